@@ -29,7 +29,7 @@ def add_map(
     values = np.asarray(cells, dtype=np.float32)
     small = {"size": 12}
     title = {"text": theme.plain(name), "font": small}
-    bar = {"title": title, "tickfont": small, "thickness": 12, "outlinewidth": 0}
+    bar = {"title": title, "tickfont": small, "thickness": 12, "outlinewidth": 0, "x": 1}
     trace: dict[str, Any] = {"z": values, "colorbar": {**bar, "tickformat": number}}
     if log:
         positive = np.where(values > 0, values, np.nan)
@@ -49,6 +49,8 @@ def add_map(
         hovertemplate=f"{where}: {value}<extra></extra>",
         **settings,
     )
+    if settings.get("showscale", True):
+        figure.layout.margin.r = theme.COLOUR_BAR_PIXELS
     figure.update_layout(
         xaxis=theme.year_axis(years.edges), yaxis={**theme.year_axis(ages.edges), "showgrid": False}
     )

@@ -40,12 +40,11 @@ _MODEL_COLOURS = {
 _SPARE_COLOURS = ("#a6761d", PURPLE, SKY, "#8a9a00", GREY)
 _TITLE_LETTERS, _NOTE_LETTERS = 56, 85  # what a tablet's width holds
 NOTE_PIXELS = 16
-_AXIS = {
-    "gridcolor": GRID,
-    "zeroline": False,
-    "automargin": True,
-    "title": {"standoff": 8, "font": {"size": 13}},
-}
+# Margins hold the usual ticks unaided: plotly draws a chart twice over if it must widen one.
+_LEFT, _RIGHT, _BOTTOM = 84, 28, 66
+COLOUR_BAR_PIXELS = 104
+_AXIS = {"gridcolor": GRID, "zeroline": False, "automargin": True}
+_AXIS_TITLE = {"standoff": 8, "font": {"size": 13}}  # Streamlit would overrule a template's
 _TEMPLATE = go.layout.Template(
     layout={
         "colorway": PALETTE,
@@ -123,19 +122,19 @@ def chart(
     titles, notes = _lines(title, _TITLE_LETTERS), _lines(subtitle, _NOTE_LETTERS)
     sources = _lines(source, _NOTE_LETTERS + 8)
     top = 28 + 22 * len(titles) + NOTE_PIXELS * len(notes) + 18
-    bottom = 60 + NOTE_PIXELS * len(sources)
+    bottom = _BOTTOM + NOTE_PIXELS * len(sources)
     foot = {
         "text": "<br>".join(sources),
         "font": {"size": 11, "color": GREY},
         "xref": "paper",
         "x": 0,
         "xanchor": "left",
-        "xshift": -72,
+        "xshift": 4 - _LEFT,
         "align": "left",
         "yref": "paper",
         "y": 0,
         "yanchor": "top",
-        "yshift": -56,
+        "yshift": 4 - _BOTTOM,
         "showarrow": False,
     }
     layout = {
@@ -158,12 +157,12 @@ def chart(
         },
         "font": {"size": 13},
         "height": top + height + bottom,
-        "margin": {"t": top, "b": bottom, "l": 76, "r": 16},
+        "margin": {"t": top, "b": bottom, "l": _LEFT, "r": _RIGHT},
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
         "showlegend": False,
-        "xaxis": {"title": {"text": plain(x)}},
-        "yaxis": {"title": {"text": plain(y)}},
+        "xaxis": {"title": {"text": plain(x), **_AXIS_TITLE}},
+        "yaxis": {"title": {"text": plain(y), **_AXIS_TITLE}},
         "annotations": [foot] if sources else [],
     }
     return go.Figure(layout=layout)
