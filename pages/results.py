@@ -7,7 +7,15 @@ from pages.shared.controls import kept, show_chart, views
 from pages.shared.downloads import download_forecast
 from pages.shared.fitting import groups_of
 from pages.shared.needs import require_fit
-from pages.shared.pickers import pick_level, pick_log, pick_one, pick_several, row, truth_of
+from pages.shared.pickers import (
+    pick_first_year,
+    pick_level,
+    pick_log,
+    pick_one,
+    pick_several,
+    row,
+    truth_of,
+)
 from pages.shared.state import workspace
 from pages.shared.verdicts import convergence_verdict, how_it_was_made
 
@@ -18,8 +26,9 @@ def over_time(fit: Fit) -> None:
         ages = pick_several(
             "Ages", "results.ages", fit.table.age_bands, cuts.usual_ages(fit), about
         )
-        level, log = pick_level(), pick_log(fit)
-    show_chart(hazards.by_year(fit, ages, level=level, log=log, truth=truth_of(fit)), "fan")
+        since, level, log = pick_first_year(fit), pick_level(), pick_log(fit)
+    figure = hazards.by_year(fit, ages, since=since, level=level, log=log, truth=truth_of(fit))
+    show_chart(figure, "fan")
 
 
 def by_age(fit: Fit) -> None:

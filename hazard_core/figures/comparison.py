@@ -46,14 +46,14 @@ def overlaid(
     figure.update_layout(xaxis=theme.year_axis(chosen[0].x), yaxis=axis)
     colours = theme.model_colours([fit.model for fit in fits.values()])
     one_table = len({fit.table for fit in fits.values()}) == 1
-    labels = []
+    labels, thread = [], cuts.crowded(chosen)
     for name, cut, fan, colour in zip(fits, chosen, fans, colours, strict=True):
         marks.add_fan(figure, cut.x, fan, colour, name)
         if not one_table:
-            cuts.add_observed(figure, cut, colour, axis)
+            cuts.add_observed(figure, cut, colour, axis, thread)
         labels.append(marks.Label(fan[1, -1], name, colour))
     if one_table:
-        cuts.add_observed(figure, chosen[0], theme.GREY, axis)
+        cuts.add_observed(figure, chosen[0], theme.GREY, axis, thread)
     if truth is not None:
         cuts.add_truth(figure, chosen[0], truth)
     starts = {cut.forecast_start for cut in chosen if cut.forecast_start is not None}
@@ -92,7 +92,7 @@ def side_by_side(
         }
         panel = f"x{suffix}"
         marks.add_fan(figure, cut.x, fan, colour, name, xaxis=panel)
-        cuts.add_observed(figure, cut, theme.GREY, axis, xaxis=panel)
+        cuts.add_observed(figure, cut, theme.GREY, axis, cuts.crowded(chosen), xaxis=panel)
         if truth is not None:
             cuts.add_truth(figure, cut, truth, xaxis=panel)
         if cut.forecast_start is not None:

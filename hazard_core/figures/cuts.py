@@ -14,6 +14,7 @@ from hazard_core.table import Floats, MortalityTable
 
 Axis = Literal["age", "year"]
 USUAL_AGES = (65, 75, 85)
+LONG_HISTORY = 100  # years
 
 
 def bands_of(fit: Fit, axis: Axis) -> Bands:
@@ -40,13 +41,32 @@ def usual_ages(subject: Fit | MortalityTable) -> list[int]:
     return sorted({ages.edges[row] for row in rows})
 
 
+def first_years(fit: Fit) -> list[int]:
+    """Where a chart over time may start: the first year, or a round one well before the end."""
+    first, end = int(fit.years[0]), int(fit.table.years[-1])
+    step = 10 if end - first <= LONG_HISTORY else 25
+    return [first, *range((first // step + 1) * step, end - step + 1, step)]
+
+
+def usual_first_year(fit: Fit) -> int:
+    """Centuries of history would squeeze a forecast into a corner, so it opens on the latest."""
+    starts, end = first_years(fit), int(fit.table.years[-1])
+    if not fit.horizon or end - starts[0] <= LONG_HISTORY:
+        return starts[0]
+    return max(year for year in starts if end - year >= LONG_HISTORY // 2)
+
+
 @dataclass(frozen=True)
 class Cut:
-    """The hazards of `fit` where the `fixed` axis holds the value `at`."""
+    """The hazards of `fit` where the `fixed` axis holds the value `at`.
+
+    A cut at one age leaves out the years before `since`.
+    """
 
     fit: Fit
     fixed: Axis
     at: int
+    since: int | None = None
 
     @property
     def across(self) -> Axis:
@@ -68,7 +88,12 @@ class Cut:
 
     @property
     def x(self) -> Floats:
-        return bands_of(self.fit, self.across).middles
+        return bands_of(self.fit, self.across).middles[self._first :]
+
+    @property
+    def _first(self) -> int:
+        whole = self.fixed == "year" or self.since is None
+        return 0 if whole else int(np.searchsorted(self.fit.years, self.since or 0))
 
     @property
     def is_forecast(self) -> bool:
@@ -89,7 +114,9 @@ class Cut:
         years = len(self.fit.years)
         if cells.shape[-1] < years:
             cells = np.pad(cells, ((0, 0), (0, years - cells.shape[-1])), constant_values=np.nan)
-        return cells[..., self.index, :years] if self.fixed == "age" else cells[..., self.index]
+        if self.fixed == "year":
+            return cells[..., self.index]
+        return cells[..., self.index, self._first : years]
 
     def fan(self, probabilities: Sequence[float]) -> Floats:
         return self.of(self.fit.quantiles(probabilities))
@@ -105,14 +132,23 @@ def hazard_axis(cuts: Sequence[Cut], fans: Sequence[Floats], log: bool) -> dict[
     return axis if log else {**axis, "range": [0, axis["range"][1]]}
 
 
+def crowded(cuts: Sequence[Cut]) -> bool:
+    """Whether these cuts have too many observed rates to draw as dots."""
+    return sum(np.isfinite(cut.observed).sum() for cut in cuts) > marks.MOST_DOTS
+
+
 def add_observed(
-    figure: go.Figure, cut: Cut, colour: str, axis: dict[str, Any], **panel: str
+    figure: go.Figure, cut: Cut, colour: str, axis: dict[str, Any], thread: bool, **panel: str
 ) -> None:
     """The cut's crude rates. Zeros, for which a log axis has no place, stand at its foot."""
-    observed = cut.observed
+    observed, name = cut.observed, f"Observed, {cut.band}"
     if np.isnan(observed).all():
         return
-    marks.add_points(figure, cut.x, observed, colour, f"Observed, {cut.band}", **panel)
+    if thread:
+        shown = np.where((observed > 0) | (axis["type"] != "log"), observed, np.nan)
+        marks.add_thread(figure, cut.x, shown, theme.GREY, name, **panel)
+    else:
+        marks.add_points(figure, cut.x, observed, colour, name, **panel)
     zeros = cut.x[observed == 0]
     if axis["type"] != "log" or not zeros.size:
         return
@@ -140,9 +176,8 @@ def key_to(cuts: Sequence[Cut], levels: Sequence[float], log: bool, truth: Float
     words = [f"Median with {marks.percentages(levels)} credible band{'s' * (len(levels) > 1)}."]
     if np.isfinite(observed).any():
         zeros = log and (observed == 0).any()
-        words.append(
-            "Dots are observed rates; ▽ is no deaths." if zeros else "Dots are observed rates."
-        )
+        drawn = "Thin grey lines" if crowded(cuts) else "Dots"
+        words.append(f"{drawn} are observed rates{'; ▽ is no deaths' * bool(zeros)}.")
     if truth is not None:
         words.append("Dashes are the simulation's true hazard.")
     return " ".join([*words, "Log scale."] if log else words)

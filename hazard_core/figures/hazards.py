@@ -29,12 +29,14 @@ def by_year(
     fit: Fit,
     ages: Sequence[int] | None = None,
     *,
+    since: int | None = None,
     level: float = 0.95,
     log: bool = True,
     truth: Floats | None = None,
 ) -> go.Figure:
     """Each age over time, running on into the forecast as a fan."""
-    chosen = [Cut(fit, "age", age) for age in sorted(ages or cuts.usual_ages(fit))]
+    since = cuts.usual_first_year(fit) if since is None else since
+    chosen = [Cut(fit, "age", age, since) for age in sorted(ages or cuts.usual_ages(fit))]
     title = f"{_subject(fit)} over time"
     if fit.horizon:
         title += f", forecast to {theme.period_name(str(fit.year_bands.edges[-1] - 1))}"
@@ -99,10 +101,10 @@ def _fans(
     figure.update_layout(xaxis=theme.year_axis(first.x), yaxis=axis)
     one = len(chosen) == 1
     colours = [theme.model_colour(fit.model)] if one else theme.ordered_colours(len(chosen))
-    labels = []
+    labels, thread = [], cuts.crowded(chosen)
     for cut, fan, name, colour in zip(chosen, fans, names, colours, strict=True):
         marks.add_fan(figure, cut.x, fan, colour, name)
-        cuts.add_observed(figure, cut, colour, axis)
+        cuts.add_observed(figure, cut, colour, axis, thread)
         if truth is not None:
             cuts.add_truth(figure, cut, truth)
         labels.append(marks.Label(fan[len(fan) // 2, -1], name, colour))

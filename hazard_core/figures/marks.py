@@ -12,6 +12,7 @@ from scipy.optimize import isotonic_regression
 from hazard_core.figures.theme import GREY, NOTE_PIXELS, plain, translucent
 from hazard_core.table import Floats
 
+MOST_DOTS = 400  # on one chart: more run together, and each costs the browser a shape of its own
 _LABEL_LETTERS, _LETTER_PIXELS = 20, 6.8
 
 
@@ -97,6 +98,19 @@ def add_points(
     marker = {"color": colour, "size": size, "opacity": 0.8, **style.pop("marker", {})}
     settings = {"mode": "markers", "hovertemplate": "%{x}: %{y:.3~r}", **style}
     figure.add_scatter(x=x, y=y, name=plain(name), marker=marker, **settings)
+
+
+def add_thread(
+    figure: go.Figure, x: Floats, y: Floats, colour: str, name: str, **style: Any
+) -> None:
+    """Observed values too many for dots, as a line. One between two gaps still gets its dot."""
+    settings = {"hovertemplate": "%{x}: %{y:.3~r}", "line": {"width": 0.8}, **style}
+    settings["line"] = {**settings["line"], "color": colour}
+    figure.add_scatter(x=x, y=y, name=plain(name), mode="lines", **settings)
+    known = np.pad(np.isfinite(y), 1)
+    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
+        panel = {key: style[key] for key in ("xaxis",) if key in style}
+        add_points(figure, x[alone], y[alone], colour, name, marker={"size": 3}, **panel)
 
 
 def mark_forecast(figure: go.Figure, x: float, text: str = "Forecast", xref: str = "x") -> None:

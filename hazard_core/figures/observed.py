@@ -34,14 +34,14 @@ def curves(table: MortalityTable, *, log: bool = True) -> go.Figure:
         first, after = part.year_bands.edges[0], part.year_bands.edges[-1]
         name = str(first) if after == first + 1 else f"{first}-{after - 1}"
         name = name if first >= 1000 else f"Year {name}"
-        figure.add_scatter(
-            x=table.age_bands.middles,
-            y=rates,
+        marks.add_thread(
+            figure,
+            table.age_bands.middles,
+            rates,
+            colour,
+            name,
             text=table.age_bands.labels,
-            name=name,
-            mode="lines+markers",
-            line={"color": colour, "width": 1.5},
-            marker={"size": 4},
+            line={"width": 1.75},
             hovertemplate="Age %{text}: %{y:.3~r}",
         )
         lines.append(rates)

@@ -29,7 +29,7 @@ MIME_TYPES = {
 
 
 def download_forecast(fit: Fit) -> None:
-    """The usual three files in a row, and the others under them."""
+    """The usual three files in a row, and the others behind a fourth button."""
     work = workspace()
     choices = seen_choices(fit)
     backtest = work.results.get("backtest")
@@ -54,8 +54,8 @@ def download_forecast(fit: Fit) -> None:
         _button(
             "Report", fit, "report.html", partial(report, fit, backtest=backtest, **choices), about
         )
-    with st.expander("More downloads"):
-        _more(fit, choices["close_from"])
+        with st.popover("More downloads"):
+            _more(fit, choices["close_from"])
 
 
 def download_frame(

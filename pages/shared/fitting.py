@@ -93,7 +93,7 @@ def extend_forecast(horizon: int) -> None:
     work = workspace()
     if work.fit is not None:
         fits = dict.fromkeys([work.fit, *groups_of(work, work.fit).values()])
-        work.settings["model.horizon"] = horizon
+        work.settings[settings.horizon_key(work.fit.table)] = horizon
         start([Request.of(each)._replace(horizon=horizon) for each in fits])
 
 

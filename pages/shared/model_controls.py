@@ -73,7 +73,7 @@ def horizon(table: MortalityTable) -> None:
     kept(
         st.number_input,
         "Years to forecast" if step == 1 else f"{step}-year periods to forecast",
-        "model.horizon",
+        settings.horizon_key(table),
         settings.usual_horizon(table),
         min_value=0,
         max_value=limits.MAX_HORIZON,

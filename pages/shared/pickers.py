@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from hazard_core.bands import Bands
+from hazard_core.figures import cuts
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats
 from pages.shared.controls import kept
@@ -42,6 +43,16 @@ def pick_several(
         **_choices(bands),
     )
     return list(chosen or default)
+
+
+def pick_first_year(fit: Fit) -> int:
+    """Where a chart over time starts. A short history is drawn whole, with nothing to choose."""
+    starts = cuts.first_years(fit)
+    if len(starts) < 3:
+        return starts[0]
+    about = "The first year drawn. The fit and the downloads keep every year."
+    usual, key = cuts.usual_first_year(fit), f"results.since.{starts[0]}"
+    return int(kept(st.selectbox, "Draw from", key, usual, options=starts, width=120, help=about))
 
 
 def pick_level() -> float:

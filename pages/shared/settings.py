@@ -49,8 +49,14 @@ def usual_horizon(table: MortalityTable) -> int:
     return math.ceil(USUAL_YEARS_AHEAD / table.year_bands.step)
 
 
+def horizon_key(table: MortalityTable) -> str:
+    """A horizon counts periods, so 30 typed for single years must not hold for five-year bands."""
+    step = table.year_bands.step
+    return "model.horizon" if step == 1 else f"model.horizon.{step}"
+
+
 def horizon_from(work: Workspace, table: MortalityTable) -> int:
-    return int(work.settings.get("model.horizon", usual_horizon(table)))
+    return int(work.settings.get(horizon_key(table), usual_horizon(table)))
 
 
 def chain_from(work: Workspace) -> Chain:
@@ -113,8 +119,8 @@ def adopt(
         reference.adopt(work, model.reference)
     if chain is not None:
         values.update({f"model.chain.{field}": value for field, value in asdict(chain).items()})
-    if horizon is not None:
-        values["model.horizon"] = horizon
+    if horizon is not None and work.table is not None:
+        values[horizon_key(work.table)] = horizon
     work.settings.update(values)
 
 

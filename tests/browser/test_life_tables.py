@@ -60,7 +60,7 @@ def test_from_a_sample_to_an_annuity_and_its_workbook(user):
     )
 
     # The same annuity, worked here from the downloaded paths.
-    user.tick("More downloads")
+    user.click("More downloads")
     user.fill("Paths", 100)
     paths = pd.read_csv(io.BytesIO(user.download("Simulated paths CSV")[1]))
     q = paths[paths.age >= 70].loc[:, "2013":].to_numpy().reshape(paths.path.nunique(), 51, -1)
