@@ -90,6 +90,11 @@ class MortalityTable:
         return self.year_bands.lower
 
     @property
+    def title(self) -> str:
+        """The name, with the sex if it is of one."""
+        return (self.name or "Unnamed table") + ("" if self.sex == "total" else f", {self.sex}")
+
+    @property
     def shape(self) -> tuple[int, int]:
         return len(self.age_bands), len(self.year_bands)
 

@@ -7,9 +7,9 @@ from hazard_core.figures import cuts
 from hazard_core.figures.theme import model_colours
 from pages.shared import background, names, settings, studies
 from pages.shared.controls import kept, show_chart, views
+from pages.shared.files import download_frame
 from pages.shared.needs import NothingToShow, require_table
 from pages.shared.pickers import pick_one, row
-from pages.shared.saving import download_study
 from pages.shared.state import workspace
 from pages.shared.text import escape, explained
 
@@ -125,7 +125,7 @@ def results(result: Backtest) -> None:
             help="The origin whose forecasts are drawn.",
         )
     show_chart(figures.forecasts(result, age, origin, colours), "forecasts")
-    download_study("Every cell's score as CSV", result.table, "backtest.csv", result.cells)
+    download_frame("Every cell's score as CSV", result.table, "backtest.csv", lambda: result.cells)
 
 
 st.title("Backtest")

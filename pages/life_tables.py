@@ -7,8 +7,10 @@ from hazard_core.export.findings import period_and_cohort
 from hazard_core.figures import improvement, life
 from pages.shared import life_choices as choose
 from pages.shared import life_prices, navigation
+from pages.shared.advice import for_a_page
 from pages.shared.controls import kept, show_chart, views
-from pages.shared.downloads import download_forecast, download_frame
+from pages.shared.downloads import download_forecast
+from pages.shared.files import download_frame
 from pages.shared.needs import NothingToShow, require_fit
 from pages.shared.pickers import pick_level, pick_one, row
 from pages.shared.text import escape, explained
@@ -52,7 +54,7 @@ def expectancy(basis: Basis) -> None:
     show_chart(life.expectancy(basis, age, level=level), "expectancy")
     download_frame(
         "Life expectancy CSV",
-        fit,
+        fit.table,
         "life-expectancy.csv",
         lambda: period_and_cohort(basis, age, level),
         periods.attrs["warnings"],
@@ -98,7 +100,7 @@ def life_table(basis: Basis) -> None:
         }
         st.dataframe(table[list(COLUMNS)], column_config=formats, hide_index=True, height=318)
         download_frame(
-            "Life table CSV", fit, "life-table.csv", lambda: table, table.attrs["warnings"]
+            "Life table CSV", fit.table, "life-table.csv", lambda: table, table.attrs["warnings"]
         )
         left, right = st.columns(2)
         with left:
@@ -129,7 +131,7 @@ def improvements(basis: Basis) -> None:
     show_chart(improvement.over_time(basis, age, span=span, level=level), "improvement-at-age")
     download_frame(
         "Improvement CSV",
-        fit,
+        fit.table,
         "improvement.csv",
         lambda: basis.improvement(span=span, level=level),
         basis.surface.warnings_to(int(fit.years[-1])),
@@ -149,7 +151,7 @@ fit = require_fit()
 try:
     basis = Basis(fit, close_from=choose.chosen_closure(fit))
 except InputError as refusal:
-    st.info(escape(refusal))
+    st.info(escape(for_a_page(refusal)))
     navigation.link("data", "Change who is at risk")
     raise NothingToShow from None
 convergence_verdict(fit, quiet=True)

@@ -10,9 +10,9 @@ from hazard_core.figures.theme import source_of
 from hazard_core.models.chain import Chain
 from pages.shared import background, names, navigation, settings, studies
 from pages.shared.controls import kept, show_chart
+from pages.shared.files import download_frame
 from pages.shared.needs import require_table
 from pages.shared.pickers import pick_nu, row
-from pages.shared.saving import download_study
 from pages.shared.state import workspace
 from pages.shared.text import escape, explained
 
@@ -149,7 +149,7 @@ def ranking(study: studies.Search, rows: pd.DataFrame) -> None:
     use = st.column_config.ButtonColumn("", key="search.row", help="Take a row to the Model page.")
     shown = rows[[name for name in COLUMNS if name in rows]].assign(use="Use")
     st.dataframe(shown, column_config={**COLUMNS, "use": use}, hide_index=True)
-    download_study("Ranking CSV", study.table, "search.csv", rows)
+    download_frame("Ranking CSV", study.table, "search.csv", lambda: rows)
     if click := st.session_state.get("search.row"):
         study.adopt(rows.iloc[click["row"]])
         navigation.go("model")

@@ -221,6 +221,16 @@ def surface_of(fit: Fit, close_from: int | None) -> Surface:
     return surface
 
 
+def remembered_bytes(fit: Fit) -> int:
+    """The memory that life tables have taken beside the fit's own."""
+    surface = _surfaces.get(fit)
+    if surface is None:
+        return 0
+    curves = vars(surface).get("_curves")
+    arrays = [*surface.remembered.values(), *([curves.level, curves.slope] if curves else [])]
+    return sum(array.nbytes for array in arrays)
+
+
 def last_year_needed(age: int, year: int, years: int, cohort: bool) -> int:
     """The last calendar year whose rates matter to the next `years` years of a life."""
     return year + max(min(years, LAST_AGE - age) - 1, 0) * cohort

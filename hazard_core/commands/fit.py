@@ -6,12 +6,10 @@ from typing import Any
 import pandas as pd
 
 from hazard_core.commands import fitting
-from hazard_core.commands.console import deliver, progress_bar, say
-from hazard_core.commands.source import groups_from
+from hazard_core.commands.console import deliver, say
 from hazard_core.errors import InputError
 from hazard_core.export.saved import save
 from hazard_core.export.tables import forecast_csv, frame_csv
-from hazard_core.models.groups import fit_groups
 from hazard_core.models.result import band_probabilities
 
 
@@ -43,13 +41,6 @@ def run(args: argparse.Namespace) -> None:
 def _run_groups(args: argparse.Namespace) -> None:
     if args.save:
         raise InputError("A .hazard file holds one fit, so --save does not go with --by.")
-    chain, horizon = fitting.chain_from(args), fitting.horizon_from(args)
-    model: Any = fitting.model_from(args)
-    tables = groups_from(args, args.by)
-    with progress_bar("Fitting") as progress:
-        fits = fit_groups(tables, model, chain, horizon=horizon, progress=progress)
-    for name, result in fits.items():
-        say(f"Group {name}")
-        fitting.describe(result)
+    fits = fitting.fit_groups_from(args, args.by)
     frames = [result.summary(args.level).assign(group=name) for name, result in fits.items()]
     deliver(frame_csv(pd.concat(frames)), args.out)

@@ -6,7 +6,7 @@ from typing import Any
 
 from hazard_core import limits
 from hazard_core.commands.console import progress_bar, say
-from hazard_core.commands.source import add_table_arguments, table_from
+from hazard_core.commands.source import add_table_arguments, groups_from, table_from
 from hazard_core.errors import InputError
 from hazard_core.evaluation.convergence import verdict
 from hazard_core.export.reproduce import MODEL_FLAGS
@@ -15,6 +15,7 @@ from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import DEFAULT_CHAIN, fit
+from hazard_core.models.groups import fit_groups
 from hazard_core.models.result import Fit
 from hazard_core.reading.questions import Question
 from hazard_core.reading.reference import read_reference
@@ -131,6 +132,19 @@ def fit_from(args: argparse.Namespace) -> Fit:
             result = fit(table, model, chain, horizon=horizon, progress=progress)
     describe(result)
     return result
+
+
+def fit_groups_from(args: argparse.Namespace, by: str) -> dict[str, Fit]:
+    """Fit each member of a dimension around their pooled trend, and say what must be known."""
+    chain, horizon = chain_from(args), horizon_from(args)
+    model: Any = model_from(args)
+    tables = groups_from(args, by)
+    with progress_bar("Fitting") as progress:
+        fits = fit_groups(tables, model, chain, horizon=horizon, progress=progress)
+    for name, result in fits.items():
+        say(f"Group {name}")
+        describe(result)
+    return fits
 
 
 def describe(result: Fit) -> None:

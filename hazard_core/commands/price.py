@@ -12,10 +12,8 @@ from hazard_core.actuarial.contracts import KINDS, Contract
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.commands import actuarial_source as source
 from hazard_core.commands import fitting
-from hazard_core.commands.console import deliver, progress_bar, say
-from hazard_core.commands.source import groups_from
+from hazard_core.commands.console import deliver, say
 from hazard_core.export.tables import frame_csv
-from hazard_core.models.groups import fit_groups
 from hazard_core.models.result import Fit
 
 
@@ -62,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
         age = bases[""].surface.usual_age if args.age is None else args.age
         return bases[""].price(contract, age, interest, **when)
 
-    fits = _fit_sexes(args) if args.by_sex else {"": fitting.fit_from(args)}
+    fits = fitting.fit_groups_from(args, "sex") if args.by_sex else {"": fitting.fit_from(args)}
     valuation = source.far_enough(args, fits, value)
     say(f"{valuation.title}.")
     source.say_all(valuation.notes)
@@ -84,14 +82,3 @@ def _refuse_mixtures(args: argparse.Namespace) -> None:
             source.refuse_flags(args, ["show"], "a single life: cash flows need --book")
     if args.by_sex:
         source.refuse_flags(args, ["fit"], "--by-sex, since a saved file holds one fit")
-
-
-def _fit_sexes(args: argparse.Namespace) -> dict[str, Fit]:
-    chain, horizon = fitting.chain_from(args), fitting.horizon_from(args)
-    model: Any = fitting.model_from(args)
-    tables = groups_from(args, "sex")
-    with progress_bar("Fitting") as progress:
-        fits = fit_groups(tables, model, chain, horizon=horizon, progress=progress)
-    for made in fits.values():
-        fitting.describe(made)
-    return {made.table.sex: made for made in fits.values()}

@@ -17,10 +17,6 @@ _AT_RISK = {
 }
 
 
-def data_name(table: MortalityTable) -> str:
-    return (table.name or "Unnamed table") + ("" if table.sex == "total" else f", {table.sex}")
-
-
 def about_data(table: MortalityTable) -> Facts:
     ages, years = table.age_bands, table.year_bands
     return [
@@ -64,7 +60,7 @@ def _model_settings(fit: Fit) -> Facts:
 
 def _setting(value: object) -> str:
     if isinstance(value, MortalityTable):
-        return f"{data_name(value)} (digest {value.digest[:12]})"
+        return f"{value.title} (digest {value.digest[:12]})"
     if isinstance(value, StandardTable):
         return value.name or "a standard table"
     if isinstance(value, Mapping):

@@ -58,7 +58,7 @@ def report(
     page = environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
         fit=fit,
         found=found,
-        name=provenance.data_name(fit.table),
+        name=fit.table.title,
         today=datetime.date.today().isoformat(),
         level=f"{100 * level:g}%",
         prices=[(each.title, each.summary(level)) for each in found.valuations],

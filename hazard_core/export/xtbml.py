@@ -29,7 +29,7 @@ def xtbml(
         basis.surface.check(basis.surface.first_age, year, 1, cohort=False)
         years = range(year, year + 1)
     q = rates.to_numpy()[:, [bands.index_of(each, "year") for each in years]]
-    name = provenance.data_name(fit.table) + ("" if year is None else f", {year}")
+    name = fit.table.title + ("" if year is None else f", {year}")
     description = (
         f"{name}: the {quantile:g} quantile of q under the model {fit.model.label}. "
         "Basis: Age Last Birthday."

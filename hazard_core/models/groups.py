@@ -38,10 +38,7 @@ def fit_groups(
     pool = pooled(tables)
     around = replace(model, pool=pool)
     horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
-    cells = len(tables) * pool.shape[0] * (pool.shape[1] + horizon)
-    shared = chain.within_budget(
-        min(cells, limits.DRAWS_BUDGET_BYTES // DRAW_BYTES // FEWEST_PATHS)
-    )
+    shared = shared_chain(chain, pool, len(tables), horizon)
     thinned = (
         f"The groups share one budget for draws, so they were thinned to {shared.kept:,} a chain.",
     ) * (shared != chain)
@@ -51,6 +48,12 @@ def fit_groups(
         one = fit(table, around, shared, horizon=horizon, progress=stage.report, cancel=cancel)
         fits[name] = replace(one, posterior=replace(one.posterior, notes=one.notes + thinned))
     return fits
+
+
+def shared_chain(chain: Chain, pool: MortalityTable, groups: int, horizon: int) -> Chain:
+    """`chain`, thinned until all the groups' draws together fit one budget."""
+    cells = groups * pool.shape[0] * (pool.shape[1] + horizon)
+    return chain.within_budget(min(cells, limits.DRAWS_BUDGET_BYTES // DRAW_BYTES // FEWEST_PATHS))
 
 
 def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:

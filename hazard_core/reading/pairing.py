@@ -22,6 +22,7 @@ from hazard_core.table import MortalityTable
 
 TIMINGS = ("start", "mid", "end")
 _DAYS = {"start": "1 January", "end": "31 December"}
+_MOMENTS = {**_DAYS, "mid": "mid-year"}
 
 
 @dataclass
@@ -80,7 +81,7 @@ def _prepared(deaths: Counts, population: Counts, population_at: str | None) -> 
         timing = "initial"
         notes.append(f"{name} gives initial exposure; half the deaths come off for the central.")
     elif population_at and said in TIMINGS and said != population_at:
-        notes.append(f'{name} suggests population_at="{said}"; "{timing}" is used, as you asked.')
+        notes.append(f"{name} suggests {_MOMENTS[said]}; {_MOMENTS[timing]} is used, as you asked.")
     elif not population_at and not said:
         notes.append(
             f"{name} does not say when in the year the population was counted, so it is used as "

@@ -11,7 +11,8 @@ from typing import Any
 from hazard_core.errors import InputError
 from hazard_core.reading import selection, splitting, words
 from hazard_core.reading.counts import Counts, count, wanted_figures
-from hazard_core.reading.grid import Grid, read_grids
+from hazard_core.reading.grid import Grid, cell_text, read_grids
+from hazard_core.reading.headings import shared_subject
 from hazard_core.reading.hints import Hints
 from hazard_core.reading.labels import COUNTS
 from hazard_core.reading.layout import Figures, find_figures
@@ -161,7 +162,7 @@ class TableFiles:
             groups = {name: (sex, {**members, by: name}) for name in self._finest(str(by), members)}
         tables = self._tables(list(groups.values()), at_risk, population_at)
         return {
-            name: replace(table, name=f"{table.name} ({name})")
+            name: table if table.sex == name else replace(table, name=f"{table.name} ({name})")
             for name, table in zip(groups, tables, strict=True)
         }
 
@@ -181,9 +182,19 @@ class TableFiles:
                 raise
             tables = self._with_other_mark(question, groups, at_risk, population_at)
         return [
-            replace(table, steps=(self._step(sex, members, at_risk, population_at),))
+            replace(
+                table,
+                name=self._named(table.name),
+                steps=(self._step(sex, members, at_risk, population_at),),
+            )
             for table, (sex, members) in zip(tables, groups, strict=True)
         ]
+
+    def _named(self, files: str) -> str:
+        """Some producers give every country's files the same names, but say which in the title."""
+        first_rows = [figures.grids[0].rows[0] for figures in self.figures.values()]
+        subject = shared_subject([" ".join(map(cell_text, row)).strip() for row in first_rows])
+        return f"{subject}: {files}" if words.fold(subject) not in words.fold(files) else files
 
     def _with_other_mark(
         self, doubt: Question, groups: list[tuple[str, Members]], at_risk: str, timing: str | None

@@ -1,9 +1,8 @@
 """Controls that keep their value across pages and reloads, which Streamlit's own do not."""
 
-import io
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -73,7 +72,7 @@ def views(key: str, names: Sequence[str]) -> str:
     return chosen
 
 
-def kept_file(label: str, key: str, *, help: str, **given: Any) -> io.BytesIO | None:
+def kept_file(label: str, key: str, *, help: str, **given: Any) -> IO[bytes] | None:
     """A file uploader whose file outlives the page. The stream has the file's `name`."""
     uploads = workspace().uploads
     # The workspace takes the file over, and a new key empties the uploader.

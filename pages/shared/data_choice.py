@@ -1,10 +1,9 @@
 """What the Data page's controls have chosen, as the workspace's table."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
-from hazard_core.errors import InputError
 from hazard_core.reading.records import load_records
 from hazard_core.reading.tables import open_tables
 from hazard_core.samples import SAMPLES, sample, sample_groups
@@ -13,7 +12,6 @@ from hazard_core.table import Floats, MortalityTable
 from pages.shared.state import workspace
 from pages.shared.workspaces import Upload, Workspace
 
-Value = TypeVar("Value")
 Tables = dict[str, MortalityTable]
 
 SOURCE, SAMPLE_NAME = "data.source", "data.sample"
@@ -109,7 +107,7 @@ def open_source(work: Workspace) -> Opened | None:
     hints = {file: hints_of(work, file) for file in FILES[source_of(work)]}
     key = tuple(uploads.items()), repr(hints)
     opener = _open_lives if "records" in uploads else _open_counts
-    return remembered(work, f"data.opened.{source_of(work)}", key, lambda: opener(uploads, hints))
+    return work.remember(f"data.opened.{source_of(work)}", key, lambda: opener(uploads, hints))
 
 
 def cut(work: Workspace, opened: Opened) -> tuple[MortalityTable, Tables]:
@@ -157,22 +155,6 @@ def use_sample(name: str) -> None:
     work.settings.update({SOURCE: SAMPLE, SAMPLE_NAME: name})
     work.forget(choice_key(work, ""))
     use(work, sample(name))
-
-
-def remembered(work: Workspace, name: str, key: Hashable, read: Callable[[], Value]) -> Value:
-    """As `work.remember`, but a refusal is remembered too: it may have taken as long."""
-
-    def attempt() -> Value | InputError:
-        try:
-            return read()
-        except InputError as refusal:
-            refusal.__context__ = None
-            return refusal.with_traceback(None)  # its frames hold every cell of the file
-
-    outcome = work.remember(name, key, attempt)
-    if isinstance(outcome, InputError):
-        raise outcome.with_traceback(None)
-    return outcome
 
 
 def _open_sample(name: str) -> Opened:

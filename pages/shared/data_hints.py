@@ -135,7 +135,7 @@ def _previews(file: str, upload: Upload) -> dict[str, pd.DataFrame]:
             previews[grid.sheet or ""] = pd.DataFrame(texts, range(1, len(texts) + 1), numbers)
         return previews
 
-    return data_choice.remembered(workspace(), f"data.preview.{file}", upload, read)
+    return workspace().remember(f"data.preview.{file}", upload, read)
 
 
 def _pick_hint(

@@ -1,5 +1,6 @@
 """The Data page's controls for which lives, ages and years to fit, and in what bands."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -29,6 +30,8 @@ def choose_table(opened: Opened) -> tuple[MortalityTable, Tables]:
         ranges = st.container(horizontal=True, vertical_alignment="bottom", width="content")
         more = st.popover("More options", icon=":material/tune:")
     with more:
+        about = "What charts, reports and downloads call this table."
+        name = _pick(st.text_input, "Name", "name", "", max_chars=80, help=about).strip()
         bands = st.container(horizontal=True)
         _pick_rarely(opened)
         divisor = _pick(
@@ -49,11 +52,15 @@ def choose_table(opened: Opened) -> tuple[MortalityTable, Tables]:
     with bands:
         widths = _pick_width("age", part.age_bands), _pick_width("year", part.year_bands)
 
-    def shaped(table: MortalityTable) -> MortalityTable:
+    def shaped(table: MortalityTable, called: str) -> MortalityTable:
         table = table.select(ages, years).regroup(*widths)
+        table = replace(table, name=called) if name else table
         return table if divisor == 1 else table.divided_by(divisor)
 
-    return shaped(whole), {name: shaped(table) for name, table in groups.items()}
+    return shaped(whole, name), {
+        group: shaped(table, name if table.sex == group else f"{name} ({group})")
+        for group, table in groups.items()
+    }
 
 
 def _pick(widget: Any, label: str, name: str, default: Any, **given: Any) -> Any:

@@ -1,11 +1,14 @@
 """The top of the Data page: a sample, uploads or pasted cells, and the templates."""
 
+from functools import partial
+
 import streamlit as st
 
 from hazard_core.samples import SAMPLES, TEMPLATES, template
 from pages.shared import data_choice
 from pages.shared.controls import kept, kept_file
 from pages.shared.data_choice import COUNTS, LIVES, SAMPLE, SAVED
+from pages.shared.files import download
 from pages.shared.state import workspace
 from pages.shared.text import escape
 from pages.shared.workspaces import Upload
@@ -120,6 +123,4 @@ def _templates() -> None:
     with st.popover("Templates", icon=":material/download:"):
         st.caption("Small files with simulated figures, to replace with your own.")
         for name, title in TEMPLATES.items():
-            st.download_button(
-                title, template(name), name, "text/csv", on_click="ignore", type="tertiary"
-            )
+            download(title, name, partial(template, name), type="tertiary")

@@ -12,6 +12,7 @@ from hazard_core.reading.records import Records
 from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
 from pages.shared import data_choice, data_hints, fitting, names, navigation, reference, settings
 from pages.shared.controls import kept, show_chart, views
+from pages.shared.files import download
 from pages.shared.pickers import row
 from pages.shared.state import workspace
 from pages.shared.text import escape, show_notes, show_warnings
@@ -30,14 +31,11 @@ def show_rejected(records: Records) -> None:
         st.dataframe(rejected.head(_REJECTED_SHOWN), hide_index=True)
         if len(rejected) > _REJECTED_SHOWN:
             st.caption(f"These are the first {_REJECTED_SHOWN:,}. The download has them all.")
-        st.download_button(
+        download(
             "Download rejected rows",
-            partial(frame_csv, rejected),
             file_name(records.name, "rejected.csv"),
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-            help="Each row as it stands in your file, with its number and the reason.",
+            partial(frame_csv, rejected),
+            "Each row as it stands in your file, with its number and the reason.",
         )
 
 

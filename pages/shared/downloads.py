@@ -1,31 +1,24 @@
-"""Every download of a fit. A file is built only when its button is pressed."""
+"""Every download of a fit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
 from hazard_core.export.paths import USUAL_PATHS, most_paths, paths_csv
-from hazard_core.export.provenance import data_name
 from hazard_core.export.report import report
-from hazard_core.export.tables import forecast_csv, frame_csv
+from hazard_core.export.tables import forecast_csv
 from hazard_core.export.text import file_name
 from hazard_core.export.workbook import workbook
 from hazard_core.export.xtbml import xtbml
 from hazard_core.models.result import Fit
 from pages.shared.controls import kept
+from pages.shared.files import DECIMAL_COMMA, decimal_comma, download
 from pages.shared.life_choices import last_seen, seen_choices
 from pages.shared.pickers import row
 from pages.shared.state import workspace
 
 QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
-MIME_TYPES = {
-    "csv": "text/csv",
-    "html": "text/html",
-    "xml": "application/xml",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 
 
 def download_forecast(fit: Fit) -> None:
@@ -34,7 +27,7 @@ def download_forecast(fit: Fit) -> None:
     choices = seen_choices(fit)
     backtest = work.results.get("backtest")
     backtest = backtest if backtest is not None and backtest.table == fit.table else None
-    forecast = partial(forecast_csv, fit, level=choices["level"], decimal_comma=_decimal_comma())
+    forecast = partial(forecast_csv, fit, level=choices["level"], decimal_comma=decimal_comma())
     with row():
         about = "One row for each age and year, with the data, the estimate and its interval."
         _button("Forecast CSV", fit, "forecast.csv", forecast, about)
@@ -58,25 +51,9 @@ def download_forecast(fit: Fit) -> None:
             _more(fit, choices["close_from"])
 
 
-def download_frame(
-    label: str, fit: Fit, ending: str, frame: Callable[[], Any], warnings: Sequence[str]
-) -> None:
-    """A button for the figures behind a table or a chart."""
-    comma = _decimal_comma()
-    about = "These figures as CSV. More downloads, below, has a switch for decimal commas."
-    _button(
-        label,
-        fit,
-        ending,
-        lambda: frame_csv(frame(), decimal_comma=comma, warnings=warnings),
-        about,
-        type="tertiary",
-    )
-
-
 def _more(fit: Fit, close_from: int | None) -> None:
     about = "Write every CSV with semicolons and decimal commas, for Excel where a half is 0,5."
-    comma = kept(st.toggle, "Decimal commas", "download.comma", False, help=about)
+    comma = kept(st.toggle, "Decimal commas", DECIMAL_COMMA, False, help=about)
     gives_q = fit.table.convention == "initial" and len(fit.ages) > fit.table.age_bands.open_end
     with row():
         quantile = kept(
@@ -110,20 +87,5 @@ def _more(fit: Fit, close_from: int | None) -> None:
         _button("Simulated paths CSV", fit, "paths.csv", paths, about)
 
 
-def _decimal_comma() -> bool:
-    return bool(workspace().settings.get("download.comma", False))
-
-
-def _button(
-    label: str, fit: Fit, ending: str, build: Callable[[], bytes], about: str, **style: Any
-) -> None:
-    st.download_button(
-        label,
-        build,
-        file_name(data_name(fit.table), ending),
-        MIME_TYPES[ending.rpartition(".")[2]],
-        on_click="ignore",
-        icon=":material/download:",
-        help=about,
-        **style,
-    )
+def _button(label: str, fit: Fit, ending: str, build: Callable[[], bytes], about: str) -> None:
+    download(label, file_name(fit.table.title, ending), build, about)

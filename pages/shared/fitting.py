@@ -11,7 +11,7 @@ from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
-from hazard_core.models.groups import pooled
+from hazard_core.models.groups import pooled, shared_chain
 from hazard_core.models.presets import SIMULATION_FIT
 from hazard_core.models.result import Fit
 from hazard_core.table import MortalityTable
@@ -64,9 +64,13 @@ def start_chosen() -> None:
     request = requested(work)
     together = len(work.groups) > 1 and settings.setting(work, "model.groups")
     if together and isinstance(request.model, AnchoredBetaProcess):
-        model = replace(request.model, pool=pooled(work.groups))
+        pool = pooled(work.groups)
+        request = request._replace(
+            model=replace(request.model, pool=pool),
+            chain=shared_chain(request.chain, pool, len(work.groups), request.horizon),
+        )
         work.results["groups"] = {table.digest: name for name, table in work.groups.items()}
-        start([request._replace(table=table, model=model) for table in work.groups.values()])
+        start([request._replace(table=table) for table in work.groups.values()])
     else:
         start([request])
 
@@ -104,7 +108,7 @@ def groups_of(work: Workspace, member: Fit) -> dict[str, Fit]:
     alike = member.chain, member.horizon, member.model
     fits = [f for f in work.fits.values() if (f.chain, f.horizon, f.model) == alike]
     names = work.results.get("groups", {})
-    return {names.get(f.table.digest, f"{f.table.name}, {f.table.sex}"): f for f in fits}
+    return {names.get(f.table.digest, f.table.title): f for f in fits}
 
 
 def start(requests: Sequence[Request]) -> None:

@@ -135,32 +135,25 @@ def read_upload(label: str, key: str, about: str, read: Callable[..., Read]) -> 
     hints: Mapping[str, Any] = {}
     for asked in range(MOST_QUESTIONS):
         name = f"{key}.{hash(upload)}.{hints}"
-        outcome = work.remember(f"{key}.{asked}", name, partial(_tried, read, file, hints))
-        if not isinstance(outcome, InputError):
-            return outcome
-        if not isinstance(outcome, Question):
-            show_error(outcome)
-            return None
-        answer = kept(
-            st.selectbox,
-            escape(outcome),
-            name,
-            None,
-            options=outcome.choices,
-            index=None,
-            help="The file does not say, and a guess could be wrong.",
-        )
-        if answer is None:
-            return None
-        hints = outcome.answered(hints, answer)
+        try:
+            return work.remember(f"{key}.{asked}", name, partial(read, file, **hints))
+        except Question as question:
+            answer = kept(
+                st.selectbox,
+                escape(question),
+                name,
+                None,
+                options=question.choices,
+                index=None,
+                help="The file does not say, and a guess could be wrong.",
+            )
+            if answer is None:
+                break
+            hints = question.answered(hints, answer)
+        except InputError as refusal:
+            show_error(refusal)
+            break
     return None
-
-
-def _tried(read: Callable[..., Read], file: Any, hints: Mapping[str, Any]) -> Read | InputError:
-    try:
-        return read(file, **hints)
-    except InputError as error:
-        return error.with_traceback(None)
 
 
 def show_figure(label: str, value: str, beside: str, about: str) -> None:

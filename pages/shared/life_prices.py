@@ -20,7 +20,7 @@ from hazard_core.samples import ANNUITANTS_FILE
 from pages.shared import life_choices as choose
 from pages.shared import navigation
 from pages.shared.controls import kept, show_chart
-from pages.shared.downloads import download_frame
+from pages.shared.files import download, download_frame
 from pages.shared.fitting import groups_of
 from pages.shared.life_choices import WIDTH
 from pages.shared.pickers import pick_level, row
@@ -29,6 +29,7 @@ from pages.shared.text import escape, show_warnings
 from pages.shared.workspaces import Upload
 
 BOOK = "life.book"
+SAMPLE_BOOK = "simulated-annuitants.csv"
 USUAL_TERM = 10
 
 
@@ -96,7 +97,11 @@ def book(basis: Basis) -> None:
         _show(fit, valued, level, short)
         show_chart(life.cash_flows(fit, valued, level=level), "cash-flows")
         download_frame(
-            "Cash flows CSV", fit, "cash-flows.csv", lambda: valued.cash_flows, valued.warnings
+            "Cash flows CSV",
+            fit.table,
+            "cash-flows.csv",
+            lambda: valued.cash_flows,
+            valued.warnings,
         )
 
 
@@ -198,7 +203,9 @@ def _show(fit: Fit, valuation: Valuation, level: float, short: HorizonTooShort |
         words = "Period rates allow for no improvement. A cohort value needs a longer forecast."
         choose.offer_forecast(fit, short, words)
     show_chart(life.distribution(fit, valuation), "distribution")
-    download_frame("Values by path CSV", fit, "values.csv", valuation.by_path, valuation.warnings)
+    download_frame(
+        "Values by path CSV", fit.table, "values.csv", valuation.by_path, valuation.warnings
+    )
 
 
 def _by_sex(basis: Basis, lives: pd.DataFrame) -> Basis | Mapping[str, Basis]:
@@ -211,20 +218,12 @@ def _by_sex(basis: Basis, lives: pd.DataFrame) -> Basis | Mapping[str, Basis]:
 
 def _offer_sample() -> None:
     def use() -> None:
-        upload = Upload("simulated-annuitants.csv", ANNUITANTS_FILE.read_bytes())
+        upload = Upload(SAMPLE_BOOK, ANNUITANTS_FILE.read_bytes())
         workspace().uploads[BOOK] = upload
 
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
             "Use a simulated book", help="Value made-up annuitants of both sexes.", on_click=use
         )
-        st.download_button(
-            "Example file",
-            ANNUITANTS_FILE.read_bytes,
-            "simulated-annuitants.csv",
-            "text/csv",
-            on_click="ignore",
-            type="tertiary",
-            icon=":material/download:",
-            help="The simulated book, to copy the layout from.",
-        )
+        about = "The simulated book, to copy the layout from."
+        download("Example file", SAMPLE_BOOK, ANNUITANTS_FILE.read_bytes, about, type="tertiary")

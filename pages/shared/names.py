@@ -7,13 +7,13 @@ from pages.shared.workspaces import Workspace
 
 
 def of_table(table: MortalityTable) -> str:
-    return f"{_title(table)}, ages {table.age_bands.span}, years {table.year_bands.span}"
+    return f"{table.title}, ages {table.age_bands.span}, years {table.year_bands.span}"
 
 
 def of_fits(work: Workspace, *, brief: bool = False) -> dict[str, str]:
     """A different name for each fit, by key. Brief names leave out what all the fits share."""
     fits, groups = work.fits, work.results.get("groups", {})
-    tables = {key: groups.get(fit.table.digest, _title(fit.table)) for key, fit in fits.items()}
+    tables = {key: groups.get(fit.table.digest, fit.table.title) for key, fit in fits.items()}
     one_table = len(set(tables.values())) == 1
     one_model = len({fit.model.label for fit in fits.values()}) == 1
     names, seen = {}, Counter[str]()
@@ -29,7 +29,3 @@ def of_fits(work: Workspace, *, brief: bool = False) -> dict[str, str]:
         seen[name] += 1
         names[key] = name if seen[name] == 1 else f"{name} ({seen[name]})"
     return names
-
-
-def _title(table: MortalityTable) -> str:
-    return (table.name or "Unnamed table") + ("" if table.sex == "total" else f", {table.sex}")

@@ -49,9 +49,9 @@ def usual_horizon(table: MortalityTable) -> int:
     return math.ceil(USUAL_YEARS_AHEAD / table.year_bands.step)
 
 
-def horizon_key(table: MortalityTable) -> str:
+def horizon_key(table: MortalityTable | None) -> str:
     """A horizon counts periods, so 30 typed for single years must not hold for five-year bands."""
-    step = table.year_bands.step
+    step = 1 if table is None else table.year_bands.step
     return "model.horizon" if step == 1 else f"model.horizon.{step}"
 
 
@@ -119,7 +119,7 @@ def adopt(
         reference.adopt(work, model.reference)
     if chain is not None:
         values.update({f"model.chain.{field}": value for field, value in asdict(chain).items()})
-    if horizon is not None and work.table is not None:
+    if horizon is not None:
         values[horizon_key(work.table)] = horizon
     work.settings.update(values)
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from hazard_core.errors import InputError
+from pages.shared.advice import for_a_page
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit finds links, emoji and arrows in text whose escapes it has already removed. An empty
@@ -22,7 +23,7 @@ def escape(text: object) -> str:
 
 
 def show_error(message: object) -> None:
-    st.error(escape(message), icon=":material/error:")
+    st.error(escape(for_a_page(message)), icon=":material/error:")
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
@@ -31,7 +32,7 @@ def show_warnings(warnings: Iterable[str]) -> None:
 
 
 def show_notes(notes: Iterable[str]) -> None:
-    if bullets := "\n".join(f"- {escape(note)}" for note in notes):
+    if bullets := "\n".join(f"- {escape(for_a_page(note))}" for note in notes):
         st.markdown(bullets)
 
 

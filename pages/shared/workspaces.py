@@ -1,21 +1,23 @@
 """Each user's work, held in the server's memory within its bounds."""
 
 import dataclasses
-import io
 import sys
 import threading
 import time
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from hazard_core import identity
+from hazard_core.actuarial.surface import remembered_bytes
+from hazard_core.errors import InputError
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.result import Fit
+from hazard_core.reading.sources import named
 from hazard_core.table import Floats, MortalityTable
 from pages.shared.bounds import MEGABYTE, Bounds
 from pages.shared.jobs import Job, Pool
@@ -32,11 +34,9 @@ class Upload:
     name: str
     content: bytes
 
-    def stream(self) -> io.BytesIO:
+    def stream(self) -> IO[bytes]:
         """The file as a reader takes it, with its name."""
-        stream = io.BytesIO(self.content)
-        stream.name = self.name
-        return stream
+        return named(self.name, self.content)
 
 
 class Remembered(NamedTuple):
@@ -106,13 +106,22 @@ class Workspace:
         return key
 
     def remember(self, name: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
-        """`compute()`, made again only when `inputs` differ from the last call of this name."""
+        """`compute()`, made again only when `inputs` differ from the last call of this name.
+
+        A refusal is remembered too, since it may have taken as long.
+        """
         known = self._remembered.get(name)
         if known is None or known.inputs != inputs:
-            known = Remembered(inputs, compute(), self.current)
+            try:
+                known = Remembered(inputs, compute(), self.current)
+            except InputError as refusal:
+                refusal.__context__ = None  # its frames hold every cell of a file
+                known = Remembered(inputs, refusal.with_traceback(None), self.current)
             with self._lock:
                 others = [item for item in self._remembered.items() if item[0] != name]
                 self._remembered = dict([*others[1 - REMEMBERED :], (name, known)])
+        if isinstance(known.value, InputError):
+            raise known.value.with_traceback(None)
         return known.value
 
     def mark_example(self) -> None:
@@ -128,7 +137,8 @@ class Workspace:
     def size(self) -> int:
         """Roughly the bytes held."""
         held = self.table, self.groups, self.settings, self.uploads, self.results, self.fits
-        return _size((held, self._remembered), set())
+        life_tables = sum(map(remembered_bytes, self.fits.values()))
+        return _size((held, self._remembered), set()) + life_tables
 
     def drop_oldest_fit(self) -> bool:
         """Free the least recently used fit that is not on show, if there is one."""

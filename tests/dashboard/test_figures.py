@@ -15,6 +15,7 @@ from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
 from hazard_core.samples import sample
+from hazard_core.table import MortalityTable
 
 CHAIN = Chain(300, 100, 1, chains=2)
 
@@ -101,3 +102,32 @@ def test_labels_at_line_ends_never_overlap(heights):
     places = [note.y * 320 for note in figure.layout.annotations]
     assert len(places) == len(heights)
     assert all(above - below > 15.9 for below, above in pairwise(places))
+
+
+@pytest.fixture(scope="module")
+def centuries():
+    deaths = np.random.default_rng(1).poisson(1.5, (3, 230))
+    table = MortalityTable.from_counts(
+        deaths, np.full((3, 230), 90), [70, 71, 72], range(1790, 2020)
+    )
+    return fit(table, BetaProcess(), CHAIN, horizon=5)
+
+
+def test_a_long_history_opens_on_its_latest_years(centuries):
+    figure = hazards.by_year(centuries, [71])
+    assert named(figure, "Age 71").x.tolist() == list(range(1950, 2025))
+    assert named(figure, "Age 71").y == pytest.approx(centuries.band()[1, 1, 160:])
+    np.testing.assert_equal(named(figure, "Observed, 71").y[:70], centuries.table.observed[1, 160:])
+
+
+def test_crowded_rates_become_a_line_and_none_is_lost(centuries):
+    figure = hazards.by_year(centuries, [70, 71, 72], since=1790)
+    line, dots = (trace for trace in figure.data if trace.name == "Observed, 70")
+    observed = np.nan_to_num(centuries.table.observed[0])
+    assert (line.mode, dots.mode) == ("lines", "markers")
+    assert np.nan_to_num(line.y[:230]).tolist() == observed.tolist()
+    alone = [
+        1790 + i for i in range(230) if observed[i] == observed[max(i - 1, 0) : i + 2].sum() > 0
+    ]
+    assert dots.x.tolist() == alone != []
+    assert "Thin grey lines" in figure.layout.title.subtitle.text

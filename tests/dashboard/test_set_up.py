@@ -1,3 +1,4 @@
+import ast
 import asyncio
 import queue
 import tomllib
@@ -9,6 +10,7 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.media_file_storage import MediaFileStorageError
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
+import hazard_core as hc
 from hazard_core import limits
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.catalogue import MODELS
@@ -16,7 +18,7 @@ from hazard_core.models.chain import Chain
 from hazard_core.models.lee_carter import LeeCarter
 from hazard_core.models.presets import PRESETS
 from hazard_core.samples import sample
-from pages.shared import server, settings
+from pages.shared import advice, server, settings
 from pages.shared.workspaces import Workspace
 
 CONFIG = tomllib.loads((Path(__file__).parents[2] / ".streamlit/config.toml").read_text("utf-8"))
@@ -105,3 +107,20 @@ def test_adopted_settings_give_the_same_fit_again(model):
     settings.adopt(work, model, chain, 7)
     assert settings.model_from(work, table) == model
     assert (settings.chain_from(work), settings.horizon_from(work, table)) == (chain, 7)
+
+
+def test_a_horizon_in_years_does_not_become_one_in_bands():
+    table = sample("denmark")
+    work = Workspace(table=table)
+    settings.adopt(work, LeeCarter(), horizon=30)
+    assert settings.horizon_from(work, table) == 30
+    assert settings.horizon_from(work, table.regroup(years=5)) == 2
+
+
+@pytest.mark.parametrize("phrase", advice.CONTROLS)
+def test_advice_that_pages_reword_is_still_given_by_the_library(phrase):
+    trees = (ast.parse(file.read_text("utf-8")) for file in Path(hc.__file__).parent.rglob("*.py"))
+    texts = (
+        node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)
+    )
+    assert any(phrase in text for text in texts if isinstance(text, str))

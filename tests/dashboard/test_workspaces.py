@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hazard_core.errors import Cancelled
+import hazard_core as hc
+from hazard_core.errors import Cancelled, InputError
 from hazard_core.models.base import Posterior
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.chain import Chain
@@ -145,3 +146,25 @@ def test_an_examples_settings_leave_with_its_table_but_the_users_stay():
     assert work.settings["model.name"] == "beta"
     work.use_table(replace(TABLE, name="Mine"))
     assert work.settings == {"model.horizon": 5}
+
+
+def test_a_refusal_is_remembered_like_a_result():
+    work, calls = Workspace(), []
+
+    def refuse():
+        calls.append(1)
+        raise InputError("No ages.")
+
+    for _ in range(2):
+        with pytest.raises(InputError, match="No ages"):
+            work.remember("file", "same", refuse)
+    assert calls == [1]
+
+
+def test_life_tables_count_toward_a_workspace():
+    work = Workspace()
+    made = hc.fit(hc.sample("fund"), hc.LeeCarter(), hc.Chain(300, 100, 1, chains=1))
+    work.add_fit(made)
+    before = work.size()
+    hc.Basis(made).expectancy(65)
+    assert work.size() - before > 4 * made.paths[:, 0].nbytes

@@ -206,3 +206,19 @@ def test_groups_share_a_grid_and_say_how_they_were_read():
 def test_bad_arguments(options):
     with pytest.raises(InputError):
         pair(DIED, LIVED, **options)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "name"),
+    [
+        ("Narnia, Deaths", "Narnia, Exposure to risk", "Narnia: d.txt and p.txt"),
+        ("Upper Narnia - Deaths", "Upper Narnia - Population", "Upper Narnia: d.txt and p.txt"),
+        ("Narnia, Deaths", "Oz, Population", "d.txt and p.txt"),
+        ("Females, deaths", "Females, population", "d.txt and p.txt"),
+        ("Deaths by age", "Population by age", "d.txt and p.txt"),
+    ],
+)
+def test_a_table_takes_the_name_that_both_titles_open_with(first, second, name):
+    died = file(f"{first}\n\nage\t2019\t2020\n80\t1\t2\n81\t3\t4", "d.txt")
+    lived = file(f"{second}\n\nage\t2019\t2020\n80\t90\t80\n81\t70\t60", "p.txt")
+    assert read_table(died, lived).name == name
