@@ -57,6 +57,8 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     yield "Results: add an age", choices("Ages", 30, 45, 55)
     yield "Results: credible level", choices("Credible level", "80%", "99%", "90%", "95%")
     yield "Results: log scale", [partial(user.tick, "Log scale")] * 4
+    user.choose("Draw from", years[0])
+    yield "Results: level, with every year drawn", choices("Credible level", "80%", "90%", "95%")
     yield "Results: change the view", views("By age", "Surface", "Numbers", "Over time")
     user.go("Compare")
     user.click("Compare the two priors")
@@ -65,12 +67,13 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     yield "Compare: layout", choices("Show", "Overlaid", "Map of the gain", "Side by side")
     user.go("Diagnostics")
     user.choose("Draws of", "The hazard of one cell")
-    yield "Diagnostics: cell", choices("Year", *years)
+    yield "Diagnostics: cell", choices("Year", *years[-3:])
     yield (
         "Diagnostics: change the view",
         views("Convergence maps", "Residuals", "L-measure", "Chains"),
     )
     user.go("Model")
+    yield "Model: another model", views("Published beta process", "Anchored beta process")
     yield "Model: p, with the explorer", [partial(user.fill, "p", p) for p in (2, 4, 6)]
     yield "Model: the explorer's cell", choices("Around age", 30, 45, 90)
     user.go("Life tables")
@@ -82,6 +85,13 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     yield "Life tables: age of a price", [partial(user.fill, "Age", age) for age in (70, 55, 66)]
     user.click("Life expectancy")
     yield "Life tables: age of an expectancy", [partial(user.fill, "Age", a) for a in (0, 41, 81)]
+    user.click("Life table")
+    yield "Life tables: year of a table", choices("Year", *years[-4:-1])
+    user.click("Improvement")
+    yield "Life tables: span of improvement", choices("Averaged over", "3 years", "10 years")
+    user.click("Book of annuitants")
+    user.click("Use a simulated book")
+    yield "Life tables: interest on a book", [partial(user.fill, "Interest (%)", r) for r in (2, 4)]
     user.go("Data")
     if files:
         user.click("Deaths and population")
@@ -92,6 +102,7 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
         user.tick("Denmark")
     yield "Data: sex", choices("Sex", "Female", "Male")
     yield "Data: ages", choices("From age", 20, 40, 60)
+    yield "Data: change the view", views("Deaths", "Exposure", "Observed rates")
 
 
 def main(files: list[str]) -> None:
@@ -109,7 +120,7 @@ def main(files: list[str]) -> None:
             user.page.evaluate(STOPWATCH)
             print("| Control | Median, s | Slowest, s | Median over baseline |\n|---|--:|--:|--:|")
             baseline = 0.0
-            for name, actions in controls(user, table.years[-3:].tolist(), files):
+            for name, actions in controls(user, table.years.tolist(), files):
                 times = [timed(user, action) for action in actions]
                 median = statistics.median(times)
                 baseline = baseline or median

@@ -1,9 +1,12 @@
 """What the Data page's controls have chosen, as the workspace's table."""
 
+import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from hazard_core.errors import InputError
 from hazard_core.reading.records import load_records
 from hazard_core.reading.tables import open_tables
 from hazard_core.samples import SAMPLES, sample, sample_groups
@@ -22,6 +25,7 @@ VIEW = "data.view"
 MEMBER = "member/"
 _MADE = "data.made"
 _RECENT_CUTS = 4
+_QUICK_CUT_SECONDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +128,12 @@ def cut(work: Workspace, opened: Opened) -> tuple[MortalityTable, Tables]:
     }
     if stored.get("by") in groupings(opened, sex, members):
         chosen["by"] = stored["by"]
-    key = repr(chosen)
+    key, first, started = repr(chosen), not opened.recent, time.monotonic()
     tables = opened.recent.get(key) or opened.cut(chosen)
+    if first and "by" not in chosen and time.monotonic() - started < _QUICK_CUT_SECONDS:
+        for other in set(opened.sexes) - {sex}:  # the usual next choice then answers at once
+            with suppress(InputError):
+                opened.recent[repr(chosen | {"sex": other})] = opened.cut(chosen | {"sex": other})
     opened.recent[key] = tables
     for stale in list(opened.recent)[:-_RECENT_CUTS]:
         opened.recent.pop(stale, None)
