@@ -53,7 +53,7 @@ def added(frame: pd.DataFrame, keep: list[str]) -> pd.DataFrame:
 def with_omitted_zeros(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Zero for the blank and absent cells that lie among small counts."""
     bands = bands_of(cells, "age")
-    if overlapping(bands):
+    if overlapping(bands) or cells["value"].isna().all():
         return cells
     if all(end == lower + 1 for lower, end in bands[:-1]):
         bands = [(age, age + 1) for age in range(bands[0][0], bands[-1][0])] + bands[-1:]

@@ -33,7 +33,7 @@ _SYMBOLS = (
             "over, older, above, more, plus, up, upwards, gt, open, ended, mehr, und älter, "
             "oder älter, u älter, älter als, über, "
             "darüber, más, mayores, più, oltre, ouder, meer, äldre, eldre, ældre, derover, över, "
-            "däröver, mer, yli, eldri, mais, 以上"
+            "däröver, mer, yli, eldri, mais, więcej, 이상, 以上"
         ),
     ),
 )
@@ -44,11 +44,12 @@ _FILLERS = vocabulary(
     "group, class, band, last birthday, jahr, jahre, jahren, j, jährige*, bis, und, oder, als, "
     "von, an, ans, de, d, à, a, et, ou, révolus, año, años, o, anni, anno, di, da, e, jaar, "
     "jarige*, en, dan, år, årige, åringar, och, og, eller, till, til, än, ára, ári, árs, v, "
-    "vuotta, vuotiaat, anos, lat, 歳"
+    "vuotta, vuotiaat, anos, lat, 세, 歳"
 )
 SHORTER_UNITS = vocabulary(
     "day, days, week, weeks, month, months, hour, hours, tage, monate, jours, mois, días, meses"
 )
+_WHOLE_YEAR_IN_MONTHS = re.compile(r"(?:(12 ?(?:-|to) ?23)|0 ?(?:-|to) ?11|(?:<|under) ?12) months")
 _TOKEN = re.compile(r"\d+|[^\W\d]+|[<>≤≥+-]")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _OTHER_MONTHS = {"okt": 10, "ott": 10, "mai": 5, "mei": 5, "maj": 5, "mag": 5, "avr": 4, "abr": 4}
@@ -65,11 +66,17 @@ class Age(NamedTuple):
 
 def find_age(folded: str) -> tuple[Age | None, str]:
     """The band in a folded label, and the words that are left. A bare number has the form ""."""
-    if bare := re.fullmatch(r"(\d{1,3})([.,]0+)?\*?", folded):
+    if bare := re.fullmatch(r"(?:[adex] ?)?(\d{1,3})([.,]0+)?\*?", folded):
         return Age(int(bare[1]), int(bare[1]) + 1, ""), ""
+    if months := _WHOLE_YEAR_IN_MONTHS.fullmatch(folded):
+        return Age(1, 2) if months[1] else Age(0, 1), ""
     if re.fullmatch(r"[\d.,]+", folded) or SHORTER_UNITS.search(folded):
         return None, folded
+    if (code := re.fullmatch(r"[a-z-]+(\d+)-(\d+)", folded)) and int(code[1]) > int(code[2]):
+        return None, folded  # a list's name and a place in it, which need not be the age
     text = _FIRST_YEAR.sub(" 0 y ", folded)
+    text = re.sub(r"^(\D*\d[^(]*) \(.*\d.*", r"\1", text)  # the band again, in other words
+    text = re.sub(r"^(\d?0)'?s$", lambda m: f"{m[1]}-{int(m[1]) + 9}", text)
     text = re.sub(r"(?<=\d)(-w|p)$", "+", text)
     text = re.sub(r"^x(\d+)\.$", r"\1+", text)  # R's name for 110+
     text = re.sub(r"\[(\d+), ?(\d+)\)", r"\1<\2", re.sub(r", ?inf[\])]", "+", text))
@@ -104,7 +111,7 @@ def _band(form: str, numbers: list[int]) -> Age | None:
         return Age(0, first, form)
     if form in ("≤N", "N≤", "N<"):
         return Age(0, first + 1, "≤N")
-    if form in ("N+", "N-", "N-+", "N>", "N≥", "≥N", "≥N+"):
+    if form in ("N+", "N-", "N-+", "N-N+", "N>", "N≥", "≥N", "≥N+"):
         return Age(first, OPEN, "N+")
     if form in ("+N", ">N"):
         return Age(first, OPEN, ">N")

@@ -21,7 +21,6 @@ from hazard_core.reading.questions import Question, listed
 _MAX_HEADER_ROWS = 8
 _MAX_LABEL_COLUMNS = 100
 _UNNAMED = r"Unnamed: \d+\S*|(\.\.\.|V|Var|Col|Column ?|Field|Spalte)\d+|X\.\d+"
-_CODE_NAME = words.vocabulary("id, code, codes, key, index, sort, order")
 
 
 @dataclass
@@ -119,7 +118,12 @@ def value_columns(columns: Columns, hints: Hints) -> list[int]:
     free = [c for c in columns.numeric if c not in axes and not _is_label(columns, c)]
     levels = columns.across(free) if free else []
     labels = {c: [level.labels[level.codes[at]] for level in levels] for at, c in enumerate(free)}
-    wide = [level for level in levels if year_score(level) or age_score(level)]
+    has_ages = any(read_label(name).names == "age" for name in columns.names.values())
+    wide = [
+        level
+        for level in levels
+        if year_score(level) or (age_score(level) and not (has_ages and level.numbers_names))
+    ]
     if wide:
         found = [c for at, c in enumerate(free) if any(f.members[f.codes[at]] for f in wide)]
         first = next((c for c in found if any(map(_is_position, labels[c]))), found[0])
@@ -233,7 +237,11 @@ def _is_label(columns: Columns, column: int) -> bool:
     if label.names and not label.sex:
         above = [read_label(level[column]) for level in columns.levels if level[column] != name]
         return not any(map(_is_position, above)) or label.names != "year"
-    return bool(_CODE_NAME.search(words.fold(name))) and not _is_position(label)
+    folded = words.fold(name)
+    if words.SEASON_NAME.fullmatch(folded):
+        return True
+    is_numbered = label.age is not None and label.age.form == "N"  # as in cat01_code
+    return bool(words.CODE_NAME.search(folded)) and (is_numbered or not _is_position(label))
 
 
 def _is_position(label: Label) -> bool:

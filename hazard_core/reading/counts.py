@@ -129,6 +129,8 @@ def _of_sex(
     strange = [label for label in given if label not in (*SEXES, "", "unknown")]
     if sex != "total":
         if sex not in given:
+            if given == [""]:
+                splitting.ask_for_sex(figures, frame, sex)
             raise selection.refuse_sex(figures.grids[0].name, sex, given)
         kept = [sex]
     elif len(split) == 2:
@@ -159,18 +161,24 @@ def _strange_sexes(frame: pd.DataFrame) -> Mapping[str, Any]:
 
 
 def _one_date_a_year(frame: pd.DataFrame, measure: str, notes: list[str]) -> pd.DataFrame:
-    """Deaths by month or quarter stay to be added; of several populations a year, one is kept."""
+    """Deaths and exposure by month stay to be added; of a year's populations, one is kept."""
     dated = frame[frame["value"].notna()].drop_duplicates(["year", "part"])
     dated = dated[~dated["part"].isin(["+", "-"])]
     if not dated.duplicated("year").any():
         return frame
     parts = [str(part) for part in dated["part"].value_counts().index if part in set(dated["part"])]
-    if "" not in parts and measure == "deaths":
-        return frame
+    is_exposure = (frame["timing"] == "exposure").all()
+    if "" not in parts and (measure == "deaths" or is_exposure):
+        if is_exposure:
+            notes.append("The exposure of each part of a year is taken to be in person-years.")
+        # A week that has no figure at all has not come yet, or is the one for unknown dates.
+        given = frame["value"].notna().groupby([frame["year"], frame["part"]], observed=True)
+        return frame[given.transform("any")]
     order = ("mid", "start", "end", "")
     part = min(parts, key=lambda part: (part != "", order.index(timing_of(part)), part == "m6"))
     notes.append(f'Of several dates in a year, took "{part or "the whole year"}".')
-    return frame[frame["part"] == part]
+    frame = frame[frame["part"] == part]
+    return frame if _timing(frame) else frame.assign(timing=timing_of(part))
 
 
 def _cells(
@@ -189,6 +197,8 @@ def _cells(
     if within_years:
         dates = dated.groupby("year").size()
         short = dates.index[dates < min(dates.max(), 52)]
+        if sparse:  # a month with no deaths has no rows
+            short = short.intersection(dates.index[[0, -1]])
         cells = cells[~cells["year"].isin(short)]
         notes.append("Added up the months, quarters or weeks of each year.")
         if len(short):
@@ -215,7 +225,7 @@ def _cells(
 
 
 def _with_open_top(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """A last age that holds far more than the falling ages before it is everyone older, too."""
+    """A last age that holds far more than the ages before it lead to is everyone older, too."""
     if not cells["age"].max() >= 80 or (cells["age_end"] == OPEN).any():
         return cells
     by_age = cells.pivot_table("value", "age", "year")
@@ -225,7 +235,8 @@ def _with_open_top(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     earlier, before, last = by_age.iloc[-3:].dropna(axis=1).sum(axis=1)
     ends = cells["age_end"][top].max() - by_age.index[-1], by_age.index[-1] - by_age.index[-2]
     factor = 1.2 if by_age.shape[1] > 2 else 1.6
-    if ends[0] > ends[1] or before > earlier or last < factor * before + 4 * np.sqrt(before + 4):
+    bound = factor * before if before <= earlier else 1.6 * before**2 / max(earlier, 1)
+    if ends[0] > ends[1] or last < bound + 4 * np.sqrt(before + 4):
         return cells
     notes.append(
         f"The last age holds far more than the one before, so it is taken as {by_age.index[-1]}+."

@@ -19,7 +19,8 @@ _MARKS = (
 )
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _WESTERN = set("àáâäåæçèéêëìíîïðñòóôöøùúûüýþßÁÄÅÆÉÍÑÓÖØÜÞ\xa0©°§–—’…€£·ªº²³¹")
-_OTHER_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "cp932", "gb18030"]
+_OTHER_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257"]
+_OTHER_PAGES += ["cp932", "cp949", "cp950", "gb18030"]
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 _INVISIBLE = re.compile(r"[\ufeff\u200b-\u200f\u202a-\u202e\u2060\xad\x00\x1a]")
 _SAMPLE = 2**16

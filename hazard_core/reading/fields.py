@@ -15,12 +15,18 @@ from hazard_core.reading import words
 from hazard_core.reading.ages import OPEN, Age, band_made_a_date, settle_ages
 from hazard_core.reading.cells import Ints
 from hazard_core.reading.labels import COUNTS, Label, read_label
-from hazard_core.reading.years import Period, loose_period, settle_periods
+from hazard_core.reading.years import Period, loose_period, part_of_year, settle_periods
 
 MAX_MEMBERS = 20_000
 _GLANCE = 400
-_NOT_ATTAINED = words.vocabulary("entry, issue, mother, span, width, end, to, upper, max, unit")
+_NOT_ATTAINED = words.vocabulary(
+    "entry, issue, mother, span, interval, width, end, to, upper, max, unit"
+)
 _OTHER_NAME = words.vocabulary("id, duration, cause, product, dataflow, structure, source, version")
+_GROUP = words.vocabulary(
+    "group*, grp, band, class, agegroup, agegrp, ageband, altersgruppe*, altersklasse*, grupo*, "
+    "groupe*, classe*, åldersgrupp*, aldersgruppe*"
+)
 _SHORT_NAMES = {
     **dict.fromkeys(("d", "dx", "dxt", "dtx", "ndx"), "deaths"),
     **dict.fromkeys(("e", "ex", "ext", "etx", "ecx", "exc", "py", "nx", "pxt"), "population"),
@@ -69,6 +75,19 @@ class Field:
         return read_label(self.name).names
 
     @property
+    def lists_measures(self) -> bool:
+        return bool(words.ALTERNATIVES_NAME.search(words.fold(self.name)))
+
+    @property
+    def numbers_names(self) -> bool:
+        """Whether its numbers may only tell headers apart, as in `Note1`, `Note2`, `Deaths_3`."""
+        return self.across and all(
+            label.age.end == label.age.lower + 1 and (label.rest or label.measures)
+            for label in self.glance
+            if label.age
+        )
+
+    @property
     def counts_rows(self) -> bool:
         """Whether it only numbers the rows, as R and pandas do."""
         first = self.members[0]
@@ -106,6 +125,15 @@ def age_score(field: Field) -> float:
     return 1 + len(lower) / 200 - 0.9 * field.counts_rows - field.column / 10**4
 
 
+def numbers_groups(field: Field) -> bool:
+    """Whether a column of age groups only numbers them, 0 to 18 for 0, 1-4 ... 85+."""
+    if field.across or not _GROUP.search(words.fold(field.name)):
+        return False
+    ages = {label.age for label in field.glance if label.age and label.age.lower != 99}
+    numbers = sorted(age.lower for age in ages if not age.form)
+    return 6 < len(numbers) == len(ages) and numbers[0] <= 1 and numbers[-1] <= len(numbers) < 25
+
+
 def year_score(field: Field) -> float:
     labels = [label for label in field.glance if not (label.totals and not label.period)]
     if not labels or field.names in ("birth", "sex", "remark"):
@@ -117,7 +145,8 @@ def year_score(field: Field) -> float:
         return 0.5 + (share > 0) * (1 + share + 4 * variety)
     if field.across and share < 0.5 and any(_is_grouped_year(text) for text in field.members):
         return 0.5
-    if share < 0.5 or (_has_other_name(field) and variety < 0.2):
+    is_code = _has_other_name(field) or words.CODE_NAME.search(words.fold(field.name))
+    if share < 0.5 or (is_code and variety < 0.2):
         return 0
     if field.numeric and not field.across and len(periods) > 2:
         starts = sorted(period.start for period in periods)
@@ -146,13 +175,26 @@ def ages_of(field: Field) -> tuple[list[Age | None], list[str]]:
         None if label.measure in ("rate", "other") else band_made_a_date(text) or label.age
         for text, label in zip(field.members, field.labels, strict=True)
     ]
-    known = [at for at, age in enumerate(ages) if age]
-    last = max(known, key=lambda at: ages[at] or (), default=0)
-    usual = {field.labels[at].rest for at in known if at != last}
-    top = ages[last]
-    if top and top.end == top.lower + 1 and field.labels[last].rest not in {"", *usual} and usual:
-        ages[last] = Age(top.lower, OPEN, "N+")  # "and over" in a language that we do not know
-    return settle_ages(ages)
+    return settle_ages(_with_worded_ends(ages, [label.rest for label in field.labels]))
+
+
+def _with_worded_ends(ages: list[Age | None], rests: list[str]) -> list[Age | None]:
+    """Words that only the last or first age has are "and over" or "under", in any language."""
+    known = sorted({age for age in ages if age})
+    if len(known) < 2:
+        return ages
+    first, last = known[0], known[-1]
+    ends = {last: Age(last.lower, OPEN, "N+")}
+    if 0 < first.lower == known[1].lower and first.end < known[1].end:
+        ends[first] = Age(0, first.lower, "<N")
+    for end, meant in ends.items():
+        usual = {"", *(rest for age, rest in zip(ages, rests, strict=True) if age and age != end)}
+        if end.end == end.lower + 1:
+            ages = [
+                meant if age == end and rest not in usual else age
+                for age, rest in zip(ages, rests, strict=True)
+            ]
+    return ages
 
 
 def periods_of(field: Field) -> tuple[list[Period | None], list[str]]:
@@ -164,6 +206,18 @@ def periods_of(field: Field) -> tuple[list[Period | None], list[str]]:
             for period, text in zip(periods, field.members, strict=True)
         ]
     )
+
+
+def parts_of(field: Field) -> list[str] | None:
+    """Each member's month, quarter or week, if the field lists those; "" for the whole year."""
+    if len(field.members) > 60 or field.names in ("birth", "age", "remark"):
+        return None
+    parts = [part_of_year(words.fold(field.name), words.fold(text)) for text in field.members]
+    understood = all(
+        part or not text or label.totals
+        for part, text, label in zip(parts, field.members, field.labels, strict=True)
+    )
+    return parts if understood and len(set(parts)) > 2 else None
 
 
 def sexes_of(field: Field) -> list[str]:
@@ -184,17 +238,22 @@ def measures_of(field: Field) -> list[str] | None:
     measures = [label.measure for label in field.labels]
     if field.names == "remark" or not any(measures):
         return None
-    plainly = any(label.measure and not label.rest for label in field.labels)
-    named = words.ALTERNATIVES_NAME.search(words.fold(field.name))
-    if not (field.across or plainly or named or all(measures)):
+    bare = {
+        text: label.measure
+        for text, label in zip(field.members, field.labels, strict=True)
+        if label.measure and not label.rest
+    }
+    # Among codes, one may spell a measure by chance: MX is also Mexico.
+    plainly = len(set(bare.values())) > 1 or any(len(text) > 3 for text in bare)
+    if not (field.across or plainly or field.lists_measures or all(measures)):
         return None
     if not any(measure in COUNTS for measure in measures):
         return measures
     for at, label in enumerate(field.labels):
         if not measures[at] and (label.rest or label.counted):
             measures[at] = "other"
-        elif not measures[at] and field.across and at and (label.period or label.age):
-            measures[at] = measures[at - 1]  # as in "Deaths 2018, 2019, 2020"
+        elif not measures[at] and field.across and at and (label.period or label.age or label.sex):
+            measures[at] = measures[at - 1]  # "Deaths 2018, 2019" or "Deaths, Male, Female"
     return measures
 
 

@@ -18,7 +18,8 @@ _ASIDE = re.compile(
 _LEAD = re.compile(r"([^\W\d][^,;:\d]{1,39})(?:,|:| -) \S")
 _STAMP = re.compile(
     r"\b(last )?(modified|updated?|published|released?|extracted|created|generated|downloaded"
-    r"|accessed|stand:|erstellt|mise a jour|from nomis)\b.*"
+    r"|accessed|stand:|erstellt|mise? a jour|actualizad[oa]|aggiornat[oa]|gewijzigd|uppdaterad"
+    r"|opdateret|oppdatert|paivitetty|from nomis)\b.*"
 )
 
 
@@ -31,6 +32,10 @@ class Heading:
     @cached_property
     def label(self) -> Label:
         folded = words.fold(self.text)
+        if named := re.fullmatch(r"(\w+): ?(\w+)", folded):  # a short word is a sex in "Sex: F"
+            sex = words.parse_sex(named[2]) if words.SEX_NAME.fullmatch(named[1]) else None
+            if sex:
+                return Label(sex=sex)
         return Label() if _ASIDE.match(folded) else read_label(_STAMP.sub("", folded))
 
 

@@ -12,6 +12,9 @@ from hazard_core.reading.years import Period, find_period, find_timing, timing_o
 
 COUNTS = ("deaths", "population")
 _FOOTNOTE = re.compile(r"\[(note|\d)[^\],]*\]|(?<=\S) ?\((\d|[a-eg-lp-r])\)$|(?<=\S) \d\)$|[*†]+$")
+# The code in `A1014: 10-14` and the dashes in `Sex: all - Age: 5` would pass for part of an age.
+_KEYS = re.compile(r"^[a-z]{1,2}\d+: (?=\d)| - (?=[a-z ]+:)")
+_ELIDED = re.compile(r"\b[dl]'")  # or the d of `Nombre d'hommes` would stand for deaths
 _PER = re.compile(r"\b(per|je|pour|por|pr\.?) (1[ ,.']?0{2}[\d ,.']*|thousand|mille?)|[%‰]")
 _TOPIC = words.vocabulary(
     "population change, population statistics, population register, population group, "
@@ -66,7 +69,7 @@ def read_label(text: str) -> Label:
     folded = words.fold(text)
     if folded.isdecimal():
         return Label(find_age(folded)[0], find_period(folded)[0])
-    folded = _FOOTNOTE.sub("", folded).strip()
+    folded = _KEYS.sub(" ", _FOOTNOTE.sub("", folded)).strip()
     names, measures = _axis_named(folded), _measures(folded)
     rest, thousands = words.THOUSANDS.subn(" ", _PER.sub(" ", folded))
     period, rest = find_period(rest.strip())
@@ -97,7 +100,7 @@ def read_label(text: str) -> Label:
         bool(unknown),
         bool(counted),
         "" if age or period or totals or unknown else names,
-        " ".join(re.findall(r"[^\W_]+", _SMALL_WORDS.sub(" ", rest))),
+        " ".join(re.findall(r"[^\W_]+", _SMALL_WORDS.sub(" ", _ELIDED.sub(" ", rest)))),
     )
 
 

@@ -24,6 +24,7 @@ from hazard_core.reading.labels import Label
 from hazard_core.reading.melting import DIMENSION, Melted, category, melt
 from hazard_core.reading.numbers import decimal_mark, is_nil, parse_number
 from hazard_core.reading.questions import Question
+from hazard_core.reading.sex_codes import with_sex_codes_read
 
 PRINTED, EMPTY, WITHHELD, NIL, UNREADABLE = range(5)
 _CAUTIONS = (
@@ -123,7 +124,7 @@ def _read_grid(grid: Grid, sheet: Label, hints: Hints, notes: list[str]) -> pd.D
     titles = words.fold(" ".join(h.text for h in headings[:20]))
     titles += words.fold(" ".join(cells.line(row) for row in blocks[0].above[-2:]))
     notes += [caution for pattern, caution in _CAUTIONS if re.search(pattern, titles)]
-    return _with_values(frame, cells, hints, notes)
+    return with_sex_codes_read(_with_values(frame, cells, hints, notes), notes)
 
 
 def _melt_or_look_higher(

@@ -88,6 +88,8 @@ class _Melter:
         if year is age and age and self._told("age") and not self._told("year"):
             year = None
         sex = self._told("sex") or axes.best(self.fields, axes.sex_score)
+        if not self._told("age"):
+            self._refuse_coded_ages(age)
         if age is None and not any(heading.label.age for heading in self.headings):
             raise self._ask("has no ages that can be recognised", "age")
         frame: dict[str, Any] = {
@@ -97,6 +99,8 @@ class _Melter:
         frame["cell"] = self.cells.codes[frame["row"], frame["column"]]
         frame["age"], frame["age_end"] = self._ages(age)
         frame["year"], frame["year_end"], frame["part"] = self._years(year)
+        if not any(frame["part"].categories):
+            frame["part"] = self._parts([f for f in self.fields if f not in (age, year, sex)])
         frame["sex"] = self._words(sex, self._sexes(sex))
         titles = Field.of("", map(self.columns.title, self.values), across=True)
         frame["header"] = self._words(titles, titles.members)
@@ -115,6 +119,23 @@ class _Melter:
         if columns and found is None:
             raise self._ask(f"has no labels in the column named for the {role}", role)
         return found
+
+    def _refuse_coded_ages(self, age: Field | None) -> None:
+        named = [f for f in self.down if f.names == "age" and len(f.members) > 2]
+        named = [f for f in named if not axes.year_score(f)]  # a corner cell may name both axes
+        if age and axes.numbers_groups(age):
+            coded = age
+        elif named and (age is None or age.numbers_names):
+            coded = named[0]
+        else:
+            return
+        raise Question(
+            f'{self.place} has {listed(coded.members, 3)} under "{coded.name}", which look like '
+            "codes and not ages. Export their labels, or name the column that holds the ages.",
+            hint="columns",
+            key="age",
+            choices=self.columns.choices(),
+        )
 
     def _numbered_periods(self) -> Field | None:
         """Periods 1, 2, 3 across the top, as in the paper's simulation."""
@@ -144,6 +165,7 @@ class _Melter:
         ages, notes = axes.ages_of(field)
         self.notes += notes
         bands, left_out = [], []
+        mostly_unread = len(ages) > 10 and ages.count(None) > 0.8 * len(ages)
         for at, (age, label) in enumerate(zip(ages, field.labels, strict=True)):
             text = field.members[at]
             if age and age.lower in _CODES_FOR_NO_AGE:
@@ -155,7 +177,7 @@ class _Melter:
             bands.append((ALL_AGES,) * 2 if is_total and not label.unknown else (NO_AGE,) * 2)
             explained = is_total or label.unknown or label.measure or label.period
             if self._has_figures(field, at):
-                if not explained and _looks_mistyped(text):
+                if not explained and _looks_mistyped(text, any_length=mostly_unread):
                     raise InputError(
                         f'{self._where(field, at)}: "{text[:60]}" is not an age from 0 to '
                         f"{limits.MAX_AGE}. Correct it."
@@ -191,24 +213,28 @@ class _Melter:
             self._words(field, [period.part if period else "" for period in periods]),
         )
 
+    def _parts(self, fields: list[Field]) -> pd.Categorical:
+        """Months beside the years, so that a year which lacks some is not taken for a whole one."""
+        for field in fields:
+            if parts := axes.parts_of(field):
+                return self._words(field, parts)
+        return self._words(None, [""])
+
     def _sexes(self, field: Field | None) -> list[str]:
         if field is None:
             return [""]
         sexes = axes.sexes_of(field)
         if field.across:
             return [s or "unknown" * x.unknown for s, x in zip(sexes, field.labels, strict=True)]
-        if coded := [
-            f"{t} is {s}" for t, s in zip(field.members, sexes, strict=True) if t in "12" and t != s
-        ]:
-            self.notes.append(f"The sexes are numbers, read as usual: {', '.join(coded)}.")
-        return sexes
+        # Numbers are read later, against the figures.
+        return [t if t.isdecimal() else s for t, s in zip(field.members, sexes, strict=True)]
 
     def _measures(self) -> dict[str, Any]:
-        """Headers say first what a figure is; a rate anywhere overrules a count."""
+        """Headers say first what a figure is, then a column of measures; any rate overrules."""
         size = self.kept.sum() * len(self.values)
         measure, timing = np.full(size, "", dtype="U10"), np.full(size, "", dtype="U8")
         scale = np.ones(size)
-        for field in sorted(self.fields, key=lambda field: not field.across):
+        for field in sorted(self.fields, key=lambda f: (not f.across, not f.lists_measures)):
             if len(field.members) > 400 and not field.across:
                 continue
             if measures := axes.measures_of(field):
@@ -217,7 +243,8 @@ class _Melter:
                 measure = np.where((measure == "") | overrules, said, measure)
             if field.names in ("remark", "birth", "age"):
                 continue
-            if any(timings := [label.timing for label in field.labels]):
+            timings = [x.timing if measures or x.timing != "exposure" else "" for x in field.labels]
+            if any(timings):
                 timing = np.where(timing == "", self._spread(field, timings), timing)
             if max(scales := _scales(field)) > 1:
                 scale = np.maximum(scale, self._spread(field, scales))
@@ -289,11 +316,12 @@ def category(texts: NDArray[Any]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(distinct, dtype=object))
 
 
-def _looks_mistyped(text: str) -> bool:
+def _looks_mistyped(text: str, any_length: bool = False) -> bool:
     """A short label with digits was meant as an age or a year; a longer one is a note."""
     folded = words.fold(text)
-    is_short = len(folded) < 30 and not SHORTER_UNITS.search(folded)
-    return is_short and bool(re.search(r"\d", folded)) and not re.search(r": |\d\)", folded)
+    is_note = len(folded) >= 30 or re.search(r": |\d\)", folded)
+    has_digits = re.search(r"\d", folded) and not SHORTER_UNITS.search(folded)
+    return bool(has_digits and (any_length or not is_note))
 
 
 def _spare_totals(label: Label, field: Field) -> bool:

@@ -15,7 +15,7 @@ from hazard_core.reading.hints import as_list
 from hazard_core.reading.labels import read_label
 from hazard_core.reading.layout import Figures
 from hazard_core.reading.melting import NO_YEAR
-from hazard_core.reading.nesting import nearly_the_same, sums_among
+from hazard_core.reading.nesting import counted_twice, nearly_the_same, sums_among
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.splitting import (
     CELL,
@@ -30,8 +30,8 @@ from hazard_core.reading.splitting import (
 
 _VERSIONS = words.vocabulary(
     "provisional, preliminary, final, revised, original, adjusted, smoothed, rounded, raw, "
-    "observed, estimate*, projec*, forecast*, registered, occurr*, as at, year ended, completed, "
-    "reached, vorläufig*, endgültig*, provisoire*, définiti*, révolu*, atteint, de facto, de jure"
+    "observed, estimate*, projec*, forecast*, registered, occurr*, as at, year ended, complet*, "
+    "reach*, vorläufig*, endgültig*, provisoire*, définiti*, révolu*, atteint, de facto, de jure"
 )
 _UNIONS = re.compile(r"(eu|ea|eea|efta|oecd)( ?\d+.*)?|world|europe.*|euro area.*|.*\btot|fx")
 _COUNTRIES = words.vocabulary(
@@ -43,6 +43,7 @@ _COUNTRIES = words.vocabulary(
     "polska, czechia, hungary, greece, slovakia, slovenia, croatia, romania, bulgaria, estonia, "
     "latvia, lithuania, luxembourg, ireland, mexico, brazil, chile, china, india, south africa"
 )
+_CAUSE_NAME = words.vocabulary("cause*, causa*, icd, todesursache*, dödsorsak*, doodsoorza*")
 _BEST_TIMING = ("exposure", "initial", "mid", "start", "end")
 
 
@@ -69,6 +70,7 @@ def settle_members(
             continue
         _check_crossed(figures, frame, dimensions, dimension, measure)
         if not set(members) <= chosen:
+            _check_alike(figures, frame, dimension)
             _check_not_nested(figures, frame, dimension)
         notes.append(f'"{title_of(dimension)}" has no total, so {listed(members, 5)} are added up.')
         size = _by_member(frame, dimension).sum(axis=1)
@@ -194,12 +196,28 @@ def _check_not_nested(figures: Figures, frame: pd.DataFrame, dimension: str) -> 
     contains = any(
         re.search(rf"\b{re.escape(name)}\b", largest) for name in names if name != largest
     )
-    if dimension.endswith(("section", "header")) and size.max() > 20 * size.min() and len(size) < 4:
-        raise _which(figures, frame, dimension, "whose sizes suggest different measures")
+    has_total |= bool(_CAUSE_NAME.search(words.fold(dimension))) and size.max() > size.sum() / 2
     if title_of(dimension) != "sex" and nearly_the_same(_by_member(frame, dimension)):
         raise _which(figures, frame, dimension, "of which one seems to contain the other")
     if has_total or (is_place and (coded or contains or any(map(_UNIONS.fullmatch, names)))):
         raise _which(figures, frame, dimension, "of which some may contain others")
+
+
+def _check_alike(figures: Figures, frame: pd.DataFrame, dimension: str) -> None:
+    """Parts of a whole are figures of one kind, which their labels may not say in our words."""
+    table, counted = _by_member(frame, dimension), counted_figures(frame)
+    size = table.sum(axis=1)
+    if dimension.endswith(("section", "header")) and size.max() > 20 * size.min() and len(size) < 4:
+        raise _which(figures, frame, dimension, "whose sizes suggest different measures")
+    fractions = (counted["value"] % 1 > 0).groupby(counted[dimension], observed=True).mean()
+    is_place = words.PLACE_NAME.search(words.fold(title_of(dimension)))
+    if fractions.min() == 0 and fractions.max() > 0.5 and not is_place:
+        raise _which(figures, frame, dimension, "of which only some are whole numbers")
+    numbered = size.index.str.contains(r"\d").mean() > 0.5
+    if numbered and dimension.endswith("header") and (frame["year"] == NO_YEAR).all():
+        raise _which(figures, frame, dimension, "which may be years in a form that is not read")
+    if counted_twice(table):
+        raise _which(figures, frame, dimension, "which seem to count the same lives in two ways")
 
 
 def _check_crossed(
@@ -214,6 +232,8 @@ def _check_crossed(
     alone = counted[dimension][counted.groupby("year")[dimension].transform("nunique") == 1]
     if alone.nunique() > 1 and counted[dimension].nunique() < 4 and len(alone) > shared.sum() / 2:
         raise _which(figures, frame, dimension, "which overlap in some years only")
+    if len(alone) and dimension.endswith("header"):
+        raise _which(figures, frame, dimension, "of which not all are given for every year")
 
 
 def _which(figures: Figures, frame: pd.DataFrame, dimension: str, reason: str) -> Question:

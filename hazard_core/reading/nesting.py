@@ -54,6 +54,15 @@ def nearly_the_same(table: pd.DataFrame) -> bool:
     )
 
 
+def counted_twice(table: pd.DataFrame) -> bool:
+    """Whether two members spread the very same total differently, as two ways to count age do."""
+    counts = table.fillna(0).to_numpy()
+    if len(counts) != 2 or counts.shape[1] < 20 or counts.sum() < 10**4:
+        return False
+    one, other = counts.sum(axis=1)
+    return bool(np.isclose(one, other, rtol=1e-6)) and not _are_shares(counts)
+
+
 def _are_shares(counts: NDArray[np.float64]) -> bool:
     """Whether one table was shared out, as 20%, 30% and 50%: then sums arise by chance."""
     shares = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
@@ -86,7 +95,7 @@ def _opens_with_parts(
 
 def _weights(parts: NDArray[np.float64], whole: NDArray[np.float64]) -> NDArray[np.float64]:
     gram = parts @ parts.T
-    return np.linalg.solve(gram + 1e-12 * np.trace(gram) * np.eye(len(gram)), parts @ whole)
+    return np.linalg.solve(gram + 1e-12 * (1 + np.trace(gram)) * np.eye(len(gram)), parts @ whole)
 
 
 def _adds_up(counts: NDArray[np.float64], member: int, parts: NDArray[np.intp]) -> bool:

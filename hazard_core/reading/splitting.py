@@ -39,7 +39,7 @@ def members_of(frame: pd.DataFrame, dimension: str) -> list[str]:
 def keep_members(figures: Figures, frame: pd.DataFrame, wanted: Mapping[str, Any]) -> pd.DataFrame:
     """The figures of the members that the user named. The two files may name a dimension apart."""
     for name, members in wanted.items():
-        exact = ["sex"] if name == "sex" else named(figures, name)
+        exact = ["sex"] if name == "sex" and (frame["sex"] != "").any() else named(figures, name)
         for dimension in exact or figures.dimensions:
             found = [_matches(members_of(frame, dimension), str(m)) for m in as_list(members)]
             if found and all(found):
@@ -139,6 +139,23 @@ def ask_for_column(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
     )
 
 
+def ask_for_sex(figures: Figures, frame: pd.DataFrame, sex: str) -> None:
+    """Two members, or two and their total, may be the sexes in a language that we do not know."""
+    for dimension in splitting(figures, frame):
+        title, members = title_of(dimension), members_of(counted_figures(frame), dimension)
+        size = counted_figures(frame).groupby(dimension, observed=True)["value"].sum()
+        is_pair = len(size) - np.isclose(2 * size.max(), size.sum(), rtol=0.01) <= 2
+        if is_pair and not words.PLACE_NAME.search(words.fold(title)):
+            raise Question(
+                f'{figures.grids[0].name} names no sex, but has {listed(members)} under "{title}". '
+                f"If these are the sexes, say which is {sex}. If not, choose both sexes, or say "
+                f"that it holds {sex} lives only.",
+                hint="members",
+                key="sex",
+                choices=members,
+            )
+
+
 def _matches(members: list[str], wanted: str) -> list[str]:
     if wanted in members:
         return [wanted]
@@ -163,6 +180,7 @@ def is_birth(dimension: str) -> bool:
 
 
 def _wordiness(frame: pd.DataFrame, dimension: str) -> float:
-    """Of a column of codes and a column of names, the names are kept."""
+    """Of columns of codes, of kinds and of names, the names are kept."""
     sample = "".join(members_of(frame, dimension)[:50])
-    return sum(map(str.islower, sample)) - 10**4 * dimension.endswith("section")
+    is_kind = re.search(r"(section|type|level)$", dimension, re.IGNORECASE) is not None
+    return sum(map(str.islower, sample)) - 10**4 * is_kind

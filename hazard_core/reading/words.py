@@ -12,6 +12,7 @@ _LETTERS = str.maketrans(
     | {"≥": ">=", "≤": "<="}
     | dict.fromkeys("¹²³⁴⁵⁶⁷⁸⁹⁰", "")
 )
+_LETTER = "[a-z?\u03b1-\u045f\u1100-\u11ff]"  # folded Latin, Greek, Cyrillic and Korean
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 
 
@@ -37,45 +38,49 @@ def vocabulary(words: str) -> re.Pattern[str]:
         if re.search("[a-z].*[a-z]", word):
             forms |= {re.sub(r"[^\x00-\x7f]", lost, word) for lost in ("?", "??")}
     choices = (
-        re.escape(form).replace(r"\*", "[a-z?]*").replace(r"\ ", "[ .-]?")
+        re.escape(form).replace(r"\*", f"{_LETTER}*").replace(r"\ ", "[ .-]?")
         for form in sorted(forms, key=lambda form: (-len(form), form))
     )
-    return re.compile(rf"(?<![a-z?])(?:{'|'.join(choices)})(?![a-z?])")
+    return re.compile(rf"(?<!{_LETTER})(?:{'|'.join(choices)})(?!{_LETTER})")
 
 
 MALE = vocabulary(
     "male, males, men, boys, männlich*, männer, mann, hommes, homme, masculin*, hombres, hombre, "
     "varones, varón, maschi, maschio, maschile, uomini, mannen, mannelijk, män, mænd, mand, menn, "
-    "miehet, mies, karlar, karl, homens, mężczyźni, muži, 男性, 男"
+    "miehet, mies, karlar, karl, homens, mężczyźni, muži, muž, moški, mehed, vīrieši, vyrai, "
+    "férfi, erkek, мужчины, άρρενες, 남자, 남, 男性, 男"
 )
 FEMALE = vocabulary(
     "female, females, women, woman, girls, weiblich*, frauen, frau, femmes, femme, féminin*, "
     "femenin*, mujeres, mujer, femmine, femmina, femminile, donne, vrouwen, vrouw, vrouwelijk, "
     "kvinnor, kvinna, kvinder, kvinde, kvinner, kvinne, naiset, nainen, konur, kona, mulheres, "
-    "kobiety, ženy, 女性, 女"
+    "feminino, kobiety, ženy, žena, ženske, naised, sievietes, moterys, kadın, женщины, θήλεις, "
+    "여자, 여, 女性, 女"
 )
 BOTH_SEXES = vocabulary(
     "both sexes, both genders, both, all sexes, all genders, all persons, all people, persons, "
     "unisex, btsx, beide geschlechter, deux sexes, ambos sexos, ambos los sexos, ambo i sessi, "
-    "båda könen, begge køn, begge kjønn, molemmat sukupuolet, 男女計"
+    "båda könen, begge køn, begge kjønn, molemmat sukupuolet, оба пола, 男女計"
 )
 TOTAL = vocabulary(
     "total, totals, tot, subtotal, all, sum, overall, combined, insgesamt, gesamt*, zusammen, "
     "summe, alle, ensemble, tous, toutes, todos, todas, totale, totali, tutti, tutte, totaal, "
-    "totalt, samtliga, summa, alla, i alt, hele landet, riket, whole country, koko maa, "
-    "yhteensä, kaikki, alls, samtals, ogółem, celkem, 総数, 合計"
+    "totalt, samtliga, summa, alla, i alt, hele landet, riket, whole country, koko maa, yhteensä, "
+    "kaikki, alls, samtals, ogółem, celkem, skupaj, kokku, pavisam, iš viso, összesen, toplam, "
+    "всего, σύνολο, 계, 합계, 총인구수, 전국, 総数, 合計, 總計, 总计, 合计"
 )
 UNKNOWN = vocabulary(
     "unknown, unk, not stated, ns, not specified, unspecified, not known, not reported, missing, "
     "undetermined, unbekannt*, ohne angabe, inconnu*, non déclaré*, indéterminé*, no consta, "
     "desconocid*, no especificad*, ignot*, sconosciut*, non indicat*, onbekend*, okänd*, "
-    "uppgift saknas, uoplyst, ukendt, uoppgitt, ukjent, tuntematon, ótilgreint, na, nan, 不詳"
+    "uppgift saknas, uoplyst, ukendt, uoppgitt, ukjent, tuntematon, ótilgreint, na, nan, ignorad*, "
+    "不詳"
 )
 DEATHS = vocabulary(
     "deaths, death, died, dead, deceased, dth, dths, gestorben*, sterbefäll*, todesfäll*, "
     "verstorben*, tote, décès, décédé*, defunciones, fallecid*, fallecimientos, muertes, decessi, "
     "morti, deceduti, overleden*, overlijden*, sterfgevallen, sterfte, döda, dödsfall, avlidna, "
-    "døde, dødsfald, kuolleet, kuolleita, dánir, látnir, óbitos, zgony, 死亡数"
+    "døde, dødsfald, kuolleet, kuolleita, dánir, látnir, óbitos, zgony, 사망자*, 死亡数"
 )
 EXPOSURE = vocabulary(
     "exposure, exposures, exposed to risk, exposed, expo, expos, etr, person years, life years, "
@@ -92,22 +97,22 @@ POPULATION = vocabulary(
 RATE = vocabulary(
     "death rate*, mortality rate*, rate, rates, ratio, probabilit*, percent*, per cent, pct, %, ‰, "
     "per 1, per 10, per 100, per thousand, per mille, je 1, pour 1, por mil, por 1, life table*, "
-    "life expectancy, expectation of life, survivors, mx, qx, nmx, nqx, proportion, "
-    "a/e, ae, smr, "
+    "life expectancy, expectation of life, survivors, mx, qx, nmx, nqx, proportion, a/e, ae, smr, "
     "sterbetafel*, sterbeziffer*, sterberate*, sterbewahrscheinlichkeit*, prozent, anteil, "
     "lebenserwartung, taux, quotient*, table de mortalité, espérance de vie, tasa, tasas, "
     "porcentaje, tasso, tassi, quozient*, sterftekans*, levensverwachting, dödstal, dödsrisk*, "
-    "livslängdstabell*, procent, prosent, dødshyppighed*, dødssannsynlighet*, kuolemanvaara"
+    "livslängdstabell*, procent, prosent, dødshyppighed*, dødssannsynlighet*, kuolemanvaara, taxa, "
+    "taxas, 사망률, 死亡率"
 )
 NOT_A_COUNT = vocabulary(
     "expected, fitted, predicted, amount, amounts, median, mean age, average age, change, "
     "difference, lower, upper, standard error, confidence, density, births, erwartet*, attendus"
 )
 VALUE = vocabulary(
-    "obs value, value, values, count, counts, number, numbers, no, nr, n, freq, frequency, wert, "
-    "anzahl, valeur, nombre, valor, número, valore, osservazione, observation, waarde, aantal, "
-    "antal, antall, värde, verdi, indhold, arvo, lukumäärä, fjöldi, personen, personer, "
-    "personnes, personas, people, persons, units, actual, observed"
+    "obs value, value, values, val, count, counts, number, numbers, no, nr, n, freq, frequency, "
+    "wert, anzahl, valeur, nombre, valor, número, valore, osservazione, observation, waarde, "
+    "aantal, hodnota, wartość, antal, antall, värde, verdi, indhold, arvo, lukumäärä, fjöldi, "
+    "personen, personer, personnes, personas, people, persons, units, actual, observed"
 )
 THOUSANDS = re.compile(
     r"(?<![a-z])(thousands?|ths|tausend|tsd|milliers?|miles|migliaia|duizend\w*|tusental|tusen"
@@ -118,7 +123,7 @@ THOUSANDS = re.compile(
 AGE_NAME = vocabulary(
     "age, ages, agegroup, agegrp, ageband, alter, altersjahr*, altersgruppe*, altersklasse*, "
     "lebensalter, âges, edad, edades, età, leeftijd*, lft, ålder, åldersgrupp*, alder, "
-    "aldersgruppe*, alderstrin, ikä, ikäryhmä, aldur, idade, wiek, věk, 年齢"
+    "aldersgruppe*, alderstrin, ikä, ikäryhmä, aldur, idade, etária, wiek, věk, 연령*, 年齢"
 )
 YEAR_NAME = vocabulary(
     "year, years, yr, cy, period, periods, time, date, jahr, jahre, berichtsjahr, kalenderjahr, "
@@ -126,8 +131,8 @@ YEAR_NAME = vocabulary(
     "jaar, perioden, år, tid, vuosi, ano, rok, 年次, 時間軸"
 )
 SEX_NAME = vocabulary(
-    "sex, sexes, gender, geschlecht, sexe, sexo, género, sesso, genere, geslacht, kön, køn, "
-    "kjønn, sukupuoli, kyn, płeć, 性別"
+    "sex, sexes, gender, geschlecht, sexe, sexo, género, sesso, genere, geslacht, kön, køn, kjønn, "
+    "sukupuoli, kyn, płeć, pohlaví, 성별, 性別"
 )
 BIRTH_NAME = vocabulary(
     "cohort, birth, born, yob, geburtsjahr*, jahrgang, naissance, génération, nacimiento, "
@@ -137,6 +142,7 @@ REMARK_NAME = vocabulary(
     "note, notes, footnote*, flag, flags, obs status, conf status, symbol, comment*, remark*, "
     "terminated, decimals, updated, update, anmerkung*, bemerkung*, remarque*, notas"
 )
+CODE_NAME = vocabulary("id, code, codes, cd, cod, codice, código, kod, key, index, sort, order")
 PLACE_NAME = vocabulary(
     "geo, geography, region*, area, country, countries, location, state, province*, provincia*, "
     "territor*, county, municipalit*, land, bundesland, kanton, canton, pays, país, regio, "

@@ -12,7 +12,7 @@ YEAR = r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)"
 _MONTH_NAMES = [
     vocabulary(names)
     for names in (
-        "jan, janu*, janv*, jänner, enero, gennaio, tammikuu*",
+        "jan, janu*, janv*, jänner, jaanuar, janeiro, stycznia, enero, gennaio, tammikuu*",
         "feb, febr*, février, febbraio",
         "mar, march, märz, mars, marzo, maart, marts",
         "apr, april*, avril, abril",
@@ -23,7 +23,7 @@ _MONTH_NAMES = [
         "sep, sept, septem*, septiembre, settembre",
         "oct, octob*, okt, oktober, octubre, ottobre",
         "nov, novem*, noviembre",
-        "dec, decem*, dez, dezember, diciembre, dicembre, desember, joulukuu*",
+        "dec, decem*, dez, dezember, diciembre, dicembre, desember, dezembro, grudnia, joulukuu*",
     )
 ]
 _DAY = r"(?<!\d)(\d{1,2})(?:st|er|th|o|°|\.)? ?-?(?:de |of )?"
@@ -34,9 +34,14 @@ _DATE = re.compile(rf"(?<!\d)(\d\d?)[-./] ?(\d\d?)[-./] ?{YEAR}{_CLOCK}")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./](\d\d?|[a-z]{3})[-./](\d\d)")
 _RANGE = re.compile(rf"{YEAR} ?(?:[-/.]|to|bis|a|tot| ) ?{YEAR}|{YEAR}[-/](\d\d)(?!\d)")
 _PART = re.compile(rf"{YEAR}[ -]?(q|k|kw|m|mm|w|u|jj)(\d\d?)(?!\d)|\bq([1-4])[ -]{YEAR}")
+_SEASONS = {
+    "m": (vocabulary("month, monat, mois, mes, mese, maand, månad, måned"), 12),
+    "q": (vocabulary("quarter, quartal, trimestre, kwartaal, kvartal"), 4),
+    "w": (vocabulary("week, woche, kalenderwoche, semaine, semana, settimana, vecka, uke"), 53),
+}
 _TIMINGS = {
     "start": vocabulary(
-        "start of year, start of the year, beginning of year, beginning of the year, boy, pjan, "
+        "start of year, start of the year, beginning of year, beginning of the year, boy, pjan*, "
         "opening, beginning of period, jahresanfang, "
         "jahresbeginn, début d'année, årets början, primo, "
         "population size (abridged), population size (1-year), population size (5-year)"
@@ -77,11 +82,11 @@ def find_period(folded: str) -> tuple[Period | None, str]:
         return _year(year, "" if unit == "jj" else f"{unit}{int(number)}"), _without(folded, match)
     if match := _RANGE.search(folded):
         return _range(match), _without(folded, match)
-    years = list(re.finditer(YEAR, folded))
+    years = set(re.findall(YEAR, folded))  # a code may repeat it: 1990 [YR1990]
     if len(years) != 1:
         return None, folded
-    part, rest = find_day(_without(folded, years[0]))
-    return _year(years[0][1], part), re.sub(r"^(x|y|yr|cy|fy)\b|\b(p|r|e)$", "", rest.strip())
+    part, rest = find_day(re.sub(YEAR, " ", folded))
+    return _year(years.pop(), part), re.sub(r"^(x|y|yr|cy|fy)\b|\b(p|r|e)$", "", rest.strip())
 
 
 def find_day(folded: str) -> tuple[str, str]:
@@ -97,6 +102,18 @@ def find_day(folded: str) -> tuple[str, str]:
                 return f"{month:02}-{int(day[1]):02}", f"{before} {after[day.end() :]}"
             return f"m{month}", f"{before} {after}"
     return "", folded
+
+
+def part_of_year(name: str, folded: str) -> str:
+    """A month by its name, or a number under the name of a month, quarter or week: m7, q3, w26."""
+    month, rest = find_day(folded)
+    if month.startswith("m") and not re.search("[a-z]", rest):
+        return month
+    number = re.fullmatch(r"\D*(\d\d?)\D*", folded)
+    for unit, (names, most) in _SEASONS.items():
+        if number and names.search(name) and 1 <= int(number[1]) <= most:
+            return f"{unit}{int(number[1])}"
+    return ""
 
 
 def find_timing(folded: str) -> tuple[str, str]:
@@ -119,7 +136,7 @@ def timing_of(part: str) -> str:
 
 
 def loose_period(text: str) -> Period | None:
-    """What only a column known to hold years may mean: `2,019`, `7`, `31.12.70`, a day number."""
+    """What only a column known to hold years may mean: `2,019`, `7`, `201912`, a day number."""
     if date := _SHORT_DATE.fullmatch(text):
         month = int(date[2]) if date[2].isdecimal() else int(find_day(date[2])[0][1:] or 0)
         part = _day(int(date[1]), month)
@@ -129,6 +146,8 @@ def loose_period(text: str) -> Period | None:
         return _year(year[1] + year[2])
     if number := re.fullmatch(r"(?:x|t|period |year )?(\d{1,4})(\.0+)?", text):
         return _year(number[1])
+    if packed := re.fullmatch(r"(19\d\d|20\d\d)(0[1-9]|1[0-2])", text):
+        return _year(packed[1], f"m{int(packed[2])}")
     if re.fullmatch(r"[1-6]\d{4}", text):
         day = datetime.date(1899, 12, 30) + datetime.timedelta(int(text))
         part = _day(day.day, day.month)
