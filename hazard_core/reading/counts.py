@@ -21,7 +21,7 @@ from hazard_core.reading.melting import ALL_AGES, DIMENSION, NO_AGE, NO_YEAR
 from hazard_core.reading.questions import listed
 from hazard_core.reading.selection import SEXES
 from hazard_core.reading.totals import check_age_totals, check_sex_totals, refuse_hidden_total
-from hazard_core.reading.years import timing_of, year_text
+from hazard_core.reading.years import UNKNOWN_PART, timing_of, year_text
 
 _STRAY_YEARS = 60
 
@@ -177,8 +177,7 @@ def _one_date_a_year(frame: pd.DataFrame, measure: str, notes: list[str]) -> pd.
     order = ("mid", "start", "end", "")
     part = min(parts, key=lambda part: (part != "", order.index(timing_of(part)), part == "m6"))
     notes.append(f'Of several dates in a year, took "{part or "the whole year"}".')
-    frame = frame[frame["part"] == part]
-    return frame if _timing(frame) else frame.assign(timing=timing_of(part))
+    return frame[frame["part"] == part]
 
 
 def _cells(
@@ -195,7 +194,7 @@ def _cells(
         frame = frame.assign(value=frame["value"].mask(frame["state"] == EMPTY, 0.0))
     cells = adding.added(frame, ["sex"])
     if within_years:
-        dates = dated.groupby("year").size()
+        dates = dated[dated["part"] != UNKNOWN_PART].groupby("year").size()
         short = dates.index[dates < min(dates.max(), 52)]
         if sparse:  # a month with no deaths has no rows
             short = short.intersection(dates.index[[0, -1]])
@@ -295,5 +294,7 @@ def _scale(frame: pd.DataFrame, hints: Hints, notes: list[str]) -> float:
 
 
 def _timing(frame: pd.DataFrame) -> str:
-    timings = [str(t) for t in frame["timing"][frame["value"].notna()].unique() if t]
+    given = frame[frame["value"].notna()]
+    timings = [str(t) for t in given["timing"].unique() if t]
+    timings = timings or [t for t in {timing_of(part) for part in given["part"].unique()} if t]
     return timings[0] if len(timings) == 1 else "mixed" if timings else ""

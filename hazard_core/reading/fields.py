@@ -15,7 +15,13 @@ from hazard_core.reading import words
 from hazard_core.reading.ages import OPEN, Age, band_made_a_date, settle_ages
 from hazard_core.reading.cells import Ints
 from hazard_core.reading.labels import COUNTS, Label, read_label
-from hazard_core.reading.years import Period, loose_period, part_of_year, settle_periods
+from hazard_core.reading.years import (
+    UNKNOWN_PART,
+    Period,
+    loose_period,
+    part_of_year,
+    settle_periods,
+)
 
 MAX_MEMBERS = 20_000
 _GLANCE = 400
@@ -212,12 +218,15 @@ def parts_of(field: Field) -> list[str] | None:
     """Each member's month, quarter or week, if the field lists those; "" for the whole year."""
     if len(field.members) > 60 or field.names in ("birth", "age", "remark"):
         return None
-    parts = [part_of_year(words.fold(field.name), words.fold(text)) for text in field.members]
+    parts = [
+        UNKNOWN_PART if label.unknown else part_of_year(words.fold(field.name), words.fold(text))
+        for text, label in zip(field.members, field.labels, strict=True)
+    ]
     understood = all(
         part or not text or label.totals
         for part, text, label in zip(parts, field.members, field.labels, strict=True)
     )
-    return parts if understood and len(set(parts)) > 2 else None
+    return parts if understood and len(set(parts) - {"", UNKNOWN_PART}) > 2 else None
 
 
 def sexes_of(field: Field) -> list[str]:

@@ -227,7 +227,8 @@ class _Melter:
         if field.across:
             return [s or "unknown" * x.unknown for s, x in zip(sexes, field.labels, strict=True)]
         # Numbers are read later, against the figures.
-        return [t if t.isdecimal() else s for t, s in zip(field.members, sexes, strict=True)]
+        codes = [re.fullmatch(r"0?(\d)([.,]0+)?", text) for text in field.members]
+        return [code[1] if code else sex for code, sex in zip(codes, sexes, strict=True)]
 
     def _measures(self) -> dict[str, Any]:
         """Headers say first what a figure is, then a column of measures; any rate overrules."""

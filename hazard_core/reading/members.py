@@ -210,8 +210,7 @@ def _check_alike(figures: Figures, frame: pd.DataFrame, dimension: str) -> None:
     if dimension.endswith(("section", "header")) and size.max() > 20 * size.min() and len(size) < 4:
         raise _which(figures, frame, dimension, "whose sizes suggest different measures")
     fractions = (counted["value"] % 1 > 0).groupby(counted[dimension], observed=True).mean()
-    is_place = words.PLACE_NAME.search(words.fold(title_of(dimension)))
-    if fractions.min() == 0 and fractions.max() > 0.5 and not is_place:
+    if fractions.min() == 0 and fractions.max() > 0.5 and not counted["stated"].all():
         raise _which(figures, frame, dimension, "of which only some are whole numbers")
     numbered = size.index.str.contains(r"\d").mean() > 0.5
     if numbered and dimension.endswith("header") and (frame["year"] == NO_YEAR).all():

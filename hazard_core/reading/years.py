@@ -9,6 +9,7 @@ from typing import NamedTuple
 from hazard_core.reading.words import vocabulary
 
 YEAR = r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)"
+UNKNOWN_PART = "?"  # for deaths whose month is not known
 _MONTH_NAMES = [
     vocabulary(names)
     for names in (

@@ -37,7 +37,9 @@ def bands(labels, counts=range(900, 0, -40)):
 
 
 def test_a_third_code_that_sums_the_sexes_is_the_total():
-    counts = read_counts(file(coded({"male": 1, "female": 2, "total": 9})), "deaths", sex="female")
+    counts = read_counts(
+        file(coded({"male": "01", "female": 2.0, "total": 9})), "deaths", sex="female"
+    )
     assert any("1 is male, 2 is female, 9 is total" in note for note in counts.notes)
 
 

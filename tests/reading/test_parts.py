@@ -35,15 +35,15 @@ def members(name, shares):
         row(",", y, a, member, share(a, y))
         for y, a, (member, share) in product(YEARS, AGES, shares.items())
     )
-    return lines(f"year,age,{name},deaths", cells)
+    return lines(f"year,age,{name},value", cells)
 
 
 @pytest.mark.parametrize("measure", ["deaths", "exposure"])
 def test_a_year_that_lacks_a_quarter_is_left_out(measure):
-    parts = ["Q1", "Q2", "Q3", "Q4"]
-    table = by_part(f"year,quarter,age,{measure}", parts, lambda a, y, _: deaths(a, y) / 4)
+    parts = ["Unknown", "Q1", "Q2", "Q3", "Q4"]
+    table = by_part(f"year,quarter,age,{measure}", parts, lambda a, y, _: deaths(a, y) / 5)
     found = read(table, "deaths" if measure == "deaths" else "population")
-    assert found == expected(sex="total", years=YEARS[:-1])
+    assert found == pytest.approx(expected(sex="total", years=YEARS[:-1]))
 
 
 def test_of_monthly_populations_july_is_taken():
