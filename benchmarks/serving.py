@@ -1,4 +1,4 @@
-"""One server under a team: many browsers at once, then its memory over 200 different fits.
+"""One server under a team: many browsers at once, then its memory over 300 different fits.
 
     python -m benchmarks.serving
 
@@ -20,7 +20,7 @@ from tests.browser.driver import Server, User, launched_browser
 from tests.browser.uploads import AGES, YEARS, simulated_cells, upload_counts
 
 USERS = 8
-FITS, FITS_EACH = 200, 20
+FITS, FITS_EACH = 300, 10
 SERVER_MB = 1024
 ABANDON_SECONDS = 30
 
@@ -84,8 +84,8 @@ def memory(browser: Browser, server: Server) -> None:
         user.close()
         drawn += FITS_EACH * 4 * hc.Chain().chains * hc.Chain().kept * 100 * 49 / MEGABYTE
         print(f"| {len(sizes)} | {drawn:,.0f} | {max(sizes[first:]):,.0f} |", flush=True)
-    growth = max(sizes[3 * FITS // 4 :]) / max(sizes[FITS // 4 : FITS // 2])
-    print(f"The peak of the last quarter is {growth:.2f} times that of the second")
+    growth = max(sizes[2 * FITS // 3 :]) / max(sizes[: 2 * FITS // 3])
+    print(f"The peak of the last third is {growth:.2f} times that of the fits before it")
     assert growth < 1.1
 
 

@@ -9,12 +9,12 @@ from hazard_core.actuarial.schedules import abridged_life_table, annuity, assura
 from hazard_core.errors import Cancelled, InputError
 from hazard_core.evaluation.backtest import backtest
 from hazard_core.evaluation.convergence import verdict
-from hazard_core.evaluation.experience import actual_over_expected, credibility, shock_years
+from hazard_core.evaluation.experience import actual_over_expected, credibility
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.evaluation.search import search
 from hazard_core.export.paths import paths_csv
 from hazard_core.export.report import report
-from hazard_core.export.saved import load, save
+from hazard_core.export.saved import load, load_groups, save
 from hazard_core.export.tables import forecast_csv
 from hazard_core.export.workbook import workbook
 from hazard_core.export.xtbml import xtbml
@@ -26,6 +26,7 @@ from hazard_core.models.fitting import fit
 from hazard_core.models.groups import fit_groups
 from hazard_core.models.lee_carter import LeeCarter
 from hazard_core.models.result import Fit
+from hazard_core.models.shocks import shock_years
 from hazard_core.reading.questions import Question
 from hazard_core.reading.records import load_records, read_records
 from hazard_core.reading.standard import read_standard
@@ -60,6 +61,7 @@ __all__ = [
     "l_measure",
     "life_table",
     "load",
+    "load_groups",
     "load_records",
     "paths_csv",
     "read_book",

@@ -18,6 +18,7 @@ FOLDER = (_PACKAGE if (_PACKAGE / "sample_data").is_dir() else _PACKAGE.parent) 
 CENSUS_FILE = FOLDER / "simulated" / "census.csv"
 ANNUITANTS_FILE = FOLDER / "simulated" / "annuitants.csv"
 
+_TYPICAL_SEED = 11  # its L-measures lie near the middle of the design's; those of seed 1 do not
 _DANISH_CREDIT = "Statistics Denmark (CC BY 4.0), as tabulated in M.dk of the R package Epi 2.47."
 _SIMULATED_CREDIT = "Simulated, with no real person in it, from rates of Statistics Denmark."
 
@@ -120,7 +121,7 @@ def _census() -> Records:
 
 def _load(name: str, sex: str) -> MortalityTable:
     if name == "simulation":
-        return simulate().table
+        return simulate(_TYPICAL_SEED).table
     if name == "census":
         return _census().table(sex=sex)
     if name == "fund":

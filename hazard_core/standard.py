@@ -21,6 +21,12 @@ class StandardTable:
     notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = ()
 
+    @property
+    def title(self) -> str:
+        """The name, with the sex if one was taken from the file."""
+        sex = self.steps[0].arguments.get("sex", "total") if self.steps else "total"
+        return (self.name or "a standard table") + ("" if sex == "total" else f", {sex}")
+
     def __post_init__(self) -> None:
         q = np.array(self.q, dtype=np.float64)
         q = q[:, None] if q.ndim == 1 else q

@@ -17,16 +17,27 @@ COLUMNS = {
     "model": st.column_config.TextColumn("Model"),
     **{
         name: st.column_config.NumberColumn(
-            title, help=meaning, format="%.1f%%" if name == "coverage" else "%.4f"
+            title,
+            help=meaning,
+            alignment="right",
+            format="%.1f%%" if name == "coverage" else "%.4f",
         )
         for name, (title, meaning) in figures.MEASURES.items()
     },
+    "l_out": st.column_config.NumberColumn(
+        "L-measure",
+        help="The paper's score, on the raw scale, where the oldest ages rule. Lower is better.",
+        format="%.2e",
+        alignment="right",
+    ),
 }
 
 
 def set_up() -> None:
     table, work = require_table(), workspace()
     st.caption(f"Score forecasts of the last years of the table: {escape(names.of_table(table))}")
+    if work.groups:
+        st.caption("Its groups are tested together, as one table.")
     periods = len(table.years)
     if periods < 2:
         st.info("A backtest holds out the last years, and this table has only one.")

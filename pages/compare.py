@@ -47,7 +47,8 @@ def dependent_request() -> fitting.Request:
     shown = work.fit
     if shown is not None and not work.is_behind(shown):
         for fit in (shown, *reversed(work.fits.values())):
-            if fit.table == shown.table and np.any(getattr(fit.model, "c", 0)):
+            c = getattr(fit.model, "c", 0)  # None is chosen from the data, and is never 0
+            if fit.table == shown.table and (c is None or np.any(c)):
                 return fitting.Request.of(fit)
     require_table()
     published = settings.setting(work, "model.name") == "beta"
@@ -85,7 +86,10 @@ def priors() -> None:
             width=170,
             help="The two fits on shared axes, one over the other, or their ratio in every cell.",
         )
-        cut = pick_cut(dependent, comparison.telling_year(dependent, independent))
+        if layout == "Map of the gain":
+            cut: dict[str, Any] = {"level": pick_level()}
+        else:
+            cut = pick_cut(dependent, comparison.telling_year(dependent, independent))
     with headline:
         gains(dependent, independent, cut)
     fits = {"Independent prior": independent, "Dependent prior": dependent}
@@ -98,17 +102,18 @@ def priors() -> None:
 
 
 def gains(dependent: Fit, independent: Fit, cut: dict[str, Any]) -> None:
-    fixed, at, level = cut["fixed"], cut["at"], cut["level"]
+    level = cut["level"]
     found = narrowing(dependent, independent, level)
     typical = "The median over the cells of the change in width from the independent prior's band."
-    shares = {
-        f"Band {cuts.Cut(dependent, fixed, at).place}": (
-            comparison.narrowing_along(dependent, independent, fixed, at, level),
-            "The change in the area of the band that is drawn, from the independent prior's.",
-        ),
-        "Typical observed cell": (found.in_sample, typical),
-        "Typical forecast cell": (found.forecast, typical),
-    }
+    shares: dict[str, tuple[float | None, str]] = {}
+    if "at" in cut:
+        shares[f"Band {cuts.Cut(dependent, cut['fixed'], cut['at']).place}"] = (
+            comparison.narrowing_along(dependent, independent, cut["fixed"], cut["at"], level),
+            "The change in the area of the band that is drawn. The page opens on the year in "
+            "which the priors differ most.",
+        )
+    shares["Typical observed cell"] = found.in_sample, typical
+    shares["Typical forecast cell"] = found.forecast, typical
     for label, (share, about) in shares.items():
         if share is not None:
             words = f"{abs(share):.0%} {'narrower' if share > -0.005 else 'wider'}"

@@ -11,10 +11,10 @@ work = workspace()
 source = data_sources.pick_source()
 data_choice.forget_stale(work)
 
-opened, groups = None, {}
+opened = None
 try:
     if source == data_choice.SAVED:
-        table = data_choice.saved_table(work)
+        table, groups = data_choice.saved_tables(work)
     else:
         with st.spinner("Reading"):
             opened = data_choice.open_source(work)

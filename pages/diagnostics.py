@@ -1,7 +1,7 @@
 import pandas as pd
 import streamlit as st
 
-from hazard_core.evaluation.convergence import Verdict
+from hazard_core.evaluation.convergence import Verdict, parameter_name
 from hazard_core.evaluation.diagnostics import deviance_residuals
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.figures import cuts
@@ -16,7 +16,6 @@ from pages.shared.text import escape
 from pages.shared.verdicts import convergence_verdict
 
 CELL = "The hazard of one cell"
-SYMBOLS = {"omega": "ω", "error_sd": "the error's sd", "step_sd": "the yearly step's sd"}
 
 
 def chains(fit: Fit, verdict: Verdict) -> None:
@@ -27,7 +26,7 @@ def chains(fit: Fit, verdict: Verdict) -> None:
             "diagnostics.of",
             next(iter(fit.parameters), CELL),
             options=[*fit.parameters, CELL],
-            format_func=lambda name: SYMBOLS.get(name, name),
+            format_func=lambda name: parameter_name(name, capital=True),
             width=240,
             help="One of the model's own parameters, such as the overall level ω, or any cell.",
         )
@@ -47,7 +46,7 @@ def chains(fit: Fit, verdict: Verdict) -> None:
             rhat, ess = fit.rhat[i, j], fit.ess[i, j]
         else:
             rhat, ess = verdict.parameters.set_index("name").loc[name]
-            draws, name = fit.parameters[name], SYMBOLS.get(name, name)
+            draws, name = fit.parameters[name], parameter_name(name)
         st.caption(escape(f"R-hat {float(rhat):.3f}, effective sample size {float(ess):,.0f}"))
     for pair in (
         (figures.trace, figures.ergodic_mean),
@@ -105,8 +104,13 @@ def measure(fit: Fit) -> None:
 
 
 st.title("Diagnostics")
-fit = require_fit(warnings=False)
+fit = require_fit()
 verdict = convergence_verdict(fit)
+if fit.posterior.independent:
+    st.caption(
+        "This model draws independently, so it can hardly fail to converge. Whether it fits shows "
+        "in the residuals, and whether it forecasts well in a backtest."
+    )
 view = views("diagnostics.view", ["Chains", "Convergence maps", "Residuals", "L-measure"])
 if view == "Chains":
     chains(fit, verdict)

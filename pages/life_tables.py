@@ -5,6 +5,7 @@ from hazard_core.actuarial.columns import LAST_AGE
 from hazard_core.errors import InputError
 from hazard_core.export.findings import period_and_cohort
 from hazard_core.figures import improvement, life
+from hazard_core.table import CUMULATIVE_WARNING
 from pages.shared import life_choices as choose
 from pages.shared import life_prices, navigation
 from pages.shared.advice import for_a_page
@@ -147,7 +148,7 @@ VIEWS = {
 }
 
 st.title("Life tables")
-fit = require_fit()
+fit = require_fit(without=[CUMULATIVE_WARNING])
 try:
     basis = Basis(fit, close_from=choose.chosen_closure(fit))
 except InputError as refusal:
@@ -155,6 +156,8 @@ except InputError as refusal:
     navigation.link("data", "Change who is at risk")
     raise NothingToShow from None
 convergence_verdict(fit, quiet=True)
+for reservation in basis.reservations:
+    st.caption(f":orange[:material/info:] {escape(reservation)}")
 view = views("life.view", list(VIEWS))
 # In a container, so that what follows keeps its place, and stays open, as the view changes.
 with st.container(), explained():

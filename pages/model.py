@@ -49,7 +49,10 @@ if name == "anchored":
             )
         controls.prior(name, filled)
         if filled is not None:
-            explore(table, filled)
+            fold = st.expander("What these settings mean", key="model.fold", on_change="rerun")
+            if fold.open:
+                with fold:
+                    explore(table, filled)
 elif name == "beta":
     with st.container(border=True):
         st.subheader("Prior", anchor=False)

@@ -1,10 +1,15 @@
+from functools import partial
+
 import streamlit as st
 
 from hazard_core.evaluation.experience import actual_over_expected
-from hazard_core.figures import cuts, experience, hazards
+from hazard_core.export.findings import experience_table
+from hazard_core.figures import comparison, cuts, experience, hazards
+from hazard_core.figures.theme import hazard_name
 from hazard_core.models.result import Fit
 from pages.shared.controls import kept, show_chart, views
 from pages.shared.downloads import download_forecast
+from pages.shared.files import download_frame
 from pages.shared.fitting import groups_of
 from pages.shared.needs import require_fit
 from pages.shared.pickers import (
@@ -92,6 +97,8 @@ def against_reference(fit: Fit) -> None:
             ),
         )
     show_chart(figure, "ratio")
+    table = partial(experience_table, fit, level)
+    download_frame("Actual over expected CSV", fit.table, "actual-over-expected.csv", table)
 
 
 def together(fit: Fit) -> None:
@@ -103,14 +110,15 @@ def together(fit: Fit) -> None:
         )
         year = pick_one("Year", "results.year", fit.year_bands, year, "The year drawn by age.")
         level, log = pick_level(), pick_log(fit)
-    show_chart(experience.groups_by_year(fits, age, level=level, log=log), "groups-by-year")
-    show_chart(experience.groups_by_age(fits, year, level=level, log=log), "groups-by-age")
+    draw = partial(comparison.overlaid, fits, level=level, log=log, manner="by group")
+    show_chart(draw("age", age), "groups-by-year")
+    show_chart(draw("year", year), "groups-by-age")
 
 
 def numbers(fit: Fit) -> None:
     with row():
         about = "The year whose rates are listed; the downloads hold every year."
-        year = pick_one("Year", "results.year", fit.year_bands, int(fit.years[-1]), about)
+        year = pick_one("Year", "results.row", fit.year_bands, int(fit.table.years[-1]), about)
         level = pick_level()
     cells = fit.summary(level)
     cells = cells[cells.year == year].assign(age=fit.table.age_bands.labels)
@@ -118,10 +126,17 @@ def numbers(fit: Fit) -> None:
     rates = {name: name.capitalize() for name in ("observed", "mean", "lower", "median", "upper")}
     columns = {
         "age": st.column_config.TextColumn("Age"),
-        **{k: st.column_config.NumberColumn(v, format="%,.1f") for k, v in counts.items()},
-        **{k: st.column_config.NumberColumn(v, format="%.6f") for k, v in rates.items()},
+        **{
+            k: st.column_config.NumberColumn(v, format="%,.1f", alignment="right")
+            for k, v in counts.items()
+        },
+        **{
+            k: st.column_config.NumberColumn(v, format="%.6f", alignment="right")
+            for k, v in rates.items()
+        },
     }
     shown = cells[list(columns)].dropna(axis="columns", how="all")
+    st.markdown(f"**{hazard_name(fit.table)}**, observed and fitted, with its {level:.0%} interval")
     st.dataframe(shown, column_config=columns, hide_index=True, placeholder="")
 
 

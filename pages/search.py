@@ -7,6 +7,7 @@ from hazard_core import identity, limits
 from hazard_core.evaluation.search import SEARCH_CHAIN, default_grid, whole_numbers
 from hazard_core.figures.search import MEASURES, measure_over_grid
 from hazard_core.figures.theme import source_of
+from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.chain import Chain
 from pages.shared import background, names, navigation, settings, studies
 from pages.shared.controls import kept, show_chart
@@ -22,13 +23,16 @@ AXES = {
     "q": "Numbers of earlier periods to borrow from, such as 1, 5 or 1-10.",
 }
 COLUMNS = {
-    **{name: st.column_config.NumberColumn(name, format="%,d") for name in "cpq"},
-    "l_in": st.column_config.NumberColumn("L in sample", format="%.4g"),
-    "l_in_error": st.column_config.NumberColumn("± error", format="%.2g"),
-    "l_out": st.column_config.NumberColumn("L out of sample", format="%.4g"),
-    "l_out_error": st.column_config.NumberColumn("± error", format="%.2g"),
-    "crps": st.column_config.NumberColumn("CRPS", format="%.4f"),
-    "coverage": st.column_config.NumberColumn("Coverage", format="percent"),
+    name: st.column_config.NumberColumn(title, format=number, alignment="right")
+    for name, (title, number) in {
+        **{name: (name, "%,d") for name in "cpq"},
+        "l_in": ("L in sample", "%.3e"),
+        "l_in_error": ("± error", "%.0e"),
+        "l_out": ("L out of sample", "%.3e"),
+        "l_out_error": ("± error", "%.0e"),
+        "crps": ("CRPS", "%.4f"),
+        "coverage": ("Coverage", "percent"),
+    }.items()
 }
 
 
@@ -95,6 +99,11 @@ def set_up() -> None:
             )
         if known:
             kept(st.toggle, "Use the true hazards", "search.truth", True, help=about)
+    if isinstance(model, BetaProcess):
+        st.caption(
+            f"a = {model.a:g} and b = {model.b:g}, as on the Model page. The paper's presets "
+            "there set both to 0.001."
+        )
     with explained():
         grid = {
             axis: whole_numbers(text, axis) if text.strip() else usual[axis]
@@ -139,6 +148,8 @@ def results() -> None:
             f"**c = {best.c:,}, p = {best.p}, q = {best.q}** is the best of {len(rows):,}"
             + (f" finished, out of {study.size:,}." if len(rows) < study.size else ".")
         )
+    if edge := [n for n in "cpq" if rows[n].nunique() > 1 and getattr(best, n) == rows[n].max()]:
+        st.caption(f"It has the largest {' and '.join(edge)} tried, so larger ones may do better.")
     source = f"{source_of(study.table)} Model: {study.template.title}. Against {study.against}."
     show_chart(measure_over_grid(rows, measure, source), "grid")
     if not background.running("search"):

@@ -56,10 +56,6 @@ with saved:
     st.header("Go on with earlier work", anchor=False)
     saving.open_control()
     if workspace().has_work:
-        st.button(
-            "Clear my work",
-            icon=":material/delete:",
-            type="tertiary",
-            help="Remove your uploads, settings and fits from the server's memory.",
-            on_click=clear_workspace,
-        )
+        with st.popover("Clear my work", icon=":material/delete:", type="tertiary"):
+            st.markdown("This removes your uploads, settings and fits, and cannot be undone.")
+            st.button("Remove them", type="primary", on_click=clear_workspace)

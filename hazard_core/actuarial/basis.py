@@ -17,7 +17,7 @@ from hazard_core.errors import InputError
 from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.sampler import summaries
 
-RELIABLE_CLOSURE = 85
+RELIABLE_CLOSURE = 90
 ABRIDGED_AGES = (1, *range(5, LAST_AGE + 1, 5))
 
 
@@ -40,6 +40,20 @@ class Basis:
         return self.surface.close_from
 
     @property
+    def reservations(self) -> tuple[str, ...]:
+        """Those of the notes that should stand beside the figures."""
+        said = []
+        if self.surface.closes and self.close_from < RELIABLE_CLOSURE:
+            said.append(
+                f"Rates from age {self.close_from} are extrapolated. So much of life lies on that "
+                "curve that its shape matters, and the intervals do not allow for its being wrong."
+            )
+        last = self.surface.first_forecast_year - 1
+        if (getattr(self.fit.model, "year_weights", None) or {}).get(last) == 0:
+            said.append(f"{last} is set aside, so its figures are the trend's, not what happened.")
+        return tuple(said)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """How the fit's cells became rates at single ages."""
         table, fitted = self.fit.table, self.surface.fitted_ages
@@ -50,14 +64,10 @@ class Basis:
                 f"{fitted[0]} to {fitted[-1]} in each year of each path. Nobody outlives age "
                 f"{LAST_AGE}."
             )
-            if self.close_from < RELIABLE_CLOSURE:
-                notes.append(
-                    "So much of life lies on that curve that its shape matters, and the "
-                    "intervals do not allow for its being wrong."
-                )
+        notes += self.reservations
         if table.age_bands.open_end:
             notes.append(
-                f"The open age {table.age_bands.labels[-1]} is no single age: it is unused."
+                f"The open age {table.age_bands.labels[-1]} mixes many ages, so it is not used."
             )
         if not table.age_bands.single:
             notes.append("Age bands are split into single ages, so that each keeps its death rate.")

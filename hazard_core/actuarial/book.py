@@ -47,8 +47,13 @@ def value_book(
     """The value of `contract` for each row's `amount` at its `age`, on 1 January of `year`.
 
     `basis` is one for everybody, or one for each value of the book's `sex` column. `year` and
-    `cohort` are as in `Basis.price`; `level` sets the interval of the cash flows.
+    `cohort` are as in `Basis.price`; `level` sets the interval of the cash flows. A book with
+    `born` for `age` is aged to the valuation, or on period rates to the first forecast year.
     """
+    bases = list(basis.values()) if isinstance(basis, Mapping) else [basis]
+    if not bases or not all(isinstance(each, Basis) for each in bases):
+        raise InputError("value_book needs a Basis, or a mapping from each sex to its Basis.")
+    book = aged(book, bases[0].surface.start_year(year if cohort else None, cohort=True))
     lives = _checked(book)
     parts = _parts(lives, basis)
     surfaces = [own.surface for own, _ in parts]
@@ -87,6 +92,16 @@ def value_book(
         _cash_flows(alive, stressed, contract, year, level),
         float(np.sqrt(sum(run_off.lifetimes_variance for run_off in run_offs))),
     )
+
+
+def aged(book: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The book with ages on 1 January of `year`, if it has `born` in their place."""
+    if not isinstance(book, pd.DataFrame) or "age" in book or "born" not in book:
+        return book
+    lives = book.assign(age=year - pd.to_numeric(book["born"], errors="coerce"))
+    note = f"Ages are exact on 1 January {year}."
+    lives.attrs = {**book.attrs, "notes": (*book.attrs.get("notes", ()), note)}
+    return lives
 
 
 def _run_off(
@@ -166,9 +181,7 @@ def _cash_flows(
 def _checked(book: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(book, pd.DataFrame) or not {"age", "amount"} <= set(book) or book.empty:
         raise InputError("A book is a data frame with a row a life and the columns age and amount.")
-    lives = pd.DataFrame(
-        {"sex": book["sex"].to_numpy() if "sex" in book else None}, range(len(book))
-    )
+    lives = pd.DataFrame({"sex": book["sex"].to_numpy() if "sex" in book else None}, book.index)
     for name, most in (("age", LAST_AGE), ("amount", 1e15)):
         lives[name] = pd.to_numeric(book[name], errors="coerce").to_numpy(float, na_value=np.nan)
         if (faulty := np.flatnonzero(~lives[name].between(0, most))).size:
@@ -184,8 +197,6 @@ def _parts(
 ) -> list[tuple[Basis, pd.DataFrame]]:
     if isinstance(basis, Basis):
         return [(basis, lives)]
-    if not isinstance(basis, Mapping) or not all(isinstance(b, Basis) for b in basis.values()):
-        raise InputError("value_book needs a Basis, or a mapping from each sex to its Basis.")
     unmatched = lives.sex[~lives.sex.isin(list(basis))]
     if len(unmatched):
         sex = "no sex" if pd.isna(unmatched.iloc[0]) else f"the sex {unmatched.iloc[0]}"
@@ -205,8 +216,8 @@ def _check_covered(
     if young := int((lives.age < surface.first_age).sum()):
         raise InputError(
             f"The table starts at age {surface.first_age}, but {young:,} of the book's lives "
-            f"{'is' if young == 1 else 'are'} younger, down to age {age}. Fit a table from that "
-            "age, or take them out of the book."
+            f"{'is' if young == 1 else 'are'} younger, down to age {age} in row "
+            f"{lives.age.idxmin()}. Fit a table from that age, or take them out of the book."
         )
     surface.check(age, year, contract.years_at_risk(age), cohort)
 

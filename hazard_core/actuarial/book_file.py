@@ -1,4 +1,4 @@
-"""Reading a book of annuitants: one row a life, with age, sex and yearly amount."""
+"""Reading a book of annuitants: one row a life, with its age or birth, sex and yearly amount."""
 
 import re
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from hazard_core.actuarial.book_lives import birth_years, still_paid
 from hazard_core.actuarial.columns import LAST_AGE
 from hazard_core.actuarial.listing import HEADER_WITHIN_ROWS, Listing, only_one, without
 from hazard_core.errors import InputError
@@ -13,6 +14,7 @@ from hazard_core.reading import words
 from hazard_core.reading.grid import Cell, Grid, cell_text, read_grids
 from hazard_core.reading.numbers import decimal_mark, is_number
 from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.records.names import date_role, is_plain_date
 from hazard_core.reading.sources import Source
 
 AMOUNT = words.vocabulary(
@@ -46,9 +48,12 @@ def read_book(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
+    date_order: str | None = None,
 ) -> pd.DataFrame:
     """`age, sex, amount`, indexed by the file's row. What was decided is in `attrs["notes"]`.
 
+    A file with dates of birth and no ages gives `born`, a year with its fraction, for `age`. Rows
+    whose status or date of death shows that they are no longer paid are left out.
     `columns` maps "age", "sex" or "amount" to its header, where the names do not tell.
     """
     given = dict(columns or {})
@@ -58,26 +63,32 @@ def read_book(
     found = [listing for grid in grids if (listing := _listing(grid, given))]
     if not found:
         raise InputError(
-            f"{grids[0].name} has no header with an age column. Name the columns age, sex and "
-            "amount, and give ages rather than dates of birth."
+            f"{grids[0].name} has no header with an age or a date of birth. Name the columns age, "
+            "sex and amount."
         )
     named = [listing for listing in found if _amounts(listing)] if sheet is None else []
     listing = only_one(named or found, sheet, "book")
     ages = listing.matching(words.AGE_NAME)
     current = [i for i in ages if i not in listing.matching(NOT_OWN_NOW)]
-    age = listing.choose("age", current, given.get("age"))
+    births = [] if current else _births(listing)
+    age = listing.choose("age", current or births, given.get("age"))
     amount = listing.choose("amount", _amounts(listing), given.get("amount"))
     rows, notes = _entries(listing, age, amount)
+    rows = still_paid(listing, rows, notes)
     mark = decimal or _decimal_mark(listing, rows, amount)
+    if age in births:
+        ages_or_births = {"born": birth_years(listing, rows, age, date_order, notes)}
+    else:
+        ages_or_births = {"age": listing.numbers(rows, age, "age", _YEARS, decimal)}
     book = pd.DataFrame(
         {
-            "age": listing.numbers(rows, age, "age", _YEARS, decimal),
+            **ages_or_births,
             "sex": _sexes(listing, rows, given.get("sex"), notes),
             "amount": listing.numbers(rows, amount, "amount", _MONEY, mark),
         },
         index=pd.Index(np.array(rows) + 1, name="row"),
     )
-    for row in book.index[~book.age.between(0, LAST_AGE)][:1]:
+    for row in book.index[~book.age.between(0, LAST_AGE)][:1] if "age" in book else ():
         raise listing.fault(row - 1, age, "age", f"is not from 0 to {LAST_AGE}")
     for row in book.index[book.amount < 0][:1]:
         raise listing.fault(row - 1, amount, "amount", "is negative")
@@ -100,11 +111,16 @@ def _listing(grid: Grid, given: Mapping[str, str]) -> Listing | None:
         if best is not None and sum(map(is_number, names)) > 1:
             break
         named = words.fold(str(given.get("age", ""))) in map(words.fold, names)
-        if len(names) > 1 and (named or listing.matching(words.AGE_NAME)):
+        if len(names) > 1 and (named or listing.matching(words.AGE_NAME) or _births(listing)):
             if _amounts(listing):
                 return listing
             best = listing
     return best
+
+
+def _births(listing: Listing) -> list[int]:
+    names = enumerate(listing.names)
+    return [i for i, name in names if date_role(name) == "birth" and is_plain_date(name)]
 
 
 def _amounts(listing: Listing) -> list[int]:

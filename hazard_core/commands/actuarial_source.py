@@ -73,7 +73,9 @@ def interest_from(args: argparse.Namespace) -> Interest:
 
 
 def book_from(args: argparse.Namespace) -> pd.DataFrame:
-    return _read(read_book, args.book, args.book_hint, "--book-hint", ("decimal", "sheet"))
+    return _read(
+        read_book, args.book, args.book_hint, "--book-hint", ("decimal", "sheet", "date_order")
+    )
 
 
 def far_enough(

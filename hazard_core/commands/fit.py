@@ -1,16 +1,14 @@
 """`hazard fit`: tables in, the forecast CSV out."""
 
 import argparse
+from collections.abc import Mapping
 from typing import Any
-
-import pandas as pd
 
 from hazard_core.commands import fitting
 from hazard_core.commands.console import deliver, say
-from hazard_core.errors import InputError
 from hazard_core.export.saved import save
-from hazard_core.export.tables import forecast_csv, frame_csv
-from hazard_core.models.result import band_probabilities
+from hazard_core.export.tables import forecast_csv, groups_csv
+from hazard_core.models.result import Fit, band_probabilities
 
 
 def register(commands: Any) -> None:
@@ -30,17 +28,17 @@ def run(args: argparse.Namespace) -> None:
         _run_groups(args)
         return
     result = fitting.fit_from(args)
-    forecast = forecast_csv(result, level=args.level)
-    if args.save:
-        save(result, args.save)
-        say(f"Wrote {args.save}.")
-    if args.out or not args.save:
-        deliver(forecast, args.out)
+    _write(args, result, forecast_csv(result, level=args.level))
 
 
 def _run_groups(args: argparse.Namespace) -> None:
-    if args.save:
-        raise InputError("A .hazard file holds one fit, so --save does not go with --by.")
     fits = fitting.fit_groups_from(args, args.by)
-    frames = [result.summary(args.level).assign(group=name) for name, result in fits.items()]
-    deliver(frame_csv(pd.concat(frames)), args.out)
+    _write(args, fits, groups_csv(fits, level=args.level))
+
+
+def _write(args: argparse.Namespace, fitted: Fit | Mapping[str, Fit], forecast: bytes) -> None:
+    if args.save:
+        save(fitted, args.save)
+        say(f"Wrote {args.save}.")
+    if args.out or not args.save:
+        deliver(forecast, args.out)

@@ -10,12 +10,12 @@ from hazard_core.commands.source import add_table_arguments, groups_from, table_
 from hazard_core.errors import InputError
 from hazard_core.evaluation.convergence import verdict
 from hazard_core.export.reproduce import MODEL_FLAGS
-from hazard_core.export.saved import load
+from hazard_core.export.saved import load_groups
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import DEFAULT_CHAIN, fit
-from hazard_core.models.groups import fit_groups
+from hazard_core.models.groups import SEXES, fit_groups
 from hazard_core.models.result import Fit
 from hazard_core.reading.questions import Question
 from hazard_core.reading.reference import read_reference
@@ -23,6 +23,7 @@ from hazard_core.samples import SAMPLES, sample
 
 DEFAULT_MODEL = next(iter(MODELS))
 DEFAULT_HORIZON = 10
+REFERENCE_FLAGS = ("reference", "reference_population", "reference_sample")
 CHAIN_SETTINGS = [field.name for field in fields(Chain)]
 
 
@@ -124,7 +125,9 @@ def fit_from(args: argparse.Namespace) -> Fit:
     """Open or make the fit, and say what a reader must know of it."""
     if getattr(args, "fit", None):
         _refuse_beside_saved(args)
-        result = load(args.fit)
+        (name, result), *others = load_groups(args.fit).items()
+        if others:
+            say(f"{args.fit} holds {len(others) + 1} groups. This is the first: {name}.")
     else:
         chain, horizon, model = chain_from(args), horizon_from(args), model_from(args)
         table = table_from(args)
@@ -135,12 +138,20 @@ def fit_from(args: argparse.Namespace) -> Fit:
 
 
 def fit_groups_from(args: argparse.Namespace, by: str) -> dict[str, Fit]:
-    """Fit each member of a dimension around their pooled trend, and say what must be known."""
-    chain, horizon = chain_from(args), horizon_from(args)
-    model: Any = model_from(args)
-    tables = groups_from(args, by)
-    with progress_bar("Fitting") as progress:
-        fits = fit_groups(tables, model, chain, horizon=horizon, progress=progress)
+    """Open or make the fits of a dimension's members, and say what a reader must know."""
+    if getattr(args, "fit", None):
+        _refuse_beside_saved(args)
+        fits = load_groups(args.fit)
+    else:
+        chain, horizon = chain_from(args), horizon_from(args)
+        tables = groups_from(args, by)
+        references = _references_by_sex(args) if tuple(tables) == SEXES else None
+        bare = argparse.Namespace(**vars(args) | dict.fromkeys(REFERENCE_FLAGS))
+        model: Any = model_from(bare if references else args)
+        with progress_bar("Fitting") as progress:
+            fits = fit_groups(
+                tables, model, chain, horizon=horizon, references=references, progress=progress
+            )
     for name, result in fits.items():
         say(f"Group {name}")
         describe(result)
@@ -189,6 +200,15 @@ def _reference(args: argparse.Namespace, sex: str) -> Any:
     for note in reference.notes:
         say(f"Reference: {note}")
     return reference
+
+
+def _references_by_sex(args: argparse.Namespace) -> dict[str, Any] | None:
+    """Each sex's own reference, unless there is none or it does not give the sexes apart."""
+    try:
+        references = {sex: _reference(args, sex) for sex in SEXES}
+    except InputError:
+        return None
+    return references if all(references.values()) else None
 
 
 def _weights(pairs: list[str] | None) -> dict[int, float] | None:

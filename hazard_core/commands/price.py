@@ -38,7 +38,7 @@ def register(commands: Any) -> None:
     add("--monthly", action="store_true", help="paid monthly, or at the end of the month of death")
     add("--indexation", type=source.rate, default=0.0, metavar="R", help="growth a year, as 2%%")
     add("--book", metavar="FILE", help="age, sex and yearly amount of each life, instead of --age")
-    about = "answers a question about the book: sheet, decimal, age, sex or amount; repeatable"
+    about = "answers a question about the book: sheet, decimal, date_order, age, sex or amount"
     add("--book-hint", action="append", metavar="KEY=VALUE", help=about)
     add("--by-sex", action="store_true", help="fit the sexes as groups, and give each its rates")
     parser.set_defaults(run=run)
@@ -80,5 +80,3 @@ def _refuse_mixtures(args: argparse.Namespace) -> None:
         source.refuse_flags(args, ["by_sex", "book_hint"], "a single life: it needs --book")
         if args.show == "cash-flows":
             source.refuse_flags(args, ["show"], "a single life: cash flows need --book")
-    if args.by_sex:
-        source.refuse_flags(args, ["fit"], "--by-sex, since a saved file holds one fit")

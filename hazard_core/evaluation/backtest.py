@@ -30,11 +30,11 @@ class Backtest:
     cells: pd.DataFrame
 
     def scores(self, by: str | None = None) -> pd.DataFrame:
-        """Mean CRPS, error and coverage of each model, overall or by horizon, age or origin."""
+        """Each model's CRPS, error, coverage and L-measure, overall or by a grouping."""
         if by is not None and by not in GROUPINGS:
             raise InputError(f"Scores go by {', '.join(GROUPINGS)}, not by {by!r}.")
         grouped = self.cells.groupby(["model", by] if by else "model", sort=False)
-        means = grouped[["crps", "error", "covered"]].mean()
+        means = grouped[["crps", "error", "covered", "l_out"]].mean()
         return means.rename(columns={"covered": "coverage"}).reset_index()
 
     @property

@@ -15,6 +15,11 @@ LEAST_ESS = 400
 # the draws in a chain. Short chains are not blamed for that much.
 CHANCE_RHAT = 8.0
 NEVER_CHANCE = 1.05
+_PARAMETERS = {
+    "omega": "the overall level ω",
+    "error_sd": "the error's sd",
+    "step_sd": "the yearly step's sd",
+}
 
 
 @dataclass(frozen=True)
@@ -49,9 +54,14 @@ def verdict(fit: Fit) -> Verdict:
     return Verdict(converged, headline, advice, worst, least, parameters)
 
 
+def parameter_name(key: str, *, capital: bool = False) -> str:
+    name = _PARAMETERS.get(key, key)
+    return name[:1].upper() + name[1:] if capital else name
+
+
 def _place(fit: Fit, position: int) -> str:
     if position >= fit.rhat.size:
-        return list(fit.parameters)[position - fit.rhat.size]
+        return parameter_name(list(fit.parameters)[position - fit.rhat.size])
     row, column = divmod(position, len(fit.years))
     return f"age {fit.table.age_bands.labels[row]} in {fit.year_bands.labels[column]}"
 

@@ -1,4 +1,4 @@
-"""A table's experience against its reference: actual over expected, credibility and shocks."""
+"""A table's experience against its reference: actual over expected, and credibility."""
 
 from typing import Literal
 
@@ -14,10 +14,6 @@ from hazard_core.table import Floats, MortalityTable
 
 USUAL_WIDTHS = {"age": 5, "year": 1}
 PATHS_AT_ONCE = 64
-SHOCK_NEIGHBOURS = 14
-LEAST_SHOCK = 0.05
-LEAST_SHOCK_DEVIATIONS = 3.0
-LEAST_YEARS_FOR_SHOCKS = 6
 
 
 def actual_over_expected(
@@ -72,34 +68,6 @@ def credibility(fit: Fit) -> Floats:
     trend it is the weight on the cell's own deaths. Forecast years come last.
     """
     return _estimate(fit, "credibility")
-
-
-def shock_years(table: MortalityTable) -> list[int]:
-    """Years whose age-standardised mortality lies far from the line through those around them."""
-    at_risk, deaths = table.at_risk, table.deaths
-    pattern = deaths.sum(axis=1) / np.maximum(at_risk.sum(axis=1), 1e-12)
-    expected = pattern @ at_risk
-    present = expected > 0
-    if present.sum() < LEAST_YEARS_FOR_SHOCKS:
-        return []
-    times = table.year_bands.middles[present]
-    index = np.log((deaths.sum(axis=0)[present] + 0.5) / (expected[present] + 0.5))
-    nearest = np.argsort(np.abs(times[:, None] - times), axis=1, kind="stable")[:, 1:]
-    excess = np.empty(len(times))
-    for year, others in enumerate(nearest[:, :SHOCK_NEIGHBOURS]):
-        excess[year] = index[year] - _line_at_zero(times[others] - times[year], index[others])
-    usual = np.median(np.abs(excess)[nearest[:, : 3 * SHOCK_NEIGHBOURS]], axis=1) / 0.6745
-    chance = 1 / np.sqrt(expected[present] * np.exp(index - excess))
-    limit = np.maximum(LEAST_SHOCK, LEAST_SHOCK_DEVIATIONS * np.maximum(usual, 1.2 * chance))
-    return [int(year) for year in table.years[present][np.abs(excess) > limit]]
-
-
-def _line_at_zero(x: Floats, y: Floats) -> float:
-    """The intercept of Siegel's repeated-median line, which a run of shocks does not pull."""
-    others = ~np.eye(len(x), dtype=bool)
-    slopes = (y[:, None] - y)[others] / (x[:, None] - x)[others]
-    slope = np.median(np.median(slopes.reshape(len(x), -1), axis=1))
-    return float(np.median(y - slope * x))
 
 
 def _estimate(fit: Fit, name: str) -> Floats:

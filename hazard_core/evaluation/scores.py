@@ -10,13 +10,14 @@ from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
 
 SCORED_PATHS = 2000
+USUAL_NU = 0.5
 
 
 def l_measure(
     fit: Fit,
     truth: ArrayLike | MortalityTable | None = None,
     *,
-    nu: float = 0.5,
+    nu: float = USUAL_NU,
     forecast: bool = False,
 ) -> float:
     """The mean of variance + nu × bias², over the observed years or over the `forecast` years.
@@ -69,7 +70,8 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
     Deaths are drawn from each path on the real exposure, so that scores hold the Poisson noise,
     and are compared on the scale log((deaths + 0.5) / exposure), so that all ages count alike.
     `error` is the median's distance on that scale. `covered` is whether the real value's rank
-    lies within the middle 95%. `lower` and `upper` bound the hazard itself.
+    lies within the middle 95%. `lower` and `upper` bound the hazard itself, and `l_out` is the
+    cell's term of the L-measure.
     """
     _require_same_ages(held_out, fit.table)
     generator = np.random.default_rng(seed)
@@ -101,6 +103,8 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
             "error": np.abs(drawn[:, count // 2] - real[:, 0]),
             "crps": np.abs(drawn - real).mean(axis=1) - spread,
             "covered": (rank >= 0.025) & (rank <= 0.975),
+            "l_out": fit.sd[rows, column] ** 2
+            + USUAL_NU * (fit.mean[rows, column] - held_out.observed[rows, real_column]) ** 2,
         }
         frames.append(pd.DataFrame(scored))
     if not any(len(frame) for frame in frames):

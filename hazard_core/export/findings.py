@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, cast
 
 import pandas as pd
 
@@ -14,6 +16,7 @@ from hazard_core.actuarial.interest import Interest, describe
 from hazard_core.actuarial.surface import CUMULATIVE_REFUSAL, HorizonTooShort
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
+from hazard_core.evaluation.experience import actual_over_expected
 from hazard_core.models.result import Fit, band_probabilities
 
 USUAL_INTEREST = 0.03
@@ -39,6 +42,12 @@ class Findings:
     def warnings(self) -> list[str]:
         own = [warning for valuation in self.valuations for warning in valuation.warnings]
         return list(dict.fromkeys([*self.fit.warnings, *own]))
+
+    @cached_property
+    def experience(self) -> pd.DataFrame | None:
+        """Actual over expected, if the fit has a reference."""
+        has_reference = getattr(self.fit.model, "reference", None) is not None
+        return experience_table(self.fit, self.level) if has_reference else None
 
     @property
     def books(self) -> list[Valuation]:
@@ -83,6 +92,16 @@ def gather(
     found.valuations = list({each.title: each for each in found.valuations}.values())
     found.featured = list(valuations) or found.valuations[-2:-1]
     return found
+
+
+def experience_table(fit: Fit, level: float) -> pd.DataFrame:
+    """Actual over expected for the whole table, then by age, then by year."""
+    parts = [actual_over_expected(fit, level=level).assign(cells="All")]
+    for by, noun in (("age", "Ages"), ("year", "Year")):
+        part = actual_over_expected(fit, cast(Any, by), level=level)
+        parts.append(part.assign(cells=f"{noun} " + part["label"]))
+    columns = ["cells", "actual", "expected", "ratio", "lower", "median", "upper", "credibility"]
+    return pd.concat(parts, ignore_index=True)[columns]
 
 
 def period_and_cohort(basis: Basis, age: int, level: float) -> pd.DataFrame:

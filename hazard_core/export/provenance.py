@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hazard_core.models.anchored.judgement import long_term_words
 from hazard_core.models.result import Fit
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable
@@ -34,12 +35,14 @@ def about_data(table: MortalityTable) -> Facts:
 def about_fit(fit: Fit) -> Facts:
     chain, (chains, kept) = fit.chain, fit.draws.shape[:2]
     forecast = f"{fit.horizon}, to {fit.year_bands.edges[-1] - 1}" if fit.horizon else "0"
+    sweeps = f"{chain.iterations:,}, burn-in {chain.burn_in:,}, thinning {chain.thin:,}"
+    sweeps += "; these only set the number of paths" * fit.posterior.independent
     return [
         ("Model", fit.model.title),
         *_model_settings(fit),
         ("Horizon", forecast),
         ("Method", fit.posterior.method),
-        ("Iterations", f"{chain.iterations:,}, burn-in {chain.burn_in:,}, thinning {chain.thin:,}"),
+        ("Iterations", sweeps),
         ("Paths", f"{chains * kept:,}: {kept:,} from each of {chains} chains"),
         ("Seed", str(chain.seed)),
         ("Version", f"Hazard Atlas {fit.version}"),
@@ -50,6 +53,8 @@ def _model_settings(fit: Fit) -> Facts:
     model: Any = fit.model  # every model is a dataclass, which its base class cannot say
     given = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
     settings = {name: _setting(value) for name, value in given.items() if value is not None}
+    if given.get("long_term_rate") is not None:
+        settings["long_term_rate"] = long_term_words(given["long_term_rate"])
     for name, value in fit.posterior.chosen.items():
         settings[name] = f"{_setting(value)} (chosen from the data)"
     return [
@@ -62,7 +67,7 @@ def _setting(value: object) -> str:
     if isinstance(value, MortalityTable):
         return f"{value.title} (digest {value.digest[:12]})"
     if isinstance(value, StandardTable):
-        return value.name or "a standard table"
+        return value.title
     if isinstance(value, Mapping):
         return ", ".join(f"{key}: {_setting(each)}" for key, each in value.items()) or "none"
     if isinstance(value, np.ndarray):

@@ -15,7 +15,7 @@ from hazard_core.actuarial.interest import Interest
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import Backtest
-from hazard_core.evaluation.convergence import verdict
+from hazard_core.evaluation.convergence import parameter_name, verdict
 from hazard_core.export import provenance
 from hazard_core.export.findings import USUAL_INTEREST, Findings, gather
 from hazard_core.export.reproduce import command_for, python_for
@@ -65,6 +65,7 @@ def report(
         about_data=provenance.about_data(fit.table),
         about_fit=provenance.about_fit(fit),
         verdict=verdict(fit),
+        parameter_name=parameter_name,
         charts=_charts(found),
         backtest=backtest,
         backtest_charts=_backtest_charts(fit, backtest) if backtest else [],

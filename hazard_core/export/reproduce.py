@@ -2,12 +2,13 @@
 
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from hazard_core.models.catalogue import MODELS
+from hazard_core.models.groups import BOTH_SEXES
 from hazard_core.models.result import Fit
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable, Step
@@ -53,12 +54,19 @@ def command_for(fit: Fit) -> str:
     """A `hazard fit` command, quoted for a POSIX shell."""
     name = next(name for name, kind in MODELS.items() if kind is type(fit.model))
     chain = [_flag(setting, value) for setting, value in vars(fit.chain).items()]
+    steps, settings, sex = fit.table.steps, _settings(fit), fit.table.sex
+    by_sex = "pool" in settings and settings["pool"].steps == (BOTH_SEXES,)
+    if by_sex:
+        del settings["pool"]
+        if "own_reference" in settings:
+            settings["reference"] = settings.pop("own_reference")
+        steps = (replace(steps[0], arguments={**steps[0].arguments, "sex": "total"}), *steps[1:])
     try:
-        table, model = list(_table_flags(fit.table.steps)), list(_model_flags(fit))
+        table, model = list(_table_flags(steps)), list(_model_flags(settings, sex))
     except _NoFlagError:
         return NO_COMMAND
     parts = [
-        ["hazard fit", *table],
+        ["hazard fit", *table, *["--by sex"] * by_sex],
         [_flag("model", name), *model, _flag("horizon", fit.horizon)],
         [*chain, "--out forecast.csv"],
     ]
@@ -79,7 +87,7 @@ def _python(value: Any, saved_as: str) -> str:
     if not isinstance(value, MortalityTable | StandardTable | np.ndarray):
         return repr(value)
     steps = getattr(value, "steps", ())
-    if not steps or steps[0].call in SHAPING:
+    if not steps or steps[0].call in (*SHAPING, BOTH_SEXES.call):
         return f"{SAVED}.{saved_as}"
     calls = [
         f"{step.call}({_keywords({k: repr(v) for k, v in step.arguments.items()})})"
@@ -133,13 +141,13 @@ def _reading_flags(arguments: Mapping[str, Any], prefix: str) -> Iterator[str]:
             yield _flag(prefix + name, value)
 
 
-def _model_flags(fit: Fit) -> Iterator[str]:
-    for name, value in _settings(fit).items():
+def _model_flags(settings: Mapping[str, Any], sex: str) -> Iterator[str]:
+    for name, value in settings.items():
         if name not in MODEL_FLAGS or isinstance(value, np.ndarray):
             raise _NoFlagError
         flag = MODEL_FLAGS[name]
         if name == "reference":
-            yield from _reference_flags(value.steps, fit.table.sex)
+            yield from _reference_flags(value.steps, sex)
         elif isinstance(value, Mapping):
             yield from (_flag(flag, f"{key}={weight}") for key, weight in value.items())
         elif isinstance(value, bool):

@@ -5,6 +5,7 @@ import math
 import os
 import zipfile
 import zlib
+from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import IO, Any
 
@@ -48,9 +49,10 @@ DAMAGE = (
 )  # fmt: skip
 
 
-def save(fit: Fit, path: Place) -> None:
-    """Write `fit` whole: table, model, chain, seed and draws. A path is replaced atomically."""
-    if not isinstance(fit, Fit):
+def save(fit: Fit | Mapping[str, Fit], path: Place) -> None:
+    """Write a fit, or the fits of groups, whole. A path is replaced atomically."""
+    fits = list(fit.values()) if isinstance(fit, Mapping) else [fit]
+    if not fits or not all(isinstance(each, Fit) for each in fits):
         raise InputError(f"save takes a Fit and then a path, not {fit!r:.60}.")
     opened = writing(path) if isinstance(path, str | os.PathLike) else nullcontext(path)
     with opened as stream, zipfile.ZipFile(stream, "w") as archive:
@@ -61,13 +63,22 @@ def save(fit: Fit, path: Place) -> None:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
             return name
 
-        document = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": __version__}
-        document["fit"] = identity.encode(fit, keep)
+        document: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        document["written_by"] = __version__
+        document["fit"] = identity.encode(fits[0], keep)
+        if isinstance(fit, Mapping):
+            document["groups"] = [str(name) for name in fit]
+            document["other_fits"] = identity.encode(fits[1:], keep)
         archive.writestr(zipfile.ZipInfo(DOCUMENT), json.dumps(document, indent=1))
 
 
 def load(path: Place) -> Fit:
-    """Open a .hazard file, checking its format, its checksums and its shapes."""
+    """Open a .hazard file, checking its format, checksums and shapes. Of groups, the first."""
+    return next(iter(load_groups(path).values()))
+
+
+def load_groups(path: Place) -> dict[str, Fit]:
+    """Every fit in a .hazard file, by its group's name. A lone fit goes by its table's."""
     is_path = isinstance(path, str | os.PathLike)
     name = os.path.basename(str(path if is_path else getattr(path, "name", "The file")))
     try:
@@ -79,7 +90,7 @@ def load(path: Place) -> Fit:
         raise InputError(f"Cannot read {name}: {error.strerror or error}.") from None
 
 
-def _read(stream: IO[bytes], name: str) -> Fit:
+def _read(stream: IO[bytes], name: str) -> dict[str, Fit]:
     foreign = InputError(f"{name} is not a saved fit. Open a .hazard file that Save made.")
     stream.seek(0)
     if stream.read(2) != b"PK":
@@ -109,7 +120,10 @@ def _read(stream: IO[bytes], name: str) -> Fit:
                 unread.remove(member)  # each at most once, so the size limit bounds the memory
                 return _array(archive, member)
 
-            return _checked(identity.decode(document["fit"], fetch, STORED_TYPES))
+            stored = [document["fit"], *document.get("other_fits", [])]
+            fits = list(map(_checked, identity.decode(stored, fetch, STORED_TYPES)))
+            names = map(str, document.get("groups", [fits[0].table.title]))
+            return dict(zip(names, fits, strict=True))
     except DAMAGE as error:
         if error is foreign or isinstance(error, _Refusal):
             raise

@@ -1,6 +1,6 @@
 """CSV files: the forecast, long or wide, and any other frame."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -18,6 +18,12 @@ def forecast_csv(
     """`fit.summary(level)`, or with `wide_quantile` that quantile as ages by years."""
     frame = fit.summary(level) if wide_quantile is None else wide_forecast(fit, wide_quantile)
     return frame_csv(frame, decimal_comma=decimal_comma)
+
+
+def groups_csv(fits: Mapping[str, Fit], *, level: float, decimal_comma: bool = False) -> bytes:
+    """Every group's summary, with its name in a last column."""
+    frames = [fit.summary(level).assign(group=name) for name, fit in fits.items()]
+    return frame_csv(pd.concat(frames), decimal_comma=decimal_comma)
 
 
 def wide_forecast(fit: Fit, quantile: float) -> pd.DataFrame:

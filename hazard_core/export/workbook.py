@@ -32,7 +32,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 _FORMATS = {
     **dict.fromkeys(("age", "year", "age_width", "year_width"), WHOLE),
     **dict.fromkeys(("lx", "dx", "Lx", "Tx", "at_risk", "ess"), COUNT),
-    "deaths": "#,##0.0",
+    **dict.fromkeys(("deaths", "actual", "expected"), "#,##0.0"),
     "ex": YEARS,
     "rhat": "0.000",
 }
@@ -56,6 +56,12 @@ def workbook(
         writer = _Writer(book, fit.warnings)
         writer.facts("About", "Hazard Atlas", _about(found))
         _add_life_sheets(writer, found)
+        if found.experience is not None:
+            about = (
+                "Expected deaths are the reference's rates on this exposure. The ratio is as "
+                f"counted; lower and upper bound the {_interval(level)} of the true one."
+            )
+            writer.table("Actual over expected", fit.model.label, about, found.experience, "0.000")
         median = wide_forecast(fit, 0.5)
         writer.table(
             "Median",
@@ -96,7 +102,10 @@ def _add_life_sheets(writer: "_Writer", found: Findings) -> None:
         writer.table("Key figures", "Key figures", about, frame, PRICE, found.warnings)
     if found.life_table is not None:
         title = found.life_table.attrs.get("title", "Life table")
-        writer.table("Life table", title, f"Means over the paths. {bounds}", found.life_table, RATE)
+        about = f"Means over the paths. {bounds}"
+        if found.basis is not None:
+            about += f" From age {found.basis.close_from} a closing curve replaces the fit's rates."
+        writer.table("Life table", title, about, found.life_table, RATE)
     if found.basis is not None:
         frame = period_and_cohort(found.basis, found.age, level)
         writer.table("Life expectancy", frame.attrs["title"], bounds, frame, YEARS)
@@ -161,7 +170,7 @@ class _Writer:
         top = len(remarks) + 1
         sheet.set_column(0, across - 1, _NUMBER_WIDTH)
         for column, (key, values) in enumerate(frame.items()):
-            is_text = key in ("figure", "rates")
+            is_text = key in ("figure", "rates", "cells")
             self._text(sheet, top, column, str(key), "first header" if is_text else "header")
             sheet.set_column(column, column, widths[column])
             stem = str(key).removesuffix("_lower").removesuffix("_upper")

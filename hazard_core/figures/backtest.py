@@ -9,6 +9,7 @@ from hazard_core.evaluation.backtest import Backtest
 from hazard_core.figures import marks, theme
 
 NOMINAL_COVERAGE = 0.95
+MOST_AGES = 40
 MEASURES = {
     "crps": ("CRPS", "Scores the whole forecast distribution of the log rate. Lower is better."),
     "error": ("Error", "Mean absolute error of the log rate: 0.05 is about 5%. Lower is better."),
@@ -20,6 +21,12 @@ Colours = Mapping[str, str] | None
 def scores(result: Backtest, measure: str, by: str, colours: Colours = None) -> go.Figure:
     """Each model's "crps", "error" or "coverage", by "horizon" or "age"."""
     frame = result.scores(by)
+    if by == "age" and frame.age.nunique() > MOST_AGES:  # a few cells an age would draw a comb
+        bands = result.cells.groupby(["model", result.cells.age // 5], sort=False)
+        means = bands[["age", "crps", "error", "covered"]].mean().reset_index("model")
+        frame = (
+            means.rename(columns={"covered": "coverage"}).reset_index(drop=True).sort_values("age")
+        )
     name, meaning = MEASURES[measure]
     # One model that is far off would otherwise flatten the rest.
     log = measure != "coverage" and frame[measure].max() > 20 * frame[measure].min()
@@ -45,7 +52,7 @@ def scores(result: Backtest, measure: str, by: str, colours: Colours = None) -> 
             name=theme.plain(model),
             mode="lines+markers" if len(own) <= 20 else "lines",
             line={"color": colour, "width": 2},
-            hovertemplate=f"%{{x}}: %{{y:{'.0%' if measure == 'coverage' else '.3~r'}}}",
+            hovertemplate=f"%{{x:.0f}}: %{{y:{'.0%' if measure == 'coverage' else '.3~r'}}}",
         )
         labels.append(marks.Label(own[measure].iloc[-1], model, colour))
     marks.label_ends(figure, labels)

@@ -37,11 +37,12 @@ def overlaid(
     level: float = 0.95,
     log: bool = True,
     truth: Floats | None = None,
+    manner: str = "overlaid",
 ) -> go.Figure:
     """Named fits over one another, at one age or one year."""
     chosen = [Cut(fit, fixed, at) for fit in fits.values()]
     fans = [cut.fan(band_probabilities(level)) for cut in chosen]
-    figure = _chart(chosen, "overlaid", cuts.key_to(chosen, [level], log, truth))
+    figure = _chart(chosen, manner, cuts.key_to(chosen, [level], log, truth))
     axis = cuts.hazard_axis(chosen, fans, log)
     figure.update_layout(xaxis=theme.year_axis(chosen[0].x), yaxis=axis)
     colours = theme.model_colours([fit.model for fit in fits.values()])
@@ -107,12 +108,18 @@ def narrowing_map(dependent: Fit, independent: Fit, *, level: float = 0.95) -> g
     """By how much the dependent prior's band is narrower, in every cell."""
     subtitle = (
         f"By how much the dependent prior narrows the {marks.percentages([level])} band. "
-        "Blue is narrower than under the independent prior, red is wider."
+        "Blue is narrower than under the independent prior, red is wider, as where that prior is "
+        "sure of a zero because nobody died."
     )
     figure = surface_chart(dependent, "Where borrowing from neighbours helps", subtitle)
     narrower = 1 - band_ratio(dependent, independent, level)
     reach = float(np.clip(np.nan_to_num(np.abs(narrower)).max(), 0.1, 1))
-    scale: dict[str, Any] = {"colorscale": "RdBu", "zmin": -reach, "zmax": reach}
+    scale: dict[str, Any] = {
+        "colorscale": theme.DIVERGING,
+        "reversescale": True,
+        "zmin": -reach,
+        "zmax": reach,
+    }
     ages, years = dependent.table.age_bands, dependent.year_bands
     add_map(figure, narrower, ages, years, "Narrower", number=".0%", **scale)
     return figure

@@ -34,8 +34,8 @@ def usual_years(fit: Fit) -> list[int]:
 def usual_ages(subject: Fit | MortalityTable) -> list[int]:
     """Pension ages where the table has them, else three ages spread over it."""
     ages = (subject.table if isinstance(subject, Fit) else subject).age_bands
-    if ages.edges[0] <= USUAL_AGES[0] and USUAL_AGES[-1] < ages.edges[-1]:
-        rows = [ages.index_of(age, "age") for age in USUAL_AGES]
+    if ages.edges[0] <= USUAL_AGES[0] and USUAL_AGES[1] < ages.edges[-1]:
+        rows = [ages.index_of(min(age, ages.edges[-1] - 1), "age") for age in USUAL_AGES]
     else:
         rows = [round(share * (len(ages) - 1)) for share in (0.1, 0.45, 0.8)]
     return sorted({ages.edges[row] for row in rows})

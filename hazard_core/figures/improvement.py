@@ -12,7 +12,7 @@ from hazard_core.models.result import Fit
 
 USUAL_YEARS = 5
 RECENT_YEARS = 60
-DIAGONAL = "rgba(60, 66, 74, 0.45)"  # the map under it is the same in both themes
+DIAGONAL = theme.translucent(theme.GREY, 0.7)
 
 
 def usual_span(fit: Fit) -> int:

@@ -35,7 +35,7 @@ def expectancy(basis: Basis, age: int, *, level: float = 0.95) -> go.Figure:
     fans = [("Period", fit.year_bands.middles, period, theme.model_colour(fit.model))]
     subtitle = f"Median with {marks.percentages(marks.fan_levels(level))} credible bands."
     cohorts = expectancy_paths(surface, age, cohort=True)
-    if cohorts.size:
+    if cohorts.shape[1] > 1:
         years = fit.years[0] + np.arange(cohorts.shape[1])
         fans.append(("Cohort", years, summaries.quantiles(cohorts, probabilities), _other(fit)))
         event = f"reaches {age}" if age else "is born"
@@ -58,7 +58,9 @@ def expectancy(basis: Basis, age: int, *, level: float = 0.95) -> go.Figure:
             y=fan[len(fan) // 2, -1],
             text=f"<b>{name}</b>",
             font={"color": colour, "size": 12.5},
-            xanchor="left",
+            xanchor="right" if name == "Cohort" else "left",  # the period line runs on below it
+            yanchor="bottom" if name == "Cohort" else "middle",
+            yshift=12 * (name == "Cohort"),
             showarrow=False,
         )
     if fit.horizon:

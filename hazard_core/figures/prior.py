@@ -79,8 +79,8 @@ def marginal(a: float, b: float, *, anchored: bool) -> go.Figure:
 def share(table: MortalityTable, shares: Floats) -> go.Figure:
     """How much of each cell's estimate comes from the prior."""
     subtitle = (
-        f"The rest is the cell's own data. The median share is {np.nanmedian(shares):.2%}; "
-        "near zero, the prior changes little in sample."
+        f"The median is {np.nanmedian(shares):.2%}. The prior brings in the other cells' data; the "
+        "rest is the cell's own. Near zero, the prior changes little in sample."
     )
     figure = _chart("The prior's share of each estimate", subtitle)
     scale: dict[str, Any] = {"zmin": 0, "zmax": float(np.nanmax(shares)) or 1}

@@ -29,7 +29,13 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, GREY)
 GRID = "rgba(128, 136, 145, 0.18)"
 CLEAR = "rgba(0, 0, 0, 0)"
 SEQUENTIAL = "Viridis"
-DIVERGING = "RdBu_r"
+# Clear in the middle, where white would glare on a dark page.
+DIVERGING = (
+    (0, "rgba(33, 113, 196, 1)"),
+    (0.5, "rgba(33, 113, 196, 0.02)"),
+    (0.5, "rgba(208, 52, 44, 0.02)"),
+    (1, "rgba(208, 52, 44, 1)"),
+)
 
 _MODEL_COLOURS = {
     "AnchoredBetaProcess": BLUE,
@@ -41,10 +47,10 @@ _SPARE_COLOURS = ("#a6761d", PURPLE, SKY, "#8a9a00", GREY)
 _TITLE_LETTERS, _NOTE_LETTERS = 56, 85  # what a tablet's width holds
 NOTE_PIXELS = 16
 # Margins hold the usual ticks unaided: plotly draws a chart twice over if it must widen one.
-_LEFT, _RIGHT, _BOTTOM = 84, 28, 66
+_LEFT, _RIGHT, _BOTTOM = 88, 28, 70
 COLOUR_BAR_PIXELS = 104
 _AXIS = {"gridcolor": GRID, "zeroline": False, "automargin": True}
-_AXIS_TITLE = {"standoff": 8, "font": {"size": 13}}  # Streamlit would overrule a template's
+_AXIS_TITLE = {"standoff": 14, "font": {"size": 13}}  # Streamlit would overrule a template's
 _TEMPLATE = go.layout.Template(
     layout={
         "colorway": PALETTE,
@@ -189,7 +195,7 @@ def y_axis(*values: ArrayLike, log: bool = False, floor: float = 0.0) -> dict[st
 
 def year_axis(years: ArrayLike) -> dict[str, Any]:
     """Settings for an axis of years or ages, whose ticks are never fractions."""
-    return {"tickformat": "d", "dtick": 1 if np.ptp(years) <= 8 else None}
+    return {"tickformat": "d", "dtick": 1 if np.ptp(years) <= 8 else None, "nticks": 9}
 
 
 def _lines(text: str, letters: int) -> list[str]:

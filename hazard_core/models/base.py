@@ -34,6 +34,11 @@ class Posterior:
     warnings: tuple[str, ...] = ()
     """What must go with every figure made from the forecast."""
 
+    @property
+    def independent(self) -> bool:
+        """Whether the draws come from no Markov chain, so that a `Chain` only counts them."""
+        return "independent" in self.method
+
 
 class Model(ABC):
     """A model is a dataclass of settings, declared `frozen=True, eq=False`, that can sample."""

@@ -146,5 +146,5 @@ def _largest_jump(table: MortalityTable, mean: Floats) -> str:
     return (
         f"The forecast jumps: at age {table.age_bands.labels[worst]} its first step is "
         f"{f'{ratio:,.0f}' if ratio >= 10 else f'{ratio:.2g}'} times the hazard observed in "
-        f"{table.year_bands.labels[last]}. "
+        "the last period. "
     )

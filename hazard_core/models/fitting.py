@@ -9,6 +9,7 @@ from hazard_core.errors import InputError
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.result import Fit
+from hazard_core.models.shocks import unrecorded_warnings
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
 
@@ -37,6 +38,7 @@ def fit(
     started = time.perf_counter()
     affordable = chain.within_budget(len(table.ages) * (len(table.years) + horizon))
     posterior = model.sample(table, affordable, horizon, watch)
+    posterior = replace(posterior, warnings=(*unrecorded_warnings(table), *posterior.warnings))
     if affordable != chain:
         note = (
             f"To keep the draws within {limits.DRAWS_BUDGET_BYTES // 2**20} MB they were thinned "

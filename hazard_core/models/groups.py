@@ -1,21 +1,27 @@
 """Several groups, such as the sexes of one file, fitted around their pooled trend."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.models.anchored import AnchoredBetaProcess
+from hazard_core.models.base import Model
 from hazard_core.models.chain import DRAW_BYTES, Chain
 from hazard_core.models.fitting import DEFAULT_CHAIN, fit
 from hazard_core.models.result import Fit
-from hazard_core.table import MortalityTable
+from hazard_core.standard import StandardTable
+from hazard_core.table import MortalityTable, Step
 from hazard_core.watch import Progress, Watch
 
+Reference = MortalityTable | StandardTable
 FEWEST_PATHS = 500
+SEXES = ("female", "male")
+BOTH_SEXES = Step("sum of the sexes", {})
 
 
 def fit_groups(
@@ -24,6 +30,7 @@ def fit_groups(
     chain: Chain = DEFAULT_CHAIN,
     *,
     horizon: int = 0,
+    references: Mapping[str, Reference] | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> dict[str, Fit]:
@@ -31,28 +38,72 @@ def fit_groups(
 
     Path i of every group has the same pooled path, so figures add up across groups path by path.
     That also holds when each group's `model` is fitted again with one chain and horizon.
+    `references` gives each group its own, such as a population's women and men.
     """
-    model = AnchoredBetaProcess() if model is None else model
-    if not isinstance(model, AnchoredBetaProcess):
-        raise InputError("Only the anchored beta process can fit groups around a pooled trend.")
-    pool = pooled(tables)
-    around = replace(model, pool=pool)
+    models = group_models(tables, AnchoredBetaProcess() if model is None else model, references)
     horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
-    shared = shared_chain(chain, pool, len(tables), horizon)
+    shared = shared_chain(chain, list(tables.values()), horizon)
     thinned = (
         f"The groups share one budget for draws, so they were thinned to {shared.kept:,} a chain.",
     ) * (shared != chain)
     watch, fits = Watch(progress, cancel), {}
     for done, (name, table) in enumerate(tables.items()):
         stage = watch.stage(done / len(tables), (done + 1) / len(tables))
-        one = fit(table, around, shared, horizon=horizon, progress=stage.report, cancel=cancel)
+        one = fit(
+            table, models[name], shared, horizon=horizon, progress=stage.report, cancel=cancel
+        )
         fits[name] = replace(one, posterior=replace(one.posterior, notes=one.notes + thinned))
     return fits
 
 
-def shared_chain(chain: Chain, pool: MortalityTable, groups: int, horizon: int) -> Chain:
+def group_models(
+    tables: Mapping[str, MortalityTable],
+    model: Model,
+    references: Mapping[str, Reference] | None = None,
+) -> dict[str, AnchoredBetaProcess]:
+    """`model` as each group is fitted with it."""
+    if not isinstance(model, AnchoredBetaProcess):
+        raise InputError("Only the anchored beta process can fit groups around a pooled trend.")
+    model = replace(model, pool=pooled(tables), own_reference=None)
+    if not references:
+        return dict.fromkeys(tables, model)
+    if not isinstance(references, Mapping) or set(references) != set(tables):
+        raise InputError(f"references needs a table for each group: {', '.join(map(str, tables))}.")
+    for reference in references.values():
+        replace(model, reference=reference)  # refuses what is no reference
+    common = model.reference or blended(references)
+    return {
+        name: replace(model, reference=common, own_reference=references[name]) for name in tables
+    }
+
+
+def blended(references: Mapping[str, Reference]) -> Reference:
+    """One reference for the pool. Any would serve, as each group's difference from it is known."""
+    first, *others = references.values()
+    grid = type(first), first.age_bands, first.year_bands
+    if any((type(other), other.age_bands, other.year_bands) != grid for other in others):
+        return first
+    if isinstance(first, StandardTable):
+        rates = [each.q for each in references.values() if isinstance(each, StandardTable)]
+        return StandardTable(np.mean(rates, axis=0), first.age_bands, first.year_bands, first.name)
+    counts = {name: each for name, each in references.items() if isinstance(each, MortalityTable)}
+    return pooled(counts)
+
+
+def same_study(one: Fit, other: Fit) -> bool:
+    """Whether two fits are of groups around one pooled trend, and so share their paths."""
+    if not all(getattr(each.model, "pool", None) for each in (one, other)):
+        return False
+    studies = [
+        (each.chain, each.horizon, replace(cast(Any, each.model), own_reference=None))
+        for each in (one, other)
+    ]
+    return studies[0] == studies[1]
+
+
+def shared_chain(chain: Chain, tables: Sequence[MortalityTable], horizon: int) -> Chain:
     """`chain`, thinned until all the groups' draws together fit one budget."""
-    cells = groups * pool.shape[0] * (pool.shape[1] + horizon)
+    cells = sum(table.shape[0] * (table.shape[1] + horizon) for table in tables)
     return chain.within_budget(min(cells, limits.DRAWS_BUDGET_BYTES // DRAW_BYTES // FEWEST_PATHS))
 
 
@@ -74,15 +125,25 @@ def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
                 f"The groups {first_name} and {name} count lives at risk differently. "
                 "Read both with the same at_risk."
             )
+    names, sexes = ({getattr(table, key) for table in tables.values()} for key in ("name", "sex"))
     return MortalityTable(
         np.sum([table.deaths for table in tables.values()], axis=0),
         np.sum([table.exposure for table in tables.values()], axis=0),
         first.age_bands,
         first.year_bands,
         first.convention,
-        name="All groups",
+        name=first.name if len(names) == 1 and first.name else "All groups",
+        sex=first.sex if len(sexes) == 1 else "total",
+        steps=(BOTH_SEXES,) * _are_one_sources_sexes(list(tables.values())),
         missing=np.all([table.missing for table in tables.values()], axis=0),
     )
+
+
+def _are_one_sources_sexes(tables: Sequence[MortalityTable]) -> bool:
+    recipes = [
+        [(step.call, {**step.arguments, "sex": None}) for step in table.steps] for table in tables
+    ]
+    return tuple(table.sex for table in tables) == SEXES and recipes[0] == recipes[1] != []
 
 
 def _extent(table: MortalityTable) -> str:

@@ -13,6 +13,8 @@ CONTROLS = {
         f"On the Data page, choose initial exposure {MORE_OPTIONS}"
     ),
 }
+# Notes with these words can change the answer, so they stand by the Fit button.
+WEIGHTY = ("do not both cover them", "does not say when in the year", "Check the ", "check that")
 
 
 def for_a_page(message: object) -> str:
@@ -20,3 +22,8 @@ def for_a_page(message: object) -> str:
     for argument, control in CONTROLS.items():
         text = text.replace(argument, control)
     return text
+
+
+def wants_other_file(refusal: object) -> bool:
+    """Whether one file was refused only because deaths and population take two."""
+    return any(phrase in str(refusal) for phrase in ("as a second file", "as two files"))

@@ -92,7 +92,8 @@ def kept_file(label: str, key: str, *, help: str, **given: Any) -> IO[bytes] | N
         upload = uploads.get(key)
         if upload is None:
             return None
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        layout: dict[str, Any] = {"vertical_alignment": "center", "gap": "xsmall", "wrap": False}
+        with st.container(key=f"held-{key.replace('.', '-')}", horizontal=True, **layout):
             st.markdown(f":material/description: {escape(upload.name)}", width="stretch")
             st.button(
                 "Remove",

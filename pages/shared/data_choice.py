@@ -94,11 +94,12 @@ def forget_stale(work: Workspace) -> None:
                     work.remember(name, None, lambda: None)  # a removed file leaves the memory
 
 
-def saved_table(work: Workspace) -> MortalityTable | None:
-    """The last table that came from elsewhere than this page."""
+def saved_tables(work: Workspace) -> tuple[MortalityTable | None, Tables]:
+    """The last table that came from elsewhere than this page, and its groups."""
     if work.table is not None and work.table is not work.results.get(_MADE):
-        work.results["data.saved"] = work.table
-    return work.results.get("data.saved")
+        work.results["data.saved"] = work.table, dict(work.groups)
+    saved: tuple[MortalityTable | None, Tables] = work.results.get("data.saved", (None, {}))
+    return saved
 
 
 def open_source(work: Workspace) -> Opened | None:
@@ -145,6 +146,21 @@ def swap_files() -> None:
     deaths, population = map(upload_key, FILES[COUNTS])
     if deaths in uploads and population in uploads:
         uploads[deaths], uploads[population] = uploads[population], uploads[deaths]
+
+
+def keep_to(table: MortalityTable, first: int, last: int) -> None:
+    """Narrow a census's study to these years, or else choose them."""
+    work, edges = workspace(), table.year_bands.edges
+    dated = source_of(work) == LIVES and first > 1000
+    for side, end, year, now in (
+        ("start", "first", first, edges[0]),
+        ("end", "last", last, edges[-1] - 1),
+    ):
+        if year != now and dated:
+            work.settings[hint_key("records", side)] = str(year)
+        elif year != now:
+            band = table.year_bands.index_of(year, "year")
+            work.settings[choice_key(work, f"{end} year")] = edges[band]
 
 
 def groupings(opened: Opened, sex: str, members: Mapping[str, str]) -> list[str]:

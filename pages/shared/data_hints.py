@@ -1,6 +1,5 @@
 """The reader's questions, a file's raw cells, and the controls that say how it is laid out."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -13,6 +12,7 @@ from hazard_core.reading.questions import Question
 from hazard_core.reading.records.dates import DATE_ORDERS
 from hazard_core.reading.records.roles import NONE, ROLES
 from pages.shared import data_choice
+from pages.shared.advice import wants_other_file
 from pages.shared.controls import kept
 from pages.shared.data_choice import Opened
 from pages.shared.data_shape import POPULATION_DATES
@@ -23,7 +23,6 @@ from pages.shared.workspaces import Upload
 
 _ROWS, _COLUMNS, _LETTERS = 100, 60, 80
 _MOST_BUTTONS = 6
-_WANTS_OTHER_FILE = re.compile("as a second file|as two files")
 _WORDING: dict[str, dict[Any, str]] = {
     "date_order": {order: words.capitalize() for order, words in DATE_ORDERS.items()},
     "statuses": {"died": "Died", "censored": "Censored: alive when last seen"},
@@ -43,7 +42,7 @@ _WORDING: dict[str, dict[Any, str]] = {
 def show_refusal(refusal: InputError, opened: Opened | None) -> None:
     """Why the files were not read, with the ways to settle it."""
     files = list(data_choice.uploads_of(workspace()))
-    if len(files) == 1 and _WANTS_OTHER_FILE.search(str(refusal)):
+    if len(files) == 1 and wants_other_file(refusal):
         other = "population or exposure" if files == ["deaths"] else "deaths"
         st.info(f"Now upload the {other}.", icon=":material/upload:")
         with st.expander("Or does this one file hold both?", type="compact"):

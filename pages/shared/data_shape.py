@@ -6,8 +6,9 @@ from typing import Any
 import streamlit as st
 
 from hazard_core.bands import Bands
+from hazard_core.models.presets import SWITZERLAND
 from hazard_core.table import MortalityTable
-from pages.shared import data_choice
+from pages.shared import data_choice, settings
 from pages.shared.controls import kept
 from pages.shared.data_choice import MEMBER, Opened, Tables
 from pages.shared.pickers import row
@@ -20,6 +21,19 @@ POPULATION_DATES = {"start": "1 January", "mid": "Mid-year or person-years", "en
 _WIDTHS = (2, 3, 5, 10, 20)
 _ABRIDGED = "0, 1-4, 5-9 …"
 _MEMBERS_IN_VIEW = 2
+_SWISS_STUDY = {
+    "sex": "total",
+    "by": "",
+    "at_risk": "cumulative",
+    "population_at": "mid",
+    "divisor": 10.0,
+    "first age": 0,
+    "last age": 99,
+    "age bands": "5 years",
+    "first year": 1925,
+    "last year": 2009,
+    "year bands": "5 years",
+}
 
 
 def choose_table(opened: Opened) -> tuple[MortalityTable, Tables]:
@@ -45,6 +59,17 @@ def choose_table(opened: Opened) -> tuple[MortalityTable, Tables]:
             format="%g",
             help="The paper divides by 10; rates stay the same and bands widen by its square root.",
         )
+        if "population_at" in opened.options:
+            about = (
+                "Ages 0 to 99 and years 1925 to 2009 in five-year bands, cumulative, divided by "
+                "10, with the paper's model."
+            )
+            st.button(
+                "Set up the paper's Swiss study",
+                type="tertiary",
+                help=about,
+                on_click=_as_in_the_paper,
+            )
     whole, groups = data_choice.cut(work, opened)
     with ranges:
         ages, years = _pick_range("age", whole.age_bands), _pick_range("year", whole.year_bands)
@@ -61,6 +86,14 @@ def choose_table(opened: Opened) -> tuple[MortalityTable, Tables]:
         group: shaped(table, name if table.sex == group else f"{name} ({group})")
         for group, table in groups.items()
     }
+
+
+def _as_in_the_paper() -> None:
+    work = workspace()
+    work.settings.update({data_choice.choice_key(work, k): v for k, v in _SWISS_STUDY.items()})
+    settings.adopt(work, SWITZERLAND.model, SWITZERLAND.chain)
+    work.settings[settings.horizon_key(step=5)] = SWITZERLAND.horizon
+    work.mark_example()
 
 
 def _pick(widget: Any, label: str, name: str, default: Any, **given: Any) -> Any:

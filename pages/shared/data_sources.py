@@ -25,7 +25,7 @@ _UPLOADS = {
 
 
 def pick_source() -> str:
-    saved = [SAVED] * (data_choice.saved_table(workspace()) is not None)
+    saved = [SAVED] * (data_choice.saved_tables(workspace())[0] is not None)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         source: str = kept(
             st.segmented_control,

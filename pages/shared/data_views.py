@@ -8,9 +8,11 @@ import streamlit as st
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.text import file_name
 from hazard_core.figures import observed
+from hazard_core.models.shocks import recorded_years, unrecorded_warnings
 from hazard_core.reading.records import Records
 from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
 from pages.shared import data_choice, data_hints, fitting, names, navigation, reference, settings
+from pages.shared.advice import WEIGHTY, for_a_page
 from pages.shared.controls import kept, show_chart, views
 from pages.shared.files import download
 from pages.shared.pickers import row
@@ -19,6 +21,7 @@ from pages.shared.text import escape, show_notes, show_warnings
 
 RATES, DEATHS, EXPOSURE, RAW = "Observed rates", "Deaths", "Exposure", "Raw cells"
 _REJECTED_SHOWN = 1000
+_FEW_DEATHS = 10_000
 
 
 def show_rejected(records: Records) -> None:
@@ -43,9 +46,19 @@ def next_step(table: MortalityTable) -> None:
     work = workspace()
     if table.convention == "cumulative":
         show_warnings([CUMULATIVE_WARNING])
+    _offer_recorded_years(table)
     with st.container(border=True, gap="xsmall"):
         st.markdown(f"**{escape(names.of_table(table))}**")
         st.caption(escape(_totals(table)))
+        for note in table.notes:
+            if any(words in note for words in WEIGHTY):
+                st.caption(f":orange[:material/info:] {escape(for_a_page(note))}")
+        borrows = work.settings.get(reference.SOURCE, reference.OWN_TREND) != reference.OWN_TREND
+        if work.truth is None and table.deaths.sum() < _FEW_DEATHS and not borrows:
+            st.caption(
+                "So few deaths say little about a trend. On the Model page, anchor the table to "
+                "a population or a standard table."
+            )
         with st.container(horizontal=True, vertical_alignment="center"):
             simulated = work.truth is not None
             about = "Fit the paper's dependent prior and the independent one, side by side."
@@ -87,6 +100,21 @@ def show_table(table: MortalityTable, shown: tuple[str, ...] = ()) -> None:
     show_notes(notes or ["The reader had nothing to decide."])
 
 
+def _offer_recorded_years(table: MortalityTable) -> None:
+    if (years := recorded_years(table)) is None:
+        return
+    work = workspace()
+    if data_choice.source_of(work) != data_choice.LIVES:  # a census has said so already
+        show_warnings(unrecorded_warnings(table))
+    st.button(
+        f"Keep to {years[0]} to {years[1]}, the years with deaths",
+        type="primary",
+        on_click=data_choice.keep_to,
+        args=(table, *years),
+        help="Leave out the years in which lives are at risk but nobody dies.",
+    )
+
+
 def _totals(table: MortalityTable) -> str:
     """The table's size, with whatever was chosen out of sight under More options."""
     parts = [f"{table.deaths.sum():,.0f} deaths in {table.exposure.sum():,.0f} person-years."]
@@ -103,7 +131,7 @@ def _totals(table: MortalityTable) -> str:
     if groups := workspace().groups:
         parts.append(f"Groups: {', '.join(groups)}.")
     if data_choice.uploads_of(workspace()):
-        parts.append("The reader's notes are below the charts.")
+        parts.append("All the reader's notes are below the charts.")
     return " ".join(parts)
 
 

@@ -7,13 +7,14 @@ import streamlit as st
 
 from hazard_core.export.paths import USUAL_PATHS, most_paths, paths_csv
 from hazard_core.export.report import report
-from hazard_core.export.tables import forecast_csv
+from hazard_core.export.tables import forecast_csv, groups_csv
 from hazard_core.export.text import file_name
 from hazard_core.export.workbook import workbook
 from hazard_core.export.xtbml import xtbml
 from hazard_core.models.result import Fit
 from pages.shared.controls import kept
 from pages.shared.files import DECIMAL_COMMA, decimal_comma, download
+from pages.shared.fitting import groups_of
 from pages.shared.life_choices import last_seen, seen_choices
 from pages.shared.pickers import row
 from pages.shared.state import workspace
@@ -31,6 +32,12 @@ def download_forecast(fit: Fit) -> None:
     with row():
         about = "One row for each age and year, with the data, the estimate and its interval."
         _button("Forecast CSV", fit, "forecast.csv", forecast, about)
+        if len(groups := groups_of(work, fit)) > 1:
+            every = partial(
+                groups_csv, groups, level=choices["level"], decimal_comma=decimal_comma()
+            )
+            about = "The same for every group, with its name in a last column."
+            download("All groups CSV", file_name(fit.table.name, "groups.csv"), every, about)
         about = (
             "The settings, key figures, life table and forecast, with the price and the book "
             "that you last saw on the Life tables page."

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from hazard_core.figures import prior as figures
+from hazard_core.figures.cuts import usual_ages
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.prior import prior_share
@@ -21,9 +22,7 @@ def explore(table: MortalityTable, model: AnchoredBetaProcess | BetaProcess) -> 
         with row():
             ages, years = table.age_bands, table.year_bands
             about = "The cell whose neighbours and correlations are drawn."
-            age = pick_one(
-                "Around age", "model.age", ages, int(table.ages[2 * len(ages) // 3]), about
-            )
+            age = pick_one("Around age", "model.age", ages, usual_ages(table)[-1], about)
             year = pick_one(
                 "In year", "model.year", years, int(table.years[2 * len(years) // 3]), about
             )

@@ -1,7 +1,6 @@
 """Starting fits in the background, or finding them already made."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple, NoReturn
 
 from hazard_core.errors import InputError
@@ -11,12 +10,12 @@ from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
-from hazard_core.models.groups import pooled, shared_chain
+from hazard_core.models.groups import group_models, same_study, shared_chain
 from hazard_core.models.presets import SIMULATION_FIT
 from hazard_core.models.result import Fit
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
-from pages.shared import background, navigation, server, settings
+from pages.shared import background, navigation, reference, server, settings
 from pages.shared.jobs import Job
 from pages.shared.state import workspace
 from pages.shared.workspaces import Workspace, fit_key
@@ -64,13 +63,15 @@ def start_chosen() -> None:
     request = requested(work)
     together = len(work.groups) > 1 and settings.setting(work, "model.groups")
     if together and isinstance(request.model, AnchoredBetaProcess):
-        pool = pooled(work.groups)
-        request = request._replace(
-            model=replace(request.model, pool=pool),
-            chain=shared_chain(request.chain, pool, len(work.groups), request.horizon),
+        models = group_models(work.groups, request.model, reference.for_groups(work))
+        chain = shared_chain(request.chain, list(work.groups.values()), request.horizon)
+        work.name_groups(work.groups)
+        start(
+            [
+                Request(table, models[name], chain, request.horizon)
+                for name, table in work.groups.items()
+            ]
         )
-        work.results["groups"] = {table.digest: name for name, table in work.groups.items()}
-        start([request._replace(table=table) for table in work.groups.values()])
     else:
         start([request])
 
@@ -97,18 +98,18 @@ def extend_forecast(horizon: int) -> None:
     work = workspace()
     if work.fit is not None:
         fits = dict.fromkeys([work.fit, *groups_of(work, work.fit).values()])
-        work.settings[settings.horizon_key(work.fit.table)] = horizon
-        start([Request.of(each)._replace(horizon=horizon) for each in fits])
+        work.settings[settings.horizon_key(work.fit.year_bands.step)] = horizon
+        chain = work.fit.chain
+        if len(fits) > 1:
+            chain = shared_chain(chain, [each.table for each in fits], horizon)
+        start([Request(each.table, each.model, chain, horizon) for each in fits])
 
 
 def groups_of(work: Workspace, member: Fit) -> dict[str, Fit]:
     """The fits made around the same pooled trend as `member`, by their groups' names."""
-    if getattr(member.model, "pool", None) is None:
-        return {}
-    alike = member.chain, member.horizon, member.model
-    fits = [f for f in work.fits.values() if (f.chain, f.horizon, f.model) == alike]
-    names = work.results.get("groups", {})
-    return {names.get(f.table.digest, f.table.title): f for f in fits}
+    fits = [each for each in work.fits.values() if same_study(each, member)]
+    named = {work.group_names.get(each.table.digest, each.table.title): each for each in fits}
+    return dict(sorted(named.items()))
 
 
 def start(requests: Sequence[Request]) -> None:
@@ -125,7 +126,7 @@ def start(requests: Sequence[Request]) -> None:
     def keep() -> None:
         for key in by_key:
             work.add_fit(made[key], key=key, show=False)
-        work.current = next(iter(by_key))
+        work.current, work.together = next(iter(by_key)), tuple(by_key)
 
     def run(job: Job) -> None:
         for done, key in enumerate(missing):

@@ -41,7 +41,8 @@ def _sidebar() -> None:
     if work.table is not None:
         st.caption(f"**Table**  \n{escape(names.of_table(work.table))}")
     if (fit := work.fit) is not None:
-        st.caption(f"**Fit**  \n{escape(fit.model.label)}")
+        group = names.group_of(work, fit)
+        st.caption(f"**Fit**{escape(group and f', {group}')}  \n{escape(fit.model.label)}")
         saving.save_button(fit)
     background.watch_the_rest()
     if server.compiling.is_set():

@@ -20,7 +20,7 @@ from hazard_core.models.result import Fit
 from hazard_core.reading.questions import Question
 from pages.shared import fitting
 from pages.shared.controls import kept, kept_file
-from pages.shared.pickers import pick_one
+from pages.shared.pickers import pick_one, share_for_percent
 from pages.shared.state import workspace
 from pages.shared.text import escape, show_error, show_notes
 
@@ -106,10 +106,12 @@ def pick_rate() -> float | None:
         min_value=-5.0,
         max_value=50.0,
         step=0.25,
+        format="%g",
         width=WIDTH,
         disabled=on_curve,
         help="The effective rate a year at which payments are discounted.",
     )
+    share_for_percent(percent)
     about = "Discount on spot rates from a file instead of at one rate."
     on_curve = kept(st.toggle, "Yield curve", "life.on_curve", False, help=about)
     return None if on_curve else percent / 100

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.book import value_book
+from hazard_core.actuarial.book import aged, value_book
 from hazard_core.actuarial.book_file import read_book
 from hazard_core.actuarial.columns import LAST_AGE
 from hazard_core.actuarial.contracts import KINDS, Contract
@@ -71,16 +71,17 @@ def prices(basis: Basis) -> None:
 def book(basis: Basis) -> None:
     fit = basis.fit
     choose.last_seen(fit).pop("book", None)
-    about = "CSV or Excel with one row a life and the columns age, sex and amount (a year)."
+    about = "CSV or Excel with one row a life: age or date of birth, sex and amount a year."
     lives = choose.read_upload("Annuitants", BOOK, about, read_book)
     if lives is None:
         if BOOK not in workspace().uploads:
             _offer_sample()
         return
     st.caption(escape(" ".join(lives.attrs["notes"])))
+    youngest = max(int(aged(lives, basis.surface.first_forecast_year).age.min()), 0)
     with row():
         contract = _pick_contract("annuity", "life.paid", with_term=False)
-    cohort, year, level, interest, short = _pick_terms(basis, contract, int(lives.age.min()))
+    cohort, year, level, interest, short = _pick_terms(basis, contract, youngest)
     if interest is None:
         return
     with choose.within_forecast(fit):
@@ -93,7 +94,7 @@ def book(basis: Basis) -> None:
         if not isinstance(bases, Basis):
             st.caption(escape(valued.notes[0]))
         elif lives.sex.nunique() > 1:
-            navigation.link("data", "Set Groups to sex on the Data page, then fit again")
+            navigation.link("data", "On the Data page, set Sex to Both and Groups to By sex")
         _show(fit, valued, level, short)
         show_chart(life.cash_flows(fit, valued, level=level), "cash-flows")
         download_frame(

@@ -6,13 +6,13 @@ from typing import Any
 import streamlit as st
 
 from hazard_core import limits
-from hazard_core.evaluation.experience import shock_years
-from hazard_core.models.anchored.judgement import CONVERGENCE_YEARS, FASTEST_RATE
+from hazard_core.models.anchored.judgement import CONVERGENCE_YEARS, FASTEST_RATE, TAPER_AGES
 from hazard_core.models.presets import PRESETS
+from hazard_core.models.shocks import shock_years
 from hazard_core.table import MortalityTable
-from pages.shared import settings
+from pages.shared import reference, settings
 from pages.shared.controls import kept
-from pages.shared.pickers import row
+from pages.shared.pickers import row, share_for_percent
 from pages.shared.state import workspace
 from pages.shared.text import escape
 
@@ -73,7 +73,7 @@ def horizon(table: MortalityTable) -> None:
     kept(
         st.number_input,
         "Years to forecast" if step == 1 else f"{step}-year periods to forecast",
-        settings.horizon_key(table),
+        settings.horizon_key(step),
         settings.usual_horizon(table),
         min_value=0,
         max_value=limits.MAX_HORIZON,
@@ -113,7 +113,7 @@ def groups() -> None:
 
 def judgement(table: MortalityTable) -> None:
     with row():
-        control(
+        percent = control(
             st.number_input,
             "Long-term improvement, % a year",
             "model.long_term_rate",
@@ -121,10 +121,11 @@ def judgement(table: MortalityTable) -> None:
             min_value=-100 * FASTEST_RATE,
             max_value=100 * FASTEST_RATE,
             step=0.25,
+            format="%g",
             placeholder="None: keep the trend",
             width=260,
             help=f"The yearly fall in mortality that the forecast reaches in {CONVERGENCE_YEARS} "
-            "years, such as 1.5.",
+            f"years, such as 1.5. It tapers from age {TAPER_AGES[0]} to 0 at {TAPER_AGES[1]}.",
         )
         control(
             st.number_input,
@@ -137,16 +138,16 @@ def judgement(table: MortalityTable) -> None:
             width=190,
             help="How many of the latest years the trend is fitted to.",
         )
-        first, end = table.year_bands.edges[0], table.year_bands.edges[-1]
         control(
             st.multiselect,
             "Years to weigh less",
             "model.weighted",
-            options=list(range(end - 1, first - 1, -1)),
+            options=list(settings.weighable_years(workspace(), table))[::-1],
             select_all=False,
             placeholder="None",
             help="Years such as a pandemic's, which should not steer the trend.",
         )
+    share_for_percent(percent)
     _weights(table)
     _weight_hints(table)
 
@@ -161,11 +162,15 @@ def _weights(table: MortalityTable) -> None:
 
 
 def _weight_hints(table: MortalityTable) -> None:
-    work, edges = workspace(), table.year_bands.edges
-    weighted = settings.year_weights(work, table)
-    pandemic = [year for year in PANDEMIC if edges[0] <= year < edges[-1] and year not in weighted]
-    shocks = work.remember("shocks", table.digest, lambda: shock_years(table))
+    work = workspace()
+    weighted, years = settings.year_weights(work, table), settings.weighable_years(work, table)
+    pandemic = [year for year in PANDEMIC if year in years and year not in weighted]
+    source = reference.population(work, table) or table
+    shocks = work.remember("shocks", source.digest, lambda: shock_years(source))
+    shocks = [year for year in shocks if year in years]
     shocks = [year for year in shocks[-MOST_SHOCKS_NAMED:] if year not in weighted]
+    if pandemic:  # it reached some countries late
+        pandemic += [year for year in shocks if 0 < year - PANDEMIC[-1] <= 2]
 
     def set_aside(years: list[int]) -> None:
         work.settings["model.weighted"] = sorted({*weighted, *years})
@@ -175,15 +180,17 @@ def _weight_hints(table: MortalityTable) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         if pandemic:
-            label = f"Set aside {' and '.join(map(str, pandemic))}"
-            about = "Give the pandemic years a weight of zero."
+            *earlier, last = map(str, pandemic)
+            label = f"Set aside {', '.join(earlier) + ' and ' if earlier else ''}{last}"
+            about = "Give the pandemic years a weight of zero, so that they do not steer the trend."
             st.button(label, help=about, on_click=set_aside, args=(pandemic,))
-        if shocks and shocks != pandemic and table.year_bands.single:
+        if set(shocks) - set(pandemic) and table.year_bands.single:
             about = "Give the years named here a weight of zero."
             st.button("Set aside the shocks", help=about, on_click=set_aside, args=(shocks,))
         if shocks:
             named = ", ".join(map(str, shocks))
-            st.caption(f"Mortality lies far from that of the years around it in {named}.")
+            whose = "Mortality" if source is table else "The reference's mortality"
+            st.caption(f"{whose} lies far from that of the years around it in {named}.")
 
 
 def prior(name: str, chosen: object | None = None) -> None:

@@ -1,5 +1,7 @@
 """What a page needs before it can show anything, and the next step when that is missing."""
 
+from collections.abc import Container
+
 import streamlit as st
 from streamlit.runtime.scriptrunner import StopException
 
@@ -28,8 +30,8 @@ def require_table() -> MortalityTable:
     return table
 
 
-def require_fit(*, warnings: bool = True) -> Fit:
-    """The fit on show, under a list of the user's fits and the fit's own warnings."""
+def require_fit(*, without: Container[str] = ()) -> Fit:
+    """The fit on show, under a list of the user's fits and its warnings but for `without`."""
     work = workspace()
     if background.watch("fit"):
         st.caption("You can leave this page or reload it: the fit goes on.")
@@ -40,10 +42,18 @@ def require_fit(*, warnings: bool = True) -> Fit:
         raise NothingToShow
     _pick_fit()
     if work.table is not None and work.is_behind(fit):
-        st.caption(f"The Data page now holds another table: {escape(names.of_table(work.table))}.")
-    if warnings:
-        show_warnings(fit.warnings)
+        _offer_newer(work.table)
+    show_warnings(warning for warning in fit.warnings if warning not in without)
     return fit
+
+
+def _offer_newer(table: MortalityTable) -> None:
+    with explained(), st.container(border=True, horizontal=True, vertical_alignment="center"):
+        words = f"This fit is of an earlier table. The Data page now holds {names.of_table(table)}."
+        st.markdown(f":orange[:material/history:] {escape(words)}", width="stretch")
+        if st.button("Fit that table", help="Fit it with the Model page's settings."):
+            fitting.start_chosen()
+            st.rerun()
 
 
 def _offer_fit() -> None:

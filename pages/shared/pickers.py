@@ -80,6 +80,14 @@ def pick_nu(key: str) -> float:
     return float(kept(st.number_input, "ν", key, 0.5, help=about, width=140, **bounds))
 
 
+def share_for_percent(percent: float | None) -> None:
+    """A word beside a box in percent whose figure looks like a share."""
+    if percent and abs(percent) < 0.1:
+        st.caption(
+            f":orange[This is {percent:g}%. For {100 * percent:g}%, type {100 * percent:g}.]"
+        )
+
+
 def truth_of(fit: Fit) -> Floats | None:
     """The true hazards, if the fit is of a simulated table that has them."""
     work = workspace()

@@ -1,16 +1,21 @@
 """What the anchored model is anchored to: its controls, and the table that they choose."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from hazard_core.errors import InputError
+from hazard_core.models.groups import SEXES, blended
+from hazard_core.models.result import Fit
 from hazard_core.reading.questions import Question
 from hazard_core.reading.reference import read_reference
+from hazard_core.reading.tables import read_table
 from hazard_core.samples import SAMPLES, sample
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable
+from pages.shared.advice import wants_other_file
 from pages.shared.controls import kept, kept_file
 from pages.shared.state import workspace
 from pages.shared.text import escape, show_error, show_notes
@@ -21,6 +26,7 @@ OWN_TREND, POPULATION, STANDARD = "Its own trend", "A population's files", "A st
 SAVED = "The saved fit's reference"
 POPULATIONS = {each.title: name for name, each in SAMPLES.items() if not each.simulated}
 ANSWERS = "reference answers"
+SAVED_FOR_GROUPS = "saved references of groups"
 SAME_SEX = "as the table"
 SOURCE, SEX = "model.reference", "model.reference.sex"
 DEATHS_FILE, EXPOSURE_FILE, STANDARD_FILE = "reference.deaths", "reference.exposure", "reference.q"
@@ -32,29 +38,64 @@ def chosen(work: Workspace, table: MortalityTable) -> Reference:
         return None
     if source == SAVED:
         return work.results.get(SAVED)
+    if own := for_groups(work):
+        return blended(own)
     sex = work.settings.get(SEX, SAME_SEX)
-    sex = table.sex if sex == SAME_SEX else sex
+    return _read(work, table.sex if sex == SAME_SEX else sex)
+
+
+def population(work: Workspace, table: MortalityTable) -> MortalityTable | None:
+    """The reference, if it is a population that can be read."""
+    try:
+        reference = chosen(work, table)
+    except InputError:
+        return None
+    return reference if isinstance(reference, MortalityTable) else None
+
+
+def for_groups(work: Workspace) -> dict[str, Any] | None:
+    """Each sex's own reference, where the groups are the sexes and the reference has them apart."""
+    source = work.settings.get(SOURCE, OWN_TREND)
+    if source == SAVED:
+        own: dict[str, Any] = work.results.get(SAVED_FOR_GROUPS, {})
+        return own if own and set(own) == set(work.groups) else None
+    by_sex = tuple(table.sex for table in work.groups.values()) == SEXES
+    as_groups = by_sex and work.settings.get("model.groups", True)
+    if source == OWN_TREND or not as_groups or work.settings.get(SEX, SAME_SEX) != SAME_SEX:
+        return None
+    try:
+        return {name: _read(work, table.sex) for name, table in work.groups.items()}
+    except Question as question:
+        if question.hint not in ("sex", "holds"):
+            raise
+    except InputError:
+        pass  # not by sex, or a fault that the reading of both sexes will name
+    return None
+
+
+def _read(work: Workspace, sex: str) -> Reference:
+    source, files, name = work.settings[SOURCE], _files(work), f"reference.{sex}"
     if source in POPULATIONS:
-        read = partial(sample, POPULATIONS[source], sex=sex)
-        return work.remember("reference", (source, sex), read)
-    files = _files(work)
+        return work.remember(name, source, partial(sample, POPULATIONS[source], sex=sex))
     if not files:
         raise InputError(
             "The reference has no file yet. Upload it on the Model page, or anchor the table "
             "to its own trend."
         )
-    hints = {"sex": sex, **_answers(work)}
-    return work.remember(
-        "reference",
-        (files, repr(hints)),
-        lambda: read_reference(*(file.stream() for file in files), **hints),
-    )
+    hints, reader = _answers(work), read_table if source == POPULATION else read_reference
+    read = partial(reader, *(file.stream() for file in files), sex=sex, **hints)
+    return work.remember(name, (source, files, repr(hints)), read)
 
 
 def adopt(work: Workspace, reference: Reference) -> None:
     work.settings[SOURCE] = OWN_TREND if reference is None else SAVED
     if reference is not None:
         work.results[SAVED] = reference
+
+
+def adopt_for_groups(work: Workspace, fits: Mapping[str, Fit]) -> None:
+    own = {name: getattr(fit.model, "own_reference", None) for name, fit in fits.items()}
+    work.results[SAVED_FOR_GROUPS] = own if all(own.values()) else {}
 
 
 def controls() -> None:
@@ -86,7 +127,8 @@ def controls() -> None:
             "Sex of the reference",
             SEX,
             SAME_SEX,
-            options=[SAME_SEX, "total", "female", "male"],
+            options=[SAME_SEX, "total", *SEXES],
+            format_func=lambda sex: "Both sexes" if sex == "total" else sex.capitalize(),
             width=220,
             help="Which rates to take where the reference gives the sexes apart.",
         )
@@ -96,11 +138,14 @@ def report(table: MortalityTable) -> bool:
     """Say what was read, or ask what the reader cannot tell. Returns whether all is well."""
     work = workspace()
     try:
-        if (reference := chosen(work, table)) is not None:
-            _describe(reference)
+        for reference in (for_groups(work) or {"": chosen(work, table)}).values():
+            if reference is not None:
+                _describe(reference)
         return True
     except InputError as error:
-        if isinstance(error, Question) and error.choices:
+        if len(_files(work)) == 1 and wants_other_file(error):
+            st.info("Now upload the reference's other file.", icon=":material/upload:")
+        elif isinstance(error, Question) and error.choices:
             _ask(error)
         elif _files(work):
             show_error(error)
@@ -133,7 +178,9 @@ def _ask(question: Question) -> None:
     def answer() -> None:
         work, choice = workspace(), st.session_state.pop(key)
         hints, files = _answers(work), _files(work)
-        if question.file and len(files) == 2:
+        if question.hint == "sex":  # the control shows this answer, and can take it back
+            work.settings[SEX] = choice
+        elif question.file and len(files) == 2:
             own = f"{question.file}_hints"
             hints[own] = question.answered(hints.get(own, {}), choice)
         else:
@@ -147,6 +194,6 @@ def _ask(question: Question) -> None:
 
 def _describe(reference: MortalityTable | StandardTable) -> None:
     years = f", {reference.year_bands.span}" if reference.year_bands else ""
-    name = escape(reference.name or "the reference")
+    name = escape(reference.title)
     with st.expander(f"Read {name}: ages {reference.age_bands.span}{years}", type="compact"):
         show_notes(reference.notes or ["The reader had nothing to decide."])

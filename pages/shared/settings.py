@@ -8,6 +8,7 @@ import numpy as np
 
 from hazard_core.errors import InputError
 from hazard_core.models.anchored import AnchoredBetaProcess
+from hazard_core.models.anchored.judgement import USUAL_WINDOW_YEARS
 from hazard_core.models.base import Model
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.catalogue import MODELS
@@ -49,14 +50,13 @@ def usual_horizon(table: MortalityTable) -> int:
     return math.ceil(USUAL_YEARS_AHEAD / table.year_bands.step)
 
 
-def horizon_key(table: MortalityTable | None) -> str:
+def horizon_key(step: int) -> str:
     """A horizon counts periods, so 30 typed for single years must not hold for five-year bands."""
-    step = 1 if table is None else table.year_bands.step
     return "model.horizon" if step == 1 else f"model.horizon.{step}"
 
 
 def horizon_from(work: Workspace, table: MortalityTable) -> int:
-    return int(work.settings.get(horizon_key(table), usual_horizon(table)))
+    return int(work.settings.get(horizon_key(table.year_bands.step), usual_horizon(table)))
 
 
 def chain_from(work: Workspace) -> Chain:
@@ -89,9 +89,18 @@ def beta_from(work: Workspace) -> BetaProcess:
     return BetaProcess(**_under(work, "model.beta", *PRIOR))
 
 
+def weighable_years(work: Workspace, table: MortalityTable) -> range:
+    """The table's years, and the recent ones of a reference population, which lends its trend."""
+    first, end = table.year_bands.edges[0], table.year_bands.edges[-1]
+    if (population := reference.population(work, table)) is not None:
+        edges = population.year_bands.edges
+        first, end = min(first, max(edges[0], edges[-1] - USUAL_WINDOW_YEARS)), max(end, edges[-1])
+    return range(first, end)
+
+
 def year_weights(work: Workspace, table: MortalityTable) -> dict[int, float]:
-    edges = table.year_bands.edges
-    years = [year for year in setting(work, "model.weighted") if edges[0] <= year < edges[-1]]
+    weighable = weighable_years(work, table)
+    years = [year for year in setting(work, "model.weighted") if year in weighable]
     return {year: work.settings.get(f"model.weight.{year}", 0.0) for year in sorted(years)}
 
 
@@ -120,7 +129,7 @@ def adopt(
     if chain is not None:
         values.update({f"model.chain.{field}": value for field, value in asdict(chain).items()})
     if horizon is not None:
-        values[horizon_key(work.table)] = horizon
+        values[horizon_key(work.table.year_bands.step if work.table else 1)] = horizon
     work.settings.update(values)
 
 

@@ -51,6 +51,8 @@ class Workspace:
 
     table: MortalityTable | None = None
     groups: Mapping[str, MortalityTable] = field(default_factory=dict)
+    group_names: dict[str, str] = field(default_factory=dict)
+    """Of the groups that have been fitted, by their tables' digests."""
     truth: Floats | None = None
     """A simulated table's true hazards, which may run on past its last year."""
     settings: dict[str, Any] = field(default_factory=dict)
@@ -61,6 +63,8 @@ class Workspace:
     fits: dict[str, Fit] = field(default_factory=dict)
     """By `fit_key`, the least recently used first."""
     current: str | None = None
+    together: tuple[str, ...] = ()
+    """The fits last asked for at once, such as two priors or some groups. They stay together."""
     jobs: dict[str, Job] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     example: dict[str, Any] = field(default_factory=dict)
@@ -96,6 +100,11 @@ class Workspace:
                     self.settings.pop(key, None)
             self.example = {}
         self.table, self.groups, self.truth = table, dict(groups or {}), truth
+
+    def name_groups(self, groups: Mapping[str, MortalityTable]) -> None:
+        fitted = {fit.table.digest for fit in self.fits.values()}
+        earlier = {digest: name for digest, name in self.group_names.items() if digest in fitted}
+        self.group_names = earlier | {table.digest: name for name, table in groups.items()}
 
     def add_fit(self, fit: Fit, *, key: str | None = None, show: bool = True) -> str:
         key = key or fit_key(fit.table, fit.model, fit.chain, fit.horizon)
@@ -143,7 +152,8 @@ class Workspace:
     def drop_oldest_fit(self) -> bool:
         """Free the least recently used fit that is not on show, if there is one."""
         with self._lock:
-            oldest = next((key for key in self.fits if key != self.current), None)
+            needed = self.together if self.current in self.together else (self.current,)
+            oldest = next((key for key in self.fits if key not in needed), None)
             if oldest is None:
                 return False
             self.fits = {key: fit for key, fit in self.fits.items() if key != oldest}

@@ -99,3 +99,11 @@ def test_the_horizon_named_is_enough_for_the_youngest_of_either_sex():
 def test_lives_that_cannot_be_valued_are_refused(by_sex, change, message):
     with pytest.raises(InputError, match=message):
         value_book(BOOK.assign(**change), by_sex["male"], 0.03)
+
+
+@pytest.mark.parametrize("cohort", [True, False])
+def test_dates_of_birth_are_aged_to_the_valuation(by_sex, cohort):
+    start = by_sex["male"].surface.first_forecast_year
+    born = BOOK.assign(born=start - BOOK.age).drop(columns="age")
+    values = [value_book(book, by_sex, 0.03, cohort=cohort).paths for book in (BOOK, born)]
+    assert values[0].tolist() == values[1].tolist()

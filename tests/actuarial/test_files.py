@@ -132,3 +132,24 @@ def test_a_jumble_gives_a_result_or_a_message(rows):
                 read(named("jumble.csv", header + "\n".join(map(";".join, rows))))
             except InputError as error:
                 assert "jumble.csv" in str(error)
+
+
+CENSUS = """id,sex,date of birth,status,date of death,annual pension
+1,F,15/07/1950,Pensioner,,1000
+2,M,01/01/1940,Deceased,,2000
+3,M,31/03/1945,Pensioner,20/02/2020,4000
+4,M,01/01/1952,Suspended,,8000
+"""
+
+
+def test_a_census_serves_as_a_book_without_its_dead():
+    book = read_book(named("census.csv", CENSUS))
+    assert book.amount.to_dict() == {2: 1000, 5: 8000}
+    assert book.born.tolist() == pytest.approx([1950 + 195 / 365, 1952])
+    notes = " ".join(book.attrs["notes"])
+    assert all(said in notes for said in ('"Deceased" in', "a date in", '"Suspended"'))
+
+
+def test_a_date_of_birth_that_is_none_names_its_row():
+    with pytest.raises(InputError, match="row 5: the date of birth"):
+        read_book(named("census.csv", CENSUS.replace("01/01/1952", "soon")))

@@ -12,6 +12,7 @@ from benchmarks import anchored_portfolios
 from hazard_core.bands import Bands
 from hazard_core.evaluation.experience import credibility
 from hazard_core.figures import experience as figures
+from hazard_core.figures.comparison import overlaid
 from hazard_core.standard import StandardTable
 
 AGES = Bands.from_lower(range(60, 80))
@@ -86,7 +87,7 @@ def test_a_standard_table_by_age_alone_has_no_trend(quick, gompertz):
     fund, truth = gompertz(years=5, lives=50, drift=0)
     fit = quick(fund, StandardTable(truth[:, 0], AGES), horizon=10)
     assert np.log(fit.mean[:, -1] / fit.mean[:, 4]) == pytest.approx(0, abs=0.05)
-    assert "no trend" in fit.notes[0]
+    assert "no trend" in fit.warnings[0]
 
 
 def test_a_standard_table_is_carried_past_its_years_and_ages(quick, gompertz):
@@ -187,7 +188,29 @@ def test_charts_show_the_figures_and_keep_names_as_text(groups):
     assert list(dots.x) == [62, 67, 72, 77]
     assert [list(dots.y), list(line.y)] == [frame["ratio"].tolist(), frame["median"].tolist()]
     assert figures.credibility_chart(fit).data[0].z == pytest.approx(credibility(fit))
-    by_year, by_age = figures.groups_by_year(groups, 70), figures.groups_by_age(groups, 2030)
+    by_year, by_age = overlaid(groups, "age", 70), overlaid(groups, "year", 2030)
     assert by_year.data[-2].y == pytest.approx(fit.band()[1, 10])
-    assert by_age.data[-2].y == pytest.approx(fit.band()[1, :, 30])
+    assert by_age.data[-1].y == pytest.approx(fit.band()[1, :, 30])
     assert by_year.data[1].name == "&lt;b&gt;men&lt;/b&gt;"
+
+
+@pytest.mark.parametrize("kind", ["population", "standard"])
+def test_each_sex_is_measured_against_its_own_reference(gompertz, kind):
+    """Both sexes of the fund die at e^-0.2 of their own nation's odds, which differ by e^0.6."""
+    shifts, references, tables = {"female": -0.3, "male": 0.3}, {}, {}
+    for seed, (sex, shift) in enumerate(shifts.items()):
+        nation, truth = gompertz(years=10, shift=shift, seed=seed)
+        standard = StandardTable(truth[:, :10], AGES, nation.year_bands)
+        references[sex] = nation if kind == "population" else standard
+        tables[sex] = gompertz(years=10, lives=2000, shift=shift - 0.2, seed=seed + 5)[0]
+    chain = hc.Chain(300, 0, 1, chains=1)
+    fits = hc.fit_groups(tables, chain=chain, horizon=30, references=references)
+    for fit in fits.values():
+        whole = hc.actual_over_expected(fit).iloc[0]
+        error = 4 / np.sqrt(whole.actual)
+        assert np.log([whole.ratio, whole["median"]]) == pytest.approx([-0.195] * 2, abs=error)
+    women, men = (logit(fit.paths[:, 10, -1]) for fit in fits.values())
+    assert (men - women).mean() == pytest.approx(0.6, abs=0.08)
+    assert np.corrcoef(men, women)[0, 1] > 0.5
+    with pytest.raises(hc.InputError, match="a table for each group"):
+        hc.fit_groups(tables, references={"female": references["female"]})

@@ -8,9 +8,9 @@ import pytest
 
 import hazard_core as hc
 from benchmarks import anchored_backtest
-from hazard_core.evaluation.experience import shock_years
 from hazard_core.models import chain as chains
 from hazard_core.models.anchored import drawing
+from hazard_core.models.shocks import shock_years
 
 
 def widths(fit):
@@ -205,3 +205,25 @@ def test_a_neighbourhood_too_large_for_memory_is_refused(quick):
     table = hc.MortalityTable.from_counts(np.ones((100, 300)), np.full((100, 300), 100))
     with pytest.raises(hc.InputError, match="link too many cells"):
         quick(table, p=100, q=300, window=2)
+
+
+def test_the_long_term_rate_tapers_to_nothing_at_the_oldest_ages(quick, denmark):
+    table = denmark.select(ages=(80, 98), years=(2000, 2012))
+    median = quick(table, horizon=60, long_term_rate=0.02).band()[1]
+    falls = 1 - (median[:, -1] / median[:, -31]) ** (1 / 30)
+    assert falls[[0, 5, 15]] == pytest.approx([0.02, 0.02, 0.012], abs=0.002)
+
+
+def test_a_trend_that_ends_in_a_shock_says_so_until_it_is_set_aside(quick, gompertz):
+    nation = gompertz(years=21)[0]
+    nation = replace(nation, deaths=nation.deaths * np.where(nation.years == 2020, 1.2, 1))
+    fund = gompertz(years=21, lives=100)[0]
+    assert "shock, in 2020" in quick(fund, nation, horizon=2).warnings[0]
+    assert quick(fund, nation, horizon=2, year_weights={2020: 0}).warnings == ()
+
+
+def test_years_in_which_no_deaths_were_recorded_are_warned_of(quick, gompertz):
+    table = gompertz(years=8, lives=100)[0]
+    unrecorded = replace(table, deaths=table.deaths * (table.years >= 2003))
+    assert "Nobody dies outside 2003 to 2007" in quick(unrecorded).warnings[0]
+    assert quick(unrecorded.select(years=(2003, 2007))).warnings == ()

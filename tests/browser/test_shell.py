@@ -74,6 +74,7 @@ def test_work_survives_a_reload_and_stays_with_its_browser(new_user):
 
     owner.go("Start")
     owner.click("Clear my work")
+    owner.click("Remove them")
     owner.open("results")
     owner.sees("there is none yet")
 

@@ -137,3 +137,19 @@ def test_the_launcher_keeps_to_loopback_unless_told(hazard, monkeypatch, words, 
     assert ("--server.address=127.0.0.1" in launched, "no login" in said) == (not warned, warned)
     assert "--browser.gatherUsageStats=false" in launched
     assert Path(launched[1]).is_file()
+
+
+def test_the_sexes_keep_their_own_references_through_a_saved_file_and_the_command(hazard):
+    line = (
+        "fit --sample fund --by sex --ages 70-79 --reference deaths.csv --reference-population "
+        "exposure.csv --window 12 --iterations 12 --horizon 2 --save both.hazard --out first.csv"
+    )
+    assert hazard(line)[0] == 0
+    fits = hc.load_groups("both.hazard")
+    assert {name: fit.model.own_reference.sex for name, fit in fits.items()} == {
+        "female": "female",
+        "male": "male",
+    }
+    assert hazard(command_for(fits["male"]).removeprefix("hazard").replace("\\\n", ""))[0] == 0
+    assert Path("forecast.csv").read_bytes() == Path("first.csv").read_bytes()
+    assert "This is the first: female" in hazard("export --fit both.hazard")[2]

@@ -136,10 +136,10 @@ def test_an_identical_fit_is_not_made_again():
 
 
 def test_a_setting_that_no_longer_fits_the_table_falls_back():
-    visitor = Visitor(sample("fund"), **{"results.ages": [30, 70], "results.year": 1980}).fit()
+    visitor = Visitor(sample("fund"), **{"results.ages": [30, 70], "results.row": 1980}).fit()
     assert visitor.open("results").app.multiselect(key="results.ages").value == [70]
     visitor.work.settings["results.view"] = "Numbers"
-    assert visitor.run().app.selectbox(key="results.year").value == 2022
+    assert visitor.run().app.selectbox(key="results.row").value == 2012
 
 
 def test_the_pandemic_is_set_aside_in_one_click():
@@ -177,3 +177,19 @@ def test_every_control_has_help(address):
     controls = [control for kind in (*kinds, "text_input") for control in getattr(main, kind)]
     assert controls
     assert [control.label for control in controls if not control.help] == []
+
+
+def test_a_standard_table_by_sex_gives_each_group_its_own_and_an_answer_can_be_taken_back():
+    visitor = Visitor(**{reference.SOURCE: reference.STANDARD, "model.horizon": 0})
+    sexes = {sex: sample("fund", sex=sex) for sex in ("female", "male")}
+    rates = "age,male,female\n" + "".join(f"{age},0.04,0.02\n" for age in range(50, 100))
+    visitor.work.use_table(sample("fund"), groups=sexes)
+    visitor.work.uploads[reference.STANDARD_FILE] = Upload("flat.csv", rates.encode())
+    fits = visitor.fit().work.fits.values()
+    assert [fit.model.own_reference.q[0, 0] for fit in fits] == [0.02, 0.04]
+
+    visitor.work.use_table(sample("fund"))
+    visitor.open("model").app.selectbox(key="reference.answer").select("male")
+    assert visitor.run().app.selectbox(key=reference.SEX).value == "male"
+    visitor.app.selectbox(key=reference.SEX).select("female")
+    assert visitor.run().press("Fit").work.fit.model.reference.q[0, 0] == 0.02

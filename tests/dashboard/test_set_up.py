@@ -117,7 +117,7 @@ def test_a_horizon_in_years_does_not_become_one_in_bands():
     assert settings.horizon_from(work, table.regroup(years=5)) == 2
 
 
-@pytest.mark.parametrize("phrase", advice.CONTROLS)
+@pytest.mark.parametrize("phrase", [*advice.CONTROLS, *advice.WEIGHTY])
 def test_advice_that_pages_reword_is_still_given_by_the_library(phrase):
     trees = (ast.parse(file.read_text("utf-8")) for file in Path(hc.__file__).parent.rglob("*.py"))
     texts = (

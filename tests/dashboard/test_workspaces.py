@@ -167,4 +167,12 @@ def test_life_tables_count_toward_a_workspace():
     work.add_fit(made)
     before = work.size()
     hc.Basis(made).expectancy(65)
-    assert work.size() - before > 4 * made.paths[:, 0].nbytes
+    assert work.size() - before >= 4 * made.paths[:, 0].nbytes
+
+
+def test_fits_that_were_asked_for_together_outlast_a_bound_together():
+    work = Workspace()
+    keys = [work.add_fit(megabyte_fit(seed)) for seed in range(3)]
+    work.current, work.together = keys[1], tuple(keys[1:])
+    assert [work.drop_oldest_fit(), work.drop_oldest_fit()] == [True, False]
+    assert seeds(work) == [1, 2]

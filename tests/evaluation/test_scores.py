@@ -85,7 +85,7 @@ def test_the_verdict_names_the_weakest_place_and_what_to_do():
     assert hc.verdict(fit_with(draws, table)).converged
     stuck = hc.verdict(fit_with(draws, table, omega=generator.random((4, 1000)).cumsum(axis=1)))
     assert not stuck.converged
-    assert "omega" in stuck.headline
+    assert "level ω" in stuck.headline
     assert hc.verdict(fit_with(draws[:, :50], table)).converged is False
     draws[0, :, 1, 0] += 0.02
     apart = hc.verdict(fit_with(draws, table))

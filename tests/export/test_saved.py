@@ -137,3 +137,14 @@ def test_a_changed_byte_is_refused_or_changes_nothing(data):
     except hc.InputError:
         return
     assert identity.digest(opened) == identity.digest(hc.load(io.BytesIO(sound)))
+
+
+def test_groups_of_format_1_open_whole():
+    path = RELEASED / "format-1" / "groups.hazard"
+    fits = hc.load_groups(path)
+    digests = json.loads(path.with_name("draws.json").read_text())[path.name]
+    assert {
+        name: hashlib.sha256(f.draws.tobytes()).hexdigest() for name, f in fits.items()
+    } == digests
+    assert fits["male"].table == fits["male"].model.own_reference == TABLE
+    assert hc.load(path).table.sex == "female"

@@ -149,3 +149,12 @@ def test_a_saved_fits_table_is_not_overwritten(visitor):
     assert visitor.run().work.table is CORNER
     assert visitor.upload(COUNTS).work.table is None
     assert visitor.upload(SAVED).work.table is CORNER
+
+
+def test_years_before_deaths_were_recorded_are_cut_in_one_click():
+    lives = pd.read_csv(CENSUS_FILE, dtype=str)
+    exits = next(name for name in lives if "exit" in name.lower())
+    kept = lives[~(lives[exits] < "2006")].to_csv(index=False).encode()
+    visitor = DataVisitor().upload(LIVES, records=kept)
+    assert visitor.work.table.years[0] < 2006
+    assert visitor.press("Keep to 2006").work.table.years[0] == 2006

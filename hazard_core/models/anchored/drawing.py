@@ -115,7 +115,9 @@ def _fill(
 ) -> None:
     """Write into `draws` the hazards whose `logits` are made from each batch of paths."""
     known = surface.table.shape[1]
-    shift = judgement.long_term_shift(surface.centre, surface.years, known, rate)
+    shift = judgement.long_term_shift(
+        surface.centre, surface.trend.grid.ages, surface.years, known, rate
+    )
     size = int(np.clip(BATCH_VALUES // shift.size // 16 * 16, 16, 128))
     shift32 = shift[..., None].astype(np.float32)
 

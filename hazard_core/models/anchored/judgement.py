@@ -16,6 +16,7 @@ USUAL_WINDOW_YEARS = 40
 USUAL_LEAST_PERIODS = 8
 MOST_WINDOW_PERIODS = 80
 CONVERGENCE_YEARS = 20
+TAPER_AGES = 85, 110  # mortality above 100 has hardly fallen anywhere
 FASTEST_RATE = 0.1
 
 
@@ -55,7 +56,16 @@ def window_start(periods: Bands, window: int | None) -> int:
     return max(start, len(periods) - MOST_WINDOW_PERIODS)
 
 
-def long_term_shift(logits: Floats, periods: Bands, known: int, rate: float | None) -> Floats:
+def long_term_words(rate: float) -> str:
+    return (
+        f"{100 * rate:.4g}% a year, reached in {CONVERGENCE_YEARS} years; it tapers from age "
+        f"{TAPER_AGES[0]} to nothing at {TAPER_AGES[1]}"
+    )
+
+
+def long_term_shift(
+    logits: Floats, ages: Floats, periods: Bands, known: int, rate: float | None
+) -> Floats:
     """What to add to every path so that the central path's improvement converges to `rate`."""
     shift = np.zeros_like(logits)
     if rate is None:
@@ -64,7 +74,8 @@ def long_term_shift(logits: Floats, periods: Bands, known: int, rate: float | No
     logs = log_expit(logits[:, known - 1 :])
     progress = np.minimum(times[1:] / CONVERGENCE_YEARS, 1)
     share = progress**2 * (3 - 2 * progress)
-    changes = (1 - share) * np.diff(logs) + share * np.log1p(-rate) * np.diff(times)
+    tapered = rate * np.interp(ages, TAPER_AGES, (1, 0))[:, None]
+    changes = (1 - share) * np.diff(logs) + share * np.log1p(-tapered) * np.diff(times)
     wanted = np.minimum(np.exp(logs[:, :1] + changes.cumsum(axis=1)), 0.999)
     shift[:, known:] = logit(wanted) - logits[:, known:]
     return shift

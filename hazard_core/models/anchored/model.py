@@ -13,6 +13,7 @@ from scipy.special import expit
 from hazard_core import identity, limits
 from hazard_core.errors import InputError
 from hazard_core.models.anchored import drawing, judgement
+from hazard_core.models.anchored.cautions import cautions
 from hazard_core.models.anchored.departures import LEAST_GAUSSIAN_SHAPE, Process
 from hazard_core.models.anchored.surface import Surface
 from hazard_core.models.base import Model, Posterior
@@ -26,9 +27,6 @@ from hazard_core.watch import Watch
 USUAL_SHAPE = 50  # Be(50, 50) has a standard deviation of 0.2 on the logit scale
 AGE_REACH = 1
 YEAR_REACH = 8
-FEW_YEARS = 5
-FEW_DEATHS = 10
-WIDE_DEPARTURE = 0.7  # a standard deviation on the logit scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +37,8 @@ class AnchoredBetaProcess(Model):
     standard table) times a level that is smooth in age. Settings left as None are chosen from
     the data. `year_weights` maps years to weights from 0 to 1, `long_term_rate` is the yearly
     fall in q to which the forecast converges, and `window` is how many of the last years the
-    trend is fitted to. `pool` is set by `fit_groups`: the sum of the groups that this table is
-    one of.
+    trend is fitted to. `fit_groups` sets the last two: `pool` is the sum of the groups that this
+    table is one of, and `own_reference` is this group's counterpart of the pool's `reference`.
     """
 
     title: ClassVar[str] = "Anchored beta process"
@@ -56,12 +54,18 @@ class AnchoredBetaProcess(Model):
     long_term_rate: float | None = None
     window: int | None = None
     pool: MortalityTable | None = None
+    own_reference: MortalityTable | StandardTable | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.reference, MortalityTable | StandardTable | None):
+        for reference in (self.reference, self.own_reference):
+            if not isinstance(reference, MortalityTable | StandardTable | None):
+                raise InputError(
+                    "The reference must be a table from read_table or read_standard, "
+                    f"not {reference!r:.60}."
+                )
+        if self.own_reference is not None and (self.pool is None or self.reference is None):
             raise InputError(
-                "The reference must be a table from read_table or read_standard, "
-                f"not {self.reference!r:.60}."
+                "Only fit_groups sets own_reference. Give this table as the reference."
             )
         if not isinstance(self.pool, MortalityTable | None):
             raise InputError(f"The pool must be a MortalityTable, not {self.pool!r:.60}.")
@@ -79,7 +83,8 @@ class AnchoredBetaProcess(Model):
 
     @property
     def label(self) -> str:
-        parts = [] if self.reference is None else [f"on {self.reference.name or 'a reference'}"]
+        reference = self.own_reference or self.reference
+        parts = [] if reference is None else [f"on {reference.title}"]
         if self.pool is not None:
             parts.append("around the pooled trend")
         for name in "abcpq":
@@ -91,7 +96,8 @@ class AnchoredBetaProcess(Model):
         if self.long_term_rate is not None:
             parts.append(f"long-term rate {100 * self.long_term_rate:.4g}%")
         if self.year_weights:
-            parts.append(f"weights on {', '.join(map(str, self.year_weights))}")
+            treated = "weighed less" if any(self.year_weights.values()) else "set aside"
+            parts.append(f"{', '.join(map(str, self.year_weights))} {treated}")
         return f"{self.title} ({', '.join(parts)})" if parts else self.title
 
     def resolved(self, table: MortalityTable) -> AnchoredBetaProcess:
@@ -116,7 +122,7 @@ class AnchoredBetaProcess(Model):
         """A copy whose reference population and pool end with `year`, for an honest backtest."""
         cut: dict[str, Any] = {
             name: table.select(years=(0, year))
-            for name, table in (("reference", self.reference), ("pool", self.pool))
+            for name, table in vars(self).items()
             if isinstance(table, MortalityTable)
         }
         return replace(self, **cut)
@@ -165,7 +171,7 @@ class AnchoredBetaProcess(Model):
             estimates={**drawn.estimates, "reference": expit(surface.expected)},
             chosen=chosen,
             notes=(*surface.notes, *drawn.notes, *self._notes(surface)),
-            warnings=_warnings(surface, process),
+            warnings=cautions(surface, process, self.long_term_rate),
         )
 
     def _notes(self, surface: Surface) -> list[str]:
@@ -177,42 +183,14 @@ class AnchoredBetaProcess(Model):
             )
         if surface.start and (self.window or 0) > surface.window:
             notes.append(f"A trend window holds at most {judgement.MOST_WINDOW_PERIODS} periods.")
-        outside = [y for y in self.year_weights or () if not years.edges[0] <= y < years.edges[-1]]
+        spans = [each.year_bands.edges for each in (surface.table, surface.root.table)]
+        outside = [y for y in self.year_weights or () if not any(s[0] <= y < s[-1] for s in spans)]
         if outside:
             notes.append(
                 f"Weights are given for {', '.join(map(str, outside))}, "
                 f"outside the table's years ({years.span})."
             )
         return notes
-
-
-def _warnings(surface: Surface, process: Process) -> tuple[str, ...]:
-    evidence, grid = surface.trend.evidence, surface.trend.grid
-    deaths, warnings = evidence.deaths.sum(), []
-    if surface.anchor and not evidence.at_risk.any():
-        warnings.append(
-            "The table has no lives at risk to fit, so these are the reference's rates."
-        )
-    if surface.anchor is None and deaths < FEW_DEATHS:
-        warnings.append(
-            f"With {deaths:.2g} deaths to fit, these rates come mostly from a built-in age "
-            "curve. Anchor the table to a reference instead."
-        )
-    with_data = evidence.at_risk.reshape(-1, grid.known).any(axis=0)
-    years = grid.year_bands.widths[: grid.known][with_data].sum()
-    if surface.anchor is None and surface.horizon and (years < FEW_YEARS or with_data.sum() < 2):
-        warnings.append(
-            "There are too few years of data to show a trend, so the forecast assumes "
-            "improvements typical of national populations. Anchor the table to a reference, "
-            "or set a long-term rate."
-        )
-    if surface.horizon and np.median(process.variances[:, -1]) > WIDE_DEPARTURE**2:
-        warnings.append(
-            "These a, b and c let a forecast cell stray from the reference by a factor of two or "
-            "more, so the forecast is far wider than the data suggest. Raise them, or leave them "
-            "to be chosen from the data."
-        )
-    return tuple(warnings)
 
 
 class _Survey:

@@ -102,10 +102,7 @@ def from_standard(standard: StandardTable, table: MortalityTable, years: Bands) 
     known = standard.year_bands
     if known is None or len(known) == 1:
         by_year = np.ones((len(years), 1))
-        notes = [
-            "The standard table has no trend, so the forecast improves only as far as the "
-            "table's own deaths show. Set a long-term rate to assume an improvement."
-        ] * (len(years) > table.shape[1])
+        notes = []
     else:
         _check_years(known, table.year_bands)
         for row in np.flatnonzero(usable & ~given.all(axis=1)):

@@ -58,12 +58,18 @@ class Surface:
             priors.PORTFOLIO_DEPARTURES if portfolio else priors.POPULATION_DEPARTURES
         )
         self.parent: Surface | None = None
+        self.lead: Floats | float = 0.0  # of a group's own reference over the pool's
         self.anchor = self._anchor(model, watch.stage(0, 0.6))
         self.offset = self.anchor.logits if self.anchor else self._typical()
         window = slice(self.start, len(self.years))
         self.trend = self._piece(
             window, window, priors.START, watch.stage(0.6 if self.parent else 0, 1)
         )
+
+    @property
+    def root(self) -> Surface:
+        """The surface whose trend this one follows, through any pool and reference."""
+        return self.parent.root if self.parent else self
 
     @property
     def window(self) -> int:
@@ -107,10 +113,7 @@ class Surface:
     def expected(self) -> Floats:
         """The logits to measure experience against: the reference's, pool's or trend's."""
         if self.parent and self.parent.anchor:
-            outer = self.parent.offset
-            return references.from_population(
-                outer, self.parent.table, self.table, self.years
-            ).logits
+            return self._pools_reference(self.parent) + self.lead
         return self.offset if self.anchor else self.reference
 
     def joined(self, cells: Callable[[Stretch], Floats | Singles]) -> Floats:
@@ -134,18 +137,42 @@ class Surface:
         return Paths(reference, hazard, drawn.omega)
 
     def _anchor(self, model: AnchoredBetaProcess, watch: Watch) -> references.Anchor | None:
-        source = model.reference if model.pool is None else model.pool
-        if source is None:
-            return None
+        if model.pool is None:
+            if model.reference is None:
+                return None
+            anchor, self.parent = self._carried(model.reference, None, model, watch)
+            return anchor
+        anchor, pool = self._carried(model.pool, model.reference, model, watch.stage(0, 0.7))
+        self.parent = pool
+        if model.own_reference is not None and pool is not None:
+            own, population = self._carried(model.own_reference, None, model, watch.stage(0.7, 1))
+            self.lead = lead = own.logits - self._pools_reference(pool)
+            if population is not None:  # its own forecast would let the groups drift apart
+                last = self.table.shape[1] - 1
+                lead[:, last:] = lead[:, last, None]
+        return replace(anchor, logits=anchor.logits + self.lead)
+
+    def _carried(
+        self,
+        source: MortalityTable | StandardTable,
+        above: MortalityTable | StandardTable | None,
+        model: AnchoredBetaProcess,
+        watch: Watch,
+    ) -> tuple[references.Anchor, Surface | None]:
+        """`source` on this table's grid. A population is first fitted, on the reference `above`."""
         if isinstance(source, StandardTable):
-            return references.from_standard(source, self.table, self.years)
+            return references.from_standard(source, self.table, self.years), None
         part = references.part_to_fit(source, self.table, model.window)
-        above = None if model.pool is None else model.reference
-        plain = replace(model.with_default_process(), reference=above, pool=None)
+        plain = replace(
+            model.with_default_process(), reference=above, pool=None, own_reference=None
+        )
         horizon = references.periods_needed(part.year_bands, self.years)
-        self.parent = parent = Surface(part, plain, horizon, watch.stage(0, 0.7))
-        parent.solve(plain.process(parent), watch.stage(0.7, 1))
-        return references.from_population(parent.centre, part, self.table, self.years)
+        fitted = Surface(part, plain, horizon, watch.stage(0, 0.7))
+        fitted.solve(plain.process(fitted), watch.stage(0.7, 1))
+        return references.from_population(fitted.centre, part, self.table, self.years), fitted
+
+    def _pools_reference(self, pool: Surface) -> Floats:
+        return references.from_population(pool.offset, pool.table, self.table, self.years).logits
 
     def _typical(self) -> Floats:
         """The prior mean of an own trend. Each earlier stretch has a free level, so none is set."""

@@ -86,7 +86,8 @@ def load_records(
     hints = {"date_order": date_order, "statuses": statuses, "columns": columns, "sheet": sheet}
     hints |= {"encoding": encoding, "separator": separator}
     totals = (
-        f"{counted(kept.sum(), 'row')} gave {counted(count[kept & lives.died].sum(), 'death')}."
+        f"In the whole file, {counted(kept.sum(), 'row')} gave "
+        f"{counted(count[kept & lives.died].sum(), 'death')}."
     )
     return Records(
         grid.name,

@@ -27,6 +27,7 @@ from hazard_core.reading.records.statuses import Status, read_statuses
 from hazard_core.table import Floats
 
 _OLDEST = 125
+_DOUBTFUL_AGE = 112
 _YEAR = 365.25
 # So many deaths are all but impossible to miss by chance.
 _MISSED_DEATHS = 15
@@ -90,7 +91,8 @@ def read_census(
     findings.reject(lives.exit < lives.birth, "exit before birth")
     if "entry" in roles:
         findings.reject(lives.exit < lives.entry, "exit before entry")
-    return _within(findings, lives, window)
+    clipped, kept = _within(findings, lives, window)
+    return replace(clipped, died=np.where(findings.sound, clipped.died, died)), kept
 
 
 def _dates(findings: Findings, roles: Roles, date_order: str | None) -> dict[str, list[Dates]]:
@@ -223,6 +225,11 @@ def _within(findings: Findings, lives: DatedLives, window: Window) -> tuple[Date
     findings.notes += [
         f"{what}: {counted(n, 'row')}." for what, rows in tallies.items() if (n := rows.sum())
     ]
+    if (ancient := findings.sheet.row_numbers[kept & (age > _DOUBTFUL_AGE)]).size:
+        findings.cautions.append(
+            f"Alive above age {_DOUBTFUL_AGE}: {counted(ancient.size, 'row')}, first in row "
+            f"{ancient[0]}. A stand-in date of birth or an unreported death would do that."
+        )
     findings.cautions += _unobserved_ends(clipped.part(kept), window)
     return clipped, kept
 
