@@ -76,8 +76,8 @@ def memory(browser: Browser, server: Server) -> None:
         user.click("Use the Danish sample")
         user.click("Published beta process")
         for c in range(first + 1, first + FITS_EACH + 1):
-            user.sidebar.get_by_role("link", name="Model").click()
-            user.field("c").fill(str(c))
+            user.go("Model")
+            user.fill("c", c)
             user.button("Fit").click()
             user.sees(f"Model: Beta process (c = {c},")
             sizes.append(process.memory_info().rss / MEGABYTE)

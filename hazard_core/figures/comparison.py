@@ -127,11 +127,11 @@ def narrowing_map(dependent: Fit, independent: Fit, *, level: float = 0.95) -> g
 
 def _chart(chosen: Sequence[Cut], manner: str, subtitle: str) -> go.Figure:
     first = chosen[0]
-    sources = dict.fromkeys(theme.source_of(cut.fit.table) for cut in chosen)
+    sources = dict.fromkeys(cut.fit.table.title for cut in chosen)
     return theme.chart(
         f"{'Forecast hazard' if first.is_forecast else 'Hazard'} {first.place}, {manner}",
         subtitle,
         x=first.across.capitalize(),
         y=theme.hazard_name(first.fit.table),
-        source=" ".join(sources),
+        source=f"Data: {'; '.join(sources)}.",
     )

@@ -47,10 +47,9 @@ _SPARE_COLOURS = ("#a6761d", PURPLE, SKY, "#8a9a00", GREY)
 _TITLE_LETTERS, _NOTE_LETTERS = 56, 85  # what a tablet's width holds
 NOTE_PIXELS = 16
 # Margins hold the usual ticks unaided: plotly draws a chart twice over if it must widen one.
-_LEFT, _RIGHT, _BOTTOM = 88, 28, 70
+_LEFT, _RIGHT, _BOTTOM = 94, 28, 70
 COLOUR_BAR_PIXELS = 104
 _AXIS = {"gridcolor": GRID, "zeroline": False, "automargin": True}
-_AXIS_TITLE = {"standoff": 14, "font": {"size": 13}}  # Streamlit would overrule a template's
 _TEMPLATE = go.layout.Template(
     layout={
         "colorway": PALETTE,
@@ -167,8 +166,9 @@ def chart(
         "paper_bgcolor": CLEAR,
         "plot_bgcolor": CLEAR,
         "showlegend": False,
-        "xaxis": {"title": {"text": plain(x), **_AXIS_TITLE}},
-        "yaxis": {"title": {"text": plain(y), **_AXIS_TITLE}},
+        # Streamlit would overrule a template's standoffs.
+        "xaxis": {"title": {"text": plain(x), "standoff": 14, "font": {"size": 13}}},
+        "yaxis": {"title": {"text": plain(y), "standoff": 22, "font": {"size": 13}}},
         "annotations": [foot] if sources else [],
     }
     return go.Figure(layout=layout)

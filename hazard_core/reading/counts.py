@@ -78,7 +78,7 @@ def count(figures: Figures, measure: str, sex: str, hints: Hints, alone: bool = 
     used = [figures.grids[at] for at in frame["grid"].unique()]
     name = used[0].place if len(used) == 1 else used[0].name
     if len(used) > 1:
-        notes.insert(0, f"The {measure} come from {listed(grid.sheet for grid in used)}.")
+        notes.insert(0, f"Took the {measure} from {listed(grid.sheet for grid in used)}.")
     notes[:0] = [note for at in frame["grid"].unique() for note in figures.notes[at]]
     headers = frame["header"].unique()
     if len(headers) <= 3 and frame["stated"].all():

@@ -15,7 +15,7 @@ _ASIDE = re.compile(
     r"\W*(sources?|notes?|quelle|fuente|fonte|bron|kalla|kilde|copyright|contact|footnotes?)\b"
     r"|[©*]|\(?\d\) "
 )
-_LEAD = re.compile(r"([^\W\d][^,;:\d]{1,39})(?:,|:| -) \S")
+_LEAD = re.compile(r"([^\W\d][^,;:\d]{1,39})(?:,| -) \S")
 _STAMP = re.compile(
     r"\b(last )?(modified|updated?|published|released?|extracted|created|generated|downloaded"
     r"|accessed|stand:|erstellt|mise? a jour|actualizad[oa]|aggiornat[oa]|gewijzigd|uppdaterad"
@@ -77,10 +77,9 @@ def in_thousands(headings: list[Heading], measure: str) -> bool:
     return False
 
 
-def shared_subject(titles: list[str]) -> str:
-    """What different titles all open with, as `Sweden, Deaths` and `Sweden, Exposure` do."""
-    leads = {match[1] if (match := _LEAD.match(title)) else "" for title in titles}
-    lead = leads.pop() if len(leads) == 1 and len(set(titles)) > 1 else ""
+def subject_of(title: str) -> str:
+    """The population that a title opens with, as `Sweden, Deaths` does."""
+    lead = match[1].strip() if (match := _LEAD.match(title)) else ""
     label = read_label(lead)
     says_what = set(label.measures) & set(COUNTS) or label.names or label.sex
     return lead if label.rest and not says_what else ""

@@ -15,7 +15,7 @@ from hazard_core.reading.ages import OPEN, age_text
 from hazard_core.reading.alignment import Edges, Floats
 from hazard_core.reading.counts import Counts
 from hazard_core.reading.overlaps import Band, bands_of
-from hazard_core.reading.plausibility import check_plausible, without_unexposed
+from hazard_core.reading.plausibility import check_plausible, without_hidden_tops, without_unexposed
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.years import year_text
 from hazard_core.table import MortalityTable
@@ -40,6 +40,9 @@ def pair_up(
     pairs = [_prepared(deaths, population, population_at) for deaths, population in counts]
     known = [_known(side) for pair in pairs for side in (pair.deaths, pair.population)]
     age_edges = alignment.common_edges([band for cells in known for band in bands_of(cells, "age")])
+    for pair in pairs:
+        pair.deaths = without_hidden_tops(pair.deaths, age_edges[-2], pair.notes)
+        pair.population = without_hidden_tops(pair.population, age_edges[-2], pair.notes)
     columns = [(_columns(p.deaths, age_edges), _exposure(p, age_edges)) for p in pairs]
     periods = [period for pair in columns for _, own in pair for period in own]
     year_edges = alignment.common_edges(periods)
@@ -54,8 +57,7 @@ def pair_up(
     for pair, (deaths, exposure) in zip(pairs, grids, strict=True):
         deaths, exposure = deaths[rows, kept], exposure[rows, kept]
         pair.notes += _grid_notes(pair, ages, years)
-        name = " and ".join(dict.fromkeys([pair.deaths.name, pair.population.name]))
-        table = MortalityTable(deaths, exposure, ages, years, at_risk, name, pair.deaths.sex)
+        table = MortalityTable(deaths, exposure, ages, years, at_risk, sex=pair.deaths.sex)
         pair.notes += check_plausible(table, pair.deaths, pair.population)
         if pair.timing == "initial":
             table = replace(table, exposure=np.maximum(table.exposure - table.deaths / 2, 0))

@@ -12,7 +12,8 @@ from hazard_core.reading.questions import Question, listed
 from hazard_core.table import MortalityTable
 
 _VERY_OLD = 95  # from here, deaths above a small exposure are ordinary
-_FEW = 5
+_FEW, _MANY = 5, 50
+_OLD = 80
 
 
 def check_plausible(table: MortalityTable, deaths: Counts, population: Counts) -> list[str]:
@@ -76,6 +77,30 @@ def without_unexposed(table: MortalityTable, notes: list[str]) -> MortalityTable
     if table.missing.any():
         notes.append(f"No data, so no weight in a fit: {_named(table, table.missing)}.")
     return table
+
+
+def without_hidden_tops(counts: Counts, last_band: int, notes: list[str]) -> Counts:
+    """In some years of a long series one age holds everyone older, with zeros above it.
+
+    That does no harm within the table's `last_band`, which is given by its first age.
+    """
+    cells = counts.cells.sort_values(["year", "age"])
+    held = cells[cells["value"] > 0]
+    held = held.assign(before=held.groupby("year")["value"].shift())
+    last = held.drop_duplicates("year", keep="last")
+    zeros_above = last["age"] < last["year"].map(cells.groupby("year")["age"].max())
+    jumps = last["value"] > 1.2 * last["before"] + 4 * np.sqrt(last["before"] + 4)
+    tops = last[
+        zeros_above & jumps & last["age"].between(_OLD, last_band - 1) & (last["value"] >= _MANY)
+    ]
+    if tops.empty:
+        return counts
+    notes.append(
+        f"{counts.name}: In {listed(tops['year'], 4)} one age, such as {tops['age'].iloc[-1]}, "
+        "seems to hold everyone older. From that age on, those years are taken as missing."
+    )
+    unknown = cells["age"] >= cells["year"].map(tops.set_index("year")["age"])
+    return replace(counts, cells=cells.assign(value=cells["value"].mask(unknown)))
 
 
 def _has_three_decimals(counts: Counts) -> bool:

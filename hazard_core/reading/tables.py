@@ -12,7 +12,7 @@ from hazard_core.errors import InputError
 from hazard_core.reading import selection, splitting, words
 from hazard_core.reading.counts import Counts, count, wanted_figures
 from hazard_core.reading.grid import Grid, cell_text, read_grids
-from hazard_core.reading.headings import shared_subject
+from hazard_core.reading.headings import subject_of
 from hazard_core.reading.hints import Hints
 from hazard_core.reading.labels import COUNTS
 from hazard_core.reading.layout import Figures, find_figures
@@ -184,17 +184,40 @@ class TableFiles:
         return [
             replace(
                 table,
-                name=self._named(table.name),
+                name=self._name(),
+                notes=(*table.notes, *self._notes(table.sex)),
                 steps=(self._step(sex, members, at_risk, population_at),),
             )
             for table, (sex, members) in zip(tables, groups, strict=True)
         ]
 
-    def _named(self, files: str) -> str:
+    def _name(self) -> str:
         """Some producers give every country's files the same names, but say which in the title."""
-        first_rows = [figures.grids[0].rows[0] for figures in self.figures.values()]
-        subject = shared_subject([" ".join(map(cell_text, row)).strip() for row in first_rows])
-        return f"{subject}: {files}" if words.fold(subject) not in words.fold(files) else files
+        if len(subjects := set(self._subjects())) == 1 and not self.alone and all(subjects):
+            return subjects.pop()
+        files = dict.fromkeys(figures.grids[0].name for figures in self.figures.values())
+        sheets = dict.fromkeys(hints.sheet for hints in self.hints.values() if hints.sheet)
+        return " and ".join(files) + (f" ({', '.join(sheets)})" if sheets else "")
+
+    def _subjects(self) -> list[str]:
+        rows = [figures.grids[0].rows[0] for figures in self.figures.values()]
+        return [subject_of(" ".join(map(cell_text, row)).strip()) for row in rows]
+
+    def _notes(self, sex: str) -> tuple[str, ...]:
+        """What is odd about the two files side by side."""
+        notes, (died, lived) = [], self._subjects()
+        if died and lived and died != lived:
+            notes.append(
+                f'Check the files: the deaths are titled "{died}", the population "{lived}".'
+            )
+        by_sex = {
+            measure: {"female", "male"} <= set(figures.frame["sex"].unique())
+            for measure, figures in self.figures.items()
+        }
+        if sex == "total" and len(set(by_sex.values())) == 2:
+            lacking = self.figures[min(by_sex, key=by_sex.__getitem__)].grids[0].name
+            notes.append(f"{lacking} does not give the sexes apart, so neither can this table.")
+        return tuple(notes)
 
     def _with_other_mark(
         self, doubt: Question, groups: list[tuple[str, Members]], at_risk: str, timing: str | None

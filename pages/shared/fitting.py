@@ -124,9 +124,7 @@ def start(requests: Sequence[Request]) -> None:
     missing = [key for key in by_key if key not in made]
 
     def keep() -> None:
-        for key in by_key:
-            work.add_fit(made[key], key=key, show=False)
-        work.current, work.together = next(iter(by_key)), tuple(by_key)
+        work.show_together({key: made[key] for key in by_key})
 
     def run(job: Job) -> None:
         for done, key in enumerate(missing):

@@ -51,7 +51,7 @@ def open_control() -> None:
         work.name_groups(groups)
         settings.adopt(work, first.model, first.chain, first.horizon)
         reference.adopt_for_groups(work, fits)
-        work.together = tuple(work.add_fit(fit, show=fit is first) for fit in fits.values())
+        work.show_together({fitting.Request.of(fit).key: fit for fit in fits.values()})
         server.workspaces.tidy()
 
     background.start("fit", "Opening", run)

@@ -27,8 +27,8 @@ def show_error(message: object) -> None:
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        st.warning(escape(warning), icon=":material/warning:")
+    if paragraphs := "\n\n".join(map(escape, warnings)):
+        st.warning(paragraphs, icon=":material/warning:")
 
 
 def show_notes(notes: Iterable[str]) -> None:

@@ -106,13 +106,11 @@ class Workspace:
         earlier = {digest: name for digest, name in self.group_names.items() if digest in fitted}
         self.group_names = earlier | {table.digest: name for name, table in groups.items()}
 
-    def add_fit(self, fit: Fit, *, key: str | None = None, show: bool = True) -> str:
-        key = key or fit_key(fit.table, fit.model, fit.chain, fit.horizon)
+    def show_together(self, fits: Mapping[str, Fit]) -> None:
+        """Keep these fits, by key, and put the first on show, before any can be tidied away."""
         with self._lock:
-            self.fits = {**{k: kept for k, kept in self.fits.items() if k != key}, key: fit}
-            if show:
-                self.current = key
-        return key
+            self.fits = {**{k: kept for k, kept in self.fits.items() if k not in fits}, **fits}
+            self.current, self.together = next(iter(fits)), tuple(fits)
 
     def remember(self, name: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
         """`compute()`, made again only when `inputs` differ from the last call of this name.

@@ -34,6 +34,10 @@ def megabyte_fit(seed):
     return Fit(TABLE, BetaProcess(), Chain(seed=seed), 0, Posterior(draws, "made up"))
 
 
+def show(work, *seeds):
+    work.show_together({f"fit {seed}": megabyte_fit(seed) for seed in seeds})
+
+
 def seeds(work):
     return [fit.chain.seed for fit in work.fits.values()]
 
@@ -62,7 +66,8 @@ def test_the_oldest_fits_go_but_never_the_one_on_show(bound):
     workspaces = everyone(**bound)
     work = workspaces.of("ann")
     for seed in range(6):
-        work.add_fit(megabyte_fit(seed), show=seed == 0)
+        show(work, seed)
+    work.current = "fit 0"
     workspaces.tidy()
     assert seeds(work) == [0, 4, 5]
 
@@ -72,8 +77,8 @@ def test_a_full_server_takes_from_whoever_has_been_away_longest():
     away, here = workspaces.of("away"), workspaces.of("here")
     away.seen -= 60
     for seed in range(2):
-        away.add_fit(megabyte_fit(seed))
-        here.add_fit(megabyte_fit(seed))
+        show(away, seed)
+        show(here, seed)
     workspaces.tidy()
     assert (seeds(away), seeds(here)) == ([1], [0, 1])
     away.uploads["deaths"] = Upload("deaths.csv", bytes(2 * MEGABYTE))
@@ -130,9 +135,9 @@ def test_remembered_values_follow_their_inputs_and_are_bounded():
 def test_a_dropped_fit_is_not_kept_alive_by_what_was_made_from_it():
     work = Workspace()
     work.remember("file", None, lambda: "parsed once")
-    work.add_fit(megabyte_fit(1))
+    show(work, 1)
     dropped = weakref.ref(work.remember("basis", work.current, lambda: [work.fit])[0])
-    work.add_fit(megabyte_fit(2))
+    show(work, 2)
     assert work.drop_oldest_fit()
     assert dropped() is None
     assert work.remember("file", None, lambda: "parsed twice") == "parsed once"
@@ -164,7 +169,7 @@ def test_a_refusal_is_remembered_like_a_result():
 def test_life_tables_count_toward_a_workspace():
     work = Workspace()
     made = hc.fit(hc.sample("fund"), hc.LeeCarter(), hc.Chain(300, 100, 1, chains=1))
-    work.add_fit(made)
+    work.show_together({"fund": made})
     before = work.size()
     hc.Basis(made).expectancy(65)
     assert work.size() - before >= 4 * made.paths[:, 0].nbytes
@@ -172,7 +177,7 @@ def test_life_tables_count_toward_a_workspace():
 
 def test_fits_that_were_asked_for_together_outlast_a_bound_together():
     work = Workspace()
-    keys = [work.add_fit(megabyte_fit(seed)) for seed in range(3)]
-    work.current, work.together = keys[1], tuple(keys[1:])
+    show(work, 0)
+    show(work, 1, 2)
     assert [work.drop_oldest_fit(), work.drop_oldest_fit()] == [True, False]
     assert seeds(work) == [1, 2]

@@ -211,8 +211,9 @@ def test_bad_arguments(options):
 @pytest.mark.parametrize(
     ("first", "second", "name"),
     [
-        ("Narnia, Deaths", "Narnia, Exposure to risk", "Narnia: d.txt and p.txt"),
-        ("Upper Narnia - Deaths", "Upper Narnia - Population", "Upper Narnia: d.txt and p.txt"),
+        ("Narnia, Deaths", "Narnia, Exposure to risk", "Narnia"),
+        ("Upper Narnia - Deaths", "Upper Narnia - Population", "Upper Narnia"),
+        ("Table: 101 deaths", "Table: 102 population", "d.txt and p.txt"),
         ("Narnia, Deaths", "Oz, Population", "d.txt and p.txt"),
         ("Females, deaths", "Females, population", "d.txt and p.txt"),
         ("Deaths by age", "Population by age", "d.txt and p.txt"),
@@ -221,4 +222,20 @@ def test_bad_arguments(options):
 def test_a_table_takes_the_name_that_both_titles_open_with(first, second, name):
     died = file(f"{first}\n\nage\t2019\t2020\n80\t1\t2\n81\t3\t4", "d.txt")
     lived = file(f"{second}\n\nage\t2019\t2020\n80\t90\t80\n81\t70\t60", "p.txt")
-    assert read_table(died, lived).name == name
+    table = read_table(died, lived)
+    assert table.name == name
+    assert any("Check the files" in note for note in table.notes) == second.startswith("Oz")
+
+
+def test_an_age_that_holds_everyone_older_in_one_year_is_missing_there():
+    table = pair(
+        "age,2019,2020 93,90,90 94,80,80 95,60,60 96,40,40 97+,70,70",
+        "age,2019,2020 93,500,500 94,400,400 95,750,300 96,0,200 97+,0,250",
+    )
+    assert table.missing.tolist() == [[False, False]] * 2 + [[True, False]] * 3
+    assert any("everyone older" in note for note in table.notes)
+
+
+def test_a_file_without_sexes_beside_one_with_them_is_named():
+    table = pair("age,female,male 80,1,2 81,3,4", "age,population 80,100 81,90")
+    assert any("p.csv does not give the sexes apart" in note for note in table.notes)
