@@ -4,6 +4,7 @@ import streamlit as st
 from streamlit import runtime
 
 from pages.shared import frame, navigation, server
+from pages.shared.middleware import MIDDLEWARE
 
 
 def draw() -> None:
@@ -17,7 +18,7 @@ if not runtime.exists():
     app = st.App(
         server.ENTRY_SCRIPT,
         lifespan=server.lifespan,
-        middleware=server.MIDDLEWARE,
+        middleware=MIDDLEWARE,
         on_script_error=frame.apologise,
     )
 elif __name__ == "__main__":  # run as a page itself, as by Streamlit's AppTest

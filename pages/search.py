@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from hazard_core import identity, limits
-from hazard_core.evaluation.search import SEARCH_CHAIN, default_grid, whole_numbers
+from hazard_core.evaluation.search import SEARCH_CHAIN, default_grid, on_the_edge, whole_numbers
 from hazard_core.figures.search import MEASURES, measure_over_grid
 from hazard_core.figures.theme import source_of
 from hazard_core.models.beta_process import BetaProcess
@@ -148,8 +148,8 @@ def results() -> None:
             f"**c = {best.c:,}, p = {best.p}, q = {best.q}** is the best of {len(rows):,}"
             + (f" finished, out of {study.size:,}." if len(rows) < study.size else ".")
         )
-    if edge := [n for n in "cpq" if rows[n].nunique() > 1 and getattr(best, n) == rows[n].max()]:
-        st.caption(f"It has the largest {' and '.join(edge)} tried, so larger ones may do better.")
+    if edge := on_the_edge(rows, rows.iloc[0]):
+        st.caption(f"It has {' and '.join(edge)} tried, so a wider grid may do better.")
     source = f"{source_of(study.table)} Model: {study.template.title}. Against {study.against}."
     show_chart(measure_over_grid(rows, measure, source), "grid")
     if not background.running("search"):

@@ -82,15 +82,17 @@ def value_book(
     ]
     warnings = [warning for surface in surfaces for warning in surface.warnings_to(reach)]
     sex_notes, sex_warnings = _about_sexes(lives, basis)
+    whose = "each sex's " * (len(parts) > 1)
     return Valuation(
         f"{contract.label} for {len(lives):,} {'life' if len(lives) == 1 else 'lives'}, on "
-        f"{surfaces[0].rates_label(year, cohort)} and {describe(interest)}",
+        f"{whose}{surfaces[0].rates_label(year, cohort)} and {describe(interest)}",
         alive @ weights,
         stressed @ weights,
         tuple(dict.fromkeys([*sex_notes, *notes])),
         tuple(dict.fromkeys([*sex_warnings, *warnings])),
         _cash_flows(alive, stressed, contract, year, level),
         float(np.sqrt(sum(run_off.lifetimes_variance for run_off in run_offs))),
+        by_sex=len(parts) > 1,
     )
 
 

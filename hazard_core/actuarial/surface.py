@@ -209,8 +209,8 @@ def surface_of(fit: Fit, close_from: int | None) -> Surface:
     if fit.table.convention == "cumulative":
         raise InputError(CUMULATIVE_REFUSAL)
     if close_from is None:
-        close_from = default_closure(fit.table)
-    elif close_from != default_closure(fit.table):
+        close_from = default_closure(fit)
+    elif close_from != default_closure(fit):
         allowed = closure_ages(fit.table)
         if not allowed:
             raise InputError(f"Ages {fit.table.age_bands.span} are too few or too young to close.")
@@ -243,9 +243,12 @@ def closure_ages(table: MortalityTable) -> range:
     return range(youngest, min(bands.edges[-1 - bands.open_end], OLDEST_CLOSURE) + 1)
 
 
-def default_closure(table: MortalityTable) -> int:
-    """95, or sooner where the closed ages end, the data end, or from 80 the lives grow few."""
-    bands = table.age_bands
+def default_closure(fit: Fit) -> int:
+    """95, or sooner where the closed ages end, the data end, or from 80 the lives grow few.
+
+    Few lives do not matter to a fit that has its rates from a reference.
+    """
+    table, bands = fit.table, fit.table.age_bands
     end = bands.edges[-1 - bands.open_end]
     allowed = closure_ages(table)
     with_data = table.at_risk.any(axis=0)
@@ -253,6 +256,7 @@ def default_closure(table: MortalityTable) -> int:
         return min(end, OLDEST_DEFAULT_CLOSURE) if not allowed else allowed[-1]
     lives = table.at_risk / bands.widths[:, None] / table.year_bands.widths
     thin = (np.median(lives[:, with_data], axis=1) < THIN_LIVES) & (bands.lower >= THIN_FROM_AGE)
+    thin &= getattr(fit.model, "reference", None) is None
     data_end = bands.edges[np.flatnonzero(table.at_risk.any(axis=1))[-1] + 1]
     wanted = min(OLDEST_DEFAULT_CLOSURE, end, data_end, *bands.lower[thin].tolist())
     return max(wanted, allowed[0])

@@ -25,6 +25,8 @@ class Valuation:
     """For a book: the payments of each year, undiscounted."""
     lifetimes_sd: float | None = None
     """For a book: the spread that the chance of single lifetimes adds to that of `paths`."""
+    by_sex: bool = False
+    """For a book: whether each sex has its own rates."""
 
     def summary(self, level: float = 0.95) -> dict[str, float]:
         """`mean, sd, lower, median, upper, p99_5, stressed`, and a book's `lifetimes_sd`."""

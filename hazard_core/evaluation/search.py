@@ -3,7 +3,7 @@
 import math
 import re
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -94,13 +94,24 @@ def default_grid(table: MortalityTable, model: Any = None) -> dict[str, list[int
     else:
         lives = table.at_risk[table.at_risk > 0]
         typical = float(np.median(lives)) if lives.size else 100.0
-        strengths, p, q = [typical / k for k in (300, 100, 30, 10)], [1, 2, 5], [1, 2, 5, 10]
+        strengths = np.geomspace(2, max(typical / 10, 2), 4).tolist()
+        p, q = [1, 2, 5], [1, 2, 5, 10]
     rounded = {min(max(int(float(f"{max(c, 1):.1g}")), 1), limits.MAX_C) for c in strengths}
     return {
         "c": sorted(rounded) if len(rounded) > 2 else [1, 2, 5, 10],
         "p": sorted({min(order, table.shape[0] - 1) for order in p}),
         "q": sorted({min(order, table.shape[1]) for order in q}),
     }
+
+
+def on_the_edge(rows: pd.DataFrame, best: Mapping[str, float]) -> list[str]:
+    """The ends of the grid, in words, at which `best` lies and that could be moved further out."""
+    return [
+        f"the {word} {name}"
+        for name in "cpq"
+        for word, end in (("smallest", rows[name].min()), ("largest", rows[name].max()))
+        if rows[name].nunique() > 1 and best[name] == end and (end > 1 or word == "largest")
+    ]
 
 
 def whole_numbers(text: str, name: str) -> list[int]:

@@ -19,12 +19,21 @@ BARS_IN_AN_SD, FEWEST_BARS, MOST_BARS = 4, 40, 200
 
 
 def chart_of(
-    fit: Fit, warnings: Sequence[str], title: str, subtitle: str, x: str, y: str, height: int = 340
+    fit: Fit,
+    warnings: Sequence[str],
+    title: str,
+    subtitle: str,
+    x: str,
+    y: str,
+    height: int = 340,
+    source: str = "",
 ) -> go.Figure:
     """An empty chart that repeats the start of each warning, since a chart may travel alone."""
     cautions = [f"Caution: {warning.split('. ')[0].rstrip('.')}." for warning in warnings]
     subtitle = " ".join([subtitle, *cautions])
-    return theme.chart(title, subtitle, x=x, y=y, source=theme.source_of(fit), height=height)
+    return theme.chart(
+        title, subtitle, x=x, y=y, source=source or theme.source_of(fit), height=height
+    )
 
 
 def expectancy(basis: Basis, age: int, *, level: float = 0.95) -> go.Figure:
@@ -91,6 +100,7 @@ def distribution(fit: Fit, valuation: Valuation) -> go.Figure:
         "Present value",
         "Share of paths",
         height=320,
+        source=_source(fit, valuation),
     )
     both = np.concatenate([valuation.paths, valuation.stressed])
     low, high = np.quantile(both, [0.0005, 0.9995])
@@ -130,7 +140,14 @@ def cash_flows(fit: Fit, book: Valuation, *, level: float = 0.95) -> go.Figure:
         "the dashed line has mortality 20% lower."
     )
     figure = chart_of(
-        fit, book.warnings, "Expected payments by year", subtitle, "Year", "Paid", 300
+        fit,
+        book.warnings,
+        "Expected payments by year",
+        subtitle,
+        "Year",
+        "Paid",
+        300,
+        _source(fit, book),
     )
     fan = flows[["lower", "mean", "upper"]].to_numpy().T
     marks.add_fan(figure, flows.year, fan, theme.model_colour(fit.model), "Paid", number=",.0f")
@@ -189,6 +206,12 @@ def _table_column(
     axis = {"tickformat": ticks, "rangemode": "tozero"}
     figure.update_layout(xaxis=theme.year_axis(table.age), yaxis=axis)
     return figure
+
+
+def _source(fit: Fit, valuation: Valuation) -> str:
+    """A book on both sexes' rates must not be credited to the one whose fit is on show."""
+    pool = getattr(fit.model, "pool", None) if valuation.by_sex else None
+    return f"{theme.source_of(pool)} Model: {fit.model.title}, by sex." if pool else ""
 
 
 def _first_age(table: pd.DataFrame) -> str:

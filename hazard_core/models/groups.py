@@ -134,6 +134,7 @@ def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
         first.convention,
         name=first.name if len(names) == 1 and first.name else "All groups",
         sex=first.sex if len(sexes) == 1 else "total",
+        notes=tuple(note for note in first.notes if all(note in t.notes for t in tables.values())),
         steps=(BOTH_SEXES,) * _are_one_sources_sexes(list(tables.values())),
         missing=np.all([table.missing for table in tables.values()], axis=0),
     )

@@ -32,9 +32,11 @@ def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **given
     unchanged = key in state and state[key] == value and state.get(f"{key}/form") == form
     # A control that is new to the browser shows its value only if that is set in the same run.
     # But setting a box that is already there would wipe out what the user is typing in it.
-    typed_in = widget in (st.number_input, st.text_input) and key in state.get(_DRAWN, ())
-    if not (typed_in and unchanged):
+    typed = widget in (st.number_input, st.text_input)
+    if not (typed and key in state.get(_DRAWN, ()) and unchanged):
         state[key], state[f"{key}/form"] = value, form
+    if typed:  # a box in a closed popover misses that run, and opens on this instead
+        given.setdefault("value", value)
     state.setdefault(_DRAWING, set()).add(key)
     on_change = given.pop("on_change", None)
 

@@ -44,7 +44,7 @@ def closure_settings(basis: Basis) -> None:
                 st.number_input,
                 "Closing age",
                 "life.close_from",
-                default_closure(basis.fit.table),
+                default_closure(basis.fit),
                 min_value=ages[0],
                 max_value=ages[-1],
                 width=WIDTH,

@@ -1,10 +1,9 @@
-"""What lives as long as the server: the job pool, the workspaces and the browser's cookie."""
+"""What lives as long as the server: the job pool and the workspaces."""
 
 import asyncio
 import gc
 import itertools
 import logging
-import secrets
 import threading
 import webbrowser
 from collections.abc import AsyncIterator, Callable
@@ -12,10 +11,6 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
 
-from starlette.datastructures import MutableHeaders
-from starlette.middleware import Middleware
-from starlette.requests import HTTPConnection
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit import get_option, runtime
 
 from pages.shared.bounds import Bounds
@@ -23,7 +18,6 @@ from pages.shared.jobs import Pool
 from pages.shared.workspaces import Workspaces
 
 ENTRY_SCRIPT = Path(__file__).resolve().with_name("entry.py")
-COOKIE = "hazard_atlas"
 TIDY_SECONDS = 5
 TIDIES_A_SWEEP = 3
 
@@ -31,36 +25,6 @@ bounds = Bounds.from_environment()
 pool = Pool(bounds.workers, bounds.queue)
 workspaces = Workspaces(bounds, pool)
 compiling = threading.Event()
-
-
-class BrowserCookie:
-    """Gives each browser a random name that neither an address nor a script can reveal."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            return await self._app(scope, receive, send)
-        request = HTTPConnection(scope)
-        # Pages alone carry it: a proxy may cache scripts and fonts for everyone.
-        if COOKIE in request.cookies or "text/html" not in request.headers.get("accept", ""):
-            return await self._app(scope, receive, send)
-        cookie = f"{COOKIE}={secrets.token_urlsafe(32)}; Path=/; HttpOnly; SameSite=Lax"
-        if "https" in (scope["scheme"], request.headers.get("x-forwarded-proto")):
-            cookie += "; Secure"
-
-        async def send_with_cookie(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                headers = MutableHeaders(scope=message)
-                headers.append("set-cookie", cookie)
-                headers["cache-control"] = "no-store"
-            await send(message)
-
-        return await self._app(scope, receive, send_with_cookie)
-
-
-MIDDLEWARE = [Middleware(BrowserCookie)]
 
 
 @asynccontextmanager

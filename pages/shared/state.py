@@ -6,6 +6,7 @@ from collections.abc import Hashable
 import streamlit as st
 
 from pages.shared import server
+from pages.shared.middleware import COOKIE
 from pages.shared.workspaces import Workspace
 
 
@@ -26,7 +27,7 @@ def _owner() -> Hashable:
     Without the cookie the work lasts until the page is reloaded.
     """
     if "owner" not in st.session_state:
-        cookie = st.context.cookies.get(server.COOKIE)
+        cookie = st.context.cookies.get(COOKIE)
         browser = cookie if isinstance(cookie, str) and cookie else secrets.token_urlsafe(32)
         st.session_state["owner"] = browser, repr(sorted(st.user.to_dict().items()))
     return st.session_state["owner"]

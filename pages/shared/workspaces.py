@@ -94,7 +94,8 @@ class Workspace:
         truth: Floats | None = None,
     ) -> None:
         """Make `table` the one that is fitted next. Earlier fits stay."""
-        if table is None or self.table is None or table.name != self.table.name:
+        renamed = table is not None and table == self.table
+        if not renamed and (table is None or self.table is None or table.name != self.table.name):
             for key, value in self.example.items():
                 if self.settings.get(key) == value:
                     self.settings.pop(key, None)

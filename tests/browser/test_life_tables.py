@@ -61,6 +61,7 @@ def test_from_a_sample_to_an_annuity_and_its_workbook(user):
 
     # The same annuity, worked here from the downloaded paths.
     user.click("More downloads")
+    assert user.field("Paths").input_value() != "1"  # the box's own default, were ours lost
     user.fill("Paths", 100)
     paths = pd.read_csv(io.BytesIO(user.download("Simulated paths CSV")[1]))
     q = paths[paths.age >= 70].loc[:, "2013":].to_numpy().reshape(paths.path.nunique(), 51, -1)

@@ -19,6 +19,7 @@ from hazard_core.models.lee_carter import LeeCarter
 from hazard_core.models.presets import PRESETS
 from hazard_core.samples import sample
 from pages.shared import advice, server, settings
+from pages.shared.middleware import BrowserCookie
 from pages.shared.workspaces import Workspace
 
 CONFIG = tomllib.loads((Path(__file__).parents[2] / ".streamlit/config.toml").read_text("utf-8"))
@@ -57,7 +58,7 @@ def cookie_for(**headers):
     pairs = [(name.replace("_", "-").encode(), value.encode()) for name, value in headers.items()]
     scope = {"type": "http", "scheme": "http", "headers": pairs}
     with ThreadPoolExecutor(1) as apart:  # Playwright may be holding this thread's event loop
-        apart.submit(asyncio.run, server.BrowserCookie(page)(scope, None, send)).result()
+        apart.submit(asyncio.run, BrowserCookie(page)(scope, None, send)).result()
     return sent.get(b"set-cookie", b"").decode()
 
 
