@@ -6,10 +6,11 @@ from pathlib import Path
 from tests.browser.driver import Server, User, launched_browser
 
 FOLDER = Path(__file__).with_name("images")
+CHART = "stPlotlyChart"
 WIDTH, TALL = 1300, 2400
 
 
-def capture(user: User, name: str, down_to: str = "stPlotlyChart") -> None:
+def capture(user: User, name: str, down_to: str = CHART) -> None:
     """The page as far as the foot of its last chart, or of another kind of element."""
     user.page.mouse.click(WIDTH - 100, 10)  # leaves no control focused and no tooltip open
     user.settle()
@@ -33,7 +34,7 @@ def walk(user: User) -> None:
     capture(user, "results")
     for page in ("Data", "Model", "Life tables", "Diagnostics"):
         user.go(page)
-        capture(user, page.lower().replace(" ", "-"))
+        capture(user, page.lower().replace(" ", "-"), "stExpander" if page == "Model" else CHART)
     user.go("Backtest")
     user.click("Run the backtest")
     user.wait_for_jobs()

@@ -72,7 +72,8 @@ def test_rows_survive_cancelling():
 
 def test_the_default_grid_grows_with_the_counts():
     table = hc.sample("denmark")
-    assert default_grid(table)["c"][0] > 5 * default_grid(table.divided_by(10))["c"][0]
+    assert default_grid(table)["c"][-1] > 5 * default_grid(table.divided_by(10))["c"][-1]
+    assert default_grid(table)["c"][0] == 2  # the paper's best c is small beside a nation's lives
 
 
 def test_the_anchored_model_is_searched_with_scores_that_see_every_age():
