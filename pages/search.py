@@ -9,6 +9,7 @@ from hazard_core.figures.search import MEASURES, measure_over_grid
 from hazard_core.figures.theme import source_of
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.chain import Chain
+from hazard_core.models.presets import VAGUE
 from pages.shared import background, names, navigation, settings, studies
 from pages.shared.controls import kept, show_chart
 from pages.shared.files import download_frame
@@ -101,8 +102,7 @@ def set_up() -> None:
             kept(st.toggle, "Use the true hazards", "search.truth", True, help=about)
     if isinstance(model, BetaProcess):
         st.caption(
-            f"a = {model.a:g} and b = {model.b:g}, as on the Model page. The paper's presets "
-            "there set both to 0.001."
+            f"a = {model.a:g} and b = {model.b:g}, as on the Model page. The paper has {VAGUE:g}."
         )
     with explained():
         grid = {

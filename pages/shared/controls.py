@@ -89,13 +89,12 @@ def kept_file(label: str, key: str, *, help: str, **given: Any) -> IO[bytes] | N
     def remove() -> None:
         workspace().uploads.pop(key, None)
 
-    with st.container(key=key.replace(".", "-"), gap="xsmall"):
+    upload = uploads.get(key)
+    with st.container(key=f"{'held-' * bool(upload)}{key.replace('.', '-')}", gap="xsmall"):
         st.file_uploader(label, key=widget_key, help=help, on_change=store, **given)
-        upload = uploads.get(key)
         if upload is None:
             return None
-        layout: dict[str, Any] = {"vertical_alignment": "center", "gap": "xsmall", "wrap": False}
-        with st.container(key=f"held-{key.replace('.', '-')}", horizontal=True, **layout):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
             st.markdown(f":material/description: {escape(upload.name)}", width="stretch")
             st.button(
                 "Remove",
