@@ -96,3 +96,8 @@ class Bands:
         if value < self.edges[0] or (value >= self.edges[-1] and not self.open_end):
             raise InputError(f"The {noun} {value:g} is outside the {noun}s {self.span}.")
         return min(int(np.searchsorted(self.edges, value, side="right")) - 1, len(self) - 1)
+
+
+def period_name(label: str) -> str:
+    """A year's label as it reads after "in": a simulation's 3 is no calendar year."""
+    return label if len(label.split("-")[0]) > 3 else f"period {label}"

@@ -1,12 +1,12 @@
 import pandas as pd
 import streamlit as st
 
+from hazard_core.bands import period_name
 from hazard_core.evaluation.convergence import Verdict, parameter_name
 from hazard_core.evaluation.diagnostics import deviance_residuals
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.figures import cuts
 from hazard_core.figures import diagnostics as figures
-from hazard_core.figures.theme import period_name
 from hazard_core.models.result import Fit
 from pages.shared import navigation
 from pages.shared.controls import kept, show_chart, views

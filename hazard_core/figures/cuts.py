@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
-from hazard_core.bands import Bands
+from hazard_core.bands import Bands, period_name
 from hazard_core.figures import marks, theme
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
@@ -82,9 +82,7 @@ class Cut:
 
     @property
     def place(self) -> str:
-        return (
-            f"at age {self.band}" if self.fixed == "age" else f"in {theme.period_name(self.band)}"
-        )
+        return f"at age {self.band}" if self.fixed == "age" else f"in {period_name(self.band)}"
 
     @property
     def x(self) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
+from hazard_core.bands import period_name
 from hazard_core.figures import cuts, marks, theme
 from hazard_core.figures.cuts import Cut
 from hazard_core.figures.maps import add_map
@@ -21,7 +22,7 @@ def by_age(
 ) -> go.Figure:
     """The age curve of each year."""
     chosen = [Cut(fit, "year", year) for year in sorted(years or cuts.usual_years(fit))]
-    names = [theme.period_name(cut.band) + " forecast" * cut.is_forecast for cut in chosen]
+    names = [period_name(cut.band) + " forecast" * cut.is_forecast for cut in chosen]
     return _fans(f"{_subject(fit)} by age", chosen, names, level, log, truth)
 
 
@@ -39,7 +40,7 @@ def by_year(
     chosen = [Cut(fit, "age", age, since) for age in sorted(ages or cuts.usual_ages(fit))]
     title = f"{_subject(fit)} over time"
     if fit.horizon:
-        title += f", forecast to {theme.period_name(str(fit.year_bands.edges[-1] - 1))}"
+        title += f", forecast to {period_name(str(fit.year_bands.edges[-1] - 1))}"
     return _fans(title, chosen, [f"Age {cut.band}" for cut in chosen], level, log, truth)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from hazard_core.bands import Bands
+from hazard_core.bands import Bands, period_name
 from hazard_core.figures import theme
 from hazard_core.figures.maps import add_map
 from hazard_core.models import prior
@@ -93,7 +93,7 @@ def _chart(title: str, subtitle: str) -> go.Figure:
 
 
 def _name(table: MortalityTable, cell: Cell) -> str:
-    year = theme.period_name(table.year_bands.labels[cell[1]])
+    year = period_name(table.year_bands.labels[cell[1]])
     return f"age {table.age_bands.labels[cell[0]]} in {year}"
 
 

@@ -107,11 +107,6 @@ def hazard_name(table: MortalityTable) -> str:
     return "Death probability q"
 
 
-def period_name(label: str) -> str:
-    """A year's label as it reads after "in": a simulation's 3 is no calendar year."""
-    return label if len(label.split("-")[0]) > 3 else f"period {label}"
-
-
 def source_of(subject: Fit | MortalityTable) -> str:
     """The data, and for a fit the model, as a chart's foot names them."""
     table = subject.table if isinstance(subject, Fit) else subject

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard_core.bands import period_name
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.prior import checked_settings, trials_by_cell
@@ -146,5 +147,5 @@ def _largest_jump(table: MortalityTable, mean: Floats) -> str:
     return (
         f"The forecast jumps: at age {table.age_bands.labels[worst]} its first step is "
         f"{f'{ratio:,.0f}' if ratio >= 10 else f'{ratio:.2g}'} times the hazard observed in "
-        "the last period. "
+        f"{period_name(table.year_bands.labels[last])}. "
     )
