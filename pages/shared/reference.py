@@ -66,7 +66,7 @@ def for_groups(work: Workspace) -> dict[str, Any] | None:
     try:
         return {name: _read(work, table.sex) for name, table in work.groups.items()}
     except Question as question:
-        if question.hint not in ("sex", "holds"):
+        if not {"sex", "holds"} & {question.hint, question.key}:
             raise
     except InputError:
         pass  # not by sex, or a fault that the reading of both sexes will name
