@@ -25,7 +25,9 @@ VIEW = "data.view"
 MEMBER = "member/"
 _MADE = "data.made"
 _RECENT_CUTS = 4
-_QUICK_CUT_SECONDS = 0.5
+# A national table takes half a second to cut on a slow machine. Far larger files are not cut ahead,
+# which would keep their first view waiting.
+_QUICK_CUT_SECONDS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
