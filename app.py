@@ -1,25 +1,17 @@
-"""The dashboard's set-up and navigation. Start it with `hazard` or `streamlit run app.py`."""
+"""The dashboard's server. Start it with `hazard` or `streamlit run app.py`."""
 
 import streamlit as st
 from streamlit import runtime
 
-from pages.shared import frame, navigation, server
-from pages.shared.middleware import MIDDLEWARE
-
-
-def draw() -> None:
-    st.set_page_config(page_icon=frame.ICON, layout="wide", initial_sidebar_state=240)
-    page = st.navigation([navigation.page(address) for address in navigation.PAGES])
-    st.set_page_config(page_title=f"{page.title} · Hazard Atlas")
-    frame.around(page)
-
+from pages.shared.server.middleware import MIDDLEWARE
+from pages.shared.shell import starting
 
 if not runtime.exists():
     app = st.App(
-        server.ENTRY_SCRIPT,
-        lifespan=server.lifespan,
+        starting.ENTRY_SCRIPT,
+        lifespan=starting.lifespan,
         middleware=MIDDLEWARE,
-        on_script_error=frame.apologise,
+        on_script_error=starting.apologise,
     )
 elif __name__ == "__main__":  # run as a page itself, as by Streamlit's AppTest
-    draw()
+    starting.frame().draw()

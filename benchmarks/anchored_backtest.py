@@ -1,12 +1,12 @@
 """The anchored model's forecasts beside StMoMo's, at other origins, and with parts taken out.
 
-Run `python -m benchmarks.anchored_backtest [stmomo] [origins] [ablation] [groups]`.
+Run `python -m benchmarks.anchored_backtest [stmomo] [broken] [origins] [ablation] [groups]`.
 """
 
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from itertools import product
 from unittest import mock
 
@@ -16,10 +16,11 @@ import pandas as pd
 import hazard_core as hc
 from benchmarks.studies import hmd, shared
 from hazard_core.evaluation.scores import forecast_scores
-from hazard_core.models.anchored import priors, variances
+from hazard_core.models.anchored import memory, priors, shocks, variances
 from hazard_core.models.base import Model
 
 POPULATIONS = ("AUS", "BEL", "CHE", "GBRTENW", "ISL", "JPN", "SWE", "USA")
+BROKEN_TRENDS = ("HUN", "LVA", "POL", "PRT")
 SEXES = ("female", "male")
 STMOMO_ORIGINS = (1999, 2009)
 STMOMO_BEST = {0: "APC fitted", 55: "APC actual"}
@@ -31,7 +32,7 @@ PARTS = {
     "cohort effects": ("cohort.",),
     "moves that differ by age": ("young.", "old.", "infant.", "steady."),
     "changes of drift": (".recent", ".lasting", ".swing"),
-    "passing shocks": (".passing",),
+    "ordinary passing moves": (".passing",),
 }
 population = cache(hmd)
 
@@ -84,6 +85,12 @@ def stmomo() -> None:
     print(compared(ours, theirs, "population").unstack().to_string())
 
 
+def broken() -> None:
+    ours, theirs = (scores(model, codes=BROKEN_TRENDS) for model in (DEFAULT, hc.LeeCarter()))
+    print("Where trends break, against Lee-Carter", compared(ours, theirs), sep="\n")
+    print(compared(ours, theirs, "population").unstack().to_string())
+
+
 def origins() -> None:
     for years, horizon in (((1989, 2004), 10), ((1999,), 20)):
         ours, theirs = (scores(model, years, horizon) for model in (DEFAULT, hc.LeeCarter()))
@@ -99,7 +106,10 @@ def without(marks: tuple[str, ...]) -> Iterator[None]:
 
 
 def ablation() -> None:
-    older = partial(scores, first_ages=[55])
+    def older(model: Model) -> pd.DataFrame:
+        memory.forget()  # it does not know of the constants that are changed here
+        return scores(model, first_ages=[55])
+
     results = {"the default": older(DEFAULT)}
     for part, marks in PARTS.items():
         with without(marks):
@@ -108,6 +118,8 @@ def ablation() -> None:
         results["variances not estimated"] = older(DEFAULT)
     with mock.patch.object(priors, "TYPICAL_IMPROVEMENT", 0):
         results["no usual improvement"] = older(DEFAULT)
+    with mock.patch.object(shocks, "ONSETS", (1e-12,) * len(shocks.SIZES)):
+        results["no shocks"] = older(DEFAULT)
     results["no departures"] = older(hc.AnchoredBetaProcess(a=10**7, c=0))
     results["c = 0"] = older(hc.AnchoredBetaProcess(c=0))
     theirs = stmomo_best()
@@ -127,6 +139,6 @@ def groups() -> None:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (stmomo, origins, ablation, groups)}
+    studies = {study.__name__: study for study in (stmomo, broken, origins, ablation, groups)}
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -6,22 +6,81 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
 
+import pandas as pd
 import psutil
 
 import hazard_core as hc
 from benchmarks.baseline import gibbs
 from benchmarks.studies import hmd, machine
+from hazard_core.models.anchored import memory
+from hazard_core.models.base import Model
 from hazard_core.models.presets import SIMULATION_FIT
+from hazard_core.models.warm_up import warm_up
+
+DEFAULT = hc.AnchoredBetaProcess()
+REPEATS = 5
 
 
-def measured(code: str, ages: tuple[int, int], years: tuple[int, int]) -> tuple[float, ...]:
-    """A default fit's processor seconds, seconds on the clock, worst R-hat and peak megabytes."""
-    table = hmd(code).select(ages, years)
-    hc.fit(table.select(ages=(60, 62)), hc.AnchoredBetaProcess(), hc.Chain(30))  # compile
+def seconds(
+    table: hc.MortalityTable, model: Model = DEFAULT, horizon: int = 50, seed: int = 1
+) -> float:
+    """The processor time of a fit with its summary."""
     started = time.process_time()
-    fit = hc.fit(table, hc.AnchoredBetaProcess(), horizon=10)
-    seconds = time.process_time() - started
-    return seconds, fit.seconds, fit.rhat.max(), peak_bytes() / 2**20
+    hc.fit(table, model, hc.Chain(seed=seed), horizon=horizon).summary()
+    return time.process_time() - started
+
+
+def afresh(table: hc.MortalityTable, horizon: int = 50) -> float:
+    memory.forget()
+    return seconds(table, horizon=horizon)
+
+
+def a_nation(code: str) -> dict[str, float]:
+    """Medians for ages 0-100 over the last 40 years, 50 ahead: a first fit, then each change."""
+    whole = hmd(code, "male")
+    table = whole.select((0, 100), (int(whole.years[-40]), int(whole.years[-1])))
+    runs = [
+        {
+            "first fit": afresh(table),
+            "p = 2, q = 4": seconds(table, hc.AnchoredBetaProcess(p=2, q=4)),
+            "another seed": seconds(table, seed=2),
+        }
+        for _ in range(REPEATS)
+    ]
+    return dict(pd.DataFrame(runs).median())
+
+
+def scaling() -> dict[str, float]:
+    sweden = hmd("SWE").select(ages=(0, 99))
+    last = int(sweden.years[-1])
+    recent = sweden.select(years=(last - 39, last))
+    pairs = {
+        **{
+            f"years, from {few}": [
+                sweden.select(years=(last + 1 - n, last)) for n in (few, 10 * few)
+            ]
+            for few in (4, 12, 25)
+        },
+        "ages": [recent.select(ages=(60, 69)), recent],
+    }
+    times = {
+        name: [min(afresh(table, 0) for _ in range(REPEATS)) for table in pair]
+        for name, pair in pairs.items()
+    }
+    return {name: large / small for name, (small, large) in times.items()}
+
+
+def all_of_sweden() -> tuple[float, float]:
+    """Processor seconds and peak megabytes, for a process that does nothing else."""
+    return seconds(hmd("SWE")), peak_bytes() / 2**20
+
+
+def comparing() -> float:
+    table = hmd("SWE", "male").select(ages=(0, 100))
+    memory.forget()
+    started = time.perf_counter()
+    hc.compare_priors(table)
+    return time.perf_counter() - started
 
 
 def baseline_seconds() -> float:
@@ -43,19 +102,17 @@ def peak_bytes() -> int:
 
 
 def main() -> None:
-    cases = {
-        "Switzerland, 95 ages by 30 years": ("CHE", (0, 94), (1980, 2009)),
-        "Sweden, 111 ages by 274 years": ("SWE", (0, 110), (1751, 2024)),
-    }
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        results = {name: fresh.submit(measured, *case).result() for name, case in cases.items()}
+    warm_up()
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        sweden, megabytes = fresh.submit(all_of_sweden).result()
+    nations = pd.DataFrame({code: a_nation(code) for code in ("SWE", "USA", "ISL")})
     baseline = baseline_seconds()
-    print(f"{machine()}. One baseline run: {baseline:.1f} s")
-    for name, (seconds, clock, rhat, megabytes) in results.items():
-        print(
-            f"{name}: {seconds:.1f} s of processor, {seconds / baseline:.2f} of the baseline, "
-            f"{clock:.1f} s on the clock, worst R-hat {rhat:.3f}, {megabytes:.0f} MB"
-        )
+    print(f"{machine()}. One baseline run: {baseline:.1f} s. Shares of it:")
+    print((nations / baseline).round(3))
+    print(f"All of Sweden, 50 ahead: {sweden / baseline:.2f} of the baseline, {megabytes:.0f} MB")
+    for name, ratio in scaling().items():
+        print(f"Ten times the {name}: {ratio:.1f} times as long")
+    print(f"compare_priors on Swedish men, ages 0-100: {comparing():.1f} s on the clock")
 
 
 if __name__ == "__main__":

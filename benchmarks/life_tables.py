@@ -46,7 +46,7 @@ def plain_expectancy(fit: Fit, age: int) -> Floats:
     fitted = range(CLOSE_FROM - closure.FITTED_AGES, CLOSE_FROM)
     rates = columns.central_rate(fit.paths[:, fitted].transpose(1, 0, 2))
     curves = closure.fit_kannisto(fitted, rates, np.ones((len(fitted), 1, 1)))
-    tail = np.stack([curves.q(old) for old in range(CLOSE_FROM, columns.LAST_AGE)], axis=1)
+    tail = np.stack([curves.q(old) for old in range(CLOSE_FROM, limits.LAST_AGE)], axis=1)
     closed = np.concatenate([fit.paths[:, :CLOSE_FROM], tail], axis=1)
     years = np.cumprod(1 - closed[:, age:], axis=1).sum(axis=1) + 0.5
     return np.quantile(years, [0.025, 0.5, 0.975], axis=0)

@@ -64,13 +64,14 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     user.click("Compare the two priors")
     user.wait_for_jobs()
     yield "Compare: age", choices("Age", 30, 45, 90)
-    yield "Compare: layout", choices("Show", "Overlaid", "Map of the gain", "Side by side")
+    yield "Compare: layout", choices("Show", "Overlaid", "Map of band widths", "Side by side")
     user.go("Diagnostics")
+    user.click("Chains")
     user.choose("Draws of", "The hazard of one cell")
     yield "Diagnostics: cell", choices("Year", *years[-3:])
     yield (
         "Diagnostics: change the view",
-        views("Convergence maps", "Residuals", "L-measure", "Chains"),
+        views("Convergence maps", "Tests of the graduation", "L-measure", "Chains"),
     )
     user.go("Model")
     yield "Model: another model", views("Published beta process", "Anchored beta process")
@@ -90,9 +91,10 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     yield "Life tables: year of a table", choices("Year", *years[-4:-1])
     user.click("Improvement")
     yield "Life tables: span of improvement", choices("Averaged over", "3 years", "10 years")
-    user.click("Book of annuitants")
+    user.follow("Value a book")
     user.click("Use a simulated book")
-    yield "Life tables: interest on a book", [partial(user.fill, "Interest (%)", r) for r in (2, 4)]
+    user.wait_for_jobs()
+    yield "Valuation: interest on a book", [partial(user.fill, "Interest (%)", r) for r in (2, 4)]
     user.go("Data")
     if files:
         user.click("Deaths and population")
@@ -115,7 +117,7 @@ def main(files: list[str]) -> None:
         with Server(Path(folder, "log")) as server, launched_browser() as browser:
             user = User(browser, server.url)
             user.open()
-            user.page.locator("input[type=file]").set_input_files(saved)
+            user.page.locator("input[type=file]").last.set_input_files(saved)
             user.at("Results")
             user.wait_for_jobs()
             user.page.evaluate(STOPWATCH)

@@ -15,7 +15,7 @@ import psutil
 from playwright.sync_api import Browser
 
 import hazard_core as hc
-from pages.shared.bounds import MEGABYTE
+from pages.shared.server.bounds import MEGABYTE
 from tests.browser.driver import Server, User, launched_browser
 from tests.browser.uploads import AGES, YEARS, simulated_cells, upload_counts
 
@@ -35,7 +35,7 @@ def team(browser: Browser, server: Server) -> None:
     *patient, cancelling, leaving = users
     for user in (cancelling, leaving):
         user.click("Published beta process")
-        user.tick("Sampler settings")
+        user.open_sampler()
         user.fill("Iterations", 10_000_000)
         user.fill("Chains", 32)
     for user in (cancelling, leaving, *patient):
@@ -50,7 +50,7 @@ def team(browser: Browser, server: Server) -> None:
     worst = 0.0
     for user, cells in zip(patient, tables, strict=False):
         user.wait_for_jobs()
-        got = pd.read_csv(io.BytesIO(user.download("Forecast CSV")[1]))
+        got = pd.read_csv(io.BytesIO(user.download("All years CSV")[1]))
         counts = (cells.deaths, cells.exposure + cells.deaths / 2)
         deaths, lives = (count.to_numpy().reshape(len(YEARS), -1).T for count in counts)
         table = hc.MortalityTable.from_counts(deaths, lives, AGES.tolist(), YEARS.tolist())

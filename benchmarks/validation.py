@@ -1,4 +1,4 @@
-"""Write docs/validation.md: the paper's studies beside its figures, and the outside answers."""
+"""Write docs/methods/validation.md: the paper's studies, and other outside answers."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 import hazard_core as hc
-from benchmarks import studies
+from benchmarks import anchored_shocks, studies
 from hazard_core.evaluation.comparison import narrowing
 from hazard_core.evaluation.holding_out import known_part
 from hazard_core.files import writing
 from hazard_core.models.presets import SIMULATION_FIT, SWITZERLAND, VAGUE
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "methods" / "validation.md"
 DATA_SETS = 200
 
 
@@ -175,6 +175,25 @@ The default model's backtest is in [The anchored beta process](anchored.md).
 """
 
 
+def long_annuities() -> str:
+    means = anchored_shocks.annuity_scores()
+    rows = [
+        (name, f"{row.cases:.0f}", f"{row.error:.1%}", f"{row.bias:+.1%}", f"{row.within:.0%}")
+        for name, row in means.iterrows()
+    ]
+    headings = ["Populations", "Cases", "Mean size of error", "Mean error", "In the 95% interval"]
+    return f"""## Annuities against what cohorts lived
+
+The default model is fitted to ages 55 to 94 in the 30 years before 1980, and before 1995, for
+women and for men. It values a 25-year annuity due at 3% for those who were 65 at the start of
+that year. The truth is the same annuity on the rates that the cohort then had. The eight are the
+populations of the backtest, on which the priors were chosen; the broken trends are Hungary,
+Latvia, Poland and Portugal.
+
+{table_of(headings, rows)}
+"""
+
+
 def main() -> None:
     opening = """# Validation
 
@@ -182,7 +201,8 @@ def main() -> None:
 `../shared`. The paper is L. E. Nieto-Barajas, *Bayesian nonparametric dynamic hazard rates in
 evolutionary life tables*.
 """
-    page = "\n".join([opening, exact_answers(), simulation(), switzerland(), stmomo()])
+    parts = exact_answers, simulation, switzerland, stmomo, long_annuities
+    page = "\n".join([opening, *(part() for part in parts)])
     with writing(PAGE) as stream:
         stream.write(page.encode())
 

@@ -1,42 +1,58 @@
 """Hazard Atlas: Bayesian mortality tables and forecasts. `__all__` is the public interface."""
 
-from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.book import value_book
-from hazard_core.actuarial.book_file import read_book
-from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.curve_file import read_curve
-from hazard_core.actuarial.schedules import abridged_life_table, annuity, assurance, life_table
-from hazard_core.errors import Cancelled, InputError
-from hazard_core.evaluation.backtest import backtest
-from hazard_core.evaluation.convergence import verdict
-from hazard_core.evaluation.experience import actual_over_expected, credibility
-from hazard_core.evaluation.scores import l_measure
-from hazard_core.evaluation.search import search
-from hazard_core.export.paths import paths_csv
-from hazard_core.export.report import report
-from hazard_core.export.saved import load, load_groups, save
-from hazard_core.export.tables import forecast_csv
-from hazard_core.export.workbook import workbook
-from hazard_core.export.xtbml import xtbml
-from hazard_core.models.anchored import AnchoredBetaProcess
-from hazard_core.models.bayesian_lee_carter import BayesianLeeCarter
-from hazard_core.models.beta_process import BetaProcess
-from hazard_core.models.chain import Chain
-from hazard_core.models.fitting import fit
-from hazard_core.models.groups import fit_groups
-from hazard_core.models.lee_carter import LeeCarter
-from hazard_core.models.result import Fit
-from hazard_core.models.shocks import shock_years
-from hazard_core.reading.questions import Question
-from hazard_core.reading.records import load_records, read_records
-from hazard_core.reading.standard import read_standard
-from hazard_core.reading.tables import read_counts, read_groups, read_table
-from hazard_core.samples import sample
-from hazard_core.simulation import simulate
-from hazard_core.table import MortalityTable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from hazard_core.version import __version__ as __version__
 
+if TYPE_CHECKING:
+    from hazard_core.actuarial.basis import Basis
+    from hazard_core.actuarial.book import value_book
+    from hazard_core.actuarial.capital import capital
+    from hazard_core.actuarial.contracts import Contract
+    from hazard_core.actuarial.schedules import abridged_life_table, annuity, assurance, life_table
+    from hazard_core.errors import Cancelled, InputError
+    from hazard_core.evaluation.backtest import backtest
+    from hazard_core.evaluation.convergence import verdict
+    from hazard_core.evaluation.experience import actual_over_expected, credibility
+    from hazard_core.evaluation.graduation import graduation_tests
+    from hazard_core.evaluation.prior_comparison import compare_priors
+    from hazard_core.evaluation.scores import l_measure
+    from hazard_core.evaluation.search import search
+    from hazard_core.experience.factors.fitting import fit_lives
+    from hazard_core.experience.ratios import experience
+    from hazard_core.export.paths import paths_csv
+    from hazard_core.export.report import report
+    from hazard_core.export.saved import load, load_groups, save
+    from hazard_core.export.tables import forecast_csv
+    from hazard_core.export.workbook import workbook
+    from hazard_core.export.xtbml import xtbml
+    from hazard_core.models.anchored import AnchoredBetaProcess
+    from hazard_core.models.bayesian_lee_carter import BayesianLeeCarter
+    from hazard_core.models.beta_process import BetaProcess
+    from hazard_core.models.chain import Chain
+    from hazard_core.models.fitting import fit
+    from hazard_core.models.groups import fit_groups
+    from hazard_core.models.lee_carter import LeeCarter
+    from hazard_core.models.profession.family import APC, CBD, M7, Plat, RenshawHaberman
+    from hazard_core.models.result import Fit
+    from hazard_core.models.shocks import shock_years
+    from hazard_core.reading.books.annuitants import read_book
+    from hazard_core.reading.counts.tables import read_counts, read_groups, read_table
+    from hazard_core.reading.curves.spot_rates import read_curve
+    from hazard_core.reading.lives.loading import load_records, read_records
+    from hazard_core.reading.questions import Question
+    from hazard_core.reading.standards.choosing import read_standard
+    from hazard_core.reading.standards.scales import read_scale
+    from hazard_core.samples import sample
+    from hazard_core.simulation import simulate
+    from hazard_core.study.study import Study
+    from hazard_core.table import MortalityTable
+
 __all__ = [
+    "APC",
+    "CBD",
+    "M7",
     "AnchoredBetaProcess",
     "Basis",
     "BayesianLeeCarter",
@@ -48,16 +64,24 @@ __all__ = [
     "InputError",
     "LeeCarter",
     "MortalityTable",
+    "Plat",
     "Question",
+    "RenshawHaberman",
+    "Study",
     "abridged_life_table",
     "actual_over_expected",
     "annuity",
     "assurance",
     "backtest",
+    "capital",
+    "compare_priors",
     "credibility",
+    "experience",
     "fit",
     "fit_groups",
+    "fit_lives",
     "forecast_csv",
+    "graduation_tests",
     "l_measure",
     "life_table",
     "load",
@@ -69,6 +93,7 @@ __all__ = [
     "read_curve",
     "read_groups",
     "read_records",
+    "read_scale",
     "read_standard",
     "read_table",
     "report",
@@ -82,3 +107,78 @@ __all__ = [
     "workbook",
     "xtbml",
 ]
+
+# Each name is imported when it is first used, so that the command line starts at once.
+_HOMES = {
+    "APC": "models.profession.family",
+    "CBD": "models.profession.family",
+    "M7": "models.profession.family",
+    "AnchoredBetaProcess": "models.anchored",
+    "Basis": "actuarial.basis",
+    "BayesianLeeCarter": "models.bayesian_lee_carter",
+    "BetaProcess": "models.beta_process",
+    "Cancelled": "errors",
+    "Chain": "models.chain",
+    "Contract": "actuarial.contracts",
+    "Fit": "models.result",
+    "InputError": "errors",
+    "LeeCarter": "models.lee_carter",
+    "MortalityTable": "table",
+    "Plat": "models.profession.family",
+    "Question": "reading.questions",
+    "RenshawHaberman": "models.profession.family",
+    "Study": "study.study",
+    "abridged_life_table": "actuarial.schedules",
+    "actual_over_expected": "evaluation.experience",
+    "annuity": "actuarial.schedules",
+    "assurance": "actuarial.schedules",
+    "backtest": "evaluation.backtest",
+    "capital": "actuarial.capital",
+    "compare_priors": "evaluation.prior_comparison",
+    "credibility": "evaluation.experience",
+    "experience": "experience.ratios",
+    "fit": "models.fitting",
+    "fit_groups": "models.groups",
+    "fit_lives": "experience.factors.fitting",
+    "forecast_csv": "export.tables",
+    "graduation_tests": "evaluation.graduation",
+    "l_measure": "evaluation.scores",
+    "life_table": "actuarial.schedules",
+    "load": "export.saved",
+    "load_groups": "export.saved",
+    "load_records": "reading.lives.loading",
+    "paths_csv": "export.paths",
+    "read_book": "reading.books.annuitants",
+    "read_counts": "reading.counts.tables",
+    "read_curve": "reading.curves.spot_rates",
+    "read_groups": "reading.counts.tables",
+    "read_records": "reading.lives.loading",
+    "read_scale": "reading.standards.scales",
+    "read_standard": "reading.standards.choosing",
+    "read_table": "reading.counts.tables",
+    "report": "export.report",
+    "sample": "samples",
+    "save": "export.saved",
+    "search": "evaluation.search",
+    "shock_years": "models.shocks",
+    "simulate": "simulation",
+    "value_book": "actuarial.book",
+    "verdict": "evaluation.convergence",
+    "workbook": "export.workbook",
+    "xtbml": "export.xtbml",
+}
+
+# A subpackage takes its name here only when it is first imported, and this name is the function's.
+import_module(f"{__name__}.experience")
+del globals()["experience"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -61,6 +61,11 @@ class Bands:
         return self.lower + (self.widths - 1) / 2
 
     @property
+    def unit(self) -> str:
+        """What these bands of years are called: "years", or "5-year periods"."""
+        return "years" if self.single else f"{self.step}-year periods"
+
+    @property
     def single(self) -> bool:
         """Whether every closed band is one year wide."""
         return bool((self.widths == 1).all())

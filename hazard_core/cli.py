@@ -1,21 +1,39 @@
 """The `hazard` command: the launcher of the dashboard, and the way in to every other command."""
 
 import argparse
+import errno
+import glob
+import io
 import ipaddress
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
 from hazard_core import limits
-from hazard_core.commands import backtest, batch, export, fit, life_table, price, report, search
-from hazard_core.commands.console import check_outputs, say
 from hazard_core.errors import InputError
+from hazard_core.notices import about
 from hazard_core.version import __version__
 
-COMMANDS = (fit, search, backtest, batch, life_table, price, export, report)
+# Each has a module in `commands`, which is imported only when it is named.
+COMMANDS = {
+    "fit": "fit a model and write its forecast",
+    "compare": "score the dependent and the independent prior",
+    "search": "find a good c, p and q",
+    "backtest": "score forecasts against what happened",
+    "batch": "fit many tables, one row of results each",
+    "experience": "actual over expected deaths, by lives and by amounts",
+    "life-table": "life tables, life expectancy, improvements",
+    "price": "value an annuity, an assurance or a book",
+    "capital": "how far a book's liability could move in a year",
+    "export": "write CSV, simulated paths, Excel or XTbML",
+    "report": "write a self-contained HTML report",
+}
+LAUNCH_FLAGS = ("--port", "--no-browser", "--host", "--shared", "--no-store")
 LOOPBACK = "127.0.0.1"
+WINDOWS = os.name == "nt"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,7 +45,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(named: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="hazard",
         description="Bayesian mortality tables and forecasts. Alone, it opens the dashboard.",
@@ -42,24 +60,35 @@ def build_parser() -> argparse.ArgumentParser:
         default=LOOPBACK,
         help="the address to listen on; any but the default lets other machines in, with no login",
     )
+    app.add_argument("--shared", action="store_true", help="give each browser work of its own")
+    app.add_argument("--no-store", action="store_true", help="keep nothing on this machine's disk")
     app.set_defaults(run=_launch)
-    for command in COMMANDS:
-        command.register(commands)
+    for name, job in COMMANDS.items():
+        own = commands.add_parser(name, help=job)
+        if name in named:
+            command = import_module(f"hazard_core.commands.{name.replace('-', '_')}")
+            command.register(own)
+            own.set_defaults(run=command.run)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    if not words or words[0].partition("=")[0] in ("--port", "--no-browser", "--host"):
+    words = _typed_words() if argv is None else list(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows a pipe or a file has a code page
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if not words or words[0].partition("=")[0] in LAUNCH_FLAGS:
         words.insert(0, "app")
     try:
-        args = build_parser().parse_args(words)
+        args = build_parser(words[:1]).parse_args(words)
         if "run" not in args:
             raise InputError("Name a command. See `hazard --help`.")
-        check_outputs(args)
+        if args.run is not _launch:
+            from hazard_core.commands.console import check_outputs
+
+            check_outputs(args)
         return int(args.run(args) or 0)
     except InputError as error:
-        say(f"hazard: {error}")
+        say(about("hazard", error.notice))
         return 2
     except MemoryError:
         say("hazard: there is not enough memory. Choose fewer ages, years or iterations.")
@@ -67,9 +96,33 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("hazard: stopped.")
         return 130
-    except BrokenPipeError:  # as under `| head`; Python would complain again at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
         return 1
+
+
+def _typed_words() -> list[str]:
+    """The shells of Windows leave it to each program to expand `*.csv`."""
+
+    def expanded(word: str) -> list[str]:
+        is_pattern = WINDOWS and ("*" in word or "?" in word)
+        return (is_pattern and sorted(glob.glob(word.replace("[", "[[]")))) or [word]
+
+    return [each for word in sys.argv[1:] for each in expanded(word)]
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """As under `| head`. Windows calls it an invalid argument."""
+    nameless = WINDOWS and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or nameless
+
+
+def say(text: object) -> None:
+    from hazard_core.commands import console  # its progress bars are slow to import
+
+    console.say(text)
 
 
 def _launch(args: argparse.Namespace) -> None:
@@ -82,11 +135,15 @@ def _launch(args: argparse.Namespace) -> None:
         "--server.showEmailPrompt=false",
         "--browser.gatherUsageStats=false",
     ]
+    if args.shared:
+        os.environ["HAZARD_SHARED"] = "1"
+    if args.no_store:
+        os.environ["HAZARD_STORE"] = "0"
     if args.no_browser:
         options.append("--server.headless=true")
     if args.port is not None:
         options.append(f"--server.port={limits.whole_number('The port', args.port, 1, 65535)}")
-    if not _is_loopback(args.host):
+    if not is_loopback(args.host):
         say(
             f"Warning: listening on {args.host}. Hazard Atlas has no login, so anyone who can "
             "reach this port can use it. Put it behind a proxy that authenticates."
@@ -97,7 +154,7 @@ def _launch(args: argparse.Namespace) -> None:
     cli.main(["run", str(script), *options], prog_name="streamlit")
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

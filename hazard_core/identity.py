@@ -29,18 +29,26 @@ def encode(value: Any, keep: Callable[[NDArray[Any]], str]) -> Any:
     raise TypeError(f"{type(value).__name__} cannot be stored")
 
 
-def decode(data: Any, fetch: Callable[[str], NDArray[Any]], types: Mapping[str, type]) -> Any:
-    """The inverse of `encode`. It builds no class but those in `types`."""
+def decode(
+    data: Any,
+    fetch: Callable[[str], NDArray[Any]],
+    types: Mapping[str, type],
+    texts: Mapping[str, str],
+) -> Any:
+    """The inverse of `encode`. It builds no class but those in `types`, and swaps the `texts`."""
+
+    def inner(each: Any) -> Any:
+        return decode(each, fetch, types, texts)
+
     if isinstance(data, list):
-        return tuple(decode(item, fetch, types) for item in data)
+        return tuple(map(inner, data))
     if not isinstance(data, dict):
-        return data
+        return texts.get(data, data) if isinstance(data, str) else data
     if "array" in data:
         return fetch(data["array"])
     if "items" in data:
-        return {decode(k, fetch, types): decode(v, fetch, types) for k, v in data["items"]}
-    fields = {name: decode(item, fetch, types) for name, item in data["fields"].items()}
-    return types[data["type"]](**fields)
+        return {inner(key): inner(value) for key, value in data["items"]}
+    return types[data["type"]](**{name: inner(item) for name, item in data["fields"].items()})
 
 
 def digest(*values: Any) -> str:

@@ -1,16 +1,18 @@
 """The tables that ship with the project, and the templates for users' own."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
-from hazard_core.reading.records import Records, load_records
-from hazard_core.simulation import simulate
 from hazard_core.table import MortalityTable, Step
+
+if TYPE_CHECKING:
+    from hazard_core.reading.lives.tabulating import Records
 
 _PACKAGE = Path(__file__).parent
 # A wheel carries the folder inside the package; a checkout has it beside the package.
@@ -30,6 +32,7 @@ class Sample:
     credit: str
     simulated: bool
     sexes: tuple[str, ...] = ("total", "female", "male")
+    has_lives: bool = False
 
 
 SAMPLES = {
@@ -56,10 +59,11 @@ SAMPLES = {
     ),
     "census": Sample(
         "Simulated policy census",
-        "6,000 policies with dates of birth, entry and exit, 1998 to 2012, split exactly by age "
-        "and calendar year.",
+        "6,000 policies with dates, amounts, smoking and occupation, 1998 to 2012, split exactly "
+        "by age and calendar year.",
         _SIMULATED_CREDIT,
         simulated=True,
+        has_lives=True,
     ),
 }
 
@@ -83,7 +87,8 @@ def sample_groups(name: str, *, at_risk: str = "initial") -> dict[str, Mortality
     """The sexes of a sample, on one grid."""
     _check(name, "female", at_risk)
     sexes = ("female", "male")
-    tables = _census().groups() if name == "census" else {sex: _load(name, sex) for sex in sexes}
+    has_lives = SAMPLES[name].has_lives
+    tables = sample_records().groups() if has_lives else {sex: _load(name, sex) for sex in sexes}
     return {sex: _described(table, name, sex, at_risk) for sex, table in tables.items()}
 
 
@@ -115,15 +120,23 @@ def _described(table: MortalityTable, name: str, sex: str, at_risk: str) -> Mort
 
 
 @cache
-def _census() -> Records:
-    return load_records(CENSUS_FILE, start=1998, end=2012)
+def sample_records() -> Records:
+    """The lives of the sample "census"."""
+    from hazard_core.reading.lives.loading import load_records
+
+    return replace(load_records(CENSUS_FILE, start=1998, end=2012), name=SAMPLES["census"].title)
 
 
 def _load(name: str, sex: str) -> MortalityTable:
+    # Every command's flags list the samples, so the slow imports wait until one is read.
+    import pandas as pd
+
+    from hazard_core.simulation import simulate
+
     if name == "simulation":
         return simulate(_TYPICAL_SEED).table
-    if name == "census":
-        return _census().table(sex=sex)
+    if SAMPLES[name].has_lives:
+        return sample_records().table(sex=sex)
     if name == "fund":
         cells = pd.read_csv(FOLDER / "simulated/fund.csv", dtype={"age": str})
     else:

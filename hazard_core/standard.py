@@ -1,18 +1,49 @@
 """StandardTable: published death probabilities that a portfolio can be measured against."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard_core import limits
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
-from hazard_core.table import Step
+from hazard_core.notices import Severity, as_notices, check, note, refusal
+from hazard_core.scale import ImprovementScale
+from hazard_core.table import Floats, Step
+
+AGE_BASES = ("last", "nearest", "next")
+SELECT_ROWS = ("issue", "attained")
+
+
+@dataclass(frozen=True, eq=False)
+class SelectRates:
+    """q as single ages from `first_age` by whole years since selection, NaN where unknown.
+
+    `by` says whether a row's age is that at "issue" or the "attained" one; "" if nobody can tell.
+    """
+
+    q: Floats
+    first_age: int
+    by: str = "issue"
+
+    def after(self, age: int) -> Floats:
+        """The select rates of a life selected at `age`, year by year."""
+        durations = np.arange(self.q.shape[1])
+        rows = age - self.first_age + durations * (self.by == "attained")
+        inside = (rows >= 0) & (rows < len(self.q))
+        return np.where(inside, self.q[rows.clip(0, len(self.q) - 1), durations], np.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class StandardTable:
-    """One-year q as ages by years, NaN where unknown. Without `year_bands`, q has one column."""
+    """One-year q as ages by years, NaN where unknown. Without `year_bands`, q has one column.
+
+    q is the ultimate table at its printed ages, which are by the birthday that `age_basis` names.
+    `sex`, `age_basis` and `base_year` are set only where the file or the user states them.
+    """
 
     q: NDArray[np.float64]
     age_bands: Bands
@@ -20,6 +51,10 @@ class StandardTable:
     name: str = ""
     notes: tuple[str, ...] = ()
     steps: tuple[Step, ...] = ()
+    sex: str = "total"
+    age_basis: str = ""
+    base_year: int | None = None
+    select: SelectRates | None = None
 
     @property
     def title(self) -> str:
@@ -40,5 +75,79 @@ class StandardTable:
                 f"At age {self.age_bands.labels[row]} the standard table's q is "
                 f"{q[row, column]:g}. A death probability lies between 0 and 1."
             )
+        object.__setattr__(self, "notes", as_notices(self.notes, Severity.NOTE, "reading"))
         q.setflags(write=False)
         object.__setattr__(self, "q", q)
+
+    def by_last_birthday(self) -> StandardTable:
+        """The table at ages last birthday, as a reference for deaths that are counted so."""
+        ages, q = self.age_bands, self.q
+        if self.age_basis not in ("nearest", "next"):
+            return self
+        if self.age_basis == "next":
+            kept = slice(int(ages.edges[1] == 1 and len(ages) > 1), None)
+            edges = tuple(max(edge - 1, 0) for edge in ages.part(kept).edges)
+            ages, q = Bands(edges, ages.open_end) if edges[1] else ages, q[kept]
+        elif len(ages) > 1:
+            # Half a year older, along the line of log q. The last age follows the step before it.
+            logs = np.log(np.where((q > 0) & (q < 1), q, np.nan))
+            steps = np.diff(logs, axis=0) / np.diff(ages.middles)[:, None]
+            ahead, behind = np.vstack([steps, steps[-1:]]), np.vstack([steps[:1], steps])
+            q = np.minimum(
+                q * np.exp(np.nan_to_num(np.where(np.isnan(ahead), behind, ahead)) / 2), 1
+            )
+        return replace(self, q=q, age_bands=ages, age_basis="last", select=None)
+
+    def projected(self, scale: ImprovementScale, base_year: int | None = None) -> StandardTable:
+        """The table by calendar year, carried from its base year by the scale.
+
+        A table that has years keeps them up to `base_year`, by default its last.
+        """
+        if not isinstance(scale, ImprovementScale):
+            raise InputError(f"The scale must be one from read_scale, not {scale!r:.60}.")
+        if {self.sex, scale.sex} == {"female", "male"}:
+            finding = f"{self.title} is for {self.sex} lives, and {scale.title} for {scale.sex}."
+            raise InputError(refusal("scale-of-other-sex", finding, "Give a scale of its own sex."))
+        base, known = self._base(base_year), self.year_bands
+        factors, years = scale.factors(self.age_bands.middles.astype(np.int64), base)
+        start = self.q[:, known.index_of(base, "base year") if known else 0, None]
+        q = np.where(start == 1, 1, np.minimum(start * factors, 1))  # a q of 1 ends the table
+        if known is not None:
+            past = [known.index_of(year, "year") for year in range(known.edges[0], base)]
+            q = np.hstack([self.q[:, past], q[:, base - years.edges[0] :]])
+            years = Bands(tuple(range(known.edges[0], years.edges[-1] + 1)))
+        given = {"scale": dict(scale.steps[0].arguments) if scale.steps else {}}
+        return replace(
+            self,
+            q=q,
+            year_bands=years,
+            name=f"{self.name or 'a standard table'} with {scale.title}",
+            notes=(*self.notes, *scale.notes, *self._projection_notes(scale, base)),
+            steps=(*self.steps, Step("projected", {**given, "base_year": base_year})),
+            base_year=base,
+            select=None,
+        )
+
+    def _base(self, given: int | None) -> int:
+        if given is not None:
+            return limits.whole_number("The base year", given, 1600, 2500)
+        if self.year_bands is not None:
+            return self.year_bands.edges[-1] - 1
+        if self.base_year is None:
+            finding = f"{self.title} does not state the year of its rates, which a scale starts at."
+            raise InputError(refusal("no-base-year", finding, "Give it as base_year."))
+        return self.base_year
+
+    def _projection_notes(self, scale: ImprovementScale, base: int) -> list[str]:
+        said = f"The rates are those of {base}, improved by {scale.title}."
+        if scale.year_bands is not None:
+            said += f" Its rates for {scale.year_bands.edges[-1] - 1} hold after that year."
+        notes: list[str] = [note("projected", said, base_year=base)]
+        if self.year_bands is None and self.base_year not in (None, base):
+            differs = f"The file states the base year {self.base_year}, but {base} was given."
+            notes.append(check("base-year-differs", differs))
+        own, its = self.age_bands.edges, scale.age_bands.edges
+        if own[0] < its[0] or (own[-1] > its[-1] and not scale.age_bands.open_end):
+            beyond = f"The scale has ages {scale.age_bands.span}. Others improve as the nearest."
+            notes.append(note("scale-lacks-ages", beyond))
+        return notes

@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 from hazard_core import identity, limits
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
+from hazard_core.notices import Severity, as_notices, warning
 
 Floats = NDArray[np.float64]
 AT_RISK_CONVENTIONS = ("initial", "cumulative")
-CUMULATIVE_WARNING = (
+CUMULATIVE_WARNING = warning(
+    "cumulative",
     "At risk is the paper's cumulative count: everyone at this age and above. These hazards "
-    "are not the one-year death probability q, and nothing can be priced from them."
+    "are not the one-year death probability q, and nothing can be priced from them.",
 )
 
 
@@ -59,7 +61,7 @@ class MortalityTable:
         object.__setattr__(self, "deaths", _read_only(np.where(missing, 0.0, deaths)))
         object.__setattr__(self, "exposure", _read_only(np.where(missing, 0.0, exposure)))
         object.__setattr__(self, "missing", _read_only(missing))
-        object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "notes", as_notices(self.notes, Severity.NOTE, "reading"))
 
     @classmethod
     def from_counts(

@@ -5,13 +5,15 @@ from hazard_core.evaluation.backtest import Backtest
 from hazard_core.figures import backtest as figures
 from hazard_core.figures import cuts
 from hazard_core.figures.theme import model_colours
-from pages.shared import background, names, settings, studies
-from pages.shared.controls import kept, show_chart, views
-from pages.shared.files import download_frame
-from pages.shared.needs import NothingToShow, require_table
-from pages.shared.pickers import pick_one, row
-from pages.shared.state import workspace
-from pages.shared.text import escape, explained
+from hazard_core.models.catalogue import DEFAULT_MODEL
+from pages.shared.modelling import settings, trials
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import NothingToShow, require_table
+from pages.shared.widgets import background, names
+from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.files import download, frame_file
+from pages.shared.widgets.pickers import pick_one, row
+from pages.shared.widgets.text import escape, explained
 
 COLUMNS = {
     "model": st.column_config.TextColumn("Model"),
@@ -42,17 +44,18 @@ def set_up() -> None:
     if periods < 2:
         st.info("A backtest holds out the last years, and this table has only one.")
         raise NothingToShow
+    titles = settings.titles()
     chosen = kept(
         st.pills,
         "Models",
         "backtest.models",
-        list(dict.fromkeys([settings.setting(work, "model.name"), "anchored", "lee-carter"])),
-        options=list(settings.TITLES),
-        format_func=settings.TITLES.__getitem__,
+        list(dict.fromkeys([settings.chosen_name(work), DEFAULT_MODEL, "lee-carter"])),
+        options=list(titles),
+        format_func=titles.__getitem__,
         selection_mode="multi",
         help="Each is fitted with its settings on the Model page.",
     )
-    unit = "Years" if table.year_bands.single else "Periods"
+    unit = table.year_bands.unit.capitalize()
     with row():
         horizon = kept(
             st.number_input,
@@ -95,10 +98,8 @@ def set_up() -> None:
         )
     if pressed:
         with explained():
-            models = {
-                settings.TITLES[name]: settings.model_from(work, table, name) for name in chosen
-            }
-            studies.start_backtest(table, models, horizon=horizon, origins=origins, window=window)
+            models = {titles[name]: settings.model_from(work, table, name) for name in chosen}
+            trials.start_backtest(table, models, horizon=horizon, origins=origins, window=window)
 
 
 def results(result: Backtest) -> None:
@@ -136,7 +137,12 @@ def results(result: Backtest) -> None:
             help="The origin whose forecasts are drawn.",
         )
     show_chart(figures.forecasts(result, age, origin, colours), "forecasts")
-    download_frame("Every cell's score as CSV", result.table, "backtest.csv", lambda: result.cells)
+    download(
+        "Every cell's score as CSV",
+        *frame_file(result.table, "backtest.csv", lambda: result.cells),
+        "These figures.",
+        type="secondary",
+    )
 
 
 st.title("Backtest")

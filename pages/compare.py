@@ -1,22 +1,35 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from hazard_core.errors import InputError
 from hazard_core.evaluation.comparison import narrowing
+from hazard_core.evaluation.prior_comparison import MOST_PERIODS, PriorComparison
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.figures import comparison, cuts
+from hazard_core.models.base import ALONE, AS_SET, DEPENDENT, INDEPENDENT
 from hazard_core.models.result import Fit
-from pages.shared import background, fitting, names, navigation, settings
-from pages.shared.controls import kept, show_chart, views
-from pages.shared.needs import NothingToShow, require_table
-from pages.shared.pickers import pick_level, pick_log, pick_one, row, truth_of
-from pages.shared.state import workspace
-from pages.shared.text import escape, show_warnings
+from hazard_core.models.settings import Ability
+from pages.shared.modelling import comparing, making, scoring, settings
+from pages.shared.server.shelf import Outline
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import NothingToShow, require_table
+from pages.shared.widgets import background, names, navigation
+from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.pickers import pick_level, pick_log, pick_one, row, truth_of
+from pages.shared.widgets.text import escape, show_table, show_warnings
+from pages.shared.widgets.verdicts import convergence_failures
 
+WIDTHS = "Map of band widths"
+PAIR = {INDEPENDENT: "Independent", DEPENDENT: "Dependent"}
+STEPS = {
+    ALONE: "Step 1: each cell alone, with no trend",
+    INDEPENDENT: "Step 2: a trend, and independent departures",
+    DEPENDENT: "Step 3: a trend, and dependent departures",
+    AS_SET: "A trend, and your own a, b, c, p and q",
+}
 MOST_OVERLAID = 6
 MOST_AGES_BY_AGE = 40  # over a whole life span the curve is so steep that it hides the bands
 
@@ -41,99 +54,112 @@ def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
     return {"fixed": fixed, "at": at, "level": pick_level(), "log": pick_log(fit)}
 
 
-def dependent_request() -> fitting.Request:
+def dependent_fit() -> Outline:
     """The latest fit of the table on show that has a dependent prior, or else one to make."""
     work = workspace()
     shown = work.fit
     if shown is not None and not work.is_behind(shown):
-        for fit in (shown, *reversed(work.fits.values())):
-            c = getattr(fit.model, "c", 0)  # None is chosen from the data, and is never 0
-            if fit.table == shown.table and (c is None or np.any(c)):
-                return fitting.Request.of(fit)
+        for outline in filter(None, (work.outline, *reversed(work.shelf.outlines.values()))):
+            model = outline.request.model
+            dependent = model.can(Ability.DEPENDENCE) and not model.independent_prior
+            if dependent and outline.request.table == shown.table:
+                return outline
     require_table()
-    published = settings.setting(work, "model.name") == "beta"
-    request = fitting.requested(work, "beta" if published else "anchored")
-    if getattr(request.model, "c", None) == 0:
+    [outline] = making.planned(work, settings.chosen_among(work, Ability.DEPENDENCE), as_one=True)
+    if outline.request.model.independent_prior:
         navigation.link("model", "Go to the Model page")
         raise InputError("The Model page has c = 0, the independent prior. Set c above 0 there.")
-    return request
+    return outline
 
 
 def priors() -> None:
-    request, work = dependent_request(), workspace()
-    other = request.independent()
-    assert other is not None
-    dependent, independent = work.fits.get(request.key), work.fits.get(other.key)
-    st.caption(escape(f"{request.model.label} against c = 0 · {names.of_table(request.table)}"))
-    if dependent is None or independent is None:
+    outline = dependent_fit()
+    st.caption(escape(f"{outline.request.model.label} · {names.of_table(outline.request.table)}"))
+    if (found := comparing.ready(outline)) is None:
         st.markdown(
-            "The independent prior (c = 0) lets every cell speak for itself; the dependent one "
-            "also borrows from neighbouring ages and years. Fit both to see what that gains."
+            "Under the independent prior (c = 0) every cell speaks for itself; under the dependent "
+            "one it also borrows from neighbouring ages and years. Both are fitted, then scored on "
+            "data that they have not seen."
         )
-        about = "Fit whichever of the two is not fitted yet, with all other settings alike."
+        about = "Fit both priors, and score each on hidden cells and on the last years."
         if st.button("Compare the two priors", type="primary", help=about):
-            fitting.start_both(request)
+            comparing.start(outline)
             st.rerun()
         return
-    headline = st.container(horizontal=True)
+    compared, dependent, independent = found
+    fits = {"Independent prior": independent, "Dependent prior": dependent}
+    failures = convergence_failures(fits)
+    scored = None if failures else compared.scored
+    if failures:
+        st.markdown("**There is no verdict until both fits converge.**")
+    elif scored is None:
+        st.info(escape(f"There is no verdict. {compared.refusal}"))
+    else:
+        st.markdown(f"#### {escape(scored.headline)}", anchors=False)
+    own = (*dependent.warnings, *independent.warnings)
+    show_warnings(dict.fromkeys((*failures, *own, *(scored.cautions if scored else ()))))
+    pictures(fits)
+    if scored is not None:
+        steps(scored)
+
+
+def pictures(fits: dict[str, Fit]) -> None:
+    independent, dependent = fits.values()
     with row():
         layout = kept(
             st.selectbox,
             "Show",
             "compare.layout",
             "Side by side",
-            options=["Side by side", "Overlaid", "Map of the gain"],
-            width=170,
+            options=["Side by side", "Overlaid", WIDTHS],
+            width=210,
             help="The two fits on shared axes, one over the other, or their ratio in every cell.",
         )
-        if layout == "Map of the gain":
-            cut: dict[str, Any] = {"level": pick_level()}
+        if layout == WIDTHS:
+            figure = comparison.narrowing_map(dependent, independent, level=(level := pick_level()))
         else:
             cut = pick_cut(dependent, comparison.telling_year(dependent, independent))
-    with headline:
-        gains(dependent, independent, cut)
-    fits = {"Independent prior": independent, "Dependent prior": dependent}
-    if layout == "Map of the gain":
-        show_chart(comparison.narrowing_map(dependent, independent, level=cut["level"]), "gain")
-    else:
-        draw = comparison.overlaid if layout == "Overlaid" else comparison.side_by_side
-        show_chart(draw(fits, **cut, truth=truth_of(dependent)), "priors")
-    show_warnings(dict.fromkeys((*dependent.warnings, *independent.warnings)))
+            draw = comparison.overlaid if layout == "Overlaid" else comparison.side_by_side
+            figure, level = draw(fits, **cut, truth=truth_of(dependent)), cut["level"]
+    show_chart(figure, "widths" if layout == WIDTHS else "priors")
+    words = []
+    if (share := narrowing(dependent, independent, level).in_sample) is not None:
+        words.append(
+            f"In a typical observed cell the dependent prior's band is {abs(share):.0%} "
+            f"{'narrower' if share > -0.005 else 'wider'}. A narrower band is a merit only if it "
+            "still holds what happens."
+        )
+    if (truth := truth_of(dependent)) is not None:
+        words.append(
+            f"Against the true hazards its L-measure is {l_measure(dependent, truth):.2g}, and the "
+            f"independent prior's {l_measure(independent, truth):.2g}; lower is better."
+        )
+    st.caption(escape(" ".join(words)))
 
 
-def gains(dependent: Fit, independent: Fit, cut: dict[str, Any]) -> None:
-    level = cut["level"]
-    found = narrowing(dependent, independent, level)
-    typical = "The median over the cells of the change in width from the independent prior's band."
-    shares: dict[str, tuple[float | None, str]] = {}
-    if "at" in cut:
-        shares[f"Band {cuts.Cut(dependent, cut['fixed'], cut['at']).place}"] = (
-            comparison.narrowing_along(dependent, independent, cut["fixed"], cut["at"], level),
-            "The change in the area of the band that is drawn. The page opens on the year in "
-            "which the priors differ most.",
+def steps(scored: PriorComparison) -> None:
+    st.subheader("What each step gains" if scored.steps else "The scores", anchor=False)
+    if scored.steps:
+        st.markdown(escape(scored.steps))
+    titles, columns = STEPS if scored.steps else PAIR, {}
+    for kind, rows in scored.scores.set_index("prior").groupby("held_out", sort=False):
+        columns[f"Error on {scored.held_out[kind]}"] = rows["crps"].map("{:.4f}".format)
+        columns[f"{scored.held_out[kind].capitalize()} in the band"] = rows["coverage"].map(
+            "{:.0%}".format
         )
-    shares["Typical observed cell"] = found.in_sample, typical
-    shares["Typical forecast cell"] = found.forecast, typical
-    for label, (share, about) in shares.items():
-        if share is not None:
-            words = f"{abs(share):.0%} {'narrower' if share > -0.005 else 'wider'}"
-            st.metric(label, words, help=about)
-    truth = truth_of(dependent)
-    if truth is not None:
-        ours, theirs = l_measure(dependent, truth), l_measure(independent, truth)
-        st.metric(
-            "L-measure against the truth",
-            f"{ours:.2g}",
-            f"{theirs:.2g} if independent",
-            delta_color="off",
-            delta_arrow="off",
-            help="Variance plus half the squared distance from the true hazard; lower is better.",
-        )
+    table = pd.DataFrame(columns).rename(index=titles).rename_axis("Prior").reset_index()
+    st.table(table, hide_index=True, border="horizontal")
+    st.caption(
+        "The error is the CRPS of the log death rate: about the share by which a prediction "
+        "misses, with a penalty for bands that are too wide or too narrow. A 95% band should hold "
+        "95% of the data. No fit saw the cells that it is scored on, and each saw at most the "
+        f"latest {MOST_PERIODS} years or periods."
+    )
 
 
 def any_fits() -> None:
     work = workspace()
-    titles = names.of_fits(work, brief=True)
+    titles = names.of_fits(work)
     if len(titles) < 2:
         st.info("Make two or more fits, of any models or tables, and they can be overlaid here.")
         navigation.link("model", "Fit a model")
@@ -151,7 +177,9 @@ def any_fits() -> None:
         placeholder="The latest three",
         help="The fits to draw over one another.",
     )
-    fits = {titles[key]: work.fits[key] for key in keys or latest}
+    fits = {titles[key]: fit for key in keys or latest if (fit := work.shelf.fit(key))}
+    if not fits:
+        return
     with row():
         last = list(fits.values())[-1]
         cut = pick_cut(last, int(last.table.years[-1]))
@@ -160,22 +188,29 @@ def any_fits() -> None:
         st.caption(escape(f"Not drawn, as they lack this {cut['fixed']}: {'; '.join(left_out)}."))
     truth = truth_of(next(iter(drawn.values())))
     show_chart(comparison.overlaid(drawn, **cut, truth=truth), "fits")
-    listing(fits)
-    show_warnings(dict.fromkeys(warning for fit in drawn.values() for warning in fit.warnings))
+    listing({key: titles[key] for key in keys or latest if titles[key] in fits})
+    own = [warning for fit in drawn.values() for warning in fit.warnings]
+    show_warnings(dict.fromkeys([*convergence_failures(drawn), *own]))
 
 
-def listing(fits: Mapping[str, Fit]) -> None:
+def listing(titles: Mapping[str, str]) -> None:
+    work, scores = workspace(), scoring.known()
+    outlines = [work.shelf.outlines[key] for key in titles]
     rows = [
         {
-            "Fit": escape(name),
-            "Ages": fit.table.age_bands.span,
-            "Years": fit.year_bands.span,
-            "Worst R-hat": f"{fit.rhat.max():.3f}",
-            "Seconds": f"{fit.seconds:.1f}",
+            "Fit": titles[each.key],
+            "Table": names.of_table(each.request.table),
+            **scores.get(each.key, {}),
         }
-        for name, fit in fits.items()
+        for each in outlines
     ]
-    st.table(pd.DataFrame(rows), hide_index=True, border="horizontal")
+    show_table(pd.DataFrame(rows).fillna("–"))
+    st.caption(scoring.ABOUT)
+    unscored = [each for each in outlines if each.key not in scores]
+    about = "It takes about as long as fitting them."
+    if unscored and not background.watch(scoring.JOB) and st.button("Score these fits", help=about):
+        scoring.start(unscored)
+        st.rerun()
 
 
 st.title("Compare")

@@ -1,36 +1,37 @@
 import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.reading.records import Records
-from pages.shared import data_choice, data_hints, data_shape, data_sources, data_views
-from pages.shared.needs import NothingToShow
-from pages.shared.state import workspace
+from pages.shared.data import overview, raw_cells, shaping, sources, table_choice
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import NothingToShow
 
 st.title("Data")
 work = workspace()
-source = data_sources.pick_source()
-data_choice.forget_stale(work)
+kind = sources.pick_source()
+table_choice.forget_stale(work)
 
-opened = None
+source = None
 try:
-    if source == data_choice.SAVED:
-        table, groups = data_choice.saved_tables(work)
+    if kind == table_choice.SAVED and (outline := table_choice.saved_fit(work)):
+        table_choice.use_fitted(work, outline)
     else:
         with st.spinner("Reading"):
-            opened = data_choice.open_source(work)
-        table, groups = (None, {}) if opened is None else data_shape.choose_table(opened)
+            source = table_choice.open_source(work)
+        if source is None:
+            work.use_table(None)
+        else:
+            table_choice.use(work, *shaping.choose_table(source))
 except InputError as refusal:
-    data_choice.use(work, None)
-    data_hints.show_refusal(refusal, opened)
+    work.use_table(None)
+    raw_cells.show_refusal(refusal, source.opened if source else None)
     raise NothingToShow from None
 
-data_choice.use(work, table, groups)
-if table is None:
-    data_sources.invitation(source)
+if (table := work.table) is None:
+    sources.invitation(kind)
     raise NothingToShow
 
-records = opened.contents if opened and isinstance(opened.contents, Records) else None
+records = source.opened.records if source else None
 if records:
-    data_views.show_rejected(records)
-data_views.next_step(table)
-data_views.show_table(table, records.cautions if records else ())
+    overview.show_rejected(records)
+overview.next_step(table)
+overview.show_table(table, source.opened if source else None)

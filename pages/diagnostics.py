@@ -1,19 +1,23 @@
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
 from hazard_core.bands import period_name
 from hazard_core.evaluation.convergence import Verdict, parameter_name
 from hazard_core.evaluation.diagnostics import deviance_residuals
+from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.figures import cuts
 from hazard_core.figures import diagnostics as figures
 from hazard_core.models.result import Fit
-from pages.shared import navigation
-from pages.shared.controls import kept, show_chart, views
-from pages.shared.needs import require_fit
-from pages.shared.pickers import pick_nu, pick_one, row, truth_of
-from pages.shared.text import escape
-from pages.shared.verdicts import convergence_verdict
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import require_fit
+from pages.shared.shell.remedies import judge
+from pages.shared.widgets import navigation
+from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.pickers import pick_nu, pick_one, row, truth_of
+from pages.shared.widgets.text import escape
 
 CELL = "The hazard of one cell"
 
@@ -65,10 +69,26 @@ def convergence_maps(fit: Fit) -> None:
         show_chart(figures.effective_size_map(fit), "ess")
 
 
+def graduation(fit: Fit) -> None:
+    work = workspace()
+    found = work.remember("graduation", work.current, lambda: graduation_tests(fit))
+    words = f"**{escape(found.headline)}** {escape(found.meaning)}"
+    if found.passed is None:
+        st.info(words, icon=":material/info:")
+    elif found.passed:
+        st.success(words, icon=":material/check_circle:")
+    else:
+        st.warning(words, icon=":material/warning:")
+    if found.passed is not None:
+        st.table(found.in_words, hide_index=True, border="horizontal")
+        st.caption(HOW_JUDGED)
+    residuals(fit)
+
+
 def residuals(fit: Fit) -> None:
     shown = kept(
         st.selectbox,
-        "Show",
+        "Residuals",
         "diagnostics.residuals",
         "map",
         options=["map", "age", "year", "cohort"],
@@ -105,14 +125,16 @@ def measure(fit: Fit) -> None:
 
 st.title("Diagnostics")
 fit = require_fit()
-verdict = convergence_verdict(fit)
+verdict = judge(fit)
 if fit.posterior.independent:
     st.caption(
         "This model draws independently, so it can hardly fail to converge. Whether it fits shows "
-        "in the residuals, and whether it forecasts well in a backtest."
+        "in the tests of the graduation, and whether it forecasts well in a backtest."
     )
-view = views("diagnostics.view", ["Chains", "Convergence maps", "Residuals", "L-measure"])
-if view == "Chains":
-    chains(fit, verdict)
-else:
-    {"Convergence maps": convergence_maps, "Residuals": residuals, "L-measure": measure}[view](fit)
+VIEWS: dict[str, Callable[[Fit], None]] = {
+    "Tests of the graduation": graduation,
+    "Chains": lambda fit: chains(fit, verdict),
+    "Convergence maps": convergence_maps,
+    "L-measure": measure,
+}
+VIEWS[views("diagnostics.view", list(VIEWS))](fit)

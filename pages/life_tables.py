@@ -1,21 +1,23 @@
 import streamlit as st
 
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.columns import LAST_AGE
 from hazard_core.errors import InputError
+from hazard_core.export.factors import rated_among
 from hazard_core.export.findings import period_and_cohort
 from hazard_core.figures import improvement, life
+from hazard_core.limits import LAST_AGE
 from hazard_core.table import CUMULATIVE_WARNING
-from pages.shared import life_choices as choose
-from pages.shared import life_prices, navigation
-from pages.shared.advice import for_a_page
-from pages.shared.controls import kept, show_chart, views
-from pages.shared.downloads import download_forecast
-from pages.shared.files import download_frame
-from pages.shared.needs import NothingToShow, require_fit
-from pages.shared.pickers import pick_level, pick_one, row
-from pages.shared.text import escape, explained
-from pages.shared.verdicts import convergence_verdict
+from pages.shared.shell.needs import NothingToShow, require_fit
+from pages.shared.shell.remedies import judge
+from pages.shared.valuation import choices as choose
+from pages.shared.valuation import prices
+from pages.shared.valuation.downloads import download_forecast
+from pages.shared.widgets import navigation
+from pages.shared.widgets.advice import for_a_page
+from pages.shared.widgets.controls import kept, show_chart, show_figure, views
+from pages.shared.widgets.files import offer_frame
+from pages.shared.widgets.pickers import pick_level, pick_one, row
+from pages.shared.widgets.text import escape, explained
 
 COLUMNS = {
     "age": ("%d", "The exact age."),
@@ -31,7 +33,7 @@ COLUMNS = {
 
 
 def expectancy(basis: Basis) -> None:
-    fit, start = basis.fit, basis.surface.first_forecast_year
+    fit, start = basis.fit, basis.closed.first_forecast_year
     with row():
         age, level = choose.pick_age(basis), pick_level()
     periods = basis.expectancy(age, level=level)
@@ -43,7 +45,7 @@ def expectancy(basis: Basis) -> None:
         figures[f"Cohort, aged {age} in {start}"] = cohorts.loc[start]
     with st.container(horizontal=True, gap="medium"):
         for name, years in figures.items():
-            choose.show_figure(
+            show_figure(
                 name,
                 f"{years['mean']:.2f} years",
                 f"{level:.0%} interval {years['lower']:.2f} to {years['upper']:.2f}",
@@ -53,7 +55,7 @@ def expectancy(basis: Basis) -> None:
         words = f"Cohort life expectancy for those aged {age} in {start} needs a longer forecast."
         choose.offer_forecast(fit, short, words)
     show_chart(life.expectancy(basis, age, level=level), "expectancy")
-    download_frame(
+    offer_frame(
         "Life expectancy CSV",
         fit.table,
         "life-expectancy.csv",
@@ -63,23 +65,23 @@ def expectancy(basis: Basis) -> None:
 
 
 def life_table(basis: Basis) -> None:
-    fit, surface = basis.fit, basis.surface
+    fit, closed = basis.fit, basis.closed
     with row():
         if choose.pick_cohort("life.table", default=False):
             born = kept(
                 st.number_input,
                 "Born in",
                 "life.born",
-                surface.first_forecast_year - surface.usual_age,
+                closed.first_forecast_year - closed.usual_age,
                 min_value=int(fit.years[0]) - LAST_AGE + 1,
                 max_value=fit.year_bands.edges[-1],
                 width=choose.WIDTH,
                 help="The table follows those born in this year through the years of the fit.",
             )
-            youngest = max(int(fit.years[0]) - born, surface.first_age)
+            youngest = max(int(fit.years[0]) - born, closed.first_age)
             when = {"born": born}
         else:
-            when, youngest = {"year": choose.pick_year(basis, False)}, surface.first_age
+            when, youngest = {"year": choose.pick_year(basis, False)}, closed.first_age
         age = choose.pick_age(basis, "From age", "life.first_age", youngest)
         level = pick_level()
         about = "List five-year bands instead of every age."
@@ -100,7 +102,7 @@ def life_table(basis: Basis) -> None:
             for name, (number, meaning) in COLUMNS.items()
         }
         st.dataframe(table[list(COLUMNS)], column_config=formats, hide_index=True, height=318)
-        download_frame(
+        offer_frame(
             "Life table CSV", fit.table, "life-table.csv", lambda: table, table.attrs["warnings"]
         )
         left, right = st.columns(2)
@@ -125,25 +127,24 @@ def improvements(basis: Basis) -> None:
             help="A longer span evens out single years' epidemics and winters.",
         )
         ages = fit.table.age_bands.part(slice(max(int((fit.ages < basis.close_from).sum()), 1)))
-        default = int(ages.lower[ages.lower <= basis.surface.usual_age][-1])
+        default = int(ages.lower[ages.lower <= basis.closed.usual_age][-1])
         age = pick_one("Age", "life.band", ages, default, "The age drawn under the map.")
         level = pick_level()
     show_chart(improvement.heat_map(basis, span=span), "improvement")
     show_chart(improvement.over_time(basis, age, span=span, level=level), "improvement-at-age")
-    download_frame(
+    offer_frame(
         "Improvement CSV",
         fit.table,
         "improvement.csv",
         lambda: basis.improvement(span=span, level=level),
-        basis.surface.warnings_to(int(fit.years[-1])),
+        basis.closed.warnings_to(int(fit.years[-1])),
     )
 
 
 VIEWS = {
     "Life expectancy": expectancy,
     "Life table": life_table,
-    "Prices": life_prices.prices,
-    "Book of annuitants": life_prices.book,
+    choose.PRICE_VIEW: prices.prices,
     "Improvement": improvements,
 }
 
@@ -155,14 +156,17 @@ except InputError as refusal:
     st.info(escape(for_a_page(refusal)))
     navigation.link("data", "Change who is at risk")
     raise NothingToShow from None
-convergence_verdict(fit, quiet=True)
+judge(fit, quiet=True)
+if rated_among([fit]):
+    st.caption("These are the figures of an average life. Results has each rating factor's.")
 for reservation in basis.reservations:
     st.caption(f":orange[:material/info:] {escape(reservation)}")
 view = views("life.view", list(VIEWS))
 # In a container, so that what follows keeps its place, and stays open, as the view changes.
 with st.container(), explained():
     VIEWS[view](basis)
-if not basis.surface.closes:
+if not basis.closed.closes:
     navigation.link("data", "Choose a table that reaches old age, such as the Danish sample")
+navigation.link("valuation", "Value a book of annuitants")
 choose.closure_settings(basis)
 download_forecast(fit)

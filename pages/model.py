@@ -1,18 +1,57 @@
 import streamlit as st
 
-from pages.shared import background, fitting, names, reference, settings
-from pages.shared import model_controls as controls
-from pages.shared.explorer import explore
-from pages.shared.needs import require_table
-from pages.shared.pickers import row
-from pages.shared.state import workspace
-from pages.shared.text import escape, explained
+from hazard_core.models.base import Model
+from hazard_core.models.catalogue import MODELS
+from hazard_core.models.settings import Ability
+from hazard_core.table import MortalityTable
+from pages.shared.modelling import controls, declared, factors, making, reference_controls, settings
+from pages.shared.modelling.explorer import explore
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import require_table
+from pages.shared.widgets import background, names
+from pages.shared.widgets.pickers import row
+from pages.shared.widgets.text import escape, explained
+
+
+def chosen_prior(name: str, table: MortalityTable, readable: bool) -> Model | None:
+    """Draws the boxes, and returns the model with what the data choose filled in."""
+    filled = None
+    with explained():
+        filled = settings.model_from(workspace(), table).resolved(table) if readable else None
+    if filled is not None and filled.can(Ability.CHOOSES_PRIOR):
+        window = filled.settings.get("window")
+        st.caption(
+            "Grey values are chosen from the data: type over one to set it yourself."
+            + f" The trend window is {window} years." * bool(window)
+        )
+    declared.prior(name, filled)
+    return filled
+
 
 st.title("Model")
-table, work = require_table(), workspace()
+table = require_table()
 st.caption(f"For the table: {escape(names.of_table(table))}")
 
 name = controls.model_choice()
+
+can, readable = MODELS[name].can, True
+if can(Ability.FACTORS):
+    factors.control()
+if can(Ability.REFERENCE):
+    with st.container(border=True):
+        reference_controls.controls()
+        readable = reference_controls.report(table)
+if can(Ability.GROUPS) and not (can(Ability.FACTORS) and factors.chosen(workspace())):
+    controls.groups()
+declared.others(name, table)
+filled = None
+if can(Ability.DEPENDENCE):
+    with st.container(border=True):
+        st.subheader("Prior", anchor=False)
+        filled = chosen_prior(name, table, readable)
+by_hand = can(Ability.DEPENDENCE) and not can(Ability.CHOOSES_PRIOR)
+controls.sampler(in_view=by_hand)
+
 with row():
     controls.horizon(table)
     pressed = st.button(
@@ -26,40 +65,14 @@ with row():
 with st.container():
     if pressed:
         with explained():
-            fitting.fit_and_show()
+            making.fit_and_show()
     if background.running("fit"):
         background.watch("fit")
 
-if name == "anchored":
-    with st.container(border=True):
-        reference.controls()
-        readable = reference.report(table)
-        controls.groups()
-    with st.container(border=True):
-        controls.judgement(table)
-    with st.container(border=True):
-        st.subheader("Prior", anchor=False)
-        filled = None
-        with explained():
-            filled = settings.anchored_from(work, table).resolved(table) if readable else None
-        if filled is not None:
-            st.caption(
-                "Grey values are chosen from the data: type over one to set it yourself. "
-                f"The trend window is {filled.window} years."
-            )
-        controls.prior(name, filled)
-        if filled is not None:
-            fold = st.expander("What these settings mean", key="model.fold", on_change="rerun")
-            if fold.open:
-                with fold:
-                    explore(table, filled)
-elif name == "beta":
-    with st.container(border=True):
-        st.subheader("Prior", anchor=False)
-        controls.prior(name)
-        explore(table, settings.beta_from(work))
-elif name == "lee-carter":
-    with st.container(border=True):
-        controls.lee_carter()
-
-controls.sampler()
+if filled is not None:
+    fold = st.expander(
+        "What these settings mean", by_hand, key=f"model.fold.{name}", on_change="rerun"
+    )
+    if fold.open:
+        with fold, explained():
+            explore(table, filled)

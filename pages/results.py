@@ -3,16 +3,22 @@ from functools import partial
 import streamlit as st
 
 from hazard_core.evaluation.experience import actual_over_expected
+from hazard_core.export.factors import rated_among
 from hazard_core.export.findings import experience_table
+from hazard_core.export.headline import headline
 from hazard_core.figures import comparison, cuts, experience, hazards
 from hazard_core.figures.theme import hazard_name
 from hazard_core.models.result import Fit
-from pages.shared.controls import kept, show_chart, views
-from pages.shared.downloads import download_forecast
-from pages.shared.files import download_frame
-from pages.shared.fitting import groups_of
-from pages.shared.needs import require_fit
-from pages.shared.pickers import (
+from hazard_core.models.settings import Ability
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import require_fit
+from pages.shared.shell.remedies import judge
+from pages.shared.valuation import moved
+from pages.shared.valuation.downloads import download_forecast
+from pages.shared.widgets import navigation
+from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.files import offer_frame
+from pages.shared.widgets.pickers import (
     pick_first_year,
     pick_level,
     pick_log,
@@ -21,8 +27,9 @@ from pages.shared.pickers import (
     row,
     truth_of,
 )
-from pages.shared.state import workspace
-from pages.shared.verdicts import convergence_verdict, how_it_was_made
+from pages.shared.widgets.profiles import pick_profile, show_factors
+from pages.shared.widgets.text import escape
+from pages.shared.widgets.verdicts import how_it_was_made
 
 
 def over_time(fit: Fit) -> None:
@@ -32,7 +39,11 @@ def over_time(fit: Fit) -> None:
             "Ages", "results.ages", fit.table.age_bands, cuts.usual_ages(fit), about
         )
         since, level, log = pick_first_year(fit), pick_level(), pick_log(fit)
-    figure = hazards.by_year(fit, ages, since=since, level=level, log=log, truth=truth_of(fit))
+        about = "Draw what the rates would have been without the passing shocks."
+        trend = bool(fit.shocks) and kept(st.toggle, "Trend", "results.trend", False, help=about)
+    figure = hazards.by_year(
+        fit, ages, since=since, level=level, log=log, truth=truth_of(fit), trend=trend
+    )
     show_chart(figure, "fan")
 
 
@@ -98,11 +109,11 @@ def against_reference(fit: Fit) -> None:
         )
     show_chart(figure, "ratio")
     table = partial(experience_table, fit, level)
-    download_frame("Actual over expected CSV", fit.table, "actual-over-expected.csv", table)
+    offer_frame("Actual over expected CSV", fit.table, "actual-over-expected.csv", table)
 
 
 def together(fit: Fit) -> None:
-    fits = groups_of(workspace(), fit)
+    fits = workspace().group_fits()
     with row():
         age, year = cuts.usual_ages(fit)[0], int(fit.years[-1])
         age = pick_one(
@@ -142,17 +153,29 @@ def numbers(fit: Fit) -> None:
 
 st.title("Results")
 fit = require_fit()
-convergence_verdict(fit, quiet=True)
+level = workspace().settings.get("level", 0.95)
+st.markdown(f"#### {escape(headline(fit, level))}", anchors=False)
+judge(fit, quiet=True)
+if fit.shocks:
+    st.markdown(f":material/bolt: {escape(fit.shocks)}")
+moved.show()
 
 VIEWS = {"Over time": over_time, "By age": by_age, "Surface": surface}
 if not fit.horizon:
     VIEWS = {"By age": by_age, **VIEWS}
-if len(groups_of(workspace(), fit)) > 1:
+if workspace().group_fits():
     VIEWS = {"Groups": together, **VIEWS}
-if getattr(fit.model, "reference", None) is not None:
+if fit.model.reference is not None:
     VIEWS["Actual over expected"] = against_reference
 VIEWS["Numbers"] = numbers
-VIEWS[views("results.view", list(VIEWS))](fit)
+if rated_among([fit]):
+    VIEWS = {"Factors": show_factors, **VIEWS}
+view = VIEWS[views("results.view", list(VIEWS))]
+shown = fit if view in (show_factors, against_reference) else pick_profile(fit)
+view(shown)
 
-download_forecast(fit)
+with st.container(horizontal=True, vertical_alignment="center"):
+    download_forecast(shown)
+    if fit.model.can(Ability.DEPENDENCE):
+        navigation.link("compare", "Compare the two priors")
 how_it_was_made(fit)

@@ -7,16 +7,18 @@ from hazard_core import identity, limits
 from hazard_core.evaluation.search import SEARCH_CHAIN, default_grid, on_the_edge, whole_numbers
 from hazard_core.figures.search import MEASURES, measure_over_grid
 from hazard_core.figures.theme import source_of
-from hazard_core.models.beta_process import BetaProcess
+from hazard_core.models.catalogue import able_to
 from hazard_core.models.chain import Chain
 from hazard_core.models.presets import VAGUE
-from pages.shared import background, names, navigation, settings, studies
-from pages.shared.controls import kept, show_chart
-from pages.shared.files import download_frame
-from pages.shared.needs import require_table
-from pages.shared.pickers import pick_nu, row
-from pages.shared.state import workspace
-from pages.shared.text import escape, explained
+from hazard_core.models.settings import Ability
+from pages.shared.modelling import settings, trials
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import require_table
+from pages.shared.widgets import background, names, navigation
+from pages.shared.widgets.controls import kept, show_chart
+from pages.shared.widgets.files import download, frame_file
+from pages.shared.widgets.pickers import pick_nu, row
+from pages.shared.widgets.text import escape, explained
 
 AXES = {
     "c": "Strengths of smoothing to try, such as 2, 5, 10; empty takes the grey ones.",
@@ -46,9 +48,9 @@ def set_up() -> None:
             st.selectbox,
             "Model",
             "search.model",
-            "beta" if settings.setting(work, "model.name") == "beta" else "anchored",
-            options=["anchored", "beta"],
-            format_func=settings.TITLES.__getitem__,
+            settings.chosen_among(work, Ability.DEPENDENCE),
+            options=able_to(Ability.DEPENDENCE),
+            format_func=settings.titles().__getitem__,
             width=230,
             help="Its other settings, a and b among them, are those of the Model page.",
         )
@@ -74,10 +76,12 @@ def set_up() -> None:
         truth = work.truth if known and work.settings.get("search.truth", True) else None
         spare = len(table.years) - 1 if truth is None else truth.shape[1] - len(table.years)
         # The published model is judged one step ahead, as in the paper; a trend needs longer.
-        usual_hold_out = 1 if name == "beta" else min(settings.usual_horizon(table), spare // 5 + 1)
+        ahead = min(settings.usual_horizon(table), spare // 5 + 1)
+        usual_hold_out = 1 if model.can(Ability.CLOSED_MOMENTS) else ahead
         horizon = kept(
             st.number_input,
-            "Periods to hold out" if truth is None else "Periods to forecast",
+            table.year_bands.unit.capitalize()
+            + (" to hold out" if truth is None else " to forecast"),
             "search.horizon",
             min(usual_hold_out, spare) if truth is None else spare,
             min_value=0,
@@ -100,10 +104,9 @@ def set_up() -> None:
             )
         if known:
             kept(st.toggle, "Use the true hazards", "search.truth", True, help=about)
-    if isinstance(model, BetaProcess):
-        st.caption(
-            f"a = {model.a:g} and b = {model.b:g}, as on the Model page. The paper has {VAGUE:g}."
-        )
+    if not model.can(Ability.CHOOSES_PRIOR):
+        a, b = model.settings["a"], model.settings["b"]
+        st.caption(f"a = {a:g} and b = {b:g}, as on the Model page. The paper has {VAGUE:g}.")
     with explained():
         grid = {
             axis: whole_numbers(text, axis) if text.strip() else usual[axis]
@@ -115,7 +118,7 @@ def set_up() -> None:
         if action.button(label, type="primary", icon=":material/play_arrow:", help=about):
             burn_in = iterations * SEARCH_CHAIN.burn_in // SEARCH_CHAIN.iterations
             chain = Chain(iterations, burn_in, SEARCH_CHAIN.thin, SEARCH_CHAIN.chains)
-            studies.start_search(
+            trials.start_search(
                 table, model, grid, horizon=horizon, truth=truth, nu=nu, chain=chain
             )
 
@@ -156,11 +159,16 @@ def results() -> None:
         ranking(study, rows)
 
 
-def ranking(study: studies.Search, rows: pd.DataFrame) -> None:
+def ranking(study: trials.Search, rows: pd.DataFrame) -> None:
     use = st.column_config.ButtonColumn("", key="search.row", help="Take a row to the Model page.")
     shown = rows[[name for name in COLUMNS if name in rows]].assign(use="Use")
     st.dataframe(shown, column_config={**COLUMNS, "use": use}, hide_index=True)
-    download_frame("Ranking CSV", study.table, "search.csv", lambda: rows)
+    download(
+        "Ranking CSV",
+        *frame_file(study.table, "search.csv", lambda: rows),
+        "These figures.",
+        type="secondary",
+    )
     if click := st.session_state.get("search.row"):
         study.adopt(rows.iloc[click["row"]])
         navigation.go("model")

@@ -1,14 +1,16 @@
 import streamlit as st
 
-from pages.shared import navigation, saving, tours
-from pages.shared.state import clear_workspace, workspace
+from pages.shared.data import dropping, table_choice
+from pages.shared.server.state import workspace
+from pages.shared.shell import own_work, repeating, saving, tours
+from pages.shared.widgets import navigation
 
 SETS_UP = "Replace the table and the Model page's settings with this example's, and fit."
 EXAMPLES = (
     (
         "Compare the two priors",
-        "The paper's simulation, where the true hazards are known: see how much narrower the "
-        "bands become when neighbouring cells share their evidence.",
+        "The paper's simulation, where the true hazards are known: see whether cells that "
+        "share their evidence predict better than cells that stand alone.",
         "Fit and compare",
         tours.compare_priors,
     ),
@@ -29,33 +31,35 @@ EXAMPLES = (
 )
 
 st.title("Hazard Atlas")
-st.markdown(
-    "Graduate and project mortality with credible intervals, from deaths and exposure or from "
-    "a policy census, then carry the uncertainty into life tables and annuities."
-)
+st.markdown("Forecast mortality, with credible bands, from your own deaths and population.")
+with st.container(border=True):
+    if dropping.drop_zone("Drop both files here"):
+        navigation.go("data")
+    st.caption(
+        "As you downloaded or typed them: a statistical office's export, the Human Mortality "
+        "Database's text or a workbook. They stay on the machine that runs this dashboard."
+    )
+with st.container(horizontal=True, vertical_alignment="center"):
+    about = "One row a life: actual over expected, rating factors and the liability."
+    if st.button("Start from a census", type="tertiary", icon=":material/groups:", help=about):
+        workspace().settings[table_choice.SOURCE] = table_choice.LIVES
+        navigation.go("data")
+    navigation.link("valuation", "Value a book")
 
 st.header("Try an example", anchor=False)
 cards = st.container(key="examples").columns(len(EXAMPLES), border=True)
-for index, (card, (title, about, action, run)) in enumerate(zip(cards, EXAMPLES, strict=True)):
+for card, (title, about, action, run) in zip(cards, EXAMPLES, strict=True):
     card.subheader(title, anchor=False)
     card.markdown(about)
     card.space("stretch")
-    if card.button(action, type="secondary" if index else "primary", help=SETS_UP):
+    if card.button(action, help=SETS_UP):
         run()
 
-own, saved = st.columns(2, gap="large")
-with own:
-    st.header("Bring your own data", anchor=False)
-    st.markdown(
-        "Upload files as you downloaded or typed them: a statistical office's export, the Human "
-        "Mortality Database's text, a workbook or a census. They stay on the machine that runs "
-        "this dashboard."
-    )
-    navigation.link("data", "Go to the Data page")
-with saved:
-    st.header("Go on with earlier work", anchor=False)
+st.header("Go on with earlier work", anchor=False)
+left, right = st.columns(2, gap="large")
+with left:
+    repeating.open_control()
+with right:
     saving.open_control()
-    if workspace().has_work:
-        with st.popover("Clear my work", icon=":material/delete:", type="tertiary"):
-            st.markdown("This removes your uploads, settings and fits, and cannot be undone.")
-            st.button("Remove them", type="primary", on_click=clear_workspace)
+repeating.show_opened()
+own_work.show()

@@ -8,12 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 HERE = Path(__file__).parent
 SEED = 2026
 SEXES = ("female", "male")
 FIRST_YEAR, LAST_YEAR = 1998, 2012
 DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+SMOKER, MANUAL, AMOUNT_POWER = 1.8, 1.3, -0.3
+"""The census's true hazard ratios. Twice the amount multiplies the hazard by 2 ** AMOUNT_POWER."""
 
 
 def level(age: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -84,6 +87,44 @@ def census(rng: np.random.Generator, policies: int = 6000) -> pd.DataFrame:
     )
 
 
+def with_factors(policies: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """An amount and two factors for each policy, drawn given how long it lived.
+
+    Each kind of life has its own multiple of one base hazard. The base is that at which a cohort,
+    in which the frailer kinds die out, has `true_rates` as a whole. So both truths hold exactly.
+    """
+    amounts = (12_000 * np.exp(0.9 * ndtri((np.arange(400) + 0.5) / 400))).round(-1)
+    amount, smoker, manual = (each.ravel() for each in np.meshgrid(amounts, [0, 1], [0, 1]))
+    share = np.where(smoker, 0.25, 0.75) * np.where(manual, 0.4, 0.6) / len(amounts)
+    ratio = (amount / 12_000) ** AMOUNT_POWER * SMOKER**smoker * MANUAL**manual
+    bases = np.linspace(0, 20, 2001)
+    of_cohort = -np.log(np.exp(-np.outer(bases, ratio)) @ share)
+    base = np.interp(_hazard_since_55(policies), of_cohort, bases)
+    died = (policies.status == "died").to_numpy()
+    odds = (share * ratio ** died[:, None] * np.exp(-np.outer(base, ratio))).cumsum(axis=1)
+    kind = (odds < rng.random((len(odds), 1)) * odds[:, -1:]).sum(axis=1)
+    return policies.assign(
+        amount=amount[kind].astype(int),
+        smoking=np.array(["non-smoker", "smoker"])[smoker[kind]],
+        occupation=np.array(["office", "manual"])[manual[kind]],
+    )
+
+
+def _hazard_since_55(policies: pd.DataFrame) -> NDArray[np.float64]:
+    """`true_rates` summed month by month up to each exit. Earlier years take the first's."""
+
+    def in_years(days: pd.Series) -> NDArray[np.float64]:
+        return 1970 + days.to_numpy("datetime64[D]").astype(int)[:, None] / 365.25
+
+    born = in_years(policies.date_of_birth)
+    left = in_years(policies.exit_date.fillna(pd.Timestamp(LAST_YEAR + 1, 1, 1)))
+    age = np.arange(55 * 12, 100 * 12) / 12
+    year = (born + age).astype(int).clip(FIRST_YEAR, LAST_YEAR) - FIRST_YEAR
+    sex = (policies.sex == SEXES[1]).to_numpy(int)[:, None]
+    lived = (left - born - age).clip(0, 1 / 12)
+    return np.asarray((true_rates()[sex, age.astype(int), year] * lived).sum(axis=1))
+
+
 def annuitants(rng: np.random.Generator, lives: int = 400) -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -98,6 +139,7 @@ def files() -> dict[str, pd.DataFrame]:
     """Every generated file, by its path under this folder."""
     rng = np.random.default_rng(SEED)
     members, policies, book = fund(rng), census(rng), annuitants(rng)
+    rated = with_factors(policies, np.random.default_rng(SEED + 1))
     corner = members[members.age.between(80, 84) & (members.year >= LAST_YEAR - 2)]
     by_year = corner.groupby(["age", "year"])[["deaths", "exposure"]].sum()
     lives = pd.DataFrame(
@@ -118,12 +160,12 @@ def files() -> dict[str, pd.DataFrame]:
     )
     return {
         "simulated/fund.csv": members,
-        "simulated/census.csv": policies,
+        "simulated/census.csv": rated,
         "simulated/annuitants.csv": book,
         "templates/deaths_and_exposure.csv": corner,
         "templates/deaths_by_year.csv": by_year.deaths.unstack().reset_index(),
         "templates/exposure_by_year.csv": by_year.exposure.unstack().reset_index(),
-        "templates/census.csv": policies.head(30),
+        "templates/census.csv": rated.head(30),
         "templates/lives.csv": lives,
         "templates/standard_table.csv": gompertz.rename(columns={s: f"qx {s}" for s in SEXES}),
     }

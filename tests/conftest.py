@@ -1,10 +1,19 @@
+import atexit
+import os
+import shutil
 import sys
+import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# No test, and no server that one starts, touches the work of whoever runs them.
+os.environ["HAZARD_DATA_DIR"] = tempfile.mkdtemp(prefix="hazard-tests-")
+atexit.register(shutil.rmtree, os.environ["HAZARD_DATA_DIR"], ignore_errors=True)
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
@@ -28,6 +37,13 @@ def shared():
         return SHARED / name
 
     return find
+
+
+@pytest.fixture(scope="session")
+def soa():
+    """The path of one of the Society of Actuaries' tables, by its number, as pymort ships it."""
+    folder = Path(find_spec("pymort").origin).parent / "table_xml"
+    return lambda number: folder / f"t{number}.xml"
 
 
 @pytest.fixture

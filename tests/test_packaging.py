@@ -19,7 +19,7 @@ assert hazard_core.__file__.startswith(sys.argv[1]), hazard_core.__file__
 sys.path.insert(0, f"{sys.argv[1]}/hazard_core/dashboard")
 page = AppTest.from_file(f"{sys.path[0]}/app.py", default_timeout=120).run()
 assert not page.exception and page.title, page.exception
-assert sys.modules["pages.shared.state"].__file__.startswith(sys.argv[1])
+assert sys.modules["pages.shared.server.state"].__file__.startswith(sys.argv[1])
 """
 
 

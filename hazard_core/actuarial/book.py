@@ -1,261 +1,228 @@
-"""The liability for a book of annuitants, path by path.
+"""The liability for a book of annuitants, path by path."""
 
-Amounts of one age are carried through the years together, so the work does not grow with the
-number of lives.
-"""
-
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from hazard_core.actuarial import columns
+from hazard_core.actuarial import entries
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.columns import LAST_AGE, Array
+from hazard_core.actuarial.cohorts import Lives
+from hazard_core.actuarial.columns import Array
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.interest import Interest, describe
-from hazard_core.actuarial.surface import Surface, last_year_needed
-from hazard_core.actuarial.valuation import STRESSED_SHARE, Valuation
+from hazard_core.actuarial.entries import USUAL_AGE_GAP, SpouseRule, aged
+from hazard_core.actuarial.liability import liability
+from hazard_core.actuarial.rated import AVERAGE_SPOUSES, RatedBasis
+from hazard_core.actuarial.rating import Rated
+from hazard_core.actuarial.timing import Date, Start
+from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
-from hazard_core.models.result import band_probabilities
-from hazard_core.reading.words import parse_sexes
-from hazard_core.sampler import summaries
+from hazard_core.experience.factors.result import RatedFit
+from hazard_core.experience.factors.terms import AMOUNT
+from hazard_core.interest import Interest, describe
+from hazard_core.models.groups import SEXES
+from hazard_core.models.result import Fit
+from hazard_core.notices import code_of, note, refusal, warning
+from hazard_core.reading.lives.traits import BLANK
 
 WHOLE_LIFE_ANNUITY = Contract()
+Bases = Basis | Mapping[str, Basis]
 
 
-@dataclass(frozen=True)
-class _RunOff:
-    """Yearly amounts still alive after 0, 1, ... years, shaped (path, year)."""
+def rates_of(fits: Sequence[Fit], close_from: int | None = None) -> Bases | Rated:
+    """What `value_book` takes for one fit, with or without rating factors, or one of each sex."""
+    if len(fits) == 1:
+        kind = RatedBasis if isinstance(fits[0], RatedFit) else Basis
+        return kind(fits[0], close_from=close_from)  # type: ignore[arg-type]
+    sexes = tuple(sorted(fit.table.sex for fit in fits))
+    if sexes != SEXES:
+        finding = f"A book is valued on one fit or on one of each sex, not on these {len(fits)}."
+        raise InputError(refusal("which-group", finding, "Choose one of them."))
+    return {fit.table.sex: Basis(fit, close_from=close_from) for fit in fits}
 
-    alive: Array
-    stressed: Array
-    lifetimes_variance: float
+
+def rated(basis: Bases | Rated | Fit) -> Bases | Rated:
+    """A fit with factors is never taken for its average life, even as a `Basis`."""
+    if isinstance(basis, Fit):
+        return rates_of([basis])
+    if isinstance(basis, Basis) and _has_factors(basis):
+        return rates_of([basis.fit], basis.close_from)
+    if isinstance(basis, Mapping) and any(map(_has_factors, basis.values())):
+        finding = "Each sex has a fit with rating factors, and a book can be valued on one only."
+        advice = "Fit both sexes at once, with the sex as a factor."
+        raise InputError(refusal("factors-by-sex", finding, advice))
+    return basis
 
 
 def value_book(
     book: pd.DataFrame,
-    basis: Basis | Mapping[str, Basis],
+    basis: Bases | Rated | Fit,
     interest: Interest,
     *,
     contract: Contract = WHOLE_LIFE_ANNUITY,
     year: int | None = None,
     cohort: bool = True,
     level: float = 0.95,
+    date: Date | None = None,
+    spouse_share: float | None = None,
+    married: float | None = None,
+    age_gap: float = USUAL_AGE_GAP,
 ) -> Valuation:
-    """The value of `contract` for each row's `amount` at its `age`, on 1 January of `year`.
+    """The value of `contract` for each row's `amount` and `age`, on `date` or 1 January of `year`.
 
-    `basis` is one for everybody, or one for each value of the book's `sex` column. `year` and
-    `cohort` are as in `Basis.price`; `level` sets the interval of the cash flows. A book with
-    `born` for `age` is aged to the valuation, or on period rates to the first forecast year.
+    `basis` is one for everybody, one for each value of the book's `sex` column, or what `fit_lives`
+    gives, which values each life at its own factors. `year` and `cohort` are as in `Basis.price`;
+    `level` sets the interval of the cash flows. A book with `born` for `age` is aged to the
+    valuation, or on period rates to the first forecast year.
+
+    A row may have a `count`, `starts_at`, `guarantee`, `indexation`, `spouse_age`, `spouse_sex` and
+    `spouse_share`, as in docs/reference/books.md. The last three arguments are for rows that lack
+    the spouse's details.
     """
-    bases = list(basis.values()) if isinstance(basis, Mapping) else [basis]
+    rule, basis = SpouseRule(spouse_share, married, age_gap), rated(basis)
+    surface = basis.basis if isinstance(basis, Rated) else basis
+    bases = list(surface.values()) if isinstance(surface, Mapping) else [surface]
     if not bases or not all(isinstance(each, Basis) for each in bases):
         raise InputError("value_book needs a Basis, or a mapping from each sex to its Basis.")
-    book = aged(book, bases[0].surface.start_year(year if cohort else None, cohort=True))
-    lives = _checked(book)
-    parts = _parts(lives, basis)
-    surfaces = [own.surface for own, _ in parts]
-    if len({(len(s.paths), s.first_forecast_year) for s in surfaces}) > 1:
-        raise InputError(
-            "The sexes' fits differ in their years or their number of paths, so they cannot be "
-            "added path by path. Fit them together, as groups."
+    start = Start.on(bases[0].closed, year, date, cohort)
+    rows, said = entries.checked(aged(book, start.today), start.today, contract, rule)
+    first = Lives(rows.age.to_numpy(), _numbered(rows.sex, surface, "lives"))
+    married_rows = rows.married.to_numpy() > 0
+    second = Lives(rows.spouse_age.to_numpy(), np.zeros(len(rows), dtype=np.int64))
+    second.basis[married_rows] = _numbered(rows.spouse_sex[married_rows], surface, "spouses")
+    rating = basis.rate(aged(book, start.today)) if isinstance(basis, Rated) else None
+    if rating is not None:
+        first, said = (
+            replace(first, design=rating.design, score=rating.score),
+            [*said, *rating.notes],
         )
-    year = surfaces[0].start_year(year, cohort)
-    youngest = int(lives.age.min())
-    years = contract.years_at_risk(youngest)
-    for surface, (_, own) in zip(surfaces, parts, strict=True):
-        _check_covered(surface, own, contract, year, cohort)
-    weights = contract.weights(years, interest)
-    run_offs = [
-        _run_off(surface, own, year, cohort, contract.yearly_weights(years + 1, interest))
-        for surface, (_, own) in zip(surfaces, parts, strict=True)
-    ]
-    alive = np.sum([run_off.alive for run_off in run_offs], axis=0)
-    stressed = np.sum([run_off.stressed for run_off in run_offs], axis=0)
-    reach = last_year_needed(youngest, year, years, cohort)
-    notes = [
-        *getattr(interest, "notes", ()),
-        *book.attrs.get("notes", ()),
-        *_basis_notes([own for own, _ in parts]),
-    ]
-    warnings = [warning for surface in surfaces for warning in surface.warnings_to(reach)]
-    sex_notes, sex_warnings = _about_sexes(lives, basis)
-    whose = "each sex's " * (len(parts) > 1)
-    return Valuation(
-        f"{contract.label} for {len(lives):,} {'life' if len(lives) == 1 else 'lives'}, on "
-        f"{whose}{surfaces[0].rates_label(year, cohort)} and {describe(interest)}",
-        alive @ weights,
-        stressed @ weights,
-        tuple(dict.fromkeys([*sex_notes, *notes])),
-        tuple(dict.fromkeys([*sex_warnings, *warnings])),
-        _cash_flows(alive, stressed, contract, year, level),
-        float(np.sqrt(sum(run_off.lifetimes_variance for run_off in run_offs))),
-        by_sex=len(parts) > 1,
+        if rating.spouses is not None and married_rows.any():
+            design, score = rating.spouses(rows.spouse_sex.to_numpy(object))
+            second = replace(second, design=design, score=score)
+            said.append(AVERAGE_SPOUSES)
+    by_sex = len(np.unique(np.concatenate([first.basis, second.basis[married_rows]]))) > 1
+    count = round(rows["count"].sum())
+    valued = liability(
+        f"{contract.label} for {count:,} {'life' if count == 1 else 'lives'}"
+        + " and their spouses" * bool(married_rows.any())
+        + ", on "
+        + "each sex's " * by_sex
+        + f"{start.label(bases[first.basis[0]].closed)} and {describe(interest)}",
+        rows,
+        (first, second),
+        bases,
+        contract,
+        interest,
+        start,
+        said=[
+            *_about_sexes(rows, surface, rating is not None),
+            *_about_amounts(basis, bases),
+            *book.attrs.get("notes", ()),
+            *said,
+            *_about(book, rows, start),
+        ],
+        level=level,
+        adjust=rating.adjust if rating else None,
     )
+    return replace(valued, by_sex=by_sex)
 
 
-def aged(book: pd.DataFrame, year: int) -> pd.DataFrame:
-    """The book with ages on 1 January of `year`, if it has `born` in their place."""
-    if not isinstance(book, pd.DataFrame) or "age" in book or "born" not in book:
-        return book
-    lives = book.assign(age=year - pd.to_numeric(book["born"], errors="coerce"))
-    note = f"Ages are exact on 1 January {year}."
-    lives.attrs = {**book.attrs, "notes": (*book.attrs.get("notes", ()), note)}
-    return lives
-
-
-def _run_off(
-    surface: Surface,
-    lives: pd.DataFrame,
-    year: int,
-    cohort: bool,
-    yearly_weights: tuple[Array, Array],
-) -> _RunOff:
-    years, youngest = len(yearly_weights[0]) - 1, int(lives.age.min())
-    amounts = _by_whole_age(lives.age.to_numpy(), lives.amount.to_numpy())
-    # [base or stressed, years from now, path]: the amounts that are then at the current age.
-    at_age = np.zeros((2, years + 2, len(surface.paths)))
-    alive = np.zeros_like(at_age)
-    mean_q = np.ones((LAST_AGE + 1 + years, years))
-    oldest = int(np.ceil(lives.age.max()))
-    for age in range(youngest, LAST_AGE + 1):
-        first, last = max(age - oldest, 0), min(age - youngest, years)
-        if first > last:
-            break
-        at_age[:, 0] = amounts[age]
-        alive[:, first : last + 1] += at_age[:, first : last + 1]
-        steps = slice(first, min(last + 1, years))
-        if age < LAST_AGE and steps.stop > first:
-            q = surface.by_year(age, year + first * cohort, steps.stop - first if cohort else 1)
-            q = np.array(q.T, dtype=float, order="C")
-            mean_q[age, steps] = q.mean(axis=1)
-            for kind, share in enumerate((1, STRESSED_SHARE)):
-                at_age[kind, first + 1 : steps.stop + 1] = at_age[kind, steps] * (1 - share * q)
-    squares = _by_whole_age(lives.age.to_numpy(), lives.amount.to_numpy() ** 2)
-    variance = squares @ _variance_of_one_life(mean_q, *yearly_weights)
-    return _RunOff(alive[0, :-1].T, alive[1, :-1].T, float(variance))
-
-
-def _variance_of_one_life(mean_q: Array, at_start: Array, at_end: Array) -> Array:
-    """By age, the variance that comes from the year of death, at the mean rates."""
-    step = np.arange(mean_q.shape[1])
-    alive = columns.survival(mean_q[np.arange(LAST_AGE + 1)[:, None] + step, step])
-    dies_in_year = -np.diff(alive, append=0)
-    value = np.cumsum(at_start + at_end) - at_end
-    return np.maximum(dies_in_year @ value**2 - (dies_in_year @ value) ** 2, 0)
-
-
-def _by_whole_age(ages: Array, amounts: Array) -> Array:
-    """Sums by age. An age between birthdays is shared between the two, as interpolation does."""
-    below, past = np.divmod(ages, 1)
-    shares = np.concatenate([amounts * (1 - past), amounts * past])
-    whole = np.concatenate([below, below + 1]).astype(int)
-    return np.bincount(whole, shares, minlength=LAST_AGE + 2)[: LAST_AGE + 1]
-
-
-def _cash_flows(
-    alive: Array, stressed: Array, contract: Contract, year: int, level: float
-) -> pd.DataFrame:
-    at_start, at_end = contract.yearly_weights(alive.shape[1], 0.0)
-
-    def paid(amounts: Array) -> Array:
-        flows = amounts * at_start
-        flows[:, :-1] += amounts[:, 1:] * at_end[:-1]
-        return flows
-
-    flows = paid(alive)
-    lower, median, upper = summaries.quantiles(flows, band_probabilities(level))
-    frame = pd.DataFrame(
-        {
-            "year": year + np.arange(flows.shape[1]),
-            "mean": flows.mean(axis=0),
-            "lower": lower,
-            "median": median,
-            "upper": upper,
-            "stressed": paid(stressed).mean(axis=0),
-        }
-    )
-    return frame.iloc[: np.flatnonzero(frame["mean"]).max(initial=0) + 1]
-
-
-def _checked(book: pd.DataFrame) -> pd.DataFrame:
-    if not isinstance(book, pd.DataFrame) or not {"age", "amount"} <= set(book) or book.empty:
-        raise InputError("A book is a data frame with a row a life and the columns age and amount.")
-    lives = pd.DataFrame({"sex": book["sex"].to_numpy() if "sex" in book else None}, book.index)
-    for name, most in (("age", LAST_AGE), ("amount", 1e15)):
-        lives[name] = pd.to_numeric(book[name], errors="coerce").to_numpy(float, na_value=np.nan)
-        if (faulty := np.flatnonzero(~lives[name].between(0, most))).size:
-            raise InputError(
-                f"The book's row {book.index[faulty[0]]} has the {name} "
-                f"{book[name].iloc[faulty[0]]}. It must be a number from 0 to {most:,.0f}."
-            )
-    return lives
-
-
-def _parts(
-    lives: pd.DataFrame, basis: Basis | Mapping[str, Basis]
-) -> list[tuple[Basis, pd.DataFrame]]:
+def _numbered(sexes: pd.Series, basis: Bases, noun: str) -> Array:
+    """The place of each life's basis in the mapping."""
     if isinstance(basis, Basis):
-        return [(basis, lives)]
-    unmatched = lives.sex[~lives.sex.isin(list(basis))]
-    if len(unmatched):
+        return np.zeros(len(sexes), dtype=np.int64)
+    places = {sex: place for place, sex in enumerate(basis)}
+    labels = pd.Series(pd.Categorical(sexes.cat.categories))
+    known = [
+        places.get(a, places.get(b, -1))
+        for a, b in zip(labels, entries.sexes_of(labels), strict=True)
+    ]
+    numbers = np.array([*known, places.get(BLANK, -1)])[sexes.cat.codes]
+    if len(unmatched := sexes[numbers < 0]):
         sex = "no sex" if pd.isna(unmatched.iloc[0]) else f"the sex {unmatched.iloc[0]}"
         raise InputError(
-            f"The book has lives with {sex}, but there are rates only for "
+            f"The book has {noun} with {sex}, but there are rates only for "
             f"{' and '.join(map(str, basis))}. Give each life one of those, or use one fit."
         )
-    parts = [(basis[sex], own) for sex, own in lives.groupby("sex")]
-    # Youngest first, so that a horizon named in an error is enough for the whole book.
-    return sorted(parts, key=lambda part: part[1].age.min())
+    return numbers
 
 
-def _check_covered(
-    surface: Surface, lives: pd.DataFrame, contract: Contract, year: int, cohort: bool
-) -> None:
-    age = int(lives.age.min())
-    if young := int((lives.age < surface.first_age).sum()):
-        raise InputError(
-            f"The table starts at age {surface.first_age}, but {young:,} of the book's lives "
-            f"{'is' if young == 1 else 'are'} younger, down to age {age} in row "
-            f"{lives.age.idxmin()}. Fit a table from that age, or take them out of the book."
+def _about(book: pd.DataFrame, rows: pd.DataFrame, start: Start) -> list[str]:
+    """How the book's ages and terms were taken."""
+    said: list[str] = []
+    if "age" not in book:
+        said.append(note("aged", f"Ages are exact on {start.day}."))
+    if len(later := rows[rows.starts_at > rows.age]):
+        text = (
+            f"Not yet in payment: {later['count'].sum():,.0f} of {rows['count'].sum():,.0f} "
+            f"lives, with {later.amount @ later['count']:,.0f} a year. Nothing is paid before the "
+            "start, and the amount does not grow until then."
         )
-    surface.check(age, year, contract.years_at_risk(age), cohort)
+        said.append(note("not-yet-paid", text))
+    if rows.guarantee.any():
+        text = (
+            "A guarantee runs from the valuation, or from the start of a pension that is not yet "
+            "paid. A spouse's pension does not overlap it."
+        )
+        said.append(note("guaranteed", text))
+    reached, name = book.attrs.get("ages_as_at", (start.today, ""))
+    if abs(reached - start.today) > 1:
+        text = (
+            f'By the unused "{name}" the ages are those of about {reached:.0f}, '
+            f"not {start.date.year}."
+        )
+        advice = "Name that column as the date of birth, or value in that year."
+        said.append(warning("ages-of-another-year", text, advice, columns=[name]))
+    return said
 
 
-def _basis_notes(bases: list[Basis]) -> list[str]:
-    """A note that does not hold for every sex says whose it is."""
-    shared = set.intersection(*(set(basis.notes) for basis in bases))
-    return [
-        note if note in shared else f"{basis.fit.table.sex.capitalize()} rates: {note}"
-        for basis in bases
-        for note in basis.notes
-    ]
+def _has_factors(basis: object) -> bool:
+    return isinstance(basis, Basis) and not basis.named and isinstance(basis.fit, RatedFit)
 
 
-def _about_sexes(
-    lives: pd.DataFrame, basis: Basis | Mapping[str, Basis]
-) -> tuple[list[str], list[str]]:
-    """A note and a warning, where there is one, on whose rates each sex was given."""
+def _about_amounts(basis: Bases | Rated, bases: Sequence[Basis]) -> list[str]:
+    """A census's table says in its notes that the lives had amounts."""
+    if isinstance(basis, RatedBasis) and basis.fit.terms.index_of(AMOUNT) is not None:
+        return []
+    notes = (each for own in bases if not own.named for each in own.fit.table.notes)
+    if not any(code_of(each) == "census-amounts" for each in notes):
+        return []
+    text = (
+        "The census has amounts, but these rates do not follow each life's own. People with "
+        "larger amounts usually live longer, so a liability for pensions is probably too low."
+    )
+    return [warning("amounts-ignored", text, "Fit with the amount as a rating factor.")]
+
+
+def _about_sexes(rows: pd.DataFrame, basis: Bases, by_factors: bool) -> list[str]:
+    """Whose rates each sex was given."""
     if not isinstance(basis, Basis):
-        pools = {getattr(own.fit.model, "pool", None) for own in basis.values()}
+        own_rates = note("sexes-apart", "Each sex has its own rates.")
+        if by_factors or any(own.named for own in basis.values()):
+            return [own_rates]
+        pools = {own.fit.model.pool for own in basis.values()}
         runs = {(own.fit.chain, own.fit.horizon) for own in basis.values()}
         if len(basis) == 1 or (len(pools) == len(runs) == 1 and None not in pools):
-            return ["Each sex has its own rates, and the sexes share each path's trend."], []
-        apart = (
+            text = "Each sex has its own rates, and the sexes share each path's trend."
+            return [note("sexes-apart", text)]
+        apart = warning(
+            "sexes-fitted-apart",
             "The sexes were fitted apart, so their paths do not share a trend and the book's "
-            "spread is unreliable. Fit them together, as groups."
+            "spread is unreliable. Fit them together, as groups.",
         )
-        return ["Each sex has its own rates."], [apart]
-    fitted = basis.fit.table.sex
+        return [own_rates, apart]
     advice = "Fit the sexes as groups to give each its own rates."
-    if fitted == "total":
-        both = f"The book's women and men are valued on the same rates, of both sexes. {advice}"
-        return [], [both] * bool(lives.sex.notna().any())
-    counts = lives.sex.value_counts()
-    others = sum(counts[[sex != fitted for sex in parse_sexes(list(map(str, counts.index)))]])
-    wrong = (
-        f"The book is valued on {fitted} rates, though {others:,} of its lives are not {fitted}."
+    if basis.named or by_factors:
+        advice = "Give each sex its own table." if basis.named else "Make the sex a factor."
+    if basis.sex == "total":
+        text = "The book's women and men are valued on the same rates, of both sexes."
+        return [warning("sexes-on-one-basis", text, advice)] * bool(rows.sex.notna().any())
+    lives, spouses = (
+        int((labels.notna() & (entries.sexes_of(labels) != basis.sex)).sum())
+        for labels in (rows.sex, rows.spouse_sex[rows.married > 0])
     )
-    return [], [f"{wrong} {advice}"] * bool(others)
+    counted = {"lives": lives, "spouses": spouses}
+    others = " and ".join(f"{count:,} of its {noun}" for noun, count in counted.items() if count)
+    text = f"The book is valued on {basis.sex} rates, though {others} are not {basis.sex}."
+    return [warning("other-sex-basis", text, advice, lives=lives + spouses)] * bool(others)

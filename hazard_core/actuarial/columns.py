@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 RADIX = 100_000
-LAST_AGE = 120
 
 # Andreev and Kingkade's a0, as in version 6 of the Human Mortality Database's protocol: the
 # values of m0 at which it bends, and the lines below the first and between the two.

@@ -5,11 +5,24 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from hazard_core import limits
-from hazard_core.actuarial.columns import LAST_AGE, Array
-from hazard_core.actuarial.interest import Interest, discount, yearly_rate
+from hazard_core.actuarial.columns import Array
 from hazard_core.errors import InputError
+from hazard_core.interest import Interest, discount, yearly_rate
+from hazard_core.limits import LAST_AGE
 
 KINDS = ("annuity", "assurance", "endowment", "pure-endowment")
+# What is paid, as a·x + b·y + c·x·y of the chances that the first life and the second live.
+LIVES = {
+    "single": (1, 0, 0),
+    "joint": (0, 0, 1),
+    "last-survivor": (1, 1, -1),
+    "reversionary": (0, 1, -1),
+}
+_LIVES_IN_WORDS = {
+    "joint": ("while both live", "on the first death"),
+    "last-survivor": ("while either lives", "on the second death"),
+    "reversionary": ("to the spouse after the death", "if the spouse is then alive"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +33,9 @@ class Contract:
     `immediate` pays an annuity at the end of each period. `monthly` pays it in twelfths, and a
     death benefit at the end of the month. The amount grows by `indexation` on each anniversary
     of the start.
+
+    `lives` adds a spouse. A `joint` contract ends at the first death and a `last-survivor` one at
+    the second. A `reversionary` one pays the spouse who outlives the first life.
     """
 
     kind: str = "annuity"
@@ -29,6 +45,7 @@ class Contract:
     immediate: bool = False
     monthly: bool = False
     indexation: float = 0.0
+    lives: str = "single"
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -42,6 +59,10 @@ class Contract:
         yearly_rate("The indexation", self.indexation)
         if self.immediate and self.kind != "annuity":
             raise InputError("Only an annuity can be immediate. Leave that setting out.")
+        if self.lives not in LIVES:
+            raise InputError(f"lives is one of {', '.join(LIVES)}; not {self.lives!r:.60}.")
+        if self.lives == "reversionary" and self.kind.endswith("endowment"):
+            raise InputError("Only an annuity or an assurance can be reversionary.")
 
     @property
     def label(self) -> str:
@@ -50,6 +71,9 @@ class Contract:
         if self.kind == "annuity":
             noun = "immediate annuity" if self.immediate else "annuity-due"
         parts = [f"{self.term}-year {noun}" if self.term else f"Whole-life {noun}"]
+        if self.lives != "single":
+            on_death = self.kind in ("assurance", "endowment")
+            parts[0] += f" {_LIVES_IN_WORDS[self.lives][on_death]}"
         if self.deferred:
             parts.append(f"deferred {self.deferred} year{'s' * (self.deferred > 1)}")
         if self.monthly:
@@ -58,13 +82,26 @@ class Contract:
             parts.append(f"indexed at {100 * self.indexation:.4g}%")
         return ", ".join(parts)
 
+    @property
+    def depends_on_order(self) -> bool:
+        """Whether it matters who dies first, and not only who is alive at each payment."""
+        return self.lives == "reversionary" and self.kind == "assurance"
+
+    @property
+    def coefficients(self) -> tuple[int, int, int]:
+        return LIVES["joint" if self.depends_on_order else self.lives]
+
+    @property
+    def ends_on_a_birthday(self) -> bool:
+        """Whether its last payment falls at the start of its last year."""
+        return self.kind == "annuity" and not (self.immediate or self.monthly)
+
     def years_at_risk(self, age: int) -> int:
         """How many years of survival from `age` decide what is paid."""
         lifetime = LAST_AGE + 1 - age
         if self.term is None:
             return lifetime
-        last_paid_on_birthday = self.kind == "annuity" and not (self.immediate or self.monthly)
-        return min(self.deferred + self.term - last_paid_on_birthday, lifetime)
+        return min(self.deferred + self.term - self.ends_on_a_birthday, lifetime)
 
     def weights(self, years: int, interest: Interest) -> Array:
         """w such that the value is the sum of w[k] × the chance of living k more years."""
@@ -73,20 +110,37 @@ class Contract:
         return at_start
 
     def yearly_weights(self, years: int, interest: Interest) -> tuple[Array, Array]:
-        """The value of each year's payments, for each life at its start and at its end.
-
-        Deaths are spread evenly over the year, so survival within it is a mix of the two.
-        """
+        """The value of each year's payments, for each life at its start and at its end."""
         year = np.arange(years)
         end = self.deferred + (self.term or years)
-        in_force = (year >= self.deferred) & (year < end)
-        amount = np.where(in_force, (1.0 + self.indexation) ** (year - self.deferred), 0)
+        amount = (1.0 + self.indexation) ** np.maximum(year - self.deferred, 0)
+        due = {False: (year >= self.deferred) & (year < end), True: year == end - 1}
+        weights = np.zeros((2, years))
+        for at_maturity, timing in self.timings(years, interest).items():
+            weights += timing.sum(axis=2).T * amount * due[at_maturity]
+        return weights[0], weights[1]
+
+    def timings(self, years: int, interest: Interest, by_time: bool = False) -> dict[bool, Array]:
+        """The value of 1 in each year, by whether it is the sum at maturity or the running benefit.
+
+        Each is shaped (year, 2, 2): weights on the first life's chance at the year's start or end,
+        times the second's. Each life's deaths are spread evenly over the year. `by_time` weighs
+        each payment by the years until it, for a duration.
+        """
         parts = 12 if self.monthly else 1
-        in_arrears = self.immediate or self.kind != "annuity"
-        within = (np.arange(parts) + in_arrears) / parts
-        paid = amount[:, None] / parts * discount(interest, year[:, None] + within)
+        times = np.arange(parts + 1) / parts
+        alone = np.stack([1 - times, times], axis=1)
+        both = alone[:, :, None] * alone[:, None, :]
+        when = np.arange(years)[:, None] + times
+        now = discount(interest, when) * (when if by_time else 1)
+        paid = slice(1, None) if self.immediate or self.kind != "annuity" else slice(-1)
         if self.kind == "annuity":
-            return paid @ (1 - within), paid @ within
-        on_death = paid.sum(axis=1) * (self.kind != "pure-endowment")
-        matures = (year == end - 1) & self.kind.endswith("endowment")
-        return on_death, matures * amount * discount(interest, year + 1) - on_death
+            running = both[paid] / parts
+        elif self.depends_on_order:
+            running = -np.diff(alone, axis=0)[:, :, None] * (alone[1:] + alone[:-1])[:, None] / 2
+        else:
+            running = -np.diff(both, axis=0) * (self.kind != "pure-endowment")
+        found = {False: np.tensordot(now[:, paid], running, 1)}
+        if self.kind.endswith("endowment"):
+            found[True] = now[:, -1, None, None] * both[-1]
+        return found

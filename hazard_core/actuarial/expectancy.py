@@ -7,49 +7,50 @@ few ages, so that another age costs a few steps instead of a pass over all the d
 import numpy as np
 
 from hazard_core.actuarial import columns
-from hazard_core.actuarial.columns import LAST_AGE, Array
-from hazard_core.actuarial.surface import Surface
+from hazard_core.actuarial.closed_rates import ClosedRates
+from hazard_core.actuarial.columns import Array
+from hazard_core.limits import LAST_AGE
 
 REMEMBER_EVERY = 20
 
 
-def expectancy_paths(surface: Surface, age: int, cohort: bool) -> Array:
+def expectancy_paths(closed: ClosedRates, age: int, cohort: bool) -> Array:
     """Shaped (path, period); for cohorts (path, year), as far as the fit sees them die out."""
-    if not _columns(surface, age, cohort):
-        return np.empty((len(surface.paths), 0))
+    if not _columns(closed, age, cohort):
+        return np.empty((len(closed.paths), 0))
     # The sum counts birthdays, this one included; the last year is lived by half on average.
-    years = _birthdays(surface, age, cohort) - 0.5
+    years = _birthdays(closed, age, cohort) - 0.5
     if age == 0:
-        q = _q(surface, 0, cohort)
-        years += q * (columns.infant_share_lived_from_q(q, surface.table.sex) - 0.5)
+        q = _q(closed, 0, cohort)
+        years += q * (columns.infant_share_lived_from_q(q, closed.sex) - 0.5)
     return years
 
 
-def _birthdays(surface: Surface, age: int, cohort: bool) -> Array:
-    known = [at for kind, at in list(surface.remembered) if kind == cohort and at >= age]
+def _birthdays(closed: ClosedRates, age: int, cohort: bool) -> Array:
+    known = [at for kind, at in list(closed.remembered) if kind == cohort and at >= age]
     start = min(known, default=LAST_AGE)
     if known:
-        birthdays = surface.remembered[cohort, start]
+        birthdays = closed.remembered[cohort, start]
     else:
-        birthdays = np.ones((len(surface.paths), _columns(surface, start, cohort)), np.float32)
+        birthdays = np.ones((len(closed.paths), _columns(closed, start, cohort)), np.float32)
     for younger in range(start - 1, age - 1, -1):
         later = birthdays[:, 1:] if cohort and younger < LAST_AGE - 1 else birthdays
-        birthdays = 1 - _q(surface, younger, cohort)
+        birthdays = 1 - _q(closed, younger, cohort)
         birthdays *= later
         birthdays += 1
         if younger % REMEMBER_EVERY == 0:
-            surface.remembered[cohort, younger] = birthdays
+            closed.remembered[cohort, younger] = birthdays
     return birthdays
 
 
-def _q(surface: Surface, age: int, cohort: bool) -> Array:
+def _q(closed: ClosedRates, age: int, cohort: bool) -> Array:
     if cohort:
-        return surface.by_year(age, surface.year_bands.edges[0], _columns(surface, age, cohort))
-    return surface.q(age, slice(None))
+        return closed.by_year(age, closed.year_bands.edges[0], _columns(closed, age, cohort))
+    return closed.q(age, slice(None))
 
 
-def _columns(surface: Surface, age: int, cohort: bool) -> int:
-    bands = surface.year_bands
+def _columns(closed: ClosedRates, age: int, cohort: bool) -> int:
+    bands = closed.year_bands
     if not cohort:
         return len(bands)
     return max(bands.edges[-1] - bands.edges[0] - max(LAST_AGE - 1 - age, 0), 0)

@@ -11,10 +11,10 @@ from hazard_core import limits
 from hazard_core.actuarial import closure, columns
 from hazard_core.actuarial.columns import Array
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.interest import Interest
 from hazard_core.actuarial.ungrouping import single_age_rates
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
+from hazard_core.interest import Interest
 
 _NOTABLE_SURVIVORS = 0.01
 _TAIL_YEARS = 60

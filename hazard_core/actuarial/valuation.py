@@ -7,6 +7,7 @@ import pandas as pd
 
 from hazard_core.actuarial.columns import Array
 from hazard_core.models.result import band_probabilities
+from hazard_core.notices import Severity, as_notices
 
 STRESSED_SHARE = 0.8
 CAPITAL_QUANTILE = 0.995
@@ -27,13 +28,23 @@ class Valuation:
     """For a book: the spread that the chance of single lifetimes adds to that of `paths`."""
     by_sex: bool = False
     """For a book: whether each sex has its own rates."""
+    by_life: pd.Series | None = None
+    """For a book: each row's mean value."""
+    duration: float | None = None
+    """For a book: the mean time to its payments in years, weighted by their present values."""
+    first_year_sd: float | None = None
+    """For a book: the part of `lifetimes_sd` that comes of who dies in the first year."""
+
+    def __post_init__(self) -> None:
+        for name, severity in ("notes", Severity.NOTE), ("warnings", Severity.WARNING):
+            object.__setattr__(self, name, as_notices(getattr(self, name), severity, "valuation"))
 
     def summary(self, level: float = 0.95) -> dict[str, float]:
         """`mean, sd, lower, median, upper, p99_5, stressed`, and a book's `lifetimes_sd`."""
         quantiles = np.quantile(self.paths, [*band_probabilities(level), CAPITAL_QUANTILE])
         figures = {
             "mean": self.paths.mean(),
-            "sd": self.paths.std(ddof=1),
+            "sd": self.paths.std(ddof=1) if len(self.paths) > 1 else 0.0,
             **dict(zip(("lower", "median", "upper", "p99_5"), quantiles, strict=True)),
             "stressed": self.stressed.mean(),
             "lifetimes_sd": self.lifetimes_sd,

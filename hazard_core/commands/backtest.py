@@ -1,49 +1,64 @@
 """`hazard backtest`: hold out the last years and see which model foresaw them best."""
 
 import argparse
-from typing import Any
+from dataclasses import replace
 
-from hazard_core.commands import fitting
+from hazard_core.commands import running
 from hazard_core.commands.console import deliver, progress_bar, say
-from hazard_core.commands.source import add_table_arguments, table_from
-from hazard_core.evaluation.backtest import BACKTEST_CHAIN, GROUPINGS, backtest
+from hazard_core.commands.flags import model as model_flags
+from hazard_core.commands.flags import study as study_flags
+from hazard_core.commands.flags import table as table_flags
+from hazard_core.commands.flags.parsing import number
+from hazard_core.evaluation.backtest import BACKTEST_CHAIN, backtest
 from hazard_core.export.tables import frame_csv
-from hazard_core.models.catalogue import MODELS
+from hazard_core.models.catalogue import MODELS, name_of
+from hazard_core.models.settings import Ability
+from hazard_core.study.options import SCORES, BacktestOptions
 
 USUAL_MODELS = ["anchored", "lee-carter"]
 
 
-def register(commands: Any) -> None:
-    parser = commands.add_parser("backtest", help="score forecasts against what happened")
-    add_table_arguments(parser)
-    add = fitting.add_model_arguments(parser).add_argument
+def register(parser: argparse.ArgumentParser) -> None:
+    study_flags.add_file_arguments(parser)
+    table_flags.add_arguments(parser)
+    add = model_flags.add_arguments(parser).add_argument
     add("--model", choices=MODELS, nargs="+", action="extend", help="default: anchored lee-carter")
     add = parser.add_argument_group("backtest").add_argument
-    add("--horizon", type=fitting.number, default=10, help="periods held out; default 10")
-    add("--origins", type=fitting.number, default=1, help="how many origins to roll; default 1")
-    add("--history", type=fitting.number, metavar="N", help="the most periods that a fit sees")
-    add("--scores", choices=(*GROUPINGS, "cell"), help="a row for each; default: one a model")
+    add("--horizon", dest="held_out", type=number, help="periods held out; default 10")
+    add("--origins", type=number, help="how many origins to roll; default 1")
+    add("--history", type=number, metavar="N", help="the most periods that a fit sees")
+    add("--scores", choices=SCORES, help="a row for each; default: one a model")
     add("--out", metavar="FILE", help="the scores; default: standard output")
-    fitting.add_chain_arguments(parser, BACKTEST_CHAIN)
-    fitting.add_scheduler_argument(parser)
-    parser.set_defaults(run=run)
+    model_flags.add_chain_arguments(parser, BACKTEST_CHAIN)
+    model_flags.add_scheduler_argument(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    chain = fitting.chain_from(args, BACKTEST_CHAIN)
-    models = fitting.models_from(args, args.model or USUAL_MODELS, args.sex or "total")
-    table = table_from(args)
+    saved, options = running.saved_study(args), running.options_from(args, BacktestOptions)
+    args.model = args.model or options.models
+    models = running.models_from(args, saved, USUAL_MODELS, options.rival_models)
+    own = name_of(saved.model) if saved else None
+    first = max(models, key=lambda model: (model.can(Ability.REFERENCE), name_of(model) == own))
+    rivals = {name_of(each): each.changed for each in models if each != first and each.changed}
+    options = replace(options, models=list(map(name_of, models)), rivals=rivals)
+    study = running.study_from(args, saved, first, options)
+    request = running.one_request(args, study)
+    table, reference = request.table, request.model.reference
+    models = [
+        each.but(reference=reference) if each.can(Ability.REFERENCE) else each for each in models
+    ]
     with progress_bar("Backtesting") as progress:
         result = backtest(
             table,
             models,
-            horizon=args.horizon,
-            origins=args.origins,
-            window=args.history,
-            chain=chain,
+            horizon=options.held_out,
+            origins=options.origins,
+            window=options.history,
+            chain=options.own_chain,
             scheduler=args.scheduler,
             progress=progress,
         )
     say(result.verdict)
-    scores = result.cells if args.scores == "cell" else result.scores(args.scores)
+    scores = result.cells if options.scores == "cell" else result.scores(options.scores)
+    running.save_study(args, study)
     deliver(frame_csv(scores), args.out)

@@ -5,27 +5,24 @@ import csv
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hazard_core import identity
-from hazard_core.commands import fitting
 from hazard_core.commands.console import progress_bar, say
+from hazard_core.commands.flags import model as model_flags
+from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.segments import Segment, add_segment_arguments, segments_from
 from hazard_core.errors import InputError
+from hazard_core.evaluation import parallel
 from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.experience import actual_over_expected
-from hazard_core.evaluation.parallel import running
 from hazard_core.export.tables import forecast_csv, frame_csv
 from hazard_core.export.text import as_text, file_name
 from hazard_core.files import writing
-from hazard_core.models.base import Model
-from hazard_core.models.chain import Chain
-from hazard_core.models.fitting import fit
-from hazard_core.table import MortalityTable
+from hazard_core.models.request import Request
 from hazard_core.version import __version__
 from hazard_core.watch import Watch
 
@@ -37,33 +34,29 @@ COLUMNS = (
 )  # fmt: skip
 
 
-def register(commands: Any) -> None:
-    parser = commands.add_parser("batch", help="fit many tables, one row of results each")
+def register(parser: argparse.ArgumentParser) -> None:
     add_segment_arguments(parser)
-    fitting.add_fit_arguments(parser, saved=False)
-    fitting.add_scheduler_argument(parser)
+    study_flags.add_file_arguments(parser)
+    study_flags.add_fit_arguments(parser)
+    model_flags.add_scheduler_argument(parser)
     add = parser.add_argument_group("output").add_argument
     add("--out", metavar="FILE", required=True, help="the results; rows already there are kept")
     add("--forecasts", metavar="FOLDER", help="also write each table's forecast CSV here")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    chain, horizon = fitting.chain_from(args), fitting.horizon_from(args)
-    model_for = cache(partial(fitting.model_from, args))
     segments = segments_from(args)
-    model_for(segments[0].sex)  # a bad setting stops the batch: it is no table's own error
     results = _Results(Path(args.out), segments, args.forecasts)
     started: list[_Task] = []
 
     def tasks(progress: Callable[[float], None]) -> Iterator[_Task]:
         for segment in segments:
             try:
-                settings = segment.read(), model_for(segment.sex), chain, horizon
+                request = segment.request()
             except InputError as error:
                 results.fail(segment.name, str(error))
             else:
-                task = _Task(segment.name, *settings, bool(args.forecasts))
+                task = _Task(segment.name, request, bool(args.forecasts))
                 if not results.reuse(task):
                     started.append(task)
                     yield task
@@ -71,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
 
     with (
         progress_bar("Fitting") as progress,
-        running(_Task.measure, tasks(progress), args.scheduler, Watch()) as finished,
+        parallel.running(_Task.measure, tasks(progress), args.scheduler, Watch()) as finished,
     ):
         for position, future in finished:
             try:
@@ -90,19 +83,16 @@ def run(args: argparse.Namespace) -> int:
 @dataclass(frozen=True)
 class _Task:
     name: str
-    table: MortalityTable
-    model: Model
-    chain: Chain
-    horizon: int
+    request: Request
     wants_forecast: bool
 
     @property
     def digest(self) -> str:
-        return identity.digest(self.table.digest, self.model, self.chain, self.horizon, __version__)
+        each = self.request
+        return identity.digest(each.table.digest, each.model, each.chain, each.horizon, __version__)
 
     def measure(self, watch: Watch) -> tuple[Row, bytes | None]:
-        table = self.table
-        result = fit(table, self.model, self.chain, horizon=self.horizon, cancel=watch.cancel)
+        table, result = self.request.table, self.request.fit(watch)
         judged = verdict(result)
         lives = table.at_risk.sum(axis=1)
         hazards = lives @ result.mean / lives.sum()
@@ -116,10 +106,10 @@ class _Task:
             "worst_rhat": judged.worst_rhat,
             "least_ess": judged.least_ess,
             "last_hazard": hazards[len(table.years) - 1],
-            "forecast_hazard": hazards[-1] if self.horizon else None,
+            "forecast_hazard": hazards[-1] if result.horizon else None,
             "notes": " ".join([*result.warnings, *table.notes, *result.notes]),
         }
-        if getattr(self.model, "reference", None) is not None:
+        if result.model.reference is not None:
             row["actual_over_expected"] = actual_over_expected(result)["ratio"].iloc[0]
         return row, forecast_csv(result) if self.wants_forecast else None
 

@@ -3,26 +3,42 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from numba.core import event
 from tqdm import tqdm
 
 from hazard_core.errors import InputError
 from hazard_core.files import writing
+from hazard_core.notices import worded
 from hazard_core.watch import Progress
 
-INPUTS = ("deaths", "population", "records", "reference", "reference_population", "fit", "truth",
+INPUTS = ("deaths", "population", "records", "reference", "reference_population", "fit",
           "book", "yield_curve", "list")  # fmt: skip
-OUTPUTS = ("out", "save", "rejected")
+# What a notice advises here, where the library's advice names an argument.
+ADVICE = {
+    "timing-unstated": "If it is for 1 January or 31 December, say so with --population-at.",
+    "year-without-neighbour": "--population-at mid uses every count as it stands.",
+    "too-many-groups": "Name those that you want with --member.",
+    "rates-for-counts": "If these are counts in thousands, give --scale 1000.",
+    "three-decimals": "If they are in thousands, give --scale 1000.",
+    "too-many-deaths": "Are the two files swapped? If the population is in thousands, give "
+    "--population-scale 1000; if it is a file of rates, give counts.",
+    "study-ends": "Remove {key} from the study, or give --years or --end, to take them in.",
+    "which-group": "Name one with --group.",
+    "no-year": "--holds can name the year.",
+    "decimal-unproven": "--decimal changes it.",
+    "cumulative-has-no-life-table": "Fit again without --at-risk cumulative.",
+}
+OUTPUTS = ("out", "save", "save_study", "rejected")
 
 
-def say(text: str) -> None:
+def say(text: object) -> None:
     """One line on stderr, above any progress bar. A file's text cannot steer the terminal."""
-    tqdm.write("".join(c if c.isprintable() else " " for c in text), file=sys.stderr)
+    line = "".join(c if c.isprintable() else " " for c in worded(text, ADVICE))
+    tqdm.write(line, file=sys.stderr)
 
 
 def deliver(content: bytes, path: str | None) -> None:
@@ -36,42 +52,51 @@ def deliver(content: bytes, path: str | None) -> None:
     say(f"Wrote {path}.")
 
 
-def check_outputs(args: argparse.Namespace) -> None:
+def check_outputs(args: argparse.Namespace, more: Iterable[str] = ()) -> None:
     """Refuse, before any work, an output that has no folder or would replace an input."""
 
     def given(names: tuple[str, ...]) -> list[str]:
         values = [getattr(args, name, None) for name in names]
         return [str(value) for value in values if isinstance(value, str | Path) and value != "-"]
 
-    taken = {os.path.realpath(path) for path in [*given(INPUTS), *getattr(args, "tables", ())]}
+    # A study may be saved over itself, but over nothing else.
+    studies = [path for path in given(("study",)) if not _same(path, given(("save_study",)))]
+    taken = [*given(INPUTS), *studies, *more, *getattr(args, "tables", ())]
     for path in given(OUTPUTS):
         target = os.path.realpath(path)
         if not os.path.isdir(os.path.dirname(target)):
             raise InputError(f"Cannot write {path}: its folder does not exist.")
-        if target in taken:
+        if _same(path, taken):
             raise InputError(
                 f"Cannot write {path}: this command also uses it. Choose another name."
             )
-        taken.add(target)
+        taken.append(path)
 
 
-class _Compiling(event.Listener):
-    def __init__(self, bar: Any) -> None:
-        self.bar = bar
-
-    def on_start(self, _: Any) -> None:
-        self.bar.set_postfix_str("compiling, on the first run only")
-
-    def on_end(self, _: Any) -> None:
-        self.bar.set_postfix_str("", refresh=False)
+def _same(path: str, others: Iterable[str]) -> bool:
+    """By identity too: a link, or a name in another case on Windows and macOS, is the same file."""
+    return any(
+        os.path.realpath(path) == os.path.realpath(other)
+        or (os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other))
+        for other in others
+    )
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
     """A bar on a terminal; nothing in a pipe or a log."""
+    from numba.core import event
+
+    class Compiling(event.Listener):
+        def on_start(self, _: Any) -> None:
+            bar.set_postfix_str("compiling, on the first run only")
+
+        def on_end(self, _: Any) -> None:
+            bar.set_postfix_str("", refresh=False)
+
     layout = "{desc} {percentage:3.0f}%|{bar:30}| {elapsed}{postfix}"
     with (
         tqdm(desc=title, total=1, bar_format=layout, leave=False, disable=None) as bar,
-        event.install_listener("numba:compile", _Compiling(bar)),
+        event.install_listener("numba:compile", Compiling()),
     ):
         yield lambda done: bar.update(done - bar.n)

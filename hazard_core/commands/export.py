@@ -1,56 +1,73 @@
 """`hazard export`: the forecast in the form that another tool takes."""
 
 import argparse
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from hazard_core.commands import actuarial_source as source
-from hazard_core.commands import fitting
+from hazard_core.actuarial.basis import Basis
+from hazard_core.commands import booking, running
 from hazard_core.commands.console import deliver
+from hazard_core.commands.flags import valuation as valuation_flags
+from hazard_core.commands.flags.parsing import number, refuse
 from hazard_core.export.paths import USUAL_PATHS, paths_csv
+from hazard_core.export.scales import scale_csv, scale_xtbml
+from hazard_core.export.scheme.documents import scheme_workbook
 from hazard_core.export.tables import forecast_csv
 from hazard_core.export.workbook import workbook
 from hazard_core.export.xtbml import xtbml
+from hazard_core.study.options import ExportOptions
+from hazard_core.study.study import Result
 
 # Each format, and the flags that it takes beside --level.
 FORMATS = {
     "long": {"decimal_comma"},
     "wide": {"decimal_comma", "quantile"},
     "paths": {"decimal_comma", "paths", "close_from"},
-    "workbook": {"age", "interest", "yield_curve", "close_from"},
+    "workbook": {"age", "interest", "yield_curve", "close_from", "book"},
     "xtbml": {"quantile", "year", "close_from"},
+    "scale": {"close_from"},
+    "scale-xtbml": {"close_from"},
 }
 BY_ENDING = {".xlsx": "workbook", ".xml": "xtbml"}
 
 
-def register(commands: Any) -> None:
-    parser = commands.add_parser("export", help="write CSV, simulated paths, Excel or XTbML")
-    group = source.add_arguments(parser, "the file")
-    source.add_interest_arguments(group)
+def register(parser: argparse.ArgumentParser) -> None:
+    group = valuation_flags.add_arguments(parser, "the file")
+    valuation_flags.add_interest_arguments(group)
     add = group.add_argument
     add("--format", choices=FORMATS, help="default: workbook for .xlsx, xtbml for .xml, else long")
     add("--quantile", type=float, help="for wide and xtbml; default 0.5")
-    add("--paths", type=fitting.number, metavar="N", help=f"for paths; default {USUAL_PATHS}")
-    add("--year", type=fitting.number, help="for xtbml: that year alone, as a table by age")
-    parser.set_defaults(run=run)
+    add("--paths", type=number, metavar="N", help=f"for paths; default {USUAL_PATHS}")
+    add("--year", type=number, help="for xtbml: that year alone, as a table by age")
+    valuation_flags.add_rival_arguments(group)
+    valuation_flags.add_book_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    form = args.format or BY_ENDING.get(Path(args.out or "").suffix.lower(), "long")
-    unused = set().union(*FORMATS.values()) - FORMATS[form]
-    source.refuse_flags(args, sorted(unused), f"--format {form}")
-    interest, comma = source.interest_from(args), args.decimal_comma
-    quantile = 0.5 if args.quantile is None else args.quantile
-    fit = fitting.fit_from(args)
-    if form == "workbook":
-        content = workbook(
-            fit, age=args.age, interest=interest, close_from=args.close_from, level=args.level
-        )
-    elif form == "xtbml":
-        content = xtbml(fit, quantile=quantile, year=args.year, close_from=args.close_from)
-    elif form == "paths":
-        content = paths_csv(fit, count=args.paths, close_from=args.close_from, decimal_comma=comma)
+    args.format = args.format or BY_ENDING.get(Path(args.out or "").suffix.lower())
+    options = running.options_from(args, ExportOptions)
+    form = options.format
+    refuse(args, sorted(set().union(*FORMATS.values()) - FORMATS[form]), f"--format {form}")
+    result = running.result_from(args, options, partial(booking.adapted, args))
+    if form == "workbook" and result.study.valuation.book:
+        content = scheme_workbook(booking.reviewed(result))
     else:
-        wide = quantile if form == "wide" else None
-        content = forecast_csv(fit, level=args.level, wide_quantile=wide, decimal_comma=comma)
+        content = _of_a_fit(result, options)
+    running.save_study(args, result)
     deliver(content, args.out)
+
+
+def _of_a_fit(result: Result, options: ExportOptions) -> bytes:
+    fit, form, comma = running.first_fit(result), options.format, options.decimal_comma
+    close_from = result.study.valuation.close_from
+    if form == "workbook":
+        return workbook(fit, **running.document_choices(result))
+    if form == "xtbml":
+        return xtbml(fit, quantile=options.quantile, year=options.year, close_from=close_from)
+    if form == "paths":
+        return paths_csv(fit, count=options.paths, close_from=close_from, decimal_comma=comma)
+    if form in ("scale", "scale-xtbml"):
+        write = scale_csv if form == "scale" else scale_xtbml
+        return write(Basis(fit, close_from=close_from))
+    wide = options.quantile if form == "wide" else None
+    return forecast_csv(fit, level=result.study.level, wide_quantile=wide, decimal_comma=comma)

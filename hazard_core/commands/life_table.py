@@ -1,17 +1,19 @@
 """`hazard life-table`: a life table, life expectancy by year, or improvement rates."""
 
 import argparse
-from typing import Any
+from functools import partial
 
 import pandas as pd
 
 from hazard_core.actuarial.basis import Basis
-from hazard_core.commands import actuarial_source as source
-from hazard_core.commands import fitting
+from hazard_core.commands import running
 from hazard_core.commands.console import deliver, say
+from hazard_core.commands.flags import valuation as valuation_flags
+from hazard_core.commands.flags.parsing import given, number, refuse
 from hazard_core.export.findings import period_and_cohort
 from hazard_core.export.tables import frame_csv
-from hazard_core.models.result import Fit
+from hazard_core.study.options import LifeTableOptions
+from hazard_core.study.study import Result
 
 # What can be shown, and the flags that mean nothing to it.
 UNUSED = {
@@ -21,41 +23,45 @@ UNUSED = {
 }
 
 
-def register(commands: Any) -> None:
-    parser = commands.add_parser("life-table", help="life tables, life expectancy, improvements")
-    add = source.add_arguments(parser, "the CSV").add_argument
-    add("--show", choices=UNUSED, default="table", help="default: table")
-    add("--year", type=fitting.number, help="a period table; default: the last observed year")
-    add("--born", type=fitting.number, metavar="YEAR", help="a cohort table")
+def register(parser: argparse.ArgumentParser) -> None:
+    add = valuation_flags.add_arguments(parser, "the CSV").add_argument
+    add("--show", choices=UNUSED, help="default: table")
+    add("--year", type=number, help="a period table; default: the last observed year")
+    add("--born", type=number, metavar="YEAR", help="a cohort table")
     add("--abridged", action="store_true", help="five-year bands of age")
-    add("--span", type=fitting.number, help="periods that improvement is averaged over; default 1")
-    parser.set_defaults(run=run)
+    add("--span", type=number, help="periods that improvement is averaged over; default 1")
 
 
 def run(args: argparse.Namespace) -> None:
-    source.refuse_flags(args, UNUSED[args.show], f"--show {args.show}")
-    frame = source.far_enough(
-        args, {"": fitting.fit_from(args)}, lambda fits: _frame(args, fits[""])
-    )
+    # A table is of a period or of a cohort, so either flag replaces the study's choice of both.
+    when = {"year": args.year, "born": args.born} if given(args, ("year", "born")) else {}
+    options = running.options_from(args, LifeTableOptions, **when)
+    refuse(args, UNUSED[options.show], f"--show {options.show}")
+    args.age = None  # the table's own, and not that of a life that the study values
+    result = running.result_from(args, options)
+    frame = running.far_enough(result, partial(_frame, options))
+    running.save_study(args, result)
     warnings = frame.attrs["warnings"]
-    deliver(frame_csv(frame, decimal_comma=args.decimal_comma, warnings=warnings), args.out)
+    deliver(frame_csv(frame, decimal_comma=options.decimal_comma, warnings=warnings), args.out)
 
 
-def _frame(args: argparse.Namespace, fit: Fit) -> pd.DataFrame:
-    basis = Basis(fit, close_from=args.close_from)
-    if args.show == "improvement":
-        return basis.improvement(span=1 if args.span is None else args.span, level=args.level)
-    if args.show == "expectancy":
-        age = basis.surface.usual_age if args.age is None else args.age
-        frame = period_and_cohort(basis, age, args.level)
+def _frame(options: LifeTableOptions, result: Result) -> pd.DataFrame:
+    basis = Basis(running.first_fit(result), close_from=result.study.valuation.close_from)
+    level = result.study.level
+    if options.show == "improvement":
+        return basis.improvement(span=options.span, level=level)
+    if options.show == "expectancy":
+        age = basis.closed.usual_age if options.age is None else options.age
+        frame = period_and_cohort(basis, age, level)
     else:
         frame = basis.life_table(
-            year=args.year,
-            born=args.born,
-            first_age=args.age,
-            abridged=args.abridged,
-            level=args.level,
+            year=options.year,
+            born=options.born,
+            first_age=options.age,
+            abridged=options.abridged,
+            level=level,
         )
     say(f"{frame.attrs['title']}.")
-    source.say_all(basis.notes)
+    for note in basis.notes:
+        say(note)
     return frame

@@ -1,31 +1,45 @@
-"""`hazard report`: one HTML file to read offline or print."""
+"""`hazard report`: one HTML file to read offline or print, of a fit or of a whole book."""
 
 import argparse
-from typing import Any
+from functools import partial
 
-from hazard_core.commands import actuarial_source as source
-from hazard_core.commands import fitting
+from hazard_core.commands import booking, running
 from hazard_core.commands.console import deliver, progress_bar
+from hazard_core.commands.flags import valuation as valuation_flags
+from hazard_core.commands.flags.parsing import number, refuse
 from hazard_core.evaluation.backtest import backtest
 from hazard_core.export.report import report
+from hazard_core.export.scheme.documents import scheme_report
 from hazard_core.models.lee_carter import LeeCarter
+from hazard_core.study.options import ReportOptions
+from hazard_core.study.study import Result
 
 
-def register(commands: Any) -> None:
-    parser = commands.add_parser("report", help="write a self-contained HTML report")
-    group = source.add_arguments(parser, "the HTML file", csv=False)
-    source.add_interest_arguments(group)
+def register(parser: argparse.ArgumentParser) -> None:
+    group = valuation_flags.add_arguments(parser, "the HTML file", csv=False)
+    valuation_flags.add_interest_arguments(group)
     about = "hold out so many periods, and score the model beside Lee-Carter"
-    group.add_argument("--backtest", type=fitting.number, metavar="N", help=about)
-    parser.set_defaults(run=run)
+    group.add_argument("--backtest", type=number, metavar="N", help=about)
+    valuation_flags.add_rival_arguments(group)
+    valuation_flags.add_book_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    interest = source.interest_from(args)
-    fit, tested = fitting.fit_from(args), None
-    if args.backtest is not None:
+    options = running.options_from(args, ReportOptions)
+    result = running.result_from(args, options, partial(booking.adapted, args))
+    if result.study.valuation.book:
+        refuse(args, ["backtest"], "the report of a book")
+        content = scheme_report(booking.reviewed(result))
+    else:
+        content = _of_a_fit(result, options)
+    running.save_study(args, result)
+    deliver(content, args.out)
+
+
+def _of_a_fit(result: Result, options: ReportOptions) -> bytes:
+    fit, tested = running.first_fit(result), None
+    if options.backtest is not None:
         models = list(dict.fromkeys([fit.model, LeeCarter()]))
         with progress_bar("Backtesting") as progress:
-            tested = backtest(fit.table, models, horizon=args.backtest, progress=progress)
-    choices = {"age": args.age, "close_from": args.close_from, "level": args.level}
-    deliver(report(fit, interest=interest, backtest=tested, **choices), args.out)
+            tested = backtest(fit.table, models, horizon=options.backtest, progress=progress)
+    return report(fit, backtest=tested, study=result.study, **running.document_choices(result))

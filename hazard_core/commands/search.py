@@ -5,48 +5,58 @@ from typing import Any
 
 import pandas as pd
 
-from hazard_core.commands import fitting
+from hazard_core.commands import running
 from hazard_core.commands.console import deliver, progress_bar, say
-from hazard_core.commands.source import add_table_arguments, table_from
+from hazard_core.commands.flags import model as model_flags
+from hazard_core.commands.flags import study as study_flags
+from hazard_core.commands.flags import table as table_flags
+from hazard_core.commands.flags.parsing import number
 from hazard_core.evaluation.search import SEARCH_CHAIN, Row, search, whole_numbers
 from hazard_core.export.tables import frame_csv
+from hazard_core.models.catalogue import able_to
+from hazard_core.models.settings import Ability
+from hazard_core.study.options import SearchOptions
 
 
-def register(commands: Any) -> None:
-    parser = commands.add_parser("search", help="find a good c, p and q")
-    add_table_arguments(parser)
-    add = fitting.add_model_arguments(parser, orders=False).add_argument
-    add("--model", choices=("beta", "anchored"), default="beta", help="default beta")
+def register(parser: argparse.ArgumentParser) -> None:
+    study_flags.add_file_arguments(parser)
+    table_flags.add_arguments(parser)
+    add = model_flags.add_arguments(parser, without=("c", "p", "q")).add_argument
+    add("--model", choices=able_to(Ability.DEPENDENCE), help="default beta")
     for name, example in ("c", "2,5,10"), ("p", "1-10"), ("q", "1-5,10"):
         add(f"-{name}", dest=f"{name}_grid", nargs="+", metavar="LIST", help=f"such as {example}")
-    add("--horizon", type=fitting.number, default=1, help="periods held out; default 1")
-    add("--nu", type=float, default=0.5, help="the weight of bias in the L-measure; default 0.5")
+    add("--horizon", dest="held_out", type=number, help="periods held out; default 1")
+    add("--nu", type=float, help="the weight of bias in the L-measure; default 0.5")
     add("--crps", action="store_const", const=True, help="also score CRPS and coverage (slower)")
-    fitting.add_chain_arguments(parser, SEARCH_CHAIN)
-    fitting.add_scheduler_argument(parser)
+    model_flags.add_chain_arguments(parser, SEARCH_CHAIN)
+    model_flags.add_scheduler_argument(parser)
     parser.add_argument("--out", metavar="FILE", help="one row a model; default: standard output")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
     typed = {name: getattr(args, f"{name}_grid") for name in "cpq"}
     grid: dict[str, Any] = {k: whole_numbers(",".join(v), k) for k, v in typed.items() if v}
-    chain, model = fitting.chain_from(args, SEARCH_CHAIN), fitting.model_from(args)
-    table = table_from(args)
+    saved, options = running.saved_study(args), running.options_from(args, SearchOptions, **grid)
+    model = running.models_from(args, saved, ["beta"])[0]
+    study = running.study_from(args, saved, model, options)
+    request = running.one_request(args, study)
+    table, model = request.table, request.model
     rows: list[Row] = []
     try:
         with progress_bar("Searching") as progress:
             found = search(
                 table,
                 model=model,
-                horizon=args.horizon,
-                nu=args.nu,
-                crps=args.crps,
-                chain=chain,
+                c=options.c,
+                p=options.p,
+                q=options.q,
+                horizon=options.held_out,
+                nu=options.nu,
+                crps=options.crps,
+                chain=options.own_chain,
                 scheduler=args.scheduler,
                 on_row=rows.append,
                 progress=progress,
-                **grid,
             )
     except KeyboardInterrupt:
         if rows:
@@ -60,4 +70,5 @@ def run(args: argparse.Namespace) -> None:
                 f"Best {title}: c = {best['c']}, p = {best['p']}, q = {best['q']}, with an "
                 f"L-measure of {best[measure]:.4g} (Monte Carlo error {error:.1g})."
             )
+    running.save_study(args, study)
     deliver(frame_csv(found), args.out)

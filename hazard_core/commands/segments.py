@@ -1,19 +1,25 @@
 """The tables of a batch: files that hold both counts, the rows of a list, or one file's groups."""
 
 import argparse
-import io
 from collections import Counter
 from collections.abc import Callable
-from contextlib import redirect_stderr
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
-from hazard_core.commands.source import groups_from, table_from
+from hazard_core.commands import running
+from hazard_core.commands.console import say
 from hazard_core.errors import InputError
-from hazard_core.reading.grid import cell_text, read_grids
+from hazard_core.models.catalogue import DEFAULT_MODEL
+from hazard_core.models.request import Request
+from hazard_core.notices import about
+from hazard_core.reading.cells.grid import cell_text, read_grids
+from hazard_core.study.data import Data
+from hazard_core.study.reference import Rates
+from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
 
+Read = Callable[[str], Rates]
 FILE_COLUMNS = ("deaths", "population", "records")
 LIST_COLUMNS = ("name", *FILE_COLUMNS, "sex")
 
@@ -21,8 +27,8 @@ LIST_COLUMNS = ("name", *FILE_COLUMNS, "sex")
 @dataclass(frozen=True)
 class Segment:
     name: str
-    sex: str
-    read: Callable[[], MortalityTable]
+    request: Callable[[], Request]
+    """Reads its files, so a fault in them is its own alone."""
 
 
 def add_segment_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,30 +41,74 @@ def add_segment_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def segments_from(args: argparse.Namespace) -> list[Segment]:
+    saved = running.saved_study(args)
+    running.models_from(args, saved, [DEFAULT_MODEL])  # a bad setting is no table's own error
+    if saved is not None and not (args.tables or args.list):
+        args.by = args.by or saved.data.by
     if sum(map(bool, (args.tables, args.list, args.by))) != 1:
         raise InputError("Name the tables in one way: as files, with --list, or with --by.")
     if args.by:
-        groups = groups_from(args, args.by)
+        study = running.study_from(args, saved)
+        for news in study.news():
+            say(news)
+        with running.naming_the_flag(study):
+            groups = study.data.tables(running.open_data(args, study))
+        for note in dict.fromkeys(note for table in groups.values() for note in table.notes):
+            say(note)
+        if read := _reference_reader(study):
+            _say_reference(read(next(iter(groups.values())).sex))
+        running.save_study(args, study)
         return [
-            Segment(name, table.sex, partial(groups.__getitem__, name))
-            for name, table in groups.items()
+            Segment(name, partial(_alone, study, read, table)) for name, table in groups.items()
         ]
     if any(getattr(args, flag) for flag in (*FILE_COLUMNS, "sample", "rejected")):
         raise InputError("--deaths, --population, --records, --sample and --rejected need --by.")
+    if args.save_study:
+        raise InputError("A study has one source, so --save-study needs --by.")
     rows = _listed(args.list) if args.list else [{"name": f, "deaths": f} for f in args.tables]
-    segments = []
-    for row in rows:
-        own = argparse.Namespace(**vars(args) | row)
-        segments.append(Segment(row["name"], own.sex or "total", partial(_read_quietly, own)))
+    flags = [argparse.Namespace(**vars(args) | row) for row in rows]
+    if saved is not None:  # each table brings all its own files
+        saved = replace(saved, data=replace(saved.data, population=None))
+    # A fault in what all the tables share stops the batch.
+    shared = running.study_from(args, saved, data=Data())
+    if read := _reference_reader(shared):
+        _say_reference(read(flags[0].sex or (saved.data.sex if saved else None) or "total"))
+    segments = [Segment(own.name, partial(_listed_table, own, saved, read)) for own in flags]
     name, count = Counter(segment.name for segment in segments).most_common(1)[0]
     if count > 1:
         raise InputError(f'{count} tables are named "{name}". Give each a name of its own.')
     return segments
 
 
-def _read_quietly(args: argparse.Namespace) -> MortalityTable:
-    with redirect_stderr(io.StringIO()):  # the reader's notes go into the table's row instead
-        return table_from(args)
+def _say_reference(rates: Rates) -> None:
+    for note in rates.notes:
+        say(about("Reference", note))
+
+
+def _reference_reader(study: Study) -> Read | None:
+    """Reads the reference once for each sex."""
+    if study.reference is None:
+        return None
+    reference = study.reference
+
+    @cache
+    def read(sex: str) -> Rates:
+        with running.naming_the_flag(study):
+            return reference.read(sex)
+
+    return read
+
+
+def _listed_table(args: argparse.Namespace, saved: Study | None, read: Read | None) -> Request:
+    study = running.study_from(args, saved)
+    study = replace(study, data=replace(study.data, by=None))
+    with running.naming_the_flag(study):
+        return study.requests(study.data.tables(), read)[""]
+
+
+def _alone(study: Study, read: Read | None, table: MortalityTable) -> Request:
+    own = replace(study, data=replace(study.data, sex=table.sex))
+    return own.requests({"": table}, read)[""]
 
 
 def _listed(path: str) -> list[dict[str, str]]:

@@ -1,12 +1,10 @@
 """One fit beside another on the same cells."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from hazard_core.errors import InputError
-from hazard_core.models.base import Model
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats
 
@@ -17,11 +15,6 @@ class Narrowing:
 
     in_sample: float | None
     forecast: float | None
-
-
-def independent_of(model: Any) -> Model | None:
-    """The same model with the independent prior, if it has a c."""
-    return replace(model, c=0) if hasattr(model, "c") else None
 
 
 def band_ratio(fit: Fit, other: Fit, level: float = 0.95) -> Floats:

@@ -7,14 +7,11 @@ import pandas as pd
 
 from hazard_core import limits
 from hazard_core.models.result import Fit
+from hazard_core.notices import code_of
 from hazard_core.sampler import summaries
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
-# Even independent draws put the largest R-hat of many cells about this far above 1, divided by
-# the draws in a chain. Short chains are not blamed for that much.
-CHANCE_RHAT = 8.0
-NEVER_CHANCE = 1.05
 _PARAMETERS = {
     "omega": "the overall level ω",
     "error_sd": "the error's sd",
@@ -30,28 +27,41 @@ class Verdict:
     worst_rhat: float
     least_ess: float
     parameters: pd.DataFrame
+    iterations: int | None = None
+    """How many to run, where a longer chain is the advice."""
 
 
 def verdict(fit: Fit) -> Verdict:
-    """Judge every cell and every scalar parameter by its R-hat and effective sample size."""
+    """Judge every cell and every scalar parameter by its R-hat and effective sample size.
+
+    Independent draws have no chains that could disagree, so only their number counts.
+    """
     rows = [(name, *summaries.mixing(draws)) for name, draws in fit.parameters.items()]
     parameters = pd.DataFrame(rows, columns=["name", "rhat", "ess"])
     rhat = np.concatenate([fit.rhat.ravel(), [row[1] for row in rows]])
     ess = np.concatenate([fit.ess.ravel(), [row[2] for row in rows]])
     worst, least = float(rhat.max()), float(ess.min())
-    chains, kept = fit.draws.shape[:2]
-    agree = worst <= min(max(MOST_RHAT, 1 + CHANCE_RHAT / kept), NEVER_CHANCE)
+    independent, iterations = fit.posterior.independent, None
+    agree = independent or round(worst, 3) <= MOST_RHAT
     converged = agree and least >= LEAST_ESS
     figures = f"the worst R-hat is {worst:.3f} and the least effective sample size {least:,.0f}"
-    if converged:
+    if independent:
+        figures = f"the draws are independent, and the least effective sample size is {least:,.0f}"
+    if any(code_of(each) == "unsettled" for each in (*fit.warnings, *fit.notes)):
+        # Its paths are independent, so they agree however poor the estimate is.
+        converged = False
+        headline = f"Not converged: {fit.model.title}'s estimates did not settle."
+        advice = "More iterations will not help: try other ages or years, or another model."
+    elif converged:
         headline = f"Converged: {figures}."
-        advice = "One chain can hide a problem that several would show." if chains == 1 else ""
+        alone = len(fit.draws) == 1 and not independent
+        advice = "One chain can hide a problem that several would show." * alone
     else:
         place = _place(fit, int(ess.argmin() if agree else rhat.argmax()))
         fault = "Too few effective draws" if agree else "Not converged"
         headline = f"{fault}: {figures}. The weakest is {place}."
-        advice = _advice(fit, least)
-    return Verdict(converged, headline, advice, worst, least, parameters)
+        advice, iterations = _advice(fit, least)
+    return Verdict(converged, headline, advice, worst, least, parameters, iterations)
 
 
 def parameter_name(key: str, *, capital: bool = False) -> str:
@@ -66,10 +76,11 @@ def _place(fit: Fit, position: int) -> str:
     return f"age {fit.table.age_bands.labels[row]} in {fit.year_bands.labels[column]}"
 
 
-def _advice(fit: Fit, least_ess: float) -> str:
+def _advice(fit: Fit, least_ess: float) -> tuple[str, int | None]:
     aim = f"Aim for an R-hat of at most {MOST_RHAT} and {LEAST_ESS} effective draws"
     if fit.draws.shape[1] < fit.chain.kept and len(fit.paths) < 2 * LEAST_ESS:
-        return f"{aim}. So large a table leaves room for too few: fit fewer years or wider bands."
+        return f"{aim}. So large a table leaves room for too few: fit fewer years or ages.", None
     factor = int(np.clip(np.ceil(2 * LEAST_ESS / max(least_ess, 1)), 2, 20))
     iterations = min(fit.chain.iterations * factor, limits.MAX_ITERATIONS)
-    return f"{aim}: fit again with {iterations:,} iterations and a burn-in of {iterations // 3:,}."
+    longer = f"fit again with {iterations:,} iterations and a burn-in of {iterations // 3:,}"
+    return f"{aim}: {longer}.", iterations

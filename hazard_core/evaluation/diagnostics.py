@@ -35,4 +35,18 @@ def deviance_residuals(fit: Fit) -> pd.DataFrame:
     half = xlogy(deaths, deaths / expected) + xlogy(survivors, survivors / (lives - expected))
     age, year = table.ages[rows], table.years[columns]
     residual = np.sign(deaths - expected) * np.sqrt(2 * np.maximum(half, 0))
-    return pd.DataFrame({"age": age, "year": year, "cohort": year - age, "residual": residual})
+    places = {"age": age, "year": year, "cohort": year - age}
+    return pd.DataFrame({**places, "actual": deaths, "expected": expected, "residual": residual})
+
+
+def residuals_by(residuals: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Actual and expected deaths of each "age", "year" or "cohort", and how far apart they are."""
+    sums = residuals.groupby(by)[["actual", "expected"]].sum().reset_index()
+    apart = (sums["actual"] - sums["expected"]) / np.sqrt(sums["expected"])
+    return sums.assign(ratio=sums["actual"] / sums["expected"], deviation=apart)
+
+
+def residual_grid(fit: Fit, residuals: pd.DataFrame) -> Floats:
+    """The residuals as ages by years; NaN where a cell has no data."""
+    cells = residuals.pivot(index="age", columns="year", values="residual")
+    return np.asarray(cells.reindex(index=fit.table.ages, columns=fit.table.years), dtype=float)

@@ -33,7 +33,7 @@ def actual_over_expected(
     if by not in (None, *USUAL_WIDTHS):
         raise InputError(f'by must be "age", "year" or None, not {by!r}.')
     known = table.shape[1]
-    expected = _deaths_at(_estimate(fit, "reference")[:, :known], table)
+    expected = deaths_at(_estimate(fit, "reference")[:, :known], table)
     groups, names = np.zeros(table.shape, dtype=int), {}
     if by is not None:
         width = USUAL_WIDTHS[by] if width is None else width
@@ -47,7 +47,7 @@ def actual_over_expected(
     totals = summed @ expected.ravel()
     divisor = np.where(totals > 0, totals, np.nan)
     batches = (
-        _deaths_at(fit.paths[start : start + PATHS_AT_ONCE, :, :known], table)
+        deaths_at(fit.paths[start : start + PATHS_AT_ONCE, :, :known], table)
         for start in range(0, len(fit.paths), PATHS_AT_ONCE)
     )
     fitted = np.hstack([summed @ batch.reshape(len(batch), -1).T for batch in batches])
@@ -79,6 +79,6 @@ def _estimate(fit: Fit, name: str) -> Floats:
     return fit.posterior.estimates[name]
 
 
-def _deaths_at(hazards: np.ndarray, table: MortalityTable) -> Floats:
+def deaths_at(hazards: np.ndarray, table: MortalityTable) -> Floats:
     """Expected deaths, from central exposure so that they do not depend on the actual ones."""
     return np.asarray(hazards / (1 - hazards / 2) * table.rate_exposure)

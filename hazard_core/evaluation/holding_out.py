@@ -1,9 +1,9 @@
 """Cutting a table, and all that a model knows, at the origin of a forecast."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model
@@ -22,11 +22,30 @@ def known_part(table: MortalityTable, held_out: int, window: int | None = None) 
     return table.select(years=(int(table.years[first]), int(table.years[kept - 1])))
 
 
-def known_model(model: Any, known: MortalityTable, whole: MortalityTable, horizon: int) -> Model:
-    """`model` as it could have been written at the end of `known`."""
-    c: Any = getattr(model, "c", None)
-    if np.ndim(c) == 2:
-        first = whole.year_bands.index_of(known.years[0], "year")
-        model = replace(model, c=c[:, first : first + len(known.years) + horizon])
-    cut: Model = model.until(known.year_bands.edges[-1] - 1)
-    return cut
+def known_model(
+    model: Model, known: MortalityTable, whole: MortalityTable, horizon: int, *, cut: bool = True
+) -> Model:
+    """`model` for the years of `known`; if `cut`, as it could have been written at their end."""
+    first = whole.year_bands.index_of(known.years[0], "year")
+    model = model.for_periods(slice(first, first + len(known.years) + horizon))
+    return model.until(known.year_bands.edges[-1] - 1) if cut else model
+
+
+def hiding(
+    table: MortalityTable, model: Model, hidden: NDArray[np.bool_]
+) -> tuple[MortalityTable, MortalityTable, Model]:
+    """The table without the `hidden` cells, the whole one, and a model that knows none of them."""
+
+    def own_lives(counts: MortalityTable) -> MortalityTable:
+        """Counted cumulatively, a hidden cell would take its lives from the ages below it."""
+        return replace(counts, exposure=counts.rate_exposure, convention="initial")
+
+    def without(counts: MortalityTable) -> MortalityTable:
+        counts = own_lives(counts)
+        if counts.age_bands != table.age_bands or not np.isin(table.years, counts.years).all():
+            return counts
+        marks = np.zeros(counts.shape, dtype=bool)
+        marks[:, np.isin(counts.years, table.years)] = hidden
+        return replace(counts, missing=counts.missing | marks)
+
+    return without(table), own_lives(table), model.with_tables(own_lives, pool=without)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hazard_core import limits
 from hazard_core.errors import InputError
@@ -74,15 +74,27 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
     cell's term of the L-measure.
     """
     _require_same_ages(held_out, fit.table)
+    return _cell_scores(fit, held_out, np.broadcast_to(fit.is_forecast, fit.draws.shape[2:]), seed)
+
+
+def held_out_scores(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> pd.DataFrame:
+    """As `forecast_scores`, and also for the cells that `whole` has and the fit's table lacks."""
+    unseen = np.pad(fit.table.missing, ((0, 0), (0, fit.horizon)), constant_values=True)
+    return _cell_scores(fit, whole, unseen, seed)
+
+
+def _cell_scores(
+    fit: Fit, held_out: MortalityTable, wanted: NDArray[np.bool_], seed: int
+) -> pd.DataFrame:
     generator = np.random.default_rng(seed)
     paths = fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)]
     count = len(paths)
     frames = []
-    for ahead, column in enumerate(np.flatnonzero(fit.is_forecast), start=1):
+    for column in np.flatnonzero(wanted.any(axis=0)):
         if fit.years[column] not in held_out.years:
             continue
         real_column = held_out.year_bands.index_of(fit.years[column], "year")
-        rows = np.flatnonzero(held_out.rate_exposure[:, real_column] > 0)
+        rows = np.flatnonzero(wanted[:, column] & (held_out.rate_exposure[:, real_column] > 0))
         exposure = held_out.rate_exposure[rows, real_column, None]
         hazards = np.sort(paths[:, rows, column].T.astype(float), axis=1)
         deaths = generator.poisson(exposure * hazards / (1 - hazards / 2))
@@ -95,7 +107,7 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
         scored = {
             "age": fit.ages[rows],
             "year": fit.years[column],
-            "horizon": ahead,
+            "horizon": max(column + 1 - fit.table.shape[1], 0),
             "observed": held_out.observed[rows, real_column],
             "median": median,
             "lower": lower,

@@ -4,7 +4,7 @@ import math
 import re
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -21,7 +21,7 @@ from hazard_core.models.base import Model
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
-from hazard_core.models.prior import checked_settings
+from hazard_core.models.settings import Ability
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Progress, Watch
 
@@ -56,17 +56,17 @@ def search(
     held-out CRPS and coverage; they need hazard draws, so for that process it is off by default.
     `on_row` receives each row as it is ready, so rows survive cancelling.
     """
-    template: Any = BetaProcess() if model is None else model
-    if not hasattr(template, "c"):
+    template = BetaProcess() if model is None else model
+    if not template.can(Ability.DEPENDENCE):
         raise InputError(f"{template.title} has no c, p and q to search over.")
-    template = replace(template, **{k: v for k, v in {"a": a, "b": b}.items() if v is not None})
+    template = template.but(**{k: v for k, v in {"a": a, "b": b}.items() if v is not None})
     horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
     known = table
     if truth is None:
         known = known_part(table, horizon)
         template = known_model(template, known, table, horizon)
-    scored = not isinstance(template, BetaProcess) if crps is None else crps
-    study = _Study(
+    scored = not template.can(Ability.CLOSED_MOMENTS) if crps is None else crps
+    scoring = _Scoring(
         known,
         horizon,
         aligned_truth(table if truth is None else truth, known, horizon),
@@ -75,9 +75,9 @@ def search(
         chain or SEARCH_CHAIN,
     )
     grid = _grid(known, template, {"c": c, "p": p, "q": q})
-    models = (replace(template, **settings) for settings in grid)
+    models = (template.but(**settings) for settings in grid)
     watch, rows = Watch(progress, cancel), {}
-    with running(study.measure, models, scheduler, watch) as finished:
+    with running(scoring.measure, models, scheduler, watch) as finished:
         for position, future in finished:
             rows[position] = {**grid[position], **future.result()}
             if on_row is not None:
@@ -86,21 +86,14 @@ def search(
     return pd.DataFrame([rows[position] for position in range(len(grid))])
 
 
-def default_grid(table: MortalityTable, model: Any = None) -> dict[str, list[int]]:
+def default_grid(table: MortalityTable, model: Model | None = None) -> dict[str, list[int]]:
     """A grid in which c runs from barely felt to dominant, for this table's counts."""
-    if hasattr(model, "resolved"):
-        usual = float(np.median(replace(model, c=None).resolved(table).c))
-        strengths, p, q = [usual / 9, usual / 3, usual, usual * 3], [0, 1, 3], [1, 3, 6]
-    else:
-        lives = table.at_risk[table.at_risk > 0]
-        typical = float(np.median(lives)) if lives.size else 100.0
-        strengths = np.geomspace(2, max(typical / 10, 2), 4).tolist()
-        p, q = [1, 2, 5], [1, 2, 5, 10]
+    strengths, p, q = (model or BetaProcess()).search_grid(table).values()
     rounded = {min(max(int(float(f"{max(c, 1):.1g}")), 1), limits.MAX_C) for c in strengths}
     return {
         "c": sorted(rounded) if len(rounded) > 2 else [1, 2, 5, 10],
-        "p": sorted({min(order, table.shape[0] - 1) for order in p}),
-        "q": sorted({min(order, table.shape[1]) for order in q}),
+        "p": sorted({min(int(order), table.shape[0] - 1) for order in p}),
+        "q": sorted({min(int(order), table.shape[1]) for order in q}),
     }
 
 
@@ -144,12 +137,16 @@ def _grid(table: MortalityTable, model: Model, given: dict[str, Any]) -> list[di
         )
     if any(np.ndim(value) for value in axes["c"]):
         raise InputError("In a search, c is a sequence of whole numbers.")
+    declared = model.declared()
     cells = dict.fromkeys(product(*axes.values()))
-    return [checked_settings(**dict(zip(axes, cell, strict=True))) for cell in cells]
+    return [
+        {name: declared[name].checked(n) for name, n in zip(axes, cell, strict=True)}
+        for cell in cells
+    ]
 
 
 @dataclass(frozen=True)
-class _Study:
+class _Scoring:
     table: MortalityTable
     horizon: int
     truth: Floats
@@ -159,7 +156,7 @@ class _Study:
 
     def measure(self, model: Model, watch: Watch) -> Row:
         scores = {}
-        if isinstance(model, BetaProcess) and self.held_out is None:
+        if model.can(Ability.CLOSED_MOMENTS) and self.held_out is None:
             means, variances = model.batch_moments(
                 self.table, self.chain, self.horizon, BATCHES, watch
             )

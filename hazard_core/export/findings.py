@@ -10,16 +10,15 @@ import pandas as pd
 
 from hazard_core import limits
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.columns import LAST_AGE
+from hazard_core.actuarial.closed_rates import CUMULATIVE_REFUSAL, HorizonTooShort
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.interest import Interest, describe
-from hazard_core.actuarial.surface import CUMULATIVE_REFUSAL, HorizonTooShort
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.evaluation.experience import actual_over_expected
+from hazard_core.evaluation.graduation import Graduation, graduation_tests
+from hazard_core.interest import Interest, describe
+from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit, band_probabilities
-
-USUAL_INTEREST = 0.03
 
 
 @dataclass
@@ -46,8 +45,11 @@ class Findings:
     @cached_property
     def experience(self) -> pd.DataFrame | None:
         """Actual over expected, if the fit has a reference."""
-        has_reference = getattr(self.fit.model, "reference", None) is not None
-        return experience_table(self.fit, self.level) if has_reference else None
+        return experience_table(self.fit, self.level) if self.fit.model.reference else None
+
+    @cached_property
+    def graduation(self) -> Graduation:
+        return graduation_tests(self.fit)
 
     @property
     def books(self) -> list[Valuation]:
@@ -80,9 +82,9 @@ def gather(
         found.notes.append(CUMULATIVE_REFUSAL)
         return found
     basis = Basis(fit, close_from=close_from)
-    surface = basis.surface
-    age = surface.usual_age if age is None else age
-    found.age = limits.whole_number("The age", age, surface.first_age, LAST_AGE)
+    closed = basis.closed
+    age = closed.usual_age if age is None else age
+    found.age = limits.whole_number("The age", age, closed.first_age, LAST_AGE)
     found.notes += [*basis.notes, *(note for own in valuations for note in own.notes)]
     with found.unless_refused("Life tables and whole-life values"):
         found.life_table = basis.life_table(level=level) if life_table is None else life_table
@@ -115,7 +117,7 @@ def period_and_cohort(basis: Basis, age: int, level: float) -> pd.DataFrame:
 
 
 def _add_usual_figures(found: Findings, basis: Basis, interest: Interest) -> None:
-    surface, level = basis.surface, found.level
+    closed, level = basis.closed, found.level
 
     def add_expectancy(age: int, rates: str, **when: int) -> None:
         first = basis.life_table(first_age=age, level=level, abridged=False, **when).iloc[0]
@@ -127,11 +129,11 @@ def _add_usual_figures(found: Findings, basis: Basis, interest: Interest) -> Non
         for kind in ("annuity", "assurance"):
             found.valuations.append(basis.price(Contract(kind), found.age, interest, cohort=cohort))
 
-    start = surface.first_forecast_year
-    for age in sorted({0 if surface.first_age == 0 else found.age, found.age}):
-        for year in sorted({start - 1, surface.year_bands.edges[-1] - 1}):
-            add_expectancy(age, surface.rates_label(year, cohort=False), year=year)
+    start = closed.first_forecast_year
+    for age in sorted({0 if closed.first_age == 0 else found.age, found.age}):
+        for year in sorted({start - 1, closed.year_bands.edges[-1] - 1}):
+            add_expectancy(age, closed.rates_label(year, cohort=False), year=year)
     add_prices(cohort=False)
     with found.unless_refused("Cohort figures"):
-        add_expectancy(found.age, surface.rates_label(start, cohort=True), born=start - found.age)
+        add_expectancy(found.age, closed.rates_label(start, cohort=True), born=start - found.age)
         add_prices(cohort=True)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from hazard_core import limits
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.columns import LAST_AGE, Array
+from hazard_core.actuarial.columns import Array
 from hazard_core.errors import InputError
 from hazard_core.export.tables import frame_csv
+from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit
 
 USUAL_PATHS = 1000
@@ -28,19 +29,19 @@ def paths_csv(
 
     Up to `count` paths, by default 1,000, are taken at even steps through the chains.
     """
-    surface = Basis(fit, close_from=close_from).surface
+    closed = Basis(fit, close_from=close_from).closed
     count = min(USUAL_PATHS, most_paths(fit)) if count is None else count
     count = min(limits.whole_number("The number of paths", count, 1, 10**9), len(fit.paths))
     periods = slice(len(fit.table.years) - 1, None)
-    years, ages = fit.year_bands.labels[periods], surface.ages
+    years, ages = fit.year_bands.labels[periods], closed.ages
     if count > (most := most_paths(fit)):
         raise InputError(f"So many paths would make too large a file. Ask for at most {most:,}.")
     chosen = np.arange(count) * len(fit.paths) // count
     q = np.empty((count, len(ages), len(years)), dtype=np.float32)
     for row, age in enumerate(ages):
-        q[:, row] = surface.q(age, periods)[chosen]
+        q[:, row] = closed.q(age, periods)[chosen]
     return _written(
-        q, chosen + 1, ages, years, surface.warnings_to(int(fit.years[-1])), decimal_comma
+        q, chosen + 1, ages, years, closed.warnings_to(int(fit.years[-1])), decimal_comma
     )
 
 

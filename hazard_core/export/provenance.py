@@ -1,14 +1,14 @@
 """What an export says of the data and the settings that made it."""
 
-import dataclasses
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from hazard_core.models.anchored.judgement import long_term_words
+from hazard_core.errors import InputError
 from hazard_core.models.result import Fit
 from hazard_core.standard import StandardTable
+from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
 
 Facts = list[tuple[str, str]]
@@ -49,12 +49,28 @@ def about_fit(fit: Fit) -> Facts:
     ]
 
 
+def repeating(study: Callable[[], Study]) -> dict[str, str]:
+    """The study's text, or why there is none."""
+    try:
+        # A report is handed on, so it gives each file's name and digest but not its folders.
+        named = study().with_files(lambda _, file: replace(file.as_it_is(), path=file.name))
+        return {"study": replace(named, earlier=()).with_distinct_paths().to_toml(), "why_none": ""}
+    except InputError as reason:
+        return {"study": "", "why_none": str(reason)}
+
+
 def _model_settings(fit: Fit) -> Facts:
-    model: Any = fit.model  # every model is a dataclass, which its base class cannot say
-    given = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}
-    settings = {name: _setting(value) for name, value in given.items() if value is not None}
-    if given.get("long_term_rate") is not None:
-        settings["long_term_rate"] = long_term_words(given["long_term_rate"])
+    model = fit.model
+    tables = {
+        "reference": model.reference,
+        "pool": model.pool,
+        "own_reference": model.own_reference,
+    }
+    given = {name: value for name, value in (tables | model.settings).items() if value is not None}
+    settings = {name: _setting(value) for name, value in given.items()}
+    for name, declared in model.declared().items():
+        if declared.kind == "share" and name in given:
+            settings[name] = f"{100 * model.settings[name]:.4g}%. {declared.help}"
     for name, value in fit.posterior.chosen.items():
         settings[name] = f"{_setting(value)} (chosen from the data)"
     return [

@@ -1,38 +1,33 @@
-"""A report in one HTML file, which fetches nothing and prints on A4 or letter paper."""
+"""The report of a fit."""
 
-import base64
-import datetime
-import hashlib
 from collections.abc import Sequence
-from pathlib import Path
 
-import jinja2
 import plotly.graph_objects as go
-from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
-from hazard_core.actuarial.interest import Interest
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import Backtest
 from hazard_core.evaluation.convergence import parameter_name, verdict
-from hazard_core.export import provenance
-from hazard_core.export.findings import USUAL_INTEREST, Findings, gather
-from hazard_core.export.reproduce import command_for, python_for
+from hazard_core.evaluation.diagnostics import deviance_residuals
+from hazard_core.evaluation.graduation import HOW_JUDGED
+from hazard_core.export import html, provenance
+from hazard_core.export.factors import factor_table, usefulness_table
+from hazard_core.export.findings import Findings, gather
 from hazard_core.figures import backtest as backtest_charts
-from hazard_core.figures import cuts, experience, hazards, improvement, life, theme
+from hazard_core.figures import (
+    cuts,
+    diagnostics,
+    experience,
+    hazards,
+    improvement,
+    liability,
+    life,
+    theme,
+)
+from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.result import Fit
-
-TEMPLATE = Path(__file__).with_name("report.html")
-_DRAW = """
-for (const holder of document.querySelectorAll("[data-chart]")) {
-  const {data, layout} = JSON.parse(holder.dataset.chart);
-  layout.width = 680;  // what a printed page holds, so that nothing is redrawn for printing
-  layout.font = {...layout.font, family: getComputedStyle(holder).fontFamily, color: "#1f2328"};
-  Plotly.newPlot(holder, data, layout, {displayModeBar: false});
-}
-"""
+from hazard_core.study.study import Study
 
 
 def report(
@@ -44,49 +39,62 @@ def report(
     level: float = 0.95,
     valuations: Sequence[Valuation] = (),
     backtest: Backtest | None = None,
+    study: Study | None = None,
 ) -> bytes:
-    """The data, assumptions, key figures, charts, convergence and the code that repeats the fit.
+    """The data, assumptions, key figures, charts, convergence and the study that repeats the fit.
 
-    `valuations` and `backtest` are results of your own to put in it.
+    `valuations` and `backtest` are results of your own to put in it. Without a `study`, it is
+    traced from the fit.
     """
     found = gather(fit, age, interest, close_from, level, valuations)
     if backtest is not None and backtest.table != fit.table:
         raise InputError("The backtest is of another table than the fit. Backtest the fit's table.")
-    scripts = [get_plotlyjs(), _DRAW]
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters |= {"amount": life.amount, "as_json": _as_json}
-    page = environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
+    ratios = factor_table([fit], interest, age=age, close_from=close_from, level=level)
+    return html.rendered(
+        "fit.html",
+        title=f"Mortality report: {fit.table.title}",
+        command="fit",
+        version=fit.version,
         fit=fit,
         found=found,
-        name=fit.table.title,
-        today=datetime.date.today().isoformat(),
         level=f"{100 * level:g}%",
         prices=[(each.title, each.summary(level)) for each in found.valuations],
         about_data=provenance.about_data(fit.table),
         about_fit=provenance.about_fit(fit),
         verdict=verdict(fit),
         parameter_name=parameter_name,
+        graduation=found.graduation,
+        how_judged=HOW_JUDGED,
+        residual_charts=_residual_charts(fit),
         charts=_charts(found),
+        factors=[table for table in (ratios, usefulness_table([fit])) if table is not None],
         backtest=backtest,
         backtest_charts=_backtest_charts(fit, backtest) if backtest else [],
-        command=command_for(fit),
-        python=python_for(fit),
-        scripts=scripts,
-        allowed_scripts=" ".join(map(_fingerprint, scripts)),
+        **provenance.repeating(lambda: study if study and study.data.has_source else Study.of(fit)),
     )
-    return page.encode(errors="replace")
 
 
 def _charts(found: Findings) -> list[go.Figure]:
     fit, basis, level = found.fit, found.basis, found.level
-    charts = [hazards.by_year(fit, level=level), hazards.by_age(fit, level=level)]
-    if getattr(fit.model, "reference", None) is not None:
+    charts = [
+        hazards.by_year(fit, level=level, trend=bool(fit.shocks)),
+        hazards.by_age(fit, level=level),
+    ]
+    if fit.model.reference is not None:
         charts.append(experience.actual_over_expected_chart(fit, "age", level=level))
     if basis is not None and len(fit.years) > 1:
         charts.append(life.expectancy(basis, found.age, level=level))
         charts.append(improvement.heat_map(basis, span=improvement.usual_span(fit)))
-    charts += [life.distribution(fit, valuation) for valuation in found.featured]
-    return charts + [life.cash_flows(fit, book, level=level) for book in found.books]
+    charts += [liability.distribution(fit, valuation) for valuation in found.featured]
+    return charts + [liability.cash_flows(fit, book, level=level) for book in found.books]
+
+
+def _residual_charts(fit: Fit) -> list[go.Figure]:
+    cells = deviance_residuals(fit)
+    if cells.empty:
+        return []
+    spreads = [diagnostics.residuals_by(fit, cells, by) for by in ("age", "year", "cohort")]
+    return [diagnostics.residual_map(fit, cells), *spreads]
 
 
 def _backtest_charts(fit: Fit, backtest: Backtest) -> list[go.Figure]:
@@ -98,12 +106,3 @@ def _backtest_charts(fit: Fit, backtest: Backtest) -> list[go.Figure]:
         backtest_charts.forecasts(backtest, cuts.usual_ages(fit)[0], colours=own),
         backtest_charts.scores(backtest, "crps", "horizon", colours=own),
     ]
-
-
-def _as_json(figure: go.Figure) -> str:
-    return str(to_json_plotly(figure.to_dict()))
-
-
-def _fingerprint(script: str) -> str:
-    """The page's security policy runs only scripts with these hashes, whatever its text holds."""
-    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

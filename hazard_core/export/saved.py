@@ -5,8 +5,8 @@ import math
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from typing import IO, Any
 
 import numpy as np
@@ -15,12 +15,18 @@ from numpy.typing import NDArray
 from hazard_core import identity, limits
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
+from hazard_core.experience.factors.evidence import Evidence
+from hazard_core.experience.factors.fitting import RatedRequest
+from hazard_core.experience.factors.result import RatedFit
+from hazard_core.experience.factors.terms import Factor, Terms
 from hazard_core.files import writing
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import Chain
+from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
-from hazard_core.standard import StandardTable
+from hazard_core.notices import Notice, refusal
+from hazard_core.standard import SelectRates, StandardTable
 from hazard_core.table import MortalityTable, Step
 from hazard_core.version import __version__
 
@@ -30,19 +36,10 @@ FORMAT = "hazard-atlas fit"
 FORMAT_VERSION = 1
 DOCUMENT = "fit.json"
 MAX_DOCUMENT_BYTES = 16 * 2**20
-STORED_TYPES = {
-    kind.__name__: kind
-    for kind in (
-        Fit,
-        Posterior,
-        Chain,
-        MortalityTable,
-        StandardTable,
-        Bands,
-        Step,
-        *MODELS.values(),
-    )
-}
+# Files name these classes without their modules, so a class may move but not be renamed.
+PARTS = Fit, Posterior, Chain, MortalityTable, StandardTable, SelectRates, Bands, Step
+FACTOR_PARTS = RatedFit, Evidence, Terms, Factor
+ATTACHED = "attached/"
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, ArithmeticError, AttributeError, EOFError, LookupError, OSError,
     RuntimeError, SyntaxError, TypeError, ValueError,
@@ -51,9 +48,22 @@ DAMAGE = (
 
 def save(fit: Fit | Mapping[str, Fit], path: Place) -> None:
     """Write a fit, or the fits of groups, whole. A path is replaced atomically."""
+    save_with(fit, path, {})
+
+
+def save_with(fit: Fit | Mapping[str, Fit], path: Place, attached: Mapping[str, bytes]) -> None:
+    """The same, with files attached, such as its study."""
     fits = list(fit.values()) if isinstance(fit, Mapping) else [fit]
     if not fits or not all(isinstance(each, Fit) for each in fits):
         raise InputError(f"save takes a Fit and then a path, not {fit!r:.60}.")
+    parts: dict[str, Any] = {"fit": fits[0]}
+    if isinstance(fit, Mapping):
+        parts |= {"groups": [str(name) for name in fit], "other_fits": fits[1:]}
+    save_parts(parts, path, attached)
+
+
+def save_parts(parts: Mapping[str, Any], path: Place, attached: Mapping[str, bytes]) -> None:
+    """Any tables, fits and plain values, each under its key in the document."""
     opened = writing(path) if isinstance(path, str | os.PathLike) else nullcontext(path)
     with opened as stream, zipfile.ZipFile(stream, "w") as archive:
 
@@ -65,11 +75,11 @@ def save(fit: Fit | Mapping[str, Fit], path: Place) -> None:
 
         document: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
         document["written_by"] = __version__
-        document["fit"] = identity.encode(fits[0], keep)
-        if isinstance(fit, Mapping):
-            document["groups"] = [str(name) for name in fit]
-            document["other_fits"] = identity.encode(fits[1:], keep)
-        archive.writestr(zipfile.ZipInfo(DOCUMENT), json.dumps(document, indent=1))
+        encoded = {key: identity.encode(part, keep) for key, part in parts.items()}
+        document |= encoded | {"notices": {each: vars(each) for each in _notices(encoded)}}
+        archive.writestr(zipfile.ZipInfo(DOCUMENT), json.dumps(document, indent=1, default=_plain))
+        for name, content in attached.items():
+            archive.writestr(zipfile.ZipInfo(ATTACHED + name), content)
 
 
 def load(path: Place) -> Fit:
@@ -79,19 +89,67 @@ def load(path: Place) -> Fit:
 
 def load_groups(path: Place) -> dict[str, Fit]:
     """Every fit in a .hazard file, by its group's name. A lone fit goes by its table's."""
+    with reading(path) as saved:
+        stored = [saved.document["fit"], *saved.document.get("other_fits", [])]
+        fits = list(map(_checked, saved.decoded(stored)))
+        names = map(str, saved.document.get("groups", [fits[0].table.title]))
+        return dict(zip(names, fits, strict=True))
+
+
+class Saved:
+    """An open file, whose parts are read only when asked for."""
+
+    def __init__(self, archive: zipfile.ZipFile, document: dict[str, Any]) -> None:
+        self._archive, self.document, self._unread = archive, document, set(archive.namelist())
+
+    def decoded(self, part: Any) -> Any:
+        types = _Types({kind.__name__: kind for kind in (*PARTS, *FACTOR_PARTS, *MODELS.values())})
+        notices = {
+            text: Notice(
+                *(each[key] for key in ("severity", "code", "finding", "advice")), **each["fields"]
+            )
+            for text, each in self.document.get("notices", {}).items()
+        }
+        return identity.decode(part, self._fetch, types, notices)
+
+    def request(self) -> Request:
+        """What made the first fit, without its draws."""
+        fields = self.document["fit"]["fields"]
+        asked = self.decoded([fields[key] for key in ("model", "chain", "horizon")])
+        if "evidence" not in fields:
+            return Request(self.decoded(fields["table"]), *asked)
+        table, lives, own = self.decoded([fields[k] for k in ("counted", "evidence", "references")])
+        return RatedRequest(table, *asked, lives=lives, references=own)
+
+    def attached(self) -> dict[str, bytes]:
+        names = [name for name in self._archive.namelist() if name.startswith(ATTACHED)]
+        return {name.removeprefix(ATTACHED): self._archive.read(name) for name in names}
+
+    def _fetch(self, member: str) -> NDArray[Any]:
+        self._unread.remove(member)  # each at most once, so the size limit bounds the memory
+        return _array(self._archive, member)
+
+
+@contextmanager
+def reading(path: Place) -> Iterator[Saved]:
+    """Whatever goes wrong inside is taken as damage to the file, and raised as `InputError`."""
     is_path = isinstance(path, str | os.PathLike)
     name = os.path.basename(str(path if is_path else getattr(path, "name", "The file")))
     try:
         with (
-            open(path, "rb") if isinstance(path, str | os.PathLike) else nullcontext(path) as stream
+            open(path, "rb")
+            if isinstance(path, str | os.PathLike)
+            else nullcontext(path) as stream,
+            _opened(stream, name) as saved,
         ):
-            return _read(stream, name)
+            yield saved
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}.") from None
 
 
-def _read(stream: IO[bytes], name: str) -> dict[str, Fit]:
-    foreign = InputError(f"{name} is not a saved fit. Open a .hazard file that Save made.")
+@contextmanager
+def _opened(stream: IO[bytes], name: str) -> Iterator[Saved]:
+    foreign = _Refusal(f"{name} is not a saved fit. Open a .hazard file that Save made.")
     stream.seek(0)
     if stream.read(2) != b"PK":
         raise foreign
@@ -109,31 +167,42 @@ def _read(stream: IO[bytes], name: str) -> dict[str, Fit]:
             if document.get("format") != FORMAT:
                 raise foreign
             if document["format_version"] > FORMAT_VERSION:
-                raise _Refusal(
+                finding = (
                     f"{name} was saved by a newer Hazard Atlas, in format "
-                    f"{document['format_version']}; this one reads up to {FORMAT_VERSION}. "
-                    "Upgrade to open it."
+                    f"{document['format_version']}; this one reads up to {FORMAT_VERSION}."
                 )
-            unread = set(archive.namelist())
-
-            def fetch(member: str) -> NDArray[Any]:
-                unread.remove(member)  # each at most once, so the size limit bounds the memory
-                return _array(archive, member)
-
-            stored = [document["fit"], *document.get("other_fits", [])]
-            fits = list(map(_checked, identity.decode(stored, fetch, STORED_TYPES)))
-            names = map(str, document.get("groups", [fits[0].table.title]))
-            return dict(zip(names, fits, strict=True))
+                raise _Refusal(refusal("newer-format", finding, "Upgrade to open it."))
+            yield Saved(archive, document)
+    except _Refusal:
+        raise
     except DAMAGE as error:
-        if error is foreign or isinstance(error, _Refusal):
-            raise
-        raise InputError(
-            f"{name} is cut off or damaged. Copy it again from where it was saved."
-        ) from error
+        advice = "Copy it again from where it was saved."
+        raise InputError(refusal("damaged", f"{name} is cut off or damaged.", advice)) from error
+
+
+def _notices(data: Any) -> Iterator[Notice]:
+    """They are stored as plain text, as in every earlier file, with their codes listed apart."""
+    if isinstance(data, Notice):
+        yield data
+    elif isinstance(data, dict | list):
+        for each in data.values() if isinstance(data, dict) else data:
+            yield from _notices(each)
+
+
+def _plain(value: Any) -> Any:
+    """A notice's fields may be NumPy's."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 class _Refusal(InputError):  # noqa: N818
     """A sound file that this release will not open."""
+
+
+class _Types(dict[str, type]):
+    def __missing__(self, name: str) -> type:
+        finding = f"The saved fit holds a {name:.60}, which this Hazard Atlas does not have."
+        advice = "Unless the file is damaged, the version that saved it will open it."
+        raise _Refusal(refusal("unknown-model", finding, advice))
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:

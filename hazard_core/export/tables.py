@@ -4,33 +4,64 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hazard_core.export.text import as_text
+from hazard_core.bands import Bands
+from hazard_core.export.text import as_text, file_name, slug
 from hazard_core.models.result import Fit
+from hazard_core.table import Floats
+
+DIGITS = 5  # significant, which is more than 4,000 draws can vouch for
+LONGEST_MODEL_NAME = 90
 
 
 def forecast_csv(
-    fit: Fit,
+    fit: Fit | Mapping[str, Fit],
     *,
     level: float = 0.95,
     wide_quantile: float | None = None,
     decimal_comma: bool = False,
 ) -> bytes:
-    """`fit.summary(level)`, or with `wide_quantile` that quantile as ages by years."""
-    frame = fit.summary(level) if wide_quantile is None else wide_forecast(fit, wide_quantile)
+    """`fit.summary(level)`, or with `wide_quantile` that quantile as ages by years.
+
+    Groups follow one another, each with its name in a last column.
+    """
+
+    def frame(one: Fit) -> pd.DataFrame:
+        return one.summary(level) if wide_quantile is None else wide_forecast(one, wide_quantile)
+
+    if isinstance(fit, Mapping):
+        whole = pd.concat([frame(each).assign(group=name) for name, each in fit.items()])
+    else:
+        whole = frame(fit)
+    return frame_csv(whole, decimal_comma=decimal_comma)
+
+
+def forecast_years_csv(fit: Fit, *, level: float, decimal_comma: bool = False) -> bytes:
+    """The forecast years alone, rounded. A width is given only where some band is not 1 wide."""
+    cells = fit.summary(level).query("forecast")
+    rates = cells[["mean", "lower", "median", "upper"]].map(lambda q: float(f"{q:.{DIGITS}g}"))
+    widths = [name for name in ("age_width", "year_width") if (cells[name] != 1).any()]
+    frame = pd.concat([cells[["age", "year"]], rates, cells[widths].map("{:g}".format)], axis=1)
     return frame_csv(frame, decimal_comma=decimal_comma)
 
 
-def groups_csv(fits: Mapping[str, Fit], *, level: float, decimal_comma: bool = False) -> bytes:
-    """Every group's summary, with its name in a last column."""
-    frames = [fit.summary(level).assign(group=name) for name, fit in fits.items()]
-    return frame_csv(pd.concat(frames), decimal_comma=decimal_comma)
+def forecast_file_name(fit: Fit, level: float, *, every_year: bool = False) -> str:
+    """It names the table, the model with its settings, the years and the level of the band."""
+    years = fit.year_bands.edges
+    first = years[0 if every_year else fit.table.shape[1]]
+    part = f"{'all-years' if every_year else 'forecast'}-{first}-{years[-1] - 1}"
+    model = slug(fit.model.label, LONGEST_MODEL_NAME)
+    return file_name(fit.table.title, f"{model}-{part}-{100 * level:g}pct-band.csv")
 
 
 def wide_forecast(fit: Fit, quantile: float) -> pd.DataFrame:
+    return by_age_and_year(fit.quantiles([quantile])[0], fit.table.age_bands, fit.year_bands)
+
+
+def by_age_and_year(cells: Floats, ages: Bands, years: Bands) -> pd.DataFrame:
     """One row an age and one column a year. Bands keep their labels, such as 65-69 or 110+."""
-    frame = pd.DataFrame(fit.quantiles([quantile])[0], columns=fit.year_bands.labels)
+    frame = pd.DataFrame(cells, columns=years.labels)
     # Spreadsheets turn 1-4 and 5-9 into dates, but leave "1 to 4" alone.
-    labels = [label.replace("-", " to ") for label in fit.table.age_bands.labels]
+    labels = [label.replace("-", " to ") for label in ages.labels]
     frame.insert(0, "age", [int(label) if label.isdecimal() else label for label in labels])
     return frame
 

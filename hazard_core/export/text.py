@@ -14,9 +14,15 @@ def as_text(label: str) -> str:
     return _FORMULA_START.sub("'", label)
 
 
+def slug(label: str, most_bytes: int) -> str:
+    """Words joined by hyphens. File systems limit a name's bytes, not its letters."""
+    joined = re.sub(r"[\W_]+", "-", label).lower()
+    return joined.encode()[:most_bytes].decode(errors="ignore").strip("-")
+
+
 def file_name(label: str, ending: str) -> str:
     """A name that every system accepts: `file_name("Fund A/B", "paths.csv")`, say."""
-    stem = re.sub(r"[\W_]+", "-", label).lower()[:LONGEST_STEM].strip("-")
+    stem = slug(label, LONGEST_STEM)
     if not stem or _WINDOWS_DEVICE.fullmatch(stem):
         stem = "hazard"
     return f"{stem}{'' if ending.startswith('.') else '-'}{ending}"

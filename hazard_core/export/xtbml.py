@@ -9,8 +9,10 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.errors import InputError
 from hazard_core.export import provenance
 from hazard_core.models.result import Fit
+from hazard_core.table import Floats
 
 _SCALES = {"Age": ("3", "Age"), "Year": ("2", "Ordinal Date")}
+_CONTENT_CODES = {"Life Table": "57", "Projection Scale": "22"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -25,8 +27,8 @@ def xtbml(
     bands = fit.year_bands
     years = range(bands.edges[0], bands.edges[-1])
     if year is not None:
-        year = basis.surface.start_year(year, cohort=False)
-        basis.surface.check(basis.surface.first_age, year, 1, cohort=False)
+        year = basis.closed.start_year(year, cohort=False)
+        basis.closed.check(basis.closed.first_age, year, 1, cohort=False)
         years = range(year, year + 1)
     q = rates.to_numpy()[:, [bands.index_of(each, "year") for each in years]]
     name = fit.table.title + ("" if year is None else f", {year}")
@@ -35,29 +37,38 @@ def xtbml(
         "Basis: Age Last Birthday."
     )
     facts = [*provenance.about_data(fit.table), *provenance.about_fit(fit)]
-    remarks = [*basis.surface.warnings_to(years[-1]), *basis.notes]
+    remarks = [*basis.closed.warnings_to(years[-1]), *basis.notes]
+    comments = " ".join([*remarks, *(f"{label}: {value}." for label, value in facts)])
+    axes = {"Age": basis.closed.ages} | ({"Year": years} if year is None else {})
+    return document(fit.version, "Life Table", (name, description, comments), axes, q)
+
+
+def document(
+    version: str, content: str, texts: tuple[str, str, str], axes: dict[str, range], rates: Floats
+) -> bytes:
+    """`texts` are the name, the description and the comments; `rates` are ages by years."""
+    name, description, comments = texts
     root = Element("XTbML")
     about = SubElement(root, "ContentClassification")
     _add(about, "TableIdentity", 0)
     _add(about, "ProviderDomain", "unknown")
     _add(about, "ProviderName", "Hazard Atlas")
-    _add(about, "TableReference", f"Hazard Atlas {fit.version}")
-    _add(about, "ContentType", "Life Table", tc="57")
+    _add(about, "TableReference", f"Hazard Atlas {version}")
+    _add(about, "ContentType", content, tc=_CONTENT_CODES[content])
     _add(about, "TableName", name)
     _add(about, "TableDescription", description)
-    _add(about, "Comments", " ".join([*remarks, *(f"{label}: {value}." for label, value in facts)]))
+    _add(about, "Comments", comments)
     _add(about, "KeyWord", "Aggregate")
     table = SubElement(root, "Table")
-    axes = {"Age": basis.surface.ages} | ({"Year": years} if year is None else {})
     _add_metadata(table, description, axes)
     values = SubElement(table, "Values")
-    if year is None:
-        for age, row in zip(axes["Age"], q, strict=True):
-            _add_axis(SubElement(values, "Axis", t=str(age)), years, row.tolist())
+    if "Year" in axes:
+        for age, row in zip(axes["Age"], rates, strict=True):
+            _add_axis(SubElement(values, "Axis", t=str(age)), axes["Year"], row.tolist())
     else:
-        _add_axis(values, axes["Age"], q[:, 0].tolist())
+        _add_axis(values, axes["Age"], rates[:, 0].tolist())
     indent(root)
-    return tostring(root, encoding="utf-8", xml_declaration=True)
+    return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
 
 
 def _add_metadata(table: Element, description: str, axes: dict[str, range]) -> None:

@@ -33,7 +33,7 @@ def scores(result: Backtest, measure: str, by: str, colours: Colours = None) -> 
     figure = theme.chart(
         f"{name} by {by}",
         meaning + " Log scale." * bool(log),
-        x="Periods ahead" if by == "horizon" else "Age",
+        x=f"{result.table.year_bands.unit.capitalize()} ahead" if by == "horizon" else "Age",
         y=name,
         source=theme.source_of(result.table),
         height=280,

@@ -23,12 +23,6 @@ def telling_year(fit: Fit, other: Fit) -> int:
     return int(fit.years[gaps[~fit.is_forecast].argmax()])
 
 
-def narrowing_along(fit: Fit, other: Fit, fixed: Axis, at: int, level: float) -> float | None:
-    """The share by which `fit`'s band covers less area than `other`'s, at one age or year."""
-    mine, theirs = (np.ptp(Cut(f, fixed, at).of(f.band(level)), axis=0).sum() for f in (fit, other))
-    return float(1 - mine / theirs) if theirs else None
-
-
 def overlaid(
     fits: Mapping[str, Fit],
     fixed: Axis,
@@ -111,7 +105,7 @@ def narrowing_map(dependent: Fit, independent: Fit, *, level: float = 0.95) -> g
         "Blue is narrower than under the independent prior, red is wider, as where that prior is "
         "sure of a zero because nobody died."
     )
-    figure = surface_chart(dependent, "Where borrowing from neighbours helps", subtitle)
+    figure = surface_chart(dependent, "Where the two priors' bands differ", subtitle)
     narrower = 1 - band_ratio(dependent, independent, level)
     reach = float(np.clip(np.nan_to_num(np.abs(narrower)).max(), 0.1, 1))
     scale: dict[str, Any] = {

@@ -157,12 +157,18 @@ def add_observed(
 
 
 def add_truth(figure: go.Figure, cut: Cut, truth: Floats, **panel: str) -> None:
+    add_line(figure, cut, truth, "True hazard", theme.GREY, "dash", **panel)
+
+
+def add_line(
+    figure: go.Figure, cut: Cut, cells: Floats, name: str, colour: str, dash: str, **panel: str
+) -> None:
     figure.add_scatter(
         x=cut.x,
-        y=cut.of(truth),
-        name="True hazard",
+        y=cut.of(cells),
+        name=name,
         mode="lines",
-        line={"color": theme.GREY, "width": 1.5, "dash": "dash"},
+        line={"color": colour, "width": 1.5, "dash": dash},
         hovertemplate="%{x}: %{y:.3~r}",
         **panel,
     )

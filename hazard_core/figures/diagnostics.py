@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from hazard_core.evaluation.diagnostics import autocorrelation, ergodic_means
+from hazard_core.evaluation.convergence import MOST_RHAT
+from hazard_core.evaluation.diagnostics import autocorrelation, ergodic_means, residual_grid
 from hazard_core.figures import marks, theme
 from hazard_core.figures.hazards import surface_chart
 from hazard_core.figures.maps import add_map
@@ -53,7 +54,9 @@ def histogram(draws: Floats, name: str) -> go.Figure:
 
 
 def rhat_map(fit: Fit) -> go.Figure:
-    subtitle = "Up to 1.01 the chains agree. Strongly coloured cells, if any, need a longer run."
+    subtitle = (
+        f"Up to {MOST_RHAT} the chains agree. Strongly coloured cells, if any, need a longer run."
+    )
     figure = surface_chart(fit, "R-hat in every cell", subtitle)
     top = float(np.clip(np.nan_to_num(fit.rhat, nan=1).max(), 1.02, 1.2))
     scale: dict[str, Any] = {"colorscale": theme.shades(theme.RED), "zmin": 1, "zmax": top}
@@ -75,9 +78,7 @@ def effective_size_map(fit: Fit) -> go.Figure:
 
 def residual_map(fit: Fit, residuals: pd.DataFrame) -> go.Figure:
     """`residuals` are those of `deviance_residuals`."""
-    table = fit.table
-    cells = residuals.pivot(index="age", columns="year", values="residual")
-    cells = cells.reindex(index=table.ages, columns=table.years).to_numpy()
+    table, cells = fit.table, residual_grid(fit, residuals)
     subtitle = (
         "Red is more deaths than fitted, blue is fewer. A good fit shows no pattern; "
         "a diagonal streak is a cohort effect."

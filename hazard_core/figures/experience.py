@@ -51,7 +51,7 @@ def actual_over_expected_chart(
 def credibility_chart(fit: Fit) -> go.Figure:
     """How much of each cell's estimate is the table's own experience."""
     own, rest = "each cell's own deaths", "the trend"
-    if any(getattr(fit.model, name, None) is not None for name in ("reference", "pool")):
+    if fit.model.reference or fit.model.pool:
         own = "the table's deaths within five years of that age"
         rest = "the reference, at the level that the other ages show"
     subtitle = f"The weight on {own}. The rest is on {rest}."

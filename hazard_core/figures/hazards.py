@@ -34,14 +34,15 @@ def by_year(
     level: float = 0.95,
     log: bool = True,
     truth: Floats | None = None,
+    trend: bool = False,
 ) -> go.Figure:
-    """Each age over time, running on into the forecast as a fan."""
+    """Each age over time, running on into the forecast as a fan; with `trend`, beside that."""
     since = cuts.usual_first_year(fit) if since is None else since
     chosen = [Cut(fit, "age", age, since) for age in sorted(ages or cuts.usual_ages(fit))]
     title = f"{_subject(fit)} over time"
     if fit.horizon:
         title += f", forecast to {period_name(str(fit.year_bands.edges[-1] - 1))}"
-    return _fans(title, chosen, [f"Age {cut.band}" for cut in chosen], level, log, truth)
+    return _fans(title, chosen, [f"Age {cut.band}" for cut in chosen], level, log, truth, trend)
 
 
 def surface(fit: Fit, *, log: bool = True) -> go.Figure:
@@ -49,7 +50,7 @@ def surface(fit: Fit, *, log: bool = True) -> go.Figure:
     figure = surface_chart(
         fit, f"{_subject(fit)} at every age and year", "Posterior median." + " Log scale." * log
     )
-    name = "q" if fit.table.convention == "initial" else "Hazard"
+    name = "Rate" if fit.table.convention == "initial" else "Hazard"
     add_map(figure, fit.quantiles([0.5])[0], fit.table.age_bands, fit.year_bands, name, log=log)
     return figure
 
@@ -87,11 +88,13 @@ def _fans(
     level: float,
     log: bool,
     truth: Floats | None,
+    trend: bool = False,
 ) -> go.Figure:
     first, fit = chosen[0], chosen[0].fit
     figure = theme.chart(
         title,
-        cuts.key_to(chosen, marks.fan_levels(level), log, truth),
+        cuts.key_to(chosen, marks.fan_levels(level), log, truth)
+        + " Dotted lines are the trend without the shocks." * trend,
         x=first.across.capitalize(),
         y=theme.hazard_name(fit.table),
         source=theme.source_of(fit),
@@ -106,6 +109,8 @@ def _fans(
     for cut, fan, name, colour in zip(chosen, fans, names, colours, strict=True):
         marks.add_fan(figure, cut.x, fan, colour, name)
         cuts.add_observed(figure, cut, colour, axis, thread)
+        if trend:
+            cuts.add_line(figure, cut, fit.trend, f"Trend, {cut.band}", colour, "dot")
         if truth is not None:
             cuts.add_truth(figure, cut, truth)
         labels.append(marks.Label(fan[len(fan) // 2, -1], name, colour))

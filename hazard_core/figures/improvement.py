@@ -23,7 +23,7 @@ def usual_span(fit: Fit) -> int:
 def heat_map(basis: Basis, *, span: int = 1) -> go.Figure:
     """Every age's rate in every year, with a diagonal for some birth years."""
     fit = basis.fit
-    rates = improvement.central(basis.surface, span)
+    rates = improvement.central(basis.closed, span)
     ages = fit.table.age_bands.part(slice(len(rates)))
     years = fit.year_bands.part(slice(span, None))
     subtitle = (
@@ -56,7 +56,7 @@ def over_time(basis: Basis, age: int, *, span: int = 1, level: float = 0.95) -> 
     """One age's rate as a fan."""
     fit, bands = basis.fit, basis.fit.table.age_bands
     row = bands.index_of(age, "age")
-    fan = improvement.quantiles(basis.surface, row, span, marks.fan_probabilities(level))
+    fan = improvement.quantiles(basis.closed, row, span, marks.fan_probabilities(level))
     levels = marks.percentages(marks.fan_levels(level))
     subtitle = f"{_meaning(fit, span)} Median with {levels} credible bands."
     title = f"Mortality improvement at age {bands.labels[row]}"
@@ -78,10 +78,10 @@ def _meaning(fit: Fit, span: int) -> str:
 
 def _chart(basis: Basis, title: str, subtitle: str, y: str, height: int) -> go.Figure:
     fit = basis.fit
-    warnings = basis.surface.warnings_to(int(fit.years[-1]))
+    warnings = basis.closed.warnings_to(int(fit.years[-1]))
     figure = chart_of(fit, warnings, title, subtitle, "Year", y, height)
     if fit.horizon:
-        marks.mark_forecast(figure, basis.surface.first_forecast_year - 0.5)
+        marks.mark_forecast(figure, basis.closed.first_forecast_year - 0.5)
     return figure
 
 

@@ -59,7 +59,7 @@ def heat_map(table: MortalityTable, *, log: bool = True) -> go.Figure:
         y="Age",
         source=theme.source_of(table),
     )
-    name = "q" if table.convention == "initial" else "Hazard"
+    name = "Rate" if table.convention == "initial" else "Hazard"
     add_map(figure, table.observed, table.age_bands, table.year_bands, name, log=log)
     return figure
 

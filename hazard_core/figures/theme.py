@@ -22,10 +22,11 @@ from hazard_core.models.result import Fit
 from hazard_core.table import MortalityTable
 
 # After Okabe and Ito's palette for colour-blind readers.
-BLUE, ORANGE, GREEN, PINK = "#2a7fc1", "#d98a00", "#00996f", "#c76fa2"
-RED, SKY, GREY = "#d55e00", "#45a8dc", "#7f8790"
-PURPLE = "#a866b0"
-PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, GREY)
+# Chosen to lie far apart in OKLab, also with no red or no green cones, and to show on either theme.
+BLUE, ORANGE, GREEN, PINK = "#2a7fc1", "#d98a00", "#0f5f4a", "#b21282"
+RED, SKY, GREY, PURPLE = "#ab0510", "#69b0fe", "#7f8790", "#7430bf"
+_BROWN, _OLIVE, _TEAL, _INDIGO = "#a6692d", "#b4ba80", "#20caca", "#9772fe"
+PALETTE = (BLUE, ORANGE, PINK, _TEAL, GREEN, _INDIGO, GREY)
 GRID = "rgba(128, 136, 145, 0.18)"
 CLEAR = "rgba(0, 0, 0, 0)"
 SEQUENTIAL = "Viridis"
@@ -38,12 +39,18 @@ DIVERGING = (
 )
 
 _MODEL_COLOURS = {
-    "AnchoredBetaProcess": BLUE,
-    "BetaProcess": GREEN,
-    "LeeCarter": RED,
-    "BayesianLeeCarter": PINK,
+    "blue": BLUE,
+    "green": GREEN,
+    "red": RED,
+    "pink": PINK,
+    "sky": SKY,
+    "brown": _BROWN,
+    "purple": PURPLE,
+    "olive": _OLIVE,
+    "teal": _TEAL,
+    "indigo": _INDIGO,
 }
-_SPARE_COLOURS = ("#a6761d", PURPLE, SKY, "#8a9a00", GREY)
+_SPARE_COLOURS = (PINK, _TEAL, _INDIGO, RED, SKY, _OLIVE, GREY)
 _TITLE_LETTERS, _NOTE_LETTERS = 56, 85  # what a tablet's width holds
 NOTE_PIXELS = 16
 # Margins hold the usual ticks unaided: plotly draws a chart twice over if it must widen one.
@@ -67,24 +74,26 @@ def plain(text: object) -> str:
 
 def model_colour(model: Model) -> str:
     """A model's colour on every page. The independent prior has one of its own."""
-    c = getattr(model, "c", None)
-    if c is not None and not np.any(c):
-        return ORANGE
-    return _MODEL_COLOURS.get(type(model).__name__, SKY)
+    return ORANGE if model.independent_prior else _MODEL_COLOURS[model.colour]
 
 
 def model_colours(models: Sequence[Model]) -> list[str]:
     """Each model's colour, or a spare one where an earlier model has taken it."""
     own = [model_colour(model) for model in models]
-    spare = cycle(_SPARE_COLOURS)
+    spare = cycle([colour for colour in _SPARE_COLOURS if colour not in own] or _SPARE_COLOURS)
     return [next(spare) if colour in own[:i] else colour for i, colour in enumerate(own)]
+
+
+def beside(colour: str) -> str:
+    """A colour for a second line that stands out from this one."""
+    return BLUE if colour in (ORANGE, RED) else ORANGE
 
 
 def ordered_colours(count: int) -> list[str]:
     """Colours for things in order, such as years, from orange to blue."""
     if count == 1:
         return [BLUE]
-    scale = [[0, ORANGE], [0.5, PURPLE], [1, BLUE]]
+    scale = [[0, ORANGE], [0.5, "#c76fa2"], [1, BLUE]]
     scale = [[at, f"rgb{hex_to_rgb(colour)}"] for at, colour in scale]
     colours = sample_colorscale(scale, np.linspace(0, 1, count).tolist())
     return ["#" + "".join(f"{round(part):02x}" for part in unlabel_rgb(c)) for c in colours]
@@ -103,8 +112,8 @@ def shades(colour: str) -> list[tuple[float, str]]:
 def hazard_name(table: MortalityTable) -> str:
     """What the table's hazards are, for an axis."""
     if table.convention == "cumulative":
-        return "Hazard (cumulative at risk; not q)"
-    return "Death probability q"
+        return "Hazard (cumulative at risk; not a death probability)"
+    return "Death probability"
 
 
 def source_of(subject: Fit | MortalityTable) -> str:
@@ -116,11 +125,23 @@ def source_of(subject: Fit | MortalityTable) -> str:
 
 
 def chart(
-    title: str, subtitle: str = "", *, x: str = "", y: str = "", source: str = "", height: int = 340
+    title: str,
+    subtitle: str = "",
+    *,
+    x: str = "",
+    y: str = "",
+    source: str = "",
+    height: int = 340,
+    warnings: Sequence[str] = (),
 ) -> go.Figure:
-    """An empty chart whose plot is `height` pixels tall. It escapes and wraps all the text."""
-    titles, notes = _lines(title, _TITLE_LETTERS), _lines(subtitle, _NOTE_LETTERS)
-    sources = _lines(source, _NOTE_LETTERS + 8)
+    """An empty chart whose plot is `height` pixels tall. It escapes and wraps all the text.
+
+    It repeats the start of each of the `warnings`, since a chart may travel alone.
+    """
+    cautions = [f"Caution: {warning.split('. ')[0].rstrip('.')}." for warning in warnings]
+    subtitle = " ".join([subtitle, *cautions])
+    titles, notes = lines(title, _TITLE_LETTERS), lines(subtitle, _NOTE_LETTERS)
+    sources = lines(source, _NOTE_LETTERS + 8)
     top = 28 + 22 * len(titles) + NOTE_PIXELS * len(notes) + 18
     bottom = _BOTTOM + NOTE_PIXELS * len(sources)
     foot = {
@@ -193,8 +214,8 @@ def year_axis(years: ArrayLike) -> dict[str, Any]:
     return {"tickformat": "d", "dtick": 1 if np.ptp(years) <= 8 else None, "nticks": 9}
 
 
-def _lines(text: str, letters: int) -> list[str]:
-    return [plain(line) for line in textwrap.wrap(text, letters, max_lines=4, placeholder=" …")]
+def lines(text: str, letters: int, most: int = 4) -> list[str]:
+    return [plain(line) for line in textwrap.wrap(text, letters, max_lines=most, placeholder=" …")]
 
 
 def _shortened(text: str, letters: int) -> str:

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hazard_core import identity
+from hazard_core.errors import InputError
 from hazard_core.models.chain import Chain
-from hazard_core.table import MortalityTable
+from hazard_core.models.settings import Ability, Setting
+from hazard_core.notices import Severity, as_notices
+from hazard_core.standard import StandardTable
+from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
+
+Change = Callable[[MortalityTable], MortalityTable]
+# The priors that `compare_priors` scores.
+ALONE, INDEPENDENT, DEPENDENT, AS_SET = "each cell alone", "independent", "dependent", "as set"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +43,10 @@ class Posterior:
     warnings: tuple[str, ...] = ()
     """What must go with every figure made from the forecast."""
 
+    def __post_init__(self) -> None:
+        for name, severity in ("notes", Severity.NOTE), ("warnings", Severity.WARNING):
+            object.__setattr__(self, name, as_notices(vars(self)[name], severity, "model"))
+
     @property
     def independent(self) -> bool:
         """Whether the draws come from no Markov chain, so that a `Chain` only counts them."""
@@ -41,18 +54,131 @@ class Posterior:
 
 
 class Model(ABC):
-    """A model is a dataclass of settings, declared `frozen=True, eq=False`, that can sample."""
+    """A model is a dataclass of `setting`s, declared `frozen=True, eq=False`, that can sample.
+
+    Its flags, controls, label and study file follow from what it declares. List it in `catalogue`.
+    """
 
     title: ClassVar[str]
+    about: ClassVar[str] = ""
+    """What it is for, in a sentence or two."""
+    colour: ClassVar[str] = "sky"
+    comparator: ClassVar[bool] = False
+    """Whether it is there to compare with, and so is offered behind the main models."""
+    abilities: ClassVar[frozenset[Ability]] = frozenset()
+    # A model with the ability makes these fields of its own.
+    reference: MortalityTable | StandardTable | None = None
+    own_reference: MortalityTable | StandardTable | None = None
+    pool: MortalityTable | None = None
+
+    def __post_init__(self) -> None:
+        for name, declared in self.declared().items():
+            object.__setattr__(self, name, declared.checked(vars(self)[name]))
+
+    @classmethod
+    @cache
+    def declared(cls) -> dict[str, Setting]:
+        """The settings by name, each with its default and its flag."""
+        found = {}
+        for each in fields(cast(Any, cls)):
+            if (declared := each.metadata.get("setting")) is not None:
+                flag = declared.flag or f"--{each.name.replace('_', '-')}"
+                found[each.name] = replace(
+                    declared, name=each.name, default=each.default, flag=flag
+                )
+        return found
+
+    @classmethod
+    def choice_title(cls) -> str:
+        """Its name in a list of the models."""
+        return cls.title
+
+    @classmethod
+    def can(cls, ability: Ability) -> bool:
+        return ability in cls.abilities
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in self.declared()}
+
+    @property
+    def changed(self) -> dict[str, Any]:
+        """The settings that are not at their defaults."""
+        declared = self.declared()
+        return {k: v for k, v in self.settings.items() if np.ndim(v) or v != declared[k].default}
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with these fields changed."""
+        return cast(Self, replace(cast(Any, self), **changes))
 
     @property
     def label(self) -> str:
         """The title, with the settings that tell two fits apart."""
-        return self.title
+        reference = self.own_reference or self.reference
+        parts = [] if reference is None else [f"on {reference.title}"]
+        parts += ["around the pooled trend"] * (self.pool is not None)
+        parts += [self.declared()[name].in_words(value) for name, value in self.changed.items()]
+        return f"{self.title} ({', '.join(parts)})" if parts else self.title
+
+    @property
+    def independent_prior(self) -> bool:
+        """Whether it has a c, and that is 0 everywhere."""
+        c = self.settings["c"] if self.can(Ability.DEPENDENCE) else None
+        return c is not None and not np.any(c)
+
+    def resolved(self, table: MortalityTable) -> Self:
+        """A copy with what it leaves to the data filled in, as a fit to `table` would."""
+        return self
+
+    def for_periods(self, periods: slice) -> Self:
+        """A copy whose settings by cell cover only these of its periods."""
+        cells = {name: v[:, periods] for name, v in self.settings.items() if np.ndim(v) == 2}
+        return self.but(**cells) if cells else self
 
     def until(self, year: int) -> Model:
         """This model without any data of its own from after `year`, for an honest backtest."""
-        return self
+        return self.with_tables(lambda table: table.select(years=(0, year)))
+
+    def with_tables(self, change: Change, pool: Change | None = None) -> Model:
+        """A copy with its own tables changed; by `pool`, the one that holds the fitted deaths."""
+        changed = {
+            name: (pool or change if name == "pool" else change)(table)
+            for name, table in vars(self).items()
+            if isinstance(table, MortalityTable)
+        }
+        return self.but(**changed) if changed else self
+
+    def weights(self, table: MortalityTable) -> Floats:
+        """How much each of the table's periods counts in a fit."""
+        return np.ones(table.shape[1])
+
+    def parameter_count(self, table: MortalityTable) -> int | None:
+        """How many parameters a fit has; None where its draws show the effective number."""
+        return None
+
+    def rival_priors(self, table: MortalityTable) -> dict[str, Model]:
+        """This model under each prior that is worth comparing, as set for `table`."""
+        raise InputError(
+            f"{self.title} has no dependent and independent prior to compare. Choose one of the "
+            "beta processes, or set it against other models in a backtest."
+        )
+
+    def prior_share(self, table: MortalityTable) -> Floats:
+        """With `DEPENDENCE`: the weight of the process in each cell, beside that of its deaths."""
+        raise NotImplementedError
+
+    def search_grid(self, table: MortalityTable) -> dict[str, list[float]]:
+        """With `DEPENDENCE`: values of c, p and q, with c from barely felt to dominant."""
+        usual = float(
+            np.median(self.but(c=self.declared()["c"].default).resolved(table).settings["c"])
+        )
+        return {"c": [usual / 9, usual / 3, usual, usual * 3], "p": [0, 1, 3], "q": [1, 3, 6]}
+
+    def batch_moments(
+        self, table: MortalityTable, chain: Chain, horizon: int, batches: int, watch: Watch
+    ) -> tuple[Floats, Floats]:
+        """With `CLOSED_MOMENTS`: means and variances shaped (batch, age, year)."""
+        raise NotImplementedError
 
     @abstractmethod
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:

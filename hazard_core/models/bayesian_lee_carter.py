@@ -9,14 +9,16 @@ import numpy as np
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.sampler.lee_carter import advance
+from hazard_core.models.lee_carter import bilinear_parameters
+from hazard_core.notices import note, warning
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
 
 BLOCK_CELLS = 2_000_000
-NO_DRIFT = (
+NO_DRIFT = warning(
+    "no-drift",
     "The paper's Bayesian Lee-Carter has no drift: its forecast stays level and carries no "
-    "improvement in mortality. Do not use it as a projection."
+    "improvement in mortality. Do not use it as a projection.",
 )
 
 
@@ -29,8 +31,19 @@ class BayesianLeeCarter(Model):
     """
 
     title: ClassVar[str] = "Bayesian Lee-Carter"
+    about: ClassVar[str] = (
+        "The paper's comparator: Lee-Carter on the log rates, fitted by Gibbs sampling. It has no "
+        "settings beyond the sampler's."
+    )
+    colour: ClassVar[str] = "pink"
+    comparator: ClassVar[bool] = True
+
+    def parameter_count(self, table: MortalityTable) -> int:
+        return bilinear_parameters(table)
 
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
+        from hazard_core.sampler.lee_carter import advance
+
         seen = table.at_risk > 0
         if not table.deaths.any():
             raise InputError(
@@ -56,9 +69,10 @@ class BayesianLeeCarter(Model):
                 yield end / total
 
         chain.run(run, watch)
-        halves = (
+        halves = note(
+            "half-deaths",
             f"Cells without a death ({deathless.sum():,}) were given half of one, since a zero "
-            "rate has no logarithm."
+            "rate has no logarithm.",
         )
         return Posterior(
             draws,

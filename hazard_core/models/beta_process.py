@@ -1,26 +1,16 @@
 """The order-(p,q) beta process of Nieto-Barajas, exactly as published."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hazard_core.bands import period_name
-from hazard_core.models.base import Model, Posterior
+from hazard_core.errors import InputError
+from hazard_core.models.base import DEPENDENT, INDEPENDENT, Model, Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.models.prior import checked_settings, trials_by_cell
-from hazard_core.sampler.lanes import WIDTH
-from hazard_core.sampler.lattice import Lattice, Surface, lay_out
-from hazard_core.sampler.state import start
-from hazard_core.sampler.sweeps import advance
+from hazard_core.models.settings import PRIOR, Ability, setting
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
-
-BLOCK_WORK = 300_000  # loads between two looks at Cancel: at most some tens of milliseconds
-JUMP = 1.5  # a forecast this many times off the last fitted year is worth naming
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,121 +21,56 @@ class BetaProcess(Model):
     of ages by years that covers the forecast too; 0 is the independent prior.
     """
 
-    a: float = 0.5
-    b: float = 0.5
-    c: Any = 20
-    p: int = 1
-    q: int = 5
     title: ClassVar[str] = "Beta process"
+    about: ClassVar[str] = (
+        "The paper's model, unchanged. It smooths small tables well, but has no trend, so its "
+        "forecast is no projection."
+    )
+    colour: ClassVar[str] = "green"
+    abilities: ClassVar = frozenset({Ability.DEPENDENCE, Ability.CLOSED_MOMENTS})
 
-    def __post_init__(self) -> None:
-        for name, value in checked_settings(**vars(self)).items():
-            object.__setattr__(self, name, value)
+    a: float = setting(0.5, PRIOR["a"])
+    b: float = setting(0.5, PRIOR["b"])
+    c: Any = setting(20, PRIOR["c"])
+    p: int = setting(1, PRIOR["p"])
+    q: int = setting(5, PRIOR["q"])
+
+    @classmethod
+    def choice_title(cls) -> str:
+        return "Published beta process"
 
     @property
     def label(self) -> str:
-        if not np.any(self.c):
+        if self.independent_prior:
             return "Independent prior (c = 0)"
         strength = "c by cell" if np.ndim(self.c) else f"c = {self.c:,}"
         return f"{self.title} ({strength}, p = {self.p}, q = {self.q})"
 
+    def rival_priors(self, table: MortalityTable) -> dict[str, Model]:
+        """The paper's own pair: the same a and b, without and with c."""
+        if self.independent_prior:
+            raise InputError("With c = 0 there is no dependent prior to compare. Set c above 0.")
+        return {INDEPENDENT: self.but(c=0), DEPENDENT: self}
+
+    def search_grid(self, table: MortalityTable) -> dict[str, list[float]]:
+        lives = table.at_risk[table.at_risk > 0]
+        typical = float(np.median(lives)) if lives.size else 100.0
+        strengths = np.geomspace(2, max(typical / 10, 2), 4).tolist()
+        return {"c": strengths, "p": [1, 2, 5], "q": [1, 2, 5, 10]}
+
+    def prior_share(self, table: MortalityTable) -> Floats:
+        from hazard_core.models.prior import prior_share
+
+        return prior_share(table, self.c, self.p, self.q)
+
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
-        lattice, surface = self._lay_out(table, horizon)
-        cells = surface.ages * surface.years
-        draws = np.empty((chain.chains, chain.kept, cells), dtype=np.float32)
-        omegas = np.empty((chain.chains, chain.kept))
-        sums = np.zeros((chain.chains, 1, 2, cells))
-        chain.run(lambda i: _run(lattice, surface, chain, i, sums[i], omegas[i], draws[i]), watch)
-        mean, variance = _hazard_moments(surface, sums.mean(axis=(0, 1)) / chain.kept)
-        return Posterior(
-            draws=draws.reshape(chain.chains, chain.kept, *mean.shape),
-            method="collapsed Metropolis sampler of the exact posterior",
-            parameters={"omega": omegas},
-            estimates={"mean": mean, "sd": np.sqrt(variance)},
-            warnings=(self._caution(table, mean),) if horizon else (),
-        )
+        from hazard_core.models import beta_sampling
+
+        return beta_sampling.sample(self, table, chain, horizon, watch)
 
     def batch_moments(
         self, table: MortalityTable, chain: Chain, horizon: int, batches: int, watch: Watch
     ) -> tuple[Floats, Floats]:
-        """Means and variances shaped (batch, age, year), from `batches` stretches of each chain.
+        from hazard_core.models import beta_sampling
 
-        They are closed forms given the latents, so no hazard is drawn. One thread does it all.
-        """
-        lattice, surface = self._lay_out(table, horizon)
-        cells = surface.ages * surface.years
-        sums = np.zeros((chain.chains, batches, 2, cells))
-        omegas, no_draws = np.empty(chain.kept), np.empty((0, cells), dtype=np.float32)
-        for index in range(chain.chains):
-            for _ in _run(lattice, surface, chain, index, sums[index], omegas, no_draws):
-                watch.check()
-        sums /= np.diff(_batch_edges(chain, batches))[:, None, None]
-        return _hazard_moments(surface, sums.reshape(-1, 2, cells))
-
-    def _lay_out(self, table: MortalityTable, horizon: int) -> tuple[Lattice, Surface]:
-        trials = trials_by_cell(self.c, (table.shape[0], table.shape[1] + horizon))
-        return lay_out(table.deaths, table.at_risk, trials, self.a, self.b, self.p, self.q)
-
-    def _caution(self, table: MortalityTable, mean: Floats) -> str:
-        if not np.any(self.c):
-            return (
-                "With the independent prior the forecast years learn nothing from the data: "
-                "they show the prior alone. Do not use them as a projection."
-            )
-        return (
-            f"{_largest_jump(table, mean)}The published beta process has no trend: its forecast "
-            "drifts toward one average hazard for all ages. Do not use it as a projection; "
-            "the anchored beta process is made for that."
-        )
-
-
-def _batch_edges(chain: Chain, batches: int) -> NDArray[np.int64]:
-    return np.arange(batches + 1) * chain.kept // batches
-
-
-def _run(
-    lattice: Lattice,
-    surface: Surface,
-    chain: Chain,
-    index: int,
-    sums: Floats,
-    omegas: Floats,
-    draws: NDArray[np.float32],
-) -> Iterator[float]:
-    """Run one chain, yielding the share done. `sums` has a row for each batch of kept sweeps."""
-    state = start(lattice, surface, chain.generator(index))
-    block = max(BLOCK_WORK // (len(lattice.singles.cells) + len(surface.alpha) // WIDTH), 1)
-    edges = [0, *(chain.burn_in + chain.thin * _batch_edges(chain, len(sums))[1:]).tolist()]
-    for batch, (first, last) in enumerate(pairwise(edges)):
-        for begin in range(first, last, block):
-            end = min(begin + block, last)
-            sweeps = begin, end, chain.burn_in, chain.thin
-            advance(lattice, surface, state, sweeps, sums[batch], omegas, draws)
-            yield end / edges[-1]
-
-
-def _hazard_moments(surface: Surface, moments: Floats) -> tuple[Floats, Floats]:
-    """Each hazard's mean and variance, from the mean of its S and of the square of its S."""
-    units = moments[..., 0, :]
-    spread = np.maximum(moments[..., 1, :] - units**2, 0)
-    alpha, beta = surface.alpha[:-WIDTH] + units, surface.beta[:-WIDTH] - units
-    weight = alpha + beta
-    variance = (alpha * beta + spread * weight) / (weight**2 * (weight + 1))
-    shape = (*units.shape[:-1], surface.ages, surface.years)
-    return (alpha / weight).reshape(shape), variance.reshape(shape)
-
-
-def _largest_jump(table: MortalityTable, mean: Floats) -> str:
-    """A sentence on the age whose forecast is furthest from its last observed hazard."""
-    last = table.shape[1] - 1
-    seen = table.deaths[:, last] > 0
-    ratios = np.where(seen, mean[:, last + 1] / np.where(seen, table.observed[:, last], 1), 1)
-    worst = int(np.abs(np.log(ratios)).argmax())
-    ratio = ratios[worst]
-    if 1 / JUMP < ratio < JUMP:
-        return ""
-    return (
-        f"The forecast jumps: at age {table.age_bands.labels[worst]} its first step is "
-        f"{f'{ratio:,.0f}' if ratio >= 10 else f'{ratio:.2g}'} times the hazard observed in "
-        f"{period_name(table.year_bands.labels[last])}. "
-    )
+        return beta_sampling.batch_moments(self, table, chain, horizon, batches, watch)

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,12 @@ class Chain:
         """Draws kept from each chain."""
         return max(self.iterations - self.burn_in, 0) // self.thin
 
+    def but(self, **changes: Any) -> Chain:
+        """A copy with these settings. Other iterations bring their own burn-in, unless given."""
+        if "iterations" in changes:
+            changes.setdefault("burn_in", None)
+        return replace(self, **changes)
+
     def within_budget(self, cells: int) -> Chain:
         """This chain, thinned further if its draws of so many cells would pass the budget."""
         room = limits.DRAWS_BUDGET_BYTES // (DRAW_BYTES * cells * self.chains)
@@ -93,3 +100,6 @@ class Chain:
             finally:
                 stop.set()
                 pool.shutdown(cancel_futures=True)
+
+
+DEFAULT_CHAIN = Chain()

@@ -7,13 +7,12 @@ from dataclasses import replace
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model
-from hazard_core.models.chain import Chain
+from hazard_core.models.chain import DEFAULT_CHAIN, Chain
 from hazard_core.models.result import Fit
 from hazard_core.models.shocks import unrecorded_warnings
+from hazard_core.notices import Severity, note
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
-
-DEFAULT_CHAIN = Chain()
 
 
 def fit(
@@ -38,13 +37,17 @@ def fit(
     started = time.perf_counter()
     affordable = chain.within_budget(len(table.ages) * (len(table.years) + horizon))
     posterior = model.sample(table, affordable, horizon, watch)
-    posterior = replace(posterior, warnings=(*unrecorded_warnings(table), *posterior.warnings))
+    read = [each for each in table.notes if getattr(each, "severity", 0) >= Severity.WARNING]
+    warnings = *read, *unrecorded_warnings(table), *posterior.warnings
+    posterior = replace(posterior, warnings=tuple(dict.fromkeys(warnings)))
     if affordable != chain:
-        note = (
+        thinned = note(
+            "thinned",
             f"To keep the draws within {limits.DRAWS_BUDGET_BYTES // 2**20} MB they were thinned "
             f"to 1 in {affordable.thin:,} instead of 1 in {chain.thin:,}: "
-            f"{affordable.kept:,} a chain."
+            f"{affordable.kept:,} a chain.",
+            kept=affordable.kept,
         )
-        posterior = replace(posterior, notes=(*posterior.notes, note))
+        posterior = replace(posterior, notes=(*posterior.notes, thinned))
     watch.report(1.0)
     return Fit(table, model, chain, horizon, posterior, time.perf_counter() - started)

@@ -2,8 +2,6 @@
 
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, cast
 
 import numpy as np
 
@@ -11,9 +9,11 @@ from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import Model
-from hazard_core.models.chain import DRAW_BYTES, Chain
-from hazard_core.models.fitting import DEFAULT_CHAIN, fit
+from hazard_core.models.chain import DEFAULT_CHAIN, DRAW_BYTES, Chain
+from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
+from hazard_core.models.settings import Ability
+from hazard_core.notices import note
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable, Step
 from hazard_core.watch import Progress, Watch
@@ -26,7 +26,7 @@ BOTH_SEXES = Step("sum of the sexes", {})
 
 def fit_groups(
     tables: Mapping[str, MortalityTable],
-    model: AnchoredBetaProcess | None = None,
+    model: Model | None = None,
     chain: Chain = DEFAULT_CHAIN,
     *,
     horizon: int = 0,
@@ -40,41 +40,51 @@ def fit_groups(
     That also holds when each group's `model` is fitted again with one chain and horizon.
     `references` gives each group its own, such as a population's women and men.
     """
-    models = group_models(tables, AnchoredBetaProcess() if model is None else model, references)
-    horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
-    shared = shared_chain(chain, list(tables.values()), horizon)
-    thinned = (
-        f"The groups share one budget for draws, so they were thinned to {shared.kept:,} a chain.",
-    ) * (shared != chain)
-    watch, fits = Watch(progress, cancel), {}
-    for done, (name, table) in enumerate(tables.items()):
-        stage = watch.stage(done / len(tables), (done + 1) / len(tables))
-        one = fit(
-            table, models[name], shared, horizon=horizon, progress=stage.report, cancel=cancel
-        )
-        fits[name] = replace(one, posterior=replace(one.posterior, notes=one.notes + thinned))
-    return fits
+    model = AnchoredBetaProcess() if model is None else model
+    return fit_all(
+        group_requests(tables, model, chain, horizon, references), Watch(progress, cancel)
+    )
 
 
-def group_models(
+def fit_all(requests: Mapping[str, Request], watch: Watch) -> dict[str, Fit]:
+    return {
+        name: request.fit(watch.stage(done / len(requests), (done + 1) / len(requests)))
+        for done, (name, request) in enumerate(requests.items())
+    }
+
+
+def group_requests(
     tables: Mapping[str, MortalityTable],
     model: Model,
+    chain: Chain,
+    horizon: int,
     references: Mapping[str, Reference] | None = None,
-) -> dict[str, AnchoredBetaProcess]:
-    """`model` as each group is fitted with it."""
-    if not isinstance(model, AnchoredBetaProcess):
+) -> dict[str, Request]:
+    """Each group's fit, on one budget for draws."""
+    models = _group_models(tables, model, references)
+    horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
+    shared = shared_chain(chain, list(tables.values()), horizon)
+    words = (
+        f"The groups share one budget for draws, so they were thinned to {shared.kept:,} a chain."
+    )
+    notes = (note("groups-thinned", words, kept=shared.kept),) * (shared != chain)
+    return {name: Request(tables[name], models[name], shared, horizon, notes) for name in tables}
+
+
+def _group_models(
+    tables: Mapping[str, MortalityTable], model: Model, references: Mapping[str, Reference] | None
+) -> dict[str, Model]:
+    if not (isinstance(model, Model) and model.can(Ability.GROUPS)):
         raise InputError("Only the anchored beta process can fit groups around a pooled trend.")
-    model = replace(model, pool=pooled(tables), own_reference=None)
+    model = model.but(pool=pooled(tables), own_reference=None)
     if not references:
         return dict.fromkeys(tables, model)
     if not isinstance(references, Mapping) or set(references) != set(tables):
         raise InputError(f"references needs a table for each group: {', '.join(map(str, tables))}.")
     for reference in references.values():
-        replace(model, reference=reference)  # refuses what is no reference
+        model.but(reference=reference)  # refuses what is no reference
     common = model.reference or blended(references)
-    return {
-        name: replace(model, reference=common, own_reference=references[name]) for name in tables
-    }
+    return {name: model.but(reference=common, own_reference=references[name]) for name in tables}
 
 
 def blended(references: Mapping[str, Reference]) -> Reference:
@@ -85,20 +95,11 @@ def blended(references: Mapping[str, Reference]) -> Reference:
         return first
     if isinstance(first, StandardTable):
         rates = [each.q for each in references.values() if isinstance(each, StandardTable)]
-        return StandardTable(np.mean(rates, axis=0), first.age_bands, first.year_bands, first.name)
+        bands = first.age_bands, first.year_bands
+        name = " and ".join(dict.fromkeys(each.name for each in references.values()))
+        return StandardTable(np.mean(rates, axis=0), *bands, name, age_basis=first.age_basis)
     counts = {name: each for name, each in references.items() if isinstance(each, MortalityTable)}
     return pooled(counts)
-
-
-def same_study(one: Fit, other: Fit) -> bool:
-    """Whether two fits are of groups around one pooled trend, and so share their paths."""
-    if not all(getattr(each.model, "pool", None) for each in (one, other)):
-        return False
-    studies = [
-        (each.chain, each.horizon, replace(cast(Any, each.model), own_reference=None))
-        for each in (one, other)
-    ]
-    return studies[0] == studies[1]
 
 
 def shared_chain(chain: Chain, tables: Sequence[MortalityTable], horizon: int) -> Chain:

@@ -1,7 +1,5 @@
 """The beta process before any data: its settings, neighbourhood, correlations and weight."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaln
@@ -12,19 +10,6 @@ from hazard_core.sampler.lattice import neighbourhood_sums as neighbourhood_sums
 from hazard_core.table import Floats, MortalityTable
 
 Cell = tuple[int, int]
-
-
-def checked_settings(**settings: Any) -> dict[str, Any]:
-    """Those of a, b, c, p and q that are given, as plain numbers within their limits."""
-    checked: dict[str, Any] = {}
-    for name, value in settings.items():
-        if name in ("a", "b"):
-            checked[name] = limits.number(name, value, limits.MIN_SHAPE, limits.MAX_SHAPE)
-        elif name in ("p", "q"):
-            checked[name] = limits.whole_number(name, value, 0, limits.MAX_ORDER)
-        else:
-            checked[name] = _checked_c(value)
-    return checked
 
 
 def trials_by_cell(c: ArrayLike, shape: Cell) -> Floats:
@@ -77,18 +62,17 @@ def prior_share(table: MortalityTable, c: ArrayLike, p: int, q: int) -> Floats:
     return np.divide(reached, weight, out=np.ones_like(weight), where=weight > 0)
 
 
-def _checked_c(value: Any) -> int | NDArray[np.int64]:
-    if not isinstance(value, list | tuple) and np.ndim(value) == 0:
-        return limits.whole_number("c", np.asarray(value).item(), 0, limits.MAX_C)
-    try:
-        cells = np.array(value, dtype=float)
-    except (TypeError, ValueError):
-        cells = np.empty(0)
-    if cells.ndim != 2:
-        raise InputError("c must be one whole number, or a rectangle of them, ages by years.")
-    for row, column in np.argwhere(~((cells >= 0) & (cells <= limits.MAX_C) & (cells % 1 == 0))):
-        name = f"c in row {row + 1}, column {column + 1}"
-        limits.whole_number(name, cells[row, column].item(), 0, limits.MAX_C)
-    whole = cells.astype(np.int64)
-    whole.setflags(write=False)
-    return whole
+def likeliest_shapes(table: MortalityTable) -> tuple[float, float]:
+    """The a and b at which the independent prior gives the table's deaths most probability."""
+    from scipy.optimize import minimize  # slow to import, and seldom needed
+
+    def surprise(logs: Floats) -> float:
+        a, b = np.exp(logs)
+        lived = table.at_risk - table.deaths
+        return float((betaln(a, b) - betaln(a + table.deaths, b + lived)).mean())
+
+    odds = (table.deaths.sum() + 0.5) / (table.at_risk.sum() - table.deaths.sum() + 0.5)
+    bounds = np.log([0.01, limits.MAX_SHAPE / 2])
+    start = np.clip([0, -np.log(odds)], *bounds)
+    found = minimize(surprise, start, method="Nelder-Mead", bounds=[bounds] * 2, tol=1e-3)
+    return float(np.exp(found.x[0])), float(np.exp(found.x[1]))

@@ -10,15 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import expit, logit
 
 from hazard_core import limits
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
+from hazard_core.models.shocks import shock_sentence
 from hazard_core.sampler import summaries
 from hazard_core.table import CUMULATIVE_WARNING, Floats, MortalityTable
 from hazard_core.version import __version__
+
+USUAL_BAND = 0.025, 0.5, 0.975
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +54,10 @@ class Fit:
         return self.draws.reshape(-1, *self.draws.shape[2:])
 
     @property
+    def label(self) -> str:
+        return self.model.label
+
+    @property
     def parameters(self) -> Mapping[str, Floats]:
         """Draws of the model's scalar parameters, such as omega, each shaped (chain, draw)."""
         return self.posterior.parameters
@@ -63,6 +71,17 @@ class Fit:
         """What a reader must be told beside any figure from this fit."""
         cumulative = (CUMULATIVE_WARNING,) if self.table.convention == "cumulative" else ()
         return (*cumulative, *self.posterior.warnings)
+
+    @property
+    def shocks(self) -> str:
+        """Which years were shocks, and what the forecast carries on. Empty if there were none."""
+        return shock_sentence(self.year_bands, self.posterior.estimates)
+
+    @property
+    def trend(self) -> Floats:
+        """The median of every cell, less what passing shocks add to it."""
+        median = self.quantiles([0.5])[0]
+        return np.asarray(expit(logit(median) - self.posterior.estimates.get("shock", 0)))
 
     @cached_property
     def year_bands(self) -> Bands:
@@ -103,6 +122,8 @@ class Fit:
         """Quantiles of every cell, shaped (probability, age, year). Recent ones are remembered."""
         wanted = [round(limits.number("A quantile", p, 0, 1), 12) for p in probabilities]
         known = {p: cells for p, cells in list(self._quantiles.items()) if p in wanted}
+        if self.posterior.independent and {*wanted} <= {*USUAL_BAND}:
+            known.update(zip(USUAL_BAND, self._survey.quantiles, strict=True))
         new = [p for p in wanted if p not in known]
         if new:
             known.update(zip(new, summaries.quantiles(self.paths, new), strict=True))
@@ -174,11 +195,15 @@ class Fit:
         estimates = self.posterior.estimates
         if "mean" in estimates:
             return estimates["mean"], estimates["sd"]
-        return summaries.moments(self.paths)
+        return self._survey[:2] if self.posterior.independent else summaries.moments(self.paths)
 
     @cached_property
     def _mixing(self) -> tuple[Floats, Floats]:
-        return summaries.mixing(self.draws)
+        return self._survey[2:4] if self.posterior.independent else summaries.mixing(self.draws)
+
+    @cached_property
+    def _survey(self) -> summaries.Survey:
+        return summaries.survey(self.draws, USUAL_BAND)
 
     @cached_property
     def _quantiles(self) -> dict[float, Floats]:
@@ -187,5 +212,5 @@ class Fit:
 
 def band_probabilities(level: float) -> tuple[float, float, float]:
     """The quantiles that bound a central interval, with the median between them."""
-    level = limits.number("The credible level", level, 0.01, 0.9999)
+    level = limits.credible_level(level)
     return (1 - level) / 2, 0.5, (1 + level) / 2

@@ -1,7 +1,12 @@
 """Years that stand out: by war, pandemic or winter, or because no deaths were recorded."""
 
-import numpy as np
+from collections.abc import Mapping
 
+import numpy as np
+from scipy.special import expit
+
+from hazard_core.bands import Bands, period_name
+from hazard_core.notices import note, warning
 from hazard_core.table import Floats, MortalityTable
 
 SHOCK_NEIGHBOURS = 14
@@ -9,6 +14,67 @@ LEAST_SHOCK = 0.05
 LEAST_SHOCK_DEVIATIONS = 3.0
 LEAST_YEARS_FOR_SHOCKS = 6
 MISSED_DEATHS = 15  # so many are all but impossible to miss by chance
+LIKELY, POSSIBLE = 0.7, 0.25  # chances at which a year is called a shock, and perhaps one
+NOTICEABLE = 0.005  # a share of the deaths
+MOST_NAMED = 5
+
+
+def shock_estimates(
+    table: MortalityTable, logits: Floats, excess: Floats, chances: Floats
+) -> dict[str, Floats]:
+    """What a fit keeps of its shocks, given its mean `logits` and the shocks' part in them.
+
+    `shock` is that part, `shock_chance` each observed year's chance of being one, and
+    `shock_deaths` the share by which they raise each year's deaths.
+    """
+    lives = np.empty_like(logits)
+    lives[:] = table.at_risk.sum(axis=1, keepdims=True) + 1e-9
+    seen = np.flatnonzero(table.at_risk.any(axis=0))
+    for column in seen:  # a year without data takes the lives of the last one before it
+        lives[:, column:] = table.at_risk[:, column, None]
+    shocked, calm = ((lives * expit(each)).sum(axis=0) for each in (logits, logits - excess))
+    return {"shock": excess, "shock_chance": chances, "shock_deaths": shocked / calm - 1}
+
+
+def shock_sentence(years: Bands, estimates: Mapping[str, Floats]) -> str:
+    """Which years were shocks, how large, and what the forecast carries on. Empty if none were."""
+    if "shock_chance" not in estimates:
+        return ""
+    chances, excess = estimates["shock_chance"], estimates["shock_deaths"]
+    last = len(chances) - 1
+    marked = excess[: last + 1] >= 2 * NOTICEABLE
+    sure = np.flatnonzero(marked & (chances >= LIKELY))
+
+    def named(column: int) -> str:
+        return f"{period_name(years.labels[column])} (+{excess[column]:.0%})"
+
+    clauses = []
+    if sure.size:
+        *others, latest = map(named, sure[-MOST_NAMED:])
+        listed = f"{', '.join(others)} and {latest}" if others else latest
+        earlier = f", and in {len(sure) - MOST_NAMED} earlier" * (len(sure) > MOST_NAMED)
+        clauses.append(f"{'Shocks' if others else 'A shock'} raised deaths in {listed}{earlier}")
+    if marked[last] and POSSIBLE <= chances[last] < LIKELY:
+        clauses.append(f"{named(last)} may be a shock or a turn of the trend")
+    if not clauses:
+        return ""
+    if len(excess) > last + 1:
+        clauses.append(_carried(years, excess, last + 1))
+    sentence = "; ".join(clauses)
+    return note("shocks", f"{sentence[0].upper()}{sentence[1:]}.", years=years.lower[sure].tolist())
+
+
+def _carried(years: Bands, excess: Floats, first: int) -> str:
+    def year(column: int) -> str:
+        return period_name(years.labels[column])
+
+    if excess[first] < NOTICEABLE:
+        return "the forecast carries none of it forward"
+    start = f"the forecast carries +{excess[first]:.1%} into {year(first)}"
+    gone = first + np.flatnonzero(excess[first:] < NOTICEABLE)
+    if gone.size:
+        return f"{start}, and under {NOTICEABLE:.1%} from {year(gone[0])}"
+    return start + f", and +{excess[-1]:.1%} into {year(-1)}" * (len(excess) > first + 1)
 
 
 def shock_years(table: MortalityTable) -> list[int]:
@@ -48,8 +114,13 @@ def unrecorded_warnings(table: MortalityTable) -> tuple[str, ...]:
     if (years := recorded_years(table)) is None:
         return ()
     return (
-        f"Nobody dies outside {years[0]} to {years[1]}, though many lives are at risk. If deaths "
-        "were not recorded then, the rates and their trend are wrong: keep to those years.",
+        warning(
+            "deaths-unrecorded",
+            f"Nobody dies outside {years[0]} to {years[1]}, though many lives are at risk. If "
+            "deaths were not recorded then, the rates and their trend are wrong: keep to those "
+            "years.",
+            years=list(years),
+        ),
     )
 
 

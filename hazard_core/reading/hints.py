@@ -9,14 +9,17 @@ from typing import Any
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.reading.extent import MAX_ROWS
+from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.questions import listed
 
+TIMINGS = ("start", "mid", "end")
+DATE_ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 COLUMN_ROLES = ("age", "year", "sex", "deaths", "population")
 
 
 @dataclass(frozen=True)
 class Hints:
-    """Every hint is optional; docs/input.md says what each settles. Numbers count from 1."""
+    """Every hint is optional; docs/reference/input.md explains each. Numbers count from 1."""
 
     sheet: str | None = None
     header: int | None = None
@@ -28,6 +31,7 @@ class Hints:
     years: tuple[int, int] | None = None
     encoding: str | None = None
     separator: str | None = None
+    mapping: FileMapping | None = None
 
     @classmethod
     def of(cls, *layers: Mapping[str, Any] | None) -> Hints:
@@ -58,6 +62,8 @@ def _checked(name: str, value: Any, earlier: Any) -> Any:
             if strange := [role for role in value if role not in COLUMN_ROLES]:
                 raise InputError(f"columns takes {listed(COLUMN_ROLES)}, not {listed(strange)}.")
         return {**earlier, **{str(k): v for k, v in value.items() if v is not None}}
+    if name == "mapping":
+        return FileMapping.parse(value)
     if name == "header":
         return limits.whole_number("header", value, 0, MAX_ROWS)
     if name == "scale":

@@ -2,10 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from hazard_core.errors import InputError
+from hazard_core.notices import Severity, as_notice, refusal
+
+_MOST_SHOWN = 4
+
+
+class Several(tuple[Any, ...]):
+    """A choice that stands for several members or columns, added up."""
+
+    label: str
+
+    def __new__(cls, members: Iterable[Any], label: str = "All, added up") -> Several:
+        several = super().__new__(cls, members)
+        several.label = label
+        return several
+
+    def __str__(self) -> str:
+        return self.label
 
 
 class Question(InputError):  # noqa: N818 - it is an InputError, named for what a page does with it
@@ -14,6 +32,10 @@ class Question(InputError):  # noqa: N818 - it is an InputError, named for what 
     `hint` names the argument. Where that is a mapping (`columns`, `members`), `key` names the
     entry. `file` is "deaths" or "population" when `read_table` asks, and `sheet` is where to look.
     """
+
+    general_code = "question"
+    part = "data"
+    """Which of a study's inputs is asked about: "data", "reference", "book" or "curve"."""
 
     def __init__(
         self,
@@ -31,12 +53,36 @@ class Question(InputError):  # noqa: N818 - it is an InputError, named for what 
         self.key = key
         self.file = file
         self.sheet = sheet
+        self.readings: dict[str, str] = {}
+
+    def is_like(self, other: object) -> bool:
+        asked = self.hint, self.key, self.file
+        return isinstance(other, Question) and asked == (other.hint, other.key, other.file)
+
+    def show(self, readings: Mapping[str, str], first: Iterable[Any]) -> None:
+        """Adds what each possible reading gives, and puts the choices that lead to them first."""
+        self.readings = dict(readings)
+        self.choices = tuple(dict.fromkeys([*first, *self.choices]))
+        shown = [f"With {reading}: {gives}." for reading, gives in self.readings.items()]
+        said = as_notice(self.args[0], Severity.ERROR, self.general_code)
+        finding = " ".join([said.finding, *shown[:_MOST_SHOWN]])
+        self.args = (refusal(said.code, finding, said.advice, **said.fields),)
 
     def answered(self, hints: Mapping[str, Any], choice: Any) -> dict[str, Any]:
         """The hints of the file in question, with this answer added."""
+        choice = list(choice) if isinstance(choice, Several) else choice
         if self.key is None:
             return {**hints, self.hint: choice}
         return {**hints, self.hint: {**(hints.get(self.hint) or {}), self.key: choice}}
+
+
+@contextmanager
+def asking_about(part: str) -> Iterator[None]:
+    try:
+        yield
+    except Question as question:
+        question.part = part
+        raise
 
 
 def listed(items: Iterable[Any], most: int = 8) -> str:

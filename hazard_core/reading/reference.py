@@ -4,17 +4,17 @@ from contextlib import suppress
 from typing import Any
 
 from hazard_core.errors import InputError
-from hazard_core.reading.grid import read_grids
+from hazard_core.reading.cells.grid import read_grids
+from hazard_core.reading.cells.sources import Source, named, read_bytes
+from hazard_core.reading.counts.layout.figures import find_figures
+from hazard_core.reading.counts.tables import read_table
 from hazard_core.reading.hints import Hints
-from hazard_core.reading.layout import find_figures
-from hazard_core.reading.sources import Source, named, read_bytes
-from hazard_core.reading.standard import read_standard
-from hazard_core.reading.standard.printed import is_life_table
-from hazard_core.reading.tables import read_table
+from hazard_core.reading.standards.choosing import read_standard
+from hazard_core.reading.standards.printed import is_life_table
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable
 
-_STANDARD_ONLY = {"series", "kind", "per"}
+STANDARD_ONLY = ("series", "kind", "per", "age_basis", "select_by")
 
 
 def read_reference(
@@ -24,7 +24,7 @@ def read_reference(
     if population is not None:
         return read_table(source, population, sex=sex, **hints)
     file = named(*read_bytes(source))
-    if _STANDARD_ONLY.isdisjoint(hints) and _has_counts(file, Hints.of(hints)):
+    if hints.keys().isdisjoint(STANDARD_ONLY) and _has_counts(file, Hints.of(hints)):
         return read_table(file, sex=sex, **hints)
     return read_standard(file, sex=sex, **hints)
 

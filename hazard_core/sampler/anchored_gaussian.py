@@ -4,8 +4,11 @@ A design has the same number of entries in every row, so it is two arrays, `colu
 `values`, with the columns of a row in rising order.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from hazard_core.sampler.compiling import kernel
 
@@ -39,32 +42,27 @@ def cell_variances(columns: Columns, values: Floats, upper: Floats) -> Floats:
     return variances
 
 
-@kernel
-def solve_lower(band: NDArray[np.floating], sides: NDArray[np.floating]) -> None:
-    """Overwrite `sides` with the solution of L x = sides, where band[i, k] is L[i + k, i].
-
-    LAPACK takes the sides one at a time; a row of them at once vectorises.
-    """
-    size, width = band.shape
-    for i in range(size):
-        solved = sides[i]
-        solved /= band[i, 0]
-        for k in range(1, min(width, size - i)):
-            entry, later = band[i, k], sides[i + k]
-            if entry != 0:
-                for side in range(len(solved)):
-                    later[side] -= entry * solved[side]
+def add_product(matrix: sparse.csr_array, dense: NDArray[Any], total: NDArray[Any]) -> None:
+    """`total += matrix @ dense`, in place, and several times as fast as scipy's."""
+    starts, columns = (np.asarray(each, dtype=np.int32) for each in (matrix.indptr, matrix.indices))
+    _add_product(starts, columns, np.asarray(matrix.data, dtype=total.dtype), dense, total)
 
 
 @kernel
-def solve_upper(band: NDArray[np.floating], sides: NDArray[np.floating]) -> None:
-    """As `solve_lower`, for L'x = sides."""
-    size, width = band.shape
-    for i in range(size - 1, -1, -1):
-        solving = sides[i]
-        for k in range(1, min(width, size - i)):
-            entry, solved = band[i, k], sides[i + k]
-            if entry != 0:
-                for side in range(len(solving)):
-                    solving[side] -= entry * solved[side]
-        solving /= band[i, 0]
+def _add_product(
+    starts: NDArray[np.int32], columns: NDArray[np.int32], values: NDArray[Any],
+    dense: NDArray[Any], total: NDArray[Any],
+) -> None:  # fmt: skip
+    for cell in range(len(total)):
+        row, first, end = total[cell], starts[cell], starts[cell + 1]
+        fours = first + (end - first) // 4 * 4
+        for i in range(first, fours, 4):
+            a, b, c, d = values[i], values[i + 1], values[i + 2], values[i + 3]
+            w, x = dense[columns[i]], dense[columns[i + 1]]
+            y, z = dense[columns[i + 2]], dense[columns[i + 3]]
+            for side in range(len(row)):
+                row[side] += a * w[side] + b * x[side] + c * y[side] + d * z[side]
+        for i in range(fours, end):
+            a, w = values[i], dense[columns[i]]
+            for side in range(len(row)):
+                row[side] += a * w[side]

@@ -10,8 +10,11 @@ from typing import Any
 
 import numba
 
+from hazard_core.sampler.caching import keep_on_disk
+
 # Multiplies and adds may fuse; NaN, infinity and the order of a sum keep their meaning.
 EXACT: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+OUTER: dict[str, Any] = {**EXACT, "nogil": True, "no_cfunc_wrapper": True}
 INNER: dict[str, Any] = {**EXACT, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 UNCOUNTED: dict[str, Any] = {**INNER, "_nrt": False}
 
@@ -20,10 +23,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
     # numba notices a change to the kernel's own file only, but names its cache after this.
     function.__qualname__ += f"_{_sources_digest(function.__module__)}"
-    try:
-        return numba.njit(cache=True, nogil=True, **EXACT)(function)
-    except RuntimeError:  # numba found no folder that it may write to
-        return numba.njit(nogil=True, **EXACT)(function)
+    return keep_on_disk(numba.njit(**OUTER)(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -74,7 +74,7 @@ class Lattice(NamedTuple):
     weak_data: bool
 
 
-class Surface(NamedTuple):
+class Shapes(NamedTuple):
     """What turns latents into hazards, over the forecast years too. Arrays are flat."""
 
     alpha: Floats  # a + deaths
@@ -98,7 +98,7 @@ def neighbourhood_sums(cells: Floats, p: int, q: int) -> Floats:
 
 def lay_out(
     deaths: Floats, at_risk: Floats, trials: Floats, a: float, b: float, p: int, q: int
-) -> tuple[Lattice, Surface]:
+) -> tuple[Lattice, Shapes]:
     """`trials` is c for every cell; its columns beyond those of `deaths` are the forecast."""
     ages, years = deaths.shape
     horizon = trials.shape[1] - years
@@ -163,7 +163,7 @@ def lay_out(
     beta[:, :years] += at_risk - deaths
     idle[:, :years] -= live
     idle_age, idle_year = np.nonzero(idle)
-    surface = Surface(
+    shapes = Shapes(
         alpha=_with_spare(alpha, 1.0),
         beta=_with_spare(beta, 1.0),
         idle_trials=_with_spare(idle[idle_age, idle_year], 0.0),
@@ -173,7 +173,7 @@ def lay_out(
         p=p,
         q=q,
     )
-    return lattice, surface
+    return lattice, shapes
 
 
 def _lines(

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard_core.limits import LEAST_HAZARD, MOST_HAZARD
 from hazard_core.sampler.compiling import inlined, kernel, summing
-from hazard_core.sampler.sweeps import LEAST_HAZARD, MOST_HAZARD
 
 Floats = NDArray[np.float64]
 Generator = np.random.Generator

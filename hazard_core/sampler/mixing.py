@@ -1,5 +1,7 @@
 """Kernels for rank-normalised R-hat and effective sample size."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,12 +39,12 @@ def diagnose(keys: NDArray[np.int64], scores: Floats, chains: int) -> Floats:
             continue
         _fold(values, places, distances, folded_places)
         _normal_scores(distances, folded_places, scores, normal)
-        within, pooled = _centre(normal, chains)
+        within, pooled = centre(normal, chains)
         tail = pooled / within if pooled > 0 else 1.0
         _normal_scores(values, places, scores, normal)
-        within, pooled = _centre(normal, chains)
+        within, pooled = centre(normal, chains)
         result[0, cell] = np.sqrt(max(pooled / within, tail))
-        result[1, cell] = _effective_size(normal, chains, within, pooled)
+        result[1, cell] = effective_size(normal, chains, within, pooled)
     return result
 
 
@@ -86,19 +88,20 @@ def _normal_scores(
 
 
 @summing
-def _centre(normal: Floats, chains: int) -> tuple[float, float]:
+def centre(normal: NDArray[Any], chains: int) -> tuple[float, float]:
     """Centre each chain in place; return the within-chain and the pooled variance."""
     length = len(normal) // chains
     squares = total = total_squares = 0.0
     for chain in range(chains):
         run = normal[chain * length : (chain + 1) * length]
-        mean = 0.0
+        mean = own_squares = normal.dtype.type(0)  # sums in the draws' precision vectorise best
         for i in range(length):
             mean += run[i]
-        mean /= length
+        mean /= normal.dtype.type(length)
         for i in range(length):
             run[i] -= mean
-            squares += run[i] * run[i]
+            own_squares += run[i] * run[i]
+        squares += own_squares
         total += mean
         total_squares += mean * mean
     between = (total_squares - total * total / chains) / (chains - 1)
@@ -106,9 +109,11 @@ def _centre(normal: Floats, chains: int) -> tuple[float, float]:
 
 
 @summing
-def _correlation(centred: Floats, chains: int, lag: int, within: float, pooled: float) -> float:
+def _correlation(
+    centred: NDArray[Any], chains: int, lag: int, within: float, pooled: float
+) -> float:
     length = len(centred) // chains
-    products = 0.0
+    products = centred.dtype.type(0)
     for chain in range(chains):
         early, late = centred[chain * length :], centred[chain * length + lag :]
         for i in range(length - lag):
@@ -117,7 +122,7 @@ def _correlation(centred: Floats, chains: int, lag: int, within: float, pooled: 
 
 
 @inlined
-def _effective_size(centred: Floats, chains: int, within: float, pooled: float) -> float:
+def effective_size(centred: NDArray[Any], chains: int, within: float, pooled: float) -> float:
     """Geyer's initial monotone sequence. Lags are summed directly: few are ever needed."""
     count = len(centred)
     length = count // chains

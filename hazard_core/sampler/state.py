@@ -10,7 +10,7 @@ from hazard_core.sampler.lattice import (
     LONGEST_LINE,
     Floats,
     Lattice,
-    Surface,
+    Shapes,
     neighbourhood_sums,
 )
 from hazard_core.sampler.variates import Streams, seed_streams
@@ -36,7 +36,7 @@ class State(NamedTuple):
     line: Floats
 
 
-def start(lattice: Lattice, surface: Surface, generator: np.random.Generator) -> State:
+def start(lattice: Lattice, shapes: Shapes, generator: np.random.Generator) -> State:
     """Latents drawn around an omega of this chain's own, so that chains start apart."""
     deaths, survivors = lattice.deaths[lattice.places], lattice.survivors[lattice.places]
     observed = ((deaths + 0.01) / (deaths + survivors + 1))[deaths + survivors > 0]
@@ -45,7 +45,7 @@ def start(lattice: Lattice, surface: Surface, generator: np.random.Generator) ->
     omega = 1 / (1 + np.exp(-log_odds))
     units = generator.binomial(lattice.trials.astype(np.int64), omega).astype(float)
     sums = np.zeros(len(units))
-    sums[lattice.places] = neighbourhood_sums(units[lattice.places], surface.p, surface.q)
+    sums[lattice.places] = neighbourhood_sums(units[lattice.places], shapes.p, shapes.q)
     sums[lattice.deaths + lattice.survivors == 0] = IDLE_SUM
     return State(
         streams=seed_streams(generator),
@@ -59,8 +59,8 @@ def start(lattice: Lattice, surface: Surface, generator: np.random.Generator) ->
         trial_units=np.zeros_like(sums),
         trial_sums=np.zeros_like(sums),
         trial_likelihoods=np.zeros_like(sums),
-        bordered=np.zeros((surface.ages + surface.p) * (surface.years + surface.q) + WIDTH),
-        plain_sums=np.zeros_like(surface.alpha),
-        line=np.zeros((3, LONGEST_LINE + max(surface.p, surface.q))),
-        hazards=np.zeros_like(surface.alpha),
+        bordered=np.zeros((shapes.ages + shapes.p) * (shapes.years + shapes.q) + WIDTH),
+        plain_sums=np.zeros_like(shapes.alpha),
+        line=np.zeros((3, LONGEST_LINE + max(shapes.p, shapes.q))),
+        hazards=np.zeros_like(shapes.alpha),
     )

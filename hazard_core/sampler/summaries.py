@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from hazard_core.sampler import mixing as kernels
+from hazard_core.sampler import survey as counting
 from hazard_core.watch import cores
 
 Floats = NDArray[np.float64]
+Ranks = NDArray[np.int64]
 BLOCK_VALUES = 2**18
+SURVEYED_CELLS = 512
+LEAST_SURVEYED = 200  # fewer draws a chain are as quick to sort
 
 
 def moments(paths: NDArray[Any]) -> tuple[Floats, Floats]:
@@ -27,13 +31,12 @@ def moments(paths: NDArray[Any]) -> tuple[Floats, Floats]:
 
 def quantiles(paths: NDArray[Any], probabilities: Sequence[float]) -> Floats:
     """numpy's default quantiles over the first axis; a vectorised sort beats its selection."""
-    position = np.asarray(probabilities) * (len(paths) - 1)
-    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+    below, above, share = _neighbours(probabilities, len(paths))
 
     def interpolated(rows: NDArray[Any]) -> Floats:
         rows.sort(axis=1)
         low, high = rows[:, below].astype(float), rows[:, above].astype(float)
-        return np.asarray(low + (high - low) * (position - below)).T
+        return np.asarray(low + (high - low) * share).T
 
     return _by_block(paths, interpolated)
 
@@ -45,9 +48,7 @@ def mixing(draws: NDArray[Any]) -> tuple[Floats, Floats]:
     """
     chains, length = draws.shape[:2]
     half = length // 2
-    count = 2 * chains * half
-    half_ranks = np.arange(2 * count - 1) / 2 + 1  # tied draws share their mean rank
-    scores = ndtri((half_ranks - 3 / 8) / (count + 1 / 4))
+    scores = _normal_scores(2 * chains * half)
 
     def diagnosed(rows: NDArray[Any]) -> Floats:
         if length % 2:
@@ -58,6 +59,50 @@ def mixing(draws: NDArray[Any]) -> tuple[Floats, Floats]:
 
     rhat, ess = _by_block(draws.reshape(-1, *draws.shape[2:]), diagnosed)
     return rhat, ess
+
+
+class Survey(NamedTuple):
+    mean: Floats
+    sd: Floats
+    rhat: Floats
+    ess: Floats
+    quantiles: Floats
+
+
+def survey(draws: NDArray[np.float32], probabilities: Sequence[float]) -> Survey:
+    """All three at once, and much faster, for independent draws shaped (chain, draw, ...)."""
+    chains, length = draws.shape[:2]
+    if length < LEAST_SURVEYED:
+        paths = draws.reshape(-1, *draws.shape[2:])
+        return Survey(*moments(paths), *mixing(draws), quantiles(paths, probabilities))
+    cells = np.ascontiguousarray(draws, dtype=np.float32).reshape(chains, length, -1)
+    cells.setflags(write=False)  # or the kernel would be compiled for both kinds
+    below, above, share = _neighbours(probabilities, chains * length)
+    ranks, places = np.unique([below, above], return_inverse=True)
+    scores = _normal_scores(2 * chains * (length // 2)).astype(np.float32)
+    out = np.empty((4 + len(ranks), cells.shape[2]))
+
+    def block(start: int) -> None:
+        counting.survey(cells, start, min(start + SURVEYED_CELLS, out.shape[1]), ranks, scores, out)
+
+    with ThreadPoolExecutor(cores()) as pool:
+        list(pool.map(block, range(0, out.shape[1], SURVEYED_CELLS)))
+    low, high = out[4:][places.reshape(2, -1)]
+    mean, sd, rhat, ess, *_ = out.reshape(-1, *draws.shape[2:])
+    between = low + (high - low) * share[:, None]
+    return Survey(mean, sd, rhat, ess, between.reshape(-1, *draws.shape[2:]))
+
+
+def _neighbours(probabilities: Sequence[float], count: int) -> tuple[Ranks, Ranks, Floats]:
+    """The ranks on both sides of each quantile, and how far it lies from the first."""
+    position = np.asarray(probabilities) * (count - 1)
+    below, above = np.floor(position).astype(np.int64), np.ceil(position).astype(np.int64)
+    return below, above, position - below
+
+
+def _normal_scores(count: int) -> Floats:
+    half_ranks = np.arange(2 * count - 1) / 2 + 1  # tied draws share their mean rank
+    return np.asarray(ndtri((half_ranks - 3 / 8) / (count + 1 / 4)))
 
 
 def _by_block(paths: NDArray[Any], summarise: Callable[[NDArray[Any]], Floats]) -> Floats:

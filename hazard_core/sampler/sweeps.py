@@ -5,17 +5,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard_core.limits import LEAST_HAZARD, MOST_HAZARD
 from hazard_core.sampler.compiling import hot, kernel, routine
 from hazard_core.sampler.lanes import WIDTH, first, load, maximum, minimum, spread, store
-from hazard_core.sampler.lattice import Floats, Lattice, Surface
+from hazard_core.sampler.lattice import Floats, Lattice, Shapes
 from hazard_core.sampler.leaps import leap_latents, shift_omega
 from hazard_core.sampler.lines import redraw_lines
 from hazard_core.sampler.state import State
 from hazard_core.sampler.steps import redraw_headings, step_latents, swap_units
 from hazard_core.sampler.variates import beta_draw, beta_log_odds, binomial
 
-LEAST_HAZARD = 1e-37  # draws are stored in single precision, strictly between 0 and 1
-MOST_HAZARD = 1 - 2.0**-24
 HEADING_SWEEPS = 16
 AGE_SWAP_SWEEPS = 8
 SHIFTS, WIDE_SHIFTS = 2, 8
@@ -24,7 +23,7 @@ SHIFTS, WIDE_SHIFTS = 2, 8
 @kernel
 def advance(
     lattice: Lattice,
-    surface: Surface,
+    shapes: Shapes,
     state: State,
     sweeps: tuple[int, int, int, int],
     moments: Floats,
@@ -43,10 +42,10 @@ def advance(
         if sweep >= burn_in and (sweep + 1 - burn_in) % thin == 0:
             kept = (sweep - burn_in) // thin
             omegas[kept] = 1 / (1 + math.exp(-state.log_odds[0]))
-            _sum_neighbourhoods(lattice, surface, state, omegas[kept])
+            _sum_neighbourhoods(lattice, shapes, state, omegas[kept])
             _add_moments(state.plain_sums, moments)
             if len(draws):
-                _draw_hazards(surface, state, draws[kept])
+                _draw_hazards(shapes, state, draws[kept])
 
 
 @hot
@@ -72,30 +71,28 @@ def _sweep(lattice: Lattice, state: State, sweep: int, learning: float) -> None:
 
 
 @routine
-def _sum_neighbourhoods(lattice: Lattice, surface: Surface, state: State, omega: float) -> None:
+def _sum_neighbourhoods(lattice: Lattice, shapes: Shapes, state: State, omega: float) -> None:
     """Fill `plain_sums` with S for every cell, drawing the latents that reach no data."""
-    p, q, grid = surface.p, surface.q, state.bordered
-    row = surface.years + q
-    for age in range(surface.ages):
+    p, q, grid = shapes.p, shapes.q, state.bordered
+    row = shapes.years + q
+    for age in range(shapes.ages):
         places, line = lattice.places[age], grid[(age + p) * row + q :]
         for year in range(len(places)):
             line[year] = state.units[places[year] & 0xFFFFFFFF]
-    for i in range(0, len(surface.idle_places), WIDTH):
-        store(
-            state.hazards, i, binomial(state.streams, load(surface.idle_trials, i), spread(omega))
-        )
-    for i in range(len(surface.idle_places)):
-        grid[surface.idle_places[i]] = state.hazards[i]
-    for age in range(surface.ages):
-        for year in range(0, surface.years, WIDTH):
+    for i in range(0, len(shapes.idle_places), WIDTH):
+        store(state.hazards, i, binomial(state.streams, load(shapes.idle_trials, i), spread(omega)))
+    for i in range(len(shapes.idle_places)):
+        grid[shapes.idle_places[i]] = state.hazards[i]
+    for age in range(shapes.ages):
+        for year in range(0, shapes.years, WIDTH):
             at = (age + p) * row + year + q
             sums = load(grid, at)
             for below in range(1, min(p, age) + 1):
                 sums += load(grid, at - below * row)
             for before in range(1, q + 1):
                 sums += load(grid, at - before)
-            store(state.plain_sums, age * surface.years + year, sums)
-    store(state.plain_sums, surface.ages * surface.years, spread(0))
+            store(state.plain_sums, age * shapes.years + year, sums)
+    store(state.plain_sums, shapes.ages * shapes.years, spread(0))
 
 
 @hot
@@ -106,11 +103,11 @@ def _add_moments(sums: Floats, moments: Floats) -> None:
 
 
 @hot
-def _draw_hazards(surface: Surface, state: State, draw: NDArray[np.float32]) -> None:
+def _draw_hazards(shapes: Shapes, state: State, draw: NDArray[np.float32]) -> None:
     for cell in range(0, len(draw), WIDTH):
         sums = load(state.plain_sums, cell)
-        alpha = load(surface.alpha, cell) + sums
-        beta = maximum(load(surface.beta, cell) - sums, LEAST_HAZARD)
+        alpha = load(shapes.alpha, cell) + sums
+        beta = maximum(load(shapes.beta, cell) - sums, LEAST_HAZARD)
         hazard = beta_draw(state.streams, alpha, beta)
         store(state.hazards, cell, minimum(maximum(hazard, LEAST_HAZARD), MOST_HAZARD))
     for cell in range(len(draw)):

@@ -36,6 +36,11 @@ def seed_streams(generator: np.random.Generator) -> Streams:
 @hot
 def uniform(streams: Streams) -> Lanes:
     """Uniform draws strictly between 0 and 1."""
+    return as_reals((random_bits(streams) >> 12) | ONE) - (1 - 2.0**-53)
+
+
+@hot
+def random_bits(streams: Streams) -> Lanes:
     s0, s1 = load(streams, 0), load(streams, WIDTH)
     s2, s3 = load(streams, 2 * WIDTH), load(streams, 3 * WIDTH)
     bits = s0 + s3
@@ -44,7 +49,7 @@ def uniform(streams: Streams) -> Lanes:
     store(streams, WIDTH, s1 ^ s2)
     store(streams, 2 * WIDTH, s2 ^ (s1 << 17))
     store(streams, 3 * WIDTH, (s3 << 45) | (s3 >> 19))
-    return as_reals((bits >> 12) | ONE) - (1 - 2.0**-53)
+    return bits
 
 
 @hot

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from hazard_core import InputError
 from hazard_core.actuarial.basis import Basis
+from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.surface import HorizonTooShort
 from hazard_core.bands import Bands
 from hazard_core.samples import sample
 from tests.actuarial.made_fits import fit_of, improving_fit, improving_rates, kannisto, makeham

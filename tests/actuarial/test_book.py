@@ -5,8 +5,8 @@ import pytest
 from hazard_core import InputError
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.book import value_book
+from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.surface import HorizonTooShort
 from tests.actuarial.made_fits import fit_of, improving_fit, kannisto
 
 BOOK = pd.DataFrame(
@@ -103,7 +103,7 @@ def test_lives_that_cannot_be_valued_are_refused(by_sex, change, message):
 
 @pytest.mark.parametrize("cohort", [True, False])
 def test_dates_of_birth_are_aged_to_the_valuation(by_sex, cohort):
-    start = by_sex["male"].surface.first_forecast_year
+    start = by_sex["male"].closed.first_forecast_year
     born = BOOK.assign(born=start - BOOK.age).drop(columns="age")
     values = [value_book(book, by_sex, 0.03, cohort=cohort).paths for book in (BOOK, born)]
     assert values[0].tolist() == values[1].tolist()

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hazard_core import InputError
 from hazard_core.actuarial.columns import survival
 from hazard_core.actuarial.contracts import KINDS, Contract
-from hazard_core.actuarial.interest import discount
+from hazard_core.interest import discount
 from tests.actuarial.made_fits import makeham
 
 CURVE = {0.5: 0.01, 5: 0.02, 30: 0.035}

@@ -9,14 +9,17 @@ import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import numpy as np
+from playwright.sync_api import TimeoutError as TimedOut
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE_SECONDS = 180  # a first fit on a busy machine waits for the compiler
+PATIENCE_SECONDS = int(
+    os.environ.get("HAZARD_PATIENCE", "180")
+)  # a first fit on a busy machine waits for the compiler
 LAPTOP, TABLET = {"width": 1366, "height": 850}, {"width": 820, "height": 1100}
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
@@ -37,8 +40,9 @@ SETTLED = """() => {
         || document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
         || [...document.querySelectorAll('[data-testid=stPlotlyChart]')]
             .some(chart => !chart.querySelector('.main-svg'));
-    window.calmSince = busy ? null : window.calmSince ?? performance.now();
-    return !busy && performance.now() - window.calmSince > 250;
+    // Counted in looks, not in time, since a browser that stalls has not been calm.
+    window.calmLooks = busy ? 0 : (window.calmLooks ?? 0) + 1;
+    return window.calmLooks > 5;
 }"""
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
@@ -58,9 +62,13 @@ def launched_browser():
 
 
 class Server:
-    """`streamlit run app.py` on a free port of loopback. `bounds` are as in docs/serving.md."""
+    """`streamlit run app.py` on a free port of loopback. `bounds` are as in docs/guides/serving.md.
 
-    def __init__(self, log, **bounds):
+    It keeps its work beside its log, and finds it there if it is entered again.
+    """
+
+    def __init__(self, log, shared=1, **bounds):
+        bounds = {"shared": shared, "data_dir": Path(log).with_name("data"), **bounds}
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
@@ -69,7 +77,7 @@ class Server:
 
     def __enter__(self):
         command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true"]
-        with self.log.open("wb") as log:
+        with self.log.open("ab") as log:
             self.process = subprocess.Popen(
                 [*command, f"--server.port={self.port}"],
                 cwd=ROOT,
@@ -96,9 +104,12 @@ class Server:
 class User:
     """One person's browser, with cookies of its own. Every action waits for the page to settle."""
 
-    def __init__(self, browser, url, viewport=LAPTOP, **options):
+    def __init__(self, browser, url, viewport=LAPTOP, beside=None, **options):
+        """`beside` another user, it is a second tab of theirs."""
         self.url = url
-        self.context = browser.new_context(viewport=viewport, **options)
+        self.context = (
+            beside.context if beside else browser.new_context(viewport=viewport, **options)
+        )
         self.context.set_default_timeout(PATIENCE_SECONDS * 1000)
         self.context.add_init_script(NOTE_UNANSWERED)
         self.page = self.context.new_page()
@@ -109,7 +120,7 @@ class User:
         self.context.close()
 
     def settle(self):
-        self.page.evaluate("window.calmSince = null")
+        self.page.evaluate("window.calmLooks = 0")
         self.page.wait_for_function(SETTLED, polling=50)
         assert not self.page.get_by_test_id("stException").count()
         assert not self.page.get_by_text("Something went wrong").count()
@@ -138,11 +149,24 @@ class User:
         self.button(name).click()
         self.settle()
 
+    def pick_model(self, title):
+        """On the Model page, from those in view or from the menu behind them."""
+        if self.button(title).count():
+            return self.click(title)
+        self.button("The profession's models").click()
+        self.page.get_by_role("menuitem", name=title, exact=True).click()
+        return self.settle()
+
     def tick(self, label):
         """Click a check box, a toggle or a radio button, or open an expander."""
         named = self.page.get_by_text(label, exact=True)
         self.page.locator("label:visible, summary:visible").filter(has=named).first.click()
         self.settle()
+
+    def open_sampler(self):
+        """The Model page shows the chain unasked for some models."""
+        if not self.field("Iterations").count():
+            self.tick("Sampler settings")
 
     def fill(self, label, value):
         box = self.field(label)
@@ -156,9 +180,17 @@ class User:
     def choose(self, label, option):
         """Pick from a drop-down list."""
         box = self.page.locator(f'input[aria-label$="{label}"]:visible').first
-        box.click()
-        box.fill(str(option))
-        self.page.get_by_role("option", name=str(option)).first.click()
+        wanted = self.page.get_by_role("option", name=str(option)).first
+        # A list closes if the page moves under it, as when a panel is still sliding open.
+        for last_try in (False, False, True):
+            box.click()
+            box.fill(str(option))
+            with nullcontext() if last_try else suppress(TimedOut):
+                wanted.click(timeout=None if last_try else 5000)
+                break
+            self.page.keyboard.press("Escape")
+            box.blur()
+            self.settle()
         self.page.keyboard.press("Escape")
         self.settle()
 
@@ -173,10 +205,26 @@ class User:
         expect(uploader.get_by_test_id("stFileChipIconSpinner")).to_have_count(0)
         self.settle()
 
+    def drop(self, label, *files):
+        """Several pairs of a name and bytes at once."""
+        uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        kind = "application/octet-stream"
+        payloads = [{"name": name, "mimeType": kind, "buffer": content} for name, content in files]
+        uploader.locator("input[type=file]").set_input_files(payloads)
+
+    def follow(self, link):
+        self.main.get_by_role("link", name=link).click()
+        self.settle()
+
     def download(self, name):
         """Press a download button. Returns the file's name and its bytes."""
+        self.page.mouse.move(0, 0)  # or the last button's tooltip may cover this one
+        if in_menu := not self.button(name).count():
+            self.click("More downloads")
         with self.page.expect_download() as started:
             self.button(name).click()
+        if in_menu:
+            self.page.keyboard.press("Escape")
         return started.value.suggested_filename, Path(started.value.path()).read_bytes()
 
     def sees(self, text):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hazard_core.reading.records import read_records
-from hazard_core.reading.tables import read_table
+from hazard_core.reading.counts.tables import read_table
+from hazard_core.reading.lives.loading import read_records
 from hazard_core.samples import CENSUS_FILE, FOLDER, sample, template
 
 FIT = "Fit: Anchored beta process"
@@ -31,7 +31,7 @@ def assert_fits(user, table):
     user.button(FIT).click()
     user.at("Results")
     user.wait_for_jobs()
-    cells = pd.read_csv(io.BytesIO(user.download("Forecast CSV")[1]))
+    cells = pd.read_csv(io.BytesIO(user.download("All years CSV")[1]))
     past = cells[~cells.forecast.astype(bool)]
     assert past.deaths.sum() == pytest.approx(table.deaths.sum())
     assert (past["mean"] * past.at_risk).sum() == pytest.approx(table.deaths.sum(), rel=0.1)
@@ -45,7 +45,7 @@ def test_one_click_compares_the_two_priors(user):
     user.button("Fit and compare the two priors").click()
     user.at("Compare")
     user.wait_for_jobs()
-    user.sees("narrower")
+    user.sees("The dependent prior predicted better")
 
 
 def test_uploads_and_choices_outlive_the_page_and_stay_with_their_user(new_user):

@@ -83,22 +83,22 @@ def test_a_book_on_a_yield_curve(user):
     user.click("Prices")
     user.fill("Interest (%)", 0.3)
     annuity = metric(user, "Present value")[0]
-    user.click("Book of annuitants")
+    user.follow("Value a book")
     lives = b"Alter;Geschlecht;Jahresrente\n65;w;6.000,00\n65;m;4.000,00\n"
     user.upload("Annuitants", (f"{HOSTILE}.csv", lives))
+    user.wait_for_jobs()
+    user.choose("Rates", "Period")
     user.sees("women and men are valued on the same rates")
     user.tick("Yield curve")
     user.upload("Yield curve file", (f"{HOSTILE}.csv", b"term,rate\n1,0.3\n30,0.3\n"))
     user.sees("could be 0.3% or 30%")
-    user.main.get_by_test_id("stSelectbox").filter(has_text="could be").locator("input").click()
-    user.page.get_by_role("option", name="percent").click()
-    user.settle()
-    assert metric(user, "Present value")[0] == pytest.approx(10_000 * annuity, abs=1)
+    user.choose("Your answer", "percent")
+    assert metric(user, "Liability")[0] == pytest.approx(10_000 * annuity, rel=5e-4)
     assert not user.main.locator("img, strong:text('bold')").count()
 
     flows = pd.read_csv(io.BytesIO(user.download("Cash flows CSV")[1]))
     assert flows["mean"][0] == 10_000
-    assert "onerror=alert(1)&gt;" in user.download("Report")[1].decode()
+    assert "onerror=alert(1)&gt;" in user.download("Scheme report")[1].decode()
 
 
 def test_the_report_draws_its_charts_offline(user, tmp_path):
@@ -112,7 +112,7 @@ def test_the_report_draws_its_charts_offline(user, tmp_path):
     page.on("pageerror", faults.append)
     page.goto(path.as_uri())
     page.wait_for_selector("figure:last-of-type .gtitle")
-    assert page.locator("figure .gtitle").count() == page.locator("figure").count() == 5
+    assert page.locator("figure .gtitle").count() == page.locator("figure").count() == 9
     assert page.locator("h1").inner_text() == f"Mortality report: {HOSTILE}"
     assert HOSTILE in page.locator("figure").first.text_content()
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]

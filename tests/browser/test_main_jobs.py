@@ -10,7 +10,7 @@ from tests.browser.uploads import simulated_cells, upload_counts
 
 
 def forecast(user):
-    return pd.read_csv(io.BytesIO(user.download("Forecast CSV")[1]))
+    return pd.read_csv(io.BytesIO(user.download("All years CSV")[1]))
 
 
 def test_from_two_files_to_a_comparison_and_a_forecast(user):
@@ -21,10 +21,15 @@ def test_from_two_files_to_a_comparison_and_a_forecast(user):
     user.fill("Years to forecast", 2)
     user.fit()
     dependent = forecast(user)
+    name, content = user.download("Forecast CSV")
+    assert name.endswith("-beta-process-c-20-p-1-q-5-forecast-2020-2021-95pct-band.csv")
+    brief = pd.read_csv(io.BytesIO(content))
+    assert list(brief) == ["age", "year", "mean", "lower", "median", "upper"]
+    np.testing.assert_allclose(brief, dependent[dependent.forecast][list(brief)], rtol=5e-5)
     user.go("Compare")
     user.click("Compare the two priors")
     user.wait_for_jobs()
-    user.sees("narrower")
+    user.sees("predicted better")
     drawn = {trace.get("name"): trace for trace in user.chart("side by side")}
     user.go("Results")
     user.choose("Fit on show", "Independent prior")
@@ -51,6 +56,69 @@ def test_from_two_files_to_a_comparison_and_a_forecast(user):
         assert dependent[column].to_numpy() == pytest.approx(expected[column].to_numpy(), rel=1e-5)
     medians = dependent.pivot(index="year", columns="age", values="median").to_numpy()
     assert np.isclose(medians, drawn["Dependent prior"]["y"], rtol=1e-4).all(axis=1).any()
+
+
+class Counting:
+    """A user whose every upload, click and typed value is counted."""
+
+    def __init__(self, user):
+        self.user, self.actions = user, 0
+
+    def __getattr__(self, name):
+        self.actions += name not in ("at", "sees", "wait_for_jobs")
+        return getattr(self.user, name)
+
+
+def apart(cells):
+    """As two files, the wrong way round."""
+    columns = ("exposure", "deaths")
+    return [(f"{c}.csv", cells[["year", "age", c]].to_csv(index=False).encode()) for c in columns]
+
+
+def dropped(user):
+    cells = simulated_cells(seed=2)
+    user.open()
+    counting = Counting(user)
+    counting.drop("Drop both files here", *apart(cells))
+    user.at("Data")
+    user.sees(f"{cells.deaths.sum():,} deaths")
+    return counting
+
+
+def ends_with_bands_a_forecast_and_a_verdict(user):
+    user.at("Results")
+    user.wait_for_jobs()
+    user.sees("and is forecast at")
+    content = user.download("Forecast CSV")[1]
+    user.follow("Compare the two priors")
+    user.click("Compare the two priors")
+    user.wait_for_jobs()
+    user.sees("side by side")
+    return pd.read_csv(io.BytesIO(content))
+
+
+def test_the_main_job_takes_few_actions_with_the_defaults(user):
+    user = dropped(user)
+    user.click("Fit: Anchored beta process")
+    assert ends_with_bands_a_forecast_and_a_verdict(user).year.max() == 2029
+    assert user.actions == 5
+
+
+def test_the_main_job_takes_few_actions_with_every_setting_typed(user):
+    user = dropped(user)
+    user.follow("Choose a model first")
+    user.click("Published beta process")
+    typed = {"a": 0.4, "b": 0.6, "c": 10, "p": 2, "q": 3, "Years to forecast": 2}
+    typed |= {"Iterations": 4000, "Burn-in": 1000, "Thinning": 3, "Chains": 2}
+    for label, value in typed.items():
+        user.fill(label, value)
+    user.click("Fit")
+    ours = ends_with_bands_a_forecast_and_a_verdict(user)
+    assert user.actions == 17
+    table = hc.read_table(io.BytesIO(simulated_cells(seed=2).to_csv(index=False).encode()))
+    model, chain = hc.BetaProcess(a=0.4, b=0.6, c=10, p=2, q=3), hc.Chain(4000, 1000, 3, chains=2)
+    expected = hc.fit(table, model, chain, horizon=2).summary().query("forecast")
+    np.testing.assert_allclose(ours["median"], expected["median"], rtol=1e-4)
 
 
 def test_denmark_gives_a_thirty_year_fan_and_anchors_the_fund(user):
@@ -80,3 +148,11 @@ def test_denmark_gives_a_thirty_year_fan_and_anchors_the_fund(user):
     )  # as rounded, on graduated national rates
     estimate = next(each for each in user.chart("by age") if each.get("name") == "Estimate")
     assert estimate["y"][0] < 0.75 < 0.9 < estimate["y"][-1]
+
+
+def test_the_data_page_takes_both_files_at_once_too(user):
+    cells = simulated_cells(seed=3)
+    user.open("data")
+    user.click("Deaths and population")
+    user.drop("Deaths", *apart(cells))
+    user.sees(f"{cells.deaths.sum():,} deaths")

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import hazard_core as hc
-from pages.shared.navigation import PAGES
+from pages.shared.widgets.navigation import PAGES
 from tests.browser.driver import Server, User
 
 TITLES = [title for title, _ in PAGES.values()]
@@ -32,7 +32,9 @@ def test_every_page_opens_by_its_address_on_a_fresh_server(browser, tmp_path):
         for address, (title, _) in reversed(PAGES.items()):
             user.open("" if address == "start" else address)
             expect(user.page).to_have_title(f"{title} · Hazard Atlas")
-            assert menu(user) == TITLES
+            assert menu(user) == [
+                each for each in TITLES if each not in ("Experience", "Valuation")
+            ]
             assert not user.page.get_by_text("Page not found").count()
         asked.append(user.page.locator("link[rel*=icon]").first.evaluate("link => link.href"))
         user.close()
@@ -83,7 +85,7 @@ def test_a_long_fit_outlives_a_reload_and_cancel_brings_back_the_last(user):
     fit_published(user, c=11)
     user.go("Model")
     user.fill("c", 12)
-    user.tick("Sampler settings")
+    user.open_sampler()
     user.fill("Iterations", 10_000_000)
     user.fill("Thinning", 100_000)
     user.button("Fit").click()

@@ -1,53 +1,132 @@
-import re
+"""A study that the dashboard saves gives its bytes again by the command and by the library."""
 
-import numpy as np
+import io
+import zipfile
+
 import pytest
-from playwright.sync_api import expect
 
 import hazard_core as hc
+from hazard_core.cli import main
+from hazard_core.export.tables import forecast_csv, frame_csv
+from hazard_core.samples import ANNUITANTS_FILE, CENSUS_FILE
+from tests.browser.uploads import simulated_cells, upload_counts
+
+MODELS = {
+    "Anchored beta process": ("Long-term improvement, % a year", 1.1),
+    "Published beta process": ("c", 7),
+    "Lee-Carter": ("Years to forecast", 4),
+    "Bayesian Lee-Carter": ("Years to forecast", 3),
+}
 
 
-def test_a_search_hands_its_best_row_to_a_fit_and_a_backtest(user):
-    user.open("search")
-    user.click("Use the Danish sample")
-    user.choose("Model", "Published beta process")
-    for axis, values in {"c": "3, 40", "p": "1", "q": "1-2"}.items():
-        user.fill(f"Values of {axis}", values)
-    user.click("Search 4 models")
-    user.wait_for_jobs()
-    table = hc.sample("denmark")
-    rows = hc.search(table, c=[3, 40], p=[1], q=[1, 2], horizon=1)
-    best = next(rows.sort_values("l_out").itertuples())
-    assert user.chart("over the grid")[-1]["y"] == pytest.approx([best.l_out])
+def saved_study(user, folder):
+    with zipfile.ZipFile(io.BytesIO(user.download("Study with its files")[1])) as archive:
+        archive.extractall(folder)
+    name, text = user.download("Save study")
+    assert (folder / name).read_bytes() == text
+    return folder / name
 
-    user.button("Use the best").click()
-    user.at("Model")
-    for name in "cpq":
-        expect(user.field(name)).to_have_value(str(getattr(best, name)))
+
+def commanded(study, *words):
+    assert main([*words, "--study", str(study), "--out", str(study.with_name("out.csv"))]) == 0
+    return study.with_name("out.csv").read_bytes()
+
+
+def repeats(study, forecast):
+    result = hc.Study.load(study).run()
+    assert commanded(study, "fit") == forecast_csv(result.fitted) == forecast
+    assert len(result.changes) > 2
+    assert not result.changes["change"].ne(0).any()
+    return result
+
+
+def short_chain(user):
+    user.go("Model")
+    user.open_sampler()
+    user.fill("Iterations", 300)
+
+
+def test_each_model_repeats(user, tmp_path):
+    upload_counts(user, simulated_cells(seed=2))
+    user.choose("From age", 62)
+    short_chain(user)
+    for title, (setting, value) in MODELS.items():
+        user.go("Model")
+        user.pick_model(title)
+        user.fill(setting, value)
+        user.fit()
+        study = saved_study(user, tmp_path / title)
+        assert repeats(study, user.download("All years CSV")[1]).fit.model.choice_title() == title
+
+
+def test_lives_in_groups_on_a_reference_repeat_with_their_book(user, new_user, tmp_path):
+    user.open("data")
+    user.click("Individual lives")
+    user.sees("kept on the server's disk")
+    user.upload("Lives or policies", CENSUS_FILE)
+    user.choose("Groups", "By sex")
+    short_chain(user)
+    user.tick("Denmark")
+    user.main.get_by_role("button", name="Clear all").click()  # no factors: a fit for each group
     user.fit()
-    user.sees(f"Model: Beta process (c = {best.c}, p = 1, q = {best.q})")
-    user.sees("The forecast jumps")
-
-    user.go("Backtest")
-    user.click("Anchored beta process")  # leaves the adopted model and Lee-Carter
-    user.click("Run the backtest")
+    user.go("Valuation")
     user.wait_for_jobs()
-    user.sees("Lee-Carter did best")
-    traces = {trace.get("name"): trace for trace in user.chart("against what happened")}
-    assert traces["Observed"]["y"][-10:] == pytest.approx(table.observed[65, -10:])
-    assert traces["Published beta process"]["x"].tolist() == list(range(2003, 2013))
+    user.click("Remove")
+    user.upload("Annuitants", ANNUITANTS_FILE)
+    user.wait_for_jobs()
+    user.fill("Interest (%)", 2.3)
+    user.sees("cohort rates from")
+    flows = user.download("Cash flows CSV")[1]
+    study = saved_study(user, tmp_path)
+    user.go("Results")
+    valued = repeats(study, user.download("All groups CSV")[1]).valuation
+    assert commanded(study, "price", "--show", "cash-flows") == flows
+    assert frame_csv(valued.cash_flows, warnings=valued.warnings) == flows
+
+    colleague = new_user()
+    colleague.open()
+    colleague.upload("Open a saved fit", user.download("Save fit"))
+    colleague.at("Results")
+    colleague.wait_for_jobs()
+    colleague.go("Valuation")
+    assert colleague.download("Cash flows CSV")[1] == flows
+    assert colleague.download("Save study")[1] == study.read_bytes()
 
 
-def test_a_cancelled_search_keeps_its_rows(user):
-    user.open("search")
-    user.click("Use the Danish sample")
-    user.choose("Model", "Published beta process")
-    user.fill("Values of c", "1-500")
-    user.button("Search 6,000 models").click()
-    user.sees("finished, out of 6,000")
-    user.button("Cancel").click()
-    user.sees("Cancelled")
-    user.settle()
-    finished = int(re.search(r"best of (\d+) finished", user.main.inner_text())[1])
-    lines = [trace["y"] for trace in user.chart("over the grid") if trace["name"] != "Best"]
-    assert np.isfinite(np.concatenate(lines)).sum() == finished
+def test_last_years_study_runs_on_this_years_files(user, tmp_path):
+    cells = simulated_cells(seed=3)
+    for name, rows in ("old.csv", cells[cells.year < 2019]), ("new.csv", cells):
+        rows.to_csv(tmp_path / name, index=False)
+    data = {"deaths": tmp_path / "old.csv", "first_age": 61, "age_band": 3}
+    study = hc.Study(data, hc.LeeCarter(start="actual"), hc.Chain(300, seed=5), horizon=6)
+    study.run().save(tmp_path / "study.toml")
+    user.open()
+    user.upload("Open a study", tmp_path / "study.toml")
+    assert user.button("Run the study").is_disabled()
+    user.upload("Deaths", tmp_path / "new.csv")
+    user.button("Run the study").click()
+    user.at("Results")
+    user.wait_for_jobs()
+    user.sees("What moved since study.toml")
+    row = user.main.get_by_role("row").filter(has_text="Last year of data").inner_text()
+    assert row.split()[-3:] == ["2018", "2019", "+1"]
+    forecast = user.download("All years CSV")[1]
+    assert forecast == commanded(
+        tmp_path / "study.toml", "fit", "--deaths", str(tmp_path / "new.csv")
+    )
+    user.go("Data")  # the pages have taken over its choices, and ask for the very same fit
+    user.fit()
+    assert user.download("All years CSV")[1] == forecast
+
+
+@pytest.mark.parametrize("relative", [False, True])
+def test_an_uploaded_study_reads_no_file_of_the_servers(user, tmp_path, relative):
+    simulated_cells(seed=1).to_csv(tmp_path / "private.csv", index=False)
+    path = "sample_data/simulated/fund.csv" if relative else (tmp_path / "private.csv").as_posix()
+    text = f'format = "hazard-atlas study"\nformat_version = 1\n[data]\ndeaths = "{path}"\n'
+    user.open()
+    user.upload("Open a study", ("study.toml", text.encode()))
+    user.sees("or a newer file like it")
+    assert user.button("Run the study").is_disabled()
+    user.upload("Open a study", ("study.toml", f"{text}frist_age = 3\n".encode()))
+    user.sees('no key "data.frist_age"')

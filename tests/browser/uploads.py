@@ -23,4 +23,4 @@ def upload_counts(user, cells, name="deaths.csv"):
     deaths, exposure = (cells.drop(columns=other) for other in ("exposure", "deaths"))
     user.upload("Deaths", (name, deaths.to_csv(index=False).encode()))
     user.upload("Population or exposure", ("exposure.csv", exposure.to_csv(index=False).encode()))
-    user.sees("ages 60 to 79, years 2005 to 2019")
+    user.sees(f"ages 60 to 79, years 2005 to {cells.year.max()}")

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -5,6 +6,7 @@ import pytest
 
 import hazard_core as hc
 from hazard_core.commands import batch
+from hazard_core.samples import FOLDER
 
 SETTINGS = "--ages 60-69 --model lee-carter --horizon 3 --out results.csv"
 
@@ -72,3 +74,15 @@ def test_a_cluster_writes_the_same_file(hazard, listed, cluster):
     Path("results.csv").unlink()
     hazard(f"{listed} --scheduler {cluster.scheduler_address}")
     assert Path("results.csv").read_bytes() == whole
+
+
+def test_a_flag_or_a_reference_that_suits_some_tables_fails_only_the_others(hazard):
+    shutil.copy(FOLDER / "simulated" / "census.csv", ".")
+    shutil.copy(FOLDER / "templates" / "standard_table.csv", ".")
+    Path("some.csv").write_text(
+        "name,deaths,population,records,sex\n"
+        "counts,deaths.csv,exposure.csv,,male\nmen,,,census.csv,male\nall,,,census.csv,\n"
+    )
+    flags = "--start 2004 --reference standard_table.csv --ages 70-79 --iterations 12"
+    assert hazard(f"batch --list some.csv {flags} --out rows.csv")[0] == 1
+    assert pd.read_csv("rows.csv")["status"].tolist() == ["failed", "ok", "failed"]

@@ -1,6 +1,10 @@
+import html
 import io
 import os
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +12,6 @@ import pandas as pd
 import pytest
 
 import hazard_core as hc
-from hazard_core.export.reproduce import NO_COMMAND, command_for, python_for
 from hazard_core.samples import FOLDER
 
 FILES = "--deaths deaths.csv --population exposure.csv"
@@ -108,25 +111,26 @@ def census():
     return table.regroup(ages=10), hc.LeeCarter(start="actual", parameter_uncertainty=True)
 
 
+def keep_the_printed_study(fit):
+    printed = re.search(r"<pre>(.*?)</pre>", hc.report(fit).decode().split("<script>")[0], re.S)
+    Path("study.toml").write_text(html.unescape(printed[1]), encoding="utf-8")
+
+
 @pytest.mark.parametrize("make", [fund_on_denmark, oddly_named, census])
-def test_the_printed_python_and_command_make_the_fit_again(hazard, make):
+def test_the_study_that_a_report_prints_makes_the_fit_again(hazard, make):
     fit = hc.fit(*make(), SHORT, horizon=2)
-    names = {}
-    exec(python_for(fit), names)
-    assert np.array_equal(names["fit"].draws, fit.draws)
-    Path("forecast.csv").unlink()
-    assert hazard(command_for(fit).removeprefix("hazard").replace("\\\n", ""))[0] == 0
+    keep_the_printed_study(fit)
+    assert np.array_equal(hc.Study.load("study.toml").run().fit.draws, fit.draws)
+    assert hazard("fit --study study.toml --out forecast.csv")[0] == 0
     assert Path("forecast.csv").read_bytes() == hc.forecast_csv(fit)
 
 
-def test_what_came_from_no_file_is_taken_from_the_saved_fit(hazard):
+def test_what_came_from_no_file_has_no_study_and_the_report_says_so(hazard):
     table = hc.MortalityTable.from_counts([[1, 2]], [[9, 9]]).select(years=(1, 2))
-    fit = hc.fit(table, hc.BetaProcess(c=[[3, 4]]), SHORT)
-    hc.save(fit, "fit.hazard")
-    names = {}
-    exec(python_for(fit), names)
-    assert np.array_equal(names["fit"].draws, fit.draws)
-    assert command_for(fit) == NO_COMMAND
+    hc.save(hc.fit(table, hc.BetaProcess(c=[[3, 4]]), SHORT), "fit.hazard")
+    assert "No study file can repeat this fit" in hazard("report --fit fit.hazard")[1]
+    code, _, said = hazard("export --fit fit.hazard --save-study study.toml")
+    assert (code, "Keep the saved fit" in said) == (2, True)
 
 
 @pytest.mark.parametrize("words, warned", [("", False), ("app --host 0.0.0.0 --no-browser", True)])
@@ -150,6 +154,31 @@ def test_the_sexes_keep_their_own_references_through_a_saved_file_and_the_comman
         "female": "female",
         "male": "male",
     }
-    assert hazard(command_for(fits["male"]).removeprefix("hazard").replace("\\\n", ""))[0] == 0
+    keep_the_printed_study(fits["male"])
+    assert hazard("fit --study study.toml --out forecast.csv")[0] == 0
     assert Path("forecast.csv").read_bytes() == Path("first.csv").read_bytes()
     assert "This is the first: female" in hazard("export --fit both.hazard")[2]
+    _, printed, said = hazard("export --fit both.hazard --group male")
+    assert (printed.encode(), "female" in said) == (hc.forecast_csv(fits["male"]), False)
+    assert 'There are "female", "male"' in hazard("export --fit both.hazard --group men")[2]
+
+
+def test_one_fit_does_not_stand_for_both_sexes(hazard):
+    hazard(f"fit {SMALL} --iterations 12 --save women.hazard")
+    book = FOLDER / "simulated" / "annuitants.csv"
+    code, _, said = hazard(f"price --fit women.hazard --book '{book}' --by-sex --period")
+    assert (code, "needs a fit of each sex" in said) == (2, True)
+
+
+def test_help_imports_nothing_slow():
+    script = (
+        "import sys, contextlib; from hazard_core import cli\n"
+        "with contextlib.suppress(SystemExit): cli.main(['fit', '--help'])\n"
+        "print(*sys.modules, file=sys.stderr)"
+    )
+    root = Path(hc.__file__).parents[1]
+    ran = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True)
+    assert "--long-term-rate" in ran.stdout
+    imported = set(ran.stderr.split())
+    assert "hazard_core.cli" in imported
+    assert not imported & {"pandas", "numba", "scipy", "plotly", "streamlit", "dask"}

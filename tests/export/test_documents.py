@@ -21,8 +21,8 @@ from hazard_core.export.workbook import workbook
 from hazard_core.export.xtbml import xtbml
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.lee_carter import LeeCarter
-from hazard_core.reading.sources import named
-from hazard_core.reading.standard import read_standard
+from hazard_core.reading.cells.sources import named
+from hazard_core.reading.standards.choosing import read_standard
 from hazard_core.samples import sample
 from tests.actuarial.made_fits import fit_of, improving_fit, improving_rates, makeham
 
@@ -84,6 +84,18 @@ def test_the_first_sheet_says_what_made_the_workbook(table):
     np.testing.assert_allclose(written.astype(float), summary.astype(float), rtol=1e-14)
 
 
+def test_the_workbook_has_the_tests_of_the_graduation_and_its_residuals(table):
+    fit = hc.fit(table, LeeCarter(), SHORT)
+    sheets = pd.read_excel(io.BytesIO(workbook(fit)), None, header=2, engine="openpyxl")
+    wanted = hc.graduation_tests(fit).tests
+    assert sheets["Graduation tests"]["p_value"].tolist() == pytest.approx(
+        wanted["p_value"].tolist()
+    )
+    for by in "age", "year", "cohort":
+        assert sheets[f"Residuals by {by}"]["actual"].sum() == pytest.approx(table.deaths.sum())
+    assert sheets["Residual map"].shape == (table.shape[0], table.shape[1] + 1)
+
+
 def test_the_workbook_has_the_textbook_figures():
     fit = fit_of(makeham(range(20, 111))[None, :, None], range(20, 111), [2019, 2020])
     lives = pd.DataFrame({"age": [65], "amount": [1000]})
@@ -122,8 +134,9 @@ def test_the_report_stands_alone_and_has_every_part(table):
     for part in (figures, table.digest, table.notes[0], tested.verdict, verdict(fit).headline):
         assert re.sub(r"\s+", "", part) in text
     assert "hazard fit" in page.text
-    assert "hc.LeeCarter(" in page.text
-    assert len(page.charts) == 7
+    assert 'name = "lee-carter"' in page.text
+    assert len(page.charts) == 11
+    assert hc.graduation_tests(fit).headline in page.text
     with pytest.raises(hc.InputError, match="another table"):
         report(hc.fit(table.select(ages=(60, 80)), LeeCarter(), SHORT), backtest=tested)
 
@@ -132,7 +145,7 @@ def test_the_published_models_caution_is_on_every_chart_of_life_figures(table):
     fit = hc.fit(table, BetaProcess(), SHORT, horizon=55)
     page = Page(report(fit))
     assert fit.warnings[0] in page.text
-    for chart in page.charts[2:]:
+    for chart in page.charts[2:-4]:  # the last four are of residuals
         assert "Caution" in chart["layout"]["title"]["subtitle"]["text"]
 
 

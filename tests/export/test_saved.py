@@ -67,6 +67,14 @@ def test_files_of_format_1_open_whole(name):
     assert len(fit.summary()) == 60
 
 
+def test_a_fit_with_factors_of_format_1_opens_whole():
+    fit = hc.load(RELEASED / "format-1" / "factors.hazard")
+    book = pd.DataFrame({"age": [70], "sex": "male", "amount": 9000, "smoking": "smoker"})
+    valued = hc.value_book(book, fit, 0.03, contract=hc.Contract(term=2))
+    assert valued.paths.mean() == pytest.approx(17516.295)
+    assert fit.factors.query("level == 'smoker'").ratio.item() == pytest.approx(1.4549108)
+
+
 KILLED_WHILE_SAVING = """
 import os, sys
 import numpy as np

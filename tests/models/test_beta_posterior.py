@@ -10,7 +10,7 @@ from scipy.special import betaln, logsumexp
 
 import hazard_core as hc
 from benchmarks import studies
-from hazard_core.models import beta_process
+from hazard_core.models import beta_sampling
 from hazard_core.models.prior import correlation_map
 from hazard_core.sampler import lattice
 
@@ -133,7 +133,7 @@ def broken_sampler(monkeypatch):
         blocks[:, 3] = blocks[:, 1] + 1
         return whole._replace(singles=whole.singles._replace(blocks=blocks)), surface
 
-    monkeypatch.setattr(beta_process, "lay_out", lay_out)
+    monkeypatch.setattr(beta_sampling, "lay_out", lay_out)
 
 
 def test_a_broken_sampler_fails_the_enumeration(broken_sampler):

@@ -45,3 +45,20 @@ def test_quantiles_and_moments_match_numpy_across_blocks():
         summaries.quantiles(paths, levels), np.quantile(exact, levels, axis=0)
     )
     np.testing.assert_allclose(summaries.moments(paths), [exact.mean(0), exact.std(0, ddof=1)])
+
+
+@pytest.mark.parametrize("length", [7, 200, 1001])
+def test_the_one_pass_survey_agrees_with_sorting(length):
+    spreads = np.geomspace(1e-4, 1, 37)
+    logs = np.random.default_rng(2).normal(-6, spreads, (4, length, 37))
+    logs[0, :, 5] += 2 * spreads[5]
+    logs[0, :, 6] = 3 * (logs[0, :, 6] + 6) - 6
+    logs[..., 7] = -3
+    draws, levels = np.exp(logs).astype(np.float32), [0, 0.025, 0.5, 0.975, 1]
+    found, exact = summaries.survey(draws, levels), draws.reshape(-1, 37).astype(float)
+    np.testing.assert_allclose(found.quantiles, np.quantile(exact, levels, axis=0), rtol=1e-12)
+    np.testing.assert_allclose(found[:2], [exact.mean(0), exact.std(0, ddof=1)], atol=1e-15)
+    rhat, ess = summaries.mixing(draws)
+    np.testing.assert_allclose(found.rhat - 1, rhat - 1, rtol=0.02, atol=0.3 / length)
+    assert np.median(np.abs(found.ess / ess - 1)) < 0.002
+    assert length < 100 or found.rhat[[5, 6]].min() > 1.05

@@ -47,8 +47,9 @@ class Process:
     @cached_property
     def own_variances(self) -> Floats:
         """The variance of logit π given the latents."""
-        shapes = np.multiply.outer([self.omega, 1 - self.omega], self.totals)
-        return np.asarray(polygamma(1, shapes).sum(axis=0))
+        totals, places = np.unique(self.totals, return_inverse=True)  # polygamma is slow
+        shapes = np.multiply.outer([self.omega, 1 - self.omega], totals)
+        return np.asarray(polygamma(1, shapes).sum(axis=0)[places])
 
     @cached_property
     def variances(self) -> Floats:
@@ -80,8 +81,8 @@ class Process:
         cells = np.arange(c.size).reshape(c.shape)[:, lead:].ravel()
         totals, omega = self.totals[:, years].ravel(), self.omega
         scale = np.sqrt(c.ravel() / (omega * (1 - omega)))
-        sums = neighbours(c.shape, self.p, self.q)[cells]
-        shared = sparse.csr_array(sums.multiply(scale).multiply(1 / totals[:, None]))
+        shared = neighbours(c.shape, self.p, self.q)[cells]
+        shared.data = scale[shared.indices] / np.repeat(totals, np.diff(shared.indptr))
         shared.eliminate_zeros()
         return Limit(
             mean=digamma(omega * totals) - digamma((1 - omega) * totals),
@@ -112,10 +113,10 @@ class Limit:
 def neighbours(shape: tuple[int, ...], p: int, q: int) -> sparse.csr_array:
     """Row i marks the neighbourhood of cell i: itself, p ages below it and q years before it."""
     ages, years = shape
-
-    def earlier(size: int, order: int) -> sparse.csr_array:
-        lags = np.subtract.outer(np.arange(size), np.arange(size))
-        return sparse.csr_array(((lags > 0) & (lags <= order)).astype(float))
-
-    arms = sparse.kronsum(earlier(years, q), earlier(ages, p))
-    return sparse.csr_array(arms + sparse.eye_array(ages * years))
+    below, before = np.arange(min(p, ages - 1), 0, -1), np.arange(min(q, years - 1), -1, -1)
+    cells = np.arange(ages * years)[:, None]
+    others = np.hstack([cells - below * years, cells - before])
+    inside = np.hstack([cells // years >= below, cells % years >= before])
+    starts = np.append(0, inside.sum(axis=1).cumsum())
+    entries = np.ones(starts[-1]), others[inside].astype(np.int32), starts.astype(np.int32)
+    return sparse.csr_array(entries, shape=(ages * years,) * 2)

@@ -4,24 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from hazard_core.models.anchored import judgement
 from hazard_core.models.anchored.departures import Process
-from hazard_core.models.anchored.stretch import Paths, Singles, Stretch
+from hazard_core.models.anchored.stretch import Paths, Stretch
 from hazard_core.models.anchored.surface import Streams, Surface
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
+from hazard_core.models.next_year import PARENT_EXPOSURE, PARENT_RATES, exposure_ahead
+from hazard_core.notices import note
 from hazard_core.sampler import anchored_exact
+from hazard_core.sampler.singles import Singles, write_hazards
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
 GAUSSIAN = "independent draws from the Gaussian limit"
 EXACT = "exact kernel for the departures"
-BATCH_VALUES = 250_000
-LOGIT_RANGE = -60.0, 16.0  # single precision holds these strictly between 0 and 1
+BATCH_VALUES = 1_200_000
 CELL_UPDATES_A_BLOCK = 200_000
 
 
@@ -31,13 +35,14 @@ def gaussian(
     draws = np.empty((chain.chains, chain.kept, *surface.shape), dtype=np.float32)
     omega = np.empty(draws.shape[:2])
 
-    def logits(paths: Paths, index: int, rows: slice) -> Singles:
+    def logits(streams: Streams, index: int, rows: slice) -> Paths:
+        paths = surface.draw(streams, rows.stop - rows.start)
         omega[index, rows] = expit(logit(process.omega) + paths.omega)
-        return paths.hazard
+        return paths
 
-    _fill(draws, surface, logits, rate, chain, watch)
+    above = _fill(draws, surface, logits, rate, chain, watch)
     own = surface.joined(Stretch.credibility) if surface.anchor else _cell_weights(surface, process)
-    estimates = {"credibility": own}
+    estimates = {"credibility": own, **above}
     return Posterior(draws, GAUSSIAN, {"omega": omega}, estimates)
 
 
@@ -50,20 +55,24 @@ def exact(
     draws, omega = departures(
         process, surface.reference, deaths, at_risk, chain, watch.stage(0, 0.85)
     )
-    centre, left = surface.reference[..., None], 1 - _cell_weights(surface, process)[..., None]
+    centre = (surface.reference - surface.offset)[..., None]
+    left = 1 - _cell_weights(surface, process)[..., None]
 
-    def logits(paths: Paths, index: int, rows: slice) -> Singles:
+    def logits(streams: Streams, index: int, rows: slice) -> Paths:
+        paths = surface.draw(streams, rows.stop - rows.start, departed=False)
         departed = centre + np.moveaxis(draws[index, rows], 0, -1)
-        return np.asarray(departed + left * (paths.reference - centre), dtype=np.float32)
+        departed += left * (paths.logits - centre)
+        return paths._replace(logits=np.ascontiguousarray(departed, dtype=np.float32))
 
-    _fill(draws, surface, logits, rate, chain, watch.stage(0.85, 1))
+    above = _fill(draws, surface, logits, rate, chain, watch.stage(0.85, 1))
     borrowed = 1 - surface.joined(Stretch.credibility) if surface.anchor else 1
-    note = (
+    how = note(
+        "exact-kernel",
         "a, b and c are too small for the Gaussian limit. The departures were sampled exactly, "
-        "about a reference fitted with the default a, b, c, p and q."
+        "about a reference fitted with the default a, b, c, p and q.",
     )
-    estimates = {"credibility": 1 - left[..., 0] * borrowed}
-    return Posterior(draws, EXACT, {"omega": omega}, estimates, notes=(note,))
+    estimates = {"credibility": 1 - left[..., 0] * borrowed, **above}
+    return Posterior(draws, EXACT, {"omega": omega}, estimates, notes=(how,))
 
 
 def departures(
@@ -108,29 +117,38 @@ def _cell_weights(surface: Surface, process: Process) -> Floats:
 def _fill(
     draws: Singles,
     surface: Surface,
-    logits: Callable[[Paths, int, slice], Singles],
+    logits: Callable[[Streams, int, slice], Paths],
     rate: float | None,
     chain: Chain,
     watch: Watch,
-) -> None:
-    """Write into `draws` the hazards whose `logits` are made from each batch of paths."""
+) -> dict[str, NDArray[Any]]:
+    """Write into `draws` the hazards whose `logits`, less the offset, are drawn in batches.
+
+    Returns the estimates that say what next year's data would be for the surface's parents.
+    """
+    exposure = np.concatenate([[], *(exposure_ahead(each.table) for each in surface.parents)])
+    above = np.empty((*draws.shape[:2], len(exposure), 2), dtype=np.float32)
     known = surface.table.shape[1]
     shift = judgement.long_term_shift(
-        surface.centre, surface.trend.grid.ages, surface.years, known, rate
+        surface.centre - surface.excess, surface.trend.grid.ages, surface.years, known, rate
     )
     size = int(np.clip(BATCH_VALUES // shift.size // 16 * 16, 16, 128))
-    shift32 = shift[..., None].astype(np.float32)
+    shifts = (surface.offset + shift).astype(np.float32).ravel()
 
     def advance(index: int) -> Iterator[float]:
         streams = _streams(chain, index)
         for start in range(0, chain.kept, size):
             rows = slice(start, min(start + size, chain.kept))
-            batch = logits(surface.draw(streams, rows.stop - start), index, rows)
-            batch = np.clip(batch + shift32, *LOGIT_RANGE)
-            draws[index, rows] = np.moveaxis(1 / (1 + np.exp(-batch)), -1, 0)
+            paths = logits(streams, index, rows)
+            if paths.above:
+                above[index, rows] = np.moveaxis(expit(np.concatenate(paths.above)), -1, 0)
+            batch = paths.logits.reshape(len(shifts), -1)
+            write_hazards(batch, shifts, draws[index, rows].reshape(-1, len(shifts)))
             yield rows.stop / chain.kept
 
     chain.run(advance, watch)
+    follows = surface.parent and surface.horizon
+    return {PARENT_RATES: above, PARENT_EXPOSURE: exposure} if follows else {}
 
 
 def _streams(chain: Chain, index: int) -> Streams:

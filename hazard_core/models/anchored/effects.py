@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from hazard_core.bands import Bands
+from hazard_core.sampler.anchored_gaussian import add_product
 from hazard_core.table import Floats
 
 JITTER = 1e-9
@@ -48,13 +51,18 @@ class Grid:
         """Years since the last period with data."""
         return self.year_bands.middles - self.year_bands.middles[self.known - 1]
 
+    @property
+    def past(self) -> Grid:
+        """The periods with data alone."""
+        return Grid(self.age_bands, self.year_bands.part(slice(self.known)), self.weights)
+
 
 @dataclass(frozen=True, eq=False)
 class Effect:
     """Adds `loading * coefficients[index]` to each cell; both broadcast to ages by years.
 
     The coefficients' covariance is the sum of `shapes`, each times the variance of its name.
-    Those that the data touch come first.
+    Those that the data touch come first. A shock's effects have no shapes.
     """
 
     loading: Floats
@@ -80,6 +88,46 @@ class Design:
         self.slices = [slice(s, s + n) for s, n in zip(starts, self.sizes, strict=False)]
         self.columns = (indices + starts[:-1]).astype(np.uint32)
         self.values = np.stack([by_cell(e.loading) for e in effects], axis=1).astype(float)
-        rows = np.arange(len(indices) + 1, dtype=np.int32) * len(effects)
-        entries = self.values.ravel(), self.columns.ravel().view(np.int32), rows
-        self.matrix = sparse.csr_array(entries, shape=(len(indices), self.size))
+        self.shape = ages, periods
+        # Most effects are an age curve times a series, which a dense product applies fastest.
+        by_year = np.array(self.sizes) == periods
+        self._curved = by_year & [e.loading.shape[1] == 1 == len(e.index) for e in effects]
+        self._curves = self.values[::periods, self._curved]
+        self._series = self.columns[:periods, self._curved].T
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        return self._sparse(np.ones_like(self._curved))
+
+    def times(self, coefficients: NDArray[Any]) -> NDArray[Any]:
+        """`matrix @ coefficients`, in their precision."""
+        ages, periods = self.shape
+        series = coefficients[self._series].reshape(-1, periods * coefficients.shape[1])
+        cells = (self._curves.astype(coefficients.dtype) @ series).reshape(ages * periods, -1)
+        add_product(self._rest, coefficients, cells)
+        return np.asarray(cells)
+
+    def gathered(self, cells: NDArray[Any]) -> NDArray[Any]:
+        """`matrix.T @ cells`, in their precision."""
+        sums = np.zeros((self.size, cells.shape[1]), dtype=cells.dtype)
+        series = self._curves.T.astype(cells.dtype) @ cells.reshape(self.shape[0], -1)
+        sums[self._series.ravel()] = series.reshape(-1, cells.shape[1])
+        add_product(self._rest_across, cells, sums)
+        return sums
+
+    @cached_property
+    def _rest(self) -> sparse.csr_array:
+        return self._sparse(~self._curved)
+
+    @cached_property
+    def _rest_across(self) -> sparse.csr_array:
+        return sparse.csr_array(self._rest.T)
+
+    def _sparse(self, chosen: NDArray[np.bool_]) -> sparse.csr_array:
+        cells = len(self.values)
+        rows = np.arange(cells + 1, dtype=np.int32) * int(chosen.sum())
+        columns = self.columns[:, chosen].ravel().astype(np.int32)
+        entries = self.values[:, chosen].flatten(), columns, rows
+        matrix = sparse.csr_array(entries, shape=(cells, self.size))
+        matrix.eliminate_zeros()
+        return matrix

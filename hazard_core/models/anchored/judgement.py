@@ -5,11 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import log_expit, logit
 
-from hazard_core import limits
 from hazard_core.bands import Bands
-from hazard_core.errors import InputError
 from hazard_core.table import Floats
 
 USUAL_WINDOW_YEARS = 40
@@ -17,26 +14,7 @@ USUAL_LEAST_PERIODS = 8
 MOST_WINDOW_PERIODS = 80
 CONVERGENCE_YEARS = 20
 TAPER_AGES = 85, 110  # mortality above 100 has hardly fallen anywhere
-FASTEST_RATE = 0.1
-
-
-def checked_weights(weights: object) -> dict[int, float] | None:
-    if weights is None:
-        return None
-    if not isinstance(weights, Mapping):
-        raise InputError("year_weights must map years to weights, such as {2020: 0, 2021: 0}.")
-    checked = {
-        limits.whole_number("A year in year_weights", year, 0, limits.MAX_YEAR): limits.number(
-            f"The weight of {year}", weight, 0, 1
-        )
-        for year, weight in weights.items()
-    }
-    return dict(sorted(checked.items())) or None
-
-
-def checked_rate(rate: object) -> float | None:
-    name = "The long-term rate (0.015 for 1.5% a year)"
-    return None if rate is None else limits.number(name, rate, -FASTEST_RATE, FASTEST_RATE)
+PERSISTENCE = 1.5, 2.5  # the beta distribution of the share of a shock that is left a year later
 
 
 def period_weights(periods: Bands, weights: Mapping[int, float] | None) -> Floats:
@@ -56,24 +34,24 @@ def window_start(periods: Bands, window: int | None) -> int:
     return max(start, len(periods) - MOST_WINDOW_PERIODS)
 
 
-def long_term_words(rate: float) -> str:
-    return (
-        f"{100 * rate:.4g}% a year, reached in {CONVERGENCE_YEARS} years; it tapers from age "
-        f"{TAPER_AGES[0]} to nothing at {TAPER_AGES[1]}"
-    )
+def converged_share(years_on: Floats) -> Floats:
+    """How far the long-term rate has taken the place of the trend."""
+    progress = np.minimum(years_on / CONVERGENCE_YEARS, 1)
+    return np.asarray(progress**2 * (3 - 2 * progress))
 
 
 def long_term_shift(
     logits: Floats, ages: Floats, periods: Bands, known: int, rate: float | None
 ) -> Floats:
     """What to add to every path so that the central path's improvement converges to `rate`."""
+    from scipy.special import log_expit, logit
+
     shift = np.zeros_like(logits)
     if rate is None:
         return shift
     times = periods.middles[known - 1 :] - periods.middles[known - 1]
     logs = log_expit(logits[:, known - 1 :])
-    progress = np.minimum(times[1:] / CONVERGENCE_YEARS, 1)
-    share = progress**2 * (3 - 2 * progress)
+    share = converged_share(times[1:])
     tapered = rate * np.interp(ages, TAPER_AGES, (1, 0))[:, None]
     changes = (1 - share) * np.diff(logs) + share * np.log1p(-tapered) * np.diff(times)
     wanted = np.minimum(np.exp(logs[:, :1] + changes.cumsum(axis=1)), 0.999)

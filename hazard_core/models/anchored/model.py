@@ -1,32 +1,73 @@
-"""AnchoredBetaProcess: its settings, their defaults, and what a fit reports."""
+"""AnchoredBetaProcess: its settings and what it can do. `sampling` does the work."""
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, replace
-from functools import lru_cache
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
-from hazard_core import identity, limits
+from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.models.anchored import drawing, judgement
-from hazard_core.models.anchored.cautions import cautions
-from hazard_core.models.anchored.departures import LEAST_GAUSSIAN_SHAPE, Process
-from hazard_core.models.anchored.surface import Surface
+from hazard_core.models.anchored import judgement
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.models.prior import checked_settings, trials_by_cell
-from hazard_core.sampler.blas import one_blas_thread
+from hazard_core.models.settings import PRIOR, Ability, Setting, setting
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
-USUAL_SHAPE = 50  # Be(50, 50) has a standard deviation of 0.2 on the logit scale
-AGE_REACH = 1
-YEAR_REACH = 8
+LONG_TERM_RATE = Setting(
+    "Long-term improvement",
+    f"The yearly fall in mortality that the forecast reaches in {judgement.CONVERGENCE_YEARS} "
+    f"years. It tapers from age {judgement.TAPER_AGES[0]} to 0 at {judgement.TAPER_AGES[1]}.",
+    "share",
+    -0.1,
+    0.1,
+    noun="The long-term rate (0.015 for 1.5% a year)",
+    phrase="long-term rate {}",
+    blank="None: keep the trend",
+    step=0.0025,
+    unit="a year",
+)
+WINDOW = Setting(
+    "Trend window, years",
+    "How many of the latest years the trend is fitted to.",
+    "whole",
+    1,
+    limits.MAX_YEARS,
+    noun="The trend window",
+    phrase="{}-year window",
+)
+SHOCK_PERSISTENCE = Setting(
+    "Shock left a year later",
+    "If the last year is in a shock, the share of it that each forecast year keeps of the year "
+    "before: none ends it at once, and all keeps it for good.",
+    "share",
+    0,
+    1,
+    noun="The share of a shock that persists (0.5 for half)",
+    phrase="shocks persist by {}",
+    blank=f"Uncertain, about {judgement.PERSISTENCE[0] / sum(judgement.PERSISTENCE):.0%}",
+    step=0.1,
+)
+FUTURE_SHOCKS = Setting(
+    "Allow for future shocks",
+    "Let new pandemics, wars and hard winters strike the forecast as often as they have in the "
+    "past. The bands widen on the side of higher mortality.",
+    "switch",
+    phrase="with future shocks",
+)
+YEAR_WEIGHTS = Setting(
+    "Years to weigh less",
+    "Years whose data you distrust: a weight of 0 leaves one out, and 1 counts it in full. "
+    "Shocks such as a pandemic are found without this.",
+    "weights",
+    0,
+    1,
+    flag="--weight",
+    step=0.25,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,22 +78,40 @@ class AnchoredBetaProcess(Model):
     standard table) times a level that is smooth in age. Settings left as None are chosen from
     the data. `year_weights` maps years to weights from 0 to 1, `long_term_rate` is the yearly
     fall in q to which the forecast converges, and `window` is how many of the last years the
-    trend is fitted to. `fit_groups` sets the last two: `pool` is the sum of the groups that this
-    table is one of, and `own_reference` is this group's counterpart of the pool's `reference`.
+    trend is fitted to. `shock_persistence` is the share of the last year's shock that is left a
+    year later, and `future_shocks` puts new ones into the forecast. `fit_groups` sets the last
+    two: `pool` is the sum of the groups that this table is one of, and `own_reference` is this
+    group's counterpart of the pool's `reference`.
     """
 
     title: ClassVar[str] = "Anchored beta process"
+    about: ClassVar[str] = (
+        "Follows the table's trend and cohort effects, or a reference, and lets a beta process "
+        "describe departures from it. Use this one for projections and prices."
+    )
+    colour: ClassVar[str] = "blue"
+    abilities: ClassVar = frozenset(
+        {
+            Ability.DEPENDENCE,
+            Ability.CHOOSES_PRIOR,
+            Ability.REFERENCE,
+            Ability.GROUPS,
+            Ability.FACTORS,
+        }
+    )
 
     reference: MortalityTable | StandardTable | None = None
     _: KW_ONLY
-    a: float | None = None
-    b: float | None = None
-    c: int | ArrayLike | None = None
-    p: int | None = None
-    q: int | None = None
-    year_weights: dict[int, float] | None = None
-    long_term_rate: float | None = None
-    window: int | None = None
+    a: float | None = setting(None, PRIOR["a"])
+    b: float | None = setting(None, PRIOR["b"])
+    c: int | ArrayLike | None = setting(None, PRIOR["c"])
+    p: int | None = setting(None, PRIOR["p"])
+    q: int | None = setting(None, PRIOR["q"])
+    window: int | None = setting(None, WINDOW)
+    long_term_rate: float | None = setting(None, LONG_TERM_RATE)
+    shock_persistence: float | None = setting(None, SHOCK_PERSISTENCE)
+    future_shocks: bool = setting(False, FUTURE_SHOCKS)
+    year_weights: dict[int, float] | None = setting(None, YEAR_WEIGHTS)
     pool: MortalityTable | None = None
     own_reference: MortalityTable | StandardTable | None = None
 
@@ -69,147 +128,32 @@ class AnchoredBetaProcess(Model):
             )
         if not isinstance(self.pool, MortalityTable | None):
             raise InputError(f"The pool must be a MortalityTable, not {self.pool!r:.60}.")
-        given = {name: getattr(self, name) for name in "abcpq" if getattr(self, name) is not None}
-        for name, value in checked_settings(**given).items():
-            object.__setattr__(self, name, value)
-        checks = {
-            "year_weights": judgement.checked_weights,
-            "long_term_rate": judgement.checked_rate,
-            "window": lambda n: limits.whole_number("The trend window", n, 1, limits.MAX_YEARS),
-        }
-        for name, check in checks.items():
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, check(getattr(self, name)))
-
-    @property
-    def label(self) -> str:
-        reference = self.own_reference or self.reference
-        parts = [] if reference is None else [f"on {reference.title}"]
-        if self.pool is not None:
-            parts.append("around the pooled trend")
-        for name in "abcpq":
-            value = getattr(self, name)
-            if value is not None:
-                parts.append("c by cell" if np.ndim(value) else f"{name} = {value:.10g}")
-        if self.window is not None:
-            parts.append(f"{self.window}-year window")
-        if self.long_term_rate is not None:
-            parts.append(f"long-term rate {100 * self.long_term_rate:.4g}%")
-        if self.year_weights:
-            treated = "weighed less" if any(self.year_weights.values()) else "set aside"
-            parts.append(f"{', '.join(map(str, self.year_weights))} {treated}")
-        return f"{self.title} ({', '.join(parts)})" if parts else self.title
-
-    def resolved(self, table: MortalityTable) -> AnchoredBetaProcess:
-        """A copy with a, b, c, p, q and the window as a fit to `table` would choose them."""
-        plain = replace(self.with_default_process(), long_term_rate=None)
-        return self._filled(table, *_surveyed(_Survey(table, plain)))
+        super().__post_init__()
 
     def with_default_process(self) -> AnchoredBetaProcess:
         """A copy that leaves a, b, c, p and q to the data."""
-        return replace(self, a=None, b=None, c=None, p=None, q=None)
+        return self.but(**dict.fromkeys(PRIOR))
+
+    def weights(self, table: MortalityTable) -> Floats:
+        return judgement.period_weights(table.year_bands, self.year_weights)
+
+    def resolved(self, table: MortalityTable) -> AnchoredBetaProcess:
+        """A copy with a, b, c, p, q and the window as a fit to `table` would choose them."""
+        from hazard_core.models.anchored import sampling
+
+        return sampling.resolved(self, table)
+
+    def rival_priors(self, table: MortalityTable) -> dict[str, Model]:
+        from hazard_core.models.anchored import sampling
+
+        return sampling.rival_priors(self, table)
 
     def prior_share(self, table: MortalityTable) -> Floats:
-        """The weight of the process in each observed cell, beside that of the cell's own deaths."""
-        model = self if all(getattr(self, n) is not None for n in "abcpq") else self.resolved(table)
-        c = np.asarray(model.c)
-        process = replace(model, c=c[:, : table.shape[1]] if c.ndim else model.c)._on(table.shape)
-        weights = judgement.period_weights(table.year_bands, self.year_weights)
-        information = weights * table.deaths * (1 - np.nan_to_num(table.observed))
-        return np.asarray(1 / (1 + information * process.own_variances))
+        from hazard_core.models.anchored import sampling
 
-    def until(self, year: int) -> AnchoredBetaProcess:
-        """A copy whose reference population and pool end with `year`, for an honest backtest."""
-        cut: dict[str, Any] = {
-            name: table.select(years=(0, year))
-            for name, table in vars(self).items()
-            if isinstance(table, MortalityTable)
-        }
-        return replace(self, **cut)
-
-    def process(self, surface: Surface) -> Process:
-        """The process of departures over a surface, with its defaults chosen from that."""
-        return self._filled(surface.table, surface.spread, surface.window)._on(surface.shape)
-
-    def _filled(self, table: MortalityTable, spread: float, window: int) -> AnchoredBetaProcess:
-        shape = round(np.clip(2 / (3 * spread) ** 2, LEAST_GAUSSIAN_SHAPE, USUAL_SHAPE))
-        a, b = self.a or self.b or shape, self.b or self.a or shape
-        p = min(AGE_REACH, table.shape[0] - 1) if self.p is None else self.p
-        # The first q periods have short neighbourhoods, and so wide departures: keep them few.
-        reach = min(round(YEAR_REACH / table.year_bands.step), table.shape[1] // 4)
-        q = max(reach, 1) if self.q is None else self.q
-        c = self.c
-        if c is None:
-            neighbours = 1 + min(p, table.shape[0] - 1) + min(q, table.shape[1] - 1)
-            wanted = np.clip((8 / spread**2 - a - b) / neighbours, 1, limits.MAX_C)
-            c = round(float(f"{wanted:.2g}"))
-        return replace(self, a=a, b=b, c=c, p=p, q=q, window=self.window or window)
-
-    def _on(self, shape: tuple[int, int]) -> Process:
-        assert self.a and self.b and not (self.c is None or self.p is None or self.q is None)
-        return Process(self.a, self.b, trials_by_cell(self.c, shape), self.p, self.q)
+        return sampling.prior_share(self, table)
 
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
-        if self.c is not None:
-            trials_by_cell(self.c, (table.shape[0], table.shape[1] + horizon))  # refuse it early
-        with one_blas_thread():
-            surface = Surface(table, self, horizon, watch.stage(0, 0.2))
-            process = self.process(surface)
-            gaussian = process.nearly_gaussian
-            solved = process if gaussian else self.with_default_process().process(surface)
-            surface.solve(solved, watch.stage(0.2, 0.4))
-            draw = drawing.gaussian if gaussian else drawing.exact
-            drawn = draw(surface, process, self.long_term_rate, chain, watch.stage(0.4, 1))
-        model = self._filled(table, surface.spread, surface.window)
-        chosen: dict[str, Any] = {
-            name: getattr(model, name)
-            for name in ("a", "b", "c", "p", "q", "window")
-            if getattr(self, name) is None
-        }
-        return replace(
-            drawn,
-            estimates={**drawn.estimates, "reference": expit(surface.expected)},
-            chosen=chosen,
-            notes=(*surface.notes, *drawn.notes, *self._notes(surface)),
-            warnings=cautions(surface, process, self.long_term_rate),
-        )
+        from hazard_core.models.anchored import sampling
 
-    def _notes(self, surface: Surface) -> list[str]:
-        years, notes = surface.table.year_bands, []
-        if surface.start:
-            notes.append(
-                f"The trend is fitted to {years.part(slice(surface.start, None)).span}. Earlier "
-                "years are graduated apart from it, and do not move the forecast."
-            )
-        if surface.start and (self.window or 0) > surface.window:
-            notes.append(f"A trend window holds at most {judgement.MOST_WINDOW_PERIODS} periods.")
-        spans = [each.year_bands.edges for each in (surface.table, surface.root.table)]
-        outside = [y for y in self.year_weights or () if not any(s[0] <= y < s[-1] for s in spans)]
-        if outside:
-            notes.append(
-                f"Weights are given for {', '.join(map(str, outside))}, "
-                f"outside the table's years ({years.span})."
-            )
-        return notes
-
-
-class _Survey:
-    """A cache key that lets go of its table once it has been used."""
-
-    def __init__(self, table: MortalityTable, model: AnchoredBetaProcess) -> None:
-        self.digest = identity.digest(table.digest, model)
-        self.inputs = [(table, model)]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Survey) and self.digest == other.digest
-
-    def __hash__(self) -> int:
-        return hash(self.digest)
-
-
-@lru_cache(maxsize=256)
-def _surveyed(survey: _Survey) -> tuple[float, int]:
-    """The departures' spread and the window, remembered so that a, b, c, p and q answer at once."""
-    with one_blas_thread():
-        surface = Surface(*survey.inputs.pop(), 0, Watch())
-    return surface.spread, surface.window
+        return sampling.sample(self, table, chain, horizon, watch)

@@ -12,7 +12,7 @@ from hazard_core.models.anchored.effects import Effect, Grid
 from hazard_core.table import Floats
 
 # The prior median of each part's standard deviation, on the logit scale and by the year.
-# A name is an age pattern and then a kind of move; docs/anchored.md describes both.
+# A name is an age pattern and then a kind of move; docs/methods/anchored.md describes both.
 TYPICAL = {
     "level.constant": 2.0,
     "level.slope": 0.3,
@@ -23,18 +23,18 @@ TYPICAL = {
     "common.permanent": 0.003,
     "common.lasting": 0.0035,
     "common.recent": 0.0035,
-    "common.walk": 0.002,
-    "common.passing": 0.002,
+    "common.walk": 0.006,
+    "common.passing": 0.005,
     "steady.flat": 0.0002,
     "steady.slope": 0.0002,
-    "frail.walk": 0.003,
+    "frail.walk": 0.008,
     "frail.passing": 0.028,
     "infant.recent": 0.006,
-    "infant.walk": 0.015,
+    "infant.walk": 0.025,
     "young.broad.steady": 0.0015,
     "young.broad.lasting": 0.004,
-    "young.broad.recent": 0.011,
-    "young.broad.walk": 0.014,
+    "young.broad.recent": 0.01,
+    "young.broad.walk": 0.024,
     "young.broad.passing": 0.005,
     "young.narrow.steady": 0.0015,
     "young.narrow.swing": 0.085,
@@ -43,7 +43,7 @@ TYPICAL = {
     "old.broad.steady": 0.0007,
     "old.broad.lasting": 0.002,
     "old.broad.recent": 0.004,
-    "old.broad.walk": 0.002,
+    "old.broad.walk": 0.004,
     "old.broad.passing": 0.004,
     "old.narrow.steady": 0.0005,
     "old.narrow.swing": 0.027,
@@ -51,7 +51,7 @@ TYPICAL = {
     "old.narrow.passing": 0.0023,
     "cohort.smooth": 0.06,
     "cohort.wander": 0.014,
-    "cohort.rough": 0.01,
+    "cohort.rough": 0.014,
     "ratio.constant": 0.3,
     "ratio.slope": 0.2,
     "ratio.broad": 0.08,
@@ -67,7 +67,10 @@ TYPICAL = {
     "gap.narrow.slow": 0.02,
     "gap.narrow.wander": 0.01,
     "gap.cohort": 0.015,
+    "gap.shock.constant": 0.15,
+    "gap.shock.passing": 0.1,
 }
+SHARED_SHOCK = "gap.shock.constant"
 POPULATION_DEPARTURES = 0.009
 PORTFOLIO_DEPARTURES = 0.05  # its members come and go, and its deaths are too few to show this
 # From their prior medians a search would never find these, even in a table that has nothing else.
@@ -78,12 +81,15 @@ STEADY_YEARS = 40.0
 SWING_YEARS = 10.0
 WANDER_YEARS = 20.0
 GAP_YEARS = 40.0
-BROAD_AGES = 45.0
+BROAD_AGES = 55.0
 NARROW_AGES = 12.0
 COHORT_SMOOTH_YEARS = 15.0
 COHORT_WANDER_YEARS = 30.0
 TYPICAL_IMPROVEMENT = 0.018
 AGES_PER_CURVE = 10.0
+AGES_PER_SHOCK_PATTERN = 16.0
+# How a shock strays from its usual shape: in size, and broadly and narrowly over the ages.
+SHOCK_SPREADS = 0.35, 0.7, 0.25
 
 
 def typical_logits(ages: Floats) -> Floats:
@@ -174,6 +180,36 @@ def gap_moves(grid: Grid) -> list[Effect]:
     ]
 
 
+def shared_shocks(excess: Floats, known: int) -> list[Effect]:
+    """How much more or less than its population a part suffers from that one's `excess` logits."""
+    if not excess[:, :known].any():
+        return []
+    periods = excess.shape[1]
+    shapes = {
+        SHARED_SHOCK: np.ones((periods, periods)),
+        "gap.shock.passing": np.eye(periods),
+    }
+    return [Effect(excess, np.arange(periods)[None], shapes)]
+
+
+def shock_shape(ages: Floats) -> Floats:
+    """The usual shock, which spares children."""
+    return np.interp(ages, [5, 30, 60], [0.3, 0.8, 1])
+
+
+def shock_patterns(grid: Grid) -> Floats:
+    """The leading ways in which a shock strays from that, as ages by patterns."""
+    usual, (size, broad, narrow) = shock_shape(grid.ages), np.square(SHOCK_SPREADS)
+    by_age = broad * _over_ages(grid, BROAD_AGES) + narrow * _over_ages(grid, NARROW_AGES)
+    # These move deaths between the ages and leave the size alone, so that a shock is a rise.
+    apart = np.eye(len(usual)) - np.outer(usual, usual) / (usual @ usual)
+    covariance = size * np.outer(usual, usual) + apart @ by_age @ apart
+    count = 2 + int(np.ptp(_stretched(grid.ages)) / AGES_PER_SHOCK_PATTERN)
+    values, vectors = np.linalg.eigh(covariance)
+    patterns = (vectors * np.sqrt(np.maximum(values, 0)))[:, -count:]
+    return np.asarray(patterns * np.where(np.sqrt(1 + grid.ages) @ patterns < 0, -1, 1))
+
+
 def _level_shapes(grid: Grid, family: str) -> dict[str, Floats]:
     ages = grid.ages
     centred = (ages - np.clip(70, ages[0], ages[-1])) / 20
@@ -248,12 +284,18 @@ def _by_cohort(grid: Grid, shapes: Mapping[str, Floats]) -> list[Effect]:
 
 
 def _birth_of_cells(grid: Grid) -> Floats:
-    step = max(grid.age_bands.step, grid.year_bands.step)
+    step = _cohort_width(grid)
     return np.floor((grid.times - (grid.ages - grid.ages[0])[:, None]) / step + 0.25) * step
 
 
 def _births(grid: Grid) -> Floats:
-    return np.unique(_birth_of_cells(grid))
+    """With none skipped, so that the forecast's cohorts all come after those of the data."""
+    births, step = _birth_of_cells(grid), _cohort_width(grid)
+    return np.arange(births.min(), births.max() + step / 2, step)
+
+
+def _cohort_width(grid: Grid) -> int:
+    return max(grid.age_bands.step, grid.year_bands.step)
 
 
 def _stretched(ages: Floats) -> Floats:

@@ -13,6 +13,7 @@ from hazard_core.errors import InputError
 from hazard_core.models.anchored import judgement
 from hazard_core.models.anchored.effects import typical_ages
 from hazard_core.models.anchored.priors import typical_logits
+from hazard_core.notices import check, note, refusal
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats, MortalityTable
 
@@ -75,18 +76,29 @@ def from_population(
 ) -> Anchor:
     """The anchor from a population's fitted and forecast logits."""
     known = reference.year_bands
-    notes = []
+    notes: list[str] = []
     if known.edges[0] > years.edges[0]:
         notes.append(
-            f"The reference starts in {known.edges[0]}. Earlier years follow its average "
-            f"improvement over its first {SLOPE_YEARS} years."
+            note(
+                "reference-starts-late",
+                f"The reference starts in {known.edges[0]}. Earlier years follow its average "
+                f"improvement over its first {SLOPE_YEARS} years.",
+            )
         )
     if known.edges[-1] < table.year_bands.edges[-1]:
-        notes.append(f"The reference ends in {known.edges[-1] - 1}. Later years use its forecast.")
+        notes.append(
+            check(
+                "reference-ends-early",
+                f"The reference ends in {known.edges[-1] - 1}. Later years use its forecast.",
+            )
+        )
     if known.edges[-1] > table.year_bands.edges[-1] < years.edges[-1]:
         notes.append(
-            f"The reference has data to {known.edges[-1] - 1}, past the table's last year, and "
-            "the forecast uses them."
+            note(
+                "reference-ends-later",
+                f"The reference has data to {known.edges[-1] - 1}, past the table's last year, and "
+                "the forecast uses them.",
+            )
         )
     by_year = _year_map(known.extended(logits.shape[1] - len(known)), years)
     usable = np.ones(len(logits), dtype=bool)
@@ -96,13 +108,14 @@ def from_population(
 def from_standard(standard: StandardTable, table: MortalityTable, years: Bands) -> Anchor:
     """The anchor from published rates. A q of 0 or 1 marks a table's end, and is passed over."""
     _check_convention(table, "initial")
+    standard = standard.by_last_birthday()
     given = (standard.q > 0) & (standard.q < 1)
     usable = np.asarray(given.any(axis=1))
     logits = logit(np.where(given, standard.q, 0.5))
     known = standard.year_bands
     if known is None or len(known) == 1:
         by_year = np.ones((len(years), 1))
-        notes = []
+        notes: list[str] = []
     else:
         _check_years(known, table.year_bands)
         for row in np.flatnonzero(usable & ~given.all(axis=1)):
@@ -110,8 +123,11 @@ def from_standard(standard: StandardTable, table: MortalityTable, years: Bands) 
             logits[row] = np.interp(known.middles, known.middles[cells], logits[row, cells])
         by_year = _year_map(known, years)
         notes = [
-            f"The standard table covers {known.span}. Other years follow its average "
-            f"improvement over the nearest {SLOPE_YEARS} years."
+            note(
+                "standard-carried-on",
+                f"The standard table covers {known.span}. Other years follow its average "
+                f"improvement over the nearest {SLOPE_YEARS} years.",
+            )
         ] * (known.edges[0] > years.edges[0] or known.edges[-1] < years.edges[-1])
     return _anchor(logits @ by_year.T, standard.age_bands, usable, table, by_year, notes)
 
@@ -151,8 +167,12 @@ def _anchor(
     if uncovered.any():
         notes = [
             *notes,
-            f"The reference has no rate of its own at ages {_runs(target, uncovered)}. There it "
-            "is carried on from its nearest ages along a typical age curve, with wider bands.",
+            note(
+                "reference-lacks-ages",
+                f"The reference has no rate of its own at ages {_runs(target, uncovered)}. There "
+                "it is carried on from its nearest ages along a typical age curve, with wider "
+                "bands.",
+            ),
         ]
     return Anchor(carried, uncovered, by_age, by_year, tuple(notes))
 
@@ -212,6 +232,10 @@ def _check_years(source: Bands, target: Bands) -> None:
 def _check_convention(table: MortalityTable, convention: str) -> None:
     if table.convention != convention:
         raise InputError(
-            f"The table counts lives at risk as {table.convention} and the reference as "
-            f'{convention}, so their hazards cannot be compared. Read both with at_risk="initial".'
+            refusal(
+                "conventions-differ",
+                f"The table counts lives at risk as {table.convention} and the reference as "
+                f"{convention}, so their hazards cannot be compared.",
+                'Read both with at_risk="initial".',
+            )
         )

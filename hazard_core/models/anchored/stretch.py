@@ -1,33 +1,40 @@
-"""The joint Gaussian posterior of reference and departures over one stretch of years."""
+"""Draws over one stretch of years, and of the forecast if it is the last."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, sparse
 
+from hazard_core.models.anchored import shocks
 from hazard_core.models.anchored.departures import Limit
 from hazard_core.models.anchored.effects import Design, Effect, Grid
-from hazard_core.models.anchored.variances import Estimate, Evidence, cholesky, prior_precisions
+from hazard_core.models.anchored.shocks import Outlook, ShockPrior
+from hazard_core.models.anchored.solution import Solution, omega_effect, shock_effects
+from hazard_core.models.anchored.variances import Estimate
 from hazard_core.sampler import anchored_gaussian as kernels
+from hazard_core.sampler.blas import cholesky
+from hazard_core.sampler.singles import Singles, add_fading, add_noise
+from hazard_core.sampler.variates import seed_streams
 from hazard_core.table import Floats
 
-Singles = NDArray[np.float32]
-SETTLED_SHIFT = 0.02
-MOST_ROUNDS = 8
 NEARBY_AGES = 5
-VOLATILITY = 0.65, 1.6  # how much calmer or rougher than the past a path's future may be
+VOLATILITY = 0.55, 1.85  # how much calmer or rougher than the past a path's future may be
+TRIANGLE_PARTS = 6
+FRESH_NOISE = np.array([0, 0, 1], dtype=np.float32)  # the terms that `add_noise` takes
+USUAL_OUTLOOK = Outlook()
 
 
 class Paths(NamedTuple):
-    """Logits shaped (age, year, path), and the shift of logit omega that both of them hold."""
+    """Logits less the offset, shaped (age, year, path), and each path's shift of logit omega."""
 
-    reference: Singles
-    hazard: Singles
+    logits: Singles
     omega: Singles
+    above: tuple[Singles, ...] = ()
+    """For each of a surface's `parents`: the logits of its last year with data, and the next."""
 
 
 class Stretch:
@@ -38,69 +45,73 @@ class Stretch:
         grid: Grid,
         effects: Sequence[Effect],
         limit: Limit,
-        evidence: Evidence,
         estimate: Estimate,
+        solution: Solution,
+        outlook: Outlook = USUAL_OUTLOOK,
     ) -> None:
-        self.grid, self.limit = grid, limit
+        self.grid, self.solution, self.outlook = grid, solution, outlook
+        self.shocks, self.shock_prior = estimate.shocks, ShockPrior(grid)
         ages, periods = grid.shape
-        first = np.zeros((1, 1), dtype=np.int64)
-        omega = Effect(limit.pull.reshape(grid.shape), first, {"omega": np.ones((1, 1))})
-        self.effects = [*effects, omega]
+        self.effects = [*effects, omega_effect(grid, limit)]
         self.variances = {**estimate.variances, "omega": limit.omega_variance}
-        self.design = Design(self.effects, ages, grid.known)
-        self.whole = Design(self.effects, ages, periods) if periods > grid.known else self.design
-        self.past = np.arange(ages * periods).reshape(grid.shape)[:, : grid.known].ravel()
-        self.touched, self.untouched = self._latents()
-        self.shared = limit.shared[self.past][:, self.touched]
-        logits = estimate.logits
-        for _ in range(MOST_ROUNDS):
-            observed, precisions = evidence.linearised(logits, estimate.uncertainty)
-            self._factorise(observed - limit.mean[self.past], precisions)
-            self.centre = self.draw(None, 1)
-            shift = evidence.offset + self.centre.hazard.ravel()[self.past] - logits
-            if np.abs(shift).max() < SETTLED_SHIFT or (shift**2 * self.weights).mean() < 1e-3:
-                break
-            logits = logits + np.clip(shift, -2, 2)
+        every = [*self.effects, *shock_effects(grid, estimate)]
+        self.design = Design(every, ages, grid.known)
+        self.whole = Design(every, ages, periods) if periods > grid.known else self.design
+        self.continuations = [
+            _continuation(effect, self.variances, known, size)
+            for effect, known, size in zip(every, self.design.sizes, self.whole.sizes, strict=True)
+        ]
+        self._lay_out_departures(limit)
+        self.reference, self.hazard = (
+            self._centre(known, departed)
+            for known, departed in ((solution.reference, False), (solution.hazard, True))
+        )
 
     def draw(
-        self, generator: np.random.Generator | None, count: int, moved: Singles | None = None
+        self,
+        generator: np.random.Generator | None,
+        count: int,
+        moved: Singles | None = None,
+        *,
+        departed: bool = True,
     ) -> Paths:
-        """`count` paths less the offset, or their mean without a generator.
+        """`count` paths, or their mean without a generator; unless `departed`, of the reference.
 
         `moved` is how far each path's offset lies from the one fitted, shaped (age, year, path).
-        The data then pull the path back by as much as they are credible.
+        Paths start from there, and the data pull them back by as much as they are credible.
         """
-
-        def noise(rows: int) -> Singles:
-            if generator is None:
-                return np.zeros((rows, count), dtype=np.float32)
-            return generator.standard_normal((rows, count), dtype=np.float32)
-
-        single = self._single
-        coefficients = self.scatter @ noise(self.design.size) + self.mean
-        observed = self.observed
+        noise, solution = _Noise(generator, count), self.solution
+        coefficients = _upper_times(solution.scatter, noise.new(self.design.size))
+        coefficients += solution.mean.astype(np.float32)
         if moved is not None:
-            known = moved[:, : self.grid.known].reshape(-1, count)
-            observed = observed - known
-            coefficients -= self._respond(known)
-        innovations = noise(self.whole.size)
-        if generator is not None:
-            calmest, roughest = np.log(VOLATILITY)
-            innovations *= np.exp(generator.uniform(calmest, roughest, count))
-        fitted = single.design @ self._continued(coefficients, innovations)
-        latents = np.empty((self.limit.shared.shape[1], count), dtype=np.float32)
-        latents[self.untouched] = noise(len(self.untouched))
-        pulled = single.gather @ (observed - fitted[self.past])
-        kernels.solve_lower(single.band, pulled)
-        pulled += noise(len(pulled))
-        kernels.solve_upper(single.band, pulled)
-        latents[self.touched] = pulled
-        hazard = fitted + single.shared @ latents
-        hazard[self.past] += single.own_share * (observed - hazard[self.past])
-        hazard += single.own_sd * noise(len(hazard))
-        hazard += single.mean
-        shape = (*self.grid.shape, count)
-        return Paths(fitted.reshape(shape), hazard.reshape(shape), coefficients[-1])
+            known = np.ascontiguousarray(moved[:, : self.grid.known]).reshape(-1, count)
+            side = self.design.gathered(solution.latents.weighed(known))
+            coefficients -= solution.scatter @ (solution.scatter.T @ side)
+        cells = self.whole.times(self._continued(coefficients, noise))
+        logits = cells.reshape(*self.grid.shape, count)
+        if moved is not None:
+            logits += moved
+        self._add_shocks_ahead(logits, coefficients, generator)
+        if departed:
+            self._add_departures(cells, noise)
+        return Paths(logits, coefficients[self.design.slices[len(self.effects) - 1].start])
+
+    def mean_of(self, chosen: Sequence[bool]) -> Floats:
+        """What the `chosen` effects add to the mean logits, as ages by years."""
+        coefficients = self._continued(self.solution.mean.astype(np.float32), _Noise(None, 1))
+        flags = [*chosen, *[False] * (len(self.whole.sizes) - len(chosen))]
+        coefficients[~np.repeat(flags, self.whole.sizes)] = 0
+        return np.asarray(self.whole.times(coefficients).reshape(self.grid.shape), dtype=float)
+
+    def excess(self) -> Floats:
+        """What the table's own shocks add to the mean logits, as ages by years."""
+        excess = np.zeros(self.grid.shape)
+        if self.shocks and self.shocks.years.any():
+            known = self.grid.known
+            sizes = self._shock_coefficients(self.solution.mean)[..., 0]
+            excess[:, np.flatnonzero(self.shocks.years)] = self.shock_prior.patterns @ sizes
+            excess[:, known:] = np.outer(excess[:, known - 1], self.outlook.left(self._years_on))
+        return excess
 
     def credibility(self) -> Floats:
         """Each cell's weight on the table's deaths at nearby ages, in all years of the stretch.
@@ -110,97 +121,135 @@ class Stretch:
         ages = self.grid.ages
         near = np.abs(ages[:, None] - ages) <= NEARBY_AGES
         errors = np.repeat(near[:, None], self.grid.shape[1], axis=1).astype(np.float32)
-        undone = self.centre.hazard - self.draw(None, len(ages), errors).hazard
-        return np.clip(np.einsum("xtx->xt", undone).astype(float), 0, 1)
+        left = np.einsum("xtx->xt", self.draw(None, len(ages), errors).logits) - self.hazard
+        return np.asarray(np.clip(1 - left, 0, 1))
 
-    def _latents(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The latents that the data touch, in the order with the narrower band, and the rest."""
-        ages, periods = self.limit.latent_shape
-        numbers = np.arange(ages * periods).reshape(ages, periods)
-        known = periods - (self.grid.shape[1] - self.grid.known)
-        shared = self.limit.shared[self.past]
+    @property
+    def _years_on(self) -> Floats:
+        return self.grid.times[self.grid.known :]
 
-        def bandwidth(order: NDArray[np.int64]) -> int:
-            products = (shared[:, order].T @ shared[:, order]).tocoo()
-            return int((products.row - products.col).max(initial=0))
+    def _centre(self, known: Floats, departed: bool) -> Floats:
+        """The mean logits. The years with data keep figures that no horizon changes."""
+        centre = self.draw(None, 1, departed=departed).logits[..., 0].astype(float)
+        centre[:, : self.grid.known] = known.reshape(len(centre), -1)
+        return centre
 
-        orders = numbers[:, :known].ravel(), numbers[:, :known].T.ravel()
-        return min(orders, key=bandwidth), numbers[:, known:].ravel()
-
-    def _factorise(self, observed: Floats, precisions: Floats) -> None:
-        design, own = self.design, self.limit.own[self.past]
-        self.weights = precisions / (1 + own * precisions)
-        gather = sparse.csr_array(self.shared.T.multiply(self.weights))
-        products = sparse.tril(gather @ self.shared).tocoo()
-        lags = products.row - products.col
-        band = np.zeros((lags.max(initial=0) + 1, len(self.touched)))
-        band[lags, products.col] = products.data
-        band[0] += 1
-        band = np.ascontiguousarray(linalg.cholesky_banded(band, lower=True).T)
-        explained = np.ascontiguousarray((gather @ design.matrix).toarray())
-        kernels.solve_lower(band, explained)
-        normal = kernels.gram(design.columns, design.values, self.weights, design.size)
-        normal -= explained.T @ explained
-        priors = prior_precisions(self.effects, design, self.variances)
-        for part, prior in zip(design.slices, priors, strict=True):
-            normal[part, part] += prior
-        root = cholesky(normal)
-        pulled = (gather @ observed)[:, None]
-        kernels.solve_lower(band, pulled)
-        side = design.matrix.T @ (self.weights * observed) - explained.T @ pulled[:, 0]
-        self.mean = linalg.cho_solve((root, True), side)[:, None].astype(np.float32)
-        self.scatter = linalg.lapack.dtrtri(root, lower=True)[0].T.astype(np.float32)
-        self.observed = observed[:, None].astype(np.float32)
-        self.continuations = [
-            _continuation(effect.covariance(self.variances), size)
-            for effect, size in zip(self.effects, design.sizes, strict=True)
-        ]
-        own_variances = self.limit.own.copy()
-        own_variances[self.past] /= 1 + own * precisions
-        self._single = _Singles(
-            self.whole.matrix.astype(np.float32),
-            self.limit.shared.astype(np.float32),
-            gather.astype(np.float32),
-            np.where(np.abs(band) < 1e-12, 0, band).astype(np.float32),  # subnormals are slow
-            (own * self.weights)[:, None].astype(np.float32),
-            np.sqrt(own_variances)[:, None].astype(np.float32),
-            self.limit.mean[:, None].astype(np.float32),
+    def _lay_out_departures(self, limit: Limit) -> None:
+        """Matrices over all cells, with the latents that the data touch first."""
+        latents, (ages, periods) = self.solution.latents, self.grid.shape
+        past = np.arange(ages * periods).reshape(ages, periods)[:, : self.grid.known].ravel()
+        numbers = np.arange(limit.shared.shape[1]).reshape(limit.latent_shape)
+        known = len(latents.order) // ages
+        order = np.concatenate(
+            [numbers[:, :known].ravel()[latents.order], numbers[:, known:].ravel()]
         )
+        # A cell's own part is drawn toward its observation, and keeps this much of the rest.
+        kept, constant = np.ones(ages * periods), limit.mean.copy()
+        kept[past] = np.maximum(1 - limit.own[past] * latents.weights, 0)
+        constant[past] += (1 - kept[past]) * self.solution.observed
+        gather = latents.gather
+        self._gather = sparse.csr_array(
+            (-gather.data, past[gather.indices].astype(np.int32), gather.indptr),
+            shape=(gather.shape[0], ages * periods),
+        )
+        self._pull = (gather @ self.solution.observed).astype(np.float32)[:, None]
+        self._shared = limit.shared[:, order].astype(np.float32)
+        self._own_terms = np.column_stack([kept, constant, np.sqrt(limit.own * kept)]).astype(
+            np.float32
+        )
+        self._latent_terms = np.tile(FRESH_NOISE, (len(order), 1))
+        self._latent_terms[: len(self._pull), 0] = 1
 
-    def _respond(self, cells: Singles) -> Singles:
-        """How the coefficients' mean moves when `cells` are added to the observations."""
-        pulled = self._single.gather @ cells
-        kernels.solve_lower(self._single.band, pulled)
-        kernels.solve_upper(self._single.band, pulled)
-        side = self.design.matrix.T @ (self.weights[:, None] * (cells - self.shared @ pulled))
-        return np.asarray(self.scatter @ (self.scatter.T @ side).astype(np.float32))
+    def _add_departures(self, cells: Singles, noise: _Noise) -> None:
+        root = self.solution.latents.root
+        latents = np.empty((self._shared.shape[1], noise.count), dtype=np.float32)
+        touched = latents[: len(self._pull)]
+        touched[:] = self._pull
+        kernels.add_product(self._gather, cells, touched)
+        root.solve_lower(touched)
+        noise.add(self._latent_terms, latents)
+        root.solve_upper(touched)
+        kernels.add_product(self._shared, latents, cells)
+        noise.add(self._own_terms, cells)
 
-    def _continued(self, coefficients: Singles, noise: Singles) -> Singles:
+    def _shock_coefficients(self, coefficients: Floats | Singles) -> Floats | Singles:
+        """Shaped (pattern, shock year, path)."""
+        first = self.design.slices[len(self.effects)].start
+        return coefficients[first:].reshape(len(self.shock_prior.mean), -1, coefficients.shape[1])
+
+    def _add_shocks_ahead(
+        self, logits: Singles, coefficients: Singles, generator: np.random.Generator | None
+    ) -> None:
+        years_on, count = self._years_on, logits.shape[-1]
+        if self.shocks is None or not len(years_on):
+            return
+        # A stream of their own leaves the paths' other draws as they are, whatever the outlook.
+        own = generator and generator.spawn(1)[0]
+        patterns, ahead = self.shock_prior.patterns.astype(np.float32), logits[:, self.grid.known :]
+        if self.shocks.years[-1]:
+            last = patterns @ self._shock_coefficients(coefficients)[:, -1]
+            left = self.outlook.left(years_on)[:, None]
+            left = self.outlook.paths_left(own, years_on, count) if own else left
+            left = np.where(left > 1e-12, left, np.zeros(count))  # subnormal numbers are slow
+            add_fading(last, left.astype(np.float32), logits)
+        if own and self.outlook.future:
+            new = shocks.to_come(self.shock_prior, self.shocks.frequency, own, len(years_on), count)
+            ahead += np.tensordot(patterns, new.astype(np.float32), axes=1)
+
+    def _continued(self, coefficients: Singles, noise: _Noise) -> Singles:
         """All coefficients, with those of future years and cohorts drawn given the known ones."""
-        whole = np.empty((self.whole.size, coefficients.shape[1]), dtype=np.float32)
+        if self.whole is self.design:
+            return coefficients
+        innovations = noise.new(self.whole.size - self.design.size)
+        if noise.generator is not None:
+            calmest, roughest = np.log(VOLATILITY)
+            innovations *= np.exp(noise.generator.uniform(calmest, roughest, noise.count))
+        whole, used = np.empty((self.whole.size, noise.count), dtype=np.float32), 0
         for (carry, fresh), known, part in zip(
             self.continuations, self.design.slices, self.whole.slices, strict=True
         ):
             future = slice(part.stop - len(fresh), part.stop)
             whole[part.start : future.start] = coefficients[known]
-            whole[future] = carry @ coefficients[known] + fresh @ noise[future]
+            whole[future] = carry @ coefficients[known] + fresh @ innovations[used:][: len(fresh)]
+            used += len(fresh)
         return whole
 
 
-class _Singles(NamedTuple):
-    """What drawing needs, in the single precision that draws are kept in."""
+class _Noise:
+    """Standard normal draws for `count` paths, or none without a generator."""
 
-    design: sparse.csr_array
-    shared: sparse.csr_array
-    gather: sparse.csr_array
-    band: Singles
-    own_share: Singles
-    own_sd: Singles
-    mean: Singles
+    def __init__(self, generator: np.random.Generator | None, count: int) -> None:
+        self.generator, self.count = generator, count
+        self.streams = None if generator is None else seed_streams(generator)
+
+    def new(self, rows: int) -> Singles:
+        drawn = np.empty((rows, self.count), dtype=np.float32)
+        self.add(np.tile(FRESH_NOISE, (rows, 1)), drawn)
+        return drawn
+
+    def add(self, terms: Singles, rows: Singles) -> None:
+        """As `add_noise`."""
+        if self.streams is None:
+            rows[:] = np.where(terms[:, :1] > 0, rows, 0) * terms[:, :1] + terms[:, 1:2]
+        else:
+            add_noise(self.streams, terms, rows)
 
 
-def _continuation(covariance: Floats, known: int) -> tuple[Singles, Singles]:
+def _upper_times(upper: Singles, sides: Singles) -> Singles:
+    """A product that passes over most of the zeros. scipy's own for this holds the GIL."""
+    product = np.empty_like(sides)
+    for first, end in pairwise(np.linspace(0, len(upper), TRIANGLE_PARTS + 1).astype(int)):
+        np.matmul(upper[first:end, first:], sides[first:], out=product[first:end])
+    return product
+
+
+def _continuation(
+    effect: Effect, variances: dict[str, float], known: int, size: int
+) -> tuple[Singles, Singles]:
     """Matrices that take the known coefficients, and noise, to the later ones."""
-    root = cholesky(covariance)
+    if size == known:
+        return np.zeros((0, known), dtype=np.float32), np.zeros((0, 0), dtype=np.float32)
+    root = cholesky(effect.covariance(variances))
     carry = linalg.solve_triangular(root[:known, :known].T, root[known:, :known].T).T
-    return carry.astype(np.float32), root[known:, known:].astype(np.float32)
+    both = carry, root[known:, known:]
+    return tuple((m * (np.abs(m) > 1e-20)).astype(np.float32) for m in both)  # type: ignore[return-value]

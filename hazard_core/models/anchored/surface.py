@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hazard_core.models.anchored import judgement, priors, references
+from hazard_core.models.anchored import dependence, judgement, priors, references
 from hazard_core.models.anchored.departures import Process
 from hazard_core.models.anchored.effects import Design, Effect, Grid
-from hazard_core.models.anchored.stretch import Paths, Singles, Stretch
+from hazard_core.models.anchored.memory import remembered
+from hazard_core.models.anchored.shocks import Outlook, ShockPrior
+from hazard_core.models.anchored.solution import Solution, solve
+from hazard_core.models.anchored.stretch import Paths, Stretch
 from hazard_core.models.anchored.variances import Estimate, Evidence, estimate
+from hazard_core.models.prior import trials_by_cell
+from hazard_core.sampler.singles import Singles
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
@@ -22,20 +28,30 @@ if TYPE_CHECKING:
     from hazard_core.models.anchored.model import AnchoredBetaProcess
 
 Streams = Callable[[str], np.random.Generator]
-STRETCH_PERIODS = 24
-OVERLAP_PERIODS = 4
+STRETCH_PERIODS = 18
+OVERLAP_PERIODS = 3
+EARLIER_HASTE = 10  # variances matter less where they make no forecast
+
+
+def process_on(model: AnchoredBetaProcess, shape: tuple[int, int]) -> Process:
+    """The departures of a model that leaves nothing to the data."""
+    assert model.a and model.b and not (model.c is None or model.p is None or model.q is None)
+    return Process(model.a, model.b, trials_by_cell(model.c, shape), model.p, model.q)
 
 
 @dataclass(frozen=True, eq=False)
 class _Piece:
-    """A stretch before it is solved. It is fitted on `columns`, and answers for `kept`."""
+    """A stretch before it is solved. It is fitted on `columns`, and answers for `kept`.
+
+    `inputs` is all that its estimate depends on.
+    """
 
     columns: slice
     kept: slice
     grid: Grid
-    effects: list[Effect]
     evidence: Evidence
     estimate: Estimate
+    inputs: object
 
     @property
     def within(self) -> slice:
@@ -50,8 +66,9 @@ class Surface:
     ) -> None:
         self.table, self.years = table, table.year_bands.extended(horizon)
         self.horizon = horizon
+        self.outlook = Outlook(model.shock_persistence, model.future_shocks)
         self.shape = table.shape[0], len(self.years)
-        self.weights = judgement.period_weights(table.year_bands, model.year_weights)
+        self.weights = model.weights(table)
         self.start = judgement.window_start(table.year_bands, model.window)
         portfolio = model.reference is not None and model.pool is None
         self.usual_spread = (
@@ -61,6 +78,9 @@ class Surface:
         self.lead: Floats | float = 0.0  # of a group's own reference over the pool's
         self.anchor = self._anchor(model, watch.stage(0, 0.6))
         self.offset = self.anchor.logits if self.anchor else self._typical()
+        self.borrowed = np.zeros(self.shape)  # what the population's shocks add to the offset
+        if self.parent and self.anchor:
+            self.borrowed = self.anchor.by_age @ self.parent.excess @ self.anchor.by_year.T
         window = slice(self.start, len(self.years))
         self.trend = self._piece(
             window, window, priors.START, watch.stage(0.6 if self.parent else 0, 1)
@@ -72,6 +92,13 @@ class Surface:
         return self.parent.root if self.parent else self
 
     @property
+    def parents(self) -> list[Surface]:
+        """The population and pool that this surface follows, where their forecasts matter to it."""
+        if self.parent is None:
+            return []
+        return self.parent.parents + [self.parent] * bool(self.parent.horizon)
+
+    @property
     def window(self) -> int:
         """Years in the trend window: the borrowed trend's, if that is longer."""
         own = self.table.year_bands.edges[-1] - self.years.edges[self.start]
@@ -79,13 +106,41 @@ class Surface:
 
     @property
     def spread(self) -> float:
-        """The standard deviation of the departures that the trend window shows."""
+        """The standard deviation of the trend window's departures, taken as independent."""
         return float(np.sqrt(self.trend.estimate.variances["departures"]))
+
+    @cached_property
+    def dependence(self) -> dependence.Dependence:
+        """The departures' reach and size that the trend window supports best."""
+        piece = self.trend
+
+        def choose() -> dependence.Dependence:
+            grid = piece.grid.past
+            data = self._effects(grid, piece.columns), piece.evidence, piece.estimate
+            return dependence.choose(grid, *data, self.start, self.usual_spread)
+
+        return remembered(("dependence", piece.inputs, self.start), choose)
 
     @property
     def notes(self) -> tuple[str, ...]:
         own = self.anchor.notes if self.anchor else ()
         return tuple(dict.fromkeys((*(self.parent.notes if self.parent else ()), *own)))
+
+    def filled(self, model: AnchoredBetaProcess) -> AnchoredBetaProcess:
+        """`model`, with what it leaves to the data chosen from this surface."""
+        chosen, (ages, periods) = self.dependence, self.table.shape
+        shape = dependence.shape_for(chosen.spread)
+        a, b = model.a or model.b or shape, model.b or model.a or shape
+        p = chosen.p if model.p is None else model.p
+        q = chosen.q if model.q is None else model.q
+        c = model.c
+        if c is None:
+            neighbours = 1 + min(p, ages - 1) + min(q, periods - 1)
+            c = dependence.strength_for(chosen.spread, a, b, neighbours)
+        return model.but(a=a, b=b, c=c, p=p, q=q, window=model.window or self.window)
+
+    def process(self, model: AnchoredBetaProcess) -> Process:
+        return process_on(self.filled(model), self.shape)
 
     def solve(self, process: Process, watch: Watch) -> None:
         """Find the posterior under the Gaussian limit of `process`."""
@@ -102,12 +157,24 @@ class Surface:
             stage = watch.stage(i / (count + 1), (i + 1) / (count + 1))
             if i:
                 piece = self._piece(*spans[-i], piece.estimate.variances, stage)
-            limit = process.limit(piece.columns)
-            stretch = Stretch(piece.grid, piece.effects, limit, piece.evidence, piece.estimate)
-            self.stretches.insert(0, (piece, stretch))
+            self.stretches.insert(0, (piece, self._stretch(piece, process)))
             stage.report(1)
-        self.centre = self.offset + self.joined(lambda part: part.centre.hazard[..., 0])
-        self.reference = self.offset + self.joined(lambda part: part.centre.reference[..., 0])
+        self.centre = self.offset + self.joined(lambda part: part.hazard)
+        self.reference = self.offset + self.joined(lambda part: part.reference)
+        self.excess = self.borrowed + self.joined(self._own_excess)
+
+    @property
+    def shock_chances(self) -> Floats:
+        """The chance that each period with data was a shock."""
+        known = self.table.shape[1]
+        if self.parent and self.anchor:
+            theirs = self.parent.shock_chances
+            return np.clip(self.anchor.by_year[:known, : len(theirs)] @ theirs, 0, 1)
+        return self.joined(
+            lambda part: (
+                part.shocks.chances[None] if part.shocks else np.zeros((1, part.grid.known))
+            )
+        )[0]
 
     @property
     def expected(self) -> Floats:
@@ -116,25 +183,26 @@ class Surface:
             return self._pools_reference(self.parent) + self.lead
         return self.offset if self.anchor else self.reference
 
-    def joined(self, cells: Callable[[Stretch], Floats | Singles]) -> Floats:
+    def joined(self, cells: Callable[[Stretch], Floats]) -> Floats:
         """An array of ages by years, put together from that of each stretch."""
         return np.hstack([cells(stretch)[:, piece.within] for piece, stretch in self.stretches])
 
-    def draw(self, streams: Streams, count: int) -> Paths:
-        """Logits of `count` paths. Each table has its own stream, so groups share their pool's."""
-        base = self.offset.astype(np.float32)[..., None]
-        moved = None
-        if self.parent and self.anchor:
-            paths = self.parent.draw(streams, count).hazard
-            moved = self.anchor.carry(paths - self.parent.centre.astype(np.float32)[..., None])
-            base = base + moved
-        reference, hazard = np.empty((2, *self.shape, count), dtype=np.float32)
+    def draw(self, streams: Streams, count: int, *, departed: bool = True) -> Paths:
+        """`count` paths. Each table has its own stream, so groups share their pool's."""
+        moved, above = None, tuple[Singles, ...]()
+        if (parent := self.parent) and self.anchor:
+            paths, _, above = parent.draw(streams, count)
+            if parent.horizon:
+                turn = slice(parent.table.shape[1] - 1, parent.table.shape[1] + 1)
+                above += ((paths[:, turn] + parent.offset[:, turn, None]).astype(np.float32),)
+            paths -= (parent.centre - parent.offset).astype(np.float32)[..., None]
+            moved = self.anchor.carry(paths)
+        parts = []
         for piece, stretch in self.stretches:
             part = None if moved is None else moved[:, piece.columns]
-            drawn = stretch.draw(streams(self.table.digest), count, part)
-            for whole, logits in ((reference, drawn.reference), (hazard, drawn.hazard)):
-                np.add(logits[:, piece.within], base[:, piece.kept], out=whole[:, piece.kept])
-        return Paths(reference, hazard, drawn.omega)
+            drawn = stretch.draw(streams(self.table.digest), count, part, departed=departed)
+            parts.append(drawn.logits[:, piece.within])
+        return Paths(np.hstack(parts) if self.start else drawn.logits, drawn.omega, above)
 
     def _anchor(self, model: AnchoredBetaProcess, watch: Watch) -> references.Anchor | None:
         if model.pool is None:
@@ -168,7 +236,7 @@ class Surface:
         )
         horizon = references.periods_needed(part.year_bands, self.years)
         fitted = Surface(part, plain, horizon, watch.stage(0, 0.7))
-        fitted.solve(plain.process(fitted), watch.stage(0.7, 1))
+        fitted.solve(fitted.process(plain), watch.stage(0.7, 1))
         return references.from_population(fitted.centre, part, self.table, self.years), fitted
 
     def _pools_reference(self, pool: Surface) -> Floats:
@@ -180,19 +248,53 @@ class Surface:
         trend[:, : self.start] = trend[:, self.start, None]
         return trend
 
+    def _effects(self, grid: Grid, columns: slice) -> list[Effect]:
+        if self.anchor is None:
+            return [*priors.own_level(grid), *priors.trend_moves(grid)]
+        level = priors.ratio_level(grid, self.anchor.uncovered)
+        if self.parent is None:
+            return [*level, *priors.trend_moves(grid)]
+        borrowed = self.borrowed[:, columns][:, : grid.shape[1]]
+        return [*level, *priors.gap_moves(grid), *priors.shared_shocks(borrowed, grid.known)]
+
+    def _own_excess(self, stretch: Stretch) -> Floats:
+        if self.parent is None:
+            return stretch.excess()
+        return stretch.mean_of([priors.SHARED_SHOCK in each.shapes for each in stretch.effects])
+
     def _piece(self, columns: slice, kept: slice, start: dict[str, float], watch: Watch) -> _Piece:
         table, weights = self.table, self.weights[columns]
         grid = Grid(table.age_bands, self.years.part(columns), weights)
-        if self.anchor is None:
-            effects = [*priors.own_level(grid), *priors.trend_moves(grid)]
-        else:
-            moves = priors.gap_moves(grid) if self.parent else priors.trend_moves(grid)
-            effects = [*priors.ratio_level(grid, self.anchor.uncovered), *moves]
+        past = grid.past
         evidence = Evidence(
             (table.deaths[:, columns] * weights).ravel(),
             (table.at_risk[:, columns] * weights).ravel(),
             self.offset[:, columns][:, : grid.known].ravel(),
         )
-        design = Design(effects, table.shape[0], grid.known)
-        sized = estimate(effects, design, evidence, self.usual_spread, start, watch)
-        return _Piece(columns, kept, grid, effects, evidence, sized)
+        borrowed = self.borrowed[:, columns][:, : grid.known] if self.parent else None
+        uncovered = self.anchor.uncovered if self.anchor else None
+        haste = EARLIER_HASTE if kept.stop <= self.start else 1
+        inputs = past, evidence, uncovered, borrowed, self.usual_spread, start, haste
+
+        def sized() -> Estimate:
+            effects = self._effects(past, columns)
+            shocks = None if self.parent else ShockPrior(past)
+            design = Design(effects, *past.shape)
+            data = effects, design, evidence, self.usual_spread, start
+            return estimate(*data, watch, shocks, haste)
+
+        found = remembered(("estimate", inputs), sized)
+        return _Piece(columns, kept, grid, evidence, found, inputs)
+
+    def _stretch(self, piece: _Piece, process: Process) -> Stretch:
+        grid, first = piece.grid, piece.columns.start
+        seen = replace(process, c=process.c[:, : first + grid.known])
+
+        def solved() -> Solution:
+            effects = self._effects(grid.past, piece.columns)
+            limit = seen.limit(slice(first, first + grid.known))
+            return solve(grid.past, effects, limit, piece.evidence, piece.estimate)
+
+        solution = remembered(("solution", piece.inputs, seen), solved)
+        effects, limit = self._effects(grid, piece.columns), process.limit(piece.columns)
+        return Stretch(grid, effects, limit, piece.estimate, solution, self.outlook)

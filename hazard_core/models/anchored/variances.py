@@ -2,6 +2,7 @@
 
 Each round replaces the binomial likelihood by a Gaussian one, solves for the effects, and takes
 an average-information Newton step (Gilmour, Thompson and Cullis, 1995) in the log variances.
+The shocks are weighed again in every round.
 """
 
 from __future__ import annotations
@@ -10,18 +11,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from numpy.typing import NDArray
+from scipy.linalg import blas, lapack
 from scipy.special import expit, logit
 
-from hazard_core.models.anchored import priors
+from hazard_core.models.anchored import priors, shocks
 from hazard_core.models.anchored.effects import Design, Effect
+from hazard_core.models.anchored.shocks import ShockPrior, Shocks
 from hazard_core.sampler import anchored_gaussian as kernels
+from hazard_core.sampler.blas import cholesky
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
 MOST_ROUNDS = 25
 LONGEST_STEP = 1.5
-SETTLED_GAIN = 0.1  # in log posterior density
+# The gain in log posterior density at which a step is the last. A round's cost rises with the cube
+# of the coefficients, so a large table stops sooner.
+SETTLED_GAINS, AT_SIZES = (0.1, 1.0), (400, 1100)
 SETTLED_SHIFT = 0.05  # of any logit: the error of linearising is about half its square
 OWN_DOUBT = 1.0  # prior sd of a log variance
 SHARED_DOUBT = 0.7  # prior sd of what the log variances of all moves have in common
@@ -64,6 +70,7 @@ class Estimate:
     variances: dict[str, float]
     logits: Floats
     uncertainty: Floats
+    shocks: Shocks | None = None
 
 
 def estimate(
@@ -73,11 +80,14 @@ def estimate(
     spread: float,
     start: Mapping[str, float],
     watch: Watch,
+    shock_prior: ShockPrior | None = None,
+    haste: float = 1.0,
 ) -> Estimate:
     """The variances of `effects`, and of departures from them that are taken as independent.
 
     `spread` is the prior median of the departures' standard deviation. The search begins at
-    `start`, or at the prior median of a variance that it does not name.
+    `start`, or at the prior median of a variance that it does not name. It ends at `haste`
+    times the usual gain.
     """
     names = [*dict.fromkeys(name for effect in effects for name in effect.shapes), "departures"]
     centre = 2 * np.log([*(priors.TYPICAL[name] for name in names[:-1]), spread])
@@ -89,46 +99,72 @@ def estimate(
     )
     logits = evidence.start()
     uncertainty = np.zeros_like(logits)
-    step, reach = np.zeros(len(names)), np.full(len(names), LONGEST_STEP)
+    step = np.zeros(len(names))
+    reach = np.maximum(np.abs(logs - centre) / 2, LONGEST_STEP)  # a far start may come back fast
+    settled, search = haste * np.interp(design.size, AT_SIZES, SETTLED_GAINS), None
+    if shock_prior is not None:
+        seen = evidence.at_risk.reshape(design.shape).sum(axis=0) > 0
+        search = _ShockSearch(shock_prior, seen, effects) if seen.any() else None
     for done in range(MOST_ROUNDS):
         watch.report(1 - 0.75**done)
         variances = dict(zip(names, np.exp(logs).tolist(), strict=True))
         observed, precisions = evidence.linearised(logits, uncertainty)
-        solved = _Round(effects, design, variances, observed, precisions)
+        solved = _Round(effects, design, variances, observed, precisions, search)
         shift = evidence.offset + solved.cells - logits
         logits, uncertainty = logits + np.clip(shift, -2, 2), solved.uncertainty
-        gradient, information = solved.scores()
-        gradient -= penalty @ (logs - centre)
+        slopes, information = solved.scores()
+        gradient = slopes - penalty @ (logs - centre)
         # On the log scale the curvature also has a term of the gradient's size.
-        curvature = information + penalty + np.diag(np.abs(gradient) / 2)
+        curvature = information + penalty + np.diag(np.minimum(abs(gradient), abs(slopes)) / 2)
         wanted = np.linalg.solve(curvature, gradient)
         reach[wanted * step < 0] *= 0.6  # a variance that turns back has overshot
         step = np.clip(wanted, -reach, reach)
         step = np.clip(logs + step, centre - FURTHEST, centre + FURTHEST) - logs
-        if gradient @ step / 2 < SETTLED_GAIN and np.abs(shift).max() < SETTLED_SHIFT:
-            break
         logs += step
-    return Estimate(variances, logits, uncertainty)
+        if gradient @ step / 2 < settled and np.abs(shift).max() < SETTLED_SHIFT:
+            break
+    variances = dict(zip(names, np.exp(logs).tolist(), strict=True))
+    return Estimate(variances, logits, uncertainty, search.found if search else None)
 
 
 def prior_precisions(
     effects: Sequence[Effect], design: Design, variances: dict[str, float]
 ) -> list[Floats]:
     """The inverse covariance of each effect's coefficients that the data touch."""
-    pairs = zip(effects, design.sizes, strict=True)
+    pairs = zip(effects, design.sizes, strict=False)  # a design may end in shocks
     roots = [np.linalg.cholesky(effect.covariance(variances, size)) for effect, size in pairs]
     inverses = [lapack.dtrtri(root, lower=True)[0] for root in roots]
     return [inverse.T @ inverse for inverse in inverses]
 
 
-def cholesky(upper: Floats) -> Floats:
-    """The lower factor of a matrix given by its upper triangle, nudged if rounding requires."""
-    for nudge in (0, 1e-12, 1e-9, 1e-6):
-        upper[np.diag_indices_from(upper)] *= 1 + nudge
-        root, failed = lapack.dpotrf(upper.T, lower=True)
-        if not failed:
-            return np.asarray(root)
-    raise np.linalg.LinAlgError("The normal equations are not positive definite.")
+class _ShockSearch:
+    """Finds the shocks in each round, from where the last round left them."""
+
+    def __init__(self, prior: ShockPrior, years: NDArray[np.bool_], effects: Sequence[Effect]):
+        self.prior, self.years, self.effects = prior, years, effects
+        self.design = Design([*effects, *prior.effects(years)], *prior.grid.shape)
+        self.found: Shocks | None = None
+
+    def extend(self, root: Floats, normal: Floats, side: Floats) -> tuple[Design, Floats, Floats]:
+        """The design, factor and side of the effects' equations, with the shock years added.
+
+        `root` is the factor of the effects alone. `normal` and `side` hold every year's shock.
+        """
+        size = len(root)
+        crossed = blas.dtrsm(1.0, root, normal[:size, size:].T, side=1, lower=1, trans_a=1).T
+        own = normal[size:, size:]
+        information = own + np.triu(own, 1).T - crossed.T @ crossed
+        pull = side[size:] - crossed.T @ blas.dtrsv(root, side[:size], lower=True)
+        self.found = found = shocks.find(self.prior, self.years, information, pull, self.found)
+        design = Design([*self.effects, *self.prior.effects(found.years)], *self.design.shape)
+        if not found.years.any():
+            return design, root, side[:size]
+        kept = np.tile(found.years[self.years], len(self.prior.mean))
+        precision, own_pull = found.natural(found.years)
+        whole = np.zeros((design.size, design.size), order="F")
+        whole[:size, :size], whole[size:, :size] = root, crossed[:, kept].T
+        whole[size:, size:] = cholesky(information[np.ix_(kept, kept)] + precision)
+        return design, whole, np.concatenate([side[:size], side[size:][kept] + own_pull])
 
 
 class _Round:
@@ -141,19 +177,25 @@ class _Round:
         variances: dict[str, float],
         observed: Floats,
         precisions: Floats,
+        search: _ShockSearch | None = None,
     ) -> None:
-        self.effects, self.design, self.variances = effects, design, variances
+        self.effects, self.variances = effects, variances
         spread = variances["departures"]
         kept = 1 / (1 + spread * precisions)
         self.weights = precisions * kept
         self.priors = prior_precisions(effects, design, variances)
-        normal = kernels.gram(design.columns, design.values, self.weights, design.size)
+        widest = search.design if search else design
+        normal = kernels.gram(widest.columns, widest.values, self.weights, widest.size)
         for part, prior in zip(design.slices, self.priors, strict=True):
             normal[part, part] += prior
-        self.root = cholesky(normal)
-        self.upper = lapack.dpotri(self.root, lower=True)[0].T
-        self.coefficients = self._solve(design.matrix.T @ (self.weights * observed))
-        fitted = design.matrix @ self.coefficients
+        root = cholesky(normal[: design.size, : design.size])
+        side = widest.gathered((self.weights * observed)[:, None])[:, 0]
+        if search:
+            design, root, side = search.extend(root, normal, side)
+        self.design = design
+        self.coefficients = lapack.dpotrs(root, side, lower=True)[0]
+        self.upper = lapack.dpotri(root, lower=True, overwrite_c=True)[0].T
+        fitted = design.times(self.coefficients[:, None])[:, 0]
         self.residuals = self.weights * (observed - fitted)
         self.cells = fitted + spread * self.residuals
         self.fitted_variances = kernels.cell_variances(design.columns, design.values, self.upper)
@@ -166,7 +208,7 @@ class _Round:
         sizes = np.array(list(self.variances.values()))
         gradient = np.zeros(len(place))
         directions = np.zeros((design.size, len(place)))
-        for effect, part, prior in zip(self.effects, design.slices, self.priors, strict=True):
+        for effect, part, prior in zip(self.effects, design.slices, self.priors, strict=False):
             pull, upper = prior @ self.coefficients[part], self.upper[part, part]
             covariance = upper + np.triu(upper, 1).T
             surprise = np.outer(pull, pull) - prior + prior @ covariance @ prior
@@ -174,14 +216,12 @@ class _Round:
                 known = shape[: len(pull), : len(pull)]
                 gradient[place[name]] += (surprise * known).sum()
                 directions[part, place[name]] = known @ pull
-        working = design.matrix @ directions
+        working = design.times(directions)
         working[:, -1] = self.residuals
         gradient[-1] = (self.residuals**2 - weights + weights**2 * self.fitted_variances).sum()
         working *= sizes
         weighted = weights[:, None] * working
-        projected = design.matrix.T @ weighted
-        information = working.T @ weighted - projected.T @ self._solve(projected)
+        projected = design.gathered(weighted)
+        explained = blas.dsymm(1.0, self.upper.T, projected, lower=True)
+        information = working.T @ weighted - projected.T @ explained
         return gradient * sizes / 2, information / 2
-
-    def _solve(self, sides: Floats) -> Floats:
-        return np.asarray(lapack.dpotrs(self.root, sides, lower=True)[0])

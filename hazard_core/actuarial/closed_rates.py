@@ -1,0 +1,266 @@
+"""A fit's paths as one-year death probabilities at every single age up to 120.
+
+Nothing the size of the draws is copied: each call reads only the cells that it needs.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from hazard_core import limits
+from hazard_core.actuarial import closure, columns
+from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.ungrouping import single_age_rates
+from hazard_core.errors import InputError
+from hazard_core.limits import LAST_AGE
+from hazard_core.models.result import Fit
+from hazard_core.notices import refusal
+from hazard_core.table import MortalityTable
+
+OLDEST_DEFAULT_CLOSURE = 95
+OLDEST_CLOSURE = 110
+PENSION_AGE = 65
+THIN_FROM_AGE, THIN_LIVES = 80, 25
+_PATHS_IN_BLOCK = 128
+
+CUMULATIVE_REFUSAL = refusal(
+    "cumulative-has-no-life-table",
+    "This fit counts everyone at an age and above as at risk (the cumulative convention), so its "
+    "hazards are not death probabilities and give no life table or price.",
+    'Read the table again with the "initial" convention, and refit.',
+)
+
+
+class HorizonTooShort(InputError):  # noqa: N818 - an InputError, named for its cause
+    """A figure needs rates beyond the forecast. `horizon` periods would reach far enough."""
+
+    def __init__(self, message: str, horizon: int = 0) -> None:
+        super().__init__(message)
+        self.horizon = horizon
+
+
+class ClosedRates:
+    """Holds no reference to the Fit, so that it can be remembered for as long as the Fit lives."""
+
+    def __init__(self, fit: Fit, close_from: int) -> None:
+        self.paths = fit.paths
+        self.table = fit.table
+        self.sex = fit.table.sex
+        self.year_bands = fit.year_bands
+        self.close_from = close_from
+        self.first_age = int(fit.ages[0])
+        self.first_forecast_year = fit.table.year_bands.edges[-1]
+        self._warnings = fit.warnings
+        self.remembered: dict[tuple[bool, int], Array] = {}
+        self._last_band: tuple[tuple[int, slice], Array] | None = None
+
+    def q(self, age: int, periods: slice) -> Array:
+        """Death probabilities at one age, shaped (path, period). It may be a read-only view."""
+        if age >= LAST_AGE:
+            return np.ones_like(self.paths[:, 0, periods])
+        if age >= self.close_from:
+            return self._curves.q(age, np.s_[:, periods])
+        hazard = self._hazard(age, periods)
+        if age > 0:
+            return hazard
+        # The hazard takes deaths to be spread over the year, but most infants die early in it.
+        rate = columns.central_rate(hazard)
+        return columns.probability(rate, columns.infant_share_lived(rate, self.sex))
+
+    def by_year(self, age: int, first_year: int, years: int) -> Array:
+        """`q` for so many single calendar years. Each takes the rate of the band that holds it."""
+        held_by = np.searchsorted(self.year_bands.edges, first_year + np.arange(years), "right") - 1
+        q = self.q(age, slice(held_by[0], held_by[-1] + 1))
+        return q if q.shape[1] == years else q[:, held_by - held_by[0]]
+
+    def along(self, age: int, year: int, years: int, cohort: bool) -> Array:
+        """The next `years` death probabilities of a life aged `age` in `year`: (path, year)."""
+        self.check(age, year, years, cohort)
+        q = np.ones((years, len(self.paths)))
+        for k in range(min(years, LAST_AGE - age)):
+            q[k] = self.by_year(age + k, year + k * cohort, 1)[:, 0]
+        return q.T
+
+    def check(self, age: int, year: int, years: int, cohort: bool) -> None:
+        """Refuse a life that the fit does not cover for `years` years."""
+        first_year, end = self.year_bands.edges[0], self.year_bands.edges[-1]
+        if age < self.first_age:
+            raise InputError(
+                f"The table starts at age {self.first_age}, so it has no rates for age {age}."
+            )
+        if year < first_year:
+            older = (
+                f" Those born in {year - age} can be followed from age {age + first_year - year}."
+            )
+            raise InputError(
+                f"The table starts in {first_year}, so it has no rates for {year}.{older * cohort}"
+            )
+        needed = last_year_needed(age, year, years, cohort)
+        if needed < end:
+            return
+        observed = self.table.year_bands
+        horizon = -(-(needed + 1 - observed.edges[-1]) // observed.step)
+        reach = f"A life aged {age} in {year} needs rates to {needed}"
+        advice = f"Fit again with a horizon of {horizon}"
+        if horizon > limits.MAX_HORIZON:
+            advice = f"That needs a horizon of {horizon}, and the longest is {limits.MAX_HORIZON}"
+        elif cohort and year < end:
+            advice += f", or ask for period figures, which hold the rates of {year} for ever"
+        raise HorizonTooShort(
+            f"{reach if needed > year else f'There are no rates for {year}'}: the fit ends in "
+            f"{end - 1}. {advice}.",
+            horizon,
+        )
+
+    def start_year(self, year: int | None, cohort: bool) -> int:
+        """`year`; by default the first forecast year for a cohort, else the last observed."""
+        if year is None:
+            return self.first_forecast_year - (not cohort)
+        return limits.whole_number("The year", year, 0, limits.MAX_YEAR)
+
+    def period_label(self, year: int) -> str:
+        return self.year_bands.labels[self.year_bands.index_of(year, "year")]
+
+    def rates_label(self, year: int, cohort: bool) -> str:
+        return (
+            f"cohort rates from {year}" if cohort else f"period rates of {self.period_label(year)}"
+        )
+
+    def warnings_to(self, last_year: int) -> tuple[str, ...]:
+        """What must go with a figure that uses the rates of years up to this one."""
+        return self._warnings if last_year >= self.first_forecast_year else ()
+
+    @cached_property
+    def mean_log_q(self) -> Array:
+        """Over the paths, for the table's own bands below the closing age."""
+        rows = range(int((self.table.ages < self.close_from).sum()))
+        return np.array([np.log(self.paths[:, row]).mean(axis=0, dtype=float) for row in rows])
+
+    @property
+    def fitted_ages(self) -> range:
+        """The ages that the closing curve is fitted to."""
+        return range(max(self.close_from - closure.FITTED_AGES, self.first_age), self.close_from)
+
+    @property
+    def closes(self) -> bool:
+        enough = len(self.fitted_ages) >= closure.LEAST_FITTED_AGES
+        return enough and self.close_from >= closure.YOUNGEST_CLOSURE
+
+    @property
+    def ages(self) -> range:
+        """The single ages that have rates: up to 120, unless the table is too young to close."""
+        return range(self.first_age, LAST_AGE + 1 if self.closes else self.close_from)
+
+    @property
+    def usual_age(self) -> int:
+        """The age that figures are given for unless another is asked for."""
+        return max(PENSION_AGE, self.first_age) if self.closes else self.first_age
+
+    def _hazard(self, age: int, periods: slice) -> Array:
+        bands = self.table.age_bands
+        band = bands.index_of(age, "age")
+        if bands.edges[band + 1] - bands.edges[band] == 1:
+            return self.paths[:, band, periods]
+        last = self._last_band  # ages are asked for in order, so one band is worth keeping
+        if last is None or last[0] != (band, periods):
+            rates = single_age_rates(
+                lambda i: columns.central_rate(self.paths[:, i, periods]), bands, band
+            )
+            last = self._last_band = (band, periods), columns.probability(rates)
+        return last[1][age - bands.edges[band]]
+
+    @cached_property
+    def _curves(self) -> closure.Kannisto:
+        if not self.closes:
+            raise InputError(
+                f"The table has usable rates for ages {self.first_age} to {self.close_from - 1}, "
+                f"too little to continue to age {LAST_AGE}. That takes at least "
+                f"{closure.LEAST_FITTED_AGES} ages, up to {closure.YOUNGEST_CLOSURE - 1} or older. "
+                "Fit a table with older ages, or price a contract whose term ends within these."
+            )
+        ages = self.fitted_ages
+        hazards = [self._hazard(age, slice(None)) for age in ages]
+        exposure = self._exposure(ages)[:, None, :]
+        blocks = [
+            closure.fit_kannisto(
+                ages,
+                columns.central_rate(np.stack([h[i : i + _PATHS_IN_BLOCK] for h in hazards])),
+                exposure,
+            )
+            for i in range(0, len(self.paths), _PATHS_IN_BLOCK)
+        ]
+        level, slope = (np.concatenate([getattr(b, n) for b in blocks]) for n in ("level", "slope"))
+        return closure.Kannisto(blocks[0].centre, level, slope)
+
+    def _exposure(self, ages: range) -> Array:
+        """Weights by age and period. Forecast years, and years without data, take the usual."""
+        bands = self.table.age_bands
+        rows = [bands.index_of(age, "age") for age in ages]
+        known = self.table.exposure[rows] / bands.widths[rows, None]
+        usual = known.mean(axis=1, keepdims=True) + 1e-9
+        future = len(self.year_bands) - known.shape[1]
+        return np.hstack([known, np.repeat(known[:, -1:], future, axis=1)]) + usual / 1000
+
+
+_closed: WeakKeyDictionary[Fit, ClosedRates] = WeakKeyDictionary()
+
+
+def closed_rates_of(fit: Fit, close_from: int | None) -> ClosedRates:
+    """The last ones made are kept, with their closure, until the fit is dropped."""
+    if fit.table.convention == "cumulative":
+        raise InputError(CUMULATIVE_REFUSAL)
+    if close_from is None:
+        close_from = default_closure(fit)
+    elif close_from != default_closure(fit):
+        allowed = closure_ages(fit.table)
+        if not allowed:
+            raise InputError(f"Ages {fit.table.age_bands.span} are too few or too young to close.")
+        close_from = limits.whole_number("The closing age", close_from, allowed[0], allowed[-1])
+    closed = _closed.get(fit)
+    if closed is None or closed.close_from != close_from:
+        closed = _closed[fit] = ClosedRates(fit, close_from)
+    return closed
+
+
+def remembered_bytes(fit: Fit) -> int:
+    """The memory that life tables have taken beside the fit's own."""
+    closed = _closed.get(fit)
+    if closed is None:
+        return 0
+    curves = vars(closed).get("_curves")
+    arrays = [*closed.remembered.values(), *([curves.level, curves.slope] if curves else [])]
+    return sum(array.nbytes for array in arrays)
+
+
+def last_year_needed(age: int, year: int, years: int, cohort: bool) -> int:
+    """The last calendar year whose rates matter to the next `years` years of a life."""
+    return year + max(min(years, LAST_AGE - age) - 1, 0) * cohort
+
+
+def closure_ages(table: MortalityTable) -> range:
+    """The ages from which the table can be closed. An open band is never taken for an age."""
+    bands = table.age_bands
+    youngest = max(closure.YOUNGEST_CLOSURE, bands.edges[0] + closure.LEAST_FITTED_AGES)
+    return range(youngest, min(bands.edges[-1 - bands.open_end], OLDEST_CLOSURE) + 1)
+
+
+def default_closure(fit: Fit) -> int:
+    """95, or sooner where the closed ages end, the data end, or from 80 the lives grow few.
+
+    Few lives do not matter to a fit that has its rates from a reference.
+    """
+    table, bands = fit.table, fit.table.age_bands
+    end = bands.edges[-1 - bands.open_end]
+    allowed = closure_ages(table)
+    with_data = table.at_risk.any(axis=0)
+    if not allowed or not with_data.any():
+        return min(end, OLDEST_DEFAULT_CLOSURE) if not allowed else allowed[-1]
+    lives = table.at_risk / bands.widths[:, None] / table.year_bands.widths
+    thin = (np.median(lives[:, with_data], axis=1) < THIN_LIVES) & (bands.lower >= THIN_FROM_AGE)
+    thin &= fit.model.reference is None
+    data_end = bands.edges[np.flatnonzero(table.at_risk.any(axis=1))[-1] + 1]
+    wanted = min(OLDEST_DEFAULT_CLOSURE, end, data_end, *bands.lower[thin].tolist())
+    return max(wanted, allowed[0])

@@ -1,0 +1,149 @@
+"""A book's frame checked, with every blank filled in by the contract or the rule for spouses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hazard_core import limits
+from hazard_core.actuarial.contracts import Contract
+from hazard_core.errors import InputError
+from hazard_core.interest import LEAST_RATE, MOST_RATE
+from hazard_core.limits import LAST_AGE, MAX_COUNT
+from hazard_core.notices import note, refusal, warning
+from hazard_core.reading.words import parse_sexes
+
+USUAL_AGE_GAP = 3
+YOUNGEST_SPOUSE = 18
+_BOUNDS = {
+    "age": (0, LAST_AGE),
+    "amount": (0, 1e15),
+    "count": (0, MAX_COUNT),
+    "starts_at": (0, LAST_AGE),
+    "guarantee": (0, LAST_AGE),
+    "indexation": (LEAST_RATE, MOST_RATE),
+    "spouse_age": (0, LAST_AGE),
+    "spouse_share": (0, 1),
+}
+_OPPOSITE = {"female": "male", "male": "female"}
+
+
+@dataclass(frozen=True)
+class SpouseRule:
+    """For the rows that do not say. Men are `age_gap` years older than their wives."""
+
+    share: float | None = None
+    married: float | None = None
+    age_gap: float = USUAL_AGE_GAP
+
+    def __post_init__(self) -> None:
+        for name, value in ("The spouse's share", self.share), ("The share married", self.married):
+            if value is not None:
+                limits.number(name, value, 0, 1)
+        limits.number("The age gap", self.age_gap, -30, 30)
+
+
+def aged(book: pd.DataFrame, today: float) -> pd.DataFrame:
+    """The book with ages at the time `today`, if it has years of birth in their place."""
+    if not isinstance(book, pd.DataFrame):
+        return book
+    ages = {
+        age: today - pd.to_numeric(book[born], errors="coerce")
+        for age, born in (("age", "born"), ("spouse_age", "spouse_born"))
+        if born in book and age not in book
+    }
+    return book.assign(**ages) if ages else book
+
+
+def checked(
+    book: pd.DataFrame, today: float, contract: Contract, rule: SpouseRule
+) -> tuple[pd.DataFrame, list[str]]:
+    """Every column of `_BOUNDS`, both sexes and `married`; and what was filled in or left out."""
+    if not isinstance(book, pd.DataFrame) or not {"age", "amount"} <= set(book) or book.empty:
+        raise InputError("A book is a data frame with a row a life and the columns age and amount.")
+    blanks = {"count": 1, "starts_at": 0, "guarantee": 0, "indexation": contract.indexation}
+    blanks |= dict.fromkeys(("spouse_age", "spouse_share"), np.nan)
+    rows = pd.DataFrame(
+        {name: _numbers(book, name, blanks.get(name)) for name in _BOUNDS}, book.index
+    )
+    for name in "sex", "spouse_sex":
+        rows[name] = pd.Categorical(book[name].to_numpy() if name in book else [None] * len(book))
+    if "starts_in" in book:
+        by_date = pd.to_numeric(book["starts_in"], errors="coerce").to_numpy() - today
+        rows["starts_at"] = np.fmax(rows.starts_at, rows.age + by_date).clip(0, LAST_AGE)
+    said: list[str] = []
+    if contract.kind != "annuity" or contract.lives != "single":
+        if unused := [name for name in ("guarantee", "spouse_share") if (rows[name] > 0).any()]:
+            text = f"Not valued, as they belong to a pension: the book's {' and '.join(unused)}."
+            said.append(warning("columns-unused", text, columns=unused))
+        rows["guarantee"] = rows["spouse_share"] = 0.0
+    return rows, said + _add_spouses(rows, contract, rule)
+
+
+def sexes_of(labels: pd.Series) -> pd.Series:
+    """`female`, `male` or missing, from a categorical column's own words for them."""
+    known = list(labels.cat.categories)
+    meant = [sex if sex in _OPPOSITE else None for sex in parse_sexes(list(map(str, known)))]
+    codes = np.array([list(_OPPOSITE).index(sex) if sex else -1 for sex in [*meant, None]])
+    return pd.Series(pd.Categorical.from_codes(codes[labels.cat.codes], [*_OPPOSITE]), labels.index)
+
+
+def _numbers(book: pd.DataFrame, name: str, blank: float | None) -> np.ndarray:
+    """A row may leave out what a book may."""
+    if name not in book:
+        return np.full(len(book), blank, dtype=float)
+    values = pd.to_numeric(book[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    empty, (least, most) = book[name].isna().to_numpy() & (blank is not None), _BOUNDS[name]
+    if (faulty := np.flatnonzero(~((values >= least) & (values <= most) | empty))).size:
+        share = ", as a share: 0.5 for 50%" * (most == 1)
+        raise InputError(
+            f"The book's row {book.index[faulty[0]]} has the {name} {book[name].iloc[faulty[0]]}. "
+            f"It must be a number from {least:g} to {most:,.0f}{share}."
+        )
+    return values if blank is None else np.where(empty, blank, values)
+
+
+def _add_spouses(rows: pd.DataFrame, contract: Contract, rule: SpouseRule) -> list[str]:
+    named, two_lives = rows.spouse_age.notna().to_numpy(), contract.lives != "single"
+    share = rows.spouse_share.fillna(np.nan if rule.share is None else rule.share).to_numpy()
+    wanted = (share > 0) | two_lives
+    assumed = wanted & ~named & bool(rule.married)
+    said: list[str] = []
+
+    def lives(marked: np.ndarray) -> str:
+        return f"{rows['count'].to_numpy() @ marked:,.0f} of {rows['count'].sum():,.0f} lives"
+
+    if (lacking := wanted & ~named).any() and rule.married is None:
+        advice = "Give the share married, to assume one for them."
+        if two_lives:
+            text = f"The book's row {rows.index[lacking][0]} has no spouse_age for the second life."
+            raise InputError(refusal("spouses-unknown", text, advice))
+        text = f"No spouse's pension is valued for {lives(lacking)}: the book has no spouse's age."
+        said.append(warning("spouses-unknown", text, advice))
+    if (unpaid := named & np.isnan(share)).any():
+        text = f"No spouse's pension is valued for {lives(unpaid)}: their spouses have no share."
+        said.append(warning("spouse-share-unknown", text, "Give the spouse's share."))
+    own = sexes_of(rows.sex)
+    opposite = own.cat.rename_categories(_OPPOSITE).astype(object)
+    rows["spouse_sex"] = pd.Categorical(rows.spouse_sex.astype(object).fillna(opposite))
+    other = sexes_of(rows.spouse_sex)
+    older = ((other == "male").to_numpy(float) - (own == "male").to_numpy(float)) * (
+        own.notna() & other.notna()
+    ).to_numpy()
+    usual = (rows.age + older * rule.age_gap).clip(rows.age.clip(upper=YOUNGEST_SPOUSE), LAST_AGE)
+    rows["spouse_age"] = np.where(assumed, usual, np.where(wanted, rows.spouse_age, np.nan))
+    rows["married"] = np.where(assumed, rule.married or 0, named & wanted).astype(float)
+    rows["spouse_share"] = np.where(rows.married > 0, np.nan_to_num(share), 0)
+    if assumed.any():
+        gap = f"{abs(rule.age_gap):g} years {'younger' if rule.age_gap < 0 else 'older'}"
+        text = (
+            f"For {lives(assumed)} the book has no spouse's age. {rule.married:.0%} of them are "
+            f"taken to be married at the valuation, with men {gap} than their wives."
+        )
+        sexless = (
+            " Where the sex is unknown, the two are of one age." * own[assumed].isna().any().item()
+        )
+        said.append(note("spouses-assumed", text + sexless))
+    return said

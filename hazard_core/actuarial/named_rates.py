@@ -1,0 +1,228 @@
+"""A standard table, a multiplier and a scale as one path of q at single ages and years."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from hazard_core import limits
+from hazard_core.actuarial import closure, columns
+from hazard_core.actuarial.closed_rates import ClosedRates, last_year_needed
+from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.ungrouping import single_age_rates
+from hazard_core.bands import Bands
+from hazard_core.errors import InputError
+from hazard_core.limits import LAST_AGE
+from hazard_core.notices import Severity, check, note, refusal, warning
+from hazard_core.reading.questions import Question
+from hazard_core.scale import YEARS_AHEAD, ImprovementScale
+from hazard_core.standard import SELECT_ROWS, StandardTable
+
+MULTIPLIERS = 0.01, 100
+YOUNGEST_END = 85
+"""A table that ends sooner, such as one of employees, says too little of old age to be closed."""
+
+
+class NamedRates(ClosedRates):
+    """`first_forecast_year` is the year that figures are for unless another is asked for."""
+
+    def __init__(
+        self,
+        standard: StandardTable,
+        scale: ImprovementScale | None,
+        base_year: int | None,
+        multiplier: float,
+        selected_at: int | None,
+    ) -> None:
+        if not isinstance(standard, StandardTable):
+            raise InputError(f"A named basis needs a table of read_standard, not {standard!r:.60}.")
+        self.standard, self.scale, self.base_year = standard, scale, base_year
+        self.multiplier = limits.number("The multiplier", multiplier, *MULTIPLIERS)
+        self.selected_at = selected_at
+        self.sex = standard.sex
+        self.remembered = {}
+        own = _single_ages(standard)
+        if selected_at is not None:
+            own = _selected(own, limits.whole_number("selected_at", selected_at, 0, LAST_AGE))
+        self.first_age, self.close_from = own.age_bands.edges[0], own.age_bands.edges[-1]
+        own, self._end_notes = _closed(own)
+        self._ages = range(self.first_age, own.age_bands.edges[-1])
+        own = replace(own, q=np.where(own.q == 1, 1, np.minimum(own.q * self.multiplier, 1)))
+        self._table = own if scale is None else own.projected(scale, base_year)
+        known = self._table.year_bands
+        if known is None:
+            self.first_forecast_year = datetime.date.today().year
+            first, end = self.first_forecast_year - 2 * LAST_AGE, self.first_forecast_year
+        else:
+            first, end = known.edges[0], known.edges[-1]
+            this_year = int(np.clip(datetime.date.today().year, first, end - 1))
+            self.first_forecast_year = self._table.base_year or this_year
+        self.year_bands = Bands(tuple(range(first, end + 1 + YEARS_AHEAD * (scale is None))))
+        held_by = np.searchsorted(
+            known.edges[1:-1] if known else [], self.year_bands.lower, "right"
+        )
+        self.paths = self._table.q[None, :, held_by]  # type: ignore[assignment]  # stays in double
+
+    @property
+    def title(self) -> str:
+        share = f"{100 * self.multiplier:.4g}% of " * (self.multiplier != 1)
+        chosen = "" if self.selected_at is None else f", selected at {self.selected_at}"
+        return f"{share}{self._table.title}{chosen}"
+
+    @property
+    def varies(self) -> bool:
+        """Whether the rates depend on the calendar year."""
+        return self._table.year_bands is not None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        table = self._table
+        said = [n for n in table.notes if getattr(n, "code", "") not in _AS_A_REFERENCE]
+        if table.age_basis:
+            said.append(note("table-ages", f"The table's ages are {table.age_basis} birthday."))
+        if self.standard.select is not None and self.selected_at is None:
+            said.append(note("ultimate-rates", "These are the ultimate rates, not the select."))
+        if not self.standard.age_bands.single:
+            said.append(note("bands-split", "Age bands are split into single ages."))
+        if self.varies:
+            usual = f"Figures are for {self.first_forecast_year} unless a year is given."
+            said.append(note("usual-year", usual))
+        said.append(note("one-path", "A named basis has one path, so its figures have no spread."))
+        return (*said, *self._end_notes)
+
+    @property
+    def reservations(self) -> tuple[str, ...]:
+        return tuple(n for n in self.notes if getattr(n, "severity", 0) >= Severity.CHECK)
+
+    def q(self, age: int, periods: slice) -> Array:
+        if age >= LAST_AGE:
+            return np.ones_like(self.paths[:, 0, periods])
+        if age not in self._ages:
+            raise InputError(
+                refusal(
+                    "table-ends-early",
+                    f"{self.standard.title} has rates for ages {self._ages[0]} to "
+                    f"{self._ages[-1]}, and none for {age}.",
+                    "Choose a table that reaches old age, or a term that ends within these.",
+                )
+            )
+        q = self.paths[:, age - self.first_age, periods]
+        for year in self.year_bands.lower[periods][np.isnan(q[0])][:1]:
+            when = f" in {year}" * self.varies
+            raise InputError(f"{self.standard.title} has no rate for age {age}{when}.")
+        return q
+
+    def check(self, age: int, year: int, years: int, cohort: bool) -> None:
+        end = self.year_bands.edges[-1]
+        if last_year_needed(age, year, years, cohort) >= end:
+            raise InputError(f"The basis has rates up to {end - 1}. Choose an earlier year.")
+        if age < self.first_age and self.selected_at is not None:
+            raise InputError(f"A life aged {age} cannot have been selected at {self.selected_at}.")
+        super().check(age, year, years, cohort)
+
+    def start_year(self, year: int | None, cohort: bool) -> int:
+        return super().start_year(year, True)
+
+    def period_label(self, year: int) -> str:
+        return f"{year}, on {self.title}" if self.varies else self.title
+
+    def rates_label(self, year: int, cohort: bool) -> str:
+        when = f"cohort rates from {year}" if cohort else f"period rates of {year}"
+        return f"{when} ({self.title})" if self.varies else f"rates of {self.title}"
+
+    def warnings_to(self, last_year: int) -> tuple[str, ...]:
+        known = self._table.year_bands
+        if known is None or last_year < known.edges[-1]:
+            return ()
+        finding = f"{self.title} ends in {known.edges[-1] - 1}, and later years do not improve."
+        return (warning("table-held", finding, "Give it a scale."),)
+
+    @cached_property
+    def mean_log_q(self) -> Array:
+        return np.log(np.where(self.paths[0] > 0, self.paths[0], np.nan))
+
+    @property
+    def closes(self) -> bool:
+        return self._ages[-1] >= LAST_AGE - 1
+
+    @property
+    def ages(self) -> range:
+        return range(self.first_age, LAST_AGE + 1) if self.closes else self._ages
+
+
+_AS_A_REFERENCE = ("ages-converted", "select-rates")
+
+
+def _single_ages(table: StandardTable) -> StandardTable:
+    """Up to age 119. An open band mixes many ages, so it is left out unless it ends the table."""
+    bands = table.age_bands
+    rates = columns.central_rate(table.q)
+    parts = [
+        table.q[band, None]
+        if width == 1
+        else columns.probability(single_age_rates(lambda i: rates[i], bands, band))
+        for band, width in enumerate(bands.widths)
+    ]
+    if bands.open_end and len(parts) > 1 and not (table.q[-1] == 1).all():
+        parts.pop()
+    if bands.edges[0] >= LAST_AGE:
+        raise InputError(f"{table.title} has no rates below age {LAST_AGE}.")
+    return _with_rates(table, np.vstack(parts)[: LAST_AGE - bands.edges[0]], bands.edges[0])
+
+
+def _with_rates(table: StandardTable, q: Array, first_age: int) -> StandardTable:
+    return replace(table, q=q, age_bands=Bands(tuple(range(first_age, first_age + len(q) + 1))))
+
+
+def _selected(table: StandardTable, age: int) -> StandardTable:
+    """The rates that a life selected at `age` meets: the select ones, and then the ultimate."""
+    select = table.select
+    if select is None:
+        raise InputError(refusal("no-select-rates", f"{table.title} has no select rates."))
+    if not select.by:
+        raise Question(
+            f"{table.title} does not say whether the ages of its select rates are those at issue "
+            "or the attained ones, and the rates fit both. Say which, as select_by.",
+            hint="select_by",
+            choices=SELECT_ROWS,
+        )
+    own = select.after(age)
+    if np.isnan(own[0]):
+        ages = select.first_age + np.flatnonzero(np.isfinite(select.q[:, 0]))
+        steps = ", not all of them" * bool((np.diff(ages) > 1).any())
+        raise InputError(
+            f"{table.title} has select rates for ages {ages[0]} to {ages[-1]}{steps}, and none "
+            f"for a life selected at {age}."
+        )
+    first, end = table.age_bands.edges[0], table.age_bands.edges[-1]
+    q = np.full(max(end, age + len(own)), np.nan)
+    q[first:end] = table.q[:, 0]
+    # Select rates stop early only where they have met the ultimate ones, or the table's end.
+    given = np.flatnonzero(np.isfinite(own))[-1] + 1
+    q[age : age + given] = own[:given]
+    return _with_rates(table, q[age : min(max(end, age + given), LAST_AGE)], age)
+
+
+def _closed(table: StandardTable) -> tuple[StandardTable, list[str]]:
+    """Carried on to age 119, unless it ends too young."""
+    first, end = table.age_bands.edges[0], table.age_bands.edges[-1]
+    q, notes = table.q, []
+    ended = np.logical_or.accumulate(q == 1)
+    q = np.where(ended, 1, q)
+    older = np.ones((LAST_AGE - end, q.shape[1]))
+    if end < LAST_AGE and not ended[-1].all():
+        fitted = range(max(first, end - closure.FITTED_AGES), end)
+        if end < YOUNGEST_END or len(fitted) < closure.LEAST_FITTED_AGES:
+            return table, []
+        rates = columns.central_rate(q[-len(fitted) :])
+        curve = closure.fit_kannisto(fitted, rates, np.ones_like(rates))
+        older = np.where(ended[-1], 1, [curve.q(age) for age in range(end, LAST_AGE)])
+        said = (
+            f"The table ends at age {end - 1}. Older ages follow a Kannisto curve through its last "
+            f"{len(fitted)}, and nobody outlives age {LAST_AGE}."
+        )
+        notes = [check("table-closed", said)]
+    return _with_rates(table, np.vstack([q, older]), first), list(notes)

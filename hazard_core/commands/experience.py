@@ -1,0 +1,58 @@
+"""`hazard experience`: actual over expected deaths, by lives and by amounts, with no fit."""
+
+import argparse
+
+from hazard_core.commands import running
+from hazard_core.commands.console import deliver, say
+from hazard_core.commands.flags import model as model_flags
+from hazard_core.commands.flags import study as study_flags
+from hazard_core.commands.flags import table as table_flags
+from hazard_core.commands.flags.parsing import level
+from hazard_core.experience.pieces import CONVENTIONS
+from hazard_core.experience.precision import RULES, USUAL_RULE
+from hazard_core.export.experience import about, experience_workbook, gap_sentence
+from hazard_core.export.tables import frame_csv
+from hazard_core.study.experience import experience_of
+from hazard_core.study.options import ExperienceOptions
+
+
+def register(parser: argparse.ArgumentParser) -> None:
+    study_flags.add_file_arguments(parser)
+    table_flags.add_arguments(parser)
+    model_flags.add_reference_arguments(parser)
+    add = parser.add_argument_group("figures").add_argument
+    words = "columns, or age, age_band, year, duration and amount_band"
+    add("--by", nargs="+", metavar="NAME", dest="split", help=words)
+    add("--amount", metavar="COLUMN", help="to weigh by; default: the census's own amounts")
+    add("--convention", choices=CONVENTIONS, help="of exposure; default exact")
+    add("--credibility", choices=RULES, help=f"default {USUAL_RULE}")
+    add("--level", type=level, help="of the intervals; default 0.95")
+    add("--out", metavar="FILE", help="a CSV, or a workbook for .xlsx; default: standard output")
+    add("--decimal-comma", action="store_true", help="semicolons and 0,5, for Excel")
+    parser.set_defaults(model=None, factors=None)
+
+
+def run(args: argparse.Namespace) -> None:
+    options = running.options_from(args, ExperienceOptions)
+    study = running.study_from(args, running.saved_study(args), options=options)
+    for news in study.news():
+        say(news)
+    with running.naming_the_flag(study):
+        found = experience_of(study, running.open_data(args, study).lives)
+    overall = found.table()
+    warnings = (*found.records.cautions, *overall.attrs["warnings"])
+    for line in (
+        *found.records.notes,
+        *(f"{label}: {text}." for label, text in about(found)),
+        *overall.attrs["notes"],
+        gap_sentence(overall),
+        *(f"Warning: {warning}" for warning in warnings),
+    ):
+        say(line)
+    if (args.out or "").lower().endswith(".xlsx"):
+        content = experience_workbook(found, options.split)
+    else:
+        table = found.table(options.split) if options.split else overall
+        content = frame_csv(table, decimal_comma=options.decimal_comma, warnings=warnings)
+    running.save_study(args, study)
+    deliver(content, args.out)

@@ -1,0 +1,53 @@
+"""Flags' values from their text."""
+
+import argparse
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+
+
+def number(text: str) -> float:
+    """An int where the text is one, so that errors repeat it as it was typed."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def rate(text: str) -> float:
+    """A share, from 0.03 or 3%."""
+    return float(text.removesuffix("%")) / 100 if text.endswith("%") else float(text)
+
+
+def level(text: str) -> float:
+    """A credible level, refused now rather than after the fit."""
+    try:
+        return limits.credible_level(float(text))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
+
+
+def span(text: str) -> tuple[int, int | None]:
+    match = re.fullmatch(r"(\d{1,12})(?:[-–:](\d{1,12})\+?|(\+|-))?", text.strip())
+    if match is None:
+        raise argparse.ArgumentTypeError(f'write a range such as 60-89, not "{text}"')
+    return int(match[1]), None if match[3] else int(match[2] or match[1])
+
+
+def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """The values of those of these flags that the command has and the user gave."""
+    values = {name: vars(args).get(name) for name in names}
+    return {name: v for name, v in values.items() if v is not None and v is not False}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def refuse(args: argparse.Namespace, names: Iterable[str], beside: str) -> None:
+    """A flag that would have no effect is an error, since its user expects one."""
+    for name in given(args, names):
+        raise InputError(f"{flag(name)} does not go with {beside}.")

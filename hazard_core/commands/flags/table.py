@@ -1,0 +1,149 @@
+"""The flags by which a command is told its table, and the keys of [data] that they set."""
+
+import argparse
+from typing import Any
+
+from hazard_core.commands.flags.parsing import flag, given, span
+from hazard_core.errors import InputError
+from hazard_core.reading.hints import DATE_ORDERS, TIMINGS
+from hazard_core.samples import SAMPLES
+from hazard_core.table import AT_RISK_CONVENTIONS
+
+# A hint's flag: its metavar, its type and its help.
+HINTS: dict[str, tuple[str, Any, str]] = {
+    "sheet": ("NAME", str, "a sheet or zip member, or words that several of them share"),
+    "header": ("ROW", int, "the number of the last header row; 0 for none"),
+    "column": ("ROLE=NAME", str, "a column by header or number, such as age=2; may be repeated"),
+    "member": ("DIMENSION=NAME", str, "keep this member, such as region=North; may be repeated"),
+    "holds": ("WORDS", str, "what a file holds but does not say, such as 'female deaths 2019'"),
+    "decimal": ("MARK", str, "the decimal mark, . or ,"),
+    "scale": ("K", float, "multiply the file's figures, as by 1000 for thousands"),
+    "encoding": ("NAME", str, "the text encoding, such as cp1250"),
+    "separator": ("MARK", str, "the character between cells"),
+}
+PAIRS = {"column": "columns", "member": "members"}
+SOURCES = ("deaths", "records", "sample")
+_PREFIXES = ("", "deaths_", "population_")
+_RECORD_HINTS = ("sheet", "header", "column", "member", "encoding", "separator")
+_OF_LIVES = ("start", "end", "date_order", "age_basis", "age_unit", "time_unit")
+_RECORD_OPTIONS = (*_OF_LIVES, "status", "rejected")
+_PLAIN = (
+    "population",
+    "sex",
+    "by",
+    "at_risk",
+    "population_at",
+    "age_band",
+    "year_band",
+    "divide_by",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the table").add_argument
+    add("--deaths", metavar="FILE", help="deaths by age and year, with or without the population")
+    add("--population", metavar="FILE", help="population or exposure by age and year")
+    add("--sample", choices=list(SAMPLES), help="a table that comes with Hazard Atlas")
+    add("--sex", choices=("female", "male", "total"), help="default: total")
+    add("--ages", type=span, metavar="FIRST-LAST", help="keep these ages, such as 60-89")
+    add("--years", type=span, metavar="FIRST-LAST", help="keep these years; 1990- has no end")
+    add("--age-band", type=int, metavar="WIDTH", help="add ages up into bands")
+    add("--year-band", type=int, metavar="WIDTH", help="add years up into periods")
+    add("--divide-by", type=float, metavar="K", help="divide all counts, which widens the bands")
+    add("--at-risk", choices=AT_RISK_CONVENTIONS, help="default: initial, which gives q")
+    add("--population-at", choices=TIMINGS, help="when it was counted; default: what the file says")
+    add = parser.add_argument_group("individual lives").add_argument
+    add("--records", metavar="FILE", help="one row a life: a census, or ages at exit")
+    add("--start", metavar="DATE", help="the study's first day or year")
+    add("--end", metavar="DATE", help="the study's last day or year")
+    add("--date-order", choices=DATE_ORDERS, help="where the dates do not show it")
+    add("--age-basis", metavar="BASIS", help="of whole ages: last, nearest, next or exact")
+    add("--age-unit", metavar="UNIT", help="of the ages: years, months, weeks or days")
+    add("--time-unit", metavar="UNIT", help="of a follow-up time or an exposure: the same")
+    about = "what a status means, such as claim=died; may be repeated"
+    add("--status", action="append", type=_status, metavar="STATUS=died|censored", help=about)
+    add("--rejected", metavar="FILE", help="write the rows that cannot be right")
+    hints = parser.add_argument_group(
+        "hints for a file that the reader asks about",
+        "Each applies to both files; --deaths-sheet, --population-sheet and so on apply to one.",
+    )
+    for prefix in _PREFIXES:
+        for name, (metavar, kind, about) in HINTS.items():
+            hints.add_argument(
+                flag(prefix + name),
+                metavar=metavar,
+                type=kind,
+                action="append" if name in PAIRS else "store",
+                help=argparse.SUPPRESS if prefix else about,
+            )
+
+
+def keys_from(
+    args: argparse.Namespace, saved: dict[str, Any], optional: bool = False
+) -> dict[str, Any]:
+    """The `saved` keys, with the flags over them. Another kind of source starts afresh."""
+    sources = given(args, SOURCES)
+    if sources and not sources.keys() & saved.keys():
+        read_with = {*SOURCES, "population", "population_at", "members"}
+        saved = {k: v for k, v in saved.items() if k not in read_with and not k.endswith("hints")}
+    if args.sex and saved.get("by") == "sex":
+        saved = {key: value for key, value in saved.items() if key != "by"}
+    keys = saved | sources | given(args, _PLAIN)
+    _check_one_source(args, keys, optional)
+    for axis, (first, last) in given(args, ("ages", "years")).items():
+        keys |= {f"first_{axis[:-1]}": first, f"last_{axis[:-1]}": last}
+    for prefix in _PREFIXES:
+        keys[f"{prefix}hints"] = overlaid(keys.get(f"{prefix}hints", {}), _hints(args, prefix))
+    told = keys["hints"].get("members", {}) if args.member else {}
+    keys["members"] = {k: v for k, v in keys.get("members", {}).items() if k not in told}
+    statuses = {"statuses": dict(args.status)} if args.status else {}
+    keys["hints"] = overlaid(keys["hints"], given(args, _OF_LIVES) | statuses)
+    return keys
+
+
+def overlaid(hints: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    """Hints that are tables, such as the columns, are overruled entry by entry."""
+    both = {k for k in more if isinstance(more[k], dict) and isinstance(hints.get(k), dict)}
+    return hints | more | {name: hints[name] | more[name] for name in both}
+
+
+def _check_one_source(args: argparse.Namespace, keys: dict[str, Any], optional: bool) -> None:
+    if "population" in keys and "deaths" not in keys:
+        raise InputError("--population needs --deaths.")
+    sources = [name for name in SOURCES if name in keys]
+    if len(sources) > 1 or not (sources or optional):
+        raise InputError("Give one of --deaths (with --population), --records and --sample.")
+    unused = [] if "records" in keys else list(_RECORD_OPTIONS)
+    if "deaths" not in keys:
+        unused += ["population_at", *(prefix + name for prefix in _PREFIXES[1:] for name in HINTS)]
+        unused += [name for name in HINTS if "sample" in keys or name not in _RECORD_HINTS]
+    for name in given(args, unused):
+        raise InputError(f"{flag(name)} does not apply to {flag(sources[0])}.")
+    if "records" in keys and args.at_risk == "cumulative":
+        raise InputError("--at-risk cumulative applies to counts, not to --records.")
+
+
+def _hints(args: argparse.Namespace, prefix: str) -> dict[str, Any]:
+    values = {name: vars(args)[prefix + name] for name in HINTS}
+    return {
+        PAIRS.get(name, name): _pairs(prefix, name, value) if name in PAIRS else value
+        for name, value in values.items()
+        if value is not None
+    }
+
+
+def _pairs(prefix: str, name: str, texts: list[str]) -> dict[str, Any]:
+    found: dict[str, list[str]] = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f'Write {flag(prefix + name)} as {HINTS[name][0]}, not "{text}".')
+        found.setdefault(key, []).append(value)
+    return {key: values[0] if len(values) == 1 else values for key, values in found.items()}
+
+
+def _status(text: str) -> tuple[str, str]:
+    status, equals, meaning = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write {text}=died or {text}=censored")
+    return status, meaning

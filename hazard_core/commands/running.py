@@ -1,0 +1,293 @@
+"""From flags to a Study, and from that to its result, with all that a reader must be told."""
+
+import argparse
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, fields, replace
+from typing import Any, TypeVar, cast
+
+import pandas as pd
+
+from hazard_core.actuarial.closed_rates import HorizonTooShort
+from hazard_core.commands.console import check_outputs, progress_bar, say
+from hazard_core.commands.flags import model as model_flags
+from hazard_core.commands.flags import study as study_flags
+from hazard_core.commands.flags import table as table_flags
+from hazard_core.commands.flags import valuation as valuation_flags
+from hazard_core.commands.flags.parsing import flag, given
+from hazard_core.errors import InputError
+from hazard_core.evaluation.convergence import verdict
+from hazard_core.experience.factors.fitting import RatedRequest
+from hazard_core.export.factors import factor_table, usefulness_table
+from hazard_core.export.saved import load_groups
+from hazard_core.export.tables import frame_csv
+from hazard_core.files import writing
+from hazard_core.models.base import Model
+from hazard_core.models.catalogue import DEFAULT_MODEL, name_of
+from hazard_core.models.request import Request
+from hazard_core.models.result import Fit
+from hazard_core.models.settings import Ability
+from hazard_core.reading.questions import Question
+from hazard_core.study.data import Data, Opened
+from hazard_core.study.figures import in_words
+from hazard_core.study.options import ManyFits
+from hazard_core.study.reference import Reference
+from hazard_core.study.section import Section
+from hazard_core.study.study import Result, Study
+from hazard_core.study.valuing import Valuing
+from hazard_core.table import CUMULATIVE_WARNING
+from hazard_core.watch import Watch
+
+Value = TypeVar("Value")
+Options = TypeVar("Options", bound=Section)
+
+
+def saved_study(args: argparse.Namespace) -> Study | None:
+    if "saved_study" not in args:  # read once, as it may be a pipe
+        args.saved_study = Study.load(args.study) if args.study else None
+    return cast(Study | None, args.saved_study)
+
+
+def options_from(args: argparse.Namespace, kind: type[Options], **more: Any) -> Options:
+    """The command's own choices: those of the study, the flags of the same names, then `more`."""
+    saved = saved_study(args)
+    keys = _keys(saved.options.get(kind.heading) if saved else None)
+    options = kind(**keys | given(args, (each.name for each in fields(kind))) | more)
+    if isinstance(options, ManyFits):
+        return replace(options, chain=asdict(model_flags.chain_from(args, options.own_chain)))
+    return options
+
+
+def models_from(
+    args: argparse.Namespace,
+    saved: Study | None,
+    usual: Sequence[str],
+    rivals: Sequence[Model] = (),
+) -> list[Model]:
+    """Those that --model names, or else the study's in place of the first `usual` one."""
+    named = [args.model] if isinstance(args.model, str) else args.model
+    own = list(dict.fromkeys([name_of(saved.model), *usual[1:]])) if saved else usual
+    return model_flags.models_from(args, named or own, [saved.model, *rivals] if saved else [])
+
+
+def study_from(
+    args: argparse.Namespace,
+    saved: Study | None,
+    model: Model | None = None,
+    options: Section | None = None,
+    data: Data | None = None,
+) -> Study:
+    """The `saved` study, or the usual one, with the flags and the command's `options` over it."""
+    model = model or models_from(args, saved, [DEFAULT_MODEL])[0]
+    base = saved or Study(Data())
+    valuing = Valuing(**valuation_flags.keys_from(args, _keys(base.valuation)))
+    named = valuing.names_a_basis
+    data = data or Data(**table_flags.keys_from(args, _keys(base.data), optional=named))
+    if data.by != base.data.by and not given(args, ["group"]):
+        valuing = replace(valuing, group=None)
+    reference = model_flags.reference_keys(args, _keys(base.reference))
+    if reference and not model.can(Ability.REFERENCE) and base.reference:
+        say(f"{model.title} takes no reference, so the study's is left out.")
+    factors = base.factors if args.factors is None else args.factors
+    if factors and not model.can(Ability.FACTORS):
+        say(f"{model.title} takes no rating factors, so they are left out.")
+    study = replace(
+        base,
+        factors=factors if model.can(Ability.FACTORS) else (),
+        data=data,
+        model=model,
+        chain=base.chain
+        if isinstance(options, ManyFits)
+        else model_flags.chain_from(args, base.chain),
+        reference=Reference(**reference) if reference and model.can(Ability.REFERENCE) else None,
+        valuation=valuing,
+        options={**base.options, **_by_heading(options)},
+        **given(args, ("horizon", "level")),
+    )
+    check_outputs(args, [str(file.origin) for file in study.files.values()])
+    return study
+
+
+def result_from(
+    args: argparse.Namespace,
+    options: Section | None = None,
+    adapt: Callable[[Study], Study] = lambda study: study,
+) -> Result:
+    """Open the saved fit, or run the study as the command would `adapt` it."""
+    if vars(args).get("fit"):
+        result = _opened(args, options, adapt)
+    else:
+        study = adapt(study_from(args, saved_study(args), options=options))
+        with naming_the_flag(study), progress_bar("Fitting") as progress:
+            opened = None if study.needs_no_fit else open_data(args, study)
+            result = study.run(progress=progress, tell=say, opened=opened)
+    describe(result, every_group="group" not in args)
+    if result.study.earlier:
+        say("Against the result that the study was saved with:")
+        for line in _aligned(in_words(result.changes)):
+            say(line)
+    return result
+
+
+def far_enough(result: Result, work: Callable[[Result], Value]) -> Value:
+    """`work(result)`, on a longer forecast if it needs one and the user has not set the horizon."""
+    try:
+        return work(result)
+    except HorizonTooShort as short:
+        with progress_bar("Fitting") as progress:
+            result = result.longer(short, Watch(progress), say)
+    describe(result)
+    return work(result)
+
+
+def one_request(args: argparse.Namespace, study: Study) -> Request:
+    """The study's table and model, for a command that makes fits of its own. Groups go as one."""
+    for news in study.news():
+        say(news)
+    if study.data.by:
+        say(f"The study's groups by {study.data.by} are taken together here.")
+    study = replace(study, data=replace(study.data, by=None))
+    with naming_the_flag(study):
+        opened = open_data(args, study)
+        tables = study.data.tables(opened)
+        for note in tables[""].notes:
+            say(note)
+        request = study.requests(tables, tell=say, opened=opened)[""]
+    if not isinstance(request, RatedRequest):
+        return request
+    say("The exposure is restated to average lives, by factors that are fitted to all the years.")
+    return request.of_average_lives(Watch())
+
+
+def open_data(args: argparse.Namespace, study: Study) -> Opened:
+    opened = study.data.open()
+    if study.data.at_risk == "cumulative":
+        say(CUMULATIVE_WARNING)
+    if args.rejected and opened.records:
+        with writing(args.rejected) as stream:
+            stream.write(frame_csv(opened.records.rejected))
+    return opened
+
+
+def save_study(args: argparse.Namespace, saving: Result | Study) -> None:
+    if args.save_study:
+        saving.save(args.save_study)
+        say(f"Wrote {args.save_study}.")
+
+
+def describe(result: Result, every_group: bool = False) -> None:
+    chosen = result.study.valuation.group if result.study.valuation.group in result.fits else None
+    for name, fit in result.fits.items():
+        if not every_group and chosen not in (None, name):
+            continue
+        if name:
+            say(f"Group {name}")
+        _describe_fit(fit)
+
+
+def first_fit(result: Result) -> Fit:
+    """For a command that shows one fit: the group that the study values on, or the first."""
+    _ = result.fit  # refuses a study that has none
+    valuing, (first, *others) = result.study.valuation, result.fits
+    if valuing.group is None and others:
+        say(f"There are {len(result.fits)} groups. This is the first: {first}.")
+    if valuing.group not in (None, *result.fits):
+        raise valuing.no_such_group(result.fits)
+    return result.fits[valuing.group or first]
+
+
+def document_choices(result: Result) -> dict[str, Any]:
+    """The arguments that a workbook and a report share."""
+    study, valuing = result.study, result.study.valuation
+    with naming_the_flag(study):
+        interest = valuing.read_interest()
+    valuations = [result.valuation] if result.valuation else []
+    chosen = {"age": valuing.age, "close_from": valuing.close_from, "level": study.level}
+    return {**chosen, "interest": interest, "valuations": valuations}
+
+
+@contextmanager
+def naming_the_flag(study: Study) -> Iterator[None]:
+    """End a reader's question with the flag that answers it."""
+    try:
+        yield
+    except Question as question:
+        raise InputError(f"{question} {_answer(question, study)}".strip()) from None
+
+
+def _answer(question: Question, study: Study) -> str:
+    if question.part in ("book", "curve", "standard", "scale"):
+        return f"Answer with --{question.part}-hint {question.key or question.hint}=VALUE."
+    if question.part == "reference-scale":
+        return f"Answer with reference.scale_hints.{question.hint} in a study file."
+    if question.part == "reference":
+        flags = {"series": "--reference-series", "per": "--reference-per", "sex": "--sex"}
+        return f"Answer with {flags[question.hint]}." if question.hint in flags else ""
+    names = {"statuses": "status", **{hint: name for name, hint in table_flags.PAIRS.items()}}
+    name = names.get(question.hint, question.hint)
+    if name in table_flags.HINTS and question.file and study.data.population:
+        name = f"{question.file}_{name}"
+    value = str(question.choices[0]) if len(question.choices) == 1 else "..."
+    value = value if question.key is None else f"{question.key}={value}"
+    return f'Use {flag(name)} "{value}"' if " " in value else f"Use {flag(name)} {value}"
+
+
+def _opened(
+    args: argparse.Namespace, options: Section | None, adapt: Callable[[Study], Study]
+) -> Result:
+    plain = argparse.ArgumentParser()
+    study_flags.add_fit_arguments(plain)
+    for name in given(args, [*vars(plain.parse_args([])), "study"]):
+        named = name if name.startswith("-") else flag(name)
+        raise InputError(f"{named} cannot change a saved fit. Drop it, or drop --fit.")
+    fits: Mapping[str, Fit] = load_groups(args.fit)
+    first = next(iter(fits.values()))
+    if len(fits) == 1 and vars(args).get("by_sex"):
+        raise InputError(f"--by-sex needs a fit of each sex, and {args.fit} holds only one.")
+    fits = fits if len(fits) > 1 else {"": first}
+    try:
+        study = Study.of(fits)
+    except InputError:
+        if args.save_study:
+            raise
+        study = Study(Data(), horizon=first.horizon)
+    valuing = Valuing(**valuation_flags.keys_from(args, {}))
+    if len(fits) > 1 and not given(args, ("by_sex", "group")):
+        say(f"{args.fit} holds {len(fits)} groups. This is the first: {next(iter(fits))}.")
+        valuing = replace(valuing, group=next(iter(fits)))
+    study = replace(study, valuation=valuing, options=_by_heading(options))
+    study = adapt(replace(study, **given(args, ["level"])))
+    if not (valuing := study.valuation).wanted:
+        return Result(study, dict(fits))
+    with naming_the_flag(study):
+        inputs = valuing.read_book(), valuing.read_interest()
+    return Result(study, dict(fits), valuing.value(fits, *inputs, study.level))
+
+
+def _describe_fit(fit: Fit) -> None:
+    judged = verdict(fit)
+    chosen = ", ".join(f"{name} = {value}" for name, value in fit.posterior.chosen.items())
+    say(f"{fit.label}: ages {fit.table.age_bands.span}, years {fit.year_bands.span}.")
+    for line in (f"Chosen from the data: {chosen}.",) * bool(chosen) + fit.notes:
+        say(line)
+    for frame in factor_table([fit]), usefulness_table([fit]):
+        for line in () if frame is None else _aligned(frame):
+            say(line)
+    say(f"{judged.headline} {judged.advice}".strip())
+    for warning in fit.warnings:
+        say(f"Warning: {warning}")
+
+
+def _keys(section: Section | None) -> dict[str, Any]:
+    return {} if section is None else section.changed()
+
+
+def _by_heading(options: Section | None) -> dict[str, Section]:
+    return {} if options is None else {options.heading: options}
+
+
+def _aligned(frame: pd.DataFrame) -> list[str]:
+    """Its lines, with the first column to the left and the others to the right."""
+    rows = [list(frame.columns), *frame.to_numpy().tolist()]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]

@@ -1,0 +1,1 @@
+"""Lives against a reference: exposure by factor, actual over expected, and credibility."""

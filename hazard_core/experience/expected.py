@@ -1,0 +1,110 @@
+"""A reference as the deaths that it expects of a year's exposure, by sex, age and year."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.notices import check, note, refusal, warning
+from hazard_core.reading.lives.exposure import Whole
+from hazard_core.reading.lives.tabulating import Records
+from hazard_core.standard import StandardTable
+from hazard_core.table import Floats, MortalityTable
+
+Rates = MortalityTable | StandardTable
+Reference = Rates | Mapping[str, Rates]
+_AGES = limits.MAX_AGE + 2
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """`rates` is references by ages by years, NaN where there is none. Row i takes `which[i]`."""
+
+    rates: Floats
+    first_year: int
+    which: Whole
+    covered: range
+    """The calendar years for which every reference has rates of its own."""
+    title: str
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, records: Records, reference: Reference, convention: str) -> Expectation:
+        by_sex = dict(reference) if isinstance(reference, Mapping) else {"total": reference}
+        if not by_sex or not all(isinstance(each, Rates) for each in by_sex.values()):
+            raise InputError("The reference must be a table, a standard, or one for each sex.")
+        years = np.array(records.lives.years)
+        layers, notes = [], []
+        for rates in by_sex.values():
+            q = _q(rates, years if records.calendar else years + limits.MAX_YEAR)
+            layers.append(q if convention == "annual" else q / (1 - q / 2))
+            notes += _about(rates, records)
+        which, said = _whose(records, by_sex)
+        title = " and ".join(dict.fromkeys(each.title for each in by_sex.values()))
+        stacked = np.stack([*layers, np.full_like(layers[0], np.nan)])
+        spans = [r.year_bands.edges for r in by_sex.values() if r.year_bands and records.calendar]
+        first, end = [0, *(s[0] for s in spans)], [limits.MAX_YEAR + 1, *(s[-1] for s in spans)]
+        covered = range(max(first), min(end))
+        return cls(
+            stacked, int(years[0]), which, covered, title, tuple(dict.fromkeys(notes + said))
+        )
+
+    def at(self, row: Whole, age: Whole, year: Whole) -> Floats:
+        column = (year - self.first_year).clip(0, self.rates.shape[2] - 1)
+        return np.asarray(self.rates[self.which[row], age.clip(0, _AGES - 1), column])
+
+
+def _q(rates: Rates, years: Whole) -> Floats:
+    """At every single age, in each of `years` or the nearest that the reference has."""
+    if isinstance(rates, StandardTable):
+        rates = rates.by_last_birthday()
+        q = rates.q
+    else:
+        exposure = rates.rate_exposure
+        m = rates.deaths / np.where(exposure > 0, exposure, np.nan)
+        q = m / (1 + m / 2)
+    ages = rates.age_bands
+    row = np.searchsorted(ages.edges, np.arange(_AGES), side="right") - 1
+    inside = (row >= 0) & ((row < len(ages)) | ages.open_end)
+    edges = rates.year_bands.edges[1:-1] if rates.year_bands else ()
+    picked = q[np.ix_(row.clip(0, len(ages) - 1), np.searchsorted(edges, years, side="right"))]
+    return np.where(inside[:, None], picked, np.nan)
+
+
+def _about(rates: Rates, records: Records) -> list[str]:
+    notes: list[str] = []
+    known = rates.year_bands
+    if known and len(known) > 1 and not records.calendar:
+        text = f"The lives have no calendar years, so all meet the rates of {known.labels[-1]}."
+        notes.append(warning("reference-last-year", text))
+    if not rates.age_bands.single:
+        notes.append(note("reference-in-bands", "Each age takes the rate of the reference's band."))
+    return notes
+
+
+def _whose(records: Records, by_sex: Mapping[str, Rates]) -> tuple[Whole, list[str]]:
+    """Lives of a sex that has no reference point past the last one."""
+    names, count = list(by_sex), len(records.lives.died)
+    for name in names:
+        if name not in ("female", "male", "total"):
+            raise InputError(f'References go by "female", "male" or "total", not {name!r:.60}.')
+    rest = names.index("total") if "total" in names else len(names)
+    if len(records.sexes) == 1:
+        if "total" not in names:
+            finding = f"The reference is by sex, and {records.name} does not give the sex."
+            raise InputError(refusal("no-sex", finding, "Give one reference for everybody."))
+        return np.full(count, rest), []
+    sex = records.trait("sex")
+    own = np.array([names.index(level) if level in names else rest for level in sex.levels])
+    said: list[str] = [
+        warning("reference-of-other-sex", f"{level.title()} lives meet {its} rates.")
+        for level, at in zip(sex.levels, own, strict=True)
+        if at < len(names) and {level, its := by_sex[names[at]].sex} == {"female", "male"}
+    ]
+    if names == ["total"] and len(records.sexes) > 2 and not said:
+        said.append(check("reference-not-by-sex", "Women and men meet the same rates."))
+    return own[sex.codes], said

@@ -1,0 +1,129 @@
+"""Census: the lives that a fit takes, and which of their columns are its factors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hazard_core import identity
+from hazard_core.errors import InputError
+from hazard_core.experience.factors import coding
+from hazard_core.experience.factors.terms import CATEGORY, DURATION, NUMBER, SEX
+from hazard_core.reading.lives.exposure import Flags
+from hazard_core.reading.lives.tabulating import Members, Records
+from hazard_core.reading.lives.traits import Trait
+from hazard_core.reading.words import fold
+
+KINDS = CATEGORY, NUMBER
+MOST_FACTORS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """`rows` marks the lives that are taken, and `kinds` has each factor's by its column's name."""
+
+    records: Records
+    rows: Flags
+    kinds: Mapping[str, str]
+
+    @classmethod
+    def of(
+        cls,
+        records: Records,
+        factors: Sequence[str],
+        sex: str = "total",
+        members: Members | None = None,
+    ) -> Census:
+        """The lives of `records.table(sex=sex, members=members)`."""
+        return cls(records, records._chosen(sex, members or {})[1], kinds_of(records, factors))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The factors as they are asked for."""
+        return tuple(
+            name if kind == usual_kind(self.records, name) else f"{name}={kind}"
+            for name, kind in self.kinds.items()
+        )
+
+    @property
+    def traits(self) -> dict[str, Trait]:
+        return {name: self.records.trait(name) for name, k in self.kinds.items() if k != DURATION}
+
+    @property
+    def by_sex(self) -> bool:
+        return SEX in self.kinds.values()
+
+    @cached_property
+    def digest(self) -> str:
+        lives = [
+            each.view(np.int64) if isinstance(each, np.ndarray) and each.dtype.kind == "M" else each
+            for each in vars(self.records.lives).values()
+        ]
+        return identity.digest(lives, self.rows, self.kinds, self.traits)
+
+
+def candidates(records: Records, rows: Flags) -> list[str]:
+    """The names that can be factors of these lives."""
+    varied = [name for name, trait in records.traits.items() if _varies(trait, rows)]
+    return [*varied, *[DURATION] * (records.has_duration and _is_duration(records, DURATION))]
+
+
+def usual_factors(records: Records, rows: Flags) -> list[str]:
+    """The amount, and with it the sex: men's are larger, which would hide its effect."""
+    offered = candidates(records, rows)
+    if records.amount not in offered:
+        return []
+    return [name for name in offered if name == records.amount or usual_kind(records, name) == SEX]
+
+
+def checked_names(factors: object) -> tuple[str, ...]:
+    names = [factors] if isinstance(factors, str) else factors
+    if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"factors must be a list of the census's columns, not {factors!r:.60}.")
+    return tuple(names)
+
+
+def name_and_kind(factor: str) -> tuple[str, str | None]:
+    """Of `band=category` or `band=number`. Any other text is a name alone."""
+    name, _, kind = factor.rpartition("=")
+    return (name.strip(), kind.strip()) if name and kind.strip() in KINDS else (factor, None)
+
+
+def kinds_of(records: Records, factors: Sequence[str]) -> dict[str, str]:
+    kinds = {}
+    for name, asked in map(name_and_kind, checked_names(factors)):
+        if _is_duration(records, name):
+            if not records.has_duration:
+                raise InputError(f"{records.name} has no dates of entry, so it has no duration.")
+            kinds[DURATION] = DURATION
+            continue
+        own = records.trait(name).name
+        usual = usual_kind(records, own)
+        kinds[own] = asked if asked and usual in KINDS else usual
+    if len(kinds) > MOST_FACTORS:
+        raise InputError(f"A fit takes at most {MOST_FACTORS} factors, not {len(kinds)}.")
+    return kinds
+
+
+def usual_kind(records: Records, name: str) -> str:
+    if _is_duration(records, name):
+        return DURATION
+    if name in records.roles.get("sex", ()) and len(records.sexes) > 1:
+        return SEX
+    return coding.usual_kind(records.trait(name), name == records.amount)
+
+
+def _is_duration(records: Records, name: str) -> bool:
+    """A column of that name comes first."""
+    return fold(name) == DURATION and DURATION not in map(fold, records.traits)
+
+
+def _varies(trait: Trait, rows: Flags) -> bool:
+    if trait.numbers is None:
+        return bool(np.ptp(trait.codes[rows]))
+    numbers = trait.numbers[rows]
+    numbers = numbers[np.isfinite(numbers)]
+    return bool(numbers.size and np.ptp(numbers))

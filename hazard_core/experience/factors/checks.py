@@ -1,0 +1,122 @@
+"""Whether each factor predicts deaths that it was not fitted to, and can be told from the rest."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from hazard_core.experience.factors.coding import NOTHING
+from hazard_core.experience.factors.likelihood import FOLDS, Likelihood
+from hazard_core.experience.factors.shrinkage import Mode, Priors, inverse, mode
+from hazard_core.experience.factors.terms import SEX, Terms
+from hazard_core.notices import Notice, warning
+from hazard_core.reading.lives.traits import BLANK
+from hazard_core.table import Floats
+from hazard_core.watch import Watch
+
+ALIKE = 0.95  # the share of a contrast's information that other terms explain
+STEADYING = 0.25  # added to every information, so that a few lives alone raise no alarm
+TELLTALE_RATIO = 3
+
+
+def held_out_gains(likelihood: Likelihood, whole: Mode, watch: Watch) -> Floats:
+    """For each factor: the held-out log likelihood that is lost without it, and its error."""
+    terms, gains = likelihood.terms, []
+    scores = _scores(likelihood, Priors(terms), whole)
+    for index, factor in enumerate(terms):
+        lacking = Likelihood(likelihood.risks) if factor.kind == SEX else likelihood
+        priors, stage = (
+            Priors(terms, index),
+            watch.stage(index / len(terms), (index + 1) / len(terms)),
+        )
+        found = mode(lacking, priors, whole.coefficients, stage)
+        by_cell = (scores - _scores(lacking, priors, found))[likelihood.risks.totals > 0]
+        error = np.sqrt(by_cell.size * by_cell.var(ddof=1)) if by_cell.size > 1 else np.inf
+        gains.append((by_cell.sum(), error))
+    return np.reshape(gains, (-1, 2))
+
+
+def _scores(likelihood: Likelihood, priors: Priors, found: Mode) -> Floats:
+    """A fold is left out by one Newton step, and the priors are sized again without it."""
+    tangent, by_fold = found.tangent, []
+    for fold in range(FOLDS):
+        kept = np.arange(FOLDS) != fold
+        rest = tangent.gradient[kept].sum(axis=0), tangent.information[kept].sum(axis=0)
+        by_fold.append(priors.solved(*rest, found.coefficients, priors.widest)[0])
+    return likelihood.held_out(np.array(by_fold))
+
+
+def confusions(likelihood: Likelihood, found: Mode) -> list[Notice]:
+    """Factors that say the same as others do, or as age and year do."""
+    terms, tangent = likelihood.terms, found.tangent
+    within = tangent.information.sum(axis=0) + STEADYING * np.eye(terms.size)
+    slopes = tangent.slopes.reshape(likelihood.risks.totals.size, terms.size)
+    between = slopes.T @ (likelihood.risks.totals.reshape(-1, 1) * slopes)
+    places = np.arange(terms.size)
+    notices: dict[tuple[int, ...], Notice] = {}
+
+    def explained(index: int, by: list[int]) -> float:
+        own = places[terms.parts[index]]
+        others: NDArray[np.int64] = np.concatenate([places[terms.parts[other]] for other in by])
+        crossed = within[np.ix_(own, others)]
+        shared = crossed @ inverse(within[np.ix_(others, others)]) @ crossed.T
+        return float(linalg.eigvalsh(shared, within[np.ix_(own, own)])[-1])
+
+    for index, (factor, part) in enumerate(zip(terms, terms.parts, strict=True)):
+        if linalg.eigvalsh(between[part, part], (within + between)[part, part])[-1] > ALIKE:
+            notices[index,] = warning(
+                "factor-like-age-or-year",
+                f'"{factor.name}" can hardly be told apart from age and calendar year, as lives '
+                "of one age in one year scarcely differ in it. Its ratios rest on the surface's "
+                "being smooth.",
+                "Leave it out, unless you know that it matters.",
+                factors=[factor.name],
+            )
+        others = [other for other in range(len(terms)) if other != index]
+        if not others or explained(index, others) <= ALIKE:
+            continue
+        for other in sorted(others, key=lambda other: explained(index, [other])):
+            fewer = [each for each in others if each != other]
+            others = fewer if fewer and explained(index, fewer) > ALIKE else others
+        alike = tuple(sorted([index, *others]))
+        names = [terms.factors[each].name for each in alike]
+        quoted = [f'"{name}"' for name in names]
+        notices[alike] = warning(
+            "factors-alike",
+            f"{', '.join(quoted[:-1])} and {quoted[-1]} cannot be told apart, in whole or in "
+            "part: they divide the lives in the same way. Their joint effect is measured, but "
+            "not each one's share of it.",
+            "Leave one of them out.",
+            factors=names,
+        )
+    return list(notices.values())
+
+
+def telltale_blanks(terms: Terms, found: Mode) -> list[Notice]:
+    """A column that is cleared or filled in at death predicts it perfectly, and means nothing."""
+    notices, covariance = [], inverse(found.precision)
+    for factor, part in zip(terms, terms.parts, strict=True):
+        for level in {BLANK, NOTHING if factor.smooth else BLANK} & {*factor.levels}:
+            code = int(factor.place(level))
+            others = np.average(
+                np.delete(factor.basis, code, axis=0),
+                axis=0,
+                weights=np.delete(factor.exposure, code) + 1e-9,
+            )
+            row = factor.basis[code] - others
+            effect = row @ found.coefficients[part]
+            if abs(effect) - 2 * np.sqrt(row @ covariance[part, part] @ row) > np.log(
+                TELLTALE_RATIO
+            ):
+                notices.append(
+                    warning(
+                        "factor-set-at-death",
+                        f'Lives whose "{factor.name}" is {level.strip("()")} die at '
+                        f"{np.exp(effect):.2g} times the rate of the others. If the column is "
+                        "cleared or filled in when a life dies, every figure here is wrong.",
+                        "Give it as it stood while the life was alive, or leave it out.",
+                        factors=[factor.name],
+                    )
+                )
+    return sorted(notices)

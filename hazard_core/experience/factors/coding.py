@@ -1,0 +1,155 @@
+"""A column of a census as the codes of a factor: its levels, or points along a number."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from hazard_core.errors import InputError
+from hazard_core.experience.factors.terms import AMOUNT, CATEGORY, DURATION, NUMBER, Factor
+from hazard_core.notices import refusal
+from hazard_core.reading.lives.exposure import Flags
+from hazard_core.reading.lives.traits import BLANK, Trait
+from hazard_core.table import Floats
+
+NOTHING = "0"
+MOST_CLASSES = 12  # a column with so few whole numbers holds codes, and is no scale
+POINTS = 32
+BENDS = 6
+TAILS = 0.001  # the share of lives at each end that takes the effect of the last point
+MARKED_SHARES = 0.05, 0.25, 0.5, 0.75, 0.95
+SELECT_YEARS = 5
+ULTIMATE_SHARE = 0.15  # of the deaths, which the longest duration must have to be the base
+
+
+@dataclass(frozen=True, eq=False)
+class Coding:
+    """A factor before its deaths are counted."""
+
+    name: str
+    kind: str
+    levels: tuple[str, ...]
+    points: Floats = field(default_factory=lambda: np.zeros(0))
+    logged: bool = False
+    marks: tuple[float, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.points) + len(self.levels)
+
+    def counted(self, deaths: Floats, exposure: Floats) -> Factor:
+        """Centred on the lives who died, so that the surface is that of an average one."""
+        on_curve = len(self.points)
+        weights = deaths + deaths.sum() * exposure / exposure.sum() + 1e-9
+        basis = np.eye(len(self.levels))
+        if on_curve:
+            curve = _curve(self.points, weights[:on_curve])
+            basis = np.zeros((self.size, curve.shape[1] + len(self.levels)))
+            basis[:on_curve, : curve.shape[1]] = curve
+            basis[on_curve:, curve.shape[1] :] = np.eye(len(self.levels))
+        basis -= np.average(basis, axis=0, weights=deaths)
+        return Factor(**vars(self), basis=basis, deaths=deaths, exposure=exposure)
+
+
+def usual_kind(trait: Trait, is_amount: bool) -> str:
+    if not trait.numeric:
+        return CATEGORY
+    if is_amount:
+        return AMOUNT
+    few = 0 < len(set(trait.levels) - {BLANK}) <= MOST_CLASSES
+    return CATEGORY if few and not np.nan_to_num(_numbers(trait) % 1).any() else NUMBER
+
+
+def coded(trait: Trait, kind: str, rows: Flags, counts: Floats) -> tuple[Coding, NDArray[np.int32]]:
+    """The coding that the chosen `rows` call for, and every row's code."""
+    if kind in (NUMBER, AMOUNT):
+        return _along(trait, kind, rows, counts)
+    if not trait.levels:
+        raise InputError(f'"{trait.name}" has too many values to be a category. Put them in bands.')
+    present = np.bincount(trait.codes[rows], minlength=len(trait.levels)) > 0
+    levels = tuple(level for level, found in zip(trait.levels, present, strict=True) if found)
+    if len(levels) < 2:
+        raise _constant(trait.name)
+    return Coding(trait.name, kind, levels), (present.cumsum() - 1).clip(0)[trait.codes]
+
+
+def durations(years: NDArray[np.int64], deaths: Floats) -> tuple[Coding, NDArray[np.uint16]]:
+    """Whole years since entry, pooled from where enough deaths are left to be the base."""
+    later = np.bincount(years, deaths, SELECT_YEARS + 1)[::-1].cumsum()[::-1]
+    last = int(np.flatnonzero(later >= ULTIMATE_SHARE * later[0])[-1])
+    if not years.any():
+        raise _constant(DURATION)
+    last = max(last, 1)
+    levels = (*map(str, range(last)), f"{last}+")
+    return Coding(DURATION, DURATION, levels), np.minimum(years, last).astype(np.uint16)
+
+
+def _along(
+    trait: Trait, kind: str, rows: Flags, counts: Floats
+) -> tuple[Coding, NDArray[np.int32]]:
+    numbers = _numbers(trait)
+    blank = ~np.isfinite(numbers)
+    nothing = (numbers <= 0) & ~blank & (kind == AMOUNT)
+    usable = rows & ~blank & ~nothing
+    values, weights = numbers[usable], counts[usable]
+    if not values.size or np.ptp(values) == 0:
+        raise _constant(trait.name)
+    shares = [TAILS, *MARKED_SHARES, 1 - TAILS]
+    order = np.argsort(values)
+    lives = weights[order].cumsum()
+    low, *marked, high = values[order[np.searchsorted(lives, np.multiply(shares, lives[-1]))]]
+    if low == high:
+        low, high = values.min(), values.max()
+    # A number that is skewed as money is says more on the log scale, too.
+    logged = kind == AMOUNT or bool(low > 0 and high - marked[2] > 3 * (marked[2] - low))
+    scale = np.log if logged else np.asarray
+    scaled = scale(values.clip(low, high))
+    steps = np.rint((scaled - scale(low)) / (scale(high) - scale(low)) * (POINTS - 1)).astype(int)
+    taken = np.bincount(steps, minlength=POINTS) > 0
+    steps = (taken.cumsum() - 1)[steps]
+    points = np.bincount(steps, scaled) / np.bincount(steps)
+    codes, levels = np.zeros(len(numbers), dtype=np.int32), list[str]()
+    codes[usable] = steps
+    for level, own in (NOTHING, nothing), (BLANK, blank):
+        if (own & rows).any():
+            codes[own] = len(points) + len(levels)
+            levels.append(level)
+    marks = _round([low, marked[2], high] if len(set(marked)) < 3 else marked, logged)
+    return Coding(trait.name, kind, tuple(levels), points, logged, marks), codes
+
+
+def _numbers(trait: Trait) -> Floats:
+    if trait.numbers is None:
+        raise InputError(f'"{trait.name}" holds labels, so it can only be a category.')
+    return np.asarray(trait.numbers)
+
+
+def _round(values: list[float], logged: bool) -> tuple[float, ...]:
+    places = 1 - int(np.floor(np.log10(np.ptp(values))))
+    rounded = (float(f"{value:.2g}") if logged else round(float(value), places) for value in values)
+    return tuple(sorted(set(rounded)))
+
+
+def _curve(points: Floats, weights: Floats) -> Floats:
+    """A slope by standard deviations, then the leading bends of a cubic smoothing spline.
+
+    The bends hold no level and no slope, and together have a variance of 1 over the lives.
+    """
+    weights = weights / weights.sum()
+    centred = points - weights @ points
+    slope = centred / np.sqrt(weights @ centred**2)
+    line = np.column_stack([np.ones_like(slope), slope])
+    apart = np.eye(len(slope)) - line @ (line.T * weights)
+    values, vectors = linalg.eigh(apart @ np.abs(slope[:, None] - slope) ** 3 @ apart.T)
+    leading = np.arange(len(slope))[::-1][: min(BENDS, len(slope) - 2)]
+    bends = vectors[:, leading] * np.sqrt(values[leading].clip(0))
+    bends *= np.where(bends[-1] < 0, -1, 1) / np.sqrt(max((weights @ bends**2).sum(), 1e-12))
+    return np.column_stack([slope, bends])
+
+
+def _constant(name: str) -> InputError:
+    finding = f'"{name}" is the same for all these lives, so it cannot be a rating factor.'
+    return InputError(refusal("factor-constant", finding, "Leave it out.", factor=name))

@@ -1,0 +1,283 @@
+"""`fit_lives`: the factors and the surface as one Gaussian posterior.
+
+The Poisson likelihood is that of who died in each cell, times that of how many did. The first
+holds the factors alone. The second is an anchored fit whose exposure the factors restate, and it
+is linear in them, so each path's surface is drawn given that path's factors.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit, logsumexp
+
+from hazard_core import identity, limits
+from hazard_core.errors import InputError
+from hazard_core.experience.factors.census import Census, checked_names, kinds_of
+from hazard_core.experience.factors.evidence import Evidence, weighed
+from hazard_core.experience.factors.result import AVERAGE_LIFE, RatedFit
+from hazard_core.experience.factors.risks import risk_sets
+from hazard_core.experience.factors.shrinkage import inverse
+from hazard_core.experience.factors.terms import SEX, Terms, labelled
+from hazard_core.models.anchored import AnchoredBetaProcess
+from hazard_core.models.anchored.response import Response, response
+from hazard_core.models.anchored.surface import Surface
+from hazard_core.models.base import Model
+from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.models.groups import SEXES, Reference, blended
+from hazard_core.models.request import Request
+from hazard_core.models.result import Fit
+from hazard_core.models.settings import Ability
+from hazard_core.notices import Severity, as_notices, note, refusal
+from hazard_core.reading.lives.tabulating import Records
+from hazard_core.reading.words import parse_sexes
+from hazard_core.sampler.blas import one_blas_thread
+from hazard_core.table import Floats, MortalityTable
+from hazard_core.watch import Progress, Watch
+
+DEFAULT_MODEL = AnchoredBetaProcess()
+_OWN_STREAM = limits.MAX_CHAINS  # no chain has this number
+_PATHS_AT_ONCE = 256
+
+
+def fit_lives(
+    records: Records,
+    model: Model = DEFAULT_MODEL,
+    chain: Chain = DEFAULT_CHAIN,
+    *,
+    factors: Sequence[str],
+    references: Mapping[str, Reference] | Reference | None = None,
+    horizon: int = 0,
+    ages: tuple[int, int] | None = None,
+    years: tuple[int, int] | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> RatedFit:
+    """A surface over age and year, times the `factors`: columns of the census, or "duration".
+
+    "band=category" or "band=number" overrules what a column is taken for. `references` is one for
+    all, or gives each sex its own and makes the sex a factor. `ages` and `years` keep the deaths
+    and exposure within them.
+    """
+    if not isinstance(records, Records):
+        raise InputError(f"fit_lives needs what load_records gives, not {records!r:.60}.")
+    check_model(model)
+    names, own = checked_names(factors), None
+    if isinstance(references, Mapping):
+        own = _by_sex(references, records, model)
+        if len(own) == 1:
+            references, own = own.popitem()[1], None
+        elif SEX not in kinds_of(records, names).values():
+            names = *records.roles["sex"][:1], *names
+    if references is not None and not own:
+        model = model.but(reference=references)
+    table, lives = records.table().select(ages, years), Census.of(records, names)
+    return rated_request(lives, table, model, chain, horizon, own).fit(Watch(progress, cancel))
+
+
+def check_model(model: Model) -> None:
+    if not (isinstance(model, Model) and model.can(Ability.FACTORS)) or model.pool is not None:
+        finding = "Only the anchored beta process, with no pool, takes rating factors."
+        raise InputError(refusal("model-without-factors", finding))
+
+
+def takes_factors(table: MortalityTable) -> bool:
+    return not any(step.call in ("regroup", "divided_by") for step in table.steps)
+
+
+def rated_request(
+    lives: Census | Evidence,
+    table: MortalityTable,
+    model: Model,
+    chain: Chain,
+    horizon: int,
+    references: Mapping[str, Reference] | None = None,
+) -> RatedRequest:
+    """`table` is that of the lives, cut to any ages and years. `references` are each sex's."""
+    check_model(model)
+    if not isinstance(chain, Chain):
+        raise InputError(f"fit_lives needs a Chain where it was given {chain!r:.60}.")
+    horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
+    if not takes_factors(table):
+        finding = "Rating factors are fitted to the lives themselves, at single ages and years."
+        raise InputError(
+            refusal("factors-on-bands", finding, "Leave out the bands and the divisor.")
+        )
+    if references and model.reference is None:
+        model = model.but(reference=blended(references))
+    return RatedRequest(table, model, chain, horizon, lives=lives, references=references or None)
+
+
+def request_of(fit: Fit) -> Request:
+    """What made any fit."""
+    if not isinstance(fit, RatedFit):
+        return Request.of(fit)
+    asked = fit.counted, fit.model, fit.chain, fit.horizon
+    return RatedRequest(*asked, lives=fit.evidence, references=fit.references)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RatedRequest(Request):
+    """`table` is as counted. A fit's own evidence stands in for its lives, to make it again."""
+
+    lives: Census | Evidence
+    references: Mapping[str, Reference] | None = None
+
+    @cached_property
+    def key(self) -> str:
+        own = self.lives.digest, self.references
+        return identity.digest(self.table, self.model, self.chain, self.horizon, own)
+
+    @property
+    def label(self) -> str:
+        return labelled(self.model.label, self.lives.names)
+
+    def of_average_lives(self, watch: Watch) -> Request:
+        """The surface alone, on the exposure that the factors restate."""
+        return self._restated(self._weighed(watch)[0])
+
+    def fit(self, watch: Watch) -> RatedFit:
+        started = time.perf_counter()
+        evidence, lead = self._weighed(watch.stage(0, 0.45))
+        fit = self._restated(evidence).fit(watch.stage(0.45, 0.9))
+        table = fit.table
+        with one_blas_thread():
+            answer = self._response(table, evidence.slopes, Watch(cancel=watch.cancel))
+            covariance = inverse(evidence.precision + answer.information)
+            step = covariance @ (evidence.gradient + answer.gradient)
+            noise = self.chain.generator(_OWN_STREAM).standard_normal((len(fit.paths), len(step)))
+            moves = step + noise @ np.linalg.cholesky(covariance).T
+            paths = _given(fit.paths, answer.shifts, moves, _spreading(evidence.terms, moves))
+        said = as_notices(evidence.notices, Severity.NOTE, "reading")
+        posterior = replace(
+            fit.posterior,
+            draws=paths.reshape(fit.draws.shape),
+            notes=(
+                *[_AVERAGE] * bool(len(evidence.terms)),
+                *(each for each in said if each.severity < Severity.WARNING),
+                *fit.notes,
+            ),
+            warnings=(
+                *(e for e in said if e.severity >= Severity.WARNING),
+                *fit.posterior.warnings,
+            ),
+        )
+        watch.report(1)
+        return RatedFit(
+            replace(table, exposure=table.exposure * np.exp(evidence.slopes @ step)),
+            self.model,
+            self.chain,
+            self.horizon,
+            posterior,
+            time.perf_counter() - started,
+            counted=self.table,
+            evidence=evidence,
+            centre=evidence.mode + step,
+            covariance=covariance,
+            coefficients=evidence.mode + moves,
+            references=self.references,
+            lead=lead,
+        )
+
+    def _weighed(self, watch: Watch) -> tuple[Evidence, Floats | None]:
+        with one_blas_thread():
+            if isinstance(self.lives, Evidence):
+                return self.lives, self._lead(self.lives.terms, watch)
+            watch.check()
+            risks = risk_sets(self.lives, self.table)
+            lead = self._lead(risks.terms, watch.stage(0.2, 0.4))
+            known = None if lead is None else lead[:, : self.table.shape[1]]
+            return weighed(self.lives, risks, known, watch.stage(0.4, 1)), lead
+
+    def _restated(self, evidence: Evidence) -> Request:
+        table = replace(self.table, exposure=evidence.exposure)
+        return Request(table, self.model, self.chain, self.horizon, self.notes)
+
+    def _surface(self, table: MortalityTable, model: Model, watch: Watch) -> Surface:
+        return Surface(table, cast(AnchoredBetaProcess, model), self.horizon, watch)
+
+    def _response(self, table: MortalityTable, slopes: Floats, watch: Watch) -> Response:
+        """The surface is the fit's own again, whose steps are remembered."""
+        model = cast(AnchoredBetaProcess, self.model)
+        surface = self._surface(table, model, watch)
+        process = surface.process(model)
+        usual = (
+            process if process.nearly_gaussian else surface.process(model.with_default_process())
+        )
+        surface.solve(usual, watch)
+        q = expit(surface.centre[:, : table.shape[1], None])
+        return response(surface, slopes * (1 - q / 2) / (1 - q))  # from log rates to logits
+
+    def _lead(self, terms: Terms, watch: Watch) -> Floats | None:
+        references = self.references
+        if not references or (index := terms.index_of(SEX)) is None:
+            return None
+
+        def log_force(reference: Reference | None, stage: Watch) -> Floats:
+            logits = self._surface(self.table, self.model.but(reference=reference), stage).offset
+            return np.asarray(np.log(np.logaddexp(0, logits)))
+
+        sexes, last = terms.factors[index].levels, self.table.shape[1] - 1
+        common = log_force(self.model.reference, watch.stage(0, 1 / 3))
+        lead = np.zeros((*common.shape, len(sexes)))
+        for code, sex in enumerate(sexes):
+            if sex in references:
+                stage = watch.stage((code + 1) / 3, (code + 2) / 3)
+                lead[..., code] = log_force(references[sex], stage) - common
+                if isinstance(references[sex], MortalityTable):  # or the sexes would drift apart
+                    lead[:, last:, code] = lead[:, last, None, code]
+        return lead
+
+
+_AVERAGE = note(
+    AVERAGE_LIFE,
+    "These are the rates of an average life, whose factors are the mean of those who died, and "
+    "the exposure is restated to such lives.",
+)
+
+
+def _by_sex(
+    references: Mapping[str, Reference], records: Records, model: Model
+) -> dict[str, Reference]:
+    own = dict(zip(parse_sexes(list(map(str, references))), references.values(), strict=True))
+    needed = [sex for sex in SEXES if sex in records.sexes]
+    if not needed:
+        raise InputError(
+            f"{records.name} does not give the sex, so it takes one reference for all."
+        )
+    if missing := [sex for sex in needed if sex not in own]:
+        raise InputError(f'references needs a table for each sex, and has none for "{missing[0]}".')
+    for reference in references.values():
+        model.but(reference=reference)  # refuses what is no reference
+    return {sex: own[sex] for sex in needed}
+
+
+def _spreading(terms: Terms, moves: Floats) -> Floats:
+    """By path: the log of the deaths that scatter among uncertain levels adds, to be taken off."""
+    added = np.zeros(len(moves))
+    for factor, part in zip(terms, terms.parts, strict=True):
+        scatter = (moves[:, part] - moves[:, part].mean(axis=0)) @ factor.basis.T
+        weights = factor.deaths + factor.deaths.sum() * factor.exposure / factor.exposure.sum()
+        weights /= weights.sum()
+        added += logsumexp(scatter, b=weights, axis=1) - scatter @ weights
+    return added
+
+
+def _given(
+    paths: NDArray[np.float32], shifts: Floats, moves: Floats, less: Floats
+) -> NDArray[np.float32]:
+    """Each path of the surface, moved to where its own factors put it."""
+    moved = np.empty_like(paths)
+    for start in range(0, len(paths), _PATHS_AT_ONCE):
+        own = slice(start, start + _PATHS_AT_ONCE)
+        logs = np.tensordot(moves[own], shifts, (1, 2)) - less[own, None, None]
+        odds = np.exp(logs) * paths[own] / (1 - paths[own].astype(float)).clip(1e-8)
+        moved[own] = (odds / (1 + odds)).clip(1e-30, 1 - 1e-7)
+    return moved

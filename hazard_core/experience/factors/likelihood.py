@@ -1,0 +1,116 @@
+"""The likelihood of who died, given how many died at each age in each year.
+
+It is the part of the Poisson likelihood that the surface has no say in.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from hazard_core.experience.factors.risks import RiskSets
+from hazard_core.experience.factors.terms import SEX
+from hazard_core.sampler.risk_sets import add_risks
+from hazard_core.table import Floats
+
+FOLDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Tangent:
+    """The likelihood near some coefficients. `gradient` and `information` are by fold.
+
+    `exposure` is each cell's times its lives' ratios, and `slopes` those of its logarithm.
+    """
+
+    value: float
+    gradient: Floats
+    information: Floats
+    exposure: Floats
+    slopes: Floats
+
+
+class Likelihood:
+    """`lead` holds known log ratios by age, year and the sex's code, from references by sex."""
+
+    def __init__(self, risks: RiskSets, lead: Floats | None = None) -> None:
+        self.risks, self.terms, self.lead = risks, risks.terms, lead
+        ages, years = risks.totals.shape
+        # Neighbouring cells fall in different folds, so each fold spans all ages and years.
+        self.folds = (np.arange(ages)[:, None] + 2 * np.arange(years)) % FOLDS
+        sizes = [len(factor.basis) for factor in self.terms]
+        self._owners = np.repeat(np.arange(len(sizes)), sizes)
+        bases = [factor.basis for factor in self.terms]
+        self._basis = linalg.block_diag(*bases) if bases else np.zeros((0, 0))
+        late = [self.terms.lateness(index, risks.ages) for index in range(len(sizes))]
+        self._lateness = np.reshape(late, (len(sizes), ages)).T
+
+    def held_out(self, coefficients: Floats) -> Floats:
+        """Each cell's log likelihood, under the row of `coefficients` that is its fold's."""
+        logs = np.stack([self._logs(each)[0] for each in coefficients])
+        by_cell = logs[self.folds, np.arange(len(self.folds))[:, None]] + self._lead()
+        nothing = np.zeros((0, 0, 0))
+        totals = [self._sums(age, own, nothing)[0] for age, own in enumerate(by_cell)]
+        return self._values(by_cell, np.array(totals))
+
+    def at(self, coefficients: Floats) -> Tangent:
+        risks, basis, count = self.risks, self._basis, len(self.terms)
+        logs, strengths, fadings = self._logs(coefficients)
+        by_cell = logs[:, None] + self._lead()
+        size = len(basis) + count  # each code's log ratio before fading, then the fades
+        gradient, information = np.zeros((FOLDS, size)), np.zeros((FOLDS, size, size))
+        totals, slopes = np.zeros(risks.totals.shape), np.zeros((*risks.totals.shape, size))
+        own, diagonal = slice(len(basis)), np.arange(len(basis))
+        for age, (strength, fading) in enumerate(zip(strengths, fadings, strict=True)):
+            pairs = np.zeros((FOLDS, len(basis), len(basis)))
+            totals[age], shares = self._sums(age, by_cell[age], pairs)
+            seen = totals[age] > 0
+            shares[seen] /= totals[age, seen, None]
+            in_fold = (self.folds[age] == np.arange(FOLDS)[:, None]) * seen
+            by_fade = np.eye(count)[self._owners] * fading[:, None]
+            slopes[age] = np.hstack([shares * strength, shares @ by_fade])
+            expected = risks.totals[age, :, None] * shares
+            misses = in_fold @ (risks.deaths[age] - expected)
+            gradient += np.hstack([misses * strength, misses @ by_fade])
+            pairs = pairs + pairs.transpose(0, 2, 1)
+            pairs[:, diagonal, diagonal] = in_fold @ expected
+            crossed = pairs @ by_fade
+            information[:, own, own] += pairs * np.outer(strength, strength)
+            information[:, own, len(basis) :] += strength[:, None] * crossed
+            information[:, len(basis) :, len(basis) :] += by_fade.T @ crossed
+        information[:, len(basis) :, own] = information[:, own, len(basis) :].transpose(0, 2, 1)
+        back = linalg.block_diag(basis, np.eye(count)) if count else basis
+        information, slopes = back.T @ information @ back, slopes @ back
+        for fold in range(FOLDS):
+            cells = self.folds == fold
+            information[fold] -= slopes[cells].T @ (risks.totals[cells, None] * slopes[cells])
+        value = float(self._values(by_cell, totals).sum())
+        return Tangent(value, gradient @ back, information, totals, slopes)
+
+    def _logs(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+        """By age and code: the log ratio, and its slopes in the unfaded one and in the fade."""
+        size = self._basis.shape[1]
+        effects = self._basis @ coefficients[:size]
+        strengths = np.maximum(1 - self._lateness * coefficients[size:], 0)[:, self._owners]
+        fadings = -effects * self._lateness[:, self._owners] * (strengths > 0)
+        return effects * strengths, strengths, fadings
+
+    def _lead(self) -> Floats:
+        lead, sex = np.zeros(self.risks.deaths.shape), self.terms.index_of(SEX)
+        if self.lead is not None and sex is not None:
+            lead[..., self.terms.code_parts[sex]] = self.lead
+        return lead
+
+    def _sums(self, age: int, logs: Floats, pairs: Floats) -> tuple[Floats, Floats]:
+        risks, by_code = self.risks, np.zeros(logs.shape)
+        starts = risks.starts[age * len(logs) :][: len(logs) + 1]
+        lives = starts, risks.codes, risks.exposure
+        totals = add_risks(*lives, np.exp(logs), risks.totals[age], self.folds[age], by_code, pairs)
+        return totals, by_code
+
+    def _values(self, logs: Floats, totals: Floats) -> Floats:
+        seen = totals > 0
+        own = (self.risks.deaths * logs).sum(axis=2)
+        return np.asarray(seen * (own - self.risks.totals * np.log(np.where(seen, totals, 1))))

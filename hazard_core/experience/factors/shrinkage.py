@@ -1,0 +1,110 @@
+"""The coefficients' priors, sized by the data, and the mode of their posterior."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from hazard_core.experience.factors.likelihood import Likelihood, Tangent
+from hazard_core.experience.factors.terms import Terms
+from hazard_core.table import Floats
+from hazard_core.watch import Watch
+
+# Standard deviations on the log scale. The data outweigh the usual ones as one level's would.
+USUAL_LEVELS, USUAL_BENDS, USUAL_FADE = 0.25, 0.05, 0.3
+SLOPE = 1.0
+STANDING_DEATHS, STANDING = 100, 0.3  # a level with so many deaths has a prior at least so wide
+SIZINGS = 8
+MOST_STEPS, MOST_HALVINGS = 40, 8
+LONGEST_STEP = 1.5
+SETTLED_GAIN = 0.005
+LEFT_OUT = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    coefficients: Floats
+    variances: Floats
+    tangent: Tangent
+
+    @property
+    def precision(self) -> Floats:
+        return np.asarray(self.tangent.information.sum(axis=0) + np.diag(1 / self.variances))
+
+    @property
+    def gradient(self) -> Floats:
+        return np.asarray(self.tangent.gradient.sum(axis=0) - self.coefficients / self.variances)
+
+
+class Priors:
+    """Independent normal priors about zero. The factor `without` is held at no effect."""
+
+    def __init__(self, terms: Terms, without: int | None = None) -> None:
+        self.terms, self.free = terms, np.ones(terms.size, dtype=bool)
+        if without is not None:
+            self.free[terms.parts[without]] = self.free[terms.fade_of(without)] = False
+        self.widest = np.where(self.free, 1.0, LEFT_OUT)
+
+    def solved(
+        self, gradient: Floats, information: Floats, at: Floats, variances: Floats
+    ) -> tuple[Floats, Floats]:
+        """The mean and the prior variances, for a likelihood that is quadratic about `at`."""
+        side = gradient + information @ at
+        for _ in range(SIZINGS):
+            covariance = inverse(information + np.diag(1 / variances))
+            variances = self._sized(covariance @ side, 1 - covariance.diagonal() / variances)
+        return inverse(information + np.diag(1 / variances)) @ side, variances
+
+    def _sized(self, mean: Floats, measured: Floats) -> Floats:
+        """MacKay's update. `measured` is the share of each coefficient that the data decide."""
+        variances = np.empty(len(mean))
+
+        def pooled(part: slice, usual: float) -> float:
+            return float((usual**2 + mean[part] @ mean[part]) / (1 + measured[part].sum()))
+
+        for factor, part in zip(self.terms, self.terms.parts, strict=True):
+            levels = slice(part.start + factor.curve_size, part.stop)
+            if factor.smooth:
+                bends = slice(part.start + 1, levels.start)
+                variances[part.start], variances[bends] = SLOPE**2, pooled(bends, USUAL_BENDS)
+            by_exposure = factor.deaths.sum() * factor.exposure / factor.exposure.sum()
+            size = np.maximum(factor.deaths, by_exposure)[len(factor.points) :]
+            least = (STANDING * np.minimum(size / STANDING_DEATHS, 1)) ** 2
+            # A level that stands far from the rest is not dragged back: the tails are heavy.
+            own = np.maximum(least, mean[levels] ** 2 / 2)
+            variances[levels] = np.maximum(own, pooled(levels, USUAL_LEVELS))
+        for fade in map(self.terms.fade_of, range(len(self.terms))):
+            variances[fade] = pooled(slice(fade, fade + 1), USUAL_FADE)
+        return np.where(self.free, variances, LEFT_OUT)
+
+
+def mode(likelihood: Likelihood, priors: Priors, start: Floats, watch: Watch) -> Mode:
+    """Fisher scoring, with the priors sized again at every step."""
+    at, variances = start * priors.free, priors.widest
+    tangent = likelihood.at(at)
+    for done in range(MOST_STEPS):
+        watch.report(1 - 0.6**done)
+        gradient, information = tangent.gradient.sum(axis=0), tangent.information.sum(axis=0)
+        wanted, variances = priors.solved(gradient, information, at, variances)
+        step = wanted - at
+        if step @ (gradient - at / variances) / 2 < SETTLED_GAIN:
+            break
+        step *= min(1, LONGEST_STEP / np.abs(step).max())
+        for _ in range(MOST_HALVINGS):
+            ahead = likelihood.at(at + step)
+            if ahead.value - tangent.value >= ((at + step) ** 2 - at**2) @ (0.5 / variances):
+                break
+            step /= 2
+        else:
+            break
+        at, tangent = at + step, ahead
+    return Mode(at, variances, tangent)
+
+
+def inverse(precision: NDArray[np.float64]) -> Floats:
+    if not precision.size:
+        return precision
+    return np.asarray(linalg.cho_solve(linalg.cho_factor(precision), np.eye(len(precision))))

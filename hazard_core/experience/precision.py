@@ -1,0 +1,71 @@
+"""How far a ratio of actual to expected can be trusted: its interval and its credibility."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri
+
+from hazard_core.table import Floats
+
+RULES = {
+    "limited-fluctuation": "limited fluctuation: full when within 5% with 95% probability",
+    "irs": "the US Treasury's rule for pension plans, 26 CFR 1.430(h)(3)-2",
+}
+USUAL_RULE = "limited-fluctuation"
+_FULL = float((ndtri(0.975) / 0.05) ** 2)
+_IRS_FULL, _IRS_LEAST = 1082, 100
+_MANY_DEATHS = 100
+
+
+class Sums(NamedTuple):
+    """Each is shaped (3, groups): sums of 1, of the amount and of its square."""
+
+    exposure: Floats
+    actual: Floats
+    expected: Floats
+
+
+def bounds(sums: Sums, level: float, annual: bool) -> tuple[Floats, Floats]:
+    """Of the actual amount. It is Fay and Feuer's gamma interval, which by lives is Poisson's.
+
+    Under the annual convention, many deaths get the normal interval that goes with it.
+    """
+    tail, (deaths, actual, squares) = (1 - level) / 2, sums.actual
+    one_more = _over(sums.expected[2], sums.expected[1])
+    lower = _gamma(tail, actual, squares)
+    upper = _gamma(1 - tail, actual + one_more, squares + one_more**2)
+    if not annual:
+        return lower, upper
+    mean, spread = _over(sums.exposure[1], sums.exposure[0]), _spread(sums, annual)
+    reach = ndtri(1 - tail) * mean * np.sqrt(deaths * spread)
+    many = deaths >= _MANY_DEATHS * np.maximum(spread, 1)
+    return np.where(many, actual - reach, lower), np.where(many, actual + reach, upper)
+
+
+def credibility(sums: Sums, rule: str, annual: bool) -> Floats:
+    deaths = sums.actual[0]
+    if rule == "irs":
+        lives, amounts, squares = sums.expected
+        full = _IRS_FULL * _over(lives * squares, amounts**2)
+        deaths = deaths * (deaths >= _IRS_LEAST)
+    else:
+        full = _FULL * _spread(sums, annual)
+    return np.asarray(np.sqrt(_over(deaths, full)).clip(0, 1))
+
+
+def _spread(sums: Sums, annual: bool) -> Floats:
+    """The variance that each death brings, over the square of the mean amount."""
+    lives, amounts, squares = sums.exposure
+    binomial = _over(sums.actual[1], amounts) * annual
+    return np.asarray(np.maximum(_over(lives * squares, amounts**2) - binomial, 0))
+
+
+def _gamma(probability: float, mean: Floats, variance: Floats) -> Floats:
+    shape = np.maximum(_over(mean**2, variance), 1e-9)
+    return np.asarray(gammaincinv(shape, probability) * _over(variance, mean))
+
+
+def _over(top: Floats, bottom: Floats) -> Floats:
+    return np.asarray(np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0))

@@ -1,0 +1,200 @@
+"""Actual over expected deaths, by lives and by amounts. See docs/methods/experience.md."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.experience import precision
+from hazard_core.experience.expected import Expectation, Reference
+from hazard_core.experience.groupings import DURATION, Grouping, grouping
+from hazard_core.experience.pieces import pieces
+from hazard_core.experience.precision import RULES, USUAL_RULE, Sums
+from hazard_core.experience.splitting import summed
+from hazard_core.notices import Severity, as_notice, refusal, warning
+from hazard_core.reading.lives.exposure import Flags, Whole
+from hazard_core.reading.lives.tabulating import Records
+from hazard_core.reading.questions import listed
+from hazard_core.table import Floats
+
+COLUMNS = ("exposure", "actual", "expected", "ratio", "lower", "upper", "credibility")
+LIVES, AMOUNTS = "lives", "amounts"
+
+
+def experience(
+    records: Records,
+    reference: Reference,
+    *,
+    by: str | Sequence[str] = (),
+    amount: str | None = None,
+    convention: str = "exact",
+    credibility: str = USUAL_RULE,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """One row a group: its labels, `exposure, actual, expected, ratio, lower, upper, credibility`.
+
+    `reference` is a table, a standard, or a mapping from each sex to either. `by` names columns,
+    or "age", "age_band", "year", "duration" and "amount_band". `amount` names a column to weigh
+    by. The `convention` "annual" keeps a life at its age of 1 January and exposes a death to the
+    year's end. `credibility` may be "irs". See also `attrs["warnings"]` and `attrs["notes"]`.
+    """
+    if not isinstance(records, Records):
+        raise InputError(f"experience needs what load_records gives, not {records!r:.60}.")
+    study = Experience(records, reference, amount, convention, credibility, level)
+    frame = study.table([by] if isinstance(by, str) else by)
+    own = frame[frame.iloc[:, 0] == (LIVES if amount is None else AMOUNTS)]
+    return own.iloc[:, 1:].reset_index(drop=True)
+
+
+@dataclass
+class _Unmet:
+    """The exposure and deaths that have no rate, and the exposure that borrows another year's."""
+
+    exposure: float = 0.0
+    deaths: float = 0.0
+    in_other_years: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    """Lives beside a reference. `rows`, `ages` and `years` say which part of them counts."""
+
+    records: Records
+    reference: Reference
+    amount: str | None = None
+    convention: str = "exact"
+    rule: str = USUAL_RULE
+    level: float = 0.95
+    rows: Flags | None = field(default=None, repr=False)
+    ages: tuple[int, int] = (0, limits.MAX_AGE)
+    years: tuple[int, int] = (0, limits.MAX_YEAR)
+
+    def __post_init__(self) -> None:
+        limits.credible_level(self.level)
+        if self.rule not in RULES:
+            raise InputError(f"credibility must be one of {listed(RULES)}, not {self.rule!r:.60}.")
+        _ = self.expectation, self._weights
+
+    @cached_property
+    def expectation(self) -> Expectation:
+        return Expectation.of(self.records, self.reference, self.convention)
+
+    def table(self, by: Sequence[str] = (), where: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """`basis`, the labels and `COLUMNS`, for the groups that have the labels in `where`."""
+        groupings = [grouping(self.records, name) for name in dict.fromkeys(by)]
+        shape = [len(each.labels) for each in groupings]
+        if math.prod(shape) > 2**61:
+            raise InputError("That makes too many groups. Split by fewer columns.")
+        unmet = _Unmet()
+        keys, sums = summed(self._batches(groupings, where or {}, unmet), 3 * len(self._weights))
+        if not len(keys):
+            finding = f"{self.expectation.title} has no rate for any of these lives."
+            raise InputError(refusal("nothing-expected", finding, "Check their ages and sex."))
+        places = np.unravel_index(keys, shape) if shape else ()
+        labels = [
+            pd.Series(np.array(each.labels, dtype=object)[at], name=each.name).infer_objects()
+            for each, at in zip(groupings, places, strict=True)
+        ]
+        sums = sums.reshape(3, -1, len(keys))
+        picks = {LIVES: [0, 0, 0], AMOUNTS: [1, 2, 3]} if self.amount else {LIVES: [0, 0, 0]}
+        frame = pd.concat(
+            [self._ratios(basis, labels, Sums(*sums[:, at])) for basis, at in picks.items()],
+            ignore_index=True,
+        )
+        said = [as_notice(each, Severity.NOTE, "reading") for each in self._said(unmet)]
+        frame.attrs["warnings"] = tuple(each for each in said if each.severity >= Severity.WARNING)
+        frame.attrs["notes"] = tuple(each for each in said if each.severity < Severity.WARNING)
+        return frame
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """For each row its lives; and those that have an amount, their amounts and the squares."""
+        count = np.broadcast_to(self.records.lives.count, len(self.records.lives.died)) * 1.0
+        if self.amount is None:
+            return count[None]
+        trait = self.records.trait(self.amount)
+        if trait.numbers is None or (trait.numbers < 0).any():
+            raise InputError(f'"{trait.name}" does not hold amounts: numbers from 0 up.')
+        amounts = np.nan_to_num(trait.numbers)
+        return count * np.stack([count**0, ~np.isnan(trait.numbers), amounts, amounts**2])
+
+    def _batches(
+        self, groupings: list[Grouping], where: Mapping[str, Any], unmet: _Unmet
+    ) -> Iterator[tuple[Whole, Floats]]:
+        """What has no rate to meet is added to `unmet`."""
+        filters = [(grouping(self.records, name), label) for name, label in where.items()]
+        duration = any(each.clock == DURATION for each in (*groupings, *(f for f, _ in filters)))
+        lives = self.records.lives
+        for part in pieces(lives, rows=self.rows, duration=duration, convention=self.convention):
+            taken = (part.age >= self.ages[0]) & (part.age <= self.ages[1])
+            taken &= (part.year >= self.years[0]) & (part.year <= self.years[1])
+            for each, label in filters:
+                taken &= each.of(part) == (each.labels.index(label) if label in each.labels else -1)
+            rate = self.expectation.at(part.row, part.age, part.year)
+            if (lacking := taken & np.isnan(rate)).any():
+                count = self._weights[0, part.row[lacking]]
+                unmet.exposure += count @ part.exposure[lacking]
+                unmet.deaths += count @ part.deaths[lacking]
+            if not (taken := taken & ~lacking).all():
+                part, rate = part.among(taken), rate[taken]
+            covered = self.expectation.covered
+            outside = (part.year < covered.start) | (part.year >= covered.stop)
+            unmet.in_other_years += part.exposure[outside].sum()
+            key = np.zeros(len(rate), np.int64)
+            for each in groupings:
+                key = key * len(each.labels) + each.of(part)
+            own = self._weights[:, part.row]
+            exposure = own * part.exposure
+            yield key, np.vstack([exposure, own * part.deaths, exposure * rate])
+
+    def _ratios(self, basis: str, labels: list[pd.Series], sums: Sums) -> pd.DataFrame:
+        annual = self.convention == "annual"
+        exposure, actual, expected = (each[1] for each in sums)
+        divisor = np.where(expected > 0, expected, np.nan)
+        ratios = np.array([actual, *precision.bounds(sums, self.level, annual)]) / divisor
+        figures = (
+            exposure,
+            actual,
+            expected,
+            *ratios,
+            precision.credibility(sums, self.rule, annual),
+        )
+        frame = pd.DataFrame(dict(zip(COLUMNS, figures, strict=True)))
+        taken = {"basis", *COLUMNS}
+        named = [
+            each.rename(f"{each.name}_" if each.name in taken else each.name) for each in labels
+        ]
+        return pd.concat([pd.Series([basis] * len(frame), name="basis"), *named, frame], axis=1)
+
+    def _said(self, unmet: _Unmet) -> list[str]:
+        said = list(self.expectation.notes)
+        if unmet.in_other_years:
+            covered = self.expectation.covered
+            text = (
+                f"The reference covers {covered.start} to {covered.stop - 1}. Exposure in other "
+                "years meets its nearest year's rates, with no improvement."
+            )
+            said.append(warning("reference-lacks-years", text))
+        if unmet.exposure or unmet.deaths:
+            text = (
+                f"The reference has no rate for some ages or sexes, so {unmet.exposure:,.1f} "
+                f"years of exposure and {unmet.deaths:,.0f} deaths are left out."
+            )
+            said.append(warning("no-rate", text))
+        if self.amount:
+            said += self.records.trait(self.amount).notes
+            blank = (self._weights[0] - self._weights[1])[
+                slice(None) if self.rows is None else self.rows
+            ]
+            if blank.any():
+                text = f"Lives with no amount are left out by amounts: {blank.sum():,.0f}."
+                said.append(warning("no-amount", text))
+        return said

@@ -1,0 +1,91 @@
+"""An experience study in words and as a workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hazard_core.experience.groupings import AGE, offered
+from hazard_core.experience.precision import RULES
+from hazard_core.experience.ratios import AMOUNTS, LIVES, Experience
+from hazard_core.export.provenance import Facts
+from hazard_core.export.sheets import COUNT, Writer, written
+from hazard_core.version import __version__
+
+CONVENTIONS = {
+    "exact": "Exact: each day at the age last birthday on that day",
+    "annual": "Annual: the age on 1 January all year, and a death exposed to the year's end",
+}
+_ALIKE = 0.02
+_ABOUT = (
+    "Ratio is actual over expected. Exposure is in years; by amounts, it and the deaths are "
+    "weighted by each life's amount."
+)
+
+
+def title_of(grouping: str) -> str:
+    return grouping.replace("_", " ")
+
+
+def gap_sentence(overall: pd.DataFrame) -> str:
+    """What the difference between the two bases means, from the table of all the lives."""
+    rows = overall.set_index("basis")
+    if AMOUNTS not in rows.index:
+        return "The census has no amounts, so every life counts alike."
+    lives, amounts = rows.loc[LIVES], rows.loc[AMOUNTS]
+    if not (lives["ratio"] > 0 and amounts["ratio"] > 0):
+        return "There are too few deaths to compare the two."
+    gap = amounts["ratio"] / lives["ratio"] - 1
+    # The two share their deaths, so only the part of the width that the amounts add is chance.
+    wide, narrow = ((row["upper"] - row["lower"]) / row["ratio"] / 2 for row in (amounts, lives))
+    if abs(gap) < max(_ALIKE, max(wide**2 - narrow**2, 0) ** 0.5):
+        return (
+            "The two agree as far as these deaths can tell: larger amounts die much as others do."
+        )
+    way, who, effect = (
+        ("lower", "live longer", "low") if gap < 0 else ("higher", "die sooner", "high")
+    )
+    return (
+        f"By amounts mortality is {abs(gap):.0%} {way} than by lives: people with larger amounts "
+        f"{who}, so a pension liability on rates by lives would be too {effect}."
+    )
+
+
+def about(study: Experience) -> Facts:
+    return [
+        ("Lives", study.records.name),
+        ("Reference", study.expectation.title),
+        ("Amounts", study.records.trait(study.amount).name if study.amount else "None"),
+        ("Exposure", CONVENTIONS[study.convention]),
+        ("Intervals", f"{100 * study.level:g}%; by amounts they allow for the amounts' spread"),
+        ("Credibility", f"By {RULES[study.rule]}"),
+    ]
+
+
+def experience_workbook(study: Experience, by: Sequence[str] = ()) -> bytes:
+    """All the lives, then a sheet for each thing that tells them apart, and one for `by`."""
+    overall = study.table()
+    splits: list[tuple[str, ...]] = [
+        (name,) for name in dict.fromkeys([*offered(study.records), AGE])
+    ]
+    splits += [tuple(by)] * bool(by and tuple(by) not in splits)
+    formats = {"exposure": COUNT, "credibility": "0.00"}
+
+    def fill(writer: Writer) -> None:
+        writer.table("All lives", gap_sentence(overall), _ABOUT, overall, "0.000", formats=formats)
+        for number, names in enumerate(splits, 1):
+            title = f"By {' and '.join(map(title_of, names))}"
+            plain = "".join(letter for letter in title if letter.isalnum() or letter == " ")
+            table = study.table(names)
+            writer.table(
+                f"{number} {plain}"[:31].strip(), title, _ABOUT, table, "0.000", formats=formats
+            )
+        notes = [("Note", note) for note in (*study.records.notes, *overall.attrs["notes"])]
+        writer.facts(
+            "About",
+            "Experience study",
+            [*about(study), *notes, ("Made by", f"Hazard Atlas {__version__}")],
+        )
+
+    return written(fill, (*study.records.cautions, *overall.attrs["warnings"]))

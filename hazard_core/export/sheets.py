@@ -1,0 +1,151 @@
+"""The sheets of an Excel workbook: facts and tables, with titles, notes and number formats."""
+
+import io
+import math
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from hazard_core.export.provenance import Facts
+
+RATE, COUNT, YEARS, WHOLE, MONEY = "0.000000", "#,##0", "0.00", "0", "#,##0"
+PRICE = "[>=1000]#,##0;0.00000"
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 14},
+    "label": {"bold": True, "valign": "top"},
+    "text": {"text_wrap": True, "valign": "top"},
+    "band": {"align": "right"},
+    "note": {"text_wrap": True, "valign": "top", "font_color": "#57606a"},
+    "warning": {"text_wrap": True, "valign": "top", "bg_color": "#fff3cd"},
+    "header": {"bold": True, "font_color": "white", "bg_color": "#1f5f94", "align": "right"},
+    "first header": {"bold": True, "font_color": "white", "bg_color": "#1f5f94"},
+}
+_FORMATS = {
+    **dict.fromkeys(("age", "year", "cohort", "age_width", "year_width"), WHOLE),
+    **dict.fromkeys(("lx", "dx", "Lx", "Tx", "at_risk", "ess"), COUNT),
+    **dict.fromkeys(("deaths", "actual", "expected"), "#,##0.0"),
+    "ex": YEARS,
+    "change": "+0.00%;-0.00%;0.00%",
+    "rhat": "0.000",
+}
+_TEXT_WIDTH, _NUMBER_WIDTH, _LINE_POINTS = 100, 13, 15
+_WIDTHS = {"figure": 85, "finding": 72, "test": 26, "basis": 45, "assumption": 24, "case": 16}
+_TEXTS = ("figure", "rates", "cells", "test", "finding", "basis", "assumption", "case")
+_HEAT = {
+    "type": "3_color_scale",
+    "min_type": "num",
+    "min_value": -4,
+    "min_color": "#6fa3d9",
+    "mid_type": "num",
+    "mid_value": 0,
+    "mid_color": "#ffffff",
+    "max_type": "num",
+    "max_value": 4,
+    "max_color": "#e07b76",
+}
+
+
+def written(fill: Callable[["Writer"], None], warnings: Sequence[str] = ()) -> bytes:
+    """An .xlsx file whose every table repeats the `warnings`."""
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        fill(Writer(book, warnings))
+    return stream.getvalue()
+
+
+class Writer:
+    """Writes each cell as its own type, so that no text can become a formula or a link."""
+
+    def __init__(self, book: Any, warnings: Sequence[str]) -> None:
+        self.book, self.warnings = book, warnings
+        self.styles = {
+            name: book.add_format({**style, "quote_prefix": True})
+            for name, style in _STYLES.items()
+        }
+
+    def facts(self, name: str, title: str, facts: Facts) -> None:
+        sheet = self._sheet(name, title)
+        sheet.set_column(0, 0, 24)
+        sheet.set_column(1, 1, _TEXT_WIDTH)
+        for row, (label, value) in enumerate(facts, start=2):
+            self._text(sheet, row, 0, label, "label")
+            self._text(sheet, row, 1, value, "warning" if label == "Warning" else "text")
+            sheet.set_row(row, _height(value, _TEXT_WIDTH))
+        sheet.fit_to_pages(1, 0)
+
+    def table(
+        self,
+        name: str,
+        title: str,
+        about: str,
+        frame: pd.DataFrame,
+        number: str,
+        warnings: Sequence[str] = (),
+        *,
+        shaded: bool = False,
+        headed: bool = True,
+        formats: Mapping[str, str] | None = None,
+    ) -> None:
+        """`number` is the format of the columns that have none; `shaded` makes a heat map."""
+        sheet = self._sheet(name, title)
+        widths = [_WIDTHS.get(key, 6 if shaded else _NUMBER_WIDTH) for key in frame]
+        across = min(max(len(widths), 6), 8)
+        letters = sum(widths[:across]) + _NUMBER_WIDTH * max(across - len(widths), 0)
+        remarks: Mapping[str, str] = {
+            about: "note",
+            **dict.fromkeys([*self.warnings, *warnings], "warning"),
+        }
+        for row, (text, style) in enumerate(remarks.items(), start=1):
+            sheet.merge_range(row, 0, row, across - 1, "", self.styles[style])
+            self._text(sheet, row, 0, text, style)
+            sheet.set_row(row, _height(text, letters))
+        top, numbers = len(remarks) + 1, {**_FORMATS, **(formats or {})}
+        sheet.set_column(0, across - 1, _NUMBER_WIDTH)
+        for column, (key, values) in enumerate(frame.items()):
+            is_text = key in _TEXTS
+            if headed:
+                self._text(sheet, top, column, str(key), "first header" if is_text else "header")
+            sheet.set_column(column, column, widths[column])
+            stem = str(key).removesuffix("_lower").removesuffix("_upper")
+            style = self.book.add_format({"num_format": numbers.get(stem, number)})
+            for row, value in enumerate(values.tolist(), start=top + 1):
+                self._cell(sheet, row, column, value, style, "text" if is_text else "band")
+        if shaded:
+            sheet.conditional_format(top + 1, 1, top + len(frame), len(widths) - 1, _HEAT)
+        sheet.freeze_panes(top + 1, 0 if "figure" in frame else 1)
+        sheet.repeat_rows(top)
+        if len(widths) <= 16:
+            sheet.fit_to_pages(1, 0)
+
+    def _sheet(self, name: str, title: str) -> Any:
+        sheet = self.book.add_worksheet(name)
+        sheet.hide_gridlines(2 if name == "About" else 1)
+        sheet.set_landscape()
+        self._text(sheet, 0, 0, title, "title")
+        return sheet
+
+    def _cell(self, sheet: Any, row: int, column: int, value: Any, style: Any, text: str) -> None:
+        if isinstance(value, str):
+            self._text(sheet, row, column, value, text)
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif not isinstance(value, Real):
+            self._text(sheet, row, column, "" if pd.isna(value) else str(value), text)
+        elif math.isfinite(value):
+            sheet.write_number(row, column, value, style)
+        elif math.isinf(value):
+            self._text(sheet, row, column, "inf", text)
+
+    def _text(self, sheet: Any, row: int, column: int, text: str, style: str) -> None:
+        text = text.encode(errors="replace").decode()[:30_000]
+        # XlsxWriter passes a string within these tags into the file as markup.
+        safe = f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
+        sheet.write_string(row, column, safe, self.styles[style])
+
+
+def _height(text: str, letters: float) -> int:
+    return _LINE_POINTS * max(len(textwrap.wrap(text, int(letters))), 1)

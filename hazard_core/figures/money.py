@@ -1,0 +1,39 @@
+"""Money as an actuary writes it: rounded to what its interval supports, in words of size."""
+
+import math
+
+_UNITS = (1e12, "trillion"), (1e9, "billion"), (1e6, "million")
+
+
+def unit(like: float) -> tuple[float, str]:
+    """What figures of this size are counted in."""
+    return next((each for each in _UNITS if abs(like) >= each[0]), (1, ""))
+
+
+def figure(value: float, like: float) -> str:
+    """`value` without its unit, to the place of the fourth digit of `like`."""
+    size = unit(like)[0]
+    if abs(like) < 1000:
+        return f"{value:z,.{4 if abs(like) >= 1 else 5}f}"
+    places = 3 - math.floor(math.log10(abs(like) / size))
+    return f"{round(value / size, places):z,.{max(places, 0)}f}"
+
+
+def amount(value: float, like: float | None = None) -> str:
+    like = value if like is None else like
+    return f"{figure(value, like)} {unit(like)[1]}".strip()
+
+
+def roughly(value: float) -> str:
+    """To two digits, in its own unit."""
+    size, word = unit(value := float(f"{value:.2g}"))
+    return f"{value / size:z,.10g} {word}".strip()
+
+
+def between(lower: float, upper: float, like: float) -> str:
+    return f"{figure(lower, like)} to {amount(upper, like)}"
+
+
+def axis_title(name: str, like: float) -> str:
+    word = unit(like)[1]
+    return f"{name}, {word}s" if word else name

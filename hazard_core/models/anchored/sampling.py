@@ -1,0 +1,98 @@
+"""From the anchored model's settings to its posterior, and to what it chooses from the data."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import expit
+
+from hazard_core.models.anchored import dependence, drawing, judgement
+from hazard_core.models.anchored.cautions import cautions
+from hazard_core.models.anchored.surface import Surface, process_on
+from hazard_core.models.base import ALONE, AS_SET, DEPENDENT, INDEPENDENT, Model, Posterior
+from hazard_core.models.beta_process import BetaProcess
+from hazard_core.models.chain import Chain
+from hazard_core.models.prior import likeliest_shapes, trials_by_cell
+from hazard_core.models.settings import PRIOR
+from hazard_core.models.shocks import shock_estimates, shock_sentence
+from hazard_core.notices import note
+from hazard_core.sampler.blas import one_blas_thread
+from hazard_core.table import Floats, MortalityTable
+from hazard_core.watch import Watch
+
+if TYPE_CHECKING:
+    from hazard_core.models.anchored.model import AnchoredBetaProcess
+
+
+def sample(
+    model: AnchoredBetaProcess, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
+) -> Posterior:
+    if model.c is not None:
+        trials_by_cell(model.c, (table.shape[0], table.shape[1] + horizon))  # refuse it early
+    with one_blas_thread():
+        surface = Surface(table, model, horizon, watch.stage(0, 0.2))
+        process = surface.process(model)
+        gaussian = process.nearly_gaussian
+        solved = process if gaussian else surface.process(model.with_default_process())
+        surface.solve(solved, watch.stage(0.2, 0.4))
+        draw = drawing.gaussian if gaussian else drawing.exact
+        drawn = draw(surface, process, model.long_term_rate, chain, watch.stage(0.4, 1))
+    filled = surface.filled(model).settings
+    shocks = shock_estimates(table, surface.centre, surface.excess, surface.shock_chances)
+    found = shock_sentence(surface.years, shocks)
+    return replace(
+        drawn,
+        estimates={**drawn.estimates, "reference": expit(surface.expected), **shocks},
+        chosen={name: filled[name] for name in (*PRIOR, "window") if model.settings[name] is None},
+        notes=(*surface.notes, *drawn.notes, *_notes(model, surface), *filter(None, [found])),
+        warnings=cautions(surface, process, model.long_term_rate),
+    )
+
+
+def resolved(model: AnchoredBetaProcess, table: MortalityTable) -> AnchoredBetaProcess:
+    with one_blas_thread():
+        return Surface(table, model, 0, Watch()).filled(model)
+
+
+def rival_priors(model: AnchoredBetaProcess, table: MortalityTable) -> dict[str, Model]:
+    """No anchor; the anchor with independent departures; and with dependent ones.
+
+    Each is of the size that the data choose. Settings of the user's own make a fourth.
+    """
+    with one_blas_thread():
+        spread = Surface(table, model, 0, Watch()).spread
+    best = model.with_default_process()
+    rivals: dict[str, Model] = {
+        ALONE: BetaProcess(*likeliest_shapes(table), c=0),
+        INDEPENDENT: best.but(a=dependence.independent_shape(spread), c=0),
+        DEPENDENT: best,
+    }
+    return rivals if best == model else rivals | {AS_SET: model}
+
+
+def prior_share(model: AnchoredBetaProcess, table: MortalityTable) -> Floats:
+    if any(model.settings[name] is None for name in PRIOR):
+        model = resolved(model, table)
+    process = process_on(model.for_periods(slice(table.shape[1])), table.shape)
+    information = model.weights(table) * table.deaths * (1 - np.nan_to_num(table.observed))
+    return np.asarray(1 / (1 + information * process.own_variances))
+
+
+def _notes(model: AnchoredBetaProcess, surface: Surface) -> list[str]:
+    years, notes = surface.table.year_bands, list[str]()
+    if surface.start:
+        window = years.part(slice(surface.start, None)).span
+        words = "Earlier years are graduated apart from it, and do not move the forecast."
+        notes.append(note("trend-window", f"The trend is fitted to {window}. {words}"))
+    if surface.start and (model.window or 0) > surface.window:
+        most = judgement.MOST_WINDOW_PERIODS
+        notes.append(note("window-cut", f"A trend window holds at most {most} periods.", most=most))
+    spans = [each.year_bands.edges for each in (surface.table, surface.root.table)]
+    outside = [y for y in model.year_weights or () if not any(s[0] <= y < s[-1] for s in spans)]
+    if outside:
+        given = ", ".join(map(str, outside))
+        words = f"Weights are given for {given}, outside the table's years ({years.span})."
+        notes.append(note("weights-outside", words, years=outside))
+    return notes

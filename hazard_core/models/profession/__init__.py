@@ -1,0 +1,1 @@
+"""The profession's Poisson models: one engine, and what Lee-Carter shares with it."""

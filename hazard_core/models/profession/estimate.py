@@ -1,0 +1,196 @@
+"""Poisson maximum likelihood for a layout, by Newton steps in all its parameters at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cho_solve, lapack, solve_triangular
+from scipy.special import chdtri
+
+from hazard_core.models.profession.layout import Layout
+from hazard_core.models.profession.observed import deviance
+from hazard_core.sampler.anchored_gaussian import gram
+from hazard_core.sampler.blas import cholesky
+from hazard_core.table import Floats
+from hazard_core.watch import Watch
+
+# An age, a year or a cohort with hardly a death has no finite estimate. These penalties give it
+# one, and weigh as much as so many deaths would.
+RIDGE, COHORT_RIDGE = 0.01, 1.0
+LOADINGS_BY_CHANCE = 0.001
+MOST_ROUNDS = 200
+MOST_HALVINGS = 30
+SETTLED_GAIN = 1e-7  # in log likelihood
+ROUNDING = 1e-13  # of that likelihood, for each death
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    values: Floats
+    deviance: float
+    converged: bool
+    level_loading: bool = False
+    """Whether the loadings were held level, as the deaths do not tell them apart."""
+
+
+class Likelihood:
+    """Of the cells that the layout counts, with light penalties toward a plain fit."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, observed = layout, layout.observed
+        self.age, self.year = np.nonzero(layout.counted)
+        self.deaths = observed.deaths[layout.counted]
+        self.exposure = observed.exposure[layout.counted]
+        self.loadings = layout.fixed_loadings()
+        places = layout.parts(np.arange(layout.size))  # type: ignore[arg-type]
+        births = layout.births()[:, observed.known][layout.counted]
+        columns = [
+            *(by_age[self.age] for by_age in (places.levels, places.loadings) if len(by_age)),
+            *places.indices[:, self.year],
+        ]
+        if len(layout.cohorts):
+            columns.append(places.cohorts[np.searchsorted(layout.cohorts, births)])
+        self.columns = np.column_stack(columns).astype(np.uint32)
+        self.ridge = np.full(layout.size, RIDGE)
+        ridges = layout.parts(self.ridge)
+        ridges.indices[:] *= (self.loadings**2).mean(axis=0)[:, None]
+        ridges.cohorts[:] = COHORT_RIDGE
+        self.plain = self._plain()
+
+    def maximised(self, watch: Watch) -> Estimate:
+        """A free loading gives several maxima, so it takes the better of two starts."""
+        if not self.layout.free_loading:
+            return self._climbed(self.plain, watch)
+        places = self.layout.parts(np.arange(self.layout.size))  # type: ignore[arg-type]
+        level = self._climbed(self.plain, watch, places.loadings)
+        as_apc = level.values
+        start = as_apc.copy()
+        self.layout.parts(start).cohorts[:] = 0
+        as_lee_carter = self._climbed(start, watch, places.cohorts).values
+        found = [self._climbed(start, watch) for start in (as_apc, as_lee_carter)]
+        best = min(found, key=lambda each: round(each.deviance, 3) + 1e-3 * (not each.converged))
+        # Only unequal loadings tell a trend in years from one in cohorts. If chance alone makes
+        # them unequal, the maximum trades one trend for the other at random.
+        by_chance = chdtri(len(places.loadings), LOADINGS_BY_CHANCE)
+        if level.converged and level.deviance - best.deviance < by_chance:
+            return replace(level, level_loading=True)
+        return best
+
+    def covariance_root(self, values: Floats) -> Floats:
+        """A root of the inverse Fisher information, within the constraints."""
+        constraints = self.layout.constraints(values)
+        # One unit of information more keeps an age with no deaths within a plausible range.
+        information = self._information(values) + np.diag(np.maximum(self.ridge / RIDGE, 1))
+        root = cholesky(_stiffened(information, constraints))
+        scatter = solve_triangular(root, np.eye(len(root)), lower=True).T
+        return _within(constraints, root, scatter)
+
+    def per_last_death(self, values: Floats) -> Floats:
+        """How the maximum at `values` moves for a death in the last year: (age, parameter)."""
+        last = self.year == self.layout.years - 1
+        scores = np.zeros((len(values), self.layout.ages))
+        scores[self.columns[last], self.age[last, None]] = self._slopes(values)[last]
+        constraints = self.layout.constraints(values)
+        root = cholesky(_stiffened(self._information(values) + np.diag(self.ridge), constraints))
+        return _within(constraints, root, cho_solve((root, True), scores)).T
+
+    def _plain(self) -> Floats:
+        """Each age's crude rate, or the curve through them, and no change over time."""
+        values = np.zeros(self.layout.size)
+        parts = self.layout.parts(values)
+        deaths, exposure = (np.bincount(self.age, n) for n in (self.deaths, self.exposure))
+        overall = (deaths.sum() + 0.5) / exposure.sum()
+        crude = np.log((deaths + 0.5) / (exposure + min(0.5 / overall, 1e3)))
+        parts.loadings[:] = 1
+        if self.layout.terms.levels:
+            parts.levels[:] = crude
+        else:
+            trust = np.sqrt(deaths + 0.1)
+            curve = np.linalg.lstsq(self.loadings * trust[:, None], crude * trust)[0]
+            parts.indices[:] = curve[:, None]
+        return values
+
+    def _slopes(self, values: Floats) -> Floats:
+        """Of each cell's log rate, in the parameters that `columns` lists for it."""
+        layout, slopes = self.layout, np.ones(self.columns.shape)
+        first, parts = int(layout.terms.levels), layout.parts(values)
+        if layout.free_loading:
+            slopes[:, first], slopes[:, first + 1] = (
+                parts.indices[0, self.year],
+                parts.loadings[self.age],
+            )
+        else:
+            slopes[:, first : first + layout.indices] = self.loadings[self.age]
+        return slopes
+
+    def _expected(self, values: Floats) -> Floats:
+        terms = self._slopes(values) * values[self.columns]
+        if self.layout.free_loading:
+            terms[:, int(self.layout.terms.levels)] = 0  # the product is there twice
+        return np.asarray(self.exposure * np.exp(np.clip(terms.sum(axis=1), -200, 200)))
+
+    def _information(self, values: Floats) -> Floats:
+        """The upper triangle of Fisher's."""
+        return gram(self.columns, self._slopes(values), self._expected(values), len(values))
+
+    def _loss(self, values: Floats) -> float:
+        penalty = self.ridge @ (values - self.plain) ** 2
+        return float(deviance(self.deaths, self._expected(values)) + penalty) / 2
+
+    def _climbed(self, values: Floats, watch: Watch, held: NDArray[Any] | None = None) -> Estimate:
+        """The nearest maximum, with the parameters at the places `held` left as they are."""
+        loss, converged = self._loss(values), False
+        for _ in range(MOST_ROUNDS):
+            watch.check()
+            step, gain = self._step(values, held)
+            converged = gain < SETTLED_GAIN + ROUNDING * self.deaths.sum()
+            if converged:
+                values = values + step
+                break
+            for _ in range(MOST_HALVINGS):
+                if (tried := self._loss(values + step)) < loss:
+                    break
+                step /= 2
+            else:
+                break
+            values, loss = values + step, tried
+        return Estimate(values, deviance(self.deaths, self._expected(values)), converged)
+
+    def _step(self, values: Floats, held: NDArray[Any] | None) -> tuple[Floats, float]:
+        """Newton's step where the likelihood is concave and else Fisher's, and the gain it sees."""
+        residuals = self.deaths - self._expected(values)
+        pulls = self._slopes(values) * residuals[:, None]
+        score = np.bincount(self.columns.ravel(), pulls.ravel(), len(values))
+        score -= self.ridge * (values - self.plain)
+        constraints = self.layout.constraints(values)
+        information = _stiffened(self._information(values) + np.diag(self.ridge), constraints)
+        root, failed = None, True
+        if held is not None:
+            score[held] = information[held] = information[:, held] = constraints[:, held] = 0
+            information[held, held] = 1
+            constraints = constraints[np.linalg.norm(constraints, axis=1) > 0.5]
+        elif self.layout.free_loading:
+            curvature, first = information.copy(), int(self.layout.terms.levels)
+            curvature[self.columns[:, first], self.columns[:, first + 1]] -= residuals
+            root, failed = lapack.dpotrf(curvature.T, lower=True)
+        if root is None or failed:
+            root = cholesky(information)
+        step = _within(constraints, root, cho_solve((root, True), score, check_finite=False))
+        return step, float(step @ score / 2)
+
+
+def _stiffened(information: Floats, constraints: Floats) -> Floats:
+    """Made definite across the constraints, which changes nothing within them."""
+    stiffness = constraints**2 @ np.diag(information)
+    return np.asarray(information + (constraints.T * stiffness) @ constraints)
+
+
+def _within(constraints: Floats, root: Floats, steps: Floats) -> Floats:
+    """`steps` brought back within the constraints at the least cost in likelihood."""
+    if not len(constraints):
+        return steps
+    across = cho_solve((root, True), constraints.T, check_finite=False)
+    return np.asarray(steps - across @ np.linalg.solve(constraints @ across, constraints @ steps))

@@ -1,0 +1,119 @@
+"""A model's terms laid out on a table: its parameters, their cells and their constraints."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard_core.models.profession.observed import Observed
+from hazard_core.table import Floats
+
+CORNER_YEARS = 3  # of birth, at each end: too few cells to estimate
+LEAST_COHORTS = 6  # their series has a drift, a memory and a variance to estimate
+
+
+@dataclass(frozen=True)
+class Terms:
+    """With `levels`, each age has its own. Period index i is loaded by age to the power i.
+
+    With `free_loading` the one index has a fitted loading instead. There is a cohort effect if it
+    has constraints: 1 takes out its mean, 2 its line as well, and 3 its parabola.
+    """
+
+    levels: bool
+    indices: int
+    cohort_constraints: int = 0
+    free_loading: bool = False
+
+
+class Parts(NamedTuple):
+    """Parameters by kind, after any leading axes. A kind that the model lacks is empty."""
+
+    levels: Floats
+    loadings: Floats
+    indices: Floats
+    cohorts: Floats
+
+
+class Layout:
+    """Terms that the table is too small to tell apart are left out, and named in `lacking`."""
+
+    def __init__(self, observed: Observed, terms: Terms) -> None:
+        self.observed, self.terms = observed, terms
+        self.ages, self.years = observed.deaths.shape
+        self.indices = min(terms.indices, self.ages)
+        self.free_loading = terms.free_loading and self.ages > 1
+        self.counted = observed.exposure > 0
+        self.cohorts = np.zeros(0, dtype=np.int64)
+        if terms.cohort_constraints and self.ages > self.indices:
+            self._choose_cohorts()
+        self.lacking = [
+            *["the cohort effect"] * bool(terms.cohort_constraints and not len(self.cohorts)),
+            *["the slope in age", "the curve in age"][self.indices - 1 : terms.indices - 1],
+        ]
+        sizes = terms.levels * self.ages, self.free_loading * self.ages, self.indices * self.years
+        self.ends = np.cumsum([*sizes, len(self.cohorts)])
+        self.size = int(self.ends[-1])
+
+    @property
+    def free_parameters(self) -> int:
+        return self.size - len(self.constraints(np.ones(self.size)))
+
+    @property
+    def cohort_width(self) -> int:
+        """Years of birth in a cohort: bands tell them no more finely than they are wide."""
+        table = self.observed.table
+        return max(table.age_bands.step, table.year_bands.step)
+
+    def births(self, horizon: int = 0) -> NDArray[np.int64]:
+        """The cohort of each observed age in every period, counted from the youngest with data."""
+        observed, table = self.observed, self.observed.table
+        ages, years = table.age_bands.middles[observed.rows], table.year_bands.extended(horizon)
+        since = years.middles - years.middles[observed.known[-1]] - (ages - ages[0])[:, None]
+        return np.asarray(np.ceil(since / self.cohort_width - 0.25), dtype=np.int64)
+
+    def fixed_loadings(self) -> Floats:
+        """Ages by indices: 1, then each power of the centred age less its mean."""
+        from hazard_core.models.anchored.effects import typical_ages
+
+        ages = typical_ages(self.observed.table.age_bands)[self.observed.rows]
+        powers = np.vander(ages - ages.mean(), self.indices, increasing=True)
+        powers[:, 1:] -= powers[:, 1:].mean(axis=0)
+        return powers
+
+    def parts(self, values: Floats) -> Parts:
+        """Views of `values`, with the indices shaped (term, year)."""
+        levels, loadings, indices, cohorts = np.split(values, self.ends[:-1], axis=-1)
+        return Parts(levels, loadings, indices.reshape(*values.shape[:-1], -1, self.years), cohorts)
+
+    def constraints(self, values: Floats) -> Floats:
+        """Orthonormal rows, along which no step from `values` may go."""
+        rows = []
+
+        def add(kind: int, *weights: Floats | float, term: int | slice = slice(None)) -> None:
+            for weight in weights:
+                rows.append(np.zeros(self.size))
+                self.parts(rows[-1])[kind][term] = weight
+
+        for term in range(self.indices * self.terms.levels):
+            add(2, 1.0, term=term)
+        if self.free_loading:
+            add(1, self.parts(values).loadings)
+        if len(self.cohorts):
+            centred = self.cohorts - self.cohorts.mean()
+            add(3, *(centred**power for power in range(self.terms.cohort_constraints)))
+        return np.asarray(np.linalg.qr(np.reshape(rows, (-1, self.size)).T)[0].T)
+
+    def _choose_cohorts(self) -> None:
+        """Leave out the corners, or as much of them as leaves every age and year enough cells."""
+        births, seen = self.births()[:, self.observed.known], self.counted
+        present = np.unique(births[seen])
+        by_age, by_year = np.minimum(seen.sum(1), 2), np.minimum(seen.sum(0), self.indices + 1)
+        for corner in range(-(-CORNER_YEARS // self.cohort_width), -1, -1):
+            kept = present[corner : len(present) - corner]
+            counted = seen & np.isin(births, kept)
+            enough = (counted.sum(1) >= by_age).all() and (counted.sum(0) >= by_year).all()
+            if enough and len(kept) >= LEAST_COHORTS:
+                self.cohorts, self.counted = kept, counted
+                return

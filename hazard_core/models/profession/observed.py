@@ -1,0 +1,60 @@
+"""The ages and years of a table that have exposure, which are all that a Poisson model fits."""
+
+import numpy as np
+
+from hazard_core.errors import InputError
+from hazard_core.notices import note, refusal
+from hazard_core.table import Floats, MortalityTable
+
+LEAST_YEARS = 3
+UNEXPOSED = note(
+    "unexposed-ages",
+    "Ages with no exposure in any year take the rates of the nearest age that has some.",
+)
+
+
+class Observed:
+    """`rows` and `known` are the table's ages and years that `deaths` and `exposure` cover."""
+
+    def __init__(self, table: MortalityTable, title: str) -> None:
+        exposure = table.rate_exposure
+        deaths = np.where(exposure > 0, table.deaths, 0)
+        self.table = table
+        self.known = np.flatnonzero(exposure.any(axis=0))
+        self.rows = np.flatnonzero(exposure.any(axis=1))
+        if len(self.known) < LEAST_YEARS or not deaths.any():
+            raise InputError(
+                refusal(
+                    "too-little-for-a-trend",
+                    f"{title} needs some deaths and at least {LEAST_YEARS} years with data to find "
+                    f"a trend; this table has {deaths.sum():,.0f} and {len(self.known)}.",
+                    "Choose more years.",
+                )
+            )
+        self.nearest = np.abs(np.arange(len(deaths))[:, None] - self.rows).argmin(axis=1)
+        cells = np.ix_(self.rows, self.known)
+        self.deaths, self.exposure = deaths[cells], exposure[cells]
+        self.notes = () if len(self.rows) == len(deaths) else (UNEXPOSED,)
+
+    def times(self, horizon: int = 0) -> Floats:
+        """The middle of every period, counted in periods."""
+        years = self.table.year_bands
+        return years.extended(horizon).middles / years.step
+
+    def filled(self, by_age: Floats) -> Floats:
+        """Spread the second axis over all the table's ages."""
+        return by_age if len(self.rows) == len(self.nearest) else by_age[:, self.nearest]
+
+    def start_from_actual(self, log_rates: Floats) -> None:
+        """Move each path's forecast by its last residual, at the ages that then had deaths."""
+        died = self.deaths[:, -1] > 0
+        actual = np.full(len(self.rows), np.nan)
+        actual[died] = np.log(self.deaths[died, -1] / self.exposure[died, -1])
+        jump = np.nan_to_num(actual - log_rates[:, :, self.known[-1]])
+        log_rates[:, :, self.table.shape[1] :] += jump[:, :, None]
+
+
+def deviance(deaths: Floats, expected: Floats) -> float:
+    from scipy.special import xlogy
+
+    return float(2 * (xlogy(deaths, deaths) - xlogy(deaths, expected) - deaths + expected).sum())

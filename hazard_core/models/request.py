@@ -1,0 +1,43 @@
+"""Request: everything that decides a fit, before it is made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from hazard_core import identity
+from hazard_core.models.base import Model
+from hazard_core.models.chain import Chain
+from hazard_core.models.fitting import fit
+from hazard_core.models.result import Fit
+from hazard_core.table import MortalityTable
+from hazard_core.watch import Watch
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    table: MortalityTable
+    model: Model
+    chain: Chain
+    horizon: int
+    notes: tuple[str, ...] = ()
+    """To add to the fit's own."""
+
+    @classmethod
+    def of(cls, made: Fit) -> Request:
+        """Of a fit without rating factors."""
+        return cls(made.table, made.model, made.chain, made.horizon)
+
+    @property
+    def label(self) -> str:
+        return self.model.label
+
+    @cached_property
+    def key(self) -> str:
+        """A digest that two requests share only if they give the same fit."""
+        return identity.digest(self.table, self.model, self.chain, self.horizon)
+
+    def fit(self, watch: Watch) -> Fit:
+        given = self.table, self.model, self.chain
+        made = fit(*given, horizon=self.horizon, progress=watch.report, cancel=watch.cancel)
+        return replace(made, posterior=replace(made.posterior, notes=made.notes + self.notes))

@@ -1,0 +1,147 @@
+"""A model's settings and abilities, declared once for flags, controls, labels and study files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+
+Kind = Literal["number", "whole", "share", "switch", "choice", "weights"]
+
+
+class Ability(Enum):
+    DEPENDENCE = auto()
+    """It has a beta process's a, b, c, p and q, so its priors can be compared and searched."""
+    CHOOSES_PRIOR = auto()
+    """`resolved` fills those in from the data."""
+    CLOSED_MOMENTS = auto()
+    """`batch_moments` gives means and variances without drawing hazards."""
+    REFERENCE = auto()
+    """It takes a `reference`."""
+    GROUPS = auto()
+    """It takes a `pool` and an `own_reference`, so groups can be fitted around one trend."""
+    FACTORS = auto()
+    """Its surface can be fitted jointly with the rating factors of a census."""
+    POINT_ESTIMATES = auto()
+    """It is a `PoissonModel`: its paths lie about one estimate, and are no posterior."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A `share` is typed in percent on a page; `weights` map years to numbers within the bounds.
+
+    `noun` names it in an error, `phrase` words a value in a fit's label, and `blank` says what
+    leaving it unset means. With `by_cell` it may also be an array of ages by years.
+    """
+
+    label: str
+    help: str
+    kind: Kind = "number"
+    least: float = -np.inf
+    most: float = np.inf
+    choices: tuple[str, ...] = ()
+    flag: str = ""
+    noun: str = ""
+    phrase: str = ""
+    blank: str = "Automatic"
+    step: float | None = None
+    unit: str = ""
+    by_cell: bool = False
+    name: str = ""
+    default: Any = None
+
+    def checked(self, value: Any) -> Any:
+        """`value` in its plain form, if it is of this kind and within these bounds."""
+        noun = self.noun or self.name
+        if value is None and self.default is None:
+            return None
+        if self.kind == "switch":
+            return bool(value)
+        if self.kind == "choice":
+            if not isinstance(value, str) or value not in self.choices:
+                choices = " or ".join(f'"{choice}"' for choice in self.choices)
+                raise InputError(f"{noun} must be {choices}, not {value!r}.")
+            return value
+        if self.kind == "weights":
+            return self._checked_weights(value)
+        if self.by_cell and (isinstance(value, list | tuple) or np.ndim(value)):
+            return self._checked_cells(value)
+        check: Any = limits.whole_number if self.kind == "whole" else limits.number
+        plain = value.item() if isinstance(value, np.ndarray) and not value.ndim else value
+        return check(noun, plain, self.least, self.most)
+
+    def in_words(self, value: Any) -> str:
+        """A value as a fit's label gives it."""
+        if self.kind == "weights":
+            treated = "weighed less" if any(value.values()) else "set aside"
+            return f"{', '.join(map(str, value))} {treated}"
+        if np.ndim(value):
+            return f"{self.name} by cell"
+        text = f"{value:.10g}" if self.kind in ("number", "whole") else str(value)
+        text = f"{100 * value:.4g}%" if self.kind == "share" else text
+        usual = self.label.lower() if self.kind == "switch" else f"{self.name} = {{}}"
+        return (self.phrase or usual).format(text)
+
+    def _checked_weights(self, weights: object) -> dict[int, float] | None:
+        if not isinstance(weights, Mapping):
+            raise InputError(f"{self.name} must map years to weights, as a dictionary does.")
+        checked = {
+            limits.whole_number(f"A year in {self.name}", year, 0, limits.MAX_YEAR): limits.number(
+                f"The weight of {year}", weight, self.least, self.most
+            )
+            for year, weight in weights.items()
+        }
+        return dict(sorted(checked.items())) or None
+
+    def _checked_cells(self, value: Any) -> NDArray[np.int64]:
+        try:
+            cells = np.array(value, dtype=float)
+        except (TypeError, ValueError):
+            cells = np.empty(0)
+        if cells.ndim != 2:
+            raise InputError(
+                f"{self.name} must be one whole number, or a rectangle of them, ages by years."
+            )
+        sound = (cells >= self.least) & (cells <= self.most) & (cells % 1 == 0)
+        for row, column in np.argwhere(~sound):
+            noun = f"{self.name} in row {row + 1}, column {column + 1}"
+            limits.whole_number(noun, cells[row, column].item(), int(self.least), int(self.most))
+        whole = cells.astype(np.int64)
+        whole.setflags(write=False)
+        return whole
+
+
+def setting(default: Any, declared: Setting) -> Any:
+    """A field of a model's dataclass."""
+    return field(default=default, metadata={"setting": declared})
+
+
+def _shape(name: str, about: str) -> Setting:
+    return Setting(name, about, least=limits.MIN_SHAPE, most=limits.MAX_SHAPE, flag=f"-{name}")
+
+
+def _order(name: str, about: str) -> Setting:
+    return Setting(name, about, "whole", 0, limits.MAX_ORDER, flag=f"-{name}")
+
+
+# The settings of every model that has `Ability.DEPENDENCE`.
+PRIOR = {
+    "a": _shape("a", "Deaths that the prior imagines in every cell; its mean is a / (a + b)."),
+    "b": _shape("b", "Survivors that the prior imagines in every cell; small a and b say little."),
+    "c": Setting(
+        "c",
+        "Strength of the smoothing, like extra lives shared with each neighbour; 0 is none.",
+        "whole",
+        0,
+        limits.MAX_C,
+        flag="-c",
+        by_cell=True,
+    ),
+    "p": _order("p", "How many younger ages each cell borrows from."),
+    "q": _order("q", "How many earlier years each cell borrows from."),
+}

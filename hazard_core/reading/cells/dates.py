@@ -1,0 +1,95 @@
+"""One cell as a date: the spellings that are read, before the order of day and month is known."""
+
+import datetime
+import re
+from enum import IntEnum
+from typing import NamedTuple
+
+from hazard_core.reading.cells.numbers import is_missing, is_nil
+from hazard_core.reading.words import MONTH_LISTS, fold, listed
+
+
+class Spelling(IntEnum):
+    UNREADABLE = 0
+    BLANK = 1
+    PLAIN = 2  # year, month and day, each in a known place
+    UNORDERED = 3  # three numbers as they were written
+    EIGHT_DIGITS = 4  # one number, with the year at either end
+    SERIAL = 5
+    DECIMAL_YEAR = 6
+    MONTH = 7
+    YEAR = 8
+    MONTH_BETWEEN = 9  # 04-Apr-40, where either number may be the year
+
+
+class Parts(NamedTuple):
+    spelling: Spelling
+    first: int = 0
+    second: int = 0
+    third: int = 0
+
+
+_MONTHS = [listed(month, f"{month}_in_date") for month in MONTH_LISTS]
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |^[a-z?-]{4,}, (?=\d+\D+\d)")
+_TIME = re.compile(
+    r"(?:[ t:_]|, | - )\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?"
+    r"( ?(z|[a-z]{3,4}))?( ?[-+]\d\d:?\d*)?$"
+    r"|(?<=\d{4}) \d\d?\.\d\d(\.\d\d)?$|(?<=\d)z$|(?<=\d{8})t\d{4,6}z?$"
+)
+_THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/. 年년] ?(\d\d?) ?[-/. 月월] ?(\d{1,4})[.日일]?")
+_YEAR_AND_MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?)[-/.](\d{4})")
+_NUMBER = re.compile(r"(\d{1,8})(?:[.,](\d+))?")
+_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er|o)\b|\b(de|del|of|the|den|le)\b")
+_NO_DATE = re.compile(r"[-0 ./]+|nat|open|ongoing|current|present|in force|\\n")
+# What databases and spreadsheets print for a date that was never set.
+_NEVER_SET = {(1, 1, 1), (1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 0), (0, 1, 1900)}
+_NEVER_SET |= {(1, 0, 1900), (30, 12, 1899), (12, 30, 1899)}
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_LAST_EXCEL_DAY = 2_958_465
+_YEARS = range(1800, 2200)
+
+
+def parse_parts(cell: str) -> Parts:
+    if len(cell) > 60:
+        return Parts(Spelling.UNREADABLE)
+    text = _TIME.sub("", " ".join((fold(cell) if "年" in cell else cell.lower()).split()))
+    if found := _THREE_NUMBERS.fullmatch(text):
+        numbers = int(found[1]), int(found[2]), int(found[3])
+        if not any(numbers) or (numbers in _NEVER_SET and 4 in map(len, found.groups())):
+            return Parts(Spelling.BLANK)
+        return Parts(Spelling.PLAIN if len(found[1]) == 4 else Spelling.UNORDERED, *numbers)
+    if is_missing(cell) or is_nil(cell) or _NO_DATE.fullmatch(text):
+        return Parts(Spelling.BLANK)
+    if found := _YEAR_AND_MONTH.fullmatch(text):
+        return Parts(Spelling.MONTH, int(found[1] or found[4]), int(found[2] or found[3]), 15)
+    if found := _NUMBER.fullmatch(text):
+        return _from_number(found[1], float(f"0.{found[2] or 0}"))
+    return _with_month_name(_FILLER.sub(" ", _WEEKDAY.sub("", fold(text))))
+
+
+def _from_number(digits: str, fraction: float) -> Parts:
+    number = int(digits)
+    if number in (_LAST_EXCEL_DAY, 99_999_999, 9999):
+        return Parts(Spelling.BLANK)
+    if len(digits) >= 7:
+        return Parts(Spelling.EIGHT_DIGITS, number)
+    if len(digits) == 6:
+        return Parts(Spelling.UNORDERED, number // 10_000, number // 100 % 100, number % 100)
+    return Parts(Spelling.SERIAL, number, round(fraction * 10**9))
+
+
+def _with_month_name(text: str) -> Parts:
+    words, numbers = re.findall(r"[a-z?]+", text), re.findall(r"\d+", text)
+    months = [n for n, names in enumerate(_MONTHS, 1) if len(words) == 1 and names.match(words[0])]
+    if not months or not numbers or max(map(len, numbers)) > 4:
+        return Parts(Spelling.UNREADABLE)
+    month, first, last = months[0], int(numbers[0]), int(numbers[-1])
+    if len(numbers) == 1 and len(numbers[0]) == 4:
+        return Parts(Spelling.MONTH, first, month, 15)
+    if len(numbers) != 2:
+        return Parts(Spelling.UNREADABLE)
+    if len(numbers[0]) == 4:
+        return Parts(Spelling.PLAIN, first, month, last)
+    if len(numbers[1]) == 4:
+        return Parts(Spelling.PLAIN, last, month, first)
+    return Parts(Spelling.MONTH_BETWEEN, first, month, last)

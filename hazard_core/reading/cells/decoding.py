@@ -1,0 +1,98 @@
+"""From bytes to text, and from a cell's raw text to its clean text."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+
+import charset_normalizer
+import ftfy
+
+from hazard_core.errors import InputError
+from hazard_core.reading.words.code_pages import page_of_known_words
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
+_WESTERN = set("àáâäåæçèéêëìíîïðñòóôöøùúûüýþßÁÄÅÆÉÍÑÓÖØÜÞ\xa0©°§–—’…€£·ªº²³¹")
+_OTHER_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257"]
+_OTHER_PAGES += ["cp932", "cp949", "cp950", "gb18030"]
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
+_INVISIBLE = re.compile(r"[\ufeff\u200b-\u200f\u202a-\u202e\u2060\xad\x00\x1a]")
+_SAMPLE = 2**16
+
+
+def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text with plain line ends, and a note if the encoding had to be guessed."""
+    notes = []
+    if encoding is None:
+        encoding = _unicode_encoding(content)
+    if encoding is None:
+        encoding = _code_page(content)
+        notes.append(f"The text is not Unicode; it was read in the code page {encoding}.")
+    try:
+        text = content.decode(encoding, errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(f'"{encoding}" is not a known encoding. Try utf-8 or cp1252.') from None
+    start = text[:_SAMPLE].rstrip("\0")
+    if content.startswith(b"%PDF") or len(_NOT_TEXT.findall(start)) > len(start) / 50:
+        raise InputError(f"{name} is not text or a workbook. Save the table as CSV or xlsx.")
+    text = text.removeprefix("\ufeff").removeprefix("ï»¿").rstrip("\0\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\n" not in text:
+        text = re.sub("[\x85\u2028\u2029]", "\n", text)
+    return text, notes
+
+
+def clean(text: str) -> str:
+    """A cell without padding, invisible characters, mangled accents or a spreadsheet's armour."""
+    if not text.isascii():
+        text = ftfy.fixes.fix_character_width(ftfy.fix_encoding(text))
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    text = text.strip()
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1].strip()
+    if text.startswith("'") and len(text) > 1 and not text.startswith("'000"):
+        return text[1:].removesuffix("'")
+    return text
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:_SAMPLE]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if content.isascii() or content.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """A table has too few words for statistics, so Western pages are tried on its letters first."""
+    first = re.search(rb"[\x80-\xff]", content)
+    start = content.rfind(b"\n", 0, first.start() if first else 0) + 1
+    lines = [line for line in content[start : start + 2**20].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines)[:_SAMPLE]
+    high = bytes(byte for byte in sample if byte > 127)
+    shares = {
+        page: sum(letter in _WESTERN for letter in high.decode(page, "replace")) / max(len(high), 1)
+        for page in _WESTERN_PAGES
+    }
+    best = max(shares, key=shares.__getitem__)
+    if shares[best] >= 0.8 and not re.search(rb"[\x80-\xff]{4}", sample):
+        return page_of_known_words(sample, best)
+    guess = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
+    return page_of_known_words(sample, guess.encoding if guess else "cp1252")

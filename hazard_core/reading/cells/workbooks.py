@@ -1,0 +1,96 @@
+"""The sheets of an xlsx, xlsb, xls or ods workbook."""
+
+from __future__ import annotations
+
+import io
+import os
+import pickle
+import re
+import subprocess
+import sys
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from hazard_core.errors import InputError
+from hazard_core.reading.cells.sources import unpacking
+from hazard_core.reading.extent import MAX_CELLS, check_extent
+
+_WORKER = Path(__file__).with_name("workbook_worker.py")
+_PATIENCE_SECONDS = 300
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,7})(\d{1,10})"[^>]*(?<!/)>')
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
+_ODS_REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
+
+
+def read_sheets(name: str, content: bytes) -> list[tuple[str, bool, list[list[Any]]]]:
+    """Each sheet that has cells: its name, whether it is hidden, and its rows from A1."""
+    if content.startswith(b"PK"):
+        with unpacking(name):
+            _check_reach(name, zipfile.ZipFile(io.BytesIO(content)))
+    try:
+        worker = subprocess.run(
+            [sys.executable, "-P", str(_WORKER), str(MAX_CELLS)],
+            input=content,
+            capture_output=True,
+            timeout=_PATIENCE_SECONDS,
+            check=True,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+    except subprocess.SubprocessError:
+        raise InputError(
+            f"{name} cannot be opened as a workbook: it is damaged, too large or locked with a "
+            "password. Save it again without one, or save the sheet as CSV."
+        ) from None
+    sheets = []
+    for sheet, hidden, extent, rows in pickle.loads(worker.stdout):
+        check_extent(f'{name}, sheet "{sheet}",', *extent)
+        if rows is None:
+            raise InputError(f"{name} has over {MAX_CELLS:,} cells. Save the sheet on its own.")
+        sheets.append((sheet, hidden, rows))
+    return sheets
+
+
+def _check_reach(name: str, archive: zipfile.ZipFile) -> None:
+    """The parser fills the whole rectangle up to the farthest cell, so that is measured first."""
+    for part in archive.namelist():
+        if part == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
+            with archive.open(part) as stream:
+                reach = _ods_reach(stream) if part == "content.xml" else _xlsx_reach(stream)
+                for rows, columns in reach:
+                    check_extent(name, rows, columns)
+
+
+def _whole_tags(stream: IO[bytes]) -> Iterator[bytes]:
+    rest = b""
+    while chunk := stream.read(2**20):
+        whole, _, rest = (rest[-(2**12) :] + chunk).rpartition(b">")
+        yield whole + b">"
+
+
+def _xlsx_reach(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
+    rows = columns = 0
+    for chunk in _whole_tags(stream):
+        if cells := _FILLED_CELL.findall(chunk):
+            letters = max({cell[0] for cell in cells}, key=lambda text: (len(text), text))
+            column = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
+            rows, columns = max(rows, *{int(cell[1]) for cell in cells}), max(columns, column)
+            yield rows, columns
+
+
+def _ods_reach(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
+    row = column = rows = columns = 0
+    for chunk in _whole_tags(stream):
+        for tag, attributes in _ODS_TAG.findall(chunk):
+            repeat = int(match[1]) if (match := _ODS_REPEAT.search(attributes)) else 1
+            if tag == b"table":
+                yield rows, columns
+                row = column = rows = columns = 0
+            elif tag == b"table-row":
+                row, column = row + repeat, 0
+            else:
+                column += repeat
+                if b"value-type" in attributes:
+                    rows, columns = row, max(columns, column)
+        yield rows, columns

@@ -1,0 +1,1 @@
+"""A grid to labelled counts, and two of those to a table."""

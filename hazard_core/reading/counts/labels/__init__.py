@@ -1,0 +1,1 @@
+"""One label or heading taken apart: its age, year, sex and measure."""

@@ -1,0 +1,1 @@
+"""Where a grid's figures are, and which labels belong to each."""

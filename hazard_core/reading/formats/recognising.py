@@ -1,0 +1,16 @@
+"""Which exact reader a text is for."""
+
+from hazard_core.reading.formats import eurostat, json_stat, pc_axis, sdmx_csv
+from hazard_core.reading.formats.stated import Stated
+
+_READERS = (
+    (pc_axis.is_pc_axis, pc_axis.read_pc_axis),
+    (json_stat.is_json, json_stat.read_json_stat),
+    (sdmx_csv.is_sdmx_csv, sdmx_csv.read_sdmx_csv),
+    (eurostat.is_eurostat, eurostat.read_eurostat),
+)
+
+
+def stated_tables(place: str, text: str) -> list[Stated]:
+    """The tables of a text in one of the formats; none for any other text."""
+    return next((read(place, text) for knows, read in _READERS if knows(text)), [])

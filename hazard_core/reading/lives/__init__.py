@@ -1,0 +1,1 @@
+"""Individual lives to deaths and exposure."""

@@ -1,0 +1,6 @@
+"""The mapping: where a file's cells stand and what they mean, as data that a user can overrule."""
+
+from hazard_core.reading.mapping.meanings import Meaning
+from hazard_core.reading.mapping.model import END, IGNORE, Block, FileMapping, Line, Role
+
+__all__ = ["END", "IGNORE", "Block", "FileMapping", "Line", "Meaning", "Role"]

@@ -1,0 +1,67 @@
+"""The labels of a column's codes, from a second file that lists them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+
+from hazard_core.errors import InputError
+from hazard_core.notices import refusal
+from hazard_core.reading.cells.grid import Grid, cell_text
+from hazard_core.reading.mapping.plain import MOST_ENTRIES
+from hazard_core.reading.questions import listed
+
+_MOST_COLUMNS = 30
+
+
+def labels_of_codes(
+    grids: list[Grid],
+    codes: Collection[str],
+    understood: Callable[[str], bool],
+    column: int | None = None,
+) -> dict[str, str]:
+    """From the column that holds most of the codes, and the one beside it that reads best.
+
+    `column` names that of the labels. Codes that this file does not use are kept for the next.
+    """
+    wanted = {_unpadded(code): code for code in codes}
+    found = []
+    for grid in grids:
+        for rows, key, at in _candidates(grid, wanted, column):
+            pairs = [
+                (_unpadded(row[key]), row[key], row[at]) for row in rows if row[key] and row[at]
+            ]
+            labels = {wanted.get(bare, code): label for bare, code, label in pairs}
+            own = [labels[code] for code in codes if code in labels]
+            is_clear = len({(bare, label) for bare, _, label in pairs if bare in wanted}) == len(
+                own
+            )
+            if own and is_clear:
+                worded = sum(not label.isdecimal() for label in own)
+                rank = len(set(own)), sum(map(understood, own)), worded, -abs(at - key - 0.6)
+                found.append((rank, labels))
+    if not found:
+        finding = f"{grids[0].name} does not give one label each to {listed(codes, 5)}."
+        advice = "Choose a file with a column of these codes and a column of their labels."
+        raise InputError(refusal("no-codes", finding, advice))
+    return max(found, key=lambda each: each[0])[1]
+
+
+def _candidates(
+    grid: Grid, wanted: Collection[str], column: int | None
+) -> Iterator[tuple[list[list[str]], int, int]]:
+    """Rows, a column of codes and one of labels. A file may list several variables' codes."""
+    rows = [list(map(cell_text, row[:_MOST_COLUMNS])) for row in grid.rows[:MOST_ENTRIES]]
+    width = range(len(rows[0]))
+    for key in width:
+        hits = [row for row in rows if _unpadded(row[key]) in wanted]
+        parts = [rows] if hits else []
+        if key and len({_unpadded(row[key]) for row in hits}) < len(hits):
+            names = list(dict.fromkeys(row[0] for row in hits))[:_MOST_COLUMNS]
+            parts += [[row for row in rows if row[0] == name] for name in names]
+        for at in width if column is None else width[column - 1 : column]:
+            yield from ((part, key, at) for part in parts if at != key)
+
+
+def _unpadded(code: str) -> str:
+    """A spreadsheet drops the zeros of 007 in one file and not in the other."""
+    return code.lstrip("0") or "0" if code.isdecimal() else code

@@ -1,0 +1,324 @@
+"""A mapping beside its file's cells, with all that a page needs to show it and to change it."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+from hazard_core.errors import InputError
+from hazard_core.reading.cells.grid import Grid, cell_text, read_grids
+from hazard_core.reading.cells.sources import Source
+from hazard_core.reading.mapping import views
+from hazard_core.reading.mapping.codes import labels_of_codes
+from hazard_core.reading.mapping.fingerprint import grid_of
+from hazard_core.reading.mapping.meanings import Meaning
+from hazard_core.reading.mapping.model import END, IGNORE, FileMapping, Line, Role
+from hazard_core.reading.mapping.views import BlockView, Choices, LabelView, LineView, Window
+from hazard_core.reading.questions import listed
+
+_KEY = re.compile(r"(column|row) ([1-9][0-9]{0,7})(?:\.([1-9][0-9]?))?")
+_EXAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Editor(ABC):
+    """Every `with_` method returns a new editor. They change the one of `tables` that is chosen."""
+
+    grids: list[Grid]
+    mapping: FileMapping
+    chosen: int = 0
+    remark: str = field(default="", kw_only=True)
+    """Why a mapping that was given is not the one shown."""
+
+    replaces: ClassVar[tuple[str, ...]] = ("sheet", "header", "columns")
+    """The hints that the mapping has taken in."""
+    has_blocks: ClassVar[bool] = False
+    """Whether a file may have several header rows, blocks and tables, and columns may be split."""
+
+    @property
+    @abstractmethod
+    def column_roles(self) -> tuple[Role, ...]: ...
+
+    @property
+    def header_roles(self) -> tuple[Role, ...]:
+        return ()
+
+    @abstractmethod
+    def saved(self) -> FileMapping:
+        """With the fingerprint of this file, by which it reads a later one."""
+
+    @abstractmethod
+    def with_sheet(self, sheet: str) -> Self:
+        """Starts again, from the guess at this sheet alone."""
+
+    @abstractmethod
+    def _texts(self, key: str) -> list[str]:
+        """A line's different labels, in the order of the file."""
+
+    @abstractmethod
+    def _meant(self, line: Line, text: str) -> Meaning | None: ...
+
+    @abstractmethod
+    def _label_choices(self, role: Role, numbers: list[str]) -> Choices: ...
+
+    def _says_choices(self, role: Role | None) -> Choices:
+        """For a column of this role, or by None for a block."""
+        return {}
+
+    def _edited(self, table: FileMapping) -> Self:
+        return replace(self, mapping=self.mapping.with_table(self.chosen, table))
+
+    def hints(self, hints: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """The file's hints with this mapping, as plain data for a reader or a study."""
+        kept = {name: hint for name, hint in (hints or {}).items() if name not in self.replaces}
+        return {**kept, "mapping": self.saved().plain()}
+
+    @property
+    def table(self) -> FileMapping:
+        return self.mapping.tables[self.chosen]
+
+    @property
+    def grid(self) -> Grid:
+        return grid_of(self.table.body[0].sheet or self.table.sheet, self.grids)
+
+    @property
+    def sheets(self) -> list[str]:
+        return [grid.sheet or "" for grid in self.grids]
+
+    @property
+    def tables(self) -> list[str]:
+        """A name for each."""
+        return [
+            f"{table.sheet + ', ' if table.sheet else ''}from row {table.body[0].first}"
+            + f" and column {table.first_column}" * (table.first_column > 1)
+            for table in self.mapping.tables
+        ]
+
+    @property
+    def legend(self) -> dict[str, str]:
+        """Words for each mark of a window."""
+        return views.legend_of({name: r for name, r in self._roles.items() if name != IGNORE})
+
+    def window(
+        self, row: int = 1, rows: int = 30, column: int = 1, columns: int = 20, sheet: str = ""
+    ) -> Window:
+        """Of the chosen table's sheet, unless another is named. All tables on it are marked."""
+        grid = grid_of(sheet, self.grids) if sheet else self.grid
+        size = len(grid.rows), len(grid.rows[0])
+        down = list(range(max(row, 1), min(row + rows, size[0] + 1)))
+        across = list(range(max(column, 1), min(column + columns, size[1] + 1)))
+        texts = [[cell_text(grid.rows[r - 1][c - 1]) for c in across] for r in down]
+        marks = [[views.UNUSED] * len(across) for _ in down]
+        for table in self.mapping.tables:
+            inside = [
+                at for at, c in enumerate(across) if table.first_column <= c <= table.last_column
+            ]
+            lines = {at: _lines_at(table, across[at]) for at in inside}
+            for number, own, cells in zip(down, marks, texts, strict=True):
+                if (part := self._part_of(table, grid, number)) is not None:
+                    for at, pieces in lines.items():
+                        own[at] = self._mark(part, pieces, cells[at]) or own[at]
+        return Window(grid.sheet or "", size, down, across, texts, marks)
+
+    def lines(self, column: int = 1, columns: int = 50) -> list[LineView]:
+        """The header rows that have roles, and then these columns."""
+        table, width = self.table, len(self.grid.rows[0])
+        last = min(column + columns - 1, width, table.last_column)
+        keys = [f"row {line.at}" for line in table.headers if self.header_roles]
+        for at in range(max(column, table.first_column), last + 1):
+            keys += [f"column {at}" + f".{c.piece}" * bool(c.piece) for c in _lines_at(table, at)]
+        return list(map(self.line, keys))
+
+    def line(self, key: str) -> LineView:
+        line, across = self._line(key), key.startswith("row")
+        roles = self.header_roles if across else self.column_roles
+        role = self._roles.get(line.role, Role(line.role, line.role))
+        texts = self._texts(key) if role.labelled else self._cells(line.at, across)
+        above = [] if across else [self._cell(row, line.at) for row in self.table.header_rows]
+        title = line.name if across or line.piece else " ".join(filter(None, above))
+        return LineView(
+            key,
+            title,
+            tuple(dict.fromkeys(filter(None, texts)))[:3],
+            line.role,
+            roles,
+            role.labelled,
+            sum(view.meaning is None for view in self.labels(key)),
+            line.fill,
+            line.says,
+            {} if across else self._says_choices(role),
+        )
+
+    def labels(self, key: str) -> list[LabelView]:
+        """Those that are not understood come first. Like ones are one entry, with a pattern."""
+        line = self._line(key)
+        role = self._roles.get(line.role)
+        if role is None or not role.labelled:
+            return []
+        texts = self._texts(key)
+        return views.label_views(line, texts, self._meant, lambda n: self._label_choices(role, n))
+
+    def blocks(self) -> list[BlockView]:
+        found = []
+        for block in self.table.body:
+            grid = grid_of(block.sheet or self.table.sheet, self.grids)
+            above = [grid.rows[row - 1] for row in block.headings[-2:] if row <= len(grid.rows)]
+            heading = " ".join(cell_text(cell) for row in above for cell in row[:10] if cell != "")
+            last, choices = min(block.last, len(grid.rows)), self._says_choices(None)
+            found.append(
+                BlockView(grid.sheet or "", block.first, last, heading, block.says, choices)
+            )
+        return found
+
+    def on_table(self, index: int) -> Self:
+        return replace(self, chosen=range(len(self.mapping.tables))[index])
+
+    def with_header_rows(self, rows: Iterable[int]) -> Self:
+        """One block of figures then starts right below them."""
+        rows, height = sorted(set(rows)), len(self.grid.rows)
+        if rows and not 1 <= rows[0] <= rows[-1] < height:
+            raise InputError(f"A header must be in the rows 1 to {height - 1}, above the figures.")
+        table = self.table.with_header_rows(rows)
+        return self._edited(table.with_rows(max(rows, default=0) + 1, table.body[-1].last))
+
+    def with_rows(self, first: int, last: int | None = None) -> Self:
+        is_open = last is None or last >= len(self.grid.rows)
+        return self._edited(self.table.with_rows(first, END if is_open else last or END))
+
+    def with_role(self, key: str, role: str, onward: bool = False) -> Self:
+        """`onward` gives it to all columns to the right as well."""
+        line, across = self._line(key), key.startswith("row")
+        names = [each.name for each in (self.header_roles if across else self.column_roles)]
+        if role not in names:
+            raise InputError(f'The role of {key} must be one of {listed(names, 30)}, not "{role}".')
+        if not onward or across:
+            return self if line.role == role else self._with_role(key, role)
+        last = min(len(self.grid.rows[0]), self.table.last_column)
+        kept = [
+            replace(c, last=min(c.last, line.at - 1)) for c in self.table.columns if c.at < line.at
+        ]
+        added = [Line(at, role) for at in range(line.at, last + 1)]
+        return self._edited(replace(self.table, columns=(*kept, *added)))
+
+    def with_meaning(self, key: str, label: str, **said: Any) -> Self:
+        """Changes fields of what a label or pattern means: `age="{1}+"`, or `leave_out=True`."""
+        line = self._line(key)
+        now = next((view.meaning for view in self.labels(key) if view.label == label), None)
+        kept = replace(now or line.labels.get(label) or Meaning(), leave_out=False)
+        return self._with_line(key, labels={**line.labels, label: _changed(kept, said)})
+
+    def with_codes(self, key: str, source: Source, column: int | None = None) -> Self:
+        """Reads a line's codes by the labels in a second file, of which `column` may be named."""
+        line = replace(self._line(key), labels={}, codes={})
+        codes = [text for text in self._texts(key) if text]
+        if not self.line(key).labelled:
+            raise InputError(f"Give {key} its role before its labels.")
+        found = labels_of_codes(
+            read_grids(source), codes, lambda text: self._meant(line, text) is not None, column
+        )
+        return self._with_line(key, codes=found, labels={})
+
+    def with_fill(self, key: str, fill: bool) -> Self:
+        return self._with_line(key, fill=fill)
+
+    def with_says(self, key: str, **said: Any) -> Self:
+        """What holds for a whole column: `sex="male"`, `year="2020"`, `scale=1000`."""
+        return self._with_line(key, says=self._fixed(self._line(key).says, said))
+
+    def _with_role(self, key: str, role: str) -> Self:
+        return self._with_line(key, role=role, labels={}, says=Meaning(), seen=())
+
+    def _with_line(self, key: str, **changes: Any) -> Self:
+        line = self._line(key)
+        if key.startswith("row"):
+            return self._edited(self.table.with_header(line.at, **changes))
+        return self._edited(self.table.with_column(line.at, line.piece, **changes))
+
+    def _fixed(self, meaning: Meaning, said: Mapping[str, Any]) -> Meaning:
+        if (changed := _changed(meaning, said)).filled([]) is None:
+            raise InputError("Give the age or the year itself: only a label has numbers to take.")
+        return changed
+
+    def _line(self, key: str) -> Line:
+        match = _KEY.fullmatch(key)
+        if match and match[1] == "row" and int(match[2]) in self.table.header_rows:
+            return self.table.header(int(match[2]))
+        if match and match[1] == "column" and int(match[2]) <= len(self.grid.rows[0]):
+            lines = _lines_at(self.table, int(match[2]))
+            return next((line for line in lines if line.piece == int(match[3] or 0)), lines[0])
+        raise InputError(f'The table has no header row or column "{key}".')
+
+    @cached_property
+    def _roles(self) -> dict[str, Role]:
+        return {role.name: role for role in (*self.header_roles, *self.column_roles)}
+
+    def _cell(self, row: int, column: int) -> str:
+        rows = self.grid.rows
+        return cell_text(rows[row - 1][column - 1]) if row <= len(rows) else ""
+
+    def _cells(self, at: int, across: bool) -> list[str]:
+        if across:
+            return [
+                self._cell(at, c + 1) for c in range(min(len(self.grid.rows[0]), _EXAMPLE_ROWS))
+            ]
+        first = self.table.body[0].first
+        return [self._cell(row, at) for row in range(first, first + _EXAMPLE_ROWS)]
+
+    def _part_of(self, table: FileMapping, grid: Grid, row: int) -> Line | str | None:
+        """A header row's line; HEADING or LEFT_OUT; "" for a row of figures; None if it is none."""
+        header = table.header_rows
+        for block in table.body:
+            header = block.header or header
+            if grid_of(block.sheet or table.sheet, self.grids) is not grid:
+                continue
+            if row in header:
+                return table.headers[header.index(row)]
+            if block.first <= row <= block.last:
+                return views.LEFT_OUT if block.says.leave_out else ""
+            if row in block.headings:
+                return views.HEADING
+        return None
+
+    def _mark(self, part: Line | str, pieces: list[Line], text: str) -> str:
+        line = pieces[0]
+        if isinstance(part, Line):
+            is_label = part.role != IGNORE and self._is_under_headers(line)
+            if not is_label:
+                return views.HEADER if text else views.UNUSED
+            line = part
+        elif part:
+            return part if text else views.UNUSED
+        if line.role == IGNORE or line.piece:
+            return next((each.role for each in pieces if each.role != IGNORE), views.UNUSED)
+        if not (text and line.role in self._roles and self._roles[line.role].labelled):
+            return line.role
+        if (meaning := self._meant(line, text)) is None:
+            return views.NOT_UNDERSTOOD
+        return views.LEFT_OUT if meaning.leave_out else line.role
+
+    def _is_under_headers(self, line: Line) -> bool:
+        """Whether the header rows say something of this column's cells, and not just its name."""
+        return False
+
+
+def _lines_at(table: FileMapping, column: int) -> list[Line]:
+    pieces = [line for line in table.columns if line.at == column and line.piece]
+    return pieces or [table.column(column)]
+
+
+def _changed(meaning: Meaning, said: Mapping[str, Any]) -> Meaning:
+    """An empty value, or None, takes a field back."""
+    blank = vars(Meaning())
+    if strange := [name for name in said if name not in blank]:
+        raise InputError(f"A meaning has no {listed(strange)}. It has {listed(blank, 20)}.")
+    values = {name: value or blank[name] for name, value in said.items()}
+    values |= {
+        name: str(said[name]).strip() for name in ("age", "year") if said.get(name) is not None
+    }
+    if values.get("scale"):
+        values["scale"] = Meaning.parse(f"scale {values['scale']}").scale
+    return replace(meaning, **values)

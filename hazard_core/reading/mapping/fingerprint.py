@@ -1,0 +1,92 @@
+"""Whether a file is the one that a mapping was made for; and a list's columns in a later one."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hazard_core.errors import InputError
+from hazard_core.notices import refusal
+from hazard_core.reading.cells.grid import Grid, cell_text
+from hazard_core.reading.mapping.model import END, IGNORE, FileMapping
+from hazard_core.reading.questions import listed
+
+HEADER_WITHIN_ROWS = 100
+_SAMPLED_ROWS = 2000
+
+
+def fingerprint_of(grids: Sequence[Grid]) -> str:
+    """Of the sheets' names and sizes, and of their cells: in a long sheet, of rows all through."""
+    digest = hashlib.sha256()
+    for grid in grids:
+        rows = grid.rows[:HEADER_WITHIN_ROWS] + grid.rows[:: len(grid.rows) // _SAMPLED_ROWS + 1]
+        digest.update(ascii((grid.sheet, len(grid.rows), rows)).encode())
+    return digest.hexdigest()[:16]
+
+
+def layout_changed(place: str, change: str) -> InputError:
+    finding = f"{place} is not laid out as its mapping says: {change}."
+    return InputError(refusal("layout-changed", finding, "Edit the mapping, or read without it."))
+
+
+def grid_of(sheet: str, grids: Sequence[Grid]) -> Grid:
+    """The sheet of this name. A file's only sheet may have any."""
+    found = [grid for grid in grids if (grid.sheet or "") == sheet] or list(grids)
+    if len(found) > 1 and (found[0].sheet or "") != sheet:
+        there = listed(grid.sheet for grid in grids)
+        raise layout_changed(grids[0].name, f'it has no sheet "{sheet}", but {there}')
+    return found[0]
+
+
+def stamped(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
+    """A list's mapping, with the names that its columns have in this file."""
+    names = _names(grid_of(mapping.sheet, grids), max(mapping.header_rows, default=0))
+    for at, name in enumerate(names, 1):
+        mapping = mapping.with_column(at, name=name)
+    return replace(mapping, fingerprint=fingerprint_of(grids))
+
+
+def fitted(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
+    """A list's mapping for this file, in which the header and the columns may have moved.
+
+    A new column is ignored. A missing one that had a role is refused by name.
+    """
+    grid = grid_of(mapping.sheet, grids)
+    used = [line for line in mapping.columns if line.role != IGNORE]
+    if not mapping.fingerprint or mapping.fingerprint == fingerprint_of(grids):
+        if beyond := [line.at for line in used if line.at > len(grid.rows[0])]:
+            raise layout_changed(grid.place, f"it has no column {beyond[0]}")
+        return mapping
+    header = max(mapping.header_rows, default=0)
+    wanted = {line.name for line in used if line.name}
+    rows = [header, *range(1, min(len(grid.rows), HEADER_WITHIN_ROWS) + 1)] if header else [0]
+    row = max(rows, key=lambda at: len(wanted & set(_names(grid, at))))
+    names, before = _names(grid, row), [line.name for line in mapping.columns]
+    columns = []
+    for line in used:
+        if names == before:
+            columns.append(line)
+        elif line.name and names.count(line.name) == 1 == before.count(line.name):
+            columns.append(replace(line, at=names.index(line.name) + 1))
+        elif line.name:
+            fault = "twice" if line.name in names else "no longer"
+            raise layout_changed(grid.place, f'row {row} {fault} has the column "{line.name}"')
+        else:
+            raise layout_changed(grid.place, f"its columns differ, and {line.at} has no name")
+    body, shift = mapping.body, row - header
+    if len(body) > 1:
+        raise layout_changed(grid.place, "its blocks are given by rows of another file")
+    moved = replace(
+        mapping,
+        sheet=grid.sheet or "",
+        headers=tuple(replace(h, at=h.at + shift) for h in mapping.headers if h.at + shift > 0),
+        columns=tuple(sorted(columns, key=lambda line: line.at)),
+        blocks=tuple(replace(b, first=b.first + shift, last=END) for b in mapping.blocks),
+    )
+    return stamped(moved, grids)
+
+
+def _names(grid: Grid, row: int) -> list[str]:
+    cells = grid.rows[row - 1] if 0 < row <= len(grid.rows) else [""] * len(grid.rows[0])
+    return [" ".join(cell_text(cell).split()) for cell in cells]

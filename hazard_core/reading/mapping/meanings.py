@@ -1,0 +1,222 @@
+"""What a label means, and patterns such as `{} years`, which give many labels theirs at once."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from typing import Any
+
+from hazard_core.errors import InputError
+from hazard_core.reading.questions import listed
+
+TOTAL, UNKNOWN, LEAVE_OUT = "total", "unknown", "leave out"
+ANY_NUMBER = "{}"
+NUMBERS = re.compile(r"\d+")
+CHOICES = {
+    "sex": ("female", "male", TOTAL, UNKNOWN),
+    "measure": ("deaths", "population", "rate", "other"),
+    "timing": ("start", "mid", "end", "exposure", "initial"),
+    "scale_of": ("deaths", "population"),
+}
+_N = r"(?:[0-9]{1,4}|\{[1-9]\})"
+_FORMS = {
+    "age": (rf"{_N}(\+|[-<]{_N})?|<{_N}|older|total|unknown", "65, 1-4, 5<10, <1, 85+ or total"),
+    "year": (rf"{_N}([-<]{_N})?", "2020 or 2020-2024"),
+    "part": (r"[mqw]\d\d?|\d\d-\d\d|[-+?]", "m3, q1, w26 or 12-31"),
+}
+_MOST_NUMBERS = 9
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a label, a column or a block says of its figures. An empty field says nothing.
+
+    As text it is `age 65-69; sex male`. Under a pattern, {1} is the label's first number.
+    """
+
+    age: str = ""
+    """65; 1-4; 5<10, which leaves 10 out; <1; 85+; older, than all the rest; total; unknown."""
+    year: str = ""
+    part: str = ""
+    """Of the year: a month, quarter, week or day."""
+    sex: str = ""
+    measure: str = ""
+    timing: str = ""
+    scale: float = 0
+    scale_of: str = ""
+    """The one measure that `scale` is for, if it is not for both."""
+    leave_out: bool = False
+    value: str = ""
+    """What the label stands for: a group's member, "total", or one of its role's `values`."""
+
+    def __post_init__(self) -> None:
+        for name in (*_FORMS, *CHOICES, "value"):
+            if not isinstance(given := getattr(self, name), str):
+                object.__setattr__(self, name, given := str(given))
+            if given and name in CHOICES and given not in CHOICES[name]:
+                raise InputError(f'The {name} "{given[:60]}" is none of {listed(CHOICES[name])}.')
+            if given and name in _FORMS and not re.fullmatch(_FORMS[name][0], given):
+                raise InputError(f'The {name} "{given[:60]}" is not like {_FORMS[name][1]}.')
+        for name in ("age", "year"):  # one way to write each band, so that equal ones are equal
+            if band := re.fullmatch(r"(\d*)([-<])(\d+)", getattr(self, name)):
+                first, last = int(band[1] or 0), int(band[3]) - (band[2] == "<")
+                if last < first:
+                    raise InputError(f'The {name} "{band[0]}" ends before it starts.')
+                object.__setattr__(self, name, f"{first}-{last}" if last > first else str(first))
+        if self.scale and not 1e-6 <= self.scale <= 1e9:
+            raise InputError(f"The scale {self.scale:g} is not from 0.000001 to 1,000,000,000.")
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+    def __str__(self) -> str:
+        said = {**vars(self), "scale": self.scale and f"{self.scale:.12g}"}
+        parts = (LEAVE_OUT if v is True else f"{name} {v}" for name, v in said.items() if v)
+        return "; ".join(parts)
+
+    @classmethod
+    def parse(cls, text: str | Meaning) -> Meaning:
+        if isinstance(text, Meaning):
+            return text
+        if not isinstance(text, str):
+            raise InputError(f'Give a meaning as text like "age 0-4; sex male", not {text!r:.60}.')
+        said: dict[str, Any] = {}
+        if value := re.search(r"(?:^|;) *value (.*)", text, re.DOTALL):  # last, so it may hold a ;
+            text, said["value"] = text[: value.start()], value[1]
+        names = [each.name for each in fields(cls) if each.name != "leave_out"]
+        for part in filter(None, map(str.strip, text.split(";"))):
+            name, _, given = part.partition(" ")
+            if part == LEAVE_OUT:
+                said["leave_out"] = True
+            elif name not in names or not given:
+                raise InputError(
+                    f'"{part[:60]}" is neither "{LEAVE_OUT}" nor one of {listed(names, 20)} '
+                    "with what it is."
+                )
+            else:
+                said[name] = _scale(given) if name == "scale" else given.strip()
+        return cls(**said)
+
+    def over(self, other: Meaning) -> Meaning:
+        """This, and what `other` says where this says nothing."""
+        return replace(other, **{name: said for name, said in vars(self).items() if said})
+
+    def filled(self, numbers: list[str]) -> Meaning | None:
+        """With a label's numbers in place of {1} and {2}; None if they do not fit."""
+        if "{" not in self.age + self.year:
+            return self
+        return _filled(self, tuple(numbers))
+
+
+@lru_cache(maxsize=2**14)
+def _filled(meaning: Meaning, numbers: tuple[str, ...]) -> Meaning | None:
+    plain = ["", *(str(int(number[-9:])) for number in numbers)]
+    try:
+        return replace(meaning, age=meaning.age.format(*plain), year=meaning.year.format(*plain))
+    except (IndexError, InputError):
+        return None
+
+
+def meaning_of(text: str, labels: Mapping[str, Meaning]) -> Meaning | None:
+    """By the label's own entry, or else by the closest pattern that it fits."""
+    key = entry_for(text, labels)
+    return None if key is None else labels[key].filled(numbers_in(text, key))
+
+
+def entry_for(text: str, labels: Mapping[str, Meaning]) -> str | None:
+    if text in labels:
+        return text
+    if not NUMBERS.search(text):
+        return None
+    fitting = [key for key in labels if ANY_NUMBER in key and _compiled(key).fullmatch(text)]
+    return min(fitting, key=lambda key: key.count(ANY_NUMBER), default=None)
+
+
+def numbers_in(text: str, pattern: str) -> list[str]:
+    """Those of a label that its pattern leaves open."""
+    match = _compiled(pattern).fullmatch(text) if pattern != text else None
+    return list(match.groups()) if match else []
+
+
+def shape_of(text: str) -> str:
+    """The pattern of all labels that differ from this one only in their numbers."""
+    return NUMBERS.sub(ANY_NUMBER, text)
+
+
+@lru_cache(maxsize=2**14)
+def generalised(text: str, meaning: Meaning) -> tuple[str, Meaning]:
+    """`Males 2018` as `Males {}`, where its age or year is one of its own numbers."""
+    found = list(NUMBERS.finditer(text))
+    if not found or len(found) > _MOST_NUMBERS or ANY_NUMBER in text:
+        return text, meaning
+    numbers = [int(match[0][:9]) for match in found]
+    taken: list[int] = []
+    forms = {}
+    for name in ("year", "age"):
+        form = _in_own_numbers(getattr(meaning, name), numbers, taken)
+        forms[name] = form or getattr(meaning, name)
+    pattern = text
+    for rank, at in reversed(list(enumerate(sorted(taken), 1))):
+        pattern = pattern[: found[at].start()] + ANY_NUMBER + pattern[found[at].end() :]
+        forms = {name: form.replace(f"[{at}]", f"{{{rank}}}") for name, form in forms.items()}
+    return pattern, replace(meaning, age=forms["age"], year=forms["year"])
+
+
+def in_numbers_of(text: str, said: str) -> str:
+    """An age or year by the places of its numbers among all those of a text: {2}, or "" if not."""
+    numbers = [int(number[-9:]) for number in NUMBERS.findall(text)[:_MOST_NUMBERS]]
+    form = _in_own_numbers(said, numbers, []) if NUMBERS.search(said) else ""
+    return re.sub(r"\[(\d)\]", lambda place: f"{{{int(place[1]) + 1}}}", form)
+
+
+def condensed(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
+    """The same meanings in few entries: patterns, and the labels that are exceptions to them."""
+    general = {text: generalised(text, meaning) for text, meaning in meanings.items()}
+    patterns: dict[str, Meaning] = {}
+    for (pattern, meaning), _ in Counter(general.values()).most_common():
+        if ANY_NUMBER in pattern and pattern not in patterns and pattern not in meanings:
+            patterns[pattern] = meaning
+    exceptions = {
+        text: meaning for text, meaning in meanings.items() if meaning_of(text, patterns) != meaning
+    }
+    return patterns | exceptions
+
+
+def _in_own_numbers(said: str, numbers: list[int], taken: list[int]) -> str:
+    """`said` with [i] for the label's i-th number; "" if the label lacks one of its numbers."""
+    forms = [said]
+    if band := re.fullmatch(r"(\d+)(?:-(\d+))?", said):
+        end = int(band[2] or band[1]) + 1
+        forms.insert(bool(band[2]), f"{band[1]}<{end}")  # `1 to under 2` is not age 1 and a 2
+    for form in forms:
+        free = [at for at in range(len(numbers)) if at not in taken]
+        places = []
+        for wanted in map(int, NUMBERS.findall(form)):
+            at = next((at for at in free if numbers[at] == wanted), None)
+            if at is None:
+                break
+            free.remove(at)
+            places.append(at)
+        else:
+            taken += places
+            return NUMBERS.sub("[{}]", form).format(*places)
+    return ""
+
+
+@lru_cache(maxsize=4096)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(r"(?<!\d)(\d+)(?!\d)".join(map(re.escape, pattern.split(ANY_NUMBER))))
+
+
+def _scale(text: str) -> float:
+    try:
+        scale = float(text)
+    except ValueError:
+        scale = math.nan
+    if not scale > 0:
+        raise InputError(f'The scale "{text[:60]}" is not a number above 0.')
+    return scale

@@ -1,0 +1,152 @@
+"""What an editor shows: cells with their marks, lines, blocks, and labels with their choices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+from hazard_core.reading.mapping.meanings import (
+    CHOICES,
+    NUMBERS,
+    TOTAL,
+    UNKNOWN,
+    Meaning,
+    entry_for,
+    numbers_in,
+    shape_of,
+)
+from hazard_core.reading.mapping.model import Line, Role
+
+HEADER, HEADING, NOT_UNDERSTOOD, LEFT_OUT, UNUSED = "header", "heading", "?", "left out", ""
+MARKS = {
+    HEADER: "Header",
+    HEADING: "Title or heading",
+    NOT_UNDERSTOOD: "Not understood",
+    LEFT_OUT: "Left out",
+    UNUSED: "Not used",
+}
+Choices = dict[str, dict[str, str]]
+"""By field of a `Meaning`: each value that it may be given, and how to show that."""
+SCALES = {"1000": "thousands", "1000000": "millions"}
+_MOST_NUMBERS = 4
+
+
+@dataclass(frozen=True)
+class Window:
+    """Cells as text. Each has a mark: a role's name, or one of `MARKS`."""
+
+    sheet: str
+    size: tuple[int, int]
+    """The whole sheet's rows and columns."""
+    rows: list[int]
+    columns: list[int]
+    texts: list[list[str]]
+    marks: list[list[str]]
+
+
+@dataclass(frozen=True)
+class LineView:
+    """A column or a header row. `key` names it in every edit: column 3, column 1.2 or row 4."""
+
+    key: str
+    title: str
+    examples: tuple[str, ...]
+    role: str
+    roles: tuple[Role, ...]
+    labelled: bool
+    unknown: int
+    """How many of its `labels` are not understood."""
+    fill: bool
+    says: Meaning
+    choices: Choices
+    """For `says`; none where it can say nothing."""
+
+
+@dataclass(frozen=True)
+class BlockView:
+    sheet: str
+    first: int
+    last: int
+    heading: str
+    says: Meaning
+    choices: Choices
+
+
+@dataclass(frozen=True)
+class LabelView:
+    """One label, or all that fit a pattern. `meaning` is None if it is not understood."""
+
+    label: str
+    examples: tuple[str, ...]
+    count: int
+    """Of different labels."""
+    meaning: Meaning | None
+    shown: str
+    """The meaning of the first example, in words."""
+    choices: Choices
+
+
+def label_views(
+    line: Line,
+    texts: list[str],
+    meant: Callable[[Line, str], Meaning | None],
+    choices: Callable[[list[str]], Choices],
+) -> list[LabelView]:
+    """Those that are not understood first, then those that are left out."""
+    groups: dict[str, list[str]] = {}
+    for text in texts:
+        label = text if text in line.labels else line.codes.get(text, text)
+        entry = entry_for(label, line.labels)
+        if entry is None and line.role in ("age", "year"):
+            entry = shape_of(label) if len(NUMBERS.findall(label)) <= _MOST_NUMBERS else label
+        elif entry is not None and meant(line, text) is None:
+            entry = label  # it fits a pattern that makes no sense of it
+        groups.setdefault(label if entry is None else entry, []).append(text)
+    views = []
+    for label, members in groups.items():
+        members.sort(key=lambda text: meant(line, text) is not None)
+        examples = tuple(text if text == label else line.codes.get(text, text) for text in members)
+        first, own = meant(line, members[0]), choices(numbers_in(examples[0], label))
+        meaning = first and line.labels.get(label, _as_chosen(first, own, label != examples[0]))
+        shown = "" if first is None else str(first)
+        views.append(LabelView(label, examples[:3], len(members), meaning, shown, own))
+    return sorted(
+        views, key=lambda view: (view.meaning is not None, not _is_left_out(view.meaning))
+    )
+
+
+def number_choices(name: str, numbers: list[str]) -> dict[str, str]:
+    """The ages or years that a label with these numbers may stand for."""
+    places = [f"{{{at}}}" for at in range(1, min(len(numbers), _MOST_NUMBERS) + 1)]
+    forms = [*places, *(f"{a}{to}{b}" for a, b in combinations(places, 2) for to in "-<")]
+    if name == "age":
+        forms += [form for place in places for form in (f"{place}+", f"<{place}", f"0-{place}")]
+    filled = {form: Meaning.parse(f"{name} {form}").filled(numbers) for form in forms}
+    found = {form: getattr(meaning, name) for form, meaning in filled.items() if meaning}
+    return found | (as_choices((TOTAL, UNKNOWN)) if name == "age" else {})
+
+
+def word_choices(*names: str) -> Choices:
+    return {name: as_choices(CHOICES[name]) for name in names}
+
+
+def as_choices(values: tuple[str, ...]) -> dict[str, str]:
+    return {value: value for value in values}
+
+
+def legend_of(roles: Mapping[str, Role]) -> dict[str, str]:
+    return {name: role.label for name, role in roles.items()} | MARKS
+
+
+def _as_chosen(meaning: Meaning, choices: Choices, is_pattern: bool) -> Meaning:
+    """The plain reading of a pattern's first label, as a meaning for the whole pattern."""
+    said = vars(meaning).copy()
+    for name in ("age", "year") if is_pattern else ():
+        forms = (form for form, shown in choices.get(name, {}).items() if shown == said[name])
+        said[name] = next(forms, "")
+    return Meaning(**said)
+
+
+def _is_left_out(meaning: Meaning | None) -> bool:
+    return meaning is not None and (meaning.leave_out or meaning.age == UNKNOWN)

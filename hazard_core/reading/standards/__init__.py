@@ -1,0 +1,1 @@
+"""Standard tables of q, m or survivors."""

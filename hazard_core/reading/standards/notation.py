@@ -1,0 +1,44 @@
+"""The marks of printed tables, rewritten as the reader of figures knows them."""
+
+import re
+from dataclasses import replace
+
+from hazard_core.reading.cells.grid import Cell, Grid
+from hazard_core.reading.words import YEAR_NAME, fold, listed
+
+_SHARE = re.compile(r"([-−]?)(\d+)(?:[.,](\d+))? ?([%‰])")
+_SUBSCRIPTED = re.compile(r"(n?[A-Za-z])(?:\(x\)|_x)")
+_AND_BEYOND = re.compile(r"(?:≤|<=) ?(\d\d?)|([12]\d{3}) ?(?:\+|and later|onwards?)")
+_YEAR_OF_BIRTH = listed("year_of_birth")
+_HEADER_WITHIN = 30
+
+
+def in_plain_notation(grid: Grid, of_scales: bool = False) -> Grid:
+    """The grid with 0.5% as a number, and q(x) or q_x as qx.
+
+    A scale's first age and last year hold beyond them anyway, so "≤ 20" and "2037+" lose the mark.
+    """
+
+    def plain(cell: Cell) -> Cell:
+        if not isinstance(cell, str):
+            return cell
+        if len(cell) < 6 and (symbol := _SUBSCRIPTED.fullmatch(cell)):
+            return f"{symbol[1]}x"
+        if cell[-1:] in "%‰" and (share := _SHARE.fullmatch(cell)):
+            sign = "-" * bool(share[1])
+            return float(f"{sign}{share[2]}.{share[3] or 0}e-{2 if share[4] == '%' else 3}")
+        if of_scales and (end := _AND_BEYOND.fullmatch(cell)):
+            return end[1] or end[2]
+        return cell
+
+    return replace(grid, rows=[list(map(plain, row)) for row in grid.rows])
+
+
+def births_as_years(grid: Grid) -> Grid | None:
+    """The grid with "Year" for a heading of birth years, if it has one and no other years."""
+    texts = {cell for row in grid.rows[:_HEADER_WITHIN] for cell in row if isinstance(cell, str)}
+    births = {text for text in texts if _YEAR_OF_BIRTH.fullmatch(fold(text).rstrip(":"))}
+    if not births or any(YEAR_NAME.fullmatch(fold(text)) for text in texts - births):
+        return None
+    head = [["Year" if c in births else c for c in row] for row in grid.rows[:_HEADER_WITHIN]]
+    return replace(grid, rows=[*head, *grid.rows[_HEADER_WITHIN:]])

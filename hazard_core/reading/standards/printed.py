@@ -1,0 +1,154 @@
+"""The series of rates in a CSV file, a workbook or the Human Mortality Database's text."""
+
+from __future__ import annotations
+
+import re
+
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.notices import code_of
+from hazard_core.reading.cells.grid import Grid, cell_text
+from hazard_core.reading.counts.layout.figures import UNREADABLE, Figures, find_figures
+from hazard_core.reading.hints import Hints
+from hazard_core.reading.standards.notation import births_as_years
+from hazard_core.reading.standards.series import BY_BIRTH, Series
+from hazard_core.reading.standards.stated import age_basis_in, base_year_in
+from hazard_core.reading.words import fold, listed
+
+_SYMBOLS = {
+    kind: re.compile(rf"(?<![a-z]){letters}(?:[ _(]?[xy]t?|[ _(]?x,\s?t)?(?![a-z'])")
+    for kind, letters in (("q", "n?q"), ("m", "(?:n?m(?=[ _(]?x)|mu|μ)"), ("l", "l(?=[ _(]?x)"))
+}
+_WORDS = {"q": listed("death_probability"), "m": listed("central_rate"), "l": listed("survivors")}
+_IMPROVEMENT = listed("improvement")
+# The other columns of a life table, and rates that are not of death.
+_OTHER = re.compile(
+    r"(?<![a-z])n?[adept][ _(]?[xy](?![a-z])|expectan|expectation|lebenserwartung|esperan|improv"
+    r"|surviv|uberleb|survie|lapse|person.years|years lived|standard error"
+)
+_YEARS_LIVED = re.compile(r"(?<![A-Za-z])n?L[ _(]?x")
+_STATED_UNIT = re.compile(
+    r"(?:per|je|pro|pour|por|pr\.?|x|×|\*) ?(1(?:[ ,.']?0){2,5})(?!\d)"
+    r"|(?<![\d.,])(1,?000) ?[*x×]? ?[qm]"
+)
+_WORDED_UNITS = {1000: listed("per_mille"), 100: listed("per_cent")}
+
+
+def is_life_table(figures: Figures) -> bool:
+    names = [*figures.frame["header"].unique(), *figures.dimensions]
+    return {"q", "l"} <= set(map(_kind, names))
+
+
+def printed_series(grids: list[Grid], hints: Hints, of_scales: bool = False) -> list[Series]:
+    """One series for each sheet, sex, header and member of the other dimensions."""
+    renamed = [None if hints.columns else births_as_years(grid) for grid in grids]
+    of_births = {grid.place for grid in renamed if grid}
+    figures = find_figures([new or old for new, old in zip(renamed, grids, strict=True)], hints)
+    frame = figures.frame[figures.frame["age"] >= 0]
+    titles = [
+        _title(grid, frame["row"][frame["grid"] == at]) for at, grid in enumerate(figures.grids)
+    ]
+    names = {header: _without_years(header) for header in frame["header"].unique()}
+    frame = frame.assign(header=frame["header"].astype(object).map(names))
+    # A column of figures that was taken for labels has about one member an age.
+    dimensions = [
+        name
+        for name in figures.dimensions
+        if frame.groupby(name, observed=True)["age"].nunique().median() > 2
+        and frame.groupby(["grid", "header"])[name].nunique().max() > 1
+    ]
+    life_table = is_life_table(figures)
+    found = []
+    keys = ["grid", "sex", "header", *dimensions]
+    for (at, sex, header, *members), cells in frame.groupby(keys, observed=True, sort=False):
+        grid = figures.grids[at]
+        kind = "m" if fold(header) == "m" and sex != "male" else _kind(header)
+        counts = cells["measure"].isin(["deaths", "population"]).all() and cells["value"].max() > 1
+        improves = bool(_IMPROVEMENT.search(fold(header)))
+        other = not kind and (life_table or counts or _is_other(header))
+        if (other and not improves) or cells["value"].isna().all():
+            continue
+        if (unreadable := cells[cells["state"] == UNREADABLE]).size:
+            first = unreadable.iloc[0]
+            raise InputError(
+                f'{figures.place(first)}: "{figures.text(first)}" is not a number. Correct it.'
+            )
+        parts = [grid.sheet if len(figures.grids) > 1 else "", header, *members]
+        by_birth = grid.place in of_births or bool(BY_BIRTH.search(fold(titles[at])))
+        notes = [n for n in figures.notes[at] if not by_birth or code_of(n) != "cohorts-as-years"]
+        stepped = [note for note in notes if code_of(note) == "ages-in-steps"]
+        around = f"{header} {grid.sheet} {titles[at]}"
+        starts = set(cells["age"])
+        abridged = not of_scales and (
+            life_table or {1, 5, 10} & starts == {1, 5, 10} or bool(re.search(r"[n5]q", header))
+        )
+        found.append(
+            Series(
+                grid.place,
+                ", ".join(part for part in parts if part),
+                cells[["age", "age_end", "year", "year_end", "value"]],
+                title=titles[at],
+                sex=sex,
+                kind=kind
+                or _kind(" ".join(members))
+                or _kind(titles[at], among="qm")
+                or _kind(grid.name, among="qm"),
+                per=_unit(header),
+                title_per=_unit(titles[at]),
+                abridged=abridged and kind == "q",
+                pivotal=bool(stepped) and not abridged,
+                notes=[note for note in notes if note not in stepped or abridged],
+                age_basis=age_basis_in(header, around, *figures.dimensions),
+                base_year=base_year_in(around),
+                by_birth=by_birth,
+                spare=improves and other and not of_scales,
+                improves=bool(_IMPROVEMENT.search(fold(f"{around} {grid.name}"))),
+            )
+        )
+    _read_y_as_female(found)
+    return found
+
+
+def _title(grid: Grid, rows: pd.Series) -> str:
+    above = grid.rows[: min(int(rows.min()), 30)] if len(rows) else []
+    return " ".join(cell_text(cell) for row in above for cell in row[:20] if cell != "")
+
+
+def _without_years(header: str) -> str:
+    years = (
+        r"(?<![\w,.])(?<!per )X?(1[6-9]|2\d)\d\d([-–/]\d+)*(?![\w,.])|^[Xt]?\d{1,3}$|^column \d+$"
+    )
+    return " ".join(re.sub(years, "", header).split())
+
+
+def _is_other(header: str) -> bool:
+    return bool(_OTHER.search(fold(header)) or _YEARS_LIVED.search(header))
+
+
+def _kind(text: str, among: str = "qml") -> str:
+    folded = fold(_YEARS_LIVED.sub("", text))
+    for patterns in (_SYMBOLS, _WORDS):
+        kinds = [kind for kind in among if patterns[kind].search(folded)]
+        if len(kinds) == 1:
+            survival = kinds == ["q"] and patterns is _WORDS and _is_other(text)
+            return "" if survival else kinds[0]
+    return ""
+
+
+def _unit(text: str) -> float | None:
+    folded = fold(text)
+    if stated := _STATED_UNIT.search(folded):
+        return float(re.sub(r"\D", "", stated[1] or stated[2]))
+    if sign := re.search(r"(?<!\d)(?<!\d )[%‰]", folded):
+        return 100 if sign[0] == "%" else 1000
+    return next((unit for unit, words in _WORDED_UNITS.items() if words.search(folded)), None)
+
+
+def _read_y_as_female(found: list[Series]) -> None:
+    """Continental tables write qx for men and qy for women."""
+    by_symbol = {re.sub(r"[ _()]", "", fold(series.label)): series for series in found}
+    if "qx" in by_symbol and "qy" in by_symbol and not any(series.sex for series in found):
+        for symbol, sex in (("qx", "male"), ("qy", "female")):
+            by_symbol[symbol].sex = sex
+            by_symbol[symbol].notes.append("As is usual, qx was read as male and qy as female.")

@@ -1,0 +1,136 @@
+"""Improvement scales by age, or by age and year. See docs/reference/standard-tables.md."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from hazard_core import limits
+from hazard_core.bands import Bands
+from hazard_core.errors import InputError
+from hazard_core.notices import check, refusal
+from hazard_core.reading.cells.sources import Source, read_bytes
+from hazard_core.reading.hints import Hints
+from hazard_core.reading.questions import Question
+from hazard_core.reading.standards.finding import all_series, named_series, of_sex, which
+from hazard_core.reading.standards.series import Series, gridded
+from hazard_core.scale import ImprovementScale
+from hazard_core.table import Floats, Step
+
+SIGNS = ("positive", "negative")
+_FASTEST, _USUAL_BELOW = 0.25, 0.06
+
+
+def read_scale(
+    source: Source,
+    *,
+    sex: str = "total",
+    series: str | None = None,
+    per: float | None = None,
+    improvement: str | None = None,
+    **hints: Any,
+) -> ImprovementScale:
+    """The yearly fall in q, by age or by age and year.
+
+    `series` picks one of several in the file. `per` is 100 for percentages, and `improvement` says
+    whether a fall in mortality is "positive" or "negative". `hints` are `read_table`'s.
+    """
+    if improvement not in (None, *SIGNS):
+        raise InputError(f'improvement must be "positive" or "negative", not {improvement!r:.60}.')
+    name, content = read_bytes(source)
+    found = all_series(name, content, Hints.of(hints), of_scales=True)
+    if not found:
+        raise InputError(f"{name} has no rates by age. A scale holds the yearly fall in q by age.")
+    scales = [each for each in found if not each.is_mortality]
+    if not scales:
+        finding = (
+            f"{name} holds rates of mortality, which rise with age, and not their improvement."
+        )
+        raise InputError(refusal("not-a-scale", finding, "Give it as the standard table."))
+    scales = named_series(name, scales, series)
+    chosen, *others = of_sex(name, [s for s in scales if s.improves] or scales, sex)
+    if others:
+        raise which(f"{name} has several scales", [chosen, *others])
+    _check_form(chosen)
+    values, ages, years = gridded(chosen)
+    rates, ages, years = _without_gaps(chosen, values, ages, years)
+    rates = rates / _unit(chosen, rates, per)
+    rates = rates * _sign(chosen, rates, ages, improvement) + 0.0
+    given = {"series": series, "per": per, "improvement": improvement, **hints}
+    arguments = {"source": name, "sex": sex} | {k: v for k, v in given.items() if v is not None}
+    steps = (Step("read_scale", arguments),)
+    return ImprovementScale(
+        rates, ages, years, name, tuple(chosen.notes), steps, chosen.sex or "total"
+    )
+
+
+def _check_form(series: Series) -> None:
+    years = series.cells.year
+    if series.by_birth:
+        raise InputError(f"{series.place} is by year of birth. Give the scale by calendar year.")
+    if years.nunique() > 1 and years.min() <= limits.MAX_AGE:
+        raise InputError(
+            f"{series.place} counts years from {years.min():.0f} to {years.max():.0f}, and does "
+            "not say from when. Head them with calendar years."
+        )
+    if re.search(r"\blambda\b|λ|trend ?fa[ck]tor|trendfunktion", series.title.lower()):
+        raise InputError(
+            f"{series.place} holds trend factors for an exponential formula, and not yearly rates "
+            "of improvement. Work out the rates, as 1 - q(t) / q(t - 1)."
+        )
+
+
+def _without_gaps(
+    series: Series, values: Floats, ages: Bands, years: Bands | None
+) -> tuple[Floats, Bands, Bands | None]:
+    """Ages that the file skips lie on the line between their neighbours."""
+    known = np.isfinite(values)
+    for column in np.flatnonzero(~known.any(axis=0))[:1]:
+        when = f" for {years.labels[column]}" if years else ""
+        raise InputError(f"{series.place} has no rates{when}. A scale needs every year.")
+    if known.all() and (ages.single or not series.pivotal):
+        return values, ages, years
+    wanted = Bands.from_lower(np.arange(ages.lower[0], ages.lower[-1] + 1), ages.open_end)
+    wanted = wanted if series.pivotal else ages
+    filled = [
+        np.interp(wanted.lower, ages.lower[has], column[has])
+        for column, has in zip(values.T, known.T, strict=True)
+    ]
+    said = "Ages without a rate were filled in from their neighbours."
+    series.notes.append(check("scale-filled-in", said))
+    return np.column_stack(filled), wanted, years
+
+
+def _unit(series: Series, values: Floats, given: float | None) -> float:
+    per = series.per or series.title_per if given is None else limits.number("per", given, 1, 10**9)
+    sizes = np.abs(values)
+    small = sizes.max() <= _FASTEST and np.median(sizes) <= _USUAL_BELOW
+    if given is None and small and series.per is None:
+        return 1  # a title's "%" may be of cells that a workbook only shows so
+    if per is None or (given is None and sizes.max() / per > _FASTEST):
+        raise Question(
+            f"{series.place}: figures up to {sizes.max():g} are too high for a yearly fall in q. "
+            "If they are percentages, say that they are per 100. If they are factors that multiply "
+            "q, give 1 minus each year's.",
+            hint="per",
+            choices=(100, 1000, 1),
+        )
+    if per != 1:
+        series.notes.append(f"The figures were divided by {per:,.0f}.")
+    return per
+
+
+def _sign(series: Series, rates: Floats, ages: Bands, improvement: str | None) -> int:
+    adult = rates[(ages.lower >= 40) & (ages.lower <= 90)]
+    if improvement is None and ((adult if adult.size else rates) < 0).mean() > 0.5:
+        raise Question(
+            f"{series.place}: most rates are negative. Some producers write a fall in mortality "
+            "so, and others a rise. Say which sign an improvement has.",
+            hint="improvement",
+            choices=SIGNS[::-1],
+        )
+    if improvement == "negative":
+        series.notes.append("A negative figure was read as a fall in mortality.")
+    return -1 if improvement == "negative" else 1

@@ -1,0 +1,168 @@
+"""Select rates: which age their rows go by, and the ways in which they are printed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.reading.cells.grid import Cell, Grid, cell_text
+from hazard_core.reading.questions import Question
+from hazard_core.reading.standards.series import Series
+from hazard_core.reading.words import AGE_NAME, fold
+from hazard_core.standard import SELECT_ROWS, SelectRates
+
+_ISSUE_AGE = re.compile(r"(issue|entry|select(ion)?) age|age at (issue|entry|selection)")
+_DURATION = re.compile(
+    r"(?:dur(?:ation)?s?\.?|(?:policy)?year)?(\d\d?)(?:[.,]0+)?(\+|andover|ormore)?"
+)
+_BRACKETED = re.compile(r"(?:1,?000)?q\[x(-\d+)?\](\+\d+)?")
+_LATER = re.compile(r"(?:1,?000)?q\(?x(?:\+(\d+))?\)?")
+_HEADER_WITHIN = 30
+
+
+def select_rates(cells: pd.DataFrame, ultimate: pd.DataFrame, by: str = "") -> SelectRates | None:
+    """From age, duration and value, with the shortest duration as the first year."""
+    cells = cells[cells.age.between(0, limits.MAX_AGE) & cells.duration.between(0, limits.MAX_AGE)]
+    if cells.empty:
+        return None
+    first, columns = int(cells.age.min()), (cells.duration - cells.duration.min()).to_numpy(int)
+    q = np.full((int(cells.age.max()) - first + 1, columns.max() + 1), np.nan)
+    q[cells.age.to_numpy(int) - first, columns] = cells.value
+    at_row_age = ultimate.groupby("age").value.first().reindex(first + np.arange(len(q)))
+    return SelectRates(q, first, by or _rows_by(q, at_row_age.to_numpy()))
+
+
+def _rows_by(q: np.ndarray, ultimate: np.ndarray) -> str:
+    """Selected lives do not die faster than others of their age, so then the row is an earlier age.
+
+    By attained age, the first rows lack the later durations: nobody was selected so young.
+    """
+    if q.shape[1] == 1:
+        return "issue"
+    both = np.isfinite(q) & np.isfinite(ultimate[:, None])
+    if (q > ultimate[:, None] * 1.001)[both].sum() > 0.1 * both.sum():
+        return "issue"
+    return "attained" if np.isfinite(q[0, 0]) and np.isnan(q[0, 1:]).all() else ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a printed select table has its ages and rates."""
+
+    grid: Grid
+    header: int
+    age: int
+    durations: list[int]
+    ultimate: int
+    attained: int | None
+    by: str
+    later: int
+    """By how many years the ultimate rate's age exceeds its row's."""
+
+    def series(self, read: Callable[[Grid], list[Series]]) -> list[Series]:
+        """The ultimate rates with the select ones attached, and then each duration as a spare."""
+        found = read(self._column(self.ultimate, self.attained, self.later))
+        spares = [
+            replace(each, label=self._label(column), spare=True)
+            for at, column in enumerate(self.durations)
+            for each in read(self._column(column, None, at * (self.by == "issue")))
+        ]
+        if len(found) != 1 or len(spares) != len(self.durations):
+            raise InputError(
+                f"{self.grid.place} has select and ultimate columns, but not rates in each."
+            )
+        cells = pd.concat(
+            each.cells.assign(duration=at, age=each.cells.age - at * (self.by == "issue"))
+            for at, each in enumerate(spares)
+        )
+        select = select_rates(cells.dropna(subset="value"), found[0].cells, self.by)
+        return [replace(found[0], label=self._label(self.ultimate), select=select), *spares]
+
+    def _label(self, column: int) -> str:
+        parts = self.grid.sheet, cell_text(self.grid.rows[self.header][column])
+        return ", ".join(filter(None, parts))
+
+    def _column(self, column: int, ages: int | None, later: int) -> Grid:
+        """The grid with that column alone, beside its attained ages."""
+        unit = " per 1000" * bool(
+            re.search("1,?000", cell_text(self.grid.rows[self.header][column]))
+        )
+        rows: list[list[Cell]] = [*self.grid.rows[: self.header], ["Age", f"qx{unit}"]]
+        for row in self.grid.rows[self.header + 1 :]:
+            age = cell_text(row[self.age if ages is None else ages]).strip("[] ")
+            if row[column] == "" or not re.match(r"\d", age):
+                continue
+            if not (whole := re.fullmatch(r"(\d{1,3})([.,]0*)?", age)):
+                raise InputError(
+                    f'{self.grid.place}: "{age[:30]}" is not a single age. Correct it.'
+                )
+            rows.append([str(int(whole[1]) + later * (ages is None)), row[column]])
+        width = len(self.grid.rows[0])
+        return replace(self.grid, rows=[[*row, *[""] * (width - len(row))] for row in rows])
+
+
+def select_layout(grid: Grid, by: str | None) -> Layout | None:
+    for at, row in enumerate(grid.rows[:_HEADER_WITHIN]):
+        roles = [_role(cell_text(cell)) for cell in row]
+        where = {role: [i for i, r in enumerate(roles) if r == role] for role in set(roles)}
+        ages = where.get("issue") or where.get("age") or where.get("attained")
+        if not ages or "duration" not in where:
+            continue
+        if "ultimate" not in where:
+            if "issue" in where and len(where["duration"]) > 1:
+                raise InputError(
+                    f"{grid.place} has select rates by duration, but no ultimate ones. Add those "
+                    'in a column "Ultimate".'
+                )
+            continue
+        durations, (ultimate, *more) = where["duration"], where["ultimate"]
+        if more:
+            raise InputError(f"{grid.place} has select tables side by side. Give each a sheet.")
+        for between in range(min(ages[0], durations[0]) + 1, ultimate):
+            if not roles[between] and any(below[between] != "" for below in grid.rows[at + 1 :]):
+                raise InputError(
+                    f'{grid.place}: column {between + 1}, "{cell_text(row[between])[:30]}", stands '
+                    "among the select rates but is no duration. Head it with one, or delete it."
+                )
+        attained = next((i for i in where.get("attained", ()) if i != ages[0]), None)
+        heading = _compact(cell_text(row[ultimate]))
+        later = _LATER.fullmatch(heading)
+        if "issue" in where or attained is not None or (later and later[1]):
+            by = "issue"
+        elif later or _DURATION.fullmatch(heading) or roles[ages[0]] == "attained":
+            by = by or "attained"
+        if by is None:
+            raise Question(
+                f"{grid.place} has select rates, but does not say whether its ages are those at "
+                "issue or the attained ones. Say which.",
+                hint="select_by",
+                choices=SELECT_ROWS,
+            )
+        years = int(later[1]) if later and later[1] else len(durations) * (by == "issue")
+        return Layout(grid, at, ages[0], durations, ultimate, attained, by, years)
+    return None
+
+
+def _compact(text: str) -> str:
+    return re.sub(r"[\s_{}]", "", text.lower())
+
+
+def _role(text: str) -> str:
+    compact, folded = _compact(text), fold(text)
+    if _BRACKETED.fullmatch(compact):
+        return "duration"
+    if duration := _DURATION.fullmatch(compact):
+        return "ultimate" if duration[2] and int(duration[1]) <= 30 else "duration"
+    if _LATER.fullmatch(compact) or re.match(r"ult(imate)?\b(?! age)", folded):
+        return "ultimate"
+    if compact in ("[x]", "age[x]") or _ISSUE_AGE.search(folded):
+        return "issue"
+    if re.fullmatch(r"(age)?x\+\d+", compact) or re.search("(attained|ultimate) age", folded):
+        return "attained"
+    return "age" if compact in ("x", "agex") or AGE_NAME.fullmatch(folded) else ""

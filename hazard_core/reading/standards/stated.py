@@ -1,0 +1,44 @@
+"""What the text around a table states: whose rates, by which birthday, and of which year."""
+
+import re
+
+from hazard_core.reading.words import fold, parse_sex
+
+_AGE_BASES = {
+    "nearest": r"age nearest|nearest (birthday|age)|\banb\b",
+    "next": r"age next|next birthday|\baxb\b",
+    "last": r"age last|last birthday|\balb\b",
+}
+_YEAR = r"(?<!\d)(1[89]\d\d|2[01]\d\d)(?!\d)"
+
+
+def sex_in(*texts: str) -> str:
+    """By the first text that speaks of sex. A blend such as "80% male" is of no one sex."""
+    for text in texts:
+        if re.search(r"% ?(fe)?male|blend|unisex", fold(text)):
+            return ""
+        if sex := parse_sex(text):
+            return sex if sex in ("male", "female") else ""
+    return ""
+
+
+def age_basis_in(*texts: str) -> str:
+    """By the first text that names just one."""
+    for text in texts:
+        said = _folded(text)
+        if len(found := [key for key, words in _AGE_BASES.items() if re.search(words, said)]) == 1:
+            return found[0]
+    return ""
+
+
+def base_year_in(text: str, name: str = "") -> int | None:
+    """A year that is called the base year, unless the table's name has others and not that one."""
+    years = {
+        int(year) for year in re.findall(rf"base year\D{{0,16}}(?:\d\d?\D+)?{_YEAR}", _folded(text))
+    }
+    named = set(map(int, re.findall(_YEAR, name)))
+    return years.pop() if len(years) == 1 and (not named or years <= named) else None
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.lower().replace("_", " ").split())

@@ -1,0 +1,155 @@
+"""The words that tables use for sexes, measures, totals and axes, in the languages we read.
+
+The words themselves are in the TOML files beside this one; `listed` gives any of their lists.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import cache, cached_property, lru_cache
+
+from hazard_core.reading.words.east_asian import JAPANESE, spaced
+from hazard_core.reading.words.lexicon import lists
+
+_LETTERS = str.maketrans(
+    {"ø": "o", "æ": "ae", "ß": "ss", "ð": "d", "þ": "th", "ł": "l", "\ufffd": "?", "’": "'"}
+    | dict.fromkeys("‐‑‒–—―−~〜", "-")
+    | {"≥": ">=", "≤": "<="}
+    | dict.fromkeys("¹²³⁴⁵⁶⁷⁸⁹⁰", "")
+)
+_LETTER = f"[a-z?\u03b1-\u045f\u1100-\u11ff{JAPANESE}]"  # with Greek, Cyrillic and Korean
+_SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
+
+
+@lru_cache(maxsize=2**14)
+def fold(text: str) -> str:
+    """Lower case without accents, and with words apart that a column name runs together."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:400]).lower()
+    text = re.sub(r"^([a-z]{1,2})(?:\((x)(?:,t)?\)|_(x))$", r"\1x", text)  # q(x) and l_x
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", spaced(text.translate(_LETTERS)))
+        text = text.replace("~", "-")  # from the full-width sign
+        text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return " ".join(text.replace("_", " ").split())
+
+
+class Vocabulary:
+    """Finds any of the comma-separated words in folded text; `*` is any ending.
+
+    Accented words also match as they look when the accent was spelled out, lost or replaced.
+    Each is compiled on first use, as compiling them all would add a second to every start.
+    """
+
+    def __init__(self, words: str) -> None:
+        self._words = words
+
+    @cached_property
+    def pattern(self) -> str:
+        forms = set()
+        for word in map(str.strip, self._words.split(",")):
+            forms |= {fold(word), fold(word.translate(_SPELLED_OUT))}
+            if re.search("[a-z].*[a-z]", word):
+                forms |= {re.sub(r"[^\x00-\x7f]", lost, word) for lost in ("?", "??")}
+        choices = (
+            re.escape(form).replace(r"\*", f"{_LETTER}*").replace(r"\ ", "[ .-]?")
+            for form in sorted(forms, key=lambda form: (-len(form), form))
+        )
+        return rf"(?<!{_LETTER})(?:{'|'.join(choices)})(?!{_LETTER})"
+
+    @cached_property
+    def _compiled(self) -> re.Pattern[str]:
+        return re.compile(self.pattern)
+
+    def search(self, text: str) -> re.Match[str] | None:
+        return self._compiled.search(text)
+
+    def match(self, text: str) -> re.Match[str] | None:
+        return self._compiled.match(text)
+
+    def fullmatch(self, text: str) -> re.Match[str] | None:
+        return self._compiled.fullmatch(text)
+
+    def findall(self, text: str) -> list[str]:
+        return self._compiled.findall(text)
+
+    def sub(self, replacement: str | Callable[[re.Match[str]], str], text: str) -> str:
+        return self._compiled.sub(replacement, text)
+
+    def subn(self, replacement: str, text: str) -> tuple[str, int]:
+        return self._compiled.subn(replacement, text)
+
+
+Pattern = Vocabulary | re.Pattern[str]
+
+
+@cache
+def listed(*names: str) -> Vocabulary:
+    """The lists with these names, in all their languages."""
+    return Vocabulary(",".join(word for name in names for word in lists()[name]))
+
+
+MALE = listed("male")
+FEMALE = listed("female")
+BOTH_SEXES = listed("both_sexes")
+TOTAL = listed("total")
+UNKNOWN = listed("unknown")
+DEATHS = listed("deaths")
+EXPOSURE = listed("exposure")
+POPULATION = listed("population")
+RATE = listed("rate")
+NOT_A_COUNT = listed("not_a_count")
+VALUE = listed("value")
+THOUSANDS = re.compile(
+    listed("thousands").pattern + r"|(\bin|\ben|\bx|\bi|\(|\*|^unit:?) ?1[ ,.']?000s?(?![\d,.]| \d)"
+    r"|(?<!\d)'000|\(000'?s?\)|(?<![\d,.])000s"
+)
+
+AGE_NAME = listed("age_name")
+YEAR_NAME = listed("year_name")
+SEX_NAME = listed("sex_name")
+BIRTH_NAME = listed("birth_name")
+REMARK_NAME = listed("remark_name")
+CODE_NAME = listed("code_name")
+PLACE_NAME = listed("place_name")
+ALTERNATIVES_NAME = listed("alternatives_name")
+SEASON_NAME = listed("season_name")
+MONTH_LISTS = ["january", "february", "march", "april", "may", "june", "july", "august"]
+MONTH_LISTS += ["september", "october", "november", "december"]
+MONTHS = [listed(month) for month in MONTH_LISTS]
+
+_SEX_CODES = {
+    fold(code): sex
+    for sex, name in (("male", "male"), ("female", "female"), ("total", "both_sexes"))
+    for code in lists()[f"{name}_code"]
+}
+
+
+def parse_sex(text: str) -> str | None:
+    """ "male", "female" or "total" for a label that says so in a word or a letter."""
+    folded = fold(text).removeprefix("sex ").strip(" .:*")
+    male, female = MALE.search(folded), FEMALE.search(folded)
+    if male and female:
+        return "total"
+    if male or female:
+        return "male" if male else "female"
+    if BOTH_SEXES.search(folded) or TOTAL.search(folded):
+        return "total"
+    return _SEX_CODES.get(folded)
+
+
+def parse_sexes(labels: list[str]) -> list[str | None]:
+    """The sexes of a column's distinct labels, where one letter's meaning depends on the others.
+
+    M is a woman beside H, as in Spanish (hombre, mujer); 1 and 2 follow ISO 5218.
+    """
+    codes = [fold(label) for label in labels]
+    special: dict[str, str] = {}
+    if {"h", "m"} <= set(codes):
+        special = {"m": "female"}
+    elif {"m", "n"} <= set(codes):
+        special = {"n": "female"}
+    elif "2" in codes or set(codes) == {"1"}:
+        special = {"1": "male", "2": "female"}
+    return [special.get(code) or parse_sex(code) for code in codes]

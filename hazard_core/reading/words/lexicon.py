@@ -1,0 +1,27 @@
+"""The lists of words in this folder's TOML files.
+
+A list is a table with one text for each language, whose words are parted by commas. `*` stands for
+any ending. Case and accents do not matter, and a word that two languages share is given once.
+"""
+
+from __future__ import annotations
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+
+@cache
+def lists() -> dict[str, tuple[str, ...]]:
+    """Every list by its name. One that several files have is joined."""
+    found: dict[str, tuple[str, ...]] = {}
+    for file in sorted(files(__package__).iterdir(), key=lambda file: file.name):
+        if file.name.endswith(".toml"):
+            for name, languages in tomllib.loads(file.read_text(encoding="utf-8")).items():
+                words = (word.strip() for word in ",".join(languages.values()).split(","))
+                found[name] = (*found.get(name, ()), *filter(None, words))
+    return found
+
+
+def every_word() -> set[str]:
+    return {word.replace("*", "") for words in lists().values() for word in words}

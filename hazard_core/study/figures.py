@@ -1,0 +1,121 @@
+"""The few figures that a study keeps of its result, to show next time what has moved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import pandas as pd
+
+from hazard_core.actuarial.basis import Basis
+from hazard_core.actuarial.valuation import Valuation
+from hazard_core.bands import period_name
+from hazard_core.errors import InputError
+from hazard_core.models.result import Fit
+from hazard_core.study.section import Section
+
+# Each measure's name, and the format of its value.
+MEASURES = {
+    "last year": ("Last year of data", ".0f"),
+    "deaths": ("Deaths", ",.0f"),
+    "hazard": ("Death probability at {age} in {year}", ".4g"),
+    "expectancy": ("Life expectancy at {age} in {year}", ".2f"),
+    "price": ("Value of the contract", ".4f"),
+    "liability": ("Value of the book", ",.0f"),
+}
+USUAL_AGE = 65
+DIGITS = 8
+
+
+@dataclass(frozen=True)
+class Figure(Section):
+    heading: ClassVar[str] = "result.figures"
+
+    measure: str = ""
+    group: str = ""
+    age: int = 0
+    year: int = 0
+    value: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.check_choice("measure", MEASURES)
+
+    @property
+    def title(self) -> str:
+        words = MEASURES[self.measure][0].format(age=self.age, year=period_name(str(self.year)))
+        return f"{words}, {self.group}" if self.group else words
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What figures are taken from."""
+
+    fits: Mapping[str, Fit]
+    valuation: Valuation | None
+    close_from: int | None
+
+    def figures(self) -> tuple[Figure, ...]:
+        found = (replace(figure, value=self._measured(figure)) for figure in self._wanted())
+        return tuple(figure for figure in found if figure.value is not None)
+
+    def changes(self, earlier: Sequence[Figure]) -> pd.DataFrame:
+        """Each earlier figure beside the same one now: at the same age, and in the same year."""
+        rows = [(each.title, each.measure, each.value, self._measured(each)) for each in earlier]
+        frame = pd.DataFrame(rows, columns=["figure", "measure", "earlier", "now"])
+        frame = frame.astype({"earlier": float, "now": float})
+        return frame.assign(change=frame["now"] - frame["earlier"])
+
+    def _wanted(self) -> Iterator[Figure]:
+        yield from (Figure(measure) for measure in ("liability", "price"))
+        for name, fit in self.fits.items():
+            age = int(fit.ages[abs(fit.ages - USUAL_AGE).argmin()])
+            for measure in "expectancy", "hazard":
+                for year in sorted({int(fit.table.years[-1]), int(fit.years[-1])}):
+                    yield Figure(measure, name, age, year)
+            yield Figure("deaths", name)
+        yield Figure("last year")
+
+    def _measured(self, figure: Figure) -> float | None:
+        """None where this result has no such figure."""
+        with suppress(InputError):
+            if (value := self._exactly(figure)) is not None:
+                return float(f"{value:.{DIGITS}g}")
+        return None
+
+    def _exactly(self, figure: Figure) -> float | None:
+        if figure.measure in ("liability", "price"):
+            valued, wants_book = self.valuation, figure.measure == "liability"
+            same = valued is not None and (valued.cash_flows is not None) == wants_book
+            return float(valued.paths.mean()) if valued and same else None
+        if figure.measure == "last year":
+            ends = [fit.table.year_bands.edges[-1] - 1 for fit in self.fits.values()]
+            return max(ends, default=None)
+        if (fit := self.fits.get(figure.group)) is None:
+            return None
+        if figure.measure == "deaths":
+            return float(fit.table.deaths.sum())
+        row = fit.table.age_bands.index_of(figure.age, "age")
+        column = fit.year_bands.index_of(figure.year, "year")
+        if figure.measure == "hazard":
+            return float(fit.mean[row, column])
+        basis = Basis(fit, close_from=self.close_from)
+        return float(basis.life_table(year=figure.year, first_age=figure.age)["ex"].iloc[0])
+
+
+def in_words(changes: pd.DataFrame) -> pd.DataFrame:
+    """`changes` for reading. A level moves by a share, and years move by years."""
+    rows = []
+    for row in changes.itertuples():
+        form = MEASURES[row.measure][1]
+        earlier, now = ("–" if pd.isna(v) else f"{v:{form}}" for v in (row.earlier, row.now))
+        if pd.isna(row.change) or not row.change:
+            moved = "–" if pd.isna(row.change) else "None"
+        elif row.measure in ("last year", "expectancy") or not row.earlier:
+            moved = f"{row.change:+z{form}}"
+        else:
+            moved = f"{row.change / row.earlier:+z.1%}"
+        rows.append((row.figure, earlier, now, moved))
+    return pd.DataFrame(rows, columns=["Figure", "Earlier", "Now", "Change"])

@@ -1,0 +1,64 @@
+"""File: how a study names one of its inputs."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+from hazard_core.errors import InputError
+from hazard_core.notices import refusal
+from hazard_core.reading.cells.sources import Source, named, read_bytes
+
+
+@dataclass(frozen=True)
+class File:
+    """`origin` is where its bytes are: a path on this disk, the bytes themselves, or nowhere.
+
+    A file that a study's text names is nowhere until its reader says where to look. So a study
+    that was uploaded can make nothing read this disk.
+    """
+
+    path: str
+    sha256: str = ""
+    origin: Path | bytes | None = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def on_disk(cls, path: str | os.PathLike[str]) -> File:
+        return cls(Path(path).as_posix(), origin=Path(path))
+
+    @classmethod
+    def holding(cls, name: str, content: bytes) -> File:
+        return cls(name, hashlib.sha256(content).hexdigest(), content)
+
+    @property
+    def name(self) -> str:
+        return PurePosixPath(self.path.replace("\\", "/")).name
+
+    @property
+    def content(self) -> bytes:
+        return self.origin if isinstance(self.origin, bytes) else read_bytes(self.source())[1]
+
+    def source(self) -> Source:
+        """The file as a reader takes it."""
+        if self.origin is None:
+            finding = f"The study's file {self.name} is not here."
+            raise InputError(refusal("file-absent", finding, "Open the study with Study.load."))
+        return named(self.name, self.origin) if isinstance(self.origin, bytes) else self.origin
+
+    def as_it_is(self) -> File:
+        """With the digest that it has now. A pipe has none, as it can be read only once."""
+        if not (isinstance(self.origin, Path) and self.origin.is_file()):
+            return self
+        return replace(self, sha256=hashlib.sha256(self.content).hexdigest())
+
+    def seen_from(self, folder: Path) -> File:
+        """With its path relative to `folder`, unless it is on another drive."""
+        if not isinstance(self.origin, Path):
+            return self
+        try:
+            path = os.path.relpath(os.path.realpath(self.origin), os.path.realpath(folder))
+        except ValueError:
+            path = os.path.abspath(self.origin)
+        return replace(self, path=Path(path).as_posix())

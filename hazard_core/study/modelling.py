@@ -1,0 +1,37 @@
+"""A model and a chain from their tables in a study's text."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+from hazard_core.models.base import Model
+from hazard_core.models.catalogue import MODELS
+from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.study.section import bad_value, known_keys, naming
+
+
+def model_of(place: str, name: object, given: object) -> Model:
+    if not isinstance(name, str) or name not in MODELS:
+        raise bad_value(f"{place}.name", f"one of {', '.join(MODELS)}", name)
+    declared = MODELS[name].declared()
+    settings = known_keys(place, given, ["name", *declared])
+    settings.pop("name", None)
+    for key, value in settings.items():
+        if declared[key].kind == "switch" and not isinstance(value, bool):
+            raise bad_value(f"{place}.{key}", "true or false", value)
+        if declared[key].kind == "weights" and isinstance(value, Mapping):
+            settings[key] = {_year(year): weight for year, weight in value.items()}
+        with naming(f"{place}.{key}"):
+            declared[key].checked(settings[key])
+    with naming(place):
+        return MODELS[name](**settings)
+
+
+def chain_of(place: str, given: object, usual: Chain = DEFAULT_CHAIN) -> Chain:
+    settings = known_keys(place, given, asdict(usual))
+    with naming(place):
+        return usual.but(**settings)
+
+
+def _year(key: object) -> object:
+    """TOML's keys are text."""
+    return int(key) if isinstance(key, str) and key.isdecimal() and len(key) < 9 else key

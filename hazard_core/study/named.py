@@ -1,0 +1,105 @@
+"""The keys of [valuation] that name a published basis: a table, its scale and a multiplier."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+from hazard_core.actuarial.basis import Basis
+from hazard_core.errors import InputError
+from hazard_core.models.groups import SEXES
+from hazard_core.notices import refusal
+from hazard_core.reading.questions import asking_about
+from hazard_core.reading.standards.choosing import read_standard
+from hazard_core.reading.standards.scales import read_scale
+from hazard_core.scale import ImprovementScale
+from hazard_core.standard import StandardTable
+from hazard_core.study.files import File
+from hazard_core.study.section import Section, known_keys
+
+_OF_A_FILE = ("series", "per", "sheet", "decimal", "encoding", "separator", "header", "columns")
+STANDARD_HINTS = (*_OF_A_FILE, "kind", "age_basis", "select_by")
+SCALE_HINTS = (*_OF_A_FILE, "improvement")
+Read = TypeVar("Read")
+
+
+class Published(NamedTuple):
+    standard: StandardTable
+    scale: ImprovementScale | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Named(Section):
+    heading: ClassVar[str] = "valuation"
+
+    standard: File | None = None
+    female_standard: File | None = None
+    male_standard: File | None = None
+    scale: File | None = None
+    female_scale: File | None = None
+    male_scale: File | None = None
+    base_year: int | None = None
+    multiplier: float = 1.0
+    selected_at: int | None = None
+    standard_hints: dict[str, Any] = field(default_factory=dict)
+    scale_hints: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        known_keys(f"{self.heading}.standard_hints", self.standard_hints, STANDARD_HINTS)
+        known_keys(f"{self.heading}.scale_hints", self.scale_hints, SCALE_HINTS)
+        if not self.names_a_basis:
+            for key in {each.name for each in Named.__dataclass_fields__.values()} & {
+                *self.plain()
+            }:
+                raise InputError(f"{self.heading}.{key} needs a standard table to go with it.")
+
+    @property
+    def names_a_basis(self) -> bool:
+        return bool(self.standard or self.female_standard or self.male_standard)
+
+    def without_named_basis(self) -> Self:
+        return replace(self, **vars(Named()))
+
+    def read_published(self, sexes: Sequence[str]) -> dict[str, Published]:
+        """For each of `sexes`, or for "total" where the lives' sex is not known."""
+        apart = [sex for sex in SEXES if f"{sex}_standard" in self.files]
+        if not self.standard and list(sexes) == ["total"] and len(apart) == 1:
+            sexes = apart
+        found = {}
+        for sex in sexes:
+            standard = self._read("standard", sex, read_standard)
+            if standard is None:
+                whose = "lives of no stated sex" if sex == "total" else f"{sex} lives"
+                finding = f"The named basis has no table for {whose}."
+                advice = "Give one for everybody, or one for each sex and the sex of each life."
+                raise InputError(refusal("no-table-of-sex", finding, advice, sex=sex))
+            of = standard.sex if sex == "total" else sex
+            found[sex] = Published(standard, self._read("scale", of, read_scale))
+        if len({each.scale is None for each in found.values()}) > 1:
+            finding = "The named basis has an improvement scale for one sex only."
+            raise InputError(refusal("no-scale-of-sex", finding, "Give the other's too."))
+        return found
+
+    def named_basis(
+        self, published: Mapping[str, Published], multiplier: float | None = None
+    ) -> Basis | dict[str, Basis]:
+        with asking_about("standard"):
+            bases = {
+                sex: Basis.from_standard(
+                    standard,
+                    scale=scale,
+                    base_year=self.base_year,
+                    multiplier=self.multiplier if multiplier is None else multiplier,
+                    selected_at=self.selected_at,
+                )
+                for sex, (standard, scale) in published.items()
+            }
+        return bases if len(bases) > 1 else next(iter(bases.values()))
+
+    def _read(self, kind: str, sex: str, reader: Callable[..., Read]) -> Read | None:
+        if (file := self.file_for(kind, sex)) is None:
+            return None
+        with asking_about(kind):
+            return reader(file.source(), sex=sex, **vars(self)[f"{kind}_hints"])

@@ -1,0 +1,121 @@
+"""A study's reference: a population, read as data are, or one file of either kind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+from hazard_core.errors import InputError
+from hazard_core.models.groups import SEXES
+from hazard_core.notices import refusal
+from hazard_core.reading.questions import Question, asking_about
+from hazard_core.reading.reference import STANDARD_ONLY, read_reference
+from hazard_core.reading.standards.scales import read_scale
+from hazard_core.standard import StandardTable
+from hazard_core.study.data import TABLE_HINTS, Data
+from hazard_core.study.files import File
+from hazard_core.study.named import SCALE_HINTS
+from hazard_core.study.section import known_keys
+from hazard_core.table import MortalityTable
+
+_BY_SEX = ("female_file", "male_file")
+_OF_A_SCALE = ("scale", "female_scale", "male_scale", "base_year", "scale_hints")
+Rates = MortalityTable | StandardTable
+
+
+@dataclass(frozen=True)
+class Reference(Data):
+    """`file` is a standard table, or a population in one file. Without a `sex` it is the data's.
+
+    A `scale` carries a standard table on.
+    """
+
+    heading: ClassVar[str] = "reference"
+    sources: ClassVar[tuple[str, ...]] = ("sample", "deaths", "records", "file")
+
+    file: File | None = None
+    female_file: File | None = None
+    male_file: File | None = None
+    scale: File | None = None
+    female_scale: File | None = None
+    male_scale: File | None = None
+    base_year: int | None = None
+    scale_hints: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        known_keys("reference.scale_hints", self.scale_hints, SCALE_HINTS)
+        usable = set(vars(self)) - {"by", *_OF_A_SCALE}
+        if self._in_files:
+            usable = {"file", *_BY_SEX, "sex", "hints", *_OF_A_SCALE}
+        for key in self.plain().keys() - usable:
+            raise InputError(f"reference.{key} does not apply to this kind of reference.")
+
+    def read(self, sex: str) -> Rates:
+        sex = self.sex or sex
+        with asking_about("reference"):
+            if not self._in_files:
+                return replace(self, sex=sex).tables()[""]
+            if (file := self.file_for("file", sex)) is None:
+                whose = "both sexes together" if sex == "total" else f"{sex} lives"
+                finding = f"The reference has no file for {whose}."
+                advice = "Give one, or take the sexes apart."
+                raise InputError(refusal("no-table-of-sex", finding, advice, sex=sex))
+            rates = read_reference(file.source(), sex=sex, **self.hints)
+        return self._projected(rates, sex)
+
+    def for_groups(
+        self, tables: Mapping[str, MortalityTable], read: Callable[[str], Rates] | None = None
+    ) -> dict[str, Rates] | None:
+        """Each group's own, where the groups are the sexes and the reference gives them apart."""
+        if self.sex or tuple(table.sex for table in tables.values()) != SEXES:
+            return None
+        try:
+            return {name: (read or self.read)(table.sex) for name, table in tables.items()}
+        except InputError as error:
+            if not self._may_lack_the_sexes(error):
+                raise
+        return None  # or a fault that the reading of both sexes will name
+
+    def for_lives(
+        self, sexes: Sequence[str], read: Callable[[str], Rates] | None = None
+    ) -> dict[str, Rates] | Rates:
+        """Each sex's own rates, or else those of both together where that is all there is."""
+        read = read or self.read
+        try:
+            return {sex: read(sex) for sex in sexes} or read("total")
+        except InputError as error:
+            if self._may_lack_the_sexes(error):
+                with suppress(InputError):
+                    return read("total")
+            raise
+
+    def _may_lack_the_sexes(self, error: InputError) -> bool:
+        """A file that was given for one sex is never passed over for a fault of its own."""
+        if self.files.keys() & {*_BY_SEX, "female_scale", "male_scale"}:
+            return False
+        return not isinstance(error, Question) or bool({"sex", "holds"} & {error.hint, error.key})
+
+    @property
+    def _hint_names(self) -> tuple[str, ...]:
+        return (*TABLE_HINTS, *STANDARD_ONLY) if self._in_files else super()._hint_names
+
+    @property
+    def _in_files(self) -> bool:
+        return bool(self.file or self.female_file or self.male_file)
+
+    def _projected(self, rates: Rates, sex: str) -> Rates:
+        if not (self.scale or self.female_scale or self.male_scale):
+            return rates
+        if not isinstance(rates, StandardTable):
+            raise InputError(
+                "A scale goes with a standard table, and the reference is a population."
+            )
+        sex = rates.sex if sex == "total" else sex
+        if (file := self.file_for("scale", sex)) is None:
+            raise InputError(refusal("no-scale-of-sex", f"The reference has no {sex} scale."))
+        with asking_about("reference-scale"):
+            scale = read_scale(file.source(), sex=sex, **self.scale_hints)
+        return rates.projected(scale, self.base_year)

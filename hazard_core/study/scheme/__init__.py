@@ -1,0 +1,1 @@
+"""A book under review: its liability, and how much that depends on each assumption."""

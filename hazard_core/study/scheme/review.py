@@ -1,0 +1,96 @@
+"""What a reviewer asks of a liability: other bases, other models, sensitivities and capital."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from hazard_core.actuarial.capital import Capital, capital
+from hazard_core.actuarial.valuation import Valuation
+from hazard_core.errors import InputError
+from hazard_core.models.base import Model
+from hazard_core.models.catalogue import MODELS
+from hazard_core.study.scheme import rivals
+from hazard_core.study.scheme.published import OnNamedBasis, on_named_basis
+from hazard_core.study.scheme.scheme import Scheme
+from hazard_core.study.scheme.sensitivities import sensitivities
+from hazard_core.watch import Watch
+
+MODELS_PART, CAPITAL_PART, SENSITIVITIES_PART = "models", "capital", "sensitivities"
+
+
+@dataclass(eq=False)
+class Review:
+    """A part that cannot be had is missing, and `remarks` says why under its name."""
+
+    scheme: Scheme
+    named: OnNamedBasis | None = None
+    models: list[tuple[Model, Valuation]] = field(default_factory=list)
+    sensitivities: pd.DataFrame | None = None
+    capital: Capital | None = None
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scheme: Scheme, watch: Watch) -> Review:
+        named = scheme.study.valuation.names_a_basis and scheme.fits
+        review = cls(scheme, on_named_basis(scheme) if named else None)
+        review.add_slow_parts(watch)
+        return review
+
+    def add_slow_parts(self, watch: Watch) -> None:
+        scheme, terms = self.scheme, self.scheme.study.valuation
+        with self._unless_refused(CAPITAL_PART, "There is no one-year capital."):
+            self.capital = capital_of(scheme)
+        with self._unless_refused(SENSITIVITIES_PART, "There are no sensitivities."):
+            self.sensitivities = sensitivities(scheme, watch.stage(0.1, 0.6))
+        if terms.period and scheme.fits:
+            self.remarks[MODELS_PART] = ["Period rates use no forecast, so no model is compared."]
+        elif scheme.fits:
+            self._add_models(watch.stage(0.6, 1))
+
+    def comparison(self) -> pd.DataFrame:
+        """`basis, mean, lower, upper, change`: the liability first, then each of the others."""
+        scheme = self.scheme
+        own = next((fit.model.title for fit in scheme.used.values()), scheme.basis_name)
+        valued = [
+            (own, scheme.valuation),
+            *([(self.named.title, self.named.valuation)] if self.named else []),
+            *((model.title, valuation) for model, valuation in self.models),
+        ]
+        rows = [{"basis": name, **each.summary(scheme.study.level)} for name, each in valued]
+        frame = pd.DataFrame(rows)[["basis", "mean", "lower", "upper"]]
+        return frame.assign(change=frame["mean"] / (scheme.liability or float("nan")) - 1)
+
+    def _add_models(self, watch: Watch) -> None:
+        own = {fit.model.title for fit in self.scheme.used.values()}
+        models = [MODELS[name]() for name in self.scheme.study.valuation.rivals]
+        models = [model for model in models if model.title not in own]
+        refused: dict[str, list[str]] = {}
+        remarks = self.remarks.setdefault(MODELS_PART, [])
+        for done, model in enumerate(models):
+            stage = watch.stage(done / len(models), (done + 1) / len(models))
+            try:
+                valuation, warnings = rivals.under(self.scheme, model, stage)
+            except InputError as reason:
+                refused.setdefault(str(reason), []).append(model.title)
+                continue
+            self.models.append((model, valuation))
+            remarks += [f"{model.title}: {each}" for each in warnings]
+        remarks += [f"Left out: {', '.join(names)}. {why}" for why, names in refused.items()]
+
+    @contextmanager
+    def _unless_refused(self, part: str, lead: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as reason:
+            self.remarks[part] = [f"{lead} {reason}"]
+
+
+def capital_of(scheme: Scheme) -> Capital:
+    if not scheme.fits:
+        raise InputError("A named basis has one path, and nothing to re-estimate. It needs a fit.")
+    terms = scheme.study.valuation
+    return capital(scheme.lives, terms.rates(scheme.fits), scheme.interest, **terms.book_terms)

@@ -1,0 +1,50 @@
+"""The book under another model's forecast."""
+
+from __future__ import annotations
+
+from hazard_core.actuarial.valuation import Valuation
+from hazard_core.errors import InputError
+from hazard_core.models.base import Model
+from hazard_core.models.request import Request
+from hazard_core.models.result import Fit
+from hazard_core.models.variations import improving_as
+from hazard_core.study.scheme.scheme import Scheme
+from hazard_core.table import MortalityTable
+from hazard_core.watch import Watch
+
+PENSION_AGES = 55, 94
+"""The profession's models are made for these. Over a whole life they would be set up to lose."""
+USUAL_YEARS = 30
+METHOD = (
+    f"Each other model is fitted to ages {PENSION_AGES[0]} to {PENSION_AGES[1]} over the last "
+    f"{USUAL_YEARS} years of the population, or of the reference if there is one. Its forecast "
+    "changes are applied to our rates of the last year, so the values differ by the forecast "
+    "alone. Sexes that are fitted apart share one seed, which makes their intervals approximate."
+)
+
+
+def under(scheme: Scheme, model: Model, watch: Watch) -> tuple[Valuation, list[str]]:
+    """The valuation, and the model's own warnings."""
+    fits = dict(scheme.fits)
+    said: list[str] = []
+    for done, (name, fit) in enumerate(scheme.used.items()):
+        table = _population(fit)
+        ahead = max(int(fit.years[-1] - table.years[-1]), 0)
+        stage = watch.stage(done / len(scheme.used), (done + 1) / len(scheme.used))
+        theirs = Request(table, model, fit.chain, ahead).fit(stage)
+        fits[name] = improving_as(fit, theirs)
+        said += theirs.warnings
+    return scheme.revalued(fits), list(dict.fromkeys(said))
+
+
+def _population(fit: Fit) -> MortalityTable:
+    reference = fit.model.own_reference or fit.model.reference
+    if reference is not None and not isinstance(reference, MortalityTable):
+        raise InputError(
+            "The fit's reference is a standard table, which no model can be fitted to."
+        )
+    table = reference or fit.table
+    last = min(int(table.years[-1]), int(fit.table.years[-1]))
+    oldest = int(table.ages[-1]) - table.age_bands.open_end
+    ages = PENSION_AGES[0], min(PENSION_AGES[1], oldest)
+    return table.select(ages, (last - USUAL_YEARS + 1, last))

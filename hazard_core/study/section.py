@@ -1,0 +1,186 @@
+"""Section: a table of a study file, whose keys and their types are a dataclass's fields."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import MISSING, dataclass, fields, replace
+from functools import cache
+from numbers import Integral, Real
+from types import NoneType, UnionType
+from typing import Any, ClassVar, Self, get_args, get_origin, get_type_hints
+
+from hazard_core.errors import InputError
+from hazard_core.notices import refusal
+from hazard_core.study.files import File
+
+Table = dict[str, Any]
+_KINDS: dict[Any, tuple[Any, str]] = {
+    str: (str, "text"),
+    int: (Integral, "a whole number"),
+    float: (Real, "a number"),
+    bool: (bool, "true or false"),
+    dict[str, Any]: (Mapping, "a table"),
+    list[int]: (list | tuple, "a list of whole numbers"),
+    list[str]: (list | tuple, "a list of names"),
+    File: (File | str | os.PathLike, "a file's path"),
+}
+_TEXT_HINTS = (
+    "sheet", "holds", "decimal", "encoding", "separator", "date_order", "series", "kind", "unit",
+    "age_basis", "select_by", "improvement",
+)  # fmt: skip
+_DIGEST = re.compile(r"(?:[0-9a-f]{64})?")
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: ClassVar[str]
+    bounds: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    """Checked as a text is parsed, so that the error names the key."""
+
+    def __post_init__(self) -> None:
+        for key, kinds in _kinds(type(self)).items():
+            object.__setattr__(self, key, _checked(f"{self.heading}.{key}", vars(self)[key], kinds))
+
+    @classmethod
+    def of(cls, given: object) -> Self:
+        """From a library user's mapping, whose paths are of this disk."""
+        if isinstance(given, cls):
+            return given
+        return cls(**known_keys(cls.heading, given, _kinds(cls)))
+
+    @classmethod
+    def parse(cls, given: object) -> Self:
+        """From a study's text, whose files are nowhere yet."""
+        table = known_keys(cls.heading, given, _kinds(cls))
+        files = {key for key in table if File in _kinds(cls)[key]}
+        table |= {key: _file(f"{cls.heading}.{key}", table[key]) for key in files}
+        table |= {k: _hints(f"{cls.heading}.{k}", table[k]) for k in table if k.endswith("hints")}
+        section = cls(**table)
+        for key, (least, most) in cls.bounds.items():
+            if isinstance(value := vars(section)[key], int | float) and not least <= value <= most:
+                raise bad_value(f"{cls.heading}.{key}", f"from {least:,} to {most:,}", value)
+        return section
+
+    def plain(self) -> Table:
+        """The keys that are not at their defaults."""
+        table: Table = {}
+        for each in fields(self):
+            key, value = each.name, vars(self)[each.name]
+            default = each.default if each.default_factory is MISSING else each.default_factory()
+            if isinstance(value, File):
+                table[key] = {"path": value.path, "sha256": value.sha256 or None}
+            elif value != default:
+                table[key] = _unset(value, None, False) if key.endswith("hints") else value
+        return table
+
+    def changed(self) -> Table:
+        """The same keys, as the section takes them."""
+        return {key: vars(self)[key] for key in self.plain()}
+
+    @property
+    def files(self) -> dict[str, File]:
+        return {key: value for key, value in vars(self).items() if isinstance(value, File)}
+
+    def file_for(self, key: str, sex: str) -> File | None:
+        """A file of one sex, such as `female_scale`, goes before the `scale` for everybody."""
+        return self.files.get(f"{sex}_{key}") or self.files.get(key)
+
+    def with_files(self, change: Callable[[str, File], File]) -> Self:
+        """`change` is given each file's place, such as `data.deaths`, and the file."""
+        changed: Table = {k: change(f"{self.heading}.{k}", file) for k, file in self.files.items()}
+        return replace(self, **changed)
+
+    def check_choice(self, key: str, choices: Collection[str]) -> None:
+        if (value := vars(self)[key]) is not None and value not in choices:
+            raise bad_value(f"{self.heading}.{key}", f"one of {', '.join(choices)}", value)
+
+
+def known_keys(place: str, given: object, known: Collection[str]) -> Table:
+    """`given`, if it is a table with no other keys."""
+    if not isinstance(given, Mapping):
+        raise bad_value(place, "a table", given)
+    for key in given:
+        if key not in known:
+            name = f"{place}.{key}".lstrip(".")
+            near = difflib.get_close_matches(str(key), list(known), 1)
+            advice = f'Did you mean "{near[0]}"?' if near else f"There are {', '.join(known)}."
+            raise InputError(
+                refusal("unknown-key", f'There is no key "{name:.80}".', advice, key=name)
+            )
+    return dict(given)
+
+
+def bad_value(place: str, wanted: str, value: object) -> InputError:
+    return InputError(
+        refusal("bad-value", f"{place} must be {wanted}, not {value!r:.60}.", key=place)
+    )
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Another part's refusal of a value, with the key that it stands under."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(refusal("bad-value", f"{place}: {error}", key=place)) from None
+
+
+def _kinds(section: type) -> dict[str, tuple[Any, ...]]:
+    """The types that each key takes."""
+    return _declared_kinds(section)
+
+
+@cache
+def _declared_kinds(section: type) -> dict[str, tuple[Any, ...]]:
+    hints = get_type_hints(section)
+    kinds = {each.name: hints[each.name] for each in fields(section)}
+    return {key: get_args(k) if isinstance(k, UnionType) else (k,) for key, k in kinds.items()}
+
+
+def _checked(place: str, value: Any, kinds: tuple[Any, ...]) -> Any:
+    if value is None and NoneType in kinds:
+        return None
+    allowed = [kind for kind in kinds if kind is not NoneType]
+    if int in kinds and isinstance(value, float) and value.is_integer():
+        value = int(value)
+    for kind in allowed:
+        if not isinstance(value, _KINDS[kind][0]) or (isinstance(value, bool) and kind is not bool):
+            continue
+        if kind is File:
+            return value if isinstance(value, File) else File.on_disk(value)
+        if get_origin(kind) is list:
+            return [_checked(place, each, get_args(kind)) for each in value]
+        with suppress(OverflowError):
+            return kind(value)
+    raise bad_value(place, " or ".join(_KINDS[kind][1] for kind in allowed), value)
+
+
+def _hints(place: str, given: Any) -> Any:
+    """The readers judge a hint's value, but take its kind on trust."""
+    for name, value in given.items() if isinstance(given, Mapping) else ():
+        if name in _TEXT_HINTS:
+            _checked(f"{place}.{name}", value, (str,))
+    return _unset(given, False, None)
+
+
+def _unset(hints: Any, old: bool | None, new: bool | None) -> Any:
+    """A role that no column has is None to a reader, and false in TOML, which has no null."""
+    if not (isinstance(hints, Mapping) and isinstance(columns := hints.get("columns"), Mapping)):
+        return hints
+    return {**hints, "columns": {k: new if v is old else v for k, v in columns.items()}}
+
+
+def _file(place: str, given: object) -> File:
+    table = (
+        {"path": given} if isinstance(given, str) else known_keys(place, given, ("path", "sha256"))
+    )
+    path, digest = table.get("path"), table.get("sha256", "")
+    if not isinstance(path, str) or not path or "\0" in path:
+        raise bad_value(f"{place}.path", "a file's path", path)
+    if not isinstance(digest, str) or not _DIGEST.fullmatch(digest):
+        raise bad_value(f"{place}.sha256", "64 hexadecimal digits", digest)
+    return File(path, digest)

@@ -1,0 +1,110 @@
+"""The study of fits that were made without one, from the steps that their tables remember."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.experience.factors.fitting import RatedRequest
+from hazard_core.models.groups import BOTH_SEXES
+from hazard_core.models.request import Request
+from hazard_core.notices import refusal
+from hazard_core.study.data import Data
+from hazard_core.study.files import File
+from hazard_core.study.reference import Rates, Reference
+from hazard_core.study.section import Table
+from hazard_core.table import Step
+
+SHAPING = ("select", "regroup", "divided_by")  # in the order in which a study does them
+UNTRACEABLE = refusal(
+    "untraceable",
+    "No study file can repeat this fit, as its tables were not simply read from files and cut.",
+    "Keep the saved fit instead.",
+)
+_SOURCES = {"sample": "sample", "read_records": "records", "read_standard": "file"}
+_CHOICES = ("sex", "at_risk", "population_at", "members", "deaths_hints", "population_hints")
+
+
+def parts_of(requests: Mapping[str, Request]) -> Table:
+    """A study's fields. Its files have their names alone."""
+    first = next(iter(requests.values()))
+    model, data = first.model, Data(**_section(first.table.steps))
+    if model.pool is not None:
+        data = (
+            _grouped(data, requests)
+            if model.pool.steps != (BOTH_SEXES,)
+            else replace(data, sex=None, by="sex")
+        )
+    reference, rated = None, first if isinstance(first, RatedRequest) else None
+    if rated and rated.references:
+        reference, *others = (replace(reference_of(r), sex=None) for r in rated.references.values())
+        if others != [reference]:
+            raise InputError(UNTRACEABLE)
+    elif rates := model.own_reference or model.reference:
+        reference = reference_of(rates)
+        if model.own_reference or (reference.sex == data.sex and data.by is None):
+            reference = replace(reference, sex=None)  # so that it follows the data's
+    bare = type(model)(**model.settings)
+    return {
+        "data": data,
+        "model": bare,
+        "chain": first.chain,
+        "horizon": first.horizon,
+        "reference": reference,
+        "factors": rated.lives.names if rated else (),
+    }
+
+
+def reference_of(rates: Rates) -> Reference:
+    if not rates.steps or rates.steps[-1].call != "projected":
+        return Reference(**_section(rates.steps))
+    *before, projection = rates.steps
+    hints = {key: v for key, v in projection.arguments["scale"].items() if key != "sex"}
+    if "source" not in hints:
+        raise InputError(UNTRACEABLE)
+    scale, base_year = File(hints.pop("source")), projection.arguments["base_year"]
+    return Reference(**_section(before), scale=scale, base_year=base_year, scale_hints=hints)
+
+
+def _grouped(data: Data, requests: Mapping[str, Request]) -> Data:
+    """The groups are the members of the one dimension in which they differ."""
+    members = [_section(each.table.steps).get("members", {}) for each in requests.values()]
+    differing = [key for key in data.members if len({str(each.get(key)) for each in members}) > 1]
+    if len(differing) != 1:
+        raise InputError(UNTRACEABLE)
+    shared = {key: member for key, member in data.members.items() if key not in differing}
+    return replace(data, by=differing[0], members=shared)
+
+
+def _section(steps: Sequence[Step]) -> Table:
+    calls = [step.call for step in steps]
+    in_order = calls[1:] == [call for call in SHAPING if call in calls[1:]]
+    if not calls or calls[0] not in (*_SOURCES, "read_table") or not in_order:
+        raise InputError(UNTRACEABLE)
+    hints = dict(steps[0].arguments)
+    keys = {key: hints.pop(key) for key in _CHOICES if key in hints and calls[0] != "read_standard"}
+    keys["sex"] = hints.pop("sex", keys.get("sex", "total"))
+    if calls[0] == "sample":
+        keys["sample"] = hints.pop("name")
+    elif calls[0] == "read_table":
+        keys |= {key: File(hints.pop(key)) for key in ("deaths", "population") if key in hints}
+    else:
+        keys[_SOURCES[calls[0]]] = File(hints.pop("source"))
+    for step in steps[1:]:
+        keys |= _shaping(step)
+    return {**keys, "hints": hints}
+
+
+def _shaping(step: Step) -> Table:
+    if step.call == "divided_by":
+        return {"divide_by": step.arguments["k"]}
+    if step.call == "regroup":
+        return {f"{axis[:-1]}_band": width for axis, width in step.arguments.items()}
+    keys: Table = {}
+    for axis, (first, last) in step.arguments.items():
+        endless = last >= (limits.MAX_AGE if axis == "ages" else limits.MAX_YEAR)
+        keys |= {
+            f"first_{axis[:-1]}": int(first),
+            f"last_{axis[:-1]}": None if endless else int(last),
+        }
+    return keys

@@ -1,0 +1,180 @@
+"""What a study values: one contract or a book, and on what terms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from hazard_core import limits
+from hazard_core.actuarial.basis import Basis
+from hazard_core.actuarial.book import Bases, rates_of, value_book
+from hazard_core.actuarial.contracts import KINDS, LIVES, Contract
+from hazard_core.actuarial.entries import USUAL_AGE_GAP
+from hazard_core.actuarial.rating import Rated
+from hazard_core.actuarial.valuation import Valuation
+from hazard_core.errors import InputError
+from hazard_core.interest import USUAL_INTEREST, Interest, yearly_rate
+from hazard_core.models.catalogue import MODELS
+from hazard_core.models.groups import SEXES
+from hazard_core.models.result import Fit
+from hazard_core.notices import refusal
+from hazard_core.reading.books.annuitants import read_book
+from hazard_core.reading.curves.spot_rates import read_curve
+from hazard_core.reading.questions import asking_about, listed
+from hazard_core.study.files import File
+from hazard_core.study.named import Named
+from hazard_core.study.section import bad_value, known_keys
+
+BOOK_HINTS = (
+    "decimal", "sheet", "date_order", "columns", "header", "encoding", "separator", "mapping",
+    "paid_as", "frequencies", "statuses", "amount_of", "retirement_age",
+)  # fmt: skip
+CURVE_HINTS = (
+    "unit",
+    "sheet",
+    "columns",
+    "header",
+    "encoding",
+    "separator",
+    "mapping",
+    "term_unit",
+)
+SINGLE = next(iter(LIVES))
+USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
+
+
+@dataclass(frozen=True)
+class Valuing(Named):
+    """Something is valued if there is a `contract` or a `book`. The rest also serves life tables.
+
+    Of groups, `group` names the one whose rates are used. Without it a book takes each sex's own.
+    """
+
+    bounds: ClassVar = {
+        **dict.fromkeys(("age", "spouse_age", "close_from"), (0, limits.MAX_AGE)),
+        "year": (0, limits.MAX_YEAR),
+    }
+
+    contract: str | None = None
+    book: File | None = None
+    age: int | float | None = None
+    group: str | None = None
+    term: int | None = None
+    deferred: int = 0
+    immediate: bool = False
+    monthly: bool = False
+    indexation: float = 0.0
+    year: int | None = None
+    period: bool = False
+    interest: float | None = None
+    yield_curve: File | None = None
+    close_from: int | None = None
+    book_hints: dict[str, Any] = field(default_factory=dict)
+    curve_hints: dict[str, Any] = field(default_factory=dict)
+    date: str | None = None
+    lives: str = SINGLE
+    spouse_age: int | float | None = None
+    spouse_share: float | None = None
+    married: float | None = None
+    age_gap: float = USUAL_AGE_GAP
+    models: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.check_choice("contract", KINDS)
+        self.check_choice("lives", LIVES)
+        if not set(self.rivals) <= set(MODELS):
+            raise bad_value("valuation.models", f"some of {', '.join(MODELS)}", self.models)
+        for key, names in ("book_hints", BOOK_HINTS), ("curve_hints", CURVE_HINTS):
+            hints = known_keys(f"valuation.{key}", vars(self)[key], names)
+            if not isinstance(hints.get("columns", {}), Mapping):
+                raise InputError(f"valuation.{key}.columns must be a table.")
+        if self.interest is not None:
+            yearly_rate("The interest", self.interest)
+            if self.yield_curve:
+                raise InputError("Give an interest rate or a yield curve, not both.")
+        _ = self.terms
+
+    @property
+    def wanted(self) -> bool:
+        return bool(self.contract or self.book)
+
+    @property
+    def terms(self) -> Contract:
+        names = "term", "deferred", "immediate", "monthly", "indexation", "lives"
+        return Contract(self.contract or KINDS[0], **{name: vars(self)[name] for name in names})
+
+    @property
+    def rivals(self) -> list[str]:
+        """The models that a review of the book sets beside the study's own."""
+        return list(USUAL_RIVALS if self.models is None else self.models)
+
+    @property
+    def book_terms(self) -> dict[str, Any]:
+        """What `value_book` and `capital` both take."""
+        spouses = {name: vars(self)[name] for name in ("spouse_share", "married", "age_gap")}
+        return {"contract": self.terms, **self._when, **spouses}
+
+    def read_interest(self) -> Interest:
+        if self.yield_curve is None:
+            return USUAL_INTEREST if self.interest is None else self.interest
+        with asking_about("curve"):
+            return read_curve(self.yield_curve.source(), **self.curve_hints)
+
+    def read_book(self) -> pd.DataFrame | None:
+        with asking_about("book"):
+            return None if self.book is None else read_book(self.book.source(), **self.book_hints)
+
+    def no_such_group(self, fits: Mapping[str, Fit]) -> InputError:
+        there = "The study has no groups." if list(fits) == [""] else f"There are {listed(fits)}."
+        return InputError(refusal("no-such-group", f'There is no group "{self.group}". {there}'))
+
+    def fitted(self, fits: Mapping[str, Fit]) -> dict[str, Fit]:
+        """The fits whose rates are used: the group's, the only one, or one of each sex."""
+        if self.group is not None:
+            if self.group not in fits:
+                raise self.no_such_group(fits)
+            return {self.group: fits[self.group]}
+        by_sex = self.book and tuple(sorted(fit.table.sex for fit in fits.values())) == SEXES
+        if len(fits) > 1 and not by_sex:
+            finding = f"There are {len(fits)} groups to value on: {listed(fits)}."
+            raise InputError(refusal("which-group", finding, "Name one as valuation.group."))
+        return dict(fits)
+
+    def rates(self, fits: Mapping[str, Fit]) -> Bases | Rated:
+        return rates_of(list(self.fitted(fits).values()), self.close_from)
+
+    def sexes(self, book: pd.DataFrame | None, usual: str = "total") -> list[str]:
+        """Whose tables a named basis needs. A spouse is of the other sex unless the book says."""
+        if book is None or "sex" not in book or not book["sex"].isin(SEXES).all():
+            return [usual]
+        spouses = self.spouse_share or self.lives != SINGLE or "spouse_share" in book
+        return [sex for sex in SEXES if spouses or (book["sex"] == sex).any()]
+
+    def value(
+        self, fits: Mapping[str, Fit], book: pd.DataFrame | None, interest: Interest, level: float
+    ) -> Valuation:
+        """On the `book` and the `interest` that this reads. With no fits, on the named basis."""
+        if not fits:
+            named = self.named_basis(self.read_published(self.sexes(book)))
+            return self.value_on(named, book, interest, level)
+        if book is not None:
+            return self.value_on(self.rates(fits), book, interest, level)
+        (fit,) = self.fitted(fits).values()
+        return self.value_on(Basis(fit, close_from=self.close_from), None, interest, level)
+
+    def value_on(
+        self, rates: Bases | Rated, book: pd.DataFrame | None, interest: Interest, level: float
+    ) -> Valuation:
+        if book is not None:
+            return value_book(book, rates, interest, level=level, **self.book_terms)
+        assert isinstance(rates, Basis), "one life has one basis"
+        age = rates.closed.usual_age if self.age is None else self.age
+        return rates.price(self.terms, age, interest, spouse_age=self.spouse_age, **self._when)
+
+    @property
+    def _when(self) -> dict[str, Any]:
+        return {"year": self.year, "date": self.date, "cohort": not self.period}

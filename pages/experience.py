@@ -1,0 +1,161 @@
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from hazard_core.experience.groupings import offered
+from hazard_core.experience.precision import RULES, USUAL_RULE
+from hazard_core.experience.ratios import Experience
+from hazard_core.export import experience as words
+from hazard_core.export.text import file_name
+from hazard_core.figures.ratios import experience_chart
+from hazard_core.study.experience import experience_of
+from hazard_core.study.options import ExperienceOptions
+from hazard_core.study.study import Study
+from pages.shared.data import table_choice
+from pages.shared.modelling import reference, reference_controls
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import NothingToShow
+from pages.shared.widgets import navigation
+from pages.shared.widgets.controls import kept, show_chart, show_figure
+from pages.shared.widgets.files import menu, offer_frame
+from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.text import escape, explained, show_notes, show_warnings
+
+WHERE, BY = "experience.where", "experience.by"
+
+
+def use_sample() -> None:
+    table_choice.use_sample("census")
+    workspace().settings[reference.SOURCE] = reference_controls.POPULATIONS[0]
+
+
+def pick_options() -> tuple[ExperienceOptions, float]:
+    with row():
+        convention = kept(
+            st.selectbox,
+            "Exposure",
+            "experience.convention",
+            "exact",
+            options=list(words.CONVENTIONS),
+            format_func=str.capitalize,
+            width=140,
+            help=". ".join(words.CONVENTIONS.values()) + ".",
+        )
+        rule = kept(
+            st.selectbox,
+            "Credibility",
+            "experience.credibility",
+            USUAL_RULE,
+            options=list(RULES),
+            format_func=lambda rule: "US Treasury" if rule == "irs" else "Limited fluctuation",
+            width=200,
+            help=f"By {', or by '.join(RULES.values())}.",
+        )
+        return ExperienceOptions(convention=convention, credibility=rule), pick_level()
+
+
+def headline(study: Experience, overall: pd.DataFrame) -> None:
+    with st.container(horizontal=True, gap="medium"):
+        for each in overall.itertuples():
+            interval = f"{study.level:.0%} interval {each.lower:.1%} to {each.upper:.1%}"
+            about = f"Actual over expected deaths. Their credibility is {each.credibility:.0%}."
+            show_figure(f"By {each.basis}", f"{each.ratio:.1%}", interval, about)
+        lives = overall.iloc[0]
+        about = f"In {lives.exposure:,.0f} years of exposure."
+        show_figure("Deaths", f"{lives.actual:,.0f}", f"{lives.expected:,.1f} expected", about)
+    st.markdown(escape(words.gap_sentence(overall)))
+    st.caption(escape(f"{study.records.name} against {study.expectation.title}"))
+    show_warnings(overall.attrs["warnings"])
+
+
+def drill_down(study: Experience, subject: str) -> None:
+    work, names = workspace(), offered(study.records)
+    told = work.settings.get(WHERE) or {}
+    where: dict[str, Any] = dict(told["path"]) if told.get("for") == repr(work.data) else {}
+
+    def look_at(path: dict[str, Any]) -> None:
+        workspace().settings[WHERE] = {"for": repr(work.data), "path": list(path.items())}
+
+    def clicked() -> None:
+        for point in st.session_state[key].selection.points[:1]:
+            look_at({**where, by: point["customdata"][0]})
+
+    left = [name for name in names if name not in where]
+    with row():
+        by = kept(
+            st.selectbox,
+            "Split by",
+            BY,
+            left[0],
+            options=left,
+            format_func=lambda name: words.title_of(name).capitalize(),
+            width=200,
+            help="Age, year, duration, or any column of the census.",
+        )
+        for name, label in where.items():
+            others = {key: value for key, value in where.items() if key != name}
+            text, about = escape(f"{words.title_of(name)}: {label}"), "Take all of them again."
+            st.button(text, icon=":material/close:", help=about, on_click=look_at, args=(others,))
+    inputs = subject, by, repr(where)
+    table = work.remember("experience split", inputs, partial(study.table, [by], where))
+    among = ", ".join(f"{words.title_of(name)} {label}" for name, label in where.items())
+    source = ", ".join(filter(None, [study.records.name, among]))
+    key = f"experience-{by}-{among}"
+    figure = experience_chart(table, words.title_of(by), study.level, source)
+    show_chart(figure, key, on_click=clicked if left[1:] else None)
+    if left[1:]:
+        st.caption("Click a bar to look inside that group.")
+    with st.expander("Numbers"):
+        formats = dict.fromkeys(("exposure", "actual", "expected"), "%,.1f")
+        formats |= dict.fromkeys(("ratio", "lower", "upper", "credibility"), "%.3f")
+        config = {name: st.column_config.NumberColumn(format=f) for name, f in formats.items()}
+        st.dataframe(table, column_config=config, hide_index=True)
+        assert work.table is not None
+        warnings = table.attrs["warnings"]
+        offer_frame("This table as CSV", work.table, "experience.csv", lambda: table, warnings)
+
+
+st.title("Experience")
+work = workspace()
+lives = None
+with explained():
+    lives = work.lives() if work.table is not None else None
+if lives is None or work.table is None:
+    st.info("This page sets a census, with one row a life, against a table. There is none yet.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        about = "Simulated lives with amounts, against Denmark's population."
+        st.button("Use the simulated census", type="primary", help=about, on_click=use_sample)
+        navigation.link("data", "Upload your own")
+    raise NothingToShow
+
+findings = st.container()
+chosen = reference.source_of(work) not in (reference.OWN_TREND, reference.SAVED)
+with st.container(border=True):
+    reference_controls.controls("Expected deaths come from", with_none=False)
+    asked = st.container()
+    options, level = pick_options()
+if not chosen:
+    findings.info("Choose below what to compare these lives with. It needs no fit.")
+    raise NothingToShow
+
+with asked, reference_controls.answering():
+    study = Study(
+        work.data, level=level, reference=reference.section(work), options={"experience": options}
+    )
+    subject = repr(study)
+    found = work.remember(
+        "experience", subject, lambda: experience_of(study, lives, partial(reference.read, work))
+    )
+    overall = work.remember("experience overall", subject, found.table)
+    with findings:
+        headline(found, overall)
+        with explained():
+            drill_down(found, subject)
+        about = "Every split, by lives and by amounts, with intervals and credibility."
+        name = file_name(work.table.name, "experience.xlsx")
+        with menu("Excel workbook", name, partial(words.experience_workbook, found), about):
+            pass
+    with findings, st.expander("Method", type="compact"):
+        show_notes([*(f"{k}: {text}." for k, text in words.about(found)), *overall.attrs["notes"]])

@@ -1,0 +1,159 @@
+"""The lower half of the Data page: what was read, and the next step."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from hazard_core.export.tables import frame_csv
+from hazard_core.export.text import file_name
+from hazard_core.figures import observed
+from hazard_core.models.shocks import recorded_years, unrecorded_warnings
+from hazard_core.notices import Severity, as_notice
+from hazard_core.reading.lives.loading import Records
+from hazard_core.study.data import Opened
+from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
+from pages.shared.data import raw_cells, table_choice
+from pages.shared.modelling import carried, comparing, making, reference, settings
+from pages.shared.server.state import workspace
+from pages.shared.widgets import names, navigation
+from pages.shared.widgets.advice import for_a_page
+from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.files import download
+from pages.shared.widgets.mapping import cells, totals
+from pages.shared.widgets.pickers import row
+from pages.shared.widgets.text import escape, show_notes, show_warnings
+
+RATES, DEATHS, EXPOSURE, RAW = "Observed rates", "Deaths", "Exposure", raw_cells.RAW
+_REJECTED_SHOWN = 1000
+_FEW_DEATHS = 10_000
+
+
+def show_rejected(records: Records) -> None:
+    """A census's totals and cautions, and the rows that cannot be right."""
+    totals.show(records.totals)
+    show_warnings(records.cautions)
+    rejected = records.rejected
+    if rejected.empty:
+        return
+    with st.expander(f"Rejected rows ({len(rejected):,})"):
+        st.dataframe(rejected.head(_REJECTED_SHOWN), hide_index=True)
+        if len(rejected) > _REJECTED_SHOWN:
+            st.caption(f"These are the first {_REJECTED_SHOWN:,}. The download has them all.")
+        download(
+            "Download rejected rows",
+            file_name(records.name, "rejected.csv"),
+            partial(frame_csv, rejected),
+            "Each row as it stands in your file, with its number and the reason.",
+        )
+
+
+def next_step(table: MortalityTable) -> None:
+    work = workspace()
+    if table.convention == "cumulative":
+        show_warnings([CUMULATIVE_WARNING])
+    _offer_recorded_years(table)
+    with st.container(border=True, gap="xsmall"):
+        st.markdown(f"**{escape(names.of_table(table))}**")
+        st.caption(escape(_totals(table)))
+        for note in table.notes:
+            if as_notice(note, Severity.NOTE, "reading").severity == Severity.CHECK:
+                st.caption(f":orange[:material/info:] {escape(for_a_page(note))}")
+        borrows = reference.source_of(work) != reference.OWN_TREND
+        if work.truth is None and table.deaths.sum() < _FEW_DEATHS and not borrows:
+            st.caption(
+                "So few deaths say little about a trend. On the Model page, anchor the table to "
+                "a population or a standard table."
+            )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            simulated = work.truth is not None
+            about = "Fit the paper's dependent prior and the independent one, side by side."
+            if simulated and st.button(
+                "Fit and compare the two priors", type="primary", help=about
+            ):
+                comparing.as_in_the_paper()
+            kind = "secondary" if simulated else "primary"
+            about = "Fit this table with the Model page's settings, and go to the results."
+            label = f"Fit: {settings.titles()[settings.chosen_name(work)]}"
+            if st.button(escape(label), type=kind, help=about):  # type: ignore[arg-type]
+                making.fit_and_show()
+            navigation.link("model", "Choose a model first")
+            if work.data.has_lives:
+                navigation.link("experience", "Actual over expected, with no fit")
+        carried.show(table)
+
+
+def show_table(table: MortalityTable, opened: Opened | None) -> None:
+    offered = [RATES, DEATHS, EXPOSURE, *[RAW] * bool(table_choice.uploads_of(workspace()))]
+    with row():
+        view = views(table_choice.VIEW, offered)
+        about = "Shows young and old ages together, by spacing rates by their ratios."
+        log = view == RATES and kept(st.toggle, "Log scale", "data.log", True, help=about)
+    if view == RATES:
+        left, right = st.columns(2)
+        with left:
+            show_chart(observed.curves(table, log=log))
+        with right:
+            show_chart(observed.heat_map(table, log=log))
+    elif view == RAW:
+        raw_cells.show_layout(opened, partial(_show_result, table))
+    else:
+        st.dataframe(_cells(table, view), placeholder="–")
+        unit = "Deaths" if view == DEATHS else "Person-years of central exposure"
+        st.caption(f"{unit}, as they will be fitted. A dash is a cell without data.")
+    st.subheader("What was read", anchor=False)
+    shown = opened.records.cautions if opened and opened.records else ()  # higher up the page
+    notes = [note for note in table.notes if note not in shown]
+    show_notes(notes or ["The reader had nothing to decide."])
+
+
+def _cells(table: MortalityTable, view: str) -> pd.DataFrame:
+    counts = table.deaths if view == DEATHS else table.exposure
+    ages = pd.Index(table.age_bands.labels, name="Age")
+    return pd.DataFrame(counts, ages, table.year_bands.labels).mask(table.missing).round(2)
+
+
+def _show_result(table: MortalityTable, file: str) -> None:
+    """What stands beside a file's cells."""
+    alone = len(table_choice.uploads_of(workspace())) == 1
+    shown = [DEATHS, EXPOSURE] if alone else [DEATHS if file == "deaths" else EXPOSURE]
+    for view in shown:
+        sex = f" of {table.sex}s" * (table.sex != "total")
+        st.caption(f"The result: {view.lower()}{sex}, by age and year.")
+        height = min(cells.HEIGHT // len(shown), 28 * (len(table.age_bands) + 1) + 10)
+        st.dataframe(_cells(table, view), height=height, row_height=28, placeholder="–")
+
+
+def _offer_recorded_years(table: MortalityTable) -> None:
+    if (years := recorded_years(table)) is None:
+        return
+    work = workspace()
+    if table_choice.source_of(work) != table_choice.LIVES:  # a census has said so already
+        show_warnings(unrecorded_warnings(table))
+    st.button(
+        f"Keep to {years[0]} to {years[1]}, the years with deaths",
+        type="primary",
+        on_click=table_choice.keep_to,
+        args=(table, *years),
+        help="Leave out the years in which lives are at risk but nobody dies.",
+    )
+
+
+def _totals(table: MortalityTable) -> str:
+    """The table's size, with whatever was chosen out of sight under More options."""
+    parts = [f"{table.deaths.sum():,.0f} deaths in {table.exposure.sum():,.0f} person-years."]
+    parts += [
+        f"Counts are divided by {step.arguments['k']:g}."
+        for step in table.steps
+        if step.call == "divided_by"
+    ]
+    for noun, bands in (("Ages", table.age_bands), ("Years", table.year_bands)):
+        if not bands.single:
+            parts.append(f"{noun} are in {len(bands)} bands.")
+    if empty := (table.at_risk == 0).sum():
+        parts.append(f"Cells with nobody at risk or no data: {empty:,} of {table.deaths.size:,}.")
+    if groups := workspace().groups:
+        parts.append(f"Groups: {', '.join(groups)}.")
+    if table_choice.uploads_of(workspace()):
+        parts.append("All the reader's notes are below the charts.")
+    return " ".join(parts)

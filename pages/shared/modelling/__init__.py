@@ -1,0 +1,1 @@
+"""From the Model page's controls to fits, searches and backtests."""

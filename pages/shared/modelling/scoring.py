@@ -1,0 +1,47 @@
+"""Scores to choose among a user's fits: each one's model on the last years, held out."""
+
+from collections.abc import Sequence
+
+from hazard_core.errors import InputError
+from hazard_core.evaluation.backtest import backtest
+from hazard_core.watch import Watch
+from pages.shared.server.jobs import Job
+from pages.shared.server.shelf import Outline
+from pages.shared.server.state import workspace
+from pages.shared.widgets import background
+
+JOB = "scores"
+MOST_HELD_OUT = 5
+ABOUT = (
+    "Each fit's model is fitted again without the last years of its table, and scored on them. The "
+    "error is the CRPS of the log death rate: lower is better, among fits of one table. A 95% band "
+    "should hold 95%."
+)
+
+
+def known() -> dict[str, dict[str, str]]:
+    """By a fit's key, its columns of the list."""
+    scores: dict[str, dict[str, str]] = workspace().results.setdefault(JOB, {})
+    return scores
+
+
+def start(outlines: Sequence[Outline]) -> None:
+    scores = known()
+
+    def run(job: Job) -> None:
+        for done, outline in enumerate(outlines):
+            share = done / len(outlines), (done + 1) / len(outlines)
+            scores[outline.key] = _scored(outline, Watch(job.advance, job.cancel).stage(*share))
+
+    background.start(JOB, "Scoring the fits", run)
+
+
+def _scored(outline: Outline, watch: Watch) -> dict[str, str]:
+    table, model = outline.request.table, outline.request.model
+    periods = max(min(len(table.years) // 4, MOST_HELD_OUT), 1)
+    try:
+        found = backtest(table, model, horizon=periods, progress=watch.report, cancel=watch.cancel)
+    except InputError as refusal:
+        return {"Held out": f"None. {refusal}"}
+    score, years = found.scores().iloc[0], table.year_bands.part(slice(-periods, None)).span
+    return {"Held out": years, "Error": f"{score.crps:.4f}", "In the band": f"{score.coverage:.0%}"}

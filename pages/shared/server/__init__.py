@@ -1,0 +1,1 @@
+"""What outlives a page: jobs, workspaces, the store, and every use of a Streamlit internal."""

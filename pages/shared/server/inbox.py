@@ -1,0 +1,46 @@
+"""What a user must hear about their work. It stays, on disk too, until they have read it."""
+
+import json
+from contextlib import suppress
+
+from hazard_core.errors import InputError
+from hazard_core.notices import Notice, code_of, warning
+from pages.shared.server.store import DAMAGED, Folder
+
+FILE, MEMBER = "notices.zip", "notices.json"
+MOST = 20
+
+
+class Inbox:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self.notices: list[Notice] = []
+        for name in folder.files(FILE):
+            try:
+                self.notices = [warning(*each) for each in json.loads(*folder.get(name, MEMBER))]
+            except InputError as error:
+                self.damaged(name, "Some messages for you", error)
+
+    def tell(self, code: str, words: str) -> None:
+        if words not in self.notices:
+            self.notices = [*self.notices, warning(code, words)][-MOST:]
+            with suppress(InputError):
+                content = json.dumps([[each.code, each] for each in self.notices])
+                self._folder.put(FILE, {MEMBER: content.encode()})
+
+    def damaged(self, name: str, what: str, error: InputError) -> None:
+        """A stored file cannot be read: it costs that file, and its user hears so once."""
+        if code_of(error) == "newer-format":
+            return self.tell("newer-format", f"{what} is kept, but cannot be shown. {error}")
+        self._folder.set_aside(name)
+        return self.tell(
+            "store-damaged",
+            f"{what} could not be read back: the stored file is damaged or gone "
+            f"({name}{DAMAGED}). The rest of your work is here.",
+        )
+
+    def mark_read(self) -> None:
+        self.notices = []
+        with suppress(InputError):
+            for name in self._folder.files(FILE):
+                self._folder.remove(name)

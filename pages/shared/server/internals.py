@@ -1,0 +1,87 @@
+"""Every use of a part of Streamlit that it does not promise to keep.
+
+If one goes, the log says so and only the feature that it serves is lost.
+"""
+
+import logging
+from collections.abc import Callable
+from functools import cache, wraps
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
+
+
+def _or_else(fallback: Any, loss: str) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
+    def guard(use: Callable[..., Value]) -> Callable[..., Value]:
+        @wraps(use)
+        def guarded(*given: Any) -> Value:
+            try:
+                return use(*given)
+            except (AttributeError, ImportError, RuntimeError, TypeError):
+                _warn(loss)
+                return fallback  # type: ignore[no-any-return]
+
+        return guarded
+
+    return guard
+
+
+@cache
+def _warn(loss: str) -> None:
+    logging.getLogger(__name__).warning("With this version of Streamlit, %s.", loss)
+
+
+def _context() -> Any:
+    return import_module("streamlit.runtime.scriptrunner").get_script_run_ctx()
+
+
+def _runtime() -> Any:
+    return import_module("streamlit.runtime").get_instance()
+
+
+@_or_else(Exception, "a page with nothing to show may log an error")
+def page_end() -> type[BaseException]:
+    """The kind of exception that ends a page without being a fault."""
+    return import_module("streamlit.runtime.scriptrunner").StopException  # type: ignore[no-any-return]
+
+
+@_or_else("one", "a user's tabs share their choices")
+def session_id() -> str:
+    return str(_context().session_id)
+
+
+@_or_else(False, "a user's tabs share their choices")
+def is_open(session: str) -> bool:
+    """Whether a browser is still connected to this session."""
+    return _runtime().is_active_session(session) is True
+
+
+@_or_else(None, "an upload stays in memory twice until its tab closes")
+def forget_upload(file: Any) -> None:
+    context = _context()
+    context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
+
+
+@_or_else(lambda: None, "a download may fail while other users are at work")
+def take_over_sweeping(downloads: Any = None) -> Callable[[], None]:
+    """Stop Streamlit sweeping out downloads by itself, and return its sweep.
+
+    It deletes a file built on a click once any two page runs have ended, whoever's they are. One
+    user's progress bar would then delete another's file before the browser had fetched it.
+    """
+    downloads = downloads or _runtime().media_file_mgr
+    sweep: Callable[[], None] = downloads.remove_orphaned_files
+    downloads.remove_orphaned_files = lambda: None
+    return sweep
+
+
+@cache
+@_or_else((), "the first chart is slower to appear")
+def chart_scripts() -> tuple[str, ...]:
+    """Where a page finds the scripts that it would fetch only for its first chart."""
+    static = Path(import_module("streamlit").__path__[0], "static")
+    return tuple(
+        each.relative_to(static).as_posix() for each in static.glob("*/js/PlotlyChart.*js")
+    )

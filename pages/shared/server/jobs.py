@@ -1,0 +1,110 @@
+"""Long work on a few threads, in the order that it was asked for."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hazard_core.errors import Cancelled, InputError
+
+State = Literal["queued", "running", "done", "cancelled", "failed"]
+UNEXPECTED = (
+    "Something went wrong that is not your doing. Your data and fits are safe, and the server's "
+    "log has the details."
+)
+
+
+@dataclass(eq=False)
+class Job:
+    """`work` stores its own result. It reports to `advance` and stops when `cancel` is set."""
+
+    title: str
+    work: Callable[["Job"], None] | None
+    state: State = "queued"
+    done: float = 0.0
+    message: str = ""
+    cancel: threading.Event = field(default_factory=threading.Event)
+    started: float = 0.0
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running")
+
+    def advance(self, done: float) -> None:
+        self.done = done
+
+    def run(self) -> None:
+        assert self.work is not None
+        self.started = time.monotonic()
+        try:
+            self.work(self)
+        except Cancelled:
+            self.end("cancelled")
+        except InputError as error:
+            self.end("failed", error.notice)
+        except MemoryError:
+            self.end("failed", "The server ran out of memory. Try fewer ages, years or draws.")
+        except Exception:
+            logging.getLogger(__name__).exception("A background job failed")
+            self.end("failed", UNEXPECTED)
+        else:
+            self.end("done")
+
+    def end(self, state: State, message: str = "") -> None:
+        self.work = None  # it holds tables and fits
+        self.message = message or self.message
+        self.state = state
+
+
+class Pool:
+    """At most `workers` jobs run and at most `queue` wait.
+
+    ThreadPoolExecutor has no bound on its queue, keeps cancelled work in it, and cannot say
+    where a job stands in line.
+    """
+
+    def __init__(self, workers: int, queue: int) -> None:
+        self._workers, self._queue = workers, queue
+        self._waiting: deque[Job] = deque()
+        self._threads = 0
+        self._lock = threading.Lock()
+
+    def submit(self, job: Job) -> None:
+        with self._lock:
+            if self._threads < self._workers:
+                self._threads += 1
+                job.state = "running"
+                threading.Thread(target=self._serve, args=(job,), daemon=True).start()
+            elif len(self._waiting) < self._queue:
+                self._waiting.append(job)
+            else:
+                raise InputError(
+                    f"The server is busy: {self._queue} jobs are waiting. Try again in a minute."
+                )
+
+    def cancel(self, job: Job, message: str = "") -> None:
+        with self._lock:
+            if job.active:
+                job.message = message
+                job.cancel.set()
+            if job in self._waiting:
+                self._waiting.remove(job)
+                job.end("cancelled")
+
+    def place(self, job: Job) -> int:
+        """1 for the job that runs next; 0 for one that is not waiting."""
+        with self._lock:
+            return self._waiting.index(job) + 1 if job in self._waiting else 0
+
+    def _serve(self, job: Job) -> None:
+        while True:
+            job.run()
+            with self._lock:
+                if not self._waiting:
+                    self._threads -= 1
+                    return
+                job = self._waiting.popleft()
+                job.state = "running"

@@ -1,0 +1,37 @@
+"""Whose work a visitor gets: the machine's own, or one browser's on a shared server."""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+from hazard_core.cli import is_loopback
+from pages.shared.server.users import OWN_MACHINE, PASSING
+
+PROXY_HEADERS = ("x-forwarded-", "forwarded", "x-real-ip", "via", "authorization")
+
+
+def owner_of(
+    address: str | None, headers: Mapping[str, str], cookie: object, login: Mapping[str, object]
+) -> str:
+    """`address` is where the server listens, and `login` is what a proxy says of the user."""
+    if not login and _is_own_machine(address, {k.lower(): v for k, v in headers.items()}):
+        return OWN_MACHINE
+    if not (isinstance(cookie, str) and cookie):
+        return PASSING + secrets.token_hex(16)
+    return hashlib.sha256(repr((cookie, sorted(login.items()))).encode()).hexdigest()[:40]
+
+
+def _is_own_machine(address: str | None, headers: Mapping[str, str]) -> bool:
+    """Any sign of a proxy or of another machine makes the server a shared one."""
+    if os.environ.get("HAZARD_SHARED", "0").strip() not in ("", "0"):
+        return False
+    if any(name.startswith(PROXY_HEADERS) for name in headers):
+        return False
+    try:
+        places = f"//{headers.get('host', '')}", headers.get("origin", "")
+        names = [address, *(urlsplit(place).hostname for place in places)]
+    except ValueError:
+        return False
+    return all(name and is_loopback(name) for name in names)

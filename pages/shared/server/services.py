@@ -1,0 +1,66 @@
+"""What lives as long as the server: the job pool and everyone's work."""
+
+import asyncio
+import gc
+import itertools
+import logging
+import threading
+import time
+
+from pages.shared.server import internals
+from pages.shared.server.bounds import Bounds
+from pages.shared.server.jobs import Pool
+from pages.shared.server.store import Store
+from pages.shared.server.users import Users
+
+TIDY_SECONDS, HEAD_START_SECONDS = 5, 8
+TIDIES_A_SWEEP = 3
+TIDIES_AN_EXPIRY = 720
+
+bounds = Bounds.from_environment()
+pool = Pool(bounds.workers, bounds.queue)
+users = Users(bounds, pool, Store.from_environment(), internals.is_open)
+compiling = threading.Event()
+
+
+async def run() -> None:
+    """Until it is cancelled, when everyone's work is put away."""
+    threading.Thread(target=_compile, daemon=True).start()
+    try:
+        await _keep_tidy()
+    finally:
+        users.close()
+
+
+def _compile() -> None:
+    try:
+        from hazard_core.models.warm_up import warm_up
+
+        warm_up(_give_way, compiling.set)
+    except Exception:  # the first fit will meet the same fault, and report it
+        logging.getLogger(__name__).exception("The samplers could not be compiled ahead of time")
+    finally:
+        compiling.clear()
+    gc.collect()
+    gc.freeze()  # and so the compiler's objects join the libraries'
+
+
+def _give_way() -> None:
+    """The first page and the first fit need the processor more."""
+    time.sleep(HEAD_START_SECONDS)
+
+
+async def _keep_tidy() -> None:
+    sweep_downloads = internals.take_over_sweeping()
+    for turn in itertools.count():
+        await asyncio.sleep(TIDY_SECONDS)
+        try:
+            if turn % TIDIES_A_SWEEP == 0:
+                sweep_downloads()
+            await asyncio.to_thread(users.tidy)
+            if turn % TIDIES_AN_EXPIRY == 0:
+                await asyncio.to_thread(users.expire)
+        except Exception:  # one bad round must not end the bounds for good
+            logging.getLogger(__name__).exception("Workspaces could not be tidied")
+        if not compiling.is_set():
+            gc.collect()  # a page that has been drawn holds its fit in a reference cycle

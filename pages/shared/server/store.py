@@ -1,0 +1,162 @@
+"""The folder on disk where work is kept: private, written atomically, and bounded."""
+
+import os
+import shutil
+import threading
+import time
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from platformdirs import user_data_path
+
+from hazard_core.errors import InputError
+from hazard_core.export.saved import DAMAGE
+from hazard_core.files import writing
+from hazard_core.notices import refusal
+
+# The format's version is in the name, so a release never touches a newer one's files.
+FORMAT_FOLDER = "work-1"
+SWITCHED_OFF = "store-nothing"
+DAMAGED = ".damaged"
+UNFINISHED_SECONDS = 600  # a younger part may be another dashboard's, still being written
+
+
+@dataclass(frozen=True)
+class Store:
+    root: Path
+    enabled: bool = True
+
+    @classmethod
+    def from_environment(cls) -> "Store":
+        given = os.environ.get("HAZARD_DATA_DIR")
+        place = Path(given) if given else user_data_path("hazard-atlas", appauthor=False)
+        enabled = os.environ.get("HAZARD_STORE", "1").strip().lower() in ("1", "true", "yes")
+        return cls(place.expanduser().absolute() / FORMAT_FOLDER, enabled)
+
+    def last_used(self) -> dict[str, float]:
+        """When each owner's folder was last touched."""
+        found = {}
+        for folder in self.root.glob("*") if self.enabled else ():
+            with suppress(OSError):
+                found[folder.name] = folder.stat().st_mtime
+        return found
+
+
+class Folder:
+    """One user's files, by their paths within it. Every fault is raised as `InputError`."""
+
+    def __init__(self, store: Store, owner: str, user_bytes: int, server_bytes: int) -> None:
+        self.store, self.path, self.most_bytes = store, store.root / owner, user_bytes
+        self._server_bytes = server_bytes
+        self.enabled = store.enabled and not os.path.exists(self.path / SWITCHED_OFF)
+        self._lock = threading.RLock()
+
+    def files(self, pattern: str) -> list[str]:
+        """The oldest first."""
+        found = []
+        with suppress(OSError):
+            found = [p.relative_to(self.path).as_posix() for p in self.path.glob(pattern)]
+        return sorted(found, key=lambda name: self.changed(name) or 0) if self.enabled else []
+
+    def changed(self, name: str) -> int | None:
+        try:
+            return (self.path / name).stat().st_mtime_ns
+        except OSError:
+            return None
+
+    def size(self) -> int:
+        return _size(self.path)
+
+    @contextmanager
+    def writing(self, name: str, size: int = 0) -> Iterator[BinaryIO]:
+        """A file of about `size` bytes, which takes its place only when it is whole."""
+        with self._lock:
+            if not self.enabled:
+                raise InputError("Nothing is stored.")
+            if size and self.size() + size > self.most_bytes:
+                raise InputError(f"It would pass your {self.most_bytes >> 20:,} MB of disk.")
+            if size and _size(self.store.root) + size > self._server_bytes:
+                raise InputError(f"The server's {self._server_bytes >> 20:,} MB of disk are used.")
+            with self._private(name) as stream:
+                yield stream
+
+    def put(self, name: str, members: Mapping[str, bytes], *, counted: bool = False) -> None:
+        """As a zip, whose checksums show damage."""
+        size = sum(map(len, members.values())) * counted
+        with self.writing(name, size) as stream, zipfile.ZipFile(stream, "w") as archive:
+            for member, content in members.items():
+                archive.writestr(member, content)
+
+    def get(self, name: str, *members: str) -> list[bytes]:
+        try:
+            with zipfile.ZipFile(self.path / name) as archive:
+                return [archive.read(member) for member in members]
+        except DAMAGE as error:
+            raise InputError(refusal("damaged", f"{name} is damaged.")) from error
+
+    def set_aside(self, name: str) -> None:
+        with self._lock, suppress(OSError):
+            (self.path / name).replace(self.path / (name + DAMAGED))
+
+    def remove(self, name: str) -> None:
+        path = self.path / name
+        with self._lock:
+            try:
+                if path.is_dir():
+                    shutil.rmtree(path)
+                elif os.path.lexists(path):
+                    path.unlink()
+            except OSError as error:
+                raise InputError(f"Cannot remove {path}: {error.strerror or error}.") from None
+
+    def touch(self) -> None:
+        """Note that its user is back, and clear away what a crash left half written."""
+        with suppress(OSError, InputError):
+            for name in self.files("**/*.part"):
+                if time.time() - (self.changed(name) or 0) / 1e9 > UNFINISHED_SECONDS:
+                    self.remove(name)
+            if self.store.enabled:
+                os.utime(self.path)
+
+    def switch(self, enabled: bool) -> None:
+        """Off, it holds nothing but that choice."""
+        with self._lock:
+            self.enabled = enabled and self.store.enabled
+            self.remove(SWITCHED_OFF if enabled else "")
+            if not enabled:
+                with self._private(SWITCHED_OFF):
+                    pass
+
+    def delete(self) -> None:
+        """For good: a job that ends later can write nothing back."""
+        with self._lock:
+            self.enabled = False
+            if not os.path.exists(self.path / SWITCHED_OFF):
+                self.remove("")
+
+    @contextmanager
+    def _private(self, name: str) -> Iterator[BinaryIO]:
+        path = self.path / name
+        try:
+            self.store.root.parent.parent.mkdir(parents=True, exist_ok=True)
+            for folder in reversed(path.parents):
+                if folder.is_relative_to(self.store.root.parent):
+                    folder.mkdir(mode=0o700, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot write in {self.path}: {error.strerror or error}.") from None
+        with writing(path) as stream:
+            os.chmod(stream.name, 0o600)
+            yield stream
+
+
+def _size(folder: Path) -> int:
+    total = 0
+    for place, _, names in os.walk(folder):
+        for name in names:
+            with suppress(OSError):
+                total += os.path.getsize(os.path.join(place, name))
+    return total

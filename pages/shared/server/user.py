@@ -1,0 +1,154 @@
+"""All of one user's work: their fits, and a workspace for each of their tabs."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from hazard_core.actuarial.closed_rates import remembered_bytes
+from hazard_core.errors import InputError
+from pages.shared.server.inbox import Inbox
+from pages.shared.server.shelf import Shelf
+from pages.shared.server.sizes import size_of
+from pages.shared.server.store import Folder
+from pages.shared.server.tabs import Tab
+from pages.shared.server.workspace import Workspace
+
+FIRST_TAB, MOST_TABS = 1, 8
+RETRY_SECONDS = 30
+IsOpen = Callable[[str], bool]
+
+
+class User:
+    def __init__(self, folder: Folder) -> None:
+        folder.touch()
+        self.folder, self.inbox = folder, Inbox(folder)
+        self.shelf = Shelf(folder, self.inbox)
+        self.seen = time.monotonic()
+        self.trouble = ""
+        """Why some of the work is not on disk, though it should be."""
+        self._retry_at = 0.0
+        self._lock, self._writing = threading.RLock(), threading.RLock()
+        self.tabs = [Tab(n, Workspace(self.shelf)) for n in sorted({FIRST_TAB, *self._numbers()})]
+        for tab in self.tabs:
+            tab.read(folder, self.inbox)
+
+    @property
+    def has_work(self) -> bool:
+        return any(tab.work.has_work for tab in self.tabs)
+
+    @property
+    def is_stored(self) -> bool:
+        return self.folder.enabled and not self.trouble
+
+    @property
+    def in_use(self) -> set[str]:
+        return {key for tab in self.tabs for key in tab.work.in_use}
+
+    def tab(self, session: str, number: int, is_open: IsOpen) -> Tab:
+        """This session's tab. A new session takes the one of that number, or else a copy of it."""
+        with self._lock:
+            tab = next((tab for tab in self.tabs if tab.session == session), None)
+            if tab is None:
+                tab = next((tab for tab in self.tabs if tab.number == number), self.tabs[0])
+                if tab.session and is_open(tab.session):
+                    tab = Tab(self._free_number(), tab.work.copy())
+                    self.tabs = [*self.tabs, tab]
+                tab.session = session
+            tab.seen = time.monotonic()
+            return tab
+
+    def closed_tabs(self, is_open: IsOpen) -> list[Tab]:
+        return [tab for tab in self.tabs if not (tab.session and is_open(tab.session))]
+
+    def move(self, session: str, to: Tab) -> None:
+        with self._lock:
+            for tab in self.tabs:
+                if tab.session == session:
+                    tab.session = ""
+            to.session = session
+
+    def keep(self, *, wait: bool = True) -> None:
+        """Write what has changed. Without `wait`, leave that to a write that is under way."""
+        if not self.folder.enabled or not (wait or time.monotonic() > self._retry_at):
+            return
+        if not self._writing.acquire(blocking=wait):
+            return
+        try:
+            faults = []
+            writes = [partial(self._write, tab) for tab in self.tabs]
+            for write in [partial(self.shelf.keep, self.in_use), *writes]:
+                try:
+                    write()
+                except InputError as fault:
+                    faults.append(str(fault))
+            self.trouble = faults[0] if faults and self.folder.enabled else ""
+            self._retry_at = time.monotonic() + RETRY_SECONDS * bool(faults)
+        finally:
+            self._writing.release()
+
+    def store(self, enabled: bool, most_fits: int) -> None:
+        """Switch the keeping of this user's work on, or switch it off and delete what is kept."""
+        with self._writing:
+            if not enabled:
+                self.shelf.leave_disk(most_fits, self.in_use)
+            for tab in self.tabs:
+                tab.written, tab.stamp = {}, None
+            self.trouble = ""
+            self.folder.switch(enabled)
+            self.keep()
+
+    def drop_spare_tabs(self, is_open: IsOpen) -> None:
+        """Closed tabs go if they hold nothing of their own, or if there are too many."""
+        with self._writing, self._lock:
+            for tab in sorted(self.closed_tabs(is_open), key=lambda tab: tab.seen):
+                first, work = self.tabs[0].work, tab.work
+                own = (work.table, work.uploads, work.settings)
+                same = own == (first.table, first.uploads, first.settings)
+                busy = any(job.active for job in list(work.jobs.values()))
+                if work is first or busy or not (same or len(self.tabs) > MOST_TABS):
+                    continue
+                self.tabs = [other for other in self.tabs if other is not tab]
+                with suppress(InputError):
+                    if self.folder.enabled and not tab.is_overtaken(self.folder):
+                        self.folder.remove(tab.place())
+                if not same:
+                    self.inbox.tell(
+                        "tab-removed",
+                        f"The choices of {MOST_TABS} tabs are kept, so the uploads and settings of "
+                        f"tab {tab.number}, which is closed, were removed. Its fits are here.",
+                    )
+
+    def size(self) -> int:
+        """Roughly the bytes held in memory."""
+        works, fits = [tab.work for tab in self.tabs], self.shelf.loaded
+        held = [(w.table, w.groups, w.settings, w.uploads, w.results, w.remembered) for w in works]
+        return size_of((fits, held), set()) + sum(map(remembered_bytes, fits.values()))
+
+    def unload_oldest_fit(self) -> bool:
+        """Free a fit that no tab shows, if there is one. Those that are safe on disk go first."""
+        in_use, shelf = self.in_use, self.shelf
+        spare = [key for key in shelf.loaded if key not in in_use]
+        if not spare:
+            return False
+        key = min(spare, key=lambda key: key not in shelf.stored)
+        shelf.unload(key)
+        for tab in self.tabs:
+            tab.work.release(key)
+        return True
+
+    def _write(self, tab: Tab) -> None:
+        if tab.written != tab.contents():
+            if tab.is_overtaken(self.folder):
+                tab.number, tab.written = self._free_number(), {}
+            tab.write(self.folder, lambda size: self.shelf.make_room(size, self.in_use))
+
+    def _numbers(self) -> list[int]:
+        names = [name.removeprefix("tabs/") for name in self.folder.files("tabs/*")]
+        return [int(name) for name in names if name.isdecimal()]
+
+    def _free_number(self) -> int:
+        taken = {*self._numbers(), *(tab.number for tab in self.tabs)}
+        return next(number for number in itertools.count(FIRST_TAB) if number not in taken)

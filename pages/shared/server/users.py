@@ -1,0 +1,131 @@
+"""Everyone's work, held in the server's memory within its bounds."""
+
+import threading
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from hazard_core.errors import InputError
+from hazard_core.models.anchored import memory
+from pages.shared.server.bounds import MEGABYTE, Bounds
+from pages.shared.server.inbox import FILE, Inbox
+from pages.shared.server.jobs import Pool
+from pages.shared.server.store import Folder, Store
+from pages.shared.server.tabs import Tab
+from pages.shared.server.user import IsOpen, User
+
+OWN_MACHINE = "own"
+PASSING = "passing-"
+"""Begins the name of an owner who cannot come back, so that nothing is stored for them."""
+ABANDONED = "It was stopped because no browser had been watching it for some minutes."
+TIMED_OUT = "Your work was not stored, and was cleared as it had not been touched for a long time."
+CROWDED_OUT = "Your work was not stored, and was cleared when the server ran short of memory."
+
+
+class Users:
+    """By owner: `OWN_MACHINE`, or the digest of a secret that only one browser knows."""
+
+    def __init__(self, bounds: Bounds, pool: Pool, store: Store, is_open: IsOpen) -> None:
+        self._bounds, self._pool, self._store, self._is_open = bounds, pool, store, is_open
+        self._by_owner: dict[str, User] = {}
+        self._lock = threading.RLock()
+
+    def of(self, owner: str) -> User:
+        user = self._by_owner.get(owner)
+        if user is None:
+            with self._lock:
+                user = self._by_owner.get(owner) or User(self._folder(owner))
+                self._by_owner[owner] = user
+        user.seen = time.monotonic()
+        return user
+
+    def clear(self, owner: str) -> None:
+        """Delete the work, from the disk too."""
+        with self._lock:
+            user = self.of(owner)
+            self._drop(owner)
+            memory.forget()
+            user.folder.delete()
+
+    def close(self) -> None:
+        for owner, user in list(self._by_owner.items()):
+            user.keep()
+            self._drop(owner)
+
+    def tidy(self, now: float | None = None) -> None:
+        """Stop abandoned jobs and free memory, beginning with whoever has been away longest."""
+        now = time.monotonic() if now is None else now
+        bounds = self._bounds
+        for user in list(self._by_owner.values()):
+            user.drop_spare_tabs(self._is_open)
+            user.keep(wait=False)
+        with self._lock:
+            for owner, user in list(self._by_owner.items()):
+                for tab in user.tabs:
+                    if now - tab.seen > bounds.abandon_seconds:
+                        self._stop_jobs(tab)
+                if now - user.seen > bounds.idle_minutes * 60:
+                    self._unload(owner, TIMED_OUT)
+                self._trim(user, bounds.user_mb * MEGABYTE)
+            # Visitors who did nothing go first, so that they never push out anyone's work.
+            ranked = sorted(
+                self._by_owner.items(), key=lambda item: (item[1].has_work, item[1].seen)
+            )
+            for owner, _ in ranked[: -bounds.users]:
+                self._unload(owner, CROWDED_OUT)
+            self._share_memory()
+
+    def expire(self, now: float | None = None) -> None:
+        """On a shared server, delete work that nobody has come back to, and leave word of it."""
+        days = self._bounds.keep_days
+        oldest = (time.time() if now is None else now) - days * 86_400
+        for owner, used in self._store.last_used().items():
+            with self._lock, suppress(InputError):
+                folder = self._folder(owner)
+                if owner in self._by_owner:
+                    folder.touch()
+                elif owner != OWN_MACHINE and used < oldest and set(folder.files("*")) - {FILE}:
+                    folder.remove("")
+                    words = f"Your work was deleted after {days} days without a visit."
+                    Inbox(folder).tell("work-expired", words)
+
+    def _folder(self, owner: str) -> Folder:
+        store = replace(self._store, enabled=False) if owner.startswith(PASSING) else self._store
+        bounds = self._bounds
+        return Folder(store, owner, bounds.user_disk_mb * MEGABYTE, bounds.disk_mb * MEGABYTE)
+
+    def _share_memory(self) -> None:
+        idlest = sorted(self._by_owner.items(), key=lambda item: item[1].seen)
+        excess = sum(user.size() for _, user in idlest) - self._bounds.server_mb * MEGABYTE
+        for _, user in idlest:
+            if excess > 0:
+                size = user.size()
+                self._trim(user, size - excess)
+                excess -= size - user.size()
+        spare = [item for item in idlest if item[1].has_work][:-1]
+        for owner, user in sorted(spare, key=lambda item: not item[1].is_stored):
+            busy = any(job.active for tab in user.tabs for job in list(tab.work.jobs.values()))
+            if excess > 0 and not busy:
+                excess -= user.size()
+                self._unload(owner, CROWDED_OUT)
+
+    def _unload(self, owner: str, words: str) -> None:
+        """Free a user's memory, leaving word if that loses anything."""
+        user = self._by_owner[owner]
+        user.keep()
+        self._drop(owner)
+        if user.has_work and not user.is_stored:
+            self.of(owner).inbox.tell("work-cleared", words)
+
+    def _drop(self, owner: str) -> None:
+        for tab in self._by_owner.pop(owner).tabs:
+            self._stop_jobs(tab)
+
+    def _trim(self, user: User, most_bytes: int) -> None:
+        while len(user.shelf.loaded) > self._bounds.fits_per_user or user.size() > most_bytes:
+            if not user.unload_oldest_fit():
+                return
+
+    def _stop_jobs(self, tab: Tab) -> None:
+        for job in list(tab.work.jobs.values()):
+            self._pool.cancel(job, ABANDONED)

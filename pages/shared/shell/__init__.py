@@ -1,0 +1,1 @@
+"""What surrounds the pages: the frame, what each needs first, examples, Save and Open."""

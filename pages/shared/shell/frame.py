@@ -1,0 +1,112 @@
+"""What surrounds every page: the menu, the style, the sidebar and the handling of errors."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import streamlit as st
+
+from hazard_core.samples import SAMPLES
+from pages.shared.data import table_choice
+from pages.shared.server import internals, services
+from pages.shared.server.jobs import UNEXPECTED
+from pages.shared.server.state import name_tab_in_address, tab, user, workspace
+from pages.shared.server.user import FIRST_TAB
+from pages.shared.shell import saving
+from pages.shared.shell.needs import NothingToShow
+from pages.shared.valuation.uploads import BOOK
+from pages.shared.widgets import background, names, navigation
+from pages.shared.widgets.controls import drawing
+from pages.shared.widgets.files import forget_offers
+from pages.shared.widgets.text import escape, explained, show_error, show_warnings
+
+PAGE_FIRST_MS = 500
+STYLE = Path(__file__).with_name("style.css")
+LOGO = Path(__file__).with_name("logo.svg").read_text(encoding="utf-8")
+# Not one of Streamlit's named icons: as a tab's icon, those are fetched from an outside site.
+ICON = Path(__file__).with_name("icon.svg").read_text(encoding="utf-8")
+
+
+def draw() -> None:
+    st.set_page_config(page_icon=ICON, layout="wide", initial_sidebar_state=240)
+    page = st.navigation(navigation.menu(_unneeded_pages()), expanded=True)
+    st.set_page_config(page_title=f"{page.title} · Hazard Atlas")
+    _around(page)
+    _load_charts_early()
+
+
+def _unneeded_pages() -> list[str]:
+    """What serves only a census or a book stays out of the menu until there is one."""
+    work = workspace()
+    source, sample = table_choice.source_of(work), SAMPLES.get(table_choice.sample_of(work))
+    sampled = source == table_choice.SAMPLE and sample is not None and sample.has_lives
+    if sampled or source == table_choice.LIVES:
+        return []
+    return ["experience", *["valuation"] * (BOOK not in work.uploads)]
+
+
+def _around(page: st.Page) -> None:
+    owner = user()
+    st.html(STYLE)
+    st.logo(LOGO, size="large")
+    name_tab_in_address()
+    forget_offers()
+    owner.keep(wait=False)  # a new upload is on disk before it is read
+    messages = st.container()
+    try:
+        with drawing(page.title), explained(), suppress(NothingToShow):
+            page.run()
+        with st.sidebar, explained():  # after the page, which may have changed what it shows
+            _sidebar()
+    finally:
+        owner.keep(wait=False)
+    with messages:
+        _messages()
+
+
+def apologise(_error: Exception) -> bool:
+    """Stand in for a traceback, which Streamlit has already written to the log."""
+    show_error(UNEXPECTED)
+    return True
+
+
+def _load_charts_early() -> None:
+    """Plotly takes a browser up to a second to load, which is better spent while it waits."""
+    loads = "".join(f'import("./{script}");' for script in internals.chart_scripts())
+    script = f"<script>setTimeout(() => {{ {loads} }}, {PAGE_FIRST_MS})</script>"
+    st.html(f"<span hidden></span>{script}", unsafe_allow_javascript=True)
+
+
+def _messages() -> None:
+    owner = user()
+    if owner.trouble:
+        words = "Some of your work is not on disk, so a restart would lose it."
+        show_warnings([f"{words} {owner.trouble} Save fit downloads the fit on show."])
+    if owner.inbox.notices:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            show_warnings(owner.inbox.notices)
+            st.button("OK", key="inbox.read", on_click=lambda: user().inbox.mark_read())
+
+
+def _sidebar() -> None:
+    work = workspace()
+    if tab().number != FIRST_TAB:
+        about = (
+            "It began as a copy of another tab. Nothing that you choose in one changes the other."
+        )
+        st.caption(f"**Tab {tab().number}** has its own table and settings.", help=about)
+    if work.table is not None:
+        st.caption(f"**Table**  \n{escape(names.of_table(work.table))}")
+    if (fit := work.fit) is not None:
+        st.caption(f"**Fit**  \n{escape(names.of_fits(work).get(work.current or '', ''))}")
+        saving.save_buttons(fit)
+    background.watch_the_rest()
+    if services.compiling.is_set():
+        st.fragment(_compiling, run_every=3)()
+
+
+def _compiling() -> None:
+    if services.compiling.is_set():
+        st.caption(
+            ":material/hourglass_top: Preparing the samplers. The first start compiles them, "
+            "which takes about a minute; you can carry on meanwhile."
+        )

@@ -1,0 +1,103 @@
+"""What a page needs before it can show anything, and the next step when that is missing."""
+
+from collections.abc import Container
+
+import streamlit as st
+
+from hazard_core.models.result import Fit
+from hazard_core.table import MortalityTable
+from pages.shared.modelling import carried, making
+from pages.shared.server import internals
+from pages.shared.server.state import workspace
+from pages.shared.shell import tours
+from pages.shared.widgets import background, names, navigation
+from pages.shared.widgets.controls import kept
+from pages.shared.widgets.text import escape, explained, show_warnings
+
+
+class NothingToShow(internals.page_end()):  # type: ignore[misc]
+    """Ends a page. Unlike `st.stop()`, it lets the sidebar be drawn afterwards."""
+
+
+def require_table() -> MortalityTable:
+    table = workspace().table
+    if table is None:
+        st.info("This page needs a table of deaths and exposure, and there is none yet.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            about = "Load Denmark's deaths and person-years, 1974 to 2012."
+            st.button(
+                "Use the Danish sample", type="primary", help=about, on_click=tours.load_denmark
+            )
+            navigation.link("data", "Upload your own, or choose another sample")
+        raise NothingToShow
+    return table
+
+
+def require_fit(*, without: Container[str] = ()) -> Fit:
+    """The fit on show, under a list of the user's fits and its warnings but for `without`."""
+    work = workspace()
+    if background.watch("fit"):
+        st.caption("You can leave this page or reload it: the fit goes on.")
+        raise NothingToShow
+    fit = work.fit
+    if fit is None:
+        offer_fit("This page shows a fit, and there is none yet.")
+        raise NothingToShow
+    _pick_fit()
+    if work.table is not None and work.is_behind(fit):
+        _offer_newer(work.table)
+    show_warnings(warning for warning in fit.warnings if warning not in without)
+    return fit
+
+
+def _offer_newer(table: MortalityTable) -> None:
+    with explained(), st.container(border=True, horizontal=True, vertical_alignment="center"):
+        words = f"This fit is of an earlier table. The Data page now holds {names.of_table(table)}."
+        st.markdown(f":orange[:material/history:] {escape(words)}", width="stretch")
+        if st.button("Fit that table", help="Fit it with the Model page's settings."):
+            making.start_chosen()
+            st.rerun()
+    carried.show(table)
+
+
+def offer_fit(why: str) -> None:
+    table = workspace().table
+    subject = "the Danish sample" if table is None else escape(names.of_table(table))
+    st.info(f"{why} One click fits {subject}.")
+    with explained(), st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Fit now", type="primary", help="Fit with the Model page's settings."):
+            if table is None:
+                tours.load_denmark()
+            making.start_chosen()
+            st.rerun()
+        navigation.link("data", "Choose the data")
+        navigation.link("model", "Choose the model")
+    if table is not None:
+        carried.show(table)
+
+
+def _pick_fit() -> None:
+    work = workspace()
+    titles = names.of_fits(work)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if len(titles) > 1:
+            st.session_state["fit"] = work.current
+            st.selectbox(
+                "Fit on show",
+                list(reversed(titles)),
+                format_func=titles.__getitem__,
+                key="fit",
+                width=460,
+                help="Your fits, the latest first. Every page shows the one chosen here.",
+                on_change=lambda: setattr(workspace(), "current", st.session_state["fit"]),
+            )
+            with st.popover("Rename", type="tertiary", icon=":material/edit:"):
+                about, key = (
+                    "If empty, it says how the fit differs.",
+                    names.own_key(str(work.current)),
+                )
+                kept(
+                    st.text_input, "Name of this fit", key, "", max_chars=names.LONGEST, help=about
+                )
+    if work.outline is not None:
+        st.caption(escape(names.in_full(work.outline)))

@@ -1,0 +1,33 @@
+"""A fit's convergence, and a button for each piece of advice that the fit comes with."""
+
+import streamlit as st
+
+from hazard_core.evaluation.convergence import Verdict
+from hazard_core.models.catalogue import DEFAULT_MODEL
+from hazard_core.models.result import Fit
+from hazard_core.notices import code_of
+from pages.shared.modelling import making, settings
+from pages.shared.server.state import workspace
+from pages.shared.widgets.text import explained
+from pages.shared.widgets.verdicts import convergence_verdict
+
+_CURED_BY_THE_DEFAULT = {"no-trend", "too-few-deaths", "ages-too-young", "unsettled"}
+
+
+def judge(fit: Fit, *, quiet: bool = False) -> Verdict:
+    work, found = workspace(), convergence_verdict(fit, quiet=quiet)
+    unsuited = _CURED_BY_THE_DEFAULT & set(map(code_of, fit.warnings)) and not work.is_behind(fit)
+    unsuited = unsuited and work.table is not None and settings.name_of(fit.model) != DEFAULT_MODEL
+    if not (found.iterations or unsuited):
+        return found
+    with explained(), st.container(horizontal=True):
+        about = "Fit again with the same settings and a longer chain."
+        if found.iterations and st.button(f"Run {found.iterations:,} iterations", help=about):
+            making.run_longer(found.iterations)
+            st.rerun()
+        about = "Fit this table with the anchored beta process, which forecasts a trend."
+        if unsuited and st.button("Fit the default model", help=about):
+            work.settings[settings.NAME] = DEFAULT_MODEL
+            making.start_chosen()
+            st.rerun()
+    return found

@@ -1,0 +1,68 @@
+"""The server's start. It answers before the library is imported, so a browser loads meanwhile."""
+
+import asyncio
+import gc
+import logging
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from streamlit import get_option
+
+from pages.shared.server.bounds import Bounds
+
+ENTRY_SCRIPT = Path(__file__).resolve().with_name("entry.py")
+Bounds.from_environment()  # a bad bound stops the command, before anything is served
+
+
+@asynccontextmanager
+async def lifespan(_app: object) -> AsyncIterator[None]:
+    announce()
+    serving = asyncio.create_task(_serve())
+    try:
+        yield
+    finally:
+        serving.cancel()
+        with suppress(asyncio.CancelledError):
+            await serving
+
+
+def announce() -> None:
+    """Print the address and open it. Streamlit opens no browser for an app with middleware."""
+    url = f"http://{get_option('server.address') or 'localhost'}:{get_option('server.port')}"
+    print(f"Hazard Atlas is at {url} (Ctrl+C stops it)", flush=True)
+    if not get_option("server.headless"):
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+def frame() -> ModuleType:
+    """Every thread comes in by this one import, so a page waits for it rather than racing it."""
+    return import_module("pages.shared.shell.frame")
+
+
+def apologise(error: Exception) -> bool:
+    return bool(frame().apologise(error))
+
+
+async def _serve() -> None:
+    try:
+        await asyncio.to_thread(_load)
+    except Exception:
+        logging.getLogger(__name__).exception("The dashboard could not be loaded")
+    else:
+        from pages.shared.server import services
+
+        await services.run()
+
+
+def _load() -> None:
+    gc.disable()  # imports make many objects and little garbage
+    try:
+        frame()
+    finally:
+        gc.freeze()  # later collections pass over the libraries, and take milliseconds
+        gc.enable()

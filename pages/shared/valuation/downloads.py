@@ -1,0 +1,114 @@
+"""Every download of a fit."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from hazard_core.actuarial.basis import Basis
+from hazard_core.export.paths import USUAL_PATHS, most_paths, paths_csv
+from hazard_core.export.report import report
+from hazard_core.export.scales import scale_csv, scale_xtbml
+from hazard_core.export.tables import (
+    forecast_csv,
+    forecast_file_name,
+    forecast_years_csv,
+)
+from hazard_core.export.text import file_name
+from hazard_core.export.workbook import workbook
+from hazard_core.export.xtbml import xtbml
+from hazard_core.models.result import Fit
+from pages.shared.server.state import workspace
+from pages.shared.valuation.choices import last_seen, seen_choices
+from pages.shared.valuation.studying import study_on_show
+from pages.shared.widgets.controls import kept
+from pages.shared.widgets.files import decimal_comma, download, menu
+from pages.shared.widgets.pickers import row
+
+QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
+
+
+def download_forecast(fit: Fit) -> None:
+    """The forecast, and a menu of the rest."""
+    work = workspace()
+    choices = seen_choices(fit)
+    backtest = work.results.get("backtest")
+    backtest = backtest if backtest is not None and backtest.table == fit.table else None
+    level = choices["level"]
+    form = {"level": level, "decimal_comma": decimal_comma()}
+    about = "Observed and forecast years, unrounded, with the data and the convergence figures."
+    name = forecast_file_name(fit, level, every_year=True)
+    usual = every_year = "All years CSV", name, partial(forecast_csv, fit, **form), about
+    if fit.horizon:
+        about = f"The forecast years alone: the rate at each age, with its {level:.0%} interval."
+        usual = (
+            "Forecast CSV",
+            forecast_file_name(fit, level),
+            partial(forecast_years_csv, fit, **form),
+            about,
+        )
+    with menu(*usual):
+        if fit.horizon:
+            download(*every_year)
+        if groups := work.group_fits():
+            every = partial(forecast_csv, groups, **form)
+            about = "All years for every group, with its name in a last column."
+            download("All groups CSV", file_name(fit.table.name, "groups.csv"), every, about)
+        about = (
+            "The settings, key figures, life table and forecast, with the price that you last saw."
+        )
+        book = partial(workbook, fit, life_table=last_seen(fit).get("table"), **choices)
+        _button("Excel workbook", fit, "workbook.xlsx", book, about)
+        about = "One HTML file to read offline or print, with this table's latest backtest."
+        document = partial(report, fit, backtest=backtest, study=study_on_show(work), **choices)
+        _button("Report", fit, "report.html", document, about)
+        _for_other_systems(fit, choices["close_from"])
+
+
+def _for_other_systems(fit: Fit, close_from: int | None) -> None:
+    comma = decimal_comma()
+    gives_q = fit.table.convention == "initial" and len(fit.ages) > fit.table.age_bands.open_end
+    with row():
+        quantile = kept(
+            st.selectbox,
+            "Quantile",
+            "download.quantile",
+            0.5,
+            options=QUANTILES,
+            format_func=lambda share: "Median" if share == 0.5 else f"{100 * share:g}%",
+            width=140,
+            help="Taken in each cell alone, so a low quantile is harsher than any one path.",
+        )
+        wide = partial(forecast_csv, fit, wide_quantile=quantile, decimal_comma=comma)
+        about = "That quantile, with ages down and years across."
+        _button("Ages by years CSV", fit, f"quantile-{100 * quantile:g}.csv", wide, about)
+        if gives_q:
+            standard = partial(xtbml, fit, quantile=quantile, close_from=close_from)
+            about = "That quantile of q up to age 120, in the Society of Actuaries' XML format."
+            _button("XTbML", fit, "table.xml", standard, about)
+    if gives_q and fit.horizon:
+        with row():
+            about = "The yearly fall in the median q, by age and year, for other systems."
+            for label, ending, write in ("CSV", "csv", scale_csv), ("XTbML", "xml", scale_xtbml):
+                scale = partial(_scale, write, fit, close_from)
+                _button(f"Improvement scale {label}", fit, f"scale.{ending}", scale, about)
+    if not gives_q:
+        return
+    with row():
+        most = most_paths(fit)
+        about = "How many paths to write, taken at even steps through the chains."
+        bounds = {"min_value": 1, "max_value": most, "step": 100, "width": 140}
+        count = kept(
+            st.number_input, "Paths", "download.paths", min(USUAL_PATHS, most), help=about, **bounds
+        )
+        paths = partial(paths_csv, fit, count=count, close_from=close_from, decimal_comma=comma)
+        about = "Whole paths of q up to age 120 over the forecast, for a capital model."
+        _button("Simulated paths CSV", fit, "paths.csv", paths, about)
+
+
+def _scale(write: Callable[[Basis], bytes], fit: Fit, close_from: int | None) -> bytes:
+    return write(Basis(fit, close_from=close_from))
+
+
+def _button(label: str, fit: Fit, ending: str, build: Callable[[], bytes], about: str) -> None:
+    download(label, file_name(fit.table.title, ending), build, about)

@@ -1,0 +1,110 @@
+"""What stands below a liability: cash flows, other bases, sensitivities, capital and downloads."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from hazard_core.export.scheme import words
+from hazard_core.export.scheme.documents import scheme_report, scheme_workbook
+from hazard_core.export.tables import frame_csv
+from hazard_core.export.text import file_name
+from hazard_core.figures import liability
+from hazard_core.study.scheme import rivals
+from hazard_core.study.scheme.review import CAPITAL_PART, MODELS_PART, SENSITIVITIES_PART, Review
+from hazard_core.watch import Watch
+from pages.shared.server.jobs import Job
+from pages.shared.server.state import workspace
+from pages.shared.widgets import background
+from pages.shared.widgets.controls import show_chart, views
+from pages.shared.widgets.files import decimal_comma, download, menu
+from pages.shared.widgets.text import escape, show_notes, show_table
+
+JOB = "review"
+
+
+def show(quick: Review, subject: str) -> None:
+    """`subject` says what was valued, so that slow work on anything else is not shown."""
+    work = workspace()
+    if work.results.get(JOB, {}).get("for") != subject:
+        background.dismiss(JOB)
+        work.results[JOB] = {"for": subject}
+    held = work.results[JOB]
+
+    def completed(watch: Watch) -> Review:
+        if "review" not in held:
+            review = replace(quick, models=[], remarks={})
+            review.add_slow_parts(watch)
+            held["review"] = review
+        done: Review = held["review"]
+        return done
+
+    def run(job: Job) -> None:
+        completed(Watch(job.advance, job.cancel))
+
+    slow = {"Other bases": _bases, "Sensitivities": _sensitivities, "Capital": _capital}
+    view = views("life.review", ["Cash flows", *slow])
+    with st.container():
+        if view not in slow:
+            scheme = quick.scheme
+            fit = next(iter(scheme.used.values()), None)
+            show_chart(
+                liability.cash_flows(fit, scheme.valuation, level=scheme.study.level), "flows"
+            )
+        elif "review" in held:
+            slow[view](held["review"])
+        else:
+            if JOB not in work.jobs:
+                background.start(JOB, "Valuing under other models and assumptions", run)
+            if not background.watch(JOB) and st.button("Try again", help="Start that work anew."):
+                background.dismiss(JOB)
+                st.rerun()
+    _downloads(quick, lambda: completed(Watch()))
+
+
+def _bases(review: Review) -> None:
+    if (chart := words.comparison_chart(review)) is not None:
+        show_chart(chart, "bases")
+        show_table(words.comparison(review))
+    if review.named is None and review.scheme.fits:
+        st.caption("To add a published table to these, open Named basis below.")
+    if not review.scheme.fits:
+        st.caption("With a fit, its liability and those of other models stand beside this one.")
+    show_notes([*[rivals.METHOD] * bool(review.models), *review.remarks.get(MODELS_PART, ())])
+
+
+def _sensitivities(review: Review) -> None:
+    if (frame := review.sensitivities) is not None:
+        show_chart(words.sensitivities_chart(review.scheme, frame), "sensitivities")
+        show_table(words.sensitivities(frame, review.scheme.liability))
+    show_notes(review.remarks.get(SENSITIVITIES_PART, ()))
+
+
+def _capital(review: Review) -> None:
+    if (capital := review.capital) is not None:
+        st.markdown(escape(words.capital_sentence(capital)))
+        show_table(words.capital(capital))
+        show_table(words.capital_sources(capital))
+        show_notes(words.own_notes(review.scheme, capital))
+    show_notes(review.remarks.get(CAPITAL_PART, ()))
+
+
+def _downloads(quick: Review, completed: Callable[[], Review]) -> None:
+    scheme, valuation = quick.scheme, quick.scheme.valuation
+    csv = partial(frame_csv, decimal_comma=decimal_comma(), warnings=valuation.warnings)
+    named = partial(file_name, scheme.name)
+    about = "The whole scheme in one HTML file. It takes a moment to fit the other models."
+    with menu("Scheme report", named("valuation.html"), lambda: scheme_report(completed()), about):
+        about = "The same figures, with each life's value and the study that repeats them."
+        download(
+            "Scheme workbook", named("valuation.xlsx"), lambda: scheme_workbook(completed()), about
+        )
+        about = "The expected payments of each year."
+        download(
+            "Cash flows CSV", named("cash-flows.csv"), lambda: csv(valuation.cash_flows), about
+        )
+        about = "The book as it was read, with each row's value."
+        download("Lives CSV", named("lives.csv"), lambda: csv(scheme.by_life()), about)
+        about = "The liability on every posterior path."
+        download("Values by path CSV", named("values.csv"), lambda: csv(valuation.by_path()), about)

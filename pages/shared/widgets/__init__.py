@@ -1,0 +1,1 @@
+"""Controls, text and charts that any page may use."""

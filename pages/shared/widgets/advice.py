@@ -1,0 +1,25 @@
+"""The library's advice names its arguments. A page names the controls that stand for them."""
+
+from hazard_core.notices import worded
+
+RAW_CELLS, MORE_OPTIONS = "above the file's raw cells", "under More options"
+_THOUSANDS = f'set "Counted in", {RAW_CELLS}.'
+_INITIAL = f"On the Data page, choose initial exposure {MORE_OPTIONS}"
+ADVICE = {
+    "three-decimals": f"If they are in thousands, {_THOUSANDS}",
+    "rates-for-counts": f"If these are counts in thousands, {_THOUSANDS}",
+    "too-many-deaths": "Are the two files swapped? If one is a file of rates, give counts. If the "
+    f"population is in thousands, {_THOUSANDS}",
+    "decimal-unproven": f'"Decimal mark", {RAW_CELLS}, changes it.',
+    "no-year": 'Type the year under "Blocks of rows", below the raw cells, or click its column.',
+    "layout-changed": "Below is a fresh guess at it: check that, and keep it or change it.",
+    "too-many-groups": "Choose one of them, or export fewer.",
+    "timing-unstated": f"If it is for 1 January or 31 December, say so {MORE_OPTIONS}.",
+    "year-without-neighbour": f"Mid-year, {MORE_OPTIONS}, uses every count as it stands.",
+    "conventions-differ": f"{_INITIAL}.",
+    "cumulative-has-no-life-table": f"{_INITIAL}, and refit.",
+}
+
+
+def for_a_page(message: object) -> str:
+    return worded(message, ADVICE)

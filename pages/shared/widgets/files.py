@@ -1,0 +1,71 @@
+"""A page's downloads: the usual file, and one menu. A file is built only when it is asked for."""
+
+import mimetypes
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from hazard_core.export.tables import frame_csv
+from hazard_core.export.text import file_name
+from hazard_core.table import MortalityTable
+from pages.shared.server.state import workspace
+from pages.shared.widgets.controls import kept
+
+DECIMAL_COMMA = "download.comma"
+_OFFERED = "files/offered"
+
+
+def download(
+    label: str, name: str, build: Callable[[], bytes], about: str | None = None, **style: Any
+) -> None:
+    kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
+    style = {"icon": ":material/download:", "type": "tertiary", **style}
+    st.download_button(label, build, name, kind, on_click="ignore", help=about, **style)
+
+
+def frame_file(
+    table: MortalityTable,
+    ending: str,
+    frame: Callable[[], pd.DataFrame],
+    warnings: Sequence[str] = (),
+) -> tuple[str, Callable[[], bytes]]:
+    """The name and the maker of a CSV."""
+    comma = decimal_comma()
+    name = file_name(table.title, ending)
+    return name, lambda: frame_csv(frame(), decimal_comma=comma, warnings=warnings)
+
+
+def offer_frame(
+    label: str,
+    table: MortalityTable,
+    ending: str,
+    frame: Callable[[], pd.DataFrame],
+    warnings: Sequence[str] = (),
+) -> None:
+    """Put the figures behind a table or a chart into the page's menu, which is drawn later."""
+    offered = st.session_state.setdefault(_OFFERED, {})
+    offered[label] = frame_file(table, ending, frame, warnings)
+
+
+def forget_offers() -> None:
+    st.session_state.pop(_OFFERED, None)
+
+
+@contextmanager
+def menu(label: str, name: str, build: Callable[[], bytes], about: str) -> Iterator[None]:
+    """The usual file's button. What is drawn within goes into the menu beside it."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        download(label, name, build, about, type="primary")
+        with st.popover("More downloads"), st.container(gap="xsmall"):
+            for offer, (its_name, make) in st.session_state.pop(_OFFERED, {}).items():
+                download(offer, its_name, make, "The figures on show.")
+            yield
+            about = "Write every CSV with semicolons and decimal commas, where a half is 0,5."
+            kept(st.toggle, "Decimal commas", DECIMAL_COMMA, False, help=about)
+
+
+def decimal_comma() -> bool:
+    return bool(workspace().settings.get(DECIMAL_COMMA, False))

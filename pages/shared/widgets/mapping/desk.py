@@ -1,0 +1,107 @@
+"""One file under the editor, and controls whose value lives in its mapping."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from hazard_core.errors import InputError
+from hazard_core.reading.mapping.editor import Editor
+from pages.shared.server.state import workspace
+from pages.shared.server.workspace import Upload, Workspace
+from pages.shared.widgets.text import show_error
+
+Hints = dict[str, Any]
+Edit = Callable[..., Editor]
+"""From an editor, and a control's new value if it has one, to the edited editor."""
+
+
+def release(work: Workspace, key: str) -> None:
+    """A removed file leaves the memory."""
+    if f"editor.{key}" in work.remembered:
+        work.remember(f"editor.{key}", None, lambda: None)
+
+
+@dataclass(frozen=True)
+class Desk:
+    """The upload under `key`, with the ways to its hints and to an editor of it."""
+
+    key: str
+    upload: Upload
+    hints: Callable[[], Hints]
+    store: Callable[[Hints], None]
+    open: Callable[[Hints], Editor]
+    use: Hashable = None
+    """Whatever else `open` depends on."""
+
+    @property
+    def editor(self) -> Editor:
+        return self._remembered(lambda: self.open(self.hints()))
+
+    def name(self, control: str) -> str:
+        """A key in the session, which another file does not inherit."""
+        return f"editor/{self.key}/{self.upload.file.sha256[:8]}/{control}"
+
+    def apply(self, edit: Edit, *values: Any) -> None:
+        try:
+            edited = replace(edit(self.editor, *values), remark="")
+            self.store(edited.hints(self.hints()))
+        except InputError as refusal:
+            st.session_state[self.name("refused")] = refusal.args[0]
+        else:
+            self._remembered(lambda: edited)
+
+    def show_refused_edit(self) -> None:
+        if refusal := st.session_state.pop(self.name("refused"), None):
+            show_error(refusal)
+
+    def control(
+        self, widget: Any, label: str, name: str, value: Any, edit: Edit, **given: Any
+    ) -> None:
+        key = self.name(name)
+        if widget in (st.number_input, st.text_input):  # setting one would wipe what is being typed
+            key += f"/{value}"
+            given["value"] = value
+        else:
+            st.session_state[key] = value
+        widget(label, key=key, on_change=lambda: self.apply(edit, self._taken(key)), **given)
+
+    def choice(
+        self, label: str, name: str, value: str, shown: Mapping[str, str], edit: Edit, **given: Any
+    ) -> None:
+        """Of options that would look the same, only the present one or the first is offered."""
+        words = {value: value, **shown}
+        first = {text: option for option, text in reversed(words.items())} | {words[value]: value}
+        options = [option for option in dict.fromkeys([*shown, value]) if option in first.values()]
+        given |= {"options": options, "format_func": lambda option: words.get(option, option)}
+        self.control(st.selectbox, label, name, value, edit, **given)
+
+    def button(self, label: str, name: str, edit: Edit, **given: Any) -> None:
+        st.button(label, key=self.name(name), on_click=self.apply, args=(edit,), **given)
+
+    def page(self, noun: str, name: str, count: int, size: int) -> range:
+        """The places of those of a long list that are on show."""
+        if count <= size:
+            return range(count)
+        first = st.selectbox(
+            noun,
+            range(0, count, size)[:1000],
+            format_func=lambda at: f"{at + 1:,} to {min(at + size, count):,} of {count:,}",
+            key=self.name(f"{name}/page"),
+            width=200,
+            help="There are too many to show at once.",
+        )
+        return range(first, min(first + size, count))
+
+    def _taken(self, key: str) -> Any:
+        """A box whose entry is refused goes back to what the mapping says."""
+        return st.session_state.pop(key)
+
+    def _remembered(self, make: Callable[[], Editor]) -> Editor:
+        inputs = self.upload.file.sha256, self.upload.name, repr(_sorted(self.hints())), self.use
+        return workspace().remember(f"editor.{self.key}", inputs, make)
+
+
+def _sorted(hints: Hints) -> list[tuple[str, Any]]:
+    return sorted(hints.items(), key=lambda item: item[0])

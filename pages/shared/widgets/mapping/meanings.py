@@ -1,0 +1,141 @@
+"""The controls that say what a label, a column or a block means."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from hazard_core.reading.mapping import Meaning
+from hazard_core.reading.mapping.editor import Editor
+from hazard_core.reading.mapping.views import Choices, LabelView, LineView
+from pages.shared.server import internals
+from pages.shared.server.workspace import Upload
+from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.pickers import row
+from pages.shared.widgets.text import escape
+
+FIELDS = {
+    "age": ("Age", "Choose one, or type it: 65, 1-4 or 85+."),
+    "year": ("Year", "Choose one, or type it: 2020 or 2020-2024."),
+    "sex": ("Sex", "Whose lives the figures are."),
+    "measure": ("Measure", "What the figures count. Rates and others are not read."),
+    "timing": ("Counted on", "The day on which a population was counted, or its kind of exposure."),
+    "scale": ("Unit", "What a figure of 1 stands for."),
+    "value": ("Stands for", "What this stands for. A total is checked, and not added to the rest."),
+}
+_WORDS = {
+    "sex": {"female": "Female", "male": "Male", "total": "Both sexes", "unknown": "Not known"},
+    "age": {"total": "All ages", "unknown": "Not known"},
+    "timing": {
+        "start": "1 January",
+        "mid": "Mid-year",
+        "end": "31 December",
+        "exposure": "Person-years",
+        "initial": "Initial exposure",
+    },
+}
+_TYPED = ("age", "year", "value")
+_LEAVE_OUT = "(leave out)"
+_LABELS_SHOWN = 12
+
+
+def fields(
+    desk: Desk, name: str, says: Meaning, choices: Choices, edit: Callable[..., Editor], of: str
+) -> None:
+    """A box for each thing that can hold for a whole column or block. `edit` takes it by name."""
+    for field, options in choices.items():
+        label, about = FIELDS[field]
+
+        def change(editor: Editor, value: Any, field: str = field) -> Editor:
+            return edit(editor, **{field: value})
+
+        label, value = f"{label} {of}".strip(), _value(says, field)
+        if options:
+            shown = {"": "Not said", **_worded(field, options)}
+            desk.choice(label, f"{name}/{field}", value, shown, change, width=150, help=about)
+        else:
+            about = about.replace("Choose one, or type it", "Only if no label gives it")
+            given = {"placeholder": "Not said", "width": 150, "help": about}
+            desk.control(st.text_input, label, f"{name}/{field}", value, change, **given)
+
+
+def labels(desk: Desk, editor: Editor, line: LineView) -> None:
+    if not (found := editor.labels(line.key)):
+        return
+    # An answer must not move the next box from under the pointer.
+    places = st.session_state.setdefault(desk.name(f"{line.key}/{line.role}/order"), {})
+    found.sort(key=lambda view: places.setdefault(view.label, len(places)))
+    main, *others = found[0].choices
+    stated = [f for f in others if any(view.meaning and _value(view.meaning, f) for view in found)]
+    with row():
+        on_show = desk.page("Labels", line.key, len(found), _LABELS_SHOWN)
+        if others:
+            stated = st.multiselect(
+                "The labels also give",
+                others,
+                stated,
+                format_func=lambda field: FIELDS[field][0],
+                key=desk.name(f"{line.key}/{line.role}/also/{stated}"),
+                placeholder="Nothing more",
+                select_all=False,
+                width=260,
+                help='For labels that join several things, such as "Men 2020".',
+            )
+        _file_of_labels(desk, line)
+    with row():
+        for at in on_show:
+            with st.container(horizontal=True, vertical_alignment="bottom", width="content"):
+                for field in (main, *stated):
+                    _label(desk, line, found[at], field, field == main)
+
+
+def _label(desk: Desk, line: LineView, view: LabelView, field: str, is_main: bool) -> None:
+    def change(editor: Editor, value: str) -> Editor:
+        said = {"leave_out": True} if value == _LEAVE_OUT else {field: value}
+        return editor.with_meaning(line.key, view.label, **said)
+
+    example, meaning = escape(view.examples[0][:40] or "(blank)"), view.meaning
+    alike = f" and {view.count - 1:,} like it" * (view.count > 1)
+    value = "" if meaning is None else _value(meaning, field)
+    blank = "Itself" if field == "value" else "Not said"
+    shown = {"": "Choose" if meaning is None and is_main else blank}
+    shown |= _worded(field, view.choices[field])
+    if is_main:
+        shown[_LEAVE_OUT] = "Leave out"
+        value = _LEAVE_OUT if meaning and meaning.leave_out else value
+    label = f"“{example}”{alike}" if is_main else f"{FIELDS[field][0]} of “{example}”"
+    desk.choice(
+        f":red[{label}]" if meaning is None and is_main else label,
+        f"{line.key}/{view.label}/{field}",
+        value,
+        shown,
+        change,
+        accept_new_options=field in _TYPED,
+        width=210 if is_main else 170,
+        help=FIELDS[field][1] + " The others are read in the same way." * (view.count > 1),
+    )
+
+
+def _file_of_labels(desk: Desk, line: LineView) -> None:
+    key = desk.name(f"{line.key}/codes/{st.session_state.get(desk.name('codes'), 0)}")
+
+    def take() -> None:
+        if (file := st.session_state.get(key)) is not None and hasattr(file, "getvalue"):
+            source = Upload(file.name, file.getvalue()).stream()
+            desk.apply(lambda editor: editor.with_codes(line.key, source))
+            st.session_state[desk.name("codes")] = st.session_state.get(desk.name("codes"), 0) + 1
+            internals.forget_upload(file)
+
+    with st.popover("These are codes", icon=":material/upload:"):
+        about = "A column of these codes beside one of their labels. The mapping keeps the labels."
+        st.file_uploader("File of labels", key=key, on_change=take, help=about, width=380)
+
+
+def _value(meaning: Meaning, field: str) -> str:
+    value = getattr(meaning, field)
+    return f"{value:.12g}" if field == "scale" and value else str(value or "")
+
+
+def _worded(field: str, options: dict[str, str]) -> dict[str, str]:
+    words = _WORDS.get(field, {})
+    return {key: words.get(key, text[:1].upper() + text[1:]) for key, text in options.items()}

@@ -1,0 +1,138 @@
+"""The whole editor: a file's cells beside the result, over the controls of what was clicked."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from hazard_core.errors import InputError
+from hazard_core.reading.mapping import IGNORE
+from hazard_core.reading.mapping.editor import Editor
+from hazard_core.reading.mapping.views import LineView
+from pages.shared.widgets.mapping import cells, parts
+from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.pickers import row
+from pages.shared.widgets.text import escape
+
+_COLUMNS_LISTED = 60
+
+
+def offer(desk: Desk, needed: bool) -> None:
+    """The editor behind a switch, which is on by itself where the file was not read."""
+    key = desk.name("open")
+    if needed and not st.session_state.get(desk.name("needed")):
+        st.session_state[key] = True
+    st.session_state[desk.name("needed")] = needed
+    # Streamlit drops a control's state on any run that does not draw it.
+    st.session_state.setdefault(key, needed)
+    about = "See how each column was read, and change it."
+    if st.toggle(f"Show the cells of {escape(desk.upload.name)}", key=key, help=about):
+        show(desk)
+
+
+def show(
+    desk: Desk, result: Callable[[], None] | None = None, more: Callable[[], None] | None = None
+) -> None:
+    """`result` draws what the file gives, and `more` the reader's own controls for the file."""
+    try:
+        editor = desk.editor
+    except InputError:
+        return  # a file without cells, whose refusal is already on show
+    lines = editor.lines(editor.table.first_column, _COLUMNS_LISTED)
+    part = _picked(desk, editor, lines)
+    with row():
+        parts.extent(desk, editor)
+        if more:
+            more()
+        if editor.has_blocks:
+            with st.popover("More tables", type="tertiary", key=desk.name("tables")):
+                parts.more_tables(desk, editor)
+    left, right = st.columns([3, 2]) if result else (st.container(), None)
+    with left:
+        st.caption(
+            f"The cells of {escape(desk.upload.name)}. Click a column or a row to change it."
+        )
+        cells.show(desk, editor, part)
+    if result and right:
+        with right:
+            result()
+    with st.container(border=True):
+        _show_part(desk, editor, lines, part)
+        desk.show_refused_edit()
+    if editor.has_blocks:
+        parts.blocks(desk, editor)
+    _show_keeping(desk, editor)
+
+
+def _picked(desk: Desk, editor: Editor, lines: list[LineView]) -> str:
+    """What was clicked, if it is still there; or else the first line that needs the user."""
+    part = cells.picked(desk)
+    noun, _, number = part.partition(" ")
+    keys = [line.key for line in lines]
+    size = len(editor.grid.rows) if noun == "row" else len(editor.grid.rows[0])
+    if part in keys:
+        return part
+    if part and 0 < (at := int(number.partition(".")[0])) <= size:
+        whole = f"{noun} {at}"
+        return f"{whole}.1" if f"{whole}.1" in keys else whole
+    columns = [line for line in lines if line.key.startswith("column")]
+    used = [line for line in columns if line.role != IGNORE]
+    part = [*(line for line in lines if line.unknown), *used, *columns][0].key
+    cells.pick(desk, part)
+    return part
+
+
+def _show_part(desk: Desk, editor: Editor, lines: list[LineView], part: str) -> None:
+    known = {line.key: line for line in lines}
+    if part.startswith("column") and part not in known:
+        known[part] = editor.line(part)
+    key = desk.name("part")
+    st.session_state[key] = part
+    with row():
+        st.selectbox(
+            "Column or row",
+            list(dict.fromkeys([*known, part])),
+            format_func=lambda each: _title(known[each]) if each in known else each.capitalize(),
+            key=key,
+            on_change=lambda: cells.pick(desk, st.session_state[key]),
+            width=260,
+            help="The one to change. A click on the cells picks it too.",
+        )
+        if part in known:
+            parts.role(desk, editor, known[part])
+        else:
+            parts.row_actions(desk, editor, int(part.split()[1]))
+    if part in known:
+        parts.meaning(desk, editor, known[part])
+    if waiting := [line.key for line in lines if line.unknown and line.key != part]:
+        st.caption(f":red[Labels are not yet understood in {', '.join(waiting)}.]")
+
+
+def _title(line: LineView) -> str:
+    text = line.title or ", ".join(line.examples)
+    return line.key.capitalize() + f": {text[:40]}" * bool(text)
+
+
+def _show_keeping(desk: Desk, editor: Editor) -> None:
+    hints = desk.hints()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if "mapping" in hints and not editor.remark:
+            st.caption("Save study keeps this mapping, for next year's file.", width="content")
+        else:
+            desk.button(
+                "Keep this mapping in the study",
+                "keep",
+                lambda editor: editor,
+                type="tertiary",
+                icon=":material/push_pin:",
+                help="Next year's file is then held to this layout, and is not guessed afresh.",
+            )
+        if hints:
+            st.button(
+                "Forget what I said of this file",
+                key=desk.name("forget"),
+                type="tertiary",
+                icon=":material/undo:",
+                on_click=desk.store,
+                args=({},),
+                help="Let the reader decide, or ask, again.",
+            )

@@ -1,0 +1,230 @@
+"""The controls of each part of a mapping: its range, a column or header row, a row, its blocks."""
+
+from typing import Any
+
+import streamlit as st
+
+from hazard_core.reading.mapping import END, IGNORE
+from hazard_core.reading.mapping.editor import Editor
+from hazard_core.reading.mapping.views import BlockView, LineView
+from pages.shared.widgets.mapping import meanings
+from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.pickers import row
+from pages.shared.widgets.text import escape
+
+_HEADERS_WITHIN, _BLOCKS_SHOWN = 100, 6
+_USUAL = ("sex", "year", "measure")
+
+
+def extent(desk: Desk, editor: Any) -> None:
+    """The sheet, the header rows and the range. It is drawn inside a row of controls."""
+    table, height = editor.table, len(editor.grid.rows)
+    if len(editor.tables) > 1:
+        desk.choice(
+            "Table",
+            "table",
+            str(editor.chosen),
+            {str(at): f"{at + 1}: {name}" for at, name in enumerate(editor.tables)},
+            lambda e, at: e.on_table(int(at)),
+            width=220,
+            help="The file has tables of several layouts. All are read; this one is edited.",
+        )
+    if len(editor.sheets) > 1:
+        used = {block.sheet for block in editor.blocks()}
+        sheets = {sheet: sheet for sheet in editor.sheets}
+        desk.choice(
+            "Sheet",
+            "sheet",
+            editor.grid.sheet or "" if len(used) == 1 else "",
+            sheets if len(used) == 1 else {"": f"{len(used)} sheets", **sheets},
+            lambda e, sheet: e.with_sheet(sheet),
+            width=180,
+            help="Read this sheet, or this file of a zip, alone. Its layout is guessed afresh.",
+        )
+    numbers = sorted({*range(1, min(height, _HEADERS_WITHIN)), *table.header_rows})
+    if editor.has_blocks:
+        desk.control(
+            st.multiselect,
+            "Header rows",
+            "headers",
+            list(table.header_rows),
+            lambda e, rows: e.with_header_rows(rows),
+            options=numbers,
+            placeholder="None",
+            select_all=False,
+            width=200,
+            help="The rows that name the columns, or give each its year, age or sex.",
+        )
+    else:
+        desk.choice(
+            "Header row",
+            "header",
+            str(max(table.header_rows, default="")),
+            {"": "None", **{str(at): str(at) for at in numbers}},
+            lambda e, at: e.with_header_rows([int(at)] if at else []),
+            width=120,
+            help="The row that names the columns.",
+        )
+    if any(block.sheet for block in table.body):  # each sheet has its own range, as a block
+        return
+    first, last = min(table.body[0].first, height), min(table.body[-1].last, height)
+    _number(desk, "First row", first, height, lambda e, at: e.with_rows(at, last))
+    _number(desk, "Last row", last, height, lambda e, at: e.with_rows(first, at))
+
+
+def more_tables(desk: Desk, editor: Any) -> None:
+    table, width = editor.table, len(editor.grid.rows[0])
+    first, last = table.first_column, min(table.last_column, width)
+
+    def columns(e: Any, first: int, last: int) -> Editor:
+        return e.with_columns(first, None if last == width else last)  # type: ignore[no-any-return]
+
+    with row():
+        _number(desk, "First column", first, width, lambda e, at: columns(e, at, last))
+        _number(desk, "Last column", last, width, lambda e, at: columns(e, first, at))
+    desk.choice(
+        "Add a table from",
+        "add",
+        "\n",
+        {"\n": "Choose", **{sheet: sheet or "This sheet" for sheet in editor.sheets}},
+        lambda e, sheet: e.with_table(sheet),
+        help="For a file with tables side by side, or with tables of different layouts.",
+    )
+    if len(editor.tables) > 1:
+        desk.button("Do not read this table", "drop", lambda e: e.without_table())
+
+
+def role(desk: Desk, editor: Any, line: LineView) -> None:
+    """It is drawn inside a row of controls."""
+    key, is_column = line.key, line.key.startswith("column")
+    desk.choice(
+        "It holds",
+        f"{key}/role",
+        line.role,
+        {each.name: each.label for each in line.roles},
+        lambda e, name: e.with_role(key, name),
+        width=260,
+        help="What the reader is to take from it.",
+    )
+    if not editor.has_blocks:
+        return
+    if line.labelled:
+        about = "For a label that is printed once, for several rows or columns."
+        label = f"A blank repeats the label {'above' if is_column else 'beside it'}"
+        desk.control(
+            st.toggle,
+            label,
+            f"{key}/fill",
+            line.fill,
+            lambda e, on: e.with_fill(key, on),
+            help=about,
+        )
+    elif is_column:
+        about = "Give every column to the right of this one the same role."
+        desk.button(
+            "So do all to its right",
+            f"{key}/onward",
+            lambda e: e.with_role(key, line.role, onward=True),
+            help=about,
+        )
+    if is_column and (line.labelled or line.role == IGNORE):
+        at = int(key.split()[1].partition(".")[0])
+        desk.control(
+            st.text_input,
+            "Split at",
+            f"{key}/split",
+            editor.table.column(at, 1).split,
+            lambda e, mark: e.with_split(key, mark),
+            max_chars=3,
+            width=110,
+            help='The mark between several labels in one cell, such as the comma of "F,Y65,DK".',
+        )
+
+
+def meaning(desk: Desk, editor: Editor, line: LineView) -> None:
+    if line.labelled:
+        meanings.labels(desk, editor, line)
+    elif line.choices:
+        st.caption("What holds for every figure in this column, where no header or label says it:")
+        with row():
+            meanings.fields(
+                desk,
+                line.key,
+                line.says,
+                line.choices,
+                lambda e, **said: e.with_says(line.key, **said),
+                "",
+            )
+
+
+def row_actions(desk: Desk, editor: Editor, number: int) -> None:
+    """For a row that has no role. They are drawn inside a row of controls."""
+    table = editor.table
+    above = [at for at in table.header_rows if at < number and editor.has_blocks]
+    first, last = table.body[0].first, table.body[-1].last
+    actions = {
+        "It is a header": lambda e: e.with_header_rows([*above, number, *_below(e, number)]),
+        "The figures start here": lambda e: e.with_rows(number, last if last >= number else END),
+        "The figures end here": lambda e: e.with_rows(first, number),
+    }
+    if editor.has_blocks:
+        actions["A new block starts here"] = lambda e: e.with_block_from(number)
+    for label, edit in actions.items():
+        desk.button(label, label, edit)
+
+
+def blocks(desk: Desk, editor: Editor) -> None:
+    found = editor.blocks()
+    st.markdown("**Blocks of rows**")
+    st.caption(
+        "Give the sex or the year here if only a title states it. To start another block, click "
+        "the number of its first row."
+    )
+    several_sheets = len({block.sheet for block in found}) > 1
+    for index in desk.page("Blocks", "blocks", len(found), _BLOCKS_SHOWN):
+        with row():
+            _block(desk, found[index], index, len(found) == 1, several_sheets)
+
+
+def _block(desk: Desk, block: BlockView, index: int, alone: bool, name_sheet: bool) -> None:
+    def edit(editor: Any, **said: Any) -> Any:
+        return editor.with_block(index, **said)
+
+    name, of = f"block {index + 1}", "" if alone else f"of block {index + 1}"
+    place = f"{block.sheet}, rows" if name_sheet else "Rows"
+    heading = f"  \n:gray[{escape(block.heading[:60])}]" if block.heading else ""
+    st.markdown(f"{escape(place)} {block.first} to {block.last}{heading}", width=200)
+    usual = {field: block.choices[field] for field in _USUAL}
+    meanings.fields(desk, name, block.says, usual, edit, of)
+    desk.control(
+        st.checkbox,
+        "Leave out",
+        f"{name}/out",
+        block.says.leave_out,
+        lambda e, out: edit(e, leave_out=out),
+        help="Do not read these rows.",
+    )
+    with st.popover("More", type="tertiary", key=desk.name(f"{name}/more")):
+        with row():
+            rarer = {f: options for f, options in block.choices.items() if f not in _USUAL}
+            meanings.fields(desk, name, block.says, rarer, edit, of)
+        with row():
+            first, last = block.first, block.last
+            _number(
+                desk, f"Start of {name}", first, END, lambda e, n: e.with_block_rows(index, n, last)
+            )
+            _number(
+                desk, f"End of {name}", last, END, lambda e, n: e.with_block_rows(index, first, n)
+            )
+            if not alone:
+                desk.button("Remove this block", f"{name}/drop", lambda e: e.without_block(index))
+
+
+def _below(editor: Editor, number: int) -> list[int]:
+    return [at for at in editor.table.header_rows if at > number and editor.has_blocks]
+
+
+def _number(desk: Desk, label: str, value: int, most: int, edit: Any) -> None:
+    given = {"min_value": 1, "max_value": max(most, value), "width": 110}
+    about = "Of the figures, by the numbers at the edge of the cells."
+    desk.control(st.number_input, label, label, max(value, 1), edit, help=about, **given)

@@ -1,0 +1,10 @@
+"""The totals by which a user checks what was read against their own system."""
+
+import streamlit as st
+
+from hazard_core.reading.rows.totals import Totals
+
+
+def show(totals: Totals) -> None:
+    figures = " · ".join(f"{label} **{text}**" for label, text in totals.shown.items())
+    st.markdown(f":gray[Check against your own system:] {figures}")

@@ -1,0 +1,72 @@
+"""Tables and fits in a few words."""
+
+import textwrap
+from collections import Counter
+
+from hazard_core.experience.factors.fitting import RatedRequest
+from hazard_core.table import MortalityTable
+from pages.shared.server.shelf import Outline
+from pages.shared.server.workspace import Workspace
+
+LONGEST = 60
+
+
+def of_table(table: MortalityTable) -> str:
+    return f"{table.title}, ages {table.age_bands.span}, years {table.year_bands.span}"
+
+
+def in_full(outline: Outline) -> str:
+    group, facets = outline.group, _facets(outline)
+    parts = group[:1].upper() + group[1:], outline.request.label, of_table(outline.request.table)
+    return " · ".join(filter(None, (*parts, facets["horizon"])))
+
+
+def own_key(key: str) -> str:
+    """Where the name that the user gave this fit is kept."""
+    return f"name.{key}"
+
+
+def of_fits(work: Workspace) -> dict[str, str]:
+    """A different name for each fit, by key: the user's, or else how it differs from the others."""
+    facets = {key: _facets(outline) for key, outline in work.shelf.outlines.items()}
+    names, seen = {}, Counter[str]()
+    for key, own in facets.items():
+        parts, alike = [], [each for each in facets.values() if each is not own]
+        for facet in dict.fromkeys(facet for each in (own, *alike) for facet in each):
+            same = [each for each in alike if each.get(facet) == own.get(facet)]
+            parts += [own.get(facet, "")] * (len(same) < len(alike))
+            alike = same
+        parts = list(filter(None, parts))
+        while parts[1:] and len(", ".join(parts)) > LONGEST:  # the last tell the nearest fits apart
+            del parts[0]
+        usual = ", ".join(parts) or own["model"]
+        name = str(work.settings.get(own_key(key)) or "").strip() or usual
+        name = textwrap.shorten(name, LONGEST, placeholder=" …") if " " in name else name[:LONGEST]
+        seen[name] += 1
+        names[key] = name if seen[name] == 1 else f"{name} ({seen[name]})"
+    return names
+
+
+def _start_of(title: str) -> str:
+    """With its end, which may be the sex."""
+    return title if len(title) <= 26 else f"{title[:16]}…{title[-9:]}"
+
+
+def _facets(outline: Outline) -> dict[str, str]:
+    asked = outline.request
+    model, table, chain = asked.model, asked.table, asked.chain
+    last_year = table.year_bands.extended(asked.horizon).edges[-1] - 1
+    factors = asked.lives.names if isinstance(asked, RatedRequest) else ()
+    return {
+        "model": "Independent prior" if model.independent_prior else model.title,
+        "table": outline.group.capitalize() or _start_of(table.title),
+        **{name: model.declared()[name].in_words(value) for name, value in model.changed.items()},
+        "reference": f"on {_start_of(model.reference.title)}" if model.reference else "",
+        "factors": f"by {' and '.join(factors)}" if factors else "",
+        "ages": f"ages {table.age_bands.span}",
+        "years": f"years {table.year_bands.span}",
+        "horizon": f"forecast to {last_year}" * bool(asked.horizon),
+        "iterations": f"{chain.iterations:,} iterations",
+        "chains": f"{chain.chains} chains",
+        "seed": f"seed {chain.seed}",
+    }

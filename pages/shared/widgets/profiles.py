@@ -1,0 +1,60 @@
+"""A fit's rating factors: their tables, and the choice of one kind of life to show."""
+
+from functools import partial
+
+import streamlit as st
+
+from hazard_core.experience.factors import values
+from hazard_core.export.factors import factor_figures, factor_table, rated_among, usefulness_table
+from hazard_core.figures.ratios import factor_chart
+from hazard_core.models.result import Fit
+from pages.shared.server.state import workspace
+from pages.shared.widgets.controls import kept, show_chart
+from pages.shared.widgets.files import offer_frame
+from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.text import escape, show_table
+
+
+def show_factors(fit: Fit) -> None:
+    if (rated := rated_among([fit])) is None:
+        return
+    work = workspace()
+    with row():
+        level = pick_level()
+    tables = work.remember(
+        "factor tables",
+        (work.current, level),
+        lambda: (factor_table([fit], level=level), usefulness_table([fit])),
+    )
+    show_chart(factor_chart(rated, level), "factors")
+    for table in filter(lambda each: each is not None, tables):
+        assert table is not None
+        show_table(table)
+        st.caption(escape(table.attrs["about"]))
+    figures = partial(factor_figures, rated, level=level)
+    offer_frame("Factors CSV", fit.table, "factors.csv", figures, fit.warnings)
+
+
+def pick_profile(fit: Fit) -> Fit:
+    """The fit itself, or that of lives with the levels that the user picks."""
+    if (rated := rated_among([fit])) is None:
+        return fit
+    with row():
+        about = "Otherwise the rates are those of an average life of the census."
+        if not kept(st.toggle, "One kind of life", "profile.on", False, help=about):
+            return fit
+        picked = {
+            factor.name: kept(
+                st.selectbox,
+                escape(factor.name),
+                f"profile.of.{factor.name}",
+                factor.base,
+                options=factor.shown,
+                format_func=partial(values.shown, factor),
+                width=170,
+                help="The rates shown are those of lives with this value.",
+            )
+            for factor in rated.terms
+        }
+    work = workspace()
+    return work.remember("profile", (work.current, repr(picked)), lambda: rated.profile(picked))

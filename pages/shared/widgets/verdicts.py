@@ -1,0 +1,47 @@
+"""A fit's convergence and its settings, in words."""
+
+from collections.abc import Mapping
+
+import streamlit as st
+
+from hazard_core.evaluation.convergence import Verdict, verdict
+from hazard_core.models.result import Fit
+from pages.shared.server.state import workspace
+from pages.shared.widgets.text import escape, show_notes
+
+
+def convergence_verdict(fit: Fit, *, quiet: bool = False) -> Verdict:
+    """With `quiet`, good news takes one small line."""
+    work = workspace()
+    found = work.remember("verdict", work.current, lambda: verdict(fit))
+    words = f"**{escape(found.headline)}** {escape(found.advice)}"
+    if not found.converged:
+        st.warning(words, icon=":material/warning:")
+    elif quiet:
+        st.caption(f":green[:material/check_circle:] {escape(found.headline)}")
+    else:
+        st.success(words, icon=":material/check_circle:")
+    return found
+
+
+def convergence_failures(fits: Mapping[str, Fit]) -> list[str]:
+    """A warning for each of these named fits that has not converged."""
+    found = {name: verdict(fit) for name, fit in fits.items()}
+    return [f"{name}. {v.headline} {v.advice}" for name, v in found.items() if not v.converged]
+
+
+def how_it_was_made(fit: Fit) -> None:
+    chain, chosen = fit.chain, fit.posterior.chosen
+    lines = [f"Model: {fit.model.label}."]
+    if chosen:
+        values = ", ".join(f"{name} = {value}" for name, value in chosen.items())
+        lines.append(f"Chosen from the data: {values}.")
+    lines += [
+        f"Method: {fit.posterior.method}; {len(fit.paths):,} draws in {fit.seconds:.1f} s.",
+        f"Chains: {chain.chains} of {chain.iterations:,} iterations, burn-in {chain.burn_in:,}, "
+        f"thinning {chain.thin}, seed {chain.seed}."
+        + " For independent draws these only set their number."
+        * fit.posterior.independent,
+    ]
+    with st.expander("How this fit was made"):
+        show_notes([*lines, *fit.notes, *fit.table.notes])

@@ -1,0 +1,42 @@
+"""A file in no known language is read by clicks, and next year's by the study that was saved."""
+
+from tests.reading.invented import AGES, deaths, exposure, invented_file
+
+
+def click(user, part):
+    user.page.get_by_role("button", name=part, exact=True).click()
+    user.settle()
+
+
+def totals(years, sex):
+    cells = [(age, year, sex) for age in AGES for year in years]
+    died, lived = (sum(count(*cell) for cell in cells) for count in (deaths, exposure))
+    return f"{died:,} deaths in {lived:,} person-years"
+
+
+def test_unknown_labels_are_read_by_clicks_and_next_years_by_none(user, new_user):
+    years = range(2012, 2020)
+    user.open()
+    user.drop("Drop both files here", ("qorvath.csv", invented_file(years)))
+    user.at("Data")
+    user.tick("See its cells, or say that it holds both")
+    user.choose("Sex of block 1", "Female")
+    user.choose("Sex of block 2", "Male")
+    click(user, "row 5")
+    user.choose("It holds", "Says which figures")
+    user.choose("“Morvex”]", "Deaths")
+    user.choose("“Plenth”]", "Population")
+    user.choose("Sex", "Female")
+    user.sees(totals(years, "female"))
+    user.fit()
+    study = user.download("Save study")
+
+    colleague, years = new_user(), range(2012, 2021)
+    colleague.open()
+    colleague.upload("Open a study", study)
+    colleague.upload("Deaths", ("qorvath-2020.csv", invented_file(years)))
+    colleague.button("Run the study").click()
+    colleague.at("Results")
+    colleague.wait_for_jobs()
+    colleague.go("Data")
+    colleague.sees(totals(years, "female"))

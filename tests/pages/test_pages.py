@@ -1,0 +1,215 @@
+"""Every page through Streamlit's AppTest, which sees text and controls but no charts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from hazard_core.models.chain import Chain
+from hazard_core.samples import sample
+from hazard_core.table import MortalityTable
+from pages.shared.modelling import reference, settings
+from pages.shared.server import services
+from pages.shared.server.workspace import Upload
+from pages.shared.shell import starting
+from pages.shared.widgets import navigation
+from tests.pages.waiting import until
+
+QUICK = {"model.chain.iterations": 60, "model.chain.chains": 2, "search.iterations": 100}
+
+
+def awkward():
+    """An open last band, zeros, a missing year and an age with no exposure."""
+    table = sample("denmark").select(ages=(0, 99), years=(1990, 2012)).divided_by(2000)
+    deaths, exposure = np.round(table.deaths), table.exposure.copy()
+    deaths[:, 4], exposure[95:] = np.nan, 0
+    deaths[95:] = 0
+    return replace(table, deaths=deaths, exposure=exposure).regroup(ages=[0, 1, 5, 40, 65, 80, 95])
+
+
+TABLES = {
+    "awkward": awkward,
+    "banded": lambda: sample("denmark").regroup(ages=10, years=5),
+    "one age": lambda: MortalityTable.from_counts([[3, 0, 4, 2, 1]], [[50] * 5], ages=[70]),
+    "one cell": lambda: MortalityTable.from_counts([[3]], [[50]]),
+}
+
+
+class Visitor:
+    def __init__(self, table=None, **given):
+        self.app = AppTest.from_file(starting.ENTRY_SCRIPT, default_timeout=180).run()
+        self.user = services.users.of(self.app.session_state["owner"])
+        self.work = self.user.tabs[0].work
+        self.work.use_table(table)
+        self.work.settings.update({**QUICK, **given})
+
+    def open(self, address):
+        self.app.switch_page(f"../../{address.replace('-', '_')}.py")
+        return self.run()
+
+    def run(self):
+        self.app.run()
+        assert len(self.app.exception) == 0
+        return self
+
+    def press(self, label):
+        next(button for button in self.app.button if button.label.startswith(label)).click()
+        self.run()
+        until(lambda: not any(job.active for job in self.work.jobs.values()))
+        return self.run()
+
+    def fit(self):
+        return self.open("model").press("Fit")
+
+    def tour(self, address):
+        """Show every view of a page, and every choice of what it shows."""
+        self.open(address)
+        tabs = [group for group in self.app.button_group if group.key == f"{address}.view"]
+        for view in tabs[0].options if tabs else [None]:
+            self.work.settings[f"{address}.view"] = view
+            self.check()
+            for box in self.app.selectbox:
+                if box.label in ("Show", "Draw", "Draws of", "Residuals"):
+                    for option in self.app.session_state[f"{box.key}/form"][1][1:]:
+                        self.work.settings[box.key] = option
+                        self.check()
+
+    def check(self):
+        assert not self.run().errors
+
+    @property
+    def words(self):
+        return " ".join(each.value.replace("\\", "") for each in self.app.markdown)
+
+    @property
+    def errors(self):
+        return [error.value.replace("\\", "") for error in self.app.error]
+
+
+@pytest.mark.parametrize("address", navigation.PAGES)
+def test_no_page_is_empty_for_a_new_user(address):
+    app = Visitor().open(address).app
+    assert app.title
+    assert app.main.button
+    assert not app.error
+
+
+@pytest.mark.parametrize("model", settings.titles())
+@pytest.mark.parametrize("table", ["awkward", "one age"])
+def test_every_view_works_on_every_model(table, model):
+    visitor = Visitor(TABLES[table](), **{"model.name": model}).fit()
+    assert settings.name_of(visitor.work.fit.model) == model, visitor.errors
+    visitor.tour("results")
+    visitor.tour("diagnostics")
+
+
+@pytest.mark.parametrize(("table", "model"), [("banded", "anchored"), ("one cell", "beta")])
+def test_comparing_and_searching_work_on_odd_tables(table, model):
+    visitor = Visitor(TABLES[table](), **{"model.name": model, f"search.{model}.c": "4000 9000"})
+    visitor.open("compare").press("Compare the two priors")
+    assert sorted(fit.model.c == 0 for fit in visitor.work.shelf.loaded.values()) == [False, True]
+    for address in ("compare", "results", "diagnostics"):
+        visitor.tour(address)
+    visitor.work.settings.update({f"search.{model}.p": "0", f"search.{model}.q": "1"})
+    visitor.open("search").press("Search 2 models").press("Use the best")
+    assert visitor.work.settings[f"model.{model}.c"] in (4000, 9000)
+
+
+def test_a_backtest_shows_every_model_on_a_banded_table():
+    visitor = Visitor(TABLES["banded"](), **{"backtest.models": list(settings.titles())})
+    visitor.open("backtest").press("Run the backtest").tour("backtest")
+    assert len(visitor.app.dataframe[0].value) == len(settings.titles())
+
+
+def test_a_model_that_cannot_fit_the_table_says_why():
+    visitor = Visitor(TABLES["one cell"](), **{"model.name": "lee-carter"}).fit().open("results")
+    assert "at least 3 years" in visitor.errors[0]
+
+
+def test_an_identical_fit_is_not_made_again():
+    visitor = Visitor(sample("fund"), **{"model.name": "beta"}).fit()
+    first = visitor.work.fit
+    visitor.open("model").app.number_input(key="model.beta.c").set_value(3)
+    assert visitor.press("Fit").work.fit.model.c == 3
+    visitor.open("model").app.number_input(key="model.beta.c").set_value(20)
+    assert visitor.press("Fit").work.fit is first
+    assert first.chain == Chain(60, chains=2)
+
+
+def test_a_setting_that_no_longer_fits_the_table_falls_back():
+    visitor = Visitor(sample("fund"), **{"results.ages": [30, 70], "results.row": 1980}).fit()
+    assert visitor.open("results").app.multiselect(key="results.ages").value == [70]
+    visitor.work.settings["results.view"] = "Numbers"
+    assert visitor.run().app.selectbox(key="results.row").value == 2012
+
+
+def test_a_shock_is_named_on_results_and_can_be_overruled():
+    lives = np.full((3, 12), 1e6)
+    deaths = lives / 50 * np.where(np.arange(12) == 11, 1.3, 1)
+    visitor = Visitor(MortalityTable.from_counts(deaths, lives, [60, 61, 62], range(2012, 2024)))
+    assert "A shock raised deaths in 2023" in visitor.fit().open("results").words
+    assert "Trend" in [toggle.label for toggle in visitor.app.toggle]
+    visitor.open("model").app.number_input(key="model.anchored.shock_persistence").set_value(0.0)
+    visitor.app.checkbox(key="model.anchored.future_shocks").check()
+    model = visitor.press("Fit").work.fit.model
+    assert (model.shock_persistence, model.future_shocks) == (0, True)
+    assert "carries none of it forward" in visitor.open("results").words
+
+
+@pytest.mark.parametrize("iterations", [30, 3000])
+def test_compare_gives_a_verdict_only_on_fits_that_converged(iterations):
+    visitor = Visitor(
+        sample("fund"), **{"model.name": "beta", "model.chain.iterations": iterations}
+    )
+    visitor.open("compare").press("Compare the two priors")
+    warnings = visitor.app.warning[0].value.replace("\\", "")
+    assert ("predicted better" in visitor.words) == (iterations == 3000)
+    assert ("Aim for an R-hat" in warnings) == (iterations == 30)
+    assert "Do not use it as a projection" in warnings
+
+
+def test_groups_are_fitted_around_their_pooled_trend_and_shown_together():
+    visitor, sexes = Visitor(), {sex: sample("fund", sex=sex) for sex in ("female", "male")}
+    visitor.work.use_table(sample("fund"), groups=sexes)
+    visitor.fit().tour("results")
+    assert [fit.table for fit in visitor.work.shelf.loaded.values()] == list(sexes.values())
+    assert all(fit.model.pool is not None for fit in visitor.work.shelf.loaded.values())
+    assert "Groups" in visitor.app.button_group(key="results.view").options
+
+
+def test_a_standard_table_is_asked_for_and_then_used():
+    visitor = Visitor(sample("fund"), **{reference.SOURCE: reference.STANDARD}).open("model")
+    assert "Upload the reference" in visitor.app.info[0].value
+    rates = "age,employee,annuitant\n" + "".join(f"{age},0.02,0.05\n" for age in range(50, 100))
+    visitor.work.uploads[reference.STANDARD_FILE] = Upload("flat.csv", rates.encode())
+    visitor.run().app.selectbox(key="reference.answer").select_index(1).run()
+    visitor.fit().tour("results")
+    visitor.work.settings["results.view"] = "Actual over expected"
+    expected = next(metric for metric in visitor.run().app.metric if metric.label == "Expected")
+    assert expected.value == f"{sample('fund').exposure.sum() * 0.05 / 0.975:,.0f}"
+
+
+@pytest.mark.parametrize("address", ["model", "results", "compare", "search", "backtest"])
+def test_every_control_has_help(address):
+    main = Visitor(sample("fund")).fit().open(address).app.main
+    kinds = "button", "checkbox", "multiselect", "number_input", "radio", "selectbox", "toggle"
+    controls = [control for kind in (*kinds, "text_input") for control in getattr(main, kind)]
+    assert controls
+    assert [control.label for control in controls if not control.help] == []
+
+
+def test_a_standard_table_by_sex_gives_each_group_its_own_and_an_answer_can_be_taken_back():
+    visitor = Visitor(**{reference.SOURCE: reference.STANDARD, "model.horizon": 0})
+    sexes = {sex: sample("fund", sex=sex) for sex in ("female", "male")}
+    rates = "age,male,female\n" + "".join(f"{age},0.04,0.02\n" for age in range(50, 100))
+    visitor.work.use_table(sample("fund"), groups=sexes)
+    visitor.work.uploads[reference.STANDARD_FILE] = Upload("flat.csv", rates.encode())
+    fits = visitor.fit().work.shelf.loaded.values()
+    assert [fit.model.own_reference.q[0, 0] for fit in fits] == [0.02, 0.04]
+
+    visitor.work.use_table(sample("fund"))
+    visitor.open("model").app.selectbox(key="reference.answer").select("male")
+    assert visitor.run().app.selectbox(key=reference.SEX).value == "male"
+    visitor.app.selectbox(key=reference.SEX).select("female")
+    assert visitor.run().press("Fit").work.fit.model.reference.q[0, 0] == 0.02

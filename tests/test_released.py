@@ -1,0 +1,67 @@
+"""What release 1.0.0 offered still works. released.json was taken from it, and is never edited.
+
+It lists the names of `__all__`, their arguments, the members in the manual, and the flags.
+"""
+
+import argparse
+import inspect
+import json
+from functools import reduce
+from pathlib import Path
+
+import pytest
+
+import hazard_core as hc
+from hazard_core import cli
+
+RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+COMMON = RELEASED["flags"].pop("all but app")
+RECORDS_ITS_VERSION = {("Fit", "version")}
+
+
+@pytest.mark.parametrize("name", RELEASED["calls"])
+def test_a_released_call_takes_the_same_arguments(name):
+    assert name.partition(".")[0] in hc.__all__
+    now = inspect.signature(reduce(getattr, name.split("."), hc)).parameters
+    now = {key: each for key, each in now.items() if key != "self"}
+    positional = [key for key, each in now.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
+    words, named = RELEASED["calls"][name].split(), set()
+    for position, word in enumerate(words):
+        key, optional, default = word.partition("=")
+        if key.startswith("**"):
+            assert any(each.kind is each.VAR_KEYWORD for each in now.values())
+        elif key != "*":
+            named.add(key)
+            assert "*" in words[:position] or positional[position] == key
+            assert not optional or now[key].default is not inspect.Parameter.empty
+            if default not in ("", "...") and (name, key) not in RECORDS_ITS_VERSION:
+                assert repr(now[key].default) == default
+    added = [each for key, each in now.items() if key not in named]
+    assert all(e.default is not e.empty or e.kind is e.VAR_KEYWORD for e in added)
+
+
+@pytest.mark.parametrize("name", RELEASED["members"])
+def test_a_released_class_has_its_members(name):
+    kind = getattr(hc, name)
+    members = {*dir(kind), *vars(kind).get("__dataclass_fields__", ())}
+    assert set(RELEASED["members"][name].split()) <= members
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_a_released_command_takes_its_flags(command):
+    actions = cli.build_parser([command])._actions
+    parser = next(a for a in actions if isinstance(a, argparse._SubParsersAction)).choices[command]
+    now = {flag: action for action in parser._actions for flag in action.option_strings}
+    for word in f"{COMMON * (command != 'app')} {RELEASED['flags'][command]}".split():
+        flag, takes_value, choices = word.removesuffix("...").partition("=")
+        assert (now[flag].nargs != 0) == bool(takes_value), flag
+        assert not word.endswith("...") or now[flag].nargs == "+", flag
+        if now[flag].choices:
+            assert choices and set(choices.split("|")) <= set(now[flag].choices), flag
+    assert parser.format_help()
+
+
+def test_every_public_name_can_be_imported():
+    assert {"Cancelled", "InputError", "Question"} <= set(hc.__all__) <= set(dir(hc))
+    assert [getattr(hc, name).__name__ for name in hc.__all__] == hc.__all__
+    assert issubclass(hc.Question, hc.InputError) and issubclass(hc.InputError, ValueError)
