@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from tests.browser.driver import Server, User, launched_browser
+from tests.browser.uploads import simulated_cells, upload_counts
 
 FOLDER = Path(__file__).with_name("images")
 CHART = "stPlotlyChart"
@@ -26,10 +27,45 @@ def example(user: User, button: str, page: str) -> None:
     user.wait_for_jobs()
 
 
+def repeat(user: User) -> None:
+    """Last year's study, on a simulated table that has gained a year."""
+    cells = simulated_cells(seed=1)
+    upload_counts(user, cells[cells.year < cells.year.max()], "simulated.csv")
+    user.go("Model")
+    user.click("Presets")
+    user.click("Back to the defaults")
+    user.fit()
+    study = user.download("Save study")
+    user.go("Start")
+    user.upload("Open a study", study)
+    for label, other in ("Deaths", "exposure"), ("Population or exposure", "deaths"):
+        user.upload(
+            label, ("simulated.csv", cells.drop(columns=other).to_csv(index=False).encode())
+        )
+    user.button("Run the study").click()
+    user.at("Results")
+    user.wait_for_jobs()
+    capture(user, "moved", "stTable")
+
+
+def scheme(user: User) -> None:
+    user.open("experience")
+    user.click("Use the simulated census")
+    capture(user, "experience")
+    user.fit()
+    capture(user, "factors")
+    user.go("Valuation")
+    user.wait_for_jobs()
+    capture(user, "valuation")
+    user.click("Other bases")
+    user.wait_for_jobs()
+    capture(user, "bases")
+
+
 def walk(user: User) -> None:
     user.open()
     user.page.get_by_text("Preparing the samplers").wait_for(state="hidden")
-    capture(user, "start", "stPageLink")
+    capture(user, "start", "stFileUploader")
     example(user, "Project Denmark", "Results")
     capture(user, "results")
     for page in ("Data", "Model", "Life tables", "Diagnostics"):
@@ -39,14 +75,14 @@ def walk(user: User) -> None:
     user.click("Run the backtest")
     user.wait_for_jobs()
     capture(user, "backtest")
-    example(user, "Graduate the fund", "Results")
-    capture(user, "experience")
+    scheme(user)
     example(user, "Fit and compare", "Compare")
     capture(user, "compare")
     user.go("Search")
     user.page.get_by_role("button", name="models").click()
     user.wait_for_jobs()
     capture(user, "search")
+    repeat(user)
 
 
 def main() -> None:
