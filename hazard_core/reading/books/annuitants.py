@@ -238,7 +238,7 @@ def _sexes(sheet: Sheet, roles: Roles, notes: list[str]) -> list[str | None]:
         return [None] * len(sheet)
     column = sheet.column(roles["sex"][0])
     labels = [label for label in column.labels if label]
-    sexes = dict(zip(labels, words.parse_sexes(labels), strict=True))
+    sexes = dict(zip(labels, words.parse_sexes(labels, column.name), strict=True))
     known = {label: sex for label, sex in sorted(sexes.items()) if sex in ("female", "male")}
     found: list[str | None] = column.spread(map(known.get, column.labels), object).tolist()
     if unknown := found.count(None):
@@ -246,7 +246,8 @@ def _sexes(sheet: Sheet, roles: Roles, notes: list[str]) -> list[str | None]:
         text = f"Lives whose sex could not be told: {unknown:,}, marked {strange}."
         notes.append(check("sex-unknown", text))
     if coded := [f"{label} is {sex}" for label, sex in known.items() if label.isdecimal()]:
-        notes.append(check("sex-coded", f"Sex is coded as in ISO 5218: {', '.join(coded)}."))
+        rule = f'under "{column.name}"' if words.flagged_sex(column.name) else "as in ISO 5218"
+        notes.append(check("sex-coded", f"Sex is coded {rule}: {', '.join(coded)}."))
     return found
 
 

@@ -92,8 +92,9 @@ def _guess(finder: Finder) -> None:
             finder.give("birth", name)
     finder.settle("birth")
     finder.settle("death", [n for n in finder.best("death") if _holds_deaths(finder, n)])
-    for role in ("starts_at", "age", "sex"):
+    for role in ("starts_at", "age"):
         finder.settle(role)
+    finder.settle_sex()
     _settle_age(finder)
     finder.settle("starts_on", [n for n in finder.best("starts_on") if _holds_dates(finder, n)])
     if finder.has("starts_at"):

@@ -34,8 +34,9 @@ def guess(finder: Finder) -> None:
     finder.settle("age_basis")
     _settle_ages(finder)
     timed = () if finder.has("delay") else ("exposure", "death_time", "duration")
-    for role in ("period", *timed, "sex"):
+    for role in ("period", *timed):
         finder.settle(role)
+    finder.settle_sex()
     finder.settle("count", [n for n in finder.best("count") if not clues.numbers_rows(finder, n)])
     finder.settle("id", finder.best("id")[:1])
     finder.settle("status", _status_columns(finder))

@@ -15,7 +15,7 @@ from hazard_core.reading.cells.numbers import is_missing, is_nil
 from hazard_core.reading.lives.exposure import Flags
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.rows.sheet import Column
-from hazard_core.reading.words import Vocabulary, fold
+from hazard_core.reading.words import NO, YES, Vocabulary, fold
 
 ANSWERS = ("died", "censored")
 
@@ -88,8 +88,6 @@ _CENSORED_NAME = Vocabulary(
 )
 _EVENT_NAME = Vocabulary("event, delta, δ, d, fail, failure, ereignis, événement, evento, händelse")
 _STATUS_NAME = Vocabulary("status, statut, estado, stato, indicator, fustat, mortstat, lex.xst")
-_YES = {"1", "true", "t", "y", "yes", "x", "ja", "j", "oui", "si", "wahr", "vrai", "kylla", "sant"}
-_NO = {"0", "false", "f", "n", "no", "nein", "nee", "nej", "nei", "non", "ei", "falsch", "faux"}
 _LETTERS = {"d": Status.DIED, "a": Status.IN_FORCE, "c": Status.ALIVE, "if": Status.IN_FORCE}
 _LETTERS |= {"w": Status.LEFT, "l": Status.ALIVE}  # L is lapsed or living: not dead either way
 _MOST_STATUSES = 40
@@ -104,8 +102,8 @@ def meanings(name: str, labels: Sequence[str]) -> list[Status]:
     key: Mapping[str, Status] = {}
     if (yes := _meaning_of_yes(fold(name).rstrip("?"), codes)) is not None:
         no = Status.ALIVE if yes == Status.DIED else Status.DIED
-        key = dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-        if yes == Status.DIED and codes <= _YES:
+        key = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
+        if yes == Status.DIED and codes <= YES:
             key = {**key, "": no}
     elif codes <= _LETTERS.keys():
         key = _LETTERS
@@ -175,7 +173,7 @@ def _word(folded: str) -> Status:
 
 def _meaning_of_yes(name: str, codes: set[str]) -> Status | None:
     """In a column of yes and no, only its name says which is death."""
-    if not codes & (_YES | _NO):
+    if not codes & (YES | NO):
         return None
     if legend := dict(re.findall(r"\b([01]) ?[=:] ?([^\d,;)/]+)", name)):  # status (0 = dead)
         said = {(code == "1", _word(word.strip())) for code, word in legend.items()}

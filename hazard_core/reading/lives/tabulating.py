@@ -20,7 +20,7 @@ from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.rows.sheet import Column
 from hazard_core.reading.rows.totals import Totals
-from hazard_core.reading.words import fold, parse_sexes
+from hazard_core.reading.words import flagged_sex, fold, parse_sexes
 from hazard_core.table import Floats, MortalityTable, Step
 
 MAX_GROUPS = 100
@@ -112,7 +112,7 @@ class Records:
     ) -> dict[str, MortalityTable]:
         """A table for each sex, or for each label of another column, all on one grid."""
         sex, rows, notes = self._chosen(sex, members or {})
-        others = set(map(fold, self.dimensions))
+        others = {*map(fold, self.dimensions), *[fold(by)] * bool(flagged_sex(by))}
         by_sex = fold(by) in {"sex", *map(fold, self.roles.get("sex", []))} - others
         column = self._sex_column() if by_sex else self._dimension(by)
         labels = [label for label in _present(column, rows) if label or not by_sex]
@@ -170,12 +170,13 @@ class Records:
             raise InputError(f"{self.name} has no column for the sex. Name one, or take the total.")
         column = self._dimensions[self.roles["sex"][0]]
         labels = ["", "female", "male"]
-        codes = (labels.index(sex) if sex in labels else 0 for sex in parse_sexes(column.labels))
+        sexes = parse_sexes(column.labels, column.name)
+        codes = (labels.index(sex) if sex in labels else 0 for sex in sexes)
         return Column(column.name, labels, column.spread(codes, np.int32))
 
     def _sex_notes(self, rows: Flags) -> list[str]:
         column = self._dimensions[self.roles["sex"][0]]
-        read = list(zip(column.labels, parse_sexes(column.labels), strict=True))
+        read = list(zip(column.labels, parse_sexes(column.labels, column.name), strict=True))
         if len(self.sexes) == 1:
             raise InputError(
                 f"{self.name} labels the sexes {listed(column.labels)}, which are not known. Pick "

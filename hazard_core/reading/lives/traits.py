@@ -126,7 +126,8 @@ def _parsed(text: str, mark: str) -> float | None:
 
 
 def _sexes(column: Column, kept: Flags) -> Trait:
-    sexes = [sex if sex in ("female", "male") else "" for sex in parse_sexes(column.labels)]
+    read = parse_sexes(column.labels, column.name)
+    sexes = [sex if sex in ("female", "male") else "" for sex in read]
     return Trait(
         column.name, *_levels(replace(column, labels=sexes) if any(sexes) else column, kept)
     )

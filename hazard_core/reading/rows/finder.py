@@ -15,7 +15,7 @@ from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.rows.kinds import Kind, kind_of
 from hazard_core.reading.rows.roles import NONE, ColumnRole, Named, Roles
 from hazard_core.reading.rows.sheet import Sheet, small_number
-from hazard_core.reading.words import fold
+from hazard_core.reading.words import fold, is_sex_flag
 
 
 class Finder:
@@ -87,6 +87,11 @@ class Finder:
         self.roles[role] = found = self.best(role) if candidates is None else list(candidates)
         if len(found) > 1 and not self.declared[role].several:
             self.doubts[role] = found
+
+    def settle_sex(self) -> None:
+        """A column named for the sex, or else one of yes and no that is named for one sex."""
+        flags = [name for name in self.free if is_sex_flag(name, self.sheet.samples[name])]
+        self.settle("sex", self.best("sex") or flags[:1])
 
     def drop(self, *roles: str) -> None:
         for role in set(roles) - self.given:

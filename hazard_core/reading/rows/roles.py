@@ -39,7 +39,7 @@ class ColumnRole(Role):
 def sex_role(rank: Callable[[str], int]) -> ColumnRole:
     sexes = "female", "male"
 
-    def understood(_name: str, labels: list[str]) -> list[str]:
-        return [sex if sex in sexes else "" for sex in map(str, parse_sexes(labels))]
+    def understood(name: str, labels: list[str]) -> list[str]:
+        return [sex if sex in sexes else "" for sex in map(str, parse_sexes(labels, name))]
 
     return ColumnRole("sex", "sex", True, (*sexes, "unknown"), rank, understood=understood)

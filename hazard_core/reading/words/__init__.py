@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, cached_property, lru_cache
 
 from hazard_core.reading.words.east_asian import JAPANESE, spaced
@@ -118,6 +118,8 @@ SEASON_NAME = listed("season_name")
 MONTH_LISTS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 MONTH_LISTS += ["september", "october", "november", "december"]
 MONTHS = [listed(month) for month in MONTH_LISTS]
+YES = {"1", "true", "t", "y", "yes", "x", "ja", "j", "oui", "si", "wahr", "vrai", "kylla", "sant"}
+NO = {"0", "false", "f", "n", "no", "nein", "nee", "nej", "nei", "non", "ei", "falsch", "faux"}
 
 _SEX_CODES = {
     fold(code): sex
@@ -139,14 +141,29 @@ def parse_sex(text: str) -> str | None:
     return _SEX_CODES.get(folded)
 
 
-def parse_sexes(labels: list[str]) -> list[str | None]:
+def flagged_sex(name: str) -> str | None:
+    """The sex that a yes means in a column of this name, such as `male` or `is_female`."""
+    word = fold(name).removeprefix("is").strip()
+    return "male" if MALE.fullmatch(word) else "female" if FEMALE.fullmatch(word) else None
+
+
+def is_sex_flag(name: str, labels: Iterable[str]) -> bool:
+    codes = set(map(fold, labels)) - {"", "na"}
+    return bool(flagged_sex(name) and codes) and codes <= YES | NO
+
+
+def parse_sexes(labels: list[str], name: str = "") -> list[str | None]:
     """The sexes of a column's distinct labels, where one letter's meaning depends on the others.
 
-    M is a woman beside H, as in Spanish (hombre, mujer); 1 and 2 follow ISO 5218.
+    M is a woman beside H, as in Spanish (hombre, mujer); 1 and 2 follow ISO 5218. The column's
+    `name` matters where its labels are yes and no.
     """
     codes = [fold(label) for label in labels]
     special: dict[str, str] = {}
-    if {"h", "m"} <= set(codes):
+    if (yes := flagged_sex(name)) and is_sex_flag(name, labels):
+        no = "female" if yes == "male" else "male"
+        special = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
+    elif {"h", "m"} <= set(codes):
         special = {"m": "female"}
     elif {"m", "n"} <= set(codes):
         special = {"n": "female"}

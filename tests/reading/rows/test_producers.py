@@ -143,3 +143,20 @@ def test_a_short_year_does_not_make_a_child_of_a_centenarian(file):
 def test_one_of_several_days_of_curves_is_asked_for(file):
     path = file("years:,1,2,5,10", "30 Dec 19,1,1.1,1.2,1.3", "31 Dec 19,2,2.1,2.2,2.3")
     assert answering(read_curve, path, "31 Dec 19").spot[10] == pytest.approx(0.023)
+
+
+@pytest.mark.parametrize(
+    ("name", "man", "woman"), [("male", 1, 0), ("is_female", "FALSE", "TRUE"), ("Women", "n", "y")]
+)
+def test_a_column_of_yes_and_no_that_is_named_for_a_sex_gives_the_sex(file, name, man, woman):
+    rows = f"70.5,72.5,1,{man},100", f"60.5,63.5,0,{woman},200"
+    records = load_records(file(f"entry age,exit age,died,{name},pension", *rows))
+    assert [records.table(sex=sex).exposure.sum() for sex in ("male", "female")] == [2, 3]
+    assert set(records.groups(name)) == {str(man), str(woman)}
+    book = read_book(file(f"age,{name},pension", f"70,{man},100", f"60,{woman},200"))
+    assert book["sex"].tolist() == ["male", "female"]
+
+
+def test_a_number_of_men_is_no_sex(file):
+    records = load_records(file("entry age,exit age,died,men", "70.5,72.5,1,1", "60.5,63.5,0,2"))
+    assert records.sexes == ["total"]

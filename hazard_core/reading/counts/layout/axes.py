@@ -102,15 +102,25 @@ def year_score(field: Field) -> float:
     return share + 4 * variety - field.column / 10**4
 
 
+def calendar_years(year: Field, age: Field, fields: list[Field]) -> Field:
+    """`year`, unless another column is `year` plus the age: then it holds years of birth."""
+    rivals = [field for field in fields if field not in (year, age) and year_score(field) > 0]
+    if year.across or age.across or not rivals:
+        return year
+    bands = np.array([band[:2] if band else (0, 0) for band in ages_of(age)[0]])[age.codes]
+    for field in rivals:
+        known = (bands[:, 1] > 0) & (_starts(year) > 0) & (_starts(field) > 0)
+        lived, (lower, end) = (_starts(field) - _starts(year))[known], bands[known].T
+        if len(set(lower)) > 2 and ((lower <= lived) & (lived <= end)).mean() > 0.95:
+            return field
+    return year
+
+
 def other_years(year: Field, fields: list[Field]) -> Field | None:
     """A column that might as well be the calendar years, and differs from them in many rows."""
-
-    def starts(field: Field) -> Ints:
-        return np.array([x.period.start if x.period else 0 for x in field.labels])[field.codes]
-
     for field in [] if year.across else fields:
         is_rival = field is not year and field.names == "year" and year_score(field) > 2.5
-        if is_rival and len(set(own := starts(field))) > 1 and (own != starts(year)).mean() > 0.1:
+        if is_rival and len(set(own := _starts(field))) > 1 and (own != _starts(year)).mean() > 0.1:
             return field
     return None
 
@@ -128,6 +138,10 @@ def sex_score(field: Field) -> float:
         return 0
     enough = field.across or len(sexes) >= len(field.glance) / 3
     return len(set(sexes)) + in_words / 2 if enough else 0
+
+
+def _starts(field: Field) -> Ints:
+    return np.array([x.period.start if x.period else 0 for x in field.labels])[field.codes]
 
 
 def _has_other_name(field: Field) -> bool:

@@ -22,7 +22,7 @@ from hazard_core.reading.counts.layout.numbering import numbers_the_columns
 Ints = NDArray[np.int64]
 BLANK, NUMBER, MARK, TEXT = range(4)
 MAX_BLOCKS = 2000
-_WHOLE = re.compile(r"(\d{1,4})(?:[.,]0{1,2})?(?: ?[^\d\s.,'’].*)?|([12])[ ,.'\xa0\u202f](\d{3})")
+_WHOLE = re.compile(r"(\d{1,4})(?:[.,]0{0,2})?(?: ?[^\d\s.,'’].*)?|([12])[ ,.'\xa0\u202f](\d{3})")
 _HOLDS_YEAR = re.compile(YEAR)
 
 

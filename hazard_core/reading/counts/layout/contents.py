@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+import re
+
+from hazard_core.notices import check
 from hazard_core.reading import words
-from hazard_core.reading.counts.labels.ages import OPEN, Age, band_made_a_date, settle_ages
-from hazard_core.reading.counts.labels.parts import COUNTS
+from hazard_core.reading.counts.labels.ages import (
+    OPEN,
+    SHORTER_UNITS,
+    Age,
+    band_made_a_date,
+    settle_ages,
+)
+from hazard_core.reading.counts.labels.parts import COUNTS, Label
 from hazard_core.reading.counts.labels.years import (
     UNKNOWN_PART,
     Period,
@@ -20,7 +29,30 @@ def ages_of(field: Field) -> tuple[list[Age | None], list[str]]:
         None if label.measure in ("rate", "other") else band_made_a_date(text) or label.age
         for text, label in zip(field.members, field.labels, strict=True)
     ]
-    return settle_ages(_with_worded_ends(ages, [label.rest for label in field.labels]))
+    rests = [label.rest for label in field.labels]
+    settled, notes = settle_ages(_with_worded_ends(ages, rests))
+    if (at := _infants_in_words(settled, field)) is not None:
+        settled[at] = Age(0, 1, "<N")
+        words = f'"{field.members[at]}" stands just before age 1, so it is taken as age 0.'
+        notes = [*notes, check("age-0-in-words", words)]
+    return settled, notes
+
+
+def _infants_in_words(ages: list[Age | None], field: Field) -> int | None:
+    """The place of a label that spells out "under one year", in a language that we do not know.
+
+    A total may stand there too, so it must share a word with the ages or follow another label.
+    """
+    first = next((at for at, age in enumerate(ages) if age), 0)
+    if not first or min(age.lower for age in ages if age) != 1 or sum(map(bool, ages)) < 5:
+        return None
+    label, text, after = field.labels[first - 1], field.members[first - 1], ages[first]
+    only_words = label == Label(rest=label.rest) and not re.search(r"\d", text)
+    if not (label.rest and only_words and after and after.lower == 1):
+        return None
+    usual = {word for x in field.labels if x.age for word in x.rest.split()}
+    is_marked = usual & set(label.rest.split()) or any(field.members[: first - 1])
+    return first - 1 if is_marked and not SHORTER_UNITS.search(words.fold(text)) else None
 
 
 def _with_worded_ends(ages: list[Age | None], rests: list[str]) -> list[Age | None]:

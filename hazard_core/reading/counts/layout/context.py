@@ -20,6 +20,7 @@ from hazard_core.reading.counts.labels.headings import (
     said,
     sex_in,
     timing_in,
+    with_lone_sex_as_section,
 )
 from hazard_core.reading.counts.labels.parts import COUNTS, Label, read_label
 from hazard_core.reading.counts.layout.classified import BLANK, Cells
@@ -51,6 +52,7 @@ class Context:
     ) -> None:
         times = Counter(heading.text for heading in headings)
         self.over_all = {text for text, count in times.items() if count >= tables > 1}
+        headings = with_lone_sex_as_section(headings)
         self.sheet, self.headings, self.below = sheet, headings, below
         self.told = [read_label(hints.holds)._replace(rest="")] if hints.holds else []
         file = read_label(re.sub(r"\d{6,}\S*|\dx\d+", " ", grid.name))

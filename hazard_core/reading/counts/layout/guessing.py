@@ -121,6 +121,8 @@ class _Guesser:
             year = self._numbered_periods()
         if year is age and age and self._told("age") and not self._told("year"):
             year = None
+        if year and age and not self._told("year"):
+            year = axes.calendar_years(year, age, self.down)
         sex = self._told("sex") or axes.best(self.fields, axes.sex_score)
         if not self._told("age") and self.asks:
             self._refuse_coded_ages(age)

@@ -73,7 +73,7 @@ def fill_down(fields: list[Field], valued: Mask, first_value: int) -> list[Field
     stub = [field for field in fields if field.column < first_value and field.names != "remark"]
     filled = {field: _is_filled(field) for field in stub}
     once = []
-    for field in stub:
+    for field in stub if valued.any() else []:
         if filled[field][valued].mean() > 0.75 or not _inner(field, stub, filled, valued):
             continue
         written = field.codes[filled[field]]

@@ -97,16 +97,17 @@ def choose_measure(figures: Figures, measure: str, alone: bool) -> pd.DataFrame:
             sheet=grid.sheet,
         )
     fault = f"{place} holds {_NOUNS[found]}, where counts of {measure} were expected."
+    spare = spare_columns(figures, int(first["grid"]))
     if found == "rate":
         why = "Rates do not say how many lives they rest on: give the deaths and population."
         fault = refusal("rates-for-counts", f"{fault} {why}")
     elif alone:
         fault = refusal("other-file-needed", fault, f"Give the {measure} as a second file.")
     else:
-        fault = refusal("files-swapped", fault, "Are the two files swapped?")
+        instead = f" If not, say which column holds the {measure}." * bool(spare)
+        fault = refusal("files-swapped", fault, f"Are the two files swapped?{instead}")
     if frame["stated"].all() or alone:
-        spare = spare_columns(figures, int(first["grid"]))
-        choices = spare if spare and kinds == {other} else column_choices(frame)
+        choices = spare if spare and other in kinds else column_choices(frame)
         if not spare and (not 1 < len(choices) < 30 or kinds == {other}):
             raise InputError(fault)
         raise Question(fault, hint="columns", key=measure, choices=choices, sheet=grid.sheet)
