@@ -8,8 +8,8 @@ from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.models.recording import unrecorded_warnings
 from hazard_core.models.result import Fit
-from hazard_core.models.shocks import unrecorded_warnings
 from hazard_core.notices import Severity, note
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch

@@ -1,4 +1,4 @@
-"""Years that stand out: by war, pandemic or winter, or because no deaths were recorded."""
+"""Years that stand out: by war, pandemic or winter."""
 
 from collections.abc import Mapping
 
@@ -6,14 +6,13 @@ import numpy as np
 from scipy.special import expit
 
 from hazard_core.bands import Bands, period_name
-from hazard_core.notices import note, warning
+from hazard_core.notices import note
 from hazard_core.table import Floats, MortalityTable
 
 SHOCK_NEIGHBOURS = 14
 LEAST_SHOCK = 0.05
 LEAST_SHOCK_DEVIATIONS = 3.0
 LEAST_YEARS_FOR_SHOCKS = 6
-MISSED_DEATHS = 15  # so many are all but impossible to miss by chance
 LIKELY, POSSIBLE = 0.7, 0.25  # chances at which a year is called a shock, and perhaps one
 NOTICEABLE = 0.005  # a share of the deaths
 MOST_NAMED = 5
@@ -95,33 +94,6 @@ def shock_years(table: MortalityTable) -> list[int]:
     chance = 1 / np.sqrt(expected[present] * np.exp(index - excess))
     limit = np.maximum(LEAST_SHOCK, LEAST_SHOCK_DEVIATIONS * np.maximum(usual, 1.2 * chance))
     return [int(year) for year in table.years[present][np.abs(excess) > limit]]
-
-
-def recorded_years(table: MortalityTable) -> tuple[int, int] | None:
-    """The first and last year with a death, if the years outside them should have had many."""
-    died = np.flatnonzero(table.deaths.any(axis=0))
-    if not died.size:
-        return None
-    within = slice(died[0], died[-1] + 1)
-    rates = table.deaths.sum(axis=1) / np.maximum(table.at_risk[:, within].sum(axis=1), 1)
-    expected = rates @ table.at_risk
-    if max(expected[: within.start].sum(), expected[within.stop :].sum()) <= MISSED_DEATHS:
-        return None
-    return table.year_bands.edges[within.start], table.year_bands.edges[within.stop] - 1
-
-
-def unrecorded_warnings(table: MortalityTable) -> tuple[str, ...]:
-    if (years := recorded_years(table)) is None:
-        return ()
-    return (
-        warning(
-            "deaths-unrecorded",
-            f"Nobody dies outside {years[0]} to {years[1]}, though many lives are at risk. If "
-            "deaths were not recorded then, the rates and their trend are wrong: keep to those "
-            "years.",
-            years=list(years),
-        ),
-    )
 
 
 def _line_at_zero(x: Floats, y: Floats) -> float:

@@ -8,7 +8,7 @@ import streamlit as st
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.text import file_name
 from hazard_core.figures import observed
-from hazard_core.models.shocks import recorded_years, unrecorded_warnings
+from hazard_core.models.recording import unrecorded_warnings
 from hazard_core.notices import Severity, as_notice
 from hazard_core.reading.lives.loading import Records
 from hazard_core.study.data import Opened
@@ -125,18 +125,18 @@ def _show_result(table: MortalityTable, file: str) -> None:
 
 
 def _offer_recorded_years(table: MortalityTable) -> None:
-    if (years := recorded_years(table)) is None:
-        return
-    work = workspace()
-    if table_choice.source_of(work) != table_choice.LIVES:  # a census has said so already
-        show_warnings(unrecorded_warnings(table))
-    st.button(
-        f"Keep to {years[0]} to {years[1]}, the years with deaths",
-        type="primary",
-        on_click=table_choice.keep_to,
-        args=(table, *years),
-        help="Leave out the years in which lives are at risk but nobody dies.",
-    )
+    is_census = table_choice.source_of(workspace()) == table_choice.LIVES
+    for found in unrecorded_warnings(table):
+        if not (is_census and found.code == "deaths-unrecorded"):  # its reader has said that
+            show_warnings([found])
+        first, last = found.fields["years"]
+        st.button(
+            f"Keep to {first} to {last}",
+            type="primary",
+            on_click=table_choice.keep_to,
+            args=(table, first, last),
+            help="Leave out the years whose deaths seem to be missing.",
+        )
 
 
 def _totals(table: MortalityTable) -> str:

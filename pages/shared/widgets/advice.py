@@ -12,6 +12,7 @@ ADVICE = {
     f"population is in thousands, {_THOUSANDS}",
     "decimal-unproven": f'"Decimal mark", {RAW_CELLS}, changes it.',
     "no-year": 'Type the year under "Blocks of rows", below the raw cells, or click its column.',
+    "sex-unstated": 'Set their sex under "Blocks of rows", below the raw cells.',
     "layout-changed": "Below is a fresh guess at it: check that, and keep it or change it.",
     "too-many-groups": "Choose one of them, or export fewer.",
     "timing-unstated": f"If it is for 1 January or 31 December, say so {MORE_OPTIONS}.",

@@ -4,10 +4,11 @@ from itertools import permutations, product
 
 import pytest
 
+from hazard_core.errors import InputError
 from hazard_core.notices import code_of
 from hazard_core.reading.counts.tables import read_counts
 from hazard_core.reading.questions import Question
-from tests.reading.made_up import cells_of, file, lines, read, row
+from tests.reading.made_up import cells_of, file, lines, read, row, workbook
 from tests.reading.people import AGES, YEARS, deaths, population
 
 
@@ -36,6 +37,31 @@ def test_a_block_under_an_unknown_word_does_not_take_the_sex_of_the_block_above(
         with pytest.raises(Question) as asked:
             read(content, sex=sex)
         assert read(content, sex=sex, **asked.value.answered({}, label)) == right(sex)
+
+
+@pytest.mark.parametrize("order", list(permutations(("male", "female", "total"))))
+def test_a_third_block_beside_the_two_sexes_is_neither(order):
+    blocks = [part for sex in order for part in (sex.replace("total", "Zibwum"), by_age(sex))]
+    for sex in order:
+        assert read(lines(row(",", "Age", YEARS), *blocks), sex=sex) == right(sex)
+
+
+def test_a_sheet_of_no_known_sex_that_is_below_one_sex_is_not_both():
+    def sheet(sex):
+        return [["Age", *YEARS], *([a, *(deaths(a, y, sex) for y in YEARS)] for a in AGES)]
+
+    def book(other):
+        return file(workbook({"Males": sheet("male"), "Zibwum": sheet(other)}), "table.xlsx")
+
+    assert cells_of(read_counts(book("total"), "deaths")) == right()
+    with pytest.raises(InputError, match="cannot be both sexes"):
+        read_counts(book("female"), "deaths")
+
+
+@pytest.mark.parametrize("name", ["Average 2013-2017", "Ø 2013-2017", "2013-2017 moyenne"])
+def test_an_average_of_earlier_years_is_not_a_period(name):
+    rows = (row(",", a, (deaths(a, y) for y in (2015, *YEARS))) for a in AGES)
+    assert read(lines(row(",", "Age", name, YEARS), rows)) == right()
 
 
 def test_blocks_under_one_sex_keep_it():

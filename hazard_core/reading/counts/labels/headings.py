@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -30,42 +29,19 @@ class Heading:
     row: int
     text: str
     columns: range = range(0)
-    only_names: bool = False
-    """Whether it is taken as the name of its block, whatever its words say."""
+    taken_as: Label | None = None
+    """What its place among the others shows it to mean, whatever its words say."""
 
     @cached_property
     def label(self) -> Label:
+        if self.taken_as:
+            return self.taken_as
         folded = words.fold(self.text)
-        if self.only_names:
-            return Label(rest=folded)
         if named := re.fullmatch(r"(\w+): ?(\w+)", folded):  # a short word is a sex in "Sex: F"
             sex = words.parse_sex(named[2]) if words.SEX_NAME.fullmatch(named[1]) else None
             if sex:
                 return Label(sex=sex)
         return Label() if _ASIDE.match(folded) else read_label(_STAMP.sub("", folded))
-
-
-def with_lone_sex_as_section(headings: list[Heading]) -> list[Heading]:
-    """Where one sex heads a block and an unknown word the next, that word may be the other sex.
-
-    It must not inherit the first, so both become sections, and the user is asked which is which.
-    """
-    rows = {heading.row for heading in headings}
-    heads = [heading for heading in headings if heading.row + 1 not in rows]
-    sexed = [heading for heading in headings if heading.label.sex in ("male", "female")]
-    if len({each.label.sex for each in sexed}) != 1 or not set(sexed) <= set(heads):
-        return headings
-    first = sexed[0]
-    alike = Counter(
-        each.text
-        for each in heads
-        if each.row > first.row
-        and each.label._replace(rest="", counted=False) == first.label._replace(rest="", sex="")
-        and len(each.text.split()) <= len(first.text.split()) + 1
-    )
-    others = {text for text, count in alike.items() if count == len(sexed)}
-    sections = others and others | {each.text for each in sexed}
-    return [replace(each, only_names=each.text in sections) for each in headings]
 
 
 def sex_in(label: Label) -> str:

@@ -20,13 +20,13 @@ from hazard_core.reading.counts.labels.headings import (
     said,
     sex_in,
     timing_in,
-    with_lone_sex_as_section,
 )
 from hazard_core.reading.counts.labels.parts import COUNTS, Label, read_label
 from hazard_core.reading.counts.layout.classified import BLANK, Cells
 from hazard_core.reading.counts.layout.fields import with_letters_read
 from hazard_core.reading.counts.layout.guessing import Guess
 from hazard_core.reading.counts.layout.roles import is_age, written_age, written_year
+from hazard_core.reading.counts.layout.siblings import with_siblings_apart
 from hazard_core.reading.hints import Hints
 from hazard_core.reading.mapping import Block, Meaning
 
@@ -48,11 +48,12 @@ class Context:
         hints: Hints,
         headings: list[Heading],
         below: list[Label],
-        tables: int,
+        guesses: list[Guess],
     ) -> None:
         times = Counter(heading.text for heading in headings)
-        self.over_all = {text for text, count in times.items() if count >= tables > 1}
-        headings = with_lone_sex_as_section(headings)
+        self.over_all = {text for text, count in times.items() if count >= len(guesses) > 1}
+        rows = np.unique(np.concatenate([guess.rows for guess in guesses]))
+        headings = with_siblings_apart(headings, rows, self.over_all)
         self.sheet, self.headings, self.below = sheet, headings, below
         self.told = [read_label(hints.holds)._replace(rest="")] if hints.holds else []
         file = read_label(re.sub(r"\d{6,}\S*|\dx\d+", " ", grid.name))

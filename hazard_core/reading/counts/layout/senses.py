@@ -21,6 +21,7 @@ from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
 Said = dict[str, Any] | None  # the fields of a Meaning; None for a label that is not understood
 _CODES_FOR_NO_AGE = (888, 998, 999)
 _MOST_MEMBERS = 400
+_AVERAGE = words.listed("average")
 _meaning = lru_cache(maxsize=2**14)(Meaning)
 
 
@@ -75,9 +76,17 @@ def _ages(field: Field, notes: list[str]) -> list[Said]:
 def _years(field: Field, notes: list[str]) -> list[Said]:
     periods, remarks = contents.periods_of(field)
     notes += remarks
+    by_year = any(period and period.end == period.start + 1 for period in periods)
     found: list[Said] = []
     for period, label, text in zip(periods, field.labels, field.members, strict=True):
-        if period and period.start <= limits.MAX_YEAR:
+        if (
+            period
+            and period.end > period.start + 1
+            and by_year
+            and _AVERAGE.search(words.fold(text))
+        ):
+            found.append({"leave_out": True})  # a yardstick for the years, and no count of its own
+        elif period and period.start <= limits.MAX_YEAR:
             found.append({"year": written_year(period), "part": period.part})
         elif period or (_looks_mistyped(text) and not (label.totals or label.measure)):
             found.append(None)

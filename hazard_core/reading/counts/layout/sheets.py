@@ -87,7 +87,7 @@ def _guess_sheet(
     headings.sort(key=lambda heading: heading.row)
     below = [cells.line(row) for row in range(blocks[-1].body[-1] + 1, len(cells.kinds))[:500]]
     footnotes = footnote_labels([line for line in below if line])
-    context = Context(cells.grid, sheet, hints, headings, footnotes, len(guesses))
+    context = Context(cells.grid, sheet, hints, headings, footnotes, guesses)
     notes += [note for guess in guesses for note in guess.notes]
     notes += [
         f"Rows {rows[0]} to {rows[-1]} are not a table by age, and are left out."

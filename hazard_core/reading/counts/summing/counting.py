@@ -12,7 +12,7 @@ import pandas as pd
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.notices import about, check
+from hazard_core.notices import about, check, refusal
 from hazard_core.reading.counts.labels.ages import OPEN, age_text
 from hazard_core.reading.counts.labels.years import UNKNOWN_PART, year_text
 from hazard_core.reading.counts.layout.figures import EMPTY, UNREADABLE, WITHHELD, Figures
@@ -180,6 +180,8 @@ def _of_sex(
         kept = [*split, "total"]
     elif "total" in given or (given == [""] or (split and "" in given and _mostly_blank(frame))):
         kept = ["total" if "total" in given else ""]
+        if kept == [""] and split:
+            _refuse_less_than_a_part(figures, frame, split[0])
     elif strange:
         return frame[frame["sex"].isin([*split, *strange])], sex
     elif split:
@@ -194,6 +196,21 @@ def _of_sex(
 
 def _mostly_blank(frame: pd.DataFrame) -> bool:
     return bool((frame["sex"] == "").mean() > 0.4)
+
+
+def _refuse_less_than_a_part(figures: Figures, frame: pd.DataFrame, sex: str) -> None:
+    """Figures of no stated sex are both sexes only if they are never below those of one."""
+    sums = splitting.counted_figures(frame).groupby(["age", "year", "sex"], observed=True)["value"]
+    cells = sums.max().unstack("sex")
+    if {"", sex} <= set(cells) and (cells[""] < cells[sex]).mean() > 0.05:
+        raise InputError(
+            refusal(
+                "sex-unstated",
+                f"{figures.grids[0].name} has {sex} figures, and others of no known sex. Those "
+                f"are often below the {sex} ones, so they cannot be both sexes.",
+                "Say their sex in a mapping, or write it in the file.",
+            )
+        )
 
 
 def _strange_sexes(frame: pd.DataFrame) -> Mapping[str, Any]:
