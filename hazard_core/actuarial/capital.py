@@ -13,7 +13,7 @@ import pandas as pd
 from hazard_core import identity, limits
 from hazard_core.actuarial import updating
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.book import Bases, value_book
+from hazard_core.actuarial.book import Bases, rated, value_book
 from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.actuarial.columns import Array
 from hazard_core.actuarial.rating import Rated, Rating
@@ -104,8 +104,11 @@ class Capital:
         return f"<Capital: {self.best_estimate:,.4f}, and {worst:,.4f} one year in 200>"
 
 
-def capital(book: pd.DataFrame, basis: Bases | Rated, interest: Interest, **terms: Any) -> Capital:
+def capital(
+    book: pd.DataFrame, basis: Bases | Rated | Fit, interest: Interest, **terms: Any
+) -> Capital:
     """How far the book's value could be revised in a year. The arguments are `value_book`'s."""
+    basis = rated(basis)
     return capital_of(value_book(book, basis, interest, **terms), book, basis, interest, **terms)
 
 

@@ -13,10 +13,11 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.columns import Array
 from hazard_core.actuarial.rating import Rating
 from hazard_core.experience.factors.books import book_places
-from hazard_core.experience.factors.result import RatedFit, scaled
+from hazard_core.experience.factors.result import RatedFit
 from hazard_core.experience.factors.terms import DURATION, SEX
 from hazard_core.limits import LAST_AGE
 from hazard_core.notices import note
+from hazard_core.sampler.ratios import scaled
 
 AVERAGE_SPOUSES = note(
     "spouses-unrated", "Spouses have no factors of their own: each is an average life of their sex."
@@ -76,7 +77,7 @@ class RatedBasis:
             own = design[:, self._terms.code_parts[index]].astype(np.float32) @ effects
             own *= self._strengths[index][ages]
             logs += own
-        return scaled(q.astype(np.float32), np.exp(logs, out=logs))
+        return scaled(q, logs)
 
     def __repr__(self) -> str:
         return f"<RatedBasis: {self.fit.label}>"

@@ -12,11 +12,12 @@ from hazard_core.actuarial import columns
 from hazard_core.actuarial.closed_rates import closed_rates_of
 from hazard_core.actuarial.columns import Array
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.experience.factors.result import RatedFit, scaled
+from hazard_core.experience.factors.result import RatedFit
 from hazard_core.experience.factors.terms import DURATION, SEX
 from hazard_core.interest import Interest, describe
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import band_probabilities
+from hazard_core.sampler.ratios import scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ def worth(
         return own
 
     def values(log_ratios: Array) -> tuple[Array, Array]:
-        own = scaled(q, np.exp(log_ratios))
+        own = scaled(q, log_ratios.astype(np.float32)).astype(float)
         own[:, -1] = 1
         life = columns.life_columns(own, age, closed.sex)
         alive = life["lx"] / life["lx"][:, :1]

@@ -13,7 +13,7 @@ from hazard_core.commands.flags.parsing import given, number
 from hazard_core.errors import InputError
 from hazard_core.export.scheme import words
 from hazard_core.export.tables import frame_csv
-from hazard_core.study.scheme.review import capital_of
+from hazard_core.study.scheme.review import scheme_capital
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.study import Study
 
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
     result = running.result_from(args, adapt=partial(_with_a_book, args))
     scheme = Scheme.of(result)
     booking.describe(result, scheme.valuation)
-    found = capital_of(scheme)
+    found = scheme_capital(scheme)
     for line in *words.own_notes(scheme, found), words.capital_sentence(found):
         say(line)
     frame = pd.DataFrame([{"figure": scheme.valuation.title, **found.summary()}])

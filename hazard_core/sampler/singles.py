@@ -47,21 +47,35 @@ def add_noise(streams: Streams, terms: Singles, rows: Singles) -> None:
 def _normal_pair(radius_bits: np.int32, angle_bits: np.int32) -> tuple[np.float32, np.float32]:
     """Box-Muller, by the half angle. 31 bits reach 6.6 standard deviations."""
     uniform = (abs(single(radius_bits)) + single(0.5)) * single(2.0**-31)
-    bits = single(uniform).view(np.int32)
-    power = np.int32(np.int32(bits - ROOT_HALF) >> 23)
-    mantissa = np.int32(bits - (power << 23)).view(np.float32)
+    power, mantissa = halvings(uniform)
     ratio = (mantissa - single(1)) / (mantissa + single(1))
-    log = single(power) * single(math.log(2)) + ratio * _series(ratio * ratio, LOG_SERIES)
+    log = single(power) * single(math.log(2)) + ratio * series(ratio * ratio, LOG_SERIES)
     radius, angle = np.sqrt(abs(single(2) * log)), single(angle_bits) * single(math.pi * 2.0**-32)
     sine, cosine = (
-        angle * _series(angle * angle, SINE_SERIES),
-        _series(angle * angle, COSINE_SERIES),
+        angle * series(angle * angle, SINE_SERIES),
+        series(angle * angle, COSINE_SERIES),
     )
     return radius * single(2) * sine * cosine, radius * (cosine * cosine - sine * sine)
 
 
 @hot
-def _series(x: np.float32, coefficients: tuple[np.float32, ...]) -> np.float32:
+def halvings(x: np.float32) -> tuple[np.int32, np.float32]:
+    """x as a power of two and a factor near 1, for its logarithm."""
+    bits = single(x).view(np.int32)
+    power = np.int32(np.int32(bits - ROOT_HALF) >> 23)
+    return power, np.int32(bits - (power << 23)).view(np.float32)
+
+
+@hot
+def doublings(x: np.float32) -> tuple[np.float32, np.float32]:
+    """exp(x) as a power of two, and the small exponent that is left."""
+    power = np.floor(x * single(1 / math.log(2)) + single(0.5))
+    scale = np.int32((np.int32(power) + 127) << 23).view(np.float32)
+    return scale, x - power * single(math.log(2))
+
+
+@hot
+def series(x: np.float32, coefficients: tuple[np.float32, ...]) -> np.float32:
     value = coefficients[0]
     for i in range(1, len(coefficients)):
         value = value * x + coefficients[i]
@@ -93,10 +107,8 @@ def write_hazards(logits: Singles, shifts: Singles, out: Singles) -> None:
 
 @hot
 def _expit(logit: np.float32) -> np.float32:
-    x = -min(max(logit, LEAST_LOGIT), MOST_LOGIT)
-    power = np.floor(x * single(1 / math.log(2)) + single(0.5))
-    scale = np.int32((np.int32(power) + 127) << 23).view(np.float32)
-    odds = scale * _series(x - power * single(math.log(2)), EXP_SERIES)
+    scale, rest = doublings(-min(max(logit, LEAST_LOGIT), MOST_LOGIT))
+    odds = scale * series(rest, EXP_SERIES)
     return single(1) / (single(1) + odds)
 
 

@@ -131,3 +131,14 @@ def test_real_lives_agree_with_regressions_in_r(shared, name):
     found = beside_r(name)
     assert (found.miss.abs() < 0.75).all()
     assert found.spread.between(0.75, 1.25).all()
+
+
+def test_capital_takes_a_fit_with_factors_as_value_book_does(fit):
+    book = pd.DataFrame(
+        {"age": [70, 80], "sex": ["male", "female"], "amount": [900.0, 40_000.0]}
+    ).assign(region=fit.base["region"])
+    value = hc.value_book(book, fit, 0.03).paths
+    for basis in fit, hc.Basis(fit):
+        found = hc.capital(book, basis, 0.03)
+        assert found.best_estimate == value.mean()
+        assert 0 < found.one_year.std() < value.std()

@@ -8,7 +8,7 @@ from scipy import sparse, stats
 from scipy.special import expit
 from threadpoolctl import threadpool_info
 
-from hazard_core.sampler import singles
+from hazard_core.sampler import ratios, singles
 from hazard_core.sampler.anchored_gaussian import add_product
 from hazard_core.sampler.banded import BandedRoot
 from hazard_core.sampler.blas import one_blas_thread
@@ -61,3 +61,13 @@ def test_blas_is_held_to_one_thread_whichever_thread_asks():
     with ThreadPoolExecutor(1) as other:
         assert [inside(), other.submit(inside).result(), inside()] == [{1}] * 3
     assert threadpool_info() == before
+
+
+def test_scaled_probabilities_agree_with_numpy_from_the_smallest_q_to_the_largest():
+    q = np.concatenate([np.geomspace(1e-20, 0.1, 400), np.linspace(0, 1, 401)])
+    q, logs = (each.astype(np.float32) for each in np.meshgrid(q, np.linspace(-12, 12, 101)))
+    with np.errstate(divide="ignore"):
+        exact = -np.expm1(np.exp(logs.astype(float)) * np.log1p(-q.astype(float)))
+    found = ratios.scaled(q, logs)
+    np.testing.assert_allclose(found, exact, rtol=2e-6, atol=1e-37)
+    assert ((found > 0) & (found < 1)).all()

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from hazard_core.errors import InputError
@@ -19,11 +19,11 @@ from hazard_core.experience.factors.terms import SEX, Terms, labelled
 from hazard_core.models.groups import Reference
 from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.notices import code_of, note
+from hazard_core.sampler.ratios import scaled
 from hazard_core.table import Floats, MortalityTable, Step
 
 AVERAGE_LIFE, ONE_PROFILE = "average-life", "one-profile"
 SURE_FADE = 2  # standard deviations
-_LEAST, _MOST = np.finfo(np.float32).tiny, 1 - np.finfo(np.float32).epsneg
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -173,7 +173,8 @@ class RatedFit(Fit):
                     sex = str(chosen[factor.name]) if chosen[factor.name] in values.SEXES else sex
                     lead = lead if self.lead is None else self.lead[..., int(place)]
         lead = np.broadcast_to(lead, self.paths.shape[1:])
-        draws = scaled(self.paths, np.exp(logs)[..., None], np.exp(lead)).reshape(self.draws.shape)
+        every = np.add(logs[..., None], lead, dtype=np.float32)
+        draws = scaled(self.paths, every).reshape(self.draws.shape)
         estimates["reference"] = 1 - (1 - estimates["reference"]) ** np.exp(lead)
         ratios = np.exp(logs.mean(axis=0)[:, None] + lead[:, : table.shape[1]])
         table = replace(table, exposure=table.exposure / ratios, sex=sex)
@@ -186,13 +187,3 @@ class RatedFit(Fit):
     def __repr__(self) -> str:
         names = ", ".join(self.base) or "no factor"
         return f"{super().__repr__()[:-1]}, by {names}>"
-
-
-def scaled(q: NDArray[Any], *ratios: NDArray[Any]) -> NDArray[Any]:
-    """Death probabilities whose force of mortality is so many times that of `q`."""
-    with np.errstate(divide="ignore"):
-        logs = np.log1p(-q)
-    for each in ratios:
-        logs *= each.astype(logs.dtype, copy=False)
-    np.negative(np.expm1(logs, out=logs), out=logs)
-    return np.asarray(logs.clip(_LEAST, _MOST, out=logs))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from hazard_core.actuarial.capital import Capital, capital
+from hazard_core.actuarial.capital import Capital, capital_of
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model
@@ -43,7 +43,7 @@ class Review:
     def add_slow_parts(self, watch: Watch) -> None:
         scheme, terms = self.scheme, self.scheme.study.valuation
         with self._unless_refused(CAPITAL_PART, "There is no one-year capital."):
-            self.capital = capital_of(scheme)
+            self.capital = scheme_capital(scheme)
         with self._unless_refused(SENSITIVITIES_PART, "There are no sensitivities."):
             self.sensitivities = sensitivities(scheme, watch.stage(0.1, 0.6))
         if terms.period and scheme.fits:
@@ -89,8 +89,9 @@ class Review:
             self.remarks[part] = [f"{lead} {reason}"]
 
 
-def capital_of(scheme: Scheme) -> Capital:
+def scheme_capital(scheme: Scheme) -> Capital:
     if not scheme.fits:
         raise InputError("A named basis has one path, and nothing to re-estimate. It needs a fit.")
     terms = scheme.study.valuation
-    return capital(scheme.lives, terms.rates(scheme.fits), scheme.interest, **terms.book_terms)
+    rates = terms.rates(scheme.fits)
+    return capital_of(scheme.valuation, scheme.lives, rates, scheme.interest, **terms.book_terms)
