@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import glob
 import io
 import ipaddress
@@ -126,7 +127,11 @@ def say(text: object) -> None:
 
 
 def _launch(args: argparse.Namespace) -> None:
-    from streamlit.web import cli
+    gc.disable()  # imports make many objects and little garbage
+    try:
+        from streamlit.web import cli
+    finally:
+        gc.enable()
 
     package = Path(__file__).parent
     installed = package / "dashboard" / "app.py"

@@ -6,10 +6,8 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import plotly.graph_objects as go
 from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
 from hazard_core.figures import money
 
@@ -25,6 +23,10 @@ for (const holder of document.querySelectorAll("[data-chart]")) {
 
 
 def rendered(template: str, **values: Any) -> bytes:
+    # Not before a page that only offers a report is drawn.
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
     scripts = [get_plotlyjs(), _DRAW]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, undefined=jinja2.StrictUndefined

@@ -40,6 +40,7 @@ MAX_DOCUMENT_BYTES = 16 * 2**20
 PARTS = Fit, Posterior, Chain, MortalityTable, StandardTable, SelectRates, Bands, Step
 FACTOR_PARTS = RatedFit, Evidence, Terms, Factor
 ATTACHED = "attached/"
+WRITTEN_AT_ONCE = 2**19  # bytes, which stay in the cache between their checksum and their writing
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, ArithmeticError, AttributeError, EOFError, LookupError, OSError,
     RuntimeError, SyntaxError, TypeError, ValueError,
@@ -70,7 +71,7 @@ def save_parts(parts: Mapping[str, Any], path: Place, attached: Mapping[str, byt
         def keep(array: NDArray[Any]) -> str:
             name = f"arrays/{len(archive.filelist)}.npy"
             with archive.open(zipfile.ZipInfo(name), "w") as member:
-                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+                _write_array(member, array)
             return name
 
         document: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
@@ -80,6 +81,17 @@ def save_parts(parts: Mapping[str, Any], path: Place, attached: Mapping[str, byt
         archive.writestr(zipfile.ZipInfo(DOCUMENT), json.dumps(document, indent=1, default=_plain))
         for name, content in attached.items():
             archive.writestr(zipfile.ZipInfo(ATTACHED + name), content)
+
+
+def _write_array(member: IO[bytes], array: NDArray[Any]) -> None:
+    """numpy copies whatever it writes into an archive, which doubles the time for a fit's draws."""
+    if array.nbytes <= WRITTEN_AT_ONCE or not array.flags.c_contiguous or array.dtype.kind != "f":
+        np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+        return
+    np.lib.format.write_array_header_1_0(member, np.lib.format.header_data_from_array_1_0(array))
+    content = array.data.cast("B")
+    for start in range(0, len(content), WRITTEN_AT_ONCE):
+        member.write(content[start : start + WRITTEN_AT_ONCE])
 
 
 def load(path: Place) -> Fit:

@@ -8,7 +8,6 @@ from numbers import Real
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 
 from hazard_core.export.provenance import Facts
 
@@ -52,6 +51,8 @@ _HEAT = {
 def written(fill: Callable[["Writer"], None], warnings: Sequence[str] = ()) -> bytes:
     """An .xlsx file whose every table repeats the `warnings`."""
     stream = io.BytesIO()
+    import xlsxwriter  # not before a page that only offers a workbook is drawn
+
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         fill(Writer(book, warnings))
     return stream.getvalue()

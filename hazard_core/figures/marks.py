@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
-from scipy.optimize import isotonic_regression
 
 from hazard_core.figures.theme import GREY, NOTE_PIXELS, plain, translucent
 from hazard_core.table import Floats
@@ -173,8 +172,17 @@ def label_ends(figure: go.Figure, labels: Sequence[Label]) -> None:
 def _spread(wanted: Floats, sizes: Floats) -> Floats:
     """Rising places near `wanted` at which things of these sizes do not overlap."""
     least = np.cumsum(sizes) - sizes / 2
-    slack = isotonic_regression(wanted - least).x
+    slack = _isotonic(wanted - least)
     return np.clip(slack, 0, max(1 - sizes.sum() + sizes[-1] / 2, 0)) + least
+
+
+def _isotonic(values: Floats) -> Floats:
+    """The nearest rising sequence. scipy's would add a fifth of a second to the first chart."""
+    runs = [
+        np.cumsum(values[first:]) / np.arange(1, len(values) - first + 1)
+        for first in range(len(values))
+    ]
+    return np.maximum.accumulate([means.min() for means in runs])
 
 
 def _label_lines(text: str) -> list[str]:

@@ -6,9 +6,6 @@ import codecs
 import re
 import unicodedata
 
-import charset_normalizer
-import ftfy
-
 from hazard_core.errors import InputError
 from hazard_core.reading.words.code_pages import page_of_known_words
 
@@ -53,6 +50,8 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
 def clean(text: str) -> str:
     """A cell without padding, invisible characters, mangled accents or a spreadsheet's armour."""
     if not text.isascii():
+        import ftfy  # slow to import, and many files never need it
+
         text = ftfy.fixes.fix_character_width(ftfy.fix_encoding(text))
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     text = text.strip()
@@ -94,5 +93,7 @@ def _code_page(content: bytes) -> str:
     best = max(shares, key=shares.__getitem__)
     if shares[best] >= 0.8 and not re.search(rb"[\x80-\xff]{4}", sample):
         return page_of_known_words(sample, best)
+    import charset_normalizer
+
     guess = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
     return page_of_known_words(sample, guess.encoding if guess else "cp1252")

@@ -7,8 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
-from scipy.optimize import brentq
-
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.study.scheme.scheme import Scheme
@@ -56,6 +54,8 @@ def matching_multiplier(value_at: Callable[[float], float], target: float) -> fl
     low, high = map(math.log, SOUGHT_BETWEEN)
     if gap(low) * gap(high) >= 0:
         return None
+    from scipy.optimize import brentq  # slow to import
+
     return math.exp(brentq(gap, low, high, xtol=1e-6))
 
 

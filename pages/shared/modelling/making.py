@@ -1,6 +1,7 @@
 """From the pages' controls to a study, and its fits: made in the background, or found made."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -120,19 +121,16 @@ def start(outlines: Sequence[Outline]) -> None:
 
 def make(owner: User, work: Workspace, outlines: Sequence[Outline], watch: Watch) -> None:
     """The work of `start`, for a job that has more to do. It does not call Streamlit."""
-    made = {}
+    made, sampling = {}, watch.stage(0, SAMPLING_SHARE)
     for done, outline in enumerate(outlines):
-        stage = watch.stage(done / len(outlines), (done + 1) / len(outlines))
-        fit = work.shelf.fit(outline.key) or outline.request.fit(stage.stage(0, SAMPLING_SHARE))
-        summarise(fit, stage.stage(SAMPLING_SHARE, 1))
-        made[outline] = fit
+        stage = sampling.stage(done / len(outlines), (done + 1) / len(outlines))
+        made[outline] = work.shelf.fit(outline.key) or outline.request.fit(stage)
+    watch.report(SAMPLING_SHARE)  # the last chance to cancel
     show(owner, work, made)
 
 
-def outlined(study: Study, fits: Mapping[str, Fit], watch: Watch) -> dict[Outline, Fit]:
+def outlined(study: Study, fits: Mapping[str, Fit]) -> dict[Outline, Fit]:
     """Fits that were made elsewhere, ready to show."""
-    for done, fit in enumerate(fits.values()):
-        summarise(fit, watch.stage(done / len(fits), (done + 1) / len(fits)))
     requests = {name: request_of(fit) for name, fit in fits.items()}
     outlines = outlines_of(study, requests, next(iter(fits.values())).version)
     return dict(zip(outlines, fits.values(), strict=True))
@@ -141,13 +139,15 @@ def outlined(study: Study, fits: Mapping[str, Fit], watch: Watch) -> dict[Outlin
 def show(owner: User, work: Workspace, fits: Mapping[Outline, Fit]) -> None:
     """A job ends only after this, so a fit that the user has seen is on disk."""
     work.show_together(fits)
-    owner.keep()
+    with ThreadPoolExecutor(1) as beside:
+        kept = beside.submit(owner.keep)  # which mostly waits for the disk
+        for fit in fits.values():
+            _summarise(fit)
+        kept.result()
     services.users.tidy()
 
 
-def summarise(made: Fit, watch: Watch) -> None:
+def _summarise(made: Fit) -> None:
     """Have the fit remember what pages will ask of it, so that no control waits for that."""
     made.quantiles(sorted({p for level in LEVELS for p in fan_probabilities(level)}))
-    watch.report(0.4)
     _ = made.mean, made.rhat
-    watch.report(1)

@@ -77,6 +77,12 @@ def take_over_sweeping(downloads: Any = None) -> Callable[[], None]:
     return sweep
 
 
+@_or_else(None, "the first page is slower to appear")
+def skip_launch_check() -> None:
+    """The first element asks whether Streamlit runs in a console, which looks at every module."""
+    vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
+
+
 @cache
 @_or_else((), "the first chart is slower to appear")
 def chart_scripts() -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Long work on a few threads, in the order that it was asked for."""
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -27,11 +28,19 @@ class Job:
     done: float = 0.0
     message: str = ""
     cancel: threading.Event = field(default_factory=threading.Event)
+    ended: threading.Event = field(default_factory=threading.Event)
     started: float = 0.0
 
     @property
     def active(self) -> bool:
         return self.state in ("queued", "running")
+
+    @property
+    def seconds_left(self) -> float:
+        """At its pace so far."""
+        if not self.done:
+            return math.inf
+        return (time.monotonic() - self.started) * (1 - self.done) / self.done
 
     def advance(self, done: float) -> None:
         self.done = done
@@ -57,6 +66,7 @@ class Job:
         self.work = None  # it holds tables and fits
         self.message = message or self.message
         self.state = state
+        self.ended.set()
 
 
 class Pool:

@@ -139,7 +139,7 @@ def _run(study: Study, name: str) -> NoReturn:
         except InputError as error:
             raise InputError(_stopped(name, error)) from None
         ran = replace(result.study, horizon=result.fit.horizon, earlier=())
-        outlined = making.outlined(ran, result.fits, watch.stage(making.SAMPLING_SHARE, 1))
+        outlined = making.outlined(ran, result.fits)
         first = sorted(outlined, key=lambda each: each.group != study.valuation.group)
         work.show_together(outlined)
         table_choice.use_fitted(work, first[0])

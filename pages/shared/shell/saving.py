@@ -84,7 +84,8 @@ def open_control() -> None:
         first = next(iter(fits.values()))
         fits = fits if len(fits) > 1 else {"": first}
         study = _study_within(file, fits)
-        outlined = making.outlined(study, fits, Watch(job.advance, job.cancel))
+        outlined = making.outlined(study, fits)
+        Watch(job.advance, job.cancel).report(making.SAMPLING_SHARE)
         work.show_together(outlined)
         outline = next(iter(outlined))
         work.settings.update(

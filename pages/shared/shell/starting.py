@@ -13,6 +13,7 @@ from types import ModuleType
 
 from streamlit import get_option
 
+from pages.shared.server import internals
 from pages.shared.server.bounds import Bounds
 
 ENTRY_SCRIPT = Path(__file__).resolve().with_name("entry.py")
@@ -22,6 +23,7 @@ Bounds.from_environment()  # a bad bound stops the command, before anything is s
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
     announce()
+    internals.skip_launch_check()
     serving = asyncio.create_task(_serve())
     try:
         yield

@@ -63,8 +63,8 @@ def watch_the_rest() -> None:
 
 def _progress(kind: str, meanwhile: Callable[[], None] | None) -> None:
     job = workspace().jobs.get(kind)
-    if job is None or not job.active:
-        st.rerun()
+    if job is None or job.ended.wait(POLL_SECONDS * (job.seconds_left < POLL_SECONDS)):
+        st.rerun()  # to wait for an end that is near spares the user the rest of a poll
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.progress(min(max(job.done, 0.0), 1.0), escape(f"{job.title} · {_status(job)}"))
         st.button(
@@ -88,7 +88,7 @@ def _status(job: Job) -> str:
     elapsed = time.monotonic() - job.started
     if elapsed < 5 or not 0.05 < job.done < 1:
         return f"{job.done:.0%}"
-    left = elapsed * (1 - job.done) / job.done
+    left = job.seconds_left
     return f"{job.done:.0%}, about " + (
         f"{left / 60:.0f} minutes left" if left > 100 else f"{max(round(left, -1), 5):.0f} s left"
     )
