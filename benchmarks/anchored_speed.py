@@ -5,6 +5,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
+from statistics import median
 
 import pandas as pd
 import psutil
@@ -63,11 +64,13 @@ def scaling() -> dict[str, float]:
         },
         "ages": [recent.select(ages=(60, 69)), recent],
     }
-    times = {
-        name: [min(afresh(table, 0) for _ in range(REPEATS)) for table in pair]
-        for name, pair in pairs.items()
-    }
-    return {name: large / small for name, (small, large) in times.items()}
+
+    def ratio(small: hc.MortalityTable, large: hc.MortalityTable) -> float:
+        """The two take turns, so that a busy spell of the machine slows both."""
+        turns = [(afresh(small, 0), afresh(large, 0), afresh(small, 0)) for _ in range(REPEATS)]
+        return median(2 * between / (before + after) for before, between, after in turns)
+
+    return {name: ratio(*pair) for name, pair in pairs.items()}
 
 
 def all_of_sweden() -> tuple[float, float]:

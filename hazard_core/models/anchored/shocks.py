@@ -120,11 +120,12 @@ def find(
     information: Floats,
     pull: Floats,
     start: Shocks | None,
+    haste: float = 1.0,
 ) -> Shocks:
     """The shocks among `years`, given the Gaussian likelihood of their coefficients.
 
     That likelihood has the trend integrated out, so a year that a turn of the trend explains as
-    well keeps a chance of both.
+    well keeps a chance of both. It ends at `haste` times the usual step.
     """
     found, widest = start or _before_any_data(prior, len(years)), 2 * prior.sizes[-1]
     pace, last_step = FASTEST_PACE, np.zeros((int(years.sum()), len(prior.mean)))
@@ -151,7 +152,10 @@ def find(
         pulls[years] = _times(cavity + precisions[years], mean) - cavity_pull
         moved = np.abs(states - found.states).max()
         found = Shocks(states, precisions, pulls)
-        if moved < SETTLED_CHANCE and np.abs(step @ prior.patterns.T).max() < SETTLED_EXCESS:
+        if (
+            max(moved / SETTLED_CHANCE, np.abs(step @ prior.patterns.T).max() / SETTLED_EXCESS)
+            < haste
+        ):
             break
     return found
 

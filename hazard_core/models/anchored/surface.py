@@ -52,6 +52,7 @@ class _Piece:
     evidence: Evidence
     estimate: Estimate
     inputs: object
+    past_effects: list[Effect]
 
     @property
     def within(self) -> slice:
@@ -115,9 +116,8 @@ class Surface:
         piece = self.trend
 
         def choose() -> dependence.Dependence:
-            grid = piece.grid.past
-            data = self._effects(grid, piece.columns), piece.evidence, piece.estimate
-            return dependence.choose(grid, *data, self.start, self.usual_spread)
+            data = piece.past_effects, piece.evidence, piece.estimate
+            return dependence.choose(piece.grid.past, *data, self.start, self.usual_spread)
 
         return remembered(("dependence", piece.inputs, self.start), choose)
 
@@ -275,26 +275,27 @@ class Surface:
         uncovered = self.anchor.uncovered if self.anchor else None
         haste = EARLIER_HASTE if kept.stop <= self.start else 1
         inputs = past, evidence, uncovered, borrowed, self.usual_spread, start, haste
+        effects = self._effects(past, columns)
 
         def sized() -> Estimate:
-            effects = self._effects(past, columns)
             shocks = None if self.parent else ShockPrior(past)
             design = Design(effects, *past.shape)
             data = effects, design, evidence, self.usual_spread, start
             return estimate(*data, watch, shocks, haste)
 
         found = remembered(("estimate", inputs), sized)
-        return _Piece(columns, kept, grid, evidence, found, inputs)
+        return _Piece(columns, kept, grid, evidence, found, inputs, effects)
 
     def _stretch(self, piece: _Piece, process: Process) -> Stretch:
         grid, first = piece.grid, piece.columns.start
         seen = replace(process, c=process.c[:, : first + grid.known])
 
         def solved() -> Solution:
-            effects = self._effects(grid.past, piece.columns)
             limit = seen.limit(slice(first, first + grid.known))
-            return solve(grid.past, effects, limit, piece.evidence, piece.estimate)
+            return solve(grid.past, piece.past_effects, limit, piece.evidence, piece.estimate)
 
         solution = remembered(("solution", piece.inputs, seen), solved)
-        effects, limit = self._effects(grid, piece.columns), process.limit(piece.columns)
+        forecasts = grid.shape[1] > grid.known
+        effects = self._effects(grid, piece.columns) if forecasts else piece.past_effects
+        limit = process.limit(piece.columns)
         return Stretch(grid, effects, limit, piece.estimate, solution, self.outlook)

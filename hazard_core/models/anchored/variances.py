@@ -104,7 +104,7 @@ def estimate(
     settled, search = haste * np.interp(design.size, AT_SIZES, SETTLED_GAINS), None
     if shock_prior is not None:
         seen = evidence.at_risk.reshape(design.shape).sum(axis=0) > 0
-        search = _ShockSearch(shock_prior, seen, effects) if seen.any() else None
+        search = _ShockSearch(shock_prior, seen, effects, haste**0.5) if seen.any() else None
     for done in range(MOST_ROUNDS):
         watch.report(1 - 0.75**done)
         variances = dict(zip(names, np.exp(logs).tolist(), strict=True))
@@ -140,8 +140,10 @@ def prior_precisions(
 class _ShockSearch:
     """Finds the shocks in each round, from where the last round left them."""
 
-    def __init__(self, prior: ShockPrior, years: NDArray[np.bool_], effects: Sequence[Effect]):
-        self.prior, self.years, self.effects = prior, years, effects
+    def __init__(
+        self, prior: ShockPrior, years: NDArray[np.bool_], effects: Sequence[Effect], haste: float
+    ):
+        self.prior, self.years, self.effects, self.haste = prior, years, effects, haste
         self.design = Design([*effects, *prior.effects(years)], *prior.grid.shape)
         self.found: Shocks | None = None
 
@@ -155,7 +157,9 @@ class _ShockSearch:
         own = normal[size:, size:]
         information = own + np.triu(own, 1).T - crossed.T @ crossed
         pull = side[size:] - crossed.T @ blas.dtrsv(root, side[:size], lower=True)
-        self.found = found = shocks.find(self.prior, self.years, information, pull, self.found)
+        self.found = found = shocks.find(
+            self.prior, self.years, information, pull, self.found, self.haste
+        )
         design = Design([*self.effects, *self.prior.effects(found.years)], *self.design.shape)
         if not found.years.any():
             return design, root, side[:size]
