@@ -120,10 +120,10 @@ def narrowing_map(dependent: Fit, independent: Fit, *, level: float = 0.95) -> g
 
 
 def _chart(chosen: Sequence[Cut], manner: str, subtitle: str) -> go.Figure:
-    first = chosen[0]
+    first, rate = chosen[0], theme.rate_name(chosen[0].fit.table)
     sources = dict.fromkeys(cut.fit.table.title for cut in chosen)
     return theme.chart(
-        f"{'Forecast hazard' if first.is_forecast else 'Hazard'} {first.place}, {manner}",
+        f"{f'Forecast {rate.lower()}' if first.is_forecast else rate} {first.place}, {manner}",
         subtitle,
         x=first.across.capitalize(),
         y=theme.hazard_name(first.fit.table),

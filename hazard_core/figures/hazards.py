@@ -23,7 +23,7 @@ def by_age(
     """The age curve of each year."""
     chosen = [Cut(fit, "year", year) for year in sorted(years or cuts.usual_years(fit))]
     names = [period_name(cut.band) + " forecast" * cut.is_forecast for cut in chosen]
-    return _fans(f"{_subject(fit)} by age", chosen, names, level, log, truth)
+    return _fans(f"{theme.rate_name(fit.table)} by age", chosen, names, level, log, truth)
 
 
 def by_year(
@@ -39,7 +39,7 @@ def by_year(
     """Each age over time, running on into the forecast as a fan; with `trend`, beside that."""
     since = cuts.usual_first_year(fit) if since is None else since
     chosen = [Cut(fit, "age", age, since) for age in sorted(ages or cuts.usual_ages(fit))]
-    title = f"{_subject(fit)} over time"
+    title = f"{theme.rate_name(fit.table)} over time"
     if fit.horizon:
         title += f", forecast to {period_name(str(fit.year_bands.edges[-1] - 1))}"
     return _fans(title, chosen, [f"Age {cut.band}" for cut in chosen], level, log, truth, trend)
@@ -48,7 +48,9 @@ def by_year(
 def surface(fit: Fit, *, log: bool = True) -> go.Figure:
     """The median of every cell."""
     figure = surface_chart(
-        fit, f"{_subject(fit)} at every age and year", "Posterior median." + " Log scale." * log
+        fit,
+        f"{theme.rate_name(fit.table)} at every age and year",
+        "Posterior median." + " Log scale." * log,
     )
     name = "Rate" if fit.table.convention == "initial" else "Hazard"
     add_map(figure, fit.quantiles([0.5])[0], fit.table.age_bands, fit.year_bands, name, log=log)
@@ -75,10 +77,6 @@ def surface_chart(fit: Fit, title: str, subtitle: str, source: str | None = None
     if fit.horizon:
         marks.mark_forecast(figure, fit.table.year_bands.edges[-1] - 0.5)
     return figure
-
-
-def _subject(fit: Fit) -> str:
-    return "Death probability" if fit.table.convention == "initial" else "Hazard"
 
 
 def _fans(

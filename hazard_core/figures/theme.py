@@ -109,11 +109,15 @@ def shades(colour: str) -> list[tuple[float, str]]:
     return [(0, translucent(colour, 0.1)), (1, translucent(colour, 1))]
 
 
+def rate_name(table: MortalityTable) -> str:
+    """What the table's hazards are, for a title."""
+    return "Hazard" if table.convention == "cumulative" else "Death probability"
+
+
 def hazard_name(table: MortalityTable) -> str:
-    """What the table's hazards are, for an axis."""
-    if table.convention == "cumulative":
-        return "Hazard (cumulative at risk; not a death probability)"
-    return "Death probability"
+    """The same for an axis."""
+    aside = " (cumulative at risk; not a death probability)" * (table.convention == "cumulative")
+    return rate_name(table) + aside
 
 
 def source_of(subject: Fit | MortalityTable) -> str:

@@ -156,7 +156,7 @@ def capital(found: Capital) -> pd.DataFrame:
         "stressed": "Mortality 20% lower for good",
     }
     rows = [
-        (name, money.amount(v, like), money.amount(v - like, like), f"{v / (like or 1) - 1:+z.1%}")
+        (name, money.amount(v, like), money.roughly(v - like), f"{v / (like or 1) - 1:+z.1%}")
         for name, v in zip(names.values(), map(figures.get, names), strict=True)
         if v is not None
     ]
@@ -173,7 +173,7 @@ def capital_sources(found: Capital) -> pd.DataFrame:
         "total_sd": "Together",
     }
     rows = [
-        (name, money.amount(figures[key], like), f"{figures[key] / (like or 1):.2%}")
+        (name, money.roughly(figures[key]), f"{figures[key] / (like or 1):.2%}")
         for key, name in names.items()
     ]
     return pd.DataFrame(
