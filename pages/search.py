@@ -23,7 +23,7 @@ from pages.shared.widgets.text import escape, explained
 AXES = {
     "c": "Strengths of smoothing to try, such as 2, 5, 10; empty takes the grey ones.",
     "p": "Numbers of younger ages to borrow from, such as 1, 2 or 1-10.",
-    "q": "Numbers of earlier periods to borrow from, such as 1, 5 or 1-10.",
+    "q": "Numbers of earlier years to borrow from, such as 1, 5 or 1-10.",
 }
 COLUMNS = {
     name: st.column_config.NumberColumn(title, format=number, alignment="right")
@@ -72,7 +72,7 @@ def set_up() -> None:
         }
     with middle:
         known = work.truth is not None and work.truth.shape[1] > len(table.years)
-        about = "Score against the simulation's true hazards, so that no period is held out."
+        about = "Score against the simulation's true hazards, so that no year is held out."
         truth = work.truth if known and work.settings.get("search.truth", True) else None
         spare = len(table.years) - 1 if truth is None else truth.shape[1] - len(table.years)
         # The published model is judged one step ahead, as in the paper; a trend needs longer.
@@ -87,7 +87,7 @@ def set_up() -> None:
             min_value=0,
             max_value=min(spare, limits.MAX_HORIZON),
             width=230,
-            help="Each model forecasts this many periods that it has not seen.",
+            help=f"Each model forecasts this many {table.year_bands.unit} that it has not seen.",
         )
         action = st.container(width="content")
         with st.popover("More settings", help="The L-measure's weight and the sampler's length."):

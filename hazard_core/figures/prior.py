@@ -19,7 +19,8 @@ MARGIN = 4  # cells shown beyond the reach of the dependence
 def neighbourhood(table: MortalityTable, cell: Cell, p: int, q: int) -> go.Figure:
     """The cells that `cell`, a row and a column, draws on."""
     cells = prior.neighbourhood(table.shape, cell, p, q).astype(float)
-    subtitle = f"Itself (orange), the ages below it (p = {p}) and the periods before it (q = {q})."
+    unit = table.year_bands.unit
+    subtitle = f"Itself (orange), the ages below it (p = {p}) and the {unit} before it (q = {q})."
     cells[cell] = 2
     figure = _chart(f"The cells that inform {_name(table, cell)}", subtitle)
     colours = [[0, theme.GRID], [0.5, theme.SKY], [1, theme.ORANGE]]

@@ -22,7 +22,7 @@ def changes(work: Workspace, table: MortalityTable) -> list[str]:
         files = " and ".join(each.name for each in reference.uploads_of(work).values())
         found.insert(0, f"reference: {files or reference.source_of(work)}")
     if (horizon := settings.horizon_from(work, table)) != settings.usual_horizon(table):
-        found.append(f"{horizon} {'years' if table.year_bands.single else 'periods'} of forecast")
+        found.append(f"{horizon} {table.year_bands.unit} of forecast")
     return found + controls.chain_changes(work)
 
 

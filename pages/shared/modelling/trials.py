@@ -39,7 +39,8 @@ class Search:
 def start_search(
     table: MortalityTable, model: Model, grid: Mapping[str, Any], **options: Any
 ) -> None:
-    held_out = f"observed rates, with {options['horizon']} of {len(table.years)} periods held out"
+    share = f"{options['horizon']} of {len(table.years)} {table.year_bands.unit}"
+    held_out = f"observed rates, with {share} held out"
     against = held_out if options["truth"] is None else "the true hazards"
     study = Search(table, model, math.prod(map(len, grid.values())), against)
 

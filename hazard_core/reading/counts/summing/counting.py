@@ -5,32 +5,29 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.notices import about, check, refusal
+from hazard_core.notices import about, check
 from hazard_core.reading.counts.labels.ages import OPEN, age_text
 from hazard_core.reading.counts.labels.years import UNKNOWN_PART, year_text
 from hazard_core.reading.counts.layout.figures import EMPTY, UNREADABLE, WITHHELD, Figures
-from hazard_core.reading.counts.layout.melting import ALL_AGES, DIMENSION, NO_AGE, NO_YEAR
+from hazard_core.reading.counts.layout.melting import ALL_AGES, NO_AGE, NO_YEAR
 from hazard_core.reading.counts.summing import (
     adding,
     dates,
     members,
     overlaps,
     selection,
+    sexes,
     splitting,
 )
-from hazard_core.reading.counts.summing.adding import PLACE
 from hazard_core.reading.counts.summing.ledger import LEFT_OUT, OTHER, TOTAL, Ledger
-from hazard_core.reading.counts.summing.selection import SEXES
 from hazard_core.reading.counts.summing.totals import (
     check_age_totals,
-    check_sex_totals,
     refuse_hidden_total,
 )
 from hazard_core.reading.hints import Hints, as_list
@@ -89,13 +86,13 @@ def count(
     ledger.open_with(frame, measure, notes)
     if "sex" in hints.members:
         frame = frame.assign(sex=sex)
-    frame, sex = _of_sex(figures, frame, sex, notes)
+    frame, sex = sexes.of_sex(figures, frame, sex, notes)
     frame = ledger.keep(selection.choose_among_sheets(figures, frame), OTHER)
     if measure not in hints.columns and not splitting.are_chosen(frame, hints.members):
         splitting.ask_for_column(figures, frame, measure)
     frame = ledger.keep(overlaps.without_summed_years(figures, frame, notes), TOTAL)
     frame = dates.one_date_a_year(frame, measure, population_at, notes)
-    frame = frame.assign(**_strange_sexes(frame))
+    frame = frame.assign(**sexes.as_a_dimension(frame))
     figures = Figures(frame, figures.grids, figures.notes)
     told = dict(hints.members)
     if len(as_list(hints.columns.get(measure))) > 1:  # several columns are named to be added
@@ -130,7 +127,7 @@ def count(
     printed, finest = _cells(figures, frame, summed, name, notes)
     ledger.keep(finest, TOTAL)
     finest = ledger.keep(finest[finest["year"].isin(printed["year"])], LEFT_OUT)
-    ledger.keep(_sexes_used(finest), OTHER)
+    ledger.keep(sexes.used(finest), OTHER)
     account = ledger.close(notes)
     cells = _with_open_top(printed, notes)
     guessed_open = cells is not printed
@@ -163,63 +160,6 @@ def count(
     )
 
 
-def _of_sex(
-    figures: Figures, frame: pd.DataFrame, sex: str, notes: list[str]
-) -> tuple[pd.DataFrame, str]:
-    """The figures that this sex is taken from, and the sex that they turn out to be of."""
-    given = selection.sexes_given(frame)
-    split = [label for label in given if label in ("female", "male")]
-    strange = [label for label in given if label not in (*SEXES, "", "unknown")]
-    if sex != "total":
-        if sex not in given:
-            if given == [""]:
-                splitting.ask_for_sex(figures, frame, sex)
-            raise selection.refuse_sex(figures.grids[0].name, sex, given)
-        kept = [sex]
-    elif len(split) == 2:
-        kept = [*split, "total"]
-    elif "total" in given or (given == [""] or (split and "" in given and _mostly_blank(frame))):
-        kept = ["total" if "total" in given else ""]
-        if kept == [""] and split:
-            _refuse_less_than_a_part(figures, frame, split[0])
-    elif strange:
-        return frame[frame["sex"].isin([*split, *strange])], sex
-    elif split:
-        kept, sex = split, split[0]
-        notes.append(f"It holds {sex} lives only.")
-    else:
-        raise selection.refuse_sex(figures.grids[0].name, sex, given)
-    if others := [label or "(blank)" for label in given if label not in (*SEXES, *kept)]:
-        notes.append(f"Left out, as neither female nor male: {listed(others)}.")
-    return frame[frame["sex"].isin(kept)], sex
-
-
-def _mostly_blank(frame: pd.DataFrame) -> bool:
-    return bool((frame["sex"] == "").mean() > 0.4)
-
-
-def _refuse_less_than_a_part(figures: Figures, frame: pd.DataFrame, sex: str) -> None:
-    """Figures of no stated sex are both sexes only if they are never below those of one."""
-    sums = splitting.counted_figures(frame).groupby(["age", "year", "sex"], observed=True)["value"]
-    cells = sums.max().unstack("sex")
-    if {"", sex} <= set(cells) and (cells[""] < cells[sex]).mean() > 0.05:
-        raise InputError(
-            refusal(
-                "sex-unstated",
-                f"{figures.grids[0].name} has {sex} figures, and others of no known sex. Those "
-                f"are often below the {sex} ones, so they cannot be both sexes.",
-                "Say their sex in a mapping, or write it in the file.",
-            )
-        )
-
-
-def _strange_sexes(frame: pd.DataFrame) -> Mapping[str, Any]:
-    """Sexes under labels that we do not know are added up like any other dimension."""
-    if frame["sex"].isin([*SEXES, ""]).all():
-        return {}
-    return {f"{DIMENSION}sex": frame["sex"], "sex": "total"}
-
-
 def _cells(
     figures: Figures, frame: pd.DataFrame, summed: list[str], name: str, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -248,30 +188,7 @@ def _cells(
     refuse_hidden_total(name, cells)
     if len(totals) and not within_years:
         check_age_totals(name, cells, totals, summed, notes)
-    return _over_sexes(cells, notes), frame
-
-
-def _sexes_used(frame: pd.DataFrame) -> pd.DataFrame:
-    """Where both sexes are printed together, the figures for each only check them."""
-    is_total = frame["sex"] == "total"
-    return frame[is_total | ~frame["year"].isin(frame["year"][is_total & frame["value"].notna()])]
-
-
-def _over_sexes(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    if cells["sex"].nunique() == 1:
-        return cells[[*PLACE, "value"]]
-    printed = cells[cells["sex"] == "total"]
-    split = cells[cells["sex"] != "total"]
-    if split["sex"].nunique() < 2:
-        return printed[[*PLACE, "value"]]
-    both = adding.sum_of_parts(split, "sex")
-    check_sex_totals(printed, both, notes)
-    covered = printed["year"][printed["value"].notna()].unique()
-    lacking = both[~both["year"].isin(covered)]
-    if lacking["value"].notna().any():
-        some = " in some years" if len(covered) else ""
-        notes.append(f"There is no figure for both sexes{some}, so female and male are added.")
-    return pd.concat([printed[printed["year"].isin(covered)], lacking])[[*PLACE, "value"]]
+    return sexes.added(cells, notes), frame
 
 
 def _with_open_top(cells: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
