@@ -44,8 +44,9 @@ def write_lives(path: Path, lives: int, date_format: str | None) -> int:
     return int(died.sum())
 
 
-def measure(path: Path) -> tuple[float, int, float]:
-    """CPU seconds, peak bytes and deaths."""
+def measure(path: Path, few: Path) -> tuple[float, int, float]:
+    """CPU seconds, peak bytes and deaths. Reading `few` first loads the libraries."""
+    read_records(few)
     started = time.process_time()
     table = read_records(path)
     seconds = time.process_time() - started
@@ -71,13 +72,14 @@ def main() -> int:
     }
     met = True
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "lives.csv"
+        path, few = Path(folder, "lives.csv"), Path(folder, "few.csv")
         for title, date_format in forms.items():
+            write_lives(few, 1000, date_format)
             seconds = []
             for lives in SIZES:
                 deaths = in_new_process(write_lives, path, lives, date_format)
                 times, peaks, counts = zip(
-                    *(in_new_process(measure, path) for _ in range(REPEATS)), strict=True
+                    *(in_new_process(measure, path, few) for _ in range(REPEATS)), strict=True
                 )
                 if set(counts) != {deaths}:
                     raise SystemExit(f"{title}: {counts} deaths were read, not {deaths}.")
