@@ -41,7 +41,7 @@ from hazard_core.reading.rows.units import PER_YEAR, time_unit_in
 from hazard_core.table import Floats
 
 _YEARS = re.compile(r"(?<=\d)\s*(?:years?|yrs?|y|jahre|ans|años|anni|jaar|år)\.?$", re.I)
-_FIGURE = re.compile(r"[-+−]?\s?[\d.,]*\d[\d.,'’\s/-]*")
+_FIGURE = re.compile(r"[-+−]?\s?[\d.,]*\d[\d.,'’\s/-]*(?:[eE][-+]?\d{1,3})?")
 _OLDEST_OVER_100, _YOUNG = 15, 30
 
 

@@ -19,6 +19,7 @@ _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _WESTERN = set("àáâäåæçèéêëìíîïðñòóôöøùúûüýþßÁÄÅÆÉÍÑÓÖØÜÞ\xa0©°§–—’…€£·ªº²³¹")
 _OTHER_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257"]
 _OTHER_PAGES += ["cp932", "cp949", "cp950", "gb18030"]
+_SCIENTIFIC = re.compile(r"([0-9])[.,]([0-9]+)[eE]\+([0-9]{2})")
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
 _INVISIBLE = re.compile(r"[\ufeff\u200b-\u200f\u202a-\u202e\u2060\xad\x00\x1a]")
 _SAMPLE = 2**16
@@ -59,6 +60,15 @@ def clean(text: str) -> str:
         return text[2:-1].strip()
     if text.startswith("'") and len(text) > 1 and not text.startswith("'000"):
         return text[1:].removesuffix("'")
+    return _whole_plainly(text) if text[-3:-2] == "+" else text
+
+
+def _whole_plainly(text: str) -> str:
+    """6.500e+01 as 65, so that it can be an age, a year or a code. 2.01e+03 may be rounded."""
+    if match := _SCIENTIFIC.fullmatch(text):
+        first, decimals, power = match[1], match[2], int(match[3])
+        if len(decimals) >= power and not decimals[power:].strip("0"):
+            return str(int(first + decimals[:power]))
     return text
 
 

@@ -46,7 +46,7 @@ def find_age(folded: str) -> tuple[Age | None, str]:
         return Age(int(bare[1]), int(bare[1]) + 1, ""), ""
     if months := _WHOLE_YEAR_IN_MONTHS.fullmatch(folded):
         return Age(1, 2) if months[1] else Age(0, 1), ""
-    if re.fullmatch(r"[\d.,]+", folded) or SHORTER_UNITS.search(folded):
+    if re.fullmatch(r"[\d.,]+(e[-+]\d+)?", folded) or SHORTER_UNITS.search(folded):
         return None, folded
     if (code := re.fullmatch(r"[a-z-]+(\d+)-(\d+)", folded)) and int(code[1]) > int(code[2]):
         return None, folded  # a list's name and a place in it, which need not be the age
