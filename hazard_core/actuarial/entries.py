@@ -127,7 +127,8 @@ def _add_spouses(rows: pd.DataFrame, contract: Contract, rule: SpouseRule) -> li
         said.append(warning("spouse-share-unknown", text, "Give the spouse's share."))
     own = sexes_of(rows.sex)
     opposite = own.cat.rename_categories(_OPPOSITE).astype(object)
-    rows["spouse_sex"] = pd.Categorical(rows.spouse_sex.astype(object).fillna(opposite))
+    stated = rows.spouse_sex.astype(object)
+    rows["spouse_sex"] = pd.Categorical(np.where(stated.isna(), opposite, stated))
     other = sexes_of(rows.spouse_sex)
     older = ((other == "male").to_numpy(float) - (own == "male").to_numpy(float)) * (
         own.notna() & other.notna()
