@@ -63,17 +63,19 @@ def simulated_scheme(lives: int, seed: int, gradient: float = 0.25, years: int =
     """
     rng = np.random.default_rng(seed)
     start, end = np.datetime64(f"{FIRST_YEAR}-01-01"), np.datetime64(f"{FIRST_YEAR + years}-01-01")
-    births = start - (365.25 * (60 + 35 * rng.beta(1.3, 2.6, lives))).astype(int)
+    births = start - (365.25 * (60 + 35 * rng.beta(1.3, 2.6, lives))).astype("m8[D]")
     z, male = rng.standard_normal(lives), rng.random(lives) < 0.5
     frailty = 1.1 * np.exp(-gradient * z) * np.where(male, MEN, 1)
     spent = _cumulative(_years(start - births)) + rng.exponential(size=lives) / frailty
     age_at_death = np.interp(spent, np.r_[0, FORCE.cumsum()], np.r_[AGES, 121])
-    deaths = np.maximum(births + (365.25 * age_at_death).astype(int), start + 1)
+    deaths = np.maximum(
+        births + (365.25 * age_at_death).astype("m8[D]"), start + np.timedelta64(1, "D")
+    )
     frame = {
         "sex": np.where(male, "M", "F"),
         "date of birth": births,
         "entry date": start,
-        "exit date": np.where(deaths < end, deaths, np.datetime64("NaT")),
+        "exit date": np.where(deaths < end, deaths, np.datetime64("NaT", "D")),
         "status": np.where(deaths < end, "dead", "alive"),
         "pension": np.exp(8.8 + 0.9 * z).round(),
         "region": rng.choice(list("ABCDEF"), lives),

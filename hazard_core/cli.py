@@ -2,7 +2,6 @@
 
 import argparse
 import errno
-import gc
 import glob
 import io
 import ipaddress
@@ -15,6 +14,7 @@ from typing import NoReturn
 
 from hazard_core import limits
 from hazard_core.errors import InputError
+from hazard_core.garbage import uncollected
 from hazard_core.notices import about
 from hazard_core.version import __version__
 
@@ -127,11 +127,8 @@ def say(text: object) -> None:
 
 
 def _launch(args: argparse.Namespace) -> None:
-    gc.disable()  # imports make many objects and little garbage
-    try:
+    with uncollected():
         from streamlit.web import cli
-    finally:
-        gc.enable()
 
     package = Path(__file__).parent
     installed = package / "dashboard" / "app.py"

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from hazard_core.errors import InputError
+from hazard_core.garbage import uncollected
 from hazard_core.reading.cells.aligned import split_aligned
 from hazard_core.reading.cells.decoding import clean
 from hazard_core.reading.extent import check_extent
@@ -45,11 +46,12 @@ def split_text(name: str, text: str, separator: str | None = None) -> tuple[list
         raw = _records(lines, separator)
     cleaned = _Cleaned().__getitem__
     rows, width = [], 0
-    for row in raw:
-        if len(row) > width:
-            width = len(row)
-            check_extent(name, len(lines), width)
-        rows.append(list(map(cleaned, row)))
+    with uncollected():
+        for row in raw:
+            if len(row) > width:
+                width = len(row)
+                check_extent(name, len(lines), width)
+            rows.append(list(map(cleaned, row)))
     _shift_short_header(rows)
     return rows, separator
 

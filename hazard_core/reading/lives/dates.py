@@ -177,7 +177,7 @@ def study_day(value: Day | None, *, last: bool) -> np.datetime64:
 def is_placeholder(days: Days, horizon: Days | np.datetime64) -> Flags:
     """Dates such as 1900-01-01, 2099-12-31 and 9999-12-31, which systems write for "never"."""
     year = year_of(days)
-    is_round = (days == new_year(year)) | (days + 1 == new_year(year + 1))
+    is_round = (days == new_year(year)) | (days + np.timedelta64(1, "D") == new_year(year + 1))
     return ~np.isnat(days) & (
         (year >= 2999) | (is_round & (days > horizon)) | (days == new_year(1900))
     )

@@ -13,6 +13,7 @@ from types import ModuleType
 
 from streamlit import get_option
 
+from hazard_core.garbage import uncollected
 from pages.shared.server import internals
 from pages.shared.server.bounds import Bounds
 
@@ -62,9 +63,6 @@ async def _serve() -> None:
 
 
 def _load() -> None:
-    gc.disable()  # imports make many objects and little garbage
-    try:
+    with uncollected():
         frame()
-    finally:
         gc.freeze()  # later collections pass over the libraries, and take milliseconds
-        gc.enable()
