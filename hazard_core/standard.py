@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,11 @@ from hazard_core.notices import Severity, as_notices, check, note, refusal
 from hazard_core.scale import ImprovementScale
 from hazard_core.table import Floats, Step
 
-AGE_BASES = ("last", "nearest", "next")
+START_AGES = {"last": 0.5, "nearest": 0.0, "next": -0.5}
+"""By age basis, how much older than x a life is, on average, when the year of q(x) starts."""
+AGE_BASES = tuple(START_AGES)
+EXACT_AGES = "nearest"
+"""The basis whose q(x) runs from exact age x, as that of deaths by age last birthday does."""
 SELECT_ROWS = ("issue", "attained")
 
 
@@ -79,24 +84,20 @@ class StandardTable:
         q.setflags(write=False)
         object.__setattr__(self, "q", q)
 
-    def by_last_birthday(self) -> StandardTable:
-        """The table at ages last birthday, as a reference for deaths that are counted so."""
-        ages, q = self.age_bands, self.q
-        if self.age_basis not in ("nearest", "next"):
+    def on_age_basis(self, basis: str = EXACT_AGES) -> StandardTable:
+        """The same mortality on another age basis. A table that states none is left as it is."""
+        if self.age_basis in ("", basis):
             return self
-        if self.age_basis == "next":
-            kept = slice(int(ages.edges[1] == 1 and len(ages) > 1), None)
-            edges = tuple(max(edge - 1, 0) for edge in ages.part(kept).edges)
-            ages, q = Bands(edges, ages.open_end) if edges[1] else ages, q[kept]
-        elif len(ages) > 1:
-            # Half a year older, along the line of log q. The last age follows the step before it.
-            logs = np.log(np.where((q > 0) & (q < 1), q, np.nan))
-            steps = np.diff(logs, axis=0) / np.diff(ages.middles)[:, None]
-            ahead, behind = np.vstack([steps, steps[-1:]]), np.vstack([steps[:1], steps])
-            q = np.minimum(
-                q * np.exp(np.nan_to_num(np.where(np.isnan(ahead), behind, ahead)) / 2), 1
-            )
-        return replace(self, q=q, age_bands=ages, age_basis="last", select=None)
+        years = START_AGES[basis] - START_AGES[self.age_basis]
+        select = self.select
+        if select is not None:
+            select = replace(select, q=_older(select.q, np.arange(len(select.q)), years))
+        q = _older(self.q, self.age_bands.middles, years)
+        return replace(self, q=q, age_basis=basis, select=select)
+
+    def by_last_birthday(self) -> StandardTable:
+        """The table for lives whose age last birthday is fixed at the start of the year."""
+        return self.on_age_basis("last")
 
     def projected(self, scale: ImprovementScale, base_year: int | None = None) -> StandardTable:
         """The table by calendar year, carried from its base year by the scale.
@@ -151,3 +152,20 @@ class StandardTable:
             beyond = f"The scale has ages {scale.age_bands.span}. Others improve as the nearest."
             notes.append(note("scale-lacks-ages", beyond))
         return notes
+
+
+def _older(q: Floats, ages: NDArray[Any], years: float) -> Floats:
+    """q at up to a year from each row's age, along the line of the log force of mortality.
+
+    A row with no neighbour on that side follows the step on its other side. A q of 0 or 1 stays.
+    """
+    if len(q) < 2:
+        return q
+    usable = (q > 0) & (q < 1)
+    force = -np.log1p(-np.where(usable, q, np.nan))
+    slopes = np.diff(np.log(force), axis=0) / np.diff(ages)[:, None]
+    unknown = np.full_like(slopes[:1], np.nan)
+    above, below = np.vstack([slopes, unknown]), np.vstack([unknown, slopes])
+    toward, away = (above, below) if years > 0 else (below, above)
+    slope = np.nan_to_num(np.where(np.isnan(toward), away, toward))
+    return np.where(usable, -np.expm1(-force * np.exp(slope * years)), q)

@@ -173,7 +173,8 @@ class Basis:
         """Life expectancy at `age` by year: `year, forecast, mean, lower, median, upper`.
 
         Cohorts are listed by the year in which they reach `age`, as far as the fit follows them
-        to 120. `forecast` marks the rows that draw on forecast rates.
+        to 120. `forecast` marks the rows that draw on forecast rates. Rates that are the same in
+        every year give one row, of the table's base year if it states one.
         """
         age = self._age(age)
         first_year = int(self._years[0])
@@ -192,6 +193,8 @@ class Basis:
                 "upper": upper,
             }
         )
+        if self.named and not self.named.varies:
+            frame = frame[:1].assign(year=self.named.standard.base_year)
         frame.attrs["warnings"] = self.closed.warnings_to(int(years[-1]) + reach)
         return frame
 
@@ -226,6 +229,8 @@ class Basis:
         ages = pd.Index(self.closed.ages, name="age")
         rows = [summaries.quantiles(self.closed.q(age, slice(None)), wanted)[0] for age in ages]
         frame = pd.DataFrame(rows, index=ages, columns=self._years)
+        if self.named and not self.named.varies:
+            frame = frame.iloc[:, :1].set_axis([self.named.standard.base_year], axis="columns")
         frame.attrs["warnings"] = self.closed.warnings_to(int(self._years[-1]))
         return frame
 

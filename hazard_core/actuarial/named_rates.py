@@ -19,7 +19,7 @@ from hazard_core.limits import LAST_AGE
 from hazard_core.notices import Severity, check, note, refusal, warning
 from hazard_core.reading.questions import Question
 from hazard_core.scale import YEARS_AHEAD, ImprovementScale
-from hazard_core.standard import SELECT_ROWS, StandardTable
+from hazard_core.standard import EXACT_AGES, SELECT_ROWS, StandardTable
 
 MULTIPLIERS = 0.01, 100
 YOUNGEST_END = 85
@@ -44,7 +44,7 @@ class NamedRates(ClosedRates):
         self.selected_at = selected_at
         self.sex = standard.sex
         self.remembered = {}
-        own = _single_ages(standard)
+        own = _single_ages(standard.on_age_basis())
         if selected_at is not None:
             own = _selected(own, limits.whole_number("selected_at", selected_at, 0, LAST_AGE))
         self.first_age, self.close_from = own.age_bands.edges[0], own.age_bands.edges[-1]
@@ -81,8 +81,12 @@ class NamedRates(ClosedRates):
     def notes(self) -> tuple[str, ...]:
         table = self._table
         said = [n for n in table.notes if getattr(n, "code", "") not in _AS_A_REFERENCE]
-        if table.age_basis:
-            said.append(note("table-ages", f"The table's ages are {table.age_basis} birthday."))
+        if self.standard.age_basis not in ("", EXACT_AGES):
+            moved = (
+                f"The table's ages are {self.standard.age_basis} birthday, so its rates are moved "
+                "by half a year to exact ages."
+            )
+            said.append(note("table-ages", moved))
         if self.standard.select is not None and self.selected_at is None:
             said.append(note("ultimate-rates", "These are the ultimate rates, not the select."))
         if not self.standard.age_bands.single:

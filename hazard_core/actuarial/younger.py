@@ -22,7 +22,7 @@ def rates_below(
     years = reference.year_bands
     reached = max(int((years.lower <= year).sum()), 1) if years else 1
     if isinstance(reference, StandardTable):
-        by_band = reference.q[:, reached - 1]
+        by_band = reference.on_age_basis().q[:, reached - 1]
     else:
         recent = slice(max(reached - POOLED_PERIODS, 0), reached)
         lives = reference.at_risk[:, recent].sum(axis=1)

@@ -10,9 +10,9 @@ import numpy as np
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.notices import check, note, refusal, warning
-from hazard_core.reading.lives.exposure import Whole
+from hazard_core.reading.lives.exposure import AgedLives, DatedLives, Whole
 from hazard_core.reading.lives.tabulating import Records
-from hazard_core.standard import StandardTable
+from hazard_core.standard import EXACT_AGES, START_AGES, StandardTable
 from hazard_core.table import Floats, MortalityTable
 
 Rates = MortalityTable | StandardTable
@@ -38,9 +38,10 @@ class Expectation:
         if not by_sex or not all(isinstance(each, Rates) for each in by_sex.values()):
             raise InputError("The reference must be a table, a standard, or one for each sex.")
         years = np.array(records.lives.years)
+        basis = _age_basis(records, convention)
         layers, notes = [], []
         for rates in by_sex.values():
-            q = _q(rates, years if records.calendar else years + limits.MAX_YEAR)
+            q = _q(rates, years if records.calendar else years + limits.MAX_YEAR, basis)
             layers.append(q if convention == "annual" else q / (1 - q / 2))
             notes += _about(rates, records)
         which, said = _whose(records, by_sex)
@@ -58,14 +59,26 @@ class Expectation:
         return np.asarray(self.rates[self.which[row], age.clip(0, _AGES - 1), column])
 
 
-def _q(rates: Rates, years: Whole) -> Floats:
+def _age_basis(records: Records, convention: str) -> str:
+    """The basis of the rates that the cut exposure meets.
+
+    Only the annual convention holds a life at its age last birthday of 1 January, and only where
+    that day is known. Every other cell is a year of age, which starts at an exact age.
+    """
+    has_new_years = records.calendar and isinstance(records.lives, DatedLives | AgedLives)
+    return "last" if convention == "annual" and has_new_years else EXACT_AGES
+
+
+def _q(rates: Rates, years: Whole, basis: str) -> Floats:
     """At every single age, in each of `years` or the nearest that the reference has."""
     if isinstance(rates, StandardTable):
-        rates = rates.by_last_birthday()
-        q = rates.q
+        q = rates.on_age_basis(basis).q
     else:
         exposure = rates.rate_exposure
         m = rates.deaths / np.where(exposure > 0, exposure, np.nan)
+        # Crude rates may be 0, so they move along a straight line and not on a log scale.
+        slopes = np.diff(m, axis=0) / np.diff(rates.age_bands.middles)[:, None]
+        m[:-1] += START_AGES[basis] * np.nan_to_num(slopes)
         q = m / (1 + m / 2)
     ages = rates.age_bands
     row = np.searchsorted(ages.edges, np.arange(_AGES), side="right") - 1
@@ -81,6 +94,12 @@ def _about(rates: Rates, records: Records) -> list[str]:
     if known and len(known) > 1 and not records.calendar:
         text = f"The lives have no calendar years, so all meet the rates of {known.labels[-1]}."
         notes.append(warning("reference-last-year", text))
+    if isinstance(rates, StandardTable) and not rates.age_basis:
+        text = (
+            f"{rates.title} states no age basis, so its rates are used as printed. Half a year "
+            "of age moves A/E by about 5%."
+        )
+        notes.append(note("age-basis-unstated", text))
     if not rates.age_bands.single:
         notes.append(note("reference-in-bands", "Each age takes the rate of the reference's band."))
     return notes

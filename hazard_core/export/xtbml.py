@@ -34,7 +34,7 @@ def xtbml(
     name = fit.table.title + ("" if year is None else f", {year}")
     description = (
         f"{name}: the {quantile:g} quantile of q under the model {fit.model.label}. "
-        "Basis: Age Last Birthday."
+        "Basis: Age Nearest Birthday, as each q runs from an exact age."
     )
     facts = [*provenance.about_data(fit.table), *provenance.about_fit(fit)]
     remarks = [*basis.closed.warnings_to(years[-1]), *basis.notes]

@@ -108,7 +108,7 @@ def from_population(
 def from_standard(standard: StandardTable, table: MortalityTable, years: Bands) -> Anchor:
     """The anchor from published rates. A q of 0 or 1 marks a table's end, and is passed over."""
     _check_convention(table, "initial")
-    standard = standard.by_last_birthday()
+    standard = standard.on_age_basis()
     given = (standard.q > 0) & (standard.q < 1)
     usable = np.asarray(given.any(axis=1))
     logits = logit(np.where(given, standard.q, 0.5))
