@@ -1,0 +1,195 @@
+"""The plan: everything that is decided about one file, as typed data.
+
+A field that is None, or an empty table, is not yet decided. Hints are a plan with few fields set,
+and a guess is that plan with the rest filled in. Rows and columns count from 1.
+"""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Annotated, Any, Literal, get_args
+
+from msgspec import Meta
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.reading import schema
+from hazard_core.reading.extent import MAX_ROWS
+from hazard_core.reading.mapping import FileMapping
+from hazard_core.reading.questions import listed
+
+Timing = Literal["start", "mid", "end"]
+TIMINGS: tuple[str, ...] = get_args(Timing)
+DATE_ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+ALL_MEMBERS = "*"
+"""In `totals`: the members of the dimension add up to its total."""
+
+Label = str | int | float | bool
+Age = Annotated[int, Meta(ge=0, le=limits.MAX_AGE)]
+Year = Annotated[int, Meta(ge=0, le=limits.MAX_YEAR)]
+Factor = Annotated[float, Meta(ge=1e-6, le=1e9)]
+Unprinted = Literal["zero", "missing"]
+
+_ANY = "counts lives book curve"
+_PEOPLE = "lives book"
+
+
+def _decision(readers: str, about: str, metavar: str = "", table: bool = False) -> Any:
+    """A field that these readers heed. One with a `metavar` has a flag of its own."""
+    metadata = {"readers": readers.split(), "about": about, "metavar": metavar}
+    if table:
+        return field(default_factory=dict, metadata=metadata)
+    return field(default=None, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to read one file. `edited` is the one way in for hints, answers and flags."""
+
+    # The cells
+    encoding: str | None = _decision(_ANY, "the text encoding, such as cp1250", "NAME")
+    separator: str | None = _decision(_ANY, "the character between cells", "MARK")
+    decimal: Literal[".", ","] | None = _decision("counts book", "the decimal mark, . or ,", "MARK")
+
+    # The layout. `mapping` holds all of it, and the fields before it are short edits of that.
+    sheet: str | None = _decision(
+        _ANY, "a sheet or zip member, or words that several of them share", "NAME"
+    )
+    header: Annotated[int, Meta(ge=0, le=MAX_ROWS)] | None = _decision(
+        _ANY, "the number of the last header row; 0 for none", "ROW"
+    )
+    columns: Mapping[str, Label | list[Label] | None] = _decision(
+        _ANY, "a column by header or number, such as age=2", "ROLE=NAME", table=True
+    )
+    holds: str | None = _decision(
+        "counts", "what a file holds but does not say, such as 'female deaths 2019'", "WORDS"
+    )
+    age_labels: Mapping[str, str | int] = _decision(
+        "counts", "the ages that a label stands for, such as 42=40-44", "LABEL=AGES", table=True
+    )
+    mapping: FileMapping | None = _decision(_ANY, "the role of each row and column")
+
+    # Which figures or lives are taken
+    members: Mapping[str, Label | list[Label] | None] = _decision(
+        "counts lives", "keep this member, such as region=North", "DIMENSION=NAME", table=True
+    )
+    totals: Mapping[str, str] = _decision(
+        "counts",
+        "the member that is a dimension's total, or * if its members add up to that",
+        "DIMENSION=NAME",
+        table=True,
+    )
+    years: tuple[Year, Year] | None = _decision("counts", "the first and last year to read")
+
+    # What the figures of a table mean
+    scale: Factor | None = _decision(
+        "counts", "multiply the file's figures, as by 1000 for thousands", "K"
+    )
+    rates_per: Factor | None = _decision(
+        "counts", "the deaths are given as central rates per so many person-years", "K"
+    )
+    timing: Literal["start", "mid", "end", "exposure", "initial", "mixed", ""] | None = _decision(
+        "counts", "when in the year the population is counted, or which exposure it is"
+    )
+    dash: Unprinted | None = _decision("counts", "what a dash is: zero or missing", "WORD")
+    blank: Unprinted | None = _decision(
+        "counts", "what a blank or absent cell is: zero or missing", "WORD"
+    )
+    gaps: Mapping[str, list[Age]] = _decision(
+        "counts", "by year, the ages at which a dash or blank is missing all the same", table=True
+    )
+    subtotals: list[str] | None = _decision("counts", "the age bands that only sum finer ages")
+    last_age: Literal["open", "closed"] | None = _decision(
+        "counts", "whether a last age with no + holds everyone older: open or closed", "WORD"
+    )
+    open_ages: dict[str, Age] | None = _decision(
+        "counts", "by year, an earlier age that holds everyone older"
+    )
+    period_years: Annotated[int, Meta(ge=1, le=100)] | None = _decision(
+        "counts", "the length of the period that each printed year starts", "N"
+    )
+    age_basis: Literal["last", "nearest", "next", "exact", "reached"] | None = _decision(
+        "counts lives",
+        "the birthday that whole ages go by; reached is the year less the birth year",
+    )
+
+    # People
+    start: str | int | None = _decision("lives", "the study's first day or year")
+    end: str | int | None = _decision("lives", "the study's last day or year")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _decision(
+        _PEOPLE, "the order of day, month and year, where the dates do not show it"
+    )
+    statuses: Mapping[str, str] = _decision(_PEOPLE, "what each status means", table=True)
+    age_unit: str | None = _decision("lives", "of the ages: years, months, weeks or days")
+    time_unit: str | None = _decision("lives", "of a follow-up time or an exposure")
+    paid_as: str | None = _decision(_PEOPLE, "the period that one amount is for")
+    frequencies: Mapping[str, str] = _decision(
+        _PEOPLE, "what each label of frequency means", table=True
+    )
+    amount_of: str | None = _decision("book", "whether an amount is one life's or its row's")
+    retirement_age: float | None = _decision("book", "the age at which deferred pensions start")
+
+    # Yield curves
+    unit: Literal["percent", "share", "basis points"] | None = _decision("curve", "of the rates")
+    term_unit: Literal["years", "months", "weeks", "days"] | None = _decision(
+        "curve", "of the terms"
+    )
+
+    @classmethod
+    def of(cls, reader: str, *layers: Mapping[str, Any] | None) -> Plan:
+        """From dictionaries of the hints that a reader heeds, of which the later ones prevail."""
+        plan, known = cls(), hint_names(reader)
+        for layer in layers:
+            if not isinstance(layer, Mapping | None):
+                raise InputError(f"Give hints as a dictionary, not {layer!r:.60}.")
+            if strange := [name for name in layer or {} if name not in known]:
+                raise InputError(f'There is no hint "{strange[0]}". There are {listed(known, 40)}.')
+            plan = plan.edited(layer or {})
+        return plan
+
+    def edited(self, hints: Mapping[str, Any]) -> Plan:
+        """With these decisions checked and made. A table, as `members`, changes entry by entry."""
+        given = {name: _as_given(name, value) for name, value in hints.items() if value is not None}
+        mapping = given.pop("mapping", None)
+        checked = schema.converted(given, Plan, "", "bad-hint")
+        changes = {name: getattr(checked, name) for name in given}
+        for name in changes.keys() & TABLES:
+            changes[name] = {**getattr(self, name), **changes[name]}
+        if mapping is not None:
+            changes["mapping"] = FileMapping.parse(mapping)
+        return replace(self, **changes)
+
+    def over(self, other: Plan) -> Plan:
+        """This plan's decisions, and the other's where this one has none."""
+        own = {name: value for name, value in vars(self).items() if value is not None}
+        return replace(other, **own | {name: getattr(other, name) | own[name] for name in TABLES})
+
+    def plain(self) -> dict[str, Any]:
+        """The decisions made, as hints that a reader takes and that TOML or JSON can hold."""
+        return schema.set_fields(self)
+
+
+DECISIONS = {each.name: each.metadata for each in fields(Plan)}
+"""By field: its `readers`, what it is `about`, and the `metavar` of its flag if it has one."""
+TABLES = frozenset(each.name for each in fields(Plan) if each.default is not None)
+_TEXTS = frozenset(each.name for each in fields(Plan) if each.type == "str | None")
+
+
+def hint_names(reader: str) -> tuple[str, ...]:
+    """The hints of the reader of "counts", "lives", a "book" or a "curve"."""
+    return tuple(name for name, decision in DECISIONS.items() if reader in decision["readers"])
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple | set | range) else [value]
+
+
+def _as_given(name: str, value: Any) -> Any:
+    """Programs give a sheet's name as a number, a day as a date, and members as a set."""
+    if name == "mapping":
+        return value
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return str(value) if name in _TEXTS else schema.plain(value)
