@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from hazard_core.bands import Bands
@@ -48,6 +49,22 @@ class ImprovementScale:
     def title(self) -> str:
         return self.name or "an improvement scale"
 
+    @property
+    def components(self) -> dict[str, pd.DataFrame]:
+        """The parts that add up to the scale, by name. A published scale states none."""
+        return {}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rates with ages as rows and years as columns. Bands go by their lower bounds."""
+        years = self.year_bands.lower if self.year_bands else ["every year"]
+        ages = pd.Index(self.age_bands.lower, name="age")
+        return pd.DataFrame(self.rates.copy(), ages, pd.Index(years, name="year"))
+
+    def at(self, ages: NDArray[np.int64], years: NDArray[np.int64]) -> Floats:
+        """The rates at single ages by single years. Outside the scale, the nearest hold."""
+        columns = _holding(self.year_bands, years) if self.year_bands else np.zeros_like(years)
+        return self.rates[np.ix_(_holding(self.age_bands, ages), columns)]
+
     def factors(self, ages: NDArray[np.int64], base_year: int) -> tuple[Floats, Bands]:
         """q over the base year's q, as ages by single years, and those years."""
         first = max(base_year - YEARS_BACK, 0)
@@ -61,8 +78,7 @@ class ImprovementScale:
                 advice = "Check the base year, or give a scale that covers the years between."
                 raise InputError(refusal("scale-starts-late", finding, advice))
         years = np.arange(first, base_year + YEARS_AHEAD + 1)
-        columns = _holding(self.year_bands, years) if self.year_bands else np.zeros_like(years)
-        logs = np.log1p(-self.rates[np.ix_(_holding(self.age_bands, ages), columns)]).cumsum(axis=1)
+        logs = np.log1p(-self.at(ages, years)).cumsum(axis=1)
         since = logs - logs[:, base_year - first, None]
         return np.exp(since.clip(-200, 200)), Bands.from_lower(years)
 

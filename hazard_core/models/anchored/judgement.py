@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hazard_core.bands import Bands
 from hazard_core.table import Floats
@@ -34,9 +35,9 @@ def window_start(periods: Bands, window: int | None) -> int:
     return max(start, len(periods) - MOST_WINDOW_PERIODS)
 
 
-def converged_share(years_on: Floats) -> Floats:
-    """How far the long-term rate has taken the place of the trend."""
-    progress = np.minimum(years_on / CONVERGENCE_YEARS, 1)
+def converged_share(years_on: ArrayLike, period: ArrayLike = CONVERGENCE_YEARS) -> Floats:
+    """How far the long-term rate has taken the place of the trend, on a cubic with level ends."""
+    progress = np.minimum(np.divide(years_on, period), 1)
     return np.asarray(progress**2 * (3 - 2 * progress))
 
 

@@ -92,6 +92,15 @@ AGES_PER_SHOCK_PATTERN = 16.0
 SHOCK_SPREADS = 0.35, 0.7, 0.25
 
 
+def is_passing(name: str) -> bool:
+    """Whether the move of this name is over within a year."""
+    return name.endswith(".passing")
+
+
+def is_cohort(effect: Effect) -> bool:
+    return any("cohort" in name.split(".") for name in effect.shapes)
+
+
 def typical_logits(ages: Floats) -> Floats:
     """A plain human age pattern, for ages at which a table or a reference says next to nothing."""
     childhood = 0.004 * np.exp(-3 * ages) + 0.0003 * np.exp(-ages / 4)

@@ -11,12 +11,14 @@ from scipy.special import expit
 from hazard_core.models.anchored import dependence, drawing, judgement
 from hazard_core.models.anchored.cautions import cautions
 from hazard_core.models.anchored.surface import Surface, process_on
+from hazard_core.models.anchored.trend import trend_of
 from hazard_core.models.base import ALONE, AS_SET, DEPENDENT, INDEPENDENT, Model, Posterior
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.chain import Chain
 from hazard_core.models.prior import likeliest_shapes, trials_by_cell
 from hazard_core.models.settings import PRIOR
 from hazard_core.models.shocks import shock_estimates, shock_sentence
+from hazard_core.models.trend import years_of_trend
 from hazard_core.notices import note
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.table import Floats, MortalityTable
@@ -39,12 +41,18 @@ def sample(
         surface.solve(solved, watch.stage(0.2, 0.4))
         draw = drawing.gaussian if gaussian else drawing.exact
         drawn = draw(surface, process, model.long_term_rate, chain, watch.stage(0.4, 1))
+        trend = trend_of(surface, years_of_trend(table.year_bands))
     filled = surface.filled(model).settings
     shocks = shock_estimates(table, surface.centre, surface.excess, surface.shock_chances)
     found = shock_sentence(surface.years, shocks)
     return replace(
         drawn,
-        estimates={**drawn.estimates, "reference": expit(surface.expected), **shocks},
+        estimates={
+            **drawn.estimates,
+            "reference": expit(surface.expected),
+            **shocks,
+            **trend.as_estimates(),
+        },
         chosen={name: filled[name] for name in (*PRIOR, "window") if model.settings[name] is None},
         notes=(*surface.notes, *drawn.notes, *_notes(model, surface), *filter(None, [found])),
         warnings=cautions(surface, process, model.long_term_rate),

@@ -66,7 +66,7 @@ class Surface:
         self, table: MortalityTable, model: AnchoredBetaProcess, horizon: int, watch: Watch
     ) -> None:
         self.table, self.years = table, table.year_bands.extended(horizon)
-        self.horizon = horizon
+        self.model, self.horizon = model, horizon
         self.outlook = Outlook(model.shock_persistence, model.future_shocks)
         self.shape = table.shape[0], len(self.years)
         self.weights = model.weights(table)
@@ -187,6 +187,13 @@ class Surface:
         """An array of ages by years, put together from that of each stretch."""
         return np.hstack([cells(stretch)[:, piece.within] for piece, stretch in self.stretches])
 
+    def lasting_effects(self, grid: Grid) -> list[Effect]:
+        """The level and the moves over time: every effect but those of shocks."""
+        if self.anchor is None:
+            return [*priors.own_level(grid), *priors.trend_moves(grid)]
+        moves = priors.gap_moves(grid) if self.parent else priors.trend_moves(grid)
+        return [*priors.ratio_level(grid, self.anchor.uncovered), *moves]
+
     def draw(self, streams: Streams, count: int, *, departed: bool = True) -> Paths:
         """`count` paths. Each table has its own stream, so groups share their pool's."""
         moved, above = None, tuple[Singles, ...]()
@@ -249,13 +256,8 @@ class Surface:
         return trend
 
     def _effects(self, grid: Grid, columns: slice) -> list[Effect]:
-        if self.anchor is None:
-            return [*priors.own_level(grid), *priors.trend_moves(grid)]
-        level = priors.ratio_level(grid, self.anchor.uncovered)
-        if self.parent is None:
-            return [*level, *priors.trend_moves(grid)]
         borrowed = self.borrowed[:, columns][:, : grid.shape[1]]
-        return [*level, *priors.gap_moves(grid), *priors.shared_shocks(borrowed, grid.known)]
+        return [*self.lasting_effects(grid), *priors.shared_shocks(borrowed, grid.known)]
 
     def _own_excess(self, stretch: Stretch) -> Floats:
         if self.parent is None:

@@ -1,0 +1,1 @@
+"""Improvement scales: past rates graduated, and converged to a long-term rate."""

@@ -1,0 +1,88 @@
+"""The part of a table that RPEC or APCI is fitted to, and what must be said of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazard_core.actuarial.closed_rates import CUMULATIVE_REFUSAL
+from hazard_core.errors import InputError
+from hazard_core.improvement.settings import ScaleSettings
+from hazard_core.models.anchored.judgement import period_weights
+from hazard_core.models.shocks import shock_years
+from hazard_core.notices import Notice, note, refusal, warning
+from hazard_core.table import Floats, MortalityTable
+
+LEAST_YEARS, LEAST_AGES, LEAST_AGE_BANDS = 10, 10, 4
+SHOCK_REACH = 8  # years before the jump-off within which a shock still bends its rates
+DOUBTFUL_ERROR, USELESS_ERROR = 0.005, 0.02  # standard errors of the rates at the jump-off
+FEW_DEATHS_ADVICE = "Use the model's own scale, on a larger population as the reference."
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """`weights` has one for each year of `table`."""
+
+    method: str
+    table: MortalityTable
+    weights: Floats
+
+    @classmethod
+    def of(
+        cls, method: str, table: MortalityTable, ages: tuple[int, int], settings: ScaleSettings
+    ) -> "Counts":
+        """The closed bands within `ages` that have data, in the last years of the window."""
+        if table.convention == "cumulative":
+            raise InputError(CUMULATIVE_REFUSAL)
+        if not table.year_bands.single:
+            finding = f"{method} needs single calendar years, not {table.year_bands.unit}."
+            advice = "Give single years, or use the model's own scale."
+            raise InputError(refusal("scale-needs-single-years", finding, advice))
+        bands, seen = table.age_bands, table.exposure > 0
+        usable = (bands.lower >= ages[0]) & (bands.lower + bands.widths <= ages[1] + 1)
+        usable[-1] &= not bands.open_end
+        usable &= seen.any(axis=1)
+        if usable.sum() < LEAST_AGE_BANDS or bands.widths[usable].sum() < LEAST_AGES:
+            finding = (
+                f"{method} needs data at {LEAST_AGES} ages from {ages[0]} to {ages[1]}, in "
+                f"{LEAST_AGE_BANDS} bands or more. The table has ages {bands.span}."
+            )
+            raise InputError(refusal("scale-too-few-ages", finding, "Choose more adult ages."))
+        with_data = table.years[seen[usable].any(axis=0)]
+        assert settings.window is not None
+        years = max(with_data[0], with_data[-1] - settings.window + 1), with_data[-1]
+        part = table.select(tuple(bands.lower[usable][[0, -1]]), years)
+        for year in (settings.year_weights or {}).keys() - set(table.years.tolist()):
+            raise InputError(f"A weight is given for {year}, outside {table.year_bands.span}.")
+        weights = period_weights(part.year_bands, settings.year_weights) * part.exposure.any(axis=0)
+        if (counted := np.count_nonzero(weights)) < LEAST_YEARS:
+            finding = f"{method} needs {LEAST_YEARS} years with data and weight, and has {counted}."
+            advice = "Give more years, or use a published scale."
+            raise InputError(refusal("scale-too-few-years", finding, advice))
+        return cls(method, part, weights)
+
+    @property
+    def last_year(self) -> int:
+        """The last year that has any weight."""
+        return int(self.table.years[self.weights > 0][-1])
+
+    def notices(self, jump_off: int, error: float) -> list[Notice]:
+        """`error` is the standard error of the rates at the jump-off. Too large, it is refused."""
+        table = self.table
+        spread = f"chance alone moves its rates in {jump_off} by {100 * error:.1f} points a year"
+        if not error < USELESS_ERROR:
+            finding = f"The table has too few deaths for {self.method}: {spread}."
+            raise InputError(refusal("scale-too-few-deaths", finding, FEW_DEATHS_ADVICE))
+        fitted = f"ages {table.age_bands.span} in {table.year_bands.span}"
+        notices = [note("scale-fitted-to", f"{self.method} is fitted to {fitted}.")]
+        if error > DOUBTFUL_ERROR:
+            finding = f"The table has few deaths for {self.method}: {spread}."
+            notices.append(warning("scale-few-deaths", finding, FEW_DEATHS_ADVICE))
+        in_full = table.years[(self.weights == 1) & (table.years >= jump_off - SHOCK_REACH)]
+        if shocks := [year for year in shock_years(table) if year in in_full]:
+            finding = (
+                f"Mortality in {', '.join(map(str, shocks))} lies far from the trend. "
+                f"{self.method} takes that as a change of trend, and projects it."
+            )
+            advice = "Give such years less weight in year_weights, or use the model's own scale."
+            notices.append(warning("scale-holds-shock", finding, advice, years=shocks))
+        return notices

@@ -1,0 +1,73 @@
+"""Graduated: smooth death probabilities, and the improvement rates that they imply."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazard_core.bands import Bands
+from hazard_core.improvement.convergence import Ages, Parts
+from hazard_core.limits import LAST_AGE
+from hazard_core.models.anchored.judgement import TAPER_AGES
+from hazard_core.standard import StandardTable
+from hazard_core.table import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Graduated:
+    """`log_q` is closed age bands by periods, and `cohort` is the cohort effects' part of it."""
+
+    log_q: Floats
+    cohort: Floats
+    age_bands: Bands
+    year_bands: Bands
+
+    @property
+    def years(self) -> Ages:
+        """The single years that have an improvement rate: all but the first."""
+        return np.arange(self.year_bands.edges[0] + 1, self.year_bands.edges[-1])
+
+    def improvements(self) -> Parts:
+        """The yearly fall in q at each single age and in each of `years`."""
+        ages = np.arange(self.age_bands.edges[0], self.age_bands.edges[-1])
+        by_age = interpolation(self.age_bands.middles, ages)
+        middles = self.year_bands.middles
+        # A change between two periods belongs to the year that lies midway between them.
+        by_year = interpolation((middles[1:] + middles[:-1] + 1) / 2, self.years)
+        total, age_period = (
+            -np.expm1(by_age @ (np.diff(logs) / np.diff(middles)) @ by_year.T)
+            for logs in (self.log_q, self.log_q - self.cohort)
+        )
+        return Parts(age_period, total - age_period)
+
+    def rates_of(self, year: int, name: str, sex: str) -> StandardTable:
+        """The death probabilities of one year, as a base table."""
+        logs = self.log_q @ interpolation(self.year_bands.middles, np.array([year]))[0]
+        q = np.minimum(np.exp(logs), 1)
+        return StandardTable(q, self.age_bands, name=name, sex=sex, base_year=year)
+
+
+def to_last_age(parts: Parts, first_age: int, no_improvement_from: int) -> Parts:
+    """The rates carried on to age 120: the oldest age's, falling to nothing from 85 or later."""
+    last = first_age + len(parts.cohort) - 1
+    older = np.arange(last + 1, LAST_AGE + 1)
+    shares = np.interp(older, [max(last, TAPER_AGES[0]), no_improvement_from], [1, 0])
+    return Parts(*(np.vstack([rates, np.outer(shares, rates[-1])]) for rates in parts))
+
+
+def interpolation(places: Floats, points: Ages) -> Floats:
+    """The matrix that joins values at `places` by straight lines, level beyond the ends."""
+    position = np.interp(points, places, np.arange(len(places)))
+    return np.maximum(1 - np.abs(position[:, None] - np.arange(len(places))), 0)
+
+
+def roughness(places: Floats, order: int) -> Floats:
+    """The matrix P for which v' P v is the sum of v's squared differences of this order.
+
+    Where `places` are further apart than 1, it is what the sum would be over every whole step.
+    """
+    differences = np.eye(len(places))
+    for lag in range(1, order + 1):
+        differences = np.diff(differences, axis=0) / (places[lag:] - places[:-lag])[:, None]
+    steps = (places[order:] - places[:-order]) / order
+    return np.asarray(math.factorial(order) ** 2 * (differences.T * steps) @ differences)

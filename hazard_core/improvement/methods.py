@@ -1,0 +1,279 @@
+"""`improvement_scale`, and the three methods that it offers."""
+
+import difflib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hazard_core.bands import Bands
+from hazard_core.errors import InputError
+from hazard_core.improvement import apci, convergence, from_fit, rpec
+from hazard_core.improvement.convergence import Ages, Parts
+from hazard_core.improvement.counts import Counts
+from hazard_core.improvement.graduated import Graduated, to_last_age
+from hazard_core.improvement.projected import ProjectedScale
+from hazard_core.improvement.settings import DECLARED, MOST_YEARS, ScaleSettings
+from hazard_core.limits import LAST_AGE
+from hazard_core.models.anchored.judgement import CONVERGENCE_YEARS, TAPER_AGES
+from hazard_core.models.result import Fit
+from hazard_core.notices import Severity, check, note, refusal
+from hazard_core.sampler.blas import one_blas_thread
+from hazard_core.scale import ImprovementScale
+from hazard_core.standard import StandardTable
+from hazard_core.table import MortalityTable, Step
+
+Source = Fit | MortalityTable | ImprovementScale
+OWN = "model"
+OWN_TITLE = "The model's own"
+OWN_SMOOTHING = {"age": 30.0, "year": 30.0}
+
+
+@dataclass(frozen=True)
+class CountsMethod:
+    """A method that graduates a table's counts.
+
+    It fits `fitted_ages` and keeps the rates at `kept_ages`, since the edges of a graduation are
+    unsteady. For the same reason its jump-off lies `step_back` years before the last.
+    """
+
+    title: str
+    graduate: Callable[[Counts, dict[str, float], int], tuple[Graduated, float]]
+    project: Callable[[Parts, Ages, ScaleSettings], Parts]
+    defaults: ScaleSettings
+    smoothing: dict[str, float]
+    smoothing_of_years: str
+    fitted_ages: tuple[int, int]
+    kept_ages: tuple[int, int]
+    no_improvement_from: int
+    step_back: int
+
+
+def _project_parts(past: Parts, ages: Ages, settings: ScaleSettings) -> Parts:
+    held = convergence.held(past, convergence.years_to_converge(settings, ages))
+    return convergence.converge_parts(held, ages, settings)
+
+
+def _project_whole(past: Parts, ages: Ages, settings: ScaleSettings) -> Parts:
+    return convergence.converge_both_ways((past.age_period + past.cohort)[:, -1], ages, settings)
+
+
+FROM_COUNTS = {
+    "rpec": CountsMethod(
+        "RPEC",
+        rpec.graduate,
+        _project_whole,
+        ScaleSettings(
+            long_term_rate={62: 0.0135, 80: 0.011, 95: 0.004, 115: 0},
+            convergence=10,
+            cohort_convergence=20,
+            window=MOST_YEARS,
+        ),
+        smoothing={"age": 400, "year": 100},
+        smoothing_of_years="year",
+        fitted_ages=(15, 97),
+        kept_ages=(20, 95),
+        no_improvement_from=115,
+        step_back=2,
+    ),
+    "apci": CountsMethod(
+        "APCI",
+        apci.graduate,
+        _project_parts,
+        ScaleSettings(
+            long_term_rate=0.015,
+            convergence={50: 10, 60: 20, 80: 20, 95: 5},
+            cohort_convergence={20: 10, 50: 40, 60: 40, 95: 5},
+            window=MOST_YEARS,
+        ),
+        smoothing={"alpha": 7, "beta": 9, "kappa": 7, "gamma": 7},
+        smoothing_of_years="kappa",
+        fitted_ages=(20, 100),
+        kept_ages=(20, 100),
+        no_improvement_from=TAPER_AGES[1],
+        step_back=0,
+    ),
+}
+METHODS = {OWN: OWN_TITLE, **{name: method.title for name, method in FROM_COUNTS.items()}}
+
+
+def improvement_scale(source: Source, method: str | None = None, **settings: Any) -> ProjectedScale:
+    """A smooth scale of improvement rates by age and year, with history and projection.
+
+    `source` is a fit, for the model's own scale; a table, with the `method` "rpec" or "apci"; or
+    a published scale, to project again from `jump_off` by RPEC's method. The settings are
+    `long_term_rate`, `convergence`, `cohort_convergence`, `initial_addition`, `jump_off`,
+    `year_weights`, `window` and `smoothing`. The first four are one number, or `{age: number}`
+    joined by straight lines.
+    """
+    for name in settings.keys() - DECLARED.keys():
+        near = difflib.get_close_matches(name, DECLARED, 1)
+        advice = f'Did you mean "{near[0]}"?' if near else f"There are {', '.join(DECLARED)}."
+        raise InputError(refusal("unknown-key", f'A scale has no setting "{name}".', advice))
+    if method is not None and (not isinstance(method, str) or method not in METHODS):
+        raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r:.60}.")
+    chosen = ScaleSettings(**settings)
+    with one_blas_thread():
+        if isinstance(source, Fit) and method in (None, OWN):
+            return _of_a_fit(source, chosen)
+        if isinstance(source, ImprovementScale) and method in (None, "rpec"):
+            return _of_a_scale(source, chosen)
+        if isinstance(source, Fit | MortalityTable) and method in FROM_COUNTS:
+            table = source.table if isinstance(source, Fit) else source
+            return _of_counts(table, FROM_COUNTS[method], chosen)
+    if isinstance(source, MortalityTable):
+        raise InputError('A table needs the method "rpec" or "apci". Or fit it, and give the fit.')
+    if isinstance(source, ImprovementScale):
+        raise InputError('A published scale is projected again by the method "rpec" alone.')
+    raise InputError(f"A scale is made from a fit, a table or a scale, not from {source!r:.60}.")
+
+
+def _of_a_fit(given: Fit, chosen: ScaleSettings) -> ProjectedScale:
+    fit = from_fit.refitted(given, chosen)
+    graduated, notices = from_fit.graduate(fit)
+    last, years = fit.table.year_bands.edges[-1] - 1, graduated.years
+    settings = _own_settings(fit, chosen, last)
+    jump_off = _checked_jump_off(settings, years[:-1] if len(years) > 1 else years)
+    assert isinstance(settings.smoothing, dict)
+    parts = from_fit.smoothed(graduated.improvements(), (years <= last).sum(), settings.smoothing)
+    ages = np.arange(graduated.age_bands.edges[0], LAST_AGE + 1)
+    parts = to_last_age(parts, ages[0], TAPER_AGES[1])
+    split = int((years <= jump_off).sum())
+    ahead, needed = parts.columns(slice(split, None)), convergence.years_to_converge(settings, ages)
+    if needed > ahead.cohort.shape[1]:
+        ahead = _joined(ahead, convergence.held(parts, needed - ahead.cohort.shape[1]))
+    if settings.long_term_rate is not None:
+        ahead = ahead.columns(slice(needed))
+    table = fit.table
+    return _scale(
+        _joined(parts.columns(slice(split)), convergence.converge_parts(ahead, ages, settings)),
+        (ages[0], years[0]),
+        method=OWN_TITLE,
+        source=f"{table.title}, under {fit.model.label}",
+        name=f"{table.title}, {fit.model.title} scale",
+        sex=table.sex,
+        settings=settings,
+        notes=[*fit.warnings, *notices, _older_ages(graduated.age_bands.edges[-1], TAPER_AGES[1])],
+        base=graduated.rates_of(min(jump_off, last), f"The trend of {table.title}", table.sex),
+        first_forecast_year=last + 1,
+    )
+
+
+def _own_settings(fit: Fit, chosen: ScaleSettings, last: int) -> ScaleSettings:
+    """The defaults that make the scale the fit's own forecast, with the user's over them."""
+    own = fit.model.settings | {k: v for k, v in fit.posterior.chosen.items() if k == "window"}
+    rate = own.get("long_term_rate") if chosen.long_term_rate is None else chosen.long_term_rate
+    converges = rate is not None or bool(chosen.initial_addition)
+    why = "the scale has no long-term rate to converge to. Give one."
+    if not converges:
+        chosen.refuse(["convergence"], why)
+        if chosen.cohort_convergence is None and chosen.jump_off != last:
+            chosen.refuse(["jump_off"], why)
+    defaults = ScaleSettings(
+        long_term_rate=rate,
+        convergence=CONVERGENCE_YEARS if converges else None,
+        cohort_convergence=None if rate is None else CONVERGENCE_YEARS,
+        jump_off=last,
+        year_weights=own.get("year_weights"),
+        window=own.get("window") and min(own["window"], MOST_YEARS),
+    )
+    return replace(chosen.over(defaults), smoothing=chosen.smoothing_over(OWN_SMOOTHING, "year"))
+
+
+def _of_counts(table: MortalityTable, method: CountsMethod, chosen: ScaleSettings) -> ProjectedScale:
+    smoothing = chosen.smoothing_over(method.smoothing, method.smoothing_of_years)
+    settings = replace(chosen.over(method.defaults), smoothing=smoothing)
+    counts = Counts.of(method.title, table, method.fitted_ages, settings)
+    settings = settings.over(ScaleSettings(jump_off=counts.last_year - method.step_back))
+    jump_off = _checked_jump_off(settings, counts.table.years[1:])
+    graduated, error = method.graduate(counts, smoothing, jump_off)
+    notices = counts.notices(jump_off, error)
+    first, end = graduated.age_bands.edges[0], graduated.age_bands.edges[-1]
+    youngest, oldest = np.clip(method.kept_ages, first, end - 1)
+    kept = slice(youngest - first, oldest - first + 1), slice(jump_off - graduated.years[0] + 1)
+    past = Parts(*(rates[kept] for rates in graduated.improvements()))
+    past = to_last_age(past, youngest, method.no_improvement_from)
+    read = [n for n in table.notes if getattr(n, "severity", 0) >= Severity.WARNING]
+    return _scale(
+        _joined(past, method.project(past, np.arange(youngest, LAST_AGE + 1), settings)),
+        (youngest, graduated.years[0]),
+        method=method.title,
+        source=table.title,
+        name=f"{table.title}, {method.title} scale",
+        sex=table.sex,
+        settings=replace(settings, window=len(counts.weights)),
+        notes=[*read, *notices, _older_ages(oldest + 1, method.no_improvement_from)],
+        base=graduated.rates_of(jump_off, f"{table.title}, graduated by {method.title}", table.sex),
+        first_forecast_year=table.year_bands.edges[-1],
+    )
+
+
+def _of_a_scale(scale: ImprovementScale, chosen: ScaleSettings) -> ProjectedScale:
+    method, known, notices = FROM_COUNTS["rpec"], scale.year_bands, []
+    chosen.refuse(["year_weights", "window", "smoothing"], "a scale is already graduated.")
+    settings = chosen.over(replace(method.defaults, window=None))
+    if known is None:
+        raise InputError(f"{scale.title} has no calendar years, so it has no rates to jump off.")
+    years = np.arange(known.edges[0], known.edges[-1])
+    if isinstance(scale, ProjectedScale):
+        settings = settings.over(ScaleSettings(jump_off=scale.jump_off))
+    elif settings.jump_off is None:
+        usual = max(years[-1] - convergence.years_to_converge(method.defaults, years), years[0])
+        settings = replace(settings, jump_off=int(usual))
+        finding = f"The jump-off is taken as {usual}, as if the scale were laid out like MP-2020."
+        notices.append(check("jump-off-assumed", finding, "Give jump_off if it is another year."))
+    jump_off = _checked_jump_off(settings, years)
+    ages = np.arange(min(scale.age_bands.edges[0], LAST_AGE), LAST_AGE + 1)
+    rates = scale.at(ages, years[years <= jump_off])
+    past = Parts(rates, np.zeros_like(rates))
+    return _scale(
+        _joined(past, method.project(past, ages, settings)),
+        (ages[0], years[0]),
+        method=method.title,
+        source=scale.title,
+        name=f"{scale.title}, projected again from {jump_off}",
+        sex=scale.sex,
+        settings=settings,
+        notes=[*scale.notes, *notices],
+        base=None,
+        first_forecast_year=jump_off + 1,
+    )
+
+
+def _checked_jump_off(settings: ScaleSettings, years: Ages) -> int:
+    if settings.jump_off is None or settings.jump_off not in years:
+        raise InputError(
+            f"The jump-off year must be one with a rate of improvement, from {years[0]} to "
+            f"{years[-1]}, not {settings.jump_off}."
+        )
+    return settings.jump_off
+
+
+def _joined(earlier: Parts, later: Parts) -> Parts:
+    return Parts(*map(np.hstack, zip(earlier, later, strict=True)))
+
+
+def _older_ages(first: int, none_from: int) -> str:
+    words = f"From age {first} the rates are those of age {first - 1}, falling to 0 at {none_from}."
+    return note("scale-older-ages", words)
+
+
+def _scale(
+    parts: Parts,
+    corner: tuple[int, int],
+    *,
+    settings: ScaleSettings,
+    notes: Sequence[str],
+    base: StandardTable | None,
+    **about: Any,
+) -> ProjectedScale:
+    """`corner` is the first age and the first year of `parts`."""
+    rates = parts.age_period + parts.cohort
+    ages, years = (
+        Bands(tuple(range(first, first + count + 1)))
+        for first, count in zip(corner, rates.shape, strict=True)
+    )
+    steps = (Step("improvement_scale", {"method": about["method"], **settings.given}),)
+    given = {"settings": settings, "cohort": parts.cohort, "base": base, **about}
+    return ProjectedScale(rates, ages, years, notes=tuple(notes), steps=steps, **given)

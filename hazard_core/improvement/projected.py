@@ -1,0 +1,65 @@
+"""ProjectedScale: an improvement scale that knows how it was made."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hazard_core.improvement.settings import DECLARED, ScaleSettings, Schedule, tapered
+from hazard_core.notices import Severity
+from hazard_core.scale import ImprovementScale
+from hazard_core.standard import StandardTable
+from hazard_core.table import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ProjectedScale(ImprovementScale):
+    """History up to `jump_off`, and a projection after it, at single ages up to 120.
+
+    `settings` has the method's defaults filled in. `base` is the source's smooth death
+    probabilities, which a published scale lacks, and `first_forecast_year` follows its data.
+    """
+
+    method: str
+    source: str
+    settings: ScaleSettings
+    cohort: Floats
+    base: StandardTable | None
+    first_forecast_year: int
+
+    @property
+    def jump_off(self) -> int:
+        assert self.settings.jump_off is not None
+        return self.settings.jump_off
+
+    @property
+    def components(self) -> dict[str, pd.DataFrame]:
+        """The `age_period` and the `cohort` part, each as ages by years. They add up to it."""
+        total = self.to_frame()
+        cohort = pd.DataFrame(self.cohort.copy(), total.index, total.columns)
+        return {"age_period": total - cohort, "cohort": cohort}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that must go with every figure."""
+        return tuple(n for n in self.notes if getattr(n, "severity", 0) >= Severity.WARNING)
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        """The source, the method and every setting, each as a label and its value in words."""
+        facts = [("Source", self.source), ("Method", self.method)]
+        for name, declared in DECLARED.items():
+            value = vars(self.settings)[name]
+            if value is None or value == 0:
+                words = "None"
+            elif isinstance(declared, Schedule):
+                words = declared.in_words(tapered(value) if declared.kind == "share" else value)
+            elif declared.kind == "weights":
+                words = ", ".join(f"{year}={weight:g}" for year, weight in value.items())
+            else:
+                words = str(value)
+            facts.append((", ".join(filter(None, (declared.label, declared.unit))), words))
+        return facts
+
+    def __repr__(self) -> str:
+        assert self.year_bands is not None
+        return f"<ImprovementScale: {self.name}, years {self.year_bands.span}>"

@@ -1,0 +1,208 @@
+"""A scale's settings, declared once for the library, flags, controls and study files."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.models.anchored.judgement import TAPER_AGES
+from hazard_core.models.settings import Setting, setting
+from hazard_core.notices import refusal
+from hazard_core.table import Floats
+
+ByAge = float | dict[int, float]
+MOST_YEARS = 75
+"""The longest history that a scale holds. Scale MP-2020 has 69 years."""
+
+
+@dataclass(frozen=True)
+class Schedule(Setting):
+    """One number, or a number for each of some ages. With `by_name`, for each of some names."""
+
+    by_name: bool = False
+
+    def checked(self, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return super().checked(value)
+        if not value:
+            raise InputError(f"{self.noun} is empty. Give a number, or leave it out.")
+        checked = {self._key(key): Setting.checked(self, each) for key, each in value.items()}
+        if None in checked.values():
+            raise InputError(f"{self.noun} needs a number for each of its keys.")
+        return checked if self.by_name else dict(sorted(checked.items()))
+
+    def from_text(self, text: str, *, percent: bool = False) -> Any:
+        """The value of `1.5%` or `62=1.35%, 80=1.1%`. With `percent`, the sign may be left out."""
+
+        def number(word: str) -> float:
+            figure = float(word.strip().removesuffix("%"))
+            in_percent = self.kind == "share" and (percent or "%" in word)
+            return round(figure / 100, 12) if in_percent else figure
+
+        pairs = [re.split("[=:]", part) for part in re.split("[,;]", text)]
+        try:
+            if len(pairs) == len(pairs[0]) == 1:
+                value: Any = number(text)
+            else:
+                value = {key.strip(): number(word) for key, word in pairs}
+        except ValueError:
+            pair = "year=100" if self.by_name else "60=1.5%, 90=1%"
+            pair = pair if self.by_name or self.kind == "share" else "60=20, 90=10"
+            raise InputError(
+                f'{self.label} takes one number, or pairs such as {pair}, not "{text:.60}".'
+            ) from None
+        if isinstance(value, dict) and len(value) < len(pairs):
+            raise InputError(f'{self.label} is given twice for one key in "{text:.60}".')
+        return self.checked(value)
+
+    def in_words(self, value: Any) -> str:
+        """The text that `from_text` reads."""
+        if isinstance(value, Mapping):
+            return ", ".join(f"{key}={self.in_words(each)}" for key, each in value.items())
+        return f"{100 * value:.10g}%" if self.kind == "share" else f"{value:.10g}"
+
+    def _key(self, key: object) -> Any:
+        if self.by_name:
+            return str(key)
+        age = int(key) if isinstance(key, str) and re.fullmatch(r"[0-9]{1,3}", key) else key
+        return limits.whole_number(f"An age in {self.name}", age, 0, limits.LAST_AGE)
+
+
+_TAPER = f"One number holds to age {TAPER_AGES[0]} and falls to 0 at {TAPER_AGES[1]}."
+LONG_TERM_RATE = Schedule(
+    "Long-term rate",
+    f"The yearly fall in q that the scale converges to. {_TAPER} Rates at several ages, as "
+    "62=1.35%, 80=1.1%, 115=0, are joined by straight lines.",
+    "share",
+    -0.1,
+    0.1,
+    noun="The long-term rate (0.015 for 1.5% a year)",
+)
+CONVERGENCE = Schedule(
+    "Age-period convergence",
+    "The years that each age's improvement takes to reach the long-term rate: one number, or "
+    "some by age, as 50=10, 60=20.",
+    least=1,
+    most=100,
+    noun="The age-period convergence period",
+    unit="years",
+)
+COHORT_CONVERGENCE = Schedule(
+    "Cohort convergence",
+    "The years that each cohort's own improvement lasts: one number, or some by its age at the "
+    "jump-off, as 60=40, 95=5.",
+    least=1,
+    most=100,
+    noun="The cohort convergence period",
+    unit="years",
+)
+INITIAL_ADDITION = Schedule(
+    "Initial addition",
+    "Extra improvement at the jump-off, for lives that improve faster than these data. It runs "
+    f"off as the scale converges, and leaves the history alone. {_TAPER}",
+    "share",
+    -0.05,
+    0.05,
+    noun="The initial addition (0.005 for 0.5% a year)",
+)
+JUMP_OFF = Setting(
+    "Jump-off year",
+    "The last year of the scale's history. Convergence starts from its rates.",
+    "whole",
+    0,
+    limits.MAX_YEAR,
+    noun="The jump-off year",
+)
+YEAR_WEIGHTS = Setting(
+    "Calendar-year weights",
+    "How much a year's deaths count: 0 leaves the year out, and 1 counts it in full.",
+    "weights",
+    0,
+    1,
+    flag="--weight",
+    step=0.25,
+)
+WINDOW = Setting(
+    "Years fitted",
+    "How many of the latest years the past improvements are estimated from.",
+    "whole",
+    1,
+    MOST_YEARS,
+    noun="The number of years fitted",
+)
+SMOOTHING = Schedule(
+    "Smoothing",
+    "How heavily past rates are smoothed, by name. One number sets the smoothing over years. "
+    "APCI's are powers of ten.",
+    least=0,
+    most=10**9,
+    noun="The smoothing",
+    by_name=True,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaleSettings:
+    """The actuary's choices. Those left as None take the method's defaults."""
+
+    long_term_rate: ByAge | None = setting(None, LONG_TERM_RATE)
+    convergence: ByAge | None = setting(None, CONVERGENCE)
+    cohort_convergence: ByAge | None = setting(None, COHORT_CONVERGENCE)
+    initial_addition: ByAge | None = setting(None, INITIAL_ADDITION)
+    jump_off: int | None = setting(None, JUMP_OFF)
+    year_weights: dict[int, float] | None = setting(None, YEAR_WEIGHTS)
+    window: int | None = setting(None, WINDOW)
+    smoothing: float | dict[str, float] | None = setting(None, SMOOTHING)
+
+    def __post_init__(self) -> None:
+        for name, declared in DECLARED.items():
+            object.__setattr__(self, name, declared.checked(vars(self)[name]))
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def over(self, defaults: Self) -> Self:
+        """These settings, with `defaults` in place of those that are not given."""
+        return replace(defaults, **self.given)
+
+    def refuse(self, names: Sequence[str], why: str) -> None:
+        """A setting that would change nothing is an error, since its user expects a change."""
+        for name in names:
+            if name in self.given:
+                finding = f"{DECLARED[name].label} ({name}) would have no effect: {why}"
+                raise InputError(refusal("setting-unused", finding, key=name))
+
+    def smoothing_over(self, usual: dict[str, float], of_years: str) -> dict[str, float]:
+        """The method's `usual` smoothing with the user's over it. One number is `of_years`."""
+        given = {} if self.smoothing is None else self.smoothing
+        named = given if isinstance(given, dict) else {of_years: given}
+        for name in named.keys() - usual.keys():
+            raise InputError(f'There is no smoothing "{name:.40}". There are {", ".join(usual)}.')
+        return usual | named
+
+
+DECLARED: dict[str, Setting] = {
+    each.name: replace(
+        each.metadata["setting"],
+        name=each.name,
+        flag=each.metadata["setting"].flag or f"--{each.name.replace('_', '-')}",
+    )
+    for each in fields(ScaleSettings)
+}
+
+
+def at_ages(value: ByAge, ages: NDArray[Any]) -> Floats:
+    """One number at every age, or numbers by age joined by straight lines and level beyond."""
+    points = value if isinstance(value, dict) else {0: value}
+    return np.asarray(np.interp(ages, list(points), list(points.values())))
+
+
+def tapered(rate: ByAge) -> dict[int, float]:
+    """A rate of improvement by age. One number falls to nothing at the oldest ages."""
+    return rate if isinstance(rate, dict) else dict(zip(TAPER_AGES, (rate, 0.0), strict=True))

@@ -1,0 +1,89 @@
+"""The lasting part of a solved surface: its posterior mean without shocks and passing moves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from hazard_core.bands import Bands
+from hazard_core.models.anchored import priors, references
+from hazard_core.models.anchored.effects import Effect, Grid
+from hazard_core.models.anchored.stretch import Stretch
+from hazard_core.models.anchored.surface import Surface
+from hazard_core.models.trend import Trend
+from hazard_core.standard import StandardTable
+from hazard_core.table import Floats
+
+
+def trend_of(surface: Surface, years: Bands) -> Trend:
+    """The trend over `years`, which begin with the table's and need not end with the forecast."""
+    return Trend(*(_borrowed(surface, years) + _own(surface, years)))
+
+
+def _own(surface: Surface, years: Bands) -> Floats:
+    """What the table's own effects add, as the logits and their cohort part in one array."""
+    *earlier, (_, window) = surface.stretches
+    grid = Grid(window.grid.age_bands, years.part(slice(surface.start, None)), window.grid.weights)
+    parts = _lasting(window, surface.lasting_effects(grid), grid.shape)
+    parts[0] += _mean_departure(window)
+    if surface.anchor is None:
+        parts[0] += priors.typical_trend(grid)
+    for piece, stretch in reversed(earlier):
+        # Each stretch has a level of its own, so it is joined to the next where they overlap.
+        past = _lasting(stretch, surface.lasting_effects(stretch.grid), stretch.grid.shape)
+        step = parts[..., :1] - past[..., piece.within.stop, None]
+        parts = np.concatenate([past[..., piece.within] + step, parts], axis=-1)
+    return parts
+
+
+def _lasting(stretch: Stretch, effects: Sequence[Effect], shape: tuple[int, int]) -> Floats:
+    """The mean of the effects' lasting moves, given the coefficients that the data touch."""
+    parts, variances = np.zeros((2, *shape)), stretch.variances
+    for effect, place in zip(effects, stretch.design.slices, strict=False):
+        known = stretch.solution.mean[place, 0]
+        pull = linalg.solve(effect.covariance(variances, len(known)), known, assume_a="pos")
+        coefficients = sum(
+            variances[name] * (covariance[:, : len(known)] @ pull)
+            for name, covariance in effect.shapes.items()
+            if not priors.is_passing(name)
+        )
+        cells = effect.loading * np.asarray(coefficients)[effect.index]
+        parts[0] += cells
+        if priors.is_cohort(effect):
+            parts[1] += cells
+    return parts
+
+
+def _mean_departure(stretch: Stretch) -> Floats:
+    """Each age's mean departure from the reference, with the process's common level."""
+    level = stretch.mean_of(["omega" in effect.shapes for effect in stretch.effects])
+    departures = stretch.hazard - stretch.reference + level
+    return np.asarray(departures[:, : stretch.grid.known].mean(axis=1, keepdims=True))
+
+
+def _borrowed(surface: Surface, years: Bands) -> Floats:
+    """The trend of the surface's reference or pool, in the same form."""
+    table, parent, reference = surface.table, surface.parent, surface.model.reference
+    parts = np.zeros((2, table.shape[0], len(years)))
+    if parent is not None:
+        periods = parent.table.year_bands
+        theirs = trend_of(parent, periods.extended(references.periods_needed(periods, years)))
+        anchor = references.from_population(theirs.logits, parent.table, table, years)
+        parts[0] = anchor.logits + _lead(surface, years)
+        parts[1] = anchor.by_age @ theirs.cohort @ anchor.by_year.T
+    elif isinstance(reference, StandardTable):
+        parts[0] = references.from_standard(reference, table, years).logits
+    return parts
+
+
+def _lead(surface: Surface, years: Bands) -> Floats | float:
+    """How far a group's own reference lies from that of its pool."""
+    own, common = surface.model.own_reference, surface.model.reference
+    if isinstance(own, StandardTable) and isinstance(common, StandardTable):
+        logits = [references.from_standard(each, surface.table, years) for each in (own, common)]
+        return logits[0].logits - logits[1].logits
+    if isinstance(surface.lead, float):
+        return surface.lead
+    return surface.lead[:, np.minimum(np.arange(len(years)), surface.table.shape[1] - 1)]
