@@ -53,7 +53,9 @@ def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tupl
     cohort = (terms["gamma"] @ values[-len(places["gamma"]) :]).reshape(table.shape)
     log_q = -np.logaddexp(-log_m, np.log(0.5))  # q = m / (1 + m / 2)
     # A change in log m moves log q by only 1 - q / 2 as much.
-    graduated = Graduated(log_q, cohort * (1 - np.exp(log_q) / 2), table.age_bands, table.year_bands)
+    graduated = Graduated(
+        log_q, cohort * (1 - np.exp(log_q) / 2), table.age_bands, table.year_bands
+    )
     cells = np.flatnonzero(years[year] == jump_off)
     changes = (design[cells] - design[cells - 1]) @ free
     errors = np.linalg.norm(linalg.solve_triangular(root, changes.T, lower=True), axis=0)

@@ -181,7 +181,9 @@ def _own_settings(fit: Fit, chosen: ScaleSettings, last: int) -> ScaleSettings:
     return replace(chosen.over(defaults), smoothing=chosen.smoothing_over(OWN_SMOOTHING, "year"))
 
 
-def _of_counts(table: MortalityTable, method: CountsMethod, chosen: ScaleSettings) -> ProjectedScale:
+def _of_counts(
+    table: MortalityTable, method: CountsMethod, chosen: ScaleSettings
+) -> ProjectedScale:
     smoothing = chosen.smoothing_over(method.smoothing, method.smoothing_of_years)
     settings = replace(chosen.over(method.defaults), smoothing=smoothing)
     counts = Counts.of(method.title, table, method.fitted_ages, settings)

@@ -19,7 +19,7 @@ def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tupl
 
     Also returns the standard error of the improvement rates in the year `jump_off`.
     """
-    table, widths = counts.table, counts.table.age_bands.widths[:, None]
+    table, widths = counts.table, counts.table.age_bands.widths[:, None].astype(float)
     if min(smoothing.values()) < LEAST_SMOOTHING:
         raise InputError(f"RPEC's smoothing must be at least {LEAST_SMOOTHING:g}.")
     _check_deaths(counts)
