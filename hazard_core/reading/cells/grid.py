@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hazard_core.errors import InputError
+from hazard_core.notices import note
 from hazard_core.reading.cells.decoding import clean, decode
 from hazard_core.reading.cells.delimited import split_text
 from hazard_core.reading.cells.markup import split_markup
@@ -30,6 +32,10 @@ class Grid:
     separator: str | None = None
     hidden: bool = False
     notes: tuple[str, ...] = ()
+    day_offset: int = 0
+    """What makes a day number one of the 1900 calendar, where a workbook counts from 1904."""
+    stated: Mapping[str, Any] = field(default_factory=dict)
+    """The part of the plan that the file's format states, as hints."""
 
     @property
     def place(self) -> str:
@@ -59,7 +65,7 @@ def read_grids(
     if not grids:
         raise refusals[0] if refusals else InputError(f"{name} is empty. Choose another file.")
     if refusals:
-        skipped = tuple(f"Passed over: {refusal}" for refusal in refusals)
+        skipped = tuple(note("member-unread", f"Passed over: {refusal}") for refusal in refusals)
         grids = [replace(grid, notes=grid.notes + skipped) for grid in grids]
     return grids
 
@@ -80,8 +86,8 @@ def _grids_of(
     if is_workbook(data):
         prefix = "" if alone else f"{member}: "
         return [
-            _sheet(Grid(name, prefix + sheet, [list(map(_typed, r)) for r in rows], hidden=hidden))
-            for sheet, hidden, rows in read_sheets(place, data)
+            _sheet(Grid(name, prefix + sheet, _typed_rows(rows), hidden=hidden, day_offset=offset))
+            for sheet, hidden, offset, rows in read_sheets(place, data)
         ]
     if parquet.is_parquet(data):
         table = parquet.read_parquet(place, data)
@@ -90,7 +96,7 @@ def _grids_of(
     if tables := stated_tables(place, text):
         sheets = (": ".join(filter(None, (member, table.name))) or None for table in tables)
         return [
-            Grid(name, sheet, table.rows, notes=(*notes, *table.notes))
+            Grid(name, sheet, table.rows, notes=(*notes, *table.notes), stated=table.hints)
             for sheet, table in zip(sheets, tables, strict=True)
         ]
     start = text[:1000].lstrip()
@@ -112,6 +118,10 @@ def _sheet(grid: Grid) -> Grid:
         return grid
     rows, separator = split_text(grid.place, "\n".join(lines))
     return replace(grid, rows=_rectangle(rows), separator=separator)
+
+
+def _typed_rows(rows: list[list[Any]]) -> list[list[Cell]]:
+    return [list(map(_typed, row)) for row in rows]
 
 
 def _typed(cell: Any) -> Cell:

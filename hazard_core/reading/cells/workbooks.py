@@ -24,8 +24,8 @@ _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(
 _ODS_REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
 
 
-def read_sheets(name: str, content: bytes) -> list[tuple[str, bool, list[list[Any]]]]:
-    """Each sheet that has cells: its name, whether it is hidden, and its rows from A1."""
+def read_sheets(name: str, content: bytes) -> list[tuple[str, bool, int, list[list[Any]]]]:
+    """Each sheet with cells: its name, whether it is hidden, its `Grid.day_offset`, its rows."""
     if content.startswith(b"PK"):
         with unpacking(name):
             _check_reach(name, zipfile.ZipFile(io.BytesIO(content)))
@@ -44,11 +44,11 @@ def read_sheets(name: str, content: bytes) -> list[tuple[str, bool, list[list[An
             "password. Save it again without one, or save the sheet as CSV."
         ) from None
     sheets = []
-    for sheet, hidden, extent, rows in pickle.loads(worker.stdout):
+    for sheet, hidden, day_offset, extent, rows in pickle.loads(worker.stdout):
         check_extent(f'{name}, sheet "{sheet}",', *extent)
         if rows is None:
             raise InputError(f"{name} has over {MAX_CELLS:,} cells. Save the sheet on its own.")
-        sheets.append((sheet, hidden, rows))
+        sheets.append((sheet, hidden, day_offset, rows))
     return sheets
 
 

@@ -140,7 +140,7 @@ def _table(dataset: dict[str, Any], shape: dict[str, int]) -> Stated:
         for time in _object(dataset, "dimension", name, "extension", "refperiod").values()
     }
     title = stated.with_reference_time(_text(dataset.get("label")), times)
-    return Stated(stated.cube_rows([title], dimensions, values, flags), notes)
+    return stated.cube([title], dimensions, values, notes, flags)
 
 
 def _dimension(dataset: dict[str, Any], name: str, size: int) -> tuple[Dimension, list[float]]:
@@ -160,7 +160,11 @@ def _dimension(dataset: dict[str, Any], name: str, size: int) -> tuple[Dimension
     times = _object(_outline(dataset), "role").get("time")
     is_time = name in (times if isinstance(times, list) else [times])
     title = name if standard else _text(node.get("label")) or _text(name)
-    dimension = Dimension(title, standard or labels, codes, is_time, [unit for unit, _ in units])
+    extension = _object(node, "extension")  # where PxWeb puts the ELIMINATION of PC-Axis
+    total = dict(zip(codes, labels, strict=True)).get(_text(extension.get("eliminationValueCode")))
+    total = total or ("*" if extension.get("elimination") is True else "")
+    unit_names = [unit for unit, _ in units]
+    dimension = Dimension(title, standard or labels, codes, is_time, unit_names, total)
     return dimension, [factor for _, factor in units]
 
 

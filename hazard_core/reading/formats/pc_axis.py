@@ -72,7 +72,7 @@ def read_pc_axis(place: str, text: str) -> list[Stated]:
     if keywords.text("UNITS") and not any(any(each.units) for each in dimensions):
         titles.append(f"Unit: {keywords.text('UNITS')}")
     notes = (note("exact-format", "The file is PC-Axis, and is read by its own dimensions."),)
-    return [Stated(stated.cube_rows(titles, dimensions, values), notes)]
+    return [stated.cube(titles, dimensions, values, notes)]
 
 
 class _Keywords:
@@ -125,7 +125,9 @@ def _dimension(keywords: _Keywords, name: str) -> Dimension:
     codes = codes if len(codes) == len(labels) else []
     is_contents = keywords.text("CONTVARIABLE") == name
     units = [keywords.text("UNITS", label) for label in labels] if is_contents else []
-    return Dimension(name, labels, codes, bool(keywords.items("TIMEVAL", name)), units)
+    total = keywords.text("ELIMINATION", name)
+    total = total if total in labels else "*" if total.upper() == "YES" else ""
+    return Dimension(name, labels, codes, bool(keywords.items("TIMEVAL", name)), units, total)
 
 
 def _title(keywords: _Keywords) -> str:

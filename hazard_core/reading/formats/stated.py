@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,6 +33,8 @@ class Stated:
     rows: list[list[Any]] = field(repr=False)
     notes: tuple[str, ...]
     name: str = ""
+    hints: Mapping[str, Any] = field(default_factory=dict)
+    """The decisions of the plan that the format itself makes."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Dimension:
     is_time: bool = False
     units: Sequence[str] = ()
     """One for each member, where the members are different measures."""
+    total: str = ""
+    """The member that stands for all, or "*" if the members are stated to add up to that."""
 
     @property
     def header(self) -> str:
@@ -109,13 +113,14 @@ def positions(sizes: Sequence[int]) -> list[NDArray[np.intp]]:
     return [places // math.prod(sizes[at + 1 :]) % size for at, size in enumerate(sizes)]
 
 
-def cube_rows(
+def cube(
     titles: Sequence[str],
     dimensions: Sequence[Dimension],
     values: Sequence[float | str],
+    notes: tuple[str, ...],
     flags: Sequence[str] = (),
-) -> list[list[Any]]:
-    """The titles, a header, and then a row for each figure."""
+) -> Stated:
+    """The titles, a header, and then a row for each figure, with the plan that reads them."""
     columns: list[tuple[str, Any]] = []
     units = []
     places = positions([len(each.labels) for each in dimensions])
@@ -125,7 +130,13 @@ def cube_rows(
             units.append(("Unit", np.array(each.units, dtype=object)[at]))
     columns += [*units[:1], ("Value", values), *([("Flag", flags)] if any(flags) else [])]
     above = [[title] + [""] * (len(columns) - 1) for title in titles if title]
-    return [*above, [name for name, _ in columns], *as_rows([cells for _, cells in columns])]
+    rows = [*above, [name for name, _ in columns], *as_rows([cells for _, cells in columns])]
+    hints = {
+        "header": len(above) + 1,
+        "columns": {"figures": len(dimensions) + len(units[:1]) + 1},
+        "totals": {each.header: each.total for each in dimensions if each.total},
+    }
+    return Stated(rows, notes, hints=hints)
 
 
 def as_rows(columns: Sequence[Any]) -> list[list[Any]]:

@@ -93,10 +93,10 @@ def _select(series: Series, by: str | None) -> SelectRates | None:
 
 def _about_ages(series: Series, age_basis: str) -> list[str]:
     notes = [each for each in series.notes if code_of(each) != "age-basis" or not age_basis]
-    if age_basis in ("nearest", "next"):
+    if age_basis in ("last", "next"):
         said = (
-            f"Its ages are by {age_basis} birthday. Against deaths by age last birthday, the rates "
-            "are moved to those ages."
+            f"Its ages are by {age_basis} birthday. Where exact ages are needed, its rates are "
+            "moved by half a year."
         )
         notes.append(note("ages-converted", said))
     if series.age_basis and series.age_basis != age_basis:

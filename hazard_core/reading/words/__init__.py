@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cache, cached_property, lru_cache
 
+from hazard_core.errors import InputError
 from hazard_core.reading.words.east_asian import JAPANESE, spaced
 from hazard_core.reading.words.lexicon import lists
 
@@ -139,6 +140,14 @@ def parse_sex(text: str) -> str | None:
     if BOTH_SEXES.search(folded) or TOTAL.search(folded):
         return "total"
     return _SEX_CODES.get(folded)
+
+
+def checked_sex(sex: str) -> str:
+    """The argument `sex` as "female", "male" or "total"."""
+    parsed = parse_sex(sex) if isinstance(sex, str) else None
+    if parsed is None:
+        raise InputError(f'sex must be "female", "male" or "total", not {sex!r}.')
+    return parsed
 
 
 def flagged_sex(name: str) -> str | None:
