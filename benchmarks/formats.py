@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.records import in_new_process
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.sources import named
-from hazard_core.reading.counts.tables import read_counts
+from hazard_core.reading.tables import read_counts
 from tests.reading.formats.writing import WRITERS, Cube, dataset, quoted, written
 
 REGIONS = (500, 5000)
