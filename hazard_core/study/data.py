@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from inspect import signature
 from typing import Any, ClassVar, Self
 
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import Census
 from hazard_core.notices import refusal
-from hazard_core.reading.counts.tables import TableFiles, open_tables
-from hazard_core.reading.hints import TIMINGS, Hints
 from hazard_core.reading.lives.loading import load_records
 from hazard_core.reading.lives.tabulating import Records
+from hazard_core.reading.plan import TIMINGS, Plan, hint_names
+from hazard_core.reading.tables import TableFiles, open_tables
 from hazard_core.samples import SAMPLES, sample, sample_groups, sample_records
 from hazard_core.study.files import File
 from hazard_core.study.section import Section, Table, known_keys, naming
@@ -22,11 +23,10 @@ from hazard_core.table import AT_RISK_CONVENTIONS, MortalityTable
 
 Tables = dict[str, MortalityTable]
 SEXES = ("total", "female", "male")
-TABLE_HINTS = tuple(hint.name for hint in fields(Hints))
-RECORD_HINTS = (
-    "start", "end", "date_order", "statuses", "columns", "members", "sheet", "header", "encoding",
-    "separator", "age_basis", "age_unit", "time_unit", "mapping",
-)  # fmt: skip
+TABLE_HINTS = hint_names("counts")
+RECORD_HINTS = tuple(
+    name for name in hint_names("lives") if name in (*signature(load_records).parameters, "members")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +127,7 @@ class Data(Section):
         data = super().parse(given)
         for key in ("hints", "deaths_hints", "population_hints") * bool(data.deaths):
             with naming(f"{cls.heading}.{key}"):
-                Hints.of(vars(data)[key])
+                Plan.of("counts", vars(data)[key])
         return data
 
     @property

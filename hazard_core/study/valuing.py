@@ -23,25 +23,13 @@ from hazard_core.models.result import Fit
 from hazard_core.notices import refusal
 from hazard_core.reading.books.annuitants import read_book
 from hazard_core.reading.curves.spot_rates import read_curve
+from hazard_core.reading.plan import hint_names
 from hazard_core.reading.questions import asking_about, listed
 from hazard_core.study.files import File
 from hazard_core.study.named import Named
 from hazard_core.study.section import bad_value, known_keys
 
-BOOK_HINTS = (
-    "decimal", "sheet", "date_order", "columns", "header", "encoding", "separator", "mapping",
-    "paid_as", "frequencies", "statuses", "amount_of", "retirement_age",
-)  # fmt: skip
-CURVE_HINTS = (
-    "unit",
-    "sheet",
-    "columns",
-    "header",
-    "encoding",
-    "separator",
-    "mapping",
-    "term_unit",
-)
+BOOK_HINTS, CURVE_HINTS = hint_names("book"), hint_names("curve")
 SINGLE = next(iter(LIVES))
 USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
 

@@ -1,6 +1,7 @@
 """The flags of the commands that work on a fit, and the keys of [valuation] that they set."""
 
 import argparse
+from collections.abc import Sequence
 from typing import Any
 
 from hazard_core.actuarial.contracts import KINDS, LIVES
@@ -8,6 +9,7 @@ from hazard_core.commands.flags import study
 from hazard_core.commands.flags.parsing import given, level, number, rate
 from hazard_core.commands.flags.table import overlaid
 from hazard_core.errors import InputError
+from hazard_core.reading.plan import TABLES, Plan, hint_names
 
 _PLAIN = (
     "age", "close_from", "interest", "yield_curve", "book", "contract", "term", "deferred",
@@ -17,10 +19,10 @@ _PLAIN = (
 )  # fmt: skip
 # --scale is what a file's figures are multiplied by.
 _SCALES = {f"{sex}improvement_scale": f"{sex}scale" for sex in ("", "female_", "male_")}
+_PLANNED = ("book", "curve")
 # Hints other than a reader's own keywords name its columns.
-_KEYWORDS = {
-    "book": ("decimal", "sheet", "date_order", "paid_as", "amount_of", "retirement_age"),
-    "curve": ("unit", "sheet", "term_unit"),
+_KEYWORDS: dict[str, Sequence[str]] = {
+    **{part: [name for name in hint_names(part) if name not in TABLES] for part in _PLANNED},
     "standard": ("series", "kind", "per", "sheet", "age_basis", "select_by", "decimal"),
     "scale": ("series", "per", "sheet", "decimal", "improvement"),
 }
@@ -119,6 +121,8 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
             hints["per"] = _per(part, hints["per"])
         for key in [key for key in columns if key.startswith(("statuses.", "frequencies."))]:
             hints.setdefault(key.split(".")[0], {})[key.split(".", 1)[1]] = columns.pop(key)
+        if part in _PLANNED:
+            hints = Plan.of(part, hints).plain()
         hints |= {"columns": columns} if columns else {}
         keys[f"{part}_hints"] = overlaid(keys.get(f"{part}_hints", {}), hints)
     return keys

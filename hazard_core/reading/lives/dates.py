@@ -11,9 +11,9 @@ import numpy as np
 from hazard_core.errors import InputError
 from hazard_core.notices import note
 from hazard_core.reading.cells.dates import Spelling, parse_parts
-from hazard_core.reading.hints import DATE_ORDERS
 from hazard_core.reading.lives.exposure import Days, Flags, Whole, new_year, year_of
 from hazard_core.reading.lives.names import is_lost
+from hazard_core.reading.plan import DATE_ORDERS
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.sheet import Column
 

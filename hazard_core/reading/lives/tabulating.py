@@ -12,7 +12,6 @@ import pandas as pd
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.notices import note
-from hazard_core.reading.counts.summing.selection import checked_sex
 from hazard_core.reading.lives.exposure import DatedLives, Flags, Lives, Whole
 from hazard_core.reading.lives.findings import counted
 from hazard_core.reading.lives.traits import Trait
@@ -20,7 +19,7 @@ from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.rows.sheet import Column
 from hazard_core.reading.rows.totals import Totals
-from hazard_core.reading.words import flagged_sex, fold, parse_sexes
+from hazard_core.reading.words import checked_sex, flagged_sex, fold, parse_sexes
 from hazard_core.table import Floats, MortalityTable, Step
 
 MAX_GROUPS = 100
