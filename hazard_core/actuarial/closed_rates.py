@@ -17,6 +17,7 @@ from hazard_core.actuarial.ungrouping import single_age_rates
 from hazard_core.errors import InputError
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit
+from hazard_core.models.review.findings import about_observed_years
 from hazard_core.notices import refusal
 from hazard_core.table import MortalityTable
 
@@ -131,7 +132,9 @@ class ClosedRates:
 
     def warnings_to(self, last_year: int) -> tuple[str, ...]:
         """What must go with a figure that uses the rates of years up to this one."""
-        return self._warnings if last_year >= self.first_forecast_year else ()
+        if last_year >= self.first_forecast_year:
+            return self._warnings
+        return about_observed_years(self._warnings)
 
     @cached_property
     def mean_log_q(self) -> Array:

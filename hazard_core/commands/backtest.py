@@ -59,6 +59,8 @@ def run(args: argparse.Namespace) -> None:
             progress=progress,
         )
     say(result.verdict)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
     scores = result.cells if options.scores == "cell" else result.scores(options.scores)
     running.save_study(args, study)
-    deliver(frame_csv(scores), args.out)
+    deliver(frame_csv(scores, warnings=result.warnings), args.out)

@@ -14,6 +14,7 @@ from hazard_core.evaluation.scores import forecast_scores
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
+from hazard_core.notices import about, code_of
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
 
@@ -24,10 +25,14 @@ GROUPINGS = ("horizon", "age", "origin")
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """`cells` has one row for each model, origin, age and forecast year."""
+    """`cells` has one row for each model, origin, age and forecast year.
+
+    `warnings` are those of the fits, each headed by its model's name.
+    """
 
     table: MortalityTable
     cells: pd.DataFrame
+    warnings: tuple[str, ...] = ()
 
     def scores(self, by: str | None = None) -> pd.DataFrame:
         """Each model's CRPS, error, coverage and L-measure, overall or by a grouping."""
@@ -88,12 +93,19 @@ def backtest(
         for name, model in named.items()
         for known in parts
     ]
-    watch, frames = Watch(progress, cancel), {}
+    watch, scored = Watch(progress, cancel), {}
     with running(_Trial.score, trials, scheduler, watch) as finished:
         for position, future in finished:
-            frames[position] = future.result()
-            watch.report(len(frames) / len(trials))
-    return Backtest(table, pd.concat([frames[i] for i in sorted(frames)], ignore_index=True))
+            scored[position] = future.result()
+            watch.report(len(scored) / len(trials))
+    frames, warnings = zip(*(scored[position] for position in sorted(scored)), strict=True)
+    # Of a warning that several origins share, the latest is kept.
+    distinct = {
+        (trial.name, code_of(each)): about(trial.name, each)
+        for trial, own in zip(trials, warnings, strict=True)
+        for each in own
+    }
+    return Backtest(table, pd.concat(frames, ignore_index=True), tuple(distinct.values()))
 
 
 def _named(models: Mapping[str, Model] | Sequence[Model] | Model) -> dict[str, Model]:
@@ -120,7 +132,7 @@ class _Trial:
     horizon: int
     chain: Chain
 
-    def score(self, watch: Watch) -> pd.DataFrame:
+    def score(self, watch: Watch) -> tuple[pd.DataFrame, tuple[str, ...]]:
         origin = self.known.year_bands.edges[-1] - 1
         try:
             result = fit(
@@ -131,4 +143,4 @@ class _Trial:
             raise InputError(f"{self.name}, fitted up to {origin}: {error}") from None
         cells.insert(0, "origin", origin)
         cells.insert(0, "model", self.name)
-        return cells
+        return cells, result.warnings

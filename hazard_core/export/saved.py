@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import Chain
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
+from hazard_core.models.review.findings import reviewed
 from hazard_core.notices import Notice, refusal
 from hazard_core.standard import SelectRates, StandardTable
 from hazard_core.table import MortalityTable, Step
@@ -103,7 +105,7 @@ def load_groups(path: Place) -> dict[str, Fit]:
     """Every fit in a .hazard file, by its group's name. A lone fit goes by its table's."""
     with reading(path) as saved:
         stored = [saved.document["fit"], *saved.document.get("other_fits", [])]
-        fits = list(map(_checked, saved.decoded(stored)))
+        fits = [_migrated(_checked(fit)) for fit in saved.decoded(stored)]
         names = map(str, saved.document.get("groups", [fits[0].table.title]))
         return dict(zip(names, fits, strict=True))
 
@@ -226,6 +228,14 @@ def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
             raise ValueError(f"{name} is not the array that its header describes")
         member.seek(0)
         return np.asarray(np.lib.format.read_array(member, allow_pickle=False))
+
+
+def _migrated(fit: Fit) -> Fit:
+    """Earlier releases saved a fit without a review, and with the thinning that was asked for."""
+    chain, kept = fit.chain, fit.draws.shape[1]
+    if (used := chain.within_budget(fit.draws[0, 0].size)) != chain and used.kept == kept:
+        fit = replace(fit, chain=used)
+    return reviewed(fit)
 
 
 def _checked(fit: Fit) -> Fit:

@@ -7,6 +7,8 @@ import pandas as pd
 from hazard_core.bands import Bands
 from hazard_core.export.text import as_text, file_name, slug
 from hazard_core.models.result import Fit
+from hazard_core.models.review.findings import has_findings
+from hazard_core.notices import about
 from hazard_core.table import Floats
 
 DIGITS = 5  # significant, which is more than 4,000 draws can vouch for
@@ -30,9 +32,10 @@ def forecast_csv(
 
     if isinstance(fit, Mapping):
         whole = pd.concat([frame(each).assign(group=name) for name, each in fit.items()])
+        warnings = [about(name, said) for name, each in fit.items() for said in _findings(each)]
     else:
-        whole = frame(fit)
-    return frame_csv(whole, decimal_comma=decimal_comma)
+        whole, warnings = frame(fit), _findings(fit)
+    return frame_csv(whole, decimal_comma=decimal_comma, warnings=warnings)
 
 
 def forecast_years_csv(fit: Fit, *, level: float, decimal_comma: bool = False) -> bytes:
@@ -41,7 +44,12 @@ def forecast_years_csv(fit: Fit, *, level: float, decimal_comma: bool = False) -
     rates = cells[["mean", "lower", "median", "upper"]].map(lambda q: float(f"{q:.{DIGITS}g}"))
     widths = [name for name in ("age_width", "year_width") if (cells[name] != 1).any()]
     frame = pd.concat([cells[["age", "year"]], rates, cells[widths].map("{:g}".format)], axis=1)
-    return frame_csv(frame, decimal_comma=decimal_comma)
+    return frame_csv(frame, decimal_comma=decimal_comma, warnings=_findings(fit))
+
+
+def _findings(fit: Fit) -> list[str]:
+    """A forecast in which nothing was found keeps to its columns of numbers."""
+    return list(fit.warnings) if has_findings(fit) else []
 
 
 def forecast_file_name(fit: Fit, level: float, *, every_year: bool = False) -> str:

@@ -41,7 +41,9 @@ class Posterior:
     """Settings that the model chose from the data."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    """What must go with every figure made from the forecast."""
+    """What must go with every figure made from the fit."""
+    reviewed: bool = False
+    """Whether the review's findings are among the warnings."""
 
     def __post_init__(self) -> None:
         for name, severity in ("notes", Severity.NOTE), ("warnings", Severity.WARNING):

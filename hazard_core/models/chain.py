@@ -13,6 +13,7 @@ import numpy as np
 
 from hazard_core import limits
 from hazard_core.errors import InputError
+from hazard_core.notices import note
 from hazard_core.watch import Watch, cores
 
 DRAW_BYTES = 4
@@ -72,6 +73,15 @@ class Chain:
         if self.kept <= room:
             return self
         return replace(self, thin=math.ceil((self.iterations - self.burn_in) / room))
+
+    def for_cells(self, cells: int) -> tuple[Chain, tuple[str, ...]]:
+        """The chain that a fit of so many cells runs, and a note if that is not this one."""
+        used = self.within_budget(cells)
+        words = (
+            f"To keep the draws within {limits.DRAWS_BUDGET_BYTES // 2**20} MB, they are thinned "
+            f"to 1 in {used.thin:,}, which keeps {used.kept:,} a chain."
+        )
+        return used, () if used == self else (note("thinned", words, kept=used.kept),)
 
     def generator(self, index: int) -> np.random.Generator:
         """The random stream of one chain, which depends on the seed and the index alone."""

@@ -12,7 +12,7 @@ from hazard_core.models.profession.base import PoissonModel
 from hazard_core.models.profession.layout import Terms
 from hazard_core.models.profession.observed import Observed, deviance
 from hazard_core.models.profession.series import Generator, Walk, normals
-from hazard_core.notices import note
+from hazard_core.notices import warning
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
@@ -61,7 +61,9 @@ class LeeCarter(PoissonModel):
                 return np.asarray(level[:, :, None] + slope[:, :, None] * indices)
 
             found = estimate.in_convention(walk)
-            return drawing.posterior(self, observed, log_rates, chain, watch, found, estimate.notes)
+            return drawing.posterior(
+                self, observed, log_rates, chain, watch, found, warnings=estimate.warnings
+            )
 
 
 def bilinear_parameters(table: MortalityTable) -> int:
@@ -75,7 +77,7 @@ class _Estimate:
 
     def __init__(self, observed: Observed, watch: Watch) -> None:
         self.observed, self.deaths, self.exposure = observed, observed.deaths, observed.exposure
-        self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._maximise(watch)
 
     @property
@@ -144,11 +146,11 @@ class _Estimate:
             )
             if moved < TOLERANCE and reach.max() == 1 and np.abs(level_step).max() < 0.01:
                 return
-        self.notes.append(UNSETTLED)
+        self.warnings.append(UNSETTLED)
 
 
-UNSETTLED = note(
+UNSETTLED = warning(
     "unsettled",
-    "Lee-Carter's estimates did not settle: the table has too few deaths for it. "
+    "Lee-Carter's estimates did not settle: the table has too few deaths for it.",
     "Use wider bands, or the anchored beta process.",
 )

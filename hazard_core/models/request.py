@@ -23,6 +23,13 @@ class Request:
     notes: tuple[str, ...] = ()
     """To add to the fit's own."""
 
+    def __post_init__(self) -> None:
+        """The chain becomes the one that will run, so that it can be told before the fit."""
+        cells = len(self.table.ages) * (len(self.table.years) + self.horizon)
+        chain, notes = self.chain.for_cells(cells)
+        object.__setattr__(self, "chain", chain)
+        object.__setattr__(self, "notes", (*self.notes, *notes))
+
     @classmethod
     def of(cls, made: Fit) -> Request:
         """Of a fit without rating factors."""

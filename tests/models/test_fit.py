@@ -88,7 +88,8 @@ def test_draws_beyond_the_budget_are_thinned_and_it_is_said(table, monkeypatch):
     monkeypatch.setattr(limits, "DRAWS_BUDGET_BYTES", 2**20)
     fit = hc.fit(table, hc.BetaProcess())
     assert 0.8 * 2**20 < fit.draws.nbytes <= 2**20
-    assert "thinned to 1 in 10 instead of 1 in 2" in fit.notes[-1]
+    assert "thinned to 1 in 10," in fit.notes[-1]
+    assert (fit.chain.thin, fit.chain.kept) == (10, fit.draws.shape[1])
 
 
 @given(st.data())

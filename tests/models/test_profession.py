@@ -80,7 +80,7 @@ def test_a_fit_that_has_not_converged_says_so_wherever_convergence_is_told(monke
     assert hc.verdict(hc.fit(simulated(tilt=0.1), hc.RenshawHaberman())).converged
     monkeypatch.setattr(estimate, "MOST_ROUNDS", 1)
     fit = hc.fit(simulated(tilt=0.1), hc.RenshawHaberman())
-    assert "Renshaw-Haberman has not converged" in fit.warnings[0]
+    assert "Renshaw-Haberman did not settle" in fit.warnings[0]
     assert not hc.verdict(fit).converged
 
 

@@ -1,13 +1,10 @@
 """What a reader must know of a fit by one of the profession's models."""
 
-import numpy as np
-
 from hazard_core.models.profession.estimate import Estimate
 from hazard_core.models.profession.layout import Layout
 from hazard_core.notices import Notice, note, warning
 
 YOUNGEST_ON_A_CURVE = 40  # below it, log mortality is far from a line or a parabola in age
-LEAST_DEATHS = 20  # in a usual year or cohort: an estimate from fewer errs by over 20%
 
 
 def cautions(title: str, layout: Layout, estimate: Estimate) -> list[Notice]:
@@ -20,7 +17,7 @@ def cautions(title: str, layout: Layout, estimate: Estimate) -> list[Notice]:
         found.append(warning("level-loading", words))
     if not estimate.converged:
         words = (
-            f"{title} has not converged: its estimates were still moving when the search ended, "
+            f"{title} did not settle: its estimates were still moving when the search ended, "
             "so its forecast cannot be trusted."
         )
         found.append(warning("unsettled", words, "Try other ages or years, or another model."))
@@ -37,18 +34,6 @@ def cautions(title: str, layout: Layout, estimate: Estimate) -> list[Notice]:
             f"This table starts at {youngest}."
         )
         found.append(warning("ages-too-young", words, "Choose older ages, or another model."))
-    deaths = np.where(layout.counted, observed.deaths, 0)
-    usual = {"year": np.median(deaths.sum(axis=0))}
-    if len(layout.cohorts):
-        births = layout.births()[:, observed.known]
-        usual["cohort"] = np.median([deaths[births == each].sum() for each in layout.cohorts])
-    kind = min(usual, key=usual.__getitem__)
-    if usual[kind] < LEAST_DEATHS:
-        words = (
-            f"A usual {kind} has {usual[kind]:,.0f} deaths here. {title} estimates each {kind} "
-            "alone, so it takes chance for change, and its forecast is erratic."
-        )
-        found.append(warning("too-few-deaths", words, "Use the anchored beta process."))
     return found
 
 
