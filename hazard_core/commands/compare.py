@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
         result = compare_priors(
             table, model, chain if chain != FIRST_CHAIN else None, progress=progress
         )
-    say(f"{result.headline} {result.steps}".strip())
+    say(f"{result.headline} {result.figures} {result.steps}".strip())
     for warning in result.warnings:
         say(f"Warning: {warning}")
     running.save_study(args, study)

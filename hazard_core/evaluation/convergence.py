@@ -1,20 +1,30 @@
 """Whether the chains agree, in plain words, and what to do if they do not."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from hazard_core import limits
+from hazard_core.models.chain import DEFAULT_CHAIN
 from hazard_core.models.result import Fit
+from hazard_core.models.settings import PRIOR, Ability
 from hazard_core.notices import code_of
 from hazard_core.sampler import summaries
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
+FALSE_ALARMS = 0.01  # of fits whose draws are as good as independent
+FAIR_TRIAL = 1000  # iterations after the burn-in, in which a chain that can mix shows it
+MOST_LONGER = 20  # times: a chain that needs more after a fair trial is stuck
+REVIEW_PASSED = "The review found nothing wrong in the data, the fitted rates or the forecast."
 _PARAMETERS = {
     "omega": "the overall level ω",
     "error_sd": "the error's sd",
+    "drift": "the period index's drift",
     "step_sd": "the yearly step's sd",
 }
 
@@ -29,6 +39,10 @@ class Verdict:
     parameters: pd.DataFrame
     iterations: int | None = None
     """How many to run, where a longer chain is the advice."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The model's settings to change, where a longer chain would not help."""
+    sound: bool = False
+    """Whether the draws are enough, and the fit has no warning."""
 
 
 def verdict(fit: Fit) -> Verdict:
@@ -41,27 +55,36 @@ def verdict(fit: Fit) -> Verdict:
     rhat = np.concatenate([fit.rhat.ravel(), [row[1] for row in rows]])
     ess = np.concatenate([fit.ess.ravel(), [row[2] for row in rows]])
     worst, least = float(rhat.max()), float(ess.min())
-    independent, iterations = fit.posterior.independent, None
-    agree = independent or round(worst, 3) <= MOST_RHAT
-    converged = agree and least >= LEAST_ESS
-    figures = f"the worst R-hat is {worst:.3f} and the least effective sample size {least:,.0f}"
-    if independent:
-        figures = f"the draws are independent, and the least effective sample size is {least:,.0f}"
     if any(code_of(each) == "unsettled" for each in (*fit.warnings, *fit.notes)):
         # Its paths are independent, so they agree however poor the estimate is.
-        converged = False
-        headline = f"Not converged: {fit.model.title}'s estimates did not settle."
+        headline = f"{fit.model.title}'s estimates did not settle."
         advice = "More iterations will not help: try other ages or years, or another model."
-    elif converged:
-        headline = f"Converged: {figures}."
-        alone = len(fit.draws) == 1 and not independent
-        advice = "One chain can hide a problem that several would show." * alone
+        return Verdict(False, headline, advice, worst, least, parameters)
+    if fit.posterior.independent:
+        effective = float(len(fit.paths))
+        passed = f"The {effective:,.0f} draws are independent, so no chain has to converge."
+        failed = f"Too few draws: {effective:,.0f} give rough bands."
+        converged, advice = effective >= LEAST_ESS, ""
     else:
+        effective, agree = least, round(worst, 3) <= _most_rhat(fit, len(rhat))
+        figures = f"the worst R-hat is {worst:.3f} and the least effective sample size {least:,.0f}"
         place = _place(fit, int(ess.argmin() if agree else rhat.argmax()))
         fault = "Too few effective draws" if agree else "Not converged"
-        headline = f"{fault}: {figures}. The weakest is {place}."
-        advice, iterations = _advice(fit, least)
-    return Verdict(converged, headline, advice, worst, least, parameters, iterations)
+        passed, failed = f"Converged: {figures}.", f"{fault}: {figures}. The weakest is {place}."
+        converged = agree and least >= LEAST_ESS
+        advice = "One chain can hide a problem that several would show."
+        advice = advice if len(fit.draws) == 1 else ""
+    if converged:
+        return Verdict(True, passed, advice, worst, least, parameters, sound=not fit.warnings)
+    advice, iterations, settings = _remedy(fit, effective)
+    return Verdict(False, failed, advice, worst, least, parameters, iterations, settings)
+
+
+def _most_rhat(fit: Fit, quantities: int) -> float:
+    """1.01, or more where the worst of so many R-hats of short chains would pass it by chance."""
+    freedom, length = 2 * len(fit.draws) - 1, fit.draws.shape[1] // 2
+    by_chance = chdtri(freedom, FALSE_ALARMS / (2 * quantities)) / freedom
+    return max(MOST_RHAT, float(np.sqrt(1 + (by_chance - 1) / length)))
 
 
 def parameter_name(key: str, *, capital: bool = False) -> str:
@@ -76,11 +99,43 @@ def _place(fit: Fit, position: int) -> str:
     return f"age {fit.table.age_bands.labels[row]} in {fit.year_bands.labels[column]}"
 
 
-def _advice(fit: Fit, least_ess: float) -> tuple[str, int | None]:
-    aim = f"Aim for an R-hat of at most {MOST_RHAT} and {LEAST_ESS} effective draws"
-    if fit.draws.shape[1] < fit.chain.kept and len(fit.paths) < 2 * LEAST_ESS:
-        return f"{aim}. So large a table leaves room for too few: fit fewer years or ages.", None
-    factor = int(np.clip(np.ceil(2 * LEAST_ESS / max(least_ess, 1)), 2, 20))
-    iterations = min(fit.chain.iterations * factor, limits.MAX_ITERATIONS)
-    longer = f"fit again with {iterations:,} iterations and a burn-in of {iterations // 3:,}"
-    return f"{aim}: {longer}.", iterations
+def _remedy(fit: Fit, effective: float) -> tuple[str, int | None, dict[str, Any]]:
+    """The advice in words, and the iterations or the settings that carry it out."""
+    chain, factor = fit.chain, max(int(np.ceil(2 * LEAST_ESS / max(effective, 1))), 2)
+    tried = not fit.posterior.independent and chain.iterations - chain.burn_in >= FAIR_TRIAL
+    if tried and factor > MOST_LONGER:
+        settings = _settings_that_mix(fit)
+        changes = ", ".join(
+            f"{name} chosen from the data" if value is None else f"{name} = {value}"
+            for name, value in settings.items()
+        )
+        remedy = f"fit again with {changes}" if settings else "try other ages or another model"
+        return (
+            f"The chains are stuck, and more iterations will not free them: {remedy}.",
+            None,
+            settings,
+        )
+    iterations = chain.iterations * factor
+    if not tried:  # its effective size says little, so the usual length comes first
+        iterations = max(DEFAULT_CHAIN.iterations, 3 * LEAST_ESS * chain.thin // chain.chains)
+        iterations = max(iterations, 2 * chain.iterations)
+    longer = chain.but(iterations=min(iterations, limits.MAX_ITERATIONS))
+    kept = longer.within_budget(fit.draws[0, 0].size).kept
+    if kept < longer.kept and kept * chain.chains < 2 * LEAST_ESS:
+        return "So large a table leaves room for too few draws: fit fewer years or ages.", None, {}
+    advice = f"Fit again with {longer.iterations:,} iterations and a burn-in of {longer.burn_in:,}."
+    return advice, longer.iterations, {}
+
+
+def _settings_that_mix(fit: Fit) -> dict[str, Any]:
+    """The defaults of a and b if either is below its own, and else of the whole prior.
+
+    A tiny a or b makes a cell all but certain of 0 or 1 unless a neighbour's latent reaches it,
+    and a chain cannot pass from one such arrangement of the latents to another.
+    """
+    model = fit.model
+    if not model.can(Ability.DEPENDENCE):
+        return {}
+    usual = {name: model.declared()[name].default for name in PRIOR if name in model.changed}
+    vague = {n: usual[n] for n in "ab" if usual.get(n) and model.settings[n] < usual[n]}
+    return vague or usual

@@ -1,5 +1,7 @@
 """The dependent prior against the independent one, each at its best, on data that neither saw."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,20 +11,23 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hazard_core.errors import InputError
-from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.holding_out import hiding, known_model, known_part
 from hazard_core.evaluation.parallel import running
-from hazard_core.evaluation.scores import held_out_scores
+from hazard_core.evaluation.scores import SCORED_PATHS, held_out_scores, monte_carlo_error
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import ALONE, DEPENDENT, INDEPENDENT, Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
-from hazard_core.models.result import Fit
+from hazard_core.notices import code_of
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
 
 FIRST_CHAIN = Chain(1500, 500, 2, chains=2)
-LONGER = 4, 16, 64, 256  # how many times as long a chain that has not converged is run again
+LONGER = 4  # times, for fits whose Monte Carlo error could change the verdict
+# Before each longer run: the reach of Monte Carlo error, as a gain, that is worth that run.
+# Part of it comes from drawing deaths to score, which no length of chain removes.
+TOO_ROUGH = 0.05
+WORTH_RUNNING_LONGER = 0.01, TOO_ROUGH, TOO_ROUGH, TOO_ROUGH
 MOST_UPDATES = 120_000_000  # cells times iterations in such a run
 MOST_PERIODS = 40
 FOLDS = 8
@@ -31,6 +36,7 @@ FEWEST_CELLS = 2 * FOLDS
 HELD_OUT_YEARS = 5
 CELLS, YEARS = "cells", "years"
 CLEAR_ERRORS = 2.0
+SAFE_MONTE_CARLO_ERRORS = 4.0  # more, as they are estimated from few stretches of chain
 # The least gain that counts. The cells of a forecast err together, so theirs must be larger.
 LEAST_GAINS = {CELLS: 0.005, YEARS: 0.05}
 POOR_COVERAGE = 0.8
@@ -41,7 +47,7 @@ class PriorComparison:
     """`scores` has a row for each prior and kind of held-out data; `gains` one for each kind.
 
     A gain is the share by which the dependent prior's CRPS is below the independent prior's.
-    `failure` says so if a fit of either did not converge, and then there is no winner.
+    `failure` says so if the scores' Monte Carlo error is too large, and then there is no winner.
     """
 
     scores: pd.DataFrame
@@ -75,7 +81,16 @@ class PriorComparison:
     @property
     def headline(self) -> str:
         if self.failure:
-            return f"There is no verdict, as a fit did not converge. {self.failure}"
+            return f"There is no verdict. {self.failure}"
+        if self.winner:
+            return f"The {self.winner} prior predicted better."
+        if self.gains["winner"].notna().any():
+            return "Each prior won one test."
+        return "Neither prior predicted clearly better."
+
+    @property
+    def figures(self) -> str:
+        """The errors and the coverage behind the headline, in words."""
         first = self.winner or DEPENDENT
         second = INDEPENDENT if first == DEPENDENT else DEPENDENT
         by_prior = {
@@ -87,15 +102,9 @@ class PriorComparison:
             for kind, ratio in (ours["crps"] / theirs["crps"]).items()
         )
         held = [np.average(each["coverage"], weights=each["cells"]) for each in (ours, theirs)]
-        if self.winner:
-            opening = f"The {first} prior predicted better: its error was"
-        elif self.gains["winner"].notna().any():
-            opening = "Each prior won one test: the dependent prior's error was"
-        else:
-            opening = "Neither prior predicted clearly better: the dependent prior's error was"
         return (
-            f"{opening} {changes}, and its 95% bands held {held[0]:.0%} of the held-out data, "
-            f"against {held[1]:.0%} for the {second} prior's."
+            f"The {first} prior's error was {changes}. Its 95% bands held {held[0]:.0%} of the "
+            f"held-out data, against {held[1]:.0%} for the {second} prior's."
         )
 
     @property
@@ -124,7 +133,7 @@ def compare_priors(
     """Score `model`'s priors on cells hidden at random and on the last years.
 
     Whatever a prior chooses from the data, it chooses without the held-out part. Without a
-    `chain`, each fit runs until it converges, within limits.
+    `chain`, the fits run longer wherever their Monte Carlo error could change the verdict.
     """
     model = AnchoredBetaProcess() if model is None else model
     for value, kind in ((table, MortalityTable), (model, Model), (chain or FIRST_CHAIN, Chain)):
@@ -132,64 +141,90 @@ def compare_priors(
             raise InputError(
                 f"compare_priors needs a {kind.__name__} where it was given {value!r:.60}."
             )
-    trials = list(_trials(table, model, chain))
-    watch, results = Watch(progress, cancel), {}
-    with running(_Trial.score, trials, None, watch) as finished:
-        for position, future in finished:
-            results[position] = future.result()
-            watch.report(len(results) / len(trials))
-    frames, warnings, failures = zip(*(results[i] for i in sorted(results)), strict=True)
-    cells = pd.concat(frames, ignore_index=True)
+    trials = list(_trials(table, model, chain or FIRST_CHAIN))
+    watch = Watch(progress, cancel)
+    scored = _scored(trials, watch.stage(0, 0.9))
+    for tolerated in WORTH_RUNNING_LONGER if chain is None else ():
+        unsettled = _unsettled(_gains(scored), tolerated)
+        again = [each.trial.longer() for each in scored if each.trial.kind in unsettled]
+        if not again or any(trial.updates > MOST_UPDATES for trial in again):
+            break
+        kept = [each for each in scored if each.trial.kind not in unsettled]
+        scored = sorted(kept + _scored(again, Watch(cancel=cancel)), key=lambda s: s.trial.horizon)
+    watch.report(1)
+    cells = pd.concat([each.cells for each in scored], ignore_index=True)
     scores = cells.groupby(["prior", "held_out"], sort=False).agg(
         crps=("crps", "mean"), coverage=("covered", "mean"), cells=("crps", "size")
     )
     order = {prior: place for place, prior in enumerate(cells["prior"].unique())}
     scores = scores.reset_index().sort_values("prior", key=lambda p: p.map(order), kind="stable")
-    gains = pd.DataFrame(_gain(kind, rows) for kind, rows in cells.groupby("held_out", sort=False))
+    gains = _gains(scored)
     held_out = {CELLS: "hidden cells", YEARS: _last_years(table, trials[-1].horizon)}
-    failure = next(filter(None, failures), "")
-    return PriorComparison(scores.reset_index(drop=True), gains, held_out, warnings[-1], failure)
+    failure = _failure(gains, held_out, chain is not None)
+    warnings = scored[-1].warnings
+    return PriorComparison(scores.reset_index(drop=True), gains, held_out, warnings, failure)
 
 
 @dataclass(frozen=True)
 class _Trial:
+    """A table with some data held out, on which every prior is fitted and scored."""
+
     known: MortalityTable
     whole: MortalityTable
     model: Model
     horizon: int
-    chain: Chain | None
+    chain: Chain
 
-    def score(self, watch: Watch) -> tuple[pd.DataFrame, tuple[str, ...], str]:
-        """Each prior's held-out cells, then the pair's warnings and any failure to converge."""
-        frames, failure = [], ""
-        warnings: list[str] = []
+    @property
+    def kind(self) -> str:
+        return YEARS if self.horizon else CELLS
+
+    @property
+    def updates(self) -> int:
+        return self.known.deaths.size * self.chain.iterations
+
+    def longer(self) -> _Trial:
+        """It keeps more draws, up to the number that are scored, and then thins them."""
+        chain = self.chain
+        iterations, burn_in = chain.iterations * LONGER, chain.burn_in * LONGER
+        thin = max((iterations - burn_in) // SCORED_PATHS, chain.thin)
+        return replace(self, chain=chain.but(iterations=iterations, burn_in=burn_in, thin=thin))
+
+    def score(self, watch: Watch) -> _Scored:
+        frames, variance, seed = [], 0.0, self.chain.seed
+        warnings: dict[str, str] = {}
         for prior, model in self.model.rival_priors(self.known).items():
-            paired = prior in (DEPENDENT, INDEPENDENT)
-            made, trouble = self._fitted(model, watch, insist=paired)
-            cells = held_out_scores(made, self.whole, seed=made.chain.seed)
-            frames.append(cells.assign(prior=prior, held_out=YEARS if self.horizon else CELLS))
-            if paired:
-                warnings, failure = [*warnings, *made.warnings], failure or trouble
-        return pd.concat(frames), tuple(dict.fromkeys(warnings)), failure
-
-    def _fitted(self, model: Model, watch: Watch, insist: bool) -> tuple[Fit, str]:
-        first = self.chain or FIRST_CHAIN
-        affordable = MOST_UPDATES / (self.known.deaths.size * first.iterations)
-        longer = [times for times in LONGER if times <= affordable and self.chain is None]
-        for times in 1, *longer:
-            lengths = {
-                name: getattr(first, name) * times for name in ("iterations", "burn_in", "thin")
-            }
-            chain = replace(first, **lengths)
-            made = fit(self.known, model, chain, horizon=self.horizon, cancel=watch.cancel)
-            if made.posterior.independent or not insist or (judged := verdict(made)).converged:
-                return made, ""
-        return made, f"{judged.headline} {judged.advice}"
+            made = fit(self.known, model, self.chain, horizon=self.horizon, cancel=watch.cancel)
+            frames.append(held_out_scores(made, self.whole, seed=seed).assign(prior=prior))
+            if prior in (DEPENDENT, INDEPENDENT):
+                variance += monte_carlo_error(made, self.whole, seed=seed) ** 2
+                warnings |= {code_of(each): each for each in made.warnings}
+        cells = pd.concat(frames).assign(held_out=self.kind)
+        return _Scored(self, cells, variance, tuple(warnings.values()))
 
 
-def _trials(table: MortalityTable, model: Model, chain: Chain | None) -> Iterator[_Trial]:
+@dataclass(frozen=True)
+class _Scored:
+    """`variance` is the Monte Carlo variance of the difference of the pair's summed CRPS."""
+
+    trial: _Trial
+    cells: pd.DataFrame
+    variance: float
+    warnings: tuple[str, ...]
+
+
+def _scored(trials: list[_Trial], watch: Watch) -> list[_Scored]:
+    results = {}
+    with running(_Trial.score, trials, None, watch) as finished:
+        for position, future in finished:
+            results[position] = future.result()
+            watch.report(len(results) / len(trials))
+    return [results[position] for position in sorted(results)]
+
+
+def _trials(table: MortalityTable, model: Model, chain: Chain) -> Iterator[_Trial]:
     recent = known_part(table, 0, MOST_PERIODS)
-    for hidden in _folds(recent, (chain or FIRST_CHAIN).seed):
+    for hidden in _folds(recent, chain.seed):
         yield _Trial(
             *hiding(recent, known_model(model, recent, table, 0, cut=False), hidden), 0, chain
         )
@@ -212,8 +247,14 @@ def _folds(table: MortalityTable, seed: int) -> Iterator[NDArray[np.bool_]]:
         yield np.isin(np.arange(table.deaths.size), cells[fold::FOLDS]).reshape(table.shape)
 
 
-def _gain(kind: str, cells: pd.DataFrame) -> dict[str, object]:
+def _gains(scored: list[_Scored]) -> pd.DataFrame:
+    kinds = dict.fromkeys(each.trial.kind for each in scored)
+    return pd.DataFrame(_gain(kind, [s for s in scored if s.trial.kind == kind]) for kind in kinds)
+
+
+def _gain(kind: str, scored: list[_Scored]) -> dict[str, object]:
     """The gain with its standard error, the larger of those that cluster by age and by year."""
+    cells = pd.concat([each.cells for each in scored])
     pair = cells.pivot(index=["age", "year"], columns="prior", values="crps")
     base = pair[INDEPENDENT].mean() or 1.0
     gains = (pair[INDEPENDENT] - pair[DEPENDENT]) / base
@@ -223,9 +264,36 @@ def _gain(kind: str, cells: pd.DataFrame) -> dict[str, object]:
         if len(sums) > 1:
             errors.append(np.sqrt(len(sums)) * sums.std() / len(gains))
     error = float(np.nan_to_num(max(errors), nan=np.inf))
-    clear = abs(gain) > max(CLEAR_ERRORS * error, LEAST_GAINS[kind])
+    monte_carlo = np.sqrt(sum(each.variance for each in scored)) / (base * len(gains))
+    needed = max(CLEAR_ERRORS * error, LEAST_GAINS[kind])
+    clear = abs(gain) > max(needed, SAFE_MONTE_CARLO_ERRORS * monte_carlo)
     winner = (DEPENDENT if gain > 0 else INDEPENDENT) if clear else None
-    return {"held_out": kind, "gain": gain, "error": error, "winner": winner}
+    errors_and_verdict = {"error": error, "winner": winner, "monte_carlo_error": monte_carlo}
+    return {"held_out": kind, "gain": gain, **errors_and_verdict, "needed": needed}
+
+
+def _unsettled(gains: pd.DataFrame, tolerated: float) -> list[str]:
+    """The tests whose gain could cross what is needed by Monte Carlo error alone."""
+    reach = SAFE_MONTE_CARLO_ERRORS * gains["monte_carlo_error"]
+    could_cross = (gains["gain"].abs() - gains["needed"]).abs() < reach
+    return list(gains["held_out"][could_cross & (reach > tolerated)])
+
+
+def _failure(gains: pd.DataFrame, held_out: dict[str, str], own_chain: bool) -> str:
+    """A test that one prior clearly wins gives a verdict, even if the other stays unsettled."""
+    unsettled = gains[gains["held_out"].isin(_unsettled(gains, TOO_ROUGH))]
+    if unsettled.empty or gains["winner"].drop(unsettled.index).notna().any():
+        return ""
+    test = unsettled.iloc[0]
+    advice = (
+        "The chain that you set is too short: leave it out, and the comparison chooses its own."
+        if own_chain
+        else "Its chains mix too slowly on this table: try a larger a and b, or a smaller c."
+    )
+    return (
+        f"On {held_out[test.held_out]} the dependent prior's gain of {test.gain:.1%} has a Monte "
+        f"Carlo error of {test.monte_carlo_error:.1%}. {advice}"
+    )
 
 
 def _last_years(table: MortalityTable, periods: int) -> str:

@@ -79,15 +79,33 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
 
 def held_out_scores(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> pd.DataFrame:
     """As `forecast_scores`, and also for the cells that `whole` has and the fit's table lacks."""
-    unseen = np.pad(fit.table.missing, ((0, 0), (0, fit.horizon)), constant_values=True)
-    return _cell_scores(fit, whole, unseen, seed)
+    return _cell_scores(fit, whole, _unseen(fit), seed)
+
+
+def monte_carlo_error(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> float:
+    """The standard error of the summed held-out CRPS, from each half of each chain scored alone."""
+    halves = [half for chain in fit.draws for half in np.array_split(chain, 2)]
+    sums = [
+        _cell_scores(fit, whole, _unseen(fit), seed + number, half)["crps"].sum()
+        for number, half in enumerate(halves)
+    ]
+    return float(np.std(sums, ddof=1) / np.sqrt(len(sums)))
+
+
+def _unseen(fit: Fit) -> NDArray[np.bool_]:
+    return np.pad(fit.table.missing, ((0, 0), (0, fit.horizon)), constant_values=True)
 
 
 def _cell_scores(
-    fit: Fit, held_out: MortalityTable, wanted: NDArray[np.bool_], seed: int
+    fit: Fit,
+    held_out: MortalityTable,
+    wanted: NDArray[np.bool_],
+    seed: int,
+    paths: NDArray[np.float32] | None = None,
 ) -> pd.DataFrame:
     generator = np.random.default_rng(seed)
-    paths = fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)]
+    paths = fit.paths if paths is None else paths
+    paths = paths[:: -(-len(paths) // SCORED_PATHS)]
     count = len(paths)
     frames = []
     for column in np.flatnonzero(wanted.any(axis=0)):

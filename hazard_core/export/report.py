@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import Backtest
-from hazard_core.evaluation.convergence import parameter_name, verdict
+from hazard_core.evaluation.convergence import REVIEW_PASSED, parameter_name, verdict
 from hazard_core.evaluation.diagnostics import deviance_residuals
 from hazard_core.evaluation.graduation import HOW_JUDGED
 from hazard_core.export import html, provenance
@@ -62,6 +62,7 @@ def report(
         about_data=provenance.about_data(fit.table),
         about_fit=provenance.about_fit(fit),
         verdict=verdict(fit),
+        review_passed=REVIEW_PASSED,
         parameter_name=parameter_name,
         graduation=found.graduation,
         how_judged=HOW_JUDGED,

@@ -15,6 +15,7 @@ from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.table import Floats
 
 PANEL_GAP = 0.03
+HEADROOM = {True: 3.0, False: 1.5}  # times the highest band with data, on a log axis and a linear
 
 
 def telling_year(fit: Fit, other: Fit) -> int:
@@ -36,14 +37,15 @@ def overlaid(
     """Named fits over one another, at one age or one year."""
     chosen = [Cut(fit, fixed, at) for fit in fits.values()]
     fans = [cut.fan(band_probabilities(level)) for cut in chosen]
-    figure = _chart(chosen, manner, cuts.key_to(chosen, [level], log, truth))
-    axis = cuts.hazard_axis(chosen, fans, log)
+    axis, beyond = _axis_of_the_data(fits, chosen, fans, log)
+    figure = _chart(chosen, manner, cuts.key_to(chosen, [level], log, truth) + beyond)
     figure.update_layout(xaxis=theme.year_axis(chosen[0].x), yaxis=axis)
     colours = theme.model_colours([fit.model for fit in fits.values()])
     one_table = len({fit.table for fit in fits.values()}) == 1
     labels, thread = [], cuts.crowded(chosen)
     for name, cut, fan, colour in zip(fits, chosen, fans, colours, strict=True):
         marks.add_fan(figure, cut.x, fan, colour, name)
+        _mark_above(figure, cut, fan, colour, axis)
         if not one_table:
             cuts.add_observed(figure, cut, colour, axis, thread)
         labels.append(marks.Label(fan[1, -1], name, colour))
@@ -70,10 +72,9 @@ def side_by_side(
     """Named fits in a panel each, on shared axes."""
     chosen = [Cut(fit, fixed, at) for fit in fits.values()]
     fans = [cut.fan(marks.fan_probabilities(level)) for cut in chosen]
-    figure = _chart(
-        chosen, "side by side", cuts.key_to(chosen, marks.fan_levels(level), log, truth)
-    )
-    axis = cuts.hazard_axis(chosen, fans, log)
+    axis, beyond = _axis_of_the_data(fits, chosen, fans, log)
+    key = cuts.key_to(chosen, marks.fan_levels(level), log, truth)
+    figure = _chart(chosen, "side by side", key + beyond)
     figure.update_layout(yaxis=axis)
     colours = theme.model_colours([fit.model for fit in fits.values()])
     width = (1 + PANEL_GAP) / len(fits)
@@ -87,6 +88,7 @@ def side_by_side(
         }
         panel = f"x{suffix}"
         marks.add_fan(figure, cut.x, fan, colour, name, xaxis=panel)
+        _mark_above(figure, cut, fan, colour, axis, xaxis=panel)
         cuts.add_observed(figure, cut, theme.GREY, axis, cuts.crowded(chosen), xaxis=panel)
         if truth is not None:
             cuts.add_truth(figure, cut, truth, xaxis=panel)
@@ -117,6 +119,43 @@ def narrowing_map(dependent: Fit, independent: Fit, *, level: float = 0.95) -> g
     ages, years = dependent.table.age_bands, dependent.year_bands
     add_map(figure, narrower, ages, years, "Narrower", number=".0%", **scale)
     return figure
+
+
+def _axis_of_the_data(
+    fits: Mapping[str, Fit], chosen: Sequence[Cut], fans: Sequence[Floats], log: bool
+) -> tuple[dict[str, Any], str]:
+    """A y axis that a forecast far from the data does not stretch, and words on what leaves it."""
+    with_data = []
+    for cut, fan in zip(chosen, fans, strict=True):
+        if cut.is_forecast:
+            cut = Cut(cut.fit, "year", int(cut.fit.table.years[-1]))
+            fan = cut.fan([0.975])
+        with_data += [cut.observed, fan[-1, np.isfinite(cut.observed)]]
+    ceiling = HEADROOM[log] * np.nanmax(np.concatenate([*with_data, [0]])) or 1.0
+    axis = cuts.hazard_axis(chosen, [np.minimum(fan, ceiling) for fan in fans], log)
+    highest = {name: fan[len(fan) // 2].max() for name, fan in zip(fits, fans, strict=True)}
+    above = [f"{name} reaches {top:.2g}" for name, top in highest.items() if top > _top(axis)]
+    return axis, f" ▲ is a median above the chart: {'; '.join(above)}." if above else ""
+
+
+def _top(axis: dict[str, Any], inset: float = 0.0) -> float:
+    low, high = axis["range"]
+    top = high - inset * (high - low)
+    return float(10**top if axis["type"] == "log" else top)
+
+
+def _mark_above(
+    figure: go.Figure, cut: Cut, fan: Floats, colour: str, axis: dict[str, Any], **panel: str
+) -> None:
+    median = fan[len(fan) // 2]
+    if not (above := median > _top(axis)).any():
+        return
+    style = {"marker": {"symbol": "triangle-up", "size": 7}, "customdata": median[above]}
+    heights, hover = np.full(above.sum(), _top(axis, 0.015)), "%{x}: %{customdata:.3~r}"
+    name = "Above the chart"
+    marks.add_points(
+        figure, cut.x[above], heights, colour, name, hovertemplate=hover, **style, **panel
+    )
 
 
 def _chart(chosen: Sequence[Cut], manner: str, subtitle: str) -> go.Figure:

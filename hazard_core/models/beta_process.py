@@ -23,8 +23,9 @@ class BetaProcess(Model):
 
     title: ClassVar[str] = "Beta process"
     about: ClassVar[str] = (
-        "The paper's model, unchanged. It smooths small tables well, but has no trend, so its "
-        "forecast is no projection."
+        "Nieto-Barajas's model, unchanged. It suits a table whose rates are all of like size, as "
+        "it pulls every cell toward one average rate: over a wide range of ages, cells with few "
+        "lives come out wrong. It has no trend, so its forecast is no projection."
     )
     colour: ClassVar[str] = "green"
     abilities: ClassVar = frozenset({Ability.DEPENDENCE, Ability.CLOSED_MOMENTS})
@@ -41,10 +42,11 @@ class BetaProcess(Model):
 
     @property
     def label(self) -> str:
+        shapes = f"a = {self.a:.10g}, b = {self.b:.10g}"
         if self.independent_prior:
-            return "Independent prior (c = 0)"
+            return f"Independent prior ({shapes}, c = 0)"
         strength = "c by cell" if np.ndim(self.c) else f"c = {self.c:,}"
-        return f"{self.title} ({strength}, p = {self.p}, q = {self.q})"
+        return f"{self.title} ({shapes}, {strength}, p = {self.p}, q = {self.q})"
 
     def rival_priors(self, table: MortalityTable) -> dict[str, Model]:
         """The paper's own pair: the same a and b, without and with c."""

@@ -31,6 +31,11 @@ JUMP = 1.5  # a forecast this many times off the last fitted year is worth namin
 def sample(
     model: BetaProcess, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
 ) -> Posterior:
+    method = "collapsed Metropolis sampler of the exact posterior"
+    if model.independent_prior:
+        # With no latents, every sweep is an exact draw from the conjugate posterior.
+        chain = Chain(chain.kept, 0, 1, chain.chains, chain.seed)
+        method = "independent draws from the exact posterior"
     lattice, shapes = _lay_out(model, table, horizon)
     cells = shapes.ages * shapes.years
     draws = np.empty((chain.chains, chain.kept, cells), dtype=np.float32)
@@ -40,7 +45,7 @@ def sample(
     mean, variance = _hazard_moments(shapes, sums.mean(axis=(0, 1)) / chain.kept)
     return Posterior(
         draws=draws.reshape(chain.chains, chain.kept, *mean.shape),
-        method="collapsed Metropolis sampler of the exact posterior",
+        method=method,
         parameters={"omega": omegas},
         estimates={"mean": mean, "sd": np.sqrt(variance)},
         warnings=(_caution(model, table, mean),) if horizon else (),

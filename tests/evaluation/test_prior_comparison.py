@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import hazard_core as hc
 from benchmarks.judging import departing
 from hazard_core import cli
 from hazard_core.evaluation import prior_comparison
 from hazard_core.evaluation.holding_out import hiding
+from hazard_core.evaluation.scores import held_out_scores, monte_carlo_error
 from hazard_core.models.presets import SIMULATION_FIT
 
 
@@ -52,17 +54,52 @@ def test_the_dependent_prior_can_lose():
     assert found.headline.startswith("The independent prior predicted better")
 
 
-def test_no_verdict_rests_on_chains_that_have_not_converged():
-    found = hc.compare_priors(hc.simulate().table, SIMULATION_FIT.model, hc.Chain(30))
-    assert found.gains["winner"][0] == "dependent"
-    assert found.winner is None
-    assert found.headline.startswith("There is no verdict")
+@pytest.mark.parametrize("ages", [(0, 99), (60, 89)])
+def test_the_published_models_defaults_get_a_verdict_on_a_nation(ages):
+    found = hc.compare_priors(hc.sample("denmark").select(ages, (1988, 2012)), hc.BetaProcess())
+    assert found.headline == "The dependent prior predicted better."
+    assert found.figures.startswith("The dependent prior's error was")
+    assert (found.gains["monte_carlo_error"] < found.gains["gain"] / 10).all()
+
+
+def test_the_monte_carlo_error_is_the_scatter_of_the_score_between_seeds():
+    whole = hc.simulate().table
+    known = whole.select(years=(1, 13))
+    fits = [hc.fit(known, hc.BetaProcess(), hc.Chain(600, seed=s), horizon=2) for s in range(30)]
+    scores = [held_out_scores(f, whole, seed=100 * s)["crps"].sum() for s, f in enumerate(fits)]
+    errors = [monte_carlo_error(f, whole, seed=100 * s) for s, f in enumerate(fits)]
+    assert np.mean(errors) == pytest.approx(np.std(scores, ddof=1), rel=0.4)
+
+
+def test_scores_too_rough_to_judge_are_run_longer_unless_the_chain_was_given(monkeypatch):
+    """With c = 1 beside so large an a and b, the two priors are all but the same."""
+    hazards = np.full((8, 12), 0.1)
+    deaths = np.random.default_rng(1).binomial(1000, hazards)
+    table = hc.MortalityTable.from_counts(deaths, np.full(hazards.shape, 1000))
+    model, short = hc.BetaProcess(100, 900, c=1), hc.Chain(30, chains=2)
+    given = hc.compare_priors(table, model, short)
+    assert given.winner is None
+    assert given.headline.startswith("There is no verdict")
+    assert "The chain that you set is too short" in given.failure
+    monkeypatch.setattr(prior_comparison, "FIRST_CHAIN", short)
+    longer = hc.compare_priors(table, model)
+    assert longer.headline == "Neither prior predicted clearly better."
+    assert longer.gains["monte_carlo_error"][0] < given.gains["monte_carlo_error"][0] / 2
+
+
+def test_the_independent_prior_is_drawn_exactly():
+    table = hc.simulate().table
+    fit = hc.fit(table, hc.BetaProcess(2, 3, c=0))
+    exact = stats.beta(2 + table.deaths[5, 5], 3 + table.at_risk[5, 5] - table.deaths[5, 5])
+    assert stats.kstest(fit.paths[:, 5, 5], exact.cdf).pvalue > 0.001
+    assert hc.verdict(fit).converged
+    assert "Converged" not in hc.verdict(fit).headline
 
 
 def test_no_trial_sees_what_it_is_scored_on():
     table = departing("independent", 1).select(ages=(60, 69))
     model = hc.AnchoredBetaProcess(table, pool=table)
-    *folds, years = prior_comparison._trials(table, model, None)
+    *folds, years = prior_comparison._trials(table, model, hc.Chain())
     assert (sum(fold.known.missing.astype(int) for fold in folds) == 1).all()
     assert all(np.array_equal(fold.model.pool.missing, fold.known.missing) for fold in folds)
     assert {each.years[-1] for each in (years.known, years.model.pool, years.model.reference)} == {
