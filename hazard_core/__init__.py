@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from hazard_core.export.tables import forecast_csv
     from hazard_core.export.workbook import workbook
     from hazard_core.export.xtbml import xtbml
+    from hazard_core.improvement.methods import improvement_scale
     from hazard_core.models.anchored import AnchoredBetaProcess
     from hazard_core.models.bayesian_lee_carter import BayesianLeeCarter
     from hazard_core.models.beta_process import BetaProcess
@@ -38,12 +39,12 @@ if TYPE_CHECKING:
     from hazard_core.models.result import Fit
     from hazard_core.models.shocks import shock_years
     from hazard_core.reading.books.annuitants import read_book
-    from hazard_core.reading.counts.tables import read_counts, read_groups, read_table
     from hazard_core.reading.curves.spot_rates import read_curve
     from hazard_core.reading.lives.loading import load_records, read_records
     from hazard_core.reading.questions import Question
     from hazard_core.reading.standards.choosing import read_standard
     from hazard_core.reading.standards.scales import read_scale
+    from hazard_core.reading.tables import read_counts, read_groups, read_table
     from hazard_core.samples import sample
     from hazard_core.simulation import simulate
     from hazard_core.study.study import Study
@@ -82,6 +83,7 @@ __all__ = [
     "fit_lives",
     "forecast_csv",
     "graduation_tests",
+    "improvement_scale",
     "l_measure",
     "life_table",
     "load",
@@ -111,18 +113,18 @@ __all__ = [
 # Each name is imported when it is first used, so that the command line starts at once.
 _HOMES = {
     "APC": "models.profession.family",
-    "CBD": "models.profession.family",
-    "M7": "models.profession.family",
     "AnchoredBetaProcess": "models.anchored",
     "Basis": "actuarial.basis",
     "BayesianLeeCarter": "models.bayesian_lee_carter",
     "BetaProcess": "models.beta_process",
+    "CBD": "models.profession.family",
     "Cancelled": "errors",
     "Chain": "models.chain",
     "Contract": "actuarial.contracts",
     "Fit": "models.result",
     "InputError": "errors",
     "LeeCarter": "models.lee_carter",
+    "M7": "models.profession.family",
     "MortalityTable": "table",
     "Plat": "models.profession.family",
     "Question": "reading.questions",
@@ -142,6 +144,7 @@ _HOMES = {
     "fit_lives": "experience.factors.fitting",
     "forecast_csv": "export.tables",
     "graduation_tests": "evaluation.graduation",
+    "improvement_scale": "improvement.methods",
     "l_measure": "evaluation.scores",
     "life_table": "actuarial.schedules",
     "load": "export.saved",
@@ -149,13 +152,13 @@ _HOMES = {
     "load_records": "reading.lives.loading",
     "paths_csv": "export.paths",
     "read_book": "reading.books.annuitants",
-    "read_counts": "reading.counts.tables",
+    "read_counts": "reading.tables",
     "read_curve": "reading.curves.spot_rates",
-    "read_groups": "reading.counts.tables",
+    "read_groups": "reading.tables",
     "read_records": "reading.lives.loading",
     "read_scale": "reading.standards.scales",
     "read_standard": "reading.standards.choosing",
-    "read_table": "reading.counts.tables",
+    "read_table": "reading.tables",
     "report": "export.report",
     "sample": "samples",
     "save": "export.saved",

@@ -18,6 +18,7 @@ from hazard_core.errors import InputError
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.shocks import shock_sentence
+from hazard_core.models.trend import Trend
 from hazard_core.sampler import summaries
 from hazard_core.table import CUMULATIVE_WARNING, Floats, MortalityTable
 from hazard_core.version import __version__
@@ -79,9 +80,12 @@ class Fit:
 
     @property
     def trend(self) -> Floats:
-        """The median of every cell, less what passing shocks add to it."""
-        median = self.quantiles([0.5])[0]
-        return np.asarray(expit(logit(median) - self.posterior.estimates.get("shock", 0)))
+        """The median of every cell without shocks, and in observed years without passing moves."""
+        estimates, known = self.posterior.estimates, self.table.shape[1]
+        logits = logit(self.quantiles([0.5])[0]) - estimates.get("shock", 0)
+        if (lasting := Trend.among(estimates)) is not None:
+            logits[:, :known] = lasting.logits[:, :known]
+        return np.asarray(expit(logits))
 
     @cached_property
     def year_bands(self) -> Bands:

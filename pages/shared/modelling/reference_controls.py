@@ -9,11 +9,11 @@ import streamlit as st
 from hazard_core.errors import InputError
 from hazard_core.models.groups import SEXES
 from hazard_core.notices import code_of
-from hazard_core.reading.counts.editing import TableEditor
 from hazard_core.reading.lives.guessing import LIVES
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.editing import RowsEditor
+from hazard_core.reading.table_editor import TableEditor
 from hazard_core.samples import SAMPLES
 from hazard_core.study.data import TABLE_HINTS
 from hazard_core.study.reference import Rates
