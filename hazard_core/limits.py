@@ -1,5 +1,7 @@
 """The limits of docs/reference/limits.md, and the checks that refuse a setting early."""
 
+import math
+import re
 from numbers import Real
 from typing import Any
 
@@ -36,6 +38,43 @@ def whole_number(name: str, value: object, least: int, most: int) -> int:
     if checked % 1:
         raise InputError(f"{name} must be a whole number, not {value}.")
     return int(checked)
+
+
+def typed_number(name: str, text: str, least: float, most: float, *, whole: bool) -> float:
+    """The number that a person means by `text`, with either decimal mark, if it is within bounds.
+
+    1,500 and 1.500 are 1500 where a whole number is wanted. Elsewhere they are refused unless the
+    bounds leave them one meaning.
+    """
+    text, values = text.strip(), _readings(text)
+    if not values:
+        raise InputError(f'{name} must be a number, not "{text:.40}".')
+    allowed = [value for value in values if least <= value <= most]
+    if len(allowed) > 1 and not whole:
+        small, large = allowed
+        raise InputError(
+            f'{name}: "{text}" may mean {small:g} or {large:g}. Type {small:.4f} or {large:g}.'
+        )
+    value = values[-1] if whole or not allowed else allowed[0]
+    if whole and value % 1:
+        raise InputError(f"{name} must be a whole number, not {text:.40}.")
+    if value not in allowed:
+        bound = f"at least {least:,.10g}" if value < least else f"at most {most:,.16g}"
+        raise InputError(f"{name} must be {bound}, not {text:.40}.")
+    return int(value) if whole else float(value)
+
+
+def _readings(text: str) -> list[float]:
+    """The text's value under each decimal mark that it can have, from the smallest in size."""
+    text = re.sub(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))", "", text.strip()).replace("−", "-")
+    values = set()
+    for decimal, thousands in (".", ","), (",", "."):
+        digits = rf"\d*|[1-9]\d{{0,2}}([{thousands}]\d{{3}})+"
+        pattern = rf"[-+]?(?=[{decimal}]?\d)({digits})([{decimal}]\d*)?([eE][-+]?\d+)?"
+        plain = text.replace(thousands, "").replace(decimal, ".")
+        if re.fullmatch(pattern, text) and math.isfinite(float(plain)):
+            values.add(int(plain) if plain.isdecimal() else float(plain))  # a seed has 20 digits
+    return sorted(values, key=abs)
 
 
 def credible_level(level: object) -> float:

@@ -10,10 +10,10 @@ from pages.shared.modelling import settings, trials
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, require_table
 from pages.shared.widgets import background, names
-from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.controls import kept, number_box, show_chart, views
 from pages.shared.widgets.files import download, frame_file
 from pages.shared.widgets.pickers import pick_one, row
-from pages.shared.widgets.text import escape, explained
+from pages.shared.widgets.text import escape, explained, show_warnings
 
 COLUMNS = {
     "model": st.column_config.TextColumn("Model"),
@@ -57,8 +57,7 @@ def set_up() -> None:
     )
     unit = table.year_bands.unit.capitalize()
     with row():
-        horizon = kept(
-            st.number_input,
+        horizon = number_box(
             f"{unit} to hold out",
             "backtest.horizon",
             max(min(settings.usual_horizon(table), periods // 3), 1),
@@ -67,8 +66,7 @@ def set_up() -> None:
             width=170,
             help="The models are fitted without these last years, and must forecast them.",
         )
-        origins = kept(
-            st.number_input,
+        origins = number_box(
             "Origins",
             "backtest.origins",
             1,
@@ -77,12 +75,10 @@ def set_up() -> None:
             width=170,
             help="Repeat the test this many times, each one period earlier, for a steadier score.",
         )
-        window = kept(
-            st.number_input,
+        window = number_box(
             f"{unit} to fit",
             "backtest.window",
             None,
-            value=None,
             min_value=1,
             max_value=periods,
             placeholder="All",
@@ -109,6 +105,7 @@ def results(result: Backtest) -> None:
     if result.table != work.table:
         st.caption(f"These results are for {escape(names.of_table(result.table))}.")
     st.success(escape(result.verdict), icon=":material/trophy:")
+    show_warnings(result.warnings)
     scores = result.scores().sort_values("crps")
     labels = [models[name].label for name in scores.model]
     scores = scores.assign(model=labels, coverage=100 * scores.coverage)
@@ -139,7 +136,7 @@ def results(result: Backtest) -> None:
     show_chart(figures.forecasts(result, age, origin, colours), "forecasts")
     download(
         "Every cell's score as CSV",
-        *frame_file(result.table, "backtest.csv", lambda: result.cells),
+        *frame_file(result.table, "backtest.csv", lambda: result.cells, result.warnings),
         "These figures.",
         type="secondary",
     )

@@ -6,12 +6,14 @@ import streamlit as st
 
 from hazard_core.errors import InputError
 from hazard_core.evaluation.comparison import narrowing
+from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.prior_comparison import MOST_PERIODS, PriorComparison
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.figures import comparison, cuts
 from hazard_core.models.base import ALONE, AS_SET, DEPENDENT, INDEPENDENT
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
+from hazard_core.notices import code_of
 from pages.shared.modelling import comparing, making, scoring, settings
 from pages.shared.server.shelf import Outline
 from pages.shared.server.state import workspace
@@ -20,7 +22,7 @@ from pages.shared.widgets import background, names, navigation
 from pages.shared.widgets.controls import kept, show_chart, views
 from pages.shared.widgets.pickers import pick_level, pick_log, pick_one, row, truth_of
 from pages.shared.widgets.text import escape, show_table, show_warnings
-from pages.shared.widgets.verdicts import convergence_failures
+from pages.shared.widgets.verdicts import advice_button, convergence_failures
 
 WIDTHS = "Map of band widths"
 PAIR = {INDEPENDENT: "Independent", DEPENDENT: "Dependent"}
@@ -72,32 +74,47 @@ def dependent_fit() -> Outline:
     return outline
 
 
+def own_chain(outline: Outline) -> None:
+    """Say so if the user's chain is too poor to draw the bands, and offer its remedy."""
+    work = workspace()
+    if (fit := work.shelf.fit(outline.key)) is None:
+        return
+    found = work.remember("own chain", outline.key, lambda: verdict(fit))
+    if found.converged:
+        return
+    lead = "Your chain's bands cannot be trusted. The scores come from chains of their own."
+    show_warnings([f"{lead} {found.headline} {found.advice}"])
+    if advice_button(found):
+        comparing.start(making.remedied(outline, found))
+        st.rerun()
+
+
 def priors() -> None:
     outline = dependent_fit()
     st.caption(escape(f"{outline.request.model.label} · {names.of_table(outline.request.table)}"))
-    if (found := comparing.ready(outline)) is None:
+    found = comparing.ready(outline)
+    if found is None:
         st.markdown(
             "Under the independent prior (c = 0) every cell speaks for itself; under the dependent "
             "one it also borrows from neighbouring ages and years. Both are fitted, then scored on "
             "data that they have not seen."
         )
+        own_chain(outline)
         about = "Fit both priors, and score each on hidden cells and on the last years."
         if st.button("Compare the two priors", type="primary", help=about):
             comparing.start(outline)
             st.rerun()
         return
     compared, dependent, independent = found
-    fits = {"Independent prior": independent, "Dependent prior": dependent}
-    failures = convergence_failures(fits)
-    scored = None if failures else compared.scored
-    if failures:
-        st.markdown("**There is no verdict until both fits converge.**")
-    elif scored is None:
+    fits, scored = {"Independent prior": independent, "Dependent prior": dependent}, compared.scored
+    if scored is None:
         st.info(escape(f"There is no verdict. {compared.refusal}"))
     else:
         st.markdown(f"#### {escape(scored.headline)}", anchors=False)
-    own = (*dependent.warnings, *independent.warnings)
-    show_warnings(dict.fromkeys((*failures, *own, *(scored.cautions if scored else ()))))
+        st.markdown(escape(scored.figures))
+    own_chain(outline)
+    own = {code_of(each): each for each in (*independent.warnings, *dependent.warnings)}
+    show_warnings([*own.values(), *(scored.cautions if scored else ())])
     pictures(fits)
     if scored is not None:
         steps(scored)

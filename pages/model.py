@@ -50,7 +50,7 @@ if can(Ability.DEPENDENCE):
         st.subheader("Prior", anchor=False)
         filled = chosen_prior(name, table, readable)
 by_hand = can(Ability.DEPENDENCE) and not can(Ability.CHOOSES_PRIOR)
-controls.sampler(in_view=by_hand)
+controls.sampler(table, in_view=by_hand)
 
 with row():
     controls.horizon(table)

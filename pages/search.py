@@ -4,21 +4,29 @@ import pandas as pd
 import streamlit as st
 
 from hazard_core import identity, limits
-from hazard_core.evaluation.search import SEARCH_CHAIN, default_grid, on_the_edge, whole_numbers
+from hazard_core.errors import InputError
+from hazard_core.evaluation.search import (
+    SEARCH_CHAIN,
+    beyond_the_table,
+    default_grid,
+    on_the_edge,
+    typed_values,
+)
 from hazard_core.figures.search import MEASURES, measure_over_grid
 from hazard_core.figures.theme import source_of
 from hazard_core.models.catalogue import able_to
 from hazard_core.models.chain import Chain
 from hazard_core.models.presets import VAGUE
+from hazard_core.models.review.data import data_warnings
 from hazard_core.models.settings import Ability
 from pages.shared.modelling import settings, trials
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_table
 from pages.shared.widgets import background, names, navigation
-from pages.shared.widgets.controls import kept, show_chart
+from pages.shared.widgets.controls import kept, number_box, show_chart
 from pages.shared.widgets.files import download, frame_file
 from pages.shared.widgets.pickers import pick_nu, row
-from pages.shared.widgets.text import escape, explained
+from pages.shared.widgets.text import escape, explained, show_warnings
 
 AXES = {
     "c": "Strengths of smoothing to try, such as 2, 5, 10; empty takes the grey ones.",
@@ -42,6 +50,7 @@ COLUMNS = {
 def set_up() -> None:
     table, work = require_table(), workspace()
     st.caption(f"Find the c, p and q that suit the table: {escape(names.of_table(table))}")
+    show_warnings(data_warnings(table))
     top, middle = row(), row()
     with top:
         name = kept(
@@ -78,8 +87,7 @@ def set_up() -> None:
         # The published model is judged one step ahead, as in the paper; a trend needs longer.
         ahead = min(settings.usual_horizon(table), spare // 5 + 1)
         usual_hold_out = 1 if model.can(Ability.CLOSED_MOMENTS) else ahead
-        horizon = kept(
-            st.number_input,
+        horizon = number_box(
             table.year_bands.unit.capitalize()
             + (" to hold out" if truth is None else " to forecast"),
             "search.horizon",
@@ -92,14 +100,12 @@ def set_up() -> None:
         action = st.container(width="content")
         with st.popover("More settings", help="The L-measure's weight and the sampler's length."):
             nu = pick_nu("search.nu")
-            iterations = kept(
-                st.number_input,
+            iterations = number_box(
                 "Iterations for each model",
                 "search.iterations",
                 SEARCH_CHAIN.iterations,
                 min_value=100,
                 max_value=limits.MAX_ITERATIONS,
-                step=500,
                 help="Raise this if the Monte Carlo errors match the gaps between models.",
             )
         if known:
@@ -109,9 +115,11 @@ def set_up() -> None:
         st.caption(f"a = {a:g} and b = {b:g}, as on the Model page. The paper has {VAGUE:g}.")
     with explained():
         grid = {
-            axis: whole_numbers(text, axis) if text.strip() else usual[axis]
+            axis: typed_values(text, axis) if text.strip() else usual[axis]
             for axis, text in texts.items()
         }
+        if needless := beyond_the_table(table, grid):
+            raise InputError(needless)
         count = math.prod(map(len, grid.values()))
         about = "Fit every combination in the background; results appear as they come."
         label = f"Search {count:,} model{'s' * (count > 1)}"

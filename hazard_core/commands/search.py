@@ -11,7 +11,7 @@ from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags.parsing import number
-from hazard_core.evaluation.search import SEARCH_CHAIN, Row, search, whole_numbers
+from hazard_core.evaluation.search import SEARCH_CHAIN, Row, beyond_the_table, search, whole_numbers
 from hazard_core.export.tables import frame_csv
 from hazard_core.models.catalogue import able_to
 from hazard_core.models.settings import Ability
@@ -41,6 +41,8 @@ def run(args: argparse.Namespace) -> None:
     study = running.study_from(args, saved, model, options)
     request = running.one_request(args, study)
     table, model = request.table, request.model
+    if needless := beyond_the_table(table, grid):
+        say(f"Warning: {needless}")
     rows: list[Row] = []
     try:
         with progress_bar("Searching") as progress:

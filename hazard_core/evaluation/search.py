@@ -122,6 +122,29 @@ def whole_numbers(text: str, name: str) -> list[int]:
     return sorted(numbers)
 
 
+def typed_values(text: str, name: str) -> list[int]:
+    """As `whole_numbers`, for a box, where a comma may also be meant to mark thousands."""
+    for word in text.replace(", ", " ").split():
+        joined = word.replace(",", "")
+        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){1,2}", word) and int(joined) <= limits.MAX_C:
+            raise InputError(
+                f'In the values of {name}, "{word}" may be one number or several. Type {joined}, '
+                "or put a space after each comma."
+            )
+    return whole_numbers(text, name)
+
+
+def beyond_the_table(table: MortalityTable, grid: Mapping[str, Iterable[int]]) -> str:
+    """Why a grid's largest p or q cannot be told from a smaller one. Empty if both can."""
+    for name, most, unit in ("p", table.shape[0], "ages"), ("q", table.shape[1], "periods"):
+        if (largest := max(grid.get(name) or [0])) > most:
+            return (
+                f"{name} = {largest:,} reaches beyond the table's {most} {unit}, so it is the same "
+                f"model as {name} = {most}. Keep {name} to at most {most}."
+            )
+    return ""
+
+
 def _grid(table: MortalityTable, model: Model, given: dict[str, Any]) -> list[dict[str, int]]:
     lacking = any(values is None for values in given.values())
     defaults = default_grid(table, model) if lacking else {}

@@ -32,28 +32,6 @@ def neighbourhood(table: MortalityTable, cell: Cell, p: int, q: int) -> go.Figur
     return figure
 
 
-def correlation(
-    table: MortalityTable, cell: Cell, a: float, b: float, c: int, p: int, q: int
-) -> go.Figure:
-    """The prior correlation of the cells around `cell` with it."""
-    cells = prior.correlation_map(a, b, c, p, q, table.shape, cell)
-    subtitle = "Far cells share only the overall level ω; near cells share neighbours too."
-    figure = _chart(f"Prior correlation with {_name(table, cell)}", subtitle)
-    rows, columns = _around(cell, p, q)
-    shown = cells[rows, columns]
-    low = float(shown.min()) if shown.min() < 1 else 0.0
-    # A large c brings every correlation close to 1, and the digits must still tell them apart.
-    digits = int(np.clip(np.ceil(-np.log10(1 - low)) + 1, 2, 12))
-    scale: dict[str, Any] = {
-        "z": shown,
-        "zmin": low,
-        "zmax": 1,
-        "colorscale": theme.shades(theme.BLUE),
-    }
-    add_map(figure, shown, *_bands(table, rows, columns), "", number=f".{digits}f", **scale)
-    return figure
-
-
 def marginal(a: float, b: float, *, anchored: bool) -> go.Figure:
     """The beta density that every cell has before the data."""
     x, density = prior.marginal_density(a, b)

@@ -36,7 +36,8 @@ class Setting:
     """A `share` is typed in percent on a page; `weights` map years to numbers within the bounds.
 
     `noun` names it in an error, `phrase` words a value in a fit's label, and `blank` says what
-    leaving it unset means. With `by_cell` it may also be an array of ages by years.
+    leaving it unset means. `brief` stands under its box. With `by_cell` it may also be an array
+    of ages by years.
     """
 
     label: str
@@ -52,6 +53,7 @@ class Setting:
     step: float | None = None
     unit: str = ""
     by_cell: bool = False
+    brief: str = ""
     name: str = ""
     default: Any = None
 
@@ -121,18 +123,28 @@ def setting(default: Any, declared: Setting) -> Any:
     return field(default=default, metadata={"setting": declared})
 
 
-def _shape(name: str, about: str) -> Setting:
-    return Setting(name, about, least=limits.MIN_SHAPE, most=limits.MAX_SHAPE, flag=f"-{name}")
+def shape_setting(name: str, brief: str, about: str) -> Setting:
+    """a or b, whose meaning depends on what the beta process describes."""
+    bounds = limits.MIN_SHAPE, limits.MAX_SHAPE
+    return Setting(name, about, "number", *bounds, flag=f"-{name}", brief=brief)
 
 
-def _order(name: str, about: str) -> Setting:
-    return Setting(name, about, "whole", 0, limits.MAX_ORDER, flag=f"-{name}")
+def _order(name: str, brief: str, about: str) -> Setting:
+    return Setting(name, about, "whole", 0, limits.MAX_ORDER, flag=f"-{name}", brief=brief)
 
 
 # The settings of every model that has `Ability.DEPENDENCE`.
 PRIOR = {
-    "a": _shape("a", "Deaths that the prior imagines in every cell; its mean is a / (a + b)."),
-    "b": _shape("b", "Survivors that the prior imagines in every cell; small a and b say little."),
+    "a": shape_setting(
+        "a",
+        "Deaths imagined in a cell",
+        "Deaths that the prior imagines in every cell; its mean is a / (a + b).",
+    ),
+    "b": shape_setting(
+        "b",
+        "Survivors imagined in a cell",
+        "Survivors that the prior imagines in every cell; small a and b say little.",
+    ),
     "c": Setting(
         "c",
         "Strength of the smoothing, like extra lives shared with each neighbour; 0 is none.",
@@ -141,7 +153,12 @@ PRIOR = {
         limits.MAX_C,
         flag="-c",
         by_cell=True,
+        brief="Strength of the smoothing",
     ),
-    "p": _order("p", "How many younger ages each cell borrows from."),
-    "q": _order("q", "How many earlier years each cell borrows from."),
+    "p": _order(
+        "p", "Ages that a cell borrows from", "How many younger ages each cell borrows from."
+    ),
+    "q": _order(
+        "q", "Years that a cell borrows from", "How many earlier years each cell borrows from."
+    ),
 }

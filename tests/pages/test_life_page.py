@@ -67,7 +67,7 @@ def test_age_rate_and_closure_change_the_price_without_a_fit():
     visitor = on_page(Visitor(pensioners(), **{"model.name": "lee-carter"}).fit(), "Prices")
     fit, prices = visitor.work.fit, [visitor.app.metric[0].value]
     for key, value in (("life.age", 70), ("life.interest", 1.0), ("life.close_from", 80)):
-        visitor.app.number_input(key).set_value(value)
+        visitor.type(key, value)
         prices.append(visitor.run().app.metric[0].value)
     assert len(set(prices)) == 4
     assert list(visitor.work.shelf.loaded.values()) == [fit]
@@ -76,7 +76,7 @@ def test_age_rate_and_closure_change_the_price_without_a_fit():
 def test_a_younger_age_never_falls_back_to_period_rates_unasked():
     settings = {"model.name": "lee-carter", "model.horizon": 55}
     visitor = on_page(Visitor(pensioners(), **settings).fit(), "Prices")
-    visitor.app.number_input("life.age").set_value(60)
+    visitor.type("life.age", 60)
     assert not visitor.run().app.metric
     assert "horizon of 60" in said(visitor.app.markdown)
     visitor.press("Forecast to")

@@ -59,6 +59,10 @@ class Visitor:
         until(lambda: not any(job.active for job in self.work.jobs.values()))
         return self.run()
 
+    def type(self, key, value):
+        self.app.text_input(key=key).set_value(str(value))
+        return self
+
     def fit(self):
         return self.open("model").press("Fit")
 
@@ -81,6 +85,10 @@ class Visitor:
     @property
     def words(self):
         return " ".join(each.value.replace("\\", "") for each in self.app.markdown)
+
+    @property
+    def warnings(self):
+        return " ".join(each.value.replace("\\", "") for each in self.app.warning)
 
     @property
     def errors(self):
@@ -130,9 +138,9 @@ def test_a_model_that_cannot_fit_the_table_says_why():
 def test_an_identical_fit_is_not_made_again():
     visitor = Visitor(sample("fund"), **{"model.name": "beta"}).fit()
     first = visitor.work.fit
-    visitor.open("model").app.number_input(key="model.beta.c").set_value(3)
+    visitor.open("model").type("model.beta.c", 3)
     assert visitor.press("Fit").work.fit.model.c == 3
-    visitor.open("model").app.number_input(key="model.beta.c").set_value(20)
+    visitor.open("model").type("model.beta.c", 20)
     assert visitor.press("Fit").work.fit is first
     assert first.chain == Chain(60, chains=2)
 
@@ -150,23 +158,63 @@ def test_a_shock_is_named_on_results_and_can_be_overruled():
     visitor = Visitor(MortalityTable.from_counts(deaths, lives, [60, 61, 62], range(2012, 2024)))
     assert "A shock raised deaths in 2023" in visitor.fit().open("results").words
     assert "Trend" in [toggle.label for toggle in visitor.app.toggle]
-    visitor.open("model").app.number_input(key="model.anchored.shock_persistence").set_value(0.0)
+    visitor.open("model").type("model.anchored.shock_persistence", 0.0)
     visitor.app.checkbox(key="model.anchored.future_shocks").check()
     model = visitor.press("Fit").work.fit.model
     assert (model.shock_persistence, model.future_shocks) == (0, True)
     assert "carries none of it forward" in visitor.open("results").words
 
 
-@pytest.mark.parametrize("iterations", [30, 3000])
-def test_compare_gives_a_verdict_only_on_fits_that_converged(iterations):
-    visitor = Visitor(
-        sample("fund"), **{"model.name": "beta", "model.chain.iterations": iterations}
-    )
-    visitor.open("compare").press("Compare the two priors")
-    warnings = visitor.app.warning[0].value.replace("\\", "")
-    assert ("predicted better" in visitor.words) == (iterations == 3000)
-    assert ("Aim for an R-hat" in warnings) == (iterations == 30)
-    assert "Do not use it as a projection" in warnings
+@pytest.mark.parametrize(
+    ("given", "button"),
+    [
+        ({"model.chain.iterations": 30}, "Run 3,000 iterations"),
+        (
+            {"model.chain.iterations": 2500, "model.beta.a": 0.001, "model.beta.b": 0.002}
+            | {"model.beta.c": 7, "model.beta.p": 2, "model.beta.q": 3},
+            "Fit with the default a, b",
+        ),
+    ],
+)
+def test_compare_names_a_poor_chain_before_scoring_and_its_button_works(given, button):
+    table = sample("denmark", sex="female").select((0, 30), (1995, 2012))
+    visitor = Visitor(table, **{"model.name": "beta", "model.horizon": 5}, **given).fit()
+    assert "Your chain's bands cannot be trusted" in visitor.open("compare").warnings
+    assert "predicted better" in visitor.press("Compare the two priors").words
+    assert "Your chain's bands cannot be trusted" in visitor.warnings
+    assert "The dependent prior predicted better." in visitor.press(button).words
+    assert "Your chain" not in visitor.warnings
+    assert "Do not use it as a projection" in visitor.warnings
+
+
+def test_a_thinning_that_does_not_fit_in_memory_is_a_choice_made_before_the_fit(monkeypatch):
+    monkeypatch.setattr("hazard_core.limits.DRAWS_BUDGET_BYTES", 2**20)
+    typed = {"model.name": "beta", "model.chain.iterations": 600, "model.chain.thin": 1}
+    for button, used in ("Thin by", Chain(600, 200, 8, 2)), ("Run ", Chain(250, 200, 1, 2)):
+        visitor = Visitor(sample("denmark").select((50, 99), (1993, 2012)), **typed).fit()
+        assert "Thinning 1 keeps 400 draws" in visitor.warnings
+        assert visitor.work.fit is None
+        fit = visitor.press(button).press("Fit").work.fit
+        assert (fit.chain, fit.draws.shape[1]) == (used, used.kept)
+        assert "thinned" not in " ".join(fit.notes)
+
+
+def test_only_a_fit_that_passes_the_review_gets_the_tick():
+    def captions(model):
+        visitor = Visitor(sample("fund"), **{"model.name": model, "model.chain.iterations": 900})
+        return " ".join(each.value for each in visitor.fit().open("results").app.caption)
+
+    assert "check_circle" in captions("anchored")
+    assert "check_circle" not in captions("lee-carter")
+    assert "Converged" not in captions("lee-carter")
+
+
+@pytest.mark.parametrize(
+    ("text", "said"), [("1,500", "one number or several"), ("500", "reaches beyond the table")]
+)
+def test_search_refuses_values_that_cannot_be_meant(text, said):
+    visitor = Visitor(sample("fund"), **{"model.name": "beta", "search.beta.q": text})
+    assert said in visitor.open("search").errors[0]
 
 
 def test_groups_are_fitted_around_their_pooled_trend_and_shown_together():

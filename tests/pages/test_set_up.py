@@ -203,10 +203,10 @@ def test_a_model_in_one_file_has_its_controls(monkeypatch):
     visitor = Visitor(sample("fund"), **{"model.name": "toy"}).open("model")
     app = visitor.app
     assert "Toy model" in app.button_group[0].options
-    boxes = {box.label: box for box in app.number_input}
-    assert (boxes["Yearly fall, %"].value, boxes["Periods used"].value) == (1, None)
-    boxes["Yearly fall, %"].set_value(2.5)
-    boxes["Periods used"].set_value(3)
+    boxes = {box.label: box for box in app.text_input}
+    assert (boxes["Yearly fall, %"].value, boxes["Periods used"].value) == ("1", "")
+    boxes["Yearly fall, %"].set_value("2,5")
+    boxes["Periods used"].set_value("3")
     app.radio("model.toy.belief").set_value("jeffreys")
     app.checkbox("model.toy.doubled").check()
     visitor.run().press("Fit")

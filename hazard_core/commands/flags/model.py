@@ -32,12 +32,25 @@ def declared() -> dict[str, Setting]:
     }
 
 
+def _help(setting: Setting) -> str:
+    """Where models that share a flag mean different things by it, each meaning is given."""
+    meanings = {
+        each.help: name
+        for name, kind in MODELS.items()
+        for each in kind.declared().values()
+        if each.flag == setting.flag
+    }
+    if len(meanings) > 1:
+        return " ".join(f"For --model {name}: {about}" for about, name in meanings.items())
+    return f"{setting.help} A share: 0.015 or 1.5%." if setting.kind == "share" else setting.help
+
+
 def add_arguments(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> Any:
     """Add every model's settings but those named, and return their group. --model is left out."""
     group = parser.add_argument_group("model (what is not given is chosen for you)")
     for flag, setting in sorted(declared().items(), key=lambda item: item[0].startswith("--")):
         if setting.name not in without:
-            about = setting.help + " A share: 0.015 or 1.5%." * (setting.kind == "share")
+            about = _help(setting)
             group.add_argument(flag, dest=flag, help=about.replace("%", "%%"), **_options(setting))
     group.add_argument(
         "--factors",

@@ -12,11 +12,21 @@ from hazard_core.errors import InputError
 from hazard_core.models.anchored import judgement
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.models.settings import PRIOR, Ability, Setting, setting
+from hazard_core.models.settings import PRIOR, Ability, Setting, setting, shape_setting
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
+SHAPE_A = shape_setting(
+    "a",
+    "With b, how near cells keep to the trend",
+    "The larger a and b are, the less a cell may depart from the trend, whatever c is.",
+)
+SHAPE_B = shape_setting(
+    "b",
+    "Equal to a, it centres them on the trend",
+    "Equal to a, it makes departures above and below the trend equally likely.",
+)
 LONG_TERM_RATE = Setting(
     "Long-term improvement",
     f"The yearly fall in mortality that the forecast reaches in {judgement.CONVERGENCE_YEARS} "
@@ -102,8 +112,8 @@ class AnchoredBetaProcess(Model):
 
     reference: MortalityTable | StandardTable | None = None
     _: KW_ONLY
-    a: float | None = setting(None, PRIOR["a"])
-    b: float | None = setting(None, PRIOR["b"])
+    a: float | None = setting(None, SHAPE_A)
+    b: float | None = setting(None, SHAPE_B)
     c: int | ArrayLike | None = setting(None, PRIOR["c"])
     p: int | None = setting(None, PRIOR["p"])
     q: int | None = setting(None, PRIOR["q"])

@@ -9,16 +9,21 @@ from hazard_core.table import MortalityTable
 from pages.shared.modelling import settings
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import Workspace
-from pages.shared.widgets.controls import kept
+from pages.shared.widgets.controls import kept, number_box
 from pages.shared.widgets.pickers import row
-from pages.shared.widgets.text import escape
+from pages.shared.widgets.text import escape, explained, show_warnings
 
 LARGEST_SEED = 2**53 - 1  # a browser's numbers end here
 COMPARATOR = "model/comparator"
 _CHAIN = {
     "iterations": ("Iterations", 1, limits.MAX_ITERATIONS, "Sweeps a chain, burn-in included."),
     "burn_in": ("Burn-in", 0, limits.MAX_ITERATIONS, "Early sweeps to discard; a third if empty."),
-    "thin": ("Thinning", 1, limits.MAX_ITERATIONS, "Keep one sweep in this many."),
+    "thin": (
+        "Thinning",
+        1,
+        limits.MAX_ITERATIONS,
+        "Keep one sweep in this many. If empty it is 2, or more where memory needs it.",
+    ),
     "chains": ("Chains", 1, limits.MAX_CHAINS, "Runs from different starts, which should agree."),
     "seed": ("Seed", 0, LARGEST_SEED, "The same seed and settings give the same draws."),
 }
@@ -55,8 +60,7 @@ def model_choice() -> str:
 
 def horizon(table: MortalityTable) -> None:
     step = table.year_bands.step
-    kept(
-        st.number_input,
+    number_box(
         f"{table.year_bands.unit.capitalize()} to forecast",
         settings.horizon_key(step),
         settings.usual_horizon(table),
@@ -105,12 +109,36 @@ def chain_changes(work: Workspace) -> list[str]:
     ]
 
 
-def sampler(*, in_view: bool) -> None:
+def sampler(table: MortalityTable, *, in_view: bool) -> None:
+    blanks = {"burn_in": "A third", "thin": "Automatic"}
     with st.expander("Sampler settings", expanded=in_view), row():
         for field, (label, least, most, about) in _CHAIN.items():
             form = {"min_value": least, "max_value": most, "width": 160, "help": about}
-            if field == "burn_in":
-                form |= {"value": None, "placeholder": "A third"}
-            kept(st.number_input, label, settings.chain_key(field), settings.CHAIN[field], **form)
+            key, usual = settings.chain_key(field), settings.CHAIN[field]
+            number_box(label, key, usual, placeholder=blanks.get(field), **form)
     if changed := chain_changes(workspace()):
         st.caption(f"The sampler is set to: {'; '.join(changed)}.")
+    with explained():
+        _thinning(table)
+
+
+def _thinning(table: MortalityTable) -> None:
+    """Say before the fit if its draws would not fit in memory, and offer both ways out."""
+    work = workspace()
+    grouped = settings.fits_groups(work, MODELS[settings.chosen_name(work)])
+    asked, room = settings.chain_from(work), settings.chain_in_memory(work, table, grouped)
+    if not (conflict := settings.thinning_conflict(work, table, grouped)):
+        if room != asked:
+            st.caption(f"The thinning will be {room.thin:,}, so that the draws fit in memory.")
+        return
+    show_warnings([conflict])
+    shorter = asked.burn_in + room.kept * asked.thin
+    choices = {
+        f"Thin by {room.thin:,}": {"thin": room.thin},
+        f"Run {shorter:,} iterations": {"iterations": shorter, "burn_in": asked.burn_in},
+    }
+    with row():
+        for label, values in choices.items():
+            changes = {settings.chain_key(field): value for field, value in values.items()}
+            about = f"Keep {room.kept:,} draws a chain."
+            st.button(label, help=about, on_click=work.settings.update, args=(changes,))

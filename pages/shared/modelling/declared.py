@@ -12,18 +12,11 @@ from hazard_core.models.settings import PRIOR, Ability, Setting
 from hazard_core.table import MortalityTable
 from pages.shared.modelling import settings
 from pages.shared.server.state import workspace
-from pages.shared.widgets.controls import kept
+from pages.shared.widgets.controls import kept, number_box
 from pages.shared.widgets.pickers import row, share_for_percent
 from pages.shared.widgets.text import escape
 
 WIDTH = 250
-_IN_BRIEF = {
-    "a": "Deaths imagined in a cell",
-    "b": "Survivors imagined in a cell",
-    "c": "Strength of the smoothing",
-    "p": "Ages that a cell borrows from",
-    "q": "Years that a cell borrows from",
-}
 
 
 def prior(name: str, chosen: Model | None = None) -> None:
@@ -36,7 +29,7 @@ def prior(name: str, chosen: Model | None = None) -> None:
                 _by_cell(key, field)
             else:
                 _number(key, declared[field], "auto" if value is None else f"{value:,.10g}")
-            st.caption(_IN_BRIEF[field])
+            st.caption(declared[field].brief)
 
 
 def others(name: str, table: MortalityTable) -> None:
@@ -72,28 +65,25 @@ def _control(key: str, declared: Setting, table: MortalityTable) -> Any:
 
 def _number(key: str, declared: Setting, blank: str, **form: Any) -> Any:
     kind = int if declared.kind == "whole" else float
-    named = {"min_value": declared.least, "max_value": declared.most, "step": declared.step}
+    named = {"min_value": declared.least, "max_value": declared.most}
     for argument, value in named.items():
         if value is not None and math.isfinite(value):
             form[argument] = kind(settings.on_page(declared, value))
-    if kind is float:
-        form["format"] = "%g"
     if (default := settings.on_page(declared, declared.default)) is None:
-        form |= {"value": None, "placeholder": blank}
-        form.setdefault("step", 1 if kind is int else 0.01)  # which tells Streamlit the kind
+        form["placeholder"] = blank
     unit = " ".join(filter(None, ("%" * (declared.kind == "share"), declared.unit)))
     label = f"{declared.label}, {unit}" if unit else declared.label
     default = None if default is None else kind(default)
-    return kept(st.number_input, label, key, default, help=declared.help, **form)
+    return number_box(label, key, default, step=kind(1), help=declared.help, **form)
 
 
 def _weights(key: str, declared: Setting, years: Iterable[int]) -> None:
     least, most = float(declared.least), float(declared.most)
-    form = {"min_value": least, "max_value": most, "step": declared.step, "width": 150}
+    form = {"min_value": least, "max_value": most, "width": 150}
     with row():
         for year in years:
             label = f"Weight of {year}"
-            kept(st.number_input, label, f"{key}.{year}", 0.0, help=declared.help, **form)
+            number_box(label, f"{key}.{year}", 0.0, help=declared.help, **form)
 
 
 def _by_cell(key: str, field: str) -> None:

@@ -2,38 +2,56 @@
 
 import streamlit as st
 
+from hazard_core import identity
+from hazard_core.evaluation.strength import distances_from_observed, fits_by_strength
+from hazard_core.figures import comparison
 from hazard_core.figures import prior as figures
 from hazard_core.figures.cuts import usual_ages
 from hazard_core.models.base import Model
-from hazard_core.models.settings import PRIOR, Ability
+from hazard_core.models.settings import Ability
 from hazard_core.table import MortalityTable
+from pages.shared.server import services
+from pages.shared.server.state import workspace
 from pages.shared.widgets.controls import show_chart, views
 from pages.shared.widgets.pickers import pick_one, row
 
-DEPENDENCE = "What c, p and q do"
+STRENGTH, REACH, SHAPES = "What c does", "What p and q do", "What a and b do"
 
 
 def explore(table: MortalityTable, model: Model) -> None:
     """`model` has all five settings filled in."""
-    a, b, c, p, q = (model.settings[name] for name in PRIOR)
-    view = views("model.explorer", [DEPENDENCE, "What a and b do"])
-    if view == DEPENDENCE:
-        with row():
-            ages, years = table.age_bands, table.year_bands
-            about = "The cell whose neighbours and correlations are drawn."
-            age = pick_one("Around age", "model.age", ages, usual_ages(table)[-1], about)
-            year = pick_one(
-                "In year", "model.year", years, int(table.years[2 * len(years) // 3]), about
-            )
-    left, right = st.columns(2)
-    if view == DEPENDENCE:
-        cell = ages.index_of(age, "age"), years.index_of(year, "year")
+    view = views("model.explorer", [STRENGTH, REACH, SHAPES])
+    if view == STRENGTH:
+        _strength(table, model)
+    elif view == REACH:
+        _reach(table, model)
+    else:
+        left, right = st.columns(2)
         with left:
-            show_chart(figures.neighbourhood(table, cell, p, q), "neighbourhood")
+            show_chart(figures.share(table, model.prior_share(table)), "share")
         with right:
-            show_chart(figures.correlation(table, cell, a, b, c, p, q), "correlation")
+            shapes = model.settings["a"], model.settings["b"]
+            show_chart(figures.marginal(*shapes, anchored=model.can(Ability.REFERENCE)), "marginal")
+
+
+def _strength(table: MortalityTable, model: Model) -> None:
+    if services.compiling.is_set():
+        st.caption("This chart needs the samplers, which are still being prepared.")
         return
-    with left:
-        show_chart(figures.share(table, model.prior_share(table)), "share")
-    with right:
-        show_chart(figures.marginal(a, b, anchored=model.can(Ability.REFERENCE)), "marginal")
+    inputs = identity.digest(table, model)
+    fits = workspace().remember("strengths", inputs, lambda: fits_by_strength(table, model))
+    year = int(next(iter(fits.values())).table.years[-1])
+    show_chart(comparison.overlaid(fits, "year", year, manner="as c changes"), "strengths")
+    st.caption(f"{distances_from_observed(fits)} These are quick fits of the latest years.")
+
+
+def _reach(table: MortalityTable, model: Model) -> None:
+    ages, years = table.age_bands, table.year_bands
+    with row():
+        about = "The cell whose neighbours are drawn."
+        age = pick_one("Around age", "model.age", ages, usual_ages(table)[-1], about)
+        usual = int(table.years[2 * len(years) // 3])
+        year = pick_one("In year", "model.year", years, usual, about)
+    cell = ages.index_of(age, "age"), years.index_of(year, "year")
+    reach = model.settings["p"], model.settings["q"]
+    show_chart(figures.neighbourhood(table, cell, *reach), "neighbourhood")

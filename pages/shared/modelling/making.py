@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any, NoReturn
 
 from hazard_core.errors import InputError
+from hazard_core.evaluation.convergence import Verdict
 from hazard_core.experience.factors.fitting import request_of
 from hazard_core.figures.marks import fan_probabilities
+from hazard_core.models.chain import DEFAULT_CHAIN, Chain
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.study.data import Data, Opened
@@ -20,6 +22,7 @@ from pages.shared.server.state import user, workspace
 from pages.shared.server.user import User
 from pages.shared.server.workspace import Workspace
 from pages.shared.widgets import background, navigation
+from pages.shared.widgets.controls import require_accepted_numbers
 from pages.shared.widgets.pickers import LEVELS
 
 SAMPLING_SHARE = 0.85
@@ -31,8 +34,9 @@ def planned(work: Workspace, name: str | None = None, *, as_one: bool = False) -
     if table is None:
         raise InputError("There is no table to fit. Choose one on the Data page.")
     model, anchored = (f(work, table, name) for f in (settings.own_settings, settings.model_from))
-    grouped = len(work.groups) > 1 and work.settings.get(settings.GROUPS, True)
-    grouped = grouped and model.can(Ability.GROUPS) and not as_one
+    grouped = settings.fits_groups(work, type(model)) and not as_one
+    if conflict := settings.thinning_conflict(work, table, grouped):
+        raise InputError(f"{conflict} Change the thinning or the iterations on the Model page.")
     rated = factors.chosen(work) if model.can(Ability.FACTORS) and not as_one else []
     borrows = anchored.reference is not None
     own = reference.for_groups(work) if borrows else None
@@ -60,6 +64,7 @@ def fit_and_show() -> NoReturn:
 
 def start_chosen() -> None:
     """Fit the current table, or its groups, as the Model page says."""
+    require_accepted_numbers()
     start(planned(workspace()))
 
 
@@ -71,15 +76,39 @@ def extend_forecast(horizon: int) -> None:
         _again(work, horizon=horizon)
 
 
-def run_longer(iterations: int) -> None:
-    """The same, with a longer chain."""
+def remedied(outline: Outline, found: Verdict) -> Outline:
+    """The same fit as the verdict advises it. The Model page is set to match."""
+    work, asked = workspace(), outline.request
+    if found.settings:
+        changed = with_model_settings(outline, found.settings)
+        settings.adopt_prior(work, changed.request.model)
+        return changed
+    chain = _longer(work, asked.chain, found)
+    study = replace(outline.study, chain=chain)
+    study = replace(study, data=Data()) if outline.family else study
+    return outlines_of(study, {"": replace(asked, chain=chain, notes=())})[0]
+
+
+def follow_advice(found: Verdict) -> None:
+    """Fit the current fit again, and any groups fitted with it, as the verdict advises."""
     work = workspace()
-    if work.fit is not None:
-        work.settings.update(
-            {settings.chain_key("iterations"): iterations, settings.chain_key("burn_in"): None}
-        )
-        chain = replace(work.fit.chain, iterations=iterations, burn_in=iterations // 3)
-        _again(work, chain=chain, horizon=work.fit.horizon)
+    fit, shown = work.fit, work.outline
+    if fit is None or shown is None:
+        return
+    if not shown.family:
+        start([remedied(shown, found)])
+    elif found.settings:
+        settings.adopt_prior(work, fit.model.but(**found.settings))
+        start_chosen()
+    else:
+        _again(work, chain=_longer(work, fit.chain, found), horizon=fit.horizon)
+
+
+def _longer(work: Workspace, chain: Chain, found: Verdict) -> Chain:
+    """The thinning is left to the memory that the longer chain's draws need."""
+    longer = chain.but(iterations=found.iterations, thin=DEFAULT_CHAIN.thin)
+    settings.adopt_chain(work, longer)
+    return longer
 
 
 def _again(work: Workspace, **changes: Any) -> None:

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from hazard_core.limits import DRAWS_BUDGET_BYTES
 from hazard_core.models.anchored.judgement import USUAL_WINDOW_YEARS
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS, able_to, name_of
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.models.groups import shared_chain
 from hazard_core.models.settings import PRIOR, Ability, Setting
 from hazard_core.study.study import USUAL_HORIZON
 from hazard_core.table import MortalityTable
@@ -21,7 +23,7 @@ from pages.shared.server.workspace import Workspace
 from pages.shared.widgets.pickers import from_percent, in_percent
 
 NAME, GROUPS = "model.name", "model.groups"
-CHAIN = {**asdict(DEFAULT_CHAIN), "burn_in": None}
+CHAIN = {**asdict(DEFAULT_CHAIN), "burn_in": None, "thin": None}
 
 
 def titles() -> dict[str, str]:
@@ -74,7 +76,31 @@ def chain_settings(work: Workspace) -> dict[str, Any]:
 
 
 def chain_from(work: Workspace) -> Chain:
-    return Chain(**chain_settings(work))
+    return Chain(**{name: v for name, v in chain_settings(work).items() if v is not None})
+
+
+def fits_groups(work: Workspace, kind: type[Model]) -> bool:
+    wanted = len(work.groups) > 1 and work.settings.get(GROUPS, True)
+    return bool(wanted and kind.can(Ability.GROUPS))
+
+
+def chain_in_memory(work: Workspace, table: MortalityTable, grouped: bool) -> Chain:
+    """The Model page's chain as it would run, with its draws within their budget."""
+    tables = list(work.groups.values()) if grouped else [table]
+    horizon = horizon_from(work, table)
+    chain = shared_chain(chain_from(work), tables, horizon)
+    return chain.within_budget(table.shape[0] * (table.shape[1] + horizon))
+
+
+def thinning_conflict(work: Workspace, table: MortalityTable, grouped: bool) -> str:
+    """Why the thinning that the user typed cannot be used. Empty if it can, or if none is typed."""
+    typed, room = chain_settings(work)["thin"], chain_in_memory(work, table, grouped)
+    if typed in (None, room.thin):
+        return ""
+    return (
+        f"Thinning {typed:,} keeps {chain_from(work).kept:,} draws a chain, which on this table "
+        f"take more than the {DRAWS_BUDGET_BYTES // 2**20} MB that a fit may hold."
+    )
 
 
 def own_settings(work: Workspace, table: MortalityTable, name: str | None = None) -> Model:
@@ -119,11 +145,19 @@ def adopt(
     """Set the Model page's controls to these. Those of the reference stay."""
     _adopt(work, model, model.settings)
     if chain is not None:
-        values = asdict(chain)
-        values["burn_in"] = None if chain.burn_in == chain.iterations // 3 else chain.burn_in
-        work.settings.update({chain_key(field): value for field, value in values.items()})
+        adopt_chain(work, chain)
     if horizon is not None:
         work.settings[horizon_key(work.table.year_bands.step if work.table else 1)] = horizon
+
+
+def adopt_chain(work: Workspace, chain: Chain) -> None:
+    """A burn-in or a thinning that the page would choose by itself is left blank."""
+    values = asdict(chain)
+    if chain.burn_in == chain.iterations // 3:
+        values["burn_in"] = None
+    if chain.thin == DEFAULT_CHAIN.thin:
+        values["thin"] = None
+    work.settings.update({chain_key(field): value for field, value in values.items()})
 
 
 def adopt_prior(work: Workspace, model: Model) -> None:

@@ -9,21 +9,27 @@ from hazard_core.notices import code_of
 from pages.shared.modelling import making, settings
 from pages.shared.server.state import workspace
 from pages.shared.widgets.text import explained
-from pages.shared.widgets.verdicts import convergence_verdict
+from pages.shared.widgets.verdicts import advice_button, show_verdict
 
-_CURED_BY_THE_DEFAULT = {"no-trend", "too-few-deaths", "ages-too-young", "unsettled"}
+_CURED_BY_THE_DEFAULT = {
+    "ages-too-young",
+    "forecast-implausible",
+    "misfit",
+    "no-trend",
+    "too-few-deaths",
+    "unsettled",
+}
 
 
 def judge(fit: Fit, *, quiet: bool = False) -> Verdict:
-    work, found = workspace(), convergence_verdict(fit, quiet=quiet)
+    work, found = workspace(), show_verdict(fit, quiet=quiet)
     unsuited = _CURED_BY_THE_DEFAULT & set(map(code_of, fit.warnings)) and not work.is_behind(fit)
     unsuited = unsuited and work.table is not None and settings.name_of(fit.model) != DEFAULT_MODEL
-    if not (found.iterations or unsuited):
+    if not (found.iterations or found.settings or unsuited):
         return found
     with explained(), st.container(horizontal=True):
-        about = "Fit again with the same settings and a longer chain."
-        if found.iterations and st.button(f"Run {found.iterations:,} iterations", help=about):
-            making.run_longer(found.iterations)
+        if advice_button(found):
+            making.follow_advice(found)
             st.rerun()
         about = "Fit this table with the anchored beta process, which forecasts a trend."
         if unsuited and st.button("Fit the default model", help=about):

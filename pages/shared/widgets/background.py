@@ -8,6 +8,7 @@ import streamlit as st
 from pages.shared.server import services
 from pages.shared.server.jobs import Job
 from pages.shared.server.state import user, workspace
+from pages.shared.widgets.controls import require_accepted_numbers
 from pages.shared.widgets.text import escape, show_error
 
 POLL_SECONDS = 0.5
@@ -15,6 +16,7 @@ POLL_SECONDS = 0.5
 
 def start(kind: str, title: str, work: Callable[[Job], None]) -> None:
     """Queue `work` in place of the user's last job of this kind. It must not call Streamlit."""
+    require_accepted_numbers()
     dismiss(kind)
     job = Job(title, work)
     user().keep()  # the settings that it starts from outlast a crash in it

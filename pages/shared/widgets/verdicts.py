@@ -1,27 +1,40 @@
-"""A fit's convergence and its settings, in words."""
+"""A fit's review, its convergence and its settings, in words."""
 
 from collections.abc import Mapping
 
 import streamlit as st
 
-from hazard_core.evaluation.convergence import Verdict, verdict
+from hazard_core.evaluation.convergence import REVIEW_PASSED, Verdict, verdict
 from hazard_core.models.result import Fit
 from pages.shared.server.state import workspace
 from pages.shared.widgets.text import escape, show_notes
 
 
-def convergence_verdict(fit: Fit, *, quiet: bool = False) -> Verdict:
-    """With `quiet`, good news takes one small line."""
+def show_verdict(fit: Fit, *, quiet: bool = False) -> Verdict:
+    """The green tick stands for the whole review. With `quiet`, good news takes one small line."""
     work = workspace()
     found = work.remember("verdict", work.current, lambda: verdict(fit))
-    words = f"**{escape(found.headline)}** {escape(found.advice)}"
+    headline, advice = escape(found.headline), escape(found.advice)
     if not found.converged:
-        st.warning(words, icon=":material/warning:")
+        st.warning(f"**{headline}** {advice}", icon=":material/warning:")
+    elif not found.sound:
+        st.caption(f"{headline} {advice}")
     elif quiet:
-        st.caption(f":green[:material/check_circle:] {escape(found.headline)}")
+        st.caption(f":green[:material/check_circle:] {REVIEW_PASSED} {headline}")
     else:
-        st.success(words, icon=":material/check_circle:")
+        st.success(f"**{REVIEW_PASSED}** {headline} {advice}", icon=":material/check_circle:")
     return found
+
+
+def advice_button(found: Verdict) -> bool:
+    """A button that carries out the verdict's advice, if it has any. Whether it was pressed."""
+    if found.iterations:
+        about = "Fit again with the same model and a longer chain."
+        return st.button(f"Run {found.iterations:,} iterations", help=about)
+    if found.settings:
+        about = "Fit again with these settings at their defaults, and the others as they are."
+        return st.button(f"Fit with the default {', '.join(found.settings)}", help=about)
+    return False
 
 
 def convergence_failures(fits: Mapping[str, Fit]) -> list[str]:
