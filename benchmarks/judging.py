@@ -1,7 +1,7 @@
 """How often the comparison of priors and the tests of a graduation judge rightly.
 
-Run `python -m benchmarks.judging [priors] [reaches] [graduation]`. All tables but those of
-`reaches` are simulated.
+Run `python -m benchmarks.judging [priors] [nations] [reaches] [graduation]`. All tables but those
+of `nations` and `reaches` are simulated.
 """
 
 import sys
@@ -17,6 +17,7 @@ from scipy.special import expit
 
 import hazard_core as hc
 from benchmarks import anchored_backtest as backtests
+from benchmarks import review
 from hazard_core.evaluation.deviations import Deviations
 from hazard_core.evaluation.holding_out import hiding
 from hazard_core.evaluation.scores import held_out_scores
@@ -50,6 +51,17 @@ def priors() -> None:
         seeds = range(20 if kind == "independent" else 5)
         found = Counter(hc.compare_priors(departing(kind, seed)).winner for seed in seeds)
         print(f"Departures {kind}: {dict(found)}")
+
+
+def nations() -> None:
+    """Each beta process at its defaults, on the men of twelve countries in their last 25 years."""
+    for model, ages in product((hc.BetaProcess(), hc.AnchoredBetaProcess()), ((0, 99), (60, 89))):
+        found: Counter[str] = Counter()
+        for country in (*review.TUNED_ON, *review.HELD_OUT):
+            table = review.national(country, "male")
+            last = int(table.years[-1])
+            found[hc.compare_priors(table.select(ages, (last - 24, last)), model).headline] += 1
+        print(f"{model.title}, ages {ages}: {dict(found)}")
 
 
 def reaches() -> None:
@@ -108,6 +120,6 @@ def graduation() -> None:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (priors, reaches, graduation)}
+    studies = {study.__name__: study for study in (priors, nations, reaches, graduation)}
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -15,7 +15,7 @@ from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.table import Floats
 
 PANEL_GAP = 0.03
-HEADROOM = {True: 3.0, False: 1.5}  # times the highest band with data, on a log axis and a linear
+HEADROOM = 1.6  # how many times beyond the bands that have data an axis may reach
 
 
 def telling_year(fit: Fit, other: Fit) -> int:
@@ -35,7 +35,7 @@ def overlaid(
     manner: str = "overlaid",
 ) -> go.Figure:
     """Named fits over one another, at one age or one year."""
-    chosen = [Cut(fit, fixed, at) for fit in fits.values()]
+    chosen = _cuts(fits, fixed, at)
     fans = [cut.fan(band_probabilities(level)) for cut in chosen]
     axis, beyond = _axis_of_the_data(fits, chosen, fans, log)
     figure = _chart(chosen, manner, cuts.key_to(chosen, [level], log, truth) + beyond)
@@ -70,7 +70,7 @@ def side_by_side(
     truth: Floats | None = None,
 ) -> go.Figure:
     """Named fits in a panel each, on shared axes."""
-    chosen = [Cut(fit, fixed, at) for fit in fits.values()]
+    chosen = _cuts(fits, fixed, at)
     fans = [cut.fan(marks.fan_probabilities(level)) for cut in chosen]
     axis, beyond = _axis_of_the_data(fits, chosen, fans, log)
     key = cuts.key_to(chosen, marks.fan_levels(level), log, truth)
@@ -121,6 +121,11 @@ def narrowing_map(dependent: Fit, independent: Fit, *, level: float = 0.95) -> g
     return figure
 
 
+def _cuts(fits: Mapping[str, Fit], fixed: Axis, at: int) -> list[Cut]:
+    since = min(cuts.usual_first_year(fit) for fit in fits.values())
+    return [Cut(fit, fixed, at, since) for fit in fits.values()]
+
+
 def _axis_of_the_data(
     fits: Mapping[str, Fit], chosen: Sequence[Cut], fans: Sequence[Floats], log: bool
 ) -> tuple[dict[str, Any], str]:
@@ -129,10 +134,13 @@ def _axis_of_the_data(
     for cut, fan in zip(chosen, fans, strict=True):
         if cut.is_forecast:
             cut = Cut(cut.fit, "year", int(cut.fit.table.years[-1]))
-            fan = cut.fan([0.975])
-        with_data += [cut.observed, fan[-1, np.isfinite(cut.observed)]]
-    ceiling = HEADROOM[log] * np.nanmax(np.concatenate([*with_data, [0]])) or 1.0
-    axis = cuts.hazard_axis(chosen, [np.minimum(fan, ceiling) for fan in fans], log)
+            fan = cut.fan(band_probabilities(0.95))
+        with_data += [cut.observed, fan[:, np.isfinite(cut.observed)].ravel()]
+    known = np.concatenate(with_data)
+    known = known[np.isfinite(known)]
+    ceiling = HEADROOM * known.max(initial=0) or 1.0
+    floor = min(known.min(initial=1), *(fan[len(fan) // 2].min() for fan in fans)) / HEADROOM
+    axis = cuts.hazard_axis(chosen, [fan.clip(min(floor, ceiling), ceiling) for fan in fans], log)
     highest = {name: fan[len(fan) // 2].max() for name, fan in zip(fits, fans, strict=True)}
     above = [f"{name} reaches {top:.2g}" for name, top in highest.items() if top > _top(axis)]
     return axis, f" ▲ is a median above the chart: {'; '.join(above)}." if above else ""

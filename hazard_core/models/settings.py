@@ -27,6 +27,8 @@ class Ability(Enum):
     """It takes a `pool` and an `own_reference`, so groups can be fitted around one trend."""
     FACTORS = auto()
     """Its surface can be fitted jointly with the rating factors of a census."""
+    CENTRAL_ONLY = auto()
+    """Its forecast is one central path, so it has an error but no CRPS or coverage."""
     POINT_ESTIMATES = auto()
     """It is a `PoissonModel`: its paths lie about one estimate, and are no posterior."""
 

@@ -127,7 +127,7 @@ def test_denmark_gives_a_thirty_year_fan_and_anchors_the_fund(user):
     user.go("Model")
     user.fill("Years to forecast", 30)
     user.fit()
-    user.sees("Converged")
+    user.sees("The review found nothing wrong")
     line = next(each for each in user.chart("forecast to 2042") if each.get("name") == "Age 65")
     spread = line["customdata"][:, 1] / line["customdata"][:, 0]
     assert line["x"][-1] == 2042

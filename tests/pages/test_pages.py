@@ -190,7 +190,7 @@ def test_compare_names_a_poor_chain_before_scoring_and_its_button_works(given, b
 def test_a_thinning_that_does_not_fit_in_memory_is_a_choice_made_before_the_fit(monkeypatch):
     monkeypatch.setattr("hazard_core.limits.DRAWS_BUDGET_BYTES", 2**20)
     typed = {"model.name": "beta", "model.chain.iterations": 600, "model.chain.thin": 1}
-    for button, used in ("Thin by", Chain(600, 200, 8, 2)), ("Run ", Chain(250, 200, 1, 2)):
+    for button, used in ("Thin by", Chain(600, 200, 5, 2)), ("Run ", Chain(280, 200, 1, 2)):
         visitor = Visitor(sample("denmark").select((50, 99), (1993, 2012)), **typed).fit()
         assert "Thinning 1 keeps 400 draws" in visitor.warnings
         assert visitor.work.fit is None

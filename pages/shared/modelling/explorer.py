@@ -6,7 +6,7 @@ from hazard_core import identity
 from hazard_core.evaluation.strength import distances_from_observed, fits_by_strength
 from hazard_core.figures import comparison
 from hazard_core.figures import prior as figures
-from hazard_core.figures.cuts import usual_ages
+from hazard_core.figures.cuts import Axis, usual_ages
 from hazard_core.models.base import Model
 from hazard_core.models.settings import Ability
 from hazard_core.table import MortalityTable
@@ -41,7 +41,10 @@ def _strength(table: MortalityTable, model: Model) -> None:
     inputs = identity.digest(table, model)
     fits = workspace().remember("strengths", inputs, lambda: fits_by_strength(table, model))
     year = int(next(iter(fits.values())).table.years[-1])
-    show_chart(comparison.overlaid(fits, "year", year, manner="as c changes"), "strengths")
+    places: dict[Axis, int] = {"year": year, "age": usual_ages(table)[0]}
+    for column, (fixed, at) in zip(st.columns(2), places.items(), strict=True):
+        with column:
+            show_chart(comparison.overlaid(fits, fixed, at, manner="by c"), f"strength-{fixed}")
     st.caption(f"{distances_from_observed(fits)} These are quick fits of the latest years.")
 
 
