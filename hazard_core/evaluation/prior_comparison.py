@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from hazard_core.errors import InputError
 from hazard_core.evaluation.holding_out import hiding, known_model, known_part
 from hazard_core.evaluation.parallel import running
-from hazard_core.evaluation.scores import SCORED_PATHS, held_out_scores, monte_carlo_error
+from hazard_core.evaluation.scores import held_out_scores, scores_of_half_chains
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import ALONE, DEPENDENT, INDEPENDENT, Model
 from hazard_core.models.chain import Chain
@@ -29,6 +29,7 @@ LONGER = 4  # times, for fits whose Monte Carlo error could change the verdict
 TOO_ROUGH = 0.05
 WORTH_RUNNING_LONGER = 0.01, TOO_ROUGH, TOO_ROUGH, TOO_ROUGH
 MOST_UPDATES = 120_000_000  # cells times iterations in such a run
+MOST_KEPT = 8000
 MOST_PERIODS = 40
 FOLDS = 8
 ENOUGH_CELLS = 1500
@@ -184,22 +185,24 @@ class _Trial:
         return self.known.deaths.size * self.chain.iterations
 
     def longer(self) -> _Trial:
-        """It keeps more draws, up to the number that are scored, and then thins them."""
+        """It keeps more draws, up to a limit, and then thins them."""
         chain = self.chain
         iterations, burn_in = chain.iterations * LONGER, chain.burn_in * LONGER
-        thin = max((iterations - burn_in) // SCORED_PATHS, chain.thin)
+        thin = max((iterations - burn_in) // MOST_KEPT, chain.thin)
         return replace(self, chain=chain.but(iterations=iterations, burn_in=burn_in, thin=thin))
 
     def score(self, watch: Watch) -> _Scored:
-        frames, variance, seed = [], 0.0, self.chain.seed
+        frames, halves, seed = [], {}, self.chain.seed
         warnings: dict[str, str] = {}
         for prior, model in self.model.rival_priors(self.known).items():
             made = fit(self.known, model, self.chain, horizon=self.horizon, cancel=watch.cancel)
             frames.append(held_out_scores(made, self.whole, seed=seed).assign(prior=prior))
             if prior in (DEPENDENT, INDEPENDENT):
-                variance += monte_carlo_error(made, self.whole, seed=seed) ** 2
+                halves[prior] = scores_of_half_chains(made, self.whole, seed=seed)
                 warnings |= {code_of(each): each for each in made.warnings}
         cells = pd.concat(frames).assign(held_out=self.kind)
+        gains = halves[INDEPENDENT] - halves[DEPENDENT]  # paired, as the two share their seed
+        variance = float(gains.var(ddof=1) / len(gains))
         return _Scored(self, cells, variance, tuple(warnings.values()))
 
 
@@ -288,7 +291,7 @@ def _failure(gains: pd.DataFrame, held_out: dict[str, str], own_chain: bool) -> 
     advice = (
         "The chain that you set is too short: leave it out, and the comparison chooses its own."
         if own_chain
-        else "Its chains mix too slowly on this table: try a larger a and b, or a smaller c."
+        else "Longer chains did not settle it: try a larger a and b, or a smaller c."
     )
     return (
         f"On {held_out[test.held_out]} the dependent prior's gain of {test.gain:.1%} has a Monte "

@@ -74,22 +74,25 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
     cell's term of the L-measure.
     """
     _require_same_ages(held_out, fit.table)
-    return _cell_scores(fit, held_out, np.broadcast_to(fit.is_forecast, fit.draws.shape[2:]), seed)
+    wanted = np.broadcast_to(fit.is_forecast, fit.draws.shape[2:])
+    paths = fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)]
+    return _cell_scores(fit, held_out, wanted, seed, paths)
 
 
 def held_out_scores(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> pd.DataFrame:
     """As `forecast_scores`, and also for the cells that `whole` has and the fit's table lacks."""
-    return _cell_scores(fit, whole, _unseen(fit), seed)
+    return _cell_scores(fit, whole, _unseen(fit), seed, fit.paths)
 
 
-def monte_carlo_error(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> float:
-    """The standard error of the summed held-out CRPS, from each half of each chain scored alone."""
+def scores_of_half_chains(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> Floats:
+    """The summed held-out CRPS of each half of each chain. They scatter by Monte Carlo error."""
     halves = [half for chain in fit.draws for half in np.array_split(chain, 2)]
-    sums = [
-        _cell_scores(fit, whole, _unseen(fit), seed + number, half)["crps"].sum()
-        for number, half in enumerate(halves)
-    ]
-    return float(np.std(sums, ddof=1) / np.sqrt(len(sums)))
+    return np.array(
+        [
+            _cell_scores(fit, whole, _unseen(fit), seed + number, half)["crps"].sum()
+            for number, half in enumerate(halves)
+        ]
+    )
 
 
 def _unseen(fit: Fit) -> NDArray[np.bool_]:
@@ -101,11 +104,9 @@ def _cell_scores(
     held_out: MortalityTable,
     wanted: NDArray[np.bool_],
     seed: int,
-    paths: NDArray[np.float32] | None = None,
+    paths: NDArray[np.float32],
 ) -> pd.DataFrame:
     generator = np.random.default_rng(seed)
-    paths = fit.paths if paths is None else paths
-    paths = paths[:: -(-len(paths) // SCORED_PATHS)]
     count = len(paths)
     frames = []
     for column in np.flatnonzero(wanted.any(axis=0)):
