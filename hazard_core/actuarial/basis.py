@@ -95,7 +95,7 @@ class Basis:
         if self.closed.closes and self.close_from < RELIABLE_CLOSURE:
             said.append(
                 f"Rates from age {self.close_from} are extrapolated. So much of life lies on that "
-                "curve that its shape matters, and the intervals do not allow for its being wrong."
+                "curve that its shape matters, and the intervals may not hold all of its error."
             )
         last = self.closed.first_forecast_year - 1
         if self.fit.model.weights(self.fit.table)[-1] == 0:

@@ -55,6 +55,7 @@ class ClosedRates:
         self.first_age = int(fit.ages[0])
         self.first_forecast_year = fit.table.year_bands.edges[-1]
         self._warnings = fit.warnings
+        self._error = float(fit.posterior.estimates.get("closure_error", 0))
         self.remembered: dict[tuple[bool, int], Array] = {}
         self._last_band: tuple[tuple[int, slice], Array] | None = None
 
@@ -196,7 +197,8 @@ class ClosedRates:
             for i in range(0, len(self.paths), _PATHS_IN_BLOCK)
         ]
         level, slope = (np.concatenate([getattr(b, n) for b in blocks]) for n in ("level", "slope"))
-        return closure.Kannisto(blocks[0].centre, level, slope)
+        curves = closure.Kannisto(blocks[0].centre, level, slope)
+        return curves.doubted_from(self.close_from, self._error) if self._error else curves
 
     def _exposure(self, ages: range) -> Array:
         """Weights by age and period. Forecast years, and years without data, take the usual."""

@@ -1,7 +1,7 @@
 """Kannisto's curve for the oldest ages: the logit of the central rate is a line in age."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,22 +17,47 @@ YOUNGEST_CLOSURE = 65
 FLOOR_AGE = 110
 FLOOR_RATES = {85: 0.65, 90: 0.5}  # by closing age
 STEEPEST = 0.2
+MOST_ERROR = 0.2  # the sd of the curve's own error in the log rate grows no further
+_FURTHEST_ERROR = 3  # standard deviations, within which q stays below 1
 _USUAL_SLOPE = 0.11
 _NEWTON_STEPS = 4
 
 
 @dataclass(frozen=True)
 class Kannisto:
-    """Many curves at once. `level` is the logit at the age `centre`."""
+    """Many curves at once. `level` is the logit at the age `centre`.
+
+    Above the age `last_known` each path's log rate strays by its one of `errors`, a standard
+    normal figure, times `error_a_year` for each year of age.
+    """
 
     centre: float
     level: Array
     slope: Array
+    errors: Array | None = None
+    error_a_year: float = 0.0
+    last_known: int = 0
 
     def q(self, age: int, which: Any = ...) -> Array:
         """The one-year death probability at `age` on the curves that `which` indexes."""
-        against = np.exp(self.slope[which] * (self.centre - age) - self.level[which])
-        return 1 / (1.5 + against)  # m / (1 + m/2), with m = 1 / (1 + against)
+        inverse_rate = 1 + np.exp(self.slope[which] * (self.centre - age) - self.level[which])
+        if self.errors is not None:
+            years = min(age - self.last_known, MOST_ERROR / self.error_a_year)
+            inverse_rate *= np.exp(years * self.error_a_year * self.errors)
+        return 1 / (0.5 + inverse_rate)  # m / (1 + m/2)
+
+    def doubted_from(self, age: int, error_a_year: float) -> "Kannisto":
+        """Curves shaped (path, period), with an error for each path from `age` on.
+
+        A curve flattens as the rate nears 1, so without this the bands would narrow where there are
+        no data. The errors are evenly spaced normal quantiles, in an order that never changes.
+        """
+        from scipy.special import ndtri
+
+        order = np.random.default_rng(0).permutation(len(self.level))
+        errors = ndtri((order + 0.5) / len(order)).clip(-_FURTHEST_ERROR, _FURTHEST_ERROR)
+        errors = errors[:, None].astype(self.level.dtype)
+        return replace(self, errors=errors, error_a_year=error_a_year, last_known=age - 1)
 
 
 def fit_kannisto(ages: range, rates: Array, exposure: Array) -> Kannisto:

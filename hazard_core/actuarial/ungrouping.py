@@ -1,6 +1,7 @@
 """Single ages from age bands, such that each band keeps its death rate."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from hazard_core.actuarial.columns import Array, probability
 from hazard_core.bands import Bands
 
 CHILDHOOD_ENDS = 5
-SLOPE_LIMITS = (-0.15, 0.2)
+NEIGHBOURS = 3  # bands on each side that shape a band's curve: further ones hardly move it
+SLOPE_LIMITS = (-0.15, 0.3)
 USUAL_SLOPE = 0.1
 _TINY = 1e-12
 
@@ -16,8 +18,8 @@ _TINY = 1e-12
 def single_age_rates(band_rate: Callable[[int], Array], bands: Bands, band: int) -> Array:
     """Central rates at each age of a closed band, along a new first axis.
 
-    `band_rate(i)` is band i's central rate. The log rate is a line across the band with the
-    slope between its neighbours, placed so that deaths over years lived equal the band's rate.
+    `band_rate(i)` is band i's central rate. The log rate follows the smoothest curve through the
+    neighbouring bands, placed so that deaths over years lived equal the band's rate.
     """
     rate = band_rate(band)
     ages = np.arange(*bands.edges[band : band + 2], dtype=rate.dtype)
@@ -25,10 +27,10 @@ def single_age_rates(band_rate: Callable[[int], Array], bands: Bands, band: int)
         return rate[None]
     ages = ages.reshape(-1, *[1] * rate.ndim)
     if bands.edges[band] < CHILDHOOD_ENDS:
-        # No line follows the fall after birth: to about 1/9 at age 1, and 1/33 at age 4.
+        # No smooth curve follows the fall after birth: to about 1/9 at age 1, and 1/33 at age 4.
         shape = 1 / (1 + 8 * np.minimum(ages, CHILDHOOD_ENDS))
     else:
-        shape = np.exp(_slope(band_rate, bands, band) * (ages - ages.mean()))
+        shape = np.exp(_log_shape(band_rate, bands, band)).astype(rate.dtype)
     rates = shape * (rate / shape.mean(axis=0))
     for _ in range(3):
         alive, years_lived, shaped = np.ones_like(rate), np.zeros_like(rate), np.zeros_like(rate)
@@ -42,19 +44,35 @@ def single_age_rates(band_rate: Callable[[int], Array], bands: Bands, band: int)
     return rates
 
 
-def _slope(band_rate: Callable[[int], Array], bands: Bands, band: int) -> Array | float:
-    closed = len(bands) - bands.open_end
-    below = band - 1 if band and bands.edges[band - 1] >= CHILDHOOD_ENDS else band
-    above = min(band + 1, closed - 1)
-    if below == above:
-        return USUAL_SLOPE
-    low, high = band_rate(below) + _TINY, band_rate(above) + _TINY
-    distance = _typical_age(bands, above, high) - _typical_age(bands, below, low)
-    return np.clip(np.log(high / low) / distance, *SLOPE_LIMITS)
+def _log_shape(band_rate: Callable[[int], Array], bands: Bands, band: int) -> Array:
+    """The log rate at each age of the band, less a constant."""
+    youngest = int(np.searchsorted(bands.lower, CHILDHOOD_ENDS))
+    near = range(
+        max(band - NEIGHBOURS, youngest), min(band + NEIGHBOURS + 1, len(bands) - bands.open_end)
+    )
+    rates = np.stack([band_rate(i) for i in near])
+    own, across = band - near.start, (-1, *[1] * (rates.ndim - 1))
+    if len(near) < 2:
+        return USUAL_SLOPE * np.arange(bands.widths[band]).reshape(across)
+    middles, widths = (each[near].astype(rates.dtype) for each in (bands.middles, bands.widths))
+    apart, widths = (middles - middles[own]).reshape(across), widths.reshape(across)
+    # A neighbour with no deaths, or no rate at all, must not bend the curve without bound.
+    logs = np.log((rates + _TINY) / (rates[own] + _TINY))
+    logs = np.where(np.isnan(logs), USUAL_SLOPE * apart, logs)
+    logs = np.clip(logs, *np.sort([limit * apart for limit in SLOPE_LIMITS], axis=0))
+    # A band's rate is that of an age below its middle where few live to the band's end.
+    slopes = np.gradient(logs, middles, axis=0)
+    shifts = np.clip((widths**2 - 1) / 12 * (slopes / 2 - rates), -widths / 4, widths / 4)
+    curve = _smoothest_curve(bands.edges[near.start : near.stop + 1], own).astype(rates.dtype)
+    return np.tensordot(curve, logs - np.nan_to_num(slopes * shifts), axes=1)
 
 
-def _typical_age(bands: Bands, band: int, rate: Array) -> Array:
-    """The age whose rate is the band's: below its middle where few live to the band's end."""
-    width = bands.edges[band + 1] - bands.edges[band]
-    shift = (width**2 - 1) / 12 * (USUAL_SLOPE / 2 - rate)
-    return float(bands.middles[band]) + np.clip(shift, -width / 4, width / 4)
+@lru_cache(maxsize=256)
+def _smoothest_curve(edges: tuple[int, ...], band: int) -> Array:
+    """The matrix from the bands' means to one band's single ages, on the least curved line."""
+    ages, count = np.arange(edges[0], edges[-1]), len(edges) - 1
+    within = np.searchsorted(edges, ages, side="right") - 1 == np.arange(count)[:, None]
+    means = within / within.sum(axis=1, keepdims=True)
+    bends = np.diff(np.eye(len(ages)), 2, axis=0)
+    equations = np.block([[bends.T @ bends, means.T], [means, np.zeros((count, count))]])
+    return np.asarray(np.linalg.inv(equations)[: len(ages), len(ages) :][within[band]])
