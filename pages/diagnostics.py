@@ -10,14 +10,18 @@ from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.figures import cuts
 from hazard_core.figures import diagnostics as figures
+from hazard_core.figures.parameters import term_charts
+from hazard_core.models.parameters import parameter_table
 from hazard_core.models.result import Fit
+from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_fit
 from pages.shared.shell.remedies import judge
 from pages.shared.widgets import navigation
 from pages.shared.widgets.controls import kept, show_chart, views
-from pages.shared.widgets.pickers import pick_nu, pick_one, row, truth_of
-from pages.shared.widgets.text import escape
+from pages.shared.widgets.files import download, frame_file
+from pages.shared.widgets.pickers import pick_level, pick_nu, pick_one, row, truth_of
+from pages.shared.widgets.text import escape, show_table
 
 CELL = "The hazard of one cell"
 
@@ -59,6 +63,35 @@ def chains(fit: Fit, verdict: Verdict) -> None:
         for column, draw in zip(st.columns(2), pair, strict=True):
             with column:
                 show_chart(draw(draws, name), draw.__name__)
+
+
+def parameters(fit: Fit) -> None:
+    level = pick_level()
+    table = parameter_table(fit, level)
+    charts = term_charts(fit, table, level)
+    if fit.model.reference is not None or fit.model.pool is not None:
+        st.caption("These are what the table adds to the reference or the pool that it follows.")
+    elif fit.model.can(Ability.POINT_ESTIMATES):
+        st.caption("The intervals allow for Poisson deaths alone, and take the model to be true.")
+    columns = st.columns(2)
+    for number, chart in enumerate(charts):
+        with columns[number % 2]:
+            show_chart(chart, f"term-{number}")
+    if not charts:
+        st.info("This fit keeps no parameters by age, year or cohort.")
+    rows = [
+        (
+            parameter_name(r.term, capital=True),
+            f"{r.estimate:.3g}",
+            f"{r.lower:.3g} to {r.upper:.3g}",
+        )
+        for r in table[table["by"] == ""].itertuples()
+    ]
+    if rows:
+        show_table(
+            pd.DataFrame(rows, columns=["Parameter", "Median", f"{100 * level:g}% interval"])
+        )
+    download("Parameters CSV", *frame_file(fit.table, "parameters.csv", lambda: table))
 
 
 def convergence_maps(fit: Fit) -> None:
@@ -133,6 +166,7 @@ if fit.posterior.independent:
     )
 VIEWS: dict[str, Callable[[Fit], None]] = {
     "Tests of the graduation": graduation,
+    "Parameters": parameters,
     "Chains": lambda fit: chains(fit, verdict),
     "Convergence maps": convergence_maps,
     "L-measure": measure,

@@ -7,11 +7,12 @@ from typing import ClassVar
 import numpy as np
 
 from hazard_core.errors import InputError
+from hazard_core.models import terms
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.lee_carter import bilinear_parameters
 from hazard_core.notices import note, warning
-from hazard_core.table import MortalityTable
+from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
 BLOCK_CELLS = 2_000_000
@@ -55,6 +56,7 @@ class BayesianLeeCarter(Model):
         ages, years = table.shape
         draws = np.empty((chain.chains, chain.kept, ages, years + horizon), dtype=np.float32)
         spreads = np.empty((chain.chains, 2, chain.kept))
+        effects = np.empty((chain.chains, chain.kept, 2 * ages + years))
         block = max(BLOCK_CELLS // (ages * (years + horizon)), 1)
         total = chain.burn_in + chain.kept * chain.thin
 
@@ -65,7 +67,8 @@ class BayesianLeeCarter(Model):
             for begin in range(0, total, block):
                 end = min(begin + block, total)
                 sweeps = begin, end, chain.burn_in, chain.thin
-                advance(log_rates, weights, state, generator, sweeps, spreads[index], draws[index])
+                kept = spreads[index], effects[index], draws[index]
+                advance(log_rates, weights, state, generator, sweeps, *kept)
                 yield end / total
 
         chain.run(run, watch)
@@ -78,6 +81,23 @@ class BayesianLeeCarter(Model):
             draws,
             method="Gibbs sampler",
             parameters={"error_sd": spreads[:, 0].copy(), "step_sd": spreads[:, 1].copy()},
+            estimates=terms.as_estimates(_quoted(table, np.concatenate(effects))),
             notes=(halves,) if deathless.any() else (),
             warnings=(NO_DRIFT,) if horizon else (),
         )
+
+
+def _quoted(table: MortalityTable, effects: Floats) -> dict[str, terms.Term]:
+    """a, b and k from their draws, each scaled so that b sums to 1 and k to 0."""
+    ages = table.shape[0]
+    level, slope, index = np.split(effects, [ages, 2 * ages], axis=1)
+    centre, scale = index.mean(axis=1, keepdims=True), slope.sum(axis=1, keepdims=True)
+    draws = {
+        "a": (table.ages, level + slope * centre),
+        "b": (table.ages, slope / scale),
+        "k": (table.years, (index - centre) * scale),
+    }
+    return {
+        name: terms.Term(at.astype(float), each.mean(axis=0), each.std(axis=0))
+        for name, (at, each) in draws.items()
+    }

@@ -2,24 +2,30 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hazard_core import limits
+from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import Model
 from hazard_core.models.chain import DEFAULT_CHAIN, DRAW_BYTES, Chain
+from hazard_core.models.outlook import central_forecast, men_below_women
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
-from hazard_core.notices import note
+from hazard_core.notices import check, note
 from hazard_core.standard import StandardTable
-from hazard_core.table import MortalityTable, Step
+from hazard_core.table import Floats, MortalityTable, Step
 from hazard_core.watch import Progress, Watch
 
 Reference = MortalityTable | StandardTable
 FEWEST_PATHS = 500
+LEAST_SHARE = 0.75  # of the deaths, that the groups with data must have for a year to be pooled
+LINKING_PERIODS = 5
+LINKING_DEATHS = 20  # the weight of the ratio at all ages beside that of one age
 SEXES = ("female", "male")
 BOTH_SEXES = Step("sum of the sexes", {})
 
@@ -38,7 +44,8 @@ def fit_groups(
 
     Path i of every group has the same pooled path, so figures add up across groups path by path.
     That also holds when each group's `model` is fitted again with one chain and horizon.
-    `references` gives each group its own, such as a population's women and men.
+    `references` gives each group its own, such as a population's women and men. Groups may begin
+    and end in different years: every fit then spans them all, and the horizon follows the last.
     """
     model = AnchoredBetaProcess() if model is None else model
     return fit_all(
@@ -47,10 +54,21 @@ def fit_groups(
 
 
 def fit_all(requests: Mapping[str, Request], watch: Watch) -> dict[str, Fit]:
-    return {
+    fits = {
         name: request.fit(watch.stage(done / len(requests), (done + 1) / len(requests)))
         for done, (name, request) in enumerate(requests.items())
     }
+    if sorted(fit.table.sex for fit in fits.values()) != list(SEXES):
+        return fits
+    forecasts = {fit.table.sex: central_forecast(fit) for fit in fits.values()}
+    women, men = (forecasts[sex] for sex in SEXES)
+    crossing = men_below_women(women, men) if women and men else []
+    return {name: _warned(fit, crossing) if crossing else fit for name, fit in fits.items()}
+
+
+def _warned(fit: Fit, warnings: Sequence[str]) -> Fit:
+    posterior = replace(fit.posterior, warnings=(*fit.posterior.warnings, *warnings))
+    return replace(fit, posterior=posterior)
 
 
 def group_requests(
@@ -61,6 +79,7 @@ def group_requests(
     references: Mapping[str, Reference] | None = None,
 ) -> dict[str, Request]:
     """Each group's fit, on one budget for draws."""
+    tables = on_common_years(tables)
     models = _group_models(tables, model, references)
     horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
     shared = shared_chain(chain, list(tables.values()), horizon)
@@ -108,18 +127,47 @@ def shared_chain(chain: Chain, tables: Sequence[MortalityTable], horizon: int) -
     return chain.within_budget(min(cells, limits.DRAWS_BUDGET_BYTES // DRAW_BYTES // FEWEST_PATHS))
 
 
-def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
-    """The sum of the groups. A cell is missing only where every group lacks it."""
+def on_common_years(tables: Mapping[str, MortalityTable]) -> dict[str, MortalityTable]:
+    """The groups over all the years of any of them, with the years that one lacks as missing."""
     if not isinstance(tables, Mapping) or len(tables) < 2:
         raise InputError("Give two or more groups, as a mapping from each name to its table.")
-    first_name, first = next(iter(tables.items()))
     for name, table in tables.items():
         if not isinstance(table, MortalityTable):
             raise InputError(f"The group {name} must be a MortalityTable, not {table!r:.60}.")
+    years = Bands(
+        tuple(sorted({edge for each in tables.values() for edge in each.year_bands.edges}))
+    )
+    return {name: _widened(table, years) for name, table in tables.items()}
+
+
+def _widened(table: MortalityTable, years: Bands) -> MortalityTable:
+    """Unchanged if its periods are not a run of `years`, which `pooled` then refuses."""
+    before = years.edges.index(table.year_bands.edges[0])
+    after = len(years) - before - table.shape[1]
+    if not (before or after) or years.part(slice(before, len(years) - after)) != table.year_bands:
+        return table
+    words = (
+        f"{table.title} has data for {table.year_bands.span}. The model supplies its other years."
+    )
+    return replace(
+        table,
+        deaths=np.pad(table.deaths, ((0, 0), (before, after))),
+        exposure=np.pad(table.exposure, ((0, 0), (before, after))),
+        missing=np.pad(table.missing, ((0, 0), (before, after)), constant_values=True),
+        year_bands=years,
+        notes=(*table.notes, check("group-lacks-years", words)),
+        steps=(),
+    )
+
+
+def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
+    """The sum of the groups, which have the same bands."""
+    first_name, first = next(iter(tables.items()))
+    for name, table in tables.items():
         if (table.age_bands, table.year_bands) != (first.age_bands, first.year_bands):
             raise InputError(
                 f"The groups {first_name} ({_extent(first)}) and {name} ({_extent(table)}) have "
-                "different bands. Select and regroup them to the same ages and years."
+                "different bands. Select and regroup them to the same bands."
             )
         if table.convention != first.convention:
             raise InputError(
@@ -129,7 +177,7 @@ def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
     names, sexes = ({getattr(table, key) for table in tables.values()} for key in ("name", "sex"))
     return MortalityTable(
         np.sum([table.deaths for table in tables.values()], axis=0),
-        np.sum([table.exposure for table in tables.values()], axis=0),
+        _linked_exposure(list(tables.values())),
         first.age_bands,
         first.year_bands,
         first.convention,
@@ -139,6 +187,30 @@ def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
         steps=(BOTH_SEXES,) * _are_one_sources_sexes(list(tables.values())),
         missing=np.all([table.missing for table in tables.values()], axis=0),
     )
+
+
+def _linked_exposure(tables: Sequence[MortalityTable]) -> Floats:
+    """The groups' exposure, scaled in a year that some lack so that the pooled rate does not jump.
+
+    The scale is the other groups' rate over that of all, by age, in the nearest complete years.
+    Where the others are too small a part to speak for the pool, the year is left missing.
+    """
+    deaths, exposure = np.array([(each.deaths, each.exposure) for each in tables]).swapaxes(0, 1)
+    present = np.array([~table.missing.all(axis=0) for table in tables])
+    complete, linked = np.flatnonzero(present.all(axis=0)), exposure.sum(axis=0)
+    for year in np.flatnonzero(present.any(axis=0) & ~present.all(axis=0)):
+        if not complete.size:
+            raise InputError("The groups have no year in common, so they share no trend.")
+        near = complete[np.argsort(np.abs(complete - year), kind="stable")[:LINKING_PERIODS]]
+        died, exposed = deaths[..., near].sum(axis=-1), exposure[..., near].sum(axis=-1)
+        others = present[:, year]
+        actual = died[others].sum(axis=0)
+        expected = exposed[others].sum(axis=0) * died.sum(axis=0) / (exposed.sum(axis=0) + 1e-12)
+        overall = (actual.sum() + 1) / (expected.sum() + 1)
+        linked[:, year] *= (actual + LINKING_DEATHS * overall) / (expected + LINKING_DEATHS)
+        if actual.sum() < LEAST_SHARE * died.sum():
+            linked[:, year] = np.nan
+    return np.asarray(linked)
 
 
 def _are_one_sources_sexes(tables: Sequence[MortalityTable]) -> bool:

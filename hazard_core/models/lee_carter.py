@@ -7,9 +7,9 @@ import numpy as np
 
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.models.profession import drawing
+from hazard_core.models.profession import drawing, summary
 from hazard_core.models.profession.base import PoissonModel
-from hazard_core.models.profession.layout import Terms
+from hazard_core.models.profession.layout import Parts, Terms
 from hazard_core.models.profession.observed import Observed, deviance
 from hazard_core.models.profession.series import Generator, Walk, normals
 from hazard_core.notices import warning
@@ -48,7 +48,8 @@ class LeeCarter(PoissonModel):
         observed = Observed(table, self.title)
         with one_blas_thread():
             estimate = _Estimate(observed, watch)
-            root = estimate.covariance_root() if self.parameter_uncertainty else None
+            errors = estimate.covariance_root()
+            root = errors if self.parameter_uncertainty else None
             walk = Walk(estimate.index[None], observed.times(horizon), observed.known)
             best, ages = [estimate.level, estimate.slope, estimate.index], len(estimate.level)
 
@@ -60,7 +61,7 @@ class LeeCarter(PoissonModel):
                 indices = walk.paths(index[:, None], generator, root is not None)
                 return np.asarray(level[:, :, None] + slope[:, :, None] * indices)
 
-            found = estimate.in_convention(walk)
+            found = estimate.in_convention(walk) | estimate.trend() | estimate.terms(errors)
             return drawing.posterior(
                 self, observed, log_rates, chain, watch, found, warnings=estimate.warnings
             )
@@ -96,6 +97,21 @@ class _Estimate:
             "innovation_sd": np.array(walk.root[0, 0] * abs(scale)),
             "deviance": np.array(deviance(self.deaths, self.expected)),
         }
+
+    def trend(self) -> dict[str, Floats]:
+        """The central path, as a posterior's estimates."""
+        observed, index = self.observed, self.index[None]
+        walk = Walk(index, observed.times(summary.trend_horizon(observed)), observed.known)
+        logs = self.level[:, None] + self.slope[:, None] * walk.paths(index[None], None)
+        return summary.trend_estimates(observed, logs, np.zeros_like(logs))
+
+    def terms(self, root: Floats) -> dict[str, Floats]:
+        """a, b and k with their errors, as a posterior's estimates."""
+        ages, no_cohorts = len(self.level), np.zeros(0)
+        level, slope, index = np.split(root.T, [ages, 2 * ages], axis=1)
+        best = Parts(self.level, self.slope, self.index[None], no_cohorts)
+        errors = Parts(level, slope, index[:, None], no_cohorts)
+        return summary.term_estimates(self.observed, best, errors, no_cohorts)
 
     def covariance_root(self) -> Floats:
         """A root of the inverse Fisher information, with the index's mean and scale held."""

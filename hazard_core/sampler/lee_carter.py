@@ -24,12 +24,13 @@ def advance(
     generator: Generator,
     sweeps: tuple[int, int, int, int],
     spreads: Floats,
+    effects: Floats,
     draws: NDArray[np.float32],
 ) -> None:
     """Run the sweeps from `begin` up to `end`, where `sweeps` is (begin, end, burn-in, thin).
 
     `state` is a, b, k, and the precisions of the error and of k's steps. `seen` is 1 where a
-    cell has a rate, else 0.
+    cell has a rate, else 0. Each kept draw's a, b and k go end to end into a row of `effects`.
     """
     begin, end, burn_in, thin = sweeps
     level, slope, index, precisions = state
@@ -44,6 +45,10 @@ def advance(
             kept = (sweep - burn_in) // thin
             error, step = precisions[0] ** -0.5, precisions[1] ** -0.5
             spreads[0, kept], spreads[1, kept] = error, step
+            for age in range(len(level)):
+                effects[kept, age], effects[kept, len(level) + age] = level[age], slope[age]
+            for year in range(len(index)):
+                effects[kept, 2 * len(level) + year] = index[year]
             _draw_hazards(level, slope, index, error, step, generator, draws[kept])
 
 

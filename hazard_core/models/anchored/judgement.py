@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,20 @@ def period_weights(periods: Bands, weights: Mapping[int, float] | None) -> Float
             column = periods.index_of(year, "year")
             result[column] = min(result[column], weight)
     return result
+
+
+def whole_weights(weights: Mapping[int, float] | None) -> list[tuple[float, dict[int, float]]]:
+    """Weights of 0 or 1 whose mean is `weights`, each set with its share. The fullest comes first.
+
+    A nation's deaths are so many that a tenth of them would still decide a trend. So a weight is
+    not a share of the deaths, but the share of the paths on which the year counts.
+    """
+    given = weights or {}
+    cuts = sorted({0.0, 1.0, *given.values()})
+    return [
+        (high - low, {year: float(weight >= high) for year, weight in given.items()})
+        for low, high in pairwise(cuts)
+    ]
 
 
 def window_start(periods: Bands, window: int | None) -> int:

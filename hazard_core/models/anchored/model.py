@@ -70,7 +70,8 @@ FUTURE_SHOCKS = Setting(
 )
 YEAR_WEIGHTS = Setting(
     "Years to weigh less",
-    "Years whose data you distrust: a weight of 0 leaves one out, and 1 counts it in full. "
+    "Years whose data you distrust: 0 leaves one out, 1 counts it in full, and 0.25 moves the "
+    "result a quarter of the way from the one to the other. "
     "Shocks such as a pandemic are found without this.",
     "weights",
     0,

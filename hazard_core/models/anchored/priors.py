@@ -156,7 +156,7 @@ def trend_moves(grid: Grid) -> list[Effect]:
     young = np.cos(turn) * (ages < 60)
     old = np.sin(turn) * np.interp(ages, [80, 105], [1, 0.6])
     frail = np.interp(ages, [30, 60, 75, 95], [0.1, 0.25, 0.55, 1.15])
-    births = _births(grid)
+    births = cohort_times(grid)
     cohorts = {
         "cohort.smooth": _smooth(_lags(births) / COHORT_SMOOTH_YEARS),
         "cohort.wander": np.exp(-_lags(births) / COHORT_WANDER_YEARS),
@@ -185,7 +185,7 @@ def gap_moves(grid: Grid) -> list[Effect]:
     return [
         *_by_year(grid, ones, {"gap.common": 1.0}, moves),
         *_curves(grid, "gap", ones, moves),
-        *_by_cohort(grid, {"gap.cohort": np.exp(-_lags(_births(grid)) / COHORT_WANDER_YEARS)}),
+        *_by_cohort(grid, {"gap.cohort": np.exp(-_lags(cohort_times(grid)) / COHORT_WANDER_YEARS)}),
     ]
 
 
@@ -288,7 +288,7 @@ def _by_cohort(grid: Grid, shapes: Mapping[str, Floats]) -> list[Effect]:
         return []
     loading = np.interp(grid.ages, [0, 30, 65, 105], [0.3, 1, 1, 0.3])
     loading[-1] *= not grid.age_bands.open_end
-    index = np.searchsorted(_births(grid), _birth_of_cells(grid))
+    index = np.searchsorted(cohort_times(grid), _birth_of_cells(grid))
     return [Effect(loading[:, None], index, shapes)]
 
 
@@ -297,8 +297,11 @@ def _birth_of_cells(grid: Grid) -> Floats:
     return np.floor((grid.times - (grid.ages - grid.ages[0])[:, None]) / step + 0.25) * step
 
 
-def _births(grid: Grid) -> Floats:
-    """With none skipped, so that the forecast's cohorts all come after those of the data."""
+def cohort_times(grid: Grid) -> Floats:
+    """Each cohort's year of birth, counted from that of the youngest in the last year with data.
+
+    None is skipped, so that the forecast's cohorts all come after those of the data.
+    """
     births, step = _birth_of_cells(grid), _cohort_width(grid)
     return np.arange(births.min(), births.max() + step / 2, step)
 

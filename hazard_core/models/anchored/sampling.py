@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import expit
 
+from hazard_core.models import terms
 from hazard_core.models.anchored import dependence, drawing, judgement
 from hazard_core.models.anchored.cautions import cautions
+from hazard_core.models.anchored.drift import dropped_drift
+from hazard_core.models.anchored.mixing import mixed
 from hazard_core.models.anchored.surface import Surface, process_on
+from hazard_core.models.anchored.terms import terms_of
 from hazard_core.models.anchored.trend import trend_of
 from hazard_core.models.base import ALONE, AS_SET, DEPENDENT, INDEPENDENT, Model, Posterior
 from hazard_core.models.beta_process import BetaProcess
@@ -27,12 +31,33 @@ from hazard_core.watch import Watch
 if TYPE_CHECKING:
     from hazard_core.models.anchored.model import AnchoredBetaProcess
 
+# The sd that each year of age adds to the log rate on the curve that closes a life table, as
+# benchmarks/closure.py measures it. A posterior keeps it, so a saved fit's bands never change.
+CLOSURE_ERROR = 0.01
+
 
 def sample(
     model: AnchoredBetaProcess, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
 ) -> Posterior:
     if model.c is not None:
         trials_by_cell(model.c, (table.shape[0], table.shape[1] + horizon))  # refuse it early
+    shares, weights = zip(*judgement.whole_weights(model.year_weights), strict=True)
+    stages = [watch.stage(i / len(shares), (i + 1) / len(shares)) for i in range(len(shares))]
+    posterior = mixed(
+        shares,
+        (
+            _sample(model.but(year_weights=whole), table, chain, horizon, stage)
+            for whole, stage in zip(weights, stages, strict=True)
+        ),
+    )
+    found = shock_sentence(table.year_bands.extended(horizon), posterior.estimates)
+    return replace(posterior, notes=(*posterior.notes, *filter(None, [found])))
+
+
+def _sample(
+    model: AnchoredBetaProcess, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
+) -> Posterior:
+    """The posterior of a model whose weights are all 0 or 1."""
     with one_blas_thread():
         surface = Surface(table, model, horizon, watch.stage(0, 0.2))
         process = surface.process(model)
@@ -42,26 +67,29 @@ def sample(
         draw = drawing.gaussian if gaussian else drawing.exact
         drawn = draw(surface, process, model.long_term_rate, chain, watch.stage(0.4, 1))
         trend = trend_of(surface, years_of_trend(table.year_bands))
+        parts = terms_of(surface)
     filled = surface.filled(model).settings
     shocks = shock_estimates(table, surface.centre, surface.excess, surface.shock_chances)
-    found = shock_sentence(surface.years, shocks)
     return replace(
         drawn,
         estimates={
             **drawn.estimates,
             "reference": expit(surface.expected),
+            "closure_error": np.array(CLOSURE_ERROR),
             **shocks,
             **trend.as_estimates(),
+            **terms.as_estimates(parts),
         },
         chosen={name: filled[name] for name in (*PRIOR, "window") if model.settings[name] is None},
-        notes=(*surface.notes, *drawn.notes, *_notes(model, surface), *filter(None, [found])),
-        warnings=cautions(surface, process, model.long_term_rate),
+        notes=(*surface.notes, *drawn.notes, *_notes(model, surface)),
+        warnings=(*cautions(surface, process, model.long_term_rate), *dropped_drift(surface)),
     )
 
 
 def resolved(model: AnchoredBetaProcess, table: MortalityTable) -> AnchoredBetaProcess:
     with one_blas_thread():
-        return Surface(table, model, 0, Watch()).filled(model)
+        fullest = model.but(year_weights=judgement.whole_weights(model.year_weights)[0][1])
+        return Surface(table, fullest, 0, Watch()).filled(model)
 
 
 def rival_priors(model: AnchoredBetaProcess, table: MortalityTable) -> dict[str, Model]:

@@ -27,20 +27,26 @@ def _own(surface: Surface, years: Bands) -> Floats:
     *earlier, (_, window) = surface.stretches
     grid = Grid(window.grid.age_bands, years.part(slice(surface.start, None)), window.grid.weights)
     parts = _lasting(window, surface.lasting_effects(grid), grid.shape)
-    parts[0] += _mean_departure(window)
     if surface.anchor is None:
         parts[0] += priors.typical_trend(grid)
     for piece, stretch in reversed(earlier):
-        # Each stretch has a level of its own, so it is joined to the next where they overlap.
         past = _lasting(stretch, surface.lasting_effects(stretch.grid), stretch.grid.shape)
+        if surface.anchor is None:
+            past[0] += surface.offset[:, piece.columns]
+        # Stretches are fitted apart. The step between two is spread over the earlier, as it would
+        # otherwise pass for one year's improvement. The level of a cohort part is arbitrary.
         step = parts[..., :1] - past[..., piece.within.stop, None]
-        parts = np.concatenate([past[..., piece.within] + step, parts], axis=-1)
+        past = past[..., piece.within]
+        past[0] += step[0] * np.linspace(0, 1, past.shape[-1], endpoint=False)
+        past[1] += step[1]
+        parts = np.concatenate([past, parts], axis=-1)
     return parts
 
 
 def _lasting(stretch: Stretch, effects: Sequence[Effect], shape: tuple[int, int]) -> Floats:
     """The mean of the effects' lasting moves, given the coefficients that the data touch."""
     parts, variances = np.zeros((2, *shape)), stretch.variances
+    parts[0] += _mean_departure(stretch)
     for effect, place in zip(effects, stretch.design.slices, strict=False):
         known = stretch.solution.mean[place, 0]
         pull = linalg.solve(effect.covariance(variances, len(known)), known, assume_a="pos")

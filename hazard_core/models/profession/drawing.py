@@ -61,10 +61,32 @@ def posterior(
     return Posterior(
         draws,
         method="Poisson maximum likelihood, with independent simulated paths",
+        parameters=_walk_draws(observed, estimates, chain),
         estimates={**estimates, "central": central.astype(float)},
         notes=(*observed.notes, *notes, *[no_band] * (not model.parameter_uncertainty)),
         warnings=tuple(warnings),
     )
+
+
+def _walk_draws(
+    observed: Observed, estimates: Mapping[str, Floats], chain: Chain
+) -> dict[str, Floats]:
+    """Each period index's drift and step, drawn from their sampling errors apart from the paths."""
+    generator, shape = chain.generator(chain.chains), (chain.chains, chain.kept)
+    if "innovation_sd" in estimates:
+        spreads = np.atleast_1d(estimates["innovation_sd"])
+    else:
+        spreads = np.sqrt(np.diag(estimates["innovation_covariance"]))
+    span, freedom = np.ptp(observed.times()[observed.known]), len(observed.known) - 2
+    draws = {}
+    for number, (drift, spread) in enumerate(
+        zip(np.ravel(estimates["drift"]), spreads, strict=True)
+    ):
+        ending = str(number + 1) if number else ""
+        steps = spread * np.sqrt(freedom / generator.chisquare(freedom, shape))
+        draws[f"drift{ending}"] = generator.normal(drift, np.abs(steps) / np.sqrt(span))
+        draws[f"step_sd{ending}"] = np.abs(steps)
+    return draws
 
 
 def hazards_of(logs: NDArray[Any], observed: Observed) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.models.profession import drawing
+from hazard_core.models.profession import drawing, summary
 from hazard_core.models.profession.base import PoissonModel
 from hazard_core.models.profession.cautions import cautions, cohort_notes
 from hazard_core.models.profession.estimate import Likelihood
@@ -30,15 +30,19 @@ def sample(
     with one_blas_thread():
         likelihood = Likelihood(layout)
         estimate = likelihood.maximised(watch)
-        root = likelihood.covariance_root(estimate.values) if model.parameter_uncertainty else None
-        forecast = Forecast(layout, estimate.values, root, horizon)
+        values, root = estimate.values, likelihood.covariance_root(estimate.values)
+        forecast = Forecast(layout, values, root if model.parameter_uncertainty else None, horizon)
+        found = forecast.in_convention() | {"deviance": np.array(estimate.deviance)}
+        found |= Forecast(layout, values, None, summary.trend_horizon(layout.observed)).trend()
+        parts = layout.parts(values), layout.parts(root.T)
+        found |= summary.term_estimates(layout.observed, *parts, found.get("cohorts", np.zeros(0)))
         return drawing.posterior(
             model,
             layout.observed,
             forecast.log_rates,
             chain,
             watch,
-            {**forecast.in_convention(), "deviance": np.array(estimate.deviance)},
+            found,
             cohort_notes(layout),
             cautions(model.title, layout, estimate),
         )
@@ -78,6 +82,12 @@ class Forecast:
             known = parts.cohorts @ self.between
             effects = self.series.continued(known, self.unborn, generator, doubt)
         return self._summed(parts, indices, effects)
+
+    def trend(self) -> dict[str, Floats]:
+        """The central path and its cohort part, as a posterior's estimates."""
+        logs, parts = self.log_rates(1, None).astype(float), self.layout.parts(self.values[None])
+        without = self._summed(parts, self.walk.paths(parts.indices, None), None)
+        return summary.trend_estimates(self.layout.observed, logs, logs - without)
 
     def refitted(self, values: Floats) -> Floats:
         """The central log rates of each row of `values`, with the drifts estimated again."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hazard_core.models.base import Posterior
+from hazard_core.models.outlook import central_forecast, lasting_worsening
 from hazard_core.models.result import Fit
 from hazard_core.models.review.data import PERIODS_COMPARED, data_warnings
 from hazard_core.models.review.forecast import absurd_expectancy
@@ -17,9 +18,12 @@ REVIEWED_PATHS = 200
 _NO_PROJECTION = {"no-drift", "no-trend", "prior-alone"}
 """What some models say of every forecast that they make."""
 _OF_THE_FORECAST_ALONE = _NO_PROJECTION | {
+    "drift-dropped",
     "few-years",
     "forecast-implausible",
     "forecast-too-wide",
+    "lasting-worsening",
+    "men-below-women",
     "standard-has-no-trend",
     "wide-departures",
 }
@@ -42,6 +46,8 @@ def reviewed(fit: Fit) -> Fit:
         disowned = _NO_PROJECTION & set(map(code_of, posterior.warnings))
         judged = slice(table.shape[1] if disowned else None)
         of_fit.append(absurd_expectancy(table, fit.year_bands.part(judged), paths[:, :, judged]))
+        if forecast := central_forecast(fit):
+            of_fit += lasting_worsening(forecast)
     for step in (each for each in of_data if each.code == "lasting-step"):
         posterior = _without_shocks_near(fit, step.fields["year"])
     warnings = *of_reading, *of_data, *posterior.warnings, *filter(None, of_fit)

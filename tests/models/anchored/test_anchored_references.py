@@ -176,7 +176,7 @@ def test_groups_share_the_budget_for_draws(gompertz, monkeypatch):
 
 def test_groups_on_different_grids_are_refused(gompertz):
     with pytest.raises(hc.InputError, match="different bands"):
-        hc.fit_groups({"a": gompertz()[0], "b": gompertz(years=5)[0]})
+        hc.fit_groups({"a": gompertz()[0], "b": gompertz()[0].regroup(years=2)})
     with pytest.raises(hc.InputError, match="two or more"):
         hc.fit_groups({"a": gompertz()[0]})
 

@@ -118,9 +118,9 @@ def test_a_shock_is_listed_and_a_weight_takes_it_out(quick, gompertz):
     shocked = gompertz(years=22, shift=0.25 * np.isin(np.arange(32), [20, 21]))[0]
     assert shock_years(clean) == []
     assert shock_years(shocked) == [2020, 2021]
-    fits = [quick(shocked, horizon=10, year_weights={2020: w, 2021: w}) for w in (1, 0.001, 0)]
+    fits = [quick(shocked, horizon=10, year_weights={2020: w, 2021: w}) for w in (1, 0.1, 0)]
     full, low, none = (np.log(fit.mean / truth)[:, 21].mean() for fit in fits)
-    assert full > low > none
+    assert low == pytest.approx(0.1 * full + 0.9 * none, abs=0.005)
     assert full > 0.2
     assert abs(none) < 0.02
 

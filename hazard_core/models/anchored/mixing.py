@@ -1,0 +1,46 @@
+"""One posterior from several, each of which supplies a share of the paths."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hazard_core.models import terms
+from hazard_core.models.base import Posterior
+from hazard_core.models.next_year import PARENT_RATES
+from hazard_core.table import Floats
+
+
+def mixed(shares: Sequence[float], posteriors: Iterator[Posterior]) -> Posterior:
+    """The first posterior, with the others' paths written over it and the estimates averaged.
+
+    Which paths each supplies depends on the shares alone, so groups still share their pool's.
+    """
+    first = next(posteriors)
+    if len(shares) == 1:
+        return first
+    made, shape = [first], first.draws.shape[:2]
+    places = (np.random.default_rng(0).permutation(shape[0] * shape[1]) + 0.5).reshape(shape)
+    sources = np.searchsorted(np.cumsum(shares)[:-1], places / places.size)
+    for number, other in enumerate(posteriors, start=1):
+        for own, theirs in zip(_by_path(first), _by_path(other), strict=True):
+            own[sources == number] = theirs[sources == number]
+        made.append(replace(other, draws=first.draws))  # which frees its own
+    estimates = {
+        name: cells
+        if name == PARENT_RATES
+        else np.average([each.estimates[name] for each in made], axis=0, weights=shares)
+        for name, cells in first.estimates.items()
+    }
+    for name, term in terms.terms_among(estimates).items():
+        parts = [terms.terms_among(each.estimates)[name] for each in made]
+        squares = [part.error**2 + (part.estimate - term.estimate) ** 2 for part in parts]
+        error = np.sqrt(np.average(squares, axis=0, weights=shares))
+        estimates |= terms.as_estimates({name: terms.Term(parts[0].at, term.estimate, error)})
+    return replace(first, estimates=estimates)
+
+
+def _by_path(posterior: Posterior) -> list[Floats]:
+    """Its arrays whose first axes are the chain and the draw."""
+    parents = [cells for name, cells in posterior.estimates.items() if name == PARENT_RATES]
+    return [posterior.draws, *posterior.parameters.values(), *parents]  # type: ignore[list-item]

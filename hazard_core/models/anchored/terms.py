@@ -1,0 +1,51 @@
+"""The age-period, cohort and shock parts of the trend window, with their posterior errors."""
+
+import numpy as np
+from scipy import sparse
+
+from hazard_core.models.anchored import priors
+from hazard_core.models.anchored.surface import Surface
+from hazard_core.models.terms import Term
+from hazard_core.table import Floats
+
+
+def terms_of(surface: Surface) -> dict[str, Term]:
+    """On a reference or a pool, they are what the table adds to that."""
+    piece, stretch = surface.stretches[-1]
+    design, grid, solution = stretch.design, stretch.grid.past, stretch.solution
+    ages, years = grid.shape
+
+    def columns(chosen: list[bool]) -> Floats:
+        """1 for each coefficient of the `chosen` effects, of which a shock's come last."""
+        return np.repeat(chosen, design.sizes).astype(float)
+
+    def term(at: np.ndarray, sums: Floats, known: Floats | float = 0.0) -> Term:
+        return Term.of(at, sums @ solution.mean[:, 0] + known, sums @ solution.scatter)
+
+    own_shocks = len(design.sizes) - len(stretch.effects)
+    of_cohorts = columns([*map(priors.is_cohort, stretch.effects), *[False] * own_shocks])
+    shared = [priors.SHARED_SHOCK in effect.shapes for effect in stretch.effects]
+    of_shocks = columns([*shared, *[True] * own_shocks])
+    age_period = 1 - of_cohorts - of_shocks
+    drift = np.zeros(grid.shape) if surface.anchor else priors.typical_trend(grid)
+
+    deaths = piece.evidence.deaths.reshape(grid.shape).sum(axis=1) + 1e-9
+    shares = deaths / deaths.sum()
+    by_year = (sparse.kron(shares[None], sparse.eye_array(years)) @ design.matrix).toarray()
+    usual = shares @ (drift - drift[:, -1:])
+    terms = {
+        "period": term(grid.year_bands.lower, (by_year - by_year[-1]) * age_period, usual),
+        "shock": term(grid.year_bands.lower, by_year * of_shocks),
+    }
+    if years > 1:
+        centred = grid.times - grid.times.mean()
+        fall = -centred / (centred @ centred)  # of a least-squares line
+        by_age = (sparse.kron(sparse.eye_array(ages), fall[None]) @ design.matrix).toarray()
+        terms["age"] = term(grid.age_bands.lower, by_age * age_period, drift @ fall)
+    if of_cohorts.any():
+        places = np.flatnonzero(of_cohorts)
+        births = priors.cohort_times(grid) + grid.year_bands.edges[-2] - grid.age_bands.edges[0]
+        # The level by age holds the cohorts' mean, so only their differences from it are known.
+        differences = np.eye(design.size)[places] - of_cohorts / len(places)
+        terms["cohort"] = term(births, differences)
+    return terms

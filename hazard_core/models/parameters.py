@@ -1,0 +1,31 @@
+"""Every parameter of a fit, with its interval."""
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.models.result import Fit, band_probabilities
+from hazard_core.models.terms import MEANINGS, terms_among
+
+COLUMNS = ["term", "by", "at", "estimate", "lower", "upper"]
+
+
+def parameter_table(fit: Fit, level: float = 0.95) -> pd.DataFrame:
+    """One row a parameter: `term, by, at, estimate, lower, upper`.
+
+    A term runs `by` "age", "year" or "cohort", and `at` says which. Scalars have neither.
+    """
+    from scipy.special import ndtri
+
+    if not isinstance(fit, Fit):
+        raise InputError(f"parameter_table needs a Fit where it was given {fit!r:.60}.")
+    low, _, high = band_probabilities(level)
+    reach = ndtri(high)
+    rows: list[tuple[object, ...]] = [
+        (name, MEANINGS[name].by, at, estimate, estimate - reach * error, estimate + reach * error)
+        for name, term in terms_among(fit.posterior.estimates).items()
+        for at, estimate, error in zip(*term, strict=True)
+    ]
+    for name, draws in fit.parameters.items():
+        rows.append((name, "", np.nan, *np.quantile(draws, [0.5, low, high])))
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"at": "Int64"})

@@ -1,0 +1,71 @@
+"""A model's parameters by age, year or cohort, as a posterior keeps them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazard_core.table import Floats
+
+_PREFIX = "term."
+
+
+class Meaning(NamedTuple):
+    by: str
+    title: str
+    about: str
+
+
+_INDEX = "The log death rate moves by this times the age's loading."
+MEANINGS = {
+    "a": Meaning("age", "a: level by age", "The mean log death rate."),
+    "b": Meaning(
+        "age", "b: loading by age", "Each age's share of the period index. They sum to 1."
+    ),
+    "k": Meaning("year", "k: period index", _INDEX),
+    "k2": Meaning("year", "k2: slope in age", _INDEX),
+    "k3": Meaning("year", "k3: curvature in age", _INDEX),
+    "g": Meaning("cohort", "g: cohort effect", "Added to the log death rate of those born then."),
+    "age": Meaning(
+        "age",
+        "Age-period part, by age",
+        "The mean yearly fall in the logit of q over the trend window, without cohort effects.",
+    ),
+    "period": Meaning(
+        "year",
+        "Age-period part, by year",
+        "The logit of q against the last year's, averaged over the ages by their deaths.",
+    ),
+    "cohort": Meaning(
+        "cohort",
+        "Cohort part",
+        "Added to the logit of q of those born then: in full at ages 30 to 65, and less beyond.",
+    ),
+    "shock": Meaning(
+        "year", "Shocks", "Added to the logit of q, averaged over the ages by their deaths."
+    ),
+}
+
+
+class Term(NamedTuple):
+    """Estimates and their standard errors, `at` each of some ages, years or years of birth."""
+
+    at: Floats
+    estimate: Floats
+    error: Floats
+
+    @classmethod
+    def of(cls, at: ArrayLike, estimate: ArrayLike, root: ArrayLike) -> "Term":
+        """From estimates whose covariance is `root @ root.T`."""
+        errors = np.linalg.norm(np.asarray(root, dtype=float), axis=1)
+        return cls(np.asarray(at, dtype=float), np.asarray(estimate, dtype=float), errors)
+
+
+def as_estimates(terms: Mapping[str, Term]) -> dict[str, Floats]:
+    return {_PREFIX + name: np.array(term) for name, term in terms.items()}
+
+
+def terms_among(estimates: Mapping[str, Floats]) -> dict[str, Term]:
+    kept = {name: estimates.get(_PREFIX + name) for name in MEANINGS}
+    return {name: Term(*rows) for name, rows in kept.items() if rows is not None}
