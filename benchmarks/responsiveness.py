@@ -81,7 +81,7 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     user.go("Life tables")
     yield (
         "Life tables: change the view",
-        views("Life table", "Improvement", "Life expectancy", "Prices"),
+        views("Life table", "Life expectancy", "Prices"),
     )
     yield "Life tables: interest", [partial(user.fill, "Interest (%)", rate) for rate in (1, 2, 5)]
     yield "Life tables: age of a price", [partial(user.fill, "Age", age) for age in (70, 55, 66)]
@@ -89,8 +89,12 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     yield "Life tables: age of an expectancy", [partial(user.fill, "Age", a) for a in (0, 41, 81)]
     user.click("Life table")
     yield "Life tables: year of a table", choices("Year", *years[-4:-1])
-    user.click("Improvement")
-    yield "Life tables: span of improvement", choices("Averaged over", "3 years", "10 years")
+    user.go("Improvement")
+    for method in "The model's own", "RPEC", "APCI":
+        user.click(method)
+        typed = [partial(user.fill, "Long-term rate, % a year", rate) for rate in (1, 1.25, 2)]
+        yield f"Improvement, {method}: long-term rate", typed
+    user.go("Life tables")
     user.follow("Value a book")
     user.click("Use a simulated book")
     user.wait_for_jobs()

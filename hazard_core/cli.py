@@ -27,6 +27,7 @@ COMMANDS = {
     "batch": "fit many tables, one row of results each",
     "experience": "actual over expected deaths, by lives and by amounts",
     "life-table": "life tables, life expectancy, improvements",
+    "improvement": "make an improvement scale with a long-term rate",
     "price": "value an annuity, an assurance or a book",
     "capital": "how far a book's liability could move in a year",
     "export": "write CSV, simulated paths, Excel or XTbML",

@@ -5,11 +5,14 @@ from hazard_core.evaluation.backtest import Backtest
 from hazard_core.figures import backtest as figures
 from hazard_core.figures import cuts
 from hazard_core.figures.theme import model_colours
+from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
+from hazard_core.models.base import Model
 from hazard_core.models.catalogue import DEFAULT_MODEL
+from hazard_core.table import MortalityTable
 from pages.shared.modelling import settings, trials
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, require_table
-from pages.shared.widgets import background, names
+from pages.shared.widgets import background, improving, names
 from pages.shared.widgets.controls import kept, number_box, show_chart, views
 from pages.shared.widgets.files import download, frame_file
 from pages.shared.widgets.pickers import pick_one, row
@@ -35,6 +38,12 @@ COLUMNS = {
 }
 
 
+def model_named(name: str, table: MortalityTable) -> Model:
+    if name in CENTRAL_FORECASTS:
+        return improving.improving_from(workspace()).central_forecast(name)
+    return settings.model_from(workspace(), table, name)
+
+
 def set_up() -> None:
     table, work = require_table(), workspace()
     st.caption(f"Score forecasts of the last years of the table: {escape(names.of_table(table))}")
@@ -44,7 +53,7 @@ def set_up() -> None:
     if periods < 2:
         st.info("A backtest holds out the last years, and this table has only one.")
         raise NothingToShow
-    titles = settings.titles()
+    titles = settings.titles() | {name: kind.title for name, kind in CENTRAL_FORECASTS.items()}
     chosen = kept(
         st.pills,
         "Models",
@@ -53,7 +62,7 @@ def set_up() -> None:
         options=list(titles),
         format_func=titles.__getitem__,
         selection_mode="multi",
-        help="Each is fitted with its settings on the Model page.",
+        help="Each is fitted with its settings on the Model page, or on the Improvement page.",
     )
     unit = table.year_bands.unit.capitalize()
     with row():
@@ -94,7 +103,7 @@ def set_up() -> None:
         )
     if pressed:
         with explained():
-            models = {titles[name]: settings.model_from(work, table, name) for name in chosen}
+            models = {titles[name]: model_named(name, table) for name in chosen}
             trials.start_backtest(table, models, horizon=horizon, origins=origins, window=window)
 
 
@@ -106,14 +115,16 @@ def results(result: Backtest) -> None:
         st.caption(f"These results are for {escape(names.of_table(result.table))}.")
     st.success(escape(result.verdict), icon=":material/trophy:")
     show_warnings(result.warnings)
-    scores = result.scores().sort_values("crps")
+    scores = result.scores().sort_values(["crps", "error"])
     labels = [models[name].label for name in scores.model]
     scores = scores.assign(model=labels, coverage=100 * scores.coverage)
-    st.dataframe(scores, column_config=COLUMNS, hide_index=True)
+    st.dataframe(scores, column_config=COLUMNS, hide_index=True, placeholder="–")
     view = views("backtest.view", ["Against what happened", "By horizon", "By age"])
     if view != "Against what happened":
         left, right = st.columns(2)
         for column, measure in ((left, "crps"), (right, "coverage"), (left, "error")):
+            if scores[measure].isna().all():
+                continue
             with column:
                 show_chart(
                     figures.scores(result, measure, view.removeprefix("By "), colours), measure

@@ -4,7 +4,7 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.errors import InputError
 from hazard_core.export.factors import rated_among
 from hazard_core.export.findings import period_and_cohort
-from hazard_core.figures import improvement, life
+from hazard_core.figures import life
 from hazard_core.limits import LAST_AGE
 from hazard_core.table import CUMULATIVE_WARNING
 from pages.shared.shell.needs import NothingToShow, require_fit
@@ -14,9 +14,9 @@ from pages.shared.valuation import prices
 from pages.shared.valuation.downloads import download_forecast
 from pages.shared.widgets import navigation
 from pages.shared.widgets.advice import for_a_page
-from pages.shared.widgets.controls import kept, show_chart, show_figure, views
+from pages.shared.widgets.controls import kept, number_box, show_chart, show_figure, views
 from pages.shared.widgets.files import offer_frame
-from pages.shared.widgets.pickers import pick_level, pick_one, row
+from pages.shared.widgets.pickers import pick_level, row
 from pages.shared.widgets.text import escape, explained
 
 COLUMNS = {
@@ -68,8 +68,7 @@ def life_table(basis: Basis) -> None:
     fit, closed = basis.fit, basis.closed
     with row():
         if choose.pick_cohort("life.table", default=False):
-            born = kept(
-                st.number_input,
+            born = number_box(
                 "Born in",
                 "life.born",
                 closed.first_forecast_year - closed.usual_age,
@@ -112,40 +111,10 @@ def life_table(basis: Basis) -> None:
             show_chart(life.age_at_death(fit, complete, level=level), "deaths")
 
 
-def improvements(basis: Basis) -> None:
-    fit, step = basis.fit, basis.fit.year_bands.step
-    usual = improvement.usual_span(fit)
-    with row():
-        span = kept(
-            st.selectbox,
-            "Averaged over",
-            "life.span",
-            usual,
-            options=sorted({usual, *(span for span in (1, 3, 5, 10) if span < len(fit.years))}),
-            format_func=lambda span: f"{span * step} year{'s' * (span * step > 1)}",
-            width=choose.WIDTH,
-            help="A longer span evens out single years' epidemics and winters.",
-        )
-        ages = fit.table.age_bands.part(slice(max(int((fit.ages < basis.close_from).sum()), 1)))
-        default = int(ages.lower[ages.lower <= basis.closed.usual_age][-1])
-        age = pick_one("Age", "life.band", ages, default, "The age drawn under the map.")
-        level = pick_level()
-    show_chart(improvement.heat_map(basis, span=span), "improvement")
-    show_chart(improvement.over_time(basis, age, span=span, level=level), "improvement-at-age")
-    offer_frame(
-        "Improvement CSV",
-        fit.table,
-        "improvement.csv",
-        lambda: basis.improvement(span=span, level=level),
-        basis.closed.warnings_to(int(fit.years[-1])),
-    )
-
-
 VIEWS = {
     "Life expectancy": expectancy,
     "Life table": life_table,
     choose.PRICE_VIEW: prices.prices,
-    "Improvement": improvements,
 }
 
 st.title("Life tables")
@@ -167,6 +136,7 @@ with st.container(), explained():
     VIEWS[view](basis)
 if not basis.closed.closes:
     navigation.link("data", "Choose a table that reaches old age, such as the Danish sample")
+navigation.link("improvement", "Set an improvement scale")
 navigation.link("valuation", "Value a book of annuitants")
 choose.closure_settings(basis)
 download_forecast(fit)

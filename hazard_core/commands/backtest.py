@@ -11,8 +11,10 @@ from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags.parsing import number
 from hazard_core.evaluation.backtest import BACKTEST_CHAIN, backtest
 from hazard_core.export.tables import frame_csv
+from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.settings import Ability
+from hazard_core.study.improving import Improving
 from hazard_core.study.options import SCORES, BacktestOptions
 
 USUAL_MODELS = ["anchored", "lee-carter"]
@@ -22,7 +24,13 @@ def register(parser: argparse.ArgumentParser) -> None:
     study_flags.add_file_arguments(parser)
     table_flags.add_arguments(parser)
     add = model_flags.add_arguments(parser).add_argument
-    add("--model", choices=MODELS, nargs="+", action="extend", help="default: anchored lee-carter")
+    add(
+        "--model",
+        choices=[*MODELS, *CENTRAL_FORECASTS],
+        nargs="+",
+        action="extend",
+        help="default: anchored lee-carter",
+    )
     add = parser.add_argument_group("backtest").add_argument
     add("--horizon", dest="held_out", type=number, help="periods held out; default 10")
     add("--origins", type=number, help="how many origins to roll; default 1")
@@ -35,18 +43,23 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     saved, options = running.saved_study(args), running.options_from(args, BacktestOptions)
-    args.model = args.model or options.models
+    named = args.model or options.models or []
+    central = [name for name in named if name in CENTRAL_FORECASTS]
+    args.model = [name for name in named if name not in central]
     models = running.models_from(args, saved, USUAL_MODELS, options.rival_models)
     own = name_of(saved.model) if saved else None
     first = max(models, key=lambda model: (model.can(Ability.REFERENCE), name_of(model) == own))
     rivals = {name_of(each): each.changed for each in models if each != first and each.changed}
-    options = replace(options, models=list(map(name_of, models)), rivals=rivals)
+    models = [] if central and not args.model else models
+    options = replace(options, models=[*map(name_of, models), *central], rivals=rivals)
     study = running.study_from(args, saved, first, options)
     request = running.one_request(args, study)
     table, reference = request.table, request.model.reference
     models = [
         each.but(reference=reference) if each.can(Ability.REFERENCE) else each for each in models
     ]
+    assumed = study.improvement or Improving()
+    models += [assumed.central_forecast(name) for name in central]
     with progress_bar("Backtesting") as progress:
         result = backtest(
             table,

@@ -42,4 +42,5 @@ def _of_a_fit(result: Result, options: ReportOptions) -> bytes:
         models = list(dict.fromkeys([fit.model, LeeCarter()]))
         with progress_bar("Backtesting") as progress:
             tested = backtest(fit.table, models, horizon=options.backtest, progress=progress)
-    return report(fit, backtest=tested, study=result.study, **running.document_choices(result))
+    fits = fit if result.study.valuation.group else result.fitted
+    return report(fits, backtest=tested, study=result.study, **running.document_choices(result))

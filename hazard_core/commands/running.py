@@ -124,8 +124,7 @@ def result_from(
     describe(result, every_group="group" not in args)
     if result.study.earlier:
         say("Against the result that the study was saved with:")
-        for line in _aligned(in_words(result.changes)):
-            say(line)
+        say_table(in_words(result.changes))
     return result
 
 
@@ -216,7 +215,7 @@ def naming_the_flag(study: Study) -> Iterator[None]:
 
 
 def _answer(question: Question, study: Study) -> str:
-    if question.part in ("book", "curve", "standard", "scale"):
+    if question.part in ("book", "curve", "standard", "scale", "published"):
         return f"Answer with --{question.part}-hint {question.key or question.hint}=VALUE."
     if question.part == "reference-scale":
         return f"Answer with reference.scale_hints.{question.hint} in a study file."
@@ -271,8 +270,8 @@ def _describe_fit(fit: Fit) -> None:
     for line in (f"Chosen from the data: {chosen}.",) * bool(chosen) + fit.notes:
         say(line)
     for frame in factor_table([fit]), usefulness_table([fit]):
-        for line in () if frame is None else _aligned(frame):
-            say(line)
+        if frame is not None:
+            say_table(frame)
     say(f"{judged.headline} {judged.advice}".strip())
     for warning in fit.warnings:
         say(f"Warning: {warning}")
@@ -286,8 +285,9 @@ def _by_heading(options: Section | None) -> dict[str, Section]:
     return {} if options is None else {options.heading: options}
 
 
-def _aligned(frame: pd.DataFrame) -> list[str]:
+def say_table(frame: pd.DataFrame) -> None:
     """Its lines, with the first column to the left and the others to the right."""
     rows = [list(frame.columns), *frame.to_numpy().tolist()]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
+    for row in rows:
+        say("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]))

@@ -14,6 +14,7 @@ from hazard_core.evaluation.scores import forecast_scores
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
+from hazard_core.models.settings import Ability
 from hazard_core.notices import about, code_of
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
@@ -35,7 +36,10 @@ class Backtest:
     warnings: tuple[str, ...] = ()
 
     def scores(self, by: str | None = None) -> pd.DataFrame:
-        """Each model's CRPS, error, coverage and L-measure, overall or by a grouping."""
+        """Each model's CRPS, error, coverage and L-measure, overall or by a grouping.
+
+        A central forecast has only an error.
+        """
         if by is not None and by not in GROUPINGS:
             raise InputError(f"Scores go by {', '.join(GROUPINGS)}, not by {by!r}.")
         grouped = self.cells.groupby(["model", by] if by else "model", sort=False)
@@ -45,7 +49,20 @@ class Backtest:
     @property
     def verdict(self) -> str:
         """Which model did best, in words."""
-        best, *others = self.scores().sort_values("crps", kind="stable").itertuples()
+        scores = self.scores()
+        with_bands = scores.dropna(subset="crps").sort_values("crps", kind="stable")
+        sentences = [] if with_bands.empty else [self._by_crps(with_bands)]
+        if len(with_bands) < len(scores):
+            least = scores.loc[scores["error"].idxmin()]
+            sentences.append(
+                "A central forecast has no bands, so it is scored by its error alone: "
+                f"{least.model} had the least, {least.error:.3g}."
+            )
+        return " ".join(sentences)
+
+    @staticmethod
+    def _by_crps(ranked: pd.DataFrame) -> str:
+        best, *others = ranked.itertuples()
         bands = f"Its 95% bands held {best.coverage:.0%} of what happened."
         if not others:
             return f"{best.model} had a CRPS of {best.crps:.3g}. {bands}"
@@ -141,6 +158,8 @@ class _Trial:
             cells = forecast_scores(result, self.whole, seed=self.chain.seed)
         except InputError as error:
             raise InputError(f"{self.name}, fitted up to {origin}: {error}") from None
+        if self.model.can(Ability.CENTRAL_ONLY):
+            cells[["crps", "covered", "l_out"]] = float("nan")
         cells.insert(0, "origin", origin)
         cells.insert(0, "model", self.name)
         return cells, result.warnings

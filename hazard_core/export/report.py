@@ -1,6 +1,6 @@
 """The report of a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
@@ -11,6 +11,7 @@ from hazard_core.evaluation.convergence import REVIEW_PASSED, parameter_name, ve
 from hazard_core.evaluation.diagnostics import deviance_residuals
 from hazard_core.evaluation.graduation import HOW_JUDGED
 from hazard_core.export import html, provenance
+from hazard_core.export.assumption import assumption_section
 from hazard_core.export.factors import factor_table, usefulness_table
 from hazard_core.export.findings import Findings, gather
 from hazard_core.figures import backtest as backtest_charts
@@ -19,19 +20,23 @@ from hazard_core.figures import (
     diagnostics,
     experience,
     hazards,
-    improvement,
     liability,
     life,
     theme,
 )
+from hazard_core.figures.parameters import term_charts
 from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.models.catalogue import MODELS
+from hazard_core.models.parameters import parameter_table
 from hazard_core.models.result import Fit
+from hazard_core.models.trend import Trend
+from hazard_core.notices import about
+from hazard_core.study.improving import Improving
 from hazard_core.study.study import Study
 
 
 def report(
-    fit: Fit,
+    fit: Fit | Mapping[str, Fit],
     *,
     age: int | None = None,
     interest: Interest = USUAL_INTEREST,
@@ -44,21 +49,35 @@ def report(
     """The data, assumptions, key figures, charts, convergence and the study that repeats the fit.
 
     `valuations` and `backtest` are results of your own to put in it. Without a `study`, it is
-    traced from the fit.
+    traced from the fit. Of the fits of groups, such as the sexes, each has its key figures and its
+    improvement scale, and the first has all the rest. The scale is the study's, or the model's own.
     """
+    fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
+    if not fits:
+        raise InputError("A report needs a fit.")
+    fit, *others = fits.values()
     found = gather(fit, age, interest, close_from, level, valuations)
     if backtest is not None and backtest.table != fit.table:
         raise InputError("The backtest is of another table than the fit. Backtest the fit's table.")
     ratios = factor_table([fit], interest, age=age, close_from=close_from, level=level)
+    groups = [found, *(gather(other, age, interest, close_from, level, ()) for other in others)]
+    improving, section = study.improvement if study else None, None
+    if improving or (fit.horizon and Trend.among(fit.posterior.estimates)):
+        with found.unless_refused("Improvement scales"):
+            section = assumption_section(improving or Improving(), fits, interest, level)
+    subject = (fit.model.pool or fit.table) if others else fit.table
     return html.rendered(
         "fit.html",
-        title=f"Mortality report: {fit.table.title}",
+        title=f"Mortality report: {subject.title}",
         command="fit",
         version=fit.version,
         fit=fit,
         found=found,
         level=f"{100 * level:g}%",
-        prices=[(each.title, each.summary(level)) for each in found.valuations],
+        credible=level,
+        groups=groups,
+        warnings=_warnings(groups),
+        improvement=section,
         about_data=provenance.about_data(fit.table),
         about_fit=provenance.about_fit(fit),
         verdict=verdict(fit),
@@ -67,12 +86,27 @@ def report(
         graduation=found.graduation,
         how_judged=HOW_JUDGED,
         residual_charts=_residual_charts(fit),
-        charts=_charts(found),
+        charts=[chart for each in groups for chart in _charts(each)],
+        parameter_charts=term_charts(fit, parameter_table(fit, level), level),
         factors=[table for table in (ratios, usefulness_table([fit])) if table is not None],
         backtest=backtest,
         backtest_charts=_backtest_charts(fit, backtest) if backtest else [],
-        **provenance.repeating(lambda: study if study and study.data.has_source else Study.of(fit)),
+        **provenance.repeating(
+            lambda: study if study and study.data.has_source else Study.of(fits if others else fit)
+        ),
     )
+
+
+def _warnings(groups: Sequence[Findings]) -> list[str]:
+    """Each group's, under its title unless all have it."""
+    warnings = [
+        each
+        if all(each in other.warnings for other in groups)
+        else about(own.fit.table.title, each)
+        for own in groups
+        for each in own.warnings
+    ]
+    return list(dict.fromkeys(warnings))
 
 
 def _charts(found: Findings) -> list[go.Figure]:
@@ -85,7 +119,6 @@ def _charts(found: Findings) -> list[go.Figure]:
         charts.append(experience.actual_over_expected_chart(fit, "age", level=level))
     if basis is not None and len(fit.years) > 1:
         charts.append(life.expectancy(basis, found.age, level=level))
-        charts.append(improvement.heat_map(basis, span=improvement.usual_span(fit)))
     charts += [liability.distribution(fit, valuation) for valuation in found.featured]
     return charts + [liability.cash_flows(fit, book, level=level) for book in found.books]
 

@@ -1,49 +1,100 @@
-"""A fit's improvements as a scale by age and year, which other systems and `read_scale` read."""
+"""Improvement scales as CSV, XTbML or a workbook, each of which `read_scale` reads back."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from hazard_core.actuarial.basis import Basis
 from hazard_core.errors import InputError
+from hazard_core.export.sheets import Writer, written
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.xtbml import document
+from hazard_core.improvement.assumption import Assumption, figures_in_words
+from hazard_core.improvement.methods import improvement_scale
+from hazard_core.improvement.projected import ProjectedScale
+from hazard_core.interest import USUAL_INTEREST, Interest, describe
+from hazard_core.version import __version__
+
+Scales = Assumption | ProjectedScale | Mapping[str, ProjectedScale] | Basis
+"""A basis stands for its fit's own scale."""
+DIGITS = 7
+FORMULA = "q(x, t) = q(x, t - 1) * (1 - rate(x, t))"
+FACTOR_YEARS = 60
 
 
-def scale_of(basis: Basis) -> pd.DataFrame:
-    """The yearly fall in the median q, as single ages by years, from the first forecast year.
-
-    Where the fit is in bands of years, each band's fall is spread evenly over its years.
-    """
-    fit = basis.fit
-    if not fit.horizon:
-        raise InputError("The fit has no forecast to make a scale of. Set a horizon.")
-    median = basis.rates()
-    median = median[(median < 1).all(axis=1)]
-    if median.empty:
-        raise InputError("The table has only an open age, so it has no rates at single ages.")
-    middles = fit.year_bands.lower + (fit.year_bands.widths - 1) / 2
-    years = np.arange(fit.table.year_bands.edges[-1], fit.year_bands.edges[-1])
-    logs = np.array(
-        [np.interp([years[0] - 1, *years], middles, row) for row in np.log(median.values)]
-    )
-    return pd.DataFrame(-np.expm1(np.diff(logs)), median.index, years)
+def scale_csv(scales: Scales, *, decimal_comma: bool = False) -> bytes:
+    """One row a rate: `sex, age, year, improvement`. Groups other than the sexes add `group`."""
+    assumption, frames = _assumption(scales), []
+    for name, scale in assumption.scales.items():
+        long = _rounded(scale).stack().rename("improvement").reset_index()
+        if len(assumption.scales) > 1 and name != scale.sex:
+            long.insert(0, "group", name)
+        if any(each.sex != "total" for each in assumption.scales.values()):
+            long.insert(0, "sex", scale.sex)
+        frames.append(long)
+    return frame_csv(pd.concat(frames), decimal_comma=decimal_comma, warnings=assumption.warnings)
 
 
-def scale_csv(basis: Basis) -> bytes:
-    long = scale_of(basis).rename_axis(columns="year").stack().rename("improvement").reset_index()
-    if basis.sex != "total":
-        long.insert(0, "sex", basis.sex)
-    return frame_csv(long, warnings=basis.closed.warnings_to(int(long["year"].max())))
+def scale_xtbml(scales: Scales) -> bytes:
+    """One scale in the Society of Actuaries' format, with its settings in the comments."""
+    scale, *others = _assumption(scales).scales.values()
+    if others:
+        raise InputError("An XTbML file holds one scale. Write each sex or group to its own.")
+    rates = _rounded(scale)
+    ages, years = (range(axis[0], axis[-1] + 1) for axis in rates.axes)
+    description = f"{scale.title}: improvement with {FORMULA}. Basis: Age Nearest Birthday."
+    comments = " ".join([*scale.notes, *(f"{label}: {value}." for label, value in scale.facts)])
+    texts, axes = (scale.title, description, comments), {"Age": ages, "Year": years}
+    return document(__version__, "Projection Scale", texts, axes, rates.to_numpy())
 
 
-def scale_xtbml(basis: Basis) -> bytes:
-    fit, scale = basis.fit, scale_of(basis)
-    ages, years = (range(axis[0], axis[-1] + 1) for axis in scale.axes)
-    name = f"{fit.table.title}, improvement scale"
-    description = (
-        f"{name}: the yearly fall in the median q under the model {fit.model.label}, "
-        "with q(x, t) = q(x, t - 1) * (1 - rate(x, t)). Basis: Age Last Birthday."
-    )
-    comments = " ".join([*basis.closed.warnings_to(years[-1]), *basis.notes])
-    texts, axes = (name, description, comments), {"Age": ages, "Year": years}
-    return document(fit.version, "Projection Scale", texts, axes, scale.to_numpy())
+def scale_workbook(scales: Scales, *, interest: Interest = USUAL_INTEREST) -> bytes:
+    """The settings, and for each sex or group its rates and cumulative factors as ages by years."""
+    return written(partial(_fill, _assumption(scales), interest))
+
+
+def _fill(assumption: Assumption, interest: Interest, writer: Writer) -> None:
+    figures = assumption.figures(interest)
+    values = [
+        (f"{lives}: {basis.lower()}", f"Life expectancy {expectancy}; annuity {annuity}")
+        for lives, basis, expectancy, annuity in figures_in_words(figures).to_numpy()
+    ]
+    if values:
+        lives = f"aged {figures.age[0]} in {figures.year[0]}"
+        values.insert(0, ("Cohort values", f"For a life {lives}, at {describe(interest)}"))
+    facts = [
+        *(("Warning", each) for each in assumption.warnings),
+        *assumption.facts,
+        *(("Rationale", each) for each in filter(None, [assumption.rationale])),
+        *values,
+        *(("Note", each) for each in assumption.notes),
+        ("Version", f"Hazard Atlas {__version__}"),
+    ]
+    writer.facts("About", "Improvement assumption", facts)
+    for number, (name, scale) in enumerate(assumption.scales.items(), start=1):
+        # Excel allows a sheet's name 31 letters, few signs, and no likeness to another's.
+        words = re.sub(r"[\W_]+", " ", name)[:18].strip()
+        sheet = name.capitalize() if name == scale.sex else f"{number} {words}"
+        about = f"{FORMULA}. The last year's rates hold after it."
+        rates = _rounded(scale).reset_index()
+        writer.table(f"{sheet} rates", f"Improvement scale: {scale.title}", about, rates, "0.0000")
+        about = f"Multiply a q of {scale.jump_off} by these. For another base year, divide by its."
+        title = f"Cumulative factors from {scale.jump_off}, {name}"
+        writer.table(f"{sheet} factors", title, about, _factors(scale).reset_index(), "0.0000")
+
+
+def _factors(scale: ProjectedScale) -> pd.DataFrame:
+    factors, years = scale.factors(scale.age_bands.lower, scale.jump_off)
+    frame = pd.DataFrame(factors, pd.Index(scale.age_bands.lower, name="age"), years.lower)
+    return frame.loc[:, : max(scale.to_frame().columns[-1], scale.jump_off + FACTOR_YEARS)]
+
+
+def _rounded(scale: ProjectedScale) -> pd.DataFrame:
+    return np.round(scale.to_frame(), DIGITS) + 0.0
+
+
+def _assumption(scales: Scales) -> Assumption:
+    return Assumption.of(improvement_scale(scales) if isinstance(scales, Basis) else scales)

@@ -1,5 +1,6 @@
 """The sheets of an Excel workbook: facts and tables, with titles, notes and number formats."""
 
+import datetime
 import io
 import math
 import textwrap
@@ -33,7 +34,19 @@ _FORMATS = {
 }
 _TEXT_WIDTH, _NUMBER_WIDTH, _LINE_POINTS = 100, 13, 15
 _WIDTHS = {"figure": 85, "finding": 72, "test": 26, "basis": 45, "assumption": 24, "case": 16}
-_TEXTS = ("figure", "rates", "cells", "test", "finding", "basis", "assumption", "case")
+_WIDTHS |= {"Outcome": 60, "reason": 60}
+_TEXTS = (
+    "figure",
+    "rates",
+    "cells",
+    "test",
+    "finding",
+    "basis",
+    "assumption",
+    "case",
+    "Outcome",
+    "reason",
+)
 _HEAT = {
     "type": "3_color_scale",
     "min_type": "num",
@@ -54,6 +67,8 @@ def written(fill: Callable[["Writer"], None], warnings: Sequence[str] = ()) -> b
     import xlsxwriter  # not before a page that only offers a workbook is drawn
 
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        # A fixed date lets the same figures give the same bytes on any day.
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         fill(Writer(book, warnings))
     return stream.getvalue()
 

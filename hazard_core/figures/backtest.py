@@ -27,7 +27,7 @@ def scores(result: Backtest, measure: str, by: str, colours: Colours = None) -> 
         frame = (
             means.rename(columns={"covered": "coverage"}).reset_index(drop=True).sort_values("age")
         )
-    name, meaning = MEASURES[measure]
+    frame, (name, meaning) = frame.dropna(subset=measure), MEASURES[measure]
     # One model that is far off would otherwise flatten the rest.
     log = measure != "coverage" and frame[measure].max() > 20 * frame[measure].min()
     figure = theme.chart(
@@ -46,6 +46,8 @@ def scores(result: Backtest, measure: str, by: str, colours: Colours = None) -> 
     labels = []
     for model, colour in _coloured(result, colours).items():
         own = frame[frame.model == model]
+        if own.empty:  # a central forecast has only an error
+            continue
         figure.add_scatter(
             x=own[by],
             y=own[measure],

@@ -1,18 +1,97 @@
-"""Improvement rates, from history into the forecast."""
+"""Improvement scales as heat maps, and one age's rates beside the fit's forecast."""
 
 import numpy as np
 import plotly.graph_objects as go
 
 from hazard_core.actuarial import improvement
 from hazard_core.actuarial.basis import Basis
+from hazard_core.bands import Bands
 from hazard_core.figures import marks, theme
-from hazard_core.figures.life import chart_of
 from hazard_core.figures.maps import add_map
+from hazard_core.improvement.assumption import OWN_SCALE, PUBLISHED, Assumption, group_title
+from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.models.result import Fit
 
 USUAL_YEARS = 5
-RECENT_YEARS = 60
+YEARS_DRAWN = 40  # on each side of the jump-off
+OLDEST_DRAWN = 105
 DIAGONAL = theme.translucent(theme.GREY, 0.7)
+TOTAL, DIFFERENCE = "total", "difference"
+MAPS = {
+    TOTAL: ("Improvement rates", "The yearly fall in q. Blue is falling mortality, red rising."),
+    "age_period": ("Age-period part", "The part that belongs to an age and a calendar year."),
+    "cohort": ("Cohort part", "The part that follows those born in one year, along a diagonal."),
+    DIFFERENCE: ("Less the published scale", "Blue is faster improvement than the published."),
+}
+
+
+def heat_maps(assumption: Assumption, part: str = TOTAL) -> list[go.Figure]:
+    """One of `MAPS` for each group that has it, all on one colour scale."""
+    cells = {}
+    for name, scale in assumption.scales.items():
+        ages, years = _drawn(scale)
+        if part == DIFFERENCE and name not in assumption.published:
+            continue
+        rates = scale.components.get(part, scale.to_frame())
+        rates = rates.reindex(columns=years.lower, method="ffill").loc[ages.lower].to_numpy()
+        if part == DIFFERENCE:
+            rates = rates - assumption.published[name].at(ages.lower, years.lower)
+        cells[name] = rates
+    reach = max([0.002, *(float(np.quantile(np.abs(each), 0.99)) for each in cells.values())])
+    colours = {"reversescale": True, "zmin": -reach, "zmax": reach}
+    figures = []
+    for name, rates in cells.items():
+        scale, (title, subtitle) = assumption.scales[name], MAPS[part]
+        ages, years = _drawn(scale)
+        figure = _chart(scale, f"{title}: {group_title(name)}", subtitle, "Age", 380)
+        add_map(
+            figure,
+            rates,
+            ages,
+            years,
+            "A year",
+            log=False,
+            number=".1%",
+            colorscale=theme.DIVERGING,
+            **colours,
+        )
+        figure.data[0].hovertemplate = figure.data[0].hovertemplate.replace(".1%", ".2%")
+        _add_diagonals(figure, *(e[i] - 0.5 for e in (years.edges, ages.edges) for i in (0, -1)))
+        figures.append(figure)
+    return figures
+
+
+def over_time(assumption: Assumption, name: str, age: int, level: float = 0.95) -> go.Figure:
+    """One group's rates at one age, beside the published scale's and the fan of its fit."""
+    scale, fit = assumption.scales[name], assumption.fits.get(name)
+    years, subtitle = _drawn(scale)[1].lower, "The yearly fall in q."
+    fan = None if fit is None else _fan(fit, age, level)
+    if fan is not None:
+        levels = marks.percentages(marks.fan_levels(level))
+        subtitle += f" The fit's {levels} bands are of five-year means, with any shocks."
+    title = f"Improvement at age {age}: {group_title(name)}"
+    figure = _chart(scale, title, subtitle, "Improvement rate", 300)
+    marks.add_level(figure, 0)
+    shown, labels = [np.zeros(1)], []
+    if fan is not None:
+        within = (fan[0] >= years[0]) & (fan[0] <= years[-1])
+        marks.add_fan(figure, fan[0, within], fan[1:, within], theme.GREY, "The fit", number=".2%")
+        shown.append(fan[1:, within])
+    lines = (
+        (OWN_SCALE, scale, theme.BLUE),
+        (PUBLISHED, assumption.published.get(name), theme.ORANGE),
+    )
+    for label, each, colour in lines:
+        if each is not None:
+            rates = each.at(np.array([age]), years)
+            marks.add_fan(figure, years, rates, colour, label, number=".2%")
+            shown.append(rates)
+            labels.append(marks.Label(rates[0, -1], label, colour))
+    figure.update_layout(
+        xaxis=theme.year_axis(years), yaxis={**theme.y_axis(*shown), "tickformat": ".1~%"}
+    )
+    marks.label_ends(figure, labels)
+    return figure
 
 
 def usual_span(fit: Fit) -> int:
@@ -20,73 +99,33 @@ def usual_span(fit: Fit) -> int:
     return max(min(USUAL_YEARS // fit.year_bands.step, (len(fit.years) - 1) // 3), 1)
 
 
-def heat_map(basis: Basis, *, span: int = 1) -> go.Figure:
-    """Every age's rate in every year, with a diagonal for some birth years."""
-    fit = basis.fit
-    rates = improvement.central(basis.closed, span)
-    ages = fit.table.age_bands.part(slice(len(rates)))
-    years = fit.year_bands.part(slice(span, None))
-    subtitle = (
-        f"{_meaning(fit, span)} Blue is falling mortality and red rising. "
-        "Each diagonal follows those born in one year."
-    )
-    figure = _chart(basis, "Mortality improvement by age and year", subtitle, "Age", 420)
-    # The wars and epidemics of a long history would otherwise wash out everything else.
-    recent = rates[:, years.lower >= fit.table.years[-1] - RECENT_YEARS]
-    reach = max(float(np.quantile(np.abs(recent), 0.97)), 0.005)
-    scale = {"reversescale": True, "zmin": -reach, "zmax": reach}
-    add_map(
-        figure,
-        rates,
-        ages,
-        years,
-        "A year",
-        log=False,
-        number=".1%",
-        colorscale=theme.DIVERGING,
-        **scale,
-    )
-    _add_diagonals(
-        figure, *(edges[i] - 0.5 for edges in (years.edges, ages.edges) for i in (0, -1))
-    )
-    return figure
-
-
-def over_time(basis: Basis, age: int, *, span: int = 1, level: float = 0.95) -> go.Figure:
-    """One age's rate as a fan."""
-    fit, bands = basis.fit, basis.fit.table.age_bands
-    row = bands.index_of(age, "age")
+def _fan(fit: Fit, age: int, level: float) -> np.ndarray | None:
+    """The middle of each span of years, above the quantiles of the rate over it."""
+    basis, span, middles = Basis(fit), usual_span(fit), fit.year_bands.middles
+    if not fit.ages[0] <= age < basis.close_from or len(middles) < 2:
+        return None
+    row = fit.table.age_bands.index_of(age, "age")
     fan = improvement.quantiles(basis.closed, row, span, marks.fan_probabilities(level))
-    levels = marks.percentages(marks.fan_levels(level))
-    subtitle = f"{_meaning(fit, span)} Median with {levels} credible bands."
-    title = f"Mortality improvement at age {bands.labels[row]}"
-    figure = _chart(basis, title, subtitle, "Fall in q a year", 260)
-    years = fit.year_bands.middles[span:]
-    marks.add_level(figure, 0)
-    marks.add_fan(figure, years, fan, theme.model_colour(fit.model), "Improvement", number=".2%")
-    axis = {**theme.y_axis(fan, [0]), "tickformat": ".1~%"}
-    figure.update_layout(xaxis=theme.year_axis(years), yaxis=axis)
-    return figure
+    return np.vstack([(middles[span:] + middles[:-span] + 1) / 2, fan])
 
 
-def _meaning(fit: Fit, span: int) -> str:
-    years = span * fit.year_bands.step
-    return "The yearly fall in q" + (
-        f", averaged over the previous {years} years." if years > 1 else "."
-    )
+def _drawn(scale: ProjectedScale) -> tuple[Bands, Bands]:
+    """The ages and the years that a chart shows."""
+    assert scale.year_bands is not None
+    first = max(scale.year_bands.edges[0], scale.jump_off - YEARS_DRAWN)
+    ages = scale.age_bands.part(slice(max(OLDEST_DRAWN + 1 - scale.age_bands.edges[0], 1)))
+    return ages, Bands(tuple(range(first, scale.jump_off + YEARS_DRAWN + 2)))
 
 
-def _chart(basis: Basis, title: str, subtitle: str, y: str, height: int) -> go.Figure:
-    fit = basis.fit
-    warnings = basis.closed.warnings_to(int(fit.years[-1]))
-    figure = chart_of(fit, warnings, title, subtitle, "Year", y, height)
-    if fit.horizon:
-        marks.mark_forecast(figure, basis.closed.first_forecast_year - 0.5)
+def _chart(scale: ProjectedScale, title: str, subtitle: str, y: str, height: int) -> go.Figure:
+    place = {"x": "Year", "y": y, "source": f"{scale.title}."}
+    figure = theme.chart(title, subtitle, height=height, warnings=scale.warnings, **place)
+    marks.mark_forecast(figure, scale.jump_off + 0.5, "Projection")
     return figure
 
 
 def _add_diagonals(figure: go.Figure, left: float, right: float, low: float, high: float) -> None:
-    step = next((s for s in (5, 10, 20, 25, 50) if (right - left + high - low) / s <= 14), 100)
+    step = next((s for s in (5, 10, 20, 25, 50) if (right - left + high - low) / s <= 10), 100)
     lines, labels = [], []
     for born in range(int(left - high) // step * step, int(right - low) + 1, step):
         start, end = max(left, born + low), min(right, born + high)

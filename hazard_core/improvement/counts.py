@@ -33,10 +33,6 @@ class Counts:
         """The closed bands within `ages` that have data, in the last years of the window."""
         if table.convention == "cumulative":
             raise InputError(CUMULATIVE_REFUSAL)
-        if not table.year_bands.single:
-            finding = f"{method} needs single calendar years, not {table.year_bands.unit}."
-            advice = "Give single years, or use the model's own scale."
-            raise InputError(refusal("scale-needs-single-years", finding, advice))
         bands, seen = table.age_bands, table.exposure > 0
         usable = (bands.lower >= ages[0]) & (bands.lower + bands.widths <= ages[1] + 1)
         usable[-1] &= not bands.open_end
@@ -51,6 +47,11 @@ class Counts:
         assert settings.window is not None
         years = max(with_data[0], with_data[-1] - settings.window + 1), with_data[-1]
         part = table.select(tuple(bands.lower[usable][[0, -1]]), years)
+        if not part.year_bands.single:
+            wide = part.year_bands.labels[int(part.year_bands.widths.argmax())]
+            finding = f"{method} needs single calendar years, and the table has {wide}."
+            advice = "Give single years, or use the model's own scale."
+            raise InputError(refusal("scale-needs-single-years", finding, advice))
         for year in (settings.year_weights or {}).keys() - set(table.years.tolist()):
             raise InputError(f"A weight is given for {year}, outside {table.year_bands.span}.")
         weights = period_weights(part.year_bands, settings.year_weights) * part.exposure.any(axis=0)
@@ -77,12 +78,24 @@ class Counts:
         if error > DOUBTFUL_ERROR:
             finding = f"The table has few deaths for {self.method}: {spread}."
             notices.append(warning("scale-few-deaths", finding, FEW_DEATHS_ADVICE))
-        in_full = table.years[(self.weights == 1) & (table.years >= jump_off - SHOCK_REACH)]
-        if shocks := [year for year in shock_years(table) if year in in_full]:
-            finding = (
-                f"Mortality in {', '.join(map(str, shocks))} lies far from the trend. "
-                f"{self.method} takes that as a change of trend, and projects it."
-            )
-            advice = "Give such years less weight in year_weights, or use the model's own scale."
-            notices.append(warning("scale-holds-shock", finding, advice, years=shocks))
-        return notices
+        return notices + shock_warnings(self.method, table, self.weights, jump_off)
+
+
+def shock_warnings(
+    method: str, table: MortalityTable, weights: Floats, jump_off: int
+) -> list[Notice]:
+    """For a method that has no place for shocks: those near the jump-off that count in full."""
+    # `shock_years` also finds years far below the trend. A shock is a rise on some recent year.
+    usual = table.deaths.sum(axis=1) / np.maximum(table.at_risk.sum(axis=1), 1e-12)
+    level = table.deaths.sum(axis=0) / np.maximum(usual @ table.at_risk, 1e-12)
+    risen = level > [level[max(year - 4, 0) : year + 1].min() for year in range(len(level))]
+    in_full = table.years[risen & (weights == 1) & (table.years >= jump_off - SHOCK_REACH)]
+    shocks = [year for year in shock_years(table) if year in in_full]
+    if not shocks:
+        return []
+    finding = (
+        f"Mortality in {', '.join(map(str, shocks))} lies far above the trend. {method} takes "
+        "that as a change of trend, and projects it."
+    )
+    advice = "Give such years less weight, or use the anchored beta process's own scale."
+    return [warning("scale-holds-shock", finding, advice, years=shocks)]

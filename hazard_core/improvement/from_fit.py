@@ -6,6 +6,7 @@ from scipy.special import log_expit, logit
 from hazard_core.actuarial.closed_rates import closed_rates_of
 from hazard_core.errors import InputError
 from hazard_core.improvement.convergence import Parts
+from hazard_core.improvement.counts import shock_warnings
 from hazard_core.improvement.graduated import Graduated, roughness
 from hazard_core.improvement.settings import MOST_YEARS, ScaleSettings
 from hazard_core.models import fitting
@@ -39,10 +40,10 @@ def refitted(fit: Fit, settings: ScaleSettings) -> Fit:
     return fit if model.but(**changes) == model else trend_fit(fit.table, model.but(**changes))
 
 
-def graduate(fit: Fit) -> tuple[Graduated, list[Notice]]:
+def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]:
     """The fit's trend below the age at which life tables close, in its last years and ahead."""
     table, notices = fit.table, []
-    rows = slice(int((table.ages < closed_rates_of(fit, None).close_from).sum()))
+    rows = slice(int((table.ages < closed_rates_of(fit, close_from).close_from).sum()))
     if not rows.stop:
         raise InputError("The table has only an open age, so it has no rates at single ages.")
     trend, years = Trend.among(fit.posterior.estimates), years_of_trend(table.year_bands)
@@ -57,6 +58,9 @@ def graduate(fit: Fit) -> tuple[Graduated, list[Notice]]:
         )
         advice = "Fit the anchored beta process, or fit it again if an earlier release saved it."
         notices.append(warning("scale-from-draws", finding, advice))
+    if "shock" not in fit.posterior.estimates:
+        last = table.year_bands.edges[-1] - 1
+        notices += shock_warnings(fit.model.title, table, fit.model.weights(table), last)
     oldest = table.year_bands.edges[-1] - MOST_YEARS
     columns = slice(int(np.searchsorted(years.edges[1:], oldest, side="right")), None)
     logits, cohort = (part[rows, columns].astype(float) for part in trend)

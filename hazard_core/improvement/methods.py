@@ -1,12 +1,12 @@
 """`improvement_scale`, and the three methods that it offers."""
 
-import difflib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from hazard_core.actuarial.basis import Basis
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.improvement import apci, convergence, from_fit, rpec
@@ -14,17 +14,18 @@ from hazard_core.improvement.convergence import Ages, Parts
 from hazard_core.improvement.counts import Counts
 from hazard_core.improvement.graduated import Graduated, to_last_age
 from hazard_core.improvement.projected import ProjectedScale
-from hazard_core.improvement.settings import DECLARED, MOST_YEARS, ScaleSettings
+from hazard_core.improvement.settings import FITTING, MOST_YEARS, ScaleSettings
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.anchored.judgement import CONVERGENCE_YEARS, TAPER_AGES
+from hazard_core.models.outlook import WORSENING_CODE, lasting_worsening
 from hazard_core.models.result import Fit
-from hazard_core.notices import Severity, check, note, refusal
+from hazard_core.notices import Severity, check, code_of, note
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable, Step
 
-Source = Fit | MortalityTable | ImprovementScale
+Source = Fit | Basis | MortalityTable | ImprovementScale
 OWN = "model"
 OWN_TITLE = "The model's own"
 OWN_SMOOTHING = {"age": 30.0, "year": 30.0}
@@ -101,22 +102,21 @@ METHODS = {OWN: OWN_TITLE, **{name: method.title for name, method in FROM_COUNTS
 def improvement_scale(source: Source, method: str | None = None, **settings: Any) -> ProjectedScale:
     """A smooth scale of improvement rates by age and year, with history and projection.
 
-    `source` is a fit, for the model's own scale; a table, with the `method` "rpec" or "apci"; or
-    a published scale, to project again from `jump_off` by RPEC's method. The settings are
-    `long_term_rate`, `convergence`, `cohort_convergence`, `initial_addition`, `jump_off`,
+    `source` is a fit or its `Basis`, for the model's own scale; a table, with the `method` "rpec"
+    or "apci"; or a published scale, to project again from `jump_off` by RPEC's method. The settings
+    are `long_term_rate`, `convergence`, `cohort_convergence`, `initial_addition`, `jump_off`,
     `year_weights`, `window` and `smoothing`. The first four are one number, or `{age: number}`
     joined by straight lines.
     """
-    for name in settings.keys() - DECLARED.keys():
-        near = difflib.get_close_matches(name, DECLARED, 1)
-        advice = f'Did you mean "{near[0]}"?' if near else f"There are {', '.join(DECLARED)}."
-        raise InputError(refusal("unknown-key", f'A scale has no setting "{name}".', advice))
     if method is not None and (not isinstance(method, str) or method not in METHODS):
         raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r:.60}.")
-    chosen = ScaleSettings(**settings)
+    chosen = ScaleSettings.of(settings)
+    source, close_from = (
+        (source.fit, source.close_from) if isinstance(source, Basis) else (source, None)
+    )
     with one_blas_thread():
         if isinstance(source, Fit) and method in (None, OWN):
-            return _of_a_fit(source, chosen)
+            return _of_a_fit(source, close_from, chosen)
         if isinstance(source, ImprovementScale) and method in (None, "rpec"):
             return _of_a_scale(source, chosen)
         if isinstance(source, Fit | MortalityTable) and method in FROM_COUNTS:
@@ -129,11 +129,27 @@ def improvement_scale(source: Source, method: str | None = None, **settings: Any
     raise InputError(f"A scale is made from a fit, a table or a scale, not from {source!r:.60}.")
 
 
-def _of_a_fit(given: Fit, chosen: ScaleSettings) -> ProjectedScale:
+def usual_settings(method: str, fit: Fit | None = None) -> ScaleSettings:
+    """A method's defaults. Those of the model's own scale come from the `fit`."""
+    if method in FROM_COUNTS:
+        return replace(FROM_COUNTS[method].defaults, smoothing=FROM_COUNTS[method].smoothing)
+    own = {**fit.model.settings, **fit.posterior.chosen} if fit else {}
+    return ScaleSettings(
+        long_term_rate=own.get("long_term_rate"),
+        convergence=CONVERGENCE_YEARS,
+        cohort_convergence=CONVERGENCE_YEARS,
+        jump_off=fit.table.year_bands.edges[-1] - 1 if fit else None,
+        year_weights=own.get("year_weights"),
+        window=own.get("window") and min(own["window"], MOST_YEARS),
+        smoothing=OWN_SMOOTHING,
+    )
+
+
+def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> ProjectedScale:
     fit = from_fit.refitted(given, chosen)
-    graduated, notices = from_fit.graduate(fit)
+    graduated, notices = from_fit.graduate(fit, close_from)
     last, years = fit.table.year_bands.edges[-1] - 1, graduated.years
-    settings = _own_settings(fit, chosen, last)
+    settings = _own_settings(fit, chosen)
     jump_off = _checked_jump_off(settings, years[:-1] if len(years) > 1 else years)
     assert isinstance(settings.smoothing, dict)
     parts = from_fit.smoothed(graduated.improvements(), (years <= last).sum(), settings.smoothing)
@@ -145,7 +161,8 @@ def _of_a_fit(given: Fit, chosen: ScaleSettings) -> ProjectedScale:
         ahead = _joined(ahead, convergence.held(parts, needed - ahead.cohort.shape[1]))
     if settings.long_term_rate is not None:
         ahead = ahead.columns(slice(needed))
-    table = fit.table
+    # The scale is judged for worsening itself, as its settings may have ended the fit's.
+    table, carried = fit.table, [each for each in fit.warnings if code_of(each) != WORSENING_CODE]
     return _scale(
         _joined(parts.columns(slice(split)), convergence.converge_parts(ahead, ages, settings)),
         (ages[0], years[0]),
@@ -154,31 +171,25 @@ def _of_a_fit(given: Fit, chosen: ScaleSettings) -> ProjectedScale:
         name=f"{table.title}, {fit.model.title} scale",
         sex=table.sex,
         settings=settings,
-        notes=[*fit.warnings, *notices, _older_ages(graduated.age_bands.edges[-1], TAPER_AGES[1])],
+        notes=[*carried, *notices, _older_ages(graduated.age_bands.edges[-1], TAPER_AGES[1])],
         base=graduated.rates_of(min(jump_off, last), f"The trend of {table.title}", table.sex),
         first_forecast_year=last + 1,
     )
 
 
-def _own_settings(fit: Fit, chosen: ScaleSettings, last: int) -> ScaleSettings:
+def _own_settings(fit: Fit, chosen: ScaleSettings) -> ScaleSettings:
     """The defaults that make the scale the fit's own forecast, with the user's over them."""
-    own = fit.model.settings | {k: v for k, v in fit.posterior.chosen.items() if k == "window"}
-    rate = own.get("long_term_rate") if chosen.long_term_rate is None else chosen.long_term_rate
-    converges = rate is not None or bool(chosen.initial_addition)
-    why = "the scale has no long-term rate to converge to. Give one."
-    if not converges:
-        chosen.refuse(["convergence"], why)
-        if chosen.cohort_convergence is None and chosen.jump_off != last:
-            chosen.refuse(["jump_off"], why)
-    defaults = ScaleSettings(
-        long_term_rate=rate,
-        convergence=CONVERGENCE_YEARS if converges else None,
-        cohort_convergence=None if rate is None else CONVERGENCE_YEARS,
-        jump_off=last,
-        year_weights=own.get("year_weights"),
-        window=own.get("window") and min(own["window"], MOST_YEARS),
-    )
-    return replace(chosen.over(defaults), smoothing=chosen.smoothing_over(OWN_SMOOTHING, "year"))
+    usual = usual_settings(OWN, fit)
+    settings = replace(chosen.over(usual), smoothing=chosen.smoothing_over(OWN_SMOOTHING, "year"))
+    if settings.long_term_rate is not None:
+        return settings
+    settings = replace(settings, cohort_convergence=chosen.cohort_convergence)
+    if chosen.initial_addition:
+        return settings
+    moves_nothing = chosen.cohort_convergence is None and settings.jump_off != usual.jump_off
+    unused = ["convergence", "jump_off"] if moves_nothing else ["convergence"]
+    chosen.refuse(unused, "the scale has no long-term rate to converge to. Give one.")
+    return replace(settings, convergence=None)
 
 
 def _of_counts(
@@ -213,7 +224,7 @@ def _of_counts(
 
 def _of_a_scale(scale: ImprovementScale, chosen: ScaleSettings) -> ProjectedScale:
     method, known, notices = FROM_COUNTS["rpec"], scale.year_bands, []
-    chosen.refuse(["year_weights", "window", "smoothing"], "a scale is already graduated.")
+    chosen.refuse(FITTING, "a scale is already graduated.")
     settings = chosen.over(replace(method.defaults, window=None))
     if known is None:
         raise InputError(f"{scale.title} has no calendar years, so it has no rates to jump off.")
@@ -278,4 +289,5 @@ def _scale(
     )
     steps = (Step("improvement_scale", {"method": about["method"], **settings.given}),)
     given = {"settings": settings, "cohort": parts.cohort, "base": base, **about}
-    return ProjectedScale(rates, ages, years, notes=tuple(notes), steps=steps, **given)
+    scale = ProjectedScale(rates, ages, years, steps=steps, **given)
+    return replace(scale, notes=(*notes, *lasting_worsening(scale.central_forecast())))

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from hazard_core.improvement.settings import DECLARED, ScaleSettings, Schedule, tapered
+from hazard_core.models.outlook import CentralForecast
 from hazard_core.notices import Severity
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats
+
+YEARS_JUDGED = 50
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -53,12 +57,22 @@ class ProjectedScale(ImprovementScale):
                 words = "None"
             elif isinstance(declared, Schedule):
                 words = declared.in_words(tapered(value) if declared.kind == "share" else value)
-            elif declared.kind == "weights":
-                words = ", ".join(f"{year}={weight:g}" for year, weight in value.items())
             else:
                 words = str(value)
             facts.append((", ".join(filter(None, (declared.label, declared.unit))), words))
         return facts
+
+    def central_forecast(self) -> CentralForecast:
+        """Log q from the jump-off on. Without a base table, it is relative to the jump-off."""
+        ages = self.age_bands.lower
+        years = np.arange(self.jump_off, self.jump_off + YEARS_JUDGED + 1)
+        logs = np.log1p(-self.at(ages, years))
+        logs[:, 0] = 0
+        if self.base is not None:
+            middles = self.base.age_bands.middles
+            logs[:, 0] = np.interp(ages, middles, np.log(self.base.q[:, 0]), np.nan, np.nan)
+        known = np.isfinite(logs[:, 0])
+        return CentralForecast(logs[known].cumsum(axis=1), ages[known], years)
 
     def __repr__(self) -> str:
         assert self.year_bands is not None

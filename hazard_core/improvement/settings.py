@@ -1,9 +1,10 @@
 """A scale's settings, declared once for the library, flags, controls and study files."""
 
+import difflib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,46 +19,50 @@ from hazard_core.table import Floats
 ByAge = float | dict[int, float]
 MOST_YEARS = 75
 """The longest history that a scale holds. Scale MP-2020 has 69 years."""
+FITTING = "year_weights", "window", "smoothing"
+"""The settings of the graduation, which a published scale has been through already."""
 
 
 @dataclass(frozen=True)
 class Schedule(Setting):
-    """One number, or a number for each of some ages. With `by_name`, for each of some names."""
+    """One number, or a number for each of some ages, years or names, as in its `example`."""
 
-    by_name: bool = False
+    by: Literal["age", "year", "name"] = "age"
+    example: str = ""
 
     def checked(self, value: Any) -> Any:
         if not isinstance(value, Mapping):
             return super().checked(value)
-        if not value:
-            raise InputError(f"{self.noun} is empty. Give a number, or leave it out.")
-        checked = {self._key(key): Setting.checked(self, each) for key, each in value.items()}
-        if None in checked.values():
-            raise InputError(f"{self.noun} needs a number for each of its keys.")
-        return checked if self.by_name else dict(sorted(checked.items()))
+        keyed = {self._key(key): each for key, each in value.items()}
+        if self.kind == "weights":
+            return super().checked(keyed)
+        if not keyed or None in keyed.values():
+            raise InputError(f"{self.noun} needs a number for each {self.by}, as {self.example}.")
+        return {key: Setting.checked(self, keyed[key]) for key in sorted(keyed)}
 
     def from_text(self, text: str, *, percent: bool = False) -> Any:
         """The value of `1.5%` or `62=1.35%, 80=1.1%`. With `percent`, the sign may be left out."""
 
         def number(word: str) -> float:
-            figure = float(word.strip().removesuffix("%"))
-            in_percent = self.kind == "share" and (percent or "%" in word)
-            return round(figure / 100, 12) if in_percent else figure
+            unit = 100 if self.kind == "share" and (percent or "%" in word) else 1
+            name = self.label if unit == 100 else self.noun or self.label
+            figure = word.strip().removesuffix("%") if unit == 100 else word
+            bounds = self.least * unit, self.most * unit
+            return round(limits.typed_number(name, figure, *bounds, whole=False) / unit, 14)
 
-        pairs = [re.split("[=:]", part) for part in re.split("[,;]", text)]
-        try:
-            if len(pairs) == len(pairs[0]) == 1:
-                value: Any = number(text)
-            else:
-                value = {key.strip(): number(word) for key, word in pairs}
-        except ValueError:
-            pair = "year=100" if self.by_name else "60=1.5%, 90=1%"
-            pair = pair if self.by_name or self.kind == "share" else "60=20, 90=10"
+        # A comma parts two pairs only before a key, since it may be a decimal mark.
+        pairs = [re.split("[=:]", part) for part in re.split("[,;](?=[^,;=:]+[=:])", text)]
+        if all(len(pair) == 2 for pair in pairs):
+            value: Any = {key.strip(): number(word) for key, word in pairs}
+        elif len(pairs) == len(pairs[0]) == 1 and self.kind != "weights":
+            value = number(text)
+        else:
+            alone = "" if self.kind == "weights" else "one number, or "
             raise InputError(
-                f'{self.label} takes one number, or pairs such as {pair}, not "{text:.60}".'
-            ) from None
+                f'{self.label} takes {alone}pairs such as {self.example}, not "{text:.60}".'
+            )
         if isinstance(value, dict) and len(value) < len(pairs):
-            raise InputError(f'{self.label} is given twice for one key in "{text:.60}".')
+            raise InputError(f'{self.label} is given twice for one {self.by} in "{text:.60}".')
         return self.checked(value)
 
     def in_words(self, value: Any) -> str:
@@ -67,10 +72,11 @@ class Schedule(Setting):
         return f"{100 * value:.10g}%" if self.kind == "share" else f"{value:.10g}"
 
     def _key(self, key: object) -> Any:
-        if self.by_name:
+        if self.by == "name":
             return str(key)
-        age = int(key) if isinstance(key, str) and re.fullmatch(r"[0-9]{1,3}", key) else key
-        return limits.whole_number(f"An age in {self.name}", age, 0, limits.LAST_AGE)
+        whole = int(key) if isinstance(key, str) and re.fullmatch(r"[0-9]{1,9}", key) else key
+        most = limits.LAST_AGE if self.by == "age" else limits.MAX_YEAR
+        return limits.whole_number(f"Each {self.by} in {self.name}", whole, 0, most)
 
 
 _TAPER = f"One number holds to age {TAPER_AGES[0]} and falls to 0 at {TAPER_AGES[1]}."
@@ -82,6 +88,7 @@ LONG_TERM_RATE = Schedule(
     -0.1,
     0.1,
     noun="The long-term rate (0.015 for 1.5% a year)",
+    example="62=1.35%, 80=1.1%",
 )
 CONVERGENCE = Schedule(
     "Age-period convergence",
@@ -90,6 +97,7 @@ CONVERGENCE = Schedule(
     least=1,
     most=100,
     noun="The age-period convergence period",
+    example="50=10, 60=20",
     unit="years",
 )
 COHORT_CONVERGENCE = Schedule(
@@ -99,6 +107,7 @@ COHORT_CONVERGENCE = Schedule(
     least=1,
     most=100,
     noun="The cohort convergence period",
+    example="60=40, 95=5",
     unit="years",
 )
 INITIAL_ADDITION = Schedule(
@@ -109,6 +118,7 @@ INITIAL_ADDITION = Schedule(
     -0.05,
     0.05,
     noun="The initial addition (0.005 for 0.5% a year)",
+    example="65=0.5%, 95=0",
 )
 JUMP_OFF = Setting(
     "Jump-off year",
@@ -118,14 +128,16 @@ JUMP_OFF = Setting(
     limits.MAX_YEAR,
     noun="The jump-off year",
 )
-YEAR_WEIGHTS = Setting(
+YEAR_WEIGHTS = Schedule(
     "Calendar-year weights",
-    "How much a year's deaths count: 0 leaves the year out, and 1 counts it in full.",
+    "How much each year's deaths count, as 2020=0, 2022=0.25: 0 leaves a year out, and 1 counts "
+    "it in full.",
     "weights",
     0,
     1,
     flag="--weight",
-    step=0.25,
+    by="year",
+    example="2020=0, 2022=0.25",
 )
 WINDOW = Setting(
     "Years fitted",
@@ -142,7 +154,8 @@ SMOOTHING = Schedule(
     least=0,
     most=10**9,
     noun="The smoothing",
-    by_name=True,
+    by="name",
+    example="age=400, year=100",
 )
 
 
@@ -162,6 +175,14 @@ class ScaleSettings:
     def __post_init__(self) -> None:
         for name, declared in DECLARED.items():
             object.__setattr__(self, name, declared.checked(vars(self)[name]))
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        for name in given.keys() - DECLARED.keys():
+            near = difflib.get_close_matches(str(name), DECLARED, 1)
+            advice = f'Did you mean "{near[0]}"?' if near else f"There are {', '.join(DECLARED)}."
+            raise InputError(refusal("unknown-key", f'A scale has no setting "{name}".', advice))
+        return cls(**given)
 
     @property
     def given(self) -> dict[str, Any]:

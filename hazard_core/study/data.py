@@ -23,6 +23,8 @@ from hazard_core.table import AT_RISK_CONVENTIONS, MortalityTable
 
 Tables = dict[str, MortalityTable]
 SEXES = ("total", "female", "male")
+SEX_AND = "sex and "
+"""Before the name of a dimension in `by`, it makes a group of each sex of each member."""
 TABLE_HINTS = hint_names("counts")
 RECORD_HINTS = tuple(
     name for name in hint_names("lives") if name in (*signature(load_records).parameters, "members")
@@ -170,7 +172,16 @@ class Data(Section):
         """The same for each member of `by`."""
         if self.by is None:
             return {}
-        if contents := opened.files or opened.records:
+        contents, other = opened.files or opened.records, self.by.removeprefix(SEX_AND)
+        if contents and other != self.by and self.by not in opened.dimensions:
+            if self.sex not in (None, "total"):
+                raise InputError(f'Groups by "{self.by}" need both sexes, not {self.sex} alone.')
+            return {
+                f"{name}, {sex}": table
+                for sex in SEXES[1:]
+                for name, table in replace(self, sex=sex, by=other).groups(opened).items()
+            }
+        if contents:
             return contents.groups(self.by, **self._choices)
         if self.by != "sex":
             raise InputError(f'A sample can be grouped by sex only, not by "{self.by}".')
@@ -189,6 +200,7 @@ class Data(Section):
         years = _range(self.first_year, self.last_year, limits.MAX_YEAR)
         table = table.select(ages, years).regroup(self.age_band, self.year_band)
         if self.name:
+            group = group and group.removesuffix(f", {table.sex}")
             plain = group is None or group == table.sex
             table = replace(table, name=self.name if plain else f"{self.name} ({group})")
         return table if self.divide_by is None else table.divided_by(self.divide_by)

@@ -10,6 +10,7 @@ from hazard_core.evaluation.prior_comparison import FIRST_CHAIN
 from hazard_core.evaluation.search import SEARCH_CHAIN
 from hazard_core.experience.pieces import CONVENTIONS
 from hazard_core.experience.precision import RULES, USUAL_RULE
+from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import Chain
@@ -142,8 +143,9 @@ class BacktestOptions(ManyFits):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.check_choice("scores", SCORES)
-        if self.models is not None and not (self.models and set(self.models) <= set(MODELS)):
-            raise bad_value("backtest.models", f"some of {', '.join(MODELS)}", self.models)
+        known = [*MODELS, *CENTRAL_FORECASTS]
+        if self.models is not None and not (self.models and set(self.models) <= set(known)):
+            raise bad_value("backtest.models", f"some of {', '.join(known)}", self.models)
         _ = self.rival_models
 
     @property

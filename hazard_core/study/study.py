@@ -24,6 +24,7 @@ from hazard_core.experience.factors.fitting import (
     request_of,
 )
 from hazard_core.files import writing
+from hazard_core.improvement.assumption import Assumption
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
@@ -37,6 +38,7 @@ from hazard_core.study import text, tracing
 from hazard_core.study.data import Data, Opened, Tables
 from hazard_core.study.figures import Figure, Outcome
 from hazard_core.study.files import File
+from hazard_core.study.improving import PUBLISHED, Improving
 from hazard_core.study.options import OPTIONS
 from hazard_core.study.reference import Rates, Reference
 from hazard_core.study.section import Section, known_keys
@@ -52,10 +54,11 @@ Tell = Callable[[str], None]
 class Study:
     """What to read, how to shape it, what to fit and what to value.
 
-    `data`, `reference` and `valuation` may be mappings, as in docs/reference/studies.md. Without
-    a `horizon` the forecast runs ten periods, or as far as the valuation needs. `factors` are as in
-    `fit_lives`, and make one fit of all the groups. `options` are the commands' own choices, and
-    `earlier` the figures of the result that the study was saved with.
+    `data`, `reference`, `valuation` and `improvement` may be mappings, as in
+    docs/reference/studies.md. Without a `horizon` the forecast runs ten periods, or as far as
+    the valuation needs. `factors` are as in `fit_lives`, and make one fit of all the groups.
+    `options` are the commands' own choices, and `earlier` the figures of the result that the study
+    was saved with.
     """
 
     data: Data
@@ -67,6 +70,7 @@ class Study:
     reference: Reference | None = None
     factors: Sequence[str] = ()
     valuation: Valuing = field(default_factory=Valuing)
+    improvement: Improving | None = None
     options: Mapping[str, Section] = field(default_factory=dict)
     earlier: tuple[Figure, ...] = ()
 
@@ -92,6 +96,8 @@ class Study:
             checked["reference"] = Reference.of(self.reference)
             if not self.model.can(Ability.REFERENCE):
                 raise InputError(f"{self.model.title} takes no reference.")
+        if self.improvement is not None:
+            checked["improvement"] = Improving.of(self.improvement)
         if self.factors:
             check_model(self.model)
         for name, value in checked.items():
@@ -141,14 +147,17 @@ class Study:
     @property
     def files(self) -> dict[str, File]:
         """By their places, such as `data.deaths`."""
-        sections = filter(None, (self.data, self.reference, self.valuation))
+        sections = filter(None, (self.data, self.reference, self.valuation, self.improvement))
         return {f"{each.heading}.{key}": f for each in sections for key, f in each.files.items()}
 
     def with_files(self, change: Callable[[str, File], File]) -> Study:
         data = self.data.with_files(change)
         reference = self.reference.with_files(change) if self.reference else None
         valuation = self.valuation.with_files(change)
-        return replace(self, data=data, reference=reference, valuation=valuation)
+        improvement = self.improvement.with_files(change) if self.improvement else None
+        return replace(
+            self, data=data, reference=reference, valuation=valuation, improvement=improvement
+        )
 
     def with_distinct_paths(self) -> Study:
         """Files of one name, as a producer gives every country's, go into a folder each."""
@@ -194,6 +203,8 @@ class Study:
         inputs = (valuing.read_book(), valuing.read_interest()) if valuing.wanted else None
         if inputs and self.needs_no_fit:
             return Result(self, {}, valuing.value({}, *inputs, self.level))
+        if self.improvement and self.improvement.method == PUBLISHED and not self.data.has_source:
+            return Result(self, {})
         opened = opened or self.data.open()
         tables = self.data.tables(opened)
         for each in dict.fromkeys(each for table in tables.values() for each in table.notes):
@@ -283,6 +294,11 @@ class Result:
     def fitted(self) -> Fit | dict[str, Fit]:
         """What `save` and `forecast_csv` take: the fit, or all the groups'."""
         return self.fit if list(self.fits) == [""] else self.fits
+
+    @cached_property
+    def assumption(self) -> Assumption:
+        """Each group's improvement scale: the study's, or else the model's own."""
+        return (self.study.improvement or Improving()).assumption(self.fits)
 
     @cached_property
     def changes(self) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from hazard_core.models.catalogue import DEFAULT_MODEL, name_of
 from hazard_core.notices import refusal
 from hazard_core.study.data import Data
 from hazard_core.study.figures import Figure
+from hazard_core.study.improving import Improving
 from hazard_core.study.modelling import chain_of, model_of
 from hazard_core.study.options import OPTIONS
 from hazard_core.study.reference import Reference
@@ -23,7 +24,7 @@ FORMAT, FORMAT_VERSION = "hazard-atlas study", 1
 MOST_BYTES = 4 * 2**20
 KEYS = (
     "format", "format_version", "horizon", "level", "factors", "data", "reference", "model",
-    "chain", "valuation", "result",
+    "chain", "valuation", "improvement", "result",
 )  # fmt: skip
 OPENING = """\
 # A Hazard Atlas study: every choice behind a result. Paths are relative to this file.
@@ -33,7 +34,7 @@ OPENING = """\
 
 def written(parts: Mapping[str, Any]) -> str:
     """`parts` are a study's fields."""
-    model, reference = parts["model"], parts["reference"]
+    model, reference, improvement = parts["model"], parts["reference"], parts["improvement"]
     figures = [figure.plain() for figure in parts["earlier"]]
     document = {
         "format": FORMAT,
@@ -47,6 +48,7 @@ def written(parts: Mapping[str, Any]) -> str:
         "model": {"name": name_of(model), **model.settings},
         "chain": asdict(parts["chain"]),
         "valuation": parts["valuation"].plain() or None,
+        "improvement": improvement and improvement.plain(),
         **{heading: each.plain() or None for heading, each in parts["options"].items()},
         "result": {"figures": figures} if figures else None,
     }
@@ -80,6 +82,9 @@ def parts_of(content: bytes | str) -> Table:
         "model": model_of("model", name, model),
         "chain": chain_of("chain", document.get("chain", {})),
         "valuation": Valuing.parse(document.get("valuation", {})),
+        "improvement": Improving.parse(document["improvement"])
+        if "improvement" in document
+        else None,
         "options": {k: kind.parse(document[k]) for k, kind in OPTIONS.items() if k in document},
         "earlier": tuple(map(Figure.parse, figures)),
     }

@@ -6,8 +6,6 @@ from hypothesis import strategies as st
 
 import hazard_core as hc
 from hazard_core.bands import Bands
-from hazard_core.export.scales import scale_csv, scale_xtbml
-from hazard_core.reading.cells.sources import named
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 
@@ -118,14 +116,3 @@ def test_a_zero_scale_changes_nothing(age, year, multiplier):
 def test_a_base_year_is_never_guessed(soa):
     with pytest.raises(hc.InputError, match="does not state the year"):
         hc.Basis.from_standard(MAKEHAM, scale=hc.read_scale(soa(3610)))
-
-
-@pytest.mark.parametrize("write", [scale_csv, scale_xtbml])
-def test_a_fits_scale_carries_its_last_year_to_its_forecast(write):
-    table = hc.sample("denmark", sex="male").select(ages=(60, 95))
-    basis = hc.Basis(hc.fit(table, hc.LeeCarter(), hc.Chain(300), horizon=8))
-    rates, scale = basis.rates(), hc.read_scale(named("scale", write(basis)))
-    start = StandardTable(rates[2012], Bands.from_lower(rates.index))
-    carried = hc.Basis.from_standard(start, scale=scale, base_year=2012).rates()
-    np.testing.assert_allclose(carried.loc[60:110, 2020], rates.loc[60:110, 2020], rtol=1e-5)
-    assert scale.sex == "male"

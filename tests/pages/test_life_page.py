@@ -7,7 +7,7 @@ from hazard_core.export.workbook import workbook
 from hazard_core.samples import sample
 from tests.pages.test_pages import TABLES, Visitor
 
-VIEWS = ("Life expectancy", "Life table", "Prices", "Improvement")
+VIEWS = ("Life expectancy", "Life table", "Prices")
 
 
 def pensioners(**choice):

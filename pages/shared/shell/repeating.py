@@ -18,7 +18,7 @@ from pages.shared.server.jobs import Job
 from pages.shared.server.state import user, workspace
 from pages.shared.server.workspace import Workspace
 from pages.shared.valuation import studying
-from pages.shared.widgets import background, navigation
+from pages.shared.widgets import background, improving, navigation
 from pages.shared.widgets.advice import for_a_page
 from pages.shared.widgets.controls import kept_file
 from pages.shared.widgets.text import escape, explained
@@ -37,6 +37,7 @@ ROLES = {
     "reference.scale": "Improvement scale",
     "valuation.standard": "Named table",
     "valuation.scale": "Named scale",
+    "improvement.published": "Published scale",
 } | {
     f"{section}.{sex}_{key}": f"{title}, {sex}"
     for section, key, title in (
@@ -44,6 +45,7 @@ ROLES = {
         ("reference", "scale", "Improvement scale"),
         ("valuation", "standard", "Named table"),
         ("valuation", "scale", "Named scale"),
+        ("improvement", "published", "Published scale"),
     )
     for sex in SEXES
 }
@@ -112,6 +114,7 @@ def _pick_files(work: Workspace, study: Study) -> dict[str, File | None]:
 def _run(study: Study, name: str) -> NoReturn:
     """The pages take over its choices first, so that a reader's question can be answered there."""
     owner, work = user(), workspace()
+    improving.adopt(work, study.improvement)
     if study.needs_no_fit:
         studying.adopt(work, study)
         del work.uploads[STUDY_FILE]

@@ -60,7 +60,8 @@ def download_forecast(fit: Fit) -> None:
         book = partial(workbook, fit, life_table=last_seen(fit).get("table"), **choices)
         _button("Excel workbook", fit, "workbook.xlsx", book, about)
         about = "One HTML file to read offline or print, with this table's latest backtest."
-        document = partial(report, fit, backtest=backtest, study=study_on_show(work), **choices)
+        fits = dict(sorted(groups.items(), key=lambda item: item[1] is not fit)) or fit
+        document = partial(report, fits, backtest=backtest, study=study_on_show(work), **choices)
         _button("Report", fit, "report.html", document, about)
         _for_other_systems(fit, choices["close_from"])
 
@@ -88,7 +89,7 @@ def _for_other_systems(fit: Fit, close_from: int | None) -> None:
             _button("XTbML", fit, "table.xml", standard, about)
     if gives_q and fit.horizon:
         with row():
-            about = "The yearly fall in the median q, by age and year, for other systems."
+            about = "The model's own smooth scale. The Improvement page has its settings."
             for label, ending, write in ("CSV", "csv", scale_csv), ("XTbML", "xml", scale_xtbml):
                 scale = partial(_scale, write, fit, close_from)
                 _button(f"Improvement scale {label}", fit, f"scale.{ending}", scale, about)

@@ -6,6 +6,7 @@ import streamlit as st
 
 from hazard_core.models.groups import SEXES
 from hazard_core.reading.questions import Question
+from hazard_core.study.files import File
 from hazard_core.study.named import Named
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import Workspace
@@ -76,6 +77,12 @@ def ask(question: Question) -> None:
         st.caption("Turn on “A file for each sex”, and give both.")
     else:
         answers.ask(question, f"{PREFIX}.answer", take)
+
+
+def use_scale(work: Workspace, file: File) -> None:
+    """Take a file of either sex's or both sexes' scales as the named basis's."""
+    for box in _boxes("scale"):
+        work.put(box, file)
 
 
 def adopt(work: Workspace, terms: Named) -> None:

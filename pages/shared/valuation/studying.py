@@ -15,6 +15,7 @@ from hazard_core.study.valuing import Valuing
 from pages.shared.server.workspace import Workspace
 from pages.shared.valuation import choices, named, uploads
 from pages.shared.widgets import answers
+from pages.shared.widgets.improving import improving_set
 
 VALUED, EARLIER = "life.valued", "study.earlier"
 
@@ -54,7 +55,9 @@ def study_on_show(work: Workspace) -> Study:
             terms = Valuing.parse(valued[kind]).with_files(lambda _, file: at_hand(work, file))
     group = outline.group if terms.group or terms.book is None else None
     terms = replace(terms, close_from=seen["close_from"], group=group or None)
-    return replace(outline.study, level=seen["level"], valuation=terms)
+    return replace(
+        outline.study, level=seen["level"], valuation=terms, improvement=improving_set(work)
+    )
 
 
 def result_of(study: Study, fits: Mapping[str, Fit]) -> Result:

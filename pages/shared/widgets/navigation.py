@@ -15,6 +15,7 @@ MENU = {
         "results": ("Results", "ssid_chart"),
         "compare": ("Compare", "compare"),
         "life-tables": ("Life tables", "calculate"),
+        "improvement": ("Improvement", "trending_down"),
     },
     "Scheme": {
         "experience": ("Experience", "groups"),

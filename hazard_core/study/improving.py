@@ -1,0 +1,155 @@
+"""A study's improvement assumption: its method, its settings, and published scales beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.improvement.assumption import Assumption
+from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
+from hazard_core.improvement.methods import METHODS, OWN, improvement_scale
+from hazard_core.improvement.sensitivity import sensitivities_by_group
+from hazard_core.improvement.settings import DECLARED
+from hazard_core.interest import Interest
+from hazard_core.models.base import Model
+from hazard_core.models.groups import SEXES
+from hazard_core.models.result import Fit
+from hazard_core.notices import about, refusal
+from hazard_core.reading.questions import Question, asking_about
+from hazard_core.reading.standards.scales import read_scale
+from hazard_core.scale import ImprovementScale
+from hazard_core.study.files import File
+from hazard_core.study.named import SCALE_HINTS
+from hazard_core.study.section import Section, Table, known_keys, naming
+from hazard_core.table import MortalityTable
+from hazard_core.watch import Watch
+
+PUBLISHED = "published"
+METHOD_TITLES = {**METHODS, PUBLISHED: "A published scale, projected again"}
+Sources = Mapping[str, Fit | MortalityTable]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Improving(Section):
+    """`settings` are those of `improvement_scale`. In a file they stand beside `method`.
+
+    A `published` scale is compared with, or by the method "published" projected again.
+    """
+
+    heading: ClassVar[str] = "improvement"
+
+    method: str = OWN
+    settings: dict[str, Any] = field(default_factory=dict)
+    published: File | None = None
+    female_published: File | None = None
+    male_published: File | None = None
+    published_hints: dict[str, Any] = field(default_factory=dict)
+    rationale: str = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.check_choice("method", METHOD_TITLES)
+        known_keys(f"{self.heading}.published_hints", self.published_hints, SCALE_HINTS)
+        checked = {}
+        for name, value in known_keys(self.heading, self.settings, DECLARED).items():
+            with naming(f"{self.heading}.{name}"):
+                checked[name] = DECLARED[name].checked(value)
+        object.__setattr__(self, "settings", {k: v for k, v in checked.items() if v is not None})
+
+    @classmethod
+    def of(cls, given: object) -> Self:
+        return given if isinstance(given, cls) else super().of(cls._nested(given))
+
+    @classmethod
+    def parse(cls, given: object) -> Self:
+        return super().parse(cls._nested(given))
+
+    def plain(self) -> Table:
+        keys = {"method": self.method, **self.settings, **super().plain()}
+        return {key: value for key, value in keys.items() if key != "settings"}
+
+    def changed(self) -> Table:
+        return self.plain() | self.files
+
+    @property
+    def needs_a_fit(self) -> bool:
+        return self.method == OWN
+
+    def assumption(self, sources: Sources) -> Assumption:
+        """A scale for each group, from its fit or its table. One group alone goes by its sex."""
+        by_group = _by_group(sources)
+        fits = {name: each for name, each in by_group.items() if isinstance(each, Fit)}
+        published = self.read_published()
+        if self.method == PUBLISHED:
+            if not published:
+                finding = "There is no published scale to project again."
+                raise InputError(refusal("no-published-scale", finding, "Give one."))
+            scales = {sex: improvement_scale(s, **self.settings) for sex, s in published.items()}
+            return Assumption(scales, published, rationale=self.rationale)
+        scales = {}
+        for name, source in by_group.items():
+            try:
+                scales[name] = improvement_scale(source, self.method, **self.settings)
+            except InputError as error:
+                raise InputError(
+                    about(name, error.notice) if len(sources) > 1 else error.notice
+                ) from None
+        beside = {name: published.get(s.sex, published.get("total")) for name, s in scales.items()}
+        return Assumption(scales, {k: v for k, v in beside.items() if v}, fits, self.rationale)
+
+    def sensitivities(self, sources: Sources, interest: Interest, watch: Watch) -> pd.DataFrame:
+        """Each group's values under other ages, windows and weights."""
+        if self.method == PUBLISHED:
+            raise InputError(
+                "A published scale is fitted to no ages or years that could be varied."
+            )
+        return sensitivities_by_group(
+            _by_group(sources), self.method, self.settings, interest, watch
+        )
+
+    def central_forecast(self, method: str) -> Model:
+        """RPEC or APCI for a backtest, with these settings if it is the chosen method.
+
+        The jump-off is left to follow each origin.
+        """
+        settings = {name: value for name, value in self.settings.items() if name != "jump_off"}
+        return CENTRAL_FORECASTS[method](settings if method == self.method else {})
+
+    def read_published(self) -> dict[str, ImprovementScale]:
+        """By sex, or by "total" for a scale that states none."""
+
+        def read(file: File, sex: str) -> ImprovementScale:
+            return read_scale(file.source(), sex=sex, **self.published_hints)
+
+        scales = {}
+        with asking_about(PUBLISHED):
+            if self.published is not None:
+                try:
+                    scale = read(self.published, "total")
+                    scales[scale.sex] = scale
+                except Question as question:
+                    if question.hint != "sex":
+                        raise
+                    scales = {sex: read(self.published, sex) for sex in SEXES}
+            for sex in SEXES:
+                if file := self.files.get(f"{sex}_published"):
+                    scales[sex] = read(file, sex)
+        return scales
+
+    @classmethod
+    def _nested(cls, given: object) -> Table:
+        own = [each.name for each in fields(cls) if each.name != "settings"]
+        keys = known_keys(cls.heading, given, [*own, *DECLARED])
+        settings = {name: keys.pop(name) for name in DECLARED if name in keys}
+        return {**keys, "settings": settings}
+
+
+def _by_group(sources: Sources) -> dict[str, Fit | MortalityTable]:
+    return {
+        name or (each.table if isinstance(each, Fit) else each).sex: each
+        for name, each in sources.items()
+    }

@@ -1,0 +1,232 @@
+from dataclasses import replace
+from functools import partial
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from hazard_core.actuarial.basis import Basis
+from hazard_core.actuarial.closed_rates import PENSION_AGE
+from hazard_core.errors import InputError
+from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
+from hazard_core.export.text import file_name
+from hazard_core.figures import improvement as figures
+from hazard_core.improvement.assumption import OWN_SCALE, Assumption, figures_in_words, group_title
+from hazard_core.improvement.sensitivity import sensitivities_in_words
+from hazard_core.interest import USUAL_INTEREST, describe
+from hazard_core.limits import LAST_AGE
+from hazard_core.notices import Notice, code_of
+from hazard_core.reading.questions import Question
+from hazard_core.study.files import File
+from hazard_core.study.improving import PUBLISHED, Improving, Sources
+from hazard_core.watch import Watch
+from pages.shared.data import table_choice
+from pages.shared.modelling import making
+from pages.shared.server.jobs import Job
+from pages.shared.server.state import workspace
+from pages.shared.shell.needs import NothingToShow, require_fit, require_table
+from pages.shared.valuation import choices, named
+from pages.shared.valuation.studying import fits_on_show
+from pages.shared.widgets import answers, background, navigation
+from pages.shared.widgets import improving as controls
+from pages.shared.widgets.controls import kept, number_box, show_chart, show_figure, views
+from pages.shared.widgets.files import decimal_comma, download, menu
+from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.text import (
+    escape,
+    explained,
+    show_error,
+    show_notes,
+    show_table,
+    show_warnings,
+)
+
+MAPS = {
+    "Total": figures.TOTAL,
+    "Age-period": "age_period",
+    "Cohort": "cohort",
+    "Difference from published": figures.DIFFERENCE,
+}
+BY_YEAR, SENSITIVITY = "By year", "Sensitivity"
+
+
+def sources_of(method: str) -> Sources:
+    """The fits on show. A method that needs none takes the tables, unless those are the fits'."""
+    if method == PUBLISHED:
+        return {}
+    if Improving(method=method).needs_a_fit:
+        offer_both_sexes(refit=True)
+        require_fit(without=work.fit.warnings if work.fit else ())
+        return fits_on_show(work)
+    tables = dict(work.groups) or {"": require_table()}
+    offer_both_sexes(refit=False)
+    fits = fits_on_show(work)
+    return fits if {name: fit.table for name, fit in fits.items()} == tables else tables
+
+
+def offer_both_sexes(refit: bool) -> None:
+    if work.groups or work.table is None or background.running("fit"):
+        return
+    source = table_choice.open_source(work) if work.data.has_source else None
+    if source is None or "sex" not in table_choice.groupings(source.opened, "total", {}):
+        return
+    about = "Group the table by sex, as the Data page can" + (", and fit it." if refit else ".")
+    if st.button("Make a scale for each sex", icon=":material/wc:", help=about):
+        for name, value in {"sex": "total", "by": "sex"}.items():
+            work.settings[table_choice.choice_key(work, name)] = value
+        data = replace(work.data, sex="total", by="sex")
+        whole, sexes = source.cut(table_choice.chosen_lives(work, source))
+        groups = {sex: data.shaped(table, sex) for sex, table in sexes.items()}
+        table_choice.use(work, data, data.shaped(whole), groups)
+        if refit:
+            making.start_chosen()
+        st.rerun()
+
+
+def headline(assumption: Assumption) -> None:
+    values = assumption.figures(interest, work.settings.get("level", 0.95))
+    own = values[values["basis"] == OWN_SCALE]
+    with st.container(horizontal=True, gap="medium"):
+        for each in own.itertuples():
+            who = group_title(each.group)
+            about = "On the smoothed rates of the jump-off year, improved by this scale."
+            life, annuity = f"{each.expectancy:.2f} years", f"{each.annuity:.3f}"
+            show_figure(escape(f"{who}: life expectancy"), life, "", about)
+            show_figure(escape(f"{who}: annuity"), annuity, "", about)
+    if own.empty:
+        st.caption("There is no base table up to old age, so no life is valued here.")
+    else:
+        lives = f"a life aged {own.age.iloc[0]} at the start of {own.year.iloc[0]}"
+        st.caption(
+            f"Cohort figures for {lives}. The annuity due is 1 a year, at {describe(interest)}."
+        )
+    if len(values) > len(own):
+        show_table(figures_in_words(values))
+    show_warnings(assumption.warnings)
+    offer_to_leave_out_shocks(assumption)
+
+
+def offer_to_leave_out_shocks(assumption: Assumption) -> None:
+    shocks = [each for each in assumption.warnings if code_of(each) == "scale-holds-shock"]
+    years = sorted({y for each in shocks if isinstance(each, Notice) for y in each.fields["years"]})
+    if years and not improving.needs_a_fit:
+        weights = improving.settings.get("year_weights", {}) | dict.fromkeys(years, 0)
+        leave_out = partial(controls.put_setting, work, "year_weights", weights)
+        label = f"Leave out {', '.join(map(str, years))}"
+        st.button(label, help="Give these years a weight of 0.", on_click=leave_out)
+
+
+def take_answer(question: Question, choice: object) -> None:
+    hints = controls.published_hints(workspace())
+    controls.set_published_hints(workspace(), question.answered(hints, choice))
+
+
+def side_by_side(charts: list[go.Figure]) -> None:
+    columns = st.columns(min(len(charts), 2))
+    for number, chart in enumerate(charts):
+        with columns[number % 2]:
+            show_chart(chart, f"improvement-{number}")
+
+
+def by_year(assumption: Assumption) -> None:
+    youngest = max(scale.age_bands.edges[0] for scale in assumption.scales.values())
+    with row():
+        bounds = {"min_value": youngest, "max_value": LAST_AGE, "width": choices.WIDTH}
+        usual, about = max(PENSION_AGE, youngest), "The age whose rates are drawn."
+        age = number_box("Age", "scale.age", usual, help=about, **bounds)
+        level = pick_level()
+    side_by_side([figures.over_time(assumption, name, age, level) for name in assumption.scales])
+    fit = next(iter(assumption.fits.values()), None)
+    if fit is None or not (basis := Basis(fit)).closed.closes:
+        return
+    if short := choices.shortfall(basis, basis.closed.usual_age, LAST_AGE):
+        words = "With a longer forecast, the fit's own values and intervals join those above."
+        choices.offer_forecast(fit, short, words)
+
+
+def sensitivity() -> None:
+    st.markdown(
+        "The same scale made from narrower ages, other years and other weights, one at a time. "
+        "A wide spread means that these choices, and not the data alone, decide the answer."
+    )
+    asked, tried = work.results.get("sensitivities", (None, None))
+    if asked == (subject, interest):
+        show_table(sensitivities_in_words(tried))
+    elif not background.watch("sensitivities") and st.button("Try them", type="primary"):
+        given = work, improving, sources, interest, subject
+
+        def run(job: Job) -> None:
+            work, improving, sources, interest, subject = given
+            tried = improving.sensitivities(sources, interest, Watch(job.advance, job.cancel))
+            work.results["sensitivities"] = (subject, interest), tried
+
+        background.start("sensitivities", "Trying other ages and years", run)
+        st.rerun()
+
+
+def hand_over(assumption: Assumption) -> None:
+    first = next(iter(assumption.scales.values()))
+    stem = work.table.name if work.table and improving.method != PUBLISHED else first.source
+    csv = file_name(stem, "improvement.csv")
+    book = partial(scale_workbook, assumption, interest=interest)
+    about = "The settings, and each scale's rates and cumulative factors by age and year."
+    with st.container(horizontal=True, vertical_alignment="center"):
+        with menu("Scale workbook", file_name(stem, "improvement.xlsx"), book, about):
+            every = partial(scale_csv, assumption, decimal_comma=decimal_comma())
+            download("Scale CSV", csv, every, "Every rate in a row of its own.")
+            for name, scale in assumption.scales.items():
+                about = "In the Society of Actuaries' XML format."
+                xml = file_name(scale.title, "improvement.xml")
+                download(escape(f"XTbML, {name}"), xml, partial(scale_xtbml, scale), about)
+        about = (
+            "Put these scales into the Valuation page's named basis, to improve a standard table."
+        )
+        by_sex = len({scale.sex for scale in assumption.scales.values()}) == len(assumption.scales)
+        if by_sex and st.button("Use in a valuation", icon=":material/arrow_forward:", help=about):
+            named.use_scale(work, File.holding(csv, scale_csv(assumption)))
+            navigation.go("valuation")
+
+
+st.title("Improvement")
+work = workspace()
+interest = rate if (rate := choices.chosen_rate(work)) is not None else USUAL_INTEREST
+method = controls.pick_method()
+sources = sources_of(method)
+findings = st.container()
+with st.container(border=True):
+    controls.pick_settings(work, work.fit)
+with st.expander("Published scale", expanded=method == PUBLISHED):
+    controls.pick_published(work)
+
+try:
+    improving = controls.improving_from(work)
+    made_of = [getattr(each, "digest", work.current) for each in sources.values()]
+    subject = repr((replace(improving, rationale=""), list(sources), made_of))
+    assumption = work.remember("scales", subject, lambda: improving.assumption(sources))
+    assumption = replace(assumption, rationale=improving.rationale)
+except Question as question:
+    with findings:
+        answers.ask(question, "improvement.answer", partial(take_answer, question))
+    raise NothingToShow from None
+except InputError as error:
+    with findings:
+        show_error(error)
+    raise NothingToShow from None
+
+with findings:
+    headline(assumption)
+offered = [
+    name for name, part in MAPS.items() if assumption.published or part != figures.DIFFERENCE
+]
+view = views("scale.view", [*offered, BY_YEAR, *([SENSITIVITY] if sources else [])])
+with st.container(), explained():
+    if view in MAPS:
+        side_by_side(figures.heat_maps(assumption, MAPS[view]))
+    elif view == BY_YEAR:
+        by_year(assumption)
+    else:
+        sensitivity()
+with st.expander("Rationale and method"):
+    about = "Why you chose these settings. It goes into the study, the workbook and the report."
+    kept(st.text_area, "Your rationale", controls.RATIONALE, "", help=about, max_chars=5000)
+    show_notes([*(f"{label}: {value}." for label, value in assumption.facts), *assumption.notes])
+hand_over(assumption)
