@@ -17,7 +17,7 @@ from benchmarks.anchored_speed import baseline_seconds
 from benchmarks.records import in_new_process
 from benchmarks.scaling import peak_megabytes
 from hazard_core.experience.splitting import split
-from hazard_core.reading.lives.tabulating import Records
+from hazard_core.members.records import Records
 
 REAL = {
     "canlifins": ("canlifins_lives.csv", ["sex"]),

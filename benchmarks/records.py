@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from hazard_core.reading.lives.loading import read_records
+from hazard_core.members.loading import read_records
 
 SIZES = (100_000, 1_000_000)
 REPEATS = 3

@@ -8,7 +8,7 @@ import pandas as pd
 
 import hazard_core as hc
 from hazard_core.bands import Bands
-from hazard_core.reading.lives.tabulating import Records
+from hazard_core.members.records import Records
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from hazard_core.export.workbook import workbook
     from hazard_core.export.xtbml import xtbml
     from hazard_core.improvement.methods import improvement_scale
+    from hazard_core.members.loading import load_records, read_book, read_records
     from hazard_core.models.anchored import AnchoredBetaProcess
     from hazard_core.models.bayesian_lee_carter import BayesianLeeCarter
     from hazard_core.models.beta_process import BetaProcess
@@ -38,9 +39,7 @@ if TYPE_CHECKING:
     from hazard_core.models.profession.family import APC, CBD, M7, Plat, RenshawHaberman
     from hazard_core.models.result import Fit
     from hazard_core.models.shocks import shock_years
-    from hazard_core.reading.books.annuitants import read_book
     from hazard_core.reading.curves.spot_rates import read_curve
-    from hazard_core.reading.lives.loading import load_records, read_records
     from hazard_core.reading.questions import Question
     from hazard_core.reading.standards.choosing import read_standard
     from hazard_core.reading.standards.scales import read_scale
@@ -149,13 +148,13 @@ _HOMES = {
     "life_table": "actuarial.schedules",
     "load": "export.saved",
     "load_groups": "export.saved",
-    "load_records": "reading.lives.loading",
+    "load_records": "members.loading",
     "paths_csv": "export.paths",
-    "read_book": "reading.books.annuitants",
+    "read_book": "members.loading",
     "read_counts": "reading.tables",
     "read_curve": "reading.curves.spot_rates",
     "read_groups": "reading.tables",
-    "read_records": "reading.lives.loading",
+    "read_records": "members.loading",
     "read_scale": "reading.standards.scales",
     "read_standard": "reading.standards.choosing",
     "read_table": "reading.tables",

@@ -12,7 +12,7 @@ from hazard_core.errors import InputError
 from hazard_core.table import MortalityTable, Step
 
 if TYPE_CHECKING:
-    from hazard_core.reading.lives.tabulating import Records
+    from hazard_core.members.records import Records
 
 _PACKAGE = Path(__file__).parent
 # A wheel carries the folder inside the package; a checkout has it beside the package.
@@ -122,7 +122,7 @@ def _described(table: MortalityTable, name: str, sex: str, at_risk: str) -> Mort
 @cache
 def sample_records() -> Records:
     """The lives of the sample "census"."""
-    from hazard_core.reading.lives.loading import load_records
+    from hazard_core.members.loading import load_records
 
     return replace(load_records(CENSUS_FILE, start=1998, end=2012), name=SAMPLES["census"].title)
 

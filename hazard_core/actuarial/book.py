@@ -24,7 +24,7 @@ from hazard_core.interest import Interest, describe
 from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
 from hazard_core.notices import code_of, note, refusal, warning
-from hazard_core.reading.lives.traits import BLANK
+from hazard_core.reading.people.traits import BLANK
 
 WHOLE_LIFE_ANNUITY = Contract()
 Bases = Basis | Mapping[str, Basis]

@@ -8,10 +8,10 @@ from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags.parsing import level
-from hazard_core.experience.pieces import CONVENTIONS
 from hazard_core.experience.precision import RULES, USUAL_RULE
 from hazard_core.export.experience import about, experience_workbook, gap_sentence
 from hazard_core.export.tables import frame_csv
+from hazard_core.members.cutting import CONVENTIONS
 from hazard_core.study.experience import experience_of
 from hazard_core.study.options import ExperienceOptions
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from hazard_core import limits
 from hazard_core.errors import InputError
+from hazard_core.members.records import Records
 from hazard_core.notices import check, note, refusal, warning
-from hazard_core.reading.lives.exposure import AgedLives, DatedLives, Whole
-from hazard_core.reading.lives.tabulating import Records
+from hazard_core.reading.people.dates import Whole
 from hazard_core.standard import EXACT_AGES, START_AGES, StandardTable
 from hazard_core.table import Floats, MortalityTable
 
@@ -37,7 +37,7 @@ class Expectation:
         by_sex = dict(reference) if isinstance(reference, Mapping) else {"total": reference}
         if not by_sex or not all(isinstance(each, Rates) for each in by_sex.values()):
             raise InputError("The reference must be a table, a standard, or one for each sex.")
-        years = np.array(records.lives.years)
+        years = np.arange(records.lives.years[0], records.lives.years[-1] + 1)
         basis = _age_basis(records, convention)
         layers, notes = [], []
         for rates in by_sex.values():
@@ -65,7 +65,7 @@ def _age_basis(records: Records, convention: str) -> str:
     Only the annual convention holds a life at its age last birthday of 1 January, and only where
     that day is known. Every other cell is a year of age, which starts at an exact age.
     """
-    has_new_years = records.calendar and isinstance(records.lives, DatedLives | AgedLives)
+    has_new_years = records.has_dates
     return "last" if convention == "annual" and has_new_years else EXACT_AGES
 
 

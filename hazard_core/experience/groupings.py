@@ -9,9 +9,9 @@ import numpy as np
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.experience.pieces import Pieces
-from hazard_core.reading.lives.exposure import Whole
-from hazard_core.reading.lives.tabulating import Records
+from hazard_core.members.cutting import Pieces
+from hazard_core.members.records import Records
+from hazard_core.reading.people.dates import Whole
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words import fold
 

@@ -16,13 +16,14 @@ from hazard_core.errors import InputError
 from hazard_core.experience import precision
 from hazard_core.experience.expected import Expectation, Reference
 from hazard_core.experience.groupings import DURATION, Grouping, grouping
-from hazard_core.experience.pieces import pieces
 from hazard_core.experience.precision import RULES, USUAL_RULE, Sums
 from hazard_core.experience.splitting import summed
+from hazard_core.members.cutting import pieces
+from hazard_core.members.records import Records
 from hazard_core.notices import Severity, as_notice, refusal, warning
-from hazard_core.reading.lives.exposure import Flags, Whole
-from hazard_core.reading.lives.tabulating import Records
+from hazard_core.reading.people.dates import Whole
 from hazard_core.reading.questions import listed
+from hazard_core.reading.rows.sheet import Flags
 from hazard_core.table import Floats
 
 COLUMNS = ("exposure", "actual", "expected", "ratio", "lower", "upper", "credibility")

@@ -11,9 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hazard_core import limits
-from hazard_core.experience.pieces import pieces
-from hazard_core.reading.lives.exposure import AGES, Flags, Whole
-from hazard_core.reading.lives.tabulating import Records
+from hazard_core.members.cutting import AGES, pieces
+from hazard_core.members.records import Records
+from hazard_core.reading.people.dates import Whole
+from hazard_core.reading.rows.sheet import Flags
 from hazard_core.table import Floats
 
 _YEARS = limits.MAX_YEAR + 2

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from inspect import signature
 from typing import Any, ClassVar, Self
 
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import Census
+from hazard_core.members.loading import load_records
+from hazard_core.members.records import Records
 from hazard_core.notices import refusal
-from hazard_core.reading.lives.loading import load_records
-from hazard_core.reading.lives.tabulating import Records
 from hazard_core.reading.plan import TIMINGS, Plan, hint_names
 from hazard_core.reading.tables import TableFiles, open_tables
 from hazard_core.samples import SAMPLES, sample, sample_groups, sample_records
@@ -26,9 +25,7 @@ SEXES = ("total", "female", "male")
 SEX_AND = "sex and "
 """Before the name of a dimension in `by`, it makes a group of each sex of each member."""
 TABLE_HINTS = hint_names("counts")
-RECORD_HINTS = tuple(
-    name for name in hint_names("lives") if name in (*signature(load_records).parameters, "members")
-)
+RECORD_HINTS = hint_names("lives")
 
 
 @dataclass(frozen=True, eq=False)

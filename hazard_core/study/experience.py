@@ -7,8 +7,8 @@ from collections.abc import Callable
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.experience.ratios import Experience
+from hazard_core.members.records import Records
 from hazard_core.notices import refusal
-from hazard_core.reading.lives.tabulating import Records
 from hazard_core.study.options import ExperienceOptions
 from hazard_core.study.reference import Rates
 from hazard_core.study.study import Study

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 from hazard_core.evaluation.backtest import BACKTEST_CHAIN, GROUPINGS
 from hazard_core.evaluation.prior_comparison import FIRST_CHAIN
 from hazard_core.evaluation.search import SEARCH_CHAIN
-from hazard_core.experience.pieces import CONVENTIONS
 from hazard_core.experience.precision import RULES, USUAL_RULE
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
+from hazard_core.members.cutting import CONVENTIONS
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import Chain

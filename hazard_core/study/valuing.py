@@ -17,11 +17,11 @@ from hazard_core.actuarial.rating import Rated
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.interest import USUAL_INTEREST, Interest, yearly_rate
+from hazard_core.members.loading import read_book
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
 from hazard_core.notices import refusal
-from hazard_core.reading.books.annuitants import read_book
 from hazard_core.reading.curves.spot_rates import read_curve
 from hazard_core.reading.plan import hint_names
 from hazard_core.reading.questions import asking_about, listed

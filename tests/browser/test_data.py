@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hazard_core.reading.lives.loading import read_records
+from hazard_core.members.loading import read_records
 from hazard_core.reading.tables import read_table
 from hazard_core.samples import CENSUS_FILE, FOLDER, sample, template
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from hazard_core.cli import main
-from tests.reading.lives.writing import csv
+from tests.members.writing import csv
 
 ROWS = "01/01/1950,01/01/2010,01/02/2011,claim", "01/01/1950,01/01/2010,01/01/2009,alive"
 ANSWERS = ["--date-order", "dmy", "--status", "claim=died"]

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from hazard_core import InputError
-from hazard_core.experience import pieces, splitting
+from hazard_core.experience import splitting
 from hazard_core.experience.splitting import split
+from hazard_core.members import cutting
 from tests.experience.censuses import aged, dated, in_periods, records_of, yearly
 
 
@@ -89,7 +90,7 @@ def test_batches_do_not_change_the_sums(monkeypatch):
     codes = [records.trait(name).codes for name in ("region", "sex")]
     weights = np.array([np.ones(400), records.trait("pension").numbers])
     whole = split(records, codes, weights=weights, year=False)
-    monkeypatch.setattr(pieces, "_YEARS_AT_ONCE", 100)
+    monkeypatch.setattr(cutting, "_YEARS_AT_ONCE", 100)
     monkeypatch.setattr(splitting, "_LEAST_TO_MERGE", 10)
     parts = split(records, codes, weights=weights, year=False)
     np.testing.assert_allclose(parts.exposure, whole.exposure)

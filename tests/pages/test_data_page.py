@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 from hazard_core import Chain, LeeCarter, fit, save
-from hazard_core.reading.lives.loading import read_records
+from hazard_core.members.loading import read_records
 from hazard_core.samples import CENSUS_FILE, SAMPLES, sample, template
 from hazard_core.simulation import simulate
 from pages.shared.data.table_choice import COUNTS, LIVES, SAMPLE_NAME, SAVED, SOURCE
 from pages.shared.server.workspace import Upload
+from tests.members.writing import HEADER, csv
 from tests.pages.test_pages import Visitor
 from tests.pages.waiting import until
-from tests.reading.lives.writing import HEADER, csv
 
 CORNER = sample("fund").select((80, 84), (2010, 2012))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +12,11 @@ from hazard_core import identity
 from hazard_core.errors import InputError
 from hazard_core.experience.factors import coding
 from hazard_core.experience.factors.terms import CATEGORY, DURATION, NUMBER, SEX
-from hazard_core.reading.lives.exposure import Flags
-from hazard_core.reading.lives.tabulating import Members, Records
-from hazard_core.reading.lives.traits import Trait
+from hazard_core.members.records import Records
+from hazard_core.members.selection import Members
+from hazard_core.members.spells import Spells
+from hazard_core.reading.people.traits import Trait
+from hazard_core.reading.rows.sheet import Flags
 from hazard_core.reading.words import fold
 
 KINDS = CATEGORY, NUMBER
@@ -38,7 +40,9 @@ class Census:
         members: Members | None = None,
     ) -> Census:
         """The lives of `records.table(sex=sex, members=members)`."""
-        return cls(records, records._chosen(sex, members or {})[1], kinds_of(records, factors))
+        return cls(
+            records, records.studied_among(records.select(sex, members)), kinds_of(records, factors)
+        )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -58,10 +62,7 @@ class Census:
 
     @cached_property
     def digest(self) -> str:
-        lives = [
-            each.view(np.int64) if isinstance(each, np.ndarray) and each.dtype.kind == "M" else each
-            for each in vars(self.records.lives).values()
-        ]
+        lives = [getattr(self.records.lives, each.name) for each in fields(Spells)]
         return identity.digest(lives, self.rows, self.kinds, self.traits)
 
 

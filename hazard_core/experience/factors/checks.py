@@ -11,7 +11,7 @@ from hazard_core.experience.factors.likelihood import FOLDS, Likelihood
 from hazard_core.experience.factors.shrinkage import Mode, Priors, inverse, mode
 from hazard_core.experience.factors.terms import SEX, Terms
 from hazard_core.notices import Notice, warning
-from hazard_core.reading.lives.traits import BLANK
+from hazard_core.reading.people.traits import BLANK
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 

@@ -11,8 +11,8 @@ from scipy import linalg
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.terms import AMOUNT, CATEGORY, DURATION, NUMBER, Factor
 from hazard_core.notices import refusal
-from hazard_core.reading.lives.exposure import Flags
-from hazard_core.reading.lives.traits import BLANK, Trait
+from hazard_core.reading.people.traits import BLANK, Trait
+from hazard_core.reading.rows.sheet import Flags
 from hazard_core.table import Floats
 
 NOTHING = "0"

@@ -26,6 +26,7 @@ from hazard_core.experience.factors.result import AVERAGE_LIFE, RatedFit
 from hazard_core.experience.factors.risks import risk_sets
 from hazard_core.experience.factors.shrinkage import inverse
 from hazard_core.experience.factors.terms import SEX, Terms, labelled
+from hazard_core.members.records import Records
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.anchored.response import Response, response
 from hazard_core.models.anchored.surface import Surface
@@ -36,7 +37,6 @@ from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.notices import Severity, as_notices, note, refusal
-from hazard_core.reading.lives.tabulating import Records
 from hazard_core.reading.words import parse_sexes
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.table import Floats, MortalityTable

@@ -13,7 +13,7 @@ from hazard_core.experience.factors.coding import NOTHING
 from hazard_core.experience.factors.terms import AMOUNT, DURATION, SEX, Factor, Terms
 from hazard_core.notices import refusal
 from hazard_core.reading.cells.numbers import parse_number
-from hazard_core.reading.lives.traits import BLANK
+from hazard_core.reading.people.traits import BLANK
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words import fold, parse_sexes
 from hazard_core.table import Floats

@@ -11,7 +11,7 @@ from hazard_core.export.provenance import Facts
 from hazard_core.export.scheme import words
 from hazard_core.export.sheets import MONEY, WHOLE, Writer, written
 from hazard_core.figures import liability
-from hazard_core.reading.books.totals import book_totals
+from hazard_core.members.totals import book_totals
 from hazard_core.study.scheme import rivals
 from hazard_core.study.scheme.review import (
     CAPITAL_PART,

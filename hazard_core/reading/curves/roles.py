@@ -9,10 +9,10 @@ from hazard_core.reading.rows.finder import Finder
 from hazard_core.reading.rows.header import HEADER_WITHIN_ROWS
 from hazard_core.reading.rows.reader import Found, Reader
 from hazard_core.reading.rows.roles import PLAIN, QUALIFIED, ColumnRole
-from hazard_core.reading.words import Vocabulary, fold
+from hazard_core.reading.words import fold, listed
 
-FACTOR = Vocabulary("discount factor*, factor*, df, diskontfaktor*, abzinsungsfaktor*")
-NOT_SPOT = Vocabulary("forward*, fwd, par")
+FACTOR = listed("curve_factor")
+NOT_SPOT = listed("curve_not_spot")
 TERM_UNITS = {
     "months": r"m|mos?|mths?|months?|monate?|mois|mes[ei]s?",
     "weeks": r"w|wks?|weeks?",
@@ -21,14 +21,7 @@ TERM_UNITS = {
 }
 TERM_UNIT = re.compile(rf"(?<=\d)[\s-]*({'|'.join(TERM_UNITS.values())})\.?$", re.I)
 PERCENT = re.compile(r"%|\bper ?cent\b|\bpct\b|\bprozent\b", re.I)
-_TERM = Vocabulary(
-    "term, terms, maturit*, tenor, duration, year, years, month, months, t, time, laufzeit*, "
-    "restlaufzeit, jahr, jahre, échéance, durée, plazo, scadenza, looptijd, löptid, løbetid"
-)
-_SPOT = Vocabulary("spot, zero, kassa*")
-_RATE = Vocabulary(
-    "rate, rates, obs value, yield*, interest, zins*, taux, tipo, tasso, rente, ränta"
-)
+_TERM, SPOT, _RATE = map(listed, ("curve_term", "curve_spot", "curve_rate"))
 
 
 def is_figure(text: str) -> bool:
@@ -49,17 +42,12 @@ def _rate_rank(name: str) -> int:
     text = fold(name)
     if NOT_SPOT.search(text):
         return 0
-    return (
-        PLAIN + 1
-        if _SPOT.search(text)
-        else PLAIN
-        if _RATE.search(text)
-        else QUALIFIED * bool(FACTOR.search(text))
-    )
+    ranks = {SPOT: PLAIN + 1, _RATE: PLAIN, FACTOR: QUALIFIED}
+    return next((rank for said, rank in ranks.items() if said.search(text)), 0)
 
 
 def _term_rank(name: str) -> int:
-    return PLAIN * bool(_TERM.search(fold(name)) and not _rate_rank(name))
+    return PLAIN if _TERM.search(fold(name)) and not _rate_rank(name) else 0
 
 
 def _with_figures(finder: Finder) -> list[str]:

@@ -8,32 +8,35 @@ import numpy as np
 
 from hazard_core.errors import InputError
 from hazard_core.interest import LEAST_RATE, LONGEST_TERM, MOST_RATE, Array, YieldCurve
-from hazard_core.notices import note
+from hazard_core.notices import note, refusal, warning
+from hazard_core.reading import words
 from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.curves.roles import (
     CURVE,
     FACTOR,
     NOT_SPOT,
     PERCENT,
+    SPOT,
     TERM_UNIT,
     TERM_UNITS,
     is_figure,
     other_rates,
 )
 from hazard_core.reading.mapping import FileMapping
-from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.plan import Plan
+from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.finder import unused_columns
 from hazard_core.reading.rows.roles import Columns
 from hazard_core.reading.rows.sheet import Sheet
-from hazard_core.reading.words import Vocabulary, fold
+from hazard_core.reading.words import fold
 
 UNITS = {"percent": 100, "share": 1, "basis points": 10_000}
 TERMS_A_YEAR = {"years": 1, "months": 12, "weeks": 52, "days": 365}
 SURELY_SHARES_UP_TO, SURELY_PERCENT_ABOVE = 0.15, 0.5
 # Beyond these a curve is absurd, unless its file or its user says that it is so.
 LOWEST, HIGHEST, WIDEST = -0.02, 0.25, 0.06
-CONTINUOUS = Vocabulary("continuous*, stetig*")
-_HALF_YEARLY = Vocabulary("semi annual*, half yearly, bond equivalent")
+CONTINUOUS = words.listed("curve_continuous")
+_HALF_YEARLY = words.listed("curve_half_yearly")
 _BASIS_POINTS = re.compile(r"\bbps?\b|basis points", re.I)
 
 
@@ -53,20 +56,14 @@ def read_curve(
 
     `columns` maps "term" or "rate" to its header, where the names do not tell.
     """
-    for name, given, known in ("unit", unit, UNITS), ("term_unit", term_unit, TERMS_A_YEAR):
-        if given not in (None, *known):
-            raise InputError(f"A curve's {name} is one of {listed(known)}, not {given!r:.60}.")
-    grids = CURVE.grids(source, encoding=encoding, separator=separator)
-    found = CURVE.find(grids, sheet=sheet, header=header, columns=columns, mapping=mapping)
-    (term,), (rate,) = found.roles["term"], found.roles["rate"]
-    place, notes = found.sheet.grid.place, found.notes
-    if NOT_SPOT.search(fold(rate)):
-        raise InputError(
-            f'{place}: the column "{rate}" holds forward or par rates. Give spot rates or discount '
-            "factors."
-        )
-    rows = _entries(found.sheet, term, rate, notes)
-    terms = _terms(rows, term, term_unit)
+    hints = {name: hint for name, hint in locals().items() if name != "source"}
+    found = CURVE.find(source, plan := Plan.of("curve", hints))
+    sheet_read, notes = found.finder.sheet, found.notes
+    (term,), (rate,) = found.finder.found["term"], found.finder.found["rate"]
+    place = sheet_read.grid.place
+    notes += _check_spot(sheet_read, term, rate)
+    rows = _entries(sheet_read, term, rate, notes)
+    terms = _terms(rows, term, plan.term_unit)
     rows, terms = rows.part(terms > 0), terms[terms > 0]
     if not len(rows):
         raise InputError(f"{place} has no term above 0. Give terms in years.")
@@ -83,13 +80,30 @@ def read_curve(
     return YieldCurve(spots, rows.grid.name, (note("curve-read", read), *notes))
 
 
+def _check_spot(sheet: Sheet, term: str, rate: str) -> list[str]:
+    """Refuses rates that are said not to be spot rates, and warns of those laid out as yields."""
+    advice = "Give spot rates or discount factors."
+    for said in (rate, sheet.heading(rate), sheet.title, sheet.grid.sheet or ""):
+        if SPOT.search(fold(said)) or FACTOR.search(fold(said)):
+            return []
+        if NOT_SPOT.search(fold(said)):
+            finding = f'{sheet.grid.place}: "{said[:80]}" speaks of forward or par rates.'
+            raise InputError(refusal("not-spot-rates", finding, advice))
+    tenors = sheet.column(term).labels
+    units = {match[1].lower()[0] for match in map(TERM_UNIT.search, tenors) if match}
+    if len(units) < 2 or not any(map(str.isdigit, rate)):
+        return []
+    finding = (
+        f"{sheet.grid.place} has a day's rates at a market's tenors, as par yields and swap rates "
+        "are published, and does not say that they are spot rates. They were read as spot rates."
+    )
+    return [warning("may-be-par-yields", finding, f"If they are par yields: {advice.lower()}")]
+
+
 def _entries(sheet: Sheet, term: str, rate: str, notes: list[str]) -> Sheet:
     """The rows with a figure, from the first term on. Above it a curve may list its parameters."""
-    has_term, has_rate = (
-        column.spread(map(is_figure, column.labels), bool)
-        for column in map(sheet.column, (term, rate))
-    )
-    named = sheet.column(term).spread(map(bool, sheet.column(term).labels), bool)
+    has_term, has_rate = (sheet.column(name).where(is_figure) for name in (term, rate))
+    named = sheet.column(term).where(bool)
     above = ~np.logical_or.accumulate(has_term) & named & has_term.any()
     if passed := (above & has_rate).sum():
         notes.append(note("rows-left-out", f"Rows above the first term were left out: {passed:,}."))
@@ -98,7 +112,7 @@ def _entries(sheet: Sheet, term: str, rate: str, notes: list[str]) -> Sheet:
 
 def _terms(sheet: Sheet, name: str, given: str | None) -> Array:
     def unit_in(text: str) -> str | None:
-        said = (u for u, words in TERM_UNITS.items() if re.search(rf"\b({words})\b", text, re.I))
+        said = (u for u, spelt in TERM_UNITS.items() if re.search(rf"\b({spelt})\b", text, re.I))
         return next(said, None)
 
     column = sheet.column(name)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
+from hazard_core.errors import InputError
 from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.mapping import IGNORE, FileMapping, Line, Meaning, Role
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.fingerprint import grid_of, stamped
 from hazard_core.reading.mapping.views import Choices, as_choices
+from hazard_core.reading.plan import Plan
 from hazard_core.reading.rows.mapped import PICK, meaning_of, rows_within
 from hazard_core.reading.rows.reader import Reader
 from hazard_core.reading.rows.roles import ColumnRole
@@ -33,10 +36,16 @@ class RowsEditor(Editor):
         cls, reader: Reader, source: Source, hints: Mapping[str, Any] | None = None
     ) -> RowsEditor:
         """Only a file without cells is refused."""
-        hints = hints or {}
-        grids = reader.grids(source, **hints)
-        mapping, remark = reader.mapping(grids, **hints), reader.misfit(grids, **hints)
-        return cls(grids, mapping, reader=reader, remark=remark)
+        plan, remark = Plan(), ""
+        with suppress(InputError):
+            plan = Plan.of(reader.noun, hints)
+        grids = reader.grids(source, plan)
+        try:
+            if plan.mapping is not None:
+                reader.begin(grids, replace(plan, columns={}))
+        except InputError as misfit:
+            remark = str(misfit)
+        return cls(grids, reader.mapping(grids, plan), reader=reader, remark=remark)
 
     @property
     def column_roles(self) -> tuple[Role, ...]:
@@ -58,7 +67,7 @@ class RowsEditor(Editor):
 
     def with_sheet(self, sheet: str) -> Self:
         grid = grid_of(sheet, self.grids)
-        return replace(self, mapping=self.reader.mapping([grid]), remark="")
+        return replace(self, mapping=self.reader.mapping([grid], Plan()), remark="")
 
     def with_header_rows(self, rows: Iterable[int]) -> Self:
         """A list has one. Where no column had a role yet, the new names are tried."""
@@ -66,7 +75,7 @@ class RowsEditor(Editor):
         editor = Editor.with_header_rows(self, rows)
         if any(line.role != IGNORE for line in self.table.columns):
             return editor
-        return self._edited(self.reader.mapping([self.grid], header=max(rows, default=0)))
+        return self._edited(self.reader.mapping([self.grid], Plan(header=max(rows, default=0))))
 
     def _with_role(self, key: str, role: str) -> Self:
         table, own = self.table, self._declared(role)

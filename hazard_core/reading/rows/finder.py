@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -13,9 +13,9 @@ from hazard_core.errors import InputError
 from hazard_core.notices import Notice, warning
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.rows.kinds import Kind, kind_of
-from hazard_core.reading.rows.roles import NONE, ColumnRole, Named, Roles
+from hazard_core.reading.rows.roles import NONE, ColumnRole, Roles
 from hazard_core.reading.rows.sheet import Sheet, small_number
-from hazard_core.reading.words import fold, is_sex_flag
+from hazard_core.reading.words import fold
 
 
 class Finder:
@@ -26,6 +26,8 @@ class Finder:
         self.roles: Roles = {role: [] for role in declared}
         self.given: set[str] = set()
         self.doubts: Roles = {}
+        self.postponed: InputError | None = None
+        """A question that only some uses of the file need answered."""
         self.kinds = {name: kind_of(sample) for name, sample in sheet.samples.items()}
 
     @property
@@ -44,6 +46,10 @@ class Finder:
     def has(self, *roles: str) -> bool:
         return any(self.roles[role] for role in roles)
 
+    def told(self, *roles: str) -> bool:
+        """Whether the user has given any of these roles a column."""
+        return self.has(*self.given.intersection(roles))
+
     def is_open(self, role: str) -> bool:
         """Whether the role has no column, and the user has not said that it has none."""
         return not self.roles[role] and role not in self.given
@@ -53,7 +59,7 @@ class Finder:
         numbers = np.array(list(map(small_number, self.sheet.samples[name])), dtype=np.float64)
         return numbers[~np.isnan(numbers)]
 
-    def give(self, role: str, named: Named | Sequence[str | int]) -> None:
+    def give(self, role: str, named: object) -> None:
         """The user's choice, which takes the column from any other role."""
         if role not in self.declared:
             raise InputError(
@@ -73,10 +79,10 @@ class Finder:
             self.settle(role, [name for name, its in own if its == role])
         self.given = set(self.declared)
 
-    def best(self, role: str) -> list[str]:
+    def best(self, role: str, among: Callable[[str], object] = bool) -> list[str]:
         """The free columns of the right kind whose names say the role best."""
         own = self.declared[role]
-        ranks = {name: own.rank(name) for name in self.spare(*own.kinds)}
+        ranks = {name: own.rank(name) for name in filter(among, self.spare(*own.kinds))}
         return [name for name, rank in ranks.items() if 0 < rank == max(ranks.values())]
 
     def settle(self, role: str, candidates: Iterable[str] | None = None) -> None:
@@ -88,11 +94,6 @@ class Finder:
         if len(found) > 1 and not self.declared[role].several:
             self.doubts[role] = found
 
-    def settle_sex(self) -> None:
-        """A column named for the sex, or else one of yes and no that is named for one sex."""
-        flags = [name for name in self.free if is_sex_flag(name, self.sheet.samples[name])]
-        self.settle("sex", self.best("sex") or flags[:1])
-
     def drop(self, *roles: str) -> None:
         for role in set(roles) - self.given:
             self.roles[role] = []
@@ -103,10 +104,12 @@ class Finder:
             self.settle(to, self.roles[role])
             self.drop(role)
 
-    def ask_doubts(self, *, optional: Iterable[str] = ()) -> None:
-        for role in self.declared:
+    def ask_doubts(self) -> None:
+        for role, declared in self.declared.items():
             if role in self.doubts:
-                self.ask(role, [*self.doubts[role], *[NONE] * (role in optional)])
+                self.ask(
+                    role, [*self.doubts[role], NONE] if declared.optional else self.doubts[role]
+                )
 
     def need(self, role: str, choices: Sequence[str] = ()) -> None:
         """Ask for a role that has no column, from these or else from every free column."""
@@ -130,7 +133,7 @@ class Finder:
         sheet = self.sheet.grid.sheet
         return Question(message, hint="columns", key=role, choices=choices, sheet=sheet)
 
-    def _named(self, role: str, named: Named | Sequence[str | int]) -> list[str]:
+    def _named(self, role: str, named: object) -> list[str]:
         if isinstance(named, list | tuple) and (self.declared[role].several or len(named) < 2):
             return [name for each in named for name in self._named(role, each)]
         present, label = self.sheet.names, self.declared[role].label

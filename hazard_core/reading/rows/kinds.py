@@ -26,6 +26,12 @@ _COMPACT_DATE = re.compile(r"(1[89]|2[01])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d([.,]\d+)?")
 
 
+def numbers_rows(sample: Counter[str]) -> bool:
+    """Whether the cells only rise, as under an "n" that numbers the rows."""
+    numbers = [int(text) for text in sample if text.isdecimal() and len(text) < 12]
+    return len(numbers) == sample.total() > 2 and numbers == sorted(numbers)
+
+
 def kind_of(sample: Counter[str]) -> Kind:
     """What most of the cells are."""
     kinds: Counter[Kind] = Counter()

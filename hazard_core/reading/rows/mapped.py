@@ -38,7 +38,7 @@ def mapped_sheet(
     """The mapping's rows, with its words for the labels; and notes on the rows left out."""
     _check_applies(mapping, declared)
     sheet, outside = rows_within(grid, mapping)
-    notes = [f"Outside the mapping's rows: {outside:,}."] * bool(outside)
+    notes = [f"Outside the mapping's rows: {outside:,}."] if outside else []
     kept = np.ones(len(sheet), dtype=bool)
     for at, name in enumerate(sheet.names, 1):
         line = mapping.column(at)
@@ -71,7 +71,7 @@ def as_mapping(finder: Finder, base: FileMapping | None, told: Told) -> FileMapp
     """The finder's roles, doubtful ones too, as edits of `base`."""
     sheet = finder.sheet
     mapping = base or FileMapping(sheet.grid.sheet or "").with_header_rows(
-        [sheet.header] * (sheet.header > 0)
+        filter(None, [sheet.header])
     )
     roles = {name: role for role, names in finder.roles.items() for name in names}
     for at, name in enumerate(sheet.names, 1):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 from hazard_core.errors import InputError
 from hazard_core.notices import Notice, note
@@ -14,11 +13,12 @@ from hazard_core.reading.cells.grid import Grid, cell_text, read_grids
 from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.mapping.fingerprint import fitted, grid_of, stamped
+from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.rows import header as headers
 from hazard_core.reading.rows.finder import Finder
 from hazard_core.reading.rows.mapped import Told, as_mapping, mapped_sheet
-from hazard_core.reading.rows.roles import NONE, ColumnRole, Columns, Roles
+from hazard_core.reading.rows.roles import NONE, ColumnRole
 from hazard_core.reading.rows.sheet import Sheet
 from hazard_core.reading.words import fold
 
@@ -34,14 +34,6 @@ class Found:
     declined: frozenset[str]
     remarks: list[str]
 
-    @property
-    def sheet(self) -> Sheet:
-        return self.finder.sheet
-
-    @property
-    def roles(self) -> Roles:
-        return self.finder.found
-
     @cached_property
     def mapping(self) -> FileMapping:
         return stamped(as_mapping(self.finder, self.base, self.told), self.grids)
@@ -49,9 +41,9 @@ class Found:
     @property
     def notes(self) -> list[str]:
         """On the file, and on which column was taken for what."""
-        sheet, declared = self.sheet, self.finder.declared
-        taken = "; ".join(f"{declared[r].label}: {listed(n)}" for r, n in self.roles.items())
-        where = f' of the sheet "{sheet.grid.sheet}"' * bool(sheet.grid.sheet)
+        sheet, declared, roles = self.finder.sheet, self.finder.declared, self.finder.found
+        taken = "; ".join(f"{declared[r].label}: {listed(n)}" for r, n in roles.items())
+        where = f' of the sheet "{sheet.grid.sheet}"' if sheet.grid.sheet else ""
         notes: list[Notice] = [note("columns-read", f"The columns{where} were read as {taken}.")]
         if sheet.footer:
             text = f"Text from row {sheet.footer[-1]:,} down was passed over as a footnote."
@@ -64,6 +56,7 @@ class Reader:
     """`guess` gives a finder's columns their roles, and asks for what it needs and cannot find."""
 
     noun: str
+    """What the file holds, as the plan names its readers."""
     roles: tuple[ColumnRole, ...]
     guess: Callable[[Finder], None]
     needs: str
@@ -75,81 +68,61 @@ class Reader:
     label_hints: Mapping[str, str] = field(default_factory=dict)
     """By role, the hint that gives its labels their meanings."""
 
-    def role(self, name: str) -> ColumnRole:
-        return next(role for role in self.roles if role.name == name)
-
-    def grids(self, source: Source, **hints: Any) -> list[Grid]:
+    def grids(self, source: Source, plan: Plan) -> list[Grid]:
         """The cells that a mapping's rows and columns count."""
-        decoding = {name: hints.get(name) for name in ("encoding", "separator")}
-        return list(map(self.prepare, read_grids(source, **decoding)))
+        grids = read_grids(source, encoding=plan.encoding, separator=plan.separator)
+        return list(map(self.prepare, grids))
 
-    def mapping(self, grids: list[Grid], **hints: Any) -> FileMapping:
-        """The mapping under these hints, as far as it can be told. It never asks or refuses.
+    def mapping(self, grids: list[Grid], plan: Plan) -> FileMapping:
+        """The mapping under this plan, as far as it can be told. It never asks or refuses.
 
-        Hints that do not fit the file are dropped, so that there is always something to edit.
+        Decisions that do not fit the file are dropped, so that there is always something to edit.
         """
-        unmapped = {**hints, "mapping": None}
-        for tried in (hints, {**hints, "columns": None}, unmapped, {**unmapped, "columns": None}):
+        unmapped, likely = replace(plan, mapping=None), self._likely(grids, Plan())[0]
+        tries = plan, replace(plan, columns={}), unmapped, replace(unmapped, columns={})
+        for tried in (*tries, Plan(sheet=likely.sheet)):
             with suppress(InputError):
-                found = self._begin(grids, tried)
+                found = self.begin(grids, tried)
                 with suppress(InputError):
                     self.guess(found.finder)
                 return found.mapping
-        with suppress(InputError):
-            found = self._begin(self._likely(grids, {})[:1], {})
-            with suppress(InputError):
-                self.guess(found.finder)
-            return stamped(as_mapping(found.finder, None, {}), grids)
         return FileMapping(grids[0].sheet or "")
 
-    def misfit(self, grids: list[Grid], **hints: Any) -> str:
-        """Why the mapping among the hints cannot be applied to this file, or ""."""
-        try:
-            if hints.get("mapping") is not None:
-                self._begin(grids, {**hints, "columns": None})
-        except InputError as error:
-            return str(error)
-        return ""
-
-    def find(self, grids: list[Grid], **hints: Any) -> Found:
-        """Of the hints it heeds `mapping`, and `sheet`, `header` and `columns` as edits of it."""
-        found = self._begin(grids, hints)
-        if not len(found.sheet):
-            place = found.sheet.grid.place
-            raise InputError(f"{place} has no {self.noun} under its header. {self.needs}")
+    def find(self, source: Source, plan: Plan) -> Found:
+        """The list in a file, with a role for each column that has one."""
+        found = self.begin(self.grids(source, plan), plan)
+        if not len(sheet := found.finder.sheet):
+            raise InputError(
+                f"{sheet.grid.place} has no {self.noun} under its header. {self.needs}"
+            )
         self.guess(found.finder)
         return found
 
-    def _begin(self, grids: list[Grid], hints: Mapping[str, Any]) -> Found:
-        for name in ("columns", *self.label_hints.values()):
-            if not isinstance(hints.get(name), Mapping | None):
-                raise InputError(f"{name} must be a mapping, not {hints[name]!r:.60}.")
-        columns: Columns = hints.get("columns") or {}
-        told = {role: hints.get(hint) or {} for role, hint in self.label_hints.items()}
+    def begin(self, grids: list[Grid], plan: Plan) -> Found:
+        """The list as far as the plan decides it: its `mapping`, and the edits of that."""
+        told = {role: getattr(plan, hint) for role, hint in self.label_hints.items()}
         declared = {role.name: role for role in self.roles}
-        header, base = hints.get("header"), None
+        header, base = plan.header, plan.mapping
         remarks: list[str] = []
-        if hints.get("mapping") is None:
-            grid = self._grid(grids, hints.get("sheet"), columns)
-            sheet = Sheet(grid, self._header(grid, columns)[0] if header is None else header)
+        if base is None:
+            grid = self._grid(grids, plan)
+            sheet = Sheet(grid, self._header(grid, plan)[0] if header is None else header)
         else:
-            named = hints.get("sheet") is not None
-            among = [self._grid(grids, hints["sheet"], columns)] if named else grids
-            base = FileMapping.parse(hints["mapping"])
+            among = grids if plan.sheet is None else [self._grid(grids, plan)]
             if header is not None:
-                base = base.with_header_rows([row] if (row := Sheet.row(among, header)) else [])
+                base = base.with_header_rows(filter(None, [header]))
             base = fitted(base, among)
             sheet, remarks = mapped_sheet(grid_of(base.sheet, among), base, declared, told)
         finder = Finder(sheet, declared, self.needs)
         if base is not None:
             finder.take([base.column(at).role for at in range(1, len(sheet.names) + 1)])
-        for role, choice in columns.items():
+        for role, choice in plan.columns.items():
             finder.give(role, choice)
-        declined = frozenset(role for role, name in columns.items() if name in (None, NONE))
+        declined = frozenset(role for role, name in plan.columns.items() if name in (None, NONE))
         return Found(finder, grids, base, told, declined, remarks)
 
-    def _header(self, grid: Grid, columns: Columns) -> tuple[int, int]:
-        wanted = {fold(name) for name in columns.values() if isinstance(name, str)}
+    def _header(self, grid: Grid, plan: Plan) -> tuple[int, int]:
+        wanted = {fold(name) for name in plan.columns.values() if isinstance(name, str)}
 
         def knows(name: str) -> bool:
             return fold(name) in wanted or (
@@ -158,25 +131,23 @@ class Reader:
 
         return headers.find_header(grid, knows, self.is_figure)
 
-    def _likely(self, grids: list[Grid], columns: Columns) -> list[Grid]:
+    def _likely(self, grids: list[Grid], plan: Plan) -> list[Grid]:
         visible = [grid for grid in grids if not grid.hidden] or grids
         if len(visible) == 1:
             return visible
         lists = [grid for grid in visible if self._has_figures(grid)] or visible
-        return [g for g in lists if self._header(g, columns)[1] >= self.least_known] or lists
+        return [g for g in lists if self._header(g, plan)[1] >= self.least_known] or lists
 
     def _has_figures(self, grid: Grid) -> bool:
         top = grid.rows[: headers.HEADER_WITHIN_ROWS + 1]
         return any(sum(map(self.is_figure, map(cell_text, row))) > 1 for row in top)
 
-    def _grid(self, grids: list[Grid], sheet: str | None, columns: Columns) -> Grid:
-        if sheet is None:
-            found, fault = (
-                self._likely(grids, columns),
-                f"has several sheets that may hold the {self.noun}",
-            )
+    def _grid(self, grids: list[Grid], plan: Plan) -> Grid:
+        if (sheet := plan.sheet) is None:
+            found = self._likely(grids, plan)
+            fault = f"has several sheets that may hold the {self.noun}"
         else:
-            found = [grid for grid in grids if fold(grid.sheet or "") == fold(str(sheet))]
+            found = [grid for grid in grids if fold(grid.sheet or "") == fold(sheet)]
             fault = f'has no sheet "{sheet}"'
         if len(found) == 1:
             return found[0]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import copy
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -17,12 +17,14 @@ from numpy.typing import NDArray
 
 from hazard_core import limits
 from hazard_core.errors import InputError
+from hazard_core.notices import refusal
 from hazard_core.reading.cells.grid import Cell, Grid, cell_text
 from hazard_core.reading.cells.numbers import decimal_mark, parse_number
 from hazard_core.reading.words import TOTAL, fold
 
 Flags = NDArray[np.bool_]
 _SAMPLED_ROWS = 3000
+_ROWS_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +34,23 @@ class Column:
     name: str
     labels: list[str]
     codes: NDArray[np.int32]
+    typed: frozenset[str] = frozenset()
+    """The labels that a workbook holds as numbers, whose decimal mark is therefore a point."""
 
     def spread(self, values: Iterable[Any], dtype: Any) -> NDArray[Any]:
         """One value for each row, from one value for each label."""
         return np.array(list(values), dtype=dtype)[self.codes]
+
+    def where(self, holds: Callable[[str], object]) -> Flags:
+        """The rows for whose label this holds."""
+        return self.spread(map(bool, map(holds, self.labels)), bool)
 
     def tally(self, rows: Flags | slice = slice(None)) -> NDArray[np.int64]:
         return np.bincount(self.codes[rows], minlength=len(self.labels))
 
     def without(self, units: re.Pattern[str]) -> Column:
         """The column without the units that are written beside its figures."""
-        return Column(self.name, [units.sub("", text).strip() for text in self.labels], self.codes)
+        return replace(self, labels=[units.sub("", text).strip() for text in self.labels])
 
     def numbers(self, mark: str | None = None) -> NDArray[np.float64]:
         """NaN where a cell is no number."""
@@ -54,13 +62,37 @@ class Column:
         return self.spread(map(small_number, self.labels), np.float64)
 
 
+@dataclass(frozen=True, eq=False)
+class Fault:
+    """Bad cells, by their rows in the file. They stop only a result that needs one of the rows."""
+
+    place: str
+    rows: NDArray[np.int64]
+    reasons: list[str]
+    question: InputError | None = None
+    """Is raised in place of the reason, where an answer would mend the rows."""
+
+    def refuse_among(self, needed: NDArray[np.int64]) -> None:
+        faulty = np.flatnonzero(np.isin(self.rows, needed))
+        if not faulty.size:
+            return
+        if self.question is not None:
+            raise copy.copy(self.question)
+        first, *others = faulty
+        more = f" The same column is wrong in {rows_named(self.rows[others])}." if others else ""
+        finding = f"{self.place}, row {self.rows[first]}: {self.reasons[first]}.{more}"
+        raise InputError(
+            refusal("bad-row", finding, "Correct that row.", row=int(self.rows[first]))
+        )
+
+
 class Sheet:
     """The rows under a header, without empty ones, the header again, and the notes at the foot."""
 
     def __init__(self, grid: Grid, header: int) -> None:
         """Rows count from 1, as in a spreadsheet; a `header` of 0 is none."""
         self.grid = grid
-        self.header = self.row([grid], header)
+        self.header = limits.whole_number("The header's row", header, 0, len(grid.rows))
         blank: list[Cell] = [""] * len(grid.rows[0])
         heading = grid.rows[self.header - 1] if self.header else blank
         self.names = _distinct_names(heading)
@@ -75,18 +107,13 @@ class Sheet:
         self._columns: dict[str, Column] = {}
         self._words: dict[str, Mapping[str, str]] = {}
 
-    @staticmethod
-    def row(grids: Iterable[Grid], header: int) -> int:
-        return limits.whole_number("The header's row", header, 0, max(len(g.rows) for g in grids))
-
     def __len__(self) -> int:
         return len(self.rows)
 
     @property
     def title(self) -> str:
         """The text above the header."""
-        above = self.grid.rows[: max(self.header - 1, 0)]
-        return " ".join(cell_text(cell) for row in above for cell in row[:30] if cell != "")
+        return " ".join(filter(None, self.remarks[: max(self.header - 1, 0)]))
 
     @property
     def remarks(self) -> list[str]:
@@ -134,18 +161,20 @@ class Sheet:
             return column
         said = np.array([words.get(label, label) for label in column.labels], object)
         merged, labels = pd.factorize(said)
-        return Column(name, labels.tolist(), merged.astype(np.int32)[column.codes])
+        return replace(column, labels=labels.tolist(), codes=merged.astype(np.int32)[column.codes])
 
     def written(self, name: str) -> Column:
         """The column in the file's own words."""
         if name not in self._columns:
             own = map(itemgetter(self.names.index(name)), self.rows)
             codes, labels = pd.factorize(np.fromiter(own, object, len(self)), use_na_sentinel=False)
+            typed: frozenset[str] = frozenset()
             if set(map(type, labels)) != {str}:
+                typed = frozenset(cell_text(each) for each in labels if isinstance(each, float))
                 # A workbook may hold one label both as a number and as text.
                 merged, labels = pd.factorize(np.array(list(map(cell_text, labels)), object))
                 codes = merged[codes]
-            self._columns[name] = Column(name, labels.tolist(), codes.astype(np.int32))
+            self._columns[name] = Column(name, labels.tolist(), codes.astype(np.int32), typed)
         return self._columns[name]
 
     def part(self, kept: Flags) -> Sheet:
@@ -161,15 +190,28 @@ class Sheet:
         texts = [list(map(cell_text, self.rows[row])) for row in rows]
         return pd.DataFrame(texts, columns=self.names, dtype=object)
 
+    def fault(self, faulty: Flags, name: str, noun: str, what: str) -> Fault:
+        """The rows whose cell in this column is wrong, as in: the age "x" is not a number."""
+        rows, column = np.flatnonzero(faulty), self.names.index(name)
+        cells = (cell_text(self.rows[at][column])[:60] for at in rows)
+        said = [
+            f'the {noun} "{cell}" {what}' if cell else f"the {noun} is missing" for cell in cells
+        ]
+        return Fault(self.grid.place, self.row_numbers[rows], said)
+
     def refuse(self, faulty: Flags, name: str, noun: str, what: str) -> None:
         """Stop at the first faulty row, if there is one, and name its cell."""
-        for at in np.flatnonzero(faulty)[:1]:
-            text = cell_text(self.rows[at][self.names.index(name)])[:60]
-            said = f'"{text}" {what}' if text else "is missing"
-            raise InputError(
-                f"{self.grid.place}, row {self.row_numbers[at]}: the {noun} {said}. "
-                "Correct that row."
-            )
+        self.fault(faulty, name, noun, what).refuse_among(self.row_numbers)
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}" if count == 1 else f"{count:,.0f} {noun}s"
+
+
+def rows_named(rows: NDArray[np.int64]) -> str:
+    """The first few of these rows, as in "rows 4, 7, 9, 12, 30 and 8 more"."""
+    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
+    return f"{'row' if len(rows) == 1 else 'rows'} {', '.join(map(str, rows[:_ROWS_NAMED]))}{more}"
 
 
 def small_number(text: str) -> float | None:

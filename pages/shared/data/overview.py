@@ -8,9 +8,9 @@ import streamlit as st
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.text import file_name
 from hazard_core.figures import observed
+from hazard_core.members.records import Records
 from hazard_core.models.recording import unrecorded_warnings
 from hazard_core.notices import Severity, as_notice
-from hazard_core.reading.lives.loading import Records
 from hazard_core.study.data import Opened
 from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
 from pages.shared.data import raw_cells, table_choice

@@ -9,8 +9,8 @@ import streamlit as st
 from hazard_core.errors import InputError
 from hazard_core.models.groups import SEXES
 from hazard_core.notices import code_of
-from hazard_core.reading.lives.guessing import LIVES
 from hazard_core.reading.mapping.editor import Editor
+from hazard_core.reading.people.guess.readers import LIVES
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.editing import RowsEditor
 from hazard_core.reading.table_editor import TableEditor

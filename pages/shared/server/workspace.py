@@ -9,8 +9,8 @@ from typing import IO, Any, NamedTuple, TypeVar
 
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.fitting import request_of
+from hazard_core.members.records import Records
 from hazard_core.models.result import Fit
-from hazard_core.reading.lives.tabulating import Records
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
 from hazard_core.table import Floats, MortalityTable

@@ -10,9 +10,9 @@ import streamlit as st
 from hazard_core.actuarial.entries import USUAL_AGE_GAP
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest
+from hazard_core.members.loading import read_book
+from hazard_core.members.totals import book_totals
 from hazard_core.notices import code_of
-from hazard_core.reading.books.annuitants import read_book
-from hazard_core.reading.books.totals import book_totals
 from hazard_core.samples import ANNUITANTS_FILE, CENSUS_FILE
 from hazard_core.study.valuing import Valuing
 from pages.shared.server.state import workspace

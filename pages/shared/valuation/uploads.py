@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from hazard_core.errors import InputError
-from hazard_core.reading.books import roles as book_roles
 from hazard_core.reading.curves import roles as curve_roles
+from hazard_core.reading.people.guess import readers
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.editing import RowsEditor
 from pages.shared.server.state import workspace
@@ -17,7 +17,7 @@ from pages.shared.widgets.text import show_error
 
 Read = TypeVar("Read")
 BOOK, CURVE = "life.book", "life.curve"
-_READERS = {BOOK: book_roles.BOOK, CURVE: curve_roles.CURVE}
+_READERS = {BOOK: readers.BOOK, CURVE: curve_roles.CURVE}
 
 
 def read_upload(label: str, key: str, about: str, read: Callable[..., Read]) -> Read | None:

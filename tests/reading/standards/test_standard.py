@@ -15,7 +15,7 @@ from hazard_core.reading.reference import read_reference
 from hazard_core.reading.standards.choosing import read_standard
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable
-from tests.reading.lives.writing import csv
+from tests.members.writing import csv
 
 AGES = np.arange(60, 100)
 Q = (0.006 * 1.11 ** (AGES - 60)).round(6)

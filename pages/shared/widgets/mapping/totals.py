@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from hazard_core.reading.rows.totals import Totals
+from hazard_core.members.totals import Totals
 
 
 def show(totals: Totals) -> None:

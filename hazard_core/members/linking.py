@@ -1,0 +1,84 @@
+"""Rows that belong to one life: spells that follow one another, and those that overlap."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.members.spells import YEAR, Ending, Spells
+from hazard_core.notices import check, warning
+from hazard_core.reading.people.dates import Whole
+from hazard_core.reading.people.fields import Fields
+from hazard_core.reading.rows.sheet import Flags, counted
+
+_TOUCHING = YEAR // 200
+
+
+def people_of(fields: Fields) -> Whole | None:
+    """For each row, a number that the rows of one life share; None if no life has two rows.
+
+    One policy may cover two lives, so the sex and the birth tell lives apart too.
+    """
+    if not fields.has("id") or len((named := fields.column("id")).labels) == len(fields.sheet):
+        return None
+    life = np.where(named.where(bool), named.codes, -1 - np.arange(len(fields.sheet)))
+    for column in fields.columns("sex", "birth"):
+        life = pd.factorize(life * len(column.labels) + column.codes)[0]
+    life, distinct = pd.factorize(life)
+    return life if len(distinct) < len(life) else None
+
+
+def pairs(people: Whole | None, start: np.ndarray, rows: Flags) -> tuple[Whole, Whole]:
+    """Each of these rows that has a later one of the same life, and that later one."""
+    if people is None:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    order = np.flatnonzero(rows)
+    order = order[np.lexsort((start[order], people[order]))]
+    same = people[order[1:]] == people[order[:-1]]
+    return order[:-1][same], order[1:][same]
+
+
+def linked(fields: Fields, spells: Spells, people: Whole | None) -> Spells:
+    """With each life's spells joined up, and with only its last death."""
+    if people is None:
+        return spells
+    rows, start, stop = spells.count > 0, spells.entry, spells.exit
+    if spells.younger is not None and spells.period is not None:
+        # A year of a life overlaps another only if both are of one age and period.
+        start = stop = spells.period * 1000 * YEAR + spells.entry
+    earlier, later = pairs(people, 2 * start + (stop > start), rows)
+    together = (start[later] == start[earlier]) & (spells.exit > spells.entry)[earlier]
+    overlap = together | (start[later] < stop[earlier] - _TOUCHING)
+    died, name, notes = spells.died, fields.name("id"), fields.findings.notes
+
+    def where(at: Whole) -> str:
+        return f"{counted(len(at), 'row')}, first in row {fields.sheet.row_numbers[at.min()]}"
+
+    if overlap.any():
+        again = where(np.maximum(earlier, later)[overlap])
+        text = (
+            f'The "{name}" of another row comes again for the same time in {again}. Each counts '
+            "as a life, with its exposure and its death."
+        )
+        notes.append(warning("spells-overlap", text))
+    earlier, later = earlier[~overlap], later[~overlap]
+    if (back := died[earlier] & ~died[later]).any():
+        text = f'The "{name}" of a life that died is alive later in {where(later[back])}.'
+        notes.append(warning("alive-after-death", f"{text} Both rows were kept."))
+    if repeated := int((died[earlier] & died[later]).sum()):
+        text = (
+            f'A life dies once, so for each "{name}" only the last spell counts as a death: '
+            f"{counted(repeated, 'earlier one')} did not."
+        )
+        notes.append(check("deaths-repeated", text))
+    earlier, later = earlier[~back], later[~back]
+    joined = start[later] <= stop[earlier] + _TOUCHING
+    ending, resumes, began = spells.ending.copy(), np.zeros_like(rows), spells.began
+    ending[earlier] = np.where(joined, Ending.CONTINUES, Ending.LEAVES)
+    resumes[later[joined]] = True
+    if began is not None:
+        began = began.copy()
+        began[rows] = pd.Series(began[rows]).groupby(people[rows]).transform("min")
+    return replace(spells, ending=ending, resumes=resumes, began=began)

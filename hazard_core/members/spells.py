@@ -1,0 +1,148 @@
+"""Spells: one typed row for each stretch of time in which a life was a member."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard_core import limits
+from hazard_core.reading.people.dates import Whole, as_years, new_year
+from hazard_core.reading.rows.sheet import Flags
+from hazard_core.table import Floats
+
+YEAR = 365 * 366 * 10_000
+"""Time is counted in ticks, of which a year has so many. A day of any year is then a whole number
+of them, as is an age of five decimals, and exposure adds up with no rounding."""
+FOREVER = (limits.MAX_YEAR + 1) * YEAR
+# Ages that were rounded put an entry on 1 January a few hours into the year before.
+_SLIVER = YEAR // 100
+_FIRST_CALENDAR_YEAR = 1500
+
+
+class Ending(IntEnum):
+    """What became of a life when its spell ended."""
+
+    STAYS = 0
+    """It was still a member when the file was drawn up."""
+    DIES = 1
+    LEAVES = 2
+    CONTINUES = 3
+    """Its next spell starts there."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """Times are in ticks since the year 0. A file with no calendar has every birth at 0.
+
+    A life is exposed from `entry` to `exit`, which is FOREVER while the spell is open.
+    """
+
+    birth: Whole
+    entry: Whole
+    exit: Whole
+    ending: NDArray[np.int8]
+    count: Floats
+    """The lives that the row stands for; 0 for a row that was rejected."""
+    in_days: bool = False
+    """Whether times are the starts of days. A death then falls in the day of its exit."""
+    began: Whole | None = None
+    """The life's first entry, from which its duration counts."""
+    resumes: Flags | None = None
+    """Whether the spell goes on from the life's last one, and so is no new entry."""
+    period: Whole | None = None
+    """With no calendar, the period in which the whole spell lies."""
+    younger: Floats | None = None
+    """Where each row is one year of age, the share of it that belongs to the age before."""
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    @property
+    def died(self) -> Flags:
+        return np.asarray(self.ending == Ending.DIES)
+
+    @property
+    def last(self) -> Whole:
+        """The tick of a death, or else the last one at risk."""
+        return np.maximum(self.exit - 1 + (self.died & self.in_days), self.entry)
+
+    @cached_property
+    def years(self) -> range:
+        """Every year or period. Three or more periods that are evenly spaced are bands."""
+        if self.period is not None:
+            periods = np.flatnonzero(np.bincount(self.period))
+            steps = np.unique(np.diff(periods))
+            step = int(steps[0]) if len(periods) > 2 and len(steps) == 1 else 1
+            return range(int(periods[0]), int(periods[-1]) + step, step)
+        sliver = 0 if self.in_days else _SLIVER
+        first = int(self.entry.min() + sliver) // YEAR
+        return range(first, max(int(self.last.max() - sliver) // YEAR, first) + 1)
+
+    @property
+    def calendar(self) -> bool:
+        """Whether the years are calendar years, and not periods numbered from 1."""
+        return self.years.start >= _FIRST_CALENDAR_YEAR
+
+    @property
+    def latest(self) -> int:
+        """The last entry or exit of any row."""
+        return int(np.where(self.exit < FOREVER, self.exit, self.entry)[self.count > 0].max())
+
+    def part(self, rows: Flags | Whole) -> Spells:
+        arrays: dict[str, Any] = {
+            name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)
+        }
+        return replace(self, **arrays)
+
+    def within(self, start: int, end: int) -> tuple[Spells, Flags]:
+        """The spells cut to a study, and which of them have time at risk or a death in it."""
+        entry, leaving = np.maximum(self.entry, start), np.minimum(self.exit, end)
+        ending = np.where(self.exit + self.in_days > end, Ending.STAYS, self.ending).astype(np.int8)
+        cut = replace(self, entry=entry, exit=leaving, ending=ending)
+        return cut, (self.count > 0) & ((entry < leaving) | (cut.died & (entry == leaving)))
+
+    def gone(self) -> Whole:
+        """The tick in which each life dies or leaves, or passes to its next spell."""
+        return np.where(
+            self.ending == Ending.STAYS, FOREVER, np.where(self.died, self.last, self.exit)
+        )
+
+    def present(self, tick: int) -> Flags:
+        """The spells of those who are members just before this tick."""
+        return (self.count > 0) & (self.entry < tick) & (tick <= self.gone())
+
+
+def ticks(years: Floats | float, otherwise: int = 0) -> Whole:
+    """Years, or ages, in ticks. NaN becomes `otherwise`."""
+    return np.nan_to_num(np.round(np.multiply(years, YEAR)), nan=otherwise).astype(np.int64)
+
+
+def tick_of(day: np.datetime64, otherwise: int = 0) -> int:
+    return int(ticks(as_years(day), otherwise))
+
+
+def day_of(tick: int) -> np.datetime64:
+    """The day in which a tick falls."""
+    year, past = divmod(int(tick), YEAR)
+    days = (new_year(year + 1) - new_year(year)).astype(int)
+    return np.datetime64(f"{year:04}-01-01") + int(days) * past // YEAR
+
+
+def endings(died: Flags, stays: Flags | bool = False) -> NDArray[np.int8]:
+    return np.select([died, stays], [Ending.DIES, Ending.STAYS], Ending.LEAVES).astype(np.int8)
+
+
+def still_there(left: Floats, living: Flags, slack: float = 0.0) -> Flags:
+    """The `living` who have not left: `left` is in years, and NaN for an open row.
+
+    Some files close the rows of those who remain on the date of the extract. That is so if the
+    latest exit of the living is commoner than an open row.
+    """
+    is_open = living & np.isnan(left)
+    closing = living & (left >= np.nanmax(left[living], initial=-np.inf) - slack)
+    return is_open | closing if closing.sum() > is_open.sum() else is_open

@@ -1,1 +1,0 @@
-"""Books of annuitants."""

@@ -1,1 +1,0 @@
-"""Individual lives to deaths and exposure."""

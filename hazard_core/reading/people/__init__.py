@@ -1,0 +1,1 @@
+"""A list of people, as typed columns: a census with its history, or a book with none."""

@@ -1,0 +1,224 @@
+"""Columns of dates as days. The order of day and month is decided once, for the whole file."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard_core.errors import InputError
+from hazard_core.notices import check, note
+from hazard_core.reading.cells.dates import Spelling, parse_parts
+from hazard_core.reading.plan import DATE_ORDERS
+from hazard_core.reading.rows.sheet import Column, Flags
+from hazard_core.table import Floats
+
+Days = NDArray[np.datetime64]
+Whole = NDArray[np.int64]
+NO_DAY, DAY = np.datetime64("NaT", "D"), np.timedelta64(1, "D")
+KNOWN_PAST = np.datetime64("2026-12-31")
+"""Dates up to this one are history in any file. It stands in for the clock, so that a file reads
+the same on any day. A later file shows by its own deaths how far its history runs."""
+Day = datetime.date | str | int
+
+_FIRST_YEAR, _LAST_YEAR = 1600, 2199
+_EXCEL_EPOCH = np.datetime64("1899-12-30")
+_LOST = re.compile(
+    r"#.*|[?*x×]+|unknown|missing|suppressed|confidential|unreliable|not (available|published)",
+    re.IGNORECASE,
+)
+_REMARKS = {
+    Spelling.SERIAL: "Plain numbers in {} were read as Excel's dates, where 1 is 1 January 1900.",
+    Spelling.DECIMAL_YEAR: "Numbers in {} were read as years with a fraction.",
+    Spelling.MONTH: "Dates without a day in {} were put on the 15th.",
+    Spelling.YEAR: "Years without a month in {} were put on 1 July.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """One column's days, NaT where blank or unreadable. Years of two digits stand in 2000-2099."""
+
+    days: Days
+    unreadable: Flags
+    short_year: Flags
+    rough: bool
+    """Whether the column has years for dates."""
+
+    def not_after(self, latest: Days | np.datetime64) -> Days:
+        """The days, with each two-digit year in the last century that keeps it by `latest`."""
+        days = self.days
+        for _ in range(2):
+            days = add_years(days, -100 * (self.short_year & (days > latest)))
+        return days
+
+
+class DateColumn:
+    """A column's dates, before the order of day and month is known."""
+
+    def __init__(self, column: Column, day_offset: int = 0) -> None:
+        self.column = column
+        parts = np.array([parse_parts(label) for label in column.labels], dtype=np.int64)
+        self.spelling, *self._numbers = _settle_numbers(parts, day_offset).T
+        self.tally = column.tally()
+
+    def lost(self) -> Flags:
+        """The labels, such as #VALUE! and "unknown", that hide whether there is a date."""
+        lost = self.spelled(Spelling.BLANK)
+        lost[lost] = [is_lost(self.column.labels[at]) for at in np.flatnonzero(lost)]
+        return lost
+
+    def spelled(self, *spellings: Spelling) -> Flags:
+        return np.isin(self.spelling, spellings)
+
+    def label_days(self, order: str) -> tuple[Days, Flags]:
+        """Each label's day under this order, and whether its year has only two digits."""
+        first, second, third = self._numbers
+        packed = self.spelled(Spelling.EIGHT_DIGITS)
+        split = (10**4, 100, 100) if order == "ymd" else (10**6, 10**4, 10**4)
+        first, second, third = np.where(
+            packed, [first // split[0], first // split[1] % 100, first % split[2]], self._numbers
+        )
+        named = self.spelled(Spelling.MONTH_BETWEEN)
+        unordered = self.spelled(Spelling.UNORDERED)
+        year_last = (packed | named | unordered) & (order != "ymd")
+        year = np.where(year_last, third, first)
+        month = np.where(year_last & ~named & (order == "mdy"), first, second)
+        day = np.where(year_last, np.where(~named & (order == "mdy"), second, first), third)
+        short = (unordered | named) & (year < 100)
+        days = _days(year + 2000 * short, month, day)
+        if order != "ymd" and packed.any():
+            # 19400404 beside 04/04/1940 is a year first in any file.
+            leading = self.label_days("ymd")[0]
+            days = np.where(packed & ~_plausible(days) & ~np.isnat(leading), leading, days)
+        return days, short
+
+    def read(self, order: str) -> Dates:
+        days, short = self.label_days(order)
+        unreadable = np.isnat(days) & ~self.spelled(Spelling.BLANK)
+        codes = self.column.codes
+        return Dates(
+            days[codes], unreadable[codes], short[codes], bool(self.spelled(Spelling.YEAR).any())
+        )
+
+    def notes(self) -> list[str]:
+        name = f'"{self.column.name}"'
+        notes: list[str] = [
+            note("date-spelling", text.format(name))
+            for kind, text in _REMARKS.items()
+            if self.spelled(kind).any()
+        ]
+        # A spreadsheet converts only the cells that it can read its own way.
+        first, second, third = self._numbers
+        plain, text = self.spelled(Spelling.PLAIN), self.spelled(Spelling.UNORDERED)
+        unconverted = np.maximum(first, second)[text].min(initial=99)
+        if third[plain].max(initial=0) <= 12 < unconverted and min(plain.sum(), text.sum()) >= 10:
+            finding = (
+                f"In {name} only the dates up to the 12th are true dates. A spreadsheet may "
+                "have swapped their day and month: export the file again from its source."
+            )
+            notes.append(check("dates-half-converted", finding))
+        return notes
+
+
+def is_lost(label: str) -> bool:
+    """Whether a mark hides a value, as #VALUE! does, and does not say that there is none."""
+    return bool(_LOST.fullmatch(label))
+
+
+def one_day(value: Day | None, noun: str, *, last: bool = False) -> np.datetime64:
+    """From a date, or from a year as its first or `last` day; NaT for none."""
+    if value is None:
+        return NO_DAY
+    text = str(value).strip()
+    if len(text) == 4:
+        text += "-12-31" if last else "-01-01"
+    column = DateColumn(Column("", [text], np.zeros(1, np.int32)))
+    readings = {column.label_days(order)[0][0] for order in DATE_ORDERS}
+    days = [day for day in readings if _plausible(day)]
+    if len(days) != 1 or column.spelled(Spelling.SERIAL, Spelling.MONTH, Spelling.DECIMAL_YEAR)[0]:
+        raise InputError(
+            f"The {noun} must be a year or a date that can be read only one way, "
+            f"such as 2015-12-31, not {str(value)[:40]}."
+        )
+    return days[0]
+
+
+def is_placeholder(days: Days, horizon: Days | np.datetime64) -> Flags:
+    """Dates such as 1900-01-01, 2099-12-31 and 9999-12-31, which systems write for "never"."""
+    year = year_of(days)
+    is_round = (days == new_year(year)) | (days + DAY == new_year(year + 1))
+    return ~np.isnat(days) & (
+        (year >= 2999) | (is_round & (days > horizon)) | (days == new_year(1900))
+    )
+
+
+def add_years(days: Days | np.datetime64, years: Whole | int) -> Days:
+    days = np.asarray(days)
+    if not np.any(years):
+        return days
+    months = days.astype("datetime64[M]")
+    return (months + 12 * years).astype("datetime64[D]") + (days - months)
+
+
+def year_of(days: Days | np.datetime64) -> Whole:
+    return np.asarray(days).astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def new_year(year: int | Whole) -> Days:
+    return np.asarray(year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
+
+
+def as_years(days: Days | np.datetime64) -> Floats:
+    """Each day's start as a year with its fraction; NaN for NaT."""
+    days = np.asarray(days)
+    known = days[~np.isnat(days)]
+    if not known.size:
+        return np.full(days.shape, np.nan)
+    years = np.arange(int(year_of(known.min())), int(year_of(known.max())) + 2)
+    found = np.interp(days.astype(np.int64), new_year(years).astype(np.int64), years)
+    return np.where(np.isnat(days), np.nan, found)
+
+
+def _settle_numbers(parts: Whole, day_offset: int) -> Whole:
+    """A column's bare numbers as years if nearly all could be, else as Excel's count of days."""
+    bare = parts[:, 0] == Spelling.SERIAL
+    number, billionths = parts[bare, 1], parts[bare, 2]
+    possible = (number >= _FIRST_YEAR) & (number <= _LAST_YEAR)
+    if possible.sum() <= 0.8 * len(number):
+        # Excel counts a 29 February 1900 that never was.
+        spelling = np.full(len(number), Spelling.SERIAL)
+        days = _EXCEL_EPOCH + number + (day_offset or (number < 60))
+    elif billionths.any():
+        length = (new_year(number + 1) - new_year(number)).astype(np.int64)
+        days = new_year(number) + np.minimum((billionths * length + 5 * 10**8) // 10**9, length - 1)
+        spelling = np.where(possible, Spelling.DECIMAL_YEAR, Spelling.UNREADABLE)
+    else:
+        days = _days(number, np.full_like(number, 7), np.ones_like(number))
+        spelling = np.where(possible, Spelling.YEAR, Spelling.UNREADABLE)
+    months = days.astype("datetime64[M]")
+    month, day = months.astype(np.int64) % 12 + 1, (days - months).astype(np.int64) + 1
+    parts[bare] = np.column_stack([spelling, year_of(days), month, day])
+    parts[parts[:, 0] == Spelling.UNREADABLE] = Spelling.UNREADABLE
+    return parts
+
+
+def _days(year: Whole, month: Whole, day: Whole) -> Days:
+    months = new_year(year).astype("datetime64[M]") + (month - 1)
+    days = months.astype("datetime64[D]") + (day - 1)
+    real = (year >= _FIRST_YEAR) & (month >= 1) & (month <= 12)
+    return np.where(real & (days.astype("datetime64[M]") == months), days, NO_DAY)
+
+
+def _plausible(days: Days) -> Flags:
+    return ~np.isnat(days) & (year_of(days) <= _LAST_YEAR)
+
+
+def rough_years(column: Column) -> Floats:
+    """Dates as years, to within one, without knowing the order of day and month."""
+    dates = DateColumn(column)
+    readings = [dates.read(order).not_after(KNOWN_PAST) for order in DATE_ORDERS]
+    return as_years(min(readings, key=lambda days: np.isnat(days).sum()))

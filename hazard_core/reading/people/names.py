@@ -1,0 +1,144 @@
+"""What a column's header says about it. The rules are in names.toml."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from functools import cache, lru_cache
+from importlib.resources import files
+
+import msgspec
+
+from hazard_core.reading.rows.roles import PLAIN, QUALIFIED
+from hazard_core.reading.words import AGE_NAME, Vocabulary, fold, listed
+from hazard_core.reading.words.lexicon import lists
+
+DATES = ("birth", "entry", "exit", "death", "status_date")
+# German and the Nordic languages join the age to its occasion: Eintrittsalter, utträdesålder.
+_JOINED_AGE = r"(?<=[a-z]{3})(alter|alder|aalder|leeftijd|ika|aldur)$|(?<=entry|.exit)age$"
+_RESPELLINGS = {
+    r"\(.*?\)|\[.*?\]|(?<=\w\w)[./-]|\?$": " ",
+    r"(?<=[a-z]{3})(?=(dt|rsn)$)": " ",
+    r"\bdt\b": "date",
+    r"^t(?=start$|stop$)": "",
+    r"^(date|age)(of|at|(?=in$|out$|entry|exit|birth|death|naiss|deces))": r"\1 \2 ",
+    _JOINED_AGE: " age",
+}
+# Stata's stset and the Lexis objects of R's Epi give their columns fixed names.
+_OF_PROGRAMS = {"_t0": "start", "_t": "stop", "lex.Xst": "status", "lex.Cst": "before"}
+_DATE_WORDS = {"birth": "birth", "death": "death", "entry": "entry|=in", "exit": "exit|=to"}
+
+
+class NameRule(msgspec.Struct, forbid_unknown_fields=True):
+    """One way for a header to say a role."""
+
+    has: str = ""
+    lacks: str = ""
+    only: str = ""
+    is_: str = msgspec.field(default="", name="is")
+    bare: str = ""
+    rank: int = PLAIN
+    holds: str = ""
+    varies: bool = False
+
+    def fits(self, name: str, text: str) -> bool:
+        """Whether the header `name`, which reads as `text`, meets every demand."""
+        if _found(self.lacks, name, text) or not all(
+            _found(term, name, text) for term in self.has.split()
+        ):
+            return False
+        if self.only and any(map(str.isalpha, _without_fillers(words(self.only).sub(" ", text)))):
+            return False
+        wholes = (self.is_, text), (self.bare, _without_fillers(text))
+        return all(words(terms).fullmatch(whole) for terms, whole in wholes if terms)
+
+
+class NameRules(msgspec.Struct, forbid_unknown_fields=True):
+    """All the ways for a header to say one role."""
+
+    rules: list[NameRule] = []
+    lacks: str = ""
+    whole: bool = False
+    of_spouse: str = ""
+
+
+@lru_cache(maxsize=2**14)
+def rank(name: str, role: str) -> int:
+    """PLAIN if the header says this role and no more, QUALIFIED if it says more, or else 0."""
+    if role in DATES:
+        if date_role(name) != role:
+            return 0
+        return PLAIN if rank(name, "plain_date") else QUALIFIED
+    rules = _rules().get(role, NameRules())
+    if rules.of_spouse:
+        rest, said = words("another").subn("", re.sub(r"['’]s\b", "", fold(name)))
+        rest = re.sub(r"\b(of|life|annuitant)\b", "", rest).strip(" -.")
+        return rank(rest, rules.of_spouse) if said else 0
+    text = fold(name) if rules.whole else _spaced(name)
+    if _found(rules.lacks, name, text):
+        return 0
+    return next((rule.rank for rule in rules.rules if rule.fits(name, text)), 0)
+
+
+def unused_rules(name: str) -> list[NameRule]:
+    """What a column of this name may hold, if it could change a book's value."""
+    return [rule for rule in _rules()["unused"].rules if rule.fits(name, fold(name))]
+
+
+def says(name: str, terms: str) -> bool:
+    """Whether a header or a label has any of these terms of names.toml."""
+    return _found(terms, name, fold(name)) or _found(terms, name, _spaced(name))
+
+
+def date_role(name: str) -> str | None:
+    """The occasion that a header names, as one of `DATES`."""
+    text = _spaced(name)
+    if AGE_NAME.search(text) and "birthday" in text:
+        return None
+    matches = {role: words(terms).search(text) for role, terms in _DATE_WORDS.items()}
+    lengths = {role: len(match[0]) for role, match in matches.items() if match}
+    if "birth" in lengths:
+        return "birth"
+    if lengths.pop("death", 0) and lengths.get("exit", 0) <= len("to"):
+        return "death"
+    if words("=status*,event,statut").search(text) and rank(name, "says_date"):
+        return "exit" if "exit" in lengths else "status_date"
+    # In "date lapsed in" and "start of cover to", the longer word is the one that is meant.
+    return max(lengths, key=lengths.__getitem__, default=None)
+
+
+@cache
+def words(terms: str) -> Vocabulary:
+    """The words of these terms of names.toml."""
+    found: list[str] = []
+    for term in re.split("[ |]", terms):
+        own = lists().get(f"column_{term}") or lists().get(term)
+        found += own or term.removeprefix("=").split(",")
+    return Vocabulary(",".join(found))
+
+
+def _found(terms: str, name: str, text: str) -> bool:
+    return any(
+        rank(name, term[1:]) if term.startswith("@") else words(term).search(text)
+        for term in terms.replace("|", " ").split()
+    )
+
+
+def _without_fillers(text: str) -> str:
+    return listed("column_fillers").sub(" ", text).strip()
+
+
+@lru_cache(maxsize=2**12)
+def _spaced(name: str) -> str:
+    """The header in lower case, without its brackets, and with its words apart."""
+    name = _OF_PROGRAMS.get(name, name)
+    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", name[:100]))
+    for spelling, replacement in _RESPELLINGS.items():
+        text = re.sub(spelling, replacement, text)
+    return " ".join(text.split())
+
+
+@cache
+def _rules() -> dict[str, NameRules]:
+    text = files(__package__).joinpath("names.toml").read_text(encoding="utf-8")
+    return msgspec.convert(tomllib.loads(text), dict[str, NameRules])

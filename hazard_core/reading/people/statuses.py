@@ -1,0 +1,143 @@
+"""What a status says: whether a life died or left, and whether its pension is paid yet."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+
+from hazard_core.reading.cells.numbers import is_missing, is_nil
+from hazard_core.reading.words import NO, YES, fold, listed
+
+
+class Status(IntEnum):
+    UNKNOWN = 0
+    BLANK = 1
+    DIED = 2
+    ALIVE = 3  # at the exit date, or still if there is none
+    LEFT = 4  # so there must be an exit date
+    ENDED = 5  # left, perhaps by death
+    IN_FORCE = 6  # alive, and since the date of the status if there is one
+    MATURED = 7  # left, on a date that was fixed in advance
+
+
+LIVING = (Status.ALIVE, Status.IN_FORCE)
+GONE = (Status.LEFT, Status.MATURED)
+STATES = PAID, DEFERRED, DEPENDANT, ENDED, ALIVE = (
+    "in payment", "deferred", "dependant", "ended", "alive",
+)  # fmt: skip
+"""What a row is to a book. For a life that is only alive, its starting age decides."""
+MEANT = {
+    "died": Status.DIED,
+    "censored": Status.ALIVE,
+    "in force": Status.IN_FORCE,
+    "left": Status.LEFT,
+    **dict.fromkeys((PAID, DEFERRED, DEPENDANT), Status.IN_FORCE),
+    ENDED: Status.LEFT,
+    ALIVE: Status.ALIVE,
+}
+"""What a user can say that a label means."""
+
+DEATH, _ALIVE, _UNCLEAR = map(listed, ("status_dead", "status_alive", "status_unclear"))
+MATURED = listed("status_matured")
+_LETTERS = {"d": Status.DIED, "a": Status.IN_FORCE, "c": Status.ALIVE, "if": Status.IN_FORCE}
+_LETTERS |= {"w": Status.LEFT, "l": Status.ALIVE}  # L is lapsed or living: not dead either way
+
+
+def meanings(name: str, labels: Sequence[str]) -> list[Status]:
+    """What each label says, given the others and the column's name."""
+    folded = [re.sub(r"^(\d)[.,]0+$", r"\1", fold(label)) for label in labels]
+    found = [word_status(label) for label in folded]
+    codes = {label for label, status in zip(folded, found, strict=True) if status != Status.BLANK}
+    key: Mapping[str, Status] = {}
+    if (yes := _meaning_of_yes(fold(name).rstrip("?"), codes)) is not None:
+        no = Status.ALIVE if yes == Status.DIED else Status.DIED
+        key = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
+        if yes == Status.DIED and codes <= YES:
+            key = {**key, "": no}
+    elif codes <= _LETTERS.keys():
+        key = _LETTERS
+    return [key.get(label, status) for label, status in zip(folded, found, strict=True)]
+
+
+def in_words(name: str, labels: Sequence[str]) -> list[str]:
+    """`meanings` as keys of `MEANT`; "" for a label that is blank or must be asked about."""
+    words = {Status.DIED: "died", Status.IN_FORCE: "in force"}
+    words |= dict.fromkeys((Status.ALIVE, *GONE), "censored")
+    return [words.get(status, "") for status in meanings(name, labels)]
+
+
+def states_of(name: str, labels: Sequence[str]) -> list[str]:
+    """Each label's one of `STATES`, or "". Beside pensioners, an active member is not yet paid."""
+    paid, deferred, own = map(listed, ("member_paid", "member_deferred", "member_own"))
+    folded = list(map(fold, labels))
+    has_pensioners = any(paid.search(text) and not deferred.search(text) for text in folded)
+
+    def state(text: str, status: Status) -> str:
+        if text == "d":  # dead, or deferred
+            return ""
+        if text in ("p", "pen", "ret"):
+            return PAID
+        if text in STATES or status == Status.DIED:
+            return text if text in STATES else ENDED
+        if deferred.search(text) or text == "def":
+            return DEFERRED
+        if _is_dependant(text) or (text == "survivor" and has_pensioners):
+            return DEPENDANT
+        if paid.search(text) and status != Status.ENDED:
+            return PAID
+        if has_pensioners and listed("member_working").search(text):
+            return DEFERRED
+        if status in (*GONE, Status.ENDED):
+            return ENDED
+        return ALIVE if status in (*LIVING, Status.BLANK) or own.fullmatch(text) else ""
+
+    return list(map(state, folded, meanings(name, labels)))
+
+
+def _is_dependant(text: str) -> bool:
+    """A widow's pension is a dependant's. One "with spouse's pension" is a member's."""
+    others = listed("member_of_a_couple", "status_dead", "status_left", "status_ended")
+    said = listed("member_dependant").search(text) and text != "survivor"
+    return bool(said and not others.search(text) and "%" not in text)
+
+
+def word_status(folded: str) -> Status:
+    """What a label says by its own words."""
+    if is_nil(folded) or (is_missing(folded) and folded not in ("c", "s", "x")):
+        return Status.BLANK
+    if _is_dependant(folded):
+        return Status.IN_FORCE
+    if _UNCLEAR.search(folded) or ("?" in folded[-1:] and not DEATH.fullmatch(folded)):
+        return Status.UNKNOWN
+    if DEATH.search(folded):
+        contradicted = _ALIVE.search(folded) and not listed("status_dead_despite").search(folded)
+        return Status.UNKNOWN if contradicted else Status.DIED
+    if listed("status_left").search(folded):
+        return Status.MATURED if MATURED.search(folded) else Status.LEFT
+    if _ALIVE.search(folded):
+        return Status.ALIVE if listed("status_seen_alive").search(folded) else Status.IN_FORCE
+    return Status.ENDED if listed("status_ended").search(folded) else Status.UNKNOWN
+
+
+def _meaning_of_yes(name: str, codes: set[str]) -> Status | None:
+    """In a column of yes and no, only its name says which is death."""
+    if not codes & (YES | NO):
+        return None
+    if legend := dict(re.findall(r"\b([01]) ?[=:] ?([^\d,;)/]+)", name)):  # status (0 = dead)
+        said = {(code == "1", word_status(word.strip())) for code, word in legend.items()}
+        said = {(yes, Status.ALIVE if status in LIVING else status) for yes, status in said}
+        if said <= {(True, Status.DIED), (False, Status.ALIVE)}:
+            return Status.DIED
+        return Status.ALIVE if said <= {(False, Status.DIED), (True, Status.ALIVE)} else None
+    if _UNCLEAR.search(name):
+        return None
+    death, alive = DEATH.search(name), _ALIVE.search(name)
+    if death and alive:
+        return None
+    if death or listed("flag_event").fullmatch(name):
+        return Status.DIED
+    if listed("flag_alive").search(name):
+        return Status.ALIVE
+    # Survival analysis writes 1 for the event. A status of 1 and 2 has no such custom.
+    return Status.DIED if listed("flag_status").fullmatch(name) and codes == {"0", "1"} else None

@@ -1,0 +1,37 @@
+"""What a number under "age" or "time" means: its unit, and the birthday that it counts from."""
+
+import re
+
+import numpy as np
+
+from hazard_core.reading.rows.sheet import Column
+from hazard_core.reading.words import fold, listed
+from hazard_core.table import Floats
+
+ADULT, OLDEST = 15, 125
+AGES, TIMES = ("entry_age", "exit_age", "death_age"), ("duration", "death_time", "delay")
+PER_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12.0, "years": 1.0}
+AGE_BASES = {"nearest": 0.0, "next": -0.5, "last": 0.5, "exact": 0.0}
+"""What a whole age must be raised by to be the exact age on average."""
+
+
+def time_unit_in(text: str) -> str | None:
+    """A key of `PER_YEAR`. "Days in the year" are days, so the shortest unit prevails."""
+    if re.search(r"_[mM]$", text):
+        return "months"
+    return next((unit for unit in PER_YEAR if listed(f"unit_{unit}").search(fold(text))), None)
+
+
+def in_years(column: Column, unit: str) -> Floats:
+    """1,461 days has a mark for thousands, while 1,461 years has a decimal comma."""
+    return (column.numbers() if unit == "days" else column.small_numbers()) / PER_YEAR[unit]
+
+
+def basis_in(text: str) -> str:
+    """The key of `AGE_BASES` that a header or a label states, or ""."""
+    said = fold(text)
+    return next((b for b in AGE_BASES if said == b or listed(f"birthday_{b}").search(said)), "")
+
+
+def is_whole(values: Floats) -> bool:
+    return not (values[~np.isnan(values)] % 1).any()
