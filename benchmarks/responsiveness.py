@@ -92,7 +92,9 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     user.go("Improvement")
     for method in "The model's own", "RPEC", "APCI":
         user.click(method)
-        typed = [partial(user.fill, "Long-term rate, % a year", rate) for rate in (1, 1.25, 2)]
+        typed: list[Action] = [
+            partial(user.fill, "Long-term rate, % a year", rate) for rate in (1, 1.25, 2)
+        ]
         yield f"Improvement, {method}: long-term rate", typed
     user.go("Life tables")
     user.follow("Value a book")

@@ -24,10 +24,13 @@ if TYPE_CHECKING:
     from hazard_core.export.paths import paths_csv
     from hazard_core.export.report import report
     from hazard_core.export.saved import load, load_groups, save
+    from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
     from hazard_core.export.tables import forecast_csv
     from hazard_core.export.workbook import workbook
     from hazard_core.export.xtbml import xtbml
+    from hazard_core.improvement.forecasts import APCI, RPEC
     from hazard_core.improvement.methods import improvement_scale
+    from hazard_core.improvement.sensitivity import sensitivities
     from hazard_core.members.loading import load_records, read_book, read_records
     from hazard_core.models.anchored import AnchoredBetaProcess
     from hazard_core.models.bayesian_lee_carter import BayesianLeeCarter
@@ -36,6 +39,7 @@ if TYPE_CHECKING:
     from hazard_core.models.fitting import fit
     from hazard_core.models.groups import fit_groups
     from hazard_core.models.lee_carter import LeeCarter
+    from hazard_core.models.parameters import parameter_table
     from hazard_core.models.profession.family import APC, CBD, M7, Plat, RenshawHaberman
     from hazard_core.models.result import Fit
     from hazard_core.models.shocks import shock_years
@@ -51,8 +55,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "APC",
+    "APCI",
     "CBD",
     "M7",
+    "RPEC",
     "AnchoredBetaProcess",
     "Basis",
     "BayesianLeeCarter",
@@ -88,6 +94,7 @@ __all__ = [
     "load",
     "load_groups",
     "load_records",
+    "parameter_table",
     "paths_csv",
     "read_book",
     "read_counts",
@@ -100,7 +107,11 @@ __all__ = [
     "report",
     "sample",
     "save",
+    "scale_csv",
+    "scale_workbook",
+    "scale_xtbml",
     "search",
+    "sensitivities",
     "shock_years",
     "simulate",
     "value_book",
@@ -112,6 +123,7 @@ __all__ = [
 # Each name is imported when it is first used, so that the command line starts at once.
 _HOMES = {
     "APC": "models.profession.family",
+    "APCI": "improvement.forecasts",
     "AnchoredBetaProcess": "models.anchored",
     "Basis": "actuarial.basis",
     "BayesianLeeCarter": "models.bayesian_lee_carter",
@@ -127,6 +139,7 @@ _HOMES = {
     "MortalityTable": "table",
     "Plat": "models.profession.family",
     "Question": "reading.questions",
+    "RPEC": "improvement.forecasts",
     "RenshawHaberman": "models.profession.family",
     "Study": "study.study",
     "abridged_life_table": "actuarial.schedules",
@@ -149,6 +162,7 @@ _HOMES = {
     "load": "export.saved",
     "load_groups": "export.saved",
     "load_records": "members.loading",
+    "parameter_table": "models.parameters",
     "paths_csv": "export.paths",
     "read_book": "members.loading",
     "read_counts": "reading.tables",
@@ -161,7 +175,11 @@ _HOMES = {
     "report": "export.report",
     "sample": "samples",
     "save": "export.saved",
+    "scale_csv": "export.scales",
+    "scale_workbook": "export.scales",
+    "scale_xtbml": "export.scales",
     "search": "evaluation.search",
+    "sensitivities": "improvement.sensitivity",
     "shock_years": "models.shocks",
     "simulate": "simulation",
     "value_book": "actuarial.book",

@@ -3,7 +3,10 @@
 import ast
 from pathlib import Path
 
+import pytest
+
 import hazard_core
+from hazard_core import cli
 from hazard_core.models.catalogue import MODELS
 
 CLASSES = {kind.__name__ for kind in MODELS.values()}
@@ -30,6 +33,14 @@ def test_models_that_share_a_flag_mean_the_same_by_it():
     meanings = {}
     for kind in MODELS.values():
         for each in kind.declared().values():
-            meaning = each.name, each.kind, each.help
+            meaning = each.name, each.kind, each.least, each.most
             assert meanings.setdefault(each.flag, meaning) == meaning
             assert each.checked(each.default) == each.default
+
+
+def test_a_flag_that_works_differently_in_two_models_says_so_in_its_help(capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["fit", "--help"])
+    said = " ".join(capsys.readouterr().out.split())
+    for kind in MODELS.values():
+        assert all(each.help[:40] in said for each in kind.declared().values())

@@ -158,8 +158,20 @@ def _lasting_step(index: _MortalityIndex) -> Notice | None:
         sudden = abs(jump) > max(least, LEAST_DEVIATIONS * usual_change)
         large = sudden and lasting > least / 2 and abs(size) > least
         if large and index.step_deviations(place) > LEAST_STEP_DEVIATIONS:
+            if may_pass and jump > 0:
+                return _late_rise_warning(index, int(place), float(np.expm1(size)))
             return _step_warning(index, int(place), float(np.expm1(size)))
     return None
+
+
+def _late_rise_warning(index: _MortalityIndex, place: int, change: float) -> Notice:
+    return warning(
+        "late-rise",
+        f"Death rates rise by {change:.0%} in {index.name(place)}, too late to tell a passing "
+        "shock from a change in coverage. The forecast depends on which it is: check the counts, "
+        "or leave those years out.",
+        years=[index.starts[0], index.ends[place - 1]],
+    )
 
 
 def _step_warning(index: _MortalityIndex, place: int, change: float) -> Notice:

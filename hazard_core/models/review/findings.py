@@ -20,6 +20,7 @@ _NO_PROJECTION = {"no-drift", "no-trend", "prior-alone"}
 _OF_THE_FORECAST_ALONE = _NO_PROJECTION | {
     "drift-dropped",
     "few-years",
+    "model",  # a model's warning that has no code of its own
     "forecast-implausible",
     "forecast-too-wide",
     "lasting-worsening",
