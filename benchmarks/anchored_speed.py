@@ -1,6 +1,5 @@
 """The anchored model's processor time as a share of one baseline Gibbs run, and its memory."""
 
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -8,10 +7,10 @@ from multiprocessing import get_context
 from statistics import median
 
 import pandas as pd
-import psutil
 
 import hazard_core as hc
 from benchmarks.baseline import gibbs
+from benchmarks.memory import peak_megabytes
 from benchmarks.studies import hmd, machine
 from hazard_core.models.anchored import memory
 from hazard_core.models.base import Model
@@ -75,7 +74,7 @@ def scaling() -> dict[str, float]:
 
 def all_of_sweden() -> tuple[float, float]:
     """Processor seconds and peak megabytes, for a process that does nothing else."""
-    return seconds(hmd("SWE")), peak_bytes() / 2**20
+    return seconds(hmd("SWE")), peak_megabytes()
 
 
 def comparing() -> float:
@@ -93,15 +92,6 @@ def baseline_seconds() -> float:
     started = time.process_time()
     gibbs(table, SIMULATION_FIT)
     return time.process_time() - started
-
-
-def peak_bytes() -> int:
-    if sys.platform == "win32":
-        return int(psutil.Process().memory_info().peak_wset)
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak if sys.platform == "darwin" else peak * 1024
 
 
 def main() -> None:

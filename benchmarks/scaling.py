@@ -1,13 +1,12 @@
 """How the published model's time grows with the table and with c, and what memory Sweden takes."""
 
-import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import hazard_core as hc
 from benchmarks import studies
+from benchmarks.memory import peak_megabytes
 from hazard_core.models.catalogue import MODELS
 
 
@@ -19,11 +18,6 @@ def timed(table: hc.MortalityTable, model: hc.BetaProcess) -> tuple[hc.Fit, floa
         fit = hc.fit(table, model)
         seconds.append(time.perf_counter() - started)
     return fit, min(seconds)
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def all_of_sweden(name: str) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 import hazard_core as hc
 from benchmarks.records import in_new_process
-from benchmarks.scaling import peak_megabytes
+from benchmarks.memory import peak_megabytes
 from benchmarks.studies import machine
 
 
