@@ -1,16 +1,22 @@
 """A Dask cluster, on which only workers with this very version of the package do any work."""
 
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
 from hazard_core.errors import InputError
-from hazard_core.notices import refusal
+from hazard_core.notices import refusal, warning
 from hazard_core.version import __version__
 
 CONNECT_SECONDS = 10
 OTHER_VERSION = "hazard-atlas: another version"
+WORKERS_KILLED = refusal(
+    "workers-killed",
+    "One fit ended every Dask worker that tried it, most likely by taking too much memory.",
+    "Give the workers more, or choose fewer ages, years or iterations.",
+)
 
 
 class Cluster:
@@ -26,25 +32,36 @@ class Cluster:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
         self._address, self._pool = address, self._client.get_executor(pure=False)
+        self._is_waiting = False
 
     def __enter__(self) -> Self:
         """Refuse at once for the workers that are there. Each task checks for those that join."""
-        try:
+        with ExitStack() as closing:
+            closing.enter_context(_without_client_log())
+            closing.callback(self._client.close)
             with self._connected():
                 answers = self._client.run(_guard(), on_error="return")
             for answer in answers.values():
                 _refuse_other_version(answer)
-        except BaseException:
-            self._client.close()
-            raise
+            self._closing = closing.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client.close()
+        self._closing.close()
 
     def threads(self) -> int:
+        """How many fits can run at once. With no workers it is 1, and a warning is logged.
+
+        The work waits, since a cluster may start its workers only once it has tasks for them.
+        """
         with self._connected():
-            return max(sum(self._client.nthreads().values()), 1)
+            threads = int(sum(self._client.nthreads().values()))
+        if not threads and not self._is_waiting:
+            finding = f"The Dask scheduler at {self._address} has no workers, so the work waits."
+            advice = f"Start one with `dask worker {self._address}`, or stop with Ctrl+C."
+            logging.getLogger(__name__).warning(warning("no-workers", finding, advice))
+        self._is_waiting = not threads
+        return max(threads, 1)
 
     def submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
         import cloudpickle
@@ -52,11 +69,17 @@ class Cluster:
         with self._connected():
             return self._pool.submit(_guard(), cloudpickle.dumps((work, arguments)))  # type: ignore[no-any-return]
 
-    def check(self, finished: Future[Any]) -> None:
-        """Raise what is the cluster's fault, so that it does not pass for one task's failure."""
+    def checked(self, finished: Future[Any]) -> Future[Any]:
+        """The task's own result or failure. What is the cluster's fault is raised instead."""
+        from distributed import KilledWorker
+
         if finished.cancelled() or isinstance(finished.exception(), CancelledError):
             raise self._lost()
         _refuse_other_version(finished.exception())
+        if isinstance(finished.exception(), KilledWorker):
+            finished = Future()
+            finished.set_exception(InputError(WORKERS_KILLED))
+        return finished
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -69,7 +92,23 @@ class Cluster:
 
     def _lost(self) -> InputError:
         text = f"The Dask scheduler at {self._address} went away before the work was done."
-        return InputError(refusal("scheduler-lost", text, scheduler=self._address))
+        advice = "Start it again, and repeat the work."
+        return InputError(refusal("scheduler-lost", text, advice, scheduler=self._address))
+
+
+@contextmanager
+def _without_client_log() -> Iterator[None]:
+    """Dask's client logs a traceback for a lost scheduler, which is raised here in plain words."""
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        logger.removeFilter(drop)
 
 
 def _guard() -> Callable[..., Any]:

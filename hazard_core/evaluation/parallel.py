@@ -41,9 +41,7 @@ def running(
             if not pending:
                 return
             for future in wait(pending, timeout=0.1, return_when=FIRST_COMPLETED).done:
-                if cluster:
-                    cluster.check(future)
-                yield pending.pop(future), future
+                yield pending.pop(future), cluster.checked(future) if cluster else future
 
     cluster = Cluster(scheduler) if scheduler else None
     with cluster or ThreadPoolExecutor(cores()) as pool:

@@ -1,13 +1,15 @@
-"""Workers of another version, on a real cluster on loopback."""
+"""Faults of workers and of the scheduler, on a real cluster on loopback."""
 
 import os
 import subprocess
 import sys
 import time
+from concurrent.futures import wait
 
 import pytest
 
 import hazard_core as hc
+from hazard_core.evaluation.cluster import Cluster
 from hazard_core.evaluation.parallel import running
 from hazard_core.watch import Watch
 
@@ -20,7 +22,7 @@ def scheduler():
         host="127.0.0.1",
         scheduler_port=0,
         dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "allowed_failures": 0},
     ) as started:
         yield started
 
@@ -81,3 +83,22 @@ def test_a_scheduler_that_goes_away_is_named(scheduler):
     with pytest.raises(hc.InputError) as caught:
         results(tasks(), scheduler)
     assert caught.value.notice.code == "scheduler-lost"
+
+
+def test_a_wait_for_workers_is_said_once_and_again_when_the_last_is_lost(scheduler, join, caplog):
+    def waits():
+        return [each for each in caplog.messages if "has no workers" in each]
+
+    with Cluster(scheduler.scheduler_address) as cluster:
+        assert (cluster.threads(), cluster.threads(), len(waits())) == (1, 1, 1)
+        assert f"dask worker {scheduler.scheduler_address}" in waits()[0]
+        join(f"__version__ = {hc.__version__!r}")
+        cluster.threads()
+        assert len(waits()) == 1
+
+        fatal = cluster.submit(os._exit, 1)
+        wait([fatal])
+        with pytest.raises(hc.InputError, match="ended every Dask worker that tried it"):
+            cluster.checked(fatal).result()
+        cluster.threads()
+        assert len(waits()) == 2
