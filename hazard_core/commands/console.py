@@ -1,17 +1,21 @@
 """What commands print and write. Results go to a file or standard output, the rest to stderr."""
 
 import argparse
+import errno
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from hazard_core.errors import InputError
-from hazard_core.files import writing
+from hazard_core.export.text import marked_for_excel
+from hazard_core.files import WINDOWS, writing
 from hazard_core.notices import worded
 from hazard_core.watch import Progress
 
@@ -31,8 +35,10 @@ ADVICE = {
     "no-year": "--holds can name the year.",
     "decimal-unproven": "--decimal changes it.",
     "cumulative-has-no-life-table": "Fit again without --at-risk cumulative.",
+    "scheduler-lost": "Start it again, and repeat the command. A batch keeps its finished rows.",
 }
 OUTPUTS = ("out", "save", "save_study", "rejected")
+_for_excel = ContextVar("for_excel", default=False)
 
 
 def say(text: object) -> None:
@@ -44,12 +50,45 @@ def say(text: object) -> None:
 def deliver(content: bytes, path: str | None) -> None:
     """Write a result whole to `path`, or else to standard output."""
     if path is None or path == "-":
-        sys.stdout.buffer.write(content)
-        sys.stdout.flush()
+        _write_standard_output(content)
         return
+    written = write_file(content, path)
+    say(f"Wrote {path}.")
+    if marked_for_excel(written, path) != written:
+        say("Excel will misread its accents. To open it there, write it with --excel.")
+
+
+def write_file(content: bytes, path: str | Path) -> bytes:
+    """Write a result whole, and return what was written. Under `--excel` a CSV may gain a mark."""
+    if _for_excel.get():
+        content = marked_for_excel(content, str(path))
     with writing(path) as stream:
         stream.write(content)
-    say(f"Wrote {path}.")
+    return content
+
+
+def _write_standard_output(content: bytes) -> None:
+    left = memoryview(content)
+    try:
+        while left:  # with no buffer, a disk that fills takes a part and raises nothing
+            left = left[sys.stdout.buffer.write(left) :]
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
+        if error.errno == errno.EPIPE or (WINDOWS and error.errno == errno.EINVAL):
+            raise BrokenPipeError from None  # as under `| head`
+        reason = error.strerror or error
+        raise InputError(f"Cannot write to standard output: {reason}. It is cut short.") from None
+
+
+@contextmanager
+def for_excel(wanted: bool) -> Iterator[None]:
+    """Whether the CSV files that are written within are marked as UTF-8 for Excel."""
+    token = _for_excel.set(wanted)
+    try:
+        yield
+    finally:
+        _for_excel.reset(token)
 
 
 def check_outputs(args: argparse.Namespace, more: Iterable[str] = ()) -> None:
@@ -98,5 +137,22 @@ def progress_bar(title: str) -> Iterator[Progress]:
     with (
         tqdm(desc=title, total=1, bar_format=layout, leave=False, disable=None) as bar,
         event.install_listener("numba:compile", Compiling()),
+        _saying_logs(),
     ):
         yield lambda done: bar.update(done - bar.n)
+
+
+@contextmanager
+def _saying_logs() -> Iterator[None]:
+    """What the library logs while it works, such as a wait for workers, goes above the bar."""
+
+    class Saying(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(record.getMessage())
+
+    logger, handler = logging.getLogger("hazard_core"), Saying(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)

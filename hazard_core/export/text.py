@@ -1,5 +1,6 @@
 """Users' text, made safe for a spreadsheet cell or a file name."""
 
+import codecs
 import re
 
 LONGEST_STEM = 60
@@ -12,6 +13,15 @@ _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 def as_text(label: str) -> str:
     """`label`, with an apostrophe wherever a spreadsheet could start a formula in it."""
     return _FORMULA_START.sub("'", label)
+
+
+def marked_for_excel(content: bytes, name: str) -> bytes:
+    """A file's content, with a byte-order mark if it is a CSV that Excel would misread without.
+
+    Excel takes an unmarked CSV to be in the system's code page. One in plain ASCII reads the same.
+    """
+    unmarked = name.lower().endswith(".csv") and not content.startswith(codecs.BOM_UTF8)
+    return codecs.BOM_UTF8 + content if unmarked and not content.isascii() else content
 
 
 def slug(label: str, most_bytes: int) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from hazard_core.export.tables import frame_csv
-from hazard_core.export.text import file_name
+from hazard_core.export.text import file_name, marked_for_excel
 from hazard_core.table import MortalityTable
 from pages.shared.server.state import workspace
 from pages.shared.widgets.controls import kept
@@ -21,9 +21,12 @@ _OFFERED = "files/offered"
 def download(
     label: str, name: str, build: Callable[[], bytes], about: str | None = None, **style: Any
 ) -> None:
+    def content() -> bytes:
+        return marked_for_excel(build(), name)
+
     kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
     style = {"icon": ":material/download:", "type": "tertiary", **style}
-    st.download_button(label, build, name, kind, on_click="ignore", help=about, **style)
+    st.download_button(label, content, name, kind, on_click="ignore", help=about, **style)
 
 
 def frame_file(
