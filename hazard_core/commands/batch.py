@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from hazard_core import identity
-from hazard_core.commands.console import progress_bar, say
+from hazard_core.commands.console import progress_bar, say, write_file
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.segments import Segment, add_segment_arguments, segments_from
@@ -21,7 +21,6 @@ from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.experience import actual_over_expected
 from hazard_core.export.tables import forecast_csv, frame_csv
 from hazard_core.export.text import as_text, file_name
-from hazard_core.files import writing
 from hazard_core.models.request import Request
 from hazard_core.version import __version__
 from hazard_core.watch import Watch
@@ -32,6 +31,7 @@ COLUMNS = (
     "worst_rhat", "least_ess", "last_hazard", "forecast_hazard", "actual_over_expected",
     "forecast_file", "notes", "digest",
 )  # fmt: skip
+MOST_REWRITES = 100
 
 
 def register(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +63,7 @@ def run(args: argparse.Namespace) -> int:
             progress(results.share_done)
 
     with (
+        results,
         progress_bar("Fitting") as progress,
         parallel.running(_Task.measure, tasks(progress), args.scheduler, Watch()) as finished,
     ):
@@ -74,7 +75,6 @@ def run(args: argparse.Namespace) -> int:
             else:
                 results.succeed(started[position], row, forecast)
             progress(results.share_done)
-    results.write()
     fitted = len(segments) - results.failed - results.reused
     say(f"{args.out}: {fitted} fitted, {results.reused} kept from before, {results.failed} failed.")
     return 1 if results.failed else 0
@@ -115,19 +115,29 @@ class _Task:
 
 
 class _Results:
-    """The results file, which is rewritten whole after each fit and so is its own journal."""
+    """The results file, which is rewritten whole as fits end and so is its own journal.
+
+    A long batch rewrites it after each hundredth of its tables, and when it stops for any reason.
+    """
 
     def __init__(self, path: Path, segments: list[Segment], folder: str | None) -> None:
         self.path, self.folder = path, Path(folder) if folder else None
         self.names = [segment.name for segment in segments]
         self.rows: dict[str, Row] = {as_text(name): {} for name in self.names}
         self.rows |= _earlier_rows(path)
-        self.done = self.failed = self.reused = 0
+        self.done = self.failed = self.reused = self.unwritten = 0
         try:
             if self.folder:
                 self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, fault: type[BaseException] | None, *_: object) -> None:
+        if self.unwritten or fault is None:
+            self.write()
 
     @property
     def share_done(self) -> float:
@@ -150,19 +160,20 @@ class _Results:
         if self.folder and forecast:
             # Names that differ only in what a file name cannot hold must not share a file.
             row["forecast_file"] = file_name(task.name, f"{identity.digest(task.name)[:8]}.csv")
-            with writing(self.folder / row["forecast_file"]) as stream:
-                stream.write(forecast)
+            write_file(forecast, self.folder / row["forecast_file"])
         self._set(task.name, {"status": "ok", "digest": task.digest, **row})
 
     def write(self) -> None:
         frame = pd.DataFrame(filter(None, self.rows.values()), columns=COLUMNS, dtype=object)
-        with writing(self.path) as stream:
-            stream.write(frame_csv(frame))
+        write_file(frame_csv(frame), self.path)
+        self.unwritten = 0
 
     def _set(self, name: str, row: Row) -> None:
         self.rows[as_text(name)] = {"name": name, **row}
         self.done += 1
-        self.write()
+        self.unwritten += 1
+        if self.unwritten * MOST_REWRITES >= len(self.names):
+            self.write()
 
 
 def _earlier_rows(path: Path) -> dict[str, Row]:

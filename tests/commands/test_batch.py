@@ -1,4 +1,7 @@
 import shutil
+import socket
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -6,6 +9,7 @@ import pytest
 
 import hazard_core as hc
 from hazard_core.commands import batch
+from hazard_core.commands.segments import Segment
 from hazard_core.samples import FOLDER
 
 SETTINGS = "--ages 60-69 --model lee-carter --horizon 3 --out results.csv"
@@ -86,3 +90,44 @@ def test_a_flag_or_a_reference_that_suits_some_tables_fails_only_the_others(haza
     flags = "--start 2004 --reference standard_table.csv --ages 70-79 --iterations 12"
     assert hazard(f"batch --list some.csv {flags} --out rows.csv")[0] == 1
     assert pd.read_csv("rows.csv")["status"].tolist() == ["failed", "ok", "failed"]
+
+
+def test_a_batch_says_that_it_waits_and_that_its_scheduler_died_and_then_resumes(hazard, listed):
+    pytest.importorskip("distributed")
+    hazard(listed)
+    whole = Path("results.csv").read_bytes()
+    Path("results.csv").write_bytes(b"".join(whole.splitlines(keepends=True)[:2]))
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    serve = [sys.executable, "-m", "distributed.cli.dask_scheduler", f"--port={port}"]
+    serve += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", "--no-dashboard"]
+    line = [sys.executable, "-m", "hazard_core", *listed.split()]
+    with subprocess.Popen(serve, stderr=subprocess.PIPE) as scheduler:
+        try:
+            next(each for each in scheduler.stderr if b"Scheduler at" in each)
+            line += ["--scheduler", f"tcp://127.0.0.1:{port}"]
+            command = subprocess.Popen(line, stderr=subprocess.PIPE, text=True)
+            assert any("has no workers" in each for each in command.stderr)
+        finally:
+            scheduler.kill()
+    said = command.communicate()[1]
+    assert (command.returncode, "Traceback" in said) == (2, False)
+    assert "went away before the work was done" in said.splitlines()[-1]
+    assert "1 fitted, 1 kept from before" in hazard(listed)[2]
+    assert Path("results.csv").read_bytes() == whole
+
+
+def test_a_long_batch_rewrites_its_results_seldom_and_loses_none_when_stopped(
+    tmp_path, monkeypatch
+):
+    sizes, path = [], tmp_path / "results.csv"
+    monkeypatch.setattr(batch, "say", lambda _: None)
+    monkeypatch.setattr(batch, "write_file", lambda content, _: sizes.append(content.count(b"\n")))
+    segments = [Segment(f"district {number}", None) for number in range(1000)]
+    results = batch._Results(path, segments, None)
+    with pytest.raises(KeyboardInterrupt), results:
+        for segment in segments[:35]:
+            results.fail(segment.name, "no deaths")
+        raise KeyboardInterrupt
+    assert sizes == [11, 21, 31, 36]
