@@ -1,12 +1,12 @@
 """The dashboard's server. Start it with `hazard` or `streamlit run app.py`."""
 
 import streamlit as st
-from streamlit import runtime
 
+from pages.shared.server import internals
 from pages.shared.server.middleware import MIDDLEWARE
 from pages.shared.shell import starting
 
-if not runtime.exists():
+if not internals.is_running():
     app = st.App(
         starting.ENTRY_SCRIPT,
         lifespan=starting.lifespan,

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
+DOWNLOADS_PATH = "/media/"  # in the address of every download
 
 
 def _or_else(fallback: Any, loss: str) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
@@ -39,6 +40,23 @@ def _context() -> Any:
 
 def _runtime() -> Any:
     return import_module("streamlit.runtime").get_instance()
+
+
+@_or_else(False, "app.py cannot be run as a page")
+def is_running() -> bool:
+    """Whether this process already runs pages, as a server or under a test."""
+    return bool(import_module("streamlit.runtime").exists())
+
+
+@_or_else(None, "a request from another origin may make it ask an outside site for its address")
+def never_ask_for_outside_address() -> None:
+    """Streamlit asks an outside site for this machine's address, to compare an Origin with it.
+
+    No setting turns that off. With no address it refuses the Origin, as it does when offline.
+    """
+    addresses: Any = import_module("streamlit.net_util")
+    del addresses.get_external_ip  # which fails if it has been renamed
+    addresses.get_external_ip = lambda: None
 
 
 @_or_else(Exception, "a page with nothing to show may log an error")

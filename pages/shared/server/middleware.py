@@ -8,6 +8,8 @@ from starlette.middleware import Middleware
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from pages.shared.server.internals import DOWNLOADS_PATH
+
 COOKIE = "hazard_atlas"
 COOKIE_SECONDS = 400 * 86_400  # the longest that Chrome allows; every visit renews it
 _SECRET = re.compile(r"[\w-]{43}", re.ASCII)
@@ -49,7 +51,7 @@ class PlainDownloads:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http" and "/media/" in scope["path"]:
+        if scope["type"] == "http" and DOWNLOADS_PATH in scope["path"]:
             MutableHeaders(scope=scope)["accept-encoding"] = "identity"
         await self._app(scope, receive, send)
 

@@ -23,6 +23,7 @@ Bounds.from_environment()  # a bad bound stops the command, before anything is s
 
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
+    internals.never_ask_for_outside_address()
     announce()
     internals.skip_launch_check()
     serving = asyncio.create_task(_serve())
