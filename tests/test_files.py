@@ -1,4 +1,4 @@
-"""Windows is stood in for by the errors that Python's documentation gives for it."""
+"""Elsewhere, Windows is stood in for by the errors that Python's documentation gives for it."""
 
 import errno
 import os
@@ -53,3 +53,17 @@ def test_a_long_name_in_any_script_can_be_written(tmp_path):
 def test_a_path_with_no_name_is_refused(tmp_path):
     with pytest.raises(InputError, match="folder or a device"), files.writing(tmp_path.anchor):
         pass
+
+
+@pytest.mark.skipif(not files.WINDOWS, reason="only Windows refuses to replace an open file")
+def test_on_windows_a_file_is_saved_over_once_it_is_closed(target):
+    with (
+        target.open("rb"),
+        pytest.raises(InputError, match="open in another program"),
+        files.writing(target) as stream,
+    ):
+        stream.write(b"new")
+    assert [path.read_bytes() for path in target.parent.iterdir()] == [b"old"]
+    with files.writing(target) as stream:
+        stream.write(b"new")
+    assert target.read_bytes() == b"new"

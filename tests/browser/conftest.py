@@ -1,4 +1,6 @@
 import os
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -16,6 +18,10 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
+    """One of its own, unless HAZARD_TEST_URL and HAZARD_TEST_LOG name one that is running."""
+    if url := os.environ.get("HAZARD_TEST_URL"):
+        yield SimpleNamespace(url=url, log=Path(os.environ["HAZARD_TEST_LOG"]))
+        return
     with Server(tmp_path_factory.mktemp("server") / "log.txt") as running:
         yield running
 

@@ -68,6 +68,7 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     assert (parts(user), told(user)) == (ALL, [])
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes: a folder inherits its access")
 def test_only_the_owner_can_read_it(tmp_path):
     at_work(everyone(tmp_path))
     modes = {(path.is_dir(), stat.S_IMODE(path.stat().st_mode)) for path in tmp_path.rglob("*")}
