@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import hazard_core as hc
-from benchmarks.records import in_new_process
 from benchmarks.memory import peak_megabytes
+from benchmarks.records import in_new_process
 from benchmarks.studies import machine
 
 

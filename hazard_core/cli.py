@@ -34,6 +34,7 @@ COMMANDS = {
     "report": "write a self-contained HTML report",
 }
 LAUNCH_FLAGS = ("--port", "--no-browser", "--host", "--shared", "--no-store")
+FOR_EXCEL = "start a CSV file that has accents with the mark by which Excel knows UTF-8"
 LOOPBACK = "127.0.0.1"
 WINDOWS = os.name == "nt"
 
@@ -70,6 +71,7 @@ def build_parser(named: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
         if name in named:
             command = import_module(f"hazard_core.commands.{name.replace('-', '_')}")
             command.register(own)
+            own.add_argument("--excel", action="store_true", help=FOR_EXCEL)
             own.set_defaults(run=command.run)
     return parser
 
@@ -84,11 +86,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = build_parser(words[:1]).parse_args(words)
         if "run" not in args:
             raise InputError("Name a command. See `hazard --help`.")
-        if args.run is not _launch:
-            from hazard_core.commands.console import check_outputs
+        if args.run is _launch:
+            return int(args.run(args) or 0)
+        from hazard_core.commands import console
 
-            check_outputs(args)
-        return int(args.run(args) or 0)
+        console.check_outputs(args)
+        with console.for_excel(args.excel):
+            return int(args.run(args) or 0)
     except InputError as error:
         say(about("hazard", error.notice))
         return 2
@@ -151,7 +155,7 @@ def _launch(args: argparse.Namespace) -> None:
             f"Warning: listening on {args.host}. Hazard Atlas has no login, so anyone who can "
             "reach this port can use it. Put it behind a proxy that authenticates."
         )
-        # Without an address of its own, Streamlit asks an outside site for this machine's.
+        # Streamlit's own welcome would otherwise ask an outside site for this machine's address.
         options.append("--browser.serverAddress=localhost")
     script = installed if installed.exists() else package.parent / "app.py"
     cli.main(["run", str(script), *options], prog_name="streamlit")

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from hazard_core.errors import InputError
 from hazard_core.export.text import marked_for_excel
-from hazard_core.files import WINDOWS, writing
+from hazard_core.files import writing
 from hazard_core.notices import worded
 from hazard_core.watch import Progress
 
@@ -74,9 +74,9 @@ def _write_standard_output(content: bytes) -> None:
             left = left[sys.stdout.buffer.write(left) :]
         sys.stdout.flush()
     except OSError as error:
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # a closed pipe, which `cli` passes over
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
-        if error.errno == errno.EPIPE or (WINDOWS and error.errno == errno.EINVAL):
-            raise BrokenPipeError from None  # as under `| head`
         reason = error.strerror or error
         raise InputError(f"Cannot write to standard output: {reason}. It is cut short.") from None
 

@@ -6,6 +6,7 @@ import io
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -61,3 +62,11 @@ def test_a_command_marks_a_file_when_asked_and_otherwise_says_how(tmp_path, caps
         console.deliver(ACCENTS, str(path))
     assert path.read_bytes() == codecs.BOM_UTF8 + ACCENTS
     assert b"--excel" not in capsysbinary.readouterr().err
+
+
+def test_a_batch_for_excel_resumes_from_its_marked_results(hazard):
+    Path("list.csv").write_text("name,deaths,population\nÆrø,deaths.csv,exposure.csv\n", "utf-8")
+    line = "batch --list list.csv --ages 60-61 --model beta -c 0 --out results.csv --excel"
+    assert hazard(line)[0] == 0
+    assert Path("results.csv").read_bytes().startswith(codecs.BOM_UTF8 + b"name,")
+    assert "1 kept from before" in hazard(line)[2]
