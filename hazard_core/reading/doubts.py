@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hazard_core.notices import Notice, warning
+from hazard_core.notices import Notice, Severity, note, warning
 from hazard_core.reading.schema import plain
 
 Readings = Mapping[str, Mapping[str, Any]]
@@ -16,26 +16,32 @@ Readings = Mapping[str, Mapping[str, Any]]
 _MOST_READINGS, _MOST_NAMED = 30, 3
 
 
-def doubt(code: str, finding: str, readings: Readings) -> Notice:
-    """The first of the `readings` is the one that was taken."""
+def doubt(code: str, finding: str, readings: Readings, is_proved: bool = False) -> Notice:
+    """The first of the `readings` is the one that was taken. What is proved is only a note."""
     labels = list(readings)[:_MOST_READINGS]
+    kept = [[label, plain(readings[label])] for label in labels]
+    if is_proved:
+        return note(code, finding, readings=kept)
     others = "; ".join(labels[1 : _MOST_NAMED + 1])
     more = (
         f" and {len(readings) - _MOST_NAMED - 1:,} more" if len(readings) > _MOST_NAMED + 1 else ""
     )
-    hints = ", ".join(f"{name}={value!r:.80}" for name, value in readings[labels[0]].items())
+    hints = ", ".join(f"{name}={value!r}" for name, value in readings[labels[0]].items())
+    hints = hints if len(hints) < 100 else " and ".join(readings[labels[0]])
     return warning(
         code,
         f"{finding} Other readings: {others}{more}." if others else finding,
         f"The hint {hints} confirms the one taken.",
-        readings=[[label, plain(readings[label])] for label in labels],
+        readings=kept,
+        question=finding,
     )
 
 
 def readings_of(notice: object) -> dict[str, dict[str, Any]]:
-    """A doubt's readings; none for any other note."""
+    """The readings that a note names, if any."""
     return dict(notice.fields.get("readings", ())) if isinstance(notice, Notice) else {}
 
 
 def doubts_among(notes: Iterable[str]) -> list[Notice]:
-    return [each for each in notes if isinstance(each, Notice) and readings_of(each)]
+    notices = (each for each in notes if isinstance(each, Notice))
+    return [each for each in notices if each.severity == Severity.WARNING and readings_of(each)]

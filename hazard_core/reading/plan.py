@@ -7,7 +7,7 @@ and a guess is that plan with the rest filled in. Rows and columns count from 1.
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, Literal, get_args
 
@@ -26,8 +26,8 @@ DATE_ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "yea
 ALL_MEMBERS = "*"
 """In `totals`: the members of the dimension add up to its total."""
 
-Label = str | int | float | bool
-Age = Annotated[int, Meta(ge=0, le=limits.MAX_AGE)]
+Name = str | int | float | bool
+WholeAge = Annotated[int, Meta(ge=0, le=limits.MAX_AGE)]
 Year = Annotated[int, Meta(ge=0, le=limits.MAX_YEAR)]
 Factor = Annotated[float, Meta(ge=1e-6, le=1e9)]
 Unprinted = Literal["zero", "missing"]
@@ -51,7 +51,9 @@ class Plan:
     # The cells
     encoding: str | None = _decision(_ANY, "the text encoding, such as cp1250", "NAME")
     separator: str | None = _decision(_ANY, "the character between cells", "MARK")
-    decimal: Literal[".", ","] | None = _decision("counts book", "the decimal mark, . or ,", "MARK")
+    decimal: Literal[".", ","] | None = _decision(
+        "counts lives book", "the decimal mark, . or ,", "MARK"
+    )
 
     # The layout. `mapping` holds all of it, and the fields before it are short edits of that.
     sheet: str | None = _decision(
@@ -60,8 +62,11 @@ class Plan:
     header: Annotated[int, Meta(ge=0, le=MAX_ROWS)] | None = _decision(
         _ANY, "the number of the last header row; 0 for none", "ROW"
     )
-    columns: Mapping[str, Label | list[Label] | None] = _decision(
-        _ANY, "a column by header or number, such as age=2", "ROLE=NAME", table=True
+    columns: Mapping[str, Name | list[Name] | None] = _decision(
+        _ANY,
+        "a column by header or number, such as age=2; year=0 for years across",
+        "ROLE=NAME",
+        table=True,
     )
     holds: str | None = _decision(
         "counts", "what a file holds but does not say, such as 'female deaths 2019'", "WORDS"
@@ -72,7 +77,7 @@ class Plan:
     mapping: FileMapping | None = _decision(_ANY, "the role of each row and column")
 
     # Which figures or lives are taken
-    members: Mapping[str, Label | list[Label] | None] = _decision(
+    members: Mapping[str, Name | Sequence[Name] | None] = _decision(
         "counts lives", "keep this member, such as region=North", "DIMENSION=NAME", table=True
     )
     totals: Mapping[str, str] = _decision(
@@ -81,7 +86,11 @@ class Plan:
         "DIMENSION=NAME",
         table=True,
     )
+    sheets: list[str] | None = _decision("counts", "the full names of all the sheets to read")
     years: tuple[Year, Year] | None = _decision("counts", "the first and last year to read")
+    dates: list[str] | None = _decision(
+        "counts", "of several dates in a year, the first of these; with none, all are added"
+    )
 
     # What the figures of a table mean
     scale: Factor | None = _decision(
@@ -97,14 +106,14 @@ class Plan:
     blank: Unprinted | None = _decision(
         "counts", "what a blank or absent cell is: zero or missing", "WORD"
     )
-    gaps: Mapping[str, list[Age]] = _decision(
+    gaps: Mapping[int, list[int]] = _decision(
         "counts", "by year, the ages at which a dash or blank is missing all the same", table=True
     )
     subtotals: list[str] | None = _decision("counts", "the age bands that only sum finer ages")
     last_age: Literal["open", "closed"] | None = _decision(
         "counts", "whether a last age with no + holds everyone older: open or closed", "WORD"
     )
-    open_ages: dict[str, Age] | None = _decision(
+    open_ages: dict[int, WholeAge] | None = _decision(
         "counts", "by year, an earlier age that holds everyone older"
     )
     period_years: Annotated[int, Meta(ge=1, le=100)] | None = _decision(
@@ -112,14 +121,15 @@ class Plan:
     )
     age_basis: Literal["last", "nearest", "next", "exact", "reached"] | None = _decision(
         "counts lives",
-        "the birthday that whole ages go by; reached is the year less the birth year",
+        "whole ages are by last, nearest or next birthday, exact, or reached in the year",
+        "BASIS",
     )
 
     # People
     start: str | int | None = _decision("lives", "the study's first day or year")
     end: str | int | None = _decision("lives", "the study's last day or year")
     date_order: Literal["dmy", "mdy", "ymd"] | None = _decision(
-        _PEOPLE, "the order of day, month and year, where the dates do not show it"
+        _PEOPLE, "dmy, mdy or ymd, where the dates do not show it"
     )
     statuses: Mapping[str, str] = _decision(_PEOPLE, "what each status means", table=True)
     age_unit: str | None = _decision("lives", "of the ages: years, months, weeks or days")
@@ -128,8 +138,8 @@ class Plan:
     frequencies: Mapping[str, str] = _decision(
         _PEOPLE, "what each label of frequency means", table=True
     )
-    amount_of: str | None = _decision("book", "whether an amount is one life's or its row's")
-    retirement_age: float | None = _decision("book", "the age at which deferred pensions start")
+    amount_of: str | None = _decision(_PEOPLE, "whether an amount is one life's or its row's")
+    retirement_age: float | None = _decision(_PEOPLE, "the age at which deferred pensions start")
 
     # Yield curves
     unit: Literal["percent", "share", "basis points"] | None = _decision("curve", "of the rates")

@@ -1,16 +1,18 @@
 """A reference from a file, without being told which kind it is."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from typing import Any
 
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import read_grids
 from hazard_core.reading.cells.sources import Source, named, read_bytes
-from hazard_core.reading.counts.layout.figures import find_figures
-from hazard_core.reading.counts.tables import read_table
-from hazard_core.reading.hints import Hints
+from hazard_core.reading.guess.figures import counts_plan, find_figures
+from hazard_core.reading.plan import Plan
 from hazard_core.reading.standards.choosing import read_standard
 from hazard_core.reading.standards.printed import is_life_table
+from hazard_core.reading.tables import read_table
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable
 
@@ -24,15 +26,15 @@ def read_reference(
     if population is not None:
         return read_table(source, population, sex=sex, **hints)
     file = named(*read_bytes(source))
-    if hints.keys().isdisjoint(STANDARD_ONLY) and _has_counts(file, Hints.of(hints)):
+    if hints.keys().isdisjoint(STANDARD_ONLY) and _has_counts(file, counts_plan(hints)):
         return read_table(file, sex=sex, **hints)
     return read_standard(file, sex=sex, **hints)
 
 
-def _has_counts(file: Source, hints: Hints) -> bool:
+def _has_counts(file: Source, plan: Plan) -> bool:
     with suppress(InputError):  # XTbML has no grid, and read_standard names any real fault
-        grids = read_grids(file, encoding=hints.encoding, separator=hints.separator)
-        figures = find_figures(grids, hints)
+        grids = read_grids(file, encoding=plan.encoding, separator=plan.separator)
+        figures = find_figures(grids, plan)
         measures = set(figures.frame["measure"].unique())
         return {"deaths", "population"} <= measures and not is_life_table(figures)
     return False

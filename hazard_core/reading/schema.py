@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, Field, fields, is_dataclass
+from functools import cache
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 import msgspec
@@ -23,10 +24,9 @@ def converted(given: object, kind: type[T], key: str, code: str) -> T:
     """
     if not isinstance(given, Mapping):
         raise bad_value(code, key, "a table", given)
-    types = get_type_hints(kind, include_extras=True)
-    names = [each.name for each in fields(kind)]  # type: ignore[arg-type]
-    if strange := [name for name in given if name not in names]:
-        finding = f"{key} has no key {listed(strange)}. It has {listed(names, 40)}."
+    types = _field_types(kind)  # type: ignore[arg-type]
+    if strange := [name for name in given if name not in types]:
+        finding = f"{key} has no key {listed(strange)}. It has {listed(types, 40)}."
         raise InputError(refusal(code, finding, key=f"{key}.{strange[0]}"))
     values = {}
     for name, value in given.items():
@@ -58,6 +58,11 @@ def set_fields(record: Any, but: Iterable[str] = ()) -> dict[str, Any]:
     assert is_dataclass(record)
     values = ((each, getattr(record, each.name)) for each in fields(record) if each.name not in but)
     return {each.name: plain(value) for each, value in values if value != _default(each)}
+
+
+@cache
+def _field_types(kind: Any) -> dict[str, Any]:
+    return get_type_hints(kind, include_extras=True)
 
 
 def _wanted(kind: Any, error: msgspec.ValidationError) -> str:

@@ -1,5 +1,284 @@
-"""The editor of a table of counts."""
+"""The editor of a table of counts: it starts from the guess, however far that got."""
 
-from hazard_core.reading.counts.editing import TableEditor
+from __future__ import annotations
 
-__all__ = ["TableEditor"]
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from hazard_core.errors import InputError
+from hazard_core.reading.cells.grid import Grid, read_grids
+from hazard_core.reading.cells.sources import Source
+from hazard_core.reading.guess import edits
+from hazard_core.reading.guess.choices import choose_sheets
+from hazard_core.reading.guess.figures import counts_plan, find_mapping, for_measure
+from hazard_core.reading.guess.layout import axes, contents
+from hazard_core.reading.guess.layout.fields import Field
+from hazard_core.reading.guess.layout.sheets import guess_mapping
+from hazard_core.reading.guess.renewal import stamped
+from hazard_core.reading.mapping import END, IGNORE, Block, FileMapping, Line, Meaning, Role
+from hazard_core.reading.mapping.editor import Editor
+from hazard_core.reading.mapping.roles import AXES, COLUMN_ROLES, FIGURES, HEADER_ROLES, meant
+from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+from hazard_core.reading.mapping.views import (
+    SCALES,
+    Choices,
+    as_choices,
+    number_choices,
+    word_choices,
+)
+from hazard_core.reading.plan import Plan
+from hazard_core.reading.tables import TableFiles
+from hazard_core.reading.words.labels import COUNTS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TableEditor(Editor):
+    cells: Sheets = field(kw_only=True)
+
+    replaces: ClassVar[tuple[str, ...]] = ("sheet", "header", "columns", "holds", "age_labels")
+    has_blocks: ClassVar[bool] = True
+
+    @classmethod
+    def open(
+        cls,
+        source: Source,
+        hints: Mapping[str, Any] | None = None,
+        measure: str | None = None,
+        read: TableFiles | None = None,
+    ) -> TableEditor:
+        """`measure` is what this file is for, unless it holds both. Where the files were `read`,
+        the editor shows that very reading. Only a file without cells is refused."""
+        plan = counts_plan({**(hints or {}), "mapping": None})
+        plan = for_measure(plan, measure) if measure else plan
+        sheets = Sheets(read_grids(source, encoding=plan.encoding, separator=plan.separator))
+        if read and (mapping := read.figures[measure or "deaths"].plan.mapping):
+            return cls(sheets.grids, mapping, cells=sheets)
+        given, remark = None, ""
+        if (hints or {}).get("mapping") is not None:
+            try:
+                given = FileMapping.parse((hints or {})["mapping"])
+                mapping = _fitted(sheets, replace(plan, mapping=given), not measure)
+                return cls(sheets.grids, mapping, cells=sheets)
+            except InputError as error:
+                remark = str(error)
+        editor = cls(
+            sheets.grids, _best_guess(sheets.grids, plan, not measure), cells=sheets, remark=remark
+        )
+        return editor if given is None else editor._with_labels_of(given)
+
+    @property
+    def column_roles(self) -> tuple[Role, ...]:
+        return COLUMN_ROLES
+
+    @property
+    def header_roles(self) -> tuple[Role, ...]:
+        return HEADER_ROLES
+
+    def saved(self) -> FileMapping:
+        return stamped(self.mapping, self.cells)
+
+    def with_sheet(self, sheet: str) -> Self:
+        return replace(self, mapping=self._guess_at(sheet), chosen=0)
+
+    def with_table(self, sheet: str) -> Self:
+        """One more table, from the guess at this sheet, and chosen."""
+        count = len(self.mapping.tables)
+        mapping = self.mapping.with_table(count, self._guess_at(sheet).tables[0])
+        return replace(self, mapping=mapping, chosen=count)
+
+    def without_table(self) -> Self:
+        return replace(self, mapping=self.mapping.with_table(self.chosen, None), chosen=0)
+
+    def with_columns(self, first: int, last: int | None = None) -> Self:
+        """The range of the table's columns, where others stand beside it."""
+        if not 1 <= first <= min(last or END, len(self.grid.rows[0])):
+            raise InputError(f"The columns cannot run from {first} to {last or 'the last'}.")
+        return self._edited(replace(self.table, first_column=first, last_column=last or END))
+
+    def with_header_rows(self, rows: Iterable[int]) -> Self:
+        """A row that is new among them gets the role that its labels suggest."""
+        rows, before = sorted(set(rows)), self.table
+        editor = Editor.with_header_rows(self, rows)
+        if before.headers and len(before.body) > 1:  # a repeated header keeps its distance
+            shifts = [row - before.header_rows[-1] for row in rows]
+            own = {b.last: tuple(b.header[-1] + s for s in shifts) for b in before.body if b.header}
+            blocks = [replace(b, header=own.get(b.last, ())) for b in editor.table.body]
+            blocks = [replace(b, first=max(b.first, max(b.header, default=0) + 1)) for b in blocks]
+            editor = editor._edited(replace(editor.table, blocks=tuple(blocks)))
+        for row in rows:
+            if row not in before.header_rows:
+                editor = editor._with_line(f"row {row}", role="group", fill=row != rows[-1])
+                editor = editor.with_role(f"row {row}", editor._likely_role(row))
+        return editor
+
+    def with_codes(self, key: str, source: Source, column: int | None = None) -> Self:
+        return Editor.with_codes(self, key, source, column)._with_first_meanings(key)
+
+    def with_split(self, key: str, mark: str) -> Self:
+        """A column whose cells join several labels by a mark, as one line each; "" undoes it."""
+        at = self._line(key).at
+        pieces = max(text.count(mark) for text in self._cells(at, False)) + 1 if mark else 1
+        if mark and not 1 < pieces < 100:
+            raise InputError(f'The cells of column {at} are not in pieces with "{mark}" between.')
+        table = self.table.with_column(at, role="group", labels={}, says=Meaning(), split="")
+        for piece in range(1, pieces + 1) if mark else ():
+            table = table.with_column(at, piece, role="group", split=mark)
+        return self._edited(table)
+
+    def with_block(self, index: int, **said: Any) -> Self:
+        """What holds for a block: `sex="female"`, `year="2020"`, `leave_out=True`."""
+        says = self._fixed(self.table.body[index].says, said)
+        return self._edited(self.table.with_block(index, says=says))
+
+    def with_block_rows(self, index: int, first: int, last: int) -> Self:
+        """Between its neighbours."""
+        table = self.table.with_block(index, first=first, last=last)
+        if not max(table.header_rows, default=0) < first <= last:
+            raise InputError(f"A block cannot run from row {first} to row {last}.")
+        FileMapping.parse(table.plain())
+        return self._edited(table)
+
+    def with_block_from(self, row: int) -> Self:
+        """A new block starts at this row of the first sheet. Lines without figures head it."""
+        table, run = self.table, self._runs[0]
+        own = [block for block in table.body if block.sheet == table.body[0].sheet]
+        if not max(table.header_rows, default=0) < row <= len(self.grid.rows):
+            raise InputError(f"A block cannot start at row {row}.")
+        if any(block.first == row for block in own):
+            return self
+        above = [block for block in own if block.first < row]
+        ends = [block.first - 1 for block in own if block.first > row]
+        is_inside = bool(above) and above[-1].last >= row
+        last = above[-1].last if is_inside else min(ends, default=END)
+        has_figures = run.cells.has_numbers(run.columns)
+        top, first = row, row
+        while is_inside and top - 1 > above[-1].first and not has_figures[top - 2]:
+            top -= 1
+        while first < min(last, len(has_figures)) and not has_figures[first - 1]:
+            first += 1
+        if is_inside:
+            above[-1] = replace(above[-1], last=top - 1)
+        says = above[-1].says if above else Meaning()
+        new = Block(first, last, says, own[0].sheet, headings=tuple(range(top, first)))
+        return self._edited(replace(table, blocks=(*above, new, *table.body[len(above) :])))
+
+    def without_block(self, index: int) -> Self:
+        return self._edited(self.table.without_block(index))
+
+    @cached_property
+    def _runs(self) -> list[Run]:
+        return runs_of(self.table, self.cells)
+
+    def _texts(self, key: str) -> list[str]:
+        line = self._line(key)
+        texts: dict[str, None] = {}
+        for run in self._runs:
+            for own, labels in run.fields:
+                if (own.at, own.piece, labels.across) == (line.at, line.piece, key[0] == "r"):
+                    used = run.has_figures(labels) if run.columns else [True] * len(labels.members)
+                    texts |= {labels.members[at]: None for at in np.flatnonzero(used)}
+        return list(texts)
+
+    def _meant(self, line: Line, text: str) -> Meaning | None:
+        return meant(line, text)
+
+    def _label_choices(self, role: Role, numbers: list[str]) -> Choices:
+        choices = {name: number_choices(name, numbers) for name in ("age", "year")}
+        choices |= word_choices("sex", "measure", "timing")
+        choices |= {"scale": SCALES, "value": as_choices(("total",))}
+        main = {"group": "value", "remark": "timing"}.get(role.name, role.name)
+        return {main: choices[main], **choices}
+
+    def _says_choices(self, role: Role | None) -> Choices:
+        if role and role.name not in FIGURES:
+            return {}
+        words = ["sex", "timing"] if role and role.name in COUNTS else ["sex", "measure", "timing"]
+        return {"year": {}, "age": {}, **word_choices(*words), "scale": SCALES, "value": {}}
+
+    def _is_under_headers(self, line: Line) -> bool:
+        return line.role in FIGURES
+
+    def _with_role(self, key: str, role: str) -> Self:
+        table, line = self.table, self._line(key)
+        if role in AXES:  # there is one of each
+            headers = (
+                replace(h, role="group", labels={}) if h.role == role else h for h in table.headers
+            )
+            table = replace(table, headers=tuple(headers))
+            for other in table.columns_of(role):
+                table = table.with_column(other.at, other.piece, role=IGNORE, labels={})
+        if key.startswith("row"):
+            table = table.with_header(line.at, role=role, labels={}, seen=())
+            return self._edited(table)._with_first_meanings(key)
+        editor = self._edited(edits.with_role(table, self.cells, line.at, role, line.piece))
+        return editor._with_new_headers() if role in FIGURES else editor
+
+    def with_role(self, key: str, role: str, onward: bool = False) -> Self:
+        editor = Editor.with_role(self, key, role, onward)
+        return editor._with_new_headers() if onward else editor
+
+    def _with_new_headers(self) -> Self:
+        """More columns of figures bring more labels into the header rows."""
+        editor = self
+        for line in self.table.headers:
+            found = edits.first_meanings(self.table, self.cells, line, across=True, only_new=True)
+            editor = editor._with_line(f"row {line.at}", labels={**found, **line.labels})
+        return editor
+
+    def _with_first_meanings(self, key: str) -> Self:
+        found = edits.first_meanings(self.table, self.cells, self._line(key), key.startswith("row"))
+        return self._with_line(key, labels=found)
+
+    def _likely_role(self, row: int) -> str:
+        taken = {line.role for line in (*self.table.headers, *self.table.columns)}
+        labels = next(f for line, f in self._runs[0].fields if f.across and line.at == row)
+        labels = Field(**vars(labels))
+        if not labels.members:
+            return "group"
+        scores = {"year": axes.year_score, "age": axes.age_score, "sex": axes.sex_score}
+        found = (role for role, score in scores.items() if role not in taken and score(labels) > 0)
+        return next(found, "measure" if contents.measures_of(labels) else "group")
+
+    def _guess_at(self, sheet: str) -> FileMapping:
+        return _best_guess([self.grids[self.cells.index(sheet)]], Plan(), False)
+
+    def _with_labels_of(self, earlier: FileMapping) -> Self:
+        """What the user has said of labels outlives a change of layout."""
+        editor = self
+        lines = [line for t in earlier.tables for line in (*t.headers, *t.columns) if line.labels]
+        for view in self.lines():
+            texts = view.examples
+            for line in lines:
+                is_named = bool(line.name) and line.name == view.title
+                is_worded = any(not text.isdecimal() for text in texts)
+                if is_named or (is_worded and all(line.meaning(t) is not None for t in texts)):
+                    editor = editor.with_role(view.key, line.role)
+                    editor = editor._with_line(view.key, labels=line.labels, codes=line.codes)
+                    break
+        return editor
+
+
+def _fitted(sheets: Sheets, plan: Plan, alone: bool) -> FileMapping:
+    chosen = choose_sheets(sheets.grids, plan, alone)
+    mapping = find_mapping(sheets, plan, [[] for _ in sheets.grids], chosen)
+    for table in mapping.tables:
+        runs_of(table, sheets)  # refuses a sheet or a row that is not there
+    return mapping
+
+
+def _best_guess(grids: list[Grid], plan: Plan, alone: bool) -> FileMapping:
+    """The reader's own guess; else one without ages; else without the hints; else a bare table."""
+    for own in (plan, replace(plan, columns={}), Plan()):
+        for asks in (True, False):
+            with suppress(InputError):
+                chosen = choose_sheets(grids, own, alone)
+                if not asks:
+                    chosen = [max(chosen, key=lambda grid: len(grid.rows) * len(grid.rows[0]))]
+                mapping = guess_mapping(Sheets(chosen), own, [[] for _ in chosen], asks)
+                return edits.with_meanings(mapping, own)
+    return FileMapping(grids[0].sheet or "")

@@ -5,7 +5,7 @@ import io
 import xlsxwriter
 
 from hazard_core.reading.cells.sources import named
-from hazard_core.reading.counts.tables import read_counts
+from hazard_core.reading.tables import read_counts
 
 AGES = range(6)
 YEARS = range(2018, 2022)

@@ -5,28 +5,20 @@ from typing import Any
 
 from hazard_core.commands.flags.parsing import flag, given, span
 from hazard_core.errors import InputError
-from hazard_core.reading.hints import DATE_ORDERS, TIMINGS
+from hazard_core.reading.plan import DECISIONS, TABLES, TIMINGS, Plan, hint_names
 from hazard_core.samples import SAMPLES
 from hazard_core.table import AT_RISK_CONVENTIONS
 
-# A hint's flag: its metavar, its type and its help.
-HINTS: dict[str, tuple[str, Any, str]] = {
-    "sheet": ("NAME", str, "a sheet or zip member, or words that several of them share"),
-    "header": ("ROW", int, "the number of the last header row; 0 for none"),
-    "column": ("ROLE=NAME", str, "a column by header or number, such as age=2; may be repeated"),
-    "member": ("DIMENSION=NAME", str, "keep this member, such as region=North; may be repeated"),
-    "holds": ("WORDS", str, "what a file holds but does not say, such as 'female deaths 2019'"),
-    "decimal": ("MARK", str, "the decimal mark, . or ,"),
-    "scale": ("K", float, "multiply the file's figures, as by 1000 for thousands"),
-    "encoding": ("NAME", str, "the text encoding, such as cp1250"),
-    "separator": ("MARK", str, "the character between cells"),
-}
-PAIRS = {"column": "columns", "member": "members"}
+PAIRS = {"column": "columns", "member": "members", "total": "totals", "age_label": "age_labels"}
+"""The flags that give one entry of a table of the plan, and may be repeated."""
+_FLAGS = {table: name for name, table in PAIRS.items()}
+HINTS = {_FLAGS.get(name, name): each for name, each in DECISIONS.items() if each["metavar"]}
+"""The decisions of the plan that have a flag for either file and for each, by the flag's name."""
 SOURCES = ("deaths", "records", "sample")
 _PREFIXES = ("", "deaths_", "population_")
-_RECORD_HINTS = ("sheet", "header", "column", "member", "encoding", "separator")
-_OF_LIVES = ("start", "end", "date_order", "age_basis", "age_unit", "time_unit")
-_RECORD_OPTIONS = (*_OF_LIVES, "status", "rejected")
+_RECORD_HINTS = [name for name, each in HINTS.items() if "lives" in each["readers"]]
+_OF_LIVES = [n for n in hint_names("lives") if n not in (*hint_names("counts"), *TABLES)]
+_RECORD_OPTIONS = (*_OF_LIVES, "status", "frequency", "rejected")
 _PLAIN = (
     "population",
     "sex",
@@ -54,25 +46,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--population-at", choices=TIMINGS, help="when it was counted; default: what the file says")
     add = parser.add_argument_group("individual lives").add_argument
     add("--records", metavar="FILE", help="one row a life: a census, or ages at exit")
-    add("--start", metavar="DATE", help="the study's first day or year")
-    add("--end", metavar="DATE", help="the study's last day or year")
-    add("--date-order", choices=DATE_ORDERS, help="where the dates do not show it")
-    add("--age-basis", metavar="BASIS", help="of whole ages: last, nearest, next or exact")
-    add("--age-unit", metavar="UNIT", help="of the ages: years, months, weeks or days")
-    add("--time-unit", metavar="UNIT", help="of a follow-up time or an exposure: the same")
+    for name in _OF_LIVES:
+        add(flag(name), metavar=name.split("_")[-1].upper(), help=DECISIONS[name]["about"])
+    about = "what a frequency of payment means, such as M=monthly; may be repeated"
+    add("--frequency", action="append", type=_meaning, metavar="LABEL=WORD", help=about)
     about = "what a status means, such as claim=died; may be repeated"
-    add("--status", action="append", type=_status, metavar="STATUS=died|censored", help=about)
+    add("--status", action="append", type=_meaning, metavar="STATUS=died|censored", help=about)
     add("--rejected", metavar="FILE", help="write the rows that cannot be right")
     hints = parser.add_argument_group(
         "hints for a file that the reader asks about",
         "Each applies to both files; --deaths-sheet, --population-sheet and so on apply to one.",
     )
     for prefix in _PREFIXES:
-        for name, (metavar, kind, about) in HINTS.items():
+        for name, decision in HINTS.items():
+            about = decision["about"] + ("; may be repeated" if name in PAIRS else "")
             hints.add_argument(
                 flag(prefix + name),
-                metavar=metavar,
-                type=kind,
+                metavar=decision["metavar"],
                 action="append" if name in PAIRS else "store",
                 help=argparse.SUPPRESS if prefix else about,
             )
@@ -96,8 +86,8 @@ def keys_from(
         keys[f"{prefix}hints"] = overlaid(keys.get(f"{prefix}hints", {}), _hints(args, prefix))
     told = keys["hints"].get("members", {}) if args.member else {}
     keys["members"] = {k: v for k, v in keys.get("members", {}).items() if k not in told}
-    statuses = {"statuses": dict(args.status)} if args.status else {}
-    keys["hints"] = overlaid(keys["hints"], given(args, _OF_LIVES) | statuses)
+    labels = {"statuses": dict(args.status or ()), "frequencies": dict(args.frequency or ())}
+    keys["hints"] = overlaid(keys["hints"], Plan().edited(given(args, _OF_LIVES) | labels).plain())
     return keys
 
 
@@ -125,11 +115,12 @@ def _check_one_source(args: argparse.Namespace, keys: dict[str, Any], optional: 
 
 def _hints(args: argparse.Namespace, prefix: str) -> dict[str, Any]:
     values = {name: vars(args)[prefix + name] for name in HINTS}
-    return {
+    hints = {
         PAIRS.get(name, name): _pairs(prefix, name, value) if name in PAIRS else value
         for name, value in values.items()
         if value is not None
     }
+    return Plan().edited(hints).plain()
 
 
 def _pairs(prefix: str, name: str, texts: list[str]) -> dict[str, Any]:
@@ -137,13 +128,14 @@ def _pairs(prefix: str, name: str, texts: list[str]) -> dict[str, Any]:
     for text in texts:
         key, equals, value = text.partition("=")
         if not equals:
-            raise InputError(f'Write {flag(prefix + name)} as {HINTS[name][0]}, not "{text}".')
+            form = HINTS[name]["metavar"]
+            raise InputError(f'Write {flag(prefix + name)} as {form}, not "{text}".')
         found.setdefault(key, []).append(value)
     return {key: values[0] if len(values) == 1 else values for key, values in found.items()}
 
 
-def _status(text: str) -> tuple[str, str]:
+def _meaning(text: str) -> tuple[str, str]:
     status, equals, meaning = text.rpartition("=")
     if not equals:
-        raise argparse.ArgumentTypeError(f"write {text}=died or {text}=censored")
+        raise argparse.ArgumentTypeError(f"write {text}=MEANING, as claim=died")
     return status, meaning

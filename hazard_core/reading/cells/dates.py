@@ -1,12 +1,14 @@
 """One cell as a date: the spellings that are read, before the order of day and month is known."""
 
+from __future__ import annotations
+
 import datetime
 import re
 from enum import IntEnum
 from typing import NamedTuple
 
 from hazard_core.reading.cells.numbers import is_missing, is_nil
-from hazard_core.reading.words import MONTH_LISTS, fold, listed
+from hazard_core.reading.words import fold, month_in_date
 
 
 class Spelling(IntEnum):
@@ -29,7 +31,6 @@ class Parts(NamedTuple):
     third: int = 0
 
 
-_MONTHS = [listed(month, f"{month}_in_date") for month in MONTH_LISTS]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |^[a-z?-]{4,}, (?=\d+\D+\d)")
 _TIME = re.compile(
     r"(?:[ t:_]|, | - )\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?"
@@ -80,10 +81,10 @@ def _from_number(digits: str, fraction: float) -> Parts:
 
 def _with_month_name(text: str) -> Parts:
     words, numbers = re.findall(r"[a-z?]+", text), re.findall(r"\d+", text)
-    months = [n for n, names in enumerate(_MONTHS, 1) if len(words) == 1 and names.match(words[0])]
-    if not months or not numbers or max(map(len, numbers)) > 4:
+    month = month_in_date(words[0]) if len(words) == 1 else 0
+    if not month or not numbers or max(map(len, numbers)) > 4:
         return Parts(Spelling.UNREADABLE)
-    month, first, last = months[0], int(numbers[0]), int(numbers[-1])
+    first, last = int(numbers[0]), int(numbers[-1])
     if len(numbers) == 1 and len(numbers[0]) == 4:
         return Parts(Spelling.MONTH, first, month, 15)
     if len(numbers) != 2:

@@ -7,6 +7,7 @@ import re
 import unicodedata
 
 from hazard_core.errors import InputError
+from hazard_core.notices import note
 from hazard_core.reading.words.code_pages import page_of_known_words
 
 _MARKS = (
@@ -27,12 +28,13 @@ _SAMPLE = 2**16
 
 def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if the encoding had to be guessed."""
-    notes = []
+    notes: list[str] = []
     if encoding is None:
         encoding = _unicode_encoding(content)
     if encoding is None:
         encoding = _code_page(content)
-        notes.append(f"The text is not Unicode; it was read in the code page {encoding}.")
+        finding = f"The text is not Unicode; it was read in the code page {encoding}."
+        notes.append(note("code-page", finding))
     try:
         text = content.decode(encoding, errors="replace")
     except (LookupError, ValueError):

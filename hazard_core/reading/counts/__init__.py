@@ -1,1 +1,1 @@
-"""A grid to labelled counts, and two of those to a table."""
+"""Labelled figures to counts by age and year, and two of those to a table, as a plan says."""

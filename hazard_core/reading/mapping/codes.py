@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from hazard_core.errors import InputError
 from hazard_core.notices import refusal
 from hazard_core.reading.cells.grid import Grid, cell_text
-from hazard_core.reading.mapping.plain import MOST_ENTRIES
+from hazard_core.reading.mapping.parts import MOST_ENTRIES
 from hazard_core.reading.questions import listed
 
 _MOST_COLUMNS = 30

@@ -12,11 +12,11 @@ from typing import Any, ClassVar, Self
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import Grid, cell_text, read_grids
 from hazard_core.reading.cells.sources import Source
-from hazard_core.reading.mapping import views
+from hazard_core.reading.mapping import END, IGNORE, Line, Role, views
 from hazard_core.reading.mapping.codes import labels_of_codes
 from hazard_core.reading.mapping.fingerprint import grid_of
 from hazard_core.reading.mapping.meanings import Meaning
-from hazard_core.reading.mapping.model import END, IGNORE, FileMapping, Line, Role
+from hazard_core.reading.mapping.model import FileMapping
 from hazard_core.reading.mapping.views import BlockView, Choices, LabelView, LineView, Window
 from hazard_core.reading.questions import listed
 

@@ -9,7 +9,8 @@ from dataclasses import replace
 from hazard_core.errors import InputError
 from hazard_core.notices import refusal
 from hazard_core.reading.cells.grid import Grid, cell_text
-from hazard_core.reading.mapping.model import END, IGNORE, FileMapping
+from hazard_core.reading.mapping import END, IGNORE
+from hazard_core.reading.mapping.model import FileMapping
 from hazard_core.reading.questions import listed
 
 HEADER_WITHIN_ROWS = 100

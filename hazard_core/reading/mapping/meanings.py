@@ -78,6 +78,9 @@ class Meaning:
         parts = (LEAVE_OUT if v is True else f"{name} {v}" for name, v in said.items() if v)
         return "; ".join(parts)
 
+    def plain(self) -> str:
+        return str(self)
+
     @classmethod
     def parse(cls, text: str | Meaning) -> Meaning:
         if isinstance(text, Meaning):

@@ -1,81 +1,27 @@
-"""A mapping, its parts, and the edits of it. Rows and columns count from 1, as a person does."""
+"""A mapping, which is the layout of a file as data, and the edits of it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 from hazard_core.errors import InputError
-from hazard_core.reading.mapping import plain
-from hazard_core.reading.mapping.meanings import Meaning, meaning_of
-from hazard_core.reading.mapping.plain import END
-
-IGNORE = "ignore"
-NOTHING = Meaning()
-
-
-@dataclass(frozen=True)
-class Role:
-    """What a reader lets a column be. Its labels can be given a meaning if it is `labelled`, and
-    `values` are then the usual ones: of `Meaning.value`, or of the field that the role names."""
-
-    name: str
-    label: str
-    labelled: bool = False
-    values: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Line:
-    """A column, or a row of headers. `at` is its number in the sheet."""
-
-    at: int
-    role: str = IGNORE
-    name: str = ""
-    """A column's header, or what a header row calls itself."""
-    last: int = 0
-    """Where a run of like columns ends; END for the sheet's last."""
-    split: str = ""
-    piece: int = 0
-    """The line is this piece of each cell, where `split` parts several labels in one."""
-    fill: bool = False
-    """A blank takes the label above it, or in a header row the one beside it."""
-    says: Meaning = NOTHING
-    """What holds for every figure in the column."""
-    labels: Mapping[str, Meaning] = field(default_factory=dict)
-    """By label, or by pattern: `{}` stands for any whole number."""
-    codes: Mapping[str, str] = field(default_factory=dict)
-    """The label that each code stands for."""
-    seen: tuple[str, ...] = ()
-    """A group's members in the file that the mapping was made for."""
-
-    def meaning(self, text: str) -> Meaning | None:
-        """What the mapping says of a cell's text, if anything."""
-        if text in self.codes and text not in self.labels:
-            text = self.codes[text]
-        return meaning_of(text, self.labels)
-
-    def covers(self, column: int) -> bool:
-        return self.at <= column <= max(self.at, self.last)
-
-
-@dataclass(frozen=True)
-class Block:
-    """Rows of figures, and what holds for all of them where their labels do not say."""
-
-    first: int
-    last: int = END
-    says: Meaning = NOTHING
-    sheet: str = ""
-    """If it is not the mapping's."""
-    header: tuple[int, ...] = ()
-    """Its own header rows. Without any, it has those of the block before it."""
-    headings: tuple[int, ...] = ()
-    """The rows of titles that announce it."""
-    under: tuple[str, ...] = ()
-    """What stood above it in the file that the mapping was made for."""
+from hazard_core.reading.mapping.meanings import Meaning
+from hazard_core.reading.mapping.parts import (
+    BAD,
+    END,
+    IGNORE,
+    MOST_ENTRIES,
+    NOTHING,
+    Block,
+    Line,
+    Place,
+    Role,
+    checked_table,
+)
+from hazard_core.reading.schema import bad_value, converted, set_fields
 
 
 @dataclass(frozen=True)
@@ -89,8 +35,8 @@ class FileMapping:
     headers: tuple[Line, ...] = ()
     columns: tuple[Line, ...] = ()
     blocks: tuple[Block, ...] = ()
-    first_column: int = 1
-    last_column: int = END
+    first_column: Place = 1
+    last_column: Place = END
     others: tuple[FileMapping, ...] = ()
     fingerprint: str = ""
     """Tells the file that it was made for. In any other, `name`, `seen` and `under` must fit."""
@@ -99,23 +45,37 @@ class FileMapping:
 
     def plain(self) -> dict[str, Any]:
         """As data that TOML and JSON can hold."""
-        return plain.written(self)
+        lines = {
+            "headers": [line.written("row") for line in self.headers],
+            "columns": [line.written("column") for line in self.columns],
+        }
+        return set_fields(self, lines) | {name: each for name, each in lines.items() if each}
 
     @classmethod
     def parse(cls, given: Any, key: str = "mapping") -> FileMapping:
         """The mapping that `plain` wrote, or a person did. An error names the key at fault."""
         if isinstance(given, FileMapping):
             return given
-        tables = [
-            cls(
-                **own,
-                headers=tuple(Line(**each) for each in headers),
-                columns=tuple(Line(**each) for each in columns),
-                blocks=tuple(Block(**each) for each in blocks),
-            )
-            for own, headers, columns, blocks in plain.checked(given, key)
-        ]
-        return replace(tables[0], others=tuple(tables[1:]))
+        given, parts = checked_table(given, key), {}
+        parsers: dict[str, Callable[[Any, str], Any]] = {
+            "headers": partial(Line.parse, "row"),
+            "columns": partial(Line.parse, "column"),
+            "blocks": Block.parse,
+        }
+        if ".others[" not in key:
+            parsers["others"] = cls.parse
+        for name, parse in parsers.items():
+            entries = given.pop(name, [])
+            if not isinstance(entries, list | tuple) or len(entries) > MOST_ENTRIES:
+                raise bad_value(
+                    BAD, f"{key}.{name}", f"a list of at most {MOST_ENTRIES:,}", entries
+                )
+            parts[name] = tuple(parse(e, f"{key}.{name}[{n}]") for n, e in enumerate(entries, 1))
+        if "others" in given:
+            raise bad_value(BAD, f"{key}.others", "listed under the first table", given["others"])
+        mapping = replace(converted(given, cls, key, BAD), **parts)  # type: ignore[arg-type]
+        _check_together(mapping, key)
+        return mapping
 
     @classmethod
     def of(cls, tables: Iterable[FileMapping]) -> FileMapping:
@@ -150,7 +110,8 @@ class FileMapping:
         names = list(dict.fromkeys((*(role.name for role in roles), IGNORE)))
         for line in (line for table in self.tables for line in table.columns):
             if line.role not in names:
-                raise plain.bad(
+                raise bad_value(
+                    BAD,
                     f"mapping: the role of column {line.at}",
                     f"one of {', '.join(names)}",
                     line.role,
@@ -237,3 +198,21 @@ class FileMapping:
         if index < len(blocks) and not blocks[index].header:
             blocks[index] = replace(blocks[index], header=gone.header)
         return replace(self, blocks=tuple(blocks))
+
+
+def _check_together(mapping: FileMapping, key: str) -> None:
+    rows = list(mapping.header_rows)
+    if rows != sorted(set(rows)):
+        raise bad_value(BAD, f"{key}.headers", "different rows, from the top down", rows)
+    reached = (0, 0)
+    for line in sorted(mapping.columns, key=lambda line: (line.at, line.piece)):
+        if (line.at, line.piece) <= reached:
+            raise bad_value(BAD, f"{key}.columns", "different columns", line.at)
+        reached = (max(line.at, line.last), line.piece or END)
+    ends: dict[str, int] = {}
+    for at, block in enumerate(mapping.blocks, 1):
+        if len(block.header) not in (0, len(rows)):
+            raise bad_value(BAD, f"{key}.blocks[{at}].header", f"{len(rows)} rows", block.header)
+        if block.first <= ends.get(block.sheet, 0):
+            raise bad_value(BAD, f"{key}.blocks[{at}].rows", "below the block before", block.first)
+        ends[block.sheet] = block.last

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
+from hazard_core.reading.mapping import Line, Role
 from hazard_core.reading.mapping.meanings import (
     CHOICES,
     NUMBERS,
@@ -16,7 +17,6 @@ from hazard_core.reading.mapping.meanings import (
     numbers_in,
     shape_of,
 )
-from hazard_core.reading.mapping.model import Line, Role
 
 HEADER, HEADING, NOT_UNDERSTOOD, LEFT_OUT, UNUSED = "header", "heading", "?", "left out", ""
 MARKS = {

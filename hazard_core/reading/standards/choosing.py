@@ -7,10 +7,10 @@ from typing import Any
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.notices import check, code_of, note, refusal
+from hazard_core.notices import check, note, refusal
 from hazard_core.reading.cells.sources import Source, read_bytes
-from hazard_core.reading.hints import Hints
-from hazard_core.reading.standards.finding import all_series, named_series, of_sex, which
+from hazard_core.reading.guess.figures import counts_plan
+from hazard_core.reading.standards.finding import all_series, named_series, series_of_sex, which
 from hazard_core.reading.standards.series import KINDS, Series, probabilities
 from hazard_core.standard import AGE_BASES, SELECT_ROWS, SelectRates, StandardTable
 from hazard_core.table import Step
@@ -43,14 +43,14 @@ def read_standard(
         if value not in (None, *known):
             raise InputError(f"{key} must be one of {', '.join(known)}, not {value!r:.60}.")
     name, content = read_bytes(source)
-    found = all_series(name, content, Hints.of(hints), select_by=select_by)
+    found = all_series(name, content, counts_plan(hints), select_by=select_by)
     if not found:
         raise InputError(
             f"{name} has no rates by age. A standard table holds q or m; deaths need their "
             "population beside them."
         )
     found = named_series(name, found if kind else _not_scales(name, found), series)
-    chosen = _one_series(name, of_sex(name, found, sex), kind)
+    chosen = _one_series(name, series_of_sex(name, found, sex), kind)
     unit = chosen.per if per is None else limits.number("per", per, 1, 10**9)
     chosen = replace(chosen, kind=kind or chosen.kind, per=unit)
     q, ages, years = probabilities(chosen)
@@ -92,7 +92,7 @@ def _select(series: Series, by: str | None) -> SelectRates | None:
 
 
 def _about_ages(series: Series, age_basis: str) -> list[str]:
-    notes = [each for each in series.notes if code_of(each) != "age-basis" or not age_basis]
+    notes = list(series.notes)
     if age_basis in ("last", "next"):
         said = (
             f"Its ages are by {age_basis} birthday. Where exact ages are needed, its rates are "
@@ -117,5 +117,5 @@ def _one_series(name: str, found: list[Series], kind: str | None) -> Series:
         raise which(f"{name} has several tables", candidates)
     chosen = candidates[0]
     if len(found) > 1:
-        chosen.notes.append(f'The rates are those of "{chosen.label}".')
+        chosen.notes.append(note("series-taken", f'The rates are those of "{chosen.label}".'))
     return chosen

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
 from hazard_core.errors import InputError
-from hazard_core.notices import code_of
+from hazard_core.notices import code_of, note
 from hazard_core.reading.cells.grid import Grid, cell_text
-from hazard_core.reading.counts.layout.figures import UNREADABLE, Figures, find_figures
-from hazard_core.reading.hints import Hints
+from hazard_core.reading.figures import UNREADABLE, Figures, dimensions_of
+from hazard_core.reading.guess.counts import with_decimal_mark
+from hazard_core.reading.guess.figures import find_figures
+from hazard_core.reading.plan import Plan
 from hazard_core.reading.standards.notation import births_as_years
 from hazard_core.reading.standards.series import BY_BIRTH, Series
 from hazard_core.reading.standards.stated import age_basis_in, base_year_in
@@ -36,15 +39,18 @@ _WORDED_UNITS = {1000: listed("per_mille"), 100: listed("per_cent")}
 
 
 def is_life_table(figures: Figures) -> bool:
-    names = [*figures.frame["header"].unique(), *figures.dimensions]
+    names = [*figures.frame["header"].unique(), *dimensions_of(figures.frame).values()]
     return {"q", "l"} <= set(map(_kind, names))
 
 
-def printed_series(grids: list[Grid], hints: Hints, of_scales: bool = False) -> list[Series]:
+def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> list[Series]:
     """One series for each sheet, sex, header and member of the other dimensions."""
-    renamed = [None if hints.columns else births_as_years(grid) for grid in grids]
+    renamed = [None if plan.columns else births_as_years(grid) for grid in grids]
     of_births = {grid.place for grid in renamed if grid}
-    figures = find_figures([new or old for new, old in zip(renamed, grids, strict=True)], hints)
+    grids = [new or old for new, old in zip(renamed, grids, strict=True)]
+    figures = with_decimal_mark(
+        find_figures(grids, replace(plan, sheet=None, sheets=[g.sheet or "" for g in grids]))
+    )
     frame = figures.frame[figures.frame["age"] >= 0]
     titles = [
         _title(grid, frame["row"][frame["grid"] == at]) for at, grid in enumerate(figures.grids)
@@ -54,7 +60,7 @@ def printed_series(grids: list[Grid], hints: Hints, of_scales: bool = False) -> 
     # A column of figures that was taken for labels has about one member an age.
     dimensions = [
         name
-        for name in figures.dimensions
+        for name in dimensions_of(frame).values()
         if frame.groupby(name, observed=True)["age"].nunique().median() > 2
         and frame.groupby(["grid", "header"])[name].nunique().max() > 1
     ]
@@ -77,7 +83,7 @@ def printed_series(grids: list[Grid], hints: Hints, of_scales: bool = False) -> 
         parts = [grid.sheet if len(figures.grids) > 1 else "", header, *members]
         by_birth = grid.place in of_births or bool(BY_BIRTH.search(fold(titles[at])))
         notes = [n for n in figures.notes[at] if not by_birth or code_of(n) != "cohorts-as-years"]
-        stepped = [note for note in notes if code_of(note) == "ages-in-steps"]
+        stepped = [each for each in notes if code_of(each) == "ages-in-steps"]
         around = f"{header} {grid.sheet} {titles[at]}"
         starts = set(cells["age"])
         abridged = not of_scales and (
@@ -98,8 +104,8 @@ def printed_series(grids: list[Grid], hints: Hints, of_scales: bool = False) -> 
                 title_per=_unit(titles[at]),
                 abridged=abridged and kind == "q",
                 pivotal=bool(stepped) and not abridged,
-                notes=[note for note in notes if note not in stepped or abridged],
-                age_basis=age_basis_in(header, around, *figures.dimensions),
+                notes=[each for each in notes if each not in stepped or abridged],
+                age_basis=age_basis_in(header, around, *dimensions_of(frame)),
                 base_year=base_year_in(around),
                 by_birth=by_birth,
                 spare=improves and other and not of_scales,
@@ -149,6 +155,7 @@ def _read_y_as_female(found: list[Series]) -> None:
     """Continental tables write qx for men and qy for women."""
     by_symbol = {re.sub(r"[ _()]", "", fold(series.label)): series for series in found}
     if "qx" in by_symbol and "qy" in by_symbol and not any(series.sex for series in found):
+        finding = "As is usual, qx was read as male and qy as female."
         for symbol, sex in (("qx", "male"), ("qy", "female")):
             by_symbol[symbol].sex = sex
-            by_symbol[symbol].notes.append("As is usual, qx was read as male and qy as female.")
+            by_symbol[symbol].notes.append(note("qx-and-qy", finding))

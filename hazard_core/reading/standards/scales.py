@@ -10,11 +10,12 @@ import numpy as np
 from hazard_core import limits
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
-from hazard_core.notices import check, refusal
+from hazard_core.notices import check, note, refusal
+from hazard_core.reading import words
 from hazard_core.reading.cells.sources import Source, read_bytes
-from hazard_core.reading.hints import Hints
+from hazard_core.reading.guess.figures import counts_plan
 from hazard_core.reading.questions import Question
-from hazard_core.reading.standards.finding import all_series, named_series, of_sex, which
+from hazard_core.reading.standards.finding import all_series, named_series, series_of_sex, which
 from hazard_core.reading.standards.series import Series, gridded
 from hazard_core.scale import ImprovementScale
 from hazard_core.table import Floats, Step
@@ -40,7 +41,7 @@ def read_scale(
     if improvement not in (None, *SIGNS):
         raise InputError(f'improvement must be "positive" or "negative", not {improvement!r:.60}.')
     name, content = read_bytes(source)
-    found = all_series(name, content, Hints.of(hints), of_scales=True)
+    found = all_series(name, content, counts_plan(hints), of_scales=True)
     if not found:
         raise InputError(f"{name} has no rates by age. A scale holds the yearly fall in q by age.")
     scales = [each for each in found if not each.is_mortality]
@@ -50,7 +51,9 @@ def read_scale(
         )
         raise InputError(refusal("not-a-scale", finding, "Give it as the standard table."))
     scales = named_series(name, scales, series)
-    chosen, *others = of_sex(name, [s for s in scales if s.improves] or scales, sex)
+    cumulative = words.listed("cumulative")
+    scales = [each for each in scales if not cumulative.search(words.fold(each.title))] or scales
+    chosen, *others = series_of_sex(name, [s for s in scales if s.improves] or scales, sex)
     if others:
         raise which(f"{name} has several scales", [chosen, *others])
     _check_form(chosen)
@@ -118,7 +121,7 @@ def _unit(series: Series, values: Floats, given: float | None) -> float:
             choices=(100, 1000, 1),
         )
     if per != 1:
-        series.notes.append(f"The figures were divided by {per:,.0f}.")
+        series.notes.append(note("rates-divided", f"The figures were divided by {per:,.0f}."))
     return per
 
 
@@ -132,5 +135,5 @@ def _sign(series: Series, rates: Floats, ages: Bands, improvement: str | None) -
             choices=SIGNS[::-1],
         )
     if improvement == "negative":
-        series.notes.append("A negative figure was read as a fall in mortality.")
+        series.notes.append(note("sign", "A negative figure was read as a fall in mortality."))
     return -1 if improvement == "negative" else 1

@@ -12,8 +12,9 @@ import pandas as pd
 from hazard_core import limits
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
-from hazard_core.reading.counts.labels.ages import OPEN, age_text
+from hazard_core.notices import note
 from hazard_core.reading.questions import Question
+from hazard_core.reading.words.ages import OPEN, age_text
 from hazard_core.standard import SelectRates
 from hazard_core.table import Floats
 
@@ -111,19 +112,22 @@ def probabilities(series: Series) -> tuple[Floats, Bands, Bands | None]:
     elif kind == "m":
         rates = values / _unit(series, values, ages)
         q = np.minimum(rates / (1 + rates / 2), 1)
-        notes.append("The figures are central rates m, and q is m / (1 + m/2).")
+        notes.append(note("kind", "The figures are central rates m, and q is m / (1 + m/2)."))
     else:
         series.divisor = _unit(series, values, ages)
         q = values / series.divisor
-        notes.append(f"The figures {'are' if kind else 'were taken as'} death probabilities q.")
+        finding = f"The figures {'are' if kind else 'were taken as'} death probabilities q."
+        notes.append(note("kind", finding))
         if series.abridged and not ages.single:
             q = np.where(q < 1, 1 - (1 - q.clip(0, 1)) ** (1 / widths), np.nan)
-            notes.append("Each q covers its whole band, and was turned into a one-year q.")
+            finding = "Each q covers its whole band, and was turned into a one-year q."
+            notes.append(note("band-rates", finding))
         if ages.open_end:  # everyone dies in the open band, which says nothing of one year
             q[-1, q[-1] == 1] = np.nan
     if series.pivotal and not series.abridged and kind != "l" and not ages.single:
         q, ages = _interpolated(q, ages)
-        notes.append("Ages between the printed ones were interpolated on a log scale.")
+        finding = "Ages between the printed ones were interpolated on a log scale."
+        notes.append(note("ages-interpolated", finding))
     if years and series.by_birth:
         q, years = _by_calendar_year(series, q, ages, years)
     known = np.flatnonzero(np.isfinite(q).any(axis=1))
@@ -131,7 +135,7 @@ def probabilities(series: Series) -> tuple[Floats, Bands, Bands | None]:
         raise InputError(f"{series.place} has no rates. Choose a table of q or m by age.")
     rows = slice(known[0], known[-1] + 1)
     if gaps := np.isnan(q[rows]).sum():
-        notes.append(f"Cells without a rate: {gaps:,} of {q[rows].size:,}.")
+        notes.append(note("rates-missing", f"Cells without a rate: {gaps:,} of {q[rows].size:,}."))
     return q[rows], ages.part(rows), years
 
 
@@ -183,7 +187,8 @@ def _unit(series: Series, values: Floats, ages: Bands) -> float:
                 choices=UNITS,
             )
         per = fitting[0]
-        series.notes.append(f"No unit is stated. Only per {per:,} gives possible rates in old age.")
+        finding = f"No unit is stated. Only per {per:,} gives possible rates in old age."
+        series.notes.append(note("unit-unstated", finding))
     if highest > per:
         raise InputError(
             f"{series.place}: {highest:g} per {per:,.0f} is more than everyone. Check the unit."
@@ -194,7 +199,7 @@ def _unit(series: Series, values: Floats, ages: Bands) -> float:
             "rates; if they are chances of survival, give 1 minus each."
         )
     if per != 1:
-        series.notes.append(f"The figures were divided by {per:,.0f}.")
+        series.notes.append(note("rates-divided", f"The figures were divided by {per:,.0f}."))
     return per
 
 
@@ -203,7 +208,8 @@ def _from_survivors(series: Series, survivors: Floats, ages: Bands) -> Floats:
     if (surviving > 1).any():
         age = ages.labels[np.argwhere(surviving > 1)[0, 0]]
         raise InputError(f"{series.place}: the survivors rise after age {age}. Correct that.")
-    series.notes.append("The figures are survivors l, and q comes from each one and the next.")
+    finding = "The figures are survivors l, and q comes from each one and the next."
+    series.notes.append(note("kind", finding))
     return np.vstack([1 - surviving ** (1 / ages.widths[:-1, None]), survivors[:1] * np.nan])
 
 
@@ -221,7 +227,8 @@ def _by_calendar_year(series: Series, q: Floats, ages: Bands, born: Bands) -> tu
     shifted = np.full((len(ages), len(ages) + len(born) - 1), np.nan)
     for row, rates in enumerate(q):
         shifted[row, row : row + len(born)] = rates
-    series.notes.append("The years are years of birth. Each rate was put in birth year plus age.")
+    finding = "The years are years of birth. Each rate was put in birth year plus age."
+    series.notes.append(note("by-birth", finding))
     return shifted, Bands.from_lower(born.edges[0] + ages.edges[0] + np.arange(shifted.shape[1]))
 
 

@@ -103,7 +103,9 @@ RATE = listed("rate")
 NOT_A_COUNT = listed("not_a_count")
 VALUE = listed("value")
 THOUSANDS = re.compile(
-    listed("thousands").pattern + r"|(\bin|\ben|\bx|\bi|\(|\*|^unit:?) ?1[ ,.']?000s?(?![\d,.]| \d)"
+    r"(?<!\d )"
+    + listed("thousands").pattern
+    + r"|(\bin|\ben|\bx|\bi|\(|\*|^unit:?) ?1[ ,.']?000s?(?![\d,.]| \d)"
     r"|(?<!\d)'000|\(000'?s?\)|(?<![\d,.])000s"
 )
 
@@ -127,6 +129,12 @@ _SEX_CODES = {
     for sex, name in (("male", "male"), ("female", "female"), ("total", "both_sexes"))
     for code in lists()[f"{name}_code"]
 }
+
+
+def month_in_date(word: str) -> int:
+    """The number of the month that a word of a date names or abbreviates, or else 0."""
+    names = (listed(month, f"{month}_in_date") for month in MONTH_LISTS)
+    return next((number for number, name in enumerate(names, 1) if name.match(word)), 0)
 
 
 def parse_sex(text: str) -> str | None:

@@ -8,13 +8,13 @@ import streamlit as st
 
 from hazard_core.errors import InputError
 from hazard_core.notices import code_of
-from hazard_core.reading.counts.editing import TableEditor
-from hazard_core.reading.hints import DATE_ORDERS
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.people.guess.readers import LIVES
+from hazard_core.reading.plan import DATE_ORDERS
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.editing import RowsEditor
 from hazard_core.reading.rows.roles import NONE
+from hazard_core.reading.table_editor import TableEditor
 from hazard_core.study.data import Opened
 from pages.shared.data import table_choice
 from pages.shared.data.dropping import SWAPPED

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hazard_core.errors import InputError
+from hazard_core.reading.plan import TABLES
 from hazard_core.samples import sample
 from hazard_core.simulation import simulate
-from hazard_core.study.data import Data, Opened, Tables
+from hazard_core.study.data import SEX_AND, Data, Opened, Tables
 from hazard_core.table import Floats, MortalityTable
 from pages.shared.server.shelf import Outline
 from pages.shared.server.state import workspace
@@ -22,7 +23,6 @@ SAMPLE, COUNTS, LIVES, SAVED = "A sample", "Deaths and population", "Individual 
 FILES = {COUNTS: ("deaths", "population"), LIVES: ("records",)}
 FIRST_SAMPLE = "simulation"
 VIEW, EDITED = "data.view", "data.edited"
-BY_ENTRY = ("columns", "members", "statuses")
 MEMBER = "member/"
 _RECENT_CUTS = 4
 # A national table takes half a second to cut on a slow machine. Far larger files are not cut ahead,
@@ -92,7 +92,7 @@ def hints_of(work: Workspace, file: str) -> dict[str, Any]:
 
 def add_hints(work: Workspace, file: str, hints: Mapping[str, Any]) -> None:
     for hint, value in hints.items():
-        if hint in BY_ENTRY and isinstance(value, Mapping):
+        if hint in TABLES and isinstance(value, Mapping):
             for entry, each in value.items():
                 work.settings[hint_key(file, hint, entry)] = each
         else:
@@ -196,7 +196,8 @@ def keep_to(table: MortalityTable, first: int, last: int) -> None:
 
 def groupings(opened: Opened, sex: str, members: Mapping[str, str]) -> list[str]:
     by_sex = sex == "total" and {"female", "male"} <= set(opened.sexes)
-    return ["sex"] * by_sex + [name for name in opened.dimensions if name not in members]
+    others = [name for name in opened.dimensions if name not in members]
+    return ["sex", *others, *(SEX_AND + name for name in others)] if by_sex else others
 
 
 def use(work: Workspace, data: Data, table: MortalityTable, groups: Tables | None = None) -> None:

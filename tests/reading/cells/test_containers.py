@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import read_grids
-from hazard_core.reading.counts.tables import read_counts, read_table
+from hazard_core.reading.tables import read_counts, read_table
 from tests.reading.made_up import (
     AGES,
     YEARS,

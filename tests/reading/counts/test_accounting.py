@@ -5,8 +5,8 @@ from itertools import product
 import pytest
 
 from hazard_core.notices import Severity, code_of
-from hazard_core.reading.counts.tables import read_counts, read_table
 from hazard_core.reading.questions import Question
+from hazard_core.reading.tables import read_counts, read_table
 from tests.reading.made_up import cells_of, file, lines, row, workbook
 from tests.reading.people import AGES, YEARS, deaths, population
 
@@ -41,7 +41,7 @@ def test_each_figure_has_one_fate():
     )
     counts = read(content, sex="female")
     assert counts.account == {"used": 3, "totals": 2, "other": 15, "left_out": 4}
-    assert "Figures: 3 used, 2 in totals and subtotals" in counts.notes[-1]
+    assert "Figures: 3 used, 2 in totals and subtotals" in " ".join(counts.notes)
 
 
 def test_a_block_without_a_year_is_left_out_aloud():
@@ -70,7 +70,7 @@ def test_a_sum_that_the_file_makes_whole_is_read_with_a_check(others):
     counts = read(areas({"Hill": area(0), "Moor": area(2), **others}))
     assert cells_of(counts)[40, 2019] == population(40, 2019)
     assert (40, 2018) in cells_of(counts)
-    assert checks(counts) == {"members-cover-different-years"}
+    assert checks(counts) == {"members-cover-different-years", "members-added"}
 
 
 def test_a_member_without_a_row_for_one_age_is_named():

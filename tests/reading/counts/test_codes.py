@@ -5,9 +5,9 @@ from itertools import product
 import pytest
 
 from hazard_core.errors import InputError
-from hazard_core.reading.counts.labels.parts import read_label
-from hazard_core.reading.counts.tables import read_counts
 from hazard_core.reading.questions import Question
+from hazard_core.reading.tables import read_counts
+from hazard_core.reading.words.labels import read_label
 from tests.reading.made_up import (
     AGES,
     SEXES,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from hazard_core.reading.counts.tables import read_counts
 from hazard_core.reading.questions import Question
+from hazard_core.reading.tables import read_counts
 from tests.reading.made_up import cells_of
 
 FOLDER = Path(__file__).with_name("faults")

@@ -1,10 +1,11 @@
 import pytest
 
 from hazard_core.reading.cells.numbers import decimal_mark, is_missing, is_nil, parse_number
-from hazard_core.reading.counts.labels.ages import OPEN, band_made_a_date, settle_ages
-from hazard_core.reading.counts.labels.headings import timing_in
-from hazard_core.reading.counts.labels.parts import read_label
+from hazard_core.reading.guess.layout.ages import settle_ages
+from hazard_core.reading.guess.layout.titles import timing_in
 from hazard_core.reading.words import parse_sexes
+from hazard_core.reading.words.ages import OPEN, band_made_a_date
+from hazard_core.reading.words.labels import read_label
 
 AGE_LABELS = {
     (0, 1): "0; Y_LT1; Less than 1 year; < 1 year; unter 1 Jahr; Moins d'un an; On 1st year; "

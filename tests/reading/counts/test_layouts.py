@@ -6,7 +6,7 @@ from itertools import product
 import pandas as pd
 import pytest
 
-from hazard_core.reading.counts.tables import read_table
+from hazard_core.reading.tables import read_table
 from tests.reading.made_up import (
     AGES,
     SEXES,

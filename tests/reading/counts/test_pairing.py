@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hazard_core.errors import InputError
-from hazard_core.reading.counts.tables import read_groups, read_table
 from hazard_core.reading.questions import Question
+from hazard_core.reading.tables import read_groups, read_table
 from tests.reading.made_up import deaths, file, lives, long_csv, read, workbook
 
 

@@ -4,8 +4,8 @@ from itertools import product
 
 import pytest
 
-from hazard_core.reading.counts.tables import read_counts
 from hazard_core.reading.questions import Question
+from hazard_core.reading.tables import read_counts
 from tests.reading.made_up import (
     AGES,
     YEARS,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hazard_core.errors import InputError
-from hazard_core.reading.counts.tables import read_counts, read_table
+from hazard_core.reading.tables import read_counts, read_table
 from tests.reading.made_up import cells_of
 
 

@@ -5,8 +5,8 @@ from itertools import product
 import pytest
 
 from hazard_core.errors import InputError
-from hazard_core.reading.counts.tables import open_tables, read_counts, read_groups
 from hazard_core.reading.questions import Question
+from hazard_core.reading.tables import open_tables, read_counts, read_groups
 from tests.reading.made_up import AGES, YEARS, deaths, expected, file, lines, lives, read, row
 
 PARTS = {

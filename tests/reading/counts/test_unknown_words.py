@@ -6,8 +6,8 @@ import pytest
 
 from hazard_core.errors import InputError
 from hazard_core.notices import code_of
-from hazard_core.reading.counts.tables import read_counts
 from hazard_core.reading.questions import Question
+from hazard_core.reading.tables import read_counts
 from tests.reading.made_up import cells_of, file, lines, read, row, workbook
 from tests.reading.people import AGES, YEARS, deaths, population
 

@@ -45,7 +45,7 @@ def test_a_mapping_survives_toml():
     [
         ("a.toml", "mapping must be a table"),
         ({"colums": []}, '"colums"'),
-        ({"columns": [{"role": "age"}]}, r'columns\[1\] lacks "column"'),
+        ({"columns": [{"role": "age"}]}, r"columns\[1\].column must be"),
         ({"columns": [{"column": 0}]}, r"columns\[1\].column"),
         ({"columns": [{"column": "1-3"}, {"column": 2}]}, "different columns"),
         ({"columns": [{"column": 1, "piece": 2}]}, "a split and a piece"),
@@ -55,7 +55,7 @@ def test_a_mapping_survives_toml():
         ({"blocks": [{"rows": "2-"}, {"rows": "5-9"}]}, r"blocks\[2\].rows"),
         ({"blocks": [{"rows": "2-", "says": "year {1}"}]}, r"blocks\[1\].says"),
         ({"blocks": [{"rows": "2-", "header": [1]}]}, r"blocks\[1\].header"),
-        ({"others": [{"others": []}]}, r"others\[1\] has no key"),
+        ({"others": [{"others": []}]}, r"others\[1\].others must be"),
     ],
 )
 def test_an_error_names_the_key(given, named):

@@ -4,9 +4,9 @@ import pytest
 
 import hazard_core as hc
 from hazard_core.reading.cells.dates import Spelling, parse_parts
-from hazard_core.reading.counts.labels.ages import OPEN
-from hazard_core.reading.counts.labels.parts import read_label
 from hazard_core.reading.words import fold, lexicon, listed, parse_sex
+from hazard_core.reading.words.ages import OPEN
+from hazard_core.reading.words.labels import read_label
 
 AGES = {
     (0, 1): "Menos de 1 ano|Menor 1 ano|poniżej 1 roku|0 lat|do 1 roku|０歳|1歳未満|0세|1세 미만",

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from hazard_core.reading.counts.labels.ages import OPEN
-from hazard_core.reading.counts.tables import read_counts
+from hazard_core.reading.tables import read_counts
+from hazard_core.reading.words.ages import OPEN
 from tests.reading import people
 from tests.reading.made_up import file
 

@@ -1,0 +1,339 @@
+"""A plan applied to cells, which gives the long table of figures. Nothing is guessed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api.types import union_categoricals
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.notices import note, refusal
+from hazard_core.reading import words
+from hazard_core.reading.cells.coded import Ints
+from hazard_core.reading.cells.grid import Cell, Grid, cell_text
+from hazard_core.reading.cells.numbers import is_nil, parse_number
+from hazard_core.reading.figures import (
+    DIMENSION,
+    EMPTY,
+    NIL,
+    PRINTED,
+    UNREADABLE,
+    WITHHELD,
+    Figures,
+)
+from hazard_core.reading.mapping import Line, Meaning
+from hazard_core.reading.mapping.labels import Labels
+from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
+from hazard_core.reading.mapping.roles import AXES, band_of, check_roles, meant, period_of
+from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+from hazard_core.reading.plan import Plan
+from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.words.labels import COUNTS
+
+_NOUNS = {
+    "age": f"an age from 0 to {limits.MAX_AGE}",
+    "year": "a year",
+    "measure": "known as deaths, population or neither",
+}
+_LEFT_OUT = Meaning(leave_out=True)
+
+
+def apply(sheets: Sheets, plan: Plan) -> Figures:
+    """The figures, by a plan that has a mapping and a decimal mark."""
+    return with_numbers(labelled_figures(sheets, plan), plan.decimal or ".")
+
+
+def labelled_figures(sheets: Sheets, plan: Plan) -> Figures:
+    """The figures with their labels, before their numbers are read."""
+    assert plan.mapping is not None
+    check_roles(plan.mapping)
+    runs = [run for table in plan.mapping.tables for run in runs_of(table, sheets)]
+    runs.sort(key=lambda run: (run.grid, run.blocks[0].first, run.span.start))
+    notes, titles = [list(grid.notes) for grid in sheets.grids], [""] * len(sheets.grids)
+    frames: list[pd.DataFrame] = []
+    printed: list[Cell] = []
+    for at, group in groupby(runs, key=lambda run: run.grid):
+        own = list(group)
+        titles[at] = _titles(own)
+        melted = (_Melter(run, notes[at]) for run in own if len(run.rows) and run.columns)
+        frames += [frame for each in melted if len(frame := each.frame(len(printed)))]
+        printed += sheets.cells(at).distinct
+    if not frames:
+        raise no_figures(sheets.grids[runs[0].grid])
+    frame = _joined(frames)
+    if not set(frame["sex"].unique()) <= {*CHOICES["sex"], ""}:
+        frame[f"{DIMENSION}sex label"] = frame["sex"]  # so that they can be added as members are
+    return Figures(frame, sheets.grids, printed, plan, notes, titles)
+
+
+def with_numbers(figures: Figures, decimal: str) -> Figures:
+    """With each figure's value under this decimal mark, and the state of its cell."""
+    at, codes = pd.factorize(figures.frame["cell"])
+    cells = [figures.printed[code] for code in codes]
+    numbers = [parse_number(cell, decimal) for cell in cells]
+    states = [_state(c) if n is None else PRINTED for c, n in zip(cells, numbers, strict=True)]
+    frame = figures.frame.copy(deep=False)
+    frame["value"] = np.array(numbers, dtype=np.float64)[at]
+    frame["state"] = np.array(states, dtype=np.int8)[at]
+    return replace(figures, frame=frame, plan=figures.plan.edited({"decimal": decimal}))
+
+
+def no_figures(grid: Grid) -> Question:
+    message = f"{grid.place} has no rows of figures. Choose a table of counts by age."
+    return Question(message, hint="header", sheet=grid.sheet)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Labels or blocks with their meanings. `codes` gives each row, or each column, one of them."""
+
+    meanings: Sequence[Meaning]
+    codes: Ints
+    across: bool
+
+
+class _Melter:
+    """A column's own meaning comes first, then the headers', the rows' labels' and the block's."""
+
+    def __init__(self, run: Run, notes: list[str]) -> None:
+        self.run, self.notes = run, notes
+        self.shape = len(run.rows), len(run.columns)
+        notes.append(note("layout", self._layout()))
+        if once := [
+            _name(line, field) for line, field in run.fields if line.fill and not field.across
+        ]:
+            said = f"A blank under {listed(once)} takes the label above it."
+            notes.append(note("labels-repeated", said))
+        ranked = sorted(
+            run.fields, key=lambda each: (not each[1].across, each[0].role != "measure")
+        )
+        own = [
+            replace(line.says, measure=line.role) if line.role in COUNTS else line.says
+            for line in run.figures
+        ]
+        firsts = [block.first - 1 for block in run.blocks]
+        self.own = _Source(own, np.arange(len(own)), True)
+        self.labelled = {field: self._labels(line, field) for line, field in run.fields}
+        self.labels = [self.labelled[field] for _, field in ranked]
+        self.blocks = _Source(
+            [block.says for block in run.blocks],
+            np.searchsorted(firsts, run.rows, "right") - 1,
+            False,
+        )
+        self.sources = [self.own, *self.labels, self.blocks]
+
+    def frame(self, first_cell: int) -> pd.DataFrame:
+        run = self.run
+        frame: dict[str, Any] = {
+            "row": np.repeat(run.rows.astype(np.int32), self.shape[1]),
+            "column": np.tile(np.array(run.columns, np.int32), self.shape[0]),
+        }
+        frame["grid"] = np.full_like(frame["row"], run.grid)
+        frame["cell"] = run.cells.codes[frame["row"], frame["column"]] + first_cell
+        for axis, bounds in (("age", band_of), ("year", period_of)):
+            said = self._said(axis, self.sources)
+            pairs = np.array([bounds(text) for text in said.categories], np.int32)
+            frame[axis], frame[f"{axis}_end"] = pairs[said.codes, 0], pairs[said.codes, 1]
+        frame["part"] = self._said("part", self.sources)
+        frame["sex"] = self._sexes()
+        titles = [
+            run.title(line.at - 1) or line.name or f"column {line.at}" for line in run.figures
+        ]
+        frame["header"] = self._first([(titles, self.own)])
+        frame["measure"], stated = self._measures()
+        frame["timing"] = self._said("timing", self.sources)
+        frame["scale"] = self._scales(frame["measure"])
+        frame |= self._dimensions()
+        frame["stated"] = stated
+        frame[f"{DIMENSION}section"] = self._said("value", [self.blocks])
+        table = pd.DataFrame(frame, copy=False)
+        left_out = self._any(lambda meaning: meaning.leave_out, self.sources)
+        return table[~left_out] if left_out.any() else table
+
+    def _labels(self, line: Line, field: Labels) -> _Source:
+        meanings = []
+        left_out: dict[str, list[str]] = {}
+        has_figures = self.run.has_figures(field)
+        for at, text in enumerate(field.members):
+            meaning = meant(line, text)
+            if meaning is None and text and has_figures[at] and self._is_needed(line, field, at):
+                raise self._unknown(line, field, at)
+            if meaning is None:
+                blank = {"age": Meaning(age=UNKNOWN), "year": _LEFT_OUT}
+                is_needed = self._is_needed(line, field, at)
+                meaning = blank.get(line.role, Meaning()) if is_needed else Meaning()
+            if has_figures[at] and (reason := _why_left_out(line.role, meaning)):
+                shown = text or f"no label, {self.run.where(field, at)}"
+                left_out.setdefault(reason, []).append(shown)
+            meanings.append(meaning)
+        for why, texts in left_out.items():
+            self.notes.append(note("labels-left-out", f"Left out, as {why}: {listed(texts)}."))
+        return _Source(meanings, field.codes, field.across)
+
+    def _is_needed(self, line: Line, field: Labels, member: int) -> bool:
+        """A header need not be understood over columns that say the same thing for themselves."""
+        if not field.across or line.role not in _NOUNS:
+            return line.role != "sex"
+        columns = np.flatnonzero(field.codes == member).tolist()
+        return not all(getattr(self.own.meanings[at], line.role) for at in columns)
+
+    def _unknown(self, line: Line, field: Labels, member: int) -> InputError:
+        place = f"{self.run.cells.grid.place}, {self.run.where(field, member)}"
+        text = field.members[member][:60]
+        return InputError(
+            refusal(
+                "unknown-label",
+                f'{place}: "{text}" is not {_NOUNS.get(line.role, "within the limits")}.',
+                "Correct it, or say in a mapping what it means.",
+                label=text,
+                grid=self.run.grid,
+            )
+        )
+
+    def _spread(self, source: _Source, by_member: Sequence[Any]) -> NDArray[Any]:
+        """A value for each member as a row or a column that broadcasts to all figures."""
+        values = np.asarray(by_member)[source.codes]
+        return values[None, :] if source.across else values[:, None]
+
+    def _first(self, texts_by_source: list[tuple[list[str], _Source]]) -> pd.Categorical:
+        """For each figure, the text of the first source that has one."""
+        known = {"": 0}
+        codes: NDArray[np.int32] = np.zeros((1, 1), dtype=np.int32)
+        for texts, source in texts_by_source:
+            if any(texts):
+                own = np.array([known.setdefault(text, len(known)) for text in texts], np.int32)
+                codes = np.where(codes == 0, self._spread(source, own.tolist()), codes)
+        used = np.unique(codes)
+        names = np.array(list(known), dtype=object)[used]
+        flat = np.broadcast_to(np.searchsorted(used, codes), self.shape).ravel()
+        return pd.Categorical.from_codes(flat, pd.Index(names, dtype=object))
+
+    def _said(self, name: str, sources: list[_Source]) -> pd.Categorical:
+        return self._first([([getattr(m, name) for m in s.meanings], s) for s in sources])
+
+    def _any(self, holds: Callable[[Meaning], bool], sources: list[_Source]) -> NDArray[np.bool_]:
+        found = np.zeros((1, 1), dtype=bool)
+        for source in sources:
+            if any(said := [holds(meaning) for meaning in source.meanings]):
+                found = found | self._spread(source, said)
+        return np.broadcast_to(found, self.shape).ravel()
+
+    def _sexes(self) -> pd.Categorical:
+        """A label of no known sex stays as it is, so that the reader can ask about it."""
+        texts_by_source = [([m.sex for m in source.meanings], source) for source in self.sources]
+        for line, field in self.run.fields:
+            if line.role == "sex":
+                texts = (
+                    "" if meant(line, t) is not None else line.codes.get(t, t)
+                    for t in field.members
+                )
+                texts_by_source.insert(-1, (list(map(sex_code, texts)), self.labelled[field]))
+        return self._first(texts_by_source)
+
+    def _measures(self) -> tuple[pd.Categorical, NDArray[np.bool_]]:
+        """Among labels, a rate overrules whatever else is said, and so does what is no count."""
+        overruling = [
+            ([measure if m.measure == measure else "" for m in source.meanings], source)
+            for measure in ("rate", "other")
+            for source in self.labels
+        ]
+        own, *rest = (([m.measure for m in source.meanings], source) for source in self.sources)
+        stated = self._any(lambda meaning: bool(meaning.measure), self.sources[:-1])
+        return self._first([own, *overruling, *rest]), stated
+
+    def _scales(self, measures: pd.Categorical) -> NDArray[np.float64]:
+        scale = np.zeros(len(measures))
+        for source in self.sources:
+            for only in {meaning.scale_of for meaning in source.meanings if meaning.scale}:
+                by_member = [m.scale if m.scale_of == only else 0 for m in source.meanings]
+                said = np.broadcast_to(self._spread(source, by_member), self.shape).ravel()
+                applies = measures.isin([only, ""]) if only else True
+                scale = np.where((scale == 0) & applies, said, scale)
+        return np.where(scale == 0, 1.0, scale)
+
+    def _dimensions(self) -> dict[str, pd.Categorical]:
+        """Every group, and what is left of a label that also gave an age, year or sex."""
+        found: dict[str, pd.Categorical] = {}
+        texts_by_source = [("header", [meaning.value for meaning in self.own.meanings], self.own)]
+        for line, field in self.run.fields:
+            source, name = self.labelled[field], _name(line, field)
+            members = [meaning.value for meaning in source.meanings]
+            if line.role in AXES:
+                name = "header" if field.across else f"{name} label"
+            else:
+                texts = (line.codes.get(text, text) for text in field.members)
+                members = [member or text for member, text in zip(members, texts, strict=True)]
+            if line.role != "remark":
+                texts_by_source.append((name, members, source))
+        for name, members, source in texts_by_source:
+            while DIMENSION + name in found:
+                name += "'"
+            if any(members):
+                found[DIMENSION + name] = self._first([(members, source)])
+        return found
+
+    def _layout(self) -> str:
+        places = []
+        for axis, noun in zip(AXES, ("ages", "years", "sexes"), strict=True):
+            for line, field in self.run.fields:
+                if line.role == axis or any(getattr(m, axis) for m in line.labels.values()):
+                    column = f'column "{line.name}"' if line.name else f"column {line.at}"
+                    places.append(f"{noun} {'across the top' if field.across else f'in {column}'}")
+        return f"Found {', '.join(places) or 'ages in the headings'}."
+
+
+def sex_code(text: str) -> str:
+    """1 for 01 and 1.0."""
+    return code[1] if (code := re.fullmatch(r"0?(\d)([.,]0+)?", text)) else text
+
+
+def _state(cell: Cell) -> int:
+    if cell == "":
+        return EMPTY
+    if is_nil(cell):
+        return NIL
+    text = cell_text(cell)
+    mistyped = re.search(r"\d", text) and len(text) < 25
+    return UNREADABLE if mistyped and text[0] not in "<≤#" else WITHHELD
+
+
+def _titles(runs: list[Run]) -> str:
+    cells, top = runs[0].cells, runs[0].blocks[0].first - 1
+    headings = [row - 1 for run in runs for block in run.blocks for row in block.headings]
+    rows = sorted({*range(min(top, 30)), *headings[:20], *runs[0].header})
+    return " | ".join(words.fold(cells.line(row)) for row in rows if row < len(cells.kinds))
+
+
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """One below the other. Where one lacks a dimension, its member is blank."""
+    if len(frames) == 1:
+        return frames[0].reset_index(drop=True)
+    joined, blank = {}, pd.Index([""], dtype=object)
+    for name in dict.fromkeys(name for frame in frames for name in frame.columns):
+        pieces = [
+            f[name].array if name in f else pd.Categorical.from_codes(np.zeros(len(f), int), blank)
+            for f in frames
+        ]
+        is_text = isinstance(pieces[0], pd.Categorical)
+        joined[name] = union_categoricals(pieces) if is_text else np.concatenate(pieces)
+    return pd.DataFrame(joined)
+
+
+def _name(line: Line, field: Labels) -> str:
+    return line.name or ("header" if field.across else f"column {line.at}")
+
+
+def _why_left_out(role: str, meaning: Meaning) -> str:
+    if role == "age" and meaning.age in (TOTAL, UNKNOWN):
+        return "not an age"
+    if not meaning.leave_out:
+        return ""
+    return "not a year" if role in ("age", "year") else "the mapping says"

@@ -1,0 +1,53 @@
+"""A grid as arrays: each cell's kind, and its place among the grid's distinct values."""
+
+from __future__ import annotations
+
+from itertools import chain
+from typing import SupportsIndex
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hazard_core.reading.cells.grid import Cell, Grid, cell_text
+from hazard_core.reading.cells.numbers import is_missing, is_nil, is_number
+
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+BLANK, NUMBER, MARK, TEXT = range(4)
+"""The kinds of cell. A mark stands for a figure that is missing or nil, as .. and - do."""
+
+
+class Cells:
+    """`codes` points each cell at one of the `distinct` values, which are classified only once."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        shape = len(grid.rows), len(grid.rows[0])
+        flat = np.fromiter(chain.from_iterable(grid.rows), object, shape[0] * shape[1])
+        codes, distinct = pd.factorize(flat, use_na_sentinel=False)
+        self.codes = codes.astype(np.int32).reshape(shape)
+        self.distinct: list[Cell] = distinct.tolist()
+        self.kinds = np.array([_kind(cell) for cell in self.distinct], np.int8)[self.codes]
+
+    def text(self, row: SupportsIndex, column: SupportsIndex) -> str:
+        return cell_text(self.grid.rows[row][column])
+
+    def has_numbers(self, columns: list[int]) -> NDArray[np.bool_]:
+        """For each row."""
+        return np.asarray((self.kinds[:, columns] == NUMBER).any(axis=1))
+
+    def line(self, row: int, columns: range | None = None) -> str:
+        """A row's cells as one line of prose."""
+        filled = np.flatnonzero(self.kinds[row])
+        return " ".join(self.text(row, at) for at in filled if columns is None or at in columns)
+
+
+def _kind(cell: Cell) -> int:
+    if not isinstance(cell, str):
+        return NUMBER if isinstance(cell, float | int) else TEXT
+    if not cell:
+        return BLANK
+    if is_number(cell):
+        return NUMBER
+    return MARK if is_missing(cell) or is_nil(cell) else TEXT

@@ -1,0 +1,38 @@
+"""Counts by the age reached in the year, moved to the age last birthday.
+
+Those who reach age x in a year were born in one year. They spend half of it, on average, at x - 1.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.reading.words.ages import OPEN
+
+
+def by_age_last_birthday(cells: pd.DataFrame, measure: str, timing: str) -> pd.DataFrame:
+    """Half of each band's first age goes to the band below. No death is lost.
+
+    On 1 January nobody has yet reached the year's age, so all of it goes; on 31 December, none.
+    """
+    share = 0.5 if measure == "deaths" else {"start": 1.0, "end": 0.0}.get(timing, 0.5)
+    cells = cells.sort_values(["year", "age"], ignore_index=True)
+    value, width = cells["value"], cells["age_end"] - cells["age"]
+    follows = (cells["age"] == cells["age_end"].shift()) & (cells["year"].diff() == 0)
+    density = value / width
+    below = density.shift()
+    first_age = np.sqrt(density * below).where(width > 1, value)
+    # The figures of an open band fall away as those below it do.
+    trend = (below / density.shift(2)).clip(0.5, 1).fillna(1)
+    first_age = first_age.mask(cells["age_end"] == OPEN, below * trend).clip(upper=value)
+    moved = (share * first_age).where(follows, 0)
+    if measure == "deaths":  # most who die in the year of their first birthday die before it
+        at_age_1 = np.fmin(value, density.shift(-1)) / 2
+        moved = moved.mask(follows & (cells["age"] == 1) & (width == 1), value - at_age_1)
+    value = value - moved + moved.shift(-1, fill_value=0)
+    # With no band above it or below it, a band lacks a half, or has one too many.
+    is_whole = (follows | (cells["age"] == 0)) & (
+        follows.shift(-1, fill_value=False) | (cells["age_end"] > 100)
+    )
+    return cells.assign(value=value.where(is_whole | (share == 0)))

@@ -1,0 +1,64 @@
+"""Brings counts that differ in bands, open age or years to their common grid."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hazard_core.reading.figures import Band
+from hazard_core.reading.plan import Plan
+from hazard_core.reading.words.ages import OPEN
+from hazard_core.table import Floats
+
+Edges = NDArray[np.int64]
+_EXTINCT = 110  # single ages that reach this are as good as an open band
+
+
+def common_edges(bands: list[Band]) -> Edges:
+    """Every end of a band that is not inside another band."""
+    lower, end = np.array(sorted(set(bands))).T
+    edges = np.union1d(lower, end)
+    inside = (lower[:, None] < edges) & (edges < end[:, None])
+    return edges[~inside.any(axis=0)]
+
+
+def in_bands(cells: pd.DataFrame, edges: Edges, years: list[int], plan: Plan) -> Floats:
+    """Ages by years, summed into these bands; NaN unless the figures fill the whole band."""
+    cells = cells[cells["value"].notna() & cells["year"].isin(years)]
+    lower, end, value = (cells[name].to_numpy() for name in ("age", "age_end", "value"))
+    at = np.searchsorted(edges, lower, side="right") - 1, np.searchsorted(years, cells["year"])
+    shape = len(edges) - 1, len(years)
+    sums, filled = np.zeros(shape), np.zeros(shape, dtype=np.int64)
+    np.add.at(sums, at, value)
+    np.add.at(filled, at, end - lower)
+    whole = filled == np.diff(edges)[:, None]
+    if edges[-1] == OPEN:
+        reach = np.zeros(len(years), dtype=np.int64)
+        np.maximum.at(reach, at[1], end)
+        died_out = reach > 100 if plan.last_age == "open" else reach >= _EXTINCT
+        whole[-1] |= died_out & (filled[-1] > 0) & (filled[-1] == reach - edges[-2])
+    return np.where(whole, sums, np.nan)
+
+
+def in_periods(counts: Floats, periods: list[Band], edges: Edges) -> Floats:
+    """Columns summed into these periods; NaN unless every year of the period is there."""
+    sums = np.zeros((len(counts), len(edges) - 1))
+    filled = np.zeros(len(edges) - 1, dtype=np.int64)
+    for column, (start, end) in enumerate(periods):
+        at = np.searchsorted(edges, start, side="right") - 1
+        if 0 <= at < len(filled) and end <= edges[at + 1]:
+            sums[:, at] += counts[:, column]
+            filled[at] += end - start
+    return np.where(filled == np.diff(edges), sums, np.nan)
+
+
+def averaged(
+    counts: Floats, closing: Floats, years: list[int], timing: str
+) -> tuple[Floats, list[int]]:
+    """Mean populations from consecutive counts, and their years. `closing` replaces a count where
+    it ends a year, as after a change of borders."""
+    first = [at for at in range(len(years) - 1) if years[at + 1] == years[at] + 1]
+    ends = np.where(np.isnan(closing), counts, closing)
+    means = (counts[:, first] + ends[:, [at + 1 for at in first]]) / 2
+    return means, [years[at] + (timing == "end") for at in first]

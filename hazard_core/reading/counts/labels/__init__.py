@@ -1,1 +1,0 @@
-"""One label or heading taken apart: its age, year, sex and measure."""

@@ -1,1 +1,0 @@
-"""Where a grid's figures are, and which labels belong to each."""

@@ -1,1 +1,0 @@
-"""Deaths and population to a table."""

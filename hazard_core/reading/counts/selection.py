@@ -1,0 +1,124 @@
+"""The figures that a plan takes: of one measure, of its members, sheets and dates, and of a sex."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.notices import check, note, refusal
+from hazard_core.reading import checks
+from hazard_core.reading.figures import Figures, dimensions_of, members_of, where
+from hazard_core.reading.mapping.roles import NO_AGE, NO_YEAR
+from hazard_core.reading.plan import Plan, as_list
+from hazard_core.reading.questions import Question, listed
+
+SEXES = ("female", "male", "total")
+BORDERS = ["+", "-"]
+"""The parts of a year that stand for the two sides of a change of borders."""
+
+
+def dated(frame: pd.DataFrame) -> pd.DataFrame:
+    """Where some figures have a year, only those."""
+    has_year = frame["year"] != NO_YEAR
+    return where(frame, has_year) if has_year.any() else frame
+
+
+def measures_in(frame: pd.DataFrame) -> set[str]:
+    return set(frame["measure"][frame["value"].notna()].unique()) or set(frame["measure"].unique())
+
+
+def of_measure(frame: pd.DataFrame, measure: str, plan: Plan) -> pd.DataFrame:
+    """The figures that are labelled as this measure, or else those that are labelled as none."""
+    frame = dated(frame)
+    names = ["rate", measure] if measure == "deaths" and plan.rates_per else [measure]
+    label = next((name for name in names if name in measures_in(frame)), "")
+    return where(frame, (frame["measure"] == label) & (frame["age"] != NO_AGE))
+
+
+def of_members(figures: Figures, frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """The figures of the plan's years, sheets and members."""
+    if plan.years:
+        frame = where(frame, frame["year"].between(*plan.years))
+    if plan.sheets is not None:
+        read = [at for at, grid in enumerate(figures.grids) if (grid.sheet or "") in plan.sheets]
+        frame = where(frame, frame["grid"].isin(read))
+    columns = {"date": "part", **dimensions_of(frame)}
+    for title, members in plan.members.items():
+        names = list(map(str, as_list(members)))
+        if title == "sex" and frame["sex"].isin(names).any():
+            frame = frame[frame["sex"].isin(names)]
+        elif title in columns:
+            frame = where(frame, frame[columns[title]].isin(names))
+        elif title != "sex":
+            raise InputError(refusal("no-member", f'{figures.name} has no dimension "{title}".'))
+    return frame
+
+
+def sexes_given(frame: pd.DataFrame) -> list[str]:
+    return [str(sex) for sex in frame["sex"][frame["value"].notna()].unique()]
+
+
+def of_sex(
+    name: str, frame: pd.DataFrame, sex: str, plan: Plan, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
+    """The figures that this sex is taken from, and the sex that they turn out to be of."""
+    if "sex" in plan.members:
+        return frame.assign(sex=sex), sex
+    given = sexes_given(frame)
+    split = [label for label in given if label in ("female", "male")]
+    strange = [label for label in given if label not in (*SEXES, "", "unknown")]
+    if sex == "total" and len(split) == 2:
+        kept = [*split, sex]
+    elif sex in given:
+        kept = [sex]
+    elif sex != "total":
+        raise _no_such_sex(name, sex, given, strange)
+    elif given == [""] or (split and (frame["sex"] == "").mean() > 0.4):
+        kept = [""]
+        checks.refuse_less_than_one_sex(name, frame, split)
+    elif strange:
+        return frame[frame["sex"].isin([*split, *strange])].assign(sex=sex), sex
+    elif split:
+        kept, sex = split, split[0]
+        notes.append(note("one-sex", f"It holds {sex} lives only."))
+    else:
+        raise _no_such_sex(name, sex, given, strange)
+    if others := [label or "(blank)" for label in given if label not in (*SEXES, *kept)]:
+        notes.append(
+            note("sex-left-out", f"Left out, as neither female nor male: {listed(others)}.")
+        )
+    return where(frame, frame["sex"].isin(kept)), sex
+
+
+def on_dates(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
+    """For each year the first of the plan's dates that it has, or else all that have figures."""
+    if frame["part"].nunique() == 1:
+        return frame
+    given = frame["value"].notna().groupby([frame["year"], frame["part"]], observed=True)
+    frame = frame[given.transform("any")]  # a week with no figure has not come yet
+    if not plan.dates:
+        return frame
+    rank = frame["part"].astype(object).map({part: at for at, part in enumerate(plan.dates)})
+    taken = frame[rank == rank.groupby(frame["year"]).transform("min")]
+    took = listed(part or "the whole year" for part in members_of(taken, "part"))
+    notes.append(note("date-taken", f"Of several dates in a year, took {took}."))
+    if lost := np.setdiff1d(frame["year"], taken["year"]).tolist():
+        finding = f"Left out, as it has no figure for that date: {listed(lost)}."
+        notes.append(check("year-without-date", finding, years=lost))
+    return taken
+
+
+def _no_such_sex(name: str, sex: str, given: list[str], strange: list[str]) -> InputError:
+    if strange:
+        message = f"{name} labels the sexes {listed(strange)}. Say which of these is {sex}."
+        return Question(message, hint="members", key="sex", choices=strange)
+    if set(given) <= {""}:
+        return Question(
+            f"{name} is not split by sex, and does not say that it is {sex}. Choose both sexes, "
+            f"or say that it holds {sex} lives only.",
+            hint="holds",
+            choices=[sex],
+        )
+    there = " and ".join(label for label in SEXES if label in given) or "of unknown sex"
+    return InputError(f"{name} has no {sex} figures; they are {there}. Choose one of those.")

@@ -1,1 +1,0 @@
-"""Labelled figures to one measure by age and year, with nothing counted twice."""

@@ -1,0 +1,1 @@
+"""From cells to a plan and its doubts. All the reader's scores and thresholds are here."""

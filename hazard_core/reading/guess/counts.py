@@ -1,0 +1,305 @@
+"""The rest of the plan for one measure: which figures are taken, and what they mean."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.notices import Notice, code_of, note
+from hazard_core.reading import words
+from hazard_core.reading.apply import with_numbers
+from hazard_core.reading.cells.numbers import decimal_mark, parse_number
+from hazard_core.reading.counts import adding, overlaps
+from hazard_core.reading.counts.counting import Counts, count, opens_and_closes, refuse_no_figures
+from hazard_core.reading.counts.selection import (
+    measures_in,
+    of_measure,
+    of_members,
+    of_sex,
+    on_dates,
+    sexes_given,
+)
+from hazard_core.reading.doubts import doubt
+from hazard_core.reading.figures import (
+    DIMENSION,
+    EMPTY,
+    NIL,
+    PLACE,
+    Band,
+    Figures,
+    bands_of,
+    by_age,
+    dimensions_of,
+    members_of,
+    overlapping,
+)
+from hazard_core.reading.guess import choices
+from hazard_core.reading.guess.layout.fields import COLUMN_SET
+from hazard_core.reading.guess.members import MemberGuess, is_cohort
+from hazard_core.reading.guess.title_doubts import doubts_of_titles
+from hazard_core.reading.mapping.roles import ALL_AGES
+from hazard_core.reading.plan import Plan, as_list
+from hazard_core.reading.questions import listed
+from hazard_core.reading.words.ages import OPEN, age_text
+
+_SMALL = 20  # beside counts up to this, a zero is believable
+_RATE_UNITS = (1, 100, 1000, 10_000, 100_000)
+
+
+def with_decimal_mark(figures: Figures, measure: str | None = None) -> Figures:
+    """The figures with their numbers, read by the mark that the measure's sheets show."""
+    if figures.plan.decimal:
+        return with_numbers(figures, figures.plan.decimal)
+    frame = figures.frame
+    own = frame["measure"] == (measure if (frame["measure"] == measure).any() else "")
+    own |= measure is None or not own.any()
+    grids = frame["grid"][own].unique()
+    for wanted in (frame["grid"].isin(grids), own):
+        cells = [figures.printed[code] for code in frame["cell"][wanted].unique()]
+        mark, is_sure = decimal_mark(cells, figures.grids[grids[0]].separator)
+        if is_sure:
+            break
+    notes = [note("decimal-comma", "Numbers are read with a decimal comma.")] if mark == "," else []
+    if not is_sure:
+        example = next(cell for cell in cells if re.search(r"\d[.,]\d{3}", str(cell)))
+        values = {m: f"{parse_number(example, m) or 0:.10g}" for m in dict.fromkeys(mark + ".,")}
+        finding = (
+            f'"{example}" is read as {values[mark]}. No cell proves which mark is the decimal one.'
+        )
+        readings = {f"{example} is {value}": {"decimal": m} for m, value in values.items()}
+        # Decimals would not come and go from cell to cell, as marks between thousands do.
+        is_shown = "." not in values[mark] and any(re.fullmatch(r"\d{3}", str(c)) for c in cells)
+        notes = [doubt("decimal-unproven", finding, readings, is_shown)]
+    return with_numbers(replace(figures, notes=[[*own, *notes] for own in figures.notes]), mark)
+
+
+def with_rates_as_deaths(figures: Figures) -> Figures:
+    """Where a file has central death rates and no deaths, the plan says per how many lives."""
+    frame = figures.frame
+    rates = by_age(frame[frame["measure"] == "rate"])
+    if figures.plan.rates_per or rates.empty or measures_in(frame) & {"deaths", ""}:
+        return figures
+    said = " ".join(
+        [
+            *(figures.titles[at] for at in rates["grid"].unique()),
+            *map(words.fold, members_of(rates, "header")[:50]),
+        ]
+    )
+    if words.listed("no_central_rate").search(said) or not words.listed("death_rate").search(said):
+        return figures
+    stated = re.search(rf"{words.listed('per').pattern} ?(1(?:[ ,.']?0){{2,5}})(?!\d)", said)
+    # The rate at 80 is about 1 in 20, and doubles every seven years.
+    usual = 0.05 * 2 ** ((rates["age"].clip(30, 100) - 80) / 7)
+    size = max((rates["value"] / usual).median(), 1e-9)
+    units = sorted(_RATE_UNITS, key=lambda unit: abs(math.log(size / unit)))
+    per = int(re.sub(r"\D", "", stated[1])) if stated else units[0]
+    finding = f"It gives death rates per {per:,}, so the deaths are those rates times the exposure."
+    readings = {f"Per {unit:,}": {"rates_per": unit} for unit in dict.fromkeys([per, *units[:3]])}
+    made = doubt("rates-as-deaths", finding, readings, is_proved=bool(stated) or per == 1)
+    plan = figures.plan.edited({"rates_per": per})
+    return replace(figures, plan=plan, notes=[[*own, made] for own in figures.notes])
+
+
+def wanted_figures(figures: Figures, measure: str, alone: bool) -> tuple[pd.DataFrame, Plan]:
+    """The figures of this measure for the plan's members, and the plan with those as printed."""
+    choices.require_measure(figures, measure, alone)
+    frame = of_measure(figures.frame, measure, figures.plan)
+    plan = replace(figures.plan, members=choices.members_as_printed(figures, frame))
+    frame = of_members(figures, frame, plan)
+    refuse_no_figures(figures, frame, measure)
+    return frame, plan
+
+
+def guessed_counts(
+    figures: Figures, measure: str, sex: str, alone: bool = False, day: str | None = None
+) -> Counts:
+    """The counts by the figures' plan, with all that it leaves open guessed.
+
+    `day` is when in the year the user wants the population, of several that the file may have.
+    """
+    notes, told = list[str](), figures.plan
+    frame, plan = wanted_figures(figures, measure, alone)
+    if sex != "total" and "sex" not in plan.members and sexes_given(frame) == [""]:
+        choices.ask_for_sex(figures, frame, sex)
+    frame, _ = of_sex(figures.name, frame, sex, plan, [])
+    plan = plan.edited({"sheets": choices.sheets_to_read(figures, frame, notes)})
+    frame = of_members(figures, frame, Plan(sheets=plan.sheets))
+    choices.require_one_column(figures, frame, measure)
+    if len(as_list(plan.columns.get(measure))) > 1 and "header" in dimensions_of(frame):
+        plan = plan.edited({"members": {"header": members_of(frame, f"{DIMENSION}header")}})
+    frame = overlaps.without_summed_years(figures, frame, [])
+    if plan.dates is None:
+        plan = plan.edited({"dates": choices.dates_to_take(frame, measure, day, notes)})
+    guess = MemberGuess(figures, on_dates(frame, plan, []), measure, plan)
+    notes += guess.notes
+    frame, plan = guess.frame, plan.edited({"members": guess.members})
+    if not (plan.scale or plan.rates_per) and frame["scale"].min() == 1:
+        _refuse_rates(figures, frame, measure)
+    found = Plan(scale=float(frame["scale"].min()), subtotals=_subtotals(frame, guess.dimensions))
+    if measure == "population":
+        found = found.edited({"timing": _timing(guess)})
+    plan = plan.over(found).over(_unprinted(frame, plan, guess.dimensions))
+    counts = count(replace(figures, plan=plan), measure, sex)
+    notes += [*_unused(figures, frame), *doubts_of_titles(figures, frame)]
+    counts = _with_age_basis(counts.deciding(*notes), figures, frame, measure)
+    return _with_last_age(_with_blanks_doubted(counts, told))
+
+
+def _refuse_rates(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
+    """Rates that no word gives away are mostly fractions, or still rising in extreme old age."""
+    positive = frame[["age", "value"]][(frame["value"] > 0) & (frame["age"] >= 0)]
+    values = positive["value"]
+    if len(values) < 3 or (values % 1 != 0).mean() < 0.7:
+        return
+    median = positive.groupby("age")["value"].median()
+    rising = median.idxmax() >= 100 and len(median) > 10 and median.iloc[-2] > median.loc[:90].max()
+    if values.quantile(0.85) < 1 or rising:
+        finding = f"{figures.grid_of(frame).place} seems to hold rates, such as {values.iloc[0]:g}"
+        advice = "If these are counts in thousands, give the hint scale."
+        raise InputError(choices.rates_refusal(finding, measure, advice))
+
+
+def _timing(guess: MemberGuess) -> str:
+    """A count is of 1 January if another column of its row is the next year's count."""
+    if any(opens_and_closes(guess.frame, dimension) for dimension in guess.dimensions):
+        return "mid"
+    timing = choices.timing_stated(guess.frame)
+    if timing or not guess.members.get("header", [""])[0].startswith(COLUMN_SET):
+        return timing
+    keys = ["sex", "age", "year", "value"]
+    other = guess.everything.drop(index=guess.frame.index)[keys]
+    for timing, shift in ("start", 1), ("end", -1):
+        later = other.assign(year=other["year"] + shift).merge(guess.frame[keys], on=keys[:-1])
+        if len(later) > 2 and (later["value_x"] == later["value_y"]).mean() > 0.9:
+            return timing
+    return ""
+
+
+def _subtotals(frame: pd.DataFrame, summed: list[str]) -> list[str]:
+    """The bands that equal the sum of the finest ages within them."""
+    counted = by_age(frame)
+    if not overlapping(bands := bands_of(counted, "age")):
+        return []
+    series = [*summed, "sex", "year", "part"]
+    table = counted.pivot_table("value", series, ["age", "age_end"], "sum", observed=True)
+    found: list[Band] = []
+    for band in sorted(bands, key=lambda band: band[1] - band[0]):
+        finer = [
+            b for b in bands if band[0] <= b[0] and b[1] <= band[1] and b not in (band, *found)
+        ]
+        parts = table[finer].sum(axis=1, min_count=2) - table[band]
+        if parts.count() and (parts.abs() <= 1e-6 * table[band]).sum() >= 0.9 * parts.count():
+            found.append(band)
+    return [age_text(*band) for band in found]
+
+
+def _unprinted(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Plan:
+    """What a dash and a blank mean, and the cells in which a zero is not believable.
+
+    Offices print a dash for none, and people for a whole year or age that they do not have.
+    Pivot tables and queries print no zero at all, though ones are common.
+    """
+    values = frame["value"][frame["age"] != ALL_AGES]
+    omits_zeros = not (values == 0).any() and (values <= 1).sum() >= 3
+    has_blank_triangles = (frame["state"] == EMPTY).any() and any(
+        is_cohort(frame, d) for d in summed
+    )
+    blank = "zero" if omits_zeros or has_blank_triangles else "missing"
+    gaps = [frame.iloc[:0]]
+    if plan.dash is None and (dash := frame["state"] == NIL).any():
+        printed = frame["value"].where(frame["age_end"] > 0)
+        in_year = printed.groupby([frame["year"], frame["sex"]], observed=True).transform("count")
+        least = frame["age"].map(printed.groupby(frame["age"]).min().ffill().bfill())
+        is_large = least > 5 * _SMALL
+        for dimension in summed:  # a member with only dashes in a year did not yet exist
+            is_large &= ~dash.groupby([frame[dimension], frame["year"]], observed=True).transform(
+                "all"
+            )
+        gaps.append(frame[dash & (is_large | (in_year == 0))])
+    if plan.blank is None and blank == "zero":
+        finest = frame[frame["age"] != ALL_AGES]
+        finest = finest[[*PLACE, "sex", "value"]].assign(state=EMPTY).dropna()
+        finest = finest[~finest.set_index(["age", "age_end"]).index.isin(_wide_bands(finest))]
+        cells = adding.with_absent_cells(adding.added(finest, ["sex"]))
+        series = cells.groupby(["sex", "year"], observed=True)["value"]
+        below, above = series.ffill(), series.bfill()
+        is_small = (np.fmin(below, above) <= _SMALL) & (np.fmax(below, above) <= 5 * _SMALL)
+        gaps.append(cells[cells["value"].isna() & ~is_small & np.fmin(below, above).notna()])
+    places = pd.concat([each[["year", "age"]] for each in gaps]).drop_duplicates()
+    ages = {year: sorted(own) for year, own in places.groupby("year")["age"]}
+    return Plan(dash="zero").edited({"blank": blank, "gaps": ages})
+
+
+def _wide_bands(frame: pd.DataFrame) -> list[Band]:
+    bands = bands_of(frame, "age")
+    return [b for b in bands if any(b != o and b[0] <= o[0] and o[1] <= b[1] for o in bands)]
+
+
+def _unused(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
+    if spare := choices.spare_columns(figures, frame):
+        yield note("columns-unused", f"The numbers in column {listed(spare)} are not used.")
+    read = figures.frame["grid"].unique()
+    if unread := [grid.sheet for at, grid in enumerate(figures.grids) if at not in read]:
+        yield note("sheets-passed-over", f"No table by age was found in {listed(unread)}.")
+
+
+def _with_blanks_doubted(counts: Counts, told: Plan) -> Counts:
+    """Blanks that were read as zero are proved to be so by printed totals."""
+    codes = list(map(code_of, counts.notes))
+    if told.blank or "totals-agree" in codes or "blank-zero" not in codes:
+        return counts
+    notes, at = list(counts.notes), codes.index("blank-zero")
+    finding = f"{notes[at]} They lie among small counts, and the file prints no zero."
+    readings = {"They are zero": {"blank": "zero"}, "They are missing": {"blank": "missing"}}
+    notes[at] = doubt("blank-zero", finding, readings)
+    return replace(counts, notes=tuple(notes))
+
+
+def _with_age_basis(counts: Counts, figures: Figures, frame: pd.DataFrame, measure: str) -> Counts:
+    """By a title, a header or a member that all the figures share; or the deaths' file name."""
+    if counts.plan.age_basis:
+        return counts
+    shared = [
+        str(frame[d].iloc[0]) for d in dimensions_of(frame).values() if frame[d].nunique() == 1
+    ]
+    said = " | ".join(map(words.fold, (figures.name if measure == "deaths" else "", *shared)))
+    said += " | " + figures.titles[frame["grid"].iloc[0]]
+    if words.listed("age_reached").search(said) and not words.listed("age_completed").search(said):
+        return counts.deciding(age_basis="reached")
+    bases = (basis for basis in ("nearest", "next") if words.listed(f"age_{basis}").search(said))
+    return counts.deciding(age_basis=next(bases, "last"))
+
+
+def _with_last_age(counts: Counts) -> Counts:
+    """A last age that holds far more than the ages before it lead to is everyone older, too."""
+    cells = counts.known
+    if counts.plan.last_age:
+        return counts
+    sums = cells.pivot_table("value", "age", "year")
+    if len(sums) < 3 or sums.index[-1] < 80 or (cells["age_end"] == OPEN).any():
+        return counts.deciding(last_age="closed")
+    earlier, before, last = sums.iloc[-3:].dropna(axis=1).sum(axis=1)
+    is_wider = cells["age_end"].max() - sums.index[-1] > sums.index[-1] - sums.index[-2]
+    factor = 1.2 if sums.shape[1] > 2 else 1.6
+    bound = factor * before if before <= earlier else 1.6 * before**2 / max(earlier, 1)
+    if is_wider or last < bound + 4 * np.sqrt(before + 4):
+        return counts.deciding(last_age="closed")
+    return counts.deciding(
+        open_last_age(counts, "holds far more than the one before"), last_age="open"
+    )
+
+
+def open_last_age(counts: Counts, reason: str) -> Notice:
+    """The doubt that goes with taking the last age as open."""
+    top = bands_of(counts.known, "age")[-1]
+    readings = {
+        f"{top[0]} and over": {"last_age": "open"},
+        f"Only {age_text(*top)}": {"last_age": "closed"},
+    }
+    return doubt("last-age-open", f"The last age {reason}, so it is taken as {top[0]}+.", readings)

@@ -1,0 +1,131 @@
+"""The hints on layout and meaning, as edits of a mapping."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from hazard_core.reading import words
+from hazard_core.reading.guess.layout.fields import Field
+from hazard_core.reading.guess.layout.label_meanings import label_meanings, unsure
+from hazard_core.reading.guess.layout.sheets import gathered
+from hazard_core.reading.guess.layout.titles import measure_in, timing_in
+from hazard_core.reading.mapping import IGNORE, FileMapping, Line, Meaning
+from hazard_core.reading.mapping.meanings import condensed
+from hazard_core.reading.mapping.roles import FIGURES, is_age, written_age, written_year
+from hazard_core.reading.mapping.runs import Sheets, runs_of
+from hazard_core.reading.plan import Plan, as_list
+from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.words.labels import COUNTS, read_label
+
+
+def with_meanings(mapping: FileMapping, plan: Plan) -> FileMapping:
+    """With what the plan says that the file `holds`, and the ages that it gives to labels."""
+    if not (plan.holds or plan.age_labels):
+        return mapping
+    label = read_label(plan.holds or "")
+    sexes = {block.says.sex for table in mapping.tables for block in table.body} - {""}
+    holds = Meaning(
+        age=written_age(label.age) if label.age and label.age.form and is_age(label.age) else "",
+        year=written_year(label.period) if label.period else "",
+        sex=label.sex if len(sexes) < 2 else "",  # the hint is for a file that does not say
+        measure=measure_in(label).replace("mixed", ""),
+        timing=timing_in(label),
+    )
+    ages = {text: Meaning(age=str(age)) for text, age in plan.age_labels.items()}
+
+    def with_ages(lines: tuple[Line, ...]) -> tuple[Line, ...]:
+        return tuple(
+            replace(x, labels={**x.labels, **ages}) if x.role == "age" else x for x in lines
+        )
+
+    return FileMapping.of(
+        replace(
+            table,
+            headers=with_ages(table.headers),
+            columns=with_ages(table.columns),
+            blocks=tuple(replace(b, says=holds.over(b.says)) for b in table.body),
+        )
+        for table in mapping.tables
+    )
+
+
+def on_sheets(mapping: FileMapping, sheets: Sheets, names: list[str]) -> FileMapping:
+    """Only its blocks on these sheets; or, if it has none there, the first sheet's, moved there."""
+    runs = [run for table in mapping.tables for run in runs_of(table, sheets)]
+    kept = [(run, name) for run in runs if (name := run.cells.grid.sheet or "") in names]
+    kept = kept or [(run, name) for name in names for run in runs if run.grid == runs[0].grid]
+    return FileMapping.of(gathered([replace(run.as_table(), sheet=name) for run, name in kept]))
+
+
+def with_role(
+    table: FileMapping, sheets: Sheets, at: int, role: str, piece: int = 0
+) -> FileMapping:
+    """A column in a new role, with a first guess at what its labels then mean."""
+    name = table.column(at, piece).name
+    if not name and role not in (*FIGURES, IGNORE) and not piece:
+        levels = runs_of(table, sheets)[0].levels
+        name = next((lv[at - 1] for lv in levels[::-1] if at <= len(lv) and lv[at - 1]), "")
+    table = table.with_column(at, piece, role=role, name=name, labels={}, says=Meaning(), seen=())
+    line = table.column(at, piece)
+    return table.with_column(at, piece, labels=first_meanings(table, sheets, line, across=False))
+
+
+def first_meanings(
+    table: FileMapping, sheets: Sheets, line: Line, across: bool, only_new: bool = False
+) -> dict[str, Meaning]:
+    """Those that the words give. A label in no known words is left for the user."""
+    meanings: dict[str, Meaning] = {}
+    for run in runs_of(table, sheets):
+        for own, field in run.fields:
+            if (own.at, own.piece, field.across) == (line.at, line.piece, across):
+                texts = [line.codes.get(text, text) for text in field.members]
+                named = replace(Field(**vars(field)), members=texts)
+                meanings |= unsure(label_meanings(named, [line.role], []))
+    new = {text: meaning for text, meaning in meanings.items() if line.meaning(text) is None}
+    return condensed(new if only_new else meanings)
+
+
+def with_layout(table: FileMapping, sheets: Sheets, plan: Plan) -> FileMapping:
+    """With the plan's last header row, and its columns in their roles."""
+    if plan.header is not None and plan.header != max(table.header_rows, default=0):
+        above = [row for row in table.header_rows if row < plan.header]
+        table = table.with_header_rows([*above, plan.header] if plan.header else [])
+        table = table.with_rows(plan.header + 1, table.body[-1].last)
+    for role, names in ((r, n) for r, n in plan.columns.items() if n):
+        columns = [_column(table, sheets, role, name) for name in as_list(names)]
+        rivals = (role, "figures") if role in COUNTS else (role,)
+        for line in runs_of(table, sheets)[0].lines:
+            is_rival = line.role in rivals and line.at not in columns and not line.says.measure
+            if is_rival and (
+                line.role == role or not _names_other_count(table, sheets, line, role)
+            ):
+                table = table.with_column(line.at, line.piece, role=IGNORE, labels={})
+        for at in columns:
+            if role in FIGURES:
+                table = table.with_column(at, role=role, labels={})
+            elif table.column(at).role != role:
+                table = with_role(table, sheets, at, role)
+    return table
+
+
+def _names_other_count(table: FileMapping, sheets: Sheets, line: Line, role: str) -> bool:
+    levels = runs_of(table, sheets)[0].levels
+    said = (h.meaning(level[line.at - 1]) for h, level in zip(table.headers, levels, strict=True))
+    return any(m and m.measure in COUNTS and m.measure != role for m in said)
+
+
+def _column(table: FileMapping, sheets: Sheets, role: str, name: object) -> int:
+    run, wanted = runs_of(table, sheets)[0], words.fold(str(name))
+    titles = {at + 1: run.title(at) for at in run.span}
+    for at, title in titles.items() if isinstance(name, str) else ():
+        if wanted in (words.fold(title), *(words.fold(lv[at - 1]) for lv in run.levels[-1:])):
+            return at
+    if wanted.isdecimal() and int(wanted) in titles:
+        return int(wanted)
+    choices = [title or at for at, title in titles.items()][:200]
+    raise Question(
+        f'{run.cells.grid.place} has no column "{name}". It has {listed(choices)}.',
+        hint="columns",
+        key=role,
+        choices=choices,
+    )

@@ -1,0 +1,101 @@
+"""From a file's sheets and hints to its labelled figures, by a mapping that is given or guessed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from hazard_core.errors import InputError
+from hazard_core.reading.apply import labelled_figures
+from hazard_core.reading.cells.grid import Grid
+from hazard_core.reading.doubts import doubt, readings_of
+from hazard_core.reading.figures import Figures
+from hazard_core.reading.guess.choices import choose_sheets
+from hazard_core.reading.guess.edits import on_sheets, with_layout, with_meanings
+from hazard_core.reading.guess.layout.context import sheet_labels
+from hazard_core.reading.guess.layout.sheets import guess_mapping
+from hazard_core.reading.guess.renewal import renewed
+from hazard_core.reading.guess.title_doubts import cautions
+from hazard_core.reading.mapping import FileMapping
+from hazard_core.reading.mapping.roles import AXES, FIGURES, check_roles
+from hazard_core.reading.mapping.runs import Sheets
+from hazard_core.reading.plan import Plan
+from hazard_core.reading.questions import listed
+from hazard_core.reading.words.labels import COUNTS
+
+
+def counts_plan(*hints: Mapping[str, Any] | None) -> Plan:
+    """The hints for a table of counts as a plan, of which the later ones prevail."""
+    plan = Plan.of("counts", *hints)
+    columns = {
+        "population" if role == "exposure" else role: names
+        for role, names in plan.columns.items()
+        if names is not None
+    }
+    if strange := [role for role in columns if role not in (*AXES, *FIGURES)]:
+        raise InputError(f"columns takes {listed((*AXES, *FIGURES))}, not {listed(strange)}.")
+    members = {name: each for name, each in plan.members.items() if each is not None}
+    return replace(plan, columns=columns, members=members)
+
+
+def for_measure(plan: Plan, measure: str) -> Plan:
+    """Without the column of the other measure, which is in another file."""
+    columns = {r: name for r, name in plan.columns.items() if r == measure or r not in COUNTS}
+    return replace(plan, columns=columns)
+
+
+def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> Figures:
+    """The figures of all the plan's sheets that hold a table by age, before numbers are read.
+
+    A sheet whose name says nothing of the figures, and which cannot be read, is only a doubt.
+    """
+    chosen, passed_over = choose_sheets(grids, plan, with_siblings), list[str]()
+    while True:
+        sheets = Sheets(grids if plan.mapping else chosen)
+        notes: list[list[str]] = [[] for _ in sheets.grids]
+        mapping = find_mapping(sheets, plan, notes, chosen)
+        try:
+            figures = labelled_figures(sheets, replace(plan, mapping=mapping))
+            break
+        except InputError as error:
+            at = error.notice.fields.get("grid")
+            names = {block.sheet or t.sheet for t in mapping.tables for block in t.body}
+            if at is None or plan.mapping or len(names) == 1 or _is_needed(chosen, at):
+                raise
+            chosen = chosen[:at] + chosen[at + 1 :]
+            passed_over.append(error.notice.finding)
+    readings = {"Leave it out": {"sheets": [grid.sheet for grid in chosen]}}
+    doubts = [
+        doubt("sheet-unread", f"A sheet is left out. {fault}", readings) for fault in passed_over
+    ]
+    for at, (grid, title) in enumerate(zip(figures.grids, figures.titles, strict=True)):
+        open_ones = (each for each in notes[at] if not _is_answered(each, plan))
+        figures.notes[at] += [*open_ones, *cautions(title), *doubts]
+        figures = replace(
+            figures, plan=figures.plan.over(Plan(totals=grid.stated.get("totals", {})))
+        )
+    return replace(figures, is_guessed=plan.mapping is None)
+
+
+def find_mapping(
+    sheets: Sheets, plan: Plan, notes: list[list[str]], chosen: list[Grid]
+) -> FileMapping:
+    """The plan's own, fitted to this file, or else a guess; with the plan's short edits made."""
+    if plan.mapping is None:
+        return with_meanings(guess_mapping(sheets, plan, notes), plan)
+    check_roles(plan.mapping)
+    mapping = renewed(plan.mapping, sheets, notes)
+    if plan.sheet:
+        mapping = on_sheets(mapping, sheets, [grid.sheet or "" for grid in chosen])
+    mapping = FileMapping.of(with_layout(table, sheets, plan) for table in mapping.tables)
+    return with_meanings(mapping, plan)
+
+
+def _is_answered(notice: str, plan: Plan) -> bool:
+    return any(plan.edited(hints) == plan for hints in readings_of(notice).values())
+
+
+def _is_needed(grids: list[Grid], at: int) -> bool:
+    label = sheet_labels(grids)[at]
+    return bool(label.measure in COUNTS or label.sex or label.period)

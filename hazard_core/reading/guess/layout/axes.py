@@ -1,0 +1,170 @@
+"""Which field holds the ages, which the years and which the sexes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from hazard_core.reading import words
+from hazard_core.reading.cells.coded import Ints
+from hazard_core.reading.guess.layout.ages import ages_of
+from hazard_core.reading.guess.layout.contents import as_period, is_grouped_year, sexes_of
+from hazard_core.reading.guess.layout.fields import GLANCE, Field
+from hazard_core.reading.words.ages import OPEN
+from hazard_core.reading.words.labels import read_label
+
+_NOT_ATTAINED = words.listed("not_attained")
+_OTHER_NAME = words.listed("other_name")
+_GROUP = words.listed("age_group")
+
+
+def best(fields: list[Field], score: Callable[[Field], float]) -> Field | None:
+    scores = [score(field) for field in fields]
+    return fields[int(np.argmax(scores))] if scores and max(scores) > 0 else None
+
+
+def age_score(field: Field) -> float:
+    labels = [label for label in field.glance if not (label.totals and not label.age)]
+    ages = [label for label in labels if label.age]
+    if not ages or field.names in ("birth", "sex", "remark"):
+        return 0
+    rests = Counter(label.rest for label in ages)
+    plain = [
+        label.age
+        for label in ages  # words that many bands share say something else, as in `Estimate 5-9`
+        if label.age and (not label.rest or (rests[label.rest] > 5 and label.age.form == "N-N"))
+    ]
+    worded = sum(bool(age.form) for age in plain) / len(labels)
+    share = len(ages) / len(labels)
+    if field.names == "age":
+        at_entry = field.is_at_entry or _NOT_ATTAINED.search(words.fold(field.name))
+        return 4 + share + worded + any(age.end == OPEN for age in plain) / 2 - 3 * bool(at_entry)
+    if _has_other_name(field) or share < 0.5:
+        return 0
+    if worded > 0.5 and len(ages) > 1:
+        return 2 + worded
+    lower = sorted({label.age.lower for label in ages if label.age})
+    if lower[0] and field.members[0].startswith("00"):  # places numbered 001, 002
+        return 0
+    regular = sum(high - low in (1, 4, 5, 10) for low, high in pairwise(lower))
+    if regular < max(0.9 * (len(lower) - 1), 1) or sum(age > 150 for age in lower) > 1:
+        return 0
+    if len({label.rest for label in ages}) > max(len(ages) / 2, 1):  # codes beside names
+        return 0
+    return 1 + len(lower) / 200 - 0.9 * field.counts_rows - field.column / 10**4
+
+
+def finest_ages(age: Field, fields: list[Field]) -> Field:
+    """Of several columns that give a row's age, each in bands of its own, the narrowest."""
+    if age.across or len(age.members) > GLANCE:
+        return age
+    bands = np.array([band[:2] if band else (0, OPEN) for band in ages_of(age)[0]])
+    for field in sorted(fields, key=lambda field: -len(field.members)):
+        is_finer = len(age.members) < len(field.members) <= GLANCE and not field.across
+        if is_finer and age_score(field) > 0:
+            own = np.array([band.lower if band else -1 for band in ages_of(field)[0]])[field.codes]
+            if ((bands[age.codes, 0] <= own) & (own < bands[age.codes, 1])).all():
+                return field
+    return age
+
+
+def numbers_groups(field: Field) -> bool:
+    """Whether a column of age groups only numbers them, 0 to 18 for 0, 1-4 ... 85+."""
+    if field.across and field.numbers_names:  # Deaths1 to Deaths26
+        numbers = sorted({label.age.lower for label in field.glance if label.age})
+        return len(numbers) > 6 and numbers[0] == 1 and numbers[-1] < 30
+    if field.across or not _GROUP.search(words.fold(field.name)):
+        return False
+    ages = {label.age for label in field.glance if label.age and label.age.lower != 99}
+    numbers = sorted(age.lower for age in ages if not age.form)
+    return 6 < len(numbers) == len(ages) and numbers[0] <= 1 and numbers[-1] <= len(numbers) < 25
+
+
+def year_score(field: Field) -> float:
+    labels = [label for label in field.glance if not (label.totals and not label.period)]
+    if not labels or field.names in ("birth", "sex", "remark"):
+        return 0
+    periods = {label.period for label in labels if label.period}
+    share = sum(bool(label.period) for label in labels) / len(labels)
+    variety = min(len({period.start for period in periods}), 5) / 10
+    if field.names == "year" and (share or any(map(as_period, field.members[:GLANCE]))):
+        return 0.1 if field.is_at_entry else 0.5 + (share > 0) * (1 + share + 4 * variety)
+    if field.across and share < 0.5 and any(is_grouped_year(text) for text in field.members):
+        return 0.5
+    is_code = _has_other_name(field) or words.CODE_NAME.search(words.fold(field.name))
+    if share < 0.5 or (is_code and variety < 0.2):
+        return 0
+    if field.numeric and not field.across and len(periods) > 2:
+        starts = sorted(period.start for period in periods)
+        if sum(high - low in (0, 1, 5, 10) for low, high in pairwise(starts)) < len(starts) / 2:
+            return 0
+    return share + 4 * variety - field.column / 10**4
+
+
+def calendar_years(year: Field, age: Field, fields: list[Field]) -> Field:
+    """`year`, unless it holds years of birth, or a column named only `Year` differs from it."""
+    rivals = [field for field in fields if field not in (year, age) and year_score(field) > 0]
+    for field in rivals:
+        outranks = _is_plainly_year(field) and not (year.across or _is_plainly_year(year))
+        differs = outranks and (_starts(field) != _starts(year)).mean() > 0.1
+        if _are_births(year, field, age) or (differs and not _are_births(field, year, age)):
+            return field
+    return year
+
+
+def _are_births(births: Field, year: Field, age: Field) -> bool:
+    if births.across or year.across or age.across:
+        return False
+    bands = np.array([band[:2] if band else (0, 0) for band in ages_of(age)[0]])[age.codes]
+    known = (bands[:, 1] > 0) & (_starts(births) > 0) & (_starts(year) > 0)
+    lived, (lower, end) = (_starts(year) - _starts(births))[known], bands[known].T
+    return len(set(lower)) > 2 and bool(((lower <= lived) & (lived <= end)).mean() > 0.95)
+
+
+def _is_plainly_year(field: Field) -> bool:
+    return field.names == "year" and not read_label(field.name).rest
+
+
+def other_years(year: Field, age: Field, fields: list[Field]) -> list[Field]:
+    """The columns that might as well be the calendar years, and differ from them in many rows.
+
+    One with words beside "year" in its name, as `Source year`, yields to a plain `Year`.
+    """
+    return [
+        field
+        for field in fields
+        if field not in (year, age)
+        and field.names == "year"
+        and any(_starts(field))
+        and not (_is_plainly_year(year) and not _is_plainly_year(field))
+        and (year.across or (_starts(field) != _starts(year)).mean() > 0.1)
+        and not _are_births(field, year, age)
+    ]
+
+
+def sex_score(field: Field) -> float:
+    if len(field.members) > GLANCE and not field.across:
+        return 0
+    sexes = [sex for sex in sexes_of(field) if sex in ("male", "female")]
+    in_words = any(label.sex for label in field.glance)
+    if field.names == "sex" and field.glance:
+        return 2 + len(set(sexes)) + in_words / 2
+    if not sexes or field.numeric or field.names == "remark" or _has_other_name(field):
+        return 0
+    if len(set(sexes)) == 1 and not in_words:
+        return 0
+    enough = field.across or len(sexes) >= len(field.glance) / 3
+    return len(set(sexes)) + in_words / 2 if enough else 0
+
+
+def _starts(field: Field) -> Ints:
+    return np.array([x.period.start if x.period else 0 for x in field.labels])[field.codes]
+
+
+def _has_other_name(field: Field) -> bool:
+    folded = words.fold(field.name)
+    patterns = words.PLACE_NAME, words.SEASON_NAME, _OTHER_NAME
+    return not field.across and any(pattern.search(folded) for pattern in patterns)

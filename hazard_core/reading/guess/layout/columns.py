@@ -1,0 +1,255 @@
+"""One block's columns: which hold labels, which hold figures, and what their headers say."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.reading import words
+from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, TEXT, Cells, Ints
+from hazard_core.reading.guess.layout.axes import age_score, best, year_score
+from hazard_core.reading.guess.layout.fields import GLANCE, MAX_MEMBERS, Area, Field
+from hazard_core.reading.guess.layout.numbering import without_keys
+from hazard_core.reading.mapping.headers import header_levels, is_name, spread_levels
+from hazard_core.reading.plan import Plan, as_list
+from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.words.labels import COUNTS, Label, read_label
+
+_MAX_HEADER_ROWS = 8
+_MAX_LABEL_COLUMNS = 100
+
+
+@dataclass
+class Columns:
+    """`levels` are the header rows, each with a text for every column of the grid."""
+
+    cells: Cells
+    block: Area
+    levels: list[list[str]]
+    level_names: list[str]
+    header_rows: list[int]
+    names: dict[int, str]
+    numeric: list[int]
+    fills: list[bool]
+    """For each header row, whether a text in it also stands over the blanks to its right."""
+
+    def title(self, column: int) -> str:
+        """The column's whole header, or failing that its number."""
+        parts = [level[column] for level in self.levels if level[column]]
+        return " ".join(parts) or self.names.get(column) or f"column {column + 1}"
+
+    def named(self, role: str, plan: Plan) -> list[int]:
+        """The columns that a hint gives this role."""
+        return [self._find(role, name) for name in as_list(plan.columns.get(role) or [])]
+
+    def choices(self, among: list[int] | None = None) -> list[str | int]:
+        filled = (self.cells.kinds[self.block.body] != BLANK).any(axis=0)
+        columns = among or [column for column in self.block.columns if filled[column]]
+        titles = [self.title(column) for column in columns]
+        return [
+            title if titles.count(title) == 1 and not title.startswith("column ") else column + 1
+            for title, column in zip(titles[:200], columns, strict=False)
+        ]
+
+    def across(self, columns: list[int]) -> list[Field]:
+        return [
+            Field.of(name, (level[column] for column in columns), across=True)
+            for name, level in zip(self.level_names, self.levels, strict=True)
+        ]
+
+    def down(self, columns: list[int]) -> list[Field]:
+        fields = []
+        for column in columns[:_MAX_LABEL_COLUMNS]:
+            if len(pd.unique(self.cells.codes[self.block.body, column])) <= MAX_MEMBERS:
+                name = self.names.get(column, "")
+                field = Field.of_column(name, self.cells, self.block.body, column)
+                fields.append(replace(field, numeric=column in self.numeric))
+        return [field for field in fields if any(field.members)]
+
+    def _find(self, role: str, name: Any) -> int:
+        wanted = words.fold(str(name))
+        is_position = not isinstance(name, str) and name in range(1, self.block.columns.stop + 1)
+        for column in [] if is_position else self.block.columns:
+            if wanted in (words.fold(self.title(column)), words.fold(self.names.get(column, ""))):
+                return column
+        if wanted.isdecimal() and int(wanted) - 1 in self.block.columns:
+            return int(wanted) - 1
+        raise Question(
+            f'{self.cells.grid.place} has no column "{name}". It has {listed(self.choices())}.',
+            hint="columns",
+            key=role,
+            choices=self.choices(),
+        )
+
+
+def read_columns(cells: Cells, block: Area) -> Columns:
+    kinds = cells.kinds[block.body]
+    kinds = kinds[(kinds == NUMBER).any(axis=1) & ((kinds != BLANK).sum(axis=1) > 1)]
+    numbers, texts = (kinds == NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
+    marks = (kinds == MARK).sum(axis=0)
+    numeric = [c for c in block.columns if 0 < numbers[c] + marks[c] >= texts[c]]
+    rows = _header_rows(cells, block, numeric)
+    raw = header_levels(cells, rows, block.columns)
+    names = {c: next((level[c] for level in raw[::-1] if level[c]), "") for c in block.columns}
+    for row in block.above[block.above > max(rows, default=-1)][-1:]:
+        names |= {c: cells.text(row, c) for c in block.columns if is_name(cells.text(row, c))}
+    # A column under a year holds figures even if most of them are mistyped.
+    dated = [c for c in block.columns if raw and texts[c] and _is_year(raw[-1][c])]
+    numeric = sorted({*numeric, *dated})
+    fills = [row != rows[-1] or _has_one_for_all(raw, numeric) for row in rows]
+    levels = spread_levels(raw, fills, block.columns)
+    corners = [
+        next((t for c, t in enumerate(level) if is_name(t) and t != names[c]), "")
+        or _season_above(cells, row, level)
+        for row, level in zip(rows, raw, strict=True)
+    ]
+    return Columns(cells, block, levels, corners, rows, names, numeric, fills)
+
+
+def value_columns(columns: Columns, plan: Plan) -> list[int]:
+    """The columns of figures, by the strongest sign that any of them gives."""
+    if stated := columns.named("figures", plan):
+        return stated
+    told = [column for role in COUNTS for column in columns.named(role, plan)]
+    axes = [column for role in ("age", "year", "sex") for column in columns.named(role, plan)]
+    free = [c for c in columns.numeric if c not in axes and not _is_label(columns, c)]
+    free = without_keys(columns.cells, columns.block, columns.names, free)
+    levels = columns.across(free) if free else []
+    labels = {c: [level.labels[level.codes[at]] for level in levels] for at, c in enumerate(free)}
+    has_ages = any(read_label(name).names == "age" for name in columns.names.values())
+    wide = [
+        level
+        for level in levels
+        if year_score(level) or (age_score(level) and not (has_ages and level.numbers_names))
+    ]
+    if wide:
+        found = [c for at, c in enumerate(free) if any(f.members[f.codes[at]] for f in wide)]
+        first = next((c for c in found if any(map(_is_position, labels[c]))), found[0])
+        return sorted({*told, *(c for c in found if c >= first or _says_what(labels[c]))})
+    found = [c for c in free if any(label.measure or label.sex for label in labels[c])]
+    totals = [c for c in free if any(label.totals and not label.rest for label in labels[c])]
+    if told or any(label.measure in COUNTS or label.sex for c in found for label in labels[c]):
+        return sorted({*told, *found, *totals})
+    counted = [c for c in free if any(label.counted for label in labels[c]) and c not in found]
+    unclaimed = _unclaimed(columns, [c for c in free if c not in found], axes)
+    if totals and not counted:
+        return sorted({*totals, *found, *unclaimed})
+    return sorted({*found, *([c for c in counted if c in unclaimed] or counted or unclaimed)})
+
+
+def side_by_side(columns: Columns, values: list[int]) -> list[range]:
+    """The tables of a block in which each has its own columns of labels."""
+    cells, block = columns.cells, columns.block
+    others = [c for c in block.columns if c not in values]
+    lead = columns.down([c for c in others if values and c < values[0]])
+    axis = best(lead, age_score) or best(lead, year_score)
+    if axis is None:
+        return [block.columns]
+    codes = cells.codes[block.body[:500]]
+    starts = [block.columns.start]
+    for column in range(values[0] + 1, values[-1]):
+        own = columns.names.get(column, "")
+        same = len(axis.members) > 2 and (codes[:, column] == codes[:, axis.column]).mean() > 0.9
+        if same if not own else bool(axis.names) and read_label(own).names == axis.names:
+            previous = max(c for c in values if c < column)
+            if previous >= starts[-1]:
+                starts.append(max(previous + 1, column - (axis.column - lead[0].column)))
+    return [range(start, stop) for start, stop in pairwise([*starts, block.columns.stop])]
+
+
+def _header_rows(cells: Cells, block: Area, numeric: list[int]) -> list[int]:
+    """The rows above the figures that say something of single columns. The rest are titles."""
+    rows: list[int] = []
+    inside = slice(block.columns.start, block.columns.stop)
+    for row in block.above[::-1][: 3 * _MAX_HEADER_ROWS]:
+        filled = (np.flatnonzero(cells.kinds[row, inside]) + block.columns.start).tolist()
+        over_figures = [c for c in filled if c in numeric and c > block.columns.start]
+        if not over_figures:
+            if rows:
+                break
+            continue
+        if rows and (rows[-1] - row > 2 or len(rows) == _MAX_HEADER_ROWS):
+            break
+        if not rows or _is_upper_header(cells, row, rows, numeric, over_figures, block.columns):
+            rows.append(int(row))
+    return rows[::-1]
+
+
+def _is_upper_header(
+    cells: Cells, row: int, lower: list[int], numeric: list[int], filled: list[int], span: range
+) -> bool:
+    """A title that its commas have cut into cells must not pass for a row of headers."""
+    raw = [[cells.text(at, c) for c in range(span.stop)] for at in lower[::-1]]
+    levels = spread_levels(raw, [at != lower[0] for at in lower[::-1]], span)
+    titles = [tuple(level[c] for level in levels) for c in numeric if c > span.start]
+    corner = cells.text(row, span.start)
+    if len(set(titles)) < len(titles) and (len(filled) > 1 or filled[0] > numeric[0] + 1):
+        return True
+    adjacent = lower[-1] - row == 1
+    return adjacent and (is_name(corner) or (not corner and len(filled) > 1))
+
+
+def _has_one_for_all(raw: list[list[str]], numeric: list[int]) -> bool:
+    """Whether the lowest header row says one thing, at the first of many ages or years."""
+    placed = [c for c in numeric if len(raw) > 1 and _is_position(read_label(raw[-2][c]))]
+    return len(placed) > 2 and [c for c in placed if raw[-1][c]] == placed[:1]
+
+
+def _season_above(cells: Cells, row: int, level: list[str]) -> str:
+    """The word for week, month or quarter over a row of their numbers."""
+    if not row or "1" not in level:
+        return ""
+    text = cells.text(row - 1, level.index("1"))
+    return text if words.listed("week", "month", "quarter").search(words.fold(text)) else ""
+
+
+def _is_year(text: str) -> bool:
+    return text.isdecimal() and read_label(text).period is not None
+
+
+def _is_label(columns: Columns, column: int) -> bool:
+    name = columns.names.get(column, "")
+    label = read_label(name)
+    if label.sex:
+        return False
+    if label.names:
+        above = [read_label(level[column]) for level in columns.levels if level[column] != name]
+        return not any(map(_is_position, above)) or label.names != "year"
+    folded = words.fold(name)
+    rows = columns.block.body[:GLANCE]
+    texts = (
+        columns.cells.text(row, column) for row in rows[columns.cells.kinds[rows, column] == TEXT]
+    )
+    bands = {x.age.form for x in map(read_label, texts) if x.age and not x.rest}
+    if words.SEASON_NAME.fullmatch(folded) or {"<N", "N+"} <= bands:
+        return True
+    is_numbered = label.age is not None and label.age.form == "N"  # as in cat01_code
+    is_numbered |= bool(label.period and label.rest and not label.measures)  # and SA1_CODE_2021
+    return bool(words.CODE_NAME.search(folded)) and (is_numbered or not _is_position(label))
+
+
+def _is_position(label: Label) -> bool:
+    return bool(label.age or label.period)
+
+
+def _says_what(labels: list[Label]) -> bool:
+    return any(label.totals or re.search(r"\d{4}", label.rest) for label in labels) or any(
+        label == Label() for label in labels[-1:]
+    )
+
+
+def _unclaimed(columns: Columns, free: list[int], told: Ints | list[int]) -> list[int]:
+    """The numeric columns that are not the ages, the years, a row number or a constant code."""
+    fields = columns.down([c for c in columns.block.columns if c not in told])
+    age = best(fields, age_score)
+    year = best([field for field in fields if field is not age], year_score)
+    taken = {field.column for field in (age, year) if field}
+    taken |= {field.column for field in fields if field.counts_rows and field is fields[0]}
+    left = [column for column in free if column not in taken]
+    constant = {field.column for field in fields if len(field.members) == 1}
+    return [column for column in left if column not in constant] or left

@@ -1,0 +1,122 @@
+"""What each member of a field means, as a period, a sex or a measure."""
+
+from __future__ import annotations
+
+from hazard_core.notices import note
+from hazard_core.reading import words
+from hazard_core.reading.guess.layout.fields import GLANCE, Field
+from hazard_core.reading.words.labels import COUNTS
+from hazard_core.reading.words.years import (
+    UNKNOWN_PART,
+    Period,
+    loose_period,
+    part_of_year,
+    year_text,
+)
+
+
+def periods_of(field: Field) -> tuple[list[Period | None], list[str]]:
+    periods = [label.period for label in field.labels]
+    numbered = sum(map(bool, periods)) < len(periods) / 2
+    return settle_periods(
+        [
+            period or (as_period(text) if numbered or is_grouped_year(text) else None)
+            for period, text in zip(periods, field.members, strict=True)
+        ]
+    )
+
+
+def settle_periods(periods: list[Period | None]) -> tuple[list[Period | None], list[str]]:
+    """One axis's periods, where a label's meaning depends on its neighbours; and notes on that."""
+    known = {period for period in periods if period}
+    ranges = [period for period in known if period.end > period.start + 1]
+    monthly = {period.start for period in known if period.part.startswith("m")}
+    if monthly:  # 2011-12 is a month among months
+        changed = {
+            p: Period(p.start, p.start + 1, f"m{(p.end - 1) % 100}")
+            for p in ranges
+            if p.start < 2012
+        }
+        return [changed.get(period, period) if period else None for period in periods], []
+    starts = {period.start for period in ranges}
+    if len(ranges) < 2 or sum(period.end - 1 in starts for period in ranges) < len(ranges) - 1:
+        return periods, []
+    shorter = [p._replace(end=p.end - 1) if p and p in ranges else p for p in periods]
+    first = min(ranges)
+    finding = (
+        f"Each period ends in the year in which the next begins, so {first.start}-{first.end - 1} "
+        f"is taken as {year_text(first.start, first.end - 1)}."
+    )
+    return shorter, [note("periods-touch", finding)]
+
+
+def parts_of(field: Field) -> list[str] | None:
+    """Each member's month, quarter or week, if the field lists those; "" for the whole year."""
+    if len(field.members) > 60 or field.names in ("birth", "age", "remark"):
+        return None
+    parts = [
+        UNKNOWN_PART if label.unknown else part_of_year(words.fold(field.name), words.fold(text))
+        for text, label in zip(field.members, field.labels, strict=True)
+    ]
+    understood = all(
+        part or not text or label.totals
+        for part, text, label in zip(parts, field.members, field.labels, strict=True)
+    )
+    return parts if understood and len(set(parts) - {"", UNKNOWN_PART}) > 2 else None
+
+
+def sexes_of(field: Field) -> list[str]:
+    """Each member's sex; "unknown"; "" for a blank; or its own text, if that is not understood."""
+    if field.across or any(label.age or label.period for label in field.labels if label.sex):
+        return [label.sex or ("total" if label.totals else "") for label in field.labels]
+    parsed = words.parse_sexes(field.members)
+    return [
+        sex
+        or label.sex
+        or ("unknown" if label.unknown else "total" if label.measure in COUNTS else text)
+        for sex, label, text in zip(parsed, field.labels, field.members, strict=True)
+    ]
+
+
+def measures_of(field: Field) -> list[str] | None:
+    """What each member's figures are, if the field says that at all."""
+    if len(field.members) > GLANCE and not field.across:
+        return None
+    measures = [label.measure for label in field.labels]
+    if field.names == "remark" or not any(measures):
+        return None
+    bare = {
+        text: label.measure
+        for text, label in zip(field.members, field.labels, strict=True)
+        if label.measure and not label.rest
+    }
+    # Among codes, one may spell a measure by chance: MX is also Mexico.
+    plainly = len(set(bare.values())) > 1 or any(len(text) > 3 for text in bare)
+    if not (field.across or plainly or field.lists_measures or all(measures)):
+        return None
+    if not any(measure in COUNTS for measure in measures):
+        return measures
+    # Often the total alone says what is counted: `Total population, Males 0-4, Females 0-4`.
+    named = [label for label in field.labels if label.measure in COUNTS]
+    sexes = {label.sex for label in field.labels if not label.measure}
+    beside_sexes = {"female", "male"} <= sexes and not field.across
+    is_total = all((x.totals or beside_sexes) and not (x.age or x.period) for x in named)
+    only = named[0].measure if is_total and len({label.measure for label in named}) == 1 else ""
+    for at, label in enumerate(field.labels):
+        is_part = label.age or label.sex or label.names or not field.members[at]
+        if not measures[at] and only and (field.across or beside_sexes) and is_part:
+            measures[at] = only
+        elif not measures[at] and (label.rest or label.counted):
+            measures[at] = "other"
+        elif not measures[at] and field.across and at and (label.period or label.age or label.sex):
+            measures[at] = measures[at - 1]  # "Deaths 2018, 2019" or "Deaths, Male, Female"
+    return measures
+
+
+def as_period(text: str) -> Period | None:
+    return loose_period(words.fold(text))
+
+
+def is_grouped_year(text: str) -> bool:
+    period = as_period(text)
+    return period is not None and 1600 <= period.start < 2200 and not period.part

@@ -1,0 +1,101 @@
+"""What the guess looks at: an area of rows, and its fields (columns of labels, rows of headers)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from hazard_core.reading import words
+from hazard_core.reading.cells.coded import Ints
+from hazard_core.reading.mapping.labels import Labels
+from hazard_core.reading.words.labels import Label, read_label
+
+MAX_MEMBERS = 20_000
+GLANCE = 400
+COLUMN_SET = "set of columns"
+"""Starts the member that tells apart the columns which share one header."""
+_SHORT_NAMES = {
+    **dict.fromkeys(("d", "dx", "dxt", "dtx", "ndx"), "deaths"),
+    **dict.fromkeys(("e", "ex", "ext", "etx", "ecx", "exc", "py", "nx", "pxt"), "population"),
+}
+
+
+@dataclass(eq=False)
+class Field(Labels):
+    """Labels with what their words say. A `numeric` column holds mostly numbers."""
+
+    numeric: bool = False
+
+    @cached_property
+    def labels(self) -> list[Label]:
+        labels = [read_label(member) for member in self.members]
+        return with_letters_read(labels, self.across) if len(labels) < 2000 else labels
+
+    @cached_property
+    def glance(self) -> list[Label]:
+        """Enough of the labels to tell what the field is."""
+        if len(self.members) > GLANCE:
+            return [read_label(member) for member in self.members[:GLANCE] if member]
+        return [label for member, label in zip(self.members, self.labels, strict=True) if member]
+
+    @property
+    def names(self) -> str:
+        return read_label(self.name).names
+
+    @property
+    def lists_measures(self) -> bool:
+        return bool(words.ALTERNATIVES_NAME.search(words.fold(self.name)))
+
+    @property
+    def is_at_entry(self) -> bool:
+        return bool(words.listed("at_entry").search(words.fold(self.name)))
+
+    @property
+    def numbers_names(self) -> bool:
+        """Whether its numbers may only tell headers apart, as in `Note1`, `Note2`, `Deaths_3`."""
+        return self.across and all(
+            label.age.end == label.age.lower + 1 and (label.rest or label.measures)
+            for label in self.glance
+            if label.age
+        )
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it only numbers the rows, as R and pandas do."""
+        first = self.members[0]
+        if self.across or first not in ("0", "1") or len(self.members) != len(self.codes):
+            return False
+        return self.members == [str(int(first) + at) for at in range(len(self.codes))]
+
+
+@dataclass(frozen=True)
+class Area:
+    """Rows of figures, and the rows above them that may be titles or headers."""
+
+    above: Ints
+    body: Ints
+    columns: range
+
+
+def with_letters_read(labels: list[Label], across: bool) -> list[Label]:
+    """Reads the letters of `m_65`, `deaths_f` and `Dx`, which mean something only as a set."""
+    tokens = sorted({token for label in labels for token in label.rest.split()})
+    aged = sorted({token for label in labels if label.age for token in label.rest.split()})
+    letters = [token for token in aged or tokens if token.isalpha() and len(token) < 5]
+    sexes = {t: sex for t, sex in zip(letters, words.parse_sexes(letters), strict=True) if sex}
+    if not {"male", "female"} <= set(sexes.values()) or len(aged or tokens) > 12:
+        sexes = {}
+    measures = _SHORT_NAMES if across or set(tokens) <= set(_SHORT_NAMES) else {}
+    if not across and len(tokens) < 2:
+        measures = {}
+    read = []
+    for label in labels:
+        for token in label.rest.split() if len(label.rest) < 8 else []:
+            rest = " ".join(word for word in label.rest.split() if word != token)
+            if token in sexes and not label.sex:
+                label = label._replace(sex=sexes[token], rest=rest)
+            elif token in measures and not label.measures:
+                timing = "exposure" if token[0] == "e" else ""
+                label = label._replace(measures=(measures[token],), timing=timing, rest=rest)
+        read.append(label)
+    return read

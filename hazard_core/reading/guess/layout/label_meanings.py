@@ -1,0 +1,148 @@
+"""The guess at what each label of a field means, once the field has its role."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from hazard_core import limits
+from hazard_core.reading import words
+from hazard_core.reading.guess.layout import contents
+from hazard_core.reading.guess.layout.ages import ages_of
+from hazard_core.reading.guess.layout.fields import Field
+from hazard_core.reading.mapping import Meaning
+from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
+from hazard_core.reading.mapping.roles import AXES, is_age, written_age, written_year
+from hazard_core.reading.words.ages import SHORTER_UNITS
+from hazard_core.reading.words.labels import Label, read_label
+
+Said = dict[str, Any] | None  # the fields of a Meaning; None for a label that is not understood
+_CODES_FOR_NO_AGE = (888, 998, 999)
+_MOST_MEMBERS = 400
+_AVERAGE = words.listed("average")
+_meaning = lru_cache(maxsize=2**14)(Meaning)
+
+
+def label_meanings(field: Field, gives: Collection[str], notes: list[str]) -> dict[str, Meaning]:
+    """`gives` are all that the field is taken for: age, year, sex, part or measure."""
+    readers = {"age": _ages, "year": _years, "sex": _sexes, "part": _parts}
+    readings = [read(field, notes) for name, read in readers.items() if name in gives]
+    readings.append(_kinds(field, "group" in gives))
+    is_axis = any(axis in gives for axis in AXES)
+    if is_axis:  # what is left of the label tells its figures from others of that age or year
+        rests = (x.rest or (TOTAL if _spare_totals(x, field) else "") for x in field.labels)
+        readings.append([{"value": rest} for rest in rests])
+    meanings = {}
+    for text, *said in zip(field.members, *readings, strict=True):
+        if None not in said:
+            merged = {name: value for each in said for name, value in each.items() if value}
+            if merged or is_axis or "measure" in gives:
+                meanings[text] = _meaning(**merged)
+    return meanings
+
+
+def unsure(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
+    """Without the labels that were only passed over, for a user who is there to be asked."""
+    passed_over = Meaning(), Meaning(age=UNKNOWN), Meaning(leave_out=True), Meaning(measure="other")
+    return {
+        text: meaning
+        for text, meaning in meanings.items()
+        if replace(meaning, value="") not in passed_over or not read_label(text).rest
+    }
+
+
+def _ages(field: Field, notes: list[str]) -> list[Said]:
+    ages, remarks = ages_of(field)
+    notes += remarks
+    mostly_unread = len(ages) > 10 and ages.count(None) > 0.8 * len(ages)
+    found: list[Said] = []
+    for age, label, text in zip(ages, field.labels, field.members, strict=True):
+        if age and age.lower in _CODES_FOR_NO_AGE:
+            age, label = None, Label(unknown=True)
+        if age and is_age(age):
+            found.append({"age": written_age(age)})
+            continue
+        is_total = label.totals or (label.sex and not label.rest) or text in ("T", "_T")
+        explained = is_total or label.unknown or label.measure or label.period
+        if not explained and _looks_mistyped(text, any_length=mostly_unread):
+            found.append(None)
+        else:
+            found.append({"age": TOTAL if is_total and not label.unknown else UNKNOWN})
+    return found
+
+
+def _years(field: Field, notes: list[str]) -> list[Said]:
+    periods, remarks = contents.periods_of(field)
+    notes += remarks
+    by_year = any(period and period.end == period.start + 1 for period in periods)
+    found: list[Said] = []
+    for period, label, text in zip(periods, field.labels, field.members, strict=True):
+        if (
+            period
+            and period.end > period.start + 1
+            and by_year
+            and _AVERAGE.search(words.fold(text))
+        ):
+            found.append({"leave_out": True})  # a yardstick for the years, and no count of its own
+        elif period and period.start <= limits.MAX_YEAR:
+            found.append({"year": written_year(period), "part": period.part})
+        elif period or (_looks_mistyped(text) and not (label.totals or label.measure)):
+            found.append(None)
+        else:
+            found.append({"leave_out": True})
+    return found
+
+
+def _sexes(field: Field, _: list[str]) -> list[Said]:
+    """Numbers are read later, against the figures."""
+    found: list[Said] = []
+    for sex, label in zip(contents.sexes_of(field), field.labels, strict=True):
+        if field.across or label.period or (label.age and label.age.form):
+            found.append(
+                {"sex": sex if sex in CHOICES["sex"] else UNKNOWN if label.unknown else ""}
+            )
+        else:
+            is_word = sex in (*CHOICES["sex"], "") and not (label.age and not label.sex)
+            found.append({"sex": sex} if is_word else None)
+    return found
+
+
+def _parts(field: Field, _: list[str]) -> list[Said]:
+    return [{"part": part} for part in contents.parts_of(field) or [""] * len(field.members)]
+
+
+def _kinds(field: Field, is_group: bool) -> list[Said]:
+    """What each label's figures are, when they stand, and in what unit."""
+    if len(field.members) > _MOST_MEMBERS and not field.across:
+        return [{}] * len(field.members)
+    measures = contents.measures_of(field)
+    if measures and is_group:  # another field says what the rest of its members count
+        measures = [label.measure for label in field.labels]
+    found: list[dict[str, Any]] = [{"measure": m} for m in measures or [""] * len(field.members)]
+    if field.names not in ("remark", "birth", "age"):
+        for said, label, scale in zip(found, field.labels, _scales(field), strict=True):
+            said["timing"] = label.timing if measures or label.timing != "exposure" else ""
+            said["scale"] = scale if scale > 1 else 0
+    return list(found)
+
+
+def _looks_mistyped(text: str, any_length: bool = False) -> bool:
+    """A short label with digits was meant as an age or a year; a longer one is a note."""
+    folded = words.fold(text)
+    is_note = len(folded) >= 30 or re.search(r": |\d\)", folded)
+    has_digits = re.search(r"\d", folded) and not SHORTER_UNITS.search(folded)
+    return bool(has_digits and (any_length or not is_note))
+
+
+def _spare_totals(label: Label, field: Field) -> bool:
+    """Whether `Total 1998` is a total of something other than the ages or the sexes."""
+    return label.totals > 0 and field.across and any(other.rest for other in field.labels)
+
+
+def _scales(field: Field) -> list[float]:
+    if re.fullmatch(r"unit mult\w*", words.fold(field.name)):
+        return [10.0 ** int(text[0]) if text[:1].isdecimal() else 1.0 for text in field.members]
+    return [1000.0 if label.thousands else 1.0 for label in field.labels]

@@ -1,0 +1,131 @@
+"""Numbers that are not figures: ages across the top, numbers of rows or columns, and codes."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.reading import words
+from hazard_core.reading.cells.coded import TEXT, Cells
+from hazard_core.reading.cells.numbers import parse_number
+from hazard_core.reading.guess.layout.fields import Area
+from hazard_core.reading.words.ages import OPEN, Age
+from hazard_core.reading.words.labels import read_label
+
+_GLANCE, _SAMPLE, _MOST_COLUMNS = 400, 2000, 60
+_BRACKETED = re.compile(r"\(?(\d{1,5})[.)]?|-(\d{1,3})-?")
+_CAUSE = words.listed("cause_list")
+
+
+def numbers_the_columns(cells: Cells, row: int) -> bool:
+    """A row such as `A, 1, 2, 3` or `(1), (2), (3)`, under headers that name each column."""
+    columns = np.flatnonzero(cells.kinds[row])[:_GLANCE].tolist()
+    texts = [cells.text(row, column) for column in columns]
+    while texts and len(texts[0].strip("().")) == 1 and texts[0].strip("().").isalpha():
+        columns, texts = columns[1:], texts[1:]
+    if not count_up(texts, 3) or texts[0].strip("(-.)") not in ("0", "1"):
+        return False
+    above = range(max(row - 5, 0), row)
+    headers = [tuple(cells.text(at, column) for at in above) for column in columns]
+    if any(count_up([header[at] for header in headers], 3) for at in range(len(above))):
+        return texts[0] != headers[0][-1] and all(read_label(h[-1]).period for h in headers)
+    named = [header for header in headers if any(header)]
+    in_words = any(re.search(r"[^\d\s.,]", text) for header in named for text in header)
+    return len(named) >= 0.9 * len(headers) and len(set(named)) > 2 and in_words
+
+
+def without_keys(cells: Cells, block: Area, names: dict[int, str], columns: list[int]) -> list[int]:
+    """These numeric columns, less running numbers and codes, provided that some are left."""
+    kept = [c for c in columns if not _is_key(cells, block, names.get(c, ""), c, c == columns[0])]
+    return kept or columns
+
+
+def _is_key(cells: Cells, block: Area, name: str, column: int, leads: bool) -> bool:
+    label = read_label(name)
+    if label.period or label.sex or (label.measure and not label.rest):
+        return False
+    if label.age and not label.rest:
+        return False
+    texts = [text for row in block.body[:_GLANCE] if (text := cells.text(row, column))]
+    at_edge = column in (block.columns.start, block.columns.stop - 1)
+    if at_edge and count_up(texts, 4):
+        return True
+    if any(re.fullmatch(r"0\d+", text) for text in texts) and len(set(map(len, texts))) == 1:
+        return True
+    if _CAUSE.search(words.fold(name)) and not label.measure:
+        return True
+    if not label.counted and not label.measure and _follows_a_label(cells, block, column):
+        return True
+    return leads and _comes_in_runs(cells.codes[block.body, column])
+
+
+def _follows_a_label(cells: Cells, block: Area, column: int) -> bool:
+    """Whether it has one value for each member of another column, whose members recur."""
+    rows = block.body[:: len(block.body) // _SAMPLE + 1]
+    codes = cells.codes[rows, block.columns.start : block.columns.stop].astype(np.int64)
+    if codes.shape[1] > _MOST_COLUMNS:
+        return False
+    own = cells.codes[rows, column]
+    sizes = [(len(set(other)), len(set(other * 2**32 + own))) for other in codes.T]
+    followed = sum(alone == together and 3 * alone <= len(rows) for alone, together in sizes)
+    return len(set(own)) > 2 and followed > 1  # it follows itself
+
+
+def _comes_in_runs(codes: np.ndarray) -> bool:
+    """Each value for many rows together and never again, as a count is not."""
+    runs = 1 + int((codes[1:] != codes[:-1]).sum())
+    sizes = pd.Series(codes).value_counts()
+    return 1 < runs == len(sizes) and sizes.min() >= 3
+
+
+def are_ages_across(texts: Sequence[str]) -> bool:
+    """Whether each cell is an age that begins where the last one ends, as counts would not."""
+    labels = [read_label(text) for text in texts[:200] if text]
+    ages = [label.age for label in labels if label.age and not label.rest]
+    if len(ages) < 3 or len(ages) < len(labels) / 2:
+        return False
+    pairs = list(pairwise(ages))
+    worded = sum(bool(age.form) for age in ages)
+    follow = sum(_follows(earlier, later) for earlier, later in pairs)
+    again = sum(later in (earlier, ages[0]) for earlier, later in pairs)  # under each sex or year
+    enough = 2 if worded > 1 else 4 if worded else 5
+    distinct = len(set(ages)) > enough
+    return follow >= enough and distinct and follow + again >= 0.9 * len(pairs)
+
+
+def count_up(texts: Sequence[str], fewest: int) -> bool:
+    """Whether the cells are 1, 2, 3 or (7), (8), (9), and nothing else."""
+    matches = [_BRACKETED.fullmatch(text) for text in texts]
+    numbers = [int(match[1] or match[2]) for match in matches if match]
+    steps = {later - earlier for earlier, later in pairwise(numbers)}
+    return len(numbers) == len(texts) >= fewest and steps == {1}
+
+
+def _follows(earlier: Age, later: Age) -> bool:
+    step = later.lower - earlier.lower
+    if not earlier.form or earlier.form == "N-":
+        return (
+            step == 1
+            or (earlier.lower, step) == (1, 4)
+            or (step in (5, 10) and later.lower % 5 == 0)
+        )
+    return step > 0 and earlier.end != OPEN and later.lower in (earlier.end, earlier.end - 1)
+
+
+def without_sum_row(cells: Cells, block: Area) -> Area:
+    """Without a last row that sums every column of numbers above it, the ages and years too."""
+    last = [parse_number(cells.text(block.body[-1], at)) for at in block.columns]
+    if len(block.body) < 5 or sum(map(bool, last)) < 2 or TEXT in cells.kinds[block.body[-1]]:
+        return block
+    for at, printed in zip(block.columns, last, strict=True):
+        codes, times = np.unique(cells.codes[block.body[:-1], at], return_counts=True)
+        above = times @ [parse_number(cells.distinct[code]) or 0 for code in codes]
+        if printed and not math.isclose(printed, above, rel_tol=1e-3):
+            return block
+    return replace(block, body=block.body[:-1])

@@ -1,0 +1,57 @@
+"""Sexes given as numbers: 1 is male and 2 is female, unless the figures say otherwise."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.notices import note
+from hazard_core.reading.apply import labelled_figures, sex_code, with_numbers
+from hazard_core.reading.cells.numbers import decimal_mark
+from hazard_core.reading.mapping import FileMapping, Meaning
+from hazard_core.reading.mapping.runs import Sheets, runs_of
+from hazard_core.reading.plan import Plan
+from hazard_core.reading.words import parse_sexes
+
+
+def with_sex_codes_read(table: FileMapping, sheets: Sheets, notes: list[list[str]]) -> FileMapping:
+    """Where 1 or 2 is the sum of the other codes, all stay numbers, and the reader asks."""
+    line = next(iter(table.columns_of("sex")), None)
+    if line is None or {"female", "male"} <= {meaning.sex for meaning in line.labels.values()}:
+        return table
+    runs = runs_of(table, sheets)
+    texts = {
+        text: sex_code(text)
+        for run in runs
+        for own, field in run.fields
+        for text in field.members
+        if own is line and sex_code(text).isdecimal()
+    }
+    codes = sorted(set(texts.values()))
+    usual = {code: sex for code, sex in zip(codes, parse_sexes(codes), strict=True) if sex}
+    if not usual:
+        return table
+    if len(codes) > 2:
+        size = _sizes(table, sheets).reindex(codes, fill_value=0)
+        # A few of unknown sex beside two sexes of like size are no sum.
+        is_split = size.nlargest(3).min() > 0.05 * size.max()
+        if is_split and np.isclose(2 * size.max(), size.sum(), rtol=0.001):
+            if size.idxmax() in usual:
+                return table
+            usual[str(size.idxmax())] = "total"
+    read = ", ".join(f"{code} is {sex}" for code, sex in usual.items())
+    for grid in {run.grid for run in runs}:
+        notes[grid].append(note("sex-codes", f"The sexes are numbers, read as usual: {read}."))
+    labels = {text: Meaning(sex=usual[code]) for text, code in texts.items() if code in usual}
+    read_line = replace(line, labels={**line.labels, **labels})
+    return replace(table, columns=tuple(read_line if c is line else c for c in table.columns))
+
+
+def _sizes(table: FileMapping, sheets: Sheets) -> pd.Series:
+    """The sum of the counts of each sex."""
+    figures = labelled_figures(sheets, Plan(mapping=table))
+    frame = with_numbers(figures, decimal_mark(figures.printed).mark).frame
+    counts = frame[~frame["measure"].isin(["rate", "other"])]
+    return counts["value"].groupby(counts["sex"].astype(object)).sum()

@@ -1,0 +1,163 @@
+"""The guess at a whole file's mapping: each sheet's blocks, gathered into tables of one layout."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from hazard_core.notices import note
+from hazard_core.reading.apply import no_figures
+from hazard_core.reading.cells.coded import NUMBER, Cells
+from hazard_core.reading.guess.layout.blocks import find_blocks
+from hazard_core.reading.guess.layout.context import Context, sheet_labels
+from hazard_core.reading.guess.layout.fields import Area
+from hazard_core.reading.guess.layout.roles import Guess, guess_block
+from hazard_core.reading.guess.layout.sex_codes import with_sex_codes_read
+from hazard_core.reading.guess.layout.titles import Heading, footnote_labels
+from hazard_core.reading.mapping import FileMapping, Line, Meaning
+from hazard_core.reading.mapping.meanings import condensed
+from hazard_core.reading.mapping.roles import FIGURES
+from hazard_core.reading.mapping.runs import Sheets
+from hazard_core.reading.plan import Plan
+from hazard_core.reading.questions import Question
+from hazard_core.reading.words.labels import COUNTS, Label
+
+
+def guess_mapping(
+    sheets: Sheets, plan: Plan, notes: list[list[str]], asks: bool = True
+) -> FileMapping:
+    """Of all sheets that hold a table by age. Unless it `asks`, a table may lack its ages."""
+    tables: list[FileMapping] = []
+    questions = []
+    for at, label in enumerate(sheet_labels(sheets.grids)):
+        stated = Plan.of("counts", sheets.grids[at].stated)
+        if plan.columns.keys() & COUNTS:
+            stated = replace(stated, columns={})
+        try:
+            tables += _guess_sheet(sheets.cells(at), label, plan.over(stated), notes[at], asks)
+        except Question as question:
+            question.sheet = sheets.grids[at].sheet
+            questions.append((len(sheets.grids[at].rows), question))
+    if not tables:
+        raise max(questions, key=lambda pair: pair[0])[1]
+    return FileMapping.of(
+        with_sex_codes_read(_condensed(t), sheets, notes) for t in gathered(tables)
+    )
+
+
+def in_runs(columns: tuple[Line, ...]) -> tuple[Line, ...]:
+    """Neighbouring columns of figures as one line, where nothing tells them apart."""
+    lines: list[Line] = []
+    for line in columns:
+        before = lines[-1] if lines else Line(-1)
+        follows = line.role in FIGURES and max(before.at, before.last) + 1 == line.at
+        if follows and (before.role, before.says, before.name) == (line.role, line.says, line.name):
+            lines[-1] = replace(before, last=max(line.at, line.last))
+        else:
+            lines.append(line)
+    return tuple(lines)
+
+
+def _guess_sheet(
+    cells: Cells, sheet: Label, plan: Plan, notes: list[str], asks: bool
+) -> list[FileMapping]:
+    blocks = find_blocks(cells, plan.header)
+    guesses: list[Guess] = []
+    headings: list[Heading] = []
+    skipped: list[tuple[int, range, Question]] = []
+    for block in blocks:
+        try:
+            found = _guess_or_look_higher(cells, block, blocks, plan, asks)
+        except Question as question:
+            size = int((cells.kinds[block.body] == NUMBER).sum())
+            skipped.append((size, range(block.body[0] + 1, block.body[-1] + 2), question))
+            rows = [*block.above, *block.body] if len(block.body) < 10 else block.above
+            headings += [Heading(int(row), cells.line(row), block.columns) for row in rows]
+        else:
+            guesses += [guess for guess in found if len(guess.rows)]
+            headings += [heading for guess in found for heading in guess.headings]
+    if not guesses:
+        raise max(skipped, key=lambda s: s[0])[2] if skipped else no_figures(cells.grid)
+    headings.sort(key=lambda heading: heading.row)
+    below = [cells.line(row) for row in range(blocks[-1].body[-1] + 1, len(cells.kinds))[:500]]
+    footnotes = footnote_labels([line for line in below if line])
+    context = Context(cells.grid, sheet, headings, footnotes, guesses)
+    notes += [note for guess in guesses for note in guess.notes]
+    notes += [
+        note(
+            "rows-left-out",
+            f"Rows {rows[0]} to {rows[-1]} are not a table by age, and are left out.",
+        )
+        for size, rows, _ in skipped
+        if size > 5
+    ]
+    return [
+        replace(g.table, columns=in_runs(g.table.columns), blocks=context.blocks(g, cells))
+        for g in guesses
+    ]
+
+
+def _guess_or_look_higher(
+    cells: Cells, block: Area, blocks: list[Area], plan: Plan, asks: bool
+) -> list[Guess]:
+    """Time series carry rows such as `No. of observations` between their header and figures."""
+    try:
+        return guess_block(cells, block, plan, asks)
+    except Question:
+        if block is blocks[0] or block.body[0] - blocks[0].body[0] > 10:
+            raise
+        return guess_block(cells, replace(block, above=blocks[0].above), plan, asks)
+
+
+def gathered(tables: list[FileMapping]) -> list[FileMapping]:
+    """Tables of one layout as the blocks of one, unless a label means different things in them."""
+    groups: dict[str, list[list[FileMapping]]] = {}
+    for table in tables:
+        headers = [(line.role, line.name, line.fill) for line in table.headers]
+        columns = [replace(line, labels={}) for line in table.columns]
+        alike = groups.setdefault(
+            repr((table.first_column, table.last_column, headers, columns)), []
+        )
+        group = next((group for group in alike if _agree(group[0], table)), None)
+        if group is None:
+            alike.append([table])
+        else:
+            group[0] = _with_labels(group[0], [line.labels for line in _lines(table)])
+            group.append(table)
+    return [_as_one(group) for alike in groups.values() for group in alike]
+
+
+def _lines(table: FileMapping) -> tuple[Line, ...]:
+    return *table.headers, *table.columns
+
+
+def _with_labels(table: FileMapping, more: list[Mapping[str, Meaning]]) -> FileMapping:
+    pairs = zip(_lines(table), more, strict=True)
+    lines = tuple(replace(line, labels={**line.labels, **labels}) for line, labels in pairs)
+    return replace(table, headers=lines[: len(table.headers)], columns=lines[len(table.headers) :])
+
+
+def _agree(one: FileMapping, other: FileMapping) -> bool:
+    return all(
+        known.labels.get(text, meaning) == meaning
+        for known, line in zip(_lines(one), _lines(other), strict=True)
+        for text, meaning in line.labels.items()
+    )
+
+
+def _as_one(tables: list[FileMapping]) -> FileMapping:
+    first = tables[0]
+    blocks = list(first.blocks)
+    for table in tables[1:]:
+        sheet = table.sheet if table.sheet != first.sheet else ""
+        opening, *rest = (replace(block, sheet=sheet) for block in table.blocks)
+        blocks += [replace(opening, header=table.header_rows), *rest]
+    return replace(first, blocks=tuple(blocks))
+
+
+def _condensed(table: FileMapping) -> FileMapping:
+    return replace(
+        table,
+        headers=tuple(replace(line, labels=condensed(line.labels)) for line in table.headers),
+        columns=tuple(replace(line, labels=condensed(line.labels)) for line in table.columns),
+    )

@@ -1,0 +1,110 @@
+"""The label columns at a table's left: fused keys, labels written once, headings among the rows."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, Mask
+from hazard_core.reading.guess.layout.axes import age_score, best, year_score
+from hazard_core.reading.guess.layout.columns import Columns
+from hazard_core.reading.guess.layout.fields import Field
+from hazard_core.reading.guess.layout.titles import Heading
+from hazard_core.reading.mapping.labels import inner_labels, repeat_labels
+from hazard_core.reading.words.labels import Label
+
+
+def split_fused(field: Field) -> list[Field]:
+    """A key such as `A,NR,F,Y1,AT` under `freq,unit,sex,age,geo` is five fields."""
+    for mark in ",;|":
+        names = re.sub(r"\\.*", "", field.name).split(mark)
+        fits = (member.count(mark) == len(names) - 1 for member in field.members if member)
+        if len(names) > 1 and all(fits):
+            return [replace(field.piece_of(mark, at), name=n) for at, n in enumerate(names, 1)]
+    return [field]
+
+
+def take_headings(
+    columns: Columns, fields: list[Field], kinds: NDArray[np.int8]
+) -> tuple[list[Heading], Mask]:
+    """The titles and the rows that head a section, and which of the body's rows are not those."""
+    cells, block = columns.cells, columns.block
+    valued = (kinds == NUMBER).any(axis=1)
+    counted = [field.within(valued) for field in fields]
+    chosen = best(counted, age_score) or best(counted, year_score)
+    axis = fields[counted.index(chosen)] if chosen else None
+    is_heading = ~valued & ~(kinds == MARK).any(axis=1)
+    texts: dict[int, str] = {}
+    if axis and chosen:
+        by_age = age_score(chosen) > 0
+        is_position = np.array([_is_position(label, by_age) for label in axis.labels])[axis.codes]
+        is_heading &= ~is_position
+        texts = _headings_with_totals(axis, is_position, valued, alone=len(fields) == 1)
+    for field in fields:  # a label on a row of its own still starts its column's run
+        if field is not axis and len(set(field.codes[valued])) > 1:
+            only_label = (cells.kinds[block.body] != BLANK).sum(axis=1) > 1
+            is_heading &= ~(only_label & (np.array(field.members)[field.codes] != ""))
+    texts |= {
+        at: cells.line(block.body[at], block.columns) for at in np.flatnonzero(is_heading).tolist()
+    }
+    lines = {int(block.body[at]): text for at, text in texts.items()}
+    titles = (row for row in block.above if row not in columns.header_rows)
+    lines |= {int(row): cells.line(row, block.columns) for row in titles}
+    for row in columns.header_rows:  # a corner cell may hold the title
+        corner = cells.text(row, block.columns.start)
+        if corner and not any(field.name == corner and field.names for field in fields):
+            lines[row] = corner
+    headings = [Heading(row, text, block.columns) for row, text in sorted(lines.items()) if text]
+    return headings, ~is_heading
+
+
+def fill_down(fields: list[Field], valued: Mask, first_value: int) -> list[Field]:
+    """Repeats the labels that seem to be written once, in place, and returns their fields."""
+    stub = [field for field in fields if field.column < first_value and field.names != "remark"]
+    once = []
+    for field in stub if valued.any() else []:
+        if field.filled[valued].mean() > 0.75 or not inner_labels(field, stub, valued):
+            continue
+        written = field.codes[field.filled]
+        repeats = (written[1:] == written[:-1]).sum() > len(written) / 4
+        starts_first = field.filled[: valued.argmax() + 1].any() or field.names in ("sex", "year")
+        if starts_first and not repeats:
+            once.append(field)
+    repeat_labels(once, stub, valued)
+    return once
+
+
+def _is_position(label: Label, by_age: bool) -> bool:
+    return bool(label.age and len(label.rest) < 20) if by_age else bool(label.period)
+
+
+def _headings_with_totals(
+    axis: Field, is_position: Mask, valued: Mask, alone: bool
+) -> dict[int, str]:
+    """Rows such as `Males 1,234` in the column of ages, which carry a total and head a run."""
+    labels = axis.labels
+    positions = axis.codes[is_position]
+    rows = np.flatnonzero(valued & ~is_position)
+    if len(set(positions)) == len(positions) or len(rows) > 20_000:
+        return {}
+    sexed = any(label.sex in ("male", "female") and not label.age for label in labels)
+    opens = np.r_[is_position[1:], False]
+    opens_first = bool(rows.size) and rows[0] < is_position.argmax()
+    found = {}
+    for at in rows.tolist():
+        label, text = labels[axis.codes[at]], axis.members[axis.codes[at]]
+        follows_heading = at - 1 in found or (at > 0 and not valued[at - 1])
+        if label.measure == "other" and not opens[at]:  # a median below the ages heads nothing
+            continue
+        if label.sex or label.period or (label.measure and not label.rest):
+            found[at] = text
+        elif alone and opens_first and text and not label.unknown and not label.names:
+            is_plain_total = label.totals and not label.rest
+            if not is_plain_total or (
+                opens[at] and not follows_heading and (sexed or at == rows[0])
+            ):
+                found[at] = text
+    return found

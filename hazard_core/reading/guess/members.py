@@ -1,0 +1,281 @@
+"""The members to take of each further dimension, such as region or product.
+
+A total is proved by arithmetic, by the file's format, or by a label that is wholly a word for one.
+Any other choice, and any sum with no total to check it, is a doubt.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.notices import note
+from hazard_core.reading import checks, words
+from hazard_core.reading.counts.counting import opens_and_closes
+from hazard_core.reading.doubts import doubt
+from hazard_core.reading.figures import (
+    CELL,
+    Figures,
+    by_age,
+    dimensions_of,
+    group_key,
+    members_of,
+    title_of,
+)
+from hazard_core.reading.guess import nesting
+from hazard_core.reading.guess.layout.fields import COLUMN_SET
+from hazard_core.reading.guess.parts import Summands, are_all_totals, is_the_only_country
+from hazard_core.reading.mapping.roles import NO_YEAR
+from hazard_core.reading.plan import ALL_MEMBERS, Plan
+from hazard_core.reading.questions import Question, Several, listed
+from hazard_core.reading.words.labels import read_label
+from hazard_core.reading.words.years import YEAR
+
+_BEST_TIMING = ("exposure", "initial", "mid", "start", "end")
+
+
+def splitting(frame: pd.DataFrame) -> list[str]:
+    """The fewest dimensions that tell apart the figures which share an age, year and sex."""
+    counted = by_age(frame)
+    sizes = {d: counted[d].nunique() for d in dimensions_of(frame).values()}
+    kept = [d for d, n in sizes.items() if n > 1 and (n <= len(counted) / 2 or is_cohort(frame, d))]
+    counted = counted[kept].assign(cell=group_key(counted, CELL))
+    if not counted["cell"].duplicated().any():
+        return []
+    distinct = group_key(counted, ["cell", *kept]).max()
+    for dimension in sorted(kept, key=lambda d: (-sizes[d], _wordiness(counted, d))):
+        fewer = [d for d in kept if d != dimension]
+        if group_key(counted, ["cell", *fewer]).max() == distinct:
+            kept = fewer
+    return kept
+
+
+def is_cohort(frame: pd.DataFrame, dimension: str) -> bool:
+    """Whether the dimension gives the year of birth, or the Lexis triangle, of each figure."""
+    title = words.fold(title_of(dimension))
+    if words.listed("lexis").search(title):
+        return True
+    if read_label(title).names != "birth":
+        return False
+    return np.mean([bool(re.search(YEAR, m)) for m in members_of(frame, dimension)]).item() > 0.5
+
+
+def finest_members(frame: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
+    """Those that are neither the total nor a sum of others."""
+    table = nesting.by_member(frame, dimension)
+    total = _stated_total(table, dimension, plan) or _likely_total(table, dimension)
+    table = table.drop(index=total)
+    return list(table.drop(index=nesting.sums_among(table)).index)
+
+
+class MemberGuess:
+    """Narrows one dimension at a time, until no figure that is left is part of another."""
+
+    def __init__(self, figures: Figures, frame: pd.DataFrame, measure: str, plan: Plan) -> None:
+        self.figures, self.measure, self.plan = figures, measure, plan
+        self.everything = self.frame = frame
+        self.members: dict[str, list[str]] = {}
+        self.notes: list[str] = []
+        self.dimensions = splitting(frame)
+        while any(self._narrow(step) for step in (self._to_one, self._to_finest)):
+            self.dimensions = splitting(self.frame)
+        checks.refuse_repeats(figures, self.frame, self.dimensions)
+        for dimension in self.dimensions:
+            self.members[title_of(dimension)] = members_of(self.frame, dimension)
+            if not (measure == "population" and opens_and_closes(self.frame, dimension)):
+                self._add_up(dimension)
+
+    def _narrow(self, step: Callable[[str, pd.DataFrame], list[str]]) -> bool:
+        for dimension in self.dimensions:
+            is_settled = title_of(dimension) in self.plan.members or (
+                self.measure == "population" and opens_and_closes(self.frame, dimension)
+            )
+            if not is_settled and (
+                kept := step(dimension, nesting.by_member(self.frame, dimension))
+            ):
+                self.members[title_of(dimension)] = kept
+                self.frame = self.frame[self.frame[dimension].isin(kept)]
+                return True
+        return False
+
+    def _to_one(self, dimension: str, table: pd.DataFrame) -> list[str]:
+        """The total, or the best of members that describe the same lives in different ways."""
+        title = title_of(dimension)
+        stated = _stated_total(table, dimension, self.plan)
+        summed = nesting.sum_of_the_others(table)
+        if summed is not None and not (stated and title in self.plan.totals):
+            return self._take(dimension, summed, "the sum of the others")
+        if is_cohort(self.frame, dimension) and not stated:
+            return []
+        if _are_alternatives(self.frame, dimension, self.measure):
+            return self._best_alternative(dimension)
+        for total in stated:
+            size = table.sum(axis=1)
+            is_proved = title in self.plan.totals or size[total] >= 0.99 * size.max()
+            return self._take(dimension, total, "the total", is_proved)
+        for total in _likely_total(table, dimension):
+            others = table.drop(index=total)
+            finest = table.drop(index=nesting.sums_among(others))
+            is_proved = nesting.sum_of_the_others(finest) == total
+            return self._take(dimension, total, "which seems to be the total", is_proved)
+        return []
+
+    def _to_finest(self, dimension: str, table: pd.DataFrame) -> list[str]:
+        """Without the members that are sums of others, or parts of others."""
+        members = members_of(self.frame, dimension)
+        of_which = words.listed("of_which")
+        parts = [m for m in table.index if of_which.match(words.fold(m).lstrip("-. "))]
+        if 0 < len(parts) < len(table):
+            dropped, reason = parts, "a part of another member"
+        elif not is_cohort(self.frame, dimension) and (dropped := nesting.sums_among(table)):
+            size, reason = table.sum(axis=1), "the sum of other members"
+            excess = size.drop(index=dropped).sum() / size.max() - 1
+            if abs(excess) < 0.005:
+                return self._take(dimension, size.idxmax(), "the sum of the others")
+        else:
+            return []
+        self.notes.append(
+            note("members-left-out", f"Left out {listed(dropped, 5)}: each is {reason}.")
+        )
+        return [member for member in members if member not in dropped]
+
+    def _best_alternative(self, dimension: str) -> list[str]:
+        counted = by_age(self.frame)
+        fractions = (counted["value"] % 1 > 0).groupby(counted[dimension], observed=True).mean()
+        members = members_of(counted, dimension)
+        if members[0].startswith(COLUMN_SET):
+            best = min(members, key=lambda member: fractions[member] > 0.5)
+            return self._take(dimension, best, "the first that can be counts", is_proved=False)
+        for timing in _BEST_TIMING if self.measure == "population" else ():
+            if found := members_of(counted[counted["timing"] == timing], dimension):
+                members = found
+                break
+        plain = [m for m in members if not read_label(m).rest and not read_label(m).thousands]
+        completed = [m for m in members if words.listed("age_completed").search(words.fold(m))]
+        for found in (members, plain, completed):
+            if len(found) == 1:
+                return self._take(dimension, found[0], "the best for a table")
+        raise self._question(dimension, "which look like alternatives, not parts to be added")
+
+    def _add_up(self, dimension: str) -> None:
+        title, frame = title_of(dimension), self.frame
+        members = members_of(by_age(frame), dimension)
+        finding = f'"{title}" has no total, so {listed(members, 5)} are added up.'
+        proviso = "none of them contains another"
+        is_told = title in self.plan.members
+        is_proved = is_told or self.plan.totals.get(title) == ALL_MEMBERS
+        if is_cohort(frame, dimension):
+            if (frame["year"] == NO_YEAR).all():
+                fault = "is by year of birth. Add a column of calendar years."
+                raise InputError(f"{self.figures.name} {fault}")
+            finding = "Added up the birth cohorts (Lexis triangles) of each age and year."
+            proviso = "each has its own person-years, and not the lives at one of its edges"
+            is_proved |= self.measure == "deaths" or (frame["timing"] == "exposure").all()
+        else:
+            parts = Summands(frame, dimension, self.dimensions)
+            if not is_told and (objection := parts.objection(self.figures)):
+                raise self._question(dimension, *objection)
+            self.notes += parts.notes()
+        readings = {"All, added up": {"totals": {title: ALL_MEMBERS}}} | self._alone(dimension)
+        finding += "" if is_proved else f" That is right only if {proviso}."
+        self.notes.append(doubt("members-added", finding, readings, is_proved))
+
+    def _take(self, dimension: str, member: str, reason: str, is_proved: bool = True) -> list[str]:
+        title = title_of(dimension)
+        among = "the columns that share a header" if member.startswith(COLUMN_SET) else f'"{title}"'
+        finding = f"Of {among}, took {_quoted(member)}, {reason}."
+        readings = self._alone(dimension, member)
+        if len(members := members_of(self.frame, dimension)) < 200 and not (
+            is_proved or member.startswith(COLUMN_SET)
+        ):
+            readings["All, added up"] = {"members": {title: members}}
+        self.notes.append(doubt("member-taken", finding, readings, is_proved))
+        return [member]
+
+    def _alone(self, dimension: str, first: str | None = None) -> dict[str, Any]:
+        """The reading of each of the largest members by itself."""
+        size = by_age(self.everything).groupby(dimension, observed=True)["value"].sum()
+        members = sorted(size.index, key=lambda member: (member != first, -size[member]))[:20]
+        title = title_of(dimension)
+        return {f"{_quoted(m)} alone": {"members": {title: m or [m]}} for m in members}
+
+    def _question(self, dimension: str, reason: str, *sums: Several) -> Question:
+        """Every member is a choice, also those that were left out as sums."""
+        grid, title = self.figures.grid_of(self.frame), title_of(dimension)
+        members = members_of(self.everything, dimension)
+        return Question(
+            f'{grid.place} has {listed(members)} under "{title}", {reason}. '
+            f"Choose {'what' if sums else 'the one that'} you want.",
+            hint="members",
+            key=title,
+            choices=[*sums[:-1], *members, *sums[-1:]],
+            sheet=grid.sheet,
+        )
+
+
+def _are_alternatives(frame: pd.DataFrame, dimension: str, measure: str) -> bool:
+    """Units, versions and ways of counting describe the same lives, and must never be added."""
+    name, members = words.fold(title_of(dimension)), members_of(frame, dimension)
+    if words.SEASON_NAME.search(name):
+        return measure == "population"
+    if words.ALTERNATIVES_NAME.search(name) or members[0].startswith(COLUMN_SET):
+        return True
+    if (
+        frame["timing"].nunique()
+        > 1
+        == frame.groupby(dimension, observed=True)["timing"].nunique().max()
+    ):
+        return True
+    if len(members) > 30 or words.PLACE_NAME.search(name):
+        return False
+    if any(words.listed("versions").search(words.fold(member)) for member in members):
+        return True
+    return name.startswith("header") and any(read_label(m).measure for m in members)
+
+
+def _stated_total(table: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
+    """The member that the plan names as the total, or whose label is wholly a word for one."""
+    if (told := plan.totals.get(title_of(dimension))) in table.index:
+        return [str(told)]
+    own_words = set(read_label(title_of(dimension)).rest.split())
+    for member in table.sum(axis=1).sort_values(ascending=False).index:
+        label = read_label(member)
+        is_word = label.totals and set(label.rest.split()) <= own_words
+        is_code = words.listed("total_code").fullmatch(words.fold(member))
+        if is_word or is_code or (not member and dimension.endswith("header")):
+            return [member]
+    return []
+
+
+def _likely_total(table: pd.DataFrame, dimension: str) -> list[str]:
+    """The largest member, if its name hints at a total and its size allows that."""
+    size = table.sum(axis=1)
+    largest, rest = str(size.idxmax()), (size.sum() - size.max()) / max(size.max(), 1e-9)
+    folded = words.fold(largest)
+    if are_all_totals(size.index):
+        return []
+    if not largest or words.listed("total", "world").match(re.sub(r"^[\d\W]+", "", folded)):
+        return [largest] if rest < 6 else []
+    if words.TOTAL.search(folded) or is_the_only_country(largest, size.index, dimension):
+        return [largest] if rest < 1.02 or abs(rest - round(rest)) < 0.02 else []
+    return []
+
+
+def _quoted(member: str) -> str:
+    return (
+        member.replace(COLUMN_SET, "Set")
+        if member.startswith(COLUMN_SET)
+        else f'"{member or "(blank)"}"'
+    )
+
+
+def _wordiness(frame: pd.DataFrame, dimension: str) -> float:
+    """Of columns of codes, of kinds and of names, the names are kept."""
+    sample = "".join(members_of(frame, dimension)[:50])
+    is_kind = bool(words.listed("kind_name").search(words.fold(dimension).split()[-1]))
+    return sum(c.isalpha() and not c.isupper() for c in sample) - 10**4 * is_kind

@@ -1,0 +1,154 @@
+"""What the figures alone show of a dimension's members: sums of others, and the same lives twice.
+
+Each `table` is members by cells, with NaN where a member has no figure.
+"""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hazard_core.reading import words
+from hazard_core.reading.figures import CELL, by_age, group_key
+
+_MAX_SOLVED = 600
+_MAX_RUN = 500
+_MIN_CELLS = 4
+_LARGE = 30  # above this, two counts are seldom equal by chance
+
+
+def by_member(frame: pd.DataFrame, dimension: str) -> pd.DataFrame:
+    """The table of a dimension, in the order of the file. Very many cells share columns."""
+    counted = by_age(frame)
+    member, names = pd.factorize(counted[dimension])
+    cell = group_key(counted, CELL)
+    width = min(cell.max() + 1, max(4 * 10**6 // len(names), 1))
+    at, size = member * width + cell % width, len(names) * width
+    sums = np.bincount(at, counted["value"] * counted["scale"], size)
+    sums[np.bincount(at, minlength=size) == 0] = np.nan
+    return pd.DataFrame(sums.reshape(-1, width), index=[str(name) for name in names])
+
+
+def sum_of_the_others(table: pd.DataFrame) -> str | None:
+    """The member that equals all the others together, cell by cell."""
+    counts = table.fillna(0).to_numpy()
+    largest = int(counts.sum(axis=1).argmax())
+    is_sum = _adds_up(counts, largest, np.delete(np.arange(len(counts)), largest))
+    enough = (counts[largest] > 0).sum() >= _MIN_CELLS
+    return str(table.index[largest]) if is_sum and enough and not are_shared_out(table) else None
+
+
+def twins(table: pd.DataFrame) -> tuple[str, str] | None:
+    """Two members that are equal wherever both have a large figure."""
+    counts = table.to_numpy()
+    pairs: set[tuple[int, int]] = set()
+    for cells in counts[:, :: counts.shape[1] // 200 + 1].T:  # only these pairs need comparing
+        order = np.argsort(cells, kind="stable")
+        same = (cells[order][1:] == cells[order][:-1]) & (cells[order][1:] > _LARGE)
+        pairs |= set(zip(order[:-1][same].tolist(), order[1:][same].tolist(), strict=True))
+    for one, other in sorted(pairs):
+        apart = np.abs(counts[one] - counts[other])[(counts[[one, other]] > _LARGE).all(axis=0)]
+        if len(apart) >= 4 and (apart == 0).mean() >= 0.5 and apart.max() != 1:  # not two halves
+            return table.index[one], table.index[other]
+    return None
+
+
+def sums_among(table: pd.DataFrame) -> list[str]:
+    """Offices print a sum next to its parts, so runs of neighbours
+    are tried first; then any subset, where there are enough cells to solve for it."""
+    if len(table) < 3:
+        return []
+    counts = table.fillna(0).to_numpy()
+    if are_shared_out(table):
+        return []
+    size = counts.sum(axis=1)
+    finest = np.ones(len(counts), dtype=bool)
+    order = [at for at in np.argsort(size, kind="stable") if (counts[at] > 0).sum() >= _MIN_CELLS]
+    for member in order:
+        finest[member] = not _is_beside_its_parts(counts, size, finest, member)
+    if not finest.all():  # among nested regions, one may have a single district
+        twins = (counts[:-1] == counts[1:]).all(axis=1) & np.isin(range(len(counts) - 1), order)
+        finest[:-1] &= ~twins
+        for member in order:
+            finest[member] &= not _is_beside_its_parts(counts, size, finest, member)
+    if len(counts) <= _MAX_SOLVED:
+        sample = counts[:, np.argsort(-counts.sum(axis=0))[: 4 * len(counts) + 50]]
+        for member in order:
+            smaller = np.flatnonzero(finest & (size < size[member]) & (size > 0))
+            if finest[member] and 1 < len(smaller) < sample.shape[1]:
+                parts = smaller[_weights(sample[smaller], sample[member]) > 0.5]
+                finest[member] = not _adds_up(counts, member, parts)
+    return [str(name) for name in table.index[~finest]]
+
+
+def nearly_the_same(table: pd.DataFrame) -> bool:
+    """Whether the second largest member is a little under the largest in every cell, as a mainland
+    is of its country. Two separate populations of like size would take turns in the lead."""
+    counts = table.fillna(0).to_numpy()
+    if len(counts) < 2 or counts.shape[1] < 20:
+        return False
+    second, first = pair = counts[np.argsort(counts.sum(axis=1))[-2:]]
+    return bool((first >= second).all() and second.sum() > 0.85 * first.sum()) and not _are_shares(
+        pair
+    )
+
+
+def counted_twice(table: pd.DataFrame) -> bool:
+    """Whether two members spread the very same total differently, as two ways to count age do."""
+    counts = table.fillna(0).to_numpy()
+    if len(counts) != 2 or counts.shape[1] < 20 or counts.sum() < 10**4:
+        return False
+    one, other = counts.sum(axis=1)
+    return bool(np.isclose(one, other, rtol=1e-6)) and not _are_shares(counts)
+
+
+def are_shared_out(table: pd.DataFrame) -> bool:
+    """Whether like-named members are fixed shares of one table, as in a worked example."""
+    return _are_shares(table.fillna(0).to_numpy()) and _are_peers(list(map(str, table.index)))
+
+
+def _are_shares(counts: NDArray[np.float64]) -> bool:
+    """Whether one table was shared out, as 20%, 30% and 50%: then sums arise by chance."""
+    shares = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
+    return bool(np.abs(counts - shares).max() <= len(counts) / 2)
+
+
+def _are_peers(names: list[str]) -> bool:
+    """Names of one pattern: North and East, A and B, Plan 1 and Plan 2."""
+    stems = {re.sub(r"(^|\W)\w$|\d+$", "", name).strip() for name in names}
+    return len(stems) == 1 or all(words.listed("compass").match(words.fold(n)) for n in names)
+
+
+def _is_beside_its_parts(
+    counts: NDArray[np.float64], size: NDArray[np.float64], finest: NDArray[np.bool_], member: int
+) -> bool:
+    after = np.flatnonzero(finest[member + 1 :])[:_MAX_RUN] + member + 1
+    before = np.flatnonzero(finest[:member])[::-1][:_MAX_RUN]
+    return any(_opens_with_parts(counts, size, member, run) for run in (after, before))
+
+
+def _opens_with_parts(
+    counts: NDArray[np.float64], size: NDArray[np.float64], member: int, run: NDArray[np.intp]
+) -> bool:
+    if not run.size:
+        return False
+    length = int(np.abs(size[run].cumsum() - size[member]).argmin()) + 1
+    parts = run[:length]
+    return _adds_up(counts, member, parts)
+
+
+def _weights(parts: NDArray[np.float64], whole: NDArray[np.float64]) -> NDArray[np.float64]:
+    gram = parts @ parts.T
+    return np.linalg.solve(gram + 1e-12 * (1 + np.trace(gram)) * np.eye(len(gram)), parts @ whole)
+
+
+def _adds_up(counts: NDArray[np.float64], member: int, parts: NDArray[np.intp]) -> bool:
+    """Within rounding, which must be far closer than chance would bring two series of counts."""
+    if len(parts) < 2:
+        return False
+    whole = counts[member]
+    error = np.abs(counts[parts].sum(axis=0) - whole).sum()
+    return bool(error <= min(0.01 * whole.sum(), 0.2 * np.sqrt(whole).sum()))

@@ -1,0 +1,150 @@
+"""The decisions that deaths and population settle for one another."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+
+import numpy as np
+
+from hazard_core.errors import InputError
+from hazard_core.notices import check, note
+from hazard_core.reading.counts.counting import Counts
+from hazard_core.reading.counts.pairs import DAYS
+from hazard_core.reading.doubts import doubt
+from hazard_core.reading.figures import bands_of
+from hazard_core.reading.guess.counts import open_last_age
+from hazard_core.reading.plan import TIMINGS, Plan, as_list
+from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.words.ages import OPEN
+
+_MOMENTS = {**DAYS, "mid": "mid-year"}
+_OLD, _MANY = 80, 50
+
+
+def settled_together(
+    deaths: Counts, population: Counts, told: Sequence[Plan], day: str | None
+) -> tuple[Counts, Counts]:
+    """Both with complete plans. `told` are their hints, and `day` is the user's population_at."""
+    _require_same_members(deaths, population)
+    population = _with_timing(population, day)
+    if population.plan.age_basis == "reached" and not told[1].age_basis:
+        # The age at the end of the year says when a population was counted, unless that is stated.
+        is_moved = population.timing != "end" and (
+            population.timing or population.name == deaths.name
+        )
+        population = population if is_moved else population.deciding(age_basis="last")
+    both = [deaths, population]
+    for at, own in enumerate(told):
+        both[at] = both[at] if own.last_age else _with_last_age(both[at], both[1 - at])
+        both[at] = _with_open_ages(_with_ages_reached(both[at], own))
+    return _with_periods(*both)
+
+
+def _require_same_members(deaths: Counts, population: Counts) -> None:
+    """A product without deaths may be absent from the deaths; a region without lives may not."""
+    sums = [[set(as_list(m)) for m in c.plan.members.values()] for c in (deaths, population)]
+    for died, lived in product(*sums):
+        if len(lived) > 1 and died - lived and len(died & lived) >= len(died) / 2:
+            raise InputError(
+                f"{deaths.name} has {listed(sorted(died - lived))}, which {population.name} "
+                "lacks, so their sums would not match. Choose members that both have."
+            )
+
+
+def _with_timing(population: Counts, day: str | None) -> Counts:
+    said = population.timing
+    if day and said in TIMINGS and said != day:
+        finding = f"It suggests {_MOMENTS[said]}; {_MOMENTS[day]} is used, as you asked."
+        return population.deciding(note("timing-overruled", finding), timing=day)
+    if day:
+        return population if (said, day) == ("initial", "mid") else population.deciding(timing=day)
+    if said == "mixed":
+        raise Question(
+            f"{population.name} counts the population on different days in different years. Say "
+            "which day to assume: the start, the middle or the end of the year.",
+            hint="population_at",
+            choices=TIMINGS,
+        )
+    if said:
+        return population
+    finding = (
+        "It does not say when in the year the population was counted, so that is used as it "
+        "stands, as mid-year."
+    )
+    advice = "If it is for 1 January or 31 December, say so (population_at)."
+    return population.deciding(check("timing-unstated", finding, advice))
+
+
+def _with_ages_reached(counts: Counts, told: Plan) -> Counts:
+    if counts.plan.age_basis in ("nearest", "next"):
+        finding = f"Its ages are by {counts.plan.age_basis} birthday. They are used as printed."
+        return counts.deciding(check("age-basis", finding))
+    if counts.plan.age_basis != "reached":
+        return counts
+    finding = (
+        "Its ages are taken as those reached in the year, which is the year less the year of "
+        "birth. Part of each age is moved to the one below, to give ages last birthday."
+    )
+    readings = {
+        "Age reached in the year": {"age_basis": "reached"},
+        "Age last birthday": {"age_basis": "last"},
+    }
+    return counts.deciding(doubt("ages-reached", finding, readings, bool(told.age_basis)))
+
+
+def _with_last_age(counts: Counts, other: Counts) -> Counts:
+    """Beside the other file's open band a last age is open, too, if it is the same age and its
+    figure has stopped falling, or if hardly anyone is left at it."""
+    (age, end), (open_age, open_end) = (bands_of(c.known, "age")[-1] for c in (counts, other))
+    if end == OPEN or open_end != OPEN:
+        return counts
+    sums = counts.known.groupby("age")["value"].mean()
+    if end > 100 and age > open_age and sums[age] <= 0.01 * sums.loc[open_age:].sum():
+        return counts.deciding(last_age="open")
+    if age == open_age and other.plan.last_age == "open":
+        return counts.deciding(open_last_age(counts, "is open in the other file"), last_age="open")
+    if age == open_age and len(sums) > 2 and sums.iloc[-3] >= sums.iloc[-2] < sums.iloc[-1]:
+        finding = f"The last age is taken as {age}+, as the other file prints it."
+        return counts.deciding(note("last-age-open", finding), last_age="open")
+    return counts
+
+
+def _with_open_ages(counts: Counts) -> Counts:
+    """In some years of a long series one age holds everyone older, with zeros above it."""
+    if counts.plan.open_ages is not None:
+        return counts
+    cells = counts.cells.sort_values(["year", "age"])
+    held = cells[cells["value"] > 0]
+    last = held.assign(before=held.groupby("year")["value"].shift()).drop_duplicates(
+        "year", keep="last"
+    )
+    zeros_above = last["age"] < last["year"].map(cells.groupby("year")["age"].max())
+    jumps = last["value"] > 1.2 * last["before"] + 4 * np.sqrt(last["before"] + 4)
+    tops = last[zeros_above & jumps & (last["age"] >= _OLD) & (last["value"] >= _MANY)]
+    return counts.deciding(open_ages=tops.set_index("year")["age"].to_dict())
+
+
+def _with_periods(deaths: Counts, population: Counts) -> tuple[Counts, Counts]:
+    """1990, 1995, 2000 in both files are the first years of periods; in one file, single years."""
+    if deaths.plan.period_years or population.plan.period_years:
+        return deaths, population
+    periods = [bands_of(counts.cells, "year") for counts in (deaths, population)]
+    steps = {later[0] - earlier[0] for side in periods for earlier, later in pairwise(side)}
+    single = [all(end == start + 1 for start, end in side) for side in periods]
+    if steps not in ({5}, {10}) or not any(single) or min(map(len, periods)) < 3:
+        return deaths.deciding(period_years=1), population.deciding(period_years=1)
+    step = steps.pop()
+    if not all(single) and population.timing != "exposure":
+        raise InputError(
+            f"{deaths.name} and {population.name} differ: one is for periods of {step} years "
+            "and the other for one year of each. Give the population of every year, or the "
+            "person-years of each period."
+        )
+    finding = f"The years rise by {step}, so each is taken as the start of a period."
+    readings = {
+        f"Periods of {step} years": {"period_years": step},
+        "Single years": {"period_years": 1},
+    }
+    made = doubt("years-in-steps", finding, readings, is_proved=not all(single))
+    return deaths.deciding(made, period_years=step), population.deciding(made, period_years=step)

@@ -1,0 +1,173 @@
+"""Whether the members of a dimension can be the parts of one whole, and so be added."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.notices import Notice, check
+from hazard_core.reading import checks, words
+from hazard_core.reading.figures import CELL, Figures, by_age, group_key, members_of, title_of
+from hazard_core.reading.guess import nesting
+from hazard_core.reading.mapping.roles import NO_YEAR
+from hazard_core.reading.questions import Several, listed
+from hazard_core.reading.words.labels import COUNTS, read_label
+
+_FEW = 30  # up to this, a member may have no figure in a year by chance
+_LARGE = 100
+_STEP = 0.05
+
+
+def are_all_totals(members: Iterable[str]) -> bool:
+    """`Total North` beside `Total South` is no total of them."""
+    return all(words.TOTAL.search(words.fold(member)) for member in members)
+
+
+def is_the_only_country(member: str, members: Iterable[str], dimension: str) -> bool:
+    names = {m: re.sub(r"^(\w+:|[\d\W]+) ?| ?[(,].*", "", words.fold(m)) for m in members}
+    countries = [m for m, name in names.items() if words.listed("countries").fullmatch(name)]
+    return countries == [member] and not words.listed("country_name").search(words.fold(dimension))
+
+
+class Summands:
+    """The members of one of the `dimensions` that are left to be added over."""
+
+    def __init__(self, frame: pd.DataFrame, dimension: str, dimensions: list[str]) -> None:
+        self.frame, self.dimension = frame, dimension
+        self.others = [other for other in dimensions if other != dimension]
+        self.counted, self.table = by_age(frame), nesting.by_member(frame, dimension)
+        self.size = self.table.sum(axis=1)
+        self.lacking, self.breaks = self._lacking_years()
+
+    def objection(self, figures: Figures) -> tuple[Any, ...]:
+        """Why they must not be added unasked, followed by the sums to offer all the same."""
+        members = members_of(self.frame, self.dimension)
+        if reason := self._meet_seldom(figures) or self._are_unlike() or self._are_nested():
+            return (reason,)
+        if pair := self._twins():
+            but = [Several((m for m in members if m != one), f'All but "{one}"') for one in pair]
+            reason = f'of which "{pair[0]}" and "{pair[1]}" seem to be the same lives'
+            return reason, *(but[::-1] if len(members) > 2 else []), Several(members)
+        return (
+            (f"which cover different years: {self.lacking}", Several(members))
+            if self.breaks
+            else ()
+        )
+
+    def notes(self) -> Iterator[Notice]:
+        """On the years and ages in which their sum lacks a member."""
+        if self.lacking:
+            yield check(
+                "members-cover-different-years",
+                f'Under "{title_of(self.dimension)}", {self.lacking}, so the sum does not cover '
+                "the same members in every year.",
+            )
+        rows = self.frame[self.frame["age"] >= 0]
+        series = group_key(rows, [self.dimension, *self.others, "sex", "year", "part"])
+        order = np.lexsort((rows["age"], series))
+        age, end, year, value = (
+            rows[n].to_numpy()[order] for n in ("age", "age_end", "year", "value")
+        )
+        reach = np.maximum.accumulate(series[order] * 1000 + end) % 1000
+        is_hole = (np.diff(series[order]) == 0) & (age[1:] > reach[:-1])
+        holes = np.flatnonzero(is_hole & (np.minimum(value[1:], value[:-1]) > _LARGE))
+        holes = holes[np.isin(year[holes] * 1000 + reach[holes], year * 1000 + age)]
+        for at in holes[:1]:
+            yield check(
+                "member-lacks-ages",
+                f'"{rows[self.dimension].iloc[order[at]]}" has no row for age {reach[at]} in '
+                f"{year[at]}, so the sum is too low there. Such holes: {len(holes):,}.",
+            )
+
+    def _meet_seldom(self, figures: Figures) -> str:
+        """Members that meet in few cells are repeats, or a series and its successor."""
+        counted, members = self.counted, self.counted[self.dimension]
+        shared = pd.Series(group_key(counted, [*CELL, *self.others])).duplicated(keep=False)
+        if shared.sum() <= 4 and shared.mean() < 0.2 and not self.others:
+            checks.refuse_repeats(figures, self.frame, [])
+        alone = members[members.groupby(counted["year"]).transform("nunique") == 1]
+        if alone.nunique() > 1 and len(self.size) < 4 and len(alone) > shared.sum() / 2:
+            return "which overlap in some years only"
+        is_header = self.dimension.endswith("header")
+        return "of which not all are given for every year" if len(alone) and is_header else ""
+
+    def _are_unlike(self) -> str:
+        """Parts of a whole are figures of one kind, which their labels may not say in our words."""
+        size, counted, is_header = self.size, self.counted, self.dimension.endswith("header")
+        is_untitled = is_header or self.dimension.endswith("section")
+        if is_untitled and size.max() > 20 * size.min() and len(size) < 4:
+            return "whose sizes suggest different measures"
+        headers = counted[self.dimension].cat.categories if is_header else ()
+        if any(read_label(text).measure in COUNTS for text in headers if text not in size.index):
+            return "which stand beside other tables"
+        fractions = (
+            (counted["value"] % 1 > 0).groupby(counted[self.dimension], observed=True).mean()
+        )
+        if fractions.min() == 0 and fractions.max() > 0.5 and not counted["stated"].all():
+            return "of which only some are whole numbers"
+        numbered = size.index.str.contains(r"\d").mean() > 0.5
+        alike = is_header or size.min() > 0.8 * size.max()  # as years are, in size
+        if numbered and alike and (counted["year"] == NO_YEAR).all():
+            return "which may be years in a form that is not read"
+        twice = nesting.counted_twice(self.table)
+        return "which seem to count the same lives in two ways" if twice else ""
+
+    def _are_nested(self) -> str:
+        """A place beside only some of its parts cannot be told from its figures; its name may."""
+        size, title = self.size, words.fold(title_of(self.dimension))
+        if title != "sex label" and nesting.nearly_the_same(self.table):
+            return "of which one seems to contain the other"
+        names = [words.fold(member) for member in size.index]
+        largest = names[int(size.argmax())]
+        codes = {name for name in names if re.fullmatch(r"[a-z]{2}[a-z\d]{0,3}", name)}
+        is_nested_place = words.PLACE_NAME.search(title) and any(
+            (len(codes) == len(names) and {name[:-1], name[:2]} & (codes - {name}))
+            or (name != largest and re.search(rf"\b{re.escape(name)}\b", largest))
+            or words.listed("unions", "world").match(name)
+            for name in names
+        )
+        has_total = any(map(words.TOTAL.search, names)) and not (
+            title == "section" and are_all_totals(names)
+        )
+        is_all_causes = words.listed("cause_name").search(title) and size.max() > size.sum() / 2
+        is_country = is_the_only_country(str(size.idxmax()), size.index, self.dimension)
+        is_nested = is_nested_place or has_total or is_all_causes or is_country
+        return "of which some may contain others" if is_nested else ""
+
+    def _twins(self) -> tuple[str, str] | None:
+        """One name with and without a qualifier, or two members with the same figures."""
+        if title_of(self.dimension) == "sex label" or nesting.are_shared_out(self.table):
+            return None
+        names = {words.fold(name): name for name in self.table.index}
+        for folded, name in names.items():
+            qualifier = words.listed("qualifier").search(folded)
+            if qualifier and (stem := re.sub(r"\W+$", "", folded[: qualifier.start()])) in names:
+                return names[stem], name
+        return nesting.twins(self.table)
+
+    def _lacking_years(self) -> tuple[str, bool]:
+        """What to say of members that come or go, and whether that breaks the sum's series.
+
+        It does not where one hands over to another, or where the file itself prints "none".
+        """
+        frame = self.frame
+        values, keys = (
+            frame["value"].where(frame["age_end"] > 0),
+            [frame[self.dimension], frame["year"]],
+        )
+        sums = values.groupby(keys, observed=True).sum().unstack()
+        sums = sums.loc[:, sums.sum() > 0]
+        size, unlisted = sums.fillna(0).to_numpy(), sums.isna().to_numpy()
+        steps = np.diff(size) * ((size[:, 1:] == 0) | (size[:, :-1] == 0))
+        steps[np.abs(steps) <= _FEW] = 0
+        if not len(members := np.flatnonzero(steps.any(axis=1))):
+            return "", False
+        net = (steps * (unlisted[:, 1:] | unlisted[:, :-1])).sum(axis=0)
+        years = sums.columns[size[members[0]] == 0]
+        more = f", and {len(members) - 1:,} more also lack years" if len(members) > 1 else ""
+        fault = f'"{sums.index[members[0]]}" has no figures in {listed(years, 3)}{more}'
+        return fault, bool((np.abs(net) > _STEP * size.sum(axis=0)[:-1]).any())

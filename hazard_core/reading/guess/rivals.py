@@ -1,0 +1,146 @@
+"""Where the guess stops at a question of layout, tries each answer and sees which can be right."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from hazard_core.errors import InputError
+from hazard_core.notices import code_of
+from hazard_core.reading.cells.grid import Grid
+from hazard_core.reading.counts.counting import Counts
+from hazard_core.reading.doubts import doubt
+from hazard_core.reading.guess import shapes
+from hazard_core.reading.plausibility import IMPOSSIBLE_RATES
+from hazard_core.reading.questions import Question, Several
+from hazard_core.reading.words.labels import COUNTS, read_label
+from hazard_core.table import MortalityTable
+
+T = TypeVar("T")
+Answers = Mapping[str, Mapping[str, Any]]
+"""For "deaths" or "population" (or "" where one file is read), a column for each role."""
+
+_UNREADABLE = "it cannot be read"
+MOST_TRIALS = 30
+MOST_CELLS = 2_000_000  # over all trials
+_IMPOSSIBLE = ("rates-for-counts", "same-figures", *IMPOSSIBLE_RATES)
+
+
+@dataclass(frozen=True)
+class Trial(Generic[T]):
+    """One reading. `fault` rules it out; without one, it is kept only if it is `convincing`."""
+
+    result: T | None = None
+    summary: str = ""
+    fault: str = ""
+    convincing: bool = False
+
+
+def judged(
+    result: T, counts: Mapping[str, Counts], table: MortalityTable | None = None
+) -> Trial[T]:
+    """A reading as a trial, from its counts of each measure and the table that they make."""
+    faults = [shapes.fault_of(each, measure) for measure, each in counts.items()]
+    faults += [] if table is None else [shapes.fault_of_table(table)]
+    return Trial(
+        result,
+        "; ".join(f"{measure} {shapes.summary(each)}" for measure, each in counts.items()),
+        next(filter(None, faults), ""),
+        all(map(shapes.is_convincing, counts.values())),
+    )
+
+
+def best_reading(
+    question: Question, attempt: Callable[[Answers], Trial[T]], grids: Sequence[Grid]
+) -> tuple[T, str]:
+    """The one possible reading, and a note on it. Otherwise the question is raised after all,
+    showing what each answer that remains would give."""
+    size = sum(len(grid.rows) * len(grid.rows[0]) for grid in grids)
+    search = _Search(attempt, min(MOST_TRIALS, MOST_CELLS // max(size, 1)))
+    if not _is_about_layout(question):
+        raise question
+    try:
+        trials = list(search.answers_to(question, {}))
+    except _TooManyError:
+        raise question from None
+    standing = [(answers, trial) for answers, trial in trials if not trial.fault]
+    if len(standing) == 1 and standing[0][1].convincing:
+        answers, kept = standing[0]
+        assert kept.result is not None
+        others = [f"{_worded(a)}, {trial.fault}" for a, trial in trials if trial.fault]
+        finding = (
+            f"The file could be read in several ways, and only one gives a possible table: "
+            f"{_worded(answers)}." + "".join(f" With {other}." for other in others[:2])
+        )
+        columns = {role: column for own in answers.values() for role, column in own.items()}
+        made = doubt("rival-reading", finding, {"That is right": {"columns": columns}})
+        made.fields["file"] = question.file
+        return kept.result, made
+    if standing:  # a choice that cannot be read leads nowhere
+        file, role = question.file or "", str(question.key)
+        dead = {a[file][role] for a, trial in trials if trial.fault == _UNREADABLE}
+        dead -= {a[file][role] for a, _ in standing}
+        question.choices = tuple(choice for choice in question.choices if choice not in dead)
+    shown = [(answers, trial) for answers, trial in standing if trial.summary]
+    if shown and (question.key in COUNTS or all(trial.convincing for _, trial in shown)):
+        question.show(
+            {_worded(answers): trial.summary for answers, trial in shown},
+            first=[answers[question.file or ""][str(question.key)] for answers, _ in shown],
+        )
+    raise question
+
+
+class _TooManyError(Exception):
+    """A search that was cut short cannot say that only one reading is left."""
+
+
+class _Search(Generic[T]):
+    def __init__(self, attempt: Callable[[Answers], Trial[T]], trials: int) -> None:
+        self.attempt, self.left = attempt, trials
+
+    def answers_to(self, question: Question, given: Answers) -> Iterator[tuple[Answers, Trial[T]]]:
+        file, role = question.file or "", str(question.key)
+        taken = [column for columns in given.values() for column in columns.values()]
+        choices = [c for c in question.choices if c not in taken and _may_be(c, role)]
+        self.left -= len(choices)
+        if self.left < 0:
+            raise _TooManyError
+        for choice in choices:
+            answers = {**given, file: {**given.get(file, {}), role: choice}}
+            try:
+                yield answers, self.attempt(answers)
+            except InputError as error:
+                yield from self._after(error, answers)
+
+    def _after(self, error: InputError, answers: Answers) -> Iterator[tuple[Answers, Trial[T]]]:
+        if isinstance(error, Question) and _is_about_layout(error):
+            answered = answers.get(error.file or "", {})
+            if error.key in COUNTS and error.key not in answered:
+                yield from self.answers_to(error, answers)
+                return
+        # A mistyped figure in a column does not show that it is the wrong column.
+        roles = {role for columns in answers.values() for role in columns}
+        is_wrong = not roles <= set(COUNTS) or code_of(error) in _IMPOSSIBLE
+        undecided = isinstance(error, Question) and error.hint in ("members", "sheet")
+        yield answers, Trial(fault=_UNREADABLE if is_wrong and not undecided else "")
+
+
+def _is_about_layout(question: Question) -> bool:
+    """Which member or sex is wanted is for the user alone to say."""
+    is_said = code_of(question) in ("rates-for-counts", "files-swapped")
+    return question.hint == "columns" and question.key in ("age", "year", *COUNTS) and not is_said
+
+
+def _may_be(column: Any, role: str) -> bool:
+    """A header that says what its column holds is believed."""
+    return not isinstance(column, Several) and read_label(str(column)).measure in ("", role)
+
+
+def _worded(answers: Answers) -> str:
+    return " and ".join(
+        f"the {role if role in COUNTS else role + 's'} in column "
+        + (f'"{column}"' if isinstance(column, str) else str(column))
+        for columns in answers.values()
+        for role, column in columns.items()
+    )

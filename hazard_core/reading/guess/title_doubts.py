@@ -1,0 +1,71 @@
+"""Doubts about a year or a unit that was taken from a title, and cautions on what titles say."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hazard_core.notices import Notice, check, note
+from hazard_core.reading import words
+from hazard_core.reading.cells.grid import cell_text
+from hazard_core.reading.doubts import doubt
+from hazard_core.reading.figures import Figures, bands_of
+from hazard_core.reading.guess.layout.titles import Heading, timing_in
+from hazard_core.reading.mapping.roles import written_year
+from hazard_core.reading.words.labels import read_label
+from hazard_core.reading.words.years import YEAR, year_text
+
+
+def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
+    """A title proves a year or a unit only where a line or a clause says nothing else.
+
+    A year is also proved by being stated twice, with no other year in sight.
+    """
+    at, plan = int(frame["grid"].iloc[0]), figures.plan
+    grid, last = figures.grids[at], figures.frame["row"][figures.frame["grid"] == at].max()
+    below = (" ".join(map(cell_text, row[:20])) for row in grid.rows[last + 1 : last + 31])
+    lines = [*figures.titles[at].split(" | "), *map(words.fold, (grid.sheet or "", *below))]
+    assert plan.mapping is not None
+    says = [block.says for table in plan.mapping.tables for block in table.body]
+    years = bands_of(frame, "year")
+    year = year_text(*years[0])
+    is_told = plan.holds and read_label(plan.holds).period
+    if figures.is_guessed and len(years) == 1 and not is_told and any(s.year == year for s in says):
+        yield from _year_from_title(year, lines, grid.name, plan.holds or "")
+    if figures.is_guessed and plan.scale is None and (frame["scale"] == 1000).all():
+        yield from _scale_from_title(lines)
+
+
+def cautions(title: str) -> Iterator[Notice]:
+    """On years that are not calendar years."""
+    if words.listed("by_cohort").search(title):
+        finding = (
+            "The title speaks of birth cohorts. The years are taken as calendar years: check that."
+        )
+        yield check("cohorts-as-years", finding)
+    if words.listed("fiscal_year").search(title):
+        yield note("fiscal-years", "The years do not end in December. They are used as printed.")
+
+
+def _year_from_title(year: str, lines: list[str], name: str, holds: str) -> Iterator[Notice]:
+    labels = [Heading(0, line).label for line in lines]
+    own = [x for x in labels if x.period and written_year(x.period) == year]
+    is_day = any(x.period and x.period.part and not timing_in(x) for x in own)
+    others = sorted(set(re.findall(YEAR, " ".join([*lines, name]))) - set(re.findall(YEAR, year)))
+    is_repeated = sum(year[:4] in text for text in {*lines, name}) > 1 and not others
+    if not is_day and (is_repeated or any(not label.rest for label in own)):
+        return
+    readings = {each: {"holds": f"{holds} {each}".strip()} for each in (year, *others)}
+    source = "a title" if own else "the file's name or notes"
+    yield doubt("year-from-title", f"The year {year} is taken from {source}.", readings)
+
+
+def _scale_from_title(lines: list[str]) -> Iterator[Notice]:
+    mentions = [line for line in lines if read_label(line).thousands]
+    labels = [read_label(c) for line in mentions for c in re.findall(r"\(?[^(),;:\[\]]+\)?", line)]
+    if mentions and not any(x.thousands and not (x.rest or x.age) for x in labels):
+        finding = f'The figures are taken to be in thousands, as a title says "{mentions[0][:80]}".'
+        readings = {"Thousands": {"scale": 1000}, "Single lives": {"scale": 1}}
+        yield doubt("scale-from-title", finding, readings)

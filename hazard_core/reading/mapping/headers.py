@@ -1,0 +1,76 @@
+"""The texts of header rows, of which one written once may stand over many columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from hazard_core.reading.cells.coded import Cells
+from hazard_core.reading.words.labels import read_label
+
+_UNNAMED = r"Unnamed: \d+\S*|(\.\.\.|V|Var|Col|Column ?|Field|Spalte)\d+|X\.\d+"
+
+
+def header_levels(cells: Cells, rows: Sequence[int], span: range) -> list[list[str]]:
+    """For each row, a text for every column up to the end of the span."""
+    levels = [[""] * span.start + _unmangled([cells.text(row, c) for c in span]) for row in rows]
+    for upper, lower in pairwise(levels):
+        _let_down(upper, lower)
+    return levels
+
+
+def spread_levels(raw: list[list[str]], fills: list[bool], span: range) -> list[list[str]]:
+    return [
+        _spread(level, raw[at + 1 :], span) if fill else level
+        for at, (level, fill) in enumerate(zip(raw, fills, strict=True))
+    ]
+
+
+def is_name(text: str) -> bool:
+    label = read_label(text)
+    return bool(label.names) and not label.sex and len(text) < 60
+
+
+def _let_down(upper: list[str], lower: list[str]) -> None:
+    """A year or age in a cell that is two rows high belongs with the others, in the lower row."""
+    for axis in ("period", "age"):
+        beside = [getattr(read_label(text), axis) for text in lower if text and not is_name(text)]
+        if len(beside) > 1 and all(beside):
+            for column, text in enumerate(upper):
+                is_alone = column > 0 and not lower[column] and len(text) < 30
+                if is_alone and getattr(read_label(text), axis):
+                    upper[column], lower[column] = "", text
+
+
+def _unmangled(level: list[str]) -> list[str]:
+    """Takes off what pandas and R put on blank and repeated headers: `Unnamed: 2`, `Male.1`."""
+    level = ["" if re.fullmatch(_UNNAMED, t) else t for t in level]
+    present = set(level)
+    return [
+        match[1]
+        if (match := re.fullmatch(r"(.{3,})\.[12]", text)) and match[1] in present
+        else text
+        for text in level
+    ]
+
+
+def _spread(level: list[str], lower: list[list[str]], columns: range) -> list[str]:
+    """A header written once holds for the columns to its right, or for its run of lower ones."""
+    spread, last = level[:], ""
+    for column in columns:
+        if level[column]:
+            last = "" if is_name(level[column]) else level[column]
+        elif not lower or any(row[column] for row in lower):
+            spread[column] = last
+    if not lower:
+        return spread
+    under = lower[-1]
+    repeated = next((t for t in under if t and under.count(t) > 1 and not is_name(t)), None)
+    starts = [column for column in columns if under[column] == repeated]
+    runs = [range(start, stop) for start, stop in pairwise([*starts, columns.stop])]
+    texts = [{level[column] for column in run if level[column]} for run in runs]
+    if runs and all(len(found) == 1 for found in texts) and not level[starts[0]]:
+        for run, found in zip(runs, texts, strict=True):  # each stands in the middle of its run
+            spread[run.start : run.stop] = list(found) * len(run)
+    return spread

@@ -1,0 +1,150 @@
+"""The lines and blocks of a mapping. Rows and columns count from 1, as a person does.
+
+As data, a line has a `row` or a `column` and a block has `rows`; either may be a range, as "5-40".
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any
+
+from msgspec import Meta
+
+from hazard_core.errors import InputError
+from hazard_core.notices import refusal
+from hazard_core.reading.mapping.meanings import Meaning, meaning_of
+from hazard_core.reading.schema import bad_value, converted, set_fields
+
+END = 10**9  # the last row or column, wherever that is
+MOST_ENTRIES = 50_000
+BAD = "bad-mapping"
+Place = Annotated[int, Meta(ge=1, le=END)]
+# In stored studies a block's `under` may also hold its header, and texts from elsewhere.
+_EARLIER_ANCHORS = ("(header) ", "(elsewhere) ")
+IGNORE = "ignore"
+NOTHING = Meaning()
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a reader lets a column be. Its labels can be given a meaning if it is `labelled`, and
+    `values` are then the usual ones: of `Meaning.value`, or of the field that the role names."""
+
+    name: str
+    label: str
+    labelled: bool = False
+    values: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Line:
+    """A column, or a row of headers. `at` is its number in the sheet."""
+
+    at: int
+    role: str = IGNORE
+    name: str = ""
+    """A column's header, or what a header row calls itself."""
+    last: int = 0
+    """Where a run of like columns ends; END for the sheet's last."""
+    split: str = ""
+    piece: Annotated[int, Meta(ge=0, le=100)] = 0
+    """The line is this piece of each cell, where `split` parts several labels in one."""
+    fill: bool = False
+    """A blank takes the label above it, or in a header row the one beside it."""
+    says: Meaning = NOTHING
+    """What holds for every figure in the column."""
+    labels: Mapping[str, Meaning] = field(default_factory=dict)
+    """By label, or by pattern: `{}` stands for any whole number."""
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """The label that each code stands for."""
+    seen: tuple[str, ...] = ()
+    """A group's members in the file that the mapping was made for."""
+
+    def meaning(self, text: str) -> Meaning | None:
+        """What the mapping says of a cell's text, if anything."""
+        if text in self.codes and text not in self.labels:
+            text = self.codes[text]
+        return meaning_of(text, self.labels)
+
+    def covers(self, column: int) -> bool:
+        return self.at <= column <= max(self.at, self.last)
+
+    def written(self, word: str) -> dict[str, Any]:
+        """As data, in which `word` is "row" or "column"."""
+        place = _span_text(self.at, self.last) if self.last else self.at
+        return {word: place, "role": self.role, **set_fields(self, ("at", "last"))}
+
+    @classmethod
+    def parse(cls, word: str, given: Any, key: str) -> Line:
+        given = checked_table(given, key)
+        (at, last), says = _span(given, word, key), _says(given, key)
+        labels = {
+            str(text): _meaning(meaning, f'{key}.labels."{text!s:.60}"')
+            for text, meaning in checked_table(given.pop("labels", {}), f"{key}.labels").items()
+        }
+        line = converted(given | {"at": at, "last": last if last > at else 0}, cls, key, BAD)
+        if bool(line.piece) != bool(line.split):
+            raise bad_value(BAD, key, "given both a split and a piece, or neither", at)
+        return replace(line, labels=labels, says=says)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of figures, and what holds for all of them where their labels do not say."""
+
+    first: int
+    last: int = END
+    says: Meaning = NOTHING
+    sheet: str = ""
+    """If it is not the mapping's."""
+    header: tuple[Place, ...] = ()
+    """Its own header rows. Without any, it has those of the block before it."""
+    headings: tuple[Place, ...] = ()
+    """The rows of titles that announce it."""
+    under: tuple[str, ...] = ()
+    """The text of those rows in the file that the mapping was made for."""
+
+    def plain(self) -> dict[str, Any]:
+        return {"rows": _span_text(self.first, self.last), **set_fields(self, ("first", "last"))}
+
+    @classmethod
+    def parse(cls, given: Any, key: str) -> Block:
+        given = checked_table(given, key)
+        (first, last), says = _span(given, "rows", key), _says(given, key)
+        block = converted(given | {"first": first, "last": last}, cls, key, BAD)
+        under = (line for line in block.under if not line.startswith(_EARLIER_ANCHORS))
+        return replace(block, says=says, under=tuple(x.removeprefix("(first row) ") for x in under))
+
+
+def checked_table(given: Any, key: str) -> dict[str, Any]:
+    if not isinstance(given, Mapping) or len(given) > MOST_ENTRIES:
+        raise bad_value(BAD, key, f"a table of at most {MOST_ENTRIES:,} entries", given)
+    return dict(given)
+
+
+def _span_text(first: int, last: int) -> str:
+    return f"{first}-{'' if last == END else last}"
+
+
+def _span(given: dict[str, Any], name: str, key: str) -> tuple[int, int]:
+    text = str(given.pop(name, "")).replace(" ", "")
+    match = re.fullmatch(r"([1-9][0-9]{0,7})(-([0-9]{1,8})?)?", text)
+    if match and (last := int(match[3] or END) if match[2] else int(match[1])) >= int(match[1]):
+        return int(match[1]), last
+    raise bad_value(BAD, f"{key}.{name}", 'a number from 1, or a range like "5-40" or "5-"', text)
+
+
+def _says(given: dict[str, Any], key: str) -> Meaning:
+    says = _meaning(given.pop("says", ""), f"{key}.says")
+    if says.filled([]) is None:
+        raise bad_value(BAD, f"{key}.says", "without {1}, which only a label can fill", str(says))
+    return says
+
+
+def _meaning(given: Any, key: str) -> Meaning:
+    try:
+        return Meaning.parse(given)
+    except InputError as error:
+        raise InputError(refusal(BAD, f"{key}: {error}", key=key)) from None

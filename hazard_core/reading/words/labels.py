@@ -1,0 +1,145 @@
+"""One label taken apart: `Males 65-69 Population 31 Dec` names four things at once."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from hazard_core.reading import words
+from hazard_core.reading.words.ages import Age, find_age
+from hazard_core.reading.words.years import Period, find_period, find_timing, timing_of
+
+COUNTS = ("deaths", "population")
+_FOOTNOTE = re.compile(r"\[(note|\d)[^\],]*\]|(?<=\S) ?\((\d|[a-eg-lp-r])\)$|[*†]+$")
+_OPEN_FOOTNOTE = re.compile(r"^([^(]*\S) \d\)$")
+# The code in `A1014: 10-14` and the dashes in `Sex: all - Age: 5` would pass for part of an age.
+_KEYS = re.compile(r"^[a-z]{1,2}\d+: (?=\d)| - (?=[a-z ]+:)")
+_SPACED_OUT = re.compile(r"\w( \w){3,}")
+# The 5 of `5-year age groups` is the width of the bands, and no age.
+_WIDTH = re.compile(
+    r"(?<![\d-])(1|5|10)[ -]?(years?|yrs?|jahres|ars|歳|" + words.fold("세") + r")[ -]?(age[ -]?)?"
+    r"(groups?|bands?|class(es)?|intervals?|(alters)?(gruppen?|klassen?)|階級|"
+    + words.fold("계급|별")
+    + ")(?![a-z])"
+    + rf"|{words.AGE_NAME.pattern} ?\((1|5|10) ?[^\d()+]+\)(?!.*\d)"
+)
+# A footnote's number, which was printed small, runs into the year: `July 1, 20103`.
+_NOTED_YEAR = re.compile(r"(?<=[a-z] \d, (?:19|20)\d\d)\d$|(?<=[a-z] \d\d, (?:19|20)\d\d)\d$")
+# Of the two numbers in `rec01s1`, neither says that it is the age.
+_CODE_OF_NUMBERS = re.compile(r"[a-z]\d{1,2}[a-z]+\d{1,2}(?!\d)")
+_ELIDED = re.compile(r"\b[dl]'")  # or the d of `Nombre d'hommes` would stand for deaths
+_PER = re.compile(r"\b(per|je|pour|por|pr\.?) (1[ ,.']?0{2}[\d ,.']*|thousand|mille?)|[%‰]")
+_TOPIC = words.listed("topic")
+_MEASURES = (
+    ("rate", words.RATE),
+    ("other", words.NOT_A_COUNT),
+    ("deaths", words.DEATHS),
+    ("population", words.EXPOSURE),
+    ("population", words.POPULATION),
+)
+_NAMES = (
+    ("birth", words.BIRTH_NAME),
+    ("age", words.AGE_NAME),
+    ("sex", words.SEX_NAME),
+    ("year", words.YEAR_NAME),
+    ("remark", words.REMARK_NAME),
+)
+_SMALL_WORDS = words.listed("small_words")
+
+
+class Label(NamedTuple):
+    """`measures` are in the order of mention; `names` is the axis that the text is a name for."""
+
+    age: Age | None = None
+    period: Period | None = None
+    sex: str = ""
+    measures: tuple[str, ...] = ()
+    timing: str = ""
+    thousands: bool = False
+    totals: int = 0
+    unknown: bool = False
+    counted: bool = False
+    names: str = ""
+    rest: str = ""
+
+    @property
+    def measure(self) -> str:
+        """What a column under this label holds."""
+        return next((m for m in ("rate", "other", *self.measures) if m in self.measures), "")
+
+
+@lru_cache(maxsize=2**14)
+def read_label(text: str) -> Label:
+    folded = words.fold(text)
+    if _SPACED_OUT.fullmatch(folded):
+        folded = folded.replace(" ", "")
+    if folded.isdecimal():
+        return Label(find_age(folded)[0], find_period(folded)[0])
+    folded = _KEYS.sub(" ", _OPEN_FOOTNOTE.sub(r"\1", _FOOTNOTE.sub("", folded))).strip()
+    folded = _WIDTH.sub(" age ", _NOTED_YEAR.sub("", folded)).strip()
+    names, measures = _axis_named(folded), _measures(folded)
+    rest, thousands = words.THOUSANDS.subn(" ", _PER.sub(" ", folded))
+    period, rest = find_period(rest.strip())
+    timing, rest = find_timing(rest)
+    if words.EXPOSURE.search(folded):
+        timing = "exposure"
+    if "population" in measures and (re.search(r"\binitial", folded) or text == "at_risk"):
+        timing = "initial"
+    rest, male = words.MALE.subn(" ", rest)
+    rest, female = words.FEMALE.subn(" ", rest)
+    rest, both = words.BOTH_SEXES.subn(" ", rest)
+    sex = "male" if male else "female" if female else "total" if both else ""
+    for _, pattern in _MEASURES:
+        rest = pattern.sub(" ", rest)
+    rest, unknown = words.UNKNOWN.subn(" ", rest)
+    rest, counted = words.VALUE.subn(" ", rest)
+    age, rest, totals = _age_and_totals(" ".join(rest.split()).strip(",;:/ "))
+    if age and age.form == "N" and _CODE_OF_NUMBERS.search(folded):
+        age = None
+    for _, pattern in _NAMES:
+        rest = pattern.sub(" ", rest)
+    return Label(
+        age,
+        period,
+        "total" if male and female else sex,
+        measures,
+        timing or (timing_of(period.part) if period and not period.part[:1].isalpha() else ""),
+        bool(thousands),
+        totals,
+        bool(unknown),
+        bool(counted),
+        "" if age or period or totals or unknown else names,
+        " ".join(re.findall(r"[^\W_]+", _SMALL_WORDS.sub(" ", _ELIDED.sub(" ", rest)))),
+    )
+
+
+def _age_and_totals(text: str) -> tuple[Age | None, str, int]:
+    """The Dutch `tot` and the Finnish `alle` are totals, except before a number."""
+    if not re.search(r"\d (jaar )?tot \d|^tot (\d+ jaar|en met)|^alle \d", text):
+        text, totals = words.TOTAL.subn(" ", text)
+    else:
+        totals = 0
+    age, rest = find_age(text.strip(" ,;:/") if not totals else text.strip(" ,;:/-"))
+    return age, rest, totals
+
+
+def _measures(folded: str) -> tuple[str, ...]:
+    if _PER.search(folded):
+        return ("rate",)
+    text = _TOPIC.sub(" ", re.sub(r"mortality (of|in) .*population", " ", folded))
+    found: dict[str, int] = {}
+    for measure, pattern in _MEASURES:
+        if match := pattern.search(text):
+            found.setdefault(measure, match.start())
+            text = pattern.sub(lambda word: " " * len(word[0]), text)
+    return tuple(sorted(found, key=found.__getitem__))
+
+
+def _axis_named(folded: str) -> str:
+    """`Age at death` names the ages; `Deaths by age` and `Person-years` name no axis."""
+    places = {name: match.start() for name, pattern in _NAMES if (match := pattern.search(folded))}
+    counts = [match.start() for _, pattern in _MEASURES if (match := pattern.search(folded))]
+    if not places or min(counts, default=len(folded)) <= min(places.values()):
+        return "age" if folded == "x" else "year" if folded == "t" else ""
+    return next(iter(places))

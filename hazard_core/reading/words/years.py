@@ -1,0 +1,159 @@
+"""Labels of time: `1990`, `X1990`, `1921-1924`, `31.12.1970`, `2020Q1`; and when a count stands."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import NamedTuple
+
+from hazard_core.reading.words import MONTHS, listed
+
+YEAR = r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)"
+UNKNOWN_PART = "?"  # for deaths whose month is not known
+_DAY = r"(?<!\d)(\d{1,2})(?:st|er|th|o|°|\.)? ?-?(?:de |of )?"
+_CLOCK = r"(?:[ t]\d\d?:\d\d(?::\d\d)?\S*)?"
+_ISO_DATE = re.compile(rf"{YEAR}[-./](\d\d?)[-./](\d\d?)(?!\d){_CLOCK}")
+_PACKED_DATE = re.compile(r"(?<!\d)(1[89]\d\d|20\d\d)(01|06|07|12)(01|30|31)(?!\d)")
+_DATE = re.compile(rf"(?<!\d)(\d\d?)[-./] ?(\d\d?)[-./] ?{YEAR}{_CLOCK}")
+_SHORT_DATE = re.compile(r"(\d\d?)[-./](\d\d?|[a-z]{3})[-./](\d\d)")
+_RANGE = re.compile(rf"{YEAR} ?(?:[-/.]|to|bis|a|tot| ) ?{YEAR}|{YEAR}[-/](\d\d)(?!\d)")
+_PART = re.compile(rf"{YEAR}[ -]?(q|k|kw|m|mm|w|u|jj)(\d\d?)(?!\d)|\bq([1-4])[ -]{YEAR}")
+_SEASONS = {"m": (listed("month"), 12), "q": (listed("quarter"), 4), "w": (listed("week"), 53)}
+_TIMINGS = {
+    "start": listed("start_of_year"),
+    "end": listed("end_of_year"),
+    "mid": listed("mid_year"),
+}
+
+
+class Period(NamedTuple):
+    """From `start` up to `end`. `part` is a day, month or quarter of it, or a side of a border
+    change: HMD's `1921-` is the old territory and `1921+` the new."""
+
+    start: int
+    end: int
+    part: str = ""
+
+
+def find_period(folded: str) -> tuple[Period | None, str]:
+    """The year, range of years or date in a folded label, and the text that is left."""
+    if whole := re.fullmatch(rf"{YEAR}([-+]|[.,]0+|[.,]5)?", folded):
+        part = {"-": "-", "+": "+", ".5": "07-01", ",5": "07-01"}.get(whole[2], "")
+        return _year(whole[1], part), ""
+    if month := re.fullmatch(rf"{YEAR}\.(0[1-9]|1[0-2])", folded):
+        return _year(month[1], f"m{int(month[2])}"), ""
+    if fiscal := re.search(r"\bfy ?'?(\d\d)(?![\d/-])", folded):
+        return _year(_with_century(fiscal[1])), _without(folded, fiscal)
+    if date := _ISO_DATE.search(folded) or _PACKED_DATE.search(folded):
+        return _year(date[1], _day(int(date[3]), int(date[2]))), _without(folded, date)
+    if date := _DATE.search(folded):
+        return _year(date[3], _day(int(date[1]), int(date[2]))), _without(folded, date)
+    if match := _PART.search(folded):
+        year, unit, number = match.group(1, 2, 3) if match[1] else (match[5], "q", match[4])
+        unit = {"k": "q", "kw": "q", "mm": "m", "u": "w"}.get(unit, unit)
+        return _year(year, "" if unit == "jj" else f"{unit}{int(number)}"), _without(folded, match)
+    if match := _RANGE.search(folded):
+        return _range(match), _without(folded, match)
+    years = set(re.findall(YEAR, folded))  # a code may repeat it: 1990 [YR1990]
+    if len(years) != 1:
+        return None, folded
+    part, rest = find_day(re.sub(YEAR, " ", folded))
+    return _year(years.pop(), part), re.sub(r"^(x|y|yr|cy|fy)\b|\b(p|r|e)$", "", rest.strip())
+
+
+def find_day(folded: str) -> tuple[str, str]:
+    """A day such as `31 Dec` as MM-DD, or a month as m12, and the text that is left."""
+    if day := re.search(r"(?<![\d.])(31\. ?12|0?1\. ?0?1)\.(?!\d)", folded):
+        return "12-31" if day[1].startswith("31") else "01-01", _without(folded, day)
+    for month, names in enumerate(MONTHS, 1):
+        if name := names.search(folded):
+            before, after = folded[: name.start()], folded[name.end() :]
+            if (day := re.search(rf"{_DAY}$", before)) and int(day[1]) in (1, 30, 31):
+                return f"{month:02}-{int(day[1]):02}", f"{before[: day.start()]} {after}"
+            if day := re.match(r"\.? ?(0?1|3[01])(st|th)?(?!\d)", after):
+                return f"{month:02}-{int(day[1]):02}", f"{before} {after[day.end() :]}"
+            return f"m{month}", f"{before} {after}"
+    return "", folded
+
+
+def part_of_year(name: str, folded: str) -> str:
+    """A month by its name, or a number under the name of a month, quarter or week: m7, q3, w26."""
+    month, rest = find_day(folded)
+    if month.startswith("m") and not re.search("[a-z]", rest):
+        return month
+    number = re.fullmatch(r"\D*(\d\d?)\D*", folded)
+    for unit, (names, most) in _SEASONS.items():
+        if number and names.search(name) and 1 <= int(number[1]) <= most:
+            return f"{unit}{int(number[1])}"
+    return ""
+
+
+def find_timing(folded: str) -> tuple[str, str]:
+    """Whether the text says "start", "end" or "mid" of the year, and the text that is left."""
+    if re.search(r"(years?|annual)[ -](end(ed|ing)|to|jun)|age at|age on", folded):
+        return ("mid" if _TIMINGS["mid"].search(folded) else ""), folded
+    day, rest = find_day(folded)
+    if "-" in day:
+        return timing_of(day), rest
+    found = [timing for timing, words in _TIMINGS.items() if words.search(folded)]
+    return (found[0], _TIMINGS[found[0]].sub(" ", folded)) if len(found) == 1 else ("", folded)
+
+
+def timing_of(part: str) -> str:
+    if part in ("01-01", "m1", "q1", "+", "-"):
+        return "start"
+    if part in ("12-31", "m12"):
+        return "end"
+    return "mid" if part in ("06-30", "07-01", "m6", "m7", "q3") else ""
+
+
+def loose_period(text: str) -> Period | None:
+    """What only a column known to hold years may mean: `2,019`, `7`, `201912`, a day number."""
+    if date := _SHORT_DATE.fullmatch(text):
+        month = int(date[2]) if date[2].isdecimal() else int(find_day(date[2])[0][1:] or 0)
+        part = _day(int(date[1]), month)
+        return _year(_with_century(date[3]), part) if timing_of(part) else None
+    if year := re.fullmatch(r"([12])[ ,.'](\d{3})([.,]0+)?", text):
+        return _year(year[1] + year[2])
+    if number := re.fullmatch(r"(?:x|t|period |year )?(\d{1,4})(\.0+)?", text):
+        return _year(number[1])
+    if packed := re.fullmatch(r"(19\d\d|20\d\d)(0[1-9]|1[0-2])", text):
+        return _year(packed[1], f"m{int(packed[2])}")
+    if re.fullmatch(r"[1-6]\d{4}", text):
+        day = datetime.date(1899, 12, 30) + datetime.timedelta(int(text))
+        part = _day(day.day, day.month)
+        return _year(day.year, part) if timing_of(part) else None
+    return None
+
+
+def year_text(start: int, end: int) -> str:
+    return str(start) if end == start + 1 else f"{start}-{end - 1}"
+
+
+def _year(year: str | int, part: str = "") -> Period:
+    return Period(int(year), int(year) + 1, part)
+
+
+def _with_century(digits: str) -> int:
+    return int(digits) + (2000 if int(digits) < 50 else 1900)
+
+
+def _day(day: int, month: int) -> str:
+    if month > 12 or (day, month) == (7, 1):
+        day, month = month, day
+    return f"{month:02}-{day:02}"
+
+
+def _range(match: re.Match[str]) -> Period | None:
+    if match[1]:
+        first, last = int(match[1]), int(match[2])
+        return Period(first, last + 1) if first <= last else None
+    first, digits = int(match[3]), int(match[4])
+    ahead = (digits - first) % 100
+    if 1 <= digits <= 12 and ahead not in (1, 2, 4, 5, 9):
+        return _year(first, f"m{digits}")
+    return Period(first, first + ahead + 1)
+
+
+def _without(text: str, match: re.Match[str]) -> str:
+    return f"{text[: match.start()]} {text[match.end() :]}"

@@ -1,0 +1,47 @@
+"""The reader's doubts, each with a button for every reading."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import streamlit as st
+
+from hazard_core.notices import Notice
+from hazard_core.reading.doubts import doubts_among, readings_of
+from pages.shared.widgets.text import escape
+
+Settle = Callable[[Notice, dict[str, Any]], None]
+"""Takes a doubt, and the hints of the reading that was chosen."""
+_MOST_BUTTONS = 4
+
+
+def show_doubts(notes: Iterable[str], settle: Settle, key: str) -> None:
+    for number, doubt in enumerate(doubts_among(notes)):
+        with st.container(border=True, gap="xsmall"):
+            st.markdown(f":orange[:material/help:] {escape(doubt.fields['question'])}")
+            with st.container(horizontal=True, vertical_alignment="center"):
+                _offer_readings(doubt, settle, f"{key}/doubt/{doubt.code}/{number}")
+
+
+def _offer_readings(doubt: Notice, settle: Settle, key: str) -> None:
+    readings = readings_of(doubt)
+    labels = list(readings)
+    for at, label in enumerate(labels[:_MOST_BUTTONS]):
+        st.button(
+            escape(label),
+            key=f"{key}/{at}",
+            icon=None if at else ":material/check:",
+            help="Read the file this way instead." if at else "Confirm how the file was read.",
+            on_click=settle,
+            args=(doubt, readings[label]),
+        )
+    if others := labels[_MOST_BUTTONS:]:
+        st.selectbox(
+            "Another reading",
+            others,
+            index=None,
+            key=f"{key}/other",
+            placeholder="Another reading",
+            label_visibility="collapsed",
+            on_change=lambda: settle(doubt, readings[st.session_state[f"{key}/other"]]),
+            width=240,
+        )
