@@ -20,7 +20,7 @@ from hazard_core.reading.guess.layout.context import sheet_labels
 from hazard_core.reading.guess.members import splitting
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import Question, Several, listed
-from hazard_core.reading.words.labels import read_label
+from hazard_core.reading.words.labels import Label, read_label
 from hazard_core.reading.words.years import timing_of
 
 _MOMENTS = {"start": 0.0, "mid": 0.5, "end": 1.0}
@@ -69,10 +69,7 @@ def sheets_to_read(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> l
         return bool(sheets) and cells[sheets].count(axis=1).max() == 1
 
     if are_apart(list(names)):
-        if (
-            figures.plan.sheets is None
-            and len({re.sub(r"\W|\d", "", labels[at].rest) for at in names}) > 1
-        ):
+        if figures.plan.sheets is None and not _are_one_series(figures, list(names), labels):
             finding = f"The sheets {listed(names.values())} are read as parts of one table."
             readings = {f'"{name}" alone': {"sheet": name} for name in names.values()}
             together = {"All together": {"sheets": [g.sheet for g in figures.grids if g.sheet]}}
@@ -101,6 +98,18 @@ def sheets_to_read(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> l
         hint="sheet",
         choices=dict.fromkeys(choices),
     )
+
+
+def _are_one_series(figures: Figures, sheets: list[int], labels: list[Label]) -> bool:
+    """Whether they have their ages and years in the same lines, and names of the same words."""
+    assert figures.plan.mapping is not None
+    names = {figures.grids[at].sheet for at in sheets}
+    layouts = {
+        (tuple(line.role for line in table.headers), len(table.columns_of("age")))
+        for table in figures.plan.mapping.tables
+        if any((block.sheet or table.sheet) in names for block in table.body)
+    }
+    return len(layouts) == 1 == len({re.sub(r"\W|\d", "", labels[at].rest) for at in sheets})
 
 
 def require_measure(figures: Figures, measure: str, alone: bool) -> None:

@@ -159,7 +159,11 @@ class MemberGuess:
         completed = [m for m in members if words.listed("age_completed").search(words.fold(m))]
         for found in (members, plain, completed):
             if len(found) == 1:
-                return self._take(dimension, found[0], "the best for a table")
+                label = read_label(found[0])
+                is_proved = found is not plain or any(
+                    (label.measure, label.counted, label.sex, label.totals)
+                )
+                return self._take(dimension, found[0], "the best for a table", is_proved)
         raise self._question(dimension, "which look like alternatives, not parts to be added")
 
     def _add_up(self, dimension: str) -> None:

@@ -11,9 +11,11 @@ from hazard_core.notices import Notice, check, note
 from hazard_core.reading import words
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.figures import Figures, bands_of
+from hazard_core.reading.figures import Band, Figures, bands_of
 from hazard_core.reading.guess.layout.titles import Heading, timing_in
+from hazard_core.reading.mapping import Line
 from hazard_core.reading.mapping.roles import written_year
+from hazard_core.reading.questions import listed
 from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR, year_text
 
@@ -34,6 +36,9 @@ def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
     is_told = plan.holds and read_label(plan.holds).period
     if figures.is_guessed and len(years) == 1 and not is_told and any(s.year == year for s in says):
         yield from _year_from_title(year, lines, grid.name, plan.holds or "")
+    elif figures.is_guessed and "year" not in plan.columns:
+        columns = plan.mapping.columns_of("year")
+        yield from _years_against_titles(columns, years, " ".join([*lines[:30], grid.name]))
     if figures.is_guessed and plan.scale is None and (frame["scale"] == 1000).all():
         yield from _scale_from_title(lines)
 
@@ -60,6 +65,23 @@ def _year_from_title(year: str, lines: list[str], name: str, holds: str) -> Iter
     readings = {each: {"holds": f"{holds} {each}".strip()} for each in (year, *others)}
     source = "a title" if own else "the file's name or notes"
     yield doubt("year-from-title", f"The year {year} is taken from {source}.", readings)
+
+
+def _years_against_titles(
+    columns: tuple[Line, ...], years: list[Band], titles: str
+) -> Iterator[Notice]:
+    """A column that is not named only `Year` may be of something else, if the titles say so."""
+    named = sorted(set(map(int, re.findall(YEAR, titles))))
+    if not named or any(years[0][0] <= year <= years[-1][1] for year in named):
+        return
+    for line in columns:
+        if (label := read_label(line.name)).rest or not label.names:
+            readings = {f'Those in "{line.name}"': {"columns": {"year": line.at}}}
+            others = {str(year): {"columns": {"year": 0}, "holds": str(year)} for year in named}
+            finding = (
+                f'The years are those in "{line.name}", though the titles name {listed(named)}.'
+            )
+            yield doubt("several-year-columns", finding, readings | others)
 
 
 def _scale_from_title(lines: list[str]) -> Iterator[Notice]:

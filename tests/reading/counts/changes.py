@@ -20,7 +20,7 @@ from tests.reading.made_up import file
 DIMENSIONS = ["Region", "Place of birth", "Marital status", "Nationality", "Source", "Qofzib", ""]
 PARTS = [["North", "South"], ["At home", "Abroad"], ["Single", "Married", "Other"], ["1", "2", "3"]]
 TOTALS = ["Total", "All", "Ruritania", "Total, both kinds", "0"]
-YEAR_NAMES = ["Source Year", "Year of registration", "Release year", "Edition", "Year", "Base"]
+YEAR_NAMES = ["Source Year", "Year of registration", "Release year", "Edition", "Base"]
 TITLES = [
     "Table 3.2: pensions above 10 thousand euro only",
     "Tabulator 4.2 03/09/2031",
@@ -43,6 +43,7 @@ class Table:
         self.name, self.sheet, self.rows = grid.name, grid.sheet or "data", grid.rows
         self.runs = [run for run in self.runs if run.cells.grid is grid]
         self.figures = {int(row): run.columns for run in self.runs for row in run.rows}
+        self.has_years = any(line.role == "year" for line, _ in self.runs[0].fields)
         self.headers = {max(run.header) for run in self.runs if run.header}
 
     def with_figures(self, at, change):
@@ -89,9 +90,11 @@ def with_dimension(table, rng, kind):
 
 
 def with_second_years(table, rng):
+    """Beside years from a title, a column named only Year would be the file's own word."""
     years = rng.choice([[2031], [1988, 1989], [2025, 2026, 2027]])
     return table.with_column(
-        rng.choice(YEAR_NAMES), lambda at: [[str(rng.choice(years)), *table.rows[at]]]
+        rng.choice([*YEAR_NAMES, "Year"] if table.has_years else YEAR_NAMES),
+        lambda at: [[str(rng.choice(years)), *table.rows[at]]],
     )
 
 
