@@ -40,3 +40,29 @@ def test_unknown_labels_are_read_by_clicks_and_next_years_by_none(user, new_user
     colleague.wait_for_jobs()
     colleague.go("Data")
     colleague.sees(totals(years, "female"))
+
+
+def by_region(count):
+    cells = (
+        f"{name},{year},{age},{count(age, year, 'male') // share}"
+        for name, share in (("Westmark", 1), ("Eldham", 5))
+        for year in range(2012, 2020)
+        for age in AGES
+    )
+    return f"{count.__name__}.csv", "\n".join(
+        [f"region,year,age,{count.__name__}", *cells]
+    ).encode()
+
+
+def test_a_lone_file_finds_its_box_and_a_doubt_is_settled_beside_fit(user):
+    user.open()
+    user.drop("Drop both files here", by_region(exposure))
+    user.at("Data")
+    user.sees("Now upload the deaths")
+    user.upload("Deaths", by_region(deaths))
+    user.sees("are added up")
+    user.go("Model")
+    user.click('"Westmark" alone')
+    assert "are added up" not in user.page.inner_text("body")
+    user.go("Data")
+    user.sees(totals(range(2012, 2020), "male"))

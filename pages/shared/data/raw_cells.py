@@ -10,14 +10,14 @@ from hazard_core.errors import InputError
 from hazard_core.notices import code_of
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.people.guess.readers import LIVES
-from hazard_core.reading.plan import DATE_ORDERS
+from hazard_core.reading.plan import ALL_MEMBERS, DATE_ORDERS
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.editing import RowsEditor
 from hazard_core.reading.rows.roles import NONE
 from hazard_core.reading.table_editor import TableEditor
 from hazard_core.study.data import Opened
 from pages.shared.data import table_choice
-from pages.shared.data.dropping import SWAPPED
+from pages.shared.data.dropping import SWAPPED, moved_to_its_box
 from pages.shared.data.shaping import POPULATION_DATES
 from pages.shared.server.state import workspace
 from pages.shared.widgets.advice import for_a_page
@@ -49,6 +49,8 @@ _WORDING: dict[str, dict[Any, str]] = {
 def show_refusal(refusal: InputError, opened: Opened | None) -> None:
     """Why the files were not read, with the ways to settle it."""
     files = list(table_choice.uploads_of(workspace()))
+    if files and moved_to_its_box(refusal):
+        st.rerun()
 
     def no_result(_file: str) -> None:
         st.caption("The result")
@@ -111,8 +113,8 @@ def show_layout(
     desk = Desk(key, uploads[file], hints, store, editor, use)
     panel.show(desk, partial(result, file), partial(_pick_hints, file))
     show_notes(
-        f'You said: "{entry}" is {answer}.'
-        for hint in ("statuses", "members")
+        f'You said: "{entry}" is {"added up" if answer == ALL_MEMBERS else answer}.'
+        for hint in ("statuses", "members", "totals")
         for entry, answer in hints().get(hint, {}).items()
     )
 
