@@ -4,6 +4,7 @@ from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.settings import Ability
 from hazard_core.table import MortalityTable
+from pages.shared.data import doubts
 from pages.shared.modelling import controls, declared, factors, making, reference_controls, settings
 from pages.shared.modelling.explorer import explore
 from pages.shared.server.state import workspace
@@ -51,6 +52,7 @@ if can(Ability.DEPENDENCE):
         filled = chosen_prior(name, table, readable)
 by_hand = can(Ability.DEPENDENCE) and not can(Ability.CHOOSES_PRIOR)
 controls.sampler(table, in_view=by_hand)
+doubts.show(table)
 
 with row():
     controls.horizon(table)

@@ -6,7 +6,6 @@ RAW_CELLS, MORE_OPTIONS = "above the file's raw cells", "under More options"
 _THOUSANDS = f'set "Counted in", {RAW_CELLS}.'
 _INITIAL = f"On the Data page, choose initial exposure {MORE_OPTIONS}"
 ADVICE = {
-    "three-decimals": f"If they are in thousands, {_THOUSANDS}",
     "rates-for-counts": f"If these are counts in thousands, {_THOUSANDS}",
     "too-many-deaths": "Are the two files swapped? If one is a file of rates, give counts. If the "
     f"population is in thousands, {_THOUSANDS}",
