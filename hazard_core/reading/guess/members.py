@@ -249,7 +249,7 @@ def _stated_total(table: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
     own_words = set(read_label(title_of(dimension)).rest.split())
     for member in table.sum(axis=1).sort_values(ascending=False).index:
         label = read_label(member)
-        is_word = label.totals and set(label.rest.split()) <= own_words
+        is_word = label.totals and not label.period and set(label.rest.split()) <= own_words
         is_code = words.listed("total_code").fullmatch(words.fold(member))
         if is_word or is_code or (not member and dimension.endswith("header")):
             return [member]

@@ -14,7 +14,7 @@ from hazard_core.reading.doubts import doubt
 from hazard_core.reading.figures import Band, Figures, bands_of
 from hazard_core.reading.guess.layout.titles import Heading, timing_in
 from hazard_core.reading.mapping import Line
-from hazard_core.reading.mapping.roles import written_year
+from hazard_core.reading.mapping.roles import NO_YEAR, written_year
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR, year_text
@@ -72,6 +72,10 @@ def _years_against_titles(
 ) -> Iterator[Notice]:
     """A column that is not named only `Year` may be of something else, if the titles say so."""
     named = sorted(set(map(int, re.findall(YEAR, titles))))
+    if named and years[0][0] == NO_YEAR:
+        others = {str(year): {"holds": str(year)} for year in named}
+        finding = f"The titles name {listed(named)}, but nothing shows that to be the year."
+        yield doubt("year-unclear", finding, {"No year": {"columns": {"year": 0}}, **others})
     if not named or any(years[0][0] <= year <= years[-1][1] for year in named):
         return
     for line in columns:

@@ -104,19 +104,28 @@ def year_score(field: Field) -> float:
     return share + 4 * variety - field.column / 10**4
 
 
-def calendar_years(year: Field, age: Field, fields: list[Field]) -> Field:
-    """`year`, unless it holds years of birth, or a column named only `Year` differs from it."""
-    rivals = [field for field in fields if field not in (year, age) and year_score(field) > 0]
-    for field in rivals:
-        outranks = _is_plainly_year(field) and not (year.across or _is_plainly_year(year))
-        differs = outranks and (_starts(field) != _starts(year)).mean() > 0.1
-        if _are_births(year, field, age) or (differs and not _are_births(field, year, age)):
-            return field
-    return year
+def calendar_years(year: Field, age: Field, fields: list[Field]) -> tuple[Field, list[Field]]:
+    """Of the fields of years that differ, the calendar years, and any that might as well be.
+
+    Years of birth are known by arithmetic. A column with words beside "year" in its name, as
+    `Source year`, yields to a plain `Year`, and is outranked by years across the top.
+    """
+    rivals = [
+        field
+        for field in fields
+        if field not in (year, age)
+        and year_score(field) > 0
+        and (field.across or year.across or (_starts(field) != _starts(year)).mean() > 0.1)
+        and (field.names == "year" or len({x.period for x in field.glance} - {None}) > 1)
+    ]
+    found = [f for f in (year, *rivals) if not any(_are_births(f, o, age) for o in (year, *rivals))]
+    found = [field for field in found if _is_plainly_year(field)] or found or [year]
+    best = year if year in found and year.across else next((f for f in found if f.across), found[0])
+    return best, [f for f in found if f is not best and not (f.across and best.across)]
 
 
 def _are_births(births: Field, year: Field, age: Field) -> bool:
-    if births.across or year.across or age.across:
+    if births is year or births.across or year.across or age.across:
         return False
     bands = np.array([band[:2] if band else (0, 0) for band in ages_of(age)[0]])[age.codes]
     known = (bands[:, 1] > 0) & (_starts(births) > 0) & (_starts(year) > 0)
@@ -126,23 +135,6 @@ def _are_births(births: Field, year: Field, age: Field) -> bool:
 
 def _is_plainly_year(field: Field) -> bool:
     return field.names == "year" and not read_label(field.name).rest
-
-
-def other_years(year: Field, age: Field, fields: list[Field]) -> list[Field]:
-    """The columns that might as well be the calendar years, and differ from them in many rows.
-
-    One with words beside "year" in its name, as `Source year`, yields to a plain `Year`.
-    """
-    return [
-        field
-        for field in fields
-        if field not in (year, age)
-        and field.names == "year"
-        and any(_starts(field))
-        and not (_is_plainly_year(year) and not _is_plainly_year(field))
-        and (year.across or (_starts(field) != _starts(year)).mean() > 0.1)
-        and not _are_births(field, year, age)
-    ]
 
 
 def sex_score(field: Field) -> float:

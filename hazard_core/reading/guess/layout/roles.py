@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from hazard_core.notices import Notice
 from hazard_core.reading import words
 from hazard_core.reading.cells.coded import NUMBER, Cells, Ints
 from hazard_core.reading.doubts import doubt
@@ -127,7 +129,8 @@ class _Guesser:
         if year is age and age and self._told("age") and not self._told("year"):
             year = None
         if year and age and not self._told("year"):
-            year = axes.calendar_years(year, age, self.down)
+            year, rivals = axes.calendar_years(year, age, self.fields)
+            self.notes += _doubts_of_years(year, rivals)
         sex = self._told("sex") or axes.best(self.fields, axes.sex_score)
         if not self._told("age") and self.asks:
             self._refuse_coded_ages(age)
@@ -140,20 +143,6 @@ class _Guesser:
                 finding = f'"{field.name}" is taken to hold {wanted}, whatever its name says.'
                 readings = {f"It holds {wanted}": {"columns": {role: field.column + 1}}}
                 self.notes.append(doubt("axis-at-entry", finding, readings))
-        if (
-            year
-            and age
-            and not self._told("year")
-            and (others := axes.other_years(year, age, self.down))
-        ):
-            readings = {
-                f'The years in "{f.name}"' if not f.across else "The years across the top": {
-                    "columns": {"year": 0 if f.across else f.column + 1}
-                }
-                for f in (year, *others)
-            }
-            finding = f'{next(iter(readings))} are taken; "{others[0].name}" gives other ones.'
-            self.notes.append(doubt("several-year-columns", finding, readings))
 
     def _told(self, role: str) -> Field | None:
         if role == "year" and self.plan.columns.get(role) == 0:
@@ -274,3 +263,19 @@ class _Guesser:
             key=role,
             choices=self.columns.choices(),
         )
+
+
+def _doubts_of_years(year: Field, rivals: list[Field]) -> Iterator[Notice]:
+    places = {
+        "across the top"
+        if f.across
+        else f'in "{f.name}"'
+        if f.name
+        else f"in column {f.column + 1}": f
+        for f in (year, *rivals)
+    }
+    if rivals:
+        readings = {f"Those {at}": {"columns": {"year": f.column + 1}} for at, f in places.items()}
+        taken, *others = places
+        finding = f"The years are those {taken}. There are other ones {' and '.join(others)}."
+        yield doubt("several-year-columns", finding, readings)
