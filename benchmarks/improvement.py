@@ -16,7 +16,6 @@ import hazard_core as hc
 from benchmarks.anchored_backtest import BROKEN_TRENDS, DEFAULT, POPULATIONS, SEXES, population
 from benchmarks.anchored_speed import baseline_seconds
 from hazard_core.evaluation.scores import forecast_scores
-from hazard_core.improvement.forecasts import APCI, RPEC
 from hazard_core.improvement.from_fit import FEWEST_DRAWS
 from hazard_core.improvement.sensitivity import sensitivities
 from hazard_core.models.trend import Trend
@@ -68,7 +67,12 @@ def own() -> None:
 
 def backtests() -> None:
     """Each method's error over the default model's, from the 30 years to each origin."""
-    models = {"default": DEFAULT, "Lee-Carter": hc.LeeCarter(), "RPEC": RPEC(), "APCI": APCI()}
+    models = {
+        "default": DEFAULT,
+        "Lee-Carter": hc.LeeCarter(),
+        "RPEC": hc.RPEC(),
+        "APCI": hc.APCI(),
+    }
     for origin, horizon in (1999, 10), (2009, 10), (1994, 25):
         errors = {}
         for case in CASES:

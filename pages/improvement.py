@@ -11,13 +11,14 @@ from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
 from hazard_core.export.text import file_name
 from hazard_core.figures import improvement as figures
 from hazard_core.improvement.assumption import OWN_SCALE, Assumption, figures_in_words, group_title
+from hazard_core.improvement.methods import FROM_COUNTS, OWN
 from hazard_core.improvement.sensitivity import sensitivities_in_words
 from hazard_core.interest import USUAL_INTEREST, describe
 from hazard_core.limits import LAST_AGE
 from hazard_core.notices import Notice, code_of
 from hazard_core.reading.questions import Question
 from hazard_core.study.files import File
-from hazard_core.study.improving import PUBLISHED, Improving, Sources
+from hazard_core.study.improving import PUBLISHED, Sources
 from hazard_core.watch import Watch
 from pages.shared.data import table_choice
 from pages.shared.modelling import making
@@ -52,8 +53,8 @@ BY_YEAR, SENSITIVITY = "By year", "Sensitivity"
 def sources_of(method: str) -> Sources:
     """The fits on show. A method that needs none takes the tables, unless those are the fits'."""
     if method == PUBLISHED:
-        return {}
-    if Improving(method=method).needs_a_fit:
+        return fits_on_show(work)
+    if method == OWN:
         offer_both_sexes(refit=True)
         require_fit(without=work.fit.warnings if work.fit else ())
         return fits_on_show(work)
@@ -88,17 +89,22 @@ def headline(assumption: Assumption) -> None:
     with st.container(horizontal=True, gap="medium"):
         for each in own.itertuples():
             who = group_title(each.group)
-            about = "On the smoothed rates of the jump-off year, improved by this scale."
+            about = "On the table's smoothed rates, improved by this scale."
             life, annuity = f"{each.expectancy:.2f} years", f"{each.annuity:.3f}"
             show_figure(escape(f"{who}: life expectancy"), life, "", about)
             show_figure(escape(f"{who}: annuity"), annuity, "", about)
+    first = next(iter(assumption.scales.values()))
     if own.empty:
-        st.caption("There is no base table up to old age, so no life is valued here.")
+        words = "Valuing a life on this scale takes a table that reaches old age, of the same sex."
     else:
-        lives = f"a life aged {own.age.iloc[0]} at the start of {own.year.iloc[0]}"
-        st.caption(
-            f"Cohort figures for {lives}. The annuity due is 1 a year, at {describe(interest)}."
+        words = (
+            f"Cohort figures for a life aged {own.age.iloc[0]} at the start of {own.year.iloc[0]}. "
+            f"The annuity is 1 a year in advance, at {describe(interest)}."
         )
+    words += f" The jump-off year is {first.jump_off}."
+    if first.settings.long_term_rate is None:
+        words += " Until you set a long-term rate, the scale is the fit's own forecast."
+    st.caption(words)
     if len(values) > len(own):
         show_table(figures_in_words(values))
     show_warnings(assumption.warnings)
@@ -108,7 +114,7 @@ def headline(assumption: Assumption) -> None:
 def offer_to_leave_out_shocks(assumption: Assumption) -> None:
     shocks = [each for each in assumption.warnings if code_of(each) == "scale-holds-shock"]
     years = sorted({y for each in shocks if isinstance(each, Notice) for y in each.fields["years"]})
-    if years and not improving.needs_a_fit:
+    if years and method in FROM_COUNTS:
         weights = improving.settings.get("year_weights", {}) | dict.fromkeys(years, 0)
         leave_out = partial(controls.put_setting, work, "year_weights", weights)
         label = f"Leave out {', '.join(map(str, years))}"
@@ -217,7 +223,7 @@ with findings:
 offered = [
     name for name, part in MAPS.items() if assumption.published or part != figures.DIFFERENCE
 ]
-view = views("scale.view", [*offered, BY_YEAR, *([SENSITIVITY] if sources else [])])
+view = views("scale.view", [*offered, BY_YEAR, *([] if method == PUBLISHED else [SENSITIVITY])])
 with st.container(), explained():
     if view in MAPS:
         side_by_side(figures.heat_maps(assumption, MAPS[view]))

@@ -13,6 +13,7 @@ from hazard_core.errors import InputError
 from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
 from hazard_core.export.text import slug
 from hazard_core.improvement.assumption import Assumption, figures_in_words
+from hazard_core.improvement.methods import FROM_COUNTS
 from hazard_core.improvement.sensitivity import sensitivities_in_words
 from hazard_core.improvement.settings import DECLARED, Schedule
 from hazard_core.interest import describe
@@ -106,10 +107,11 @@ def _sources(
         study = replace(study, improvement=improving)
         return study if saved or args.fit else replace(study, data=_sexes_apart(args, study))
 
-    if improving.method == PUBLISHED:
-        study = running.study_from(args, saved, data=saved.data if saved else Data())
+    has_data = given(args, ("fit", *Data.sources)) or (saved and saved.data.has_source)
+    if improving.method == PUBLISHED and not has_data:
+        study = running.study_from(args, saved, data=Data())
         return replace(study, improvement=improving), {}
-    if improving.needs_a_fit or args.fit:
+    if improving.method not in FROM_COUNTS or args.fit:
         result = running.result_from(args, adapt=adapted)
         return result.study, result.fits
     study = adapted(running.study_from(args, saved))

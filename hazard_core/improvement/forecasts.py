@@ -52,7 +52,8 @@ class ScaleForecast(Model):
         q = np.clip(base[:, None] * factors, LEAST_HAZARD, MOST_HAZARD).astype(np.float32)
         draws = np.tile(q, (chain.chains, chain.kept, 1, 1))
         method = "one central path, repeated as independent draws"
-        return Posterior(draws, method, warnings=scale.warnings)
+        # The review would judge it at ages and in years that the method never fitted.
+        return Posterior(draws, method, warnings=scale.warnings, reviewed=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,34 +10,39 @@ from hazard_core.improvement.counts import shock_warnings
 from hazard_core.improvement.graduated import Graduated, roughness
 from hazard_core.improvement.settings import MOST_YEARS, ScaleSettings
 from hazard_core.models import fitting
+from hazard_core.models.anchored.judgement import window_start
+from hazard_core.models.anchored.memory import remembered
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.result import Fit
 from hazard_core.models.trend import Trend, years_of_trend
 from hazard_core.notices import Notice, refusal, warning
-from hazard_core.table import MortalityTable
+from hazard_core.table import Floats, MortalityTable
 
 FEWEST_DRAWS = Chain(4, 0, 1, chains=1)
 REFITTED = "year_weights", "window"
+SPARE_AGES = 10
 HELD = 1e6  # the weight that keeps a forecast year's rate as it is while the history is smoothed
 
 
-def trend_fit(table: MortalityTable, model: Model) -> Fit:
-    """A fit for the sake of its trend, which needs neither draws, a horizon nor early years."""
+def trend_fit(table: MortalityTable, model: Model, years: int = MOST_YEARS) -> Fit:
+    """A fit for the sake of its trend in the last `years`, with neither draws nor a horizon."""
     periods = table.year_bands
-    years = max(MOST_YEARS, model.settings.get("window") or 0)
-    first = int(np.searchsorted(periods.edges[1:], periods.edges[-1] - years, side="right"))
+    first = 0
+    if "window" in model.declared():  # any other model's trend depends on every year
+        within = window_start(periods, model.settings["window"])
+        first = min(within, window_start(periods, years))
     recent = table.select(years=(periods.edges[first], periods.edges[-1]))
-    return fitting.fit(recent, model.for_periods(slice(first, len(periods))), FEWEST_DRAWS)
+    model = model.for_periods(slice(first, len(periods)))
+    inputs = "trend fit", recent, model
+    return remembered(inputs, lambda: fitting.fit(recent, model, FEWEST_DRAWS))
 
 
-def refitted(fit: Fit, settings: ScaleSettings) -> Fit:
-    """The fit, or its model fitted again if `settings` give it other weights or another window."""
-    model = fit.model
+def model_for(model: Model, settings: ScaleSettings) -> Model:
+    """The model with the weights and the window that `settings` give, in place of its own."""
     lacking = [name for name in REFITTED if name not in model.declared()]
     settings.refuse(lacking, f"{model.title} has no such setting. Use RPEC or APCI.")
-    changes = {name: value for name, value in settings.given.items() if name in REFITTED}
-    return fit if model.but(**changes) == model else trend_fit(fit.table, model.but(**changes))
+    return model.but(**{name: value for name, value in settings.given.items() if name in REFITTED})
 
 
 def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]:
@@ -72,12 +77,22 @@ def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]
 def smoothed(parts: Parts, past_years: int, smoothing: dict[str, float]) -> Parts:
     """Whittaker-Henderson smoothing of order 2: over ages, and the past's over years as well."""
     ages, years = parts.cohort.shape
-    by_age = np.eye(ages) + smoothing["age"] * _curvature(ages)
+    # Smoothing is weak at an edge, so each cohort is first followed beyond the first and last age.
+    rows = np.arange(-SPARE_AGES, ages + SPARE_AGES)[:, None]
+    nearest = rows.clip(0, ages - 1)
+    cohort = parts.cohort[nearest, (np.arange(years) - (rows - nearest)).clip(0, years - 1)]
+    cohort = _over_ages(cohort, smoothing["age"])[SPARE_AGES:-SPARE_AGES]
     weights = np.where(np.arange(years) < past_years, 1, HELD * (1 + smoothing["year"]))
     by_year = np.diag(weights) + smoothing["year"] * _curvature(years)
-    age_period = np.linalg.solve(by_year, (parts.age_period * weights).T).T
-    return Parts(*(np.linalg.solve(by_age, rates) for rates in (age_period, parts.cohort)))
+    both = _over_ages(parts.age_period, smoothing["age"]), cohort
+    return Parts(*(np.linalg.solve(by_year, (rates * weights).T).T for rates in both))
 
 
-def _curvature(count: int) -> np.ndarray:
+def _over_ages(rates: Floats, smoothing: float) -> Floats:
+    return np.asarray(
+        np.linalg.solve(np.eye(len(rates)) + smoothing * _curvature(len(rates)), rates)
+    )
+
+
+def _curvature(count: int) -> Floats:
     return roughness(np.arange(float(count)), 2)

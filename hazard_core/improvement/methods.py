@@ -29,6 +29,8 @@ Source = Fit | Basis | MortalityTable | ImprovementScale
 OWN = "model"
 OWN_TITLE = "The model's own"
 OWN_SMOOTHING = {"age": 30.0, "year": 30.0}
+CHOSEN_YEARS = 60
+"""A table of up to so many years is taken as the user's choice of them, and is fitted whole."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ FROM_COUNTS = {
             long_term_rate=0.015,
             convergence={50: 10, 60: 20, 80: 20, 95: 5},
             cohort_convergence={20: 10, 50: 40, 60: 40, 95: 5},
-            window=MOST_YEARS,
+            window=41,  # each age's trend is one line, which fits a longer history badly
         ),
         smoothing={"alpha": 7, "beta": 9, "kappa": 7, "gamma": 7},
         smoothing_of_years="kappa",
@@ -130,9 +132,10 @@ def improvement_scale(source: Source, method: str | None = None, **settings: Any
 
 
 def usual_settings(method: str, fit: Fit | None = None) -> ScaleSettings:
-    """A method's defaults. Those of the model's own scale come from the `fit`."""
+    """A method's defaults, but for those that a table decides. The model's come from `fit`."""
     if method in FROM_COUNTS:
-        return replace(FROM_COUNTS[method].defaults, smoothing=FROM_COUNTS[method].smoothing)
+        usual = FROM_COUNTS[method]
+        return replace(usual.defaults, smoothing=usual.smoothing, window=None)
     own = {**fit.model.settings, **fit.posterior.chosen} if fit else {}
     return ScaleSettings(
         long_term_rate=own.get("long_term_rate"),
@@ -146,7 +149,8 @@ def usual_settings(method: str, fit: Fit | None = None) -> ScaleSettings:
 
 
 def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> ProjectedScale:
-    fit = from_fit.refitted(given, chosen)
+    model = from_fit.model_for(given.model, chosen)
+    fit = given if model == given.model else from_fit.trend_fit(given.table, model)
     graduated, notices = from_fit.graduate(fit, close_from)
     last, years = fit.table.year_bands.edges[-1] - 1, graduated.years
     settings = _own_settings(fit, chosen)
@@ -197,6 +201,8 @@ def _of_counts(
 ) -> ProjectedScale:
     smoothing = chosen.smoothing_over(method.smoothing, method.smoothing_of_years)
     settings = replace(chosen.over(method.defaults), smoothing=smoothing)
+    if chosen.window is None and table.shape[1] <= CHOSEN_YEARS:
+        settings = replace(settings, window=CHOSEN_YEARS)
     counts = Counts.of(method.title, table, method.fitted_ages, settings)
     settings = settings.over(ScaleSettings(jump_off=counts.last_year - method.step_back))
     jump_off = _checked_jump_off(settings, counts.table.years[1:])
@@ -235,7 +241,9 @@ def _of_a_scale(scale: ImprovementScale, chosen: ScaleSettings) -> ProjectedScal
         usual = max(years[-1] - convergence.years_to_converge(method.defaults, years), years[0])
         settings = replace(settings, jump_off=int(usual))
         finding = f"The jump-off is taken as {usual}, as if the scale were laid out like MP-2020."
-        notices.append(check("jump-off-assumed", finding, "Give jump_off if it is another year."))
+        notices.append(
+            check("jump-off-assumed", finding, "Set the jump-off year if it is another.")
+        )
     jump_off = _checked_jump_off(settings, years)
     ages = np.arange(min(scale.age_bands.edges[0], LAST_AGE), LAST_AGE + 1)
     rates = scale.at(ages, years[years <= jump_off])

@@ -8,9 +8,10 @@ import pandas as pd
 
 from hazard_core.errors import InputError
 from hazard_core.improvement.assumption import cohort_values, group_title
-from hazard_core.improvement.from_fit import trend_fit
+from hazard_core.improvement.from_fit import model_for, trend_fit
 from hazard_core.improvement.methods import OWN, improvement_scale
 from hazard_core.improvement.projected import ProjectedScale
+from hazard_core.improvement.settings import MOST_YEARS, ScaleSettings
 from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.limits import MAX_AGE
 from hazard_core.models.result import Fit
@@ -86,7 +87,7 @@ def _sensitivities(
     for done, (case, ages, changes) in enumerate(cases):
         watch.report(done / len(cases))
         with suppress(InputError):  # a case that the method cannot take is left out
-            other = improvement_scale(_at_ages(source, ages), method, **{**settings, **changes})
+            other = _varied(source, method, ages, {**settings, **changes})
             values[case] = cohort_values(other, other, interest)
     first = values[AS_SET]
     rows = [
@@ -122,10 +123,16 @@ def _cases(
             yield f"{named} {words}", None, {"year_weights": dict.fromkeys(weights, weight)}
 
 
-def _at_ages(source: Fit | MortalityTable, ages: tuple[int, int] | None) -> Fit | MortalityTable:
-    if ages is None:
-        return source
+def _varied(
+    source: Fit | MortalityTable,
+    method: str | None,
+    ages: tuple[int, int] | None,
+    settings: Mapping[str, Any],
+) -> ProjectedScale:
     if isinstance(source, MortalityTable):
-        return source.select(ages)
-    model = source.model.with_tables(lambda table: table, pool=lambda pool: pool.select(ages))
-    return trend_fit(source.table.select(ages), model)
+        return improvement_scale(source.select(ages), method, **settings)
+    model = model_for(source.model, ScaleSettings.of(settings))
+    model = model.with_tables(lambda table: table, pool=lambda pool: pool.select(ages))
+    # Years before the trend window move no value, unless the jump-off lies among them.
+    years = MOST_YEARS if settings.get("jump_off") else 1
+    return improvement_scale(trend_fit(source.table.select(ages), model, years), **settings)

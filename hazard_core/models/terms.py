@@ -19,7 +19,7 @@ class Meaning(NamedTuple):
 
 _INDEX = "The log death rate moves by this times the age's loading."
 MEANINGS = {
-    "a": Meaning("age", "a: level by age", "The mean log death rate."),
+    "a": Meaning("age", "a: level by age", "The fitted log rate, averaged over the years."),
     "b": Meaning(
         "age", "b: loading by age", "Each age's share of the period index. They sum to 1."
     ),
@@ -45,6 +45,12 @@ MEANINGS = {
     "shock": Meaning(
         "year", "Shocks", "Added to the logit of q, averaged over the ages by their deaths."
     ),
+}
+FOLLOWED = "followed_"
+"""Before a term's name, it makes it that of the pool or population whose trend a table follows."""
+MEANINGS |= {
+    FOLLOWED + name: MEANINGS[name]._replace(title=f"{MEANINGS[name].title}: the trend followed")
+    for name in ("age", "period", "cohort", "shock")
 }
 
 

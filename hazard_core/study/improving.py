@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
 import pandas as pd
@@ -12,6 +12,7 @@ from hazard_core.errors import InputError
 from hazard_core.improvement.assumption import Assumption
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.improvement.methods import METHODS, OWN, improvement_scale
+from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.improvement.sensitivity import sensitivities_by_group
 from hazard_core.improvement.settings import DECLARED
 from hazard_core.interest import Interest
@@ -75,10 +76,6 @@ class Improving(Section):
     def changed(self) -> Table:
         return self.plain() | self.files
 
-    @property
-    def needs_a_fit(self) -> bool:
-        return self.method == OWN
-
     def assumption(self, sources: Sources) -> Assumption:
         """A scale for each group, from its fit or its table. One group alone goes by its sex."""
         by_group = _by_group(sources)
@@ -88,7 +85,10 @@ class Improving(Section):
             if not published:
                 finding = "There is no published scale to project again."
                 raise InputError(refusal("no-published-scale", finding, "Give one."))
-            scales = {sex: improvement_scale(s, **self.settings) for sex, s in published.items()}
+            scales = {
+                sex: _on_trend(improvement_scale(scale, **self.settings), fits.get(sex))
+                for sex, scale in published.items()
+            }
             return Assumption(scales, published, rationale=self.rationale)
         scales = {}
         for name, source in by_group.items():
@@ -146,6 +146,14 @@ class Improving(Section):
         keys = known_keys(cls.heading, given, [*own, *DECLARED])
         settings = {name: keys.pop(name) for name in DECLARED if name in keys}
         return {**keys, "settings": settings}
+
+
+def _on_trend(scale: ProjectedScale, fit: Fit | None) -> ProjectedScale:
+    """A published scale has no base table, so it is valued on the trend of a fit of its sex."""
+    if fit is None:
+        return scale
+    own = improvement_scale(fit)
+    return replace(scale, base=own.base, first_forecast_year=own.first_forecast_year)
 
 
 def _by_group(sources: Sources) -> dict[str, Fit | MortalityTable]:

@@ -7,7 +7,6 @@ import pytest
 from scipy import optimize
 
 import hazard_core as hc
-from hazard_core.improvement.forecasts import APCI, RPEC
 from hazard_core.notices import code_of
 
 BEFORE_2020 = {85: 0.01, 95: 0.0085, 115: 0}
@@ -206,7 +205,7 @@ def test_a_published_scale_takes_no_setting_of_the_graduation(soa):
 def test_a_backtest_scores_a_central_forecast_by_its_error_alone():
     table = steady(ages=range(5, 96))
     right = {"long_term_rate": {0: 0.02}, "year_weights": {2018: 0}}
-    models = {"right": RPEC(right), "too slow": APCI({"long_term_rate": 0, "convergence": 1})}
+    models = {"right": hc.RPEC(right), "too slow": hc.APCI({"long_term_rate": 0, "convergence": 1})}
     result = hc.backtest(table, models, horizon=5, chain=hc.Chain(200, 0, 1, chains=1))
     scores = result.scores().set_index("model")
     assert scores.error["right"] < 0.005

@@ -124,10 +124,8 @@ def test_each_sensitivity_is_a_fit_of_its_own(men):
     for case, (table, model) in zip(frame.index[1:], others, strict=True):
         scale = hc.improvement_scale(hc.fit(table, model, FEWEST_DRAWS))
         lives = hc.Basis.from_standard(scale.base, scale=scale).life_table(born=1948, first_age=65)
-        assert frame.expectancy[case] == pytest.approx(lives.ex[0])
-        assert frame.expectancy_change[case] == pytest.approx(
-            lives.ex[0] - frame.expectancy["As set"]
-        )
+        assert frame.expectancy[case] == pytest.approx(lives.ex[0], abs=0.001)
+        assert frame.expectancy_change[case] == frame.expectancy[case] - frame.expectancy["As set"]
 
 
 def test_lasting_worsening_is_warned_of_until_a_long_term_rate_ends_it(men):

@@ -39,6 +39,8 @@ def forget() -> None:
 def _bytes(value: Any) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
+    if isinstance(value, str):
+        return len(value)
     if isinstance(value, Mapping):
         return sum(map(_bytes, value.values()))
     if isinstance(value, tuple | list):

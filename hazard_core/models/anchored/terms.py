@@ -5,12 +5,17 @@ from scipy import sparse
 
 from hazard_core.models.anchored import priors
 from hazard_core.models.anchored.surface import Surface
-from hazard_core.models.terms import Term
+from hazard_core.models.terms import FOLLOWED, Term
 from hazard_core.table import Floats
 
 
 def terms_of(surface: Surface) -> dict[str, Term]:
-    """On a reference or a pool, they are what the table adds to that."""
+    """On a reference or a pool, the table's own are what it adds to those of the trend followed."""
+    followed = _own_terms(surface.root) if surface.parent else {}
+    return _own_terms(surface) | {FOLLOWED + name: term for name, term in followed.items()}
+
+
+def _own_terms(surface: Surface) -> dict[str, Term]:
     piece, stretch = surface.stretches[-1]
     design, grid, solution = stretch.design, stretch.grid.past, stretch.solution
     ages, years = grid.shape
