@@ -10,6 +10,7 @@ from hazard_core.actuarial import columns, improvement
 from hazard_core.actuarial.closed_rates import closed_rates_of, last_year_needed
 from hazard_core.actuarial.contracts import Contract
 from hazard_core.actuarial.expectancy import expectancy_paths
+from hazard_core.actuarial.matching import multiplier_for_expectancy
 from hazard_core.actuarial.named_rates import NamedRates
 from hazard_core.actuarial.pricing import price
 from hazard_core.actuarial.timing import Date, Start
@@ -197,6 +198,19 @@ class Basis:
             frame = frame[:1].assign(year=self.named.standard.base_year)
         frame.attrs["warnings"] = self.closed.warnings_to(int(years[-1]) + reach)
         return frame
+
+    def multiplier_for(
+        self, expectancy: float, age: int = 65, *, year: int | None = None, cohort: bool = True
+    ) -> float:
+        """The multiple of q that gives this life expectancy at `age`, such as 0.92 for 92%.
+
+        `year` and `cohort` are as in `price`. For a named basis it is the `multiplier` to give
+        `from_standard`, whatever this one has.
+        """
+        closed = self.closed
+        if named := self.named:
+            closed = NamedRates(named.standard, named.scale, named.base_year, 1, named.selected_at)
+        return multiplier_for_expectancy(closed, expectancy, self._age(age), year, cohort)
 
     def price(
         self,

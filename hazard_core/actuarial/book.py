@@ -25,6 +25,8 @@ from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
 from hazard_core.notices import code_of, note, refusal, warning
 from hazard_core.reading.people.traits import BLANK
+from hazard_core.reading.questions import Question
+from hazard_core.reading.rows.sheet import counted, rows_named
 
 WHOLE_LIFE_ANNUITY = Contract()
 Bases = Basis | Mapping[str, Basis]
@@ -71,6 +73,7 @@ def value_book(
 ) -> Valuation:
     """The value of `contract` for each row's `amount` and `age`, on `date` or 1 January of `year`.
 
+    With neither, a census's book is valued on its own date, and any other at the forecast's start.
     `basis` is one for everybody, one for each value of the book's `sex` column, or what `fit_lives`
     gives, which values each life at its own factors. `year` and `cohort` are as in `Basis.price`;
     `level` sets the interval of the cash flows. A book with `born` for `age` is aged to the
@@ -85,8 +88,10 @@ def value_book(
     bases = list(surface.values()) if isinstance(surface, Mapping) else [surface]
     if not bases or not all(isinstance(each, Basis) for each in bases):
         raise InputError("value_book needs a Basis, or a mapping from each sex to its Basis.")
-    start = Start.on(bases[0].closed, year, date, cohort)
+    start, of_date = _start(book, bases[0], year, date, cohort)
+    book, of_sex = _with_every_sex(book, surface)
     rows, said = entries.checked(aged(book, start.today), start.today, contract, rule)
+    said += [*of_date, *of_sex]
     first = Lives(rows.age.to_numpy(), _numbered(rows.sex, surface, "lives"))
     married_rows = rows.married.to_numpy() > 0
     second = Lives(rows.spouse_age.to_numpy(), np.zeros(len(rows), dtype=np.int64))
@@ -101,14 +106,16 @@ def value_book(
             design, score = rating.spouses(rows.spouse_sex.to_numpy(object))
             second = replace(second, design=design, score=score)
             said.append(AVERAGE_SPOUSES)
-    by_sex = len(np.unique(np.concatenate([first.basis, second.basis[married_rows]]))) > 1
-    count = round(rows["count"].sum())
+    used = [
+        bases[at] for at in np.unique(np.concatenate([first.basis, second.basis[married_rows]]))
+    ]
+    by_sex, whose = len(used) > 1, counted(round(rows["count"].sum()), "life", "lives")
+    whose += f" of {book.attrs['title']}" if "title" in book.attrs else ""
+    whose += " and their spouses" if married_rows.any() else ""
+    rates = " and ".join(dict.fromkeys(own.closed.rates_label(start.year, cohort) for own in used))
+    rates = f"each sex's {rates}" if by_sex else rates
     valued = liability(
-        f"{contract.label} for {count:,} {'life' if count == 1 else 'lives'}"
-        + " and their spouses" * bool(married_rows.any())
-        + ", on "
-        + "each sex's " * by_sex
-        + f"{start.label(bases[first.basis[0]].closed)} and {describe(interest)}",
+        f"{contract.label} for {whose} at {start.day}, on {rates} and {describe(interest)}",
         rows,
         (first, second),
         bases,
@@ -128,6 +135,51 @@ def value_book(
     return replace(valued, by_sex=by_sex)
 
 
+def _start(
+    book: pd.DataFrame, basis: Basis, year: int | None, date: Date | None, cohort: bool
+) -> tuple[Start, list[str]]:
+    """When the book is valued, and a warning if that may not be when it holds."""
+    attrs, named = getattr(book, "attrs", {}), basis.named
+    if date is None and (year is None or not cohort):
+        date = attrs.get("date") or (f"{year:04}-01-01" if named and year else None)
+    start, said = Start.on(basis.closed, year, date, cohort), []
+    has_births = isinstance(book, pd.DataFrame) and "born" in book and "age" not in book
+    if named and date is None and year is None and (has_births or named.varies):
+        if has_births and named.starts_in_base_year:
+            finding = (
+                "The book has dates of birth, and the named basis has no date of its own. Give "
+                "the valuation date."
+            )
+            raise Question(refusal("no-valuation-date", finding), hint="date")
+        text = f"No valuation date was given, so the book is valued at {start.day}."
+        said.append(warning("no-valuation-date", text, "Give the date."))
+    day = start.date.isoformat()
+    if attrs.get("date", day) != day:
+        text = f"These are the lives in payment on {attrs['date']}, valued at {start.day}."
+        said.append(warning("book-of-another-date", text, "Take the book on the valuation date."))
+    if attrs.get("last_event", day) > day:
+        text = (
+            f"The book's file has deaths or exits up to {attrs['last_event']}, and those lives "
+            f"are left out although the valuation is at {start.day}."
+        )
+        advice = "Read it with load_records, and take its book on that date."
+        said.append(warning("book-is-later", text, advice))
+    return start, list(said)
+
+
+def _with_every_sex(book: pd.DataFrame, basis: Bases) -> tuple[pd.DataFrame, list[str]]:
+    """On rates by sex, the few lives that have none are valued as women, which is prudent."""
+    if isinstance(basis, Basis) or BLANK in basis or "sex" not in getattr(book, "columns", ()):
+        return book, []
+    unknown = book["sex"].isna()
+    if not 0 < unknown.mean() <= 0.5:
+        return book, []
+    sex = "female" if "female" in basis else next(iter(basis))
+    text = f"The book has no sex in {rows_named(book.index[unknown])}, valued on {sex} rates."
+    said = warning("sex-assumed", text, "Give each life's sex.")
+    return book.assign(sex=book["sex"].astype(object).where(~unknown, sex)), [said]
+
+
 def _numbered(sexes: pd.Series, basis: Bases, noun: str) -> Array:
     """The place of each life's basis in the mapping."""
     if isinstance(basis, Basis):
@@ -142,7 +194,8 @@ def _numbered(sexes: pd.Series, basis: Bases, noun: str) -> Array:
     if len(unmatched := sexes[numbers < 0]):
         sex = "no sex" if pd.isna(unmatched.iloc[0]) else f"the sex {unmatched.iloc[0]}"
         raise InputError(
-            f"The book has {noun} with {sex}, but there are rates only for "
+            f"The book has {noun} with {sex}, first in row {unmatched.index[0]}, but there are "
+            "rates only for "
             f"{' and '.join(map(str, basis))}. Give each life one of those, or use one fit."
         )
     return numbers

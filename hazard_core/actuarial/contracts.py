@@ -32,7 +32,7 @@ class Contract:
     Payments or cover start after `deferred` years and last `term` years, or for life.
     `immediate` pays an annuity at the end of each period. `monthly` pays it in twelfths, and a
     death benefit at the end of the month. The amount grows by `indexation` on each anniversary
-    of the start.
+    of the start. An annuity on one life is paid for its first `guarantee` years, alive or not.
 
     `lives` adds a spouse. A `joint` contract ends at the first death and a `last-survivor` one at
     the second. A `reversionary` one pays the spouse who outlives the first life.
@@ -46,6 +46,7 @@ class Contract:
     monthly: bool = False
     indexation: float = 0.0
     lives: str = "single"
+    guarantee: float = 0
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -61,6 +62,9 @@ class Contract:
             raise InputError("Only an annuity can be immediate. Leave that setting out.")
         if self.lives not in LIVES:
             raise InputError(f"lives is one of {', '.join(LIVES)}; not {self.lives!r:.60}.")
+        limits.number("The guarantee", self.guarantee, 0, LAST_AGE)
+        if self.guarantee and (self.kind, self.lives) != ("annuity", "single"):
+            raise InputError("Only an annuity on one life can have a guarantee.")
         if self.lives == "reversionary" and self.kind.endswith("endowment"):
             raise InputError("Only an annuity or an assurance can be reversionary.")
 
@@ -76,6 +80,10 @@ class Contract:
             parts[0] += f" {_LIVES_IN_WORDS[self.lives][on_death]}"
         if self.deferred:
             parts.append(f"deferred {self.deferred} year{'s' * (self.deferred > 1)}")
+        if self.guarantee:
+            parts.append(
+                f"guaranteed for {self.guarantee:g} year{'' if self.guarantee == 1 else 's'}"
+            )
         if self.monthly:
             parts.append("monthly")
         if self.indexation:

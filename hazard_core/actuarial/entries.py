@@ -63,7 +63,12 @@ def checked(
     """Every column of `_BOUNDS`, both sexes and `married`; and what was filled in or left out."""
     if not isinstance(book, pd.DataFrame) or not {"age", "amount"} <= set(book) or book.empty:
         raise InputError("A book is a data frame with a row a life and the columns age and amount.")
-    blanks = {"count": 1, "starts_at": 0, "guarantee": 0, "indexation": contract.indexation}
+    blanks = {
+        "count": 1,
+        "starts_at": 0,
+        "guarantee": contract.guarantee,
+        "indexation": contract.indexation,
+    }
     blanks |= dict.fromkeys(("spouse_age", "spouse_share"), np.nan)
     rows = pd.DataFrame(
         {name: _numbers(book, name, blanks.get(name)) for name in _BOUNDS}, book.index
@@ -79,7 +84,10 @@ def checked(
             text = f"Not valued, as they belong to a pension: the book's {' and '.join(unused)}."
             said.append(warning("columns-unused", text, columns=unused))
         rows["guarantee"] = rows["spouse_share"] = 0.0
-    return rows, said + _add_spouses(rows, contract, rule)
+    dependant = np.zeros(len(book), bool)
+    if "dependant" in book:
+        dependant = book["dependant"].isin([True]).to_numpy()
+    return rows, said + _add_spouses(rows, contract, rule, dependant)
 
 
 def sexes_of(labels: pd.Series) -> pd.Series:
@@ -105,16 +113,23 @@ def _numbers(book: pd.DataFrame, name: str, blank: float | None) -> np.ndarray:
     return values if blank is None else np.where(empty, blank, values)
 
 
-def _add_spouses(rows: pd.DataFrame, contract: Contract, rule: SpouseRule) -> list[str]:
+def _add_spouses(
+    rows: pd.DataFrame, contract: Contract, rule: SpouseRule, dependant: np.ndarray
+) -> list[str]:
+    """A widow or another `dependant` has a spouse only if her own row names one."""
     named, two_lives = rows.spouse_age.notna().to_numpy(), contract.lives != "single"
     share = rows.spouse_share.fillna(np.nan if rule.share is None else rule.share).to_numpy()
-    wanted = (share > 0) | two_lives
-    assumed = wanted & ~named & bool(rule.married)
+    alone = dependant & ~named & (share > 0) & (not two_lives)
+    wanted = ((share > 0) & ~alone) | two_lives
+    assumed = wanted & ~named & ~dependant & bool(rule.married)
     said: list[str] = []
 
     def lives(marked: np.ndarray) -> str:
         return f"{rows['count'].to_numpy() @ marked:,.0f} of {rows['count'].sum():,.0f} lives"
 
+    if alone.any():
+        text = f"Widows and other dependants are given no spouse: {lives(alone)}."
+        said.append(note("dependants-alone", text))
     if (lacking := wanted & ~named).any() and rule.married is None:
         advice = "Give the share married, to assume one for them."
         if two_lives:

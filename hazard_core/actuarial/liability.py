@@ -81,6 +81,7 @@ def liability(
         by_life=pd.Series(result.by_row, rows.index, name="value"),
         duration=result.duration,
         first_year_sd=result.first_year_sd,
+        date=start.date.isoformat(),
     )
 
 

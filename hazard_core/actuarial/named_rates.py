@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,6 +21,8 @@ from hazard_core.scale import YEARS_AHEAD, ImprovementScale
 from hazard_core.standard import EXACT_AGES, SELECT_ROWS, StandardTable
 
 MULTIPLIERS = 0.01, 100
+USUAL_YEAR = 2026
+"""The year of a table that states none, until one is given. It is fixed, and not the clock's."""
 YOUNGEST_END = 85
 """A table that ends sooner, such as one of employees, says too little of old age to be closed."""
 
@@ -54,12 +55,12 @@ class NamedRates(ClosedRates):
         self._table = own if scale is None else own.projected(scale, base_year)
         known = self._table.year_bands
         if known is None:
-            self.first_forecast_year = datetime.date.today().year
+            self.first_forecast_year = USUAL_YEAR
             first, end = self.first_forecast_year - 2 * LAST_AGE, self.first_forecast_year
         else:
             first, end = known.edges[0], known.edges[-1]
-            this_year = int(np.clip(datetime.date.today().year, first, end - 1))
-            self.first_forecast_year = self._table.base_year or this_year
+            usual = min(max(USUAL_YEAR, first), end - 1)
+            self.first_forecast_year = self._table.base_year or usual
         self.year_bands = Bands(tuple(range(first, end + 1 + YEARS_AHEAD * (scale is None))))
         held_by = np.searchsorted(
             known.edges[1:-1] if known else [], self.year_bands.lower, "right"
@@ -71,6 +72,11 @@ class NamedRates(ClosedRates):
         share = f"{100 * self.multiplier:.4g}% of " * (self.multiplier != 1)
         chosen = "" if self.selected_at is None else f", selected at {self.selected_at}"
         return f"{share}{self._table.title}{chosen}"
+
+    @property
+    def starts_in_base_year(self) -> bool:
+        """Whether figures with no year are those of a base year, which may be long past."""
+        return self.varies and self._table.base_year is not None
 
     @property
     def varies(self) -> bool:

@@ -34,6 +34,8 @@ class Valuation:
     """For a book: the mean time to its payments in years, weighted by their present values."""
     first_year_sd: float | None = None
     """For a book: the part of `lifetimes_sd` that comes of who dies in the first year."""
+    date: str = ""
+    """The valuation date, as 2025-12-31."""
 
     def __post_init__(self) -> None:
         for name, severity in ("notes", Severity.NOTE), ("warnings", Severity.WARNING):
