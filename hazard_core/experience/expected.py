@@ -45,7 +45,7 @@ class Expectation:
             layers.append(q if convention == "annual" else q / (1 - q / 2))
             notes += _about(rates, records)
         which, said = _whose(records, by_sex)
-        title = " and ".join(dict.fromkeys(each.title for each in by_sex.values()))
+        title = " and ".join(dict.fromkeys(_title(*each) for each in by_sex.items()))
         stacked = np.stack([*layers, np.full_like(layers[0], np.nan)])
         spans = [r.year_bands.edges for r in by_sex.values() if r.year_bands and records.calendar]
         first, end = [0, *(s[0] for s in spans)], [limits.MAX_YEAR + 1, *(s[-1] for s in spans)]
@@ -57,6 +57,11 @@ class Expectation:
     def at(self, row: Whole, age: Whole, year: Whole) -> Floats:
         column = (year - self.first_year).clip(0, self.rates.shape[2] - 1)
         return np.asarray(self.rates[self.which[row], age.clip(0, _AGES - 1), column])
+
+
+def _title(sex: str, rates: Rates) -> str:
+    named = sex == "total" or rates.title.endswith(f", {sex}")
+    return rates.title if named else f"{rates.title} for {sex} lives"
 
 
 def _age_basis(records: Records, convention: str) -> str:

@@ -44,7 +44,9 @@ def offered(records: Records) -> list[str]:
         for name, trait in records.traits.items()
         if len(trait.levels) != 1
     ]
-    times = [AGE_BAND, *[YEAR] * (len(records.lives.years) > 1), *[DURATION] * records.has_duration]
+    times = [AGE_BAND, YEAR, AGE] if len(records.lives.years) > 1 else [AGE_BAND, AGE]
+    if records.has_duration:
+        times.append(DURATION)
     return list(dict.fromkeys([*times, *columns]))
 
 
@@ -65,7 +67,7 @@ def grouping(records: Records, name: str) -> Grouping:
         is_band = wanted == AMOUNT_BAND and fold(name) not in map(fold, records.traits)
         trait = records.trait("amount" if is_band else name)
     except InputError:
-        choices = listed([AGE, *offered(records)], 20)
+        choices = listed(offered(records), 20)
         raise InputError(f'{records.name} cannot be split by "{name}". It has {choices}.') from None
     as_it_is = trait.levels and trait.name != records.amount
     labels, codes = (trait.levels, trait.codes) if as_it_is else trait.banded()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -19,11 +19,11 @@ from hazard_core.experience.groupings import DURATION, Grouping, grouping
 from hazard_core.experience.precision import RULES, USUAL_RULE, Sums
 from hazard_core.experience.splitting import summed
 from hazard_core.members.cutting import pieces
-from hazard_core.members.records import Records
+from hazard_core.members.records import Membership, Records
 from hazard_core.notices import Severity, as_notice, refusal, warning
 from hazard_core.reading.people.dates import Whole
 from hazard_core.reading.questions import listed
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.rows.sheet import rows_named
 from hazard_core.table import Floats
 
 COLUMNS = ("exposure", "actual", "expected", "ratio", "lower", "upper", "credibility")
@@ -49,7 +49,7 @@ def experience(
     """
     if not isinstance(records, Records):
         raise InputError(f"experience needs what load_records gives, not {records!r:.60}.")
-    study = Experience(records, reference, amount, convention, credibility, level)
+    study = Experience(Membership(records), reference, amount, convention, credibility, level)
     frame = study.table([by] if isinstance(by, str) else by)
     own = frame[frame.iloc[:, 0] == (LIVES if amount is None else AMOUNTS)]
     return own.iloc[:, 1:].reset_index(drop=True)
@@ -66,15 +66,14 @@ class _Unmet:
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """Lives beside a reference. `rows`, `ages` and `years` say which part of them counts."""
+    """Lives beside a reference. `ages` and `years` say which part of their time counts."""
 
-    records: Records
+    members: Membership
     reference: Reference
     amount: str | None = None
     convention: str = "exact"
     rule: str = USUAL_RULE
     level: float = 0.95
-    rows: Flags | None = field(default=None, repr=False)
     ages: tuple[int, int] = (0, limits.MAX_AGE)
     years: tuple[int, int] = (0, limits.MAX_YEAR)
 
@@ -83,6 +82,15 @@ class Experience:
         if self.rule not in RULES:
             raise InputError(f"credibility must be one of {listed(RULES)}, not {self.rule!r:.60}.")
         _ = self.expectation, self._weights
+
+    @property
+    def records(self) -> Records:
+        return self.members.records
+
+    @property
+    def title(self) -> str:
+        """The file, with any filter and sex."""
+        return self.members.title
 
     @cached_property
     def expectation(self) -> Expectation:
@@ -122,8 +130,11 @@ class Experience:
         if self.amount is None:
             return count[None]
         trait = self.records.trait(self.amount)
-        if trait.numbers is None or (trait.numbers < 0).any():
+        if trait.numbers is None:
             raise InputError(f'"{trait.name}" does not hold amounts: numbers from 0 up.')
+        if (negative := trait.numbers < 0).any():
+            rows = rows_named(self.records.payroll.rows[self.records.studied][negative])
+            raise InputError(f'"{trait.name}" is negative in {rows}, so it is no amount.')
         amounts = np.nan_to_num(trait.numbers)
         return count * np.stack([count**0, ~np.isnan(trait.numbers), amounts, amounts**2])
 
@@ -134,7 +145,9 @@ class Experience:
         filters = [(grouping(self.records, name), label) for name, label in where.items()]
         duration = any(each.clock == DURATION for each in (*groupings, *(f for f, _ in filters)))
         lives = self.records.lives
-        for part in pieces(lives, rows=self.rows, duration=duration, convention=self.convention):
+        for part in pieces(
+            lives, rows=self.members.rows, duration=duration, convention=self.convention
+        ):
             taken = (part.age >= self.ages[0]) & (part.age <= self.ages[1])
             taken &= (part.year >= self.years[0]) & (part.year <= self.years[1])
             for each, label in filters:
@@ -192,9 +205,7 @@ class Experience:
             said.append(warning("no-rate", text))
         if self.amount:
             said += self.records.trait(self.amount).notes
-            blank = (self._weights[0] - self._weights[1])[
-                slice(None) if self.rows is None else self.rows
-            ]
+            blank = (self._weights[0] - self._weights[1])[self.members.rows]
             if blank.any():
                 text = f"Lives with no amount are left out by amounts: {blank.sum():,.0f}."
                 said.append(warning("no-amount", text))

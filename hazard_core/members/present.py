@@ -6,7 +6,7 @@ import numpy as np
 
 from hazard_core.errors import InputError
 from hazard_core.limits import LAST_AGE
-from hazard_core.members.spells import still_there
+from hazard_core.members.spells import MOST_WHO_LEAVE, still_there
 from hazard_core.notices import check, warning
 from hazard_core.reading.people import statuses
 from hazard_core.reading.people.benefits import Benefits, read_ages, rows_in, states
@@ -49,7 +49,12 @@ def still_paid(fields: Fields) -> Flags:
     if fields.has("exit"):
         # A pensioner's date of leaving is that of leaving service.
         left = as_years(np.where((days := _days(fields, "exit")) <= fields.horizon, days, NO_DAY))
-        end(~(in_force | still_there(left, paid)), f'a date in "{fields.name("exit")}"')
+        gone, name = paid & ~(in_force | still_there(left, paid)), fields.name("exit")
+        if gone.sum() <= MOST_WHO_LEAVE * paid.sum():
+            end(gone, f'a date in "{name}"')
+        else:
+            text = f'Nearly all the living have a date in "{name}". They are valued as being paid.'
+            notes.append(warning("exits-unheeded", text, "If they have left, give their status."))
     if not paid.any():
         raise InputError(f"{fields.place} has nobody who is still paid. {' '.join(notes)}")
     return paid

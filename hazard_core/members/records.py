@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,15 @@ from hazard_core.members.book import Payroll
 from hazard_core.members.cutting import tabulated
 from hazard_core.members.reconciliation import movements, outcomes
 from hazard_core.members.selection import MAX_GROUPS, Labels, Members, Selection
-from hazard_core.members.spells import FOREVER, YEAR, Ending, Spells, day_of, tick_of
+from hazard_core.members.spells import (
+    FOREVER,
+    MOST_WHO_LEAVE,
+    YEAR,
+    Ending,
+    Spells,
+    day_of,
+    tick_of,
+)
 from hazard_core.members.totals import Totals
 from hazard_core.notices import code_of, note, refusal, warning
 from hazard_core.reading.mapping import FileMapping
@@ -248,7 +257,7 @@ class Records:
             text = f"The census ends on {day_of(known)}, so all who died since are still valued."
             notes.append(warning("book-after-census", text, "Give a later extract."))
         left = (chosen & (spells.ending == Ending.LEAVES) & (spells.exit < end)) @ spells.count
-        if left > 4 * (paid @ spells.count):
+        if left > MOST_WHO_LEAVE * (left + paid @ spells.count):
             text = f"{left:,.0f} lives with a date of exit were taken to have left; few remain."
             advice = "If that date is only when a member was last seen, clear it."
             notes.append(warning("most-have-left", text, advice))
@@ -282,3 +291,40 @@ class Records:
                 steps=(Step("read_records", {"source": self.name, "sex": own.sex, **given}),),
             )
         return tables
+
+
+@dataclass(frozen=True, eq=False)
+class Membership:
+    """The lives of a file that a study has chosen."""
+
+    records: Records
+    sex: str = "total"
+    members: Members = field(default_factory=dict)
+
+    @property
+    def choice(self) -> dict[str, Any]:
+        """As the methods of `Records` take it."""
+        return {"sex": self.sex, "members": self.members}
+
+    @cached_property
+    def selection(self) -> Selection:
+        return self.records.select(self.sex, self.members)
+
+    @property
+    def title(self) -> str:
+        return self.selection.title
+
+    @property
+    def rows(self) -> Flags:
+        """Which of the records' `lives` are chosen."""
+        return self.records.studied_among(self.selection)
+
+    def book(self, date: Day | None) -> pd.DataFrame:
+        """On this date, or else on the first day after the study."""
+        return self.records.book(date or self.day_after, **self.choice)
+
+    @property
+    def day_after(self) -> str:
+        """The first day after the study."""
+        end = min(self.records.window[1], self.records.lives.years.stop * YEAR)
+        return str(day_of(end))

@@ -21,6 +21,8 @@ of them, as is an age of five decimals, and exposure adds up with no rounding.""
 FOREVER = (limits.MAX_YEAR + 1) * YEAR
 # Ages that were rounded put an entry on 1 January a few hours into the year before.
 _SLIVER = YEAR // 100
+MOST_WHO_LEAVE = 0.8
+"""If a greater share of the living have left, their exits may be only when they were last seen."""
 _FIRST_CALENDAR_YEAR = 1500
 
 

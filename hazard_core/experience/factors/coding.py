@@ -63,10 +63,15 @@ def usual_kind(trait: Trait, is_amount: bool) -> str:
     return CATEGORY if few and not np.nan_to_num(_numbers(trait) % 1).any() else NUMBER
 
 
-def coded(trait: Trait, kind: str, rows: Flags, counts: Floats) -> tuple[Coding, NDArray[np.int32]]:
-    """The coding that the chosen `rows` call for, and every row's code."""
+def coded(
+    trait: Trait, kind: str, rows: Flags, counts: Floats, shares: Floats
+) -> tuple[Coding, NDArray[np.int32]]:
+    """The coding that the chosen `rows` call for, and every row's code.
+
+    `shares` are each row's of its life, so that the coding is the same however a life is split.
+    """
     if kind in (NUMBER, AMOUNT):
-        return _along(trait, kind, rows, counts)
+        return _along(trait, kind, rows, counts, shares)
     if not trait.levels:
         raise InputError(f'"{trait.name}" has too many values to be a category. Put them in bands.')
     present = np.bincount(trait.codes[rows], minlength=len(trait.levels)) > 0
@@ -88,19 +93,21 @@ def durations(years: NDArray[np.int64], deaths: Floats) -> tuple[Coding, NDArray
 
 
 def _along(
-    trait: Trait, kind: str, rows: Flags, counts: Floats
+    trait: Trait, kind: str, rows: Flags, counts: Floats, shares: Floats
 ) -> tuple[Coding, NDArray[np.int32]]:
     numbers = _numbers(trait)
     blank = ~np.isfinite(numbers)
     nothing = (numbers <= 0) & ~blank & (kind == AMOUNT)
     usable = rows & ~blank & ~nothing
-    values, weights = numbers[usable], counts[usable]
+    values, weights = numbers[usable], (counts * shares)[usable]
     if not values.size or np.ptp(values) == 0:
         raise _constant(trait.name)
-    shares = [TAILS, *MARKED_SHARES, 1 - TAILS]
+    marked_shares = [TAILS, *MARKED_SHARES, 1 - TAILS]
     order = np.argsort(values)
-    lives = weights[order].cumsum()
-    low, *marked, high = values[order[np.searchsorted(lives, np.multiply(shares, lives[-1]))]]
+    lives = weights[order].cumsum().round(6)
+    low, *marked, high = values[
+        order[np.searchsorted(lives, np.multiply(marked_shares, lives[-1]))]
+    ]
     if low == high:
         low, high = values.min(), values.max()
     # A number that is skewed as money is says more on the log scale, too.
@@ -110,7 +117,7 @@ def _along(
     steps = np.rint((scaled - scale(low)) / (scale(high) - scale(low)) * (POINTS - 1)).astype(int)
     taken = np.bincount(steps, minlength=POINTS) > 0
     steps = (taken.cumsum() - 1)[steps]
-    points = np.bincount(steps, scaled) / np.bincount(steps)
+    points = np.bincount(steps, scaled * shares[usable]) / np.bincount(steps, shares[usable])
     codes, levels = np.zeros(len(numbers), dtype=np.int32), list[str]()
     codes[usable] = steps
     for level, own in (NOTHING, nothing), (BLANK, blank):

@@ -45,7 +45,9 @@ class RiskSets:
 def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
     """The lives on the cells of their `table`."""
     records, rows, kinds, traits = census.records, census.rows, census.kinds, census.traits
-    coded = {n: coding.coded(t, kinds[n], rows, records.lives.count) for n, t in traits.items()}
+    time = (records.lives.exit - records.lives.entry + 1).astype(float)
+    weights = records.lives.count, time / np.bincount(records.people, time)[records.people]
+    coded = {n: coding.coded(t, kinds[n], rows, *weights) for n, t in traits.items()}
     if sum(own.size for own, _ in coded.values()) > MOST_CODES:
         largest = max((own for own, _ in coded.values()), key=lambda own: own.size)
         finding = (

@@ -20,7 +20,6 @@ from hazard_core.reading.people.dates import (
     Dates,
     Whole,
     add_years,
-    new_year,
     one_day,
     year_of,
 )
@@ -181,7 +180,7 @@ class Fields:
         usual = np.median(np.concatenate([deaths, *years("entry")])) if deaths.size else 0
         deaths = np.unique(deaths)
         last = int(deaths[np.isin(deaths - 1, deaths) | (deaths <= usual + 1)].max(initial=0))
-        return np.datetime64(np.fmax.reduce([KNOWN_PAST, self.end, new_year(last + 1)]))
+        return max(KNOWN_PAST, np.datetime64(f"{last + 1:04}-01-01"), self.end)
 
     def meanings(self, column: Column) -> list[Status]:
         """What each label of a column of statuses means, by the plan or else by its words."""

@@ -82,7 +82,7 @@ def states_of(name: str, labels: Sequence[str]) -> list[str]:
             return text if text in STATES else ENDED
         if deferred.search(text) or text == "def":
             return DEFERRED
-        if _is_dependant(text) or (text == "survivor" and has_pensioners):
+        if is_dependant(text) or (text == "survivor" and has_pensioners):
             return DEPENDANT
         if paid.search(text) and status != Status.ENDED:
             return PAID
@@ -95,7 +95,7 @@ def states_of(name: str, labels: Sequence[str]) -> list[str]:
     return list(map(state, folded, meanings(name, labels)))
 
 
-def _is_dependant(text: str) -> bool:
+def is_dependant(text: str) -> bool:
     """A widow's pension is a dependant's. One "with spouse's pension" is a member's."""
     others = listed("member_of_a_couple", "status_dead", "status_left", "status_ended")
     said = listed("member_dependant").search(text) and text != "survivor"
@@ -106,7 +106,7 @@ def word_status(folded: str) -> Status:
     """What a label says by its own words."""
     if is_nil(folded) or (is_missing(folded) and folded not in ("c", "s", "x")):
         return Status.BLANK
-    if _is_dependant(folded):
+    if is_dependant(folded):
         return Status.IN_FORCE
     if _UNCLEAR.search(folded) or ("?" in folded[-1:] and not DEATH.fullmatch(folded)):
         return Status.UNKNOWN

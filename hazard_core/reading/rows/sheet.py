@@ -204,8 +204,8 @@ class Sheet:
         self.fault(faulty, name, noun, what).refuse_among(self.row_numbers)
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}" if count == 1 else f"{count:,.0f} {noun}s"
+def counted(count: float, noun: str, plural: str = "") -> str:
+    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
 
 
 def rows_named(rows: NDArray[np.int64]) -> str:

@@ -19,7 +19,7 @@ from hazard_core.reading.people.guess.clues import (
 )
 from hazard_core.reading.people.names import DATES, rank
 from hazard_core.reading.people.roles import ENDS_BY_AGE
-from hazard_core.reading.people.statuses import DEATH, Status, meanings
+from hazard_core.reading.people.statuses import DEATH, Status, is_dependant, meanings
 from hazard_core.reading.rows.finder import Finder
 from hazard_core.reading.rows.kinds import FIGURES, Kind
 from hazard_core.reading.rows.roles import PLAIN
@@ -116,7 +116,8 @@ def _status_columns(finder: Finder) -> list[str]:
         has_deaths = len(sample) <= 20 and any(DEATH.fullmatch(fold(label)) for label in sample)
         if finder.kinds[name] == Kind.DATES or not is_own(finder, name) or not (said or has_deaths):
             continue
-        found = set(meanings(name, list(sample))) - {Status.UNKNOWN, Status.BLANK}
+        own = [label for label in sample if not is_dependant(fold(label))]  # as a marital status
+        found = set(meanings(name, own)) - {Status.UNKNOWN, Status.BLANK}
         if found or (said == PLAIN and not told_otherwise):
             merits[name] = Status.DIED in found, bool(found), said
     return [name for name in merits if merits[name] == max(merits.values())]
