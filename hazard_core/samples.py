@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
@@ -18,6 +18,7 @@ _PACKAGE = Path(__file__).parent
 # A wheel carries the folder inside the package; a checkout has it beside the package.
 FOLDER = (_PACKAGE if (_PACKAGE / "sample_data").is_dir() else _PACKAGE.parent) / "sample_data"
 CENSUS_FILE = FOLDER / "simulated" / "census.csv"
+CENSUS_HINTS: dict[str, Any] = {"start": 1998, "end": 2012}
 ANNUITANTS_FILE = FOLDER / "simulated" / "annuitants.csv"
 
 _TYPICAL_SEED = 11  # its L-measures lie near the middle of the design's; those of seed 1 do not
@@ -124,7 +125,7 @@ def sample_records() -> Records:
     """The lives of the sample "census"."""
     from hazard_core.members.loading import load_records
 
-    return replace(load_records(CENSUS_FILE, start=1998, end=2012), name=SAMPLES["census"].title)
+    return replace(load_records(CENSUS_FILE, **CENSUS_HINTS), name=SAMPLES["census"].title)
 
 
 def _load(name: str, sex: str) -> MortalityTable:

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from hazard_core.errors import InputError
-from pages.shared.data import overview, raw_cells, shaping, sources, table_choice
+from pages.shared.data import overview, raw_cells, reconciliation, shaping, sources, table_choice
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow
 
@@ -30,8 +30,8 @@ if (table := work.table) is None:
     sources.invitation(kind)
     raise NothingToShow
 
-records = source.opened.records if source else None
+records = source.opened.lives if source else None
 if records:
-    overview.show_rejected(records)
+    reconciliation.show(work.data.membership(records))
 overview.next_step(table)
 overview.show_table(table, source.opened if source else None)

@@ -66,7 +66,7 @@ def headline(study: Experience, overall: pd.DataFrame) -> None:
         about = f"In {lives.exposure:,.0f} years of exposure."
         show_figure("Deaths", f"{lives.actual:,.0f}", f"{lives.expected:,.1f} expected", about)
     st.markdown(escape(words.gap_sentence(overall)))
-    st.caption(escape(f"{study.records.name} against {study.expectation.title}"))
+    st.caption(escape(f"{study.title} against {study.expectation.title}"))
     show_warnings(overall.attrs["warnings"])
 
 
@@ -101,7 +101,7 @@ def drill_down(study: Experience, subject: str) -> None:
     inputs = subject, by, repr(where)
     table = work.remember("experience split", inputs, partial(study.table, [by], where))
     among = ", ".join(f"{words.title_of(name)} {label}" for name, label in where.items())
-    source = ", ".join(filter(None, [study.records.name, among]))
+    source = ", ".join(filter(None, [study.title, among]))
     key = f"experience-{by}-{among}"
     figure = experience_chart(table, words.title_of(by), study.level, source)
     show_chart(figure, key, on_click=clicked if left[1:] else None)
@@ -154,7 +154,7 @@ with asked, reference_controls.answering():
         with explained():
             drill_down(found, subject)
         about = "Every split, by lives and by amounts, with intervals and credibility."
-        name = file_name(work.table.name, "experience.xlsx")
+        name = file_name(found.title, "experience.xlsx")
         with menu("Excel workbook", name, partial(words.experience_workbook, found), about):
             pass
     with findings, st.expander("Method", type="compact"):

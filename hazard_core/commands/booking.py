@@ -17,10 +17,10 @@ OF_A_BOOK = ("by_sex", "book_hint", "spouse_share", "married", "age_gap", "besid
 
 def adapted(args: argparse.Namespace, study: Study) -> Study:
     """The study with its sexes as groups, if the flags ask for that."""
-    if study.valuation.book:
+    if study.valuation.has_book:
         refuse(args, ["spouse_age", "selected_at"], "--book")
     else:
-        refuse(args, OF_A_BOOK, "a single life: it needs --book")
+        refuse(args, OF_A_BOOK, "a single life: it needs --book or --census")
     if not args.by_sex:
         return study
     refuse(args, ["group"], "--by-sex")

@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _with_a_book(args: argparse.Namespace, study: Study) -> Study:
-    if not study.valuation.book:
-        raise InputError("Capital is that of a book. Give one with --book.")
+    if not study.valuation.has_book:
+        raise InputError("Capital is that of a book. Give one with --book or --census.")
     valuing = replace(study.valuation, **given(args, ["year"]))
     return booking.adapted(args, replace(study, valuation=valuing))

@@ -23,7 +23,7 @@ FORMATS = {
     "long": {"decimal_comma"},
     "wide": {"decimal_comma", "quantile"},
     "paths": {"decimal_comma", "paths", "close_from"},
-    "workbook": {"age", "interest", "yield_curve", "close_from", "book"},
+    "workbook": {"age", "interest", "yield_curve", "close_from", "book", "census"},
     "xtbml": {"quantile", "year", "close_from"},
     "scale": {"close_from"},
     "scale-xtbml": {"close_from"},
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
     form = options.format
     refuse(args, sorted(set().union(*FORMATS.values()) - FORMATS[form]), f"--format {form}")
     result = running.result_from(args, options, partial(booking.adapted, args))
-    if form == "workbook" and result.study.valuation.book:
+    if form == "workbook" and result.study.valuation.has_book:
         content = scheme_workbook(booking.reviewed(result))
     else:
         content = _of_a_fit(result, options)

@@ -13,8 +13,9 @@ from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import given, number, refuse
 from hazard_core.errors import InputError
 from hazard_core.export.tables import frame_csv
+from hazard_core.study.figures import USUAL_AGE
 from hazard_core.study.options import PRICE_VIEWS, PriceOptions
-from hazard_core.study.scheme.published import on_named_basis
+from hazard_core.study.scheme.published import on_named_basis, solved_for
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.study import Study
 
@@ -25,6 +26,8 @@ def register(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--year", type=number, help="value on 1 January of it; default: the first forecast")
     add("--show", choices=PRICE_VIEWS, help="default: summary")
+    about = "also say what percentage of the named table gives this life expectancy at --age"
+    add("--expectancy", type=number, metavar="YEARS", help=about)
     valuation_flags.add_book_arguments(parser)
 
 
@@ -41,6 +44,16 @@ def run(args: argparse.Namespace) -> None:
         valued.append(named.valuation)
         booking.describe(result, named.valuation, besides=valuation)
         say(named.sentence)
+    if args.expectancy is not None:
+        terms = result.study.valuation
+        if not terms.names_a_basis:
+            raise InputError("--expectancy needs a named table, such as --standard.")
+        sex = result.fit.table.sex if result.fits else "total"
+        age = USUAL_AGE if terms.age is None else int(terms.age)
+        for line in solved_for(
+            terms, terms.sexes(result.book, sex), args.expectancy, age, valuation.date
+        ):
+            say(line)
     frames = {
         "summary": lambda: pd.DataFrame([{"figure": v.title, **v.summary(level)} for v in valued]),
         "paths": valuation.by_path,
@@ -56,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
 def _priced(args: argparse.Namespace, show: str, study: Study) -> Study:
     """The study, made to value something."""
     valuing = study.valuation
-    if valuing.book:
+    if valuing.has_book:
         refuse(args, ["age"], "--book")
     elif show in ("cash-flows", "lives"):
         raise InputError(f"--show {show}: those figures need --book.")

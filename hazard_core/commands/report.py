@@ -27,7 +27,7 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = running.options_from(args, ReportOptions)
     result = running.result_from(args, options, partial(booking.adapted, args))
-    if result.study.valuation.book:
+    if result.study.valuation.has_book:
         refuse(args, ["backtest"], "the report of a book")
         content = scheme_report(booking.reviewed(result))
     else:

@@ -1,7 +1,7 @@
 """From flags to a Study, and from that to its result, with all that a reader must be told."""
 
 import argparse
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
 from typing import Any, TypeVar, cast
@@ -16,7 +16,7 @@ from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import flag, given
 from hazard_core.errors import InputError
-from hazard_core.evaluation.convergence import verdict
+from hazard_core.evaluation.convergence import REVIEW_PASSED, verdict
 from hazard_core.experience.factors.fitting import RatedRequest
 from hazard_core.export.factors import factor_table, usefulness_table
 from hazard_core.export.saved import load_groups
@@ -114,14 +114,20 @@ def result_from(
     adapt: Callable[[Study], Study] = lambda study: study,
 ) -> Result:
     """Open the saved fit, or run the study as the command would `adapt` it."""
+    told: set[str] = set()
+
+    def tell(line: str) -> None:
+        told.add(line)
+        say(line)
+
     if vars(args).get("fit"):
         result = _opened(args, options, adapt)
     else:
         study = adapt(study_from(args, saved_study(args), options=options))
         with naming_the_flag(study), progress_bar("Fitting") as progress:
             opened = None if study.needs_no_fit else open_data(args, study)
-            result = study.run(progress=progress, tell=say, opened=opened)
-    describe(result, every_group="group" not in args)
+            result = study.run(progress=progress, tell=tell, opened=opened)
+    describe(result, every_group="group" not in args, said=told)
     if result.study.earlier:
         say("Against the result that the study was saved with:")
         say_table(in_words(result.changes))
@@ -174,14 +180,14 @@ def save_study(args: argparse.Namespace, saving: Result | Study) -> None:
         say(f"Wrote {args.save_study}.")
 
 
-def describe(result: Result, every_group: bool = False) -> None:
+def describe(result: Result, every_group: bool = False, said: Collection[str] = ()) -> None:
     chosen = result.study.valuation.group if result.study.valuation.group in result.fits else None
     for name, fit in result.fits.items():
         if not every_group and chosen not in (None, name):
             continue
         if name:
             say(f"Group {name}")
-        _describe_fit(fit)
+        _describe_fit(fit, said)
 
 
 def first_fit(result: Result) -> Fit:
@@ -256,22 +262,24 @@ def _opened(
         valuing = replace(valuing, group=next(iter(fits)))
     study = replace(study, valuation=valuing, options=_by_heading(options))
     study = adapt(replace(study, **given(args, ["level"])))
-    if not (valuing := study.valuation).wanted:
-        return Result(study, dict(fits))
     with naming_the_flag(study):
-        inputs = valuing.read_book(), valuing.read_interest()
-    return Result(study, dict(fits), valuing.value(fits, *inputs, study.level))
+        return study.on(fits)
 
 
-def _describe_fit(fit: Fit) -> None:
+def _describe_fit(fit: Fit, said: Collection[str]) -> None:
     judged = verdict(fit)
     chosen = ", ".join(f"{name} = {value}" for name, value in fit.posterior.chosen.items())
     say(f"{fit.label}: ages {fit.table.age_bands.span}, years {fit.year_bands.span}.")
-    for line in (f"Chosen from the data: {chosen}.",) * bool(chosen) + fit.notes:
-        say(line)
+    if chosen:
+        say(f"Chosen from the data: {chosen}.")
+    for line in fit.notes:
+        if line not in said:
+            say(line)
     for frame in factor_table([fit]), usefulness_table([fit]):
         if frame is not None:
             say_table(frame)
+    if judged.sound:
+        say(REVIEW_PASSED)
     say(f"{judged.headline} {judged.advice}".strip())
     for warning in fit.warnings:
         say(f"Warning: {warning}")

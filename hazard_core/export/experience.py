@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hazard_core.experience.groupings import AGE, offered
+from hazard_core.experience.groupings import offered
 from hazard_core.experience.precision import RULES
 from hazard_core.experience.ratios import AMOUNTS, LIVES, Experience
 from hazard_core.export.provenance import Facts
+from hazard_core.export.reconciliation import write_reconciliation
 from hazard_core.export.sheets import COUNT, Writer, written
 from hazard_core.version import __version__
 
@@ -34,6 +35,11 @@ def gap_sentence(overall: pd.DataFrame) -> str:
     if AMOUNTS not in rows.index:
         return "The census has no amounts, so every life counts alike."
     lives, amounts = rows.loc[LIVES], rows.loc[AMOUNTS]
+    if lives["actual"] > 0 and not amounts["actual"] > 0:
+        return (
+            f"All {lives['actual']:,.0f} who died have an amount of 0 or none, so there is no "
+            "ratio by amounts. Give each life's amount at its death."
+        )
     if not (lives["ratio"] > 0 and amounts["ratio"] > 0):
         return "There are too few deaths to compare the two."
     gap = amounts["ratio"] / lives["ratio"] - 1
@@ -54,7 +60,7 @@ def gap_sentence(overall: pd.DataFrame) -> str:
 
 def about(study: Experience) -> Facts:
     return [
-        ("Lives", study.records.name),
+        ("Lives", study.title),
         ("Reference", study.expectation.title),
         ("Amounts", study.records.trait(study.amount).name if study.amount else "None"),
         ("Exposure", CONVENTIONS[study.convention]),
@@ -66,21 +72,33 @@ def about(study: Experience) -> Facts:
 def experience_workbook(study: Experience, by: Sequence[str] = ()) -> bytes:
     """All the lives, then a sheet for each thing that tells them apart, and one for `by`."""
     overall = study.table()
-    splits: list[tuple[str, ...]] = [
-        (name,) for name in dict.fromkeys([*offered(study.records), AGE])
-    ]
-    splits += [tuple(by)] * bool(by and tuple(by) not in splits)
+    splits: list[tuple[str, ...]] = [(name,) for name in offered(study.records)]
+    if by and tuple(by) not in splits:
+        splits.append(tuple(by))
     formats = {"exposure": COUNT, "credibility": "0.00"}
 
     def fill(writer: Writer) -> None:
-        writer.table("All lives", gap_sentence(overall), _ABOUT, overall, "0.000", formats=formats)
+        writer.table(
+            "All lives",
+            study.title,
+            f"{gap_sentence(overall)} {_ABOUT}",
+            overall,
+            "0.000",
+            formats=formats,
+        )
         for number, names in enumerate(splits, 1):
             title = f"By {' and '.join(map(title_of, names))}"
             plain = "".join(letter for letter in title if letter.isalnum() or letter == " ")
             table = study.table(names)
             writer.table(
-                f"{number} {plain}"[:31].strip(), title, _ABOUT, table, "0.000", formats=formats
+                f"{number} {plain}"[:31].strip(),
+                f"{title}: {study.title}",
+                _ABOUT,
+                table,
+                "0.000",
+                formats=formats,
             )
+        write_reconciliation(writer, study.members)
         notes = [("Note", note) for note in (*study.records.notes, *overall.attrs["notes"])]
         writer.facts(
             "About",

@@ -1,7 +1,6 @@
 """A page in one HTML file, which fetches nothing and prints on A4 or letter paper."""
 
 import base64
-import datetime
 import hashlib
 from pathlib import Path
 from typing import Any
@@ -33,7 +32,6 @@ def rendered(template: str, **values: Any) -> bytes:
     )
     environment.filters |= {"amount": money.amount, "as_json": _as_json}
     page = environment.get_template(template).render(
-        today=datetime.date.today().isoformat(),
         between=money.between,
         scripts=scripts,
         allowed_scripts=" ".join(map(_fingerprint, scripts)),

@@ -11,9 +11,9 @@ from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import Census
 from hazard_core.members.loading import load_records
-from hazard_core.members.records import Records
+from hazard_core.members.records import Membership, Records
 from hazard_core.notices import refusal
-from hazard_core.reading.plan import TIMINGS, Plan, hint_names
+from hazard_core.reading.plan import TIMINGS, Plan, as_list, hint_names
 from hazard_core.reading.tables import TableFiles, open_tables
 from hazard_core.samples import SAMPLES, sample, sample_groups, sample_records
 from hazard_core.study.files import File
@@ -184,12 +184,20 @@ class Data(Section):
             raise InputError(f'A sample can be grouped by sex only, not by "{self.by}".')
         return sample_groups(str(opened.sample), at_risk=self.at_risk)
 
+    def membership(self, lives: Records | None) -> Membership:
+        """The chosen sex and members of these lives."""
+        assert lives is not None
+        return Membership(lives, self._choices["sex"], self._choices["members"])
+
     def census(self, lives: Records | None, factors: Sequence[str] = ()) -> Census:
         """The chosen lives with these factors. What they are grouped `by` is one more."""
         if lives is None:
             finding = "Rating factors need individual lives, and these data are counts."
             raise InputError(refusal("factors-need-lives", finding))
-        names = [*filter(None, [self.by]), *factors]
+        by = [self.by] if self.by else []
+        if self.by and self.by.startswith(SEX_AND) and self.by not in lives.dimensions:
+            by = ["sex", self.by.removeprefix(SEX_AND)]
+        names = [*by, *factors]
         return Census.of(lives, names, self._choices["sex"], self._choices["members"])
 
     def shaped(self, table: MortalityTable, group: str | None = None) -> MortalityTable:
@@ -198,8 +206,10 @@ class Data(Section):
         table = table.select(ages, years).regroup(self.age_band, self.year_band)
         if self.name:
             group = group and group.removesuffix(f", {table.sex}")
-            plain = group is None or group == table.sex
-            table = replace(table, name=self.name if plain else f"{self.name} ({group})")
+            chosen = self._choices["members"].items() if self.records else ()
+            parts = [f"{name}: {' or '.join(map(str, as_list(own)))}" for name, own in chosen]
+            parts += [group] if group and group != table.sex else []
+            table = replace(table, name=f"{self.name} ({', '.join(parts)})" if parts else self.name)
         return table if self.divide_by is None else table.divided_by(self.divide_by)
 
     @property

@@ -28,13 +28,12 @@ def experience_of(
     assert isinstance(options, ExperienceOptions)
     sexes = [data.sex] if data.sex not in (None, "total") else lives.sexes[1:]
     return Experience(
-        lives,
+        data.membership(lives),
         study.reference.for_lives([str(sex) for sex in sexes], read),
         options.amount or lives.amount,
         options.convention,
         options.credibility,
         study.level,
-        data.census(lives).rows,
         (data.first_age or 0, limits.MAX_AGE if data.last_age is None else data.last_age),
         (data.first_year or 0, limits.MAX_YEAR if data.last_year is None else data.last_year),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -25,6 +25,7 @@ from hazard_core.experience.factors.fitting import (
 )
 from hazard_core.files import writing
 from hazard_core.improvement.assumption import Assumption
+from hazard_core.members.records import Membership
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
@@ -32,9 +33,11 @@ from hazard_core.models.groups import SEXES, fit_all, group_requests
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
-from hazard_core.notices import Notice, about, check, note, refusal
+from hazard_core.notices import Notice, about, check, note, refusal, warning
 from hazard_core.reading.cells.sources import read_bytes
+from hazard_core.reading.questions import asking_about
 from hazard_core.study import text, tracing
+from hazard_core.study.book import membership_of, with_one_census
 from hazard_core.study.data import Data, Opened, Tables
 from hazard_core.study.figures import Figure, Outcome
 from hazard_core.study.files import File
@@ -85,6 +88,9 @@ class Study:
             "valuation": Valuing.of(self.valuation),
             "options": {name: OPTIONS[name].of(each) for name, each in options.items()},
         }
+        checked["data"], checked["valuation"] = with_one_census(
+            checked["data"], checked["valuation"]
+        )
         for value, kind in (self.model, Model), (self.chain, Chain):
             if not isinstance(value, kind):
                 raise InputError(f"Study needs a {kind.__name__} where it was given {value!r:.60}.")
@@ -186,7 +192,35 @@ class Study:
             key, end = self.data.end
             finding = f"The study ends at {end}, so any later years in the new files are left out."
             news.append(check("study-ends", finding, f"Remove {key} to take them in.", key=key))
+        if self.valuation.date and (swapped or changed):
+            finding = f"The files are new, and the valuation date is still {self.valuation.date}."
+            advice = "Change valuation.date, to value at a later one."
+            news.append(warning("date-kept", finding, advice, key="valuation.date"))
         return news
+
+    def dated(self, valuation: Valuation | None) -> Study:
+        """With the date of this valuation, if that is of a book or on a named basis alone."""
+        terms = self.valuation
+        if valuation is None or not (terms.has_book or self.needs_no_fit):
+            return self
+        return replace(self, valuation=replace(terms, date=valuation.date))
+
+    def with_book(self, tables: Iterable[MortalityTable], opened: Opened | None = None) -> Result:
+        """A result that has only the book so far. The `tables` to be fitted give its usual date."""
+        census = membership_of(self.data, self.valuation, opened)
+        if census is None:
+            return Result(self, {}, book=self.valuation.read_book())
+        if self.valuation.book is None and self.data.records and not census.records.has_dates:
+            as_a_book = replace(self.valuation, book=self.data.records, census=False)
+            return Result(self, {}, book=as_a_book.read_book())
+        with asking_about("book" if self.valuation.book else "data"):
+            return Result(self, {}, book=census.book(self.valuation.day(tables)), census=census)
+
+    def on(self, fits: Mapping[str, Fit], opened: Opened | None = None) -> Result:
+        """The result on fits that are already made, or with none on the named basis."""
+        if not self.valuation.wanted:
+            return Result(self, dict(fits))
+        return self.with_book((fit.table for fit in fits.values()), opened).valued(fits)
 
     def run(
         self,
@@ -199,10 +233,9 @@ class Study:
         """Read, fit and value. `tell` is given each note on the way, such as a file's being new."""
         for news in self.news():
             tell(news)
-        valuing, watch = self.valuation, Watch(progress, cancel)
-        inputs = (valuing.read_book(), valuing.read_interest()) if valuing.wanted else None
-        if inputs and self.needs_no_fit:
-            return Result(self, {}, valuing.value({}, *inputs, self.level))
+        watch = Watch(progress, cancel)
+        if self.needs_no_fit and self.valuation.wanted:
+            return self.on({})
         if self.improvement and self.improvement.method == PUBLISHED and not self.data.has_source:
             return Result(self, {})
         opened = opened or self.data.open()
@@ -210,14 +243,16 @@ class Study:
         for each in dict.fromkeys(each for table in tables.values() for each in table.notes):
             tell(each)
         requests = self.requests(tables, tell=tell, opened=opened)
-        fits = fit_all(requests, watch)
-        if inputs is None:
-            return Result(self, fits)
+        for each in dict.fromkeys(each for request in requests.values() for each in request.notes):
+            tell(each)
+        if not self.valuation.wanted:
+            return Result(self, fit_all(requests, watch))
+        self.valuation.read_interest()  # a bad file is refused before the fit, as a bad book is
+        result, fits = self.with_book(tables.values(), opened), fit_all(requests, watch)
         try:
-            return Result(self, fits, valuing.value(fits, *inputs, self.level))
+            return result.valued(fits)
         except HorizonTooShort as short:
-            longer = Result(self, fits).longer(short, watch, tell)
-        return replace(longer, valuation=valuing.value(longer.fits, *inputs, self.level))
+            return result.valued(Result(self, fits).longer(short, watch, tell).fits)
 
     def requests(
         self,
@@ -282,6 +317,15 @@ class Result:
     study: Study
     fits: dict[str, Fit]
     valuation: Valuation | None = None
+    book: pd.DataFrame | None = None
+    census: Membership | None = None
+    """The lives that the book was taken from, if it is a census's."""
+
+    def valued(self, fits: Mapping[str, Fit]) -> Result:
+        """With these fits, and with its book or its contract valued on them."""
+        terms = self.study.valuation
+        valuation = terms.value(fits, self.book, terms.read_interest(), self.study.level)
+        return replace(self, fits=dict(fits), valuation=valuation)
 
     @property
     def fit(self) -> Fit:
@@ -308,7 +352,7 @@ class Result:
     @cached_property
     def recorded(self) -> Study:
         """The study with this result's figures, for the next run to be measured against."""
-        study = self.study.with_files(lambda _, file: file.as_it_is())
+        study = self.study.dated(self.valuation).with_files(lambda _, file: file.as_it_is())
         return replace(study, earlier=self._outcome.figures())
 
     def save(self, path: str | os.PathLike[str]) -> None:

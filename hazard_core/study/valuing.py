@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -28,6 +28,7 @@ from hazard_core.reading.questions import asking_about, listed
 from hazard_core.study.files import File
 from hazard_core.study.named import Named
 from hazard_core.study.section import bad_value, known_keys
+from hazard_core.table import MortalityTable
 
 BOOK_HINTS, CURVE_HINTS = hint_names("book"), hint_names("curve")
 SINGLE = next(iter(LIVES))
@@ -37,6 +38,9 @@ USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
 @dataclass(frozen=True)
 class Valuing(Named):
     """Something is valued if there is a `contract` or a `book`. The rest also serves life tables.
+
+    With `census` the book is a census's, on the valuation date: that of the file `book`, or with
+    no file that of the study's own data.
 
     Of groups, `group` names the one whose rates are used. Without it a book takes each sex's own.
     """
@@ -69,6 +73,8 @@ class Valuing(Named):
     married: float | None = None
     age_gap: float = USUAL_AGE_GAP
     models: list[str] | None = None
+    census: bool = False
+    guarantee: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -76,7 +82,8 @@ class Valuing(Named):
         self.check_choice("lives", LIVES)
         if not set(self.rivals) <= set(MODELS):
             raise bad_value("valuation.models", f"some of {', '.join(MODELS)}", self.models)
-        for key, names in ("book_hints", BOOK_HINTS), ("curve_hints", CURVE_HINTS):
+        of_book = hint_names("lives") if self.census else BOOK_HINTS
+        for key, names in ("book_hints", of_book), ("curve_hints", CURVE_HINTS):
             hints = known_keys(f"valuation.{key}", vars(self)[key], names)
             if not isinstance(hints.get("columns", {}), Mapping):
                 raise InputError(f"valuation.{key}.columns must be a table.")
@@ -88,11 +95,15 @@ class Valuing(Named):
 
     @property
     def wanted(self) -> bool:
-        return bool(self.contract or self.book)
+        return bool(self.contract) or self.has_book
+
+    @property
+    def has_book(self) -> bool:
+        return self.book is not None or self.census
 
     @property
     def terms(self) -> Contract:
-        names = "term", "deferred", "immediate", "monthly", "indexation", "lives"
+        names = "term", "deferred", "immediate", "monthly", "indexation", "lives", "guarantee"
         return Contract(self.contract or KINDS[0], **{name: vars(self)[name] for name in names})
 
     @property
@@ -113,8 +124,17 @@ class Valuing(Named):
             return read_curve(self.yield_curve.source(), **self.curve_hints)
 
     def read_book(self) -> pd.DataFrame | None:
+        """The file's book, unless that is a census's. `Study.read_book` gives either."""
+        if self.book is None or self.census:
+            return None
         with asking_about("book"):
-            return None if self.book is None else read_book(self.book.source(), **self.book_hints)
+            return read_book(self.book.source(), **self.book_hints)
+
+    def day(self, tables: Iterable[MortalityTable]) -> str | None:
+        """The valuation date: as given, or else the first day after the fitted `tables`."""
+        year = None if self.period else self.year
+        year = year or next((table.year_bands.edges[-1] for table in tables), self.year)
+        return self.date or (f"{year:04}-01-01" if year else None)
 
     def no_such_group(self, fits: Mapping[str, Fit]) -> InputError:
         there = "The study has no groups." if list(fits) == [""] else f"There are {listed(fits)}."
@@ -126,7 +146,7 @@ class Valuing(Named):
             if self.group not in fits:
                 raise self.no_such_group(fits)
             return {self.group: fits[self.group]}
-        by_sex = self.book and tuple(sorted(fit.table.sex for fit in fits.values())) == SEXES
+        by_sex = self.has_book and tuple(sorted(fit.table.sex for fit in fits.values())) == SEXES
         if len(fits) > 1 and not by_sex:
             finding = f"There are {len(fits)} groups to value on: {listed(fits)}."
             raise InputError(refusal("which-group", finding, "Name one as valuation.group."))
@@ -137,10 +157,14 @@ class Valuing(Named):
 
     def sexes(self, book: pd.DataFrame | None, usual: str = "total") -> list[str]:
         """Whose tables a named basis needs. A spouse is of the other sex unless the book says."""
-        if book is None or "sex" not in book or not book["sex"].isin(SEXES).all():
+        if book is None or "sex" not in book or book["sex"].isin(SEXES).mean() < 0.5:
             return [usual]
         spouses = self.spouse_share or self.lives != SINGLE or "spouse_share" in book
-        return [sex for sex in SEXES if spouses or (book["sex"] == sex).any()]
+        return [
+            sex
+            for sex in SEXES
+            if spouses or book["sex"].isna().any() or (book["sex"] == sex).any()
+        ]
 
     def value(
         self, fits: Mapping[str, Fit], book: pd.DataFrame | None, interest: Interest, level: float

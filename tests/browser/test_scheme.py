@@ -50,7 +50,7 @@ def test_from_a_census_to_its_ratios_its_factors_and_the_schemes_report(user, so
     user.sees("Hazard ratios of the rating factors")
     user.go("Valuation")
     user.wait_for_jobs()
-    user.sees("the census's lives that are still paid")
+    user.sees("that are in payment on 2020-01-01")
     user.tick("Named basis")
     user.tick("A file for each sex")
     for sex, (table, scale) in SEXES.items():

@@ -15,14 +15,14 @@ _PLAIN = (
     "age", "close_from", "interest", "yield_curve", "book", "contract", "term", "deferred",
     "immediate", "monthly", "indexation", "period", "group", "date", "lives", "spouse_age",
     "spouse_share", "married", "age_gap", "standard", "female_standard", "male_standard",
-    "base_year", "multiplier", "selected_at",
+    "base_year", "multiplier", "selected_at", "census", "guarantee",
 )  # fmt: skip
 # --scale is what a file's figures are multiplied by.
 _SCALES = {f"{sex}improvement_scale": f"{sex}scale" for sex in ("", "female_", "male_")}
 _PLANNED = ("book", "curve")
 # Hints other than a reader's own keywords name its columns.
 _KEYWORDS: dict[str, Sequence[str]] = {
-    **{part: [name for name in hint_names(part) if name not in TABLES] for part in _PLANNED},
+    **dict.fromkeys(_PLANNED, ()),
     "standard": ("series", "kind", "per", "sheet", "age_basis", "select_by", "decimal"),
     "scale": ("series", "per", "sheet", "decimal", "improvement"),
 }
@@ -57,6 +57,8 @@ def add_book_arguments(parser: argparse.ArgumentParser, named: bool = True) -> N
     """What is valued and when, and the named basis beside it."""
     add = parser.add_argument_group("book and contract").add_argument
     add("--book", metavar="FILE", help="age, sex and yearly amount of each life, instead of --age")
+    about = "value the lives of --records, or of --book as a census, in payment on the date"
+    add("--census", action="store_true", help=about)
     about = "answers a question about the book: sheet, decimal, date_order, age, sex or amount"
     add("--book-hint", action="append", metavar="KEY=VALUE", help=about)
     add("--by-sex", action="store_true", help="fit the sexes as groups, and give each its rates")
@@ -65,6 +67,7 @@ def add_book_arguments(parser: argparse.ArgumentParser, named: bool = True) -> N
     add("--contract", choices=KINDS, help=f"default {KINDS[0]}")
     add("--term", type=number, metavar="YEARS", help="default: for life")
     add("--deferred", type=number, metavar="YEARS", help="before it starts")
+    add("--guarantee", type=number, metavar="YEARS", help="for which an annuity is certain")
     add("--immediate", action="store_true", help="an annuity in arrears, not in advance")
     add("--monthly", action="store_true", help="paid monthly, or at the end of the month of death")
     add("--indexation", type=rate, metavar="R", help="growth a year, as 2%%")
@@ -106,12 +109,22 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
         flags["models"] = args.beside
     if "interest" in flags and "yield_curve" in flags:
         raise InputError("Give --interest or --yield-curve, not both.")
-    replaced = {"interest": ("yield_curve", "curve_hints"), "yield_curve": ("interest",)}
+    replaced: dict[str, tuple[str, ...]] = {
+        "interest": ("yield_curve", "curve_hints"),
+        "yield_curve": ("interest",),
+    }
+    if "book" not in saved:
+        replaced["book"] = ("census",)
+    if vars(args).get("year") is not None and not (saved.get("period") or "period" in flags):
+        saved = {key: value for key, value in saved.items() if key != "date"}
     dropped = [key for name in flags for key in replaced.get(name, ())]
     keys = {key: value for key, value in saved.items() if key not in dropped} | flags
     if vars(args).get("curve_hint") and "yield_curve" not in keys:
         raise InputError("--curve-hint needs --yield-curve.")
     for part, keywords in _KEYWORDS.items():
+        reader = "lives" if part == "book" and keys.get("census") else part
+        if part in _PLANNED:
+            keywords = [name for name in hint_names(reader) if name not in TABLES]
         pairs = vars(args).get(f"{part}_hint") or ()
         if any("=" not in pair for pair in pairs):
             raise InputError(f"--{part}-hint takes KEY=VALUE, as sheet=Sheet1.")
@@ -119,10 +132,12 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
         hints: dict[str, Any] = {key: columns.pop(key) for key in keywords if key in columns}
         if "per" in hints:
             hints["per"] = _per(part, hints["per"])
-        for key in [key for key in columns if key.startswith(("statuses.", "frequencies."))]:
+        for key in [
+            key for key in columns if key.startswith(("statuses.", "frequencies.", "members."))
+        ]:
             hints.setdefault(key.split(".")[0], {})[key.split(".", 1)[1]] = columns.pop(key)
         if part in _PLANNED:
-            hints = Plan.of(part, hints).plain()
+            hints = Plan.of(reader, hints).plain()
         hints |= {"columns": columns} if columns else {}
         keys[f"{part}_hints"] = overlaid(keys.get(f"{part}_hints", {}), hints)
     return keys

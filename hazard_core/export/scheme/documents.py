@@ -8,10 +8,12 @@ import pandas as pd
 from hazard_core.export import html, provenance
 from hazard_core.export.factors import factor_table
 from hazard_core.export.provenance import Facts
+from hazard_core.export.reconciliation import reconciliation_tables, write_reconciliation
 from hazard_core.export.scheme import words
 from hazard_core.export.sheets import MONEY, WHOLE, Writer, written
 from hazard_core.figures import liability
 from hazard_core.members.totals import book_totals
+from hazard_core.reading.rows.sheet import rows_named
 from hazard_core.study.scheme import rivals
 from hazard_core.study.scheme.review import (
     CAPITAL_PART,
@@ -28,6 +30,7 @@ LIVES_A_SHEET = 1_000_000
 def scheme_report(review: Review) -> bytes:
     scheme, capital, moved = review.scheme, review.capital, review.sensitivities
     fit, compared = next(iter(scheme.used.values()), None), words.comparison_chart(review)
+    census = scheme.census
     return html.rendered(
         "scheme.html",
         title=f"Valuation report: {scheme.name}",
@@ -47,7 +50,9 @@ def scheme_report(review: Review) -> bytes:
         capital=capital and words.capital(capital),
         sources=capital and words.capital_sources(capital),
         capital_notes=_capital_notes(review),
-        factors=factor_table(list(scheme.used.values())),
+        factors=_factors(scheme),
+        reconciliation=census and reconciliation_tables(census, scheme.valuation.date),
+        rejected=_rejected(scheme),
         about_book=list(book_totals(scheme.lives).shown.items()),
         named_notes=_named_notes(review),
         about_fits=_about_fits(scheme),
@@ -66,7 +71,8 @@ def _fill(review: Review, writer: Writer) -> None:
     writer.facts("About", f"Valuation of {scheme.name}", _about(review))
     method = [review.named.sentence] if review.named else []
     method += [bounds, rivals.METHOD * bool(review.models), *review.remarks.get(MODELS_PART, ())]
-    writer.table("Liability", valuation.title, " ".join(method), review.comparison(), MONEY)
+    about = " ".join(method)
+    writer.table("Liability", valuation.title, about, review.comparison(), MONEY, review.warnings)
     about = f"Undiscounted. {bounds} Stressed has mortality 20% lower."
     writer.table("Cash flows", "Payments by year", about, valuation.cash_flows, MONEY)
     if review.sensitivities is not None:
@@ -76,8 +82,10 @@ def _fill(review: Review, writer: Writer) -> None:
         figures = pd.DataFrame(review.capital.summary().items(), columns=["figure", "value"])
         about = " ".join([words.capital_sentence(review.capital), *_capital_notes(review)])
         writer.table("Capital", "One-year capital", about, figures, MONEY)
-    if (factors := factor_table(list(scheme.used.values()))) is not None:
-        writer.table("Factors", "Rating factors", "Against each base level.", factors, "0.000")
+    if (factors := _factors(scheme)) is not None:
+        writer.table("Factors", "Rating factors", factors.attrs["about"], factors, "0.000")
+    if scheme.census is not None:
+        write_reconciliation(writer, scheme.census, valuation.date)
     lives = scheme.by_life()
     formats = {"row": WHOLE, "age": "0.00", "amount": MONEY, "value": MONEY}
     for number, first in enumerate(range(0, len(lives), LIVES_A_SHEET), start=1):
@@ -95,11 +103,25 @@ def _fill(review: Review, writer: Writer) -> None:
     writer.table("Study", "The study that repeats this", about, lines, "General", headed=False)
 
 
+def _factors(scheme: Scheme) -> pd.DataFrame | None:
+    close_from, level = scheme.study.valuation.close_from, scheme.study.level
+    return factor_table(scheme.used.values(), scheme.interest, close_from=close_from, level=level)
+
+
+def _rejected(scheme: Scheme) -> list[str]:
+    """A report is handed on, so it has these rows' numbers and not their cells."""
+    if scheme.census is None:
+        return []
+    by_reason = scheme.census.records.rejected.groupby("reason", sort=False)["row"]
+    return [f"{reason.capitalize()}: {rows_named(rows.to_numpy())}." for reason, rows in by_reason]
+
+
 def _about(review: Review) -> Facts:
     scheme = review.scheme
     facts = [
         *(("Warning", each) for each in words.warnings(scheme)),
         ("Valued", scheme.valuation.title),
+        ("Valuation date", scheme.valuation.date),
         ("Basis", scheme.basis_name),
         *_headline(scheme),
         *book_totals(scheme.lives).shown.items(),

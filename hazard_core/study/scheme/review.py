@@ -13,6 +13,7 @@ from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
+from hazard_core.notices import about
 from hazard_core.study.scheme import rivals
 from hazard_core.study.scheme.published import OnNamedBasis, on_named_basis
 from hazard_core.study.scheme.scheme import Scheme
@@ -32,6 +33,8 @@ class Review:
     sensitivities: pd.DataFrame | None = None
     capital: Capital | None = None
     remarks: dict[str, list[str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    """Those of the other models, which must stand beside their figures."""
 
     @classmethod
     def of(cls, scheme: Scheme, watch: Watch) -> Review:
@@ -78,7 +81,7 @@ class Review:
                 refused.setdefault(str(reason), []).append(model.title)
                 continue
             self.models.append((model, valuation))
-            remarks += [f"{model.title}: {each}" for each in warnings]
+            self.warnings += [about(model.title, each) for each in warnings]
         remarks += [f"Left out: {', '.join(names)}. {why}" for why, names in refused.items()]
 
     @contextmanager

@@ -11,6 +11,7 @@ import pandas as pd
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest
+from hazard_core.members.records import Membership
 from hazard_core.models.result import Fit
 from hazard_core.study.study import Result, Study
 
@@ -27,14 +28,16 @@ class Scheme:
     book: pd.DataFrame | None
     interest: Interest
     valuation: Valuation
+    census: Membership | None = None
+    """The lives that the book was taken from, if it is a census's."""
 
     @classmethod
     def of(cls, result: Result) -> Scheme:
         terms = result.study.valuation
         if result.valuation is None:
             raise InputError("The study values nothing. Name a book as valuation.book.")
-        book = terms.read_book()
-        return cls(result.study, result.fits, book, terms.read_interest(), result.valuation)
+        study, interest = result.study.dated(result.valuation), terms.read_interest()
+        return cls(study, result.fits, result.book, interest, result.valuation, result.census)
 
     @property
     def lives(self) -> pd.DataFrame:
@@ -49,8 +52,11 @@ class Scheme:
 
     @property
     def name(self) -> str:
+        """The book's file without its ending, and with any filter and sex."""
         book = self.study.valuation.book
-        return book.name.rsplit(".", 1)[0] if book else "book"
+        title = self.census.title if self.census else book.name if book else "book"
+        source = self.census.records.name if self.census else title
+        return source.rsplit(".", 1)[0] + title.removeprefix(source)
 
     @property
     def liability(self) -> float:

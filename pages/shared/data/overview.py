@@ -5,47 +5,23 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from hazard_core.export.tables import frame_csv
-from hazard_core.export.text import file_name
 from hazard_core.figures import observed
-from hazard_core.members.records import Records
-from hazard_core.models.recording import unrecorded_warnings
+from hazard_core.models.review.data import data_warnings
 from hazard_core.notices import Severity, as_notice
 from hazard_core.study.data import Opened
 from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
-from pages.shared.data import raw_cells, table_choice
+from pages.shared.data import doubts, raw_cells, table_choice
 from pages.shared.modelling import carried, comparing, making, reference, settings
 from pages.shared.server.state import workspace
 from pages.shared.widgets import names, navigation
 from pages.shared.widgets.advice import for_a_page
 from pages.shared.widgets.controls import kept, show_chart, views
-from pages.shared.widgets.files import download
-from pages.shared.widgets.mapping import cells, totals
+from pages.shared.widgets.mapping import cells
 from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape, show_notes, show_warnings
 
 RATES, DEATHS, EXPOSURE, RAW = "Observed rates", "Deaths", "Exposure", raw_cells.RAW
-_REJECTED_SHOWN = 1000
 _FEW_DEATHS = 10_000
-
-
-def show_rejected(records: Records) -> None:
-    """A census's totals and cautions, and the rows that cannot be right."""
-    totals.show(records.totals)
-    show_warnings(records.cautions)
-    rejected = records.rejected
-    if rejected.empty:
-        return
-    with st.expander(f"Rejected rows ({len(rejected):,})"):
-        st.dataframe(rejected.head(_REJECTED_SHOWN), hide_index=True)
-        if len(rejected) > _REJECTED_SHOWN:
-            st.caption(f"These are the first {_REJECTED_SHOWN:,}. The download has them all.")
-        download(
-            "Download rejected rows",
-            file_name(records.name, "rejected.csv"),
-            partial(frame_csv, rejected),
-            "Each row as it stands in your file, with its number and the reason.",
-        )
 
 
 def next_step(table: MortalityTable) -> None:
@@ -65,6 +41,7 @@ def next_step(table: MortalityTable) -> None:
                 "So few deaths say little about a trend. On the Model page, anchor the table to "
                 "a population or a standard table."
             )
+        doubts.show(table)
         with st.container(horizontal=True, vertical_alignment="center"):
             simulated = work.truth is not None
             about = "Fit the paper's dependent prior and the independent one, side by side."
@@ -102,7 +79,7 @@ def show_table(table: MortalityTable, opened: Opened | None) -> None:
         unit = "Deaths" if view == DEATHS else "Person-years of central exposure"
         st.caption(f"{unit}, as they will be fitted. A dash is a cell without data.")
     st.subheader("What was read", anchor=False)
-    shown = opened.records.cautions if opened and opened.records else ()  # higher up the page
+    shown = opened.lives.cautions if opened and opened.lives else ()  # higher up the page
     notes = [note for note in table.notes if note not in shown]
     show_notes(notes or ["The reader had nothing to decide."])
 
@@ -126,7 +103,7 @@ def _show_result(table: MortalityTable, file: str) -> None:
 
 def _offer_recorded_years(table: MortalityTable) -> None:
     is_census = table_choice.source_of(workspace()) == table_choice.LIVES
-    for found in unrecorded_warnings(table):
+    for found in data_warnings(table):
         if not (is_census and found.code == "deaths-unrecorded"):  # its reader has said that
             show_warnings([found])
         first, last = found.fields["years"]

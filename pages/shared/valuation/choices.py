@@ -13,6 +13,7 @@ from hazard_core.actuarial.closed_rates import HorizonTooShort, closure_ages, de
 from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit
+from hazard_core.reading.curves.roles import CURVE
 from hazard_core.reading.curves.spot_rates import read_curve
 from hazard_core.study.valuing import Valuing
 from pages.shared.modelling import making
@@ -20,7 +21,7 @@ from pages.shared.server.state import workspace
 from pages.shared.server.workspace import Workspace
 from pages.shared.valuation import uploads
 from pages.shared.widgets import answers
-from pages.shared.widgets.controls import kept
+from pages.shared.widgets.controls import kept, number_box
 from pages.shared.widgets.pickers import from_percent, in_percent, pick_one, share_for_percent
 from pages.shared.widgets.text import escape, show_notes
 
@@ -41,8 +42,7 @@ def closure_settings(basis: Basis) -> None:
     ages = closure_ages(basis.fit.table)
     with st.expander("Closing age and method" if ages else "Method"):
         if ages:
-            kept(
-                st.number_input,
+            number_box(
                 "Closing age",
                 "life.close_from",
                 default_closure(basis.fit),
@@ -58,8 +58,7 @@ def pick_age(
     basis: Basis, label: str = "Age", key: str = "life.age", default: int | None = None
 ) -> int:
     ages = basis.closed.ages
-    age: int = kept(
-        st.number_input,
+    age: int = number_box(
         label,
         key,
         basis.closed.usual_age if default is None else default,
@@ -99,8 +98,7 @@ def pick_year(basis: Basis, cohort: bool) -> int:
 def pick_rate() -> float | None:
     """The flat rate as a share, or None if the user has turned to a yield curve."""
     on_curve = workspace().settings.get("life.on_curve", False)
-    percent = kept(
-        st.number_input,
+    percent = number_box(
         "Interest (%)",
         "life.interest",
         100 * USUAL_INTEREST,
@@ -129,7 +127,7 @@ def interest_from(rate: float | None) -> tuple[Interest | None, dict[str, Any]]:
     if rate is not None:
         return rate, {"interest": rate}
     work, about = workspace(), "CSV or Excel with the term in years, and the annual spot rate."
-    curve = uploads.read_upload("Yield curve file", uploads.CURVE, about, read_curve)
+    curve = uploads.read_upload("Yield curve file", uploads.CURVE, about, read_curve, CURVE)
     if curve is None:
         return None, {}
     st.caption(escape(" ".join(curve.notes)))
@@ -147,7 +145,7 @@ def timings(kind: str) -> dict[str, tuple[bool, bool]]:
 
 def adopt(work: Workspace, terms: Valuing, horizon: int | None) -> None:
     """Set the controls to a study's valuation."""
-    contract, key = terms.terms, BOOK_TERMS if terms.book else PRICE_TERMS
+    contract, key = terms.terms, BOOK_TERMS if terms.has_book else PRICE_TERMS
     paid = {way: name for name, way in timings(contract.kind).items()}
     values: dict[str, Any] = {
         "life.age": terms.age,
@@ -157,7 +155,7 @@ def adopt(work: Workspace, terms: Valuing, horizon: int | None) -> None:
         "life.year" if terms.period else "life.start": terms.year,
     }
     rates = PERIOD if terms.period else COHORT
-    if terms.book:
+    if terms.has_book:
         shares = {"spouse_share": terms.spouse_share, "married": terms.married}
         own: dict[str, Any] = {k: in_percent(v) for k, v in shares.items() if v is not None}
         own |= {
@@ -178,6 +176,7 @@ def adopt(work: Workspace, terms: Valuing, horizon: int | None) -> None:
             f"{key}.timing": paid.get((contract.monthly, contract.immediate)),
             f"{key}.term": contract.term,
             f"{key}.deferred": contract.deferred,
+            f"{key}.guarantee": contract.guarantee,
             f"{key}.indexation": in_percent(contract.indexation),
         }
     work.settings.update({name: value for name, value in values.items() if value is not None})
@@ -198,14 +197,13 @@ def pick_contract(kind: str, key: str, with_term: bool) -> Valuing:
         width=190,
     )
     monthly, immediate = ways[timing]
-    term, deferred = 0, 0
+    term, deferred, guarantee = 0, 0, 0.0
     if with_term:
         matures = kind.endswith("endowment")
         about = "For how many years it runs." + " 0 is for life." * (not matures)
         label = "Term" if matures else "Term (0 = life)"
         years = {"max_value": LAST_AGE, "width": WIDTH}
-        term = kept(
-            st.number_input,
+        term = number_box(
             label,
             f"{key}.term",
             USUAL_TERM * matures,
@@ -214,11 +212,13 @@ def pick_contract(kind: str, key: str, with_term: bool) -> Valuing:
             **years,
         )
         about = "Years before the payments or the cover start."
-        deferred = kept(
-            st.number_input, "Deferred", f"{key}.deferred", 0, min_value=0, help=about, **years
-        )
-    indexation = kept(
-        st.number_input,
+        deferred = number_box("Deferred", f"{key}.deferred", 0, min_value=0, help=about, **years)
+    if kind == "annuity":
+        about = "Years for which it is paid whether or not the life survives."
+        about += "" if with_term else " It is for the rows that give none, from the valuation."
+        limit = {"min_value": 0.0, "max_value": float(LAST_AGE), "width": 110}
+        guarantee = number_box("Guarantee", f"{key}.guarantee", 0.0, help=about, **limit)
+    indexation = number_box(
         "Indexation (%)",
         f"{key}.indexation",
         0.0,
@@ -232,6 +232,7 @@ def pick_contract(kind: str, key: str, with_term: bool) -> Valuing:
         kind,
         term=term or None,
         deferred=deferred,
+        guarantee=guarantee,
         immediate=immediate,
         monthly=monthly,
         indexation=from_percent(indexation),

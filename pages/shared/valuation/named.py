@@ -79,6 +79,10 @@ def ask(question: Question) -> None:
         answers.ask(question, f"{PREFIX}.answer", take)
 
 
+def has_scale(work: Workspace) -> bool:
+    return any(box in work.uploads for box in _boxes("scale"))
+
+
 def use_scale(work: Workspace, file: File) -> None:
     """Take a file of either sex's or both sexes' scales as the named basis's."""
     for box in _boxes("scale"):

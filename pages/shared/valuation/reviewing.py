@@ -19,7 +19,7 @@ from pages.shared.server.state import workspace
 from pages.shared.widgets import background
 from pages.shared.widgets.controls import show_chart, views
 from pages.shared.widgets.files import decimal_comma, download, menu
-from pages.shared.widgets.text import escape, show_notes, show_table
+from pages.shared.widgets.text import escape, show_notes, show_table, show_warnings
 
 JOB = "review"
 
@@ -34,7 +34,7 @@ def show(quick: Review, subject: str) -> None:
 
     def completed(watch: Watch) -> Review:
         if "review" not in held:
-            review = replace(quick, models=[], remarks={})
+            review = replace(quick, models=[], remarks={}, warnings=[])
             review.add_slow_parts(watch)
             held["review"] = review
         done: Review = held["review"]
@@ -67,6 +67,7 @@ def _bases(review: Review) -> None:
     if (chart := words.comparison_chart(review)) is not None:
         show_chart(chart, "bases")
         show_table(words.comparison(review))
+        show_warnings(review.warnings)
     if review.named is None and review.scheme.fits:
         st.caption("To add a published table to these, open Named basis below.")
     if not review.scheme.fits:

@@ -7,13 +7,15 @@ from typing import Any
 
 from hazard_core.errors import InputError
 from hazard_core.models.result import Fit
-from hazard_core.study.data import Data
+from hazard_core.samples import CENSUS_FILE
+from hazard_core.study.data import Data, Opened
 from hazard_core.study.figures import Figure
 from hazard_core.study.files import File
 from hazard_core.study.study import Result, Study
 from hazard_core.study.valuing import Valuing
+from pages.shared.server.state import workspace
 from pages.shared.server.workspace import Workspace
-from pages.shared.valuation import choices, named, uploads
+from pages.shared.valuation import book, census, choices, named, uploads
 from pages.shared.widgets import answers
 from pages.shared.widgets.improving import improving_set
 
@@ -28,7 +30,7 @@ def fits_on_show(work: Workspace) -> dict[str, Fit]:
 
 def note_valued(work: Workspace, data: Data, valuing: Valuing) -> None:
     """One client's book must not go into the study, or the saved fit, of another's data."""
-    latest = {"book" if valuing.book else "price": valuing.plain()}
+    latest = {"book" if valuing.has_book else "price": valuing.plain()}
     work.settings[VALUED] = {**_told(work, VALUED, data), **latest, "for": _subject(data)}
 
 
@@ -53,7 +55,7 @@ def study_on_show(work: Workspace) -> Study:
     for kind in filter(valued.__contains__, ("price", "book")):
         with suppress(InputError):  # its file has been removed since
             terms = Valuing.parse(valued[kind]).with_files(lambda _, file: at_hand(work, file))
-    group = outline.group if terms.group or terms.book is None else None
+    group = outline.group if terms.group or not terms.has_book else None
     terms = replace(terms, close_from=seen["close_from"], group=group or None)
     return replace(
         outline.study, level=seen["level"], valuation=terms, improvement=improving_set(work)
@@ -64,15 +66,16 @@ def result_of(study: Study, fits: Mapping[str, Fit]) -> Result:
     """The valuation is left out, of the study too, if these fits cannot give it."""
     terms = study.valuation
     with suppress(InputError):
-        if terms.wanted:
-            valued = terms.value(fits, terms.read_book(), terms.read_interest(), study.level)
-            return Result(study, dict(fits), valued)
-    unvalued = replace(terms, contract=None, book=None, book_hints={})
+        own = terms.census and terms.book is None
+        return study.on(fits, Opened(records=workspace().lives(study.data)) if own else None)
+    unvalued = replace(terms, contract=None, book=None, book_hints={}, census=False)
     return Result(replace(study, valuation=unvalued), dict(fits))
 
 
 def at_hand(work: Workspace, file: File) -> File:
     """With its bytes, from the uploads."""
+    if file.path == census.SAMPLE_CENSUS and work.holding(file) is None:
+        return replace(file, origin=CENSUS_FILE.read_bytes())
     if (upload := work.holding(file)) is None:
         raise InputError(f"{file.name} is no longer among your uploads.")
     return replace(file, origin=upload.content)
@@ -89,7 +92,9 @@ def adopt(work: Workspace, study: Study) -> None:
         if file is not None:
             work.put(key, file)
             answers.set_hints(work, key, hints)
-    work.settings["level"] = study.level
+    if terms.census and terms.book is None:
+        work.put(uploads.BOOK, None)
+    work.settings |= {"level": study.level, book.IS_CENSUS: terms.census}
     named.adopt(work, terms)
     choices.adopt(work, terms, study.horizon)
     if terms.wanted:

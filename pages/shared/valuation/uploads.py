@@ -5,10 +5,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from hazard_core.errors import InputError
-from hazard_core.reading.curves import roles as curve_roles
-from hazard_core.reading.people.guess import readers
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.editing import RowsEditor
+from hazard_core.reading.rows.reader import Reader
 from pages.shared.server.state import workspace
 from pages.shared.widgets.answers import ask, hints_of, set_hints
 from pages.shared.widgets.controls import kept_file
@@ -17,10 +16,11 @@ from pages.shared.widgets.text import show_error
 
 Read = TypeVar("Read")
 BOOK, CURVE = "life.book", "life.curve"
-_READERS = {BOOK: readers.BOOK, CURVE: curve_roles.CURVE}
 
 
-def read_upload(label: str, key: str, about: str, read: Callable[..., Read]) -> Read | None:
+def read_upload(
+    label: str, key: str, about: str, read: Callable[..., Read], reader: Reader
+) -> Read | None:
     """What `read` makes of the user's file, after asking whatever it cannot tell."""
     work, file = workspace(), kept_file(label, key, help=about)
     if file is None:
@@ -29,22 +29,22 @@ def read_upload(label: str, key: str, about: str, read: Callable[..., Read]) -> 
         return None
     hints, found = hints_of(work, key), None
     try:
-        inputs = work.uploads[key].file, repr(hints)
+        inputs = work.uploads[key].file, reader.noun, repr(hints)
         found = work.remember(key, inputs, partial(read, file, **hints))
     except Question as question:
-        ask(question, f"{key}.answer", partial(_take, key, question))
+        ask(question, f"{key}.answer", partial(take, key, question))
     except InputError as refusal:
         show_error(refusal)
     upload = work.uploads[key]
 
     def editor(hints: dict[str, Any]) -> RowsEditor:
-        return RowsEditor.open(_READERS[key], upload.stream(), hints)
+        return RowsEditor.open(reader, upload.stream(), hints)
 
     own = partial(hints_of, work, key), partial(set_hints, work, key)
     panel.offer(desk.Desk(key, upload, *own, editor), needed=found is None)
     return found
 
 
-def _take(key: str, question: Question, choice: Any) -> None:
+def take(key: str, question: Question, choice: Any) -> None:
     work = workspace()
     set_hints(work, key, question.answered(hints_of(work, key), choice))

@@ -1,0 +1,75 @@
+"""Where a study's book comes from: a file of annuitants, or a census on the valuation date."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from hazard_core.errors import InputError
+from hazard_core.members.records import Membership
+from hazard_core.notices import refusal
+from hazard_core.reading.people.roles import OF_BENEFITS
+from hazard_core.reading.people.statuses import DEFERRED, DEPENDANT, PAID
+from hazard_core.reading.plan import TABLES
+from hazard_core.reading.questions import asking_about
+from hazard_core.study.data import SEX_AND, Data, Opened
+from hazard_core.study.files import File
+from hazard_core.study.valuing import Valuing
+
+
+def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
+    """A book that is the study's own census is read once, by the hints of both.
+
+    A book keeps its own reading if its hints lay the file out otherwise.
+    """
+    book, hints = terms.book, dict(terms.book_hints)
+    if book is None and not (terms.census and hints):
+        return data, terms
+    if book is not None:
+        own_layout = "mapping" in hints or set(hints.get("columns", ())) - set(OF_BENEFITS)
+        if terms.census or own_layout or not (data.records and _is_same(book, data.records)):
+            return data, terms
+        data = replace(
+            data, records=replace(data.records, origin=data.records.origin or book.origin)
+        )
+        # Who died or left is for the census to say.
+        said = hints.pop("statuses", {}).items()
+        stages = {label: word for label, word in said if word in (PAID, DEFERRED, DEPENDANT)}
+        hints |= {"statuses": stages} if stages else {}
+    if data.records is None:
+        raise InputError("valuation.book_hints need a book, or a file of lives as data.records.")
+    tables = {k: {**hints[k], **data.hints[k]} for k in hints.keys() & data.hints.keys() & TABLES}
+    return (
+        replace(data, hints=hints | data.hints | tables),
+        replace(terms, book=None, book_hints={}, census=True),
+    )
+
+
+def membership_of(data: Data, terms: Valuing, opened: Opened | None = None) -> Membership | None:
+    """The lives whose book is valued, if it is a census's. A group is valued on its own lives."""
+    if not terms.census:
+        return None
+    if terms.book is not None:
+        own = Data(records=terms.book, hints=terms.book_hints)
+        with asking_about("book"):
+            return own.membership(own.open().lives)
+    if not data.has_lives:
+        finding = "The book is to be the census's, but the study's data are not individual lives."
+        raise InputError(refusal("book-needs-census", finding, "Give a file as the book."))
+    if (lives := (opened or data.open()).lives) is None:
+        raise InputError(refusal("book-needs-census", "The study's census is no longer here."))
+    chosen = data.membership(lives)
+    if terms.group is None or data.by is None:
+        return chosen
+    by, group = data.by, terms.group
+    member, _, sex = group.rpartition(", ")
+    if by.startswith(SEX_AND) and sex in chosen.records.sexes:
+        return replace(
+            chosen, sex=sex, members={**chosen.members, by.removeprefix(SEX_AND): member}
+        )
+    if group in chosen.records.sexes:
+        return replace(chosen, sex=group)
+    return replace(chosen, members={**chosen.members, by: group})
+
+
+def _is_same(one: File, other: File) -> bool:
+    return one.sha256 == other.sha256 if one.sha256 and other.sha256 else one.path == other.path
