@@ -12,6 +12,7 @@ from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import Census
 from hazard_core.members.loading import load_records
 from hazard_core.members.records import Membership, Records
+from hazard_core.members.selection import MAX_GROUPS
 from hazard_core.notices import refusal
 from hazard_core.reading.plan import TIMINGS, Plan, as_list, hint_names
 from hazard_core.reading.tables import TableFiles, open_tables
@@ -152,12 +153,12 @@ class Data(Section):
         own: Table = {"deaths_hints": self.deaths_hints, "population_hints": self.population_hints}
         return Opened(files=open_tables(self.deaths.source(), population, **own, **self.hints))
 
-    def tables(self, opened: Opened | None = None) -> Tables:
+    def tables(self, opened: Opened | None = None, *, most: int = MAX_GROUPS) -> Tables:
         """Each group's table by its name, or the one table by "", ready to fit."""
         opened = opened or self.open()
         if self.by is None:
             return {"": self.shaped(self.whole(opened))}
-        return {name: self.shaped(table, name) for name, table in self.groups(opened).items()}
+        return {name: self.shaped(table, name) for name, table in self.groups(opened, most).items()}
 
     def whole(self, opened: Opened) -> MortalityTable:
         """The chosen lives, at every age and year."""
@@ -165,8 +166,8 @@ class Data(Section):
             return contents.table(**self._choices)
         return sample(str(opened.sample), sex=self.sex or "total", at_risk=self.at_risk)
 
-    def groups(self, opened: Opened) -> Tables:
-        """The same for each member of `by`."""
+    def groups(self, opened: Opened, most: int = MAX_GROUPS) -> Tables:
+        """The same for each member of `by`, of which there may be `most`."""
         if self.by is None:
             return {}
         contents, other = opened.files or opened.records, self.by.removeprefix(SEX_AND)
@@ -176,10 +177,10 @@ class Data(Section):
             return {
                 f"{name}, {sex}": table
                 for sex in SEXES[1:]
-                for name, table in replace(self, sex=sex, by=other).groups(opened).items()
+                for name, table in replace(self, sex=sex, by=other).groups(opened, most).items()
             }
         if contents:
-            return contents.groups(self.by, **self._choices)
+            return contents.groups(self.by, most=most, **self._choices)
         if self.by != "sex":
             raise InputError(f'A sample can be grouped by sex only, not by "{self.by}".')
         return sample_groups(str(opened.sample), at_risk=self.at_risk)

@@ -45,7 +45,7 @@ def test_the_figures_are_set_beside_those_of_last_year(hazard):
 @pytest.mark.parametrize("name", ["fund.csv", "fund-2012.csv"])
 def test_a_study_that_ends_in_a_set_year_says_that_it_leaves_the_new_one_out(hazard, name):
     hazard(f"{LINE} --years 2000-2011 --save-study s.toml")
-    assert "left out" not in hazard("price --study s.toml")[1]
+    assert "The study ends" not in hazard("price --study s.toml")[1]
     FUND.to_csv(name, index=False)
     line = "price --study s.toml" + f" --deaths {name}" * (name != "fund.csv")
     assert "The study ends at 2011" in hazard(line)[1]
