@@ -194,9 +194,9 @@ def _numbered(sexes: pd.Series, basis: Bases, noun: str) -> Array:
     if len(unmatched := sexes[numbers < 0]):
         sex = "no sex" if pd.isna(unmatched.iloc[0]) else f"the sex {unmatched.iloc[0]}"
         raise InputError(
-            f"The book has {noun} with {sex}, first in row {unmatched.index[0]}, but there are "
-            "rates only for "
-            f"{' and '.join(map(str, basis))}. Give each life one of those, or use one fit."
+            f"The book has {noun} with {sex}, but there are rates only for "
+            f"{' and '.join(map(str, basis))}. The first is in row {unmatched.index[0]}. Give each "
+            "life one of those, or use one fit."
         )
     return numbers
 
