@@ -112,7 +112,8 @@ def value_book(
     by_sex, whose = len(used) > 1, counted(round(rows["count"].sum()), "life", "lives")
     whose += f" of {book.attrs['title']}" if "title" in book.attrs else ""
     whose += " and their spouses" if married_rows.any() else ""
-    rates = " and ".join(dict.fromkeys(own.closed.rates_label(start.year, cohort) for own in used))
+    rates, *others = dict.fromkeys(own.closed.rates_label(start.year, cohort) for own in used)
+    rates = f"own table ({'; '.join([rates, *others])})" if others else rates
     rates = f"each sex's {rates}" if by_sex else rates
     valued = liability(
         f"{contract.label} for {whose} at {start.day}, on {rates} and {describe(interest)}",

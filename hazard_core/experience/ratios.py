@@ -20,7 +20,7 @@ from hazard_core.experience.precision import RULES, USUAL_RULE, Sums
 from hazard_core.experience.splitting import summed
 from hazard_core.members.cutting import pieces
 from hazard_core.members.records import Membership, Records
-from hazard_core.notices import Severity, as_notice, refusal, warning
+from hazard_core.notices import Severity, as_notice, code_of, refusal, warning
 from hazard_core.reading.people.dates import Whole
 from hazard_core.reading.questions import listed
 from hazard_core.reading.rows.sheet import rows_named
@@ -202,7 +202,9 @@ class Experience:
                 f"The reference has no rate for some ages or sexes, so {unmet.exposure:,.1f} "
                 f"years of exposure and {unmet.deaths:,.0f} deaths are left out."
             )
-            said.append(warning("no-rate", text))
+            sex = self.records.labels.sex
+            unknown = [each for each in sex.notes if code_of(each) == "sex-unknown"] if sex else []
+            said.append(warning("no-rate", " ".join([text, *unknown])))
         if self.amount:
             said += self.records.trait(self.amount).notes
             blank = (self._weights[0] - self._weights[1])[self.members.rows]

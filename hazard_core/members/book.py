@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hazard_core.members.totals import book_totals
-from hazard_core.notices import note
+from hazard_core.notices import code_of, note
 from hazard_core.reading.people.benefits import Benefits
 from hazard_core.reading.people.dates import Whole
 from hazard_core.reading.people.traits import Trait
@@ -50,6 +50,8 @@ class Payroll:
         book = pd.DataFrame(columns, pd.Index(self.rows[paid], name="row"))
         book.insert(1, "sex", self.sex.values(paid) if self.sex else None)
         of_sex = self.sex.notes if self.sex else [note("no-sex", "No column gives the sex.")]
-        said = dict.fromkeys([*notes, *of_sex, *self.notes])
+        # No row without a usable amount has come this far.
+        own = (each for each in self.notes if code_of(each) != "amounts-unusable")
+        said = dict.fromkeys([*notes, *of_sex, *own])
         book.attrs = {"notes": (book_totals(book).notice(name), *said)}
         return book

@@ -319,6 +319,10 @@ class Membership:
         """Which of the records' `lives` are chosen."""
         return self.records.studied_among(self.selection)
 
+    @cached_property
+    def totals(self) -> Totals:
+        return Totals.of(self.records.lives.part(self.rows), self.records.people[self.rows])
+
     def book(self, date: Day | None) -> pd.DataFrame:
         """On this date, or else on the first day after the study."""
         return self.records.book(date or self.day_after, **self.choice)

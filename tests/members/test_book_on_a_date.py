@@ -93,7 +93,9 @@ def test_amounts_beside_frequencies_are_doubted_by_a_census_and_asked_about_by_a
     records = census(*rows, header=f"{HEADER},Frequency")
     assert records.book(2013).amount.tolist() == [12_000, 11_600]
     (doubt,) = filter(readings_of, records.book(2013).attrs["notes"])
-    settled = census(*rows, header=f"{HEADER},Frequency", **readings_of(doubt)["yearly"])
+    settled = census(
+        *rows, header=f"{HEADER},Frequency", **readings_of(doubt)["The amount is yearly"]
+    )
     assert settled.book(2013).amount.tolist() == [1000, 2900]
     assert not any(map(readings_of, (*settled.book(2013).attrs["notes"], *records.table().notes)))
 

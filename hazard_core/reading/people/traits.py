@@ -145,6 +145,7 @@ def read_sex(fields: Fields) -> Trait | None:
         notes.append(check("sex-coded", f"Sex is coded {rule}: {', '.join(sorted(coded))}."))
     if strange := [label for label, sex in read.items() if not sex]:
         rows = rows_named(fields.sheet.row_numbers[column.where(strange.__contains__)])
-        text = f"There is no known sex in {rows}, marked {listed(strange)}."
+        marked = f", marked {listed(strange)}" if any(strange) else ""
+        text = f"There is no known sex in {rows}{marked}."
         notes.append(check("sex-unknown", text))
     return replace(Trait.of(replace(column, labels=list(read.values()))), notes=tuple(notes))

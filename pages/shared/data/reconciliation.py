@@ -23,7 +23,8 @@ _REJECTED_SHOWN = 1000
 
 def show(chosen: Membership) -> None:
     work, records = workspace(), chosen.records
-    totals.show(records.totals)
+    inputs = repr(work.data), id(records)
+    totals.show(work.remember("census totals", inputs, lambda: chosen.totals))
     of_amounts = records.trait("amount").notes if records.amount else ()
     said = [as_notice(each, Severity.NOTE, "reading") for each in of_amounts]
     grave = [each for each in said if each.severity >= Severity.WARNING and not readings_of(each)]
@@ -35,7 +36,6 @@ def show(chosen: Membership) -> None:
         if each.severity == Severity.CHECK:
             st.caption(f":orange[:material/info:] {escape(each)}")
     with st.expander("Reconciliation"):
-        inputs = repr(work.data), id(records)
         for table in work.remember(
             "reconciliation", inputs, partial(reconciliation_tables, chosen)
         ):

@@ -11,7 +11,7 @@ from hazard_core.study.named import Named
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import Workspace
 from pages.shared.widgets import answers
-from pages.shared.widgets.controls import kept, kept_file
+from pages.shared.widgets.controls import kept, kept_file, number_box
 from pages.shared.widgets.pickers import from_percent, in_percent, row
 from pages.shared.widgets.text import escape
 
@@ -35,8 +35,7 @@ def pick_named() -> dict[str, Any]:
                 if kept_file(f"{label}, {sex}".rstrip(", "), f"{PREFIX}.{name}", help=about):
                     keys[name] = work.uploads[f"{PREFIX}.{name}"].file
     with row():
-        percent = kept(
-            st.number_input,
+        percent = number_box(
             "Share of the table (%)",
             f"{PREFIX}.multiplier",
             100.0,
@@ -46,8 +45,7 @@ def pick_named() -> dict[str, Any]:
             width=190,
             help="Every q of the table is multiplied by this.",
         )
-        year = kept(
-            st.number_input,
+        year = number_box(
             "Base year",
             f"{PREFIX}.base_year",
             None,

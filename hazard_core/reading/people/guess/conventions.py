@@ -34,6 +34,13 @@ _CHOICES = {
     "paid_as": (*PAYMENTS, BY_ROW),
     "amount_of": ("life", "row"),
 }
+_IN_WORDS = {
+    ".": "The decimal mark is a point",
+    ",": "The decimal mark is a comma",
+    BY_ROW: "The amount is one payment",
+    "life": "The amount is each life's",
+    "row": "The amount is the whole row's",
+}
 # Evidence from fewer rows than this share may be typing errors, and settles nothing.
 _LEAST_EVIDENCE = 0.02
 
@@ -165,8 +172,11 @@ def settle_amounts(fields: Fields) -> list[Question]:
 
 
 def as_doubt(question: Question) -> str:
-    readings = {str(choice): {question.hint: choice} for choice in question.choices}
-    return doubt("amounts-in-doubt", f'{question} "{question.choices[0]}" was taken.', readings)
+    readings = {
+        _IN_WORDS.get(c, f"The amount is {c}"): {question.hint: c} for c in question.choices
+    }
+    finding = f"{question} It was read so: {next(iter(readings)).lower()}."
+    return doubt("amounts-in-doubt", finding, readings)
 
 
 def _decimal(fields: Fields) -> tuple[str, list[str]]:
