@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hazard_core.errors import InputError
 
@@ -101,6 +101,12 @@ class Bands:
         if value < self.edges[0] or (value >= self.edges[-1] and not self.open_end):
             raise InputError(f"The {noun} {value:g} is outside the {noun}s {self.span}.")
         return min(int(np.searchsorted(self.edges, value, side="right")) - 1, len(self) - 1)
+
+
+def interpolation(places: NDArray[np.float64], points: ArrayLike) -> NDArray[np.float64]:
+    """The matrix that joins values at `places` by straight lines, level beyond the ends."""
+    position = np.interp(np.asarray(points, dtype=float), places, np.arange(len(places)))
+    return np.maximum(1 - np.abs(position[:, None] - np.arange(len(places))), 0)
 
 
 def period_name(label: str) -> str:

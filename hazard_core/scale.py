@@ -1,15 +1,20 @@
 """ImprovementScale: the share by which q falls each year, by age or by age and year."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.notices import Severity, as_notices, refusal
 from hazard_core.table import Floats, Step
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 YEARS_BACK, YEARS_AHEAD = 60, 250
 
@@ -56,6 +61,8 @@ class ImprovementScale:
 
     def to_frame(self) -> pd.DataFrame:
         """The rates with ages as rows and years as columns. Bands go by their lower bounds."""
+        import pandas as pd  # not before a command has read its flags
+
         years = self.year_bands.lower if self.year_bands else ["every year"]
         ages = pd.Index(self.age_bands.lower, name="age")
         return pd.DataFrame(self.rates.copy(), ages, pd.Index(years, name="year"))

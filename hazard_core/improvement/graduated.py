@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazard_core.bands import Bands
+from hazard_core.bands import Bands, interpolation
 from hazard_core.improvement.convergence import Ages, Parts
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.anchored.judgement import TAPER_AGES
@@ -53,12 +53,6 @@ def to_last_age(parts: Parts, first_age: int, no_improvement_from: int) -> Parts
     older = np.arange(last + 1, LAST_AGE + 1)
     shares = np.interp(older, [max(last, TAPER_AGES[0]), no_improvement_from], [1, 0])
     return Parts(*(np.vstack([rates, np.outer(shares, rates[-1])]) for rates in parts))
-
-
-def interpolation(places: Floats, points: Ages) -> Floats:
-    """The matrix that joins values at `places` by straight lines, level beyond the ends."""
-    position = np.interp(points, places, np.arange(len(places)))
-    return np.maximum(1 - np.abs(position[:, None] - np.arange(len(places))), 0)
 
 
 def roughness(places: Floats, order: int) -> Floats:

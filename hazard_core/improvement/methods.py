@@ -19,7 +19,7 @@ from hazard_core.limits import LAST_AGE
 from hazard_core.models.anchored.judgement import CONVERGENCE_YEARS, TAPER_AGES
 from hazard_core.models.outlook import WORSENING_CODE, lasting_worsening
 from hazard_core.models.result import Fit
-from hazard_core.notices import Severity, check, code_of, note
+from hazard_core.notices import Severity, check, code_of, note, refusal
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
@@ -154,7 +154,7 @@ def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> Proj
     graduated, notices = from_fit.graduate(fit, close_from)
     last, years = fit.table.year_bands.edges[-1] - 1, graduated.years
     settings = _own_settings(fit, chosen)
-    jump_off = _checked_jump_off(settings, years[:-1] if len(years) > 1 else years)
+    jump_off = _checked_jump_off(settings, years - 1)  # a table of one year has no history
     assert isinstance(settings.smoothing, dict)
     parts = from_fit.smoothed(graduated.improvements(), (years <= last).sum(), settings.smoothing)
     ages = np.arange(graduated.age_bands.edges[0], LAST_AGE + 1)
@@ -265,8 +265,7 @@ def _of_a_scale(scale: ImprovementScale, chosen: ScaleSettings) -> ProjectedScal
 def _checked_jump_off(settings: ScaleSettings, years: Ages) -> int:
     if settings.jump_off is None or settings.jump_off not in years:
         raise InputError(
-            f"The jump-off year must be one with a rate of improvement, from {years[0]} to "
-            f"{years[-1]}, not {settings.jump_off}."
+            f"The jump-off year must be from {years[0]} to {years[-1]}, not {settings.jump_off}."
         )
     return settings.jump_off
 
@@ -291,6 +290,9 @@ def _scale(
 ) -> ProjectedScale:
     """`corner` is the first age and the first year of `parts`."""
     rates = parts.age_period + parts.cohort
+    if not rates.max() < 1:
+        finding = f"The rates of {about['source']} jump too far between years to make a scale of."
+        raise InputError(refusal("scale-too-wild", finding, "Use a model that has a trend."))
     ages, years = (
         Bands(tuple(range(first, first + count + 1)))
         for first, count in zip(corner, rates.shape, strict=True)

@@ -12,6 +12,8 @@ from hazard_core.improvement.assumption import Assumption
 from hazard_core.improvement.from_fit import FEWEST_DRAWS
 from hazard_core.improvement.sensitivity import sensitivities
 from hazard_core.notices import code_of
+from hazard_core.scale import ImprovementScale
+from hazard_core.standard import StandardTable
 
 DEFAULT = hc.AnchoredBetaProcess()
 
@@ -152,3 +154,28 @@ def test_men_who_fall_below_women_are_warned_of(denmark):
 
     assert "men-below-women" in codes(assumed(0.025))
     assert "men-below-women" not in codes(assumed(0.008))
+
+
+def test_groups_warn_when_their_references_take_men_below_women(denmark):
+    tables = {sex: table.select((70, 79), (2005, 2012)) for sex, table in denmark.items()}
+    references = {
+        sex: StandardTable(table.observed[:, -1], table.age_bands).projected(
+            ImprovementScale(np.full(10, rate), table.age_bands), 2012
+        )
+        for (sex, table), rate in zip(tables.items(), (0, 0.03), strict=True)
+    }
+    for horizon, crossed in (3, False), (40, True):
+        fits = hc.fit_groups(tables, chain=FEWEST_DRAWS, horizon=horizon, references=references)
+        assert ("men-below-women" in codes(fits["male"])) == crossed
+
+
+def test_one_year_of_data_gives_a_scale_without_history(men):
+    fit = hc.fit(men.table.select(years=(2012, 2012)), DEFAULT, FEWEST_DRAWS)
+    assert hc.improvement_scale(fit, long_term_rate=0.01).year_bands.span == "2013 to 2032"
+
+
+def test_the_rebound_from_2020_is_not_in_the_scale_of_english_men(hmd):
+    table = hmd("GBRTENW", "male").select((55, 94), (1981, 2020))
+    fit = hc.fit(table, DEFAULT, hc.Chain(100, 0, 1, chains=1), horizon=1)
+    assert 1 - fit.mean[20, -1] / fit.mean[20, -2] > 0.06
+    assert hc.improvement_scale(fit).to_frame().loc[75, 2020:2022].abs().max() < 0.015

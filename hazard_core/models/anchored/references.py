@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from hazard_core.bands import Bands
+from hazard_core.bands import Bands, interpolation
 from hazard_core.errors import InputError
 from hazard_core.models.anchored import judgement
 from hazard_core.models.anchored.effects import typical_ages
@@ -155,7 +155,7 @@ def _anchor(
             carried[row], by_age[row, same[low, high]] = logits[same[low, high]], 1
             continue
         ages = np.arange(low, high if np.isfinite(high) else max(low + 5, 111), dtype=float)
-        shares = _interpolation(places[usable], ages)
+        shares = interpolation(places[usable], ages)
         excess = (logits - typical_logits(places)[:, None])[usable]
         hazards = expit(shares @ excess + typical_logits(ages)[:, None])
         lives = np.cumprod(np.vstack([np.ones_like(hazards[0]), 1 - hazards[:-1]]), axis=0)
@@ -183,23 +183,17 @@ def _year_map(source: Bands, target: Bands) -> Floats:
     same = {span: column for column, span in enumerate(_spans(source))}
     reach = min(SLOPE_YEARS, np.ptp(places))
     ends = np.array([places[0], places[0] + reach, places[-1] - reach, places[-1]])
-    early, late = np.diff(_interpolation(places, ends), axis=0)[[0, 2]] / max(reach, 1)
+    early, late = np.diff(interpolation(places, ends), axis=0)[[0, 2]] / max(reach, 1)
     weights = np.zeros((len(target), len(source)))
     for row, span in enumerate(_spans(target)):
         if span in same:
             weights[row, same[span]] = 1
         else:
             years = np.arange(*span, dtype=float)
-            weights[row] = _interpolation(places, years).mean(axis=0)
+            weights[row] = interpolation(places, years).mean(axis=0)
             weights[row] += np.minimum(years - places[0], 0).mean() * early
             weights[row] += np.maximum(years - places[-1], 0).mean() * late
     return weights
-
-
-def _interpolation(places: Floats, points: Floats) -> Floats:
-    """The matrix of linear interpolation, level beyond the ends."""
-    position = np.interp(points, places, np.arange(len(places)))
-    return np.maximum(1 - np.abs(position[:, None] - np.arange(len(places))), 0)
 
 
 def _spans(bands: Bands) -> list[tuple[int, float]]:
