@@ -3,6 +3,7 @@
 The yardstick is the observed single-age rates up to 99. The free curve has no floor at 110.
 """
 
+from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -23,6 +24,22 @@ def expectancy_at_65(table: MortalityTable, close_from: int) -> Floats:
     observed = np.broadcast_to(table.observed.astype(np.float32), (1, 4, *table.shape))
     fit = Fit(table, LeeCarter(), Chain(), 0, Posterior(observed, "the observed rates"))
     return Basis(fit, close_from=close_from).expectancy(65)["mean"].to_numpy()
+
+
+def curve_errors(close_from: int) -> Floats:
+    """The rms error of the curve's log rate at each age beyond it, less the deaths' own noise."""
+    squares, fitted = [], range(close_from - closure.FITTED_AGES, close_from)
+    for code, sex, decade in product(POPULATIONS, ("female", "male"), (1990, 2010)):
+        table = hmd(code, sex).select((fitted[0], 105), (decade, decade + 9))
+        deaths, exposure = (
+            np.split(each.sum(axis=1, keepdims=True), [len(fitted)])
+            for each in (table.deaths, table.exposure)
+        )
+        curve = closure.fit_kannisto(fitted, deaths[0] / exposure[0], exposure[0])
+        q = np.array([curve.q(age) for age in range(close_from, 106)])
+        errors = np.log(deaths[1] / exposure[1] * (1 - q / 2) / q)
+        squares.append(np.where(deaths[1] > 100, errors**2 - 1 / deaths[1], np.nan))
+    return np.asarray(np.sqrt(np.nanmean(squares, axis=0).clip(0)).ravel())
 
 
 def main() -> None:
@@ -48,6 +65,9 @@ def main() -> None:
             free = all_of(age)
         errors = map(error, (all_of(age), free, all_of(age, 5), all_of(age, 10)))
         print(f"{age:11} | {' | '.join(errors)}")
+    print("The curve's error in the log rate, 5 and 10 years of age on")
+    for age in (80, 85, 90, 95):
+        print(f"{age:11} | {curve_errors(age)[[4, 9]].round(3)}")
 
 
 if __name__ == "__main__":
