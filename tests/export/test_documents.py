@@ -135,7 +135,7 @@ def test_the_report_stands_alone_and_has_every_part(table):
         assert re.sub(r"\s+", "", part) in text
     assert "hazard fit" in page.text
     assert 'name = "lee-carter"' in page.text
-    assert len(page.charts) == 11
+    assert len(page.charts) == 14
     assert hc.graduation_tests(fit).headline in page.text
     with pytest.raises(hc.InputError, match="another table"):
         report(hc.fit(table.select(ages=(60, 80)), LeeCarter(), SHORT), backtest=tested)
