@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, logit
 
 from hazard_core.errors import InputError
 from hazard_core.models.result import Fit
 
 _BELOW_ONE = np.float32(1 - 1e-6)
+_MOST_ODDS = np.float32(1e6)
+
+
+def with_paths(fit: Fit, chosen: NDArray[np.intp], **fields: Any) -> Fit:
+    """The `chosen` paths alone, as one chain. `fields` are a subclass's that go with the paths."""
+    return _with_draws(fit, fit.paths[chosen][None], **fields)
 
 
 def at_level(fit: Fit, multiplier: float) -> Fit:
@@ -32,12 +38,16 @@ def improving_as(fit: Fit, other: Fit) -> Fit:
     draws = fit.draws.copy()
     paths = draws.reshape(fit.paths.shape)
     theirs = other.paths[np.arange(len(paths)) % len(other.paths), :, first:]
-    for row, its in enumerate(rows):
-        changes = logit(theirs[:, its, 1 : fit.horizon + 1]) - logit(theirs[:, its, :1])
-        paths[:, row, last + 1 :] = expit(logit(paths[:, row, last, None]) + changes)
-    return _with_draws(fit, draws.clip(1e-12, _BELOW_ONE))
+    start = _odds(paths[:, :, last, None]) / _odds(theirs[:, rows, :1])
+    odds = np.minimum(start * _odds(theirs[:, :, 1 : fit.horizon + 1])[:, rows], _MOST_ODDS)
+    paths[:, :, last + 1 :] = odds / (1 + odds)
+    return _with_draws(fit, draws.clip(1e-12, _BELOW_ONE, out=draws))
 
 
-def _with_draws(fit: Fit, draws: NDArray[np.float32]) -> Fit:
+def _odds(hazards: NDArray[np.float32]) -> NDArray[np.float32]:
+    return hazards / (1 - hazards)
+
+
+def _with_draws(fit: Fit, draws: NDArray[np.float32], **fields: Any) -> Fit:
     kept = {k: v for k, v in fit.posterior.estimates.items() if k not in ("mean", "sd")}
-    return replace(fit, posterior=replace(fit.posterior, draws=draws, estimates=kept))
+    return replace(fit, posterior=replace(fit.posterior, draws=draws, estimates=kept), **fields)

@@ -4,12 +4,18 @@ from dataclasses import replace
 import openpyxl
 import pandas as pd
 import pytest
+from scipy.special import logit
 
 import hazard_core as hc
 from hazard_core.cli import main
+from hazard_core.models.request import Request
+from hazard_core.models.variations import at_level, improving_as
 from hazard_core.samples import ANNUITANTS_FILE
+from hazard_core.study.scheme import rivals
 from hazard_core.study.scheme.published import on_named_basis
 from hazard_core.study.scheme.scheme import Scheme
+from hazard_core.study.scheme.sensitivities import sensitivities
+from hazard_core.watch import Watch
 
 DATA = {"sample": "denmark", "by": "sex", "first_age": 55, "last_age": 94, "first_year": 1990}
 CHAIN = hc.Chain(600, 200, 1)
@@ -84,3 +90,35 @@ def test_the_capital_command_gives_the_librarys_figures(result, tmp_path):
     bases = {sex: hc.Basis(fit) for sex, fit in result.fits.items()}
     ours = hc.capital(hc.read_book(ANNUITANTS_FILE), bases, 0.03, spouse_share=0.5, married=0.7)
     assert pd.read_csv(out).one_year_99_5[0] == pytest.approx(ours.summary()["one_year_99_5"])
+
+
+def test_sensitivities_on_fewer_paths_are_those_of_all_the_paths(result):
+    scheme = Scheme.of(result)
+    found = sensitivities(scheme, Watch()).set_index("case")["value"]
+    changes = {
+        "10% lower": lambda fit: at_level(fit, 0.9),
+        "2% a year": lambda fit: hc.fit(
+            fit.table, fit.model.but(long_term_rate=0.02), fit.chain, horizon=fit.horizon
+        ),
+    }
+    for case, change in changes.items():
+        whole = scheme.revalued({sex: change(fit) for sex, fit in result.fits.items()}).paths
+        ratios = whole / result.valuation.paths
+        assert abs(ratios.mean() - 1) > 20 * ratios.std() / 256**0.5
+        assert found[case] == pytest.approx(whole.mean(), rel=4 * ratios.std() / 256**0.5)
+
+
+def test_another_model_on_fewer_paths_gives_the_value_of_all_the_paths(result):
+    scheme, fits = Scheme.of(result), {}
+    for sex, fit in result.fits.items():
+        theirs = Request(fit.table, hc.LeeCarter(), fit.chain, fit.horizon).fit(Watch())
+        fits[sex] = improving_as(fit, theirs)
+        moved, wanted = (
+            logit(each.paths[:5, 10, -1]) - logit(each.paths[:5, 10, 22])
+            for each in (fits[sex], theirs)
+        )
+        assert moved == pytest.approx(wanted, abs=1e-5)
+    whole = scheme.revalued(fits).paths
+    sampled = rivals.under(scheme, hc.LeeCarter(), Watch())[0].paths
+    assert (len(sampled), len(whole)) == (1000, 1600)
+    assert sampled.mean() == pytest.approx(whole.mean(), abs=3 * whole.std() / 1000**0.5)

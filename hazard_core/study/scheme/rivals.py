@@ -8,6 +8,7 @@ from hazard_core.models.base import Model
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.variations import improving_as
+from hazard_core.study.scheme.sample import SAMPLED_PATHS, sampled_fits
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
@@ -19,20 +20,22 @@ METHOD = (
     f"Each other model is fitted to ages {PENSION_AGES[0]} to {PENSION_AGES[1]} over the last "
     f"{USUAL_YEARS} years of the population, or of the reference if there is one. Its forecast "
     "changes are applied to our rates of the last year, so the values differ by the forecast "
-    "alone. Sexes that are fitted apart share one seed, which makes their intervals approximate."
+    f"alone. Each is valued on at most {SAMPLED_PATHS:,} paths. Sexes that are fitted apart share "
+    "one seed, which makes their intervals approximate."
 )
 
 
 def under(scheme: Scheme, model: Model, watch: Watch) -> tuple[Valuation, list[str]]:
     """The valuation, and the model's own warnings."""
-    fits = dict(scheme.fits)
+    fits = sampled_fits(scheme)
     said: list[str] = []
     for done, (name, fit) in enumerate(scheme.used.items()):
         table = _population(fit)
         ahead = max(int(fit.years[-1] - table.years[-1]), 0)
         stage = watch.stage(done / len(scheme.used), (done + 1) / len(scheme.used))
-        theirs = Request(table, model, fit.chain, ahead).fit(stage)
-        fits[name] = improving_as(fit, theirs)
+        thin = fit.chain.thin * max(len(fit.paths) // SAMPLED_PATHS, 1)
+        theirs = Request(table, model, fit.chain.but(thin=thin), ahead).fit(stage)
+        fits[name] = improving_as(fits[name], theirs)
         said += theirs.warnings
     return scheme.revalued(fits), list(dict.fromkeys(said))
 
