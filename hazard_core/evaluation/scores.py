@@ -1,5 +1,8 @@
 """How well a fit matches the truth, or what happened."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
@@ -87,9 +90,10 @@ def held_out_scores(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> pd.Dat
 def scores_of_half_chains(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> Floats:
     """The summed held-out CRPS of each half of each chain. They scatter by Monte Carlo error."""
     halves = [half for chain in fit.draws for half in np.array_split(chain, 2)]
+    cells = _Cells.of(fit, whole, _unseen(fit))
     return np.array(
         [
-            _cell_scores(fit, whole, _unseen(fit), seed + number, half)["crps"].sum()
+            cells.crps(cells.drawn(cells.hazards(half), np.random.default_rng(seed + number))).sum()
             for number, half in enumerate(halves)
         ]
     )
@@ -99,6 +103,47 @@ def _unseen(fit: Fit) -> NDArray[np.bool_]:
     return np.pad(fit.table.missing, ((0, 0), (0, fit.horizon)), constant_values=True)
 
 
+@dataclass(frozen=True)
+class _Cells:
+    """Held-out cells, by year and then by age: where they are in a fit, and what happened."""
+
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    exposure: Floats
+    observed: Floats
+    real: Floats
+    """log(deaths + 0.5), shaped (cell, 1)."""
+
+    @classmethod
+    def of(cls, fit: Fit, held_out: MortalityTable, wanted: NDArray[np.bool_]) -> Self:
+        """The `wanted` cells of the fit in which `held_out` has exposure."""
+        theirs = np.searchsorted(held_out.years, fit.years).clip(max=len(held_out.years) - 1)
+        exposed = (held_out.years[theirs] == fit.years) & (held_out.rate_exposure[:, theirs] > 0)
+        columns, rows = np.nonzero((wanted & exposed).T)
+        if not len(rows):
+            raise InputError(
+                f"The held-out years ({held_out.year_bands.span}) have no data in any forecast "
+                "year."
+            )
+        cells = rows, theirs[columns]
+        real = np.log(np.round(held_out.deaths[cells]) + 0.5)[:, None]
+        return cls(rows, columns, held_out.rate_exposure[cells], held_out.observed[cells], real)
+
+    def hazards(self, paths: NDArray[np.float32]) -> Floats:
+        """Each cell's in rising order, shaped (cell, path)."""
+        return np.sort(np.ascontiguousarray(paths[:, self.rows, self.columns].T)).astype(float)
+
+    def drawn(self, hazards: Floats, generator: np.random.Generator) -> Floats:
+        """Deaths drawn on the real exposure, in rising order and on the scale of `real`."""
+        deaths = generator.poisson(self.exposure[:, None] * hazards / (1 - hazards / 2))
+        return np.sort(np.log(deaths + 0.5))
+
+    def crps(self, drawn: Floats) -> Floats:
+        count = drawn.shape[1]
+        spread = (drawn * (2 * np.arange(count) + 1 - count)).sum(axis=1) / count**2
+        return np.asarray(np.abs(drawn - self.real).mean(axis=1) - spread)
+
+
 def _cell_scores(
     fit: Fit,
     held_out: MortalityTable,
@@ -106,43 +151,26 @@ def _cell_scores(
     seed: int,
     paths: NDArray[np.float32],
 ) -> pd.DataFrame:
-    generator = np.random.default_rng(seed)
-    count = len(paths)
-    frames = []
-    for column in np.flatnonzero(wanted.any(axis=0)):
-        if fit.years[column] not in held_out.years:
-            continue
-        real_column = held_out.year_bands.index_of(fit.years[column], "year")
-        rows = np.flatnonzero(wanted[:, column] & (held_out.rate_exposure[:, real_column] > 0))
-        exposure = held_out.rate_exposure[rows, real_column, None]
-        hazards = np.sort(paths[:, rows, column].T.astype(float), axis=1)
-        deaths = generator.poisson(exposure * hazards / (1 - hazards / 2))
-        drawn = np.sort(np.log(deaths + 0.5), axis=1)
-        real = np.log(np.round(held_out.deaths[rows, real_column, None]) + 0.5)
-        spread = (drawn * (2 * np.arange(count) + 1 - count)).sum(axis=1) / count**2
-        ties = generator.random(len(rows)) * (drawn == real).sum(axis=1)
-        rank = ((drawn < real).sum(axis=1) + ties) / count
-        lower, median, upper = np.quantile(hazards, [0.025, 0.5, 0.975], axis=1)
-        scored = {
-            "age": fit.ages[rows],
-            "year": fit.years[column],
-            "horizon": max(column + 1 - fit.table.shape[1], 0),
-            "observed": held_out.observed[rows, real_column],
-            "median": median,
-            "lower": lower,
-            "upper": upper,
-            "error": np.abs(drawn[:, count // 2] - real[:, 0]),
-            "crps": np.abs(drawn - real).mean(axis=1) - spread,
-            "covered": (rank >= 0.025) & (rank <= 0.975),
-            "l_out": fit.sd[rows, column] ** 2
-            + USUAL_NU * (fit.mean[rows, column] - held_out.observed[rows, real_column]) ** 2,
-        }
-        frames.append(pd.DataFrame(scored))
-    if not any(len(frame) for frame in frames):
-        raise InputError(
-            f"The held-out years ({held_out.year_bands.span}) have no data in any forecast year."
-        )
-    return pd.concat(frames, ignore_index=True)
+    generator, cells = np.random.default_rng(seed), _Cells.of(fit, held_out, wanted)
+    hazards, places = cells.hazards(paths), (cells.rows, cells.columns)
+    drawn = cells.drawn(hazards, generator)
+    ties = generator.random(len(drawn)) * (drawn == cells.real).sum(axis=1)
+    rank = ((drawn < cells.real).sum(axis=1) + ties) / len(paths)
+    lower, median, upper = np.quantile(hazards, [0.025, 0.5, 0.975], axis=1)
+    scored = {
+        "age": fit.ages[cells.rows],
+        "year": fit.years[cells.columns],
+        "horizon": np.maximum(cells.columns + 1 - fit.table.shape[1], 0),
+        "observed": cells.observed,
+        "median": median,
+        "lower": lower,
+        "upper": upper,
+        "error": np.abs(drawn[:, len(paths) // 2] - cells.real[:, 0]),
+        "crps": cells.crps(drawn),
+        "covered": (rank >= 0.025) & (rank <= 0.975),
+        "l_out": fit.sd[places] ** 2 + USUAL_NU * (fit.mean[places] - cells.observed) ** 2,
+    }
+    return pd.DataFrame(scored)
 
 
 def _require_same_ages(other: MortalityTable, table: MortalityTable) -> None:
