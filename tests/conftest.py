@@ -15,16 +15,25 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 os.environ["HAZARD_DATA_DIR"] = tempfile.mkdtemp(prefix="hazard-tests-")
 atexit.register(shutil.rmtree, os.environ["HAZARD_DATA_DIR"], ignore_errors=True)
 
+# Idle BLAS threads spin, on cores that other tests need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
 
 
-@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In a parallel run the browser tests stay in one process, and so share one server."""
-    for item in items:
-        if item.path.parent.name == "browser":
-            item.add_marker(pytest.mark.xdist_group("browser"))
+    """One process compiles every kernel while the others take the tests that need none.
+
+    The long browser tests come next, so that a parallel run ends on short ones.
+    """
+    first = "sampler/test_caching.py", "reading/", "browser/"
+
+    def place(item):
+        name = item.nodeid.removeprefix("tests/")
+        return next((i for i, start in enumerate(first) if name.startswith(start)), len(first))
+
+    items.sort(key=place)
 
 
 @pytest.fixture(scope="session")

@@ -23,6 +23,7 @@ jobs:
         include:
           - system: ubuntu-latest
             python: "3.11"
+            browser: google-chrome
           - system: windows-latest
             python: "3.11"
             browser: C:\Program Files\Google\Chrome\Application\chrome.exe
@@ -36,11 +37,14 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-      - name: Lint, check types and test
-        if: runner.os == 'Linux'
-        run: bash .ci/run
       - name: Test
-        if: runner.os != 'Linux'
         run: python run.py test
         env:
           HAZARD_BROWSER: ${{ matrix.browser }}
+      - name: Check the style, the types and the imports
+        if: runner.os == 'Linux' && !cancelled()
+        run: |
+          .venv/bin/ruff check .
+          .venv/bin/ruff format --check .
+          .venv/bin/mypy
+          .venv/bin/lint-imports

@@ -19,6 +19,7 @@ _controller = cache(ThreadpoolController)
 def one_blas_thread() -> Iterator[None]:
     """Threaded BLAS rounds differently on each number of cores, so fits hold it to one thread.
 
+    macOS's Accelerate cannot be held, so there the last digits may depend on the cores.
     Fits may overlap in any order: the last one out restores what the first one found.
     """
     with _lock, _in_control():

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.browser.driver import Server, User, find_browser, launched_browser
+from tests.browser.driver import SHORT_LIVED, Server, User, find_browser, launched_browser
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +12,7 @@ def browser():
     if find_browser() is None:
         reason = "no Chromium on PATH, and HAZARD_BROWSER names none"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    with launched_browser() as launched:
+    with launched_browser(*SHORT_LIVED) as launched:
         yield launched
 
 
@@ -33,7 +33,7 @@ def new_user(browser, server):
     logged = server.log.stat().st_size
 
     def make(**options):
-        users.append(User(browser, server.url, **options))
+        users.append(User(browser, server.url, reduced_motion="reduce", **options))
         return users[-1]
 
     yield make

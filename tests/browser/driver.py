@@ -21,8 +21,25 @@ PATIENCE_SECONDS = int(
     os.environ.get("HAZARD_PATIENCE", "180")
 )  # a first fit on a busy machine waits for the compiler
 LAPTOP, TABLET = {"width": 1366, "height": 850}, {"width": 820, "height": 1100}
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+BROWSERS = (
+    "chromium-headless-shell",  # the same engine without the windows, and so quicker to open a page
+    *("chromium", "chromium-browser", "google-chrome", "chrome", "msedge"),
+)
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+# A test's page is closed before optimising its scripts has paid.
+SHORT_LIVED = [
+    "--js-flags=--max-optimized-bytecode-size=0 --no-maglev --single-threaded-gc "
+    "--min-semi-space-size=64"
+]
+# With no graphics card, a turning icon takes most of a core.
+NO_ANIMATION = """{
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(`*, ::before, ::after {
+        animation: none !important; transition: none !important;
+        caret-color: transparent !important;
+    }`);
+    document.adoptedStyleSheets = [sheet];
+}"""
 # The page looks idle between a click and the server's first answer, however long that takes.
 NOTE_UNANSWERED = """
 const send = WebSocket.prototype.send;
@@ -54,9 +71,9 @@ def find_browser():
 
 
 @contextmanager
-def launched_browser():
+def launched_browser(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_browser(), args=QUIET)
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=[*QUIET, *flags])
         yield browser
         browser.close()
 
@@ -112,6 +129,7 @@ class User:
         )
         self.context.set_default_timeout(PATIENCE_SECONDS * 1000)
         self.context.add_init_script(NOTE_UNANSWERED)
+        self.context.add_init_script(NO_ANIMATION)
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 from scipy.special import expit
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from hazard_core.sampler import ratios, singles
 from hazard_core.sampler.anchored_gaussian import add_product
@@ -57,10 +57,13 @@ def test_blas_is_held_to_one_thread_whichever_thread_asks():
         with one_blas_thread():
             return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
-    before = threadpool_info()
-    with ThreadPoolExecutor(1) as other:
+    if not any(each["user_api"] == "blas" for each in threadpool_info()):
+        pytest.skip("threadpoolctl cannot see this BLAS, as it cannot macOS's Accelerate")
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as other:
+        before = threadpool_info()
+        assert all(each["num_threads"] == 2 for each in before if each["user_api"] == "blas")
         assert [inside(), other.submit(inside).result(), inside()] == [{1}] * 3
-    assert threadpool_info() == before
+        assert threadpool_info() == before
 
 
 def test_scaled_probabilities_agree_with_numpy_from_the_smallest_q_to_the_largest():
