@@ -18,7 +18,8 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 WINDOWS = os.name == "nt"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if WINDOWS else "bin/python")
-IN_PARALLEL = ["--numprocesses=2", "--dist=loadgroup"]
+# Three on two cores, since a browser test often waits. tests/conftest.py sets the order.
+IN_PARALLEL = ["--numprocesses=3", "--dist=loadfile", "--no-loadscope-reorder"]
 UV = "uv>=0.9,<0.14"
 # uv reads none of pip's settings, so it is handed those that say where packages may come from.
 UV_VARIABLES = {
@@ -49,6 +50,17 @@ def set_up(extras: str) -> None:
         install_with_pip(project)
     spell_path_in_ascii()
     stamp.write_text(wanted + extras)
+    compile_meanwhile()
+
+
+def compile_meanwhile() -> None:
+    """Start compiling on another core. A go-between starts it, so that nobody need wait for it."""
+    compiler = [str(PYTHON), "-P", "-m", "hazard_core.sampler.precompile"]
+    start = (
+        "import subprocess as s, sys; "
+        "s.Popen(sys.argv[1:], stdin=s.DEVNULL, stdout=s.DEVNULL, stderr=s.DEVNULL)"
+    )
+    works([sys.executable, "-I", "-c", start, *compiler])
 
 
 def lack_of_wheels() -> str:
@@ -141,9 +153,9 @@ def main(words: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file runs before any check of pip's
         sys.exit("Hazard Atlas needs Python 3.11 or later.")
     testing = words[:1] == ["test"]
-    set_up("[dev]" if testing else "")
     # Nothing was byte-compiled on installing: what is used is compiled once, when it is imported.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    set_up("[dev]" if testing else "")
     if testing:
         os.chdir(ROOT)
     module = ["pytest", *(words[1:] or IN_PARALLEL)] if testing else ["hazard_core", *words]
