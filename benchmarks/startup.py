@@ -6,8 +6,9 @@ OTHER and --this are each a git ref of this repository, or the path of a clone; 
 there is measured. A browser opens the dashboard as soon as it answers, and presses Project
 Denmark as soon as it can. The clock stops when that fit's chart is drawn. The sides take turns.
 A new clone has no cache of packages or of kernels, and no start finds stored work or a browser's
-cache. The times are medians. CPU time is that of the command and all that it started, without the
-browser; a busy machine distorts it least.
+cache. The times are medians. CPU time is that of the command and its children, without the
+browser and without the compiler that run.py leaves to itself in a new clone.
+Memory is the server's.
 """
 
 import argparse
@@ -25,12 +26,19 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from benchmarks.memory import peak_megabytes
 from tests.browser.driver import LAPTOP, ROOT, launched_browser
 
 PATIENCE_SECONDS = 900
 CHART = ".js-plotly-plot .scatterlayer .trace"
 NEW, LATER = "New clone", "Later start"
-MARKS = ("the server answers", "the first page", "the first chart", "the first chart, CPU time")
+MARKS = (
+    "Until the server answers, s",
+    "Until the first page, s",
+    "Until the first chart, s",
+    "CPU time until the first chart, s",
+    "Peak memory, MB",
+)
 
 
 class Times(NamedTuple):
@@ -38,6 +46,7 @@ class Times(NamedTuple):
     page: float
     chart: float
     cpu: float
+    megabytes: float
 
 
 def clone(source: str, folder: Path) -> Path:
@@ -81,7 +90,10 @@ def start(browser: Any, checkout: Path) -> Times:
             first_page = time.perf_counter() - began
             found.evaluate("button => button.click()")
             page.wait_for_function(f"document.querySelector('{CHART}')", polling=20)
-            times = Times(answer, first_page, time.perf_counter() - began, cpu_seconds(server))
+            chart = time.perf_counter() - began
+            times = Times(
+                answer, first_page, chart, cpu_seconds(server), peak_megabytes(server.pid)
+            )
             # A second start should find what a first one leaves when it is not cut short.
             wait_until_idle(server)
             return times
@@ -128,7 +140,7 @@ def main() -> None:
                         times[case, side].append(start(browser, checkout))
                         shown = ", ".join(f"{each:.2f}" for each in times[case, side][-1])
                         print(f"{case}, {sides[side]}: {shown}", file=sys.stderr, flush=True)
-    print(f"| Start | Until | {args.other}, s | {args.this}, s | Ratio |\n|---|---|--:|--:|--:|")
+    print(f"| Start | Measure | {args.other} | {args.this} | Ratio |\n|---|---|--:|--:|--:|")
     for case in (NEW, LATER)[: 1 + bool(args.starts)]:
         for at, mark in enumerate(MARKS):
             other, this = (statistics.median(t[at] for t in times[case, side]) for side in sides)
