@@ -1,4 +1,4 @@
-"""CBD, APC, M7, Plat and Renshaw-Haberman, as StMoMo fits and forecasts them."""
+"""CBD, APC, M7, Plat and Renshaw-Haberman, as StMoMo fits and forecasts them with a log link."""
 
 from dataclasses import dataclass
 from typing import ClassVar
