@@ -79,12 +79,15 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
     _require_same_ages(held_out, fit.table)
     wanted = np.broadcast_to(fit.is_forecast, fit.draws.shape[2:])
     paths = fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)]
-    return _cell_scores(fit, held_out, wanted, seed, paths)
+    cells = _Cells.of(fit, held_out, wanted)
+    mean, sd = (each[cells.rows, cells.columns] for each in (fit.mean, fit.sd))
+    l_out = sd**2 + USUAL_NU * (mean - cells.observed) ** 2
+    return _cell_scores(fit, cells, seed, paths).assign(l_out=l_out)
 
 
 def held_out_scores(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> pd.DataFrame:
-    """As `forecast_scores`, and also for the cells that `whole` has and the fit's table lacks."""
-    return _cell_scores(fit, whole, _unseen(fit), seed, fit.paths)
+    """As `forecast_scores` without `l_out`, and also of the cells hidden from the fit's table."""
+    return _cell_scores(fit, _Cells.of(fit, whole, _unseen(fit)), seed, fit.paths)
 
 
 def scores_of_half_chains(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> Floats:
@@ -144,15 +147,8 @@ class _Cells:
         return np.asarray(np.abs(drawn - self.real).mean(axis=1) - spread)
 
 
-def _cell_scores(
-    fit: Fit,
-    held_out: MortalityTable,
-    wanted: NDArray[np.bool_],
-    seed: int,
-    paths: NDArray[np.float32],
-) -> pd.DataFrame:
-    generator, cells = np.random.default_rng(seed), _Cells.of(fit, held_out, wanted)
-    hazards, places = cells.hazards(paths), (cells.rows, cells.columns)
+def _cell_scores(fit: Fit, cells: _Cells, seed: int, paths: NDArray[np.float32]) -> pd.DataFrame:
+    generator, hazards = np.random.default_rng(seed), cells.hazards(paths)
     drawn = cells.drawn(hazards, generator)
     ties = generator.random(len(drawn)) * (drawn == cells.real).sum(axis=1)
     rank = ((drawn < cells.real).sum(axis=1) + ties) / len(paths)
@@ -168,7 +164,6 @@ def _cell_scores(
         "error": np.abs(drawn[:, len(paths) // 2] - cells.real[:, 0]),
         "crps": cells.crps(drawn),
         "covered": (rank >= 0.025) & (rank <= 0.975),
-        "l_out": fit.sd[places] ** 2 + USUAL_NU * (fit.mean[places] - cells.observed) ** 2,
     }
     return pd.DataFrame(scored)
 

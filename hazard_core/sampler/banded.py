@@ -29,6 +29,8 @@ class BandedRoot:
     def of(cls, matrix: sparse.csr_array) -> BandedRoot:
         entries, size = sparse.tril(matrix).tocoo(), matrix.shape[0]
         lags = entries.row - entries.col
+        if not lags.any() and (entries.data == 1).all():  # as under an independent prior
+            return cls([], [])
         width = int(lags.max(initial=0))
         band = np.zeros((width + 1, size))
         band[lags, entries.col] = entries.data
