@@ -32,7 +32,7 @@ from hazard_core.reading.mapping.views import (
     word_choices,
 )
 from hazard_core.reading.plan import Plan
-from hazard_core.reading.tables import TableFiles
+from hazard_core.reading.table_files import TableFiles
 from hazard_core.reading.words.labels import COUNTS
 
 

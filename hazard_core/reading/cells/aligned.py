@@ -6,14 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from hazard_core.reading.words.lexicon import any_of
+
 _AGE_PHRASE = (
-    r"(?:(?:under|unter|onder|less than|moins de|menos de|meno di|<) )?\d+"
-    r"(?: (?:to|bis(?: unter)?|à|a|tot|-) \d+)?"
-    r"(?: (?:years?|yrs?|jahren?|jahr|ans?|años?|anni|anno|jaar|år))?"
-    r"(?: (?:and|or|und|oder|et|ou|y|o|e|en|of|og|och|eller) "
-    r"(?:over|older|above|more|mehr|älter|plus|más|più|oltre|ouder|meer|derover|äldre|eldre))?"
+    rf"(?:{any_of('spaced_under')} )?\d+(?: {any_of('spaced_to')} \d+)?"
+    rf"(?: {any_of('spaced_years')})?(?: {any_of('spaced_and')} {any_of('spaced_over')})?"
 )
-_WORDS = re.compile(rf'"[^"]*"|(?:{_AGE_PHRASE}|both sexes|all ages|not stated)(?!\S)|\S+', re.I)
+_WORDS = re.compile(rf'"[^"]*"|(?:{_AGE_PHRASE}|{any_of("spaced_phrase")})(?!\S)|\S+', re.I)
 _PHRASES = re.compile(r'"[^"]*"|[^\s"]+(?:[ \xa0\u202f][^\s"]+)*')
 _ENDS_IN_FIGURE = re.compile(r'(^|\s)"?([-+]?\d[\d.,\'’]*\+?|[.:x-]{1,3}|NA)"?\s*$')
 _TWO_FIGURES = re.compile(r"\d (?!\d{3}(?!\d))[\d.]|\d{4} \d|[.,]\d+ \d")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from hazard_core.reading.cells.numbers import is_missing, is_nil
 from hazard_core.reading.words import fold, month_in_date
+from hazard_core.reading.words.lexicon import any_of
 
 
 class Spelling(IntEnum):
@@ -31,7 +32,7 @@ class Parts(NamedTuple):
     third: int = 0
 
 
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |^[a-z?-]{4,}, (?=\d+\D+\d)")
+_WEEKDAY = re.compile(rf"^{any_of('weekday')}[a-z]*,? |^[a-z?-]{{4,}}, (?=\d+\D+\d)")
 _TIME = re.compile(
     r"(?:[ t:_]|, | - )\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?"
     r"( ?(z|[a-z]{3,4}))?( ?[-+]\d\d:?\d*)?$"
@@ -40,8 +41,8 @@ _TIME = re.compile(
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/. 年년] ?(\d\d?) ?[-/. 月월] ?(\d{1,4})[.日일]?")
 _YEAR_AND_MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?)[-/.](\d{4})")
 _NUMBER = re.compile(r"(\d{1,8})(?:[.,](\d+))?")
-_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er|o)\b|\b(de|del|of|the|den|le)\b")
-_NO_DATE = re.compile(r"[-0 ./]+|nat|open|ongoing|current|present|in force|\\n")
+_FILLER = re.compile(rf"(?<=\d){any_of('ordinal_ending')}\b|\b{any_of('date_filler')}\b")
+_NO_DATE = re.compile(rf"[-0 ./]+|{any_of('no_date')}|\\n")
 # What databases and spreadsheets print for a date that was never set.
 _NEVER_SET = {(1, 1, 1), (1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 0), (0, 1, 1900)}
 _NEVER_SET |= {(1, 0, 1900), (30, 12, 1899), (12, 30, 1899)}

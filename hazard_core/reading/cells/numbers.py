@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from hazard_core.reading.cells.grid import Cell
+from hazard_core.reading.words.lexicon import any_of
 
 _FLAG = (
     r"(?:\s*(?:\*+|[†‡¹²³]|\([a-zA-Z*]{1,3}\)|\[[^\]]{1,12}\])|\s+[b-fnpr-uz]{1,3}|\s*[bepruEPR])"
@@ -24,9 +25,8 @@ _WELL_FORMED = {
 }
 _NIL = re.compile(r"[-‐‑‒–—―−－]|nil", re.IGNORECASE)
 _MISSING = re.compile(
-    r"[.…·:*?/#_x×-]{1,6}|:\s*@?[a-z]{1,3}|[\[(][a-z.:-]{1,3}[\])]|n[./]?\s?[adp]\.?|nan|null|none"
-    r"|<na>|#[a-z/0]+[!?]?|missing|suppressed|confidential|unreliable|unknown|k\.\s?a\.|s\.o\."
-    r"|not (applicable|available|published)|[<≤]=?\s?\d{1,2}|\.\.?[a-z]|[cs]",
+    r"[.…·:*?/#_x×-]{1,6}|:\s*@?[a-z]{1,3}|[\[(][a-z.:-]{1,3}[\])]|n[./]?\s?[adp]\.?"
+    r"|#[a-z/0]+[!?]?|[<≤]=?\s?\d{1,2}|\.\.?[a-z]|[cs]|" + any_of("no_figure"),
     re.IGNORECASE,
 )
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hazard_core.errors import InputError
-from hazard_core.notices import check, note, refusal
+from hazard_core.notices import check, note, refusal, warning
 from hazard_core.reading import checks
 from hazard_core.reading.figures import Figures, dimensions_of, members_of, where
 from hazard_core.reading.mapping.roles import NO_AGE, NO_YEAR
@@ -85,9 +85,10 @@ def of_sex(
     else:
         raise _no_such_sex(name, sex, given, strange)
     if others := [label or "(blank)" for label in given if label not in (*SEXES, *kept)]:
-        notes.append(
-            note("sex-left-out", f"Left out, as neither female nor male: {listed(others)}.")
-        )
+        is_most = frame["sex"].isin([*SEXES, *kept]).mean() < 0.2
+        finding = f"Left out, as neither female nor male: {listed(others)}."
+        most = warning("sex-left-out", f"{finding} That is most of the file: check the sexes.")
+        notes.append(most if is_most else note("sex-left-out", finding))
     return where(frame, frame["sex"].isin(kept)), sex
 
 

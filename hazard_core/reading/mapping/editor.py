@@ -94,7 +94,7 @@ class Editor(ABC):
         """A name for each."""
         return [
             f"{table.sheet + ', ' if table.sheet else ''}from row {table.body[0].first}"
-            + f" and column {table.first_column}" * (table.first_column > 1)
+            + (f" and column {table.first_column}" if table.first_column > 1 else "")
             for table in self.mapping.tables
         ]
 
@@ -130,7 +130,7 @@ class Editor(ABC):
         last = min(column + columns - 1, width, table.last_column)
         keys = [f"row {line.at}" for line in table.headers if self.header_roles]
         for at in range(max(column, table.first_column), last + 1):
-            keys += [f"column {at}" + f".{c.piece}" * bool(c.piece) for c in _lines_at(table, at)]
+            keys += [f"column {at}.{c.piece}".removesuffix(".0") for c in _lines_at(table, at)]
         return list(map(self.line, keys))
 
     def line(self, key: str) -> LineView:

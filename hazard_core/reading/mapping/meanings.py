@@ -169,13 +169,6 @@ def generalised(text: str, meaning: Meaning) -> tuple[str, Meaning]:
     return pattern, replace(meaning, age=forms["age"], year=forms["year"])
 
 
-def in_numbers_of(text: str, said: str) -> str:
-    """An age or year by the places of its numbers among all those of a text: {2}, or "" if not."""
-    numbers = [int(number[-9:]) for number in NUMBERS.findall(text)[:_MOST_NUMBERS]]
-    form = _in_own_numbers(said, numbers, []) if NUMBERS.search(said) else ""
-    return re.sub(r"\[(\d)\]", lambda place: f"{{{int(place[1]) + 1}}}", form)
-
-
 def condensed(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
     """The same meanings in few entries: patterns, and the labels that are exceptions to them."""
     general = {text: generalised(text, meaning) for text, meaning in meanings.items()}

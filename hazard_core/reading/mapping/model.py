@@ -159,7 +159,7 @@ class FileMapping:
             if line.at < at:
                 lines.append(replace(line, last=at - 1 if at - 1 > line.at else 0))
             if line.last > at:
-                lines.append(replace(line, at=at + 1, last=line.last * (line.last > at + 1)))
+                lines.append(replace(line, at=at + 1, last=line.last if line.last > at + 1 else 0))
         return replace(self, columns=tuple(sorted(lines, key=lambda line: (line.at, line.piece))))
 
     def with_role(self, at: int, role: str, *, only: bool = False) -> FileMapping:

@@ -25,7 +25,7 @@ def in_plain_notation(grid: Grid, of_scales: bool = False) -> Grid:
         if len(cell) < 6 and (symbol := _SUBSCRIPTED.fullmatch(cell)):
             return f"{symbol[1]}x"
         if cell[-1:] in "%‰" and (share := _SHARE.fullmatch(cell)):
-            sign = "-" * bool(share[1])
+            sign = "-" if share[1] else ""
             return float(f"{sign}{share[2]}.{share[3] or 0}e-{2 if share[4] == '%' else 3}")
         if of_scales and (end := _AND_BEYOND.fullmatch(cell)):
             return end[1] or end[2]

@@ -18,6 +18,7 @@ from hazard_core.reading.standards.notation import births_as_years
 from hazard_core.reading.standards.series import BY_BIRTH, Series
 from hazard_core.reading.standards.stated import age_basis_in, base_year_in
 from hazard_core.reading.words import fold, listed
+from hazard_core.reading.words.lexicon import any_of
 
 _SYMBOLS = {
     kind: re.compile(rf"(?<![a-z]){letters}(?:[ _(]?[xy]t?|[ _(]?x,\s?t)?(?![a-z'])")
@@ -26,13 +27,10 @@ _SYMBOLS = {
 _WORDS = {"q": listed("death_probability"), "m": listed("central_rate"), "l": listed("survivors")}
 _IMPROVEMENT = listed("improvement")
 # The other columns of a life table, and rates that are not of death.
-_OTHER = re.compile(
-    r"(?<![a-z])n?[adept][ _(]?[xy](?![a-z])|expectan|expectation|lebenserwartung|esperan|improv"
-    r"|surviv|uberleb|survie|lapse|person.years|years lived|standard error"
-)
+_OTHER = re.compile(r"(?<![a-z])n?[adept][ _(]?[xy](?![a-z])|" + any_of("not_a_death_rate"))
 _YEARS_LIVED = re.compile(r"(?<![A-Za-z])n?L[ _(]?x")
 _STATED_UNIT = re.compile(
-    r"(?:per|je|pro|pour|por|pr\.?|x|×|\*) ?(1(?:[ ,.']?0){2,5})(?!\d)"
+    rf"(?:{any_of('per')}\.?|x|×|\*) ?(1(?:[ ,.']?0){{2,5}})(?!\d)"
     r"|(?<![\d.,])(1,?000) ?[*x×]? ?[qm]"
 )
 _WORDED_UNITS = {1000: listed("per_mille"), 100: listed("per_cent")}

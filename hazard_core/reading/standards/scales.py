@@ -17,6 +17,7 @@ from hazard_core.reading.guess.figures import counts_plan
 from hazard_core.reading.questions import Question
 from hazard_core.reading.standards.finding import all_series, named_series, series_of_sex, which
 from hazard_core.reading.standards.series import Series, gridded
+from hazard_core.reading.words.lexicon import any_of
 from hazard_core.scale import ImprovementScale
 from hazard_core.table import Floats, Step
 
@@ -78,7 +79,7 @@ def _check_form(series: Series) -> None:
             f"{series.place} counts years from {years.min():.0f} to {years.max():.0f}, and does "
             "not say from when. Head them with calendar years."
         )
-    if re.search(r"\blambda\b|λ|trend ?fa[ck]tor|trendfunktion", series.title.lower()):
+    if re.search(any_of("trend_factor"), series.title.lower()):
         raise InputError(
             f"{series.place} holds trend factors for an exponential formula, and not yearly rates "
             "of improvement. Work out the rates, as 1 - q(t) / q(t - 1)."

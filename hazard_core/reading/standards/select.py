@@ -15,9 +15,10 @@ from hazard_core.reading.cells.grid import Cell, Grid, cell_text
 from hazard_core.reading.questions import Question
 from hazard_core.reading.standards.series import Series
 from hazard_core.reading.words import AGE_NAME, fold
+from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import SELECT_ROWS, SelectRates
 
-_ISSUE_AGE = re.compile(r"(issue|entry|select(ion)?) age|age at (issue|entry|selection)")
+_ISSUE_AGE = re.compile(any_of("issue_age"))
 _DURATION = re.compile(
     r"(?:dur(?:ation)?s?\.?|(?:policy)?year)?(\d\d?)(?:[.,]0+)?(\+|andover|ormore)?"
 )
@@ -90,9 +91,8 @@ class Layout:
 
     def _column(self, column: int, ages: int | None, later: int) -> Grid:
         """The grid with that column alone, beside its attained ages."""
-        unit = " per 1000" * bool(
-            re.search("1,?000", cell_text(self.grid.rows[self.header][column]))
-        )
+        header = cell_text(self.grid.rows[self.header][column])
+        unit = " per 1000" if re.search("1,?000", header) else ""
         rows: list[list[Cell]] = [*self.grid.rows[: self.header], ["Age", f"qx{unit}"]]
         for row in self.grid.rows[self.header + 1 :]:
             age = cell_text(row[self.age if ages is None else ages]).strip("[] ")
@@ -144,7 +144,7 @@ def select_layout(grid: Grid, by: str | None) -> Layout | None:
                 hint="select_by",
                 choices=SELECT_ROWS,
             )
-        years = int(later[1]) if later and later[1] else len(durations) * (by == "issue")
+        years = int(later[1]) if later and later[1] else len(durations) if by == "issue" else 0
         return Layout(grid, at, ages[0], durations, ultimate, attained, by, years)
     return None
 
@@ -163,6 +163,6 @@ def _role(text: str) -> str:
         return "ultimate"
     if compact in ("[x]", "age[x]") or _ISSUE_AGE.search(folded):
         return "issue"
-    if re.fullmatch(r"(age)?x\+\d+", compact) or re.search("(attained|ultimate) age", folded):
+    if re.fullmatch(r"(age)?x\+\d+", compact) or re.search(any_of("attained_age"), folded):
         return "attained"
     return "age" if compact in ("x", "agex") or AGE_NAME.fullmatch(folded) else ""

@@ -15,6 +15,7 @@ from hazard_core.errors import InputError
 from hazard_core.notices import note
 from hazard_core.reading.questions import Question
 from hazard_core.reading.words.ages import OPEN, age_text
+from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import SelectRates
 from hazard_core.table import Floats
 
@@ -22,10 +23,7 @@ KINDS = {"q": "death probabilities q", "m": "central rates m", "l": "survivors l
 UNITS = (1, 100, 1000, 10_000, 100_000)
 NO_YEAR = -1
 
-BY_BIRTH = re.compile(
-    r"\(cohort \d|by (year of birth|birth (year|cohort))|generation table|table de generation"
-    r"|nach geburtsjahr"
-)
+BY_BIRTH = re.compile(r"\(cohort \d|" + any_of("generation_table"))
 _WIDEST_GAP = 10
 _LEAST_AGEING = 0.025
 _HIGHEST_IMPROVEMENT = 0.06

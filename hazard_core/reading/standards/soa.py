@@ -19,18 +19,14 @@ from hazard_core.reading.standards.select import select_rates
 from hazard_core.reading.standards.series import BY_BIRTH, NO_YEAR, Series, with_ends
 from hazard_core.reading.standards.stated import age_basis_in, base_year_in, sex_in
 from hazard_core.reading.words import fold
+from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import SelectRates
 
 MAX_XML_BYTES = 20 * 2**20
 _CORNER = "Row\\Column"
-_NOT_MORTALITY = re.compile(
-    r"termination|claim|projection|scale|factor|recovery|remarriage|persistency|adb|lapse"
-)
-_NOT_DEATHS_BY_NAME = re.compile(
-    r"\bfactors?\b|remarriage table|death plus|waiver.only|waiver and|recovery"
-)
-_SCALE = re.compile(r"projection|scale|improvement")
-_NOT_YEARLY = re.compile(r"(monthly|quarter(ly)?) (mortality|death) rates")
+_NOT_MORTALITY = re.compile(any_of("soa_not_mortality"))
+_NOT_DEATHS_BY_NAME = re.compile(r"\bfactors?\b|" + any_of("soa_not_deaths"))
+_SCALE, _NOT_YEARLY = re.compile(any_of("soa_scale")), re.compile(any_of("soa_not_yearly"))
 
 
 @dataclass
@@ -135,7 +131,9 @@ def _check_content(place: str, head: _Head, of_scales: bool) -> None:
         _NOT_MORTALITY.search(fold(head.content)) or _NOT_DEATHS_BY_NAME.search(fold(head.name))
     ):
         code = "is-a-scale" if is_scale else "not-mortality"
-        advice = "Choose one of q or m." + " This one can be given as a scale." * is_scale
+        advice = "Choose one of q or m." + (
+            " This one can be given as a scale." if is_scale else ""
+        )
         raise InputError(refusal(code, f"{holds}, which is not a table of mortality.", advice))
 
 
@@ -165,7 +163,7 @@ def _series(place: str, tables: list[_Table], head: _Head, of_scales: bool) -> l
             table.about[:150] or f"Table {number}",
             with_ends(cells),
             title=f"{name} {about} {head.comments if of_scales else ''}",
-            sex=sex_in(table.about, *[name, about] * (len(usable) == 1)),
+            sex=sex_in(table.about, *([name, about] if len(usable) == 1 else [])),
             kind="" if of_scales else _kind(content, f"{name} {table.about}", cells),
             per=10 ** abs(_scaling(place, table)),
             abridged="abridged" in fold(f"{name} {about}"),
@@ -194,10 +192,8 @@ def _select(
             parts.append(frame.set_axis([*names, "value"], axis=1))
     if not parts or (select := pd.concat(parts)).duplicated(["age", "duration"]).any():
         return None
-    said = any(
-        re.search(r"\b(issue|entry) age|age at (issue|entry)", fold(t.about)) for t in tables
-    )
-    return select_rates(select, cells, "issue" * said)
+    said = any(re.search(any_of("issue_age"), fold(t.about)) for t in tables)
+    return select_rates(select, cells, "issue" if said else "")
 
 
 def _numbers(place: str, table: _Table) -> pd.DataFrame | None:

@@ -1,21 +1,20 @@
 """What the text around a table states: whose rates, by which birthday, and of which year."""
 
+from __future__ import annotations
+
 import re
 
-from hazard_core.reading.words import fold, parse_sex
+from hazard_core.reading.words import fold, listed, parse_sex
+from hazard_core.reading.words.lexicon import any_of
+from hazard_core.standard import AGE_BASES
 
-_AGE_BASES = {
-    "nearest": r"age nearest|nearest (birthday|age)|\banb\b",
-    "next": r"age next|next birthday|\baxb\b",
-    "last": r"age last|last birthday|\balb\b",
-}
 _YEAR = r"(?<!\d)(1[89]\d\d|2[01]\d\d)(?!\d)"
 
 
 def sex_in(*texts: str) -> str:
     """By the first text that speaks of sex. A blend such as "80% male" is of no one sex."""
     for text in texts:
-        if re.search(r"% ?(fe)?male|blend|unisex", fold(text)):
+        if re.search(any_of("blend"), fold(text)):
             return ""
         if sex := parse_sex(text):
             return sex if sex in ("male", "female") else ""
@@ -26,7 +25,7 @@ def age_basis_in(*texts: str) -> str:
     """By the first text that names just one."""
     for text in texts:
         said = _folded(text)
-        if len(found := [key for key, words in _AGE_BASES.items() if re.search(words, said)]) == 1:
+        if len(found := [basis for basis in AGE_BASES if listed(f"age_{basis}").search(said)]) == 1:
             return found[0]
     return ""
 

@@ -21,6 +21,7 @@ _LETTERS = str.maketrans(
     | dict.fromkeys("¹²³⁴⁵⁶⁷⁸⁹⁰", "")
 )
 _LETTER = f"[a-z?\u03b1-\u045f\u1100-\u11ff{JAPANESE}]"  # with Greek, Cyrillic and Korean
+_ENDING = r"(?:[^\W\d]|\?)*"  # far quicker to compile than that class
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 
 
@@ -54,7 +55,7 @@ class Vocabulary:
             if re.search("[a-z].*[a-z]", word):
                 forms |= {re.sub(r"[^\x00-\x7f]", lost, word) for lost in ("?", "??")}
         choices = (
-            re.escape(form).replace(r"\*", f"{_LETTER}*").replace(r"\ ", "[ .-]?")
+            re.escape(form).replace(r"\*", _ENDING).replace(r"\ ", "[ .-]?")
             for form in sorted(forms, key=lambda form: (-len(form), form))
         )
         return rf"(?<!{_LETTER})(?:{'|'.join(choices)})(?!{_LETTER})"
@@ -121,8 +122,7 @@ SEASON_NAME = listed("season_name")
 MONTH_LISTS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 MONTH_LISTS += ["september", "october", "november", "december"]
 MONTHS = [listed(month) for month in MONTH_LISTS]
-YES = {"1", "true", "t", "y", "yes", "x", "ja", "j", "oui", "si", "wahr", "vrai", "kylla", "sant"}
-NO = {"0", "false", "f", "n", "no", "nein", "nee", "nej", "nei", "non", "ei", "falsch", "faux"}
+YES, NO = set(lists()["yes"]), set(lists()["no"])
 
 _SEX_CODES = {
     fold(code): sex

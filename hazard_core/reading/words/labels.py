@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hazard_core.reading import words
 from hazard_core.reading.words.ages import Age, find_age
+from hazard_core.reading.words.lexicon import any_of
 from hazard_core.reading.words.years import Period, find_period, find_timing, timing_of
 
 COUNTS = ("deaths", "population")
@@ -18,18 +19,16 @@ _KEYS = re.compile(r"^[a-z]{1,2}\d+: (?=\d)| - (?=[a-z ]+:)")
 _SPACED_OUT = re.compile(r"\w( \w){3,}")
 # The 5 of `5-year age groups` is the width of the bands, and no age.
 _WIDTH = re.compile(
-    r"(?<![\d-])(1|5|10)[ -]?(years?|yrs?|jahres|ars|歳|" + words.fold("세") + r")[ -]?(age[ -]?)?"
-    r"(groups?|bands?|class(es)?|intervals?|(alters)?(gruppen?|klassen?)|階級|"
-    + words.fold("계급|별")
-    + ")(?![a-z])"
-    + rf"|{words.AGE_NAME.pattern} ?\((1|5|10) ?[^\d()+]+\)(?!.*\d)"
+    rf"(?<![\d-])(1|5|10)[ -]?{words.fold(any_of('band_unit'))}[ -]?(age[ -]?)?"
+    rf"{words.fold(any_of('band_noun'))}(?![a-z])"
+    rf"|{words.AGE_NAME.pattern} ?\((1|5|10) ?[^\d()+]+\)(?!.*\d)"
 )
 # A footnote's number, which was printed small, runs into the year: `July 1, 20103`.
 _NOTED_YEAR = re.compile(r"(?<=[a-z] \d, (?:19|20)\d\d)\d$|(?<=[a-z] \d\d, (?:19|20)\d\d)\d$")
 # Of the two numbers in `rec01s1`, neither says that it is the age.
 _CODE_OF_NUMBERS = re.compile(r"[a-z]\d{1,2}[a-z]+\d{1,2}(?!\d)")
 _ELIDED = re.compile(r"\b[dl]'")  # or the d of `Nombre d'hommes` would stand for deaths
-_PER = re.compile(r"\b(per|je|pour|por|pr\.?) (1[ ,.']?0{2}[\d ,.']*|thousand|mille?)|[%‰]")
+_PER = re.compile(rf"\b{any_of('per')}\.? (1[ ,.']?00[\d ,.']*|{any_of('per_thousand')})|[%‰]")
 _TOPIC = words.listed("topic")
 _MEASURES = (
     ("rate", words.RATE),

@@ -6,6 +6,7 @@ any ending. Case and accents do not matter, and a word that two languages share 
 
 from __future__ import annotations
 
+import re
 import tomllib
 from functools import cache
 from importlib.resources import files
@@ -21,6 +22,11 @@ def lists() -> dict[str, tuple[str, ...]]:
                 words = (word.strip() for word in ",".join(languages.values()).split(","))
                 found[name] = (*found.get(name, ()), *filter(None, words))
     return found
+
+
+def any_of(name: str) -> str:
+    """A pattern for any word of a list, exactly as it is written there, even within a word."""
+    return f"(?:{'|'.join(map(re.escape, sorted(lists()[name], key=len, reverse=True)))})"
 
 
 def every_word() -> set[str]:

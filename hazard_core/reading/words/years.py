@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from hazard_core.reading.words import MONTHS, listed
+from hazard_core.reading.words.lexicon import any_of
 
 YEAR = r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)"
 UNKNOWN_PART = "?"  # for deaths whose month is not known
@@ -90,7 +91,7 @@ def part_of_year(name: str, folded: str) -> str:
 
 def find_timing(folded: str) -> tuple[str, str]:
     """Whether the text says "start", "end" or "mid" of the year, and the text that is left."""
-    if re.search(r"(years?|annual)[ -](end(ed|ing)|to|jun)|age at|age on", folded):
+    if re.search(any_of("not_a_counting_day"), folded):
         return ("mid" if _TIMINGS["mid"].search(folded) else ""), folded
     day, rest = find_day(folded)
     if "-" in day:

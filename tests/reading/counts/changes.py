@@ -6,6 +6,7 @@ file. The figures that are right stay the same.
 
 import csv
 import io
+import random
 import zipfile
 
 from hazard_core.errors import InputError
@@ -173,3 +174,22 @@ def outcome(source, measure, sex, right):
         for doubt in doubts_among(counts.notes)
     }
     return "doubted" if new - known else "wrong"
+
+
+def outcomes(source, measure, sex, seed, sheet=None, most_cells=30_000):
+    """The outcome of each change to one file; none if the file is too large to be quick."""
+    table = Table(source, read_counts(source, measure, sex=sex, sheet=sheet))
+    if len(table.rows) * len(table.rows[0]) > most_cells:
+        return {}
+    right = read_counts(written(table, {table.sheet: table.rows}), measure, sex=sex)
+    is_dated = right.known["year"].max() > 1  # or else a column of years is no second one
+    return {
+        name: outcome(
+            written(table, change(table, random.Random(f"{seed} {table.name} {name}"))),
+            measure,
+            sex,
+            right,
+        )
+        for name, change in CHANGES.items()
+        if is_dated or change is not with_second_years
+    }

@@ -32,8 +32,6 @@ from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.words.labels import COUNTS, read_label
 
-_LIFE_TABLE = {"lx", "tx", "ax", "px", "npx", "nlx", "nax"}
-
 
 @dataclass
 class Guess:
@@ -221,7 +219,7 @@ class _Guesser:
 
     def _figures(self, headers: list[Line]) -> list[Line]:
         names = {column: words.fold(name) for column, name in self.columns.names.items()}
-        is_life_table = bool(_LIFE_TABLE & set(names.values()))
+        is_life_table = any(map(words.listed("life_table_column").fullmatch, names.values()))
         told = {column: role for role in COUNTS for column in self.columns.named(role, self.plan)}
         lines = []
         for at, column in enumerate(self.values):

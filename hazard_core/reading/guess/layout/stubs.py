@@ -69,7 +69,7 @@ def fill_down(fields: list[Field], valued: Mask, first_value: int) -> list[Field
         if field.filled[valued].mean() > 0.75 or not inner_labels(field, stub, valued):
             continue
         written = field.codes[field.filled]
-        repeats = (written[1:] == written[:-1]).sum() > len(written) / 4
+        repeats = (written[1:] == written[:-1]).sum() > max(len(written), len(valued) / 5) / 4
         starts_first = field.filled[: valued.argmax() + 1].any() or field.names in ("sex", "year")
         if starts_first and not repeats:
             once.append(field)

@@ -12,16 +12,9 @@ from hazard_core.reading import words
 from hazard_core.reading.words.labels import COUNTS, Label, read_label
 from hazard_core.reading.words.years import timing_of
 
-_ASIDE = re.compile(
-    r"\W*(sources?|notes?|quelle|fuente|fonte|bron|kalla|kilde|copyright|contact|footnotes?)\b"
-    r"|[©*]|\(?\d\) "
-)
+_ASIDE = re.compile(rf"\W*{words.listed('aside').pattern}|[©*]|\(?\d\) ")
 _LEAD = re.compile(r"([^\W\d][^,;:\d]{1,39})(?:,| -) \S")
-_STAMP = re.compile(
-    r"\b(last )?(modified|updated?|published|released?|extracted|created|generated|downloaded"
-    r"|accessed|stand:|erstellt|mise? a jour|actualizad[oa]|aggiornat[oa]|gewijzigd|uppdaterad"
-    r"|opdateret|oppdatert|paivitetty|from nomis)\b.*"
-)
+_STAMP = re.compile(words.listed("stamp").pattern + ".*")
 
 
 @dataclass(frozen=True)

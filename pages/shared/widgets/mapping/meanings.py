@@ -95,7 +95,7 @@ def _label(desk: Desk, line: LineView, view: LabelView, field: str, is_main: boo
         return editor.with_meaning(line.key, view.label, **said)
 
     example, meaning = escape(view.examples[0][:40] or "(blank)"), view.meaning
-    alike = f" and {view.count - 1:,} like it" * (view.count > 1)
+    alike = f" and {view.count - 1:,} like it" if view.count > 1 else ""
     value = "" if meaning is None else _value(meaning, field)
     blank = "Itself" if field == "value" else "Not said"
     shown = {"": "Choose" if meaning is None and is_main else blank}
@@ -112,7 +112,7 @@ def _label(desk: Desk, line: LineView, view: LabelView, field: str, is_main: boo
         change,
         accept_new_options=field in _TYPED,
         width=210 if is_main else 170,
-        help=FIELDS[field][1] + " The others are read in the same way." * (view.count > 1),
+        help=FIELDS[field][1] + (" The others are read in the same way." if alike else ""),
     )
 
 
