@@ -10,7 +10,7 @@ import pandas as pd
 from hazard_core.notices import Notice, check, note
 from hazard_core.reading import words
 from hazard_core.reading.cells.grid import cell_text
-from hazard_core.reading.doubts import doubt
+from hazard_core.reading.doubts import Readings, doubt
 from hazard_core.reading.figures import Band, Figures, bands_of
 from hazard_core.reading.guess.layout.titles import Heading, timing_in
 from hazard_core.reading.mapping import Line
@@ -25,10 +25,7 @@ def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
 
     A year is also proved by being stated twice, with no other year in sight.
     """
-    at, plan = int(frame["grid"].iloc[0]), figures.plan
-    grid, last = figures.grids[at], figures.frame["row"][figures.frame["grid"] == at].max()
-    below = (" ".join(map(cell_text, row[:20])) for row in grid.rows[last + 1 : last + 31])
-    lines = [*figures.titles[at].split(" | "), *map(words.fold, (grid.sheet or "", *below))]
+    plan, grid, lines = figures.plan, figures.grid_of(frame), lines_around(figures, frame, 30)
     assert plan.mapping is not None
     says = [block.says for table in plan.mapping.tables for block in table.body]
     years = bands_of(frame, "year")
@@ -41,6 +38,16 @@ def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
         yield from _years_against_titles(columns, years, " ".join([*lines[:30], grid.name]))
     if figures.is_guessed and plan.scale is None and (frame["scale"] == 1000).all():
         yield from _scale_from_title(lines)
+
+
+def lines_around(figures: Figures, frame: pd.DataFrame, most_below: int) -> list[str]:
+    """The titles of these figures' sheet, its name, and the notes below its table, folded."""
+    at = int(frame["grid"].iloc[0])
+    grid, last = figures.grids[at], figures.frame["row"][figures.frame["grid"] == at].max()
+    below = (
+        " ".join(map(cell_text, row[:20])) for row in grid.rows[last + 1 : last + 1 + most_below]
+    )
+    return [*figures.titles[at].split(" | "), *map(words.fold, (grid.sheet or "", *below))]
 
 
 def cautions(title: str) -> Iterator[Notice]:
@@ -73,7 +80,7 @@ def _years_against_titles(
     """A column that is not named only `Year` may be of something else, if the titles say so."""
     named = sorted(set(map(int, re.findall(YEAR, titles))))
     if named and years[0][0] == NO_YEAR:
-        others = {str(year): {"holds": str(year)} for year in named}
+        others: Readings = {str(year): {"holds": str(year)} for year in named}
         finding = f"The titles name {listed(named)}, but nothing shows that to be the year."
         yield doubt("year-unclear", finding, {"No year": {"columns": {"year": 0}}, **others})
     if not named or any(years[0][0] <= year <= years[-1][1] for year in named):
@@ -85,7 +92,7 @@ def _years_against_titles(
             finding = (
                 f'The years are those in "{line.name}", though the titles name {listed(named)}.'
             )
-            yield doubt("several-year-columns", finding, readings | others)
+            yield doubt("several-year-columns", finding, {**readings, **others})
 
 
 def _scale_from_title(lines: list[str]) -> Iterator[Notice]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from hazard_core.errors import InputError
-from hazard_core.notices import code_of, note
+from hazard_core.notices import code_of, note, warning
 from hazard_core.reading.cells.grid import Grid, cell_text
 from hazard_core.reading.figures import UNREADABLE, Figures, dimensions_of
 from hazard_core.reading.guess.counts import with_decimal_mark
@@ -81,6 +81,7 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
         parts = [grid.sheet if len(figures.grids) > 1 else "", header, *members]
         by_birth = grid.place in of_births or bool(BY_BIRTH.search(fold(titles[at])))
         notes = [n for n in figures.notes[at] if not by_birth or code_of(n) != "cohorts-as-years"]
+        notes += _own_warnings(grid)
         stepped = [each for each in notes if code_of(each) == "ages-in-steps"]
         around = f"{header} {grid.sheet} {titles[at]}"
         starts = set(cells["age"])
@@ -112,6 +113,12 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
         )
     _read_y_as_female(found)
     return found
+
+
+def _own_warnings(grid: Grid) -> list[str]:
+    """The CSV files of this project carry a fit's warnings in the first row of a last column."""
+    name, text, *_ = [*(cell_text(row[-1]) for row in grid.rows[:2]), ""]
+    return [warning("file-warning", text)] if name == "warning" and text else []
 
 
 def _title(grid: Grid, rows: pd.Series) -> str:

@@ -109,7 +109,7 @@ def _show_part(desk: Desk, editor: Editor, lines: list[LineView], part: str) -> 
 
 def _title(line: LineView) -> str:
     text = line.title or ", ".join(line.examples)
-    return f"{line.key.capitalize()}: {text[:40]}".removesuffix(": ")
+    return line.key.capitalize() + f": {text[:40]}" * bool(text)
 
 
 def _show_keeping(desk: Desk, editor: Editor) -> None:
