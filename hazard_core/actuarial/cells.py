@@ -5,8 +5,9 @@ The work of a valuation then grows with the kinds of benefit, and not with the n
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
@@ -65,24 +66,16 @@ class Cells:
 
 def summed(rows: pd.DataFrame, first: Cohorts, second: Cohorts, contract: Contract) -> Cells:
     """`rows` are as `entries.checked` gives them. Fractions of any years are interpolated."""
-    grouped = rows.groupby(_TERMS, sort=False)
-    kind, terms = grouped.ngroup().to_numpy(), rows.loc[grouped.cumcount().to_numpy() == 0, _TERMS]
+    kind = rows.groupby(_TERMS, sort=False).ngroup().to_numpy(np.int32)
+    terms = rows[_TERMS].iloc[pd.Series(kind).drop_duplicates().index]
     shape = len(terms), len(first), len(second) + 1, _YEARS, _YEARS
-    starts = np.where(rows.starts_at > rows.age, rows.starts_at, 0)
-    keys, places, shares = [], [], []
-    for sides in product(
-        first.members, second.members, either_side(starts), either_side(rows.guarantee.to_numpy())
-    ):
-        share = np.prod([own for _, own in sides], axis=0)
-        at = np.flatnonzero(share).astype(np.int32)
-        one, other, start, certain = (whole[at] for whole, _ in sides)
-        wait = np.maximum(start - first.age[one], contract.deferred)
-        keys.append(np.ravel_multi_index((kind[at], one, other + 1, wait, certain), shape))
-        places.append(at)
-        shares.append(share[at])
-    cell, distinct = pd.factorize(np.concatenate(keys))
+    keys, places, shares = map(
+        np.concatenate, zip(*_sides(rows, kind, first, second, contract, shape), strict=True)
+    )
+    cell, distinct = pd.factorize(keys)
+    del keys  # for a million lives it is as large as the book
     of_rows = sparse.csr_array(
-        (np.concatenate(shares), (np.concatenate(places), cell)), (len(rows), len(distinct))
+        (shares, (places, cell.astype(np.int32))), (len(rows), len(distinct))
     )
     kind, one, other, wait, certain = np.unravel_index(distinct, shape)
     amount, count = rows.amount.to_numpy(), rows["count"].to_numpy()
@@ -97,3 +90,22 @@ def summed(rows: pd.DataFrame, first: Cohorts, second: Cohorts, contract: Contra
         squares=(count * amount**2) @ of_rows,
         of_rows=of_rows,
     )
+
+
+def _sides(
+    rows: pd.DataFrame,
+    kind: Array,
+    first: Cohorts,
+    second: Cohorts,
+    contract: Contract,
+    shape: tuple[int, ...],
+) -> Iterator[tuple[Array, Array, Array]]:
+    """For each way of rounding the rows' years up or down: the cells, the rows and their shares."""
+    starts = either_side(np.where(rows.starts_at > rows.age, rows.starts_at, 0))
+    guarantees = either_side(rows.guarantee.to_numpy())
+    for sides in product(first.members, second.members, starts, guarantees):
+        share = reduce(np.multiply, (own for _, own in sides))
+        at = np.flatnonzero(share).astype(np.int32)
+        one, other, start, certain = (whole[at] for whole, _ in sides)
+        wait = np.maximum(start - first.age[one], contract.deferred)
+        yield np.ravel_multi_index((kind[at], one, other + 1, wait, certain), shape), at, share[at]

@@ -48,8 +48,10 @@ class Cohorts:
 def either_side(values: Array) -> list[tuple[Array, Array]]:
     """The whole numbers below and above, each with its share. One that has none is left out."""
     below, past = np.divmod(values, 1)
-    whole = below.astype(np.int64)
-    return [(whole, 1 - past), (whole + 1, past)][: 1 + bool(past.any())]
+    whole = below.astype(np.int16)
+    if not past.any():
+        return [(whole, np.broadcast_to(1.0, past.shape))]
+    return [(whole, 1 - past), (whole + 1, past)]
 
 
 def gathered(lives: Lives, weight: Array) -> Cohorts:
@@ -64,7 +66,7 @@ def gathered(lives: Lives, weight: Array) -> Cohorts:
         if len(keys) <= MOST_COHORTS or not rating.any():
             break
         width = max(width * 1.5, _FINEST_RATING)
-    cohort = np.full(len(counted), -1)
+    cohort = np.full(len(counted), -1, np.int32)
     cohort[counted] = codes
     members = [(own, share) for own, (_, share) in zip(np.split(cohort, len(sides)), sides)]  # noqa: B905
     design = None

@@ -71,7 +71,7 @@ def checked(
     }
     blanks |= dict.fromkeys(("spouse_age", "spouse_share"), np.nan)
     rows = pd.DataFrame(
-        {name: _numbers(book, name, blanks.get(name)) for name in _BOUNDS}, book.index
+        {name: _numbers(book, name, blanks.get(name)) for name in _BOUNDS}, book.index, copy=False
     )
     for name in "sex", "spouse_sex":
         rows[name] = pd.Categorical(book[name].to_numpy() if name in book else [None] * len(book))

@@ -41,13 +41,13 @@ class Payroll:
         for fault in self.faults:
             fault.refuse_among(self.rows[paid])
         columns = {column: values[paid] for column, values in self.benefits.items()}
-        for column in _ONLY_IF_ANY:
+        for column in columns.keys() & _ONLY_IF_ANY:
             if not np.nan_to_num(columns[column]).any():
                 del columns[column]
         for column, trait in self.others.items():
             if fold(column).replace(" ", "_") not in _VALUED:
                 columns[column] = trait.values(paid)
-        book = pd.DataFrame(columns, pd.Index(self.rows[paid], name="row"))
+        book = pd.DataFrame(columns, pd.Index(self.rows[paid], name="row"), copy=False)
         book.insert(1, "sex", self.sex.values(paid) if self.sex else None)
         of_sex = self.sex.notes if self.sex else [note("no-sex", "No column gives the sex.")]
         # No row without a usable amount has come this far.

@@ -215,4 +215,5 @@ def _starts(fields: Fields, born: Floats | None) -> Benefits:
         question = Question(asked, hint="retirement_age", choices=_USUAL_AGES)
         fields.findings.postpone(question, lacking)
     found: Benefits = {"starts_in": year, "starts_at": np.where(paid & ~deferred, np.nan, age)}
-    return found | {"dependant": rows_in(fields, DEPENDANT)}
+    found["dependant"] = rows_in(fields, DEPENDANT)
+    return {name: values for name, values in found.items() if np.nan_to_num(values).any()}
