@@ -176,6 +176,10 @@ class Plan:
         own = {name: value for name, value in vars(self).items() if value is not None}
         return replace(other, **own | {name: getattr(other, name) | own[name] for name in TABLES})
 
+    def also_holding(self, words: object) -> str:
+        """The hint `holds` with more words, so that one answer does not undo another."""
+        return f"{self.holds or ''} {words}".strip()
+
     def plain(self) -> dict[str, Any]:
         """The decisions made, as hints that a reader takes and that TOML or JSON can hold."""
         return schema.set_fields(self)

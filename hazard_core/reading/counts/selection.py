@@ -73,7 +73,7 @@ def of_sex(
     elif sex in given:
         kept = [sex]
     elif sex != "total":
-        raise _no_such_sex(name, sex, given, strange)
+        raise _no_such_sex(name, sex, given, strange, plan)
     elif given == [""] or (split and (frame["sex"] == "").mean() > 0.4):
         kept = [""]
         checks.refuse_less_than_one_sex(name, frame, split)
@@ -83,7 +83,7 @@ def of_sex(
         kept, sex = split, split[0]
         notes.append(note("one-sex", f"It holds {sex} lives only."))
     else:
-        raise _no_such_sex(name, sex, given, strange)
+        raise _no_such_sex(name, sex, given, strange, plan)
     if others := [label or "(blank)" for label in given if label not in (*SEXES, *kept)]:
         is_most = frame["sex"].isin([*SEXES, *kept]).mean() < 0.2
         finding = f"Left out, as neither female nor male: {listed(others)}."
@@ -110,7 +110,9 @@ def on_dates(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
     return taken
 
 
-def _no_such_sex(name: str, sex: str, given: list[str], strange: list[str]) -> InputError:
+def _no_such_sex(
+    name: str, sex: str, given: list[str], strange: list[str], plan: Plan
+) -> InputError:
     if strange:
         message = f"{name} labels the sexes {listed(strange)}. Say which of these is {sex}."
         return Question(message, hint="members", key="sex", choices=strange)
@@ -119,7 +121,7 @@ def _no_such_sex(name: str, sex: str, given: list[str], strange: list[str]) -> I
             f"{name} is not split by sex, and does not say that it is {sex}. Choose both sexes, "
             f"or say that it holds {sex} lives only.",
             hint="holds",
-            choices=[sex],
+            choices=[plan.also_holding(sex)],
         )
     there = " and ".join(label for label in SEXES if label in given) or "of unknown sex"
     return InputError(f"{name} has no {sex} figures; they are {there}. Choose one of those.")

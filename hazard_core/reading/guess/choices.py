@@ -141,7 +141,9 @@ def require_measure(figures: Figures, measure: str, alone: bool) -> None:
         notice = refusal("other-file-needed", fault, advice)
         choices = choices if frame["grid"].nunique() == 1 and len(choices) <= 12 else []
     if not (frame["stated"].all() or alone):
-        raise Question(notice, hint="holds", choices=[measure], sheet=grid.sheet)
+        raise Question(
+            notice, hint="holds", choices=[figures.plan.also_holding(measure)], sheet=grid.sheet
+        )
     if choices:
         raise Question(notice, hint="columns", key=measure, choices=choices, sheet=grid.sheet)
     raise InputError(notice)

@@ -150,8 +150,8 @@ class MemberGuess:
         fractions = (counted["value"] % 1 > 0).groupby(counted[dimension], observed=True).mean()
         members = members_of(counted, dimension)
         if members[0].startswith(COLUMN_SET):
-            best = min(members, key=lambda member: fractions[member] > 0.5)
-            return self._take(dimension, best, "the first that can be counts", is_proved=False)
+            whole = [member for member in members if fractions[member] <= 0.5] or members
+            return self._take(dimension, whole[0], "the first that can be counts", len(whole) == 1)
         for timing in _BEST_TIMING if self.measure == "population" else ():
             if found := members_of(counted[counted["timing"] == timing], dimension):
                 members = found

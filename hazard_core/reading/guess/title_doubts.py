@@ -13,8 +13,8 @@ from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.doubts import Readings, doubt
 from hazard_core.reading.figures import Band, Figures, bands_of
 from hazard_core.reading.guess.layout.titles import Heading, timing_in
-from hazard_core.reading.mapping import Line
 from hazard_core.reading.mapping.roles import NO_YEAR, written_year
+from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR, year_text
@@ -32,10 +32,9 @@ def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
     year = year_text(*years[0])
     is_told = plan.holds and read_label(plan.holds).period
     if figures.is_guessed and len(years) == 1 and not is_told and any(s.year == year for s in says):
-        yield from _year_from_title(year, lines, grid.name, plan.holds or "")
+        yield from _year_from_title(year, lines, grid.name, plan)
     elif figures.is_guessed and "year" not in plan.columns:
-        columns = plan.mapping.columns_of("year")
-        yield from _years_against_titles(columns, years, " ".join([*lines[:30], grid.name]))
+        yield from _years_against_titles(plan, years, " ".join([*lines[:30], grid.name]))
     if figures.is_guessed and plan.scale is None and (frame["scale"] == 1000).all():
         yield from _scale_from_title(lines)
 
@@ -61,7 +60,7 @@ def cautions(title: str) -> Iterator[Notice]:
         yield note("fiscal-years", "The years do not end in December. They are used as printed.")
 
 
-def _year_from_title(year: str, lines: list[str], name: str, holds: str) -> Iterator[Notice]:
+def _year_from_title(year: str, lines: list[str], name: str, plan: Plan) -> Iterator[Notice]:
     labels = [Heading(0, line).label for line in lines]
     own = [x for x in labels if x.period and written_year(x.period) == year]
     is_day = any(x.period and x.period.part and not timing_in(x) for x in own)
@@ -69,26 +68,27 @@ def _year_from_title(year: str, lines: list[str], name: str, holds: str) -> Iter
     is_repeated = sum(year[:4] in text for text in {*lines, name}) > 1 and not others
     if not is_day and (is_repeated or any(not label.rest for label in own)):
         return
-    readings = {each: {"holds": f"{holds} {each}".strip()} for each in (year, *others)}
+    readings = {each: {"holds": plan.also_holding(each)} for each in (year, *others)}
     source = "a title" if own else "the file's name or notes"
     yield doubt("year-from-title", f"The year {year} is taken from {source}.", readings)
 
 
-def _years_against_titles(
-    columns: tuple[Line, ...], years: list[Band], titles: str
-) -> Iterator[Notice]:
+def _years_against_titles(plan: Plan, years: list[Band], titles: str) -> Iterator[Notice]:
     """A column that is not named only `Year` may be of something else, if the titles say so."""
     named = sorted(set(map(int, re.findall(YEAR, titles))))
     if named and years[0][0] == NO_YEAR:
-        others: Readings = {str(year): {"holds": str(year)} for year in named}
+        others: Readings = {str(year): {"holds": plan.also_holding(year)} for year in named}
         finding = f"The titles name {listed(named)}, but nothing shows that to be the year."
         yield doubt("year-unclear", finding, {"No year": {"columns": {"year": 0}}, **others})
     if not named or any(years[0][0] <= year <= years[-1][1] for year in named):
         return
-    for line in columns:
+    for line in plan.mapping.columns_of("year") if plan.mapping else ():
         if (label := read_label(line.name)).rest or not label.names:
             readings = {f'Those in "{line.name}"': {"columns": {"year": line.at}}}
-            others = {str(year): {"columns": {"year": 0}, "holds": str(year)} for year in named}
+            others = {
+                str(year): {"columns": {"year": 0}, "holds": plan.also_holding(year)}
+                for year in named
+            }
             finding = (
                 f'The years are those in "{line.name}", though the titles name {listed(named)}.'
             )

@@ -82,7 +82,9 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
         by_birth = grid.place in of_births or bool(BY_BIRTH.search(fold(titles[at])))
         notes = [n for n in figures.notes[at] if not by_birth or code_of(n) != "cohorts-as-years"]
         notes += _own_warnings(grid)
-        stepped = [each for each in notes if code_of(each) == "ages-in-steps"]
+        stepped = [each for each in notes if code_of(each) in ("ages-in-steps", "band-middles")]
+        if "band-middles" in map(code_of, stepped):  # rates at 42, 47 and 52 are for those ages
+            cells = cells.assign(age=cells["age"] + 2, age_end=cells["age_end"] + 2)
         around = f"{header} {grid.sheet} {titles[at]}"
         starts = set(cells["age"])
         abridged = not of_scales and (

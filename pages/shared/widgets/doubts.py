@@ -17,7 +17,8 @@ _MOST_BUTTONS = 4
 def show_doubts(notes: Iterable[str], settle: Settle, key: str) -> None:
     for number, doubt in enumerate(doubts_among(notes)):
         with st.container(border=True, gap="xsmall"):
-            st.markdown(f":orange[:material/help:] {escape(doubt.fields['question'])}")
+            file = f"**{file.capitalize()}.** " if (file := doubt.fields.get("file")) else ""
+            st.markdown(f":orange[:material/help:] {file}{escape(doubt.fields['question'])}")
             with st.container(horizontal=True, vertical_alignment="center"):
                 _offer_readings(doubt, settle, f"{key}/doubt/{doubt.code}/{number}")
 

@@ -1,9 +1,14 @@
 """What a file does not prove is a doubt, and each of its readings settles it."""
 
+import datetime
+import io
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import hazard_core as hc
 from hazard_core.errors import InputError
@@ -41,6 +46,7 @@ def bands(counts):
         ("average_age_in_header.csv", "population", "female", 7955, [2016]),
         ("sheet_choice_loops.xlsx", "population", "female", 36_445, [2020, 2021]),
         ("one_year_of_weeks.csv", "deaths", "male", 156 + 2233 + 11_176, [2019]),
+        ("counts_beside_rates_same_header.csv", "deaths", "male", 26_116, [2018, 2019]),
         ("fiscal_years.csv", "deaths", "total", 585, [2017, 2018, 2019]),
     ],
 )
@@ -94,7 +100,7 @@ def test_two_countries_are_asked_about():
         ("lexis_populations_added.csv", "population", "total", '"1" alone', 40_200),
         ("print_date_as_year.csv", "population", "female", "2021", 18_200),
         ("band_midpoints.csv", "deaths", "total", "The middle of a band", 1314),
-        ("counts_beside_rates_same_header.csv", "deaths", "male", "Set 1 alone", 26_116),
+        ("january_and_december_suffix.csv", "population", "female", "Set 1 alone", 10_300),
         ("side_sheet_stops_workbook.xlsx", "population", "male", "Leave it out", 5684),
     ],
 )
@@ -105,12 +111,29 @@ def test_a_doubt_names_the_right_reading_and_every_reading_settles_it(
     assert doubt.severity == Severity.WARNING
     assert total(read(name, measure, sex, **readings_of(doubt)[reading])) == right
     for hints in readings_of(doubt).values():
-        try:
-            notes = read(name, measure, sex, **hints).notes
-        except InputError as error:  # the rates, where counts were asked for
-            assert code_of(error) == "rates-for-counts"
-        else:
-            assert doubt.code not in map(code_of, doubts_among(notes))
+        notes = read(name, measure, sex, **hints).notes
+        assert doubt.code not in map(code_of, doubts_among(notes))
+
+
+def test_one_answer_does_not_undo_another():
+    hints = {}
+    for _ in range(2):
+        with pytest.raises(Question) as asked:
+            read("thousand_in_a_title.csv", "population", "female", **hints)
+        hints = asked.value.answered(hints, *asked.value.choices)
+    assert total(read("thousand_in_a_title.csv", "population", "female", **hints)) == 324
+
+
+def test_day_numbers_follow_the_workbook_s_calendar():
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.epoch = CALENDAR_MAC_1904
+    book.active.append(["date", "age", "population"])
+    for year, age in product(YEARS, AGES):
+        day = (datetime.date(year, 1, 1) - datetime.date(1904, 1, 1)).days
+        book.active.append([day, age, population(age, year)])
+    book.save(stream)
+    counts = read_counts(file(stream.getvalue()), "population")
+    assert (cells_of(counts)[70, 2019], counts.timing) == (population(70, 2019), "start")
 
 
 def by_age(title, count):

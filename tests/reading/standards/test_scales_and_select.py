@@ -129,3 +129,11 @@ def test_a_duration_is_never_passed_over():
         hc.read_standard(
             file("Issue age,first,2,Ultimate\n60,0.003,0.005,0.008\n61,0.004,0.006,0.009\n")
         )
+
+
+def test_rates_at_ages_42_47_and_52_are_for_those_ages_and_no_bands():
+    ages = range(42, 90, 5)
+    text = "age,qx\n" + "".join(f"{age},{0.0001 * 1.09 ** (age - 20):.6f}\n" for age in ages)
+    table = hc.read_standard(file(text))
+    assert table.age_bands.span == "42 to 87"
+    assert table.q[5, 0] == pytest.approx(0.0001 * 1.09**27, rel=1e-3)

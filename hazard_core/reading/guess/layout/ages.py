@@ -168,4 +168,6 @@ def _ages_in_steps(widths: dict[int, int], offset: int) -> Notice:
     finding = (
         f"The ages rise by {widths[last]}, so each is taken as {next(iter(readings)).lower()}."
     )
-    return doubt("ages-in-steps", finding, readings, is_proved=last % 5 == 0)
+    return doubt(
+        "band-middles" if offset else "ages-in-steps", finding, readings, is_proved=last % 5 == 0
+    )
