@@ -12,6 +12,7 @@ from hazard_core.improvement.assumption import Assumption
 from hazard_core.improvement.from_fit import FEWEST_DRAWS
 from hazard_core.improvement.sensitivity import sensitivities
 from hazard_core.notices import code_of
+from hazard_core.reading.cells.sources import named
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 
@@ -179,3 +180,12 @@ def test_the_rebound_from_2020_is_not_in_the_scale_of_english_men(hmd):
     fit = hc.fit(table, DEFAULT, hc.Chain(100, 0, 1, chains=1), horizon=1)
     assert 1 - fit.mean[20, -1] / fit.mean[20, -2] > 0.06
     assert hc.improvement_scale(fit).to_frame().loc[75, 2020:2022].abs().max() < 0.015
+
+
+def test_a_scale_that_carries_a_warning_reads_back_from_its_csv(men):
+    shocked = scaled(men.table, np.where(men.table.years == 2012, 1.2, 1))
+    scale = hc.improvement_scale(shocked, "apci")
+    content = hc.scale_csv(scale)
+    assert b"far above the trend" in content
+    read = hc.read_scale(named("scale.csv", content))
+    np.testing.assert_allclose(read.rates, scale.rates, atol=1e-7)
