@@ -207,9 +207,10 @@ def test_rates_are_never_added():
         )
 
 
-def test_a_totals_row_that_also_sums_the_ages_is_left_out():
+@pytest.mark.parametrize("first", [20_200, "Total"])
+def test_a_totals_row_that_also_sums_the_ages_is_left_out(first):
     rows = [[2020, age, deaths(age, 2020)] for age in range(60, 70)]
-    sheet = [["year", "age", "deaths"], *rows, np.sum(rows, axis=0).tolist()]
+    sheet = [["year", "age", "deaths"], *rows, [first, *np.sum(rows, axis=0).tolist()[1:]]]
     assert total(read_counts(file(workbook({"a": sheet})), "deaths")) == sheet[-1][-1]
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -118,14 +117,16 @@ def _follows(earlier: Age, later: Age) -> bool:
     return step > 0 and earlier.end != OPEN and later.lower in (earlier.end, earlier.end - 1)
 
 
-def without_sum_row(cells: Cells, block: Area) -> Area:
-    """Without a last row that sums every column of numbers above it, the ages and years too."""
-    last = [parse_number(cells.text(block.body[-1], at)) for at in block.columns]
-    if len(block.body) < 5 or sum(map(bool, last)) < 2 or TEXT in cells.kinds[block.body[-1]]:
-        return block
-    for at, printed in zip(block.columns, last, strict=True):
+def ends_in_sum_row(cells: Cells, block: Area, names: dict[int, str]) -> bool:
+    """Whether the last row sums every column of numbers above it, the ages or years too."""
+    last = {at: n for at in block.columns if (n := parse_number(cells.text(block.body[-1], at)))}
+    sums_an_axis = any(read_label(names[at]).names in ("age", "year") for at in last)
+    is_labelled = TEXT in cells.kinds[block.body[-1]]
+    if len(block.body) < 5 or len(last) < 2 or (is_labelled and not sums_an_axis):
+        return False
+    for at, printed in last.items():
         codes, times = np.unique(cells.codes[block.body[:-1], at], return_counts=True)
         above = times @ [parse_number(cells.distinct[code]) or 0 for code in codes]
-        if printed and not math.isclose(printed, above, rel_tol=1e-3):
-            return block
-    return replace(block, body=block.body[:-1])
+        if not math.isclose(printed, above, rel_tol=1e-3):
+            return False
+    return True

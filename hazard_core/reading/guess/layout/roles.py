@@ -23,7 +23,7 @@ from hazard_core.reading.guess.layout.columns import (
 from hazard_core.reading.guess.layout.contents import as_period
 from hazard_core.reading.guess.layout.fields import COLUMN_SET, Area, Field
 from hazard_core.reading.guess.layout.label_meanings import label_meanings
-from hazard_core.reading.guess.layout.numbering import without_sum_row
+from hazard_core.reading.guess.layout.numbering import ends_in_sum_row
 from hazard_core.reading.guess.layout.stubs import fill_down, split_fused, take_headings
 from hazard_core.reading.guess.layout.titles import Heading
 from hazard_core.reading.mapping import END, IGNORE, FileMapping, Line, Meaning
@@ -48,7 +48,9 @@ class Guess:
 
 def guess_block(cells: Cells, block: Area, plan: Plan, asks: bool = True) -> list[Guess]:
     """One for each table, where several stand side by side. Unless it `asks`, it does its best."""
-    columns = read_columns(cells, without_sum_row(cells, block))
+    columns = read_columns(cells, block)
+    if ends_in_sum_row(cells, block, columns.names):
+        columns = read_columns(cells, replace(block, body=block.body[:-1]))
     values = value_columns(columns, replace(plan, columns={}))
     spans = side_by_side(columns, values) if not plan.columns else [block.columns]
     if len(spans) == 1:
