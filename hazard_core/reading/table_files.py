@@ -250,8 +250,9 @@ def _with_doubts_addressed(deaths: Counts, population: Counts) -> tuple[Counts, 
     def addressed(notice: str, file: str | None) -> str:
         if not (isinstance(notice, Notice) and readings_of(notice)):
             return notice
+        advice = notice.advice.replace("The hint", f"In {file}_hints," if file else "The hint")
         return Notice(
-            notice.severity, notice.code, notice.finding, notice.advice, **notice.fields, file=file
+            notice.severity, notice.code, notice.finding, advice, **notice.fields, file=file
         )
 
     shared = set(map(key, doubts_among(deaths.notes))) & set(

@@ -91,9 +91,11 @@ def open_tables(
 ) -> TableFiles:
     """Parses the files once, for any number of tables."""
     alone = population is None
+    # A population is counted by completed age, even beside deaths by the age reached.
+    shared = hints if alone or hints.get("age_basis") != "reached" else hints | {"age_basis": None}
     told = {
         "deaths": counts_plan(hints, deaths_hints),
-        "population": counts_plan(hints, deaths_hints if alone else None, population_hints),
+        "population": counts_plan(shared, deaths_hints if alone else None, population_hints),
     }
     grids: dict[str, list[Grid]] = {}
     for measure, source in zip(COUNTS, (deaths, population), strict=True):

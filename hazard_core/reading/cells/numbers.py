@@ -101,6 +101,8 @@ def parse_number(cell: Cell, decimal: str = ".") -> float | None:
         return None
     digits = _SPACERS.sub("", match[2]).replace("," if decimal == "." else ".", "")
     value = float(digits.replace(",", ".") + (match[3] or ""))
+    if not math.isfinite(value):
+        return None
     return -value if match[1] in ("-", "−") else value
 
 

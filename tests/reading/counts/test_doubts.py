@@ -177,6 +177,7 @@ def test_deaths_by_age_reached_are_moved_to_age_last_birthday():
     table, printed = read_table(*sources), read_table(*sources, age_basis="last")
     assert table.deaths[65] / table.exposure[65] == pytest.approx(0.01419, rel=0.01)
     assert printed.deaths[65] / printed.exposure[65] == pytest.approx(0.01361, rel=0.001)
+    assert read_table(*sources, age_basis="reached") == table
     assert table.deaths.sum() == pytest.approx(printed.deaths.sum())
     assert [doubt.code for doubt in doubts_among(table.notes)] == ["ages-reached"]
 
