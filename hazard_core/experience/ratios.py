@@ -160,13 +160,14 @@ class Experience:
             if not (taken := taken & ~lacking).all():
                 part, rate = part.among(taken), rate[taken]
             covered = self.expectation.covered
+            years = part.exposure
             outside = (part.year < covered.start) | (part.year >= covered.stop)
-            unmet.in_other_years += part.exposure[outside].sum()
+            unmet.in_other_years += years[outside].sum()
             key = np.zeros(len(rate), np.int64)
             for each in groupings:
                 key = key * len(each.labels) + each.of(part)
             own = self._weights[:, part.row]
-            exposure = own * part.exposure
+            exposure = own * years
             yield key, np.vstack([exposure, own * part.deaths, exposure * rate])
 
     def _ratios(self, basis: str, labels: list[pd.Series], sums: Sums) -> pd.DataFrame:

@@ -54,6 +54,10 @@ def by_dates(fields: Fields, people: Whole | None) -> Spells:
     ended = np.fmin.reduce([events.exit, events.planned, events.changed, events.death])
     status = fields.status(ended <= fields.horizon, told=fields.has("death"))
     events = replace(events, exit=np.fmin(events.exit, _exits_by_status(fields, events, status)))
+    if fields.has("period"):
+        # An extract that was drawn up later may show a death on the rows before it.
+        before_death = np.isin(status, LIVING) & (events.death >= _periods(fields)[1])
+        events = replace(events, death=np.where(before_death, NO_DAY, events.death))
     # A date that cannot be read may hide a death or an exit, so its life is not taken as alive.
     dated_otherwise = (status == Status.DIED) & ~np.isnat(events.exit)
     for dates in fields.dates("death"):

@@ -244,7 +244,10 @@ def _payroll(
             benefits["count"] = fields.counts
             fields.fault(np.isnan(fields.counts), "count", "is not a count")
         benefits |= read_terms(fields, amount, ages.get("born"))
-        findings.of_terms += unused_columns(fields.place, unused.unused_in_benefits(found))
+        reasons = unused.unused_in_benefits(found)
+        scales_amounts = any(names.rank(name, "frequency") for name in reasons)
+        said = findings.of_amounts if scales_amounts else findings.of_terms
+        said += unused_columns(fields.place, reasons)
     traits = {
         name: read_trait(fields.sheet, name) for name in unused.telling_apart(found.finder, others)
     }

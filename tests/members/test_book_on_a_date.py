@@ -198,3 +198,23 @@ def test_a_basis_is_solved_for_a_life_expectancy():
     assert solved.expectancy(65)["mean"][0] == pytest.approx(18, abs=1e-4)
     with pytest.raises(hc.InputError, match="none gives 90"):
         BASIS.multiplier_for(90)
+
+
+def test_a_death_may_be_shown_on_the_extracts_before_it():
+    header = "Id,As at,Date of birth,Entry date,Date of death,Died"
+    rows = [f"A,2012-0{m}-28,1940-01-01,2005-01-01,2012-03-11,{int(m == 3)}" for m in (1, 2, 3)]
+    totals = census(*rows, header=header).totals
+    assert (totals.lives, totals.deaths, totals.exposure) == pytest.approx((1, 1, 70 / 366))
+
+
+def test_frequencies_that_a_mapping_leaves_unread_are_warned_of():
+    rows, header = (f"{ALIVE},1000,Monthly", f"{DEAD},9000,Annual"), f"{HEADER},Frequency"
+    mapping = census(*rows, header=header).mapping.with_role(7, "ignore")
+    amounts = census(*rows, header=header, mapping=mapping).trait("amount")
+    assert (amounts.numbers.tolist(), codes(amounts.notes)) == ([1000, 9000], {"columns-unused"})
+
+
+def test_a_marital_status_is_no_status():
+    header = "Date of birth,Entry date,Date of death,Marital status"
+    rows = "1940-01-01,2005-01-01,,Widowed", "1940-01-01,2005-01-01,2010-01-01,Married"
+    assert census(*rows, header=header).totals.deaths == 1
