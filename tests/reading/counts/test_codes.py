@@ -164,3 +164,9 @@ def test_korean_in_its_code_page():
         names,
     )
     assert read(table.encode("cp949"), sex="female") == expected()
+
+
+def test_coded_ages_are_read_once_each_code_has_its_ages():
+    ages = {"10000": "total", "41700": "0-64", "21700": "65+"}
+    table = "year,age,deaths\n2020,10000,90\n2020,41700,20\n2020,21700,70\n"
+    assert read(table, age_labels=ages) == {(0, 2020): 20, (65, 2020): 70}

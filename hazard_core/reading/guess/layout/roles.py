@@ -148,6 +148,9 @@ class _Guesser:
         if role == "year" and self.plan.columns.get(role) == 0:
             return axes.best(self.across, axes.year_score)
         columns = self.columns.named(role, self.plan)
+        if role == "age" and self.plan.age_labels and not columns:
+            named = (field for field in self.down if field.names == "age")
+            return next((f for f in named if set(self.plan.age_labels) & set(f.members)), None)
         found = next((field for field in self.down if field.column in columns), None)
         if columns and found is None:
             raise self._ask(f"has no labels in the column named for the {role}", role)
@@ -165,7 +168,8 @@ class _Guesser:
         where = "in its header" if coded.across else f'under "{coded.name}"'
         raise Question(
             f"{self.place} has {listed(coded.members, 3)} {where}, which look like "
-            "codes and not ages. Export their labels, or name the column that holds the ages.",
+            "codes and not ages. Export their labels, give the ages of each code, or name the "
+            "column that holds the ages.",
             hint="columns",
             key="age",
             choices=self.columns.choices(),
