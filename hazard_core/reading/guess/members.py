@@ -30,7 +30,7 @@ from hazard_core.reading.figures import (
 from hazard_core.reading.guess import nesting
 from hazard_core.reading.guess.layout.fields import COLUMN_SET
 from hazard_core.reading.guess.parts import Summands, are_all_totals, is_the_only_country
-from hazard_core.reading.guess.title_doubts import lines_around
+from hazard_core.reading.guess.title_doubts import lines_around, states_groups
 from hazard_core.reading.mapping.roles import NO_YEAR
 from hazard_core.reading.plan import ALL_MEMBERS, Plan
 from hazard_core.reading.questions import Question, Several, listed
@@ -174,9 +174,7 @@ class MemberGuess:
         proviso = "none of them contains another"
         is_told = title in self.plan.members
         is_proved = is_told or self.plan.totals.get(title) == ALL_MEMBERS
-        is_proved |= any(
-            map(words.listed("no_totals").match, lines_around(self.figures, frame, 60))
-        )
+        is_proved |= states_groups(lines_around(self.figures, frame, 60), title)
         if is_cohort(frame, dimension):
             if (frame["year"] == NO_YEAR).all():
                 fault = "is by year of birth. Add a column of calendar years."

@@ -49,6 +49,12 @@ def lines_around(figures: Figures, frame: pd.DataFrame, most_below: int) -> list
     return [*figures.titles[at].split(" | "), *map(words.fold, (grid.sheet or "", *below))]
 
 
+def states_groups(lines: list[str], dimension: str) -> bool:
+    """Whether the export of a query says that it is grouped by this dimension, with no totals."""
+    groups = " ".join(filter(words.listed("grouped_by").match, lines))
+    return words.fold(dimension) in groups and any(map(words.listed("no_totals").match, lines))
+
+
 def cautions(title: str) -> Iterator[Notice]:
     """On years that are not calendar years."""
     if words.listed("by_cohort").search(title):
