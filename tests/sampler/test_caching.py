@@ -74,3 +74,18 @@ with event.install_recorder("numba:compile") as compiled:
 assert not compiled.buffer, compiled.buffer[0][1].data
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_what_is_compiled_after_installing_is_what_a_first_fit_needs():
+    script = """
+import hazard_core as hc
+from hazard_core.sampler import mixing, precompile, survey
+
+precompile.main()
+kernels = survey.survey, mixing.sort_keys, mixing.diagnose
+assert [len(each.signatures) for each in kernels] == [1, 1, 1]
+table = hc.sample("denmark").select(ages=(60, 69), years=(2000, 2012))
+hc.verdict(hc.fit(table, hc.AnchoredBetaProcess(), horizon=3))
+assert [len(each.signatures) for each in kernels] == [1, 1, 1]
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
