@@ -192,7 +192,7 @@ def _select(
             parts.append(frame.set_axis([*names, "value"], axis=1))
     if not parts or (select := pd.concat(parts)).duplicated(["age", "duration"]).any():
         return None
-    said = any(re.search(any_of("issue_age"), fold(t.about)) for t in tables)
+    said = any(re.search(r"\b" + any_of("soa_issue_age"), fold(t.about)) for t in tables)
     return select_rates(select, cells, "issue" if said else "")
 
 
