@@ -22,6 +22,7 @@ MAX_HORIZON = 200
 MAX_ITERATIONS = 10**7
 MAX_CHAINS = 32
 MAX_SEARCH_MODELS = 10_000
+MAX_BATCH_TABLES = 10_000
 LEAST_HAZARD = 1e-37  # draws are stored in single precision, strictly between 0 and 1
 MOST_HAZARD = 1 - 2.0**-24
 DRAWS_BUDGET_BYTES = 256 * 2**20

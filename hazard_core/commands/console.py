@@ -27,7 +27,6 @@ ADVICE = {
     "year-without-neighbour": "--population-at mid uses every count as it stands.",
     "too-many-groups": "Name those that you want with --member.",
     "rates-for-counts": "If these are counts in thousands, give --scale 1000.",
-    "three-decimals": "If they are in thousands, give --scale 1000.",
     "too-many-deaths": "Are the two files swapped? If the population is in thousands, give "
     "--population-scale 1000; if it is a file of rates, give counts.",
     "study-ends": "Remove {key} from the study, or give --years or --end, to take them in.",

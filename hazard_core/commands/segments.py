@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
+from hazard_core import limits
 from hazard_core.commands import running
 from hazard_core.commands.console import say
 from hazard_core.errors import InputError
@@ -52,7 +53,9 @@ def segments_from(args: argparse.Namespace) -> list[Segment]:
         for news in study.news():
             say(news)
         with running.naming_the_flag(study):
-            groups = study.data.tables(running.open_data(args, study))
+            opened = running.open_data(args, study)
+            say(f'Reading a table for each "{args.by}".')  # thousands take minutes
+            groups = study.data.tables(opened, most=limits.MAX_BATCH_TABLES)
         for note in dict.fromkeys(note for table in groups.values() for note in table.notes):
             say(note)
         if read := _reference_reader(study):
@@ -66,6 +69,11 @@ def segments_from(args: argparse.Namespace) -> list[Segment]:
     if args.save_study:
         raise InputError("A study has one source, so --save-study needs --by.")
     rows = _listed(args.list) if args.list else [{"name": f, "deaths": f} for f in args.tables]
+    if len(rows) > limits.MAX_BATCH_TABLES:
+        raise InputError(
+            f"A batch takes at most {limits.MAX_BATCH_TABLES:,} tables, and these are "
+            f"{len(rows):,}. Split them into several batches."
+        )
     flags = [argparse.Namespace(**vars(args) | row) for row in rows]
     if saved is not None:  # each table brings all its own files
         saved = replace(saved, data=replace(saved.data, population=None))

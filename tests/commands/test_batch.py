@@ -2,12 +2,14 @@ import shutil
 import socket
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import hazard_core as hc
+from hazard_core import limits
 from hazard_core.commands import batch
 from hazard_core.commands.segments import Segment
 from hazard_core.samples import FOLDER
@@ -131,3 +133,16 @@ def test_a_long_batch_rewrites_its_results_seldom_and_loses_none_when_stopped(
             results.fail(segment.name, "no deaths")
         raise KeyboardInterrupt
     assert sizes == [11, 21, 31, 36]
+
+
+def test_past_its_own_limit_a_batch_is_refused_before_any_table_is_read(hazard, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BATCH_TABLES", 120)
+    rows = [
+        f"District {region},{year},{age},{9 + region % 7},{1000 + region}"
+        for region, year, age in product(range(121), (2018, 2019), (70, 71, 72))
+    ]
+    Path("all.csv").write_text("\n".join(["region,year,age,deaths,exposure", *rows]))
+    code, _, said = hazard("batch --deaths all.csv --by region --out results.csv")
+    assert (code, "121 members, and groups need from 2 to 120" in said) == (2, True)
+    code, _, said = hazard(f"batch {'all.csv ' * 121} --out results.csv")
+    assert (code, "at most 120 tables" in said) == (2, True)
