@@ -58,5 +58,5 @@ def test_a_fit_s_notices_keep_their_codes_in_a_saved_file():
     again = hc.load(stream)
     assert again.warnings == fit.warnings
     assert all(isinstance(each, Notice) for each in (*again.warnings, *again.table.notes))
-    assert (again.warnings[-1].code, again.warnings[-1].severity) == ("no-drift", Severity.WARNING)
+    assert ("no-drift", Severity.WARNING) in [(each.code, each.severity) for each in again.warnings]
     assert again.table.notes[1].fields == {"ages": [60, 61], "first": 60}

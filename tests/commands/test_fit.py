@@ -80,7 +80,9 @@ def test_search_and_backtest_print_the_library_s_figures(hazard):
         f"backtest {SMALL} --model lee-carter beta -c 9 --horizon 3 --scores horizon"
     )
     result = hc.backtest(small_table(), [hc.LeeCarter(), hc.BetaProcess(c=9)], horizon=3)
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(printed)), result.scores("horizon"))
+    scores = pd.read_csv(io.StringIO(printed))
+    assert "has no trend" in scores.pop("warning")[0]
+    pd.testing.assert_frame_equal(scores, result.scores("horizon"))
     assert result.verdict in said
 
 

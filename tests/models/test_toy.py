@@ -70,7 +70,7 @@ def test_it_has_a_backtest(hazard):
     _, printed, _ = hazard(f"backtest {TABLE} --model toy lee-carter {SETTINGS} --horizon 3")
     chain = replace(BACKTEST_CHAIN, iterations=60, burn_in=20)
     expected = hc.backtest(table(), [MODEL, hc.LeeCarter()], horizon=3, chain=chain).scores()
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(printed)), expected)
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(printed))[list(expected)], expected)
 
 
 def test_it_has_a_saved_fit_and_a_report(hazard):

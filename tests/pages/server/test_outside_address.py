@@ -1,6 +1,7 @@
 """The server asks no outside site for its address. Both of Streamlit's look-ups are stubs here."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 
 from streamlit import net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
@@ -21,5 +22,6 @@ def test_a_request_from_another_origin_is_refused_without_a_look_up(monkeypatch)
 
     assert not is_url_from_allowed_origins("http://elsewhere.invalid")
     assert asked == ["outside"]  # as Streamlit does when left to itself
-    assert not asyncio.run(while_serving())
+    with ThreadPoolExecutor() as apart:  # a browser test may have left its loop in this thread
+        assert not apart.submit(asyncio.run, while_serving()).result()
     assert asked == ["outside"]
