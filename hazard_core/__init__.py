@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from hazard_core.experience.ratios import experience
     from hazard_core.export.paths import paths_csv
     from hazard_core.export.report import report
-    from hazard_core.export.saved import load, load_groups, save
     from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
     from hazard_core.export.tables import forecast_csv
     from hazard_core.export.workbook import workbook
@@ -50,6 +49,8 @@ if TYPE_CHECKING:
     from hazard_core.reading.tables import read_counts, read_groups, read_table
     from hazard_core.samples import sample
     from hazard_core.simulation import simulate
+    from hazard_core.study.change import analyse_change
+    from hazard_core.study.saved import load, load_groups, save
     from hazard_core.study.study import Study
     from hazard_core.table import MortalityTable
 
@@ -76,6 +77,7 @@ __all__ = [
     "Study",
     "abridged_life_table",
     "actual_over_expected",
+    "analyse_change",
     "annuity",
     "assurance",
     "backtest",
@@ -144,6 +146,7 @@ _HOMES = {
     "Study": "study.study",
     "abridged_life_table": "actuarial.schedules",
     "actual_over_expected": "evaluation.experience",
+    "analyse_change": "study.change",
     "annuity": "actuarial.schedules",
     "assurance": "actuarial.schedules",
     "backtest": "evaluation.backtest",
@@ -159,8 +162,8 @@ _HOMES = {
     "improvement_scale": "improvement.methods",
     "l_measure": "evaluation.scores",
     "life_table": "actuarial.schedules",
-    "load": "export.saved",
-    "load_groups": "export.saved",
+    "load": "study.saved",
+    "load_groups": "study.saved",
     "load_records": "members.loading",
     "parameter_table": "models.parameters",
     "paths_csv": "export.paths",
@@ -174,7 +177,7 @@ _HOMES = {
     "read_table": "reading.tables",
     "report": "export.report",
     "sample": "samples",
-    "save": "export.saved",
+    "save": "study.saved",
     "scale_csv": "export.scales",
     "scale_workbook": "export.scales",
     "scale_xtbml": "export.scales",

@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from hazard_core.errors import Cancelled
 
@@ -18,6 +19,11 @@ class Watch:
 
     progress: Progress | None = None
     cancel: threading.Event | None = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """As the public functions take it."""
+        return {"progress": self.report, "cancel": self.cancel}
 
     def check(self) -> None:
         if self.cancel is not None and self.cancel.is_set():

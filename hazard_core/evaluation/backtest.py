@@ -15,7 +15,7 @@ from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
 from hazard_core.models.settings import Ability
-from hazard_core.notices import about, code_of
+from hazard_core.notices import about, code_of, warning
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
 
@@ -90,7 +90,8 @@ def backtest(
     """Hold out the last `horizon` periods, and score each model's forecast of them.
 
     With more `origins` the cut rolls back one period at a time. `window` is the most periods
-    that a fit may see. A model's reference population is cut at the origin too.
+    that a fit may see. A model's reference population is cut at the origin too. A model that
+    cannot be fitted is left out with a warning, unless none can.
     """
     named = _named(models)
     horizon = limits.whole_number("The horizon", horizon, 1, limits.MAX_HORIZON)
@@ -110,19 +111,29 @@ def backtest(
         for name, model in named.items()
         for known in parts
     ]
-    watch, scored = Watch(progress, cancel), {}
+    watch, scored, refused = Watch(progress, cancel), {}, {}
     with running(_Trial.score, trials, scheduler, watch) as finished:
         for position, future in finished:
-            scored[position] = future.result()
-            watch.report(len(scored) / len(trials))
-    frames, warnings = zip(*(scored[position] for position in sorted(scored)), strict=True)
+            try:
+                scored[position] = future.result()
+            except InputError as refusal:
+                refused[trials[position].name] = refusal
+            watch.report((len(scored) + len(refused)) / len(trials))
+    if len(refused) == len(named):
+        raise refused[next(iter(named))]
+    # A model that is refused at one origin is left out at all, so that the scores compare.
+    kept = [at for at in sorted(scored) if trials[at].name not in refused]
     # Of a warning that several origins share, the latest is kept.
-    distinct = {
-        (trial.name, code_of(each)): about(trial.name, each)
-        for trial, own in zip(trials, warnings, strict=True)
-        for each in own
+    warnings = {
+        (trials[at].name, code_of(each)): about(trials[at].name, each)
+        for at in kept
+        for each in scored[at][1]
     }
-    return Backtest(table, pd.concat(frames, ignore_index=True), tuple(distinct.values()))
+    left_out = [
+        warning("left-out", f"Left out. {refused[name]}") for name in named if name in refused
+    ]
+    cells = pd.concat([scored[at][0] for at in kept], ignore_index=True)
+    return Backtest(table, cells, (*left_out, *warnings.values()))
 
 
 def _named(models: Mapping[str, Model] | Sequence[Model] | Model) -> dict[str, Model]:

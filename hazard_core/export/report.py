@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from hazard_core.actuarial.valuation import Valuation
@@ -12,6 +13,7 @@ from hazard_core.evaluation.diagnostics import deviance_residuals
 from hazard_core.evaluation.graduation import HOW_JUDGED
 from hazard_core.export import html, provenance
 from hazard_core.export.assumption import assumption_section
+from hazard_core.export.change import for_a_report
 from hazard_core.export.factors import factor_table, usefulness_table
 from hazard_core.export.findings import Findings, gather
 from hazard_core.figures import backtest as backtest_charts
@@ -45,12 +47,14 @@ def report(
     valuations: Sequence[Valuation] = (),
     backtest: Backtest | None = None,
     study: Study | None = None,
+    change: pd.DataFrame | None = None,
 ) -> bytes:
     """The data, assumptions, key figures, charts, convergence and the study that repeats the fit.
 
-    `valuations` and `backtest` are results of your own to put in it. Without a `study`, it is
-    traced from the fit. Of the fits of groups, such as the sexes, each has its key figures and its
-    improvement scale, and the first has all the rest. The scale is the study's, or the model's own.
+    `valuations`, `backtest` and `change`, from `analyse_change`, are results of your own to put
+    in it. Without a `study`, it is traced from the fit. Of the fits of groups, such as the sexes,
+    each has its key figures and its improvement scale, and the first has all the rest. The scale
+    is the study's, or the model's own.
     """
     fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
     if not fits:
@@ -78,6 +82,7 @@ def report(
         groups=groups,
         warnings=_warnings(groups),
         improvement=section,
+        change=for_a_report(change),
         about_data=provenance.about_data(fit.table),
         about_fit=provenance.about_fit(fit),
         verdict=verdict(fit),

@@ -109,7 +109,7 @@ def comparison(values: pd.DataFrame, colours: Sequence[str], level: float) -> go
     """`basis, mean, lower, upper, change`: a row each, against a line at the first."""
     like = float(values["mean"].iloc[0])
     size = money.unit(like)[0]
-    figure = _rows_chart(
+    figure = rows_chart(
         "The same book on other bases",
         f"Mean with its {marks.percentages([level])} credible interval. A named basis has none.",
         money.axis_title("Liability", like),
@@ -144,7 +144,7 @@ def comparison(values: pd.DataFrame, colours: Sequence[str], level: float) -> go
 
 def changes(title: str, about: str, shares: pd.Series, like: float, colour: str) -> go.Figure:
     """Bars of changes in a liability of the size `like`, as shares of it by their names."""
-    figure = _rows_chart(title, about, "Change in the liability", list(shares.index))
+    figure = rows_chart(title, about, "Change in the liability", list(shares.index))
     figure.add_bar(
         x=shares.to_numpy(),
         y=np.arange(len(shares)),
@@ -163,7 +163,7 @@ def changes(title: str, about: str, shares: pd.Series, like: float, colour: str)
     return figure
 
 
-def _rows_chart(title: str, about: str, x: str, names: Sequence[str]) -> go.Figure:
+def rows_chart(title: str, about: str, x: str, names: Sequence[str]) -> go.Figure:
     figure = theme.chart(title, about, x=x, height=ROW_PIXELS * len(names) + 20)
     labels = ["<br>".join(theme.lines(name, LABEL_LETTERS, most=2)) for name in names]
     axis = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, ClassVar, Self, cast
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from hazard_core import identity
 from hazard_core.errors import InputError
 from hazard_core.models.chain import Chain
-from hazard_core.models.settings import Ability, Setting
+from hazard_core.models.settings import Ability, Setting, settings_of
 from hazard_core.notices import Severity, as_notices
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats, MortalityTable
@@ -81,14 +81,7 @@ class Model(ABC):
     @cache
     def declared(cls) -> dict[str, Setting]:
         """The settings by name, each with its default and its flag."""
-        found = {}
-        for each in fields(cast(Any, cls)):
-            if (declared := each.metadata.get("setting")) is not None:
-                flag = declared.flag or f"--{each.name.replace('_', '-')}"
-                found[each.name] = replace(
-                    declared, name=each.name, default=each.default, flag=flag
-                )
-        return found
+        return settings_of(cls)
 
     @classmethod
     def choice_title(cls) -> str:

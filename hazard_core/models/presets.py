@@ -1,6 +1,7 @@
 """The settings of the paper's studies."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.chain import Chain
@@ -14,6 +15,11 @@ class Preset:
     chain: Chain
     horizon: int
     about: str
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As the fields of a study."""
+        return {"model": self.model, "chain": self.chain, "horizon": self.horizon}
 
 
 SIMULATION_FIT = Preset(

@@ -44,6 +44,10 @@ class Request:
         """A digest that two requests share only if they give the same fit."""
         return identity.digest(self.table, self.model, self.chain, self.horizon)
 
+    def of_average_lives(self, watch: Watch) -> Request:
+        """The request without rating factors, for work that makes fits of its own."""
+        return self
+
     def fit(self, watch: Watch) -> Fit:
         given = self.table, self.model, self.chain
         made = fit(*given, horizon=self.horizon, progress=watch.report, cancel=watch.cancel)

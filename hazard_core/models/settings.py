@@ -1,7 +1,7 @@
 """A model's settings and abilities, declared once for flags, controls, labels and study files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hazard_core import limits
 from hazard_core.errors import InputError
 
-Kind = Literal["number", "whole", "share", "switch", "choice", "weights"]
+Kind = Literal["number", "whole", "share", "switch", "choice", "weights", "text", "file"]
 
 
 class Ability(Enum):
@@ -55,6 +55,10 @@ class Setting:
     step: float | None = None
     unit: str = ""
     by_cell: bool = False
+    titles: Mapping[Any, str] = field(default_factory=dict, hash=False)
+    """What a page calls each choice."""
+    group: str = ""
+    """In a study, the settings of a group stand together on a page and in a command's help."""
     brief: str = ""
     name: str = ""
     default: Any = None
@@ -78,6 +82,9 @@ class Setting:
         check: Any = limits.whole_number if self.kind == "whole" else limits.number
         plain = value.item() if isinstance(value, np.ndarray) and not value.ndim else value
         return check(noun, plain, self.least, self.most)
+
+    def title_of(self, choice: Any) -> str:
+        return self.titles.get(choice) or str(choice).replace("-", " ").capitalize()
 
     def in_words(self, value: Any) -> str:
         """A value as a fit's label gives it."""
@@ -121,8 +128,18 @@ class Setting:
 
 
 def setting(default: Any, declared: Setting) -> Any:
-    """A field of a model's dataclass."""
+    """A field of a model, or of a section of a study."""
     return field(default=default, metadata={"setting": declared})
+
+
+def settings_of(kind: type) -> dict[str, Setting]:
+    """A dataclass's settings by name, each with its default and its flag."""
+    found = {}
+    for each in fields(kind):
+        if (declared := each.metadata.get("setting")) is not None:
+            flag = declared.flag or f"--{each.name.replace('_', '-')}"
+            found[each.name] = replace(declared, name=each.name, default=each.default, flag=flag)
+    return found
 
 
 def shape_setting(name: str, brief: str, about: str) -> Setting:

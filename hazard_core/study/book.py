@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from hazard_core.errors import InputError
-from hazard_core.members.records import Membership
+from hazard_core.members.records import Membership, Records
 from hazard_core.notices import refusal
 from hazard_core.reading.people.roles import OF_BENEFITS
 from hazard_core.reading.people.statuses import DEFERRED, DEPENDANT, PAID
 from hazard_core.reading.plan import TABLES
-from hazard_core.reading.questions import asking_about
-from hazard_core.study.data import SEX_AND, Data, Opened
+from hazard_core.samples import CENSUS_FILE, CENSUS_HINTS
+from hazard_core.study.data import SEX_AND, Data
 from hazard_core.study.files import File
 from hazard_core.study.valuing import Valuing
 
@@ -44,19 +44,11 @@ def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
     )
 
 
-def membership_of(data: Data, terms: Valuing, opened: Opened | None = None) -> Membership | None:
-    """The lives whose book is valued, if it is a census's. A group is valued on its own lives."""
-    if not terms.census:
-        return None
-    if terms.book is not None:
-        own = Data(records=terms.book, hints=terms.book_hints)
-        with asking_about("book"):
-            return own.membership(own.open().lives)
-    if not data.has_lives:
+def membership_of(data: Data, terms: Valuing, lives: Records | None) -> Membership:
+    """The study's own lives as its book. A group is valued on its own lives."""
+    if lives is None:
         finding = "The book is to be the census's, but the study's data are not individual lives."
         raise InputError(refusal("book-needs-census", finding, "Give a file as the book."))
-    if (lives := (opened or data.open()).lives) is None:
-        raise InputError(refusal("book-needs-census", "The study's census is no longer here."))
     chosen = data.membership(lives)
     if terms.group is None or data.by is None:
         return chosen
@@ -69,6 +61,18 @@ def membership_of(data: Data, terms: Valuing, opened: Opened | None = None) -> M
     if group in chosen.records.sexes:
         return replace(chosen, sex=group)
     return replace(chosen, members={**chosen.members, by: group})
+
+
+def census_as_a_file(data: Data, terms: Valuing, lives: Records) -> Valuing:
+    """The keys by which a study of other data values the lives that `data` chooses."""
+    chosen = data.membership(lives)
+    members = dict(chosen.members)
+    if chosen.sex != "total":
+        sex = lives.labels.sexes(chosen.title)
+        members[sex.name] = lives.labels.columns[sex.name].part(sex.rows_at(chosen.sex)).levels
+    file = data.records or File.holding(CENSUS_FILE.name, CENSUS_FILE.read_bytes())
+    hints = {**(data.hints if data.records else CENSUS_HINTS), "members": members}
+    return replace(terms, census=True, book=file, book_hints=hints)
 
 
 def _is_same(one: File, other: File) -> bool:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self
 
 from hazard_core import limits
@@ -13,13 +14,16 @@ from hazard_core.experience.factors.census import Census
 from hazard_core.members.loading import load_records
 from hazard_core.members.records import Membership, Records
 from hazard_core.members.selection import MAX_GROUPS
+from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.reading.plan import TIMINGS, Plan, as_list, hint_names
 from hazard_core.reading.tables import TableFiles, open_tables
 from hazard_core.samples import SAMPLES, sample, sample_groups, sample_records
+from hazard_core.simulation import simulate
 from hazard_core.study.files import File
-from hazard_core.study.section import Section, Table, known_keys, naming
-from hazard_core.table import AT_RISK_CONVENTIONS, MortalityTable
+from hazard_core.study.saved import reading, save_parts
+from hazard_core.study.section import Section, Table, file_setting, known_keys, naming
+from hazard_core.table import AT_RISK_CONVENTIONS, Floats, MortalityTable
 
 Tables = dict[str, MortalityTable]
 SEXES = ("total", "female", "male")
@@ -27,6 +31,42 @@ SEX_AND = "sex and "
 """Before the name of a dimension in `by`, it makes a group of each sex of each member."""
 TABLE_HINTS = hint_names("counts")
 RECORD_HINTS = hint_names("lives")
+SOURCE_KEYS = (
+    "sample",
+    "deaths",
+    "population",
+    "records",
+    "saved",
+    "hints",
+    "deaths_hints",
+    "population_hints",
+)
+SAVED_GROUPS = "group"
+POPULATION_DATES = {"start": "1 January", "mid": "Mid-year or person-years", "end": "31 December"}
+_PAIR = "deaths", "population"
+_SHAPING = (
+    "first_age",
+    "last_age",
+    "first_year",
+    "last_year",
+    "age_band",
+    "year_band",
+    "divide_by",
+    "name",
+)
+_FORMATS = (
+    "CSV, text, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, SDMX-CSV or Eurostat's TSV, also "
+    "in a zip, as downloaded or typed."
+)
+
+
+def _end(label: str, about: str) -> Any:
+    return setting(None, Setting(label, about, "whole", 0, limits.MAX_YEAR))
+
+
+def _band(noun: str) -> Any:
+    about = f"Add {noun}s up into wider bands, counted from the first {noun}."
+    return setting(None, Setting(f"{noun.capitalize()} bands", about, "whole", 1, limits.MAX_YEAR))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +76,7 @@ class Opened:
     sample: str | None = None
     files: TableFiles | None = None
     records: Records | None = None
+    saved: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def lives(self) -> Records | None:
@@ -44,6 +85,8 @@ class Opened:
 
     @property
     def sexes(self) -> list[str]:
+        if self.saved:
+            return [self.saved[""].sex]
         if self.files:
             return sorted(self._choices["sex"], key="total".__ne__) or ["total"]
         return self.records.sexes if self.records else list(SAMPLES[str(self.sample)].sexes)
@@ -60,7 +103,7 @@ class Opened:
         """Which of at_risk and population_at apply."""
         if self.files:
             return "at_risk", "population_at"
-        return () if self.records or self.sample == "simulation" else ("at_risk",)
+        return () if self.records or self.saved or self.sample == "simulation" else ("at_risk",)
 
     @cached_property
     def _choices(self) -> dict[str, tuple[str, ...]]:
@@ -72,34 +115,84 @@ class Data(Section):
     """A range with no last age or year takes in whatever next year's files add."""
 
     heading: ClassVar[str] = "data"
-    sources: ClassVar[tuple[str, ...]] = ("sample", "deaths", "records")
-    bounds: ClassVar = {
-        **dict.fromkeys(("first_age", "last_age"), (0, limits.MAX_YEAR)),
-        **dict.fromkeys(("first_year", "last_year"), (0, limits.MAX_YEAR)),
-        **dict.fromkeys(("age_band", "year_band"), (1, limits.MAX_YEAR)),
-        "divide_by": (1e-6, 10**9),
+    sources: ClassVar[tuple[str, ...]] = ("sample", "deaths", "records", "saved")
+    hints_of_files: ClassVar = {
+        "deaths": "deaths_hints",
+        "population": "population_hints",
+        "records": "hints",
+        "saved": "hints",
     }
 
     sample: str | None = None
-    deaths: File | None = None
-    population: File | None = None
-    records: File | None = None
-    sex: str | None = None
-    by: str | None = None
-    at_risk: str = "initial"
-    population_at: str | None = None
-    first_age: int | None = None
-    last_age: int | None = None
-    first_year: int | None = None
-    last_year: int | None = None
-    age_band: int | list[int] | None = None
-    year_band: int | list[int] | None = None
-    divide_by: float | None = None
-    name: str | None = None
+    deaths: File | None = file_setting(
+        "Deaths", f"Deaths by age and year, alone or with the population. {_FORMATS}"
+    )
+    population: File | None = file_setting(
+        "Population or exposure",
+        "Head counts or person-years by age and year; leave it empty if the first file has both.",
+    )
+    records: File | None = file_setting(
+        "Lives or policies", f"One row a life, with dates or with ages. {_FORMATS}"
+    )
+    sex: str | None = setting(
+        None,
+        Setting(
+            "Sex",
+            "Whose lives to take; both deaths and exposure must be given by sex to choose.",
+            titles={"total": "Both"},
+        ),
+    )
+    by: str | None = setting(
+        None,
+        Setting(
+            "Groups", "Fit the groups around their joint trend, so their forecasts stay together."
+        ),
+    )
+    at_risk: str = setting(
+        "initial",
+        Setting(
+            "Who is at risk",
+            "Initial is exposure plus half the deaths; cumulative is everyone at this age and "
+            "above, which reproduces the paper but does not give q.",
+            "choice",
+            titles={
+                "initial": "Initial exposure (gives q)",
+                "cumulative": "Cumulative (the paper's)",
+            },
+        ),
+    )
+    population_at: str | None = setting(
+        None,
+        Setting(
+            "Population counted on",
+            "Counts on 1 January or 31 December are averaged over consecutive years.",
+            "choice",
+            titles={"": "As the file says", **POPULATION_DATES},
+        ),
+    )
+    first_age: int | None = _end("From age", "The first age to fit.")
+    last_age: int | None = _end("To age", "The last age to fit.")
+    first_year: int | None = _end("From year", "The first year to fit.")
+    last_year: int | None = _end("To year", "The last year to fit.")
+    age_band: int | list[int] | None = _band("age")
+    year_band: int | list[int] | None = _band("year")
+    divide_by: float | None = setting(
+        None,
+        Setting(
+            "Divide counts by",
+            "The paper divides by 10; rates stay the same and bands widen by its square root.",
+            least=1e-6,
+            most=10**9,
+        ),
+    )
+    name: str | None = setting(
+        None, Setting("Name", "What charts, reports and downloads call this table.", "text")
+    )
     members: dict[str, Any] = field(default_factory=dict)
     hints: dict[str, Any] = field(default_factory=dict)
     deaths_hints: dict[str, Any] = field(default_factory=dict)
     population_hints: dict[str, Any] = field(default_factory=dict)
+    saved: File | None = file_setting("Saved tables", "The tables that a saved fit was made of.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -109,14 +202,86 @@ class Data(Section):
         given = [key for key in self.sources if vars(self)[key] is not None]
         if len(given) > 1:
             raise InputError(f"[{self.heading}] takes {given[0]} or {given[1]}, not both.")
-        if self.population and not self.deaths:
-            raise InputError(f"{self.heading}.population needs {self.heading}.deaths.")
         if self.records and self.at_risk != "initial":
             raise InputError("At risk can be cumulative for counts, but not for individual lives.")
         # Hints go to the readers as arguments, so none may pass for a path.
         known_keys(f"{self.heading}.hints", self.hints, self._hint_names)
         for key in "deaths_hints", "population_hints":
             known_keys(f"{self.heading}.{key}", vars(self)[key], TABLE_HINTS)
+
+    def check_complete(self) -> None:
+        if self.population and not self.deaths:
+            raise InputError(f"{self.heading}.population needs {self.heading}.deaths.")
+
+    @classmethod
+    def holding(cls, tables: Mapping[str, Any]) -> Self:
+        """From tables whose files are not at hand: the whole one by "", and each group's."""
+        whole, stream = tables[""], io.BytesIO()
+        save_parts({"tables": tables}, stream, {})
+        file = File.holding(f"{whole.name or 'saved'} tables.zip", stream.getvalue())
+        if cls is not Data:
+            return cls(saved=file)
+        return cls(saved=file, sex=whole.sex, by=SAVED_GROUPS if len(tables) > 1 else None)
+
+    @property
+    def kind(self) -> str | None:
+        """Of its source: "sample", "counts", "lives" or "saved". None while it has none."""
+        kinds = {"sample": self.sample, "lives": self.records, "saved": self.saved}
+        kinds["counts"] = self.deaths or self.population
+        return next((kind for kind, source in kinds.items() if source), None)
+
+    @property
+    def named_files(self) -> list[str]:
+        """The sample's name or the files' digests, which tell one source from another."""
+        return [
+            self.sample or "",
+            *sorted(file.sha256 or file.path for file in self.files.values()),
+        ]
+
+    @property
+    def source(self) -> Data:
+        """Only what decides how the files are read."""
+        return Data(**{key: vars(self)[key] for key in SOURCE_KEYS})
+
+    @property
+    def unshaped(self) -> Self:
+        """The chosen lives at every age and year."""
+        return self.but(**dict.fromkeys(_SHAPING), sex=self.sex or "total")
+
+    def hints_for(self, key: str) -> Table:
+        return self.hints | super().hints_for(key) if key in _PAIR else super().hints_for(key)
+
+    def with_hints(self, key: str, hints: Table) -> Table:
+        """Hints that both files shared stay with the other one."""
+        if key not in _PAIR:
+            return super().with_hints(key, hints)
+        own = {name: hints if name == key else self.hints_for(name) for name in _PAIR}
+        return {"hints": {}, **{f"{name}_hints": each for name, each in own.items()}}
+
+    def groupings(self, opened: Opened) -> list[str]:
+        """What `by` can be."""
+        if opened.saved:
+            return [SAVED_GROUPS] if len(opened.saved) > 1 else []
+        by_sex = self.sex in (None, "total") and set(SEXES[1:]) <= set(opened.sexes)
+        others = [name for name in opened.dimensions if name not in self.members]
+        return ["sex", *others, *(SEX_AND + name for name in others)] if by_sex else others
+
+    def within(self, opened: Opened) -> Self:
+        """Without a sex, a member or groups that this source lacks, as a new file may."""
+        sex = self.sex if (self.sex or "total") in opened.sexes else opened.sexes[0]
+        members = {
+            name: chosen
+            for name, chosen in self.members.items()
+            if not isinstance(chosen, str) or chosen in opened.dimensions.get(name, [chosen])
+        }
+        data = self.but(sex=sex, members=members)
+        return data if self.by in data.groupings(opened) else data.but(by=None)
+
+    def truth(self, table: MortalityTable) -> Floats | None:
+        """The simulation's true hazards over the table's ages, from its first period on."""
+        if self.sample != "simulation" or not (table.age_bands.single and table.year_bands.single):
+            return None
+        return _simulated_hazards()[table.ages - 1, table.years[0] - 1 :]
 
     @property
     def has_lives(self) -> bool:
@@ -132,7 +297,7 @@ class Data(Section):
 
     @property
     def has_source(self) -> bool:
-        return any(vars(self)[key] is not None for key in self.sources)
+        return self.kind is not None
 
     @property
     def end(self) -> tuple[str, object] | None:
@@ -147,11 +312,17 @@ class Data(Section):
         if self.records:
             hints = {name: hint for name, hint in self.hints.items() if name != "members"}
             return Opened(records=load_records(self.records.source(), **hints))
-        if not self.deaths:
-            raise InputError(f"[{self.heading}] needs one of {', '.join(self.sources)}.")
-        population = self.population.source() if self.population else None
-        own: Table = {"deaths_hints": self.deaths_hints, "population_hints": self.population_hints}
-        return Opened(files=open_tables(self.deaths.source(), population, **own, **self.hints))
+        if self.saved:
+            with reading(self.saved.source()) as file:
+                return Opened(saved=file.decoded(file.document["tables"]))
+        if not (given := [key for key in _PAIR if key in self.files]):
+            raise InputError(f"[{self.heading}] needs one of sample, deaths or records.")
+        # One file alone must hold both measures, whichever key it stands under.
+        first, *second = (self.files[key].source() for key in given)
+        own = {
+            f"{at}_hints": vars(self)[f"{key}_hints"] for at, key in zip(_PAIR, given, strict=False)
+        }
+        return Opened(files=open_tables(first, second[0] if second else None, **own, **self.hints))
 
     def tables(self, opened: Opened | None = None, *, most: int = MAX_GROUPS) -> Tables:
         """Each group's table by its name, or the one table by "", ready to fit."""
@@ -162,6 +333,8 @@ class Data(Section):
 
     def whole(self, opened: Opened) -> MortalityTable:
         """The chosen lives, at every age and year."""
+        if opened.saved:
+            return opened.saved[""]
         if contents := opened.files or opened.records:
             return contents.table(**self._choices)
         return sample(str(opened.sample), sex=self.sex or "total", at_risk=self.at_risk)
@@ -170,6 +343,8 @@ class Data(Section):
         """The same for each member of `by`, of which there may be `most`."""
         if self.by is None:
             return {}
+        if opened.saved:
+            return {name: table for name, table in opened.saved.items() if name}
         contents, other = opened.files or opened.records, self.by.removeprefix(SEX_AND)
         if contents and other != self.by and self.by not in opened.dimensions:
             if self.sex not in (None, "total"):
@@ -230,3 +405,8 @@ class Data(Section):
 
 def _range(first: int | None, last: int | None, most: int) -> tuple[int, int] | None:
     return None if first is last is None else (first or 0, most if last is None else last)
+
+
+@cache
+def _simulated_hazards() -> Floats:
+    return simulate().truth

@@ -16,14 +16,15 @@ from hazard_core.errors import InputError
 from hazard_core.models.result import Fit
 from hazard_core.study.section import Section
 
-# Each measure's name, and the format of its value.
+COHORT = "cohort expectancy"
 MEASURES = {
-    "last year": ("Last year of data", ".0f"),
-    "deaths": ("Deaths", ",.0f"),
-    "hazard": ("Death probability at {age} in {year}", ".4g"),
-    "expectancy": ("Life expectancy at {age} in {year}", ".2f"),
-    "price": ("Value of the contract", ".4f"),
-    "liability": ("Value of the book", ",.0f"),
+    "last year": "Last year of data",
+    "deaths": "Deaths",
+    "hazard": "Death probability at {age} in {year}",
+    "expectancy": "Life expectancy at {age} in {year}",
+    COHORT: "Cohort life expectancy at {age} in {year}",
+    "price": "Value of the contract",
+    "liability": "Value of the book",
 }
 USUAL_AGE = 65
 DIGITS = 8
@@ -45,7 +46,7 @@ class Figure(Section):
 
     @property
     def title(self) -> str:
-        words = MEASURES[self.measure][0].format(age=self.age, year=period_name(str(self.year)))
+        words = MEASURES[self.measure].format(age=self.age, year=period_name(str(self.year)))
         return f"{words}, {self.group}" if self.group else words
 
 
@@ -56,6 +57,8 @@ class Outcome:
     fits: Mapping[str, Fit]
     valuation: Valuation | None
     close_from: int | None
+    year: int | None
+    """That of the valuation date."""
 
     def figures(self) -> tuple[Figure, ...]:
         found = (replace(figure, value=self._measured(figure)) for figure in self._wanted())
@@ -75,6 +78,7 @@ class Outcome:
             for measure in "expectancy", "hazard":
                 for year in sorted({int(fit.table.years[-1]), int(fit.years[-1])}):
                     yield Figure(measure, name, age, year)
+            yield Figure(COHORT, name, max(USUAL_AGE, int(fit.ages[0])), self.year or 0)
             yield Figure("deaths", name)
         yield Figure("last year")
 
@@ -82,7 +86,7 @@ class Outcome:
         """None where this result has no such figure."""
         with suppress(InputError):
             if (value := self._exactly(figure)) is not None:
-                return float(f"{value:.{DIGITS}g}")
+                return rounded(value)
         return None
 
     def _exactly(self, figure: Figure) -> float | None:
@@ -97,6 +101,8 @@ class Outcome:
             return None
         if figure.measure == "deaths":
             return float(fit.table.deaths.sum())
+        if figure.measure == COHORT:
+            return cohort_expectancy(fit, figure.year, self.close_from)
         row = fit.table.age_bands.index_of(figure.age, "age")
         column = fit.year_bands.index_of(figure.year, "year")
         if figure.measure == "hazard":
@@ -105,17 +111,12 @@ class Outcome:
         return float(basis.life_table(year=figure.year, first_age=figure.age)["ex"].iloc[0])
 
 
-def in_words(changes: pd.DataFrame) -> pd.DataFrame:
-    """`changes` for reading. A level moves by a share, and years move by years."""
-    rows = []
-    for row in changes.itertuples():
-        form = MEASURES[row.measure][1]
-        earlier, now = ("–" if pd.isna(v) else f"{v:{form}}" for v in (row.earlier, row.now))
-        if pd.isna(row.change) or not row.change:
-            moved = "–" if pd.isna(row.change) else "None"
-        elif row.measure in ("last year", "expectancy") or not row.earlier:
-            moved = f"{row.change:+z{form}}"
-        else:
-            moved = f"{row.change / row.earlier:+z.1%}"
-        rows.append((row.figure, earlier, now, moved))
-    return pd.DataFrame(rows, columns=["Figure", "Earlier", "Now", "Change"])
+def rounded(value: float) -> float:
+    return float(f"{value:.{DIGITS}g}")
+
+
+def cohort_expectancy(fit: Fit, year: int | None, close_from: int | None) -> float:
+    """At 65, or the fit's first age if later, for those who reach it at the start of `year`."""
+    basis = Basis(fit, close_from=close_from)
+    age, year = basis.closed.usual_age, basis.closed.start_year(year, cohort=True)
+    return float(basis.life_table(born=year - age, first_age=age)["ex"].iloc[0])

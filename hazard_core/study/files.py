@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import hashlib
+import io
 import os
+import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from hazard_core.errors import InputError
+from hazard_core.limits import MAX_UNPACKED_BYTES
 from hazard_core.notices import refusal
-from hazard_core.reading.cells.sources import Source, named, read_bytes
+from hazard_core.reading.cells.sources import Source, named, read_bytes, unpacking
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,17 @@ class File:
             return self
         return replace(self, sha256=hashlib.sha256(self.content).hexdigest())
 
+    def if_unchanged(self) -> File:
+        """As it is, or nowhere if it has gone or its bytes are no longer those that were named."""
+        now = self.as_it_is()
+        gone = isinstance(self.origin, Path) and not self.origin.is_file()
+        return replace(self, origin=None) if gone or self.sha256 not in ("", now.sha256) else now
+
+    def among(self, members: Mapping[str, bytes]) -> File:
+        """With its bytes, if they are among those of a zip."""
+        content = members.get(self.path)
+        return self if content is None else File.holding(self.path, content)
+
     def seen_from(self, folder: Path) -> File:
         """With its path relative to `folder`, unless it is on another drive."""
         if not isinstance(self.origin, Path):
@@ -62,3 +77,17 @@ class File:
         except ValueError:
             path = os.path.abspath(self.origin)
         return replace(self, path=Path(path).as_posix())
+
+
+def unzipped_study(content: bytes, name: str) -> tuple[bytes, dict[str, bytes]]:
+    """A study's text, and if that came in a zip the other files by their paths."""
+    if not content.startswith(b"PK\x03\x04"):
+        return content, {}
+    with unpacking(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.filelist) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{name} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB.")
+        studies = [path for path in archive.namelist() if path.endswith(".toml")]
+        if len(studies) != 1:
+            finding = f"{name} holds {len(studies)} .toml files, where a study's zip holds one."
+            raise InputError(refusal("not-a-study", finding))
+        return archive.read(studies[0]), {path: archive.read(path) for path in archive.namelist()}

@@ -14,23 +14,25 @@ from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.improvement.methods import METHODS, OWN, improvement_scale
 from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.improvement.sensitivity import sensitivities_by_group
-from hazard_core.improvement.settings import DECLARED
+from hazard_core.improvement.settings import DECLARED, FITTING
 from hazard_core.interest import Interest
 from hazard_core.models.base import Model
 from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
+from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import about, refusal
 from hazard_core.reading.questions import Question, asking_about
 from hazard_core.reading.standards.scales import read_scale
 from hazard_core.scale import ImprovementScale
 from hazard_core.study.files import File
 from hazard_core.study.named import SCALE_HINTS
-from hazard_core.study.section import Section, Table, known_keys, naming
+from hazard_core.study.section import Section, Table, file_setting, known_keys, naming
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
 
 PUBLISHED = "published"
 METHOD_TITLES = {**METHODS, PUBLISHED: "A published scale, projected again"}
+_A_SCALE = "Rates by age and year, as XTbML, CSV or Excel."
 Sources = Mapping[str, Fit | MortalityTable]
 
 
@@ -43,13 +45,31 @@ class Improving(Section):
 
     heading: ClassVar[str] = "improvement"
 
-    method: str = OWN
+    hints_of_files: ClassVar = {"published": "published_hints"}
+
+    method: str = setting(
+        OWN,
+        Setting(
+            "Method",
+            "The model's own follows the fit, without its shocks. RPEC is the method of Scale MP, "
+            "and APCI the structure that the CMI publishes.",
+            "choice",
+            titles=METHOD_TITLES,
+        ),
+    )
     settings: dict[str, Any] = field(default_factory=dict)
-    published: File | None = None
-    female_published: File | None = None
-    male_published: File | None = None
+    published: File | None = file_setting("Published scale", _A_SCALE)
+    female_published: File | None = file_setting("Published scale, female", _A_SCALE)
+    male_published: File | None = file_setting("Published scale, male", _A_SCALE)
     published_hints: dict[str, Any] = field(default_factory=dict)
-    rationale: str = ""
+    rationale: str = setting(
+        "",
+        Setting(
+            "Your rationale",
+            "Why you chose these settings. It goes into the study, the workbook and the report.",
+            "text",
+        ),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -68,6 +88,12 @@ class Improving(Section):
     @classmethod
     def parse(cls, given: object) -> Self:
         return super().parse(cls._nested(given))
+
+    def with_method(self, method: str) -> Self:
+        """The methods share their settings, but each names its smoothing in its own way."""
+        dropped = FITTING if method == PUBLISHED else ("smoothing",)
+        shared = {name: each for name, each in self.settings.items() if name not in dropped}
+        return self.but(method=method, settings=shared)
 
     def plain(self) -> Table:
         keys = {"method": self.method, **self.settings, **super().plain()}

@@ -3,10 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
+from hazard_core.limits import MAX_CHAINS, MAX_ITERATIONS
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.models.settings import Setting
 from hazard_core.study.section import bad_value, known_keys, naming
+
+
+def _count(label: str, about: str, least: int, most: int, blank: str = "") -> Setting:
+    return Setting(label, about, "whole", least, most, blank=blank)
+
+
+CHAIN_SETTINGS = {
+    "iterations": _count("Iterations", "Sweeps a chain, burn-in included.", 1, MAX_ITERATIONS),
+    "burn_in": _count("Burn-in", "Early sweeps to discard.", 0, MAX_ITERATIONS, "A third"),
+    "thin": _count("Thinning", "Keep one sweep in this many.", 1, MAX_ITERATIONS, "Automatic"),
+    "chains": _count("Chains", "Runs from different starts, which should agree.", 1, MAX_CHAINS),
+    "seed": _count("Seed", "The same seed and settings give the same draws.", 0, 2**63 - 1),
+}
 
 
 def model_of(place: str, name: object, given: object) -> Model:

@@ -7,8 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from hazard_core.actuarial.basis import Basis
+from hazard_core.actuarial.named_rates import MULTIPLIERS
 from hazard_core.errors import InputError
+from hazard_core.limits import LAST_AGE
 from hazard_core.models.groups import SEXES
+from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.reading.questions import asking_about
 from hazard_core.reading.standards.choosing import read_standard
@@ -16,12 +19,37 @@ from hazard_core.reading.standards.scales import read_scale
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 from hazard_core.study.files import File
-from hazard_core.study.section import Section, known_keys
+from hazard_core.study.section import Section, file_setting, known_keys
 
 _OF_A_FILE = ("series", "per", "sheet", "decimal", "encoding", "separator", "header", "columns")
 STANDARD_HINTS = (*_OF_A_FILE, "kind", "age_basis", "select_by")
 SCALE_HINTS = (*_OF_A_FILE, "improvement")
 Read = TypeVar("Read")
+BASE_YEAR = Setting(
+    "Base year",
+    "The year of the table's rates, if its file does not state it.",
+    "whole",
+    1600,
+    2500,
+    blank="As stated",
+    group="named basis",
+)
+
+
+def _table(sex: str) -> Any:
+    label = f"Standard table, {sex}" if sex else "Standard table"
+    return file_setting(
+        label, "A published table of q by age, as XTbML, CSV or Excel.", "named files"
+    )
+
+
+def _scale(sex: str) -> Any:
+    label = f"Improvement scale, {sex}" if sex else "Improvement scale"
+    flag = (
+        f"--{sex}-improvement-scale" if sex else "--improvement-scale"
+    )  # --scale is a file's unit
+    about = "The yearly fall in the table's q, by age or by age and year. Optional."
+    return file_setting(label, about, "named files", flag)
 
 
 class Published(NamedTuple):
@@ -33,15 +61,36 @@ class Published(NamedTuple):
 class Named(Section):
     heading: ClassVar[str] = "valuation"
 
-    standard: File | None = None
-    female_standard: File | None = None
-    male_standard: File | None = None
-    scale: File | None = None
-    female_scale: File | None = None
-    male_scale: File | None = None
-    base_year: int | None = None
-    multiplier: float = 1.0
-    selected_at: int | None = None
+    hints_of_files: ClassVar = {"standard": "standard_hints", "scale": "scale_hints"}
+
+    standard: File | None = _table("")
+    female_standard: File | None = _table("female")
+    male_standard: File | None = _table("male")
+    scale: File | None = _scale("")
+    female_scale: File | None = _scale("female")
+    male_scale: File | None = _scale("male")
+    multiplier: float = setting(
+        1.0,
+        Setting(
+            "Share of the table",
+            "Every q of the table is multiplied by this.",
+            "share",
+            *MULTIPLIERS,
+            group="named basis",
+        ),
+    )
+    base_year: int | None = setting(None, BASE_YEAR)
+    selected_at: int | None = setting(
+        None,
+        Setting(
+            "Selected at",
+            "Use the select rates of this age.",
+            "whole",
+            0,
+            LAST_AGE,
+            group="select rates",
+        ),
+    )
     standard_hints: dict[str, Any] = field(default_factory=dict)
     scale_hints: dict[str, Any] = field(default_factory=dict)
 
@@ -49,6 +98,8 @@ class Named(Section):
         super().__post_init__()
         known_keys(f"{self.heading}.standard_hints", self.standard_hints, STANDARD_HINTS)
         known_keys(f"{self.heading}.scale_hints", self.scale_hints, SCALE_HINTS)
+
+    def check_complete(self) -> None:
         if not self.names_a_basis:
             for key in {each.name for each in Named.__dataclass_fields__.values()} & {
                 *self.plain()

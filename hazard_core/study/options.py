@@ -5,21 +5,32 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from hazard_core.evaluation.backtest import BACKTEST_CHAIN, GROUPINGS
-from hazard_core.evaluation.prior_comparison import FIRST_CHAIN
-from hazard_core.evaluation.search import SEARCH_CHAIN
+import pandas as pd
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.evaluation.backtest import BACKTEST_CHAIN, GROUPINGS, Backtest, backtest
+from hazard_core.evaluation.prior_comparison import FIRST_CHAIN, PriorComparison, compare_priors
+from hazard_core.evaluation.search import SEARCH_CHAIN, search
 from hazard_core.experience.precision import RULES, USUAL_RULE
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.members.cutting import CONVENTIONS
 from hazard_core.models.base import Model
-from hazard_core.models.catalogue import MODELS
+from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.chain import Chain
+from hazard_core.models.request import Request
+from hazard_core.models.settings import Setting, setting
+from hazard_core.study.improving import Improving
 from hazard_core.study.modelling import chain_of, model_of
 from hazard_core.study.section import Section, bad_value, known_keys
+from hazard_core.table import Floats, MortalityTable
+from hazard_core.watch import Watch
 
 LIFE_TABLE_VIEWS = ("table", "expectancy", "improvement")
 PRICE_VIEWS = ("summary", "paths", "cash-flows", "lives")
 FORMATS = ("long", "wide", "paths", "workbook", "xtbml", "scale", "scale-xtbml")
+USUAL_HELD_OUT = 10
+USUAL_RIVALS = ("lee-carter",)
 SCORES = (*GROUPINGS, "cell")
 
 
@@ -80,8 +91,25 @@ class ExperienceOptions(Section):
 
     split: list[str] = field(default_factory=list)
     amount: str | None = None
-    convention: str = CONVENTIONS[0]
-    credibility: str = USUAL_RULE
+    convention: str = setting(
+        CONVENTIONS[0],
+        Setting(
+            "Exposure",
+            "Exact counts each day at its age. Annual holds the age of 1 January all year.",
+            "choice",
+            choices=CONVENTIONS,
+        ),
+    )
+    credibility: str = setting(
+        USUAL_RULE,
+        Setting(
+            "Credibility",
+            f"By {', or by '.join(RULES.values())}.",
+            "choice",
+            choices=tuple(RULES),
+            titles={"irs": "US Treasury"},
+        ),
+    )
     decimal_comma: bool = False
 
     def __post_init__(self) -> None:
@@ -112,18 +140,66 @@ class CompareOptions(ManyFits):
     heading: ClassVar[str] = "compare"
     usual_chain: ClassVar[Chain] = FIRST_CHAIN
 
+    def run(self, request: Request, watch: Watch) -> PriorComparison:
+        chain = None if self.own_chain == FIRST_CHAIN else self.own_chain
+        return compare_priors(request.table, request.model, chain, **watch.arguments)
+
+
+def _grid_axis(name: str, about: str) -> Any:
+    return setting(None, Setting(f"Values of {name}", f"{about}; empty takes the grey ones."))
+
+
+def _held_out(usual: int | None, least: int) -> Any:
+    about = "The models are fitted without these last years, and must forecast them."
+    declared = Setting(
+        "Years to hold out", about, "whole", least, limits.MAX_HORIZON, flag="--horizon"
+    )
+    return setting(usual, declared)
+
 
 @dataclass(frozen=True)
 class SearchOptions(ManyFits):
     heading: ClassVar[str] = "search"
     usual_chain: ClassVar[Chain] = SEARCH_CHAIN
 
-    c: list[int] | None = None
-    p: list[int] | None = None
-    q: list[int] | None = None
-    held_out: int = 1
-    nu: float = 0.5
+    c: list[int] | None = _grid_axis("c", "Strengths of smoothing to try, such as 2, 5, 10")
+    p: list[int] | None = _grid_axis("p", "Numbers of younger ages to borrow from, such as 1-10")
+    q: list[int] | None = _grid_axis("q", "Numbers of earlier years to borrow from, such as 1, 5")
+    held_out: int = _held_out(1, least=0)
+    nu: float = setting(
+        0.5,
+        Setting(
+            "ν", "The L-measure is the variance plus ν times the squared bias.", "number", 0, 1
+        ),
+    )
     crps: bool | None = None
+    true_hazards: bool = setting(
+        False,
+        Setting(
+            "Use the true hazards",
+            "Score against the simulation's true hazards, so that no year is held out.",
+            "switch",
+        ),
+    )
+
+    def run(self, request: Request, truth: Floats | None, watch: Watch, **how: Any) -> pd.DataFrame:
+        """`how` may have the `scheduler` and `on_row` of `search`."""
+        if self.true_hazards and truth is None:
+            raise InputError("Only the paper's simulation, in single periods, has true hazards.")
+        return search(
+            request.table,
+            model=request.model,
+            c=self.c,
+            p=self.p,
+            q=self.q,
+            horizon=self.held_out,
+            truth=truth if self.true_hazards else None,
+            nu=self.nu,
+            crps=self.crps,
+            chain=self.own_chain,
+            **watch.arguments,
+            **how,
+        )
 
 
 @dataclass(frozen=True)
@@ -133,11 +209,32 @@ class BacktestOptions(ManyFits):
     heading: ClassVar[str] = "backtest"
     usual_chain: ClassVar[Chain] = BACKTEST_CHAIN
 
-    models: list[str] | None = None
+    models: list[str] | None = setting(
+        None, Setting("Models", "Each is fitted with its own settings, and scored alike.")
+    )
     rivals: dict[str, Any] = field(default_factory=dict)
-    held_out: int = 10
-    origins: int = 1
-    history: int | None = None
+    held_out: int | None = _held_out(None, least=1)
+    origins: int = setting(
+        1,
+        Setting(
+            "Origins",
+            "Repeat the test this many times, each one period earlier, for a steadier score.",
+            "whole",
+            1,
+            limits.MAX_YEARS,
+        ),
+    )
+    history: int | None = setting(
+        None,
+        Setting(
+            "Years to fit",
+            "The most history that a model may see before each origin.",
+            "whole",
+            1,
+            limits.MAX_YEARS,
+            blank="All",
+        ),
+    )
     scores: str | None = None
 
     def __post_init__(self) -> None:
@@ -152,6 +249,38 @@ class BacktestOptions(ManyFits):
     def rival_models(self) -> list[Model]:
         rivals = known_keys("backtest.rivals", self.rivals, MODELS)
         return [model_of(f"backtest.rivals.{name}", name, each) for name, each in rivals.items()]
+
+    @staticmethod
+    def usual_held_out(table: MortalityTable) -> int:
+        """Ten periods, or a third of the table's if that would leave too few to fit."""
+        periods = len(table.years)
+        return USUAL_HELD_OUT if periods > USUAL_HELD_OUT + 2 else max(periods // 3, 1)
+
+    def names(self, own: Model) -> list[str]:
+        return self.models or list(dict.fromkeys([name_of(own), *USUAL_RIVALS]))
+
+    def contenders(self, own: Model, improving: Improving) -> dict[str, Model]:
+        """By name. `own` is the study's model, with its reference."""
+        given = {name_of(each): each for each in (*self.rival_models, own)}
+        return {
+            name: improving.central_forecast(name)
+            if name in CENTRAL_FORECASTS
+            else given.get(name) or MODELS[name]()
+            for name in self.names(own)
+        }
+
+    def run(self, request: Request, improving: Improving, watch: Watch, **how: Any) -> Backtest:
+        """`how` may have the `scheduler` of `backtest`."""
+        return backtest(
+            request.table,
+            list(self.contenders(request.model, improving).values()),
+            horizon=self.usual_held_out(request.table) if self.held_out is None else self.held_out,
+            origins=self.origins,
+            window=self.history,
+            chain=self.own_chain,
+            **watch.arguments,
+            **how,
+        )
 
 
 OPTIONS: dict[str, type[Section]] = {

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from hazard_core.errors import InputError
 from hazard_core.models.groups import SEXES
+from hazard_core.models.settings import setting
 from hazard_core.notices import refusal
 from hazard_core.reading.questions import Question, asking_about
 from hazard_core.reading.reference import STANDARD_ONLY, read_reference
@@ -16,12 +17,14 @@ from hazard_core.reading.standards.scales import read_scale
 from hazard_core.standard import StandardTable
 from hazard_core.study.data import TABLE_HINTS, Data
 from hazard_core.study.files import File
-from hazard_core.study.named import SCALE_HINTS
-from hazard_core.study.section import known_keys
+from hazard_core.study.named import BASE_YEAR, SCALE_HINTS
+from hazard_core.study.section import file_setting, known_keys
 from hazard_core.table import MortalityTable
 
 _BY_SEX = ("female_file", "male_file")
 _OF_A_SCALE = ("scale", "female_scale", "male_scale", "base_year", "scale_hints")
+_A_TABLE = "q or m by age, or by age and year, as CSV, Excel or XTbML."
+_A_SCALE = "The yearly fall in q, which carries the table on from its base year."
 Rates = MortalityTable | StandardTable
 
 
@@ -33,28 +36,41 @@ class Reference(Data):
     """
 
     heading: ClassVar[str] = "reference"
-    sources: ClassVar[tuple[str, ...]] = ("sample", "deaths", "records", "file")
+    sources: ClassVar[tuple[str, ...]] = ("sample", "deaths", "records", "saved", "file")
+    hints_of_files: ClassVar = {**Data.hints_of_files, "file": "hints", "scale": "scale_hints"}
 
-    file: File | None = None
-    female_file: File | None = None
-    male_file: File | None = None
-    scale: File | None = None
-    female_scale: File | None = None
-    male_scale: File | None = None
-    base_year: int | None = None
+    file: File | None = file_setting("Standard table", _A_TABLE)
+    female_file: File | None = file_setting("Table, female", _A_TABLE)
+    male_file: File | None = file_setting("Table, male", _A_TABLE)
+    scale: File | None = file_setting("Improvement scale", _A_SCALE)
+    female_scale: File | None = file_setting("Scale, female", _A_SCALE)
+    male_scale: File | None = file_setting("Scale, male", _A_SCALE)
+    base_year: int | None = setting(None, BASE_YEAR)
     scale_hints: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         known_keys("reference.scale_hints", self.scale_hints, SCALE_HINTS)
+
+    def check_complete(self) -> None:
+        super().check_complete()
         usable = set(vars(self)) - {"by", *_OF_A_SCALE}
         if self._in_files:
             usable = {"file", *_BY_SEX, "sex", "hints", *_OF_A_SCALE}
         for key in self.plain().keys() - usable:
             raise InputError(f"reference.{key} does not apply to this kind of reference.")
 
+    @property
+    def kind(self) -> str | None:
+        return "standard" if self._in_files else super().kind
+
     def read(self, sex: str) -> Rates:
         sex = self.sex or sex
+        if self.kind is None:
+            finding = "The reference has no file yet."
+            raise InputError(refusal("reference-lacks-file", finding, "Give one, or no reference."))
+        if self.saved is not None:
+            return self.open().saved[""]
         with asking_about("reference"):
             if not self._in_files:
                 return replace(self, sex=sex).tables()[""]
@@ -70,6 +86,9 @@ class Reference(Data):
         self, tables: Mapping[str, MortalityTable], read: Callable[[str], Rates] | None = None
     ) -> dict[str, Rates] | None:
         """Each group's own, where the groups are the sexes and the reference gives them apart."""
+        if self.saved is not None:
+            own = self.open().saved
+            return {name: own[name] for name in tables} if set(tables) <= set(own) else None
         if self.sex or tuple(table.sex for table in tables.values()) != SEXES:
             return None
         try:

@@ -14,6 +14,7 @@ from types import NoneType, UnionType
 from typing import Any, ClassVar, Self, get_args, get_origin, get_type_hints
 
 from hazard_core.errors import InputError
+from hazard_core.models.settings import Setting, setting, settings_of
 from hazard_core.notices import refusal
 from hazard_core.study.files import File
 
@@ -38,8 +39,8 @@ _DIGEST = re.compile(r"(?:[0-9a-f]{64})?")
 @dataclass(frozen=True)
 class Section:
     heading: ClassVar[str]
-    bounds: ClassVar[Mapping[str, tuple[float, float]]] = {}
-    """Checked as a text is parsed, so that the error names the key."""
+    hints_of_files: ClassVar[Mapping[str, str]] = {}
+    """For each file's key, without any sex, the key that holds what was said of that file."""
 
     def __post_init__(self) -> None:
         for key, kinds in _kinds(type(self)).items():
@@ -50,7 +51,15 @@ class Section:
         """From a library user's mapping, whose paths are of this disk."""
         if isinstance(given, cls):
             return given
-        return cls(**known_keys(cls.heading, given, _kinds(cls)))
+        section = cls(**known_keys(cls.heading, given, _kinds(cls)))
+        section.check_complete()
+        return section
+
+    @classmethod
+    @cache
+    def declared(cls) -> dict[str, Setting]:
+        """The label, help and bounds of its keys, from which controls and flags follow."""
+        return settings_of(cls)
 
     @classmethod
     def parse(cls, given: object) -> Self:
@@ -60,10 +69,28 @@ class Section:
         table |= {key: _file(f"{cls.heading}.{key}", table[key]) for key in files}
         table |= {k: _hints(f"{cls.heading}.{k}", table[k]) for k in table if k.endswith("hints")}
         section = cls(**table)
-        for key, (least, most) in cls.bounds.items():
+        for key, declared in cls.declared().items():  # now, so that the error names the key
+            least, most = declared.least, declared.most
             if isinstance(value := vars(section)[key], int | float) and not least <= value <= most:
                 raise bad_value(f"{cls.heading}.{key}", f"from {least:,} to {most:,}", value)
         return section
+
+    def check_complete(self) -> None:
+        """Refuse keys that need others. A draft on the dashboard may still lack those."""
+
+    def but(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def for_another_file(self, key: str, file: File | None) -> Table:
+        """The changes that put this file under `key`, without what was said of the last one."""
+        return {key: file} | self.with_hints(key, {})
+
+    def hints_for(self, key: str) -> Table:
+        return dict(vars(self)[self.hints_of_files[_without_sex(key)]])
+
+    def with_hints(self, key: str, hints: Table) -> Table:
+        """The changes that give the file under `key` these hints."""
+        return {self.hints_of_files[_without_sex(key)]: hints}
 
     def plain(self) -> Table:
         """The keys that are not at their defaults."""
@@ -97,6 +124,14 @@ class Section:
     def check_choice(self, key: str, choices: Collection[str]) -> None:
         if (value := vars(self)[key]) is not None and value not in choices:
             raise bad_value(f"{self.heading}.{key}", f"one of {', '.join(choices)}", value)
+
+
+def file_setting(label: str, about: str, group: str = "", flag: str = "") -> Any:
+    return setting(None, Setting(label, about, "file", group=group, flag=flag))
+
+
+def _without_sex(key: str) -> str:
+    return key.removeprefix("female_").removeprefix("male_")
 
 
 def known_keys(place: str, given: object, known: Collection[str]) -> Table:

@@ -4,57 +4,69 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, TypeVar, Unpack, cast
 
 import pandas as pd
 
-from hazard_core import limits
+from hazard_core import identity, limits
 from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
-from hazard_core.experience.factors.census import Census, checked_names
+from hazard_core.evaluation.backtest import Backtest
+from hazard_core.evaluation.prior_comparison import PriorComparison
 from hazard_core.experience.factors.fitting import (
-    RatedRequest,
-    check_model,
-    rated_request,
     request_of,
 )
+from hazard_core.experience.ratios import Experience
 from hazard_core.files import writing
 from hazard_core.improvement.assumption import Assumption
 from hazard_core.members.records import Membership
-from hazard_core.models.base import Model
-from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
-from hazard_core.models.chain import DEFAULT_CHAIN, Chain
-from hazard_core.models.groups import SEXES, fit_all, group_requests
+from hazard_core.models.groups import fit_all
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
-from hazard_core.models.settings import Ability
 from hazard_core.notices import Notice, about, check, note, refusal, warning
 from hazard_core.reading.cells.sources import read_bytes
-from hazard_core.reading.questions import asking_about
 from hazard_core.study import text, tracing
-from hazard_core.study.book import membership_of, with_one_census
-from hazard_core.study.data import Data, Opened, Tables
+from hazard_core.study.book import with_one_census
+from hazard_core.study.data import Data, Opened
+from hazard_core.study.experience import experience_of
 from hazard_core.study.figures import Figure, Outcome
-from hazard_core.study.files import File
+from hazard_core.study.files import File, unzipped_study
+from hazard_core.study.fitting import Fitting, Tell, silence
 from hazard_core.study.improving import PUBLISHED, Improving
-from hazard_core.study.options import OPTIONS
-from hazard_core.study.reference import Rates, Reference
+from hazard_core.study.inputs import Inputs
+from hazard_core.study.options import (
+    OPTIONS,
+    BacktestOptions,
+    CompareOptions,
+    ExperienceOptions,
+    SearchOptions,
+)
+from hazard_core.study.reference import Reference
 from hazard_core.study.section import Section, known_keys
 from hazard_core.study.valuing import Valuing
 from hazard_core.table import MortalityTable
+from hazard_core.version import __version__
 from hazard_core.watch import Progress, Watch
 
-USUAL_HORIZON = 10
-Tell = Callable[[str], None]
+Options = TypeVar("Options", bound=Section)
+Value = TypeVar("Value")
+OnRow = Callable[[dict[str, float]], None] | None
 
 
-@dataclass(frozen=True)
-class Study:
+class Running(TypedDict, total=False):
+    progress: Progress | None
+    cancel: threading.Event | None
+    tell: Tell
+    inputs: Inputs | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Fitting):
     """What to read, how to shape it, what to fit and what to value.
 
     `data`, `reference`, `valuation` and `improvement` may be mappings, as in
@@ -64,65 +76,56 @@ class Study:
     was saved with.
     """
 
-    data: Data
-    model: Model = field(default_factory=lambda: MODELS[DEFAULT_MODEL]())
-    chain: Chain = DEFAULT_CHAIN
-    _: KW_ONLY
-    horizon: int | None = None
     level: float = 0.95
-    reference: Reference | None = None
-    factors: Sequence[str] = ()
     valuation: Valuing = field(default_factory=Valuing)
     improvement: Improving | None = None
     options: Mapping[str, Section] = field(default_factory=dict)
     earlier: tuple[Figure, ...] = ()
 
     def __post_init__(self) -> None:
-        if isinstance(self.data, MortalityTable):
-            raise InputError("A study names its files, not a table. Study.of(fit) traces them.")
+        super().__post_init__()
         options = known_keys("options", self.options, OPTIONS)
-        checked: dict[str, Any] = {
-            "data": Data.of(self.data),
-            "level": limits.credible_level(self.level),
-            "factors": checked_names(self.factors),
-            "valuation": Valuing.of(self.valuation),
-            "options": {name: OPTIONS[name].of(each) for name, each in options.items()},
-        }
-        checked["data"], checked["valuation"] = with_one_census(
-            checked["data"], checked["valuation"]
+        data, valuation = with_one_census(self.data, Valuing.of(self.valuation))
+        self._set(
+            data=data,
+            valuation=valuation,
+            level=limits.credible_level(self.level),
+            improvement=None if self.improvement is None else Improving.of(self.improvement),
+            options={name: OPTIONS[name].of(each) for name, each in options.items()},
         )
-        for value, kind in (self.model, Model), (self.chain, Chain):
-            if not isinstance(value, kind):
-                raise InputError(f"Study needs a {kind.__name__} where it was given {value!r:.60}.")
-        if self.horizon is not None:
-            checked["horizon"] = limits.whole_number(
-                "The horizon", self.horizon, 0, limits.MAX_HORIZON
-            )
-        if self.reference is not None:
-            checked["reference"] = Reference.of(self.reference)
-            if not self.model.can(Ability.REFERENCE):
-                raise InputError(f"{self.model.title} takes no reference.")
-        if self.improvement is not None:
-            checked["improvement"] = Improving.of(self.improvement)
-        if self.factors:
-            check_model(self.model)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Study:
-        """Open a study file. Its own files are looked for beside it, once it is run."""
-        folder = Path(path).parent
-        study = cls.parse(read_bytes(path)[1], Path(path).name)
-        return study.with_files(lambda _, file: replace(file, origin=folder / file.path))
+        """Open a study file, or its zip. Its files are looked for beside it, once it is run."""
+        folder, study = Path(path).parent, cls.unpacked(read_bytes(path)[1], Path(path).name)
+        return study.with_files(
+            lambda _, file: replace(file, origin=file.origin or folder / file.path)
+        )
+
+    @classmethod
+    def unpacked(cls, content: bytes, name: str) -> Study:
+        """From its text, or a zip of that text and its files. It reads nothing from the disk."""
+        own, members = unzipped_study(content, name)
+        return cls.parse(own, name).with_files(lambda _, file: file.among(members))
 
     @classmethod
     def parse(cls, content: bytes | str, name: str = "The study") -> Study:
         """From its text. It reads no file until `with_files` has given it each one."""
         try:
-            return cls(**text.parts_of(content))
+            return cls.draft(content).complete()
         except InputError as error:
             raise InputError(about(name, error.notice)) from None
+
+    @classmethod
+    def draft(cls, content: bytes | str) -> Study:
+        """As `parse`, for a study that may still lack a file which some of its keys need."""
+        return cls(**text.parts_of(content))
+
+    def complete(self) -> Study:
+        """The study itself, unless some of its keys need others that it lacks."""
+        for section in self._sections:
+            section.check_complete()
+        return self
 
     @classmethod
     def of(cls, fits: Fit | Mapping[str, Fit]) -> Study:
@@ -153,8 +156,9 @@ class Study:
     @property
     def files(self) -> dict[str, File]:
         """By their places, such as `data.deaths`."""
-        sections = filter(None, (self.data, self.reference, self.valuation, self.improvement))
-        return {f"{each.heading}.{key}": f for each in sections for key, f in each.files.items()}
+        return {
+            f"{each.heading}.{key}": f for each in self._sections for key, f in each.files.items()
+        }
 
     def with_files(self, change: Callable[[str, File], File]) -> Study:
         data = self.data.with_files(change)
@@ -205,109 +209,122 @@ class Study:
             return self
         return replace(self, valuation=replace(terms, date=valuation.date))
 
-    def with_book(self, tables: Iterable[MortalityTable], opened: Opened | None = None) -> Result:
-        """A result that has only the book so far. The `tables` to be fitted give its usual date."""
-        census = membership_of(self.data, self.valuation, opened)
-        if census is None:
-            return Result(self, {}, book=self.valuation.read_book())
-        if self.valuation.book is None and self.data.records and not census.records.has_dates:
-            as_a_book = replace(self.valuation, book=self.data.records, census=False)
-            return Result(self, {}, book=as_a_book.read_book())
-        with asking_about("book" if self.valuation.book else "data"):
-            return Result(self, {}, book=census.book(self.valuation.day(tables)), census=census)
+    def holding_tables_of(self, fits: Mapping[str, Fit]) -> Study:
+        """The study of these fits, with their own tables in place of files that are not at hand."""
+        study, asked = self, {name: request_of(fit) for name, fit in fits.items()}
+        model = next(iter(asked.values())).model
+        if not _is_at_hand(self.data):
+            tables = {name: each.table for name, each in asked.items()}
+            terms = self.valuation.but(census=self.valuation.census and bool(self.valuation.book))
+            data = Data.holding({"": model.pool, **tables})
+            study = self.but(data=data, factors=(), valuation=terms)
+        if model.reference is not None and not _is_at_hand(self.reference):
+            own = {name: r for name, each in asked.items() if (r := each.model.own_reference)}
+            study = study.but(reference=Reference.holding({**own, "": model.reference}))
+        if self.improvement and not all(f.origin for f in self.improvement.files.values()):
+            study = study.but(
+                improvement=self.improvement.but(**dict.fromkeys(self.improvement.files))
+            )
+        return study
 
-    def on(self, fits: Mapping[str, Fit], opened: Opened | None = None) -> Result:
+    def option(self, kind: type[Options]) -> Options:
+        """The choices of one job, which are its defaults unless the study has others."""
+        return cast(Options, self.options.get(kind.heading) or kind())
+
+    def key(self, job: str) -> str:
+        """A digest of the part of the study that decides this job's result, and of the version."""
+        parts: list[Any] = [self.data, self.reference, self.factors, self.options.get(job)]
+        if job in ("fit", "value"):
+            parts += [self.chain, self.horizon]
+        if job == "value":
+            parts += [self.valuation, self.level]
+        if job == "backtest":
+            parts += [self.improvement]
+        return identity.digest(job, repr(parts), self.model, __version__)[:32]
+
+    def with_book(self, tables: Iterable[MortalityTable], inputs: Inputs | None = None) -> Result:
+        """A result that has only the book so far. The `tables` to be fitted give its usual date."""
+        inputs, terms = inputs or Inputs(), self.valuation
+        inputs.interest(terms)  # a bad curve is refused before the fit, as a bad book is
+        book = inputs.book(self.data, terms, terms.day(tables))
+        return Result(self, {}, book=book, census=inputs.census(self.data, terms))
+
+    def on(self, fits: Mapping[str, Fit], inputs: Inputs | None = None) -> Result:
         """The result on fits that are already made, or with none on the named basis."""
         if not self.valuation.wanted:
             return Result(self, dict(fits))
-        return self.with_book((fit.table for fit in fits.values()), opened).valued(fits)
+        inputs = inputs or Inputs()
+        return self.with_book((fit.table for fit in fits.values()), inputs).valued(fits, inputs)
 
     def run(
         self,
         *,
         progress: Progress | None = None,
         cancel: threading.Event | None = None,
-        tell: Tell = lambda _: None,
+        tell: Tell = silence,
         opened: Opened | None = None,
+        inputs: Inputs | None = None,
     ) -> Result:
-        """Read, fit and value. `tell` is given each note on the way, such as a file's being new."""
-        for news in self.news():
-            tell(news)
-        watch = Watch(progress, cancel)
+        """Read, fit and value. `tell` is given each note on the way, such as a file's being new.
+
+        `inputs` holds what has been read, for a caller that runs several jobs on the same files.
+        """
+        watch, inputs = Watch(progress, cancel), self._begin(inputs, tell)
         if self.needs_no_fit and self.valuation.wanted:
-            return self.on({})
+            return self.on({}, inputs)
         if self.improvement and self.improvement.method == PUBLISHED and not self.data.has_source:
             return Result(self, {})
-        opened = opened or self.data.open()
-        tables = self.data.tables(opened)
-        for each in dict.fromkeys(each for table in tables.values() for each in table.notes):
-            tell(each)
-        requests = self.requests(tables, tell=tell, opened=opened)
-        for each in dict.fromkeys(each for request in requests.values() for each in request.notes):
-            tell(each)
+        inputs.opened(self.data, opened)
+        requests = self.planned(inputs, tell)
         if not self.valuation.wanted:
             return Result(self, fit_all(requests, watch))
-        self.valuation.read_interest()  # a bad file is refused before the fit, as a bad book is
-        result, fits = self.with_book(tables.values(), opened), fit_all(requests, watch)
-        try:
-            return result.valued(fits)
-        except HorizonTooShort as short:
-            return result.valued(Result(self, fits).longer(short, watch, tell).fits)
+        result = self.with_book(inputs.tables(self.data).values(), inputs)
+        fitted = Result(self, fit_all(requests, watch))
+        return fitted.far_enough(lambda each: result.valued(each.fits, inputs), watch, tell)
 
-    def requests(
-        self,
-        tables: Tables,
-        read: Callable[[str], Rates] | None = None,
-        own: Mapping[str, Rates] | None = None,
-        tell: Tell = lambda _: None,
-        opened: Opened | None = None,
-    ) -> dict[str, Request]:
-        """The fits to make of its tables.
+    def compare(self, **how: Unpack[Running]) -> PriorComparison:
+        """Score the model's two priors. This and the next two jobs take the arguments of `run`."""
+        return self.option(CompareOptions).run(*self._one_request(how))
 
-        A caller that has read the reference gives it by sex as `read`, or by group as `own`.
-        Factors need the lives themselves, which are read again unless they are `opened`.
-        """
-        model, horizon, grouped, census = self.model, self._horizon, list(tables) != [""], None
-        if self.factors:
-            census, whole = self._census(tables, opened or self.data.open())
-            grouped = census.by_sex
-            tables = {sex: replace(whole, sex=sex) for sex in SEXES}
-        if self.reference is not None:
-            own = self.reference.for_groups(tables, read) if grouped else None
-            if own is None:
-                model = model.but(reference=(read or self.reference.read)(self.data.sex or "total"))
-        references = own.values() if own else filter(None, [model.reference])
-        for each in dict.fromkeys(each for rates in references for each in rates.notes):
-            tell(about("Reference", each))
-        if census is not None:
-            by_sex = own if census.by_sex else None
-            return {"": rated_request(census, whole, model, self.chain, horizon, by_sex)}
-        if grouped:
-            return group_requests(tables, model, self.chain, horizon, own)
-        return {"": Request(tables[""], model, self.chain, horizon)}
+    def search(
+        self, *, scheduler: str | None = None, on_row: OnRow = None, **how: Unpack[Running]
+    ) -> pd.DataFrame:
+        """Score a grid of c, p and q, as `search` does."""
+        request, watch = self._one_request(how)
+        truth = self.data.truth(request.table)
+        return self.option(SearchOptions).run(
+            request, truth, watch, scheduler=scheduler, on_row=on_row
+        )
 
-    def requests_like(self, fits: Mapping[str, Fit]) -> dict[str, Request]:
-        """These fits again with this chain and horizon, reading no file."""
-        if isinstance(first := request_of(next(iter(fits.values()))), RatedRequest):
-            return {"": replace(first, chain=self.chain, horizon=self._horizon)}
-        model, tables = first.model, {name: fit.table for name, fit in fits.items()}
-        own = {name: rates for name, fit in fits.items() if (rates := fit.model.own_reference)}
-        return replace(self, model=model, reference=None).requests(tables, own=own)
+    def backtest(self, *, scheduler: str | None = None, **how: Unpack[Running]) -> Backtest:
+        """Score the study's model and its rivals on the last years."""
+        request, watch = self._one_request(how)
+        improving = self.improvement or Improving()
+        return self.option(BacktestOptions).run(request, improving, watch, scheduler=scheduler)
+
+    def experience(self, *, tell: Tell = silence, inputs: Inputs | None = None) -> Experience:
+        """The census beside the reference, with no fit. Its `table(by)` gives A/E."""
+        inputs = self._begin(inputs, tell)
+        options = self.option(ExperienceOptions)
+        return experience_of(self.data, self.reference, options, self.level, inputs)
 
     @property
-    def _horizon(self) -> int:
-        return USUAL_HORIZON if self.horizon is None else self.horizon
+    def _sections(self) -> list[Section]:
+        return list(filter(None, (self.data, self.reference, self.valuation, self.improvement)))
 
-    def _census(self, tables: Tables, opened: Opened) -> tuple[Census, MortalityTable]:
-        """The lives, and their one table."""
-        data = self.data
-        census = data.census(opened.lives, self.factors)
-        if data.by is None:
-            return census, tables[""]
-        if list(tables) == [""]:
-            finding = f'Rating factors fit all the groups by "{data.by}" at once, not each alone.'
-            raise InputError(refusal("factors-in-a-batch", finding, "Use `hazard fit`."))
-        return census, data.shaped(data.whole(opened))
+    def _begin(self, inputs: Inputs | None, tell: Tell) -> Inputs:
+        for news in self.news():
+            tell(news)
+        return inputs or Inputs()
+
+    def _one_request(self, how: Running) -> tuple[Request, Watch]:
+        watch, tell = Watch(how.get("progress"), how.get("cancel")), how.get("tell", silence)
+        inputs = self._begin(how.get("inputs"), tell)
+        return self.one_request(inputs, Watch(cancel=watch.cancel), tell), watch
+
+
+def _is_at_hand(source: Data | None) -> bool:
+    return source is not None and source.has_source and all(f.origin for f in source.files.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -321,10 +338,10 @@ class Result:
     census: Membership | None = None
     """The lives that the book was taken from, if it is a census's."""
 
-    def valued(self, fits: Mapping[str, Fit]) -> Result:
+    def valued(self, fits: Mapping[str, Fit], inputs: Inputs) -> Result:
         """With these fits, and with its book or its contract valued on them."""
         terms = self.study.valuation
-        valuation = terms.value(fits, self.book, terms.read_interest(), self.study.level)
+        valuation = terms.value(fits, self.book, inputs.interest(terms), self.study.level)
         return replace(self, fits=dict(fits), valuation=valuation)
 
     @property
@@ -358,18 +375,33 @@ class Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         self.recorded.save(path)
 
-    def longer(self, short: HorizonTooShort, watch: Watch, tell: Tell) -> Result:
-        """Fitted again as far ahead as `short` asks, unless the study sets the horizon."""
-        if self.study.horizon is not None or short.horizon > limits.MAX_HORIZON:
-            raise short
-        words = (
-            f"These figures need a horizon of {short.horizon}, so the fit is made again with that."
-        )
-        tell(note("horizon-extended", words, horizon=short.horizon))
-        study = replace(self.study, horizon=short.horizon)
-        # The horizon stays unset, as next year's book may need a longer one still.
-        return Result(self.study, fit_all(study.requests_like(self.fits), watch))
+    def far_enough(
+        self, work: Callable[[Result], Value], watch: Watch, tell: Tell = silence
+    ) -> Value:
+        """`work(self)`, on a longer forecast if it needs one and the study sets no horizon."""
+        try:
+            return work(self)
+        except HorizonTooShort as short:
+            if self.study.horizon is not None or short.horizon > limits.MAX_HORIZON:
+                raise
+            horizon = short.horizon
+        words = f"These figures need a horizon of {horizon}, so the fit is made again with that."
+        tell(note("horizon-extended", words, horizon=horizon))
+        asked = {name: request_of(fit) for name, fit in self.fits.items()}
+        # The study's horizon stays unset, as next year's book may need a longer one still.
+        longer = fit_all(self.study.but(horizon=horizon).requests_like(asked), watch)
+        return work(Result(self.study, longer))
+
+    @property
+    def document_choices(self) -> dict[str, Any]:
+        """The arguments that make a fit's workbook and report agree with the study."""
+        terms = self.study.valuation
+        chosen = {"age": terms.age, "close_from": terms.close_from, "level": self.study.level}
+        valuations = [self.valuation] if self.valuation else []
+        return {**chosen, "interest": terms.read_interest(), "valuations": valuations}
 
     @property
     def _outcome(self) -> Outcome:
-        return Outcome(self.fits, self.valuation, self.study.valuation.close_from)
+        terms = self.study.valuation
+        year = terms.calendar_year(fit.table for fit in self.fits.values())
+        return Outcome(self.fits, self.valuation, terms.close_from, year)

@@ -20,11 +20,11 @@ from hazard_core.study.reference import Reference
 from hazard_core.study.section import Table, bad_value, known_keys
 from hazard_core.study.valuing import Valuing
 
-FORMAT, FORMAT_VERSION = "hazard-atlas study", 1
+FORMAT, FORMAT_VERSION = "hazard-atlas study", 2
 MOST_BYTES = 4 * 2**20
 KEYS = (
     "format", "format_version", "horizon", "level", "factors", "data", "reference", "model",
-    "chain", "valuation", "improvement", "result",
+    "chain", "valuation", "improvement", "result", "end",
 )  # fmt: skip
 OPENING = """\
 # A Hazard Atlas study: every choice behind a result. Paths are relative to this file.
@@ -51,6 +51,7 @@ def written(parts: Mapping[str, Any]) -> str:
         "improvement": improvement and improvement.plain(),
         **{heading: each.plain() or None for heading, each in parts["options"].items()},
         "result": {"figures": figures} if figures else None,
+        "end": {},  # a text that is cut short would otherwise pass for one with fewer choices
     }
     try:
         return OPENING + tomli_w.dumps(_plain(document))
@@ -69,6 +70,11 @@ def parts_of(content: bytes | str) -> Table:
     if version > FORMAT_VERSION:
         finding = f"It is in format {version}, and this Hazard Atlas reads up to {FORMAT_VERSION}."
         raise InputError(refusal("newer-format", finding, "Upgrade to open it."))
+    if version > 1 and "end" not in document:
+        finding = "It is cut short: its last line, [end], is missing."
+        raise InputError(
+            refusal("study-cut-short", finding, "Copy it again from where it was saved.")
+        )
     known_keys("", document, [*KEYS, *OPTIONS])
     figures = known_keys("result", document.get("result", {}), ["figures"]).get("figures", [])
     if not isinstance(figures, list):

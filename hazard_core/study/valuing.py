@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from hazard_core import limits
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.book import Bases, rates_of, value_book
 from hazard_core.actuarial.contracts import KINDS, LIVES, Contract
 from hazard_core.actuarial.entries import USUAL_AGE_GAP
 from hazard_core.actuarial.rating import Rated
+from hazard_core.actuarial.timing import as_date
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.interest import USUAL_INTEREST, Interest, yearly_rate
@@ -21,10 +21,12 @@ from hazard_core.members.loading import read_book
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
+from hazard_core.models.settings import setting
 from hazard_core.notices import refusal
 from hazard_core.reading.curves.spot_rates import read_curve
 from hazard_core.reading.plan import hint_names
 from hazard_core.reading.questions import asking_about, listed
+from hazard_core.study import valuation_settings as keys
 from hazard_core.study.files import File
 from hazard_core.study.named import Named
 from hazard_core.study.section import bad_value, known_keys
@@ -32,6 +34,9 @@ from hazard_core.table import MortalityTable
 
 BOOK_HINTS, CURVE_HINTS = hint_names("book"), hint_names("curve")
 SINGLE = next(iter(LIVES))
+USUAL_TERM = 10
+_OF_ONE_CONTRACT = ("age", "year", "period")
+_GROUPS_OF_ONE_CONTRACT = ("contract", "payment", "second life")
 USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
 
 
@@ -45,36 +50,37 @@ class Valuing(Named):
     Of groups, `group` names the one whose rates are used. Without it a book takes each sex's own.
     """
 
-    bounds: ClassVar = {
-        **dict.fromkeys(("age", "spouse_age", "close_from"), (0, limits.MAX_AGE)),
-        "year": (0, limits.MAX_YEAR),
+    hints_of_files: ClassVar = {
+        **Named.hints_of_files,
+        "book": "book_hints",
+        "yield_curve": "curve_hints",
     }
 
-    contract: str | None = None
-    book: File | None = None
-    age: int | float | None = None
-    group: str | None = None
-    term: int | None = None
-    deferred: int = 0
-    immediate: bool = False
-    monthly: bool = False
-    indexation: float = 0.0
-    year: int | None = None
-    period: bool = False
-    interest: float | None = None
-    yield_curve: File | None = None
-    close_from: int | None = None
+    contract: str | None = setting(None, keys.CONTRACT)
+    book: File | None = setting(None, keys.BOOK)
+    age: int | float | None = setting(None, keys.AGE)
+    group: str | None = setting(None, keys.GROUP)
+    term: int | None = setting(None, keys.TERM)
+    deferred: int = setting(0, keys.DEFERRED)
+    immediate: bool = setting(False, keys.IMMEDIATE)
+    monthly: bool = setting(False, keys.MONTHLY)
+    indexation: float = setting(0.0, keys.INDEXATION)
+    year: int | None = setting(None, keys.YEAR)
+    period: bool = setting(False, keys.PERIOD)
+    interest: float | None = setting(None, keys.INTEREST)
+    yield_curve: File | None = setting(None, keys.YIELD_CURVE)
+    close_from: int | None = setting(None, keys.CLOSE_FROM)
     book_hints: dict[str, Any] = field(default_factory=dict)
     curve_hints: dict[str, Any] = field(default_factory=dict)
-    date: str | None = None
-    lives: str = SINGLE
-    spouse_age: int | float | None = None
-    spouse_share: float | None = None
-    married: float | None = None
-    age_gap: float = USUAL_AGE_GAP
+    date: str | None = setting(None, keys.DATE)
+    lives: str = setting(SINGLE, keys.WHOSE_LIVES)
+    spouse_age: int | float | None = setting(None, keys.SPOUSE_AGE)
+    spouse_share: float | None = setting(None, keys.SPOUSE_SHARE)
+    married: float | None = setting(None, keys.MARRIED)
+    age_gap: float = setting(USUAL_AGE_GAP, keys.AGE_GAP)
     models: list[str] | None = None
-    census: bool = False
-    guarantee: float = 0.0
+    census: bool = setting(False, keys.CENSUS)
+    guarantee: float = setting(0.0, keys.GUARANTEE)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,7 +97,32 @@ class Valuing(Named):
             yearly_rate("The interest", self.interest)
             if self.yield_curve:
                 raise InputError("Give an interest rate or a yield curve, not both.")
+        if self.date is not None:
+            as_date(self.date)
         _ = self.terms
+
+    def for_another_file(self, key: str, file: File | None) -> dict[str, Any]:
+        """A curve takes the place of a flat rate, and a new book is not taken for a census."""
+        also: dict[str, dict[str, Any]] = {
+            "yield_curve": {"interest": None},
+            "book": {"census": False},
+        }
+        return super().for_another_file(key, file) | also.get(key, {})
+
+    def as_contract(self, kind: str) -> Valuing:
+        """With a term if this kind needs one, and without what only an annuity can have."""
+        changes: dict[str, Any] = {} if kind == KINDS[0] else {"immediate": False, "guarantee": 0}
+        if kind.endswith("endowment") and self.term is None:
+            changes["term"] = USUAL_TERM
+        return self.but(contract=kind, **changes)
+
+    def with_contract_of(self, other: Valuing) -> Valuing:
+        """This basis and interest, for the other's one contract in place of any book."""
+        grouped = (
+            k for k, each in self.declared().items() if each.group in _GROUPS_OF_ONE_CONTRACT
+        )
+        own = {key: vars(other)[key] for key in (*_OF_ONE_CONTRACT, *grouped)}
+        return self.but(book=None, book_hints={}, census=False, date=None, **own)
 
     @property
     def wanted(self) -> bool:
@@ -135,6 +166,10 @@ class Valuing(Named):
         year = None if self.period else self.year
         year = year or next((table.year_bands.edges[-1] for table in tables), self.year)
         return self.date or (f"{year:04}-01-01" if year else None)
+
+    def calendar_year(self, tables: Iterable[MortalityTable]) -> int | None:
+        """That of the valuation date."""
+        return int(day[:4]) if (day := self.day(tables)) else None
 
     def no_such_group(self, fits: Mapping[str, Fit]) -> InputError:
         there = "The study has no groups." if list(fits) == [""] else f"There are {listed(fits)}."

@@ -37,8 +37,7 @@ def test_the_figures_are_set_beside_those_of_last_year(hazard):
         pytest.approx([before.fit.mean[5, 13], after.fit.mean[5, 13]])
     )
     _, said = hazard("price --study s.toml --save-study s.toml")
-    rows = [line.split() for line in said.splitlines()]
-    assert ["Last", "year", "of", "data", "2011", "2012", "+1"] in rows
+    assert "`hazard change` explains" in said
     assert "has changed" not in hazard("price --study s.toml")[1]
 
 
@@ -54,9 +53,10 @@ def test_a_study_that_ends_in_a_set_year_says_that_it_leaves_the_new_one_out(haz
 
 def test_a_figure_that_the_new_result_lacks_is_blank(hazard):
     hazard(f"{LINE} --save-study s.toml")
-    _, said = hazard("fit --study s.toml --ages 70-89")
-    row = next(line for line in said.splitlines() if line.startswith("Death probability at 65"))
-    assert row.split()[-2:] == ["–", "–"]
+    study = hc.Study.load("s.toml")
+    moved = study.but(data=study.data.but(first_age=70), valuation={}).run().changes
+    row = moved[moved.figure.str.startswith("Death probability at 65")].iloc[0]
+    assert row[["now", "change"]].isna().all()
 
 
 def test_a_missing_file_is_named(hazard):

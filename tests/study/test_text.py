@@ -79,9 +79,9 @@ def test_a_fault_is_named(text, code, words):
 
 
 def test_a_newer_format_is_refused_before_its_keys_are_judged(hazard):
-    Path("s.toml").write_text(HEAD.replace("1", "2") + "[capital]\nlevel = 0.995")
+    Path("s.toml").write_text(HEAD.replace("1", "3") + "[capital]\nlevel = 0.995")
     assert hazard("fit --study s.toml", 2)[1].strip() == (
-        "hazard: s.toml: It is in format 2, and this Hazard Atlas reads up to 1. "
+        "hazard: s.toml: It is in format 3, and this Hazard Atlas reads up to 2. "
         "Upgrade to open it."
     )
 

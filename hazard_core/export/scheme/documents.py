@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from hazard_core.export import html, provenance
+from hazard_core.export.change import for_a_report
 from hazard_core.export.factors import factor_table
 from hazard_core.export.provenance import Facts
 from hazard_core.export.reconciliation import reconciliation_tables, write_reconciliation
@@ -27,7 +28,7 @@ from hazard_core.version import __version__
 LIVES_A_SHEET = 1_000_000
 
 
-def scheme_report(review: Review) -> bytes:
+def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
     scheme, capital, moved = review.scheme, review.capital, review.sensitivities
     fit, compared = next(iter(scheme.used.values()), None), words.comparison_chart(review)
     census = scheme.census
@@ -41,6 +42,7 @@ def scheme_report(review: Review) -> bytes:
         warnings=[*words.warnings(scheme), *words.checks(scheme)],
         headline=_headline(scheme),
         flows=[liability.cash_flows(fit, scheme.valuation, level=scheme.study.level)],
+        change=for_a_report(change),
         compared=[compared] if compared else [],
         comparison=words.comparison(review),
         rivals_method=rivals.METHOD,

@@ -1,0 +1,113 @@
+"""Reading and changing one part of a study by its name, which is its heading in the file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from hazard_core import limits
+from hazard_core.models.settings import Setting
+from hazard_core.reading.questions import Question
+from hazard_core.study.files import File
+from hazard_core.study.improving import Improving
+from hazard_core.study.modelling import CHAIN_SETTINGS
+from hazard_core.study.options import OPTIONS
+from hazard_core.study.reference import Reference
+from hazard_core.study.section import Section
+from hazard_core.study.study import Study
+
+TOP = "study"
+"""The part that holds the keys under no heading."""
+_TOP_SETTINGS = {
+    "horizon": Setting(
+        "Years to forecast",
+        "How far past the data to project; 0 graduates the observed years only.",
+        "whole",
+        0,
+        limits.MAX_HORIZON,
+    ),
+    "level": Setting(
+        "Credible level", "The probability that the true rate lies inside the outermost band."
+    ),
+    "factors": Setting(
+        "Rating factors",
+        "Columns by which mortality may differ. A book values each life at its own.",
+    ),
+}
+_ASKED_ABOUT = {
+    "reference-scale": "reference.scale",
+    "book": "valuation.book",
+    "curve": "valuation.yield_curve",
+    "standard": "valuation.standard",
+    "scale": "valuation.scale",
+    "published": "improvement.published",
+}
+_OPTIONAL: dict[str, type[Section]] = {"reference": Reference, "improvement": Improving}
+
+
+def part_of(study: Study, part: str) -> Any:
+    """A part that the study leaves out comes with its defaults."""
+    if part in OPTIONS:
+        return study.option(OPTIONS[part])
+    if part in _OPTIONAL:
+        return getattr(study, part) or _OPTIONAL[part]()
+    return study if part == TOP else getattr(study, part)
+
+
+def declared(study: Study, part: str) -> Mapping[str, Setting]:
+    """The label, help and bounds of the part's keys."""
+    fixed = {TOP: _TOP_SETTINGS, "chain": CHAIN_SETTINGS}
+    settings: Mapping[str, Setting] = fixed.get(part) or part_of(study, part).declared()
+    return settings
+
+
+def edited(study: Study, part: str, **changes: Any) -> Study:
+    """The study with these keys of one part changed. It refuses what the part refuses."""
+    if part == TOP:
+        return replace(study, **changes)
+    changed = part_of(study, part).but(**changes)
+    if part in OPTIONS:
+        options = {**study.options, part: changed}
+        return replace(study, options={k: each for k, each in options.items() if each.plain()})
+    is_blank = part in _OPTIONAL and changed == _OPTIONAL[part]()
+    return edited(study, TOP, **{part: None if is_blank else changed})
+
+
+def with_file(study: Study, place: str, file: File | None) -> Study:
+    """With another file, or none, at a place such as `data.deaths`.
+
+    What was said of the old file goes with it, since the new one may be laid out differently.
+    """
+    part, key = place.split(".")
+    section = part_of(study, part)
+    if file is not None and getattr(section, key) == file:
+        return edited(study, part, **{key: file})
+    return edited(study, part, **section.for_another_file(key, file))
+
+
+def without_file(study: Study, digest: str) -> Study:
+    """With the file of this digest taken out of every place that has it."""
+    for place, file in study.files.items():
+        if file.sha256 == digest:
+            study = with_file(study, place, None)
+    return study
+
+
+def with_hints(study: Study, place: str, hints: dict[str, Any]) -> Study:
+    """With these hints, and no others, for the file at this place."""
+    part, key = place.split(".")
+    return edited(study, part, **part_of(study, part).with_hints(key, hints))
+
+
+def answered(study: Study, question: Question, choice: Any) -> Study:
+    """With the answer to a reader's question among the hints of the file that it was about."""
+    place = _ASKED_ABOUT.get(question.part)
+    if place is None:
+        part = "reference" if question.part == "reference" else "data"
+        section = part_of(study, part)
+        of_counts = question.hint == "population_at" and section.kind == "counts"
+        if of_counts or (question.hint == "sex" and part == "reference"):
+            return edited(study, part, **{question.hint: choice})
+        key = question.file if question.file in section.files else next(iter(section.files))
+        place = f"{part}.{key}"
+    part, key = place.split(".")
+    return with_hints(study, place, question.answered(part_of(study, part).hints_for(key), choice))

@@ -1,0 +1,172 @@
+"""The part of a study that decides its fits: what to read, and what to fit to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
+from typing import Any, Self
+
+from hazard_core import limits
+from hazard_core.errors import InputError
+from hazard_core.experience.factors.census import Census, checked_names
+from hazard_core.experience.factors.fitting import RatedRequest, check_model, rated_request
+from hazard_core.models.base import Model
+from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
+from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.models.groups import SEXES, blended, group_requests
+from hazard_core.models.request import Request
+from hazard_core.models.settings import Ability
+from hazard_core.notices import about, note, refusal
+from hazard_core.study.data import Data, Opened, Tables
+from hazard_core.study.inputs import Inputs
+from hazard_core.study.reference import Rates, Reference
+from hazard_core.table import MortalityTable
+from hazard_core.watch import Watch
+
+USUAL_HORIZON = 10
+Tell = Callable[[str], None]
+
+
+def silence(_notice: str) -> None:
+    """A `Tell` for a caller that wants no notes."""
+
+
+@dataclass(frozen=True)
+class Fitting:
+    data: Data
+    model: Model = field(default_factory=lambda: MODELS[DEFAULT_MODEL]())
+    chain: Chain = DEFAULT_CHAIN
+    _: KW_ONLY
+    horizon: int | None = None
+    reference: Reference | None = None
+    factors: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.data, MortalityTable):
+            raise InputError("A study names its files, not a table. Study.of(fit) traces them.")
+        self._set(data=Data.of(self.data), factors=checked_names(self.factors))
+        for value, kind in (self.model, Model), (self.chain, Chain):
+            if not isinstance(value, kind):
+                raise InputError(f"Study needs a {kind.__name__} where it was given {value!r:.60}.")
+        if self.horizon is not None:
+            self._set(
+                horizon=limits.whole_number("The horizon", self.horizon, 0, limits.MAX_HORIZON)
+            )
+        if self.reference is not None:
+            self._set(reference=Reference.of(self.reference))
+            if not self.model.can(Ability.REFERENCE):
+                raise InputError(f"{self.model.title} takes no reference.")
+        if self.factors:
+            check_model(self.model)
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with these fields changed."""
+        return replace(self, **changes)
+
+    @property
+    def periods_ahead(self) -> int:
+        return USUAL_HORIZON if self.horizon is None else self.horizon
+
+    def planned(self, inputs: Inputs, tell: Tell = silence) -> dict[str, Request]:
+        """The fits to make, by group. `tell` is given the notes of reading and of the plan."""
+        tables = inputs.tables(self.data)
+        for each in dict.fromkeys(each for table in tables.values() for each in table.notes):
+            tell(each)
+        read = partial(inputs.rates, self.reference) if self.reference else None
+        requests = self.requests(tables, read, tell=tell, opened=inputs.opened(self.data))
+        for each in dict.fromkeys(each for request in requests.values() for each in request.notes):
+            tell(each)
+        return requests
+
+    def one_request(self, inputs: Inputs, watch: Watch, tell: Tell = silence) -> Request:
+        """One table and its model, for a job that makes fits of its own."""
+        if self.data.by:
+            tell(
+                note(
+                    "groups-together",
+                    f"The study's groups by {self.data.by} are taken together here.",
+                )
+            )
+        request = self.but(data=self.data.but(by=None), horizon=0).planned(inputs, tell)[""]
+        if self.factors:
+            words = "Exposure is restated to average lives, by factors fitted to all the years."
+            tell(note("exposure-restated", words))
+        return request.of_average_lives(watch)
+
+    def references(self, inputs: Inputs) -> list[Rates]:
+        """The reference's rates as they are read: each group's own, or the one table's."""
+        if self.reference is None:
+            return []
+        tables, read = inputs.tables(self.data), partial(inputs.rates, self.reference)
+        if self.factors and self.data.census(inputs.opened(self.data).lives, self.factors).by_sex:
+            tables = {sex: replace(inputs.table(self.data), sex=sex) for sex in SEXES}
+        own = self.reference.for_groups(tables, read) if list(tables) != [""] else None
+        return list(own.values()) if own else [read(self.data.sex or "total")]
+
+    def model_with_reference(self, inputs: Inputs) -> Model:
+        """The model as it would be fitted to all the groups together."""
+        if not (rates := self.references(inputs)):
+            return self.model
+        return self.model.but(reference=blended(dict(enumerate(rates))) if rates[1:] else rates[0])  # type: ignore[arg-type]
+
+    def requests(
+        self,
+        tables: Tables,
+        read: Callable[[str], Rates] | None = None,
+        own: Mapping[str, Rates] | None = None,
+        tell: Tell = silence,
+        opened: Opened | None = None,
+    ) -> dict[str, Request]:
+        """The fits to make of its tables.
+
+        A caller that has read the reference gives it by sex as `read`, or by group as `own`.
+        Factors need the lives themselves, which are read again unless they are `opened`.
+        """
+        model, horizon, grouped, census = self.model, self.periods_ahead, list(tables) != [""], None
+        if self.factors:
+            census, whole = self._census(tables, opened or self.data.open())
+            grouped = census.by_sex
+            tables = {sex: replace(whole, sex=sex) for sex in SEXES}
+        if self.reference is not None:
+            own = self.reference.for_groups(tables, read) if grouped else None
+            if own is None:
+                model = model.but(reference=(read or self.reference.read)(self.data.sex or "total"))
+        references = own.values() if own else filter(None, [model.reference])
+        for each in dict.fromkeys(each for rates in references for each in rates.notes):
+            tell(about("Reference", each))
+        if census is not None:
+            by_sex = own if census.by_sex else None
+            return {"": rated_request(census, whole, model, self.chain, horizon, by_sex)}
+        if grouped:
+            return group_requests(tables, model, self.chain, horizon, own)
+        return {"": Request(tables[""], model, self.chain, horizon)}
+
+    def requests_like(self, earlier: Mapping[str, Request]) -> dict[str, Request]:
+        """These fits again with this model's settings, chain and horizon, reading no file."""
+        first = next(iter(earlier.values()))
+        model = first.model.but(**self.model.settings)
+        if isinstance(first, RatedRequest):
+            return {
+                "": replace(
+                    first, model=model, chain=self.chain, horizon=self.periods_ahead, notes=()
+                )
+            }
+        tables = {name: each.table for name, each in earlier.items()}
+        own = {name: rates for name, each in earlier.items() if (rates := each.model.own_reference)}
+        return self.but(model=model, reference=None).requests(tables, own=own)
+
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _census(self, tables: Tables, opened: Opened) -> tuple[Census, MortalityTable]:
+        """The lives, and their one table."""
+        data = self.data
+        census = data.census(opened.lives, self.factors)
+        if data.by is None:
+            return census, tables[""]
+        if list(tables) == [""]:
+            finding = f'Rating factors fit all the groups by "{data.by}" at once, not each alone.'
+            raise InputError(refusal("factors-in-a-batch", finding, "Use `hazard fit`."))
+        return census, data.shaped(data.whole(opened))

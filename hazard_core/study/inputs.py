@@ -1,0 +1,128 @@
+"""Inputs: what a study's files hold, each read once for as long as its choices stay the same."""
+
+import threading
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.interest import Interest
+from hazard_core.members.records import Membership
+from hazard_core.reading.questions import asking_about
+from hazard_core.study.book import membership_of
+from hazard_core.study.data import Data, Opened, Tables
+from hazard_core.study.reference import Rates, Reference
+from hazard_core.study.section import Section
+from hazard_core.study.valuing import Valuing
+from hazard_core.table import MortalityTable
+
+Value = TypeVar("Value")
+RECENT_CHOICES = 4
+
+
+class _Reading(NamedTuple):
+    """A value or the refusal of it, with the digests of the files that it came from."""
+
+    value: Any
+    digests: frozenset[str]
+
+
+@dataclass(eq=False)
+class Inputs:
+    """A command makes one for its run. A dashboard's tab keeps one, which its jobs share."""
+
+    _held: dict[str, dict[str, _Reading]] = field(default_factory=dict)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def opened(self, data: Data, given: Opened | None = None) -> Opened:
+        """`given` is the source if the caller has already opened it."""
+        source = data.source
+        return self._once(f"opened {data.kind}", source, lambda: given or source.open())
+
+    def whole(self, data: Data) -> tuple[MortalityTable, Tables]:
+        """The chosen lives at every age and year, together and by group."""
+        lives = data.unshaped
+
+        def cut() -> tuple[MortalityTable, Tables]:
+            opened = self.opened(data)
+            return lives.whole(opened), lives.groups(opened)
+
+        return self._once("whole", lives, cut, keep=RECENT_CHOICES)
+
+    def table(self, data: Data) -> MortalityTable:
+        """The one table to fit, with any groups taken together."""
+        return self._once("table", data, lambda: data.shaped(self.whole(data)[0]))
+
+    def groups(self, data: Data) -> Tables:
+        def shaped() -> Tables:
+            return {name: data.shaped(table, name) for name, table in self.whole(data)[1].items()}
+
+        return self._once("groups", data, shaped)
+
+    def tables(self, data: Data) -> Tables:
+        """Each group's table by its name, or the one table by ""."""
+        return self.groups(data) or {"": self.table(data)}
+
+    def rates(self, reference: Reference, sex: str) -> Rates:
+        return self._once(f"reference {sex}", reference, lambda: reference.read(sex))
+
+    def interest(self, terms: Valuing) -> Interest:
+        curve = Valuing(yield_curve=terms.yield_curve, curve_hints=terms.curve_hints)
+        if terms.yield_curve is None:
+            return terms.read_interest()
+        return self._once("curve", curve, curve.read_interest)
+
+    def census(self, data: Data, terms: Valuing) -> Membership | None:
+        """The lives that the book is taken from, if it is a census's that has dates."""
+        if not terms.census:
+            return None
+        if terms.book is not None:
+            own = Data(records=terms.book, hints=terms.book_hints)
+            with asking_about("book"):
+                return own.membership(self._once("book census", own, own.open).lives)
+        chosen = membership_of(data, terms, self.opened(data).lives if data.has_lives else None)
+        return chosen if chosen.records.has_dates or data.records is None else None
+
+    def book(self, data: Data, terms: Valuing, day: str | None) -> pd.DataFrame | None:
+        """The lives to value on that day, if the study has a book."""
+        if not terms.has_book:
+            return None
+        if (census := self.census(data, terms)) is None:
+            file = Valuing(book=terms.book or data.records, book_hints=terms.book_hints)
+            return self._once("book", file, file.read_book)
+        source = Data(records=terms.book, hints=terms.book_hints) if terms.book else data.unshaped
+        with asking_about("book" if terms.book else "data"):
+            return self._once("book", source, lambda: census.book(day), also=(day, terms.group))
+
+    def forget_all_but(self, digests: Collection[str]) -> None:
+        """What was read from any other file leaves the memory."""
+        with self._lock:
+            self._held = {
+                name: {key: each for key, each in readings.items() if each.digests <= {*digests}}
+                for name, readings in self._held.items()
+            }
+
+    def copy(self) -> "Inputs":
+        return replace(self, _held=dict(self._held))
+
+    def _once(
+        self, name: str, part: Section, read: Callable[[], Value], keep: int = 1, also: Any = None
+    ) -> Value:
+        """A refusal is remembered too, since it may have taken as long."""
+        key = repr((part, also))
+        if (reading := self._held.get(name, {}).get(key)) is None:
+            digests = frozenset(file.sha256 for file in part.files.values())
+            try:
+                reading = _Reading(read(), digests)
+            except InputError as refusal:
+                refusal.__context__ = None  # its frames hold every cell of a file
+                reading = _Reading(refusal.with_traceback(None), digests)
+            with self._lock:
+                latest = [*self._held.get(name, {}).items(), (key, reading)][-keep:]
+                self._held = {**self._held, name: dict(latest)}
+        if isinstance(reading.value, InputError):
+            raise reading.value.with_traceback(None)
+        value: Value = reading.value
+        return value
