@@ -30,6 +30,7 @@ COMMANDS = {
     "improvement": "make an improvement scale with a long-term rate",
     "price": "value an annuity, an assurance or a book",
     "capital": "how far a book's liability could move in a year",
+    "change": "explain a result's change since last year, step by step",
     "export": "write CSV, simulated paths, Excel or XTbML",
     "report": "write a self-contained HTML report",
 }

@@ -4,17 +4,16 @@ import argparse
 from dataclasses import replace
 
 from hazard_core.commands import running
-from hazard_core.commands.console import deliver, progress_bar, say
+from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags.parsing import number
-from hazard_core.evaluation.backtest import BACKTEST_CHAIN, backtest
+from hazard_core.evaluation.backtest import BACKTEST_CHAIN
 from hazard_core.export.tables import frame_csv
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.settings import Ability
-from hazard_core.study.improving import Improving
 from hazard_core.study.options import SCORES, BacktestOptions
 
 USUAL_MODELS = ["anchored", "lee-carter"]
@@ -53,24 +52,8 @@ def run(args: argparse.Namespace) -> None:
     models = [] if central and not args.model else models
     options = replace(options, models=[*map(name_of, models), *central], rivals=rivals)
     study = running.study_from(args, saved, first, options)
-    request = running.one_request(args, study)
-    table, reference = request.table, request.model.reference
-    models = [
-        each.but(reference=reference) if each.can(Ability.REFERENCE) else each for each in models
-    ]
-    assumed = study.improvement or Improving()
-    models += [assumed.central_forecast(name) for name in central]
-    with progress_bar("Backtesting") as progress:
-        result = backtest(
-            table,
-            models,
-            horizon=options.held_out,
-            origins=options.origins,
-            window=options.history,
-            chain=options.own_chain,
-            scheduler=args.scheduler,
-            progress=progress,
-        )
+    with running.job(args, study, "Backtesting") as how:
+        result = study.backtest(scheduler=args.scheduler, **how)
     say(result.verdict)
     for warning in result.warnings:
         say(f"Warning: {warning}")

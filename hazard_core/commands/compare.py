@@ -3,11 +3,11 @@
 import argparse
 
 from hazard_core.commands import running
-from hazard_core.commands.console import deliver, progress_bar, say
+from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
-from hazard_core.evaluation.prior_comparison import FIRST_CHAIN, compare_priors
+from hazard_core.evaluation.prior_comparison import FIRST_CHAIN
 from hazard_core.export.tables import frame_csv
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 from hazard_core.study.options import CompareOptions
@@ -25,12 +25,8 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = running.options_from(args, CompareOptions)
     study = running.study_from(args, running.saved_study(args), options=options)
-    chain, request = options.own_chain, running.one_request(args, study)
-    table, model = request.table, request.model
-    with progress_bar("Comparing") as progress:
-        result = compare_priors(
-            table, model, chain if chain != FIRST_CHAIN else None, progress=progress
-        )
+    with running.job(args, study, "Comparing") as how:
+        result = study.compare(**how)
     say(f"{result.headline} {result.figures} {result.steps}".strip())
     for warning in result.warnings:
         say(f"Warning: {warning}")

@@ -12,7 +12,6 @@ from hazard_core.experience.precision import RULES, USUAL_RULE
 from hazard_core.export.experience import about, experience_workbook, gap_sentence
 from hazard_core.export.tables import frame_csv
 from hazard_core.members.cutting import CONVENTIONS
-from hazard_core.study.experience import experience_of
 from hazard_core.study.options import ExperienceOptions
 
 
@@ -35,10 +34,8 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = running.options_from(args, ExperienceOptions)
     study = running.study_from(args, running.saved_study(args), options=options)
-    for news in study.news():
-        say(news)
     with running.naming_the_flag(study):
-        found = experience_of(study, running.open_data(args, study).lives)
+        found = study.experience(tell=say, inputs=running.inputs_of(args, study))
     overall = found.table()
     warnings = (*found.records.cautions, *overall.attrs["warnings"])
     for line in (

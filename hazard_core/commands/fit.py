@@ -20,8 +20,8 @@ def run(args: argparse.Namespace) -> None:
     # These take a second to import, which `--help` need not wait for.
     from hazard_core.commands import running
     from hazard_core.commands.console import deliver, say
-    from hazard_core.export.saved import save
     from hazard_core.export.tables import forecast_csv
+    from hazard_core.study.saved import save
 
     result = running.result_from(args)
     running.save_study(args, result)

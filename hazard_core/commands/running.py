@@ -8,7 +8,6 @@ from typing import Any, TypeVar, cast
 
 import pandas as pd
 
-from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.commands.console import check_outputs, progress_bar, say
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
@@ -17,23 +16,21 @@ from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import flag, given
 from hazard_core.errors import InputError
 from hazard_core.evaluation.convergence import REVIEW_PASSED, verdict
-from hazard_core.experience.factors.fitting import RatedRequest
 from hazard_core.export.factors import factor_table, usefulness_table
-from hazard_core.export.saved import load_groups
 from hazard_core.export.tables import frame_csv
 from hazard_core.files import writing
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import DEFAULT_MODEL, name_of
-from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.reading.questions import Question
 from hazard_core.study.data import Data, Opened
-from hazard_core.study.figures import in_words
+from hazard_core.study.inputs import Inputs
 from hazard_core.study.options import ManyFits
 from hazard_core.study.reference import Reference
+from hazard_core.study.saved import load_groups
 from hazard_core.study.section import Section
-from hazard_core.study.study import Result, Study
+from hazard_core.study.study import Result, Running, Study
 from hazard_core.study.valuing import Valuing
 from hazard_core.table import CUMULATIVE_WARNING
 from hazard_core.watch import Watch
@@ -105,7 +102,7 @@ def study_from(
         **given(args, ("horizon", "level")),
     )
     check_outputs(args, [str(file.origin) for file in study.files.values()])
-    return study
+    return study.complete()
 
 
 def result_from(
@@ -125,43 +122,37 @@ def result_from(
     else:
         study = adapt(study_from(args, saved_study(args), options=options))
         with naming_the_flag(study), progress_bar("Fitting") as progress:
-            opened = None if study.needs_no_fit else open_data(args, study)
-            result = study.run(progress=progress, tell=tell, opened=opened)
+            inputs = None if study.needs_no_fit else inputs_of(args, study)
+            result = study.run(progress=progress, tell=tell, inputs=inputs)
     describe(result, every_group="group" not in args, said=told)
-    if result.study.earlier:
-        say("Against the result that the study was saved with:")
-        say_table(in_words(result.changes))
+    if result.study.earlier and any(each.code == "file-changed" for each in result.study.news()):
+        say("`hazard change` explains, step by step, what has changed since the study was saved.")
     return result
 
 
 def far_enough(result: Result, work: Callable[[Result], Value]) -> Value:
-    """`work(result)`, on a longer forecast if it needs one and the user has not set the horizon."""
-    try:
-        return work(result)
-    except HorizonTooShort as short:
-        with progress_bar("Fitting") as progress:
-            result = result.longer(short, Watch(progress), say)
-    describe(result)
-    return work(result)
+    """`work(result)`, on a longer forecast if it needs one, which is then described."""
+
+    def described(each: Result) -> Value:
+        if each is not result:
+            describe(each)
+        return work(each)
+
+    with progress_bar("Fitting") as progress:
+        return result.far_enough(described, Watch(progress), say)
 
 
-def one_request(args: argparse.Namespace, study: Study) -> Request:
-    """The study's table and model, for a command that makes fits of its own. Groups go as one."""
-    for news in study.news():
-        say(news)
-    if study.data.by:
-        say(f"The study's groups by {study.data.by} are taken together here.")
-    study = replace(study, data=replace(study.data, by=None))
-    with naming_the_flag(study):
-        opened = open_data(args, study)
-        tables = study.data.tables(opened)
-        for note in tables[""].notes:
-            say(note)
-        request = study.requests(tables, tell=say, opened=opened)[""]
-    if not isinstance(request, RatedRequest):
-        return request
-    say("The exposure is restated to average lives, by factors that are fitted to all the years.")
-    return request.of_average_lives(Watch())
+@contextmanager
+def job(args: argparse.Namespace, study: Study, title: str) -> Iterator[Running]:
+    """The arguments with which a command runs one of the study's jobs."""
+    with naming_the_flag(study), progress_bar(title) as progress:
+        yield {"progress": progress, "tell": say, "inputs": inputs_of(args, study)}
+
+
+def inputs_of(args: argparse.Namespace, study: Study) -> Inputs:
+    inputs = Inputs()
+    inputs.opened(study.data, open_data(args, study))
+    return inputs
 
 
 def open_data(args: argparse.Namespace, study: Study) -> Opened:
@@ -202,13 +193,8 @@ def first_fit(result: Result) -> Fit:
 
 
 def document_choices(result: Result) -> dict[str, Any]:
-    """The arguments that a workbook and a report share."""
-    study, valuing = result.study, result.study.valuation
-    with naming_the_flag(study):
-        interest = valuing.read_interest()
-    valuations = [result.valuation] if result.valuation else []
-    chosen = {"age": valuing.age, "close_from": valuing.close_from, "level": study.level}
-    return {**chosen, "interest": interest, "valuations": valuations}
+    with naming_the_flag(result.study):
+        return result.document_choices
 
 
 @contextmanager
@@ -261,7 +247,7 @@ def _opened(
         say(f"{args.fit} holds {len(fits)} groups. This is the first: {next(iter(fits))}.")
         valuing = replace(valuing, group=next(iter(fits)))
     study = replace(study, valuation=valuing, options=_by_heading(options))
-    study = adapt(replace(study, **given(args, ["level"])))
+    study = adapt(replace(study, **given(args, ["level"]))).complete()
     with naming_the_flag(study):
         return study.on(fits)
 

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from hazard_core.commands import running
-from hazard_core.commands.console import deliver, progress_bar, say
+from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags.parsing import number
-from hazard_core.evaluation.search import SEARCH_CHAIN, Row, beyond_the_table, search, whole_numbers
+from hazard_core.evaluation.search import SEARCH_CHAIN, Row, beyond_the_table, whole_numbers
 from hazard_core.export.tables import frame_csv
 from hazard_core.models.catalogue import able_to
 from hazard_core.models.settings import Ability
@@ -28,6 +28,8 @@ def register(parser: argparse.ArgumentParser) -> None:
     add("--horizon", dest="held_out", type=number, help="periods held out; default 1")
     add("--nu", type=float, help="the weight of bias in the L-measure; default 0.5")
     add("--crps", action="store_const", const=True, help="also score CRPS and coverage (slower)")
+    about = "score against the true hazards of the paper's simulation"
+    add("--true-hazards", action="store_true", help=about)
     model_flags.add_chain_arguments(parser, SEARCH_CHAIN)
     model_flags.add_scheduler_argument(parser)
     parser.add_argument("--out", metavar="FILE", help="one row a model; default: standard output")
@@ -39,27 +41,14 @@ def run(args: argparse.Namespace) -> None:
     saved, options = running.saved_study(args), running.options_from(args, SearchOptions, **grid)
     model = running.models_from(args, saved, ["beta"])[0]
     study = running.study_from(args, saved, model, options)
-    request = running.one_request(args, study)
-    table, model = request.table, request.model
-    if needless := beyond_the_table(table, grid):
-        say(f"Warning: {needless}")
     rows: list[Row] = []
     try:
-        with progress_bar("Searching") as progress:
-            found = search(
-                table,
-                model=model,
-                c=options.c,
-                p=options.p,
-                q=options.q,
-                horizon=options.held_out,
-                nu=options.nu,
-                crps=options.crps,
-                chain=options.own_chain,
-                scheduler=args.scheduler,
-                on_row=rows.append,
-                progress=progress,
-            )
+        with running.job(args, study, "Searching") as how:
+            if (inputs := how["inputs"]) and (
+                needless := beyond_the_table(inputs.table(study.data), grid)
+            ):
+                say(f"Warning: {needless}")
+            found = study.search(scheduler=args.scheduler, on_row=rows.append, **how)
     except KeyboardInterrupt:
         if rows:
             say(f"Keeping the {len(rows)} models that were finished.")

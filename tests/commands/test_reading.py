@@ -16,7 +16,9 @@ def options(tmp_path, monkeypatch):
 
 
 def table_from(args):
-    return running.one_request(args, running.study_from(args, None)).table
+    study = running.study_from(args, None)
+    with running.job(args, study, "Reading") as how:
+        return study.planned(how["inputs"], how["tell"])[""].table
 
 
 def test_the_table_is_read_shaped_and_explained(options, capsys):

@@ -4,21 +4,13 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
-from hazard_core.actuarial.contracts import KINDS, LIVES
 from hazard_core.commands.flags import study
 from hazard_core.commands.flags.parsing import given, level, number, rate
 from hazard_core.commands.flags.table import overlaid
 from hazard_core.errors import InputError
 from hazard_core.reading.plan import TABLES, Plan, hint_names
+from hazard_core.study.valuing import Valuing
 
-_PLAIN = (
-    "age", "close_from", "interest", "yield_curve", "book", "contract", "term", "deferred",
-    "immediate", "monthly", "indexation", "period", "group", "date", "lives", "spouse_age",
-    "spouse_share", "married", "age_gap", "standard", "female_standard", "male_standard",
-    "base_year", "multiplier", "selected_at", "census", "guarantee",
-)  # fmt: skip
-# --scale is what a file's figures are multiplied by.
-_SCALES = {f"{sex}improvement_scale": f"{sex}scale" for sex in ("", "female_", "male_")}
 _PLANNED = ("book", "curve")
 # Hints other than a reader's own keywords name its columns.
 _KEYWORDS: dict[str, Sequence[str]] = {
@@ -37,9 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser, out: str, csv: bool = True) -
     add = group.add_argument
     add("--out", metavar="FILE", help=f"{out}; default: standard output")
     add("--level", type=level, help="the credible level; default 0.95")
-    add("--close-from", type=number, metavar="AGE", help="where the Kannisto curve starts")
-    add("--age", type=number, help="default 65; for a life table, the first that it can have")
-    add("--group", metavar="NAME", help="which group of a saved fit or a study; default: the first")
+    _add_declared(group, "figures")
     if csv:
         add("--decimal-comma", action="store_true", help="semicolons and 0,5, for Excel")
     return group
@@ -47,54 +37,42 @@ def add_arguments(parser: argparse.ArgumentParser, out: str, csv: bool = True) -
 
 def add_interest_arguments(group: Any) -> None:
     add = group.add_argument
-    add("--interest", type=rate, metavar="R", help="a year, as 0.03 or 3%%; default 3%%")
-    add("--yield-curve", metavar="FILE", help="terms and spot rates, instead of --interest")
+    _add_declared(group, "interest")
     about = "answers a question about the curve: unit, sheet, term or rate; repeatable"
     add("--curve-hint", action="append", metavar="KEY=VALUE", help=about)
 
 
 def add_book_arguments(parser: argparse.ArgumentParser, named: bool = True) -> None:
     """What is valued and when, and the named basis beside it."""
-    add = parser.add_argument_group("book and contract").add_argument
-    add("--book", metavar="FILE", help="age, sex and yearly amount of each life, instead of --age")
-    about = "value the lives of --records, or of --book as a census, in payment on the date"
-    add("--census", action="store_true", help=about)
+    group = parser.add_argument_group("book and contract")
+    _add_declared(group, "book", "timing", "contract", "payment")
     about = "answers a question about the book: sheet, decimal, date_order, age, sex or amount"
-    add("--book-hint", action="append", metavar="KEY=VALUE", help=about)
-    add("--by-sex", action="store_true", help="fit the sexes as groups, and give each its rates")
-    add("--date", metavar="YYYY-MM-DD", help="the valuation date; default: the forecast's start")
-    add("--period", action="store_true", help="hold one year's rates; default: the last observed")
-    add("--contract", choices=KINDS, help=f"default {KINDS[0]}")
-    add("--term", type=number, metavar="YEARS", help="default: for life")
-    add("--deferred", type=number, metavar="YEARS", help="before it starts")
-    add("--guarantee", type=number, metavar="YEARS", help="for which an annuity is certain")
-    add("--immediate", action="store_true", help="an annuity in arrears, not in advance")
-    add("--monthly", action="store_true", help="paid monthly, or at the end of the month of death")
-    add("--indexation", type=rate, metavar="R", help="growth a year, as 2%%")
-    add = parser.add_argument_group("spouses").add_argument
-    add("--lives", choices=LIVES, help="whose lives the contract depends on; default single")
-    add("--spouse-age", type=number, metavar="AGE", help="the second life's, with --age")
-    add("--spouse-share", type=rate, metavar="R", help="of the pension, where the book has none")
-    add("--married", type=rate, metavar="R", help="the share with a spouse, where it names none")
-    add("--age-gap", type=number, metavar="YEARS", help="by which husbands are older; default 3")
+    group.add_argument("--book-hint", action="append", metavar="KEY=VALUE", help=about)
+    about = "fit the sexes as groups, and give each its rates"
+    group.add_argument("--by-sex", action="store_true", help=about)
+    _add_declared(parser.add_argument_group("spouses"), "second life", "spouses")
     if named:
-        add_named_arguments(parser)
+        group = parser.add_argument_group("named basis")
+        _add_declared(group, "named files", "named basis", "select rates")
+        for kind, noun in ("standard", "table"), ("scale", "scale"):
+            about = f"answers a question about the {noun}, as series=Annuitant"
+            group.add_argument(f"--{kind}-hint", action="append", metavar="KEY=VALUE", help=about)
 
 
-def add_named_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("named basis").add_argument
-    for kind, name, about in (
-        ("standard", "standard", "a published table of q"),
-        ("scale", "improvement-scale", "the yearly fall in its q"),
-    ):
-        add(f"--{name}", metavar="FILE", help=about)
-        for sex in "female", "male":
-            add(f"--{sex}-{name}", metavar="FILE", help=f"the same, for {sex} lives alone")
-        about = "answers a question about it, as series=Annuitant"
-        add(f"--{kind}-hint", action="append", metavar="KEY=VALUE", help=about)
-    add("--base-year", type=number, metavar="YEAR", help="of the table, if its file does not say")
-    add("--multiplier", type=rate, metavar="R", help="of the table's q, as 95%%")
-    add("--selected-at", type=number, metavar="AGE", help="use the select rates of this age")
+def _add_declared(parser: Any, *groups: str) -> None:
+    """A flag for each key of a valuation that is declared to be in one of these groups."""
+    for group in groups:
+        for setting in (each for each in Valuing.declared().values() if each.group == group):
+            forms: dict[str, dict[str, Any]] = {
+                "switch": {"action": "store_true"},
+                "choice": {"choices": setting.choices},
+                "file": {"metavar": "FILE"},
+                "text": {"metavar": "TEXT"},
+                "share": {"type": rate, "metavar": "R"},
+            }
+            form = forms.get(setting.kind, {"type": number, "metavar": "N"})
+            about = f"{setting.help} As 0.03 or 3%." if setting.kind == "share" else setting.help
+            parser.add_argument(setting.flag, help=about.replace("%", "%%"), **form)
 
 
 def add_rival_arguments(group: Any) -> None:
@@ -104,7 +82,9 @@ def add_rival_arguments(group: Any) -> None:
 
 def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]:
     """The `saved` keys, with the flags over them."""
-    flags = given(args, _PLAIN) | {_SCALES[name]: f for name, f in given(args, _SCALES).items()}
+    declared = [each for each in Valuing.declared().values() if each.group]
+    keys_of = {each.flag.removeprefix("--").replace("-", "_"): each.name for each in declared}
+    flags = {keys_of[name]: value for name, value in given(args, keys_of).items()}
     if vars(args).get("beside") is not None:
         flags["models"] = args.beside
     if "interest" in flags and "yield_curve" in flags:
