@@ -8,25 +8,22 @@ from hazard_core.notices import Notice, code_of, warning
 from pages.shared.server.store import DAMAGED, Folder
 
 FILE, MEMBER = "notices.zip", "notices.json"
-MOST = 20
+MOST = 200
 
 
 class Inbox:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self.notices: list[Notice] = []
-        for name in folder.files(FILE):
-            try:
-                self.notices = [warning(*each) for each in json.loads(*folder.get(name, MEMBER))]
-            except InputError as error:
-                self.damaged(name, "Some messages for you", error)
+        self.notices = self._stored()
 
     def tell(self, code: str, words: str) -> None:
-        if words not in self.notices:
-            self.notices = [*self.notices, warning(code, words)][-MOST:]
-            with suppress(InputError):
-                content = json.dumps([[each.code, each] for each in self.notices])
-                self._folder.put(FILE, {MEMBER: content.encode()})
+        """What another dashboard has stored for this user since is kept too."""
+        notices = dict.fromkeys([*self._stored(), *self.notices, warning(code, words)])
+        self.notices = list(notices)[-MOST:]
+        with suppress(InputError):
+            content = json.dumps([[each.code, each] for each in self.notices])
+            self._folder.put(FILE, {MEMBER: content.encode()})
 
     def damaged(self, name: str, what: str, error: InputError) -> None:
         """A stored file cannot be read: it costs that file, and its user hears so once."""
@@ -44,3 +41,12 @@ class Inbox:
         with suppress(InputError):
             for name in self._folder.files(FILE):
                 self._folder.remove(name)
+
+    def _stored(self) -> list[Notice]:
+        for name in self._folder.files(FILE):
+            try:
+                return [warning(*each) for each in json.loads(*self._folder.get(name, MEMBER))]
+            except InputError as error:
+                self.damaged(name, "Some messages for you", error)
+                return self.notices
+        return []

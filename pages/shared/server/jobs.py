@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from hazard_core.errors import Cancelled, InputError
+from hazard_core.watch import Watch
 
 State = Literal["queued", "running", "done", "cancelled", "failed"]
 UNEXPECTED = (
@@ -41,6 +42,10 @@ class Job:
         if not self.done:
             return math.inf
         return (time.monotonic() - self.started) * (1 - self.done) / self.done
+
+    @property
+    def watch(self) -> Watch:
+        return Watch(self.advance, self.cancel)
 
     def advance(self, done: float) -> None:
         self.done = done

@@ -3,31 +3,37 @@
 import json
 import threading
 from collections.abc import Container, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from hazard_core import identity
 from hazard_core.errors import InputError
-from hazard_core.export import saved
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
+from hazard_core.study import saved
 from hazard_core.study.study import Study
 from hazard_core.version import __version__
 from pages.shared.server.inbox import Inbox
 from pages.shared.server.store import DAMAGED, Folder
 
 STUDY, FAMILY = "study.toml", "family.json"
+UNLISTED = "unlisted"
 SPARE_BYTES = 2**20  # for a fit's tables and summaries
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """A fit without its draws. `family` has the keys of the groups fitted with it, by name."""
+    """A fit without its draws. `family` has the keys of the groups fitted with it, by name.
+
+    A fit that was made only for a comparison is not `listed`.
+    """
 
     key: str
     request: Request
     study: Study
     family: Mapping[str, str] = field(default_factory=dict)
+    listed: bool = True
 
     @property
     def group(self) -> str:
@@ -35,7 +41,10 @@ class Outline:
 
     @property
     def title(self) -> str:
-        return f"{self.request.model.label} of {self.request.table.title}"
+        """It ends in the start of the key, which tells apart fits that read alike."""
+        table = self.request.table
+        spans = f"ages {table.age_bands.span}, years {table.year_bands.span}"
+        return f"{self.request.model.label} of {table.title}, {spans} [{self.key[:4]}]"
 
 
 def outlines_of(
@@ -58,11 +67,17 @@ class Shelf:
         self.loaded: dict[str, Fit] = {}
         """The least recently used first."""
         self.stored: frozenset[str] = frozenset()
+        self.names: dict[str, str] = {}
+        """Those that the user has given."""
         for name in folder.files("fits/*.hazard"):
             try:
                 self._list(name)
             except InputError as error:
                 inbox.damaged(name, "A fit", error)
+
+    @property
+    def listed(self) -> dict[str, Outline]:
+        return {key: outline for key, outline in self.outlines.items() if outline.listed}
 
     def fit(self, key: str | None) -> Fit | None:
         if key is None or key not in self.outlines:
@@ -71,7 +86,11 @@ class Shelf:
             try:
                 fit = saved.load(self._folder.path / _file(key))
             except InputError as error:
-                if outline := self._forget(key):
+                outline = self._forget(key)
+                if outline and self._folder.changed(_file(key)) is None:
+                    words = f"The fit {outline.title} was removed from the disk by another program."
+                    self._inbox.tell("fit-removed", words)
+                elif outline:
                     self._inbox.damaged(_file(key), f"The fit {outline.title}", error)
                 return None
         with self._lock:
@@ -81,9 +100,24 @@ class Shelf:
 
     def add(self, outline: Outline, fit: Fit) -> None:
         with self._lock:
-            key = outline.key
+            key, known = outline.key, self.outlines.get(outline.key)
+            if known and known.listed:
+                outline = replace(outline, listed=True)
+            elif known and outline.listed:
+                self.stored -= {key}  # so that it is written again as listed
             self.loaded = {**_without(self.loaded, key), key: fit}
             self.outlines = {**_without(self.outlines, key), key: outline}
+
+    def rename(self, key: str, name: str) -> None:
+        self.names = {**self.names, key: name.strip()}
+        with suppress(InputError):  # the name then lasts as long as the dashboard runs
+            self._folder.put(_name_file(key), {"name": json.dumps(name.strip()).encode()})
+
+    def delete(self, key: str) -> None:
+        """From the memory and the disk."""
+        self._folder.remove(_file(key))
+        self._folder.remove(_name_file(key))
+        self._forget(key)
 
     def keep(self, in_use: Container[str]) -> None:
         """Write every fit that is only in memory, making room with the oldest ones."""
@@ -93,13 +127,16 @@ class Shelf:
                 self.make_room(size, in_use)
                 family = json.dumps(outline.family).encode()
                 attached = {STUDY: outline.study.to_toml().encode(), FAMILY: family}
+                attached |= {} if outline.listed else {UNLISTED: b""}
                 with self._folder.writing(_file(key), size) as stream:
                     saved.save_with(fit, stream, attached)
                 with self._lock:
                     self.stored |= {key}
+                if key in self.names:
+                    self.rename(key, self.names[key])
 
     def make_room(self, size: int, in_use: Container[str]) -> None:
-        folder, removed = self._folder, []
+        folder = self._folder
         if size > folder.most_bytes:
             return
         spare = [key for key in self.outlines if key in self.stored and key not in in_use]
@@ -107,41 +144,50 @@ class Shelf:
             if folder.size() + size <= folder.most_bytes:
                 break
             folder.remove(name)
-            if outline := self._forget(PurePosixPath(name).stem):
-                removed.append(outline.title)
-        if removed:
-            self._inbox.tell(
-                "fit-removed",
-                f"Your work has reached its {folder.most_bytes >> 20:,} MB of disk, so the oldest "
-                f"was removed: {'; '.join(removed)}. Save fit downloads any that you want to keep.",
-            )
+            if outline := self.outlines.get(PurePosixPath(name).stem):
+                self._remove(
+                    outline, f"your work has reached its {folder.most_bytes >> 20:,} MB of disk"
+                )
 
     def unload(self, key: str) -> None:
         """Free its memory. A fit that is not on disk is then gone, and its user is told."""
         with self._lock:
             self.loaded = _without(self.loaded, key)
-        if key not in self.stored and (outline := self._forget(key)):
-            self._inbox.tell(
-                "fit-removed",
-                f"The fit {outline.title} was removed to free memory, as it was not stored. "
-                "Save fit downloads any that you want to keep.",
-            )
+        if key not in self.stored and (outline := self.outlines.get(key)):
+            self._remove(outline, "it was not stored, and memory was short")
+
+    def lost_without_disk(self, most: int, in_use: Container[str]) -> list[Outline]:
+        """The oldest fits, beyond the `most` that memory alone can hold."""
+        ranked = sorted(self.outlines.values(), key=lambda each: each.key in in_use)
+        return ranked[:-most]
 
     def leave_disk(self, most: int, in_use: Container[str]) -> None:
         """Before the files are deleted, take the latest `most` fits into memory."""
-        for key in sorted(self.outlines, key=in_use.__contains__)[-most:]:
+        for outline in self.lost_without_disk(most, in_use):
+            self._remove(outline, "you chose to store nothing")
+        for key in list(self.outlines):
             self.fit(key)
         self.stored = frozenset()
-        for key in self.outlines.keys() - self.loaded.keys():
-            self.unload(key)
+
+    def _remove(self, outline: Outline, why: str) -> None:
+        name = self.names.get(outline.key)
+        self.delete(outline.key)
+        if outline.listed:
+            title = f"{name} ({outline.title})" if name else outline.title
+            self._inbox.tell("fit-removed", f"The fit {title} was removed, as {why}.")
 
     def _list(self, name: str) -> None:
         key = PurePosixPath(name).stem
         with saved.reading(self._folder.path / name) as file:
             attached = file.attached()
-            study, family = Study.parse(attached[STUDY]), json.loads(attached[FAMILY])
-            self.outlines[key] = Outline(key, file.request(), study, family)
+            study, family = Study.draft(attached[STUDY]), json.loads(attached[FAMILY])
+            self.outlines[key] = Outline(
+                key, file.request(), study, family, UNLISTED not in attached
+            )
         self.stored |= {key}
+        for own in self._folder.files(_name_file(key)):
+            with suppress(InputError):
+                self.names[key] = json.loads(*self._folder.get(own, "name"))
 
     def _forget(self, key: str) -> Outline | None:
         with self._lock:
@@ -153,6 +199,10 @@ class Shelf:
 
 def _file(key: str) -> str:
     return f"fits/{key}.hazard"
+
+
+def _name_file(key: str) -> str:
+    return f"names/{key}.zip"
 
 
 def _without(mapping: dict, key: str) -> dict:

@@ -14,12 +14,12 @@ from typing import BinaryIO
 from platformdirs import user_data_path
 
 from hazard_core.errors import InputError
-from hazard_core.export.saved import DAMAGE
 from hazard_core.files import writing
 from hazard_core.notices import refusal
+from hazard_core.study.saved import DAMAGE
 
 # The format's version is in the name, so a release never touches a newer one's files.
-FORMAT_FOLDER = "work-1"
+FORMAT_FOLDER, OLD_FOLDER = "work-2", "work-1"
 SWITCHED_OFF = "store-nothing"
 DAMAGED = ".damaged"
 UNFINISHED_SECONDS = 600  # a younger part may be another dashboard's, still being written
@@ -37,6 +37,17 @@ class Store:
         enabled = os.environ.get("HAZARD_STORE", "1").strip().lower() in ("1", "true", "yes")
         return cls(place.expanduser().absolute() / FORMAT_FOLDER, enabled)
 
+    def take_over_old_work(self) -> None:
+        """Move each owner's folder here from the last format's. Its tabs are read as they are.
+
+        It is moved and not copied, so that removing a file leaves no copy of it behind.
+        """
+        for folder in self.root.with_name(OLD_FOLDER).glob("*") if self.enabled else ():
+            with suppress(OSError):
+                self.root.mkdir(mode=0o700, exist_ok=True)
+                if not (self.root / folder.name).exists():
+                    folder.rename(self.root / folder.name)
+
     def last_used(self) -> dict[str, float]:
         """When each owner's folder was last touched."""
         found = {}
@@ -52,8 +63,13 @@ class Folder:
     def __init__(self, store: Store, owner: str, user_bytes: int, server_bytes: int) -> None:
         self.store, self.path, self.most_bytes = store, store.root / owner, user_bytes
         self._server_bytes = server_bytes
-        self.enabled = store.enabled and not os.path.exists(self.path / SWITCHED_OFF)
-        self._lock = threading.RLock()
+        self._deleted, self._lock = False, threading.RLock()
+
+    @property
+    def enabled(self) -> bool:
+        """The switch is read from the disk each time, as another dashboard may have moved it."""
+        switched_off = os.path.exists(self.path / SWITCHED_OFF)
+        return self.store.enabled and not (self._deleted or switched_off)
 
     def files(self, pattern: str) -> list[str]:
         """The oldest first."""
@@ -125,7 +141,6 @@ class Folder:
     def switch(self, enabled: bool) -> None:
         """Off, it holds nothing but that choice."""
         with self._lock:
-            self.enabled = enabled and self.store.enabled
             self.remove(SWITCHED_OFF if enabled else "")
             if not enabled:
                 with self._private(SWITCHED_OFF):
@@ -134,7 +149,7 @@ class Folder:
     def delete(self) -> None:
         """For good: a job that ends later can write nothing back."""
         with self._lock:
-            self.enabled = False
+            self._deleted = True
             if not os.path.exists(self.path / SWITCHED_OFF):
                 self.remove("")
 

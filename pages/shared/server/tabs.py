@@ -3,22 +3,21 @@
 import json
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from hazard_core.errors import InputError
-from hazard_core.export import saved
+from hazard_core.study import editing
 from hazard_core.study.study import Study
+from pages.shared.server import migration
 from pages.shared.server.inbox import Inbox
-from pages.shared.server.shelf import STUDY
 from pages.shared.server.store import Folder
-from pages.shared.server.workspace import Upload, Workspace
+from pages.shared.server.workspace import FROM_A_FILE, Workspace
 
-CHOICES, TABLE = "choices.zip", "table.zip"
-CHOICES_MEMBER = "choices.json"
+DRAFT, MEMBER = "draft.zip", "draft.json"
 
 
 @dataclass(eq=False)
@@ -32,7 +31,7 @@ class Tab:
     written: dict[str, Any] = field(default_factory=dict)
     """What each of its files holds, as `contents` puts it."""
     stamp: int | None = None
-    """When its choices were last written by this process, or read."""
+    """When its draft was last written by this process, or read."""
 
     def place(self, name: str = "") -> str:
         return f"tabs/{self.number}/{name}"
@@ -40,85 +39,88 @@ class Tab:
     def contents(self) -> dict[str, Any]:
         """For each file, something that changes when the file must."""
         work = self.work
-        files: dict[str, Any] = {f"uploads/{k}.zip": each for k, each in dict(work.uploads).items()}
-        tables, data = work.tables()
-        if tables["table"] is not None:
-            files[TABLE] = tables["table"], tables["groups"], data
-        if files or work.settings or work.current:
-            choices = {"settings": dict(work.settings), "example": work.example}
-            shown = {"current": work.current, "together": work.together}
-            files[CHOICES] = json.dumps(choices | shown, sort_keys=True, default=_plain)
+        files: dict[str, Any] = {f"files/{digest}.zip": f for digest, f in work.files.items()}
+        if work.has_work or work.view or work.aside or work.study != Study(work.study.data):
+            fitting = "fit" in work.jobs and work.jobs["fit"].active
+            draft = {
+                "study": work.study.to_toml(),
+                "aside": {name: study.to_toml() for name, study in work.aside.items()},
+                "view": dict(work.view),
+                "current": work.current,
+                "together": work.together,
+                "awaited": work.awaited if fitting else {},
+            }
+            files[DRAFT] = json.dumps(draft, sort_keys=True, default=_plain)
         return files
 
     def is_overtaken(self, folder: Folder) -> bool:
-        """Whether another dashboard on this machine has written its files since."""
-        return folder.changed(self.place(CHOICES)) not in (self.stamp, None)
+        """Whether another dashboard on this machine has written or removed its files since."""
+        return folder.changed(self.place(DRAFT)) != self.stamp
 
     def write(self, folder: Folder, make_room: Callable[[int], None]) -> None:
         """Bring its files up to date. One that cannot be written does not hold back the rest."""
         wanted, faults = self.contents(), []
-        for name in {**self.written, **wanted}:
+        for name in {**wanted, **self.written}:  # a file goes only after the draft that named it
             if self.written.get(name) == wanted.get(name):
                 continue
             try:
-                if name != CHOICES or name not in wanted:  # never stale beside newer choices
-                    self.written.pop(name, None)
+                if name not in wanted:
                     folder.remove(self.place(name))
-                if name in wanted:
-                    self._write(folder, name, wanted[name], make_room)
-                    self.written[name] = wanted[name]
+                    del self.written[name]
+                    continue
+                if name == DRAFT:
+                    folder.put(self.place(name), {MEMBER: wanted[name].encode()})
+                else:
+                    make_room(len(wanted[name].content))
+                    folder.put(self.place(name), {"content": wanted[name].content}, counted=True)
+                self.written[name] = wanted[name]
             except InputError as fault:
                 faults.append(fault)
-        self.stamp = folder.changed(self.place(CHOICES))
+        self.stamp = folder.changed(self.place(DRAFT))
         if faults:
             raise faults[0]
+        if not self.written or DRAFT in self.written:
+            migration.remove_old_files(folder, self.place())
 
     def read(self, folder: Folder, inbox: Inbox) -> None:
-        self.stamp = folder.changed(self.place(CHOICES))
-        readers: list[tuple[str, str, Callable[[Folder, str], None]]] = [
-            ("uploads/*.zip", "An uploaded file", self._read_upload),
-            (TABLE, "The table that you chose, which the Data page makes again,", self._read_table),
-            (CHOICES, "Your settings", self._read_choices),
-        ]
-        for pattern, what, reader in readers:
-            for name in folder.files(self.place(pattern)):
-                try:
-                    reader(folder, name)
-                except InputError as error:
-                    inbox.damaged(name, what, error)
-        self.work.current = self.work.current or next(reversed(self.work.shelf.outlines), None)
-        self.written = {
-            name: held for name, held in self.contents().items() if folder.changed(self.place(name))
-        }
+        self.stamp, work = folder.changed(self.place(DRAFT)), self.work
+        held: dict[str, bytes] = {}
+        for name in folder.files(self.place("files/*.zip")):
+            try:
+                [held[PurePosixPath(name).stem]] = folder.get(name, "content")
+            except InputError as error:
+                inbox.damaged(name, "An uploaded file", error)
+        text = ""
+        for name in folder.files(self.place(DRAFT)):
+            try:
+                text = folder.get(name, MEMBER)[0].decode()
+                self._read_draft(json.loads(text), held, inbox)
+            except InputError as error:
+                inbox.damaged(name, "Your choices, and so your uploads,", error)
+                self.stamp, text = None, ""
+        if self.stamp is None:
+            migration.read_old_tab(work, folder, inbox, self.place())
+        work.current = work.current or next(reversed(work.shelf.listed), None)
+        stored = {f"files/{digest}.zip": digest for digest in held}  # so that strays are removed
+        own = {k: v for k, v in self.contents().items() if folder.changed(self.place(k))}
+        self.written = stored | own | ({DRAFT: text} if text else {})
 
-    def _write(
-        self, folder: Folder, name: str, held: Any, make_room: Callable[[int], None]
-    ) -> None:
-        if name == CHOICES:
-            folder.put(self.place(name), {CHOICES_MEMBER: held.encode()})
-        elif name == TABLE:
-            tables, data = self.work.tables()
-            with folder.writing(self.place(name)) as stream:
-                saved.save_parts(tables, stream, {STUDY: Study(data).to_toml().encode()})
-        else:
-            make_room(len(held.content))
-            members = {"name": json.dumps(held.name).encode(), "content": held.content}
-            folder.put(self.place(name), members, counted=True)
+    def _read_draft(self, draft: dict[str, Any], held: dict[str, bytes], inbox: Inbox) -> None:
+        def study_of(text: str, name: str = "") -> Study:
+            study = Study.draft(text).with_files(lambda _, f: replace(f, origin=held.get(f.sha256)))
+            lost = [f for f in study.files.values() if f.origin is None]
+            for file in () if name in FROM_A_FILE else lost:
+                study = editing.without_file(study, file.sha256)
+            return study
 
-    def _read_upload(self, folder: Folder, name: str) -> None:
-        called, content = folder.get(name, "name", "content")
-        self.work.uploads[PurePosixPath(name).stem] = Upload(json.loads(called), content)
-
-    def _read_table(self, folder: Folder, name: str) -> None:
-        with saved.reading(folder.path / name) as file:
-            table, groups, truth = (file.decoded(file.document[k]) for k in self.work.tables()[0])
-            data = Study.parse(file.attached()[STUDY]).data
-        self.work.use_table(table, groups=groups, truth=truth, data=data)
-
-    def _read_choices(self, folder: Folder, name: str) -> None:
-        choices, work = json.loads(*folder.get(name, CHOICES_MEMBER)), self.work
-        work.settings, work.example = choices["settings"], choices["example"]
-        work.current, work.together = choices["current"], tuple(choices["together"])
+        work = self.work
+        work.study, work.view = study_of(draft["study"]), draft["view"]
+        work.aside = {name: study_of(text, name) for name, text in draft["aside"].items()}
+        work.current, work.together = draft["current"], tuple(draft["together"])
+        for key, title in draft["awaited"].items():
+            if key not in work.shelf.outlines:
+                words = f"The dashboard stopped while it was fitting {title}. Fit it again."
+                inbox.tell("fit-lost", words)
 
 
 def _plain(value: object) -> object:

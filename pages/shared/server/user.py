@@ -10,10 +10,11 @@ from functools import partial
 from hazard_core.actuarial.closed_rates import remembered_bytes
 from hazard_core.errors import InputError
 from pages.shared.server.inbox import Inbox
+from pages.shared.server.results import ResultStore
 from pages.shared.server.shelf import Shelf
 from pages.shared.server.sizes import size_of
 from pages.shared.server.store import Folder
-from pages.shared.server.tabs import Tab
+from pages.shared.server.tabs import DRAFT, Tab
 from pages.shared.server.workspace import Workspace
 
 FIRST_TAB, MOST_TABS = 1, 8
@@ -26,6 +27,7 @@ class User:
         folder.touch()
         self.folder, self.inbox = folder, Inbox(folder)
         self.shelf = Shelf(folder, self.inbox)
+        self.results = ResultStore(folder, self.inbox)
         self.seen = time.monotonic()
         self.trouble = ""
         """Why some of the work is not on disk, though it should be."""
@@ -72,6 +74,8 @@ class User:
 
     def keep(self, *, wait: bool = True) -> None:
         """Write what has changed. Without `wait`, leave that to a write that is under way."""
+        if not self.folder.enabled:
+            self.shelf.stored = frozenset(self.shelf.stored - self.shelf.loaded.keys())
         if not self.folder.enabled or not (wait or time.monotonic() > self._retry_at):
             return
         if not self._writing.acquire(blocking=wait):
@@ -100,13 +104,24 @@ class User:
             self.folder.switch(enabled)
             self.keep()
 
+    def delete_fit(self, key: str) -> None:
+        with self._writing:
+            self.shelf.delete(key)
+        for tab in self.tabs:
+            tab.work.release(key)
+
+    def remove_file(self, digest: str) -> None:
+        """From every tab, and from the disk."""
+        for tab in self.tabs:
+            tab.work.remove_file(digest)
+        self.keep()
+
     def drop_spare_tabs(self, is_open: IsOpen) -> None:
         """Closed tabs go if they hold nothing of their own, or if there are too many."""
         with self._writing, self._lock:
             for tab in sorted(self.closed_tabs(is_open), key=lambda tab: tab.seen):
                 first, work = self.tabs[0].work, tab.work
-                own = (work.table, work.uploads, work.settings)
-                same = own == (first.table, first.uploads, first.settings)
+                same = (work.study, work.aside) == (first.study, first.aside)
                 busy = any(job.active for job in list(work.jobs.values()))
                 if work is first or busy or not (same or len(self.tabs) > MOST_TABS):
                     continue
@@ -124,8 +139,9 @@ class User:
     def size(self) -> int:
         """Roughly the bytes held in memory."""
         works, fits = [tab.work for tab in self.tabs], self.shelf.loaded
-        held = [(w.table, w.groups, w.settings, w.uploads, w.results, w.remembered) for w in works]
-        return size_of((fits, held), set()) + sum(map(remembered_bytes, fits.values()))
+        held = [(w.study, w.aside, w.inputs, w.passing, w.remembered) for w in works]
+        own = size_of((fits, held, self.results.loaded), set())
+        return own + sum(map(remembered_bytes, fits.values()))
 
     def unload_oldest_fit(self) -> bool:
         """Free a fit that no tab shows, if there is one. Those that are safe on disk go first."""
@@ -142,7 +158,9 @@ class User:
     def _write(self, tab: Tab) -> None:
         if tab.written != tab.contents():
             if tab.is_overtaken(self.folder):
-                tab.number, tab.written = self._free_number(), {}
+                if self.folder.changed(tab.place(DRAFT)) is not None:
+                    tab.number = self._free_number()
+                tab.written = {}
             tab.write(self.folder, lambda size: self.shelf.make_room(size, self.in_use))
 
     def _numbers(self) -> list[int]:

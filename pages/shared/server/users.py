@@ -28,6 +28,7 @@ class Users:
     def __init__(self, bounds: Bounds, pool: Pool, store: Store, is_open: IsOpen) -> None:
         self._bounds, self._pool, self._store, self._is_open = bounds, pool, store, is_open
         self._by_owner: dict[str, User] = {}
+        store.take_over_old_work()
         self._lock = threading.RLock()
 
     def of(self, owner: str) -> User:

@@ -1,39 +1,36 @@
-"""One tab's work: its uploads, table and settings, over the fits that a user's tabs share."""
+"""What one browser tab works on: a draft study, and the fit on show."""
 
 import threading
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import IO, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.fitting import request_of
 from hazard_core.members.records import Records
+from hazard_core.models.base import Model
+from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.result import Fit
-from hazard_core.study.data import Data
+from hazard_core.study import editing
+from hazard_core.study.data import Data, Tables
 from hazard_core.study.files import File
-from hazard_core.table import Floats, MortalityTable
+from hazard_core.study.inputs import Inputs
+from hazard_core.study.study import Study
+from hazard_core.table import MortalityTable
 from pages.shared.server.jobs import Job
 from pages.shared.server.shelf import Outline, Shelf
 
 Value = TypeVar("Value")
-REMEMBERED, LIVES = 32, "lives"
-
-
-@dataclass(frozen=True)
-class Upload:
-    name: str
-    content: bytes
-
-    @cached_property
-    def file(self) -> File:
-        """As a study names it."""
-        return File.holding(self.name, self.content)
-
-    def stream(self) -> IO[bytes]:
-        """As a reader takes it, with its name."""
-        return self.file.source()  # type: ignore[return-value]
+REMEMBERED = 32
+BLANK = Study(Data())
+QUOTE = "quote"
+"""The part that prices one contract: the valuation, unless that is taken up by a book."""
+EXAMPLE, BEFORE_EXAMPLE = "example", "before example"
+EARLIER, OPENED, AS_SAVED = FROM_A_FILE = "earlier", "opened", "opened, as saved"
+"""Studies that name their files whether or not those are here."""
+_OF_AN_EXAMPLE = ("model", "chain", "horizon", "reference")
 
 
 class Remembered(NamedTuple):
@@ -47,31 +44,54 @@ class Workspace:
     """Pages and jobs change it from different threads."""
 
     shelf: Shelf
-    table: MortalityTable | None = None
-    groups: Mapping[str, MortalityTable] = field(default_factory=dict)
-    truth: Floats | None = None
-    """A simulated table's true hazards, which may run on past its last year."""
-    data: Data = field(default_factory=Data)
-    """The choices that made the table. It has no source where they are not known."""
-    settings: dict[str, Any] = field(default_factory=dict)
-    """The controls that the user has moved, by key. They are stored as JSON."""
-    example: dict[str, Any] = field(default_factory=dict)
-    """Settings that an example made for its own table, and that must not outstay it."""
-    uploads: dict[str, Upload] = field(default_factory=dict)
+    study: Study = BLANK
+    """The draft. Every control that can change a figure reads and edits this."""
+    aside: dict[str, Study] = field(default_factory=dict)
+    """Studies to come back to: another source's or model's choices, or last year's."""
+    view: dict[str, Any] = field(default_factory=dict)
+    """What is on show, such as a chart's ages, by the control's key. It changes no figure."""
     current: str | None = None
     together: tuple[str, ...] = ()
     """The fits last asked for at once, such as two priors or some groups. They stay together."""
-    results: dict[str, Any] = field(default_factory=dict)
-    """What is not stored: the latest search, backtest and comparison."""
+    awaited: dict[str, str] = field(default_factory=dict)
+    """The titles of the fits that its job is making, by key."""
+    inputs: Inputs = field(default_factory=Inputs)
+    passing: dict[str, Any] = field(default_factory=dict)
+    """What is not stored, such as the rows of a search that is under way."""
     jobs: dict[str, Job] = field(default_factory=dict)
     remembered: dict[str, Remembered] = field(default_factory=dict)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
     @property
+    def table(self) -> MortalityTable | None:
+        """The draft's table, if it can be read. The Data page says why not."""
+        with suppress(InputError):
+            return self.inputs.table(self.study.data) if self.study.data.has_source else None
+        return None
+
+    @property
+    def groups(self) -> Tables:
+        return self.inputs.groups(self.study.data) if self.table is not None else {}
+
+    @property
+    def lives(self) -> Records | None:
+        """The census behind the table."""
+        data = self.study.data
+        return self.inputs.opened(data).lives if data.has_lives and self.table is not None else None
+
+    @property
+    def files(self) -> dict[str, File]:
+        """All that it holds, by digest."""
+        studies = self.study, *list(self.aside.values())
+        return {
+            f.sha256: f for each in studies for f in each.files.values() if f.origin is not None
+        }
+
+    @property
     def fit(self) -> Fit | None:
         """The fit that the pages show. If that has gone, the latest takes its place."""
         while self.current is not None and (fit := self.shelf.fit(self.current)) is None:
-            self.current = next(reversed(self.shelf.outlines), None)
+            self.current = next(reversed(self.shelf.listed), None)
         return None if self.current is None else fit
 
     @property
@@ -89,7 +109,100 @@ class Workspace:
 
     @property
     def has_work(self) -> bool:
-        return self.table is not None or bool(self.shelf.outlines or self.uploads)
+        return self.study.data.has_source or bool(self.shelf.outlines or self.files)
+
+    def part(self, name: str) -> Any:
+        if name == QUOTE:
+            return (self.aside.get(QUOTE, BLANK) if self._has_book else self.study).valuation
+        return editing.part_of(self.study, name)
+
+    def edit(self, part: str, **changes: Any) -> None:
+        """Change keys of one part of the draft, or raise `InputError` and leave it as it is."""
+        with self._lock:
+            if part == QUOTE and self._has_book:
+                quote = editing.edited(self.aside.get(QUOTE, BLANK), "valuation", **changes)
+                self.aside = {**self.aside, QUOTE: quote}
+            else:
+                part = "valuation" if part == QUOTE else part
+                self._revise(editing.edited(self.study, part, **changes))
+
+    def put(self, place: str, file: File | None) -> None:
+        """Put a file at a place of the draft, such as `data.deaths`, or take it out."""
+        with self._lock:
+            self._revise(editing.with_file(self.study, place, file))
+
+    def use_data(self, data: Data) -> None:
+        """A source of another kind waits aside, so that a look at a sample loses nothing."""
+        with self._lock:
+            if (old := self.study.data).kind not in (None, data.kind):
+                self.aside = {**self.aside, f"source {old.kind}": Study(old)}
+            self.aside = {k: v for k, v in self.aside.items() if k != f"source {data.kind}"}
+            self._revise(replace(self.study, data=data))
+
+    def with_model(self, name: str) -> Study:
+        """The draft under this model, with the settings and the reference that it last had."""
+        if name == name_of(self.study.model):
+            return self.study
+        left = self.aside.get(f"model {name}", replace(BLANK, model=MODELS[name]()))
+        factors = left.factors if self.study.data.has_lives else ()
+        return replace(self.study, model=left.model, reference=left.reference, factors=factors)
+
+    def use_model(self, model: str | Model) -> None:
+        """Choose a model by its name, or one with all its settings."""
+        with self._lock:
+            name, old = model if isinstance(model, str) else name_of(model), self.study
+            study = self.with_model(name)
+            left = replace(BLANK, model=old.model, reference=old.reference, factors=old.factors)
+            aside = {**self.aside, f"model {name_of(old.model)}": left}
+            self.aside = {key: each for key, each in aside.items() if key != f"model {name}"}
+            self.study = study if isinstance(model, str) else replace(study, model=model)
+
+    def take(self, study: Study) -> None:
+        """Make this study the draft, whole. Its files hold their bytes."""
+        with self._lock:
+            self.use_data(study.data)
+            self.use_model(name_of(study.model))
+            self.study = replace(study, earlier=())
+            self.aside = {k: v for k, v in self.aside.items() if k not in (EXAMPLE, QUOTE, EARLIER)}
+            self._forget_other_files()
+
+    def use_example(self, **settings: Any) -> None:
+        """The user's own settings come back when they leave the example's table."""
+        with self._lock:
+            before = self.study if EXAMPLE not in self.aside else self.aside[BEFORE_EXAMPLE]
+            self.use_model(name_of(settings["model"]))
+            self.study = replace(self.study, **settings)
+            kept = {BEFORE_EXAMPLE: before, EXAMPLE: self.study}
+            for name, study in kept.items():
+                own = {key: getattr(study, key) for key in _OF_AN_EXAMPLE}
+                self.aside = {**self.aside, name: replace(BLANK, **own)}
+
+    def remove_file(self, digest: str) -> None:
+        """Every copy of it, and all that was read from it."""
+
+        def unheld(_place: str, file: File) -> File:
+            return replace(file, origin=None) if file.sha256 == digest else file
+
+        with self._lock:
+            self.aside = {
+                name: study.with_files(unheld)
+                if name in FROM_A_FILE
+                else editing.without_file(study, digest)
+                for name, study in self.aside.items()
+            }
+            self._revise(editing.without_file(self.study, digest))
+
+    def holding(self, study: Study) -> Study:
+        """The study, with the bytes of those of its files that are here."""
+        held = self.files
+        return study.with_files(
+            lambda _, f: replace(f, origin=held[f.sha256].origin) if f.sha256 in held else f
+        )
+
+    def fits_on_show(self) -> dict[str, Fit]:
+        """By group, as a study's result has them."""
+        fit, outline = self.fit, self.outline
+        return self.group_fits() or ({outline.group: fit} if fit and outline else {})
 
     def group_fits(self) -> dict[str, Fit]:
         """The fit on show and those made around the same pooled trend, if all are here."""
@@ -102,40 +215,6 @@ class Workspace:
         counted = request_of(fit).table
         return self.table is not None and counted not in (self.table, *self.groups.values())
 
-    def lives(self, data: Data | None = None) -> Records | None:
-        """The census behind the table, or behind other `data`, if its file is here. Read once."""
-        data = data or self.data
-        if data.records is None:
-            return data.open().lives if data.sample else None
-        if (upload := self.holding(data.records)) is None:
-            return None
-        source = Data(records=upload.file, hints=data.hints)
-        return self.remember(LIVES, repr(source), source.open).lives
-
-    def use_table(
-        self,
-        table: MortalityTable | None,
-        *,
-        groups: Mapping[str, MortalityTable] | None = None,
-        truth: Floats | None = None,
-        data: Data | None = None,
-    ) -> None:
-        """Make `table` the one that is fitted next. Earlier fits stay."""
-        renamed = table is not None and table == self.table
-        if not renamed and (table is None or self.table is None or table.name != self.table.name):
-            for key, value in self.example.items():
-                if self.settings.get(key) == value:
-                    self.settings.pop(key, None)
-            self.example = {}
-        data = (data or Data()).with_files(lambda _, file: replace(file, origin=None))
-        with self._lock:
-            self.table, self.groups, self.truth, self.data = table, dict(groups or {}), truth, data
-
-    def tables(self) -> tuple[dict[str, Any], Data]:
-        """The table, its groups and its truth, with their choices, all as of one moment."""
-        with self._lock:
-            return {"table": self.table, "groups": self.groups, "truth": self.truth}, self.data
-
     def show_together(self, fits: Mapping[Outline, Fit]) -> None:
         """Shelve these fits and put the first on show, before any can be tidied away."""
         with self._lock:
@@ -143,18 +222,6 @@ class Workspace:
             for outline, fit in fits.items():
                 self.shelf.add(outline, fit)
             self.current = self.together[0]
-
-    def put(self, key: str, file: File | None) -> None:
-        """Take a study's file as an upload, or empty that box."""
-        if file is None:
-            self.uploads.pop(key, None)
-        else:
-            self.uploads[key] = Upload(file.name, file.content)
-
-    def holding(self, file: File) -> Upload | None:
-        """The upload with the very bytes that a study names."""
-        uploads = list(self.uploads.values())
-        return next((each for each in uploads if each.file.sha256 == file.sha256), None)
 
     def remember(self, name: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
         """`compute()`, made again only when `inputs` differ from the last call of this name.
@@ -180,24 +247,50 @@ class Workspace:
         with self._lock:
             self.remembered = {n: r for n, r in self.remembered.items() if r.fit_on_show != key}
 
-    def mark_example(self) -> None:
-        """The model's settings as they stand belong to the table, and leave with it."""
-        self.example = {key: v for key, v in self.settings.items() if key.startswith("model.")}
-
-    def forget(self, prefix: str) -> None:
-        """Return the controls whose keys begin with `prefix` to their defaults."""
-        for key in list(self.settings):
-            if key.startswith(prefix):
-                self.settings.pop(key, None)
+    def forget_view(self, prefix: str) -> None:
+        for key in [key for key in list(self.view) if key.startswith(prefix)]:
+            self.view.pop(key, None)
 
     def copy(self) -> "Workspace":
         """For another tab, which starts where this one is and goes its own way."""
-        return replace(
-            self,
-            settings=deepcopy(dict(self.settings)),
-            example=dict(self.example),
-            uploads=dict(self.uploads),
-            results=dict(self.results),
-            remembered=dict(self.remembered),
-            jobs={},
-        )
+        own: dict[str, Any] = {"view": deepcopy(dict(self.view)), "inputs": self.inputs.copy()}
+        return replace(self, **own, remembered=dict(self.remembered), passing={}, jobs={})
+
+    @property
+    def _has_book(self) -> bool:
+        return self.study.valuation.has_book
+
+    def _revise(self, study: Study) -> None:
+        """Make it the draft, without what belonged to a source or a valuation that has gone."""
+        old, held = self.study, set(self.files)
+        if study.data.named_files != old.data.named_files:
+            study = self._without_example(study)
+            own_book = study.valuation.census and study.valuation.book is None
+            terms = study.valuation.but(census=False) if own_book else study.valuation
+            study = replace(study, factors=(), valuation=terms)
+        if study.valuation.has_book and not old.valuation.has_book:
+            # A contract that was being priced must not become the terms of the book.
+            quote = BLANK.valuation.with_contract_of(old.valuation)
+            self.aside = {**self.aside, QUOTE: replace(BLANK, valuation=quote)}
+            terms = study.valuation.but(
+                **{key: vars(BLANK.valuation)[key] for key in quote.plain()}
+            )
+            study = replace(study, valuation=terms)
+        self.study = study
+        if held - set(self.files) or set(old.files) - set(study.files):
+            self._forget_other_files()
+
+    def _without_example(self, study: Study) -> Study:
+        if (example := self.aside.get(EXAMPLE)) is None:
+            return study
+        before = self.aside[BEFORE_EXAMPLE]
+        self.aside = {k: v for k, v in self.aside.items() if k not in (EXAMPLE, BEFORE_EXAMPLE)}
+        restored: dict[str, Any] = {}
+        for keys in ("model", "reference"), ("chain",), ("horizon",):
+            if all(getattr(study, key) == getattr(example, key) for key in keys):
+                restored |= {key: getattr(before, key) for key in keys}
+        return replace(study, **restored, factors=())
+
+    def _forget_other_files(self) -> None:
+        self.inputs.forget_all_but(self.files)
+        self.remembered, self.passing = {}, {}

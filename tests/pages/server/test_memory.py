@@ -11,13 +11,14 @@ from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.chain import Chain
 from hazard_core.models.request import Request
 from hazard_core.study.data import Data
+from hazard_core.study.files import File
 from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
 from pages.shared.server.bounds import MEGABYTE
 from pages.shared.server.jobs import Job, Pool
 from pages.shared.server.shelf import outlines_of
 from pages.shared.server.users import ABANDONED, CROWDED_OUT, TIMED_OUT
-from pages.shared.server.workspace import REMEMBERED, Upload
+from pages.shared.server.workspace import REMEMBERED
 from tests.pages.server.made import TABLE, everyone, in_memory, listed, show, told
 from tests.pages.waiting import new_workspace, until
 
@@ -77,19 +78,19 @@ def test_a_full_server_takes_from_whoever_has_been_away_longest(tmp_path, stored
         show(here, seed)
     users.tidy()
     assert (in_memory(away), in_memory(here)) == ([1], [0, 1])
-    away.tabs[0].work.uploads["deaths"] = Upload("deaths.csv", bytes(2 * MEGABYTE))
+    away.tabs[0].work.put("data.deaths", File.holding("deaths.csv", bytes(2 * MEGABYTE)))
     users.tidy()
     back = users.of("away")
     assert (in_memory(here), in_memory(back)) == ([1], [])
     assert back.inbox.notices == [CROWDED_OUT] * (not stored)
-    assert (len(back.tabs[0].work.uploads), listed(back)) == ((1, [0, 1]) if stored else (0, []))
+    assert (len(back.tabs[0].work.files), listed(back)) == ((1, [0, 1]) if stored else (0, []))
 
 
 @pytest.mark.parametrize("stored", [True, False])
 def test_idle_work_leaves_the_memory_after_its_time(tmp_path, stored):
     users = everyone(tmp_path, stored=stored, idle_minutes=10)
     user = users.of("ann")
-    user.tabs[0].work.use_table(TABLE)
+    user.tabs[0].work.use_data(Data.holding({"": TABLE}))
     users.tidy(now=user.seen + 590)
     assert users.of("ann") is user
     users.tidy(now=user.seen + 610)
@@ -101,10 +102,10 @@ def test_idle_work_leaves_the_memory_after_its_time(tmp_path, stored):
 
 def test_visitors_who_do_nothing_push_out_no_work_and_leave_no_file(tmp_path):
     users = everyone(tmp_path, users=3)
-    users.of("ann").tabs[0].work.use_table(TABLE)
+    users.of("ann").tabs[0].work.use_data(Data.holding({"": TABLE}))
     visitors = [users.of(str(number)) for number in range(10)]
     users.tidy()
-    assert users.of("ann").tabs[0].work.table is TABLE
+    assert users.of("ann").tabs[0].work.table == TABLE
     assert sum(users.of(str(number)) is visitors[number] for number in range(10)) == 2
     assert [folder.name for folder in tmp_path.glob("*/*/*")] == ["ann"]
 
@@ -146,15 +147,15 @@ def test_an_unloaded_fit_is_not_kept_alive_by_what_was_made_from_it(tmp_path):
 
 
 def test_an_examples_settings_leave_with_its_table_but_the_users_stay():
-    work = replace(
-        new_workspace(), table=TABLE, settings={"model.name": "beta", "model.horizon": 2}
-    )
-    work.mark_example()
-    work.settings["model.horizon"] = 5
-    work.use_table(TABLE.divided_by(2))
-    assert work.settings["model.name"] == "beta"
-    work.use_table(replace(TABLE, name="Mine"))
-    assert work.settings == {"model.horizon": 5}
+    work = new_workspace()
+    work.use_model(BetaProcess(c=77))
+    work.use_data(Data(sample="simulation"))
+    work.use_example(model=BetaProcess(c=5), horizon=2)
+    work.edit("study", horizon=5)
+    work.edit("data", divide_by=2)
+    assert work.study.model == BetaProcess(c=5)
+    work.use_data(Data(sample="fund"))
+    assert (work.study.model, work.study.horizon) == (BetaProcess(c=77), 5)
 
 
 def test_a_refusal_is_remembered_like_a_result():

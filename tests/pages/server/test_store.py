@@ -7,24 +7,28 @@ from pathlib import Path
 
 import pytest
 
+from hazard_core.models.anchored import AnchoredBetaProcess
+from hazard_core.models.chain import Chain
+from hazard_core.models.lee_carter import LeeCarter
 from hazard_core.study.data import Data
+from hazard_core.study.files import File
 from pages.shared.server.bounds import MEGABYTE
 from pages.shared.server.owners import owner_of
 from pages.shared.server.user import MOST_TABS
 from pages.shared.server.users import OWN_MACHINE, PASSING
-from pages.shared.server.workspace import Upload
 from tests.pages.server.made import TABLE, everyone, listed, show, told
 
-CENSUS, BOOK = Upload("a/../médlemmer.csv", b"born,died"), Upload("book.csv", b"age,amount")
-SETTINGS = {"model.horizon": 7, "model.anchored.year_weights": [2020], "level": 0.8}
+CENSUS = File.holding("a/../médlemmer.csv", b"born,died")
+BOOK = File.holding("book.csv", b"age,amount")
+MODEL = AnchoredBetaProcess(year_weights={2020: 0})
 
 
 def at_work(users, owner="ann"):
     user = users.of(owner)
     work = user.tabs[0].work
-    work.uploads |= {"data.records": CENSUS, "life.book": BOOK}
-    work.settings |= SETTINGS
-    work.use_table(TABLE, groups={"a": TABLE}, data=Data(records=CENSUS.file, first_age=3))
+    work.use_data(Data(records=CENSUS, first_age=3))
+    work.put("valuation.book", BOOK)
+    work.edit("study", model=MODEL, horizon=7, level=0.8)
     show(user, 1)
     show(user, 2)
     return user
@@ -32,18 +36,18 @@ def at_work(users, owner="ann"):
 
 def parts(user):
     """What is there, of all that `at_work` makes."""
-    work = user.tabs[0].work
+    study = user.tabs[0].work.study
+    held = {file.content for file in user.tabs[0].work.files.values()}
     found = {
-        "census": work.uploads.get("data.records") == CENSUS,
-        "book": work.uploads.get("life.book") == BOOK,
-        "settings": work.settings == SETTINGS,
-        "table": (work.table, work.groups, work.data.first_age) == (TABLE, {"a": TABLE}, 3),
+        "census": CENSUS.content in held,
+        "book": BOOK.content in held and study.valuation.book == BOOK,
+        "settings": (study.model, study.horizon, study.level) == (MODEL, 7, 0.8),
     }
     fits = filter(None, map(user.shelf.fit, user.shelf.outlines))
     return {name for name in found if found[name]} | {f"fit {fit.chain.seed}" for fit in fits}
 
 
-ALL = {"census", "book", "settings", "table", "fit 1", "fit 2"}
+ALL = {"census", "book", "settings", "fit 1", "fit 2"}
 
 
 def files(folder):
@@ -65,7 +69,35 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     """This sample is never made again: every later release must open it."""
     shutil.unpack_archive(Path(__file__).with_name("saved") / "work-1.zip", tmp_path)
     user = everyone(tmp_path).of("ann")
-    assert (parts(user), told(user)) == (ALL, [])
+    for _ in "as it was", "as it is written again":
+        work = user.tabs[0].work
+        assert (parts(user), told(user)) == (ALL, [])
+        assert (work.table, work.groups) == (TABLE, {"a": TABLE})
+        assert work.aside["source lives"].data.first_age == 3
+        user.keep()
+        user = everyone(tmp_path).of("ann")
+
+
+def test_a_census_fitted_and_valued_in_format_1_opens_with_its_choices_and_one_copy(tmp_path):
+    """Release 27a636c's pages made this from the simulated census. It is never made again."""
+    shutil.unpack_archive(Path(__file__).with_name("saved") / "work-1-census.zip", tmp_path)
+    for _ in "as it was", "as it is written again":
+        user = everyone(tmp_path).of("ann")
+        work = user.tabs[0].work
+        study, terms = work.study, work.study.valuation
+        assert (study.model, study.chain) == (
+            LeeCarter(start="actual"),
+            Chain(30, chains=2, seed=7),
+        )
+        assert (study.horizon, study.level, work.with_model("beta").model.c) == (3, 0.9, 77)
+        assert (terms.census, terms.book, terms.interest) == (True, None, 0.015)
+        assert (terms.standard.name, study.data.records.name) == ("q.csv", "members.csv")
+        assert (work.table.sex, work.table.shape[0]) == ("female", 15)
+        assert work.table.exposure == pytest.approx(work.fit.table.exposure)
+        assert (list(user.shelf.names.values()), told(user)) == (["Last year's"], [])
+        user.keep()
+    census = study.data.records.content
+    assert sum(census in path.read_bytes() for path in files(tmp_path)) == 1
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no modes: a folder inherits its access")
@@ -88,11 +120,12 @@ def test_a_damaged_file_costs_that_file_with_a_word(tmp_path, number, damage):
     at_work(everyone(tmp_path))
     path = files(tmp_path)[number]
     content = bytearray(path.read_bytes())
-    inside = (content.find(mark) for mark in (b"born", b"age,", b'horizon": 7', b"NUMPY"))
+    inside = (content.find(mark) for mark in (b"born", b"age,", b"horizon = 7", b"NUMPY"))
     content[next(at for at in inside if at > 0)] ^= 1
     path.write_bytes({"cut": path.read_bytes()[:-30], "empty": b"", "flipped": content}[damage])
     user = everyone(tmp_path).of("ann")
-    assert len(ALL - parts(user)) == 1
+    lost = ALL - parts(user)
+    assert len(lost) == 1 or lost == {"settings", "census", "book"}  # the draft names the files
     assert told(user) == ["store-damaged"]
     assert user.tabs[0].work.fit is not None
     user.inbox.mark_read()
@@ -151,8 +184,8 @@ def test_clearing_deletes_and_a_late_job_writes_nothing_back(tmp_path):
 
 def test_a_removed_upload_leaves_the_disk(tmp_path):
     user = at_work(everyone(tmp_path))
-    del user.tabs[0].work.uploads["data.records"]
-    user.keep()
+    user.tab("another", 1, lambda _: True)
+    user.remove_file(CENSUS.sha256)
     assert not any(CENSUS.content in path.read_bytes() for path in files(tmp_path))
 
 
@@ -183,15 +216,19 @@ def test_a_second_tab_starts_as_a_copy_and_a_reload_takes_over(tmp_path):
     user = at_work(everyone(tmp_path))
     is_open = {"first", "second"}.__contains__
     first, second = (user.tab(session, 1, is_open) for session in ("first", "second"))
-    assert (second.number, second.work.settings, second.work.fit) == (2, SETTINGS, first.work.fit)
-    second.work.use_table(TABLE.divided_by(2))
-    second.work.settings["model.anchored.year_weights"].append(2021)
+    assert (second.number, second.work.study, second.work.fit) == (
+        2,
+        first.work.study,
+        first.work.fit,
+    )
+    second.work.use_data(Data(sample="fund"))
+    second.work.edit("model", year_weights={2021: 0})
     show(user, 3, tab=1)
     assert (parts(user), first.work.fit.chain.seed) == (ALL | {"fit 3"}, 2)
     assert user.tab("reloaded", 2, {"first"}.__contains__) is second
-    assert [tab.work.table for tab in everyone(tmp_path).of("ann").tabs] == [
-        TABLE,
-        second.work.table,
+    assert [tab.work.study for tab in everyone(tmp_path).of("ann").tabs] == [
+        first.work.study,
+        second.work.study,
     ]
 
 
@@ -200,7 +237,7 @@ def test_closed_tabs_are_bounded_and_only_copies_go_in_silence(tmp_path):
     user = at_work(users)
     tabs = [user.tab(str(number), 1, lambda _: True) for number in range(MOST_TABS + 2)]
     for tab in tabs[2:]:
-        tab.work.settings["model.horizon"] = 50 + tab.number
+        tab.work.edit("study", horizon=50 + tab.number)
     users.tidy()
     assert [tab.number for tab in user.tabs] == [1, *range(4, MOST_TABS + 3)]
     assert told(user) == ["tab-removed"]
@@ -210,9 +247,9 @@ def test_two_dashboards_on_one_machine_do_not_overwrite_each_other(tmp_path):
     at_work(everyone(tmp_path))
     for horizon, user in enumerate([everyone(tmp_path).of("ann") for _ in range(2)]):
         time.sleep(0.02)  # past a tick of the file system's clock
-        user.tabs[0].work.settings["model.horizon"] = horizon
+        user.tabs[0].work.edit("study", horizon=horizon)
         user.keep()
-    assert [tab.work.settings["model.horizon"] for tab in everyone(tmp_path).of("ann").tabs] == [
+    assert [tab.work.study.horizon for tab in everyone(tmp_path).of("ann").tabs] == [
         0,
         1,
     ]

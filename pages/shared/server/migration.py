@@ -1,0 +1,223 @@
+"""Reading a tab of the store `work-1`, which kept its controls' values and no study."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+from hazard_core.errors import InputError
+from hazard_core.evaluation.search import whole_numbers
+from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
+from hazard_core.samples import SAMPLES
+from hazard_core.study import saved
+from hazard_core.study.data import Data
+from hazard_core.study.figures import Figure
+from hazard_core.study.files import File
+from hazard_core.study.reference import Reference
+from hazard_core.study.study import Study
+from hazard_core.study.valuing import Valuing
+from pages.shared.server.inbox import Inbox
+from pages.shared.server.shelf import STUDY
+from pages.shared.server.store import Folder
+from pages.shared.server.workspace import BLANK, EARLIER, Workspace
+
+Settings = dict[str, Any]
+Uploads = dict[str, File]
+_CHOICES, _TABLE, _UPLOADS = "choices.zip", "table.zip", "uploads"
+_SOURCES = {"Deaths and population": ("deaths", "population"), "Individual lives": ("records",)}
+_BY_SEX = ("", "female_", "male_")
+_REFERENCES = {
+    "A population's files": {"deaths": "deaths", "population": "exposure"},
+    "A census": {"records": "records"},
+    "A standard table": {f"{s}{k}": f"{s}{k}" for s in _BY_SEX for k in ("file", "scale")}
+    | {"file": "q"},
+}
+_TRIALS = {"backtest": ("models", "horizon", "origins", "window"), "search": ("horizon", "nu")}
+_VIEWS = ("results.", "compare.", "diagnostics.", "log.", "download.", "search.m")
+
+
+def read_old_tab(work: Workspace, folder: Folder, inbox: Inbox, place: str) -> None:
+    uploads: Uploads = {}
+    settings: Settings = {}
+    tables = []
+
+    def upload(name: str) -> None:
+        called, content = folder.get(name, "name", "content")
+        uploads[PurePosixPath(name).stem] = File.holding(json.loads(called), content)
+
+    def choices(name: str) -> None:
+        stored = json.loads(*folder.get(name, "choices.json"))
+        settings.update(stored["settings"])
+        work.current, work.together = stored["current"], tuple(stored["together"])
+
+    def table(name: str) -> None:
+        with saved.reading(folder.path / name) as file:
+            whole, groups = (file.decoded(file.document[key]) for key in ("table", "groups"))
+            tables.append((Study.parse(file.attached()[STUDY]).data, {"": whole, **groups}))
+
+    for pattern, read in (f"{_UPLOADS}/*.zip", upload), (_CHOICES, choices), (_TABLE, table):
+        for name in folder.files(place + pattern):
+            try:
+                read(name)
+            except InputError as error:
+                inbox.damaged(name, "Part of a tab's work", error)
+    steps = [partial(_sources, work, settings, uploads)]
+    steps += [partial(_table, work, uploads, *each) for each in tables]
+    parts = _models, _reference, _valuation, _trials
+    steps += [partial(step, work, settings, uploads) for step in parts]
+    for step in steps if settings or uploads or tables else ():
+        try:
+            step()
+        except InputError as error:
+            inbox.tell("setting-lost", f"A stored choice could not be kept. {error}")
+    work.view |= {key: value for key, value in settings.items() if key.startswith(_VIEWS)}
+    for key in work.shelf.outlines:
+        if called := settings.get(f"name.{key}"):
+            work.shelf.rename(key, called)
+
+
+def remove_old_files(folder: Folder, place: str) -> None:
+    for name in _CHOICES, _TABLE, _UPLOADS:
+        folder.remove(place + name)
+
+
+def _sources(work: Workspace, settings: Settings, uploads: Uploads) -> None:
+    """Every upload keeps its answers, also if no table was made of it. The chosen comes last."""
+    for _, boxes in sorted(_SOURCES.items(), key=lambda s: s[0] == settings.get("data.source")):
+        keys: Settings = {}
+        for box in (box for box in boxes if f"data.{box}" in uploads):
+            hints: Settings = {}
+            for key, value in _under(settings, f"data.hint.{box}.").items():
+                hint, nested, entry = key.partition("/")
+                hints[hint] = {**hints.get(hint, {}), entry: value} if nested else value
+            keys |= {
+                box: uploads[f"data.{box}"],
+                "hints" if box == "records" else f"{box}_hints": hints,
+            }
+        if keys:
+            work.use_data(Data(**keys))
+
+
+def _table(work: Workspace, uploads: Uploads, data: Data, tables: dict[str, Any]) -> None:
+    held = {file.sha256: file for file in uploads.values()}
+    data = data.with_files(lambda _, file: held.get(file.sha256, file))
+    if data.has_source and all(file.origin for file in data.files.values()):
+        work.use_data(data)
+        if work.table is not None:
+            return
+    work.use_data(Data.holding(tables))  # its files wait aside, if any are here
+
+
+def _models(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
+    for name, kind in MODELS.items():
+        values = _under(settings, f"model.{name}.")
+        for key, declared in kind.declared().items():
+            if key in values and declared.kind == "share":
+                values[key] = _share(values[key])
+            elif key in values and declared.kind == "weights":
+                values[key] = {year: values.get(f"{key}.{year}", 0) for year in values[key]}
+        if own := {key: values[key] for key in kind.declared() if key in values}:
+            work.use_model(kind(**own))
+    work.use_model(DEFAULT_MODEL)
+    if work.study.data.has_lives and "model.factors" in settings:
+        work.edit("study", factors=settings["model.factors"])
+        work.view["factors.for"] = work.study.data.named_files
+    step = work.study.data.year_band if isinstance(work.study.data.year_band, int) else 1
+    horizon = settings.get("model.horizon" if step == 1 else f"model.horizon.{step}")
+    work.edit("study", horizon=horizon, level=settings.get("level", BLANK.level))
+    work.edit("chain", **_under(settings, "model.chain."))
+    work.edit(
+        "experience",
+        **{
+            k: v
+            for k, v in _under(settings, "experience.").items()
+            if k in ("convention", "credibility")
+        },
+    )
+
+
+def _reference(work: Workspace, settings: Settings, uploads: Uploads) -> None:
+    try:
+        source, sex = settings.get("model.reference"), settings.get("model.reference.sex")
+        boxes = _REFERENCES.get(source or "", {})
+        keys: Settings = {
+            k: uploads[f"reference.{b}"] for k, b in boxes.items() if f"reference.{b}" in uploads
+        }
+        if sample := {each.title: name for name, each in SAMPLES.items()}.get(source or ""):
+            keys["sample"] = sample
+        lender = work.shelf.outlines.get(settings.get("model.reference.saved", ""))
+        if source == "The saved fit's reference" and lender:
+            work.edit("study", reference=Reference.holding({"": lender.request.model.reference}))
+        elif keys:
+            if any(key.endswith("scale") for key in keys):
+                keys["base_year"] = settings.get("model.reference.base_year")
+            told = settings.get("model.reference.more") or {}
+            keys |= told["keys"] if told.get("for", [None])[0] == source else {}
+            work.edit("reference", **keys | {"sex": None if sex == "as the table" else sex})
+    finally:
+        work.use_model(settings.get("model.name") or DEFAULT_MODEL)
+
+
+def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
+    """What was last valued is stored whole. Files and rates may have been given since."""
+    held = {file.sha256: file for file in uploads.values()}
+    valued, life = settings.get("life.valued") or {}, _under(settings, "life.")
+    for kind in "price", "book":
+        terms = Valuing.parse(valued.get(kind, {})).with_files(lambda _, f: held.get(f.sha256, f))
+        if terms.wanted and all(file.origin for file in terms.files.values()):
+            work.study = replace(work.study, valuation=terms.but(group=None))
+    named = [f"{sex}{part}" for part in ("standard", "scale") for sex in _BY_SEX]
+    boxes = {"book": "book", **{key: f"named.{key}" for key in named}}
+    boxes |= {"yield_curve": "curve"} if life.get("on_curve") else {}
+    keys: Settings = {k: uploads[f"life.{b}"] for k, b in boxes.items() if f"life.{b}" in uploads}
+    for key, box in {
+        "book": "book",
+        "curve": "curve",
+        "standard": "named.standard",
+        "scale": "named.scale",
+    }.items():
+        if told := life.get(f"{box}.hints"):
+            keys[f"{key}_hints"] = told["hints"]
+    shares = {
+        "named.multiplier": "multiplier",
+        "paid.married": "married",
+        "paid.spouse_share": "spouse_share",
+    }
+    shares |= {} if "yield_curve" in keys else {"interest": "interest"}
+    keys |= {key: _share(life[old]) for old, key in shares.items() if old in life}
+    plain = {"close_from": "close_from", "named.base_year": "base_year", "paid.date": "date"}
+    keys |= {key: life[old] for old, key in plain.items() if old in life}
+    if "book" in keys and keys["book"].sha256 == life.get("census"):
+        # It was a second copy of the census.
+        keys |= {"book": None, "book_hints": {}, "census": True}
+    work.edit("valuation", **keys)
+    if told := settings.get("study.earlier"):
+        with suppress(InputError):
+            figures = tuple(map(Figure.parse, told["figures"]))
+            unheld = work.study.with_files(lambda _, file: File(file.path))
+            work.aside[EARLIER] = replace(unheld, earlier=figures)
+
+
+def _trials(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
+    """The choices of a backtest and of a search."""
+    renamed = {"horizon": "held_out", "window": "history"}
+    for job, keys in _TRIALS.items():
+        old = _under(settings, f"{job}.")
+        work.edit(job, **{renamed.get(key, key): old[key] for key in keys if old.get(key)})
+    searched = settings.get("search.model") or settings.get("model.name") or DEFAULT_MODEL
+    grid = _under(settings, f"search.{searched}.")
+    work.edit("search", **{axis: whole_numbers(text, axis) for axis, text in grid.items()})
+
+
+def _under(settings: Settings, prefix: str) -> Settings:
+    return {
+        key.removeprefix(prefix): value
+        for key, value in settings.items()
+        if key.startswith(prefix) and value not in (None, "")
+    }
+
+
+def _share(percent: float) -> float:
+    return round(percent / 100, 14)

@@ -1,0 +1,85 @@
+"""One user's comparisons, searches, backtests and analyses of change, by their study's key."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.evaluation.backtest import Backtest
+from hazard_core.evaluation.prior_comparison import PriorComparison
+from hazard_core.study import saved
+from pages.shared.server.inbox import Inbox
+from pages.shared.server.store import Folder
+
+MOST_STORED, MOST_LOADED = 40, 8
+_KINDS = {kind.__name__: kind for kind in (Backtest, PriorComparison)}
+
+
+@dataclass(frozen=True, eq=False)
+class JobResult:
+    """`subject` says in words what it is of, and `details` has what its page needs to draw it."""
+
+    value: Any
+    subject: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+class ResultStore:
+    def __init__(self, folder: Folder, inbox: Inbox) -> None:
+        self._folder, self._inbox = folder, inbox
+        self.loaded: dict[str, JobResult] = {}
+
+    def get(self, key: str | None) -> JobResult | None:
+        if key and key not in self.loaded:
+            for name in self._folder.files(_file(key)):
+                try:
+                    with saved.reading(self._folder.path / name) as file:
+                        value, *others = file.decoded(file.document["result"])
+                        self._hold(key, JobResult(_unpacked(value), *others))
+                except InputError as error:
+                    self._inbox.damaged(name, "A result", error)
+        return self.loaded.get(key or "")
+
+    def put(self, key: str, result: JobResult) -> None:
+        """One that cannot be written is only made again after a restart."""
+        self._hold(key, result)
+        with suppress(InputError):
+            with self._folder.writing(_file(key), size=1) as stream:
+                parts = _packed(result.value), result.subject, result.details
+                saved.save_parts({"result": parts}, stream, {})
+            for name in self._folder.files(_file("*"))[:-MOST_STORED]:
+                self._folder.remove(name)
+
+    def _hold(self, key: str, result: JobResult) -> None:
+        self.loaded = dict([*self.loaded.items(), (key, result)][-MOST_LOADED:])
+
+
+def _file(key: str) -> str:
+    return f"results/{key}.zip"
+
+
+def _packed(value: Any) -> tuple[str, Any]:
+    """Its kind, and its content as a saved file can hold it."""
+    if isinstance(value, pd.DataFrame):
+        columns = {
+            name: column.to_numpy() if pd.api.types.is_numeric_dtype(column) else list(column)
+            for name, column in value.items()
+        }
+        return "frame", (columns, value.attrs)
+    if type(value).__name__ in _KINDS:
+        return type(value).__name__, {name: _packed(each) for name, each in vars(value).items()}
+    return "plain", value
+
+
+def _unpacked(packed: tuple[str, Any]) -> Any:
+    kind, content = packed
+    if kind == "frame":
+        frame = pd.DataFrame(content[0])
+        frame.attrs = content[1]
+        return frame
+    if kind in _KINDS:
+        return _KINDS[kind](**{name: _unpacked(each) for name, each in content.items()})
+    return content
