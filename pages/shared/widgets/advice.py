@@ -1,6 +1,7 @@
 """The library's advice names its arguments. A page names the controls that stand for them."""
 
 from hazard_core.notices import worded
+from hazard_core.reading.doubts import doubts_among
 
 RAW_CELLS, MORE_OPTIONS = "above the file's raw cells", "under More options"
 _THOUSANDS = f'set "Counted in", {RAW_CELLS}.'
@@ -9,7 +10,6 @@ ADVICE = {
     "rates-for-counts": f"If these are counts in thousands, {_THOUSANDS}",
     "too-many-deaths": "Are the two files swapped? If one is a file of rates, give counts. If the "
     f"population is in thousands, {_THOUSANDS}",
-    "decimal-unproven": f'"Decimal mark", {RAW_CELLS}, changes it.',
     "no-year": 'Type the year under "Blocks of rows", below the raw cells, or click its column.',
     "sex-unstated": 'Set their sex under "Blocks of rows", below the raw cells.',
     "layout-changed": "Below is a fresh guess at it: check that, and keep it or change it.",
@@ -22,4 +22,6 @@ ADVICE = {
 
 
 def for_a_page(message: object) -> str:
+    for doubt in doubts_among([message] if isinstance(message, str) else []):
+        return f"{doubt.finding} Settle it beside Fit, on the Data page."
     return worded(message, ADVICE)

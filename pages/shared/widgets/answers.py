@@ -1,39 +1,118 @@
-"""A reader's question about an upload, and the hints that its answers leave."""
+"""A reader's question about a file of the draft, and the editor of how that file is laid out."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from hazard_core.errors import InputError
+from hazard_core.reading.curves.roles import CURVE
+from hazard_core.reading.mapping.editor import Editor
+from hazard_core.reading.people.guess.readers import BOOK, LIVES
+from hazard_core.reading.plan import ALL_MEMBERS, DATE_ORDERS
 from hazard_core.reading.questions import Question
-from pages.shared.server.workspace import Workspace
-from pages.shared.widgets.text import escape
+from hazard_core.reading.rows.editing import RowsEditor
+from hazard_core.reading.rows.roles import NONE
+from hazard_core.reading.table_editor import TableEditor
+from hazard_core.reading.tables import TableFiles
+from hazard_core.study import editing
+from hazard_core.study.data import POPULATION_DATES, TABLE_HINTS
+from pages.shared.server.state import workspace
+from pages.shared.widgets.advice import for_a_page
+from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.pickers import row
+from pages.shared.widgets.text import escape, show_error
+
+_MOST_BUTTONS = 6
+_WORDING: dict[str, dict[Any, str]] = {
+    "date_order": {order: words.capitalize() for order, words in DATE_ORDERS.items()},
+    "statuses": {"died": "Died", "censored": "Censored: alive when last seen"},
+    "population_at": POPULATION_DATES,
+    "decimal": {".": "Point, as in 0.5", ",": "Comma, as in 0,5"},
+    "scale": {1: "Single lives", 1000: "Thousands"},
+    "holds": {
+        "female": "Females only",
+        "male": "Males only",
+        "deaths": "It holds deaths",
+        "population": "It holds the population",
+    },
+    "columns": {NONE: "There is none"},
+    "members": {ALL_MEMBERS: "Add them up"},
+}
 
 
-def ask(question: Question, key: str, take: Callable[[Any], None]) -> None:
-    """`take` is given the choice, before the page is drawn again."""
-    st.info(escape(question), icon=":material/help:")
-    if question.choices:
+def explain(error: InputError, take: Callable[[Any], None] | None = None) -> None:
+    """An error, or a question with its choices. The answer goes into the draft, or to `take`."""
+    if not isinstance(error, Question):
+        show_error(error)
+        return
+    st.warning(escape(for_a_page(error)), icon=":material/help:")
+    take, key = take or partial(answer, error), f"answer/{error.part}/{error.hint}/{error.key}"
+    if len(error.choices) > _MOST_BUTTONS:
         st.selectbox(
             "Your answer",
-            question.choices,
-            None,
+            error.choices,
+            index=None,
+            format_func=partial(worded, error.hint),
             key=key,
             help="The file does not say, and a guess could be wrong.",
             on_change=lambda: take(st.session_state.pop(key)),
+            width=420,
         )
+        return
+    with row():
+        for number, choice in enumerate(error.choices):
+            label = escape(worded(error.hint, choice))
+            st.button(label, key=f"{key}/{number}", on_click=take, args=(choice,))
 
 
-def hints_of(work: Workspace, key: str, *boxes: str) -> dict[str, Any]:
-    """They go with the files in the `boxes`, or in `key`: others may be laid out differently."""
-    told = work.settings.get(f"{key}.hints") or {}
-    return dict(told["hints"]) if told.get("for") == _digests(work, boxes or (key,)) else {}
+def answer(question: Question, choice: Any) -> None:
+    work = workspace()
+    work.study = editing.answered(work.study, question, choice)
 
 
-def set_hints(work: Workspace, key: str, hints: dict[str, Any], *boxes: str) -> None:
-    if digests := _digests(work, boxes or (key,)):
-        work.settings[f"{key}.hints"] = {"for": digests, "hints": hints}
+def worded(hint: str, choice: Any) -> str:
+    if choice is None:
+        return "Automatic"
+    if hint == "columns" and isinstance(choice, int):
+        return f"Column {choice}"
+    return _WORDING.get(hint, {}).get(choice, str(choice))
 
 
-def _digests(work: Workspace, boxes: tuple[str, ...]) -> str:
-    return " ".join(work.uploads[box].file.sha256 for box in boxes if box in work.uploads)
+def hints_of(place: str) -> dict[str, Any]:
+    part, key = place.split(".")
+    hints: dict[str, Any] = workspace().part(part).hints_for(key)
+    return hints
+
+
+def set_hints(place: str, hints: dict[str, Any]) -> None:
+    work = workspace()
+    work.study = editing.with_hints(work.study, place, hints)
+
+
+def offer_to_ask_again(*places: str) -> None:
+    def forget() -> None:
+        for place in places:
+            set_hints(place, {})
+
+    if any(map(hints_of, places)):
+        about = "Read these files afresh, and be asked again."
+        st.button("Change my answers", f"afresh/{places[0]}", about, forget, type="tertiary")
+
+
+def desk(place: str, opened: TableFiles | None = None) -> Desk:
+    """The editor of the file at this place. `opened` spares reading a pair of files again."""
+    part, key = place.split(".")
+    section = workspace().part(part)
+    file, paired = section.files[key], {"deaths", "population"} <= set(section.files)
+    is_census = key == "records" or (key == "book" and section.census)
+
+    def editor(hints: dict[str, Any]) -> Editor:
+        if reader := LIVES if is_census else {"book": BOOK, "yield_curve": CURVE}.get(key):
+            return RowsEditor.open(reader, file.source(), hints)
+        layout = {name: hint for name, hint in hints.items() if name in TABLE_HINTS}
+        return TableEditor.open(file.source(), layout, key if paired else None, opened)
+
+    own = partial(hints_of, place), partial(set_hints, place)
+    return Desk(place, file, *own, editor, (paired, is_census))

@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from hazard_core.errors import InputError
 from pages.shared.server import services
 from pages.shared.server.jobs import Job
 from pages.shared.server.state import user, workspace
-from pages.shared.widgets.controls import require_accepted_numbers
+from pages.shared.widgets.controls import require_accepted_entries
 from pages.shared.widgets.text import escape, show_error
 
 POLL_SECONDS = 0.5
@@ -16,12 +17,16 @@ POLL_SECONDS = 0.5
 
 def start(kind: str, title: str, work: Callable[[Job], None]) -> None:
     """Queue `work` in place of the user's last job of this kind. It must not call Streamlit."""
-    require_accepted_numbers()
+    require_accepted_entries()
     dismiss(kind)
     job = Job(title, work)
-    user().keep()  # the settings that it starts from outlast a crash in it
-    services.pool.submit(job)
     workspace().jobs[kind] = job
+    user().keep()  # the choices that it starts from outlast a crash in it
+    try:
+        services.pool.submit(job)
+    except InputError:
+        del workspace().jobs[kind]
+        raise
 
 
 def dismiss(kind: str) -> None:
@@ -52,6 +57,9 @@ def watch(kind: str, meanwhile: Callable[[], None] | None = None) -> bool:
         show_error(job.message)
     elif job.state == "cancelled":
         st.info(escape(f"Cancelled · {job.title}. {job.message}"), icon=":material/cancel:")
+    if job.state != "done":
+        about = "Clear this message."
+        st.button("Dismiss", f"dismiss-{kind}", about, dismiss, (kind,), type="tertiary")
     return False
 
 

@@ -71,4 +71,4 @@ def menu(label: str, name: str, build: Callable[[], bytes], about: str) -> Itera
 
 
 def decimal_comma() -> bool:
-    return bool(workspace().settings.get(DECIMAL_COMMA, False))
+    return bool(workspace().view.get(DECIMAL_COMMA, False))

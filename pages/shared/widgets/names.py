@@ -8,7 +8,7 @@ from hazard_core.table import MortalityTable
 from pages.shared.server.shelf import Outline
 from pages.shared.server.workspace import Workspace
 
-LONGEST = 60
+LONGEST = 70
 
 
 def of_table(table: MortalityTable) -> str:
@@ -21,26 +21,21 @@ def in_full(outline: Outline) -> str:
     return " · ".join(filter(None, (*parts, facets["horizon"])))
 
 
-def own_key(key: str) -> str:
-    """Where the name that the user gave this fit is kept."""
-    return f"name.{key}"
-
-
 def of_fits(work: Workspace) -> dict[str, str]:
-    """A different name for each fit, by key: the user's, or else how it differs from the others."""
-    facets = {key: _facets(outline) for key, outline in work.shelf.outlines.items()}
+    """A different name for each fit, by key: the user's, or its model and how it differs."""
+    facets = {key: _facets(outline) for key, outline in work.shelf.listed.items()}
     names, seen = {}, Counter[str]()
     for key, own in facets.items():
         parts, alike = [], [each for each in facets.values() if each is not own]
         for facet in dict.fromkeys(facet for each in (own, *alike) for facet in each):
             same = [each for each in alike if each.get(facet) == own.get(facet)]
-            parts += [own.get(facet, "")] * (len(same) < len(alike))
+            if len(same) < len(alike) and own.get(facet) and facet != "model":
+                parts.append(own[facet])
             alike = same
-        parts = list(filter(None, parts))
-        while parts[1:] and len(", ".join(parts)) > LONGEST:  # the last tell the nearest fits apart
+        # The last parts tell the nearest fits apart.
+        while parts[1:] and len(", ".join([own["model"], *parts])) > LONGEST:
             del parts[0]
-        usual = ", ".join(parts) or own["model"]
-        name = str(work.settings.get(own_key(key)) or "").strip() or usual
+        name = work.shelf.names.get(key) or ", ".join([own["model"], *parts])
         name = textwrap.shorten(name, LONGEST, placeholder=" …") if " " in name else name[:LONGEST]
         seen[name] += 1
         names[key] = name if seen[name] == 1 else f"{name} ({seen[name]})"

@@ -16,6 +16,7 @@ MENU = {
         "compare": ("Compare", "compare"),
         "life-tables": ("Life tables", "calculate"),
         "improvement": ("Improvement", "trending_down"),
+        "fits": ("Your fits", "list"),
     },
     "Scheme": {
         "experience": ("Experience", "groups"),

@@ -10,6 +10,7 @@ from hazard_core.figures import cuts
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
 from pages.shared.server.state import workspace
+from pages.shared.widgets import fields
 from pages.shared.widgets.controls import kept
 
 MOST_LINES = 8
@@ -55,16 +56,10 @@ def pick_first_year(fit: Fit) -> int:
 
 
 def pick_level() -> float:
-    level: float = kept(
-        st.selectbox,
-        "Credible level",
-        "level",
-        0.95,
-        options=sorted({*LEVELS, workspace().settings.get("level", 0.95)}),  # a study may have any
-        format_func=lambda share: f"{100 * share:g}%",
-        width=140,
-        help="The probability that the true rate lies inside the outermost band.",
-    )
+    level = workspace().study.level
+    options = sorted({*LEVELS, level})  # a study may have any
+    style: dict[str, Any] = {"format_func": lambda share: f"{100 * share:g}%", "width": 140}
+    fields.pick(st.selectbox, "study.level", level, options=options, **style)
     return level
 
 
@@ -78,33 +73,10 @@ def pick_log(fit: Fit) -> bool:
     return bool(kept(st.toggle, "Log scale", log_key(fit.table), True, help=about))
 
 
-def pick_nu(key: str) -> float:
-    about = "The L-measure is the variance plus ν times the squared bias; the paper takes 0.5."
-    bounds = {"min_value": 0.0, "max_value": 1.0, "step": 0.1}
-    return float(kept(st.number_input, "ν", key, 0.5, help=about, width=140, **bounds))
-
-
-def in_percent(share: float) -> float:
-    return round(100.0 * share, 12)
-
-
-def from_percent(percent: float) -> float:
-    """Rounded, so that 1.1% is the very number that 0.011 is in a study or on the command line."""
-    return round(percent / 100, 14)
-
-
-def share_for_percent(percent: float | None) -> None:
-    """A word beside a box in percent whose figure looks like a share."""
-    if percent and abs(percent) < 0.1:
-        st.caption(
-            f":orange[This is {percent:g}%. For {100 * percent:g}%, type {100 * percent:g}.]"
-        )
-
-
 def truth_of(fit: Fit) -> Floats | None:
     """The true hazards, if the fit is of a simulated table that has them."""
     work = workspace()
-    return work.truth if work.table == fit.table else None
+    return work.study.data.truth(fit.table) if work.table == fit.table else None
 
 
 def _choices(bands: Bands) -> dict[str, Any]:

@@ -6,15 +6,16 @@ from hazard_core.errors import InputError
 from pages.shared.server import services
 from pages.shared.server.state import owner, user
 from pages.shared.server.users import OWN_MACHINE
-from pages.shared.widgets.text import escape
-
-SWITCH = "store.switch"
+from pages.shared.widgets.text import escape, show_notes, show_warnings
 
 
 def where() -> str:
     folder = user().folder
     if not folder.enabled:
-        return "Nothing is written to disk: uploads and fits last only while the dashboard runs."
+        return (
+            "Nothing is stored: uploads and fits last only while the dashboard runs. An upload of "
+            "over 1 MB passes through a temporary file on the server while it arrives."
+        )
     most = f"{folder.most_bytes >> 20:,} MB"
     if owner() == OWN_MACHINE:
         return (
@@ -27,21 +28,27 @@ def where() -> str:
 
 
 def show() -> None:
+    owner, most = user(), services.bounds.fits_per_user
     with st.container(horizontal=True, vertical_alignment="center"):
-        if user().folder.store.enabled:
-            st.session_state[SWITCH] = not user().folder.enabled
-            st.toggle(
-                "Store nothing",
-                key=SWITCH,
-                on_change=_switch,
-                help="Delete what is on disk and write nothing more. Your work then lasts only "
-                f"while the dashboard runs, with at most {services.bounds.fits_per_user} fits.",
-            )
+        if owner.folder.enabled:
+            with st.popover("Store nothing", type="tertiary", icon=":material/hide_source:"):
+                st.markdown(
+                    "This deletes your work from the disk and writes nothing more. It then lasts "
+                    f"only while the dashboard runs, with at most {most} fits."
+                )
+                if lost := owner.shelf.lost_without_disk(most, owner.in_use):
+                    show_warnings([f"So these {len(lost)} fits would be deleted for good."])
+                    show_notes(owner.shelf.names.get(each.key) or each.title for each in lost)
+                about = "Delete what is on disk, and keep your work in memory alone."
+                st.button("Stop storing", None, about, _switch, (False,), type="primary")
+        elif owner.folder.store.enabled:
+            about = "Keep your work on disk again, so that it outlasts a restart."
+            st.button("Store my work", None, about, _switch, (True,), type="tertiary")
         st.caption(escape(where()), width="stretch")
 
 
-def _switch() -> None:
+def _switch(enabled: bool) -> None:
     try:
-        user().store(not st.session_state[SWITCH], services.bounds.fits_per_user)
+        user().store(enabled, services.bounds.fits_per_user)
     except InputError as error:
         user().inbox.tell("store-failed", str(error))

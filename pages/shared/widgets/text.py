@@ -28,7 +28,7 @@ def show_error(message: object) -> None:
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
-    if paragraphs := "\n\n".join(map(escape, warnings)):
+    if paragraphs := "\n\n".join(escape(for_a_page(each)) for each in warnings):
         st.warning(paragraphs, icon=":material/warning:")
 
 

@@ -8,8 +8,8 @@ import streamlit as st
 
 from hazard_core.errors import InputError
 from hazard_core.reading.mapping.editor import Editor
+from hazard_core.study.files import File
 from pages.shared.server.state import workspace
-from pages.shared.server.workspace import Upload, Workspace
 from pages.shared.widgets.text import show_error
 
 Hints = dict[str, Any]
@@ -17,18 +17,12 @@ Edit = Callable[..., Editor]
 """From an editor, and a control's new value if it has one, to the edited editor."""
 
 
-def release(work: Workspace, key: str) -> None:
-    """A removed file leaves the memory."""
-    if f"editor.{key}" in work.remembered:
-        work.remember(f"editor.{key}", None, lambda: None)
-
-
 @dataclass(frozen=True)
 class Desk:
-    """The upload under `key`, with the ways to its hints and to an editor of it."""
+    """The file at the place `key`, with the ways to its hints and to an editor of it."""
 
     key: str
-    upload: Upload
+    file: File
     hints: Callable[[], Hints]
     store: Callable[[Hints], None]
     open: Callable[[Hints], Editor]
@@ -41,7 +35,7 @@ class Desk:
 
     def name(self, control: str) -> str:
         """A key in the session, which another file does not inherit."""
-        return f"editor/{self.key}/{self.upload.file.sha256[:8]}/{control}"
+        return f"editor/{self.key}/{self.file.sha256[:8]}/{control}"
 
     def apply(self, edit: Edit, *values: Any) -> None:
         try:
@@ -99,7 +93,7 @@ class Desk:
         return st.session_state.pop(key)
 
     def _remembered(self, make: Callable[[], Editor]) -> Editor:
-        inputs = self.upload.file.sha256, self.upload.name, repr(_sorted(self.hints())), self.use
+        inputs = self.file.sha256, self.file.name, repr(_sorted(self.hints())), self.use
         return workspace().remember(f"editor.{self.key}", inputs, make)
 
 

@@ -8,8 +8,8 @@ import streamlit as st
 from hazard_core.reading.mapping import Meaning
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.views import Choices, LabelView, LineView
+from hazard_core.study.files import File
 from pages.shared.server import internals
-from pages.shared.server.workspace import Upload
 from pages.shared.widgets.mapping.desk import Desk
 from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape
@@ -121,7 +121,7 @@ def _file_of_labels(desk: Desk, line: LineView) -> None:
 
     def take() -> None:
         if (file := st.session_state.get(key)) is not None and hasattr(file, "getvalue"):
-            source = Upload(file.name, file.getvalue()).stream()
+            source = File.holding(file.name, file.getvalue()).source()
             desk.apply(lambda editor: editor.with_codes(line.key, source))
             st.session_state[desk.name("codes")] = st.session_state.get(desk.name("codes"), 0) + 1
             internals.forget_upload(file)

@@ -25,7 +25,7 @@ def offer(desk: Desk, needed: bool) -> None:
     # Streamlit drops a control's state on any run that does not draw it.
     st.session_state.setdefault(key, needed)
     about = "See how each column was read, and change it."
-    if st.toggle(f"Show the cells of {escape(desk.upload.name)}", key=key, help=about):
+    if st.toggle(f"Show the cells of {escape(desk.file.name)}", key=key, help=about):
         show(desk)
 
 
@@ -48,9 +48,7 @@ def show(
                 parts.more_tables(desk, editor)
     left, right = st.columns([3, 2]) if result else (st.container(), None)
     with left:
-        st.caption(
-            f"The cells of {escape(desk.upload.name)}. Click a column or a row to change it."
-        )
+        st.caption(f"The cells of {escape(desk.file.name)}. Click a column or a row to change it.")
         cells.show(desk, editor, part)
     if result and right:
         with right:

@@ -1,0 +1,172 @@
+"""A control for each key of the draft study, drawn from the key's declaration."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from hazard_core.improvement.settings import Schedule
+from hazard_core.models.groups import SEXES
+from hazard_core.models.settings import Setting
+from hazard_core.study import editing
+from hazard_core.study.files import File
+from pages.shared.server.state import workspace
+from pages.shared.server.workspace import QUOTE
+from pages.shared.widgets.controls import Store, bound, kept, typed_number, upload_box
+from pages.shared.widgets.text import escape
+
+WIDTH = 150
+
+
+def declared(place: str) -> Setting:
+    """A place is a part of the study and a key, as `valuation.interest`."""
+    part, key = place.split(".")
+    return editing.declared(workspace().study, "valuation" if part == QUOTE else part)[key]
+
+
+def value_of(place: str) -> Any:
+    part, key = place.split(".")
+    return getattr(workspace().part(part), key)
+
+
+def storing(place: str, usual: Any = None) -> Store:
+    """The `usual` value stays unsaid, so that the study moves on with next year's data."""
+    part, key = place.split(".")
+    return lambda value: workspace().edit(part, **{key: None if value == usual else value})
+
+
+def field(place: str, *, usual: Any = None, label: str = "", **given: Any) -> Any:
+    """Draw the key's control, and return its value. `usual` stands in while the key is unset."""
+    setting, value = declared(place), value_of(place)
+    value = usual if value is None else value
+    store = given.pop("store", None) or storing(place, usual)
+    control(replace(setting, label=label or setting.label), place, value, store, **given)
+    return value
+
+
+def group(part: str, name: str, without: Collection[str] = ()) -> None:
+    """The controls of all the part's keys that are declared to be in this group."""
+    own = "valuation" if part == QUOTE else part
+    for key, setting in editing.declared(workspace().study, own).items():
+        if setting.group == name and key not in without:
+            field(f"{part}.{key}")
+
+
+def pick(widget: Callable[..., Any], place: str, value: Any, **given: Any) -> None:
+    """For a key whose options come from the data."""
+    setting = declared(place)
+    label, store = given.pop("label", setting.label), given.pop("store", storing(place))
+    bound(widget, label, place, value, store, **{"help": setting.help, **given})
+
+
+def file_box(place: str, label: str = "", **given: Any) -> File | None:
+    setting, held = declared(place), value_of(place)
+    take = given.pop("take", lambda files: workspace().put(place, files[0]))
+    upload_box(label or setting.label, place, held, take, help=setting.help, **given)
+    file: File | None = held
+    return file
+
+
+def files_by_sex(part: str, keys: Sequence[str]) -> None:
+    """A row of boxes for everybody, or a row for each sex. A box that holds a file always shows."""
+    held = workspace().part(part).files
+    own = any(f"{sex}_{key}" in held for sex in SEXES for key in keys)
+    about = "The Society of Actuaries publishes each sex's rates apart."
+    apart = kept(st.toggle, "A file for each sex", f"{part}.apart", own, help=about)
+    for sex in "", *(f"{sex}_" for sex in SEXES):
+        shown = [key for key in keys if sex + key in held or apart == bool(sex)]
+        for column, key in zip(st.columns(len(keys)) if shown else (), keys, strict=False):
+            if key in shown:
+                with column:
+                    file_box(f"{part}.{sex}{key}")
+
+
+def control(setting: Setting, key: str, value: Any, store: Store, **given: Any) -> None:
+    """A share is typed in percent."""
+    unit = " ".join(filter(None, ("%" if setting.kind == "share" else "", setting.unit)))
+    label, given = (
+        f"{setting.label}, {unit}" if unit else setting.label,
+        {"help": setting.help, **given},
+    )
+    if setting.kind == "switch" and not setting.titles:
+        given.pop("width", None)
+        bound(st.checkbox, escape(label), key, value, store, **given)
+        return
+    given.setdefault("width", max(WIDTH, 60 + 7 * len(label)))
+    if setting.kind in ("choice", "switch"):
+        options = given.pop("options", setting.choices or list(setting.titles))
+        bound(
+            st.selectbox,
+            label,
+            key,
+            value,
+            store,
+            options=options,
+            format_func=setting.title_of,
+            **given,
+        )
+    elif isinstance(setting, Schedule):
+        _schedule(setting, label, key, value, store, **given)
+    elif setting.kind == "text":
+        given.setdefault("placeholder", setting.blank)
+        bound(
+            st.text_input,
+            label,
+            key,
+            value or "",
+            lambda text: store(text.strip() or None),
+            **given,
+        )
+    else:
+        _number(setting, label, key, value, store, **given)
+
+
+def weights(place: str, years: Iterable[int]) -> None:
+    """A choice of years, and a box for the weight of each."""
+    setting, store, chosen = declared(place), storing(place), value_of(place) or {}
+
+    def choose(picked: list[int]) -> None:
+        store({year: chosen.get(year, 0.0) for year in picked})
+
+    options = sorted({*years, *chosen}, reverse=True)
+    style: dict[str, Any] = {"select_all": False, "placeholder": "None", "width": 3 * WIDTH}
+    pick(st.multiselect, place, list(chosen), options=options, store=choose, **style)
+    for year, weight in chosen.items():
+        one = replace(setting, label=f"Weight of {year}", kind="number", default=0.0)
+        control(one, f"{place}.{year}", weight, lambda new, y=year: store({**chosen, y: new}))  # type: ignore[misc]
+
+
+def _number(setting: Setting, label: str, key: str, value: Any, store: Store, **given: Any) -> None:
+    scale = 100 if setting.kind == "share" else 1
+
+    def unscaled(typed: float | None) -> None:
+        """Rounded, so that 1.1% is the very number that 0.011 is in a study's text."""
+        store(round(typed / scale, 14) if typed is not None and scale > 1 else typed)
+
+    least, most = given.pop("bounds", (setting.least, setting.most))
+    shown = round(value * scale, 12) if value is not None and scale > 1 else value
+    given.setdefault("placeholder", setting.blank)
+    kind = {"whole": setting.kind == "whole", "blank": setting.default is None}
+    typed_number(label, key, shown, unscaled, (least * scale, most * scale), **kind, **given)
+    if scale > 1:
+        _share_for_percent(shown)
+
+
+def _schedule(
+    setting: Schedule, label: str, key: str, value: Any, store: Store, **given: Any
+) -> None:
+    def read(text: str) -> None:
+        store(setting.from_text(text, percent=True) if text.strip() else None)
+
+    text = "" if value is None else setting.in_words(value)
+    bound(st.text_input, label, key, text, read, max_chars=400, **given)
+    if setting.kind == "share" and isinstance(value, float):
+        _share_for_percent(100 * value)
+
+
+def _share_for_percent(percent: float | None) -> None:
+    """A word beside a box in percent whose figure looks like a share."""
+    if percent and abs(percent) < 0.1:
+        meant = f"{100 * percent:.6g}"
+        st.caption(f":orange[This is {percent:.6g}%. For {meant}%, type {meant}.]")
