@@ -1,23 +1,25 @@
 import streamlit as st
 
-from hazard_core import limits
-from hazard_core.evaluation.backtest import Backtest
 from hazard_core.figures import backtest as figures
 from hazard_core.figures import cuts
 from hazard_core.figures.theme import model_colours
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
-from hazard_core.models.base import Model
-from hazard_core.models.catalogue import DEFAULT_MODEL
+from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
+from hazard_core.study import editing
+from hazard_core.study.options import BacktestOptions
+from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
-from pages.shared.modelling import settings, trials
+from pages.shared.modelling import controls, making
+from pages.shared.server.results import JobResult
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, require_table
-from pages.shared.widgets import background, improving, names
-from pages.shared.widgets.controls import kept, number_box, show_chart, views
+from pages.shared.widgets import background, fields, names, navigation, outcomes
+from pages.shared.widgets.controls import kept, show_chart, views
 from pages.shared.widgets.files import download, frame_file
 from pages.shared.widgets.pickers import pick_one, row
 from pages.shared.widgets.text import escape, explained, show_warnings
 
+TITLES = controls.titles() | {name: kind.title for name, kind in CENTRAL_FORECASTS.items()}
 COLUMNS = {
     "model": st.column_config.TextColumn("Model"),
     **{
@@ -38,86 +40,74 @@ COLUMNS = {
 }
 
 
-def model_named(name: str, table: MortalityTable) -> Model:
-    if name in CENTRAL_FORECASTS:
-        return improving.improving_from(workspace()).central_forecast(name)
-    return settings.model_from(workspace(), table, name)
+def contest() -> Study:
+    """The draft with each chosen model as the Model page last had it."""
+    chosen = work.study.option(BacktestOptions).names(work.study.model)
+    study = making.ready_draft(DEFAULT_MODEL if DEFAULT_MODEL in chosen else None)
+    own = {name: work.with_model(name).model for name in chosen if name in MODELS}
+    rivals = {
+        name: each.changed for name, each in own.items() if each.changed and each != study.model
+    }
+    rivals = study.option(BacktestOptions).rivals | rivals
+    return editing.edited(study, "backtest", models=chosen, rivals=rivals)
 
 
-def set_up() -> None:
-    table, work = require_table(), workspace()
+def set_up(table: MortalityTable) -> Study:
     st.caption(f"Score forecasts of the last years of the table: {escape(names.of_table(table))}")
     if work.groups:
         st.caption("Its groups are tested together, as one table.")
-    periods = len(table.years)
-    if periods < 2:
-        st.info("A backtest holds out the last years, and this table has only one.")
-        raise NothingToShow
-    titles = settings.titles() | {name: kind.title for name, kind in CENTRAL_FORECASTS.items()}
-    chosen = kept(
+    study, unit = contest(), table.year_bands.unit.capitalize()
+    options = study.option(BacktestOptions)
+    fields.pick(
         st.pills,
-        "Models",
         "backtest.models",
-        list(dict.fromkeys([settings.chosen_name(work), DEFAULT_MODEL, "lee-carter"])),
-        options=list(titles),
-        format_func=titles.__getitem__,
+        options.models,
+        store=lambda chosen: work.edit("backtest", models=chosen or None),
+        options=list(TITLES),
+        format_func=TITLES.get,
         selection_mode="multi",
-        help="Each is fitted with its settings on the Model page, or on the Improvement page.",
     )
-    unit = table.year_bands.unit.capitalize()
     with row():
-        horizon = number_box(
-            f"{unit} to hold out",
-            "backtest.horizon",
-            max(min(settings.usual_horizon(table), periods // 3), 1),
-            min_value=1,
-            max_value=min(periods - 1, limits.MAX_HORIZON),
-            width=170,
-            help="The models are fitted without these last years, and must forecast them.",
-        )
-        origins = number_box(
-            "Origins",
-            "backtest.origins",
-            1,
-            min_value=1,
-            max_value=periods - horizon,
-            width=170,
-            help="Repeat the test this many times, each one period earlier, for a steadier score.",
-        )
-        window = number_box(
-            f"{unit} to fit",
-            "backtest.window",
-            None,
-            min_value=1,
-            max_value=periods,
-            placeholder="All",
-            width=170,
-            help="The most history that a model may see before each origin.",
-        )
-        pressed = st.button(
-            "Run the backtest",
-            type="primary",
-            icon=":material/play_arrow:",
-            disabled=not chosen,
-            help="Fit and score the chosen models in the background.",
-        )
-    if pressed:
-        with explained():
-            models = {titles[name]: model_named(name, table) for name in chosen}
-            trials.start_backtest(table, models, horizon=horizon, origins=origins, window=window)
+        usual = BacktestOptions.usual_held_out(table)
+        fields.field("backtest.held_out", usual=usual, label=f"{unit} to hold out")
+        fields.field("backtest.origins")
+        fields.field("backtest.history", label=f"{unit} to fit")
+        about = "Fit and score the chosen models in the background."
+        if st.button("Run the backtest", type="primary", icon=":material/play_arrow:", help=about):
+            start(study, table)
+    return study
 
 
-def results(result: Backtest) -> None:
-    work = workspace()
-    models = work.results["backtest models"]
-    colours = dict(zip(models, model_colours(list(models.values())), strict=True))
-    if result.table != work.table:
-        st.caption(f"These results are for {escape(names.of_table(result.table))}.")
+def start(study: Study, table: MortalityTable) -> None:
+    inputs = work.inputs
+    own = study.model_with_reference(inputs)
+    models = study.option(BacktestOptions).contenders(own, editing.part_of(study, "improvement"))
+    labels = {each.label: name for name, each in models.items()}
+    outcomes.start(
+        "backtest",
+        "Backtesting",
+        study.key("backtest"),
+        names.of_table(table),
+        lambda watch: study.backtest(inputs=inputs, **watch.arguments),
+        colours=dict(zip(labels, model_colours(list(models.values())), strict=True)),
+        names=labels,
+    )
+
+
+def offer_the_winner(name: str | None) -> None:
+    about = "Choose it on the Model page, with the settings that it was tested with."
+    if name in MODELS and st.button(escape(f"Use {TITLES[name]}"), help=about):
+        work.use_model(name)
+        navigation.go("model")
+
+
+def results(found: JobResult) -> None:
+    result, colours = found.value, found.details["colours"]
     st.success(escape(result.verdict), icon=":material/trophy:")
     show_warnings(result.warnings)
     scores = result.scores().sort_values(["crps", "error"])
-    labels = [models[name].label for name in scores.model]
-    scores = scores.assign(model=labels, coverage=100 * scores.coverage)
+    offer_the_winner(found.details["names"].get(scores.model.iloc[0]))
+    scores = scores.assign(coverage=100 * scores.coverage)
     st.dataframe(scores, column_config=COLUMNS, hide_index=True, placeholder="–")
     view = views("backtest.view", ["Against what happened", "By horizon", "By age"])
     if view != "Against what happened":
@@ -154,10 +144,15 @@ def results(result: Backtest) -> None:
 
 
 st.title("Backtest")
-set_up()
+work, table, key = workspace(), require_table(), None
+if len(table.years) < 2:
+    st.info("A backtest holds out the last years, and this table has only one.")
+    raise NothingToShow
+with explained():
+    key = set_up(table).key("backtest")
 if not background.watch("backtest"):
-    if "backtest" in workspace().results:
-        results(workspace().results["backtest"])
+    if (found := outcomes.latest("backtest", key)) is not None:
+        results(found)
     else:
         st.info(
             "A backtest hides the last years from each model, then scores its forecast against "

@@ -9,12 +9,14 @@ from hazard_core.evaluation.comparison import narrowing
 from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.prior_comparison import MOST_PERIODS, PriorComparison
 from hazard_core.evaluation.scores import l_measure
+from hazard_core.experience.factors.fitting import request_of
 from hazard_core.figures import comparison, cuts
 from hazard_core.models.base import ALONE, AS_SET, DEPENDENT, INDEPENDENT
+from hazard_core.models.catalogue import DEFAULT_MODEL
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.notices import code_of
-from pages.shared.modelling import comparing, making, scoring, settings
+from pages.shared.modelling import comparing, making, scoring
 from pages.shared.server.shelf import Outline
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, require_table
@@ -57,21 +59,25 @@ def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
 
 
 def dependent_fit() -> Outline:
-    """The latest fit of the table on show that has a dependent prior, or else one to make."""
+    """The latest fit of the whole table on show that has a dependent prior, or else one to make."""
     work = workspace()
     shown = work.fit
     if shown is not None and not work.is_behind(shown):
-        for outline in filter(None, (work.outline, *reversed(work.shelf.outlines.values()))):
+        for outline in filter(None, (work.outline, *reversed(work.shelf.listed.values()))):
             model = outline.request.model
             dependent = model.can(Ability.DEPENDENCE) and not model.independent_prior
-            if dependent and outline.request.table == shown.table:
+            if (
+                dependent
+                and not outline.family
+                and outline.request.table == request_of(shown).table
+            ):
                 return outline
     require_table()
-    [outline] = making.planned(work, settings.chosen_among(work, Ability.DEPENDENCE), as_one=True)
-    if outline.request.model.independent_prior:
+    study = making.ready_draft(None if work.study.model.can(Ability.DEPENDENCE) else DEFAULT_MODEL)
+    if study.model.independent_prior:
         navigation.link("model", "Go to the Model page")
         raise InputError("The Model page has c = 0, the independent prior. Set c above 0 there.")
-    return outline
+    return making.planned(study.but(data=study.data.but(by=None)))[0]
 
 
 def own_chain(outline: Outline) -> None:
@@ -85,7 +91,7 @@ def own_chain(outline: Outline) -> None:
     lead = "Your chain's bands cannot be trusted. The scores come from chains of their own."
     show_warnings([f"{lead} {found.headline} {found.advice}"])
     if advice_button(found):
-        comparing.start(making.remedied(outline, found))
+        comparing.start(making.remedied(outline, found)[0])
         st.rerun()
 
 
@@ -105,10 +111,10 @@ def priors() -> None:
             comparing.start(outline)
             st.rerun()
         return
-    compared, dependent, independent = found
-    fits, scored = {"Independent prior": independent, "Dependent prior": dependent}, compared.scored
+    scored, refusal, dependent, independent = found
+    fits = {"Independent prior": independent, "Dependent prior": dependent}
     if scored is None:
-        st.info(escape(f"There is no verdict. {compared.refusal}"))
+        st.info(escape(f"There is no verdict. {refusal}"))
     else:
         st.markdown(f"#### {escape(scored.headline)}", anchors=False)
         st.markdown(escape(scored.figures))
@@ -211,8 +217,8 @@ def any_fits() -> None:
 
 
 def listing(titles: Mapping[str, str]) -> None:
-    work, scores = workspace(), scoring.known()
-    outlines = [work.shelf.outlines[key] for key in titles]
+    outlines = [workspace().shelf.outlines[key] for key in titles]
+    scores = scoring.known(outlines)
     rows = [
         {
             "Fit": titles[each.key],

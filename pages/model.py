@@ -1,11 +1,10 @@
 import streamlit as st
 
 from hazard_core.models.base import Model
-from hazard_core.models.catalogue import MODELS
+from hazard_core.models.catalogue import name_of
 from hazard_core.models.settings import Ability
-from hazard_core.table import MortalityTable
 from pages.shared.data import doubts
-from pages.shared.modelling import controls, declared, factors, making, reference_controls, settings
+from pages.shared.modelling import controls, factors, making, reference
 from pages.shared.modelling.explorer import explore
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_table
@@ -14,43 +13,39 @@ from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape, explained
 
 
-def chosen_prior(name: str, table: MortalityTable, readable: bool) -> Model | None:
-    """Draws the boxes, and returns the model with what the data choose filled in."""
-    filled = None
+def as_the_data_choose() -> Model | None:
+    """The model with its reference, and with what it leaves to the data filled in."""
+    work = workspace()
     with explained():
-        filled = settings.model_from(workspace(), table).resolved(table) if readable else None
-    if filled is not None and filled.can(Ability.CHOOSES_PRIOR):
-        window = filled.settings.get("window")
-        st.caption(
-            "Grey values are chosen from the data: type over one to set it yourself."
-            + f" The trend window is {window} years." * bool(window)
-        )
-    declared.prior(name, filled)
-    return filled
+        filled = work.study.model_with_reference(work.inputs).resolved(table)
+        if filled.can(Ability.CHOOSES_PRIOR):
+            words = "Grey values are chosen from the data: type over one to set it yourself."
+            window = filled.settings.get("window")
+            st.caption(f"{words} The trend window is {window} years." if window else words)
+        return filled
+    return None
 
 
 st.title("Model")
 table = require_table()
 st.caption(f"For the table: {escape(names.of_table(table))}")
 
-name = controls.model_choice()
-
-can, readable = MODELS[name].can, True
-if can(Ability.FACTORS):
-    factors.control()
-if can(Ability.REFERENCE):
+model, readable = controls.model_choice(), True
+factors.control()
+if model.can(Ability.REFERENCE):
     with st.container(border=True):
-        reference_controls.controls()
-        readable = reference_controls.report(table)
-if can(Ability.GROUPS) and not (can(Ability.FACTORS) and factors.chosen(workspace())):
-    controls.groups()
-declared.others(name, table)
+        reference.controls()
+        readable = reference.describe()
+if not factors.chosen():
+    controls.groups(model)
+controls.others(model)
 filled = None
-if can(Ability.DEPENDENCE):
+if model.can(Ability.DEPENDENCE):
     with st.container(border=True):
         st.subheader("Prior", anchor=False)
-        filled = chosen_prior(name, table, readable)
-by_hand = can(Ability.DEPENDENCE) and not can(Ability.CHOOSES_PRIOR)
+        filled = as_the_data_choose() if readable else None
+        controls.prior(model, filled)
+by_hand = model.can(Ability.DEPENDENCE) and not model.can(Ability.CHOOSES_PRIOR)
 controls.sampler(table, in_view=by_hand)
 doubts.show(table)
 
@@ -73,7 +68,7 @@ with st.container():
 
 if filled is not None:
     fold = st.expander(
-        "What these settings mean", by_hand, key=f"model.fold.{name}", on_change="rerun"
+        "What these settings mean", by_hand, key=f"model.fold.{name_of(model)}", on_change="rerun"
     )
     if fold.open:
         with fold, explained():

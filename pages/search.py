@@ -1,9 +1,11 @@
 import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from hazard_core import identity, limits
 from hazard_core.errors import InputError
 from hazard_core.evaluation.search import (
     SEARCH_CHAIN,
@@ -14,25 +16,24 @@ from hazard_core.evaluation.search import (
 )
 from hazard_core.figures.search import MEASURES, measure_over_grid
 from hazard_core.figures.theme import source_of
-from hazard_core.models.catalogue import able_to
-from hazard_core.models.chain import Chain
+from hazard_core.models.catalogue import DEFAULT_MODEL, able_to, name_of
 from hazard_core.models.presets import VAGUE
 from hazard_core.models.review.data import data_warnings
 from hazard_core.models.settings import Ability
-from pages.shared.modelling import settings, trials
+from hazard_core.study.modelling import CHAIN_SETTINGS
+from hazard_core.study.options import SearchOptions
+from hazard_core.study.study import Study
+from hazard_core.table import MortalityTable
+from pages.shared.modelling import controls, making
+from pages.shared.server.results import JobResult
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_table
-from pages.shared.widgets import background, names, navigation
-from pages.shared.widgets.controls import kept, number_box, show_chart
+from pages.shared.widgets import background, fields, names, navigation, outcomes
+from pages.shared.widgets.controls import kept, show_chart
 from pages.shared.widgets.files import download, frame_file
-from pages.shared.widgets.pickers import pick_nu, row
+from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape, explained, show_warnings
 
-AXES = {
-    "c": "Strengths of smoothing to try, such as 2, 5, 10; empty takes the grey ones.",
-    "p": "Numbers of younger ages to borrow from, such as 1, 2 or 1-10.",
-    "q": "Numbers of earlier years to borrow from, such as 1, 5 or 1-10.",
-}
 COLUMNS = {
     name: st.column_config.NumberColumn(title, format=number, alignment="right")
     for name, (title, number) in {
@@ -47,95 +48,106 @@ COLUMNS = {
 }
 
 
-def set_up() -> None:
-    table, work = require_table(), workspace()
+def pick_axis(axis: str, usual: list[int], table: MortalityTable) -> list[int]:
+    place = f"search.{axis}"
+
+    def store(text: str) -> None:
+        values = typed_values(text, axis) if text.strip() else None
+        if needless := beyond_the_table(table, {axis: values or [0]}):
+            raise InputError(needless)
+        fields.storing(place)(values)
+
+    chosen, width = fields.value_of(place), 270 if axis == "c" else 150
+    text, blank = (", ".join(map(str, each)) for each in (chosen or (), usual))
+    fields.pick(st.text_input, place, text, store=store, placeholder=blank, width=width)
+    return list(chosen or usual)
+
+
+def pick_iterations(options: SearchOptions) -> None:
+    def store(iterations: int) -> None:
+        burn_in = iterations * SEARCH_CHAIN.burn_in // SEARCH_CHAIN.iterations
+        work.edit("search", chain={**options.chain, "iterations": iterations, "burn_in": burn_in})
+
+    about = "Raise this if the Monte Carlo errors match the gaps between models."
+    setting, iterations = CHAIN_SETTINGS["iterations"], options.own_chain.iterations
+    fields.control(setting, "search.iterations", iterations, store, help=about)
+
+
+def set_up(table: MortalityTable) -> Study:
     st.caption(f"Find the c, p and q that suit the table: {escape(names.of_table(table))}")
     show_warnings(data_warnings(table))
-    top, middle = row(), row()
-    with top:
+    able, own = able_to(Ability.DEPENDENCE), name_of(work.study.model)
+    with row():
         name = kept(
             st.selectbox,
             "Model",
             "search.model",
-            settings.chosen_among(work, Ability.DEPENDENCE),
-            options=able_to(Ability.DEPENDENCE),
-            format_func=settings.titles().__getitem__,
+            own if own in able else DEFAULT_MODEL,
+            options=able,
+            format_func=controls.titles().get,
             width=230,
             help="Its other settings, a and b among them, are those of the Model page.",
         )
-        model = settings.model_from(work, table, name)
-        usual = work.remember(
-            "grid", identity.digest(table, model), lambda: default_grid(table, model)
-        )
-        texts = {
-            axis: kept(
-                st.text_input,
-                f"Values of {axis}",
-                f"search.{name}.{axis}",
-                "",
-                width=270 if axis == "c" else 130,
-                placeholder=", ".join(map(str, usual[axis])),
-                help=about,
-            )
-            for axis, about in AXES.items()
-        }
-    with middle:
-        known = work.truth is not None and work.truth.shape[1] > len(table.years)
-        about = "Score against the simulation's true hazards, so that no year is held out."
-        truth = work.truth if known and work.settings.get("search.truth", True) else None
-        spare = len(table.years) - 1 if truth is None else truth.shape[1] - len(table.years)
-        # The published model is judged one step ahead, as in the paper; a trend needs longer.
-        ahead = min(settings.usual_horizon(table), spare // 5 + 1)
-        usual_hold_out = 1 if model.can(Ability.CLOSED_MOMENTS) else ahead
-        horizon = number_box(
-            table.year_bands.unit.capitalize()
-            + (" to hold out" if truth is None else " to forecast"),
-            "search.horizon",
-            min(usual_hold_out, spare) if truth is None else spare,
-            min_value=0,
-            max_value=min(spare, limits.MAX_HORIZON),
+        study = making.ready_draft(name)
+        model = study.model_with_reference(work.inputs)
+        usual = work.remember("grid", study.key("fit"), partial(default_grid, table, model))
+        size = math.prod(len(pick_axis(axis, usual[axis], table)) for axis in "cpq")
+    if len(table.years) == 1 and study.option(SearchOptions).held_out == 1:
+        work.edit("search", held_out=0)  # the usual year cannot be spared
+        study = making.ready_draft(name)
+    options = study.option(SearchOptions)
+    with row():
+        unit = table.year_bands.unit.capitalize()
+        fields.field(
+            "search.held_out",
+            label=f"{unit} to {'forecast' if options.true_hazards else 'hold out'}",
             width=230,
-            help=f"Each model forecasts this many {table.year_bands.unit} that it has not seen.",
         )
         action = st.container(width="content")
         with st.popover("More settings", help="The L-measure's weight and the sampler's length."):
-            nu = pick_nu("search.nu")
-            iterations = number_box(
-                "Iterations for each model",
-                "search.iterations",
-                SEARCH_CHAIN.iterations,
-                min_value=100,
-                max_value=limits.MAX_ITERATIONS,
-                help="Raise this if the Monte Carlo errors match the gaps between models.",
-            )
-        if known:
-            kept(st.toggle, "Use the true hazards", "search.truth", True, help=about)
+            fields.field("search.nu")
+            pick_iterations(options)
+        if options.true_hazards or study.data.truth(table) is not None:
+            fields.field("search.true_hazards")
     if not model.can(Ability.CHOOSES_PRIOR):
         a, b = model.settings["a"], model.settings["b"]
         st.caption(f"a = {a:g} and b = {b:g}, as on the Model page. The paper has {VAGUE:g}.")
-    with explained():
-        grid = {
-            axis: typed_values(text, axis) if text.strip() else usual[axis]
-            for axis, text in texts.items()
-        }
-        if needless := beyond_the_table(table, grid):
-            raise InputError(needless)
-        count = math.prod(map(len, grid.values()))
-        about = "Fit every combination in the background; results appear as they come."
-        label = f"Search {count:,} model{'s' * (count > 1)}"
-        if action.button(label, type="primary", icon=":material/play_arrow:", help=about):
-            burn_in = iterations * SEARCH_CHAIN.burn_in // SEARCH_CHAIN.iterations
-            chain = Chain(iterations, burn_in, SEARCH_CHAIN.thin, SEARCH_CHAIN.chains)
-            trials.start_search(
-                table, model, grid, horizon=horizon, truth=truth, nu=nu, chain=chain
-            )
+    about = "Fit every combination in the background; results appear as they come."
+    label = f"Search {size:,} models" if size > 1 else "Search 1 model"
+    if action.button(label, type="primary", icon=":material/play_arrow:", help=about):
+        start(study, table, size)
+    return study
 
 
-def results() -> None:
-    study = workspace().results.get("search")
-    if study is None or not study.rows:
+def start(study: Study, table: MortalityTable, size: int) -> None:
+    options, rows, inputs = study.option(SearchOptions), list[dict[str, float]](), work.inputs
+    years = f"{len(table.years)} {table.year_bands.unit}"
+    held_out = f"observed rates, with {options.held_out} of {years} held out"
+    against = "the true hazards" if options.true_hazards else held_out
+    source = f"{source_of(table)} Model: {study.model.title}. Against {against}."
+    details = {"model": name_of(study.model), "size": size, "source": source, "table": table}
+    subject = f"{study.model.title} on {names.of_table(table)}"
+    outcomes.start(
+        "search",
+        "Searching",
+        study.key("search"),
+        subject,
+        lambda watch: study.search(inputs=inputs, on_row=rows.append, **watch.arguments),
+        **details,
+    )
+    work.passing["search"] = JobResult(rows, subject, details)
+
+
+def use(model: str, found: Mapping[str, float]) -> None:
+    work.use_model(model)
+    work.edit("model", **{name: int(found[name]) for name in "cpq"})
+    navigation.go("model")
+
+
+def show_ranking(result: JobResult | None) -> None:
+    if result is None or not len(result.value):
         return
-    rows = study.frame()
+    rows, details = pd.DataFrame(result.value[:]).dropna(axis="columns", how="all"), result.details
     st.header("Ranking", anchor=False)
     measures = [name for name in ("crps", "l_out", "l_in") if name in rows]
     with row():
@@ -151,42 +163,38 @@ def results() -> None:
         )
         rows = rows.sort_values(measure, kind="stable")
         best = next(rows.itertuples())
-        about = "Take these values to the Model page."
-        if st.button("Use the best", type="primary", help=about):
-            study.adopt(rows.iloc[0])
-            navigation.go("model")
+        if st.button("Use the best", type="primary", help="Take these values to the Model page."):
+            use(details["model"], rows.iloc[0])
+        rest = f" finished, out of {details['size']:,}." if len(rows) < details["size"] else "."
         st.markdown(
-            f"**c = {best.c:,}, p = {best.p}, q = {best.q}** is the best of {len(rows):,}"
-            + (f" finished, out of {study.size:,}." if len(rows) < study.size else ".")
+            f"**c = {best.c:,}, p = {best.p}, q = {best.q}** is the best of {len(rows):,}{rest}"
         )
     if edge := on_the_edge(rows, rows.iloc[0]):
         st.caption(f"It has {' and '.join(edge)} tried, so a wider grid may do better.")
-    source = f"{source_of(study.table)} Model: {study.template.title}. Against {study.against}."
-    show_chart(measure_over_grid(rows, measure, source), "grid")
+    show_chart(measure_over_grid(rows, measure, details["source"]), "grid")
     if not background.running("search"):
-        ranking(study, rows)
+        show_rows(rows, details)
 
 
-def ranking(study: trials.Search, rows: pd.DataFrame) -> None:
-    use = st.column_config.ButtonColumn("", key="search.row", help="Take a row to the Model page.")
+def show_rows(rows: pd.DataFrame, details: Mapping[str, Any]) -> None:
+    button = st.column_config.ButtonColumn("", key="search.row", help="Take it to the Model page.")
     shown = rows[[name for name in COLUMNS if name in rows]].assign(use="Use")
-    st.dataframe(shown, column_config={**COLUMNS, "use": use}, hide_index=True)
-    download(
-        "Ranking CSV",
-        *frame_file(study.table, "search.csv", lambda: rows),
-        "These figures.",
-        type="secondary",
-    )
+    st.dataframe(shown, column_config={**COLUMNS, "use": button}, hide_index=True)
+    file = frame_file(details["table"], "search.csv", lambda: rows)
+    download("Ranking CSV", *file, "These figures.", type="secondary")
     if click := st.session_state.get("search.row"):
-        study.adopt(rows.iloc[click["row"]])
-        navigation.go("model")
+        use(details["model"], rows.iloc[click["row"]])
 
 
 st.title("Search")
-set_up()
-if not background.watch("search", meanwhile=results):
-    results()
-    if "search" not in workspace().results:
+work, table, key = workspace(), require_table(), None
+with explained():
+    key = set_up(table).key("search")
+if not background.watch("search", meanwhile=lambda: show_ranking(work.passing.get("search"))):
+    # A search that was cancelled leaves the last whole ranking, or else the rows that it has.
+    found = outcomes.latest("search", key) or work.passing.get("search")
+    show_ranking(found)
+    if found is None:
         st.info(
             "Nobody knows a good prior in advance. A search fits every combination of the values "
             "above, scores each one, and hands the best to the Model page."

@@ -1,14 +1,13 @@
 """The doubts about the chosen table, which a click settles in the hints of its files."""
 
-from dataclasses import replace
 from typing import Any
 
-from hazard_core.errors import InputError
 from hazard_core.notices import Notice
 from hazard_core.reading.doubts import doubts_among
+from hazard_core.reading.plan import TABLES
 from hazard_core.table import MortalityTable
-from pages.shared.data import table_choice
 from pages.shared.server.state import workspace
+from pages.shared.widgets import answers
 from pages.shared.widgets.doubts import show_doubts
 from pages.shared.widgets.text import show_warnings
 
@@ -17,30 +16,26 @@ def show(table: MortalityTable) -> None:
     """A table from a saved fit has no files to read again, so its doubts are only shown."""
     work = workspace()
     notes = [note for each in work.groups.values() or [table] for note in each.notes]
-    if table_choice.uploads_of(work):
-        show_doubts(dict.fromkeys(notes), _settle, "data")
+    if work.study.data.kind in ("counts", "lives"):
+        show_doubts(dict.fromkeys(notes), settle, "data")
     else:
         show_warnings(doubt.finding for doubt in doubts_among(table.notes))
 
 
-def _settle(doubt: Notice, hints: dict[str, Any]) -> None:
-    """Reads the files again at once, as the click may be on a page that does not read them."""
-    work, file = workspace(), doubt.fields.get("file")
-    uploads = table_choice.uploads_of(work)
-    source, members = table_choice.open_source(work), dict(work.data.members)
-    for title, member in hints.get("members", {}).items():
-        if source and member in source.opened.dimensions.get(title, ()):
-            # The Data page has a control for this, which holds for both files.
-            work.settings[table_choice.choice_key(work, table_choice.MEMBER + title)] = member
-            members[title], hints = member, {}
-    for name in [file] if file in uploads and len(uploads) > 1 else uploads:
-        table_choice.add_hints(work, name, hints)
-    try:
-        if source := table_choice.open_source(work):
-            told = {k: v for k, v in vars(source.data).items() if k.endswith("hints")}
-            data = replace(work.data, **told, members=members)
-            whole, groups = source.cut(data)
-            shaped = {name: data.shaped(group, name) for name, group in groups.items()}
-            table_choice.use(work, data, data.shaped(whole), shaped)
-    except InputError:
-        work.use_table(None)  # the Data page says why
+def chose_member(dimension: Any, member: Any) -> bool:
+    """Whether the Data page has a control for this choice, which is then set for both files."""
+    work = workspace()
+    data = work.study.data
+    if offered := member in work.inputs.opened(data).dimensions.get(dimension, ()):
+        work.edit("data", members={**data.members, dimension: member})
+    return offered
+
+
+def settle(doubt: Notice, reading: dict[str, Any]) -> None:
+    if any(chose_member(*choice) for choice in reading.get("members", {}).items()):
+        return
+    files, file = workspace().study.data.files, doubt.fields.get("file")
+    for key in [file] if file in files and len(files) > 1 else files:
+        hints = answers.hints_of(f"data.{key}")
+        tables = {name: {**hints.get(name, {}), **reading[name]} for name in TABLES & set(reading)}
+        answers.set_hints(f"data.{key}", hints | reading | tables)

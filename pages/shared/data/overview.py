@@ -10,8 +10,8 @@ from hazard_core.models.review.data import data_warnings
 from hazard_core.notices import Severity, as_notice
 from hazard_core.study.data import Opened
 from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
-from pages.shared.data import doubts, raw_cells, table_choice
-from pages.shared.modelling import carried, comparing, making, reference, settings
+from pages.shared.data import doubts, raw_cells, sources
+from pages.shared.modelling import carried, comparing, making, reference
 from pages.shared.server.state import workspace
 from pages.shared.widgets import names, navigation
 from pages.shared.widgets.advice import for_a_page
@@ -26,6 +26,7 @@ _FEW_DEATHS = 10_000
 
 def next_step(table: MortalityTable) -> None:
     work = workspace()
+    simulated = work.study.data.truth(table) is not None
     if table.convention == "cumulative":
         show_warnings([CUMULATIVE_WARNING])
     _offer_recorded_years(table)
@@ -35,15 +36,14 @@ def next_step(table: MortalityTable) -> None:
         for note in table.notes:
             if as_notice(note, Severity.NOTE, "reading").severity == Severity.CHECK:
                 st.caption(f":orange[:material/info:] {escape(for_a_page(note))}")
-        borrows = reference.source_of(work) != reference.OWN_TREND
-        if work.truth is None and table.deaths.sum() < _FEW_DEATHS and not borrows:
+        borrows = reference.chosen_kind() != reference.NONE
+        if not simulated and table.deaths.sum() < _FEW_DEATHS and not borrows:
             st.caption(
                 "So few deaths say little about a trend. On the Model page, anchor the table to "
                 "a population or a standard table."
             )
         doubts.show(table)
         with st.container(horizontal=True, vertical_alignment="center"):
-            simulated = work.truth is not None
             about = "Fit the paper's dependent prior and the independent one, side by side."
             if simulated and st.button(
                 "Fit and compare the two priors", type="primary", help=about
@@ -51,19 +51,19 @@ def next_step(table: MortalityTable) -> None:
                 comparing.as_in_the_paper()
             kind = "secondary" if simulated else "primary"
             about = "Fit this table with the Model page's settings, and go to the results."
-            label = f"Fit: {settings.titles()[settings.chosen_name(work)]}"
+            label = f"Fit: {work.study.model.choice_title()}"
             if st.button(escape(label), type=kind, help=about):  # type: ignore[arg-type]
                 making.fit_and_show()
             navigation.link("model", "Choose a model first")
-            if work.data.has_lives:
+            if work.study.data.has_lives:
                 navigation.link("experience", "Actual over expected, with no fit")
         carried.show(table)
 
 
 def show_table(table: MortalityTable, opened: Opened | None) -> None:
-    offered = [RATES, DEATHS, EXPOSURE, *[RAW] * bool(table_choice.uploads_of(workspace()))]
+    offered = [RATES, DEATHS, EXPOSURE, RAW] if raw_cells.editable() else [RATES, DEATHS, EXPOSURE]
     with row():
-        view = views(table_choice.VIEW, offered)
+        view = views(raw_cells.VIEW, offered)
         about = "Shows young and old ages together, by spacing rates by their ratios."
         log = view == RATES and kept(st.toggle, "Log scale", "data.log", True, help=about)
     if view == RATES:
@@ -73,7 +73,7 @@ def show_table(table: MortalityTable, opened: Opened | None) -> None:
         with right:
             show_chart(observed.heat_map(table, log=log))
     elif view == RAW:
-        raw_cells.show_layout(opened, partial(_show_result, table))
+        raw_cells.show_layout(partial(_show_result, table))
     else:
         st.dataframe(_cells(table, view), placeholder="–")
         unit = "Deaths" if view == DEATHS else "Person-years of central exposure"
@@ -92,7 +92,7 @@ def _cells(table: MortalityTable, view: str) -> pd.DataFrame:
 
 def _show_result(table: MortalityTable, file: str) -> None:
     """What stands beside a file's cells."""
-    alone = len(table_choice.uploads_of(workspace())) == 1
+    alone = len(raw_cells.editable()) == 1
     shown = [DEATHS, EXPOSURE] if alone else [DEATHS if file == "deaths" else EXPOSURE]
     for view in shown:
         sex = f" of {table.sex}s" * (table.sex != "total")
@@ -102,7 +102,7 @@ def _show_result(table: MortalityTable, file: str) -> None:
 
 
 def _offer_recorded_years(table: MortalityTable) -> None:
-    is_census = table_choice.source_of(workspace()) == table_choice.LIVES
+    is_census = workspace().study.data.kind == "lives"
     for found in data_warnings(table):
         if not (is_census and found.code == "deaths-unrecorded"):  # its reader has said that
             show_warnings([found])
@@ -110,10 +110,24 @@ def _offer_recorded_years(table: MortalityTable) -> None:
         st.button(
             f"Keep to {first} to {last}",
             type="primary",
-            on_click=table_choice.keep_to,
+            on_click=_keep_to,
             args=(table, first, last),
             help="Leave out the years whose deaths seem to be missing.",
         )
+
+
+def _keep_to(table: MortalityTable, first: int, last: int) -> None:
+    """Narrow a census's study to these years, or else choose them."""
+    work, edges = workspace(), table.year_bands.edges
+    dated = work.study.data.kind == "lives" and first > 1000
+    for side, key, year, now in (
+        ("start", "first_year", first, edges[0]),
+        ("end", "last_year", last, edges[-1] - 1),
+    ):
+        if year != now and dated:
+            sources.set_study_limit(side, str(year))
+        elif year != now:
+            work.edit("data", **{key: year})
 
 
 def _totals(table: MortalityTable) -> str:
@@ -131,6 +145,6 @@ def _totals(table: MortalityTable) -> str:
         parts.append(f"Cells with nobody at risk or no data: {empty:,} of {table.deaths.size:,}.")
     if groups := workspace().groups:
         parts.append(f"Groups: {', '.join(groups)}.")
-    if table_choice.uploads_of(workspace()):
+    if raw_cells.editable():
         parts.append("All the reader's notes are below the charts.")
     return " ".join(parts)

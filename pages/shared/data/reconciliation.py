@@ -11,7 +11,7 @@ from hazard_core.export.text import file_name
 from hazard_core.members.records import Membership
 from hazard_core.notices import Severity, as_notice
 from hazard_core.reading.doubts import readings_of
-from pages.shared.data import table_choice
+from pages.shared.data import doubts
 from pages.shared.server.state import workspace
 from pages.shared.widgets.doubts import show_doubts
 from pages.shared.widgets.files import download
@@ -23,15 +23,13 @@ _REJECTED_SHOWN = 1000
 
 def show(chosen: Membership) -> None:
     work, records = workspace(), chosen.records
-    inputs = repr(work.data), id(records)
+    inputs = repr(work.study.data), id(records)
     totals.show(work.remember("census totals", inputs, lambda: chosen.totals))
     of_amounts = records.trait("amount").notes if records.amount else ()
     said = [as_notice(each, Severity.NOTE, "reading") for each in of_amounts]
     grave = [each for each in said if each.severity >= Severity.WARNING and not readings_of(each)]
     show_warnings([*records.cautions, *grave])
-    show_doubts(
-        said, lambda _, hints: table_choice.add_hints(workspace(), "records", hints), "amounts"
-    )
+    show_doubts(said, doubts.settle, "amounts")
     for each in said:
         if each.severity == Severity.CHECK:
             st.caption(f":orange[:material/info:] {escape(each)}")

@@ -5,67 +5,84 @@ from functools import partial
 import streamlit as st
 
 from hazard_core.samples import SAMPLES, TEMPLATES, template
-from pages.shared.data import dropping, table_choice
-from pages.shared.data.table_choice import COUNTS, LIVES, SAMPLE, SAVED
+from hazard_core.study.data import Data
+from hazard_core.study.files import File
+from pages.shared.data import dropping
 from pages.shared.server.state import workspace
-from pages.shared.server.workspace import Upload
-from pages.shared.widgets import storage
-from pages.shared.widgets.controls import kept, kept_file
+from pages.shared.widgets import answers, fields, storage
+from pages.shared.widgets.controls import bound
 from pages.shared.widgets.files import download
 from pages.shared.widgets.text import escape
 
-_FORMATS = (
-    "CSV, text, Excel, OpenDocument, Parquet, PC-Axis, JSON-stat, SDMX-CSV or Eurostat's TSV, also "
-    "in a zip, as downloaded or typed."
-)
-_UPLOADS = {
-    "deaths": (
-        "Deaths",
-        f"Deaths by age and year, alone, with the population, or both files at once. {_FORMATS}",
-    ),
-    "population": (
-        "Population or exposure",
-        "Head counts or person-years by age and year; leave it empty if the first file has both.",
-    ),
-    "records": ("Lives or policies", f"One row a life, with dates or with ages. {_FORMATS}"),
+KINDS = {
+    "sample": "A sample",
+    "counts": "Deaths and population",
+    "lives": "Individual lives",
+    "saved": "Saved fit",
 }
+CHOSEN, FIRST_SAMPLE = "data.kind", "simulation"
+"""The kind of source that is chosen while it has no file yet."""
+
+
+def chosen_kind() -> str:
+    work = workspace()
+    return work.study.data.kind or str(work.view.get(CHOSEN, "sample"))
+
+
+def use_kind(kind: str) -> None:
+    """Each kind of source comes back with the files and choices that it last had."""
+    work = workspace()
+    if kind != work.study.data.kind:
+        left = work.aside.get(f"source {kind}")
+        work.use_data(
+            left.data if left else Data(sample=FIRST_SAMPLE if kind == "sample" else None)
+        )
+    work.view[CHOSEN] = kind
+
+
+def use_sample(name: str) -> None:
+    workspace().use_data(Data(sample=name))
 
 
 def pick_source() -> str:
-    saved = [SAVED] * bool(table_choice.saved_fit(workspace()))
+    work, kind = workspace(), chosen_kind()
+    use_kind(kind)
+    offered = [
+        each for each in KINDS if each != "saved" or each == kind or "source saved" in work.aside
+    ]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        source: str = kept(
+        bound(
             st.segmented_control,
             "Start from",
-            table_choice.SOURCE,
-            SAMPLE,
-            options=[SAMPLE, COUNTS, LIVES, *saved],
+            CHOSEN,
+            kind,
+            use_kind,
+            options=offered,
+            format_func=KINDS.get,
             required=True,
             help="Counts by age and year, or one row a life, from which exposure is worked out.",
         )
         st.space("stretch")
         _templates()
-    if source == SAMPLE:
+    if kind == "sample":
         _samples()
-    elif source == COUNTS:
-        for column, file in zip(
-            st.columns(2, gap="large"), table_choice.FILES[COUNTS], strict=True
-        ):
+    elif kind == "counts":
+        for column, key in zip(st.columns(2, gap="large"), ("deaths", "population"), strict=True):
             with column:
-                _upload(file)
-    elif source == LIVES:
+                _upload(key)
+    elif kind == "lives":
         left, right = st.columns(2, gap="large")
         with left:
             _upload("records")
         with right:
             _study_window()
         storage.show()
-    return source
+    return kind
 
 
-def invitation(source: str) -> None:
+def invitation(kind: str) -> None:
     """The next step, while there is no file."""
-    if source == COUNTS:
+    if kind == "counts":
         st.info(
             "Upload deaths and population by age and year, as two files or as one. An office's "
             "export or the Human Mortality Database's text goes in as it is."
@@ -77,12 +94,20 @@ def invitation(source: str) -> None:
         )
 
 
+def set_study_limit(side: str, day: str) -> None:
+    """The `start` or the `end` of a census's study. Empty leaves it to the file."""
+    hints = {**answers.hints_of("data.records"), side: day.strip()}
+    answers.set_hints("data.records", {name: hint for name, hint in hints.items() if hint != ""})
+
+
 def _samples() -> None:
-    name = kept(
+    name = str(workspace().study.data.sample)
+    bound(
         st.radio,
         "Sample",
-        table_choice.SAMPLE_NAME,
-        table_choice.FIRST_SAMPLE,
+        "data.sample",
+        name,
+        use_sample,
         options=list(SAMPLES),
         format_func=lambda name: SAMPLES[name].title,
         horizontal=True,
@@ -91,25 +116,27 @@ def _samples() -> None:
     st.caption(escape(SAMPLES[name].about))
 
 
-def _upload(file: str) -> None:
-    label, about = _UPLOADS[file]
-    key = table_choice.upload_key(file)
+def _upload(key: str) -> None:
+    place = f"data.{key}"
+
+    def take(files: list[File]) -> None:
+        if files[1:]:
+            dropping.take(files)
+        else:
+            workspace().put(place, files[0])
 
     def take_text() -> None:
-        if (text := st.session_state[f"{key}/text"]).strip():
-            workspace().uploads[key] = Upload(f"Pasted {file}", text.encode())
+        if (text := st.session_state[f"{place}/text"]).strip():
+            take([File.holding(f"Pasted {key}", text.encode())])
 
-    if (
-        kept_file(label, key, help=about, several=dropping.take if file == "deaths" else None)
-        is None
-    ):
+    if fields.file_box(place, take=take, several=key == "deaths") is None:
         with (
-            st.popover(f"Paste {file}", type="tertiary", icon=":material/content_paste:"),
-            st.form(f"{key}/form", border=False),
+            st.popover(f"Paste {key}", type="tertiary", icon=":material/content_paste:"),
+            st.form(f"{place}/form", border=False),
         ):
             st.text_area(
-                f"Cells of {file}",
-                key=f"{key}/text",
+                f"Cells of {key}",
+                key=f"{place}/text",
                 height=200,
                 width=420,
                 help="Copy the table from a spreadsheet, with its headers, and paste it here.",
@@ -118,18 +145,26 @@ def _upload(file: str) -> None:
 
 
 def _study_window() -> None:
-    table_choice.forget_stale(workspace())
-    if not table_choice.uploads_of(workspace()):
-        return
+    data = workspace().study.data
     ends = {
         "start": "The first day or year, such as 2015, from which every death is in the file.",
         "end": "The last day or year, such as 2019-12-31, up to which open policies are exposed.",
     }
-    for column, (side, about) in zip(st.columns(2), ends.items(), strict=True):
+    for column, (side, about) in zip(
+        st.columns(2), ends.items() if data.records else (), strict=False
+    ):
         with column:
-            key = table_choice.hint_key("records", side)
+            day, store = str(data.hints.get(side, "")), partial(set_study_limit, side)
             blank = "First entry" if side == "start" else "Last date"
-            kept(st.text_input, f"Study {side}", key, "", placeholder=blank, help=about)
+            bound(
+                st.text_input,
+                f"Study {side}",
+                f"data.{side}",
+                day,
+                store,
+                placeholder=blank,
+                help=about,
+            )
 
 
 def _templates() -> None:

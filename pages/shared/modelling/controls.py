@@ -1,47 +1,48 @@
-"""The Model page's controls that every model has. `settings` turns their values into a model."""
+"""The Model page's controls, each of which edits the draft study."""
+
+from dataclasses import asdict, replace
+from functools import partial
 
 import streamlit as st
 
-from hazard_core import limits
-from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
-from hazard_core.models.presets import PRESETS
+from hazard_core.limits import DRAWS_BUDGET_BYTES
+from hazard_core.models.base import Model
+from hazard_core.models.catalogue import MODELS, name_of
+from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.models.groups import shared_chain
+from hazard_core.models.presets import PRESETS, Preset
+from hazard_core.models.settings import PRIOR, Ability
+from hazard_core.study.fitting import USUAL_HORIZON
+from hazard_core.study.modelling import CHAIN_SETTINGS
 from hazard_core.table import MortalityTable
-from pages.shared.modelling import settings
+from pages.shared.modelling import reference
 from pages.shared.server.state import workspace
-from pages.shared.server.workspace import Workspace
-from pages.shared.widgets.controls import kept, number_box
+from pages.shared.server.workspace import BLANK
+from pages.shared.widgets import fields
+from pages.shared.widgets.controls import bound
 from pages.shared.widgets.pickers import row
-from pages.shared.widgets.text import escape, explained, show_warnings
+from pages.shared.widgets.text import escape, show_warnings
 
-LARGEST_SEED = 2**53 - 1  # a browser's numbers end here
 COMPARATOR = "model/comparator"
-_CHAIN = {
-    "iterations": ("Iterations", 1, limits.MAX_ITERATIONS, "Sweeps a chain, burn-in included."),
-    "burn_in": ("Burn-in", 0, limits.MAX_ITERATIONS, "Early sweeps to discard; a third if empty."),
-    "thin": (
-        "Thinning",
-        1,
-        limits.MAX_ITERATIONS,
-        "Keep one sweep in this many. If empty it is 2, or more where memory needs it.",
-    ),
-    "chains": ("Chains", 1, limits.MAX_CHAINS, "Runs from different starts, which should agree."),
-    "seed": ("Seed", 0, LARGEST_SEED, "The same seed and settings give the same draws."),
-}
 
 
-def model_choice() -> str:
+def titles() -> dict[str, str]:
+    return {name: kind.choice_title() for name, kind in MODELS.items()}
+
+
+def model_choice() -> Model:
     """The main models side by side. A comparator joins them only while it is chosen."""
-    work, titles = workspace(), settings.titles()
-    behind = [name for name, kind in MODELS.items() if kind.comparator]
-    shown = [name for name in MODELS if name not in behind or name == settings.chosen_name(work)]
+    work = workspace()
+    name, behind = name_of(work.study.model), [n for n, kind in MODELS.items() if kind.comparator]
     with row():
-        name: str = kept(
+        bound(
             st.segmented_control,
             "Model",
-            settings.NAME,
-            DEFAULT_MODEL,
-            options=shown,
-            format_func=titles.__getitem__,
+            "model.name",
+            name,
+            work.use_model,
+            options=[each for each in MODELS if each not in behind or each == name],
+            format_func=titles().get,
             required=True,
             label_visibility="collapsed",
         )
@@ -50,95 +51,142 @@ def model_choice() -> str:
             behind,
             key=COMPARATOR,
             help="Standard models to compare with, which show how much a figure owes to the model.",
-            on_click=lambda: work.settings.update({settings.NAME: st.session_state[COMPARATOR]}),
+            on_click=lambda: work.use_model(st.session_state[COMPARATOR]),
             type="tertiary",
-            format_func=titles.__getitem__,
+            format_func=titles().__getitem__,
         )
-    st.caption(MODELS[name].about)
-    return name
+    st.caption(work.study.model.about)
+    return work.study.model
+
+
+def prior(model: Model, chosen: Model | None) -> None:
+    """a, b, c, p and q. Where the model can choose, an empty box shows what `chosen` holds."""
+    for column, name in zip(st.columns(len(PRIOR)), PRIOR, strict=True):
+        setting, value = model.declared()[name], chosen and chosen.settings[name]
+        with column:
+            if hasattr(model.settings[name], "shape"):
+                st.caption(f"{name} is set cell by cell, as in the file that you opened.")
+                store = fields.storing(f"model.{name}")
+                st.button(f"Use one {name}", on_click=store, args=(setting.default,))
+            else:
+                blank = "auto" if value is None else f"{value:,.10g}"
+                fields.field(f"model.{name}", placeholder=blank, width="stretch")
+            st.caption(setting.brief)
+
+
+def others(model: Model) -> None:
+    """The settings that are not the prior's, in a box of their own."""
+    apart = PRIOR if model.can(Ability.DEPENDENCE) else {}
+    if declared := {name: each for name, each in model.declared().items() if name not in apart}:
+        with st.container(border=True), row():
+            for name, setting in declared.items():
+                if setting.kind == "weights":
+                    fields.weights(f"model.{name}", reference.weighable_years())
+                else:
+                    fields.field(f"model.{name}", width=250)
 
 
 def horizon(table: MortalityTable) -> None:
-    step = table.year_bands.step
-    number_box(
-        f"{table.year_bands.unit.capitalize()} to forecast",
-        settings.horizon_key(step),
-        settings.usual_horizon(table),
-        min_value=0,
-        max_value=limits.MAX_HORIZON,
-        width=210,
-        help="How far past the data to project; 0 graduates the observed years only.",
-    )
+    label = f"{table.year_bands.unit.capitalize()} to forecast"
+    fields.field("study.horizon", usual=USUAL_HORIZON, label=label, width=210)
 
 
 def presets() -> None:
+    def use(preset: Preset) -> None:
+        work.use_model(preset.model)
+        work.edit("study", chain=preset.chain, horizon=preset.horizon)
+
+    work = workspace()
     about = "Fill in the settings of one of the paper's studies, or go back to the defaults."
     with st.popover("Presets", icon=":material/bookmarks:", help=about):
-        work = workspace()
         for name, preset in PRESETS.items():
-            chosen = work, preset.model, preset.chain, preset.horizon
-            st.button(
-                name, help=preset.about, type="tertiary", on_click=settings.adopt, args=chosen
-            )
-        st.button(
-            "Back to the defaults",
-            help="Undo every change on this page.",
-            type="tertiary",
-            on_click=work.forget,
-            args=("model.",),
+            st.button(name, help=preset.about, type="tertiary", on_click=use, args=(preset,))
+        about = "Undo every change on this page."
+        st.button("Back to the defaults", help=about, type="tertiary", on_click=back_to_defaults)
+
+
+def back_to_defaults() -> None:
+    work = workspace()
+    reference.use_kind(reference.NONE)
+    work.use_model(BLANK.model)
+    work.edit("study", chain=BLANK.chain, horizon=None)
+    work.aside = {key: each for key, each in work.aside.items() if not key.startswith("model ")}
+
+
+def groups(model: Model) -> None:
+    if names := escape(", ".join(workspace().groups)):
+        apart = "are fitted around their pooled trend, so that their forecasts stay together"
+        how = (
+            apart
+            if model.can(Ability.GROUPS)
+            else "are taken together, as this model fits one table"
         )
+        st.caption(f"The groups {how}: {names}.")
 
 
-def groups() -> None:
-    if len(members := workspace().groups) > 1:
-        kept(
-            st.checkbox,
-            f"Fit the groups around their pooled trend: {escape(', '.join(members))}",
-            settings.GROUPS,
-            True,
-            help="Each group keeps its own level but shares the trend, so forecasts do not drift "
-            "apart. Unticked, the whole table is fitted as one.",
-        )
-
-
-def chain_changes(work: Workspace) -> list[str]:
+def chain_changes(chain: Chain) -> list[str]:
+    usual = asdict(DEFAULT_CHAIN.but(iterations=max(chain.iterations, DEFAULT_CHAIN.iterations)))
+    usual |= {"iterations": DEFAULT_CHAIN.iterations, "burn_in": chain.iterations // 3}
     return [
-        f"{_CHAIN[field][0].lower()} {value:,}"
-        for field, value in settings.chain_settings(work).items()
-        if value != settings.CHAIN[field]
+        f"{CHAIN_SETTINGS[name].label.lower()} {value:,}"
+        for name, value in asdict(chain).items()
+        if value != usual[name]
     ]
 
 
 def sampler(table: MortalityTable, *, in_view: bool) -> None:
-    blanks = {"burn_in": "A third", "thin": "Automatic"}
-    with st.expander("Sampler settings", expanded=in_view), row():
-        for field, (label, least, most, about) in _CHAIN.items():
-            form = {"min_value": least, "max_value": most, "width": 160, "help": about}
-            key, usual = settings.chain_key(field), settings.CHAIN[field]
-            number_box(label, key, usual, placeholder=blanks.get(field), **form)
-    if changed := chain_changes(workspace()):
-        st.caption(f"The sampler is set to: {'; '.join(changed)}.")
-    with explained():
-        _thinning(table)
-
-
-def _thinning(table: MortalityTable) -> None:
-    """Say before the fit if its draws would not fit in memory, and offer both ways out."""
+    """The burn-in and the thinning are blank while they are left to the page."""
     work = workspace()
-    grouped = settings.fits_groups(work, MODELS[settings.chosen_name(work)])
-    asked, room = settings.chain_from(work), settings.chain_in_memory(work, table, grouped)
-    if not (conflict := settings.thinning_conflict(work, table, grouped)):
+    chain = work.study.chain
+    shown: dict[str, int | None] = asdict(chain)
+    shown["burn_in"] = None if chain.burn_in == chain.iterations // 3 else chain.burn_in
+    shown["thin"] = None if chain.thin == DEFAULT_CHAIN.thin else chain.thin
+
+    def store(name: str, value: int | None) -> None:
+        now = work.study.chain
+        burn_in = None if now.burn_in == now.iterations // 3 else now.burn_in
+        value = DEFAULT_CHAIN.thin if name == "thin" and value is None else value
+        work.edit("chain", **{"burn_in": burn_in, name: value})
+
+    with st.expander("Sampler settings", expanded=in_view), row():
+        for name, setting in CHAIN_SETTINGS.items():
+            own = replace(setting, default=None if setting.blank else 0)
+            fields.control(own, f"chain.{name}", shown[name], partial(store, name), width=160)
+    if changed := chain_changes(chain):
+        st.caption(f"The sampler is set to: {'; '.join(changed)}.")
+    _offer_room(table)
+
+
+def thinning_conflict(table: MortalityTable) -> str:
+    """Why the thinning that the user typed cannot be used. Empty if it can, or if none is typed."""
+    chain = workspace().study.chain
+    if chain.thin in (DEFAULT_CHAIN.thin, _chain_in_memory(table).thin):
+        return ""
+    return (
+        f"Thinning {chain.thin:,} keeps {chain.kept:,} draws a chain, which on this table take "
+        f"more than the {DRAWS_BUDGET_BYTES // 2**20} MB that a fit may hold."
+    )
+
+
+def _chain_in_memory(table: MortalityTable) -> Chain:
+    work = workspace()
+    study, groups = work.study, work.groups if work.study.model.can(Ability.GROUPS) else {}
+    chain = shared_chain(study.chain, list(groups.values()) or [table], study.periods_ahead)
+    return chain.within_budget(table.shape[0] * (table.shape[1] + study.periods_ahead))
+
+
+def _offer_room(table: MortalityTable) -> None:
+    """Say before the fit if its draws would not fit in memory, and offer both ways out."""
+    work, room = workspace(), _chain_in_memory(table)
+    asked = work.study.chain
+    if not (conflict := thinning_conflict(table)):
         if room != asked:
             st.caption(f"The thinning will be {room.thin:,}, so that the draws fit in memory.")
         return
     show_warnings([conflict])
-    shorter = asked.burn_in + room.kept * asked.thin
-    choices = {
-        f"Thin by {room.thin:,}": {"thin": room.thin},
-        f"Run {shorter:,} iterations": {"iterations": shorter, "burn_in": asked.burn_in},
-    }
+    shorter = asked.but(iterations=asked.burn_in + room.kept * asked.thin, burn_in=asked.burn_in)
+    choices = {f"Thin by {room.thin:,}": room, f"Run {shorter.iterations:,} iterations": shorter}
     with row():
-        for label, values in choices.items():
-            changes = {settings.chain_key(field): value for field, value in values.items()}
+        for label, chain in choices.items():
             about = f"Keep {room.kept:,} draws a chain."
-            st.button(label, help=about, on_click=work.settings.update, args=(changes,))
+            st.button(label, help=about, on_click=fields.storing("study.chain"), args=(chain,))

@@ -1,4 +1,4 @@
-"""The rating factors that the Model page has chosen for a census."""
+"""The rating factors of a census."""
 
 from contextlib import suppress
 
@@ -7,53 +7,48 @@ import streamlit as st
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import candidates, name_and_kind, usual_factors
 from hazard_core.experience.factors.fitting import takes_factors
+from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
-from pages.shared.server.workspace import Workspace
-from pages.shared.widgets.controls import kept
+from pages.shared.widgets import fields
 from pages.shared.widgets.text import escape
 
-KEY = "model.factors"
+SUGGESTED_FOR = "factors.for"
 
 
-def offered(work: Workspace) -> tuple[list[str], list[str]]:
+def offered() -> tuple[list[str], list[str]]:
     """The columns that can be factors, and those that are unless the user says otherwise."""
+    work = workspace()
+    study, table = work.study, work.table
 
     def find() -> tuple[list[str], list[str]]:
-        census = work.data.census(lives)
+        census = study.data.census(lives)
         return candidates(census.records, census.rows), usual_factors(census.records, census.rows)
 
     with suppress(InputError):
-        if work.table is not None and takes_factors(work.table) and (lives := work.lives()):
-            names, usual = work.remember("factors", repr(work.data), find)
+        able = study.model.can(Ability.FACTORS) and table is not None and takes_factors(table)
+        if able and (lives := work.lives):
+            names, usual = work.remember("factors", repr(study.data), find)
             # A study may have said how a column is to be taken, as in "band=category".
-            own = {name_and_kind(each)[0]: each for each in work.settings.get(KEY, ())}
+            own = {name_and_kind(each)[0]: each for each in study.factors}
             return [own.get(name, name) for name in names], usual
     return [], []
 
 
-def chosen(work: Workspace) -> list[str]:
-    names, usual = offered(work)
-    asked = work.settings.get(KEY, usual)
-    return [name for name in asked if name in names] or (usual if asked else [])
-
-
-def by_sex(work: Workspace) -> bool:
-    return bool(names := chosen(work)) and work.data.census(work.lives(), names).by_sex
+def chosen() -> list[str]:
+    """Those of the draft's that this table allows. A new census starts with the usual ones."""
+    work, (names, usual) = workspace(), offered()
+    if names and work.view.get(SUGGESTED_FOR) != work.study.data.named_files:
+        work.view[SUGGESTED_FOR] = work.study.data.named_files
+        work.edit("study", factors=usual)
+    return [name for name in work.study.factors if name in names]
 
 
 def control() -> None:
-    names, usual = offered(workspace())
+    picked, (names, usual) = chosen(), offered()
     if not names:
         return
-    picked = kept(
-        st.multiselect,
-        "Rating factors",
-        KEY,
-        usual,
-        options=names,
-        placeholder="None: every life counts alike",
-        help="Columns by which mortality may differ. A book values each life at its own.",
-    )
-    if (lives := workspace().lives()) and lives.amount in usual and lives.amount not in picked:
+    blank = "None: every life counts alike"
+    fields.pick(st.multiselect, "study.factors", picked, options=names, placeholder=blank)
+    if (lives := workspace().lives) and lives.amount in usual and lives.amount not in picked:
         words = f'Without "{lives.amount}", a liability is too low if the better paid live longer.'
         st.caption(f":orange[:material/info:] {escape(words)}")

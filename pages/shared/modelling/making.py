@@ -1,60 +1,47 @@
-"""From the pages' controls to a study, and its fits: made in the background, or found made."""
+"""The draft study's fits: made in the background, or found made."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NoReturn
 
+from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.errors import InputError
 from hazard_core.evaluation.convergence import Verdict
 from hazard_core.experience.factors.fitting import request_of
 from hazard_core.figures.marks import fan_probabilities
-from hazard_core.models.chain import DEFAULT_CHAIN, Chain
+from hazard_core.models.chain import DEFAULT_CHAIN
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
-from hazard_core.study.data import Data, Opened
 from hazard_core.study.study import Study
 from hazard_core.watch import Watch
-from pages.shared.modelling import factors, reference, settings
+from pages.shared.modelling import controls, factors, reference
 from pages.shared.server import services
 from pages.shared.server.shelf import Outline, outlines_of
 from pages.shared.server.state import user, workspace
 from pages.shared.server.user import User
 from pages.shared.server.workspace import Workspace
 from pages.shared.widgets import background, navigation
-from pages.shared.widgets.controls import require_accepted_numbers
+from pages.shared.widgets.controls import require_accepted_entries
 from pages.shared.widgets.pickers import LEVELS
 
 SAMPLING_SHARE = 0.85
 
 
-def planned(work: Workspace, name: str | None = None, *, as_one: bool = False) -> list[Outline]:
-    """The fits that the Data and Model pages ask for: of each group, or of the table `as_one`."""
-    table = work.table
-    if table is None:
+def ready_draft(model: str | None = None) -> Study:
+    """The draft, under this model if one is named, less groups or factors that it cannot take."""
+    work = workspace()
+    if work.table is None:
         raise InputError("There is no table to fit. Choose one on the Data page.")
-    model, anchored = (f(work, table, name) for f in (settings.own_settings, settings.model_from))
-    grouped = settings.fits_groups(work, type(model)) and not as_one
-    if conflict := settings.thinning_conflict(work, table, grouped):
-        raise InputError(f"{conflict} Change the thinning or the iterations on the Model page.")
-    rated = factors.chosen(work) if model.can(Ability.FACTORS) and not as_one else []
-    borrows = anchored.reference is not None
-    own = reference.for_groups(work) if borrows else None
-    study = Study(
-        work.data if grouped else replace(work.data, by=None),
-        model,
-        settings.chain_from(work),
-        horizon=settings.horizon_from(work, table),
-        reference=reference.section(work) if borrows else None,
-        factors=rated,
-    )
-    tables = dict(work.groups) if grouped else {"": table}
-    opened = Opened(records=work.lives()) if rated else None
-    alone = replace(study, model=anchored, reference=None)
-    requests = alone.requests(tables, own=own, opened=opened)
-    if borrows and (study.reference is None or (own and not grouped and not rated)):
-        study = replace(study, data=Data())  # no study file can name this reference
-    return outlines_of(study, requests)
+    usable, study = factors.chosen(), work.with_model(model) if model else work.study
+    if study is work.study:
+        reference.require_files()
+        study = replace(study, factors=usable)
+    return study if study.model.can(Ability.GROUPS) else study.but(data=study.data.but(by=None))
+
+
+def planned(study: Study) -> list[Outline]:
+    return outlines_of(study, study.planned(workspace().inputs))
 
 
 def fit_and_show() -> NoReturn:
@@ -63,69 +50,47 @@ def fit_and_show() -> NoReturn:
 
 
 def start_chosen() -> None:
-    """Fit the current table, or its groups, as the Model page says."""
-    require_accepted_numbers()
-    start(planned(workspace()))
+    require_accepted_entries()
+    study, table = ready_draft(), workspace().table
+    if table is not None and (conflict := controls.thinning_conflict(table)):
+        raise InputError(f"{conflict} Change the thinning or the iterations on the Model page.")
+    start(planned(study))
 
 
-def extend_forecast(horizon: int) -> None:
-    """Fit the current fit again, and any groups fitted with it, with this horizon."""
+def forecast_further(short: HorizonTooShort, *, for_the_valuation: bool = False) -> None:
+    """Fit the fits on show again, as far ahead as `short` asks.
+
+    A study with no horizon goes as far as its valuation needs, so for that it stays unset.
+    """
     work = workspace()
-    if work.fit is not None:
-        work.settings[settings.horizon_key(work.fit.year_bands.step)] = horizon
-        _again(work, horizon=horizon)
+    if (shown := work.outline) is not None:
+        unset = for_the_valuation and shown.study.horizon is None
+        horizon = None if unset else short.horizon
+        work.edit("study", horizon=horizon)
+        start(again(shown, short.horizon, horizon=horizon))
 
 
-def remedied(outline: Outline, found: Verdict) -> Outline:
-    """The same fit as the verdict advises it. The Model page is set to match."""
-    work, asked = workspace(), outline.request
+def remedied(outline: Outline, found: Verdict) -> list[Outline]:
+    """The same fits as the verdict advises them. The draft is changed to match."""
+    work, study = workspace(), outline.study
     if found.settings:
-        changed = with_model_settings(outline, found.settings)
-        settings.adopt_prior(work, changed.request.model)
-        return changed
-    chain = _longer(work, asked.chain, found)
-    study = replace(outline.study, chain=chain)
-    study = replace(study, data=Data()) if outline.family else study
-    return outlines_of(study, {"": replace(asked, chain=chain, notes=())})[0]
+        model = study.model.but(**found.settings)
+        work.use_model(model)
+        return again(outline, outline.request.horizon, model=model)
+    # The thinning is left to the memory that the longer chain's draws need.
+    chain = study.chain.but(iterations=found.iterations, thin=DEFAULT_CHAIN.thin)
+    work.edit("study", chain=chain)
+    return again(outline, outline.request.horizon, chain=chain)
 
 
-def follow_advice(found: Verdict) -> None:
-    """Fit the current fit again, and any groups fitted with it, as the verdict advises."""
-    work = workspace()
-    fit, shown = work.fit, work.outline
-    if fit is None or shown is None:
-        return
-    if not shown.family:
-        start([remedied(shown, found)])
-    elif found.settings:
-        settings.adopt_prior(work, fit.model.but(**found.settings))
-        start_chosen()
-    else:
-        _again(work, chain=_longer(work, fit.chain, found), horizon=fit.horizon)
-
-
-def _longer(work: Workspace, chain: Chain, found: Verdict) -> Chain:
-    """The thinning is left to the memory that the longer chain's draws need."""
-    longer = chain.but(iterations=found.iterations, thin=DEFAULT_CHAIN.thin)
-    settings.adopt_chain(work, longer)
-    return longer
-
-
-def _again(work: Workspace, **changes: Any) -> None:
-    fit, shown = work.fit, work.outline
-    if fit is None or shown is None:
-        return
-    study, fits = replace(shown.study, **changes), work.group_fits() or {"": fit}
-    outlines = outlines_of(study, study.requests_like(fits))
-    start(sorted(outlines, key=lambda each: each.group != shown.group))
-
-
-def with_model_settings(outline: Outline, changes: Mapping[str, object]) -> Outline:
-    """The same fit of one table, but for these settings."""
-    study = replace(outline.study, model=outline.study.model.but(**changes))
-    study = replace(study, data=Data()) if outline.family else study
-    request = replace(outline.request, model=outline.request.model.but(**changes))
-    return outlines_of(study, {"": request})[0]
+def again(outline: Outline, periods: int, **changes: Any) -> list[Outline]:
+    """This fit and any groups fitted with it, with changes to their study. No file is read."""
+    outlines, study = workspace().shelf.outlines, replace(outline.study, **changes)
+    family = {name: outlines[key] for name, key in outline.family.items() if key in outlines}
+    family = family if len(family) == len(outline.family) > 0 else {"": outline}
+    requests = {name: each.request for name, each in family.items()}
+    found = outlines_of(study, replace(study, horizon=periods).requests_like(requests))
+    return sorted(found, key=lambda each: each.group != outline.group)
 
 
 def start(outlines: Sequence[Outline]) -> None:
@@ -141,11 +106,8 @@ def start(outlines: Sequence[Outline]) -> None:
         make(owner, work, outlines, Watch())
         return
     title = outlines[0].request.model.title if len(outlines) == 1 else f"{len(outlines)} models"
-    background.start(
-        "fit",
-        f"Fitting: {title}",
-        lambda job: make(owner, work, outlines, Watch(job.advance, job.cancel)),
-    )
+    work.awaited = {outlines[0].key: outlines[0].title}
+    background.start("fit", f"Fitting: {title}", lambda job: make(owner, work, outlines, job.watch))
 
 
 def make(owner: User, work: Workspace, outlines: Sequence[Outline], watch: Watch) -> None:
@@ -168,6 +130,7 @@ def outlined(study: Study, fits: Mapping[str, Fit]) -> dict[Outline, Fit]:
 def show(owner: User, work: Workspace, fits: Mapping[Outline, Fit]) -> None:
     """A job ends only after this, so a fit that the user has seen is on disk."""
     work.show_together(fits)
+    work.awaited = {}
     with ThreadPoolExecutor(1) as beside:
         kept = beside.submit(owner.keep)  # which mostly waits for the disk
         for fit in fits.values():

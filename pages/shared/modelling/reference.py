@@ -1,154 +1,168 @@
-"""What a model is anchored to: the Model page's choice as a study's reference, and its rates."""
+"""The controls that choose the draft's reference, and what the reader says or asks of it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any
+
+import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.models.groups import SEXES, blended
+from hazard_core.models.anchored.judgement import USUAL_WINDOW_YEARS
+from hazard_core.models.catalogue import DEFAULT_MODEL
+from hazard_core.models.groups import SEXES
+from hazard_core.models.settings import Ability
+from hazard_core.notices import code_of
 from hazard_core.samples import SAMPLES
 from hazard_core.study.reference import Rates, Reference
 from hazard_core.table import MortalityTable
-from pages.shared.modelling import factors
-from pages.shared.server.shelf import Outline
-from pages.shared.server.workspace import Upload, Workspace
+from pages.shared.server.state import workspace
+from pages.shared.server.workspace import BLANK
+from pages.shared.widgets import answers, fields
+from pages.shared.widgets.controls import bound
+from pages.shared.widgets.mapping import panel
+from pages.shared.widgets.text import escape, show_notes
 
-OWN_TREND, POPULATION, STANDARD = "Its own trend", "A population's files", "A standard table"
-CENSUS, SAVED = "A census", "The saved fit's reference"
-SAME_SEX = "as the table"
-SOURCE, SEX, SAVED_KEY = "model.reference", "model.reference.sex", "model.reference.saved"
-MORE = "model.reference.more"
-"""The reference's other keys, such as hints, with the source and the files that they are for."""
-DEATHS_FILE, EXPOSURE_FILE, STANDARD_FILE = "reference.deaths", "reference.exposure", "reference.q"
-CENSUS_FILE = "reference.records"
-MORE_STANDARD = ("scale", "female_file", "female_scale", "male_file", "male_scale")
-BASE_YEAR = "model.reference.base_year"
-# For each source, the uploads by their keys in a study.
-FILES = {
-    POPULATION: {"deaths": DEATHS_FILE, "population": EXPOSURE_FILE},
-    STANDARD: {"file": STANDARD_FILE} | {key: f"reference.{key}" for key in MORE_STANDARD},
-    CENSUS: {"records": CENSUS_FILE},
+NONE, CHOSEN = "none", "reference.kind"
+POPULATIONS = [name for name, each in SAMPLES.items() if not each.simulated]
+TITLES = {name: each.title for name, each in SAMPLES.items()} | {
+    NONE: "Its own trend",
+    "counts": "A population's files",
+    "standard": "A standard table",
+    "lives": "A census",
+    "saved": "The saved fit's reference",
 }
-SAMPLE_NAMES = {each.title: name for name, each in SAMPLES.items()}
+_BOXES = {
+    "counts": {"deaths": "Reference deaths", "population": "Reference population"},
+    "lives": {"records": "Reference census"},
+}
 
 
-def source_of(work: Workspace) -> str:
-    return str(work.settings.get(SOURCE, OWN_TREND))
+def chosen_kind() -> str:
+    """A sample's name, or the kind of files, which may not have been given yet."""
+    work = workspace()
+    if (reference := work.study.reference) is None:
+        return str(work.view.get(CHOSEN, NONE)) if work.study.model.can(Ability.REFERENCE) else NONE
+    return reference.sample or reference.kind or str(work.view.get(CHOSEN, "standard"))
 
 
-def uploads_of(work: Workspace) -> dict[str, Upload]:
-    """One file alone must hold both measures, whichever box it was put in."""
-    boxes = FILES.get(source_of(work), {})
-    if source_of(work) == STANDARD:
-        return {key: work.uploads[box] for key, box in boxes.items() if box in work.uploads}
-    held = [work.uploads[key] for key in boxes.values() if key in work.uploads]
-    return dict(zip(boxes, held, strict=False))
+def use_kind(kind: str) -> None:
+    """Each kind comes back with the files that it last had."""
+    work = workspace()
+    if not work.study.model.can(Ability.REFERENCE):
+        work.use_model(DEFAULT_MODEL)
+    if (old := work.study.reference) is not None and old.files:
+        work.aside[f"reference {chosen_kind()}"] = replace(BLANK, reference=old)
+    left = work.aside.get(f"reference {kind}", BLANK).reference
+    work.edit("study", reference=Reference(sample=kind) if kind in SAMPLES else left)
+    work.aside.pop(f"reference {kind}", None)
+    work.view[CHOSEN] = NONE if kind in SAMPLES or kind == "saved" else kind
 
 
-def saved_fit(work: Workspace) -> Outline | None:
-    return work.shelf.outlines.get(work.settings.get(SAVED_KEY, ""))
-
-
-def section(work: Workspace) -> Reference | None:
-    """As a study states it. That of a saved fit is None if its files are not known."""
-    source, files = source_of(work), uploads_of(work)
-    if source == OWN_TREND:
-        return None
-    if source == SAVED:
-        return _saved(work).study.reference
-    sex = work.settings.get(SEX, SAME_SEX)
-    keys = {**more_keys(work), "sex": None if sex == SAME_SEX else sex}
-    if source in SAMPLE_NAMES:
-        return Reference(sample=SAMPLE_NAMES[source], **keys)
-    if source == STANDARD and any(key.endswith("scale") for key in files):
-        keys["base_year"] = work.settings.get(BASE_YEAR)
-    if all(key.endswith("scale") for key in files):
+def require_files() -> None:
+    reference = workspace().study.reference
+    if chosen_kind() != NONE and (reference is None or reference.kind is None):
         raise InputError(
             "The reference has no file yet. Upload it on the Model page, or anchor the table "
             "to its own trend."
         )
-    return Reference.of(keys | {key: upload.file for key, upload in files.items()})
 
 
-def chosen(work: Workspace, table: MortalityTable) -> Rates | None:
-    if source_of(work) == SAVED:
-        return _saved(work).request.model.reference
-    if section(work) is None:
-        return None
-    own = for_groups(work)
-    return blended(own) if own else read(work, table.sex)
-
-
-def population(work: Workspace, table: MortalityTable) -> MortalityTable | None:
-    """The reference, if it is a population that can be read."""
-    try:
-        reference = chosen(work, table)
-    except InputError:
-        return None
-    return reference if isinstance(reference, MortalityTable) else None
-
-
-def for_groups(work: Workspace) -> dict[str, Rates] | None:
-    """Each sex's own reference, where the groups are the sexes and the reference has them apart."""
-    groups = work.groups if work.settings.get("model.groups", True) else {}
-    if work.table is not None and factors.by_sex(work):
-        groups = {sex: replace(work.table, sex=sex) for sex in SEXES}
-    if not groups:
-        return None
-    if source_of(work) == SAVED:
-        members = {name: work.shelf.outlines.get(k) for name, k in _saved(work).family.items()}
-        own = {
-            n: r for n, each in members.items() if each and (r := each.request.model.own_reference)
-        }
-        return own if set(own) == set(groups) else None
-    reference = section(work)
-    return reference.for_groups(groups, partial(read, work)) if reference else None
-
-
-def more_keys(work: Workspace) -> dict[str, Any]:
-    told = work.settings.get(MORE) or {}
-    return dict(told["keys"]) if told.get("for") == _subject(work) else {}
-
-
-def set_more_keys(work: Workspace, keys: dict[str, Any]) -> None:
-    work.settings[MORE] = {"for": _subject(work), "keys": keys}
-
-
-def adopt(work: Workspace, reference: Reference | None) -> None:
-    """Set the controls to a study's reference, whose files hold their bytes."""
-    work.forget(SOURCE)
-    if reference is None:
-        return
-    source = next((name for name, boxes in FILES.items() if reference.files.keys() & boxes), None)
-    work.settings[SOURCE] = source or SAMPLES[str(reference.sample)].title
-    work.settings[SEX] = reference.sex or SAME_SEX
-    for key, box in FILES.get(source or "", {}).items():
-        work.put(box, reference.files.get(key))
-    work.settings[BASE_YEAR] = reference.base_year
-    plain = replace(reference, sample=None, sex=None, base_year=None).plain()
-    set_more_keys(work, {key: each for key, each in plain.items() if key not in reference.files})
-
-
-def adopt_saved(work: Workspace, outline: Outline) -> None:
-    work.forget(SOURCE)
-    if outline.request.model.reference is not None:
-        work.settings.update({SOURCE: SAVED, SAVED_KEY: outline.key})
-
-
-def _saved(work: Workspace) -> Outline:
-    if (outline := saved_fit(work)) is None:
-        raise InputError(
-            "The saved fit that lent its reference is no longer here. Open it again, or choose "
-            "another reference on the Model page."
+def controls(label: str = "Anchor the table to", with_none: bool = True) -> None:
+    kind = chosen_kind()
+    rarer = [each for each in ("lives", "saved") if f"reference {each}" in workspace().aside]
+    options = dict.fromkeys([NONE, *POPULATIONS, "counts", "standard", *rarer, kind])
+    bound(
+        st.radio,
+        label,
+        CHOSEN,
+        kind if with_none or kind != NONE else None,
+        use_kind,
+        options=[each for each in options if with_none or each != NONE],
+        format_func=TITLES.get,
+        horizontal=True,
+        help="A national table has a trend of its own; a fund with few deaths should borrow the "
+        "shape and trend of a larger population or a standard table.",
+    )
+    if kind == "standard":
+        _standard_boxes()
+    elif boxes := _BOXES.get(kind):
+        for column, (key, title) in zip(st.columns(len(boxes)), boxes.items(), strict=True):
+            with column:
+                fields.file_box(f"reference.{key}", title)
+    if kind not in (NONE, "saved"):
+        fields.pick(
+            st.selectbox,
+            "reference.sex",
+            fields.value_of("reference.sex") or "",
+            label="Sex of the reference",
+            store=fields.storing("reference.sex", usual=""),
+            options=["", "total", *SEXES],
+            format_func=lambda sex: {"": "As the table", "total": "Both sexes"}.get(
+                sex, sex.capitalize()
+            ),
+            width=220,
+            help="Which rates to take where the reference gives the sexes apart.",
         )
-    return outline
 
 
-def _subject(work: Workspace) -> list[str]:
-    return [source_of(work), *(upload.file.sha256 for upload in uploads_of(work).values())]
+def describe() -> bool:
+    """Say what was read, or ask what the reader cannot tell. Returns whether all is well."""
+    with answering():
+        require_files()
+        for rates in read():
+            years = f", {rates.year_bands.span}" if rates.year_bands else ""
+            title = f"Read {escape(rates.title)}: ages {rates.age_bands.span}{years}"
+            with st.expander(title, type="compact"):
+                show_notes(rates.notes or ["The reader had nothing to decide."])
+        return True
+    return False
 
 
-def read(work: Workspace, sex: str) -> Rates:
-    reference = section(work)
-    assert reference is not None
-    return work.remember(f"reference.{sex}", repr(reference), partial(reference.read, sex))
+def read() -> list[Rates]:
+    """The reference's rates: each group's own, or the one table's."""
+    work = workspace()
+    return work.study.references(work.inputs)
+
+
+def weighable_years() -> range:
+    """The table's years, and the recent ones of a reference population, which lends its trend."""
+    table = workspace().table
+    assert table is not None
+    first, end = table.year_bands.edges[0], table.year_bands.edges[-1]
+    with suppress(InputError):
+        for edges in (each.year_bands.edges for each in read() if isinstance(each, MortalityTable)):
+            first = min(first, max(edges[0], edges[-1] - USUAL_WINDOW_YEARS))
+            end = max(end, edges[-1])
+    return range(first, end)
+
+
+@contextmanager
+def answering() -> Iterator[None]:
+    """Turns what goes wrong in reading the reference into a question or an error."""
+    files, stopped = workspace().part("reference").files, False
+    try:
+        yield
+    except InputError as error:
+        stopped = len(files) > 1 or code_of(error) != "other-file-needed"
+        if files and not stopped:
+            st.info("Now upload the reference's other file.", icon=":material/upload:")
+        elif files or chosen_kind() in (NONE, *SAMPLES):
+            answers.explain(error)
+        else:
+            st.info("Upload the reference above, as it was downloaded or typed.")
+    finally:
+        for key in [key for key in files if key in ("deaths", "population", "records", "file")]:
+            panel.offer(answers.desk(f"reference.{key}"), stopped)
+        answers.offer_to_ask_again(*(f"reference.{key}" for key in files if key != "saved"))
+
+
+def _standard_boxes() -> None:
+    fields.file_box("reference.file")
+    held = workspace().part("reference").files.keys() - {"file"}
+    with st.expander("An improvement scale, or a file for each sex", expanded=bool(held)):
+        fields.file_box("reference.scale")
+        for sex in SEXES:
+            for column, key in zip(st.columns(2), ("file", "scale"), strict=True):
+                with column:
+                    fields.file_box(f"reference.{sex}_{key}")
+        fields.field("reference.base_year")

@@ -6,8 +6,9 @@ from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import backtest
 from hazard_core.watch import Watch
 from pages.shared.server.jobs import Job
+from pages.shared.server.results import JobResult
 from pages.shared.server.shelf import Outline
-from pages.shared.server.state import workspace
+from pages.shared.server.state import user
 from pages.shared.widgets import background
 
 JOB = "scores"
@@ -19,19 +20,19 @@ ABOUT = (
 )
 
 
-def known() -> dict[str, dict[str, str]]:
+def known(outlines: Sequence[Outline]) -> dict[str, dict[str, str]]:
     """By a fit's key, its columns of the list."""
-    scores: dict[str, dict[str, str]] = workspace().results.setdefault(JOB, {})
-    return scores
+    found = {each.key: user().results.get(f"{JOB}-{each.key}") for each in outlines}
+    return {key: result.value for key, result in found.items() if result}
 
 
 def start(outlines: Sequence[Outline]) -> None:
-    scores = known()
+    results = user().results
 
     def run(job: Job) -> None:
         for done, outline in enumerate(outlines):
-            share = done / len(outlines), (done + 1) / len(outlines)
-            scores[outline.key] = _scored(outline, Watch(job.advance, job.cancel).stage(*share))
+            stage = job.watch.stage(done / len(outlines), (done + 1) / len(outlines))
+            results.put(f"{JOB}-{outline.key}", JobResult(_scored(outline, stage), outline.title))
 
     background.start(JOB, "Scoring the fits", run)
 
@@ -40,7 +41,7 @@ def _scored(outline: Outline, watch: Watch) -> dict[str, str]:
     table, model = outline.request.table, outline.request.model
     periods = max(min(len(table.years) // 4, MOST_HELD_OUT), 1)
     try:
-        found = backtest(table, model, horizon=periods, progress=watch.report, cancel=watch.cancel)
+        found = backtest(table, model, horizon=periods, **watch.arguments)
     except InputError as refusal:
         return {"Held out": f"None. {refusal}"}
     score, years = found.scores().iloc[0], table.year_bands.part(slice(-periods, None)).span
