@@ -17,10 +17,10 @@ from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_fit
 from pages.shared.shell.remedies import judge
-from pages.shared.widgets import navigation
+from pages.shared.widgets import fields, navigation
 from pages.shared.widgets.controls import kept, show_chart, views
 from pages.shared.widgets.files import download, frame_file
-from pages.shared.widgets.pickers import pick_level, pick_nu, pick_one, row, truth_of
+from pages.shared.widgets.pickers import pick_level, pick_one, row, truth_of
 from pages.shared.widgets.text import escape, show_table
 
 CELL = "The hazard of one cell"
@@ -144,7 +144,7 @@ def measure(fit: Fit) -> None:
         "bias, averaged over the cells. Lower is better. It is ruled by the oldest ages, whose "
         "hazards are largest."
     )
-    nu, truth = pick_nu("diagnostics.nu"), truth_of(fit)
+    nu, truth = fields.field("search.nu"), truth_of(fit)
     with st.container(horizontal=True):
         st.metric("In sample, against observed rates", f"{l_measure(fit, nu=nu):.3g}")
         if truth is not None:

@@ -5,19 +5,15 @@ import pandas as pd
 import streamlit as st
 
 from hazard_core.experience.groupings import offered
-from hazard_core.experience.precision import RULES, USUAL_RULE
 from hazard_core.experience.ratios import Experience
 from hazard_core.export import experience as words
 from hazard_core.export.text import file_name
 from hazard_core.figures.ratios import experience_chart
-from hazard_core.study.experience import experience_of
-from hazard_core.study.options import ExperienceOptions
-from hazard_core.study.study import Study
-from pages.shared.data import table_choice
-from pages.shared.modelling import reference, reference_controls
+from pages.shared.data import sources
+from pages.shared.modelling import reference
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow
-from pages.shared.widgets import navigation
+from pages.shared.widgets import fields, navigation
 from pages.shared.widgets.controls import kept, show_chart, show_figure
 from pages.shared.widgets.files import menu, offer_frame
 from pages.shared.widgets.pickers import pick_level, row
@@ -27,33 +23,8 @@ WHERE, BY = "experience.where", "experience.by"
 
 
 def use_sample() -> None:
-    table_choice.use_sample("census")
-    workspace().settings[reference.SOURCE] = reference_controls.POPULATIONS[0]
-
-
-def pick_options() -> tuple[ExperienceOptions, float]:
-    with row():
-        convention = kept(
-            st.selectbox,
-            "Exposure",
-            "experience.convention",
-            "exact",
-            options=list(words.CONVENTIONS),
-            format_func=str.capitalize,
-            width=140,
-            help=". ".join(words.CONVENTIONS.values()) + ".",
-        )
-        rule = kept(
-            st.selectbox,
-            "Credibility",
-            "experience.credibility",
-            USUAL_RULE,
-            options=list(RULES),
-            format_func=lambda rule: "US Treasury" if rule == "irs" else "Limited fluctuation",
-            width=200,
-            help=f"By {', or by '.join(RULES.values())}.",
-        )
-        return ExperienceOptions(convention=convention, credibility=rule), pick_level()
+    sources.use_sample("census")
+    reference.use_kind(reference.POPULATIONS[0])
 
 
 def headline(study: Experience, overall: pd.DataFrame) -> None:
@@ -72,11 +43,11 @@ def headline(study: Experience, overall: pd.DataFrame) -> None:
 
 def drill_down(study: Experience, subject: str) -> None:
     work, names = workspace(), offered(study.records)
-    told = work.settings.get(WHERE) or {}
-    where: dict[str, Any] = dict(told["path"]) if told.get("for") == repr(work.data) else {}
+    told = work.view.get(WHERE) or {}
+    where: dict[str, Any] = dict(told["path"]) if told.get("for") == repr(work.study.data) else {}
 
     def look_at(path: dict[str, Any]) -> None:
-        workspace().settings[WHERE] = {"for": repr(work.data), "path": list(path.items())}
+        workspace().view[WHERE] = {"for": repr(work.study.data), "path": list(path.items())}
 
     def clicked() -> None:
         for point in st.session_state[key].selection.points[:1]:
@@ -119,10 +90,7 @@ def drill_down(study: Experience, subject: str) -> None:
 
 st.title("Experience")
 work = workspace()
-lives = None
-with explained():
-    lives = work.lives() if work.table is not None else None
-if lives is None or work.table is None:
+if work.lives is None or work.table is None:
     st.info("This page sets a census, with one row a life, against a table. There is none yet.")
     with st.container(horizontal=True, vertical_alignment="center"):
         about = "Simulated lives with amounts, against Denmark's population."
@@ -131,23 +99,22 @@ if lives is None or work.table is None:
     raise NothingToShow
 
 findings = st.container()
-chosen = reference.source_of(work) not in (reference.OWN_TREND, reference.SAVED)
+chosen = reference.chosen_kind() != reference.NONE
 with st.container(border=True):
-    reference_controls.controls("Expected deaths come from", with_none=False)
+    reference.controls("Expected deaths come from", with_none=False)
     asked = st.container()
-    options, level = pick_options()
+    with row():
+        fields.field("experience.convention")
+        fields.field("experience.credibility", width=200)
+        pick_level()
 if not chosen:
     findings.info("Choose below what to compare these lives with. It needs no fit.")
     raise NothingToShow
 
-with asked, reference_controls.answering():
-    study = Study(
-        work.data, level=level, reference=reference.section(work), options={"experience": options}
-    )
-    subject = repr(study)
-    found = work.remember(
-        "experience", subject, lambda: experience_of(study, lives, partial(reference.read, work))
-    )
+with asked, reference.answering():
+    reference.require_files()
+    subject = f"{work.study.key('experience')} {work.study.level}"
+    found = work.remember("experience", subject, partial(work.study.experience, inputs=work.inputs))
     overall = work.remember("experience overall", subject, found.table)
     with findings:
         headline(found, overall)

@@ -1,9 +1,11 @@
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
 
+from hazard_core import identity
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.closed_rates import PENSION_AGE
 from hazard_core.errors import InputError
@@ -11,31 +13,26 @@ from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
 from hazard_core.export.text import file_name
 from hazard_core.figures import improvement as figures
 from hazard_core.improvement.assumption import OWN_SCALE, Assumption, figures_in_words, group_title
-from hazard_core.improvement.methods import FROM_COUNTS, OWN
+from hazard_core.improvement.methods import FROM_COUNTS, OWN, usual_settings
 from hazard_core.improvement.sensitivity import sensitivities_in_words
+from hazard_core.improvement.settings import DECLARED, FITTING, Schedule
 from hazard_core.interest import USUAL_INTEREST, describe
 from hazard_core.limits import LAST_AGE
+from hazard_core.models.groups import SEXES
 from hazard_core.notices import Notice, code_of
-from hazard_core.reading.questions import Question
 from hazard_core.study.files import File
-from hazard_core.study.improving import PUBLISHED, Sources
-from hazard_core.watch import Watch
-from pages.shared.data import table_choice
+from hazard_core.study.improving import METHOD_TITLES, PUBLISHED, Sources
 from pages.shared.modelling import making
-from pages.shared.server.jobs import Job
-from pages.shared.server.state import workspace
+from pages.shared.server.state import user, workspace
 from pages.shared.shell.needs import NothingToShow, require_fit, require_table
-from pages.shared.valuation import choices, named
-from pages.shared.valuation.studying import fits_on_show
-from pages.shared.widgets import answers, background, navigation
-from pages.shared.widgets import improving as controls
-from pages.shared.widgets.controls import kept, number_box, show_chart, show_figure, views
+from pages.shared.valuation import choices
+from pages.shared.widgets import answers, background, fields, navigation, outcomes
+from pages.shared.widgets.controls import number_box, show_chart, show_figure, views
 from pages.shared.widgets.files import decimal_comma, download, menu
 from pages.shared.widgets.pickers import pick_level, row
 from pages.shared.widgets.text import (
     escape,
     explained,
-    show_error,
     show_notes,
     show_table,
     show_warnings,
@@ -47,44 +44,75 @@ MAPS = {
     "Cohort": "cohort",
     "Difference from published": figures.DIFFERENCE,
 }
+CONTROLS_ACROSS = 4
 BY_YEAR, SENSITIVITY = "By year", "Sensitivity"
 
 
 def sources_of(method: str) -> Sources:
     """The fits on show. A method that needs none takes the tables, unless those are the fits'."""
     if method == PUBLISHED:
-        return fits_on_show(work)
+        return work.fits_on_show()
     if method == OWN:
         offer_both_sexes(refit=True)
         require_fit(without=work.fit.warnings if work.fit else ())
-        return fits_on_show(work)
+        return work.fits_on_show()
     tables = dict(work.groups) or {"": require_table()}
     offer_both_sexes(refit=False)
-    fits = fits_on_show(work)
+    fits = work.fits_on_show()
     return fits if {name: fit.table for name, fit in fits.items()} == tables else tables
 
 
 def offer_both_sexes(refit: bool) -> None:
     if work.groups or work.table is None or background.running("fit"):
         return
-    source = table_choice.open_source(work) if work.data.has_source else None
-    if source is None or "sex" not in table_choice.groupings(source.opened, "total", {}):
+    both = work.study.data.but(sex="total", by="sex")
+    if "sex" not in both.groupings(work.inputs.opened(both)):
         return
     about = "Group the table by sex, as the Data page can" + (", and fit it." if refit else ".")
     if st.button("Make a scale for each sex", icon=":material/wc:", help=about):
-        for name, value in {"sex": "total", "by": "sex"}.items():
-            work.settings[table_choice.choice_key(work, name)] = value
-        data = replace(work.data, sex="total", by="sex")
-        whole, sexes = source.cut(table_choice.chosen_lives(work, source))
-        groups = {sex: data.shaped(table, sex) for sex, table in sexes.items()}
-        table_choice.use(work, data, data.shaped(whole), groups)
+        work.use_data(both)
         if refit:
             making.start_chosen()
         st.rerun()
 
 
+def pick_method() -> str:
+    def choose(method: str) -> None:
+        work.edit("improvement", **vars(work.part("improvement").with_method(method)))
+
+    method = work.part("improvement").method
+    style: dict[str, Any] = {"options": list(METHOD_TITLES), "format_func": METHOD_TITLES.get}
+    fields.pick(
+        st.segmented_control, "improvement.method", method, store=choose, required=True, **style
+    )
+    return str(method)
+
+
+def put_setting(name: str, value: Any) -> None:
+    work.edit("improvement", settings={**work.part("improvement").settings, name: value})
+
+
+def pick_settings() -> None:
+    """A box for each setting. An empty one shows the default that it stands for."""
+    usual = vars(usual_settings("rpec" if method == PUBLISHED else method, work.fit))
+    names = [name for name in DECLARED if method != PUBLISHED or name not in FITTING]
+    for number, name in enumerate(names):
+        if number % CONTROLS_ACROSS == 0:
+            columns = st.columns(CONTROLS_ACROSS)
+        setting, value = DECLARED[name], work.part("improvement").settings.get(name)
+        blank = setting.blank if usual[name] is None else str(usual[name])
+        if isinstance(setting, Schedule):
+            blank = "None" if usual[name] is None else setting.in_words(usual[name])
+        with columns[number % CONTROLS_ACROSS]:
+            store, about = partial(put_setting, name), f"{setting.help} Left empty: {blank}."
+            style = {"placeholder": blank, "help": about, "width": "stretch"}
+            unit = "a year" if setting.kind == "share" else setting.unit
+            own = replace(setting, default=None, unit=unit)
+            fields.control(own, f"improvement.{name}", value, store, **style)
+
+
 def headline(assumption: Assumption) -> None:
-    values = assumption.figures(interest, work.settings.get("level", 0.95))
+    values = assumption.figures(interest, work.study.level)
     own = values[values["basis"] == OWN_SCALE]
     with st.container(horizontal=True, gap="medium"):
         for each in own.itertuples():
@@ -116,14 +144,9 @@ def offer_to_leave_out_shocks(assumption: Assumption) -> None:
     years = sorted({y for each in shocks if isinstance(each, Notice) for y in each.fields["years"]})
     if years and method in FROM_COUNTS:
         weights = improving.settings.get("year_weights", {}) | dict.fromkeys(years, 0)
-        leave_out = partial(controls.put_setting, work, "year_weights", weights)
+        leave_out = partial(put_setting, "year_weights", weights)
         label = f"Leave out {', '.join(map(str, years))}"
         st.button(label, help="Give these years a weight of 0.", on_click=leave_out)
-
-
-def take_answer(question: Question, choice: object) -> None:
-    hints = controls.published_hints(workspace())
-    controls.set_published_hints(workspace(), question.answered(hints, choice))
 
 
 def side_by_side(charts: list[go.Figure]) -> None:
@@ -136,7 +159,7 @@ def side_by_side(charts: list[go.Figure]) -> None:
 def by_year(assumption: Assumption) -> None:
     youngest = max(scale.age_bands.edges[0] for scale in assumption.scales.values())
     with row():
-        bounds = {"min_value": youngest, "max_value": LAST_AGE, "width": choices.WIDTH}
+        bounds = {"min_value": youngest, "max_value": LAST_AGE, "width": fields.WIDTH}
         usual, about = max(PENSION_AGE, youngest), "The age whose rates are drawn."
         age = number_box("Age", "scale.age", usual, help=about, **bounds)
         level = pick_level()
@@ -154,18 +177,12 @@ def sensitivity() -> None:
         "The same scale made from narrower ages, other years and other weights, one at a time. "
         "A wide spread means that these choices, and not the data alone, decide the answer."
     )
-    asked, tried = work.results.get("sensitivities", (None, None))
-    if asked == (subject, interest):
-        show_table(sensitivities_in_words(tried))
+    key = identity.digest("sensitivities", subject, repr(interest))[:32]
+    if (found := user().results.get(key)) is not None:
+        show_table(sensitivities_in_words(found.value))
     elif not background.watch("sensitivities") and st.button("Try them", type="primary"):
-        given = work, improving, sources, interest, subject
-
-        def run(job: Job) -> None:
-            work, improving, sources, interest, subject = given
-            tried = improving.sensitivities(sources, interest, Watch(job.advance, job.cancel))
-            work.results["sensitivities"] = (subject, interest), tried
-
-        background.start("sensitivities", "Trying other ages and years", run)
+        tried = partial(improving.sensitivities, sources, interest)
+        outcomes.start("sensitivities", "Trying other ages and years", key, "", tried)
         st.rerun()
 
 
@@ -188,34 +205,34 @@ def hand_over(assumption: Assumption) -> None:
         )
         by_sex = len({scale.sex for scale in assumption.scales.values()}) == len(assumption.scales)
         if by_sex and st.button("Use in a valuation", icon=":material/arrow_forward:", help=about):
-            named.use_scale(work, File.holding(csv, scale_csv(assumption)))
+            for sex in SEXES:
+                work.put(f"valuation.{sex}_scale", None)
+            work.put("valuation.scale", File.holding(csv, scale_csv(assumption)))
             navigation.go("valuation")
 
 
 st.title("Improvement")
 work = workspace()
-interest = rate if (rate := choices.chosen_rate(work)) is not None else USUAL_INTEREST
-method = controls.pick_method()
+interest = (
+    USUAL_INTEREST if work.study.valuation.interest is None else work.study.valuation.interest
+)
+method = pick_method()
 sources = sources_of(method)
 findings = st.container()
 with st.container(border=True):
-    controls.pick_settings(work, work.fit)
+    pick_settings()
 with st.expander("Published scale", expanded=method == PUBLISHED):
-    controls.pick_published(work)
+    fields.files_by_sex("improvement", ["published"])
 
+improving = work.part("improvement")
 try:
-    improving = controls.improving_from(work)
     made_of = [getattr(each, "digest", work.current) for each in sources.values()]
     subject = repr((replace(improving, rationale=""), list(sources), made_of))
     assumption = work.remember("scales", subject, lambda: improving.assumption(sources))
     assumption = replace(assumption, rationale=improving.rationale)
-except Question as question:
-    with findings:
-        answers.ask(question, "improvement.answer", partial(take_answer, question))
-    raise NothingToShow from None
 except InputError as error:
     with findings:
-        show_error(error)
+        answers.explain(error)
     raise NothingToShow from None
 
 with findings:
@@ -232,7 +249,7 @@ with st.container(), explained():
     else:
         sensitivity()
 with st.expander("Rationale and method"):
-    about = "Why you chose these settings. It goes into the study, the workbook and the report."
-    kept(st.text_area, "Your rationale", controls.RATIONALE, "", help=about, max_chars=5000)
+    rationale, store = improving.rationale, fields.storing("improvement.rationale")
+    fields.pick(st.text_area, "improvement.rationale", rationale, store=store, max_chars=5000)
     show_notes([*(f"{label}: {value}." for label, value in assumption.facts), *assumption.notes])
 hand_over(assumption)

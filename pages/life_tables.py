@@ -1,3 +1,5 @@
+from typing import Any
+
 import streamlit as st
 
 from hazard_core.actuarial.basis import Basis
@@ -7,16 +9,16 @@ from hazard_core.export.findings import period_and_cohort
 from hazard_core.figures import life
 from hazard_core.limits import LAST_AGE
 from hazard_core.table import CUMULATIVE_WARNING
+from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, require_fit
 from pages.shared.shell.remedies import judge
-from pages.shared.valuation import choices as choose
-from pages.shared.valuation import prices
+from pages.shared.valuation import choices, prices, studying
 from pages.shared.valuation.downloads import download_forecast
-from pages.shared.widgets import navigation
+from pages.shared.widgets import fields, navigation
 from pages.shared.widgets.advice import for_a_page
 from pages.shared.widgets.controls import kept, number_box, show_chart, show_figure, views
 from pages.shared.widgets.files import offer_frame
-from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.pickers import pick_level, pick_one, row
 from pages.shared.widgets.text import escape, explained
 
 COLUMNS = {
@@ -35,11 +37,11 @@ COLUMNS = {
 def expectancy(basis: Basis) -> None:
     fit, start = basis.fit, basis.closed.first_forecast_year
     with row():
-        age, level = choose.pick_age(basis), pick_level()
+        age, level = int(choices.pick_age(basis)), pick_level()
     periods = basis.expectancy(age, level=level)
     observed = len(fit.table.years) - 1
     figures = {f"Period, {fit.year_bands.labels[i]}": periods.iloc[i] for i in (observed, -1)}
-    short = choose.shortfall(basis, age, LAST_AGE)
+    short = choices.shortfall(basis, age, LAST_AGE)
     if short is None:
         cohorts = basis.expectancy(age, cohort=True, level=level).set_index("year")
         figures[f"Cohort, aged {age} in {start}"] = cohorts.loc[start]
@@ -53,7 +55,7 @@ def expectancy(basis: Basis) -> None:
             )
     if short is not None:
         words = f"Cohort life expectancy for those aged {age} in {start} needs a longer forecast."
-        choose.offer_forecast(fit, short, words)
+        choices.offer_forecast(fit, short, words)
     show_chart(life.expectancy(basis, age, level=level), "expectancy")
     offer_frame(
         "Life expectancy CSV",
@@ -67,32 +69,47 @@ def expectancy(basis: Basis) -> None:
 def life_table(basis: Basis) -> None:
     fit, closed = basis.fit, basis.closed
     with row():
-        if choose.pick_cohort("life.table", default=False):
+        setting = fields.declared("valuation.period")
+        style: dict[str, Any] = {
+            "options": [True, False],
+            "format_func": setting.title_of,
+            "width": fields.WIDTH,
+        }
+        if not kept(st.selectbox, setting.label, "life.period", True, help=setting.help, **style):
             born = number_box(
                 "Born in",
                 "life.born",
                 closed.first_forecast_year - closed.usual_age,
                 min_value=int(fit.years[0]) - LAST_AGE + 1,
                 max_value=fit.year_bands.edges[-1],
-                width=choose.WIDTH,
+                width=fields.WIDTH,
                 help="The table follows those born in this year through the years of the fit.",
             )
             youngest = max(int(fit.years[0]) - born, closed.first_age)
             when = {"born": born}
         else:
-            when, youngest = {"year": choose.pick_year(basis, False)}, closed.first_age
-        age = choose.pick_age(basis, "From age", "life.first_age", youngest)
+            about, last = (
+                "The year, observed or forecast, whose rates are used.",
+                int(fit.table.years[-1]),
+            )
+            when = {"year": pick_one("Year", "life.year", fit.year_bands, last, about)}
+            youngest = closed.first_age
+        least, most = choices.age_bounds(basis)
+        bounds = {"min_value": least, "max_value": most, "width": fields.WIDTH}
+        age = number_box(
+            "From age", "life.first_age", youngest, help="The table's first age.", **bounds
+        )
         level = pick_level()
         about = "List five-year bands instead of every age."
         abridged = kept(
             st.toggle, "Abridged", "life.abridged", not fit.table.age_bands.single, help=about
         )
-    with choose.within_forecast(fit):
+    with choices.within_forecast(fit):
         complete = basis.life_table(first_age=age, level=level, abridged=False, **when)
         table = complete
         if abridged:
             table = basis.life_table(first_age=age, level=level, abridged=True, **when)
-        choose.last_seen(fit)["table"] = table
+        workspace().passing["life table"] = workspace().current, table
         st.markdown(f"**{escape(table.attrs['title'])}**")
         formats = {
             name: st.column_config.NumberColumn(
@@ -114,13 +131,13 @@ def life_table(basis: Basis) -> None:
 VIEWS = {
     "Life expectancy": expectancy,
     "Life table": life_table,
-    choose.PRICE_VIEW: prices.prices,
+    "Prices": prices.prices,
 }
 
 st.title("Life tables")
 fit = require_fit(without=[CUMULATIVE_WARNING])
 try:
-    basis = Basis(fit, close_from=choose.chosen_closure(fit))
+    basis = Basis(fit, close_from=studying.quoted().valuation.close_from)
 except InputError as refusal:
     st.info(escape(for_a_page(refusal)))
     navigation.link("data", "Change who is at risk")
@@ -138,5 +155,5 @@ if not basis.closed.closes:
     navigation.link("data", "Choose a table that reaches old age, such as the Danish sample")
 navigation.link("improvement", "Set an improvement scale")
 navigation.link("valuation", "Value a book of annuitants")
-choose.closure_settings(basis)
+choices.closure_settings(basis)
 download_forecast(fit)

@@ -13,7 +13,7 @@ from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_fit
 from pages.shared.shell.remedies import judge
-from pages.shared.valuation import moved
+from pages.shared.valuation import changes
 from pages.shared.valuation.downloads import download_forecast
 from pages.shared.widgets import navigation
 from pages.shared.widgets.controls import kept, show_chart, views
@@ -153,12 +153,12 @@ def numbers(fit: Fit) -> None:
 
 st.title("Results")
 fit = require_fit()
-level = workspace().settings.get("level", 0.95)
+level = workspace().study.level
 st.markdown(f"#### {escape(headline(fit, level))}", anchors=False)
 judge(fit, quiet=True)
 if fit.shocks:
     st.markdown(f":material/bolt: {escape(fit.shocks)}")
-moved.show()
+changes.show()
 
 VIEWS = {"Over time": over_time, "By age": by_age, "Surface": surface}
 if not fit.horizon:

@@ -1,11 +1,10 @@
 import streamlit as st
 
-from pages.shared.data import dropping, table_choice
-from pages.shared.server.state import workspace
+from pages.shared.data import dropping, sources
 from pages.shared.shell import own_work, repeating, saving, tours
 from pages.shared.widgets import navigation
 
-SETS_UP = "Replace the table and the Model page's settings with this example's, and fit."
+SETS_UP = "Fit this example. Your own files and settings come back when you leave its table."
 EXAMPLES = (
     (
         "Compare the two priors",
@@ -42,7 +41,7 @@ with st.container(border=True):
 with st.container(horizontal=True, vertical_alignment="center"):
     about = "One row a life: actual over expected, rating factors and the liability."
     if st.button("Start from a census", type="tertiary", icon=":material/groups:", help=about):
-        workspace().settings[table_choice.SOURCE] = table_choice.LIVES
+        sources.use_kind("lives")
         navigation.go("data")
     navigation.link("valuation", "Value a book")
 

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import streamlit as st
 
-from hazard_core.samples import SAMPLES
-from pages.shared.data import table_choice
+from pages.shared.data import sources
 from pages.shared.server import internals, services
 from pages.shared.server.jobs import UNEXPECTED
 from pages.shared.server.state import name_tab_in_address, tab, user, workspace
 from pages.shared.server.user import FIRST_TAB
 from pages.shared.shell import saving
 from pages.shared.shell.needs import NothingToShow
-from pages.shared.valuation.uploads import BOOK
 from pages.shared.widgets import background, names, navigation
 from pages.shared.widgets.controls import drawing
 from pages.shared.widgets.files import forget_offers
@@ -35,13 +33,12 @@ def draw() -> None:
 
 
 def _unneeded_pages() -> list[str]:
-    """What serves only a census or a book stays out of the menu until there is one."""
+    """What serves only fits, a census or a book stays out of the menu until there is one."""
     work = workspace()
-    source, sample = table_choice.source_of(work), SAMPLES.get(table_choice.sample_of(work))
-    sampled = source == table_choice.SAMPLE and sample is not None and sample.has_lives
-    if sampled or source == table_choice.LIVES:
-        return []
-    return ["experience", *["valuation"] * (BOOK not in work.uploads)]
+    unneeded = [] if work.shelf.listed else ["fits"]
+    if not work.study.data.has_lives and sources.chosen_kind() != "lives":
+        unneeded += ["experience"] if work.study.valuation.has_book else ["experience", "valuation"]
+    return unneeded
 
 
 def _around(page: st.Page) -> None:

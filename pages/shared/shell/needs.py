@@ -1,6 +1,7 @@
 """What a page needs before it can show anything, and the next step when that is missing."""
 
 from collections.abc import Container
+from functools import partial
 
 import streamlit as st
 
@@ -11,7 +12,7 @@ from pages.shared.server import internals
 from pages.shared.server.state import workspace
 from pages.shared.shell import tours
 from pages.shared.widgets import background, names, navigation
-from pages.shared.widgets.controls import kept
+from pages.shared.widgets.controls import bound
 from pages.shared.widgets.text import escape, explained, show_warnings
 
 
@@ -80,24 +81,18 @@ def _pick_fit() -> None:
     work = workspace()
     titles = names.of_fits(work)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        if len(titles) > 1:
-            st.session_state["fit"] = work.current
-            st.selectbox(
+        if len(titles) > 1 and work.current in titles:
+            bound(
+                st.selectbox,
                 "Fit on show",
-                list(reversed(titles)),
-                format_func=titles.__getitem__,
-                key="fit",
+                "fit",
+                work.current,
+                partial(setattr, work, "current"),
+                options=list(reversed(titles)),
+                format_func=titles.get,
                 width=460,
                 help="Your fits, the latest first. Every page shows the one chosen here.",
-                on_change=lambda: setattr(workspace(), "current", st.session_state["fit"]),
             )
-            with st.popover("Rename", type="tertiary", icon=":material/edit:"):
-                about, key = (
-                    "If empty, it says how the fit differs.",
-                    names.own_key(str(work.current)),
-                )
-                kept(
-                    st.text_input, "Name of this fit", key, "", max_chars=names.LONGEST, help=about
-                )
+            navigation.link("fits", "Rename or delete")
     if work.outline is not None:
         st.caption(escape(names.in_full(work.outline)))

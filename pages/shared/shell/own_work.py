@@ -13,10 +13,11 @@ from pages.shared.widgets.text import escape
 def show() -> None:
     owner = user()
     st.header("Your work", anchor=False)
-    if count := len(owner.shelf.outlines):
-        navigation.link(
-            "results", f"Go on with your {count} fits" if count > 1 else "Go to your fit"
-        )
+    if count := len(owner.shelf.listed):
+        with st.container(horizontal=True):
+            onward = f"Go on with your {count} fits" if count > 1 else "Go to your fit"
+            navigation.link("results", onward)
+            navigation.link("fits", "Rename or delete fits")
     for other in owner.closed_tabs(internals.is_open):
         if other is not tab() and other.work.table is not None:
             st.button(

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from hazard_core.evaluation.convergence import Verdict
-from hazard_core.models.catalogue import DEFAULT_MODEL
+from hazard_core.models.catalogue import DEFAULT_MODEL, name_of
 from hazard_core.models.result import Fit
 from hazard_core.notices import code_of
-from pages.shared.modelling import making, settings
+from pages.shared.modelling import making
 from pages.shared.server.state import workspace
 from pages.shared.widgets.text import explained
 from pages.shared.widgets.verdicts import advice_button, show_verdict
@@ -24,16 +24,16 @@ _CURED_BY_THE_DEFAULT = {
 def judge(fit: Fit, *, quiet: bool = False) -> Verdict:
     work, found = workspace(), show_verdict(fit, quiet=quiet)
     unsuited = _CURED_BY_THE_DEFAULT & set(map(code_of, fit.warnings)) and not work.is_behind(fit)
-    unsuited = unsuited and work.table is not None and settings.name_of(fit.model) != DEFAULT_MODEL
+    unsuited = unsuited and work.table is not None and name_of(fit.model) != DEFAULT_MODEL
     if not (found.iterations or found.settings or unsuited):
         return found
     with explained(), st.container(horizontal=True):
-        if advice_button(found):
-            making.follow_advice(found)
+        if advice_button(found) and work.outline is not None:
+            making.start(making.remedied(work.outline, found))
             st.rerun()
         about = "Fit this table with the anchored beta process, which forecasts a trend."
         if unsuited and st.button("Fit the default model", help=about):
-            work.settings[settings.NAME] = DEFAULT_MODEL
+            work.use_model(DEFAULT_MODEL)
             making.start_chosen()
             st.rerun()
     return found

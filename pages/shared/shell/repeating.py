@@ -1,155 +1,132 @@
 """Opening a study, giving it its files, old or new, and running it."""
 
-from dataclasses import replace
 from typing import NoReturn
 
 import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.models.groups import SEXES
 from hazard_core.notices import refusal
 from hazard_core.reading.questions import Question
+from hazard_core.study import editing
 from hazard_core.study.files import File
 from hazard_core.study.study import Study
-from hazard_core.watch import Watch
-from pages.shared.data import adopting, table_choice
-from pages.shared.modelling import factors, making, reference, settings
+from pages.shared.data import shaping
+from pages.shared.modelling import factors, making, reference
 from pages.shared.server.jobs import Job
 from pages.shared.server.state import user, workspace
-from pages.shared.server.workspace import Workspace
+from pages.shared.server.workspace import AS_SAVED, EARLIER, OPENED, Workspace
 from pages.shared.valuation import studying
-from pages.shared.widgets import background, improving, navigation
+from pages.shared.widgets import background, navigation
 from pages.shared.widgets.advice import for_a_page
-from pages.shared.widgets.controls import kept_file
+from pages.shared.widgets.controls import upload_box
 from pages.shared.widgets.text import escape, explained
 
-STUDY_FILE = "study.file"
-ROLES = {
-    "data.deaths": "Deaths",
-    "data.population": "Population or exposure",
-    "data.records": "Lives or policies",
-    "reference.deaths": "Reference deaths",
-    "reference.population": "Reference population",
-    "reference.records": "Reference census",
-    "reference.file": "Standard table",
-    "valuation.book": "Annuitants",
-    "valuation.yield_curve": "Yield curve file",
-    "reference.scale": "Improvement scale",
-    "valuation.standard": "Named table",
-    "valuation.scale": "Named scale",
-    "improvement.published": "Published scale",
-} | {
-    f"{section}.{sex}_{key}": f"{title}, {sex}"
-    for section, key, title in (
-        ("reference", "file", "Standard table"),
-        ("reference", "scale", "Improvement scale"),
-        ("valuation", "standard", "Named table"),
-        ("valuation", "scale", "Named scale"),
-        ("improvement", "published", "Published scale"),
-    )
-    for sex in SEXES
-}
+NAME = "study.name"
 ASKED_ON = {"data": "Data", "reference": "Model", "reference-scale": "Model"}
 
 
 def open_control() -> None:
-    about = "A .toml file from Save study or --save-study. You then give it its files, old or new."
-    if kept_file("Open a study", STUDY_FILE, help=about) is None:
-        _put_away(workspace())
+    def take(files: list[File]) -> None:
+        work, study = workspace(), Study.unpacked(files[0].content, files[0].name)
+        if not (study.data.has_source or study.needs_no_fit or study.improvement):
+            raise InputError(
+                f"{files[0].name} names no data: it needs a sample, deaths or records."
+            )
+        work.aside |= {OPENED: work.holding(study), AS_SAVED: work.holding(study)}
+        work.view[NAME] = files[0].name
+
+    about = (
+        "A .toml file from Save study or --save-study, or the zip of a study with its files. You "
+        "can then give it newer files."
+    )
+    upload_box("Open a study", "study.file", None, take, help=about)
 
 
 def show_opened() -> None:
     """The study that has been opened, with a box for each of its files."""
     work = workspace()
-    if (upload := work.uploads.get(STUDY_FILE)) is None:
+    if (study := work.aside.get(OPENED)) is None:
         return
-    with explained():
-        study = Study.parse(upload.content, upload.name)
-        if not (study.data.has_source or study.needs_no_fit):
-            raise InputError(f"{upload.name} names no data: it needs a sample, deaths or records.")
-        with st.container(border=True):
-            st.subheader(f"Repeat {escape(upload.name)}", anchor=False)
-            st.markdown(escape(_summary(study)))
-            given = _pick_files(work, study)
-            lacking = [ROLES[place] for place, file in given.items() if file is None]
-            about = f"Still needed: {', '.join(lacking)}." if lacking else "Read, fit and value."
+    with explained(), st.container(border=True):
+        st.subheader(f"Repeat {escape(work.view.get(NAME, 'the study'))}", anchor=False)
+        st.markdown(escape(_summary(study)))
+        columns = st.columns(2, gap="large")
+        for number, place in enumerate(study.files):
+            with columns[number % 2]:
+                _pick_file(study, place)
+        lacking = [_title(study, place) for place, f in study.files.items() if f.origin is None]
+        about = f"Still needed: {', '.join(lacking)}." if lacking else "Read, fit and value."
+        with st.container(horizontal=True):
             if st.button("Run the study", type="primary", disabled=bool(lacking), help=about):
-                _run(study.with_files(lambda place, file: given[place] or file), upload.name)
+                _run(study)
+            st.button(
+                "Close it", help="Put this study away unrun.", on_click=_put_away, args=(work,)
+            )
+
+
+def make_the_draft(work: Workspace, study: Study) -> None:
+    """The pages take its choices as they are, and suggest none of their own."""
+    work.take(study)
+    named = study.data.named_files
+    work.view |= {shaping.STEP: None, factors.SUGGESTED_FOR: named, studying.VALUED_FOR: named}
+    work.view.pop(reference.CHOSEN, None)
 
 
 def _summary(study: Study) -> str:
-    valued = "a book" if study.valuation.book else study.valuation.contract and "a contract"
-    words = (
-        f"It fits: {study.model.label}." * study.data.has_source
-        + f" It values {valued}." * bool(valued)
-    )
+    words = [f"It fits: {study.model.label}."] if study.data.has_source else []
+    if study.valuation.wanted:
+        words.append(f"It values {'a book' if study.valuation.has_book else 'a contract'}.")
     if study.files:
-        words += " Give it the same files to repeat it, or newer ones to see what has moved."
-    return words
+        words.append("Give it the same files to repeat it, or newer ones to see what has changed.")
+    return " ".join(words)
 
 
-def _pick_files(work: Workspace, study: Study) -> dict[str, File | None]:
+def _title(study: Study, place: str) -> str:
+    part, key = place.split(".")
+    label = editing.declared(study, part)[key].label
+    return f"Reference: {label.lower()}" if part == "reference" else label
+
+
+def _pick_file(study: Study, place: str) -> None:
     """The study's paths are only names here: each file comes from the user's own uploads."""
-    given: dict[str, File | None] = {}
-    columns = st.columns(2, gap="large")
-    for number, (place, file) in enumerate(study.files.items()):
-        key = f"study.{place}"
-        with columns[number % 2]:
-            kept_file(ROLES[place], key, help=escape(f"The study was saved with {file.name}."))
-            upload = work.uploads.get(key) or work.holding(file)
-            if upload is None:
-                words = f"Upload {file.name}, or a newer file like it."
-            elif key not in work.uploads:
-                words = f"{upload.name} is here from before, and is used unless you upload another."
-            elif not file.sha256:
-                words = f"In place of {file.name}."
-            else:
-                same = upload.file.sha256 == file.sha256
-                words = "The very file that the study was saved with." if same else "A new file."
-            st.caption(escape(words))
-        given[place] = upload.file if upload else None
-    return given
+    work = workspace()
+    file, named = study.files[place], work.aside.get(AS_SAVED, study).files[place]
+
+    def take(files: list[File]) -> None:
+        work.aside[OPENED] = study.with_files(lambda at, old: files[0] if at == place else old)
+
+    held, about = file if file.origin else None, escape(f"The study was saved with {named.name}.")
+    upload_box(_title(study, place), f"study.{place}", held, take, help=about)
+    if held is None:
+        words = f"Upload {named.name}, or a newer file like it."
+    elif held.sha256 == named.sha256:
+        words = "The very file that the study was saved with."
+    else:
+        words = "A new file." if named.sha256 else f"In place of {named.name}."
+    st.caption(escape(words))
 
 
-def _run(study: Study, name: str) -> NoReturn:
-    """The pages take over its choices first, so that a reader's question can be answered there."""
+def _run(study: Study) -> NoReturn:
+    """It becomes the draft first, so that a reader's question can be answered on its page."""
     owner, work = user(), workspace()
-    improving.adopt(work, study.improvement)
-    if study.needs_no_fit:
-        studying.adopt(work, study)
-        del work.uploads[STUDY_FILE]
-        _put_away(work)
-        navigation.go("valuation")
-    adopting.adopt(work, study.data)
-    work.use_table(None)
-    work.forget("model.")
-    settings.adopt(work, study.model, study.chain)
-    reference.adopt(work, study.reference)
-    work.settings[factors.KEY] = list(study.factors)
-    if study.horizon is not None:
-        step = study.data.year_band if isinstance(study.data.year_band, int) else 1
-        work.settings[settings.horizon_key(step)] = study.horizon
-    studying.adopt(work, study)
-    studying.note_earlier(work, study, name)
-    del work.uploads[STUDY_FILE]
+    earlier, name = work.holding(work.aside.get(AS_SAVED, study)), work.view.get(NAME, "The study")
+    make_the_draft(work, study)
+    work.aside[EARLIER] = earlier
     _put_away(work)
+    if not study.data.has_source:
+        navigation.go("valuation" if study.needs_no_fit else "improvement")
+    study, inputs = work.study, work.inputs
 
     def run(job: Job) -> None:
-        watch = Watch(job.advance, job.cancel)
         try:
-            fitting = watch.stage(0, making.SAMPLING_SHARE).report
-            result = study.run(progress=fitting, cancel=job.cancel)
+            result = study.run(inputs=inputs, **job.watch.stage(0, making.SAMPLING_SHARE).arguments)
         except InputError as error:
             raise InputError(_stopped(name, error)) from None
-        ran = replace(result.study, horizon=result.fit.horizon, earlier=())
-        outlined = making.outlined(ran, result.fits)
+        outlined = making.outlined(study, result.fits)
         first = sorted(outlined, key=lambda each: each.group != study.valuation.group)
-        work.show_together(outlined)
-        table_choice.use_fitted(work, first[0])
-        settings.adopt(work, ran.model, horizon=ran.horizon)
-        studying.adopt(work, ran)
         making.show(owner, work, {outline: outlined[outline] for outline in first})
 
+    work.awaited = {"": name}
     background.start("fit", "Running the study", run)
     navigation.go("results")
 
@@ -161,5 +138,4 @@ def _stopped(name: str, error: InputError) -> str:
 
 
 def _put_away(work: Workspace) -> None:
-    for place in ROLES:
-        work.uploads.pop(f"study.{place}", None)
+    work.aside = {key: each for key, each in work.aside.items() if key not in (OPENED, AS_SAVED)}

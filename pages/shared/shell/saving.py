@@ -6,96 +6,93 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import IO
+
+import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.export import saved
 from hazard_core.export.text import file_name
 from hazard_core.models.result import Fit
+from hazard_core.reading.cells.sources import Source
+from hazard_core.study import saved
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
-from hazard_core.study.study import Study
-from hazard_core.watch import Watch
-from pages.shared.data import table_choice
-from pages.shared.modelling import making, reference, settings
+from hazard_core.study.inputs import Inputs
+from hazard_core.study.study import Result, Study
+from pages.shared.modelling import making
 from pages.shared.server.jobs import Job
 from pages.shared.server.shelf import STUDY
 from pages.shared.server.state import user, workspace
+from pages.shared.shell.repeating import make_the_draft
 from pages.shared.valuation import studying
 from pages.shared.widgets import background, navigation
-from pages.shared.widgets.controls import kept_file
+from pages.shared.widgets.controls import upload_box
 from pages.shared.widgets.files import download
 
-SAVED_FILE = "saved.file"
+_OPENED = "saved/opened"
 
 
 def save_buttons(fit: Fit) -> None:
     work = workspace()
-    study, fits = studying.study_on_show(work), studying.fits_on_show(work)
+    study, fits = studying.study_on_show(), work.fits_on_show()
     title = (fit.model.pool if len(fits) > 1 and fit.model.pool else fit.table).title
-    book = " It holds your book too, with a row for each life." * bool(study.valuation.book)
+    about = (
+        "Download the table, the settings and the draws, of every group, as one .hazard file that "
+        "the Start page opens again."
+    )
     download(
         "Save fit",
         file_name(title, ".hazard"),
         partial(_saved_fit, study, fits),
-        "Download the table, the settings and the draws, of every group, as one .hazard file that "
-        f"the Start page opens again.{book}",
+        f"{about} It holds your book too, with a row for each life."
+        if study.valuation.book
+        else about,
         icon=":material/save:",
         type="secondary",
         width="stretch",
     )
     if not study.data.has_source:
         return
-    name = file_name(title, "study.toml")
+    name, recorded = file_name(title, "study.toml"), partial(_recorded, fits, work.inputs)
     download(
         "Save study",
         name,
-        partial(_study_text, study, fits),
-        "Download every choice behind this result, with the book or price that you last valued, "
-        "as a short text file. Open it on the Start page to repeat the work on next year's files.",
+        lambda: recorded(study).to_toml().encode(),
+        "Download every choice behind this result, as a short text file. Open it on the Start "
+        "page to repeat the work on next year's files.",
         icon=":material/description:",
         type="secondary",
         width="stretch",
     )
-    with suppress(InputError):
-        if study.files:
-            whole = study.with_files(lambda _, file: studying.at_hand(work, file))
-            download(
-                "Study with its files",
-                file_name(title, "study.zip"),
-                partial(_study_folder, whole, fits, name),
-                "The same in a zip, beside the files that it reads.",
-                type="tertiary",
-                icon=":material/folder_zip:",
-                width="stretch",
-            )
+    if study.files and all(file.origin is not None for file in study.files.values()):
+        # An upload's name is its user's text, and must not climb out of the folder.
+        safe = study.with_files(lambda _, file: replace(file, path=file.name.lstrip(".") or "file"))
+        download(
+            "Study with its files",
+            file_name(title, "study.zip"),
+            lambda: _zipped(recorded(safe), name),
+            "The same in a zip, beside the files that it reads.",
+            type="tertiary",
+            icon=":material/folder_zip:",
+            width="stretch",
+        )
 
 
 def open_control() -> None:
     about = "A .hazard file from Save fit or the command line; it is not fitted again."
-    file = kept_file("Open a saved fit", SAVED_FILE, help=about)
-    if file is None:
+    take = partial(st.session_state.__setitem__, _OPENED)
+    upload_box("Open a saved fit", "saved.file", None, take, help=about)
+    if not (files := st.session_state.pop(_OPENED, None)):
         return
     owner, work = user(), workspace()
-    del work.uploads[SAVED_FILE]
 
     def run(job: Job) -> None:
-        fits = saved.load_groups(file)
-        first = next(iter(fits.values()))
-        fits = fits if len(fits) > 1 else {"": first}
-        study = _study_within(file, fits)
-        outlined = making.outlined(study, fits)
-        Watch(job.advance, job.cancel).report(making.SAMPLING_SHARE)
-        work.show_together(outlined)
-        outline = next(iter(outlined))
-        work.settings.update(
-            {table_choice.SOURCE: table_choice.SAVED, table_choice.SAVED_KEY: outline.key}
-        )
-        table_choice.use_fitted(work, outline)
-        settings.adopt(work, first.model, study.chain, first.horizon)
-        reference.adopt_saved(work, outline)
-        studying.adopt(work, study)
-        making.show(owner, work, outlined)
+        fits = saved.load_groups(files[0].source())
+        fits = fits if len(fits) > 1 else {"": next(iter(fits.values()))}
+        study = _study_within(files[0].source(), fits)
+        job.watch.report(making.SAMPLING_SHARE)
+        draft = work.holding(study).holding_tables_of(fits)
+        make_the_draft(work, draft)
+        making.show(owner, work, making.outlined(study if study.data.has_source else draft, fits))
 
     background.start("fit", "Opening", run)
     navigation.go("results")
@@ -109,7 +106,7 @@ def _saved_fit(study: Study, fits: Mapping[str, Fit]) -> bytes:
     return stream.getvalue()
 
 
-def _study_within(file: IO[bytes], fits: Mapping[str, Fit]) -> Study:
+def _study_within(file: Source, fits: Mapping[str, Fit]) -> Study:
     """That which was saved with the fits, holding its book and curve, or else one traced."""
     first = next(iter(fits.values()))
     with saved.reading(file) as opened:
@@ -125,18 +122,17 @@ def _study_within(file: IO[bytes], fits: Mapping[str, Fit]) -> Study:
     )
 
 
-def _recorded(study: Study, fits: Mapping[str, Fit]) -> Study:
-    return studying.result_of(study, fits).recorded.with_distinct_paths()
+def _recorded(fits: Mapping[str, Fit], inputs: Inputs, study: Study) -> Study:
+    """With the figures of its result, as far as these fits can give them."""
+    try:
+        result = study.on(fits, inputs)
+    except InputError:
+        result = Result(study, dict(fits))
+    return result.recorded.with_distinct_paths()
 
 
-def _study_text(study: Study, fits: Mapping[str, Fit]) -> bytes:
-    return _recorded(study, fits).to_toml().encode()
-
-
-def _study_folder(study: Study, fits: Mapping[str, Fit], name: str) -> bytes:
-    # An upload's name is its user's text, and must not climb out of the folder.
-    safe = study.with_files(lambda _, file: replace(file, path=file.name.lstrip(".") or "file"))
-    study, stream = _recorded(safe, fits), io.BytesIO()
+def _zipped(study: Study, name: str) -> bytes:
+    stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(name, study.to_toml())
         for path, file in {file.path: file for file in study.files.values()}.items():

@@ -2,10 +2,11 @@
 
 from typing import Any, NoReturn
 
-from hazard_core.samples import SAMPLES
-from pages.shared.data.table_choice import use_sample
+from hazard_core.study.reference import Reference
+from pages.shared.data.sources import use_sample
 from pages.shared.modelling import comparing, making, reference
 from pages.shared.server.state import workspace
+from pages.shared.server.workspace import BLANK
 
 
 def load_denmark() -> None:
@@ -13,25 +14,25 @@ def load_denmark() -> None:
 
 
 def project_population() -> NoReturn:
-    _begin("denmark", {"model.horizon": 30})
+    _begin("denmark", horizon=30)
     making.fit_and_show()
 
 
 def graduate_fund() -> NoReturn:
-    anchor = {reference.SOURCE: SAMPLES["denmark"].title, "results.view": "Actual over expected"}
-    _begin("fund", anchor)
+    _begin("fund", reference=Reference(sample="denmark"))
+    workspace().view["results.view"] = "Actual over expected"
     making.fit_and_show()
 
 
 def compare_priors() -> NoReturn:
-    _begin("simulation", {})
+    _begin("simulation")
     comparing.as_in_the_paper()
 
 
-def _begin(sample: str, chosen: dict[str, Any]) -> None:
+def _begin(sample: str, **chosen: Any) -> None:
     use_sample(sample)
     work = workspace()
-    work.forget("model.")
-    work.forget("results.")
-    work.settings.update(chosen)
-    work.mark_example()
+    usual = {"model": BLANK.model, "chain": BLANK.chain, "horizon": None, "reference": None}
+    work.use_example(**usual | chosen)
+    work.forget_view("results.")
+    work.view.pop(reference.CHOSEN, None)

@@ -1,7 +1,8 @@
 """Every download of a fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -18,10 +19,10 @@ from hazard_core.export.text import file_name
 from hazard_core.export.workbook import workbook
 from hazard_core.export.xtbml import xtbml
 from hazard_core.models.result import Fit
-from pages.shared.server.state import workspace
-from pages.shared.valuation.choices import last_seen, seen_choices
-from pages.shared.valuation.studying import study_on_show
-from pages.shared.widgets.controls import kept
+from hazard_core.study.study import Result
+from pages.shared.server.state import user, workspace
+from pages.shared.valuation import changes, studying
+from pages.shared.widgets.controls import kept, number_box
 from pages.shared.widgets.files import decimal_comma, download, menu
 from pages.shared.widgets.pickers import row
 
@@ -31,11 +32,14 @@ QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 def download_forecast(fit: Fit) -> None:
     """The forecast, and a menu of the rest."""
     work = workspace()
-    choices = seen_choices(fit)
-    backtest = work.results.get("backtest")
-    backtest = backtest if backtest is not None and backtest.table == fit.table else None
-    level = choices["level"]
-    form = {"level": level, "decimal_comma": decimal_comma()}
+    study, (priced_on, price) = studying.quoted(), work.passing.get("price", (None, None))
+    age, youngest = study.valuation.age, fit.table.age_bands.edges[0]
+    study = study.but(valuation=study.valuation.but(age=age if age and age >= youngest else None))
+    result = Result(study, {"": fit}, price if priced_on == work.current else None)
+    tested = user().results.get(work.view.get("backtest.last"))
+    backtest = tested.value if tested and tested.value.table == fit.table else None
+    level, close_from = study.level, study.valuation.close_from
+    form: dict[str, Any] = {"level": level, "decimal_comma": decimal_comma()}
     about = "Observed and forecast years, unrounded, with the data and the convergence figures."
     name = forecast_file_name(fit, level, every_year=True)
     usual = every_year = "All years CSV", name, partial(forecast_csv, fit, **form), about
@@ -57,13 +61,26 @@ def download_forecast(fit: Fit) -> None:
         about = (
             "The settings, key figures, life table and forecast, with the price that you last saw."
         )
-        book = partial(workbook, fit, life_table=last_seen(fit).get("table"), **choices)
+        table_of, table = work.passing.get("life table", (None, None))
+        own: dict[str, Any] = {"life_table": table if table_of == work.current else None}
+        book = partial(_document, workbook, fit, result, own)
         _button("Excel workbook", fit, "workbook.xlsx", book, about)
         about = "One HTML file to read offline or print, with this table's latest backtest."
         fits = dict(sorted(groups.items(), key=lambda item: item[1] is not fit)) or fit
-        document = partial(report, fits, backtest=backtest, study=study_on_show(work), **choices)
+        own = {
+            "backtest": backtest,
+            "study": studying.study_on_show(),
+            "change": changes.analysis(),
+        }
+        document = partial(_document, report, fits, result, own)
         _button("Report", fit, "report.html", document, about)
-        _for_other_systems(fit, choices["close_from"])
+        _for_other_systems(fit, close_from)
+
+
+def _document(
+    write: Callable[..., bytes], of: object, result: Result, own: Mapping[str, Any]
+) -> bytes:
+    return write(of, **own, **result.document_choices)
 
 
 def _for_other_systems(fit: Fit, close_from: int | None) -> None:
@@ -98,10 +115,8 @@ def _for_other_systems(fit: Fit, close_from: int | None) -> None:
     with row():
         most = most_paths(fit)
         about = "How many paths to write, taken at even steps through the chains."
-        bounds = {"min_value": 1, "max_value": most, "step": 100, "width": 140}
-        count = kept(
-            st.number_input, "Paths", "download.paths", min(USUAL_PATHS, most), help=about, **bounds
-        )
+        bounds = {"min_value": 1, "max_value": most, "width": 140}
+        count = number_box("Paths", "download.paths", min(USUAL_PATHS, most), help=about, **bounds)
         paths = partial(paths_csv, fit, count=count, close_from=close_from, decimal_comma=comma)
         about = "Whole paths of q up to age 120 over the forecast, for a capital model."
         _button("Simulated paths CSV", fit, "paths.csv", paths, about)

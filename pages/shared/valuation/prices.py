@@ -1,8 +1,5 @@
 """The view that prices one contract."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import streamlit as st
 
 from hazard_core.actuarial.basis import Basis
@@ -10,75 +7,85 @@ from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.actuarial.contracts import KINDS
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.figures import liability, money
-from hazard_core.interest import Interest
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit
-from hazard_core.study.valuing import Valuing
+from pages.shared.modelling import making
 from pages.shared.server.state import workspace
-from pages.shared.valuation import choices as choose
-from pages.shared.valuation import studying
-from pages.shared.widgets.controls import kept, show_chart, show_figure
+from pages.shared.server.workspace import QUOTE
+from pages.shared.valuation import choices, studying
+from pages.shared.widgets import fields
+from pages.shared.widgets.controls import show_chart, show_figure
 from pages.shared.widgets.files import offer_frame
 from pages.shared.widgets.pickers import pick_level, row
 
-
-class _Terms(NamedTuple):
-    valuing: Valuing
-    level: float
-    interest: Interest | None
-    short: HorizonTooShort | None
-    """What stands between these period rates and a cohort's."""
+_OF_AN_ANNUITY = ("immediate", "guarantee")
 
 
 def prices(basis: Basis) -> None:
-    fit = basis.fit
-    choose.last_seen(fit).pop("price", None)
+    work, fit = workspace(), basis.fit
+    quote = work.part(QUOTE)
+    kind = quote.contract or KINDS[0]
+
+    def choose(kind: str) -> None:
+        work.edit(QUOTE, **vars(work.part(QUOTE).as_contract(kind)))
+
     with row():
-        kind = kept(
-            st.selectbox,
-            "Contract",
-            "life.kind",
-            KINDS[0],
-            options=KINDS,
-            format_func=lambda kind: kind.replace("-", " ").capitalize(),
-            width=170,
-            help="An annuity pays 1 a year, an assurance 1 on death, an endowment 1 on death or "
-            "at the term, and a pure endowment 1 at the term alone.",
-        )
-        age = choose.pick_age(basis)
-        contract = choose.pick_contract(kind, choose.PRICE_TERMS, with_term=True)
-    valuing, level, interest, short = _pick_terms(basis, contract, age)
-    if interest is None:
+        fields.field("quote.contract", usual=kind, store=choose, width=170)
+        age = choices.pick_age(basis)
+        fields.group(QUOTE, "contract", without=["contract"])
+        fields.group(QUOTE, "payment", without=() if kind == KINDS[0] else _OF_AN_ANNUITY)
+    short = choices.shortfall(basis, int(age), quote.terms.years_at_risk(int(age)))
+    with row():
+        period = _pick_rates(basis, short)
+        year, level = _pick_year(basis, period), pick_level()
+        choices.pick_rate()
+    if choices.read_interest() is None:
         return
-    with choose.within_forecast(fit):
-        work, valuing = workspace(), replace(valuing, age=age)
-        price = valuing.value(studying.fits_on_show(work), None, interest, level)
-        if work.outline is not None:
-            studying.note_valued(work, work.outline.study.data, valuing)
-        choose.last_seen(fit).update(price=price, interest=interest)
+    study = studying.quoted()
+    study = study.but(
+        valuation=study.valuation.but(contract=kind, age=age, period=period, year=year)
+    )
+    with choices.within_forecast(fit):
+        price = study.on(work.fits_on_show(), work.inputs).valuation
+        assert price is not None
+        work.passing["price"] = work.current, price
         _show(fit, price, level, short)
 
 
-def _pick_terms(basis: Basis, contract: Valuing, youngest: int) -> _Terms:
-    """Cohort rates where the forecast allows them. They then stay, so no age switches them off."""
-    short = choose.shortfall(basis, youngest, contract.terms.years_at_risk(youngest))
-    key = f"life.rates.{basis.fit.horizon}"
-    with row():
-        cohort = choose.pick_cohort(key, default=short is None)
-        year, level, rate = choose.pick_year(basis, cohort), pick_level(), choose.pick_rate()
-    if cohort and choose.shortfall(basis, basis.closed.usual_age, LAST_AGE) is None:
-        workspace().settings[key] = choose.COHORT
-    (interest, keys), outline = choose.interest_from(rate), workspace().outline
-    valuing = replace(
-        contract,
-        period=not cohort,
-        # The usual year stays unsaid, so that the study moves on with next year's data.
-        year=None if year == basis.closed.start_year(None, cohort=cohort) else year,
-        group=(outline and outline.group) or None,
-        close_from=choose.chosen_closure(basis.fit),
-        **keys,
+def _pick_rates(basis: Basis, short: HorizonTooShort | None) -> bool:
+    """Period rates stand in while the forecast is too short. Choosing a cohort's extends it."""
+
+    def choose(period: bool) -> None:
+        workspace().edit(QUOTE, period=period, year=None)
+        if short is not None and not period:
+            making.forecast_further(short)
+
+    # Once the usual life can be followed, no other age or term switches the rates unasked.
+    stands_in = short and choices.shortfall(basis, basis.closed.usual_age, LAST_AGE)
+    period = bool(fields.value_of("quote.period") or stands_in)
+    fields.control(fields.declared("quote.period"), "quote.period", period, choose)
+    return period
+
+
+def _pick_year(basis: Basis, period: bool) -> int:
+    bands, usual = basis.fit.year_bands, basis.closed.start_year(None, cohort=not period)
+    years = dict(zip(bands.lower.tolist(), bands.labels, strict=True))
+    if period:
+        usual = int(bands.lower[bands.index_of(usual, "year")])
+    else:
+        years = {each: str(each) for each in range(bands.edges[0], max(bands.edges[-1], usual + 1))}
+    year: int = chosen if (chosen := fields.value_of("quote.year")) in years else usual
+    fields.pick(
+        st.selectbox,
+        "quote.year",
+        year,
+        label="Year" if period else "Valued in",
+        store=fields.storing("quote.year", usual),
+        options=list(years),
+        format_func=years.get,
+        width=fields.WIDTH,
     )
-    return _Terms(valuing, level, interest, None if cohort else short)
+    return year
 
 
 def _show(fit: Fit, valuation: Valuation, level: float, short: HorizonTooShort | None) -> None:
@@ -101,7 +108,7 @@ def _show(fit: Fit, valuation: Valuation, level: float, short: HorizonTooShort |
         st.caption("Every path gives the same value, so the interval has no width.")
     if short is not None:
         words = "Period rates allow for no improvement. A cohort value needs a longer forecast."
-        choose.offer_forecast(fit, short, words)
+        choices.offer_forecast(fit, short, words)
     show_chart(liability.distribution(fit, valuation), "distribution")
     offer_frame(
         "Values by path CSV", fit.table, "values.csv", valuation.by_path, valuation.warnings

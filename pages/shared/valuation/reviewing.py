@@ -16,6 +16,7 @@ from hazard_core.study.scheme.review import CAPITAL_PART, MODELS_PART, SENSITIVI
 from hazard_core.watch import Watch
 from pages.shared.server.jobs import Job
 from pages.shared.server.state import workspace
+from pages.shared.valuation import changes
 from pages.shared.widgets import background
 from pages.shared.widgets.controls import show_chart, views
 from pages.shared.widgets.files import decimal_comma, download, menu
@@ -27,10 +28,10 @@ JOB = "review"
 def show(quick: Review, subject: str) -> None:
     """`subject` says what was valued, so that slow work on anything else is not shown."""
     work = workspace()
-    if work.results.get(JOB, {}).get("for") != subject:
+    if work.passing.get(JOB, {}).get("for") != subject:
         background.dismiss(JOB)
-        work.results[JOB] = {"for": subject}
-    held = work.results[JOB]
+        work.passing[JOB] = {"for": subject}
+    held = work.passing[JOB]
 
     def completed(watch: Watch) -> Review:
         if "review" not in held:
@@ -41,7 +42,7 @@ def show(quick: Review, subject: str) -> None:
         return done
 
     def run(job: Job) -> None:
-        completed(Watch(job.advance, job.cancel))
+        completed(job.watch)
 
     slow = {"Other bases": _bases, "Sensitivities": _sensitivities, "Capital": _capital}
     view = views("life.review", ["Cash flows", *slow])
@@ -94,9 +95,11 @@ def _capital(review: Review) -> None:
 def _downloads(quick: Review, completed: Callable[[], Review]) -> None:
     scheme, valuation = quick.scheme, quick.scheme.valuation
     csv = partial(frame_csv, decimal_comma=decimal_comma(), warnings=valuation.warnings)
-    named = partial(file_name, scheme.name)
+    named, change = partial(file_name, scheme.name), changes.analysis()
     about = "The whole scheme in one HTML file. It takes a moment to fit the other models."
-    with menu("Scheme report", named("valuation.html"), lambda: scheme_report(completed()), about):
+    with menu(
+        "Scheme report", named("valuation.html"), lambda: scheme_report(completed(), change), about
+    ):
         about = "The same figures, with each life's value and the study that repeats them."
         download(
             "Scheme workbook", named("valuation.xlsx"), lambda: scheme_workbook(completed()), about

@@ -1,110 +1,48 @@
-"""The study of the fit on show, with what the pages last valued on its data."""
+"""The study of the fit on show, with the draft's valuation and improvement scale."""
 
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
-from typing import Any
-
-from hazard_core.errors import InputError
-from hazard_core.models.result import Fit
-from hazard_core.samples import CENSUS_FILE
-from hazard_core.study.data import Data, Opened
-from hazard_core.study.figures import Figure
-from hazard_core.study.files import File
-from hazard_core.study.study import Result, Study
-from hazard_core.study.valuing import Valuing
+from hazard_core.actuarial.closed_rates import closure_ages
+from hazard_core.models.groups import SEXES
+from hazard_core.study.book import census_as_a_file
+from hazard_core.study.data import Data
+from hazard_core.study.study import Study
 from pages.shared.server.state import workspace
-from pages.shared.server.workspace import Workspace
-from pages.shared.valuation import book, census, choices, named, uploads
-from pages.shared.widgets import answers
-from pages.shared.widgets.improving import improving_set
+from pages.shared.server.workspace import BLANK, QUOTE
 
-VALUED, EARLIER = "life.valued", "study.earlier"
+VALUED_FOR = "valuation.for"
+"""The source of the fit that the book was last valued on."""
 
 
-def fits_on_show(work: Workspace) -> dict[str, Fit]:
-    """By group, as a study's result has them."""
-    fit, outline = work.fit, work.outline
-    return work.group_fits() or ({outline.group: fit} if fit and outline else {})
+def study_on_show(*, valuing_the_book: bool = False) -> Study:
+    """With no fit, it has no data and values on the named basis."""
+    work = workspace()
+    draft, outline = work.study, work.outline if work.fit else None
+    fitted, terms = work.holding(outline.study) if outline else BLANK, draft.valuation
+    if valuing_the_book:
+        work.view[VALUED_FOR] = fitted.data.named_files
+    elif terms.has_book and work.view.get(VALUED_FOR) != fitted.data.named_files:
+        # One client's book must not go into the study, or the saved fit, of another's data.
+        terms = terms.with_contract_of(work.part(QUOTE))
+    if terms.census and terms.book is None and _lives(draft.data) != _lives(fitted.data):
+        lives = work.lives
+        terms = census_as_a_file(draft.data, terms, lives) if lives else terms.but(census=False)
+    if not terms.names_a_basis:
+        terms = terms.without_named_basis()
+    if outline is not None:
+        sexes = tuple(sorted(each.table.sex for each in work.group_fits().values()))
+        group = None if terms.has_book and sexes == SEXES else outline.group or None
+        usable = terms.close_from in closure_ages(outline.request.table)
+        terms = terms.but(group=group, close_from=terms.close_from if usable else None)
+    shared = {key: getattr(draft, key) for key in ("level", "improvement", "options")}
+    return fitted.but(valuation=terms, **shared)
 
 
-def note_valued(work: Workspace, data: Data, valuing: Valuing) -> None:
-    """One client's book must not go into the study, or the saved fit, of another's data."""
-    latest = {"book" if valuing.has_book else "price": valuing.plain()}
-    work.settings[VALUED] = {**_told(work, VALUED, data), **latest, "for": _subject(data)}
+def quoted() -> Study:
+    """The same, for the one contract that Life tables prices."""
+    work, study = workspace(), study_on_show()
+    terms = study.valuation.with_contract_of(work.part(QUOTE)).without_named_basis()
+    return study.but(valuation=terms.but(group=(work.outline and work.outline.group) or None))
 
 
-def note_earlier(work: Workspace, study: Study, name: str) -> None:
-    figures = [figure.plain() for figure in study.earlier]
-    work.settings[EARLIER] = {"for": _subject(study.data), "name": name, "figures": figures}
-
-
-def earlier(work: Workspace, data: Data) -> tuple[str, tuple[Figure, ...]]:
-    """The name of the study that was opened on these data, and the figures that it came with."""
-    told = _told(work, EARLIER, data)
-    return told.get("name", ""), tuple(map(Figure.parse, told.get("figures", ())))
-
-
-def study_on_show(work: Workspace) -> Study:
-    """A book comes before a single price, as a study values one thing."""
-    fit, outline = work.fit, work.outline
-    if fit is None or outline is None:
-        raise InputError("There is no fit on show.")
-    seen, valued = choices.seen_choices(fit), _told(work, VALUED, outline.study.data)
-    terms = Valuing(age=seen["age"], interest=choices.chosen_rate(work))
-    for kind in filter(valued.__contains__, ("price", "book")):
-        with suppress(InputError):  # its file has been removed since
-            terms = Valuing.parse(valued[kind]).with_files(lambda _, file: at_hand(work, file))
-    group = outline.group if terms.group or not terms.has_book else None
-    terms = replace(terms, close_from=seen["close_from"], group=group or None)
-    return replace(
-        outline.study, level=seen["level"], valuation=terms, improvement=improving_set(work)
-    )
-
-
-def result_of(study: Study, fits: Mapping[str, Fit]) -> Result:
-    """The valuation is left out, of the study too, if these fits cannot give it."""
-    terms = study.valuation
-    with suppress(InputError):
-        own = terms.census and terms.book is None
-        return study.on(fits, Opened(records=workspace().lives(study.data)) if own else None)
-    unvalued = replace(terms, contract=None, book=None, book_hints={}, census=False)
-    return Result(replace(study, valuation=unvalued), dict(fits))
-
-
-def at_hand(work: Workspace, file: File) -> File:
-    """With its bytes, from the uploads."""
-    if file.path == census.SAMPLE_CENSUS and work.holding(file) is None:
-        return replace(file, origin=CENSUS_FILE.read_bytes())
-    if (upload := work.holding(file)) is None:
-        raise InputError(f"{file.name} is no longer among your uploads.")
-    return replace(file, origin=upload.content)
-
-
-def adopt(work: Workspace, study: Study) -> None:
-    """Set the pages to a study's valuation, whose files hold their bytes."""
-    terms = study.valuation
-    work.forget("life.")
-    for key, file, hints in (
-        (uploads.BOOK, terms.book, terms.book_hints),
-        (uploads.CURVE, terms.yield_curve, terms.curve_hints),
-    ):
-        if file is not None:
-            work.put(key, file)
-            answers.set_hints(work, key, hints)
-    if terms.census and terms.book is None:
-        work.put(uploads.BOOK, None)
-    work.settings |= {"level": study.level, book.IS_CENSUS: terms.census}
-    named.adopt(work, terms)
-    choices.adopt(work, terms, study.horizon)
-    if terms.wanted:
-        note_valued(work, study.data, terms)
-
-
-def _told(work: Workspace, key: str, data: Data) -> dict[str, Any]:
-    told = work.settings.get(key) or {}
-    return dict(told) if told.get("for") == _subject(data) else {}
-
-
-def _subject(data: Data) -> list[str]:
-    return [data.sample or "", *(file.sha256 or file.path for file in data.files.values())]
+def _lives(data: Data) -> tuple[object, ...]:
+    """All that decides who is in a census's book."""
+    return data.sample, data.records, data.hints, data.members, data.sex or "total"

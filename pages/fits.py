@@ -1,0 +1,49 @@
+from functools import partial
+
+import streamlit as st
+
+from hazard_core.errors import InputError
+from pages.shared.server.state import user, workspace
+from pages.shared.shell.needs import offer_fit
+from pages.shared.widgets import names, navigation
+from pages.shared.widgets.controls import bound
+from pages.shared.widgets.text import escape
+
+
+def delete(key: str) -> None:
+    try:
+        user().delete_fit(key)
+    except InputError as error:
+        user().inbox.tell("store-failed", f"The fit is still on disk. {error}")
+
+
+def show_row(key: str, title: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        bound(
+            st.text_input,
+            "Name of this fit",
+            f"name.{key}",
+            work.shelf.names.get(key, ""),
+            partial(work.shelf.rename, key),
+            placeholder=title,
+            max_chars=names.LONGEST,
+            label_visibility="collapsed",
+            help="If it is empty, the fit goes by its model and how it differs from the others.",
+        )
+        if st.button("Open", f"open.{key}", "Show this fit on every page."):
+            work.current = key
+            navigation.go("results")
+        with st.popover("Delete", key=f"delete.{key}"):
+            about = "It cannot be brought back, except by fitting it again."
+            st.button("Delete this fit", f"sure.{key}", about, delete, (key,), type="primary")
+    st.caption(escape(names.in_full(work.shelf.outlines[key])))
+
+
+st.title("Your fits")
+work = workspace()
+titles = names.of_fits(work)
+if not titles:
+    offer_fit("This page lists your fits, and there is none yet.")
+for key in reversed(titles):
+    with st.container(border=True, gap="xsmall"):
+        show_row(key, titles[key])

@@ -1,0 +1,88 @@
+"""The analysis of change, from the study that was opened to the one on show."""
+
+import pandas as pd
+import streamlit as st
+
+from hazard_core import identity
+from hazard_core.export.change import in_words
+from hazard_core.figures.change import measures_of, title_of, waterfall
+from hazard_core.notices import Severity
+from hazard_core.study.change import analyse_change
+from hazard_core.study.study import Study
+from pages.shared.server.state import user, workspace
+from pages.shared.server.workspace import EARLIER
+from pages.shared.valuation import studying
+from pages.shared.widgets import background, outcomes
+from pages.shared.widgets.controls import kept, show_chart
+from pages.shared.widgets.files import offer_frame
+from pages.shared.widgets.text import explained, show_notes, show_table, show_warnings
+
+JOB = "change"
+
+
+def analysis() -> pd.DataFrame | None:
+    """That of the study on show, if it has been made."""
+    studies = _studies()
+    found = user().results.get(_key(*studies)) if studies else None
+    return found.value if found else None
+
+
+def show() -> None:
+    if (studies := _studies()) is None:
+        return
+    title, frame = "What has changed since the study was saved", analysis()
+    with st.expander(title, expanded=True, icon=":material/compare_arrows:"), explained():
+        if frame is not None:
+            _draw(frame)
+        elif not background.watch(JOB):
+            about = "Run the study again for each thing that differs. It takes a few fits."
+            if st.button("Analyse the change", help=about):
+                outcomes.start(
+                    JOB,
+                    "Analysing the change",
+                    _key(*studies),
+                    "",
+                    lambda watch: analyse_change(*studies, **watch.arguments),
+                )
+                st.rerun()
+
+
+def _studies() -> tuple[Study, Study] | None:
+    work = workspace()
+    if (earlier := work.aside.get(EARLIER)) is None:
+        return None
+    later = studying.study_on_show()
+    if not (earlier.valuation.has_book or later.valuation.has_book):
+        # A look at another contract on Life tables is no change in last year's figure.
+        terms = later.valuation.with_contract_of(earlier.valuation)
+        later = later.but(valuation=terms.but(date=later.valuation.date))
+    return earlier, later
+
+
+def _key(earlier: Study, later: Study) -> str:
+    at_hand = [file.origin is not None for file in earlier.files.values()]
+    return identity.digest(JOB, earlier.to_toml(), at_hand, later.key("value"))[:32]
+
+
+def _draw(frame: pd.DataFrame) -> None:
+    notes, measures = frame.attrs["notes"], list(measures_of(frame))
+    show_warnings(each for each in notes if each.severity == Severity.CHECK)
+    if not measures:
+        st.caption("These studies value nothing, and their tables give no life expectancy.")
+        return
+    about = "The figure that the chart follows."
+    measure = kept(
+        st.selectbox,
+        "Figure",
+        "change.measure",
+        measures[0],
+        options=measures,
+        format_func=title_of,
+        width=300,
+        help=about,
+    )
+    show_chart(waterfall(frame, measure), "waterfall")
+    show_table(in_words(frame))
+    show_notes(each for each in notes if each.severity == Severity.NOTE)
+    if (fit := workspace().fit) is not None:
+        offer_frame("Analysis of change CSV", fit.table, "change.csv", lambda: frame)
