@@ -83,7 +83,7 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
         "Life tables: change the view",
         views("Life table", "Life expectancy", "Prices"),
     )
-    yield "Life tables: interest", [partial(user.fill, "Interest (%)", rate) for rate in (1, 2, 5)]
+    yield "Life tables: interest", [partial(user.fill, "Interest, %", rate) for rate in (1, 2, 5)]
     yield "Life tables: age of a price", [partial(user.fill, "Age", age) for age in (70, 55, 66)]
     user.click("Life expectancy")
     yield "Life tables: age of an expectancy", [partial(user.fill, "Age", a) for a in (0, 41, 81)]
@@ -100,7 +100,7 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     user.follow("Value a book")
     user.click("Use a simulated book")
     user.wait_for_jobs()
-    yield "Valuation: interest on a book", [partial(user.fill, "Interest (%)", r) for r in (2, 4)]
+    yield "Valuation: interest on a book", [partial(user.fill, "Interest, %", r) for r in (2, 4)]
     user.go("Data")
     if files:
         user.click("Deaths and population")

@@ -57,7 +57,6 @@ def test_from_two_files_to_both_sexes_scales_and_a_book_valued_on_pri_2012(user,
     user.at("Valuation")
     user.upload("Annuitants", ("book.csv", BOOK))
     user.wait_for_jobs()
-    user.tick("Named basis")
     user.tick("A file for each sex")
     for sex, (table, _) in SEXES.items():
         user.upload(f"Standard table, {sex}", soa(table))

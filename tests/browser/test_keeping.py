@@ -46,7 +46,8 @@ def test_all_is_there_after_a_kill_during_a_save(browser, tmp_path):
 
     with server:
         assert f"Go on with your {FITS + 1} fits" in fits_listed(owner)[0]
-        assert not owner.page.get_by_test_id("stAlert").count()
+        assert owner.page.get_by_test_id("stAlert").count() == 1
+        owner.sees("The dashboard stopped while it was fitting")
         owner.go("Model")
         expect(owner.field("Years to forecast")).to_have_value("200")
         owner.go("Data")
@@ -68,7 +69,7 @@ def test_all_is_there_after_a_kill_during_a_save(browser, tmp_path):
         owner.click("Clear my work")
         owner.click("Remove them")
         assert [file.name for file in tmp_path.glob("data/*/*/fits/*")] == []
-        assert [file.name for file in tmp_path.glob("data/**/uploads/*")] == []
+        assert [file.name for file in tmp_path.glob("data/**/files/*")] == []
     owner.close()
     other.close()
     assert "Traceback" not in server.log.read_text()
@@ -87,7 +88,8 @@ def test_on_ones_own_machine_the_work_needs_no_cookie_and_can_be_kept_off_the_di
         again.sees("members.csv")
         again.go("Start")
         again.sees(f"kept on this computer, in {tmp_path}")
-        again.tick("Store nothing")
+        again.click("Store nothing")
+        again.click("Stop storing")
         again.go("Data")
         again.sees("members.csv")
         again.close()

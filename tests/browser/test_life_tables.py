@@ -39,13 +39,13 @@ def test_from_a_sample_to_an_annuity_and_its_workbook(user):
     user.click("Prices")
     user.sees("on period rates of 2012")
     period = metric(user, "Present value")[0]
-    user.click("Forecast to 2082")
+    user.click("Forecast to 2067")
     user.wait_for_jobs()
     user.sees("on cohort rates from 2013")
     assert metric(user, "Present value")[0] > period
 
     user.fill("Age", 70)
-    user.fill("Interest (%)", 2)
+    user.fill("Interest, %", 2)
     user.sees("annuity-due at 70, on cohort rates from 2013 and 2% interest")
     mean, lower, upper = metric(user, "Present value")
     assert lower < mean < upper < metric(user, "99.5th percentile")[0]
@@ -81,7 +81,7 @@ def test_from_a_sample_to_an_annuity_and_its_workbook(user):
 def test_a_book_on_a_yield_curve(user):
     fitted(user)
     user.click("Prices")
-    user.fill("Interest (%)", 0.3)
+    user.fill("Interest, %", 0.3)
     annuity = metric(user, "Present value")[0]
     user.follow("Value a book")
     lives = b"Alter;Geschlecht;Jahresrente\n65;w;6.000,00\n65;m;4.000,00\n"
@@ -92,7 +92,7 @@ def test_a_book_on_a_yield_curve(user):
     user.tick("Yield curve")
     user.upload("Yield curve file", (f"{HOSTILE}.csv", b"term,rate\n1,0.3\n30,0.3\n"))
     user.sees("could be 0.3% or 30%")
-    user.choose("Your answer", "percent")
+    user.click("percent")
     assert metric(user, "Liability")[0] == pytest.approx(10_000 * annuity, rel=5e-4)
     assert not user.main.locator("img, strong:text('bold')").count()
 
@@ -112,7 +112,7 @@ def test_the_report_draws_its_charts_offline(user, tmp_path):
     page.on("pageerror", faults.append)
     page.goto(path.as_uri())
     page.wait_for_selector("figure:last-of-type .gtitle")
-    assert page.locator("figure .gtitle").count() == page.locator("figure").count() == 9
+    assert page.locator("figure .gtitle").count() == page.locator("figure").count() == 12
     assert page.locator("h1").inner_text() == f"Mortality report: {HOSTILE}"
     assert HOSTILE in page.locator("figure").first.text_content()
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]

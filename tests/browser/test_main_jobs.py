@@ -22,7 +22,7 @@ def test_from_two_files_to_a_comparison_and_a_forecast(user):
     user.fit()
     dependent = forecast(user)
     name, content = user.download("Forecast CSV")
-    assert name.endswith("-beta-process-c-20-p-1-q-5-forecast-2020-2021-95pct-band.csv")
+    assert name.endswith("-beta-process-a-0-5-b-0-5-c-20-p-1-q-5-forecast-2020-2021-95pct-band.csv")
     brief = pd.read_csv(io.BytesIO(content))
     assert list(brief) == ["age", "year", "mean", "lower", "median", "upper"]
     np.testing.assert_allclose(brief, dependent[dependent.forecast][list(brief)], rtol=5e-5)
@@ -31,8 +31,9 @@ def test_from_two_files_to_a_comparison_and_a_forecast(user):
     user.wait_for_jobs()
     user.sees("predicted better")
     drawn = {trace.get("name"): trace for trace in user.chart("side by side")}
-    user.go("Results")
-    user.choose("Fit on show", "Independent prior")
+    user.go("Model")
+    user.fill("c", 0)
+    user.fit()
     independent = forecast(user)
 
     # Under the independent prior each cell's posterior is a beta in closed form.

@@ -33,7 +33,7 @@ def test_every_page_opens_by_its_address_on_a_fresh_server(browser, tmp_path):
             user.open("" if address == "start" else address)
             expect(user.page).to_have_title(f"{title} · Hazard Atlas")
             assert menu(user) == [
-                each for each in TITLES if each not in ("Experience", "Valuation")
+                each for each in TITLES if each not in ("Experience", "Valuation", "Your fits")
             ]
             assert not user.page.get_by_text("Page not found").count()
         asked.append(user.page.locator("link[rel*=icon]").first.evaluate("link => link.href"))
@@ -94,7 +94,7 @@ def test_a_long_fit_outlives_a_reload_and_cancel_brings_back_the_last(user):
     user.sees("Fitting: Beta process")
     user.click("Cancel")
     user.sees("Cancelled")
-    user.sees("Model: Beta process (c = 11")
+    user.sees("Model: Beta process (a = 0.5, b = 0.5, c = 11")
 
 
 def test_a_saved_fit_opens_in_another_browser(new_user):

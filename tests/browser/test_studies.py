@@ -2,13 +2,16 @@
 
 import io
 import zipfile
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import hazard_core as hc
 from hazard_core.cli import main
 from hazard_core.export.tables import forecast_csv, frame_csv
 from hazard_core.samples import ANNUITANTS_FILE, CENSUS_FILE
+from hazard_core.study.editing import edited
 from tests.browser.uploads import simulated_cells, upload_counts
 
 MODELS = {
@@ -71,10 +74,9 @@ def test_lives_in_groups_on_a_reference_repeat_with_their_book(user, new_user, t
     user.fit()
     user.go("Valuation")
     user.wait_for_jobs()
-    user.click("Remove")
     user.upload("Annuitants", ANNUITANTS_FILE)
     user.wait_for_jobs()
-    user.fill("Interest (%)", 2.3)
+    user.fill("Interest, %", 2.3)
     user.sees("cohort rates from")
     flows = user.download("Cash flows CSV")[1]
     study = saved_study(user, tmp_path)
@@ -98,7 +100,8 @@ def test_last_years_study_runs_on_this_years_files(user, tmp_path):
     for name, rows in ("old.csv", cells[cells.year < 2019]), ("new.csv", cells):
         rows.to_csv(tmp_path / name, index=False)
     data = {"deaths": tmp_path / "old.csv", "first_age": 61, "age_band": 3}
-    study = hc.Study(data, hc.LeeCarter(start="actual"), hc.Chain(300, seed=5), horizon=6)
+    model, terms = hc.LeeCarter(start="actual"), {"contract": "annuity", "period": True}
+    study = hc.Study(data, model, hc.Chain(300, seed=5), horizon=6, valuation=terms)
     study.run().save(tmp_path / "study.toml")
     user.open()
     user.upload("Open a study", tmp_path / "study.toml")
@@ -107,9 +110,14 @@ def test_last_years_study_runs_on_this_years_files(user, tmp_path):
     user.button("Run the study").click()
     user.at("Results")
     user.wait_for_jobs()
-    user.sees("What moved since study.toml")
-    row = user.main.get_by_role("row").filter(has_text="Last year of data").inner_text()
-    assert row.split()[-3:] == ["2018", "2019", "+1"]
+    user.click("Analyse the change")
+    user.wait_for_jobs()
+    user.sees("files are not at hand: old.csv")
+    change = pd.read_csv(io.BytesIO(user.download("Analysis of change CSV")[1]))
+    later = study.but(data=study.data.but(deaths=tmp_path / "new.csv"))
+    ours = hc.analyse_change(tmp_path / "study.toml", later)
+    ends = [frame.value.iloc[[0, -1]].tolist() for frame in (change, ours)]
+    assert ends[0] == pytest.approx(ends[1], rel=1e-6)
     forecast = user.download("All years CSV")[1]
     assert forecast == commanded(
         tmp_path / "study.toml", "fit", "--deaths", str(tmp_path / "new.csv")
@@ -130,3 +138,48 @@ def test_an_uploaded_study_reads_no_file_of_the_servers(user, tmp_path, relative
     assert user.button("Run the study").is_disabled()
     user.upload("Open a study", ("study.toml", f"{text}frist_age = 3\n".encode()))
     user.sees('no key "data.frist_age"')
+
+
+def test_every_job_of_one_study_gives_the_same_by_library_command_and_browser(user, tmp_path):
+    short = {"iterations": 200, "burn_in": 50}
+    options = {
+        "search": {"c": [3, 30], "p": [1], "q": [1], "chain": short},
+        "backtest": {"models": ["beta", "lee-carter"], "held_out": 3, "chain": short},
+        "compare": {"chain": short},
+    }
+    data = {"sample": "fund", "first_age": 70, "last_age": 79}
+    study = hc.Study(data, hc.BetaProcess(), hc.Chain(200))
+    for job, choices in options.items():
+        study = edited(study, job, **choices)
+    study.save(path := tmp_path / "study.toml")
+    user.open()
+    user.upload("Open a study", path)
+    user.button("Run the study").click()
+    user.at("Results")
+    user.wait_for_jobs()
+    assert replace(hc.Study.parse(user.download("Save study")[1]), earlier=()) == study
+
+    def read(content):
+        return pd.read_csv(io.BytesIO(content))
+
+    user.go("Search")
+    user.click("Search 2 models")
+    user.wait_for_jobs()
+    for ranking in read(user.download("Ranking CSV")[1]), read(commanded(path, "search")):
+        assert sorted(ranking.l_out) == pytest.approx(sorted(study.search().l_out), rel=1e-6)
+
+    user.go("Backtest")
+    user.click("Run the backtest")
+    user.wait_for_jobs()
+    tested, shown = study.backtest(), user.download("Every cell's score as CSV")[1]
+    assert shown == frame_csv(tested.cells, warnings=tested.warnings)
+    scores = read(commanded(path, "backtest"))
+    assert scores.crps.tolist() == pytest.approx(tested.scores().crps.tolist(), rel=1e-6)
+    assert tested.warnings and set(scores.warning.dropna()) == set(read(shown).warning.dropna())
+
+    user.go("Compare")
+    user.click("Compare the two priors")
+    user.wait_for_jobs()
+    compared = study.compare()
+    user.sees(compared.figures)
+    assert commanded(path, "compare") == frame_csv(compared.scores)

@@ -25,17 +25,17 @@ def test_a_search_hands_its_best_row_to_a_fit_and_a_backtest(user):
     for name in "cpq":
         expect(user.field(name)).to_have_value(str(getattr(best, name)))
     user.fit()
-    user.sees(f"Model: Beta process (c = {best.c}, p = 1, q = {best.q})")
+    label = hc.BetaProcess(c=best.c, p=1, q=best.q).label
+    user.sees(f"Model: {label}")
     user.sees("The forecast jumps")
 
     user.go("Backtest")
-    user.click("Anchored beta process")  # leaves the adopted model and Lee-Carter
     user.click("Run the backtest")
     user.wait_for_jobs()
     user.sees("Lee-Carter did best")
     traces = {trace.get("name"): trace for trace in user.chart("against what happened")}
     assert traces["Observed"]["y"][-10:] == pytest.approx(table.observed[65, -10:])
-    assert traces["Published beta process"]["x"].tolist() == list(range(2003, 2013))
+    assert traces[label]["x"].tolist() == list(range(2003, 2013))
 
 
 def test_a_cancelled_search_keeps_its_rows(user):

@@ -6,33 +6,37 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hazard_core import Chain, LeeCarter, fit, save
+from hazard_core import Chain, LeeCarter, MortalityTable, fit, save
 from hazard_core.members.loading import read_records
 from hazard_core.samples import CENSUS_FILE, SAMPLES, sample, template
 from hazard_core.simulation import simulate
-from pages.shared.data.table_choice import COUNTS, LIVES, SAMPLE_NAME, SAVED, SOURCE
-from pages.shared.server.workspace import Upload
+from hazard_core.study.data import Data
+from hazard_core.study.files import File
 from tests.members.writing import HEADER, csv
 from tests.pages.test_pages import Visitor
 from tests.pages.waiting import until
 
+COUNTS, LIVES, SAVED = "counts", "lives", "saved"
 CORNER = sample("fund").select((80, 84), (2010, 2012))
 
 
 class DataVisitor(Visitor):
     def upload(self, source, **files):
-        self.work.settings[SOURCE] = source
+        self.open("data").app.button_group(key="data.kind").set_value(source)
+        self.run()
         for file, content in files.items():
-            self.work.uploads[f"data.{file}"] = Upload(f"{file}.csv", content)
-        return self.open("data")
+            self.give(f"data.{file}", content, f"{file}.csv")
+        return self.run()
+
+    @property
+    def truth(self):
+        return self.work.study.data.truth(self.work.table)
 
     def box(self, label):
         return next(box for box in self.app.selectbox if box.label == label)
 
     def choose(self, label, value):
-        box = self.box(label)
-        assert value in self.app.session_state[f"{box.key}/form"][1]
-        self.work.settings[box.key] = value
+        self.box(label).select(value)
         return self.run()
 
 
@@ -43,22 +47,22 @@ def visitor():
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_sample_shows_in_every_view(visitor, name):
-    visitor.work.settings[SAMPLE_NAME] = name
+    visitor.work.use_data(Data(sample=name))
     visitor.tour("data")
     assert visitor.work.table == sample(name)
-    assert (visitor.work.truth is not None) == (name == "simulation")
+    assert (visitor.truth is not None) == (name == "simulation")
 
 
 def test_the_truth_follows_the_chosen_part_of_the_simulation(visitor):
     visitor.open("data").choose("From age", 3).choose("To age", 10).choose("From year", 4)
-    assert np.array_equal(visitor.work.truth, simulate().truth[2:10, 3:])
-    assert visitor.choose("Age bands", "2 years").work.truth is None
+    assert np.array_equal(visitor.truth, simulate().truth[2:10, 3:])
+    assert visitor.choose("Age bands", 2).truth is None
 
 
 def test_the_papers_way_of_shaping_a_table(visitor):
-    visitor.work.settings[SAMPLE_NAME] = "denmark"
+    visitor.work.use_data(Data(sample="denmark"))
     visitor.open("data").choose("To age", 94).choose("From year", 1978)
-    visitor.choose("Age bands", "5 years").choose("Year bands", "5 years")
+    visitor.choose("Age bands", 5).choose("Year bands", 5)
     visitor.choose("Who is at risk", "cumulative")
     next(box for box in visitor.app.text_input if "ivide" in box.label).set_value("10")
     table = sample("denmark", at_risk="cumulative").select((0, 94), (1978, 2012))
@@ -114,17 +118,17 @@ def test_swapped_files_are_put_right_in_one_click(visitor):
 
 
 def test_a_removed_file_leaves_the_memory(visitor):
-    work = visitor.upload(LIVES).work
+    visitor.upload(LIVES)
     empty = visitor.user.size()
     assert visitor.upload(LIVES, records=CENSUS_FILE.read_bytes()).user.size() > empty + 300_000
-    work.uploads.clear()
+    visitor.app.button(key="data.records/remove").click()
     assert visitor.run().user.size() < empty + 5000
 
 
 @pytest.mark.parametrize("source", [COUNTS, LIVES])
 @pytest.mark.parametrize("content", [b"", b"\x00\x01\x02" * 50, b"PK\x03\x04 cut short", b"hello"])
 def test_a_file_that_is_no_table_gets_a_message(visitor, source, content):
-    visitor.upload(source, deaths=content, records=content)
+    visitor.upload(source, **{"deaths" if source == COUNTS else "records": content})
     assert visitor.work.table is None
     assert len(visitor.app.error) + len(visitor.app.warning) == 1
 
@@ -149,13 +153,14 @@ def test_columns_are_named_under_the_raw_cells(visitor):
 
 def test_a_saved_fits_table_is_not_overwritten(visitor):
     saved = io.BytesIO()
-    save(fit(CORNER, LeeCarter(), Chain(30)), saved)
-    visitor.work.uploads["saved.file"] = Upload("corner.hazard", saved.getvalue())
+    table = MortalityTable.from_counts(CORNER.deaths, CORNER.exposure, CORNER.ages, CORNER.years)
+    save(fit(table, LeeCarter(), Chain(30)), saved)
+    visitor.app.session_state["saved/opened"] = [File.holding("corner.hazard", saved.getvalue())]
     visitor.run()
     until(lambda: not visitor.work.jobs["fit"].active)
-    assert visitor.open("data").work.table == CORNER
+    assert visitor.open("data").work.table == table
     assert visitor.upload(COUNTS).work.table is None
-    assert visitor.upload(SAVED).work.table == CORNER
+    assert visitor.upload(SAVED).work.table == table
 
 
 def test_years_before_deaths_were_recorded_are_cut_in_one_click():

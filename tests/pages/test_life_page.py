@@ -15,7 +15,7 @@ def pensioners(**choice):
 
 
 def on_page(visitor, view):
-    visitor.work.settings["life.view"] = view
+    visitor.work.view["life.view"] = view
     return visitor.open("life-tables")
 
 
@@ -32,7 +32,7 @@ def said(elements):
     ],
 )
 def test_every_view_and_document_works(table, model, horizon):
-    visitor = Visitor(table(), **{"model.name": model, "model.horizon": horizon}).fit()
+    visitor = Visitor(table(), model=model, horizon=horizon).fit()
     for view in VIEWS:
         assert not on_page(visitor, view).errors, view
     assert workbook(visitor.work.fit).startswith(b"PK")
@@ -48,7 +48,7 @@ def test_every_view_and_document_works(table, model, horizon):
     ],
 )
 def test_a_table_that_cannot_be_closed_says_why(table):
-    visitor = Visitor(table(), **{"model.name": "beta", "model.horizon": 0}).fit()
+    visitor = Visitor(table(), model="beta", horizon=0).fit()
     for view in VIEWS:
         on_page(visitor, view)
         assert "Forecast to" not in str([button.label for button in visitor.app.button])
@@ -58,15 +58,19 @@ def test_a_table_that_cannot_be_closed_says_why(table):
 
 def test_cumulative_hazards_get_no_figures():
     table = replace(pensioners(), convention="cumulative")
-    app = on_page(Visitor(table, **{"model.name": "beta"}).fit(), "Prices").app
+    app = on_page(Visitor(table, model="beta").fit(), "Prices").app
     assert "not death probabilities" in said(app.info)
     assert not app.metric
 
 
 def test_age_rate_and_closure_change_the_price_without_a_fit():
-    visitor = on_page(Visitor(pensioners(), **{"model.name": "lee-carter"}).fit(), "Prices")
+    visitor = on_page(Visitor(pensioners(), model="lee-carter").fit(), "Prices")
     fit, prices = visitor.work.fit, [visitor.app.metric[0].value]
-    for key, value in (("life.age", 70), ("life.interest", 1.0), ("life.close_from", 80)):
+    for key, value in (
+        ("quote.age", 70),
+        ("valuation.interest", 1.0),
+        ("valuation.close_from", 80),
+    ):
         visitor.type(key, value)
         prices.append(visitor.run().app.metric[0].value)
     assert len(set(prices)) == 4
@@ -74,10 +78,10 @@ def test_age_rate_and_closure_change_the_price_without_a_fit():
 
 
 def test_a_younger_age_never_falls_back_to_period_rates_unasked():
-    settings = {"model.name": "lee-carter", "model.horizon": 55}
+    settings = {"model": "lee-carter", "horizon": 55}
     visitor = on_page(Visitor(pensioners(), **settings).fit(), "Prices")
-    visitor.type("life.age", 60)
+    visitor.type("quote.age", 60)
     assert not visitor.run().app.metric
     assert "horizon of 60" in said(visitor.app.markdown)
     visitor.press("Forecast to")
-    assert "at 60, on cohort rates" in visitor.work.results["life"]["price"].title
+    assert "at 60, on cohort rates" in visitor.work.passing["price"][1].title

@@ -1,22 +1,26 @@
 """Every page through Streamlit's AppTest, which sees text and controls but no charts."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.chain import Chain
 from hazard_core.samples import sample
+from hazard_core.study.data import Data
+from hazard_core.study.files import File
 from hazard_core.table import MortalityTable
-from pages.shared.modelling import reference, settings
+from pages.shared.modelling import reference
 from pages.shared.server import services
-from pages.shared.server.workspace import Upload
 from pages.shared.shell import starting
 from pages.shared.widgets import navigation
 from tests.pages.waiting import until
 
-QUICK = {"model.chain.iterations": 60, "model.chain.chains": 2, "search.iterations": 100}
+QUICK = Chain(60, chains=2)
 
 
 def awkward():
@@ -37,19 +41,40 @@ TABLES = {
 
 
 class Visitor:
-    def __init__(self, table=None, **given):
+    """Its arguments are choices of the draft study."""
+
+    def __init__(self, table=None, groups=None, model=None, **given):
         self.app = AppTest.from_file(starting.ENTRY_SCRIPT, default_timeout=180).run()
         self.user = services.users.of(self.app.session_state["owner"])
         self.work = self.user.tabs[0].work
-        self.work.use_table(table)
-        self.work.settings.update({**QUICK, **given})
+        if table is not None:
+            self.work.use_data(Data.holding({"": table, **(groups or {})}))
+        if model is not None:
+            self.work.use_model(model)
+        self.work.edit("study", **{"chain": QUICK, **given})
+        self.work.edit("search", chain={"iterations": 100, "burn_in": 20})
+
+    def give(self, place, content, name="file.csv"):
+        self.work.put(place, File.holding(name, content))
+        return self
+
+    def result(self, job):
+        return self.user.results.get(self.work.view[f"{job}.last"]).value
 
     def open(self, address):
         self.app.switch_page(f"../../{address.replace('-', '_')}.py")
         return self.run()
 
     def run(self):
-        self.app.run()
+        with mock.patch.object(st, "selectbox", wraps=st.selectbox) as drawn:
+            self.app.run()
+        # AppTest knows only the options' titles.
+        self.options = {
+            call.kwargs.get("key"): list(
+                call.kwargs["options"] if "options" in call.kwargs else call.args[1]
+            )
+            for call in drawn.call_args_list
+        }
         assert len(self.app.exception) == 0
         return self
 
@@ -63,6 +88,17 @@ class Visitor:
         self.app.text_input(key=key).set_value(str(value))
         return self
 
+    def answer(self, words):
+        """Of the reader's question, whose few answers are buttons and whose many are a list."""
+        for box in self.app.selectbox:
+            if box.label == "Your answer":
+                box.select(next(each for each in self.options[box.key] if words in each))
+                return self.run()
+        next(
+            each for each in self.app.button if words.lower() in each.label.lower().split(": ")[-1]
+        ).click()
+        return self.run()
+
     def fit(self):
         return self.open("model").press("Fit")
 
@@ -71,12 +107,12 @@ class Visitor:
         self.open(address)
         tabs = [group for group in self.app.button_group if group.key == f"{address}.view"]
         for view in tabs[0].options if tabs else [None]:
-            self.work.settings[f"{address}.view"] = view
+            self.work.view[f"{address}.view"] = view
             self.check()
             for box in self.app.selectbox:
                 if box.label in ("Show", "Draw", "Draws of", "Residuals"):
-                    for option in self.app.session_state[f"{box.key}/form"][1][1:]:
-                        self.work.settings[box.key] = option
+                    for option in self.options.get(box.key, [])[1:]:
+                        self.work.view[box.key] = option
                         self.check()
 
     def check(self):
@@ -103,52 +139,54 @@ def test_no_page_is_empty_for_a_new_user(address):
     assert not app.error
 
 
-@pytest.mark.parametrize("model", settings.titles())
+@pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("table", ["awkward", "one age"])
 def test_every_view_works_on_every_model(table, model):
-    visitor = Visitor(TABLES[table](), **{"model.name": model}).fit()
-    assert settings.name_of(visitor.work.fit.model) == model, visitor.errors
+    visitor = Visitor(TABLES[table](), model=model).fit()
+    assert name_of(visitor.work.fit.model) == model, visitor.errors
     visitor.tour("results")
     visitor.tour("diagnostics")
 
 
 @pytest.mark.parametrize(("table", "model"), [("banded", "anchored"), ("one cell", "beta")])
 def test_comparing_and_searching_work_on_odd_tables(table, model):
-    visitor = Visitor(TABLES[table](), **{"model.name": model, f"search.{model}.c": "4000 9000"})
+    visitor = Visitor(TABLES[table](), model=model)
     visitor.open("compare").press("Compare the two priors")
     assert sorted(fit.model.c == 0 for fit in visitor.work.shelf.loaded.values()) == [False, True]
     for address in ("compare", "results", "diagnostics"):
         visitor.tour(address)
-    visitor.work.settings.update({f"search.{model}.p": "0", f"search.{model}.q": "1"})
-    visitor.open("search").press("Search 2 models").press("Use the best")
-    assert visitor.work.settings[f"model.{model}.c"] in (4000, 9000)
+    visitor.open("search").type("search.c", "4000 9000").type("search.p", 0).type("search.q", 1)
+    visitor.run().press("Search 2 models").press("Use the best")
+    assert visitor.work.study.model.c in (4000, 9000)
 
 
 def test_a_backtest_shows_every_model_on_a_banded_table():
-    visitor = Visitor(TABLES["banded"](), **{"backtest.models": list(settings.titles())})
+    visitor = Visitor(TABLES["banded"]())
+    visitor.work.edit("backtest", models=list(MODELS))
     visitor.open("backtest").press("Run the backtest").tour("backtest")
-    assert len(visitor.app.dataframe[0].value) == len(settings.titles())
+    assert len(visitor.app.dataframe[0].value) == len(MODELS)
 
 
 def test_a_model_that_cannot_fit_the_table_says_why():
-    visitor = Visitor(TABLES["one cell"](), **{"model.name": "lee-carter"}).fit().open("results")
+    visitor = Visitor(TABLES["one cell"](), model="lee-carter").fit().open("results")
     assert "at least 3 years" in visitor.errors[0]
 
 
 def test_an_identical_fit_is_not_made_again():
-    visitor = Visitor(sample("fund"), **{"model.name": "beta"}).fit()
+    visitor = Visitor(sample("fund"), model="beta").fit()
     first = visitor.work.fit
-    visitor.open("model").type("model.beta.c", 3)
+    visitor.open("model").type("model.c", 3)
     assert visitor.press("Fit").work.fit.model.c == 3
-    visitor.open("model").type("model.beta.c", 20)
+    visitor.open("model").type("model.c", 20)
     assert visitor.press("Fit").work.fit is first
     assert first.chain == Chain(60, chains=2)
 
 
 def test_a_setting_that_no_longer_fits_the_table_falls_back():
-    visitor = Visitor(sample("fund"), **{"results.ages": [30, 70], "results.row": 1980}).fit()
+    visitor = Visitor(sample("fund")).fit()
+    visitor.work.view |= {"results.ages": [30, 70], "results.row": 1980}
     assert visitor.open("results").app.multiselect(key="results.ages").value == [70]
-    visitor.work.settings["results.view"] = "Numbers"
+    visitor.work.view["results.view"] = "Numbers"
     assert visitor.run().app.selectbox(key="results.row").value == 2012
 
 
@@ -158,27 +196,29 @@ def test_a_shock_is_named_on_results_and_can_be_overruled():
     visitor = Visitor(MortalityTable.from_counts(deaths, lives, [60, 61, 62], range(2012, 2024)))
     assert "A shock raised deaths in 2023" in visitor.fit().open("results").words
     assert "Trend" in [toggle.label for toggle in visitor.app.toggle]
-    visitor.open("model").type("model.anchored.shock_persistence", 0.0)
-    visitor.app.checkbox(key="model.anchored.future_shocks").check()
+    visitor.open("model").type("model.shock_persistence", 0.0)
+    visitor.app.checkbox(key="model.future_shocks").check()
     model = visitor.press("Fit").work.fit.model
     assert (model.shock_persistence, model.future_shocks) == (0, True)
     assert "carries none of it forward" in visitor.open("results").words
 
 
 @pytest.mark.parametrize(
-    ("given", "button"),
+    ("prior", "iterations", "button"),
     [
-        ({"model.chain.iterations": 30}, "Run 3,000 iterations"),
+        ({}, 30, "Run 3,000 iterations"),
         (
-            {"model.chain.iterations": 2500, "model.beta.a": 0.001, "model.beta.b": 0.002}
-            | {"model.beta.c": 7, "model.beta.p": 2, "model.beta.q": 3},
+            {"a": 0.001, "b": 0.002, "c": 7, "p": 2, "q": 3},
+            2500,
             "Fit with the default a, b",
         ),
     ],
 )
-def test_compare_names_a_poor_chain_before_scoring_and_its_button_works(given, button):
+def test_compare_names_a_poor_chain_before_scoring_and_its_button_works(prior, iterations, button):
     table = sample("denmark", sex="female").select((0, 30), (1995, 2012))
-    visitor = Visitor(table, **{"model.name": "beta", "model.horizon": 5}, **given).fit()
+    visitor = Visitor(
+        table, model=MODELS["beta"](**prior), horizon=5, chain=Chain(iterations, chains=2)
+    ).fit()
     assert "Your chain's bands cannot be trusted" in visitor.open("compare").warnings
     assert "predicted better" in visitor.press("Compare the two priors").words
     assert "Your chain's bands cannot be trusted" in visitor.warnings
@@ -189,7 +229,7 @@ def test_compare_names_a_poor_chain_before_scoring_and_its_button_works(given, b
 
 def test_a_thinning_that_does_not_fit_in_memory_is_a_choice_made_before_the_fit(monkeypatch):
     monkeypatch.setattr("hazard_core.limits.DRAWS_BUDGET_BYTES", 2**20)
-    typed = {"model.name": "beta", "model.chain.iterations": 600, "model.chain.thin": 1}
+    typed = {"model": "beta", "chain": Chain(600, thin=1, chains=2)}
     for button, used in ("Thin by", Chain(600, 200, 5, 2)), ("Run ", Chain(280, 200, 1, 2)):
         visitor = Visitor(sample("denmark").select((50, 99), (1993, 2012)), **typed).fit()
         assert "Thinning 1 keeps 400 draws" in visitor.warnings
@@ -201,7 +241,7 @@ def test_a_thinning_that_does_not_fit_in_memory_is_a_choice_made_before_the_fit(
 
 def test_only_a_fit_that_passes_the_review_gets_the_tick():
     def captions(model):
-        visitor = Visitor(sample("fund"), **{"model.name": model, "model.chain.iterations": 900})
+        visitor = Visitor(sample("fund"), model=model, chain=Chain(900, chains=2))
         return " ".join(each.value for each in visitor.fit().open("results").app.caption)
 
     assert "check_circle" in captions("anchored")
@@ -213,13 +253,15 @@ def test_only_a_fit_that_passes_the_review_gets_the_tick():
     ("text", "said"), [("1,500", "one number or several"), ("500", "reaches beyond the table")]
 )
 def test_search_refuses_values_that_cannot_be_meant(text, said):
-    visitor = Visitor(sample("fund"), **{"model.name": "beta", "search.beta.q": text})
-    assert said in visitor.open("search").errors[0]
+    visitor = Visitor(sample("fund"), model="beta").open("search")
+    assert said in visitor.type("search.q", text).run().words
+    next(each for each in visitor.app.button if each.label.startswith("Search")).click()
+    assert "Nothing was started" in visitor.run().errors[0]
 
 
 def test_groups_are_fitted_around_their_pooled_trend_and_shown_together():
-    visitor, sexes = Visitor(), {sex: sample("fund", sex=sex) for sex in ("female", "male")}
-    visitor.work.use_table(sample("fund"), groups=sexes)
+    sexes = {sex: sample("fund", sex=sex) for sex in ("female", "male")}
+    visitor = Visitor(sample("fund"), sexes)
     visitor.fit().tour("results")
     assert [fit.table for fit in visitor.work.shelf.loaded.values()] == list(sexes.values())
     assert all(fit.model.pool is not None for fit in visitor.work.shelf.loaded.values())
@@ -227,13 +269,14 @@ def test_groups_are_fitted_around_their_pooled_trend_and_shown_together():
 
 
 def test_a_standard_table_is_asked_for_and_then_used():
-    visitor = Visitor(sample("fund"), **{reference.SOURCE: reference.STANDARD}).open("model")
+    visitor = Visitor(sample("fund")).open("model")
+    visitor.app.radio(key=reference.CHOSEN).set_value("standard")
+    visitor.run()
     assert "Upload the reference" in visitor.app.info[0].value
     rates = "age,employee,annuitant\n" + "".join(f"{age},0.02,0.05\n" for age in range(50, 100))
-    visitor.work.uploads[reference.STANDARD_FILE] = Upload("flat.csv", rates.encode())
-    visitor.run().app.selectbox(key="reference.answer").select_index(1).run()
+    visitor.give("reference.file", rates.encode()).run().answer("annuitant")
     visitor.fit().tour("results")
-    visitor.work.settings["results.view"] = "Actual over expected"
+    visitor.work.view["results.view"] = "Actual over expected"
     expected = next(metric for metric in visitor.run().app.metric if metric.label == "Expected")
     assert expected.value == f"{sample('fund').exposure.sum() * 0.05 / 0.975:,.0f}"
 
@@ -248,16 +291,14 @@ def test_every_control_has_help(address):
 
 
 def test_a_standard_table_by_sex_gives_each_group_its_own_and_an_answer_can_be_taken_back():
-    visitor = Visitor(**{reference.SOURCE: reference.STANDARD, "model.horizon": 0})
     sexes = {sex: sample("fund", sex=sex) for sex in ("female", "male")}
     rates = "age,male,female\n" + "".join(f"{age},0.04,0.02\n" for age in range(50, 100))
-    visitor.work.use_table(sample("fund"), groups=sexes)
-    visitor.work.uploads[reference.STANDARD_FILE] = Upload("flat.csv", rates.encode())
+    visitor = Visitor(sample("fund"), sexes, horizon=0).give("reference.file", rates.encode())
     fits = visitor.fit().work.shelf.loaded.values()
     assert [fit.model.own_reference.q[0, 0] for fit in fits] == [0.02, 0.04]
 
-    visitor.work.use_table(sample("fund"))
-    visitor.open("model").app.selectbox(key="reference.answer").select("male")
-    assert visitor.run().app.selectbox(key=reference.SEX).value == "male"
-    visitor.app.selectbox(key=reference.SEX).select("female")
-    assert visitor.run().press("Fit").work.fit.model.reference.q[0, 0] == 0.02
+    visitor.work.use_data(Data(sample="fund"))
+    visitor.open("model").answer("female")
+    assert visitor.app.selectbox(key="reference.sex").value == "female"
+    visitor.app.selectbox(key="reference.sex").select("male")
+    assert visitor.run().press("Fit").work.fit.model.reference.q[0, 0] == 0.04

@@ -23,14 +23,12 @@ from hazard_core.models.lee_carter import LeeCarter
 from hazard_core.models.presets import PRESETS
 from hazard_core.notices import check
 from hazard_core.samples import sample
-from pages.shared.modelling import settings
 from pages.shared.server import internals
 from pages.shared.server.middleware import BrowserCookie
 from pages.shared.shell import starting
 from pages.shared.widgets import advice
 from tests.models.toy import Toy
 from tests.pages.test_pages import Visitor
-from tests.pages.waiting import new_workspace
 
 CONFIG = tomllib.loads((Path(__file__).parents[2] / ".streamlit/config.toml").read_text("utf-8"))
 
@@ -108,14 +106,15 @@ def test_comparators_sit_behind_the_two_beta_processes_until_one_is_chosen():
     assert len(visitor.app.button_group(key="model.name").options) == 2
     visitor.app.menu_button[0].click("m7")
     assert visitor.run().app.button_group(key="model.name").options[2:] == ["M7"]
-    assert settings.chosen_name(visitor.work) == "m7"
+    assert visitor.work.study.model == MODELS["m7"]()
 
 
 def test_every_model_has_controls_whose_defaults_are_the_librarys():
-    assert list(settings.titles()) == list(MODELS)
+    visitor = Visitor(sample("fund"), chain=Chain())
     for name, kind in MODELS.items():
-        assert settings.model_from(new_workspace(), sample("fund"), name) == kind()
-    assert settings.chain_from(new_workspace()) == Chain()
+        visitor.work.use_model(name)
+        assert not visitor.open("model").errors
+        assert (visitor.work.study.model, visitor.work.study.chain) == (kind(), Chain())
 
 
 @pytest.mark.parametrize(
@@ -126,20 +125,17 @@ def test_every_model_has_controls_whose_defaults_are_the_librarys():
         AnchoredBetaProcess(c=900, year_weights={2003: 0.5}, long_term_rate=0.0175, window=12),
     ],
 )
-def test_adopted_settings_give_the_same_fit_again(model):
-    work, table, chain = new_workspace(), sample("fund"), Chain(900, 100, 4, chains=3, seed=8)
-    settings.adopt(work, model, chain, 7)
-    assert settings.model_from(work, table) == model
-    assert (settings.chain_from(work), settings.horizon_from(work, table)) == (chain, 7)
+def test_showing_a_study_on_the_model_page_leaves_it_unchanged(model):
+    visitor = Visitor(sample("fund"), model=model, chain=Chain(900, 100, 4, 3, 8), horizon=7)
+    study = visitor.work.study
+    assert visitor.open("model").run().work.study == study
 
 
 def test_a_horizon_in_years_does_not_become_one_in_bands():
-    table = sample("denmark")
-    work = new_workspace()
-    work.use_table(table)
-    settings.adopt(work, LeeCarter(), horizon=30)
-    assert settings.horizon_from(work, table) == 30
-    assert settings.horizon_from(work, table.regroup(years=5)) == 2
+    visitor = Visitor(sample("denmark"), horizon=30).open("data")
+    assert visitor.work.study.horizon == 30
+    visitor.app.selectbox(key="data.year_band").select(5)
+    assert visitor.run().work.study.horizon == 2
 
 
 @pytest.mark.parametrize("code", advice.ADVICE)
@@ -159,7 +155,7 @@ def test_a_missing_internal_costs_only_its_feature(monkeypatch, caplog):
     assert internals.take_over_sweeping()() is None
     assert internals.forget_upload(object()) is None
     assert internals.is_open(internals.session_id()) is False
-    visitor = Visitor(sample("simulation"), **{"model.name": "lee-carter"}).fit()
+    visitor = Visitor(sample("simulation"), model="lee-carter").fit()
     assert visitor.work.fit is not None
     assert "a download may fail" in caplog.text
 
@@ -193,25 +189,26 @@ def test_a_file_that_streamlit_has_dropped_is_no_upload(monkeypatch):
         on_change()
 
     monkeypatch.setattr(st, "file_uploader", uploader)
-    visitor = Visitor(**{"data.source": "Deaths and population"}).open("data")
-    assert not visitor.work.uploads
+    visitor = Visitor()
+    visitor.work.view["data.kind"] = "counts"
+    assert not visitor.open("data").work.files
     assert not visitor.app.error
 
 
 def test_a_model_in_one_file_has_its_controls(monkeypatch):
     monkeypatch.setitem(MODELS, "toy", Toy)
-    visitor = Visitor(sample("fund"), **{"model.name": "toy"}).open("model")
+    visitor = Visitor(sample("fund"), model="toy").open("model")
     app = visitor.app
     assert "Toy model" in app.button_group[0].options
     boxes = {box.label: box for box in app.text_input}
     assert (boxes["Yearly fall, %"].value, boxes["Periods used"].value) == ("1", "")
     boxes["Yearly fall, %"].set_value("2,5")
     boxes["Periods used"].set_value("3")
-    app.radio("model.toy.belief").set_value("jeffreys")
-    app.checkbox("model.toy.doubled").check()
+    app.selectbox("model.belief").set_value("jeffreys")
+    app.checkbox("model.doubled").check()
     visitor.run().press("Fit")
     assert visitor.work.fit.model == Toy(fall=0.025, memory=3, belief="jeffreys", doubled=True)
     for page in "results", "diagnostics", "life-tables":
         assert not visitor.open(page).app.error
     visitor.open("backtest").press("Run the backtest")
-    assert "Toy model" in set(visitor.work.results["backtest"].scores().model)
+    assert visitor.work.fit.model.label in set(visitor.result("backtest").scores().model)

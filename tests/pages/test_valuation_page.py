@@ -1,7 +1,6 @@
 import pytest
 
 from hazard_core.samples import ANNUITANTS_FILE, sample
-from pages.shared.server.workspace import Upload
 from pages.shared.widgets import names
 from tests.pages.test_pages import TABLES, Visitor
 from tests.pages.waiting import until
@@ -19,18 +18,17 @@ def settled(visitor):
 
 
 def with_a_book(visitor):
-    visitor.work.uploads["life.book"] = Upload("book.csv", ANNUITANTS_FILE.read_bytes())
+    visitor.give("valuation.book", ANNUITANTS_FILE.read_bytes())
     return settled(visitor.open("valuation"))
 
 
 def valuation(visitor):
-    return visitor.work.remembered["liability"].value
+    return visitor.work.remembered["liability"].value.valuation
 
 
 def test_the_sexes_value_their_own_lives_by_cohort_with_no_refit_by_hand():
-    visitor = Visitor()
     groups = {sex: pensioners(sex=sex) for sex in ("female", "male")}
-    visitor.work.use_table(pensioners(), groups=groups)
+    visitor = Visitor(pensioners(), groups)
     valued = valuation(with_a_book(visitor.fit()))
     assert "each sex's cohort rates" in valued.title
     assert not valued.warnings
@@ -38,21 +36,18 @@ def test_the_sexes_value_their_own_lives_by_cohort_with_no_refit_by_hand():
 
 @pytest.mark.parametrize(("table", "model"), [(TABLES["banded"], "anchored"), (pensioners, "beta")])
 def test_every_view_works(table, model):
-    visitor = with_a_book(Visitor(table(), **{"model.name": model}).fit())
+    visitor = with_a_book(Visitor(table(), model=model).fit())
     for view in "Other bases", "Sensitivities", "Capital":
-        visitor.work.settings["life.review"] = view
+        visitor.work.view["life.review"] = view
         assert not settled(visitor.run()).errors, view
-    assert "review" in visitor.work.results["review"]
+    assert "review" in visitor.work.passing["review"]
 
 
 def test_a_named_basis_needs_no_fit_and_its_questions_are_asked(soa):
     visitor = Visitor()
-    visitor.work.uploads["life.named.standard"] = Upload("rp.xml", soa(3123).read_bytes())
-    visitor.work.uploads["life.book"] = Upload("book.csv", b"age,sex,amount\n65,M,100\n")
-    asked = next(
-        box for box in visitor.open("valuation").app.selectbox if box.label == "Your answer"
-    )
-    asked.select(next(choice for choice in asked.options if "Healthy Annuitant" in choice))
+    visitor.give("valuation.standard", soa(3123).read_bytes(), "rp.xml")
+    visitor.give("valuation.book", b"age,sex,amount\n65,M,100\n")
+    visitor.open("valuation").answer("Healthy Annuitant")
     assert visitor.run().app.metric[0].label == "Liability"
     assert 1300 < valuation(visitor).paths[0] < 1600
 
@@ -65,10 +60,7 @@ def test_a_reference_that_is_itself_forecast_is_said_in_the_open():
         for i, a in enumerate(cells.ages)
         for j, y in enumerate(cells.years)
     )
-    visitor.work.uploads["reference.deaths"] = Upload(
-        "r.csv", "\n".join(["age,year,deaths,exposure", *rows]).encode()
-    )
-    visitor.work.settings["model.reference"] = "A population's files"
+    visitor.give("reference.deaths", "\n".join(["age,year,deaths,exposure", *rows]).encode())
     assert any(
         "Later years use its forecast" in each.value
         for each in with_a_book(visitor.fit()).app.caption
@@ -76,30 +68,33 @@ def test_a_reference_that_is_itself_forecast_is_said_in_the_open():
 
 
 def test_a_fits_name_says_how_it_differs_until_it_is_renamed():
-    visitor = Visitor(pensioners(), **{"model.name": "beta"})
+    visitor = Visitor(pensioners(), model="beta")
     for c in 5, 7:
-        visitor.work.settings["model.beta.c"] = c
+        visitor.work.edit("model", c=c)
         visitor.fit()
-    assert list(names.of_fits(visitor.work).values()) == ["c = 5", "c = 7"]
-    visitor.work.settings[names.own_key(visitor.work.current)] = "Smooth"
-    assert list(names.of_fits(visitor.work).values()) == ["c = 5", "Smooth"]
-    visitor.work.settings["compare.view"] = "Any fits"
+    assert list(names.of_fits(visitor.work).values()) == [
+        "Beta process, c = 5",
+        "Beta process, c = 7",
+    ]
+    visitor.open("fits").type(f"name.{visitor.work.current}", "Smooth").run()
+    assert list(names.of_fits(visitor.work).values()) == ["Beta process, c = 5", "Smooth"]
+    visitor.work.view["compare.view"] = "Any fits"
     listed = visitor.open("compare").press("Score these fits").app.table[0].value
     assert listed["Held out"].tolist() == ["2010 to 2012"] * 2
 
 
 def test_advice_comes_with_its_button():
-    visitor = Visitor(pensioners(), **{"model.name": "beta", "model.chain.iterations": 60}).fit()
+    visitor = Visitor(pensioners(), model="beta").fit()
     assert visitor.open("results").press("Run ").work.fit.chain.iterations > 60
     assert visitor.press("Fit the default model").work.fit.model.title == "Anchored beta process"
 
 
 def test_a_change_of_the_named_basis_does_not_value_the_fit_again():
-    visitor = with_a_book(Visitor(pensioners(), **{"model.name": "lee-carter"}).fit())
+    visitor = with_a_book(Visitor(pensioners(), model="lee-carter").fit())
     before = valuation(visitor)
     table = "age,qx\n" + "".join(f"{age},{0.0005 * 1.06**age:.6f}\n" for age in range(111))
-    visitor.work.uploads["life.named.standard"] = Upload("table.csv", table.encode())
+    visitor.give("valuation.standard", table.encode(), "table.csv")
     assert any("On the named basis" in each.value for each in visitor.run().app.markdown)
     assert valuation(visitor) is before
-    visitor.work.settings["life.interest"] = 1.0
+    visitor.type("valuation.interest", 1)
     assert valuation(visitor.run()).paths.mean() > before.paths.mean()

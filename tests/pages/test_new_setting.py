@@ -1,0 +1,49 @@
+"""A valuation setting is added by declaring it and using it, in one file."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+FIELD = "    guarantee: float = setting(0.0, keys.GUARANTEE)\n"
+DECLARATION = (
+    '    bonus: float = setting(0.0, keys.Setting("Bonus", "More indexation.", "share", 0, 1, '
+    'group="payment"))\n'
+)
+TERMS = "**{name: vars(self)[name] for name in names}"
+USE = ' | {"indexation": self.indexation + self.bonus}'
+EDITS = {FIELD: FIELD + DECLARATION, TERMS: TERMS + USE}
+TRIAL = """
+import sys, types
+module = sys.modules["hazard_core.study.valuing"] = types.ModuleType("hazard_core.study.valuing")
+exec(sys.stdin.read(), vars(module))
+
+import hazard_core as hc
+from hazard_core.cli import main
+from tests.pages.test_pages import Visitor
+
+path = sys.argv[1]
+line = "price --sample fund --model lee-carter --iterations 60 --chains 2 --period --bonus 2%"
+assert main([*line.split(), "--save-study", path]) == 0
+assert "bonus = 0.02" in open(path).read()
+study = hc.Study.load(path)
+price = study.run().valuation.paths.mean()
+indexed = study.but(valuation=study.valuation.but(bonus=0.0, indexation=0.02))
+assert price == indexed.run().valuation.paths.mean()
+
+visitor = Visitor(hc.sample("fund"), model="lee-carter").fit()
+visitor.work.view["life.view"] = "Prices"
+[box] = [each for each in visitor.open("life-tables").app.text_input if each.label == "Bonus, %"]
+box.set_value("2")
+assert visitor.run().work.passing["price"][1].paths.mean() == price
+"""
+
+
+def test_a_declared_setting_has_its_control_its_flag_and_its_key(tmp_path):
+    source = (ROOT / "hazard_core/study/valuing.py").read_text("utf-8")
+    for old, new in EDITS.items():
+        assert source.count(old) == 1
+        source = source.replace(old, new)
+    command = [sys.executable, "-X", "utf8", "-c", TRIAL, str(tmp_path / "study.toml")]
+    ended = subprocess.run(command, input=source, cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert ended.returncode == 0, ended.stderr
