@@ -45,7 +45,9 @@ def repeat(user: User) -> None:
     user.button("Run the study").click()
     user.at("Results")
     user.wait_for_jobs()
-    capture(user, "moved", "stTable")
+    user.click("Analyse the change")
+    user.wait_for_jobs()
+    capture(user, "change", "stTable")
 
 
 def scheme(user: User) -> None:
