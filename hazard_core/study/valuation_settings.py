@@ -101,6 +101,7 @@ GUARANTEE = Setting(
     "number",
     0,
     LAST_AGE,
+    unit="years",
     group="payment",
 )
 INDEXATION = Setting(

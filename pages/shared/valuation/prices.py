@@ -33,6 +33,7 @@ def prices(basis: Basis) -> None:
         fields.field("quote.contract", usual=kind, store=choose, width=170)
         age = choices.pick_age(basis)
         fields.group(QUOTE, "contract", without=["contract"])
+    with row():
         fields.group(QUOTE, "payment", without=() if kind == KINDS[0] else _OF_AN_ANNUITY)
     short = choices.shortfall(basis, int(age), quote.terms.years_at_risk(int(age)))
     with row():
