@@ -76,6 +76,7 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     user.go("Model")
     yield "Model: another model", views("Published beta process", "Anchored beta process")
     user.tick("What these settings mean")
+    user.click("What p and q do")
     yield "Model: p, with the explorer", [partial(user.fill, "p", p) for p in (2, 4, 6)]
     yield "Model: the explorer's cell", choices("Around age", 30, 45, 90)
     user.go("Life tables")
