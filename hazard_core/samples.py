@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
-from hazard_core.table import MortalityTable, Step
+from hazard_core.table import SEXES, MortalityTable, Step
 
 if TYPE_CHECKING:
     from hazard_core.members.records import Records
@@ -32,7 +32,7 @@ class Sample:
     about: str
     credit: str
     simulated: bool
-    sexes: tuple[str, ...] = ("total", "female", "male")
+    sexes: tuple[str, ...] = ("total", *SEXES)
     has_lives: bool = False
 
 
@@ -87,9 +87,8 @@ def sample(name: str, *, sex: str = "total", at_risk: str = "initial") -> Mortal
 def sample_groups(name: str, *, at_risk: str = "initial") -> dict[str, MortalityTable]:
     """The sexes of a sample, on one grid."""
     _check(name, "female", at_risk)
-    sexes = ("female", "male")
     has_lives = SAMPLES[name].has_lives
-    tables = sample_records().groups() if has_lives else {sex: _load(name, sex) for sex in sexes}
+    tables = sample_records().groups() if has_lives else {sex: _load(name, sex) for sex in SEXES}
     return {sex: _described(table, name, sex, at_risk) for sex, table in tables.items()}
 
 

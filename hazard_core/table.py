@@ -16,6 +16,7 @@ from hazard_core.errors import InputError
 from hazard_core.notices import Severity, as_notices, warning
 
 Floats = NDArray[np.float64]
+SEXES = ("female", "male")
 AT_RISK_CONVENTIONS = ("initial", "cumulative")
 CUMULATIVE_WARNING = warning(
     "cumulative",

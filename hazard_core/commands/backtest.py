@@ -8,13 +8,13 @@ from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
-from hazard_core.commands.flags.parsing import number
+from hazard_core.commands.flags.parsing import add_options
 from hazard_core.evaluation.backtest import BACKTEST_CHAIN
 from hazard_core.export.tables import frame_csv
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.settings import Ability
-from hazard_core.study.options import SCORES, BacktestOptions
+from hazard_core.study.options import BacktestOptions
 
 USUAL_MODELS = ["anchored", "lee-carter"]
 
@@ -30,12 +30,8 @@ def register(parser: argparse.ArgumentParser) -> None:
         action="extend",
         help="default: anchored lee-carter",
     )
-    add = parser.add_argument_group("backtest").add_argument
-    add("--horizon", dest="held_out", type=number, help="periods held out; default 10")
-    add("--origins", type=number, help="how many origins to roll; default 1")
-    add("--history", type=number, metavar="N", help="the most periods that a fit sees")
-    add("--scores", choices=SCORES, help="a row for each; default: one a model")
-    add("--out", metavar="FILE", help="the scores; default: standard output")
+    add_options(parser.add_argument_group("backtest"), BacktestOptions, without=["models"])
+    parser.add_argument("--out", metavar="FILE", help="the scores; default: standard output")
     model_flags.add_chain_arguments(parser, BACKTEST_CHAIN)
     model_flags.add_scheduler_argument(parser)
 

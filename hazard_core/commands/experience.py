@@ -7,11 +7,9 @@ from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
-from hazard_core.commands.flags.parsing import level
-from hazard_core.experience.precision import RULES, USUAL_RULE
+from hazard_core.commands.flags.parsing import add_options, level
 from hazard_core.export.experience import about, experience_workbook, gap_sentence
 from hazard_core.export.tables import frame_csv
-from hazard_core.members.cutting import CONVENTIONS
 from hazard_core.study.options import ExperienceOptions
 
 
@@ -19,12 +17,11 @@ def register(parser: argparse.ArgumentParser) -> None:
     study_flags.add_file_arguments(parser)
     table_flags.add_arguments(parser)
     model_flags.add_reference_arguments(parser)
-    add = parser.add_argument_group("figures").add_argument
+    group = parser.add_argument_group("figures")
+    add_options(group, ExperienceOptions)
+    add = group.add_argument
     words = "columns, or age, age_band, year, duration and amount_band"
     add("--by", nargs="+", metavar="NAME", dest="split", help=words)
-    add("--amount", metavar="COLUMN", help="to weigh by; default: the census's own amounts")
-    add("--convention", choices=CONVENTIONS, help="of exposure; default exact")
-    add("--credibility", choices=RULES, help=f"default {USUAL_RULE}")
     add("--level", type=level, help="of the intervals; default 0.95")
     add("--out", metavar="FILE", help="a CSV, or a workbook for .xlsx; default: standard output")
     add("--decimal-comma", action="store_true", help="semicolons and 0,5, for Excel")

@@ -8,8 +8,8 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.commands import booking, running
 from hazard_core.commands.console import deliver
 from hazard_core.commands.flags import valuation as valuation_flags
-from hazard_core.commands.flags.parsing import number, refuse
-from hazard_core.export.paths import USUAL_PATHS, paths_csv
+from hazard_core.commands.flags.parsing import add_options, refuse
+from hazard_core.export.paths import paths_csv
 from hazard_core.export.scales import scale_csv, scale_xtbml
 from hazard_core.export.scheme.documents import scheme_workbook
 from hazard_core.export.tables import forecast_csv
@@ -34,11 +34,7 @@ BY_ENDING = {".xlsx": "workbook", ".xml": "xtbml"}
 def register(parser: argparse.ArgumentParser) -> None:
     group = valuation_flags.add_arguments(parser, "the file")
     valuation_flags.add_interest_arguments(group)
-    add = group.add_argument
-    add("--format", choices=FORMATS, help="default: workbook for .xlsx, xtbml for .xml, else long")
-    add("--quantile", type=float, help="for wide and xtbml; default 0.5")
-    add("--paths", type=number, metavar="N", help=f"for paths; default {USUAL_PATHS}")
-    add("--year", type=number, help="for xtbml: that year alone, as a table by age")
+    add_options(group, ExportOptions)
     valuation_flags.add_rival_arguments(group)
     valuation_flags.add_book_arguments(parser)
 

@@ -8,7 +8,7 @@ from hazard_core.commands import running
 from hazard_core.commands.console import check_outputs, deliver, progress_bar, say
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import valuation as valuation_flags
-from hazard_core.commands.flags.parsing import given, level, number, refuse
+from hazard_core.commands.flags.parsing import add_options, given, level, number, refuse
 from hazard_core.errors import InputError
 from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
 from hazard_core.export.text import slug
@@ -19,12 +19,11 @@ from hazard_core.improvement.settings import DECLARED, Schedule
 from hazard_core.interest import describe
 from hazard_core.models.groups import SEXES
 from hazard_core.study.data import Data
-from hazard_core.study.improving import METHOD_TITLES, PUBLISHED, Improving, Sources
+from hazard_core.study.improving import PUBLISHED, Improving, Sources
 from hazard_core.study.study import Study
 from hazard_core.watch import Watch
 
 FORMATS = {".csv": "csv", ".xlsx": "workbook", ".xml": "xtbml"}
-FILES = "published", "female_published", "male_published"
 
 
 def register(parser: argparse.ArgumentParser) -> None:
@@ -35,17 +34,13 @@ def register(parser: argparse.ArgumentParser) -> None:
     study_flags.add_fit_arguments(parser)
     group = parser.add_argument_group("the scale (what is not given takes the method's default)")
     add = group.add_argument
-    add("--method", choices=METHOD_TITLES, help="default: model, the fit's own")
+    add_options(group, Improving)
     for name, declared in DECLARED.items():
         form = {"action": "append"} if isinstance(declared, Schedule) else {"type": number}
         about = declared.help.replace("%", "%%")
         add(declared.flag, dest=f"scale.{name}", metavar="N", help=about, **form)  # type: ignore[arg-type]
-    add("--published", metavar="FILE", help="a scale to compare with, or to project again")
-    for sex in SEXES:
-        add(f"--{sex}-published", metavar="FILE", help=f"the same, for {sex} lives alone")
     about = "answers a question about that file, as per=100; repeatable"
     add("--published-hint", action="append", metavar="KEY=VALUE", help=about)
-    add("--rationale", metavar="TEXT", help="your reasons, for the workbook and the report")
     add("--sensitivities", action="store_true", help="also try other ages, windows and weights")
     add("--out", metavar="FILE", help="the scales; default: standard output")
     add("--format", choices=FORMATS.values(), help="default: by the ending of --out, else csv")
@@ -85,7 +80,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _improving(args: argparse.Namespace, saved: Improving | None) -> Improving:
-    keys = (saved.changed() if saved else {}) | given(args, ("method", "rationale", *FILES))
+    keys = (saved.changed() if saved else {}) | given(args, Improving.declared())
     for name, declared in DECLARED.items():
         if (typed := vars(args)[f"scale.{name}"]) is not None:
             keys[name] = (

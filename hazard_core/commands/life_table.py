@@ -9,7 +9,7 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.commands import running
 from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import valuation as valuation_flags
-from hazard_core.commands.flags.parsing import given, number, refuse
+from hazard_core.commands.flags.parsing import add_options, given, refuse
 from hazard_core.export.findings import period_and_cohort
 from hazard_core.export.tables import frame_csv
 from hazard_core.study.options import LifeTableOptions
@@ -24,12 +24,7 @@ UNUSED = {
 
 
 def register(parser: argparse.ArgumentParser) -> None:
-    add = valuation_flags.add_arguments(parser, "the CSV").add_argument
-    add("--show", choices=UNUSED, help="default: table")
-    add("--year", type=number, help="a period table; default: the last observed year")
-    add("--born", type=number, metavar="YEAR", help="a cohort table")
-    add("--abridged", action="store_true", help="five-year bands of age")
-    add("--span", type=number, help="periods that improvement is averaged over; default 1")
+    add_options(valuation_flags.add_arguments(parser, "the CSV"), LifeTableOptions)
 
 
 def run(args: argparse.Namespace) -> None:

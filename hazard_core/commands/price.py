@@ -10,11 +10,11 @@ from hazard_core.actuarial.contracts import KINDS
 from hazard_core.commands import booking, running
 from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import valuation as valuation_flags
-from hazard_core.commands.flags.parsing import given, number, refuse
+from hazard_core.commands.flags.parsing import add_options, given, number, refuse
 from hazard_core.errors import InputError
 from hazard_core.export.tables import frame_csv
 from hazard_core.study.figures import USUAL_AGE
-from hazard_core.study.options import PRICE_VIEWS, PriceOptions
+from hazard_core.study.options import PriceOptions
 from hazard_core.study.scheme.published import on_named_basis, solved_for
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.study import Study
@@ -25,7 +25,7 @@ def register(parser: argparse.ArgumentParser) -> None:
     valuation_flags.add_interest_arguments(group)
     add = group.add_argument
     add("--year", type=number, help="value on 1 January of it; default: the first forecast")
-    add("--show", choices=PRICE_VIEWS, help="default: summary")
+    add_options(group, PriceOptions)
     about = "also say what percentage of the named table gives this life expectancy at --age"
     add("--expectancy", type=number, metavar="YEARS", help=about)
     valuation_flags.add_book_arguments(parser)

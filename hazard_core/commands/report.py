@@ -9,7 +9,7 @@ from hazard_core.commands import booking, running
 from hazard_core.commands.change import analysed
 from hazard_core.commands.console import deliver, progress_bar
 from hazard_core.commands.flags import valuation as valuation_flags
-from hazard_core.commands.flags.parsing import number, refuse
+from hazard_core.commands.flags.parsing import add_options, refuse
 from hazard_core.evaluation.backtest import backtest
 from hazard_core.export.report import report
 from hazard_core.export.scheme.documents import scheme_report
@@ -21,8 +21,7 @@ from hazard_core.study.study import Result, Study
 def register(parser: argparse.ArgumentParser) -> None:
     group = valuation_flags.add_arguments(parser, "the HTML file", csv=False)
     valuation_flags.add_interest_arguments(group)
-    about = "hold out so many periods, and score the model beside Lee-Carter"
-    group.add_argument("--backtest", type=number, metavar="N", help=about)
+    add_options(group, ReportOptions)
     about = "last year's study, for an analysis of the change since"
     group.add_argument("--earlier", metavar="FILE", help=about)
     valuation_flags.add_rival_arguments(group)

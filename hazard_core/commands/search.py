@@ -10,7 +10,7 @@ from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
-from hazard_core.commands.flags.parsing import number
+from hazard_core.commands.flags.parsing import add_options
 from hazard_core.evaluation.search import SEARCH_CHAIN, Row, beyond_the_table, whole_numbers
 from hazard_core.export.tables import frame_csv
 from hazard_core.models.catalogue import able_to
@@ -21,15 +21,12 @@ from hazard_core.study.options import SearchOptions
 def register(parser: argparse.ArgumentParser) -> None:
     study_flags.add_file_arguments(parser)
     table_flags.add_arguments(parser)
-    add = model_flags.add_arguments(parser, without=("c", "p", "q")).add_argument
+    group = model_flags.add_arguments(parser, without=("c", "p", "q"))
+    add = group.add_argument
     add("--model", choices=able_to(Ability.DEPENDENCE), help="default beta")
     for name, example in ("c", "2,5,10"), ("p", "1-10"), ("q", "1-5,10"):
         add(f"-{name}", dest=f"{name}_grid", nargs="+", metavar="LIST", help=f"such as {example}")
-    add("--horizon", dest="held_out", type=number, help="periods held out; default 1")
-    add("--nu", type=float, help="the weight of bias in the L-measure; default 0.5")
-    add("--crps", action="store_const", const=True, help="also score CRPS and coverage (slower)")
-    about = "score against the true hazards of the paper's simulation"
-    add("--true-hazards", action="store_true", help=about)
+    add_options(group, SearchOptions, without=("c", "p", "q"))
     model_flags.add_chain_arguments(parser, SEARCH_CHAIN)
     model_flags.add_scheduler_argument(parser)
     parser.add_argument("--out", metavar="FILE", help="one row a model; default: standard output")

@@ -22,11 +22,17 @@ from hazard_core.samples import SAMPLES, sample, sample_groups, sample_records
 from hazard_core.simulation import simulate
 from hazard_core.study.files import File
 from hazard_core.study.saved import reading, save_parts
-from hazard_core.study.section import Section, Table, file_setting, known_keys, naming
-from hazard_core.table import AT_RISK_CONVENTIONS, Floats, MortalityTable
+from hazard_core.study.section import (
+    Section,
+    Table,
+    choice_setting,
+    file_setting,
+    known_keys,
+    naming,
+)
+from hazard_core.table import AT_RISK_CONVENTIONS, SEXES, Floats, MortalityTable
 
 Tables = dict[str, MortalityTable]
-SEXES = ("total", "female", "male")
 SEX_AND = "sex and "
 """Before the name of a dimension in `by`, it makes a group of each sex of each member."""
 TABLE_HINTS = hint_names("counts")
@@ -134,13 +140,12 @@ class Data(Section):
     records: File | None = file_setting(
         "Lives or policies", f"One row a life, with dates or with ages. {_FORMATS}"
     )
-    sex: str | None = setting(
+    sex: str | None = choice_setting(
+        "Sex",
+        "Whose lives to take; both deaths and exposure must be given by sex to choose.",
+        ("total", *SEXES),
         None,
-        Setting(
-            "Sex",
-            "Whose lives to take; both deaths and exposure must be given by sex to choose.",
-            titles={"total": "Both"},
-        ),
+        titles={"total": "Both"},
     )
     by: str | None = setting(
         None,
@@ -148,18 +153,13 @@ class Data(Section):
             "Groups", "Fit the groups around their joint trend, so their forecasts stay together."
         ),
     )
-    at_risk: str = setting(
+    at_risk: str = choice_setting(
+        "Exposed to risk",
+        "Initial is central exposure plus half the deaths. Cumulative is everyone at this age and "
+        "above, which reproduces Nieto-Barajas's Swiss study but does not give q.",
+        AT_RISK_CONVENTIONS,
         "initial",
-        Setting(
-            "Who is at risk",
-            "Initial is exposure plus half the deaths; cumulative is everyone at this age and "
-            "above, which reproduces the paper but does not give q.",
-            "choice",
-            titles={
-                "initial": "Initial exposure (gives q)",
-                "cumulative": "Cumulative (the paper's)",
-            },
-        ),
+        titles={"initial": "Initial (gives q)", "cumulative": "Cumulative (Nieto-Barajas's)"},
     )
     population_at: str | None = setting(
         None,
@@ -180,7 +180,7 @@ class Data(Section):
         None,
         Setting(
             "Divide counts by",
-            "The paper divides by 10; rates stay the same and bands widen by its square root.",
+            "Rates stay the same, and bands widen by its square root. Nieto-Barajas divides by 10.",
             least=1e-6,
             most=10**9,
         ),
@@ -196,9 +196,8 @@ class Data(Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        choices = {"sample": SAMPLES, "sex": SEXES, "at_risk": AT_RISK_CONVENTIONS}
-        for key, allowed in {**choices, "population_at": TIMINGS}.items():
-            self.check_choice(key, allowed)
+        self.check_choice("sample", SAMPLES)
+        self.check_choice("population_at", TIMINGS)
         given = [key for key in self.sources if vars(self)[key] is not None]
         if len(given) > 1:
             raise InputError(f"[{self.heading}] takes {given[0]} or {given[1]}, not both.")
@@ -262,7 +261,7 @@ class Data(Section):
         """What `by` can be."""
         if opened.saved:
             return [SAVED_GROUPS] if len(opened.saved) > 1 else []
-        by_sex = self.sex in (None, "total") and set(SEXES[1:]) <= set(opened.sexes)
+        by_sex = self.sex in (None, "total") and set(SEXES) <= set(opened.sexes)
         others = [name for name in opened.dimensions if name not in self.members]
         return ["sex", *others, *(SEX_AND + name for name in others)] if by_sex else others
 
@@ -290,9 +289,10 @@ class Data(Section):
     @classmethod
     def parse(cls, given: object) -> Self:
         data = super().parse(given)
-        for key in ("hints", "deaths_hints", "population_hints") * bool(data.deaths):
-            with naming(f"{cls.heading}.{key}"):
-                Plan.of("counts", vars(data)[key])
+        if data.deaths:
+            for key in "hints", "deaths_hints", "population_hints":
+                with naming(f"{cls.heading}.{key}"):
+                    Plan.of("counts", getattr(data, key))
         return data
 
     @property
@@ -351,7 +351,7 @@ class Data(Section):
                 raise InputError(f'Groups by "{self.by}" need both sexes, not {self.sex} alone.')
             return {
                 f"{name}, {sex}": table
-                for sex in SEXES[1:]
+                for sex in SEXES
                 for name, table in replace(self, sex=sex, by=other).groups(opened, most).items()
             }
         if contents:

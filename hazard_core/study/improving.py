@@ -26,13 +26,22 @@ from hazard_core.reading.standards.scales import read_scale
 from hazard_core.scale import ImprovementScale
 from hazard_core.study.files import File
 from hazard_core.study.named import SCALE_HINTS
-from hazard_core.study.section import Section, Table, file_setting, known_keys, naming
+from hazard_core.study.section import (
+    Section,
+    Table,
+    choice_setting,
+    file_setting,
+    known_keys,
+    naming,
+)
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
 
 PUBLISHED = "published"
 METHOD_TITLES = {**METHODS, PUBLISHED: "A published scale, projected again"}
-_A_SCALE = "Rates by age and year, as XTbML, CSV or Excel."
+_A_SCALE = (
+    "A scale to compare with or to project again: rates by age and year, as XTbML, CSV or Excel."
+)
 Sources = Mapping[str, Fit | MortalityTable]
 
 
@@ -47,15 +56,13 @@ class Improving(Section):
 
     hints_of_files: ClassVar = {"published": "published_hints"}
 
-    method: str = setting(
+    method: str = choice_setting(
+        "Method",
+        "The model's own follows the fit, without its shocks. RPEC is the method of Scale MP, "
+        "and APCI the structure that the CMI publishes.",
+        METHOD_TITLES,
         OWN,
-        Setting(
-            "Method",
-            "The model's own follows the fit, without its shocks. RPEC is the method of Scale MP, "
-            "and APCI the structure that the CMI publishes.",
-            "choice",
-            titles=METHOD_TITLES,
-        ),
+        titles=METHOD_TITLES,
     )
     settings: dict[str, Any] = field(default_factory=dict)
     published: File | None = file_setting("Published scale", _A_SCALE)
@@ -73,7 +80,6 @@ class Improving(Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.check_choice("method", METHOD_TITLES)
         known_keys(f"{self.heading}.published_hints", self.published_hints, SCALE_HINTS)
         checked = {}
         for name, value in known_keys(self.heading, self.settings, DECLARED).items():

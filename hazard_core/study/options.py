@@ -22,7 +22,7 @@ from hazard_core.models.request import Request
 from hazard_core.models.settings import Setting, setting
 from hazard_core.study.improving import Improving
 from hazard_core.study.modelling import chain_of, model_of
-from hazard_core.study.section import Section, bad_value, known_keys
+from hazard_core.study.section import Section, bad_value, choice_setting, known_keys
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
@@ -34,55 +34,51 @@ USUAL_RIVALS = ("lee-carter",)
 SCORES = (*GROUPINGS, "cell")
 
 
+def _whole(label: str, about: str, default: int | None = None) -> Any:
+    return setting(default, Setting(label, about, "whole"))
+
+
 @dataclass(frozen=True)
 class LifeTableOptions(Section):
     heading: ClassVar[str] = "life-table"
 
-    show: str = LIFE_TABLE_VIEWS[0]
+    show: str = choice_setting("Show", "What to write.", LIFE_TABLE_VIEWS, "table")
     age: int | None = None
-    year: int | None = None
-    born: int | None = None
-    abridged: bool = False
-    span: int = 1
+    year: int | None = _whole("Year", "For a period table; by default the last observed year.")
+    born: int | None = _whole("Born", "For a cohort table: the year of birth.")
+    abridged: bool = setting(False, Setting("Abridged", "Five-year bands of age.", "switch"))
+    span: int = _whole("Span", "The periods that improvement is averaged over.", 1)
     decimal_comma: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.check_choice("show", LIFE_TABLE_VIEWS)
 
 
 @dataclass(frozen=True)
 class PriceOptions(Section):
     heading: ClassVar[str] = "price"
 
-    show: str = PRICE_VIEWS[0]
+    show: str = choice_setting("Show", "What to write.", PRICE_VIEWS, "summary")
     decimal_comma: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.check_choice("show", PRICE_VIEWS)
 
 
 @dataclass(frozen=True)
 class ExportOptions(Section):
     heading: ClassVar[str] = "export"
 
-    format: str = FORMATS[0]
-    quantile: float = 0.5
-    paths: int | None = None
-    year: int | None = None
+    format: str = choice_setting(
+        "Format", "An --out that ends in .xlsx means workbook, and .xml xtbml.", FORMATS, "long"
+    )
+    quantile: float = setting(0.5, Setting("Quantile", "For the formats wide and xtbml."))
+    paths: int | None = _whole("Paths", "How many simulated paths to write; by default 1,000.")
+    year: int | None = _whole("Year", "For xtbml: that year alone, as a table by age.")
     decimal_comma: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.check_choice("format", FORMATS)
 
 
 @dataclass(frozen=True)
 class ReportOptions(Section):
     heading: ClassVar[str] = "report"
 
-    backtest: int | None = None
+    backtest: int | None = _whole(
+        "Backtest", "Hold out so many periods, and score the model beside Lee-Carter."
+    )
 
 
 @dataclass(frozen=True)
@@ -90,32 +86,23 @@ class ExperienceOptions(Section):
     heading: ClassVar[str] = "experience"
 
     split: list[str] = field(default_factory=list)
-    amount: str | None = None
-    convention: str = setting(
-        CONVENTIONS[0],
-        Setting(
-            "Exposure",
-            "Exact counts each day at its age. Annual holds the age of 1 January all year.",
-            "choice",
-            choices=CONVENTIONS,
-        ),
+    amount: str | None = setting(
+        None, Setting("Amount", "The column to weigh by; by default the census's amounts.", "text")
     )
-    credibility: str = setting(
+    convention: str = choice_setting(
+        "Exposure",
+        "Exact counts each day at its age. Annual holds the age of 1 January all year.",
+        CONVENTIONS,
+        CONVENTIONS[0],
+    )
+    credibility: str = choice_setting(
+        "Credibility",
+        f"By {', or by '.join(RULES.values())}.",
+        RULES,
         USUAL_RULE,
-        Setting(
-            "Credibility",
-            f"By {', or by '.join(RULES.values())}.",
-            "choice",
-            choices=tuple(RULES),
-            titles={"irs": "US Treasury"},
-        ),
+        titles={"irs": "US Treasury"},
     )
     decimal_comma: bool = False
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.check_choice("convention", CONVENTIONS)
-        self.check_choice("credibility", RULES)
 
 
 @dataclass(frozen=True)
@@ -146,7 +133,9 @@ class CompareOptions(ManyFits):
 
 
 def _grid_axis(name: str, about: str) -> Any:
-    return setting(None, Setting(f"Values of {name}", f"{about}; empty takes the grey ones."))
+    return setting(
+        None, Setting(f"Values of {name}", f"{about}; empty takes the grey ones.", "text")
+    )
 
 
 def _held_out(usual: int | None, least: int) -> Any:
@@ -172,7 +161,9 @@ class SearchOptions(ManyFits):
             "ν", "The L-measure is the variance plus ν times the squared bias.", "number", 0, 1
         ),
     )
-    crps: bool | None = None
+    crps: bool | None = setting(
+        None, Setting("CRPS", "Also score the CRPS and the coverage, which is slower.", "switch")
+    )
     true_hazards: bool = setting(
         False,
         Setting(
@@ -235,11 +226,12 @@ class BacktestOptions(ManyFits):
             blank="All",
         ),
     )
-    scores: str | None = None
+    scores: str | None = choice_setting(
+        "Scores", "Write a row for each of these, and not one a model.", SCORES, None
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.check_choice("scores", SCORES)
         known = [*MODELS, *CENTRAL_FORECASTS]
         if self.models is not None and not (self.models and set(self.models) <= set(known)):
             raise bad_value("backtest.models", f"some of {', '.join(known)}", self.models)

@@ -43,15 +43,18 @@ class Section:
     """For each file's key, without any sex, the key that holds what was said of that file."""
 
     def __post_init__(self) -> None:
-        for key, kinds in _kinds(type(self)).items():
+        for key, kinds in self.key_types().items():
             object.__setattr__(self, key, _checked(f"{self.heading}.{key}", vars(self)[key], kinds))
+        for key, declared in self.declared().items():
+            if declared.choices:
+                self.check_choice(key, declared.choices)
 
     @classmethod
     def of(cls, given: object) -> Self:
         """From a library user's mapping, whose paths are of this disk."""
         if isinstance(given, cls):
             return given
-        section = cls(**known_keys(cls.heading, given, _kinds(cls)))
+        section = cls(**known_keys(cls.heading, given, cls.key_types()))
         section.check_complete()
         return section
 
@@ -62,10 +65,18 @@ class Section:
         return settings_of(cls)
 
     @classmethod
+    @cache
+    def key_types(cls) -> dict[str, tuple[Any, ...]]:
+        """The types that each key takes."""
+        hints = get_type_hints(cls)
+        kinds = {each.name: hints[each.name] for each in fields(cls)}
+        return {key: get_args(k) if isinstance(k, UnionType) else (k,) for key, k in kinds.items()}
+
+    @classmethod
     def parse(cls, given: object) -> Self:
         """From a study's text, whose files are nowhere yet."""
-        table = known_keys(cls.heading, given, _kinds(cls))
-        files = {key for key in table if File in _kinds(cls)[key]}
+        table = known_keys(cls.heading, given, cls.key_types())
+        files = {key for key in table if File in cls.key_types()[key]}
         table |= {key: _file(f"{cls.heading}.{key}", table[key]) for key in files}
         table |= {k: _hints(f"{cls.heading}.{k}", table[k]) for k in table if k.endswith("hints")}
         section = cls(**table)
@@ -130,6 +141,12 @@ def file_setting(label: str, about: str, group: str = "", flag: str = "") -> Any
     return setting(None, Setting(label, about, "file", group=group, flag=flag))
 
 
+def choice_setting(
+    label: str, about: str, choices: Collection[str], default: str | None, **more: Any
+) -> Any:
+    return setting(default, Setting(label, about, "choice", choices=tuple(choices), **more))
+
+
 def _without_sex(key: str) -> str:
     return key.removeprefix("female_").removeprefix("male_")
 
@@ -162,18 +179,6 @@ def naming(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(refusal("bad-value", f"{place}: {error}", key=place)) from None
-
-
-def _kinds(section: type) -> dict[str, tuple[Any, ...]]:
-    """The types that each key takes."""
-    return _declared_kinds(section)
-
-
-@cache
-def _declared_kinds(section: type) -> dict[str, tuple[Any, ...]]:
-    hints = get_type_hints(section)
-    kinds = {each.name: hints[each.name] for each in fields(section)}
-    return {key: get_args(k) if isinstance(k, UnionType) else (k,) for key, k in kinds.items()}
 
 
 def _checked(place: str, value: Any, kinds: tuple[Any, ...]) -> Any:

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.book import Bases, rates_of, value_book
-from hazard_core.actuarial.contracts import KINDS, LIVES, Contract
-from hazard_core.actuarial.entries import USUAL_AGE_GAP
+from hazard_core.actuarial.contracts import KINDS, Contract
 from hazard_core.actuarial.rating import Rated
 from hazard_core.actuarial.timing import as_date
 from hazard_core.actuarial.valuation import Valuation
@@ -21,19 +20,16 @@ from hazard_core.members.loading import read_book
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
-from hazard_core.models.settings import setting
 from hazard_core.notices import refusal
 from hazard_core.reading.curves.spot_rates import read_curve
 from hazard_core.reading.plan import hint_names
 from hazard_core.reading.questions import asking_about, listed
-from hazard_core.study import valuation_settings as keys
 from hazard_core.study.files import File
-from hazard_core.study.named import Named
 from hazard_core.study.section import bad_value, known_keys
+from hazard_core.study.valuation_settings import SINGLE, ValuationKeys
 from hazard_core.table import MortalityTable
 
 BOOK_HINTS, CURVE_HINTS = hint_names("book"), hint_names("curve")
-SINGLE = next(iter(LIVES))
 USUAL_TERM = 10
 _OF_ONE_CONTRACT = ("age", "year", "period")
 _GROUPS_OF_ONE_CONTRACT = ("contract", "payment", "second life")
@@ -41,7 +37,7 @@ USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
 
 
 @dataclass(frozen=True)
-class Valuing(Named):
+class Valuing(ValuationKeys):
     """Something is valued if there is a `contract` or a `book`. The rest also serves life tables.
 
     With `census` the book is a census's, on the valuation date: that of the file `book`, or with
@@ -51,41 +47,13 @@ class Valuing(Named):
     """
 
     hints_of_files: ClassVar = {
-        **Named.hints_of_files,
+        **ValuationKeys.hints_of_files,
         "book": "book_hints",
         "yield_curve": "curve_hints",
     }
 
-    contract: str | None = setting(None, keys.CONTRACT)
-    book: File | None = setting(None, keys.BOOK)
-    age: int | float | None = setting(None, keys.AGE)
-    group: str | None = setting(None, keys.GROUP)
-    term: int | None = setting(None, keys.TERM)
-    deferred: int = setting(0, keys.DEFERRED)
-    immediate: bool = setting(False, keys.IMMEDIATE)
-    monthly: bool = setting(False, keys.MONTHLY)
-    indexation: float = setting(0.0, keys.INDEXATION)
-    year: int | None = setting(None, keys.YEAR)
-    period: bool = setting(False, keys.PERIOD)
-    interest: float | None = setting(None, keys.INTEREST)
-    yield_curve: File | None = setting(None, keys.YIELD_CURVE)
-    close_from: int | None = setting(None, keys.CLOSE_FROM)
-    book_hints: dict[str, Any] = field(default_factory=dict)
-    curve_hints: dict[str, Any] = field(default_factory=dict)
-    date: str | None = setting(None, keys.DATE)
-    lives: str = setting(SINGLE, keys.WHOSE_LIVES)
-    spouse_age: int | float | None = setting(None, keys.SPOUSE_AGE)
-    spouse_share: float | None = setting(None, keys.SPOUSE_SHARE)
-    married: float | None = setting(None, keys.MARRIED)
-    age_gap: float = setting(USUAL_AGE_GAP, keys.AGE_GAP)
-    models: list[str] | None = None
-    census: bool = setting(False, keys.CENSUS)
-    guarantee: float = setting(0.0, keys.GUARANTEE)
-
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.check_choice("contract", KINDS)
-        self.check_choice("lives", LIVES)
         if not set(self.rivals) <= set(MODELS):
             raise bad_value("valuation.models", f"some of {', '.join(MODELS)}", self.models)
         of_book = hint_names("lives") if self.census else BOOK_HINTS

@@ -1,22 +1,27 @@
-"""A valuation setting is added by declaring it and using it, in one file."""
+"""A valuation setting is added by declaring it and using it, and by nothing else."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-FIELD = "    guarantee: float = setting(0.0, keys.GUARANTEE)\n"
+FIELD = "    models: list[str] | None = None\n"
 DECLARATION = (
-    '    bonus: float = setting(0.0, keys.Setting("Bonus", "More indexation.", "share", 0, 1, '
+    '    bonus: float = setting(0.0, Setting("Bonus", "More indexation.", "share", 0, 1, '
     'group="payment"))\n'
 )
 TERMS = "**{name: vars(self)[name] for name in names}"
 USE = ' | {"indexation": self.indexation + self.bonus}'
-EDITS = {FIELD: FIELD + DECLARATION, TERMS: TERMS + USE}
+EDITS = {
+    "hazard_core.study.valuation_settings": (FIELD, FIELD + DECLARATION),
+    "hazard_core.study.valuing": (TERMS, TERMS + USE),
+}
 TRIAL = """
-import sys, types
-module = sys.modules["hazard_core.study.valuing"] = types.ModuleType("hazard_core.study.valuing")
-exec(sys.stdin.read(), vars(module))
+import json, sys, types
+for name, source in json.load(sys.stdin).items():
+    sys.modules[name] = types.ModuleType(name)
+    exec(source, vars(sys.modules[name]))
 
 import hazard_core as hc
 from hazard_core.cli import main
@@ -40,10 +45,12 @@ assert visitor.run().work.passing["price"][1].paths.mean() == price
 
 
 def test_a_declared_setting_has_its_control_its_flag_and_its_key(tmp_path):
-    source = (ROOT / "hazard_core/study/valuing.py").read_text("utf-8")
-    for old, new in EDITS.items():
+    sources = {}
+    for name, (old, new) in EDITS.items():
+        source = (ROOT / f"{name.replace('.', '/')}.py").read_text("utf-8")
         assert source.count(old) == 1
-        source = source.replace(old, new)
+        sources[name] = source.replace(old, new)
+    source = json.dumps(sources)
     command = [sys.executable, "-X", "utf8", "-c", TRIAL, str(tmp_path / "study.toml")]
     ended = subprocess.run(command, input=source, cwd=ROOT, capture_output=True, encoding="utf-8")
     assert ended.returncode == 0, ended.stderr

@@ -3,10 +3,10 @@
 import argparse
 import csv
 from collections.abc import Collection, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
-from hazard_core.commands.flags.parsing import given, number, rate
+from hazard_core.commands.flags.parsing import add_setting, given, number
 from hazard_core.errors import InputError
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS, name_of
@@ -42,7 +42,7 @@ def _help(setting: Setting) -> str:
     }
     if len(meanings) > 1:
         return " ".join(f"For --model {name}: {about}" for about, name in meanings.items())
-    return f"{setting.help} A share: 0.015 or 1.5%." if setting.kind == "share" else setting.help
+    return setting.help
 
 
 def add_arguments(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> Any:
@@ -50,8 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser, without: Collection[str] = ()
     group = parser.add_argument_group("model (what is not given is chosen for you)")
     for flag, setting in sorted(declared().items(), key=lambda item: item[0].startswith("--")):
         if setting.name not in without:
-            about = _help(setting)
-            group.add_argument(flag, dest=flag, help=about.replace("%", "%%"), **_options(setting))
+            add_setting(group, replace(setting, help=_help(setting), default=None), dest=flag)
     group.add_argument(
         "--factors",
         metavar="COLUMNS",
@@ -151,16 +150,6 @@ def _names(text: str) -> list[str]:
     """A name that holds a comma is quoted, as in a CSV file."""
     names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
     return [name.strip() for name in names if name.strip()]
-
-
-def _options(setting: Setting) -> dict[str, Any]:
-    if setting.kind == "switch":
-        return {"action": "store_const", "const": True}
-    if setting.kind == "choice":
-        return {"choices": setting.choices}
-    if setting.kind == "weights":
-        return {"action": "append", "metavar": "YEAR=W"}
-    return {"type": rate if setting.kind == "share" else number, "metavar": "N"}
 
 
 def _weights(setting: Setting, pairs: list[str]) -> dict[int, float]:

@@ -2,11 +2,12 @@
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from hazard_core import limits
 from hazard_core.errors import InputError
+from hazard_core.models.settings import Setting
 
 
 def number(text: str) -> float:
@@ -35,6 +36,33 @@ def span(text: str) -> tuple[int, int | None]:
     if match is None:
         raise argparse.ArgumentTypeError(f'write a range such as 60-89, not "{text}"')
     return int(match[1]), None if match[3] else int(match[2] or match[1])
+
+
+_FORMS: dict[str, dict[str, Any]] = {
+    "number": {"type": number, "metavar": "N"},
+    "whole": {"type": number, "metavar": "N"},
+    "share": {"type": rate, "metavar": "R"},
+    "switch": {"action": "store_true"},
+    "weights": {"action": "append", "metavar": "YEAR=W"},
+    "text": {"metavar": "TEXT"},
+    "file": {"metavar": "FILE"},
+}
+
+
+def add_setting(group: Any, setting: Setting, **overrides: Any) -> None:
+    """Add the flag of a declared setting to an argument group. It is None unless it is given."""
+    about = f"{setting.help} As 0.03 or 3%." if setting.kind == "share" else setting.help
+    if setting.default:
+        about += f" Default: {setting.default}."
+    form = _FORMS.get(setting.kind) or {"choices": setting.choices}
+    group.add_argument(setting.flag, **{"help": about.replace("%", "%%"), **form, **overrides})
+
+
+def add_options(group: Any, options: Any, without: Collection[str] = ()) -> None:
+    """Add a flag for each declared key of a command's section of the study."""
+    for name, setting in options.declared().items():
+        if name not in without:
+            add_setting(group, setting, dest=name)
 
 
 def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hazard_core.commands.flags import study
-from hazard_core.commands.flags.parsing import given, level, number, rate
+from hazard_core.commands.flags.parsing import add_setting, given, level, number
 from hazard_core.commands.flags.table import overlaid
 from hazard_core.errors import InputError
 from hazard_core.reading.plan import TABLES, Plan, hint_names
@@ -62,17 +62,9 @@ def add_book_arguments(parser: argparse.ArgumentParser, named: bool = True) -> N
 def _add_declared(parser: Any, *groups: str) -> None:
     """A flag for each key of a valuation that is declared to be in one of these groups."""
     for group in groups:
-        for setting in (each for each in Valuing.declared().values() if each.group == group):
-            forms: dict[str, dict[str, Any]] = {
-                "switch": {"action": "store_true"},
-                "choice": {"choices": setting.choices},
-                "file": {"metavar": "FILE"},
-                "text": {"metavar": "TEXT"},
-                "share": {"type": rate, "metavar": "R"},
-            }
-            form = forms.get(setting.kind, {"type": number, "metavar": "N"})
-            about = f"{setting.help} As 0.03 or 3%." if setting.kind == "share" else setting.help
-            parser.add_argument(setting.flag, help=about.replace("%", "%%"), **form)
+        for setting in Valuing.declared().values():
+            if setting.group == group:
+                add_setting(parser, setting)
 
 
 def add_rival_arguments(group: Any) -> None:
