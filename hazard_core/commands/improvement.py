@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> None:
 def _improving(args: argparse.Namespace, saved: Improving | None) -> Improving:
     keys = (saved.changed() if saved else {}) | given(args, Improving.declared())
     for name, declared in DECLARED.items():
-        if (typed := vars(args)[f"scale.{name}"]) is not None:
+        if (typed := getattr(args, f"scale.{name}")) is not None:
             keys[name] = (
                 declared.from_text(",".join(typed)) if isinstance(declared, Schedule) else typed
             )

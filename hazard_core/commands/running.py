@@ -24,8 +24,9 @@ from hazard_core.models.catalogue import DEFAULT_MODEL, name_of
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.reading.questions import Question
-from hazard_core.study.data import Data, Opened
+from hazard_core.study.data import Data
 from hazard_core.study.inputs import Inputs
+from hazard_core.study.opened_source import Opened
 from hazard_core.study.options import ManyFits
 from hazard_core.study.reference import Reference
 from hazard_core.study.saved import load_groups
@@ -117,7 +118,7 @@ def result_from(
         told.add(line)
         say(line)
 
-    if vars(args).get("fit"):
+    if getattr(args, "fit", None):
         result = _opened(args, options, adapt)
     else:
         study = adapt(study_from(args, saved_study(args), options=options))
@@ -233,7 +234,7 @@ def _opened(
         raise InputError(f"{named} cannot change a saved fit. Drop it, or drop --fit.")
     fits: Mapping[str, Fit] = load_groups(args.fit)
     first = next(iter(fits.values()))
-    if len(fits) == 1 and vars(args).get("by_sex"):
+    if len(fits) == 1 and getattr(args, "by_sex", None):
         raise InputError(f"--by-sex needs a fit of each sex, and {args.fit} holds only one.")
     fits = fits if len(fits) > 1 else {"": first}
     try:

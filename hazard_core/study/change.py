@@ -90,7 +90,7 @@ def steps_between(earlier: Study, later: Study, positions: Positions) -> list[Ch
     """Steps that replace a missing file come first, so that as few as possible are merged."""
     old, new = _at_hand(earlier), later
     last_year = positions.last_year(old) or recorded_last_year(earlier)
-    source = {key: vars(new.data)[key] for key in SOURCE_KEYS}
+    source = {key: getattr(new.data, key) for key in SOURCE_KEYS}
     if last_year is not None and new.data.has_source and positions.last_year(new) != last_year:
         source["last_year"] = min(last_year, new.data.last_year or last_year)
 
@@ -191,7 +191,7 @@ def _setting(part: str, changes: dict[str, Any], position: Position) -> Position
 
 
 def _keys(study: Study, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: vars(study.valuation)[name] for name in names}
+    return {name: getattr(study.valuation, name) for name in names}
 
 
 def _left_out(later: Study, positions: Positions) -> list[Notice]:

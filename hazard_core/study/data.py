@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, ClassVar, Self
 
 from hazard_core import limits
@@ -17,10 +17,11 @@ from hazard_core.members.selection import MAX_GROUPS
 from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.reading.plan import TIMINGS, Plan, as_list, hint_names
-from hazard_core.reading.tables import TableFiles, open_tables
-from hazard_core.samples import SAMPLES, sample, sample_groups, sample_records
+from hazard_core.reading.tables import open_tables
+from hazard_core.samples import SAMPLES, sample, sample_groups
 from hazard_core.simulation import simulate
 from hazard_core.study.files import File
+from hazard_core.study.opened_source import Opened
 from hazard_core.study.saved import reading, save_parts
 from hazard_core.study.section import (
     Section,
@@ -73,47 +74,6 @@ def _end(label: str, about: str) -> Any:
 def _band(noun: str) -> Any:
     about = f"Add {noun}s up into wider bands, counted from the first {noun}."
     return setting(None, Setting(f"{noun.capitalize()} bands", about, "whole", 1, limits.MAX_YEAR))
-
-
-@dataclass(frozen=True, eq=False)
-class Opened:
-    """A source that has been read once, for any number of tables."""
-
-    sample: str | None = None
-    files: TableFiles | None = None
-    records: Records | None = None
-    saved: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def lives(self) -> Records | None:
-        """Those of a file, or of the sample that has them."""
-        return sample_records() if self.sample and SAMPLES[self.sample].has_lives else self.records
-
-    @property
-    def sexes(self) -> list[str]:
-        if self.saved:
-            return [self.saved[""].sex]
-        if self.files:
-            return sorted(self._choices["sex"], key="total".__ne__) or ["total"]
-        return self.records.sexes if self.records else list(SAMPLES[str(self.sample)].sexes)
-
-    @property
-    def dimensions(self) -> dict[str, list[str]]:
-        """The labels by which lives can be picked or grouped, the sex aside."""
-        if self.records:
-            return {k: labels for k, labels in self.records.dimensions.items() if len(labels) > 1}
-        return {name: list(labels) for name, labels in self._choices.items() if name != "sex"}
-
-    @property
-    def options(self) -> tuple[str, ...]:
-        """Which of at_risk and population_at apply."""
-        if self.files:
-            return "at_risk", "population_at"
-        return () if self.records or self.saved or self.sample == "simulation" else ("at_risk",)
-
-    @cached_property
-    def _choices(self) -> dict[str, tuple[str, ...]]:
-        return self.files.choices() if self.files else {}
 
 
 @dataclass(frozen=True)
@@ -198,7 +158,7 @@ class Data(Section):
         super().__post_init__()
         self.check_choice("sample", SAMPLES)
         self.check_choice("population_at", TIMINGS)
-        given = [key for key in self.sources if vars(self)[key] is not None]
+        given = [key for key in self.sources if getattr(self, key) is not None]
         if len(given) > 1:
             raise InputError(f"[{self.heading}] takes {given[0]} or {given[1]}, not both.")
         if self.records and self.at_risk != "initial":
@@ -206,7 +166,7 @@ class Data(Section):
         # Hints go to the readers as arguments, so none may pass for a path.
         known_keys(f"{self.heading}.hints", self.hints, self._hint_names)
         for key in "deaths_hints", "population_hints":
-            known_keys(f"{self.heading}.{key}", vars(self)[key], TABLE_HINTS)
+            known_keys(f"{self.heading}.{key}", getattr(self, key), TABLE_HINTS)
 
     def check_complete(self) -> None:
         if self.population and not self.deaths:
@@ -240,7 +200,7 @@ class Data(Section):
     @property
     def source(self) -> Data:
         """Only what decides how the files are read."""
-        return Data(**{key: vars(self)[key] for key in SOURCE_KEYS})
+        return Data(**{key: getattr(self, key) for key in SOURCE_KEYS})
 
     @property
     def unshaped(self) -> Self:
@@ -320,7 +280,8 @@ class Data(Section):
         # One file alone must hold both measures, whichever key it stands under.
         first, *second = (self.files[key].source() for key in given)
         own = {
-            f"{at}_hints": vars(self)[f"{key}_hints"] for at, key in zip(_PAIR, given, strict=False)
+            f"{at}_hints": getattr(self, f"{key}_hints")
+            for at, key in zip(_PAIR, given, strict=False)
         }
         return Opened(files=open_tables(first, second[0] if second else None, **own, **self.hints))
 

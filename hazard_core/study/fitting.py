@@ -18,8 +18,9 @@ from hazard_core.models.groups import SEXES, blended, group_requests
 from hazard_core.models.request import Request
 from hazard_core.models.settings import Ability
 from hazard_core.notices import about, note, refusal
-from hazard_core.study.data import Data, Opened, Tables
+from hazard_core.study.data import Data, Tables
 from hazard_core.study.inputs import Inputs
+from hazard_core.study.opened_source import Opened
 from hazard_core.study.reference import Rates, Reference
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from hazard_core.errors import InputError
 from hazard_core.interest import Interest
 from hazard_core.members.records import Membership
 from hazard_core.reading.questions import asking_about
+from hazard_core.study.attempt import Attempt
 from hazard_core.study.book import membership_of
-from hazard_core.study.data import Data, Opened, Tables
+from hazard_core.study.data import Data, Tables
+from hazard_core.study.opened_source import Opened
 from hazard_core.study.reference import Rates, Reference
 from hazard_core.study.section import Section
 from hazard_core.study.valuing import Valuing
@@ -23,9 +24,9 @@ RECENT_CHOICES = 4
 
 
 class _Reading(NamedTuple):
-    """A value or the refusal of it, with the digests of the files that it came from."""
+    """Something that was read, with the digests of the files that it came from."""
 
-    value: Any
+    attempt: Attempt[Any]
     digests: frozenset[str]
 
 
@@ -110,19 +111,12 @@ class Inputs:
     def _once(
         self, name: str, part: Section, read: Callable[[], Value], keep: int = 1, also: Any = None
     ) -> Value:
-        """A refusal is remembered too, since it may have taken as long."""
+        """`read()`, cached for the latest `keep` values of `part` and `also` under this name."""
         key = repr((part, also))
         if (reading := self._held.get(name, {}).get(key)) is None:
             digests = frozenset(file.sha256 for file in part.files.values())
-            try:
-                reading = _Reading(read(), digests)
-            except InputError as refusal:
-                refusal.__context__ = None  # its frames hold every cell of a file
-                reading = _Reading(refusal.with_traceback(None), digests)
+            reading = _Reading(Attempt.of(read), digests)
             with self._lock:
                 latest = [*self._held.get(name, {}).items(), (key, reading)][-keep:]
                 self._held = {**self._held, name: dict(latest)}
-        if isinstance(reading.value, InputError):
-            raise reading.value.with_traceback(None)
-        value: Value = reading.value
-        return value
+        return reading.attempt.result()

@@ -45,9 +45,8 @@ def _table(sex: str) -> Any:
 
 def _scale(sex: str) -> Any:
     label = f"Improvement scale, {sex}" if sex else "Improvement scale"
-    flag = (
-        f"--{sex}-improvement-scale" if sex else "--improvement-scale"
-    )  # --scale is a file's unit
+    # Not --scale, which gives the unit of a file's counts.
+    flag = f"--{sex}-improvement-scale" if sex else "--improvement-scale"
     about = "The yearly fall in the table's q, by age or by age and year. Optional."
     return file_setting(label, about, "named files", flag)
 
@@ -101,9 +100,7 @@ class Named(Section):
 
     def check_complete(self) -> None:
         if not self.names_a_basis:
-            for key in {each.name for each in Named.__dataclass_fields__.values()} & {
-                *self.plain()
-            }:
+            for key in Named.key_types().keys() & self.plain().keys():
                 raise InputError(f"{self.heading}.{key} needs a standard table to go with it.")
 
     @property
@@ -153,4 +150,4 @@ class Named(Section):
         if (file := self.file_for(kind, sex)) is None:
             return None
         with asking_about(kind):
-            return reader(file.source(), sex=sex, **vars(self)[f"{kind}_hints"])
+            return reader(file.source(), sex=sex, **getattr(self, f"{kind}_hints"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -13,6 +14,7 @@ from hazard_core.evaluation.backtest import BACKTEST_CHAIN, GROUPINGS, Backtest,
 from hazard_core.evaluation.prior_comparison import FIRST_CHAIN, PriorComparison, compare_priors
 from hazard_core.evaluation.search import SEARCH_CHAIN, search
 from hazard_core.experience.precision import RULES, USUAL_RULE
+from hazard_core.experience.ratios import Experience
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.members.cutting import CONVENTIONS
 from hazard_core.models.base import Model
@@ -20,8 +22,12 @@ from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.chain import Chain
 from hazard_core.models.request import Request
 from hazard_core.models.settings import Setting, setting
+from hazard_core.notices import refusal
+from hazard_core.study.data import Data
 from hazard_core.study.improving import Improving
+from hazard_core.study.inputs import Inputs
 from hazard_core.study.modelling import chain_of, model_of
+from hazard_core.study.reference import Reference
 from hazard_core.study.section import Section, bad_value, choice_setting, known_keys
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
@@ -103,6 +109,29 @@ class ExperienceOptions(Section):
         titles={"irs": "US Treasury"},
     )
     decimal_comma: bool = False
+
+    def run(
+        self, data: Data, reference: Reference | None, level: float, inputs: Inputs
+    ) -> Experience:
+        """The experience study of a census against its reference. It needs no fit."""
+        lives = inputs.opened(data).lives
+        if lives is None:
+            finding = "An experience study needs individual lives, and these data are counts."
+            raise InputError(refusal("experience-needs-lives", finding))
+        if reference is None:
+            finding = "An experience study needs a reference: a standard table or a population."
+            raise InputError(refusal("experience-needs-reference", finding))
+        sexes = [data.sex] if data.sex not in (None, "total") else lives.sexes[1:]
+        return Experience(
+            data.membership(lives),
+            reference.for_lives([str(sex) for sex in sexes], partial(inputs.rates, reference)),
+            self.amount or lives.amount,
+            self.convention,
+            self.credibility,
+            level,
+            (data.first_age or 0, limits.MAX_AGE if data.last_age is None else data.last_age),
+            (data.first_year or 0, limits.MAX_YEAR if data.last_year is None else data.last_year),
+        )
 
 
 @dataclass(frozen=True)

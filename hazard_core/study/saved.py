@@ -242,15 +242,14 @@ def _checked(fit: Fit) -> Fit:
     parts = fit, fit.table, fit.model, fit.chain, fit.posterior
     kinds = Fit, MortalityTable, Model, Chain, Posterior
     texts = fit.table.name, fit.posterior.method, *fit.table.notes, *fit.notes, *fit.warnings
+    estimates = fit.posterior.estimates
+    moments = ("mean", "sd") if "mean" in estimates else ()
     sound = (
         all(map(isinstance, parts, kinds))
         and all(isinstance(text, str) for text in texts)
         and 0 <= fit.draws.min() <= fit.draws.max() <= 1
         and all(draws.shape == fit.draws.shape[:2] for draws in fit.parameters.values())
-        and all(
-            fit.posterior.estimates[moment].shape == fit.draws.shape[2:]
-            for moment in ("mean", "sd") * ("mean" in fit.posterior.estimates)
-        )
+        and all(estimates[moment].shape == fit.draws.shape[2:] for moment in moments)
     )
     if not sound:
         raise ValueError("the parts of the fit do not agree")

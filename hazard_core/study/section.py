@@ -44,7 +44,9 @@ class Section:
 
     def __post_init__(self) -> None:
         for key, kinds in self.key_types().items():
-            object.__setattr__(self, key, _checked(f"{self.heading}.{key}", vars(self)[key], kinds))
+            object.__setattr__(
+                self, key, _checked(f"{self.heading}.{key}", getattr(self, key), kinds)
+            )
         for key, declared in self.declared().items():
             if declared.choices:
                 self.check_choice(key, declared.choices)
@@ -82,7 +84,10 @@ class Section:
         section = cls(**table)
         for key, declared in cls.declared().items():  # now, so that the error names the key
             least, most = declared.least, declared.most
-            if isinstance(value := vars(section)[key], int | float) and not least <= value <= most:
+            if (
+                isinstance(value := getattr(section, key), int | float)
+                and not least <= value <= most
+            ):
                 raise bad_value(f"{cls.heading}.{key}", f"from {least:,} to {most:,}", value)
         return section
 
@@ -97,7 +102,7 @@ class Section:
         return {key: file} | self.with_hints(key, {})
 
     def hints_for(self, key: str) -> Table:
-        return dict(vars(self)[self.hints_of_files[_without_sex(key)]])
+        return dict(getattr(self, self.hints_of_files[_without_sex(key)]))
 
     def with_hints(self, key: str, hints: Table) -> Table:
         """The changes that give the file under `key` these hints."""
@@ -107,7 +112,7 @@ class Section:
         """The keys that are not at their defaults."""
         table: Table = {}
         for each in fields(self):
-            key, value = each.name, vars(self)[each.name]
+            key, value = each.name, getattr(self, each.name)
             default = each.default if each.default_factory is MISSING else each.default_factory()
             if isinstance(value, File):
                 table[key] = {"path": value.path, "sha256": value.sha256 or None}
@@ -117,7 +122,7 @@ class Section:
 
     def changed(self) -> Table:
         """The same keys, as the section takes them."""
-        return {key: vars(self)[key] for key in self.plain()}
+        return {key: getattr(self, key) for key in self.plain()}
 
     @property
     def files(self) -> dict[str, File]:
@@ -133,7 +138,7 @@ class Section:
         return replace(self, **changed)
 
     def check_choice(self, key: str, choices: Collection[str]) -> None:
-        if (value := vars(self)[key]) is not None and value not in choices:
+        if (value := getattr(self, key)) is not None and value not in choices:
             raise bad_value(f"{self.heading}.{key}", f"one of {', '.join(choices)}", value)
 
 

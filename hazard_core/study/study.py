@@ -18,9 +18,7 @@ from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import Backtest
 from hazard_core.evaluation.prior_comparison import PriorComparison
-from hazard_core.experience.factors.fitting import (
-    request_of,
-)
+from hazard_core.experience.factors.fitting import request_of
 from hazard_core.experience.ratios import Experience
 from hazard_core.files import writing
 from hazard_core.improvement.assumption import Assumption
@@ -32,13 +30,13 @@ from hazard_core.notices import Notice, about, check, note, refusal, warning
 from hazard_core.reading.cells.sources import read_bytes
 from hazard_core.study import text, tracing
 from hazard_core.study.book import with_one_census
-from hazard_core.study.data import Data, Opened
-from hazard_core.study.experience import experience_of
+from hazard_core.study.data import Data
 from hazard_core.study.figures import Figure, Outcome
 from hazard_core.study.files import File, unzipped_study
 from hazard_core.study.fitting import Fitting, Tell, silence
 from hazard_core.study.improving import PUBLISHED, Improving
 from hazard_core.study.inputs import Inputs
+from hazard_core.study.opened_source import Opened
 from hazard_core.study.options import (
     OPTIONS,
     BacktestOptions,
@@ -305,8 +303,7 @@ class Study(Fitting):
     def experience(self, *, tell: Tell = silence, inputs: Inputs | None = None) -> Experience:
         """The census beside the reference, with no fit. Its `table(by)` gives A/E."""
         inputs = self._begin(inputs, tell)
-        options = self.option(ExperienceOptions)
-        return experience_of(self.data, self.reference, options, self.level, inputs)
+        return self.option(ExperienceOptions).run(self.data, self.reference, self.level, inputs)
 
     @property
     def _sections(self) -> list[Section]:

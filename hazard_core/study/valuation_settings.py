@@ -22,7 +22,8 @@ class ValuationKeys(Named):
         None,
         Setting(
             "Contract",
-            "An annuity pays 1 a year, an assurance 1 on death, an endowment 1 on death or at the term, "
+            "An annuity pays 1 a year, an assurance 1 on death, an endowment 1 on death or at the "
+            "term, "
             "and a pure endowment 1 at the term alone.",
             "choice",
             choices=KINDS,
@@ -121,7 +122,8 @@ class ValuationKeys(Named):
         False,
         Setting(
             "Rates",
-            "Period rates hold one year's mortality for ever. Cohort rates follow a life through the "
+            "Period rates hold one year's mortality for ever. Cohort rates follow a life through "
+            "the "
             "forecast, and so allow for improvement.",
             "switch",
             titles={True: "Period", False: "Cohort"},
@@ -225,7 +227,8 @@ class ValuationKeys(Named):
         False,
         Setting(
             "It is a census, with dates of entry and exit",
-            "Value the lives in payment on the valuation date: the book's, or with no book the data's.",
+            "Value the lives in payment on the valuation date: the book's, or with no book the "
+            "data's.",
             "switch",
             group="book",
         ),
@@ -234,7 +237,8 @@ class ValuationKeys(Named):
         0.0,
         Setting(
             "Guarantee",
-            "Years for which an annuity is paid whether or not the life survives. In a book it is for the "
+            "Years for which an annuity is paid whether or not the life survives. In a book it is "
+            "for the "
             "rows that give none.",
             "number",
             0,

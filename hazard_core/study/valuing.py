@@ -58,7 +58,7 @@ class Valuing(ValuationKeys):
             raise bad_value("valuation.models", f"some of {', '.join(MODELS)}", self.models)
         of_book = hint_names("lives") if self.census else BOOK_HINTS
         for key, names in ("book_hints", of_book), ("curve_hints", CURVE_HINTS):
-            hints = known_keys(f"valuation.{key}", vars(self)[key], names)
+            hints = known_keys(f"valuation.{key}", getattr(self, key), names)
             if not isinstance(hints.get("columns", {}), Mapping):
                 raise InputError(f"valuation.{key}.columns must be a table.")
         if self.interest is not None:
@@ -89,7 +89,7 @@ class Valuing(ValuationKeys):
         grouped = (
             k for k, each in self.declared().items() if each.group in _GROUPS_OF_ONE_CONTRACT
         )
-        own = {key: vars(other)[key] for key in (*_OF_ONE_CONTRACT, *grouped)}
+        own = {key: getattr(other, key) for key in (*_OF_ONE_CONTRACT, *grouped)}
         return self.but(book=None, book_hints={}, census=False, date=None, **own)
 
     @property
@@ -103,7 +103,7 @@ class Valuing(ValuationKeys):
     @property
     def terms(self) -> Contract:
         names = "term", "deferred", "immediate", "monthly", "indexation", "lives", "guarantee"
-        return Contract(self.contract or KINDS[0], **{name: vars(self)[name] for name in names})
+        return Contract(self.contract or KINDS[0], **{name: getattr(self, name) for name in names})
 
     @property
     def rivals(self) -> list[str]:
@@ -113,7 +113,7 @@ class Valuing(ValuationKeys):
     @property
     def book_terms(self) -> dict[str, Any]:
         """What `value_book` and `capital` both take."""
-        spouses = {name: vars(self)[name] for name in ("spouse_share", "married", "age_gap")}
+        spouses = {name: getattr(self, name) for name in ("spouse_share", "married", "age_gap")}
         return {"contract": self.terms, **self._when, **spouses}
 
     def read_interest(self) -> Interest:

@@ -67,7 +67,7 @@ def add_options(group: Any, options: Any, without: Collection[str] = ()) -> None
 
 def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     """The values of those of these flags that the command has and the user gave."""
-    values = {name: vars(args).get(name) for name in names}
+    values = {name: getattr(args, name, None) for name in names}
     return {name: v for name, v in values.items() if v is not None and v is not False}
 
 

@@ -114,7 +114,7 @@ def _check_one_source(args: argparse.Namespace, keys: dict[str, Any], optional: 
 
 
 def _hints(args: argparse.Namespace, prefix: str) -> dict[str, Any]:
-    values = {name: vars(args)[prefix + name] for name in HINTS}
+    values = {name: getattr(args, prefix + name) for name in HINTS}
     hints = {
         PAIRS.get(name, name): _pairs(prefix, name, value) if name in PAIRS else value
         for name, value in values.items()

@@ -77,7 +77,7 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
     declared = [each for each in Valuing.declared().values() if each.group]
     keys_of = {each.flag.removeprefix("--").replace("-", "_"): each.name for each in declared}
     flags = {keys_of[name]: value for name, value in given(args, keys_of).items()}
-    if vars(args).get("beside") is not None:
+    if getattr(args, "beside", None) is not None:
         flags["models"] = args.beside
     if "interest" in flags and "yield_curve" in flags:
         raise InputError("Give --interest or --yield-curve, not both.")
@@ -87,17 +87,17 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
     }
     if "book" not in saved:
         replaced["book"] = ("census",)
-    if vars(args).get("year") is not None and not (saved.get("period") or "period" in flags):
+    if getattr(args, "year", None) is not None and not (saved.get("period") or "period" in flags):
         saved = {key: value for key, value in saved.items() if key != "date"}
     dropped = [key for name in flags for key in replaced.get(name, ())]
     keys = {key: value for key, value in saved.items() if key not in dropped} | flags
-    if vars(args).get("curve_hint") and "yield_curve" not in keys:
+    if getattr(args, "curve_hint", None) and "yield_curve" not in keys:
         raise InputError("--curve-hint needs --yield-curve.")
     for part, keywords in _KEYWORDS.items():
         reader = "lives" if part == "book" and keys.get("census") else part
         if part in _PLANNED:
             keywords = [name for name in hint_names(reader) if name not in TABLES]
-        pairs = vars(args).get(f"{part}_hint") or ()
+        pairs = getattr(args, f"{part}_hint", None) or ()
         if any("=" not in pair for pair in pairs):
             raise InputError(f"--{part}-hint takes KEY=VALUE, as sheet=Sheet1.")
         columns = dict(pair.split("=", 1) for pair in pairs)

@@ -8,7 +8,7 @@ import streamlit as st
 from hazard_core.figures import observed
 from hazard_core.models.review.data import data_warnings
 from hazard_core.notices import Severity, as_notice
-from hazard_core.study.data import Opened
+from hazard_core.study.opened_source import Opened
 from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
 from pages.shared.data import doubts, raw_cells, sources
 from pages.shared.modelling import carried, comparing, making, reference

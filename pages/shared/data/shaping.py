@@ -10,8 +10,8 @@ import streamlit as st
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.models.presets import SWITZERLAND
-from hazard_core.study.data import Opened
 from hazard_core.study.fitting import USUAL_HORIZON
+from hazard_core.study.opened_source import Opened
 from hazard_core.table import MortalityTable
 from pages.shared.server.state import workspace
 from pages.shared.widgets import fields

@@ -14,6 +14,7 @@ from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.result import Fit
 from hazard_core.study import editing
+from hazard_core.study.attempt import Attempt
 from hazard_core.study.data import Data, Tables
 from hazard_core.study.files import File
 from hazard_core.study.inputs import Inputs
@@ -35,7 +36,7 @@ _OF_AN_EXAMPLE = ("model", "chain", "horizon", "reference")
 
 class Remembered(NamedTuple):
     inputs: Hashable
-    value: Any
+    attempt: Attempt[Any]
     fit_on_show: str | None
 
 
@@ -224,23 +225,14 @@ class Workspace:
             self.current = self.together[0]
 
     def remember(self, name: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
-        """`compute()`, made again only when `inputs` differ from the last call of this name.
-
-        A refusal is remembered too, since it may have taken as long.
-        """
+        """`compute()`, made again only when `inputs` differ from the last call of this name."""
         known = self.remembered.get(name)
         if known is None or known.inputs != inputs:
-            try:
-                known = Remembered(inputs, compute(), self.current)
-            except InputError as refusal:
-                refusal.__context__ = None  # its frames hold every cell of a file
-                known = Remembered(inputs, refusal.with_traceback(None), self.current)
+            known = Remembered(inputs, Attempt.of(compute), self.current)
             with self._lock:
                 others = [item for item in self.remembered.items() if item[0] != name]
                 self.remembered = dict([*others[1 - REMEMBERED :], (name, known)])
-        if isinstance(known.value, InputError):
-            raise known.value.with_traceback(None)
-        return known.value
+        return known.attempt.result()
 
     def release(self, key: str) -> None:
         """Forget what was made while this fit was on show, which may hold on to it."""
@@ -273,7 +265,7 @@ class Workspace:
             quote = BLANK.valuation.with_contract_of(old.valuation)
             self.aside = {**self.aside, QUOTE: replace(BLANK, valuation=quote)}
             terms = study.valuation.but(
-                **{key: vars(BLANK.valuation)[key] for key in quote.plain()}
+                **{key: getattr(BLANK.valuation, key) for key in quote.plain()}
             )
             study = replace(study, valuation=terms)
         self.study = study

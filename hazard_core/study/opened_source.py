@@ -1,0 +1,51 @@
+"""A study's source of data once its files have been read, and the choices that it offers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from hazard_core.members.records import Records
+from hazard_core.reading.tables import TableFiles
+from hazard_core.samples import SAMPLES, sample_records
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """A source that has been read once, for any number of tables."""
+
+    sample: str | None = None
+    files: TableFiles | None = None
+    records: Records | None = None
+    saved: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def lives(self) -> Records | None:
+        """Those of a file, or of the sample that has them."""
+        return sample_records() if self.sample and SAMPLES[self.sample].has_lives else self.records
+
+    @property
+    def sexes(self) -> list[str]:
+        if self.saved:
+            return [self.saved[""].sex]
+        if self.files:
+            return sorted(self._choices["sex"], key="total".__ne__) or ["total"]
+        return self.records.sexes if self.records else list(SAMPLES[str(self.sample)].sexes)
+
+    @property
+    def dimensions(self) -> dict[str, list[str]]:
+        """The labels by which lives can be picked or grouped, the sex aside."""
+        if self.records:
+            return {k: labels for k, labels in self.records.dimensions.items() if len(labels) > 1}
+        return {name: list(labels) for name, labels in self._choices.items() if name != "sex"}
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """Which of at_risk and population_at apply."""
+        if self.files:
+            return "at_risk", "population_at"
+        return () if self.records or self.saved or self.sample == "simulation" else ("at_risk",)
+
+    @cached_property
+    def _choices(self) -> dict[str, tuple[str, ...]]:
+        return self.files.choices() if self.files else {}
