@@ -82,7 +82,7 @@ def controls(user: User, years: list[int], files: list[str]) -> Iterator[tuple[s
     user.go("Life tables")
     yield (
         "Life tables: change the view",
-        views("Life table", "Life expectancy", "Prices"),
+        views("Life table", "Life expectancy", "Annuity and assurance factors"),
     )
     yield "Life tables: interest", [partial(user.fill, "Interest, %", rate) for rate in (1, 2, 5)]
     yield "Life tables: age of a price", [partial(user.fill, "Age", age) for age in (70, 55, 66)]

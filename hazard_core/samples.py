@@ -38,10 +38,10 @@ class Sample:
 
 SAMPLES = {
     "simulation": Sample(
-        "The paper's simulation",
+        "Nieto-Barajas's simulation",
         "1,000 simulated lives in each of 15 periods, some censored, with known true hazards. "
         "Counts are small, so the prior makes a visible difference.",
-        "Simulated by the design of the paper's first study.",
+        "Simulated by the design of the first study in Nieto-Barajas's paper.",
         simulated=True,
         sexes=("total",),
     ),

@@ -33,7 +33,7 @@ def simulate(seed: int = 1) -> Simulation:
     deaths = ((death == ages[:, None]) & (death <= censoring)).sum(axis=1)
     at_risk = (np.minimum(death, censoring) >= ages[:, None]).sum(axis=1)
     table = MortalityTable.from_counts(
-        deaths, at_risk, range(1, AGES + 1), name="The paper's simulation (simulated)"
+        deaths, at_risk, range(1, AGES + 1), name="Nieto-Barajas's simulation (simulated)"
     )
     mass = np.exp((ages - 1) * np.log(means) - means - gammaln(ages))
     truth = mass / (mass + pdtrc(ages - 1, means))

@@ -20,8 +20,8 @@ SEXES = ("female", "male")
 AT_RISK_CONVENTIONS = ("initial", "cumulative")
 CUMULATIVE_WARNING = warning(
     "cumulative",
-    "At risk is the paper's cumulative count: everyone at this age and above. These hazards "
-    "are not the one-year death probability q, and nothing can be priced from them.",
+    "The exposed to risk is Nieto-Barajas's cumulative count: everyone at this age and above. "
+    "These hazards are not the one-year death probability q, and nothing can be priced from them.",
 )
 
 

@@ -14,33 +14,22 @@ from pages.shared.server.results import JobResult
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, require_table
 from pages.shared.widgets import background, fields, names, navigation, outcomes
-from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.controls import view_choice, views
 from pages.shared.widgets.files import download, frame_file
-from pages.shared.widgets.pickers import pick_one, row
+from pages.shared.widgets.layout import number_columns, row, show_chart, show_charts
+from pages.shared.widgets.pickers import pick_one
 from pages.shared.widgets.text import escape, explained, show_warnings
 
 TITLES = controls.titles() | {name: kind.title for name, kind in CENTRAL_FORECASTS.items()}
-COLUMNS = {
-    "model": st.column_config.TextColumn("Model"),
-    **{
-        name: st.column_config.NumberColumn(
-            title,
-            help=meaning,
-            alignment="right",
-            format="%.1f%%" if name == "coverage" else "%.4f",
-        )
-        for name, (title, meaning) in figures.MEASURES.items()
-    },
-    "l_out": st.column_config.NumberColumn(
-        "L-measure",
-        help="The paper's score, on the raw scale, where the oldest ages rule. Lower is better.",
-        format="%.2e",
-        alignment="right",
-    ),
+SCORES = {
+    name: (title, "%.1f%%" if name == "coverage" else "%.4f", meaning)
+    for name, (title, meaning) in figures.MEASURES.items()
 }
+L_MEASURE = "Nieto-Barajas's score. The oldest ages dominate it, and lower is better."
+COLUMNS = {"model": "Model"} | number_columns(SCORES | {"l_out": ("L-measure", "%.2e", L_MEASURE)})
 
 
-def contest() -> Study:
+def study_with_rivals() -> Study:
     """The draft with each chosen model as the Model page last had it."""
     chosen = work.study.option(BacktestOptions).names(work.study.model)
     study = making.ready_draft(DEFAULT_MODEL if DEFAULT_MODEL in chosen else None)
@@ -56,7 +45,7 @@ def set_up(table: MortalityTable) -> Study:
     st.caption(f"Score forecasts of the last years of the table: {escape(names.of_table(table))}")
     if work.groups:
         st.caption("Its groups are tested together, as one table.")
-    study, unit = contest(), table.year_bands.unit.capitalize()
+    study, unit = study_with_rivals(), table.year_bands.unit.capitalize()
     options = study.option(BacktestOptions)
     fields.pick(
         st.pills,
@@ -111,29 +100,18 @@ def results(found: JobResult) -> None:
     st.dataframe(scores, column_config=COLUMNS, hide_index=True, placeholder="–")
     view = views("backtest.view", ["Against what happened", "By horizon", "By age"])
     if view != "Against what happened":
-        left, right = st.columns(2)
-        for column, measure in ((left, "crps"), (right, "coverage"), (left, "error")):
-            if scores[measure].isna().all():
-                continue
-            with column:
-                show_chart(
-                    figures.scores(result, measure, view.removeprefix("By "), colours), measure
-                )
+        by, known = (
+            view.removeprefix("By "),
+            [each for each in SCORES if scores[each].notna().any()],
+        )
+        show_charts("scores", *(figures.scores(result, each, by, colours) for each in known))
         return
     with row():
         usual, about = cuts.usual_ages(result.table)[0], "The age followed over time."
         age = pick_one("Age", "backtest.age", result.table.age_bands, usual, about)
         origins = sorted(result.cells.origin.unique().tolist())
-        origin = kept(
-            st.selectbox,
-            "Last year seen",
-            "backtest.origin",
-            origins[-1],
-            options=origins,
-            width=160,
-            disabled=len(origins) == 1,
-            help="The origin whose forecasts are drawn.",
-        )
+        about = "The origin whose forecasts are drawn."
+        origin = view_choice("Last year seen", "backtest.origin", origins[::-1], about)
     show_chart(figures.forecasts(result, age, origin, colours), "forecasts")
     download(
         "Every cell's score as CSV",

@@ -21,8 +21,9 @@ from pages.shared.server.shelf import Outline
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, require_table
 from pages.shared.widgets import background, names, navigation
-from pages.shared.widgets.controls import kept, show_chart, views
-from pages.shared.widgets.pickers import pick_level, pick_log, pick_one, row, truth_of
+from pages.shared.widgets.controls import kept, view_choice, views
+from pages.shared.widgets.layout import row, show_chart
+from pages.shared.widgets.pickers import pick_level, pick_log, pick_one, truth_of
 from pages.shared.widgets.text import escape, show_table, show_warnings
 from pages.shared.widgets.verdicts import advice_button, convergence_failures
 
@@ -40,15 +41,9 @@ MOST_AGES_BY_AGE = 40  # over a whole life span the curve is so steep that it hi
 
 def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
     """The arguments that the comparison charts share."""
-    across = kept(
-        st.selectbox,
-        "Draw",
-        "compare.across",
-        "By age" if len(fit.ages) <= MOST_AGES_BY_AGE or len(fit.years) < 5 else "Over time",
-        options=["By age", "Over time"],
-        width=160,
-        help="One year's curve over the ages, or one age followed through the years.",
-    )
+    usual = "By age" if len(fit.ages) <= MOST_AGES_BY_AGE or len(fit.years) < 5 else "Over time"
+    about = "One year's curve over the ages, or one age followed through the years."
+    across = view_choice("Draw", "compare.across", ["By age", "Over time"], about, usual, width=160)
     if across == "By age":
         at = pick_one("Year", "compare.year", fit.year_bands, year, "The year drawn by age.")
     else:
@@ -129,15 +124,8 @@ def priors() -> None:
 def pictures(fits: dict[str, Fit]) -> None:
     independent, dependent = fits.values()
     with row():
-        layout = kept(
-            st.selectbox,
-            "Show",
-            "compare.layout",
-            "Side by side",
-            options=["Side by side", "Overlaid", WIDTHS],
-            width=210,
-            help="The two fits on shared axes, one over the other, or their ratio in every cell.",
-        )
+        about = "The two fits on shared axes, one over the other, or their ratio in every cell."
+        layout = view_choice("Show", "compare.layout", ["Side by side", "Overlaid", WIDTHS], about)
         if layout == WIDTHS:
             figure = comparison.narrowing_map(dependent, independent, level=(level := pick_level()))
         else:
@@ -147,10 +135,11 @@ def pictures(fits: dict[str, Fit]) -> None:
     show_chart(figure, "widths" if layout == WIDTHS else "priors")
     words = []
     if (share := narrowing(dependent, independent, level).in_sample) is not None:
+        width = f"{abs(share):.0%} {'narrower' if share > 0 else 'wider'}"
         words.append(
-            f"In a typical observed cell the dependent prior's band is {abs(share):.0%} "
-            f"{'narrower' if share > -0.005 else 'wider'}. A narrower band is a merit only if it "
-            "still holds what happens."
+            "In a typical observed cell the dependent prior's band is "
+            f"{width if abs(share) >= 0.005 else 'just as wide'}. A narrower band is a merit only "
+            "if it still holds what happens."
         )
     if (truth := truth_of(dependent)) is not None:
         words.append(

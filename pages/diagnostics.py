@@ -18,9 +18,10 @@ from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_fit
 from pages.shared.shell.remedies import judge
 from pages.shared.widgets import fields, navigation
-from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.controls import view_choice, views
 from pages.shared.widgets.files import download, frame_file
-from pages.shared.widgets.pickers import pick_level, pick_one, row, truth_of
+from pages.shared.widgets.layout import row, show_chart, show_charts
+from pages.shared.widgets.pickers import pick_level, pick_one, truth_of
 from pages.shared.widgets.text import escape, show_table
 
 CELL = "The hazard of one cell"
@@ -28,16 +29,9 @@ CELL = "The hazard of one cell"
 
 def chains(fit: Fit, verdict: Verdict) -> None:
     with row():
-        name = kept(
-            st.selectbox,
-            "Draws of",
-            "diagnostics.of",
-            next(iter(fit.parameters), CELL),
-            options=[*fit.parameters, CELL],
-            format_func=lambda name: parameter_name(name, capital=True),
-            width=240,
-            help="One of the model's own parameters, such as the overall level ω, or any cell.",
-        )
+        titles = {name: parameter_name(name, capital=True) for name in (*fit.parameters, CELL)}
+        about = "One of the model's own parameters, such as the overall level ω, or any cell."
+        name = view_choice("Draws of", "diagnostics.of", titles, about, width=240)
         if name == CELL:
             ages, years = fit.table.age_bands, fit.year_bands
             age = pick_one(
@@ -56,13 +50,8 @@ def chains(fit: Fit, verdict: Verdict) -> None:
             rhat, ess = verdict.parameters.set_index("name").loc[name]
             draws, name = fit.parameters[name], parameter_name(name)
         st.caption(escape(f"R-hat {float(rhat):.3f}, effective sample size {float(ess):,.0f}"))
-    for pair in (
-        (figures.trace, figures.ergodic_mean),
-        (figures.autocorrelations, figures.histogram),
-    ):
-        for column, draw in zip(st.columns(2), pair, strict=True):
-            with column:
-                show_chart(draw(draws, name), draw.__name__)
+    charts = figures.trace, figures.ergodic_mean, figures.autocorrelations, figures.histogram
+    show_charts("chain", *(draw(draws, name) for draw in charts))
 
 
 def parameters(fit: Fit) -> None:
@@ -73,10 +62,7 @@ def parameters(fit: Fit) -> None:
         st.caption("These are what the table adds to the reference or the pool that it follows.")
     elif fit.model.can(Ability.POINT_ESTIMATES):
         st.caption("The intervals allow for Poisson deaths alone, and take the model to be true.")
-    columns = st.columns(2)
-    for number, chart in enumerate(charts):
-        with columns[number % 2]:
-            show_chart(chart, f"term-{number}")
+    show_charts("term", *charts)
     if not charts:
         st.info("This fit keeps no parameters by age, year or cohort.")
     rows = [
@@ -95,11 +81,7 @@ def parameters(fit: Fit) -> None:
 
 
 def convergence_maps(fit: Fit) -> None:
-    left, right = st.columns(2)
-    with left:
-        show_chart(figures.rhat_map(fit), "rhat")
-    with right:
-        show_chart(figures.effective_size_map(fit), "ess")
+    show_charts("convergence", figures.rhat_map(fit), figures.effective_size_map(fit))
 
 
 def graduation(fit: Fit) -> None:
@@ -119,16 +101,9 @@ def graduation(fit: Fit) -> None:
 
 
 def residuals(fit: Fit) -> None:
-    shown = kept(
-        st.selectbox,
-        "Residuals",
-        "diagnostics.residuals",
-        "map",
-        options=["map", "age", "year", "cohort"],
-        format_func=lambda by: "Every cell" if by == "map" else f"By {by}",
-        width=200,
-        help="Residuals measure, in standard deviations, how far the deaths lie from the fit.",
-    )
+    titles = {"map": "Every cell", "age": "By age", "year": "By year", "cohort": "By cohort"}
+    about = "Residuals measure, in standard deviations, how far the deaths lie from the fit."
+    shown = view_choice("Residuals", "diagnostics.residuals", titles, about)
     cells: pd.DataFrame = deviance_residuals(fit)
     if cells.empty:
         st.info("No cell of this table has any exposure, so there are no residuals.")
@@ -140,9 +115,9 @@ def residuals(fit: Fit) -> None:
 
 def measure(fit: Fit) -> None:
     st.markdown(
-        "The paper's measure of fit is each cell's posterior variance plus ν times its squared "
-        "bias, averaged over the cells. Lower is better. It is ruled by the oldest ages, whose "
-        "hazards are largest."
+        "The L-measure, which Nieto-Barajas uses, is each cell's posterior variance plus ν times "
+        "its squared bias, averaged over the cells. Lower is better. The oldest ages dominate it, "
+        "as their hazards are largest."
     )
     nu, truth = fields.field("search.nu"), truth_of(fit)
     with st.container(horizontal=True):

@@ -14,9 +14,10 @@ from pages.shared.modelling import reference
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow
 from pages.shared.widgets import fields, navigation
-from pages.shared.widgets.controls import kept, show_chart, show_figure
+from pages.shared.widgets.controls import view_choice
 from pages.shared.widgets.files import menu, offer_frame
-from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.layout import button_row, row, show_chart, show_metric
+from pages.shared.widgets.pickers import pick_level
 from pages.shared.widgets.text import escape, explained, show_notes, show_warnings
 
 WHERE, BY = "experience.where", "experience.by"
@@ -32,10 +33,10 @@ def headline(study: Experience, overall: pd.DataFrame) -> None:
         for each in overall.itertuples():
             interval = f"{study.level:.0%} interval {each.lower:.1%} to {each.upper:.1%}"
             about = f"Actual over expected deaths. Their credibility is {each.credibility:.0%}."
-            show_figure(f"By {each.basis}", f"{each.ratio:.1%}", interval, about)
+            show_metric(f"A/E by {each.basis}", f"{each.ratio:.1%}", interval, about)
         lives = overall.iloc[0]
         about = f"In {lives.exposure:,.0f} years of exposure."
-        show_figure("Deaths", f"{lives.actual:,.0f}", f"{lives.expected:,.1f} expected", about)
+        show_metric("Deaths", f"{lives.actual:,.0f}", f"{lives.expected:,.1f} expected", about)
     st.markdown(escape(words.gap_sentence(overall)))
     st.caption(escape(f"{study.title} against {study.expectation.title}"))
     show_warnings(overall.attrs["warnings"])
@@ -55,15 +56,9 @@ def drill_down(study: Experience, subject: str) -> None:
 
     left = [name for name in names if name not in where]
     with row():
-        by = kept(
-            st.selectbox,
-            "Split by",
-            BY,
-            left[0],
-            options=left,
-            format_func=lambda name: words.title_of(name).capitalize(),
-            width=200,
-            help="Age, year, duration, or any column of the census.",
+        titles = {name: words.title_of(name).capitalize() for name in left}
+        by = view_choice(
+            "Split by", BY, titles, "Age, year, duration, or any column of the census."
         )
         for name, label in where.items():
             others = {key: value for key, value in where.items() if key != name}
@@ -92,7 +87,7 @@ st.title("Experience")
 work = workspace()
 if work.lives is None or work.table is None:
     st.info("This page sets a census, with one row a life, against a table. There is none yet.")
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with button_row():
         about = "Simulated lives with amounts, against Denmark's population."
         st.button("Use the simulated census", type="primary", help=about, on_click=use_sample)
         navigation.link("data", "Upload your own")

@@ -7,6 +7,7 @@ from pages.shared.server.state import user, workspace
 from pages.shared.shell.needs import offer_fit
 from pages.shared.widgets import names, navigation
 from pages.shared.widgets.controls import bound
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape
 
 
@@ -18,7 +19,7 @@ def delete(key: str) -> None:
 
 
 def show_row(key: str, title: str) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with button_row():
         bound(
             st.text_input,
             "Name of this fit",

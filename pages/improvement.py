@@ -2,7 +2,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import plotly.graph_objects as go
 import streamlit as st
 
 from hazard_core import identity
@@ -27,9 +26,10 @@ from pages.shared.server.state import user, workspace
 from pages.shared.shell.needs import NothingToShow, require_fit, require_table
 from pages.shared.valuation import choices
 from pages.shared.widgets import answers, background, fields, navigation, outcomes
-from pages.shared.widgets.controls import number_box, show_chart, show_figure, views
+from pages.shared.widgets.controls import number_box, views
 from pages.shared.widgets.files import decimal_comma, download, menu
-from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.layout import button_row, row, show_charts, show_metric
+from pages.shared.widgets.pickers import pick_level
 from pages.shared.widgets.text import (
     escape,
     explained,
@@ -44,7 +44,6 @@ MAPS = {
     "Cohort": "cohort",
     "Difference from published": figures.DIFFERENCE,
 }
-CONTROLS_ACROSS = 4
 BY_YEAR, SENSITIVITY = "By year", "Sensitivity"
 
 
@@ -94,21 +93,24 @@ def put_setting(name: str, value: Any) -> None:
 
 def pick_settings() -> None:
     """A box for each setting. An empty one shows the default that it stands for."""
-    usual = vars(usual_settings("rpec" if method == PUBLISHED else method, work.fit))
-    names = [name for name in DECLARED if method != PUBLISHED or name not in FITTING]
-    for number, name in enumerate(names):
-        if number % CONTROLS_ACROSS == 0:
-            columns = st.columns(CONTROLS_ACROSS)
-        setting, value = DECLARED[name], work.part("improvement").settings.get(name)
-        blank = setting.blank if usual[name] is None else str(usual[name])
+    defaults = usual_settings("rpec" if method == PUBLISHED else method, work.fit)
+    for name, setting in DECLARED.items():
+        if method == PUBLISHED and name in FITTING:
+            continue
+        usual, value = getattr(defaults, name), work.part("improvement").settings.get(name)
+        blank = setting.blank if usual is None else str(usual)
         if isinstance(setting, Schedule):
-            blank = "None" if usual[name] is None else setting.in_words(usual[name])
-        with columns[number % CONTROLS_ACROSS]:
-            store, about = partial(put_setting, name), f"{setting.help} Left empty: {blank}."
-            style = {"placeholder": blank, "help": about, "width": "stretch"}
-            unit = "a year" if setting.kind == "share" else setting.unit
-            own = replace(setting, default=None, unit=unit)
-            fields.control(own, f"improvement.{name}", value, store, **style)
+            blank = "None" if usual is None else setting.in_words(usual)
+        unit = "a year" if setting.kind == "share" else setting.unit
+        fields.control(
+            replace(setting, default=None, unit=unit),
+            f"improvement.{name}",
+            value,
+            partial(put_setting, name),
+            placeholder=blank,
+            help=f"{setting.help} Left empty: {blank}.",
+            width=220,
+        )
 
 
 def headline(assumption: Assumption) -> None:
@@ -119,8 +121,8 @@ def headline(assumption: Assumption) -> None:
             who = group_title(each.group)
             about = "On the table's smoothed rates, improved by this scale."
             life, annuity = f"{each.expectancy:.2f} years", f"{each.annuity:.3f}"
-            show_figure(escape(f"{who}: life expectancy"), life, "", about)
-            show_figure(escape(f"{who}: annuity"), annuity, "", about)
+            show_metric(escape(f"{who}: life expectancy"), life, "", about)
+            show_metric(escape(f"{who}: annuity"), annuity, "", about)
     first = next(iter(assumption.scales.values()))
     if own.empty:
         words = "Valuing a life on this scale takes a table that reaches old age, of the same sex."
@@ -149,13 +151,6 @@ def offer_to_leave_out_shocks(assumption: Assumption) -> None:
         st.button(label, help="Give these years a weight of 0.", on_click=leave_out)
 
 
-def side_by_side(charts: list[go.Figure]) -> None:
-    columns = st.columns(min(len(charts), 2))
-    for number, chart in enumerate(charts):
-        with columns[number % 2]:
-            show_chart(chart, f"improvement-{number}")
-
-
 def by_year(assumption: Assumption) -> None:
     youngest = max(scale.age_bands.edges[0] for scale in assumption.scales.values())
     with row():
@@ -163,7 +158,8 @@ def by_year(assumption: Assumption) -> None:
         usual, about = max(PENSION_AGE, youngest), "The age whose rates are drawn."
         age = number_box("Age", "scale.age", usual, help=about, **bounds)
         level = pick_level()
-    side_by_side([figures.over_time(assumption, name, age, level) for name in assumption.scales])
+    charts = (figures.over_time(assumption, name, age, level) for name in assumption.scales)
+    show_charts("improvement", *charts)
     fit = next(iter(assumption.fits.values()), None)
     if fit is None or not (basis := Basis(fit)).closed.closes:
         return
@@ -192,7 +188,7 @@ def hand_over(assumption: Assumption) -> None:
     csv = file_name(stem, "improvement.csv")
     book = partial(scale_workbook, assumption, interest=interest)
     about = "The settings, and each scale's rates and cumulative factors by age and year."
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with button_row():
         with menu("Scale workbook", file_name(stem, "improvement.xlsx"), book, about):
             every = partial(scale_csv, assumption, decimal_comma=decimal_comma())
             download("Scale CSV", csv, every, "Every rate in a row of its own.")
@@ -219,7 +215,7 @@ interest = (
 method = pick_method()
 sources = sources_of(method)
 findings = st.container()
-with st.container(border=True):
+with st.container(border=True), row():
     pick_settings()
 with st.expander("Published scale", expanded=method == PUBLISHED):
     fields.files_by_sex("improvement", ["published"])
@@ -243,7 +239,7 @@ offered = [
 view = views("scale.view", [*offered, BY_YEAR, *([] if method == PUBLISHED else [SENSITIVITY])])
 with st.container(), explained():
     if view in MAPS:
-        side_by_side(figures.heat_maps(assumption, MAPS[view]))
+        show_charts("improvement", *figures.heat_maps(assumption, MAPS[view]))
     elif view == BY_YEAR:
         by_year(assumption)
     else:

@@ -1,5 +1,3 @@
-from typing import Any
-
 import streamlit as st
 
 from hazard_core.actuarial.basis import Basis
@@ -16,21 +14,22 @@ from pages.shared.valuation import choices, prices, studying
 from pages.shared.valuation.downloads import download_forecast
 from pages.shared.widgets import fields, navigation
 from pages.shared.widgets.advice import for_a_page
-from pages.shared.widgets.controls import kept, number_box, show_chart, show_figure, views
+from pages.shared.widgets.controls import number_box, view_choice, view_toggle, views
 from pages.shared.widgets.files import offer_frame
-from pages.shared.widgets.pickers import pick_level, pick_one, row
-from pages.shared.widgets.text import escape, explained
+from pages.shared.widgets.layout import number_columns, row, show_chart, show_charts, show_metric
+from pages.shared.widgets.pickers import pick_level, pick_one
+from pages.shared.widgets.text import escape, explained, show_caution
 
 COLUMNS = {
-    "age": ("%d", "The exact age."),
-    "qx": ("%.6f", "The chance of dying before the next age listed."),
-    "lx": ("%,.0f", "Survivors of 100,000."),
-    "dx": ("%,.0f", "Deaths before the next age listed."),
-    "Lx": ("%,.0f", "Years lived before the next age listed."),
-    "Tx": ("%,.0f", "Years lived from this age on."),
-    "ex": ("%.2f", "Life expectancy."),
-    "ex_lower": ("%.2f", "The lower end of its credible interval."),
-    "ex_upper": ("%.2f", "The upper end of its credible interval."),
+    "age": ("age", "%d", "The exact age."),
+    "qx": ("qx", "%.6f", "The chance of dying before the next age listed."),
+    "lx": ("lx", "%,.0f", "Survivors of 100,000."),
+    "dx": ("dx", "%,.0f", "Deaths before the next age listed."),
+    "Lx": ("Lx", "%,.0f", "Years lived before the next age listed."),
+    "Tx": ("Tx", "%,.0f", "Years lived from this age on."),
+    "ex": ("ex", "%.2f", "Life expectancy."),
+    "ex_lower": ("ex lower", "%.2f", "The lower end of its credible interval."),
+    "ex_upper": ("ex upper", "%.2f", "The upper end of its credible interval."),
 }
 
 
@@ -47,7 +46,7 @@ def expectancy(basis: Basis) -> None:
         figures[f"Cohort, aged {age} in {start}"] = cohorts.loc[start]
     with st.container(horizontal=True, gap="medium"):
         for name, years in figures.items():
-            show_figure(
+            show_metric(
                 name,
                 f"{years['mean']:.2f} years",
                 f"{level:.0%} interval {years['lower']:.2f} to {years['upper']:.2f}",
@@ -69,13 +68,10 @@ def expectancy(basis: Basis) -> None:
 def life_table(basis: Basis) -> None:
     fit, closed = basis.fit, basis.closed
     with row():
-        setting = fields.declared("valuation.period")
-        style: dict[str, Any] = {
-            "options": [True, False],
-            "format_func": setting.title_of,
-            "width": fields.WIDTH,
-        }
-        if not kept(st.selectbox, setting.label, "life.period", True, help=setting.help, **style):
+        rates = fields.declared("valuation.period")
+        if not view_choice(
+            rates.label, "life.period", rates.titles, rates.help, width=fields.WIDTH
+        ):
             born = number_box(
                 "Born in",
                 "life.born",
@@ -88,10 +84,8 @@ def life_table(basis: Basis) -> None:
             youngest = max(int(fit.years[0]) - born, closed.first_age)
             when = {"born": born}
         else:
-            about, last = (
-                "The year, observed or forecast, whose rates are used.",
-                int(fit.table.years[-1]),
-            )
+            about = "The year, observed or forecast, whose rates are used."
+            last = int(fit.table.years[-1])
             when = {"year": pick_one("Year", "life.year", fit.year_bands, last, about)}
             youngest = closed.first_age
         least, most = choices.age_bounds(basis)
@@ -101,9 +95,7 @@ def life_table(basis: Basis) -> None:
         )
         level = pick_level()
         about = "List five-year bands instead of every age."
-        abridged = kept(
-            st.toggle, "Abridged", "life.abridged", not fit.table.age_bands.single, help=about
-        )
+        abridged = view_toggle("Abridged", "life.abridged", about, not fit.table.age_bands.single)
     with choices.within_forecast(fit):
         complete = basis.life_table(first_age=age, level=level, abridged=False, **when)
         table = complete
@@ -111,27 +103,19 @@ def life_table(basis: Basis) -> None:
             table = basis.life_table(first_age=age, level=level, abridged=True, **when)
         workspace().passing["life table"] = workspace().current, table
         st.markdown(f"**{escape(table.attrs['title'])}**")
-        formats = {
-            name: st.column_config.NumberColumn(
-                name.replace("_", " "), format=number, help=meaning, alignment="right"
-            )
-            for name, (number, meaning) in COLUMNS.items()
-        }
+        formats = number_columns(COLUMNS)
         st.dataframe(table[list(COLUMNS)], column_config=formats, hide_index=True, height=318)
         offer_frame(
             "Life table CSV", fit.table, "life-table.csv", lambda: table, table.attrs["warnings"]
         )
-        left, right = st.columns(2)
-        with left:
-            show_chart(life.survival(fit, complete, level=level), "survival")
-        with right:
-            show_chart(life.age_at_death(fit, complete, level=level), "deaths")
+        charts = life.survival, life.age_at_death
+        show_charts("life-table", *(draw(fit, complete, level=level) for draw in charts))
 
 
 VIEWS = {
     "Life expectancy": expectancy,
     "Life table": life_table,
-    "Prices": prices.prices,
+    "Annuity and assurance factors": prices.prices,
 }
 
 st.title("Life tables")
@@ -140,13 +124,13 @@ try:
     basis = Basis(fit, close_from=studying.quoted().valuation.close_from)
 except InputError as refusal:
     st.info(escape(for_a_page(refusal)))
-    navigation.link("data", "Change who is at risk")
+    navigation.link("data", "Change the exposed to risk")
     raise NothingToShow from None
 judge(fit, quiet=True)
 if rated_among([fit]):
     st.caption("These are the figures of an average life. Results has each rating factor's.")
 for reservation in basis.reservations:
-    st.caption(f":orange[:material/info:] {escape(reservation)}")
+    show_caution(reservation)
 view = views("life.view", list(VIEWS))
 # In a container, so that what follows keeps its place, and stays open, as the view changes.
 with st.container(), explained():

@@ -9,7 +9,7 @@ from pages.shared.modelling.explorer import explore
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_table
 from pages.shared.widgets import background, names
-from pages.shared.widgets.pickers import row
+from pages.shared.widgets.layout import row
 from pages.shared.widgets.text import escape, explained
 
 
@@ -33,18 +33,17 @@ st.caption(f"For the table: {escape(names.of_table(table))}")
 model, readable = controls.model_choice(), True
 factors.control()
 if model.can(Ability.REFERENCE):
-    with st.container(border=True):
-        reference.controls()
-        readable = reference.describe()
+    reference.controls()
+    readable = reference.describe()
 if not factors.chosen():
     controls.groups(model)
-controls.others(model)
 filled = None
 if model.can(Ability.DEPENDENCE):
     with st.container(border=True):
         st.subheader("Prior", anchor=False)
         filled = as_the_data_choose() if readable else None
         controls.prior(model, filled)
+controls.others(model)
 by_hand = model.can(Ability.DEPENDENCE) and not model.can(Ability.CHOOSES_PRIOR)
 controls.sampler(table, in_view=by_hand)
 doubts.show(table)

@@ -16,15 +16,15 @@ from pages.shared.shell.remedies import judge
 from pages.shared.valuation import changes
 from pages.shared.valuation.downloads import download_forecast
 from pages.shared.widgets import navigation
-from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.controls import view_choice, view_toggle, views
 from pages.shared.widgets.files import offer_frame
+from pages.shared.widgets.layout import button_row, number_columns, row, show_chart, show_metric
 from pages.shared.widgets.pickers import (
     pick_first_year,
     pick_level,
     pick_log,
     pick_one,
     pick_several,
-    row,
     truth_of,
 )
 from pages.shared.widgets.profiles import pick_profile, show_factors
@@ -40,7 +40,7 @@ def over_time(fit: Fit) -> None:
         )
         since, level, log = pick_first_year(fit), pick_level(), pick_log(fit)
         about = "Draw what the rates would have been without the passing shocks."
-        trend = bool(fit.shocks) and kept(st.toggle, "Trend", "results.trend", False, help=about)
+        trend = bool(fit.shocks) and view_toggle("Trend", "results.trend", about)
     figure = hazards.by_year(
         fit, ages, since=since, level=level, log=log, truth=truth_of(fit), trend=trend
     )
@@ -58,11 +58,7 @@ def by_age(fit: Fit) -> None:
 def surface(fit: Fit) -> None:
     with row():
         about = "The estimate of every cell, or how uncertain it is."
-        options = ["Median", "Width of the band"]
-        shown = kept(
-            st.selectbox, "Show", "results.map", "Median", options=options, help=about, width=220
-        )
-        if shown == "Median":
+        if view_choice("Show", "results.map", ["Median", "Width of the band"], about) == "Median":
             figure = hazards.surface(fit, log=pick_log(fit))
         else:
             figure = hazards.uncertainty(fit, level=pick_level())
@@ -74,29 +70,20 @@ def against_reference(fit: Fit) -> None:
     figures = st.container()
     with row():
         about = "Split the ratio by age or by year, or map how much is the table's own experience."
-        options = ["By age", "By year", "Credibility"]
-        shown = kept(
-            st.selectbox, "Show", "results.ratio", "By age", options=options, help=about, width=220
-        )
+        shown = view_choice("Show", "results.ratio", ["By age", "By year", "Credibility"], about)
         level = pick_level()
     inputs = work.current, level
     whole = work.remember("ratio", inputs, lambda: actual_over_expected(fit, level=level)).iloc[0]
-    with figures.container(horizontal=True):
-        st.metric("Deaths", f"{whole.actual:,.0f}", help="Deaths counted in the whole table.")
-        about = "Deaths that the reference's rates give on this exposure."
-        st.metric("Expected", f"{whole.expected:,.0f}", help=about)
-        st.metric(
-            "Actual over expected",
-            f"{whole.ratio:.2f}",
-            f"{level:.0%} interval {whole['lower']:.2f} to {whole['upper']:.2f}",
-            delta_color="off",
-            delta_arrow="off",
-            help="The ratio as counted, with the credible interval of the underlying ratio.",
-        )
+    with figures.container(horizontal=True, gap="medium"):
+        interval = f"{level:.0%} interval {whole['lower']:.1%} to {whole['upper']:.1%}"
+        about = "Actual over expected deaths, with the credible interval of the underlying ratio."
+        show_metric("A/E", f"{whole.ratio:.1%}", interval, about)
+        about = "Expected deaths are those that the reference's rates give on this exposure."
+        show_metric("Deaths", f"{whole.actual:,.0f}", f"{whole.expected:,.0f} expected", about)
         about = (
             "The average weight on the table's own deaths near each age; the rest is the reference."
         )
-        st.metric("Own experience", f"{whole.credibility:.0%}", help=about)
+        show_metric("Credibility", f"{whole.credibility:.0%}", "", about)
     if shown == "Credibility":
         figure = experience.credibility_chart(fit)
     else:
@@ -109,7 +96,7 @@ def against_reference(fit: Fit) -> None:
         )
     show_chart(figure, "ratio")
     table = partial(experience_table, fit, level)
-    offer_frame("Actual over expected CSV", fit.table, "actual-over-expected.csv", table)
+    offer_frame("A/E CSV", fit.table, "actual-over-expected.csv", table)
 
 
 def together(fit: Fit) -> None:
@@ -133,19 +120,9 @@ def numbers(fit: Fit) -> None:
         level = pick_level()
     cells = fit.summary(level)
     cells = cells[cells.year == year].assign(age=fit.table.age_bands.labels)
-    counts = {"deaths": "Deaths", "at_risk": "At risk"}
-    rates = {name: name.capitalize() for name in ("observed", "mean", "lower", "median", "upper")}
-    columns = {
-        "age": st.column_config.TextColumn("Age"),
-        **{
-            k: st.column_config.NumberColumn(v, format="%,.1f", alignment="right")
-            for k, v in counts.items()
-        },
-        **{
-            k: st.column_config.NumberColumn(v, format="%.6f", alignment="right")
-            for k, v in rates.items()
-        },
-    }
+    counts = {"deaths": ("Deaths", "%,.1f"), "at_risk": ("Exposed to risk", "%,.1f")}
+    rates = {k: (k.capitalize(), "%.6f") for k in ("observed", "mean", "lower", "median", "upper")}
+    columns = {"age": "Age"} | number_columns(counts | rates)
     shown = cells[list(columns)].dropna(axis="columns", how="all")
     st.markdown(f"**{hazard_name(fit.table)}**, observed and fitted, with its {level:.0%} interval")
     st.dataframe(shown, column_config=columns, hide_index=True, placeholder="")
@@ -166,7 +143,7 @@ if not fit.horizon:
 if workspace().group_fits():
     VIEWS = {"Groups": together, **VIEWS}
 if fit.model.reference is not None:
-    VIEWS["Actual over expected"] = against_reference
+    VIEWS["A/E"] = against_reference
 VIEWS["Numbers"] = numbers
 if rated_among([fit]):
     VIEWS = {"Factors": show_factors, **VIEWS}
@@ -174,7 +151,7 @@ view = VIEWS[views("results.view", list(VIEWS))]
 shown = fit if view in (show_factors, against_reference) else pick_profile(fit)
 view(shown)
 
-with st.container(horizontal=True, vertical_alignment="center"):
+with button_row():
     download_forecast(shown)
     if fit.model.can(Ability.DEPENDENCE):
         navigation.link("compare", "Compare the two priors")

@@ -29,14 +29,13 @@ from pages.shared.server.results import JobResult
 from pages.shared.server.state import workspace
 from pages.shared.shell.needs import require_table
 from pages.shared.widgets import background, fields, names, navigation, outcomes
-from pages.shared.widgets.controls import kept, show_chart
+from pages.shared.widgets.controls import view_choice
 from pages.shared.widgets.files import download, frame_file
-from pages.shared.widgets.pickers import row
+from pages.shared.widgets.layout import number_columns, row, show_chart
 from pages.shared.widgets.text import escape, explained, show_warnings
 
-COLUMNS = {
-    name: st.column_config.NumberColumn(title, format=number, alignment="right")
-    for name, (title, number) in {
+COLUMNS = number_columns(
+    {
         **{name: (name, "%,d") for name in "cpq"},
         "l_in": ("L in sample", "%.3e"),
         "l_in_error": ("± error", "%.0e"),
@@ -44,8 +43,8 @@ COLUMNS = {
         "l_out_error": ("± error", "%.0e"),
         "crps": ("CRPS", "%.4f"),
         "coverage": ("Coverage", "percent"),
-    }.items()
-}
+    }
+)
 
 
 def pick_axis(axis: str, usual: list[int], table: MortalityTable) -> list[int]:
@@ -78,16 +77,10 @@ def set_up(table: MortalityTable) -> Study:
     show_warnings(data_warnings(table))
     able, own = able_to(Ability.DEPENDENCE), name_of(work.study.model)
     with row():
-        name = kept(
-            st.selectbox,
-            "Model",
-            "search.model",
-            own if own in able else DEFAULT_MODEL,
-            options=able,
-            format_func=controls.titles().get,
-            width=230,
-            help="Its other settings, a and b among them, are those of the Model page.",
-        )
+        titles = {name: controls.titles()[name] for name in able}
+        about = "Its other settings, a and b among them, are those of the Model page."
+        usual_model = own if own in able else DEFAULT_MODEL
+        name = view_choice("Model", "search.model", titles, about, usual_model, width=230)
         study = making.ready_draft(name)
         model = study.model_with_reference(work.inputs)
         usual = work.remember("grid", study.key("fit"), partial(default_grid, table, model))
@@ -111,7 +104,7 @@ def set_up(table: MortalityTable) -> Study:
             fields.field("search.true_hazards")
     if not model.can(Ability.CHOOSES_PRIOR):
         a, b = model.settings["a"], model.settings["b"]
-        st.caption(f"a = {a:g} and b = {b:g}, as on the Model page. The paper has {VAGUE:g}.")
+        st.caption(f"a = {a:g} and b = {b:g}, as on the Model page. Nieto-Barajas has {VAGUE:g}.")
     about = "Fit every combination in the background; results appear as they come."
     label = f"Search {size:,} models" if size > 1 else "Search 1 model"
     if action.button(label, type="primary", icon=":material/play_arrow:", help=about):
@@ -149,18 +142,10 @@ def show_ranking(result: JobResult | None) -> None:
         return
     rows, details = pd.DataFrame(result.value[:]).dropna(axis="columns", how="all"), result.details
     st.header("Ranking", anchor=False)
-    measures = [name for name in ("crps", "l_out", "l_in") if name in rows]
+    measures = {name: MEASURES[name] for name in ("crps", "l_out", "l_in") if name in rows}
     with row():
-        measure = kept(
-            st.selectbox,
-            "Rank by",
-            "search.measure",
-            measures[0],
-            options=measures,
-            format_func=MEASURES.__getitem__,
-            width=230,
-            help="Rank out of sample to choose a forecast, and in sample to choose a graduation.",
-        )
+        about = "Rank out of sample to choose a forecast, and in sample to choose a graduation."
+        measure = view_choice("Rank by", "search.measure", measures, about, width=230)
         rows = rows.sort_values(measure, kind="stable")
         best = next(rows.itertuples())
         if st.button("Use the best", type="primary", help="Take these values to the Model page."):

@@ -3,12 +3,13 @@ import streamlit as st
 from pages.shared.data import dropping, sources
 from pages.shared.shell import own_work, repeating, saving, tours
 from pages.shared.widgets import navigation
+from pages.shared.widgets.layout import button_row
 
 SETS_UP = "Fit this example. Your own files and settings come back when you leave its table."
 EXAMPLES = (
     (
         "Compare the two priors",
-        "The paper's simulation, where the true hazards are known: see whether cells that "
+        "Nieto-Barajas's simulation, where the true hazards are known: see whether cells that "
         "share their evidence predict better than cells that stand alone.",
         "Fit and compare",
         tours.compare_priors,
@@ -22,7 +23,7 @@ EXAMPLES = (
     ),
     (
         "Graduate a small fund",
-        "A simulated pension fund measured against Denmark: actual over expected, and how much "
+        "A simulated pension fund measured against Denmark: its A/E, and how much "
         "of each rate is its own experience.",
         "Graduate the fund",
         tours.graduate_fund,
@@ -30,7 +31,10 @@ EXAMPLES = (
 )
 
 st.title("Hazard Atlas")
-st.markdown("Forecast mortality, with credible bands, from your own deaths and population.")
+st.markdown(
+    "Forecast mortality, with credible bands, from your own deaths and population. The **hazard** "
+    "of an age and year is q, the probability that a life of that age dies within the year."
+)
 with st.container(border=True):
     if dropping.drop_zone("Drop both files here"):
         navigation.go("data")
@@ -38,8 +42,8 @@ with st.container(border=True):
         "As you downloaded or typed them: a statistical office's export, the Human Mortality "
         "Database's text or a workbook. They stay on the machine that runs this dashboard."
     )
-with st.container(horizontal=True, vertical_alignment="center"):
-    about = "One row a life: actual over expected, rating factors and the liability."
+with button_row():
+    about = "One row a life: A/E, rating factors and the liability."
     if st.button("Start from a census", type="tertiary", icon=":material/groups:", help=about):
         sources.use_kind("lives")
         navigation.go("data")
@@ -55,10 +59,14 @@ for card, (title, about, action, run) in zip(cards, EXAMPLES, strict=True):
         run()
 
 st.header("Go on with earlier work", anchor=False)
-left, right = st.columns(2, gap="large")
+left, right = st.columns(2)
 with left:
     repeating.open_control()
 with right:
     saving.open_control()
 repeating.show_opened()
 own_work.show()
+st.caption(
+    "The beta process is from L. E. Nieto-Barajas, *Bayesian nonparametric dynamic hazard rates in "
+    "evolutionary life tables*."
+)

@@ -14,10 +14,10 @@ from pages.shared.server.state import workspace
 from pages.shared.shell.needs import NothingToShow, offer_fit, require_fit
 from pages.shared.valuation import book, changes, choices, reviewing, studying
 from pages.shared.widgets import answers, background, navigation
-from pages.shared.widgets.controls import number_box, show_figure
+from pages.shared.widgets.controls import number_box
+from pages.shared.widgets.layout import row, show_metric
 from pages.shared.widgets.mapping import panel
-from pages.shared.widgets.pickers import row
-from pages.shared.widgets.text import escape, explained, show_notes, show_warnings
+from pages.shared.widgets.text import escape, explained, show_caution, show_notes, show_warnings
 
 
 def read_the_book(study: Study) -> Result | None:
@@ -55,7 +55,7 @@ def headline(review: Review) -> None:
     scheme = review.scheme
     with st.container(horizontal=True, gap="medium"):
         for figure in words.headlines(scheme):
-            show_figure(*figure)
+            show_metric(*figure)
     st.caption(escape(f"{scheme.valuation.title}."))
     if review.named:
         st.markdown(escape(words.named_sentence(review)))
@@ -64,7 +64,7 @@ def headline(review: Review) -> None:
     shown = fit.warnings if fit else ()
     show_warnings(each for each in words.warnings(scheme) if each not in shown)
     for each in words.checks(scheme):
-        st.caption(f":orange[:material/info:] {escape(each)}")
+        show_caution(each)
     if words.blends_sexes(scheme):
         navigation.link("data", "On the Data page, set Sex to Both and Groups to By sex")
 

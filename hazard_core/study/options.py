@@ -205,7 +205,9 @@ class SearchOptions(ManyFits):
     def run(self, request: Request, truth: Floats | None, watch: Watch, **how: Any) -> pd.DataFrame:
         """`how` may have the `scheduler` and `on_row` of `search`."""
         if self.true_hazards and truth is None:
-            raise InputError("Only the paper's simulation, in single periods, has true hazards.")
+            raise InputError(
+                "Only Nieto-Barajas's simulation, in single periods, has true hazards."
+            )
         return search(
             request.table,
             model=request.model,

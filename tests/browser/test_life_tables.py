@@ -36,7 +36,7 @@ def fitted(user):
 
 def test_from_a_sample_to_an_annuity_and_its_workbook(user):
     fitted(user)
-    user.click("Prices")
+    user.click("Annuity and assurance factors")
     user.sees("on period rates of 2012")
     period = metric(user, "Present value")[0]
     user.click("Forecast to 2067")
@@ -80,7 +80,7 @@ def test_from_a_sample_to_an_annuity_and_its_workbook(user):
 
 def test_a_book_on_a_yield_curve(user):
     fitted(user)
-    user.click("Prices")
+    user.click("Annuity and assurance factors")
     user.fill("Interest, %", 0.3)
     annuity = metric(user, "Present value")[0]
     user.follow("Value a book")

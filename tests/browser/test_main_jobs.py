@@ -140,7 +140,7 @@ def test_denmark_gives_a_thirty_year_fan_and_anchors_the_fund(user):
     user.go("Model")
     user.tick("Denmark")
     user.fit()
-    user.click("Actual over expected")
+    user.click("A/E")
     fund, nation = hc.sample("fund"), hc.sample("denmark").select(ages=(55, 94), years=(1998, 2012))
     crude = fund.deaths.sum() / (fund.exposure * nation.deaths / nation.exposure).sum()
     ratio = user.page.get_by_test_id("stMetricValue").nth(2).inner_text()

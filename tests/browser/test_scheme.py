@@ -37,7 +37,7 @@ def test_from_a_census_to_its_ratios_its_factors_and_the_schemes_report(user, so
         sex: (hc.read_standard(soa(t)), hc.read_scale(soa(s))) for sex, (t, s) in SEXES.items()
     }
     tables = {sex: table.projected(scale, 2012) for sex, (table, scale) in files.items()}
-    for label, amount in ("By lives", None), ("By amounts", "pension"):
+    for label, amount in ("A/E by lives", None), ("A/E by amounts", "pension"):
         assert (
             figure(user, label) == f"{hc.experience(records, tables, amount=amount).ratio[0]:.1%}"
         )

@@ -60,6 +60,7 @@ def test_what_is_typed_is_used_as_meant_or_stops_the_fit(user):
     user.at("Model")
 
     user.pick_model("Anchored beta process")
+    user.tick("Trend and shocks")
     for label, (wrong, right) in OF_THE_DEFAULT_MODEL.items():
         user.fill(label, wrong)
         user.sees(f"not {wrong}.")

@@ -56,6 +56,8 @@ def test_each_model_repeats(user, tmp_path):
     for title, (setting, value) in MODELS.items():
         user.go("Model")
         user.pick_model(title)
+        if not user.field(setting).count():
+            user.tick("Trend and shocks")
         user.fill(setting, value)
         user.fit()
         study = saved_study(user, tmp_path / title)

@@ -63,7 +63,7 @@ def test_the_papers_way_of_shaping_a_table(visitor):
     visitor.work.use_data(Data(sample="denmark"))
     visitor.open("data").choose("To age", 94).choose("From year", 1978)
     visitor.choose("Age bands", 5).choose("Year bands", 5)
-    visitor.choose("Who is at risk", "cumulative")
+    visitor.choose("Exposed to risk", "cumulative")
     next(box for box in visitor.app.text_input if "ivide" in box.label).set_value("10")
     table = sample("denmark", at_risk="cumulative").select((0, 94), (1978, 2012))
     assert visitor.run().work.table == table.regroup(5, 5).divided_by(10)

@@ -7,7 +7,7 @@ from hazard_core.export.workbook import workbook
 from hazard_core.samples import sample
 from tests.pages.test_pages import TABLES, Visitor
 
-VIEWS = ("Life expectancy", "Life table", "Prices")
+VIEWS = ("Life expectancy", "Life table", "Annuity and assurance factors")
 
 
 def pensioners(**choice):
@@ -58,13 +58,15 @@ def test_a_table_that_cannot_be_closed_says_why(table):
 
 def test_cumulative_hazards_get_no_figures():
     table = replace(pensioners(), convention="cumulative")
-    app = on_page(Visitor(table, model="beta").fit(), "Prices").app
+    app = on_page(Visitor(table, model="beta").fit(), "Annuity and assurance factors").app
     assert "not death probabilities" in said(app.info)
     assert not app.metric
 
 
 def test_age_rate_and_closure_change_the_price_without_a_fit():
-    visitor = on_page(Visitor(pensioners(), model="lee-carter").fit(), "Prices")
+    visitor = on_page(
+        Visitor(pensioners(), model="lee-carter").fit(), "Annuity and assurance factors"
+    )
     fit, prices = visitor.work.fit, [visitor.app.metric[0].value]
     for key, value in (
         ("quote.age", 70),
@@ -79,7 +81,7 @@ def test_age_rate_and_closure_change_the_price_without_a_fit():
 
 def test_a_younger_age_never_falls_back_to_period_rates_unasked():
     settings = {"model": "lee-carter", "horizon": 55}
-    visitor = on_page(Visitor(pensioners(), **settings).fit(), "Prices")
+    visitor = on_page(Visitor(pensioners(), **settings).fit(), "Annuity and assurance factors")
     visitor.type("quote.age", 60)
     assert not visitor.run().app.metric
     assert "horizon of 60" in said(visitor.app.markdown)

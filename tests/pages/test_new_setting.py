@@ -37,7 +37,7 @@ indexed = study.but(valuation=study.valuation.but(bonus=0.0, indexation=0.02))
 assert price == indexed.run().valuation.paths.mean()
 
 visitor = Visitor(hc.sample("fund"), model="lee-carter").fit()
-visitor.work.view["life.view"] = "Prices"
+visitor.work.view["life.view"] = "Annuity and assurance factors"
 [box] = [each for each in visitor.open("life-tables").app.text_input if each.label == "Bonus, %"]
 box.set_value("2")
 assert visitor.run().work.passing["price"][1].paths.mean() == price

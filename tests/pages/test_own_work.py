@@ -135,7 +135,7 @@ def test_a_zip_of_a_study_opens_with_its_files_and_is_unchanged_by_the_pages():
     visitor = Visitor()
     visitor.work.aside["opened"] = hc.Study.unpacked(stream.getvalue(), "study.zip")
     visitor.open("start").press("Run the study")
-    visitor.work.view["life.view"] = "Prices"
+    visitor.work.view["life.view"] = "Annuity and assurance factors"
     for page in "data", "model", "results", "compare", "search", "backtest", "life-tables":
         assert not visitor.open(page).errors, page
     assert visitor.work.study.to_toml() == study.to_toml()

@@ -276,7 +276,7 @@ def test_a_standard_table_is_asked_for_and_then_used():
     rates = "age,employee,annuitant\n" + "".join(f"{age},0.02,0.05\n" for age in range(50, 100))
     visitor.give("reference.file", rates.encode()).run().answer("annuitant")
     visitor.fit().tour("results")
-    visitor.work.view["results.view"] = "Actual over expected"
+    visitor.work.view["results.view"] = "A/E"
     expected = next(metric for metric in visitor.run().app.metric if metric.label == "Expected")
     assert expected.value == f"{sample('fund').exposure.sum() * 0.05 / 0.975:,.0f}"
 

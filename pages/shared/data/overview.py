@@ -14,11 +14,10 @@ from pages.shared.data import doubts, raw_cells, sources
 from pages.shared.modelling import carried, comparing, making, reference
 from pages.shared.server.state import workspace
 from pages.shared.widgets import names, navigation
-from pages.shared.widgets.advice import for_a_page
-from pages.shared.widgets.controls import kept, show_chart, views
+from pages.shared.widgets.controls import view_toggle, views
+from pages.shared.widgets.layout import button_row, row, show_charts
 from pages.shared.widgets.mapping import cells
-from pages.shared.widgets.pickers import row
-from pages.shared.widgets.text import escape, show_notes, show_warnings
+from pages.shared.widgets.text import escape, show_caution, show_notes, show_warnings
 
 RATES, DEATHS, EXPOSURE, RAW = "Observed rates", "Deaths", "Exposure", raw_cells.RAW
 _FEW_DEATHS = 10_000
@@ -35,16 +34,16 @@ def next_step(table: MortalityTable) -> None:
         st.caption(escape(_totals(table)))
         for note in table.notes:
             if as_notice(note, Severity.NOTE, "reading").severity == Severity.CHECK:
-                st.caption(f":orange[:material/info:] {escape(for_a_page(note))}")
+                show_caution(note)
         borrows = reference.chosen_kind() != reference.NONE
         if not simulated and table.deaths.sum() < _FEW_DEATHS and not borrows:
             st.caption(
-                "So few deaths say little about a trend. On the Model page, anchor the table to "
-                "a population or a standard table."
+                "So few deaths say little about a trend. On the Model page, give the table a "
+                "reference: a population or a standard table."
             )
         doubts.show(table)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            about = "Fit the paper's dependent prior and the independent one, side by side."
+        with button_row():
+            about = "Fit Nieto-Barajas's dependent prior and the independent one, side by side."
             if simulated and st.button(
                 "Fit and compare the two priors", type="primary", help=about
             ):
@@ -56,7 +55,7 @@ def next_step(table: MortalityTable) -> None:
                 making.fit_and_show()
             navigation.link("model", "Choose a model first")
             if work.study.data.has_lives:
-                navigation.link("experience", "Actual over expected, with no fit")
+                navigation.link("experience", "A/E, with no fit")
         carried.show(table)
 
 
@@ -65,13 +64,9 @@ def show_table(table: MortalityTable, opened: Opened | None) -> None:
     with row():
         view = views(raw_cells.VIEW, offered)
         about = "Shows young and old ages together, by spacing rates by their ratios."
-        log = view == RATES and kept(st.toggle, "Log scale", "data.log", True, help=about)
+        log = view == RATES and view_toggle("Log scale", "data.log", about, default=True)
     if view == RATES:
-        left, right = st.columns(2)
-        with left:
-            show_chart(observed.curves(table, log=log))
-        with right:
-            show_chart(observed.heat_map(table, log=log))
+        show_charts("observed", observed.curves(table, log=log), observed.heat_map(table, log=log))
     elif view == RAW:
         raw_cells.show_layout(partial(_show_result, table))
     else:
@@ -95,7 +90,7 @@ def _show_result(table: MortalityTable, file: str) -> None:
     alone = len(raw_cells.editable()) == 1
     shown = [DEATHS, EXPOSURE] if alone else [DEATHS if file == "deaths" else EXPOSURE]
     for view in shown:
-        sex = f" of {table.sex}s" * (table.sex != "total")
+        sex = "" if table.sex == "total" else f" of {table.sex}s"
         st.caption(f"The result: {view.lower()}{sex}, by age and year.")
         height = min(cells.HEIGHT // len(shown), 28 * (len(table.age_bands) + 1) + 10)
         st.dataframe(_cells(table, view), height=height, row_height=28, placeholder="–")
@@ -142,7 +137,7 @@ def _totals(table: MortalityTable) -> str:
         if not bands.single:
             parts.append(f"{noun} are in {len(bands)} bands.")
     if empty := (table.at_risk == 0).sum():
-        parts.append(f"Cells with nobody at risk or no data: {empty:,} of {table.deaths.size:,}.")
+        parts.append(f"Cells with no exposure or no data: {empty:,} of {table.deaths.size:,}.")
     if groups := workspace().groups:
         parts.append(f"Groups: {', '.join(groups)}.")
     if raw_cells.editable():

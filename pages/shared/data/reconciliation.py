@@ -16,7 +16,7 @@ from pages.shared.server.state import workspace
 from pages.shared.widgets.doubts import show_doubts
 from pages.shared.widgets.files import download
 from pages.shared.widgets.mapping import totals
-from pages.shared.widgets.text import escape, show_table, show_warnings
+from pages.shared.widgets.text import escape, show_caution, show_table, show_warnings
 
 _REJECTED_SHOWN = 1000
 
@@ -32,7 +32,7 @@ def show(chosen: Membership) -> None:
     show_doubts(said, doubts.settle, "amounts")
     for each in said:
         if each.severity == Severity.CHECK:
-            st.caption(f":orange[:material/info:] {escape(each)}")
+            show_caution(each)
     with st.expander("Reconciliation"):
         for table in work.remember(
             "reconciliation", inputs, partial(reconciliation_tables, chosen)

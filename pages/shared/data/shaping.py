@@ -16,7 +16,7 @@ from hazard_core.table import MortalityTable
 from pages.shared.server.state import workspace
 from pages.shared.widgets import fields
 from pages.shared.widgets.controls import bound
-from pages.shared.widgets.pickers import row
+from pages.shared.widgets.layout import row
 from pages.shared.widgets.text import escape
 
 STEP = "data.step"
@@ -160,9 +160,9 @@ def _pick_rarely(opened: Opened) -> None:
     if "population_at" in opened.options:
         about = (
             "Ages 0 to 99 and years 1925 to 2009 in five-year bands, cumulative, divided by "
-            "10, with the paper's model."
+            "10, with the published model."
         )
-        label = "Set up the paper's Swiss study"
+        label = "Set up Nieto-Barajas's Swiss study"
         st.button(label, type="tertiary", help=about, on_click=_as_in_the_paper)
 
 

@@ -12,6 +12,7 @@ from pages.shared.server.state import workspace
 from pages.shared.widgets import answers, fields, storage
 from pages.shared.widgets.controls import bound
 from pages.shared.widgets.files import download
+from pages.shared.widgets.layout import in_columns, row
 from pages.shared.widgets.text import escape
 
 KINDS = {
@@ -50,7 +51,7 @@ def pick_source() -> str:
     offered = [
         each for each in KINDS if each != "saved" or each == kind or "source saved" in work.aside
     ]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with row():
         bound(
             st.segmented_control,
             "Start from",
@@ -60,6 +61,7 @@ def pick_source() -> str:
             options=offered,
             format_func=KINDS.get,
             required=True,
+            wrap=True,
             help="Counts by age and year, or one row a life, from which exposure is worked out.",
         )
         st.space("stretch")
@@ -67,11 +69,10 @@ def pick_source() -> str:
     if kind == "sample":
         _samples()
     elif kind == "counts":
-        for column, key in zip(st.columns(2, gap="large"), ("deaths", "population"), strict=True):
-            with column:
-                _upload(key)
+        for key in in_columns(["deaths", "population"]):
+            _upload(key)
     elif kind == "lives":
-        left, right = st.columns(2, gap="large")
+        left, right = st.columns(2)
         with left:
             _upload("records")
         with right:
@@ -150,21 +151,10 @@ def _study_window() -> None:
         "start": "The first day or year, such as 2015, from which every death is in the file.",
         "end": "The last day or year, such as 2019-12-31, up to which open policies are exposed.",
     }
-    for column, (side, about) in zip(
-        st.columns(2), ends.items() if data.records else (), strict=False
-    ):
-        with column:
-            day, store = str(data.hints.get(side, "")), partial(set_study_limit, side)
-            blank = "First entry" if side == "start" else "Last date"
-            bound(
-                st.text_input,
-                f"Study {side}",
-                f"data.{side}",
-                day,
-                store,
-                placeholder=blank,
-                help=about,
-            )
+    for side in in_columns(list(ends) if data.records else []):
+        day, store = str(data.hints.get(side, "")), partial(set_study_limit, side)
+        style = {"placeholder": "First entry" if side == "start" else "Last date"}
+        bound(st.text_input, f"Study {side}", f"data.{side}", day, store, help=ends[side], **style)
 
 
 def _templates() -> None:

@@ -5,6 +5,7 @@ import streamlit as st
 from hazard_core.table import MortalityTable
 from pages.shared.modelling import controls, reference
 from pages.shared.server.state import workspace
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape
 
 
@@ -23,7 +24,7 @@ def changes(table: MortalityTable) -> list[str]:
 
 def show(table: MortalityTable) -> None:
     if found := changes(table):
-        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        with button_row(gap="small"):
             words = f"The Model page's settings apply to this table too: {'; '.join(found)}."
             st.caption(f":orange[:material/tune:] {escape(words)}", width="content")
             st.button(

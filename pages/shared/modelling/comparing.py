@@ -10,8 +10,8 @@ from hazard_core.models.base import INDEPENDENT
 from hazard_core.models.presets import SIMULATION_FIT
 from hazard_core.models.result import Fit
 from hazard_core.study.options import CompareOptions
+from hazard_core.watch import Watch
 from pages.shared.modelling import making
-from pages.shared.server.jobs import Job
 from pages.shared.server.results import JobResult
 from pages.shared.server.shelf import Outline, outlines_of
 from pages.shared.server.state import user, workspace
@@ -25,15 +25,15 @@ def start(dependent: Outline) -> None:
     owner, work = user(), workspace()
     options, key = work.study.option(CompareOptions), _key(dependent)
 
-    def run(job: Job) -> None:
-        request = dependent.request.of_average_lives(job.watch.stage(0, 0))
+    def run(watch: Watch) -> None:
+        request = dependent.request.of_average_lives(watch.stage(0, 0))
         settings = request.model.rival_priors(request.table)[INDEPENDENT].settings
         study = replace(dependent.study, model=dependent.study.model.but(**settings))
         rival = replace(dependent.request, model=dependent.request.model.but(**settings))
         independent = replace(outlines_of(study, {"": rival})[0], listed=False)
-        making.make(owner, work, [dependent, independent], job.watch.stage(0, FITTING_SHARE))
+        making.make(owner, work, [dependent, independent], watch.stage(0, FITTING_SHARE))
         try:
-            scored, refusal = options.run(request, job.watch.stage(FITTING_SHARE, 1)), ""
+            scored, refusal = options.run(request, watch.stage(FITTING_SHARE, 1)), ""
         except InputError as error:
             scored, refusal = None, str(error)
         details = {"independent": independent.key, "refusal": refusal}

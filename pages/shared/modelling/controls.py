@@ -20,7 +20,7 @@ from pages.shared.server.state import workspace
 from pages.shared.server.workspace import BLANK
 from pages.shared.widgets import fields
 from pages.shared.widgets.controls import bound
-from pages.shared.widgets.pickers import row
+from pages.shared.widgets.layout import row
 from pages.shared.widgets.text import escape, show_warnings
 
 COMPARATOR = "model/comparator"
@@ -75,10 +75,11 @@ def prior(model: Model, chosen: Model | None) -> None:
 
 
 def others(model: Model) -> None:
-    """The settings that are not the prior's, in a box of their own."""
+    """The settings that are not the prior's. Beside a prior they are folded away until set."""
     apart = PRIOR if model.can(Ability.DEPENDENCE) else {}
     if declared := {name: each for name, each in model.declared().items() if name not in apart}:
-        with st.container(border=True), row():
+        in_view = not apart or bool(declared.keys() & model.changed.keys())
+        with st.expander("Trend and shocks" if apart else "Settings", in_view), row():
             for name, setting in declared.items():
                 if setting.kind == "weights":
                     fields.weights(f"model.{name}", reference.weighable_years())
@@ -97,7 +98,7 @@ def presets() -> None:
         work.edit("study", chain=preset.chain, horizon=preset.horizon)
 
     work = workspace()
-    about = "Fill in the settings of one of the paper's studies, or go back to the defaults."
+    about = "Fill in the settings of one of Nieto-Barajas's studies, or go back to the defaults."
     with st.popover("Presets", icon=":material/bookmarks:", help=about):
         for name, preset in PRESETS.items():
             st.button(name, help=preset.about, type="tertiary", on_click=use, args=(preset,))

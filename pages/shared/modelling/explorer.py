@@ -12,8 +12,9 @@ from hazard_core.models.settings import Ability
 from hazard_core.table import MortalityTable
 from pages.shared.server import services
 from pages.shared.server.state import workspace
-from pages.shared.widgets.controls import show_chart, views
-from pages.shared.widgets.pickers import pick_one, row
+from pages.shared.widgets.controls import views
+from pages.shared.widgets.layout import row, show_chart, show_charts
+from pages.shared.widgets.pickers import pick_one
 
 STRENGTH, REACH, SHAPES = "What c does", "What p and q do", "What a and b do"
 
@@ -26,12 +27,9 @@ def explore(table: MortalityTable, model: Model) -> None:
     elif view == REACH:
         _reach(table, model)
     else:
-        left, right = st.columns(2)
-        with left:
-            show_chart(figures.share(table, model.prior_share(table)), "share")
-        with right:
-            shapes = model.settings["a"], model.settings["b"]
-            show_chart(figures.marginal(*shapes, anchored=model.can(Ability.REFERENCE)), "marginal")
+        shapes = model.settings["a"], model.settings["b"]
+        marginal = figures.marginal(*shapes, anchored=model.can(Ability.REFERENCE))
+        show_charts("shapes", figures.share(table, model.prior_share(table)), marginal)
 
 
 def _strength(table: MortalityTable, model: Model) -> None:
@@ -42,9 +40,8 @@ def _strength(table: MortalityTable, model: Model) -> None:
     fits = workspace().remember("strengths", inputs, lambda: fits_by_strength(table, model))
     year = int(next(iter(fits.values())).table.years[-1])
     places: dict[Axis, int] = {"year": year, "age": usual_ages(table)[0]}
-    for column, (fixed, at) in zip(st.columns(2), places.items(), strict=True):
-        with column:
-            show_chart(comparison.overlaid(fits, fixed, at, manner="by c"), f"strength-{fixed}")
+    charts = (comparison.overlaid(fits, fixed, at, manner="by c") for fixed, at in places.items())
+    show_charts("strength", *charts)
     st.caption(f"{distances_from_observed(fits)} These are quick fits of the latest years.")
 
 

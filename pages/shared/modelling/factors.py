@@ -10,7 +10,7 @@ from hazard_core.experience.factors.fitting import takes_factors
 from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
 from pages.shared.widgets import fields
-from pages.shared.widgets.text import escape
+from pages.shared.widgets.text import show_caution
 
 SUGGESTED_FOR = "factors.for"
 
@@ -51,4 +51,4 @@ def control() -> None:
     fields.pick(st.multiselect, "study.factors", picked, options=names, placeholder=blank)
     if (lives := workspace().lives) and lives.amount in usual and lives.amount not in picked:
         words = f'Without "{lives.amount}", a liability is too low if the better paid live longer.'
-        st.caption(f":orange[:material/info:] {escape(words)}")
+        show_caution(words)

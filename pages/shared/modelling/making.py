@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any, NoReturn
 
 from hazard_core.actuarial.closed_rates import HorizonTooShort
@@ -107,7 +108,7 @@ def start(outlines: Sequence[Outline]) -> None:
         return
     title = outlines[0].request.model.title if len(outlines) == 1 else f"{len(outlines)} models"
     work.awaited = {outlines[0].key: outlines[0].title}
-    background.start("fit", f"Fitting: {title}", lambda job: make(owner, work, outlines, job.watch))
+    background.start("fit", f"Fitting: {title}", partial(make, owner, work, outlines))
 
 
 def make(owner: User, work: Workspace, outlines: Sequence[Outline], watch: Watch) -> None:

@@ -19,13 +19,14 @@ from pages.shared.server.state import workspace
 from pages.shared.server.workspace import BLANK
 from pages.shared.widgets import answers, fields
 from pages.shared.widgets.controls import bound
+from pages.shared.widgets.layout import in_columns
 from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
 
 NONE, CHOSEN = "none", "reference.kind"
 POPULATIONS = [name for name, each in SAMPLES.items() if not each.simulated]
 TITLES = {name: each.title for name, each in SAMPLES.items()} | {
-    NONE: "Its own trend",
+    NONE: "None: its own trend",
     "counts": "A population's files",
     "standard": "A standard table",
     "lives": "A census",
@@ -62,12 +63,11 @@ def require_files() -> None:
     reference = workspace().study.reference
     if chosen_kind() != NONE and (reference is None or reference.kind is None):
         raise InputError(
-            "The reference has no file yet. Upload it on the Model page, or anchor the table "
-            "to its own trend."
+            "The reference has no file yet. Upload it on the Model page, or choose none there."
         )
 
 
-def controls(label: str = "Anchor the table to", with_none: bool = True) -> None:
+def controls(label: str = "Reference", with_none: bool = True) -> None:
     kind = chosen_kind()
     rarer = [each for each in ("lives", "saved") if f"reference {each}" in workspace().aside]
     options = dict.fromkeys([NONE, *POPULATIONS, "counts", "standard", *rarer, kind])
@@ -86,9 +86,8 @@ def controls(label: str = "Anchor the table to", with_none: bool = True) -> None
     if kind == "standard":
         _standard_boxes()
     elif boxes := _BOXES.get(kind):
-        for column, (key, title) in zip(st.columns(len(boxes)), boxes.items(), strict=True):
-            with column:
-                fields.file_box(f"reference.{key}", title)
+        for key in in_columns(list(boxes)):
+            fields.file_box(f"reference.{key}", boxes[key])
     if kind not in (NONE, "saved"):
         fields.pick(
             st.selectbox,
@@ -161,8 +160,6 @@ def _standard_boxes() -> None:
     held = workspace().part("reference").files.keys() - {"file"}
     with st.expander("An improvement scale, or a file for each sex", expanded=bool(held)):
         fields.file_box("reference.scale")
-        for sex in SEXES:
-            for column, key in zip(st.columns(2), ("file", "scale"), strict=True):
-                with column:
-                    fields.file_box(f"reference.{sex}_{key}")
+        for key in in_columns([f"{sex}_{key}" for sex in SEXES for key in ("file", "scale")]):
+            fields.file_box(f"reference.{key}")
         fields.field("reference.base_year")

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import backtest
 from hazard_core.watch import Watch
-from pages.shared.server.jobs import Job
 from pages.shared.server.results import JobResult
 from pages.shared.server.shelf import Outline
 from pages.shared.server.state import user
@@ -29,9 +28,9 @@ def known(outlines: Sequence[Outline]) -> dict[str, dict[str, str]]:
 def start(outlines: Sequence[Outline]) -> None:
     results = user().results
 
-    def run(job: Job) -> None:
+    def run(watch: Watch) -> None:
         for done, outline in enumerate(outlines):
-            stage = job.watch.stage(done / len(outlines), (done + 1) / len(outlines))
+            stage = watch.stage(done / len(outlines), (done + 1) / len(outlines))
             results.put(f"{JOB}-{outline.key}", JobResult(_scored(outline, stage), outline.title))
 
     background.start(JOB, "Scoring the fits", run)

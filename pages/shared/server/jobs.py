@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 from hazard_core.errors import Cancelled, InputError
@@ -21,10 +22,10 @@ UNEXPECTED = (
 
 @dataclass(eq=False)
 class Job:
-    """`work` stores its own result. It reports to `advance` and stops when `cancel` is set."""
+    """One piece of background work. `work` stores its own result, and `done` is its share done."""
 
     title: str
-    work: Callable[["Job"], None] | None
+    work: Callable[[Watch], object] | None
     state: State = "queued"
     done: float = 0.0
     message: str = ""
@@ -43,18 +44,11 @@ class Job:
             return math.inf
         return (time.monotonic() - self.started) * (1 - self.done) / self.done
 
-    @property
-    def watch(self) -> Watch:
-        return Watch(self.advance, self.cancel)
-
-    def advance(self, done: float) -> None:
-        self.done = done
-
     def run(self) -> None:
         assert self.work is not None
         self.started = time.monotonic()
         try:
-            self.work(self)
+            self.work(Watch(partial(setattr, self, "done"), self.cancel))
         except Cancelled:
             self.end("cancelled")
         except InputError as error:

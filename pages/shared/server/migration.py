@@ -10,7 +10,6 @@ from typing import Any
 from hazard_core.errors import InputError
 from hazard_core.evaluation.search import whole_numbers
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
-from hazard_core.samples import SAMPLES
 from hazard_core.study import saved
 from hazard_core.study.data import Data
 from hazard_core.study.figures import Figure
@@ -27,6 +26,12 @@ Settings = dict[str, Any]
 Uploads = dict[str, File]
 _CHOICES, _TABLE, _UPLOADS = "choices.zip", "table.zip", "uploads"
 _SOURCES = {"Deaths and population": ("deaths", "population"), "Individual lives": ("records",)}
+_SAMPLES = {
+    "The paper's simulation": "simulation",
+    "Denmark": "denmark",
+    "Simulated pension fund": "fund",
+    "Simulated policy census": "census",
+}
 _BY_SEX = ("", "female_", "male_")
 _REFERENCES = {
     "A population's files": {"deaths": "deaths", "population": "exposure"},
@@ -145,7 +150,7 @@ def _reference(work: Workspace, settings: Settings, uploads: Uploads) -> None:
         keys: Settings = {
             k: uploads[f"reference.{b}"] for k, b in boxes.items() if f"reference.{b}" in uploads
         }
-        if sample := {each.title: name for name, each in SAMPLES.items()}.get(source or ""):
+        if sample := _SAMPLES.get(source or ""):
             keys["sample"] = sample
         lender = work.shelf.outlines.get(settings.get("model.reference.saved", ""))
         if source == "The saved fit's reference" and lender:

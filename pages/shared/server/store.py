@@ -102,7 +102,7 @@ class Folder:
 
     def put(self, name: str, members: Mapping[str, bytes], *, counted: bool = False) -> None:
         """As a zip, whose checksums show damage."""
-        size = sum(map(len, members.values())) * counted
+        size = sum(map(len, members.values())) if counted else 0
         with self.writing(name, size) as stream, zipfile.ZipFile(stream, "w") as archive:
             for member, content in members.items():
                 archive.writestr(member, content)

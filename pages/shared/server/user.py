@@ -89,7 +89,7 @@ class User:
                 except InputError as fault:
                     faults.append(str(fault))
             self.trouble = faults[0] if faults and self.folder.enabled else ""
-            self._retry_at = time.monotonic() + RETRY_SECONDS * bool(faults)
+            self._retry_at = time.monotonic() + RETRY_SECONDS if faults else 0
         finally:
             self._writing.release()
 

@@ -15,6 +15,7 @@ from pages.shared.shell.needs import NothingToShow
 from pages.shared.widgets import background, names, navigation
 from pages.shared.widgets.controls import drawing
 from pages.shared.widgets.files import forget_offers
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape, explained, show_error, show_warnings
 
 PAGE_FIRST_MS = 500
@@ -79,7 +80,7 @@ def _messages() -> None:
         words = "Some of your work is not on disk, so a restart would lose it."
         show_warnings([f"{words} {owner.trouble} Save fit downloads the fit on show."])
     if owner.inbox.notices:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        with button_row(wrap=False):
             show_warnings(owner.inbox.notices)
             st.button("OK", key="inbox.read", on_click=lambda: user().inbox.mark_read())
 

@@ -13,6 +13,7 @@ from pages.shared.server.state import workspace
 from pages.shared.shell import tours
 from pages.shared.widgets import background, names, navigation
 from pages.shared.widgets.controls import bound
+from pages.shared.widgets.layout import button_row, row
 from pages.shared.widgets.text import escape, explained, show_warnings
 
 
@@ -24,7 +25,7 @@ def require_table() -> MortalityTable:
     table = workspace().table
     if table is None:
         st.info("This page needs a table of deaths and exposure, and there is none yet.")
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with button_row():
             about = "Load Denmark's deaths and person-years, 1974 to 2012."
             st.button(
                 "Use the Danish sample", type="primary", help=about, on_click=tours.load_denmark
@@ -52,7 +53,7 @@ def require_fit(*, without: Container[str] = ()) -> Fit:
 
 
 def _offer_newer(table: MortalityTable) -> None:
-    with explained(), st.container(border=True, horizontal=True, vertical_alignment="center"):
+    with explained(), button_row(border=True):
         words = f"This fit is of an earlier table. The Data page now holds {names.of_table(table)}."
         st.markdown(f":orange[:material/history:] {escape(words)}", width="stretch")
         if st.button("Fit that table", help="Fit it with the Model page's settings."):
@@ -65,7 +66,7 @@ def offer_fit(why: str) -> None:
     table = workspace().table
     subject = "the Danish sample" if table is None else escape(names.of_table(table))
     st.info(f"{why} One click fits {subject}.")
-    with explained(), st.container(horizontal=True, vertical_alignment="center"):
+    with explained(), button_row():
         if st.button("Fit now", type="primary", help="Fit with the Model page's settings."):
             if table is None:
                 tours.load_denmark()
@@ -80,7 +81,7 @@ def offer_fit(why: str) -> None:
 def _pick_fit() -> None:
     work = workspace()
     titles = names.of_fits(work)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with row():
         if len(titles) > 1 and work.current in titles:
             bound(
                 st.selectbox,

@@ -10,15 +10,16 @@ from hazard_core.reading.questions import Question
 from hazard_core.study import editing
 from hazard_core.study.files import File
 from hazard_core.study.study import Study
+from hazard_core.watch import Watch
 from pages.shared.data import shaping
 from pages.shared.modelling import factors, making, reference
-from pages.shared.server.jobs import Job
 from pages.shared.server.state import user, workspace
 from pages.shared.server.workspace import AS_SAVED, EARLIER, OPENED, Workspace
 from pages.shared.valuation import studying
 from pages.shared.widgets import background, navigation
 from pages.shared.widgets.advice import for_a_page
 from pages.shared.widgets.controls import upload_box
+from pages.shared.widgets.layout import in_columns
 from pages.shared.widgets.text import escape, explained
 
 NAME = "study.name"
@@ -50,10 +51,8 @@ def show_opened() -> None:
     with explained(), st.container(border=True):
         st.subheader(f"Repeat {escape(work.view.get(NAME, 'the study'))}", anchor=False)
         st.markdown(escape(_summary(study)))
-        columns = st.columns(2, gap="large")
-        for number, place in enumerate(study.files):
-            with columns[number % 2]:
-                _pick_file(study, place)
+        for place in in_columns(list(study.files)):
+            _pick_file(study, place)
         lacking = [_title(study, place) for place, f in study.files.items() if f.origin is None]
         about = f"Still needed: {', '.join(lacking)}." if lacking else "Read, fit and value."
         with st.container(horizontal=True):
@@ -117,9 +116,9 @@ def _run(study: Study) -> NoReturn:
         navigation.go("valuation" if study.needs_no_fit else "improvement")
     study, inputs = work.study, work.inputs
 
-    def run(job: Job) -> None:
+    def run(watch: Watch) -> None:
         try:
-            result = study.run(inputs=inputs, **job.watch.stage(0, making.SAMPLING_SHARE).arguments)
+            result = study.run(inputs=inputs, **watch.stage(0, making.SAMPLING_SHARE).arguments)
         except InputError as error:
             raise InputError(_stopped(name, error)) from None
         outlined = making.outlined(study, result.fits)

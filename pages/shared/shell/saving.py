@@ -18,8 +18,8 @@ from hazard_core.study.data import Data
 from hazard_core.study.files import File
 from hazard_core.study.inputs import Inputs
 from hazard_core.study.study import Result, Study
+from hazard_core.watch import Watch
 from pages.shared.modelling import making
-from pages.shared.server.jobs import Job
 from pages.shared.server.shelf import STUDY
 from pages.shared.server.state import user, workspace
 from pages.shared.shell.repeating import make_the_draft
@@ -85,11 +85,11 @@ def open_control() -> None:
         return
     owner, work = user(), workspace()
 
-    def run(job: Job) -> None:
+    def run(watch: Watch) -> None:
         fits = saved.load_groups(files[0].source())
         fits = fits if len(fits) > 1 else {"": next(iter(fits.values()))}
         study = _study_within(files[0].source(), fits)
-        job.watch.report(making.SAMPLING_SHARE)
+        watch.report(making.SAMPLING_SHARE)
         draft = work.holding(study).holding_tables_of(fits)
         make_the_draft(work, draft)
         making.show(owner, work, making.outlined(study if study.data.has_source else draft, fits))

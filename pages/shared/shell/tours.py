@@ -20,7 +20,7 @@ def project_population() -> NoReturn:
 
 def graduate_fund() -> NoReturn:
     _begin("fund", reference=Reference(sample="denmark"))
-    workspace().view["results.view"] = "Actual over expected"
+    workspace().view["results.view"] = "A/E"
     making.fit_and_show()
 
 

@@ -14,8 +14,9 @@ from pages.shared.server.state import workspace
 from pages.shared.valuation import choices
 from pages.shared.widgets import answers, fields, storage
 from pages.shared.widgets.files import download
+from pages.shared.widgets.layout import button_row, row
 from pages.shared.widgets.mapping import totals
-from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.pickers import pick_level
 from pages.shared.widgets.text import escape
 
 SAMPLE_BOOK = "simulated-annuitants.csv"
@@ -86,7 +87,7 @@ def _offer_sample() -> None:
     def use() -> None:
         workspace().put("valuation.book", File.holding(SAMPLE_BOOK, ANNUITANTS_FILE.read_bytes()))
 
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with button_row():
         about = "Value made-up annuitants of both sexes."
         st.button("Use a simulated book", help=about, on_click=use)
         about = "The simulated book, to copy the layout from."

@@ -13,8 +13,9 @@ from pages.shared.server.state import user, workspace
 from pages.shared.server.workspace import EARLIER
 from pages.shared.valuation import studying
 from pages.shared.widgets import background, outcomes
-from pages.shared.widgets.controls import kept, show_chart
+from pages.shared.widgets.controls import view_choice
 from pages.shared.widgets.files import offer_frame
+from pages.shared.widgets.layout import show_chart
 from pages.shared.widgets.text import explained, show_notes, show_table, show_warnings
 
 JOB = "change"
@@ -70,17 +71,11 @@ def _draw(frame: pd.DataFrame) -> None:
     if not measures:
         st.caption("These studies value nothing, and their tables give no life expectancy.")
         return
-    about = "The figure that the chart follows."
-    measure = kept(
-        st.selectbox,
-        "Figure",
-        "change.measure",
-        measures[0],
-        options=measures,
-        format_func=title_of,
-        width=300,
-        help=about,
+    titles, about = (
+        {each: title_of(each) for each in measures},
+        "The figure that the chart follows.",
     )
+    measure = view_choice("Figure", "change.measure", titles, about, width=300)
     show_chart(waterfall(frame, measure), "waterfall")
     show_table(in_words(frame))
     show_notes(each for each in notes if each.severity == Severity.NOTE)

@@ -17,6 +17,7 @@ from pages.shared.modelling import making
 from pages.shared.server.state import workspace
 from pages.shared.widgets import answers, fields
 from pages.shared.widgets.controls import bound
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
 
@@ -97,7 +98,7 @@ def shortfall(basis: Basis, age: int, years: int) -> HorizonTooShort | None:
 
 def offer_forecast(fit: Fit, short: HorizonTooShort, words: str) -> None:
     """Say what is missing, beside a button that forecasts far enough."""
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+    with button_row(border=True):
         st.markdown(f":material/info: {escape(words)}", width="stretch")
         if short.horizon > limits.MAX_HORIZON:
             return

@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-import streamlit as st
-
 from hazard_core.actuarial.basis import Basis
 from hazard_core.export.paths import USUAL_PATHS, most_paths, paths_csv
 from hazard_core.export.report import report
@@ -22,9 +20,9 @@ from hazard_core.models.result import Fit
 from hazard_core.study.study import Result
 from pages.shared.server.state import user, workspace
 from pages.shared.valuation import changes, studying
-from pages.shared.widgets.controls import kept, number_box
+from pages.shared.widgets.controls import number_box, view_choice
 from pages.shared.widgets.files import decimal_comma, download, menu
-from pages.shared.widgets.pickers import row
+from pages.shared.widgets.layout import row
 
 QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 
@@ -87,16 +85,9 @@ def _for_other_systems(fit: Fit, close_from: int | None) -> None:
     comma = decimal_comma()
     gives_q = fit.table.convention == "initial" and len(fit.ages) > fit.table.age_bands.open_end
     with row():
-        quantile = kept(
-            st.selectbox,
-            "Quantile",
-            "download.quantile",
-            0.5,
-            options=QUANTILES,
-            format_func=lambda share: "Median" if share == 0.5 else f"{100 * share:g}%",
-            width=140,
-            help="Taken in each cell alone, so a low quantile is harsher than any one path.",
-        )
+        titles = {share: f"{100 * share:g}%" for share in QUANTILES} | {0.5: "Median"}
+        about = "Taken in each cell alone, so a low quantile is harsher than any one path."
+        quantile = view_choice("Quantile", "download.quantile", titles, about, 0.5, width=140)
         wide = partial(forecast_csv, fit, wide_quantile=quantile, decimal_comma=comma)
         about = "That quantile, with ages down and years across."
         _button("Ages by years CSV", fit, f"quantile-{100 * quantile:g}.csv", wide, about)

@@ -14,9 +14,9 @@ from pages.shared.server.state import workspace
 from pages.shared.server.workspace import QUOTE
 from pages.shared.valuation import choices, studying
 from pages.shared.widgets import fields
-from pages.shared.widgets.controls import show_chart, show_figure
 from pages.shared.widgets.files import offer_frame
-from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.layout import row, show_chart, show_metric
+from pages.shared.widgets.pickers import pick_level
 
 _OF_AN_ANNUITY = ("immediate", "guarantee")
 
@@ -100,11 +100,11 @@ def _show(fit: Fit, valuation: Valuation, level: float, short: HorizonTooShort |
     with st.container(horizontal=True, gap="medium"):
         interval = f"{level:.0%} interval {shown['lower']} to {shown['upper']}"
         about = "The mean over the posterior paths, with its credible interval."
-        show_figure("Present value", shown["mean"], interval, about)
+        show_metric("Present value", shown["mean"], interval, about)
         about = "1 path in 200 gives more, over the whole run-off rather than one year."
-        show_figure("99.5th percentile", shown["p99_5"], beside_mean("p99_5"), about)
+        show_metric("99.5th percentile", shown["p99_5"], beside_mean("p99_5"), about)
         about = "The mean when every death probability is 20% lower for good."
-        show_figure("Mortality 20% lower", shown["stressed"], beside_mean("stressed"), about)
+        show_metric("Mortality 20% lower", shown["stressed"], beside_mean("stressed"), about)
     if valuation.paths.min() == valuation.paths.max():
         st.caption("Every path gives the same value, so the interval has no width.")
     if short is not None:

@@ -14,12 +14,12 @@ from hazard_core.figures import liability
 from hazard_core.study.scheme import rivals
 from hazard_core.study.scheme.review import CAPITAL_PART, MODELS_PART, SENSITIVITIES_PART, Review
 from hazard_core.watch import Watch
-from pages.shared.server.jobs import Job
 from pages.shared.server.state import workspace
 from pages.shared.valuation import changes
 from pages.shared.widgets import background
-from pages.shared.widgets.controls import show_chart, views
+from pages.shared.widgets.controls import views
 from pages.shared.widgets.files import decimal_comma, download, menu
+from pages.shared.widgets.layout import show_chart
 from pages.shared.widgets.text import escape, show_notes, show_table, show_warnings
 
 JOB = "review"
@@ -41,9 +41,6 @@ def show(quick: Review, subject: str) -> None:
         done: Review = held["review"]
         return done
 
-    def run(job: Job) -> None:
-        completed(job.watch)
-
     slow = {"Other bases": _bases, "Sensitivities": _sensitivities, "Capital": _capital}
     view = views("life.review", ["Cash flows", *slow])
     with st.container():
@@ -57,7 +54,7 @@ def show(quick: Review, subject: str) -> None:
             slow[view](held["review"])
         else:
             if JOB not in work.jobs:
-                background.start(JOB, "Valuing under other models and assumptions", run)
+                background.start(JOB, "Valuing under other models and assumptions", completed)
             if not background.watch(JOB) and st.button("Try again", help="Start that work anew."):
                 background.dismiss(JOB)
                 st.rerun()
@@ -73,7 +70,8 @@ def _bases(review: Review) -> None:
         st.caption("To add a published table to these, open Named basis below.")
     if not review.scheme.fits:
         st.caption("With a fit, its liability and those of other models stand beside this one.")
-    show_notes([*[rivals.METHOD] * bool(review.models), *review.remarks.get(MODELS_PART, ())])
+    method = [rivals.METHOD] if review.models else []
+    show_notes([*method, *review.remarks.get(MODELS_PART, ())])
 
 
 def _sensitivities(review: Review) -> None:

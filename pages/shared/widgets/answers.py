@@ -20,8 +20,8 @@ from hazard_core.study import editing
 from hazard_core.study.data import POPULATION_DATES, TABLE_HINTS
 from pages.shared.server.state import workspace
 from pages.shared.widgets.advice import for_a_page
+from pages.shared.widgets.layout import row
 from pages.shared.widgets.mapping.desk import Desk
-from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape, show_error
 
 _MOST_BUTTONS = 6

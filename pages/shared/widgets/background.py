@@ -6,16 +6,18 @@ from collections.abc import Callable
 import streamlit as st
 
 from hazard_core.errors import InputError
+from hazard_core.watch import Watch
 from pages.shared.server import services
 from pages.shared.server.jobs import Job
 from pages.shared.server.state import user, workspace
 from pages.shared.widgets.controls import require_accepted_entries
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape, show_error
 
 POLL_SECONDS = 0.5
 
 
-def start(kind: str, title: str, work: Callable[[Job], None]) -> None:
+def start(kind: str, title: str, work: Callable[[Watch], object]) -> None:
     """Queue `work` in place of the user's last job of this kind. It must not call Streamlit."""
     require_accepted_entries()
     dismiss(kind)
@@ -73,9 +75,10 @@ def watch_the_rest() -> None:
 
 def _progress(kind: str, meanwhile: Callable[[], None] | None) -> None:
     job = workspace().jobs.get(kind)
-    if job is None or job.ended.wait(POLL_SECONDS * (job.seconds_left < POLL_SECONDS)):
-        st.rerun()  # to wait for an end that is near spares the user the rest of a poll
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+    # Waiting for an end that is near spares the user the rest of a poll.
+    if job is None or job.ended.wait(POLL_SECONDS if job.seconds_left < POLL_SECONDS else 0):
+        st.rerun()
+    with button_row(border=True):
         st.progress(min(max(job.done, 0.0), 1.0), escape(f"{job.title} · {_status(job)}"))
         st.button(
             "Cancel",

@@ -2,13 +2,12 @@
 
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from numbers import Integral
 from typing import Any
 
-import plotly.graph_objects as go
 import streamlit as st
 
 from hazard_core import limits
@@ -17,13 +16,13 @@ from hazard_core.study.files import File
 from pages.shared.server import internals
 from pages.shared.server.state import user, workspace
 from pages.shared.widgets.advice import for_a_page
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape
 
 Store = Callable[[Any], None]
 """Takes what the user gave, or refuses it with `InputError`."""
 _PAGE, _DRAWING, _DRAWN = "controls/page", "controls/drawing", "controls/drawn"
 _REFUSED = "controls/refused"
-_CHART_BUTTONS = [["toImage", "zoom2d", "pan2d", "resetScale2d"]]
 
 
 def bound(
@@ -75,6 +74,31 @@ def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **given
         value = default
     bound(widget, label, key, value, partial(view.__setitem__, key), **given)
     return value
+
+
+def view_choice(
+    label: str,
+    key: str,
+    options: Iterable[Any],
+    help: str,
+    default: Any = None,
+    width: int = 200,
+    **given: Any,
+) -> Any:
+    """A drop-down list that changes only what is on show. It starts at `default`, or at the first.
+
+    A mapping of `options` gives each one's title.
+    """
+    if isinstance(options, Mapping):
+        given["format_func"] = options.__getitem__
+    options = list(options)
+    default = options[0] if default is None else default
+    return kept(st.selectbox, label, key, default, options=options, help=help, width=width, **given)
+
+
+def view_toggle(label: str, key: str, help: str, default: bool = False) -> bool:
+    """A switch that changes only what is on show."""
+    return bool(kept(st.toggle, label, key, default, help=help))
 
 
 def number_box(label: str, key: str, default: float | None, **given: Any) -> Any:
@@ -171,28 +195,11 @@ def upload_box(
             st.error(escape(refusal), icon=":material/error:")
         if held is None:
             return
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+        with button_row(gap="xsmall", wrap=False):
             st.markdown(f":material/description: {escape(held.name)}", width="stretch")
             about = "Delete this file from all your tabs, and from the disk."
             remove = partial(user().remove_file, held.sha256)
             st.button("Remove", key=f"{key}/remove", type="tertiary", help=about, on_click=remove)
-
-
-def show_chart(
-    figure: go.Figure, key: str | None = None, on_click: Callable[[], None] | None = None
-) -> None:
-    config = {
-        "displaylogo": False,
-        "modeBarButtons": _CHART_BUTTONS,
-        "toImageButtonOptions": {"filename": "hazard-atlas", "scale": 2},
-    }
-    clicks: dict[str, Any] = {"on_select": on_click, "selection_mode": "points"} if on_click else {}
-    st.plotly_chart(figure, config=config, key=key, **clicks)
-
-
-def show_figure(label: str, value: str, beside: str, about: str) -> None:
-    plain: dict[str, Any] = {"delta_color": "off", "delta_arrow": "off", "width": "content"}
-    st.metric(label, value, beside or None, help=about, **plain)
 
 
 def _show_refusal(refusal: str) -> None:

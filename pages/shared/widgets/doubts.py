@@ -7,6 +7,7 @@ import streamlit as st
 
 from hazard_core.notices import Notice
 from hazard_core.reading.doubts import doubts_among, readings_of
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape
 
 Settle = Callable[[Notice, dict[str, Any]], None]
@@ -19,7 +20,7 @@ def show_doubts(notes: Iterable[str], settle: Settle, key: str) -> None:
         with st.container(border=True, gap="xsmall"):
             file = f"**{file.capitalize()}.** " if (file := doubt.fields.get("file")) else ""
             st.markdown(f":orange[:material/help:] {file}{escape(doubt.fields['question'])}")
-            with st.container(horizontal=True, vertical_alignment="center"):
+            with button_row():
                 _offer_readings(doubt, settle, f"{key}/doubt/{doubt.code}/{number}")
 
 

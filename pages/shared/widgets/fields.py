@@ -13,7 +13,8 @@ from hazard_core.study import editing
 from hazard_core.study.files import File
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import QUOTE
-from pages.shared.widgets.controls import Store, bound, kept, typed_number, upload_box
+from pages.shared.widgets.controls import Store, bound, typed_number, upload_box, view_toggle
+from pages.shared.widgets.layout import in_columns
 from pages.shared.widgets.text import escape
 
 WIDTH = 150
@@ -73,39 +74,26 @@ def files_by_sex(part: str, keys: Sequence[str]) -> None:
     held = workspace().part(part).files
     own = any(f"{sex}_{key}" in held for sex in SEXES for key in keys)
     about = "The Society of Actuaries publishes each sex's rates apart."
-    apart = kept(st.toggle, "A file for each sex", f"{part}.apart", own, help=about)
+    apart = view_toggle("A file for each sex", f"{part}.apart", about, own)
     for sex in "", *(f"{sex}_" for sex in SEXES):
         shown = [key for key in keys if sex + key in held or apart == bool(sex)]
-        for column, key in zip(st.columns(len(keys)) if shown else (), keys, strict=False):
-            if key in shown:
-                with column:
-                    file_box(f"{part}.{sex}{key}")
+        for key in in_columns(shown):
+            file_box(f"{part}.{sex}{key}")
 
 
 def control(setting: Setting, key: str, value: Any, store: Store, **given: Any) -> None:
     """A share is typed in percent."""
     unit = " ".join(filter(None, ("%" if setting.kind == "share" else "", setting.unit)))
-    label, given = (
-        f"{setting.label}, {unit}" if unit else setting.label,
-        {"help": setting.help, **given},
-    )
+    label = f"{setting.label}, {unit}" if unit else setting.label
+    given.setdefault("help", setting.help)
     if setting.kind == "switch" and not setting.titles:
         given.pop("width", None)
         bound(st.checkbox, escape(label), key, value, store, **given)
         return
     given.setdefault("width", max(WIDTH, 60 + 7 * len(label)))
     if setting.kind in ("choice", "switch"):
-        options = given.pop("options", setting.choices or list(setting.titles))
-        bound(
-            st.selectbox,
-            label,
-            key,
-            value,
-            store,
-            options=options,
-            format_func=setting.title_of,
-            **given,
-        )
+        given.setdefault("options", setting.choices or list(setting.titles))
+        bound(st.selectbox, label, key, value, store, format_func=setting.title_of, **given)
     elif isinstance(setting, Schedule):
         _schedule(setting, label, key, value, store, **given)
     elif setting.kind == "text":

@@ -12,7 +12,8 @@ from hazard_core.export.tables import frame_csv
 from hazard_core.export.text import file_name, marked_for_excel
 from hazard_core.table import MortalityTable
 from pages.shared.server.state import workspace
-from pages.shared.widgets.controls import kept
+from pages.shared.widgets.controls import view_toggle
+from pages.shared.widgets.layout import button_row
 
 DECIMAL_COMMA = "download.comma"
 _OFFERED = "files/offered"
@@ -60,14 +61,14 @@ def forget_offers() -> None:
 @contextmanager
 def menu(label: str, name: str, build: Callable[[], bytes], about: str) -> Iterator[None]:
     """The usual file's button. What is drawn within goes into the menu beside it."""
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with button_row():
         download(label, name, build, about, type="primary")
         with st.popover("More downloads"), st.container(gap="xsmall"):
             for offer, (its_name, make) in st.session_state.pop(_OFFERED, {}).items():
                 download(offer, its_name, make, "The figures on show.")
             yield
             about = "Write every CSV with semicolons and decimal commas, where a half is 0,5."
-            kept(st.toggle, "Decimal commas", DECIMAL_COMMA, False, help=about)
+            view_toggle("Decimal commas", DECIMAL_COMMA, about)
 
 
 def decimal_comma() -> bool:

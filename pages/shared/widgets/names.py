@@ -60,7 +60,7 @@ def _facets(outline: Outline) -> dict[str, str]:
         "factors": f"by {' and '.join(factors)}" if factors else "",
         "ages": f"ages {table.age_bands.span}",
         "years": f"years {table.year_bands.span}",
-        "horizon": f"forecast to {last_year}" * bool(asked.horizon),
+        "horizon": f"forecast to {last_year}" if asked.horizon else "",
         "iterations": f"{chain.iterations:,} iterations",
         "chains": f"{chain.chains} chains",
         "seed": f"seed {chain.seed}",

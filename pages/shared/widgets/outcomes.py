@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from hazard_core.watch import Watch
-from pages.shared.server.jobs import Job
 from pages.shared.server.results import JobResult
 from pages.shared.server.state import user, workspace
 from pages.shared.widgets import background
@@ -19,8 +18,8 @@ def start(
     """Run `work` in the background, and store what it gives under `key`."""
     results, view = user().results, workspace().view
 
-    def run(job: Job) -> None:
-        results.put(key, JobResult(work(job.watch), subject, details))
+    def run(watch: Watch) -> None:
+        results.put(key, JobResult(work(watch), subject, details))
         view[f"{kind}.last"] = key
 
     background.start(kind, title, run)

@@ -11,26 +11,22 @@ from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
 from pages.shared.server.state import workspace
 from pages.shared.widgets import fields
-from pages.shared.widgets.controls import kept
+from pages.shared.widgets.controls import kept, view_choice, view_toggle
 
 MOST_LINES = 8
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 
 
-def row() -> Any:
-    """A line of controls that wraps on a narrow screen."""
-    return st.container(horizontal=True, vertical_alignment="bottom")
-
-
 def pick_one(label: str, key: str, bands: Bands, default: int, help: str) -> int:
     """The lower bound of one band of ages or years."""
-    return int(kept(st.selectbox, label, key, default, help=help, width=140, **_choices(bands)))
+    return int(view_choice(label, key, _labels(bands), help, default, width=140))
 
 
 def pick_several(
     label: str, key: str, bands: Bands, default: Sequence[int], help: str
 ) -> list[int]:
     """The lower bounds of some bands; the default ones while none is chosen."""
+    labels = _labels(bands)
     chosen = kept(
         st.multiselect,
         label,
@@ -40,7 +36,8 @@ def pick_several(
         max_selections=MOST_LINES,
         select_all=False,
         placeholder="The usual three",
-        **_choices(bands),
+        options=list(labels),
+        format_func=labels.get,
     )
     return list(chosen or default)
 
@@ -52,7 +49,7 @@ def pick_first_year(fit: Fit) -> int:
         return starts[0]
     about = "The first year drawn. The fit and the downloads keep every year."
     usual, key = cuts.usual_first_year(fit), f"results.since.{starts[0]}"
-    return int(kept(st.selectbox, "Draw from", key, usual, options=starts, width=120, help=about))
+    return int(view_choice("Draw from", key, starts, about, usual, width=120))
 
 
 def pick_level() -> float:
@@ -70,7 +67,7 @@ def log_key(table: MortalityTable) -> str:
 
 def pick_log(fit: Fit) -> bool:
     about = "On a log scale equal steps are equal ratios, so young and old ages can both be read."
-    return bool(kept(st.toggle, "Log scale", log_key(fit.table), True, help=about))
+    return view_toggle("Log scale", log_key(fit.table), about, default=True)
 
 
 def truth_of(fit: Fit) -> Floats | None:
@@ -79,6 +76,5 @@ def truth_of(fit: Fit) -> Floats | None:
     return work.study.data.truth(fit.table) if work.table == fit.table else None
 
 
-def _choices(bands: Bands) -> dict[str, Any]:
-    labels = dict(zip(bands.lower.tolist(), bands.labels, strict=True))
-    return {"options": list(labels), "format_func": labels.__getitem__}
+def _labels(bands: Bands) -> dict[int, str]:
+    return dict(zip(bands.lower.tolist(), bands.labels, strict=True))

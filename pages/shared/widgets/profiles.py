@@ -9,9 +9,10 @@ from hazard_core.export.factors import factor_figures, factor_table, rated_among
 from hazard_core.figures.ratios import factor_chart
 from hazard_core.models.result import Fit
 from pages.shared.server.state import workspace
-from pages.shared.widgets.controls import kept, show_chart
+from pages.shared.widgets.controls import view_choice, view_toggle
 from pages.shared.widgets.files import offer_frame
-from pages.shared.widgets.pickers import pick_level, row
+from pages.shared.widgets.layout import row, show_chart
+from pages.shared.widgets.pickers import pick_level
 from pages.shared.widgets.text import escape, show_table
 
 
@@ -27,10 +28,10 @@ def show_factors(fit: Fit) -> None:
         lambda: (factor_table([fit], level=level), usefulness_table([fit])),
     )
     show_chart(factor_chart(rated, level), "factors")
-    for table in filter(lambda each: each is not None, tables):
-        assert table is not None
-        show_table(table)
-        st.caption(escape(table.attrs["about"]))
+    for table in tables:
+        if table is not None:
+            show_table(table)
+            st.caption(escape(table.attrs["about"]))
     figures = partial(factor_figures, rated, level=level)
     offer_frame("Factors CSV", fit.table, "factors.csv", figures, fit.warnings)
 
@@ -41,18 +42,15 @@ def pick_profile(fit: Fit) -> Fit:
         return fit
     with row():
         about = "Otherwise the rates are those of an average life of the census."
-        if not kept(st.toggle, "One kind of life", "profile.on", False, help=about):
+        if not view_toggle("One kind of life", "profile.on", about):
             return fit
         picked = {
-            factor.name: kept(
-                st.selectbox,
+            factor.name: view_choice(
                 escape(factor.name),
                 f"profile.of.{factor.name}",
+                {value: values.shown(factor, value) for value in factor.shown},
+                "The rates shown are those of lives with this value.",
                 factor.base,
-                options=factor.shown,
-                format_func=partial(values.shown, factor),
-                width=170,
-                help="The rates shown are those of lives with this value.",
             )
             for factor in rated.terms
         }

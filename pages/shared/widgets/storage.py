@@ -6,6 +6,7 @@ from hazard_core.errors import InputError
 from pages.shared.server import services
 from pages.shared.server.state import owner, user
 from pages.shared.server.users import OWN_MACHINE
+from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape, show_notes, show_warnings
 
 
@@ -29,7 +30,7 @@ def where() -> str:
 
 def show() -> None:
     owner, most = user(), services.bounds.fits_per_user
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with button_row():
         if owner.folder.enabled:
             with st.popover("Store nothing", type="tertiary", icon=":material/hide_source:"):
                 st.markdown(

@@ -32,6 +32,11 @@ def show_warnings(warnings: Iterable[str]) -> None:
         st.warning(paragraphs, icon=":material/warning:")
 
 
+def show_caution(text: object, icon: str = "info") -> None:
+    """One small line for something that is worth a look, but is no warning."""
+    st.caption(f":orange[:material/{icon}:] {escape(for_a_page(text))}")
+
+
 def show_table(frame: pd.DataFrame) -> None:
     """A short table of figures that are already in words."""
     st.table(frame.map(escape).rename(columns=escape), hide_index=True, border="horizontal")

@@ -52,9 +52,9 @@ def how_it_was_made(fit: Fit) -> None:
     lines += [
         f"Method: {fit.posterior.method}; {len(fit.paths):,} draws in {fit.seconds:.1f} s.",
         f"Chains: {chain.chains} of {chain.iterations:,} iterations, burn-in {chain.burn_in:,}, "
-        f"thinning {chain.thin}, seed {chain.seed}."
-        + " For independent draws these only set their number."
-        * fit.posterior.independent,
+        f"thinning {chain.thin}, seed {chain.seed}.",
     ]
+    if fit.posterior.independent:
+        lines[-1] += " For independent draws these only set their number."
     with st.expander("How this fit was made"):
         show_notes([*lines, *fit.notes, *fit.table.notes])

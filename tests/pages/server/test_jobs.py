@@ -3,16 +3,15 @@ import threading
 import pytest
 
 from hazard_core.errors import InputError
-from hazard_core.watch import Watch
 from pages.shared.server.bounds import Bounds
 from pages.shared.server.jobs import UNEXPECTED, Job, Pool
 from tests.pages.waiting import until
 
 
 def held(release):
-    def work(job):
+    def work(watch):
         while not release.wait(0.005):
-            Watch(job.advance, job.cancel).report(0.5)
+            watch.report(0.5)
 
     return Job("Held", work)
 

@@ -111,8 +111,8 @@ def test_visitors_who_do_nothing_push_out_no_work_and_leave_no_file(tmp_path):
 
 
 def test_a_job_that_nobody_watches_is_stopped(tmp_path):
-    def endless(job):
-        job.cancel.wait(180)
+    def endless(watch):
+        watch.cancel.wait(180)
         raise Cancelled
 
     pool, job = Pool(1, 1), Job("Endless", endless)

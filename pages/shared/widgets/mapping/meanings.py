@@ -9,9 +9,9 @@ from hazard_core.reading.mapping import Meaning
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.views import Choices, LabelView, LineView
 from hazard_core.study.files import File
-from pages.shared.server import internals
+from pages.shared.widgets.controls import upload_box
+from pages.shared.widgets.layout import row
 from pages.shared.widgets.mapping.desk import Desk
-from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape
 
 FIELDS = {
@@ -117,18 +117,12 @@ def _label(desk: Desk, line: LineView, view: LabelView, field: str, is_main: boo
 
 
 def _file_of_labels(desk: Desk, line: LineView) -> None:
-    key = desk.name(f"{line.key}/codes/{st.session_state.get(desk.name('codes'), 0)}")
-
-    def take() -> None:
-        if (file := st.session_state.get(key)) is not None and hasattr(file, "getvalue"):
-            source = File.holding(file.name, file.getvalue()).source()
-            desk.apply(lambda editor: editor.with_codes(line.key, source))
-            st.session_state[desk.name("codes")] = st.session_state.get(desk.name("codes"), 0) + 1
-            internals.forget_upload(file)
+    def take(files: list[File]) -> None:
+        desk.apply(lambda editor: editor.with_codes(line.key, files[0].source()))
 
     with st.popover("These are codes", icon=":material/upload:"):
         about = "A column of these codes beside one of their labels. The mapping keeps the labels."
-        st.file_uploader("File of labels", key=key, on_change=take, help=about, width=380)
+        upload_box("File of labels", desk.name(f"{line.key}/codes"), None, take, help=about)
 
 
 def _value(meaning: Meaning, field: str) -> str:

@@ -8,9 +8,9 @@ from hazard_core.errors import InputError
 from hazard_core.reading.mapping import IGNORE
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.views import LineView
+from pages.shared.widgets.layout import button_row, row
 from pages.shared.widgets.mapping import cells, parts
 from pages.shared.widgets.mapping.desk import Desk
-from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape
 
 _COLUMNS_LISTED = 60
@@ -107,12 +107,12 @@ def _show_part(desk: Desk, editor: Editor, lines: list[LineView], part: str) -> 
 
 def _title(line: LineView) -> str:
     text = line.title or ", ".join(line.examples)
-    return line.key.capitalize() + f": {text[:40]}" * bool(text)
+    return f"{line.key.capitalize()}: {text[:40]}" if text else line.key.capitalize()
 
 
 def _show_keeping(desk: Desk, editor: Editor) -> None:
     hints = desk.hints()
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with button_row():
         if "mapping" in hints and not editor.remark:
             st.caption("Save study keeps this mapping, for next year's file.", width="content")
         else:

@@ -7,9 +7,9 @@ import streamlit as st
 from hazard_core.reading.mapping import END, IGNORE
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.views import BlockView, LineView
+from pages.shared.widgets.layout import row
 from pages.shared.widgets.mapping import meanings
 from pages.shared.widgets.mapping.desk import Desk
-from pages.shared.widgets.pickers import row
 from pages.shared.widgets.text import escape
 
 _HEADERS_WITHIN, _BLOCKS_SHOWN = 100, 6
