@@ -110,5 +110,5 @@ def interpolation(places: NDArray[np.float64], points: ArrayLike) -> NDArray[np.
 
 
 def period_name(label: str) -> str:
-    """A year's label as it reads after "in": a simulation's 3 is no calendar year."""
+    """A year's label for use in a sentence: "2020", but "period 3" in a simulation."""
     return label if len(label.split("-")[0]) > 3 else f"period {label}"

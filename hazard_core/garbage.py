@@ -1,4 +1,4 @@
-"""Python's collector of cycles, held off while many objects are made that all stay."""
+"""Pause Python's garbage collector while many long-lived objects are made, which saves time."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def uncollected() -> Iterator[None]:
-    """Only whoever found the collector on turns it on again, so threads may overlap."""
+    """Pause the collector.
+
+    Only the caller that found it running restarts it, so threads may overlap.
+    """
     if not gc.isenabled():
         yield
         return

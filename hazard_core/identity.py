@@ -1,4 +1,4 @@
-"""Tables, models and settings as plain JSON and arrays: the base of digests and saved fits."""
+"""Encode tables, models and settings as JSON and arrays, for saved fits and for digests."""
 
 import dataclasses
 import hashlib
@@ -35,7 +35,10 @@ def decode(
     types: Mapping[str, type],
     texts: Mapping[str, str],
 ) -> Any:
-    """The inverse of `encode`. It builds no class but those in `types`, and swaps the `texts`."""
+    """The inverse of `encode`.
+
+    It builds only the classes in `types`, and replaces strings by `texts`.
+    """
 
     def inner(each: Any) -> Any:
         return decode(each, fetch, types, texts)

@@ -130,6 +130,9 @@ class StandardTable:
         )
 
     def _base(self, given: int | None) -> int:
+        """The base year: as given, or else the table's last year, or else the one that
+        its file states.
+        """
         if given is not None:
             return limits.whole_number("The base year", given, 1600, 2500)
         if self.year_bands is not None:

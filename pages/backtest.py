@@ -1,3 +1,5 @@
+"""The Backtest page: models are fitted without the last years, and scored on them."""
+
 import streamlit as st
 
 from hazard_core.figures import backtest as figures

@@ -1,3 +1,5 @@
+"""The Compare page: the independent prior against the dependent one, or any fits overlaid."""
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -40,7 +42,7 @@ MOST_AGES_BY_AGE = 40  # over a whole life span the curve is so steep that it hi
 
 
 def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
-    """The arguments that the comparison charts share."""
+    """Draw the controls that choose one age or one year, and return them as a chart's arguments."""
     usual = "By age" if len(fit.ages) <= MOST_AGES_BY_AGE or len(fit.years) < 5 else "Over time"
     about = "One year's curve over the ages, or one age followed through the years."
     across = view_choice("Draw", "compare.across", ["By age", "Over time"], about, usual, width=160)
@@ -54,7 +56,7 @@ def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
 
 
 def dependent_fit() -> Outline:
-    """The latest fit of the whole table on show that has a dependent prior, or else one to make."""
+    """The latest fit of the current table that has a dependent prior, or else a plan for one."""
     work = workspace()
     shown = work.fit
     if shown is not None and not work.is_behind(shown):
@@ -76,7 +78,7 @@ def dependent_fit() -> Outline:
 
 
 def own_chain(outline: Outline) -> None:
-    """Say so if the user's chain is too poor to draw the bands, and offer its remedy."""
+    """Warn if the user's own chain has not converged, and offer to run it longer."""
     work = workspace()
     if (fit := work.shelf.fit(outline.key)) is None:
         return

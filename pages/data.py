@@ -1,3 +1,5 @@
+"""The Data page: choose or upload a table, select its lives, ages and years, and check it."""
+
 import streamlit as st
 
 from hazard_core.errors import InputError

@@ -1,3 +1,5 @@
+"""The Diagnostics page: whether the fit converged, and how well it fits the data."""
+
 from collections.abc import Callable
 
 import pandas as pd

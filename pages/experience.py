@@ -1,3 +1,5 @@
+"""The Experience page: a census's actual over expected deaths (A/E) against a reference."""
+
 from functools import partial
 from typing import Any
 

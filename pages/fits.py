@@ -1,3 +1,5 @@
+"""The Your fits page, where a fit is renamed, opened or deleted."""
+
 from functools import partial
 
 import streamlit as st

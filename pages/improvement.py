@@ -1,3 +1,5 @@
+"""The Improvement page: make an improvement scale, test it and export it."""
+
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -48,7 +50,7 @@ BY_YEAR, SENSITIVITY = "By year", "Sensitivity"
 
 
 def sources_of(method: str) -> Sources:
-    """The fits on show. A method that needs none takes the tables, unless those are the fits'."""
+    """What the method makes its scales from, by group: the fits on show, or the tables alone."""
     if method == PUBLISHED:
         return work.fits_on_show()
     if method == OWN:
@@ -183,6 +185,7 @@ def sensitivity() -> None:
 
 
 def hand_over(assumption: Assumption) -> None:
+    """Draw the downloads, and the button that takes the scales to the Valuation page."""
     first = next(iter(assumption.scales.values()))
     stem = work.table.name if work.table and improving.method != PUBLISHED else first.source
     csv = file_name(stem, "improvement.csv")

@@ -1,3 +1,5 @@
+"""The Life tables page: life expectancy, life tables, and annuity and assurance factors."""
+
 import streamlit as st
 
 from hazard_core.actuarial.basis import Basis

@@ -1,3 +1,5 @@
+"""The Model page: choose the model, its prior and its chain, and start the fit."""
+
 import streamlit as st
 
 from hazard_core.models.base import Model
@@ -14,7 +16,7 @@ from pages.shared.widgets.text import escape, explained
 
 
 def as_the_data_choose() -> Model | None:
-    """The model with its reference, and with what it leaves to the data filled in."""
+    """The model with its reference, and with each unset prior setting chosen from the data."""
     work = workspace()
     with explained():
         filled = work.study.model_with_reference(work.inputs).resolved(table)

@@ -1,3 +1,5 @@
+"""The Results page: the fit's hazard curves with their credible bands, and its downloads."""
+
 from functools import partial
 
 import streamlit as st

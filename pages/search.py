@@ -1,3 +1,5 @@
+"""The Search page: score a grid of the prior's c, p and q, and adopt the best."""
+
 import math
 from collections.abc import Mapping
 from functools import partial

@@ -1,3 +1,5 @@
+"""The Start page: drop files, try an example, or open earlier work."""
+
 import streamlit as st
 
 from pages.shared.data import dropping, sources

@@ -1,3 +1,5 @@
+"""The Valuation page: the liability of a book of annuitants, and its review."""
+
 from functools import partial
 
 import streamlit as st
@@ -36,6 +38,9 @@ def read_the_book(study: Study) -> Result | None:
 
 
 def scheme_of(start: Result) -> Scheme:
+    """Value the book in `start` on the fits on show, reusing the last value if nothing
+    has changed.
+    """
     study, fits = start.study, work.fits_on_show()
     if start.book is not None and fits and len(fits) > 1 and not start.book["sex"].notna().any():
         study = study.but(valuation=study.valuation.but(group=work.outline and work.outline.group))
@@ -113,7 +118,7 @@ def solve_for_expectancy(scheme: Scheme) -> None:
 
 
 def explain(error: InputError) -> None:
-    """An error, or a question of the named basis, the date or the book."""
+    """Show an error, or ask a reader's question about the book, the date or the base table."""
     asked = error if isinstance(error, Question) else None
     if asked and asked.hint == "date":
         st.info(escape(error), icon=":material/help:")

@@ -1,4 +1,4 @@
-"""What the commands that value a book have in common."""
+"""What the commands that value a book share: the flag --by-sex, the notes and the review."""
 
 import argparse
 from dataclasses import replace
@@ -29,6 +29,7 @@ def adapted(args: argparse.Namespace, study: Study) -> Study:
 
 
 def describe(result: Result, valuation: Valuation, besides: Valuation | None = None) -> None:
+    """Print a valuation's title, notes and warnings, less those of its fits and of `besides`."""
     said = {warning for fit in result.fits.values() for warning in fit.warnings}
     said |= {*besides.notes, *besides.warnings} if besides else set()
     say(f"{valuation.title}.")
@@ -39,6 +40,7 @@ def describe(result: Result, valuation: Valuation, besides: Valuation | None = N
 
 
 def reviewed(result: Result) -> Review:
+    """Value the book under other models and assumptions, showing progress."""
     scheme = Scheme.of(result)
     describe(result, scheme.valuation)
     with running.naming_the_flag(result.study), progress_bar("Reviewing") as progress:

@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def analysed(earlier: Study, later: Study) -> pd.DataFrame:
-    """The analysis, which is also said."""
+    """Run the analysis of change, print it, and return it."""
     if not (later.data.has_source or later.needs_no_fit):
         raise InputError("An analysis of change needs a study that names its files.")
     with running.naming_the_flag(later), progress_bar("Analysing the change") as progress:

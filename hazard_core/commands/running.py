@@ -1,4 +1,4 @@
-"""From flags to a Study, and from that to its result, with all that a reader must be told."""
+"""Build a Study from a command's flags, run it, and print its notes and warnings."""
 
 import argparse
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -41,6 +41,7 @@ Options = TypeVar("Options", bound=Section)
 
 
 def saved_study(args: argparse.Namespace) -> Study | None:
+    """The study that --study names, if any."""
     if "saved_study" not in args:  # read once, as it may be a pipe
         args.saved_study = Study.load(args.study) if args.study else None
     return cast(Study | None, args.saved_study)
@@ -62,7 +63,10 @@ def models_from(
     usual: Sequence[str],
     rivals: Sequence[Model] = (),
 ) -> list[Model]:
-    """Those that --model names, or else the study's in place of the first `usual` one."""
+    """The models that --model names.
+
+    By default they are `usual`, with the study's own as the first.
+    """
     named = [args.model] if isinstance(args.model, str) else args.model
     own = list(dict.fromkeys([name_of(saved.model), *usual[1:]])) if saved else usual
     return model_flags.models_from(args, named or own, [saved.model, *rivals] if saved else [])
@@ -75,7 +79,7 @@ def study_from(
     options: Section | None = None,
     data: Data | None = None,
 ) -> Study:
-    """The `saved` study, or the usual one, with the flags and the command's `options` over it."""
+    """The `saved` study, or a blank one, overridden by the flags and the command's `options`."""
     model = model or models_from(args, saved, [DEFAULT_MODEL])[0]
     base = saved or Study(Data())
     valuing = Valuing(**valuation_flags.keys_from(args, _keys(base.valuation)))
@@ -111,7 +115,10 @@ def result_from(
     options: Section | None = None,
     adapt: Callable[[Study], Study] = lambda study: study,
 ) -> Result:
-    """Open the saved fit, or run the study as the command would `adapt` it."""
+    """Open the fit that --fit names, or run the study.
+
+    `adapt` makes the command's own changes to it.
+    """
     told: set[str] = set()
 
     def tell(line: str) -> None:
@@ -132,7 +139,7 @@ def result_from(
 
 
 def far_enough(result: Result, work: Callable[[Result], Value]) -> Value:
-    """`work(result)`, on a longer forecast if it needs one, which is then described."""
+    """Return `work(result)`. If that needs a longer forecast, refit and describe the new fit."""
 
     def described(each: Result) -> Value:
         if each is not result:
@@ -173,6 +180,7 @@ def save_study(args: argparse.Namespace, saving: Result | Study) -> None:
 
 
 def describe(result: Result, every_group: bool = False, said: Collection[str] = ()) -> None:
+    """Print each fit's settings, notes, convergence and warnings, less the lines already `said`."""
     chosen = result.study.valuation.group if result.study.valuation.group in result.fits else None
     for name, fit in result.fits.items():
         if not every_group and chosen not in (None, name):
@@ -208,6 +216,7 @@ def naming_the_flag(study: Study) -> Iterator[None]:
 
 
 def _answer(question: Question, study: Study) -> str:
+    """A sentence that names the flag which answers this question."""
     if question.part in ("book", "curve", "standard", "scale", "published"):
         return f"Answer with --{question.part}-hint {question.key or question.hint}=VALUE."
     if question.part == "reference-scale":
@@ -227,6 +236,7 @@ def _answer(question: Question, study: Study) -> str:
 def _opened(
     args: argparse.Namespace, options: Section | None, adapt: Callable[[Study], Study]
 ) -> Result:
+    """The result on the saved fit that --fit names."""
     plain = argparse.ArgumentParser()
     study_flags.add_fit_arguments(plain)
     for name in given(args, [*vars(plain.parse_args([])), "study"]):
@@ -281,7 +291,7 @@ def _by_heading(options: Section | None) -> dict[str, Section]:
 
 
 def say_table(frame: pd.DataFrame) -> None:
-    """Its lines, with the first column to the left and the others to the right."""
+    """Print a frame of text, with the first column aligned left and the others right."""
     rows = [list(frame.columns), *frame.to_numpy().tolist()]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for row in rows:

@@ -27,9 +27,11 @@ LIST_COLUMNS = ("name", *FILE_COLUMNS, "sex")
 
 @dataclass(frozen=True)
 class Segment:
+    """One table of a batch."""
+
     name: str
     request: Callable[[], Request]
-    """Reads its files, so a fault in them is its own alone."""
+    """Reads the table's files when called, so that a fault in them fails this table alone."""
 
 
 def add_segment_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +44,7 @@ def add_segment_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def segments_from(args: argparse.Namespace) -> list[Segment]:
+    """The batch's tables, from whichever of files, --list and --by was given."""
     saved = running.saved_study(args)
     running.models_from(args, saved, [DEFAULT_MODEL])  # a bad setting is no table's own error
     if saved is not None and not (args.tables or args.list):
@@ -115,6 +118,7 @@ def _listed_table(args: argparse.Namespace, saved: Study | None, read: Read | No
 
 
 def _alone(study: Study, read: Read | None, table: MortalityTable) -> Request:
+    """The request that fits one group's table by itself."""
     own = replace(study, data=replace(study.data, sex=table.sex))
     return own.requests({"": table}, read)[""]
 

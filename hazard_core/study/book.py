@@ -1,4 +1,4 @@
-"""Where a study's book comes from: a file of annuitants, or a census on the valuation date."""
+"""How a census, with its dates of entry and exit, serves as a study's book of annuitants."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from hazard_core.study.valuing import Valuing
 
 
 def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
-    """A book that is the study's own census is read once, by the hints of both.
+    """Merge the book into the data if both name the same file, so that the file is read once.
 
-    A book keeps its own reading if its hints lay the file out otherwise.
+    The census then takes the hints of both. A book whose hints lay the file out differently keeps
+    its own reading.
     """
     book, hints = terms.book, dict(terms.book_hints)
     if book is None and not (terms.census and hints):
@@ -45,7 +46,7 @@ def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
 
 
 def membership_of(data: Data, terms: Valuing, lives: Records | None) -> Membership:
-    """The study's own lives as its book. A group is valued on its own lives."""
+    """The lives of the study's own census that form its book: the chosen sex, members and group."""
     if lives is None:
         finding = "The book is to be the census's, but the study's data are not individual lives."
         raise InputError(refusal("book-needs-census", finding, "Give a file as the book."))
@@ -64,7 +65,10 @@ def membership_of(data: Data, terms: Valuing, lives: Records | None) -> Membersh
 
 
 def census_as_a_file(data: Data, terms: Valuing, lives: Records) -> Valuing:
-    """The keys by which a study of other data values the lives that `data` chooses."""
+    """The valuation with the lives that `data` chooses named as a separate book.
+
+    This lets a study that is fitted to other data value them.
+    """
     chosen = data.membership(lives)
     members = dict(chosen.members)
     if chosen.sex != "total":

@@ -37,7 +37,10 @@ Given = Study | Result | str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class ChangeStep:
-    """`lacks` names the earlier files which this step replaces, and which are not at hand."""
+    """One step of the analysis: its name, and the edit that it makes to the study.
+
+    `lacks` names the earlier study's files that the step replaces and that can no longer be found.
+    """
 
     name: str
     apply: Callable[[Position], Position]
@@ -51,12 +54,12 @@ def analyse_change(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """The opening, then a row a step: `step, value, change, expectancy, expectancy_change`.
+    """Explain the change from one study's figures to another's, with one row for each step.
 
-    Each is a study, its result or its path. `value` is that of the book or the contract, and
-    `expectancy` is the cohort life expectancy at 65 in the year of the valuation. A book's sexes
-    and a study's groups have columns of their own, as `value_female` and `expectancy_male_change`.
-    `attrs["notes"]` says which steps had to be merged.
+    Each argument is a study, its result or its path. The first row is the opening position. The
+    columns are `step`, `value` (of the book or the contract), `change`, `expectancy` (cohort life
+    expectancy at 65 in the year of the valuation) and `expectancy_change`. Sexes and groups add
+    columns such as `value_female`. `attrs["notes"]` says which steps had to be merged.
     """
     earlier, later = _study(earlier), _study(later).with_files(lambda _, file: file.as_it_is())
     watch, positions = Watch(progress, cancel), Positions(cancel)
@@ -87,7 +90,10 @@ def analyse_change(
 
 
 def steps_between(earlier: Study, later: Study, positions: Positions) -> list[ChangeStep]:
-    """Steps that replace a missing file come first, so that as few as possible are merged."""
+    """The steps that turn the earlier study into the later one.
+
+    Steps that replace a missing file come first, so that as few steps as possible are merged.
+    """
     old, new = _at_hand(earlier), later
     last_year = positions.last_year(old) or recorded_last_year(earlier)
     source = {key: getattr(new.data, key) for key in SOURCE_KEYS}
@@ -118,6 +124,7 @@ def steps_between(earlier: Study, later: Study, positions: Positions) -> list[Ch
 
 
 def recorded_last_year(study: Study) -> int | None:
+    """The last year of data according to the figures that the study was saved with."""
     years = (each.value for each in study.earlier if each.measure == "last year")
     return next((int(year) for year in years if year is not None), None)
 
@@ -143,7 +150,9 @@ def _setting_steps(old: Study, new: Study) -> Iterator[ChangeStep]:
 
 
 def _differences(old: Study, new: Study, part: str) -> dict[str, tuple[str, tuple[str, ...]]]:
-    """By key: the change in words, and the earlier file if that is not at hand."""
+    """The keys of one part that differ, each with its change in words and any missing
+    earlier file.
+    """
     found: dict[str, tuple[str, tuple[str, ...]]] = {}
     before, after = _settings(old, part), _settings(new, part)
     for key in [key for key in after if key not in _IN_OTHER_STEPS.get(part, ())]:
@@ -195,6 +204,7 @@ def _keys(study: Study, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _left_out(later: Study, positions: Positions) -> list[Notice]:
+    """A notice if the later study's `last_year` excludes years that its files have."""
     if later.data.last_year is None:
         return []
     reached = positions.last_year(edited(later, "data", last_year=None)) or 0
@@ -229,12 +239,12 @@ def _study(given: Given) -> Study:
 
 
 def _at_hand(study: Study) -> Study:
-    """A file that has been moved, or overwritten by a newer one, is nowhere."""
+    """The study with each moved or overwritten file marked as unavailable."""
     return study.with_files(lambda _, file: file.if_unchanged())
 
 
 def _unrounded(recorded: dict[str, float], again: dict[str, float]) -> dict[str, float]:
-    """A study keeps some figures, rounded. Where a rerun agrees, that gives them whole."""
+    """The rerun's figures if they round to the saved ones, and otherwise the saved figures."""
     differing = {k: v for k, v in recorded.items() if k not in again or rounded(again[k]) != v}
     return recorded if differing else again
 

@@ -1,4 +1,4 @@
-"""A study's data: what to read, whose lives to take, and how to shape them."""
+"""The [data] section of a study: what to read, whose lives to take, and which ages and years."""
 
 from __future__ import annotations
 
@@ -78,7 +78,11 @@ def _band(noun: str) -> Any:
 
 @dataclass(frozen=True)
 class Data(Section):
-    """A range with no last age or year takes in whatever next year's files add."""
+    """A source of deaths and exposure, and the choices that turn it into a table to fit.
+
+    The source is one of `sample`, `deaths` (with `population`), `records` and `saved`. A range with
+    no last age or year takes in whatever next year's files add.
+    """
 
     heading: ClassVar[str] = "data"
     sources: ClassVar[tuple[str, ...]] = ("sample", "deaths", "records", "saved")
@@ -174,7 +178,10 @@ class Data(Section):
 
     @classmethod
     def holding(cls, tables: Mapping[str, Any]) -> Self:
-        """From tables whose files are not at hand: the whole one by "", and each group's."""
+        """A source that embeds finished tables, for a saved fit whose files are gone.
+
+        `tables` has the whole table under "", and each group's under its name.
+        """
         whole, stream = tables[""], io.BytesIO()
         save_parts({"tables": tables}, stream, {})
         file = File.holding(f"{whole.name or 'saved'} tables.zip", stream.getvalue())
@@ -184,7 +191,10 @@ class Data(Section):
 
     @property
     def kind(self) -> str | None:
-        """Of its source: "sample", "counts", "lives" or "saved". None while it has none."""
+        """The kind of source: "sample", "counts", "lives" or "saved".
+
+        It is None until there is one.
+        """
         kinds = {"sample": self.sample, "lives": self.records, "saved": self.saved}
         kinds["counts"] = self.deaths or self.population
         return next((kind for kind, source in kinds.items() if source), None)
@@ -199,26 +209,29 @@ class Data(Section):
 
     @property
     def source(self) -> Data:
-        """Only what decides how the files are read."""
+        """A copy with only the keys that decide how the files are read."""
         return Data(**{key: getattr(self, key) for key in SOURCE_KEYS})
 
     @property
     def unshaped(self) -> Self:
-        """The chosen lives at every age and year."""
+        """A copy that takes the same lives at every age and year, without bands or a divisor."""
         return self.but(**dict.fromkeys(_SHAPING), sex=self.sex or "total")
 
     def hints_for(self, key: str) -> Table:
         return self.hints | super().hints_for(key) if key in _PAIR else super().hints_for(key)
 
     def with_hints(self, key: str, hints: Table) -> Table:
-        """Hints that both files shared stay with the other one."""
+        """The changes that give one file these hints.
+
+        Hints that both files shared stay with the other.
+        """
         if key not in _PAIR:
             return super().with_hints(key, hints)
         own = {name: hints if name == key else self.hints_for(name) for name in _PAIR}
         return {"hints": {}, **{f"{name}_hints": each for name, each in own.items()}}
 
     def groupings(self, opened: Opened) -> list[str]:
-        """What `by` can be."""
+        """The values that `by` can take for this source."""
         if opened.saved:
             return [SAVED_GROUPS] if len(opened.saved) > 1 else []
         by_sex = self.sex in (None, "total") and set(SEXES) <= set(opened.sexes)
@@ -226,7 +239,7 @@ class Data(Section):
         return ["sex", *others, *(SEX_AND + name for name in others)] if by_sex else others
 
     def within(self, opened: Opened) -> Self:
-        """Without a sex, a member or groups that this source lacks, as a new file may."""
+        """A copy without any sex, member or grouping that the source lacks, as a new file may."""
         sex = self.sex if (self.sex or "total") in opened.sexes else opened.sexes[0]
         members = {
             name: chosen
@@ -267,6 +280,7 @@ class Data(Section):
         return (f"{self.heading}.hints.end", self.hints["end"]) if self.hints.get("end") else None
 
     def open(self) -> Opened:
+        """Read the source's files."""
         if self.sample:
             return Opened(sample=self.sample)
         if self.records:
@@ -293,7 +307,7 @@ class Data(Section):
         return {name: self.shaped(table, name) for name, table in self.groups(opened, most).items()}
 
     def whole(self, opened: Opened) -> MortalityTable:
-        """The chosen lives, at every age and year."""
+        """The table of the chosen lives, at every age and year."""
         if opened.saved:
             return opened.saved[""]
         if contents := opened.files or opened.records:
@@ -301,7 +315,7 @@ class Data(Section):
         return sample(str(opened.sample), sex=self.sex or "total", at_risk=self.at_risk)
 
     def groups(self, opened: Opened, most: int = MAX_GROUPS) -> Tables:
-        """The same for each member of `by`, of which there may be `most`."""
+        """The table of each member of `by`, at every age and year. More than `most` are refused."""
         if self.by is None:
             return {}
         if opened.saved:
@@ -327,7 +341,10 @@ class Data(Section):
         return Membership(lives, self._choices["sex"], self._choices["members"])
 
     def census(self, lives: Records | None, factors: Sequence[str] = ()) -> Census:
-        """The chosen lives with these factors. What they are grouped `by` is one more."""
+        """The chosen lives with these rating factors.
+
+        The dimension in `by` becomes one more factor.
+        """
         if lives is None:
             finding = "Rating factors need individual lives, and these data are counts."
             raise InputError(refusal("factors-need-lives", finding))
@@ -338,6 +355,7 @@ class Data(Section):
         return Census.of(lives, names, self._choices["sex"], self._choices["members"])
 
     def shaped(self, table: MortalityTable, group: str | None = None) -> MortalityTable:
+        """The table cut to the chosen ages and years, then banded, named and divided."""
         ages = _range(self.first_age, self.last_age, limits.MAX_AGE)
         years = _range(self.first_year, self.last_year, limits.MAX_YEAR)
         table = table.select(ages, years).regroup(self.age_band, self.year_band)

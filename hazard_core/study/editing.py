@@ -1,4 +1,7 @@
-"""Reading and changing one part of a study by its name, which is its heading in the file."""
+"""Read or change one part of a study by its heading in the file, such as "data" or "valuation".
+
+A place is a part and a key, such as `data.deaths`. Every change returns a new study.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -45,7 +48,7 @@ _OPTIONAL: dict[str, type[Section]] = {"reference": Reference, "improvement": Im
 
 
 def part_of(study: Study, part: str) -> Any:
-    """A part that the study leaves out comes with its defaults."""
+    """The part with this heading, at its defaults if the study leaves it out."""
     if part in OPTIONS:
         return study.option(OPTIONS[part])
     if part in _OPTIONAL:
@@ -61,7 +64,7 @@ def declared(study: Study, part: str) -> Mapping[str, Setting]:
 
 
 def edited(study: Study, part: str, **changes: Any) -> Study:
-    """The study with these keys of one part changed. It refuses what the part refuses."""
+    """The study with these keys of one part changed. A bad value raises `InputError`."""
     if part == TOP:
         return replace(study, **changes)
     changed = part_of(study, part).but(**changes)
@@ -73,9 +76,9 @@ def edited(study: Study, part: str, **changes: Any) -> Study:
 
 
 def with_file(study: Study, place: str, file: File | None) -> Study:
-    """With another file, or none, at a place such as `data.deaths`.
+    """The study with another file, or none, at this place.
 
-    What was said of the old file goes with it, since the new one may be laid out differently.
+    The old file's hints are dropped, since the new one may be laid out differently.
     """
     part, key = place.split(".")
     section = part_of(study, part)
@@ -85,7 +88,7 @@ def with_file(study: Study, place: str, file: File | None) -> Study:
 
 
 def without_file(study: Study, digest: str) -> Study:
-    """With the file of this digest taken out of every place that has it."""
+    """The study with the file of this digest removed from every place that has it."""
     for place, file in study.files.items():
         if file.sha256 == digest:
             study = with_file(study, place, None)
@@ -93,13 +96,13 @@ def without_file(study: Study, digest: str) -> Study:
 
 
 def with_hints(study: Study, place: str, hints: dict[str, Any]) -> Study:
-    """With these hints, and no others, for the file at this place."""
+    """The study with these hints, and no others, for the file at this place."""
     part, key = place.split(".")
     return edited(study, part, **part_of(study, part).with_hints(key, hints))
 
 
 def answered(study: Study, question: Question, choice: Any) -> Study:
-    """With the answer to a reader's question among the hints of the file that it was about."""
+    """The study with the answer to a reader's question added to the hints of that file."""
     place = _ASKED_ABOUT.get(question.part)
     if place is None:
         part = "reference" if question.part == "reference" else "data"

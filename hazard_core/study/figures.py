@@ -1,4 +1,4 @@
-"""The few figures that a study keeps of its result, to show next time what has moved."""
+"""The key figures that a study saves of its result, so that a later run can be set beside them."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ DIGITS = 8
 
 @dataclass(frozen=True)
 class Figure(Section):
+    """One saved figure: a measure of `MEASURES`, for a group, an age and a year."""
+
     heading: ClassVar[str] = "result.figures"
 
     measure: str = ""
@@ -52,20 +54,20 @@ class Figure(Section):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What figures are taken from."""
+    """The fits and the valuation of one run, from which the key figures are measured."""
 
     fits: Mapping[str, Fit]
     valuation: Valuation | None
     close_from: int | None
     year: int | None
-    """That of the valuation date."""
+    """The year of the valuation date."""
 
     def figures(self) -> tuple[Figure, ...]:
         found = (replace(figure, value=self._measured(figure)) for figure in self._wanted())
         return tuple(figure for figure in found if figure.value is not None)
 
     def changes(self, earlier: Sequence[Figure]) -> pd.DataFrame:
-        """Each earlier figure beside the same one now: at the same age, and in the same year."""
+        """Each earlier figure beside today's value of it, at the same age and in the same year."""
         rows = [(each.title, each.measure, each.value, self._measured(each)) for each in earlier]
         frame = pd.DataFrame(rows, columns=["figure", "measure", "earlier", "now"])
         frame = frame.astype({"earlier": float, "now": float})
@@ -83,7 +85,7 @@ class Outcome:
         yield Figure("last year")
 
     def _measured(self, figure: Figure) -> float | None:
-        """None where this result has no such figure."""
+        """The figure's rounded value, or None if this result cannot give it."""
         with suppress(InputError):
             if (value := self._exactly(figure)) is not None:
                 return rounded(value)
@@ -116,7 +118,9 @@ def rounded(value: float) -> float:
 
 
 def cohort_expectancy(fit: Fit, year: int | None, close_from: int | None) -> float:
-    """At 65, or the fit's first age if later, for those who reach it at the start of `year`."""
+    """Life expectancy of those who are 65, or the fit's first age if older, at the
+    start of `year`.
+    """
     basis = Basis(fit, close_from=close_from)
     age, year = basis.closed.usual_age, basis.closed.start_year(year, cohort=True)
     return float(basis.life_table(born=year - age, first_age=age)["ex"].iloc[0])

@@ -1,4 +1,4 @@
-"""File: how a study names one of its inputs."""
+"""The input files that a study names, and the zip that holds a study with its files."""
 
 from __future__ import annotations
 
@@ -18,10 +18,10 @@ from hazard_core.reading.cells.sources import Source, named, read_bytes, unpacki
 
 @dataclass(frozen=True)
 class File:
-    """`origin` is where its bytes are: a path on this disk, the bytes themselves, or nowhere.
+    """An input of a study: its path as the study gives it, its SHA-256, and where its bytes are.
 
-    A file that a study's text names is nowhere until its reader says where to look. So a study
-    that was uploaded can make nothing read this disk.
+    `origin` is a path on this disk, the bytes themselves, or None. A study parsed from text has no
+    origins until its caller supplies them, so an uploaded study cannot read the server's disk.
     """
 
     path: str
@@ -45,31 +45,36 @@ class File:
         return self.origin if isinstance(self.origin, bytes) else read_bytes(self.source())[1]
 
     def source(self) -> Source:
-        """The file as a reader takes it."""
+        """The path or stream to hand to a reader."""
         if self.origin is None:
             finding = f"The study's file {self.name} is not here."
             raise InputError(refusal("file-absent", finding, "Open the study with Study.load."))
         return named(self.name, self.origin) if isinstance(self.origin, bytes) else self.origin
 
     def as_it_is(self) -> File:
-        """With the digest that it has now. A pipe has none, as it can be read only once."""
+        """A copy with the digest of the file's present bytes.
+
+        A pipe can be read only once, so gets none.
+        """
         if not (isinstance(self.origin, Path) and self.origin.is_file()):
             return self
         return replace(self, sha256=hashlib.sha256(self.content).hexdigest())
 
     def if_unchanged(self) -> File:
-        """As it is, or nowhere if it has gone or its bytes are no longer those that were named."""
+        """A copy with its present digest, or with no origin if the file has gone or was
+        overwritten.
+        """
         now = self.as_it_is()
         gone = isinstance(self.origin, Path) and not self.origin.is_file()
         return replace(self, origin=None) if gone or self.sha256 not in ("", now.sha256) else now
 
     def among(self, members: Mapping[str, bytes]) -> File:
-        """With its bytes, if they are among those of a zip."""
+        """A copy that holds its bytes, if its path is among these members of a zip."""
         content = members.get(self.path)
         return self if content is None else File.holding(self.path, content)
 
     def seen_from(self, folder: Path) -> File:
-        """With its path relative to `folder`, unless it is on another drive."""
+        """A copy whose path is relative to `folder`, or absolute if it is on another drive."""
         if not isinstance(self.origin, Path):
             return self
         try:
@@ -80,7 +85,7 @@ class File:
 
 
 def unzipped_study(content: bytes, name: str) -> tuple[bytes, dict[str, bytes]]:
-    """A study's text, and if that came in a zip the other files by their paths."""
+    """A study's text and, if `content` is a zip, all the zip's files by their paths."""
     if not content.startswith(b"PK\x03\x04"):
         return content, {}
     with unpacking(name), zipfile.ZipFile(io.BytesIO(content)) as archive:

@@ -30,11 +30,16 @@ Tell = Callable[[str], None]
 
 
 def silence(_notice: str) -> None:
-    """A `Tell` for a caller that wants no notes."""
+    """Ignore a note."""
 
 
 @dataclass(frozen=True)
 class Fitting:
+    """The data, model, chain, horizon, reference and rating factors of a study.
+
+    It turns them into a `Request` for each fit to be made. `Study` adds the valuation and the jobs.
+    """
+
     data: Data
     model: Model = field(default_factory=lambda: MODELS[DEFAULT_MODEL]())
     chain: Chain = DEFAULT_CHAIN
@@ -70,7 +75,7 @@ class Fitting:
         return USUAL_HORIZON if self.horizon is None else self.horizon
 
     def planned(self, inputs: Inputs, tell: Tell = silence) -> dict[str, Request]:
-        """The fits to make, by group. `tell` is given the notes of reading and of the plan."""
+        """Read the files and return the fits to make, by group. `tell` is called with each note."""
         tables = inputs.tables(self.data)
         for each in dict.fromkeys(each for table in tables.values() for each in table.notes):
             tell(each)
@@ -81,7 +86,9 @@ class Fitting:
         return requests
 
     def one_request(self, inputs: Inputs, watch: Watch, tell: Tell = silence) -> Request:
-        """One table and its model, for a job that makes fits of its own."""
+        """The model on one table of all the groups, for a job such as a backtest that
+        makes its own fits.
+        """
         if self.data.by:
             tell(
                 note(
@@ -96,7 +103,9 @@ class Fitting:
         return request.of_average_lives(watch)
 
     def references(self, inputs: Inputs) -> list[Rates]:
-        """The reference's rates as they are read: each group's own, or the one table's."""
+        """The reference's rates: one for each group if they differ, or else one for the
+        whole table.
+        """
         if self.reference is None:
             return []
         tables, read = inputs.tables(self.data), partial(inputs.rates, self.reference)
@@ -119,10 +128,11 @@ class Fitting:
         tell: Tell = silence,
         opened: Opened | None = None,
     ) -> dict[str, Request]:
-        """The fits to make of its tables.
+        """The fits to make of these tables, by group.
 
-        A caller that has read the reference gives it by sex as `read`, or by group as `own`.
-        Factors need the lives themselves, which are read again unless they are `opened`.
+        A caller that has already read the reference gives it by sex as `read`, or by group as
+        `own`. Rating factors need the individual lives, which are read again unless they are
+        `opened`.
         """
         model, horizon, grouped, census = self.model, self.periods_ahead, list(tables) != [""], None
         if self.factors:
@@ -144,7 +154,10 @@ class Fitting:
         return {"": Request(tables[""], model, self.chain, horizon)}
 
     def requests_like(self, earlier: Mapping[str, Request]) -> dict[str, Request]:
-        """These fits again with this model's settings, chain and horizon, reading no file."""
+        """The earlier requests again, with this study's settings, chain and horizon.
+
+        No file is read.
+        """
         first = next(iter(earlier.values()))
         model = first.model.but(**self.model.settings)
         if isinstance(first, RatedRequest):
@@ -162,7 +175,7 @@ class Fitting:
             object.__setattr__(self, name, value)
 
     def _census(self, tables: Tables, opened: Opened) -> tuple[Census, MortalityTable]:
-        """The lives, and their one table."""
+        """The lives with their rating factors, and their table with all groups together."""
         data = self.data
         census = data.census(opened.lives, self.factors)
         if data.by is None:

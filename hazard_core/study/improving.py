@@ -1,4 +1,4 @@
-"""A study's improvement assumption: its method, its settings, and published scales beside it."""
+"""The [improvement] section of a study: a method, its settings, and any published scales."""
 
 from __future__ import annotations
 
@@ -47,9 +47,10 @@ Sources = Mapping[str, Fit | MortalityTable]
 
 @dataclass(frozen=True, kw_only=True)
 class Improving(Section):
-    """`settings` are those of `improvement_scale`. In a file they stand beside `method`.
+    """The choices behind an improvement scale.
 
-    A `published` scale is compared with, or by the method "published" projected again.
+    `settings` are the arguments of `improvement_scale`; in a study file they stand beside `method`.
+    A `published` scale is compared with, or is projected again if the method is "published".
     """
 
     heading: ClassVar[str] = "improvement"
@@ -96,7 +97,10 @@ class Improving(Section):
         return super().parse(cls._nested(given))
 
     def with_method(self, method: str) -> Self:
-        """The methods share their settings, but each names its smoothing in its own way."""
+        """A copy with another method.
+
+        It keeps the settings that mean the same under every method.
+        """
         dropped = FITTING if method == PUBLISHED else ("smoothing",)
         shared = {name: each for name, each in self.settings.items() if name not in dropped}
         return self.but(method=method, settings=shared)
@@ -109,7 +113,7 @@ class Improving(Section):
         return self.plain() | self.files
 
     def assumption(self, sources: Sources) -> Assumption:
-        """A scale for each group, from its fit or its table. One group alone goes by its sex."""
+        """Make a scale for each group from its fit or table. A lone scale is named by its sex."""
         by_group = _by_group(sources)
         fits = {name: each for name, each in by_group.items() if isinstance(each, Fit)}
         published = self.read_published()
@@ -152,7 +156,7 @@ class Improving(Section):
         return CENTRAL_FORECASTS[method](settings if method == self.method else {})
 
     def read_published(self) -> dict[str, ImprovementScale]:
-        """By sex, or by "total" for a scale that states none."""
+        """Read the published scales, by sex, or under "total" for one that states no sex."""
 
         def read(file: File, sex: str) -> ImprovementScale:
             return read_scale(file.source(), sex=sex, **self.published_hints)

@@ -1,4 +1,6 @@
-"""Inputs: what a study's files hold, each read once for as long as its choices stay the same."""
+"""A cache of what a study's files hold, so that each is read once while its choices
+stay the same.
+"""
 
 import threading
 from collections.abc import Callable, Collection
@@ -32,18 +34,21 @@ class _Reading(NamedTuple):
 
 @dataclass(eq=False)
 class Inputs:
-    """A command makes one for its run. A dashboard's tab keeps one, which its jobs share."""
+    """The tables, rates, curves and books that have been read for a study.
+
+    A command makes one for its run. A tab of the dashboard keeps one, which its jobs share.
+    """
 
     _held: dict[str, dict[str, _Reading]] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def opened(self, data: Data, given: Opened | None = None) -> Opened:
-        """`given` is the source if the caller has already opened it."""
+        """The source of `data`, read once. `given` is that source if the caller has opened it."""
         source = data.source
         return self._once(f"opened {data.kind}", source, lambda: given or source.open())
 
     def whole(self, data: Data) -> tuple[MortalityTable, Tables]:
-        """The chosen lives at every age and year, together and by group."""
+        """The tables of the chosen lives at every age and year: all together, and by group."""
         lives = data.unshaped
 
         def cut() -> tuple[MortalityTable, Tables]:
@@ -76,7 +81,9 @@ class Inputs:
         return self._once("curve", curve, curve.read_interest)
 
     def census(self, data: Data, terms: Valuing) -> Membership | None:
-        """The lives that the book is taken from, if it is a census's that has dates."""
+        """The census from which the book is taken, or None if the book is a plain list
+        of annuitants.
+        """
         if not terms.census:
             return None
         if terms.book is not None:
@@ -98,7 +105,7 @@ class Inputs:
             return self._once("book", source, lambda: census.book(day), also=(day, terms.group))
 
     def forget_all_but(self, digests: Collection[str]) -> None:
-        """What was read from any other file leaves the memory."""
+        """Drop everything that was read from a file with any other digest."""
         with self._lock:
             self._held = {
                 name: {key: each for key, each in readings.items() if each.digests <= {*digests}}

@@ -1,4 +1,4 @@
-"""A model and a chain from their tables in a study's text."""
+"""The [model] and [chain] sections of a study file, read into a `Model` and a `Chain`."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -25,6 +25,7 @@ CHAIN_SETTINGS = {
 
 
 def model_of(place: str, name: object, given: object) -> Model:
+    """The model of this name with the `given` settings. An error names its key under `place`."""
     if not isinstance(name, str) or name not in MODELS:
         raise bad_value(f"{place}.name", f"one of {', '.join(MODELS)}", name)
     declared = MODELS[name].declared()
@@ -42,11 +43,12 @@ def model_of(place: str, name: object, given: object) -> Model:
 
 
 def chain_of(place: str, given: object, usual: Chain = DEFAULT_CHAIN) -> Chain:
+    """The `usual` chain with the `given` settings. An error names its key under `place`."""
     settings = known_keys(place, given, asdict(usual))
     with naming(place):
         return usual.but(**settings)
 
 
 def _year(key: object) -> object:
-    """TOML's keys are text."""
+    """A year from a key of a TOML table, where keys are always text."""
     return int(key) if isinstance(key, str) and key.isdecimal() and len(key) < 9 else key

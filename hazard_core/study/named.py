@@ -1,4 +1,4 @@
-"""The keys of [valuation] that name a published basis: a table, its scale and a multiplier."""
+"""The keys of [valuation] for valuing on a published base table, its scale and a multiplier."""
 
 from __future__ import annotations
 
@@ -52,12 +52,16 @@ def _scale(sex: str) -> Any:
 
 
 class Published(NamedTuple):
+    """One sex's base table, with its improvement scale if it has one."""
+
     standard: StandardTable
     scale: ImprovementScale | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Named(Section):
+    """A base table and scale for everybody or for each sex, and how they are adjusted."""
+
     heading: ClassVar[str] = "valuation"
 
     hints_of_files: ClassVar = {"standard": "standard_hints", "scale": "scale_hints"}
@@ -111,7 +115,9 @@ class Named(Section):
         return replace(self, **vars(Named()))
 
     def read_published(self, sexes: Sequence[str]) -> dict[str, Published]:
-        """For each of `sexes`, or for "total" where the lives' sex is not known."""
+        """Read the base table and scale of each of `sexes`, which is ["total"] if the
+        sex is unknown.
+        """
         apart = [sex for sex in SEXES if f"{sex}_standard" in self.files]
         if not self.standard and list(sexes) == ["total"] and len(apart) == 1:
             sexes = apart
@@ -133,6 +139,7 @@ class Named(Section):
     def named_basis(
         self, published: Mapping[str, Published], multiplier: float | None = None
     ) -> Basis | dict[str, Basis]:
+        """The rates to value on: one `Basis`, or one for each sex."""
         with asking_about("standard"):
             bases = {
                 sex: Basis.from_standard(

@@ -12,7 +12,9 @@ from hazard_core.samples import SAMPLES, sample_records
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    """A source that has been read once, for any number of tables."""
+    """One of a sample, files of counts, a census or saved tables, from which many
+    tables can be cut.
+    """
 
     sample: str | None = None
     files: TableFiles | None = None
@@ -21,7 +23,7 @@ class Opened:
 
     @property
     def lives(self) -> Records | None:
-        """Those of a file, or of the sample that has them."""
+        """The individual lives, if the source is a census or the sample of one."""
         return sample_records() if self.sample and SAMPLES[self.sample].has_lives else self.records
 
     @property
@@ -34,14 +36,16 @@ class Opened:
 
     @property
     def dimensions(self) -> dict[str, list[str]]:
-        """The labels by which lives can be picked or grouped, the sex aside."""
+        """The labels in each column, other than the sex, by which lives can be chosen
+        or grouped.
+        """
         if self.records:
             return {k: labels for k, labels in self.records.dimensions.items() if len(labels) > 1}
         return {name: list(labels) for name, labels in self._choices.items() if name != "sex"}
 
     @property
     def options(self) -> tuple[str, ...]:
-        """Which of at_risk and population_at apply."""
+        """Which of the keys `at_risk` and `population_at` apply to this source."""
         if self.files:
             return "at_risk", "population_at"
         return () if self.records or self.saved or self.sample == "simulation" else ("at_risk",)

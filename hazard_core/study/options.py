@@ -1,4 +1,4 @@
-"""The choices that belong to one command, each in a table of the study under its name."""
+"""The choices of each job or command, which a study file holds under that command's name."""
 
 from __future__ import annotations
 
@@ -136,7 +136,9 @@ class ExperienceOptions(Section):
 
 @dataclass(frozen=True)
 class ManyFits(Section):
-    """Work that makes many fits has a shorter chain than the study's one fit."""
+    """The choices of a job that makes many fits, and so has a shorter chain than the
+    study's own.
+    """
 
     usual_chain: ClassVar[Chain]
 
@@ -203,7 +205,7 @@ class SearchOptions(ManyFits):
     )
 
     def run(self, request: Request, truth: Floats | None, watch: Watch, **how: Any) -> pd.DataFrame:
-        """`how` may have the `scheduler` and `on_row` of `search`."""
+        """Run the search. `how` may hold the arguments `scheduler` and `on_row` of `search`."""
         if self.true_hazards and truth is None:
             raise InputError(
                 "Only Nieto-Barajas's simulation, in single periods, has true hazards."
@@ -226,7 +228,10 @@ class SearchOptions(ManyFits):
 
 @dataclass(frozen=True)
 class BacktestOptions(ManyFits):
-    """`rivals` holds, by name, the settings of those `models` that are not the study's own."""
+    """The choices of a backtest.
+
+    `rivals` holds the settings of the `models` other than the study's.
+    """
 
     heading: ClassVar[str] = "backtest"
     usual_chain: ClassVar[Chain] = BACKTEST_CHAIN
@@ -275,7 +280,9 @@ class BacktestOptions(ManyFits):
 
     @staticmethod
     def usual_held_out(table: MortalityTable) -> int:
-        """Ten periods, or a third of the table's if that would leave too few to fit."""
+        """How many periods to hold out: ten, or a third of them if ten would leave too
+        few to fit.
+        """
         periods = len(table.years)
         return USUAL_HELD_OUT if periods > USUAL_HELD_OUT + 2 else max(periods // 3, 1)
 
@@ -283,7 +290,7 @@ class BacktestOptions(ManyFits):
         return self.models or list(dict.fromkeys([name_of(own), *USUAL_RIVALS]))
 
     def contenders(self, own: Model, improving: Improving) -> dict[str, Model]:
-        """By name. `own` is the study's model, with its reference."""
+        """The models to test, by name. `own` is the study's model with its reference."""
         given = {name_of(each): each for each in (*self.rival_models, own)}
         return {
             name: improving.central_forecast(name)
@@ -293,7 +300,7 @@ class BacktestOptions(ManyFits):
         }
 
     def run(self, request: Request, improving: Improving, watch: Watch, **how: Any) -> Backtest:
-        """`how` may have the `scheduler` of `backtest`."""
+        """Run the backtest. `how` may hold the argument `scheduler` of `backtest`."""
         return backtest(
             request.table,
             list(self.contenders(request.model, improving).values()),

@@ -1,4 +1,7 @@
-"""The figures of a study part of the way from one year's choices to the next's."""
+"""The intermediate positions of an analysis of change, and their figures.
+
+A position is last year's study with some of this year's choices applied.
+"""
 
 from __future__ import annotations
 
@@ -26,10 +29,11 @@ Edit = tuple[str, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Position:
-    """A study with some edits. Its book is still that of the data `members`, if those are given.
+    """A study part of the way through an analysis of change.
 
-    Edits that the study refuses alone, such as a reference for a model that takes none, wait for
-    the later ones that make them whole.
+    `members` is the data whose census is still the book, until the step that changes the
+    membership. An edit that is invalid alone, such as a reference for a model that takes none, is
+    kept `waiting` until a later edit makes it valid.
     """
 
     study: Study
@@ -51,7 +55,9 @@ class Position:
 
 
 class Positions:
-    """Works out positions one after another, and fits again only when the fit has changed."""
+    """Computes the figures of one position after another, and reuses the fits that have
+    not changed.
+    """
 
     def __init__(self, cancel: threading.Event | None) -> None:
         self._watch, self._inputs, self._members = Watch(cancel=cancel), Inputs(), Inputs()
@@ -59,20 +65,22 @@ class Positions:
         self._known: dict[str, tuple[dict[str, float], tuple[str, ...]]] = {}
 
     def figures(self, position: Position) -> dict[str, float]:
-        """By column: the value and the cohort life expectancy, and those of each sex or group."""
+        """The value and the cohort life expectancy, in all and for each sex or group,
+        by column name.
+        """
         return self._outcome(position)[0]
 
     def warnings(self, position: Position) -> tuple[str, ...]:
         return self._outcome(position)[1]
 
     def last_year(self, study: Study) -> int | None:
-        """Of its data, if they can be read."""
+        """The last year of the study's data, or None if they cannot be read."""
         with suppress(InputError):
             return self._inputs.table(study.data).year_bands.edges[-1] - 1
         return None
 
     def valuation_day(self, study: Study) -> dict[str, Any]:
-        """Its date and year, with any that it leaves to its data filled in."""
+        """The study's valuation date and year, filled in from its data where it sets neither."""
         terms, last = study.valuation, self.last_year(study)
         day = {"date": terms.date, "year": terms.year}
         if last is None or terms.date or terms.year is not None:
@@ -139,7 +147,7 @@ class Positions:
 
 
 def recorded_figures(study: Study) -> dict[str, float]:
-    """Those that the study was saved with, by the same columns."""
+    """The value and life expectancies that the study was saved with, by column name."""
     columns = {"liability": VALUE, "price": VALUE, COHORT: EXPECTANCY}
     return {
         _column(columns[each.measure], each.group): each.value

@@ -1,4 +1,4 @@
-"""A study's reference: a population, read as data are, or one file of either kind."""
+"""The [reference] section of a study: the population or standard table that a fit follows."""
 
 from __future__ import annotations
 
@@ -30,9 +30,10 @@ Rates = MortalityTable | StandardTable
 
 @dataclass(frozen=True)
 class Reference(Data):
-    """`file` is a standard table, or a population in one file. Without a `sex` it is the data's.
+    """A reference population, given as `Data` is, or a standard table.
 
-    A `scale` carries a standard table on.
+    `file` holds a standard table, or a population's deaths and exposure together. A `scale`
+    projects a standard table from its `base_year`. Without a `sex`, the reference takes the data's.
     """
 
     heading: ClassVar[str] = "reference"
@@ -65,6 +66,7 @@ class Reference(Data):
         return "standard" if self._in_files else super().kind
 
     def read(self, sex: str) -> Rates:
+        """Read the reference's rates for this sex, unless it sets a sex of its own."""
         sex = self.sex or sex
         if self.kind is None:
             finding = "The reference has no file yet."
@@ -85,7 +87,9 @@ class Reference(Data):
     def for_groups(
         self, tables: Mapping[str, MortalityTable], read: Callable[[str], Rates] | None = None
     ) -> dict[str, Rates] | None:
-        """Each group's own, where the groups are the sexes and the reference gives them apart."""
+        """Each group's own rates if the groups are the sexes and the reference has
+        both, or else None.
+        """
         if self.saved is not None:
             own = self.open().saved
             return {name: own[name] for name in tables} if set(tables) <= set(own) else None
@@ -112,7 +116,7 @@ class Reference(Data):
             raise
 
     def _may_lack_the_sexes(self, error: InputError) -> bool:
-        """A file that was given for one sex is never passed over for a fault of its own."""
+        """Whether the error may only mean that the reference does not give the sexes apart."""
         if self.files.keys() & {*_BY_SEX, "female_scale", "male_scale"}:
             return False
         return not isinstance(error, Question) or bool({"sex", "holds"} & {error.hint, error.key})

@@ -55,7 +55,7 @@ def save(fit: Fit | Mapping[str, Fit], path: Place) -> None:
 
 
 def save_with(fit: Fit | Mapping[str, Fit], path: Place, attached: Mapping[str, bytes]) -> None:
-    """The same, with files attached, such as its study."""
+    """As `save`, with further files attached, such as the fit's study."""
     fits = list(fit.values()) if isinstance(fit, Mapping) else [fit]
     if not fits or not all(isinstance(each, Fit) for each in fits):
         raise InputError(f"save takes a Fit and then a path, not {fit!r:.60}.")
@@ -66,7 +66,7 @@ def save_with(fit: Fit | Mapping[str, Fit], path: Place, attached: Mapping[str, 
 
 
 def save_parts(parts: Mapping[str, Any], path: Place, attached: Mapping[str, bytes]) -> None:
-    """Any tables, fits and plain values, each under its key in the document."""
+    """Write any tables, fits and plain values in the saved-fit format, each under its key."""
     opened = writing(path) if isinstance(path, str | os.PathLike) else nullcontext(path)
     with opened as stream, zipfile.ZipFile(stream, "w") as archive:
 
@@ -97,12 +97,15 @@ def _write_array(member: IO[bytes], array: NDArray[Any]) -> None:
 
 
 def load(path: Place) -> Fit:
-    """Open a .hazard file, checking its format, checksums and shapes. Of groups, the first."""
+    """Open a .hazard file, checking its format, checksums and shapes.
+
+    If it holds the fits of several groups, the first is returned.
+    """
     return next(iter(load_groups(path).values()))
 
 
 def load_groups(path: Place) -> dict[str, Fit]:
-    """Every fit in a .hazard file, by its group's name. A lone fit goes by its table's."""
+    """Every fit in a .hazard file, by its group's name. A lone fit is named after its table."""
     with reading(path) as saved:
         stored = [saved.document["fit"], *saved.document.get("other_fits", [])]
         fits = [_migrated(_checked(fit)) for fit in saved.decoded(stored)]
@@ -127,7 +130,7 @@ class Saved:
         return identity.decode(part, self._fetch, types, notices)
 
     def request(self) -> Request:
-        """What made the first fit, without its draws."""
+        """The table, model, chain and horizon of the first fit, read without its draws."""
         fields = self.document["fit"]["fields"]
         asked = self.decoded([fields[key] for key in ("model", "chain", "horizon")])
         if "evidence" not in fields:
@@ -146,7 +149,7 @@ class Saved:
 
 @contextmanager
 def reading(path: Place) -> Iterator[Saved]:
-    """Whatever goes wrong inside is taken as damage to the file, and raised as `InputError`."""
+    """Open a .hazard file. Any error while it is open is raised as an `InputError` about damage."""
     is_path = isinstance(path, str | os.PathLike)
     name = os.path.basename(str(path if is_path else getattr(path, "name", "The file")))
     try:
@@ -195,7 +198,10 @@ def _opened(stream: IO[bytes], name: str) -> Iterator[Saved]:
 
 
 def _notices(data: Any) -> Iterator[Notice]:
-    """They are stored as plain text, as in every earlier file, with their codes listed apart."""
+    """Every notice in the encoded data.
+
+    Its text is stored in place, and its code in a list apart.
+    """
     if isinstance(data, Notice):
         yield data
     elif isinstance(data, dict | list):

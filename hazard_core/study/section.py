@@ -1,4 +1,4 @@
-"""Section: a table of a study file, whose keys and their types are a dataclass's fields."""
+"""The base class of a study file's sections, such as [data], and the checks of their keys."""
 
 from __future__ import annotations
 
@@ -38,6 +38,8 @@ _DIGEST = re.compile(r"(?:[0-9a-f]{64})?")
 
 @dataclass(frozen=True)
 class Section:
+    """One TOML table of a study. Each dataclass field is a key, checked against its annotation."""
+
     heading: ClassVar[str]
     hints_of_files: ClassVar[Mapping[str, str]] = {}
     """For each file's key, without any sex, the key that holds what was said of that file."""
@@ -53,7 +55,7 @@ class Section:
 
     @classmethod
     def of(cls, given: object) -> Self:
-        """From a library user's mapping, whose paths are of this disk."""
+        """Build the section from a mapping in Python, whose paths are files on this disk."""
         if isinstance(given, cls):
             return given
         section = cls(**known_keys(cls.heading, given, cls.key_types()))
@@ -76,7 +78,10 @@ class Section:
 
     @classmethod
     def parse(cls, given: object) -> Self:
-        """From a study's text, whose files are nowhere yet."""
+        """Build the section from a study's text.
+
+        Its files have no origin yet, so cannot be read.
+        """
         table = known_keys(cls.heading, given, cls.key_types())
         files = {key for key in table if File in cls.key_types()[key]}
         table |= {key: _file(f"{cls.heading}.{key}", table[key]) for key in files}
@@ -98,7 +103,7 @@ class Section:
         return replace(self, **changes)
 
     def for_another_file(self, key: str, file: File | None) -> Table:
-        """The changes that put this file under `key`, without what was said of the last one."""
+        """The changes that put this file under `key` and drop the previous file's hints."""
         return {key: file} | self.with_hints(key, {})
 
     def hints_for(self, key: str) -> Table:
@@ -109,7 +114,7 @@ class Section:
         return {self.hints_of_files[_without_sex(key)]: hints}
 
     def plain(self) -> Table:
-        """The keys that are not at their defaults."""
+        """The keys that differ from their defaults, as data that TOML can hold."""
         table: Table = {}
         for each in fields(self):
             key, value = each.name, getattr(self, each.name)
@@ -121,7 +126,7 @@ class Section:
         return table
 
     def changed(self) -> Table:
-        """The same keys, as the section takes them."""
+        """The keys that differ from their defaults, as arguments for the constructor."""
         return {key: getattr(self, key) for key in self.plain()}
 
     @property
@@ -133,7 +138,9 @@ class Section:
         return self.files.get(f"{sex}_{key}") or self.files.get(key)
 
     def with_files(self, change: Callable[[str, File], File]) -> Self:
-        """`change` is given each file's place, such as `data.deaths`, and the file."""
+        """A copy with each file replaced by `change(place, file)`, where a place is
+        like `data.deaths`.
+        """
         changed: Table = {k: change(f"{self.heading}.{k}", file) for k, file in self.files.items()}
         return replace(self, **changed)
 
@@ -157,7 +164,7 @@ def _without_sex(key: str) -> str:
 
 
 def known_keys(place: str, given: object, known: Collection[str]) -> Table:
-    """`given`, if it is a table with no other keys."""
+    """`given` as a dict. A key that is not `known` is refused, with the nearest as a suggestion."""
     if not isinstance(given, Mapping):
         raise bad_value(place, "a table", given)
     for key in given:
@@ -179,7 +186,7 @@ def bad_value(place: str, wanted: str, value: object) -> InputError:
 
 @contextmanager
 def naming(place: str) -> Iterator[None]:
-    """Another part's refusal of a value, with the key that it stands under."""
+    """Put the key's name in front of any `InputError` raised within."""
     try:
         yield
     except InputError as error:
@@ -187,6 +194,7 @@ def naming(place: str) -> Iterator[None]:
 
 
 def _checked(place: str, value: Any, kinds: tuple[Any, ...]) -> Any:
+    """The value converted to the first of these types that it fits."""
     if value is None and NoneType in kinds:
         return None
     allowed = [kind for kind in kinds if kind is not NoneType]
@@ -205,7 +213,7 @@ def _checked(place: str, value: Any, kinds: tuple[Any, ...]) -> Any:
 
 
 def _hints(place: str, given: Any) -> Any:
-    """The readers judge a hint's value, but take its kind on trust."""
+    """Check that the hints which must be text are. The readers check their values."""
     for name, value in given.items() if isinstance(given, Mapping) else ():
         if name in _TEXT_HINTS:
             _checked(f"{place}.{name}", value, (str,))
@@ -213,7 +221,7 @@ def _hints(place: str, given: Any) -> Any:
 
 
 def _unset(hints: Any, old: bool | None, new: bool | None) -> Any:
-    """A role that no column has is None to a reader, and false in TOML, which has no null."""
+    """Swap the marker of "no column has this role": None for a reader, false in TOML."""
     if not (isinstance(hints, Mapping) and isinstance(columns := hints.get("columns"), Mapping)):
         return hints
     return {**hints, "columns": {k: new if v is old else v for k, v in columns.items()}}

@@ -57,6 +57,8 @@ OnRow = Callable[[dict[str, float]], None] | None
 
 
 class Running(TypedDict, total=False):
+    """The optional arguments that every job of a study takes, as `Study.run` describes them."""
+
     progress: Progress | None
     cancel: threading.Event | None
     tell: Tell
@@ -102,13 +104,16 @@ class Study(Fitting):
 
     @classmethod
     def unpacked(cls, content: bytes, name: str) -> Study:
-        """From its text, or a zip of that text and its files. It reads nothing from the disk."""
+        """Open a study from its text, or from a zip of that text and its files. No disk is read."""
         own, members = unzipped_study(content, name)
         return cls.parse(own, name).with_files(lambda _, file: file.among(members))
 
     @classmethod
     def parse(cls, content: bytes | str, name: str = "The study") -> Study:
-        """From its text. It reads no file until `with_files` has given it each one."""
+        """Open a study from its text.
+
+        It can read no file until `with_files` has supplied each one.
+        """
         try:
             return cls.draft(content).complete()
         except InputError as error:
@@ -120,7 +125,9 @@ class Study(Fitting):
         return cls(**text.parts_of(content))
 
     def complete(self) -> Study:
-        """The study itself, unless some of its keys need others that it lacks."""
+        """Return the study, or raise `InputError` if one of its keys needs another that
+        is missing.
+        """
         for section in self._sections:
             section.check_complete()
         return self
@@ -132,7 +139,7 @@ class Study(Fitting):
         return cls(**tracing.parts_of({name: request_of(fit) for name, fit in named.items()}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it whole, naming its files by their digests and their paths from there."""
+        """Write the study as TOML, naming each file by its digest and its path from that folder."""
         folder = Path(path).parent
         content = self.with_files(lambda _, file: file.as_it_is().seen_from(folder)).to_toml()
         with writing(path) as stream:
@@ -153,12 +160,13 @@ class Study(Fitting):
 
     @property
     def files(self) -> dict[str, File]:
-        """By their places, such as `data.deaths`."""
+        """Every input file, by its place, such as `data.deaths`."""
         return {
             f"{each.heading}.{key}": f for each in self._sections for key, f in each.files.items()
         }
 
     def with_files(self, change: Callable[[str, File], File]) -> Study:
+        """A copy with each file replaced by `change(place, file)`."""
         data = self.data.with_files(change)
         reference = self.reference.with_files(change) if self.reference else None
         valuation = self.valuation.with_files(change)
@@ -168,7 +176,7 @@ class Study(Fitting):
         )
 
     def with_distinct_paths(self) -> Study:
-        """Files of one name, as a producer gives every country's, go into a folder each."""
+        """A copy in which different files of the same name are put in different folders."""
         owners: dict[str, str] = {}
 
         def distinct(place: str, file: File) -> File:
@@ -179,7 +187,9 @@ class Study(Fitting):
         return self.with_files(distinct)
 
     def news(self) -> list[Notice]:
-        """Which files have changed since it was saved, and whether their new years are cut off."""
+        """Notices of the files that changed since the study was saved, and of dates
+        that did not.
+        """
         changed = {
             place: file
             for place, file in self.files.items()
@@ -201,14 +211,16 @@ class Study(Fitting):
         return news
 
     def dated(self, valuation: Valuation | None) -> Study:
-        """With the date of this valuation, if that is of a book or on a named basis alone."""
+        """A copy that states the date of this valuation, if that is of a book or has no fit."""
         terms = self.valuation
         if valuation is None or not (terms.has_book or self.needs_no_fit):
             return self
         return replace(self, valuation=replace(terms, date=valuation.date))
 
     def holding_tables_of(self, fits: Mapping[str, Fit]) -> Study:
-        """The study of these fits, with their own tables in place of files that are not at hand."""
+        """A copy that embeds these fits' tables in place of any input files that are
+        unavailable.
+        """
         study, asked = self, {name: request_of(fit) for name, fit in fits.items()}
         model = next(iter(asked.values())).model
         if not _is_at_hand(self.data):
@@ -241,14 +253,17 @@ class Study(Fitting):
         return identity.digest(job, repr(parts), self.model, __version__)[:32]
 
     def with_book(self, tables: Iterable[MortalityTable], inputs: Inputs | None = None) -> Result:
-        """A result that has only the book so far. The `tables` to be fitted give its usual date."""
+        """Read the book, and return a result with no fits yet.
+
+        The `tables` give the default date.
+        """
         inputs, terms = inputs or Inputs(), self.valuation
         inputs.interest(terms)  # a bad curve is refused before the fit, as a bad book is
         book = inputs.book(self.data, terms, terms.day(tables))
         return Result(self, {}, book=book, census=inputs.census(self.data, terms))
 
     def on(self, fits: Mapping[str, Fit], inputs: Inputs | None = None) -> Result:
-        """The result on fits that are already made, or with none on the named basis."""
+        """Value on fits that are already made. With none, the value is on the base table."""
         if not self.valuation.wanted:
             return Result(self, dict(fits))
         inputs = inputs or Inputs()
@@ -281,7 +296,7 @@ class Study(Fitting):
         return fitted.far_enough(lambda each: result.valued(each.fits, inputs), watch, tell)
 
     def compare(self, **how: Unpack[Running]) -> PriorComparison:
-        """Score the model's two priors. This and the next two jobs take the arguments of `run`."""
+        """Score the model's dependent and independent priors. It takes the arguments of `run`."""
         return self.option(CompareOptions).run(*self._one_request(how))
 
     def search(
@@ -301,7 +316,7 @@ class Study(Fitting):
         return self.option(BacktestOptions).run(request, improving, watch, scheduler=scheduler)
 
     def experience(self, *, tell: Tell = silence, inputs: Inputs | None = None) -> Experience:
-        """The census beside the reference, with no fit. Its `table(by)` gives A/E."""
+        """Set the census against the reference, with no fit. The result's `table(by)` gives A/E."""
         inputs = self._begin(inputs, tell)
         return self.option(ExperienceOptions).run(self.data, self.reference, self.level, inputs)
 
@@ -326,7 +341,10 @@ def _is_at_hand(source: Data | None) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`fits` are by group, or the one fit by "". `valuation` is None if the study asks for none."""
+    """What a study's run gives: its fits, and its valuation if it asks for one.
+
+    `fits` has each group's fit under its name, or the one fit under "".
+    """
 
     study: Study
     fits: dict[str, Fit]
@@ -336,7 +354,7 @@ class Result:
     """The lives that the book was taken from, if it is a census's."""
 
     def valued(self, fits: Mapping[str, Fit], inputs: Inputs) -> Result:
-        """With these fits, and with its book or its contract valued on them."""
+        """A copy with these fits, and with the book or the contract valued on them."""
         terms = self.study.valuation
         valuation = terms.value(fits, self.book, inputs.interest(terms), self.study.level)
         return replace(self, fits=dict(fits), valuation=valuation)
@@ -375,7 +393,10 @@ class Result:
     def far_enough(
         self, work: Callable[[Result], Value], watch: Watch, tell: Tell = silence
     ) -> Value:
-        """`work(self)`, on a longer forecast if it needs one and the study sets no horizon."""
+        """Return `work(self)`.
+
+        If that needs a longer forecast and no horizon is set, refit and retry.
+        """
         try:
             return work(self)
         except HorizonTooShort as short:

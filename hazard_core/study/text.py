@@ -33,7 +33,7 @@ OPENING = """\
 
 
 def written(parts: Mapping[str, Any]) -> str:
-    """`parts` are a study's fields."""
+    """The TOML text of a study, from its fields."""
     model, reference, improvement = parts["model"], parts["reference"], parts["improvement"]
     figures = [figure.plain() for figure in parts["earlier"]]
     document = {

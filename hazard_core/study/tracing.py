@@ -1,4 +1,4 @@
-"""The study of fits that were made without one, from the steps that their tables remember."""
+"""Rebuild the study of fits that were made in Python, from the steps that their tables record."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ _CHOICES = ("sex", "at_risk", "population_at", "members", "deaths_hints", "popul
 
 
 def parts_of(requests: Mapping[str, Request]) -> Table:
-    """A study's fields. Its files have their names alone."""
+    """The fields of the study that repeats these requests. It knows its files by name only."""
     first = next(iter(requests.values()))
     model, data = first.model, Data(**_section(first.table.steps))
     if model.pool is not None:
@@ -56,6 +56,7 @@ def parts_of(requests: Mapping[str, Request]) -> Table:
 
 
 def reference_of(rates: Rates) -> Reference:
+    """The [reference] section that reads these rates again."""
     if not rates.steps or rates.steps[-1].call != "projected":
         return Reference(**_section(rates.steps))
     *before, projection = rates.steps
@@ -67,7 +68,7 @@ def reference_of(rates: Rates) -> Reference:
 
 
 def _grouped(data: Data, requests: Mapping[str, Request]) -> Data:
-    """The groups are the members of the one dimension in which they differ."""
+    """The data, grouped by the one dimension in which the requests' tables differ."""
     members = [_section(each.table.steps).get("members", {}) for each in requests.values()]
     differing = [key for key in data.members if len({str(each.get(key)) for each in members}) > 1]
     if len(differing) != 1:
@@ -77,6 +78,7 @@ def _grouped(data: Data, requests: Mapping[str, Request]) -> Data:
 
 
 def _section(steps: Sequence[Step]) -> Table:
+    """The keys of [data] or [reference] that repeat these steps."""
     calls = [step.call for step in steps]
     in_order = calls[1:] == [call for call in SHAPING if call in calls[1:]]
     if not calls or calls[0] not in (*_SOURCES, "read_table") or not in_order:

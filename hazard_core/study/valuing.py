@@ -1,4 +1,4 @@
-"""What a study values: one contract or a book, and on what terms."""
+"""The [valuation] section of a study: one contract or a book, and how it is valued."""
 
 from __future__ import annotations
 
@@ -38,12 +38,11 @@ USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
 
 @dataclass(frozen=True)
 class Valuing(ValuationKeys):
-    """Something is valued if there is a `contract` or a `book`. The rest also serves life tables.
+    """What a study values. Something is valued if there is a `contract` or a book.
 
-    With `census` the book is a census's, on the valuation date: that of the file `book`, or with
-    no file that of the study's own data.
-
-    Of groups, `group` names the one whose rates are used. Without it a book takes each sex's own.
+    With `census`, the book is the lives in payment on the valuation date, taken from the file
+    `book` or, without one, from the study's own data. Where there are groups, `group` names the one
+    whose rates are used; without it, a book takes each sex's own.
     """
 
     hints_of_files: ClassVar = {
@@ -78,14 +77,18 @@ class Valuing(ValuationKeys):
         return super().for_another_file(key, file) | also.get(key, {})
 
     def as_contract(self, kind: str) -> Valuing:
-        """With a term if this kind needs one, and without what only an annuity can have."""
+        """A copy for this kind of contract, with a term if it needs one and no terms
+        that it cannot have.
+        """
         changes: dict[str, Any] = {} if kind == KINDS[0] else {"immediate": False, "guarantee": 0}
         if kind.endswith("endowment") and self.term is None:
             changes["term"] = USUAL_TERM
         return self.but(contract=kind, **changes)
 
     def with_contract_of(self, other: Valuing) -> Valuing:
-        """This basis and interest, for the other's one contract in place of any book."""
+        """A copy that keeps these rates and interest, but values the other's contract
+        and no book.
+        """
         grouped = (
             k for k, each in self.declared().items() if each.group in _GROUPS_OF_ONE_CONTRACT
         )
@@ -112,7 +115,7 @@ class Valuing(ValuationKeys):
 
     @property
     def book_terms(self) -> dict[str, Any]:
-        """What `value_book` and `capital` both take."""
+        """The keyword arguments that `value_book` and `capital` share."""
         spouses = {name: getattr(self, name) for name in ("spouse_share", "married", "age_gap")}
         return {"contract": self.terms, **self._when, **spouses}
 
@@ -123,7 +126,7 @@ class Valuing(ValuationKeys):
             return read_curve(self.yield_curve.source(), **self.curve_hints)
 
     def read_book(self) -> pd.DataFrame | None:
-        """The file's book, unless that is a census's. `Study.read_book` gives either."""
+        """Read the file of annuitants. It gives None for a census, which `Inputs.book` reads."""
         if self.book is None or self.census:
             return None
         with asking_about("book"):
@@ -136,7 +139,7 @@ class Valuing(ValuationKeys):
         return self.date or (f"{year:04}-01-01" if year else None)
 
     def calendar_year(self, tables: Iterable[MortalityTable]) -> int | None:
-        """That of the valuation date."""
+        """The year of the valuation date."""
         return int(day[:4]) if (day := self.day(tables)) else None
 
     def no_such_group(self, fits: Mapping[str, Fit]) -> InputError:
@@ -159,7 +162,7 @@ class Valuing(ValuationKeys):
         return rates_of(list(self.fitted(fits).values()), self.close_from)
 
     def sexes(self, book: pd.DataFrame | None, usual: str = "total") -> list[str]:
-        """Whose tables a named basis needs. A spouse is of the other sex unless the book says."""
+        """The sexes for which the book needs a base table, counting its spouses."""
         if book is None or "sex" not in book or book["sex"].isin(SEXES).mean() < 0.5:
             return [usual]
         spouses = self.spouse_share or self.lives != SINGLE or "spouse_share" in book
@@ -172,7 +175,10 @@ class Valuing(ValuationKeys):
     def value(
         self, fits: Mapping[str, Fit], book: pd.DataFrame | None, interest: Interest, level: float
     ) -> Valuation:
-        """On the `book` and the `interest` that this reads. With no fits, on the named basis."""
+        """Value the book, or else the one contract, on the fits.
+
+        With no fits, use the base table.
+        """
         if not fits:
             named = self.named_basis(self.read_published(self.sexes(book)))
             return self.value_on(named, book, interest, level)

@@ -1,4 +1,7 @@
-"""The flags of the models, which follow from what each declares, of the reference and the chain."""
+"""The flags of the model, its reference and its chain.
+
+A model's follow from its declared settings.
+"""
 
 import argparse
 import csv
@@ -33,7 +36,10 @@ def declared() -> dict[str, Setting]:
 
 
 def _help(setting: Setting) -> str:
-    """Where models that share a flag mean different things by it, each meaning is given."""
+    """The setting's help.
+
+    If models that share its flag mean different things, each meaning is given.
+    """
     meanings = {
         each.help: name
         for name, kind in MODELS.items()
@@ -147,7 +153,7 @@ def chain_from(args: argparse.Namespace, default: Chain = DEFAULT_CHAIN) -> Chai
 
 
 def _names(text: str) -> list[str]:
-    """A name that holds a comma is quoted, as in a CSV file."""
+    """Split a list of names at its commas. A name that holds one is quoted, as in a CSV file."""
     names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
     return [name.strip() for name in names if name.strip()]
 

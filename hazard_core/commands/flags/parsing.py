@@ -1,4 +1,4 @@
-"""Flags' values from their text."""
+"""Helpers for declaring flags and reading their values."""
 
 import argparse
 import re
@@ -76,6 +76,8 @@ def flag(name: str) -> str:
 
 
 def refuse(args: argparse.Namespace, names: Iterable[str], beside: str) -> None:
-    """A flag that would have no effect is an error, since its user expects one."""
+    """Raise an error if any of these flags was given, since it would have no effect
+    `beside` that.
+    """
     for name in given(args, names):
         raise InputError(f"{flag(name)} does not go with {beside}.")

@@ -14,7 +14,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
-    """A table, a model, a chain and a horizon."""
+    """Add the flags of a table, a model, a chain and a horizon."""
     table.add_arguments(parser)
     add = model.add_arguments(parser).add_argument
     add("--model", choices=MODELS, help=f"default {DEFAULT_MODEL}")

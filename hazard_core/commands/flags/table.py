@@ -71,7 +71,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def keys_from(
     args: argparse.Namespace, saved: dict[str, Any], optional: bool = False
 ) -> dict[str, Any]:
-    """The `saved` keys, with the flags over them. Another kind of source starts afresh."""
+    """The study's `saved` keys of [data], overridden by the flags.
+
+    If the flags give another kind of source, the old source's hints are dropped.
+    """
     sources = given(args, SOURCES)
     if sources and not sources.keys() & saved.keys():
         read_with = {*SOURCES, "population", "population_at", "members"}
@@ -92,7 +95,10 @@ def keys_from(
 
 
 def overlaid(hints: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
-    """Hints that are tables, such as the columns, are overruled entry by entry."""
+    """The hints overridden by `more`.
+
+    Hints that are tables, such as columns, merge entry by entry.
+    """
     both = {k for k in more if isinstance(more[k], dict) and isinstance(hints.get(k), dict)}
     return hints | more | {name: hints[name] | more[name] for name in both}
 

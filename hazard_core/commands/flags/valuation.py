@@ -43,7 +43,7 @@ def add_interest_arguments(group: Any) -> None:
 
 
 def add_book_arguments(parser: argparse.ArgumentParser, named: bool = True) -> None:
-    """What is valued and when, and the named basis beside it."""
+    """Add the flags of the book or contract and, with `named`, of a base table to value it on."""
     group = parser.add_argument_group("book and contract")
     _add_declared(group, "book", "timing", "contract", "payment")
     about = "answers a question about the book: sheet, decimal, date_order, age, sex or amount"
@@ -73,7 +73,7 @@ def add_rival_arguments(group: Any) -> None:
 
 
 def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]:
-    """The `saved` keys, with the flags over them."""
+    """The study's `saved` keys of [valuation], overridden by the flags."""
     declared = [each for each in Valuing.declared().values() if each.group]
     keys_of = {each.flag.removeprefix("--").replace("-", "_"): each.name for each in declared}
     flags = {keys_of[name]: value for name, value in given(args, keys_of).items()}

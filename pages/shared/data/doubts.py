@@ -1,4 +1,4 @@
-"""The doubts about the chosen table, which a click settles in the hints of its files."""
+"""The reader's doubts about the chosen table. A click settles one in the hints of its files."""
 
 from typing import Any
 
@@ -13,7 +13,10 @@ from pages.shared.widgets.text import show_warnings
 
 
 def show(table: MortalityTable) -> None:
-    """A table from a saved fit has no files to read again, so its doubts are only shown."""
+    """Show the table's doubts.
+
+    Those of a saved fit cannot be settled, as it has no files to reread.
+    """
     work = workspace()
     notes = [note for each in work.groups.values() or [table] for note in each.notes]
     if work.study.data.kind in ("counts", "lives"):
@@ -23,7 +26,7 @@ def show(table: MortalityTable) -> None:
 
 
 def chose_member(dimension: Any, member: Any) -> bool:
-    """Whether the Data page has a control for this choice, which is then set for both files."""
+    """Set the Data page's own control to this member if it offers it, and return whether it did."""
     work = workspace()
     data = work.study.data
     if offered := member in work.inputs.opened(data).dimensions.get(dimension, ()):
@@ -32,6 +35,7 @@ def chose_member(dimension: Any, member: Any) -> bool:
 
 
 def settle(doubt: Notice, reading: dict[str, Any]) -> None:
+    """Store the chosen reading in the hints of the file, or files, that the doubt is about."""
     if any(chose_member(*choice) for choice in reading.get("members", {}).items()):
         return
     files, file = workspace().study.data.files, doubt.fields.get("file")

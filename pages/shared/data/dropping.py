@@ -16,7 +16,7 @@ _TAKEN = "dropping/taken"
 
 
 def drop_zone(label: str) -> bool:
-    """Returns whether it has just taken files, which are then those of the Data page."""
+    """Draw a box for one or two files, and return whether it has just taken some."""
 
     def take_here(files: list[File]) -> None:
         take(files)
@@ -28,7 +28,10 @@ def drop_zone(label: str) -> bool:
 
 
 def take(files: list[File]) -> None:
-    """A fault other than their order or their kind is left for the Data page to explain."""
+    """Make these files the draft's data, as deaths and population or as a census.
+
+    Files in the wrong order are swapped. Any other fault is left for the Data page to explain.
+    """
     if len(files) > 2:
         raise InputError(f"That was {len(files)} files. Give one of deaths and one of population.")
     work = workspace()
@@ -54,7 +57,7 @@ def swap_files() -> None:
 
 
 def moved_to_its_box(refusal: InputError) -> bool:
-    """Whether a lone file was refused as holding only the other box's measure, and is now there."""
+    """Move a lone file that holds only the other box's measure, and return whether it moved."""
     data, holds = workspace().study.data, refusal.notice.fields.get("holds")
     if data.kind != "counts" or len(data.files) > 1 or holds in (None, *data.files):
         return False
@@ -63,7 +66,7 @@ def moved_to_its_box(refusal: InputError) -> bool:
 
 
 def _is_census(file: File) -> bool:
-    """A row for each life has a start and an end, as dates or as ages."""
+    """Whether each row of the file has a start and an end, as dates or as ages."""
     try:
         roles = {line.role for line in RowsEditor.open(LIVES, file.source()).table.columns}
     except InputError:

@@ -24,6 +24,7 @@ _FEW_DEATHS = 10_000
 
 
 def next_step(table: MortalityTable) -> None:
+    """Draw the table's totals, its cautions and the Fit button."""
     work = workspace()
     simulated = work.study.data.truth(table) is not None
     if table.convention == "cumulative":
@@ -86,7 +87,7 @@ def _cells(table: MortalityTable, view: str) -> pd.DataFrame:
 
 
 def _show_result(table: MortalityTable, file: str) -> None:
-    """What stands beside a file's cells."""
+    """Draw the deaths or exposure that were read, beside the raw cells of their file."""
     alone = len(raw_cells.editable()) == 1
     shown = [DEATHS, EXPOSURE] if alone else [DEATHS if file == "deaths" else EXPOSURE]
     for view in shown:

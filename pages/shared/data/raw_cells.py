@@ -90,7 +90,9 @@ def _answer(question: Question, choice: Any) -> None:
 
 
 def _pick_hints(place: str, store: Callable[[dict[str, Any]], None]) -> None:
-    """How cells are written, which is no part of where they stand."""
+    """Draw the controls for how cells are written: the order of dates, the decimal mark
+    and the unit.
+    """
 
     def pick(label: str, hint: str, options: list[Any], about: str) -> None:
         def choose(choice: Any) -> None:

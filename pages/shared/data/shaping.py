@@ -42,7 +42,7 @@ _SWISS_STUDY = {
 
 
 def choose_table(opened: Opened) -> MortalityTable:
-    """The controls stay on show when a choice is refused."""
+    """Draw the controls and return the chosen table. They stay on show if a choice is refused."""
     work = workspace()
     work.study = work.study.but(data=work.study.data.within(opened))
     with row():
@@ -67,6 +67,10 @@ def choose_table(opened: Opened) -> MortalityTable:
 
 
 def _whole_table(opened: Opened) -> MortalityTable:
+    """The table at every age and year.
+
+    Those of the other sexes, the usual next choice, are cut too.
+    """
     work, started = workspace(), time.monotonic()
     data = work.study.data
     whole = work.inputs.whole(data)[0]
@@ -150,6 +154,7 @@ def _pick_member(opened: Opened, name: str, **layout: Any) -> None:
 
 
 def _pick_rarely(opened: Opened) -> None:
+    """Draw the controls under More options."""
     for name in list(opened.dimensions)[_MEMBERS_IN_VIEW:]:
         _pick_member(opened, name)
     if "at_risk" in opened.options:
@@ -167,7 +172,7 @@ def _pick_rarely(opened: Opened) -> None:
 
 
 def _pick_range(noun: str, bands: Bands) -> None:
-    """An end that is the table's own stays open, so that a study takes in next year's data."""
+    """Draw From and To. An end left at the table's own stays unset, to take in next year's data."""
     labels = dict(zip(bands.lower.tolist(), bands.labels, strict=True))
     starts = list(labels)
     style: dict[str, Any] = {"format_func": labels.get, "width": 100 if bands.single else 130}
@@ -183,7 +188,9 @@ def _pick_range(noun: str, bands: Bands) -> None:
 
 
 def _pick_width(noun: str, bands: Bands) -> None:
-    """Wider bands, among those that can be made of whole ones. A tuple holds their lower bounds."""
+    """Draw the choice of wider bands: a width, or a tuple of lower bounds, that fits
+    the table's own.
+    """
     place, edges = f"data.{noun}_band", bands.edges
     chosen = fields.value_of(place) or 0
     chosen = tuple(chosen) if isinstance(chosen, list) else chosen

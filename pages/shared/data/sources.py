@@ -31,7 +31,7 @@ def chosen_kind() -> str:
 
 
 def use_kind(kind: str) -> None:
-    """Each kind of source comes back with the files and choices that it last had."""
+    """Switch to this kind of source, with the files and choices that it last had."""
     work = workspace()
     if kind != work.study.data.kind:
         left = work.aside.get(f"source {kind}")
@@ -96,7 +96,7 @@ def invitation(kind: str) -> None:
 
 
 def set_study_limit(side: str, day: str) -> None:
-    """The `start` or the `end` of a census's study. Empty leaves it to the file."""
+    """Set the "start" or the "end" of a census's study. An empty `day` leaves it to the file."""
     hints = {**answers.hints_of("data.records"), side: day.strip()}
     answers.set_hints("data.records", {name: hint for name, hint in hints.items() if hint != ""})
 

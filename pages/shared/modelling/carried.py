@@ -1,4 +1,4 @@
-"""The Model page's settings, said beside any other button that fits with them."""
+"""A reminder of the Model page's changed settings, for any other button that fits with them."""
 
 import streamlit as st
 
@@ -10,7 +10,10 @@ from pages.shared.widgets.text import escape
 
 
 def changes(table: MortalityTable) -> list[str]:
-    """All that is not at its default, as it may have been set for an earlier table."""
+    """Each setting that differs from its default, in words.
+
+    It may have been set for another table.
+    """
     work = workspace()
     study, model = work.study, work.study.model
     found = [model.declared()[name].in_words(value) for name, value in model.changed.items()]

@@ -22,6 +22,7 @@ FITTING_SHARE = 0.4
 
 
 def start(dependent: Outline) -> None:
+    """Start the job that fits this dependent prior and its independent twin, and scores both."""
     owner, work = user(), workspace()
     options, key = work.study.option(CompareOptions), _key(dependent)
 
@@ -44,7 +45,7 @@ def start(dependent: Outline) -> None:
 
 
 def ready(dependent: Outline) -> tuple[PriorComparison | None, str, Fit, Fit] | None:
-    """The scores or why there are none, and the dependent and independent fits, if all are here."""
+    """The stored comparison, if there is one: scores, why there are none, and the two fits."""
     if (found := user().results.get(_key(dependent))) is None:
         return None
     first, second = map(workspace().shelf.fit, (dependent.key, found.details["independent"]))
@@ -54,7 +55,9 @@ def ready(dependent: Outline) -> tuple[PriorComparison | None, str, Fit, Fit] | 
 
 
 def as_in_the_paper() -> NoReturn:
-    """Compare the paper's prior with the independent one on the current table, and go there."""
+    """Compare the prior of Nieto-Barajas's simulation with the independent one, and go
+    to Compare.
+    """
     work = workspace()
     work.use_example(**SIMULATION_FIT.settings)
     [outline] = making.planned(making.ready_draft())

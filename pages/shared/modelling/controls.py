@@ -31,7 +31,10 @@ def titles() -> dict[str, str]:
 
 
 def model_choice() -> Model:
-    """The main models side by side. A comparator joins them only while it is chosen."""
+    """Draw the choice of model.
+
+    One of the profession's models is listed only while it is chosen.
+    """
     work = workspace()
     name, behind = name_of(work.study.model), [n for n, kind in MODELS.items() if kind.comparator]
     with row():
@@ -60,7 +63,7 @@ def model_choice() -> Model:
 
 
 def prior(model: Model, chosen: Model | None) -> None:
-    """a, b, c, p and q. Where the model can choose, an empty box shows what `chosen` holds."""
+    """Draw the boxes of a, b, c, p and q. An empty one shows the value in `chosen` in grey."""
     for column, name in zip(st.columns(len(PRIOR)), PRIOR, strict=True):
         setting, value = model.declared()[name], chosen and chosen.settings[name]
         with column:
@@ -126,6 +129,7 @@ def groups(model: Model) -> None:
 
 
 def chain_changes(chain: Chain) -> list[str]:
+    """Each setting of the chain that differs from its default, in words."""
     usual = asdict(DEFAULT_CHAIN.but(iterations=max(chain.iterations, DEFAULT_CHAIN.iterations)))
     usual |= {"iterations": DEFAULT_CHAIN.iterations, "burn_in": chain.iterations // 3}
     return [
@@ -136,7 +140,10 @@ def chain_changes(chain: Chain) -> list[str]:
 
 
 def sampler(table: MortalityTable, *, in_view: bool) -> None:
-    """The burn-in and the thinning are blank while they are left to the page."""
+    """Draw the chain's settings.
+
+    The burn-in and the thinning are blank while they are automatic.
+    """
     work = workspace()
     chain = work.study.chain
     shown: dict[str, int | None] = asdict(chain)

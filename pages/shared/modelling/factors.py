@@ -1,4 +1,4 @@
-"""The rating factors of a census."""
+"""The Model page's choice of rating factors, for a table that comes from a census."""
 
 from contextlib import suppress
 
@@ -16,7 +16,7 @@ SUGGESTED_FOR = "factors.for"
 
 
 def offered() -> tuple[list[str], list[str]]:
-    """The columns that can be factors, and those that are unless the user says otherwise."""
+    """The columns that can be rating factors, and those that are chosen by default."""
     work = workspace()
     study, table = work.study, work.table
 
@@ -35,7 +35,7 @@ def offered() -> tuple[list[str], list[str]]:
 
 
 def chosen() -> list[str]:
-    """Those of the draft's that this table allows. A new census starts with the usual ones."""
+    """The draft's factors that this table allows. A new census starts with the default ones."""
     work, (names, usual) = workspace(), offered()
     if names and work.view.get(SUGGESTED_FOR) != work.study.data.named_files:
         work.view[SUGGESTED_FOR] = work.study.data.named_files

@@ -1,4 +1,4 @@
-"""The draft study's fits: made in the background, or found made."""
+"""Start the draft study's fits as a background job, reusing any that the user already has."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -42,6 +42,7 @@ def ready_draft(model: str | None = None) -> Study:
 
 
 def planned(study: Study) -> list[Outline]:
+    """An entry for each fit that the study asks for. Nothing is fitted yet."""
     return outlines_of(study, study.planned(workspace().inputs))
 
 
@@ -51,6 +52,7 @@ def fit_and_show() -> NoReturn:
 
 
 def start_chosen() -> None:
+    """Start the fit that the Model page's settings describe."""
     require_accepted_entries()
     study, table = ready_draft(), workspace().table
     if table is not None and (conflict := controls.thinning_conflict(table)):
@@ -72,7 +74,10 @@ def forecast_further(short: HorizonTooShort, *, for_the_valuation: bool = False)
 
 
 def remedied(outline: Outline, found: Verdict) -> list[Outline]:
-    """The same fits as the verdict advises them. The draft is changed to match."""
+    """Entries for the same fits with the verdict's advice applied.
+
+    The draft is changed to match.
+    """
     work, study = workspace(), outline.study
     if found.settings:
         model = study.model.but(**found.settings)
@@ -85,7 +90,7 @@ def remedied(outline: Outline, found: Verdict) -> list[Outline]:
 
 
 def again(outline: Outline, periods: int, **changes: Any) -> list[Outline]:
-    """This fit and any groups fitted with it, with changes to their study. No file is read."""
+    """Entries for this fit and its sibling groups under a changed study. No file is read."""
     outlines, study = workspace().shelf.outlines, replace(outline.study, **changes)
     family = {name: outlines[key] for name, key in outline.family.items() if key in outlines}
     family = family if len(family) == len(outline.family) > 0 else {"": outline}
@@ -112,7 +117,7 @@ def start(outlines: Sequence[Outline]) -> None:
 
 
 def make(owner: User, work: Workspace, outlines: Sequence[Outline], watch: Watch) -> None:
-    """The work of `start`, for a job that has more to do. It does not call Streamlit."""
+    """Fit whichever of these the user lacks, then store and show them. It never calls Streamlit."""
     made, sampling = {}, watch.stage(0, SAMPLING_SHARE)
     for done, outline in enumerate(outlines):
         stage = sampling.stage(done / len(outlines), (done + 1) / len(outlines))
@@ -122,14 +127,16 @@ def make(owner: User, work: Workspace, outlines: Sequence[Outline], watch: Watch
 
 
 def outlined(study: Study, fits: Mapping[str, Fit]) -> dict[Outline, Fit]:
-    """Fits that were made elsewhere, ready to show."""
+    """An entry for each of some fits that were made elsewhere, as by `Study.run`."""
     requests = {name: request_of(fit) for name, fit in fits.items()}
     outlines = outlines_of(study, requests, next(iter(fits.values())).version)
     return dict(zip(outlines, fits.values(), strict=True))
 
 
 def show(owner: User, work: Workspace, fits: Mapping[Outline, Fit]) -> None:
-    """A job ends only after this, so a fit that the user has seen is on disk."""
+    """Put the fits on show and write them to disk, so that a fit that the user has seen
+    is stored.
+    """
     work.show_together(fits)
     work.awaited = {}
     with ThreadPoolExecutor(1) as beside:

@@ -39,7 +39,9 @@ _BOXES = {
 
 
 def chosen_kind() -> str:
-    """A sample's name, or the kind of files, which may not have been given yet."""
+    """The chosen kind of reference: a sample's name, or a kind of file that may not be
+    uploaded yet.
+    """
     work = workspace()
     if (reference := work.study.reference) is None:
         return str(work.view.get(CHOSEN, NONE)) if work.study.model.can(Ability.REFERENCE) else NONE
@@ -47,7 +49,7 @@ def chosen_kind() -> str:
 
 
 def use_kind(kind: str) -> None:
-    """Each kind comes back with the files that it last had."""
+    """Switch to this kind of reference, with the files that it last had."""
     work = workspace()
     if not work.study.model.can(Ability.REFERENCE):
         work.use_model(DEFAULT_MODEL)

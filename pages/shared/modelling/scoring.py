@@ -20,7 +20,7 @@ ABOUT = (
 
 
 def known(outlines: Sequence[Outline]) -> dict[str, dict[str, str]]:
-    """By a fit's key, its columns of the list."""
+    """The stored scores of these fits, as columns of Compare's list, by each fit's key."""
     found = {each.key: user().results.get(f"{JOB}-{each.key}") for each in outlines}
     return {key: result.value for key, result in found.items() if result}
 

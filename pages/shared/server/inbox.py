@@ -1,4 +1,4 @@
-"""What a user must hear about their work. It stays, on disk too, until they have read it."""
+"""Messages about a user's stored work, which are kept, on disk too, until they have been read."""
 
 import json
 from contextlib import suppress
@@ -18,7 +18,7 @@ class Inbox:
         self.notices = self._stored()
 
     def tell(self, code: str, words: str) -> None:
-        """What another dashboard has stored for this user since is kept too."""
+        """Add a message, keeping any that another dashboard has stored for this user meanwhile."""
         notices = dict.fromkeys([*self._stored(), *self.notices, warning(code, words)])
         self.notices = list(notices)[-MOST:]
         with suppress(InputError):
@@ -26,7 +26,7 @@ class Inbox:
             self._folder.put(FILE, {MEMBER: content.encode()})
 
     def damaged(self, name: str, what: str, error: InputError) -> None:
-        """A stored file cannot be read: it costs that file, and its user hears so once."""
+        """Set aside a stored file that cannot be read, and tell its user what was lost."""
         if code_of(error) == "newer-format":
             return self.tell("newer-format", f"{what} is kept, but cannot be shown. {error}")
         self._folder.set_aside(name)

@@ -15,6 +15,8 @@ DOWNLOADS_PATH = "/media/"  # in the address of every download
 
 
 def _or_else(fallback: Any, loss: str) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
+    """Guard a use of Streamlit's internals: if it fails, log the `loss` and return `fallback`."""
+
     def guard(use: Callable[..., Value]) -> Callable[..., Value]:
         @wraps(use)
         def guarded(*given: Any) -> Value:

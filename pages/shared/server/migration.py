@@ -1,4 +1,7 @@
-"""Reading a tab of the store `work-1`, which kept its controls' values and no study."""
+"""Convert a tab of the store format `work-1`, which held its controls' values and no study.
+
+The keys and labels here are those of that format, so they must not follow the pages' wording.
+"""
 
 import json
 from contextlib import suppress
@@ -44,6 +47,7 @@ _VIEWS = ("results.", "compare.", "diagnostics.", "log.", "download.", "search.m
 
 
 def read_old_tab(work: Workspace, folder: Folder, inbox: Inbox, place: str) -> None:
+    """Fill the workspace from the old files under `place`. A setting that is lost is reported."""
     uploads: Uploads = {}
     settings: Settings = {}
     tables = []
@@ -89,7 +93,10 @@ def remove_old_files(folder: Folder, place: str) -> None:
 
 
 def _sources(work: Workspace, settings: Settings, uploads: Uploads) -> None:
-    """Every upload keeps its answers, also if no table was made of it. The chosen comes last."""
+    """Restore every upload with its hints.
+
+    The source that was chosen is restored last, so is current.
+    """
     for _, boxes in sorted(_SOURCES.items(), key=lambda s: s[0] == settings.get("data.source")):
         keys: Settings = {}
         for box in (box for box in boxes if f"data.{box}" in uploads):
@@ -106,6 +113,9 @@ def _sources(work: Workspace, settings: Settings, uploads: Uploads) -> None:
 
 
 def _table(work: Workspace, uploads: Uploads, data: Data, tables: dict[str, Any]) -> None:
+    """Restore the chosen table from its files, or from its stored counts if those
+    cannot be read.
+    """
     held = {file.sha256: file for file in uploads.values()}
     data = data.with_files(lambda _, file: held.get(file.sha256, file))
     if data.has_source and all(file.origin for file in data.files.values()):
@@ -116,6 +126,7 @@ def _table(work: Workspace, uploads: Uploads, data: Data, tables: dict[str, Any]
 
 
 def _models(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
+    """Restore each model's settings, the rating factors, the horizon and the chain."""
     for name, kind in MODELS.items():
         values = _under(settings, f"model.{name}.")
         for key, declared in kind.declared().items():
@@ -166,7 +177,7 @@ def _reference(work: Workspace, settings: Settings, uploads: Uploads) -> None:
 
 
 def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
-    """What was last valued is stored whole. Files and rates may have been given since."""
+    """Restore what was last valued, then any files and rates that were given after that."""
     held = {file.sha256: file for file in uploads.values()}
     valued, life = settings.get("life.valued") or {}, _under(settings, "life.")
     for kind in "price", "book":
@@ -206,7 +217,7 @@ def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
 
 
 def _trials(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
-    """The choices of a backtest and of a search."""
+    """Restore the choices of a backtest and of a search."""
     renamed = {"horizon": "held_out", "window": "history"}
     for job, keys in _TRIALS.items():
         old = _under(settings, f"{job}.")

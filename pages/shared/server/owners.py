@@ -15,7 +15,10 @@ PROXY_HEADERS = ("x-forwarded-", "forwarded", "x-real-ip", "via", "authorization
 def owner_of(
     address: str | None, headers: Mapping[str, str], cookie: object, login: Mapping[str, object]
 ) -> str:
-    """`address` is where the server listens, and `login` is what a proxy says of the user."""
+    """The name under which this visitor's work is kept.
+
+    `address` is where the server listens, and `login` is what a proxy says of the user.
+    """
     if not login and _is_own_machine(address, {k.lower(): v for k, v in headers.items()}):
         return OWN_MACHINE
     if not (isinstance(cookie, str) and cookie):
@@ -24,7 +27,7 @@ def owner_of(
 
 
 def _is_own_machine(address: str | None, headers: Mapping[str, str]) -> bool:
-    """Any sign of a proxy or of another machine makes the server a shared one."""
+    """Whether the request is local, with no sign of a proxy or of another machine."""
     if os.environ.get("HAZARD_SHARED", "0").strip() not in ("", "0"):
         return False
     if any(name.startswith(PROXY_HEADERS) for name in headers):

@@ -20,7 +20,10 @@ _KINDS = {kind.__name__: kind for kind in (Backtest, PriorComparison)}
 
 @dataclass(frozen=True, eq=False)
 class JobResult:
-    """`subject` says in words what it is of, and `details` has what its page needs to draw it."""
+    """The result of a job.
+
+    `subject` says in words what it is of; `details` helps its page draw it.
+    """
 
     value: Any
     subject: str
@@ -28,6 +31,8 @@ class JobResult:
 
 
 class ResultStore:
+    """A user's latest results, on disk and, when recently used, in memory."""
+
     def __init__(self, folder: Folder, inbox: Inbox) -> None:
         self._folder, self._inbox = folder, inbox
         self.loaded: dict[str, JobResult] = {}
@@ -44,7 +49,7 @@ class ResultStore:
         return self.loaded.get(key or "")
 
     def put(self, key: str, result: JobResult) -> None:
-        """One that cannot be written is only made again after a restart."""
+        """Keep a result. If it cannot be written, it lasts until the dashboard stops."""
         self._hold(key, result)
         with suppress(InputError):
             with self._folder.writing(_file(key), size=1) as stream:
@@ -62,7 +67,7 @@ def _file(key: str) -> str:
 
 
 def _packed(value: Any) -> tuple[str, Any]:
-    """Its kind, and its content as a saved file can hold it."""
+    """The value's kind, and its content in a form that the saved-fit format can hold."""
     if isinstance(value, pd.DataFrame):
         columns = {
             name: column.to_numpy() if pd.api.types.is_numeric_dtype(column) else list(column)

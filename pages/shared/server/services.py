@@ -24,7 +24,7 @@ compiling = threading.Event()
 
 
 async def run() -> None:
-    """Until it is cancelled, when everyone's work is put away."""
+    """Compile the samplers and tidy users' work until cancelled, then write that work to disk."""
     threading.Thread(target=_compile, daemon=True).start()
     try:
         await _keep_tidy()
@@ -46,7 +46,7 @@ def _compile() -> None:
 
 
 def _give_way() -> None:
-    """The first page and the first fit need the processor more."""
+    """Wait before compiling, since the first page and the first fit need the processor more."""
     time.sleep(HEAD_START_SECONDS)
 
 

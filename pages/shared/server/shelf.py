@@ -24,9 +24,10 @@ SPARE_BYTES = 2**20  # for a fit's tables and summaries
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """A fit without its draws. `family` has the keys of the groups fitted with it, by name.
+    """What identifies and describes a fit, without its draws.
 
-    A fit that was made only for a comparison is not `listed`.
+    `family` has the keys of the groups that were fitted together with it, by name. A fit that was
+    made only for a comparison is not `listed`.
     """
 
     key: str
@@ -41,7 +42,7 @@ class Outline:
 
     @property
     def title(self) -> str:
-        """It ends in the start of the key, which tells apart fits that read alike."""
+        """The fit in words, ending in the start of its key to tell apart fits that read alike."""
         table = self.request.table
         spans = f"ages {table.age_bands.span}, years {table.year_bands.span}"
         return f"{self.request.model.label} of {table.title}, {spans} [{self.key[:4]}]"
@@ -50,7 +51,10 @@ class Outline:
 def outlines_of(
     study: Study, requests: Mapping[str, Request], version: str = __version__
 ) -> list[Outline]:
-    """The key holds the version, so that an old release's fit never passes for a new one's."""
+    """An entry for each request.
+
+    Its key includes the version, so no old fit passes for a new one.
+    """
     keys = {name: identity.digest(each.key, version)[:32] for name, each in requests.items()}
     study = study.with_files(lambda _, file: replace(file, origin=None))
     family = keys if len(keys) > 1 else {}
@@ -58,7 +62,10 @@ def outlines_of(
 
 
 class Shelf:
-    """Pages and jobs use it from different threads, so its mappings are replaced, not changed."""
+    """One user's fits: an entry for each, and the draws of those in use.
+
+    Pages and jobs use it from different threads, so its mappings are replaced and never changed.
+    """
 
     def __init__(self, folder: Folder, inbox: Inbox) -> None:
         self._folder, self._inbox, self._lock = folder, inbox, threading.RLock()
@@ -80,6 +87,7 @@ class Shelf:
         return {key: outline for key, outline in self.outlines.items() if outline.listed}
 
     def fit(self, key: str | None) -> Fit | None:
+        """The fit with this key, loaded from disk if need be. It is None if the fit has gone."""
         if key is None or key not in self.outlines:
             return None
         if (fit := self.loaded.get(key)) is None:
@@ -114,7 +122,7 @@ class Shelf:
             self._folder.put(_name_file(key), {"name": json.dumps(name.strip()).encode()})
 
     def delete(self, key: str) -> None:
-        """From the memory and the disk."""
+        """Remove a fit from memory and from disk."""
         self._folder.remove(_file(key))
         self._folder.remove(_name_file(key))
         self._forget(key)
@@ -136,6 +144,9 @@ class Shelf:
                     self.rename(key, self.names[key])
 
     def make_room(self, size: int, in_use: Container[str]) -> None:
+        """Delete damaged files, then the oldest fits not in use, until `size` more
+        bytes fit on disk.
+        """
         folder = self._folder
         if size > folder.most_bytes:
             return
@@ -150,7 +161,7 @@ class Shelf:
                 )
 
     def unload(self, key: str) -> None:
-        """Free its memory. A fit that is not on disk is then gone, and its user is told."""
+        """Free a fit's memory. One that is not on disk is then gone, and its user is told."""
         with self._lock:
             self.loaded = _without(self.loaded, key)
         if key not in self.stored and (outline := self.outlines.get(key)):

@@ -10,7 +10,7 @@ import pandas as pd
 
 
 def size_of(value: Any, counted: set[int]) -> int:
-    """What is in `counted`, by its id, has been counted already."""
+    """Roughly the bytes that a value holds, leaving out objects whose ids are already `counted`."""
     if id(value) in counted:
         return 0
     counted.add(id(value))

@@ -37,7 +37,9 @@ def workspace() -> Workspace:
 
 
 def name_tab_in_address() -> None:
-    """So that a second tab finds its own choices again after a reload or a restart."""
+    """Put a second tab's number in its address, so that it finds its choices again
+    after a reload.
+    """
     number = tab().number
     if number == FIRST_TAB and TAB in st.query_params:
         del st.query_params[TAB]

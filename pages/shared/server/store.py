@@ -27,6 +27,8 @@ UNFINISHED_SECONDS = 600  # a younger part may be another dashboard's, still bei
 
 @dataclass(frozen=True)
 class Store:
+    """The folder that holds every owner's work, and whether anything may be written to it."""
+
     root: Path
     enabled: bool = True
 
@@ -38,7 +40,7 @@ class Store:
         return cls(place.expanduser().absolute() / FORMAT_FOLDER, enabled)
 
     def take_over_old_work(self) -> None:
-        """Move each owner's folder here from the last format's. Its tabs are read as they are.
+        """Move each owner's folder here from the previous format's. Tabs are converted when read.
 
         It is moved and not copied, so that removing a file leaves no copy of it behind.
         """
@@ -67,18 +69,22 @@ class Folder:
 
     @property
     def enabled(self) -> bool:
-        """The switch is read from the disk each time, as another dashboard may have moved it."""
+        """Whether work is stored.
+
+        It is read from disk each time, as another dashboard may change it.
+        """
         switched_off = os.path.exists(self.path / SWITCHED_OFF)
         return self.store.enabled and not (self._deleted or switched_off)
 
     def files(self, pattern: str) -> list[str]:
-        """The oldest first."""
+        """The names that match a glob pattern, the oldest first."""
         found = []
         with suppress(OSError):
             found = [p.relative_to(self.path).as_posix() for p in self.path.glob(pattern)]
         return sorted(found, key=lambda name: self.changed(name) or 0) if self.enabled else []
 
     def changed(self, name: str) -> int | None:
+        """When the file was last written, in nanoseconds, or None if it is not there."""
         try:
             return (self.path / name).stat().st_mtime_ns
         except OSError:
@@ -89,7 +95,10 @@ class Folder:
 
     @contextmanager
     def writing(self, name: str, size: int = 0) -> Iterator[BinaryIO]:
-        """A file of about `size` bytes, which takes its place only when it is whole."""
+        """Open a file of about `size` bytes for writing.
+
+        It takes its place only once it is whole.
+        """
         with self._lock:
             if not self.enabled:
                 raise InputError("Nothing is stored.")
@@ -101,7 +110,10 @@ class Folder:
                 yield stream
 
     def put(self, name: str, members: Mapping[str, bytes], *, counted: bool = False) -> None:
-        """As a zip, whose checksums show damage."""
+        """Write the members as a zip, whose checksums show damage.
+
+        If `counted`, disk limits apply.
+        """
         size = sum(map(len, members.values())) if counted else 0
         with self.writing(name, size) as stream, zipfile.ZipFile(stream, "w") as archive:
             for member, content in members.items():
@@ -139,7 +151,10 @@ class Folder:
                 os.utime(self.path)
 
     def switch(self, enabled: bool) -> None:
-        """Off, it holds nothing but that choice."""
+        """Turn storing on or off.
+
+        Turning it off deletes everything but the record of that choice.
+        """
         with self._lock:
             self.remove(SWITCHED_OFF if enabled else "")
             if not enabled:
@@ -147,7 +162,7 @@ class Folder:
                     pass
 
     def delete(self) -> None:
-        """For good: a job that ends later can write nothing back."""
+        """Delete the folder for good, so that a job which ends later can write nothing back."""
         with self._lock:
             self._deleted = True
             if not os.path.exists(self.path / SWITCHED_OFF):

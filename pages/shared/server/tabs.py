@@ -1,4 +1,4 @@
-"""A workspace on disk. Each of its files stands alone, so damage to one costs only that one."""
+"""How a browser tab's workspace is written to disk and read back, one file for each upload."""
 
 import json
 import time
@@ -22,7 +22,7 @@ DRAFT, MEMBER = "draft.zip", "draft.json"
 
 @dataclass(eq=False)
 class Tab:
-    """`session` is the browser tab that has it, or had it last."""
+    """A numbered workspace. `session` is the browser session that has it, or had it last."""
 
     number: int
     work: Workspace
@@ -37,7 +37,7 @@ class Tab:
         return f"tabs/{self.number}/{name}"
 
     def contents(self) -> dict[str, Any]:
-        """For each file, something that changes when the file must."""
+        """What each of the tab's files should hold, by name: an upload, or the draft's JSON."""
         work = self.work
         files: dict[str, Any] = {f"files/{digest}.zip": f for digest, f in work.files.items()}
         if work.has_work or work.view or work.aside or work.study != Study(work.study.data):
@@ -58,7 +58,10 @@ class Tab:
         return folder.changed(self.place(DRAFT)) != self.stamp
 
     def write(self, folder: Folder, make_room: Callable[[int], None]) -> None:
-        """Bring its files up to date. One that cannot be written does not hold back the rest."""
+        """Bring the tab's files up to date.
+
+        One that cannot be written does not hold back the rest.
+        """
         wanted, faults = self.contents(), []
         for name in {**wanted, **self.written}:  # a file goes only after the draft that named it
             if self.written.get(name) == wanted.get(name):
@@ -83,6 +86,9 @@ class Tab:
             migration.remove_old_files(folder, self.place())
 
     def read(self, folder: Folder, inbox: Inbox) -> None:
+        """Fill the workspace from disk, reporting any damaged file and converting an
+        older format.
+        """
         self.stamp, work = folder.changed(self.place(DRAFT)), self.work
         held: dict[str, bytes] = {}
         for name in folder.files(self.place("files/*.zip")):

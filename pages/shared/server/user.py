@@ -66,6 +66,7 @@ class User:
         return [tab for tab in self.tabs if not (tab.session and is_open(tab.session))]
 
     def move(self, session: str, to: Tab) -> None:
+        """Give this browser session another of the user's tabs."""
         with self._lock:
             for tab in self.tabs:
                 if tab.session == session:
@@ -111,13 +112,13 @@ class User:
             tab.work.release(key)
 
     def remove_file(self, digest: str) -> None:
-        """From every tab, and from the disk."""
+        """Remove an upload from every tab, and from the disk."""
         for tab in self.tabs:
             tab.work.remove_file(digest)
         self.keep()
 
     def drop_spare_tabs(self, is_open: IsOpen) -> None:
-        """Closed tabs go if they hold nothing of their own, or if there are too many."""
+        """Drop closed tabs that hold nothing of their own, and the oldest if there are too many."""
         with self._writing, self._lock:
             for tab in sorted(self.closed_tabs(is_open), key=lambda tab: tab.seen):
                 first, work = self.tabs[0].work, tab.work

@@ -23,7 +23,10 @@ CROWDED_OUT = "Your work was not stored, and was cleared when the server ran sho
 
 
 class Users:
-    """By owner: `OWN_MACHINE`, or the digest of a secret that only one browser knows."""
+    """Each owner's `User`.
+
+    An owner is `OWN_MACHINE`, or the digest of a browser's secret cookie.
+    """
 
     def __init__(self, bounds: Bounds, pool: Pool, store: Store, is_open: IsOpen) -> None:
         self._bounds, self._pool, self._store, self._is_open = bounds, pool, store, is_open
@@ -41,7 +44,7 @@ class Users:
         return user
 
     def clear(self, owner: str) -> None:
-        """Delete the work, from the disk too."""
+        """Delete an owner's work, from the disk too."""
         with self._lock:
             user = self.of(owner)
             self._drop(owner)
@@ -96,6 +99,9 @@ class Users:
         return Folder(store, owner, bounds.user_disk_mb * MEGABYTE, bounds.disk_mb * MEGABYTE)
 
     def _share_memory(self) -> None:
+        """Bring the server within its memory by unloading fits, then users, the longest
+        idle first.
+        """
         idlest = sorted(self._by_owner.items(), key=lambda item: item[1].seen)
         excess = sum(user.size() for _, user in idlest) - self._bounds.server_mb * MEGABYTE
         for _, user in idlest:

@@ -42,7 +42,7 @@ class Remembered(NamedTuple):
 
 @dataclass(eq=False)
 class Workspace:
-    """Pages and jobs change it from different threads."""
+    """The state of one tab. Pages and jobs change it from different threads."""
 
     shelf: Shelf
     study: Study = BLANK
@@ -76,13 +76,13 @@ class Workspace:
 
     @property
     def lives(self) -> Records | None:
-        """The census behind the table."""
+        """The census behind the table, if it has one."""
         data = self.study.data
         return self.inputs.opened(data).lives if data.has_lives and self.table is not None else None
 
     @property
     def files(self) -> dict[str, File]:
-        """All that it holds, by digest."""
+        """Every upload that the draft or a study set aside holds, by digest."""
         studies = self.study, *list(self.aside.values())
         return {
             f.sha256: f for each in studies for f in each.files.values() if f.origin is not None
@@ -113,6 +113,7 @@ class Workspace:
         return self.study.data.has_source or bool(self.shelf.outlines or self.files)
 
     def part(self, name: str) -> Any:
+        """The part of the draft with this heading, or the contract that Life tables prices."""
         if name == QUOTE:
             return (self.aside.get(QUOTE, BLANK) if self._has_book else self.study).valuation
         return editing.part_of(self.study, name)
@@ -133,7 +134,10 @@ class Workspace:
             self._revise(editing.with_file(self.study, place, file))
 
     def use_data(self, data: Data) -> None:
-        """A source of another kind waits aside, so that a look at a sample loses nothing."""
+        """Make these the draft's data.
+
+        A source of another kind is set aside, so that it can come back.
+        """
         with self._lock:
             if (old := self.study.data).kind not in (None, data.kind):
                 self.aside = {**self.aside, f"source {old.kind}": Study(old)}
@@ -159,7 +163,7 @@ class Workspace:
             self.study = study if isinstance(model, str) else replace(study, model=model)
 
     def take(self, study: Study) -> None:
-        """Make this study the draft, whole. Its files hold their bytes."""
+        """Make this study the draft, whole. Its files must hold their bytes."""
         with self._lock:
             self.use_data(study.data)
             self.use_model(name_of(study.model))
@@ -168,7 +172,10 @@ class Workspace:
             self._forget_other_files()
 
     def use_example(self, **settings: Any) -> None:
-        """The user's own settings come back when they leave the example's table."""
+        """Apply an example's settings.
+
+        The user's own come back when they leave the example's table.
+        """
         with self._lock:
             before = self.study if EXAMPLE not in self.aside else self.aside[BEFORE_EXAMPLE]
             self.use_model(name_of(settings["model"]))
@@ -179,7 +186,7 @@ class Workspace:
                 self.aside = {**self.aside, name: replace(BLANK, **own)}
 
     def remove_file(self, digest: str) -> None:
-        """Every copy of it, and all that was read from it."""
+        """Remove every copy of an upload, and all that was read from it."""
 
         def unheld(_place: str, file: File) -> File:
             return replace(file, origin=None) if file.sha256 == digest else file
@@ -201,7 +208,7 @@ class Workspace:
         )
 
     def fits_on_show(self) -> dict[str, Fit]:
-        """By group, as a study's result has them."""
+        """The fit on show and its sibling groups, by group, as a study's result has them."""
         fit, outline = self.fit, self.outline
         return self.group_fits() or ({outline.group: fit} if fit and outline else {})
 
@@ -217,7 +224,7 @@ class Workspace:
         return self.table is not None and counted not in (self.table, *self.groups.values())
 
     def show_together(self, fits: Mapping[Outline, Fit]) -> None:
-        """Shelve these fits and put the first on show, before any can be tidied away."""
+        """Add these fits to the user's and put the first on show, before any can be tidied away."""
         with self._lock:
             self.together = tuple(outline.key for outline in fits)
             for outline, fit in fits.items():
@@ -244,7 +251,7 @@ class Workspace:
             self.view.pop(key, None)
 
     def copy(self) -> "Workspace":
-        """For another tab, which starts where this one is and goes its own way."""
+        """An independent copy for another tab, without this one's jobs."""
         own: dict[str, Any] = {"view": deepcopy(dict(self.view)), "inputs": self.inputs.copy()}
         return replace(self, **own, remembered=dict(self.remembered), passing={}, jobs={})
 
@@ -253,7 +260,9 @@ class Workspace:
         return self.study.valuation.has_book
 
     def _revise(self, study: Study) -> None:
-        """Make it the draft, without what belonged to a source or a valuation that has gone."""
+        """Make the study the draft, dropping what belonged to a source or a valuation
+        that has gone.
+        """
         old, held = self.study, set(self.files)
         if study.data.named_files != old.data.named_files:
             study = self._without_example(study)
@@ -273,6 +282,9 @@ class Workspace:
             self._forget_other_files()
 
     def _without_example(self, study: Study) -> Study:
+        """The study with the user's own settings back, wherever they left the example's
+        unchanged.
+        """
         if (example := self.aside.get(EXAMPLE)) is None:
             return study
         before = self.aside[BEFORE_EXAMPLE]

@@ -34,7 +34,7 @@ def draw() -> None:
 
 
 def _unneeded_pages() -> list[str]:
-    """What serves only fits, a census or a book stays out of the menu until there is one."""
+    """The pages to keep out of the menu until the user has a fit, a census or a book."""
     work = workspace()
     unneeded = [] if work.shelf.listed else ["fits"]
     if not work.study.data.has_lives and sources.chosen_kind() != "lives":
@@ -62,7 +62,7 @@ def _around(page: st.Page) -> None:
 
 
 def apologise(_error: Exception) -> bool:
-    """Stand in for a traceback, which Streamlit has already written to the log."""
+    """Show one plain sentence in place of a traceback, which Streamlit has already logged."""
     show_error(UNEXPECTED)
     return True
 

@@ -22,6 +22,7 @@ class NothingToShow(internals.page_end()):  # type: ignore[misc]
 
 
 def require_table() -> MortalityTable:
+    """The draft's table. If there is none, offer one and end the page."""
     table = workspace().table
     if table is None:
         st.info("This page needs a table of deaths and exposure, and there is none yet.")
@@ -36,7 +37,10 @@ def require_table() -> MortalityTable:
 
 
 def require_fit(*, without: Container[str] = ()) -> Fit:
-    """The fit on show, under a list of the user's fits and its warnings but for `without`."""
+    """The fit on show, drawn with the choice of fits and its warnings other than `without`.
+
+    If there is none, offer to make one and end the page.
+    """
     work = workspace()
     if background.watch("fit"):
         st.caption("You can leave this page or reload it: the fit goes on.")

@@ -22,6 +22,9 @@ _CURED_BY_THE_DEFAULT = {
 
 
 def judge(fit: Fit, *, quiet: bool = False) -> Verdict:
+    """Show the fit's review and convergence, with a button for each remedy, and return
+    the verdict.
+    """
     work, found = workspace(), show_verdict(fit, quiet=quiet)
     unsuited = _CURED_BY_THE_DEFAULT & set(map(code_of, fit.warnings)) and not work.is_behind(fit)
     unsuited = unsuited and work.table is not None and name_of(fit.model) != DEFAULT_MODEL

@@ -64,7 +64,9 @@ def show_opened() -> None:
 
 
 def make_the_draft(work: Workspace, study: Study) -> None:
-    """The pages take its choices as they are, and suggest none of their own."""
+    """Make the study the tab's draft, and stop the pages from suggesting defaults over
+    its choices.
+    """
     work.take(study)
     named = study.data.named_files
     work.view |= {shaping.STEP: None, factors.SUGGESTED_FOR: named, studying.VALUED_FOR: named}
@@ -87,7 +89,10 @@ def _title(study: Study, place: str) -> str:
 
 
 def _pick_file(study: Study, place: str) -> None:
-    """The study's paths are only names here: each file comes from the user's own uploads."""
+    """Draw the upload box of one of the study's files.
+
+    Its path is never read from the server's disk.
+    """
     work = workspace()
     file, named = study.files[place], work.aside.get(AS_SAVED, study).files[place]
 
@@ -106,7 +111,10 @@ def _pick_file(study: Study, place: str) -> None:
 
 
 def _run(study: Study) -> NoReturn:
-    """It becomes the draft first, so that a reader's question can be answered on its page."""
+    """Run the study.
+
+    It becomes the draft first, so that a reader's question can be answered there.
+    """
     owner, work = user(), workspace()
     earlier, name = work.holding(work.aside.get(AS_SAVED, study)), work.view.get(NAME, "The study")
     make_the_draft(work, study)

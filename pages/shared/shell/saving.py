@@ -107,7 +107,7 @@ def _saved_fit(study: Study, fits: Mapping[str, Fit]) -> bytes:
 
 
 def _study_within(file: Source, fits: Mapping[str, Fit]) -> Study:
-    """That which was saved with the fits, holding its book and curve, or else one traced."""
+    """The study that is attached to a saved fit, or else one rebuilt from the fit's own tables."""
     first = next(iter(fits.values()))
     with saved.reading(file) as opened:
         attached = opened.attached()
@@ -123,7 +123,7 @@ def _study_within(file: Source, fits: Mapping[str, Fit]) -> Study:
 
 
 def _recorded(fits: Mapping[str, Fit], inputs: Inputs, study: Study) -> Study:
-    """With the figures of its result, as far as these fits can give them."""
+    """The study with its key figures, as far as these fits can give them."""
     try:
         result = study.on(fits, inputs)
     except InputError:

@@ -44,7 +44,10 @@ def announce() -> None:
 
 
 def frame() -> ModuleType:
-    """Every thread comes in by this one import, so a page waits for it rather than racing it."""
+    """Import the frame, and with it the library.
+
+    A page that arrives meanwhile waits on this import.
+    """
     return import_module("pages.shared.shell.frame")
 
 

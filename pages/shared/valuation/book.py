@@ -23,7 +23,10 @@ SAMPLE_BOOK = "simulated-annuitants.csv"
 
 
 def pick_book() -> bool:
-    """An uploaded book or census, or else the census on the Data page. Whether there is one."""
+    """Draw the book's upload box, and return whether there is a book.
+
+    Without an upload, the census on the Data page is the book if it has amounts and dates.
+    """
     work = workspace()
     if fields.file_box("valuation.book") is not None:
         fields.field(
@@ -53,7 +56,10 @@ def offer_today() -> None:
 
 
 def pick_terms(usual_date: str | None) -> bool:
-    """Returns whether the interest can be read."""
+    """Draw the terms of payment, the interest and the date.
+
+    Return whether the interest can be read.
+    """
 
     def choose_date(date: str | None) -> None:
         terms = workspace().study.valuation

@@ -22,7 +22,7 @@ JOB = "change"
 
 
 def analysis() -> pd.DataFrame | None:
-    """That of the study on show, if it has been made."""
+    """The stored analysis of change of the study on show, if it has been made."""
     studies = _studies()
     found = user().results.get(_key(*studies)) if studies else None
     return found.value if found else None

@@ -66,7 +66,7 @@ def pick_rate() -> None:
 
 
 def read_interest() -> Interest | None:
-    """None while a curve is wanted and cannot be read."""
+    """The flat rate or the yield curve. It is None while a curve is wanted and cannot be read."""
     work, curve = workspace(), None
     if not _on_curve():
         return work.inputs.interest(work.study.valuation)
@@ -87,7 +87,7 @@ def _on_curve() -> bool:
 
 
 def shortfall(basis: Basis, age: int, years: int) -> HorizonTooShort | None:
-    """Why a life of this age cannot be followed from the first forecast year, if it cannot."""
+    """The error that says how much longer a forecast a life of this age needs, or None if none."""
     closed = basis.closed
     try:
         closed.check(max(age, closed.first_age), closed.first_forecast_year, years, cohort=True)
@@ -110,7 +110,7 @@ def offer_forecast(fit: Fit, short: HorizonTooShort, words: str) -> None:
 
 
 def forecast_unasked(fit: Fit, short: HorizonTooShort) -> None:
-    """Start on the forecast that the valuation needs, unless the user has stopped that."""
+    """Start the longer forecast that the valuation needs. If it was tried before, only offer it."""
     work = workspace()
     if short.horizon > limits.MAX_HORIZON or work.passing.get("extended") == work.current:
         offer_forecast(fit, short, str(short))

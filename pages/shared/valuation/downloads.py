@@ -28,7 +28,7 @@ QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 
 
 def download_forecast(fit: Fit) -> None:
-    """The forecast, and a menu of the rest."""
+    """Draw the forecast's download button, and the menu of the fit's other downloads."""
     work = workspace()
     study, (priced_on, price) = studying.quoted(), work.passing.get("price", (None, None))
     age, youngest = study.valuation.age, fit.table.age_bands.edges[0]

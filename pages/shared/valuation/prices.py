@@ -1,4 +1,4 @@
-"""The view that prices one contract."""
+"""The view of Life tables that values one annuity or assurance."""
 
 import streamlit as st
 
@@ -54,7 +54,10 @@ def prices(basis: Basis) -> None:
 
 
 def _pick_rates(basis: Basis, short: HorizonTooShort | None) -> bool:
-    """Period rates stand in while the forecast is too short. Choosing a cohort's extends it."""
+    """Draw the choice of period or cohort rates, and return whether they are period rates.
+
+    Period rates are used while the forecast is too short. Choosing cohort rates then extends it.
+    """
 
     def choose(period: bool) -> None:
         workspace().edit(QUOTE, period=period, year=None)

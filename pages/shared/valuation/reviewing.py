@@ -26,7 +26,11 @@ JOB = "review"
 
 
 def show(quick: Review, subject: str) -> None:
-    """`subject` says what was valued, so that slow work on anything else is not shown."""
+    """Draw the review's tabs and downloads.
+
+    `quick` has no slow parts yet; they are added in the background when first wanted. `subject`
+    identifies what was valued, so that slow work on anything else is discarded.
+    """
     work = workspace()
     if work.passing.get(JOB, {}).get("for") != subject:
         background.dismiss(JOB)

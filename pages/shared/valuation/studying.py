@@ -13,7 +13,7 @@ VALUED_FOR = "valuation.for"
 
 
 def study_on_show(*, valuing_the_book: bool = False) -> Study:
-    """With no fit, it has no data and values on the named basis."""
+    """The study of the fit on show, with the draft's valuation. With no fit, it has no data."""
     work = workspace()
     draft, outline = work.study, work.outline if work.fit else None
     fitted, terms = work.holding(outline.study) if outline else BLANK, draft.valuation
@@ -37,12 +37,12 @@ def study_on_show(*, valuing_the_book: bool = False) -> Study:
 
 
 def quoted() -> Study:
-    """The same, for the one contract that Life tables prices."""
+    """The study of the fit on show, valuing the one contract that Life tables prices."""
     work, study = workspace(), study_on_show()
     terms = study.valuation.with_contract_of(work.part(QUOTE)).without_named_basis()
     return study.but(valuation=terms.but(group=(work.outline and work.outline.group) or None))
 
 
 def _lives(data: Data) -> tuple[object, ...]:
-    """All that decides who is in a census's book."""
+    """The keys that decide who is in a census's book."""
     return data.sample, data.records, data.hints, data.members, data.sex or "total"

@@ -22,6 +22,7 @@ ADVICE = {
 
 
 def for_a_page(message: object) -> str:
+    """A notice or an error in words, with its advice given in terms of the dashboard's controls."""
     for doubt in doubts_among([message] if isinstance(message, str) else []):
         return f"{doubt.finding} Settle it beside Fit, on the Data page."
     return worded(message, ADVICE)

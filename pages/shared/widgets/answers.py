@@ -43,7 +43,10 @@ _WORDING: dict[str, dict[Any, str]] = {
 
 
 def explain(error: InputError, take: Callable[[Any], None] | None = None) -> None:
-    """An error, or a question with its choices. The answer goes into the draft, or to `take`."""
+    """Show an error, or a question with its choices.
+
+    The answer goes into the draft, or to `take`.
+    """
     if not isinstance(error, Question):
         show_error(error)
         return
@@ -73,6 +76,7 @@ def answer(question: Question, choice: Any) -> None:
 
 
 def worded(hint: str, choice: Any) -> str:
+    """The label of one choice for this hint."""
     if choice is None:
         return "Automatic"
     if hint == "columns" and isinstance(choice, int):

@@ -65,7 +65,11 @@ def bound(
 
 
 def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **given: Any) -> Any:
-    """A control of what is on show, at the user's last value, or at `default` if that is unfit."""
+    """Draw a control that changes only what is on show, and return its value.
+
+    The value is kept in the workspace's `view`. It is `default` until the user chooses, and
+    whenever their choice is no longer among the options.
+    """
     view = workspace().view
     value = view.get(key, default)
     if isinstance(value, list) and "options" in given:  # keep those choices that are still there
@@ -102,7 +106,7 @@ def view_toggle(label: str, key: str, help: str, default: bool = False) -> bool:
 
 
 def number_box(label: str, key: str, default: float | None, **given: Any) -> Any:
-    """As `kept`, for a number. It is whole if its default and its bounds are."""
+    """Draw a box for a number that changes only what is on show. It is whole if its bounds are."""
     view, bounds = workspace().view, (given.pop("min_value"), given.pop("max_value"))
     value = view.get(key, default)
     if value is not None and not bounds[0] <= value <= bounds[1]:
@@ -124,7 +128,7 @@ def typed_number(
     blank: bool,
     **given: Any,
 ) -> None:
-    """Streamlit's own box drops a decimal comma and cuts 2.5 to 2, so this one reads the text."""
+    """Draw a text box for a number. Streamlit's own drops a decimal comma and cuts 2.5 to 2."""
 
     def read(text: str) -> None:
         text = text.replace("%", "") if "%" in label else text
@@ -143,7 +147,7 @@ def require_accepted_entries() -> None:
 
 @contextmanager
 def drawing(page: str) -> Iterator[None]:
-    """Note which controls the browser has: those of the last run of this page that ended."""
+    """Track which controls the browser already has, while this page is drawn."""
     state = st.session_state
     if state.get(_PAGE) != page:
         state[_PAGE], state[_DRAWN] = page, set()

@@ -21,7 +21,7 @@ WIDTH = 150
 
 
 def declared(place: str) -> Setting:
-    """A place is a part of the study and a key, as `valuation.interest`."""
+    """The declaration of the key at a place, such as `valuation.interest`."""
     part, key = place.split(".")
     return editing.declared(workspace().study, "valuation" if part == QUOTE else part)[key]
 
@@ -32,7 +32,10 @@ def value_of(place: str) -> Any:
 
 
 def storing(place: str, usual: Any = None) -> Store:
-    """The `usual` value stays unsaid, so that the study moves on with next year's data."""
+    """A function that sets the key at this place.
+
+    The `usual` value unsets it, to follow the data.
+    """
     part, key = place.split(".")
     return lambda value: workspace().edit(part, **{key: None if value == usual else value})
 
@@ -55,13 +58,14 @@ def group(part: str, name: str, without: Collection[str] = ()) -> None:
 
 
 def pick(widget: Callable[..., Any], place: str, value: Any, **given: Any) -> None:
-    """For a key whose options come from the data."""
+    """Draw the key's control with this widget, for a key whose options come from the data."""
     setting = declared(place)
     label, store = given.pop("label", setting.label), given.pop("store", storing(place))
     bound(widget, label, place, value, store, **{"help": setting.help, **given})
 
 
 def file_box(place: str, label: str = "", **given: Any) -> File | None:
+    """Draw the upload box of the key at this place, and return the file that it holds."""
     setting, held = declared(place), value_of(place)
     take = given.pop("take", lambda files: workspace().put(place, files[0]))
     upload_box(label or setting.label, place, held, take, help=setting.help, **given)
@@ -82,7 +86,7 @@ def files_by_sex(part: str, keys: Sequence[str]) -> None:
 
 
 def control(setting: Setting, key: str, value: Any, store: Store, **given: Any) -> None:
-    """A share is typed in percent."""
+    """Draw the control that suits the setting's kind. A share is typed in percent."""
     unit = " ".join(filter(None, ("%" if setting.kind == "share" else "", setting.unit)))
     label = f"{setting.label}, {unit}" if unit else setting.label
     given.setdefault("help", setting.help)
@@ -154,7 +158,7 @@ def _schedule(
 
 
 def _share_for_percent(percent: float | None) -> None:
-    """A word beside a box in percent whose figure looks like a share."""
+    """Caution against a figure such as 0.03 in a box that is in percent."""
     if percent and abs(percent) < 0.1:
         meant = f"{100 * percent:.6g}"
         st.caption(f":orange[This is {percent:.6g}%. For {meant}%, type {meant}.]")

@@ -36,7 +36,7 @@ def frame_file(
     frame: Callable[[], pd.DataFrame],
     warnings: Sequence[str] = (),
 ) -> tuple[str, Callable[[], bytes]]:
-    """The name and the maker of a CSV."""
+    """The file name of a CSV, and a function that builds its bytes."""
     comma = decimal_comma()
     name = file_name(table.title, ending)
     return name, lambda: frame_csv(frame(), decimal_comma=comma, warnings=warnings)
@@ -60,7 +60,7 @@ def forget_offers() -> None:
 
 @contextmanager
 def menu(label: str, name: str, build: Callable[[], bytes], about: str) -> Iterator[None]:
-    """The usual file's button. What is drawn within goes into the menu beside it."""
+    """Draw the main download's button. What is drawn within goes into the menu beside it."""
     with button_row():
         download(label, name, build, about, type="primary")
         with st.popover("More downloads"), st.container(gap="xsmall"):

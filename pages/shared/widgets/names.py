@@ -1,4 +1,4 @@
-"""Tables and fits in a few words."""
+"""Short names for tables and fits."""
 
 import textwrap
 from collections import Counter
@@ -43,11 +43,12 @@ def of_fits(work: Workspace) -> dict[str, str]:
 
 
 def _start_of(title: str) -> str:
-    """With its end, which may be the sex."""
+    """A long title shortened in the middle, since its end may give the sex."""
     return title if len(title) <= 26 else f"{title[:16]}…{title[-9:]}"
 
 
 def _facets(outline: Outline) -> dict[str, str]:
+    """Each way in which a fit can differ from another, in words, the most telling first."""
     asked = outline.request
     model, table, chain = asked.model, asked.table, asked.chain
     last_year = table.year_bands.extended(asked.horizon).edges[-1] - 1

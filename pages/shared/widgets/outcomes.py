@@ -26,7 +26,9 @@ def start(
 
 
 def latest(kind: str, key: str | None) -> JobResult | None:
-    """The result of this key, or else the tab's last one of this kind under a word of warning."""
+    """The result stored under this key, or else the tab's last of this kind, marked as
+    out of date.
+    """
     results = user().results
     if (found := results.get(key)) is not None:
         return found

@@ -18,14 +18,16 @@ LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 
 
 def pick_one(label: str, key: str, bands: Bands, default: int, help: str) -> int:
-    """The lower bound of one band of ages or years."""
+    """Draw a choice of one band of ages or years, and return its lower bound."""
     return int(view_choice(label, key, _labels(bands), help, default, width=140))
 
 
 def pick_several(
     label: str, key: str, bands: Bands, default: Sequence[int], help: str
 ) -> list[int]:
-    """The lower bounds of some bands; the default ones while none is chosen."""
+    """Draw a choice of several bands, and return their lower bounds, or `default` if
+    none is chosen.
+    """
     labels = _labels(bands)
     chosen = kept(
         st.multiselect,
@@ -61,7 +63,7 @@ def pick_level() -> float:
 
 
 def log_key(table: MortalityTable) -> str:
-    """Each table keeps its own choice of a log or a linear axis."""
+    """The key of a table's own choice between a log and a linear axis."""
     return f"log.{table.digest[:12]}"
 
 

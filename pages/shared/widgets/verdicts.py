@@ -11,7 +11,7 @@ from pages.shared.widgets.text import escape, show_notes
 
 
 def show_verdict(fit: Fit, *, quiet: bool = False) -> Verdict:
-    """The green tick stands for the whole review. With `quiet`, good news takes one small line."""
+    """Show the fit's review and convergence. With `quiet`, good news takes one small line."""
     work = workspace()
     found = work.remember("verdict", work.current, lambda: verdict(fit))
     headline, advice = escape(found.headline), escape(found.advice)
@@ -27,7 +27,7 @@ def show_verdict(fit: Fit, *, quiet: bool = False) -> Verdict:
 
 
 def advice_button(found: Verdict) -> bool:
-    """A button that carries out the verdict's advice, if it has any. Whether it was pressed."""
+    """Draw a button for the verdict's advice, if it has any, and return whether it was pressed."""
     if found.iterations:
         about = "Fit again with the same model and a longer chain."
         return st.button(f"Run {found.iterations:,} iterations", help=about)

@@ -30,7 +30,7 @@ _OTHERS = (_YELLOW, _BLUE, _GREEN, _ORANGE, _PINK)
 
 
 def picked(desk: Desk) -> str:
-    """As the editor names lines: "column 3" or "row 4". It is "" until something is picked."""
+    """The line that was clicked, as "column 3" or "row 4", or "" if none has been."""
     return str(st.session_state.get(desk.name("picked"), ""))
 
 

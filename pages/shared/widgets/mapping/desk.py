@@ -1,4 +1,4 @@
-"""One file under the editor, and controls whose value lives in its mapping."""
+"""A file whose mapping is being edited, and the controls that edit it."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -19,7 +19,11 @@ Edit = Callable[..., Editor]
 
 @dataclass(frozen=True)
 class Desk:
-    """The file at the place `key`, with the ways to its hints and to an editor of it."""
+    """The file at the place `key` of the draft, such as `data.deaths`.
+
+    `hints` reads its hints from the draft, `store` writes them back, and `open` makes an editor of
+    the file under given hints.
+    """
 
     key: str
     file: File
@@ -34,10 +38,11 @@ class Desk:
         return self._remembered(lambda: self.open(self.hints()))
 
     def name(self, control: str) -> str:
-        """A key in the session, which another file does not inherit."""
+        """The session key of one of this file's controls, which another file does not inherit."""
         return f"editor/{self.key}/{self.file.sha256[:8]}/{control}"
 
     def apply(self, edit: Edit, *values: Any) -> None:
+        """Make an edit and store the resulting hints, or keep its refusal to be shown."""
         try:
             edited = replace(edit(self.editor, *values), remark="")
             self.store(edited.hints(self.hints()))
@@ -53,6 +58,7 @@ class Desk:
     def control(
         self, widget: Any, label: str, name: str, value: Any, edit: Edit, **given: Any
     ) -> None:
+        """Draw a widget at `value`, and apply `edit` with each new value."""
         key = self.name(name)
         if widget in (st.number_input, st.text_input):  # setting one would wipe what is being typed
             key += f"/{value}"
@@ -64,7 +70,7 @@ class Desk:
     def choice(
         self, label: str, name: str, value: str, shown: Mapping[str, str], edit: Edit, **given: Any
     ) -> None:
-        """Of options that would look the same, only the present one or the first is offered."""
+        """Draw a drop-down list of `shown`. Of options with the same title, only one is offered."""
         words = {value: value, **shown}
         first = {text: option for option, text in reversed(words.items())} | {words[value]: value}
         options = [option for option in dict.fromkeys([*shown, value]) if option in first.values()]
@@ -75,7 +81,7 @@ class Desk:
         st.button(label, key=self.name(name), on_click=self.apply, args=(edit,), **given)
 
     def page(self, noun: str, name: str, count: int, size: int) -> range:
-        """The places of those of a long list that are on show."""
+        """Draw a pager if a list is longer than `size`, and return the positions on show."""
         if count <= size:
             return range(count)
         first = st.selectbox(
@@ -89,7 +95,9 @@ class Desk:
         return range(first, min(first + size, count))
 
     def _taken(self, key: str) -> Any:
-        """A box whose entry is refused goes back to what the mapping says."""
+        """Take a widget's value out of the session, so that a refused entry reverts to
+        the mapping's.
+        """
         return st.session_state.pop(key)
 
     def _remembered(self, make: Callable[[], Editor]) -> Editor:

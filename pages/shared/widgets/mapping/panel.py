@@ -17,7 +17,7 @@ _COLUMNS_LISTED = 60
 
 
 def offer(desk: Desk, needed: bool) -> None:
-    """The editor behind a switch, which is on by itself where the file was not read."""
+    """Draw the editor behind a switch, which turns on by itself if the file could not be read."""
     key = desk.name("open")
     if needed and not st.session_state.get(desk.name("needed")):
         st.session_state[key] = True
@@ -32,7 +32,10 @@ def offer(desk: Desk, needed: bool) -> None:
 def show(
     desk: Desk, result: Callable[[], None] | None = None, more: Callable[[], None] | None = None
 ) -> None:
-    """`result` draws what the file gives, and `more` the reader's own controls for the file."""
+    """Draw the editor.
+
+    `result` draws what the file gives, and `more` any further controls for it.
+    """
     try:
         editor = desk.editor
     except InputError:
@@ -62,7 +65,7 @@ def show(
 
 
 def _picked(desk: Desk, editor: Editor, lines: list[LineView]) -> str:
-    """What was clicked, if it is still there; or else the first line that needs the user."""
+    """The line that was clicked, if it is still there, or else the first that needs the user."""
     part = cells.picked(desk)
     noun, _, number = part.partition(" ")
     keys = [line.key for line in lines]

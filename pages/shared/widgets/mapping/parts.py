@@ -17,7 +17,7 @@ _USUAL = ("sex", "year", "measure")
 
 
 def extent(desk: Desk, editor: Any) -> None:
-    """The sheet, the header rows and the range. It is drawn inside a row of controls."""
+    """Draw the controls of the sheet, the header rows and the range of rows."""
     table, height = editor.table, len(editor.grid.rows)
     if len(editor.tables) > 1:
         desk.choice(
@@ -95,7 +95,7 @@ def more_tables(desk: Desk, editor: Any) -> None:
 
 
 def role(desk: Desk, editor: Any, line: LineView) -> None:
-    """It is drawn inside a row of controls."""
+    """Draw the controls that say what one column or header row holds."""
     key, is_column = line.key, line.key.startswith("column")
     desk.choice(
         "It holds",
@@ -158,7 +158,7 @@ def meaning(desk: Desk, editor: Editor, line: LineView) -> None:
 
 
 def row_actions(desk: Desk, editor: Editor, number: int) -> None:
-    """For a row that has no role. They are drawn inside a row of controls."""
+    """Draw the buttons for a clicked row that has no role."""
     table = editor.table
     above = [at for at in table.header_rows if at < number and editor.has_blocks]
     first, last = table.body[0].first, table.body[-1].last
