@@ -1,3 +1,3 @@
 """The version, which the build also reads."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -1,6 +1,7 @@
-"""What release 1.0.0 offered still works. released.json was taken from it, and is never edited.
+"""What each release offered still works.
 
-It lists the names of `__all__`, their arguments, the members in the manual, and the flags.
+The files in released/ were taken from d7ff6cc (1.0.0) and 27a636c (1.1.0), and are never edited.
+They list the names of `__all__`, their arguments, their classes' members, and the flags.
 """
 
 import argparse
@@ -14,18 +15,26 @@ import pytest
 import hazard_core as hc
 from hazard_core import cli
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
-COMMON = RELEASED["flags"].pop("all but app")
+RELEASES = {
+    path.stem: json.loads(path.read_text())
+    for path in sorted(Path(__file__).with_name("released").glob("*.json"))
+}
+COMMON = {version: each["flags"].pop("all but app") for version, each in RELEASES.items()}
 RECORDS_ITS_VERSION = {("Fit", "version")}
 
 
-@pytest.mark.parametrize("name", RELEASED["calls"])
-def test_a_released_call_takes_the_same_arguments(name):
+def offered(part):
+    cases = [(version, name) for version, each in RELEASES.items() for name in each[part]]
+    return pytest.mark.parametrize(("version", "name"), cases)
+
+
+@offered("calls")
+def test_a_released_call_takes_the_same_arguments(version, name):
     assert name.partition(".")[0] in hc.__all__
     now = inspect.signature(reduce(getattr, name.split("."), hc)).parameters
     now = {key: each for key, each in now.items() if key != "self"}
     positional = [key for key, each in now.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
-    words, named = RELEASED["calls"][name].split(), set()
+    words, named = RELEASES[version]["calls"][name].split(), set()
     for position, word in enumerate(words):
         key, optional, default = word.partition("=")
         if key.startswith("**"):
@@ -40,19 +49,20 @@ def test_a_released_call_takes_the_same_arguments(name):
     assert all(e.default is not e.empty or e.kind is e.VAR_KEYWORD for e in added)
 
 
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_a_released_class_has_its_members(name):
+@offered("members")
+def test_a_released_class_has_its_members(version, name):
     kind = getattr(hc, name)
     members = {*dir(kind), *vars(kind).get("__dataclass_fields__", ())}
-    assert set(RELEASED["members"][name].split()) <= members
+    assert set(RELEASES[version]["members"][name].split()) <= members
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_released_command_takes_its_flags(command):
+@offered("flags")
+def test_a_released_command_takes_its_flags(version, name):
+    command, common = name, "" if name == "app" else COMMON[version]
     actions = cli.build_parser([command])._actions
     parser = next(a for a in actions if isinstance(a, argparse._SubParsersAction)).choices[command]
     now = {flag: action for action in parser._actions for flag in action.option_strings}
-    for word in f"{COMMON * (command != 'app')} {RELEASED['flags'][command]}".split():
+    for word in f"{common} {RELEASES[version]['flags'][command]}".split():
         flag, takes_value, choices = word.removesuffix("...").partition("=")
         assert (now[flag].nargs != 0) == bool(takes_value), flag
         assert not word.endswith("...") or now[flag].nargs == "+", flag

@@ -10,12 +10,18 @@ from typing import Any, Self
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import Census, checked_names
-from hazard_core.experience.factors.fitting import RatedRequest, check_model, rated_request
+from hazard_core.experience.factors.fitting import (
+    RatedRequest,
+    check_model,
+    rated_request,
+    request_of,
+)
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
 from hazard_core.models.groups import SEXES, blended, group_requests
 from hazard_core.models.request import Request
+from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.notices import about, note, refusal
 from hazard_core.study.data import Data, Tables
@@ -153,11 +159,14 @@ class Fitting:
             return group_requests(tables, model, self.chain, horizon, own)
         return {"": Request(tables[""], model, self.chain, horizon)}
 
-    def requests_like(self, earlier: Mapping[str, Request]) -> dict[str, Request]:
-        """The earlier requests again, with this study's settings, chain and horizon.
+    def requests_like(self, fits: Mapping[str, Fit | Request]) -> dict[str, Request]:
+        """Requests for these fits again, with this study's settings, chain and horizon.
 
         No file is read.
         """
+        earlier = {
+            k: request_of(each) if isinstance(each, Fit) else each for k, each in fits.items()
+        }
         first = next(iter(earlier.values()))
         model = first.model.but(**self.model.settings)
         if isinstance(first, RatedRequest):

@@ -12,7 +12,6 @@ from typing import Any
 
 from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.errors import InputError
-from hazard_core.experience.factors.fitting import request_of
 from hazard_core.models.groups import SEXES
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
@@ -133,8 +132,7 @@ class Positions:
         return {}
 
     def _longer(self, study: Study, fits: dict[str, Fit], horizon: int) -> dict[str, Fit]:
-        asked = {name: request_of(fit) for name, fit in fits.items()}
-        return self._fitted(study.but(horizon=horizon).requests_like(asked))
+        return self._fitted(study.but(horizon=horizon).requests_like(fits))
 
     def _fitted(self, requests: dict[str, Request]) -> dict[str, Fit]:
         fits = {

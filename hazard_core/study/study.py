@@ -405,9 +405,8 @@ class Result:
             horizon = short.horizon
         words = f"These figures need a horizon of {horizon}, so the fit is made again with that."
         tell(note("horizon-extended", words, horizon=horizon))
-        asked = {name: request_of(fit) for name, fit in self.fits.items()}
         # The study's horizon stays unset, as next year's book may need a longer one still.
-        longer = fit_all(self.study.but(horizon=horizon).requests_like(asked), watch)
+        longer = fit_all(self.study.but(horizon=horizon).requests_like(self.fits), watch)
         return work(Result(self.study, longer))
 
     @property

@@ -11,7 +11,7 @@ DECLARATION = (
     '    bonus: float = setting(0.0, Setting("Bonus", "More indexation.", "share", 0, 1, '
     'group="payment"))\n'
 )
-TERMS = "**{name: vars(self)[name] for name in names}"
+TERMS = "**{name: getattr(self, name) for name in names}"
 USE = ' | {"indexation": self.indexation + self.bonus}'
 EDITS = {
     "hazard_core.study.valuation_settings": (FIELD, FIELD + DECLARATION),

@@ -277,8 +277,8 @@ def test_a_standard_table_is_asked_for_and_then_used():
     visitor.give("reference.file", rates.encode()).run().answer("annuitant")
     visitor.fit().tour("results")
     visitor.work.view["results.view"] = "A/E"
-    expected = next(metric for metric in visitor.run().app.metric if metric.label == "Expected")
-    assert expected.value == f"{sample('fund').exposure.sum() * 0.05 / 0.975:,.0f}"
+    expected = next(metric for metric in visitor.run().app.metric if metric.label == "Deaths")
+    assert expected.delta == f"{sample('fund').exposure.sum() * 0.05 / 0.975:,.0f} expected"
 
 
 @pytest.mark.parametrize("address", ["model", "results", "compare", "search", "backtest"])

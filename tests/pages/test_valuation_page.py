@@ -23,7 +23,7 @@ def with_a_book(visitor):
 
 
 def valuation(visitor):
-    return visitor.work.remembered["liability"].value.valuation
+    return visitor.work.remembered["liability"].attempt.result().valuation
 
 
 def test_the_sexes_value_their_own_lives_by_cohort_with_no_refit_by_hand():

@@ -6,6 +6,7 @@ import tomllib
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import tomli_w
 from hypothesis import HealthCheck, given, settings
@@ -42,6 +43,20 @@ def test_the_kept_file_of_format_1_opens_and_runs():
     assert changes["now"].notna().all() and changes["change"]["Deaths, male"] == 0
     book = changes.loc["Value of the book"]
     assert book["now"] == pytest.approx(book["earlier"], rel=0.05)
+
+
+def test_kept_studies_with_mappings_give_their_figures_again():
+    """Saved by 27a636c, on simulated files. They are never made again."""
+    folder = KEPT.with_name("format-1-mappings")
+    counts = hc.Study.load(folder / "counts.toml").run().changes
+    assert counts["now"].tolist() == pytest.approx(counts["earlier"].tolist(), rel=0.02)
+    result = hc.Study.load(folder / "census.toml").run()
+    book = result.changes.set_index("figure").loc["Value of the book"]
+    assert book["now"] == pytest.approx(book["earlier"], rel=0.05)
+    census = pd.read_csv(folder / "census.csv").query("Status == 'Active'")
+    payments = census.Frequency.map({"Monthly": 12, "Quarterly": 4, "Annual": 1})
+    assert result.book["amount"].sum() == census.Pension @ payments
+    assert (result.book["indexation"] > 0).sum() == (census.Indexation == "3%").sum()
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from hazard_core.errors import InputError
-from hazard_core.evaluation.search import whole_numbers
+from hazard_core.evaluation.search import SEARCH_CHAIN, whole_numbers
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 from hazard_core.study import saved
 from hazard_core.study.data import Data
@@ -205,8 +205,8 @@ def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
     keys |= {key: _share(life[old]) for old, key in shares.items() if old in life}
     plain = {"close_from": "close_from", "named.base_year": "base_year", "paid.date": "date"}
     keys |= {key: life[old] for old, key in plain.items() if old in life}
-    if "book" in keys and keys["book"].sha256 == life.get("census"):
-        # It was a second copy of the census.
+    if "book" in keys and keys["book"].sha256 == life.get("census") and work.study.data.sample:
+        # The book was a copy of the sample census. A study merges the copy of an upload by itself.
         keys |= {"book": None, "book_hints": {}, "census": True}
     work.edit("valuation", **keys)
     if told := settings.get("study.earlier"):
@@ -222,6 +222,9 @@ def _trials(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
     for job, keys in _TRIALS.items():
         old = _under(settings, f"{job}.")
         work.edit(job, **{renamed.get(key, key): old[key] for key in keys if old.get(key)})
+    if iterations := settings.get("search.iterations"):
+        burn_in = iterations * SEARCH_CHAIN.burn_in // SEARCH_CHAIN.iterations
+        work.edit("search", chain={"iterations": iterations, "burn_in": burn_in})
     searched = settings.get("search.model") or settings.get("model.name") or DEFAULT_MODEL
     grid = _under(settings, f"search.{searched}.")
     work.edit("search", **{axis: whole_numbers(text, axis) for axis, text in grid.items()})

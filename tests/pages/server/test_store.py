@@ -64,7 +64,6 @@ def test_all_is_there_after_a_restart_for_its_owner_alone(tmp_path):
     assert not users.of("bob").has_work
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows guards the user's folder by its own lists")
 def test_a_store_of_format_1_opens_whole(tmp_path):
     """This sample is never made again: every later release must open it."""
     shutil.unpack_archive(Path(__file__).with_name("saved") / "work-1.zip", tmp_path)
@@ -98,6 +97,29 @@ def test_a_census_fitted_and_valued_in_format_1_opens_with_its_choices_and_one_c
         user.keep()
     census = study.data.records.content
     assert sum(census in path.read_bytes() for path in files(tmp_path)) == 1
+
+
+def test_a_store_of_format_1_keeps_its_mappings_answers_and_trials(tmp_path):
+    """Made by 27a636c, which showed a liability of 1.012 million. It is never made again."""
+    shutil.unpack_archive(Path(__file__).with_name("saved") / "work-1-mappings.zip", tmp_path)
+    for _ in "as it was", "as it is written again":
+        users = everyone(tmp_path)
+        counts, census = (users.of(owner).tabs[0].work for owner in ("ann", "bob"))
+        study = counts.study
+        assert "mapping" in study.data.deaths_hints
+        assert (counts.table, study.model.c, study.horizon) == (counts.fit.table, 40, 2)
+        [reference] = study.references(counts.inputs)
+        assert reference.q.tolist() == counts.fit.model.reference.q.tolist()
+        search, backtest = counts.part("search"), counts.part("backtest")
+        assert (search.c, search.p, search.held_out, search.nu) == ([5, 50], [1, 2], 2, 0.25)
+        assert search.own_chain.iterations == 200
+        assert (backtest.held_out, backtest.origins, backtest.history) == (3, 2, 6)
+
+        valued = census.study.on({}, census.inputs).valuation
+        assert census.study.valuation.census and "mapping" in census.study.data.hints
+        assert (round(valued.paths[0], -3), list(valued.warnings)) == (1_012_000, [])
+        assert told(users.of("ann")) == told(users.of("bob")) == []
+        users.close()
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no modes: a folder inherits its access")
