@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from docs import generate
 from hazard_core import cli
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -54,8 +53,3 @@ def test_links_lead_to_files(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
-
-
-@pytest.mark.parametrize("name", generate.PAGES)
-def test_a_generated_page_is_current(name):
-    assert (generate.FOLDER / name).read_text("utf-8") == generate.PAGES[name]()

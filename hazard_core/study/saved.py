@@ -1,4 +1,10 @@
-"""Saved fits. A .hazard file is a zip of one JSON document and plain .npy arrays: no pickle."""
+"""Saved fits. A .hazard file is a zip of one JSON document and plain .npy arrays: no pickle.
+
+`fit.json` holds the first fit under `fit`, as `identity.encode` writes it, and any other groups'
+under `other_fits`, with all their names under `groups`. `notices` has the code and severity of
+each note by its text. The arrays are `arrays/N.npy`. The dashboard keeps a fit's study and book
+under `attached/`, which `load` passes over.
+"""
 
 import json
 import math

@@ -205,9 +205,10 @@ def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
     keys |= {key: _share(life[old]) for old, key in shares.items() if old in life}
     plain = {"close_from": "close_from", "named.base_year": "base_year", "paid.date": "date"}
     keys |= {key: life[old] for old, key in plain.items() if old in life}
-    if "book" in keys and keys["book"].sha256 == life.get("census") and work.study.data.sample:
-        # The book was a copy of the sample census. A study merges the copy of an upload by itself.
-        keys |= {"book": None, "book_hints": {}, "census": True}
+    if "book" in keys:
+        # A census was valued through a copy. A study merges that of an upload, with its hints.
+        of_sample = work.study.data.sample and keys["book"].sha256 == life.get("census")
+        keys |= {"book": None, "book_hints": {}, "census": True} if of_sample else {"census": False}
     work.edit("valuation", **keys)
     if told := settings.get("study.earlier"):
         with suppress(InputError):

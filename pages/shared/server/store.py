@@ -1,4 +1,16 @@
-"""The folder on disk where work is kept: private, written atomically, and bounded."""
+"""The folder on disk where work is kept: private, written atomically, and bounded.
+
+Under `work-2/<owner>/`, where every file is a zip:
+
+    fits/<key>.hazard             a saved fit, with its study and its groups' keys attached
+    names/<key>.zip               the user's name for that fit
+    results/<key>.zip             a job's result, under a digest of the study's part that made it
+    tabs/<n>/files/<digest>.zip   an upload's bytes
+    tabs/<n>/draft.zip            the tab's study, the studies set aside, and what is on show
+    notices.zip                   messages that have not been dismissed
+
+An empty file, `store-nothing`, records that the owner has turned storing off.
+"""
 
 import os
 import shutil
