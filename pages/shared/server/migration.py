@@ -207,8 +207,9 @@ def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
     keys |= {key: life[old] for old, key in plain.items() if old in life}
     if "book" in keys:
         # A census was valued through a copy. A study merges that of an upload, with its hints.
-        of_sample = work.study.data.sample and keys["book"].sha256 == life.get("census")
-        keys |= {"book": None, "book_hints": {}, "census": True} if of_sample else {"census": False}
+        keys["census"] = bool(work.study.data.sample) and keys["book"].sha256 == life.get("census")
+        if keys["census"]:
+            keys |= {"book": None, "book_hints": {}}
     work.edit("valuation", **keys)
     if told := settings.get("study.earlier"):
         with suppress(InputError):
