@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.browser.driver import SHORT_LIVED, Server, User, find_browser, launched_browser
+from tests.browser.driver import FRUGAL, Server, User, find_browser, launched_browser
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +12,7 @@ def browser():
     if find_browser() is None:
         reason = "no Chromium on PATH, and HAZARD_BROWSER names none"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    with launched_browser(*SHORT_LIVED) as launched:
+    with launched_browser(*FRUGAL) as launched:
         yield launched
 
 
@@ -26,19 +26,33 @@ def server(browser, tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="session")
+def idle_users():
+    """Loading the dashboard's scripts takes seconds, so a later test takes over a browser."""
+    return []
+
+
 @pytest.fixture
-def new_user(browser, server):
-    """Makes users, each with a browser of their own. The server must log no traceback."""
+def new_user(browser, server, idle_users):
+    """Makes users, each with a browser and work of their own. The server must log no traceback."""
     users = []
     logged = server.log.stat().st_size
 
     def make(**options):
-        users.append(User(browser, server.url, reduced_motion="reduce", **options))
-        return users[-1]
+        if idle_users and not options:
+            user = idle_users.pop()
+        else:
+            user = User(browser, server.url, reduced_motion="reduce", **options)
+        users.append((user, options))
+        return user
 
     yield make
-    for user in users:
-        user.close()
+    for user, options in reversed(users):
+        if options:
+            user.close()
+        else:
+            user.become_a_stranger()
+            idle_users.append(user)
     assert "Traceback" not in server.log.read_bytes()[logged:].decode(errors="replace")
 
 

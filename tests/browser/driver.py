@@ -26,11 +26,8 @@ BROWSERS = (
     *("chromium", "chromium-browser", "google-chrome", "chrome", "msedge"),
 )
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-# A test's page is closed before optimising its scripts has paid.
-SHORT_LIVED = [
-    "--js-flags=--max-optimized-bytecode-size=0 --no-maglev --single-threaded-gc "
-    "--min-semi-space-size=64"
-]
+# The browser shares two cores with the server, so it trades memory for fewer collections.
+FRUGAL = ["--js-flags=--single-threaded-gc --min-semi-space-size=64"]
 # With no graphics card, a turning icon takes most of a core.
 NO_ANIMATION = """{
     const sheet = new CSSStyleSheet();
@@ -135,7 +132,15 @@ class User:
         self.sidebar = self.page.get_by_test_id("stSidebar")
 
     def close(self):
-        self.context.close()
+        self.page.close()
+        if not self.context.pages:
+            self.context.close()
+
+    def become_a_stranger(self):
+        """Leave the dashboard and forget its cookie, but keep its scripts compiled."""
+        self.page.goto(f"{self.url}/_stcore/health")
+        self.page.evaluate("localStorage.clear(); sessionStorage.clear()")
+        self.context.clear_cookies()
 
     def settle(self):
         self.page.evaluate("window.calmLooks = 0")

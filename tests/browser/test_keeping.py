@@ -8,7 +8,7 @@ from tests.browser.driver import Server, User
 from tests.browser.uploads import simulated_cells, upload_counts
 from tests.pages.waiting import until
 
-FITS = 15
+FITS, IN_MEMORY = 6, 3
 
 
 def fits_listed(user):
@@ -17,7 +17,7 @@ def fits_listed(user):
 
 
 def test_all_is_there_after_a_kill_during_a_save(browser, tmp_path):
-    server = Server(tmp_path / "log.txt")
+    server = Server(tmp_path / "log.txt", fits_per_user=IN_MEMORY)
     owner, other = User(browser, server.url), User(browser, server.url)
     with server:
         upload_counts(owner, simulated_cells(seed=4), name="members.csv")

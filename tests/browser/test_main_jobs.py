@@ -143,10 +143,8 @@ def test_denmark_gives_a_thirty_year_fan_and_anchors_the_fund(user):
     user.click("A/E")
     fund, nation = hc.sample("fund"), hc.sample("denmark").select(ages=(55, 94), years=(1998, 2012))
     crude = fund.deaths.sum() / (fund.exposure * nation.deaths / nation.exposure).sum()
-    ratio = user.page.get_by_test_id("stMetricValue").nth(2).inner_text()
-    assert float(ratio) == pytest.approx(
-        crude, abs=0.011
-    )  # as rounded, on graduated national rates
+    percent = user.page.get_by_test_id("stMetricValue").first.inner_text().removesuffix("%")
+    assert float(percent) / 100 == pytest.approx(crude, abs=0.011)  # on graduated national rates
     estimate = next(each for each in user.chart("by age") if each.get("name") == "Estimate")
     assert estimate["y"][0] < 0.75 < 0.9 < estimate["y"][-1]
 
