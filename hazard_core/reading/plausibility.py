@@ -56,7 +56,7 @@ def check_table(table: MortalityTable, deaths: str, population: str) -> list[Not
         code = "deaths-above-population" if excess.mean() > 0.1 else "cell-above-population"
         advice = "Correct that cell, or check the units of the two files."
         raise InputError(refusal(code, finding, advice))
-    return [*_inhuman_rates(table), *_broken_cohorts(table), *_jump_in_rates(table)]
+    return [*_inhuman_rates(table), *_broken_cohorts(table), *_jumps_in_rates(table)]
 
 
 def _inhuman_rates(table: MortalityTable) -> Iterator[Notice]:
@@ -77,23 +77,23 @@ def _broken_cohorts(table: MortalityTable) -> Iterator[Notice]:
         return
     before, after = (lives[:-1], lives[1:]) if table.age_bands.single else (lives, lives)
     growth = pd.DataFrame(after[:, 1:] / before[:, :-1]).median()
-    if len(breaks := growth[np.abs(np.log(growth)) > np.log(1.25)]):
+    for at, factor in growth[np.abs(np.log(growth)) > np.log(1.25)].items():
         yield check(
             "population-jumps",
-            f"The same cohorts are {breaks.iloc[0]:.2g} times as large in "
-            f"{table.years[breaks.index[0] + 1]} as in the year before. Check that the population "
+            f"The same cohorts are {factor:.2g} times as large in "
+            f"{table.years[at + 1]} as in the year before. Check that the population "
             "covers the same people in every year.",
         )
 
 
-def _jump_in_rates(table: MortalityTable) -> Iterator[Notice]:
+def _jumps_in_rates(table: MortalityTable) -> Iterator[Notice]:
     """Each year's deaths against those that the rates of the year before would give."""
     known = (table.exposure[:, 1:] > 0) & (table.exposure[:, :-1] > 0)
     growth = table.exposure[:, 1:] / np.where(known, table.exposure[:, :-1], np.inf)
     actual = (table.deaths[:, 1:] * known).sum(axis=0)
     expected = (table.deaths[:, :-1] * growth).sum(axis=0)
     larger, smaller = np.maximum(actual, expected), np.minimum(actual, expected)
-    for at in np.flatnonzero((larger > _LARGE) & (larger > 1.8 * smaller) & (expected > 0))[:1]:
+    for at in np.flatnonzero((larger > _LARGE) & (larger > 1.8 * smaller) & (expected > 0)):
         yield check(
             "rates-jump",
             f"Death rates in {table.year_bands.labels[at + 1]} are {actual[at] / expected[at]:.2g} "

@@ -221,3 +221,14 @@ def test_a_population_that_changes_its_scope_is_noticed():
 
     files = open_tables(by_age("Deaths", deaths), by_age("Population", part))
     assert {"population-jumps", "rates-jump"} <= set(map(code_of, files.table().notes))
+
+
+def test_an_early_jump_does_not_hide_a_later_one():
+    def part(age, year):
+        return population(age, year) // (2 if year == YEARS[1] else 1)
+
+    table = open_tables(by_age("Deaths", deaths), by_age("Population", part)).table()
+    for code in "population-jumps", "rates-jump":
+        first, second = (each for each in table.notes if code_of(each) == code)
+        assert f"in {YEARS[1]}" in first
+        assert f"in {YEARS[2]}" in second
