@@ -115,6 +115,8 @@ def against_age_totals(
     name: str, cells: pd.DataFrame, totals: pd.DataFrame, summed: list[str]
 ) -> list[Notice]:
     """A shortfall is ordinary: unknown ages, or a choice of ages. A large excess is refused."""
+    if totals.empty:
+        return []
     key = ["sex", "year"]
     largest = totals.groupby([*key, *summed], observed=True)["value"].max().dropna()
     printed = largest.groupby(key, observed=True).sum().reset_index().astype({"sex": object})
@@ -141,6 +143,8 @@ def against_age_totals(
 
 
 def against_sex_totals(printed: pd.DataFrame, added: pd.DataFrame) -> list[Notice]:
+    if printed.empty:
+        return []
     both = printed.merge(added, on=PLACE, suffixes=("", "_added"))
     off = both[(both["value"] - both["value_added"]).abs() > 0.02 * both["value"] + 10]
     finding = (
@@ -153,4 +157,4 @@ def against_sex_totals(printed: pd.DataFrame, added: pd.DataFrame) -> list[Notic
 
 def _first(frame: pd.DataFrame, faulty: pd.Series) -> Iterable[tuple[Any, pd.Series]]:
     """The first faulty figure that has an age, if there is one."""
-    return frame[faulty & (frame["age"] != ALL_AGES)].head(1).iterrows()
+    return frame[faulty & (frame["age"] != ALL_AGES)].head(1).iterrows() if faulty.any() else ()

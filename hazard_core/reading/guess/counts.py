@@ -281,9 +281,9 @@ def _with_last_age(counts: Counts) -> Counts:
     cells = counts.known
     if counts.plan.last_age:
         return counts
-    sums = cells.pivot_table("value", "age", "year")
-    if len(sums) < 3 or sums.index[-1] < 80 or (cells["age_end"] == OPEN).any():
+    if cells["age"].nunique() < 3 or cells["age"].max() < 80 or (cells["age_end"] == OPEN).any():
         return counts.deciding(last_age="closed")
+    sums = cells.groupby(["age", "year"])["value"].mean().unstack()
     earlier, before, last = sums.iloc[-3:].dropna(axis=1).sum(axis=1)
     is_wider = cells["age_end"].max() - sums.index[-1] > sums.index[-1] - sums.index[-2]
     factor = 1.2 if sums.shape[1] > 2 else 1.6

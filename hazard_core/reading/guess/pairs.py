@@ -114,6 +114,8 @@ def _with_open_ages(counts: Counts) -> Counts:
     """In some years of a long series one age holds everyone older, with zeros above it."""
     if counts.plan.open_ages is not None:
         return counts
+    if (counts.cells["value"] > 0).all():
+        return counts.deciding(open_ages={})
     cells = counts.cells.sort_values(["year", "age"])
     held = cells[cells["value"] > 0]
     last = held.assign(before=held.groupby("year")["value"].shift()).drop_duplicates(

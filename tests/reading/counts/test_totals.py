@@ -173,3 +173,13 @@ def test_lexis_triangles_are_added():
         ),
     )
     assert read(table) == expected(lives, "total")
+
+
+def test_each_group_s_dashes_are_judged_by_its_own_figures():
+    def died(region, age, year):
+        return "-" if (age, year) == (2, 2019) else deaths(age, year) if region == "City" else 3
+
+    cells = [(r, y, a) for r in ("Hamlet", "City") for y in YEARS for a in AGES]
+    rows = (row(",", r, y, a, died(r, a, y), lives(a, y)) for r, y, a in cells)
+    groups = read_groups(file(lines("region,year,age,deaths,population", rows)), by="region")
+    assert (groups["Hamlet"].missing.sum(), groups["City"].missing.sum()) == (0, 1)
