@@ -33,7 +33,7 @@ from hazard_core.reading.mapping import Line, Meaning
 from hazard_core.reading.mapping.labels import Labels
 from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
 from hazard_core.reading.mapping.roles import AXES, band_of, check_roles, meant, period_of
-from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+from hazard_core.reading.mapping.runs import Run, Sheets
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.words.labels import COUNTS
@@ -55,7 +55,7 @@ def labelled_figures(sheets: Sheets, plan: Plan) -> Figures:
     """The figures with their labels, before their numbers are read."""
     assert plan.mapping is not None
     check_roles(plan.mapping)
-    runs = [run for table in plan.mapping.tables for run in runs_of(table, sheets)]
+    runs = sheets.runs(plan.mapping)
     runs.sort(key=lambda run: (run.grid, run.blocks[0].first, run.span.start))
     notes, titles = [list(grid.notes) for grid in sheets.grids], [""] * len(sheets.grids)
     frames: list[pd.DataFrame] = []

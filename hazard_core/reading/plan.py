@@ -173,7 +173,7 @@ class Plan:
 
     def over(self, other: Plan) -> Plan:
         """This plan's decisions, and the other's where this one has none."""
-        own = {name: value for name, value in vars(self).items() if value is not None}
+        own = {name: value for name in DECISIONS if (value := getattr(self, name)) is not None}
         return replace(other, **own | {name: getattr(other, name) | own[name] for name in TABLES})
 
     def also_holding(self, words: object) -> str:

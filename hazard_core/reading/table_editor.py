@@ -19,11 +19,11 @@ from hazard_core.reading.guess.figures import counts_plan, find_mapping, for_mea
 from hazard_core.reading.guess.layout import axes, contents
 from hazard_core.reading.guess.layout.fields import Field
 from hazard_core.reading.guess.layout.sheets import guess_mapping
-from hazard_core.reading.guess.renewal import stamped
 from hazard_core.reading.mapping import END, IGNORE, Block, FileMapping, Line, Meaning, Role
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.roles import AXES, COLUMN_ROLES, FIGURES, HEADER_ROLES, meant
 from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+from hazard_core.reading.mapping.stamping import stamped_for_later
 from hazard_core.reading.mapping.views import (
     SCALES,
     Choices,
@@ -80,7 +80,7 @@ class TableEditor(Editor):
         return HEADER_ROLES
 
     def saved(self) -> FileMapping:
-        return stamped(self.mapping, self.cells)
+        return stamped_for_later(self.mapping, self.cells)
 
     def with_sheet(self, sheet: str) -> Self:
         return replace(self, mapping=self._guess_at(sheet), chosen=0)
@@ -235,9 +235,9 @@ class TableEditor(Editor):
         return self._with_line(key, labels=found)
 
     def _likely_role(self, row: int) -> str:
-        taken = {line.role for line in (*self.table.headers, *self.table.columns)}
+        taken = {line.role for line in self.table.lines}
         labels = next(f for line, f in self._runs[0].fields if f.across and line.at == row)
-        labels = Field(**vars(labels))
+        labels = Field(labels.name, labels.members, labels.codes, across=True)
         if not labels.members:
             return "group"
         scores = {"year": axes.year_score, "age": axes.age_score, "sex": axes.sex_score}
@@ -250,7 +250,7 @@ class TableEditor(Editor):
     def _with_labels_of(self, earlier: FileMapping) -> Self:
         """What the user has said of labels outlives a change of layout."""
         editor = self
-        lines = [line for t in earlier.tables for line in (*t.headers, *t.columns) if line.labels]
+        lines = [line for t in earlier.tables for line in t.lines if line.labels]
         for view in self.lines():
             texts = view.examples
             for line in lines:
@@ -266,8 +266,7 @@ class TableEditor(Editor):
 def _fitted(sheets: Sheets, plan: Plan, alone: bool) -> FileMapping:
     chosen = choose_sheets(sheets.grids, plan, alone)
     mapping = find_mapping(sheets, plan, [[] for _ in sheets.grids], chosen)
-    for table in mapping.tables:
-        runs_of(table, sheets)  # refuses a sheet or a row that is not there
+    sheets.runs(mapping)  # refuses a sheet or a row that is not there
     return mapping
 
 

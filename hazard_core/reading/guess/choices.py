@@ -16,6 +16,7 @@ from hazard_core.reading.cells.numbers import is_number, parse_number
 from hazard_core.reading.counts.selection import BORDERS, dated, measures_in
 from hazard_core.reading.doubts import Readings, doubt
 from hazard_core.reading.figures import CELL, Figures, by_age, dimensions_of, members_of, title_of
+from hazard_core.reading.guess.layout.columns import column_choices
 from hazard_core.reading.guess.layout.context import sheet_labels
 from hazard_core.reading.guess.members import splitting
 from hazard_core.reading.plan import Plan, as_list
@@ -123,7 +124,7 @@ def require_measure(figures: Figures, measure: str, alone: bool) -> None:
         return
     grid = figures.grid_of(frame)
     place = grid.place if frame["grid"].nunique() == 1 else grid.name
-    choices, spare = column_choices(frame), spare_columns(figures, frame)
+    choices, spare = _figure_columns(frame), spare_columns(figures, frame)
     if other in kinds:
         fault = f"{place} holds {other}, where counts of {measure} were expected."
         instead = f" If not, say which column holds the {measure}." if spare else ""
@@ -155,14 +156,9 @@ def rates_refusal(finding: str, measure: str, advice: str = "") -> Notice:
     return refusal("rates-for-counts", finding, advice)
 
 
-def column_choices(frame: pd.DataFrame) -> list[str | int]:
-    """Each column of figures by its header, or by its number if that does not single it out."""
-    columns = frame.drop_duplicates("column")
-    titles = columns["header"].tolist()
-    return [
-        title if titles.count(title) == 1 and not title.startswith("column ") else int(column) + 1
-        for title, column in zip(titles, columns["column"], strict=True)
-    ]
+def _figure_columns(frame: pd.DataFrame) -> list[str | int]:
+    """The columns that these figures stand in, as the choices of a question."""
+    return column_choices(frame.drop_duplicates("column").set_index("column")["header"].to_dict())
 
 
 def spare_columns(figures: Figures, frame: pd.DataFrame) -> list[str | int]:
@@ -177,17 +173,16 @@ def spare_columns(figures: Figures, frame: pd.DataFrame) -> list[str | int]:
     rows = rows[rows["age"] >= 0].drop_duplicates("row")
     found: list[str | int] = []
     for column in sorted(set(range(min(len(sheet.rows[0]), 100))) - taken):
+        above = (cell_text(row[column]) for row in sheet.rows[max(top - 3, 0) : top][::-1])
+        name = next((text for text in above if text and not is_number(text)), "")
+        if read_label(name).names:
+            continue
         cells = [sheet.rows[row][column] for row in rows["row"]]
         values = pd.Series([parse_number(c) or parse_number(c, ",") for c in cells], dtype=float)
         if values.nunique() < max(len(rows) / 5, 4) or values.notna().mean() < 0.5:
             continue
         groups = (values.groupby(rows[key].to_numpy()) for key in ("row", "age", "year"))
-        is_code = any(
-            g.nunique().max() == 1 and (g.first().diff() < 0).mean() < 0.03 for g in groups
-        )
-        above = (cell_text(row[column]) for row in sheet.rows[max(top - 3, 0) : top][::-1])
-        name = next((text for text in above if text and not is_number(text)), "")
-        if not (is_code or read_label(name).names):
+        if not any(g.nunique().max() == 1 and (g.first().diff() < 0).mean() < 0.03 for g in groups):
             found.append(name or column + 1)
     return found
 
@@ -208,7 +203,7 @@ def require_one_column(figures: Figures, frame: pd.DataFrame, measure: str) -> N
         or not counted.duplicated([*CELL, "grid", "row"]).any()
     ):
         return
-    grid, choices = figures.grid_of(counted), column_choices(counted)
+    grid, choices = figures.grid_of(counted), _figure_columns(counted)
     raise Question(
         f"{grid.place} has several columns that could hold the {measure}: {listed(choices)}. "
         "Choose one, or all if they are parts of one population.",

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from hazard_core.reading import words
+from hazard_core.reading.guess.layout.columns import find_column
 from hazard_core.reading.guess.layout.fields import Field
 from hazard_core.reading.guess.layout.label_meanings import label_meanings, unsure
-from hazard_core.reading.guess.layout.sheets import gathered
 from hazard_core.reading.guess.layout.titles import measure_in, timing_in
 from hazard_core.reading.mapping import IGNORE, FileMapping, Line, Meaning
 from hazard_core.reading.mapping.meanings import condensed
+from hazard_core.reading.mapping.merging import gathered
 from hazard_core.reading.mapping.roles import FIGURES, is_age, written_age, written_year
 from hazard_core.reading.mapping.runs import Sheets, runs_of
 from hazard_core.reading.plan import Plan, as_list
-from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.words.labels import COUNTS, read_label
 
 
@@ -33,17 +32,11 @@ def with_meanings(mapping: FileMapping, plan: Plan) -> FileMapping:
     )
     ages = {text: Meaning(age=str(age)) for text, age in plan.age_labels.items()}
 
-    def with_ages(lines: tuple[Line, ...]) -> tuple[Line, ...]:
-        return tuple(
-            replace(x, labels={**x.labels, **ages}) if x.role == "age" else x for x in lines
-        )
-
     return FileMapping.of(
         replace(
-            table,
-            headers=with_ages(table.headers),
-            columns=with_ages(table.columns),
-            blocks=tuple(replace(b, says=holds.over(b.says)) for b in table.body),
+            table, blocks=tuple(replace(b, says=holds.over(b.says)) for b in table.body)
+        ).with_lines(
+            replace(x, labels={**x.labels, **ages}) if x.role == "age" else x for x in table.lines
         )
         for table in mapping.tables
     )
@@ -51,7 +44,7 @@ def with_meanings(mapping: FileMapping, plan: Plan) -> FileMapping:
 
 def on_sheets(mapping: FileMapping, sheets: Sheets, names: list[str]) -> FileMapping:
     """Only its blocks on these sheets; or, if it has none there, the first sheet's, moved there."""
-    runs = [run for table in mapping.tables for run in runs_of(table, sheets)]
+    runs = sheets.runs(mapping)
     kept = [(run, name) for run in runs if (name := run.cells.grid.sheet or "") in names]
     kept = kept or [(run, name) for name in names for run in runs if run.grid == runs[0].grid]
     return FileMapping.of(gathered([replace(run.as_table(), sheet=name) for run, name in kept]))
@@ -79,7 +72,7 @@ def first_meanings(
         for own, field in run.fields:
             if (own.at, own.piece, field.across) == (line.at, line.piece, across):
                 texts = [line.codes.get(text, text) for text in field.members]
-                named = replace(Field(**vars(field)), members=texts)
+                named = Field(field.name, texts, field.codes, field.across)
                 meanings |= unsure(label_meanings(named, [line.role], []))
     new = {text: meaning for text, meaning in meanings.items() if line.meaning(text) is None}
     return condensed(new if only_new else meanings)
@@ -115,17 +108,7 @@ def _names_other_count(table: FileMapping, sheets: Sheets, line: Line, role: str
 
 
 def _column(table: FileMapping, sheets: Sheets, role: str, name: object) -> int:
-    run, wanted = runs_of(table, sheets)[0], words.fold(str(name))
-    titles = {at + 1: run.title(at) for at in run.span}
-    for at, title in titles.items() if isinstance(name, str) else ():
-        if wanted in (words.fold(title), *(words.fold(lv[at - 1]) for lv in run.levels[-1:])):
-            return at
-    if wanted.isdecimal() and int(wanted) in titles:
-        return int(wanted)
-    choices = [title or at for at, title in titles.items()][:200]
-    raise Question(
-        f'{run.cells.grid.place} has no column "{name}". It has {listed(choices)}.',
-        hint="columns",
-        key=role,
-        choices=choices,
-    )
+    """The number, from 1, of the column that a hint names for this role."""
+    run = runs_of(table, sheets)[0]
+    names = {at: [run.title(at), *(level[at] for level in run.levels[-1:])] for at in run.span}
+    return find_column(run.cells.grid.place, names, role, name) + 1

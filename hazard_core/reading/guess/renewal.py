@@ -1,206 +1,245 @@
-"""Next year's file: guessed afresh, given last year's answers, and compared with last year's.
+"""Fits a saved mapping to a later file, such as next year's, and reports what has changed.
 
-A saved mapping is stamped with the names, members and headings of its own file for that.
+The saved texts find the headers and the blocks, since a mapping is often kept because the guess got
+those wrong. A fresh guess reads the new titles, and finds a header whose text has changed.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-
-import numpy as np
+from dataclasses import fields, replace
+from itertools import groupby
 
 from hazard_core.errors import InputError
-from hazard_core.notices import check, code_of, warning
-from hazard_core.reading.cells.coded import BLANK, Cells, Ints
+from hazard_core.notices import check, warning
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.guess.layout.sheets import gathered, guess_mapping, in_runs
+from hazard_core.reading.guess.layout.sheets import guess_mapping
 from hazard_core.reading.mapping import IGNORE, Block, FileMapping, Line, Meaning
+from hazard_core.reading.mapping.block_search import (
+    FIRST_ROW,
+    BlockSearch,
+    TableBlocks,
+    header_ending_at,
+    headings_of,
+    label_columns,
+    undated,
+)
 from hazard_core.reading.mapping.fingerprint import fingerprint_of, layout_changed
-from hazard_core.reading.mapping.meanings import ANY_NUMBER, condensed, meaning_of, shape_of
-from hazard_core.reading.mapping.roles import FIGURES
+from hazard_core.reading.mapping.meanings import condensed, meaning_of, shape_of
+from hazard_core.reading.mapping.merging import gathered, in_runs
+from hazard_core.reading.mapping.roles import FIGURES, meant
 from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+from hazard_core.reading.mapping.stamping import BY_NUMBER, lines_elsewhere
 from hazard_core.reading.plan import Plan
-from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.questions import listed
 from hazard_core.reading.words.labels import read_label
-from hazard_core.reading.words.years import YEAR
-
-BY_NUMBER = "(found by its row numbers alone)"
-_MOST_SEEN, _MOST_LETTERS = 60, 160
-Earlier = list[tuple[FileMapping, Block]]
-
-
-def stamped(mapping: FileMapping, sheets: Sheets) -> FileMapping:
-    """The same reading of this file, in a form that a later file can be held against.
-
-    Where a fresh guess would not find the same rows, the mapping is marked as for this file only.
-    """
-    runs = [run for table in mapping.tables for run in runs_of(table, sheets)]
-    used = {run.grid for run in runs}
-    stamp = replace(
-        FileMapping.of(_with_texts(runs_of(table, sheets)) for table in mapping.tables),
-        fingerprint=fingerprint_of(sheets.grids),
-        unused_sheets=tuple(g.sheet or "" for at, g in enumerate(sheets.grids) if at not in used),
-    )
-    with suppress(InputError):
-        again = _guessed_afresh(stamp, sheets, [[] for _ in sheets.grids])
-        if _rows(run for table in again.tables for run in runs_of(table, sheets)) == _rows(runs):
-            return stamp
-    return stamp.with_block(0, under=(BY_NUMBER,))
 
 
 def renewed(mapping: FileMapping, sheets: Sheets, notes: list[list[str]]) -> FileMapping:
     """The mapping for this file. For its own file, or with no fingerprint, it is used as it is."""
     if not mapping.fingerprint or mapping.fingerprint == fingerprint_of(sheets.grids):
         return mapping
-    if any(BY_NUMBER in block.under for table in mapping.tables for block in table.body):
-        change = "its blocks are known only by their rows in the file that the mapping was made for"
-        raise layout_changed(sheets.grids[0].name, change)
-    return _guessed_afresh(mapping, sheets, notes)
-
-
-def _guessed_afresh(mapping: FileMapping, sheets: Sheets, notes: list[list[str]]) -> FileMapping:
-    earlier: dict[str, Earlier] = {}
+    saved: dict[str, TableBlocks] = {}
     for table in mapping.tables:
         for block in table.body:
-            earlier.setdefault(block.sheet or table.sheet, []).append((table, block))
-    names, tables, met = [grid.sheet or "" for grid in sheets.grids], [], set()
-    new = []
+            saved.setdefault(block.sheet or table.sheet, []).append((table, block))
+    file, names = sheets.grids[0].name, [grid.sheet or "" for grid in sheets.grids]
+    if any(BY_NUMBER in block.under for own in saved.values() for _, block in own):
+        change = "its blocks are known only by their rows in the file that the mapping was made for"
+        raise layout_changed(file, change)
+    tables, met, new = [], set(), []
     for at, name in enumerate(names):
-        like = [
-            n for n in earlier if _undated(n) == _undated(name) or len(names) == 1 == len(earlier)
-        ]
-        if name in earlier or (like and name not in mapping.unused_sheets):
+        like = [n for n in saved if undated(n) == undated(name) or len(names) == 1 == len(saved)]
+        if name in saved or (like and name not in mapping.unused_sheets):
             met |= set(like)
-            tables += _sheet(earlier.get(name) or earlier[like[-1]], sheets, at, notes[at])
+            tables += _renewed_sheet(saved.get(name) or saved[like[-1]], sheets.only(at), notes[at])
         elif name not in mapping.unused_sheets:
             new.append(name)
-    if lost := sorted(earlier.keys() - met):
-        raise layout_changed(
-            sheets.grids[0].name, f"it has no sheet {listed(lost)}, but {listed(names)}"
-        )
+    if lost := sorted(saved.keys() - met):
+        raise layout_changed(file, f"it has no sheet {listed(lost)}, but {listed(names)}")
     for own in notes if new else ():
         own.append(check("new-sheet", f"The mapping does not read the new {listed(new)}."))
     return FileMapping.of(gathered(tables))
 
 
-def _sheet(earlier: Earlier, sheets: Sheets, at: int, notes: list[str]) -> list[FileMapping]:
-    """By the guess with no hints if that compares, or else with last year's header row."""
-    sheet = sheets.only(at)
-    faults = []
-    for header in (None, max(earlier[0][0].header_rows, default=0)):
-        found: list[str] = []
-        try:
-            fresh = _guess(sheet, Plan(header=header))
-            tables = _Comparison(earlier, sheet, found).tables(fresh)
-        except InputError as error:
-            faults.append(error)
-        else:
-            notes += found
-            return tables
-    change = f"it cannot be read in the same way ({faults[0].notice.finding})"
-    raise (
-        faults[0]
-        if code_of(faults[0]) == "layout-changed"
-        else layout_changed(sheet.grids[0].place, change)
+def _renewed_sheet(saved: TableBlocks, sheet: Sheets, notes: list[str]) -> list[FileMapping]:
+    """The tables of one sheet. Those that stand side by side are fitted one after the other."""
+    fresh: list[Run] = []
+    with suppress(InputError):
+        fresh = sheet.runs(guess_mapping(sheet, Plan(), [[]], asks=False))
+    saved = sorted(saved, key=lambda each: (each[0].first_column, each[1].first))
+    stacks = [list(own) for _, own in groupby(saved, key=lambda each: each[0].first_column)]
+    searches = [BlockSearch(sheet.cells(0), stack) for stack in stacks]
+    headers = [search.headers for search in searches]
+    if not all(search.headers or not search.saved[0][0].headers for search in searches):
+        guessed = {run.span.start: run.table for run in sorted(fresh, key=lambda r: r.span.start)}
+        if len(guessed) != len(stacks) or not any(run.header for run in fresh):
+            raise layout_changed(sheet.grids[0].place, "its header is not found")
+        searches = [
+            BlockSearch(sheet.cells(0), [(_moved(table, place), block) for table, block in stack])
+            for stack, place in zip(stacks, guessed.values(), strict=True)
+        ]
+        headers = [
+            sorted(run.header for run in fresh if run.header and run.span.start == start)
+            for start in guessed
+        ]
+    return [
+        table
+        for search, own in zip(searches, headers, strict=True)
+        for table in _Comparison(search, search.blocks(own), fresh, sheet, notes).tables()
+    ]
+
+
+def _moved(table: FileMapping, place: FileMapping) -> FileMapping:
+    """The table in the range of columns that `place` has."""
+    shift = place.first_column - table.first_column
+    columns = (replace(x, at=x.at + shift, last=x.last and x.last + shift) for x in table.columns)
+    return replace(
+        table,
+        columns=tuple(columns),
+        first_column=place.first_column,
+        last_column=place.last_column,
     )
 
 
-def _guess(sheet: Sheets, plan: Plan) -> FileMapping:
-    with suppress(Question):
-        return guess_mapping(sheet, plan, [[]])
-    return guess_mapping(sheet, plan, [[]], asks=False)
-
-
 class _Comparison:
-    """One sheet's fresh guess beside its `earlier` blocks, each with its table."""
+    """Gives the `blocks` of a later sheet the meanings of the saved blocks with like headings."""
 
-    def __init__(self, earlier: Earlier, sheet: Sheets, notes: list[str]) -> None:
-        self.earlier = sorted(earlier, key=lambda each: (each[1].first, each[0].first_column))
-        self.sheet, self.notes, self.cells = sheet, notes, sheet.cells(0)
+    def __init__(
+        self,
+        search: BlockSearch,
+        blocks: list[Block],
+        fresh: list[Run],
+        sheet: Sheets,
+        notes: list[str],
+    ) -> None:
+        self.search, self.saved, self.blocks = search, search.saved, blocks
+        self.sheet, self.notes = sheet, notes
+        self.guessed = [b for run in fresh if run.span.start in search.span for b in run.blocks]
 
-    def tables(self, fresh: FileMapping) -> list[FileMapping]:
-        """The guess gives the places of the rows, and last year's mapping what they mean."""
-        runs = [run for table in fresh.tables for run in runs_of(table, self.sheet)]
-        blocks = [(run, _with_under(block, self.cells)) for run in runs for block in run.blocks]
-        blocks.sort(key=lambda each: (each[1].first, each[0].span.start))
-        keys, known = ([_heading(block) for _, block in side] for side in (blocks, self.earlier))
-        if lost := [block for _, block in self.earlier[1:] if _heading(block) not in keys]:
-            raise self._changed(f'it no longer has figures under "{"".join(lost[0].under[-1:])}"')
-        tables: dict[tuple[Run, int], FileMapping] = {}
-        for at, (run, block) in enumerate(blocks):
-            like = [each for each, key in zip(self.earlier, known, strict=True) if key == keys[at]]
-            if keys == known or (at == 0 and not like):
-                like = [self.earlier[at]]
-            old = next((t for t, _ in like if t.first_column == run.span.start + 1), None)
-            old = old or (like or self.earlier)[0][0]
-            says = self._says(block, [each for _, each in like])
+    def tables(self) -> list[FileMapping]:
+        """One table for each stretch of blocks under one header."""
+        now, before = ([_heading(b) for b in side] for side in (self.blocks, self._saved_blocks))
+        for lost in [b for b in self._saved_blocks[1:] if _heading(b) not in now][:1]:
+            change = f'it no longer has figures under "{_heading(lost, str)}"'
+            if not set(now[1:]) <= set(before):
+                raise self._changed(change)
+            self.notes.append(warning("title-changed", f"Check the rows that are read: {change}."))
+        is_same = list(map(headings_of, self.blocks)) == list(map(headings_of, self._saved_blocks))
+        tables: dict[tuple[int, tuple[int, ...]], FileMapping] = {}
+        says = Meaning()
+        for at, block in enumerate(self.blocks):
+            like = [self.saved[at]] if is_same else self._most_like(block)
+            is_known = bool(like)
+            like = like or (self.saved if at else self.saved[:1])
+            says = self._meaning(block, [each for _, each in like], is_known, says)
             if not says.leave_out:
-                table = tables.get((run, id(old))) or replace(self._lines(old, run), blocks=())
+                key = id(like[0][0]), block.header
+                table = tables.get(key) or self._under_header(like[0][0], block)
                 block = Block(block.first, block.last, says, headings=block.headings)
-                tables[run, id(old)] = replace(table, blocks=(*table.blocks, block))
+                tables[key] = replace(table, blocks=(*table.blocks, block))
         if not tables:
-            raise self._changed("it has only blocks that the mapping leaves out")
-        return [self._with_members_compared(table) for table in tables.values()]
+            raise self._changed("it has no figures but those that the mapping leaves out")
+        return [self._checked_members(self._with_columns(table)) for table in tables.values()]
 
-    def _says(self, block: Block, like: list[Block]) -> Meaning:
-        """What like blocks said, but for the year and the age, which the guess finds anew."""
-        said, fresh, heading = {}, vars(block.says), "".join(block.under[-1:])
-        is_known = any(_heading(each) == _heading(block) for each in like)
+    @property
+    def _saved_blocks(self) -> list[Block]:
+        return [block for _, block in self.saved]
+
+    def _most_like(self, block: Block) -> TableBlocks:
+        """Of the saved blocks with this heading, those whose other lines are the most alike too."""
+
+        def likeness(other: Block) -> list[int]:
+            own, saved = headings_of(block), headings_of(other)
+            pairs = list(zip(own[::-1], saved[::-1], strict=False))
+            by_shape, *closer = (
+                sum(form(a) == form(b) for a, b in pairs) for form in (shape_of, undated, str)
+            )
+            return [by_shape, len(own) == len(saved), *closer]
+
+        like = [each for each in self.saved if _heading(each[1]) == _heading(block)]
+        most = max((likeness(other) for _, other in like), default=None)
+        return [each for each in like if likeness(each[1]) == most]
+
+    def _meaning(self, block: Block, like: list[Block], is_known: bool, above: Meaning) -> Meaning:
+        """What holds for a block: what `like` blocks agreed on, or else what the guess finds.
+
+        `is_known` says that they had its heading, and `above` holds for the block before it.
+        """
+        overlapping = (b for b in self.guessed if b.first <= block.last and block.first <= b.last)
+        fresh, heading = next(overlapping, Block(0)).says, _heading(block, str)
         if not is_known:
             finding = f'It has figures under "{heading}", which is new. Check how they are read.'
             self.notes.append(warning("title-changed", finding))
-        for name in fresh:
-            values = {getattr(each.says, name) for each in like or [b for _, b in self.earlier]}
+        said = {}
+        for name in (each.name for each in fields(Meaning)):
+            values, new = {getattr(each.says, name) for each in like}, getattr(fresh, name)
             old = next(iter(values))
-            if fresh[name] and (name in ("age", "year") or len(values) > 1 or not like):
-                continue
-            if len(values) > 1 and (all(values) or name == "leave_out"):
-                raise self._changed(f'it does not tell the {name} of the figures under "{heading}"')
-            if name in ("sex", "measure") and old and old != fresh[name] and not is_known:
-                raise self._changed(f'"{heading}" does not say that the figures are {old}')
-            if name in ("sex", "measure") and old and fresh[name] not in (old, ""):
-                finding = f"The mapping says {old}, and is followed; the file says {fresh[name]}."
-                self.notes.append(warning("mapping-differs", finding))
-            if name == "year" and old:
-                finding = f"The mapping gives the year {old}, which this file does not state."
-                self.notes.append(doubt("year-from-mapping", finding, {old: {"holds": old}}))
-            if len(values) == 1 and (old or is_known):
-                said[name] = old
-        return replace(block.says, **said)
+            if len(values) > 1:
+                goes_on = is_known and name != "leave_out" and getattr(above, name) in values
+                if not (new or goes_on) and (all(values) or name == "leave_out"):
+                    change = f'nothing gives the {name} of the figures under "{heading}"'
+                    raise self._changed(change)
+                said[name] = new or (getattr(above, name) if goes_on else new)
+            elif name == "year" and old:
+                said[name] = self._year(old, new)
+            elif name == "age" and old:
+                said[name] = new or old
+            else:
+                said[name] = old if old or is_known else new
+                is_contradicted = name in ("sex", "measure") and old and new not in (old, "")
+                lacks_sex = name == "sex" and old and not new and _heading(like[0])
+                if not is_known and (is_contradicted or lacks_sex):
+                    raise self._changed(f'"{heading}" does not say that the figures are {old}')
+                if is_contradicted:
+                    finding = f"The mapping says {old}, and is followed; the file says {new}."
+                    self.notes.append(warning("mapping-differs", finding))
+        return Meaning(**said)
 
-    def _lines(self, old: FileMapping, fresh: Run) -> FileMapping:
-        """Last year's header rows and columns, where the guess has found this year's."""
-        last = max(fresh.header, default=-1) + 1
-        headers = tuple(replace(x, at=x.at + last - old.header_rows[-1]) for x in old.headers)
-        if (headers and headers[0].at < 1) or bool(headers) != bool(last):
-            raise self._changed(f"row {fresh.blocks[0].first} has another header above it")
-        table = replace(fresh.as_table(), headers=headers, columns=old.columns)
+    def _year(self, old: str, new: str) -> str:
+        """A year that came from the earlier file's text is read anew. One that was typed stays."""
+        stating = {line for block in self._saved_blocks for line in block.under if old[:4] in line}
+        if new == old or (new and stating):
+            return new
+        lines = {line for block in self.blocks for line in block.under}
+        if stating.isdisjoint([*lines, *lines_elsewhere(self.search, self.blocks)]):
+            finding = f"The mapping gives the year {old}, which this file does not state."
+            self.notes.append(doubt("year-from-mapping", finding, {old: {"holds": old}}))
+        return old
+
+    def _under_header(self, saved: FileMapping, block: Block) -> FileMapping:
+        """A saved table, with no blocks, moved to the header that this block stands under."""
+        rows = header_ending_at(saved, max(block.header, default=0))
+        if min(rows, default=1) < 1:
+            raise self._changed(f"row {block.first} has another header above it")
+        headers = tuple(replace(x, at=row) for x, row in zip(saved.headers, rows, strict=True))
+        return replace(saved, sheet=self.sheet.grids[0].sheet or "", headers=headers, blocks=())
+
+    def _with_columns(self, table: FileMapping) -> FileMapping:
+        """The table with each saved column where it now stands. A lost one is refused."""
         [run] = runs_of(table, self.sheet)
-        filled = (self.cells.kinds[run.rows] != BLANK).any(axis=0)
+        is_in_place = not table.headers or run.header in self.search.headers
+        labels = label_columns(table) if is_in_place else []
         columns, new = [], []
         for at in run.span:
-            lines = _earlier_lines(old, run, at)
-            if not lines and _is_wide(old) and at in fresh.columns:
-                lines = [Line(0, "figures")]
+            lines = [line for line in labels if line.at == at + 1] or _saved_column(run, at)
             columns += [replace(line, at=at + 1, last=0) for line in lines]
-            if not lines and filled[at]:
+            if not lines and run.cells.kinds[run.rows, at].any():
                 new.append(run.title(at) or f"column {at + 1}")
         found = {(shape_of(line.name), line.role) for line in columns}
-        for line in old.columns:
+        for line in table.columns:
             if line.role != IGNORE and (shape_of(line.name), line.role) not in found:
                 raise self._changed(f'it no longer has the column "{line.name or line.at}"')
         if new:
             self.notes.append(check("new-column", f"The mapping does not read {listed(new)}."))
-        return replace(table, columns=in_runs(tuple(columns)))
+        return replace(table, columns=in_runs(columns))
 
-    def _with_members_compared(self, table: FileMapping) -> FileMapping:
-        """New labels get their meanings from the guess. A new member must be like the others."""
+    def _checked_members(self, table: FileMapping) -> FileMapping:
+        """Notes a group's new members. It refuses those that name a measure, a unit or a sex."""
         for line, field in runs_of(table, self.sheet)[0].fields:
-            seen, members = set(map(_undated, line.seen)), [text for text in field.members if text]
-            new = [text for text in members if seen and _undated(text) not in seen]
+            seen, members = set(map(undated, line.seen)), [text for text in field.members if text]
+            new = [text for text in members if seen and undated(text) not in seen]
             labels = [read_label(text) for text in new if line.meaning(text) is None]
             place = f"row {line.at}" if field.across else f"column {line.at}"
             is_other = new and new == members and line.role == "group"
@@ -213,82 +252,35 @@ class _Comparison:
         return table
 
     def _changed(self, change: str) -> InputError:
-        return layout_changed(self.cells.grid.place, change)
+        return layout_changed(self.sheet.grids[0].place, change)
 
 
-def _earlier_lines(old: FileMapping, run: Run, at: int) -> list[Line]:
-    """What last year's mapping says of a column: by its name, or by its place if it had none."""
-    title, placed = run.title(at), [line for line in old.columns if line.covers(at + 1)]
+def _saved_column(run: Run, at: int) -> list[Line]:
+    """What the saved table says of the column now at this place: by its title, or by its place."""
+    saved, title = run.table.columns, run.title(at)
+    placed = [line for line in saved if line.covers(at + 1)]
     names = {title, *(level[at] for level in run.levels)} - {""}
-    named = [line for line in old.columns if line.name in names]
+    named = [line for line in saved if line.name in names]
     if named and not any(line.piece for line in placed):
         return [line for line in placed if line in named] or named[:1]
     for role in FIGURES:  # columns that were each given their year or age
-        said = {line.name: line.says for line in old.columns if line.role == role and line.name}
+        said = {line.name: line.says for line in saved if line.role == role and line.name}
         if (says := meaning_of(title, condensed(said))) is not None:
             return [Line(0, role, title, says=says)]
-    dated = [x for x in old.columns if x.name and _undated(x.name) == _undated(title)]
-    if dated := [line for line in dated if not (line.says.year or line.role == IGNORE)]:
-        return [replace(dated[0], name=title)]
-    # A name that stands below the header, or names a piece, is not among the titles.
-    below = (
-        run.cells.text(row, at)
-        for row in range(max(run.header, default=0), run.blocks[0].first - 1)
-    )
-    names = {"", *below}
-    return [line for line in placed if line.piece or line.name in names]
+    axes = [
+        meant(line, level[at]) or Meaning()
+        for line, level in zip(run.table.headers, run.levels, strict=True)
+        if line.role in ("age", "year") and level[at]
+    ]
+    is_position = any(meaning.age or meaning.year for meaning in axes)
+    for line in saved:  # a title such as "Change since 2019" differs only in its numbers
+        is_like = line.name and shape_of(line.name) == shape_of(title)
+        if is_like and not (line.says.year or (is_position and line.role == IGNORE)):
+            return [replace(line, name=title)]
+    unnamed = [line for line in placed if line.piece or not line.name]
+    return [Line(0, "figures")] if is_position or (axes and not unnamed) else unnamed
 
 
-def _with_texts(runs: list[Run]) -> FileMapping:
-    """With the titles of the columns that no label accounts for, the members of the groups, and
-    the headings of the blocks."""
-    table, run = runs[0].table, runs[0]
-    seen: dict[tuple[bool, int, int], dict[str, None]] = {}
-    for line, field in (pair for each in runs if len(each.rows) for pair in each.fields):
-        if line.role in ("group", "remark"):
-            own = seen.setdefault((field.across, line.at, line.piece), {})
-            own.update(dict.fromkeys(filter(None, field.members)))
-
-    def with_seen(line: Line, across: bool) -> Line:
-        members = tuple(seen.get((across, line.at, line.piece), ()))
-        return replace(line, seen=members if len(members) <= _MOST_SEEN else ())
-
-    columns = [with_seen(c, False) for c in table.columns if c.role not in (*FIGURES, IGNORE)]
-    labelled = {line.at - 1 for line in columns}
-    for at in sorted({at for each in runs for at in each.span} - labelled):
-        line, titles = table.column(at + 1), {each.title(at) for each in runs if at in each.span}
-        by_label = _is_wide(table) and line.role == "figures" and not line.says
-        if line.role != IGNORE or (at in run.span and run.cells.kinds[run.rows, at].any()):
-            columns.append(replace(line, name="" if by_label or len(titles) > 1 else titles.pop()))
-    return replace(
-        table,
-        headers=tuple(with_seen(line, True) for line in table.headers),
-        columns=in_runs(tuple(sorted(columns, key=lambda line: (line.at, line.piece)))),
-        blocks=tuple(_with_under(block, each.cells) for each in runs for block in each.blocks),
-    )
-
-
-def _with_under(block: Block, cells: Cells) -> Block:
-    rows = [row - 1 for row in block.headings[-1:] if row <= len(cells.kinds)]
-    return replace(block, under=tuple(cells.line(row)[:_MOST_LETTERS] for row in rows))
-
-
-def _heading(block: Block) -> str:
-    return re.sub(r"[\W\d]+", " ", "".join(block.under[-1:])).strip()
-
-
-def _rows(runs: Iterable[Run]) -> set[tuple[int, int, bytes]]:
-    """For each column of figures, which of its rows are read."""
-    read: dict[tuple[int, int], list[Ints]] = {}
-    for run in runs:
-        for at, column in enumerate(run.columns):
-            read.setdefault((run.grid, column), []).append(run.rows[run.is_number[:, at]])
-    return {(*key, np.sort(np.concatenate(rows)).tobytes()) for key, rows in read.items()}
-
-
-def _is_wide(table: FileMapping) -> bool:
-    return any(line.role in ("age", "year") for line in table.headers)
-
-
-def _undated(text: str) -> str:
-    return re.sub(YEAR, ANY_NUMBER, text)
+def _heading(block: Block, form: Callable[[str], str] = shape_of) -> str:
+    """The line nearest above a block. By default its numbers give way to placeholders."""
+    return form("".join(headings_of(block)[-1:]).removeprefix(FIRST_ROW))

@@ -77,7 +77,7 @@ def best_reading(
         made = doubt("rival-reading", finding, {"That is right": {"columns": columns}})
         made.fields["file"] = question.file
         return kept.result, made
-    if standing:  # a choice that cannot be read leads nowhere
+    if standing or question.key == "age":  # a choice that cannot be read leads nowhere
         file, role = question.file or "", str(question.key)
         dead = {a[file][role] for a, trial in trials if trial.fault == _UNREADABLE}
         dead -= {a[file][role] for a, _ in standing}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -312,7 +312,7 @@ def _lines_at(table: FileMapping, column: int) -> list[Line]:
 
 def _changed(meaning: Meaning, said: Mapping[str, Any]) -> Meaning:
     """An empty value, or None, takes a field back."""
-    blank = vars(Meaning())
+    blank = asdict(Meaning())
     if strange := [name for name in said if name not in blank]:
         raise InputError(f"A meaning has no {listed(strange)}. It has {listed(blank, 20)}.")
     values = {name: value or blank[name] for name, value in said.items()}

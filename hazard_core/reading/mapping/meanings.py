@@ -71,12 +71,15 @@ class Meaning:
             raise InputError(f"The scale {self.scale:g} is not from 0.000001 to 1,000,000,000.")
 
     def __bool__(self) -> bool:
-        return any(vars(self).values())
+        return bool(self.given())
+
+    def given(self) -> dict[str, Any]:
+        """The fields that are not empty, by name."""
+        return {name: value for name in self.__match_args__ if (value := getattr(self, name))}
 
     def __str__(self) -> str:
-        said = {**vars(self), "scale": self.scale and f"{self.scale:.12g}"}
-        parts = (LEAVE_OUT if v is True else f"{name} {v}" for name, v in said.items() if v)
-        return "; ".join(parts)
+        said = self.given() | ({"scale": f"{self.scale:.12g}"} if self.scale else {})
+        return "; ".join(LEAVE_OUT if v is True else f"{name} {v}" for name, v in said.items())
 
     def plain(self) -> str:
         return str(self)
@@ -106,7 +109,7 @@ class Meaning:
 
     def over(self, other: Meaning) -> Meaning:
         """This, and what `other` says where this says nothing."""
-        return replace(other, **{name: said for name, said in vars(self).items() if said})
+        return replace(other, **self.given())
 
     def filled(self, numbers: list[str]) -> Meaning | None:
         """With a label's numbers in place of {1} and {2}; None if they do not fit."""

@@ -8,7 +8,6 @@ from functools import cached_property, partial
 from typing import Any
 
 from hazard_core.errors import InputError
-from hazard_core.reading.mapping.meanings import Meaning
 from hazard_core.reading.mapping.parts import (
     BAD,
     END,
@@ -91,6 +90,16 @@ class FileMapping:
         return tuple(line.at for line in self.headers)
 
     @property
+    def lines(self) -> tuple[Line, ...]:
+        """The header rows, and then the columns."""
+        return *self.headers, *self.columns
+
+    def with_lines(self, lines: Iterable[Line]) -> FileMapping:
+        """The table with each of its `lines` replaced, in their order."""
+        new, count = tuple(lines), len(self.headers)
+        return replace(self, headers=new[:count], columns=new[count:])
+
+    @property
     def body(self) -> tuple[Block, ...]:
         """The blocks, of which there is at least one."""
         return self.blocks or (Block(max(self.header_rows, default=0) + 1),)
@@ -105,17 +114,14 @@ class FileMapping:
     def columns_of(self, role: str) -> tuple[Line, ...]:
         return tuple(line for line in self.columns if line.role == role)
 
-    def check_roles(self, roles: Iterable[Role]) -> None:
-        """Refuses a column whose role this reader does not declare."""
+    def check_roles(self, roles: Iterable[Role], word: str = "column") -> None:
+        """Refuses a column, or by the `word` "row" a header row, whose role is none of these."""
         names = list(dict.fromkeys((*(role.name for role in roles), IGNORE)))
-        for line in (line for table in self.tables for line in table.columns):
-            if line.role not in names:
-                raise bad_value(
-                    BAD,
-                    f"mapping: the role of column {line.at}",
-                    f"one of {', '.join(names)}",
-                    line.role,
-                )
+        for table in self.tables:
+            for line in table.headers if word == "row" else table.columns:
+                if line.role not in names:
+                    key = f"mapping: the role of {word} {line.at}"
+                    raise bad_value(BAD, key, f"one of {', '.join(names)}", line.role)
 
     def with_table(self, index: int, table: FileMapping | None) -> FileMapping:
         """With one of `tables` replaced, added at the end, or by None removed."""
@@ -162,27 +168,17 @@ class FileMapping:
                 lines.append(replace(line, at=at + 1, last=line.last if line.last > at + 1 else 0))
         return replace(self, columns=tuple(sorted(lines, key=lambda line: (line.at, line.piece))))
 
-    def with_role(self, at: int, role: str, *, only: bool = False) -> FileMapping:
-        """A column's labels lose their meanings with its role. If it is the `only` one of this
-        role, any other that had it is ignored."""
-        if self.column(at).role == role and not only:
+    def with_role(self, at: int, role: str) -> FileMapping:
+        """The table with a column in another role, in which its labels have no meanings yet."""
+        if self.column(at).role == role:
             return self
-        columns = (Line(c.at, name=c.name) if only and c.role == role else c for c in self.columns)
-        cleared = replace(self, columns=tuple(columns))
-        return cleared.with_column(at, role=role, labels={}, says=NOTHING, seen=())
+        return self.with_column(at, role=role, labels={}, says=NOTHING, seen=())
 
     def with_header(self, at: int, **changes: Any) -> FileMapping:
         """With fields of one header row's `Line` changed."""
         mapping = self if at in self.header_rows else self.with_header_rows((*self.header_rows, at))
         headers = (replace(line, **changes) if line.at == at else line for line in mapping.headers)
         return replace(mapping, headers=tuple(headers))
-
-    def with_label(self, at: int, label: str, meaning: Meaning | str | None) -> FileMapping:
-        """What a label or pattern means in a column; None takes that back."""
-        labels = {key: each for key, each in self.column(at).labels.items() if key != label}
-        if meaning is not None:
-            labels[label] = Meaning.parse(meaning)
-        return self.with_column(at, labels=labels)
 
     def with_block(self, index: int, **changes: Any) -> FileMapping:
         """With fields of one of `body` changed."""

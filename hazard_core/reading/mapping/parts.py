@@ -21,8 +21,7 @@ END = 10**9  # the last row or column, wherever that is
 MOST_ENTRIES = 50_000
 BAD = "bad-mapping"
 Place = Annotated[int, Meta(ge=1, le=END)]
-# In stored studies a block's `under` may also hold its header, and texts from elsewhere.
-_EARLIER_ANCHORS = ("(header) ", "(elsewhere) ")
+
 IGNORE = "ignore"
 NOTHING = Meaning()
 
@@ -104,7 +103,7 @@ class Block:
     headings: tuple[Place, ...] = ()
     """The rows of titles that announce it."""
     under: tuple[str, ...] = ()
-    """The text of those rows in the file that the mapping was made for."""
+    """The lines above it in the file that the mapping was made for: see block_search.py."""
 
     def plain(self) -> dict[str, Any]:
         return {"rows": _span_text(self.first, self.last), **set_fields(self, ("first", "last"))}
@@ -114,8 +113,7 @@ class Block:
         given = checked_table(given, key)
         (first, last), says = _span(given, "rows", key), _says(given, key)
         block = converted(given | {"first": first, "last": last}, cls, key, BAD)
-        under = (line for line in block.under if not line.startswith(_EARLIER_ANCHORS))
-        return replace(block, says=says, under=tuple(x.removeprefix("(first row) ") for x in under))
+        return replace(block, says=says)
 
 
 def checked_table(given: Any, key: str) -> dict[str, Any]:

@@ -7,8 +7,6 @@ from functools import lru_cache
 from hazard_core import limits
 from hazard_core.reading.mapping import IGNORE, FileMapping, Line, Meaning, Role
 from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
-from hazard_core.reading.mapping.parts import BAD
-from hazard_core.reading.schema import bad_value
 from hazard_core.reading.words.ages import AFTER_THE_LAST, OPEN, Age, age_text
 from hazard_core.reading.words.labels import COUNTS, read_label
 from hazard_core.reading.words.years import Period, year_text
@@ -39,12 +37,7 @@ _SAYS_NOTHING = Meaning()
 
 def check_roles(mapping: FileMapping) -> None:
     mapping.check_roles(COLUMN_ROLES)
-    names = [role.name for role in HEADER_ROLES]
-    for line in (line for table in mapping.tables for line in table.headers):
-        if line.role not in names:
-            raise bad_value(
-                BAD, f"mapping: the role of row {line.at}", f"one of {', '.join(names)}", line.role
-            )
+    mapping.check_roles(HEADER_ROLES, "row")
 
 
 def meant(line: Line, text: str) -> Meaning | None:

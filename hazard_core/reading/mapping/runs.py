@@ -27,6 +27,10 @@ class Sheets:
     def index(self, sheet: str) -> int:
         return self.grids.index(grid_of(sheet, self.grids))
 
+    def runs(self, mapping: FileMapping) -> list[Run]:
+        """The subtables of all the mapping's tables."""
+        return [run for table in mapping.tables for run in runs_of(table, self)]
+
     def only(self, index: int) -> Sheets:
         alone = Sheets([self.grids[index]])
         alone._cells[0] = self.cells(index)

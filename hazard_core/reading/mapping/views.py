@@ -141,11 +141,11 @@ def legend_of(roles: Mapping[str, Role]) -> dict[str, str]:
 
 def _as_chosen(meaning: Meaning, choices: Choices, is_pattern: bool) -> Meaning:
     """The plain reading of a pattern's first label, as a meaning for the whole pattern."""
-    said = vars(meaning).copy()
     for name in ("age", "year") if is_pattern else ():
-        forms = (form for form, shown in choices.get(name, {}).items() if shown == said[name])
-        said[name] = next(forms, "")
-    return Meaning(**said)
+        own = getattr(meaning, name)
+        forms = (form for form, shown in choices.get(name, {}).items() if shown == own)
+        meaning = Meaning(**meaning.given() | {name: next(forms, "")})
+    return meaning
 
 
 def _is_left_out(meaning: Meaning | None) -> bool:

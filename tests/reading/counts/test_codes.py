@@ -170,3 +170,40 @@ def test_coded_ages_are_read_once_each_code_has_its_ages():
     ages = {"10000": "total", "41700": "0-64", "21700": "65+"}
     table = "year,age,deaths\n2020,10000,90\n2020,41700,20\n2020,21700,70\n"
     assert read(table, age_labels=ages) == {(0, 2020): 20, (65, 2020): 70}
+
+
+CODED_AGES = {"10000": "total", "41700": "0-64", "21700": "65+"}
+
+
+def coded_weeks():
+    """Years, weeks and part weeks in one column, as Statistics Netherlands codes them."""
+    weeks = {"X000": 1, **{f"W1{week:02}": 2 + week % 5 for week in range(1, 53)}}
+    periods = {**weeks, "JJ00": sum(weeks.values())}
+    cells = product(zip(CODED_AGES, (9, 2, 7), strict=True), (2018, 2019), periods.items())
+    rows = (
+        row(",", at, age, f"{year}{code}", size * count)
+        for at, ((age, size), year, (code, count)) in enumerate(cells)
+    )
+    return lines("ID,Age,Period,Deaths", rows), periods["JJ00"]
+
+
+def test_coded_weeks_beside_their_year_are_told_apart():
+    table, count = coded_weeks()
+    right = {(age, y): size * count for age, size in ((0, 2), (65, 7)) for y in (2018, 2019)}
+    assert read(table, age_labels=CODED_AGES) == right
+
+
+@pytest.mark.parametrize(
+    ("table", "choices"),
+    [
+        (coded_weeks()[0], ()),
+        (lines("age group,deaths", (row(",", a, 50 + a) for a in range(19))), ("age group",)),
+    ],
+    ids=["long codes", "numbered groups"],
+)
+def test_every_choice_for_coded_ages_leads_on(table, choices):
+    with pytest.raises(Question, match="age_labels") as asked:
+        read(table)
+    assert asked.value.choices == choices
+    for choice in choices:
+        assert read(table, **asked.value.answered({}, choice))

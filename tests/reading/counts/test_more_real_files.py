@@ -21,3 +21,12 @@ def test_each_is_right_at_once_or_after_its_answer(shared):
         except Question:
             counts = read_counts(path, entry["measure"], **hints | entry["answer"])
         assert counts.to_frame()["value"].sum() == pytest.approx(entry["total"]), path.name
+
+
+def test_a_file_of_codes_alone_is_right_once_they_are_explained(shared):
+    entries = json.loads(shared("data/offices_more/expected.json").read_text())
+    entry = next(entry for entry in entries if entry["file"] == "cbs_weekly.csv")
+    ages = {"10000": "total", "41700": "0-64", "53950": "65-79", "21700": "80+"}
+    path = shared("data/offices_more/cbs_weekly.csv")
+    counts = read_counts(path, "deaths", sex="female", age_labels=ages, members={"sex": "4000"})
+    assert counts.to_frame()["value"].sum() == entry["total"]

@@ -71,7 +71,7 @@ def test_an_edited_column_leaves_its_run():
         (5, 0, "ignore"),
         (6, END, "figures"),
     ]
-    assert not MAPPING.with_role(4, "age", only=True).column(1).labels
+    assert not MAPPING.with_role(1, "year").column(1).labels
 
 
 def test_the_range_and_the_header_keep_apart():

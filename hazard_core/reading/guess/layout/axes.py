@@ -13,8 +13,9 @@ from hazard_core.reading.cells.coded import Ints
 from hazard_core.reading.guess.layout.ages import ages_of
 from hazard_core.reading.guess.layout.contents import as_period, is_grouped_year, sexes_of
 from hazard_core.reading.guess.layout.fields import GLANCE, Field
+from hazard_core.reading.mapping.roles import is_age
 from hazard_core.reading.words.ages import OPEN
-from hazard_core.reading.words.labels import read_label
+from hazard_core.reading.words.labels import COUNTS, read_label
 
 _NOT_ATTAINED = words.listed("not_attained")
 _OTHER_NAME = words.listed("other_name")
@@ -55,6 +56,15 @@ def age_score(field: Field) -> float:
     if len({label.rest for label in ages}) > max(len(ages) / 2, 1):  # codes beside names
         return 0
     return 1 + len(lower) / 200 - 0.9 * field.counts_rows - field.column / 10**4
+
+
+def may_hold_ages(field: Field) -> bool:
+    """Whether a column would give ages if the user named it: a third of its labels are ages."""
+    label = read_label(field.name)
+    is_row_number = field.counts_rows and words.CODE_NAME.search(words.fold(field.name))
+    ages = [x.age for x in field.glance if x.age and is_age(x.age) and not x.period]
+    is_enough = len(set(ages)) > 1 and 3 * len(ages) >= len(field.glance)
+    return is_enough and not (is_row_number or label.measure in COUNTS)
 
 
 def finest_ages(age: Field, fields: list[Field]) -> Field:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from hazard_core.reading.words.labels import COUNTS, Label, read_label
 
 _MAX_HEADER_ROWS = 8
 _MAX_LABEL_COLUMNS = 100
+_MAX_CHOICES = 200
 
 
 @dataclass
@@ -45,16 +47,13 @@ class Columns:
 
     def named(self, role: str, plan: Plan) -> list[int]:
         """The columns that a hint gives this role."""
-        return [self._find(role, name) for name in as_list(plan.columns.get(role) or [])]
+        names = {at: [self.title(at), self.names.get(at, "")] for at in self.block.columns}
+        wanted = as_list(plan.columns.get(role) or [])
+        return [find_column(self.cells.grid.place, names, role, name) for name in wanted]
 
-    def choices(self, among: list[int] | None = None) -> list[str | int]:
-        filled = (self.cells.kinds[self.block.body] != BLANK).any(axis=0)
-        columns = among or [column for column in self.block.columns if filled[column]]
-        titles = [self.title(column) for column in columns]
-        return [
-            title if titles.count(title) == 1 and not title.startswith("column ") else column + 1
-            for title, column in zip(titles[:200], columns, strict=False)
-        ]
+    def choices(self, among: Iterable[int]) -> list[str | int]:
+        """These columns as the choices of a question."""
+        return column_choices({column: self.title(column) for column in among})
 
     def across(self, columns: list[int]) -> list[Field]:
         return [
@@ -71,20 +70,29 @@ class Columns:
                 fields.append(replace(field, numeric=column in self.numeric))
         return [field for field in fields if any(field.members)]
 
-    def _find(self, role: str, name: Any) -> int:
-        wanted = words.fold(str(name))
-        is_position = not isinstance(name, str) and name in range(1, self.block.columns.stop + 1)
-        for column in [] if is_position else self.block.columns:
-            if wanted in (words.fold(self.title(column)), words.fold(self.names.get(column, ""))):
-                return column
-        if wanted.isdecimal() and int(wanted) - 1 in self.block.columns:
-            return int(wanted) - 1
-        raise Question(
-            f'{self.cells.grid.place} has no column "{name}". It has {listed(self.choices())}.',
-            hint="columns",
-            key=role,
-            choices=self.choices(),
-        )
+
+def column_choices(titles: Mapping[int, str]) -> list[str | int]:
+    """Each column by its title, or by its number from 1 where the title does not single it out."""
+    times = Counter(titles.values())
+    return [
+        title if times[title] == 1 and title and not title.startswith("column ") else int(at) + 1
+        for at, title in titles.items()
+    ][:_MAX_CHOICES]
+
+
+def find_column(place: str, names: Mapping[int, list[str]], role: str, name: object) -> int:
+    """The column, from 0, that a hint gives by a name or a number. Else it asks which is meant.
+
+    `names` has for each column its whole title, and then any other name that it answers to.
+    """
+    wanted = words.fold(str(name))
+    named = [at for at, own in names.items() if wanted in map(words.fold, own)]
+    numbered = [int(wanted) - 1] if wanted.isdecimal() and int(wanted) - 1 in names else []
+    if found := named + numbered if isinstance(name, str) else numbered + named:
+        return found[0]
+    choices = column_choices({at: own[0] for at, own in names.items()})
+    message = f'{place} has no column "{name}". It has {listed(choices)}.'
+    raise Question(message, hint="columns", key=role, choices=choices)
 
 
 def read_columns(cells: Cells, block: Area) -> Columns:

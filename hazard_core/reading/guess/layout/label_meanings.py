@@ -18,6 +18,7 @@ from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
 from hazard_core.reading.mapping.roles import AXES, is_age, written_age, written_year
 from hazard_core.reading.words.ages import SHORTER_UNITS
 from hazard_core.reading.words.labels import Label, read_label
+from hazard_core.reading.words.years import find_period
 
 Said = dict[str, Any] | None  # the fields of a Meaning; None for a label that is not understood
 _CODES_FOR_NO_AGE = (888, 998, 999)
@@ -33,7 +34,9 @@ def label_meanings(field: Field, gives: Collection[str], notes: list[str]) -> di
     readings.append(_kinds(field, "group" in gives))
     is_axis = any(axis in gives for axis in AXES)
     if is_axis:  # what is left of the label tells its figures from others of that age or year
-        rests = (x.rest or (TOTAL if _spare_totals(x, field) else "") for x in field.labels)
+        rests = [x.rest or (TOTAL if _spare_totals(x, field) else "") for x in field.labels]
+        if "year" in gives and "age" not in gives and not field.across:
+            rests = list(map(_code_beside_year, field.members, rests))
         readings.append([{"value": rest} for rest in rests])
     meanings = {}
     for text, *said in zip(field.members, *readings, strict=True):
@@ -135,6 +138,12 @@ def _looks_mistyped(text: str, any_length: bool = False) -> bool:
     is_note = len(folded) >= 30 or re.search(r": |\d\)", folded)
     has_digits = re.search(r"\d", folded) and not SHORTER_UNITS.search(folded)
     return bool(has_digits and (any_length or not is_note))
+
+
+def _code_beside_year(text: str, rest: str) -> str:
+    """The `W101` of `1995W101`, or else `rest`. In a column of years its number is not an age."""
+    label = read_label(text)
+    return find_period(words.fold(text))[1].strip() if label.period and label.age else rest
 
 
 def _spare_totals(label: Label, field: Field) -> bool:

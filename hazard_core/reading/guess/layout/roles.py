@@ -168,11 +168,11 @@ class _Guesser:
         where = "in its header" if coded.across else f'under "{coded.name}"'
         raise Question(
             f"{self.place} has {listed(coded.members, 3)} {where}, which look like "
-            "codes and not ages. Export their labels, give the ages of each code, or name the "
-            "column that holds the ages.",
+            "codes and not ages. Export their labels, give the ages of each code (age_labels), or "
+            "name the column that holds the ages.",
             hint="columns",
             key="age",
-            choices=self.columns.choices(),
+            choices=self._choices("age"),
         )
 
     def _numbered_periods(self) -> Field | None:
@@ -265,8 +265,15 @@ class _Guesser:
             f"{self.place} {fault}. Name the header row or the column, or choose another file.",
             hint="columns",
             key=role,
-            choices=self.columns.choices(),
+            choices=self._choices(role),
         )
+
+    def _choices(self, role: str) -> list[str | int]:
+        """The columns that could have this role. Ages must be readable, and no row numbers."""
+        fields = self.columns.down(list(self.columns.block.columns))
+        if role == "age":
+            fields = [field for field in fields if axes.may_hold_ages(field)]
+        return self.columns.choices(field.column for field in fields)
 
 
 def _doubts_of_years(year: Field, rivals: list[Field]) -> Iterator[Notice]:

@@ -46,7 +46,7 @@ def with_sex_codes_read(table: FileMapping, sheets: Sheets, notes: list[list[str
         notes[grid].append(note("sex-codes", f"The sexes are numbers, read as usual: {read}."))
     labels = {text: Meaning(sex=usual[code]) for text, code in texts.items() if code in usual}
     read_line = replace(line, labels={**line.labels, **labels})
-    return replace(table, columns=tuple(read_line if c is line else c for c in table.columns))
+    return table.with_lines(read_line if each is line else each for each in table.lines)
 
 
 def _sizes(table: FileMapping, sheets: Sheets) -> pd.Series:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from hazard_core.notices import note
@@ -14,9 +13,9 @@ from hazard_core.reading.guess.layout.fields import Area
 from hazard_core.reading.guess.layout.roles import Guess, guess_block
 from hazard_core.reading.guess.layout.sex_codes import with_sex_codes_read
 from hazard_core.reading.guess.layout.titles import Heading, footnote_labels
-from hazard_core.reading.mapping import FileMapping, Line, Meaning
+from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.mapping.meanings import condensed
-from hazard_core.reading.mapping.roles import FIGURES
+from hazard_core.reading.mapping.merging import gathered, in_runs
 from hazard_core.reading.mapping.runs import Sheets
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question
@@ -43,19 +42,6 @@ def guess_mapping(
     return FileMapping.of(
         with_sex_codes_read(_condensed(t), sheets, notes) for t in gathered(tables)
     )
-
-
-def in_runs(columns: tuple[Line, ...]) -> tuple[Line, ...]:
-    """Neighbouring columns of figures as one line, where nothing tells them apart."""
-    lines: list[Line] = []
-    for line in columns:
-        before = lines[-1] if lines else Line(-1)
-        follows = line.role in FIGURES and max(before.at, before.last) + 1 == line.at
-        if follows and (before.role, before.says, before.name) == (line.role, line.says, line.name):
-            lines[-1] = replace(before, last=max(line.at, line.last))
-        else:
-            lines.append(line)
-    return tuple(lines)
 
 
 def _guess_sheet(
@@ -109,55 +95,5 @@ def _guess_or_look_higher(
         return guess_block(cells, replace(block, above=blocks[0].above), plan, asks)
 
 
-def gathered(tables: list[FileMapping]) -> list[FileMapping]:
-    """Tables of one layout as the blocks of one, unless a label means different things in them."""
-    groups: dict[str, list[list[FileMapping]]] = {}
-    for table in tables:
-        headers = [(line.role, line.name, line.fill) for line in table.headers]
-        columns = [replace(line, labels={}) for line in table.columns]
-        alike = groups.setdefault(
-            repr((table.first_column, table.last_column, headers, columns)), []
-        )
-        group = next((group for group in alike if _agree(group[0], table)), None)
-        if group is None:
-            alike.append([table])
-        else:
-            group[0] = _with_labels(group[0], [line.labels for line in _lines(table)])
-            group.append(table)
-    return [_as_one(group) for alike in groups.values() for group in alike]
-
-
-def _lines(table: FileMapping) -> tuple[Line, ...]:
-    return *table.headers, *table.columns
-
-
-def _with_labels(table: FileMapping, more: list[Mapping[str, Meaning]]) -> FileMapping:
-    pairs = zip(_lines(table), more, strict=True)
-    lines = tuple(replace(line, labels={**line.labels, **labels}) for line, labels in pairs)
-    return replace(table, headers=lines[: len(table.headers)], columns=lines[len(table.headers) :])
-
-
-def _agree(one: FileMapping, other: FileMapping) -> bool:
-    return all(
-        known.labels.get(text, meaning) == meaning
-        for known, line in zip(_lines(one), _lines(other), strict=True)
-        for text, meaning in line.labels.items()
-    )
-
-
-def _as_one(tables: list[FileMapping]) -> FileMapping:
-    first = tables[0]
-    blocks = list(first.blocks)
-    for table in tables[1:]:
-        sheet = table.sheet if table.sheet != first.sheet else ""
-        opening, *rest = (replace(block, sheet=sheet) for block in table.blocks)
-        blocks += [replace(opening, header=table.header_rows), *rest]
-    return replace(first, blocks=tuple(blocks))
-
-
 def _condensed(table: FileMapping) -> FileMapping:
-    return replace(
-        table,
-        headers=tuple(replace(line, labels=condensed(line.labels)) for line in table.headers),
-        columns=tuple(replace(line, labels=condensed(line.labels)) for line in table.columns),
-    )
+    return table.with_lines(replace(line, labels=condensed(line.labels)) for line in table.lines)

@@ -83,7 +83,7 @@ def in_thousands(headings: list[Heading], measure: str) -> bool:
         if heading.label.thousands:
             clauses = [read_label(c) for c in re.split(r";| and | und | et ", heading.text)]
             named = {m for clause in clauses if clause.thousands for m in clause.measures}
-            if not measure or not named & set(COUNTS) or measure in named:
+            if not named & set(COUNTS) or measure in named:
                 return True
     return False
 

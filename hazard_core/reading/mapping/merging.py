@@ -1,0 +1,55 @@
+"""Shortens a mapping, by merging like columns into one line and like tables into one table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hazard_core.reading.mapping import FileMapping, Line
+from hazard_core.reading.mapping.roles import FIGURES
+
+
+def in_runs(columns: Iterable[Line]) -> tuple[Line, ...]:
+    """The columns, with neighbouring columns of figures as one line if nothing tells them apart."""
+    lines: list[Line] = []
+    for line in columns:
+        before = lines[-1] if lines else Line(-1)
+        follows = line.role in FIGURES and max(before.at, before.last) + 1 == line.at
+        if follows and (before.role, before.says, before.name) == (line.role, line.says, line.name):
+            lines[-1] = replace(before, last=max(line.at, line.last))
+        else:
+            lines.append(line)
+    return tuple(lines)
+
+
+def gathered(tables: Iterable[FileMapping]) -> list[FileMapping]:
+    """Tables of one layout as the blocks of one, unless a label means different things in them."""
+    by_layout: dict[str, list[FileMapping]] = {}
+    for table in tables:
+        headers = [(line.role, line.name, line.fill) for line in table.headers]
+        columns = [replace(line, labels={}) for line in table.columns]
+        layout = repr((table.first_column, table.last_column, headers, columns))
+        alike = by_layout.setdefault(layout, [])
+        at = next((at for at, other in enumerate(alike) if _labels_agree(other, table)), None)
+        if at is None:
+            alike.append(table)
+        else:
+            alike[at] = _joined(alike[at], table)
+    return [table for alike in by_layout.values() for table in alike]
+
+
+def _labels_agree(one: FileMapping, other: FileMapping) -> bool:
+    return all(
+        known.labels.get(text, meaning) == meaning
+        for known, line in zip(one.lines, other.lines, strict=True)
+        for text, meaning in line.labels.items()
+    )
+
+
+def _joined(table: FileMapping, other: FileMapping) -> FileMapping:
+    """The table with the labels and the blocks of another one of the same layout."""
+    sheet = other.sheet if other.sheet != table.sheet else ""
+    first, *rest = (replace(block, sheet=sheet) for block in other.blocks)
+    pairs = zip(table.lines, other.lines, strict=True)
+    table = table.with_lines(replace(a, labels={**a.labels, **b.labels}) for a, b in pairs)
+    return replace(table, blocks=(*table.blocks, replace(first, header=other.header_rows), *rest))

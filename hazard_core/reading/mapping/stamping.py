@@ -1,0 +1,126 @@
+"""Adds to a mapping the texts of its own file, by which a later file is compared with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from hazard_core.reading.cells.coded import Cells
+from hazard_core.reading.mapping import IGNORE, Block, FileMapping, Line, Meaning
+from hazard_core.reading.mapping.block_search import (
+    ELSEWHERE,
+    FIRST_ROW,
+    HEADER_ROW,
+    BlockSearch,
+    TableBlocks,
+    label_columns,
+)
+from hazard_core.reading.mapping.fingerprint import fingerprint_of
+from hazard_core.reading.mapping.merging import gathered, in_runs
+from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+
+BY_NUMBER = "(found by its row numbers alone)"
+"""In `Block.under`, marks a mapping that serves its own file only."""
+_MOST_SEEN, _MOST_FOOTNOTES = 60, 30
+
+
+def stamped_for_later(mapping: FileMapping, sheets: Sheets) -> FileMapping:
+    """The same reading of this file, with its column names, group members and headings.
+
+    The blocks are cut as `BlockSearch` will cut a later file, and figures that are not read become
+    blocks that are left out. If that would read other rows, the mapping is marked `BY_NUMBER`.
+    """
+    named = FileMapping.of(_with_names(runs_of(table, sheets)) for table in mapping.tables)
+    runs = sheets.runs(named)
+    stacks: dict[tuple[int, int], TableBlocks] = {}
+    for run in runs:
+        table = run.as_table()
+        stack = stacks.setdefault((run.grid, table.first_column), [])
+        stack += [(table, block) for block in table.body]
+    tables = [t for (at, _), stack in stacks.items() for t in _recut(sheets.cells(at), stack)]
+    stamp = FileMapping.of(gathered(tables)) if tables else None
+    if stamp is None or _figures_read(sheets.runs(stamp)) != _figures_read(runs):
+        stamp = named.with_block(0, under=(BY_NUMBER,))
+    used = {run.grid for run in runs}
+    unused = (grid.sheet or "" for at, grid in enumerate(sheets.grids) if at not in used)
+    return replace(stamp, fingerprint=fingerprint_of(sheets.grids), unused_sheets=tuple(unused))
+
+
+def lines_elsewhere(search: BlockSearch, blocks: list[Block]) -> list[str]:
+    """The texts away from the headings that may state a year: the names, and the footnotes."""
+    footnotes = search.filled[search.filled >= blocks[-1].last][:_MOST_FOOTNOTES]
+    grid = search.cells.grid
+    return [ELSEWHERE + x for x in (grid.sheet or "", grid.name, *map(search.line, footnotes))]
+
+
+def _recut(cells: Cells, stack: TableBlocks) -> list[FileMapping]:
+    """The blocks that a search finds, as one table for each stretch under one header."""
+    search, owners = BlockSearch(cells, stack), np.full(len(cells.kinds), -1)
+    lines = []
+    for at, (table, block) in enumerate(stack):
+        owners[block.first - 1 : block.last] = at
+        above = [row - 1 for row in block.headings if row < min(block.first, len(owners))]
+        header = [HEADER_ROW + search.labels(row - 1) for row in table.header_rows]
+        lines.append((table, replace(block, under=(*map(search.line, above), *header))))
+    search = BlockSearch(cells, lines)
+    for block in search.blocks(search.headers):  # one that the mapping cuts needs a first row
+        rows = search.filled[(search.filled >= block.first - 1) & (search.filled < block.last)]
+        for row in rows[1:][np.diff(owners[rows]) != 0].tolist():
+            table, own = stack[owners[row]]
+            lines.append((table, replace(own, under=(FIRST_ROW + search.labels(row),))))
+    search = BlockSearch(cells, lines)
+    blocks, tables = search.blocks(search.headers), list[FileMapping]()
+    for block in blocks:
+        table, own = stack[max(owners[: block.first].max(), 0)]
+        says = own.says if owners[block.first - 1] >= 0 else Meaning(leave_out=True)
+        dated = [x for x in lines_elsewhere(search, blocks) if says.year and says.year[:4] in x]
+        stamped = replace(block, says=says, header=(), under=(*block.under, *dated))
+        if tables and (says.leave_out or tables[-1].headers is table.headers):
+            tables[-1] = replace(tables[-1], blocks=(*tables[-1].blocks, stamped))
+        else:
+            tables.append(replace(table, blocks=(stamped,)))
+        if not says.leave_out and block.header != table.header_rows:
+            return []
+    return tables
+
+
+def _with_names(runs: list[Run]) -> FileMapping:
+    """The table with the members of its groups, and the titles of columns that hold no labels.
+
+    Figures under ages or years across the top get no title, as their header labels explain them.
+    """
+    table, run = runs[0].table, runs[0]
+    seen: dict[tuple[bool, int, int], dict[str, None]] = {}
+    for line, field in (pair for each in runs if len(each.rows) for pair in each.fields):
+        if line.role in ("group", "remark"):
+            own = seen.setdefault((field.across, line.at, line.piece), {})
+            own.update(dict.fromkeys(filter(None, field.members)))
+
+    def with_seen(line: Line, across: bool) -> Line:
+        members = tuple(seen.get((across, line.at, line.piece), ()))
+        return replace(line, seen=members if len(members) <= _MOST_SEEN else ())
+
+    columns = [with_seen(line, False) for line in label_columns(table)]
+    labelled = {line.at - 1 for line in columns}
+    is_wide = any(line.role in ("age", "year") for line in table.headers)
+    for at in sorted({at for each in runs for at in each.span} - labelled):
+        line, titles = table.column(at + 1), {each.title(at) for each in runs if at in each.span}
+        by_label = is_wide and line.role == "figures" and not line.says
+        if line.role != IGNORE or (at in run.span and run.cells.kinds[run.rows, at].any()):
+            columns.append(replace(line, name="" if by_label or len(titles) > 1 else titles.pop()))
+    return replace(
+        table,
+        headers=tuple(with_seen(line, True) for line in table.headers),
+        columns=in_runs(sorted(columns, key=lambda line: (line.at, line.piece))),
+    )
+
+
+def _figures_read(runs: Iterable[Run]) -> set[tuple[int, int, bytes]]:
+    """For each sheet and column of figures, the rows whose numbers are read."""
+    read: dict[tuple[int, int], list[np.ndarray]] = {}
+    for run in runs:
+        for at, column in enumerate(run.columns):
+            read.setdefault((run.grid, column), []).append(run.rows[run.is_number[:, at]])
+    return {(*key, np.sort(np.concatenate(rows)).tobytes()) for key, rows in read.items()}
