@@ -1,4 +1,8 @@
-"""A plan applied to cells, which gives the long table of figures. Nothing is guessed."""
+"""Applies a plan's mapping to a file's cells, which gives one row for each figure.
+
+Nothing is guessed here: every meaning comes from the mapping, or from a label that is wholly a
+known word.
+"""
 
 from __future__ import annotations
 
@@ -30,10 +34,10 @@ from hazard_core.reading.figures import (
     Figures,
 )
 from hazard_core.reading.mapping import Line, Meaning
-from hazard_core.reading.mapping.labels import Labels
+from hazard_core.reading.mapping.labels import LineLabels
 from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
-from hazard_core.reading.mapping.roles import AXES, band_of, check_roles, meant, period_of
-from hazard_core.reading.mapping.runs import Run, Sheets
+from hazard_core.reading.mapping.roles import AXES, band_of, check_roles, label_meaning, period_of
+from hazard_core.reading.mapping.subtables import Sheets, Subtable
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.words.labels import COUNTS
@@ -47,27 +51,33 @@ _LEFT_OUT = Meaning(leave_out=True)
 
 
 def apply(sheets: Sheets, plan: Plan) -> Figures:
-    """The figures, by a plan that has a mapping and a decimal mark."""
+    """The file's labelled figures with their values, by a plan that has a mapping."""
     return with_numbers(labelled_figures(sheets, plan), plan.decimal or ".")
 
 
 def labelled_figures(sheets: Sheets, plan: Plan) -> Figures:
-    """The figures with their labels, before their numbers are read."""
+    """The file's figures with their ages, years and other labels, but not yet their values."""
     assert plan.mapping is not None
     check_roles(plan.mapping)
-    runs = sheets.runs(plan.mapping)
-    runs.sort(key=lambda run: (run.grid, run.blocks[0].first, run.span.start))
+    subtables = sheets.subtables(plan.mapping)
+    subtables.sort(
+        key=lambda subtable: (subtable.grid, subtable.blocks[0].first, subtable.span.start)
+    )
     notes, titles = [list(grid.notes) for grid in sheets.grids], [""] * len(sheets.grids)
     frames: list[pd.DataFrame] = []
     printed: list[Cell] = []
-    for at, group in groupby(runs, key=lambda run: run.grid):
+    for at, group in groupby(subtables, key=lambda subtable: subtable.grid):
         own = list(group)
         titles[at] = _titles(own)
-        melted = (_Melter(run, notes[at]) for run in own if len(run.rows) and run.columns)
-        frames += [frame for each in melted if len(frame := each.frame(len(printed)))]
+        unpivoters = (
+            _Unpivoter(subtable, notes[at])
+            for subtable in own
+            if len(subtable.rows) and subtable.columns
+        )
+        frames += [frame for each in unpivoters if len(frame := each.frame(len(printed)))]
         printed += sheets.cells(at).distinct
     if not frames:
-        raise no_figures(sheets.grids[runs[0].grid])
+        raise no_figures(sheets.grids[subtables[0].grid])
     frame = _joined(frames)
     if not set(frame["sex"].unique()) <= {*CHOICES["sex"], ""}:
         frame[f"{DIMENSION}sex label"] = frame["sex"]  # so that they can be added as members are
@@ -75,7 +85,7 @@ def labelled_figures(sheets: Sheets, plan: Plan) -> Figures:
 
 
 def with_numbers(figures: Figures, decimal: str) -> Figures:
-    """With each figure's value under this decimal mark, and the state of its cell."""
+    """Adds each figure's value under this decimal mark, and the state of its cell."""
     at, codes = pd.factorize(figures.frame["cell"])
     cells = [figures.printed[code] for code in codes]
     numbers = [parse_number(cell, decimal) for cell in cells]
@@ -87,57 +97,69 @@ def with_numbers(figures: Figures, decimal: str) -> Figures:
 
 
 def no_figures(grid: Grid) -> Question:
+    """The question to ask about a sheet in which no rows of figures were found."""
     message = f"{grid.place} has no rows of figures. Choose a table of counts by age."
     return Question(message, hint="header", sheet=grid.sheet)
 
 
 @dataclass(frozen=True)
-class _Source:
-    """Labels or blocks with their meanings. `codes` gives each row, or each column, one of them."""
+class _MeaningSource:
+    """One source of meaning for figures: a line of labels, the columns themselves, or the blocks.
+
+    `codes` gives each row, or each column if it runs `across`, its place among the `meanings`.
+    """
 
     meanings: Sequence[Meaning]
     codes: Ints
     across: bool
 
 
-class _Melter:
-    """A column's own meaning comes first, then the headers', the rows' labels' and the block's."""
+class _Unpivoter:
+    """Turns one subtable into a frame with a row for each cell of figures.
 
-    def __init__(self, run: Run, notes: list[str]) -> None:
-        self.run, self.notes = run, notes
-        self.shape = len(run.rows), len(run.columns)
+    Where sources disagree, a column's own meaning prevails, then the header rows', then the row
+    labels', and last the block's.
+    """
+
+    def __init__(self, subtable: Subtable, notes: list[str]) -> None:
+        self.subtable, self.notes = subtable, notes
+        self.shape = len(subtable.rows), len(subtable.columns)
         notes.append(note("layout", self._layout()))
         if once := [
-            _name(line, field) for line, field in run.fields if line.fill and not field.across
+            _name(line, field) for line, field in subtable.fields if line.fill and not field.across
         ]:
             said = f"A blank under {listed(once)} takes the label above it."
             notes.append(note("labels-repeated", said))
         ranked = sorted(
-            run.fields, key=lambda each: (not each[1].across, each[0].role != "measure")
+            subtable.fields, key=lambda each: (not each[1].across, each[0].role != "measure")
         )
         own = [
             replace(line.says, measure=line.role) if line.role in COUNTS else line.says
-            for line in run.figures
+            for line in subtable.figures
         ]
-        firsts = [block.first - 1 for block in run.blocks]
-        self.own = _Source(own, np.arange(len(own)), True)
-        self.labelled = {field: self._labels(line, field) for line, field in run.fields}
+        firsts = [block.first - 1 for block in subtable.blocks]
+        self.own = _MeaningSource(own, np.arange(len(own)), True)
+        self.labelled = {field: self._labels(line, field) for line, field in subtable.fields}
         self.labels = [self.labelled[field] for _, field in ranked]
-        self.blocks = _Source(
-            [block.says for block in run.blocks],
-            np.searchsorted(firsts, run.rows, "right") - 1,
+        self.blocks = _MeaningSource(
+            [block.says for block in subtable.blocks],
+            np.searchsorted(firsts, subtable.rows, "right") - 1,
             False,
         )
         self.sources = [self.own, *self.labels, self.blocks]
 
     def frame(self, first_cell: int) -> pd.DataFrame:
-        run = self.run
+        """The columns that `LabelledFigures` describes.
+
+        This sheet's cell codes start at `first_cell`.
+        """
+        subtable = self.subtable
         frame: dict[str, Any] = {
-            "row": np.repeat(run.rows.astype(np.int32), self.shape[1]),
-            "column": np.tile(np.array(run.columns, np.int32), self.shape[0]),
+            "row": np.repeat(subtable.rows.astype(np.int32), self.shape[1]),
+            "column": np.tile(np.array(subtable.columns, np.int32), self.shape[0]),
         }
-        frame["grid"] = np.full_like(frame["row"], run.grid)
-        frame["cell"] = run.cells.codes[frame["row"], frame["column"]] + first_cell
+        frame["grid"] = np.full_like(frame["row"], subtable.grid)
+        frame["cell"] = subtable.cells.codes[frame["row"], frame["column"]] + first_cell
         for axis, bounds in (("age", band_of), ("year", period_of)):
             said = self._said(axis, self.sources)
             pairs = np.array([bounds(text) for text in said.categories], np.int32)
@@ -145,7 +167,8 @@ class _Melter:
         frame["part"] = self._said("part", self.sources)
         frame["sex"] = self._sexes()
         titles = [
-            run.title(line.at - 1) or line.name or f"column {line.at}" for line in run.figures
+            subtable.title(line.at - 1) or line.name or f"column {line.at}"
+            for line in subtable.figures
         ]
         frame["header"] = self._first([(titles, self.own)])
         frame["measure"], stated = self._measures()
@@ -158,12 +181,13 @@ class _Melter:
         left_out = self._any(lambda meaning: meaning.leave_out, self.sources)
         return table[~left_out] if left_out.any() else table
 
-    def _labels(self, line: Line, field: Labels) -> _Source:
+    def _labels(self, line: Line, field: LineLabels) -> _MeaningSource:
+        """The meanings of one line's labels. It notes those left out, and refuses unknown ones."""
         meanings = []
         left_out: dict[str, list[str]] = {}
-        has_figures = self.run.has_figures(field)
+        has_figures = self.subtable.has_figures(field)
         for at, text in enumerate(field.members):
-            meaning = meant(line, text)
+            meaning = label_meaning(line, text)
             if meaning is None and text and has_figures[at] and self._is_needed(line, field, at):
                 raise self._unknown(line, field, at)
             if meaning is None:
@@ -171,22 +195,25 @@ class _Melter:
                 is_needed = self._is_needed(line, field, at)
                 meaning = blank.get(line.role, Meaning()) if is_needed else Meaning()
             if has_figures[at] and (reason := _why_left_out(line.role, meaning)):
-                shown = text or f"no label, {self.run.where(field, at)}"
+                shown = text or f"no label, {self.subtable.where(field, at)}"
                 left_out.setdefault(reason, []).append(shown)
             meanings.append(meaning)
         for why, texts in left_out.items():
             self.notes.append(note("labels-left-out", f"Left out, as {why}: {listed(texts)}."))
-        return _Source(meanings, field.codes, field.across)
+        return _MeaningSource(meanings, field.codes, field.across)
 
-    def _is_needed(self, line: Line, field: Labels, member: int) -> bool:
-        """A header need not be understood over columns that say the same thing for themselves."""
+    def _is_needed(self, line: Line, field: LineLabels, member: int) -> bool:
+        """Whether a label must be understood.
+
+        A header need not be, if its columns each say the same thing.
+        """
         if not field.across or line.role not in _NOUNS:
             return line.role != "sex"
         columns = np.flatnonzero(field.codes == member).tolist()
         return not all(getattr(self.own.meanings[at], line.role) for at in columns)
 
-    def _unknown(self, line: Line, field: Labels, member: int) -> InputError:
-        place = f"{self.run.cells.grid.place}, {self.run.where(field, member)}"
+    def _unknown(self, line: Line, field: LineLabels, member: int) -> InputError:
+        place = f"{self.subtable.cells.grid.place}, {self.subtable.where(field, member)}"
         text = field.members[member][:60]
         return InputError(
             refusal(
@@ -194,16 +221,16 @@ class _Melter:
                 f'{place}: "{text}" is not {_NOUNS.get(line.role, "within the limits")}.',
                 "Correct it, or say in a mapping what it means.",
                 label=text,
-                grid=self.run.grid,
+                grid=self.subtable.grid,
             )
         )
 
-    def _spread(self, source: _Source, by_member: Sequence[Any]) -> NDArray[Any]:
-        """A value for each member as a row or a column that broadcasts to all figures."""
+    def _spread(self, source: _MeaningSource, by_member: Sequence[Any]) -> NDArray[Any]:
+        """Expands one value for each label into a row or column that broadcasts to all figures."""
         values = np.asarray(by_member)[source.codes]
         return values[None, :] if source.across else values[:, None]
 
-    def _first(self, texts_by_source: list[tuple[list[str], _Source]]) -> pd.Categorical:
+    def _first(self, texts_by_source: list[tuple[list[str], _MeaningSource]]) -> pd.Categorical:
         """For each figure, the text of the first source that has one."""
         known = {"": 0}
         codes: NDArray[np.int32] = np.zeros((1, 1), dtype=np.int32)
@@ -216,10 +243,14 @@ class _Melter:
         flat = np.broadcast_to(np.searchsorted(used, codes), self.shape).ravel()
         return pd.Categorical.from_codes(flat, pd.Index(names, dtype=object))
 
-    def _said(self, name: str, sources: list[_Source]) -> pd.Categorical:
+    def _said(self, name: str, sources: list[_MeaningSource]) -> pd.Categorical:
+        """For each figure, this field of its meaning, from the first source that gives it."""
         return self._first([([getattr(m, name) for m in s.meanings], s) for s in sources])
 
-    def _any(self, holds: Callable[[Meaning], bool], sources: list[_Source]) -> NDArray[np.bool_]:
+    def _any(
+        self, holds: Callable[[Meaning], bool], sources: list[_MeaningSource]
+    ) -> NDArray[np.bool_]:
+        """For each figure, whether the test `holds` for its meaning in any of the sources."""
         found = np.zeros((1, 1), dtype=bool)
         for source in sources:
             if any(said := [holds(meaning) for meaning in source.meanings]):
@@ -227,19 +258,22 @@ class _Melter:
         return np.broadcast_to(found, self.shape).ravel()
 
     def _sexes(self) -> pd.Categorical:
-        """A label of no known sex stays as it is, so that the reader can ask about it."""
+        """Each figure's sex. An unknown label is kept as it is, so that the user can be asked."""
         texts_by_source = [([m.sex for m in source.meanings], source) for source in self.sources]
-        for line, field in self.run.fields:
+        for line, field in self.subtable.fields:
             if line.role == "sex":
                 texts = (
-                    "" if meant(line, t) is not None else line.codes.get(t, t)
+                    "" if label_meaning(line, t) is not None else line.codes.get(t, t)
                     for t in field.members
                 )
                 texts_by_source.insert(-1, (list(map(sex_code, texts)), self.labelled[field]))
         return self._first(texts_by_source)
 
     def _measures(self) -> tuple[pd.Categorical, NDArray[np.bool_]]:
-        """Among labels, a rate overrules whatever else is said, and so does what is no count."""
+        """Each figure's measure, and whether a label or column stated it and not only a title.
+
+        A label that says "rate" or "other" overrules labels that say deaths or population.
+        """
         overruling = [
             ([measure if m.measure == measure else "" for m in source.meanings], source)
             for measure in ("rate", "other")
@@ -250,6 +284,7 @@ class _Melter:
         return self._first([own, *overruling, *rest]), stated
 
     def _scales(self, measures: pd.Categorical) -> NDArray[np.float64]:
+        """Each figure's multiplier, such as 1,000 where a label says "in thousands"."""
         scale = np.zeros(len(measures))
         for source in self.sources:
             for only in {meaning.scale_of for meaning in source.meanings if meaning.scale}:
@@ -260,10 +295,10 @@ class _Melter:
         return np.where(scale == 0, 1.0, scale)
 
     def _dimensions(self) -> dict[str, pd.Categorical]:
-        """Every group, and what is left of a label that also gave an age, year or sex."""
+        """A column for each group, and for the rest of a label that gave an age, year or sex."""
         found: dict[str, pd.Categorical] = {}
         texts_by_source = [("header", [meaning.value for meaning in self.own.meanings], self.own)]
-        for line, field in self.run.fields:
+        for line, field in self.subtable.fields:
             source, name = self.labelled[field], _name(line, field)
             members = [meaning.value for meaning in source.meanings]
             if line.role in AXES:
@@ -281,9 +316,10 @@ class _Melter:
         return found
 
     def _layout(self) -> str:
+        """A sentence for the user on where the ages, years and sexes were found."""
         places = []
         for axis, noun in zip(AXES, ("ages", "years", "sexes"), strict=True):
-            for line, field in self.run.fields:
+            for line, field in self.subtable.fields:
                 if line.role == axis or any(getattr(m, axis) for m in line.labels.values()):
                     column = f'column "{line.name}"' if line.name else f"column {line.at}"
                     places.append(f"{noun} {'across the top' if field.across else f'in {column}'}")
@@ -291,11 +327,12 @@ class _Melter:
 
 
 def sex_code(text: str) -> str:
-    """1 for 01 and 1.0."""
+    """A one-digit code in its plain form, so that 01 and 1.0 both become 1."""
     return code[1] if (code := re.fullmatch(r"0?(\d)([.,]0+)?", text)) else text
 
 
 def _state(cell: Cell) -> int:
+    """Why a cell has no number: it is empty, a dash, a mistyped number, or a mark for none."""
     if cell == "":
         return EMPTY
     if is_nil(cell):
@@ -305,15 +342,18 @@ def _state(cell: Cell) -> int:
     return UNREADABLE if mistyped and text[0] not in "<≤#" else WITHHELD
 
 
-def _titles(runs: list[Run]) -> str:
-    cells, top = runs[0].cells, runs[0].blocks[0].first - 1
-    headings = [row - 1 for run in runs for block in run.blocks for row in block.headings]
-    rows = sorted({*range(min(top, 30)), *headings[:20], *runs[0].header})
+def _titles(subtables: list[Subtable]) -> str:
+    """The titles, headings and headers of one sheet, as one normalised text."""
+    cells, top = subtables[0].cells, subtables[0].blocks[0].first - 1
+    headings = [
+        row - 1 for subtable in subtables for block in subtable.blocks for row in block.headings
+    ]
+    rows = sorted({*range(min(top, 30)), *headings[:20], *subtables[0].header})
     return " | ".join(words.fold(cells.line(row)) for row in rows if row < len(cells.kinds))
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """One below the other. Where one lacks a dimension, its member is blank."""
+    """Stacks the frames. Where one lacks a dimension, its member is blank."""
     if len(frames) == 1:
         return frames[0].reset_index(drop=True)
     joined, blank = {}, pd.Index([""], dtype=object)
@@ -327,7 +367,7 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(joined)
 
 
-def _name(line: Line, field: Labels) -> str:
+def _name(line: Line, field: LineLabels) -> str:
     return line.name or ("header" if field.across else f"column {line.at}")
 
 

@@ -24,7 +24,7 @@ from hazard_core.reading.figures import (
     by_age,
     cell_name,
     group_key,
-    where,
+    rows_where,
 )
 from hazard_core.reading.mapping.roles import ALL_AGES
 from hazard_core.reading.questions import Question
@@ -33,6 +33,7 @@ _STRAY_YEARS = 60
 
 
 def refuse_unreadable(figures: Figures, frame: pd.DataFrame) -> None:
+    """Refuses the first cell that has digits but is not a number."""
     for _, first in _first(frame, frame["state"] == UNREADABLE):
         raise InputError(
             f'{figures.place(first)}, column {first["column"] + 1}: "{figures.text(first)}" is not '
@@ -41,7 +42,7 @@ def refuse_unreadable(figures: Figures, frame: pd.DataFrame) -> None:
 
 
 def refuse_impossible(figures: Figures, frame: pd.DataFrame) -> None:
-    """A negative or enormous count, and a year far from all the others."""
+    """Refuses a negative or enormous count, and a year far from all the others."""
     for faulty, fault in (
         (frame["value"] < 0, "is negative. A count cannot be: correct it, or leave it blank"),
         (frame["value"] > limits.MAX_COUNT, f"is above the limit of {limits.MAX_COUNT:,}"),
@@ -49,7 +50,7 @@ def refuse_impossible(figures: Figures, frame: pd.DataFrame) -> None:
         for _, first in _first(frame, faulty):
             figure = f"{figures.text(first)}, at {cell_name(first)}"
             raise InputError(f"{figures.place(first)}: {figure}, {fault}.")
-    frame = where(frame, frame["age"] != ALL_AGES)
+    frame = rows_where(frame, frame["age"] != ALL_AGES)
     periods = bands_of(frame, "year")
     gaps = [later[0] - earlier[1] for earlier, later in pairwise(periods)]
     too_long = periods[-1][1] - periods[0][0] > limits.MAX_YEARS
@@ -63,7 +64,10 @@ def refuse_impossible(figures: Figures, frame: pd.DataFrame) -> None:
 
 
 def refuse_repeats(figures: Figures, frame: pd.DataFrame, dimensions: list[str]) -> None:
-    """Two figures for one cell, which these dimensions do not tell apart."""
+    """Refuses two figures for one age, year and sex, unless these dimensions tell them apart.
+
+    If that is so throughout the file, a column was probably missed, and the user is asked.
+    """
     counted = by_age(frame)
     key = group_key(counted, [*CELL, *dimensions])
     if key.max(initial=-1) + 1 == len(key):
@@ -89,7 +93,7 @@ def refuse_repeats(figures: Figures, frame: pd.DataFrame, dimensions: list[str])
 
 
 def refuse_less_than_one_sex(name: str, frame: pd.DataFrame, sexes: list[str]) -> None:
-    """Figures of no stated sex are both sexes only if they are never below those of one."""
+    """Refuses to take figures of no stated sex as both sexes, if they are often below one sex's."""
     for sex in sexes:
         cells = by_age(frame).pivot_table("value", ["age", "year"], "sex", "max", observed=True)
         if {"", sex} <= set(cells) and (cells[""] < cells[sex]).mean() > 0.05:
@@ -102,7 +106,7 @@ def refuse_less_than_one_sex(name: str, frame: pd.DataFrame, sexes: list[str]) -
 
 
 def refuse_hidden_total(name: str, cells: pd.DataFrame) -> None:
-    """Where ages are numbered by code, the first or last code is often all ages."""
+    """Refuses an age whose figures are the sum of all the others, as a code for all ages is."""
     sums = cells.groupby("age")["value"].sum()
     if len(sums) > 5 and sums.sum() >= 1000 and np.isclose(sums.sum(), 2 * sums.max(), rtol=5e-4):
         raise InputError(
@@ -114,7 +118,10 @@ def refuse_hidden_total(name: str, cells: pd.DataFrame) -> None:
 def against_age_totals(
     name: str, cells: pd.DataFrame, totals: pd.DataFrame, summed: list[str]
 ) -> list[Notice]:
-    """A shortfall is ordinary: unknown ages, or a choice of ages. A large excess is refused."""
+    """Compares the sums over the ages with the printed totals, and returns notes on that.
+
+    A shortfall is ordinary, as some ages may be unknown or not listed. A large excess is refused.
+    """
     if totals.empty:
         return []
     key = ["sex", "year"]
@@ -143,6 +150,7 @@ def against_age_totals(
 
 
 def against_sex_totals(printed: pd.DataFrame, added: pd.DataFrame) -> list[Notice]:
+    """Compares female plus male, which is `added`, with the `printed` figures for both sexes."""
     if printed.empty:
         return []
     both = printed.merge(added, on=PLACE, suffixes=("", "_added"))

@@ -17,7 +17,10 @@ _MOST_READINGS, _MOST_NAMED = 30, 3
 
 
 def doubt(code: str, finding: str, readings: Readings, is_proved: bool = False) -> Notice:
-    """The first of the `readings` is the one that was taken. What is proved is only a note."""
+    """A warning that names the other `readings`, of which the first is the one that was taken.
+
+    If the file proves that reading, the result is only a note.
+    """
     labels = list(readings)[:_MOST_READINGS]
     kept = [[label, plain(readings[label])] for label in labels]
     if is_proved:
@@ -38,10 +41,11 @@ def doubt(code: str, finding: str, readings: Readings, is_proved: bool = False) 
 
 
 def readings_of(notice: object) -> dict[str, dict[str, Any]]:
-    """The readings that a note names, if any."""
+    """The readings that a notice names, each with the hints that choose it."""
     return dict(notice.fields.get("readings", ())) if isinstance(notice, Notice) else {}
 
 
 def doubts_among(notes: Iterable[str]) -> list[Notice]:
+    """The notes that are doubts: warnings that name other readings."""
     notices = (each for each in notes if isinstance(each, Notice))
     return [each for each in notices if each.severity == Severity.WARNING and readings_of(each)]

@@ -16,9 +16,9 @@ from msgspec import Meta
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.reading import schema
-from hazard_core.reading.extent import MAX_ROWS
 from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.questions import listed
+from hazard_core.reading.size_limits import MAX_ROWS
 
 Timing = Literal["start", "mid", "end"]
 TIMINGS: tuple[str, ...] = get_args(Timing)
@@ -37,7 +37,7 @@ _PEOPLE = "lives book"
 
 
 def _decision(readers: str, about: str, metavar: str = "", table: bool = False) -> Any:
-    """A field that these readers heed. One with a `metavar` has a flag of its own."""
+    """Declares a field of the plan, and its readers. One with a `metavar` has a flag."""
     metadata = {"readers": readers.split(), "about": about, "metavar": metavar}
     if table:
         return field(default_factory=dict, metadata=metadata)
@@ -149,7 +149,7 @@ class Plan:
 
     @classmethod
     def of(cls, reader: str, *layers: Mapping[str, Any] | None) -> Plan:
-        """From dictionaries of the hints that a reader heeds, of which the later ones prevail."""
+        """A plan from dictionaries of this reader's hints, of which the later ones prevail."""
         plan, known = cls(), hint_names(reader)
         for layer in layers:
             if not isinstance(layer, Mapping | None):
@@ -160,7 +160,7 @@ class Plan:
         return plan
 
     def edited(self, hints: Mapping[str, Any]) -> Plan:
-        """With these decisions checked and made. A table, as `members`, changes entry by entry."""
+        """A copy with these hints checked and set. Dictionaries are merged by key."""
         given = {name: _as_given(name, value) for name, value in hints.items() if value is not None}
         mapping = given.pop("mapping", None)
         checked = schema.converted(given, Plan, "", "bad-hint")
@@ -172,7 +172,7 @@ class Plan:
         return replace(self, **changes)
 
     def over(self, other: Plan) -> Plan:
-        """This plan's decisions, and the other's where this one has none."""
+        """This plan, filled in from `other` wherever it has not decided."""
         own = {name: value for name in DECISIONS if (value := getattr(self, name)) is not None}
         return replace(other, **own | {name: getattr(other, name) | own[name] for name in TABLES})
 
@@ -197,11 +197,12 @@ def hint_names(reader: str) -> tuple[str, ...]:
 
 
 def as_list(value: Any) -> list[Any]:
+    """A hint that may be one value or several, as a list."""
     return list(value) if isinstance(value, list | tuple | set | range) else [value]
 
 
 def _as_given(name: str, value: Any) -> Any:
-    """Programs give a sheet's name as a number, a day as a date, and members as a set."""
+    """A hint as plain data: a sheet's number as text, a date as text, a set as a list."""
     if name == "mapping":
         return value
     if isinstance(value, datetime.date):

@@ -1,4 +1,4 @@
-"""Whether a table can be of human deaths and the lives that they came from.
+"""Checks that a finished table can be one of human deaths and exposure.
 
 These checks know nothing of how it was read. They warn or refuse, and never change a figure.
 """
@@ -21,9 +21,9 @@ _LARGE = 1000  # from here, chance moves a count by a few per cent
 
 
 def check_table(table: MortalityTable, deaths: str, population: str) -> list[Notice]:
-    """Refuses what cannot be, and returns notes on what is only unlikely.
+    """Refuses an impossible table, and returns notes on what is only unlikely.
 
-    `deaths` and `population` name the files.
+    `deaths` and `population` are the names of the files, for messages.
     """
     exposed = table.exposure > 0
     young = (table.ages < _VERY_OLD)[:, None]
@@ -60,6 +60,7 @@ def check_table(table: MortalityTable, deaths: str, population: str) -> list[Not
 
 
 def _inhuman_rates(table: MortalityTable) -> Iterator[Notice]:
+    """Warns if far too few die at old ages, as when the units are wrong."""
     old = (table.exposure > 0) & (table.ages >= 70)[:, None]
     lived = table.exposure[old].sum()
     if lived > 10 * _LARGE and (rate := table.deaths[old].sum() / lived) < 0.002:
@@ -71,7 +72,7 @@ def _inhuman_rates(table: MortalityTable) -> Iterator[Notice]:
 
 
 def _broken_cohorts(table: MortalityTable) -> Iterator[Notice]:
-    """Below old age a cohort, or a wide band, is about as large as it was a year before."""
+    """Notes each year in which the cohorts below age 80 change in size by over a quarter."""
     lives = np.where(table.exposure > _LARGE, table.exposure, np.nan)[table.ages < 80]
     if not table.year_bands.single or len(lives) < 4:
         return
@@ -87,7 +88,7 @@ def _broken_cohorts(table: MortalityTable) -> Iterator[Notice]:
 
 
 def _jumps_in_rates(table: MortalityTable) -> Iterator[Notice]:
-    """Each year's deaths against those that the rates of the year before would give."""
+    """Notes each year whose deaths are far from those expected at the previous year's rates."""
     known = (table.exposure[:, 1:] > 0) & (table.exposure[:, :-1] > 0)
     growth = table.exposure[:, 1:] / np.where(known, table.exposure[:, :-1], np.inf)
     actual = (table.deaths[:, 1:] * known).sum(axis=0)

@@ -12,12 +12,12 @@ from hazard_core.notices import Severity, as_notice, refusal
 _MOST_SHOWN = 4
 
 
-class Several(tuple[Any, ...]):
+class CombinedChoice(tuple[Any, ...]):
     """A choice that stands for several members or columns, added up."""
 
     label: str
 
-    def __new__(cls, members: Iterable[Any], label: str = "All, added up") -> Several:
+    def __new__(cls, members: Iterable[Any], label: str = "All, added up") -> CombinedChoice:
         several = super().__new__(cls, members)
         several.label = label
         return several
@@ -56,11 +56,12 @@ class Question(InputError):  # noqa: N818 - it is an InputError, named for what 
         self.readings: dict[str, str] = {}
 
     def is_like(self, other: object) -> bool:
+        """Whether `other` asks for the same hint of the same file."""
         asked = self.hint, self.key, self.file
         return isinstance(other, Question) and asked == (other.hint, other.key, other.file)
 
     def show(self, readings: Mapping[str, str], first: Iterable[Any]) -> None:
-        """Adds what each possible reading gives, and puts the choices that lead to them first."""
+        """Adds to the message what each reading gives, and puts the `first` choices first."""
         self.readings = dict(readings)
         self.choices = tuple(dict.fromkeys([*first, *self.choices]))
         shown = [f"With {reading}: {gives}." for reading, gives in self.readings.items()]
@@ -70,7 +71,7 @@ class Question(InputError):  # noqa: N818 - it is an InputError, named for what 
 
     def answered(self, hints: Mapping[str, Any], choice: Any) -> dict[str, Any]:
         """The hints of the file in question, with this answer added."""
-        choice = list(choice) if isinstance(choice, Several) else choice
+        choice = list(choice) if isinstance(choice, CombinedChoice) else choice
         if self.key is None:
             return {**hints, self.hint: choice}
         return {**hints, self.hint: {**(hints.get(self.hint) or {}), self.key: choice}}
@@ -78,6 +79,7 @@ class Question(InputError):  # noqa: N818 - it is an InputError, named for what 
 
 @contextmanager
 def asking_about(part: str) -> Iterator[None]:
+    """Marks any question raised within as being about this part of a study."""
     try:
         yield
     except Question as question:

@@ -1,4 +1,4 @@
-"""A reference from a file, without being told which kind it is."""
+"""Reads a reference file, which may be a population's counts or a standard table of rates."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ def read_reference(
 
 
 def _has_counts(file: Source, plan: Plan) -> bool:
+    """Whether the file has both deaths and population, and is not a life table."""
     with suppress(InputError):  # XTbML has no grid, and read_standard names any real fault
         grids = read_grids(file, encoding=plan.encoding, separator=plan.separator)
         figures = find_figures(grids, plan)

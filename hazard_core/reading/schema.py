@@ -1,4 +1,4 @@
-"""Plain data checked against a dataclass's annotations, and dataclasses as plain data."""
+"""Converts plain data, as TOML or a command line gives it, to checked dataclasses and back."""
 
 from __future__ import annotations
 
@@ -39,11 +39,12 @@ def converted(given: object, kind: type[T], key: str, code: str) -> T:
 
 
 def bad_value(code: str, key: str, wanted: str, given: object) -> InputError:
+    """The refusal of a value, which says what the key must be."""
     return InputError(refusal(code, f"{key} must be {wanted}, not {given!r:.60}.", key=key))
 
 
 def plain(value: Any) -> Any:
-    """As data that TOML and JSON can hold. A dataclass leaves out the fields at their default."""
+    """The value as data that TOML and JSON can hold."""
     if hasattr(value, "plain"):
         return value.plain()
     if isinstance(value, Mapping):
@@ -66,6 +67,7 @@ def _field_types(kind: Any) -> dict[str, Any]:
 
 
 def _wanted(kind: Any, error: msgspec.ValidationError) -> str:
+    """What a field accepts, in words for the user, from its type and msgspec's message."""
     choices = [c for each in get_args(kind) if get_origin(each) is Literal for c in get_args(each)]
     if choices:
         return f"one of {listed(choices)}"

@@ -1,4 +1,4 @@
-"""The editor of a table of counts: it starts from the guess, however far that got."""
+"""The mapping editor for a file of counts by age and year."""
 
 from __future__ import annotations
 
@@ -13,17 +13,23 @@ import numpy as np
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import Grid, read_grids
 from hazard_core.reading.cells.sources import Source
-from hazard_core.reading.guess import edits
+from hazard_core.reading.guess import layout_hints
 from hazard_core.reading.guess.choices import choose_sheets
 from hazard_core.reading.guess.figures import counts_plan, find_mapping, for_measure
-from hazard_core.reading.guess.layout import axes, contents
-from hazard_core.reading.guess.layout.fields import Field
+from hazard_core.reading.guess.layout import axes, field_values
+from hazard_core.reading.guess.layout.fields import LabelField
 from hazard_core.reading.guess.layout.sheets import guess_mapping
 from hazard_core.reading.mapping import END, IGNORE, Block, FileMapping, Line, Meaning, Role
 from hazard_core.reading.mapping.editor import Editor
-from hazard_core.reading.mapping.roles import AXES, COLUMN_ROLES, FIGURES, HEADER_ROLES, meant
-from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
-from hazard_core.reading.mapping.stamping import stamped_for_later
+from hazard_core.reading.mapping.roles import (
+    AXES,
+    COLUMN_ROLES,
+    FIGURES,
+    HEADER_ROLES,
+    label_meaning,
+)
+from hazard_core.reading.mapping.stamping import with_file_texts
+from hazard_core.reading.mapping.subtables import Sheets, Subtable, subtables_of
 from hazard_core.reading.mapping.views import (
     SCALES,
     Choices,
@@ -38,6 +44,8 @@ from hazard_core.reading.words.labels import COUNTS
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableEditor(Editor):
+    """Edits the mapping of a file of counts, starting from a guess or a saved mapping."""
+
     cells: Sheets = field(kw_only=True)
 
     replaces: ClassVar[tuple[str, ...]] = ("sheet", "header", "columns", "holds", "age_labels")
@@ -51,8 +59,11 @@ class TableEditor(Editor):
         measure: str | None = None,
         read: TableFiles | None = None,
     ) -> TableEditor:
-        """`measure` is what this file is for, unless it holds both. Where the files were `read`,
-        the editor shows that very reading. Only a file without cells is refused."""
+        """An editor for this file. Only a file that has no cells is refused.
+
+        `measure` is "deaths" or "population", or None if the file holds both. If the files have
+        been `read` already, the editor shows the mapping that was used.
+        """
         plan = counts_plan({**(hints or {}), "mapping": None})
         plan = for_measure(plan, measure) if measure else plan
         sheets = Sheets(read_grids(source, encoding=plan.encoding, separator=plan.separator))
@@ -80,28 +91,29 @@ class TableEditor(Editor):
         return HEADER_ROLES
 
     def saved(self) -> FileMapping:
-        return stamped_for_later(self.mapping, self.cells)
+        return with_file_texts(self.mapping, self.cells)
 
     def with_sheet(self, sheet: str) -> Self:
         return replace(self, mapping=self._guess_at(sheet), chosen=0)
 
     def with_table(self, sheet: str) -> Self:
-        """One more table, from the guess at this sheet, and chosen."""
+        """Adds a table, guessed from this sheet, and chooses it for editing."""
         count = len(self.mapping.tables)
         mapping = self.mapping.with_table(count, self._guess_at(sheet).tables[0])
         return replace(self, mapping=mapping, chosen=count)
 
     def without_table(self) -> Self:
+        """Removes the chosen table."""
         return replace(self, mapping=self.mapping.with_table(self.chosen, None), chosen=0)
 
     def with_columns(self, first: int, last: int | None = None) -> Self:
-        """The range of the table's columns, where others stand beside it."""
+        """Limits the table to a range of columns, as when another table stands beside it."""
         if not 1 <= first <= min(last or END, len(self.grid.rows[0])):
             raise InputError(f"The columns cannot run from {first} to {last or 'the last'}.")
         return self._edited(replace(self.table, first_column=first, last_column=last or END))
 
     def with_header_rows(self, rows: Iterable[int]) -> Self:
-        """A row that is new among them gets the role that its labels suggest."""
+        """Sets the header rows. A new one gets the role that its labels suggest."""
         rows, before = sorted(set(rows)), self.table
         editor = Editor.with_header_rows(self, rows)
         if before.headers and len(before.body) > 1:  # a repeated header keeps its distance
@@ -120,7 +132,7 @@ class TableEditor(Editor):
         return Editor.with_codes(self, key, source, column)._with_first_meanings(key)
 
     def with_split(self, key: str, mark: str) -> Self:
-        """A column whose cells join several labels by a mark, as one line each; "" undoes it."""
+        """Splits a column whose cells join labels by this mark. An empty mark undoes that."""
         at = self._line(key).at
         pieces = max(text.count(mark) for text in self._cells(at, False)) + 1 if mark else 1
         if mark and not 1 < pieces < 100:
@@ -131,12 +143,12 @@ class TableEditor(Editor):
         return self._edited(table)
 
     def with_block(self, index: int, **said: Any) -> Self:
-        """What holds for a block: `sex="female"`, `year="2020"`, `leave_out=True`."""
+        """Sets what holds for a whole block: `sex="female"`, `year="2020"` or `leave_out=True`."""
         says = self._fixed(self.table.body[index].says, said)
         return self._edited(self.table.with_block(index, says=says))
 
     def with_block_rows(self, index: int, first: int, last: int) -> Self:
-        """Between its neighbours."""
+        """Sets a block's first and last row, which must lie between the neighbouring blocks."""
         table = self.table.with_block(index, first=first, last=last)
         if not max(table.header_rows, default=0) < first <= last:
             raise InputError(f"A block cannot run from row {first} to row {last}.")
@@ -144,8 +156,8 @@ class TableEditor(Editor):
         return self._edited(table)
 
     def with_block_from(self, row: int) -> Self:
-        """A new block starts at this row of the first sheet. Lines without figures head it."""
-        table, run = self.table, self._runs[0]
+        """Starts a new block at this row. The rows without figures around it become its heading."""
+        table, subtable = self.table, self._runs[0]
         own = [block for block in table.body if block.sheet == table.body[0].sheet]
         if not max(table.header_rows, default=0) < row <= len(self.grid.rows):
             raise InputError(f"A block cannot start at row {row}.")
@@ -155,7 +167,7 @@ class TableEditor(Editor):
         ends = [block.first - 1 for block in own if block.first > row]
         is_inside = bool(above) and above[-1].last >= row
         last = above[-1].last if is_inside else min(ends, default=END)
-        has_figures = run.cells.has_numbers(run.columns)
+        has_figures = subtable.cells.has_numbers(subtable.columns)
         top, first = row, row
         while is_inside and top - 1 > above[-1].first and not has_figures[top - 2]:
             top -= 1
@@ -168,24 +180,29 @@ class TableEditor(Editor):
         return self._edited(replace(table, blocks=(*above, new, *table.body[len(above) :])))
 
     def without_block(self, index: int) -> Self:
+        """Removes a block, so that its rows are not read."""
         return self._edited(self.table.without_block(index))
 
     @cached_property
-    def _runs(self) -> list[Run]:
-        return runs_of(self.table, self.cells)
+    def _runs(self) -> list[Subtable]:
+        return subtables_of(self.table, self.cells)
 
     def _texts(self, key: str) -> list[str]:
         line = self._line(key)
         texts: dict[str, None] = {}
-        for run in self._runs:
-            for own, labels in run.fields:
+        for subtable in self._runs:
+            for own, labels in subtable.fields:
                 if (own.at, own.piece, labels.across) == (line.at, line.piece, key[0] == "r"):
-                    used = run.has_figures(labels) if run.columns else [True] * len(labels.members)
+                    used = (
+                        subtable.has_figures(labels)
+                        if subtable.columns
+                        else [True] * len(labels.members)
+                    )
                     texts |= {labels.members[at]: None for at in np.flatnonzero(used)}
         return list(texts)
 
     def _meant(self, line: Line, text: str) -> Meaning | None:
-        return meant(line, text)
+        return label_meaning(line, text)
 
     def _label_choices(self, role: Role, numbers: list[str]) -> Choices:
         choices = {name: number_choices(name, numbers) for name in ("age", "year")}
@@ -215,7 +232,7 @@ class TableEditor(Editor):
         if key.startswith("row"):
             table = table.with_header(line.at, role=role, labels={}, seen=())
             return self._edited(table)._with_first_meanings(key)
-        editor = self._edited(edits.with_role(table, self.cells, line.at, role, line.piece))
+        editor = self._edited(layout_hints.with_role(table, self.cells, line.at, role, line.piece))
         return editor._with_new_headers() if role in FIGURES else editor
 
     def with_role(self, key: str, role: str, onward: bool = False) -> Self:
@@ -223,32 +240,38 @@ class TableEditor(Editor):
         return editor._with_new_headers() if onward else editor
 
     def _with_new_headers(self) -> Self:
-        """More columns of figures bring more labels into the header rows."""
+        """Guesses the header labels that stand over columns which have just become figures."""
         editor = self
         for line in self.table.headers:
-            found = edits.first_meanings(self.table, self.cells, line, across=True, only_new=True)
+            found = layout_hints.first_meanings(
+                self.table, self.cells, line, across=True, only_new=True
+            )
             editor = editor._with_line(f"row {line.at}", labels={**found, **line.labels})
         return editor
 
     def _with_first_meanings(self, key: str) -> Self:
-        found = edits.first_meanings(self.table, self.cells, self._line(key), key.startswith("row"))
+        """Guesses the meanings of a line's labels from their words."""
+        found = layout_hints.first_meanings(
+            self.table, self.cells, self._line(key), key.startswith("row")
+        )
         return self._with_line(key, labels=found)
 
     def _likely_role(self, row: int) -> str:
+        """The role that a header row's labels suggest, among those not yet taken."""
         taken = {line.role for line in self.table.lines}
         labels = next(f for line, f in self._runs[0].fields if f.across and line.at == row)
-        labels = Field(labels.name, labels.members, labels.codes, across=True)
+        labels = LabelField(labels.name, labels.members, labels.codes, across=True)
         if not labels.members:
             return "group"
         scores = {"year": axes.year_score, "age": axes.age_score, "sex": axes.sex_score}
         found = (role for role, score in scores.items() if role not in taken and score(labels) > 0)
-        return next(found, "measure" if contents.measures_of(labels) else "group")
+        return next(found, "measure" if field_values.measures_of(labels) else "group")
 
     def _guess_at(self, sheet: str) -> FileMapping:
         return _best_guess([self.grids[self.cells.index(sheet)]], Plan(), False)
 
     def _with_labels_of(self, earlier: FileMapping) -> Self:
-        """What the user has said of labels outlives a change of layout."""
+        """Carries the user's meanings of labels over from a mapping that no longer fits."""
         editor = self
         lines = [line for t in earlier.tables for line in t.lines if line.labels]
         for view in self.lines():
@@ -264,14 +287,18 @@ class TableEditor(Editor):
 
 
 def _fitted(sheets: Sheets, plan: Plan, alone: bool) -> FileMapping:
+    """The plan's saved mapping, fitted to this file."""
     chosen = choose_sheets(sheets.grids, plan, alone)
     mapping = find_mapping(sheets, plan, [[] for _ in sheets.grids], chosen)
-    sheets.runs(mapping)  # refuses a sheet or a row that is not there
+    sheets.subtables(mapping)  # refuses a sheet or a row that is not there
     return mapping
 
 
 def _best_guess(grids: list[Grid], plan: Plan, alone: bool) -> FileMapping:
-    """The reader's own guess; else one without ages; else without the hints; else a bare table."""
+    """A mapping to start editing from, even where the reader would stop with a question.
+
+    It tries the reader's own guess, then one that may lack ages, then both again with fewer hints.
+    """
     for own in (plan, replace(plan, columns={}), Plan()):
         for asks in (True, False):
             with suppress(InputError):
@@ -279,5 +306,5 @@ def _best_guess(grids: list[Grid], plan: Plan, alone: bool) -> FileMapping:
                 if not asks:
                     chosen = [max(chosen, key=lambda grid: len(grid.rows) * len(grid.rows[0]))]
                 mapping = guess_mapping(Sheets(chosen), own, [[] for _ in chosen], asks)
-                return edits.with_meanings(mapping, own)
+                return layout_hints.with_meanings(mapping, own)
     return FileMapping(grids[0].sheet or "")

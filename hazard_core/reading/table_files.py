@@ -1,4 +1,4 @@
-"""Deaths and population that have been parsed once, and the tables that are cut from them."""
+"""Files of deaths and population that have been parsed once, and the tables made from them."""
 
 from __future__ import annotations
 
@@ -16,16 +16,16 @@ from hazard_core.reading import words
 from hazard_core.reading.cells.coded import Ints
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.counts.counting import Counts
-from hazard_core.reading.counts.pairs import pair_up
+from hazard_core.reading.counts.joining import join_counts
 from hazard_core.reading.counts.selection import SEXES, of_measure, sexes_given
 from hazard_core.reading.doubts import doubts_among, readings_of
 from hazard_core.reading.figures import Figures, dimensions_of, members_of, title_of
-from hazard_core.reading.guess.choices import require_measure, require_one_column
+from hazard_core.reading.guess.column_choice import require_measure, require_one_column
 from hazard_core.reading.guess.counts import guessed_counts, wanted_figures, with_decimal_mark
+from hazard_core.reading.guess.joint_decisions import settled_together
 from hazard_core.reading.guess.layout.titles import subject_of
-from hazard_core.reading.guess.members import finest_members, is_cohort, splitting
-from hazard_core.reading.guess.pairs import settled_together
-from hazard_core.reading.guess.rivals import Trial, judged
+from hazard_core.reading.guess.members import finest_members, is_cohort, splitting_dimensions
+from hazard_core.reading.guess.trial_readings import TrialReading, judge_reading
 from hazard_core.reading.plan import TIMINGS, Plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.schema import plain
@@ -41,22 +41,26 @@ _TESTED_BY_RATES = ("decimal-unproven", "scale-from-title")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableFiles:
-    """The figures of the deaths and of the population; `alone` if one file holds both."""
+    """The parsed deaths and population, from which a table can be made for any sex or member.
+
+    `figures` has those of "deaths" and of "population", and `alone` says that one file holds both.
+    `arguments` are those of `read_table`, which each table records.
+    """
 
     figures: Mapping[str, Figures]
     alone: bool
     arguments: Mapping[str, Any]
     notes: tuple[str, ...] = ()
     question: InputError | None = None
-    """One that trying its answers did not settle, with what each of them gives."""
+    """A question about the columns that is still open, with what each answer would give."""
     rows: Mapping[str, Mapping[tuple[str, str], Ints]] = field(default_factory=dict)
-    """By measure, the rows of each group's dimension and member, so that none scans them all."""
+    """By measure, the rows of each (dimension, member), which spares each group a search."""
 
     def choices(self) -> dict[str, tuple[str, ...]]:
         """The sexes, and the members of each further dimension of the deaths."""
         frames = [self._wanted(measure, {})[0] for measure in COUNTS[::-1]]
         sexes = [s for s in SEXES if s == "total" or all(s in sexes_given(f) for f in frames)]
-        dimensions = [d for d in splitting(frames[1]) if not is_cohort(frames[1], d)]
+        dimensions = [d for d in splitting_dimensions(frames[1]) if not is_cohort(frames[1], d)]
         members = {title_of(d): tuple(members_of(frames[1], d)) for d in dimensions}
         return {**members, "sex": tuple(sexes)}
 
@@ -85,6 +89,7 @@ class TableFiles:
         at_risk: str = "initial",
         population_at: str | None = None,
     ) -> MortalityTable:
+        """The table of one sex, and of these members of the further dimensions."""
         return self._tables([(sex, members or {})], at_risk, population_at)[0]
 
     def groups(
@@ -97,6 +102,11 @@ class TableFiles:
         population_at: str | None = None,
         most: int = MAX_GROUPS,
     ) -> dict[str, MortalityTable]:
+        """A table for each sex, or for each finest member of the dimension `by`, on one grid.
+
+        Each group's plan is completed from its own figures: a dash may be zero in a small region
+        and missing in a large one.
+        """
         members, files = members or {}, self
         if words.fold(str(by)) == "sex":
             groups = {name: (name, members) for name in ("female", "male")}
@@ -121,7 +131,9 @@ class TableFiles:
             raise (
                 self.question if self.question and question.is_like(self.question) else question
             ) from None
-        tables = self._proved_by_rates(pairs[0], groups, at_risk, day) or pair_up(pairs, at_risk)
+        tables = self._proved_by_rates(pairs[0], groups, at_risk, day) or join_counts(
+            pairs, at_risk
+        )
         return [
             replace(
                 table,
@@ -135,7 +147,10 @@ class TableFiles:
     def _proved_by_rates(
         self, pair: tuple[Counts, Counts], groups: Groups, at_risk: str, day: str | None
     ) -> list[MortalityTable]:
-        """The tables, if of the readings that differ by a factor of 1,000 only one is human."""
+        """Settles a doubt about the decimal mark or the scale by trying each of its readings.
+
+        It returns the tables if exactly one reading gives human death rates, and else none.
+        """
         choices = [
             [
                 (notice.fields.get("file", measure), label, hints)
@@ -158,14 +173,14 @@ class TableFiles:
             finding = f"Only this reading gives human death rates: {listed(a[1] for a in answers)}."
             with suppress(InputError):
                 files = replace(self, figures=figures)
-                tables = pair_up([files.counts(*group, day) for group in groups], at_risk)
+                tables = join_counts([files.counts(*group, day) for group in groups], at_risk)
                 if "rates-too-low" not in map(code_of, tables[0].notes):
                     proof = note("proved-by-rates", finding)
                     possible.append([replace(t, notes=(*t.notes, proof)) for t in tables])
         return possible[0] if len(possible) == 1 else []
 
     def check_columns(self) -> None:
-        """Asks what can be asked of the columns before a sex or a member is chosen."""
+        """Raises any question about the columns that does not depend on the sex or the members."""
         for measure, figures in self.figures.items():
             with asking_of(measure):
                 require_measure(figures, measure, self.alone)
@@ -173,12 +188,15 @@ class TableFiles:
                 if not frame["stated"].all():
                     require_one_column(figures, frame, measure)
 
-    def trial(self) -> Trial[TableFiles]:
+    def trial(self) -> TrialReading[TableFiles]:
+        """Reads both sexes, and judges whether the result can be a table of human mortality."""
         pair = self.counts(population_at="mid")
-        return judged(self, dict(zip(COUNTS, pair, strict=True)), pair_up([pair], "initial")[0])
+        return judge_reading(
+            self, dict(zip(COUNTS, pair, strict=True)), join_counts([pair], "initial")[0]
+        )
 
     def _name(self) -> str:
-        """Some producers give every country's files the same names, but say which in the title."""
+        """The tables' name: the subject of both titles, such as a country, or the files'."""
         if len(subjects := set(self._subjects())) == 1 and not self.alone and all(subjects):
             return subjects.pop()
         files = dict.fromkeys(figures.name for figures in self.figures.values())
@@ -190,7 +208,7 @@ class TableFiles:
         return [subject_of(" ".join(map(cell_text, row)).strip()) for row in rows]
 
     def _notes(self, sex: str) -> Iterator[Notice]:
-        """What is odd about the two files side by side."""
+        """Notes on titles that disagree, and on sexes that only one of the files gives apart."""
         died, lived = self._subjects()
         if died and lived and died != lived:
             finding = f'Check the files: the deaths are titled "{died}", the population "{lived}".'
@@ -202,6 +220,7 @@ class TableFiles:
             yield note("sexes-not-apart", finding)
 
     def _finest(self, by: str, members: Members, most: int) -> list[str]:
+        """The members of the dimension `by` that are neither its total nor sums of others."""
         frame, plan = self._wanted("deaths", members)
         named = [d for t, d in dimensions_of(frame).items() if words.fold(t) == words.fold(by)]
         if not named:
@@ -219,6 +238,7 @@ class TableFiles:
         return found
 
     def _choosing(self, measure: str, members: Members) -> Figures:
+        """The figures of one measure, with these members chosen in their plan."""
         figures = self.figures[measure]
         for title, member in members.items():
             if (rows := self.rows.get(measure, {}).get((title, str(member)))) is not None:
@@ -230,6 +250,7 @@ class TableFiles:
             return wanted_figures(self._choosing(measure, members), measure, self.alone)
 
     def _step(self, sex: str, members: Members, at_risk: str, population_at: str | None) -> Step:
+        """The call of `read_table` that would give this table again."""
         arguments = {
             **self.arguments,
             "members": {**(self.arguments.get("members") or {}), **members} or None,
@@ -242,7 +263,7 @@ class TableFiles:
 
 
 def _with_doubts_addressed(deaths: Counts, population: Counts) -> tuple[Counts, Counts]:
-    """Each doubt's `file` says whose hints settle it. One that both files raise is for both."""
+    """Marks each doubt with the `file` whose hints settle it. One raised by both is kept once."""
 
     def key(notice: str) -> tuple[str, str]:
         return code_of(notice), repr(sorted(readings_of(notice).items()))
@@ -264,6 +285,7 @@ def _with_doubts_addressed(deaths: Counts, population: Counts) -> tuple[Counts, 
 
 
 def _rows_by(frame: pd.DataFrame, by: str) -> dict[tuple[str, str], Ints]:
+    """The positions in the frame of each member of the dimension `by`."""
     named = [d for title, d in dimensions_of(frame).items() if words.fold(title) == words.fold(by)]
     rows = frame.groupby(named[0], observed=True).indices if named else {}
     return {(by, member): own for member, own in rows.items()}
@@ -271,6 +293,7 @@ def _rows_by(frame: pd.DataFrame, by: str) -> dict[tuple[str, str], Ints]:
 
 @contextmanager
 def asking_of(file: str) -> Iterator[None]:
+    """Marks any question raised within as being about the "deaths" or the "population" file."""
     try:
         yield
     except Question as question:

@@ -1,4 +1,4 @@
-"""The ways in: a table, one file's counts, or a table for each group."""
+"""The public functions that read counts: a table, one file's counts, or a table for each group."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from hazard_core.reading.guess.counts import (
     with_rates_as_deaths,
 )
 from hazard_core.reading.guess.figures import counts_plan, find_figures, for_measure
-from hazard_core.reading.guess.rivals import Answers, best_reading, judged
+from hazard_core.reading.guess.trial_readings import Answers, best_reading, judge_reading
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question
 from hazard_core.reading.table_files import Members, TableFiles, asking_of
@@ -52,18 +52,20 @@ def read_counts(
     measure = "population" if measure == "exposure" else measure
     if measure not in COUNTS:
         raise InputError(f'measure must be "deaths" or "population", not {measure!r}.')
-    sex, told = words.checked_sex(sex), counts_plan(hints, {"sheet": sheet})
-    grids = read_grids(source, encoding=told.encoding, separator=told.separator)
+    sex, hinted = words.checked_sex(sex), counts_plan(hints, {"sheet": sheet})
+    grids = read_grids(source, encoding=hinted.encoding, separator=hinted.separator)
 
     def read(answers: Answers) -> Counts:
-        figures = find_figures(grids, told.edited({"columns": answers.get("")}))
+        figures = find_figures(grids, hinted.edited({"columns": answers.get("")}))
         return guessed_counts(with_decimal_mark(figures, measure), measure, sex)
 
     try:
         return read({})
     except Question as question:
-        kept, notice = best_reading(question, lambda a: judged(c := read(a), {measure: c}), grids)
-    return kept.deciding(notice)
+        kept, notice = best_reading(
+            question, lambda a: judge_reading(c := read(a), {measure: c}), grids
+        )
+    return kept.with_decisions(notice)
 
 
 def read_groups(
@@ -93,13 +95,13 @@ def open_tables(
     alone = population is None
     # A population is counted by completed age, even beside deaths by the age reached.
     shared = hints if alone or hints.get("age_basis") != "reached" else hints | {"age_basis": None}
-    told = {
+    hinted = {
         "deaths": counts_plan(hints, deaths_hints),
         "population": counts_plan(shared, deaths_hints if alone else None, population_hints),
     }
     grids: dict[str, list[Grid]] = {}
     for measure, source in zip(COUNTS, (deaths, population), strict=True):
-        own = told[measure]
+        own = hinted[measure]
         with asking_of(measure):
             grids[measure] = (
                 grids["deaths"]
@@ -107,7 +109,7 @@ def open_tables(
                 else read_grids(source or deaths, encoding=own.encoding, separator=own.separator)
             )
     names = [each[0].name for each in grids.values()]
-    twice = not alone and told["deaths"] == told["population"] and _same_cells(*grids.values())
+    twice = not alone and hinted["deaths"] == hinted["population"] and _same_cells(*grids.values())
     arguments = {
         "deaths": names[0],
         "population": None if alone else names[1],
@@ -116,20 +118,24 @@ def open_tables(
         "population_hints": population_hints or None,
     }
     try:
-        return _settled(grids, told, alone or twice, arguments)
+        return _open_or_try_answers(grids, hinted, alone or twice, arguments)
     except InputError as error:
         raise _as_mistake(error, names) if twice else error from None
 
 
-def _settled(
-    grids: Mapping[str, list[Grid]], told: Mapping[str, Plan], alone: bool, arguments: Members
+def _open_or_try_answers(
+    grids: Mapping[str, list[Grid]], hinted: Mapping[str, Plan], alone: bool, arguments: Members
 ) -> TableFiles:
-    """The files as first guessed, or else in the one rival reading that gives a possible table."""
+    """Opens the files as guessed. If that raises a question about columns, it tries each answer.
+
+    A question that stays open is kept in the result where possible, as choosing a sex or a member
+    may settle it.
+    """
 
     def opened(answers: Answers) -> TableFiles:
         shared = {role: c for columns in answers.values() for role, c in columns.items()}
         plans = {
-            m: told[m].edited({"columns": shared if alone else answers.get(m)}) for m in COUNTS
+            m: hinted[m].edited({"columns": shared if alone else answers.get(m)}) for m in COUNTS
         }
         return TableFiles(_figures_of(grids, plans, alone), alone, arguments)
 
@@ -155,6 +161,7 @@ def _settled(
 def _figures_of(
     grids: Mapping[str, list[Grid]], plans: Mapping[str, Plan], alone: bool
 ) -> dict[str, Figures]:
+    """The figures of the deaths and of the population. One file with both is labelled once."""
     figures, labelled = {}, None
     for measure, plan in plans.items():
         with asking_of(measure):
@@ -171,7 +178,7 @@ def _same_cells(one: list[Grid], other: list[Grid]) -> bool:
 
 
 def _as_mistake(error: InputError, names: list[str]) -> InputError:
-    """The refusal of a file that lacks a measure, where that is so because it was given twice."""
+    """Says that one file was given twice, if that is why the other measure was not found."""
     choices = error.choices if isinstance(error, Question) else ()
     labels = [read_label(choice if isinstance(choice, str) else "") for choice in choices]
     unnamed = sum(not any(label) for label in labels)

@@ -1,1 +1,1 @@
-"""Bytes to a grid: containers, encodings, numbers and dates."""
+"""Turns a file's bytes into grids of cells, and parses the numbers and dates in them."""

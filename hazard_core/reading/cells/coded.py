@@ -18,8 +18,8 @@ BLANK, NUMBER, MARK, TEXT = range(4)
 """The kinds of cell. A mark stands for a figure that is missing or nil, as .. and - do."""
 
 
-class Cells:
-    """`codes` points each cell at one of the `distinct` values, which are classified only once."""
+class CodedCells:
+    """A grid as arrays. `codes` gives each cell's place in `distinct`, and `kinds` its kind."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
@@ -31,10 +31,11 @@ class Cells:
         self.kinds = np.array([_kind(cell) for cell in self.distinct], np.int8)[self.codes]
 
     def text(self, row: SupportsIndex, column: SupportsIndex) -> str:
+        """One cell's text. Rows and columns count from 0."""
         return cell_text(self.grid.rows[row][column])
 
     def has_numbers(self, columns: list[int]) -> NDArray[np.bool_]:
-        """For each row."""
+        """For each row, whether any of these columns holds a number."""
         return np.asarray((self.kinds[:, columns] == NUMBER).any(axis=1))
 
     def line(self, row: int, columns: range | None = None) -> str:

@@ -1,4 +1,4 @@
-"""One cell as a date: the spellings that are read, before the order of day and month is known."""
+"""Parses one cell as a date, as far as it can before the order of day and month is known."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from hazard_core.reading.words.lexicon import any_of
 
 
 class Spelling(IntEnum):
+    """How a date is written. SERIAL is a bare number, such as a spreadsheet's day number."""
+
     UNREADABLE = 0
     BLANK = 1
     PLAIN = 2  # year, month and day, each in a known place
@@ -25,7 +27,9 @@ class Spelling(IntEnum):
     MONTH_BETWEEN = 9  # 04-Apr-40, where either number may be the year
 
 
-class Parts(NamedTuple):
+class DateParts(NamedTuple):
+    """A date's spelling and up to three numbers, whose meaning depends on the spelling."""
+
     spelling: Spelling
     first: int = 0
     second: int = 0
@@ -51,47 +55,48 @@ _LAST_EXCEL_DAY = 2_958_465
 _YEARS = range(1800, 2200)
 
 
-def parse_parts(cell: str) -> Parts:
+def parse_parts(cell: str) -> DateParts:
+    """The spelling and the numbers of a date. Any time of day or weekday is ignored."""
     if len(cell) > 60:
-        return Parts(Spelling.UNREADABLE)
+        return DateParts(Spelling.UNREADABLE)
     text = _TIME.sub("", " ".join((fold(cell) if "年" in cell else cell.lower()).split()))
     if found := _THREE_NUMBERS.fullmatch(text):
         numbers = int(found[1]), int(found[2]), int(found[3])
         if not any(numbers) or (numbers in _NEVER_SET and 4 in map(len, found.groups())):
-            return Parts(Spelling.BLANK)
-        return Parts(Spelling.PLAIN if len(found[1]) == 4 else Spelling.UNORDERED, *numbers)
+            return DateParts(Spelling.BLANK)
+        return DateParts(Spelling.PLAIN if len(found[1]) == 4 else Spelling.UNORDERED, *numbers)
     if is_missing(cell) or is_nil(cell) or _NO_DATE.fullmatch(text):
-        return Parts(Spelling.BLANK)
+        return DateParts(Spelling.BLANK)
     if found := _YEAR_AND_MONTH.fullmatch(text):
-        return Parts(Spelling.MONTH, int(found[1] or found[4]), int(found[2] or found[3]), 15)
+        return DateParts(Spelling.MONTH, int(found[1] or found[4]), int(found[2] or found[3]), 15)
     if found := _NUMBER.fullmatch(text):
         return _from_number(found[1], float(f"0.{found[2] or 0}"))
     return _with_month_name(_FILLER.sub(" ", _WEEKDAY.sub("", fold(text))))
 
 
-def _from_number(digits: str, fraction: float) -> Parts:
+def _from_number(digits: str, fraction: float) -> DateParts:
     number = int(digits)
     if number in (_LAST_EXCEL_DAY, 99_999_999, 9999):
-        return Parts(Spelling.BLANK)
+        return DateParts(Spelling.BLANK)
     if len(digits) >= 7:
-        return Parts(Spelling.EIGHT_DIGITS, number)
+        return DateParts(Spelling.EIGHT_DIGITS, number)
     if len(digits) == 6:
-        return Parts(Spelling.UNORDERED, number // 10_000, number // 100 % 100, number % 100)
-    return Parts(Spelling.SERIAL, number, round(fraction * 10**9))
+        return DateParts(Spelling.UNORDERED, number // 10_000, number // 100 % 100, number % 100)
+    return DateParts(Spelling.SERIAL, number, round(fraction * 10**9))
 
 
-def _with_month_name(text: str) -> Parts:
+def _with_month_name(text: str) -> DateParts:
     words, numbers = re.findall(r"[a-z?]+", text), re.findall(r"\d+", text)
     month = month_in_date(words[0]) if len(words) == 1 else 0
     if not month or not numbers or max(map(len, numbers)) > 4:
-        return Parts(Spelling.UNREADABLE)
+        return DateParts(Spelling.UNREADABLE)
     first, last = int(numbers[0]), int(numbers[-1])
     if len(numbers) == 1 and len(numbers[0]) == 4:
-        return Parts(Spelling.MONTH, first, month, 15)
+        return DateParts(Spelling.MONTH, first, month, 15)
     if len(numbers) != 2:
-        return Parts(Spelling.UNREADABLE)
+        return DateParts(Spelling.UNREADABLE)
     if len(numbers[0]) == 4:
-        return Parts(Spelling.PLAIN, first, month, last)
+        return DateParts(Spelling.PLAIN, first, month, last)
     if len(numbers[1]) == 4:
-        return Parts(Spelling.PLAIN, last, month, first)
-    return Parts(Spelling.MONTH_BETWEEN, first, month, last)
+        return DateParts(Spelling.PLAIN, last, month, first)
+    return DateParts(Spelling.MONTH_BETWEEN, first, month, last)

@@ -51,7 +51,7 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
 
 
 def clean(text: str) -> str:
-    """A cell without padding, invisible characters, mangled accents or a spreadsheet's armour."""
+    """A cell's text without padding, invisible characters, mangled accents or `="..."` quoting."""
     if not text.isascii():
         import ftfy  # slow to import, and many files never need it
 
@@ -66,7 +66,7 @@ def clean(text: str) -> str:
 
 
 def _whole_plainly(text: str) -> str:
-    """6.500e+01 as 65, so that it can be an age, a year or a code. 2.01e+03 may be rounded."""
+    """Rewrites 6.500e+01 as 65, so that it can be a label. 2.01e+03 may be rounded, so it stays."""
     if match := _SCIENTIFIC.fullmatch(text):
         first, decimals, power = match[1], match[2], int(match[3])
         if len(decimals) >= power and not decimals[power:].strip("0"):
@@ -75,6 +75,7 @@ def _whole_plainly(text: str) -> str:
 
 
 def _unicode_encoding(content: bytes) -> str | None:
+    """The Unicode encoding that the bytes are in, or None if they are in none."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -92,7 +93,7 @@ def _unicode_encoding(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes) -> str:
-    """A table has too few words for statistics, so Western pages are tried on its letters first."""
+    """Guesses a legacy encoding. Western ones come first, as a table has few words to go by."""
     first = re.search(rb"[\x80-\xff]", content)
     start = content.rfind(b"\n", 0, first.start() if first else 0) + 1
     lines = [line for line in content[start : start + 2**20].splitlines() if not line.isascii()]

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 
 from hazard_core.errors import InputError
 from hazard_core.garbage import uncollected
-from hazard_core.reading.cells.aligned import split_aligned
 from hazard_core.reading.cells.decoding import clean
-from hazard_core.reading.extent import check_extent
+from hazard_core.reading.cells.fixed_width import split_aligned
+from hazard_core.reading.size_limits import check_extent
 
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
@@ -95,6 +95,7 @@ def _records(lines: list[str], separator: str) -> Iterator[list[str]]:
 
 
 def _swallowed_rows(row: list[str], separator: str) -> bool:
+    """Whether a quoted cell over several lines is an unclosed quote and the rows after it."""
     later_lines = [line for cell in row for line in cell.split("\n")[1:]]
     ends_in_figure = re.compile(rf"{re.escape(separator)}\d[\d.,]*$")
     return len(later_lines) > 200 or any(map(ends_in_figure.search, later_lines))
@@ -126,23 +127,25 @@ def _padded_with_tabs(rows: list[list[str]]) -> bool:
 
 
 def _is_mostly_figures(words: list[str]) -> bool:
-    """A row of a table, as against a footnote that mentions a year."""
+    """Whether a line is a row of a table, and not a footnote that mentions a year."""
     figures = [bool(_FIGURE.fullmatch(word.strip('"'))) for word in words]
     return any(figures) and sum(figures) >= len(words) / 3 and (figures[-1] or len(words[-1]) < 4)
 
 
 def _figures(rows: list[list[str]]) -> int:
+    """The number of digits in the cells that are whole numbers or dates."""
     cells = (cell.strip(' "') for row in rows if len(row) > 1 for cell in row)
     return sum(sum(map(str.isdigit, cell)) for cell in cells if _FIGURE.fullmatch(cell))
 
 
 def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
+    """The commonest number of cells in a row, and how many rows have it."""
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return widths.most_common(1)[0] if widths else (1, 0)
 
 
 def _shift_short_header(rows: list[list[str]]) -> None:
-    """R writes no header cell over its row names."""
+    """Adds, in place, the header cell that R leaves out over its row names."""
     filled = [row for row in rows[:_SAMPLE_LINES] if any(row)]
     width, _ = _usual_width(filled[1:])
     first = next((at for at, row in enumerate(filled) if len(row) == width), 0)

@@ -15,9 +15,9 @@ from hazard_core.reading.cells.delimited import split_text
 from hazard_core.reading.cells.markup import split_markup
 from hazard_core.reading.cells.sources import Source, is_workbook, read_bytes, unpack
 from hazard_core.reading.cells.workbooks import read_sheets
-from hazard_core.reading.extent import MAX_CELLS
 from hazard_core.reading.formats import parquet, pc_axis
-from hazard_core.reading.formats.recognising import stated_tables
+from hazard_core.reading.formats.detection import format_tables
+from hazard_core.reading.size_limits import MAX_CELLS
 
 Cell = str | float | datetime.date
 
@@ -82,6 +82,7 @@ def cell_text(cell: Cell) -> str:
 def _grids_of(
     name: str, member: str, data: bytes, encoding: str | None, separator: str | None, alone: bool
 ) -> list[Grid]:
+    """The grids of one file, or one `member` of an archive, in whichever format it is."""
     place = f"{member} in {name}" if member else name
     if is_workbook(data):
         prefix = "" if alone else f"{member}: "
@@ -93,7 +94,7 @@ def _grids_of(
         table = parquet.read_parquet(place, data)
         return [Grid(name, member or None, table.rows, notes=table.notes)]
     text, notes = decode(place, data, encoding or pc_axis.code_page(data))
-    if tables := stated_tables(place, text):
+    if tables := format_tables(place, text):
         sheets = (": ".join(filter(None, (member, table.name))) or None for table in tables)
         return [
             Grid(name, sheet, table.rows, notes=(*notes, *table.notes), stated=table.hints)
@@ -110,7 +111,7 @@ def _grids_of(
 
 
 def _sheet(grid: Grid) -> Grid:
-    """A CSV file opened with the wrong separator, and saved, has whole lines in one column."""
+    """Splits a sheet that has whole CSV lines in one column, as after a wrong import."""
     if len(grid.rows[0]) > 1:
         return grid
     lines = [cell_text(row[0]).replace("\n", " ") for row in grid.rows]
@@ -133,6 +134,7 @@ def _typed(cell: Any) -> Cell:
 
 
 def _rectangle(rows: list[list[Any]]) -> list[list[Cell]]:
+    """The rows padded to one width, without the blank ones at the end."""
     while rows and not any(rows[-1]):
         rows.pop()
     width = max(map(len, rows), default=0)

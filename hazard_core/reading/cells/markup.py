@@ -6,7 +6,7 @@ import re
 from html.parser import HTMLParser
 
 from hazard_core.reading.cells.decoding import clean
-from hazard_core.reading.extent import MAX_COLUMNS, check_extent
+from hazard_core.reading.size_limits import MAX_COLUMNS, check_extent
 
 _ROWS = {"tr", "row"}
 _CELLS = {"td", "th", "cell"}
@@ -22,6 +22,8 @@ def split_markup(name: str, text: str) -> list[list[str]]:
 
 
 class _Tables(HTMLParser):
+    """Collects the rows of HTML or Excel XML. `writing` is the column of the open cell, if any."""
+
     def __init__(self, name: str) -> None:
         super().__init__()
         self.name = name

@@ -32,7 +32,7 @@ _MISSING = re.compile(
 
 
 class DecimalMark(NamedTuple):
-    """`sure` is false where the cells would also be numbers under the other mark."""
+    """A decimal mark. `sure` is false where the cells would also be numbers under the other one."""
 
     mark: str
     sure: bool
@@ -47,12 +47,12 @@ def is_number(text: str) -> bool:
 
 
 def is_nil(cell: Cell) -> bool:
-    """A dash, which statistical offices print for exactly zero."""
+    """Whether a cell is a dash, which statistical offices print for exactly zero."""
     return isinstance(cell, str) and _NIL.fullmatch(cell) is not None
 
 
 def is_missing(cell: Cell) -> bool:
-    """A blank, or a mark for a figure that is unknown or withheld."""
+    """Whether a cell is blank, or has a mark for a figure that is unknown or withheld."""
     if isinstance(cell, str):
         return not cell or (_MISSING.fullmatch(cell) is not None and not is_nil(cell))
     return isinstance(cell, float) and math.isnan(cell)
@@ -107,6 +107,7 @@ def parse_number(cell: Cell, decimal: str = ".") -> float | None:
 
 
 def _marks_allowed(digits: str) -> str:
+    """The decimal marks under which these digits are a well-formed number."""
     if _SPACERS.search(digits):
         return "".join(mark for mark in ".," if mark in digits) or ".,"
     return "".join(mark for mark, form in _WELL_FORMED.items() if form.fullmatch(digits))

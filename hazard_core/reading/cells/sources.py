@@ -60,6 +60,7 @@ def unpack(name: str, content: bytes) -> list[tuple[str, bytes]]:
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether the bytes are an xls, xlsx, xlsb or ods workbook."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return True
     return content.startswith(b"PK\x03\x04") and not _WORKBOOK_PARTS.isdisjoint(
@@ -109,7 +110,7 @@ def _check_size(name: str, size: int) -> None:
 
 
 class _Unpacker:
-    """Archives within archives share one allowance of bytes and of files."""
+    """Unpacks nested archives, which share one allowance of bytes and of files."""
 
     def __init__(self, name: str) -> None:
         self.name = name

@@ -30,7 +30,7 @@ def sheets(content: bytes, cells_left: int) -> list[tuple[str, bool, int, tuple[
     """Each sheet's name, whether it is hidden, the offset of its day numbers, its extent, and
     its rows unless they are too many."""
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    faults, from_1904 = _second_look(content)
+    faults, from_1904 = _faults_and_calendar(content)
     found = []
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -51,8 +51,8 @@ def sheets(content: bytes, cells_left: int) -> list[tuple[str, bool, int, tuple[
     return found
 
 
-def _second_look(content: bytes) -> tuple[Faults, bool]:
-    """The faulty cells, and whether days are numbered from 1904."""
+def _faults_and_calendar(content: bytes) -> tuple[Faults, bool]:
+    """The cells with errors or uncalculated formulas, and whether days are numbered from 1904."""
     if not content.startswith(b"PK"):
         return _of_xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -96,7 +96,7 @@ def _of_xlsx(archive: zipfile.ZipFile) -> tuple[Faults, bool]:
 
 
 def _xlsx_faults(cells: bytes, to_be_calculated: bool) -> list[tuple[int, int, str]]:
-    """Some writers store no value with a formula. Others store 0 with every one."""
+    """A sheet's errors and uncalculated formulas, for which writers store either no value or 0."""
     faults, zeros, calculated, row = [], [], False, 0
     for line in _elements(cells, "row"):
         row, column = int(line.get("r", row + 1)), 0
@@ -135,7 +135,7 @@ def _of_ods(content: bytes) -> tuple[Faults, bool]:
 
 
 def _elements(xml: bytes, tag: str) -> Iterator[Any]:
-    """Those with this tag, each forgotten once it has been seen."""
+    """The XML elements with this tag. Each is cleared after use, to save memory."""
     for _, element in iterparse(io.BytesIO(xml)):
         if element.tag.endswith("}" + tag):
             yield element

@@ -15,10 +15,10 @@ from typing import IO, Any
 
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.sources import unpacking
-from hazard_core.reading.extent import MAX_CELLS, check_extent
+from hazard_core.reading.size_limits import MAX_CELLS, check_extent
 
 _WORKER = Path(__file__).with_name("workbook_worker.py")
-_PATIENCE_SECONDS = 300
+_TIMEOUT_SECONDS = 300
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,7})(\d{1,10})"[^>]*(?<!/)>')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
 _ODS_REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
@@ -34,7 +34,7 @@ def read_sheets(name: str, content: bytes) -> list[tuple[str, bool, int, list[li
             [sys.executable, "-P", str(_WORKER), str(MAX_CELLS)],
             input=content,
             capture_output=True,
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
             check=True,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
@@ -53,7 +53,7 @@ def read_sheets(name: str, content: bytes) -> list[tuple[str, bool, int, list[li
 
 
 def _check_reach(name: str, archive: zipfile.ZipFile) -> None:
-    """The parser fills the whole rectangle up to the farthest cell, so that is measured first."""
+    """Refuses a sheet whose farthest cell is past the limits, before the parser fills up to it."""
     for part in archive.namelist():
         if part == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
             with archive.open(part) as stream:
@@ -63,6 +63,7 @@ def _check_reach(name: str, archive: zipfile.ZipFile) -> None:
 
 
 def _whole_tags(stream: IO[bytes]) -> Iterator[bytes]:
+    """The XML in chunks that end at the end of a tag."""
     rest = b""
     while chunk := stream.read(2**20):
         whole, _, rest = (rest[-(2**12) :] + chunk).rpartition(b">")
@@ -70,6 +71,7 @@ def _whole_tags(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 def _xlsx_reach(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
+    """The farthest filled row and column so far, after each chunk of an xlsx sheet."""
     rows = columns = 0
     for chunk in _whole_tags(stream):
         if cells := _FILLED_CELL.findall(chunk):
@@ -80,6 +82,7 @@ def _xlsx_reach(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
 
 
 def _ods_reach(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
+    """The farthest filled row and column so far, after each chunk of an ods file."""
     row = column = rows = columns = 0
     for chunk in _whole_tags(stream):
         for tag, attributes in _ODS_TAG.findall(chunk):

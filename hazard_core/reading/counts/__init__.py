@@ -1,1 +1,1 @@
-"""Labelled figures to counts by age and year, and two of those to a table, as a plan says."""
+"""Adds labelled figures up by age and year as a plan says, and joins two such sets into a table."""

@@ -14,6 +14,7 @@ from hazard_core.reading.plan import Plan
 
 
 def with_dashes_read(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
+    """Sets the dashes to zero where the plan says so, and notes how they were read."""
     dash = frame["state"] == NIL
     if not dash.any():
         return frame
@@ -28,7 +29,7 @@ def with_dashes_read(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.Da
 
 
 def with_blanks_as_zero(cells: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
-    """Zero for the blank and absent cells, but for the plan's gaps."""
+    """Sets the blank and absent cells to zero, except in the plan's `gaps`."""
     full = with_absent_cells(cells)
     zero = (full["state"] == EMPTY) & ~_in_gaps(full, plan)
     if not zero.any():
@@ -39,7 +40,7 @@ def with_blanks_as_zero(cells: pd.DataFrame, plan: Plan, notes: list[str]) -> pd
 
 
 def with_absent_cells(cells: pd.DataFrame) -> pd.DataFrame:
-    """Every age of every year and sex in order, blank where the file has no row for it."""
+    """A row for every age, year and sex, blank where the file has none. Empty if bands overlap."""
     bands, years = bands_of(cells, "age"), bands_of(cells[cells["value"].notna()], "year")
     if overlapping(bands) or not years:
         return cells.iloc[:0]
@@ -50,8 +51,8 @@ def with_absent_cells(cells: pd.DataFrame) -> pd.DataFrame:
     return full.fillna({"state": EMPTY})
 
 
-def added(frame: pd.DataFrame, keep: list[str]) -> pd.DataFrame:
-    """One figure for each cell and value of `keep`; NaN if that of any member is."""
+def add_up(frame: pd.DataFrame, keep: list[str]) -> pd.DataFrame:
+    """Sums the figures of each age, year and value of the columns `keep`; NaN if any part is."""
     if frame.empty or overlapping(bands_of(frame, "age")):
         frame = _on_common_ages(frame, keep)
     parts = frame[[*keep, *PLACE, "value"]]
@@ -65,10 +66,12 @@ def added(frame: pd.DataFrame, keep: list[str]) -> pd.DataFrame:
 
 
 def sum_of_sexes(cells: pd.DataFrame) -> pd.DataFrame:
-    """Missing where either sex is. Ages beyond all of one sex's ages are not a hole, as a fund
-    may have no women under 50."""
+    """Female plus male at each age and year, which is missing where either is.
+
+    A sex counts as zero outside its own range of ages, as a fund may have no women under 50.
+    """
     if overlapping(bands_of(cells, "age")):
-        cells = added(_on_common_ages(cells, []), ["sex"])
+        cells = add_up(_on_common_ages(cells, []), ["sex"])
     table = cells.set_index([*PLACE, "sex"])["value"].unstack("sex")[["female", "male"]]
     ages = table.index.get_level_values("age")
     for sex in table:
@@ -83,7 +86,7 @@ def _in_gaps(frame: pd.DataFrame, plan: Plan) -> Mask:
 
 
 def _on_common_ages(frame: pd.DataFrame, keep: list[str]) -> pd.DataFrame:
-    """Where the members of one year differ in bands, each band becomes the widest around it."""
+    """Where members differ in their age bands, widens each band to the widest around it."""
     lower, end = frame["age"].to_numpy().copy(), frame["age_end"].to_numpy().copy()
     for rows in frame.groupby([*keep, "year"], observed=True).indices.values():
         order = rows[np.argsort(lower[rows], kind="stable")]

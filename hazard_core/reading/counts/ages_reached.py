@@ -12,9 +12,10 @@ from hazard_core.reading.words.ages import OPEN
 
 
 def by_age_last_birthday(cells: pd.DataFrame, measure: str, timing: str) -> pd.DataFrame:
-    """Half of each band's first age goes to the band below. No death is lost.
+    """Moves half of each band's first age to the band below, which loses no death.
 
-    On 1 January nobody has yet reached the year's age, so all of it goes; on 31 December, none.
+    For a population on 1 January all of that age moves, as nobody has yet had a birthday. For one
+    on 31 December none does.
     """
     share = 0.5 if measure == "deaths" else {"start": 1.0, "end": 0.0}.get(timing, 0.5)
     cells = cells.sort_values(["year", "age"], ignore_index=True)

@@ -16,7 +16,7 @@ _EXTINCT = 110  # single ages that reach this are as good as an open band
 
 
 def common_edges(bands: list[Band]) -> Edges:
-    """Every end of a band that is not inside another band."""
+    """The edges of the finest bands that all these bands can be summed into."""
     lower, end = np.array(sorted(set(bands))).T
     edges = np.union1d(lower, end)
     inside = (lower[:, None] < edges) & (edges < end[:, None])
@@ -24,7 +24,7 @@ def common_edges(bands: list[Band]) -> Edges:
 
 
 def in_bands(cells: pd.DataFrame, edges: Edges, years: list[int], plan: Plan) -> Floats:
-    """Ages by years, summed into these bands; NaN unless the figures fill the whole band."""
+    """An array of ages by years, summed into these bands; NaN unless a band is wholly covered."""
     cells = cells[cells["value"].notna() & cells["year"].isin(years)]
     lower, end, value = (cells[name].to_numpy() for name in ("age", "age_end", "value"))
     at = np.searchsorted(edges, lower, side="right") - 1, np.searchsorted(years, cells["year"])
@@ -56,8 +56,10 @@ def in_periods(counts: Floats, periods: list[Band], edges: Edges) -> Floats:
 def averaged(
     counts: Floats, closing: Floats, years: list[int], timing: str
 ) -> tuple[Floats, list[int]]:
-    """Mean populations from consecutive counts, and their years. `closing` replaces a count where
-    it ends a year, as after a change of borders."""
+    """The mean population of each year from the counts at its two ends, and those years.
+
+    `closing` replaces a count at a year's end where it has one, as after a change of borders.
+    """
     first = [at for at in range(len(years) - 1) if years[at + 1] == years[at] + 1]
     ends = np.where(np.isnan(closing), counts, closing)
     means = (counts[:, first] + ends[:, [at + 1 for at in first]]) / 2

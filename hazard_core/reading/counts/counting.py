@@ -1,4 +1,4 @@
-"""One measure by age and year, from labelled figures and a complete plan."""
+"""Adds up one measure, deaths or population, by age and year, as a complete plan says."""
 
 from __future__ import annotations
 
@@ -14,7 +14,15 @@ from hazard_core.notices import about, check, note, refusal
 from hazard_core.reading import checks
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.counts import adding, overlaps, selection
-from hazard_core.reading.figures import CELL, EMPTY, PLACE, WITHHELD, Figures, dimensions_of, where
+from hazard_core.reading.figures import (
+    CELL,
+    EMPTY,
+    PLACE,
+    WITHHELD,
+    Figures,
+    dimensions_of,
+    rows_where,
+)
 from hazard_core.reading.mapping.roles import ALL_AGES, NO_AGE, NO_YEAR
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import listed
@@ -24,7 +32,11 @@ from hazard_core.reading.words.years import UNKNOWN_PART
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Deaths or population as printed. Multiply by `scale` where the file is in thousands."""
+    """One file's deaths or population by age and year, as printed.
+
+    Multiply by `scale` where the file is in thousands. `cells` has the columns `age`, `age_end`,
+    `year`, `year_end` and `value`, and its ends are exclusive.
+    """
 
     name: str
     sex: str
@@ -39,10 +51,12 @@ class Counts:
 
     @property
     def scale(self) -> float:
+        """What a figure of 1 stands for."""
         return self.plan.scale or 1.0
 
     @property
     def timing(self) -> str:
+        """When in the year a population is counted, or which exposure it is; "" if unstated."""
         return self.plan.timing or ""
 
     @property
@@ -55,8 +69,11 @@ class Counts:
         known = self.known.sort_values(["year", "age"])
         return known[["age", "year", "value"]].reset_index(drop=True)
 
-    def deciding(self, *notes: str, **decisions: Any) -> Counts:
-        """With further decisions that take no figure from the file, and notes on them."""
+    def with_decisions(self, *notes: str, **decisions: Any) -> Counts:
+        """A copy with further decisions in its plan, and notes on them.
+
+        They are those that need no second look at the file, such as whether the last age is open.
+        """
         plan, cells = self.plan.edited(decisions), self.cells
         if plan.last_age == "open":
             top = cells["age"] == self.known["age"].max()
@@ -72,7 +89,10 @@ class Counts:
 
 
 def count(figures: Figures, measure: str, sex: str) -> Counts:
-    """By the figures' plan alone. Figures that it does not tell apart are refused."""
+    """The counts of one measure and sex, by the plan in `figures` alone.
+
+    Figures that the plan does not tell apart are refused.
+    """
     plan, notes = figures.plan, list[str]()
     frame = selection.of_measure(figures.frame, measure, plan)
     frame = selection.of_members(figures, frame, plan)
@@ -115,10 +135,11 @@ def count(figures: Figures, measure: str, sex: str) -> Counts:
         notes.append(check("no-year", "No year is given, so this is period 1.", advice))
     account = _account(figures, chosen, used, measure, notes)
     cells = cells.astype(dict.fromkeys(PLACE, np.int64))
-    return Counts(name, sex, (), plan, cells, closing, account).deciding(*sources, *notes)
+    return Counts(name, sex, (), plan, cells, closing, account).with_decisions(*sources, *notes)
 
 
 def refuse_no_figures(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
+    """Refuses a selection that has no number at any age."""
     if not (frame["value"].notna() & (frame["age"] != ALL_AGES)).any():
         checks.refuse_unreadable(figures, frame)
         years = " from {} to {}".format(*figures.plan.years) if figures.plan.years else ""
@@ -147,6 +168,7 @@ def opens_and_closes(frame: pd.DataFrame, dimension: str) -> bool:
 def _with_ends_averaged(
     frame: pd.DataFrame, summed: list[str], notes: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
+    """Averages populations at a year's start and end, and drops that dimension from `summed`."""
     others = [dimension for dimension in summed if not opens_and_closes(frame, dimension)]
     if others == summed:
         return frame, summed
@@ -160,15 +182,19 @@ def _with_ends_averaged(
 def _cells(
     figures: Figures, frame: pd.DataFrame, summed: list[str], name: str, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A figure for each age and year, and the figures that it is made of."""
-    totals, frame = frame[frame["age"] == ALL_AGES], where(frame, frame["age"] != ALL_AGES)
+    """One figure for each age and year, checked against printed totals; and the rows that were
+    used.
+
+    `summed` are the dimensions whose members are added up.
+    """
+    totals, frame = frame[frame["age"] == ALL_AGES], rows_where(frame, frame["age"] != ALL_AGES)
     if frame["value"].isna().any():
         frame = frame[~frame.duplicated([*CELL, *summed], keep=False) | frame["value"].notna()]
     frame = overlaps.without_summed_ages(figures, frame, [*summed, "sex", "part"], notes)
     omits_zeros = figures.plan.blank == "zero"
     if summed and omits_zeros:
         frame = frame.assign(value=frame["value"].mask(frame["state"] == EMPTY, 0.0))
-    cells = adding.added(frame, ["sex"])
+    cells = adding.add_up(frame, ["sex"])
     dates = frame[["year", "part"]].drop_duplicates()
     if dates["year"][~dates["part"].isin(selection.BORDERS)].duplicated().any():
         cells, totals = _whole_years(cells, dates, omits_zeros, notes), totals.iloc[:0]
@@ -176,7 +202,7 @@ def _cells(
         cells = adding.with_blanks_as_zero(cells, figures.plan, notes)
     checks.refuse_hidden_total(name, cells)
     notes += checks.against_age_totals(name, cells, totals, summed)
-    frame = where(frame, frame["year"].isin(cells["year"]))
+    frame = rows_where(frame, frame["year"].isin(cells["year"]))
     is_total = cells["sex"] == "total"
     covered = cells["year"][is_total & cells["value"].notna()].unique()
     if cells["sex"].nunique() > 1:  # beside a figure for both sexes, those for each only check it
@@ -198,7 +224,7 @@ def _cells(
 def _whole_years(
     cells: pd.DataFrame, dates: pd.DataFrame, omits_zeros: bool, notes: list[str]
 ) -> pd.DataFrame:
-    """Of years that were added up from their months, quarters or weeks, those that have all."""
+    """Drops the years that lack some of their months, quarters or weeks."""
     parts = dates[dates["part"] != UNKNOWN_PART].groupby("year").size()
     short = parts.index[parts < min(parts.max(), 52)]
     if omits_zeros:  # a month with no deaths has no rows
@@ -211,6 +237,7 @@ def _whole_years(
 
 
 def _refuse_incomplete(name: str, measure: str, cells: pd.DataFrame, frame: pd.DataFrame) -> None:
+    """Refuses counts in which every sum lacks a part, and names the first gap."""
     if cells["value"].notna().any():
         return
     fault = f"{name} has no age and year for which the {measure} are complete."
@@ -223,6 +250,7 @@ def _refuse_incomplete(name: str, measure: str, cells: pd.DataFrame, frame: pd.D
 
 
 def _note_marks(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> None:
+    """Notes the marks, such as "..", that were read as missing figures."""
     cells = frame["cell"][(frame["state"] == WITHHELD) & (frame["age"] != ALL_AGES)]
     if len(cells):
         marks = listed((cell_text(figures.printed[code]) for code in cells.unique()), 4)
@@ -233,7 +261,7 @@ def _note_marks(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> None
 def _account(
     figures: Figures, chosen: pd.DataFrame, used: pd.DataFrame, measure: str, notes: list[str]
 ) -> dict[str, int]:
-    """What became of the file's figures, with notes on those that lack a year or a measure."""
+    """Counts what became of the file's figures, and notes those that lack a year or a measure."""
     frame = figures.frame
     printed, has_age = frame["value"].notna(), frame["age"] != NO_AGE
     undated = (frame["year"] == NO_YEAR) & (chosen["year"] != NO_YEAR).any()

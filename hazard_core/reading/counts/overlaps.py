@@ -1,4 +1,4 @@
-"""Bands that overlap: a printed 65-69 beside 65, 66 ... 69, or 2015-2019 beside its years."""
+"""Resolves overlapping bands, such as 65-69 beside its ages or 2015-2019 beside its years."""
 
 from __future__ import annotations
 
@@ -23,12 +23,13 @@ _DONE = {
 
 
 def without_summed_years(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Drops the periods that overlap shorter ones. Overlapping ones of one length are refused."""
     if not overlapping(bands_of(frame, "year")):
         return frame
     periods = bands_of(frame[frame["value"].notna()], "year")
     kept: list[Band] = []
     for period in sorted(periods, key=_width):
-        clash = [other for other in kept if _meet(period, other)]
+        clash = [other for other in kept if _overlap(period, other)]
         if not clash:
             kept.append(period)
         elif all(_width(other) == _width(period) for other in clash):
@@ -48,24 +49,25 @@ def without_summed_years(figures: Figures, frame: pd.DataFrame, notes: list[str]
 def without_summed_ages(
     figures: Figures, frame: pd.DataFrame, series: list[str], notes: list[str]
 ) -> pd.DataFrame:
-    """The finest ages of each year and series. Open bands with no number get theirs here."""
+    """Keeps the finest ages of each year, for each combination of the columns in `series`."""
     frame = _with_open_bands_numbered(frame, series, notes)
     labels = bands_of(frame, "age")
     if not overlapping(labels):
         return frame
-    tidier = _Tidier(figures, frame, labels)
+    resolver = _OverlapResolver(figures, frame, labels)
     for rows in frame.groupby([*series, "year"], observed=True).indices.values():
-        tidier.tidy(rows)
-    for code, bands in tidier.done.items():
+        resolver.resolve(rows)
+    for code, bands in resolver.done.items():
         make, finding = _DONE[code]
         notes.append(make(code, finding.format(listed(age_text(*b) for b in sorted(bands)))))
-    tidied = frame.assign(age=tidier.lower, age_end=tidier.end, value=tidier.value)
-    return tidied[tidier.kept]
+    resolved = frame.assign(age=resolver.lower, age_end=resolver.end, value=resolver.value)
+    return resolved[resolver.kept]
 
 
 def _with_open_bands_numbered(
     frame: pd.DataFrame, series: list[str], notes: list[str]
 ) -> pd.DataFrame:
+    """Starts a band such as "and over", which has no number, after each year's last age."""
     unnumbered = frame["age"] == AFTER_THE_LAST
     if not unnumbered.any():
         return frame
@@ -78,8 +80,12 @@ def _with_open_bands_numbered(
     return frame
 
 
-class _Tidier:
-    """Settles the bands of one series and year at a time, narrowest first."""
+class _OverlapResolver:
+    """Resolves overlapping age bands in one year of one series at a time, narrowest band first.
+
+    It changes its own copies of the frame's columns (`lower`, `end`, `value`), marks the rows that
+    are `kept`, and records in `done` what the user should be told.
+    """
 
     def __init__(self, figures: Figures, frame: pd.DataFrame, labels: list[Band]) -> None:
         self.figures, self.frame = figures, frame
@@ -89,12 +95,15 @@ class _Tidier:
         self.subtotals = {b for b in labels if age_text(*b) in (figures.plan.subtotals or ())}
         self.done: dict[str, set[Band]] = {}
         self.narrower = {
-            band: [b for b in labels if b != band and _meet(b, band) and _width(b) <= _width(band)]
+            band: [
+                b for b in labels if b != band and _overlap(b, band) and _width(b) <= _width(band)
+            ]
             for band in sorted(labels, key=_width)
         }
         self.narrower = {band: found for band, found in self.narrower.items() if found}
 
-    def tidy(self, rows: np.ndarray) -> None:
+    def resolve(self, rows: np.ndarray) -> None:
+        """Resolves the bands in these rows, which are those of one year of one series."""
         bands = zip(self.lower[rows].tolist(), self.end[rows].tolist(), strict=True)
         at: dict[Band, int] = {}
         for band, row in zip(bands, rows.tolist(), strict=True):
@@ -108,6 +117,7 @@ class _Tidier:
         self.kept[list(at.values())] = True
 
     def _settle(self, band: Band, finer: list[Band], at: dict[Band, int]) -> None:
+        """Drops a wide band or the `finer` ones within it. `at` has each remaining band's row."""
         whole = self.value[at[band]]
         given = [other for other in finer if not math.isnan(self.value[at[other]])]
         parts = sum(self.value[at[other]] for other in given)
@@ -139,7 +149,10 @@ class _Tidier:
     def _split(
         self, band: Band, finer: list[Band], given: list[Band], rest: float, at: dict[Band, int]
     ) -> None:
-        """0-4 less 0 is 1-4. Where the finer ages leave more than one hole, they give way."""
+        """Takes the finer ages out of a wide band, so that 0-4 less age 0 becomes 1-4.
+
+        If what is left is not one band, the wide band is kept and the finer ages are dropped.
+        """
         first, last = given[0][0], given[-1][1]
         row = at.pop(band)
         if _cover(given, (first, last)) and (first == band[0]) != (last == band[1]):
@@ -161,11 +174,13 @@ def _width(band: Band) -> int:
     return band[1] - band[0]
 
 
-def _meet(one: Band, other: Band) -> bool:
+def _overlap(one: Band, other: Band) -> bool:
+    """Whether two bands overlap."""
     return one[0] < other[1] and other[0] < one[1]
 
 
 def _cover(bands: list[Band], whole: Band) -> bool:
+    """Whether these sorted bands leave no gap in `whole`."""
     reach = whole[0]
     for lower, end in bands:
         if lower > reach:

@@ -1,4 +1,4 @@
-"""The figures that a plan takes: of one measure, of its members, sheets and dates, and of a sex."""
+"""Selects the figures that a plan asks for: by measure, members, sheets, dates and sex."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import pandas as pd
 from hazard_core.errors import InputError
 from hazard_core.notices import check, note, refusal, warning
 from hazard_core.reading import checks
-from hazard_core.reading.figures import Figures, dimensions_of, members_of, where
+from hazard_core.reading.figures import Figures, dimensions_of, members_of, rows_where
 from hazard_core.reading.mapping.roles import NO_AGE, NO_YEAR
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import Question, listed
@@ -18,51 +18,56 @@ BORDERS = ["+", "-"]
 """The parts of a year that stand for the two sides of a change of borders."""
 
 
-def dated(frame: pd.DataFrame) -> pd.DataFrame:
-    """Where some figures have a year, only those."""
+def rows_with_year(frame: pd.DataFrame) -> pd.DataFrame:
+    """The figures that have a year, or all of them if none has."""
     has_year = frame["year"] != NO_YEAR
-    return where(frame, has_year) if has_year.any() else frame
+    return rows_where(frame, has_year) if has_year.any() else frame
 
 
 def measures_in(frame: pd.DataFrame) -> set[str]:
+    """The measures that have any number; "" stands for figures that are labelled as none."""
     return set(frame["measure"][frame["value"].notna()].unique()) or set(frame["measure"].unique())
 
 
 def of_measure(frame: pd.DataFrame, measure: str, plan: Plan) -> pd.DataFrame:
     """The figures that are labelled as this measure, or else those that are labelled as none."""
-    frame = dated(frame)
+    frame = rows_with_year(frame)
     names = ["rate", measure] if measure == "deaths" and plan.rates_per else [measure]
     label = next((name for name in names if name in measures_in(frame)), "")
-    return where(frame, (frame["measure"] == label) & (frame["age"] != NO_AGE))
+    return rows_where(frame, (frame["measure"] == label) & (frame["age"] != NO_AGE))
 
 
 def of_members(figures: Figures, frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     """The figures of the plan's years, sheets and members."""
     if plan.years:
-        frame = where(frame, frame["year"].between(*plan.years))
+        frame = rows_where(frame, frame["year"].between(*plan.years))
     if plan.sheets is not None:
         read = [at for at, grid in enumerate(figures.grids) if (grid.sheet or "") in plan.sheets]
-        frame = where(frame, frame["grid"].isin(read))
+        frame = rows_where(frame, frame["grid"].isin(read))
     columns = {"date": "part", **dimensions_of(frame)}
     for title, members in plan.members.items():
         names = list(map(str, as_list(members)))
         if title == "sex" and frame["sex"].isin(names).any():
             frame = frame[frame["sex"].isin(names)]
         elif title in columns:
-            frame = where(frame, frame[columns[title]].isin(names))
+            frame = rows_where(frame, frame[columns[title]].isin(names))
         elif title != "sex":
             raise InputError(refusal("no-member", f'{figures.name} has no dimension "{title}".'))
     return frame
 
 
 def sexes_given(frame: pd.DataFrame) -> list[str]:
+    """The labels of sex that have any number; "" stands for figures of no stated sex."""
     return [str(sex) for sex in frame["sex"][frame["value"].notna()].unique()]
 
 
 def of_sex(
     name: str, frame: pd.DataFrame, sex: str, plan: Plan, notes: list[str]
 ) -> tuple[pd.DataFrame, str]:
-    """The figures that this sex is taken from, and the sex that they turn out to be of."""
+    """The figures needed for this sex, and the sex that they turn out to be of.
+
+    "total" becomes "female" or "male" where the file holds that sex alone.
+    """
     if "sex" in plan.members:
         return frame.assign(sex=sex), sex
     given = sexes_given(frame)
@@ -89,11 +94,14 @@ def of_sex(
         finding = f"Left out, as neither female nor male: {listed(others)}."
         most = warning("sex-left-out", f"{finding} That is most of the file: check the sexes.")
         notes.append(most if is_most else note("sex-left-out", finding))
-    return where(frame, frame["sex"].isin(kept)), sex
+    return rows_where(frame, frame["sex"].isin(kept)), sex
 
 
 def on_dates(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
-    """For each year the first of the plan's dates that it has, or else all that have figures."""
+    """For each year, the figures of the first of the plan's `dates` that it has.
+
+    If the plan names no dates, all the parts of the year that have figures are kept.
+    """
     if frame["part"].nunique() == 1:
         return frame
     given = frame["value"].notna().groupby([frame["year"], frame["part"]], observed=True)
@@ -113,6 +121,7 @@ def on_dates(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
 def _no_such_sex(
     name: str, sex: str, given: list[str], strange: list[str], plan: Plan
 ) -> InputError:
+    """The question or refusal for a sex that the file lacks. `strange` are its unknown labels."""
     if strange:
         message = f"{name} labels the sexes {listed(strange)}. Say which of these is {sex}."
         return Question(message, hint="members", key="sex", choices=strange)

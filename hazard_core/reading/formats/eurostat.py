@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from hazard_core.notices import note
-from hazard_core.reading.extent import check_extent
-from hazard_core.reading.formats import stated
+from hazard_core.reading.formats import common
+from hazard_core.reading.formats.common import FormatTable
+from hazard_core.reading.formats.delimited_rows import whole_rows
 from hazard_core.reading.formats.flags import EUROSTAT, flag_notes
-from hazard_core.reading.formats.lines import whole_rows
-from hazard_core.reading.formats.stated import Stated
+from hazard_core.reading.size_limits import check_extent
 
 _FORM = "Eurostat TSV"
 _CORNER = re.compile(r"((?:\w++,)++\w++)\\(\w++) ?\t")
@@ -24,11 +24,11 @@ def is_eurostat(text: str) -> bool:
     return _CORNER.match(text[:2000]) is not None
 
 
-def read_eurostat(place: str, text: str) -> list[Stated]:
-    """A column for each part of the key. The years stay across, as the file has them."""
+def read_eurostat(place: str, text: str) -> list[FormatTable]:
+    """The file as a table with a column for each part of its key. Years stay across the top."""
     names, across = text.partition("\t")[0].strip().split("\\")
     keys = names.split(",")
-    stated.cube_size(place, [1] * (len(keys) + 1))
+    common.cube_size(place, [1] * (len(keys) + 1))
     check_extent(place, text.count("\n"), len(keys) + text.partition("\n")[0].count("\t"))
     if (lines := whole_rows(place, _FORM, text, "\t")) is None:
         return []
@@ -38,7 +38,7 @@ def read_eurostat(place: str, text: str) -> list[Stated]:
     for number, (key, *cells) in enumerate(lines[1:], 2):
         if len(members := key.strip().split(",")) != len(keys):
             fault = f"the key in row {number:,} has {len(members)} parts, not {len(keys)}"
-            raise stated.damaged(place, _FORM, fault)
+            raise common.damaged(place, _FORM, fault)
         values, own = zip(*map(_cell, cells), strict=True)
         rows.append([*members, *values])
         flags += own
@@ -52,10 +52,10 @@ def read_eurostat(place: str, text: str) -> list[Stated]:
         *flag_notes(flags, labels, EUROSTAT),
     )
     if across.lower().startswith("time"):
-        return [Stated([[*keys, *heads], *rows], notes)]
+        return [FormatTable([[*keys, *heads], *rows], notes)]
     check_extent(place, len(flags), len(labels) + 1)
     figures = [value for row in rows for value in row[len(keys) :]]
-    return [Stated([[*labels, "Value"], *stated.as_rows([*labels.values(), figures])], notes)]
+    return [FormatTable([[*labels, "Value"], *common.as_rows([*labels.values(), figures])], notes)]
 
 
 @lru_cache(maxsize=2**14)
@@ -64,6 +64,6 @@ def _cell(cell: str) -> tuple[float | str, str]:
     match = _CELL.fullmatch(cell.strip()) if len(cell) < 60 else None
     if match and match[1] == ":":
         return ":", match[2]
-    if match and (number := stated.figure(match[1])) is not None:
+    if match and (number := common.figure(match[1])) is not None:
         return number, match[2]
     return cell.strip(), ""

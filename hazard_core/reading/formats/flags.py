@@ -64,7 +64,7 @@ def flag_notes(
 
 
 def _single(text: str, meanings: Mapping[str, str]) -> list[str]:
-    """Eurostat runs its letters together, and sets confidentiality off with @ or |."""
+    """The single flags in a cell. Eurostat runs its letters together, and may add @ or |."""
     if text in _NORMAL:
         return []
     letters = re.sub("[@| ]", "", text).lower()

@@ -12,10 +12,10 @@ import numpy as np
 
 from hazard_core.errors import InputError
 from hazard_core.notices import note, refusal
-from hazard_core.reading.extent import MAX_CELLS
-from hazard_core.reading.formats import stated
+from hazard_core.reading.formats import common
+from hazard_core.reading.formats.common import Dimension, FormatTable
 from hazard_core.reading.formats.flags import EUROSTAT, flag_notes
-from hazard_core.reading.formats.stated import Dimension, Stated
+from hazard_core.reading.size_limits import MAX_CELLS
 
 MAX_DEPTH = 32
 MAX_CONTAINERS = 1_000_000
@@ -32,41 +32,45 @@ def is_json(text: str) -> bool:
     return re.match(r'\s*\[?\s*\{\s*"', text[:1000]) is not None
 
 
-def read_json_stat(place: str, text: str) -> list[Stated]:
+def read_json_stat(place: str, text: str) -> list[FormatTable]:
+    """A table for each dataset in the file."""
     datasets = _datasets(_parsed(place, text))
     if not datasets:
         finding = f"{place} is JSON, but holds no JSON-stat dataset."
         raise InputError(refusal("not-json-stat", finding, "Download JSON-stat, CSV or xlsx."))
     if len(datasets) > MAX_DATASETS:
-        raise stated.too_large(place, f"holds over {MAX_DATASETS} datasets")
+        raise common.too_large(place, f"holds over {MAX_DATASETS} datasets")
     try:
         shapes = [_shape(dataset) for dataset in datasets.values()]
-        cells = sum(stated.cube_size(place, each.values()) * (len(each) + 3) for each in shapes)
+        cells = sum(common.cube_size(place, each.values()) * (len(each) + 3) for each in shapes)
         if cells > MAX_CELLS:
-            raise stated.too_large(place, f"has over {MAX_CELLS:,} cells")
+            raise common.too_large(place, f"has over {MAX_CELLS:,} cells")
         return [
             replace(_table(dataset, shape), name=name if len(datasets) > 1 else "")
             for (name, dataset), shape in zip(datasets.items(), shapes, strict=True)
         ]
     except _BrokenError as fault:
-        raise stated.damaged(place, _FORM, str(fault)) from None
+        raise common.damaged(place, _FORM, str(fault)) from None
 
 
 def _parsed(place: str, text: str) -> Any:
-    stated.check_length(place, _FORM, text)
+    """The parsed JSON, once its size and depth are known to be within the limits."""
+    common.check_length(place, _FORM, text)
     if text.count("[") + text.count("{") > MAX_CONTAINERS:
-        raise stated.too_large(place, f"has over {MAX_CONTAINERS:,} lists and objects")
+        raise common.too_large(place, f"has over {MAX_CONTAINERS:,} lists and objects")
     brackets = re.sub(r"[^\[\]{}]+", "", _STRING.sub("", text))
     steps = np.where(np.isin(np.frombuffer(brackets.encode(), np.uint8), list(b"[{")), 1, -1)
     if steps.cumsum().max(initial=0) > MAX_DEPTH:
-        raise stated.too_large(place, f"is nested over {MAX_DEPTH} deep")
+        raise common.too_large(place, f"is nested over {MAX_DEPTH} deep")
     try:
         return json.loads(text, strict=False)
     except ValueError as error:
-        raise stated.damaged(place, "JSON", str(error)[:100]) from None
+        raise common.damaged(place, "JSON", str(error)[:100]) from None
 
 
 def _datasets(root: Any) -> dict[str, dict[str, Any]]:
+    """The datasets by name, whether the file is one dataset, a list, a collection or a bundle."""
+
     def is_dataset(node: Any) -> bool:
         return isinstance(node, dict) and "dimension" in node and "value" in node
 
@@ -80,7 +84,7 @@ def _datasets(root: Any) -> dict[str, dict[str, Any]]:
 
 
 def _object(node: Any, *path: str) -> dict[str, Any]:
-    """An optional part, which is empty where it is absent or of another type."""
+    """The JSON object at this path, or an empty one where it is absent or of another type."""
     for key in path:
         node = node.get(key) if isinstance(node, dict) else None
     return node if isinstance(node, dict) else {}
@@ -88,15 +92,16 @@ def _object(node: Any, *path: str) -> dict[str, Any]:
 
 def _text(value: Any) -> str:
     text = str(value) if isinstance(value, str | int | float) else ""
-    return stated.one_line(text.encode(errors="replace").decode())  # JSON allows lone surrogates
+    return common.one_line(text.encode(errors="replace").decode())  # JSON allows lone surrogates
 
 
 def _outline(dataset: dict[str, Any]) -> dict[str, Any]:
-    """Where id, size and role are: version 1 keeps them among the dimensions."""
+    """The object that has `id`, `size` and `role`. Version 1 keeps them among the dimensions."""
     return dataset if "size" in dataset else _object(dataset, "dimension")
 
 
 def _shape(dataset: dict[str, Any]) -> dict[str, int]:
+    """The number of members of each dimension."""
     ids, sizes = (_outline(dataset).get(key) for key in ("id", "size"))
     if not (isinstance(ids, list) and isinstance(sizes, list) and 0 < len(ids) == len(sizes)):
         raise _BrokenError('"id" and "size" do not list the same dimensions')
@@ -107,7 +112,7 @@ def _shape(dataset: dict[str, Any]) -> dict[str, int]:
     return {name: int(size) for name, size in zip(ids, sizes, strict=True)}
 
 
-def _table(dataset: dict[str, Any], shape: dict[str, int]) -> Stated:
+def _table(dataset: dict[str, Any], shape: dict[str, int]) -> FormatTable:
     size = math.prod(shape.values())
     read = [_dimension(dataset, name, length) for name, length in shape.items()]
     dimensions = [dimension for dimension, _ in read]
@@ -117,7 +122,7 @@ def _table(dataset: dict[str, Any], shape: dict[str, int]) -> Stated:
     else:
         flags = [_text(flag) if flag else "" for flag in _in_order(status, "status", size)]
     values = list(map(_value, _in_order(dataset["value"], "value", size), flags))
-    places = stated.positions(list(shape.values()))
+    places = common.positions(list(shape.values()))
     for (_, factors), at in zip(read, places, strict=True):
         if set(factors) != {1}:
             pairs = zip(values, np.array(factors)[at].tolist(), strict=True)
@@ -139,12 +144,12 @@ def _table(dataset: dict[str, Any], shape: dict[str, int]) -> Stated:
         for name in shape
         for time in _object(dataset, "dimension", name, "extension", "refperiod").values()
     }
-    title = stated.with_reference_time(_text(dataset.get("label")), times)
-    return stated.cube([title], dimensions, values, notes, flags)
+    title = common.with_reference_time(_text(dataset.get("label")), times)
+    return common.cube([title], dimensions, values, notes, flags)
 
 
 def _dimension(dataset: dict[str, Any], name: str, size: int) -> tuple[Dimension, list[float]]:
-    """With the factor of each member's figures."""
+    """One dimension, and the multiplier of each of its members' figures."""
     node = _object(dataset, "dimension", name)
     names = _object(node, "category", "label")
     index = _object(node, "category").get("index", list(names))
@@ -156,7 +161,7 @@ def _dimension(dataset: dict[str, Any], name: str, size: int) -> tuple[Dimension
     codes = [_text(code) for code in index]
     labels = [_text(names.get(str(code))) or _text(code) for code in index]
     units = [_unit(_object(node, "category", "unit", str(code))) for code in index]
-    standard = stated.standard_labels(name, codes)
+    standard = common.standard_labels(name, codes)
     times = _object(_outline(dataset), "role").get("time")
     is_time = name in (times if isinstance(times, list) else [times])
     title = name if standard else _text(node.get("label")) or _text(name)
@@ -172,7 +177,7 @@ def _unit(unit: dict[str, Any]) -> tuple[str, float]:
     power = _text(unit.get("multiplier"))
     words = [_text(unit.get("label")) or _text(unit.get("base")), _text(unit.get("symbol"))]
     if re.fullmatch("-?[0-9]", power):
-        return stated.with_multiplier(" ".join(filter(None, words)), int(power))
+        return common.with_multiplier(" ".join(filter(None, words)), int(power))
     return " ".join(filter(None, [*words, power])), 1
 
 
@@ -197,6 +202,6 @@ def _value(given: Any, flag: str) -> float | str:
     if isinstance(given, list | dict | bool):
         raise _BrokenError('"value" holds something that is no figure')
     if given is None or given != given:
-        return 0.0 if flag == "-" else stated.NO_FIGURE  # the dash of PC-Axis, for exactly zero
-    number = stated.figure(text := _text(given))
-    return (text or stated.NO_FIGURE) if number is None else number
+        return 0.0 if flag == "-" else common.NO_FIGURE  # the dash of PC-Axis, for exactly zero
+    number = common.figure(text := _text(given))
+    return (text or common.NO_FIGURE) if number is None else number

@@ -14,15 +14,15 @@ import numpy as np
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.notices import check
-from hazard_core.reading.extent import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_extent
-from hazard_core.reading.formats import stated
-from hazard_core.reading.formats.stated import Stated
+from hazard_core.reading.formats import common
+from hazard_core.reading.formats.common import FormatTable
 from hazard_core.reading.questions import listed
+from hazard_core.reading.size_limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_extent
 
 MAX_FOOTER_BYTES = 16 * 2**20
 _FORM = "Parquet"
 _WORKER = Path(__file__).with_name("parquet_worker.py")
-_PATIENCE_SECONDS = 300
+_TIMEOUT_SECONDS = 300
 
 
 def is_parquet(content: bytes) -> bool:
@@ -30,24 +30,25 @@ def is_parquet(content: bytes) -> bool:
     return content.startswith((b"PAR1", b"PARE")) and not is_text
 
 
-def read_parquet(place: str, content: bytes) -> Stated:
+def read_parquet(place: str, content: bytes) -> FormatTable:
+    """The file's columns of text, numbers and dates, as a table under their names."""
     if content.endswith(b"PARE"):
         raise InputError(f"{place} is encrypted Parquet. Export it without encryption.")
     if not content.endswith(b"PAR1"):
-        raise stated.damaged(place, _FORM, "it is cut short")
+        raise common.damaged(place, _FORM, "it is cut short")
     if int.from_bytes(content[-8:-4], "little") > MAX_FOOTER_BYTES:
-        raise stated.too_large(place, f"has over {MAX_FOOTER_BYTES >> 20} MB of metadata")
+        raise common.too_large(place, f"has over {MAX_FOOTER_BYTES >> 20} MB of metadata")
     found = _from_worker(place, content)
     check_extent(place, *found["extent"])
     if found["bytes"] > limits.MAX_UNPACKED_BYTES:
-        raise stated.too_large(place, f"unpacks to over {limits.MAX_UNPACKED_BYTES >> 20} MB")
+        raise common.too_large(place, f"unpacks to over {limits.MAX_UNPACKED_BYTES >> 20} MB")
     if "batches" not in found:
         raise InputError(f"{place} needs columns of text, numbers or dates, each named once.")
     rows = [["" if name.startswith("__index_level_") else name.strip() for name in found["names"]]]
     for batch in found["batches"]:
-        rows += stated.as_rows([np.array(cells, dtype=object)[at] for cells, at in batch])
+        rows += common.as_rows([np.array(cells, dtype=object)[at] for cells, at in batch])
     finding = f"Columns of lists, records or bytes were left out: {listed(found['left_out'])}."
-    return Stated(rows, (check("nested-columns", finding),) if found["left_out"] else ())
+    return FormatTable(rows, (check("nested-columns", finding),) if found["left_out"] else ())
 
 
 def _from_worker(place: str, content: bytes) -> dict[str, Any]:
@@ -57,12 +58,12 @@ def _from_worker(place: str, content: bytes) -> dict[str, Any]:
             [sys.executable, "-P", str(_WORKER), *map(str, most)],
             input=content,
             capture_output=True,
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
             check=True,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
     except subprocess.SubprocessError as error:
         said = (getattr(error, "stderr", b"") or b"").decode(errors="replace").strip()
-        reason = stated.one_line(said.rpartition("\n")[2].partition(": ")[2])[:100].rstrip(".")
-        raise stated.damaged(place, _FORM, reason or "it cannot be opened") from None
+        reason = common.one_line(said.rpartition("\n")[2].partition(": ")[2])[:100].rstrip(".")
+        raise common.damaged(place, _FORM, reason or "it cannot be opened") from None
     return pickle.loads(worker.stdout)  # type: ignore[no-any-return]

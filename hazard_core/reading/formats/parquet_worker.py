@@ -20,7 +20,7 @@ _EXACT_DIGITS = 15
 
 
 def columns(content: bytes, rows: int, width: int, cells: int, size: int) -> dict[str, Any]:
-    """`extent` and `bytes`; within the limits also `names`, `left_out` and `batches`."""
+    """The file's `extent` and `bytes`; within the limits also `names`, `left_out` and `batches`."""
     file = ParquetFile(pa.BufferReader(content))
     about = file.metadata
     groups = list(map(about.row_group, range(about.num_row_groups)))
@@ -60,6 +60,7 @@ def columns(content: bytes, rows: int, width: int, cells: int, size: int) -> dic
 
 
 def _is_plain(kind: Any) -> bool:
+    """Whether an Arrow type is text, a number or a date, and not a list, a record or raw bytes."""
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     is_bytes = pa.types.is_fixed_size_binary(kind) or hasattr(kind, "storage_type")
     return not pa.types.is_nested(kind) and (pa.types.is_decimal(kind) or not is_bytes)

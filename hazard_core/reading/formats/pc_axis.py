@@ -10,8 +10,8 @@ from typing import Any
 
 from hazard_core.errors import InputError
 from hazard_core.notices import note
-from hazard_core.reading.formats import stated
-from hazard_core.reading.formats.stated import Dimension, Stated, figure, one_line
+from hazard_core.reading.formats import common
+from hazard_core.reading.formats.common import Dimension, FormatTable, figure, one_line
 
 MAX_KEYWORDS = 200_000
 _FORM = "PC-Axis"
@@ -48,18 +48,19 @@ def code_page(content: bytes) -> str | None:
     return None
 
 
-def read_pc_axis(place: str, text: str) -> list[Stated]:
-    stated.check_length(place, _FORM, text)
+def read_pc_axis(place: str, text: str) -> list[FormatTable]:
+    """The file as one table, with a row for each figure."""
+    common.check_length(place, _FORM, text)
     keywords = _Keywords(place, text)
     stub, heading = keywords.items("STUB"), keywords.items("HEADING")
     if not stub + heading:
-        raise stated.damaged(place, _FORM, "it has neither STUB nor HEADING")
-    stated.cube_size(place, [1] * len(stub + heading))
+        raise common.damaged(place, _FORM, "it has neither STUB nor HEADING")
+    common.cube_size(place, [1] * len(stub + heading))
     dimensions = [_dimension(keywords, name) for name in stub + heading]
-    size = stated.cube_size(place, [len(each.labels) for each in dimensions])
+    size = common.cube_size(place, [len(each.labels) for each in dimensions])
     data = text[keywords.data_start :]
     if data[-1:] not in ";\n " and not data.rstrip().endswith(";"):
-        raise stated.damaged(place, _FORM, "it is cut short")
+        raise common.damaged(place, _FORM, "it is cut short")
     cells = _CELL.findall(data)
     if any(keyword == "KEYS" for keyword, *_ in keywords.found):
         values = _keyed(keywords, dimensions, cells)
@@ -67,16 +68,16 @@ def read_pc_axis(place: str, text: str) -> list[Stated]:
         values = list(map(_value, cells))
     else:
         fault = f"its dimensions span {size:,} figures, and DATA has {len(cells):,}"
-        raise stated.damaged(place, _FORM, fault)
+        raise common.damaged(place, _FORM, fault)
     titles = [_title(keywords)]
     if keywords.text("UNITS") and not any(any(each.units) for each in dimensions):
         titles.append(f"Unit: {keywords.text('UNITS')}")
     notes = (note("exact-format", "The file is PC-Axis, and is read by its own dimensions."),)
-    return [stated.cube(titles, dimensions, values, notes)]
+    return [common.cube(titles, dimensions, values, notes)]
 
 
 class _Keywords:
-    """What stands before DATA, in English if the file has that among its languages."""
+    """The keywords that stand before DATA, in English if the file has that among its languages."""
 
     def __init__(self, place: str, text: str) -> None:
         self.place = place
@@ -89,11 +90,11 @@ class _Keywords:
                 break
             if not key or not (value := _VALUE.match(text, key.end())):
                 line = text.count("\n", 0, key.end() if key else at) + 1
-                raise stated.damaged(place, _FORM, f"its keywords break off at line {line:,}")
+                raise common.damaged(place, _FORM, f"its keywords break off at line {line:,}")
             self.found[key[1].upper(), key[2] or "", tuple(_items(key[3] or ""))] = value[1]
             at = value.end()
         else:
-            raise stated.too_large(place, f"has over {MAX_KEYWORDS:,} keywords")
+            raise common.too_large(place, f"has over {MAX_KEYWORDS:,} keywords")
         self.language = ""
         names = [*self.items("STUB", language="en"), *self.items("HEADING", language="en")]
         complete = len(names) == len(self.items("STUB") + self.items("HEADING"))
@@ -101,6 +102,7 @@ class _Keywords:
             self.language = "en"
 
     def items(self, keyword: str, *about: str, language: str | None = None) -> list[str]:
+        """A keyword's values. `about` names the dimension or member in its brackets."""
         key = keyword, self.language if language is None else language, about
         return _items(self.found.get(key, ""))
 
@@ -110,7 +112,7 @@ class _Keywords:
 
 
 def _items(value: str) -> list[str]:
-    """Commas part the items. Quoted texts with none between them are one that was broken."""
+    """Splits a keyword's value at its commas. Adjacent quoted texts are one item, broken in two."""
     return [
         one_line("".join(item.split('"')[1::2]) if item[0] == '"' else item)
         for item in _ITEM.findall(value)
@@ -121,7 +123,7 @@ def _dimension(keywords: _Keywords, name: str) -> Dimension:
     codes = keywords.items("CODES", name)
     labels = keywords.items("VALUES", name) or codes
     if not labels:
-        raise stated.damaged(keywords.place, _FORM, f'it has no VALUES for "{name[:60]}"')
+        raise common.damaged(keywords.place, _FORM, f'it has no VALUES for "{name[:60]}"')
     codes = codes if len(codes) == len(labels) else []
     is_contents = keywords.text("CONTVARIABLE") == name
     units = [keywords.text("UNITS", label) for label in labels] if is_contents else []
@@ -131,23 +133,23 @@ def _dimension(keywords: _Keywords, name: str) -> Dimension:
 
 
 def _title(keywords: _Keywords) -> str:
-    """With the day on which a population was counted, if all the contents share one."""
+    """The title, with the day on which a population was counted if all the contents share one."""
     title = keywords.text("TITLE") or keywords.text("DESCRIPTION") or keywords.text("CONTENTS")
     contents = keywords.items("VALUES", keywords.text("CONTVARIABLE"))
     days = {keywords.text("REFPERIOD", label) for label in contents} - {""}
-    return stated.with_reference_time(title, days or {keywords.text("REFPERIOD")})
+    return common.with_reference_time(title, days or {keywords.text("REFPERIOD")})
 
 
 @lru_cache(maxsize=2**14)
 def _value(cell: str) -> float | str:
-    """A dash is exactly zero. Dots, and whatever else is no number, stay as they are."""
+    """A cell's number, where a dash is zero. Dots and other marks stay as they are."""
     text = cell.strip('" ')
     number = 0.0 if text == "-" else figure(text)
-    return (text or stated.NO_FIGURE) if number is None else number
+    return (text or common.NO_FIGURE) if number is None else number
 
 
 def _keyed(keywords: _Keywords, dimensions: list[Dimension], cells: list[str]) -> list[Any]:
-    """Each row opens with its members of the stub, and a row of zeros is left out."""
+    """The figures of a file with KEYS, whose rows name their members; all-zero rows are absent."""
     stub = keywords.items("STUB", language="")
     sizes = [len(each.labels) for each in dimensions]
     width = math.prod(sizes[len(stub) :])
@@ -157,7 +159,7 @@ def _keyed(keywords: _Keywords, dimensions: list[Dimension], cells: list[str]) -
         keys = keywords.items("CODES" if by_code else "VALUES", name, language="")
         lookups.append({key: at for at, key in enumerate(keys[:size])})
     if len(cells) % (len(stub) + width):
-        raise stated.damaged(keywords.place, _FORM, "its last row of DATA is not whole")
+        raise common.damaged(keywords.place, _FORM, "its last row of DATA is not whole")
     values: list[Any] = [0.0] * math.prod(sizes)
     seen = set()
     for start in range(0, len(cells), len(stub) + width):
@@ -177,4 +179,4 @@ def _keyed(keywords: _Keywords, dimensions: list[Dimension], cells: list[str]) -
 
 
 def _bad_key(keywords: _Keywords, fault: str) -> InputError:
-    return stated.damaged(keywords.place, _FORM, f"DATA has {fault}")
+    return common.damaged(keywords.place, _FORM, f"DATA has {fault}")

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from hazard_core.errors import InputError
 from hazard_core.notices import note, refusal
-from hazard_core.reading.formats import stated
+from hazard_core.reading.formats import common
+from hazard_core.reading.formats.common import FormatTable
+from hazard_core.reading.formats.delimited_rows import whole_rows
 from hazard_core.reading.formats.flags import EUROSTAT, SDMX, flag_notes
-from hazard_core.reading.formats.lines import whole_rows
-from hazard_core.reading.formats.stated import Stated
 
 Texts = NDArray[np.object_]
 
@@ -46,7 +46,8 @@ def is_sdmx_csv(text: str) -> bool:
     return _OPENS.match(header) is not None and "OBS_VALUE" in header
 
 
-def read_sdmx_csv(place: str, text: str) -> list[Stated]:
+def read_sdmx_csv(place: str, text: str) -> list[FormatTable]:
+    """The file as one table, without its bookkeeping columns; none if it was edited by hand."""
     separator = (_OPENS.match(text) or ",,")[1]
     if (rows := whole_rows(place, _FORM, text, separator)) is None:
         return []
@@ -72,16 +73,17 @@ def read_sdmx_csv(place: str, text: str) -> list[Stated]:
         for each in flag_notes(parts[name].codes.tolist(), keys, meanings)
     ]
     headers, cells = zip(*columns, strict=True)
-    return [Stated([list(headers), *stated.as_rows(cells)], (*notes, *flags))]
+    return [FormatTable([list(headers), *common.as_rows(cells)], (*notes, *flags))]
 
 
 def _each(cells: Texts, change: Any) -> Texts:
+    """Applies `change` to every cell, calling it once for each different text."""
     codes, distinct = pd.factorize(cells)
     return np.array([change(cell) for cell in distinct], dtype=object)[codes]
 
 
 def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
-    """By their ids. With labels=name, each is followed by a column of names."""
+    """The file's columns by their ids. With labels=name, each is followed by a column of names."""
     headers = [header.strip() for header in rows[0]]
     cells = [_each(column, str.strip) for column in np.array(rows[1:], dtype=object).T]
     ids = [re.split(r"[:\[]", header)[0].strip() for header in headers]
@@ -93,7 +95,7 @@ def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
     at = 0
     while at < len(ids):
         if (name := ids[at].upper()) in parts:
-            raise stated.damaged(place, _FORM, f'it has the column "{ids[at][:60]}" twice')
+            raise common.damaged(place, _FORM, f'it has the column "{ids[at][:60]}" twice')
         parts[name] = _Component(headers[at], cells[at])
         at += 1
         if paired and name not in unpaired and at < len(ids) and " " not in name:
@@ -103,7 +105,7 @@ def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
 
 
 def _refuse_changes(place: str, parts: dict[str, _Component]) -> None:
-    """A message may list changes to a database, which are no table until they are made."""
+    """Refuses a message that lists changes to a database, which is not a table."""
     past = np.zeros(len(parts["OBS_VALUE"].cells), dtype=bool)
     if "ACTION" in parts:
         past |= parts["ACTION"].codes == "D"
@@ -115,15 +117,15 @@ def _refuse_changes(place: str, parts: dict[str, _Component]) -> None:
 
 
 def _values(cells: Texts, separator: str) -> Texts:
-    """The decimal mark is a comma only where that is not the separator."""
+    """The cells of OBS_VALUE as numbers. A comma is a decimal mark unless it is the separator."""
     marks = {mark for cell in pd.unique(cells) for mark in ".," if mark in cell}
     if "," in marks and (separator == "," or "." in marks):
         return cells  # a spreadsheet has set the thousands apart
 
     def value(text: str) -> float | str:
-        number = stated.figure(text.replace(",", "."))
+        number = common.figure(text.replace(",", "."))
         missing = text in ("", "NaN", "#N/A")
-        return stated.NO_FIGURE if missing else text if number is None else number
+        return common.NO_FIGURE if missing else text if number is None else number
 
     return _each(cells, value)
 
@@ -131,27 +133,28 @@ def _values(cells: Texts, separator: str) -> Texts:
 def _with_multiplier(
     place: str, header: str, values: Texts, multiplier: _Component | None
 ) -> list[tuple[str, Any]]:
+    """The column of figures with UNIT_MULT applied, after a column that names any thousands."""
     if multiplier is None or set(powers := multiplier.codes) <= {"", "0"}:
         return [(header, values)]
     scales = {}
     for power in set(powers):
         if not re.fullmatch("(-?1?[0-9])?", power):
-            raise stated.damaged(place, _FORM, f'UNIT_MULT is "{power[:20]}", not a power of ten')
-        scales[power] = stated.with_multiplier("", int(power or 0))
+            raise common.damaged(place, _FORM, f'UNIT_MULT is "{power[:20]}", not a power of ten')
+        scales[power] = common.with_multiplier("", int(power or 0))
     scaled = []
     for number, (value, power) in enumerate(zip(values, powers, strict=True), 2):
         if isinstance(value, str) and scales[power][1] != 1 and re.search(r"\d", value):
-            raise stated.damaged(place, _FORM, f'row {number:,} has "{value[:20]}" for a figure')
+            raise common.damaged(place, _FORM, f'row {number:,} has "{value[:20]}" for a figure')
         scaled.append(value * scales[power][1] if isinstance(value, float) else value)
     units = _each(powers, lambda power: scales[power][0].strip("()"))
     return [*([("Multiplier", units)] if units.any() else []), (header, scaled)]
 
 
 def _shown(name: str, part: _Component) -> list[tuple[str, Texts]]:
-    """Ages and sexes get one column of plain labels, since a code beside a name reads as two."""
+    """The columns to show for a component. An age or a sex gets only one, of plain labels."""
     if name in ("AGE", "SEX"):
         at, codes = pd.factorize(part.codes)
-        if labels := stated.standard_labels(name, codes.tolist()):
+        if labels := common.standard_labels(name, codes.tolist()):
             return [(part.header, np.array(labels, dtype=object)[at])]
     if name in ("AGE", "SEX") and part.names is not None:
         return [(part.header, np.where(part.names == "", part.cells, part.names))]

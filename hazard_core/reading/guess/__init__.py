@@ -1,1 +1,4 @@
-"""From cells to a plan and its doubts. All the reader's scores and thresholds are here."""
+"""Guesses what the hints leave open in a plan, and raises a doubt where the file gives no proof.
+
+`layout` guesses the mapping. The other modules guess which figures to take and what they mean.
+"""

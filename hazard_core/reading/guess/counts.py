@@ -1,4 +1,4 @@
-"""The rest of the plan for one measure: which figures are taken, and what they mean."""
+"""Completes the plan for one measure: the decimal mark, members, blanks, age basis and last age."""
 
 from __future__ import annotations
 
@@ -39,8 +39,16 @@ from hazard_core.reading.figures import (
     members_of,
     overlapping,
 )
-from hazard_core.reading.guess import choices
+from hazard_core.reading.guess.choices import sheets_to_read
+from hazard_core.reading.guess.column_choice import (
+    rates_refusal,
+    require_measure,
+    require_one_column,
+    spare_columns,
+)
+from hazard_core.reading.guess.date_choice import dates_to_take, timing_stated
 from hazard_core.reading.guess.layout.fields import COLUMN_SET
+from hazard_core.reading.guess.member_names import ask_for_sex, members_as_printed
 from hazard_core.reading.guess.members import MemberGuess, is_cohort
 from hazard_core.reading.guess.title_doubts import doubts_of_titles
 from hazard_core.reading.mapping.roles import ALL_AGES
@@ -53,7 +61,7 @@ _RATE_UNITS = (1, 100, 1000, 10_000, 100_000)
 
 
 def with_decimal_mark(figures: Figures, measure: str | None = None) -> Figures:
-    """The figures with their numbers, read by the mark that the measure's sheets show."""
+    """Reads the figures' numbers, by the plan's decimal mark or the one that the cells show."""
     if figures.plan.decimal:
         return with_numbers(figures, figures.plan.decimal)
     frame = figures.frame
@@ -80,7 +88,7 @@ def with_decimal_mark(figures: Figures, measure: str | None = None) -> Figures:
 
 
 def with_rates_as_deaths(figures: Figures) -> Figures:
-    """Where a file has central death rates and no deaths, the plan says per how many lives."""
+    """Sets the plan's `rates_per`, where a file gives central death rates and no deaths."""
     frame = figures.frame
     rates = by_age(frame[frame["measure"] == "rate"])
     if figures.plan.rates_per or rates.empty or measures_in(frame) & {"deaths", ""}:
@@ -107,10 +115,10 @@ def with_rates_as_deaths(figures: Figures) -> Figures:
 
 
 def wanted_figures(figures: Figures, measure: str, alone: bool) -> tuple[pd.DataFrame, Plan]:
-    """The figures of this measure for the plan's members, and the plan with those as printed."""
-    choices.require_measure(figures, measure, alone)
+    """The figures of this measure and the plan's members, and the plan in the file's spelling."""
+    require_measure(figures, measure, alone)
     frame = of_measure(figures.frame, measure, figures.plan)
-    plan = replace(figures.plan, members=choices.members_as_printed(figures, frame))
+    plan = replace(figures.plan, members=members_as_printed(figures, frame))
     frame = of_members(figures, frame, plan)
     refuse_no_figures(figures, frame, measure)
     return frame, plan
@@ -123,19 +131,19 @@ def guessed_counts(
 
     `day` is when in the year the user wants the population, of several that the file may have.
     """
-    notes, told = list[str](), figures.plan
+    notes, hinted = list[str](), figures.plan
     frame, plan = wanted_figures(figures, measure, alone)
     if sex != "total" and "sex" not in plan.members and sexes_given(frame) == [""]:
-        choices.ask_for_sex(figures, frame, sex)
+        ask_for_sex(figures, frame, sex)
     frame, _ = of_sex(figures.name, frame, sex, plan, [])
-    plan = plan.edited({"sheets": choices.sheets_to_read(figures, frame, notes)})
+    plan = plan.edited({"sheets": sheets_to_read(figures, frame, notes)})
     frame = of_members(figures, frame, Plan(sheets=plan.sheets))
-    choices.require_one_column(figures, frame, measure)
+    require_one_column(figures, frame, measure)
     if len(as_list(plan.columns.get(measure))) > 1 and "header" in dimensions_of(frame):
         plan = plan.edited({"members": {"header": members_of(frame, f"{DIMENSION}header")}})
     frame = overlaps.without_summed_years(figures, frame, [])
     if plan.dates is None:
-        plan = plan.edited({"dates": choices.dates_to_take(frame, measure, day, notes)})
+        plan = plan.edited({"dates": dates_to_take(frame, measure, day, notes)})
     guess = MemberGuess(figures, on_dates(frame, plan, []), measure, plan)
     notes += guess.notes
     frame, plan = guess.frame, plan.edited({"members": guess.members})
@@ -144,15 +152,15 @@ def guessed_counts(
     found = Plan(scale=float(frame["scale"].min()), subtotals=_subtotals(frame, guess.dimensions))
     if measure == "population":
         found = found.edited({"timing": _timing(guess)})
-    plan = plan.over(found).over(_unprinted(frame, plan, guess.dimensions))
+    plan = plan.over(found).over(_dashes_and_blanks(frame, plan, guess.dimensions))
     counts = count(replace(figures, plan=plan), measure, sex)
     notes += [*_unused(figures, frame), *doubts_of_titles(figures, frame)]
-    counts = _with_age_basis(counts.deciding(*notes), figures, frame, measure)
-    return _with_last_age(_with_blanks_doubted(counts, told))
+    counts = _with_age_basis(counts.with_decisions(*notes), figures, frame, measure)
+    return _with_last_age(_with_blanks_doubted(counts, hinted))
 
 
 def _refuse_rates(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
-    """Rates that no word gives away are mostly fractions, or still rising in extreme old age."""
+    """Refuses unlabelled figures that look like rates: mostly below 1, or rising at age 100."""
     positive = frame[["age", "value"]][(frame["value"] > 0) & (frame["age"] >= 0)]
     values = positive["value"]
     if len(values) < 3 or (values % 1 != 0).mean() < 0.7:
@@ -162,14 +170,17 @@ def _refuse_rates(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
     if values.quantile(0.85) < 1 or rising:
         finding = f"{figures.grid_of(frame).place} seems to hold rates, such as {values.iloc[0]:g}"
         advice = "If these are counts in thousands, give the hint scale."
-        raise InputError(choices.rates_refusal(finding, measure, advice))
+        raise InputError(rates_refusal(finding, measure, advice))
 
 
 def _timing(guess: MemberGuess) -> str:
-    """A count is of 1 January if another column of its row is the next year's count."""
+    """When in the year the population is counted, by its labels or by arithmetic.
+
+    A count is of 1 January if another column of its row equals the next year's count.
+    """
     if any(opens_and_closes(guess.frame, dimension) for dimension in guess.dimensions):
         return "mid"
-    timing = choices.timing_stated(guess.frame)
+    timing = timing_stated(guess.frame)
     if timing or not guess.members.get("header", [""])[0].startswith(COLUMN_SET):
         return timing
     keys = ["sex", "age", "year", "value"]
@@ -182,7 +193,7 @@ def _timing(guess: MemberGuess) -> str:
 
 
 def _subtotals(frame: pd.DataFrame, summed: list[str]) -> list[str]:
-    """The bands that equal the sum of the finest ages within them."""
+    """The age bands that equal the sum of the finest ages within them."""
     counted = by_age(frame)
     if not overlapping(bands := bands_of(counted, "age")):
         return []
@@ -199,11 +210,11 @@ def _subtotals(frame: pd.DataFrame, summed: list[str]) -> list[str]:
     return [age_text(*band) for band in found]
 
 
-def _unprinted(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Plan:
-    """What a dash and a blank mean, and the cells in which a zero is not believable.
+def _dashes_and_blanks(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Plan:
+    """A plan that says what a dash and a blank mean, with `gaps` where zero is not believable.
 
-    Offices print a dash for none, and people for a whole year or age that they do not have.
-    Pivot tables and queries print no zero at all, though ones are common.
+    A dash is zero, unless it fills a whole year or stands at an age whose counts are large. A blank
+    is zero only among small counts in a file that prints no zero, as pivot tables do not.
     """
     values = frame["value"][frame["age"] != ALL_AGES]
     omits_zeros = not (values == 0).any() and (values <= 1).sum() >= 3
@@ -226,7 +237,7 @@ def _unprinted(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Plan:
         finest = frame[frame["age"] != ALL_AGES]
         finest = finest[[*PLACE, "sex", "value"]].assign(state=EMPTY).dropna()
         finest = finest[~finest.set_index(["age", "age_end"]).index.isin(_wide_bands(finest))]
-        cells = adding.with_absent_cells(adding.added(finest, ["sex"]))
+        cells = adding.with_absent_cells(adding.add_up(finest, ["sex"]))
         series = cells.groupby(["sex", "year"], observed=True)["value"]
         below, above = series.ffill(), series.bfill()
         is_small = (np.fmin(below, above) <= _SMALL) & (np.fmax(below, above) <= 5 * _SMALL)
@@ -237,22 +248,24 @@ def _unprinted(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Plan:
 
 
 def _wide_bands(frame: pd.DataFrame) -> list[Band]:
+    """The age bands that contain another."""
     bands = bands_of(frame, "age")
     return [b for b in bands if any(b != o and b[0] <= o[0] and o[1] <= b[1] for o in bands)]
 
 
 def _unused(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
-    if spare := choices.spare_columns(figures, frame):
+    """Notes on the columns of numbers, and the sheets, that were not read."""
+    if spare := spare_columns(figures, frame):
         yield note("columns-unused", f"The numbers in column {listed(spare)} are not used.")
     read = figures.frame["grid"].unique()
     if unread := [grid.sheet for at, grid in enumerate(figures.grids) if at not in read]:
         yield note("sheets-passed-over", f"No table by age was found in {listed(unread)}.")
 
 
-def _with_blanks_doubted(counts: Counts, told: Plan) -> Counts:
-    """Blanks that were read as zero are proved to be so by printed totals."""
+def _with_blanks_doubted(counts: Counts, hinted: Plan) -> Counts:
+    """Turns the note on blanks read as zero into a doubt, unless a hint or a total proves it."""
     codes = list(map(code_of, counts.notes))
-    if told.blank or "totals-agree" in codes or "blank-zero" not in codes:
+    if hinted.blank or "totals-agree" in codes or "blank-zero" not in codes:
         return counts
     notes, at = list(counts.notes), codes.index("blank-zero")
     finding = f"{notes[at]} They lie among small counts, and the file prints no zero."
@@ -262,7 +275,7 @@ def _with_blanks_doubted(counts: Counts, told: Plan) -> Counts:
 
 
 def _with_age_basis(counts: Counts, figures: Figures, frame: pd.DataFrame, measure: str) -> Counts:
-    """By a title, a header or a member that all the figures share; or the deaths' file name."""
+    """Sets the age basis from the titles, a label that all figures share, or the file's name."""
     if counts.plan.age_basis:
         return counts
     shared = [
@@ -271,26 +284,26 @@ def _with_age_basis(counts: Counts, figures: Figures, frame: pd.DataFrame, measu
     said = " | ".join(map(words.fold, (figures.name if measure == "deaths" else "", *shared)))
     said += " | " + figures.titles[frame["grid"].iloc[0]]
     if words.listed("age_reached").search(said) and not words.listed("age_completed").search(said):
-        return counts.deciding(age_basis="reached")
+        return counts.with_decisions(age_basis="reached")
     bases = (basis for basis in ("nearest", "next") if words.listed(f"age_{basis}").search(said))
-    return counts.deciding(age_basis=next(bases, "last"))
+    return counts.with_decisions(age_basis=next(bases, "last"))
 
 
 def _with_last_age(counts: Counts) -> Counts:
-    """A last age that holds far more than the ages before it lead to is everyone older, too."""
+    """Takes the last age as open if it holds far more than the ages before it would suggest."""
     cells = counts.known
     if counts.plan.last_age:
         return counts
     if cells["age"].nunique() < 3 or cells["age"].max() < 80 or (cells["age_end"] == OPEN).any():
-        return counts.deciding(last_age="closed")
+        return counts.with_decisions(last_age="closed")
     sums = cells.groupby(["age", "year"])["value"].mean().unstack()
     earlier, before, last = sums.iloc[-3:].dropna(axis=1).sum(axis=1)
     is_wider = cells["age_end"].max() - sums.index[-1] > sums.index[-1] - sums.index[-2]
     factor = 1.2 if sums.shape[1] > 2 else 1.6
     bound = factor * before if before <= earlier else 1.6 * before**2 / max(earlier, 1)
     if is_wider or last < bound + 4 * np.sqrt(before + 4):
-        return counts.deciding(last_age="closed")
-    return counts.deciding(
+        return counts.with_decisions(last_age="closed")
+    return counts.with_decisions(
         open_last_age(counts, "holds far more than the one before"), last_age="open"
     )
 

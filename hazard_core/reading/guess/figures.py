@@ -1,4 +1,4 @@
-"""From a file's sheets and hints to its labelled figures, by a mapping that is given or guessed."""
+"""Finds a file's labelled figures, by a mapping that the hints give or that is guessed."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from hazard_core.reading.cells.grid import Grid
 from hazard_core.reading.doubts import doubt, readings_of
 from hazard_core.reading.figures import Figures
 from hazard_core.reading.guess.choices import choose_sheets
-from hazard_core.reading.guess.edits import on_sheets, with_layout, with_meanings
-from hazard_core.reading.guess.layout.context import sheet_labels
+from hazard_core.reading.guess.later_files import fit_to_later_file
+from hazard_core.reading.guess.layout.block_context import sheet_labels
 from hazard_core.reading.guess.layout.sheets import guess_mapping
-from hazard_core.reading.guess.renewal import renewed
-from hazard_core.reading.guess.title_doubts import cautions
+from hazard_core.reading.guess.layout_hints import on_sheets, with_layout, with_meanings
+from hazard_core.reading.guess.title_doubts import title_cautions
 from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.mapping.roles import AXES, FIGURES, check_roles
-from hazard_core.reading.mapping.runs import Sheets
+from hazard_core.reading.mapping.subtables import Sheets
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words.labels import COUNTS
@@ -40,15 +40,15 @@ def counts_plan(*hints: Mapping[str, Any] | None) -> Plan:
 
 
 def for_measure(plan: Plan, measure: str) -> Plan:
-    """Without the column of the other measure, which is in another file."""
+    """The plan without the hinted column of the other measure, which is in another file."""
     columns = {r: name for r, name in plan.columns.items() if r == measure or r not in COUNTS}
     return replace(plan, columns=columns)
 
 
 def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> Figures:
-    """The figures of all the plan's sheets that hold a table by age, before numbers are read.
+    """The figures of every chosen sheet that holds a table by age, before numbers are read.
 
-    A sheet whose name says nothing of the figures, and which cannot be read, is only a doubt.
+    A sheet that cannot be read is left out with a doubt, unless its name says that it is needed.
     """
     chosen, passed_over = choose_sheets(grids, plan, with_siblings), list[str]()
     while True:
@@ -71,7 +71,7 @@ def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> 
     ]
     for at, (grid, title) in enumerate(zip(figures.grids, figures.titles, strict=True)):
         open_ones = (each for each in notes[at] if not _is_answered(each, plan))
-        figures.notes[at] += [*open_ones, *cautions(title), *doubts]
+        figures.notes[at] += [*open_ones, *title_cautions(title), *doubts]
         figures = replace(
             figures, plan=figures.plan.over(Plan(totals=grid.stated.get("totals", {})))
         )
@@ -81,11 +81,11 @@ def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> 
 def find_mapping(
     sheets: Sheets, plan: Plan, notes: list[list[str]], chosen: list[Grid]
 ) -> FileMapping:
-    """The plan's own, fitted to this file, or else a guess; with the plan's short edits made."""
+    """The plan's saved mapping fitted to this file, or else a guess, with the hints applied."""
     if plan.mapping is None:
         return with_meanings(guess_mapping(sheets, plan, notes), plan)
     check_roles(plan.mapping)
-    mapping = renewed(plan.mapping, sheets, notes)
+    mapping = fit_to_later_file(plan.mapping, sheets, notes)
     if plan.sheet:
         mapping = on_sheets(mapping, sheets, [grid.sheet or "" for grid in chosen])
     mapping = FileMapping.of(with_layout(table, sheets, plan) for table in mapping.tables)
@@ -93,9 +93,11 @@ def find_mapping(
 
 
 def _is_answered(notice: str, plan: Plan) -> bool:
+    """Whether the plan already has the hints of one of a doubt's readings."""
     return any(plan.edited(hints) == plan for hints in readings_of(notice).values())
 
 
 def _is_needed(grids: list[Grid], at: int) -> bool:
+    """Whether a sheet's name gives a measure, a sex or a year, so that it cannot be left out."""
     label = sheet_labels(grids)[at]
     return bool(label.measure in COUNTS or label.sex or label.period)

@@ -1,4 +1,4 @@
-"""The members to take of each further dimension, such as region or product.
+"""Chooses the members to take or to add up in each further dimension, such as region or product.
 
 A total is proved by arithmetic, by the file's format, or by a label that is wholly a word for one.
 Any other choice, and any sum with no total to check it, is a doubt.
@@ -27,20 +27,24 @@ from hazard_core.reading.figures import (
     members_of,
     title_of,
 )
-from hazard_core.reading.guess import nesting
+from hazard_core.reading.guess import member_sums
+from hazard_core.reading.guess.additivity import (
+    AdditivityCheck,
+    are_all_totals,
+    is_the_only_country,
+)
 from hazard_core.reading.guess.layout.fields import COLUMN_SET
-from hazard_core.reading.guess.parts import Summands, are_all_totals, is_the_only_country
 from hazard_core.reading.guess.title_doubts import lines_around, states_groups
 from hazard_core.reading.mapping.roles import NO_YEAR
 from hazard_core.reading.plan import ALL_MEMBERS, Plan
-from hazard_core.reading.questions import Question, Several, listed
+from hazard_core.reading.questions import CombinedChoice, Question, listed
 from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR
 
 _BEST_TIMING = ("exposure", "initial", "mid", "start", "end")
 
 
-def splitting(frame: pd.DataFrame) -> list[str]:
+def splitting_dimensions(frame: pd.DataFrame) -> list[str]:
     """The fewest dimensions that tell apart the figures which share an age, year and sex."""
     counted = by_age(frame)
     sizes = {d: counted[d].nunique() for d in dimensions_of(frame).values()}
@@ -61,30 +65,34 @@ def is_cohort(frame: pd.DataFrame, dimension: str) -> bool:
     title = words.fold(title_of(dimension))
     if words.listed("lexis").search(title):
         return True
-    if read_label(title).names != "birth":
+    if read_label(title).axis_name != "birth":
         return False
     return np.mean([bool(re.search(YEAR, m)) for m in members_of(frame, dimension)]).item() > 0.5
 
 
 def finest_members(frame: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
-    """Those that are neither the total nor a sum of others."""
-    table = nesting.by_member(frame, dimension)
+    """The members of a dimension that are neither its total nor a sum of others."""
+    table = member_sums.by_member(frame, dimension)
     total = _stated_total(table, dimension, plan) or _likely_total(table, dimension)
     table = table.drop(index=total)
-    return list(table.drop(index=nesting.sums_among(table)).index)
+    return list(table.drop(index=member_sums.sums_among(table)).index)
 
 
 class MemberGuess:
-    """Narrows one dimension at a time, until no figure that is left is part of another."""
+    """Narrows one dimension at a time, until no figure that is left is part of another.
+
+    The result is in `members` (those kept, by dimension), `frame` (their figures), `dimensions`
+    (those still to be added up) and `notes`.
+    """
 
     def __init__(self, figures: Figures, frame: pd.DataFrame, measure: str, plan: Plan) -> None:
         self.figures, self.measure, self.plan = figures, measure, plan
         self.everything = self.frame = frame
         self.members: dict[str, list[str]] = {}
         self.notes: list[str] = []
-        self.dimensions = splitting(frame)
+        self.dimensions = splitting_dimensions(frame)
         while any(self._narrow(step) for step in (self._to_one, self._to_finest)):
-            self.dimensions = splitting(self.frame)
+            self.dimensions = splitting_dimensions(self.frame)
         checks.refuse_repeats(figures, self.frame, self.dimensions)
         for dimension in self.dimensions:
             self.members[title_of(dimension)] = members_of(self.frame, dimension)
@@ -92,12 +100,15 @@ class MemberGuess:
                 self._add_up(dimension)
 
     def _narrow(self, step: Callable[[str, pd.DataFrame], list[str]]) -> bool:
+        """Applies `step` to the first open dimension that it narrows, and says whether there was
+        one.
+        """
         for dimension in self.dimensions:
             is_settled = title_of(dimension) in self.plan.members or (
                 self.measure == "population" and opens_and_closes(self.frame, dimension)
             )
             if not is_settled and (
-                kept := step(dimension, nesting.by_member(self.frame, dimension))
+                kept := step(dimension, member_sums.by_member(self.frame, dimension))
             ):
                 self.members[title_of(dimension)] = kept
                 self.frame = self.frame[self.frame[dimension].isin(kept)]
@@ -105,10 +116,10 @@ class MemberGuess:
         return False
 
     def _to_one(self, dimension: str, table: pd.DataFrame) -> list[str]:
-        """The total, or the best of members that describe the same lives in different ways."""
+        """The one member that stands for the dimension: its total, or the best of alternatives."""
         title = title_of(dimension)
         stated = _stated_total(table, dimension, self.plan)
-        summed = nesting.sum_of_the_others(table)
+        summed = member_sums.sum_of_the_others(table)
         if summed is not None and not (stated and title in self.plan.totals):
             return self._take(dimension, summed, "the sum of the others")
         if is_cohort(self.frame, dimension) and not stated:
@@ -121,19 +132,21 @@ class MemberGuess:
             return self._take(dimension, total, "the total", is_proved)
         for total in _likely_total(table, dimension):
             others = table.drop(index=total)
-            finest = table.drop(index=nesting.sums_among(others))
-            is_proved = nesting.sum_of_the_others(finest) == total
+            finest = table.drop(index=member_sums.sums_among(others))
+            is_proved = member_sums.sum_of_the_others(finest) == total
             return self._take(dimension, total, "which seems to be the total", is_proved)
         return []
 
     def _to_finest(self, dimension: str, table: pd.DataFrame) -> list[str]:
-        """Without the members that are sums of others, or parts of others."""
+        """The members left once sums of others, and "of which" parts, are dropped; none if no
+        change.
+        """
         members = members_of(self.frame, dimension)
         of_which = words.listed("of_which")
         parts = [m for m in table.index if of_which.match(words.fold(m).lstrip("-. "))]
         if 0 < len(parts) < len(table):
             dropped, reason = parts, "a part of another member"
-        elif not is_cohort(self.frame, dimension) and (dropped := nesting.sums_among(table)):
+        elif not is_cohort(self.frame, dimension) and (dropped := member_sums.sums_among(table)):
             size, reason = table.sum(axis=1), "the sum of other members"
             excess = size.drop(index=dropped).sum() / size.max() - 1
             if abs(excess) < 0.005:
@@ -146,6 +159,7 @@ class MemberGuess:
         return [member for member in members if member not in dropped]
 
     def _best_alternative(self, dimension: str) -> list[str]:
+        """Of members that count the same lives in different ways, the best for a table."""
         counted = by_age(self.frame)
         fractions = (counted["value"] % 1 > 0).groupby(counted[dimension], observed=True).mean()
         members = members_of(counted, dimension)
@@ -168,12 +182,13 @@ class MemberGuess:
         raise self._question(dimension, "which look like alternatives, not parts to be added")
 
     def _add_up(self, dimension: str) -> None:
+        """Notes or doubts that a dimension's members are added up. If they cannot be, it asks."""
         title, frame = title_of(dimension), self.frame
         members = members_of(by_age(frame), dimension)
         finding = f'"{title}" has no total, so {listed(members, 5)} are added up.'
         proviso = "none of them contains another"
-        is_told = title in self.plan.members
-        is_proved = is_told or self.plan.totals.get(title) == ALL_MEMBERS
+        is_hinted = title in self.plan.members
+        is_proved = is_hinted or self.plan.totals.get(title) == ALL_MEMBERS
         is_proved |= states_groups(lines_around(self.figures, frame, 60), title)
         if is_cohort(frame, dimension):
             if (frame["year"] == NO_YEAR).all():
@@ -183,8 +198,8 @@ class MemberGuess:
             proviso = "each has its own person-years, and not the lives at one of its edges"
             is_proved |= self.measure == "deaths" or (frame["timing"] == "exposure").all()
         else:
-            parts = Summands(frame, dimension, self.dimensions)
-            if not is_told and (objection := parts.objection(self.figures)):
+            parts = AdditivityCheck(frame, dimension, self.dimensions)
+            if not is_hinted and (objection := parts.objection(self.figures)):
                 raise self._question(dimension, *objection)
             self.notes += parts.notes()
         readings = {"All, added up": {"totals": {title: ALL_MEMBERS}}} | self._alone(dimension)
@@ -192,6 +207,7 @@ class MemberGuess:
         self.notes.append(doubt("members-added", finding, readings, is_proved))
 
     def _take(self, dimension: str, member: str, reason: str, is_proved: bool = True) -> list[str]:
+        """Takes one member alone, with a note if that is proved and else a doubt."""
         title = title_of(dimension)
         among = "the columns that share a header" if member.startswith(COLUMN_SET) else f'"{title}"'
         finding = f"Of {among}, took {_quoted(member)}, {reason}."
@@ -204,14 +220,14 @@ class MemberGuess:
         return [member]
 
     def _alone(self, dimension: str, first: str | None = None) -> dict[str, Any]:
-        """The reading of each of the largest members by itself."""
+        """A doubt's readings that take one of the largest members by itself."""
         size = by_age(self.everything).groupby(dimension, observed=True)["value"].sum()
         members = sorted(size.index, key=lambda member: (member != first, -size[member]))[:20]
         title = title_of(dimension)
         return {f"{_quoted(m)} alone": {"members": {title: m or [m]}} for m in members}
 
-    def _question(self, dimension: str, reason: str, *sums: Several) -> Question:
-        """Every member is a choice, also those that were left out as sums."""
+    def _question(self, dimension: str, reason: str, *sums: CombinedChoice) -> Question:
+        """Asks which member is wanted. Those dropped as sums are offered too, and so are `sums`."""
         grid, title = self.figures.grid_of(self.frame), title_of(dimension)
         members = members_of(self.everything, dimension)
         return Question(
@@ -225,7 +241,7 @@ class MemberGuess:
 
 
 def _are_alternatives(frame: pd.DataFrame, dimension: str, measure: str) -> bool:
-    """Units, versions and ways of counting describe the same lives, and must never be added."""
+    """Whether the members are units, versions or ways of counting, which must never be added."""
     name, members = words.fold(title_of(dimension)), members_of(frame, dimension)
     if words.SEASON_NAME.search(name):
         return measure == "population"
@@ -246,8 +262,8 @@ def _are_alternatives(frame: pd.DataFrame, dimension: str, measure: str) -> bool
 
 def _stated_total(table: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
     """The member that the plan names as the total, or whose label is wholly a word for one."""
-    if (told := plan.totals.get(title_of(dimension))) in table.index:
-        return [str(told)]
+    if (hinted := plan.totals.get(title_of(dimension))) in table.index:
+        return [str(hinted)]
     own_words = set(read_label(title_of(dimension)).rest.split())
     for member in table.sum(axis=1).sort_values(ascending=False).index:
         label = read_label(member)
@@ -281,7 +297,7 @@ def _quoted(member: str) -> str:
 
 
 def _wordiness(frame: pd.DataFrame, dimension: str) -> float:
-    """Of columns of codes, of kinds and of names, the names are kept."""
+    """Ranks dimensions that say the same thing, so that names are kept and codes are dropped."""
     sample = "".join(members_of(frame, dimension)[:50])
     is_kind = bool(words.listed("kind_name").search(words.fold(dimension).split()[-1]))
     return sum(c.isalpha() and not c.isupper() for c in sample) - 10**4 * is_kind

@@ -21,17 +21,23 @@ from hazard_core.reading.words.years import YEAR, year_text
 
 
 def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
-    """A title proves a year or a unit only where a line or a clause says nothing else.
+    """The doubts about a year or a unit that the guess took from a title, or against one.
 
-    A year is also proved by being stated twice, with no other year in sight.
+    A title proves either only where a line or a clause says nothing else. A year is also proved by
+    being stated twice, with no other year named.
     """
     plan, grid, lines = figures.plan, figures.grid_of(frame), lines_around(figures, frame, 30)
     assert plan.mapping is not None
     says = [block.says for table in plan.mapping.tables for block in table.body]
     years = bands_of(frame, "year")
     year = year_text(*years[0])
-    is_told = plan.holds and read_label(plan.holds).period
-    if figures.is_guessed and len(years) == 1 and not is_told and any(s.year == year for s in says):
+    is_hinted = plan.holds and read_label(plan.holds).period
+    if (
+        figures.is_guessed
+        and len(years) == 1
+        and not is_hinted
+        and any(s.year == year for s in says)
+    ):
         yield from _year_from_title(year, lines, grid.name, plan)
     elif figures.is_guessed and "year" not in plan.columns:
         yield from _years_against_titles(plan, years, " ".join([*lines[:30], grid.name]))
@@ -40,7 +46,7 @@ def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
 
 
 def lines_around(figures: Figures, frame: pd.DataFrame, most_below: int) -> list[str]:
-    """The titles of these figures' sheet, its name, and the notes below its table, folded."""
+    """The normalised titles of these figures' sheet, its name, and the notes below its table."""
     at = int(frame["grid"].iloc[0])
     grid, last = figures.grids[at], figures.frame["row"][figures.frame["grid"] == at].max()
     below = (
@@ -55,8 +61,8 @@ def states_groups(lines: list[str], dimension: str) -> bool:
     return words.fold(dimension) in groups and any(map(words.listed("no_totals").match, lines))
 
 
-def cautions(title: str) -> Iterator[Notice]:
-    """On years that are not calendar years."""
+def title_cautions(title: str) -> Iterator[Notice]:
+    """Notes on a title which says that the years are birth cohorts or fiscal years."""
     if words.listed("by_cohort").search(title):
         finding = (
             "The title speaks of birth cohorts. The years are taken as calendar years: check that."
@@ -80,7 +86,7 @@ def _year_from_title(year: str, lines: list[str], name: str, plan: Plan) -> Iter
 
 
 def _years_against_titles(plan: Plan, years: list[Band], titles: str) -> Iterator[Notice]:
-    """A column that is not named only `Year` may be of something else, if the titles say so."""
+    """Doubts a missing year, or a column of years, where the titles name other years."""
     named = sorted(set(map(int, re.findall(YEAR, titles))))
     if named and years[0][0] == NO_YEAR:
         others: Readings = {str(year): {"holds": plan.also_holding(year)} for year in named}
@@ -89,7 +95,7 @@ def _years_against_titles(plan: Plan, years: list[Band], titles: str) -> Iterato
     if not named or any(years[0][0] <= year <= years[-1][1] for year in named):
         return
     for line in plan.mapping.columns_of("year") if plan.mapping else ():
-        if (label := read_label(line.name)).rest or not label.names:
+        if (label := read_label(line.name)).rest or not label.axis_name:
             readings = {f'Those in "{line.name}"': {"columns": {"year": line.at}}}
             others = {
                 str(year): {"columns": {"year": 0}, "holds": plan.also_holding(year)}

@@ -1,7 +1,10 @@
-"""The mapping: where a file's cells stand and what they mean, as data that a user can overrule."""
+"""The mapping, which says where a file's labels and figures stand and what each label means.
 
+It is plain data, so a user can correct it in the editor and a study can keep it.
+"""
+
+from hazard_core.reading.mapping.elements import END, IGNORE, Block, Line, Role
+from hazard_core.reading.mapping.file_mapping import FileMapping
 from hazard_core.reading.mapping.meanings import Meaning
-from hazard_core.reading.mapping.model import FileMapping
-from hazard_core.reading.mapping.parts import END, IGNORE, Block, Line, Role
 
 __all__ = ["END", "IGNORE", "Block", "FileMapping", "Line", "Meaning", "Role"]

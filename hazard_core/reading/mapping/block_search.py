@@ -12,11 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, Cells, Mask
+from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, CodedCells, Mask
 from hazard_core.reading.mapping import IGNORE, Block, FileMapping, Line
-from hazard_core.reading.mapping.labels import Labels
+from hazard_core.reading.mapping.labels import LineLabels
 from hazard_core.reading.mapping.meanings import ANY_NUMBER, shape_of
-from hazard_core.reading.mapping.roles import AXES, FIGURES, meant
+from hazard_core.reading.mapping.roles import AXES, FIGURES, label_meaning
 from hazard_core.reading.words.years import YEAR
 
 HEADER_ROW = "(header) "
@@ -38,7 +38,7 @@ class BlockSearch:
     whose labels opened one of the saved blocks.
     """
 
-    def __init__(self, cells: Cells, saved: TableBlocks) -> None:
+    def __init__(self, cells: CodedCells, saved: TableBlocks) -> None:
         self.cells, self.saved = cells, saved
         tables = [table for table, _ in saved]
         end = min(max(table.last_column for table in tables), cells.kinds.shape[1])
@@ -111,7 +111,9 @@ class BlockSearch:
         if undated(self.labels(row)) != undated(saved):
             return False
         if line.role in (*AXES, "measure"):
-            return sum(meant(line, text) is not None for text in texts) >= max(len(texts) / 3, 1)
+            return sum(label_meaning(line, text) is not None for text in texts) >= max(
+                len(texts) / 3, 1
+            )
         is_seen = not set(map(undated, texts)).isdisjoint(map(undated, line.seen))
         return is_seen or not line.seen or bool(saved.strip(" |"))
 
@@ -123,7 +125,9 @@ class BlockSearch:
                 if line.at <= self.span.stop:
                     labels = self._column(line.at - 1)
                     labels = labels.piece_of(line.split, line.piece) if line.piece else labels
-                    said = (getattr(meant(line, text), line.role, "") for text in labels.members)
+                    said = (
+                        getattr(label_meaning(line, text), line.role, "") for text in labels.members
+                    )
                     is_body |= np.array([text[:1].isdecimal() for text in said])[labels.codes]
         headings = {shape_of(line) for _, block in self.saved for line in headings_of(block)}
         for row in np.flatnonzero(self.has_figures & ~is_body).tolist():
@@ -154,8 +158,8 @@ class BlockSearch:
             found &= (starts == form(wanted)[:_LETTERS_COMPARED])[labels.codes]
         return found
 
-    def _column(self, at: int) -> Labels:
-        return Labels.of_column("", self.cells, np.arange(len(self.has_figures)), at)
+    def _column(self, at: int) -> LineLabels:
+        return LineLabels.of_column("", self.cells, np.arange(len(self.has_figures)), at)
 
 
 def label_columns(table: FileMapping) -> list[Line]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from hazard_core.errors import InputError
 from hazard_core.notices import refusal
 from hazard_core.reading.cells.grid import Grid, cell_text
-from hazard_core.reading.mapping.parts import MOST_ENTRIES
+from hazard_core.reading.mapping.elements import MOST_ENTRIES
 from hazard_core.reading.questions import listed
 
 _MOST_COLUMNS = 30
@@ -19,9 +19,11 @@ def labels_of_codes(
     understood: Callable[[str], bool],
     column: int | None = None,
 ) -> dict[str, str]:
-    """From the column that holds most of the codes, and the one beside it that reads best.
+    """The label of each code, from a file that lists codes beside their labels.
 
-    `column` names that of the labels. Codes that this file does not use are kept for the next.
+    It takes the pair of columns that gives the most different labels, and then the most that are
+    `understood`. `column` may name the column of labels. Codes that are not among `codes` are kept
+    too, for a later file.
     """
     wanted = {_unpadded(code): code for code in codes}
     found = []
@@ -49,7 +51,10 @@ def labels_of_codes(
 def _candidates(
     grid: Grid, wanted: Collection[str], column: int | None
 ) -> Iterator[tuple[list[list[str]], int, int]]:
-    """Rows, a column of codes and one of labels. A file may list several variables' codes."""
+    """Each way to read the list: its rows, a column of codes and a column of labels.
+
+    A file may list the codes of several variables, so each variable's rows are tried apart.
+    """
     rows = [list(map(cell_text, row[:_MOST_COLUMNS])) for row in grid.rows[:MOST_ENTRIES]]
     width = range(len(rows[0]))
     for key in width:
@@ -63,5 +68,5 @@ def _candidates(
 
 
 def _unpadded(code: str) -> str:
-    """A spreadsheet drops the zeros of 007 in one file and not in the other."""
+    """A code without leading zeros, since a spreadsheet may have turned 007 into 7."""
     return code.lstrip("0") or "0" if code.isdecimal() else code

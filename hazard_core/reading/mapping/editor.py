@@ -1,4 +1,4 @@
-"""A mapping beside its file's cells, with all that a page needs to show it and to change it."""
+"""The base of the mapping editors: what a page shows of a file's mapping, and the edits of it."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from hazard_core.reading.cells.grid import Grid, cell_text, read_grids
 from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.mapping import END, IGNORE, Line, Role, views
 from hazard_core.reading.mapping.codes import labels_of_codes
+from hazard_core.reading.mapping.file_mapping import FileMapping
 from hazard_core.reading.mapping.fingerprint import grid_of
 from hazard_core.reading.mapping.meanings import Meaning
-from hazard_core.reading.mapping.model import FileMapping
 from hazard_core.reading.mapping.views import BlockView, Choices, LabelView, LineView, Window
 from hazard_core.reading.questions import listed
 
@@ -26,7 +26,12 @@ _EXAMPLE_ROWS = 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Editor(ABC):
-    """Every `with_` method returns a new editor. They change the one of `tables` that is chosen."""
+    """A file's cells and its mapping. It is immutable: each `with_` method returns a new editor.
+
+    A mapping may hold several tables, and edits apply to the `chosen` one. A "line" is a column or
+    a header row, and its `key` reads "column 3", "row 4", or "column 1.2" for a piece of a split
+    column.
+    """
 
     grids: list[Grid]
     mapping: FileMapping
@@ -35,38 +40,42 @@ class Editor(ABC):
     """Why a mapping that was given is not the one shown."""
 
     replaces: ClassVar[tuple[str, ...]] = ("sheet", "header", "columns")
-    """The hints that the mapping has taken in."""
+    """The hints that the mapping makes needless, which are dropped when it is saved."""
     has_blocks: ClassVar[bool] = False
     """Whether a file may have several header rows, blocks and tables, and columns may be split."""
 
     @property
     @abstractmethod
-    def column_roles(self) -> tuple[Role, ...]: ...
+    def column_roles(self) -> tuple[Role, ...]:
+        """The roles that a column can have."""
 
     @property
     def header_roles(self) -> tuple[Role, ...]:
+        """The roles that a header row can have; none where it only names the columns."""
         return ()
 
     @abstractmethod
     def saved(self) -> FileMapping:
-        """With the fingerprint of this file, by which it reads a later one."""
+        """The mapping in the form that a study keeps, which can also read a later file."""
 
     @abstractmethod
     def with_sheet(self, sheet: str) -> Self:
-        """Starts again, from the guess at this sheet alone."""
+        """Starts again from a guess at this sheet alone."""
 
     @abstractmethod
     def _texts(self, key: str) -> list[str]:
         """A line's different labels, in the order of the file."""
 
     @abstractmethod
-    def _meant(self, line: Line, text: str) -> Meaning | None: ...
+    def _meant(self, line: Line, text: str) -> Meaning | None:
+        """What a label means in this line, or None if it is not understood."""
 
     @abstractmethod
-    def _label_choices(self, role: Role, numbers: list[str]) -> Choices: ...
+    def _label_choices(self, role: Role, numbers: list[str]) -> Choices:
+        """The meanings to offer for a label of this role that contains these numbers."""
 
     def _says_choices(self, role: Role | None) -> Choices:
-        """For a column of this role, or by None for a block."""
+        """The meanings to offer for a whole column of this role, or for a block if it is None."""
         return {}
 
     def _edited(self, table: FileMapping) -> Self:
@@ -79,19 +88,22 @@ class Editor(ABC):
 
     @property
     def table(self) -> FileMapping:
+        """The table that is being edited."""
         return self.mapping.tables[self.chosen]
 
     @property
     def grid(self) -> Grid:
+        """The first sheet of the table that is being edited."""
         return grid_of(self.table.body[0].sheet or self.table.sheet, self.grids)
 
     @property
     def sheets(self) -> list[str]:
+        """The names of all the file's sheets."""
         return [grid.sheet or "" for grid in self.grids]
 
     @property
     def tables(self) -> list[str]:
-        """A name for each."""
+        """A name for each of the mapping's tables, which says where it stands."""
         return [
             f"{table.sheet + ', ' if table.sheet else ''}from row {table.body[0].first}"
             + (f" and column {table.first_column}" if table.first_column > 1 else "")
@@ -100,13 +112,15 @@ class Editor(ABC):
 
     @property
     def legend(self) -> dict[str, str]:
-        """Words for each mark of a window."""
+        """The caption of each mark that a cell can have in a `window`."""
         return views.legend_of({name: r for name, r in self._roles.items() if name != IGNORE})
 
     def window(
         self, row: int = 1, rows: int = 30, column: int = 1, columns: int = 20, sheet: str = ""
     ) -> Window:
-        """Of the chosen table's sheet, unless another is named. All tables on it are marked."""
+        """A rectangle of cells, each marked with its role, from the chosen table's or a named
+        sheet.
+        """
         grid = grid_of(sheet, self.grids) if sheet else self.grid
         size = len(grid.rows), len(grid.rows[0])
         down = list(range(max(row, 1), min(row + rows, size[0] + 1)))
@@ -125,7 +139,7 @@ class Editor(ABC):
         return Window(grid.sheet or "", size, down, across, texts, marks)
 
     def lines(self, column: int = 1, columns: int = 50) -> list[LineView]:
-        """The header rows that have roles, and then these columns."""
+        """Views of the header rows, if they have roles, and then of this range of columns."""
         table, width = self.table, len(self.grid.rows[0])
         last = min(column + columns - 1, width, table.last_column)
         keys = [f"row {line.at}" for line in table.headers if self.header_roles]
@@ -134,6 +148,7 @@ class Editor(ABC):
         return list(map(self.line, keys))
 
     def line(self, key: str) -> LineView:
+        """The view of one column or header row."""
         line, across = self._line(key), key.startswith("row")
         roles = self.header_roles if across else self.column_roles
         role = self._roles.get(line.role, Role(line.role, line.role))
@@ -154,7 +169,7 @@ class Editor(ABC):
         )
 
     def labels(self, key: str) -> list[LabelView]:
-        """Those that are not understood come first. Like ones are one entry, with a pattern."""
+        """A line's labels, with those not understood first. Labels of one pattern are one entry."""
         line = self._line(key)
         role = self._roles.get(line.role)
         if role is None or not role.labelled:
@@ -163,6 +178,7 @@ class Editor(ABC):
         return views.label_views(line, texts, self._meant, lambda n: self._label_choices(role, n))
 
     def blocks(self) -> list[BlockView]:
+        """The views of the chosen table's blocks."""
         found = []
         for block in self.table.body:
             grid = grid_of(block.sheet or self.table.sheet, self.grids)
@@ -175,10 +191,11 @@ class Editor(ABC):
         return found
 
     def on_table(self, index: int) -> Self:
+        """Chooses another of the mapping's tables for editing."""
         return replace(self, chosen=range(len(self.mapping.tables))[index])
 
     def with_header_rows(self, rows: Iterable[int]) -> Self:
-        """One block of figures then starts right below them."""
+        """Sets the header rows, and lets the figures start right below them."""
         rows, height = sorted(set(rows)), len(self.grid.rows)
         if rows and not 1 <= rows[0] <= rows[-1] < height:
             raise InputError(f"A header must be in the rows 1 to {height - 1}, above the figures.")
@@ -186,11 +203,12 @@ class Editor(ABC):
         return self._edited(table.with_rows(max(rows, default=0) + 1, table.body[-1].last))
 
     def with_rows(self, first: int, last: int | None = None) -> Self:
+        """Sets the first and the last row of the figures."""
         is_open = last is None or last >= len(self.grid.rows)
         return self._edited(self.table.with_rows(first, END if is_open else last or END))
 
     def with_role(self, key: str, role: str, onward: bool = False) -> Self:
-        """`onward` gives it to all columns to the right as well."""
+        """Sets a line's role. With `onward`, every column to its right gets that role as well."""
         line, across = self._line(key), key.startswith("row")
         names = [each.name for each in (self.header_roles if across else self.column_roles)]
         if role not in names:
@@ -223,10 +241,11 @@ class Editor(ABC):
         return self._with_line(key, codes=found, labels={})
 
     def with_fill(self, key: str, fill: bool) -> Self:
+        """Sets whether a blank in this line repeats the label before it."""
         return self._with_line(key, fill=fill)
 
     def with_says(self, key: str, **said: Any) -> Self:
-        """What holds for a whole column: `sex="male"`, `year="2020"`, `scale=1000`."""
+        """Sets what holds for a whole column: `sex="male"`, `year="2020"` or `scale=1000`."""
         return self._with_line(key, says=self._fixed(self._line(key).says, said))
 
     def _with_role(self, key: str, role: str) -> Self:
@@ -239,6 +258,7 @@ class Editor(ABC):
         return self._edited(self.table.with_column(line.at, line.piece, **changes))
 
     def _fixed(self, meaning: Meaning, said: Mapping[str, Any]) -> Meaning:
+        """A changed meaning for a column or block, which cannot take numbers from a label."""
         if (changed := _changed(meaning, said)).filled([]) is None:
             raise InputError("Give the age or the year itself: only a label has numbers to take.")
         return changed
@@ -261,6 +281,7 @@ class Editor(ABC):
         return cell_text(rows[row - 1][column - 1]) if row <= len(rows) else ""
 
     def _cells(self, at: int, across: bool) -> list[str]:
+        """The first texts of a row or a column, as examples."""
         if across:
             return [
                 self._cell(at, c + 1) for c in range(min(len(self.grid.rows[0]), _EXAMPLE_ROWS))
@@ -269,7 +290,11 @@ class Editor(ABC):
         return [self._cell(row, at) for row in range(first, first + _EXAMPLE_ROWS)]
 
     def _part_of(self, table: FileMapping, grid: Grid, row: int) -> Line | str | None:
-        """A header row's line; HEADING or LEFT_OUT; "" for a row of figures; None if it is none."""
+        """What a row is in this table.
+
+        That is its `Line` for a header row, HEADING or LEFT_OUT, "" for a row of figures, and None
+        for a row outside the table.
+        """
         header = table.header_rows
         for block in table.body:
             header = block.header or header
@@ -284,6 +309,7 @@ class Editor(ABC):
         return None
 
     def _mark(self, part: Line | str, pieces: list[Line], text: str) -> str:
+        """A cell's mark, from what its row is (`part`) and the lines of its column (`pieces`)."""
         line = pieces[0]
         if isinstance(part, Line):
             is_label = part.role != IGNORE and self._is_under_headers(line)
@@ -306,12 +332,13 @@ class Editor(ABC):
 
 
 def _lines_at(table: FileMapping, column: int) -> list[Line]:
+    """A column's line, or the lines of its pieces if it is split."""
     pieces = [line for line in table.columns if line.at == column and line.piece]
     return pieces or [table.column(column)]
 
 
 def _changed(meaning: Meaning, said: Mapping[str, Any]) -> Meaning:
-    """An empty value, or None, takes a field back."""
+    """The meaning with these fields changed. An empty value, or None, clears a field."""
     blank = asdict(Meaning())
     if strange := [name for name in said if name not in blank]:
         raise InputError(f"A meaning has no {listed(strange)}. It has {listed(blank, 20)}.")

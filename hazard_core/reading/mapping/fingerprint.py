@@ -1,4 +1,7 @@
-"""Whether a file is the one that a mapping was made for; and a list's columns in a later one."""
+"""Tells whether a mapping was made for this very file, and fits a list's mapping to a later one.
+
+A list has one header row and a row for each life or term, unlike a table of counts.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ from hazard_core.errors import InputError
 from hazard_core.notices import refusal
 from hazard_core.reading.cells.grid import Grid, cell_text
 from hazard_core.reading.mapping import END, IGNORE
-from hazard_core.reading.mapping.model import FileMapping
+from hazard_core.reading.mapping.file_mapping import FileMapping
 from hazard_core.reading.questions import listed
 
 HEADER_WITHIN_ROWS = 100
@@ -18,7 +21,7 @@ _SAMPLED_ROWS = 2000
 
 
 def fingerprint_of(grids: Sequence[Grid]) -> str:
-    """Of the sheets' names and sizes, and of their cells: in a long sheet, of rows all through."""
+    """A digest of the sheets' names, sizes and cells. A long sheet's rows are sampled."""
     digest = hashlib.sha256()
     for grid in grids:
         rows = grid.rows[:HEADER_WITHIN_ROWS] + grid.rows[:: len(grid.rows) // _SAMPLED_ROWS + 1]
@@ -27,6 +30,7 @@ def fingerprint_of(grids: Sequence[Grid]) -> str:
 
 
 def layout_changed(place: str, change: str) -> InputError:
+    """The refusal of a file that no longer fits its saved mapping."""
     finding = f"{place} is not laid out as its mapping says: {change}."
     return InputError(refusal("layout-changed", finding, "Edit the mapping, or read without it."))
 
@@ -41,7 +45,7 @@ def grid_of(sheet: str, grids: Sequence[Grid]) -> Grid:
 
 
 def stamped(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
-    """A list's mapping, with the names that its columns have in this file."""
+    """A list's mapping with this file's column names and fingerprint, ready to be saved."""
     names = _names(grid_of(mapping.sheet, grids), max(mapping.header_rows, default=0))
     for at, name in enumerate(names, 1):
         mapping = mapping.with_column(at, name=name)
@@ -89,5 +93,6 @@ def fitted(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
 
 
 def _names(grid: Grid, row: int) -> list[str]:
+    """The texts of a row, counted from 1; blanks if the sheet has no such row."""
     cells = grid.rows[row - 1] if 0 < row <= len(grid.rows) else [""] * len(grid.rows[0])
     return [" ".join(cell_text(cell).split()) for cell in cells]

@@ -1,4 +1,7 @@
-"""The texts of header rows, of which one written once may stand over many columns."""
+"""Reads a table's header rows, in which a text written once may stand over many columns.
+
+A "level" is one header row, as a list with a text for each column.
+"""
 
 from __future__ import annotations
 
@@ -6,21 +9,22 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from hazard_core.reading.cells.coded import Cells
+from hazard_core.reading.cells.coded import CodedCells
 from hazard_core.reading.words.labels import read_label
 
 _UNNAMED = r"Unnamed: \d+\S*|(\.\.\.|V|Var|Col|Column ?|Field|Spalte)\d+|X\.\d+"
 
 
-def header_levels(cells: Cells, rows: Sequence[int], span: range) -> list[list[str]]:
-    """For each row, a text for every column up to the end of the span."""
+def header_levels(cells: CodedCells, rows: Sequence[int], span: range) -> list[list[str]]:
+    """For each header row, its text in every column up to the end of `span`."""
     levels = [[""] * span.start + _unmangled([cells.text(row, c) for c in span]) for row in rows]
     for upper, lower in pairwise(levels):
-        _let_down(upper, lower)
+        _move_labels_down(upper, lower)
     return levels
 
 
 def spread_levels(raw: list[list[str]], fills: list[bool], span: range) -> list[list[str]]:
+    """Repeats each text over the columns that it heads, in the rows whose `fills` is true."""
     return [
         _spread(level, raw[at + 1 :], span) if fill else level
         for at, (level, fill) in enumerate(zip(raw, fills, strict=True))
@@ -28,12 +32,13 @@ def spread_levels(raw: list[list[str]], fills: list[bool], span: range) -> list[
 
 
 def is_name(text: str) -> bool:
+    """Whether a text names an axis, as "Age group" and "Year" do."""
     label = read_label(text)
-    return bool(label.names) and not label.sex and len(text) < 60
+    return bool(label.axis_name) and not label.sex and len(text) < 60
 
 
-def _let_down(upper: list[str], lower: list[str]) -> None:
-    """A year or age in a cell that is two rows high belongs with the others, in the lower row."""
+def _move_labels_down(upper: list[str], lower: list[str]) -> None:
+    """Moves down, in place, a year or an age whose merged cell is two header rows high."""
     for axis in ("period", "age"):
         beside = [getattr(read_label(text), axis) for text in lower if text and not is_name(text)]
         if len(beside) > 1 and all(beside):
@@ -56,7 +61,11 @@ def _unmangled(level: list[str]) -> list[str]:
 
 
 def _spread(level: list[str], lower: list[list[str]], columns: range) -> list[str]:
-    """A header written once holds for the columns to its right, or for its run of lower ones."""
+    """One header row with its blanks filled.
+
+    A text holds for the columns to its right. Where the row below repeats a sequence, such as male
+    and female, a text anywhere over one sequence holds for all of it.
+    """
     spread, last = level[:], ""
     for column in columns:
         if level[column]:

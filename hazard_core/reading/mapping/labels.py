@@ -9,13 +9,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hazard_core.reading.cells.coded import Cells, Ints, Mask
+from hazard_core.reading.cells.coded import CodedCells, Ints, Mask
 from hazard_core.reading.cells.grid import cell_text
 
 
 @dataclass(eq=False)
-class Labels:
-    """`codes` gives the member of each row or, for labels that run `across`, of each column."""
+class LineLabels:
+    """The labels in one column, or in one header row if they run `across`.
+
+    `members` are the different labels, and `codes` gives each row or column its place among them.
+    `split` and `piece` are set where the labels are one piece of a column's cells.
+    """
 
     name: str
     members: list[str]
@@ -27,21 +31,24 @@ class Labels:
 
     @classmethod
     def of(cls, name: str, texts: Iterable[str], across: bool = False) -> Self:
+        """The labels that these texts are."""
         codes, members = pd.factorize(np.array(list(texts), dtype=object))
         return cls(name, members.tolist(), codes, across)
 
     @classmethod
-    def of_column(cls, name: str, cells: Cells, rows: Ints, column: int) -> Self:
+    def of_column(cls, name: str, cells: CodedCells, rows: Ints, column: int) -> Self:
+        """The labels in these rows of a sheet's column."""
         codes, distinct = pd.factorize(cells.codes[rows, column])
         labels = cls.of(name, (cell_text(cells.distinct[code]) for code in distinct))
         return replace(labels, codes=labels.codes[codes], column=column)
 
     @property
     def filled(self) -> Mask:
+        """For each row or column, whether its label is not blank."""
         return np.array([bool(member) for member in self.members], dtype=bool)[self.codes]
 
     def piece_of(self, mark: str, piece: int) -> Self:
-        """One of the labels that each cell joins by a mark."""
+        """The labels that are this piece, from 1, of each cell when it is split at `mark`."""
         texts = ("".join(member.split(mark)[piece - 1 : piece]).strip() for member in self.members)
         own = self.of(self.name, texts)
         return replace(
@@ -49,7 +56,7 @@ class Labels:
         )
 
     def within(self, rows: Mask) -> Self:
-        """With only the members that these rows have, and of use only in them."""
+        """Keeps only the members that these rows have. Other rows' codes become meaningless."""
         codes, members = pd.factorize(self.codes[rows])
         if len(members) in (0, len(self.members)):
             return self
@@ -58,10 +65,11 @@ class Labels:
         return replace(self, members=[self.members[at] for at in members], codes=everywhere)
 
 
-def repeat_labels(once: Sequence[Labels], stub: Sequence[Labels], valued: Mask) -> None:
-    """Fills the blanks of labels that are written once, in place.
+def repeat_labels(once: Sequence[LineLabels], stub: Sequence[LineLabels], valued: Mask) -> None:
+    """Fills, in place, the blanks below the labels that are written `once` for many rows.
 
-    Only beside a label further in: a row with none is the outer label's total.
+    `stub` are all the columns of labels left of the figures, and `valued` marks the rows with a
+    number. A row with no finer label stays blank, as it is a total.
     """
     inner = [[other.filled for other in inner_labels(labels, stub, valued)] for labels in once]
     for labels, filled in zip(once, inner, strict=True):
@@ -70,7 +78,7 @@ def repeat_labels(once: Sequence[Labels], stub: Sequence[Labels], valued: Mask) 
         labels.codes = np.where(has_inner, labels.codes[latest], labels.codes)
 
 
-def inner_labels(labels: Labels, stub: Sequence[Labels], valued: Mask) -> list[Labels]:
-    """The columns that vary, and are filled in more of the `valued` rows than this one is."""
+def inner_labels(labels: LineLabels, stub: Sequence[LineLabels], valued: Mask) -> list[LineLabels]:
+    """The columns of `stub` with finer labels: they vary, and fewer of their cells are blank."""
     own = labels.filled[valued].sum()
     return [f for f in stub if f.filled[valued].sum() > own and len(set(f.codes[valued])) > 1]

@@ -39,10 +39,10 @@ class Meaning:
     """
 
     age: str = ""
-    """65; 1-4; 5<10, which leaves 10 out; <1; 85+; older, than all the rest; total; unknown."""
+    """Such as 65, 1-4, 5<10 (5 to 9), <1 or 85+; or "older" (than the rest), "total", "unknown"."""
     year: str = ""
     part: str = ""
-    """Of the year: a month, quarter, week or day."""
+    """A part of the year: a month (m3), a quarter (q1), a week (w26) or a day (12-31)."""
     sex: str = ""
     measure: str = ""
     timing: str = ""
@@ -86,6 +86,7 @@ class Meaning:
 
     @classmethod
     def parse(cls, text: str | Meaning) -> Meaning:
+        """A meaning from its text, such as "age 0-4; sex male"."""
         if isinstance(text, Meaning):
             return text
         if not isinstance(text, str):
@@ -108,11 +109,11 @@ class Meaning:
         return cls(**said)
 
     def over(self, other: Meaning) -> Meaning:
-        """This, and what `other` says where this says nothing."""
+        """This meaning, filled in from `other` wherever it says nothing."""
         return replace(other, **self.given())
 
     def filled(self, numbers: list[str]) -> Meaning | None:
-        """With a label's numbers in place of {1} and {2}; None if they do not fit."""
+        """The meaning with a label's numbers in place of {1} and {2}; None if they do not fit."""
         if "{" not in self.age + self.year:
             return self
         return _filled(self, tuple(numbers))
@@ -128,12 +129,13 @@ def _filled(meaning: Meaning, numbers: tuple[str, ...]) -> Meaning | None:
 
 
 def meaning_of(text: str, labels: Mapping[str, Meaning]) -> Meaning | None:
-    """By the label's own entry, or else by the closest pattern that it fits."""
+    """A label's meaning, by its own entry in `labels` or else by the closest pattern."""
     key = entry_for(text, labels)
     return None if key is None else labels[key].filled(numbers_in(text, key))
 
 
 def entry_for(text: str, labels: Mapping[str, Meaning]) -> str | None:
+    """The key of `labels` that applies to a text: the text itself, or the closest pattern."""
     if text in labels:
         return text
     if not NUMBERS.search(text):
@@ -143,7 +145,7 @@ def entry_for(text: str, labels: Mapping[str, Meaning]) -> str | None:
 
 
 def numbers_in(text: str, pattern: str) -> list[str]:
-    """Those of a label that its pattern leaves open."""
+    """The numbers that a label has where its pattern has `{}`."""
     match = _compiled(pattern).fullmatch(text) if pattern != text else None
     return list(match.groups()) if match else []
 
@@ -155,7 +157,7 @@ def shape_of(text: str) -> str:
 
 @lru_cache(maxsize=2**14)
 def generalised(text: str, meaning: Meaning) -> tuple[str, Meaning]:
-    """`Males 2018` as `Males {}`, where its age or year is one of its own numbers."""
+    """A label and its meaning as a pattern: `Males 2018` becomes `Males {}`, with the year {1}."""
     found = list(NUMBERS.finditer(text))
     if not found or len(found) > _MOST_NUMBERS or ANY_NUMBER in text:
         return text, meaning
@@ -186,7 +188,10 @@ def condensed(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
 
 
 def _in_own_numbers(said: str, numbers: list[int], taken: list[int]) -> str:
-    """`said` with [i] for the label's i-th number; "" if the label lacks one of its numbers."""
+    """An age or year (`said`) with [i] in place of the label's i-th number; "" if one is absent.
+
+    The places of the numbers that it uses are added to `taken`.
+    """
     forms = [said]
     if band := re.fullmatch(r"(\d+)(?:-(\d+))?", said):
         end = int(band[2] or band[1]) + 1

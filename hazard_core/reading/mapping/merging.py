@@ -9,7 +9,7 @@ from hazard_core.reading.mapping import FileMapping, Line
 from hazard_core.reading.mapping.roles import FIGURES
 
 
-def in_runs(columns: Iterable[Line]) -> tuple[Line, ...]:
+def merge_columns(columns: Iterable[Line]) -> tuple[Line, ...]:
     """The columns, with neighbouring columns of figures as one line if nothing tells them apart."""
     lines: list[Line] = []
     for line in columns:
@@ -22,7 +22,7 @@ def in_runs(columns: Iterable[Line]) -> tuple[Line, ...]:
     return tuple(lines)
 
 
-def gathered(tables: Iterable[FileMapping]) -> list[FileMapping]:
+def merge_tables(tables: Iterable[FileMapping]) -> list[FileMapping]:
     """Tables of one layout as the blocks of one, unless a label means different things in them."""
     by_layout: dict[str, list[FileMapping]] = {}
     for table in tables:

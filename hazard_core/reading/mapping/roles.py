@@ -1,4 +1,4 @@
-"""The roles of columns and header rows in a table of counts, and meanings as ages and years."""
+"""The roles that lines can have in a table of counts, and ages and years as text and as numbers."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from hazard_core.reading.words.labels import COUNTS, read_label
 from hazard_core.reading.words.years import Period, year_text
 
 ALL_AGES, NO_AGE, NO_YEAR = -1, -2, -1
+"""The age of a total over all ages, and the age and the year of a figure that has none."""
 FIGURES = ("figures", *COUNTS)
 AXES = ("age", "year", "sex")
 HEADER_ROLES = (
@@ -36,12 +37,13 @@ _SAYS_NOTHING = Meaning()
 
 
 def check_roles(mapping: FileMapping) -> None:
+    """Refuses a column or header row whose role a table of counts cannot have."""
     mapping.check_roles(COLUMN_ROLES)
     mapping.check_roles(HEADER_ROLES, "row")
 
 
-def meant(line: Line, text: str) -> Meaning | None:
-    """What the mapping says of a label, or else what it plainly says itself. None is unknown."""
+def label_meaning(line: Line, text: str) -> Meaning | None:
+    """A label's meaning by the mapping, or else by its own plain words. None if it is unknown."""
     meaning = line.meaning(text)
     if meaning is None:
         meaning = _plain_meaning(line.role, line.codes.get(text, text))
@@ -49,22 +51,25 @@ def meant(line: Line, text: str) -> Meaning | None:
 
 
 def written_age(age: Age) -> str:
+    """An age band as a `Meaning` writes it: "65", "65-69" or "85+"."""
     if age.lower == AFTER_THE_LAST:
         return _OLDER
     return age_text(age.lower, age.end if age.end <= limits.MAX_AGE + 1 else OPEN)
 
 
 def written_year(period: Period) -> str:
+    """A period as a `Meaning` writes it: "2020" or "2020-2024"."""
     return year_text(period.start, period.end)
 
 
 def is_age(age: Age) -> bool:
+    """Whether a band that was found in a label can be one of human ages."""
     return (0 <= age.lower <= limits.MAX_AGE and age.lower < age.end) or age.lower == AFTER_THE_LAST
 
 
 @lru_cache(maxsize=2**12)
 def band_of(age: str) -> tuple[int, int]:
-    """A meaning's age as where its band starts and ends."""
+    """The start and the exclusive end of a meaning's age. Totals and unknown ages are negative."""
     if age in ("", UNKNOWN, TOTAL, _OLDER):
         return {TOTAL: (ALL_AGES, ALL_AGES), _OLDER: (AFTER_THE_LAST, OPEN)}.get(age, (NO_AGE,) * 2)
     if age.endswith("+"):
@@ -74,6 +79,7 @@ def band_of(age: str) -> tuple[int, int]:
 
 
 def period_of(year: str) -> tuple[int, int]:
+    """The start and the exclusive end of a range such as "2020-2024"."""
     first, _, last = year.partition("-")
     return (int(first), int(last or first) + 1) if year else (NO_YEAR, NO_YEAR)
 
@@ -84,7 +90,7 @@ def _is_in_range(meaning: Meaning) -> bool:
 
 
 def _plain_meaning(role: str, text: str) -> Meaning | None:
-    """Only a label that is all of one reading: no word of it is left over."""
+    """The meaning of a label that says just one thing for this role, with no word left over."""
     if role not in (*AXES, "measure"):
         return _SAYS_NOTHING
     label = read_label(text)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hazard_core.reading.cells.coded import Cells
+from hazard_core.reading.cells.coded import CodedCells
 from hazard_core.reading.mapping import IGNORE, Block, FileMapping, Line, Meaning
 from hazard_core.reading.mapping.block_search import (
     ELSEWHERE,
@@ -18,32 +18,32 @@ from hazard_core.reading.mapping.block_search import (
     label_columns,
 )
 from hazard_core.reading.mapping.fingerprint import fingerprint_of
-from hazard_core.reading.mapping.merging import gathered, in_runs
-from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+from hazard_core.reading.mapping.merging import merge_columns, merge_tables
+from hazard_core.reading.mapping.subtables import Sheets, Subtable, subtables_of
 
 BY_NUMBER = "(found by its row numbers alone)"
 """In `Block.under`, marks a mapping that serves its own file only."""
 _MOST_SEEN, _MOST_FOOTNOTES = 60, 30
 
 
-def stamped_for_later(mapping: FileMapping, sheets: Sheets) -> FileMapping:
+def with_file_texts(mapping: FileMapping, sheets: Sheets) -> FileMapping:
     """The same reading of this file, with its column names, group members and headings.
 
     The blocks are cut as `BlockSearch` will cut a later file, and figures that are not read become
     blocks that are left out. If that would read other rows, the mapping is marked `BY_NUMBER`.
     """
-    named = FileMapping.of(_with_names(runs_of(table, sheets)) for table in mapping.tables)
-    runs = sheets.runs(named)
+    named = FileMapping.of(_with_names(subtables_of(table, sheets)) for table in mapping.tables)
+    subtables = sheets.subtables(named)
     stacks: dict[tuple[int, int], TableBlocks] = {}
-    for run in runs:
-        table = run.as_table()
-        stack = stacks.setdefault((run.grid, table.first_column), [])
+    for subtable in subtables:
+        table = subtable.as_table()
+        stack = stacks.setdefault((subtable.grid, table.first_column), [])
         stack += [(table, block) for block in table.body]
     tables = [t for (at, _), stack in stacks.items() for t in _recut(sheets.cells(at), stack)]
-    stamp = FileMapping.of(gathered(tables)) if tables else None
-    if stamp is None or _figures_read(sheets.runs(stamp)) != _figures_read(runs):
+    stamp = FileMapping.of(merge_tables(tables)) if tables else None
+    if stamp is None or _figures_read(sheets.subtables(stamp)) != _figures_read(subtables):
         stamp = named.with_block(0, under=(BY_NUMBER,))
-    used = {run.grid for run in runs}
+    used = {subtable.grid for subtable in subtables}
     unused = (grid.sheet or "" for at, grid in enumerate(sheets.grids) if at not in used)
     return replace(stamp, fingerprint=fingerprint_of(sheets.grids), unused_sheets=tuple(unused))
 
@@ -55,7 +55,7 @@ def lines_elsewhere(search: BlockSearch, blocks: list[Block]) -> list[str]:
     return [ELSEWHERE + x for x in (grid.sheet or "", grid.name, *map(search.line, footnotes))]
 
 
-def _recut(cells: Cells, stack: TableBlocks) -> list[FileMapping]:
+def _recut(cells: CodedCells, stack: TableBlocks) -> list[FileMapping]:
     """The blocks that a search finds, as one table for each stretch under one header."""
     search, owners = BlockSearch(cells, stack), np.full(len(cells.kinds), -1)
     lines = []
@@ -65,7 +65,7 @@ def _recut(cells: Cells, stack: TableBlocks) -> list[FileMapping]:
         header = [HEADER_ROW + search.labels(row - 1) for row in table.header_rows]
         lines.append((table, replace(block, under=(*map(search.line, above), *header))))
     search = BlockSearch(cells, lines)
-    for block in search.blocks(search.headers):  # one that the mapping cuts needs a first row
+    for block in search.blocks(search.headers):  # mark cuts that no heading shows
         rows = search.filled[(search.filled >= block.first - 1) & (search.filled < block.last)]
         for row in rows[1:][np.diff(owners[rows]) != 0].tolist():
             table, own = stack[owners[row]]
@@ -86,14 +86,14 @@ def _recut(cells: Cells, stack: TableBlocks) -> list[FileMapping]:
     return tables
 
 
-def _with_names(runs: list[Run]) -> FileMapping:
+def _with_names(subtables: list[Subtable]) -> FileMapping:
     """The table with the members of its groups, and the titles of columns that hold no labels.
 
     Figures under ages or years across the top get no title, as their header labels explain them.
     """
-    table, run = runs[0].table, runs[0]
+    table, subtable = subtables[0].table, subtables[0]
     seen: dict[tuple[bool, int, int], dict[str, None]] = {}
-    for line, field in (pair for each in runs if len(each.rows) for pair in each.fields):
+    for line, field in (pair for each in subtables if len(each.rows) for pair in each.fields):
         if line.role in ("group", "remark"):
             own = seen.setdefault((field.across, line.at, line.piece), {})
             own.update(dict.fromkeys(filter(None, field.members)))
@@ -105,22 +105,29 @@ def _with_names(runs: list[Run]) -> FileMapping:
     columns = [with_seen(line, False) for line in label_columns(table)]
     labelled = {line.at - 1 for line in columns}
     is_wide = any(line.role in ("age", "year") for line in table.headers)
-    for at in sorted({at for each in runs for at in each.span} - labelled):
-        line, titles = table.column(at + 1), {each.title(at) for each in runs if at in each.span}
+    for at in sorted({at for each in subtables for at in each.span} - labelled):
+        line, titles = (
+            table.column(at + 1),
+            {each.title(at) for each in subtables if at in each.span},
+        )
         by_label = is_wide and line.role == "figures" and not line.says
-        if line.role != IGNORE or (at in run.span and run.cells.kinds[run.rows, at].any()):
+        if line.role != IGNORE or (
+            at in subtable.span and subtable.cells.kinds[subtable.rows, at].any()
+        ):
             columns.append(replace(line, name="" if by_label or len(titles) > 1 else titles.pop()))
     return replace(
         table,
         headers=tuple(with_seen(line, True) for line in table.headers),
-        columns=in_runs(sorted(columns, key=lambda line: (line.at, line.piece))),
+        columns=merge_columns(sorted(columns, key=lambda line: (line.at, line.piece))),
     )
 
 
-def _figures_read(runs: Iterable[Run]) -> set[tuple[int, int, bytes]]:
+def _figures_read(subtables: Iterable[Subtable]) -> set[tuple[int, int, bytes]]:
     """For each sheet and column of figures, the rows whose numbers are read."""
     read: dict[tuple[int, int], list[np.ndarray]] = {}
-    for run in runs:
-        for at, column in enumerate(run.columns):
-            read.setdefault((run.grid, column), []).append(run.rows[run.is_number[:, at]])
+    for subtable in subtables:
+        for at, column in enumerate(subtable.columns):
+            read.setdefault((subtable.grid, column), []).append(
+                subtable.rows[subtable.is_number[:, at]]
+            )
     return {(*key, np.sort(np.concatenate(rows)).tobytes()) for key, rows in read.items()}

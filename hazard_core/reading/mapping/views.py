@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 from hazard_core.reading.mapping import Line, Role
 from hazard_core.reading.mapping.meanings import (
@@ -60,11 +61,13 @@ class LineView:
     fill: bool
     says: Meaning
     choices: Choices
-    """For `says`; none where it can say nothing."""
+    """The meanings to offer for `says`; none if the line cannot have one."""
 
 
 @dataclass(frozen=True)
 class BlockView:
+    """A block of rows as an editor shows it. `choices` are the meanings offered for `says`."""
+
     sheet: str
     first: int
     last: int
@@ -80,7 +83,7 @@ class LabelView:
     label: str
     examples: tuple[str, ...]
     count: int
-    """Of different labels."""
+    """How many different labels the entry stands for."""
     meaning: Meaning | None
     shown: str
     """The meaning of the first example, in words."""
@@ -93,7 +96,7 @@ def label_views(
     meant: Callable[[Line, str], Meaning | None],
     choices: Callable[[list[str]], Choices],
 ) -> list[LabelView]:
-    """Those that are not understood first, then those that are left out."""
+    """A line's labels grouped by pattern: first those not understood, then those left out."""
     groups: dict[str, list[str]] = {}
     for text in texts:
         label = text if text in line.labels else line.codes.get(text, text)
@@ -128,23 +131,27 @@ def number_choices(name: str, numbers: list[str]) -> dict[str, str]:
 
 
 def word_choices(*names: str) -> Choices:
+    """The fixed choices of these fields of a `Meaning`."""
     return {name: as_choices(CHOICES[name]) for name in names}
 
 
 def as_choices(values: tuple[str, ...]) -> dict[str, str]:
+    """Choices that are shown as their own values."""
     return {value: value for value in values}
 
 
 def legend_of(roles: Mapping[str, Role]) -> dict[str, str]:
+    """The caption of each role and of each other mark."""
     return {name: role.label for name, role in roles.items()} | MARKS
 
 
 def _as_chosen(meaning: Meaning, choices: Choices, is_pattern: bool) -> Meaning:
-    """The plain reading of a pattern's first label, as a meaning for the whole pattern."""
+    """Turns the meaning of a pattern's first label into one for the pattern: 65 becomes {1}."""
     for name in ("age", "year") if is_pattern else ():
         own = getattr(meaning, name)
         forms = (form for form, shown in choices.get(name, {}).items() if shown == own)
-        meaning = Meaning(**meaning.given() | {name: next(forms, "")})
+        changes: dict[str, Any] = {name: next(forms, "")}
+        meaning = replace(meaning, **changes)
     return meaning
 
 

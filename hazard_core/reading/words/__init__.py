@@ -27,7 +27,7 @@ _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "�
 
 @lru_cache(maxsize=2**14)
 def fold(text: str) -> str:
-    """Lower case without accents, and with words apart that a column name runs together."""
+    """Normalises text for matching: lower case, no accents, and `camelCase` split into words."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:400]).lower()
     text = re.sub(r"^([a-z]{1,2})(?:\((x)(?:,t)?\)|_(x))$", r"\1x", text)  # q(x) and l_x
     if not text.isascii():
@@ -38,10 +38,11 @@ def fold(text: str) -> str:
 
 
 class Vocabulary:
-    """Finds any of the comma-separated words in folded text; `*` is any ending.
+    """A compiled list of words, with the methods of a regular expression, for text from `fold`.
 
-    Accented words also match as they look when the accent was spelled out, lost or replaced.
-    Each is compiled on first use, as compiling them all would add a second to every start.
+    The words are separated by commas, and `*` is any ending. Accented words also match with the
+    accent spelled out, lost or replaced. Each list is compiled on first use, as compiling all would
+    add a second to every start.
     """
 
     def __init__(self, words: str) -> None:
@@ -88,7 +89,7 @@ Pattern = Vocabulary | re.Pattern[str]
 
 @cache
 def listed(*names: str) -> Vocabulary:
-    """The lists with these names, in all their languages."""
+    """The vocabulary of the word lists with these names, in all their languages."""
     return Vocabulary(",".join(word for name in names for word in lists()[name]))
 
 
@@ -138,7 +139,7 @@ def month_in_date(word: str) -> int:
 
 
 def parse_sex(text: str) -> str | None:
-    """ "male", "female" or "total" for a label that says so in a word or a letter."""
+    """The sex that a label gives in a word or a letter: "male", "female", "total" or None."""
     folded = fold(text).removeprefix("sex ").strip(" .:*")
     male, female = MALE.search(folded), FEMALE.search(folded)
     if male and female:
@@ -165,6 +166,7 @@ def flagged_sex(name: str) -> str | None:
 
 
 def is_sex_flag(name: str, labels: Iterable[str]) -> bool:
+    """Whether a column gives the sex by yes and no, under a name such as `is_female`."""
     codes = set(map(fold, labels)) - {"", "na"}
     return bool(flagged_sex(name) and codes) and codes <= YES | NO
 

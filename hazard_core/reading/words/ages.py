@@ -28,7 +28,10 @@ _TOKEN = re.compile(r"\d+|[^\W\d]+|[<>≤≥+-]")
 
 
 class Age(NamedTuple):
-    """From `lower` up to, but not including, `end`. `form` is the label with N for its numbers."""
+    """An age band from `lower` up to, but not including, `end`.
+
+    `form` is the label's shape, with N for each number, such as "N-N" or "N+".
+    """
 
     lower: int
     end: int
@@ -69,6 +72,7 @@ def find_age(folded: str) -> tuple[Age | None, str]:
 
 
 def _band(form: str, numbers: list[int]) -> Age | None:
+    """The band that a label of this form and these numbers stands for, if any."""
     coded = len(numbers) > 1 and re.match(r"N-?[<>≥+]?N", form) and numbers[0] >= numbers[1]
     if form[:1] == "N" and (coded or len(numbers) > 2):  # a code, then the label
         return _band(re.sub(r"^N(-|\+(?=N.))?", "", form), numbers[1:])
@@ -108,6 +112,7 @@ def band_made_a_date(text: str) -> Age | None:
 
 
 def age_text(lower: int, end: int) -> str:
+    """A band as it is shown: "65", "65-69" or "85+"."""
     if end == OPEN:
         return f"{lower}+"
     return str(lower) if end == lower + 1 else f"{lower}-{end - 1}"

@@ -1,4 +1,4 @@
-"""The code page in which a file's bytes spell words that we know."""
+"""Chooses a text encoding by how many known words it makes of a file's bytes."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def page_of_known_words(sample: bytes, guess: str) -> str:
 
 @cache
 def _words() -> tuple[set[str], set[str]]:
-    """Those that count as a whole word, and those that count inside a longer one."""
+    """The known non-ASCII words: those matched whole, and those matched inside longer text."""
     words = {word for word in every_word() if not word.isascii()}
     within = {word for word in words if re.match(f"[{JAPANESE}\uac00-\ud7a3].", word)}
     return {word for word in words - within if len(word) > 1 or word > "\u3000"}, within

@@ -1,4 +1,4 @@
-"""Japanese and Korean labels in the shape of the others: words apart, and dates in figures."""
+"""Rewrites Japanese and Korean labels for the other parsers: words spaced, and Western dates."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def spaced(text: str) -> str:
 
 
 def _joined(match: re.Match[str]) -> str:
-    """Printed tables pad a word of two signs to the width of its column."""
+    """Closes the gap in a word of two signs, which printed tables pad to the column's width."""
     word = match[1] + match[2]
     return word if _japanese_words().fullmatch(word) or word in _ERAS else match[0]
 
@@ -65,7 +65,7 @@ def _any_of(words: list[str]) -> re.Pattern[str]:
 
 @cache
 def _japanese_words() -> re.Pattern[str]:
-    """A word of one sign is not split off: 男 is a man, but 男鹿 is a town."""
+    """Matches known words of two or more signs. One is too few: 男 is a man, but 男鹿 a town."""
     return _any_of([word for word in every_word() if re.match(f"[{JAPANESE}].", word)])
 
 

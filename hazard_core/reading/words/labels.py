@@ -1,4 +1,4 @@
-"""One label taken apart: `Males 65-69 Population 31 Dec` names four things at once."""
+"""Parses one label, such as `Males 65-69 Population 31 Dec`, into all that it says."""
 
 from __future__ import annotations
 
@@ -47,8 +47,16 @@ _NAMES = (
 _SMALL_WORDS = words.listed("small_words")
 
 
-class Label(NamedTuple):
-    """`measures` are in the order of mention; `names` is the axis that the text is a name for."""
+class ParsedLabel(NamedTuple):
+    """What one label says. An empty field means that it says nothing of that.
+
+    `measures` are in the order of mention, and `timing` is when in the year a count stands.
+    `totals` counts its words for a total. `unknown` marks words such as "not stated", and `counted`
+    words such as "number" or "value".
+
+    `axis_name` is the axis that the text is a name for: "age", "year", "sex", "birth" or "remark".
+    `rest` has the words that were not understood.
+    """
 
     age: Age | None = None
     period: Period | None = None
@@ -59,7 +67,7 @@ class Label(NamedTuple):
     totals: int = 0
     unknown: bool = False
     counted: bool = False
-    names: str = ""
+    axis_name: str = ""
     rest: str = ""
 
     @property
@@ -69,12 +77,13 @@ class Label(NamedTuple):
 
 
 @lru_cache(maxsize=2**14)
-def read_label(text: str) -> Label:
+def read_label(text: str) -> ParsedLabel:
+    """Parses a label, by taking out each known kind of phrase in turn."""
     folded = words.fold(text)
     if _SPACED_OUT.fullmatch(folded):
         folded = folded.replace(" ", "")
     if folded.isdecimal():
-        return Label(find_age(folded)[0], find_period(folded)[0])
+        return ParsedLabel(find_age(folded)[0], find_period(folded)[0])
     folded = _KEYS.sub(" ", _OPEN_FOOTNOTE.sub(r"\1", _FOOTNOTE.sub("", folded))).strip()
     folded = _WIDTH.sub(" age ", _NOTED_YEAR.sub("", folded)).strip()
     names, measures = _axis_named(folded), _measures(folded)
@@ -98,7 +107,7 @@ def read_label(text: str) -> Label:
         age = None
     for _, pattern in _NAMES:
         rest = pattern.sub(" ", rest)
-    return Label(
+    return ParsedLabel(
         age,
         period,
         "total" if male and female else sex,
@@ -114,7 +123,10 @@ def read_label(text: str) -> Label:
 
 
 def _age_and_totals(text: str) -> tuple[Age | None, str, int]:
-    """The Dutch `tot` and the Finnish `alle` are totals, except before a number."""
+    """The age in a text, the words left, and the number of words for a total.
+
+    The Dutch `tot` and the Finnish `alle` are totals, except before a number.
+    """
     if not re.search(r"\d (jaar )?tot \d|^tot (\d+ jaar|en met)|^alle \d", text):
         text, totals = words.TOTAL.subn(" ", text)
     else:
@@ -124,6 +136,7 @@ def _age_and_totals(text: str) -> tuple[Age | None, str, int]:
 
 
 def _measures(folded: str) -> tuple[str, ...]:
+    """The measures that a normalised text mentions, in order."""
     if _PER.search(folded):
         return ("rate",)
     text = _TOPIC.sub(" ", re.sub(r"mortality (of|in) .*population", " ", folded))
@@ -136,7 +149,7 @@ def _measures(folded: str) -> tuple[str, ...]:
 
 
 def _axis_named(folded: str) -> str:
-    """`Age at death` names the ages; `Deaths by age` and `Person-years` name no axis."""
+    """The axis that a text names. `Age at death` names the age; `Deaths by age` names none."""
     places = {name: match.start() for name, pattern in _NAMES if (match := pattern.search(folded))}
     counts = [match.start() for _, pattern in _MEASURES if (match := pattern.search(folded))]
     if not places or min(counts, default=len(folded)) <= min(places.values()):

@@ -30,4 +30,5 @@ def any_of(name: str) -> str:
 
 
 def every_word() -> set[str]:
+    """All the words of all the lists."""
     return {word.replace("*", "") for words in lists().values() for word in words}

@@ -28,8 +28,11 @@ _TIMINGS = {
 
 
 class Period(NamedTuple):
-    """From `start` up to `end`. `part` is a day, month or quarter of it, or a side of a border
-    change: HMD's `1921-` is the old territory and `1921+` the new."""
+    """The years from `start` up to, but not including, `end`.
+
+    `part` is a day, week, month or quarter, or the side of a border change: the Human Mortality
+    Database writes `1921-` for the old territory and `1921+` for the new.
+    """
 
     start: int
     end: int
@@ -101,6 +104,7 @@ def find_timing(folded: str) -> tuple[str, str]:
 
 
 def timing_of(part: str) -> str:
+    """Whether a part of the year is its "start", "mid" or "end"; else ""."""
     if part in ("01-01", "m1", "q1", "+", "-"):
         return "start"
     if part in ("12-31", "m12"):
@@ -109,7 +113,7 @@ def timing_of(part: str) -> str:
 
 
 def loose_period(text: str) -> Period | None:
-    """What only a column known to hold years may mean: `2,019`, `7`, `201912`, a day number."""
+    """A period that is trusted only in a column of years: `2,019`, `7`, a day number."""
     if date := _SHORT_DATE.fullmatch(text):
         month = int(date[2]) if date[2].isdecimal() else int(find_day(date[2])[0][1:] or 0)
         part = _day(int(date[1]), month)
@@ -128,6 +132,7 @@ def loose_period(text: str) -> Period | None:
 
 
 def year_text(start: int, end: int) -> str:
+    """A period as it is shown: "2020" or "2020-2024"."""
     return str(start) if end == start + 1 else f"{start}-{end - 1}"
 
 
@@ -140,12 +145,14 @@ def _with_century(digits: str) -> int:
 
 
 def _day(day: int, month: int) -> str:
+    """A day as MM-DD. The numbers are swapped where the month must have come first."""
     if month > 12 or (day, month) == (7, 1):
         day, month = month, day
     return f"{month:02}-{day:02}"
 
 
 def _range(match: re.Match[str]) -> Period | None:
+    """The period of `1990-1994` or `2019/20`, or the month of `2019-07`."""
     if match[1]:
         first, last = int(match[1]), int(match[2])
         return Period(first, last + 1) if first <= last else None

@@ -13,7 +13,7 @@ from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import cell_text, read_grids
 from hazard_core.reading.cells.numbers import parse_number
 from hazard_core.reading.doubts import doubts_among
-from hazard_core.reading.mapping.runs import Sheets, runs_of
+from hazard_core.reading.mapping.subtables import Sheets, subtables_of
 from hazard_core.reading.questions import Question
 from hazard_core.reading.tables import read_counts
 from tests.reading.made_up import file
@@ -39,7 +39,9 @@ class Table:
 
     def __init__(self, source, counts):
         sheets = Sheets(read_grids(source))
-        self.runs = [run for table in counts.plan.mapping.tables for run in runs_of(table, sheets)]
+        self.runs = [
+            run for table in counts.plan.mapping.tables for run in subtables_of(table, sheets)
+        ]
         grid, self.decimal = self.runs[0].cells.grid, counts.plan.decimal
         self.name, self.sheet, self.rows = grid.name, grid.sheet or "data", grid.rows
         self.runs = [run for run in self.runs if run.cells.grid is grid]

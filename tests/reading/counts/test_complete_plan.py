@@ -14,9 +14,9 @@ from hazard_core.errors import InputError
 from hazard_core.reading.apply import apply
 from hazard_core.reading.cells.grid import read_grids
 from hazard_core.reading.counts.counting import count
-from hazard_core.reading.counts.pairs import pair_up
+from hazard_core.reading.counts.joining import join_counts
 from hazard_core.reading.figures import PLACE, dimensions_of
-from hazard_core.reading.mapping.runs import Sheets
+from hazard_core.reading.mapping.subtables import Sheets
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.tables import open_tables, read_counts
 from tests.reading.counts.likenesses import censuses, open_data, registers, weekly  # noqa: F401
@@ -90,7 +90,7 @@ def test_two_plans_give_the_same_table_again():
         count(apply(Sheets(read_grids(source)), saved(counts.plan)), measure, "total")
         for source, counts, measure in zip(sources, files.counts(), files.figures, strict=True)
     ]
-    [table] = pair_up([tuple(again)], "initial")
+    [table] = join_counts([tuple(again)], "initial")
     assert np.array_equal(table.deaths, files.table().deaths)
     assert np.array_equal(table.exposure, files.table().exposure)
 

@@ -17,7 +17,7 @@ from hazard_core import limits
 from hazard_core.notices import code_of
 from hazard_core.reading.cells.grid import read_grids
 from hazard_core.reading.cells.sources import named
-from hazard_core.reading.formats import stated
+from hazard_core.reading.formats import common
 from tests.reading.formats import writing
 from tests.reading.formats.writing import WRITERS, Cube, written
 
@@ -238,7 +238,7 @@ def test_what_is_past_a_limit_is_refused_before_it_is_built(monkeypatch):
     for content in (wide, many, json.dumps(vast), '{"a":' + "[" * 33, '{"a":' + "[" * 10**7):
         assert refusal(content)[0] == "too-large"
     assert "limits are" in refusal(long.getvalue())[1]
-    monkeypatch.setattr(stated, "MAX_TEXT", 100)
+    monkeypatch.setattr(common, "MAX_TEXT", 100)
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100)
     for form in ("PC-Axis", "JSON-stat 2", "Parquet"):
         assert refusal(written(form, CUBE))[0] == "too-large"

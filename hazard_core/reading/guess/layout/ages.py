@@ -1,4 +1,4 @@
-"""The band of each label of an axis of ages, where that depends on the other labels."""
+"""Gives each age label its band, where that depends on the other labels of the column or row."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from hazard_core.notices import Notice, note
 from hazard_core.reading import words
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.guess.layout.fields import GLANCE, Field
+from hazard_core.reading.guess.layout.fields import SAMPLE_SIZE, LabelField
 from hazard_core.reading.mapping import Meaning
 from hazard_core.reading.mapping.meanings import UNKNOWN
 from hazard_core.reading.mapping.roles import written_age
@@ -23,10 +23,11 @@ from hazard_core.reading.words.ages import (
     band_made_a_date,
     find_age,
 )
-from hazard_core.reading.words.labels import Label
+from hazard_core.reading.words.labels import ParsedLabel
 
 
-def ages_of(field: Field) -> tuple[list[Age | None], list[str]]:
+def ages_of(field: LabelField) -> tuple[list[Age | None], list[str]]:
+    """The age band of each label of a field, or None where it has none; and notes on that."""
     ages = [
         None if label.measure in ("rate", "other") else band_made_a_date(text) or label.age
         for text, label in zip(field.members, field.labels, strict=True)
@@ -42,10 +43,10 @@ def ages_of(field: Field) -> tuple[list[Age | None], list[str]]:
     return settled, notes
 
 
-def bands_from_ends(age: Field, fields: list[Field]) -> dict[str, Meaning]:
-    """Where one column has each band's first age and the next has its last, the bands."""
-    ends = next((f for f in fields if f.column == age.column + 1 and f.names == "age"), None)
-    if age.across or ends is None or len(age.members) > GLANCE:
+def bands_from_ends(age: LabelField, fields: list[LabelField]) -> dict[str, Meaning]:
+    """The bands of a column of first ages, where the next column has each band's last age."""
+    ends = next((f for f in fields if f.column == age.column + 1 and f.axis_name == "age"), None)
+    if age.across or ends is None or len(age.members) > SAMPLE_SIZE:
         return {}
     pairs = np.unique(np.c_[age.codes, ends.codes], axis=0).tolist()
     texts = {age.members[first]: ends.members[last] for first, last in pairs}
@@ -65,16 +66,17 @@ def bands_from_ends(age: Field, fields: list[Field]) -> dict[str, Meaning]:
     }
 
 
-def _infants_in_words(ages: list[Age | None], field: Field) -> int | None:
-    """The place of a label that spells out "under one year", in a language that we do not know.
+def _infants_in_words(ages: list[Age | None], field: LabelField) -> int | None:
+    """The place of a label that spells out "under one year" in an unknown language, if any.
 
-    A total may stand there too, so it must share a word with the ages or follow another label.
+    A total may also stand before age 1, so the label must share a word with the ages or follow
+    another label.
     """
     first = next((at for at, age in enumerate(ages) if age), 0)
     if not first or min(age.lower for age in ages if age) != 1 or sum(map(bool, ages)) < 5:
         return None
     label, text, after = field.labels[first - 1], field.members[first - 1], ages[first]
-    only_words = label == Label(rest=label.rest) and not re.search(r"\d", text)
+    only_words = label == ParsedLabel(rest=label.rest) and not re.search(r"\d", text)
     if not (label.rest and only_words and after and after.lower == 1):
         return None
     usual = {word for x in field.labels if x.age for word in x.rest.split()}
@@ -83,7 +85,7 @@ def _infants_in_words(ages: list[Age | None], field: Field) -> int | None:
 
 
 def _with_worded_ends(ages: list[Age | None], rests: list[str]) -> list[Age | None]:
-    """Words that only the last or first age has are "and over" or "under", in any language."""
+    """Reads words that only the last age has as "and over", and only the first as "under"."""
     known = sorted({age for age in ages if age})
     if len(known) < 2:
         return ages
@@ -104,7 +106,10 @@ def _with_worded_ends(ages: list[Age | None], rests: list[str]) -> list[Age | No
 
 
 def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
-    """One axis's bands, where a label's meaning depends on its neighbours; and notes on that."""
+    """Corrects the bands whose meaning depends on their neighbours, and returns notes on that.
+
+    For example, 0-5 beside 5-10 ends at age 4, and the bare ages 0, 5, 10 start five-year bands.
+    """
     known = {age for age in ages if age}
     starts = {age.lower for age in known}
     changed: dict[Age, Age] = {}
@@ -155,7 +160,7 @@ def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
 
 
 def _ages_in_steps(widths: dict[int, int], offset: int) -> Notice:
-    """Bands that start at multiples of five are the usual ones. Any others are a doubt."""
+    """The notice for bare ages that were read as bands: a doubt, unless they are multiples of 5."""
 
     def bands(back: int, is_single: bool = False) -> dict[str, Any]:
         starts = {age: max(age - back, 0) for age in widths}

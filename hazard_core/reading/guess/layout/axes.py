@@ -1,4 +1,7 @@
-"""Which field holds the ages, which the years and which the sexes."""
+"""Scores each column or header row as the one that holds the ages, the years or the sexes.
+
+A score of 0 rules a field out. A telling name counts for most, and then telling labels.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +14,8 @@ import numpy as np
 from hazard_core.reading import words
 from hazard_core.reading.cells.coded import Ints
 from hazard_core.reading.guess.layout.ages import ages_of
-from hazard_core.reading.guess.layout.contents import as_period, is_grouped_year, sexes_of
-from hazard_core.reading.guess.layout.fields import GLANCE, Field
+from hazard_core.reading.guess.layout.field_values import as_period, is_grouped_year, sexes_of
+from hazard_core.reading.guess.layout.fields import SAMPLE_SIZE, LabelField
 from hazard_core.reading.mapping.roles import is_age
 from hazard_core.reading.words.ages import OPEN
 from hazard_core.reading.words.labels import COUNTS, read_label
@@ -22,15 +25,17 @@ _OTHER_NAME = words.listed("other_name")
 _GROUP = words.listed("age_group")
 
 
-def best(fields: list[Field], score: Callable[[Field], float]) -> Field | None:
+def best_field(fields: list[LabelField], score: Callable[[LabelField], float]) -> LabelField | None:
+    """The field with the highest score, if any scores above 0."""
     scores = [score(field) for field in fields]
     return fields[int(np.argmax(scores))] if scores and max(scores) > 0 else None
 
 
-def age_score(field: Field) -> float:
-    labels = [label for label in field.glance if not (label.totals and not label.age)]
+def age_score(field: LabelField) -> float:
+    """How likely a field is to hold ages: over 4 by name, over 2 by wording, else by even steps."""
+    labels = [label for label in field.sample if not (label.totals and not label.age)]
     ages = [label for label in labels if label.age]
-    if not ages or field.names in ("birth", "sex", "remark"):
+    if not ages or field.axis_name in ("birth", "sex", "remark"):
         return 0
     rests = Counter(label.rest for label in ages)
     plain = [
@@ -40,7 +45,7 @@ def age_score(field: Field) -> float:
     ]
     worded = sum(bool(age.form) for age in plain) / len(labels)
     share = len(ages) / len(labels)
-    if field.names == "age":
+    if field.axis_name == "age":
         at_entry = field.is_at_entry or _NOT_ATTAINED.search(words.fold(field.name))
         return 4 + share + worded + any(age.end == OPEN for age in plain) / 2 - 3 * bool(at_entry)
     if _has_other_name(field) or share < 0.5:
@@ -58,22 +63,22 @@ def age_score(field: Field) -> float:
     return 1 + len(lower) / 200 - 0.9 * field.counts_rows - field.column / 10**4
 
 
-def may_hold_ages(field: Field) -> bool:
+def may_hold_ages(field: LabelField) -> bool:
     """Whether a column would give ages if the user named it: a third of its labels are ages."""
     label = read_label(field.name)
     is_row_number = field.counts_rows and words.CODE_NAME.search(words.fold(field.name))
-    ages = [x.age for x in field.glance if x.age and is_age(x.age) and not x.period]
-    is_enough = len(set(ages)) > 1 and 3 * len(ages) >= len(field.glance)
+    ages = [x.age for x in field.sample if x.age and is_age(x.age) and not x.period]
+    is_enough = len(set(ages)) > 1 and 3 * len(ages) >= len(field.sample)
     return is_enough and not (is_row_number or label.measure in COUNTS)
 
 
-def finest_ages(age: Field, fields: list[Field]) -> Field:
+def finest_ages(age: LabelField, fields: list[LabelField]) -> LabelField:
     """Of several columns that give a row's age, each in bands of its own, the narrowest."""
-    if age.across or len(age.members) > GLANCE:
+    if age.across or len(age.members) > SAMPLE_SIZE:
         return age
     bands = np.array([band[:2] if band else (0, OPEN) for band in ages_of(age)[0]])
     for field in sorted(fields, key=lambda field: -len(field.members)):
-        is_finer = len(age.members) < len(field.members) <= GLANCE and not field.across
+        is_finer = len(age.members) < len(field.members) <= SAMPLE_SIZE and not field.across
         if is_finer and age_score(field) > 0:
             own = np.array([band.lower if band else -1 for band in ages_of(field)[0]])[field.codes]
             if ((bands[age.codes, 0] <= own) & (own < bands[age.codes, 1])).all():
@@ -81,26 +86,27 @@ def finest_ages(age: Field, fields: list[Field]) -> Field:
     return age
 
 
-def numbers_groups(field: Field) -> bool:
+def numbers_groups(field: LabelField) -> bool:
     """Whether a column of age groups only numbers them, 0 to 18 for 0, 1-4 ... 85+."""
     if field.across and field.numbers_names:  # Deaths1 to Deaths26
-        numbers = sorted({label.age.lower for label in field.glance if label.age})
+        numbers = sorted({label.age.lower for label in field.sample if label.age})
         return len(numbers) > 6 and numbers[0] == 1 and numbers[-1] < 30
     if field.across or not _GROUP.search(words.fold(field.name)):
         return False
-    ages = {label.age for label in field.glance if label.age and label.age.lower != 99}
+    ages = {label.age for label in field.sample if label.age and label.age.lower != 99}
     numbers = sorted(age.lower for age in ages if not age.form)
     return 6 < len(numbers) == len(ages) and numbers[0] <= 1 and numbers[-1] <= len(numbers) < 25
 
 
-def year_score(field: Field) -> float:
-    labels = [label for label in field.glance if not (label.totals and not label.period)]
-    if not labels or field.names in ("birth", "sex", "remark"):
+def year_score(field: LabelField) -> float:
+    """How likely a field is to hold calendar years, by its name and its share of years."""
+    labels = [label for label in field.sample if not (label.totals and not label.period)]
+    if not labels or field.axis_name in ("birth", "sex", "remark"):
         return 0
     periods = {label.period for label in labels if label.period}
     share = sum(bool(label.period) for label in labels) / len(labels)
     variety = min(len({period.start for period in periods}), 5) / 10
-    if field.names == "year" and (share or any(map(as_period, field.members[:GLANCE]))):
+    if field.axis_name == "year" and (share or any(map(as_period, field.members[:SAMPLE_SIZE]))):
         return 0.1 if field.is_at_entry else 0.5 + (share > 0) * (1 + share + 4 * variety)
     if field.across and share < 0.5 and any(is_grouped_year(text) for text in field.members):
         return 0.5
@@ -114,11 +120,13 @@ def year_score(field: Field) -> float:
     return share + 4 * variety - field.column / 10**4
 
 
-def calendar_years(year: Field, age: Field, fields: list[Field]) -> tuple[Field, list[Field]]:
-    """Of the fields of years that differ, the calendar years, and any that might as well be.
+def calendar_years(
+    year: LabelField, age: LabelField, fields: list[LabelField]
+) -> tuple[LabelField, list[LabelField]]:
+    """Of several fields of years, the one with the calendar years, and any that might be instead.
 
-    Years of birth are known by arithmetic. A column with words beside "year" in its name, as
-    `Source year`, yields to a plain `Year`, and is outranked by years across the top.
+    A column equal to year minus age is read as the year of birth. One with further words in its
+    name, such as `Source year`, yields to a plain `Year` and to years across the top.
     """
     rivals = [
         field
@@ -126,7 +134,7 @@ def calendar_years(year: Field, age: Field, fields: list[Field]) -> tuple[Field,
         if field not in (year, age)
         and year_score(field) > 0
         and (field.across or year.across or (_starts(field) != _starts(year)).mean() > 0.1)
-        and (field.names == "year" or len({x.period for x in field.glance} - {None}) > 1)
+        and (field.axis_name == "year" or len({x.period for x in field.sample} - {None}) > 1)
     ]
     found = [f for f in (year, *rivals) if not any(_are_births(f, o, age) for o in (year, *rivals))]
     found = [field for field in found if _is_plainly_year(field)] or found or [year]
@@ -134,7 +142,8 @@ def calendar_years(year: Field, age: Field, fields: list[Field]) -> tuple[Field,
     return best, [f for f in found if f is not best and not (f.across and best.across)]
 
 
-def _are_births(births: Field, year: Field, age: Field) -> bool:
+def _are_births(births: LabelField, year: LabelField, age: LabelField) -> bool:
+    """Whether the field `births` equals the year minus the age in nearly every row."""
     if births is year or births.across or year.across or age.across:
         return False
     bands = np.array([band[:2] if band else (0, 0) for band in ages_of(age)[0]])[age.codes]
@@ -143,30 +152,33 @@ def _are_births(births: Field, year: Field, age: Field) -> bool:
     return len(set(lower)) > 2 and bool(((lower <= lived) & (lived <= end)).mean() > 0.95)
 
 
-def _is_plainly_year(field: Field) -> bool:
-    return field.names == "year" and not read_label(field.name).rest
+def _is_plainly_year(field: LabelField) -> bool:
+    return field.axis_name == "year" and not read_label(field.name).rest
 
 
-def sex_score(field: Field) -> float:
-    if len(field.members) > GLANCE and not field.across:
+def sex_score(field: LabelField) -> float:
+    """How likely a field is to hold the sexes, by its name and its labels."""
+    if len(field.members) > SAMPLE_SIZE and not field.across:
         return 0
     sexes = [sex for sex in sexes_of(field) if sex in ("male", "female")]
-    in_words = any(label.sex for label in field.glance)
-    if field.names == "sex" and field.glance:
+    in_words = any(label.sex for label in field.sample)
+    if field.axis_name == "sex" and field.sample:
         return 2 + len(set(sexes)) + in_words / 2
-    if not sexes or field.numeric or field.names == "remark" or _has_other_name(field):
+    if not sexes or field.numeric or field.axis_name == "remark" or _has_other_name(field):
         return 0
     if len(set(sexes)) == 1 and not in_words:
         return 0
-    enough = field.across or len(sexes) >= len(field.glance) / 3
+    enough = field.across or len(sexes) >= len(field.sample) / 3
     return len(set(sexes)) + in_words / 2 if enough else 0
 
 
-def _starts(field: Field) -> Ints:
+def _starts(field: LabelField) -> Ints:
+    """Each row's year in this field, or 0."""
     return np.array([x.period.start if x.period else 0 for x in field.labels])[field.codes]
 
 
-def _has_other_name(field: Field) -> bool:
+def _has_other_name(field: LabelField) -> bool:
+    """Whether a column is named as something else, such as a place, a month or an identifier."""
     folded = words.fold(field.name)
     patterns = words.PLACE_NAME, words.SEASON_NAME, _OTHER_NAME
     return not field.across and any(pattern.search(folded) for pattern in patterns)

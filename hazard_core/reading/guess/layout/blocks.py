@@ -1,4 +1,4 @@
-"""A sheet's rows sorted into headers, figures and prose."""
+"""Cuts a sheet into blocks, by telling its rows of figures from its headers and titles."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard_core.errors import InputError
-from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, TEXT, Cells, Ints, Mask
+from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, TEXT, CodedCells, Ints, Mask
 from hazard_core.reading.cells.grid import Cell
-from hazard_core.reading.guess.layout.fields import Area
+from hazard_core.reading.guess.layout.fields import BlockRows
 from hazard_core.reading.guess.layout.numbering import are_ages_across, numbers_the_columns
 from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR
@@ -24,8 +24,11 @@ _WHOLE = re.compile(
 _HOLDS_YEAR = re.compile(YEAR)
 
 
-def find_blocks(cells: Cells, header: int | None) -> list[Area]:
-    """A new block starts wherever figures follow a header; `header` fixes the first one's."""
+def find_blocks(cells: CodedCells, header: int | None) -> list[BlockRows]:
+    """The sheet's blocks. A new one starts wherever figures follow a header.
+
+    `header` is the user's hint of the first block's last header row.
+    """
     filled = cells.kinds != BLANK
     filled[[row for row in _opening_rows(cells) if numbers_the_columns(cells, row)]] = False
     rows = np.flatnonzero(filled.any(axis=1))
@@ -65,10 +68,10 @@ def find_blocks(cells: Cells, header: int | None) -> list[Area]:
     columns = range(filled.shape[1])
     while bounds and bounds[-1][2] < len(rows) and _is_marks(cells, rows[bounds[-1][2]]):
         bounds[-1][2] += 1
-    return [Area(rows[top:start], rows[start:stop], columns) for top, start, stop in bounds]
+    return [BlockRows(rows[top:start], rows[start:stop], columns) for top, start, stop in bounds]
 
 
-def _repeats_of(cells: Cells, headers: Mask) -> Mask:
+def _repeats_of(cells: CodedCells, headers: Mask) -> Mask:
     """The rows that print one of the first headers again, as at the top of each page or block."""
     found = np.zeros(len(headers), dtype=bool)
     for row in np.flatnonzero(headers)[:5]:
@@ -77,45 +80,47 @@ def _repeats_of(cells: Cells, headers: Mask) -> Mask:
     return found
 
 
-def _opening_rows(cells: Cells) -> list[int]:
-    """The rows that may be headers though they hold numbers: the first two of each run."""
+def _opening_rows(cells: CodedCells) -> list[int]:
+    """The first two rows of each stretch of numbers, which may be headers of ages or years."""
     wide = (cells.kinds != BLANK).sum(axis=1) > 2
     has_figures = wide & ((cells.kinds == NUMBER) | (cells.kinds == MARK)).any(axis=1)
     before = np.r_[False, False, has_figures]
     return np.flatnonzero(wide & ~(before[:-2] & before[1:-1]))[: 4 * MAX_BLOCKS].tolist()
 
 
-def _names_the_stub(cells: Cells, row: int) -> bool:
-    """A cross table's corner names its header rows, and a row below them the columns of labels."""
+def _names_the_stub(cells: CodedCells, row: int) -> bool:
+    """Whether a row of text below the header names the columns of labels, as "Age" does."""
     filled = np.flatnonzero(cells.kinds[row])
     return (cells.kinds[row, filled] == TEXT).all() and any(
         _names_an_axis(cells.text(row, at)) for at in filled[:10]
     )
 
 
-def _is_marks(cells: Cells, row: int) -> bool:
+def _is_marks(cells: CodedCells, row: int) -> bool:
+    """Whether a row of the table has marks such as ".." in place of figures."""
     return bool((cells.kinds[row] == MARK).any() and (cells.kinds[row] != BLANK).sum() > 1)
 
 
-def _is_mistyped(cells: Cells, row: int, among: Mask) -> bool:
+def _is_mistyped(cells: CodedCells, row: int, among: Mask) -> bool:
+    """Whether a row's only text among these columns looks like a mistyped number."""
     texts = [cells.text(row, at) for at in np.flatnonzero(among)]
     return len(texts) == 1 and texts[0][0].isdecimal() and not read_label(texts[0]).period
 
 
-def _heads(cells: Cells, row: int, numeric: Mask) -> bool:
+def _heads(cells: CodedCells, row: int, numeric: Mask) -> bool:
     """Whether a row of text stands over columns of numbers, and is not a row of the table."""
     text = cells.kinds[row] == TEXT
     if not (text & numeric).any() or _is_mistyped(cells, row, text & numeric):
         return False
     if (cells.kinds[row] != BLANK).sum() < 2:
-        return read_label(cells.line(row)).names in ("age", "year") and text.argmax() == 0
+        return read_label(cells.line(row)).axis_name in ("age", "year") and text.argmax() == 0
     labels = [read_label(cells.text(row, at)) for at in np.flatnonzero(text)[:3]]
-    if _is_marks(cells, row) and not any(label.names or label.measures for label in labels):
+    if _is_marks(cells, row) and not any(label.axis_name or label.measures for label in labels):
         return False
     return not (labels[0].age and not labels[0].rest and not numeric[text.argmax()])
 
 
-def _numeric_headers(cells: Cells, rows: Ints, has_figures: Mask) -> Mask:
+def _numeric_headers(cells: CodedCells, rows: Ints, has_figures: Mask) -> Mask:
     """The rows whose numbers are years or ages across the top, and not counts."""
     whole = np.array([_small_whole(cell) for cell in cells.distinct], np.int16)[cells.codes]
     is_number = cells.kinds == NUMBER
@@ -156,17 +161,21 @@ def _small_whole(cell: Cell) -> int:
 
 
 def _names_an_axis(cell: Cell) -> bool:
+    """Whether a cell is just a word for age, year or sex."""
     if not isinstance(cell, str) or not 2 < len(cell) < 40 or cell[-1].isdecimal():
         return False
     if re.search(r"\d", cell):
         return False
     label = read_label(cell)
-    return label.names in ("age", "year", "sex") and not (label.rest or label.sex or label.timing)
+    return label.axis_name in ("age", "year", "sex") and not (
+        label.rest or label.sex or label.timing
+    )
 
 
 def _years_across(
-    cells: Cells, row: int, years: NDArray[np.int16], opens: bool, in_year_column: bool
+    cells: CodedCells, row: int, years: NDArray[np.int16], opens: bool, in_year_column: bool
 ) -> bool:
+    """Whether a row whose numbers look like years is a header, and not a row of counts."""
     labels = [read_label(cells.text(row, at)) for at in np.flatnonzero(cells.kinds[row] == TEXT)]
     first = cells.text(row, int((cells.kinds[row] != BLANK).argmax()))
     if any(label.age and not label.rest for label in [*labels, read_label(first)]):
@@ -183,7 +192,8 @@ def _years_across(
     return regular or not is_sum
 
 
-def _ages_across(cells: Cells, row: int, ages: NDArray[np.int16], below: Ints) -> bool:
+def _ages_across(cells: CodedCells, row: int, ages: NDArray[np.int16], below: Ints) -> bool:
+    """Whether a row of small numbers is a header of ages: it repeats, or has years beside it."""
     steps = [later - earlier for earlier, later in pairwise(dict.fromkeys(ages.tolist()))]
     if not steps or any(abs(step) not in (1, 4, 5, 10) for step in steps):
         return False

@@ -1,4 +1,4 @@
-"""One block's columns: which hold labels, which hold figures, and what their headers say."""
+"""Tells which of a block's columns hold labels and which hold figures, and reads their headers."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from hazard_core.reading import words
-from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, TEXT, Cells, Ints
-from hazard_core.reading.guess.layout.axes import age_score, best, year_score
-from hazard_core.reading.guess.layout.fields import GLANCE, MAX_MEMBERS, Area, Field
+from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, TEXT, CodedCells, Ints
+from hazard_core.reading.guess.layout.axes import age_score, best_field, year_score
+from hazard_core.reading.guess.layout.fields import MAX_MEMBERS, SAMPLE_SIZE, BlockRows, LabelField
 from hazard_core.reading.guess.layout.numbering import without_keys
 from hazard_core.reading.mapping.headers import header_levels, is_name, spread_levels
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import Question, listed
-from hazard_core.reading.words.labels import COUNTS, Label, read_label
+from hazard_core.reading.words.labels import COUNTS, ParsedLabel, read_label
 
 _MAX_HEADER_ROWS = 8
 _MAX_LABEL_COLUMNS = 100
@@ -27,11 +27,16 @@ _MAX_CHOICES = 200
 
 
 @dataclass
-class Columns:
-    """`levels` are the header rows, each with a text for every column of the grid."""
+class BlockColumns:
+    """The columns of one block, with their headers. Rows and columns count from 0.
 
-    cells: Cells
-    block: Area
+    `levels` has, for each of the `header_rows`, a text over every column, and `level_names` what
+    each of those rows calls itself. `names` are the columns' lowest headers, and `numeric` are the
+    columns that hold mostly numbers.
+    """
+
+    cells: CodedCells
+    block: BlockRows
     levels: list[list[str]]
     level_names: list[str]
     header_rows: list[int]
@@ -55,18 +60,20 @@ class Columns:
         """These columns as the choices of a question."""
         return column_choices({column: self.title(column) for column in among})
 
-    def across(self, columns: list[int]) -> list[Field]:
+    def across(self, columns: list[int]) -> list[LabelField]:
+        """Each header row over these columns, as a field."""
         return [
-            Field.of(name, (level[column] for column in columns), across=True)
+            LabelField.of(name, (level[column] for column in columns), across=True)
             for name, level in zip(self.level_names, self.levels, strict=True)
         ]
 
-    def down(self, columns: list[int]) -> list[Field]:
+    def down(self, columns: list[int]) -> list[LabelField]:
+        """Each of these columns as a field, unless it is blank or has too many different labels."""
         fields = []
         for column in columns[:_MAX_LABEL_COLUMNS]:
             if len(pd.unique(self.cells.codes[self.block.body, column])) <= MAX_MEMBERS:
                 name = self.names.get(column, "")
-                field = Field.of_column(name, self.cells, self.block.body, column)
+                field = LabelField.of_column(name, self.cells, self.block.body, column)
                 fields.append(replace(field, numeric=column in self.numeric))
         return [field for field in fields if any(field.members)]
 
@@ -95,7 +102,8 @@ def find_column(place: str, names: Mapping[int, list[str]], role: str, name: obj
     raise Question(message, hint="columns", key=role, choices=choices)
 
 
-def read_columns(cells: Cells, block: Area) -> Columns:
+def read_columns(cells: CodedCells, block: BlockRows) -> BlockColumns:
+    """Finds a block's header rows, its columns' names and its numeric columns."""
     kinds = cells.kinds[block.body]
     kinds = kinds[(kinds == NUMBER).any(axis=1) & ((kinds != BLANK).sum(axis=1) > 1)]
     numbers, texts = (kinds == NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
@@ -116,20 +124,24 @@ def read_columns(cells: Cells, block: Area) -> Columns:
         or _season_above(cells, row, level)
         for row, level in zip(rows, raw, strict=True)
     ]
-    return Columns(cells, block, levels, corners, rows, names, numeric, fills)
+    return BlockColumns(cells, block, levels, corners, rows, names, numeric, fills)
 
 
-def value_columns(columns: Columns, plan: Plan) -> list[int]:
-    """The columns of figures, by the strongest sign that any of them gives."""
+def value_columns(columns: BlockColumns, plan: Plan) -> list[int]:
+    """The columns of figures, by the strongest sign that any of them gives.
+
+    The signs are, in order: a hint; ages or years across the top; a header that names a measure or
+    a sex; a header such as "Value"; and being numeric but no label.
+    """
     if stated := columns.named("figures", plan):
         return stated
-    told = [column for role in COUNTS for column in columns.named(role, plan)]
+    hinted = [column for role in COUNTS for column in columns.named(role, plan)]
     axes = [column for role in ("age", "year", "sex") for column in columns.named(role, plan)]
     free = [c for c in columns.numeric if c not in axes and not _is_label(columns, c)]
     free = without_keys(columns.cells, columns.block, columns.names, free)
     levels = columns.across(free) if free else []
     labels = {c: [level.labels[level.codes[at]] for level in levels] for at, c in enumerate(free)}
-    has_ages = any(read_label(name).names == "age" for name in columns.names.values())
+    has_ages = any(read_label(name).axis_name == "age" for name in columns.names.values())
     wide = [
         level
         for level in levels
@@ -138,11 +150,11 @@ def value_columns(columns: Columns, plan: Plan) -> list[int]:
     if wide:
         found = [c for at, c in enumerate(free) if any(f.members[f.codes[at]] for f in wide)]
         first = next((c for c in found if any(map(_is_position, labels[c]))), found[0])
-        return sorted({*told, *(c for c in found if c >= first or _says_what(labels[c]))})
+        return sorted({*hinted, *(c for c in found if c >= first or _heads_figures(labels[c]))})
     found = [c for c in free if any(label.measure or label.sex for label in labels[c])]
     totals = [c for c in free if any(label.totals and not label.rest for label in labels[c])]
-    if told or any(label.measure in COUNTS or label.sex for c in found for label in labels[c]):
-        return sorted({*told, *found, *totals})
+    if hinted or any(label.measure in COUNTS or label.sex for c in found for label in labels[c]):
+        return sorted({*hinted, *found, *totals})
     counted = [c for c in free if any(label.counted for label in labels[c]) and c not in found]
     unclaimed = _unclaimed(columns, [c for c in free if c not in found], axes)
     if totals and not counted:
@@ -150,12 +162,12 @@ def value_columns(columns: Columns, plan: Plan) -> list[int]:
     return sorted({*found, *([c for c in counted if c in unclaimed] or counted or unclaimed)})
 
 
-def side_by_side(columns: Columns, values: list[int]) -> list[range]:
-    """The tables of a block in which each has its own columns of labels."""
+def side_by_side(columns: BlockColumns, values: list[int]) -> list[range]:
+    """The column ranges of the tables in a block, each of which repeats the ages or the years."""
     cells, block = columns.cells, columns.block
     others = [c for c in block.columns if c not in values]
     lead = columns.down([c for c in others if values and c < values[0]])
-    axis = best(lead, age_score) or best(lead, year_score)
+    axis = best_field(lead, age_score) or best_field(lead, year_score)
     if axis is None:
         return [block.columns]
     codes = cells.codes[block.body[:500]]
@@ -163,14 +175,18 @@ def side_by_side(columns: Columns, values: list[int]) -> list[range]:
     for column in range(values[0] + 1, values[-1]):
         own = columns.names.get(column, "")
         same = len(axis.members) > 2 and (codes[:, column] == codes[:, axis.column]).mean() > 0.9
-        if same if not own else bool(axis.names) and read_label(own).names == axis.names:
+        if (
+            same
+            if not own
+            else bool(axis.axis_name) and read_label(own).axis_name == axis.axis_name
+        ):
             previous = max(c for c in values if c < column)
             if previous >= starts[-1]:
                 starts.append(max(previous + 1, column - (axis.column - lead[0].column)))
     return [range(start, stop) for start, stop in pairwise([*starts, block.columns.stop])]
 
 
-def _header_rows(cells: Cells, block: Area, numeric: list[int]) -> list[int]:
+def _header_rows(cells: CodedCells, block: BlockRows, numeric: list[int]) -> list[int]:
     """The rows above the figures that say something of single columns. The rest are titles."""
     rows: list[int] = []
     inside = slice(block.columns.start, block.columns.stop)
@@ -189,9 +205,14 @@ def _header_rows(cells: Cells, block: Area, numeric: list[int]) -> list[int]:
 
 
 def _is_upper_header(
-    cells: Cells, row: int, lower: list[int], numeric: list[int], filled: list[int], span: range
+    cells: CodedCells,
+    row: int,
+    lower: list[int],
+    numeric: list[int],
+    filled: list[int],
+    span: range,
 ) -> bool:
-    """A title that its commas have cut into cells must not pass for a row of headers."""
+    """Whether a row above the known header rows is one too, and not a title cut at commas."""
     raw = [[cells.text(at, c) for c in range(span.stop)] for at in lower[::-1]]
     levels = spread_levels(raw, [at != lower[0] for at in lower[::-1]], span)
     titles = [tuple(level[c] for level in levels) for c in numeric if c > span.start]
@@ -208,7 +229,7 @@ def _has_one_for_all(raw: list[list[str]], numeric: list[int]) -> bool:
     return len(placed) > 2 and [c for c in placed if raw[-1][c]] == placed[:1]
 
 
-def _season_above(cells: Cells, row: int, level: list[str]) -> str:
+def _season_above(cells: CodedCells, row: int, level: list[str]) -> str:
     """The word for week, month or quarter over a row of their numbers."""
     if not row or "1" not in level:
         return ""
@@ -220,16 +241,17 @@ def _is_year(text: str) -> bool:
     return text.isdecimal() and read_label(text).period is not None
 
 
-def _is_label(columns: Columns, column: int) -> bool:
+def _is_label(columns: BlockColumns, column: int) -> bool:
+    """Whether a numeric column holds labels, such as ages or codes, by its name or its cells."""
     name = columns.names.get(column, "")
     label = read_label(name)
     if label.sex:
         return False
-    if label.names:
+    if label.axis_name:
         above = [read_label(level[column]) for level in columns.levels if level[column] != name]
-        return not any(map(_is_position, above)) or label.names != "year"
+        return not any(map(_is_position, above)) or label.axis_name != "year"
     folded = words.fold(name)
-    rows = columns.block.body[:GLANCE]
+    rows = columns.block.body[:SAMPLE_SIZE]
     texts = (
         columns.cells.text(row, column) for row in rows[columns.cells.kinds[rows, column] == TEXT]
     )
@@ -241,21 +263,23 @@ def _is_label(columns: Columns, column: int) -> bool:
     return bool(words.CODE_NAME.search(folded)) and (is_numbered or not _is_position(label))
 
 
-def _is_position(label: Label) -> bool:
+def _is_position(label: ParsedLabel) -> bool:
+    """Whether a label gives an age or a year."""
     return bool(label.age or label.period)
 
 
-def _says_what(labels: list[Label]) -> bool:
+def _heads_figures(labels: list[ParsedLabel]) -> bool:
+    """Whether a column left of the first age or year still holds figures, as a total does."""
     return any(label.totals or re.search(r"\d{4}", label.rest) for label in labels) or any(
-        label == Label() for label in labels[-1:]
+        label == ParsedLabel() for label in labels[-1:]
     )
 
 
-def _unclaimed(columns: Columns, free: list[int], told: Ints | list[int]) -> list[int]:
+def _unclaimed(columns: BlockColumns, free: list[int], hinted: Ints | list[int]) -> list[int]:
     """The numeric columns that are not the ages, the years, a row number or a constant code."""
-    fields = columns.down([c for c in columns.block.columns if c not in told])
-    age = best(fields, age_score)
-    year = best([field for field in fields if field is not age], year_score)
+    fields = columns.down([c for c in columns.block.columns if c not in hinted])
+    age = best_field(fields, age_score)
+    year = best_field([field for field in fields if field is not age], year_score)
     taken = {field.column for field in (age, year) if field}
     taken |= {field.column for field in fields if field.counts_rows and field is fields[0]}
     left = [column for column in free if column not in taken]

@@ -1,4 +1,7 @@
-"""What the guess looks at: an area of rows, and its fields (columns of labels, rows of headers)."""
+"""The units that the layout guess works on: a block's rows, and its fields.
+
+A field is one column of labels, or one header row.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +10,13 @@ from functools import cached_property
 
 from hazard_core.reading import words
 from hazard_core.reading.cells.coded import Ints
-from hazard_core.reading.mapping.labels import Labels
-from hazard_core.reading.words.labels import Label, read_label
+from hazard_core.reading.mapping.labels import LineLabels
+from hazard_core.reading.words.labels import ParsedLabel, read_label
 
 MAX_MEMBERS = 20_000
-GLANCE = 400
+SAMPLE_SIZE = 400
 COLUMN_SET = "set of columns"
-"""Starts the member that tells apart the columns which share one header."""
+"""The start of the names, such as "set of columns 2", for columns that share their headers."""
 _SHORT_NAMES = {
     **dict.fromkeys(("d", "dx", "dxt", "dtx", "ndx"), "deaths"),
     **dict.fromkeys(("e", "ex", "ext", "etx", "ecx", "exc", "py", "nx", "pxt"), "population"),
@@ -21,33 +24,39 @@ _SHORT_NAMES = {
 
 
 @dataclass(eq=False)
-class Field(Labels):
-    """Labels with what their words say. A `numeric` column holds mostly numbers."""
+class LabelField(LineLabels):
+    """A column of labels or a header row, with its labels parsed. `numeric` is mostly numbers."""
 
     numeric: bool = False
 
     @cached_property
-    def labels(self) -> list[Label]:
+    def labels(self) -> list[ParsedLabel]:
+        """Each of the `members`, parsed."""
         labels = [read_label(member) for member in self.members]
         return with_letters_read(labels, self.across) if len(labels) < 2000 else labels
 
     @cached_property
-    def glance(self) -> list[Label]:
-        """Enough of the labels to tell what the field is."""
-        if len(self.members) > GLANCE:
-            return [read_label(member) for member in self.members[:GLANCE] if member]
+    def sample(self) -> list[ParsedLabel]:
+        """The first parsed labels that are not blank, enough to tell what the field is."""
+        if len(self.members) > SAMPLE_SIZE:
+            return [read_label(member) for member in self.members[:SAMPLE_SIZE] if member]
         return [label for member, label in zip(self.members, self.labels, strict=True) if member]
 
     @property
-    def names(self) -> str:
-        return read_label(self.name).names
+    def axis_name(self) -> str:
+        """The axis that the field's own name stands for, such as "age"; or ""."""
+        return read_label(self.name).axis_name
 
     @property
     def lists_measures(self) -> bool:
+        """Whether its name, such as "Unit" or "Indicator", says that it lists kinds of figure."""
         return bool(words.ALTERNATIVES_NAME.search(words.fold(self.name)))
 
     @property
     def is_at_entry(self) -> bool:
+        """Whether its name speaks of entry or issue, so that it may not be the attained age or
+        year.
+        """
         return bool(words.listed("at_entry").search(words.fold(self.name)))
 
     @property
@@ -55,7 +64,7 @@ class Field(Labels):
         """Whether its numbers may only tell headers apart, as in `Note1`, `Note2`, `Deaths_3`."""
         return self.across and all(
             label.age.end == label.age.lower + 1 and (label.rest or label.measures)
-            for label in self.glance
+            for label in self.sample
             if label.age
         )
 
@@ -69,16 +78,19 @@ class Field(Labels):
 
 
 @dataclass(frozen=True)
-class Area:
-    """Rows of figures, and the rows above them that may be titles or headers."""
+class BlockRows:
+    """A block's rows, from 0: the `body` of figures, and the titles and headers `above` it."""
 
     above: Ints
     body: Ints
     columns: range
 
 
-def with_letters_read(labels: list[Label], across: bool) -> list[Label]:
-    """Reads the letters of `m_65`, `deaths_f` and `Dx`, which mean something only as a set."""
+def with_letters_read(labels: list[ParsedLabel], across: bool) -> list[ParsedLabel]:
+    """Reads the lone letters of `m_65`, `deaths_f` and `Dx` as sexes or measures.
+
+    A letter is trusted only where the labels show the whole set, such as both m and f.
+    """
     tokens = sorted({token for label in labels for token in label.rest.split()})
     aged = sorted({token for label in labels if label.age for token in label.rest.split()})
     letters = [token for token in aged or tokens if token.isalpha() and len(token) < 5]

@@ -10,14 +10,14 @@ from typing import Any
 
 from hazard_core import limits
 from hazard_core.reading import words
-from hazard_core.reading.guess.layout import contents
+from hazard_core.reading.guess.layout import field_values
 from hazard_core.reading.guess.layout.ages import ages_of
-from hazard_core.reading.guess.layout.fields import Field
+from hazard_core.reading.guess.layout.fields import LabelField
 from hazard_core.reading.mapping import Meaning
 from hazard_core.reading.mapping.meanings import CHOICES, TOTAL, UNKNOWN
 from hazard_core.reading.mapping.roles import AXES, is_age, written_age, written_year
 from hazard_core.reading.words.ages import SHORTER_UNITS
-from hazard_core.reading.words.labels import Label, read_label
+from hazard_core.reading.words.labels import ParsedLabel, read_label
 from hazard_core.reading.words.years import find_period
 
 Said = dict[str, Any] | None  # the fields of a Meaning; None for a label that is not understood
@@ -27,8 +27,14 @@ _AVERAGE = words.listed("average")
 _meaning = lru_cache(maxsize=2**14)(Meaning)
 
 
-def label_meanings(field: Field, gives: Collection[str], notes: list[str]) -> dict[str, Meaning]:
-    """`gives` are all that the field is taken for: age, year, sex, part or measure."""
+def label_meanings(
+    field: LabelField, gives: Collection[str], notes: list[str]
+) -> dict[str, Meaning]:
+    """The meaning of each label that is understood.
+
+    `gives` are all that the field is taken to hold: "age", "year", "sex", "part", "measure" or
+    "group".
+    """
     readers = {"age": _ages, "year": _years, "sex": _sexes, "part": _parts}
     readings = [read(field, notes) for name, read in readers.items() if name in gives]
     readings.append(_kinds(field, "group" in gives))
@@ -47,8 +53,8 @@ def label_meanings(field: Field, gives: Collection[str], notes: list[str]) -> di
     return meanings
 
 
-def unsure(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
-    """Without the labels that were only passed over, for a user who is there to be asked."""
+def understood_only(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
+    """Drops the labels whose words were not known, so that the editor asks the user about them."""
     passed_over = Meaning(), Meaning(age=UNKNOWN), Meaning(leave_out=True), Meaning(measure="other")
     return {
         text: meaning
@@ -57,14 +63,14 @@ def unsure(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
     }
 
 
-def _ages(field: Field, notes: list[str]) -> list[Said]:
+def _ages(field: LabelField, notes: list[str]) -> list[Said]:
     ages, remarks = ages_of(field)
     notes += remarks
     mostly_unread = len(ages) > 10 and ages.count(None) > 0.8 * len(ages)
     found: list[Said] = []
     for age, label, text in zip(ages, field.labels, field.members, strict=True):
         if age and age.lower in _CODES_FOR_NO_AGE:
-            age, label = None, Label(unknown=True)
+            age, label = None, ParsedLabel(unknown=True)
         if age and is_age(age):
             found.append({"age": written_age(age)})
             continue
@@ -77,8 +83,8 @@ def _ages(field: Field, notes: list[str]) -> list[Said]:
     return found
 
 
-def _years(field: Field, notes: list[str]) -> list[Said]:
-    periods, remarks = contents.periods_of(field)
+def _years(field: LabelField, notes: list[str]) -> list[Said]:
+    periods, remarks = field_values.periods_of(field)
     notes += remarks
     by_year = any(period and period.end == period.start + 1 for period in periods)
     found: list[Said] = []
@@ -89,7 +95,7 @@ def _years(field: Field, notes: list[str]) -> list[Said]:
             and by_year
             and _AVERAGE.search(words.fold(text))
         ):
-            found.append({"leave_out": True})  # a yardstick for the years, and no count of its own
+            found.append({"leave_out": True})  # an average over the years is not a count
         elif period and period.start <= limits.MAX_YEAR:
             found.append({"year": written_year(period), "part": period.part})
         elif period or (_looks_mistyped(text) and not (label.totals or label.measure)):
@@ -99,10 +105,10 @@ def _years(field: Field, notes: list[str]) -> list[Said]:
     return found
 
 
-def _sexes(field: Field, _: list[str]) -> list[Said]:
-    """Numbers are read later, against the figures."""
+def _sexes(field: LabelField, _: list[str]) -> list[Said]:
+    """Each label's sex. Numeric codes are left for `sex_codes`, which tests them on the figures."""
     found: list[Said] = []
-    for sex, label in zip(contents.sexes_of(field), field.labels, strict=True):
+    for sex, label in zip(field_values.sexes_of(field), field.labels, strict=True):
         if field.across or label.period or (label.age and label.age.form):
             found.append(
                 {"sex": sex if sex in CHOICES["sex"] else UNKNOWN if label.unknown else ""}
@@ -113,19 +119,19 @@ def _sexes(field: Field, _: list[str]) -> list[Said]:
     return found
 
 
-def _parts(field: Field, _: list[str]) -> list[Said]:
-    return [{"part": part} for part in contents.parts_of(field) or [""] * len(field.members)]
+def _parts(field: LabelField, _: list[str]) -> list[Said]:
+    return [{"part": part} for part in field_values.parts_of(field) or [""] * len(field.members)]
 
 
-def _kinds(field: Field, is_group: bool) -> list[Said]:
-    """What each label's figures are, when they stand, and in what unit."""
+def _kinds(field: LabelField, is_group: bool) -> list[Said]:
+    """Each label's measure, the day on which it was counted, and its unit."""
     if len(field.members) > _MOST_MEMBERS and not field.across:
         return [{}] * len(field.members)
-    measures = contents.measures_of(field)
+    measures = field_values.measures_of(field)
     if measures and is_group:  # another field says what the rest of its members count
         measures = [label.measure for label in field.labels]
     found: list[dict[str, Any]] = [{"measure": m} for m in measures or [""] * len(field.members)]
-    if field.names not in ("remark", "birth", "age"):
+    if field.axis_name not in ("remark", "birth", "age"):
         for said, label, scale in zip(found, field.labels, _scales(field), strict=True):
             said["timing"] = label.timing if measures or label.timing != "exposure" else ""
             said["scale"] = scale if scale > 1 else 0
@@ -133,7 +139,7 @@ def _kinds(field: Field, is_group: bool) -> list[Said]:
 
 
 def _looks_mistyped(text: str, any_length: bool = False) -> bool:
-    """A short label with digits was meant as an age or a year; a longer one is a note."""
+    """Whether a label was meant as an age or a year: it has digits, and is not a footnote."""
     folded = words.fold(text)
     is_note = len(folded) >= 30 or re.search(r": |\d\)", folded)
     has_digits = re.search(r"\d", folded) and not SHORTER_UNITS.search(folded)
@@ -146,12 +152,13 @@ def _code_beside_year(text: str, rest: str) -> str:
     return find_period(words.fold(text))[1].strip() if label.period and label.age else rest
 
 
-def _spare_totals(label: Label, field: Field) -> bool:
+def _spare_totals(label: ParsedLabel, field: LabelField) -> bool:
     """Whether `Total 1998` is a total of something other than the ages or the sexes."""
     return label.totals > 0 and field.across and any(other.rest for other in field.labels)
 
 
-def _scales(field: Field) -> list[float]:
+def _scales(field: LabelField) -> list[float]:
+    """Each label's multiplier: SDMX's power of ten, or 1,000 for a label that says thousands."""
     if re.fullmatch(r"unit mult\w*", words.fold(field.name)):
         return [10.0 ** int(text[0]) if text[:1].isdecimal() else 1.0 for text in field.members]
     return [1000.0 if label.thousands else 1.0 for label in field.labels]

@@ -1,4 +1,4 @@
-"""Numbers that are not figures: ages across the top, numbers of rows or columns, and codes."""
+"""Recognises numbers that are not figures: ages across the top, running numbers and codes."""
 
 from __future__ import annotations
 
@@ -11,49 +11,52 @@ import numpy as np
 import pandas as pd
 
 from hazard_core.reading import words
-from hazard_core.reading.cells.coded import TEXT, Cells
+from hazard_core.reading.cells.coded import TEXT, CodedCells
 from hazard_core.reading.cells.numbers import parse_number
-from hazard_core.reading.guess.layout.fields import Area
+from hazard_core.reading.guess.layout.fields import BlockRows
 from hazard_core.reading.words.ages import OPEN, Age
 from hazard_core.reading.words.labels import read_label
 
-_GLANCE, _SAMPLE, _MOST_COLUMNS = 400, 2000, 60
+_FIRST_ROWS, _SAMPLE, _MOST_COLUMNS = 400, 2000, 60
 _BRACKETED = re.compile(r"\(?(\d{1,5})[.)]?|-(\d{1,3})-?")
 _CAUSE = words.listed("cause_list")
 
 
-def numbers_the_columns(cells: Cells, row: int) -> bool:
-    """A row such as `A, 1, 2, 3` or `(1), (2), (3)`, under headers that name each column."""
-    columns = np.flatnonzero(cells.kinds[row])[:_GLANCE].tolist()
+def numbers_the_columns(cells: CodedCells, row: int) -> bool:
+    """Whether a row only numbers the columns, as `A, 1, 2, 3` or `(1), (2), (3)` does."""
+    columns = np.flatnonzero(cells.kinds[row])[:_FIRST_ROWS].tolist()
     texts = [cells.text(row, column) for column in columns]
     while texts and len(texts[0].strip("().")) == 1 and texts[0].strip("().").isalpha():
         columns, texts = columns[1:], texts[1:]
-    if not count_up(texts, 3) or texts[0].strip("(-.)") not in ("0", "1"):
+    if not are_consecutive(texts, 3) or texts[0].strip("(-.)") not in ("0", "1"):
         return False
     above = range(max(row - 5, 0), row)
     headers = [tuple(cells.text(at, column) for at in above) for column in columns]
-    if any(count_up([header[at] for header in headers], 3) for at in range(len(above))):
+    if any(are_consecutive([header[at] for header in headers], 3) for at in range(len(above))):
         return texts[0] != headers[0][-1] and all(read_label(h[-1]).period for h in headers)
     named = [header for header in headers if any(header)]
     in_words = any(re.search(r"[^\d\s.,]", text) for header in named for text in header)
     return len(named) >= 0.9 * len(headers) and len(set(named)) > 2 and in_words
 
 
-def without_keys(cells: Cells, block: Area, names: dict[int, str], columns: list[int]) -> list[int]:
+def without_keys(
+    cells: CodedCells, block: BlockRows, names: dict[int, str], columns: list[int]
+) -> list[int]:
     """These numeric columns, less running numbers and codes, provided that some are left."""
     kept = [c for c in columns if not _is_key(cells, block, names.get(c, ""), c, c == columns[0])]
     return kept or columns
 
 
-def _is_key(cells: Cells, block: Area, name: str, column: int, leads: bool) -> bool:
+def _is_key(cells: CodedCells, block: BlockRows, name: str, column: int, leads: bool) -> bool:
+    """Whether a numeric column is a running number or a code. It `leads` if it is the first."""
     label = read_label(name)
     if label.period or label.sex or (label.measure and not label.rest):
         return False
     if label.age and not label.rest:
         return False
-    texts = [text for row in block.body[:_GLANCE] if (text := cells.text(row, column))]
+    texts = [text for row in block.body[:_FIRST_ROWS] if (text := cells.text(row, column))]
     at_edge = column in (block.columns.start, block.columns.stop - 1)
-    if at_edge and count_up(texts, 4):
+    if at_edge and are_consecutive(texts, 4):
         return True
     if any(re.fullmatch(r"0\d+", text) for text in texts) and len(set(map(len, texts))) == 1:
         return True
@@ -64,8 +67,8 @@ def _is_key(cells: Cells, block: Area, name: str, column: int, leads: bool) -> b
     return leads and _comes_in_runs(cells.codes[block.body, column])
 
 
-def _follows_a_label(cells: Cells, block: Area, column: int) -> bool:
-    """Whether it has one value for each member of another column, whose members recur."""
+def _follows_a_label(cells: CodedCells, block: BlockRows, column: int) -> bool:
+    """Whether a column is a code for another column: it has one value for each of its labels."""
     rows = block.body[:: len(block.body) // _SAMPLE + 1]
     codes = cells.codes[rows, block.columns.start : block.columns.stop].astype(np.int64)
     if codes.shape[1] > _MOST_COLUMNS:
@@ -77,7 +80,7 @@ def _follows_a_label(cells: Cells, block: Area, column: int) -> bool:
 
 
 def _comes_in_runs(codes: np.ndarray) -> bool:
-    """Each value for many rows together and never again, as a count is not."""
+    """Whether each value fills many adjacent rows and never returns, as counts would not."""
     runs = 1 + int((codes[1:] != codes[:-1]).sum())
     sizes = pd.Series(codes).value_counts()
     return 1 < runs == len(sizes) and sizes.min() >= 3
@@ -98,7 +101,7 @@ def are_ages_across(texts: Sequence[str]) -> bool:
     return follow >= enough and distinct and follow + again >= 0.9 * len(pairs)
 
 
-def count_up(texts: Sequence[str], fewest: int) -> bool:
+def are_consecutive(texts: Sequence[str], fewest: int) -> bool:
     """Whether the cells are 1, 2, 3 or (7), (8), (9), and nothing else."""
     matches = [_BRACKETED.fullmatch(text) for text in texts]
     numbers = [int(match[1] or match[2]) for match in matches if match]
@@ -107,6 +110,7 @@ def count_up(texts: Sequence[str], fewest: int) -> bool:
 
 
 def _follows(earlier: Age, later: Age) -> bool:
+    """Whether one age label can come straight after another."""
     step = later.lower - earlier.lower
     if not earlier.form or earlier.form == "N-":
         return (
@@ -117,10 +121,10 @@ def _follows(earlier: Age, later: Age) -> bool:
     return step > 0 and earlier.end != OPEN and later.lower in (earlier.end, earlier.end - 1)
 
 
-def ends_in_sum_row(cells: Cells, block: Area, names: dict[int, str]) -> bool:
+def ends_in_sum_row(cells: CodedCells, block: BlockRows, names: dict[int, str]) -> bool:
     """Whether the last row sums every column of numbers above it, the ages or years too."""
     last = {at: n for at in block.columns if (n := parse_number(cells.text(block.body[-1], at)))}
-    sums_an_axis = any(read_label(names[at]).names in ("age", "year") for at in last)
+    sums_an_axis = any(read_label(names[at]).axis_name in ("age", "year") for at in last)
     is_labelled = TEXT in cells.kinds[block.body[-1]]
     if len(block.body) < 5 or len(last) < 2 or (is_labelled and not sums_an_axis):
         return False

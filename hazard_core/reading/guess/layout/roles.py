@@ -1,4 +1,4 @@
-"""The guess at one block's columns and header rows: the role of each, and what its labels mean."""
+"""Guesses the role of each column and header row of one block, and what its labels mean."""
 
 from __future__ import annotations
 
@@ -10,21 +10,21 @@ from typing import Any
 
 from hazard_core.notices import Notice
 from hazard_core.reading import words
-from hazard_core.reading.cells.coded import NUMBER, Cells, Ints
+from hazard_core.reading.cells.coded import NUMBER, CodedCells, Ints
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.guess.layout import axes, contents
+from hazard_core.reading.guess.layout import axes, field_values
 from hazard_core.reading.guess.layout.ages import bands_from_ends
 from hazard_core.reading.guess.layout.columns import (
-    Columns,
+    BlockColumns,
     read_columns,
     side_by_side,
     value_columns,
 )
-from hazard_core.reading.guess.layout.contents import as_period
-from hazard_core.reading.guess.layout.fields import COLUMN_SET, Area, Field
+from hazard_core.reading.guess.layout.field_values import as_period
+from hazard_core.reading.guess.layout.fields import COLUMN_SET, BlockRows, LabelField
 from hazard_core.reading.guess.layout.label_meanings import label_meanings
 from hazard_core.reading.guess.layout.numbering import ends_in_sum_row
-from hazard_core.reading.guess.layout.stubs import fill_down, split_fused, take_headings
+from hazard_core.reading.guess.layout.row_labels import fill_down, split_fused, take_headings
 from hazard_core.reading.guess.layout.titles import Heading
 from hazard_core.reading.mapping import END, IGNORE, FileMapping, Line, Meaning
 from hazard_core.reading.mapping.roles import AXES, written_year
@@ -34,8 +34,8 @@ from hazard_core.reading.words.labels import COUNTS, read_label
 
 
 @dataclass
-class Guess:
-    """A table that has no blocks yet, and the `rows` of figures that they are to be cut from."""
+class TableGuess:
+    """The guess at one table: its lines, and the `rows` that its blocks will be cut from."""
 
     table: FileMapping
     rows: Ints
@@ -46,21 +46,28 @@ class Guess:
     """Which of age, year and sex its own labels give."""
 
 
-def guess_block(cells: Cells, block: Area, plan: Plan, asks: bool = True) -> list[Guess]:
-    """One for each table, where several stand side by side. Unless it `asks`, it does its best."""
+def guess_block(
+    cells: CodedCells, block: BlockRows, plan: Plan, asks: bool = True
+) -> list[TableGuess]:
+    """A guess for each table in a block, as several may stand side by side.
+
+    It raises a question where it finds no ages or no figures, unless `asks` is false.
+    """
     columns = read_columns(cells, block)
     if ends_in_sum_row(cells, block, columns.names):
         columns = read_columns(cells, replace(block, body=block.body[:-1]))
     values = value_columns(columns, replace(plan, columns={}))
     spans = side_by_side(columns, values) if not plan.columns else [block.columns]
     if len(spans) == 1:
-        return [_Guesser(columns, plan, asks).guess()]
+        return [_TableGuesser(columns, plan, asks).guess()]
     parts = [read_columns(cells, replace(columns.block, columns=span)) for span in spans]
-    return [_Guesser(part, plan, asks).guess() for part in parts]
+    return [_TableGuesser(part, plan, asks).guess() for part in parts]
 
 
-class _Guesser:
-    def __init__(self, columns: Columns, plan: Plan, asks: bool) -> None:
+class _TableGuesser:
+    """Guesses one table. `down` are its columns of labels, and `across` its header rows."""
+
+    def __init__(self, columns: BlockColumns, plan: Plan, asks: bool) -> None:
         self.columns, self.plan, self.asks = columns, plan, asks
         self.cells, self.place = columns.cells, columns.cells.grid.place
         self.notes: list[str] = []
@@ -85,16 +92,16 @@ class _Guesser:
         self.across = columns.across(self.values)
         self.fields = [*self.down, *self.across]
 
-    def guess(self) -> Guess:
+    def guess(self) -> TableGuess:
         chosen = self._axes()
         if chosen["age"] is None and not any(h.label.age for h in self.headings) and self.asks:
             raise self._ask("has no ages that can be recognised", "age")
         if not (
-            chosen["year"] and any(p and p.part for p in contents.periods_of(chosen["year"])[0])
+            chosen["year"] and any(p and p.part for p in field_values.periods_of(chosen["year"])[0])
         ):
             # Months beside the years, so that a year which lacks some is not taken for a whole one.
             free = (field for field in self.fields if field not in chosen.values())
-            chosen["part"] = next((field for field in free if contents.parts_of(field)), None)
+            chosen["part"] = next((field for field in free if field_values.parts_of(field)), None)
         rows, span = self.columns.header_rows, self.columns.block.columns
         headers = [
             replace(self._line(field, chosen), at=row + 1, fill=fill)
@@ -111,53 +118,57 @@ class _Guesser:
         )
         gives = {axis for axis in ("age", "year") if chosen[axis]}
         if (sex := chosen["sex"]) and (
-            any(contents.sexes_of(sex)) or any(x.unknown for x in sex.glance)
+            any(field_values.sexes_of(sex)) or any(x.unknown for x in sex.sample)
         ):
             gives.add("sex")
         body = self.columns.block.body[self.kept]
-        return Guess(table, body, self.headings, span, self.notes, gives)
+        return TableGuess(table, body, self.headings, span, self.notes, gives)
 
-    def _axes(self) -> dict[str, Field | None]:
-        age = self._told("age") or axes.best(self.fields, axes.age_score)
-        age = axes.finest_ages(age, self.fields) if age and not self._told("age") else age
-        others = [f for f in self.fields if f is not age or any(x.period for x in f.glance)]
-        year = self._told("year") or axes.best(others, axes.year_score)
-        if year is age and age and not all(x.period for x in age.glance if x.age):
+    def _axes(self) -> dict[str, LabelField | None]:
+        """The fields that hold the ages, the years and the sexes, each None if there is none."""
+        age = self._hinted("age") or axes.best_field(self.fields, axes.age_score)
+        age = axes.finest_ages(age, self.fields) if age and not self._hinted("age") else age
+        others = [f for f in self.fields if f is not age or any(x.period for x in f.sample)]
+        year = self._hinted("year") or axes.best_field(others, axes.year_score)
+        if year is age and age and not all(x.period for x in age.sample if x.age):
             year = None
         if year is None and age and not age.across:
             year = self._numbered_periods()
-        if year is age and age and self._told("age") and not self._told("year"):
+        if year is age and age and self._hinted("age") and not self._hinted("year"):
             year = None
-        if year and age and not self._told("year"):
+        if year and age and not self._hinted("year"):
             year, rivals = axes.calendar_years(year, age, self.fields)
             self.notes += _doubts_of_years(year, rivals)
-        sex = self._told("sex") or axes.best(self.fields, axes.sex_score)
-        if not self._told("age") and self.asks:
+        sex = self._hinted("sex") or axes.best_field(self.fields, axes.sex_score)
+        if not self._hinted("age") and self.asks:
             self._refuse_coded_ages(age)
         self._note_doubts(age, year)
         return {"age": age, "year": year, "sex": sex}
 
-    def _note_doubts(self, age: Field | None, year: Field | None) -> None:
+    def _note_doubts(self, age: LabelField | None, year: LabelField | None) -> None:
+        """Doubts ages or years that are taken from a column named as being at entry."""
         for role, field, wanted in ("age", age, "attained ages"), ("year", year, "calendar years"):
-            if field and field.is_at_entry and not field.across and not self._told(role):
+            if field and field.is_at_entry and not field.across and not self._hinted(role):
                 finding = f'"{field.name}" is taken to hold {wanted}, whatever its name says.'
                 readings = {f"It holds {wanted}": {"columns": {role: field.column + 1}}}
                 self.notes.append(doubt("axis-at-entry", finding, readings))
 
-    def _told(self, role: str) -> Field | None:
+    def _hinted(self, role: str) -> LabelField | None:
+        """The field that the user's hints give this role, if they do."""
         if role == "year" and self.plan.columns.get(role) == 0:
-            return axes.best(self.across, axes.year_score)
+            return axes.best_field(self.across, axes.year_score)
         columns = self.columns.named(role, self.plan)
         if role == "age" and self.plan.age_labels and not columns:
-            named = (field for field in self.down if field.names == "age")
+            named = (field for field in self.down if field.axis_name == "age")
             return next((f for f in named if set(self.plan.age_labels) & set(f.members)), None)
         found = next((field for field in self.down if field.column in columns), None)
         if columns and found is None:
             raise self._ask(f"has no labels in the column named for the {role}", role)
         return found
 
-    def _refuse_coded_ages(self, age: Field | None) -> None:
-        named = [f for f in self.down if f.names == "age" and len(f.members) > 2]
+    def _refuse_coded_ages(self, age: LabelField | None) -> None:
+        """Asks about ages that look like codes, such as 10100 or groups numbered 1 to 18."""
+        named = [f for f in self.down if f.axis_name == "age" and len(f.members) > 2]
         named = [f for f in named if not axes.year_score(f)]  # a corner cell may name both axes
         if age and axes.numbers_groups(age):
             coded = age
@@ -175,15 +186,16 @@ class _Guesser:
             choices=self._choices("age"),
         )
 
-    def _numbered_periods(self) -> Field | None:
-        """Periods 1, 2, 3 across the top, as in the paper's simulation."""
+    def _numbered_periods(self) -> LabelField | None:
+        """The header row that numbers periods 1, 2, 3, as simulated data do; if there is one."""
         for level in self.fields:
             numbers = [int(m[1]) for t in level.members if (m := re.fullmatch(r"[Xt]?(\d+)", t))]
             if level.across and len(numbers) > 1 and numbers == list(range(1, len(numbers) + 1)):
                 return level
         return None
 
-    def _line(self, field: Field, chosen: dict[str, Field | None]) -> Line:
+    def _line(self, field: LabelField, chosen: dict[str, LabelField | None]) -> Line:
+        """A field's line in the mapping: its role and the meanings of its labels."""
         gives = [name for name, each in chosen.items() if each is field]
         role = next((name for name in gives if name in AXES), None) or self._other_role(field)
         labels = {} if role == IGNORE else label_meanings(field, [role, *gives], self.notes)
@@ -195,7 +207,7 @@ class _Guesser:
         if role == "remark" and not labels:
             role = IGNORE
         name = read_label(field.name)
-        heads_block = not field.across and (name.sex or name.period)  # and does not name the column
+        heads_block = not field.across and (name.sex or name.period)  # a heading, not a name
         return Line(
             field.column + 1,
             role,
@@ -206,43 +218,47 @@ class _Guesser:
             labels=labels,
         )
 
-    def _other_role(self, field: Field) -> str:
+    def _other_role(self, field: LabelField) -> str:
+        """The role of a field that is no axis: "measure", "group", "remark", or to be ignored."""
         folded = words.fold(field.name)
         is_code = words.CODE_NAME.search(folded) and len(self.down) == 1 and " " in folded
         seasonal = words.SEASON_NAME.search(folded)
-        if field.names == "remark" or (field.counts_rows and not (is_code or seasonal)):
+        if field.axis_name == "remark" or (field.counts_rows and not (is_code or seasonal)):
             return IGNORE
-        if field.names in ("sex", "year") and not field.across and not seasonal:
-            repeats_axis = field.names == "sex" or any(label.period for label in field.glance)
+        if field.axis_name in ("sex", "year") and not field.across and not seasonal:
+            repeats_axis = field.axis_name == "sex" or any(label.period for label in field.sample)
             return "remark" if repeats_axis and not field.is_at_entry else "group"
         kin = self.across if field.across else self.down
         ranks = {
             f: (f.lists_measures, set(m) >= set(COUNTS))
             for f in kin
-            if (m := contents.measures_of(f))
+            if (m := field_values.measures_of(f))
         }
         return "measure" if field in ranks and ranks[field] == max(ranks.values()) else "group"
 
     def _figures(self, headers: list[Line]) -> list[Line]:
+        """The lines of the columns of figures. Those of a life table are marked as rates."""
         names = {column: words.fold(name) for column, name in self.columns.names.items()}
         is_life_table = any(map(words.listed("life_table_column").fullmatch, names.values()))
-        told = {column: role for role in COUNTS for column in self.columns.named(role, self.plan)}
+        hinted = {column: role for role in COUNTS for column in self.columns.named(role, self.plan)}
         lines = []
         for at, column in enumerate(self.values):
             measure = "rate" if is_life_table and len(names[column]) < 4 else ""
-            if told and not measure:
+            if hinted and not measure:
                 texts = [field.members[field.codes[at]] for field in self.across]
                 labels = (line.labels.get(text) for line, text in zip(headers, texts, strict=True))
                 headed = next((label.measure for label in labels if label and label.measure), "")
-                measure = "other" if headed in ("", *told.values()) else ""
-            if column in told:
-                lines.append(Line(column + 1, told[column]))
+                measure = "other" if headed in ("", *hinted.values()) else ""
+            if column in hinted:
+                lines.append(Line(column + 1, hinted[column]))
             else:
                 lines.append(Line(column + 1, "figures", says=Meaning(measure=measure)))
         return self._in_sets(lines, headers)
 
     def _in_sets(self, lines: list[Line], headers: list[Line]) -> list[Line]:
-        """Where most columns mean the same as another, the second of each is in a second set."""
+        """Numbers the sets of columns, where the same headers stand twice, as over counts and
+        rates.
+        """
         times: Counter[tuple[Any, ...]] = Counter()
         numbers = []
         for at, line in enumerate(lines):
@@ -276,7 +292,8 @@ class _Guesser:
         return self.columns.choices(field.column for field in fields)
 
 
-def _doubts_of_years(year: Field, rivals: list[Field]) -> Iterator[Notice]:
+def _doubts_of_years(year: LabelField, rivals: list[LabelField]) -> Iterator[Notice]:
+    """The doubt about which field holds the years, if there are `rivals` to the one taken."""
     places = {
         "across the top"
         if f.across

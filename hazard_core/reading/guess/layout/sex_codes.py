@@ -11,21 +11,24 @@ from hazard_core.notices import note
 from hazard_core.reading.apply import labelled_figures, sex_code, with_numbers
 from hazard_core.reading.cells.numbers import decimal_mark
 from hazard_core.reading.mapping import FileMapping, Meaning
-from hazard_core.reading.mapping.runs import Sheets, runs_of
+from hazard_core.reading.mapping.subtables import Sheets, subtables_of
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.words import parse_sexes
 
 
 def with_sex_codes_read(table: FileMapping, sheets: Sheets, notes: list[list[str]]) -> FileMapping:
-    """Where 1 or 2 is the sum of the other codes, all stay numbers, and the reader asks."""
+    """Gives the table's numeric sex codes their usual meanings, and notes that.
+
+    If the figures of code 1 or 2 are the sum of the others, no code is read, and the user is asked.
+    """
     line = next(iter(table.columns_of("sex")), None)
     if line is None or {"female", "male"} <= {meaning.sex for meaning in line.labels.values()}:
         return table
-    runs = runs_of(table, sheets)
+    subtables = subtables_of(table, sheets)
     texts = {
         text: sex_code(text)
-        for run in runs
-        for own, field in run.fields
+        for subtable in subtables
+        for own, field in subtable.fields
         for text in field.members
         if own is line and sex_code(text).isdecimal()
     }
@@ -42,7 +45,7 @@ def with_sex_codes_read(table: FileMapping, sheets: Sheets, notes: list[list[str
                 return table
             usual[str(size.idxmax())] = "total"
     read = ", ".join(f"{code} is {sex}" for code, sex in usual.items())
-    for grid in {run.grid for run in runs}:
+    for grid in {subtable.grid for subtable in subtables}:
         notes[grid].append(note("sex-codes", f"The sexes are numbers, read as usual: {read}."))
     labels = {text: Meaning(sex=usual[code]) for text, code in texts.items() if code in usual}
     read_line = replace(line, labels={**line.labels, **labels})

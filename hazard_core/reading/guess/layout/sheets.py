@@ -1,4 +1,4 @@
-"""The guess at a whole file's mapping: each sheet's blocks, gathered into tables of one layout."""
+"""Guesses a whole file's mapping, sheet by sheet and block by block."""
 
 from __future__ import annotations
 
@@ -6,26 +6,29 @@ from dataclasses import replace
 
 from hazard_core.notices import note
 from hazard_core.reading.apply import no_figures
-from hazard_core.reading.cells.coded import NUMBER, Cells
+from hazard_core.reading.cells.coded import NUMBER, CodedCells
+from hazard_core.reading.guess.layout.block_context import BlockContext, sheet_labels
 from hazard_core.reading.guess.layout.blocks import find_blocks
-from hazard_core.reading.guess.layout.context import Context, sheet_labels
-from hazard_core.reading.guess.layout.fields import Area
-from hazard_core.reading.guess.layout.roles import Guess, guess_block
+from hazard_core.reading.guess.layout.fields import BlockRows
+from hazard_core.reading.guess.layout.roles import TableGuess, guess_block
 from hazard_core.reading.guess.layout.sex_codes import with_sex_codes_read
 from hazard_core.reading.guess.layout.titles import Heading, footnote_labels
 from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.mapping.meanings import condensed
-from hazard_core.reading.mapping.merging import gathered, in_runs
-from hazard_core.reading.mapping.runs import Sheets
+from hazard_core.reading.mapping.merging import merge_columns, merge_tables
+from hazard_core.reading.mapping.subtables import Sheets
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question
-from hazard_core.reading.words.labels import COUNTS, Label
+from hazard_core.reading.words.labels import COUNTS, ParsedLabel
 
 
 def guess_mapping(
     sheets: Sheets, plan: Plan, notes: list[list[str]], asks: bool = True
 ) -> FileMapping:
-    """Of all sheets that hold a table by age. Unless it `asks`, a table may lack its ages."""
+    """The mapping of every sheet that holds a table by age. `notes` has a list for each sheet.
+
+    If `asks` is false, a table without ages is accepted, for the user to finish in the editor.
+    """
     tables: list[FileMapping] = []
     questions = []
     for at, label in enumerate(sheet_labels(sheets.grids)):
@@ -40,15 +43,16 @@ def guess_mapping(
     if not tables:
         raise max(questions, key=lambda pair: pair[0])[1]
     return FileMapping.of(
-        with_sex_codes_read(_condensed(t), sheets, notes) for t in gathered(tables)
+        with_sex_codes_read(_condensed(t), sheets, notes) for t in merge_tables(tables)
     )
 
 
 def _guess_sheet(
-    cells: Cells, sheet: Label, plan: Plan, notes: list[str], asks: bool
+    cells: CodedCells, sheet: ParsedLabel, plan: Plan, notes: list[str], asks: bool
 ) -> list[FileMapping]:
+    """A table for each block that holds figures by age. The other blocks count as headings."""
     blocks = find_blocks(cells, plan.header)
-    guesses: list[Guess] = []
+    guesses: list[TableGuess] = []
     headings: list[Heading] = []
     skipped: list[tuple[int, range, Question]] = []
     for block in blocks:
@@ -67,7 +71,7 @@ def _guess_sheet(
     headings.sort(key=lambda heading: heading.row)
     below = [cells.line(row) for row in range(blocks[-1].body[-1] + 1, len(cells.kinds))[:500]]
     footnotes = footnote_labels([line for line in below if line])
-    context = Context(cells.grid, sheet, headings, footnotes, guesses)
+    context = BlockContext(cells.grid, sheet, headings, footnotes, guesses)
     notes += [note for guess in guesses for note in guess.notes]
     notes += [
         note(
@@ -78,15 +82,18 @@ def _guess_sheet(
         if size > 5
     ]
     return [
-        replace(g.table, columns=in_runs(g.table.columns), blocks=context.blocks(g, cells))
+        replace(g.table, columns=merge_columns(g.table.columns), blocks=context.blocks(g, cells))
         for g in guesses
     ]
 
 
 def _guess_or_look_higher(
-    cells: Cells, block: Area, blocks: list[Area], plan: Plan, asks: bool
-) -> list[Guess]:
-    """Time series carry rows such as `No. of observations` between their header and figures."""
+    cells: CodedCells, block: BlockRows, blocks: list[BlockRows], plan: Plan, asks: bool
+) -> list[TableGuess]:
+    """Guesses a block under its own header, or failing that under the sheet's first.
+
+    Time series have rows such as `No. of observations` between their header and their figures.
+    """
     try:
         return guess_block(cells, block, plan, asks)
     except Question:

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from hazard_core.reading import words
-from hazard_core.reading.words.labels import COUNTS, Label, read_label
+from hazard_core.reading.words.labels import COUNTS, ParsedLabel, read_label
 from hazard_core.reading.words.years import timing_of
 
 _ASIDE = re.compile(rf"\W*{words.listed('aside').pattern}|[©*]|\(?\d\) ")
@@ -19,51 +19,57 @@ _STAMP = re.compile(words.listed("stamp").pattern + ".*")
 
 @dataclass(frozen=True)
 class Heading:
+    """A title or section heading: its row from 0, its text, and the columns that it stands over."""
+
     row: int
     text: str
     columns: range = range(0)
-    taken_as: Label | None = None
+    taken_as: ParsedLabel | None = None
     """What its place among the others shows it to mean, whatever its words say."""
 
     @cached_property
-    def label(self) -> Label:
+    def label(self) -> ParsedLabel:
+        """The heading, parsed. Source lines and dates of printing say nothing."""
         if self.taken_as:
             return self.taken_as
         folded = words.fold(self.text)
         if named := re.fullmatch(r"(\w+): ?(\w+)", folded):  # a short word is a sex in "Sex: F"
             sex = words.parse_sex(named[2]) if words.SEX_NAME.fullmatch(named[1]) else None
             if sex:
-                return Label(sex=sex)
-        return Label() if _ASIDE.match(folded) else read_label(_STAMP.sub("", folded))
+                return ParsedLabel(sex=sex)
+        return ParsedLabel() if _ASIDE.match(folded) else read_label(_STAMP.sub("", folded))
 
 
-def sex_in(label: Label) -> str:
-    """A title's "persons" is as often a unit, so both sexes count only in a bare heading."""
+def sex_in(label: ParsedLabel) -> str:
+    """The sex that a title states. "Persons" is often a unit, so it counts only when alone."""
     return "" if label.sex == "total" and (label.rest or label.measures) else label.sex
 
 
-def heads_both(label: Label, sexed: list[Label]) -> bool:
-    """Whether a heading is that of the blocks for each sex, with "total" or nothing for the sex."""
+def heads_both(label: ParsedLabel, sexed: list[ParsedLabel]) -> bool:
+    """Whether a heading is for both sexes: like the `sexed` ones, but with "total" or no sex."""
     if label.totals or label.sex == "total":
         return set(label.rest.split()) <= {word for other in sexed for word in other.rest.split()}
     wording = label.rest, label.measures
     return any(wording) and any(wording == (other.rest, other.measures) for other in sexed)
 
 
-def timing_in(label: Label) -> str:
-    """A month or a quarter stands for its first day, unless the label says otherwise."""
+def timing_in(label: ParsedLabel) -> str:
+    """When in the year a label says that a count stands: "start", "mid", "end" or ""."""
     return label.timing or (timing_of(label.period.part) if label.period else "")
 
 
-def measure_in(label: Label) -> str:
+def measure_in(label: ParsedLabel) -> str:
+    """The one measure that a title names; "mixed" for deaths and population; else ""."""
     if len(label.measures) != 1 or (label.measures[0] == "other" and len(label.rest) > 12):
         return "mixed" if set(label.measures) >= set(COUNTS) else ""
     return label.measures[0]
 
 
-def said(sources: list[list[Label]], facet: Callable[[Label], Any]) -> Any:
-    """What the first source to speak says. In one, a bare heading outweighs a sentence, and
-    sentences that disagree say nothing."""
+def first_statement(sources: list[list[ParsedLabel]], facet: Callable[[ParsedLabel], Any]) -> Any:
+    """The `facet`, such as the year, as the first source that mentions it gives it.
+
+    Within one source a bare heading outweighs a sentence, and sentences that disagree give None.
+    """
     for labels in sources:
         speaking = [label for label in labels if facet(label)]
         bare = [label for label in speaking if not label.rest and facet(label) != "mixed"]
@@ -78,7 +84,7 @@ def said(sources: list[list[Label]], facet: Callable[[Label], Any]) -> Any:
 
 
 def in_thousands(headings: list[Heading], measure: str) -> bool:
-    """`Deaths, and population in thousands` scales the population alone."""
+    """Whether a heading puts this measure in thousands, by the clause that mentions them."""
     for heading in headings:
         if heading.label.thousands:
             clauses = [read_label(c) for c in re.split(r";| and | und | et ", heading.text)]
@@ -92,22 +98,22 @@ def subject_of(title: str) -> str:
     """The population that a title opens with, as `Sweden, Deaths` does."""
     lead = match[1].strip() if (match := _LEAD.match(title)) else ""
     label = read_label(lead)
-    says_what = set(label.measures) & set(COUNTS) or label.names or label.sex
+    says_what = set(label.measures) & set(COUNTS) or label.axis_name or label.sex
     return lead if label.rest and not says_what else ""
 
 
-def footnote_labels(lines: list[str]) -> list[Label]:
+def footnote_labels(lines: list[str]) -> list[ParsedLabel]:
     """What notes under a table state outright: `Sex: Female`, `Population on 31 December`."""
     labels = []
     for line in lines[:500]:
         name, colon, value = line.partition(":")
-        named, label = read_label(name).names if colon else "", read_label(line)
+        named, label = read_label(name).axis_name if colon else "", read_label(line)
         if named == "sex":
-            labels.append(Label(sex=read_label(value).sex))
+            labels.append(ParsedLabel(sex=read_label(value).sex))
         elif named == "year" and not read_label(value).rest and "date" not in name.lower():
-            labels.append(Label(period=read_label(value).period))
+            labels.append(ParsedLabel(period=read_label(value).period))
         elif "population" in label.measures and label.timing in ("start", "end"):
-            labels.append(Label(timing=label.timing, rest=label.rest))
+            labels.append(ParsedLabel(timing=label.timing, rest=label.rest))
         elif label.thousands and len(line) < 60:
-            labels.append(Label(thousands=True))
+            labels.append(ParsedLabel(thousands=True))
     return labels

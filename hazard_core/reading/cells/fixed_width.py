@@ -24,7 +24,7 @@ Span = tuple[int, int]
 
 
 def split_aligned(lines: list[str]) -> Iterator[list[str]]:
-    """One row a line. A line with fewer cells than most has them placed by where they stand."""
+    """The cells of each line. In a line with fewer cells than most, position gives the column."""
     lines = _with_stub_apart([line.expandtabs() for line in lines])
     spread = lines[:_SAMPLE] + lines[_SAMPLE :: len(lines) // _SAMPLE + 1]
     body = [line for line in spread if _ENDS_IN_FIGURE.search(line[-40:])] or spread
@@ -42,7 +42,7 @@ def split_aligned(lines: list[str]) -> Iterator[list[str]]:
 
 
 def _with_stub_apart(lines: list[str]) -> list[str]:
-    """Widens the one space between a label written once and the column that it stands before."""
+    """Adds a space after a label that is written once and nearly touches the next column."""
     indents = Counter(len(line) - len(line.lstrip()) for line in lines[:_SAMPLE] if line.strip())
     at = min((n for n, count in indents.items() if n > 3 and count > indents[0]), default=0)
     touches = re.compile(rf"[^\W\d].{{{max(at - 3, 0)}}}\S \d")
@@ -52,7 +52,7 @@ def _with_stub_apart(lines: list[str]) -> list[str]:
 
 
 def _choose_pattern(body: list[str]) -> tuple[re.Pattern[str], int]:
-    """Whether one space separates cells, or it takes two; and the cells of a full row."""
+    """The pattern of a cell, by whether one space or two separate cells; and a full row's width."""
     by_words = Counter(len(_WORDS.findall(line)) for line in body)
     phrases = [_PHRASES.findall(line) for line in body]
     by_phrases = Counter(map(len, phrases))
@@ -66,7 +66,7 @@ def _choose_pattern(body: list[str]) -> tuple[re.Pattern[str], int]:
 
 
 def _full_width(widths: Counter[int]) -> int:
-    """Labels written once leave most rows short, so the widest common row is the full one."""
+    """The number of cells in a full row: the widest common one, as labels may be written once."""
     common = max(widths.values(), default=0) / 3
     return max((width for width, count in widths.items() if count >= common), default=1)
 
@@ -86,6 +86,7 @@ def _column_spans(body: list[str], pattern: re.Pattern[str], width: int) -> list
 
 
 def _above_figures(lines: list[str], at: int) -> bool:
+    """Whether the next line with any text ends in a number."""
     below = (line for line in lines[at + 1 : at + 4] if line.strip() and not _RULE.fullmatch(line))
     return bool(_ENDS_IN_FIGURE.search(next(below, "")[-40:]))
 
@@ -93,7 +94,7 @@ def _above_figures(lines: list[str], at: int) -> bool:
 def _split_line(
     line: str, pattern: re.Pattern[str], width: int, above_figures: bool
 ) -> list[re.Match[str]]:
-    """Titles and notes stay whole; data and headers are cut into cells."""
+    """Cuts a line of data or headers into cells. A title or a note stays whole."""
     words, phrases = list(_WORDS.finditer(line)), list(_PHRASES.finditer(line))
     if len(phrases) == width:
         return phrases
@@ -107,6 +108,7 @@ def _split_line(
 
 
 def _placed(matches: list[re.Match[str]], columns: list[Span]) -> list[str]:
+    """Puts each cell of a short line in the column that it overlaps most."""
     if (
         not columns
         or len(matches) >= len(columns)

@@ -8,6 +8,7 @@ MAX_CELLS = 30_000_000
 
 
 def check_extent(name: str, rows: int, columns: int) -> None:
+    """Refuses a sheet of this size if it is past the limits."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
             f"{name} reaches row {rows:,} and column {columns:,}. The limits are {MAX_ROWS:,} "

@@ -1,4 +1,4 @@
-"""A mapping, which is the layout of a file as data, and the edits of it."""
+"""`FileMapping`, which holds the layout of a file as data, and the basic edits of it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from hazard_core.errors import InputError
-from hazard_core.reading.mapping.parts import (
+from hazard_core.reading.mapping.elements import (
     BAD,
     END,
     IGNORE,
@@ -25,9 +25,10 @@ from hazard_core.reading.schema import bad_value, converted, set_fields
 
 @dataclass(frozen=True)
 class FileMapping:
-    """One table's layout; `others` are the file's tables of another layout.
+    """The layout of one table: its header rows, its columns and its blocks of rows.
 
-    A column that is not listed is ignored. With no blocks, all rows below the header are one.
+    `others` are the file's tables of another layout. A column that is not listed is ignored. With
+    no blocks, all the rows below the header are one block.
     """
 
     sheet: str = ""
@@ -38,12 +39,12 @@ class FileMapping:
     last_column: Place = END
     others: tuple[FileMapping, ...] = ()
     fingerprint: str = ""
-    """Tells the file that it was made for. In any other, `name`, `seen` and `under` must fit."""
+    """A digest of the file that it was made for. Any other is compared with the saved texts."""
     unused_sheets: tuple[str, ...] = ()
-    """Those of that file, so that a new one can be told from them."""
+    """The sheets of that file that are not read, so that a new sheet can be recognised."""
 
     def plain(self) -> dict[str, Any]:
-        """As data that TOML and JSON can hold."""
+        """The mapping as data that TOML and JSON can hold."""
         lines = {
             "headers": [line.written("row") for line in self.headers],
             "columns": [line.written("column") for line in self.columns],
@@ -78,11 +79,13 @@ class FileMapping:
 
     @classmethod
     def of(cls, tables: Iterable[FileMapping]) -> FileMapping:
+        """One mapping that holds all these tables."""
         first, *others = (table.tables[0] for table in tables)
         return replace(first, others=tuple(others))
 
     @cached_property
     def tables(self) -> tuple[FileMapping, ...]:
+        """Each of the file's tables by itself: this one, and then the `others`."""
         return (replace(self, others=(), fingerprint="", unused_sheets=()), *self.others)
 
     @property
@@ -105,10 +108,12 @@ class FileMapping:
         return self.blocks or (Block(max(self.header_rows, default=0) + 1),)
 
     def column(self, at: int, piece: int = 0) -> Line:
+        """The line of one column, or of one piece of it. It is ignored unless it is listed."""
         found = next((c for c in self.columns if c.covers(at) and c.piece == piece), Line(at))
         return replace(found, at=at, last=0)
 
     def header(self, at: int) -> Line:
+        """The line of one header row."""
         return next((line for line in self.headers if line.at == at), Line(at))
 
     def columns_of(self, role: str) -> tuple[Line, ...]:
@@ -124,7 +129,7 @@ class FileMapping:
                     raise bad_value(BAD, key, f"one of {', '.join(names)}", line.role)
 
     def with_table(self, index: int, table: FileMapping | None) -> FileMapping:
-        """With one of `tables` replaced, added at the end, or by None removed."""
+        """The mapping with one of its `tables` replaced, added at the end, or removed by None."""
         tables = list(self.tables)
         tables[index : index + 1] = [] if table is None else [table]
         if not tables:
@@ -134,7 +139,7 @@ class FileMapping:
         )
 
     def with_header_rows(self, rows: Iterable[int]) -> FileMapping:
-        """The figures then start below the last of them, if they did not."""
+        """The table with these header rows. Blocks are cut so that they start below them."""
         headers = tuple(self.header(at) for at in sorted(set(rows)))
         top = headers[-1].at + 1 if headers else 1
         blocks = [
@@ -145,7 +150,7 @@ class FileMapping:
         return replace(self, headers=headers, blocks=tuple(blocks))
 
     def with_rows(self, first: int, last: int = END) -> FileMapping:
-        """The range of the figures. The outer blocks grow or shrink to it."""
+        """The table with its figures in this range of rows. The outer blocks are resized."""
         if not 1 <= first <= last:
             raise InputError(f"The rows cannot run from {first} to {last}.")
         read = [block for block in self.body if not block.says.leave_out]
@@ -156,7 +161,7 @@ class FileMapping:
         return replace(self, headers=headers, blocks=tuple(blocks))
 
     def with_column(self, at: int, piece: int = 0, **changes: Any) -> FileMapping:
-        """With fields of one column's `Line` changed. It leaves any run that it was part of."""
+        """The table with one column's `Line` changed. A range of columns around it is split."""
         lines = [replace(self.column(at, piece), piece=piece, **changes)]
         for line in self.columns:
             if not line.covers(at) or (line.piece and piece and line.piece != piece):
@@ -175,18 +180,19 @@ class FileMapping:
         return self.with_column(at, role=role, labels={}, says=NOTHING, seen=())
 
     def with_header(self, at: int, **changes: Any) -> FileMapping:
-        """With fields of one header row's `Line` changed."""
+        """The table with one header row's `Line` changed, or added."""
         mapping = self if at in self.header_rows else self.with_header_rows((*self.header_rows, at))
         headers = (replace(line, **changes) if line.at == at else line for line in mapping.headers)
         return replace(mapping, headers=tuple(headers))
 
     def with_block(self, index: int, **changes: Any) -> FileMapping:
-        """With fields of one of `body` changed."""
+        """The table with fields of one of its blocks changed."""
         blocks = list(self.body)
         blocks[index] = replace(blocks[index], **changes)
         return replace(self, blocks=tuple(blocks))
 
     def without_block(self, index: int) -> FileMapping:
+        """The table without one block. The next block inherits its header rows."""
         blocks = list(self.body)
         gone = blocks.pop(index)
         if not blocks:
@@ -197,6 +203,7 @@ class FileMapping:
 
 
 def _check_together(mapping: FileMapping, key: str) -> None:
+    """Refuses header rows, columns or blocks that overlap or are out of order."""
     rows = list(mapping.header_rows)
     if rows != sorted(set(rows)):
         raise bad_value(BAD, f"{key}.headers", "different rows, from the top down", rows)

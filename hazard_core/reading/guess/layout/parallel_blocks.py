@@ -1,4 +1,4 @@
-"""Blocks that stand beside those of the sexes, under a heading whose words are not known."""
+"""Recognises a block that parallels those of the sexes, under a heading in unknown words."""
 
 from __future__ import annotations
 
@@ -12,18 +12,18 @@ from hazard_core.reading import words
 from hazard_core.reading.cells.coded import Ints
 from hazard_core.reading.guess.layout.titles import Heading
 from hazard_core.reading.mapping.meanings import UNKNOWN
-from hazard_core.reading.words.labels import Label
+from hazard_core.reading.words.labels import ParsedLabel
 
 _SPARE_ROWS = 2  # one block may have a total and an unknown age that another lacks
 
 
-def with_siblings_apart(
+def mark_parallel_blocks(
     headings: list[Heading], rows: Ints, repeated: Collection[str]
 ) -> list[Heading]:
-    """Such a block must not inherit the sex of the block above it.
+    """Marks such a block's heading, so that it does not inherit the sex of the block above.
 
-    Beside both sexes it is neither. Beside one it may be the other, so both become sections, and
-    the user is asked which is which. `rows` hold figures, and `repeated` texts head every table.
+    Beside both sexes it is taken as of unknown sex. Beside one it may be the other, so both become
+    sections, and the user is asked. `rows` hold figures, and `repeated` texts head every table.
     """
     own = [each for each in headings if each.text not in repeated]
     sexed = [each for each in own if each.label.sex in ("male", "female")]
@@ -45,5 +45,5 @@ def with_siblings_apart(
     if sexes == 2:
         meant = dict.fromkeys(siblings, first.label._replace(sex=UNKNOWN))
     else:
-        meant = {text: Label(rest=words.fold(text)) for text in (*siblings, first.text)}
+        meant = {text: ParsedLabel(rest=words.fold(text)) for text in (*siblings, first.text)}
     return [replace(each, taken_as=meant.get(each.text)) for each in headings]

@@ -1,4 +1,4 @@
-"""Deaths and population, each with its complete plan, to a table."""
+"""Joins counts of deaths and of population into a table, on the ages and years that they share."""
 
 from __future__ import annotations
 
@@ -28,12 +28,14 @@ DAYS = {"start": "1 January", "end": "31 December"}
 
 @dataclass
 class _Pair:
+    """The deaths and the population of one table, and the notes made while joining them."""
+
     deaths: Counts
     population: Counts
     notes: list[str]
 
 
-def pair_up(counts: list[tuple[Counts, Counts]], at_risk: str) -> list[MortalityTable]:
+def join_counts(counts: list[tuple[Counts, Counts]], at_risk: str) -> list[MortalityTable]:
     """A table for each pair of deaths and population, all on one grid."""
     pairs = [_in_common_years(deaths, population) for deaths, population in counts]
     sides = [side for pair in pairs for side in (pair.deaths, pair.population)]
@@ -56,6 +58,7 @@ def pair_up(counts: list[tuple[Counts, Counts]], at_risk: str) -> list[Mortality
 def _table(
     pair: _Pair, deaths: Floats, exposure: Floats, ages: Bands, years: Bands, at_risk: str
 ) -> MortalityTable:
+    """The checked table, from arrays of deaths and exposure that are already on its grid."""
     notes = [
         *pair.deaths.notes,
         *pair.population.notes,
@@ -87,7 +90,7 @@ def _table(
 
 
 def _in_common_years(deaths: Counts, population: Counts) -> _Pair:
-    """Both by age last birthday, and without the years that the other has no use for."""
+    """Cuts both to the years that the other can use, and converts ages to age last birthday."""
     died, lived = deaths.cells, population.cells
     first = deaths.known["year"].min() - (population.timing == "end")
     last = deaths.known["year_end"].max() + (population.timing == "start")
@@ -105,7 +108,7 @@ def _in_common_years(deaths: Counts, population: Counts) -> _Pair:
 
 
 def _columns(counts: Counts, age_edges: Edges, notes: list[str]) -> tuple[Floats, list[Band]]:
-    """Ages by the file's own periods, and those periods."""
+    """The counts as an array of these age bands by the file's own periods, and those periods."""
     cells, periods = counts.cells, bands_of(counts.known, "year")
     # An age that holds everyone older does no harm within the table's last band.
     tops = {year: age for year, age in (counts.plan.open_ages or {}).items() if age < age_edges[-2]}
@@ -121,6 +124,7 @@ def _columns(counts: Counts, age_edges: Edges, notes: list[str]) -> tuple[Floats
 
 
 def _exposure(pair: _Pair, age_edges: Edges) -> tuple[Floats, list[Band]]:
+    """The exposure by age and period, and the periods. Counts at a year's ends are averaged."""
     population = pair.population
     counts, periods = _columns(population, age_edges, pair.notes)
     years, timing = [start for start, _ in periods], population.timing
@@ -161,6 +165,7 @@ def _exposure(pair: _Pair, age_edges: Edges) -> tuple[Floats, list[Band]]:
 
 
 def _named(table: MortalityTable, cells: Mask) -> str:
+    """These cells of a table, described for a message."""
     ages, years = table.age_bands.labels, table.year_bands.labels
     column, row = np.argwhere(cells.T)[0]
     first = f"age {ages[row]} in {years[column]}"
@@ -172,11 +177,13 @@ def _named(table: MortalityTable, cells: Mask) -> str:
 
 
 def _between_ends(usable: np.ndarray) -> slice:
+    """The slice from the first to the last true entry."""
     at = np.flatnonzero(usable)
     return slice(int(at[0]), int(at[-1]) + 1)
 
 
 def _span(counts: Counts, axis: str) -> str:
+    """The range of the ages or the years, in words."""
     bands = bands_of(counts.known, axis)
     text = age_text if axis == "age" else year_text
     return " to ".join(dict.fromkeys([text(*bands[0]), text(*bands[-1])]))
@@ -189,6 +196,7 @@ def _years_left_out(deaths: Counts, population: Counts) -> list[str]:
 
 
 def _grid_notes(pair: _Pair, ages: Bands, years: Bands) -> list[str]:
+    """Notes on the ages that were left out, and the ages or years that were merged."""
     notes: list[str] = []
     table = list(pairwise((*ages.edges[:-1], OPEN if ages.open_end else ages.edges[-1])))
     for noun, counts in (("deaths", pair.deaths), ("population", pair.population)):

@@ -1,6 +1,7 @@
-"""What the figures alone show of a dimension's members: sums of others, and the same lives twice.
+"""Finds, from the figures alone, members of a dimension that are sums or copies of others.
 
-Each `table` is members by cells, with NaN where a member has no figure.
+Each `table` has a row for each member and a column for each cell of age, year and sex. It is NaN
+where a member has no figure.
 """
 
 from __future__ import annotations
@@ -21,7 +22,10 @@ _LARGE = 30  # above this, two counts are seldom equal by chance
 
 
 def by_member(frame: pd.DataFrame, dimension: str) -> pd.DataFrame:
-    """The table of a dimension, in the order of the file. Very many cells share columns."""
+    """A dimension's table, with members in the order of the file.
+
+    In a very large file several cells are summed into one column, which keeps any sum a sum.
+    """
     counted = by_age(frame)
     member, names = pd.factorize(counted[dimension])
     cell = group_key(counted, CELL)
@@ -41,7 +45,7 @@ def sum_of_the_others(table: pd.DataFrame) -> str | None:
     return str(table.index[largest]) if is_sum and enough and not are_shared_out(table) else None
 
 
-def twins(table: pd.DataFrame) -> tuple[str, str] | None:
+def identical_pair(table: pd.DataFrame) -> tuple[str, str] | None:
     """Two members that are equal wherever both have a large figure."""
     counts = table.to_numpy()
     pairs: set[tuple[int, int]] = set()
@@ -57,8 +61,11 @@ def twins(table: pd.DataFrame) -> tuple[str, str] | None:
 
 
 def sums_among(table: pd.DataFrame) -> list[str]:
-    """Offices print a sum next to its parts, so runs of neighbours
-    are tried first; then any subset, where there are enough cells to solve for it."""
+    """The members that equal a sum of other members.
+
+    Offices print a sum next to its parts, so neighbours are tried first. Then any subset is found
+    by least squares, where there are enough cells to solve for it.
+    """
     if len(table) < 3:
         return []
     counts = table.fillna(0).to_numpy()
@@ -85,8 +92,11 @@ def sums_among(table: pd.DataFrame) -> list[str]:
 
 
 def nearly_the_same(table: pd.DataFrame) -> bool:
-    """Whether the second largest member is a little under the largest in every cell, as a mainland
-    is of its country. Two separate populations of like size would take turns in the lead."""
+    """Whether the second largest member is a little under the largest in every cell.
+
+    A mainland and its country are like that. Two separate populations of like size would each be
+    the larger in some cells.
+    """
     counts = table.fillna(0).to_numpy()
     if len(counts) < 2 or counts.shape[1] < 20:
         return False
@@ -117,7 +127,7 @@ def _are_shares(counts: NDArray[np.float64]) -> bool:
 
 
 def _are_peers(names: list[str]) -> bool:
-    """Names of one pattern: North and East, A and B, Plan 1 and Plan 2."""
+    """Whether the names follow one pattern: North and East, A and B, Plan 1 and Plan 2."""
     stems = {re.sub(r"(^|\W)\w$|\d+$", "", name).strip() for name in names}
     return len(stems) == 1 or all(words.listed("compass").match(words.fold(n)) for n in names)
 
@@ -125,6 +135,7 @@ def _are_peers(names: list[str]) -> bool:
 def _is_beside_its_parts(
     counts: NDArray[np.float64], size: NDArray[np.float64], finest: NDArray[np.bool_], member: int
 ) -> bool:
+    """Whether a member is the sum of the `finest` members just after it, or just before it."""
     after = np.flatnonzero(finest[member + 1 :])[:_MAX_RUN] + member + 1
     before = np.flatnonzero(finest[:member])[::-1][:_MAX_RUN]
     return any(_opens_with_parts(counts, size, member, run) for run in (after, before))
@@ -133,6 +144,7 @@ def _is_beside_its_parts(
 def _opens_with_parts(
     counts: NDArray[np.float64], size: NDArray[np.float64], member: int, run: NDArray[np.intp]
 ) -> bool:
+    """Whether a member is the sum of the first few members of `run`."""
     if not run.size:
         return False
     length = int(np.abs(size[run].cumsum() - size[member]).argmin()) + 1
@@ -141,12 +153,13 @@ def _opens_with_parts(
 
 
 def _weights(parts: NDArray[np.float64], whole: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The least-squares weights with which the rows of `parts` make up `whole`."""
     gram = parts @ parts.T
     return np.linalg.solve(gram + 1e-12 * (1 + np.trace(gram)) * np.eye(len(gram)), parts @ whole)
 
 
 def _adds_up(counts: NDArray[np.float64], member: int, parts: NDArray[np.intp]) -> bool:
-    """Within rounding, which must be far closer than chance would bring two series of counts."""
+    """Whether `parts` sum to `member` within rounding, far closer than chance would give."""
     if len(parts) < 2:
         return False
     whole = counts[member]

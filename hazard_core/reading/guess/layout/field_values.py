@@ -1,10 +1,10 @@
-"""What each member of a field means, as a period, a sex or a measure."""
+"""Reads all the labels of one field together, as periods, parts of a year, sexes or measures."""
 
 from __future__ import annotations
 
 from hazard_core.notices import note
 from hazard_core.reading import words
-from hazard_core.reading.guess.layout.fields import GLANCE, Field
+from hazard_core.reading.guess.layout.fields import SAMPLE_SIZE, LabelField
 from hazard_core.reading.words.labels import COUNTS
 from hazard_core.reading.words.years import (
     UNKNOWN_PART,
@@ -15,7 +15,8 @@ from hazard_core.reading.words.years import (
 )
 
 
-def periods_of(field: Field) -> tuple[list[Period | None], list[str]]:
+def periods_of(field: LabelField) -> tuple[list[Period | None], list[str]]:
+    """The period of each label, or None where it has none; and notes on that."""
     periods = [label.period for label in field.labels]
     numbered = sum(map(bool, periods)) < len(periods) / 2
     return settle_periods(
@@ -27,7 +28,7 @@ def periods_of(field: Field) -> tuple[list[Period | None], list[str]]:
 
 
 def settle_periods(periods: list[Period | None]) -> tuple[list[Period | None], list[str]]:
-    """One axis's periods, where a label's meaning depends on its neighbours; and notes on that."""
+    """Corrects the periods whose meaning depends on their neighbours, and returns notes on that."""
     known = {period for period in periods if period}
     ranges = [period for period in known if period.end > period.start + 1]
     monthly = {period.start for period in known if period.part.startswith("m")}
@@ -50,9 +51,9 @@ def settle_periods(periods: list[Period | None]) -> tuple[list[Period | None], l
     return shorter, [note("periods-touch", finding)]
 
 
-def parts_of(field: Field) -> list[str] | None:
+def parts_of(field: LabelField) -> list[str] | None:
     """Each member's month, quarter or week, if the field lists those; "" for the whole year."""
-    if len(field.members) > 60 or field.names in ("birth", "age", "remark"):
+    if len(field.members) > 60 or field.axis_name in ("birth", "age", "remark"):
         return None
     parts = [
         UNKNOWN_PART if label.unknown else part_of_year(words.fold(field.name), words.fold(text))
@@ -65,7 +66,7 @@ def parts_of(field: Field) -> list[str] | None:
     return parts if understood and len(set(parts) - {"", UNKNOWN_PART}) > 2 else None
 
 
-def sexes_of(field: Field) -> list[str]:
+def sexes_of(field: LabelField) -> list[str]:
     """Each member's sex; "unknown"; "" for a blank; or its own text, if that is not understood."""
     if field.across or any(label.age or label.period for label in field.labels if label.sex):
         return [label.sex or ("total" if label.totals else "") for label in field.labels]
@@ -78,12 +79,12 @@ def sexes_of(field: Field) -> list[str]:
     ]
 
 
-def measures_of(field: Field) -> list[str] | None:
+def measures_of(field: LabelField) -> list[str] | None:
     """What each member's figures are, if the field says that at all."""
-    if len(field.members) > GLANCE and not field.across:
+    if len(field.members) > SAMPLE_SIZE and not field.across:
         return None
     measures = [label.measure for label in field.labels]
-    if field.names == "remark" or not any(measures):
+    if field.axis_name == "remark" or not any(measures):
         return None
     bare = {
         text: label.measure
@@ -103,7 +104,7 @@ def measures_of(field: Field) -> list[str] | None:
     is_total = all((x.totals or beside_sexes) and not (x.age or x.period) for x in named)
     only = named[0].measure if is_total and len({label.measure for label in named}) == 1 else ""
     for at, label in enumerate(field.labels):
-        is_part = label.age or label.sex or label.names or not field.members[at]
+        is_part = label.age or label.sex or label.axis_name or not field.members[at]
         if not measures[at] and only and (field.across or beside_sexes) and is_part:
             measures[at] = only
         elif not measures[at] and (label.rest or label.counted):
@@ -114,9 +115,11 @@ def measures_of(field: Field) -> list[str] | None:
 
 
 def as_period(text: str) -> Period | None:
+    """A text as a period, by the looser rules for a field that is known to hold years."""
     return loose_period(words.fold(text))
 
 
 def is_grouped_year(text: str) -> bool:
+    """Whether a text is a year, perhaps printed with a thousands mark, as in `2,019`."""
     period = as_period(text)
     return period is not None and 1600 <= period.start < 2200 and not period.part

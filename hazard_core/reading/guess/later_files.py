@@ -27,16 +27,16 @@ from hazard_core.reading.mapping.block_search import (
 )
 from hazard_core.reading.mapping.fingerprint import fingerprint_of, layout_changed
 from hazard_core.reading.mapping.meanings import condensed, meaning_of, shape_of
-from hazard_core.reading.mapping.merging import gathered, in_runs
-from hazard_core.reading.mapping.roles import FIGURES, meant
-from hazard_core.reading.mapping.runs import Run, Sheets, runs_of
+from hazard_core.reading.mapping.merging import merge_columns, merge_tables
+from hazard_core.reading.mapping.roles import FIGURES, label_meaning
 from hazard_core.reading.mapping.stamping import BY_NUMBER, lines_elsewhere
+from hazard_core.reading.mapping.subtables import Sheets, Subtable, subtables_of
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words.labels import read_label
 
 
-def renewed(mapping: FileMapping, sheets: Sheets, notes: list[list[str]]) -> FileMapping:
+def fit_to_later_file(mapping: FileMapping, sheets: Sheets, notes: list[list[str]]) -> FileMapping:
     """The mapping for this file. For its own file, or with no fingerprint, it is used as it is."""
     if not mapping.fingerprint or mapping.fingerprint == fingerprint_of(sheets.grids):
         return mapping
@@ -53,35 +53,42 @@ def renewed(mapping: FileMapping, sheets: Sheets, notes: list[list[str]]) -> Fil
         like = [n for n in saved if undated(n) == undated(name) or len(names) == 1 == len(saved)]
         if name in saved or (like and name not in mapping.unused_sheets):
             met |= set(like)
-            tables += _renewed_sheet(saved.get(name) or saved[like[-1]], sheets.only(at), notes[at])
+            tables += _fit_sheet(saved.get(name) or saved[like[-1]], sheets.only(at), notes[at])
         elif name not in mapping.unused_sheets:
             new.append(name)
     if lost := sorted(saved.keys() - met):
         raise layout_changed(file, f"it has no sheet {listed(lost)}, but {listed(names)}")
     for own in notes if new else ():
         own.append(check("new-sheet", f"The mapping does not read the new {listed(new)}."))
-    return FileMapping.of(gathered(tables))
+    return FileMapping.of(merge_tables(tables))
 
 
-def _renewed_sheet(saved: TableBlocks, sheet: Sheets, notes: list[str]) -> list[FileMapping]:
+def _fit_sheet(saved: TableBlocks, sheet: Sheets, notes: list[str]) -> list[FileMapping]:
     """The tables of one sheet. Those that stand side by side are fitted one after the other."""
-    fresh: list[Run] = []
+    fresh: list[Subtable] = []
     with suppress(InputError):
-        fresh = sheet.runs(guess_mapping(sheet, Plan(), [[]], asks=False))
+        fresh = sheet.subtables(guess_mapping(sheet, Plan(), [[]], asks=False))
     saved = sorted(saved, key=lambda each: (each[0].first_column, each[1].first))
     stacks = [list(own) for _, own in groupby(saved, key=lambda each: each[0].first_column)]
     searches = [BlockSearch(sheet.cells(0), stack) for stack in stacks]
     headers = [search.headers for search in searches]
     if not all(search.headers or not search.saved[0][0].headers for search in searches):
-        guessed = {run.span.start: run.table for run in sorted(fresh, key=lambda r: r.span.start)}
-        if len(guessed) != len(stacks) or not any(run.header for run in fresh):
+        guessed = {
+            subtable.span.start: subtable.table
+            for subtable in sorted(fresh, key=lambda r: r.span.start)
+        }
+        if len(guessed) != len(stacks) or not any(subtable.header for subtable in fresh):
             raise layout_changed(sheet.grids[0].place, "its header is not found")
         searches = [
             BlockSearch(sheet.cells(0), [(_moved(table, place), block) for table, block in stack])
             for stack, place in zip(stacks, guessed.values(), strict=True)
         ]
         headers = [
-            sorted(run.header for run in fresh if run.header and run.span.start == start)
+            sorted(
+                subtable.header
+                for subtable in fresh
+                if subtable.header and subtable.span.start == start
+            )
             for start in guessed
         ]
     return [
@@ -110,13 +117,15 @@ class _Comparison:
         self,
         search: BlockSearch,
         blocks: list[Block],
-        fresh: list[Run],
+        fresh: list[Subtable],
         sheet: Sheets,
         notes: list[str],
     ) -> None:
         self.search, self.saved, self.blocks = search, search.saved, blocks
         self.sheet, self.notes = sheet, notes
-        self.guessed = [b for run in fresh if run.span.start in search.span for b in run.blocks]
+        self.guessed = [
+            b for subtable in fresh if subtable.span.start in search.span for b in subtable.blocks
+        ]
 
     def tables(self) -> list[FileMapping]:
         """One table for each stretch of blocks under one header."""
@@ -218,26 +227,26 @@ class _Comparison:
 
     def _with_columns(self, table: FileMapping) -> FileMapping:
         """The table with each saved column where it now stands. A lost one is refused."""
-        [run] = runs_of(table, self.sheet)
-        is_in_place = not table.headers or run.header in self.search.headers
+        [subtable] = subtables_of(table, self.sheet)
+        is_in_place = not table.headers or subtable.header in self.search.headers
         labels = label_columns(table) if is_in_place else []
         columns, new = [], []
-        for at in run.span:
-            lines = [line for line in labels if line.at == at + 1] or _saved_column(run, at)
+        for at in subtable.span:
+            lines = [line for line in labels if line.at == at + 1] or _saved_column(subtable, at)
             columns += [replace(line, at=at + 1, last=0) for line in lines]
-            if not lines and run.cells.kinds[run.rows, at].any():
-                new.append(run.title(at) or f"column {at + 1}")
+            if not lines and subtable.cells.kinds[subtable.rows, at].any():
+                new.append(subtable.title(at) or f"column {at + 1}")
         found = {(shape_of(line.name), line.role) for line in columns}
         for line in table.columns:
             if line.role != IGNORE and (shape_of(line.name), line.role) not in found:
                 raise self._changed(f'it no longer has the column "{line.name or line.at}"')
         if new:
             self.notes.append(check("new-column", f"The mapping does not read {listed(new)}."))
-        return replace(table, columns=in_runs(columns))
+        return replace(table, columns=merge_columns(columns))
 
     def _checked_members(self, table: FileMapping) -> FileMapping:
         """Notes a group's new members. It refuses those that name a measure, a unit or a sex."""
-        for line, field in runs_of(table, self.sheet)[0].fields:
+        for line, field in subtables_of(table, self.sheet)[0].fields:
             seen, members = set(map(undated, line.seen)), [text for text in field.members if text]
             new = [text for text in members if seen and undated(text) not in seen]
             labels = [read_label(text) for text in new if line.meaning(text) is None]
@@ -255,11 +264,11 @@ class _Comparison:
         return layout_changed(self.sheet.grids[0].place, change)
 
 
-def _saved_column(run: Run, at: int) -> list[Line]:
+def _saved_column(subtable: Subtable, at: int) -> list[Line]:
     """What the saved table says of the column now at this place: by its title, or by its place."""
-    saved, title = run.table.columns, run.title(at)
+    saved, title = subtable.table.columns, subtable.title(at)
     placed = [line for line in saved if line.covers(at + 1)]
-    names = {title, *(level[at] for level in run.levels)} - {""}
+    names = {title, *(level[at] for level in subtable.levels)} - {""}
     named = [line for line in saved if line.name in names]
     if named and not any(line.piece for line in placed):
         return [line for line in placed if line in named] or named[:1]
@@ -268,8 +277,8 @@ def _saved_column(run: Run, at: int) -> list[Line]:
         if (says := meaning_of(title, condensed(said))) is not None:
             return [Line(0, role, title, says=says)]
     axes = [
-        meant(line, level[at]) or Meaning()
-        for line, level in zip(run.table.headers, run.levels, strict=True)
+        label_meaning(line, level[at]) or Meaning()
+        for line, level in zip(subtable.table.headers, subtable.levels, strict=True)
         if line.role in ("age", "year") and level[at]
     ]
     is_position = any(meaning.age or meaning.year for meaning in axes)

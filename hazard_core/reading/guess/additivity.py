@@ -12,9 +12,9 @@ import pandas as pd
 from hazard_core.notices import Notice, check
 from hazard_core.reading import checks, words
 from hazard_core.reading.figures import CELL, Figures, by_age, group_key, members_of, title_of
-from hazard_core.reading.guess import nesting
+from hazard_core.reading.guess import member_sums
 from hazard_core.reading.mapping.roles import NO_YEAR
-from hazard_core.reading.questions import Several, listed
+from hazard_core.reading.questions import CombinedChoice, listed
 from hazard_core.reading.words.labels import COUNTS, read_label
 
 _FEW = 30  # up to this, a member may have no figure in a year by chance
@@ -23,43 +23,51 @@ _STEP = 0.05
 
 
 def are_all_totals(members: Iterable[str]) -> bool:
-    """`Total North` beside `Total South` is no total of them."""
+    """Whether every name has a word for total, as `Total North` and `Total South` do."""
     return all(words.TOTAL.search(words.fold(member)) for member in members)
 
 
 def is_the_only_country(member: str, members: Iterable[str], dimension: str) -> bool:
+    """Whether this member is a country among members that are not, and so likely their total."""
     names = {m: re.sub(r"^(\w+:|[\d\W]+) ?| ?[(,].*", "", words.fold(m)) for m in members}
     countries = [m for m, name in names.items() if words.listed("countries").fullmatch(name)]
     return countries == [member] and not words.listed("country_name").search(words.fold(dimension))
 
 
-class Summands:
-    """The members of one of the `dimensions` that are left to be added over."""
+class AdditivityCheck:
+    """Checks the members of one dimension before they are added up.
+
+    `dimensions` are all those that will be added over, including this one.
+    """
 
     def __init__(self, frame: pd.DataFrame, dimension: str, dimensions: list[str]) -> None:
         self.frame, self.dimension = frame, dimension
         self.others = [other for other in dimensions if other != dimension]
-        self.counted, self.table = by_age(frame), nesting.by_member(frame, dimension)
+        self.counted, self.table = by_age(frame), member_sums.by_member(frame, dimension)
         self.size = self.table.sum(axis=1)
         self.lacking, self.breaks = self._lacking_years()
 
     def objection(self, figures: Figures) -> tuple[Any, ...]:
-        """Why they must not be added unasked, followed by the sums to offer all the same."""
+        """Why the user must be asked first, followed by any sums to offer; empty if they can be
+        added.
+        """
         members = members_of(self.frame, self.dimension)
-        if reason := self._meet_seldom(figures) or self._are_unlike() or self._are_nested():
+        if reason := self._share_few_cells(figures) or self._are_unlike() or self._are_nested():
             return (reason,)
         if pair := self._twins():
-            but = [Several((m for m in members if m != one), f'All but "{one}"') for one in pair]
+            but = [
+                CombinedChoice((m for m in members if m != one), f'All but "{one}"') for one in pair
+            ]
             reason = f'of which "{pair[0]}" and "{pair[1]}" seem to be the same lives'
-            return reason, *(but[::-1] if len(members) > 2 else []), Several(members)
+            return reason, *(but[::-1] if len(members) > 2 else []), CombinedChoice(members)
         return (
-            (f"which cover different years: {self.lacking}", Several(members))
+            (f"which cover different years: {self.lacking}", CombinedChoice(members))
             if self.breaks
             else ()
         )
 
     def notes(self) -> Iterator[Notice]:
-        """On the years and ages in which their sum lacks a member."""
+        """Notes on the years and the ages in which the sum lacks a member."""
         if self.lacking:
             yield check(
                 "members-cover-different-years",
@@ -83,8 +91,8 @@ class Summands:
                 f"{year[at]}, so the sum is too low there. Such holes: {len(holes):,}.",
             )
 
-    def _meet_seldom(self, figures: Figures) -> str:
-        """Members that meet in few cells are repeats, or a series and its successor."""
+    def _share_few_cells(self, figures: Figures) -> str:
+        """The objection that members share few cells, as a series and its successor do; or ""."""
         counted, members = self.counted, self.counted[self.dimension]
         shared = pd.Series(group_key(counted, [*CELL, *self.others])).duplicated(keep=False)
         if shared.sum() <= 4 and shared.mean() < 0.2 and not self.others:
@@ -96,7 +104,7 @@ class Summands:
         return "of which not all are given for every year" if len(alone) and is_header else ""
 
     def _are_unlike(self) -> str:
-        """Parts of a whole are figures of one kind, which their labels may not say in our words."""
+        """The objection that the members seem to be figures of different kinds; or ""."""
         size, counted, is_header = self.size, self.counted, self.dimension.endswith("header")
         is_untitled = is_header or self.dimension.endswith("section")
         if is_untitled and size.max() > 20 * size.min() and len(size) < 4:
@@ -113,13 +121,13 @@ class Summands:
         alike = is_header or size.min() > 0.8 * size.max()  # as years are, in size
         if numbered and alike and (counted["year"] == NO_YEAR).all():
             return "which may be years in a form that is not read"
-        twice = nesting.counted_twice(self.table)
+        twice = member_sums.counted_twice(self.table)
         return "which seem to count the same lives in two ways" if twice else ""
 
     def _are_nested(self) -> str:
-        """A place beside only some of its parts cannot be told from its figures; its name may."""
+        """The objection that some members may contain others, mostly by their names; or ""."""
         size, title = self.size, words.fold(title_of(self.dimension))
-        if title != "sex label" and nesting.nearly_the_same(self.table):
+        if title != "sex label" and member_sums.nearly_the_same(self.table):
             return "of which one seems to contain the other"
         names = [words.fold(member) for member in size.index]
         largest = names[int(size.argmax())]
@@ -139,20 +147,23 @@ class Summands:
         return "of which some may contain others" if is_nested else ""
 
     def _twins(self) -> tuple[str, str] | None:
-        """One name with and without a qualifier, or two members with the same figures."""
-        if title_of(self.dimension) == "sex label" or nesting.are_shared_out(self.table):
+        """Two members that seem to be the same lives: by a name and its qualified form, or by
+        figures.
+        """
+        if title_of(self.dimension) == "sex label" or member_sums.are_shared_out(self.table):
             return None
         names = {words.fold(name): name for name in self.table.index}
         for folded, name in names.items():
             qualifier = words.listed("qualifier").search(folded)
             if qualifier and (stem := re.sub(r"\W+$", "", folded[: qualifier.start()])) in names:
                 return names[stem], name
-        return nesting.twins(self.table)
+        return member_sums.identical_pair(self.table)
 
     def _lacking_years(self) -> tuple[str, bool]:
-        """What to say of members that come or go, and whether that breaks the sum's series.
+        """Describes the members that lack some years, and says whether that breaks the summed
+        series.
 
-        It does not where one hands over to another, or where the file itself prints "none".
+        It does not where one member takes over from another, or where the file prints zeros for it.
         """
         frame = self.frame
         values, keys = (

@@ -1,4 +1,4 @@
-"""Where the guess stops at a question of layout, tries each answer and sees which can be right."""
+"""Tries each answer to a question about columns, and keeps the one that gives a possible table."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from hazard_core.notices import code_of
 from hazard_core.reading.cells.grid import Grid
 from hazard_core.reading.counts.counting import Counts
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.guess import shapes
+from hazard_core.reading.guess import age_patterns
 from hazard_core.reading.plausibility import IMPOSSIBLE_RATES
-from hazard_core.reading.questions import Question, Several
+from hazard_core.reading.questions import CombinedChoice, Question
 from hazard_core.reading.words.labels import COUNTS, read_label
 from hazard_core.table import MortalityTable
 
@@ -28,8 +28,8 @@ _IMPOSSIBLE = ("rates-for-counts", "same-figures", *IMPOSSIBLE_RATES)
 
 
 @dataclass(frozen=True)
-class Trial(Generic[T]):
-    """One reading. `fault` rules it out; without one, it is kept only if it is `convincing`."""
+class TrialReading(Generic[T]):
+    """The result of one answer. `fault` rules it out, and it is used only if it is `convincing`."""
 
     result: T | None = None
     summary: str = ""
@@ -37,25 +37,28 @@ class Trial(Generic[T]):
     convincing: bool = False
 
 
-def judged(
+def judge_reading(
     result: T, counts: Mapping[str, Counts], table: MortalityTable | None = None
-) -> Trial[T]:
-    """A reading as a trial, from its counts of each measure and the table that they make."""
-    faults = [shapes.fault_of(each, measure) for measure, each in counts.items()]
-    faults += [] if table is None else [shapes.fault_of_table(table)]
-    return Trial(
+) -> TrialReading[T]:
+    """Judges a reading by the age pattern of its counts, and of the table that they make."""
+    faults = [age_patterns.counts_fault(each, measure) for measure, each in counts.items()]
+    faults += [] if table is None else [age_patterns.rates_fault(table)]
+    return TrialReading(
         result,
-        "; ".join(f"{measure} {shapes.summary(each)}" for measure, each in counts.items()),
+        "; ".join(f"{measure} {age_patterns.summary(each)}" for measure, each in counts.items()),
         next(filter(None, faults), ""),
-        all(map(shapes.is_convincing, counts.values())),
+        all(map(age_patterns.is_convincing, counts.values())),
     )
 
 
 def best_reading(
-    question: Question, attempt: Callable[[Answers], Trial[T]], grids: Sequence[Grid]
+    question: Question, attempt: Callable[[Answers], TrialReading[T]], grids: Sequence[Grid]
 ) -> tuple[T, str]:
-    """The one possible reading, and a note on it. Otherwise the question is raised after all,
-    showing what each answer that remains would give."""
+    """The result of the only answer that gives a possible table, and a doubt that says so.
+
+    `attempt` reads the file with given answers. If no answer or several are possible, the question
+    is raised again, with what each of them would give.
+    """
     size = sum(len(grid.rows) * len(grid.rows[0]) for grid in grids)
     search = _Search(attempt, min(MOST_TRIALS, MOST_CELLS // max(size, 1)))
     if not _is_about_layout(question):
@@ -96,10 +99,15 @@ class _TooManyError(Exception):
 
 
 class _Search(Generic[T]):
-    def __init__(self, attempt: Callable[[Answers], Trial[T]], trials: int) -> None:
+    """Tries the choices of a question, and of those that follow it, within a number of trials."""
+
+    def __init__(self, attempt: Callable[[Answers], TrialReading[T]], trials: int) -> None:
         self.attempt, self.left = attempt, trials
 
-    def answers_to(self, question: Question, given: Answers) -> Iterator[tuple[Answers, Trial[T]]]:
+    def answers_to(
+        self, question: Question, given: Answers
+    ) -> Iterator[tuple[Answers, TrialReading[T]]]:
+        """Each set of answers that adds one to those `given`, with its trial."""
         file, role = question.file or "", str(question.key)
         taken = [column for columns in given.values() for column in columns.values()]
         choices = [c for c in question.choices if c not in taken and _may_be(c, role)]
@@ -113,7 +121,10 @@ class _Search(Generic[T]):
             except InputError as error:
                 yield from self._after(error, answers)
 
-    def _after(self, error: InputError, answers: Answers) -> Iterator[tuple[Answers, Trial[T]]]:
+    def _after(
+        self, error: InputError, answers: Answers
+    ) -> Iterator[tuple[Answers, TrialReading[T]]]:
+        """The trials that follow from an answer which led to an error or to another question."""
         if isinstance(error, Question) and _is_about_layout(error):
             answered = answers.get(error.file or "", {})
             if error.key in COUNTS and error.key not in answered:
@@ -123,18 +134,18 @@ class _Search(Generic[T]):
         roles = {role for columns in answers.values() for role in columns}
         is_wrong = not roles <= set(COUNTS) or code_of(error) in _IMPOSSIBLE
         undecided = isinstance(error, Question) and error.hint in ("members", "sheet")
-        yield answers, Trial(fault=_UNREADABLE if is_wrong and not undecided else "")
+        yield answers, TrialReading(fault=_UNREADABLE if is_wrong and not undecided else "")
 
 
 def _is_about_layout(question: Question) -> bool:
-    """Which member or sex is wanted is for the user alone to say."""
+    """Whether trials can answer a question. Only the user can say which member or sex is wanted."""
     is_said = code_of(question) in ("rates-for-counts", "files-swapped")
     return question.hint == "columns" and question.key in ("age", "year", *COUNTS) and not is_said
 
 
 def _may_be(column: Any, role: str) -> bool:
-    """A header that says what its column holds is believed."""
-    return not isinstance(column, Several) and read_label(str(column)).measure in ("", role)
+    """Whether a column is worth trying in this role: its header names no other measure."""
+    return not isinstance(column, CombinedChoice) and read_label(str(column)).measure in ("", role)
 
 
 def _worded(answers: Answers) -> str:

@@ -1,4 +1,4 @@
-"""What every exact reader gives: rows of cells, with the figures as numbers."""
+"""What the readers of statistical formats share: their result, their limits and their refusals."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from hazard_core.errors import InputError
 from hazard_core.notices import refusal
-from hazard_core.reading.extent import MAX_CELLS, MAX_ROWS
+from hazard_core.reading.size_limits import MAX_CELLS, MAX_ROWS
 from hazard_core.reading.words import YEAR_NAME, fold, listed
 
 MAX_DIMENSIONS = 50
@@ -27,8 +27,11 @@ _SEX_CODES = {"M": "Male", "F": "Female", "T": "Total", **_NO_AGE_CODES}
 
 
 @dataclass(frozen=True)
-class Stated:
-    """`name` tells it from the file's other tables, if there are any."""
+class FormatTable:
+    """One table of a file in a statistical format: rows of cells, with the figures as numbers.
+
+    `name` tells it from the file's other tables, if there are any.
+    """
 
     rows: list[list[Any]] = field(repr=False)
     notes: tuple[str, ...]
@@ -39,18 +42,20 @@ class Stated:
 
 @dataclass(frozen=True)
 class Dimension:
+    """One dimension of a data cube, with the labels and the codes of its members."""
+
     name: str
     labels: Sequence[str]
     codes: Sequence[str] = ()
     is_time: bool = False
     units: Sequence[str] = ()
-    """One for each member, where the members are different measures."""
+    """The unit of each member, where the members are different measures."""
     total: str = ""
     """The member that stands for all, or "*" if the members are stated to add up to that."""
 
     @property
     def header(self) -> str:
-        """The name, so put that the time is known and that no numbers pass for the figures."""
+        """The header, worded so that time is recognised and codes do not pass for figures."""
         name = fold(self.name)
         if self.is_time and not YEAR_NAME.search(name):
             return f"{self.name} (time)"
@@ -70,11 +75,13 @@ class Dimension:
 
 
 def damaged(place: str, form: str, fault: str) -> InputError:
+    """The refusal of a file that breaks the rules of its format, which is named by `form`."""
     finding = f"{place} is damaged {form}: {fault}."
     return InputError(refusal("damaged-file", finding, "Download it again."))
 
 
 def too_large(place: str, fault: str) -> InputError:
+    """The refusal of a file that is past a limit."""
     return InputError(refusal("too-large", f"{place} {fault}.", "Export a smaller selection."))
 
 
@@ -119,8 +126,8 @@ def cube(
     values: Sequence[float | str],
     notes: tuple[str, ...],
     flags: Sequence[str] = (),
-) -> Stated:
-    """The titles, a header, and then a row for each figure, with the plan that reads them."""
+) -> FormatTable:
+    """A data cube as a table: its titles, a header, and a row for each figure, with its hints."""
     columns: list[tuple[str, Any]] = []
     units = []
     places = positions([len(each.labels) for each in dimensions])
@@ -136,10 +143,11 @@ def cube(
         "columns": {"figures": len(dimensions) + len(units[:1]) + 1},
         "totals": {each.header: each.total for each in dimensions if each.total},
     }
-    return Stated(rows, notes, hints=hints)
+    return FormatTable(rows, notes, hints=hints)
 
 
 def as_rows(columns: Sequence[Any]) -> list[list[Any]]:
+    """Turns columns of equal length into rows."""
     cells = np.empty((len(columns[0]), len(columns)), dtype=object)
     for at, column in enumerate(columns):
         cells[:, at] = column

@@ -5,12 +5,12 @@ from __future__ import annotations
 import csv
 import io
 
-from hazard_core.reading.extent import check_extent
-from hazard_core.reading.formats.stated import damaged
+from hazard_core.reading.formats.common import damaged
+from hazard_core.reading.size_limits import check_extent
 
 
 def whole_rows(place: str, form: str, text: str, separator: str) -> list[list[str]] | None:
-    """None if a person has added to the file, so that it is in the format no longer."""
+    """The file's rows; or None if lines were added by hand, so that it is an ordinary table."""
     lines = text.count("\n") + 1
     check_extent(place, lines, text.partition("\n")[0].count(separator) + 1)
     check_extent(place, lines, text.count(separator) // lines)

@@ -1,24 +1,24 @@
-"""The hints on layout and meaning, as edits of a mapping."""
+"""Applies the hints `holds`, `age_labels`, `sheet`, `header` and `columns` to a mapping."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 from hazard_core.reading.guess.layout.columns import find_column
-from hazard_core.reading.guess.layout.fields import Field
-from hazard_core.reading.guess.layout.label_meanings import label_meanings, unsure
+from hazard_core.reading.guess.layout.fields import LabelField
+from hazard_core.reading.guess.layout.label_meanings import label_meanings, understood_only
 from hazard_core.reading.guess.layout.titles import measure_in, timing_in
 from hazard_core.reading.mapping import IGNORE, FileMapping, Line, Meaning
 from hazard_core.reading.mapping.meanings import condensed
-from hazard_core.reading.mapping.merging import gathered
+from hazard_core.reading.mapping.merging import merge_tables
 from hazard_core.reading.mapping.roles import FIGURES, is_age, written_age, written_year
-from hazard_core.reading.mapping.runs import Sheets, runs_of
+from hazard_core.reading.mapping.subtables import Sheets, subtables_of
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.words.labels import COUNTS, read_label
 
 
 def with_meanings(mapping: FileMapping, plan: Plan) -> FileMapping:
-    """With what the plan says that the file `holds`, and the ages that it gives to labels."""
+    """The mapping with the hint `holds` applied to its blocks, and `age_labels` to its ages."""
     if not (plan.holds or plan.age_labels):
         return mapping
     label = read_label(plan.holds or "")
@@ -43,20 +43,31 @@ def with_meanings(mapping: FileMapping, plan: Plan) -> FileMapping:
 
 
 def on_sheets(mapping: FileMapping, sheets: Sheets, names: list[str]) -> FileMapping:
-    """Only its blocks on these sheets; or, if it has none there, the first sheet's, moved there."""
-    runs = sheets.runs(mapping)
-    kept = [(run, name) for run in runs if (name := run.cells.grid.sheet or "") in names]
-    kept = kept or [(run, name) for name in names for run in runs if run.grid == runs[0].grid]
-    return FileMapping.of(gathered([replace(run.as_table(), sheet=name) for run, name in kept]))
+    """The mapping for these sheets alone. If it reads none of them, its first sheet's is copied."""
+    subtables = sheets.subtables(mapping)
+    kept = [
+        (subtable, name)
+        for subtable in subtables
+        if (name := subtable.cells.grid.sheet or "") in names
+    ]
+    kept = kept or [
+        (subtable, name)
+        for name in names
+        for subtable in subtables
+        if subtable.grid == subtables[0].grid
+    ]
+    return FileMapping.of(
+        merge_tables([replace(subtable.as_table(), sheet=name) for subtable, name in kept])
+    )
 
 
 def with_role(
     table: FileMapping, sheets: Sheets, at: int, role: str, piece: int = 0
 ) -> FileMapping:
-    """A column in a new role, with a first guess at what its labels then mean."""
+    """The table with a column in a new role, and a first guess at what its labels then mean."""
     name = table.column(at, piece).name
     if not name and role not in (*FIGURES, IGNORE) and not piece:
-        levels = runs_of(table, sheets)[0].levels
+        levels = subtables_of(table, sheets)[0].levels
         name = next((lv[at - 1] for lv in levels[::-1] if at <= len(lv) and lv[at - 1]), "")
     table = table.with_column(at, piece, role=role, name=name, labels={}, says=Meaning(), seen=())
     line = table.column(at, piece)
@@ -66,20 +77,20 @@ def with_role(
 def first_meanings(
     table: FileMapping, sheets: Sheets, line: Line, across: bool, only_new: bool = False
 ) -> dict[str, Meaning]:
-    """Those that the words give. A label in no known words is left for the user."""
+    """The meanings that a line's labels have by their words. Unknown ones are left for the user."""
     meanings: dict[str, Meaning] = {}
-    for run in runs_of(table, sheets):
-        for own, field in run.fields:
+    for subtable in subtables_of(table, sheets):
+        for own, field in subtable.fields:
             if (own.at, own.piece, field.across) == (line.at, line.piece, across):
                 texts = [line.codes.get(text, text) for text in field.members]
-                named = Field(field.name, texts, field.codes, field.across)
-                meanings |= unsure(label_meanings(named, [line.role], []))
+                named = LabelField(field.name, texts, field.codes, field.across)
+                meanings |= understood_only(label_meanings(named, [line.role], []))
     new = {text: meaning for text, meaning in meanings.items() if line.meaning(text) is None}
     return condensed(new if only_new else meanings)
 
 
 def with_layout(table: FileMapping, sheets: Sheets, plan: Plan) -> FileMapping:
-    """With the plan's last header row, and its columns in their roles."""
+    """The table with the hints `header` and `columns` applied."""
     if plan.header is not None and plan.header != max(table.header_rows, default=0):
         above = [row for row in table.header_rows if row < plan.header]
         table = table.with_header_rows([*above, plan.header] if plan.header else [])
@@ -87,7 +98,7 @@ def with_layout(table: FileMapping, sheets: Sheets, plan: Plan) -> FileMapping:
     for role, names in ((r, n) for r, n in plan.columns.items() if n):
         columns = [_column(table, sheets, role, name) for name in as_list(names)]
         rivals = (role, "figures") if role in COUNTS else (role,)
-        for line in runs_of(table, sheets)[0].lines:
+        for line in subtables_of(table, sheets)[0].lines:
             is_rival = line.role in rivals and line.at not in columns and not line.says.measure
             if is_rival and (
                 line.role == role or not _names_other_count(table, sheets, line, role)
@@ -102,13 +113,17 @@ def with_layout(table: FileMapping, sheets: Sheets, plan: Plan) -> FileMapping:
 
 
 def _names_other_count(table: FileMapping, sheets: Sheets, line: Line, role: str) -> bool:
-    levels = runs_of(table, sheets)[0].levels
+    """Whether a column's header says deaths where `role` is population, or the reverse."""
+    levels = subtables_of(table, sheets)[0].levels
     said = (h.meaning(level[line.at - 1]) for h, level in zip(table.headers, levels, strict=True))
     return any(m and m.measure in COUNTS and m.measure != role for m in said)
 
 
 def _column(table: FileMapping, sheets: Sheets, role: str, name: object) -> int:
     """The number, from 1, of the column that a hint names for this role."""
-    run = runs_of(table, sheets)[0]
-    names = {at: [run.title(at), *(level[at] for level in run.levels[-1:])] for at in run.span}
-    return find_column(run.cells.grid.place, names, role, name) + 1
+    subtable = subtables_of(table, sheets)[0]
+    names = {
+        at: [subtable.title(at), *(level[at] for level in subtable.levels[-1:])]
+        for at in subtable.span
+    }
+    return find_column(subtable.cells.grid.place, names, role, name) + 1

@@ -11,27 +11,27 @@ from typing import Any
 
 import numpy as np
 
-from hazard_core.reading.cells.coded import BLANK, Cells
+from hazard_core.reading.cells.coded import BLANK, CodedCells
 from hazard_core.reading.cells.grid import Grid
 from hazard_core.reading.guess.layout.fields import with_letters_read
-from hazard_core.reading.guess.layout.roles import Guess
-from hazard_core.reading.guess.layout.siblings import with_siblings_apart
+from hazard_core.reading.guess.layout.parallel_blocks import mark_parallel_blocks
+from hazard_core.reading.guess.layout.roles import TableGuess
 from hazard_core.reading.guess.layout.titles import (
     Heading,
+    first_statement,
     heads_both,
     in_thousands,
     measure_in,
-    said,
     sex_in,
     timing_in,
 )
 from hazard_core.reading.mapping import Block, Meaning
 from hazard_core.reading.mapping.roles import is_age, written_age, written_year
-from hazard_core.reading.words.labels import COUNTS, Label, read_label
+from hazard_core.reading.words.labels import COUNTS, ParsedLabel, read_label
 
 
-def sheet_labels(grids: list[Grid]) -> list[Label]:
-    """What each sheet's name says. `Deaths F` is female only beside `Deaths M`."""
+def sheet_labels(grids: list[Grid]) -> list[ParsedLabel]:
+    """Each sheet's name, parsed. `Deaths F` is female only if there is also a `Deaths M`."""
     names = (re.sub(r".*/|\dx\d+|\d{6,}\S*", " ", grid.sheet or "") for grid in grids)
     labels = with_letters_read([read_label(name) for name in names], len(grids) > 1)
     if not {"male", "female"} <= {label.sex for label in labels}:
@@ -39,26 +39,32 @@ def sheet_labels(grids: list[Grid]) -> list[Label]:
     return [x._replace(sex="total") if x.totals and not (x.sex or x.rest) else x for x in labels]
 
 
-class Context:
+class BlockContext:
+    """The texts around a sheet's tables: its headings, its name, its footnotes and the file's name.
+
+    `below` are the parsed footnotes. `over_all` are the headings that stand over every table, and
+    so tell none from another.
+    """
+
     def __init__(
         self,
         grid: Grid,
-        sheet: Label,
+        sheet: ParsedLabel,
         headings: list[Heading],
-        below: list[Label],
-        guesses: list[Guess],
+        below: list[ParsedLabel],
+        guesses: list[TableGuess],
     ) -> None:
         times = Counter(heading.text for heading in headings)
         self.over_all = {text for text, count in times.items() if count >= len(guesses) > 1}
         rows = np.unique(np.concatenate([guess.rows for guess in guesses]))
-        headings = with_siblings_apart(headings, rows, self.over_all)
+        headings = mark_parallel_blocks(headings, rows, self.over_all)
         self.sheet, self.headings, self.below = sheet, headings, below
         file = read_label(re.sub(r"\d{6,}\S*|\dx\d+", " ", grid.name))
         self.file = file._replace(sex="" if file.sex == "total" else file.sex, totals=0)
         self.by_sex = {"male", "female"} <= {heading.label.sex for heading in headings}
         self.sexed = [h.label for h in headings if h.label.sex in ("male", "female")]
 
-    def blocks(self, guess: Guess, cells: Cells) -> tuple[Block, ...]:
+    def blocks(self, guess: TableGuess, cells: CodedCells) -> tuple[Block, ...]:
         """The guess's rows, cut at each heading, with what the headings say of them."""
         span, rows = guess.columns, guess.rows
         taken = {h.row for h in self.headings if h.columns.start in span}
@@ -81,25 +87,30 @@ class Context:
         return tuple(blocks)
 
     def _says(self, above: list[Heading], gives: set[str]) -> Meaning:
+        """What holds for a block under these headings, but for the axes that its labels give."""
         sources = self._sources(above)
-        period = "year" not in gives and said(sources, lambda label: label.period)
-        age = "age" not in gives and said(sources, _bare_age)
+        period = "year" not in gives and first_statement(sources, lambda label: label.period)
+        age = "age" not in gives and first_statement(sources, _bare_age)
         near = above[:20] + above[-3:]
         everywhere = any(label.thousands for label in (self.sheet, *self.below))
         scaled = [measure for measure in COUNTS if everywhere or in_thousands(near, measure)]
         return Meaning(
             age=written_age(age) if age and is_age(age) else "",
             year=written_year(period) if period else "",
-            sex=("sex" not in gives and said(sources, self._sex)) or "",
-            measure=said(sources[:-1], measure_in) or "",
-            timing=said(sources, timing_in) or "",
+            sex=("sex" not in gives and first_statement(sources, self._sex)) or "",
+            measure=first_statement(sources[:-1], measure_in) or "",
+            timing=first_statement(sources, timing_in) or "",
             scale=1000 if scaled else 0,
             scale_of=scaled[0] if len(scaled) == 1 else "",
             value=_section(h for h in above[::-1] if h.text not in self.over_all),
         )
 
-    def _sources(self, above: list[Heading]) -> list[list[Label]]:
-        """Runs of headings, nearest first; then the sheet's name, the title, notes, file name."""
+    def _sources(self, above: list[Heading]) -> list[list[ParsedLabel]]:
+        """The texts that may describe a block, in order of authority.
+
+        They are each group of adjacent headings, nearest first; the sheet's name; the title; the
+        footnotes; and the file's name.
+        """
         runs = [
             [heading.label for _, heading in run]
             for _, run in groupby(enumerate(above[-400:]), key=lambda h: h[1].row - h[0])
@@ -109,15 +120,16 @@ class Context:
         bare = [[label for label in run if not label.rest] for run in runs[:1]]
         return [*runs[:0:-1], *bare, [self.sheet], *runs[:1], self.below, [self.file]]
 
-    def _sex(self, label: Label) -> str:
+    def _sex(self, label: ParsedLabel) -> str:
         return sex_in(label) or ("total" if self.by_sex and heads_both(label, self.sexed) else "")
 
 
-def _bare_age(label: Label) -> Any:
+def _bare_age(label: ParsedLabel) -> Any:
     return None if label.rest else label.age
 
 
 def _section(nearest_first: Iterable[Heading]) -> str:
+    """The name of a block's section, such as its region, from the nearest heading that has one."""
     for heading in nearest_first:
         if heading.label.rest or heading.label.totals:
             bare = not (heading.label.sex or heading.label.period or heading.label.measures)

@@ -1,4 +1,8 @@
-"""The label columns at a table's left: fused keys, labels written once, headings among the rows."""
+"""Tidies the columns of labels left of the figures, which statisticians call the stub.
+
+It splits fused keys, repeats labels that are written once, and takes out headings. Throughout,
+`valued` marks the rows that have a number.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard_core.reading.cells.coded import BLANK, MARK, NUMBER, Mask
-from hazard_core.reading.guess.layout.axes import age_score, best, year_score
-from hazard_core.reading.guess.layout.columns import Columns
-from hazard_core.reading.guess.layout.fields import Field
+from hazard_core.reading.guess.layout.axes import age_score, best_field, year_score
+from hazard_core.reading.guess.layout.columns import BlockColumns
+from hazard_core.reading.guess.layout.fields import LabelField
 from hazard_core.reading.guess.layout.titles import Heading
 from hazard_core.reading.mapping.labels import inner_labels, repeat_labels
-from hazard_core.reading.words.labels import Label
+from hazard_core.reading.words.labels import ParsedLabel
 
 
-def split_fused(field: Field) -> list[Field]:
-    """A key such as `A,NR,F,Y1,AT` under `freq,unit,sex,age,geo` is five fields."""
+def split_fused(field: LabelField) -> list[LabelField]:
+    """Splits a key such as `A,NR,F,Y1,AT` under `freq,unit,sex,age,geo` into five fields."""
     for mark in ",;|":
         names = re.sub(r"\\.*", "", field.name).split(mark)
         fits = (member.count(mark) == len(names) - 1 for member in field.members if member)
@@ -28,13 +32,13 @@ def split_fused(field: Field) -> list[Field]:
 
 
 def take_headings(
-    columns: Columns, fields: list[Field], kinds: NDArray[np.int8]
+    columns: BlockColumns, fields: list[LabelField], kinds: NDArray[np.int8]
 ) -> tuple[list[Heading], Mask]:
-    """The titles and the rows that head a section, and which of the body's rows are not those."""
+    """The block's titles and section headings, and a mask of the body's rows that are not those."""
     cells, block = columns.cells, columns.block
     valued = (kinds == NUMBER).any(axis=1)
     counted = [field.within(valued) for field in fields]
-    chosen = best(counted, age_score) or best(counted, year_score)
+    chosen = best_field(counted, age_score) or best_field(counted, year_score)
     axis = fields[counted.index(chosen)] if chosen else None
     is_heading = ~valued & ~(kinds == MARK).any(axis=1)
     texts: dict[int, str] = {}
@@ -55,36 +59,40 @@ def take_headings(
     lines |= {int(row): cells.line(row, block.columns) for row in titles}
     for row in columns.header_rows:  # a corner cell may hold the title
         corner = cells.text(row, block.columns.start)
-        if corner and not any(field.name == corner and field.names for field in fields):
+        if corner and not any(field.name == corner and field.axis_name for field in fields):
             lines[row] = corner
     headings = [Heading(row, text, block.columns) for row, text in sorted(lines.items()) if text]
     return headings, ~is_heading
 
 
-def fill_down(fields: list[Field], valued: Mask, first_value: int) -> list[Field]:
+def fill_down(fields: list[LabelField], valued: Mask, first_value: int) -> list[LabelField]:
     """Repeats the labels that seem to be written once, in place, and returns their fields."""
-    stub = [field for field in fields if field.column < first_value and field.names != "remark"]
+    stub = [field for field in fields if field.column < first_value and field.axis_name != "remark"]
     once = []
     for field in stub if valued.any() else []:
         if field.filled[valued].mean() > 0.75 or not inner_labels(field, stub, valued):
             continue
         written = field.codes[field.filled]
         repeats = (written[1:] == written[:-1]).sum() > max(len(written), len(valued) / 5) / 4
-        starts_first = field.filled[: valued.argmax() + 1].any() or field.names in ("sex", "year")
+        starts_first = field.filled[: valued.argmax() + 1].any() or field.axis_name in (
+            "sex",
+            "year",
+        )
         if starts_first and not repeats:
             once.append(field)
     repeat_labels(once, stub, valued)
     return once
 
 
-def _is_position(label: Label, by_age: bool) -> bool:
+def _is_position(label: ParsedLabel, by_age: bool) -> bool:
+    """Whether a label is an age, or a year if the rows are not `by_age`."""
     return bool(label.age and len(label.rest) < 20) if by_age else bool(label.period)
 
 
 def _headings_with_totals(
-    axis: Field, is_position: Mask, valued: Mask, alone: bool
+    axis: LabelField, is_position: Mask, valued: Mask, alone: bool
 ) -> dict[int, str]:
-    """Rows such as `Males 1,234` in the column of ages, which carry a total and head a run."""
+    """Rows such as `Males 1,234` in the column of ages, which give a total and head a section."""
     labels = axis.labels
     positions = axis.codes[is_position]
     rows = np.flatnonzero(valued & ~is_position)
@@ -101,7 +109,7 @@ def _headings_with_totals(
             continue
         if label.sex or label.period or (label.measure and not label.rest):
             found[at] = text
-        elif alone and opens_first and text and not label.unknown and not label.names:
+        elif alone and opens_first and text and not label.unknown and not label.axis_name:
             is_plain_total = label.totals and not label.rest
             if not is_plain_total or (
                 opens[at] and not follows_heading and (sexed or at == rows[0])

@@ -1,4 +1,4 @@
-"""The decisions that deaths and population settle for one another."""
+"""Completes the plans of deaths and population with the decisions that need both files."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from hazard_core.errors import InputError
 from hazard_core.notices import check, note
 from hazard_core.reading.counts.counting import Counts
-from hazard_core.reading.counts.pairs import DAYS
+from hazard_core.reading.counts.joining import DAYS
 from hazard_core.reading.doubts import doubt
 from hazard_core.reading.figures import bands_of
 from hazard_core.reading.guess.counts import open_last_age
@@ -23,26 +23,30 @@ _OLD, _MANY = 80, 50
 
 
 def settled_together(
-    deaths: Counts, population: Counts, told: Sequence[Plan], day: str | None
+    deaths: Counts, population: Counts, hinted: Sequence[Plan], day: str | None
 ) -> tuple[Counts, Counts]:
-    """Both with complete plans. `told` are their hints, and `day` is the user's population_at."""
+    """Both counts with complete plans. `hinted` are their hints, and `day` is `population_at`."""
     _require_same_members(deaths, population)
     population = _with_timing(population, day)
-    if population.plan.age_basis == "reached" and not told[1].age_basis:
-        # The age at the end of the year says when a population was counted, unless that is stated.
+    if population.plan.age_basis == "reached" and not hinted[1].age_basis:
+        # "Age at the end of the year" may only say when a population was counted. It is an age
+        # basis if another day is stated, or if the deaths are in the same file.
         is_moved = population.timing != "end" and (
             population.timing or population.name == deaths.name
         )
-        population = population if is_moved else population.deciding(age_basis="last")
+        population = population if is_moved else population.with_decisions(age_basis="last")
     both = [deaths, population]
-    for at, own in enumerate(told):
+    for at, own in enumerate(hinted):
         both[at] = both[at] if own.last_age else _with_last_age(both[at], both[1 - at])
         both[at] = _with_open_ages(_with_ages_reached(both[at], own))
     return _with_periods(*both)
 
 
 def _require_same_members(deaths: Counts, population: Counts) -> None:
-    """A product without deaths may be absent from the deaths; a region without lives may not."""
+    """Refuses sums in which the deaths have a member that the population lacks.
+
+    The reverse is allowed, as a product with no deaths may be absent from their file.
+    """
     sums = [[set(as_list(m)) for m in c.plan.members.values()] for c in (deaths, population)]
     for died, lived in product(*sums):
         if len(lived) > 1 and died - lived and len(died & lived) >= len(died) / 2:
@@ -53,12 +57,17 @@ def _require_same_members(deaths: Counts, population: Counts) -> None:
 
 
 def _with_timing(population: Counts, day: str | None) -> Counts:
+    """Settles when in the year the population is counted. The user's `day` overrules the file."""
     said = population.timing
     if day and said in TIMINGS and said != day:
         finding = f"It suggests {_MOMENTS[said]}; {_MOMENTS[day]} is used, as you asked."
-        return population.deciding(note("timing-overruled", finding), timing=day)
+        return population.with_decisions(note("timing-overruled", finding), timing=day)
     if day:
-        return population if (said, day) == ("initial", "mid") else population.deciding(timing=day)
+        return (
+            population
+            if (said, day) == ("initial", "mid")
+            else population.with_decisions(timing=day)
+        )
     if said == "mixed":
         raise Question(
             f"{population.name} counts the population on different days in different years. Say "
@@ -73,13 +82,14 @@ def _with_timing(population: Counts, day: str | None) -> Counts:
         "stands, as mid-year."
     )
     advice = "If it is for 1 January or 31 December, say so (population_at)."
-    return population.deciding(check("timing-unstated", finding, advice))
+    return population.with_decisions(check("timing-unstated", finding, advice))
 
 
-def _with_ages_reached(counts: Counts, told: Plan) -> Counts:
+def _with_ages_reached(counts: Counts, hinted: Plan) -> Counts:
+    """Adds the note or the doubt for an age basis other than age last birthday."""
     if counts.plan.age_basis in ("nearest", "next"):
         finding = f"Its ages are by {counts.plan.age_basis} birthday. They are used as printed."
-        return counts.deciding(check("age-basis", finding))
+        return counts.with_decisions(check("age-basis", finding))
     if counts.plan.age_basis != "reached":
         return counts
     finding = (
@@ -90,32 +100,37 @@ def _with_ages_reached(counts: Counts, told: Plan) -> Counts:
         "Age reached in the year": {"age_basis": "reached"},
         "Age last birthday": {"age_basis": "last"},
     }
-    return counts.deciding(doubt("ages-reached", finding, readings, bool(told.age_basis)))
+    return counts.with_decisions(doubt("ages-reached", finding, readings, bool(hinted.age_basis)))
 
 
 def _with_last_age(counts: Counts, other: Counts) -> Counts:
-    """Beside the other file's open band a last age is open, too, if it is the same age and its
-    figure has stopped falling, or if hardly anyone is left at it."""
+    """Takes a last age as open where the other file ends in an open band.
+
+    That needs the same age with a figure that has stopped falling, or a higher age at which hardly
+    anyone is left.
+    """
     (age, end), (open_age, open_end) = (bands_of(c.known, "age")[-1] for c in (counts, other))
     if end == OPEN or open_end != OPEN:
         return counts
     sums = counts.known.groupby("age")["value"].mean()
     if end > 100 and age > open_age and sums[age] <= 0.01 * sums.loc[open_age:].sum():
-        return counts.deciding(last_age="open")
+        return counts.with_decisions(last_age="open")
     if age == open_age and other.plan.last_age == "open":
-        return counts.deciding(open_last_age(counts, "is open in the other file"), last_age="open")
+        return counts.with_decisions(
+            open_last_age(counts, "is open in the other file"), last_age="open"
+        )
     if age == open_age and len(sums) > 2 and sums.iloc[-3] >= sums.iloc[-2] < sums.iloc[-1]:
         finding = f"The last age is taken as {age}+, as the other file prints it."
-        return counts.deciding(note("last-age-open", finding), last_age="open")
+        return counts.with_decisions(note("last-age-open", finding), last_age="open")
     return counts
 
 
 def _with_open_ages(counts: Counts) -> Counts:
-    """In some years of a long series one age holds everyone older, with zeros above it."""
+    """Finds the years in which one age holds everyone older, with zeros above it."""
     if counts.plan.open_ages is not None:
         return counts
     if (counts.cells["value"] > 0).all():
-        return counts.deciding(open_ages={})
+        return counts.with_decisions(open_ages={})
     cells = counts.cells.sort_values(["year", "age"])
     held = cells[cells["value"] > 0]
     last = held.assign(before=held.groupby("year")["value"].shift()).drop_duplicates(
@@ -124,18 +139,18 @@ def _with_open_ages(counts: Counts) -> Counts:
     zeros_above = last["age"] < last["year"].map(cells.groupby("year")["age"].max())
     jumps = last["value"] > 1.2 * last["before"] + 4 * np.sqrt(last["before"] + 4)
     tops = last[zeros_above & jumps & (last["age"] >= _OLD) & (last["value"] >= _MANY)]
-    return counts.deciding(open_ages=tops.set_index("year")["age"].to_dict())
+    return counts.with_decisions(open_ages=tops.set_index("year")["age"].to_dict())
 
 
 def _with_periods(deaths: Counts, population: Counts) -> tuple[Counts, Counts]:
-    """1990, 1995, 2000 in both files are the first years of periods; in one file, single years."""
+    """Takes years such as 1990, 1995, 2000 as the starts of periods, if both files rise so."""
     if deaths.plan.period_years or population.plan.period_years:
         return deaths, population
     periods = [bands_of(counts.cells, "year") for counts in (deaths, population)]
     steps = {later[0] - earlier[0] for side in periods for earlier, later in pairwise(side)}
     single = [all(end == start + 1 for start, end in side) for side in periods]
     if steps not in ({5}, {10}) or not any(single) or min(map(len, periods)) < 3:
-        return deaths.deciding(period_years=1), population.deciding(period_years=1)
+        return deaths.with_decisions(period_years=1), population.with_decisions(period_years=1)
     step = steps.pop()
     if not all(single) and population.timing != "exposure":
         raise InputError(
@@ -149,4 +164,6 @@ def _with_periods(deaths: Counts, population: Counts) -> tuple[Counts, Counts]:
         "Single years": {"period_years": 1},
     }
     made = doubt("years-in-steps", finding, readings, is_proved=not all(single))
-    return deaths.deciding(made, period_years=step), population.deciding(made, period_years=step)
+    return deaths.with_decisions(made, period_years=step), population.with_decisions(
+        made, period_years=step
+    )

@@ -1,4 +1,4 @@
-"""Whether counts have the shape of human deaths, or of a human population."""
+"""Judges whether counts have the age pattern of human deaths, or of a human population."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _ROUGH = 0.5
 _FEWEST_AGES, _OLD = 8, 60
 
 
-def fault_of(counts: Counts, measure: str) -> str:
+def counts_fault(counts: Counts, measure: str) -> str:
     """Why these cannot be counts of people by age; "" if they can."""
     bands = bands_of(counts.cells, "age")
     gaps = sum(low[1] < high[0] for low, high in pairwise(bands))
@@ -37,7 +37,7 @@ def fault_of(counts: Counts, measure: str) -> str:
     return ""
 
 
-def fault_of_table(table: MortalityTable) -> str:
+def rates_fault(table: MortalityTable) -> str:
     """Why these cannot be deaths over the lives that they came from; "" if they can."""
     known = ~table.missing & (table.exposure > 0)
 
@@ -54,19 +54,21 @@ def fault_of_table(table: MortalityTable) -> str:
 
 
 def is_convincing(counts: Counts) -> bool:
-    """Whether there is enough to judge by. Months 1 to 12 would pass for ages in all else."""
+    """Whether there are enough ages to judge by. Months 1 to 12 would pass every other test."""
     ages = counts.cells["age"]
     differs = any(code_of(note) == "totals-differ" for note in counts.notes)
     return ages.nunique() >= _FEWEST_AGES and ages.max() >= _OLD and not differs
 
 
 def summary(counts: Counts) -> str:
+    """The counts' total and their ranges of ages and years, for a message."""
     known = counts.known
     ages, years = (f"{known[axis].min()} to {known[axis].max()}" for axis in ("age", "year"))
     return f"{known['value'].sum() * counts.scale:,.0f} at ages {ages} in {years}"
 
 
 def _per_year_of_age(counts: Counts) -> pd.Series:
+    """The mean count for one year of age, in each closed band."""
     cells = counts.cells[counts.cells["value"].notna() & (counts.cells["age_end"] != OPEN)]
     each = cells["value"] * counts.scale / (cells["age_end"] - cells["age"])
     return each.groupby(cells["age"]).mean()

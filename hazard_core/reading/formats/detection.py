@@ -1,7 +1,7 @@
-"""Which exact reader a text is for."""
+"""Recognises a statistical format by a file's text, and reads the file in it."""
 
 from hazard_core.reading.formats import eurostat, json_stat, pc_axis, sdmx_csv
-from hazard_core.reading.formats.stated import Stated
+from hazard_core.reading.formats.common import FormatTable
 
 _READERS = (
     (pc_axis.is_pc_axis, pc_axis.read_pc_axis),
@@ -11,6 +11,6 @@ _READERS = (
 )
 
 
-def stated_tables(place: str, text: str) -> list[Stated]:
+def format_tables(place: str, text: str) -> list[FormatTable]:
     """The tables of a text in one of the formats; none for any other text."""
     return next((read(place, text) for knows, read in _READERS if knows(text)), [])

@@ -1,4 +1,4 @@
-"""Where a mapping's labels and figures stand in a sheet: its runs of blocks under one header."""
+"""Finds a mapping's labels and figures in the cells, one subtable at a time."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from hazard_core.reading.cells.coded import BLANK, NUMBER, Cells, Ints, Mask
+from hazard_core.reading.cells.coded import BLANK, NUMBER, CodedCells, Ints, Mask
 from hazard_core.reading.cells.grid import Grid
 from hazard_core.reading.mapping import IGNORE, Block, FileMapping, Line
 from hazard_core.reading.mapping.fingerprint import grid_of, layout_changed
 from hazard_core.reading.mapping.headers import header_levels, spread_levels
-from hazard_core.reading.mapping.labels import Labels, repeat_labels
+from hazard_core.reading.mapping.labels import LineLabels, repeat_labels
 from hazard_core.reading.mapping.roles import FIGURES
 
 
@@ -22,44 +22,52 @@ class Sheets:
 
     def __init__(self, grids: Sequence[Grid]) -> None:
         self.grids = list(grids)
-        self._cells: dict[int, Cells] = {}
+        self._cells: dict[int, CodedCells] = {}
 
     def index(self, sheet: str) -> int:
+        """The place of the sheet with this name."""
         return self.grids.index(grid_of(sheet, self.grids))
 
-    def runs(self, mapping: FileMapping) -> list[Run]:
+    def subtables(self, mapping: FileMapping) -> list[Subtable]:
         """The subtables of all the mapping's tables."""
-        return [run for table in mapping.tables for run in runs_of(table, self)]
+        return [subtable for table in mapping.tables for subtable in subtables_of(table, self)]
 
     def only(self, index: int) -> Sheets:
+        """One of the sheets, as if it were the whole file."""
         alone = Sheets([self.grids[index]])
         alone._cells[0] = self.cells(index)
         return alone
 
-    def cells(self, index: int) -> Cells:
+    def cells(self, index: int) -> CodedCells:
+        """The classified cells of the sheet at this place."""
         if index not in self._cells:
-            self._cells[index] = Cells(self.grids[index])
+            self._cells[index] = CodedCells(self.grids[index])
         return self._cells[index]
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    """Here rows and columns count from 0. `grid` is the sheet's place among the file's."""
+class Subtable:
+    """The blocks of a table that stand on one sheet under one header, with their cells.
+
+    `grid` is the sheet's place in the file. Here rows and columns count from 0, except within a
+    `Line` or a `Block`.
+    """
 
     table: FileMapping
     grid: int
-    cells: Cells
+    cells: CodedCells
     header: tuple[int, ...]
     blocks: tuple[Block, ...]
 
     @cached_property
     def span(self) -> range:
+        """The table's range of columns in this sheet."""
         width = self.cells.kinds.shape[1]
         return range(min(self.table.first_column - 1, width), min(self.table.last_column, width))
 
     @cached_property
     def lines(self) -> list[Line]:
-        """One for each column that is used, or for each piece of it."""
+        """A line for each column that is used, or for each piece of it."""
         return [
             replace(line, at=at, last=0) if line.last else line
             for line in self.table.columns
@@ -69,14 +77,17 @@ class Run:
 
     @cached_property
     def figures(self) -> list[Line]:
+        """The lines of the columns of figures."""
         return [line for line in self.lines if line.role in FIGURES]
 
     @cached_property
     def columns(self) -> list[int]:
+        """The places of the columns of figures."""
         return [line.at - 1 for line in self.figures]
 
     @cached_property
     def rows(self) -> Ints:
+        """The rows that are read: those of the blocks, unless they are blank or left out."""
         kinds = self.cells.kinds[:, self.span.start : self.span.stop]
         pieces = [
             np.flatnonzero((kinds[b.first - 1 : b.last] != BLANK).any(axis=1)) + b.first - 1
@@ -87,16 +98,17 @@ class Run:
 
     @cached_property
     def is_number(self) -> Mask:
-        """For each row, and each column of figures."""
+        """For each of `rows` and each of `columns`, whether the cell is a number."""
         return self.cells.kinds[self.rows][:, self.columns] == NUMBER
 
     @cached_property
     def levels(self) -> list[list[str]]:
+        """For each header row, its text over every column."""
         raw = header_levels(self.cells, self.header, self.span)
         return spread_levels(raw, [line.fill for line in self.table.headers], self.span)
 
     def as_table(self) -> FileMapping:
-        """The run as a table by itself."""
+        """The subtable as a mapping by itself."""
         rows = zip(self.table.headers, self.header, strict=True)
         return replace(
             self.table,
@@ -106,29 +118,32 @@ class Run:
         )
 
     def title(self, column: int) -> str:
+        """A column's texts in all the header rows, joined."""
         return " ".join(level[column] for level in self.levels if level[column])
 
     @cached_property
-    def fields(self) -> list[tuple[Line, Labels]]:
-        """The labels of each column that has some, and then of each header row."""
+    def fields(self) -> list[tuple[Line, LineLabels]]:
+        """Each column of labels, and then each header row, as its line and its labels."""
         across = [
-            (line, Labels.of(line.name, (level[at] for at in self.columns), across=True))
+            (line, LineLabels.of(line.name, (level[at] for at in self.columns), across=True))
             for line, level in zip(self.table.headers, self.levels, strict=True)
             if line.role != IGNORE
         ]
         return [*self._down(), *across]
 
-    def has_figures(self, field: Labels) -> Mask:
-        """For each of its members."""
+    def has_figures(self, field: LineLabels) -> Mask:
+        """For each different label of a line, whether any number stands under or beside it."""
         valued = self.is_number.any(axis=0 if field.across else 1)
         return np.bincount(field.codes[valued], minlength=len(field.members)) > 0
 
-    def where(self, field: Labels, member: int) -> str:
+    def where(self, field: LineLabels, member: int) -> str:
+        """The first row or column with a number that has this label, as a message names it."""
         valued = self.is_number.any(axis=0 if field.across else 1)
         at = int((valued & (field.codes == member)).argmax())
         return f"column {self.columns[at] + 1}" if field.across else f"row {self.rows[at] + 1}"
 
-    def _down(self) -> list[tuple[Line, Labels]]:
+    def _down(self) -> list[tuple[Line, LineLabels]]:
+        """The columns of labels, with the labels that are written once repeated down their rows."""
         lines = [line for line in self.lines if line.role not in FIGURES]
         rows = self.rows
         if any(line.fill for line in lines):  # a label on a row of its own starts its column's run
@@ -138,7 +153,7 @@ class Run:
             rows = np.union1d(rows, np.array(inside, dtype=np.int64))
         fields = []
         for line in lines:
-            labels = Labels.of_column(line.name, self.cells, rows, line.at - 1)
+            labels = LineLabels.of_column(line.name, self.cells, rows, line.at - 1)
             fields.append(labels.piece_of(line.split, line.piece) if line.piece else labels)
         if any(line.fill for line in lines):
             valued = self.cells.has_numbers(self.columns)[rows]
@@ -151,7 +166,8 @@ class Run:
         return list(zip(lines, fields, strict=True))
 
 
-def runs_of(table: FileMapping, sheets: Sheets) -> list[Run]:
+def subtables_of(table: FileMapping, sheets: Sheets) -> list[Subtable]:
+    """A table's subtables. A new one starts at each new sheet, and at each repeated header."""
     groups: list[tuple[int, tuple[int, ...], list[Block]]] = []
     header = table.header_rows
     for block in table.body:
@@ -162,4 +178,6 @@ def runs_of(table: FileMapping, sheets: Sheets) -> list[Run]:
     for grid, rows, _ in groups:
         if max(rows, default=0) >= len(sheets.grids[grid].rows):
             raise layout_changed(sheets.grids[grid].place, f"it has no row {max(rows) + 1}")
-    return [Run(table, at, sheets.cells(at), rows, tuple(blocks)) for at, rows, blocks in groups]
+    return [
+        Subtable(table, at, sheets.cells(at), rows, tuple(blocks)) for at, rows, blocks in groups
+    ]

@@ -1,6 +1,7 @@
-"""The lines and blocks of a mapping. Rows and columns count from 1, as a person does.
+"""The elements of a mapping: lines, which are columns or header rows, and blocks of rows.
 
-As data, a line has a `row` or a `column` and a block has `rows`; either may be a range, as "5-40".
+Rows and columns count from 1. When stored, a line has a `row` or a `column` and a block has `rows`;
+any of these may be a range, such as "5-40".
 """
 
 from __future__ import annotations
@@ -28,8 +29,11 @@ NOTHING = Meaning()
 
 @dataclass(frozen=True)
 class Role:
-    """What a reader lets a column be. Its labels can be given a meaning if it is `labelled`, and
-    `values` are then the usual ones: of `Meaning.value`, or of the field that the role names."""
+    """What a column or header row can hold for a reader, such as ages or deaths.
+
+    `label` is its caption. If it is `labelled`, its cells are labels that can be given meanings,
+    and `values` are the usual ones.
+    """
 
     name: str
     label: str
@@ -46,16 +50,16 @@ class Line:
     name: str = ""
     """A column's header, or what a header row calls itself."""
     last: int = 0
-    """Where a run of like columns ends; END for the sheet's last."""
+    """The last column, if the line is a range of like columns; END for the sheet's last."""
     split: str = ""
     piece: Annotated[int, Meta(ge=0, le=100)] = 0
-    """The line is this piece of each cell, where `split` parts several labels in one."""
+    """Which piece of each cell the line is, from 1, when the cell is split at the mark `split`."""
     fill: bool = False
     """A blank takes the label above it, or in a header row the one beside it."""
     says: Meaning = NOTHING
     """What holds for every figure in the column."""
     labels: Mapping[str, Meaning] = field(default_factory=dict)
-    """By label, or by pattern: `{}` stands for any whole number."""
+    """The meaning of each label or pattern. In a pattern, `{}` stands for any whole number."""
     codes: Mapping[str, str] = field(default_factory=dict)
     """The label that each code stands for."""
     seen: tuple[str, ...] = ()
@@ -68,15 +72,17 @@ class Line:
         return meaning_of(text, self.labels)
 
     def covers(self, column: int) -> bool:
+        """Whether this column is the line's own, or lies within its range."""
         return self.at <= column <= max(self.at, self.last)
 
     def written(self, word: str) -> dict[str, Any]:
-        """As data, in which `word` is "row" or "column"."""
+        """The line as plain data, in which `word` is "row" or "column"."""
         place = _span_text(self.at, self.last) if self.last else self.at
         return {word: place, "role": self.role, **set_fields(self, ("at", "last"))}
 
     @classmethod
     def parse(cls, word: str, given: Any, key: str) -> Line:
+        """A line from the plain data that `written` gives. A refusal names `key`."""
         given = checked_table(given, key)
         (at, last), says = _span(given, word, key), _says(given, key)
         labels = {
@@ -97,7 +103,7 @@ class Block:
     last: int = END
     says: Meaning = NOTHING
     sheet: str = ""
-    """If it is not the mapping's."""
+    """The block's sheet, if that is not the table's."""
     header: tuple[Place, ...] = ()
     """Its own header rows. Without any, it has those of the block before it."""
     headings: tuple[Place, ...] = ()
@@ -110,6 +116,7 @@ class Block:
 
     @classmethod
     def parse(cls, given: Any, key: str) -> Block:
+        """A block from the plain data that `plain` gives. A refusal names `key`."""
         given = checked_table(given, key)
         (first, last), says = _span(given, "rows", key), _says(given, key)
         block = converted(given | {"first": first, "last": last}, cls, key, BAD)
@@ -117,6 +124,7 @@ class Block:
 
 
 def checked_table(given: Any, key: str) -> dict[str, Any]:
+    """A copy of a dictionary of limited size. Anything else is refused."""
     if not isinstance(given, Mapping) or len(given) > MOST_ENTRIES:
         raise bad_value(BAD, key, f"a table of at most {MOST_ENTRIES:,} entries", given)
     return dict(given)
@@ -127,6 +135,7 @@ def _span_text(first: int, last: int) -> str:
 
 
 def _span(given: dict[str, Any], name: str, key: str) -> tuple[int, int]:
+    """Takes the entry `name`, such as "5-40", out of `given`, as its first and last number."""
     text = str(given.pop(name, "")).replace(" ", "")
     match = re.fullmatch(r"([1-9][0-9]{0,7})(-([0-9]{1,8})?)?", text)
     if match and (last := int(match[3] or END) if match[2] else int(match[1])) >= int(match[1]):
@@ -135,6 +144,7 @@ def _span(given: dict[str, Any], name: str, key: str) -> tuple[int, int]:
 
 
 def _says(given: dict[str, Any], key: str) -> Meaning:
+    """Takes the entry "says" out of `given`, as a meaning."""
     says = _meaning(given.pop("says", ""), f"{key}.says")
     if says.filled([]) is None:
         raise bad_value(BAD, f"{key}.says", "without {1}, which only a label can fill", str(says))

@@ -1,0 +1,120 @@
+"""Checks that a file has one clear column of the wanted measure, and asks if it has not."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from hazard_core.errors import InputError
+from hazard_core.notices import Notice, refusal
+from hazard_core.reading import words
+from hazard_core.reading.cells.grid import cell_text
+from hazard_core.reading.cells.numbers import is_number, parse_number
+from hazard_core.reading.counts.selection import measures_in, rows_with_year
+from hazard_core.reading.figures import CELL, Figures, by_age, members_of
+from hazard_core.reading.guess.layout.columns import column_choices
+from hazard_core.reading.plan import as_list
+from hazard_core.reading.questions import CombinedChoice, Question, listed
+from hazard_core.reading.words.labels import read_label
+
+
+def require_measure(figures: Figures, measure: str, alone: bool) -> None:
+    """Refuses or asks where the file lacks this measure. `alone` says that it must hold both."""
+    frame = rows_with_year(figures.frame)
+    kinds, other = measures_in(frame), "population" if measure == "deaths" else "deaths"
+    unnamed = (frame["value"].notna() & (frame["measure"] == "")).any()
+    if measure == "deaths" and figures.plan.rates_per and "rate" in kinds:
+        return
+    if measure in kinds or (unnamed and (other in kinds) == alone):
+        return
+    grid = figures.grid_of(frame)
+    place = grid.place if frame["grid"].nunique() == 1 else grid.name
+    choices, spare = _figure_columns(frame), spare_columns(figures, frame)
+    if other in kinds:
+        fault = f"{place} holds {other}, where counts of {measure} were expected."
+        instead = f" If not, say which column holds the {measure}." if spare else ""
+        notice = refusal("files-swapped", fault, f"Are the two files swapped?{instead}")
+        if alone:
+            advice = f"Give the {measure} as a second file."
+            notice = refusal("other-file-needed", fault, advice, holds=other)
+        choices = spare or (choices if 1 < len(choices) < 30 and len(kinds) > 1 else [])
+    elif "rate" in kinds:
+        notice = rates_refusal(f"{place} holds rates or a life table", measure)
+        choices = choices if spare or 1 < len(choices) < 30 else []
+    else:
+        fault = f"{place} does not say which figures are the {measure}."
+        advice = "Name that column or sheet, or give deaths and population as two files."
+        notice = refusal("other-file-needed", fault, advice)
+        choices = choices if frame["grid"].nunique() == 1 and len(choices) <= 12 else []
+    if not (frame["stated"].all() or alone):
+        raise Question(
+            notice, hint="holds", choices=[figures.plan.also_holding(measure)], sheet=grid.sheet
+        )
+    if choices:
+        raise Question(notice, hint="columns", key=measure, choices=choices, sheet=grid.sheet)
+    raise InputError(notice)
+
+
+def require_one_column(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
+    """Asks which column is meant, where several have headers that do not tell them apart."""
+    headers = members_of(frame, "header")
+    named = [str(m) for members in figures.plan.members.values() for m in as_list(members)]
+    labels = [read_label(header) for header in headers if not header.startswith("column ")]
+    counted = by_age(frame)
+    if (
+        len(headers) == 1
+        or measure in figures.plan.columns
+        or all(any(name in header for name in named) for header in headers)
+        or any(label.age or label.period or label.totals or label.sex for label in labels)
+        or all(words.PLACE_NAME.search(words.fold(header)) for header in headers)
+        or counted["timing"].nunique() > 1
+        or not counted.duplicated([*CELL, "grid", "row"]).any()
+    ):
+        return
+    grid, choices = figures.grid_of(counted), _figure_columns(counted)
+    raise Question(
+        f"{grid.place} has several columns that could hold the {measure}: {listed(choices)}. "
+        "Choose one, or all if they are parts of one population.",
+        hint="columns",
+        key=measure,
+        choices=[*choices, CombinedChoice(choices)],
+        sheet=grid.sheet,
+    )
+
+
+def rates_refusal(finding: str, measure: str, advice: str = "") -> Notice:
+    """The refusal of rates where counts were expected."""
+    why = "Rates do not say how many lives they rest on: give the deaths and population."
+    finding = f"{finding}, where counts of {measure} were expected. {why}"
+    return refusal("rates-for-counts", finding, advice)
+
+
+def spare_columns(figures: Figures, frame: pd.DataFrame) -> list[str | int]:
+    """The unused columns of numbers, on the sheet of these figures, that might hold counts.
+
+    Codes are left out: they are fixed by the row, age or year, and rise with it.
+    """
+    sheet = figures.grid_of(frame)
+    own = figures.frame["grid"] == frame["grid"].iloc[0]
+    taken, top = set(figures.frame["column"][own].unique()), figures.frame["row"][own].min()
+    rows = figures.frame.iloc[np.flatnonzero(own)[: 200 * len(taken)]]
+    rows = rows[rows["age"] >= 0].drop_duplicates("row")
+    found: list[str | int] = []
+    for column in sorted(set(range(min(len(sheet.rows[0]), 100))) - taken):
+        above = (cell_text(row[column]) for row in sheet.rows[max(top - 3, 0) : top][::-1])
+        name = next((text for text in above if text and not is_number(text)), "")
+        if read_label(name).axis_name:
+            continue
+        cells = [sheet.rows[row][column] for row in rows["row"]]
+        values = pd.Series([parse_number(c) or parse_number(c, ",") for c in cells], dtype=float)
+        if values.nunique() < max(len(rows) / 5, 4) or values.notna().mean() < 0.5:
+            continue
+        groups = (values.groupby(rows[key].to_numpy()) for key in ("row", "age", "year"))
+        if not any(g.nunique().max() == 1 and (g.first().diff() < 0).mean() < 0.03 for g in groups):
+            found.append(name or column + 1)
+    return found
+
+
+def _figure_columns(frame: pd.DataFrame) -> list[str | int]:
+    """The columns that these figures stand in, as the choices of a question."""
+    return column_choices(frame.drop_duplicates("column").set_index("column")["header"].to_dict())

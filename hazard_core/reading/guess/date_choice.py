@@ -1,0 +1,78 @@
+"""Chooses among several dates in a year, and finds when in the year a population is counted."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import pandas as pd
+
+from hazard_core.reading.counts.selection import BORDERS
+from hazard_core.reading.doubts import Readings, doubt
+from hazard_core.reading.words.years import timing_of
+
+_MOMENTS = {"start": 0.0, "mid": 0.5, "end": 1.0}
+_PARTS_IN_A_YEAR = {"q": 4, "m": 12, "w": 52}
+
+
+def dates_to_take(
+    frame: pd.DataFrame, measure: str, day: str | None, notes: list[str]
+) -> list[str]:
+    """Of several population counts in a year, the dates nearest to the `day` wanted, best first.
+
+    The list is empty for deaths and exposure, which are added up over the year.
+    """
+    dates = frame[["year", "part", "timing"]][frame["value"].notna()].drop_duplicates(
+        ["year", "part"]
+    )
+    dates = dates[~dates["part"].isin(BORDERS)]
+    years = dates["part"].astype(object).value_counts()
+    is_flow = measure == "deaths" or (frame["timing"] == "exposure").all()
+    if not dates.duplicated("year").any() or (is_flow and "" not in years):
+        return []
+    at_end, target = bool((frame["timing"] == "end").all()), _MOMENTS.get(day or "", 0.5)
+
+    def distance(part: str) -> tuple[bool, bool, bool, float]:
+        """The whole year first; then the day wanted; then a day that gives an exposure."""
+        away = abs(_moment(part, at_end) - target)
+        return part != "", away > 0.1, not _timing(part, at_end), away
+
+    best = min(years.index[2 * years >= years.max()], key=distance)
+    if best.startswith("q") and not any(dates["timing"]) and not day:
+        finding = f"A quarter is taken to stand for its first day, so {best.upper()} is mid-year."
+        before = f"q{max(int(best[1:]) - 1, 1)}"
+        readings: Readings = {
+            "Its first day": {"dates": [best]},
+            "Its last day": {"dates": [before], "timing": "mid"},
+        }
+        notes.append(doubt("quarter-day", finding, readings))
+    # Years may name one day in different ways: 1 July, 30 June, or a header over them all.
+    pairs = zip(dates["part"], dates["timing"], strict=True)
+    days = {part: timing_of(part) if part else headed for part, headed in pairs}
+    same_day = days[best] or ("" if is_flow or best else day or "mid")
+    alike = [part for part in days if same_day and days[part] == same_day and not at_end]
+    return list(dict.fromkeys([best, *sorted(alike, key=distance)]))
+
+
+def timing_stated(frame: pd.DataFrame) -> str:
+    """When in the year these populations stand: "" if unstated, "mixed" if that varies."""
+    given = frame[["timing", "part"]][frame["value"].notna()].drop_duplicates()
+    pairs = list(zip(given["timing"], given["part"], strict=True))
+    timings = {_timing(part, True) if t == "end" and part[:1].isalpha() else t for t, part in pairs}
+    timings = timings - {""} or {timing_of(part) for t, part in pairs if not t} - {""}
+    return str(timings.pop()) if len(timings) == 1 else "mixed" if timings else ""
+
+
+def _moment(part: str, at_end: bool) -> float:
+    """The share of the year that has passed. A month or quarter stands for its first day."""
+    if part[:1].isalpha():
+        return (int(part[1:]) - (not at_end)) / _PARTS_IN_A_YEAR[part[0]]
+    day = re.fullmatch(r"(\d\d)-(\d\d)", part)
+    return (int(day[1]) - 1 + (int(day[2]) - 1) / 30) / 12 if day else math.inf
+
+
+def _timing(part: str, at_end: bool) -> str:
+    """ "start", "mid" or "end" for a part of the year, or "". `at_end` takes a month's last day."""
+    if not (at_end and part[:1].isalpha()):
+        return timing_of(part)
+    return next((name for name, at in _MOMENTS.items() if at == _moment(part, True)), "")
