@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import io
-import os
-import pickle
 import re
 import subprocess
-import sys
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,9 +13,9 @@ from typing import IO, Any
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.sources import unpacking
 from hazard_core.reading.size_limits import MAX_CELLS, check_extent
+from hazard_core.reading.workers import run_worker
 
 _WORKER = Path(__file__).with_name("workbook_worker.py")
-_TIMEOUT_SECONDS = 300
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,7})(\d{1,10})"[^>]*(?<!/)>')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
 _ODS_REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
@@ -30,21 +27,14 @@ def read_sheets(name: str, content: bytes) -> list[tuple[str, bool, int, list[li
         with unpacking(name):
             _check_reach(name, zipfile.ZipFile(io.BytesIO(content)))
     try:
-        worker = subprocess.run(
-            [sys.executable, "-P", str(_WORKER), str(MAX_CELLS)],
-            input=content,
-            capture_output=True,
-            timeout=_TIMEOUT_SECONDS,
-            check=True,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        )
+        found = run_worker(_WORKER, content, MAX_CELLS)
     except subprocess.SubprocessError:
         raise InputError(
             f"{name} cannot be opened as a workbook: it is damaged, too large or locked with a "
             "password. Save it again without one, or save the sheet as CSV."
         ) from None
     sheets = []
-    for sheet, hidden, day_offset, extent, rows in pickle.loads(worker.stdout):
+    for sheet, hidden, day_offset, extent, rows in found:
         check_extent(f'{name}, sheet "{sheet}",', *extent)
         if rows is None:
             raise InputError(f"{name} has over {MAX_CELLS:,} cells. Save the sheet on its own.")

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import os
-import pickle
 import subprocess
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +15,11 @@ from hazard_core.reading.formats import common
 from hazard_core.reading.formats.common import FormatTable
 from hazard_core.reading.questions import listed
 from hazard_core.reading.size_limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_extent
+from hazard_core.reading.workers import run_worker
 
 MAX_FOOTER_BYTES = 16 * 2**20
 _FORM = "Parquet"
 _WORKER = Path(__file__).with_name("parquet_worker.py")
-_TIMEOUT_SECONDS = 300
 
 
 def is_parquet(content: bytes) -> bool:
@@ -54,16 +51,8 @@ def read_parquet(place: str, content: bytes) -> FormatTable:
 def _from_worker(place: str, content: bytes) -> dict[str, Any]:
     most = MAX_ROWS, MAX_COLUMNS, MAX_CELLS, limits.MAX_UNPACKED_BYTES
     try:
-        worker = subprocess.run(
-            [sys.executable, "-P", str(_WORKER), *map(str, most)],
-            input=content,
-            capture_output=True,
-            timeout=_TIMEOUT_SECONDS,
-            check=True,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        )
+        return dict(run_worker(_WORKER, content, *most))
     except subprocess.SubprocessError as error:
         said = (getattr(error, "stderr", b"") or b"").decode(errors="replace").strip()
         reason = common.one_line(said.rpartition("\n")[2].partition(": ")[2])[:100].rstrip(".")
         raise common.damaged(place, _FORM, reason or "it cannot be opened") from None
-    return pickle.loads(worker.stdout)  # type: ignore[no-any-return]

@@ -238,7 +238,8 @@ class _Comparison:
                 new.append(subtable.title(at) or f"column {at + 1}")
         found = {(shape_of(line.name), line.role) for line in columns}
         for line in table.columns:
-            if line.role != IGNORE and (shape_of(line.name), line.role) not in found:
+            is_used = line.role != IGNORE and table.first_column <= line.at <= table.last_column
+            if is_used and (shape_of(line.name), line.role) not in found:
                 raise self._changed(f'it no longer has the column "{line.name or line.at}"')
         if new:
             self.notes.append(check("new-column", f"The mapping does not read {listed(new)}."))
@@ -283,7 +284,9 @@ def _saved_column(subtable: Subtable, at: int) -> list[Line]:
     ]
     is_position = any(meaning.age or meaning.year for meaning in axes)
     for line in saved:  # a title such as "Change since 2019" differs only in its numbers
-        is_like = line.name and shape_of(line.name) == shape_of(title)
+        is_like = (
+            line.role in (*FIGURES, IGNORE) and title and shape_of(line.name) == shape_of(title)
+        )
         if is_like and not (line.says.year or (is_position and line.role == IGNORE)):
             return [replace(line, name=title)]
     unnamed = [line for line in placed if line.piece or not line.name]

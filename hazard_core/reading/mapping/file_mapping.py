@@ -158,6 +158,8 @@ class FileMapping:
         blocks[0] = replace(blocks[0], first=first)
         blocks[-1] = replace(blocks[-1], last=last)
         headers = tuple(line for line in self.headers if line.at < first)
+        if headers != self.headers:  # the blocks' own headers would have too many rows
+            blocks = [replace(block, header=()) for block in blocks]
         return replace(self, headers=headers, blocks=tuple(blocks))
 
     def with_column(self, at: int, piece: int = 0, **changes: Any) -> FileMapping:

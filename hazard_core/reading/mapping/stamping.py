@@ -56,28 +56,33 @@ def lines_elsewhere(search: BlockSearch, blocks: list[Block]) -> list[str]:
 
 
 def _recut(cells: CodedCells, stack: TableBlocks) -> list[FileMapping]:
-    """The blocks that a search finds, as one table for each stretch under one header."""
+    """The blocks that a search finds among these, which stand in the same columns of one sheet.
+
+    They come as one table for each header. There are none if a header would not be found again.
+    `owners` gives each row the place of its block in `stack`, or -1 if it is not read.
+    """
+    stack = sorted(stack, key=lambda each: each[1].first)
     search, owners = BlockSearch(cells, stack), np.full(len(cells.kinds), -1)
-    lines = []
+    anchors = []
     for at, (table, block) in enumerate(stack):
         owners[block.first - 1 : block.last] = at
         above = [row - 1 for row in block.headings if row < min(block.first, len(owners))]
         header = [HEADER_ROW + search.labels(row - 1) for row in table.header_rows]
-        lines.append((table, replace(block, under=(*map(search.line, above), *header))))
-    search = BlockSearch(cells, lines)
+        anchors.append((table, replace(block, under=(*map(search.line, above), *header))))
+    search = BlockSearch(cells, anchors)
     for block in search.blocks(search.headers):  # mark cuts that no heading shows
         rows = search.filled[(search.filled >= block.first - 1) & (search.filled < block.last)]
         for row in rows[1:][np.diff(owners[rows]) != 0].tolist():
             table, own = stack[owners[row]]
-            lines.append((table, replace(own, under=(FIRST_ROW + search.labels(row),))))
-    search = BlockSearch(cells, lines)
+            anchors.append((table, replace(own, under=(FIRST_ROW + search.labels(row),))))
+    search = BlockSearch(cells, anchors)
     blocks, tables = search.blocks(search.headers), list[FileMapping]()
     for block in blocks:
         table, own = stack[max(owners[: block.first].max(), 0)]
         says = own.says if owners[block.first - 1] >= 0 else Meaning(leave_out=True)
         dated = [x for x in lines_elsewhere(search, blocks) if says.year and says.year[:4] in x]
         stamped = replace(block, says=says, header=(), under=(*block.under, *dated))
-        if tables and (says.leave_out or tables[-1].headers is table.headers):
+        if tables and (says.leave_out or tables[-1].lines == table.lines):
             tables[-1] = replace(tables[-1], blocks=(*tables[-1].blocks, stamped))
         else:
             tables.append(replace(table, blocks=(stamped,)))

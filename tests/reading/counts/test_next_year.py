@@ -1,6 +1,8 @@
 """A saved mapping and a later file: the earlier answers hold, and changes are reported."""
 
 import json
+import random
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,7 @@ from hazard_core.notices import code_of
 from hazard_core.reading.table_editor import TableEditor
 from hazard_core.reading.tables import read_counts, read_table
 from tests.reading import invented
+from tests.reading.counts.test_complete_plan import damaged
 from tests.reading.made_up import cells_of, file, lines, row
 from tests.reading.people import AGES, YEARS, deaths
 
@@ -183,3 +186,11 @@ def test_the_year_of_a_title_is_read_anew_and_a_typed_one_is_doubted():
     hints = TableEditor.open(one_year("Deaths", 2018)).with_block(0, year="2018").hints()
     counts = read_counts(one_year("Deaths", 2019), "deaths", **hints)
     assert "year-from-mapping" in map(code_of, counts.notes)
+
+
+@pytest.mark.parametrize("name", EDITS)
+def test_a_damaged_mapping_gives_a_later_file_s_counts_or_an_input_error(name):
+    rng, later = random.Random(name), EDITS[name][0](YEARS)
+    for _ in range(15):
+        with suppress(InputError):
+            read_counts(later, "deaths", sex="female", mapping=damaged(STORED_EDITS[name], rng))

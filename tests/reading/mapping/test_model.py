@@ -77,6 +77,7 @@ def test_an_edited_column_leaves_its_run():
 def test_the_range_and_the_header_keep_apart():
     assert [(b.first, b.last) for b in MAPPING.with_header_rows([5]).blocks] == [(6, 9), (12, END)]
     assert MAPPING.with_rows(2, 7).header_rows == ()
+    assert [block.header for block in MAPPING.with_rows(2).blocks] == [(), ()]
 
 
 def test_roles_are_the_reader_s():
