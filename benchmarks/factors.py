@@ -16,7 +16,7 @@ from benchmarks import schemes, studies
 from benchmarks.anchored_speed import baseline_seconds
 from benchmarks.records import in_new_process
 from benchmarks.scaling import peak_megabytes
-from hazard_core.experience.splitting import split
+from hazard_core.experience.splitting import combined, split
 from hazard_core.members.records import Records
 
 REAL = {
@@ -52,6 +52,7 @@ def real() -> None:
 
 
 def valued(scheme: schemes.Scheme, factors: list[str]) -> dict[str, float]:
+    """The error of a scheme's liability, whether its interval holds the truth, and useful factors."""
     fit = hc.fit_lives(scheme.records(), factors=factors, references=schemes.STANDARD, horizon=60)
     value = hc.value_book(scheme.book(), fit, schemes.INTEREST).summary()
     truth, useful = scheme.true_liability(), fit.usefulness.set_index("factor")["useful"]
@@ -76,6 +77,7 @@ def on_schemes() -> None:
 
 
 def timings(path: Path) -> dict[str, float]:
+    """The seconds to read, study and fit one census, and the peak memory."""
     small = schemes.simulated_scheme(2000, 0).records()
     hc.fit_lives(small, factors=FIVE, references=schemes.STANDARD)  # compile outside the clock
     marks = [time.perf_counter()]
@@ -90,14 +92,19 @@ def timings(path: Path) -> dict[str, float]:
 
 
 def glm_seconds(records: Records) -> dict[str, float]:
-    """On cells of age and factors, with numbers in five bands, and age and year as lines."""
+    """Time a Poisson GLM on cells of age, year and factors, if statsmodels is installed.
+
+    Numbers are in five bands, and age and year are straight lines.
+    """
     try:
         import statsmodels.api as sm
     except ImportError:
         return {}
     started = time.perf_counter()
-    cells = split(records, [records.trait(name).banded()[1] for name in FIVE])
-    coded = pd.DataFrame(dict(zip(FIVE, cells.codes, strict=True))).astype("category")
+    codes = {name: records.trait(name).banded()[1] for name in FIVE}
+    group, examples = combined(list(codes.values()), len(records.lives))
+    cells = split(records.lives, group)
+    coded = pd.DataFrame(codes).iloc[examples[cells.group]].astype("category")
     design = pd.get_dummies(coded, drop_first=True, dtype=float)
     design = design.assign(one=1.0, age=cells.age - 75.0, year=cells.year - cells.year.mean())
     seen = cells.exposure > 0

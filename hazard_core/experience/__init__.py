@@ -1,1 +1,1 @@
-"""Lives against a reference: exposure by factor, actual over expected, and credibility."""
+"""Experience studies: actual against expected deaths (A/E), credibility and rating factors."""

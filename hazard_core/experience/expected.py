@@ -1,4 +1,4 @@
-"""A reference as the deaths that it expects of a year's exposure, by sex, age and year."""
+"""Expected mortality: a base table's rate for each life, age and year of an experience study."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.members.records import Records
 from hazard_core.notices import check, note, refusal, warning
-from hazard_core.reading.people.dates import Whole
+from hazard_core.reading.rows.columns import Integers
 from hazard_core.standard import EXACT_AGES, START_AGES, StandardTable
 from hazard_core.table import Floats, MortalityTable
 
@@ -22,11 +22,15 @@ _AGES = limits.MAX_AGE + 2
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """`rates` is references by ages by years, NaN where there is none. Row i takes `which[i]`."""
+    """The expected deaths for a year of exposure.
+
+    `rates` is shaped (table, age, year), with NaN where there is none. Row i of the lives takes the
+    table `which[i]`, and the last table, for a sex that has none, is all NaN.
+    """
 
     rates: Floats
     first_year: int
-    which: Whole
+    which: Integers
     covered: range
     """The calendar years for which every reference has rates of its own."""
     title: str
@@ -34,27 +38,31 @@ class Expectation:
 
     @classmethod
     def of(cls, records: Records, reference: Reference, convention: str) -> Expectation:
+        """The rates of a reference, or of one for each sex, under a convention of exposure."""
         by_sex = dict(reference) if isinstance(reference, Mapping) else {"total": reference}
         if not by_sex or not all(isinstance(each, Rates) for each in by_sex.values()):
             raise InputError("The reference must be a table, a standard, or one for each sex.")
         years = np.arange(records.lives.years[0], records.lives.years[-1] + 1)
-        basis = _age_basis(records, convention)
+        # Only the annual convention holds a life at its age last birthday on 1 January, and only
+        # where that day is known. Any other cell is a year of age, which starts at an exact age.
+        basis = "last" if convention == "annual" and records.has_dates else EXACT_AGES
         layers, notes = [], []
         for rates in by_sex.values():
             q = _q(rates, years if records.calendar else years + limits.MAX_YEAR, basis)
             layers.append(q if convention == "annual" else q / (1 - q / 2))
-            notes += _about(rates, records)
-        which, said = _whose(records, by_sex)
+            notes += _notes_on_reference(rates, records)
+        which, on_sexes = _table_of_each_row(records, by_sex)
         title = " and ".join(dict.fromkeys(_title(*each) for each in by_sex.items()))
         stacked = np.stack([*layers, np.full_like(layers[0], np.nan)])
         spans = [r.year_bands.edges for r in by_sex.values() if r.year_bands and records.calendar]
         first, end = [0, *(s[0] for s in spans)], [limits.MAX_YEAR + 1, *(s[-1] for s in spans)]
         covered = range(max(first), min(end))
         return cls(
-            stacked, int(years[0]), which, covered, title, tuple(dict.fromkeys(notes + said))
+            stacked, int(years[0]), which, covered, title, tuple(dict.fromkeys(notes + on_sexes))
         )
 
-    def at(self, row: Whole, age: Whole, year: Whole) -> Floats:
+    def at(self, row: Integers, age: Integers, year: Integers) -> Floats:
+        """The rate for each piece of exposure, by its row of the lives, its age and its year."""
         column = (year - self.first_year).clip(0, self.rates.shape[2] - 1)
         return np.asarray(self.rates[self.which[row], age.clip(0, _AGES - 1), column])
 
@@ -64,18 +72,8 @@ def _title(sex: str, rates: Rates) -> str:
     return rates.title if named else f"{rates.title} for {sex} lives"
 
 
-def _age_basis(records: Records, convention: str) -> str:
-    """The basis of the rates that the cut exposure meets.
-
-    Only the annual convention holds a life at its age last birthday of 1 January, and only where
-    that day is known. Every other cell is a year of age, which starts at an exact age.
-    """
-    has_new_years = records.has_dates
-    return "last" if convention == "annual" and has_new_years else EXACT_AGES
-
-
-def _q(rates: Rates, years: Whole, basis: str) -> Floats:
-    """At every single age, in each of `years` or the nearest that the reference has."""
+def _q(rates: Rates, years: Integers, basis: str) -> Floats:
+    """q on this age basis at every single age, in each of `years` or the nearest that it has."""
     if isinstance(rates, StandardTable):
         q = rates.on_age_basis(basis).q
     else:
@@ -93,7 +91,7 @@ def _q(rates: Rates, years: Whole, basis: str) -> Floats:
     return np.where(inside[:, None], picked, np.nan)
 
 
-def _about(rates: Rates, records: Records) -> list[str]:
+def _notes_on_reference(rates: Rates, records: Records) -> list[str]:
     notes: list[str] = []
     known = rates.year_bands
     if known and len(known) > 1 and not records.calendar:
@@ -110,9 +108,9 @@ def _about(rates: Rates, records: Records) -> list[str]:
     return notes
 
 
-def _whose(records: Records, by_sex: Mapping[str, Rates]) -> tuple[Whole, list[str]]:
-    """Lives of a sex that has no reference point past the last one."""
-    names, count = list(by_sex), len(records.lives.died)
+def _table_of_each_row(records: Records, by_sex: Mapping[str, Rates]) -> tuple[Integers, list[str]]:
+    """Each row's index in `by_sex`, or one past the last if it has no table; and any warnings."""
+    names, count = list(by_sex), len(records.lives)
     for name in names:
         if name not in ("female", "male", "total"):
             raise InputError(f'References go by "female", "male" or "total", not {name!r:.60}.')
@@ -124,11 +122,11 @@ def _whose(records: Records, by_sex: Mapping[str, Rates]) -> tuple[Whole, list[s
         return np.full(count, rest), []
     sex = records.trait("sex")
     own = np.array([names.index(level) if level in names else rest for level in sex.levels])
-    said: list[str] = [
+    on_sexes: list[str] = [
         warning("reference-of-other-sex", f"{level.title()} lives meet {its} rates.")
         for level, at in zip(sex.levels, own, strict=True)
         if at < len(names) and {level, its := by_sex[names[at]].sex} == {"female", "male"}
     ]
-    if names == ["total"] and len(records.sexes) > 2 and not said:
-        said.append(check("reference-not-by-sex", "Women and men meet the same rates."))
-    return own[sex.codes], said
+    if names == ["total"] and len(records.sexes) > 2 and not on_sexes:
+        on_sexes.append(check("reference-not-by-sex", "Women and men meet the same rates."))
+    return own[sex.codes], on_sexes

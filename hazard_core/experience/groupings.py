@@ -1,7 +1,8 @@
-"""What an experience study can be broken down by: a census's columns, and age, year, duration."""
+"""What an experience study can be broken down by: age, year, duration and the census's columns."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +12,8 @@ from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.members.cutting import Pieces
 from hazard_core.members.records import Records
-from hazard_core.reading.people.dates import Whole
 from hazard_core.reading.questions import listed
+from hazard_core.reading.rows.columns import Codes, Integers
 from hazard_core.reading.words import fold
 
 AGE, AGE_BAND, YEAR, DURATION, AMOUNT_BAND = "age", "age_band", "year", "duration", "amount_band"
@@ -21,16 +22,21 @@ _BAND_WIDTH = 5
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
-    """A piece's label goes by its row's `codes`, or else by its own `clock` in steps of `width`."""
+    """One way to divide exposure into groups with these `labels`.
+
+    By a column, each row of the lives has one of the `codes`. By time, a piece's group is its age,
+    year or duration (the `clock`), counted from `first` in steps of `width`.
+    """
 
     name: str
-    labels: list[Any]
-    codes: Whole | None = None
+    labels: Sequence[Any]
+    codes: Codes | None = None
     clock: str = ""
     first: int = 0
     width: int = 1
 
-    def of(self, part: Pieces) -> Whole:
+    def of(self, part: Pieces) -> Integers | Codes:
+        """The index among the labels of each piece of exposure."""
         if self.codes is not None:
             return self.codes[part.row]
         steps = (getattr(part, self.clock) - self.first) // self.width
@@ -38,7 +44,7 @@ class Grouping:
 
 
 def offered(records: Records) -> list[str]:
-    """The groupings that tell these lives apart."""
+    """The names of the groupings that tell these lives apart."""
     columns = [
         AMOUNT_BAND if name == records.amount else name
         for name, trait in records.traits.items()
@@ -51,24 +57,22 @@ def offered(records: Records) -> list[str]:
 
 
 def grouping(records: Records, name: str) -> Grouping:
-    """A column of that name comes first."""
-    wanted = fold(str(name)).replace(" ", "_")
-    ages = range(limits.MAX_AGE + 1)
-    if fold(str(name)) not in map(fold, records.traits):
-        if wanted in (AGE, DURATION):
-            return Grouping(name, list(ages), clock=wanted)
-        if wanted == AGE_BAND:
-            labels = [f"{age}-{age + _BAND_WIDTH - 1}" for age in ages[::_BAND_WIDTH]]
-            return Grouping(name, labels, clock=AGE, width=_BAND_WIDTH)
-        if wanted == YEAR:
-            years = records.lives.years
-            return Grouping(name, list(years), clock=YEAR, first=years.start)
+    """The grouping with this name. A column of the census prevails over a time of the same name."""
+    is_column = fold(str(name)) in map(fold, records.traits)
+    wanted = "" if is_column else fold(str(name)).replace(" ", "_")
+    ages, years = range(limits.MAX_AGE + 1), records.lives.years
+    if wanted in (AGE, DURATION):
+        return Grouping(name, ages, clock=wanted)
+    if wanted == AGE_BAND:
+        bands = [f"{age}-{age + _BAND_WIDTH - 1}" for age in ages[::_BAND_WIDTH]]
+        return Grouping(name, bands, clock=AGE, width=_BAND_WIDTH)
+    if wanted == YEAR:
+        return Grouping(name, years, clock=YEAR, first=years.start, width=years.step)
     try:
-        is_band = wanted == AMOUNT_BAND and fold(name) not in map(fold, records.traits)
-        trait = records.trait("amount" if is_band else name)
+        trait = records.trait("amount" if wanted == AMOUNT_BAND else name)
     except InputError:
         choices = listed(offered(records), 20)
         raise InputError(f'{records.name} cannot be split by "{name}". It has {choices}.') from None
-    as_it_is = trait.levels and trait.name != records.amount
-    labels, codes = (trait.levels, trait.codes) if as_it_is else trait.banded()
-    return Grouping(name, list(labels), codes.astype(np.int64))
+    if trait.levels and trait.name != records.amount:
+        return Grouping(name, trait.levels, trait.codes)
+    return Grouping(name, *trait.banded())

@@ -1,4 +1,4 @@
-"""How far a ratio of actual to expected can be trusted: its interval and its credibility."""
+"""The confidence interval and the credibility of an A/E ratio."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MANY_DEATHS = 100
 
 
 class Sums(NamedTuple):
-    """Each is shaped (3, groups): sums of 1, of the amount and of its square."""
+    """Totals, each shaped (3, groups): weighted by 1, by the amount and by its square."""
 
     exposure: Floats
     actual: Floats
@@ -28,9 +28,10 @@ class Sums(NamedTuple):
 
 
 def bounds(sums: Sums, level: float, annual: bool) -> tuple[Floats, Floats]:
-    """Of the actual amount. It is Fay and Feuer's gamma interval, which by lives is Poisson's.
+    """The lower and upper confidence bound of the actual deaths, weighted by amount.
 
-    Under the annual convention, many deaths get the normal interval that goes with it.
+    This is Fay and Feuer's gamma interval, which by lives is the exact Poisson one. Under the
+    annual convention, a group with many deaths gets the normal interval that is usual with it.
     """
     tail, (deaths, actual, squares) = (1 - level) / 2, sums.actual
     one_more = _over(sums.expected[2], sums.expected[1])
@@ -45,11 +46,12 @@ def bounds(sums: Sums, level: float, annual: bool) -> tuple[Floats, Floats]:
 
 
 def credibility(sums: Sums, rule: str, annual: bool) -> Floats:
+    """Each group's credibility from 0 to 1, by the square-root rule and one of `RULES`."""
     deaths = sums.actual[0]
     if rule == "irs":
         lives, amounts, squares = sums.expected
         full = _IRS_FULL * _over(lives * squares, amounts**2)
-        deaths = deaths * (deaths >= _IRS_LEAST)
+        deaths = np.where(deaths >= _IRS_LEAST, deaths, 0)
     else:
         full = _FULL * _spread(sums, annual)
     return np.asarray(np.sqrt(_over(deaths, full)).clip(0, 1))
@@ -58,14 +60,16 @@ def credibility(sums: Sums, rule: str, annual: bool) -> Floats:
 def _spread(sums: Sums, annual: bool) -> Floats:
     """The variance that each death brings, over the square of the mean amount."""
     lives, amounts, squares = sums.exposure
-    binomial = _over(sums.actual[1], amounts) * annual
+    binomial = _over(sums.actual[1], amounts) if annual else 0
     return np.asarray(np.maximum(_over(lives * squares, amounts**2) - binomial, 0))
 
 
 def _gamma(probability: float, mean: Floats, variance: Floats) -> Floats:
+    """A quantile of the gamma distribution with this mean and variance."""
     shape = np.maximum(_over(mean**2, variance), 1e-9)
     return np.asarray(gammaincinv(shape, probability) * _over(variance, mean))
 
 
 def _over(top: Floats, bottom: Floats) -> Floats:
+    """The quotient, or 0 where `bottom` is not positive."""
     return np.asarray(np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0))

@@ -1,4 +1,4 @@
-"""Actual over expected deaths, by lives and by amounts. See docs/methods/experience.md."""
+"""A/E: actual over expected deaths, by lives and by amounts. See docs/methods/experience.md."""
 
 from __future__ import annotations
 
@@ -20,9 +20,9 @@ from hazard_core.experience.precision import RULES, USUAL_RULE, Sums
 from hazard_core.experience.splitting import summed
 from hazard_core.members.cutting import pieces
 from hazard_core.members.records import Membership, Records
-from hazard_core.notices import Severity, as_notice, code_of, refusal, warning
-from hazard_core.reading.people.dates import Whole
+from hazard_core.notices import Severity, as_notices, code_of, refusal, warning
 from hazard_core.reading.questions import listed
+from hazard_core.reading.rows.columns import Integers
 from hazard_core.reading.rows.sheet import rows_named
 from hazard_core.table import Floats
 
@@ -40,24 +40,27 @@ def experience(
     credibility: str = USUAL_RULE,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """One row a group: its labels, `exposure, actual, expected, ratio, lower, upper, credibility`.
+    """Compare a census's deaths with those that a reference expects, with one row for each group.
 
-    `reference` is a table, a standard, or a mapping from each sex to either. `by` names columns,
-    or "age", "age_band", "year", "duration" and "amount_band". `amount` names a column to weigh
-    by. The `convention` "annual" keeps a life at its age of 1 January and exposes a death to the
-    year's end. `credibility` may be "irs". See also `attrs["warnings"]` and `attrs["notes"]`.
+    The columns are the group's labels, then `exposure, actual, expected, ratio, lower, upper` and
+    `credibility`. The frame has `attrs["warnings"]` and `attrs["notes"]`.
+
+    `reference` is a population's table, a standard table, or a mapping from each sex to either.
+    `by` names columns, or "age", "age_band", "year", "duration" and "amount_band". `amount` names a
+    column to weight by. The `convention` "annual" keeps a life at its age of 1 January and exposes
+    a death to the year's end. `credibility` may be "irs".
     """
     if not isinstance(records, Records):
         raise InputError(f"experience needs what load_records gives, not {records!r:.60}.")
     study = Experience(Membership(records), reference, amount, convention, credibility, level)
     frame = study.table([by] if isinstance(by, str) else by)
-    own = frame[frame.iloc[:, 0] == (LIVES if amount is None else AMOUNTS)]
-    return own.iloc[:, 1:].reset_index(drop=True)
+    basis = frame.pop("basis")
+    return frame[basis == (AMOUNTS if amount else LIVES)].reset_index(drop=True)
 
 
 @dataclass
-class _Unmet:
-    """The exposure and deaths that have no rate, and the exposure that borrows another year's."""
+class _Uncovered:
+    """The exposure and deaths that a reference has no rate for, or only another year's rate."""
 
     exposure: float = 0.0
     deaths: float = 0.0
@@ -66,7 +69,10 @@ class _Unmet:
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """Lives beside a reference. `ages` and `years` say which part of their time counts."""
+    """An experience study of some lives against a reference.
+
+    Only their exposure within `ages` and `years` counts. The other fields are as in `experience`.
+    """
 
     members: Membership
     reference: Reference
@@ -81,7 +87,7 @@ class Experience:
         limits.credible_level(self.level)
         if self.rule not in RULES:
             raise InputError(f"credibility must be one of {listed(RULES)}, not {self.rule!r:.60}.")
-        _ = self.expectation, self._weights
+        _ = self.expectation, self._weights  # so that bad input is refused at once
 
     @property
     def records(self) -> Records:
@@ -97,36 +103,50 @@ class Experience:
         return Expectation.of(self.records, self.reference, self.convention)
 
     def table(self, by: Sequence[str] = (), where: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """`basis`, the labels and `COLUMNS`, for the groups that have the labels in `where`."""
+        """The A/E of each group `by` these names, among the lives with the labels in `where`.
+
+        The columns are `basis` (lives or amounts), the group's labels and `COLUMNS`.
+        """
         groupings = [grouping(self.records, name) for name in dict.fromkeys(by)]
         shape = [len(each.labels) for each in groupings]
         if math.prod(shape) > 2**61:
             raise InputError("That makes too many groups. Split by fewer columns.")
-        unmet = _Unmet()
-        keys, sums = summed(self._batches(groupings, where or {}, unmet), 3 * len(self._weights))
+        uncovered = _Uncovered()
+        keys, sums = summed(
+            self._batches(groupings, where or {}, uncovered), 3 * len(self._weights)
+        )
         if not len(keys):
             finding = f"{self.expectation.title} has no rate for any of these lives."
             raise InputError(refusal("nothing-expected", finding, "Check their ages and sex."))
         places = np.unravel_index(keys, shape) if shape else ()
-        labels = [
-            pd.Series(np.array(each.labels, dtype=object)[at], name=each.name).infer_objects()
+        reserved = "basis", *COLUMNS
+        labels = {
+            f"{each.name}_" if each.name in reserved else each.name: np.array(each.labels, object)[
+                at
+            ]
             for each, at in zip(groupings, places, strict=True)
-        ]
+        }
         sums = sums.reshape(3, -1, len(keys))
         picks = {LIVES: [0, 0, 0], AMOUNTS: [1, 2, 3]} if self.amount else {LIVES: [0, 0, 0]}
         frame = pd.concat(
             [self._ratios(basis, labels, Sums(*sums[:, at])) for basis, at in picks.items()],
             ignore_index=True,
         )
-        said = [as_notice(each, Severity.NOTE, "reading") for each in self._said(unmet)]
-        frame.attrs["warnings"] = tuple(each for each in said if each.severity >= Severity.WARNING)
-        frame.attrs["notes"] = tuple(each for each in said if each.severity < Severity.WARNING)
+        notices = as_notices(self._notices(uncovered), Severity.NOTE, "reading")
+        frame.attrs["warnings"] = tuple(
+            each for each in notices if each.severity >= Severity.WARNING
+        )
+        frame.attrs["notes"] = tuple(each for each in notices if each.severity < Severity.WARNING)
         return frame
 
     @cached_property
     def _weights(self) -> Floats:
-        """For each row its lives; and those that have an amount, their amounts and the squares."""
-        count = np.broadcast_to(self.records.lives.count, len(self.records.lives.died)) * 1.0
+        """What each row counts for, shaped (weight, row).
+
+        The first weight is the row's lives. By amounts there follow the lives that have an amount,
+        their amounts, and the squares of those.
+        """
+        count = self.records.lives.count
         if self.amount is None:
             return count[None]
         trait = self.records.trait(self.amount)
@@ -139,14 +159,19 @@ class Experience:
         return count * np.stack([count**0, ~np.isnan(trait.numbers), amounts, amounts**2])
 
     def _batches(
-        self, groupings: list[Grouping], where: Mapping[str, Any], unmet: _Unmet
-    ) -> Iterator[tuple[Whole, Floats]]:
-        """What has no rate to meet is added to `unmet`."""
+        self, groupings: list[Grouping], where: Mapping[str, Any], uncovered: _Uncovered
+    ) -> Iterator[tuple[Integers, Floats]]:
+        """Yield each piece's group, and its exposure, deaths and expected deaths under each weight.
+
+        A piece that has no rate is added to `uncovered` instead.
+        """
         filters = [(grouping(self.records, name), label) for name, label in where.items()]
         duration = any(each.clock == DURATION for each in (*groupings, *(f for f, _ in filters)))
-        lives = self.records.lives
         for part in pieces(
-            lives, rows=self.members.rows, duration=duration, convention=self.convention
+            self.records.lives,
+            rows=self.members.rows,
+            duration=duration,
+            convention=self.convention,
         ):
             taken = (part.age >= self.ages[0]) & (part.age <= self.ages[1])
             taken &= (part.year >= self.years[0]) & (part.year <= self.years[1])
@@ -155,14 +180,14 @@ class Experience:
             rate = self.expectation.at(part.row, part.age, part.year)
             if (lacking := taken & np.isnan(rate)).any():
                 count = self._weights[0, part.row[lacking]]
-                unmet.exposure += count @ part.exposure[lacking]
-                unmet.deaths += count @ part.deaths[lacking]
+                uncovered.exposure += count @ part.exposure[lacking]
+                uncovered.deaths += count @ part.deaths[lacking]
             if not (taken := taken & ~lacking).all():
                 part, rate = part.among(taken), rate[taken]
             covered = self.expectation.covered
             years = part.exposure
             outside = (part.year < covered.start) | (part.year >= covered.stop)
-            unmet.in_other_years += years[outside].sum()
+            uncovered.in_other_years += years[outside].sum()
             key = np.zeros(len(rate), np.int64)
             for each in groupings:
                 key = key * len(each.labels) + each.of(part)
@@ -170,46 +195,36 @@ class Experience:
             exposure = own * years
             yield key, np.vstack([exposure, own * part.deaths, exposure * rate])
 
-    def _ratios(self, basis: str, labels: list[pd.Series], sums: Sums) -> pd.DataFrame:
+    def _ratios(self, basis: str, labels: Mapping[str, Any], sums: Sums) -> pd.DataFrame:
         annual = self.convention == "annual"
         exposure, actual, expected = (each[1] for each in sums)
         divisor = np.where(expected > 0, expected, np.nan)
         ratios = np.array([actual, *precision.bounds(sums, self.level, annual)]) / divisor
-        figures = (
-            exposure,
-            actual,
-            expected,
-            *ratios,
-            precision.credibility(sums, self.rule, annual),
-        )
-        frame = pd.DataFrame(dict(zip(COLUMNS, figures, strict=True)))
-        taken = {"basis", *COLUMNS}
-        named = [
-            each.rename(f"{each.name}_" if each.name in taken else each.name) for each in labels
-        ]
-        return pd.concat([pd.Series([basis] * len(frame), name="basis"), *named, frame], axis=1)
+        credibility = precision.credibility(sums, self.rule, annual)
+        figures = zip(COLUMNS, (exposure, actual, expected, *ratios, credibility), strict=True)
+        return pd.DataFrame({"basis": basis, **labels, **dict(figures)}).infer_objects()
 
-    def _said(self, unmet: _Unmet) -> list[str]:
-        said = list(self.expectation.notes)
-        if unmet.in_other_years:
+    def _notices(self, uncovered: _Uncovered) -> list[str]:
+        notices = list(self.expectation.notes)
+        if uncovered.in_other_years:
             covered = self.expectation.covered
             text = (
                 f"The reference covers {covered.start} to {covered.stop - 1}. Exposure in other "
                 "years meets its nearest year's rates, with no improvement."
             )
-            said.append(warning("reference-lacks-years", text))
-        if unmet.exposure or unmet.deaths:
+            notices.append(warning("reference-lacks-years", text))
+        if uncovered.exposure or uncovered.deaths:
             text = (
-                f"The reference has no rate for some ages or sexes, so {unmet.exposure:,.1f} "
-                f"years of exposure and {unmet.deaths:,.0f} deaths are left out."
+                f"The reference has no rate for some ages or sexes, so {uncovered.exposure:,.1f} "
+                f"years of exposure and {uncovered.deaths:,.0f} deaths are left out."
             )
             sex = self.records.labels.sex
             unknown = [each for each in sex.notes if code_of(each) == "sex-unknown"] if sex else []
-            said.append(warning("no-rate", " ".join([text, *unknown])))
+            notices.append(warning("no-rate", " ".join([text, *unknown])))
         if self.amount:
-            said += self.records.trait(self.amount).notes
+            notices += self.records.trait(self.amount).notes
             blank = (self._weights[0] - self._weights[1])[self.members.rows]
             if blank.any():
                 text = f"Lives with no amount are left out by amounts: {blank.sum():,.0f}."
-                said.append(warning("no-amount", text))
-        return said
+                notices.append(warning("no-amount", text))
+        return notices

@@ -1,4 +1,4 @@
-"""Exposure and deaths summed by age, year, duration and any codes of the lives."""
+"""Summing the exposure and deaths of a census into cells, by group, age, year and duration."""
 
 from __future__ import annotations
 
@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from hazard_core import limits
 from hazard_core.members.cutting import AGES, pieces
-from hazard_core.members.records import Records
-from hazard_core.reading.people.dates import Whole
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.members.spells import Spells
+from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
 _YEARS = limits.MAX_YEAR + 2
@@ -22,53 +21,39 @@ _LEAST_TO_MERGE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """The cells that hold exposure or a death, sorted by codes, age, year and duration."""
+class ExposureCells:
+    """The cells that hold exposure or a death, sorted by group, age, year and duration."""
 
-    age: Whole
-    year: Whole
-    duration: Whole
-    codes: tuple[Whole, ...]
+    group: Integers
+    age: Integers
+    year: Integers
+    duration: Integers
     exposure: Floats
     deaths: Floats
 
 
 def split(
-    records: Records,
-    codes: Sequence[NDArray[np.integer[Any]]] = (),
-    *,
-    weights: Floats | None = None,
-    rows: Flags | None = None,
-    duration: bool | int = False,
-    year: bool = True,
-    convention: str = "exact",
-) -> Cells:
-    """`codes`, `weights` and the mask `rows` have one element a row of the records.
+    lives: Spells, group: Integers, rows: Mask | None = None, longest: int = 0
+) -> ExposureCells:
+    """Sum the exposure and deaths of these `rows` of the lives, each of which is in a `group`.
 
-    Weights shaped (k, rows) give k sums in each cell. A number for `duration` pools the durations
-    from it up. What is not asked for is 0 in every cell.
+    Durations from the `longest` up are pooled, so by default all are 0.
     """
-    lives = records.lives
-    group, examples = combined(codes, len(lives.died))
-    scaled = np.atleast_2d(lives.count if weights is None else lives.count * weights)
-    longest = AGES - 1 if duration is True else min(int(duration), AGES - 1)
+    shape = group.max() + 1, AGES, _YEARS, longest + 1
 
-    def batches() -> Iterable[tuple[Whole, Floats]]:
-        for part in pieces(lives, rows=rows, duration=bool(duration), convention=convention):
-            key = (group[part.row] * AGES + part.age) * _YEARS + part.year * year
-            own = scaled[:, part.row]
-            key = key * AGES + np.minimum(part.duration, longest)
-            yield key, np.vstack([own * part.exposure, own * part.deaths])
+    def batches() -> Iterable[tuple[Integers, Floats]]:
+        for part in pieces(lives, rows=rows, duration=longest > 0):
+            cell = group[part.row], part.age, part.year, part.duration
+            figures = lives.count[part.row] * [part.exposure, part.deaths]
+            yield np.ravel_multi_index(cell, shape, mode="clip"), figures
 
-    keys, sums = summed(batches(), 2 * len(scaled))
-    at, age, years, durations = np.unravel_index(keys, (len(examples), AGES, _YEARS, AGES))
-    exposure, deaths = sums.reshape(2, *np.shape(weights)[:-1], len(keys))  # type: ignore[arg-type]
-    own = tuple(np.asarray(each)[examples[at]].astype(np.int64) for each in codes)
-    return Cells(age, years, durations, own, exposure, deaths)
+    keys, (exposure, deaths) = summed(batches(), 2)
+    groups, ages, years, durations = np.unravel_index(keys, shape)
+    return ExposureCells(groups, ages, years, durations, exposure, deaths)
 
 
-def combined(codes: Sequence[NDArray[np.integer[Any]]], rows: int) -> tuple[Whole, Whole]:
-    """One code for each combination that occurs, in order, and a row that has each."""
+def combined(codes: Sequence[NDArray[np.integer[Any]]], rows: int) -> tuple[Integers, Integers]:
+    """A number for each row's combination of `codes`, and for each number a row that has it."""
     group = np.zeros(rows, np.int64)
     for each in codes:
         group = pd.factorize(group * (int(each.max()) + 1) + each, sort=True)[0]
@@ -77,8 +62,11 @@ def combined(codes: Sequence[NDArray[np.integer[Any]]], rows: int) -> tuple[Whol
     return group, examples
 
 
-def summed(batches: Iterable[tuple[Whole, Floats]], width: int) -> tuple[Whole, Floats]:
-    """The distinct keys in order, and for each the sums of `width` rows of values."""
+def summed(batches: Iterable[tuple[Integers, Floats]], width: int) -> tuple[Integers, Floats]:
+    """Sum batches of values by their keys. Returns the distinct keys in order, and their sums.
+
+    Each batch has `width` rows of values, and a column for each key.
+    """
     held = [(np.zeros(0, np.int64), np.zeros((width, 0)))]
     waiting = 0
     for keys, values in batches:
@@ -91,12 +79,12 @@ def summed(batches: Iterable[tuple[Whole, Floats]], width: int) -> tuple[Whole, 
     return keys[order], sums[:, order]
 
 
-def _merged(held: list[tuple[Whole, Floats]]) -> tuple[Whole, Floats]:
+def _merged(held: list[tuple[Integers, Floats]]) -> tuple[Integers, Floats]:
     keys, values = (np.concatenate(each, axis=-1) for each in zip(*held, strict=True))
     held.clear()
     return _by_key(keys, values)
 
 
-def _by_key(keys: Whole, values: Floats) -> tuple[Whole, Floats]:
+def _by_key(keys: Integers, values: Floats) -> tuple[Integers, Floats]:
     at, distinct = pd.factorize(keys)
     return distinct, np.array([np.bincount(at, each, len(distinct)) for each in values], np.float64)

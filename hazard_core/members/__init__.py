@@ -1,1 +1,1 @@
-"""People and their spells: the one cutting of exposure, and the book on a date."""
+"""The members in a census: their spells of membership, exposed to risk, and the book on a date."""

@@ -1,124 +1,131 @@
-"""Spells from ages at entry and exit, or an age and a follow-up time; and the paper's form."""
+"""Spells from a census with ages at entry and exit, or with an age and a follow-up time.
 
-from __future__ import annotations
+This includes "the paper's form": whole ages in numbered periods, as in the paper that defines the
+beta process model.
+"""
 
 import numpy as np
 
 from hazard_core import limits
-from hazard_core.members.linking import pairs
-from hazard_core.members.spells import Spells, endings, still_there, ticks
+from hazard_core.members.linking import consecutive_rows
+from hazard_core.members.spells import Spells, endings, remaining_members, ticks
 from hazard_core.notices import check, note, warning
-from hazard_core.reading.people import names
 from hazard_core.reading.people.amounts import is_blank
-from hazard_core.reading.people.dates import Whole, as_years
-from hazard_core.reading.people.fields import Fields
-from hazard_core.reading.people.roles import LABELS, OF_BENEFITS
+from hazard_core.reading.people.dates import as_years
+from hazard_core.reading.people.headers import mentions
+from hazard_core.reading.people.member_file import MemberFile
+from hazard_core.reading.people.roles import OF_BENEFITS, ROLES
+from hazard_core.reading.people.status_columns import read_status
 from hazard_core.reading.people.statuses import GONE, LIVING, Status
 from hazard_core.reading.people.units import ADULT, AGES, OLDEST, TIMES, in_years, is_whole
+from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
 _OF_THE_PAPER = {"period", "entry_age", "exit_age", "status", "sex", "count", "id", *OF_BENEFITS}
 _ROUNDING_OF_AN_EXIT = 0.02  # years
 
 
-def by_ages(fields: Fields, people: Whole | None) -> Spells:
-    findings, nothing = fields.findings, np.full(len(fields.sheet), np.nan)
-    ages = _in_years(fields, AGES, fields.plan.age_unit, "age-unit", limits.MAX_AGE + 1)
-    whole = fields.unit(fields.plan.age_unit, *AGES) == "years" and all(
-        map(is_whole, ages.values())
-    )
-    if whole and _is_the_papers(fields, people, ages):
-        return _as_in_the_paper(fields, ages)
-    status = fields.status(told=fields.has("death_age", "death_time"))
-    times = _calendar(fields)
-    began = _age_at_entry(fields, ages, whole, times)
-    spans = _in_years(fields, TIMES, fields.plan.time_unit, "time-unit", np.inf)
-    if "duration" in spans and not np.isnan(spans.get("death_time", nothing)).any():
-        spans["death_time"][spans["death_time"] == 0] = np.nan  # 0 stands for no death
-    if began is None and "duration" in spans:
-        began = ages["exit_age"] - spans["duration"]
-    elif began is None:
-        began = np.zeros(len(nothing))
-        _caution_from_birth(fields, np.fmin.reduce(list(ages.values())), 0)
-    left = ages.get("exit_age", began + spans.get("duration", nothing))
-    death = ages.get("death_age", began + spans.get("death_time", nothing))
-    entry, leaving = (began + spans.get("delay", 0)).round(9), np.fmin(left, death).round(9)
-    age_then = {"birth": 0, "entry": began, "exit": leaving}
-    born = next((times[role] - age_then[role] for role in times if role in age_then), None)
-    died = (status == Status.DIED) | (death.round(9) == leaving)
-    if "death" in times and not fields.has("status"):
-        died |= ~np.isnan(times["death"]) & ~(
-            times["death"] > (nothing if born is None else born) + leaving + 1
-        )
-    findings.told_dead |= died | ~np.isnan(death)
-    findings.reject(died & np.isin(status, LIVING), "the status is alive, but there is a death")
-    findings.reject(~(entry >= 0), "no age at entry")
-    findings.reject(np.isnan(leaving), "no age or time at exit")
-    findings.reject(leaving < entry, "exit before entry")
-    findings.reject(leaving > OLDEST, f"older than {OLDEST}")
-    text = "Exposure is the exact time from entry to exit, by age last birthday."
-    findings.notes.append(note("exact-exposure", text))
-    birth, period, stays = np.zeros(len(died), np.int64), None, np.zeros_like(died)
-    if born is not None:
-        findings.reject(np.isnan(born), "no date")
-    if born is None or fields.has("period"):
-        period = fields.periods()
+def spells_from_ages(file: MemberFile, people: Integers | None) -> Spells:
+    """A spell for each row. `people` numbers the lives, if any has several rows."""
+    ages = _read_years(file, AGES, "age-unit", limits.MAX_AGE + 1)
+    whole = file.unit("entry_age") == "years" and all(map(is_whole, ages.values()))
+    if whole and _is_the_papers_form(file, people, ages):
+        return _spells_as_in_the_paper(file, ages)
+    status = read_status(file, deaths_known=file.has("death_age", "death_time"))
+    dates = _dates_as_years(file)
+    if whole:
+        ages = {role: _exact_on_average(file, role, age) for role, age in ages.items()}
+    times = _read_years(file, TIMES, "time-unit", np.inf)
+    nothing = np.full(len(file), np.nan)
+    if "duration" in times and not np.isnan(times.get("death_time", nothing)).any():
+        times["death_time"][times["death_time"] == 0] = np.nan  # 0 stands for no death
+
+    # `began` is the age from which times count.
+    if "entry_age" in ages:
+        began = ages["entry_age"]
+        _warn_if_a_time(file, began <= (0.5 if whole else 0))
+    elif file.has_all("birth", "entry"):
+        began = dates["entry"] - dates["birth"]
+    elif "duration" in times:
+        began = ages["exit_age"] - times["duration"]
     else:
-        if not fields.has("entry", "exit") and np.nanstd(born % 1) < 0.01:
+        began = np.zeros(len(file))
+        _note_no_entry(file, np.fmin.reduce(list(ages.values())), 0)
+    left = ages.get("exit_age", began + times.get("duration", nothing))
+    death = ages.get("death_age", began + times.get("death_time", nothing))
+    entry, leaving = (began + times.get("delay", 0)).round(9), np.fmin(left, death).round(9)
+    age_then = {"birth": 0, "entry": began, "exit": leaving}
+    born = next((dates[role] - age_then[role] for role in dates if role in age_then), nothing)
+
+    died = (status == Status.DIED) | (death.round(9) == leaving)
+    if "death" in dates and not file.has("status"):
+        died |= ~np.isnan(dates["death"]) & ~(dates["death"] > born + leaving + 1)
+    file.rejections.tells_of_death |= died | ~np.isnan(death)
+    file.reject(died & np.isin(status, LIVING), "the status is alive, but there is a death")
+    file.reject(~(entry >= 0), "no age at entry")
+    file.reject(np.isnan(leaving), "no age or time at exit")
+    file.reject(leaving < entry, "exit before entry")
+    file.reject(leaving > OLDEST, f"older than {OLDEST}")
+    text = "Exposure is the exact time from entry to exit, by age last birthday."
+    file.notes.append(note("exact-exposure", text))
+
+    birth, period, stays = np.zeros(len(file), np.int64), None, np.zeros_like(died)
+    if has_calendar := file.has(*age_then):
+        file.reject(np.isnan(born), "no date")
+    if file.has("period") or not has_calendar:
+        period = file.periods()
+    else:
+        if not file.has("entry", "exit") and np.nanstd(born % 1) < 0.01:
             text = "Only the year of birth is known, so exposure by calendar year is rough."
-            findings.notes.append(check("years-for-dates", text))
-        findings.reject(born + leaving > as_years(fields.horizon) + 2, "exit in the future")
-        living = findings.sound & ~died & ~np.isin(status, GONE)
-        birth, stays = ticks(born), still_there(born + leaving, living, _ROUNDING_OF_AN_EXIT)
+            file.notes.append(check("years-for-dates", text))
+        file.reject(born + leaving > as_years(file.horizon) + 2, "exit in the future")
+        living = file.sound & ~died & ~np.isin(status, GONE)
+        birth, stays = ticks(born), remaining_members(born + leaving, living, _ROUNDING_OF_AN_EXIT)
     entered, ended, first = (
-        birth + ticks(np.where(findings.sound, age, 0)) for age in (entry, leaving, began)
+        birth + ticks(np.where(file.sound, age, 0)) for age in (entry, leaving, began)
     )
     return Spells(
-        birth, entered, ended, endings(died, stays), fields.counts, began=first, period=period
+        birth, entered, ended, endings(died, stays), file.counts, began=first, period=period
     )
 
 
-def _in_years(
-    fields: Fields, roles: tuple[str, ...], given: str | None, code: str, limit: float
+def _read_years(
+    file: MemberFile, roles: tuple[str, ...], code: str, limit: float
 ) -> dict[str, Floats]:
-    """The columns of these roles, which hold ages or times below the `limit`."""
+    """The ages or times of these roles, in years. Rows outside 0 to the `limit` are rejected."""
     found = {}
-    for role in filter(fields.has, roles):
-        column, unit = fields.column(role), fields.unit(given, role, *roles)
+    for role in filter(file.has, roles):
+        column, unit = file.column(role), file.unit(role)
         found[role] = years = in_years(column, unit)
-        if unit != "years" or roles == TIMES:
-            fields.findings.notes.append(note(code, f'"{column.name}" was read in {unit}.'))
+        if unit != "years" or role in TIMES:
+            file.notes.append(note(code, f'"{column.name}" was read in {unit}.'))
         if (faulty := ~((years >= 0) & (years < limit))).any():
-            upto = f" to {limit - 1}" if np.isfinite(limit) else ""
-            reason = f"the {LABELS[role]} is not a number from 0{upto}"
-            fields.findings.reject(
-                faulty & ~column.where(is_blank), reason, role.startswith("death")
-            )
+            up_to = "" if role in TIMES else f" to {limit - 1}"
+            reason = f"the {ROLES[role].label} is not a number from 0{up_to}"
+            file.reject(faulty & ~column.where(is_blank), reason, role.startswith("death"))
     return found
 
 
-def _is_the_papers(fields: Fields, people: Whole | None, ages: dict[str, Floats]) -> bool:
-    """Whole ages at exit in a period, on no stated basis, and one row a life."""
-    basis = fields.stated_basis("exit_age", "entry_age")
-    if not set(fields.roles) <= _OF_THE_PAPER or fields.plan.age_basis or basis not in ("", "last"):
+def _is_the_papers_form(file: MemberFile, people: Integers | None, ages: dict[str, Floats]) -> bool:
+    """Whether whole ages have no dates, times or stated basis, and no life has several spells."""
+    basis = file.stated_basis("exit_age", "entry_age")
+    if not set(file.roles) <= _OF_THE_PAPER or file.plan.age_basis or basis not in ("", "last"):
         return False
     if "entry_age" not in ages:
         return True
-    earlier, later = pairs(people, ages["entry_age"], fields.findings.sound)
-    has_spells = (
-        earlier.size and (ages["entry_age"][later] == ages["exit_age"][earlier]).mean() > 0.5
-    )
-    return fields.has("period") and not has_spells
+    earlier, later = consecutive_rows(people, ages["entry_age"], file.sound)
+    joined = ages["entry_age"][later] == ages["exit_age"][earlier]
+    return file.has("period") and joined.sum() <= len(joined) / 2
 
 
-def _as_in_the_paper(fields: Fields, ages: dict[str, Floats]) -> Spells:
-    """A life is at risk all through its last year of age, or for half of it if it dies."""
-    findings, period, leaving = fields.findings, fields.periods(), ages["exit_age"]
-    findings.reject(np.isnan(leaving), "no age at exit")
-    first = min(leaving[findings.sound].min(initial=limits.MAX_AGE), 1)  # the paper counts from 1
-    entry = np.nan_to_num(ages.get("entry_age", np.full(len(period), first)), nan=first)
-    findings.reject(leaving < entry, "exit before entry")
-    died = fields.status() == Status.DIED
+def _spells_as_in_the_paper(file: MemberFile, ages: dict[str, Floats]) -> Spells:
+    """Spells that last all through the year of age at exit, or half of it for a death."""
+    period, leaving = file.periods(), ages["exit_age"]
+    file.reject(np.isnan(leaving), "no age at exit")
+    first = leaving[file.sound].min(initial=1)  # the paper counts ages from 1
+    entry = np.nan_to_num(ages.get("entry_age", first), nan=first)
+    file.reject(leaving < entry, "exit before entry")
+    died = read_status(file) == Status.DIED
     rule = (
         "A life is at risk at every whole age from entry to exit, both included, in its own period."
     )
@@ -126,54 +133,53 @@ def _as_in_the_paper(fields: Fields, ages: dict[str, Floats]) -> Spells:
         advice = (
             "If they are ages on two dates, give the age basis, and exposure is their difference."
         )
-        findings.notes.append(warning("papers-form", f"The ages are whole. {rule}", advice))
+        file.notes.append(warning("papers-form", f"The ages are whole. {rule}", advice))
     else:
-        _caution_from_birth(fields, leaving, first)
-        findings.notes.append(note("papers-form", rule))
-    entry, leaving = (np.where(findings.sound, age, 0) for age in (entry, leaving + 1 - died / 2))
-    birth = np.zeros(len(period), np.int64)
-    return Spells(birth, ticks(entry), ticks(leaving), endings(died), fields.counts, period=period)
+        _note_no_entry(file, leaving, first)
+        file.notes.append(note("papers-form", rule))
+    entered, ended = (
+        ticks(np.where(file.sound, age, 0)) for age in (entry, leaving + 1 - died / 2)
+    )
+    return Spells(np.zeros_like(period), entered, ended, endings(died), file.counts, period=period)
 
 
-def _caution_from_birth(fields: Fields, leaving: Floats, first: float) -> None:
-    findings = fields.findings
+def _note_no_entry(file: MemberFile, leaving: Floats, first: float) -> None:
+    """Say that lives are at risk from the `first` age, with a warning if all end as adults."""
     text = f"There is no age at entry, so lives are at risk from {first:.0f}."
-    findings.notes.append(note("no-entry-age", text))
-    if (youngest := np.nanmin(leaving[findings.sound], initial=limits.MAX_AGE)) >= ADULT:
+    file.notes.append(note("no-entry-age", text))
+    if (youngest := np.nanmin(leaving[file.sound], initial=limits.MAX_AGE)) >= ADULT:
         text = f"No life ends before {int(youngest)}, yet all are at risk from age {first:.0f}."
         advice = "If lives came under observation at different ages, add their age at entry."
-        findings.notes.append(warning("at-risk-from-birth", text, advice))
+        file.notes.append(warning("at-risk-from-birth", text, advice))
 
 
-def _calendar(fields: Fields) -> dict[str, Floats]:
-    """The file's dates as years with their fractions, the finer ones first."""
+def _dates_as_years(file: MemberFile) -> dict[str, Floats]:
+    """The file's dates as years with their fractions. Columns with full dates come first."""
     found = {
-        role: fields.dates(role)[0]
+        role: dates
         for role in ("birth", "entry", "exit", "death")
-        if fields.has(role)
+        for dates in file.dates(role)[:1]
     }
-    for role in filter("exit".__ne__, found):
-        reason = f"the {LABELS[role]} is not a date"
-        fields.findings.reject(found[role].unreadable, reason, role == "death")
-    days = {role: own.not_after(fields.horizon) for role, own in found.items()}
-    if "birth" in found and "entry" in found:
-        days["birth"] = found["birth"].not_after(days["entry"])
-    return {role: as_years(days[role]) for role in sorted(days, key=lambda r: found[r].rough)}
+    years = {}
+    for role, dates in found.items():
+        if role != "exit":
+            file.reject(dates.unreadable, f"the date of {role} is not a date", role == "death")
+        by_entry = role == "birth" and "entry" in found
+        years[role] = as_years(dates.not_after(file.days("entry") if by_entry else file.horizon))
+    return {role: years[role] for role in sorted(found, key=lambda role: found[role].only_years)}
 
 
-def _age_at_entry(
-    fields: Fields, ages: dict[str, Floats], whole: bool, times: dict[str, Floats]
-) -> Floats | None:
-    """The exact age from which times are counted. Whole `ages` become exact ones in place."""
-    if whole:
-        for role in ages:
-            if role != "entry_age" or np.nanmax(ages[role], initial=0) > 0:
-                ages[role] = np.maximum(ages[role] + fields.shifts(role, *AGES), 0)
-    if "entry_age" not in ages:
-        return times["entry"] - times["birth"] if {"birth", "entry"} <= times.keys() else None
-    name = fields.name("entry_age")
-    if not names.says(name, "age_name") and (ages["entry_age"] <= 0.5 * whole).mean() > 0.2:
+def _exact_on_average(file: MemberFile, role: str, age: Floats) -> Floats:
+    """Whole ages moved by their age basis. An entry at 0 for everybody is a birth, and stays."""
+    if role == "entry_age" and not (age > 0).any():
+        return age
+    return np.maximum(age + file.basis_shifts(role, *AGES), 0)
+
+
+def _warn_if_a_time(file: MemberFile, starts_at_zero: Mask) -> None:
+    """Warn that a column such as "enter", which often starts at 0, may be a time and no age."""
+    name = file.column("entry_age").name
+    if not mentions(name, "age_name") and starts_at_zero.mean() > 0.2:
         text = f'"{name}" starts from 0, and was taken for an age.'
         advice = "If it is the time since some event, add the age at that event."
-        fields.findings.notes.append(warning("time-or-age", text, advice))
-    return ages["entry_age"]
+        file.notes.append(warning("time-or-age", text, advice))

@@ -2,37 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from hazard_core.members.linking import pairs
-from hazard_core.members.spells import FOREVER, Spells, endings, still_there, ticks
+from hazard_core.members.linking import consecutive_rows
+from hazard_core.members.spells import FOREVER, Spells, endings, remaining_members, ticks
 from hazard_core.notices import check, note, warning
 from hazard_core.reading.cells.dates import Spelling
-from hazard_core.reading.people import names
 from hazard_core.reading.people.dates import (
     DAY,
     NO_DAY,
     Days,
-    Whole,
     add_years,
     as_years,
     is_placeholder,
     new_year,
     year_of,
 )
-from hazard_core.reading.people.fields import Fields, Statuses
+from hazard_core.reading.people.headers import mentions
+from hazard_core.reading.people.member_file import MemberFile
+from hazard_core.reading.people.status_columns import Statuses, read_status
 from hazard_core.reading.people.statuses import GONE, LIVING, Status
 from hazard_core.reading.people.units import OLDEST, PER_YEAR, is_whole
 from hazard_core.reading.questions import Question
-from hazard_core.reading.rows.sheet import Flags, counted
+from hazard_core.reading.rows.columns import Integers, Mask
+from hazard_core.reading.rows.sheet import counted
 from hazard_core.table import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass
 class _Events:
-    """`planned` is an exit that was fixed in advance, and `changed` is the date of the status."""
+    """Each row's dates, with NaT where it has none.
+
+    `planned` is an exit that was fixed in advance, such as a maturity, and `changed` is the date of
+    the status.
+    """
 
     birth: Days
     entry: Days
@@ -42,187 +47,181 @@ class _Events:
     death: Days
 
 
-def by_dates(fields: Fields, people: Whole | None) -> Spells:
-    findings, has_entry = fields.findings, fields.has("entry", "entry_age")
-    if not (has_entry or fields.has("period") or fields.plan.start):
+def spells_from_dates(file: MemberFile, people: Integers | None) -> Spells:
+    """A spell for each row. `people` numbers the lives, if any has several rows."""
+    has_entry = file.has("entry", "entry_age")
+    if not (has_entry or file.has("period") or file.plan.start):
         raise Question(
-            f"{fields.place} has no date of entry. Name that column, or give the study's start, "
+            f"{file.place} has no date of entry. Name that column, or give the study's start, "
             "from which every life is then exposed.",
             hint="start",
         )
-    events = _events(fields)
+    events = _read_events(file)
     ended = np.fmin.reduce([events.exit, events.planned, events.changed, events.death])
-    status = fields.status(ended <= fields.horizon, told=fields.has("death"))
-    events = replace(events, exit=np.fmin(events.exit, _exits_by_status(fields, events, status)))
-    if fields.has("period"):
+    status = read_status(file, ended <= file.horizon, file.has("death"))
+    if file.has("status_date"):
+        events.exit = np.fmin(events.exit, _exits_by_status(file, events, status))
+    if file.has("period"):
         # An extract that was drawn up later may show a death on the rows before it.
-        before_death = np.isin(status, LIVING) & (events.death >= _periods(fields)[1])
-        events = replace(events, death=np.where(before_death, NO_DAY, events.death))
+        events.death[np.isin(status, LIVING) & (events.death >= _extract_periods(file)[1])] = NO_DAY
+
     # A date that cannot be read may hide a death or an exit, so its life is not taken as alive.
     dated_otherwise = (status == Status.DIED) & ~np.isnat(events.exit)
-    for dates in fields.dates("death"):
-        findings.reject(
-            dates.unreadable & ~dated_otherwise, "the date of death is not a date", True
-        )
-    for dates in fields.dates("exit"):
+    for dates in file.dates("death"):
+        file.reject(dates.unreadable & ~dated_otherwise, "the date of death is not a date", True)
+    for dates in file.dates("exit"):
         broken = dates.unreadable & np.isnat(events.death)
-        findings.reject(broken, "the date of exit is not a date", not fields.has("death", "status"))
-    birth, entry, (leaving, died) = events.birth, events.entry, _endings(fields, events, status)
-    findings.reject(entry < birth, "entry before birth")
-    findings.reject(leaving < birth, "exit before birth")
+        file.reject(broken, "the date of exit is not a date", not file.has("death", "status"))
+    birth, entry, (leaving, died) = events.birth, events.entry, _exits(file, events, status)
+    file.reject(entry < birth, "entry before birth")
+    file.reject(leaving < birth, "exit before birth")
     if has_entry:
-        findings.reject(leaving < entry, "exit before entry")
-    stays = still_there(as_years(leaving), findings.sound & ~died & ~np.isin(status, GONE))
+        file.reject(leaving < entry, "exit before entry")
+    stays = remaining_members(as_years(leaving), file.sound & ~died & ~np.isin(status, GONE))
     began = ticks(as_years(entry)) if has_entry else None
-    if fields.has("period"):
-        entry, leaving, died, stays = _in_own_extracts(fields, people, entry, leaving, died, stays)
+    if file.has("period"):
+        entry, leaving, died, stays = _cut_to_extracts(file, people, entry, leaving, died, stays)
     else:
         # A spell that ends the day before the life's next one starts includes its last day.
-        earlier, later = pairs(people, entry, findings.sound)
+        earlier, later = consecutive_rows(people, entry, file.sound)
         leaving[earlier[(entry[later] == leaving[earlier] + DAY) & ~died[earlier]]] += DAY
     times = ticks(as_years(birth)), ticks(as_years(entry)), ticks(as_years(leaving), FOREVER)
-    return Spells(*times, endings(died, stays), fields.counts, in_days=True, began=began)
+    return Spells(*times, endings(died, stays), file.counts, in_days=True, began=began)
 
 
-def _events(fields: Fields) -> _Events:
-    findings, horizon = fields.findings, fields.horizon
-    nothing = np.full(len(fields.sheet), NO_DAY)
-
-    def days(role: str, latest: Days | np.datetime64 = horizon) -> Days:
-        if not fields.has(role):
-            return nothing
-        (dates,) = fields.dates(role)
-        if role in ("birth", "entry"):
-            findings.reject(dates.unreadable, f"the date of {role} is not a date")
-        return dates.not_after(latest)
-
-    entry = days("entry")
-    birth = days("birth", entry if fields.has("entry") else np.fmin(fields.start, horizon))
-    if not fields.has("birth"):
-        birth = _aged(entry, -_entry_age(fields))
+def _read_events(file: MemberFile) -> _Events:
+    """A missing birth or entry follows from the age at entry. Placeholder dates become NaT."""
+    horizon = file.horizon
+    for role in ("entry", "birth"):
+        for dates in file.dates(role):
+            file.reject(dates.unreadable, f"the date of {role} is not a date")
+    entry = file.days("entry")
+    if file.has("birth"):
+        latest = entry if file.has("entry") else np.fmin(file.start, horizon)
+        birth = file.dates("birth")[0].not_after(latest)
+        file.reject(np.isnat(birth), "no date of birth")
     else:
-        findings.reject(np.isnat(birth), "no date of birth")
-        if not fields.has("entry"):
-            has_age = fields.has("entry_age")
-            entry = _aged(birth, _entry_age(fields)) if has_age else np.fmax(birth, fields.start)
-    findings.reject(np.isnat(entry), "no date of entry")
-    findings.reject(year_of(entry) > year_of(horizon) + 1, "entry in the future")
-    death = days("death")
-    death = np.where(
-        is_placeholder(death, horizon) & ~((birth <= death) & (death <= horizon)), NO_DAY, death
-    )
-    leaving, planned = nothing, nothing
-    several = len(fields.columns("exit", "status_date")) > 1
-    for column, dates in zip(fields.columns("exit"), fields.dates("exit"), strict=True):
-        own = dates.not_after(horizon)
+        birth = _years_later(entry, -_entry_age(file))
+    if not file.has("entry"):
+        has_age = file.has("entry_age")
+        entry = _years_later(birth, _entry_age(file)) if has_age else np.fmax(birth, file.start)
+    file.reject(np.isnat(entry), "no date of entry")
+    file.reject(year_of(entry) > year_of(horizon) + 1, "entry in the future")
+
+    death = file.days("death")
+    death[is_placeholder(death, horizon) & ~((birth <= death) & (death <= horizon))] = NO_DAY
+    leaving = planned = np.full(len(file), NO_DAY)
+    # An "expiry" is fixed in advance only if another column gives the actual exit.
+    planned_words = "planned =expir*" if file.columns("exit", "status_date")[1:] else "planned"
+    for column, dates in zip(file.columns("exit"), file.dates("exit"), strict=True):
+        days = dates.not_after(horizon)
         # An exit half a century before its entry is a maturity in the century to come.
-        own = add_years(own, 100 * (dates.short_year & (add_years(own, 50) < entry)))
-        if names.says(column.name, "planned =expir*" if several else "planned"):
-            planned = np.fmin(planned, own)
+        days = add_years(days, 100 * (dates.short_year & (add_years(days, 50) < entry)))
+        if mentions(column.name, planned_words):
+            planned = np.fmin(planned, days)
         else:
-            leaving = np.fmin(
-                leaving, np.where((own == new_year(1900)) & (birth > own), NO_DAY, own)
-            )
-    return _Events(birth, entry, leaving, planned, days("status_date"), death)
+            days[(days == new_year(1900)) & (birth > days)] = NO_DAY
+            leaving = np.fmin(leaving, days)
+    return _Events(birth, entry, leaving, planned, file.days("status_date"), death)
 
 
-def _entry_age(fields: Fields) -> Floats:
-    age = fields.column("entry_age").small_numbers()
+def _entry_age(file: MemberFile) -> Floats:
+    """Each row's exact age at entry. Rows with no possible one are rejected."""
+    age = file.column("entry_age").small_numbers()
     age = np.where((age >= 0) & (age <= OLDEST), age, np.nan)
-    fields.findings.reject(np.isnan(age), "no age at entry")
-    return np.maximum(age + fields.shifts("entry_age"), 0) if is_whole(age) else age
+    file.reject(np.isnan(age), "no age at entry")
+    return np.maximum(age + file.basis_shifts("entry_age"), 0) if is_whole(age) else age
 
 
-def _aged(days: Days, years: Floats) -> Days:
-    """So many years later. Whole years keep the day and the month."""
+def _years_later(days: Days, years: Floats) -> Days:
+    """The days so many years later. Whole years keep the day and the month."""
     part, whole = np.modf(np.nan_to_num(years))
-    later = add_years(days, whole.astype(np.int64)) + (part * PER_YEAR["days"]).round().astype(
-        np.int64
-    )
+    later = add_years(days, whole.astype(np.int64)) + np.rint(part * PER_YEAR["days"]).astype(int)
     return np.where(np.isnan(years), NO_DAY, later)
 
 
-def _exits_by_status(fields: Fields, events: _Events, status: Statuses) -> Days:
-    """The date of a status ends a life that has gone, or was last seen then, but none in force."""
-    if not fields.has("status_date"):
-        return events.changed
+def _exits_by_status(file: MemberFile, events: _Events, status: Statuses) -> Days:
+    """The date of the status where it ends a life: one that left, died or was last seen then."""
     seen = status == Status.ALIVE
     alive_since = seen.any() and (events.changed <= events.entry)[seen].mean() > 0.5
     goes_on = (status == Status.IN_FORCE) | (seen & alive_since)
     text = (
-        f'"{fields.name("status_date")}" is the date of exit only for lives that are no longer '
-        f"in force. It does not end {counted(goes_on.sum(), 'row')}."
+        f'"{file.column("status_date").name}" is the date of exit only for lives that are no '
+        f"longer in force. It does not end {counted(goes_on.sum(), 'row')}."
     )
     if goes_on.any():
-        fields.findings.notes.append(note("status-date", text))
+        file.notes.append(note("status-date", text))
     # A death may be entered on the file days after it happened, and a lapse too.
     has_own_date = np.where(
-        status == Status.DIED, ~np.isnat(events.death), events.exit <= fields.horizon
+        status == Status.DIED, ~np.isnat(events.death), events.exit <= file.horizon
     )
     return np.where(goes_on | has_own_date, NO_DAY, events.changed)
 
 
-def _endings(fields: Fields, events: _Events, status: Statuses) -> tuple[Days, Flags]:
+def _exits(file: MemberFile, events: _Events, status: Statuses) -> tuple[Days, Mask]:
     """The day on which each life left, NaT if it has not, and whether it left by death."""
-    findings, horizon = fields.findings, fields.horizon
+    horizon = file.horizon
     has_death, said_dead = ~np.isnat(events.death), status == Status.DIED
-    findings.told_dead |= has_death
+    file.rejections.tells_of_death |= has_death
     happened = np.fmin(events.exit, events.death)
     leaving = np.fmin(happened, events.planned)
     left_first = np.fmin(events.exit, events.planned) < events.death
     died = said_dead | (has_death & ~left_first)
-    findings.reject(said_dead & left_first, "the status is death, but the exit is before the death")
-    findings.reject(died & np.isin(status, LIVING), "the status is alive, but there is a death")
-    findings.reject(died & np.isnat(happened), "a death without a date")
-    findings.reject(died & (leaving > horizon), "death in the future")
+    file.reject(said_dead & left_first, "the status is death, but the exit is before the death")
+    file.reject(died & np.isin(status, LIVING), "the status is alive, but there is a death")
+    file.reject(died & np.isnat(happened), "a death without a date")
+    file.reject(died & (leaving > horizon), "death in the future")
     left = np.where(status == Status.LEFT, happened, leaving)
-    findings.reject(np.isin(status, GONE) & ~(left <= horizon), "an exit without a date")
-    if not fields.has("death"):
-        findings.reject((status == Status.BLANK) & (leaving <= horizon), "no status")
+    file.reject(np.isin(status, GONE) & ~(left <= horizon), "an exit without a date")
+    if not file.has("death"):
+        file.reject((status == Status.BLANK) & (leaving <= horizon), "no status")
     after_the_end = died & (events.planned < happened)
-    if later := ((left_first | after_the_end) & findings.sound).sum():
+    if later := ((left_first | after_the_end) & file.sound).sum():
         text = f"Censored at exit, not counted: {counted(later, 'later death')}."
-        findings.notes.append(note("later-deaths", text))
+        file.notes.append(note("later-deaths", text))
     return np.where(leaving > horizon, NO_DAY, leaving), died & ~after_the_end
 
 
-def _in_own_extracts(
-    fields: Fields, people: Whole | None, entry: Days, leaving: Days, died: Flags, stays: Flags
-) -> tuple[Days, Days, Flags, Flags]:
-    """In stacked extracts a row holds for its own period. The latest says how the life ended."""
-    findings, (first, after) = fields.findings, _periods(fields)
-    latest, end = np.arange(len(entry)), np.fmax.reduce(np.where(findings.sound, after, NO_DAY))
-    earlier, later = pairs(people, first, findings.sound)
+def _cut_to_extracts(
+    file: MemberFile, people: Integers | None, entry: Days, leaving: Days, died: Mask, stays: Mask
+) -> tuple[Days, Days, Mask, Mask]:
+    """For stacked extracts: `entry`, `leaving`, `died` and `stays`, within each row's own period.
+
+    A life's latest row says how it ended.
+    """
+    first, after = _extract_periods(file)
+    latest, end = np.arange(len(entry)), np.fmax.reduce(np.where(file.sound, after, NO_DAY))
+    earlier, later = consecutive_rows(people, first, file.sound)
     same = entry[earlier] == entry[later]
     latest[earlier[same]] = later[same]
     is_latest = latest == np.arange(len(entry))
     while (latest != latest[latest]).any():
         latest = latest[latest]
     leaving, died, stays = leaving[latest], died[latest], stays[latest]
-    text = f'Each row counts for its own period in "{fields.name("period")}" only.'
-    findings.notes.append(check("rows-by-year", text))
+    text = f'Each row counts for its own period in "{file.column("period").name}" only.'
+    file.notes.append(check("rows-by-year", text))
     # A death on the first day of a period may have no row there, as it has no exposure.
     reach = np.where(is_latest & (after < end), after + DAY, after)
-    if lost := (died & is_latest & (leaving >= reach) & findings.sound).sum():
+    if lost := (died & is_latest & (leaving >= reach) & file.sound).sum():
         text = f"Not counted, for falling after the life's last row: {counted(lost, 'death')}."
-        findings.notes.append(warning("deaths-after-last-year", text))
+        file.notes.append(warning("deaths-after-last-year", text))
     stays = (stays | (leaving >= after)) & (after == end)
     return np.maximum(entry, first), np.fmin(leaving, after), died & (leaving < reach), stays
 
 
-def _periods(fields: Fields) -> tuple[Days, Days]:
+def _extract_periods(file: MemberFile) -> tuple[Days, Days]:
     """The first day of each row's period, and the day after its last.
 
     A monthly extract is of its calendar month, and a rarer one of the months up to its date.
     """
-    if fields.date_columns("period")[0].spelled(Spelling.YEAR).any():
-        year = fields.periods()
+    if Spelling.YEAR in file.date_columns("period")[0].spelling:
+        year = file.periods()
         return new_year(year), new_year(year + 1)
-    days = fields.dates("period")[0].not_after(fields.horizon)
-    fields.findings.reject(np.isnat(days), "the date of the extract is not a date")
+    days = file.days("period")
+    file.reject(np.isnat(days), "the date of the extract is not a date")
     months = days.astype("datetime64[M]")
     steps = np.diff(np.unique(months[~np.isnat(days)]))
-    step = steps.min() if steps.size else np.timedelta64(1, "M")
-    ends = (days - DAY).astype("datetime64[M]") if step > np.timedelta64(1, "M") else months
-    after = ends + np.timedelta64(1, "M")
+    month = np.timedelta64(1, "M")
+    step = min(steps, default=month)
+    after = ((days - DAY).astype("datetime64[M]") if step > month else months) + month
     return (after - step).astype("datetime64[D]"), after.astype("datetime64[D]")

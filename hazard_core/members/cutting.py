@@ -1,4 +1,7 @@
-"""The one cutting of exposure: at each birthday, new year and anniversary of entry."""
+"""Exposed to risk: cutting spells at each birthday, 1 January and anniversary of entry.
+
+Tables, experience studies and rating factors all take their exposure from here.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +13,7 @@ import numpy as np
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.members.spells import YEAR, Spells
-from hazard_core.reading.people.dates import Whole
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
 CONVENTIONS = ("exact", "annual")
@@ -23,31 +25,35 @@ _IS_LEAP = (_ALL_YEARS % 4 == 0) & ((_ALL_YEARS % 100 != 0) | (_ALL_YEARS % 400 
 
 
 class Pieces(NamedTuple):
-    """Stretches of one life of the row `row`. A death is a piece with no exposure."""
+    """Parts of spells that each lie within one age, calendar year and duration.
 
-    row: Whole
-    age: Whole
-    year: Whole
-    duration: Whole
+    A piece is for one life of the census's row `row`. A death is a piece with no exposure.
+    """
+
+    row: Integers
+    age: Integers
+    year: Integers
+    duration: Integers
     ticks: Floats
     deaths: Floats
 
     @property
     def exposure(self) -> Floats:
-        """In years."""
+        """Each piece's length in years."""
         return self.ticks / YEAR
 
-    def among(self, taken: Flags) -> Pieces:
+    def among(self, taken: Mask) -> Pieces:
         return Pieces._make(each[taken] for each in self)
 
 
 def pieces(
-    lives: Spells, *, rows: Flags | None = None, duration: bool = False, convention: str = "exact"
+    lives: Spells, *, rows: Mask | None = None, duration: bool = False, convention: str = "exact"
 ) -> Iterator[Pieces]:
-    """Central exposure by age last birthday, or under "annual" initial exposure, in batches.
+    """Cut the spells of these `rows` into pieces, a batch at a time, and by `duration` if asked.
 
-    The annual convention keeps a life at its age of 1 January all year, and exposes a death to
-    the year's end. Where there is no calendar, its year is the year of age.
+    The "exact" convention gives central exposure by age last birthday. The "annual" one gives
+    initial exposure: it keeps a life at its age of 1 January all year, and exposes a death to the
+    year's end. In a file with no calendar, that year is the year of age.
     """
     if convention not in CONVENTIONS:
         raise InputError(f'convention must be "exact" or "annual", not {convention!r:.60}.')
@@ -66,21 +72,20 @@ def pieces(
         yield own._replace(row=batch[own.row], year=year.clip(lives.years[0], lives.years[-1]))
 
 
-def tabulated(lives: Spells, rows: Flags) -> tuple[Floats, Floats]:
+def tabulated(lives: Spells, rows: Mask) -> tuple[Floats, Floats]:
     """The deaths and person-years of these rows by age, from 0, and by each of `lives.years`."""
     years = lives.years
     deaths, ticks = np.zeros((2, AGES * len(years)))
     for part in pieces(lives, rows=rows):
-        cell, count = (
-            part.age * len(years) + (part.year - years.start) // years.step,
-            lives.count[part.row],
-        )
+        cell = part.age * len(years) + (part.year - years.start) // years.step
+        count = lives.count[part.row]
         deaths += np.bincount(cell, count * part.deaths, len(deaths))
         ticks += np.bincount(cell, count * part.ticks, len(ticks))
     return deaths.reshape(AGES, -1), ticks.reshape(AGES, -1) / YEAR
 
 
 def _cut(lives: Spells, duration: bool, annual: bool) -> Iterator[Pieces]:
+    """Give each spell an element for each of its calendar years, and cut those at anniversaries."""
     last = lives.last
     first_year = lives.entry // YEAR
     many = last // YEAR - first_year + 1
@@ -90,8 +95,8 @@ def _cut(lives: Spells, duration: bool, annual: bool) -> Iterator[Pieces]:
     start, stop = np.maximum(lives.entry[row], first), np.minimum(lives.exit[row], after)
     dying = np.flatnonzero(lives.died[row] & (last < after))
 
-    def anniversaries(since: Whole) -> tuple[Whole, Whole]:
-        """The tick in each year at which a year of this count is completed, and the count then."""
+    def anniversaries(since: Integers) -> tuple[Integers, Integers]:
+        """The anniversary of `since` in each year, and the whole years completed on it."""
         years, common = np.divmod(since, YEAR)
         leap = common
         if lives.in_days:  # the same day and month; 29 February is 1 March in a common year
@@ -106,7 +111,8 @@ def _cut(lives: Spells, duration: bool, annual: bool) -> Iterator[Pieces]:
     if duration and lives.began is not None:
         anniversary, new_duration = anniversaries(lives.began)
 
-    def piece(at: Whole, tick: Whole, length: Whole | None = None) -> Pieces:
+    def piece(at: Integers, tick: Integers, length: Integers | None = None) -> Pieces:
+        """The elements `at`, at their age and duration on `tick`. No `length` means deaths."""
         age = new_age[at] - (tick[at] < birthday[at])
         since = new_duration[at] - (tick[at] < anniversary[at])
         ticks = np.zeros(len(at)) if length is None else length[at].astype(np.float64)
@@ -127,7 +133,7 @@ def _cut(lives: Spells, duration: bool, annual: bool) -> Iterator[Pieces]:
 
 
 def _shared_between_ages(lives: Spells, _duration: bool, annual: bool) -> Iterator[Pieces]:
-    """Rows that are each one year of a life need no cutting."""
+    """The pieces of rows that are each one year of a life, and may be shared between two ages."""
     assert lives.younger is not None
     age, ticks = lives.entry // YEAR, lives.exit - lives.entry
     if annual:

@@ -1,4 +1,4 @@
-"""Rows that belong to one life: spells that follow one another, and those that overlap."""
+"""Linking the rows of a census that belong to one life, whose spells follow on or overlap."""
 
 from __future__ import annotations
 
@@ -9,29 +9,31 @@ import pandas as pd
 
 from hazard_core.members.spells import YEAR, Ending, Spells
 from hazard_core.notices import check, warning
-from hazard_core.reading.people.dates import Whole
-from hazard_core.reading.people.fields import Fields
-from hazard_core.reading.rows.sheet import Flags, counted
+from hazard_core.reading.people.member_file import MemberFile
+from hazard_core.reading.rows.columns import Integers, Mask
+from hazard_core.reading.rows.sheet import counted
 
 _TOUCHING = YEAR // 200
 
 
-def people_of(fields: Fields) -> Whole | None:
+def number_the_lives(file: MemberFile) -> Integers | None:
     """For each row, a number that the rows of one life share; None if no life has two rows.
 
     One policy may cover two lives, so the sex and the birth tell lives apart too.
     """
-    if not fields.has("id") or len((named := fields.column("id")).labels) == len(fields.sheet):
+    if not file.has("id") or len((named := file.column("id")).labels) == len(file):
         return None
-    life = np.where(named.where(bool), named.codes, -1 - np.arange(len(fields.sheet)))
-    for column in fields.columns("sex", "birth"):
+    life = np.where(named.where(bool), named.codes, -1 - np.arange(len(file)))
+    for column in file.columns("sex", "birth"):
         life = pd.factorize(life * len(column.labels) + column.codes)[0]
     life, distinct = pd.factorize(life)
     return life if len(distinct) < len(life) else None
 
 
-def pairs(people: Whole | None, start: np.ndarray, rows: Flags) -> tuple[Whole, Whole]:
-    """Each of these rows that has a later one of the same life, and that later one."""
+def consecutive_rows(
+    people: Integers | None, start: np.ndarray, rows: Mask
+) -> tuple[Integers, Integers]:
+    """Pairs of one life's `rows` that follow each other by `start`: the earlier, and the later."""
     if people is None:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     order = np.flatnonzero(rows)
@@ -40,21 +42,24 @@ def pairs(people: Whole | None, start: np.ndarray, rows: Flags) -> tuple[Whole, 
     return order[:-1][same], order[1:][same]
 
 
-def linked(fields: Fields, spells: Spells, people: Whole | None) -> Spells:
-    """With each life's spells joined up, and with only its last death."""
+def link_spells(file: MemberFile, spells: Spells, people: Integers | None) -> Spells:
+    """Join up each life's spells, so that it enters once and only its last death counts.
+
+    Spells that overlap stay separate lives, with a warning.
+    """
     if people is None:
         return spells
     rows, start, stop = spells.count > 0, spells.entry, spells.exit
     if spells.younger is not None and spells.period is not None:
         # A year of a life overlaps another only if both are of one age and period.
         start = stop = spells.period * 1000 * YEAR + spells.entry
-    earlier, later = pairs(people, 2 * start + (stop > start), rows)
+    earlier, later = consecutive_rows(people, 2 * start + (stop > start), rows)
     together = (start[later] == start[earlier]) & (spells.exit > spells.entry)[earlier]
     overlap = together | (start[later] < stop[earlier] - _TOUCHING)
-    died, name, notes = spells.died, fields.name("id"), fields.findings.notes
+    died, name, notes = spells.died, file.column("id").name, file.notes
 
-    def where(at: Whole) -> str:
-        return f"{counted(len(at), 'row')}, first in row {fields.sheet.row_numbers[at.min()]}"
+    def where(at: Integers) -> str:
+        return f"{counted(len(at), 'row')}, first in row {file.sheet.row_numbers[at.min()]}"
 
     if overlap.any():
         again = where(np.maximum(earlier, later)[overlap])

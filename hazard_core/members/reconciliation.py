@@ -1,4 +1,4 @@
-"""The reconciliation of a membership: from its start to its end by year, and back to its file."""
+"""Reconciling a census: its movements from year to year, and what became of each of its rows."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ import pandas as pd
 
 from hazard_core.members.selection import Selection
 from hazard_core.members.spells import Ending, Spells, day_of
-from hazard_core.reading.people.dates import Whole
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
 
-def movements(spells: Spells, weights: Mapping[str, Floats], edges: Whole) -> pd.DataFrame:
-    """For each basis in `weights`, a row for the time between each two of the `edges`.
+def movements(spells: Spells, weights: Mapping[str, Floats], edges: Integers) -> pd.DataFrame:
+    """Opening and closing members and the movements between them, for each basis in `weights`.
 
-    The positions are counted from who is there, and the movements from their own events, so that
-    the two can be checked against each other. Whoever enters on the first day is there at the
-    start. `changes` come of lives that pass from one spell to the next.
+    There is a row for the time between each two `edges`, in ticks. The opening and closing are
+    counted from who is there, and the movements from their own events, so each checks the other.
+    Whoever enters on the first day is there at the start. `changes` arise where a life passes to
+    its next spell with another weight.
     """
     resumes = np.zeros(len(spells), bool) if spells.resumes is None else spells.resumes
     entry, gone = spells.entry - ((spells.entry == edges[0]) & ~resumes), spells.gone()
@@ -30,8 +30,10 @@ def movements(spells: Spells, weights: Mapping[str, Floats], edges: Whole) -> pd
         "resumed": (entry, resumes),
         "passed": (gone, spells.ending == Ending.CONTINUES),
     }
-    days = {"first_day": map(day_of, edges[:-1]), "last_day": map(day_of, edges[1:] - 1)}
-    spans = {name: list(map(str, own)) for name, own in days.items()}
+    spans = {
+        "first_day": [str(day_of(edge)) for edge in edges[:-1]],
+        "last_day": [str(day_of(edge - 1)) for edge in edges[1:]],
+    }
     frames = []
     for basis, weight in weights.items():
         there = [weight @ ((entry < edge) & (edge <= gone)) for edge in edges]
@@ -47,9 +49,9 @@ def movements(spells: Spells, weights: Mapping[str, Floats], edges: Whole) -> pd
 
 
 def outcomes(
-    rows: Whole, rejected: pd.DataFrame, chosen: Selection, studied: Flags, amounts: Floats | None
+    rows: Integers, rejected: pd.DataFrame, chosen: Selection, studied: Mask, amounts: Floats | None
 ) -> pd.DataFrame:
-    """What became of each of a file's `rows`. The last line is their total."""
+    """How many of a file's `rows` were rejected, filtered out or counted, and then their total."""
     by_reason = rejected.groupby("reason", sort=False)["row"]
     found = {f"Rejected: {reason}": np.isin(rows, own) for reason, own in by_reason}
     sound = ~np.isin(rows, rejected["row"])

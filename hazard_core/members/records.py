@@ -1,4 +1,4 @@
-"""Records: the membership in one file. Tables, groups and the book on a date are views of it."""
+"""Records: a census that has been read, from which its tables, groups and books are made."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ import pandas as pd
 
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
-from hazard_core.members.book import Payroll
 from hazard_core.members.cutting import tabulated
+from hazard_core.members.payroll import Payroll
 from hazard_core.members.reconciliation import movements, outcomes
-from hazard_core.members.selection import MAX_GROUPS, Labels, Members, Selection
+from hazard_core.members.selection import MAX_GROUPS, Members, Selection, TraitColumns
 from hazard_core.members.spells import (
     FOREVER,
     MOST_WHO_LEAVE,
@@ -28,12 +28,13 @@ from hazard_core.members.spells import (
 from hazard_core.members.totals import Totals
 from hazard_core.notices import code_of, note, refusal, warning
 from hazard_core.reading.mapping import FileMapping
-from hazard_core.reading.people.dates import DAY, Day, Whole, one_day
+from hazard_core.reading.people.dates import DAY, Day, one_day
 from hazard_core.reading.people.roles import SEXES
 from hazard_core.reading.people.traits import BLANK, Trait
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import listed
-from hazard_core.reading.rows.sheet import Flags, counted, rows_named
+from hazard_core.reading.rows.columns import Integers, Mask
+from hazard_core.reading.rows.sheet import counted, rows_named
 from hazard_core.reading.words import flagged_sex, fold
 from hazard_core.table import Floats, MortalityTable, Step
 
@@ -43,10 +44,13 @@ _HAS_AMOUNTS = note("census-amounts", "The lives have amounts. In this table eac
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records:
-    """`rejected` has the rows that cannot be right: `row`, `reason` and the file's own columns.
+    """The lives in a census, as `load_records` gives them.
+
+    `rejected` has the rows that cannot be right, with `row`, `reason` and the file's own columns.
+    `notes` say how the file was read, and `cautions` what could change the result.
 
     `spells`, `labels` and `payroll` have every row of the file, over all its history. `lives`,
-    `traits` and `people` have the rows that count in the study, cut to its `window`.
+    `traits` and `people` have only the rows that count in the study, cut to its `window`.
     """
 
     name: str
@@ -56,24 +60,27 @@ class Records:
     roles: Mapping[str, list[str]]
     mapping: FileMapping
     plan: Plan
-    """Every decision, given or guessed."""
+    """Every decision about the file, whether given or guessed."""
     hints: Plan
+    """The decisions that were given."""
     spells: Spells
     window: tuple[int, int]
-    identities: Whole
+    identities: Integers
     """A number that all the spells of one life share."""
-    labels: Labels
+    labels: TraitColumns
     payroll: Payroll
 
     def __repr__(self) -> str:
         return f"<Records: {self.name}, {counted(len(self.spells), 'row')}>"
 
     @cached_property
-    def studied(self) -> Flags:
+    def studied(self) -> Mask:
+        """Which rows of the file have time at risk or a death within the study."""
         return self.spells.within(*self.window)[1]
 
     @cached_property
     def lives(self) -> Spells:
+        """The spells of the `studied` rows, cut to the study."""
         return self.spells.within(*self.window)[0].part(self.studied)
 
     @cached_property
@@ -85,17 +92,23 @@ class Records:
         return {name: own.part(self.studied) for name, own in columns.items()}
 
     @property
-    def people(self) -> Whole:
+    def people(self) -> Integers:
+        """For each of `lives`, a number that the spells of one life share."""
         return self.identities[self.studied]
 
     @cached_property
     def totals(self) -> Totals:
-        """Of the whole file within the study, less the rejected rows."""
+        """The totals of the whole file within the study, without the rejected rows."""
         return Totals.of(self.lives, self.people)
 
     @property
+    def end_tick(self) -> int:
+        """The tick at which the study ends: its window's end, or that of its last year."""
+        return min(self.window[1], self.lives.years.stop * YEAR)
+
+    @property
     def dated(self) -> bool:
-        """Whether this is a census, whose exposure is counted in days."""
+        """Whether the file gives dates of entry and exit, so that exposure is counted in days."""
         return self.spells.in_days
 
     @property
@@ -110,6 +123,7 @@ class Records:
 
     @property
     def has_duration(self) -> bool:
+        """Whether the file says when each life entered, so that durations are known."""
         return self.spells.began is not None
 
     @property
@@ -141,8 +155,8 @@ class Records:
         """The rows of one sex that have one of the given labels in each column of `members`."""
         return self.labels.select(self.name, sex, members or {})
 
-    def studied_among(self, chosen: Selection) -> Flags:
-        """Which of `lives` are chosen."""
+    def studied_among(self, chosen: Selection) -> Mask:
+        """Which of `lives` are in a selection. It is an error if none is."""
         if not (rows := chosen.rows[self.studied]).any():
             raise InputError(
                 f"{chosen.title} has no life at risk in the study. Choose more widely."
@@ -150,7 +164,7 @@ class Records:
         return rows
 
     def table(self, *, sex: str = "total", members: Members | None = None) -> MortalityTable:
-        """The table of one sex, and of one label in each column that `members` names."""
+        """The deaths and exposure of one sex, and of the labels that `members` gives by column."""
         return self._tables({"": (sex, members or {})})[""]
 
     def groups(
@@ -161,7 +175,10 @@ class Records:
         members: Members | None = None,
         most: int = MAX_GROUPS,
     ) -> dict[str, MortalityTable]:
-        """A table for each sex, or for each of the `most` labels of another column, on one grid."""
+        """A table for each sex, or for each label of the column `by`, on the same ages and years.
+
+        A column with more than `most` labels is refused.
+        """
         named_sex = fold(by) in {"sex", *map(fold, self.roles.get("sex", []))}
         by_sex = named_sex and fold(by) not in map(fold, self.dimensions) and not flagged_sex(by)
         column = self.labels.sexes(self.name) if by_sex else self.labels.dimension(self.name, by)
@@ -208,16 +225,14 @@ class Records:
     def reconciliation(
         self, *, sex: str = "total", members: Members | None = None, until: Day | None = None
     ) -> pd.DataFrame:
-        """By year, `opening + entrants - deaths - leavers + changes = closing`.
+        """The movements in each year: `opening + entrants - deaths - leavers + changes = closing`.
 
-        There are rows for each `basis`, "lives" and "amounts", from `first_day` to `last_day`.
-        They run to the study's end, or through the day `until`, and then close on its book.
+        There are rows for each `basis`, "lives" and "amounts", with a `first_day` and a `last_day`.
+        They run to the study's end, or through the day `until`, and then close on that day's book.
         """
         day, chosen, years = self._day(until), self.select(sex, members), self.lives.years
         start = max(self.window[0], int(self.lives.entry.min()))
-        end = min(self.window[1], years.stop * YEAR)
-        if until is not None:
-            end = tick_of(day + DAY)
+        end = tick_of(day + DAY, otherwise=self.end_tick)
         new_years = np.arange(years.start + 1, (end - 1) // YEAR + 1) * YEAR
         edges = np.array([min(start, end - 1), *new_years, end])
         return movements(self.spells, self._weights(chosen.rows * self.spells.count), edges)
@@ -231,6 +246,7 @@ class Records:
         return outcomes(self.payroll.rows, self.rejected, chosen, self.studied, amounts)
 
     def _weights(self, count: Floats) -> dict[str, Floats]:
+        """What each row counts for on each basis: by lives, and by amounts if there are any."""
         if self.amount is None:
             return {"lives": count}
         return {"lives": count, "amounts": np.nan_to_num(count * self.payroll.benefits["amount"])}
@@ -241,8 +257,10 @@ class Records:
             raise InputError(refusal("census-without-dates", finding))
         return one_day(date, "date")
 
-    def _about_book(self, chosen: Flags, paid: Flags, end: int) -> list[str]:
-        """What could make the book that is paid just before the tick `end` too large or small."""
+    def _about_book(self, chosen: Mask, paid: Mask, end: int) -> list[str]:
+        """Warnings of what could make the book too large or small. It is paid just before the tick
+        `end`.
+        """
         spells, rejected = self.spells, self.rejected["row"].to_numpy()
         notes = [each for each in self.cautions if code_of(each) in _OF_A_BOOK]
         if (lost := chosen & np.isin(self.payroll.rows, rejected)).any():
@@ -275,19 +293,14 @@ class Records:
         tables = {}
         for (label, own), (deaths, exposure) in zip(chosen.items(), counts, strict=True):
             given = self.hints.edited({"members": choices[label][1]}).plain()
-            notes = (
-                *self.cautions,
-                *self.notes,
-                *own.notes,
-                *([_HAS_AMOUNTS] if self.amount else []),
-            )
+            notes = *self.cautions, *self.notes, *own.notes
             tables[label] = MortalityTable(
                 deaths[cells],
                 exposure[cells],
                 *bands,
                 name=own.name,
                 sex=own.sex,
-                notes=notes,
+                notes=(*notes, _HAS_AMOUNTS) if self.amount else notes,
                 steps=(Step("read_records", {"source": self.name, "sex": own.sex, **given}),),
             )
         return tables
@@ -295,7 +308,7 @@ class Records:
 
 @dataclass(frozen=True, eq=False)
 class Membership:
-    """The lives of a file that a study has chosen."""
+    """The lives of a census that a study has chosen, by sex and by labels."""
 
     records: Records
     sex: str = "total"
@@ -303,7 +316,7 @@ class Membership:
 
     @property
     def choice(self) -> dict[str, Any]:
-        """As the methods of `Records` take it."""
+        """The sex and the filters, as keyword arguments for the methods of `Records`."""
         return {"sex": self.sex, "members": self.members}
 
     @cached_property
@@ -315,7 +328,7 @@ class Membership:
         return self.selection.title
 
     @property
-    def rows(self) -> Flags:
+    def rows(self) -> Mask:
         """Which of the records' `lives` are chosen."""
         return self.records.studied_among(self.selection)
 
@@ -324,11 +337,10 @@ class Membership:
         return Totals.of(self.records.lives.part(self.rows), self.records.people[self.rows])
 
     def book(self, date: Day | None) -> pd.DataFrame:
-        """On this date, or else on the first day after the study."""
+        """The book of these lives on a date, or else on the first day after the study."""
         return self.records.book(date or self.day_after, **self.choice)
 
     @property
     def day_after(self) -> str:
         """The first day after the study."""
-        end = min(self.records.window[1], self.records.lives.years.stop * YEAR)
-        return str(day_of(end))
+        return str(day_of(self.records.end_tick))

@@ -13,7 +13,7 @@ from hazard_core.notices import note
 from hazard_core.reading.people.traits import BLANK, Trait
 from hazard_core.reading.plan import as_list
 from hazard_core.reading.questions import Question, listed
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.rows.columns import Mask
 from hazard_core.reading.words import checked_sex, fold
 
 MAX_GROUPS = 100
@@ -21,10 +21,13 @@ Members = Mapping[str, str | Sequence[str]]
 
 
 class Selection(NamedTuple):
-    """The rows of a file that a sex and filters keep. `filters` names the latter for a title."""
+    """The `rows` of the file `source` that one sex and some filters keep.
+
+    `filters` describes the latter for a title, as in "product: annuity".
+    """
 
     source: str
-    rows: Flags
+    rows: Mask
     sex: str
     filters: str
     notes: list[str]
@@ -39,10 +42,11 @@ class Selection(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Labels:
-    """A file's columns of labels or numbers, over all its `rows`.
+class TraitColumns:
+    """The traits of all the `rows` of a census, by which lives are filtered and grouped.
 
-    `columns` has the sex in the file's own words, and `sex` as "female", "male" or blank.
+    `columns` has the sex in the file's own words, and `sex` has it as "female", "male" or blank.
+    Each method takes the file's name as `source`, for its errors.
     """
 
     rows: int
@@ -51,7 +55,7 @@ class Labels:
     sex: Trait | None
 
     def column(self, source: str, name: str) -> Trait:
-        """By its name, or the "sex" or the "amount" whatever it is called."""
+        """A column by its name. "sex" and "amount" also stand for the columns with those roles."""
         alike = [own for own in self.columns if fold(own) == fold(str(name))]
         for own in (name, *alike, *self.roles.get(fold(str(name)), [])):
             if own in self.columns:
@@ -60,11 +64,13 @@ class Labels:
         raise InputError(f'{source} has no column "{name}" of labels or numbers. It has {has}.')
 
     def dimension(self, source: str, name: str) -> Trait:
+        """A column that has levels to pick from."""
         if not (column := self.column(source, name)).levels:
             raise InputError(f'{source} has a number in "{column.name}", and no labels to pick.')
         return column
 
     def sexes(self, source: str) -> Trait:
+        """The trait of the sex. It is an error if the file does not give one that is known."""
         if self.sex is None:
             raise InputError(f"{source} has no column for the sex. Name one, or take the total.")
         if self.sex.levels == [BLANK]:

@@ -1,18 +1,17 @@
-"""Spells: one typed row for each stretch of time in which a life was a member."""
+"""Spells: the stretches of time in which lives were members, and the unit of time they use."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hazard_core import limits
-from hazard_core.reading.people.dates import Whole, as_years, new_year
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.people.dates import as_years, new_year
+from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
 YEAR = 365 * 366 * 10_000
@@ -39,25 +38,27 @@ class Ending(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Spells:
-    """Times are in ticks since the year 0. A file with no calendar has every birth at 0.
+    """One spell of membership for each row of a census, as arrays.
 
-    A life is exposed from `entry` to `exit`, which is FOREVER while the spell is open.
+    Times are in ticks since the year 0, and a file with no calendar dates has every birth at 0. A
+    life is exposed from `entry` to `exit`, which is FOREVER while the spell is open. A fit's digest
+    depends on these fields and their order.
     """
 
-    birth: Whole
-    entry: Whole
-    exit: Whole
+    birth: Integers
+    entry: Integers
+    exit: Integers
     ending: NDArray[np.int8]
     count: Floats
     """The lives that the row stands for; 0 for a row that was rejected."""
     in_days: bool = False
-    """Whether times are the starts of days. A death then falls in the day of its exit."""
-    began: Whole | None = None
+    """Whether the times are dates. A death then falls within the day that starts at its exit."""
+    began: Integers | None = None
     """The life's first entry, from which its duration counts."""
-    resumes: Flags | None = None
+    resumes: Mask | None = None
     """Whether the spell goes on from the life's last one, and so is no new entry."""
-    period: Whole | None = None
-    """With no calendar, the period in which the whole spell lies."""
+    period: Integers | None = None
+    """In a file with periods in place of dates, the period in which the whole spell lies."""
     younger: Floats | None = None
     """Where each row is one year of age, the share of it that belongs to the age before."""
 
@@ -65,17 +66,17 @@ class Spells:
         return len(self.count)
 
     @property
-    def died(self) -> Flags:
+    def died(self) -> Mask:
         return np.asarray(self.ending == Ending.DIES)
 
     @property
-    def last(self) -> Whole:
-        """The tick of a death, or else the last one at risk."""
+    def last(self) -> Integers:
+        """The tick of each death, or else the last tick at risk."""
         return np.maximum(self.exit - 1 + (self.died & self.in_days), self.entry)
 
     @cached_property
     def years(self) -> range:
-        """Every year or period. Three or more periods that are evenly spaced are bands."""
+        """The years or periods that the spells cover. Evenly spaced periods are bands."""
         if self.period is not None:
             periods = np.flatnonzero(np.bincount(self.period))
             steps = np.unique(np.diff(periods))
@@ -95,36 +96,36 @@ class Spells:
         """The last entry or exit of any row."""
         return int(np.where(self.exit < FOREVER, self.exit, self.entry)[self.count > 0].max())
 
-    def part(self, rows: Flags | Whole) -> Spells:
-        arrays: dict[str, Any] = {
-            name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)
-        }
-        return replace(self, **arrays)
+    def part(self, rows: Mask | Integers) -> Spells:
+        """The spells of these rows."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return Spells(**{name: v[rows] if np.ndim(v) else v for name, v in values.items()})
 
-    def within(self, start: int, end: int) -> tuple[Spells, Flags]:
-        """The spells cut to a study, and which of them have time at risk or a death in it."""
+    def within(self, start: int, end: int) -> tuple[Spells, Mask]:
+        """The spells cut to the ticks of a study, and which have time at risk or a death in it."""
         entry, leaving = np.maximum(self.entry, start), np.minimum(self.exit, end)
         ending = np.where(self.exit + self.in_days > end, Ending.STAYS, self.ending).astype(np.int8)
         cut = replace(self, entry=entry, exit=leaving, ending=ending)
         return cut, (self.count > 0) & ((entry < leaving) | (cut.died & (entry == leaving)))
 
-    def gone(self) -> Whole:
+    def gone(self) -> Integers:
         """The tick in which each life dies or leaves, or passes to its next spell."""
         return np.where(
             self.ending == Ending.STAYS, FOREVER, np.where(self.died, self.last, self.exit)
         )
 
-    def present(self, tick: int) -> Flags:
+    def present(self, tick: int) -> Mask:
         """The spells of those who are members just before this tick."""
         return (self.count > 0) & (self.entry < tick) & (tick <= self.gone())
 
 
-def ticks(years: Floats | float, otherwise: int = 0) -> Whole:
+def ticks(years: Floats | float, otherwise: int = 0) -> Integers:
     """Years, or ages, in ticks. NaN becomes `otherwise`."""
     return np.nan_to_num(np.round(np.multiply(years, YEAR)), nan=otherwise).astype(np.int64)
 
 
 def tick_of(day: np.datetime64, otherwise: int = 0) -> int:
+    """The tick at which a day starts, or `otherwise` for NaT."""
     return int(ticks(as_years(day), otherwise))
 
 
@@ -135,15 +136,16 @@ def day_of(tick: int) -> np.datetime64:
     return np.datetime64(f"{year:04}-01-01") + int(days) * past // YEAR
 
 
-def endings(died: Flags, stays: Flags | bool = False) -> NDArray[np.int8]:
+def endings(died: Mask, stays: Mask | bool = False) -> NDArray[np.int8]:
+    """Each spell's `Ending`. A life that neither died nor stays has left."""
     return np.select([died, stays], [Ending.DIES, Ending.STAYS], Ending.LEAVES).astype(np.int8)
 
 
-def still_there(left: Floats, living: Flags, slack: float = 0.0) -> Flags:
-    """The `living` who have not left: `left` is in years, and NaN for an open row.
+def remaining_members(left: Floats, living: Mask, slack: float = 0.0) -> Mask:
+    """Which of the `living` are still members. `left` is each exit in years, or NaN for none.
 
-    Some files close the rows of those who remain on the date of the extract. That is so if the
-    latest exit of the living is commoner than an open row.
+    Some files close the rows of those who remain on the date of the extract. That is taken to be so
+    if the latest exit of the living is commoner than an open row.
     """
     is_open = living & np.isnan(left)
     closing = living & (left >= np.nanmax(left[living], initial=-np.inf) - slack)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from hazard_core.members.spells import YEAR, Spells
 from hazard_core.notices import Notice, note
-from hazard_core.reading.people.dates import Whole
+from hazard_core.reading.rows.columns import Integers
 
 
 @dataclass(frozen=True)
 class Totals:
-    """`exposure` is in person-years and `amount` is yearly. None is what the file does not have."""
+    """Control totals. `exposure` is in person-years, `amount` is yearly, and None means unknown."""
 
     rows: int
     lives: float
@@ -25,8 +25,10 @@ class Totals:
     mean_birth_year: float | None = None
 
     @classmethod
-    def of(cls, lives: Spells, people: Whole) -> Totals:
-        """The spells of one life count as one. The mean age is weighted by exposure."""
+    def of(cls, lives: Spells, people: Integers) -> Totals:
+        """The totals of some spells. Those of one life count as one, and age is weighted by
+        exposure.
+        """
         years = (lives.exit - lives.entry) / YEAR * lives.count
         ages = ((lives.entry + lives.exit) / 2 - lives.birth) / YEAR
         if lives.younger is not None:
@@ -38,7 +40,7 @@ class Totals:
 
     @property
     def shown(self) -> dict[str, str]:
-        """Each total that there is, written out, by its label."""
+        """Each known total, formatted, under its label."""
         figures = {
             "Rows": (self.rows, ",.0f"),
             "Lives": (self.lives, ",.0f"),
@@ -58,7 +60,7 @@ class Totals:
 
 
 def book_totals(book: pd.DataFrame) -> Totals:
-    """Means are over lives. The amount includes pensions that are not yet in payment."""
+    """The totals of a book. Means are over lives, and the amount includes deferred pensions."""
     count = book["count"].to_numpy(float) if "count" in book else np.ones(len(book))
     name, field = ("age", "mean_age") if "age" in book else ("born", "mean_birth_year")
     mean = {field: float(book[name] @ count / count.sum())} if count.any() else {}

@@ -1,1 +1,1 @@
-"""Rating factors: the hazard of a life is the surface over age and year times its factors."""
+"""Rating factors: a life's hazard is a surface over age and year, times a ratio for each factor."""

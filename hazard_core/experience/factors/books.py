@@ -1,4 +1,4 @@
-"""A book's lives among the codes of a fit's factors. None takes a base level unasked."""
+"""Matching the lives of a book to the levels and values of a fit's rating factors."""
 
 from __future__ import annotations
 
@@ -19,8 +19,12 @@ MANY_BEYOND = 0.25  # of the lives
 
 
 def book_places(terms: Terms, book: pd.DataFrame) -> tuple[dict[int, Floats], list[Notice]]:
-    """By the index of each factor but the sex: every row's place. Then the rules that were used."""
-    places, said = {}, []
+    """Each row's place among the codes of each factor but the sex, by the factor's index.
+
+    Also returns notices of any rule that was applied. A level that the fit lacks is refused, and is
+    never taken for the base level.
+    """
+    places, notices = {}, []
     for index, factor in enumerate(terms):
         if factor.kind == SEX:
             continue
@@ -29,20 +33,21 @@ def book_places(terms: Terms, book: pd.DataFrame) -> tuple[dict[int, Floats], li
             column, last = pd.Series(np.nan, book.index), factor.levels[-1]
             text = f'The book has no column "{DURATION}", so every life is at duration {last}.'
             advice = "Give each life's years since entry, to allow for selection."
-            said.append(warning("durations-unknown", text, advice))
+            notices.append(warning("durations-unknown", text, advice))
         elif factor.kind == DURATION and (blank := int(column.isna().sum())):
             text = f"Lives with no duration are at {factor.levels[-1]}: there are {blank:,}."
-            said.append(note("durations-unknown", text))
+            notices.append(note("durations-unknown", text))
         places[index] = values.places_of(factor, column)
         _refuse_unknown(factor, column, np.isnan(places[index]))
         if factor.smooth:
-            said += _beyond(factor, column, places[index])
+            notices += _beyond(factor, column, places[index])
     names = listed([factor.name for factor in terms])
     text = f"Each life is valued at its own {names}, on every path."
-    return places, [note("lives-rated", text)] * bool(len(terms)) + said
+    return places, [note("lives-rated", text), *notices] if terms else []
 
 
 def _column(factor: Factor, book: pd.DataFrame) -> pd.Series[Any] | None:
+    """The book's column for a factor. Only a duration may be missing, which gives None."""
     wanted = AMOUNT if factor.kind == AMOUNT else factor.name
     for name in [wanted] if wanted in book else book.columns:
         if fold(str(name)) == fold(wanted):
@@ -59,7 +64,7 @@ def _refuse_unknown(factor: Factor, column: pd.Series[Any], unknown: Any) -> Non
         return
     value = column[unknown].iloc[0]
     given = "no value" if pd.isna(value) or not str(value).strip() else f'"{value!s:.60}"'
-    others = f" So it is in {unknown.sum():,} rows in all." * bool(unknown.sum() > 1)
+    others = f" So it is in {unknown.sum():,} rows in all." if unknown.sum() > 1 else ""
     finding = (
         f'The book\'s row {column.index[unknown][0]} has {given} in "{factor.name}", for which '
         f"the fit has no ratio.{others} {values.known(factor)}"
@@ -69,7 +74,7 @@ def _refuse_unknown(factor: Factor, column: pd.Series[Any], unknown: Any) -> Non
 
 
 def _beyond(factor: Factor, column: pd.Series[Any], places: Floats) -> list[Notice]:
-    """Many lives beyond the census's range suggest another unit."""
+    """A notice of lives outside a number's fitted range. Many such suggest another unit."""
     at_ends = (places == 0) | (places == len(factor.points) - 1)
     numbers, (low, high) = values.numbers_of(column[at_ends]), factor.span
     if not (beyond := int(((numbers < low) | (numbers > high)).sum())):

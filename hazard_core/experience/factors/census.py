@@ -1,4 +1,4 @@
-"""Census: the lives that a fit takes, and which of their columns are its factors."""
+"""The lives that a fit with rating factors takes, and which of their columns are its factors."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from hazard_core.members.records import Records
 from hazard_core.members.selection import Members
 from hazard_core.members.spells import Spells
 from hazard_core.reading.people.traits import Trait
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.rows.columns import Mask
 from hazard_core.reading.words import fold
 
 KINDS = CATEGORY, NUMBER
@@ -25,10 +25,14 @@ MOST_FACTORS = 20
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """`rows` marks the lives that are taken, and `kinds` has each factor's by its column's name."""
+    """The lives of a fit with rating factors.
+
+    `rows` marks those of `records.lives` that it takes, and `kinds` has each factor's kind by the
+    name of its column.
+    """
 
     records: Records
-    rows: Flags
+    rows: Mask
     kinds: Mapping[str, str]
 
     @classmethod
@@ -46,7 +50,7 @@ class Census:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The factors as they are asked for."""
+        """The factors as a user asks for them, with "=kind" where the kind is not the usual one."""
         return tuple(
             name if kind == usual_kind(self.records, name) else f"{name}={kind}"
             for name, kind in self.kinds.items()
@@ -54,6 +58,7 @@ class Census:
 
     @property
     def traits(self) -> dict[str, Trait]:
+        """The column of each factor but the duration."""
         return {name: self.records.trait(name) for name, k in self.kinds.items() if k != DURATION}
 
     @property
@@ -62,18 +67,20 @@ class Census:
 
     @cached_property
     def digest(self) -> str:
+        """A hash of the lives and their factors, by which a stored fit is found again."""
         lives = [getattr(self.records.lives, each.name) for each in fields(Spells)]
         return identity.digest(lives, self.rows, self.kinds, self.traits)
 
 
-def candidates(records: Records, rows: Flags) -> list[str]:
+def candidates(records: Records, rows: Mask) -> list[str]:
     """The names that can be factors of these lives."""
     varied = [name for name, trait in records.traits.items() if _varies(trait, rows)]
-    return [*varied, *[DURATION] * (records.has_duration and _is_duration(records, DURATION))]
+    has_duration = records.has_duration and _is_duration(records, DURATION)
+    return [*varied, DURATION] if has_duration else varied
 
 
-def usual_factors(records: Records, rows: Flags) -> list[str]:
-    """The amount, and with it the sex: men's are larger, which would hide its effect."""
+def usual_factors(records: Records, rows: Mask) -> list[str]:
+    """The default factors: the amount, and the sex, since men's larger amounts would mask it."""
     offered = candidates(records, rows)
     if records.amount not in offered:
         return []
@@ -81,6 +88,7 @@ def usual_factors(records: Records, rows: Flags) -> list[str]:
 
 
 def checked_names(factors: object) -> tuple[str, ...]:
+    """The argument `factors` as a tuple of names."""
     names = [factors] if isinstance(factors, str) else factors
     if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
         raise InputError(f"factors must be a list of the census's columns, not {factors!r:.60}.")
@@ -88,12 +96,13 @@ def checked_names(factors: object) -> tuple[str, ...]:
 
 
 def name_and_kind(factor: str) -> tuple[str, str | None]:
-    """Of `band=category` or `band=number`. Any other text is a name alone."""
+    """Split "band=category" or "band=number" in two. Any other text is a name with no kind."""
     name, _, kind = factor.rpartition("=")
     return (name.strip(), kind.strip()) if name and kind.strip() in KINDS else (factor, None)
 
 
 def kinds_of(records: Records, factors: Sequence[str]) -> dict[str, str]:
+    """Each factor's kind, by the name that its column has in the census."""
     kinds = {}
     for name, asked in map(name_and_kind, checked_names(factors)):
         if _is_duration(records, name):
@@ -110,6 +119,7 @@ def kinds_of(records: Records, factors: Sequence[str]) -> dict[str, str]:
 
 
 def usual_kind(records: Records, name: str) -> str:
+    """The kind of factor that a column is unless the user says otherwise."""
     if _is_duration(records, name):
         return DURATION
     if name in records.roles.get("sex", ()) and len(records.sexes) > 1:
@@ -118,11 +128,11 @@ def usual_kind(records: Records, name: str) -> str:
 
 
 def _is_duration(records: Records, name: str) -> bool:
-    """A column of that name comes first."""
+    """Whether a name means the years since entry, and not a column that is called so."""
     return fold(name) == DURATION and DURATION not in map(fold, records.traits)
 
 
-def _varies(trait: Trait, rows: Flags) -> bool:
+def _varies(trait: Trait, rows: Mask) -> bool:
     if trait.numbers is None:
         return bool(np.ptp(trait.codes[rows]))
     numbers = trait.numbers[rows]

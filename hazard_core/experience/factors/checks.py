@@ -1,13 +1,12 @@
-"""Whether each factor predicts deaths that it was not fitted to, and can be told from the rest."""
+"""Checks on rating factors: whether each predicts held-out deaths, and differs from the rest."""
 
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
 from hazard_core.experience.factors.coding import NOTHING
-from hazard_core.experience.factors.likelihood import FOLDS, Likelihood
+from hazard_core.experience.factors.likelihood import FOLDS, PartialLikelihood
 from hazard_core.experience.factors.shrinkage import Mode, Priors, inverse, mode
 from hazard_core.experience.factors.terms import SEX, Terms
 from hazard_core.notices import Notice, warning
@@ -17,19 +16,17 @@ from hazard_core.watch import Watch
 
 ALIKE = 0.95  # the share of a contrast's information that other terms explain
 STEADYING = 0.25  # added to every information, so that a few lives alone raise no alarm
-TELLTALE_RATIO = 3
+SUSPECT_RATIO = 3
 
 
-def held_out_gains(likelihood: Likelihood, whole: Mode, watch: Watch) -> Floats:
-    """For each factor: the held-out log likelihood that is lost without it, and its error."""
+def held_out_gains(likelihood: PartialLikelihood, whole: Mode, watch: Watch) -> Floats:
+    """For each factor, the held-out log likelihood that it adds, and the standard error of that."""
     terms, gains = likelihood.terms, []
     scores = _scores(likelihood, Priors(terms), whole)
     for index, factor in enumerate(terms):
-        lacking = Likelihood(likelihood.risks) if factor.kind == SEX else likelihood
-        priors, stage = (
-            Priors(terms, index),
-            watch.stage(index / len(terms), (index + 1) / len(terms)),
-        )
+        lacking = PartialLikelihood(likelihood.risks) if factor.kind == SEX else likelihood
+        priors = Priors(terms, without=index)
+        stage = watch.stage(index / len(terms), (index + 1) / len(terms))
         found = mode(lacking, priors, whole.coefficients, stage)
         by_cell = (scores - _scores(lacking, priors, found))[likelihood.risks.totals > 0]
         error = np.sqrt(by_cell.size * by_cell.var(ddof=1)) if by_cell.size > 1 else np.inf
@@ -37,8 +34,11 @@ def held_out_gains(likelihood: Likelihood, whole: Mode, watch: Watch) -> Floats:
     return np.reshape(gains, (-1, 2))
 
 
-def _scores(likelihood: Likelihood, priors: Priors, found: Mode) -> Floats:
-    """A fold is left out by one Newton step, and the priors are sized again without it."""
+def _scores(likelihood: PartialLikelihood, priors: Priors, found: Mode) -> Floats:
+    """Each cell's log likelihood under coefficients that were fitted without its fold.
+
+    A fold is left out by one Newton step from the mode, with the priors estimated again.
+    """
     tangent, by_fold = found.tangent, []
     for fold in range(FOLDS):
         kept = np.arange(FOLDS) != fold
@@ -47,8 +47,8 @@ def _scores(likelihood: Likelihood, priors: Priors, found: Mode) -> Floats:
     return likelihood.held_out(np.array(by_fold))
 
 
-def confusions(likelihood: Likelihood, found: Mode) -> list[Notice]:
-    """Factors that say the same as others do, or as age and year do."""
+def confounding_warnings(likelihood: PartialLikelihood, found: Mode) -> list[Notice]:
+    """Warnings of factors that say the same as other factors, or as age and year."""
     terms, tangent = likelihood.terms, found.tangent
     within = tangent.information.sum(axis=0) + STEADYING * np.eye(terms.size)
     slopes = tangent.slopes.reshape(likelihood.risks.totals.size, terms.size)
@@ -57,8 +57,9 @@ def confusions(likelihood: Likelihood, found: Mode) -> list[Notice]:
     notices: dict[tuple[int, ...], Notice] = {}
 
     def explained(index: int, by: list[int]) -> float:
+        """The largest share of a factor's information that the factors `by` explain."""
         own = places[terms.parts[index]]
-        others: NDArray[np.int64] = np.concatenate([places[terms.parts[other]] for other in by])
+        others = np.concatenate([places[terms.parts[other]] for other in by])
         crossed = within[np.ix_(own, others)]
         shared = crossed @ inverse(within[np.ix_(others, others)]) @ crossed.T
         return float(linalg.eigvalsh(shared, within[np.ix_(own, own)])[-1])
@@ -76,6 +77,7 @@ def confusions(likelihood: Likelihood, found: Mode) -> list[Notice]:
         others = [other for other in range(len(terms)) if other != index]
         if not others or explained(index, others) <= ALIKE:
             continue
+        # Name only as many of the others as it takes to explain this one.
         for other in sorted(others, key=lambda other: explained(index, [other])):
             fewer = [each for each in others if each != other]
             others = fewer if fewer and explained(index, fewer) > ALIKE else others
@@ -93,8 +95,11 @@ def confusions(likelihood: Likelihood, found: Mode) -> list[Notice]:
     return list(notices.values())
 
 
-def telltale_blanks(terms: Terms, found: Mode) -> list[Notice]:
-    """A column that is cleared or filled in at death predicts it perfectly, and means nothing."""
+def set_at_death_warnings(terms: Terms, found: Mode) -> list[Notice]:
+    """Warnings of factors whose blanks or zeros die at a very different rate from the rest.
+
+    A column that is cleared or filled in at death predicts death perfectly, and means nothing.
+    """
     notices, covariance = [], inverse(found.precision)
     for factor, part in zip(terms, terms.parts, strict=True):
         for level in {BLANK, NOTHING if factor.smooth else BLANK} & {*factor.levels}:
@@ -106,9 +111,8 @@ def telltale_blanks(terms: Terms, found: Mode) -> list[Notice]:
             )
             row = factor.basis[code] - others
             effect = row @ found.coefficients[part]
-            if abs(effect) - 2 * np.sqrt(row @ covariance[part, part] @ row) > np.log(
-                TELLTALE_RATIO
-            ):
+            error = np.sqrt(row @ covariance[part, part] @ row)
+            if abs(effect) - 2 * error > np.log(SUSPECT_RATIO):
                 notices.append(
                     warning(
                         "factor-set-at-death",

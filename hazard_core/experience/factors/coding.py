@@ -1,8 +1,8 @@
-"""A column of a census as the codes of a factor: its levels, or points along a number."""
+"""Coding a census's column as a rating factor: by its levels, or by points along a number."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,22 +12,22 @@ from hazard_core.errors import InputError
 from hazard_core.experience.factors.terms import AMOUNT, CATEGORY, DURATION, NUMBER, Factor
 from hazard_core.notices import refusal
 from hazard_core.reading.people.traits import BLANK, Trait
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.rows.columns import Mask
 from hazard_core.table import Floats
 
-NOTHING = "0"
+NOTHING = "0"  # the level of lives whose amount is zero, which has no logarithm
 MOST_CLASSES = 12  # a column with so few whole numbers holds codes, and is no scale
-POINTS = 32
-BENDS = 6
+POINTS = 32  # a number is rounded to one of so many points
+BENDS = 6  # the spline terms of its curve, besides the slope
 TAILS = 0.001  # the share of lives at each end that takes the effect of the last point
-MARKED_SHARES = 0.05, 0.25, 0.5, 0.75, 0.95
+MARKED_SHARES = 0.05, 0.25, 0.5, 0.75, 0.95  # the quantiles at which a curve is reported
 SELECT_YEARS = 5
 ULTIMATE_SHARE = 0.15  # of the deaths, which the longest duration must have to be the base
 
 
 @dataclass(frozen=True, eq=False)
 class Coding:
-    """A factor before its deaths are counted."""
+    """The codes of a factor, before their deaths are counted. The fields are those of `Factor`."""
 
     name: str
     kind: str
@@ -41,7 +41,10 @@ class Coding:
         return len(self.points) + len(self.levels)
 
     def counted(self, deaths: Floats, exposure: Floats) -> Factor:
-        """Centred on the lives who died, so that the surface is that of an average one."""
+        """The factor with these deaths and exposure by code.
+
+        Its basis is centred on the lives who died, so that the surface is that of an average life.
+        """
         on_curve = len(self.points)
         weights = deaths + deaths.sum() * exposure / exposure.sum() + 1e-9
         basis = np.eye(len(self.levels))
@@ -51,10 +54,11 @@ class Coding:
             basis[:on_curve, : curve.shape[1]] = curve
             basis[on_curve:, curve.shape[1] :] = np.eye(len(self.levels))
         basis -= np.average(basis, axis=0, weights=deaths)
-        return Factor(**vars(self), basis=basis, deaths=deaths, exposure=exposure)
+        return Factor(**asdict(self), basis=basis, deaths=deaths, exposure=exposure)
 
 
 def usual_kind(trait: Trait, is_amount: bool) -> str:
+    """Labels and a few whole numbers are a category, and other numbers a curve."""
     if not trait.numeric:
         return CATEGORY
     if is_amount:
@@ -64,14 +68,15 @@ def usual_kind(trait: Trait, is_amount: bool) -> str:
 
 
 def coded(
-    trait: Trait, kind: str, rows: Flags, counts: Floats, shares: Floats
+    trait: Trait, kind: str, rows: Mask, counts: Floats, shares: Floats
 ) -> tuple[Coding, NDArray[np.int32]]:
-    """The coding that the chosen `rows` call for, and every row's code.
+    """The coding of a column among the chosen `rows`, and every row's code.
 
-    `shares` are each row's of its life, so that the coding is the same however a life is split.
+    `counts` are each row's lives. `shares` are each row's share of its life's time, so that the
+    coding is the same however a life is split into rows.
     """
     if kind in (NUMBER, AMOUNT):
-        return _along(trait, kind, rows, counts, shares)
+        return _coded_as_curve(trait, kind, rows, counts, shares)
     if not trait.levels:
         raise InputError(f'"{trait.name}" has too many values to be a category. Put them in bands.')
     present = np.bincount(trait.codes[rows], minlength=len(trait.levels)) > 0
@@ -82,7 +87,10 @@ def coded(
 
 
 def durations(years: NDArray[np.int64], deaths: Floats) -> tuple[Coding, NDArray[np.uint16]]:
-    """Whole years since entry, pooled from where enough deaths are left to be the base."""
+    """The coding of whole years since entry, and each cell's code.
+
+    The longest durations are pooled until they have enough deaths to be the base level.
+    """
     later = np.bincount(years, deaths, SELECT_YEARS + 1)[::-1].cumsum()[::-1]
     last = int(np.flatnonzero(later >= ULTIMATE_SHARE * later[0])[-1])
     if not years.any():
@@ -92,9 +100,10 @@ def durations(years: NDArray[np.int64], deaths: Floats) -> tuple[Coding, NDArray
     return Coding(DURATION, DURATION, levels), np.minimum(years, last).astype(np.uint16)
 
 
-def _along(
-    trait: Trait, kind: str, rows: Flags, counts: Floats, shares: Floats
+def _coded_as_curve(
+    trait: Trait, kind: str, rows: Mask, counts: Floats, shares: Floats
 ) -> tuple[Coding, NDArray[np.int32]]:
+    """Round a number to evenly spaced points. Blanks and zero amounts become levels."""
     numbers = _numbers(trait)
     blank = ~np.isfinite(numbers)
     nothing = (numbers <= 0) & ~blank & (kind == AMOUNT)
@@ -135,13 +144,14 @@ def _numbers(trait: Trait) -> Floats:
 
 
 def _round(values: list[float], logged: bool) -> tuple[float, ...]:
+    """The distinct values, rounded to about two digits for a report."""
     places = 1 - int(np.floor(np.log10(np.ptp(values))))
     rounded = (float(f"{value:.2g}") if logged else round(float(value), places) for value in values)
     return tuple(sorted(set(rounded)))
 
 
 def _curve(points: Floats, weights: Floats) -> Floats:
-    """A slope by standard deviations, then the leading bends of a cubic smoothing spline.
+    """The basis of a curve: a slope for each standard deviation, then a cubic spline's main bends.
 
     The bends hold no level and no slope, and together have a variance of 1 over the lives.
     """

@@ -1,4 +1,4 @@
-"""Evidence: all that the lives say of the factors. It is small, and a fit needs no more of them."""
+"""Evidence: all that a census says about its rating factors, so that a fit needs no lives."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from hazard_core.experience.factors import checks
 from hazard_core.experience.factors.census import Census
-from hazard_core.experience.factors.likelihood import Likelihood
-from hazard_core.experience.factors.risks import RiskSets
+from hazard_core.experience.factors.likelihood import PartialLikelihood
+from hazard_core.experience.factors.risk_sets import RiskSets
 from hazard_core.experience.factors.shrinkage import Priors, mode
 from hazard_core.experience.factors.terms import Terms
 from hazard_core.table import Floats
@@ -18,14 +18,16 @@ from hazard_core.watch import Watch
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The posterior of the coefficients from comparing lives of one age and year.
+    """The posterior of the coefficients, from comparing lives of the same age in the same year.
 
-    `exposure` is that of average lives who would have each cell's expected deaths, and `slopes`
-    those of its logarithm, by age, year and coefficient. Saved fits store these fields.
+    It is normal about its `mode`, with this `precision` and any `gradient` that is left there.
+    `exposure` is the exposure of average lives who would have each cell's expected deaths. `slopes`
+    are the derivatives of its logarithm, by age, year and coefficient. Saved fits store these
+    fields.
     """
 
     digest: str
-    """Of the census."""
+    """The hash of the census's lives and factors."""
     names: tuple[str, ...]
     """The factors as they were asked for."""
     terms: Terms
@@ -39,10 +41,16 @@ class Evidence:
     notices: tuple[str, ...]
 
 
-def weighed(census: Census, risks: RiskSets, lead: Floats | None, watch: Watch) -> Evidence:
-    likelihood, terms = Likelihood(risks, lead), risks.terms
+def estimate_factors(
+    census: Census, risks: RiskSets, lead: Floats | None, watch: Watch
+) -> Evidence:
+    """Fit the factors by partial likelihood, with the offset `lead`, and check them."""
+    likelihood, terms = PartialLikelihood(risks, lead), risks.terms
     found = mode(likelihood, Priors(terms), np.zeros(terms.size), watch.stage(0, 0.3))
-    doubts = *checks.confusions(likelihood, found), *checks.telltale_blanks(terms, found)
+    doubts = (
+        *checks.confounding_warnings(likelihood, found),
+        *checks.set_at_death_warnings(terms, found),
+    )
     return Evidence(
         census.digest,
         census.names,

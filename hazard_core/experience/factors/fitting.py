@@ -1,8 +1,9 @@
-"""`fit_lives`: the factors and the surface as one Gaussian posterior.
+"""`fit_lives`: rating factors and a surface over age and year, as one Gaussian posterior.
 
-The Poisson likelihood is that of who died in each cell, times that of how many did. The first
-holds the factors alone. The second is an anchored fit whose exposure the factors restate, and it
-is linear in them, so each path's surface is drawn given that path's factors.
+The Poisson likelihood is that of who died in each cell, times that of how many died. The first
+depends on the factors alone. The second is an anchored fit, on exposure that the factors restate.
+That fit is taken as linear in the factors, so each path's surface is drawn given that path's
+factors.
 """
 
 from __future__ import annotations
@@ -21,9 +22,9 @@ from scipy.special import expit, logsumexp
 from hazard_core import identity, limits
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import Census, checked_names, kinds_of
-from hazard_core.experience.factors.evidence import Evidence, weighed
+from hazard_core.experience.factors.evidence import Evidence, estimate_factors
 from hazard_core.experience.factors.result import AVERAGE_LIFE, RatedFit
-from hazard_core.experience.factors.risks import risk_sets
+from hazard_core.experience.factors.risk_sets import risk_sets
 from hazard_core.experience.factors.shrinkage import inverse
 from hazard_core.experience.factors.terms import SEX, Terms, labelled
 from hazard_core.members.records import Records
@@ -43,7 +44,7 @@ from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Progress, Watch
 
 DEFAULT_MODEL = AnchoredBetaProcess()
-_OWN_STREAM = limits.MAX_CHAINS  # no chain has this number
+_OWN_STREAM = limits.MAX_CHAINS  # the random stream of the coefficients, which no chain has
 _PATHS_AT_ONCE = 256
 
 
@@ -60,11 +61,11 @@ def fit_lives(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> RatedFit:
-    """A surface over age and year, times the `factors`: columns of the census, or "duration".
+    """Fit a surface over age and year times rating `factors`: columns of the census, or "duration".
 
-    "band=category" or "band=number" overrules what a column is taken for. `references` is one for
-    all, or gives each sex its own and makes the sex a factor. `ages` and `years` keep the deaths
-    and exposure within them.
+    "band=category" or "band=number" overrules what a column is taken for. `references` is one table
+    for all, or one for each sex, which makes the sex a factor. Only the deaths and exposure within
+    `ages` and `years` are fitted.
     """
     if not isinstance(records, Records):
         raise InputError(f"fit_lives needs what load_records gives, not {records!r:.60}.")
@@ -83,12 +84,14 @@ def fit_lives(
 
 
 def check_model(model: Model) -> None:
+    """Refuse a model that cannot take rating factors."""
     if not (isinstance(model, Model) and model.can(Ability.FACTORS)) or model.pool is not None:
         finding = "Only the anchored beta process, with no pool, takes rating factors."
         raise InputError(refusal("model-without-factors", finding))
 
 
 def takes_factors(table: MortalityTable) -> bool:
+    """Whether a census's table is still by single ages and years, and not divided by another."""
     return not any(step.call in ("regroup", "divided_by") for step in table.steps)
 
 
@@ -100,7 +103,10 @@ def rated_request(
     horizon: int,
     references: Mapping[str, Reference] | None = None,
 ) -> RatedRequest:
-    """`table` is that of the lives, cut to any ages and years. `references` are each sex's."""
+    """A checked request for a fit with rating factors.
+
+    `table` is that of the lives, cut to any ages and years. `references` has a table for each sex.
+    """
     check_model(model)
     if not isinstance(chain, Chain):
         raise InputError(f"fit_lives needs a Chain where it was given {chain!r:.60}.")
@@ -116,7 +122,7 @@ def rated_request(
 
 
 def request_of(fit: Fit) -> Request:
-    """What made any fit."""
+    """The request that made a fit, with or without rating factors."""
     if not isinstance(fit, RatedFit):
         return Request.of(fit)
     asked = fit.counted, fit.model, fit.chain, fit.horizon
@@ -125,7 +131,10 @@ def request_of(fit: Fit) -> Request:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RatedRequest(Request):
-    """`table` is as counted. A fit's own evidence stands in for its lives, to make it again."""
+    """All that a fit with rating factors is made from. `table` has the exposure as it was counted.
+
+    To make a fit again, its own evidence can stand in for its lives.
+    """
 
     lives: Census | Evidence
     references: Mapping[str, Reference] | None = None
@@ -140,12 +149,13 @@ class RatedRequest(Request):
         return labelled(self.model.label, self.lives.names)
 
     def of_average_lives(self, watch: Watch) -> Request:
-        """The surface alone, on the exposure that the factors restate."""
-        return self._restated(self._weighed(watch)[0])
+        """The request for the surface alone, on the exposure that the factors restate."""
+        return self._restated(self._evidence(watch)[0])
 
     def fit(self, watch: Watch) -> RatedFit:
+        """Fit the factors, then the surface, and then correct each for what the other says."""
         started = time.perf_counter()
-        evidence, lead = self._weighed(watch.stage(0, 0.45))
+        evidence, lead = self._evidence(watch.stage(0, 0.45))
         fit = self._restated(evidence).fit(watch.stage(0.45, 0.9))
         table = fit.table
         with one_blas_thread():
@@ -154,18 +164,18 @@ class RatedRequest(Request):
             step = covariance @ (evidence.gradient + answer.gradient)
             noise = self.chain.generator(_OWN_STREAM).standard_normal((len(fit.paths), len(step)))
             moves = step + noise @ np.linalg.cholesky(covariance).T
-            paths = _given(fit.paths, answer.shifts, moves, _spreading(evidence.terms, moves))
-        said = as_notices(evidence.notices, Severity.NOTE, "reading")
+            paths = _shifted_paths(
+                fit.paths, answer.shifts, moves, _scatter_bias(evidence.terms, moves)
+            )
+        notices = as_notices(evidence.notices, Severity.NOTE, "reading")
+        if evidence.terms:
+            notices = _AVERAGE, *notices
         posterior = replace(
             fit.posterior,
             draws=paths.reshape(fit.draws.shape),
-            notes=(
-                *[_AVERAGE] * bool(len(evidence.terms)),
-                *(each for each in said if each.severity < Severity.WARNING),
-                *fit.notes,
-            ),
+            notes=(*(n for n in notices if n.severity < Severity.WARNING), *fit.notes),
             warnings=(
-                *(e for e in said if e.severity >= Severity.WARNING),
+                *(n for n in notices if n.severity >= Severity.WARNING),
                 *fit.posterior.warnings,
             ),
         )
@@ -186,7 +196,8 @@ class RatedRequest(Request):
             lead=lead,
         )
 
-    def _weighed(self, watch: Watch) -> tuple[Evidence, Floats | None]:
+    def _evidence(self, watch: Watch) -> tuple[Evidence, Floats | None]:
+        """What the lives say of the factors, and the offset for each sex's own reference."""
         with one_blas_thread():
             if isinstance(self.lives, Evidence):
                 return self.lives, self._lead(self.lives.terms, watch)
@@ -194,7 +205,7 @@ class RatedRequest(Request):
             risks = risk_sets(self.lives, self.table)
             lead = self._lead(risks.terms, watch.stage(0.2, 0.4))
             known = None if lead is None else lead[:, : self.table.shape[1]]
-            return weighed(self.lives, risks, known, watch.stage(0.4, 1)), lead
+            return estimate_factors(self.lives, risks, known, watch.stage(0.4, 1)), lead
 
     def _restated(self, evidence: Evidence) -> Request:
         table = replace(self.table, exposure=evidence.exposure)
@@ -204,7 +215,10 @@ class RatedRequest(Request):
         return Surface(table, cast(AnchoredBetaProcess, model), self.horizon, watch)
 
     def _response(self, table: MortalityTable, slopes: Floats, watch: Watch) -> Response:
-        """The surface is the fit's own again, whose steps are remembered."""
+        """How the fitted surface answers a change in the coefficients.
+
+        This solves the fit's own surface again, which is quick since its steps are cached.
+        """
         model = cast(AnchoredBetaProcess, self.model)
         surface = self._surface(table, model, watch)
         process = surface.process(model)
@@ -216,6 +230,7 @@ class RatedRequest(Request):
         return response(surface, slopes * (1 - q / 2) / (1 - q))  # from log rates to logits
 
     def _lead(self, terms: Terms, watch: Watch) -> Floats | None:
+        """The log ratio of each sex's reference to the common one, by age, year and sex."""
         references = self.references
         if not references or (index := terms.index_of(SEX)) is None:
             return None
@@ -246,6 +261,7 @@ _AVERAGE = note(
 def _by_sex(
     references: Mapping[str, Reference], records: Records, model: Model
 ) -> dict[str, Reference]:
+    """The reference for each sex that the census has."""
     own = dict(zip(parse_sexes(list(map(str, references))), references.values(), strict=True))
     needed = [sex for sex in SEXES if sex in records.sexes]
     if not needed:
@@ -259,8 +275,8 @@ def _by_sex(
     return {sex: own[sex] for sex in needed}
 
 
-def _spreading(terms: Terms, moves: Floats) -> Floats:
-    """By path: the log of the deaths that scatter among uncertain levels adds, to be taken off."""
+def _scatter_bias(terms: Terms, moves: Floats) -> Floats:
+    """For each path, the log of the factor by which scatter among uncertain levels adds deaths."""
     added = np.zeros(len(moves))
     for factor, part in zip(terms, terms.parts, strict=True):
         scatter = (moves[:, part] - moves[:, part].mean(axis=0)) @ factor.basis.T
@@ -270,14 +286,14 @@ def _spreading(terms: Terms, moves: Floats) -> Floats:
     return added
 
 
-def _given(
-    paths: NDArray[np.float32], shifts: Floats, moves: Floats, less: Floats
+def _shifted_paths(
+    paths: NDArray[np.float32], shifts: Floats, moves: Floats, bias: Floats
 ) -> NDArray[np.float32]:
-    """Each path of the surface, moved to where its own factors put it."""
+    """Each path of the surface, shifted by its own `moves` of the coefficients, less its `bias`."""
     moved = np.empty_like(paths)
     for start in range(0, len(paths), _PATHS_AT_ONCE):
         own = slice(start, start + _PATHS_AT_ONCE)
-        logs = np.tensordot(moves[own], shifts, (1, 2)) - less[own, None, None]
+        logs = np.tensordot(moves[own], shifts, (1, 2)) - bias[own, None, None]
         odds = np.exp(logs) * paths[own] / (1 - paths[own].astype(float)).clip(1e-8)
         moved[own] = (odds / (1 + odds)).clip(1e-30, 1 - 1e-7)
     return moved

@@ -1,6 +1,6 @@
-"""The likelihood of who died, given how many died at each age in each year.
+"""The partial likelihood of rating factors: who died, given how many did at each age and year.
 
-It is the part of the Poisson likelihood that the surface has no say in.
+It is the part of the Poisson likelihood that does not depend on the surface over age and year.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from hazard_core.experience.factors.risks import RiskSets
+from hazard_core.experience.factors.risk_sets import RiskSets
 from hazard_core.experience.factors.terms import SEX
 from hazard_core.sampler.risk_sets import add_risks
 from hazard_core.table import Floats
@@ -20,9 +20,10 @@ FOLDS = 5
 
 @dataclass(frozen=True, eq=False)
 class Tangent:
-    """The likelihood near some coefficients. `gradient` and `information` are by fold.
+    """The log likelihood's `value`, and its `gradient` and `information` by fold, at one point.
 
-    `exposure` is each cell's times its lives' ratios, and `slopes` those of its logarithm.
+    `exposure` is each cell's, with every life weighted by its hazard ratio. `slopes` are the
+    derivatives of its logarithm by the coefficients.
     """
 
     value: float
@@ -32,11 +33,15 @@ class Tangent:
     slopes: Floats
 
 
-class Likelihood:
-    """`lead` holds known log ratios by age, year and the sex's code, from references by sex."""
+class PartialLikelihood:
+    """The log likelihood of the coefficients, with the cells dealt into folds for cross-validation.
+
+    `lead` is an offset for a fit with a reference for each sex: known log ratios by age, year and
+    the sex's code.
+    """
 
     def __init__(self, risks: RiskSets, lead: Floats | None = None) -> None:
-        self.risks, self.terms, self.lead = risks, risks.terms, lead
+        self.risks, self.terms = risks, risks.terms
         ages, years = risks.totals.shape
         # Neighbouring cells fall in different folds, so each fold spans all ages and years.
         self.folds = (np.arange(ages)[:, None] + 2 * np.arange(years)) % FOLDS
@@ -46,19 +51,27 @@ class Likelihood:
         self._basis = linalg.block_diag(*bases) if bases else np.zeros((0, 0))
         late = [self.terms.lateness(index, risks.ages) for index in range(len(sizes))]
         self._lateness = np.reshape(late, (len(sizes), ages)).T
+        self._offset = np.zeros(risks.deaths.shape)
+        if lead is not None and (sex := self.terms.index_of(SEX)) is not None:
+            self._offset[..., self._owners == sex] = lead
 
     def held_out(self, coefficients: Floats) -> Floats:
         """Each cell's log likelihood, under the row of `coefficients` that is its fold's."""
         logs = np.stack([self._logs(each)[0] for each in coefficients])
-        by_cell = logs[self.folds, np.arange(len(self.folds))[:, None]] + self._lead()
+        by_cell = logs[self.folds, np.arange(len(self.folds))[:, None]] + self._offset
         nothing = np.zeros((0, 0, 0))
         totals = [self._sums(age, own, nothing)[0] for age, own in enumerate(by_cell)]
         return self._values(by_cell, np.array(totals))
 
     def at(self, coefficients: Floats) -> Tangent:
+        """The likelihood and its derivatives at these coefficients.
+
+        The derivatives are summed by each code's log ratio and each fade, one age at a time, and
+        only then taken to the coefficients. That keeps the work at each age quadratic in the codes.
+        """
         risks, basis, count = self.risks, self._basis, len(self.terms)
         logs, strengths, fadings = self._logs(coefficients)
-        by_cell = logs[:, None] + self._lead()
+        by_cell = logs[:, None] + self._offset
         size = len(basis) + count  # each code's log ratio before fading, then the fades
         gradient, information = np.zeros((FOLDS, size)), np.zeros((FOLDS, size, size))
         totals, slopes = np.zeros(risks.totals.shape), np.zeros((*risks.totals.shape, size))
@@ -90,20 +103,18 @@ class Likelihood:
         return Tangent(value, gradient @ back, information, totals, slopes)
 
     def _logs(self, coefficients: Floats) -> tuple[Floats, Floats, Floats]:
-        """By age and code: the log ratio, and its slopes in the unfaded one and in the fade."""
+        """By age and code: the log ratio, and its derivatives by the effect and by the fade."""
         size = self._basis.shape[1]
         effects = self._basis @ coefficients[:size]
         strengths = np.maximum(1 - self._lateness * coefficients[size:], 0)[:, self._owners]
         fadings = -effects * self._lateness[:, self._owners] * (strengths > 0)
         return effects * strengths, strengths, fadings
 
-    def _lead(self) -> Floats:
-        lead, sex = np.zeros(self.risks.deaths.shape), self.terms.index_of(SEX)
-        if self.lead is not None and sex is not None:
-            lead[..., self.terms.code_parts[sex]] = self.lead
-        return lead
-
     def _sums(self, age: int, logs: Floats, pairs: Floats) -> tuple[Floats, Floats]:
+        """One age's exposure times its ratios, by year and by year and code.
+
+        It also adds, to `pairs`, the expected deaths of lives that have each pair of codes.
+        """
         risks, by_code = self.risks, np.zeros(logs.shape)
         starts = risks.starts[age * len(logs) :][: len(logs) + 1]
         lives = starts, risks.codes, risks.exposure
@@ -111,6 +122,7 @@ class Likelihood:
         return totals, by_code
 
     def _values(self, logs: Floats, totals: Floats) -> Floats:
+        """Each cell's log likelihood, from its codes' log ratios and its weighted exposure."""
         seen = totals > 0
         own = (self.risks.deaths * logs).sum(axis=2)
         return np.asarray(seen * (own - self.risks.totals * np.log(np.where(seen, totals, 1))))

@@ -1,4 +1,4 @@
-"""RatedFit: a fit of the average life, with the factors that tell other lives from it."""
+"""RatedFit, the result of `fit_lives`: a fit of the average life, with its rating factors."""
 
 from __future__ import annotations
 
@@ -28,9 +28,11 @@ SURE_FADE = 2  # standard deviations
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RatedFit(Fit):
-    """Its draws are the average life's, and its table's exposure is restated to such lives.
+    """A fit with rating factors. `profile` gives the plain fit of any one kind of life.
 
-    Saved fits store these fields by name.
+    Its draws are those of the average life, and its table's exposure is restated to such lives.
+    `centre` and `covariance` are the coefficients' posterior. Saved fits store these fields by
+    name.
     """
 
     counted: MortalityTable
@@ -66,7 +68,9 @@ class RatedFit(Fit):
 
     @property
     def factors(self) -> pd.DataFrame:
-        """`ratios()`: hazard ratios, averaged over the ages at death, with 95% intervals."""
+        """Each level's hazard ratio to its base, averaged over the ages at death, with a 95%
+        interval.
+        """
         return self.ratios()
 
     def ratios(self, *, age: float | None = None, level: float = 0.95) -> pd.DataFrame:
@@ -95,7 +99,10 @@ class RatedFit(Fit):
         level: float,
         base: str | None = None,
     ) -> Floats:
-        """The ratio to the base and its lower and upper bound, by a factor's places."""
+        """The hazard ratio to the base, and its lower and upper bound, at `places` of one factor.
+
+        It is averaged over the ages at death, unless an `age` is given.
+        """
         terms, factor = self.terms, self.terms.factors[index]
         origin, at = factor.place(base or factor.base), np.asarray(places, dtype=float)
         ages, deaths = self.table.ages, self.table.deaths
@@ -138,7 +145,7 @@ class RatedFit(Fit):
     def profile(self, chosen: Mapping[str, Any] | None = None, /, **more: Any) -> Fit:
         """A plain fit of lives with these levels and values. Other factors are at their `base`."""
         whole = values.profile_of(self.terms, {**(chosen or {}), **more})
-        fit, words = self.standing_at(whole), values.in_words(self.terms, whole)
+        fit, words = self._fit_at(whole), values.in_words(self.terms, whole)
         said = note(
             ONE_PROFILE,
             f"These are the rates of one profile: {words}. The observed rates are those of all "
@@ -158,10 +165,10 @@ class RatedFit(Fit):
         if index is None:
             return {}
         factor = self.terms.factors[index]
-        return {sex: self.standing_at({factor.name: sex}) for sex in factor.levels}
+        return {sex: self._fit_at({factor.name: sex}) for sex in factor.levels}
 
-    def standing_at(self, chosen: Mapping[str, str | float]) -> Fit:
-        """The plain fit of lives with these checked values, who are average in all else."""
+    def _fit_at(self, chosen: Mapping[str, str | float]) -> Fit:
+        """The plain fit of lives with these checked values, and average in all other factors."""
         terms, table, estimates = self.terms, self.table, dict(self.posterior.estimates)
         logs, lead, sex = np.zeros((len(self.paths), len(self.ages))), np.zeros(1), table.sex
         for index, factor in enumerate(terms):

@@ -1,31 +1,32 @@
-"""The coefficients' priors, sized by the data, and the mode of their posterior."""
+"""Shrinkage of rating factors: priors whose widths the data choose, and the posterior's mode."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
-from hazard_core.experience.factors.likelihood import Likelihood, Tangent
+from hazard_core.experience.factors.likelihood import PartialLikelihood, Tangent
 from hazard_core.experience.factors.terms import Terms
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
 # Standard deviations on the log scale. The data outweigh the usual ones as one level's would.
 USUAL_LEVELS, USUAL_BENDS, USUAL_FADE = 0.25, 0.05, 0.3
-SLOPE = 1.0
+SLOPE = 1.0  # the prior standard deviation of a curve's slope
 STANDING_DEATHS, STANDING = 100, 0.3  # a level with so many deaths has a prior at least so wide
-SIZINGS = 8
+SIZINGS = 8  # rounds of updating the prior variances
 MOST_STEPS, MOST_HALVINGS = 40, 8
 LONGEST_STEP = 1.5
 SETTLED_GAIN = 0.005
-LEFT_OUT = 1e-12
+LEFT_OUT = 1e-12  # the prior variance that holds a coefficient at zero
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
+    """The posterior's mode, with the prior `variances` and the likelihood's derivatives there."""
+
     coefficients: Floats
     variances: Floats
     tangent: Tangent
@@ -51,7 +52,9 @@ class Priors:
     def solved(
         self, gradient: Floats, information: Floats, at: Floats, variances: Floats
     ) -> tuple[Floats, Floats]:
-        """The mean and the prior variances, for a likelihood that is quadratic about `at`."""
+        """The posterior mean and the prior variances, for a likelihood that is quadratic about
+        `at`.
+        """
         side = gradient + information @ at
         for _ in range(SIZINGS):
             covariance = inverse(information + np.diag(1 / variances))
@@ -59,7 +62,10 @@ class Priors:
         return inverse(information + np.diag(1 / variances)) @ side, variances
 
     def _sized(self, mean: Floats, measured: Floats) -> Floats:
-        """MacKay's update. `measured` is the share of each coefficient that the data decide."""
+        """New prior variances, by MacKay's update.
+
+        `measured` is the share of each coefficient that the data decide.
+        """
         variances = np.empty(len(mean))
 
         def pooled(part: slice, usual: float) -> float:
@@ -81,8 +87,8 @@ class Priors:
         return np.where(self.free, variances, LEFT_OUT)
 
 
-def mode(likelihood: Likelihood, priors: Priors, start: Floats, watch: Watch) -> Mode:
-    """Fisher scoring, with the priors sized again at every step."""
+def mode(likelihood: PartialLikelihood, priors: Priors, start: Floats, watch: Watch) -> Mode:
+    """Find the posterior's mode by Fisher scoring, estimating the priors again at every step."""
     at, variances = start * priors.free, priors.widest
     tangent = likelihood.at(at)
     for done in range(MOST_STEPS):
@@ -104,7 +110,8 @@ def mode(likelihood: Likelihood, priors: Priors, start: Floats, watch: Watch) ->
     return Mode(at, variances, tangent)
 
 
-def inverse(precision: NDArray[np.float64]) -> Floats:
+def inverse(precision: Floats) -> Floats:
+    """The inverse of a positive definite matrix, which may be empty."""
     if not precision.size:
         return precision
     return np.asarray(linalg.cho_solve(linalg.cho_factor(precision), np.eye(len(precision))))

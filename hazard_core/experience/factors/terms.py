@@ -1,10 +1,11 @@
-"""Factor and Terms: what each coefficient means, and the log hazard ratios that they give."""
+"""What each coefficient of a fit with rating factors means, and the log hazard ratios it gives."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,10 +19,11 @@ FADING_YEARS = 25  # at a fade of 1, it is gone so long after the mean age at de
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """A column as codes: first the `points` of a number's curve, then the `levels`.
+    """One rating factor. Its codes are the `points` along a number's curve, and then the `levels`.
 
-    `basis` takes its coefficients to each code's log ratio to the average life: first those of
-    the curve, a slope and its bends, then one for each level. Saved fits store these fields.
+    `basis` has a row for each code, which takes the coefficients to the code's log ratio to the
+    average life. Its columns are the curve's slope and bends, and then one for each level. `deaths`
+    and `exposure` are by code. Saved fits store these fields.
     """
 
     name: str
@@ -38,21 +40,25 @@ class Factor:
 
     @property
     def smooth(self) -> bool:
+        """Whether the factor is a number with a curve, and not only levels."""
         return bool(len(self.points))
 
     @property
     def curve_size(self) -> int:
+        """The number of coefficients that belong to the curve."""
         return int(self.basis.shape[1] - len(self.levels))
 
     @property
     def span(self) -> tuple[float, float]:
-        """Beyond these values a number's effect stays level."""
+        """The lowest and highest value of a number. Beyond them its effect stays level."""
         low, high = np.exp(self.points[[0, -1]]) if self.logged else self.points[[0, -1]]
         return float(low), float(high)
 
     @property
     def base(self) -> str | float:
-        """Women, the longest duration, the mark nearest the median, or else the largest level."""
+        """What ratios are given against: women, the longest duration, the reported value nearest
+        the median, or else the largest level.
+        """
         if self.smooth:
             exposure = self.exposure[: len(self.points)].cumsum()
             median = np.searchsorted(exposure, exposure[-1] / 2)
@@ -73,6 +79,7 @@ class Factor:
         return np.asarray(np.interp(scaled, self.points, np.arange(len(self.points))))
 
     def place(self, value: str | float) -> float:
+        """The code of a level, or where a number lies among the points."""
         if isinstance(value, str):
             return len(self.points) + self.levels.index(value)
         return float(self.places(value))
@@ -87,11 +94,14 @@ class Factor:
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """All the factors. Coefficients are each factor's in turn, and then each one's fade."""
+    """All the factors of a fit. The coefficients are each factor's in turn, then each one's fade.
+
+    A factor's fade is the rate at which its effect weakens with age.
+    """
 
     factors: tuple[Factor, ...]
     centre: float
-    """The mean age at death, at which an effect is its coefficients' own."""
+    """The mean age at death, at which no effect is faded."""
 
     def __iter__(self) -> Iterator[Factor]:
         return iter(self.factors)
@@ -101,30 +111,33 @@ class Terms:
 
     @cached_property
     def parts(self) -> list[slice]:
-        """Each factor's coefficients, without its fade."""
-        return _runs([factor.basis.shape[1] for factor in self])
+        """Where each factor's coefficients lie, without its fade."""
+        return _consecutive(factor.basis.shape[1] for factor in self)
 
     @cached_property
     def code_parts(self) -> list[slice]:
-        return _runs([len(factor.basis) for factor in self])
+        """Where each factor's codes lie, when they are numbered on through all the factors."""
+        return _consecutive(len(factor.basis) for factor in self)
 
     @cached_property
     def size(self) -> int:
+        """The number of coefficients."""
         return sum(factor.basis.shape[1] + 1 for factor in self)
 
     def fade_of(self, index: int) -> int:
+        """Where a factor's fade lies among the coefficients."""
         return self.size - len(self) + index
 
     def index_of(self, kind: str) -> int | None:
         return next((index for index, factor in enumerate(self) if factor.kind == kind), None)
 
     def lateness(self, index: int, ages: ArrayLike) -> Floats:
-        """How much of a fade has passed by these ages. Selection has its own clock."""
+        """What multiplies a factor's fade at these ages. The effect of duration never fades."""
         passed = (np.clip(np.asarray(ages, dtype=float), *FADING_AGES) - self.centre) / FADING_YEARS
         return np.asarray(passed * (self.factors[index].kind != DURATION))
 
     def strength(self, index: int, ages: ArrayLike, coefficients: Floats) -> Floats:
-        """The share of a factor's effect at these ages, by the coefficients' paths and then age."""
+        """The share of a factor's effect that is left at these ages, by path and then age."""
         fade = coefficients[..., self.fade_of(index)]
         return np.asarray(np.maximum(1 - np.multiply.outer(fade, self.lateness(index, ages)), 0))
 
@@ -134,9 +147,9 @@ class Terms:
 
 
 def labelled(model: str, factors: Sequence[str]) -> str:
+    """A fit's label, from its model's and the names of its factors."""
     return f"{model}, by {', '.join(factors)}" if factors else model
 
 
-def _runs(sizes: list[int]) -> list[slice]:
-    ends = np.cumsum(sizes, dtype=int).tolist()
-    return [slice(end - size, end) for size, end in zip(sizes, ends, strict=True)]
+def _consecutive(sizes: Iterable[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]

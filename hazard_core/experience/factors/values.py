@@ -1,4 +1,4 @@
-"""What a user or a book says of a life, as the levels and values that a fit knows."""
+"""Matching the values that a user or a book gives for a life to a fit's rating factors."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ SEXES = "female", "male"
 
 
 def factor_named(terms: Terms, name: str) -> Factor:
-    """ "sex" and "amount" also stand for the columns that had those roles."""
+    """A factor by its name. "sex" and "amount" also stand for the columns with those roles."""
     found = [factor for factor in terms if fold(factor.name) == fold(str(name))]
     found += [f for f in terms if f.kind in (SEX, AMOUNT) and f.kind == fold(str(name))]
     if not found:
@@ -47,6 +47,7 @@ def profile_of(terms: Terms, chosen: Mapping[str, Any]) -> dict[str, str | float
 
 
 def in_words(terms: Terms, profile: Mapping[str, str | float], *, with_sex: bool = True) -> str:
+    """A profile as text, such as "male, pension 12,000"."""
     parts = [
         str(value)
         if factor.kind == SEX and value in SEXES
@@ -58,10 +59,12 @@ def in_words(terms: Terms, profile: Mapping[str, str | float], *, with_sex: bool
 
 
 def shown(factor: Factor, value: str | float) -> str:
-    return value if isinstance(value, str) else format(value, "," * factor.logged + ".12g")
+    """A factor's level or value as text."""
+    return value if isinstance(value, str) else format(value, ",.12g" if factor.logged else ".12g")
 
 
 def known(factor: Factor) -> str:
+    """A sentence that says which values a factor takes."""
     if factor.kind == DURATION:
         return "It takes the years since entry."
     return "It takes a number." if factor.smooth else f"It has {listed(factor.levels)}."
@@ -71,12 +74,12 @@ def places_of(factor: Factor, column: pd.Series[Any]) -> Floats:
     """Each value's code, with a fraction along a number; NaN where the fit has none for it."""
     if pd.api.types.is_numeric_dtype(column) and (factor.smooth or factor.kind == DURATION):
         numbers = numbers_of(column)
-        return _along(factor, numbers, np.isnan(numbers))
+        return _places_of_numbers(factor, numbers, np.isnan(numbers))
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     texts = ["" if pd.isna(each) or each == BLANK else str(each).strip() for each in distinct]
     if factor.smooth or factor.kind == DURATION:
         blank = np.array([not text for text in texts], dtype=bool)
-        return _along(factor, np.array(list(map(_number, texts))), blank)[codes]
+        return _places_of_numbers(factor, np.array(list(map(_number, texts))), blank)[codes]
     if factor.kind == SEX:
         texts = [
             sex if sex in SEXES else text
@@ -87,12 +90,13 @@ def places_of(factor: Factor, column: pd.Series[Any]) -> Floats:
 
 
 def numbers_of(column: pd.Series[Any]) -> Floats:
+    """A column's values as numbers, with NaN for any that is none."""
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(float, na_value=np.nan)
     return np.array(list(map(_number, column)), dtype=float)
 
 
-def _along(factor: Factor, numbers: Floats, blank: Any) -> Floats:
+def _places_of_numbers(factor: Factor, numbers: Floats, blank: Any) -> Floats:
     if factor.kind == DURATION:  # a life at 1.5 years spends half of the next year at each
         last = len(factor.levels) - 1
         return np.where(blank, last, np.where(numbers < 0, np.nan, numbers.clip(0, last)))
@@ -104,7 +108,7 @@ def _along(factor: Factor, numbers: Floats, blank: Any) -> Floats:
 
 
 def _matched(texts: Iterable[str], levels: list[str]) -> list[float]:
-    """Spelling aside: in any case, and 1.0 for 1."""
+    """Each text's index among the levels, or NaN. Case does not matter, and 1.0 matches 1."""
     codes: dict[str | float, int] = {_number(level): code for code, level in enumerate(levels)}
     codes |= {fold(level): code for code, level in enumerate(levels)}
     return [codes.get(fold(text), codes.get(_number(text), np.nan)) for text in texts]

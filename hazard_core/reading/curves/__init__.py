@@ -1,1 +1,1 @@
-"""Yield curves."""
+"""Reading a yield curve."""

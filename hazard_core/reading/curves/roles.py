@@ -1,13 +1,14 @@
-"""The columns of a yield curve, and the guess at which is which."""
+"""The guess at which column of a yield curve holds the terms, and which the rates."""
 
 import re
 from dataclasses import replace
 
 from hazard_core.reading.cells.grid import Grid, cell_text
 from hazard_core.reading.cells.numbers import is_number
-from hazard_core.reading.rows.finder import Finder
+from hazard_core.reading.rows.columns import Column
+from hazard_core.reading.rows.finder import ColumnFinder, highest_ranked
 from hazard_core.reading.rows.header import HEADER_WITHIN_ROWS
-from hazard_core.reading.rows.reader import Found, Reader
+from hazard_core.reading.rows.reader import ListReader
 from hazard_core.reading.rows.roles import PLAIN, QUALIFIED, ColumnRole
 from hazard_core.reading.words import fold, listed
 
@@ -25,16 +26,17 @@ _TERM, SPOT, _RATE = map(listed, ("curve_term", "curve_spot", "curve_rate"))
 
 
 def is_figure(text: str) -> bool:
+    """Whether a cell is a number, with or without a unit such as "%" or "months"."""
     return is_number(TERM_UNIT.sub("", PERCENT.sub("", text).strip()).strip())
 
 
-def other_rates(found: Found) -> dict[str, str]:
-    """The unused columns of figures, but for those that follow from spot rates or are terms."""
+def other_rates(finder: ColumnFinder) -> dict[str, str]:
+    """What each unused column of figures may hold, but for terms and rates derived from spot."""
     derived = FACTOR, NOT_SPOT, _TERM, re.compile("^discount$")
     return {
-        name: "other rates, or a spread"
-        for name in _with_figures(found.finder)
-        if "rate" not in found.finder.given and not any(said.search(fold(name)) for said in derived)
+        column.name: "other rates, or a spread"
+        for column in _with_figures(finder)
+        if "rate" not in finder.given and not any(w.search(fold(column.name)) for w in derived)
     }
 
 
@@ -50,26 +52,26 @@ def _term_rank(name: str) -> int:
     return PLAIN if _TERM.search(fold(name)) and not _rate_rank(name) else 0
 
 
-def _with_figures(finder: Finder) -> list[str]:
-    return [name for name in finder.free if any(map(is_figure, finder.sheet.samples[name]))]
+def _with_figures(finder: ColumnFinder) -> list[Column]:
+    return [column for column in finder.free() if any(map(is_figure, column.sample))]
 
 
-def _guess(finder: Finder) -> None:
+def _guess(finder: ColumnFinder) -> None:
+    """Go by the headers. Of just two unnamed columns of figures, the first holds the terms."""
     figures = _with_figures(finder)
-    named = [name for name in figures if _term_rank(name)]
-    is_first = len(figures) + len(finder.roles["rate"]) == 2
-    finder.settle("term", named or (figures[:1] if is_first else figures))
-    finder.ask_doubts()
-    finder.need("term")
+    named = [column for column in figures if _term_rank(column.name)]
+    is_pair = len(figures) + len(finder.roles["rate"]) == 2
+    finder.assign("term", named or (figures[:1] if is_pair else figures))
+    finder.ask_if_ambiguous()
+    finder.require("term")
     figures = _with_figures(finder)
-    best = max(map(_rate_rank, figures), default=0)
-    finder.settle("rate", [name for name in figures if _rate_rank(name) == best])
-    finder.ask_doubts()
-    finder.need("rate")
+    finder.assign("rate", highest_ranked(figures, _rate_rank) or figures)
+    finder.ask_if_ambiguous()
+    finder.require("rate")
 
 
 def _upright(grid: Grid) -> Grid:
-    """A curve with its terms across the page, turned so that they run down."""
+    """Transpose a curve whose terms run across the page. Any other grid is left as it is."""
     counts = [sum(map(is_figure, map(cell_text, row))) for row in grid.rows[:HEADER_WITHIN_ROWS]]
     rows = [row for row, count in zip(grid.rows, counts, strict=False) if count]
     if len(rows) < 2 or min(filter(None, counts)) < 4:
@@ -85,7 +87,7 @@ def _upright(grid: Grid) -> Grid:
     return replace(grid, rows=[list(column) for column in zip(*rows, strict=True)])
 
 
-CURVE = Reader(
+CURVE = ListReader(
     "curve",
     (ColumnRole("term", "term", rank=_term_rank), ColumnRole("rate", "rate", rank=_rate_rank)),
     _guess,

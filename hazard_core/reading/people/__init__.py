@@ -1,1 +1,1 @@
-"""A list of people, as typed columns: a census with its history, or a book with none."""
+"""Reading a list of people: a census, which has each life's history, or a book, which has none."""

@@ -6,11 +6,9 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
-import numpy as np
-
 from hazard_core.reading.cells.numbers import is_missing, is_nil, parse_number
-from hazard_core.reading.people.dates import is_lost
-from hazard_core.reading.rows.sheet import Column, small_number
+from hazard_core.reading.people.dates import hides_a_value
+from hazard_core.reading.rows.columns import Column, small_number
 from hazard_core.reading.words import THOUSANDS, fold, listed
 from hazard_core.table import Floats
 
@@ -27,6 +25,7 @@ PAYMENTS = {
 }
 """The payments in a year, by frequency."""
 BY_ROW = "by row"
+"""The value of `paid_as` for amounts that are one payment each, at their row's frequency."""
 SCALES = {"thousands": 1e3, "millions": 1e6, "hundredths": 0.01}
 MONEY = re.compile(
     r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|DKK|SEK|NOK|ISK|JPY|CAD|AUD|NZD|PLN|kr|Fr)\b\.?|[.,][-–]+$", re.I
@@ -42,7 +41,10 @@ def frequency_in(text: str) -> str:
 
 
 def frequencies_of(_name: str, labels: Sequence[str]) -> list[str]:
-    """Numbers are payments a year, unless a 3 or a 6 shows that they may be months."""
+    """The key of `PAYMENTS` that each label of a column of frequencies means, or "".
+
+    Numbers are payments a year, unless a 3 or a 6 shows that they may be months between payments.
+    """
     named: dict[float | None, str] = {payments: name for name, payments in PAYMENTS.items()}
     numbers = [small_number(label) for label in labels]
     if {3, 6} & set(numbers):
@@ -62,27 +64,27 @@ def scale_in(text: str) -> str:
 
 
 def is_blank(label: str) -> bool:
-    """Among numbers. A lone letter is more often a class than a mark for no figure."""
+    """Whether a label among numbers means "no figure". A lone letter is more often a class."""
     is_letter = len(label) == 1 and label.isalpha()
-    return (is_nil(label) or is_missing(label)) and not (is_lost(label) or is_letter)
+    return (is_nil(label) or is_missing(label)) and not (hides_a_value(label) or is_letter)
 
 
-def bare(label: str) -> str:
+def without_currency(label: str) -> str:
     return MONEY.sub("", label).strip()
 
 
-def printed(column: Column) -> list[str]:
+def printed_figures(column: Column) -> list[str]:
     """Enough of a column's figures to show their decimal mark, those with a mark first."""
     marked = (text for text in column.labels if "." in text or "," in text)
     shown = *islice(marked, _LOOKED_AT), *column.labels[:_LOOKED_AT]
-    return [bare(text) for text in shown if text not in column.typed]
+    return [without_currency(text) for text in shown if text not in column.numeric_labels]
 
 
-def figures(column: Column, mark: str) -> Floats:
-    """Each row's figure without its currency; NaN where there is none."""
+def parse_amounts(column: Column, mark: str) -> Floats:
+    """Each row's figure under this decimal mark, without its currency; NaN for none."""
 
     def figure(label: str) -> float | None:
-        number = parse_number(label, "." if label in column.typed else mark)
-        return parse_number(bare(label), mark) if number is None else number
+        number = parse_number(label, "." if label in column.numeric_labels else mark)
+        return parse_number(without_currency(label), mark) if number is None else number
 
-    return column.spread(map(figure, column.labels), np.float64)
+    return column.by_row(map(figure, column.labels))

@@ -1,6 +1,4 @@
-"""What each row is paid: one life's amount for a year, from when, and on what terms."""
-
-from __future__ import annotations
+"""What each row of a book or a census is paid: its yearly amount, from when, and on what terms."""
 
 import re
 from typing import Any
@@ -11,209 +9,201 @@ from numpy.typing import NDArray
 from hazard_core import limits
 from hazard_core.limits import LAST_AGE
 from hazard_core.notices import check, note, warning
-from hazard_core.reading.people import amounts, statuses, terms
-from hazard_core.reading.people.amounts import BY_ROW, PAYMENTS, SCALES
-from hazard_core.reading.people.dates import add_years, as_years, is_placeholder
-from hazard_core.reading.people.fields import Fields
-from hazard_core.reading.people.roles import sexes_of
-from hazard_core.reading.people.statuses import (
-    ALIVE,
-    DEFERRED,
-    DEPENDANT,
-    ENDED,
-    LIVING,
-    MEANT,
-    PAID,
+from hazard_core.reading.people import terms
+from hazard_core.reading.people.amounts import (
+    BY_ROW,
+    PAYMENTS,
+    SCALES,
+    frequencies_of,
+    frequency_in,
+    parse_amounts,
+    scale_in,
 )
+from hazard_core.reading.people.dates import add_years, as_years, is_placeholder
+from hazard_core.reading.people.member_file import MemberFile
+from hazard_core.reading.people.roles import sexes_of
+from hazard_core.reading.people.status_columns import rows_in_state
+from hazard_core.reading.people.statuses import DEFERRED, DEPENDANT, ENDED, PAID
 from hazard_core.reading.questions import Question, listed
-from hazard_core.reading.rows.roles import NONE
-from hazard_core.reading.rows.sheet import Column, Flags, rows_named
+from hazard_core.reading.rows.columns import Column
+from hazard_core.reading.rows.roles import NONE, with_folded_labels
 from hazard_core.reading.words import fold
 from hazard_core.table import Floats
 
 Benefits = dict[str, NDArray[Any]]
 """A book's columns by name, with a value for every row of the file."""
+
 YEARS_AFTER_AN_AGE = re.compile(
     r"(?<=\d)\s*(?:years?|yrs?|y|jahre|ans|años|anni|jaar|år)\.?$", re.I
 )
-_USUAL_AGES = (60, 62, 63, 65, 66, 67, 68, 70)
+_USUAL_RETIREMENT_AGES = (60, 62, 63, 65, 66, 67, 68, 70)
+_TERM_READERS = {
+    "guarantee": terms.guarantees,
+    "indexation": terms.increases,
+    "spouse_share": terms.spouse_shares,
+}
 
 
-def read_amounts(fields: Fields) -> Floats:
-    """One life's amount for a year. It is NaN where the row has none that can be used."""
-    parts = fields.columns("amount", "amount_part")
-    amount = np.sum([_yearly(fields, part, blank_is_nil=len(parts) > 1) for part in parts], axis=0)
-    if fields.plan.amount_of != "row":
+def read_amounts(file: MemberFile) -> Floats:
+    """Each row's amount for one life and one year. It is NaN where the row has no usable one."""
+    parts = file.columns("amount", "amount_part")
+    amount = np.sum([_yearly(file, part, blank_is_zero=len(parts) > 1) for part in parts], axis=0)
+    if file.plan.amount_of != "row":
         return amount
-    fields.fault((fields.counts == 0) & (amount > 0), "amount", "is that of no lives")
+    file.fault((file.counts == 0) & (amount > 0), "amount", "is that of no lives")
     text = f'"{parts[0].name}" is the amount of all the lives of its row.'
-    fields.findings.of_amounts.append(check("amount-of-all", text))
-    return amount / np.where(fields.counts > 0, fields.counts, 1)
+    file.amount_notes.append(check("amount-of-all", text))
+    return amount / np.where(file.counts > 0, file.counts, 1)
 
 
-def read_terms(fields: Fields, amount: Floats, born: Floats | None) -> Benefits:
-    """The columns of a book that follow its amounts. `born` is in years, if births are known."""
-    found = _starts(fields, born)
-    for column in fields.columns("frequency"):
+def read_terms(file: MemberFile, amount: Floats, born: Floats | None) -> Benefits:
+    """A book's columns for deferment, guarantees, increases and spouses, where the file has them.
+
+    `born` is each row's year of birth with its fraction, if that is known.
+    """
+    found = _start_of_payment(file, born)
+    found["dependant"] = rows_in_state(file, DEPENDANT)
+    found = {name: values for name, values in found.items() if np.nan_to_num(values).any()}
+    for column in file.columns("frequency"):
         text = f'Every row is paid as the contract says, whatever its "{column.name}".'
-        fields.findings.of_terms.append(check("timing-by-contract", text))
-    readers = {
-        "guarantee": terms.guarantees,
-        "indexation": terms.increases,
-        "spouse_share": terms.spouse_shares,
-    }
-    found |= {role: read(fields) for role, read in readers.items() if fields.has(role)}
-    if fields.has("spouse_amount") and not fields.has("spouse_share"):
-        found["spouse_share"] = _spouse_shares(fields, amount)
-    if fields.has("spouse_age"):
-        found["spouse_age"] = read_ages(fields, "spouse_age", needed=False)
-    for dates in fields.dates("spouse_birth"):
-        fields.fault(dates.unreadable, "spouse_birth", "is not a date")
-        found["spouse_born"] = as_years(dates.not_after(fields.horizon))
-    for column in fields.columns("spouse_sex"):
+        file.term_notes.append(check("timing-by-contract", text))
+    found |= {role: read(file) for role, read in _TERM_READERS.items() if file.has(role)}
+    if file.has("spouse_amount") and not file.has("spouse_share"):
+        found["spouse_share"] = _spouse_amounts_as_shares(file, amount)
+    if file.has("spouse_age"):
+        found["spouse_age"] = read_ages(file, "spouse_age", required=False)
+    for dates in file.dates("spouse_birth"):
+        file.fault(dates.unreadable, "spouse_birth", "is not a date")
+        found["spouse_born"] = as_years(dates.not_after(file.horizon))
+    for column in file.columns("spouse_sex"):
         sexes = (sex or None for sex in sexes_of("", column.labels))
-        found["spouse_sex"] = column.spread(sexes, object)
+        found["spouse_sex"] = column.by_row(sexes, object)
     return found
 
 
-def read_ages(fields: Fields, role: str, *, needed: bool = True) -> Floats:
-    column = fields.column(role).without(YEARS_AFTER_AN_AGE)
-    age = column.small_numbers()
-    filled = needed or column.where(re.compile(r"\d|^#").search)
-    fields.fault(np.isnan(age) & filled, role, "is not a number")
-    fields.fault((age < 0) | (age > LAST_AGE), role, f"is not from 0 to {LAST_AGE}")
+def read_ages(file: MemberFile, role: str, required: bool = True) -> Floats:
+    """Each row's age in a book. Unless it is `required`, a cell with no digits is just NaN."""
+    column = file.column(role)
+    age = column.small_numbers(YEARS_AFTER_AN_AGE)
+    filled = required or column.where(re.compile(r"\d|^#").search)
+    file.fault(np.isnan(age) & filled, role, "is not a number")
+    file.fault((age < 0) | (age > LAST_AGE), role, f"is not from 0 to {LAST_AGE}")
     return age
 
 
-def states(fields: Fields, column: Column) -> list[str]:
-    """What each label says of a row's pension, as one of `statuses.STATES`, or ""."""
-    found = statuses.states_of(column.name, column.labels)
-    for at, label in enumerate(column.labels):
-        if answer := fields.answers.get(fold(label)):
-            living = found[at] if found[at] in (PAID, DEFERRED, DEPENDANT) else ALIVE
-            unstated = living if MEANT[answer] in LIVING else ENDED
-            found[at] = answer if answer in statuses.STATES else unstated
-    return found
+def payments_by_row(file: MemberFile) -> Floats:
+    """Each row's payments in a year, by the column of frequencies; NaN for an unknown label."""
+    column, answers = file.column("frequency"), with_folded_labels(file.plan.frequencies)
+    read = zip(column.labels, frequencies_of(column.name, column.labels), strict=True)
+    return column.by_row(PAYMENTS.get(answers.get(fold(label), word)) for label, word in read)
 
 
-def rows_in(fields: Fields, *wanted: str) -> Flags:
-    """The rows that any status or kind of member puts in one of these states."""
-    rows = np.zeros(len(fields.sheet), dtype=bool)
-    for column in fields.columns("status", "member_type"):
-        rows |= column.spread((state in wanted for state in states(fields, column)), bool)
-    return rows
-
-
-def _yearly(fields: Fields, column: Column, *, blank_is_nil: bool) -> Floats:
-    sheet, findings, name = fields.sheet, fields.findings, column.name
-    figures = amounts.figures(column, fields.plan.decimal or ".")
-    blank = column.where(("", "-").__contains__)
-    if blank_is_nil:
+def _yearly(file: MemberFile, column: Column, blank_is_zero: bool) -> Floats:
+    """A column of money as amounts for a year, in whole units of its currency."""
+    figures = parse_amounts(column, file.plan.decimal or ".")
+    blank = column.where(lambda label: label in ("", "-"))
+    if blank_is_zero:
         figures[blank] = 0
-    findings.faults += [
-        sheet.fault(np.isnan(figures), name, "amount", "is not a number"),
-        sheet.fault(figures < 0, name, "amount", "is negative"),
+    file.faults += [
+        file.sheet.fault(np.isnan(figures), column, "amount", "is not a number"),
+        file.sheet.fault(figures < 0, column, "amount", "is negative"),
     ]
     wrong = ~(figures >= 0) & ~blank
-    if wrong.any() and name not in fields.roles.get("spouse_amount", ()):
+    if wrong.any() and column not in file.columns("spouse_amount"):
         text = (
-            f'"{name}" is negative or no number in {rows_named(sheet.row_numbers[wrong])}. Such a '
+            f'"{column.name}" is negative or no number in {file.sheet.where(wrong)}. Such a '
             "row counts by lives, and has no amount."
         )
-        findings.of_amounts.append(warning("amounts-unusable", text))
-    return np.where(wrong, np.nan, figures) * _scale(fields, name) * _payments(fields, name)
+        file.amount_notes.append(warning("amounts-unusable", text))
+    return np.where(wrong, np.nan, figures) * _scale(file, column) * _payments(file, column)
 
 
-def _scale(fields: Fields, name: str) -> float:
-    """By the mapping, or else the header. A title's unit may be that of something else."""
-    sheet, notes, mapping = fields.sheet, fields.findings.of_amounts, fields.plan.mapping
-    if mapped := mapping and mapping.column(sheet.names.index(name) + 1).says.scale:
+def _scale(file: MemberFile, column: Column) -> float:
+    """What the mapping or the header multiplies a column by, such as 1,000.
+
+    A unit in a title may be that of something else, so it only gives a warning.
+    """
+    notes, mapping = file.amount_notes, file.plan.mapping
+    if mapped := mapping and mapping.column(column.number).says.scale:
         notes.append(note("amounts-scaled", f"The mapping multiplies amounts by {mapped:g}."))
         return mapped
-    if unit := amounts.scale_in(sheet.heading(name)):
+    if unit := scale_in(file.sheet.heading(column)):
         notes.append(check("amounts-scaled", f"The header says that amounts are in {unit}."))
         return SCALES[unit]
-    if remark := next(filter(amounts.scale_in, sheet.remarks), ""):
-        text = f'{fields.place} says "{remark[:80]}", but "{name}" was not scaled.'
-        advice = f"If it is in {amounts.scale_in(remark)}, say so in its header or in the mapping."
+    if remark := next(filter(scale_in, file.sheet.remarks), ""):
+        text = f'{file.place} says "{remark[:80]}", but "{column.name}" was not scaled.'
+        advice = f"If it is in {scale_in(remark)}, say so in its header or in the mapping."
         notes.append(warning("amounts-unit", text, advice))
     return 1
 
 
-def _payments(fields: Fields, name: str) -> Floats | int:
-    """How many times a year the column's figure is paid: as the amount, unless its header says."""
-    paid_as, notes = fields.plan.paid_as or "yearly", fields.findings.of_amounts
-    if name != fields.name("amount"):
-        paid_as = amounts.frequency_in(fields.sheet.heading(name)) or paid_as
+def _payments(file: MemberFile, column: Column) -> Floats | int:
+    """How many times a year a column's figure is paid: as the amount is, unless its header says."""
+    paid_as, notes = file.plan.paid_as or "yearly", file.amount_notes
+    if column is not file.column("amount"):
+        paid_as = frequency_in(file.sheet.heading(column)) or paid_as
     if paid_as != BY_ROW:
-        if PAYMENTS[paid_as] > 1:
-            text = f'"{name}" is {paid_as}: it is paid {PAYMENTS[paid_as]} times a year.'
+        if paid_as != "yearly":
+            text = f'"{column.name}" is {paid_as}: it is paid {PAYMENTS[paid_as]} times a year.'
             notes.append(check("amounts-scaled", text))
         return PAYMENTS[paid_as]
-    column, payments = fields.column("frequency"), payments_by_row(fields)
-    text = f'"{name}" is one payment, and "{column.name}" says how many there are in a year.'
+
+    frequency, payments = file.column("frequency"), payments_by_row(file)
+    text = (
+        f'"{column.name}" is one payment, and "{frequency.name}" says how many there are in a year.'
+    )
     notes.append(check("amounts-scaled", text))
-    for code in np.unique(column.codes[np.isnan(payments)])[:20]:
-        label, rows = column.labels[code], column.codes == code
-        asked = f'{fields.place}: how often is "{label[:60]}" in "{column.name}" paid?'
-        asked += f" It is in {rows_named(fields.sheet.row_numbers[rows])}."
-        question = Question(asked, hint="frequencies", key=label, choices=PAYMENTS)
-        fields.findings.postpone(question, rows)
+    for code in np.unique(frequency.codes[np.isnan(payments)])[:20]:
+        label, rows = frequency.labels[code], frequency.codes == code
+        asked = (
+            f'{file.place}: how often is "{label[:60]}" in "{frequency.name}" paid? '
+            f"It is in {file.sheet.where(rows)}."
+        )
+        file.postpone(Question(asked, hint="frequencies", key=label, choices=PAYMENTS), rows)
         notes.append(warning("amounts-unusable", asked, "Until you say, they have no amount."))
     return payments
 
 
-def payments_by_row(fields: Fields) -> Floats:
-    """By the column of frequencies; NaN for a label that is not known."""
-    column = fields.column("frequency")
-    answers = {fold(label): word for label, word in fields.plan.frequencies.items()}
-    read = zip(column.labels, amounts.frequencies_of(column.name, column.labels), strict=True)
-    return column.spread((PAYMENTS.get(answers.get(fold(own), word)) for own, word in read), float)
-
-
-def _spouse_shares(fields: Fields, amount: Floats) -> Floats:
-    """The spouses' amounts as shares of the members'."""
-    spouse = _yearly(fields, column := fields.column("spouse_amount"), blank_is_nil=True)
-    member = amount * fields.counts if fields.plan.amount_of == "row" else amount
+def _spouse_amounts_as_shares(file: MemberFile, amount: Floats) -> Floats:
+    column = file.column("spouse_amount")
+    spouse = _yearly(file, column, blank_is_zero=True)
+    member = amount * file.counts if file.plan.amount_of == "row" else amount
     if (more := spouse > member * (1 + 1e-9)).any():
         asked = (
-            f'{fields.place}, {rows_named(fields.sheet.row_numbers[more])}: "{column.name}" is '
-            "more than the member's own amount. Correct that, or say that no column holds the "
-            "spouse's amount."
+            f'{file.place}, {file.sheet.where(more)}: "{column.name}" is more than the member\'s '
+            "own amount. Correct that, or say that no column holds the spouse's amount."
         )
-        question = Question(asked, hint="columns", key="spouse_amount", choices=(NONE,))
-        fields.findings.postpone(question, more)
+        file.postpone(Question(asked, hint="columns", key="spouse_amount", choices=[NONE]), more)
     return np.minimum(spouse / np.where(member > 0, member, 1), 1)
 
 
-def _starts(fields: Fields, born: Floats | None) -> Benefits:
-    """When payment starts, for those not yet paid: at an age, or else in a year."""
-    paid = rows_in(fields, PAID, DEPENDANT)
-    deferred = rows_in(fields, DEFERRED) & ~rows_in(fields, PAID)
-    age = year = np.full(len(paid), np.nan)
-    if fields.has("starts_at"):
-        age = read_ages(fields, "starts_at", needed=False)
-    elif fields.has("starts_on") and not (paid | rows_in(fields, ENDED)).all():
-        (dates,) = fields.dates("starts_on")
-        fields.fault(dates.unreadable & ~paid, "starts_on", "is not a date")
-        days = dates.not_after(add_years(fields.horizon, 50))
-        year = np.where(is_placeholder(days, add_years(fields.horizon, 70)), np.nan, as_years(days))
-    if born is not None and not fields.has("starts_at"):
-        age, year = (year - born).clip(0, LAST_AGE), np.full(len(paid), np.nan)
-    # Ages are recent, so a past date has come, unless the status denies it.
-    year = np.where(deferred | (~paid & (year > as_years(fields.horizon))), year, np.nan)
-    lacking, usual = deferred & np.isnan(age) & np.isnan(year), fields.plan.retirement_age
+def _start_of_payment(file: MemberFile, born: Floats | None) -> Benefits:
+    """When each deferred pension starts: `starts_at` an age, or else `starts_in` a year."""
+    paid = rows_in_state(file, PAID, DEPENDANT)
+    deferred = rows_in_state(file, DEFERRED) & ~rows_in_state(file, PAID)
+    age = year = np.full(len(file), np.nan)
+    if file.has("starts_at"):
+        age = read_ages(file, "starts_at", required=False)
+    elif file.has("starts_on") and not rows_in_state(file, PAID, DEPENDANT, ENDED).all():
+        (dates,) = file.dates("starts_on")
+        file.fault(dates.unreadable & ~paid, "starts_on", "is not a date")
+        days = dates.not_after(add_years(file.horizon, 50))
+        start = np.where(is_placeholder(days, add_years(file.horizon, 70)), np.nan, as_years(days))
+        if born is None:
+            # A book's ages are recent, so a past date has come, unless the status denies it.
+            year = np.where(deferred | (~paid & (start > as_years(file.horizon))), start, np.nan)
+        else:
+            age = (start - born).clip(0, LAST_AGE)
+
+    lacking, usual = deferred & np.isnan(age) & np.isnan(year), file.plan.retirement_age
     if usual is not None:
         age = np.where(lacking, limits.number("The retirement age", usual, 0, LAST_AGE), age)
     elif lacking.any():
-        by = listed(column.name for column in fields.columns("status", "member_type"))
-        rows = rows_named(fields.sheet.row_numbers[lacking])
+        by = listed(column.name for column in file.columns("status", "member_type"))
         asked = (
-            f"{fields.place}: by {by}, the lives in {rows} are not yet in payment, and do not say "
-            "when they will be. Give the retirement age."
+            f"{file.place}: by {by}, the lives in {file.sheet.where(lacking)} are not yet in "
+            "payment, and do not say when they will be. Give the retirement age."
         )
-        question = Question(asked, hint="retirement_age", choices=_USUAL_AGES)
-        fields.findings.postpone(question, lacking)
-    found: Benefits = {"starts_in": year, "starts_at": np.where(paid & ~deferred, np.nan, age)}
-    found["dependant"] = rows_in(fields, DEPENDANT)
-    return {name: values for name, values in found.items() if np.nan_to_num(values).any()}
+        question = Question(asked, hint="retirement_age", choices=_USUAL_RETIREMENT_AGES)
+        file.postpone(question, lacking)
+    return {"starts_in": year, "starts_at": np.where(paid & ~deferred, np.nan, age)}

@@ -1,4 +1,4 @@
-"""Columns of dates as days. The order of day and month is decided once, for the whole file."""
+"""Columns of dates as arrays of days, and calendar arithmetic on those arrays."""
 
 from __future__ import annotations
 
@@ -13,11 +13,10 @@ from hazard_core.errors import InputError
 from hazard_core.notices import check, note
 from hazard_core.reading.cells.dates import Spelling, parse_parts
 from hazard_core.reading.plan import DATE_ORDERS
-from hazard_core.reading.rows.sheet import Column, Flags
+from hazard_core.reading.rows.columns import Column, Integers, Mask
 from hazard_core.table import Floats
 
 Days = NDArray[np.datetime64]
-Whole = NDArray[np.int64]
 NO_DAY, DAY = np.datetime64("NaT", "D"), np.timedelta64(1, "D")
 KNOWN_PAST = np.datetime64("2026-12-31")
 """Dates up to this one are history in any file. It stands in for the clock, so that a file reads
@@ -26,7 +25,7 @@ Day = datetime.date | str | int
 
 _FIRST_YEAR, _LAST_YEAR = 1600, 2199
 _EXCEL_EPOCH = np.datetime64("1899-12-30")
-_LOST = re.compile(
+_HIDDEN = re.compile(
     r"#.*|[?*x×]+|unknown|missing|suppressed|confidential|unreliable|not (available|published)",
     re.IGNORECASE,
 )
@@ -40,16 +39,22 @@ _REMARKS = {
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """One column's days, NaT where blank or unreadable. Years of two digits stand in 2000-2099."""
+    """Each row's day in one column, with NaT where the cell is blank or `unreadable`.
+
+    Years of two digits are marked in `short_year`, and lie in 2000-2099 until `not_after` moves
+    them.
+    """
 
     days: Days
-    unreadable: Flags
-    short_year: Flags
-    rough: bool
-    """Whether the column has years for dates."""
+    unreadable: Mask
+    short_year: Mask
+    only_years: bool
+    """Whether the column gives years in place of dates."""
 
     def not_after(self, latest: Days | np.datetime64) -> Days:
-        """The days, with each two-digit year in the last century that keeps it by `latest`."""
+        """The days, with each two-digit year in the last century that keeps it on or before
+        `latest`.
+        """
         days = self.days
         for _ in range(2):
             days = add_years(days, -100 * (self.short_year & (days > latest)))
@@ -57,24 +62,18 @@ class Dates:
 
 
 class DateColumn:
-    """A column's dates, before the order of day and month is known."""
+    """A column's dates split into their numbers, before the order of day and month is known."""
 
     def __init__(self, column: Column, day_offset: int = 0) -> None:
         self.column = column
         parts = np.array([parse_parts(label) for label in column.labels], dtype=np.int64)
-        self.spelling, *self._numbers = _settle_numbers(parts, day_offset).T
-        self.tally = column.tally()
+        self.spelling, *self._numbers = _numbers_as_dates(parts, day_offset).T
 
-    def lost(self) -> Flags:
-        """The labels, such as #VALUE! and "unknown", that hide whether there is a date."""
-        lost = self.spelled(Spelling.BLANK)
-        lost[lost] = [is_lost(self.column.labels[at]) for at in np.flatnonzero(lost)]
-        return lost
-
-    def spelled(self, *spellings: Spelling) -> Flags:
+    def spelled(self, *spellings: Spelling) -> Mask:
+        """The labels that are written in any of these ways."""
         return np.isin(self.spelling, spellings)
 
-    def label_days(self, order: str) -> tuple[Days, Flags]:
+    def label_days(self, order: str) -> tuple[Days, Mask]:
         """Each label's day under this order, and whether its year has only two digits."""
         first, second, third = self._numbers
         packed = self.spelled(Spelling.EIGHT_DIGITS)
@@ -97,21 +96,21 @@ class DateColumn:
         return days, short
 
     def read(self, order: str) -> Dates:
+        """Each row's date under this order of day, month and year."""
         days, short = self.label_days(order)
         unreadable = np.isnat(days) & ~self.spelled(Spelling.BLANK)
         codes = self.column.codes
-        return Dates(
-            days[codes], unreadable[codes], short[codes], bool(self.spelled(Spelling.YEAR).any())
-        )
+        return Dates(days[codes], unreadable[codes], short[codes], Spelling.YEAR in self.spelling)
 
     def notes(self) -> list[str]:
+        """What the user should know about how the dates are written."""
         name = f'"{self.column.name}"'
         notes: list[str] = [
             note("date-spelling", text.format(name))
-            for kind, text in _REMARKS.items()
-            if self.spelled(kind).any()
+            for spelling, text in _REMARKS.items()
+            if spelling in self.spelling
         ]
-        # A spreadsheet converts only the cells that it can read its own way.
+        # A spreadsheet converts only the cells that it can read in its own order of day and month.
         first, second, third = self._numbers
         plain, text = self.spelled(Spelling.PLAIN), self.spelled(Spelling.UNORDERED)
         unconverted = np.maximum(first, second)[text].min(initial=99)
@@ -124,19 +123,19 @@ class DateColumn:
         return notes
 
 
-def is_lost(label: str) -> bool:
+def hides_a_value(label: str) -> bool:
     """Whether a mark hides a value, as #VALUE! does, and does not say that there is none."""
-    return bool(_LOST.fullmatch(label))
+    return bool(_HIDDEN.fullmatch(label))
 
 
 def one_day(value: Day | None, noun: str, *, last: bool = False) -> np.datetime64:
-    """From a date, or from a year as its first or `last` day; NaT for none."""
+    """A user's date, or a year's first or `last` day; NaT for None. `noun` names it in errors."""
     if value is None:
         return NO_DAY
     text = str(value).strip()
     if len(text) == 4:
         text += "-12-31" if last else "-01-01"
-    column = DateColumn(Column("", [text], np.zeros(1, np.int32)))
+    column = DateColumn(Column("", 1, [[text]]))
     readings = {column.label_days(order)[0][0] for order in DATE_ORDERS}
     days = [day for day in readings if _plausible(day)]
     if len(days) != 1 or column.spelled(Spelling.SERIAL, Spelling.MONTH, Spelling.DECIMAL_YEAR)[0]:
@@ -147,8 +146,8 @@ def one_day(value: Day | None, noun: str, *, last: bool = False) -> np.datetime6
     return days[0]
 
 
-def is_placeholder(days: Days, horizon: Days | np.datetime64) -> Flags:
-    """Dates such as 1900-01-01, 2099-12-31 and 9999-12-31, which systems write for "never"."""
+def is_placeholder(days: Days, horizon: Days | np.datetime64) -> Mask:
+    """Which days stand for "never", as systems write 1900-01-01, 2099-12-31 or 9999-12-31."""
     year = year_of(days)
     is_round = (days == new_year(year)) | (days + DAY == new_year(year + 1))
     return ~np.isnat(days) & (
@@ -156,7 +155,8 @@ def is_placeholder(days: Days, horizon: Days | np.datetime64) -> Flags:
     )
 
 
-def add_years(days: Days | np.datetime64, years: Whole | int) -> Days:
+def add_years(days: Days | np.datetime64, years: Integers | int) -> Days:
+    """The same day and month so many years later. 29 February may become 1 March."""
     days = np.asarray(days)
     if not np.any(years):
         return days
@@ -164,11 +164,12 @@ def add_years(days: Days | np.datetime64, years: Whole | int) -> Days:
     return (months + 12 * years).astype("datetime64[D]") + (days - months)
 
 
-def year_of(days: Days | np.datetime64) -> Whole:
+def year_of(days: Days | np.datetime64) -> Integers:
     return np.asarray(days).astype("datetime64[Y]").astype(np.int64) + 1970
 
 
-def new_year(year: int | Whole) -> Days:
+def new_year(year: int | Integers) -> Days:
+    """1 January of each year."""
     return np.asarray(year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
 
 
@@ -183,8 +184,11 @@ def as_years(days: Days | np.datetime64) -> Floats:
     return np.where(np.isnat(days), np.nan, found)
 
 
-def _settle_numbers(parts: Whole, day_offset: int) -> Whole:
-    """A column's bare numbers as years if nearly all could be, else as Excel's count of days."""
+def _numbers_as_dates(parts: Integers, day_offset: int) -> Integers:
+    """Read a column's bare numbers as years if nearly all could be, else as Excel's day numbers.
+
+    `parts` has a row for each label: its spelling, and then its three numbers.
+    """
     bare = parts[:, 0] == Spelling.SERIAL
     number, billionths = parts[bare, 1], parts[bare, 2]
     possible = (number >= _FIRST_YEAR) & (number <= _LAST_YEAR)
@@ -206,19 +210,20 @@ def _settle_numbers(parts: Whole, day_offset: int) -> Whole:
     return parts
 
 
-def _days(year: Whole, month: Whole, day: Whole) -> Days:
+def _days(year: Integers, month: Integers, day: Integers) -> Days:
+    """The days with these years, months and days of the month; NaT where there is no such day."""
     months = new_year(year).astype("datetime64[M]") + (month - 1)
     days = months.astype("datetime64[D]") + (day - 1)
     real = (year >= _FIRST_YEAR) & (month >= 1) & (month <= 12)
     return np.where(real & (days.astype("datetime64[M]") == months), days, NO_DAY)
 
 
-def _plausible(days: Days) -> Flags:
+def _plausible(days: Days) -> Mask:
     return ~np.isnat(days) & (year_of(days) <= _LAST_YEAR)
 
 
 def rough_years(column: Column) -> Floats:
-    """Dates as years, to within one, without knowing the order of day and month."""
+    """A column's dates as years, right to within one even if day and month are swapped."""
     dates = DateColumn(column)
     readings = [dates.read(order).not_after(KNOWN_PAST) for order in DATE_ORDERS]
     return as_years(min(readings, key=lambda days: np.isnat(days).sum()))

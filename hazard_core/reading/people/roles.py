@@ -1,24 +1,25 @@
-"""The roles that a column in a list of people can have, and the forms that they put a file in."""
+"""The roles that a column can have in a list of people, and the forms that a census can take."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from functools import partial
 
-from hazard_core.reading.people import amounts, names, statuses
-from hazard_core.reading.people.names import DATES
+from hazard_core.reading.people import amounts, statuses
+from hazard_core.reading.people.headers import DATES, rank
 from hazard_core.reading.people.units import AGE_BASES, basis_in
-from hazard_core.reading.rows.kinds import FIGURES, Kind
-from hazard_core.reading.rows.roles import ColumnRole, Roles
+from hazard_core.reading.rows.columns import NUMERIC, Kind
+from hazard_core.reading.rows.roles import AssignedColumns, ColumnRole
 from hazard_core.reading.words import parse_sexes
 
 SEXES = ("female", "male")
 _ANY, _AGES = tuple(Kind), (Kind.AGES, Kind.NUMBERS)
-_DAYS, _WRITTEN = (Kind.DATES, Kind.YEARS, Kind.NUMBERS), (*FIGURES, Kind.WORDS)
-_NEEDED = (*DATES[:3], "entry_age", "exit_age", "duration", "age", "period", "status", "amount")
+_DAYS, _WRITTEN = (Kind.DATES, Kind.YEARS, Kind.NUMBERS), (*NUMERIC, Kind.WORDS)
+_ESSENTIAL = (*DATES[:3], "entry_age", "exit_age", "duration", "age", "period", "status", "amount")
+_LABEL_HINTS = {"status": "statuses", "frequency": "frequencies"}
 
 
 def sexes_of(name: str, labels: list[str]) -> list[str]:
-    """Each label as one of `SEXES`, or ""."""
+    """Each label of a column as one of `SEXES`, or ""."""
     return [sex if sex in SEXES else "" for sex in map(str, parse_sexes(labels, name))]
 
 
@@ -26,19 +27,20 @@ def _role(
     name: str,
     label: str,
     kinds: tuple[Kind, ...] = _ANY,
-    values: Sequence[str] = (),
-    understood: Callable[[str, list[str]], Sequence[str]] | None = None,
+    values: Iterable[str] = (),
+    interpret: Callable[[str, list[str]], Sequence[str]] | None = None,
 ) -> ColumnRole:
     return ColumnRole(
         name,
         label,
         bool(values),
         tuple(values),
-        partial(names.rank, role=name),
+        partial(rank, role=name),
         kinds,
         several=name in ("exit", "amount_part", "member_type"),
-        optional=name not in _NEEDED,
-        understood=understood,
+        optional=name not in _ESSENTIAL,
+        interpret=interpret,
+        label_hint=_LABEL_HINTS.get(name, ""),
         scaled="amount" in name,
     )
 
@@ -52,22 +54,22 @@ HISTORY = (
     _role("entry_age", "age at entry", _AGES),
     _role("exit_age", "age at exit", _AGES),
     _role("death_age", "age at death", _AGES),
-    _role("duration", "follow-up time", FIGURES),
-    _role("death_time", "time from entry to death", FIGURES),
-    _role("delay", "time at which the row starts", FIGURES),
+    _role("duration", "follow-up time", NUMERIC),
+    _role("death_time", "time from entry to death", NUMERIC),
+    _role("delay", "time at which the row starts", NUMERIC),
     _role("age", "age"),
-    _role("exposure", "exposure in the row's year", FIGURES),
+    _role("exposure", "exposure in the row's year", NUMERIC),
     _role("period", "period", _WRITTEN),
-    _role("status", "status", _ANY, list(statuses.MEANT)[:4], statuses.in_words),
+    _role("status", "status", _ANY, list(statuses.ANSWERS)[:4], statuses.statuses_in_words),
     _role("sex", "sex", _ANY, (*SEXES, "unknown"), sexes_of),
-    _role("count", "number of lives", FIGURES),
-    _role("age_basis", "age basis", _ANY, list(AGE_BASES), lambda _, own: [*map(basis_in, own)]),
+    _role("count", "number of lives", NUMERIC),
+    _role("age_basis", "age basis", _ANY, AGE_BASES, lambda _, labels: [*map(basis_in, labels)]),
     _role("id", "identifier"),
 )
 BENEFITS = (
     _role("amount", "amount", (*_WRITTEN, Kind.EMPTY)),
     _role("amount_part", "further part of the amount"),
-    _role("frequency", "frequency of payment", _ANY, [*amounts.PAYMENTS], amounts.frequencies_of),
+    _role("frequency", "frequency of payment", _ANY, amounts.PAYMENTS, amounts.frequencies_of),
     _role("member_type", "kind of member", _ANY, statuses.STATES[:3], statuses.states_of),
     _role("starts_at", "age at which payment starts", (Kind.AGES,)),
     _role("starts_on", "date on which payment starts", _DAYS),
@@ -80,21 +82,27 @@ BENEFITS = (
     _role("spouse_sex", "spouse's sex", _ANY, (*SEXES, "unknown"), sexes_of),
 )
 IN_FORCE_FOR = _role("in_force_for", "time since purchase", _AGES)
-LABELS = {role.name: role.label for role in (*HISTORY, *BENEFITS, IN_FORCE_FOR)}
+ROLES = {role.name: role for role in (*HISTORY, *BENEFITS, IN_FORCE_FOR)}
 OF_BENEFITS = tuple(role.name for role in BENEFITS)
+
 ENDS_BY_AGE = ("exit_age", "death_age", "duration", "death_time")
+"""The roles that end a life's exposure at an age or after a time, and not on a date."""
 _ALWAYS = ("period", "status", "sex", "count", "age_basis", "id", *OF_BENEFITS)
 
 
 class Form(Enum):
-    """How a file gives its lives' history. Each form's value is the roles that it reads."""
+    """How a census gives each life's history. A form's value is the roles that it reads."""
 
     DATES = (*DATES, "entry_age", *_ALWAYS)
+    """Dates of birth, entry and exit."""
     AGES = ("birth", "entry", "exit", "death", "entry_age", *ENDS_BY_AGE, "delay", *_ALWAYS)
+    """Ages at entry and exit, or an age and a follow-up time."""
     YEARS = ("age", "exposure", "birth", *_ALWAYS)
+    """One row for each year of a life."""
 
 
-def form_of(roles: Roles) -> Form:
-    if "age" in roles or "exposure" in roles:
+def form_of(census: AssignedColumns) -> Form:
+    """The form that a census's roles put it in."""
+    if census.has("age", "exposure"):
         return Form.YEARS
-    return Form.AGES if any(role in roles for role in ENDS_BY_AGE) else Form.DATES
+    return Form.AGES if census.has(*ENDS_BY_AGE) else Form.DATES

@@ -1,4 +1,4 @@
-"""What a status says: whether a life died or left, and whether its pension is paid yet."""
+"""The words of a status: whether a life died or left, and whether its pension is in payment."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ from hazard_core.reading.words import NO, YES, fold, listed
 
 
 class Status(IntEnum):
+    """What a label says of a life's history."""
+
     UNKNOWN = 0
     BLANK = 1
     DIED = 2
-    ALIVE = 3  # at the exit date, or still if there is none
-    LEFT = 4  # so there must be an exit date
+    ALIVE = 3  # alive at its date of exit, or still alive if it has none
+    LEFT = 4  # left alive, so it must have a date of exit
     ENDED = 5  # left, perhaps by death
-    IN_FORCE = 6  # alive, and since the date of the status if there is one
-    MATURED = 7  # left, on a date that was fixed in advance
+    IN_FORCE = 6  # still a member; any date of the status is when that began
+    MATURED = 7  # left on a date that was fixed in advance
 
 
 LIVING = (Status.ALIVE, Status.IN_FORCE)
@@ -26,8 +28,8 @@ GONE = (Status.LEFT, Status.MATURED)
 STATES = PAID, DEFERRED, DEPENDANT, ENDED, ALIVE = (
     "in payment", "deferred", "dependant", "ended", "alive",
 )  # fmt: skip
-"""What a row is to a book. For a life that is only alive, its starting age decides."""
-MEANT = {
+"""The states of a pension. If a life is only "alive", its starting age says whether it is paid."""
+ANSWERS = {
     "died": Status.DIED,
     "censored": Status.ALIVE,
     "in force": Status.IN_FORCE,
@@ -36,7 +38,7 @@ MEANT = {
     ENDED: Status.LEFT,
     ALIVE: Status.ALIVE,
 }
-"""What a user can say that a label means."""
+"""The answers that a user can give about a label, and the status that each stands for."""
 
 DEATH, _ALIVE, _UNCLEAR = map(listed, ("status_dead", "status_alive", "status_unclear"))
 MATURED = listed("status_matured")
@@ -44,8 +46,8 @@ _LETTERS = {"d": Status.DIED, "a": Status.IN_FORCE, "c": Status.ALIVE, "if": Sta
 _LETTERS |= {"w": Status.LEFT, "l": Status.ALIVE}  # L is lapsed or living: not dead either way
 
 
-def meanings(name: str, labels: Sequence[str]) -> list[Status]:
-    """What each label says, given the others and the column's name."""
+def statuses_of(name: str, labels: Sequence[str]) -> list[Status]:
+    """The status that each label of a column means, given the other labels and the header."""
     folded = [re.sub(r"^(\d)[.,]0+$", r"\1", fold(label)) for label in labels]
     found = [word_status(label) for label in folded]
     codes = {label for label, status in zip(folded, found, strict=True) if status != Status.BLANK}
@@ -60,15 +62,18 @@ def meanings(name: str, labels: Sequence[str]) -> list[Status]:
     return [key.get(label, status) for label, status in zip(folded, found, strict=True)]
 
 
-def in_words(name: str, labels: Sequence[str]) -> list[str]:
-    """`meanings` as keys of `MEANT`; "" for a label that is blank or must be asked about."""
+def statuses_in_words(name: str, labels: Sequence[str]) -> list[str]:
+    """Each label's status as a key of `ANSWERS`, or "" if it is blank or must be asked about."""
     words = {Status.DIED: "died", Status.IN_FORCE: "in force"}
     words |= dict.fromkeys((Status.ALIVE, *GONE), "censored")
-    return [words.get(status, "") for status in meanings(name, labels)]
+    return [words.get(status, "") for status in statuses_of(name, labels)]
 
 
 def states_of(name: str, labels: Sequence[str]) -> list[str]:
-    """Each label's one of `STATES`, or "". Beside pensioners, an active member is not yet paid."""
+    """The one of `STATES` that each label of a column means, or "" if it is not known.
+
+    Where the column also has pensioners, an active member's pension counts as deferred.
+    """
     paid, deferred, own = map(listed, ("member_paid", "member_deferred", "member_own"))
     folded = list(map(fold, labels))
     has_pensioners = any(paid.search(text) and not deferred.search(text) for text in folded)
@@ -92,18 +97,18 @@ def states_of(name: str, labels: Sequence[str]) -> list[str]:
             return ENDED
         return ALIVE if status in (*LIVING, Status.BLANK) or own.fullmatch(text) else ""
 
-    return list(map(state, folded, meanings(name, labels)))
+    return list(map(state, folded, statuses_of(name, labels)))
 
 
 def is_dependant(text: str) -> bool:
-    """A widow's pension is a dependant's. One "with spouse's pension" is a member's."""
+    """Whether a label names a dependant, as "widow" does and "with spouse's pension" does not."""
     others = listed("member_of_a_couple", "status_dead", "status_left", "status_ended")
     said = listed("member_dependant").search(text) and text != "survivor"
     return bool(said and not others.search(text) and "%" not in text)
 
 
 def word_status(folded: str) -> Status:
-    """What a label says by its own words."""
+    """The status that a folded label means by its own words alone."""
     if is_nil(folded) or (is_missing(folded) and folded not in ("c", "s", "x")):
         return Status.BLANK
     if is_dependant(folded):
@@ -121,7 +126,7 @@ def word_status(folded: str) -> Status:
 
 
 def _meaning_of_yes(name: str, codes: set[str]) -> Status | None:
-    """In a column of yes and no, only its name says which is death."""
+    """The status that "yes" or 1 means under this header, or None if the header does not say."""
     if not codes & (YES | NO):
         return None
     if legend := dict(re.findall(r"\b([01]) ?[=:] ?([^\d,;)/]+)", name)):  # status (0 = dead)

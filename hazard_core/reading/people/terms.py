@@ -5,19 +5,19 @@ from __future__ import annotations
 import re
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hazard_core.interest import LEAST_RATE, MOST_RATE
 from hazard_core.limits import LAST_AGE
 from hazard_core.notices import check, note, warning
 from hazard_core.reading import words
 from hazard_core.reading.cells.numbers import is_nil
-from hazard_core.reading.people import names
 from hazard_core.reading.people.amounts import is_blank
-from hazard_core.reading.people.fields import Fields
+from hazard_core.reading.people.headers import mentions
+from hazard_core.reading.people.member_file import MemberFile
 from hazard_core.reading.people.units import PER_YEAR, time_unit_in
 from hazard_core.reading.questions import listed
-from hazard_core.reading.rows.sheet import small_number
+from hazard_core.reading.rows.columns import small_number
 from hazard_core.table import Floats
 
 LONGEST_GUARANTEE = 40  # years; a longer one is in months
@@ -30,8 +30,11 @@ _SURELY_SHARES_UP_TO = 0.15
 _LEAST_PERCENT = 10  # of a spouse's pension; smaller whole numbers are codes
 
 
-def parsed(labels: list[str]) -> tuple[Floats, NDArray[np.str_]]:
-    """Each label's number and its unit: 0 for a word that means none, NaN for anything else."""
+def numbers_and_units(labels: list[str]) -> tuple[Floats, NDArray[np.str_]]:
+    """Each label's number and its unit, as in "2.5%", "60 months" or "2/3".
+
+    The number is 0 for a word that means none, and NaN for any other word.
+    """
 
     def parts(text: str) -> tuple[float | None, str]:
         if is_nil(text) or words.listed("term_none").fullmatch(text):
@@ -46,65 +49,67 @@ def parsed(labels: list[str]) -> tuple[Floats, NDArray[np.str_]]:
     return np.array([each[0] for each in found], float), np.array([each[1] for each in found])
 
 
-def guarantees(fields: Fields) -> Floats:
-    """In years."""
-    name, notes = fields.name("guarantee"), fields.findings.of_terms
-    numbers, units = parsed(fields.column("guarantee").labels)
-    usual = time_unit_in(fields.sheet.heading(name))
+def guarantees(file: MemberFile) -> Floats:
+    """Each row's guarantee in years. The unit is the cell's, the header's, or shown by the size."""
+    column, notes = file.column("guarantee"), file.term_notes
+    name, usual = column.name, time_unit_in(file.sheet.heading(column))
+    numbers, units = numbers_and_units(column.labels)
     if usual is None and (numbers[units == ""] > LONGEST_GUARANTEE).any():
         notes.append(check("guarantee-unit", f'"{name}" was taken to be in months.'))
         usual = "months"
     said = (_SHORT_UNITS.get(u) or time_unit_in(u) if u else usual or "years" for u in units)
     years = numbers / np.array([PER_YEAR.get(unit or "", np.nan) for unit in said])
-    years = _by_row(fields, "guarantee", years, "are valued with no guarantee", "Give it in years.")
-    fields.fault((years < 0) | (years > LAST_AGE), "guarantee", "is no number of years")
-    if words.fold(name) != "guarantee" and not names.says(name, "remaining") and (years > 0).any():
+    years = _by_row(file, "guarantee", years, "are valued with no guarantee", "Give it in years.")
+    file.fault((years < 0) | (years > LAST_AGE), "guarantee", "is no number of years")
+    if words.fold(name) != "guarantee" and not mentions(name, "remaining") and (years > 0).any():
         text = f'"{name}" was taken as the part of the guarantee that is still to run.'
         advice = "If it counts from the pension's start, the value is too high: give what is left."
         notes.append(warning("guarantee-left", text, advice, columns=[name]))
     return np.nan_to_num(years)
 
 
-def increases(fields: Fields) -> Floats:
-    """As shares a year, and NaN where the contract's holds."""
-    numbers, units = parsed(fields.column("indexation").labels)
+def increases(file: MemberFile) -> Floats:
+    """Each row's yearly increase as a fraction, or NaN where the contract's rate is to apply.
+
+    Numbers with no % are all percentages if any is too large for a fraction.
+    """
+    numbers, units = numbers_and_units(file.column("indexation").labels)
     plain = numbers[(units == "") & (np.nan_to_num(numbers) != 0)]
     per = 100 if (abs(plain) > _SURELY_SHARES_UP_TO).any() else 1
     if plain.size:
-        text = f'In "{fields.name("indexation")}", {plain[0]:g} is {plain[0] / per:.2%} a year.'
+        text = (
+            f'In "{file.column("indexation").name}", {plain[0]:g} is {plain[0] / per:.2%} a year.'
+        )
         as_factors = (plain >= 1).all() and (plain < 1.1).all() and (plain % 1).any()
         mixed = per > 1 and (abs(plain) < 0.1).any()
-        fields.findings.of_terms.append(
-            (warning if as_factors or mixed else note)("indexation-unit", text)
-        )
-    rates = np.select([units == "%", units == ""], [numbers / 100, numbers / per], np.nan)
+        file.term_notes.append((warning if as_factors or mixed else note)("indexation-unit", text))
+    rates = _as_fractions(numbers, units, per)
     advice = "Say what rate each stands for, in the file or in its mapping."
-    rates = _by_row(fields, "indexation", rates, "increase as the contract says", advice)
-    fields.fault((rates < LEAST_RATE) | (rates > MOST_RATE), "indexation", "is impossible")
+    rates = _by_row(file, "indexation", rates, "increase as the contract says", advice)
+    file.fault((rates < LEAST_RATE) | (rates > MOST_RATE), "indexation", "is impossible")
     return rates
 
 
-def spouse_shares(fields: Fields) -> Floats:
-    """From 50%, 50, 0.5 or 1/2. NaN where the row does not say."""
-    numbers, units = parsed(fields.column("spouse_share").labels)
-    shares = np.select(
-        [units == "%", units != "", numbers >= _LEAST_PERCENT],
-        [numbers / 100, np.nan, numbers / 100],
-        numbers,
-    )
+def spouse_shares(file: MemberFile) -> Floats:
+    """Each row's spouse's share, from 50%, 50, 0.5 or 1/2; NaN where the row does not say."""
+    numbers, units = numbers_and_units(file.column("spouse_share").labels)
+    shares = _as_fractions(numbers, units, np.where(numbers >= _LEAST_PERCENT, 100, 1))
     instead = "have no spouse's share of their own"
-    shares = _by_row(fields, "spouse_share", shares, instead, "Give it in percent.")
-    fields.fault((shares < 0) | (shares > 1), "spouse_share", "is not from 0 to 100%")
+    shares = _by_row(file, "spouse_share", shares, instead, "Give it in percent.")
+    file.fault((shares < 0) | (shares > 1), "spouse_share", "is not from 0 to 100%")
     return shares
 
 
-def _by_row(fields: Fields, role: str, values: Floats, instead: str, advice: str) -> Floats:
-    """Each row's value from each label's, with a warning of the labels that have none."""
-    column = fields.column(role)
+def _as_fractions(numbers: Floats, units: NDArray[np.str_], per: ArrayLike) -> Floats:
+    """Divide percentages by 100, and numbers with no unit by `per`. Any other unit gives NaN."""
+    return numbers / np.select([units == "%", units == ""], [100, per], np.nan)
+
+
+def _by_row(file: MemberFile, role: str, values: Floats, instead: str, advice: str) -> Floats:
+    """Each row's value from each label's. A warning says what unknown labels get `instead`."""
+    column = file.column(role)
     lacking = (column.labels[at] for at in np.flatnonzero(np.isnan(values)))
     if strange := [label for label in lacking if not is_blank(label)]:
         text = f'Rows with {listed(strange)} in "{column.name}" {instead}.'
-        fields.findings.of_terms.append(
-            warning("terms-unknown", text, advice, columns=[column.name])
-        )
+        file.term_notes.append(warning("terms-unknown", text, advice, columns=[column.name]))
     return values[column.codes]

@@ -1,9 +1,8 @@
-"""The columns that tell lives apart: each as levels, or as numbers."""
+"""Traits: the columns that tell lives apart, such as sex or amount, as levels or numbers."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
 
@@ -12,23 +11,32 @@ from numpy.typing import NDArray
 
 from hazard_core.notices import check, warning
 from hazard_core.reading.cells.numbers import decimal_mark, is_number, parse_number
-from hazard_core.reading.people import amounts
-from hazard_core.reading.people.dates import is_lost
-from hazard_core.reading.people.fields import Fields
+from hazard_core.reading.people.amounts import (
+    is_blank,
+    parse_amounts,
+    printed_figures,
+    without_currency,
+)
+from hazard_core.reading.people.dates import hides_a_value
 from hazard_core.reading.people.roles import sexes_of
 from hazard_core.reading.questions import listed
-from hazard_core.reading.rows.sheet import Column, Flags, Sheet, rows_named
+from hazard_core.reading.rows.columns import Codes, Column, Mask
+from hazard_core.reading.rows.roles import AssignedColumns
+from hazard_core.reading.rows.sheet import Sheet
 from hazard_core.reading.words import flagged_sex, fold
 from hazard_core.table import Floats
 
 BLANK = "(blank)"
 MOST_LEVELS_OF_A_NUMBER = 100
-Codes = NDArray[np.int32]
 
 
 @dataclass(frozen=True, eq=False)
 class Trait:
-    """Row i is at `levels[codes[i]]`. A number with many values has `numbers` and no levels."""
+    """A column by which lives can be filtered, grouped or rated.
+
+    Row i is at `levels[codes[i]]`. A numeric column also has `numbers`, and no levels if it has
+    many different values. A fit's digest depends on the names of this class and its fields.
+    """
 
     name: str
     levels: list[str]
@@ -37,30 +45,28 @@ class Trait:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, column: Column, numbers: Floats | None = None) -> Trait:
-        """Each label in its commonest spelling, with runs of digits in order."""
-        if numbers is not None and len(column.labels) > MOST_LEVELS_OF_A_NUMBER:
+    def of(
+        cls, column: Column, numbers: Floats | None = None, labels: list[str] | None = None
+    ) -> Trait:
+        """The trait of a column, or of other `labels` in place of its own.
+
+        Labels that differ only in case or accents are one level, in their commonest spelling.
+        """
+        labels = labels or column.labels
+        if numbers is not None and len(labels) > MOST_LEVELS_OF_A_NUMBER:
             return cls(column.name, [], np.zeros(0, np.int32), numbers)
-        keys = list(map(fold, column.labels))
-        spellings = {keys[at]: column.labels[at] for at in np.argsort(column.tally())}
-
-        def place(key: str) -> tuple[bool, float, list[str]]:
-            value = parse_number(key)
-            parts = [
-                each.zfill(20) if each.isdecimal() else each for each in re.split(r"(\d+)", key)
-            ]
-            return not key, np.inf if value is None else value, parts
-
-        order = {key: code for code, key in enumerate(sorted(spellings, key=place))}
-        codes = column.spread(map(order.get, keys), np.int32)
+        keys = list(map(fold, labels))
+        spellings = {keys[at]: labels[at] for at in np.argsort(column.tally())}
+        order = {key: code for code, key in enumerate(sorted(spellings, key=_natural_order))}
+        codes = column.by_row(map(order.get, keys), np.int32)
         return cls(column.name, [spellings[key] or BLANK for key in order], codes, numbers)
 
     @property
     def numeric(self) -> bool:
         return self.numbers is not None
 
-    def part(self, rows: Flags) -> Trait:
-        """Of these rows, with only the levels that they have."""
+    def part(self, rows: Mask) -> Trait:
+        """The trait of these rows, with only the levels that they have."""
         part = self if self.numbers is None else replace(self, numbers=self.numbers[rows])
         if not self.levels:
             return part
@@ -70,10 +76,11 @@ class Trait:
             part, levels=[self.levels[at] for at in np.flatnonzero(present)], codes=codes
         )
 
-    def rows_at(self, *levels: str) -> Flags:
-        return np.array([level in levels for level in self.levels])[self.codes]
+    def rows_at(self, *levels: str) -> Mask:
+        """The rows that are at any of these levels."""
+        return np.isin(self.levels, levels)[self.codes]
 
-    def values(self, rows: Flags) -> NDArray[np.generic]:
+    def values(self, rows: Mask) -> NDArray[np.generic]:
         """These rows' numbers, or else their labels, with None for a blank."""
         if self.numbers is not None:
             return self.numbers[rows]
@@ -82,7 +89,10 @@ class Trait:
         ]
 
     def banded(self, bands: int = 5) -> tuple[list[str], Codes]:
-        """Labels and codes of bands with round edges and about as many rows each."""
+        """The labels and codes of bands with round edges and about as many rows each.
+
+        A trait that is not numeric gives its own levels.
+        """
         if self.numbers is None:
             return self.levels, self.codes
         blank = np.isnan(self.numbers)
@@ -95,8 +105,15 @@ class Trait:
         return [*labels, BLANK] if blank.any() else labels, codes.astype(np.int32)
 
 
+def _natural_order(label: str) -> tuple[bool, float, list[str]]:
+    """A key that sorts numbers first, then words with "x9" before "x10", and a blank last."""
+    value = parse_number(label)
+    parts = [each.zfill(20) if each.isdecimal() else each for each in re.split(r"(\d+)", label)]
+    return not label, np.inf if value is None else value, parts
+
+
 def _round_edges(numbers: Floats, bands: int) -> Floats:
-    """Quantiles, to the fewest digits that move none by more than a few rows in a hundred."""
+    """The quantiles between bands, rounded as far as moves none by over a quarter of a band."""
     if not numbers.size:
         return numbers
     ordered = np.sort(numbers)
@@ -109,43 +126,42 @@ def _round_edges(numbers: Floats, bands: int) -> Floats:
     return np.unique(edges[edges > ordered[0]])
 
 
-def holds_numbers(sample: Counter[str]) -> bool:
-    cells = islice(sample.items(), 300)
-    filled = {text: n for text, n in cells if not (amounts.is_blank(text) or is_lost(text))}
-    numbers = sum(n for text, n in filled.items() if is_number(amounts.bare(text)))
+def holds_numbers(column: Column) -> bool:
+    """Whether nearly all the filled cells are numbers or sums of money."""
+    cells = islice(column.sample.items(), 300)
+    filled = {text: n for text, n in cells if not (is_blank(text) or hides_a_value(text))}
+    numbers = sum(n for text, n in filled.items() if is_number(without_currency(text)))
     return numbers > 0.9 * sum(filled.values())
 
 
-def read_trait(sheet: Sheet, name: str) -> Trait:
-    """As numbers if nearly all its cells are, and otherwise as labels."""
-    column = sheet.column(name)
-    if not holds_numbers(sheet.samples[name]):
+def read_trait(sheet: Sheet, column: Column) -> Trait:
+    """A column's trait, which is numeric if nearly all its cells are numbers."""
+    if not holds_numbers(column):
         return Trait.of(column)
-    shown, notes = amounts.printed(column), []
+    shown, notes = printed_figures(column), []
     mark, sure = decimal_mark(shown, sheet.grid.separator)
-    numbers = amounts.figures(column, mark)
+    numbers = parse_amounts(column, mark)
     if not sure:
-        text = f'In "{name}", "{shown[0]}" was read as {parse_number(shown[0], mark) or 0:,.12g}.'
+        example = parse_number(shown[0], mark) or 0
+        text = f'In "{column.name}", "{shown[0]}" was read as {example:,.12g}.'
         notes.append(check("decimal-mark", text))
-    if (lost := np.isnan(numbers)).any() and (lost := lost & ~column.where(amounts.is_blank)).any():
-        rows = rows_named(sheet.row_numbers[lost])
-        text = f'"{name}" is not a number, and counts as blank, in {rows}.'
+    if (lost := np.isnan(numbers)).any() and (lost := lost & ~column.where(is_blank)).any():
+        text = f'"{column.name}" is not a number, and counts as blank, in {sheet.where(lost)}.'
         notes.append(warning("not-a-number", text))
     return replace(Trait.of(column, numbers), notes=tuple(notes))
 
 
-def read_sex(fields: Fields) -> Trait | None:
-    """With the levels "female", "male" and blank. None if no column gives the sex."""
-    if not fields.has("sex"):
+def read_sex(file: AssignedColumns) -> Trait | None:
+    """The sex as a trait with the levels "female", "male" and blank; None if no column gives it."""
+    if not file.has("sex"):
         return None
-    column, notes = fields.column("sex"), []
+    column, notes = file.column("sex"), []
     read = dict(zip(column.labels, sexes_of(column.name, column.labels), strict=True))
     if coded := [f"{label} is {sex}" for label, sex in read.items() if sex and label.isdecimal()]:
         rule = f'under "{column.name}"' if flagged_sex(column.name) else "as in ISO 5218"
         notes.append(check("sex-coded", f"Sex is coded {rule}: {', '.join(sorted(coded))}."))
-    if strange := [label for label, sex in read.items() if not sex]:
-        rows = rows_named(fields.sheet.row_numbers[column.where(strange.__contains__)])
-        marked = f", marked {listed(strange)}" if any(strange) else ""
-        text = f"There is no known sex in {rows}{marked}."
-        notes.append(check("sex-unknown", text))
-    return replace(Trait.of(replace(column, labels=list(read.values()))), notes=tuple(notes))
+    if unknown := [label for label, sex in read.items() if not sex]:
+        rows = file.sheet.where(~column.where(read.get))
+        marked = f", marked {listed(unknown)}" if any(unknown) else ""
+        notes.append(check("sex-unknown", f"There is no known sex in {rows}{marked}."))
+    return replace(Trait.of(column, labels=list(read.values())), notes=tuple(notes))

@@ -1,1 +1,1 @@
-"""A grid as named columns, with one row a life, an annuitant or a term."""
+"""Reading a list: a file with named columns, and one row for each life or each term of a curve."""

@@ -1,4 +1,4 @@
-"""The editor of lives, a book or a curve: it starts from the guess, however far that got."""
+"""The editor in which a user corrects how a census, a book or a yield curve is read."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.fingerprint import grid_of, stamped
 from hazard_core.reading.mapping.views import Choices, as_choices
 from hazard_core.reading.plan import Plan
-from hazard_core.reading.rows.mapped import PICK, meaning_of, rows_within
-from hazard_core.reading.rows.reader import Reader
+from hazard_core.reading.rows.columns import Column
+from hazard_core.reading.rows.mappings import PICK, guessed_words, meaning_of, rows_within
+from hazard_core.reading.rows.reader import ListReader
 from hazard_core.reading.rows.roles import ColumnRole
 from hazard_core.reading.rows.sheet import Sheet
 from hazard_core.reading.words import fold
@@ -27,25 +28,27 @@ _MOST_LABELS = 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RowsEditor(Editor):
-    reader: Reader = field(kw_only=True)
+    """Edits the mapping of a list. It starts from the reader's guess, however far that got."""
+
+    reader: ListReader = field(kw_only=True)
     sheets_read: dict[object, Sheet] = field(default_factory=dict, kw_only=True)
     """Shared with the editors that follow, so that an edit does not go through the rows again."""
 
     @classmethod
     def open(
-        cls, reader: Reader, source: Source, hints: Mapping[str, Any] | None = None
+        cls, reader: ListReader, source: Source, hints: Mapping[str, Any] | None = None
     ) -> RowsEditor:
-        """Only a file without cells is refused."""
+        """The editor of a file under these hints. Only a file with no cells is refused."""
         plan, remark = Plan(), ""
         with suppress(InputError):
             plan = Plan.of(reader.noun, hints)
         grids = reader.grids(source, plan)
         try:
             if plan.mapping is not None:
-                reader.begin(grids, replace(plan, columns={}))
+                reader.start(grids, replace(plan, columns={}))
         except InputError as misfit:
             remark = str(misfit)
-        return cls(grids, reader.mapping(grids, plan), reader=reader, remark=remark)
+        return cls(grids, reader.partial_mapping(grids, plan), reader=reader, remark=remark)
 
     @property
     def column_roles(self) -> tuple[Role, ...]:
@@ -56,26 +59,34 @@ class RowsEditor(Editor):
         return stamped(self.mapping, self.grids)
 
     def hints(self, hints: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """An answer stays only if the mapping has no place for it, as for a mark among dates."""
-        kept = Editor.hints(self, hints)
-        for role, hint in self.reader.label_hints.items():
-            held = {fold(label) for line in self.table.columns_of(role) for label in line.labels}
-            told = kept.pop(hint, None) or {}
-            if others := {label: word for label, word in told.items() if fold(label) not in held}:
-                kept[hint] = others
+        """The hints with this mapping, and without the earlier answers about labels that it holds.
+
+        An answer stays if the mapping has no place for it, as for a mark in a column of dates.
+        """
+        kept = super().hints(hints)
+        for role in self.reader.roles:
+            lines = self.table.columns_of(role.name)
+            held = {fold(label) for line in lines for label in line.labels}
+            answers = kept.pop(role.label_hint, None) or {}
+            if others := {
+                label: word for label, word in answers.items() if fold(label) not in held
+            }:
+                kept[role.label_hint] = others
         return kept
 
     def with_sheet(self, sheet: str) -> Self:
         grid = grid_of(sheet, self.grids)
-        return replace(self, mapping=self.reader.mapping([grid], Plan()), remark="")
+        return replace(self, mapping=self.reader.partial_mapping([grid], Plan()), remark="")
 
     def with_header_rows(self, rows: Iterable[int]) -> Self:
-        """A list has one. Where no column had a role yet, the new names are tried."""
+        """Take the last of these rows as the header. If no column had a role, guess again."""
         rows = sorted(rows)[-1:]
-        editor = Editor.with_header_rows(self, rows)
+        editor = super().with_header_rows(rows)
         if any(line.role != IGNORE for line in self.table.columns):
             return editor
-        return self._edited(self.reader.mapping([self.grid], Plan(header=max(rows, default=0))))
+        return self._edited(
+            self.reader.partial_mapping([self.grid], Plan(header=max(rows, default=0)))
+        )
 
     def _with_role(self, key: str, role: str) -> Self:
         table, own = self.table, self._declared(role)
@@ -84,21 +95,20 @@ class RowsEditor(Editor):
         return Editor._with_role(self._edited(table), key, role)
 
     def _texts(self, key: str) -> list[str]:
-        return self._labels_at(self._line(key).at)
+        return self._column(self._line(key)).untranslated_labels[:_MOST_LABELS]
 
     def _meant(self, line: Line, text: str) -> Meaning | None:
+        """What a label means by the mapping, or else by the guess; None if it is not known."""
         if (given := line.meaning(text)) is not None:
             return given
         role = self._declared(line.role)
-        if role is None or role.understood is None or not text:
+        if not (role and role.interpret and text):
             return Meaning()
-        if (line.at, line.role) not in self._guesses:
-            texts = self._labels_at(line.at)
-            plain = [line.codes.get(each, each) for each in texts]
-            words = role.understood(self._sheet.names[line.at - 1], plain)
-            self._guesses[line.at, line.role] = dict(zip(texts, words, strict=True))
-        guesses = self._guesses[line.at, line.role]
-        word = guesses[text] if text in guesses else role.understood("", [text])[0]
+        if (key := (line.at, line.role)) not in self._guesses:
+            column = self._column(line)
+            labels = column.untranslated_labels[:_MOST_LABELS]
+            self._guesses[key] = guessed_words(role, column.name, line, labels)
+        word = self._guesses[key].get(text, role.interpret("", [text])[0])
         return meaning_of(role, word) if word else None
 
     def _label_choices(self, role: Role, numbers: list[str]) -> Choices:
@@ -112,18 +122,14 @@ class RowsEditor(Editor):
     def _declared(self, name: str) -> ColumnRole | None:
         return next((role for role in self.reader.roles if role.name == name), None)
 
-    def _labels_at(self, at: int) -> list[str]:
-        return self._sheet.written(self._sheet.names[at - 1]).labels[:_MOST_LABELS]
-
     @cached_property
     def _guesses(self) -> dict[tuple[int, str], dict[str, str]]:
         return {}
 
-    @cached_property
-    def _sheet(self) -> Sheet:
+    def _column(self, line: Line) -> Column:
         table = self.table
-        key = table.sheet, tuple(table.header_rows), tuple((b.first, b.last) for b in table.body)
+        key = table.sheet, table.header_rows, tuple((b.first, b.last) for b in table.body)
         if key not in self.sheets_read:
             self.sheets_read.clear()
-            self.sheets_read[key] = rows_within(self.grid, table)[0]
-        return self.sheets_read[key]
+            self.sheets_read[key] = rows_within(self.grid, table)
+        return list(self.sheets_read[key].columns.values())[line.at - 1]

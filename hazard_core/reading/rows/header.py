@@ -1,4 +1,4 @@
-"""The row that names a list's columns."""
+"""Finding the row that names a list's columns, below any titles."""
 
 from collections.abc import Callable
 
@@ -7,32 +7,31 @@ from hazard_core.reading.cells.grid import Grid, cell_text
 from hazard_core.reading.cells.numbers import is_number
 
 HEADER_WITHIN_ROWS = 60
-_WRITTEN = (Spelling.PLAIN, Spelling.UNORDERED, Spelling.MONTH_BETWEEN, Spelling.MONTH)
+_DATE_SPELLINGS = (Spelling.PLAIN, Spelling.UNORDERED, Spelling.MONTH_BETWEEN, Spelling.MONTH)
 
 
 def is_figure(text: str) -> bool:
-    return is_number(text) or parse_parts(text).spelling in _WRITTEN
+    """Whether a cell is a number or a date."""
+    return is_number(text) or parse_parts(text).spelling in _DATE_SPELLINGS
 
 
 def find_header(
-    grid: Grid, knows: Callable[[str], bool], is_figure: Callable[[str], bool] = is_figure
+    grid: Grid, is_known: Callable[[str], bool], is_figure: Callable[[str], bool]
 ) -> tuple[int, int]:
-    """The header's row, counted from 1 or 0 for none, and the number of names known in it."""
-    top = grid.rows[:HEADER_WITHIN_ROWS]
-    rows = [[text for cell in row if (text := cell_text(cell))] for row in top]
+    """The header's row, counted from 1 or 0 for none, and the number of known names in it.
+
+    It is the wide row of words with the most known names above the first row of figures. Of rows
+    that tie with fewer than two known names, the lowest wins, since titles come first.
+    """
+    rows = [list(filter(None, map(cell_text, row))) for row in grid.rows[:HEADER_WITHIN_ROWS]]
     widest = max(map(len, rows))
-    best = 0, 0
+    header = most_known = 0
     for number, texts in enumerate(rows, 1):
-        figures = sum(map(is_figure, texts))
-        if figures >= 2 and len(texts) > widest / 2 and best[0]:
+        figures, known = sum(map(is_figure, texts)), sum(map(is_known, texts))
+        if header and figures >= 2 and len(texts) > widest / 2:
             break
-        known = sum(map(knows, texts))
-        is_wide = len(texts) >= widest / 2 and (len(texts) > 1 or widest == 1)
-        if figures < min(2, len(texts)) and is_wide and known >= best[1]:
-            follows_header = best[1] >= 2 and known == best[1]
-            best = (
-                best
-                if follows_header or (figures and best[0] and known == best[1])
-                else (number, known)
-            )
-    return best
+        is_wide = len(texts) >= max(widest / 2, min(widest, 2))
+        wins_tie = known == most_known < 2 and not (figures and header)
+        if is_wide and figures < min(2, len(texts)) and (known > most_known or wins_tie):
+            header, most_known = number, known
+    return header, most_known

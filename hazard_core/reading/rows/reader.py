@@ -1,154 +1,116 @@
-"""A reader of rows: from a file to its sheet, its columns' roles, and the mapping that says so."""
+"""ListReader: from a file to the sheet that holds a list, with a role for each of its columns."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 from hazard_core.errors import InputError
-from hazard_core.notices import Notice, note
+from hazard_core.notices import note
 from hazard_core.reading.cells.grid import Grid, cell_text, read_grids
 from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.mapping.fingerprint import fitted, grid_of, stamped
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question, listed
-from hazard_core.reading.rows import header as headers
-from hazard_core.reading.rows.finder import Finder
-from hazard_core.reading.rows.mapped import Told, as_mapping, mapped_sheet
-from hazard_core.reading.rows.roles import NONE, ColumnRole
+from hazard_core.reading.rows.finder import ColumnFinder
+from hazard_core.reading.rows.header import HEADER_WITHIN_ROWS, find_header, is_figure
+from hazard_core.reading.rows.mappings import apply_mapping, as_mapping
+from hazard_core.reading.rows.roles import ColumnRole
 from hazard_core.reading.rows.sheet import Sheet
 from hazard_core.reading.words import fold
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    """A list, ready to be read. `declined` has the roles that `columns` gave as none."""
-
-    finder: Finder
-    grids: list[Grid]
-    base: FileMapping | None
-    told: Told
-    declined: frozenset[str]
-    remarks: list[str]
-
-    @cached_property
-    def mapping(self) -> FileMapping:
-        return stamped(as_mapping(self.finder, self.base, self.told), self.grids)
-
-    @property
-    def notes(self) -> list[str]:
-        """On the file, and on which column was taken for what."""
-        sheet, declared, roles = self.finder.sheet, self.finder.declared, self.finder.found
-        taken = "; ".join(f"{declared[r].label}: {listed(n)}" for r, n in roles.items())
-        where = f' of the sheet "{sheet.grid.sheet}"' if sheet.grid.sheet else ""
-        notes: list[Notice] = [note("columns-read", f"The columns{where} were read as {taken}.")]
-        if sheet.footer:
-            text = f"Text from row {sheet.footer[-1]:,} down was passed over as a footnote."
-            notes.append(note("footnote", text))
-        return [*sheet.grid.notes, *notes, *(note("rows-left-out", each) for each in self.remarks)]
-
-
 @dataclass(frozen=True)
-class Reader:
-    """`guess` gives a finder's columns their roles, and asks for what it needs and cannot find."""
+class ListReader:
+    """How to find one kind of list in a file: a census, a book or a yield curve."""
 
     noun: str
-    """What the file holds, as the plan names its readers."""
+    """What the file holds: "lives", "book" or "curve", as `Plan.of` takes it."""
     roles: tuple[ColumnRole, ...]
-    guess: Callable[[Finder], None]
+    guess: Callable[[ColumnFinder], None]
+    """Gives the columns their roles, and asks about any that it needs and cannot find."""
     needs: str
-    """What a file must have, for a refusal."""
+    """What such a file must have, as a sentence for a refusal."""
     least_known: int = 2
-    """So many known names in a header single a sheet out from the others."""
-    is_figure: Callable[[str], bool] = headers.is_figure
+    """A sheet with so many known names in its header is preferred to the others."""
+    is_figure: Callable[[str], bool] = is_figure
     prepare: Callable[[Grid], Grid] = lambda grid: grid
-    label_hints: Mapping[str, str] = field(default_factory=dict)
-    """By role, the hint that gives its labels their meanings."""
+    """Rearranges a grid before anything else looks at it."""
 
     def grids(self, source: Source, plan: Plan) -> list[Grid]:
-        """The cells that a mapping's rows and columns count."""
+        """The file's sheets, as a mapping counts their rows and columns."""
         grids = read_grids(source, encoding=plan.encoding, separator=plan.separator)
         return list(map(self.prepare, grids))
 
-    def mapping(self, grids: list[Grid], plan: Plan) -> FileMapping:
-        """The mapping under this plan, as far as it can be told. It never asks or refuses.
+    def find(self, grids: list[Grid], plan: Plan) -> ColumnFinder:
+        """The list, with its roles guessed. Its sheet's notes say which column was read as what."""
+        finder = self.start(grids, plan)
+        sheet = finder.sheet
+        if not len(sheet):
+            raise InputError(f"{sheet.place} has no {self.noun} under its header. {self.needs}")
+        self.guess(finder)
+        taken = (f"{finder.declared[r].label}: {listed(n)}" for r, n in finder.found.items())
+        where = f' of the sheet "{sheet.grid.sheet}"' if sheet.grid.sheet else ""
+        text = f"The columns{where} were read as {'; '.join(taken)}."
+        sheet.notes[:0] = *sheet.grid.notes, note("columns-read", text)
+        return finder
 
-        Decisions that do not fit the file are dropped, so that there is always something to edit.
+    def start(self, grids: list[Grid], plan: Plan) -> ColumnFinder:
+        """The list with only the roles that the plan gives, before any is guessed."""
+        if (mapping := plan.mapping) is None:
+            grid = self._choose_grid(grids, plan)
+            sheet = Sheet(grid, self._header(grid, plan)[0] if plan.header is None else plan.header)
+        else:
+            if plan.sheet is not None:
+                grids = [self._choose_grid(grids, plan)]
+            if plan.header is not None:
+                mapping = mapping.with_header_rows(filter(None, [plan.header]))
+            mapping = fitted(mapping, grids)
+            sheet = apply_mapping(grid_of(mapping.sheet, grids), mapping, self.roles, plan)
+        return ColumnFinder(sheet, self.roles, replace(plan, mapping=mapping), self.needs)
+
+    def partial_mapping(self, grids: list[Grid], plan: Plan) -> FileMapping:
+        """The mapping as far as it can be guessed, for an editor. It never asks or refuses.
+
+        Hints that do not fit the file are dropped, so that there is always something to edit.
         """
-        unmapped, likely = replace(plan, mapping=None), self._likely(grids, Plan())[0]
+        unmapped, likely = replace(plan, mapping=None), self._likely_grids(grids, Plan())[0]
         tries = plan, replace(plan, columns={}), unmapped, replace(unmapped, columns={})
         for tried in (*tries, Plan(sheet=likely.sheet)):
             with suppress(InputError):
-                found = self.begin(grids, tried)
+                finder = self.start(grids, tried)
                 with suppress(InputError):
-                    self.guess(found.finder)
-                return found.mapping
+                    self.guess(finder)
+                return stamped(as_mapping(finder), grids)
         return FileMapping(grids[0].sheet or "")
 
-    def find(self, source: Source, plan: Plan) -> Found:
-        """The list in a file, with a role for each column that has one."""
-        found = self.begin(self.grids(source, plan), plan)
-        if not len(sheet := found.finder.sheet):
-            raise InputError(
-                f"{sheet.grid.place} has no {self.noun} under its header. {self.needs}"
-            )
-        self.guess(found.finder)
-        return found
-
-    def begin(self, grids: list[Grid], plan: Plan) -> Found:
-        """The list as far as the plan decides it: its `mapping`, and the edits of that."""
-        told = {role: getattr(plan, hint) for role, hint in self.label_hints.items()}
-        declared = {role.name: role for role in self.roles}
-        header, base = plan.header, plan.mapping
-        remarks: list[str] = []
-        if base is None:
-            grid = self._grid(grids, plan)
-            sheet = Sheet(grid, self._header(grid, plan)[0] if header is None else header)
-        else:
-            among = grids if plan.sheet is None else [self._grid(grids, plan)]
-            if header is not None:
-                base = base.with_header_rows(filter(None, [header]))
-            base = fitted(base, among)
-            sheet, remarks = mapped_sheet(grid_of(base.sheet, among), base, declared, told)
-        finder = Finder(sheet, declared, self.needs)
-        if base is not None:
-            finder.take([base.column(at).role for at in range(1, len(sheet.names) + 1)])
-        for role, choice in plan.columns.items():
-            finder.give(role, choice)
-        declined = frozenset(role for role, name in plan.columns.items() if name in (None, NONE))
-        return Found(finder, grids, base, told, declined, remarks)
-
     def _header(self, grid: Grid, plan: Plan) -> tuple[int, int]:
-        wanted = {fold(name) for name in plan.columns.values() if isinstance(name, str)}
+        named = {fold(name) for name in plan.columns.values() if isinstance(name, str)}
 
-        def knows(name: str) -> bool:
-            return fold(name) in wanted or (
-                len(name) < 60 and any(r.rank(name) for r in self.roles)
-            )
+        def is_known(name: str) -> bool:
+            return fold(name) in named or (len(name) < 60 and any(r.rank(name) for r in self.roles))
 
-        return headers.find_header(grid, knows, self.is_figure)
+        return find_header(grid, is_known, self.is_figure)
 
-    def _likely(self, grids: list[Grid], plan: Plan) -> list[Grid]:
+    def _likely_grids(self, grids: list[Grid], plan: Plan) -> list[Grid]:
+        """The sheets that are visible, have figures and have known headers, as far as any do."""
         visible = [grid for grid in grids if not grid.hidden] or grids
         if len(visible) == 1:
             return visible
-        lists = [grid for grid in visible if self._has_figures(grid)] or visible
-        return [g for g in lists if self._header(g, plan)[1] >= self.least_known] or lists
+        lists = list(filter(self._has_figures, visible)) or visible
+        return [grid for grid in lists if self._header(grid, plan)[1] >= self.least_known] or lists
 
     def _has_figures(self, grid: Grid) -> bool:
-        top = grid.rows[: headers.HEADER_WITHIN_ROWS + 1]
+        top = grid.rows[: HEADER_WITHIN_ROWS + 1]
         return any(sum(map(self.is_figure, map(cell_text, row))) > 1 for row in top)
 
-    def _grid(self, grids: list[Grid], plan: Plan) -> Grid:
-        if (sheet := plan.sheet) is None:
-            found = self._likely(grids, plan)
+    def _choose_grid(self, grids: list[Grid], plan: Plan) -> Grid:
+        if plan.sheet is None:
+            found = self._likely_grids(grids, plan)
             fault = f"has several sheets that may hold the {self.noun}"
         else:
-            found = [grid for grid in grids if fold(grid.sheet or "") == fold(sheet)]
-            fault = f'has no sheet "{sheet}"'
+            found = [grid for grid in grids if fold(grid.sheet or "") == fold(plan.sheet)]
+            fault = f'has no sheet "{plan.sheet}"'
         if len(found) == 1:
             return found[0]
         sheets = [grid.sheet for grid in found or grids if grid.sheet]

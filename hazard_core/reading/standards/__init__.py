@@ -1,1 +1,1 @@
-"""Standard tables of q, m or survivors."""
+"""Reading published standard tables (of q, m or survivors) and improvement scales."""

@@ -1,14 +1,16 @@
-"""Every series of rates in a file, and those of them that go by a name or a sex."""
+"""Finding every series of rates in a file, and picking among them by name and by sex."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from hazard_core.notices import note
-from hazard_core.reading.cells.grid import Grid, read_grids
-from hazard_core.reading.cells.sources import named, unpack
+from hazard_core.reading.cells.grid import read_grids
+from hazard_core.reading.cells.sources import Source, named, read_bytes, unpack
 from hazard_core.reading.guess.choices import choose_sheets
-from hazard_core.reading.plan import Plan
+from hazard_core.reading.guess.figures import counts_plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.standards import soa
 from hazard_core.reading.standards.notation import in_plain_notation
@@ -16,42 +18,46 @@ from hazard_core.reading.standards.printed import printed_series
 from hazard_core.reading.standards.select import select_layout
 from hazard_core.reading.standards.series import Series
 from hazard_core.reading.words import checked_sex, fold
+from hazard_core.table import Step
 
 
 def all_series(
-    name: str, content: bytes, plan: Plan, of_scales: bool = False, select_by: str | None = None
-) -> list[Series]:
+    source: Source, hints: Mapping[str, Any], of_scales: bool = False, select_by: str | None = None
+) -> tuple[str, list[Series]]:
+    """A file's name, and each series of rates in it, whether it is XTbML or a printed table.
+
+    With `of_scales` the rates are wanted as improvements, and otherwise as mortality.
+    """
+    (name, content), plan = read_bytes(source), counts_plan(hints)
     if files := [(member, data) for member, data in unpack(name, content) if soa.is_xml(data)]:
-        return [
+        return name, [
             series
             for member, data in files
             for series in soa.xml_series(f"{member} in {name}" if member else name, data, of_scales)
         ]
     grids = read_grids(named(name, content), encoding=plan.encoding, separator=plan.separator)
     grids = choose_sheets(grids, plan)
-    if exports := [grid for grid in grids if soa.is_export(grid)]:
-        return [series for grid in exports for series in soa.export_series(grid, of_scales)]
+    if exports := list(filter(soa.is_export, grids)):
+        return name, [series for grid in exports for series in soa.export_series(grid, of_scales)]
     grids = [in_plain_notation(grid, of_scales) for grid in grids]
-
-    def read(*these: Grid) -> list[Series]:
-        return printed_series(list(these), plan, of_scales)
-
     layouts = [] if of_scales or plan.columns else [select_layout(g, select_by) for g in grids]
     if any(layouts):
-        return [series for layout in layouts if layout for series in layout.series(read)]
-    return read(*grids)
+        return name, [series for layout in layouts if layout for series in layout.series(plan)]
+    return name, printed_series(grids, plan, of_scales)
 
 
 def named_series(name: str, found: list[Series], wanted: str | None) -> list[Series]:
+    """The series whose label is or contains `wanted`; by default, all that are not spare."""
     if wanted is None:
         return [series for series in found if not series.spare]
     exact = [series for series in found if fold(series.label) == fold(str(wanted))]
     if matching := exact or [series for series in found if fold(str(wanted)) in fold(series.label)]:
         return [series for series in matching if not series.spare] or matching
-    raise which(f'{name} has no table "{wanted}"', found)
+    raise which_series(f'{name} has no table "{wanted}"', found)
 
 
 def series_of_sex(name: str, found: list[Series], sex: str) -> list[Series]:
+    """The series of this sex, or else those that can stand for it, with a note that says so."""
     wanted = checked_sex(sex)
     if own := [series for series in found if series.sex == wanted]:
         return own
@@ -72,7 +78,13 @@ def series_of_sex(name: str, found: list[Series], sex: str) -> list[Series]:
     return [replace(series, notes=[*series.notes, *notes]) for series in found]
 
 
-def which(fault: str, found: list[Series]) -> Question:
+def which_series(fault: str, found: list[Series]) -> Question:
+    """The question which of these series to read. `fault` says why it is asked."""
     labels = list(dict.fromkeys(series.label for series in found))
     message = f"{fault}. Choose the series, or keep only one in the file: {listed(labels)}."
     return Question(message, hint="series", choices=labels)
+
+
+def reading_step(call: str, arguments: Mapping[str, Any]) -> Step:
+    """The record of a call to a reader, with only the arguments that were given."""
+    return Step(call, {name: value for name, value in arguments.items() if value is not None})

@@ -1,4 +1,4 @@
-"""The marks of printed tables, rewritten as the reader of figures knows them."""
+"""Rewriting the notation of printed standard tables, so that the reader of counts knows it."""
 
 import re
 from dataclasses import replace
@@ -35,7 +35,10 @@ def in_plain_notation(grid: Grid, of_scales: bool = False) -> Grid:
 
 
 def births_as_years(grid: Grid) -> Grid | None:
-    """The grid with "Year" for a heading of birth years, if it has one and no other years."""
+    """The grid with its heading of birth years changed to "Year".
+
+    It is None if the grid has no such heading, or has calendar years as well.
+    """
     texts = {cell for row in grid.rows[:_HEADER_WITHIN] for cell in row if isinstance(cell, str)}
     births = {text for text in texts if _YEAR_OF_BIRTH.fullmatch(fold(text).rstrip(":"))}
     if not births or any(YEAR_NAME.fullmatch(fold(text)) for text in texts - births):

@@ -16,7 +16,7 @@ from hazard_core.reading.guess.figures import find_figures
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.standards.notation import births_as_years
 from hazard_core.reading.standards.series import BY_BIRTH, Series
-from hazard_core.reading.standards.stated import age_basis_in, base_year_in
+from hazard_core.reading.standards.titles import age_basis_in, base_year_in
 from hazard_core.reading.words import fold, listed
 from hazard_core.reading.words.lexicon import any_of
 
@@ -37,6 +37,7 @@ _WORDED_UNITS = {1000: listed("per_mille"), 100: listed("per_cent")}
 
 
 def is_life_table(figures: Figures) -> bool:
+    """Whether the figures have both q and survivors, as a life table does."""
     names = [*figures.frame["header"].unique(), *dimensions_of(figures.frame).values()]
     return {"q", "l"} <= set(map(_kind, names))
 
@@ -67,6 +68,7 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
     keys = ["grid", "sex", "header", *dimensions]
     for (at, sex, header, *members), cells in frame.groupby(keys, observed=True, sort=False):
         grid = figures.grids[at]
+        # Pass over counts, the other columns of a life table, and rates that are not of death.
         kind = "m" if fold(header) == "m" and sex != "male" else _kind(header)
         counts = cells["measure"].isin(["deaths", "population"]).all() and cells["value"].max() > 1
         improves = bool(_IMPROVEMENT.search(fold(header)))
@@ -78,31 +80,32 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
             raise InputError(
                 f'{figures.place(first)}: "{figures.text(first)}" is not a number. Correct it.'
             )
+
+        title = titles[at]
         parts = [grid.sheet if len(figures.grids) > 1 else "", header, *members]
-        by_birth = grid.place in of_births or bool(BY_BIRTH.search(fold(titles[at])))
+        by_birth = grid.place in of_births or bool(BY_BIRTH.search(fold(title)))
         notes = [n for n in figures.notes[at] if not by_birth or code_of(n) != "cohorts-as-years"]
         notes += _own_warnings(grid)
         stepped = [each for each in notes if code_of(each) in ("ages-in-steps", "band-middles")]
         if "band-middles" in map(code_of, stepped):  # rates at 42, 47 and 52 are for those ages
             cells = cells.assign(age=cells["age"] + 2, age_end=cells["age_end"] + 2)
-        around = f"{header} {grid.sheet} {titles[at]}"
-        starts = set(cells["age"])
+        around = f"{header} {grid.sheet} {title}"
         abridged = not of_scales and (
-            life_table or {1, 5, 10} & starts == {1, 5, 10} or bool(re.search(r"[n5]q", header))
+            life_table or {1, 5, 10} <= set(cells["age"]) or bool(re.search(r"[n5]q", header))
         )
         found.append(
             Series(
                 grid.place,
                 ", ".join(part for part in parts if part),
                 cells[["age", "age_end", "year", "year_end", "value"]],
-                title=titles[at],
+                title=title,
                 sex=sex,
                 kind=kind
                 or _kind(" ".join(members))
-                or _kind(titles[at], among="qm")
+                or _kind(title, among="qm")
                 or _kind(grid.name, among="qm"),
                 per=_unit(header),
-                title_per=_unit(titles[at]),
+                title_per=_unit(title),
                 abridged=abridged and kind == "q",
                 pivotal=bool(stepped) and not abridged,
                 notes=[each for each in notes if each not in stepped or abridged],
@@ -124,11 +127,13 @@ def _own_warnings(grid: Grid) -> list[str]:
 
 
 def _title(grid: Grid, rows: pd.Series) -> str:
+    """The text above the first of these rows."""
     above = grid.rows[: min(int(rows.min()), 30)] if len(rows) else []
     return " ".join(cell_text(cell) for row in above for cell in row[:20] if cell != "")
 
 
 def _without_years(header: str) -> str:
+    """A header without its year or number, so that the columns of one series share it."""
     years = (
         r"(?<![\w,.])(?<!per )X?(1[6-9]|2\d)\d\d([-–/]\d+)*(?![\w,.])|^[Xt]?\d{1,3}$|^column \d+$"
     )
@@ -136,10 +141,12 @@ def _without_years(header: str) -> str:
 
 
 def _is_other(header: str) -> bool:
+    """Whether a header names something else than a death rate, such as ex or lapses."""
     return bool(_OTHER.search(fold(header)) or _YEARS_LIVED.search(header))
 
 
 def _kind(text: str, among: str = "qml") -> str:
+    """The one of q, m and l that a text names, by its symbol or else in words; or ""."""
     folded = fold(_YEARS_LIVED.sub("", text))
     for patterns in (_SYMBOLS, _WORDS):
         kinds = [kind for kind in among if patterns[kind].search(folded)]
@@ -150,6 +157,7 @@ def _kind(text: str, among: str = "qml") -> str:
 
 
 def _unit(text: str) -> float | None:
+    """What a text says that its figures are per, as 1000 for "per mille"; or None."""
     folded = fold(text)
     if stated := _STATED_UNIT.search(folded):
         return float(re.sub(r"\D", "", stated[1] or stated[2]))

@@ -1,4 +1,4 @@
-"""Improvement scales by age, or by age and year. See docs/reference/standard-tables.md."""
+"""`read_scale`: an improvement scale from a file. See docs/reference/standard-tables.md."""
 
 from __future__ import annotations
 
@@ -12,14 +12,19 @@ from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.notices import check, note, refusal
 from hazard_core.reading import words
-from hazard_core.reading.cells.sources import Source, read_bytes
-from hazard_core.reading.guess.figures import counts_plan
+from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.questions import Question
-from hazard_core.reading.standards.finding import all_series, named_series, series_of_sex, which
+from hazard_core.reading.standards.finding import (
+    all_series,
+    named_series,
+    reading_step,
+    series_of_sex,
+    which_series,
+)
 from hazard_core.reading.standards.series import Series, gridded
 from hazard_core.reading.words.lexicon import any_of
 from hazard_core.scale import ImprovementScale
-from hazard_core.table import Floats, Step
+from hazard_core.table import Floats
 
 SIGNS = ("positive", "negative")
 _FASTEST, _USUAL_BELOW = 0.25, 0.06
@@ -34,15 +39,15 @@ def read_scale(
     improvement: str | None = None,
     **hints: Any,
 ) -> ImprovementScale:
-    """The yearly fall in q, by age or by age and year.
+    """Read an improvement scale: the yearly fall in q, by age or by age and year.
 
     `series` picks one of several in the file. `per` is 100 for percentages, and `improvement` says
-    whether a fall in mortality is "positive" or "negative". `hints` are `read_table`'s.
+    whether a fall in mortality is written as "positive" or "negative". `hints` are those of
+    `read_table`.
     """
     if improvement not in (None, *SIGNS):
         raise InputError(f'improvement must be "positive" or "negative", not {improvement!r:.60}.')
-    name, content = read_bytes(source)
-    found = all_series(name, content, counts_plan(hints), of_scales=True)
+    name, found = all_series(source, hints, of_scales=True)
     if not found:
         raise InputError(f"{name} has no rates by age. A scale holds the yearly fall in q by age.")
     scales = [each for each in found if not each.is_mortality]
@@ -56,21 +61,20 @@ def read_scale(
     scales = [each for each in scales if not cumulative.search(words.fold(each.title))] or scales
     chosen, *others = series_of_sex(name, [s for s in scales if s.improves] or scales, sex)
     if others:
-        raise which(f"{name} has several scales", [chosen, *others])
-    _check_form(chosen)
-    values, ages, years = gridded(chosen)
-    rates, ages, years = _without_gaps(chosen, values, ages, years)
+        raise which_series(f"{name} has several scales", [chosen, *others])
+    _refuse_other_forms(chosen)
+    rates, ages, years = _without_gaps(chosen)
     rates = rates / _unit(chosen, rates, per)
-    rates = rates * _sign(chosen, rates, ages, improvement) + 0.0
+    rates = rates * _sign(chosen, rates, ages, improvement) + 0.0  # so that no rate is -0.0
     given = {"series": series, "per": per, "improvement": improvement, **hints}
-    arguments = {"source": name, "sex": sex} | {k: v for k, v in given.items() if v is not None}
-    steps = (Step("read_scale", arguments),)
+    steps = (reading_step("read_scale", {"source": name, "sex": sex, **given}),)
     return ImprovementScale(
         rates, ages, years, name, tuple(chosen.notes), steps, chosen.sex or "total"
     )
 
 
-def _check_form(series: Series) -> None:
+def _refuse_other_forms(series: Series) -> None:
+    """Refuse a scale by year of birth, by years from an unknown start, or as trend factors."""
     years = series.cells.year
     if series.by_birth:
         raise InputError(f"{series.place} is by year of birth. Give the scale by calendar year.")
@@ -86,10 +90,9 @@ def _check_form(series: Series) -> None:
         )
 
 
-def _without_gaps(
-    series: Series, values: Floats, ages: Bands, years: Bands | None
-) -> tuple[Floats, Bands, Bands | None]:
-    """Ages that the file skips lie on the line between their neighbours."""
+def _without_gaps(series: Series) -> tuple[Floats, Bands, Bands | None]:
+    """The figures as ages by years, with ages that the file skips interpolated linearly."""
+    values, ages, years = gridded(series)
     known = np.isfinite(values)
     for column in np.flatnonzero(~known.any(axis=0))[:1]:
         when = f" for {years.labels[column]}" if years else ""
@@ -102,12 +105,13 @@ def _without_gaps(
         np.interp(wanted.lower, ages.lower[has], column[has])
         for column, has in zip(values.T, known.T, strict=True)
     ]
-    said = "Ages without a rate were filled in from their neighbours."
-    series.notes.append(check("scale-filled-in", said))
+    text = "Ages without a rate were filled in from their neighbours."
+    series.notes.append(check("scale-filled-in", text))
     return np.column_stack(filled), wanted, years
 
 
 def _unit(series: Series, values: Floats, given: float | None) -> float:
+    """What the figures are per: as given, as the file states, or 1 if they are small enough."""
     per = series.per or series.title_per if given is None else limits.number("per", given, 1, 10**9)
     sizes = np.abs(values)
     small = sizes.max() <= _FASTEST and np.median(sizes) <= _USUAL_BELOW
@@ -127,6 +131,7 @@ def _unit(series: Series, values: Floats, given: float | None) -> float:
 
 
 def _sign(series: Series, rates: Floats, ages: Bands, improvement: str | None) -> int:
+    """1 if a positive figure is an improvement, or else -1. It asks if most are negative."""
     adult = rates[(ages.lower >= 40) & (ages.lower <= 90)]
     if improvement is None and ((adult if adult.size else rates) < 0).mean() > 0.5:
         raise Question(

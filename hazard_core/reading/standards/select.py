@@ -1,9 +1,8 @@
-"""Select rates: which age their rows go by, and the ways in which they are printed."""
+"""Select tables: finding their columns in a printed table, and which age their rows go by."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +11,9 @@ import pandas as pd
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import Cell, Grid, cell_text
+from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question
+from hazard_core.reading.standards.printed import printed_series
 from hazard_core.reading.standards.series import Series
 from hazard_core.reading.words import AGE_NAME, fold
 from hazard_core.reading.words.lexicon import any_of
@@ -28,7 +29,11 @@ _HEADER_WITHIN = 30
 
 
 def select_rates(cells: pd.DataFrame, ultimate: pd.DataFrame, by: str = "") -> SelectRates | None:
-    """From age, duration and value, with the shortest duration as the first year."""
+    """Select rates from `cells` of age, duration and value; None if there are none.
+
+    The shortest duration is the first year. Unless `by` says which age the rows go by, that is
+    inferred from the `ultimate` cells.
+    """
     cells = cells[cells.age.between(0, limits.MAX_AGE) & cells.duration.between(0, limits.MAX_AGE)]
     if cells.empty:
         return None
@@ -40,9 +45,11 @@ def select_rates(cells: pd.DataFrame, ultimate: pd.DataFrame, by: str = "") -> S
 
 
 def _rows_by(q: np.ndarray, ultimate: np.ndarray) -> str:
-    """Selected lives do not die faster than others of their age, so then the row is an earlier age.
+    """Whether the rows of select rates go by age at "issue" or "attained" age; "" if unknown.
 
-    By attained age, the first rows lack the later durations: nobody was selected so young.
+    Selected lives do not die faster than others of their age, so rates above the ultimate ones show
+    ages at issue. By attained age the first row lacks the later durations, since nobody was
+    selected so young.
     """
     if q.shape[1] == 1:
         return "issue"
@@ -53,8 +60,8 @@ def _rows_by(q: np.ndarray, ultimate: np.ndarray) -> str:
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Where a printed select table has its ages and rates."""
+class SelectLayout:
+    """Where a printed select table has its `header` row and its columns, counted from 0."""
 
     grid: Grid
     header: int
@@ -62,35 +69,36 @@ class Layout:
     durations: list[int]
     ultimate: int
     attained: int | None
+    """A second column of ages, which are those of the ultimate rates."""
     by: str
     later: int
     """By how many years the ultimate rate's age exceeds its row's."""
 
-    def series(self, read: Callable[[Grid], list[Series]]) -> list[Series]:
+    def series(self, plan: Plan) -> list[Series]:
         """The ultimate rates with the select ones attached, and then each duration as a spare."""
-        found = read(self._column(self.ultimate, self.attained, self.later))
+        found = self._read(plan, self.ultimate, self.attained, self.later)
+        ageing = int(self.by == "issue")  # by how much each duration is older than the last
         spares = [
-            replace(each, label=self._label(column), spare=True)
+            replace(each, spare=True)
             for at, column in enumerate(self.durations)
-            for each in read(self._column(column, None, at * (self.by == "issue")))
+            for each in self._read(plan, column, None, at * ageing)
         ]
         if len(found) != 1 or len(spares) != len(self.durations):
             raise InputError(
                 f"{self.grid.place} has select and ultimate columns, but not rates in each."
             )
         cells = pd.concat(
-            each.cells.assign(duration=at, age=each.cells.age - at * (self.by == "issue"))
+            each.cells.assign(duration=at, age=each.cells.age - at * ageing)
             for at, each in enumerate(spares)
         )
-        select = select_rates(cells.dropna(subset="value"), found[0].cells, self.by)
-        return [replace(found[0], label=self._label(self.ultimate), select=select), *spares]
+        found[0].select = select_rates(cells.dropna(subset="value"), found[0].cells, self.by)
+        return found + spares
 
-    def _label(self, column: int) -> str:
-        parts = self.grid.sheet, cell_text(self.grid.rows[self.header][column])
-        return ", ".join(filter(None, parts))
+    def _read(self, plan: Plan, column: int, ages: int | None, later: int) -> list[Series]:
+        """One column, read as a table by attained age.
 
-    def _column(self, column: int, ages: int | None, later: int) -> Grid:
-        """The grid with that column alone, beside its attained ages."""
+        That age is in the column `ages`, or else is `later` years past the row's.
+        """
         header = cell_text(self.grid.rows[self.header][column])
         unit = " per 1000" if re.search("1,?000", header) else ""
         rows: list[list[Cell]] = [*self.grid.rows[: self.header], ["Age", f"qx{unit}"]]
@@ -102,12 +110,15 @@ class Layout:
                 raise InputError(
                     f'{self.grid.place}: "{age[:30]}" is not a single age. Correct it.'
                 )
-            rows.append([str(int(whole[1]) + later * (ages is None)), row[column]])
+            rows.append([str(int(whole[1]) + (later if ages is None else 0)), row[column]])
         width = len(self.grid.rows[0])
-        return replace(self.grid, rows=[[*row, *[""] * (width - len(row))] for row in rows])
+        grid = replace(self.grid, rows=[[*row, *[""] * (width - len(row))] for row in rows])
+        label = ", ".join(filter(None, [grid.sheet, header]))
+        return [replace(series, label=label) for series in printed_series([grid], plan)]
 
 
-def select_layout(grid: Grid, by: str | None) -> Layout | None:
+def select_layout(grid: Grid, by: str | None) -> SelectLayout | None:
+    """The layout of the select table in a grid, or None. `by` is the user's `select_by`."""
     for at, row in enumerate(grid.rows[:_HEADER_WITHIN]):
         roles = [_role(cell_text(cell)) for cell in row]
         where = {role: [i for i, r in enumerate(roles) if r == role] for role in set(roles)}
@@ -145,7 +156,7 @@ def select_layout(grid: Grid, by: str | None) -> Layout | None:
                 choices=SELECT_ROWS,
             )
         years = int(later[1]) if later and later[1] else len(durations) if by == "issue" else 0
-        return Layout(grid, at, ages[0], durations, ultimate, attained, by, years)
+        return SelectLayout(grid, at, ages[0], durations, ultimate, attained, by, years)
     return None
 
 
@@ -154,6 +165,7 @@ def _compact(text: str) -> str:
 
 
 def _role(text: str) -> str:
+    """What a heading stands over: "duration", "ultimate", "issue", "attained", "age" or ""."""
     compact, folded = _compact(text), fold(text)
     if _BRACKETED.fullmatch(compact):
         return "duration"

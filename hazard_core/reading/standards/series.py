@@ -21,7 +21,6 @@ from hazard_core.table import Floats
 
 KINDS = {"q": "death probabilities q", "m": "central rates m", "l": "survivors l"}
 UNITS = (1, 100, 1000, 10_000, 100_000)
-NO_YEAR = -1
 
 BY_BIRTH = re.compile(r"\(cohort \d|" + any_of("generation_table"))
 _WIDEST_GAP = 10
@@ -31,7 +30,12 @@ _HIGHEST_IMPROVEMENT = 0.06
 
 @dataclass(eq=False)
 class Series:
-    """`cells` has age, age_end, year, year_end and value. `title` is all the text around it."""
+    """One set of figures by age, or by age and year, as a file gives it.
+
+    `cells` has the columns age, age_end, year, year_end and value, and `title` is the text around
+    them. `kind` is a key of `KINDS`, or "". `per` and `title_per` are what the header and the title
+    say that the figures are per.
+    """
 
     place: str
     label: str
@@ -59,11 +63,12 @@ class Series:
 
     @property
     def is_mortality(self) -> bool:
+        """Whether the figures are survivors, or rise with age as death rates do."""
         return self.kind == "l" or bool(self._growth > _LEAST_AGEING and self._positive)
 
     @property
     def is_scale(self) -> bool:
-        """A table of q may be flat, or titled "with improvements", but never falls with age."""
+        """Whether these are improvements. A table of q may be flat, but never falls with age."""
         if self.improves:
             return self.kind != "l" and (not self._positive or self._growth <= _LEAST_AGEING)
         return not self.kind and self._growth < 0 and self.cells.value.max() < _HIGHEST_IMPROVEMENT
@@ -74,7 +79,7 @@ class Series:
 
     @property
     def _growth(self) -> float:
-        """Of the log rate with each year of later life; NaN where there are too few such ages."""
+        """The slope of the log rate from age 50 to 100; NaN if there are too few such ages."""
         by_age = self.cells[self.cells.age.between(50, 100)].groupby("age").value.median().dropna()
         if len(by_age) < 2:
             return np.nan
@@ -138,7 +143,7 @@ def probabilities(series: Series) -> tuple[Floats, Bands, Bands | None]:
 
 
 def _bands(series: Series, starts: pd.Series, ends: pd.Series, noun: str) -> Bands:
-    """Consecutive bands; a gap becomes single ages or years without a rate."""
+    """The ages or years as consecutive bands. A gap becomes single ones that have no rate."""
     spans = sorted(set(zip(starts.tolist(), ends.tolist(), strict=True)))
     most = limits.MAX_AGE if noun == "age" else limits.MAX_YEAR
     open_end = noun == "age" and spans[-1][1] == OPEN
@@ -202,6 +207,7 @@ def _unit(series: Series, values: Floats, ages: Bands) -> float:
 
 
 def _from_survivors(series: Series, survivors: Floats, ages: Bands) -> Floats:
+    """One-year q from the survivors at the start of each band and of the next."""
     surviving = survivors[1:] / np.where(survivors[:-1] > 0, survivors[:-1], np.nan)
     if (surviving > 1).any():
         age = ages.labels[np.argwhere(surviving > 1)[0, 0]]
@@ -212,6 +218,7 @@ def _from_survivors(series: Series, survivors: Floats, ages: Bands) -> Floats:
 
 
 def _interpolated(q: Floats, ages: Bands) -> tuple[Floats, Bands]:
+    """Rates at every single age, on a log scale between the printed ones."""
     single = np.arange(ages.lower[0], ages.lower[-1] + 1)
     logs = np.log(np.where(q > 0, q, np.nan))
     filled = np.exp(np.column_stack([np.interp(single, ages.lower, column) for column in logs.T]))
@@ -220,6 +227,7 @@ def _interpolated(q: Floats, ages: Bands) -> tuple[Floats, Bands]:
 
 
 def _by_calendar_year(series: Series, q: Floats, ages: Bands, born: Bands) -> tuple[Floats, Bands]:
+    """Rates by age and year of birth, moved to the calendar years in which they apply."""
     if not (ages.single and born.single):
         raise InputError(f"{series.place} is by bands of birth years. Give it by calendar year.")
     shifted = np.full((len(ages), len(ages) + len(born) - 1), np.nan)
@@ -228,14 +236,3 @@ def _by_calendar_year(series: Series, q: Floats, ages: Bands, born: Bands) -> tu
     finding = "The years are years of birth. Each rate was put in birth year plus age."
     series.notes.append(note("by-birth", finding))
     return shifted, Bands.from_lower(born.edges[0] + ages.edges[0] + np.arange(shifted.shape[1]))
-
-
-def with_ends(cells: pd.DataFrame) -> pd.DataFrame:
-    """Cells of age, year and value, with each age reaching to the next where they rise in steps."""
-    ages = np.unique(cells.age)
-    steps = np.diff(ages)
-    stepped = (steps > 1).sum() > 1 and steps.max() <= _WIDEST_GAP
-    widths = np.r_[steps, steps[-1]] if stepped else np.ones_like(ages)
-    return cells.assign(
-        age_end=cells.age + widths[np.searchsorted(ages, cells.age)], year_end=cells.year + 1
-    )

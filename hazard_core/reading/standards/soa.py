@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from xml.etree.ElementTree import Element, ParseError
 
+import numpy as np
 import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
@@ -16,21 +17,24 @@ from hazard_core.notices import refusal
 from hazard_core.reading.cells.decoding import decode
 from hazard_core.reading.cells.grid import Grid, cell_text
 from hazard_core.reading.standards.select import select_rates
-from hazard_core.reading.standards.series import BY_BIRTH, NO_YEAR, Series, with_ends
-from hazard_core.reading.standards.stated import age_basis_in, base_year_in, sex_in
+from hazard_core.reading.standards.series import BY_BIRTH, Series
+from hazard_core.reading.standards.titles import age_basis_in, base_year_in, sex_in
 from hazard_core.reading.words import fold
 from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import SelectRates
 
 MAX_XML_BYTES = 20 * 2**20
+_NO_YEAR, _WIDEST_STEP = -1, 10
 _CORNER = "Row\\Column"
 _NOT_MORTALITY = re.compile(any_of("soa_not_mortality"))
 _NOT_DEATHS_BY_NAME = re.compile(r"\bfactors?\b|" + any_of("soa_not_deaths"))
 _SCALE, _NOT_YEARLY = re.compile(any_of("soa_scale")), re.compile(any_of("soa_not_yearly"))
 
 
-@dataclass
+@dataclass(eq=False)
 class _Table:
+    """One of the tables in a file, with its description, scaling factor and axes as text."""
+
     about: str = ""
     scaling: str = ""
     axes: list[str] = field(default_factory=list)
@@ -39,7 +43,9 @@ class _Table:
 
 
 @dataclass
-class _Head:
+class _Description:
+    """What a file says of all its tables."""
+
     name: str
     content: str
     about: str
@@ -52,10 +58,12 @@ def is_xml(content: bytes) -> bool:
 
 
 def is_export(grid: Grid) -> bool:
+    """Whether a grid is the CSV file or workbook that the Society's site makes of a table."""
     return any(row[0] == _CORNER for row in grid.rows[:60])
 
 
 def xml_series(place: str, content: bytes, of_scales: bool = False) -> list[Series]:
+    """The series in an XTbML file. `place` names it in messages."""
     if len(content) > MAX_XML_BYTES:
         raise InputError(f"{place} is larger than the {MAX_XML_BYTES >> 20} MB allowed for XML.")
     try:
@@ -79,10 +87,11 @@ def xml_series(place: str, content: bytes, of_scales: bool = False) -> list[Seri
     if not root.tag.endswith("XTbML") or not tables:
         raise InputError(f"{place} is XML, but not an XTbML table. Give XTbML, CSV or a workbook.")
     tags = "TableName", "ContentType", "TableDescription", "Comments"
-    return _series(place, tables, _Head(*(_text(root, tag) for tag in tags)), of_scales)
+    return _series(place, tables, _Description(*(_text(root, tag) for tag in tags)), of_scales)
 
 
 def export_series(grid: Grid, of_scales: bool = False) -> list[Series]:
+    """The series in the Society's CSV file or workbook."""
     head: dict[str, str] = {}
     tables: list[_Table] = []
     columns: list[str] = []
@@ -106,7 +115,9 @@ def export_series(grid: Grid, of_scales: bool = False) -> list[Series]:
             for column, value in zip(columns, rest, strict=False):
                 tables[-1].cells.append(([key, column] if across else [key], value))
     keys = "Table Name:", "Content Type:", "Table Description:", "Comments:"
-    return _series(grid.place, tables, _Head(*(head.get(key, "") for key in keys)), of_scales)
+    return _series(
+        grid.place, tables, _Description(*(head.get(key, "") for key in keys)), of_scales
+    )
 
 
 def _text(element: Element, tag: str) -> str:
@@ -121,7 +132,8 @@ def _xml_cells(table: Element) -> list[tuple[list[str], str]]:
     return cells
 
 
-def _check_content(place: str, head: _Head, of_scales: bool) -> None:
+def _check_content(place: str, head: _Description, of_scales: bool) -> None:
+    """Refuse a file whose stated content is not the mortality, or the scale, that is wanted."""
     holds = f'{place} holds "{head.name[:100]}" ({head.content[:60]})'
     is_scale = bool(_SCALE.search(fold(head.content)))
     if of_scales and head.content and not is_scale:
@@ -137,58 +149,56 @@ def _check_content(place: str, head: _Head, of_scales: bool) -> None:
         raise InputError(refusal(code, f"{holds}, which is not a table of mortality.", advice))
 
 
-def _series(place: str, tables: list[_Table], head: _Head, of_scales: bool) -> list[Series]:
+def _series(place: str, tables: list[_Table], head: _Description, of_scales: bool) -> list[Series]:
+    """A series for each table by attained age. If there is one, it carries any select rates."""
     _check_content(place, head, of_scales)
     name, content, about = head.name, head.content, head.about
-    read = [(table, _cells(place, table)) for table in tables]
-    usable = [(table, cells) for table, cells in read if cells is not None]
-    # Where each duration is a table of its own, the last is the ultimate one.
-    by_duration = [table for table, _ in usable if "Duration" in table.axes]
-    usable = [pair for pair in usable if all(pair[0] is not other for other in by_duration[:-1])]
+    usable = {table: cells for table in tables if (cells := _cells(place, table)) is not None}
+    # Where each duration is a table of its own, only the last is the ultimate one.
+    for table in [table for table in usable if "Duration" in table.axes][:-1]:
+        del usable[table]
     if not usable:
         raise InputError(
             f"{place} has no yearly rates by attained age, only by duration or for shorter times. "
             "Choose an ultimate or aggregate table."
         )
-    notes = [f'The table is "{name}".'] if name else []
-    others = [table for table in tables if all(table is not used for used, _ in usable)]
-    spans = [(cells.age.min(), cells.age.max()) for _, cells in usable]
-    alike = len({(table.scaling, sex_in(table.about)) for table, _ in usable}) == 1
-    if alike and all(a[1] <= b[0] for a, b in pairwise(spans)):
+    others = [table for table in tables if table not in usable]
+    alike = len({(table.scaling, sex_in(table.about)) for table in usable}) == 1
+    if alike and all(a.age.max() <= b.age.min() for a, b in pairwise(usable.values())):
         # One table in parts, as where single ages give way to steps of five.
-        usable = [(usable[0][0], pd.concat([cells for _, cells in usable]))]
+        usable = {next(iter(usable)): pd.concat(usable.values())}
     return [
         Series(
             place,
             table.about[:150] or f"Table {number}",
-            with_ends(cells),
+            _with_ends(cells),
             title=f"{name} {about} {head.comments if of_scales else ''}",
             sex=sex_in(table.about, *([name, about] if len(usable) == 1 else [])),
             kind="" if of_scales else _kind(content, f"{name} {table.about}", cells),
-            per=10 ** abs(_scaling(place, table)),
+            per=10 ** _scaling(place, table),
             abridged="abridged" in fold(f"{name} {about}"),
             pivotal=True,
-            notes=list(notes),
+            notes=[f'The table is "{name}".'] if name else [],
             age_basis=age_basis_in(table.about, name, about),
             base_year=base_year_in(f"{table.about} {about} {head.comments}", name),
             by_birth=bool(BY_BIRTH.search(fold(f"{name} {about}"))),
             select=_select(place, others, table, cells) if len(usable) == 1 else None,
             improves=of_scales,
         )
-        for number, (table, cells) in enumerate(usable, 1)
+        for number, (table, cells) in enumerate(usable.items(), 1)
     ]
 
 
 def _select(
     place: str, tables: list[_Table], ultimate: _Table, cells: pd.DataFrame
 ) -> SelectRates | None:
-    """The tables by age and duration, whether that is one table or one for each duration."""
+    """The select rates among the `tables`, whether those are one table or one for each duration."""
     parts = []
     for table in tables:
         frame, axes = _numbers(place, table), [fold(axis)[:2] for axis in table.axes]
         if frame is not None and frame.shape[1] == 3 and sorted(axes) == ["ag", "du"]:
             names = ["age", "duration"] if axes[0] == "ag" else ["duration", "age"]
-            frame[2] *= 10.0 ** (abs(_scaling(place, ultimate)) - abs(_scaling(place, table)))
+            frame[2] *= 10.0 ** (_scaling(place, ultimate) - _scaling(place, table))
             parts.append(frame.set_axis([*names, "value"], axis=1))
     if not parts or (select := pd.concat(parts)).duplicated(["age", "duration"]).any():
         return None
@@ -197,7 +207,7 @@ def _select(
 
 
 def _numbers(place: str, table: _Table) -> pd.DataFrame | None:
-    """Each yearly rate after its place on the axes."""
+    """A row for each rate: its place on each axis, then its value. None unless rates are yearly."""
     try:
         rows = [
             (*map(int, at), float(value.replace(",", ".")))
@@ -215,12 +225,12 @@ def _numbers(place: str, table: _Table) -> pd.DataFrame | None:
 
 
 def _cells(place: str, table: _Table) -> pd.DataFrame | None:
-    """Age, year and value; None for a table by anything else."""
+    """A table's age, year and value; None for a table whose axes are anything else."""
     if (frame := _numbers(place, table)) is None:
         return None
     axes = [fold(axis).removeprefix("attained ").removesuffix("s") for axis in table.axes]
     if frame.shape[1] == 2 and axes[:1] == ["age"]:
-        return frame.set_axis(["age", "value"], axis=1).assign(year=NO_YEAR)
+        return frame.set_axis(["age", "value"], axis=1).assign(year=_NO_YEAR)
     if frame.shape[1] != 3 or "age" not in axes:
         return None
     # Published files do not always list their axes in the order of their values.
@@ -229,17 +239,28 @@ def _cells(place: str, table: _Table) -> pd.DataFrame | None:
     if "year" in axes and (frame.year.min() > limits.MAX_AGE or axes == ["age", "year"]):
         return frame
     is_ultimate = frame.year.nunique() == 1 and "ultimate age" in fold(table.about)
-    return frame.assign(year=NO_YEAR) if is_ultimate else None
+    return frame.assign(year=_NO_YEAR) if is_ultimate else None
 
 
 def _scaling(place: str, table: _Table) -> int:
+    """The power of ten by which a table's figures were multiplied."""
     if not re.fullmatch(r"(-?\d(\.0*)?)?", table.scaling):
         raise InputError(f'{place}: the scaling factor "{table.scaling[:20]}" must be from 0 to 9.')
-    return int(float(table.scaling or 0))
+    return abs(int(float(table.scaling or 0)))
 
 
 def _kind(content: str, about: str, cells: pd.DataFrame) -> str:
+    """Whether a table holds "q", "m" or survivors "l", which fall with age."""
     by_age = cells.groupby("age").value.median()
     if by_age.iloc[0] > 2 * by_age.iloc[-1] and re.search("life table|generation", fold(content)):
         return "l"
     return "m" if re.search(r"central (death |mortality )?rate", fold(about)) else "q"
+
+
+def _with_ends(cells: pd.DataFrame) -> pd.DataFrame:
+    """The cells with the ends of their bands. Ages that rise in steps each reach to the next."""
+    ages = np.unique(cells.age)
+    steps = np.diff(ages)
+    stepped = (steps > 1).sum() > 1 and steps.max() <= _WIDEST_STEP
+    widths = np.r_[steps, steps[-1]][np.searchsorted(ages, cells.age)] if stepped else 1
+    return cells.assign(age_end=cells.age + widths, year_end=cells.year + 1)

@@ -1,1 +1,1 @@
-"""The guess at a list of people: which column is which, and how its cells are written."""
+"""Guessing how to read a list of people: which column is which, and how its cells are written."""

@@ -1,118 +1,118 @@
-"""The guess at which columns say how many lives a row is, and what each is paid."""
+"""Guessing which columns say how many lives a row stands for, and what each of them is paid."""
 
-from __future__ import annotations
+import re
 
 import numpy as np
 
-from hazard_core.reading.people import amounts, names, terms
+from hazard_core.reading.people.amounts import frequencies_of, frequency_in
+from hazard_core.reading.people.headers import mentions, rank
 from hazard_core.reading.people.statuses import ALIVE, DEFERRED, DEPENDANT, PAID, states_of
-from hazard_core.reading.rows.finder import Finder
-from hazard_core.reading.rows.kinds import FIGURES, Kind, numbers_rows
+from hazard_core.reading.people.terms import LONGEST_GUARANTEE, numbers_and_units
+from hazard_core.reading.rows.columns import NUMERIC, Column, Kind
+from hazard_core.reading.rows.finder import ColumnFinder
+from hazard_core.reading.rows.roles import PLAIN
 from hazard_core.table import Floats
 
-_USUAL_FREQUENCIES = (1, 2, 3, 4, 6, 12, 13, 24, 26, 52)
+_USUAL_FREQUENCIES = {1, 2, 3, 4, 6, 12, 13, 24, 26, 52}
 _MOST_STATES = 12
 _HIGHEST_INCREASE = 15
 _LEAST_SPOUSE_RATIO = 0.05
 
 
-def settle_frequency(finder: Finder, *, counts_first: bool = False) -> None:
-    """A "frequency" is how often a pension is paid, unless no schedule has its numbers.
+def frequency_columns(finder: ColumnFinder, counts_first: bool = False) -> list[Column]:
+    """The columns that may say how often a pension is paid, by their header or else their words.
 
-    With `counts_first`, one that could count the lives must have the numbers of a clear schedule.
+    "Frequency" may also head a count of lives. With `counts_first` such a column is a count, unless
+    its numbers are clearly payments a year.
     """
-    samples = finder.sheet.samples
 
-    def is_schedule(name: str) -> bool:
-        if finder.kinds[name] not in FIGURES:
-            known = any(amounts.frequencies_of(name, list(samples[name])))
-            return known or names.says(name, "=freq*")
-        figures = set(finder.figures(name))
-        if counts_first and names.rank(name, "count") and (figures & {3, 6} or figures <= {1, 2}):
+    def is_schedule(column: Column) -> bool:
+        if column.kind not in NUMERIC:
+            known = any(frequencies_of(column.name, list(column.sample)))
+            return known or mentions(column.name, "=freq*")
+        figures = set(column.figures)
+        if counts_first and rank(column.name, "count") and (figures & {3, 6} or figures <= {1, 2}):
             return False
-        return figures <= set(_USUAL_FREQUENCIES) and not names.says(name, "=paid,payable")
+        return figures <= _USUAL_FREQUENCIES and not mentions(column.name, "=paid,payable")
 
-    unnamed = [
-        name
-        for name in finder.spare(Kind.WORDS)
-        if all(len(label) > 3 and amounts.frequency_in(label) for label in samples[name])
-        and not names.says(name, "=premium*")
+    return list(filter(is_schedule, finder.best("frequency"))) or [
+        column
+        for column in finder.free(Kind.WORDS)
+        if all(len(label) > 3 and frequency_in(label) for label in column.sample)
+        and not mentions(column.name, "=premium*")
     ]
-    finder.settle("frequency", list(filter(is_schedule, finder.best("frequency"))) or unnamed)
 
 
-def settle_count(finder: Finder, least_rank: int) -> None:
-    found = [name for name in finder.best("count") if names.rank(name, "count") >= least_rank]
-    numbering = (name for name in found if len(name) < 4 or least_rank > 1)
-    rising = {name for name in numbering if numbers_rows(finder.sheet.samples[name])}
-    finder.settle("count", [name for name in found if name not in rising])
+def count_columns(finder: ColumnFinder, least_rank: int) -> list[Column]:
+    """The columns that may count a row's lives, and do not merely number the rows."""
+    return [
+        column
+        for column in finder.best("count")
+        if rank(column.name, "count") >= least_rank
+        and not (column.is_row_number and (len(column.name) < 4 or least_rank == PLAIN))
+    ]
 
 
-def settle_terms(finder: Finder) -> None:
-    """A name is not enough: "increase" may head an amount, and "reversion" a flag."""
+def guess_terms(finder: ColumnFinder) -> None:
+    """Find the columns for deferment, guarantees, increases and spouses.
 
-    def within(role: str, most: float) -> list[str]:
-        found = finder.best(role)
-        return [
-            name for name in found if name == role or (abs(_figures(finder, name)) <= most).all()
-        ]
+    A header is not enough, since "increase" may head an amount and "reversion" a yes or no.
+    """
 
-    def holds_shares(name: str) -> bool:
-        return names.says(name, "share") or not set(_figures(finder, name)) <= {0, 1}
+    def at_most(role: str, most: float) -> list[Column]:
+        return [c for c in finder.best(role) if c.name == role or (abs(_numbers(c)) <= most).all()]
+
+    def holds_shares(column: Column) -> bool:
+        return mentions(column.name, "share") or not set(_numbers(column)) <= {0, 1}
 
     for role in ("starts_at", "spouse_birth", "spouse_age", "spouse_sex"):
-        finder.settle(role)
-    if finder.has("spouse_birth") and finder.has("spouse_age"):
-        finder.drop("spouse_birth" if finder.told("spouse_age") else "spouse_age")
+        finder.assign(role)
+    if finder.has_all("spouse_birth", "spouse_age"):
+        finder.drop("spouse_birth" if finder.is_given("spouse_age") else "spouse_age")
     if not finder.has("starts_at"):
-        finder.settle("starts_on", [n for n in finder.best("starts_on") if holds_dates(finder, n)])
-    finder.settle("guarantee", within("guarantee", 12 * terms.LONGEST_GUARANTEE))
-    finder.settle("indexation", within("indexation", _HIGHEST_INCREASE))
-    finder.settle("spouse_share", filter(holds_shares, within("spouse_share", 100)))
+        finder.assign("starts_on", filter(holds_dates, finder.best("starts_on")))
+    finder.assign("guarantee", at_most("guarantee", 12 * LONGEST_GUARANTEE))
+    finder.assign("indexation", at_most("indexation", _HIGHEST_INCREASE))
+    finder.assign("spouse_share", filter(holds_shares, at_most("spouse_share", 100)))
 
 
-def settle_spouse_amount(finder: Finder) -> None:
-    """What is headed as a spouse's pension may yet be a share of the member's."""
+def guess_spouse_amount(finder: ColumnFinder) -> None:
+    """Find the spouse's pension. If it has a % or is tiny, it is a share of the member's."""
     if finder.has("spouse_share"):
         return
-    found = [name for name in finder.best("spouse_amount") if has_digits(finder, name)]
-    finder.settle("spouse_amount", found)
-    if len(found) == 1 and (own := _figures(finder, found[0])).size:
-        member = finder.figures(finder.roles["amount"][0])
-        tiny = member.size and own.max() < _LEAST_SPOUSE_RATIO * np.median(member)
-        if "%" in "".join(finder.sheet.samples[found[0]]) or (tiny and own.max() <= 100):
+    found = list(filter(has_digits, finder.best("spouse_amount")))
+    finder.assign("spouse_amount", found)
+    if len(found) == 1 and (spouse := _numbers(found[0])).size:
+        member = finder.column("amount").figures
+        tiny = member.size and spouse.max() < _LEAST_SPOUSE_RATIO * np.median(member)
+        if "%" in "".join(found[0].sample) or (tiny and spouse.max() <= 100):
             finder.move("spouse_amount", "spouse_share")
 
 
-def kinds_of_member(finder: Finder, *others: str) -> list[str]:
-    """The free columns of a few labels that set pensioners apart from these `others`, from the
-    deferred, or from dependants."""
+def member_type_columns(finder: ColumnFinder, *others: str) -> list[Column]:
+    """The free columns that tell pensioners from dependants, the deferred or these `others`."""
 
-    def tells_apart(name: str) -> bool:
-        labels = [label for label in finder.sheet.samples[name] if len(label) > 3]
+    def tells_apart(column: Column) -> bool:
+        labels = [label for label in column.sample if len(label) > 3]
         states = set(states_of("", labels)) if len(labels) <= _MOST_STATES else set()
         if DEPENDANT in states:
-            is_member = any(names.says(label, "member_own") for label in labels)
-            return bool(
-                names.rank(name, "member_type") or PAID in states or (ALIVE in states and is_member)
-            )
-        return (
-            PAID in states
-            and bool(states & {DEFERRED, *others})
-            and not names.says(name, "another")
-        )
+            has_members = ALIVE in states and any(mentions(each, "member_own") for each in labels)
+            return bool(rank(column.name, "member_type") or PAID in states or has_members)
+        has_both = PAID in states and not states.isdisjoint([DEFERRED, *others])
+        return has_both and not mentions(column.name, "another")
 
-    return list(filter(tells_apart, finder.spare(Kind.WORDS)))
+    return list(filter(tells_apart, finder.free(Kind.WORDS)))
 
 
-def holds_dates(finder: Finder, name: str) -> bool:
-    return finder.kinds[name] == Kind.DATES or names.says(name, "@says_date =*year*")
+def holds_dates(column: Column) -> bool:
+    """Whether the cells are dates, or the header says that they are dates or years."""
+    return column.kind == Kind.DATES or mentions(column.name, "@says_date =*year*")
 
 
-def has_digits(finder: Finder, name: str) -> bool:
-    return any(map(str.isdigit, "".join(finder.sheet.samples[name])))
+def has_digits(column: Column) -> bool:
+    return bool(re.search(r"\d", "".join(column.sample)))
 
 
-def _figures(finder: Finder, name: str) -> Floats:
-    numbers = terms.parsed(list(finder.sheet.samples[name]))[0]
+def _numbers(column: Column) -> Floats:
+    numbers = numbers_and_units(list(column.sample))[0]
     return numbers[~np.isnan(numbers)]

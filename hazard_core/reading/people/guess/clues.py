@@ -1,43 +1,42 @@
-"""What the columns found so far say of a list of people."""
+"""Tests on the columns found so far, which several parts of the guess at a census share."""
 
-from __future__ import annotations
-
-import numpy as np
-
-from hazard_core.reading.people import names
-from hazard_core.reading.people.units import ADULT, PER_YEAR, time_unit_in
-from hazard_core.reading.rows.finder import Finder
+from hazard_core.reading.people.headers import mentions, rank
+from hazard_core.reading.people.units import ADULT, AGES, PER_YEAR, time_unit_in
+from hazard_core.reading.rows.columns import Column
+from hazard_core.reading.rows.finder import ColumnFinder
 
 
-def is_own(finder: Finder, name: str) -> bool:
-    """Whether a column is about the life whose birth is read, and not about a second life."""
+def is_about_the_member(finder: ColumnFinder, column: Column) -> bool:
+    """Whether a column is about the life whose birth is read, and not about a spouse."""
     births = finder.roles["birth"]
-    return not names.says(name, "another") or any(names.says(each, "another") for each in births)
+    return not mentions(column.name, "another") or any(mentions(n, "another") for n in births)
 
 
-def only_adults(finder: Finder) -> bool:
-    ages = finder.roles["exit_age"] or finder.roles["entry_age"]
-    return bool(ages) and finder.figures(ages[0]).min(initial=np.inf) >= ADULT
+def only_adults(finder: ColumnFinder) -> bool:
+    """Whether the file has ages at exit or entry, and none is a child's."""
+    ages = finder.columns("exit_age", "entry_age")
+    return bool(ages and (ages[0].figures >= ADULT).all())
 
 
-def has_bare_age(finder: Finder) -> bool:
-    """Whether the age that stands as the one at exit does not say that it is."""
+def has_bare_age(finder: ColumnFinder) -> bool:
+    """Whether the column guessed as the age at exit is headed only "age", so may be another age."""
     ages = finder.roles["exit_age"]
-    return bool(ages) and "exit_age" not in finder.given and not names.rank(ages[0], "says_exit")
+    return bool(ages) and "exit_age" not in finder.given and not rank(ages[0], "says_exit")
 
 
-def repeats(finder: Finder) -> bool:
-    ids = finder.roles["id"]
-    return bool(ids) and len(finder.sheet.column(ids[0]).labels) < len(finder.sheet)
+def has_stated_exit_age(finder: ColumnFinder) -> bool:
+    """Whether a header or the user says that a column is the age at exit."""
+    return finder.has("exit_age") and not has_bare_age(finder)
 
 
-def has_fractions(finder: Finder) -> bool:
-    ages = [name for role in ("entry_age", "exit_age", "death_age") for name in finder.roles[role]]
-    return any((finder.figures(name) % 1).any() for name in ages)
+def has_repeated_ids(finder: ColumnFinder) -> bool:
+    return finder.has("id") and len(finder.column("id").labels) < len(finder.sheet)
 
 
-def within_a_year(finder: Finder, name: str) -> bool:
+def has_fractional_ages(finder: ColumnFinder) -> bool:
+    return any(column.has_fractions for column in finder.columns(*AGES))
+
+
+def is_within_a_year(column: Column) -> bool:
     """Whether no time in this column is longer than a year."""
-    return bool(
-        finder.figures(name).max(initial=0) <= 1.01 * PER_YEAR[time_unit_in(name) or "years"]
-    )
+    return bool((column.figures <= 1.01 * PER_YEAR[time_unit_in(column.name) or "years"]).all())

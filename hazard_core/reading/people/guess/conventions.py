@@ -1,9 +1,7 @@
-"""The guess at how cells are written: the order of dates, units, and what one amount is for.
+"""Guessing how the cells are written: the order of dates, units, and what one amount is for.
 
-Each is written into the plan, and the columns are then read with no more guessing.
+Each `settle_` function writes its decision into the plan, by which the columns are then read.
 """
-
-from __future__ import annotations
 
 import re
 from collections.abc import Sequence
@@ -12,22 +10,29 @@ import numpy as np
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.notices import check, note, warning
+from hazard_core.notices import Notice, check, note, warning
 from hazard_core.reading.cells.dates import Spelling
 from hazard_core.reading.cells.numbers import decimal_mark
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.people import amounts, names
-from hazard_core.reading.people.amounts import BY_ROW, PAYMENTS
+from hazard_core.reading.people.amounts import (
+    BY_ROW,
+    PAYMENTS,
+    frequency_in,
+    parse_amounts,
+    printed_figures,
+)
 from hazard_core.reading.people.benefits import payments_by_row
-from hazard_core.reading.people.dates import DateColumn
-from hazard_core.reading.people.fields import Fields
+from hazard_core.reading.people.dates import DAY, DateColumn
+from hazard_core.reading.people.headers import mentions, names_a_total, rank
+from hazard_core.reading.people.member_file import MemberFile
 from hazard_core.reading.people.units import AGES, OLDEST, PER_YEAR, TIMES, in_years, time_unit_in
 from hazard_core.reading.plan import DATE_ORDERS
 from hazard_core.reading.questions import Question, listed
+from hazard_core.reading.rows.columns import Mask
 from hazard_core.table import Floats
 
 AGE_AT_EXIT = "age at exit"
-"""The answer, about the unit of a follow-up time, that it is no time but an age."""
+"""The answer, to a question about the unit of a follow-up time, that it is no time but an age."""
 _CHOICES = {
     "age_unit": (*PER_YEAR,),
     "time_unit": (*PER_YEAR, AGE_AT_EXIT),
@@ -45,133 +50,147 @@ _IN_WORDS = {
 _LEAST_EVIDENCE = 0.02
 
 
-def check_choices(fields: Fields) -> None:
+def check_hints(file: MemberFile) -> None:
+    """Refuse a hint about units or amounts that is not one of its choices."""
     for hint, choices in _CHOICES.items():
-        if (given := getattr(fields.plan, hint)) not in (None, *choices):
+        if (given := getattr(file.plan, hint)) not in (None, *choices):
             raise InputError(f"{hint} must be one of {listed(choices, 9)}, not {given!r:.60}.")
-    if fields.plan.paid_as == BY_ROW and not fields.has("frequency"):
-        raise InputError(f'{fields.place} has no column of frequencies, for paid_as="{BY_ROW}".')
+    if file.plan.paid_as == BY_ROW and not file.has("frequency"):
+        raise InputError(f'{file.place} has no column of frequencies, for paid_as="{BY_ROW}".')
 
 
-def settle_date_order(fields: Fields, *roles: str) -> Question | None:
-    """Takes the likeliest order, if these dates depend on one. Returns what to ask if in doubt."""
-    columns = fields.date_columns(*roles)
+def settle_date_order(file: MemberFile, *roles: str) -> Question | None:
+    """Take the likeliest order of day and month, if the dates of these roles depend on one.
+
+    Returns the question to ask, if the dates do not prove that order.
+    """
+    columns = file.date_columns(*roles)
     spellings = Spelling.UNORDERED, Spelling.EIGHT_DIGITS, Spelling.MONTH_BETWEEN
     depends = [column.spelled(*spellings) for column in columns]
-    if not any(each.any() for each in depends):
+    if not any(map(np.any, depends)):
         return None
-    order, question = str(fields.plan.date_order or ""), None
-    if not order:
-        order, question = _likeliest_order(columns, np.concatenate(depends), fields.place)
-        fields.plan = fields.plan.edited({"date_order": order})
-    fields.findings.notes.append(note("date-order", f"Dates were read as {DATE_ORDERS[order]}."))
+    question = None
+    if not file.plan.date_order:
+        order, question = _likeliest_order(columns, np.concatenate(depends), file.place)
+        file.plan = file.plan.edited({"date_order": order})
+    text = f"Dates were read as {DATE_ORDERS[str(file.plan.date_order)]}."
+    file.notes.append(note("date-order", text))
     return question
 
 
 def _likeliest_order(
-    columns: Sequence[DateColumn], depends: np.ndarray, place: str
+    columns: list[DateColumn], depends: Mask, place: str
 ) -> tuple[str, Question | None]:
-    rows = np.concatenate([column.tally for column in columns])[depends]
+    """The order under which most rows are dates, and a question if another is not ruled out."""
+    rows = np.concatenate([each.column.tally() for each in columns])[depends]
     labels = np.array([label for c in columns for label in c.column.labels], object)[depends]
     days = {
         order: np.concatenate([column.label_days(order)[0] for column in columns])[depends]
         for order in ("ymd", "dmy", "mdy")
     }
     valid = {order: ~np.isnat(days[order]) for order in days}
-    best = max(days, key=lambda order: rows[valid[order]].sum())
-    rivals = {}
+    best = max(days, key=lambda order: rows @ valid[order])
+    examples, mixed = {}, False
     for other in days:
-        favouring = rows[valid[best] & ~valid[other]].sum()
-        against = rows[valid[other] & ~valid[best]].sum()
-        beaten = favouring >= _LEAST_EVIDENCE * rows.sum() and against <= 0.05 * favouring
-        if (differing := valid[other] & (days[other] != days[best])).any() and not beaten:
-            rivals[other] = labels[differing][0]
-    if not rivals:
+        favouring, against = (
+            rows @ (valid[best] & ~valid[other]),
+            rows @ (valid[other] & ~valid[best]),
+        )
+        ruled_out = favouring >= _LEAST_EVIDENCE * rows.sum() and against <= 0.05 * favouring
+        if (differing := valid[other] & (days[other] != days[best])).any() and not ruled_out:
+            examples[other] = labels[differing][0]
+            mixed |= against > 0
+    if not examples:
         return best, None
-    choices = [order for order in DATE_ORDERS if order in (best, *rivals)]
-    mixed = any((valid[other] & ~valid[best]).any() for other in rivals)
+    choices = [order for order in DATE_ORDERS if order in (best, *examples)]
     fault = "are not all in one order" if mixed else "do not show which part is the day"
     orders = " or ".join(f"{order} ({DATE_ORDERS[order]})" for order in choices)
-    asked = f'{place}: the dates, such as "{next(iter(rivals.values()))}", {fault}.'
-    return best, Question(
-        f"{asked} Give their order: {orders}.", hint="date_order", choices=choices
+    asked = (
+        f'{place}: the dates, such as "{next(iter(examples.values()))}", {fault}. '
+        f"Give their order: {orders}."
     )
+    return best, Question(asked, hint="date_order", choices=choices)
 
 
-def settle_units(fields: Fields) -> None:
-    """Of the ages, and of the times since entry or the exposure."""
-    ages = [column.small_numbers() for column in fields.columns(*AGES)]
+def settle_units(file: MemberFile) -> None:
+    """Decide the unit of the ages, and that of the times since entry or of the exposure."""
+    ages = (column.small_numbers() for column in file.columns(*AGES))
     too_old = any((each > limits.MAX_AGE + 1).mean() > 0.3 for each in ages)
-    if too_old or fields.unit(None, *AGES) != "years":
-        _settle_unit(fields, "age_unit", AGES, OLDEST)
-    if fields.plan.time_unit == AGE_AT_EXIT and fields.has("duration"):
-        fields.roles["exit_age"] = fields.roles.pop("duration")
-    elif fields.has("exposure"):
-        _settle_unit(fields, "time_unit", ["exposure"], 1.01 * np.fmax(fields.counts, 1))
-    elif fields.has(*TIMES):
-        role = "entry_age" if fields.has("entry_age") else "exit_age"
-        age = _age_in_years(fields, role) if fields.has(role) else _age_between_dates(fields)
-        room = age + 1 if role == "exit_age" and fields.has(role) else OLDEST - age
-        _settle_unit(fields, "time_unit", TIMES, room, age if role == "entry_age" else None)
+    if too_old or file.unit("entry_age") != "years":
+        _settle_unit(file, "age_unit", AGES, OLDEST)
 
-
-def _age_in_years(fields: Fields, role: str) -> Floats:
-    return in_years(fields.column(role), fields.unit(fields.plan.age_unit, role, *AGES))
-
-
-def _age_between_dates(fields: Fields) -> Floats:
-    (birth,), (entry,) = fields.dates("birth"), fields.dates("entry")
-    entered = entry.not_after(fields.horizon)
-    return np.asarray((entered - birth.not_after(entered)) / np.timedelta64(1, "D") / 365.25)
+    if file.plan.time_unit == AGE_AT_EXIT:
+        if file.has("duration"):
+            file.roles["exit_age"] = file.roles.pop("duration")
+        for column in file.columns(*TIMES, "exposure"):
+            raise InputError(
+                f'{file.place}: "{column.name}" is a time, so time_unit must be one of '
+                f"{listed(PER_YEAR)}."
+            )
+    elif file.has("exposure"):
+        _settle_unit(file, "time_unit", ["exposure"], 1.01 * np.fmax(file.counts, 1))
+    elif file.has(*TIMES):
+        if file.has("entry_age"):
+            age = file.in_years("entry_age")
+            _settle_unit(file, "time_unit", TIMES, OLDEST - age, age)
+        elif file.has("exit_age"):
+            _settle_unit(file, "time_unit", TIMES, file.in_years("exit_age") + 1)
+        else:
+            entry = file.days("entry")
+            days = (entry - file.dates("birth")[0].not_after(entry)) / DAY
+            _settle_unit(file, "time_unit", TIMES, OLDEST - days / PER_YEAR["days"])
 
 
 def _settle_unit(
-    fields: Fields,
+    file: MemberFile,
     hint: str,
     roles: Sequence[str],
-    room: Floats | float,
-    began: Floats | None = None,
+    most_years: Floats | float,
+    entry_age: Floats | None = None,
 ) -> None:
-    """Where nothing states it, a unit is taken only if no other gives possible ages.
+    """Take the unit that a header states, or else the only one that is possible, or else ask.
 
-    `room` is the most years that each row can hold, and `began` the age from which times count.
+    A unit is possible if nearly every row is then within `most_years`. A follow-up time that is
+    never below the `entry_age` may also be an age.
     """
-    columns = fields.columns(*roles)
+    columns = file.columns(*roles)
     stated = [unit for column in columns if (unit := time_unit_in(column.name))]
-    if not stated and (roles == ["exposure"] or names.rank(columns[0].name, "exposure")):
+    if not stated and (roles == ["exposure"] or rank(columns[0].name, "exposure")):
         stated = ["years"]
 
     def is_possible(unit: str) -> bool:
-        return all((in_years(column, unit) > room).mean() <= 0.01 for column in columns)
+        return all((in_years(column, unit) > most_years).mean() <= 0.01 for column in columns)
 
-    if getattr(fields.plan, hint) or (stated and is_possible(stated[0])):
+    if getattr(file.plan, hint) or (stated and is_possible(stated[0])):
         return
     possible = list(filter(is_possible, ("years", "months", "days")))
     if len(possible) > 1 or (stated and possible):
-        if not stated and began is not None and not (columns[0].small_numbers() < began).any():
+        may_be_age = entry_age is not None and not (columns[0].small_numbers() < entry_age).any()
+        if may_be_age and not stated and columns == file.columns("duration"):
             possible.append(AGE_AT_EXIT)
-        said = f"cannot be in {stated[0]}" if stated else "does not say its unit"
-        asked = f'{fields.place}: "{columns[0].name}" {said}. Say which it is: {listed(possible)}.'
+        fault = f"cannot be in {stated[0]}" if stated else "does not say its unit"
+        asked = f'{file.place}: "{columns[0].name}" {fault}. Say which it is: {listed(possible)}.'
         raise Question(asked, hint=hint, choices=possible)
-    fields.plan = fields.plan.edited({hint: [*stated, *possible, "years"][0]})
+    file.plan = file.plan.edited({hint: [*stated, *possible, "years"][0]})
 
 
-def settle_amounts(fields: Fields) -> list[Question]:
-    """Takes the likeliest reading of the amounts. Returns what nothing in the file proves.
+def settle_amounts(file: MemberFile) -> list[Question]:
+    """Take the likeliest decimal mark, period of payment and owner of the amounts.
 
-    The first choice of each question is the reading that was taken.
+    Returns a question for each that the file does not prove, whose first choice is the one taken.
     """
-    doubts = []
+    questions = []
     for hint, guess in ("decimal", _decimal), ("paid_as", _paid_as), ("amount_of", _amount_of):
-        if getattr(fields.plan, hint) is None:
-            finding, choices = guess(fields)
-            fields.plan = fields.plan.edited({hint: choices[0]})
-            if finding:
-                doubts.append(Question(f"{fields.place}: {finding}", hint=hint, choices=choices))
-    return doubts
+        if getattr(file.plan, hint) is None:
+            choices, asked = guess(file)
+            file.plan = file.plan.edited({hint: choices[0]})
+            if asked:
+                questions.append(Question(f"{file.place}: {asked}", hint=hint, choices=choices))
+    return questions
 
 
-def as_doubt(question: Question) -> str:
+def as_doubt(question: Question) -> Notice:
+    """A question of `settle_amounts` as a warning that names the reading taken and the others."""
     readings = {
         _IN_WORDS.get(c, f"The amount is {c}"): {question.hint: c} for c in question.choices
     }
@@ -179,66 +198,72 @@ def as_doubt(question: Question) -> str:
     return doubt("amounts-in-doubt", finding, readings)
 
 
-def _decimal(fields: Fields) -> tuple[str, list[str]]:
-    """12,000 is twelve thousand, as is 12.000 between semicolons. Anything else is in doubt."""
-    columns = fields.columns("amount", "amount_part", "spouse_amount")
-    texts = [text for column in columns for text in amounts.printed(column)]
-    separator = fields.sheet.grid.separator
+# Each guess below returns the choices, likeliest first, and the question to ask or "" for none.
+
+
+def _decimal(file: MemberFile) -> tuple[list[str], str]:
+    """12,000 is twelve thousand, as is 12.000 between semicolons. Others need proof."""
+    columns = file.columns("amount", "amount_part", "spouse_amount")
+    texts = [text for column in columns for text in printed_figures(column)]
+    separator = file.sheet.grid.separator
     mark, sure = decimal_mark(texts, separator)
-    marked = sorted(text for text in texts if re.search("[.,]", text))
-    if sure or (mark == ("," if separator == ";" else ".") and mark not in "".join(marked)):
-        return "", [mark]
-    finding = f"amounts such as {marked[0]} could have thousands or decimals."
-    return f'{finding} Is the decimal mark "." or ","?', [mark, ".,".replace(mark, "")]
+    if sure or (mark == ("," if separator == ";" else ".") and mark not in "".join(texts)):
+        return [mark], ""
+    example = min(text for text in texts if re.search("[.,]", text))
+    return [mark, "," if mark == "." else "."], (
+        f"amounts such as {example} could have thousands or decimals. "
+        'Is the decimal mark "." or ","?'
+    )
 
 
-def _paid_as(fields: Fields) -> tuple[str, list[str]]:
-    """By the amount's header, or else the column of frequencies, or else a title."""
-    name = fields.name("amount")
-    if stated := amounts.frequency_in(name) or amounts.frequency_in(fields.sheet.heading(name)):
-        return "", [stated]
-    if fields.has("frequency"):
-        payments = payments_by_row(fields)
-        if names.says(name, "one_payment") or (payments == 1).all():
-            return "", [BY_ROW]
-        finding = (
-            f'is "{name}" the amount of a year ("yearly"), or of each payment in '
-            f'"{fields.name("frequency")}" ("{BY_ROW}")?'
-        )
+def _paid_as(file: MemberFile) -> tuple[list[str], str]:
+    """The period that an amount is for, by its header, the column of frequencies or a title."""
+    name = file.column("amount").name
+    if stated := frequency_in(name) or frequency_in(file.sheet.heading(file.column("amount"))):
+        return [stated], ""
+    if file.has("frequency"):
+        payments = payments_by_row(file)
+        if mentions(name, "one_payment") or (payments == 1).all():
+            return [BY_ROW], ""
         choices = [BY_ROW, "yearly"]
-        return finding, choices if _goes_with(fields, 1 / payments, 1) else choices[::-1]
-    for remark in fields.sheet.remarks:
-        if (said := amounts.frequency_in(remark)) in ("", "yearly"):
+        return choices if _is_proportional(file, 1 / payments, 1) else choices[::-1], (
+            f'is "{name}" the amount of a year ("yearly"), or of each payment in '
+            f'"{file.column("frequency").name}" ("{BY_ROW}")?'
+        )
+    for remark in file.sheet.remarks:
+        if (period := frequency_in(remark)) in ("", "yearly"):
             continue
-        text = f'it says "{remark[:80]}".'
-        if names.says(remark, "amount figures"):
-            return f'{text} Is "{name}" {said} or yearly?', [said, "yearly"]
-        finding = f'{fields.place}: {text} "{name}" was taken as yearly.'
-        readings = {each: {"paid_as": each} for each in ("yearly", said)}
-        fields.findings.of_amounts.append(doubt("amounts-period", finding, readings))
-    return "", ["yearly"]
+        quoted = f'it says "{remark[:80]}".'
+        if mentions(remark, "amount figures"):
+            return [period, "yearly"], f'{quoted} Is "{name}" {period} or yearly?'
+        finding = f'{file.place}: {quoted} "{name}" was taken as yearly.'
+        readings = {each: {"paid_as": each} for each in ("yearly", period)}
+        file.amount_notes.append(doubt("amounts-period", finding, readings))
+    return ["yearly"], ""
 
 
-def _amount_of(fields: Fields) -> tuple[str, list[str]]:
-    """A model point's amount is that of each of its lives, or of all of them together."""
-    name = fields.name("amount")
-    if not (fields.counts > 1).any() or names.says(name, "of_one"):
-        return "", ["life"]
-    if names.says(name, "total") and not names.says(name, "sum_assured"):
-        return "", ["row"]
-    if _goes_with(fields, fields.counts, 0.8):
-        finding = f'"{name}" grows with the number of lives.'
-        return f'{finding} Is it the amount of one "life" or of the whole "row"?', ["row", "life"]
+def _amount_of(file: MemberFile) -> tuple[list[str], str]:
+    """Whether a model point's amount is that of each of its lives, or of all of them together."""
+    name = file.column("amount").name
+    if not (file.counts > 1).any() or mentions(name, "of_one"):
+        return ["life"], ""
+    if names_a_total(name):
+        return ["row"], ""
+    if _is_proportional(file, file.counts, 0.8):
+        return ["row", "life"], (
+            f'"{name}" grows with the number of lives. Is it the amount of one "life" or of the '
+            'whole "row"?'
+        )
     finding = f'"{name}" was taken as the amount of each life of its row.'
-    say = check if name.lower() == "amount" else warning
     advice = 'If it is that of them all, give amount_of="row".'
-    fields.findings.of_amounts.append(say("amount-of-one", finding, advice))
-    return "", ["life"]
+    notice = check if name.lower() == "amount" else warning
+    file.amount_notes.append(notice("amount-of-one", finding, advice))
+    return ["life"], ""
 
 
-def _goes_with(fields: Fields, size: Floats, share: float) -> bool:
-    """Whether dividing the amounts by `size` leaves less than this share of their spread."""
-    written = amounts.figures(fields.column("amount"), fields.plan.decimal or ".")
+def _is_proportional(file: MemberFile, size: Floats, share: float) -> bool:
+    """Whether dividing the amounts by `size` leaves less than this `share` of their log spread."""
+    written = parse_amounts(file.column("amount"), file.plan.decimal or ".")
     both = (written > 0) & (size > 0)
     logs = np.log(written[both])
     return bool(both.sum() > 1 and np.std(logs - np.log(size[both])) < share * np.std(logs) - 1e-9)

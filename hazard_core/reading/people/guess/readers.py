@@ -1,221 +1,200 @@
-"""The two ways into a list of people: as a census with its history, or as a book with none.
+"""The two readers of a list of people: `LIVES` for a census, and `BOOK` for a book.
 
-They share their roles and most of their guess. They differ in what the file must have.
+They share their roles and much of their guess, and differ in which columns the file must have.
 """
-
-from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from hazard_core.errors import InputError
+from hazard_core.notices import note
 from hazard_core.reading.cells.grid import cell_text
-from hazard_core.reading.people import amounts, names, statuses
+from hazard_core.reading.people.amounts import without_currency
 from hazard_core.reading.people.benefits import YEARS_AFTER_AN_AGE
 from hazard_core.reading.people.dates import rough_years
 from hazard_core.reading.people.guess import benefits
-from hazard_core.reading.people.guess.clues import is_own
+from hazard_core.reading.people.guess.clues import is_about_the_member
 from hazard_core.reading.people.guess.history import date_columns, guess_history
-from hazard_core.reading.people.names import rank
-from hazard_core.reading.people.roles import BENEFITS, HISTORY, IN_FORCE_FOR
+from hazard_core.reading.people.headers import date_role, mentions, names_a_total, rank, vocabulary
+from hazard_core.reading.people.roles import BENEFITS, HISTORY, IN_FORCE_FOR, ROLES
+from hazard_core.reading.people.statuses import ENDED, STATES, states_of
 from hazard_core.reading.people.traits import holds_numbers
-from hazard_core.reading.rows.finder import Finder
+from hazard_core.reading.rows.columns import NUMERIC, Column, Kind
+from hazard_core.reading.rows.finder import ColumnFinder, highest_ranked
 from hazard_core.reading.rows.header import is_figure
-from hazard_core.reading.rows.kinds import FIGURES, Kind, numbers_rows
-from hazard_core.reading.rows.reader import Found, Reader
-from hazard_core.reading.rows.roles import PLAIN, QUALIFIED
+from hazard_core.reading.rows.reader import ListReader
+from hazard_core.reading.rows.roles import PLAIN, QUALIFIED, AssignedColumns
 from hazard_core.reading.words import TOTAL, fold, is_sex_flag
 
 _FIGURE = re.compile(r"[-+−]?\s?[\d.,]*\d[\d.,'’\s/-]*(?:[eE][-+]?\d{1,3})?")
 _MOST_DRIFT = 2  # years, of which one is the rounding of an age and one that of a birth
-_LABEL_HINTS = {"status": "statuses", "frequency": "frequencies"}
 
 
-def amount_columns(finder: Finder) -> list[str]:
+def amount_columns(finder: ColumnFinder) -> list[Column]:
     """The free columns that may hold a census's amount, with a total of the others first."""
-    ranks = {name: rank(name, "census_amount") for name in finder.spare(*FIGURES, Kind.WORDS)}
-    best = [name for name in ranks if 0 < ranks[name] == max(ranks.values())]
-    return sorted(
-        (name for name in best if holds_numbers(finder.sheet.samples[name])),
-        key=lambda name: not names.says(name, "total") or names.says(name, "sum_assured"),
-    )
+    best = highest_ranked(finder.free(*NUMERIC, Kind.WORDS), partial(rank, role="census_amount"))
+    return sorted(filter(holds_numbers, best), key=lambda column: not names_a_total(column.name))
 
 
-def without_totals(found: Found) -> Found:
-    """A book's rows. A remark has no figure for the age or the amount, and a total has no age."""
-    sheet, roles = found.finder.sheet, found.finder.found
-    age = sheet.column(next(roles[r][0] for r in ("age", "birth", "entry_age") if r in roles))
-    kept, amount = (
-        age.without(YEARS_AFTER_AN_AGE).where(_FIGURE.fullmatch),
-        sheet.column(roles["amount"][0]),
-    )
+def drop_totals_and_remarks(book: AssignedColumns) -> None:
+    """Leave out a book's rows that have no age, and are either totals or a line of text."""
+    sheet, amount = book.sheet, book.column("amount")
+    age = book.column("age", "birth", "entry_age")
+    kept = age.where(lambda label: _FIGURE.fullmatch(YEARS_AFTER_AN_AGE.sub("", label).strip()))
     totals = 0
     for at in np.flatnonzero(~kept):
         texts = [fold(cell_text(cell)) for cell in sheet.rows[at] if cell != ""]
-        dated = "birth" in roles and re.search(r"\d", age.labels[age.codes[at]])
-        if not dated and any(map(TOTAL.search, texts)):
+        has_birth = book.has("birth") and re.search(r"\d", age.labels[age.codes[at]])
+        if not has_birth and any(map(TOTAL.search, texts)):
             totals += 1
         else:
-            written = amounts.bare(amount.labels[amount.codes[at]])
+            written = without_currency(amount.labels[amount.codes[at]])
             kept[at] = len(texts) > 2 or bool(_FIGURE.fullmatch(written))
     if not kept.any():
-        raise InputError(f"{sheet.grid.place} has a header but no lives below it.")
-    found.finder.sheet = sheet.part(kept)
+        raise InputError(f"{book.place} has a header but no lives below it.")
     if totals:
-        found.remarks.append(f"Rows of totals were left out: {totals:,}.")
-    return found
+        sheet.notes.append(note("rows-left-out", f"Rows of totals were left out: {totals:,}."))
+    book.sheet = sheet.part(kept)
 
 
-def _guess_census(finder: Finder) -> None:
-    _settle_sex(finder)
-    amount = (finder.roles["amount"] or amount_columns(finder))[:1]
-    if amount and not names.says(amount[0], "sum_assured"):
-        benefits.settle_frequency(finder, counts_first=True)
-        finder.settle("frequency", finder.roles["frequency"][:1])
-    benefits.settle_count(finder, PLAIN)
+def _guess_census(finder: ColumnFinder) -> None:
+    """An ambiguity among the benefits is left open, since only a book needs its answer."""
+    _guess_sex(finder)
+    amounts = finder.columns("amount") or amount_columns(finder)
+    if amounts and not mentions(amounts[0].name, "sum_assured"):
+        finder.assign("frequency", benefits.frequency_columns(finder, counts_first=True)[:1])
+    finder.assign("count", benefits.count_columns(finder, PLAIN))
     guess_history(finder)
-    finder.settle("amount", amount_columns(finder)[:1])
-    if not finder.has("amount"):
+    finder.assign("amount", amount_columns(finder)[:1])
+    if finder.has("amount"):
+        benefits.guess_terms(finder)
+        benefits.guess_spouse_amount(finder)
+        finder.assign("member_type", benefits.member_type_columns(finder))
+    else:
         finder.drop("frequency")
-        return
-    benefits.settle_terms(finder)
-    benefits.settle_spouse_amount(finder)
-    finder.settle("member_type", benefits.kinds_of_member(finder))
-    try:
-        finder.ask_doubts()
-    except InputError as question:
-        finder.postponed = question.with_traceback(None)
 
 
-def _guess_book(finder: Finder) -> None:
-    # Before `birth` was a role, its column was named as the age.
-    for name in finder.roles["age"][:1]:
-        if names.date_role(name) == "birth" and finder.kinds[name] != Kind.AGES:
-            finder.give("birth", name)
-    births = _best_own(finder, "birth")
-    finder.settle("birth", [n for n in births if finder.kinds[n] in (Kind.DATES, *FIGURES[1:])])
-    finder.settle("death", [n for n in _best_own(finder, "death") if _holds_deaths(finder, n)])
-    _settle_sex(finder)
-    _settle_age(finder)
-    statuses_named = [
-        name
-        for name in finder.free
-        if PLAIN in (rank(name, "status"), rank(name, "member_type"))
-        and finder.kinds[name] != Kind.DATES
-        and is_own(finder, name)
+def _guess_book(finder: ColumnFinder) -> None:
+    is_own = partial(is_about_the_member, finder)
+    # Earlier versions had no role for the date of birth, so stored hints name it as the age.
+    for column in finder.columns("age")[:1]:
+        if date_role(column.name) == "birth" and column.kind != Kind.AGES:
+            finder.give("birth", column.name)
+    kinds = Kind.DATES, Kind.YEARS, Kind.NUMBERS
+    finder.assign("birth", [each for each in finder.best("birth", is_own) if each.kind in kinds])
+    finder.assign("death", filter(_holds_dates_of_death, finder.best("death", is_own)))
+    _guess_sex(finder)
+    _guess_age(finder)
+
+    statuses = [
+        column
+        for column in filter(is_own, finder.free())
+        if PLAIN in (rank(column.name, "status"), rank(column.name, "member_type"))
+        and column.kind != Kind.DATES
     ]
-    has_history = bool(date_columns(finder, "entry") and (statuses_named or finder.has("death")))
-    exits = [name for name in date_columns(finder, "exit") if rank(name, "plain_date")]
-    finder.settle(
-        "exit", [name for name in exits if has_history and not names.says(name, "planned")]
-    )
-    benefits.settle_frequency(finder)
-    benefits.settle_count(finder, QUALIFIED)
-    benefits.settle_terms(finder)
-    written = finder.best("amount")
-    finder.settle(
-        "amount",
-        [n for n in written if benefits.has_digits(finder, n) or not finder.sheet.samples[n]],
-    )
-    finder.settle("status", [name for name in statuses_named if name in finder.free])
-    if "status" not in finder.given:
-        finder.roles["status"] += benefits.kinds_of_member(finder, statuses.ENDED)
-    finder.ask_doubts()
+    # A date of exit ends a pension only in a file that also records entries and deaths.
+    if date_columns(finder, "entry") and (statuses or finder.has("death")):
+        exits = (each for each in date_columns(finder, "exit") if rank(each.name, "plain_date"))
+        finder.assign("exit", [each for each in exits if not mentions(each.name, "planned")])
+    finder.assign("frequency", benefits.frequency_columns(finder))
+    finder.assign("count", benefits.count_columns(finder, QUALIFIED))
+    benefits.guess_terms(finder)
+    amounts = finder.best("amount")
+    finder.assign("amount", [c for c in amounts if benefits.has_digits(c) or not c.sample])
+    statuses = [column for column in statuses if column in finder.free()]
+    finder.assign("status", dict.fromkeys(statuses + benefits.member_type_columns(finder, ENDED)))
+
+    finder.ask_if_ambiguous()
     if not finder.has("birth", "entry_age"):
-        finder.need("age")
-    finder.need("amount")
-    benefits.settle_spouse_amount(finder)
-    finder.ask_doubts()
-    _settle_bare_count(finder)
+        finder.require("age")
+    finder.require("amount")
+    benefits.guess_spouse_amount(finder)
+    finder.ask_if_ambiguous()
+    _guess_bare_count(finder)
 
 
-def _best_own(finder: Finder, role: str) -> list[str]:
-    return finder.best(role, lambda name: is_own(finder, name))
+def _guess_sex(finder: ColumnFinder) -> None:
+    """Take a column headed as the sex, or else one of yes and no under "male" or "female"."""
+    births = finder.best("birth")
+    only_spouses = births and all(mentions(column.name, "another") for column in births)
+    named = finder.best("sex", lambda column: only_spouses or is_about_the_member(finder, column))
+    flags = [column for column in finder.free() if is_sex_flag(column.name, column.sample)]
+    finder.assign("sex", named or flags[:1])
 
 
-def _settle_sex(finder: Finder) -> None:
-    """A column named for the sex, or else one of yes and no that is named for one sex."""
-    flags = [name for name in finder.free if is_sex_flag(name, finder.sheet.samples[name])]
-    of_another = all(names.says(name, "another") for name in finder.best("birth") or [""])
-    finder.settle(
-        "sex", (finder.best("sex") if of_another else _best_own(finder, "sex")) or flags[:1]
-    )
+def _holds_dates_of_death(column: Column) -> bool:
+    marks = all(len(label) < 6 and not label.isdecimal() for label in column.sample)
+    is_flag = column.kind == Kind.AGES or (column.kind == Kind.WORDS and marks)
+    return bool(rank(column.name, "plain_date")) and benefits.holds_dates(column) and not is_flag
 
 
-def _holds_deaths(finder: Finder, name: str) -> bool:
-    marks = all(len(label) < 6 and not label.isdecimal() for label in finder.sheet.samples[name])
-    is_flag = finder.kinds[name] == Kind.AGES or (finder.kinds[name] == Kind.WORDS and marks)
-    return bool(rank(name, "plain_date")) and benefits.holds_dates(finder, name) and not is_flag
-
-
-def _settle_age(finder: Finder) -> None:
-    """An age now, or else a birth, or else an age at purchase with the time since.
-
-    The date of birth beats any age that was not reached on one day for all.
-    """
-    finder.settle("age")
-    if finder.has("birth") and finder.has("age"):
-        is_current = not finder.told("birth") and (finder.told("age") or _is_current(finder))
-        finder.drop("birth" if is_current else "age")
+def _guess_age(finder: ColumnFinder) -> None:
+    """Take the current age, or else the birth, or else an age at purchase and the time since."""
+    finder.assign("age")
+    if finder.has_all("birth", "age"):
+        keeps_age = not finder.is_given("birth") and (finder.is_given("age") or _is_current(finder))
+        finder.drop("birth" if keeps_age else "age")
     if finder.has("age", "birth"):
         return
-    finder.settle(
-        "entry_age", [n for n in _best_own(finder, "entry_age") if finder.kinds[n] == Kind.AGES]
-    )
-    finder.settle("entry", finder.best("entry", finder.spare(Kind.DATES, Kind.YEARS).__contains__))
+    ages = finder.best("entry_age", partial(is_about_the_member, finder))
+    finder.assign("entry_age", [column for column in ages if column.kind == Kind.AGES])
+    finder.assign("entry", finder.best("entry", lambda c: c.kind in (Kind.DATES, Kind.YEARS)))
     if not finder.has("entry"):
-        finder.settle("in_force_for")
+        finder.assign("in_force_for")
     if not (finder.has("entry_age") and finder.has("entry", "in_force_for")):
-        finder.drop("entry_age", "entry", "in_force_for")
-        finder.roles["entry_age"] = []
+        finder.drop("entry", "in_force_for")
+        finder.roles["entry_age"] = []  # of no use alone, even if the user named it
 
 
-def _is_current(finder: Finder) -> bool:
-    birth, age, *others = map(finder.sheet.column, finder.roles["birth"][:1] + finder.roles["age"])
-    reached = rough_years(birth) + age.small_numbers()
-    reached = reached[~np.isnan(reached)]
-    drift = np.ptp(np.quantile(reached, [0.02, 0.98])) if reached.size else 0
-    return not others and bool(drift <= _MOST_DRIFT)
+def _is_current(finder: ColumnFinder) -> bool:
+    """Whether there is one column of ages, and the births show that all are as at the same day."""
+    age, *others = finder.columns("age")
+    reached = pd.Series(rough_years(finder.column("birth")) + age.small_numbers())
+    return not others and not reached.quantile(0.98) - reached.quantile(0.02) > _MOST_DRIFT
 
 
-def _settle_bare_count(finder: Finder) -> None:
-    """A bare "number" counts lives beside an average or a total. An identifier never repeats."""
-    samples, amount = finder.sheet.samples, finder.roles["amount"][0]
+def _guess_bare_count(finder: ColumnFinder) -> None:
+    """Decide whether a column headed only "number" counts lives or identifies them.
+
+    Beside an average amount it is a count. Beside a total, or if it repeats, the user is asked.
+    """
+    amount = finder.column("amount").name
     bare = [
-        n for n in finder.spare(*FIGURES) if names.words("bare_count").fullmatch(fold(n).strip("."))
+        column
+        for column in finder.free(*NUMERIC)
+        if vocabulary("bare_count").fullmatch(fold(column.name).strip("."))
+        and not column.is_row_number
     ]
-    bare = [name for name in bare if not numbers_rows(samples[name])]
-    if finder.is_open("count") and len(bare) == 1 and names.says(amount, "of_one"):
-        finder.settle("count", bare)
-    of_all = names.says(amount, "total")
-    finder.offer("count", [name for name in bare if of_all or max(samples[name].values()) > 1])
+    if finder.is_open("count") and len(bare) == 1 and mentions(amount, "of_one"):
+        finder.assign("count", bare)
+    is_total = mentions(amount, "total")
+    finder.offer("count", [each for each in bare if is_total or max(each.sample.values()) > 1])
 
 
-LIVES = Reader(
+LIVES = ListReader(
     "lives",
     (*HISTORY, *BENEFITS),
     _guess_census,
     "Records need a status, with dates of birth, entry and exit, or ages at entry and exit, or an "
     "age and a follow-up time.",
     least_known=3,
-    label_hints=_LABEL_HINTS,
 )
-_SHARED = {role.name: role for role in HISTORY}
-BOOK = Reader(
+BOOK = ListReader(
     "book",
     (
-        *(_SHARED[name] for name in ("age", "birth", "sex", "count", "entry_age", "entry", "exit")),
-        _SHARED["death"],
-        replace(
-            _SHARED["status"], values=statuses.STATES, several=True, understood=statuses.states_of
+        *(
+            ROLES[r]
+            for r in ("age", "birth", "sex", "count", "entry_age", "entry", "exit", "death")
         ),
+        replace(ROLES["status"], values=STATES, several=True, interpret=states_of),
         IN_FORCE_FOR,
         *BENEFITS,
     ),
     _guess_book,
     "A book needs a column of ages or dates of birth, and one of amounts.",
-    is_figure=lambda text: is_figure(amounts.bare(text)),
-    label_hints=_LABEL_HINTS,
+    is_figure=lambda text: is_figure(without_currency(text)),
 )

@@ -1,128 +1,130 @@
-"""The columns with no role: which tell lives apart, and which could change a result."""
+"""The columns that got no role: which can serve as traits, and which deserve a warning."""
 
-from __future__ import annotations
+import re
 
 import numpy as np
 
-from hazard_core.reading.people import amounts, names, terms
-from hazard_core.reading.people.names import rank
-from hazard_core.reading.people.roles import LABELS, Form
-from hazard_core.reading.people.statuses import Status, meanings
+from hazard_core.reading.people.amounts import MONEY, is_blank
+from hazard_core.reading.people.headers import date_role, mentions, rank, unused_rules
+from hazard_core.reading.people.roles import ROLES, Form, form_of
+from hazard_core.reading.people.statuses import Status, statuses_of
+from hazard_core.reading.people.terms import numbers_and_units
 from hazard_core.reading.people.traits import holds_numbers
-from hazard_core.reading.people.units import in_years, time_unit_in
-from hazard_core.reading.rows.finder import Finder
-from hazard_core.reading.rows.kinds import FIGURES, Kind, numbers_rows
-from hazard_core.reading.rows.reader import Found
-from hazard_core.reading.rows.roles import PLAIN
-from hazard_core.reading.rows.sheet import Flags
+from hazard_core.reading.people.units import in_years
+from hazard_core.reading.rows.columns import NUMERIC, Column, Kind, Mask
+from hazard_core.reading.rows.finder import ColumnFinder
+from hazard_core.reading.rows.roles import PLAIN, QUALIFIED
 
 _AGREES_WITHIN = 0.02
 _MOST_LEVELS, _MOST_TRAITS, _FEW_LEVELS = 5000, 60, 100
 
 
-def telling_apart(finder: Finder, among: list[str]) -> list[str]:
-    """The columns of labels or numbers. Identifiers, free text and most dates are passed over."""
+def trait_columns(columns: list[Column]) -> list[Column]:
+    """The columns that can group or rate lives, which identifiers, text and most dates cannot."""
 
-    def tells_apart(name: str) -> bool:
-        sample = finder.sheet.samples[name]
-        distinct = len(sample) > sample.total() / 2
-        if finder.kinds[name] == Kind.DATES:
-            return not distinct and len(sample) <= _FEW_LEVELS
-        if holds_numbers(sample):
-            return not (
-                distinct and len(sample) > 10 and (numbers_rows(sample) or rank(name, "id"))
-            )
-        few = 0 < len(sample) <= max(0.9 * sample.total(), _FEW_LEVELS)
-        return few and len(finder.sheet.column(name).labels) <= _MOST_LEVELS
+    def is_trait(column: Column) -> bool:
+        distinct, rows = len(column.sample), column.sample.total()
+        if column.kind == Kind.DATES:
+            return distinct <= min(rows / 2, _FEW_LEVELS)
+        if holds_numbers(column):
+            is_named_or_rising = column.is_row_number or rank(column.name, "id")
+            return not (distinct > max(rows / 2, 10) and is_named_or_rising)
+        return 0 < distinct <= max(0.9 * rows, _FEW_LEVELS) and len(column.labels) <= _MOST_LEVELS
 
-    return list(filter(tells_apart, among))[:_MOST_TRAITS]
+    return list(filter(is_trait, columns))[:_MOST_TRAITS]
 
 
-def unused_in_history(found: Found, form: Form, died: Flags, exposure: float) -> dict[str, str]:
-    """By name, what each column may hold that could change the deaths or the exposure.
+def unused_in_history(finder: ColumnFinder, died: Mask, exposure: float) -> dict[str, str]:
+    """What each unread column of a census may hold, if that could change deaths or exposure.
 
-    `died` marks every row that tells of a death.
+    `died` marks every row that tells of a death, and `exposure` is the total that was counted.
     """
-    finder, sheet, roles = found.finder, found.finder.sheet, found.finder.found
-    of_bodies = any(names.says(name, "body") for name in sheet.names)
+    form, declined = form_of(finder), finder.declined
+    has_body_weights = any(mentions(name, "body") for name in finder.sheet.columns)
 
-    def reason(name: str) -> str:
-        kind, sample, dated = finder.kinds[name], sheet.samples[name], names.date_role(name)
-        if kind == Kind.DATES and names.says(name, "interruption"):
-            return "a break in the cover"
-        if names.says(name, "another") or dated in found.declined:
-            return ""
-        if kind == Kind.DATES and not dated and rank(name, "retirement"):
+    def as_dates(column: Column, event: str | None) -> str:
+        if not event and rank(column.name, "retirement"):
             matters = form == Form.DATES and "entry" not in finder.given
             return "the start or the end of the time observed" if matters else ""
-        if kind == Kind.AGES and dated in roles and names.says(name, "month"):
-            rough = finder.kinds[roles[dated][0]] == Kind.YEARS
-            return f"the month of the {LABELS[dated]}" if rough else ""
-        if kind == Kind.DATES and dated in ("entry", "exit", "death"):
-            more_deaths = (
-                dated == "death" and sheet.column(name).where(_has_digit).sum() != died.sum()
-            )
-            matters = form == Form.DATES or more_deaths
-            return (
-                f"a {LABELS[dated]}"
-                if matters and (dated not in roles or rank(name, "plain_date"))
-                else ""
-            )
-        if kind in FIGURES and "count" not in found.declined:
-            counts = rank(name, "count") == PLAIN and not numbers_rows(sample)
-            if counts or (names.says(name, "weight") and not of_bodies):
-                return "the number of lives that a row stands for"
-        if kind in FIGURES and rank(name, "exposure") == PLAIN and "exposure" not in found.declined:
-            total = np.nansum(in_years(sheet.column(name), time_unit_in(name) or "years"))
-            if abs(total - exposure) > _AGREES_WITHIN * exposure:
-                return "another exposure than the one counted"
-        if len(sample) <= 20 and rank(name, "status") and "status" not in found.declined:
-            column = sheet.column(name)
-            marked = column.spread(meanings(name, column.labels), np.int8) == Status.DIED
-            return "deaths that were not counted" if (marked & ~died).any() else ""
-        return ""
+        if event not in ("entry", "exit", "death"):
+            return as_status(column)
+        other_deaths = (
+            event == "death" and column.where(re.compile(r"\d").search).sum() != died.sum()
+        )
+        is_rival = not finder.has(event) or rank(column.name, "plain_date")
+        return (
+            f"a {ROLES[event].label}" if is_rival and (form == Form.DATES or other_deaths) else ""
+        )
 
-    reasons = {
-        n: f"the {LABELS[r]}" for r, named in roles.items() for n in named if r not in form.value
-    }
-    spare = [*finder.free, *roles.get("starts_on", ())]
-    return reasons | {name: why for name in spare if (why := reason(name))}
+    def as_numbers(column: Column, event: str | None) -> str:
+        name = column.name
+        if column.kind == Kind.AGES and event and finder.has(event) and mentions(name, "month"):
+            only_years = finder.column(event).kind == Kind.YEARS
+            return f"the month of the {ROLES[event].label}" if only_years else ""
+        is_count = rank(name, "count") == PLAIN and not column.is_row_number
+        is_weight = mentions(name, "weight") and not has_body_weights
+        if (is_count or is_weight) and "count" not in declined:
+            return "the number of lives that a row stands for"
+        is_exposure = rank(name, "exposure") == PLAIN and "exposure" not in declined
+        if is_exposure and abs(np.nansum(in_years(column)) - exposure) > _AGREES_WITHIN * exposure:
+            return "another exposure than the one counted"
+        return as_status(column)
 
-
-def unused_in_benefits(found: Found) -> dict[str, str]:
-    """By name, what each column may hold that could change a book's value."""
-    finder, roles = found.finder, found.finder.found
-    is_book = "id" not in finder.declared
-    heeded = ("count", "status", "death") if is_book else ()
-
-    def reason(name: str) -> str:
-        sample, kind = finder.sheet.samples[name], finder.kinds[name]
-        filled = [label for label in sample if not amounts.is_blank(label)]
-        if not (terms.parsed(filled)[0] != 0).any():
+    def as_status(column: Column) -> str:
+        if len(column.sample) > 20 or not rank(column.name, "status") or "status" in declined:
             return ""
-        varies = 1 < len(sample) < max(6, len(finder.sheet) / 5)
-        for rule in names.unused_rules(name):
+        marked = column.by_row(statuses_of(column.name, column.labels)) == Status.DIED
+        return "deaths that were not counted" if (marked & ~died).any() else ""
+
+    def may_hold(column: Column) -> str:
+        event = date_role(column.name)
+        if column.kind == Kind.DATES and mentions(column.name, "interruption"):
+            return "a break in the cover"
+        if mentions(column.name, "another") or event in declined:
+            return ""
+        if column.kind == Kind.DATES:
+            return as_dates(column, event)
+        return as_numbers(column, event) if column.kind in NUMERIC else as_status(column)
+
+    outside_the_form = {
+        name: f"the {ROLES[role].label}"
+        for role, names in finder.found.items()
+        if role not in form.value
+        for name in names
+    }
+    spare = finder.free() + finder.columns("starts_on")
+    return outside_the_form | {each.name: what for each in spare if (what := may_hold(each))}
+
+
+def unused_in_benefits(finder: ColumnFinder) -> dict[str, str]:
+    """What each unread column may hold, if that could change the value of a book."""
+    is_book = "id" not in finder.declared
+    # In a census, `unused_in_history` warns of the first three.
+    roles = ["count", "status", "death"] if is_book else []
+    roles += ["frequency", "member_type", "starts_at"]
+
+    def may_hold(column: Column) -> str:
+        name, kind = column.name, column.kind
+        filled = [label for label in column.sample if not is_blank(label)]
+        if not numbers_and_units(filled)[0].any():
+            return ""
+        varies = 1 < len(column.sample) < max(6, len(finder.sheet) / 5)
+        for rule in unused_rules(name):
             if varies or not rule.varies:
                 return rule.holds
-        if "sex" not in {*roles, *found.declined} and names.says(
-            " ".join(filled[:20]), "member_title"
-        ):
+        lacks_sex = not finder.has("sex") and "sex" not in finder.declined
+        if lacks_sex and mentions(" ".join(filled[:20]), "member_title"):
             return "the sex"
-        if rank(name, "amount") and (kind in FIGURES or amounts.MONEY.search("".join(filled))):
+        if rank(name, "amount") and (kind in NUMERIC or MONEY.search("".join(filled))):
             return "another amount"
         if kind == Kind.DATES and rank(name, "exit") and is_book:
-            return (
-                "" if "status" in roles or names.says(name, "planned") else "an end of the payments"
-            )
-        for role in (*heeded, "frequency", "member_type", "starts_at"):
-            fits = kind == Kind.DATES if role == "death" else kind in finder.declared[role].kinds
-            said = rank(name, role) >= (PLAIN if role == "status" else 1)
-            if fits and said and role not in found.declined and not numbers_rows(sample):
-                return f"the {LABELS[role]}"
+            is_harmless = finder.has("status") or mentions(name, "planned")
+            return "" if is_harmless else "an end of the payments"
+        for role in roles:
+            fits = kind == Kind.DATES if role == "death" else kind in ROLES[role].kinds
+            is_named = rank(name, role) >= (PLAIN if role == "status" else QUALIFIED)
+            if fits and is_named and role not in finder.declined and not column.is_row_number:
+                return f"the {ROLES[role].label}"
         return ""
 
-    return {name: why for name in finder.free if (why := reason(name))}
-
-
-def _has_digit(text: str) -> bool:
-    return any(map(str.isdigit, text))
+    return {column.name: what for column in finder.free() if (what := may_hold(column))}

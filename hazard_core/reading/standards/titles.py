@@ -1,4 +1,4 @@
-"""What the text around a table states: whose rates, by which birthday, and of which year."""
+"""What the text around a standard table states: its sex, its age basis and its base year."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _YEAR = r"(?<!\d)(1[89]\d\d|2[01]\d\d)(?!\d)"
 
 
 def sex_in(*texts: str) -> str:
-    """By the first text that speaks of sex. A blend such as "80% male" is of no one sex."""
+    """The sex in the first text that speaks of one, or "". A blend such as "80% male" has none."""
     for text in texts:
         if re.search(any_of("blend"), fold(text)):
             return ""
@@ -22,7 +22,7 @@ def sex_in(*texts: str) -> str:
 
 
 def age_basis_in(*texts: str) -> str:
-    """By the first text that names just one."""
+    """The age basis in the first text that names exactly one, or ""."""
     for text in texts:
         said = _folded(text)
         if len(found := [basis for basis in AGE_BASES if listed(f"age_{basis}").search(said)]) == 1:
@@ -31,7 +31,7 @@ def age_basis_in(*texts: str) -> str:
 
 
 def base_year_in(text: str, name: str = "") -> int | None:
-    """A year that is called the base year, unless the table's name has others and not that one."""
+    """The year that a text calls the base year, unless the table's `name` has only other years."""
     years = {
         int(year) for year in re.findall(rf"base year\D{{0,16}}(?:\d\d?\D+)?{_YEAR}", _folded(text))
     }

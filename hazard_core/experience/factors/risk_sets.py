@@ -1,4 +1,4 @@
-"""RiskSets: a census's deaths and exposure by age, year and the codes of its factors."""
+"""Risk sets: a census's deaths and exposure by age, year and the codes of its rating factors."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from hazard_core.experience.factors.terms import (
 )
 from hazard_core.experience.splitting import combined, split
 from hazard_core.notices import refusal
+from hazard_core.reading.rows.columns import Integers
 from hazard_core.table import Floats, MortalityTable
 
 MOST_CODES = 600  # the work grows with their cube
@@ -26,15 +27,16 @@ MOST_CODES = 600  # the work grows with their cube
 
 @dataclass(frozen=True, eq=False)
 class RiskSets:
-    """Rows are sorted by the table's cells; those of cell i begin at `starts[i]`.
+    """The exposure of each combination of codes, in each cell of age and year.
 
-    `codes` has a column a factor, numbered through all the factors. `deaths` is by age, year and
-    code, and `totals` by age and year.
+    `codes` and `exposure` have a row for each combination, and those of cell i begin at
+    `starts[i]`. `codes` has a column for each factor, and is numbered on through all the factors.
+    `deaths` is by age, year and code, and `totals` are the deaths by age and year.
     """
 
     terms: Terms
-    ages: NDArray[np.int64]
-    starts: NDArray[np.int64]
+    ages: Integers
+    starts: Integers
     codes: NDArray[np.uint16]
     exposure: Floats
     deaths: Floats
@@ -43,7 +45,7 @@ class RiskSets:
 
 
 def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
-    """The lives on the cells of their `table`."""
+    """Code a census's factors, and sum its lives into the cells of their `table`."""
     records, rows, kinds, traits = census.records, census.rows, census.kinds, census.traits
     time = (records.lives.exit - records.lives.entry + 1).astype(float)
     weights = records.lives.count, time / np.bincount(records.people, time)[records.people]
@@ -55,19 +57,21 @@ def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
             "its factors."
         )
         raise InputError(refusal("too-many-levels", finding, "Join them into fewer."))
-    select = coding.SELECT_YEARS * (len(traits) < len(kinds))
+    select = coding.SELECT_YEARS if DURATION in kinds.values() else 0
     group, examples = combined([codes for _, codes in coded.values()], len(rows))
-    cells = split(records, [group], rows=rows, duration=select)
+    cells = split(records.lives, group, rows, select)
     ages, years = table.shape
     row, column = cells.age - table.ages[0], np.searchsorted(table.years, cells.year, "right") - 1
     inside = (row >= 0) & (row < ages) & (column >= 0) & (cells.year < table.year_bands.edges[-1])
     cell = (row * years + column).astype(np.min_scalar_type(ages * years))
     kept = np.flatnonzero(inside)[np.argsort(cell[inside], kind="stable")]
-    cell, deaths, like = cell[kept], cells.deaths[kept], examples[cells.codes[0][kept]]
+    cell, deaths, example = cell[kept], cells.deaths[kept], examples[cells.group[kept]]
     if not deaths.any():
         finding = "These lives have no deaths, so no factor can be measured."
         raise InputError(refusal("no-deaths", finding, "Fit the table on a reference instead."))
-    columns = {name: (own, codes.astype(np.uint16)[like]) for name, (own, codes) in coded.items()}
+    columns = {
+        name: (own, codes.astype(np.uint16)[example]) for name, (own, codes) in coded.items()
+    }
     if select:
         columns[DURATION] = coding.durations(cells.duration[kept], deaths)
     exposure, died = cells.exposure[kept], np.flatnonzero(deaths)
@@ -92,7 +96,7 @@ def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
         table.ages,
         np.searchsorted(cell, np.arange(ages * years + 1)),
         numbered,
-        np.ascontiguousarray(exposure, dtype=float),
+        exposure,
         np.hstack(by_code).reshape(ages, years, sum(len(each.basis) for each in factors)),
         totals,
         tuple(note for trait in traits.values() for note in trait.notes),

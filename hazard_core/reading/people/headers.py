@@ -1,4 +1,4 @@
-"""What a column's header says about it. The rules are in names.toml."""
+"""Which role a column's header names, such as the date of birth. The rules are in headers.toml."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ _OF_PROGRAMS = {"_t0": "start", "_t": "stop", "lex.Xst": "status", "lex.Cst": "b
 _DATE_WORDS = {"birth": "birth", "death": "death", "entry": "entry|=in", "exit": "exit|=to"}
 
 
-class NameRule(msgspec.Struct, forbid_unknown_fields=True):
-    """One way for a header to say a role."""
+class HeaderRule(msgspec.Struct, forbid_unknown_fields=True):
+    """One way for a header to name a role. The top of headers.toml explains the fields."""
 
     has: str = ""
     lacks: str = ""
@@ -42,21 +42,23 @@ class NameRule(msgspec.Struct, forbid_unknown_fields=True):
     varies: bool = False
 
     def fits(self, name: str, text: str) -> bool:
-        """Whether the header `name`, which reads as `text`, meets every demand."""
+        """Whether the header `name`, whose normalised form is `text`, meets every demand."""
         if _found(self.lacks, name, text) or not all(
             _found(term, name, text) for term in self.has.split()
         ):
             return False
-        if self.only and any(map(str.isalpha, _without_fillers(words(self.only).sub(" ", text)))):
+        if self.only and any(
+            map(str.isalpha, _without_fillers(vocabulary(self.only).sub(" ", text)))
+        ):
             return False
         wholes = (self.is_, text), (self.bare, _without_fillers(text))
-        return all(words(terms).fullmatch(whole) for terms, whole in wholes if terms)
+        return all(vocabulary(terms).fullmatch(whole) for terms, whole in wholes if terms)
 
 
-class NameRules(msgspec.Struct, forbid_unknown_fields=True):
-    """All the ways for a header to say one role."""
+class HeaderRules(msgspec.Struct, forbid_unknown_fields=True):
+    """All the ways for a header to name one role."""
 
-    rules: list[NameRule] = []
+    rules: list[HeaderRule] = []
     lacks: str = ""
     whole: bool = False
     of_spouse: str = ""
@@ -64,14 +66,17 @@ class NameRules(msgspec.Struct, forbid_unknown_fields=True):
 
 @lru_cache(maxsize=2**14)
 def rank(name: str, role: str) -> int:
-    """PLAIN if the header says this role and no more, QUALIFIED if it says more, or else 0."""
+    """How well a header names a role: 0 for not at all, or else `QUALIFIED`, `PLAIN` or higher.
+
+    `role` is a table of headers.toml, or one of `DATES`.
+    """
     if role in DATES:
         if date_role(name) != role:
             return 0
         return PLAIN if rank(name, "plain_date") else QUALIFIED
-    rules = _rules().get(role, NameRules())
+    rules = _rules().get(role, HeaderRules())
     if rules.of_spouse:
-        rest, said = words("another").subn("", re.sub(r"['’]s\b", "", fold(name)))
+        rest, said = vocabulary("another").subn("", re.sub(r"['’]s\b", "", fold(name)))
         rest = re.sub(r"\b(of|life|annuitant)\b", "", rest).strip(" -.")
         return rank(rest, rules.of_spouse) if said else 0
     text = fold(name) if rules.whole else _spaced(name)
@@ -80,36 +85,41 @@ def rank(name: str, role: str) -> int:
     return next((rule.rank for rule in rules.rules if rule.fits(name, text)), 0)
 
 
-def unused_rules(name: str) -> list[NameRule]:
-    """What a column of this name may hold, if it could change a book's value."""
+def unused_rules(name: str) -> list[HeaderRule]:
+    """The rules that fit an unread column's header. Each says what the column may hold."""
     return [rule for rule in _rules()["unused"].rules if rule.fits(name, fold(name))]
 
 
-def says(name: str, terms: str) -> bool:
-    """Whether a header or a label has any of these terms of names.toml."""
+def mentions(name: str, terms: str) -> bool:
+    """Whether a header or a label contains any of these terms, written as in headers.toml."""
     return _found(terms, name, fold(name)) or _found(terms, name, _spaced(name))
 
 
+def names_a_total(name: str) -> bool:
+    """Whether a header says that its amounts are totals. "Sum assured" does not."""
+    return mentions(name, "total") and not mentions(name, "sum_assured")
+
+
 def date_role(name: str) -> str | None:
-    """The occasion that a header names, as one of `DATES`."""
+    """The event that a header names, as one of `DATES`, or None."""
     text = _spaced(name)
     if AGE_NAME.search(text) and "birthday" in text:
         return None
-    matches = {role: words(terms).search(text) for role, terms in _DATE_WORDS.items()}
+    matches = {role: vocabulary(terms).search(text) for role, terms in _DATE_WORDS.items()}
     lengths = {role: len(match[0]) for role, match in matches.items() if match}
     if "birth" in lengths:
         return "birth"
     if lengths.pop("death", 0) and lengths.get("exit", 0) <= len("to"):
         return "death"
-    if words("=status*,event,statut").search(text) and rank(name, "says_date"):
+    if vocabulary("=status*,event,statut").search(text) and rank(name, "says_date"):
         return "exit" if "exit" in lengths else "status_date"
     # In "date lapsed in" and "start of cover to", the longer word is the one that is meant.
     return max(lengths, key=lengths.__getitem__, default=None)
 
 
 @cache
-def words(terms: str) -> Vocabulary:
-    """The words of these terms of names.toml."""
+def vocabulary(terms: str) -> Vocabulary:
+    """The words that these terms stand for, written as in headers.toml."""
     found: list[str] = []
     for term in re.split("[ |]", terms):
         own = lists().get(f"column_{term}") or lists().get(term)
@@ -118,8 +128,9 @@ def words(terms: str) -> Vocabulary:
 
 
 def _found(terms: str, name: str, text: str) -> bool:
+    """Whether any of the terms is in `text`, or for an "@role" whether `name` has that role."""
     return any(
-        rank(name, term[1:]) if term.startswith("@") else words(term).search(text)
+        rank(name, term[1:]) if term.startswith("@") else vocabulary(term).search(text)
         for term in terms.replace("|", " ").split()
     )
 
@@ -139,6 +150,6 @@ def _spaced(name: str) -> str:
 
 
 @cache
-def _rules() -> dict[str, NameRules]:
-    text = files(__package__).joinpath("names.toml").read_text(encoding="utf-8")
-    return msgspec.convert(tomllib.loads(text), dict[str, NameRules])
+def _rules() -> dict[str, HeaderRules]:
+    text = files(__package__).joinpath("headers.toml").read_text(encoding="utf-8")
+    return msgspec.convert(tomllib.loads(text), dict[str, HeaderRules])
