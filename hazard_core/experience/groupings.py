@@ -1,7 +1,5 @@
 """What an experience study can be broken down by: age, year, duration and the census's columns."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

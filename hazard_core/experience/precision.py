@@ -1,7 +1,5 @@
 """The confidence interval and the credibility of an A/E ratio."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A/E: actual over expected deaths, by lives and by amounts. See docs/methods/experience.md."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -196,6 +194,7 @@ class Experience:
             yield key, np.vstack([exposure, own * part.deaths, exposure * rate])
 
     def _ratios(self, basis: str, labels: Mapping[str, Any], sums: Sums) -> pd.DataFrame:
+        """The rows of `table` for one basis."""
         annual = self.convention == "annual"
         exposure, actual, expected = (each[1] for each in sums)
         divisor = np.where(expected > 0, expected, np.nan)
@@ -205,6 +204,7 @@ class Experience:
         return pd.DataFrame({"basis": basis, **labels, **dict(figures)}).infer_objects()
 
     def _notices(self, uncovered: _Uncovered) -> list[str]:
+        """What the user must be told about the reference, the amounts and what was left out."""
         notices = list(self.expectation.notes)
         if uncovered.in_other_years:
             covered = self.expectation.covered

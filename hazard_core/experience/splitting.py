@@ -1,7 +1,5 @@
 """Summing the exposure and deaths of a census into cells, by group, age, year and duration."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -80,6 +78,7 @@ def summed(batches: Iterable[tuple[Integers, Floats]], width: int) -> tuple[Inte
 
 
 def _merged(held: list[tuple[Integers, Floats]]) -> tuple[Integers, Floats]:
+    """The `held` sums as one. It empties the list, to free their memory."""
     keys, values = (np.concatenate(each, axis=-1) for each in zip(*held, strict=True))
     held.clear()
     return _by_key(keys, values)

@@ -1,6 +1,4 @@
-"""Spells from a policy census: dates of birth, entry and exit, and a status or a date of death."""
-
-from __future__ import annotations
+"""Spells from a census with dates of birth, entry and exit, and a status or a date of death."""
 
 from dataclasses import dataclass
 

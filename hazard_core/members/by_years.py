@@ -1,7 +1,5 @@
 """Spells from a census with one row for each year of a life: its age, exposure and status."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from hazard_core import limits

@@ -43,6 +43,7 @@ class Pieces(NamedTuple):
         return self.ticks / YEAR
 
     def among(self, taken: Mask) -> Pieces:
+        """Only the pieces that are `taken`."""
         return Pieces._make(each[taken] for each in self)
 
 

@@ -1,7 +1,5 @@
 """Linking the rows of a census that belong to one life, whose spells follow on or overlap."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The public readers of people: `load_records` and `read_records` for a census, and `read_book`."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any

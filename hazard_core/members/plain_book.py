@@ -1,7 +1,5 @@
 """A book that is read with no history: which of its rows are still paid, and how old each is."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from hazard_core.errors import InputError

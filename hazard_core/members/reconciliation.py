@@ -1,7 +1,5 @@
 """Reconciling a census: its movements from year to year, and what became of each of its rows."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

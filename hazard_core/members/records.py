@@ -1,7 +1,5 @@
 """Records: a census that has been read, from which its tables, groups and books are made."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -252,6 +250,7 @@ class Records:
         return {"lives": count, "amounts": np.nan_to_num(count * self.payroll.benefits["amount"])}
 
     def _day(self, date: Day | None) -> np.datetime64:
+        """A user's date. It is an error if the file has only periods."""
         if not self.has_dates:
             finding = f"{self.name} has periods, not dates, so it has no members on a date."
             raise InputError(refusal("census-without-dates", finding))

@@ -1,7 +1,5 @@
 """Choosing lives by their sex and by the labels in their columns."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -34,10 +32,12 @@ class Selection(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The file's name, with any filters."""
         return f"{self.source} ({self.filters})" if self.filters else self.source
 
     @property
     def title(self) -> str:
+        """The file's name, with any filters and the sex."""
         return self.name if self.sex == "total" else f"{self.name}, {self.sex}"
 
 

@@ -1,7 +1,5 @@
 """The study window of a census: the days between which lives are exposed, and checks on it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

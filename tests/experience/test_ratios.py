@@ -113,3 +113,10 @@ def test_the_command_writes_the_librarys_figures_and_repeats(tmp_path, monkeypat
     book = openpyxl.load_workbook(io.BytesIO((tmp_path / "c.xlsx").read_bytes()))
     cells = [cell for sheet in book for row in sheet.rows for cell in row]
     assert [cell.data_type for cell in cells if cell.value == "=1+1"] == ["s", "s"]
+
+
+def test_periods_that_are_bands_each_keep_their_own_deaths():
+    rows = "1990,70,1\n1995,70,1\n1995,69,1\n2000,70,0\n2000,69,0\n"
+    records = records_of("period,age at exit,died\n" + rows)
+    found = hc.experience(records, RISING, by="year")
+    assert dict(zip(found.year, found.actual, strict=True)) == {1990: 1, 1995: 2, 2000: 0}

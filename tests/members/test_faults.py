@@ -9,6 +9,7 @@ import pytest
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.book import aged, value_book
 from hazard_core.actuarial.contracts import Contract
+from hazard_core.errors import InputError
 from hazard_core.members.loading import load_records, read_book, read_records
 from hazard_core.members.totals import book_totals
 from hazard_core.notices import Severity
@@ -139,3 +140,13 @@ def test_real_lives_give_the_deaths_and_exposure_that_r_does(shared, data, name)
         table = records.table(members={} if row.factor == "all" else {row.factor: row.level})
         assert table.deaths.sum() == row.deaths
         assert table.exposure.sum() == pytest.approx(row.exposure, rel=1e-6)
+
+
+def test_only_a_lone_follow_up_time_can_be_an_age_at_exit(tmp_path):
+    file = tmp_path / "lives.csv"
+    file.write_text("entry age,time,time to death\n60,70,65\n61,72,\n62,75,70\n")
+    with pytest.raises(Question) as asked:
+        load_records(file)
+    assert asked.value.choices == ("months", "days")
+    with pytest.raises(InputError, match='"time to death" is a time'):
+        load_records(file, time_unit="age at exit")

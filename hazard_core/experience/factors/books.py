@@ -60,6 +60,7 @@ def _column(factor: Factor, book: pd.DataFrame) -> pd.Series[Any] | None:
 
 
 def _refuse_unknown(factor: Factor, column: pd.Series[Any], unknown: Any) -> None:
+    """Refuse a book whose `unknown` rows have a value for which the fit has no ratio."""
     if not unknown.any():
         return
     value = column[unknown].iloc[0]

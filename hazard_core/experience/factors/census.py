@@ -63,6 +63,7 @@ class Census:
 
     @property
     def by_sex(self) -> bool:
+        """Whether the sex is a factor."""
         return SEX in self.kinds.values()
 
     @cached_property

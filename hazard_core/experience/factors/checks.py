@@ -1,7 +1,5 @@
 """Checks on rating factors: whether each predicts held-out deaths, and differs from the rest."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import linalg
 

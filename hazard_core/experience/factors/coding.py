@@ -1,7 +1,5 @@
 """Coding a census's column as a rating factor: by its levels, or by points along a number."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, field
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Evidence: all that a census says about its rating factors, so that a fit needs no lives."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -208,6 +208,7 @@ class RatedRequest(Request):
             return estimate_factors(self.lives, risks, known, watch.stage(0.4, 1)), lead
 
     def _restated(self, evidence: Evidence) -> Request:
+        """The plain request whose exposure is that of average lives."""
         table = replace(self.table, exposure=evidence.exposure)
         return Request(table, self.model, self.chain, self.horizon, self.notes)
 

@@ -1,7 +1,5 @@
 """RatedFit, the result of `fit_lives`: a fit of the average life, with its rating factors."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Risk sets: a census's deaths and exposure by age, year and the codes of its rating factors."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +12,6 @@ from hazard_core.experience.factors.census import Census
 from hazard_core.experience.factors.terms import (
     DURATION,
     FADING_AGES,
-    Factor,
     Terms,
 )
 from hazard_core.experience.splitting import combined, split
@@ -46,49 +43,38 @@ class RiskSets:
 
 def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
     """Code a census's factors, and sum its lives into the cells of their `table`."""
-    records, rows, kinds, traits = census.records, census.rows, census.kinds, census.traits
-    time = (records.lives.exit - records.lives.entry + 1).astype(float)
-    weights = records.lives.count, time / np.bincount(records.people, time)[records.people]
-    coded = {n: coding.coded(t, kinds[n], rows, *weights) for n, t in traits.items()}
-    if sum(own.size for own, _ in coded.values()) > MOST_CODES:
-        largest = max((own for own, _ in coded.values()), key=lambda own: own.size)
-        finding = (
-            f'"{largest.name}" has {largest.size:,} levels, and a fit takes {MOST_CODES} over all '
-            "its factors."
-        )
-        raise InputError(refusal("too-many-levels", finding, "Join them into fewer."))
-    select = coding.SELECT_YEARS if DURATION in kinds.values() else 0
-    group, examples = combined([codes for _, codes in coded.values()], len(rows))
-    cells = split(records.lives, group, rows, select)
+    codings, row_codes = _code_columns(census)
+    group, examples = combined(list(row_codes.values()), len(census.rows))
+    longest = coding.SELECT_YEARS if DURATION in census.kinds.values() else 0
+    cells = split(census.records.lives, group, census.rows, longest)
+
+    # Keep what lies in the table, in the order of its cells.
     ages, years = table.shape
     row, column = cells.age - table.ages[0], np.searchsorted(table.years, cells.year, "right") - 1
     inside = (row >= 0) & (row < ages) & (column >= 0) & (cells.year < table.year_bands.edges[-1])
     cell = (row * years + column).astype(np.min_scalar_type(ages * years))
     kept = np.flatnonzero(inside)[np.argsort(cell[inside], kind="stable")]
-    cell, deaths, example = cell[kept], cells.deaths[kept], examples[cells.group[kept]]
-    if not deaths.any():
+    cell, deaths, exposure = cell[kept], cells.deaths[kept], cells.exposure[kept]
+    if not (died := np.flatnonzero(deaths)).size:
         finding = "These lives have no deaths, so no factor can be measured."
         raise InputError(refusal("no-deaths", finding, "Fit the table on a reference instead."))
-    columns = {
-        name: (own, codes.astype(np.uint16)[example]) for name, (own, codes) in coded.items()
-    }
-    if select:
-        columns[DURATION] = coding.durations(cells.duration[kept], deaths)
-    exposure, died = cells.exposure[kept], np.flatnonzero(deaths)
-    numbered = np.empty((len(cell), len(kinds)), dtype=np.uint16)
-    factors: list[Factor] = []
-    by_code: list[NDArray[Any]] = [np.zeros((ages * years, 0))]
-    for index, (own, codes) in enumerate(columns[name] for name in kinds):
-        numbered[:, index] = codes + sum(len(factor.basis) for factor in factors)
-        tally = np.bincount(
-            cell[died].astype(int) * own.size + codes[died], deaths[died], ages * years * own.size
+    example = examples[cells.group[kept]]
+    codes = {name: each.astype(np.uint16)[example] for name, each in row_codes.items()}
+    if longest:
+        codings[DURATION], codes[DURATION] = coding.durations(cells.duration[kept], deaths)
+
+    factors, size = [], 0
+    numbered = np.empty((len(cell), len(codes)), np.uint16)
+    for index, name in enumerate(census.kinds):
+        own = codings[name]
+        sums = (
+            np.bincount(codes[name], each, own.size).astype(float) for each in (deaths, exposure)
         )
-        by_code.append(tally.reshape(-1, own.size))
-        factors.append(
-            own.counted(
-                by_code[-1].sum(axis=0), np.bincount(codes, exposure, own.size).astype(float)
-            )
-        )
+        factors.append(own.counted(*sums))
+        numbered[:, index] = codes[name] + size
+        size += own.size
+    by_code = np.zeros((ages * years, size))
+    np.add.at(by_code, (cell[died, None], numbered[died]), deaths[died, None])
     totals = np.bincount(cell[died], deaths[died], ages * years).reshape(ages, years).astype(float)
     centre = float(np.average(table.ages.clip(*FADING_AGES), weights=totals.sum(axis=1)))
     return RiskSets(
@@ -97,7 +83,26 @@ def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
         np.searchsorted(cell, np.arange(ages * years + 1)),
         numbered,
         exposure,
-        np.hstack(by_code).reshape(ages, years, sum(len(each.basis) for each in factors)),
+        by_code.reshape(ages, years, size),
         totals,
-        tuple(note for trait in traits.values() for note in trait.notes),
+        tuple(note for trait in census.traits.values() for note in trait.notes),
     )
+
+
+def _code_columns(census: Census) -> tuple[dict[str, coding.Coding], dict[str, NDArray[Any]]]:
+    """The coding of each factor that is a column, and each row's code, by the factor's name."""
+    lives, people = census.records.lives, census.records.people
+    time = (lives.exit - lives.entry + 1).astype(float)
+    shares = time / np.bincount(people, time)[people]
+    codings, codes = {}, {}
+    for name, trait in census.traits.items():
+        kind = census.kinds[name]
+        codings[name], codes[name] = coding.coded(trait, kind, census.rows, lives.count, shares)
+    if sum(each.size for each in codings.values()) > MOST_CODES:
+        largest = max(codings.values(), key=lambda each: each.size)
+        finding = (
+            f'"{largest.name}" has {largest.size:,} levels, and a fit takes {MOST_CODES} over all '
+            "its factors."
+        )
+        raise InputError(refusal("too-many-levels", finding, "Join them into fewer."))
+    return codings, codes

@@ -1,7 +1,5 @@
 """Shrinkage of rating factors: priors whose widths the data choose, and the posterior's mode."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,10 +31,12 @@ class Mode:
 
     @property
     def precision(self) -> Floats:
+        """The inverse of the posterior's covariance."""
         return np.asarray(self.tangent.information.sum(axis=0) + np.diag(1 / self.variances))
 
     @property
     def gradient(self) -> Floats:
+        """The slope of the log posterior, which is near zero here."""
         return np.asarray(self.tangent.gradient.sum(axis=0) - self.coefficients / self.variances)
 
 

@@ -1,7 +1,5 @@
 """What each coefficient of a fit with rating factors means, and the log hazard ratios it gives."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -129,6 +127,7 @@ class Terms:
         return self.size - len(self) + index
 
     def index_of(self, kind: str) -> int | None:
+        """The index of the first factor of this kind, or None."""
         return next((index for index, factor in enumerate(self) if factor.kind == kind), None)
 
     def lateness(self, index: int, ages: ArrayLike) -> Floats:

@@ -97,6 +97,7 @@ def numbers_of(column: pd.Series[Any]) -> Floats:
 
 
 def _places_of_numbers(factor: Factor, numbers: Floats, blank: Any) -> Floats:
+    """Where numbers lie among the codes of a curve, or of the duration."""
     if factor.kind == DURATION:  # a life at 1.5 years spends half of the next year at each
         last = len(factor.levels) - 1
         return np.where(blank, last, np.where(numbers < 0, np.nan, numbers.clip(0, last)))

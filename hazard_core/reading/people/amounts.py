@@ -1,7 +1,5 @@
 """Sums of money as they are written: their currency, their unit and how often they are paid."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from itertools import islice

@@ -1,7 +1,5 @@
 """Columns of dates as arrays of days, and calendar arithmetic on those arrays."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from dataclasses import dataclass
@@ -219,6 +217,7 @@ def _days(year: Integers, month: Integers, day: Integers) -> Days:
 
 
 def _plausible(days: Days) -> Mask:
+    """Which days are real, and not centuries ahead."""
     return ~np.isnat(days) & (year_of(days) <= _LAST_YEAR)
 
 

@@ -1,7 +1,5 @@
 """The words of a status: whether a life died or left, and whether its pension is in payment."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from enum import IntEnum

@@ -1,7 +1,5 @@
 """The terms of each pension: its guarantee, its increases, and what a spouse would be paid."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -52,6 +52,7 @@ class RowsEditor(Editor):
 
     @property
     def column_roles(self) -> tuple[Role, ...]:
+        """The roles that a user can give a column."""
         own = (replace(role, label=role.label.capitalize()) for role in self.reader.roles)
         return *own, PICK, Role(IGNORE, "Not used")
 
@@ -89,6 +90,7 @@ class RowsEditor(Editor):
         )
 
     def _with_role(self, key: str, role: str) -> Self:
+        """Give a column a role, and take it from any other if only one column can have it."""
         table, own = self.table, self._declared(role)
         for other in table.columns_of(role) if own and not own.several else ():
             table = table.with_column(other.at, role=IGNORE, labels={}, says=Meaning())
@@ -124,9 +126,11 @@ class RowsEditor(Editor):
 
     @cached_property
     def _guesses(self) -> dict[tuple[int, str], dict[str, str]]:
+        """By column and role, what each label was guessed to mean. `_meant` fills it in."""
         return {}
 
     def _column(self, line: Line) -> Column:
+        """The cells of a line's column, within the mapping's rows."""
         table = self.table
         key = table.sheet, table.header_rows, tuple((b.first, b.last) for b in table.body)
         if key not in self.sheets_read:

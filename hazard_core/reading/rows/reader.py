@@ -85,6 +85,7 @@ class ListReader:
         return FileMapping(grids[0].sheet or "")
 
     def _header(self, grid: Grid, plan: Plan) -> tuple[int, int]:
+        """A grid's header row, and the number of its names that a role or a hint knows."""
         named = {fold(name) for name in plan.columns.values() if isinstance(name, str)}
 
         def is_known(name: str) -> bool:
@@ -105,6 +106,7 @@ class ListReader:
         return any(sum(map(self.is_figure, map(cell_text, row))) > 1 for row in top)
 
     def _choose_grid(self, grids: list[Grid], plan: Plan) -> Grid:
+        """The sheet that the plan names, or else the only likely one. Otherwise it asks."""
         if plan.sheet is None:
             found = self._likely_grids(grids, plan)
             fault = f"has several sheets that may hold the {self.noun}"

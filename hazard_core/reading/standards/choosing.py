@@ -1,7 +1,5 @@
 """`read_standard`: one standard table from a file. See docs/reference/standard-tables.md."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Finding every series of rates in a file, and picking among them by name and by sex."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

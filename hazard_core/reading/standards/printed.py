@@ -1,9 +1,9 @@
 """The series of rates in a CSV file, a workbook or the Human Mortality Database's text."""
 
-from __future__ import annotations
-
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -54,19 +54,9 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
     titles = [
         _title(grid, frame["row"][frame["grid"] == at]) for at, grid in enumerate(figures.grids)
     ]
-    names = {header: _without_years(header) for header in frame["header"].unique()}
-    frame = frame.assign(header=frame["header"].astype(object).map(names))
-    # A column of figures that was taken for labels has about one member an age.
-    dimensions = [
-        name
-        for name in dimensions_of(frame).values()
-        if frame.groupby(name, observed=True)["age"].nunique().median() > 2
-        and frame.groupby(["grid", "header"])[name].nunique().max() > 1
-    ]
     life_table = is_life_table(figures)
     found = []
-    keys = ["grid", "sex", "header", *dimensions]
-    for (at, sex, header, *members), cells in frame.groupby(keys, observed=True, sort=False):
+    for (at, sex, header, *members), cells in _by_series(frame):
         grid = figures.grids[at]
         # Pass over counts, the other columns of a life table, and rates that are not of death.
         kind = "m" if fold(header) == "m" and sex != "male" else _kind(header)
@@ -90,6 +80,7 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
         if "band-middles" in map(code_of, stepped):  # rates at 42, 47 and 52 are for those ages
             cells = cells.assign(age=cells["age"] + 2, age_end=cells["age_end"] + 2)
         around = f"{header} {grid.sheet} {title}"
+        # In an abridged table, ages in steps are bands. In any other they are single ages.
         abridged = not of_scales and (
             life_table or {1, 5, 10} <= set(cells["age"]) or bool(re.search(r"[n5]q", header))
         )
@@ -118,6 +109,20 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
         )
     _read_y_as_female(found)
     return found
+
+
+def _by_series(frame: pd.DataFrame) -> Iterable[tuple[Any, pd.DataFrame]]:
+    """The figures grouped by grid, sex, header and the member of each dimension that varies."""
+    names = {header: _without_years(header) for header in frame["header"].unique()}
+    frame = frame.assign(header=frame["header"].astype(object).map(names))
+    # A column of figures that was taken for labels has about one member an age.
+    dimensions = [
+        name
+        for name in dimensions_of(frame).values()
+        if frame.groupby(name, observed=True)["age"].nunique().median() > 2
+        and frame.groupby(["grid", "header"])[name].nunique().max() > 1
+    ]
+    return frame.groupby(["grid", "sex", "header", *dimensions], observed=True, sort=False)
 
 
 def _own_warnings(grid: Grid) -> list[str]:

@@ -1,7 +1,5 @@
 """`read_scale`: an improvement scale from a file. See docs/reference/standard-tables.md."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

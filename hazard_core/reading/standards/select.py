@@ -1,7 +1,5 @@
 """Select tables: finding their columns in a printed table, and which age their rows go by."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

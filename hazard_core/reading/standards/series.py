@@ -1,7 +1,5 @@
 """One published series of q, m or survivors, and how it becomes one-year death probabilities."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """The Society of Actuaries' two forms of a table: XTbML, and the CSV or workbook made from it."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -53,6 +51,7 @@ class _Description:
 
 
 def is_xml(content: bytes) -> bool:
+    """Whether a file starts as XML does, in any of its encodings."""
     start = content[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return start.startswith(b"<?xml") or (start.startswith(b"<") and b"XTbML" in start)
 

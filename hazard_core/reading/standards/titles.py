@@ -1,7 +1,5 @@
 """What the text around a standard table states: its sex, its age basis and its base year."""
 
-from __future__ import annotations
-
 import re
 
 from hazard_core.reading.words import fold, listed, parse_sex

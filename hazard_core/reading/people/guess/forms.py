@@ -105,6 +105,7 @@ def complete_ages_form(finder: ColumnFinder) -> None:
 
 
 def _refuse_foreign_day_numbers(finder: ColumnFinder) -> None:
+    """Refuse dates of birth that are often negative, as the day numbers of SAS or R are."""
     for column in finder.columns("birth"):
         figures = column.figures
         if figures.size > 1 and (figures < -1).mean() > 0.1:

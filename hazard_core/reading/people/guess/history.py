@@ -93,6 +93,7 @@ def _is_retirement_of_all(column: Column) -> bool:
 
 
 def _guess_ages(finder: ColumnFinder) -> None:
+    """Find the ages at entry, exit and death."""
     for role in ("death_age", "entry_age", "exit_age"):
         finder.assign(role)
     start = finder.columns("entry_age")
@@ -186,6 +187,7 @@ def _is_years_form(finder: ColumnFinder) -> bool:
 
 
 def _lives_recur_a_year_older(finder: ColumnFinder) -> bool:
+    """Whether most rows that repeat an identifier are one year older than the row before."""
     if not finder.has("exit_age") or not has_repeated_ids(finder):
         return False
     age = finder.column("exit_age").small_numbers()

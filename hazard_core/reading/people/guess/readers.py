@@ -62,7 +62,7 @@ def drop_totals_and_remarks(book: AssignedColumns) -> None:
 
 
 def _guess_census(finder: ColumnFinder) -> None:
-    """An ambiguity among the benefits is left open, since only a book needs its answer."""
+    """Find a census's columns. An ambiguous benefit is left open, as only a book needs it."""
     _guess_sex(finder)
     amounts = finder.columns("amount") or amount_columns(finder)
     if amounts and not mentions(amounts[0].name, "sum_assured"):
@@ -79,6 +79,7 @@ def _guess_census(finder: ColumnFinder) -> None:
 
 
 def _guess_book(finder: ColumnFinder) -> None:
+    """Find a book's columns. It needs an amount, and an age or a birth."""
     is_own = partial(is_about_the_member, finder)
     # Earlier versions had no role for the date of birth, so stored hints name it as the age.
     for column in finder.columns("age")[:1]:
