@@ -4,7 +4,6 @@ It is the part of the Poisson likelihood that does not depend on the surface ove
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -74,20 +73,25 @@ class PartialLikelihood:
         size = len(basis) + count  # each code's log ratio before fading, then the fades
         gradient, information = np.zeros((FOLDS, size)), np.zeros((FOLDS, size, size))
         totals, slopes = np.zeros(risks.totals.shape), np.zeros((*risks.totals.shape, size))
-        diagonal = np.arange(len(basis))
+        own, diagonal = slice(len(basis)), np.arange(len(basis))
         for age, (strength, fading) in enumerate(zip(strengths, fadings, strict=True)):
             pairs = np.zeros((FOLDS, len(basis), len(basis)))
             totals[age], shares = self._sums(age, by_cell[age], pairs)
             seen = totals[age] > 0
             shares[seen] /= totals[age, seen, None]
             in_fold = (self.folds[age] == np.arange(FOLDS)[:, None]) * seen
+            by_fade = np.eye(count)[self._owners] * fading[:, None]
+            slopes[age] = np.hstack([shares * strength, shares @ by_fade])
             expected = risks.totals[age, :, None] * shares
-            pairs = pairs + pairs.swapaxes(1, 2)
+            misses = in_fold @ (risks.deaths[age] - expected)
+            gradient += np.hstack([misses * strength, misses @ by_fade])
+            pairs = pairs + pairs.transpose(0, 2, 1)
             pairs[:, diagonal, diagonal] = in_fold @ expected
-            chain = partial(_chain_rule, strength, np.eye(count)[self._owners] * fading[:, None])
-            slopes[age] = chain(shares)
-            gradient += chain(in_fold @ (risks.deaths[age] - expected))
-            information += chain(chain(pairs).swapaxes(1, 2))
+            crossed = pairs @ by_fade
+            information[:, own, own] += pairs * np.outer(strength, strength)
+            information[:, own, len(basis) :] += strength[:, None] * crossed
+            information[:, len(basis) :, len(basis) :] += by_fade.T @ crossed
+        information[:, len(basis) :, own] = information[:, own, len(basis) :].transpose(0, 2, 1)
         back = linalg.block_diag(basis, np.eye(count)) if count else basis
         information, slopes = back.T @ information @ back, slopes @ back
         for fold in range(FOLDS):
@@ -120,11 +124,3 @@ class PartialLikelihood:
         seen = totals > 0
         own = (self.risks.deaths * logs).sum(axis=2)
         return np.asarray(seen * (own - self.risks.totals * np.log(np.where(seen, totals, 1))))
-
-
-def _chain_rule(strength: Floats, by_fade: Floats, by_code: Floats) -> Floats:
-    """Turn derivatives by the codes' faded log ratios into those by the unfaded ones and the fades.
-
-    The codes are on the last axis of `by_code`.
-    """
-    return np.concatenate([by_code * strength, by_code @ by_fade], axis=-1)
