@@ -79,7 +79,8 @@ class Records:
     @cached_property
     def lives(self) -> Spells:
         """The spells of the `studied` rows, cut to the study."""
-        return self.spells.within(*self.window)[0].part(self.studied)
+        cut, studied = self.spells.within(*self.window)
+        return cut if studied.all() else cut.part(studied)  # a part is a copy
 
     @cached_property
     def traits(self) -> dict[str, Trait]:
