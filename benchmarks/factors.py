@@ -52,7 +52,7 @@ def real() -> None:
 
 
 def valued(scheme: schemes.Scheme, factors: list[str]) -> dict[str, float]:
-    """The error of a scheme's liability, whether its interval holds the truth, and useful factors."""
+    """A liability's error, whether its interval holds the truth, and which factors are useful."""
     fit = hc.fit_lives(scheme.records(), factors=factors, references=schemes.STANDARD, horizon=60)
     value = hc.value_book(scheme.book(), fit, schemes.INTEREST).summary()
     truth, useful = scheme.true_liability(), fit.usefulness.set_index("factor")["useful"]
