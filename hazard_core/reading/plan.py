@@ -75,6 +75,9 @@ class Plan:
         "counts", "the ages that a label stands for, such as 42=40-44", "LABEL=AGES", table=True
     )
     mapping: FileMapping | None = _decision(_ANY, "the role of each row and column")
+    open_roles: list[str] | None = _decision(
+        "lives", "the roles that are still guessed if the mapping gives them no column"
+    )
 
     # Which figures or lives are taken
     members: Mapping[str, Name | Sequence[Name] | None] = _decision(

@@ -36,6 +36,8 @@ def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
         said = hints.pop("statuses", {}).items()
         stages = {label: word for label, word in said if word in (PAID, DEFERRED, DEPENDANT)}
         hints |= {"statuses": stages} if stages else {}
+        if "mapping" in data.hints:  # it was made for the history, while the book was guessed apart
+            hints["open_roles"] = list(OF_BENEFITS)
     if data.records is None:
         raise InputError("valuation.book_hints need a book, or a file of lives as data.records.")
     tables = {k: {**hints[k], **data.hints[k]} for k in hints.keys() & data.hints.keys() & TABLES}

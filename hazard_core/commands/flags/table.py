@@ -17,7 +17,9 @@ HINTS = {_FLAGS.get(name, name): each for name, each in DECISIONS.items() if eac
 SOURCES = ("deaths", "records", "sample")
 _PREFIXES = ("", "deaths_", "population_")
 _RECORD_HINTS = [name for name, each in HINTS.items() if "lives" in each["readers"]]
-_OF_LIVES = [n for n in hint_names("lives") if n not in (*hint_names("counts"), *TABLES)]
+_OF_LIVES = [
+    n for n in hint_names("lives") if n not in (*hint_names("counts"), *TABLES, "open_roles")
+]
 _RECORD_OPTIONS = (*_OF_LIVES, "status", "frequency", "rejected")
 _PLAIN = (
     "population",

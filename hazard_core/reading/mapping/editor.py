@@ -39,7 +39,7 @@ class Editor(ABC):
     remark: str = field(default="", kw_only=True)
     """Why a mapping that was given is not the one shown."""
 
-    replaces: ClassVar[tuple[str, ...]] = ("sheet", "header", "columns")
+    replaces: ClassVar[tuple[str, ...]] = ("sheet", "header", "columns", "open_roles")
     """The hints that the mapping makes needless, which are dropped when it is saved."""
     has_blocks: ClassVar[bool] = False
     """Whether a file may have several header rows, blocks and tables, and columns may be split."""

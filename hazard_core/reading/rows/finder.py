@@ -33,7 +33,8 @@ class ColumnFinder(AssignedColumns):
             for column in sheet.columns.values():
                 if (role := plan.mapping.column(column.number).role) in self.roles:
                     self.roles[role].append(column.name)
-            self.given.update(self.declared)
+            still_open = {role for role in plan.open_roles or () if not self.roles.get(role)}
+            self.given.update(self.declared.keys() - still_open)
         for role, choice in plan.columns.items():
             self.give(role, choice)
 
