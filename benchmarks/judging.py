@@ -76,7 +76,7 @@ def reaches() -> None:
             marks = np.random.default_rng(1).random(table.shape) < 0.15
             known, whole, model = hiding(table, backtests.DEFAULT, marks)
             hidden.append(
-                held_out_scores(hc.fit(known, model, backtests.PATHS), whole)["crps"].mean()
+                held_out_scores(hc.fit(known, model, backtests.PATHS), whole).cells["crps"].mean()
             )
         return pd.Series({"hidden cells": np.log(hidden).mean(), "forecasts": np.log(ahead).mean()})
 

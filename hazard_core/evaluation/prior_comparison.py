@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from hazard_core.errors import InputError
 from hazard_core.evaluation.holding_out import hiding, known_model, known_part
 from hazard_core.evaluation.parallel import running
-from hazard_core.evaluation.scores import held_out_scores, scores_of_half_chains
+from hazard_core.evaluation.scores import held_out_scores
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import ALONE, DEPENDENT, INDEPENDENT, Model
 from hazard_core.models.chain import Chain
@@ -31,9 +32,10 @@ WORTH_RUNNING_LONGER = 0.01, TOO_ROUGH, TOO_ROUGH, TOO_ROUGH
 MOST_UPDATES = 120_000_000  # cells times iterations in such a run
 MOST_KEPT = 8000
 MOST_PERIODS = 40
-FOLDS = 8
-ENOUGH_CELLS = 1500
-FEWEST_CELLS = 2 * FOLDS
+FEWEST_CELLS, SCORED_CELLS = 16, 1500
+# The largest share of the cells that one fit goes without. A large table can spare more of them,
+# and each of its fits costs more.
+HIDDEN_SHARES, AT_CELLS = (0.2, 0.4), (1000, 3750)
 HELD_OUT_YEARS = 5
 CELLS, YEARS = "cells", "years"
 CLEAR_ERRORS = 2.0
@@ -192,18 +194,17 @@ class _Trial:
         return replace(self, chain=chain.but(iterations=iterations, burn_in=burn_in, thin=thin))
 
     def score(self, watch: Watch) -> _Scored:
-        frames, halves, seed = [], {}, self.chain.seed
+        frames, halves = [], {}
         warnings: dict[str, str] = {}
         for prior, model in self.model.rival_priors(self.known).items():
             made = fit(self.known, model, self.chain, horizon=self.horizon, cancel=watch.cancel)
-            frames.append(held_out_scores(made, self.whole, seed=seed).assign(prior=prior))
+            cells, halves[prior] = held_out_scores(made, self.whole, seed=self.chain.seed)
+            frames.append(cells.assign(prior=prior, held_out=self.kind))
             if prior in (DEPENDENT, INDEPENDENT):
-                halves[prior] = scores_of_half_chains(made, self.whole, seed=seed)
                 warnings |= {code_of(each): each for each in made.warnings}
-        cells = pd.concat(frames).assign(held_out=self.kind)
         gains = halves[INDEPENDENT] - halves[DEPENDENT]  # paired, as the two share their seed
         variance = float(gains.var(ddof=1) / len(gains))
-        return _Scored(self, cells, variance, tuple(warnings.values()))
+        return _Scored(self, pd.concat(frames), variance, tuple(warnings.values()))
 
 
 @dataclass(frozen=True)
@@ -239,15 +240,16 @@ def _trials(table: MortalityTable, model: Model, chain: Chain) -> Iterator[_Tria
 
 
 def _folds(table: MortalityTable, seed: int) -> Iterator[NDArray[np.bool_]]:
-    """Random eighths of the cells with data, until there are enough or all have had a turn."""
+    """Random fifths of the cells with data, until there are enough or all have had a turn."""
     cells = np.random.default_rng(seed).permutation(np.flatnonzero(table.rate_exposure > 0))
     if len(cells) < FEWEST_CELLS:
         raise InputError(
             f"The priors are scored on cells that they have not seen, which takes a table of "
             f"{FEWEST_CELLS} cells with data or more; this one has {len(cells)}."
         )
-    for fold in range(min(FOLDS, -(-ENOUGH_CELLS * FOLDS // len(cells)))):
-        yield np.isin(np.arange(table.deaths.size), cells[fold::FOLDS]).reshape(table.shape)
+    scored, most = cells[:SCORED_CELLS], len(cells) * np.interp(len(cells), AT_CELLS, HIDDEN_SHARES)
+    for fold in np.array_split(scored, -(-len(scored) // math.ceil(most))):
+        yield np.isin(np.arange(table.deaths.size), fold).reshape(table.shape)
 
 
 def _gains(scored: list[_Scored]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """How well a fit matches the truth, or what happened."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -77,38 +77,61 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
     cell's term of the L-measure.
     """
     _require_same_ages(held_out, fit.table)
-    wanted = np.broadcast_to(fit.is_forecast, fit.draws.shape[2:])
-    paths = fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)]
-    cells = _Cells.of(fit, held_out, wanted)
+    cells = _HeldOutCells.of(fit, held_out, np.broadcast_to(fit.is_forecast, fit.draws.shape[2:]))
+    generator = np.random.default_rng(seed)
+    hazards = cells.hazards(fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)])
+    drawn = cells.drawn(hazards, generator)
+    lower, median, upper = np.quantile(hazards, [0.025, 0.5, 0.975], axis=1)
     mean, sd = (each[cells.rows, cells.columns] for each in (fit.mean, fit.sd))
-    l_out = sd**2 + USUAL_NU * (mean - cells.observed) ** 2
-    return _cell_scores(fit, cells, seed, paths).assign(l_out=l_out)
+    scored = {
+        "age": fit.ages[cells.rows],
+        "year": fit.years[cells.columns],
+        "horizon": cells.columns + 1 - fit.table.shape[1],
+        "observed": cells.observed,
+        "median": median,
+        "lower": lower,
+        "upper": upper,
+        "error": np.abs(drawn[:, drawn.shape[1] // 2] - cells.real[:, 0]),
+        "crps": cells.crps(drawn),
+        "covered": cells.covered(drawn, generator),
+        "l_out": sd**2 + USUAL_NU * (mean - cells.observed) ** 2,
+    }
+    return pd.DataFrame(scored)
 
 
-def held_out_scores(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> pd.DataFrame:
-    """As `forecast_scores` without `l_out`, and also of the cells hidden from the fit's table."""
-    return _cell_scores(fit, _Cells.of(fit, whole, _unseen(fit)), seed, fit.paths)
+class HeldOutScores(NamedTuple):
+    """The scores of a fit on cells that it has not seen.
+
+    `cells` has the columns `age`, `year`, `crps` and `covered`. `half_chains` is the summed CRPS
+    of each half of each chain alone, whose scatter measures the Monte Carlo error.
+    """
+
+    cells: pd.DataFrame
+    half_chains: Floats
 
 
-def scores_of_half_chains(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> Floats:
-    """The summed held-out CRPS of each half of each chain. They scatter by Monte Carlo error."""
-    halves = [half for chain in fit.draws for half in np.array_split(chain, 2)]
-    cells = _Cells.of(fit, whole, _unseen(fit))
-    return np.array(
-        [
-            cells.crps(cells.drawn(cells.hazards(half), np.random.default_rng(seed + number))).sum()
-            for number, half in enumerate(halves)
-        ]
-    )
-
-
-def _unseen(fit: Fit) -> NDArray[np.bool_]:
-    return np.pad(fit.table.missing, ((0, 0), (0, fit.horizon)), constant_values=True)
+def held_out_scores(fit: Fit, whole: MortalityTable, *, seed: int = 1) -> HeldOutScores:
+    """Score the cells of `whole` that the fit forecasts or that were missing from its table."""
+    unseen = np.pad(fit.table.missing, ((0, 0), (0, fit.horizon)), constant_values=True)
+    cells, generator = _HeldOutCells.of(fit, whole, unseen), np.random.default_rng(seed)
+    halves = [
+        cells.drawn(cells.hazards(half), generator)
+        for chain in fit.draws
+        for half in np.array_split(chain, 2)
+    ]
+    drawn = np.sort(np.hstack(halves))
+    scored = {
+        "age": fit.ages[cells.rows],
+        "year": fit.years[cells.columns],
+        "crps": cells.crps(drawn),
+        "covered": cells.covered(drawn, generator),
+    }
+    return HeldOutScores(pd.DataFrame(scored), np.sum([*map(cells.crps, halves)], axis=1))
 
 
 @dataclass(frozen=True)
-class _Cells:
-    """Held-out cells, by year and then by age: where they are in a fit, and what happened."""
+class _HeldOutCells:
+    """Cells to score, by year and then by age: their places in a fit, and what was observed."""
 
     rows: NDArray[np.intp]
     columns: NDArray[np.intp]
@@ -133,39 +156,25 @@ class _Cells:
         return cls(rows, columns, held_out.rate_exposure[cells], held_out.observed[cells], real)
 
     def hazards(self, paths: NDArray[np.float32]) -> Floats:
-        """Each cell's in rising order, shaped (cell, path)."""
+        """The draws of each cell's death probability in rising order, shaped (cell, path)."""
         return np.sort(np.ascontiguousarray(paths[:, self.rows, self.columns].T)).astype(float)
 
     def drawn(self, hazards: Floats, generator: np.random.Generator) -> Floats:
-        """Deaths drawn on the real exposure, in rising order and on the scale of `real`."""
+        """Poisson deaths on the real exposure, as log(deaths + 0.5) in rising order."""
         deaths = generator.poisson(self.exposure[:, None] * hazards / (1 - hazards / 2))
         return np.sort(np.log(deaths + 0.5))
 
     def crps(self, drawn: Floats) -> Floats:
+        """Each cell's continuous ranked probability score, from its sorted `drawn` deaths."""
         count = drawn.shape[1]
         spread = (drawn * (2 * np.arange(count) + 1 - count)).sum(axis=1) / count**2
         return np.asarray(np.abs(drawn - self.real).mean(axis=1) - spread)
 
-
-def _cell_scores(fit: Fit, cells: _Cells, seed: int, paths: NDArray[np.float32]) -> pd.DataFrame:
-    generator, hazards = np.random.default_rng(seed), cells.hazards(paths)
-    drawn = cells.drawn(hazards, generator)
-    ties = generator.random(len(drawn)) * (drawn == cells.real).sum(axis=1)
-    rank = ((drawn < cells.real).sum(axis=1) + ties) / len(paths)
-    lower, median, upper = np.quantile(hazards, [0.025, 0.5, 0.975], axis=1)
-    scored = {
-        "age": fit.ages[cells.rows],
-        "year": fit.years[cells.columns],
-        "horizon": np.maximum(cells.columns + 1 - fit.table.shape[1], 0),
-        "observed": cells.observed,
-        "median": median,
-        "lower": lower,
-        "upper": upper,
-        "error": np.abs(drawn[:, len(paths) // 2] - cells.real[:, 0]),
-        "crps": cells.crps(drawn),
-        "covered": (rank >= 0.025) & (rank <= 0.975),
-    }
-    return pd.DataFrame(scored)
+    def covered(self, drawn: Floats, generator: np.random.Generator) -> NDArray[np.bool_]:
+        """Whether the real deaths rank in the middle 95% of `drawn`. Ties are broken at random."""
+        ties = generator.random(len(drawn)) * (drawn == self.real).sum(axis=1)
+        rank = ((drawn < self.real).sum(axis=1) + ties) / drawn.shape[1]
+        return np.asarray((rank >= 0.025) & (rank <= 0.975))
 
 
 def _require_same_ages(other: MortalityTable, table: MortalityTable) -> None:

@@ -1,14 +1,18 @@
 """Dense linear algebra that gives the same answer on any number of cores, and does not fail."""
 
+import ctypes
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
+import scipy.linalg  # noqa: F401 - loads scipy's own BLAS before the controller looks for it
+from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
-from scipy.linalg import lapack  # also loads scipy's own BLAS before the controller looks
 from threadpoolctl import ThreadpoolController
+
+Matrix = NDArray[np.float64]
 
 _lock = threading.Lock()
 _restorers: list[Callable[[], None]] = []
@@ -45,11 +49,39 @@ def _in_control() -> Iterator[None]:
     let_go()
 
 
-def cholesky(upper: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The lower factor of a matrix given by its upper triangle, nudged if rounding requires."""
+def cholesky(upper: Matrix) -> Matrix:
+    """The lower Cholesky factor of a symmetric matrix, of which only the upper triangle is read.
+
+    If rounding has made the matrix indefinite, its diagonal is raised slightly, in place.
+    """
     for nudge in (0, 1e-12, 1e-9, 1e-6):
         upper[np.diag_indices_from(upper)] *= 1 + nudge
-        root, failed = lapack.dpotrf(upper.T, lower=True)
+        root, failed = _lapack("dpotrf", np.triu(upper).T, b"L")
         if not failed:
-            return np.asarray(root)
+            return root
     raise np.linalg.LinAlgError("The normal equations are not positive definite.")
+
+
+def inverse_root(root: Matrix) -> Matrix:
+    """The upper triangular U for which `U @ U.T` inverts `root @ root.T`. Overwrites `root`."""
+    return _lapack("dtrtri", root, b"L", b"N")[0].T
+
+
+def inverse_upper(root: Matrix) -> Matrix:
+    """The upper triangle of the inverse of `root @ root.T`. Overwrites `root`."""
+    return _lapack("dpotri", root, b"L")[0].T
+
+
+def _lapack(name: str, matrix: Matrix, *options: bytes) -> tuple[Matrix, bool]:
+    """Run a LAPACK routine on a square matrix in place. Returns the result, and whether it failed.
+
+    scipy's Python wrappers hold the GIL, so fits on several threads would take turns. ctypes
+    releases it.
+    """
+    matrix = np.asfortranarray(matrix, dtype=float)
+    size, status = np.array(len(matrix), np.intc), np.array(0, np.intc)
+    arguments = [*map(np.array, options), size, matrix, size, status]
+    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+    routine = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(address)
+    routine(*(each.ctypes.data for each in arguments))
+    return matrix, bool(status)

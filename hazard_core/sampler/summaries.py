@@ -1,7 +1,6 @@
 """Moments, quantiles and convergence figures of many cells, a cache-sized block at a time."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.special import ndtri
 
 from hazard_core.sampler import mixing as kernels
 from hazard_core.sampler import survey as counting
-from hazard_core.watch import cores
+from hazard_core.sampler.threads import map_on_threads
 
 Floats = NDArray[np.float64]
 Ranks = NDArray[np.int64]
@@ -85,8 +84,7 @@ def survey(draws: NDArray[np.float32], probabilities: Sequence[float]) -> Survey
     def block(start: int) -> None:
         counting.survey(cells, start, min(start + SURVEYED_CELLS, out.shape[1]), ranks, scores, out)
 
-    with ThreadPoolExecutor(cores()) as pool:
-        list(pool.map(block, range(0, out.shape[1], SURVEYED_CELLS)))
+    map_on_threads(block, range(0, out.shape[1], SURVEYED_CELLS))
     low, high = out[4:][places.reshape(2, -1)]
     mean, sd, rhat, ess, *_ = out.reshape(-1, *draws.shape[2:])
     between = low + (high - low) * share[:, None]
@@ -113,6 +111,5 @@ def _by_block(paths: NDArray[Any], summarise: Callable[[NDArray[Any]], Floats]) 
     def block(start: int) -> Floats:
         return summarise(cells[:, start : start + width].copy().T.copy())
 
-    with ThreadPoolExecutor(cores()) as pool:
-        columns = np.concatenate(list(pool.map(block, range(0, cells.shape[1], width))), axis=1)
+    columns = np.hstack(map_on_threads(block, range(0, cells.shape[1], width)))
     return columns.reshape(len(columns), *paths.shape[1:])

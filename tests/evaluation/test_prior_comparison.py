@@ -13,7 +13,7 @@ from benchmarks.judging import departing
 from hazard_core import cli
 from hazard_core.evaluation import prior_comparison
 from hazard_core.evaluation.holding_out import hiding
-from hazard_core.evaluation.scores import held_out_scores, scores_of_half_chains
+from hazard_core.evaluation.scores import held_out_scores
 from hazard_core.models.presets import SIMULATION_FIT
 
 
@@ -66,8 +66,9 @@ def test_the_monte_carlo_error_is_the_scatter_of_the_score_between_seeds():
     whole = hc.simulate().table
     known = whole.select(years=(1, 13))
     fits = [hc.fit(known, hc.BetaProcess(), hc.Chain(600, seed=s), horizon=2) for s in range(30)]
-    scores = [held_out_scores(f, whole, seed=100 * s)["crps"].sum() for s, f in enumerate(fits)]
-    errors = [stats.sem(scores_of_half_chains(f, whole, seed=100 * s)) for s, f in enumerate(fits)]
+    found = [held_out_scores(f, whole, seed=100 * s) for s, f in enumerate(fits)]
+    scores = [each.cells["crps"].sum() for each in found]
+    errors = [stats.sem(each.half_chains) for each in found]
     assert np.mean(errors) == pytest.approx(np.std(scores, ddof=1), rel=0.4)
 
 

@@ -14,6 +14,7 @@ from hazard_core.models.anchored.effects import Design, Effect, Grid
 from hazard_core.models.anchored.solution import shock_effects
 from hazard_core.models.anchored.variances import OWN_DOUBT, Estimate, Evidence
 from hazard_core.sampler.blas import cholesky
+from hazard_core.sampler.threads import map_on_threads
 from hazard_core.table import Floats
 
 USUAL_SHAPE = 50  # Be(50, 50) has a standard deviation of 0.2 on the logit scale
@@ -70,10 +71,11 @@ def choose(
         doubt = 2 * np.log(size / usual_spread) / OWN_DOUBT
         return float(likelihood(Dependence(*reach, size)) - doubt**2 / 2)
 
-    supports = np.array([support(reach, spread) for reach in reaches])
+    supports = np.array(map_on_threads(lambda reach: support(reach, spread), reaches))
     best = int(supports.argmax()) if supports.max() > supports[0] + CLEAR_GAIN else 0
     # `spread` was measured as if departures were independent. Move it to a parabola's top.
-    lower, upper = (support(reaches[best], spread * np.exp(s * SPREAD_STEP)) for s in (-1, 1))
+    nearby = spread * np.exp([-SPREAD_STEP, SPREAD_STEP])
+    lower, upper = map_on_threads(lambda size: support(reaches[best], size), nearby)
     bend = max(2 * supports[best] - lower - upper, 1e-9)
     steps = np.clip((upper - lower) / (2 * bend), -1, 2)
     return Dependence(*reaches[best], spread * float(np.exp(steps * SPREAD_STEP)))

@@ -11,13 +11,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 from scipy.special import betaln
 
 from hazard_core.models.anchored import priors
 from hazard_core.models.anchored.effects import Effect, Grid
 from hazard_core.models.anchored.judgement import PERSISTENCE
-from hazard_core.sampler.blas import cholesky
+from hazard_core.sampler.blas import cholesky, inverse_root
 from hazard_core.table import Floats
 
 SIZES = 0.035, 0.07, 0.14, 0.3, 0.7  # the mean rise of an adult's logit
@@ -131,7 +130,7 @@ def find(
     pace, last_step = FASTEST_PACE, np.zeros((int(years.sum()), len(prior.mean)))
     for _ in range(MOST_PASSES):
         precision, own_pull = found.natural(years)
-        scatter = lapack.dtrtri(cholesky(information + precision), lower=True)[0].T
+        scatter = inverse_root(cholesky(information + precision))
         centre = (scatter @ (scatter.T @ (pull + own_pull))).reshape(len(prior.mean), -1).T
         by_year = scatter.reshape(len(prior.mean), len(centre), -1).transpose(1, 0, 2)
         covariance = by_year @ by_year.mT

@@ -16,8 +16,9 @@ from hazard_core.models.anchored.shocks import ShockPrior
 from hazard_core.models.anchored.variances import Estimate, Evidence, prior_precisions
 from hazard_core.sampler import anchored_gaussian as kernels
 from hazard_core.sampler.banded import BandedRoot
-from hazard_core.sampler.blas import cholesky
+from hazard_core.sampler.blas import cholesky, inverse_root
 from hazard_core.sampler.singles import Singles
+from hazard_core.sampler.threads import map_on_threads
 from hazard_core.table import Floats
 
 SETTLED_ERROR = 0.2  # in standard deviations of the sum of cells that it harms most
@@ -73,6 +74,16 @@ class Latents:
         left *= self.weights[:, None]
         return left
 
+    def information(self, design: Design) -> Floats:
+        """The precision matrix that the data give the coefficients of `design`."""
+        matrix = sparse.csc_array(design.matrix)
+
+        def rows(first: int) -> Floats:
+            columns = matrix[:, first : first + COLUMNS_AT_ONCE].toarray(order="C")
+            return design.gathered(self.weighed(columns)).T
+
+        return np.vstack(map_on_threads(rows, range(0, design.size, COLUMNS_AT_ONCE)))
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -111,17 +122,12 @@ def solve(
         precision, own_pull = estimate.shocks.natural(estimate.shocks.years)
         blocks.append(precision)
         pull[-len(own_pull) :] = own_pull
-    logits, across = estimate.logits, sparse.csc_array(design.matrix)
+    logits = estimate.logits
     for _ in range(MOST_ROUNDS):
         observed, precisions = evidence.linearised(logits, estimate.uncertainty)
         observed = observed - limit.mean
         latents = Latents.of(limit, precisions)
-        normal = linalg.block_diag(*blocks)
-        for first in range(0, design.size, COLUMNS_AT_ONCE):
-            columns = slice(first, first + COLUMNS_AT_ONCE)
-            dense = across[:, columns].toarray(order="C")
-            normal[columns] += design.gathered(latents.weighed(dense)).T
-        root = cholesky(normal)
+        root = cholesky(linalg.block_diag(*blocks) + latents.information(design))
         side = design.gathered(latents.weighed(observed[:, None])) + pull[:, None]
         mean = np.ascontiguousarray(linalg.lapack.dpotrs(root, side, lower=True)[0])
         reference = design.times(mean)[:, 0]
@@ -137,6 +143,6 @@ def solve(
         ):
             break
         logits = logits + np.clip(shift, -2, 2)
-    scatter = linalg.lapack.dtrtri(root, lower=True)[0].T.astype(np.float32)
+    scatter = inverse_root(root).astype(np.float32)
     scatter[np.abs(scatter) < 1e-20] = 0  # subnormal numbers are slow
     return Solution(mean, scatter, latents.in_singles(), observed, reference, hazard)

@@ -25,7 +25,8 @@ def _own_terms(surface: Surface) -> dict[str, Term]:
         return np.repeat(chosen, design.sizes).astype(float)
 
     def term(at: np.ndarray, sums: Floats, known: Floats | float = 0.0) -> Term:
-        return Term.of(at, sums @ solution.mean[:, 0] + known, sums @ solution.scatter)
+        root = sums.astype(np.float32) @ solution.scatter
+        return Term.of(at, sums @ solution.mean[:, 0] + known, root)
 
     own_shocks = len(design.sizes) - len(stretch.effects)
     of_cohorts = columns([*map(priors.is_cohort, stretch.effects), *[False] * own_shocks])

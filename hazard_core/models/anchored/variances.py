@@ -19,16 +19,20 @@ from hazard_core.models.anchored import priors, shocks
 from hazard_core.models.anchored.effects import Design, Effect
 from hazard_core.models.anchored.shocks import ShockPrior, Shocks
 from hazard_core.sampler import anchored_gaussian as kernels
-from hazard_core.sampler.blas import cholesky
+from hazard_core.sampler.blas import cholesky, inverse_root, inverse_upper
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
 MOST_ROUNDS = 25
 LONGEST_STEP = 1.5
-# The gain in log posterior density at which a step is the last. A round's cost rises with the cube
-# of the coefficients, so a large table stops sooner.
+# The search ends with a step that gains less than this in log posterior density. A round's cost
+# rises with the cube of the number of coefficients, so the gain allowed rises with that number.
 SETTLED_GAINS, AT_SIZES = (0.1, 1.0), (400, 1100)
-SETTLED_SHIFT = 0.05  # of any logit: the error of linearising is about half its square
+SETTLED_SHIFT = 0.05  # the most that a logit may move in the last round
+# On a table of this many cells the rounds are most of the wait. There a variance may return from
+# a far start in one step, and both limits are looser.
+LARGE_TABLE_CELLS = 2800
+LARGE_TABLE_GAIN, LARGE_TABLE_SHIFT = 5.0, 0.5
 OWN_DOUBT = 1.0  # prior sd of a log variance
 SHARED_DOUBT = 0.7  # prior sd of what the log variances of all moves have in common
 FURTHEST = 12.0  # from the prior median, in log variance
@@ -100,8 +104,13 @@ def estimate(
     logits = evidence.start()
     uncertainty = np.zeros_like(logits)
     step = np.zeros(len(names))
-    reach = np.maximum(np.abs(logs - centre) / 2, LONGEST_STEP)  # a far start may come back fast
-    settled, search = haste * np.interp(design.size, AT_SIZES, SETTLED_GAINS), None
+    if len(logits) >= LARGE_TABLE_CELLS:
+        way_back, settled_gain, settled_shift = 1.0, LARGE_TABLE_GAIN, LARGE_TABLE_SHIFT
+    else:
+        way_back, settled_shift = 0.5, SETTLED_SHIFT
+        settled_gain = haste * float(np.interp(design.size, AT_SIZES, SETTLED_GAINS))
+    reach = np.maximum(way_back * np.abs(logs - centre), LONGEST_STEP)  # of each variance's step
+    search = None
     if shock_prior is not None:
         seen = evidence.at_risk.reshape(design.shape).sum(axis=0) > 0
         search = _ShockSearch(shock_prior, seen, effects, haste**0.5) if seen.any() else None
@@ -121,7 +130,7 @@ def estimate(
         step = np.clip(wanted, -reach, reach)
         step = np.clip(logs + step, centre - FURTHEST, centre + FURTHEST) - logs
         logs += step
-        if gradient @ step / 2 < settled and np.abs(shift).max() < SETTLED_SHIFT:
+        if gradient @ step / 2 < settled_gain and np.abs(shift).max() < settled_shift:
             break
     variances = dict(zip(names, np.exp(logs).tolist(), strict=True))
     return Estimate(variances, logits, uncertainty, search.found if search else None)
@@ -133,8 +142,7 @@ def prior_precisions(
     """The inverse covariance of each effect's coefficients that the data touch."""
     pairs = zip(effects, design.sizes, strict=False)  # a design may end in shocks
     roots = [np.linalg.cholesky(effect.covariance(variances, size)) for effect, size in pairs]
-    inverses = [lapack.dtrtri(root, lower=True)[0] for root in roots]
-    return [inverse.T @ inverse for inverse in inverses]
+    return [inverse @ inverse.T for inverse in map(inverse_root, roots)]
 
 
 class _ShockSearch:
@@ -198,7 +206,7 @@ class _Round:
             design, root, side = search.extend(root, normal, side)
         self.design = design
         self.coefficients = lapack.dpotrs(root, side, lower=True)[0]
-        self.upper = lapack.dpotri(root, lower=True, overwrite_c=True)[0].T
+        self.upper = inverse_upper(root)
         fitted = design.times(self.coefficients[:, None])[:, 0]
         self.residuals = self.weights * (observed - fitted)
         self.cells = fitted + spread * self.residuals
