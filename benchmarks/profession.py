@@ -84,7 +84,8 @@ def convergence() -> None:
         every = list(product(codes, cases.SEXES, (1999, 2019), [first_age]))
         for case in every:
             fit = hc.fit(cases.cut(*case)[0], hc.RenshawHaberman(), FEW)
-            unsettled += [case[:3]] * ("unsettled" in map(code_of, fit.warnings))
+            if "unsettled" in map(code_of, fit.warnings):
+                unsettled.append(case[:3])
         print(f"From age {first_age}, {len(unsettled)} of {len(every)} did not converge", unsettled)
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hazard_core.errors import InputError
 from hazard_core.evaluation.deviations import Deviations
 from hazard_core.evaluation.experience import deaths_at
+from hazard_core.models.fitting import check_types
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats
 
@@ -54,8 +54,7 @@ class Graduation:
 
 def graduation_tests(fit: Fit) -> Graduation:
     """Test the posterior mean against the deaths, in the years that have their full weight."""
-    if not isinstance(fit, Fit):
-        raise InputError(f"graduation_tests needs a Fit where it was given {fit!r:.60}.")
+    check_types("graduation_tests", (fit, Fit))
     deviations, how = _deviations(fit)
     count, untested = len(deviations.z), pd.DataFrame(columns=COLUMNS)
     if count < FEWEST_CELLS:
@@ -122,7 +121,7 @@ def _deviations(fit: Fit) -> tuple[Deviations, str]:
     how = f"{len(runs):,} cells were tested"
     if len(runs) < len(cells):
         how += f", pooled from {len(cells):,} so that each expects {LEAST_EXPECTED} deaths or more"
-    how += ". Years that you weighed less are left out." if not counted.all() else "."
+    how += "." if counted.all() else ". Years with a calendar-year weight below 1 are left out."
     if len(runs) < 2 * len(np.unique(runs)):  # too few ages to run along: go along the years
         runs = np.zeros_like(runs)
     return Deviations(actual, totals, leverage, runs, places / totals), how

@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from hazard_core.evaluation.scores import held_out_scores
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import ALONE, DEPENDENT, INDEPENDENT, Model
 from hazard_core.models.chain import Chain
-from hazard_core.models.fitting import fit
+from hazard_core.models.fitting import check_types, fit
 from hazard_core.notices import code_of
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
@@ -139,12 +140,9 @@ def compare_priors(
     `chain`, the fits run longer wherever their Monte Carlo error could change the verdict.
     """
     model = AnchoredBetaProcess() if model is None else model
-    for value, kind in ((table, MortalityTable), (model, Model), (chain or FIRST_CHAIN, Chain)):
-        if not isinstance(value, kind):
-            raise InputError(
-                f"compare_priors needs a {kind.__name__} where it was given {value!r:.60}."
-            )
-    trials = list(_trials(table, model, chain or FIRST_CHAIN))
+    first = chain or FIRST_CHAIN
+    check_types("compare_priors", (table, MortalityTable), (model, Model), (first, Chain))
+    trials = list(_trials(table, model, first))
     watch = Watch(progress, cancel)
     scored = _scored(trials, watch.stage(0, 0.9))
     for tolerated in WORTH_RUNNING_LONGER if chain is None else ():
@@ -228,10 +226,9 @@ def _scored(trials: list[_Trial], watch: Watch) -> list[_Scored]:
 
 def _trials(table: MortalityTable, model: Model, chain: Chain) -> Iterator[_Trial]:
     recent = known_part(table, 0, MOST_PERIODS)
+    recent_model = known_model(model, recent, table, 0, cut=False)
     for hidden in _folds(recent, chain.seed):
-        yield _Trial(
-            *hiding(recent, known_model(model, recent, table, 0, cut=False), hidden), 0, chain
-        )
+        yield _Trial(*hiding(recent, recent_model, hidden), 0, chain)
     periods, step = table.shape[1], table.year_bands.step
     horizon = min(-(-HELD_OUT_YEARS // step), periods // 4)
     if horizon and table.rate_exposure[:, -horizon:].any():
@@ -252,12 +249,23 @@ def _folds(table: MortalityTable, seed: int) -> Iterator[NDArray[np.bool_]]:
         yield np.isin(np.arange(table.deaths.size), fold).reshape(table.shape)
 
 
+class _Gain(NamedTuple):
+    """A row of `PriorComparison.gains`."""
+
+    held_out: str
+    gain: float
+    error: float
+    winner: str | None
+    monte_carlo_error: float
+    needed: float
+
+
 def _gains(scored: list[_Scored]) -> pd.DataFrame:
     kinds = dict.fromkeys(each.trial.kind for each in scored)
     return pd.DataFrame(_gain(kind, [s for s in scored if s.trial.kind == kind]) for kind in kinds)
 
 
-def _gain(kind: str, scored: list[_Scored]) -> dict[str, object]:
+def _gain(kind: str, scored: list[_Scored]) -> _Gain:
     """The gain with its standard error, the larger of those that cluster by age and by year."""
     cells = pd.concat([each.cells for each in scored])
     pair = cells.pivot(index=["age", "year"], columns="prior", values="crps")
@@ -273,8 +281,7 @@ def _gain(kind: str, scored: list[_Scored]) -> dict[str, object]:
     needed = max(CLEAR_ERRORS * error, LEAST_GAINS[kind])
     clear = abs(gain) > max(needed, SAFE_MONTE_CARLO_ERRORS * monte_carlo)
     winner = (DEPENDENT if gain > 0 else INDEPENDENT) if clear else None
-    errors_and_verdict = {"error": error, "winner": winner, "monte_carlo_error": monte_carlo}
-    return {"held_out": kind, "gain": gain, **errors_and_verdict, "needed": needed}
+    return _Gain(kind, gain, error, winner, monte_carlo, needed)
 
 
 def _unsettled(gains: pd.DataFrame, tolerated: float) -> list[str]:
@@ -309,5 +316,6 @@ def _last_years(table: MortalityTable, periods: int) -> str:
 def _change(ratio: float) -> str:
     if ratio >= 2:
         return f"{ratio:,.1f} times as large"
-    size = f"{abs(ratio - 1):.{int(not 0.1 <= abs(ratio - 1) < 0.99)}%}"
+    change = abs(ratio - 1)
+    size = f"{change:.0%}" if 0.1 <= change < 0.99 else f"{change:.1%}"
     return "the same" if size == "0.0%" else f"{size} {'lower' if ratio < 1 else 'higher'}"

@@ -23,6 +23,14 @@ from hazard_core.watch import Watch
 Change = Callable[[MortalityTable], MortalityTable]
 # The priors that `compare_priors` scores.
 ALONE, INDEPENDENT, DEPENDENT, AS_SET = "each cell alone", "independent", "dependent", "as set"
+# Fits that were saved before `Posterior.independent` was a field record only their method. These
+# are the methods among them that made independent draws. A new model sets the field.
+_SAVED_INDEPENDENT_METHODS = {
+    "independent draws from the Gaussian limit",
+    "independent draws from the exact posterior",
+    "Poisson maximum likelihood, with independent simulated paths",
+    "one central path, repeated as independent draws",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,15 +52,14 @@ class Posterior:
     """What must go with every figure made from the fit."""
     reviewed: bool = False
     """Whether the review's findings are among the warnings."""
+    independent: bool = False
+    """Whether the draws come from no Markov chain, so that a `Chain` only sets their number."""
 
     def __post_init__(self) -> None:
-        for name, severity in ("notes", Severity.NOTE), ("warnings", Severity.WARNING):
-            object.__setattr__(self, name, as_notices(vars(self)[name], severity, "model"))
-
-    @property
-    def independent(self) -> bool:
-        """Whether the draws come from no Markov chain, so that a `Chain` only counts them."""
-        return "independent" in self.method
+        object.__setattr__(self, "notes", as_notices(self.notes, Severity.NOTE, "model"))
+        object.__setattr__(self, "warnings", as_notices(self.warnings, Severity.WARNING, "model"))
+        if self.method in _SAVED_INDEPENDENT_METHODS:
+            object.__setattr__(self, "independent", True)
 
 
 class Model(ABC):
@@ -75,7 +82,7 @@ class Model(ABC):
 
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
-            object.__setattr__(self, name, declared.checked(vars(self)[name]))
+            object.__setattr__(self, name, declared.checked(getattr(self, name)))
 
     @classmethod
     @cache
@@ -94,7 +101,7 @@ class Model(ABC):
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in self.declared()}
+        return {name: getattr(self, name) for name in self.declared()}
 
     @property
     def changed(self) -> dict[str, Any]:
@@ -111,7 +118,8 @@ class Model(ABC):
         """The title, with the settings that tell two fits apart."""
         reference = self.own_reference or self.reference
         parts = [] if reference is None else [f"on {reference.title}"]
-        parts += ["around the pooled trend"] * (self.pool is not None)
+        if self.pool is not None:
+            parts.append("around the pooled trend")
         parts += [self.declared()[name].in_words(value) for name, value in self.changed.items()]
         return f"{self.title} ({', '.join(parts)})" if parts else self.title
 
@@ -136,10 +144,11 @@ class Model(ABC):
 
     def with_tables(self, change: Change, pool: Change | None = None) -> Model:
         """A copy with its own tables changed; by `pool`, the one that holds the fitted deaths."""
+        changes = {"reference": change, "own_reference": change, "pool": pool or change}
         changed = {
-            name: (pool or change if name == "pool" else change)(table)
-            for name, table in vars(self).items()
-            if isinstance(table, MortalityTable)
+            name: apply(table)
+            for name, apply in changes.items()
+            if isinstance(table := getattr(self, name), MortalityTable)
         }
         return self.but(**changed) if changed else self
 

@@ -10,7 +10,6 @@ from hazard_core.errors import InputError
 from hazard_core.models import terms
 from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.models.lee_carter import bilinear_parameters
 from hazard_core.notices import note, warning
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
@@ -18,7 +17,7 @@ from hazard_core.watch import Watch
 BLOCK_CELLS = 2_000_000
 NO_DRIFT = warning(
     "no-drift",
-    "The paper's Bayesian Lee-Carter has no drift: its forecast stays level and carries no "
+    "The Bayesian Lee-Carter has no drift: its forecast stays level and carries no "
     "improvement in mortality. Do not use it as a projection.",
 )
 
@@ -33,14 +32,16 @@ class BayesianLeeCarter(Model):
 
     title: ClassVar[str] = "Bayesian Lee-Carter"
     about: ClassVar[str] = (
-        "The paper's comparator: Lee-Carter on the log rates, fitted by Gibbs sampling. It has no "
-        "settings beyond the sampler's."
+        "The model with which Nieto-Barajas compares the beta process: Lee-Carter on the log "
+        "rates, fitted by Gibbs sampling. It has no settings beyond the sampler's."
     )
     colour: ClassVar[str] = "pink"
     comparator: ClassVar[bool] = True
 
     def parameter_count(self, table: MortalityTable) -> int:
-        return bilinear_parameters(table)
+        """Two for each age with data and one for each year, less two constraints."""
+        seen = table.rate_exposure > 0
+        return int(2 * seen.any(axis=1).sum() + seen.any(axis=0).sum() - 2)
 
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
         from hazard_core.sampler.lee_carter import advance

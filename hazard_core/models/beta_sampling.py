@@ -1,16 +1,13 @@
 """Running the published beta process's sampler."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hazard_core.bands import period_name
-from hazard_core.models.base import Posterior
+from hazard_core.models.base import Model, Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.prior import trials_by_cell
 from hazard_core.notices import warning
@@ -21,15 +18,12 @@ from hazard_core.sampler.sweeps import advance
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
-if TYPE_CHECKING:
-    from hazard_core.models.beta_process import BetaProcess
-
 BLOCK_WORK = 300_000  # loads between two looks at Cancel: at most some tens of milliseconds
 JUMP = 1.5  # a forecast this many times off the last fitted year is worth naming
 
 
 def sample(
-    model: BetaProcess, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
+    model: Model, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
 ) -> Posterior:
     method = "collapsed Metropolis sampler of the exact posterior"
     if model.independent_prior:
@@ -49,11 +43,12 @@ def sample(
         parameters={"omega": omegas},
         estimates={"mean": mean, "sd": np.sqrt(variance)},
         warnings=(_caution(model, table, mean),) if horizon else (),
+        independent=model.independent_prior,
     )
 
 
 def batch_moments(
-    model: BetaProcess,
+    model: Model,
     table: MortalityTable,
     chain: Chain,
     horizon: int,
@@ -75,13 +70,14 @@ def batch_moments(
     return _hazard_moments(shapes, sums.reshape(-1, 2, cells))
 
 
-def _lay_out(model: BetaProcess, table: MortalityTable, horizon: int) -> tuple[Lattice, Shapes]:
-    trials = trials_by_cell(model.c, (table.shape[0], table.shape[1] + horizon))
-    return lay_out(table.deaths, table.at_risk, trials, model.a, model.b, model.p, model.q)
+def _lay_out(model: Model, table: MortalityTable, horizon: int) -> tuple[Lattice, Shapes]:
+    a, b, c, p, q = (model.settings[name] for name in "abcpq")
+    trials = trials_by_cell(c, (table.shape[0], table.shape[1] + horizon))
+    return lay_out(table.deaths, table.at_risk, trials, a, b, p, q)
 
 
-def _caution(model: BetaProcess, table: MortalityTable, mean: Floats) -> str:
-    if not np.any(model.c):
+def _caution(model: Model, table: MortalityTable, mean: Floats) -> str:
+    if model.independent_prior:
         return warning(
             "prior-alone",
             "With the independent prior the forecast years learn nothing from the data: "

@@ -28,9 +28,7 @@ def fit(
     `progress` is called with the share done. Setting `cancel` raises `Cancelled`. A chain whose
     draws would not fit in memory is thinned further, and the fit's `chain` is the one that ran.
     """
-    for value, kind in ((table, MortalityTable), (model, Model), (chain, Chain)):
-        if not isinstance(value, kind):
-            raise InputError(f"fit needs a {kind.__name__} where it was given {value!r:.60}.")
+    check_types("fit", (table, MortalityTable), (model, Model), (chain, Chain))
     horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
     watch = Watch(progress, cancel)
     watch.check()
@@ -40,3 +38,12 @@ def fit(
     posterior = replace(posterior, notes=(*posterior.notes, *notes))
     watch.report(1.0)
     return reviewed(Fit(table, model, chain, horizon, posterior, time.perf_counter() - started))
+
+
+def check_types(function: str, *arguments: tuple[object, type]) -> None:
+    """Refuse an argument of a public `function` that is not of the type that is paired with it."""
+    for value, kind in arguments:
+        if not isinstance(value, kind):
+            raise InputError(
+                f"{function} needs a {kind.__name__} where it was given {value!r:.60}."
+            )

@@ -86,7 +86,7 @@ def group_requests(
     words = (
         f"The groups share one budget for draws, so they were thinned to {shared.kept:,} a chain."
     )
-    notes = (note("groups-thinned", words, kept=shared.kept),) * (shared != chain)
+    notes = (note("groups-thinned", words, kept=shared.kept),) if shared != chain else ()
     return {name: Request(tables[name], models[name], shared, horizon, notes) for name in tables}
 
 
@@ -184,7 +184,7 @@ def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
         name=first.name if len(names) == 1 and first.name else "All groups",
         sex=first.sex if len(sexes) == 1 else "total",
         notes=tuple(note for note in first.notes if all(note in t.notes for t in tables.values())),
-        steps=(BOTH_SEXES,) * _are_one_sources_sexes(list(tables.values())),
+        steps=(BOTH_SEXES,) if _are_one_sources_sexes(list(tables.values())) else (),
         missing=np.all([table.missing for table in tables.values()], axis=0),
     )
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from hazard_core.errors import InputError
+from hazard_core.models.fitting import check_types
 from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.models.terms import MEANINGS, terms_among
 
@@ -15,10 +16,7 @@ def parameter_table(fit: Fit, level: float = 0.95) -> pd.DataFrame:
 
     A term runs `by` "age", "year" or "cohort", and `at` says which. Scalars have neither.
     """
-    from scipy.special import ndtri
-
-    if not isinstance(fit, Fit):
-        raise InputError(f"parameter_table needs a Fit where it was given {fit!r:.60}.")
+    check_types("parameter_table", (fit, Fit))
     low, _, high = band_probabilities(level)
     reach = ndtri(high)
     rows: list[tuple[object, ...]] = [

@@ -26,19 +26,21 @@ SIMULATION_FIT = Preset(
     BetaProcess(VAGUE, VAGUE, c=5, p=10, q=8),
     Chain(18_000, 6_000, 3),
     horizon=2,
-    about="The paper's best fit to its simulated lives.",
+    about="Nieto-Barajas's best fit to the simulated lives.",
 )
 SIMULATION_FORECAST = Preset(
     BetaProcess(VAGUE, VAGUE, c=10, p=1, q=10),
     SIMULATION_FIT.chain,
     horizon=2,
-    about="The paper's best forecast of its simulated lives.",
+    about="Nieto-Barajas's best forecast of the simulated lives.",
 )
 SWITZERLAND = Preset(
     BetaProcess(VAGUE, VAGUE, c=20, p=1, q=10),
     Chain(10_000, 1_000, 2),
     horizon=1,
-    about="The paper's choice for Swiss five-year bands, at risk cumulative and divided by 10.",
+    about=(
+        "Nieto-Barajas's choice for Swiss five-year bands, at risk cumulative and divided by 10."
+    ),
 )
 PRESETS = {
     "Simulation, best fit": SIMULATION_FIT,

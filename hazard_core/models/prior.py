@@ -31,20 +31,6 @@ def neighbourhood(shape: Cell, cell: Cell, p: int, q: int) -> NDArray[np.bool_]:
     return inside
 
 
-def correlation_map(
-    a: float, b: float, c: ArrayLike, p: int, q: int, shape: Cell, cell: Cell
-) -> Floats:
-    """The prior correlation of every hazard with the one at `cell`: Proposition 1."""
-    trials = trials_by_cell(c, shape)
-    reached = neighbourhood_sums(trials, p, q)
-    shared = neighbourhood_sums(trials * neighbourhood(shape, cell, p, q), p, q)
-    correlation = ((a + b) * shared + reached * reached[cell]) / (
-        (a + b + reached) * (a + b + reached[cell])
-    )
-    correlation[cell] = 1.0
-    return np.asarray(correlation)
-
-
 def marginal_density(a: float, b: float) -> tuple[Floats, Floats]:
     """Points of the beta density that every hazard has a priori, over where its mass lies."""
     mean = a / (a + b)

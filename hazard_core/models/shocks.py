@@ -51,8 +51,9 @@ def shock_sentence(years: Bands, estimates: Mapping[str, Floats]) -> str:
     if sure.size:
         *others, latest = map(named, sure[-MOST_NAMED:])
         listed = f"{', '.join(others)} and {latest}" if others else latest
-        earlier = f", and in {len(sure) - MOST_NAMED} earlier" * (len(sure) > MOST_NAMED)
-        clauses.append(f"{'Shocks' if others else 'A shock'} raised deaths in {listed}{earlier}")
+        if len(sure) > MOST_NAMED:
+            listed += f", and in {len(sure) - MOST_NAMED} earlier"
+        clauses.append(f"{'Shocks' if others else 'A shock'} raised deaths in {listed}")
     if marked[last] and POSSIBLE <= chances[last] < LIKELY:
         clauses.append(f"{named(last)} may be a shock or a turn of the trend")
     if not clauses:
@@ -73,7 +74,9 @@ def _carried(years: Bands, excess: Floats, first: int) -> str:
     gone = first + np.flatnonzero(excess[first:] < NOTICEABLE)
     if gone.size:
         return f"{start}, and under {NOTICEABLE:.1%} from {year(gone[0])}"
-    return start + f", and +{excess[-1]:.1%} into {year(-1)}" * (len(excess) > first + 1)
+    if len(excess) > first + 1:
+        return f"{start}, and +{excess[-1]:.1%} into {year(-1)}"
+    return start
 
 
 def shock_years(table: MortalityTable) -> list[int]:

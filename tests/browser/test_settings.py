@@ -24,7 +24,7 @@ RIGHT = dict(
 OF_THE_DEFAULT_MODEL = {
     "Long-term improvement, % a year": ("11", "1,25%"),
     "Trend window, years": ("20,5", "15"),
-    "Shock left a year later, %": ("-3", "37.5"),
+    "Run-off of excess mortality, %": ("-3", "37.5"),
 }
 
 

@@ -11,15 +11,11 @@ from scipy.special import betaln, logsumexp
 import hazard_core as hc
 from benchmarks import studies
 from hazard_core.models import beta_sampling
-from hazard_core.models.prior import correlation_map
 from hazard_core.sampler import lattice
+from tests.models.proposition import neighbours, prior_correlation
 
 LONG = hc.Chain(101_000, 1_000, 1, chains=2)  # a Monte Carlo error near 0.003 sd
 TOLERANCE = 0.015
-
-
-def neighbours(x, t, p, q):
-    return [(z, t) for z in range(max(x - p, 0), x + 1)] + [(x, s) for s in range(max(t - q, 0), t)]
 
 
 def enumerated(deaths, at_risk, a, b, c, p, q):
@@ -144,12 +140,6 @@ def test_a_broken_sampler_fails_against_jags(broken_sampler, shared):
     assert not jags_error(shared)[0] < 0.12
 
 
-def prior_correlation(first, second, a, b, c, p, q):
-    mine, theirs = set(neighbours(*first, p, q)), set(neighbours(*second, p, q))
-    own, other, both = (sum(c[cell] for cell in cells) for cells in (mine, theirs, mine & theirs))
-    return ((a + b) * both + own * other) / ((a + b + own) * (a + b + other))
-
-
 @pytest.mark.parametrize("lives", [0, 1e-9], ids=["no data", "through the kernel"])
 def test_the_prior_has_the_marginals_and_correlations_of_proposition_1(lives):
     a, b, p, q = 2, 5, 1, 2
@@ -163,7 +153,6 @@ def test_the_prior_has_the_marginals_and_correlations_of_proposition_1(lives):
     for i, j in itertools.permutations(range(15), 2):
         expected = prior_correlation(cells[i], cells[j], a, b, c, p, q)
         assert found[i, j] == pytest.approx(expected, abs=4 / np.sqrt(len(paths)))
-        assert correlation_map(a, b, c, p, q, (3, 5), cells[i])[cells[j]] == pytest.approx(expected)
 
 
 def test_the_independent_prior_is_conjugate():

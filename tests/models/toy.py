@@ -35,4 +35,4 @@ class Toy(Model):
         rates = chain.generator(0).beta(prior + deaths, prior + lives - deaths, shape)
         ahead = np.maximum(np.arange(1 - len(table.years), horizon + 1), 0)
         draws = rates[..., None] * (1 - self.fall) ** ahead
-        return Posterior(draws.astype(np.float32), method="independent draws")
+        return Posterior(draws.astype(np.float32), method="conjugate draws", independent=True)

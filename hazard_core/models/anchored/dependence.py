@@ -1,7 +1,5 @@
 """The reach and size of the departures, chosen by their marginal likelihood."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

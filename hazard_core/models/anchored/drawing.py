@@ -1,7 +1,5 @@
 """From a solved surface to draws, by the Gaussian limit or by the exact kernel."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
@@ -29,9 +27,7 @@ BATCH_VALUES = 1_200_000
 CELL_UPDATES_A_BLOCK = 200_000
 
 
-def gaussian(
-    surface: Surface, process: Process, rate: float | None, chain: Chain, watch: Watch
-) -> Posterior:
+def gaussian(surface: Surface, process: Process, chain: Chain, watch: Watch) -> Posterior:
     draws = np.empty((chain.chains, chain.kept, *surface.shape), dtype=np.float32)
     omega = np.empty(draws.shape[:2])
 
@@ -40,15 +36,13 @@ def gaussian(
         omega[index, rows] = expit(logit(process.omega) + paths.omega)
         return paths
 
-    above = _fill(draws, surface, logits, rate, chain, watch)
+    above = _fill(draws, surface, logits, chain, watch)
     own = surface.joined(Stretch.credibility) if surface.anchor else _cell_weights(surface, process)
     estimates = {"credibility": own, **above}
-    return Posterior(draws, GAUSSIAN, {"omega": omega}, estimates)
+    return Posterior(draws, GAUSSIAN, {"omega": omega}, estimates, independent=True)
 
 
-def exact(
-    surface: Surface, process: Process, rate: float | None, chain: Chain, watch: Watch
-) -> Posterior:
+def exact(surface: Surface, process: Process, chain: Chain, watch: Watch) -> Posterior:
     """Departures from the reference's posterior mean, plus the part of its error they leave."""
     table = surface.table
     deaths, at_risk = table.deaths * surface.weights, table.at_risk * surface.weights
@@ -64,7 +58,7 @@ def exact(
         departed += left * (paths.logits - centre)
         return paths._replace(logits=np.ascontiguousarray(departed, dtype=np.float32))
 
-    above = _fill(draws, surface, logits, rate, chain, watch.stage(0.85, 1))
+    above = _fill(draws, surface, logits, chain, watch.stage(0.85, 1))
     borrowed = 1 - surface.joined(Stretch.credibility) if surface.anchor else 1
     how = note(
         "exact-kernel",
@@ -118,7 +112,6 @@ def _fill(
     draws: Singles,
     surface: Surface,
     logits: Callable[[Streams, int, slice], Paths],
-    rate: float | None,
     chain: Chain,
     watch: Watch,
 ) -> dict[str, NDArray[Any]]:
@@ -128,7 +121,7 @@ def _fill(
     """
     exposure = np.concatenate([[], *(exposure_ahead(each.table) for each in surface.parents)])
     above = np.empty((*draws.shape[:2], len(exposure), 2), dtype=np.float32)
-    known = surface.table.shape[1]
+    known, rate = surface.table.shape[1], surface.model.long_term_rate
     shift = judgement.long_term_shift(
         surface.centre - surface.excess, surface.trend.grid.ages, surface.years, known, rate
     )

@@ -1,7 +1,5 @@
 """The actuary's own inputs: weights for years, the trend window and a long-term rate."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """What is believed before the data: the parts of a trend, and how large each usually is."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np
@@ -223,7 +221,8 @@ def _level_shapes(grid: Grid, family: str) -> dict[str, Floats]:
     ages = grid.ages
     centred = (ages - np.clip(70, ages[0], ages[-1])) / 20
     apart = 1 / (1 + ages) ** 2
-    apart[-1] += 0.25 * grid.age_bands.open_end
+    if grid.age_bands.open_end:
+        apart[-1] += 0.25
     return {
         f"{family}.constant": np.ones((len(ages), len(ages))),
         f"{family}.slope": np.outer(centred, centred),
@@ -287,7 +286,8 @@ def _by_cohort(grid: Grid, shapes: Mapping[str, Floats]) -> list[Effect]:
     if not shapes or len(grid.ages) < 2:
         return []
     loading = np.interp(grid.ages, [0, 30, 65, 105], [0.3, 1, 1, 0.3])
-    loading[-1] *= not grid.age_bands.open_end
+    if grid.age_bands.open_end:  # it holds many cohorts
+        loading[-1] = 0
     index = np.searchsorted(cohort_times(grid), _birth_of_cells(grid))
     return [Effect(loading[:, None], index, shapes)]
 

@@ -1,7 +1,5 @@
 """A reference's rates carried over to the ages and years of the table that is fitted."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,23 +110,21 @@ def from_standard(standard: StandardTable, table: MortalityTable, years: Bands) 
     given = (standard.q > 0) & (standard.q < 1)
     usable = np.asarray(given.any(axis=1))
     logits = logit(np.where(given, standard.q, 0.5))
-    known = standard.year_bands
+    known, notes = standard.year_bands, list[str]()
     if known is None or len(known) == 1:
         by_year = np.ones((len(years), 1))
-        notes: list[str] = []
     else:
         _check_years(known, table.year_bands)
         for row in np.flatnonzero(usable & ~given.all(axis=1)):
             cells = given[row]
             logits[row] = np.interp(known.middles, known.middles[cells], logits[row, cells])
         by_year = _year_map(known, years)
-        notes = [
-            note(
-                "standard-carried-on",
+        if known.edges[0] > years.edges[0] or known.edges[-1] < years.edges[-1]:
+            words = (
                 f"The standard table covers {known.span}. Other years follow its average "
-                f"improvement over the nearest {SLOPE_YEARS} years.",
+                f"improvement over the nearest {SLOPE_YEARS} years."
             )
-        ] * (known.edges[0] > years.edges[0] or known.edges[-1] < years.edges[-1])
+            notes.append(note("standard-carried-on", words))
     return _anchor(logits @ by_year.T, standard.age_bands, usable, table, by_year, notes)
 
 

@@ -4,8 +4,6 @@ Each year is calm, or in a shock of one of a few sizes, by a Markov chain. Expec
 (Minka, 2001) stands a Gaussian in for that mixture in each year, so the solve stays Gaussian.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -113,6 +113,10 @@ class Stretch:
             excess[:, known:] = np.outer(excess[:, known - 1], self.outlook.left(self._years_on))
         return excess
 
+    def shock_chances(self) -> Floats:
+        """The probability of a shock in each year with data, as a single row."""
+        return self.shocks.chances[None] if self.shocks else np.zeros((1, self.grid.known))
+
     def credibility(self) -> Floats:
         """Each cell's weight on the table's deaths at nearby ages, in all years of the stretch.
 

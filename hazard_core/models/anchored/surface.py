@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hazard_core.models.anchored import dependence, judgement, priors, reference
 from hazard_core.models.anchored.departures import Process
 from hazard_core.models.anchored.effects import Design, Effect, Grid
 from hazard_core.models.anchored.memory import remembered
+from hazard_core.models.anchored.settings import AnchoredSettings
 from hazard_core.models.anchored.shocks import Outlook, ShockPrior
 from hazard_core.models.anchored.solution import Solution, solve
 from hazard_core.models.anchored.stretch import Paths, Stretch
@@ -24,16 +25,13 @@ from hazard_core.standard import StandardTable
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
-if TYPE_CHECKING:
-    from hazard_core.models.anchored.model import AnchoredBetaProcess
-
 Streams = Callable[[str], np.random.Generator]
 STRETCH_PERIODS = 18
 OVERLAP_PERIODS = 3
 EARLIER_HASTE = 10  # variances matter less where they make no forecast
 
 
-def process_on(model: AnchoredBetaProcess, shape: tuple[int, int]) -> Process:
+def process_on(model: AnchoredSettings, shape: tuple[int, int]) -> Process:
     """The departures of a model that leaves nothing to the data."""
     assert model.a and model.b and not (model.c is None or model.p is None or model.q is None)
     return Process(model.a, model.b, trials_by_cell(model.c, shape), model.p, model.q)
@@ -63,7 +61,7 @@ class Surface:
     """Building it fits the anchor and sizes the trend window's parts; `solve` does the rest."""
 
     def __init__(
-        self, table: MortalityTable, model: AnchoredBetaProcess, horizon: int, watch: Watch
+        self, table: MortalityTable, model: AnchoredSettings, horizon: int, watch: Watch
     ) -> None:
         self.table, self.years = table, table.year_bands.extended(horizon)
         self.model, self.horizon = model, horizon
@@ -97,7 +95,7 @@ class Surface:
         """The population and pool that this surface follows, where their forecasts matter to it."""
         if self.parent is None:
             return []
-        return self.parent.parents + [self.parent] * bool(self.parent.horizon)
+        return [*self.parent.parents, self.parent] if self.parent.horizon else self.parent.parents
 
     @property
     def window(self) -> int:
@@ -126,21 +124,20 @@ class Surface:
         own = self.anchor.notes if self.anchor else ()
         return tuple(dict.fromkeys((*(self.parent.notes if self.parent else ()), *own)))
 
-    def filled(self, model: AnchoredBetaProcess) -> AnchoredBetaProcess:
-        """`model`, with what it leaves to the data chosen from this surface."""
-        chosen, (ages, periods) = self.dependence, self.table.shape
-        shape = dependence.shape_for(chosen.spread)
+    def chosen(self, model: AnchoredSettings) -> dict[str, Any]:
+        """The value that the data choose for each setting that `model` leaves as None."""
+        best, (ages, periods) = self.dependence, self.table.shape
+        shape = float(dependence.shape_for(best.spread))
         a, b = model.a or model.b or shape, model.b or model.a or shape
-        p = chosen.p if model.p is None else model.p
-        q = chosen.q if model.q is None else model.q
-        c = model.c
-        if c is None:
-            neighbours = 1 + min(p, ages - 1) + min(q, periods - 1)
-            c = dependence.strength_for(chosen.spread, a, b, neighbours)
-        return model.but(a=a, b=b, c=c, p=p, q=q, window=model.window or self.window)
+        p = best.p if model.p is None else model.p
+        q = best.q if model.q is None else model.q
+        neighbours = 1 + min(p, ages - 1) + min(q, periods - 1)
+        c = dependence.strength_for(best.spread, a, b, neighbours)
+        values = {"a": a, "b": b, "c": c, "p": p, "q": q, "window": self.window}
+        return {name: value for name, value in values.items() if model.settings[name] is None}
 
-    def process(self, model: AnchoredBetaProcess) -> Process:
-        return process_on(self.filled(model), self.shape)
+    def process(self, model: AnchoredSettings) -> Process:
+        return process_on(model.but(**self.chosen(model)), self.shape)
 
     def solve(self, process: Process, watch: Watch) -> None:
         """Find the posterior under the Gaussian limit of `process`."""
@@ -170,11 +167,7 @@ class Surface:
         if self.parent and self.anchor:
             theirs = self.parent.shock_chances
             return np.clip(self.anchor.by_year[:known, : len(theirs)] @ theirs, 0, 1)
-        return self.joined(
-            lambda part: (
-                part.shocks.chances[None] if part.shocks else np.zeros((1, part.grid.known))
-            )
-        )[0]
+        return self.joined(Stretch.shock_chances)[0]
 
     @property
     def expected(self) -> Floats:
@@ -211,7 +204,7 @@ class Surface:
             parts.append(drawn.logits[:, piece.within])
         return Paths(np.hstack(parts) if self.start else drawn.logits, drawn.omega, above)
 
-    def _anchor(self, model: AnchoredBetaProcess, watch: Watch) -> references.Anchor | None:
+    def _anchor(self, model: AnchoredSettings, watch: Watch) -> references.Anchor | None:
         if model.pool is None:
             if model.reference is None:
                 return None
@@ -231,7 +224,7 @@ class Surface:
         self,
         source: MortalityTable | StandardTable,
         above: MortalityTable | StandardTable | None,
-        model: AnchoredBetaProcess,
+        model: AnchoredSettings,
         watch: Watch,
     ) -> tuple[references.Anchor, Surface | None]:
         """`source` on this table's grid. A population is first fitted, on the reference `above`."""

@@ -1,7 +1,5 @@
 """The lasting part of a solved surface: its posterior mean without shocks and passing moves."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -5,8 +5,6 @@ an average-information Newton step (Gilmour, Thompson and Cullis, 1995) in the l
 The shocks are weighed again in every round.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

@@ -1,19 +1,16 @@
 """Poisson maximum likelihood for a layout, by Newton steps in all its parameters at once."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_solve, lapack, solve_triangular
-from scipy.special import chdtri
+from scipy.linalg import cho_solve, lapack
+from scipy.special import chdtri, kl_div
 
 from hazard_core.models.profession.layout import Layout
-from hazard_core.models.profession.observed import deviance
 from hazard_core.sampler.anchored_gaussian import gram
-from hazard_core.sampler.blas import cholesky
+from hazard_core.sampler.blas import cholesky, inverse_root
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
@@ -45,7 +42,7 @@ class Likelihood:
         self.deaths = observed.deaths[layout.counted]
         self.exposure = observed.exposure[layout.counted]
         self.loadings = layout.fixed_loadings()
-        places = layout.parts(np.arange(layout.size))  # type: ignore[arg-type]
+        self.places = places = layout.parts(np.arange(layout.size))  # type: ignore[arg-type]
         births = layout.births()[:, observed.known][layout.counted]
         columns = [
             *(by_age[self.age] for by_age in (places.levels, places.loadings) if len(by_age)),
@@ -64,10 +61,11 @@ class Likelihood:
         """A free loading gives several maxima, so it takes the better of two starts."""
         if not self.layout.free_loading:
             return self._climbed(self.plain, watch)
-        places = self.layout.parts(np.arange(self.layout.size))  # type: ignore[arg-type]
+        places = self.places
         level = self._climbed(self.plain, watch, places.loadings)
-        as_apc = level.values
-        start = as_apc.copy()
+        if not self.layout.terms.cohort_constraints:
+            return self._climbed(level.values, watch)
+        as_apc, start = level.values, level.values.copy()
         self.layout.parts(start).cohorts[:] = 0
         as_lee_carter = self._climbed(start, watch, places.cohorts).values
         found = [self._climbed(start, watch) for start in (as_apc, as_lee_carter)]
@@ -85,8 +83,7 @@ class Likelihood:
         # One unit of information more keeps an age with no deaths within a plausible range.
         information = self._information(values) + np.diag(np.maximum(self.ridge / RIDGE, 1))
         root = cholesky(_stiffened(information, constraints))
-        scatter = solve_triangular(root, np.eye(len(root)), lower=True).T
-        return _within(constraints, root, scatter)
+        return _within(constraints, root, inverse_root(root.copy()))
 
     def per_last_death(self, values: Floats) -> Floats:
         """How the maximum at `values` moves for a death in the last year: (age, parameter)."""
@@ -118,10 +115,8 @@ class Likelihood:
         layout, slopes = self.layout, np.ones(self.columns.shape)
         first, parts = int(layout.terms.levels), layout.parts(values)
         if layout.free_loading:
-            slopes[:, first], slopes[:, first + 1] = (
-                parts.indices[0, self.year],
-                parts.loadings[self.age],
-            )
+            slopes[:, first] = parts.indices[0, self.year]
+            slopes[:, first + 1] = parts.loadings[self.age]
         else:
             slopes[:, first : first + layout.indices] = self.loadings[self.age]
         return slopes
@@ -136,9 +131,12 @@ class Likelihood:
         """The upper triangle of Fisher's."""
         return gram(self.columns, self._slopes(values), self._expected(values), len(values))
 
+    def _deviance(self, values: Floats) -> float:
+        return float(2 * kl_div(self.deaths, self._expected(values)).sum())
+
     def _loss(self, values: Floats) -> float:
         penalty = self.ridge @ (values - self.plain) ** 2
-        return float(deviance(self.deaths, self._expected(values)) + penalty) / 2
+        return float(self._deviance(values) + penalty) / 2
 
     def _climbed(self, values: Floats, watch: Watch, held: NDArray[Any] | None = None) -> Estimate:
         """The nearest maximum, with the parameters at the places `held` left as they are."""
@@ -157,7 +155,7 @@ class Likelihood:
             else:
                 break
             values, loss = values + step, tried
-        return Estimate(values, deviance(self.deaths, self._expected(values)), converged)
+        return Estimate(values, self._deviance(values), converged)
 
     def _step(self, values: Floats, held: NDArray[Any] | None) -> tuple[Floats, float]:
         """Newton's step where the likelihood is concave and else Fisher's, and the gain it sees."""

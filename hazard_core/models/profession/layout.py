@@ -11,6 +11,7 @@ from hazard_core.table import Floats
 
 CORNER_YEARS = 3  # of birth, at each end: too few cells to estimate
 LEAST_COHORTS = 6  # their series has a drift, a memory and a variance to estimate
+LATER_INDICES = ["the slope in age", "the curve in age"]  # what the second and third describe
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,11 @@ class Layout:
         self.cohorts = np.zeros(0, dtype=np.int64)
         if terms.cohort_constraints and self.ages > self.indices:
             self._choose_cohorts()
-        self.lacking = [
-            *["the cohort effect"] * bool(terms.cohort_constraints and not len(self.cohorts)),
-            *["the slope in age", "the curve in age"][self.indices - 1 : terms.indices - 1],
-        ]
-        sizes = terms.levels * self.ages, self.free_loading * self.ages, self.indices * self.years
-        self.ends = np.cumsum([*sizes, len(self.cohorts)])
+        self.lacking = LATER_INDICES[self.indices - 1 : terms.indices - 1]
+        if terms.cohort_constraints and not len(self.cohorts):
+            self.lacking.insert(0, "the cohort effect")
+        levels, loadings = (self.ages if has else 0 for has in (terms.levels, self.free_loading))
+        self.ends = np.cumsum([levels, loadings, self.indices * self.years, len(self.cohorts)])
         self.size = int(self.ends[-1])
 
     @property
@@ -65,6 +65,13 @@ class Layout:
         """Years of birth in a cohort: bands tell them no more finely than they are wide."""
         table = self.observed.table
         return max(table.age_bands.step, table.year_bands.step)
+
+    @property
+    def birth_years(self) -> Floats:
+        """The year of birth of each cohort that has an effect."""
+        observed, table = self.observed, self.observed.table
+        youngest = table.years[observed.known[-1]] - table.ages[observed.rows[0]]
+        return np.asarray(youngest + self.cohort_width * self.cohorts, dtype=float)
 
     def births(self, horizon: int = 0) -> NDArray[np.int64]:
         """The cohort of each observed age in every period, counted from the youngest with data."""
@@ -91,18 +98,18 @@ class Layout:
         """Orthonormal rows, along which no step from `values` may go."""
         rows = []
 
-        def add(kind: int, *weights: Floats | float, term: int | slice = slice(None)) -> None:
-            for weight in weights:
-                rows.append(np.zeros(self.size))
-                self.parts(rows[-1])[kind][term] = weight
+        def new_row() -> Parts:
+            rows.append(np.zeros(self.size))
+            return self.parts(rows[-1])
 
-        for term in range(self.indices * self.terms.levels):
-            add(2, 1.0, term=term)
+        if self.terms.levels:
+            for index in range(self.indices):
+                new_row().indices[index] = 1
         if self.free_loading:
-            add(1, self.parts(values).loadings)
+            new_row().loadings[:] = self.parts(values).loadings
         if len(self.cohorts):
-            centred = self.cohorts - self.cohorts.mean()
-            add(3, *(centred**power for power in range(self.terms.cohort_constraints)))
+            for power in range(self.terms.cohort_constraints):
+                new_row().cohorts[:] = (self.cohorts - self.cohorts.mean()) ** power
         return np.asarray(np.linalg.qr(np.reshape(rows, (-1, self.size)).T)[0].T)
 
     def _choose_cohorts(self) -> None:

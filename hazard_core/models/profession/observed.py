@@ -1,16 +1,16 @@
 """The ages and years of a table that have exposure, which are all that a Poisson model fits."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from hazard_core.errors import InputError
-from hazard_core.notices import note, refusal
+from hazard_core.limits import LEAST_HAZARD, MOST_HAZARD
+from hazard_core.notices import refusal
 from hazard_core.table import Floats, MortalityTable
 
 LEAST_YEARS = 3
-UNEXPOSED = note(
-    "unexposed-ages",
-    "Ages with no exposure in any year take the rates of the nearest age that has some.",
-)
 
 
 class Observed:
@@ -34,7 +34,6 @@ class Observed:
         self.nearest = np.abs(np.arange(len(deaths))[:, None] - self.rows).argmin(axis=1)
         cells = np.ix_(self.rows, self.known)
         self.deaths, self.exposure = deaths[cells], exposure[cells]
-        self.notes = () if len(self.rows) == len(deaths) else (UNEXPOSED,)
 
     def times(self, horizon: int = 0) -> Floats:
         """The middle of every period, counted in periods."""
@@ -45,6 +44,12 @@ class Observed:
         """Spread the second axis over all the table's ages."""
         return by_age if len(self.rows) == len(self.nearest) else by_age[:, self.nearest]
 
+    def hazards(self, log_rates: NDArray[Any]) -> NDArray[Any]:
+        """Death probabilities m / (1 + m/2) at all the table's ages. Overwrites `log_rates`."""
+        rates = np.exp(np.minimum(log_rates, 1, out=log_rates), out=log_rates)
+        rates /= 1 + rates / 2
+        return self.filled(np.clip(rates, LEAST_HAZARD, MOST_HAZARD, out=rates))
+
     def start_from_actual(self, log_rates: Floats) -> None:
         """Move each path's forecast by its last residual, at the ages that then had deaths."""
         died = self.deaths[:, -1] > 0
@@ -52,9 +57,3 @@ class Observed:
         actual[died] = np.log(self.deaths[died, -1] / self.exposure[died, -1])
         jump = np.nan_to_num(actual - log_rates[:, :, self.known[-1]])
         log_rates[:, :, self.table.shape[1] :] += jump[:, :, None]
-
-
-def deviance(deaths: Floats, expected: Floats) -> float:
-    from scipy.special import xlogy
-
-    return float(2 * (xlogy(deaths, deaths) - xlogy(deaths, expected) - deaths + expected).sum())

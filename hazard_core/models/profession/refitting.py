@@ -8,11 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from hazard_core.models.profession.base import PoissonModel
-from hazard_core.models.profession.drawing import hazards_of
 from hazard_core.models.profession.estimate import Likelihood
+from hazard_core.models.profession.forecast import Forecast
 from hazard_core.models.profession.layout import Layout
 from hazard_core.models.profession.observed import Observed
-from hazard_core.models.profession.sampling import Forecast
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
@@ -48,4 +47,4 @@ def refits(
     if model.start == "actual":
         observed.start_from_actual(logs)
         logs[1 + rows, np.arange(len(rows)), longer.shape[1] :] += share * (deaths[rows, None] > 0)
-    return hazards_of(logs, observed)
+    return observed.hazards(logs)

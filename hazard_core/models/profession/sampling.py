@@ -1,133 +1,147 @@
-"""From a model's terms to its posterior."""
+"""Fit a Poisson model and simulate its paths, with the notes and warnings that go with them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hazard_core.models import terms
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
-from hazard_core.models.profession import drawing, summary
 from hazard_core.models.profession.base import PoissonModel
-from hazard_core.models.profession.cautions import cautions, cohort_notes
-from hazard_core.models.profession.estimate import Likelihood
-from hazard_core.models.profession.layout import Layout, Parts
+from hazard_core.models.profession.estimate import Estimate, Likelihood
+from hazard_core.models.profession.forecast import Forecast
+from hazard_core.models.profession.layout import Layout
 from hazard_core.models.profession.observed import Observed
-from hazard_core.models.profession.series import CohortSeries, Generator, Walk, normals
+from hazard_core.models.profession.series import Generator
+from hazard_core.models.trend import years_of_trend
+from hazard_core.notices import Notice, note, warning
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
+BLOCK_VALUES = 2**19  # simulated at once
+YOUNGEST_ON_A_CURVE = 40  # below it, log mortality is far from a line or a parabola in age
 
+
+@one_blas_thread()
 def sample(
-    model: PoissonModel,
-    table: MortalityTable,
-    chain: Chain,
-    horizon: int,
-    watch: Watch,
+    model: PoissonModel, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
 ) -> Posterior:
-    layout = Layout(Observed(table, model.title), model.terms)
-    with one_blas_thread():
-        likelihood = Likelihood(layout)
-        estimate = likelihood.maximised(watch)
-        values, root = estimate.values, likelihood.covariance_root(estimate.values)
-        forecast = Forecast(layout, values, root if model.parameter_uncertainty else None, horizon)
-        found = forecast.in_convention() | {"deviance": np.array(estimate.deviance)}
-        found |= Forecast(layout, values, None, summary.trend_horizon(layout.observed)).trend()
-        parts = layout.parts(values), layout.parts(root.T)
-        found |= summary.term_estimates(layout.observed, *parts, found.get("cohorts", np.zeros(0)))
-        return drawing.posterior(
-            model,
-            layout.observed,
-            forecast.log_rates,
-            chain,
-            watch,
-            found,
-            cohort_notes(layout),
-            cautions(model.title, layout, estimate),
+    """Independent paths about the maximum likelihood estimate.
+
+    The estimate named `central` holds the death probabilities of the path without noise.
+    """
+    observed = Observed(table, model.title)
+    layout = Layout(observed, model.terms)
+    likelihood = Likelihood(layout)
+    estimate = likelihood.maximised(watch)
+    values, root = estimate.values, likelihood.covariance_root(estimate.values)
+    forecast = Forecast(layout, values, root if model.parameter_uncertainty else None, horizon)
+
+    def hazards(count: int, generator: Generator) -> NDArray[Any]:
+        logs = forecast.log_rates(count, generator)
+        if model.start == "actual":
+            observed.start_from_actual(logs)
+        return observed.hazards(logs)
+
+    central = hazards(1, None)[0]
+    draws = np.empty((chain.chains, chain.kept, *central.shape), dtype=np.float32)
+    block = max(BLOCK_VALUES // central.size, 1)
+
+    def advance(index: int) -> Iterator[float]:
+        generator = chain.generator(index)
+        for begin in range(0, chain.kept, block):
+            part = draws[index, begin : begin + block]
+            part[:] = hazards(len(part), generator)
+            yield (begin + len(part)) / chain.kept
+
+    chain.run(advance, watch)
+    trend_horizon = len(years_of_trend(table.year_bands)) - table.shape[1]
+    return Posterior(
+        draws,
+        method="Poisson maximum likelihood, with independent simulated paths",
+        parameters=_drift_and_step_draws(forecast, chain),
+        estimates={
+            **forecast.estimates(),
+            "deviance": np.array(estimate.deviance),
+            **Forecast(layout, values, None, trend_horizon).trend().as_estimates(),
+            **terms.as_estimates(forecast.terms(root)),
+            "central": central,
+        },
+        notes=tuple(_notes(model, layout)),
+        warnings=tuple(_warnings(model.title, layout, estimate)),
+        independent=True,
+    )
+
+
+def _drift_and_step_draws(forecast: Forecast, chain: Chain) -> dict[str, Floats]:
+    """Each period index's drift and step sd, drawn from their sampling distributions."""
+    generator, shape = chain.generator(chain.chains), (chain.chains, chain.kept)
+    walk, draws = forecast.walk, {}
+    freedom = len(walk.known) - 2
+    for number, drift in enumerate(walk.drift * forecast.scale):
+        ending = str(number + 1) if number else ""
+        variance = walk.covariance[number, number] * forecast.scale**2
+        steps = np.sqrt(variance * freedom / generator.chisquare(freedom, shape))
+        draws[f"drift{ending}"] = generator.normal(drift, steps / np.sqrt(walk.span))
+        draws[f"step_sd{ending}"] = steps
+    return draws
+
+
+def _notes(model: PoissonModel, layout: Layout) -> Iterator[Notice]:
+    observed, width = layout.observed, layout.cohort_width
+    if len(observed.rows) < observed.table.shape[0]:
+        yield note(
+            "unexposed-ages",
+            "Ages with no exposure in any year take the rates of the nearest age that has some.",
+        )
+    if left_out := int((observed.exposure > 0).sum() - layout.counted.sum()):
+        yield note(
+            "corner-cohorts",
+            "The oldest and youngest cohorts are seen too briefly to estimate, so their "
+            f"{left_out} cells are left out of the fit. The youngest are forecast; the oldest take "
+            "the effect of the next.",
+            cells=left_out,
+        )
+    if width > 1 and len(layout.cohorts):
+        words = f"The table's bands tell years of birth only in groups of {width}."
+        yield note("banded-cohorts", words, width=width)
+    if not model.parameter_uncertainty:
+        yield note(
+            "no-band",
+            f"Observed years have no band: {model.title}'s parameters are taken as known. "
+            "Turn on parameter uncertainty to give them one.",
         )
 
 
-class Forecast:
-    """Paths about the estimate `values`, whose own error has the covariance `root @ root.T`."""
-
-    def __init__(self, layout: Layout, values: Floats, root: Floats | None, horizon: int) -> None:
-        self.layout, self.values, self.root = layout, values, root
-        self.loadings, parts, cohorts = (
-            layout.fixed_loadings(),
-            layout.parts(values),
-            layout.cohorts,
+def _warnings(title: str, layout: Layout, estimate: Estimate) -> Iterator[Notice]:
+    if estimate.level_loading:
+        yield warning(
+            "level-loading",
+            f"These deaths do not show that ages improve at different speeds, which {title} needs "
+            "to tell its two trends apart. It was fitted with one speed, as APC is.",
         )
-        self.walk = Walk(parts.indices, layout.observed.times(horizon), layout.observed.known)
-        self.series = None
-        if len(cohorts):
-            # Cohorts before the first take its effect, and those without data lie on a line.
-            self.places = np.maximum(layout.births(horizon) - cohorts[0], 0)
-            every = np.arange(cohorts[0], cohorts[-1] + 1)
-            self.between = np.array([np.interp(every, cohorts, e) for e in np.eye(len(cohorts))])
-            self.series = CohortSeries(parts.cohorts @ self.between)
-            self.unborn = max(self.places.max() + 1 - len(every), 0)
-
-    def log_rates(self, count: int, generator: Generator) -> NDArray[np.floating]:
-        """Paths are in single precision, as draws are kept; the central one is in double."""
-        layout, doubt = self.layout, self.root is not None
-        precision = np.float64 if generator is None else np.float32
-        values = np.tile(self.values, (count, 1))
-        if self.root is not None:
-            values += normals(generator, *values.shape) @ self.root.T
-        parts = layout.parts(values)
-        indices = self.walk.paths(parts.indices, generator, doubt).astype(precision)
-        effects = None
-        if self.series is not None:
-            known = parts.cohorts @ self.between
-            effects = self.series.continued(known, self.unborn, generator, doubt)
-        return self._summed(parts, indices, effects)
-
-    def trend(self) -> dict[str, Floats]:
-        """The central path and its cohort part, as a posterior's estimates."""
-        logs, parts = self.log_rates(1, None).astype(float), self.layout.parts(self.values[None])
-        without = self._summed(parts, self.walk.paths(parts.indices, None), None)
-        return summary.trend_estimates(self.layout.observed, logs, logs - without)
-
-    def refitted(self, values: Floats) -> Floats:
-        """The central log rates of each row of `values`, with the drifts estimated again."""
-        parts = self.layout.parts(values)
-        effects = None
-        if self.series is not None:
-            effects = self.series.refitted(parts.cohorts @ self.between, self.unborn)
-        return self._summed(parts, self.walk.refitted(parts.indices), effects)
-
-    def _summed(self, parts: Parts, indices: NDArray[Any], effects: Floats | None) -> NDArray[Any]:
-        layout, precision = self.layout, indices.dtype
-        loadings = parts.loadings[:, :, None] if layout.free_loading else self.loadings
-        product = np.multiply if layout.indices == 1 else np.matmul
-        logs: NDArray[np.floating] = product(loadings.astype(precision), indices)
-        if layout.terms.levels:
-            logs += parts.levels[:, :, None].astype(precision)
-        if effects is not None:
-            logs += effects.astype(precision).take(self.places, axis=1)
-        return logs
-
-    def in_convention(self) -> dict[str, Floats]:
-        """The parameters by their usual names. A fitted b sums to 1."""
-        layout, observed = self.layout, self.layout.observed
-        levels, loadings, indices, cohorts = layout.parts(self.values)
-        scale = (loadings.sum() or 1.0) if layout.free_loading else 1.0
-        by_age = loadings[None] / scale if layout.free_loading else self.loadings.T
-        found = {
-            "b": observed.filled(by_age),
-            "k": (indices @ self.walk.between)[:, : observed.table.shape[1]] * scale,
-            "drift": self.walk.drift * scale,
-            "innovation_covariance": self.walk.covariance * scale**2,
-        }
-        if layout.terms.levels:
-            found["a"] = observed.filled(levels[None])[0]
-        if series := self.series:
-            table = observed.table
-            youngest = table.years[observed.known[-1]] - table.ages[observed.rows[0]]
-            found["g"], found["cohorts"] = (
-                cohorts,
-                youngest + layout.cohort_width * 1.0 * layout.cohorts,
-            )
-            found["cohort_series"] = np.array([series.drift, series.memory, series.volatility])
-        return found
+    if not estimate.converged:
+        yield warning(
+            "unsettled",
+            f"{title} did not settle: its estimates were still moving when the search ended, "
+            "so its forecast cannot be trusted.",
+            "Try other ages or years, or another model.",
+        )
+    if layout.lacking:
+        yield warning(
+            "terms-left-out",
+            f"The table has too few ages or years for all of {title}'s terms, so this fit leaves "
+            f"out {' and '.join(layout.lacking)}.",
+            "Choose more ages, or narrower bands.",
+        )
+    youngest = layout.observed.table.ages[layout.observed.rows[0]]
+    if not layout.terms.levels and youngest < YOUNGEST_ON_A_CURVE and layout.ages > layout.indices:
+        yield warning(
+            "ages-too-young",
+            f"{title} draws one smooth curve through all ages, which suits ages from about 50. "
+            f"This table starts at {youngest}.",
+            "Choose older ages, or another model.",
+        )

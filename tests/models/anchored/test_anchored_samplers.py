@@ -16,9 +16,10 @@ from hazard_core.models.anchored.effects import Design, Grid
 from hazard_core.models.anchored.solution import solve
 from hazard_core.models.anchored.stretch import Stretch
 from hazard_core.models.anchored.variances import Estimate, Evidence
-from hazard_core.models.prior import correlation_map, neighbourhood
+from hazard_core.models.prior import neighbourhood
 from hazard_core.sampler.summaries import mixing
 from hazard_core.watch import Watch
+from tests.models.proposition import prior_correlation
 
 
 def make_grid(ages, known, horizon):
@@ -90,7 +91,7 @@ def test_gaussian_limit_has_the_marginal_and_correlations_of_proposition_1():
     marginal = stats.beta(a, b)
     assert draws.mean(axis=1) == pytest.approx(marginal.mean(), abs=0.05 * marginal.std())
     assert draws.std(axis=1) == pytest.approx(marginal.std(), rel=0.02)
-    wanted = correlation_map(a, b, c, p, q, shape, (2, 2)).ravel()
+    wanted = [prior_correlation((2, 2), cell, a, b, c, p, q) for cell in np.ndindex(shape)]
     assert np.corrcoef(draws)[12] == pytest.approx(wanted, abs=4 / np.sqrt(count))
 
 
