@@ -114,7 +114,7 @@ def ablation() -> None:
     for part, marks in PARTS.items():
         with without(marks):
             results[f"no {part}"] = older(DEFAULT)
-    with mock.patch.multiple(variances, OWN_DOUBT=0.01, SHARED_DOUBT=0):
+    with mock.patch.multiple(variances, OWN_PRIOR_SD=0.01, SHARED_PRIOR_SD=0):
         results["variances not estimated"] = older(DEFAULT)
     with mock.patch.object(priors, "TYPICAL_IMPROVEMENT", 0):
         results["no usual improvement"] = older(DEFAULT)

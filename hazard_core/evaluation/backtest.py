@@ -26,9 +26,10 @@ GROUPINGS = ("horizon", "age", "origin")
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """`cells` has one row for each model, origin, age and forecast year.
+    """The result of `backtest`: each model's forecasts of held-out years, with their scores.
 
-    `warnings` are those of the fits, each headed by its model's name.
+    `cells` has one row for each model, origin, age and forecast year. `warnings` are those of the
+    fits, each headed by its model's name.
     """
 
     table: MortalityTable
@@ -62,6 +63,7 @@ class Backtest:
 
     @staticmethod
     def _by_crps(ranked: pd.DataFrame) -> str:
+        """The verdict on the models that have bands, which are `ranked` by CRPS."""
         best, *others = ranked.itertuples()
         bands = f"Its 95% bands held {best.coverage:.0%} of what happened."
         if not others:
@@ -99,8 +101,8 @@ def backtest(
     if window is not None:
         window = limits.whole_number("The window", window, 1, limits.MAX_YEARS)
     parts = [known_part(table, horizon + back, window) for back in reversed(range(origins))]
-    trials = [
-        _Trial(
+    cases = [
+        _BacktestCase(
             name,
             known_model(model, known, table, horizon),
             known,
@@ -112,20 +114,20 @@ def backtest(
         for known in parts
     ]
     watch, scored, refused = Watch(progress, cancel), {}, {}
-    with running(_Trial.score, trials, scheduler, watch) as finished:
+    with running(_BacktestCase.score, cases, scheduler, watch) as finished:
         for position, future in finished:
             try:
                 scored[position] = future.result()
             except InputError as refusal:
-                refused[trials[position].name] = refusal
-            watch.report((len(scored) + len(refused)) / len(trials))
+                refused[cases[position].name] = refusal
+            watch.report((len(scored) + len(refused)) / len(cases))
     if len(refused) == len(named):
         raise refused[next(iter(named))]
     # A model that is refused at one origin is left out at all, so that the scores compare.
-    kept = [at for at in sorted(scored) if trials[at].name not in refused]
+    kept = [at for at in sorted(scored) if cases[at].name not in refused]
     # Of a warning that several origins share, the latest is kept.
     warnings = {
-        (trials[at].name, code_of(each)): about(trials[at].name, each)
+        (cases[at].name, code_of(each)): about(cases[at].name, each)
         for at in kept
         for each in scored[at][1]
     }
@@ -137,6 +139,7 @@ def backtest(
 
 
 def _named(models: Mapping[str, Model] | Sequence[Model] | Model) -> dict[str, Model]:
+    """The models by name. Unnamed ones go by their labels, numbered where two are the same."""
     if isinstance(models, Model):
         models = [models]
     listed = list(models.values() if isinstance(models, Mapping) else models)
@@ -152,7 +155,9 @@ def _named(models: Mapping[str, Model] | Sequence[Model] | Model) -> dict[str, M
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _BacktestCase:
+    """One model at one origin: it is fitted to `known` and scored against `whole`."""
+
     name: str
     model: Model
     known: MortalityTable
@@ -161,6 +166,7 @@ class _Trial:
     chain: Chain
 
     def score(self, watch: Watch) -> tuple[pd.DataFrame, tuple[str, ...]]:
+        """The score of each forecast cell, and the fit's warnings."""
         origin = self.known.year_bands.edges[-1] - 1
         try:
             result = fit(

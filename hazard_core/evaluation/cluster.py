@@ -1,4 +1,4 @@
-"""A Dask cluster, on which only workers with this very version of the package do any work."""
+"""A connection to a Dask cluster, which turns the cluster's faults into plain messages."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -20,6 +20,8 @@ WORKERS_KILLED = refusal(
 
 
 class Cluster:
+    """A Dask client that gives work only to workers with this version of the package."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -35,7 +37,7 @@ class Cluster:
         self._is_waiting = False
 
     def __enter__(self) -> Self:
-        """Refuse at once for the workers that are there. Each task checks for those that join."""
+        """Check the version of the present workers. Each task checks the worker that runs it."""
         with ExitStack() as closing:
             closing.enter_context(_without_client_log())
             closing.callback(self._client.close)
@@ -64,13 +66,14 @@ class Cluster:
         return max(threads, 1)
 
     def submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        """Start `work(*arguments)` on a worker."""
         import cloudpickle
 
         with self._connected():
             return self._pool.submit(_guard(), cloudpickle.dumps((work, arguments)))  # type: ignore[no-any-return]
 
     def checked(self, finished: Future[Any]) -> Future[Any]:
-        """The task's own result or failure. What is the cluster's fault is raised instead."""
+        """The finished task. A lost scheduler or a worker's wrong version is raised instead."""
         from distributed import KilledWorker
 
         if finished.cancelled() or isinstance(finished.exception(), CancelledError):
@@ -83,6 +86,7 @@ class Cluster:
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
+        """Turn the loss of the scheduler into an `InputError`."""
         try:
             yield
         except Exception as error:
@@ -112,9 +116,10 @@ def _without_client_log() -> Iterator[None]:
 
 
 def _guard() -> Callable[..., Any]:
-    """What a worker runs. A nested function travels whole, and so needs nothing of the package.
+    """The function that a worker runs: it checks the package's version, and then runs the task.
 
-    The task stays sealed until the version is known: another one may not even unpickle it.
+    It is nested so that it is pickled by value and needs nothing of the package. The task comes as
+    bytes, since another version may not even be able to unpickle it.
     """
     wanted = __version__
 

@@ -1,4 +1,4 @@
-"""One fit beside another on the same cells."""
+"""Comparing the widths of two fits' credible bands on the same cells."""
 
 from dataclasses import dataclass
 
@@ -30,6 +30,7 @@ def band_ratio(fit: Fit, other: Fit, level: float = 0.95) -> Floats:
 
 
 def narrowing(fit: Fit, other: Fit, level: float = 0.95) -> Narrowing:
+    """How much narrower `fit`'s bands are than `other`'s, in observed and in forecast years."""
     ratio = band_ratio(fit, other, level)
 
     def share(cells: Floats) -> float | None:

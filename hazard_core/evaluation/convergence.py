@@ -1,4 +1,4 @@
-"""Whether the chains agree, in plain words, and what to do if they do not."""
+"""The verdict on whether a fit's chains have converged, with advice if they have not."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -31,6 +31,8 @@ _PARAMETERS = {
 
 @dataclass(frozen=True)
 class Verdict:
+    """Whether a fit's draws can be relied on. `parameters` has each scalar's R-hat and ESS."""
+
     converged: bool
     headline: str
     advice: str
@@ -81,18 +83,20 @@ def verdict(fit: Fit) -> Verdict:
 
 
 def _most_rhat(fit: Fit, quantities: int) -> float:
-    """1.01, or more where the worst of so many R-hats of short chains would pass it by chance."""
+    """The largest R-hat that passes: 1.01, or what the worst of so many could reach by chance."""
     freedom, length = 2 * len(fit.draws) - 1, fit.draws.shape[1] // 2
     by_chance = chdtri(freedom, FALSE_ALARMS / (2 * quantities)) / freedom
     return max(MOST_RHAT, float(np.sqrt(1 + (by_chance - 1) / length)))
 
 
 def parameter_name(key: str, *, capital: bool = False) -> str:
+    """A scalar parameter's name in words."""
     name = _PARAMETERS.get(key, key)
     return name[:1].upper() + name[1:] if capital else name
 
 
 def _place(fit: Fit, position: int) -> str:
+    """The cell or parameter at a position among all cells followed by all parameters, in words."""
     if position >= fit.rhat.size:
         return parameter_name(list(fit.parameters)[position - fit.rhat.size])
     row, column = divmod(position, len(fit.years))
@@ -128,10 +132,12 @@ def _remedy(fit: Fit, effective: float) -> tuple[str, int | None, dict[str, Any]
 
 
 def _settings_that_mix(fit: Fit) -> dict[str, Any]:
-    """The defaults of a and b if either is below its own, and else of the whole prior.
+    """Changes to the prior that should free stuck chains.
 
-    A tiny a or b makes a cell all but certain of 0 or 1 unless a neighbour's latent reaches it,
-    and a chain cannot pass from one such arrangement of the latents to another.
+    They are the defaults of a and b if either is below its default, and otherwise those of the
+    whole prior. A tiny a or b makes a cell's rate all but certain to be 0 or 1 unless a neighbour's
+    latent count reaches it, and a chain cannot pass from one such arrangement of the latents to
+    another.
     """
     model = fit.model
     if not model.can(Ability.DEPENDENCE):

@@ -15,8 +15,8 @@ MANY_CELLS = 100  # fewer would leave the outer classes of deviations all but em
 AGE_RANGES = 4
 
 
-class Outcome(NamedTuple):
-    """`finding` gives the statistic in words, beside what chance would give."""
+class GraduationTestResult(NamedTuple):
+    """The result of one test. `finding` gives the statistic in words, beside its expected value."""
 
     test: str
     statistic: float
@@ -25,9 +25,10 @@ class Outcome(NamedTuple):
 
 
 class Deviations:
-    """Cells run up the `ages` within each of the `runs`, such as a year.
+    """Standardised deviations z = (actual - expected) / √expected, and the tests on them.
 
-    `leverage` is each cell's share of the effective number of parameters.
+    The cells are ordered by `runs`, such as calendar years, and by `ages` within each run.
+    `leverage` is each cell's share of the fit's effective number of parameters.
     """
 
     def __init__(
@@ -45,7 +46,8 @@ class Deviations:
         self.ages = np.arange(len(self.z)) if ages is None else np.asarray(ages)
         self.freedom = float(len(self.z) - self.leverage.sum())
 
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[GraduationTestResult]:
+        """The results of all six tests."""
         return [
             self.chi_square(),
             self.standardised(),
@@ -55,15 +57,16 @@ class Deviations:
             self.serial_correlation(),
         ]
 
-    def chi_square(self) -> Outcome:
+    def chi_square(self) -> GraduationTestResult:
+        """The chi-square test of overall fit."""
         total = float(self.z @ self.z)
         finding = f"{total:,.1f} on {self.freedom:,.1f} degrees of freedom"
-        return Outcome(
+        return GraduationTestResult(
             "Chi-square", total, float(scipy.stats.chi2.sf(total, self.freedom)), finding
         )
 
-    def standardised(self) -> Outcome:
-        """The deviations in classes, against the Poisson's own shares, which are skewed."""
+    def standardised(self) -> GraduationTestResult:
+        """The standardised deviations test: counts of z by class, against Poisson probabilities."""
         cuts = np.arange(-2, 3) if len(self.z) >= MANY_CELLS else np.arange(-1, 2)
         z = self.z / np.sqrt(1 - np.minimum(self.leverage, MOST_LEVERAGE))
         found = np.bincount(np.searchsorted(cuts, z), minlength=len(cuts) + 1)
@@ -76,20 +79,21 @@ class Deviations:
             f"{usual[[0, -1]].sum():,.1f}"
         )
         p_value = float(scipy.stats.chi2.sf(total, len(cuts)))
-        return Outcome("Standardised deviations", total, p_value, finding)
+        return GraduationTestResult("Standardised deviations", total, p_value, finding)
 
-    def signs(self) -> Outcome:
+    def signs(self) -> GraduationTestResult:
+        """The signs test: whether too many or too few deviations are positive."""
         count, positive = len(self.z), int((self.z > 0).sum())
         # A small count falls short of its mean more often than not, which many cells would show.
         chance = float(scipy.stats.poisson.sf(self.expected, self.expected).mean())
         if abs(chance - 0.5) * 2 * np.sqrt(count) < NOTICEABLE_SKEW:
             chance = 0.5
         finding = f"{positive:,} of {count:,} positive, where chance gives {chance * count:,.1f}"
-        return Outcome(
+        return GraduationTestResult(
             "Signs", positive, scipy.stats.binomtest(positive, count, chance).pvalue, finding
         )
 
-    def groups_of_signs(self) -> Outcome:
+    def groups_of_signs(self) -> GraduationTestResult:
         """Stevens's test. Each run's count of groups is hypergeometric, and the counts add up."""
         groups, chances = 0, []
         for positive in np.split(self.z > 0, np.flatnonzero(np.diff(self.runs)) + 1):
@@ -102,10 +106,15 @@ class Deviations:
         total = reduce(np.convolve, chances, np.ones(1))
         usual = total @ np.arange(len(total))
         finding = f"{groups:,} groups of positive signs, where chance gives {usual:,.1f}"
-        return Outcome("Groups of signs", groups, min(total[: groups + 1].sum(), 1), finding)
+        return GraduationTestResult(
+            "Groups of signs", groups, min(total[: groups + 1].sum(), 1), finding
+        )
 
-    def cumulative(self) -> Outcome:
-        """Over all cells, whose total most models match by design, and over parts of the ages."""
+    def cumulative(self) -> GraduationTestResult:
+        """The cumulative deviations test, on the worst of the total and four ranges of age.
+
+        The total alone would say little, since most models match it by design.
+        """
         cuts = np.quantile(self.ages, np.arange(1, AGE_RANGES) / AGE_RANGES)
         part = np.unique(np.searchsorted(cuts, self.ages), return_inverse=True)[1]
         excess, expected = (np.bincount(part, each) for each in (self.actual, self.expected))
@@ -117,13 +126,16 @@ class Deviations:
             f"{whole:+z.2f} sd in all, and {worst:+z.2f} at worst over "
             f"{len(expected)} ranges of age"
         )
-        return Outcome("Cumulative deviations", float(worst), float(p_value), finding)
+        return GraduationTestResult("Cumulative deviations", float(worst), float(p_value), finding)
 
-    def serial_correlation(self) -> Outcome:
+    def serial_correlation(self) -> GraduationTestResult:
+        """The one-sided test of correlation between neighbouring deviations within a run."""
         centred, paired = self.z - self.z.mean(), np.diff(self.runs) == 0
         pairs, spread = int(paired.sum()), float(centred @ centred) or 1.0
         # As usual for one run, the sum over the pairs is set against the sum over the cells.
         found = float((centred[1:] * centred[:-1])[paired].sum() / spread)
         z = (found * len(centred) + pairs / len(centred)) / np.sqrt(max(pairs, 1))
         finding = f"{found:+z.2f} between neighbouring cells"
-        return Outcome("Serial correlation", found, float(scipy.stats.norm.sf(z)), finding)
+        return GraduationTestResult(
+            "Serial correlation", found, float(scipy.stats.norm.sf(z)), finding
+        )

@@ -1,4 +1,4 @@
-"""The figures behind the diagnostic plots."""
+"""Residuals and chain statistics for the diagnostic plots."""
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,7 @@ def deviance_residuals(fit: Fit) -> pd.DataFrame:
 
 
 def residuals_by(residuals: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Actual and expected deaths of each "age", "year" or "cohort", and how far apart they are."""
+    """Actual and expected deaths, A/E and standardised deviation by "age", "year" or "cohort"."""
     sums = residuals.groupby(by)[["actual", "expected"]].sum().reset_index()
     apart = (sums["actual"] - sums["expected"]) / np.sqrt(sums["expected"])
     return sums.assign(ratio=sums["actual"] / sums["expected"], deviation=apart)

@@ -1,4 +1,4 @@
-"""A table's experience against its reference: actual over expected, and credibility."""
+"""A/E and credibility of an anchored fit, against its base table or reference population."""
 
 from typing import Literal
 
@@ -71,6 +71,7 @@ def credibility(fit: Fit) -> Floats:
 
 
 def _estimate(fit: Fit, name: str) -> Floats:
+    """An array that only the anchored model's posterior has. Other fits are refused."""
     if name not in fit.posterior.estimates:
         raise InputError(
             f"{fit.model.title} has no reference to measure experience against. "
@@ -80,5 +81,8 @@ def _estimate(fit: Fit, name: str) -> Floats:
 
 
 def deaths_at(hazards: np.ndarray, table: MortalityTable) -> Floats:
-    """Expected deaths, from central exposure so that they do not depend on the actual ones."""
+    """The expected deaths of each cell at these death probabilities.
+
+    They come from central exposure, so that they do not depend on the actual deaths.
+    """
     return np.asarray(hazards / (1 - hazards / 2) * table.rate_exposure)

@@ -37,7 +37,10 @@ FAULTS = {
 
 @dataclass(frozen=True, eq=False)
 class Graduation:
-    """`passed` is None where nothing can be tested. `tests` has one row a test."""
+    """The verdict of the six tests of a graduation.
+
+    `passed` is None where nothing can be tested. `tests` has one row for each test.
+    """
 
     passed: bool | None
     headline: str
@@ -46,6 +49,7 @@ class Graduation:
 
     @property
     def in_words(self) -> pd.DataFrame:
+        """The tests as a table for display."""
         tests = self.tests
         chances = ["under 0.001" if p < 0.001 else f"{p:.3f}" for p in tests["p_value"]]
         columns = {"Test": tests["test"], "Finding": tests["finding"], "p-value": chances}
@@ -82,6 +86,7 @@ def graduation_tests(fit: Fit) -> Graduation:
 
 
 def _weight_of_failure(deviations: Deviations) -> str:
+    """A sentence on how large the misfit is, and whether it is likely to matter."""
     deaths = deviations.expected.sum()
     miss = np.sqrt(max(deviations.z @ deviations.z - deviations.freedom, 0) / deaths)
     size = f"by about {miss:.1%}" if miss >= 0.001 else "by under 0.1%"
@@ -130,7 +135,11 @@ def _deviations(fit: Fit) -> tuple[Deviations, str]:
 def _pooled(
     expected: Floats, used: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The pooled cell of each used cell, taken year by year, and the run of each pooled cell."""
+    """Pool neighbouring years, and then ages, until every cell expects enough deaths.
+
+    Returns the number of the pooled cell that holds each `used` cell, taken year by year, and the
+    number of the run of years that holds each pooled cell.
+    """
     least = LEAST_IN_A_RUN if len(expected) > 1 else LEAST_EXPECTED
     run_of_year, cells = _joined(expected.sum(axis=0), least), np.zeros(used.shape, dtype=np.int64)
     runs: list[int] = []
@@ -143,7 +152,7 @@ def _pooled(
 
 
 def _joined(amounts: Floats, least: float) -> NDArray[np.int64]:
-    """Number neighbours into groups that each reach `least`. What is left joins the last."""
+    """Group numbers for consecutive amounts, such that each group adds up to `least` or more."""
     numbers, group, held = np.empty(len(amounts), dtype=np.int64), 0, 0.0
     for place, amount in enumerate(amounts.tolist()):
         numbers[place], held = group, held + amount

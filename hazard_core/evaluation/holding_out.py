@@ -1,4 +1,4 @@
-"""Cutting a table, and all that a model knows, at the origin of a forecast."""
+"""Holding data out of a table, and out of the reference tables that a model carries."""
 
 from dataclasses import replace
 
@@ -25,7 +25,11 @@ def known_part(table: MortalityTable, held_out: int, window: int | None = None) 
 def known_model(
     model: Model, known: MortalityTable, whole: MortalityTable, horizon: int, *, cut: bool = True
 ) -> Model:
-    """`model` for the years of `known`; if `cut`, as it could have been written at their end."""
+    """`model` adapted to `known`, a run of the years of `whole`, and a forecast of `horizon`.
+
+    A c that is given by cell is cut to those years. With `cut`, the model's reference and pool also
+    lose the years after `known`, so that it cannot see what it is to forecast.
+    """
     first = whole.year_bands.index_of(known.years[0], "year")
     model = model.for_periods(slice(first, first + len(known.years) + horizon))
     return model.until(known.year_bands.edges[-1] - 1) if cut else model
@@ -34,7 +38,10 @@ def known_model(
 def hiding(
     table: MortalityTable, model: Model, hidden: NDArray[np.bool_]
 ) -> tuple[MortalityTable, MortalityTable, Model]:
-    """The table without the `hidden` cells, the whole one, and a model that knows none of them."""
+    """Mark the `hidden` cells as missing, in the table and in the model's pool.
+
+    Returns the table to fit, the complete table to score against, and the model.
+    """
 
     def own_lives(counts: MortalityTable) -> MortalityTable:
         """Counted cumulatively, a hidden cell would take its lives from the ages below it."""

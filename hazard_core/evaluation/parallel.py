@@ -22,9 +22,10 @@ def running(
     scheduler: str | None,
     watch: Watch,
 ) -> Iterator[Iterator[tuple[int, Future[Result]]]]:
-    """Give each task's position and finished future as it ends. Leaving stops the rest.
+    """Run `work` on each task, and yield each one's position and future as it finishes.
 
-    Tasks are taken only a few ahead of the workers, so they may be large and made lazily.
+    Leaving the context cancels the rest. Tasks are taken only a few ahead of the workers, so they
+    may be large and made lazily.
     """
     stop = threading.Event()
     pending: dict[Future[Result], int] = {}

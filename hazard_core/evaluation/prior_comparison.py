@@ -1,4 +1,4 @@
-"""The dependent prior against the independent one, each at its best, on data that neither saw."""
+"""Whether the dependent prior predicts held-out data better than the independent prior."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
 
 FIRST_CHAIN = Chain(1500, 500, 2, chains=2)
-LONGER = 4  # times, for fits whose Monte Carlo error could change the verdict
-# Before each longer run: the reach of Monte Carlo error, as a gain, that is worth that run.
-# Part of it comes from drawing deaths to score, which no length of chain removes.
-TOO_ROUGH = 0.05
+LONGER = 4  # how many times as long a fit is run again if Monte Carlo error could turn the verdict
+TOO_ROUGH = 0.05  # Monte Carlo error that could move a gain this far leaves no verdict
+# For each longer run in turn, the movement of a gain that is worth it. Part of the error comes from
+# drawing deaths to score, which no length of chain removes.
 WORTH_RUNNING_LONGER = 0.01, TOO_ROUGH, TOO_ROUGH, TOO_ROUGH
-MOST_UPDATES = 120_000_000  # cells times iterations in such a run
+MOST_UPDATES = 120_000_000  # cells times iterations in a longer run
 MOST_KEPT = 8000
 MOST_PERIODS = 40
 FEWEST_CELLS, SCORED_CELLS = 16, 1500
@@ -40,7 +40,7 @@ HIDDEN_SHARES, AT_CELLS = (0.2, 0.4), (1000, 3750)
 HELD_OUT_YEARS = 5
 CELLS, YEARS = "cells", "years"
 CLEAR_ERRORS = 2.0
-SAFE_MONTE_CARLO_ERRORS = 4.0  # more, as they are estimated from few stretches of chain
+SAFE_MONTE_CARLO_ERRORS = 4.0  # more, as they are estimated from a few half chains
 # The least gain that counts. The cells of a forecast err together, so theirs must be larger.
 LEAST_GAINS = {CELLS: 0.005, YEARS: 0.05}
 POOR_COVERAGE = 0.8
@@ -48,10 +48,11 @@ POOR_COVERAGE = 0.8
 
 @dataclass(frozen=True, eq=False)
 class PriorComparison:
-    """`scores` has a row for each prior and kind of held-out data; `gains` one for each kind.
+    """The result of `compare_priors`.
 
-    A gain is the share by which the dependent prior's CRPS is below the independent prior's.
-    `failure` says so if the scores' Monte Carlo error is too large, and then there is no winner.
+    `scores` has a row for each prior and kind of held-out data, and `gains` a row for each kind. A
+    gain is the share by which the dependent prior's CRPS is below the independent prior's. If the
+    Monte Carlo error is too large for a verdict, `failure` says so and there is no winner.
     """
 
     scores: pd.DataFrame
@@ -68,7 +69,7 @@ class PriorComparison:
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Where the bands of the dependent prior, or of the winner, fail."""
+        """Warnings where the bands of the winner, or else the dependent prior, cover too little."""
         rows = self.scores[self.scores["prior"] == (self.winner or DEPENDENT)]
         return tuple(
             f"On {self.held_out[row.held_out]} the {row.prior} prior's 95% bands held only "
@@ -84,6 +85,7 @@ class PriorComparison:
 
     @property
     def headline(self) -> str:
+        """The verdict in a sentence."""
         if self.failure:
             return f"There is no verdict. {self.failure}"
         if self.winner:
@@ -142,16 +144,18 @@ def compare_priors(
     model = AnchoredBetaProcess() if model is None else model
     first = chain or FIRST_CHAIN
     check_types("compare_priors", (table, MortalityTable), (model, Model), (first, Chain))
-    trials = list(_trials(table, model, first))
+    hold_outs = list(_hold_outs(table, model, first))
     watch = Watch(progress, cancel)
-    scored = _scored(trials, watch.stage(0, 0.9))
+    scored = _score_all(hold_outs, watch.stage(0, 0.9))
     for tolerated in WORTH_RUNNING_LONGER if chain is None else ():
         unsettled = _unsettled(_gains(scored), tolerated)
-        again = [each.trial.longer() for each in scored if each.trial.kind in unsettled]
-        if not again or any(trial.updates > MOST_UPDATES for trial in again):
+        again = [each.hold_out.longer() for each in scored if each.hold_out.kind in unsettled]
+        if not again or any(hold_out.updates > MOST_UPDATES for hold_out in again):
             break
-        kept = [each for each in scored if each.trial.kind not in unsettled]
-        scored = sorted(kept + _scored(again, Watch(cancel=cancel)), key=lambda s: s.trial.horizon)
+        kept = [each for each in scored if each.hold_out.kind not in unsettled]
+        scored = sorted(
+            kept + _score_all(again, Watch(cancel=cancel)), key=lambda s: s.hold_out.horizon
+        )
     watch.report(1)
     cells = pd.concat([each.cells for each in scored], ignore_index=True)
     scores = cells.groupby(["prior", "held_out"], sort=False).agg(
@@ -160,14 +164,14 @@ def compare_priors(
     order = {prior: place for place, prior in enumerate(cells["prior"].unique())}
     scores = scores.reset_index().sort_values("prior", key=lambda p: p.map(order), kind="stable")
     gains = _gains(scored)
-    held_out = {CELLS: "hidden cells", YEARS: _last_years(table, trials[-1].horizon)}
+    held_out = {CELLS: "hidden cells", YEARS: _last_years(table, hold_outs[-1].horizon)}
     failure = _failure(gains, held_out, chain is not None)
     warnings = scored[-1].warnings
     return PriorComparison(scores.reset_index(drop=True), gains, held_out, warnings, failure)
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _HoldOut:
     """A table with some data held out, on which every prior is fitted and scored."""
 
     known: MortalityTable
@@ -184,14 +188,15 @@ class _Trial:
     def updates(self) -> int:
         return self.known.deaths.size * self.chain.iterations
 
-    def longer(self) -> _Trial:
-        """It keeps more draws, up to a limit, and then thins them."""
+    def longer(self) -> _HoldOut:
+        """The same hold-out with a longer chain, thinned if it would keep too many draws."""
         chain = self.chain
         iterations, burn_in = chain.iterations * LONGER, chain.burn_in * LONGER
         thin = max((iterations - burn_in) // MOST_KEPT, chain.thin)
         return replace(self, chain=chain.but(iterations=iterations, burn_in=burn_in, thin=thin))
 
-    def score(self, watch: Watch) -> _Scored:
+    def score(self, watch: Watch) -> _ScoredHoldOut:
+        """Fit each prior to the known data, and score it on the rest."""
         frames, halves = [], {}
         warnings: dict[str, str] = {}
         for prior, model in self.model.rival_priors(self.known).items():
@@ -202,42 +207,47 @@ class _Trial:
                 warnings |= {code_of(each): each for each in made.warnings}
         gains = halves[INDEPENDENT] - halves[DEPENDENT]  # paired, as the two share their seed
         variance = float(gains.var(ddof=1) / len(gains))
-        return _Scored(self, pd.concat(frames), variance, tuple(warnings.values()))
+        return _ScoredHoldOut(self, pd.concat(frames), variance, tuple(warnings.values()))
 
 
 @dataclass(frozen=True)
-class _Scored:
-    """`variance` is the Monte Carlo variance of the difference of the pair's summed CRPS."""
+class _ScoredHoldOut:
+    """The scores of every prior on one hold-out.
 
-    trial: _Trial
+    `variance` is the Monte Carlo variance of the difference between the summed CRPS of the
+    independent and of the dependent prior.
+    """
+
+    hold_out: _HoldOut
     cells: pd.DataFrame
     variance: float
     warnings: tuple[str, ...]
 
 
-def _scored(trials: list[_Trial], watch: Watch) -> list[_Scored]:
+def _score_all(hold_outs: list[_HoldOut], watch: Watch) -> list[_ScoredHoldOut]:
     results = {}
-    with running(_Trial.score, trials, None, watch) as finished:
+    with running(_HoldOut.score, hold_outs, None, watch) as finished:
         for position, future in finished:
             results[position] = future.result()
-            watch.report(len(results) / len(trials))
+            watch.report(len(results) / len(hold_outs))
     return [results[position] for position in sorted(results)]
 
 
-def _trials(table: MortalityTable, model: Model, chain: Chain) -> Iterator[_Trial]:
+def _hold_outs(table: MortalityTable, model: Model, chain: Chain) -> Iterator[_HoldOut]:
+    """A hold-out for each fold of hidden cells, and then one for the last years."""
     recent = known_part(table, 0, MOST_PERIODS)
     recent_model = known_model(model, recent, table, 0, cut=False)
     for hidden in _folds(recent, chain.seed):
-        yield _Trial(*hiding(recent, recent_model, hidden), 0, chain)
+        yield _HoldOut(*hiding(recent, recent_model, hidden), 0, chain)
     periods, step = table.shape[1], table.year_bands.step
     horizon = min(-(-HELD_OUT_YEARS // step), periods // 4)
     if horizon and table.rate_exposure[:, -horizon:].any():
         known = known_part(table, horizon, MOST_PERIODS)
-        yield _Trial(known, table, known_model(model, known, table, horizon), horizon, chain)
+        yield _HoldOut(known, table, known_model(model, known, table, horizon), horizon, chain)
 
 
 def _folds(table: MortalityTable, seed: int) -> Iterator[NDArray[np.bool_]]:
-    """Random fifths of the cells with data, until there are enough or all have had a turn."""
+    """Masks of cells to hide at random, which together cover all the cells to be scored."""
     cells = np.random.default_rng(seed).permutation(np.flatnonzero(table.rate_exposure > 0))
     if len(cells) < FEWEST_CELLS:
         raise InputError(
@@ -260,13 +270,18 @@ class _Gain(NamedTuple):
     needed: float
 
 
-def _gains(scored: list[_Scored]) -> pd.DataFrame:
-    kinds = dict.fromkeys(each.trial.kind for each in scored)
-    return pd.DataFrame(_gain(kind, [s for s in scored if s.trial.kind == kind]) for kind in kinds)
+def _gains(scored: list[_ScoredHoldOut]) -> pd.DataFrame:
+    kinds = dict.fromkeys(each.hold_out.kind for each in scored)
+    return pd.DataFrame(
+        _gain(kind, [s for s in scored if s.hold_out.kind == kind]) for kind in kinds
+    )
 
 
-def _gain(kind: str, scored: list[_Scored]) -> _Gain:
-    """The gain with its standard error, the larger of those that cluster by age and by year."""
+def _gain(kind: str, scored: list[_ScoredHoldOut]) -> _Gain:
+    """The dependent prior's gain on one kind of held-out data, and whether it is clear.
+
+    Its standard error is the largest of the plain one and those clustered by age and by year.
+    """
     cells = pd.concat([each.cells for each in scored])
     pair = cells.pivot(index=["age", "year"], columns="prior", values="crps")
     base = pair[INDEPENDENT].mean() or 1.0
@@ -285,14 +300,14 @@ def _gain(kind: str, scored: list[_Scored]) -> _Gain:
 
 
 def _unsettled(gains: pd.DataFrame, tolerated: float) -> list[str]:
-    """The tests whose gain could cross what is needed by Monte Carlo error alone."""
+    """The kinds of held-out data whose verdict could turn on Monte Carlo error alone."""
     reach = SAFE_MONTE_CARLO_ERRORS * gains["monte_carlo_error"]
     could_cross = (gains["gain"].abs() - gains["needed"]).abs() < reach
     return list(gains["held_out"][could_cross & (reach > tolerated)])
 
 
 def _failure(gains: pd.DataFrame, held_out: dict[str, str], own_chain: bool) -> str:
-    """A test that one prior clearly wins gives a verdict, even if the other stays unsettled."""
+    """Why there is no verdict, or an empty string. One clear win is enough for a verdict."""
     unsettled = gains[gains["held_out"].isin(_unsettled(gains, TOO_ROUGH))]
     if unsettled.empty or gains["winner"].drop(unsettled.index).notna().any():
         return ""
@@ -314,6 +329,7 @@ def _last_years(table: MortalityTable, periods: int) -> str:
 
 
 def _change(ratio: float) -> str:
+    """A ratio of two errors in words, such as "12% lower"."""
     if ratio >= 2:
         return f"{ratio:,.1f} times as large"
     change = abs(ratio - 1)

@@ -1,4 +1,4 @@
-"""How well a fit matches the truth, or what happened."""
+"""Scores of a fit: the L-measure, and the CRPS and coverage on held-out deaths."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -23,10 +23,10 @@ def l_measure(
     nu: float = USUAL_NU,
     forecast: bool = False,
 ) -> float:
-    """The mean of variance + nu × bias², over the observed years or over the `forecast` years.
+    """The L-measure: the mean of variance + nu × bias² over the observed or `forecast` years.
 
-    `truth` is the true hazards from the first year on, or a table whose observed rates stand in
-    for them. It defaults to the fit's own table. Cells without a truth are passed over.
+    `truth` is the true death probabilities from the first year on, or a table whose observed rates
+    stand in for them. It defaults to the fit's own table. Cells without a truth are passed over.
     """
     nu = limits.number("nu", nu, 0, 1)
     target = aligned_truth(fit.table if truth is None else truth, fit.table, fit.horizon)

@@ -1,4 +1,4 @@
-"""The L-measure over a grid of c, p and q."""
+"""A grid search over the beta process's c, p and q, scored by the L-measure."""
 
 import math
 import re
@@ -26,7 +26,7 @@ from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Progress, Watch
 
 SEARCH_CHAIN = Chain(1000, 200, 2, chains=2)
-BATCHES = 4  # stretches of each chain, whose scatter gives the Monte Carlo error
+BATCHES = 4  # parts of each chain, whose scatter gives the Monte Carlo error
 Row = dict[str, float]
 
 
@@ -49,11 +49,12 @@ def search(
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """One row a model: c, p, q, l_in, l_out, and the Monte Carlo errors of the two measures.
+    """Fit a grid of c, p and q, and give each model's L-measure with its Monte Carlo error.
 
+    There is one row for each model. `l_in` is over the fitted years and `l_out` over the forecast.
     Without `truth` the last `horizon` periods are held out and observed rates stand in for it.
-    `model` gives the other settings and defaults to the published process. `crps` adds the
-    held-out CRPS and coverage; they need hazard draws, so for that process it is off by default.
+    `model` gives the other settings and defaults to the published process. `crps` adds the held-out
+    CRPS and coverage; they need draws of the rates, so for that process it is off by default.
     `on_row` receives each row as it is ready, so rows survive cancelling.
     """
     template = BetaProcess() if model is None else model
@@ -66,7 +67,7 @@ def search(
         known = known_part(table, horizon)
         template = known_model(template, known, table, horizon)
     scored = not template.can(Ability.CLOSED_MOMENTS) if crps is None else crps
-    scoring = _Scoring(
+    scorer = _ModelScorer(
         known,
         horizon,
         aligned_truth(table if truth is None else truth, known, horizon),
@@ -77,7 +78,7 @@ def search(
     grid = _grid(known, template, {"c": c, "p": p, "q": q})
     models = (template.but(**settings) for settings in grid)
     watch, rows = Watch(progress, cancel), {}
-    with running(scoring.measure, models, scheduler, watch) as finished:
+    with running(scorer.measure, models, scheduler, watch) as finished:
         for position, future in finished:
             rows[position] = {**grid[position], **future.result()}
             if on_row is not None:
@@ -123,7 +124,7 @@ def whole_numbers(text: str, name: str) -> list[int]:
 
 
 def typed_values(text: str, name: str) -> list[int]:
-    """As `whole_numbers`, for a box, where a comma may also be meant to mark thousands."""
+    """One axis of a grid as typed on a page. `1,500` is refused, as it may be one value or two."""
     for word in text.replace(", ", " ").split():
         joined = word.replace(",", "")
         if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){1,2}", word) and int(joined) <= limits.MAX_C:
@@ -146,6 +147,7 @@ def beyond_the_table(table: MortalityTable, grid: Mapping[str, Iterable[int]]) -
 
 
 def _grid(table: MortalityTable, model: Model, given: dict[str, Any]) -> list[dict[str, int]]:
+    """The checked c, p and q of every model to fit. An axis given as None takes its default."""
     lacking = any(values is None for values in given.values())
     defaults = default_grid(table, model) if lacking else {}
     axes = {}
@@ -169,7 +171,9 @@ def _grid(table: MortalityTable, model: Model, given: dict[str, Any]) -> list[di
 
 
 @dataclass(frozen=True)
-class _Scoring:
+class _ModelScorer:
+    """What a worker needs to fit one model of the grid and score it."""
+
     table: MortalityTable
     horizon: int
     truth: Floats
@@ -178,6 +182,7 @@ class _Scoring:
     chain: Chain
 
     def measure(self, model: Model, watch: Watch) -> Row:
+        """The model's row of the search, without its c, p and q."""
         scores = {}
         if model.can(Ability.CLOSED_MOMENTS) and self.held_out is None:
             means, variances = model.batch_moments(

@@ -1,4 +1,4 @@
-"""What c does to a table: quick fits at the chosen value, and at a weaker and a stronger one."""
+"""Quick fits that show what c does: at the chosen value, and at a weaker and a stronger one."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,10 @@ RATIO = 10
 
 
 def fits_by_strength(table: MortalityTable, model: Model) -> dict[str, Fit]:
-    """By name, from the weakest. `model` has all five settings filled in."""
+    """Fits to the latest years at up to three values of c, by label and from the weakest.
+
+    `model` must have a, b, c, p and q all set.
+    """
     recent = known_part(table, 0, LATEST_PERIODS)
     model = known_model(model, recent, table, 0, cut=False)
     own = int(np.median(model.settings["c"]))

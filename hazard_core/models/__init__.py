@@ -1,1 +1,1 @@
-"""One file a model: a table in, a Fit out."""
+"""The mortality models. Each takes a table and gives a `Fit`."""

@@ -1,4 +1,4 @@
-"""What every model gives `fit`."""
+"""The base class of all models, and the posterior that each one returns."""
 
 from __future__ import annotations
 
@@ -35,7 +35,10 @@ _SAVED_INDEPENDENT_METHODS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior:
-    """A model's answer. Saved fits store these fields by name, so none is ever renamed."""
+    """The draws and estimates that a model returns from `sample`.
+
+    Saved fits store these fields by name, so none may be renamed.
+    """
 
     draws: NDArray[np.float32]
     """Death probabilities strictly between 0 and 1, shaped (chain, draw, age, year)."""
@@ -63,9 +66,10 @@ class Posterior:
 
 
 class Model(ABC):
-    """A model is a dataclass of `setting`s, declared `frozen=True, eq=False`, that can sample.
+    """The base class of all models: a frozen dataclass of settings, with a `sample` method.
 
-    Its flags, controls, label and study file follow from what it declares. List it in `catalogue`.
+    Declare a subclass with `frozen=True, eq=False`, make its fields with `setting`, and list it in
+    `catalogue.MODELS`. Its flags, controls, label and study file then follow.
     """
 
     title: ClassVar[str]
@@ -92,15 +96,17 @@ class Model(ABC):
 
     @classmethod
     def choice_title(cls) -> str:
-        """Its name in a list of the models."""
+        """The model's name in a list to choose from."""
         return cls.title
 
     @classmethod
     def can(cls, ability: Ability) -> bool:
+        """Whether the model declares this ability."""
         return ability in cls.abilities
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The value of each declared setting, by name."""
         return {name: getattr(self, name) for name in self.declared()}
 
     @property
@@ -125,25 +131,28 @@ class Model(ABC):
 
     @property
     def independent_prior(self) -> bool:
-        """Whether it has a c, and that is 0 everywhere."""
+        """Whether the model is a beta process whose c is 0 in every cell."""
         c = self.settings["c"] if self.can(Ability.DEPENDENCE) else None
         return c is not None and not np.any(c)
 
     def resolved(self, table: MortalityTable) -> Self:
-        """A copy with what it leaves to the data filled in, as a fit to `table` would."""
+        """A copy in which the settings left to the data have the values that `table` gives."""
         return self
 
     def for_periods(self, periods: slice) -> Self:
-        """A copy whose settings by cell cover only these of its periods."""
+        """A copy in which settings given as ages by years are cut to these periods."""
         cells = {name: v[:, periods] for name, v in self.settings.items() if np.ndim(v) == 2}
         return self.but(**cells) if cells else self
 
     def until(self, year: int) -> Model:
-        """This model without any data of its own from after `year`, for an honest backtest."""
+        """A copy whose reference and pool have no data after `year`, for a backtest."""
         return self.with_tables(lambda table: table.select(years=(0, year)))
 
     def with_tables(self, change: Change, pool: Change | None = None) -> Model:
-        """A copy with its own tables changed; by `pool`, the one that holds the fitted deaths."""
+        """A copy with `change` applied to its reference populations and its pool.
+
+        If `pool` is given, that function is applied to the pool instead.
+        """
         changes = {"reference": change, "own_reference": change, "pool": pool or change}
         changed = {
             name: apply(table)
@@ -157,7 +166,7 @@ class Model(ABC):
         return np.ones(table.shape[1])
 
     def parameter_count(self, table: MortalityTable) -> int | None:
-        """How many parameters a fit has; None where its draws show the effective number."""
+        """The number of fitted parameters, or None for a model whose prior shrinks them."""
         return None
 
     def rival_priors(self, table: MortalityTable) -> dict[str, Model]:
@@ -168,11 +177,11 @@ class Model(ABC):
         )
 
     def prior_share(self, table: MortalityTable) -> Floats:
-        """With `DEPENDENCE`: the weight of the process in each cell, beside that of its deaths."""
+        """The prior's weight in each cell, against that of its deaths. Needs `DEPENDENCE`."""
         raise NotImplementedError
 
     def search_grid(self, table: MortalityTable) -> dict[str, list[float]]:
-        """With `DEPENDENCE`: values of c, p and q, with c from barely felt to dominant."""
+        """Values of c, p and q to search, with c from weak to dominant. Needs `DEPENDENCE`."""
         usual = float(
             np.median(self.but(c=self.declared()["c"].default).resolved(table).settings["c"])
         )
@@ -181,12 +190,15 @@ class Model(ABC):
     def batch_moments(
         self, table: MortalityTable, chain: Chain, horizon: int, batches: int, watch: Watch
     ) -> tuple[Floats, Floats]:
-        """With `CLOSED_MOMENTS`: means and variances shaped (batch, age, year)."""
+        """Posterior means and variances from `batches` parts of each chain.
+
+        Both are shaped (batch, age, year). Needs `CLOSED_MOMENTS`.
+        """
         raise NotImplementedError
 
     @abstractmethod
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
-        """`chain.kept` draws in each chain, over the table and `horizon` more periods."""
+        """Draw `chain.kept` paths in each chain, over the table and `horizon` more periods."""
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and identity.digest(self) == identity.digest(other)

@@ -1,4 +1,4 @@
-"""The Bayesian Lee-Carter that the paper compares its model with."""
+"""The Bayesian Lee-Carter model with which Nieto-Barajas compares the beta process."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

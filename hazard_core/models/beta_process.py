@@ -15,10 +15,11 @@ from hazard_core.watch import Watch
 
 @dataclass(frozen=True, eq=False)
 class BetaProcess(Model):
-    """Every hazard is Beta(a, b), and shares c latent trials with each of its neighbours.
+    """The published beta process, in which every death probability is Beta(a, b) a priori.
 
-    The neighbours are the p ages below and the q years before. c is a whole number, or an array
-    of ages by years that covers the forecast too; 0 is the independent prior.
+    Each cell shares c latent binomial trials with each of its neighbours, which are the p ages
+    below it and the q years before it. c is a whole number, or an array of ages by years that
+    covers the forecast too; 0 gives the independent prior.
     """
 
     title: ClassVar[str] = "Beta process"
@@ -49,7 +50,7 @@ class BetaProcess(Model):
         return f"{self.title} ({shapes}, {strength}, p = {self.p}, q = {self.q})"
 
     def rival_priors(self, table: MortalityTable) -> dict[str, Model]:
-        """The paper's own pair: the same a and b, without and with c."""
+        """The pair that Nieto-Barajas compares: the same a and b, with c = 0 and with this c."""
         if self.independent_prior:
             raise InputError("With c = 0 there is no dependent prior to compare. Set c above 0.")
         return {INDEPENDENT: self.but(c=0), DEPENDENT: self}

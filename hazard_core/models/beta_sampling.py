@@ -1,4 +1,4 @@
-"""Running the published beta process's sampler."""
+"""Runs the compiled sampler of the published beta process, and makes a posterior of its output."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -12,7 +12,7 @@ from hazard_core.models.chain import Chain
 from hazard_core.models.prior import trials_by_cell
 from hazard_core.notices import warning
 from hazard_core.sampler.lanes import WIDTH
-from hazard_core.sampler.lattice import Lattice, Shapes, lay_out
+from hazard_core.sampler.lattice import HazardShapes, Lattice, lay_out
 from hazard_core.sampler.state import start
 from hazard_core.sampler.sweeps import advance
 from hazard_core.table import Floats, MortalityTable
@@ -25,6 +25,7 @@ JUMP = 1.5  # a forecast this many times off the last fitted year is worth namin
 def sample(
     model: Model, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
 ) -> Posterior:
+    """The posterior of a `BetaProcess`, whose means and sds are closed forms given the latents."""
     method = "collapsed Metropolis sampler of the exact posterior"
     if model.independent_prior:
         # With no latents, every sweep is an exact draw from the conjugate posterior.
@@ -55,9 +56,9 @@ def batch_moments(
     batches: int,
     watch: Watch,
 ) -> tuple[Floats, Floats]:
-    """Means and variances shaped (batch, age, year), from `batches` stretches of each chain.
+    """Means and variances shaped (batch, age, year), from `batches` parts of each chain.
 
-    They are closed forms given the latents, so no hazard is drawn. One thread does it all.
+    They are closed forms given the latents, so no death probability is drawn. It uses one thread.
     """
     lattice, shapes = _lay_out(model, table, horizon)
     cells = shapes.ages * shapes.years
@@ -70,13 +71,14 @@ def batch_moments(
     return _hazard_moments(shapes, sums.reshape(-1, 2, cells))
 
 
-def _lay_out(model: Model, table: MortalityTable, horizon: int) -> tuple[Lattice, Shapes]:
+def _lay_out(model: Model, table: MortalityTable, horizon: int) -> tuple[Lattice, HazardShapes]:
     a, b, c, p, q = (model.settings[name] for name in "abcpq")
     trials = trials_by_cell(c, (table.shape[0], table.shape[1] + horizon))
     return lay_out(table.deaths, table.at_risk, trials, a, b, p, q)
 
 
 def _caution(model: Model, table: MortalityTable, mean: Floats) -> str:
+    """The warning that this model's forecast is not a projection."""
     if model.independent_prior:
         return warning(
             "prior-alone",
@@ -97,7 +99,7 @@ def _batch_edges(chain: Chain, batches: int) -> NDArray[np.int64]:
 
 def _run(
     lattice: Lattice,
-    shapes: Shapes,
+    shapes: HazardShapes,
     chain: Chain,
     index: int,
     sums: Floats,
@@ -116,8 +118,11 @@ def _run(
             yield end / edges[-1]
 
 
-def _hazard_moments(shapes: Shapes, moments: Floats) -> tuple[Floats, Floats]:
-    """Each hazard's mean and variance, from the mean of its S and of the square of its S."""
+def _hazard_moments(shapes: HazardShapes, moments: Floats) -> tuple[Floats, Floats]:
+    """Each death probability's mean and variance, from the mean of S and of S².
+
+    S is the sum of the latent counts in the cell's neighbourhood.
+    """
     units = moments[..., 0, :]
     spread = np.maximum(moments[..., 1, :] - units**2, 0)
     alpha, beta = shapes.alpha[:-WIDTH] + units, shapes.beta[:-WIDTH] - units

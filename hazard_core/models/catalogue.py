@@ -28,6 +28,7 @@ DEFAULT_MODEL = next(iter(MODELS))
 
 
 def name_of(model: Model) -> str:
+    """The name by which the command line and study files know this model."""
     for name, kind in MODELS.items():
         if type(model) is kind:
             return name
@@ -35,4 +36,5 @@ def name_of(model: Model) -> str:
 
 
 def able_to(ability: Ability) -> list[str]:
+    """The names of the models that have this ability."""
     return [name for name, kind in MODELS.items() if kind.can(ability)]

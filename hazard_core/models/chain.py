@@ -1,4 +1,4 @@
-"""Chain: how long to sample, what to keep, and how chains share the cores."""
+"""The length, thinning and seed of a fit's chains, and running them on threads."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ class Chain:
         return replace(self, thin=math.ceil((self.iterations - self.burn_in) / room))
 
     def for_cells(self, cells: int) -> tuple[Chain, tuple[str, ...]]:
-        """The chain that a fit of so many cells runs, and a note if that is not this one."""
+        """The chain that a fit of so many cells will run, and a note if it had to be thinned."""
         used = self.within_budget(cells)
         words = (
             f"To keep the draws within {limits.DRAWS_BUDGET_BYTES // 2**20} MB, they are thinned "
@@ -88,7 +88,11 @@ class Chain:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(index,)))
 
     def run(self, advance: Callable[[int], Iterator[float]], watch: Watch) -> None:
-        """Exhaust `advance(index)` for every chain, on threads. It yields its share done."""
+        """Run the generator `advance(index)` to its end for every chain, on threads.
+
+        It yields the share of its work that is done, which is when progress and cancelling are seen
+        to.
+        """
         done = [0.0] * self.chains
         stop = threading.Event()
 

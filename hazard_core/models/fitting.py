@@ -1,4 +1,4 @@
-"""`fit`, the one way in to every model."""
+"""The function `fit`, which fits any model to a table and reviews the result."""
 
 import threading
 import time

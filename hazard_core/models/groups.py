@@ -54,6 +54,7 @@ def fit_groups(
 
 
 def fit_all(requests: Mapping[str, Request], watch: Watch) -> dict[str, Fit]:
+    """Make each group's fit, and warn if men's projected mortality falls below women's."""
     fits = {
         name: request.fit(watch.stage(done / len(requests), (done + 1) / len(requests)))
         for done, (name, request) in enumerate(requests.items())
@@ -78,7 +79,7 @@ def group_requests(
     horizon: int,
     references: Mapping[str, Reference] | None = None,
 ) -> dict[str, Request]:
-    """Each group's fit, on one budget for draws."""
+    """The request for each group's fit. The groups share one memory budget for draws."""
     tables = on_common_years(tables)
     models = _group_models(tables, model, references)
     horizon = limits.whole_number("The horizon", horizon, 0, limits.MAX_HORIZON)
@@ -93,6 +94,7 @@ def group_requests(
 def _group_models(
     tables: Mapping[str, MortalityTable], model: Model, references: Mapping[str, Reference] | None
 ) -> dict[str, Model]:
+    """Each group's model, with the sum of the groups as its pool and with its own reference."""
     if not (isinstance(model, Model) and model.can(Ability.GROUPS)):
         raise InputError("Only the anchored beta process can fit groups around a pooled trend.")
     model = model.but(pool=pooled(tables), own_reference=None)
@@ -107,7 +109,11 @@ def _group_models(
 
 
 def blended(references: Mapping[str, Reference]) -> Reference:
-    """One reference for the pool. Any would serve, as each group's difference from it is known."""
+    """One reference for the pool: the sum of the groups' populations, or the mean of their rates.
+
+    If they differ in kind or bands it is the first. Any would serve, since each group's difference
+    from it is known.
+    """
     first, *others = references.values()
     grid = type(first), first.age_bands, first.year_bands
     if any((type(other), other.age_bands, other.year_bands) != grid for other in others):
@@ -141,7 +147,10 @@ def on_common_years(tables: Mapping[str, MortalityTable]) -> dict[str, Mortality
 
 
 def _widened(table: MortalityTable, years: Bands) -> MortalityTable:
-    """Unchanged if its periods are not a run of `years`, which `pooled` then refuses."""
+    """The table padded with missing periods to cover `years`.
+
+    It is left as it is if its periods are not a run of `years`, and `pooled` then refuses it.
+    """
     before = years.edges.index(table.year_bands.edges[0])
     after = len(years) - before - table.shape[1]
     if not (before or after) or years.part(slice(before, len(years) - after)) != table.year_bands:
@@ -214,6 +223,7 @@ def _linked_exposure(tables: Sequence[MortalityTable]) -> Floats:
 
 
 def _are_one_sources_sexes(tables: Sequence[MortalityTable]) -> bool:
+    """Whether the tables are the women and the men of one source, read in the same way."""
     recipes = [
         [(step.call, {**step.arguments, "sex": None}) for step in table.steps] for table in tables
     ]

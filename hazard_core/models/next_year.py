@@ -1,4 +1,4 @@
-"""The deaths that one more year would bring a fit, as each of its paths expects them."""
+"""Next year's expected deaths on each path of a fit, for the one-year view of capital."""
 
 from __future__ import annotations
 
@@ -10,30 +10,34 @@ import numpy as np
 from hazard_core.table import Floats, MortalityTable
 
 PARENT_RATES, PARENT_EXPOSURE = "parent_rates", "parent_exposure"
-"""Among the estimates of a fit that follows a pool or a population: theirs, for `NextYear.of`."""
+"""Keys of `Posterior.estimates`: the rates and exposure of the tables that a fit follows."""
 
 
 @dataclass(frozen=True, eq=False)
 class NextYear:
-    """Expected deaths, shaped (path, cell): at next year's rates, and at the last year's."""
+    """Next year's expected deaths, shaped (path, cell).
+
+    `expected` is at next year's rates, and `unmoved` at those of the last observed year.
+    """
 
     expected: Floats
     unmoved: Floats
 
     @classmethod
     def of(cls, q: Floats, exposure: Floats) -> NextYear:
-        """`q` is shaped (path, cell, the last year and the next)."""
+        """From death probabilities shaped (path, cell, 2), of the last year and the next."""
         deaths = exposure[:, None] * q / (1 - q.astype(float) / 2)
         return cls(deaths[..., 1], deaths[..., 0])
 
     @classmethod
     def of_parents(cls, estimates: Mapping[str, Floats]) -> NextYear:
+        """For the pool or reference population that a fit follows, from the fit's estimates."""
         rates = estimates[PARENT_RATES]
         return cls.of(np.concatenate(list(rates)), estimates[PARENT_EXPOSURE])
 
 
 def exposure_ahead(table: MortalityTable) -> Floats:
-    """By age: that of the last year with data, or of the one before where the last is cut short."""
+    """Next year's exposure by age: the last year's, or the one before if the last is incomplete."""
     years = table.exposure[:, table.exposure.any(axis=0)]
     if not years.size:
         return np.zeros(table.shape[0])

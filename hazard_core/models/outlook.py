@@ -19,7 +19,7 @@ WORSENING_CODE = "lasting-worsening"
 
 
 class CentralForecast(NamedTuple):
-    """Log death rates as ages by years, from the last year with data on. Their level may be any."""
+    """Log death rates as ages by years, from the last observed year on. Only changes matter."""
 
     logs: Floats
     ages: NDArray[np.int64]

@@ -1,4 +1,4 @@
-"""The settings of the paper's studies."""
+"""The settings of the studies in Nieto-Barajas's paper on the beta process."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +11,8 @@ VAGUE = 0.001
 
 @dataclass(frozen=True)
 class Preset:
+    """A model, chain and horizon that reproduce one published fit."""
+
     model: BetaProcess
     chain: Chain
     horizon: int
@@ -18,7 +20,7 @@ class Preset:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """As the fields of a study."""
+        """The preset as fields of a study."""
         return {"model": self.model, "chain": self.chain, "horizon": self.horizon}
 
 

@@ -1,4 +1,4 @@
-"""The beta process before any data: its settings, neighbourhood, correlations and weight."""
+"""Properties of the beta process prior: its neighbourhoods, its density and its weight."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,7 +40,10 @@ def marginal_density(a: float, b: float) -> tuple[Floats, Floats]:
 
 
 def prior_share(table: MortalityTable, c: ArrayLike, p: int, q: int) -> Floats:
-    """C / (C + m) for each observed cell: the weight of its neighbours beside its own lives."""
+    """The prior's weight in each observed cell, C / (C + m).
+
+    C is the sum of c over the cell's neighbourhood, and m is its exposed to risk.
+    """
     ages, years = table.shape
     observed = np.asarray(c)[:, :years] if np.ndim(c) == 2 else c
     reached = neighbourhood_sums(trials_by_cell(observed, (ages, years)), p, q)
@@ -52,7 +55,7 @@ def likeliest_shapes(table: MortalityTable) -> tuple[float, float]:
     """The a and b at which the independent prior gives the table's deaths most probability."""
     from scipy.optimize import minimize  # slow to import, and seldom needed
 
-    def surprise(logs: Floats) -> float:
+    def negative_log_likelihood(logs: Floats) -> float:
         a, b = np.exp(logs)
         lived = table.at_risk - table.deaths
         return float((betaln(a, b) - betaln(a + table.deaths, b + lived)).mean())
@@ -60,5 +63,7 @@ def likeliest_shapes(table: MortalityTable) -> tuple[float, float]:
     odds = (table.deaths.sum() + 0.5) / (table.at_risk.sum() - table.deaths.sum() + 0.5)
     bounds = np.log([0.01, limits.MAX_SHAPE / 2])
     start = np.clip([0, -np.log(odds)], *bounds)
-    found = minimize(surprise, start, method="Nelder-Mead", bounds=[bounds] * 2, tol=1e-3)
+    found = minimize(
+        negative_log_likelihood, start, method="Nelder-Mead", bounds=[bounds] * 2, tol=1e-3
+    )
     return float(np.exp(found.x[0])), float(np.exp(found.x[1]))

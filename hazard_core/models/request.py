@@ -1,4 +1,4 @@
-"""Request: everything that decides a fit, before it is made."""
+"""The inputs of a fit as one value, which can be queued, cached and compared."""
 
 from __future__ import annotations
 
@@ -16,12 +16,14 @@ from hazard_core.watch import Watch
 
 @dataclass(frozen=True, eq=False)
 class Request:
+    """Everything that decides a fit, before the fit is made."""
+
     table: MortalityTable
     model: Model
     chain: Chain
     horizon: int
     notes: tuple[str, ...] = ()
-    """To add to the fit's own."""
+    """Notes to add to those of the fit."""
 
     def __post_init__(self) -> None:
         """The chain becomes the one that will run, so that it can be told before the fit."""
@@ -32,7 +34,7 @@ class Request:
 
     @classmethod
     def of(cls, made: Fit) -> Request:
-        """Of a fit without rating factors."""
+        """The request that would make this fit again, without any rating factors."""
         return cls(made.table, made.model, made.chain, made.horizon)
 
     @property
@@ -49,6 +51,7 @@ class Request:
         return self
 
     def fit(self, watch: Watch) -> Fit:
+        """Make the fit."""
         given = self.table, self.model, self.chain
         made = fit(*given, horizon=self.horizon, progress=watch.report, cancel=watch.cancel)
         return replace(made, posterior=replace(made.posterior, notes=made.notes + self.notes))

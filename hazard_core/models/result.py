@@ -1,4 +1,4 @@
-"""Fit: the one result that every page, chart and export reads."""
+"""The result of fitting any model, which every page, chart and export reads."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ class Fit:
 
     @property
     def trend(self) -> Floats:
-        """The median of every cell without shocks, and in observed years without passing moves."""
+        """Median death probabilities without shocks, or the one-year noise of observed years."""
         estimates, known = self.posterior.estimates, self.table.shape[1]
         logits = logit(self.quantiles([0.5])[0]) - estimates.get("shock", 0)
         if (lasting := Trend.among(estimates)) is not None:
@@ -106,10 +106,12 @@ class Fit:
 
     @property
     def mean(self) -> Floats:
+        """The posterior mean of each cell's death probability."""
         return self._moments[0]
 
     @property
     def sd(self) -> Floats:
+        """The posterior standard deviation of each cell's death probability."""
         return self._moments[1]
 
     @property
@@ -127,7 +129,7 @@ class Fit:
         wanted = [round(limits.number("A quantile", p, 0, 1), 12) for p in probabilities]
         known = {p: cells for p, cells in list(self._quantiles.items()) if p in wanted}
         if self.posterior.independent and {*wanted} <= {*USUAL_BAND}:
-            known.update(zip(USUAL_BAND, self._survey.quantiles, strict=True))
+            known.update(zip(USUAL_BAND, self._summary_in_one_pass.quantiles, strict=True))
         new = [p for p in wanted if p not in known]
         if new:
             known.update(zip(new, summaries.quantiles(self.paths, new), strict=True))
@@ -199,15 +201,23 @@ class Fit:
         estimates = self.posterior.estimates
         if "mean" in estimates:
             return estimates["mean"], estimates["sd"]
-        return self._survey[:2] if self.posterior.independent else summaries.moments(self.paths)
+        return (
+            self._summary_in_one_pass[:2]
+            if self.posterior.independent
+            else summaries.moments(self.paths)
+        )
 
     @cached_property
     def _mixing(self) -> tuple[Floats, Floats]:
-        return self._survey[2:4] if self.posterior.independent else summaries.mixing(self.draws)
+        return (
+            self._summary_in_one_pass[2:4]
+            if self.posterior.independent
+            else summaries.mixing(self.draws)
+        )
 
     @cached_property
-    def _survey(self) -> summaries.Survey:
-        return summaries.survey(self.draws, USUAL_BAND)
+    def _summary_in_one_pass(self) -> summaries.DrawSummary:
+        return summaries.summarise_independent(self.draws, USUAL_BAND)
 
     @cached_property
     def _quantiles(self) -> dict[float, Floats]:

@@ -15,10 +15,12 @@ Kind = Literal["number", "whole", "share", "switch", "choice", "weights", "text"
 
 
 class Ability(Enum):
+    """What a model can do. Other code asks for these, and never for a model's class."""
+
     DEPENDENCE = auto()
     """It has a beta process's a, b, c, p and q, so its priors can be compared and searched."""
     CHOOSES_PRIOR = auto()
-    """`resolved` fills those in from the data."""
+    """Its method `resolved` chooses a, b, c, p and q from the data."""
     CLOSED_MOMENTS = auto()
     """`batch_moments` gives means and variances without drawing hazards."""
     REFERENCE = auto()
@@ -35,11 +37,12 @@ class Ability(Enum):
 
 @dataclass(frozen=True)
 class Setting:
-    """A `share` is typed in percent on a page; `weights` map years to numbers within the bounds.
+    """The declaration of one setting: its label, help text, kind and bounds.
 
-    `noun` names it in an error, `phrase` words a value in a fit's label, and `blank` says what
-    leaving it unset means. `brief` stands under its box. With `by_cell` it may also be an array
-    of ages by years.
+    A setting of the kind `share` is typed in percent on a page, and `weights` maps years to numbers
+    within the bounds. `noun` names the setting in an error, `phrase` words its value in a fit's
+    label, and `blank` says what leaving it unset means. `brief` is the caption under its control.
+    With `by_cell` it may also be an array of ages by years.
     """
 
     label: str
@@ -84,6 +87,7 @@ class Setting:
         return check(noun, plain, self.least, self.most)
 
     def title_of(self, choice: Any) -> str:
+        """The name of a choice on a page."""
         return self.titles.get(choice) or str(choice).replace("-", " ").capitalize()
 
     def in_words(self, value: Any) -> str:
@@ -128,7 +132,7 @@ class Setting:
 
 
 def setting(default: Any, declared: Setting) -> Any:
-    """A field of a model, or of a section of a study."""
+    """A dataclass field that is a declared setting, of a model or of a section of a study."""
     return field(default=default, metadata={"setting": declared})
 
 
@@ -143,7 +147,7 @@ def settings_of(kind: type) -> dict[str, Setting]:
 
 
 def shape_setting(name: str, brief: str, about: str) -> Setting:
-    """a or b, whose meaning depends on what the beta process describes."""
+    """The declaration of a or b. Each beta process gives its own help text for them."""
     bounds = limits.MIN_SHAPE, limits.MAX_SHAPE
     return Setting(name, about, "number", *bounds, flag=f"-{name}", brief=brief)
 

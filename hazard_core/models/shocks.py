@@ -1,4 +1,4 @@
-"""Years that stand out: by war, pandemic or winter."""
+"""Finding and describing years of excess mortality, such as wars, pandemics and hard winters."""
 
 from collections.abc import Mapping
 
@@ -65,6 +65,8 @@ def shock_sentence(years: Bands, estimates: Mapping[str, Floats]) -> str:
 
 
 def _carried(years: Bands, excess: Floats, first: int) -> str:
+    """A clause on how much excess mortality the forecast carries, from the period `first` on."""
+
     def year(column: int) -> str:
         return period_name(years.labels[column])
 

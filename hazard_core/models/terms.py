@@ -11,7 +11,9 @@ from hazard_core.table import Floats
 _PREFIX = "term."
 
 
-class Meaning(NamedTuple):
+class TermDescription(NamedTuple):
+    """How a term is shown: whether it runs `by` age, year or cohort, its title and its help."""
+
     by: str
     title: str
     about: str
@@ -19,35 +21,37 @@ class Meaning(NamedTuple):
 
 _INDEX = "The log death rate moves by this times the age's loading."
 MEANINGS = {
-    "a": Meaning("age", "a: level by age", "The fitted log rate, averaged over the years."),
-    "b": Meaning(
+    "a": TermDescription("age", "a: level by age", "The fitted log rate, averaged over the years."),
+    "b": TermDescription(
         "age", "b: loading by age", "Each age's share of the period index. They sum to 1."
     ),
-    "k": Meaning("year", "k: period index", _INDEX),
-    "k2": Meaning("year", "k2: slope in age", _INDEX),
-    "k3": Meaning("year", "k3: curvature in age", _INDEX),
-    "g": Meaning("cohort", "g: cohort effect", "Added to the log death rate of those born then."),
-    "age": Meaning(
+    "k": TermDescription("year", "k: period index", _INDEX),
+    "k2": TermDescription("year", "k2: slope in age", _INDEX),
+    "k3": TermDescription("year", "k3: curvature in age", _INDEX),
+    "g": TermDescription(
+        "cohort", "g: cohort effect", "Added to the log death rate of those born then."
+    ),
+    "age": TermDescription(
         "age",
         "Age-period part, by age",
         "The mean yearly fall in the logit of q over the trend window, without cohort effects.",
     ),
-    "period": Meaning(
+    "period": TermDescription(
         "year",
         "Age-period part, by year",
         "The logit of q against the last year's, averaged over the ages by their deaths.",
     ),
-    "cohort": Meaning(
+    "cohort": TermDescription(
         "cohort",
         "Cohort part",
         "Added to the logit of q of those born then: in full at ages 30 to 65, and less beyond.",
     ),
-    "shock": Meaning(
+    "shock": TermDescription(
         "year", "Shocks", "Added to the logit of q, averaged over the ages by their deaths."
     ),
 }
 FOLLOWED = "followed_"
-"""Before a term's name, it makes it that of the pool or population whose trend a table follows."""
+"""The prefix of the terms that belong to the pool or population whose trend a table follows."""
 MEANINGS |= {
     FOLLOWED + name: MEANINGS[name]._replace(title=f"{MEANINGS[name].title}: the trend followed")
     for name in ("age", "period", "cohort", "shock")
@@ -69,9 +73,11 @@ class Term(NamedTuple):
 
 
 def as_estimates(terms: Mapping[str, Term]) -> dict[str, Floats]:
+    """The terms as entries of `Posterior.estimates`."""
     return {_PREFIX + name: np.array(term) for name, term in terms.items()}
 
 
 def terms_among(estimates: Mapping[str, Floats]) -> dict[str, Term]:
+    """The terms that `Posterior.estimates` holds, by name."""
     kept = {name: estimates.get(_PREFIX + name) for name in MEANINGS}
     return {name: Term(*rows) for name, rows in kept.items() if rows is not None}

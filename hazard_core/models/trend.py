@@ -1,4 +1,4 @@
-"""Trend: a model's central rates without shocks and passing moves, which no seed changes."""
+"""A model's central rates without shocks and one-year noise. They do not depend on the seed."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -25,6 +25,7 @@ class Trend(NamedTuple):
         return cls(*(estimates[name] for name in _NAMES)) if _NAMES[0] in estimates else None
 
     def as_estimates(self) -> dict[str, Floats]:
+        """The trend as entries of `Posterior.estimates`."""
         return dict(zip(_NAMES, self, strict=True))
 
 

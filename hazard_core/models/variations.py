@@ -16,7 +16,10 @@ _MOST_ODDS = np.float32(1e6)
 
 
 def with_paths(fit: Fit, chosen: NDArray[np.intp], **fields: Any) -> Fit:
-    """The `chosen` paths alone, as one chain. `fields` are a subclass's that go with the paths."""
+    """The fit with only the `chosen` paths, as one chain.
+
+    `fields` replaces those fields of a subclass of `Fit` that have one value for each path.
+    """
     return _with_draws(fit, fit.paths[chosen][None], **fields)
 
 

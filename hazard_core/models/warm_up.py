@@ -15,13 +15,15 @@ from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 from hazard_core.models.chain import Chain
 from hazard_core.models.fitting import fit
-from hazard_core.sampler.summaries import LEAST_SURVEYED
+from hazard_core.sampler.summaries import LEAST_BINNED_DRAWS
 from hazard_core.simulation import simulate
 from hazard_core.table import MortalityTable
 
 
 @dataclass
 class _Compiler(event.Listener):
+    """Notices whether numba compiles anything, as opposed to loading it from the cache."""
+
     tell: Callable[[], None]
     has_run: bool = False
 
@@ -36,9 +38,10 @@ class _Compiler(event.Listener):
 def warm_up(
     pause: Callable[[], None] = lambda: None, on_compiling: Callable[[], None] = lambda: None
 ) -> None:
-    """The default model comes first, so that its fit waits for nothing else.
+    """Prepare the default model's kernels, and then those of the other models.
 
-    If that needed no compiling, the others can wait for as long as `pause` does.
+    `on_compiling` is called if the default's have to be compiled. If they came from the cache,
+    `pause` is called before the others are loaded.
     """
     with event.install_listener("numba:compile", compiler := _Compiler(on_compiling)):
         _prepare_default()
@@ -50,7 +53,7 @@ def warm_up(
 
 
 def _prepare_default() -> None:
-    fit(_table(), MODELS[DEFAULT_MODEL](), Chain(LEAST_SURVEYED, 0, 1, 1), horizon=1).summary()
+    fit(_table(), MODELS[DEFAULT_MODEL](), Chain(LEAST_BINNED_DRAWS, 0, 1, 1), horizon=1).summary()
 
 
 def _prepare_others() -> None:

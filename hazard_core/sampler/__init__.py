@@ -1,1 +1,1 @@
-"""Numba kernels: arrays in, arrays out."""
+"""Compiled numerical kernels and linear algebra. They take arrays, and know nothing of tables."""

@@ -1,7 +1,8 @@
-"""The exact kernel for a beta process of departures from a given reference.
+"""Markov chain kernels for the anchored model's departures, where no Gaussian limit holds.
 
-A departure is logit π. The reference breaks the conjugacy that lets the published model
-integrate π out, so departures are kept in the state and moved by slice sampling.
+A departure is logit π, and is added to the logit of a given reference. That breaks the conjugacy
+which lets the published model integrate π out, so departures are kept in the state and moved by
+slice sampling.
 """
 
 import math
@@ -15,14 +16,14 @@ Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 Prior = tuple[float, float, Counts, Floats, int, int]  # a, b, c, sums of c, p, q
 Data = tuple[Floats, Floats, Floats]  # the reference's logits, deaths, lives at risk
-State = tuple[Counts, Floats, Floats]  # latents, departures of the known cells, omega
+ChainState = tuple[Counts, Floats, Floats]  # latents, departures of the known cells, omega
 
 SURE = 1e-12  # how near omega may come to 0 or 1
 
 
 @kernel
 def advance(
-    generator: np.random.Generator, prior: Prior, data: Data, state: State, sweeps: int
+    generator: np.random.Generator, prior: Prior, data: Data, state: ChainState, sweeps: int
 ) -> None:
     """Sweep over the departures, omega and the latents of the known years."""
     a, b, c, trials, p, q = prior
@@ -48,7 +49,11 @@ def advance(
 
 @kernel
 def record(
-    generator: np.random.Generator, prior: Prior, data: Data, state: State, out: NDArray[np.float32]
+    generator: np.random.Generator,
+    prior: Prior,
+    data: Data,
+    state: ChainState,
+    out: NDArray[np.float32],
 ) -> None:
     """Write the departures to `out`, with those of cells without data drawn from the process."""
     a, b, c, trials, p, q = prior
@@ -70,6 +75,7 @@ def record(
 
 @inlined
 def _sums(latents: Counts, p: int, q: int, years: int) -> Floats:
+    """The sum of the latents over each cell's neighbourhood."""
     sums = np.zeros((len(latents), years))
     for x in range(len(latents)):
         for t in range(years):
@@ -85,7 +91,7 @@ def _move_latent(
     generator: np.random.Generator,
     prior: Prior,
     data: Data,
-    state: State,
+    state: ChainState,
     successes: Floats,
     log_odds: float,
     x: int,
@@ -152,6 +158,7 @@ def _slice_step(
 
 @inlined
 def _log_density(departure: float, cell: tuple[float, float, float, float, float]) -> float:
+    """The log conditional density of one cell's departure, up to a constant."""
     alpha, beta, reference, deaths, at_risk = cell
     prior = alpha * departure - (alpha + beta) * _softplus(departure)
     return prior + deaths * departure - at_risk * _softplus(reference + departure)

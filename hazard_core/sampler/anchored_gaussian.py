@@ -1,6 +1,6 @@
-"""Kernels for the Gaussian path of the anchored model.
+"""Products with sparse design matrices, for the anchored model and the Poisson models.
 
-A design has the same number of entries in every row, so it is two arrays, `columns` and
+A design matrix X has the same number of entries in every row, so it is two arrays, `columns` and
 `values`, with the columns of a row in rising order.
 """
 

@@ -1,4 +1,4 @@
-"""Triangular solves with a banded factor, for many sides at once.
+"""Triangular solves with a banded Cholesky factor, for many right-hand sides at once.
 
 LAPACK takes the sides one at a time. Here each block of rows is one matrix product.
 """
@@ -20,13 +20,17 @@ Steps = list[tuple[slice, slice, NDArray[Any]]]
 
 @dataclass(frozen=True, eq=False)
 class BandedRoot:
-    """The Cholesky factor L of a matrix. A step sets some rows from a range that holds them."""
+    """The Cholesky factor L of a banded matrix, as the steps of its two triangular solves.
+
+    A step (rows, sources, matrix) sets `x[rows] = matrix @ x[sources]`.
+    """
 
     forward: Steps
     backward: Steps
 
     @classmethod
     def of(cls, matrix: sparse.csr_array) -> BandedRoot:
+        """Factorise a symmetric positive definite matrix."""
         entries, size = sparse.tril(matrix).tocoo(), matrix.shape[0]
         lags = entries.row - entries.col
         if not lags.any() and (entries.data == 1).all():  # as under an independent prior
@@ -54,6 +58,8 @@ class BandedRoot:
         return cls(forward, backward[::-1])
 
     def in_precision(self, kind: type) -> BandedRoot:
+        """A copy whose matrices have this floating-point type."""
+
         def cast(steps: Steps) -> Steps:
             return [(r, s, (m * (np.abs(m) > NEGLIGIBLE)).astype(kind)) for r, s, m in steps]
 

@@ -62,7 +62,7 @@ def cholesky(upper: Matrix) -> Matrix:
     raise np.linalg.LinAlgError("The normal equations are not positive definite.")
 
 
-def inverse_root(root: Matrix) -> Matrix:
+def inverse_root(root: NDArray[np.floating]) -> Matrix:
     """The upper triangular U for which `U @ U.T` inverts `root @ root.T`. Overwrites `root`."""
     return _lapack("dtrtri", root, b"L", b"N")[0].T
 
@@ -72,7 +72,7 @@ def inverse_upper(root: Matrix) -> Matrix:
     return _lapack("dpotri", root, b"L")[0].T
 
 
-def _lapack(name: str, matrix: Matrix, *options: bytes) -> tuple[Matrix, bool]:
+def _lapack(name: str, matrix: NDArray[np.floating], *options: bytes) -> tuple[Matrix, bool]:
     """Run a LAPACK routine on a square matrix in place. Returns the result, and whether it failed.
 
     scipy's Python wrappers hold the GIL, so fits on several threads would take turns. ctypes

@@ -20,6 +20,8 @@ LOADS_LIGHTLY = (0, 62) <= numba.version_info.short <= (0, 68)
 
 
 class ForgivingCache(FunctionCache):
+    """A cache that treats a damaged file as a miss, and passes over a failure to write."""
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             if LOADS_LIGHTLY:
@@ -40,6 +42,7 @@ class ForgivingCache(FunctionCache):
 
 
 def keep_on_disk(dispatcher: Any) -> Any:
+    """Turn on the disk cache of a compiled function, where one can be written."""
     with suppress(RuntimeError):  # numba found no folder that it may write to
         if FunctionCache is not object and hasattr(dispatcher, "_cache"):
             dispatcher._cache = ForgivingCache(dispatcher.py_func)

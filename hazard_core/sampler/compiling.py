@@ -32,17 +32,17 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 
 def summing(function: Callable[..., Any]) -> Any:
-    """As `inlined`, but sums may be reordered, which lets them be vectorised."""
+    """Compile a small function into its callers, and let its sums be reordered and vectorised."""
     return numba.njit(forceinline=True, **{**INNER, "fastmath": {"contract", "reassoc"}})(function)
 
 
 def hot(function: Callable[..., Any]) -> Any:
-    """As `inlined`, for a function that allocates nothing: it skips atomic reference counts."""
+    """Compile a function that allocates nothing into its callers, without reference counting."""
     return numba.njit(forceinline=True, **UNCOUNTED)(function)
 
 
 def routine(function: Callable[..., Any]) -> Any:
-    """As `hot`, for a function too large to copy into every caller."""
+    """Compile a large function that allocates nothing, once for all the kernels that call it."""
     return numba.njit(**UNCOUNTED)(function)
 
 

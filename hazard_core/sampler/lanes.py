@@ -20,6 +20,8 @@ intrinsic: Any = extending.intrinsic  # its stub does not know that numba passes
 
 
 class LanesType(types.Type):
+    """numba's type for a vector of `WIDTH` numbers or truth values."""
+
     def __init__(self, element: Any) -> None:
         self.element = element
         super().__init__(f"Lanes({element})")
@@ -112,6 +114,8 @@ _define(maximum, {REALS: _choice(">")})
 
 
 def _unary(takes: LanesType, gives: Any, emit: Callable[..., Any]) -> Any:
+    """A compiled function of one vector, from a function that emits its LLVM code."""
+
     def typer(_: Any, value: Any) -> Any:
         def lower(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
             return emit(builder, values[0])
@@ -152,6 +156,8 @@ def spread(_: Any, value: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """`chosen` in the lanes where `mask` is true, and `other` in the rest."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values[1:], signature.args[1:], strict=True)
         return builder.select(values[0], *(_spread(context, builder, *x, REALS) for x in pairs))
@@ -177,7 +183,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """The inverse of `load`."""
+    """Write a vector to `array[start : start + WIDTH]`, with the array taken as flat."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature, values), align=8)

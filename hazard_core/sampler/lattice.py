@@ -1,9 +1,10 @@
-"""The table laid out for the kernels, with the cells that each move touches.
+"""A table laid out for the published beta process's sampler, with the cells that each move touches.
 
-A latent reaches its own cell, the p ages above it and the q years after it. Latents on one
-cohort diagonal therefore never reach the same cell, and can move at once. Arrays are stored
-diagonal by diagonal, so that a block of `WIDTH` such latents, and every set of cells that they
-reach, is one contiguous load.
+Each cell has a latent binomial count of c trials, whose successes are called units. S and C are the
+sums of the units and of c over a cell's neighbourhood. A latent reaches its own cell, the p ages
+above it and the q years after it. Latents on one cohort diagonal therefore never reach the same
+cell, and can move at once. Arrays are stored diagonal by diagonal, so that a block of `WIDTH` such
+latents, and every set of cells that they reach, is one contiguous load.
 """
 
 from typing import NamedTuple
@@ -27,11 +28,12 @@ IDLE_SUM = 2.0**40
 LONGEST_LINE = 48
 
 
-class Moves(NamedTuple):
-    """One kind of move. Row i of `blocks` is (first latent, start, middle, end).
+class MoveBlocks(NamedTuple):
+    """The blocks of latents that one kind of move visits, and the cells that it affects.
 
-    When the block's latents gain, so do `cells[start:middle]`, while `cells[middle:end]` and
-    the latents `partner` further on lose. A `partner` of 0 means that nothing loses.
+    Row i of `blocks` is (first latent, start, middle, end). When the block's latents gain a unit,
+    so do `cells[start:middle]`, while `cells[middle:end]` and the latents `partner` further on lose
+    one. A `partner` of 0 means that nothing loses.
     """
 
     blocks: Integers
@@ -39,14 +41,14 @@ class Moves(NamedTuple):
     partner: int
 
 
-class Lines(NamedTuple):
-    """Stretches of one age or of one year in which units are scarce.
+class LineSegments(NamedTuple):
+    """Segments of one age or of one year in which units are scarce.
 
-    A row of `stretches` is the first latent, how many there are, how many cells the table has
+    A row of `segments` is the first latent, how many there are, how many cells the table has
     from there on along the line, and how many each latent reaches to the side.
     """
 
-    stretches: Integers
+    segments: Integers
     step: int
     side_step: int
     order: int
@@ -62,11 +64,11 @@ class Lattice(NamedTuple):
     places: Integers  # where each observed cell is stored, as ages by years
     windows: Integers  # starts of the loads that cover each cell with data once
     alternate: Floats  # 0, 1, 0, 1 ...: picks every other lane
-    singles: Moves
-    year_swaps: Moves
-    age_swaps: Moves
-    age_lines: Lines
-    year_lines: Lines
+    singles: MoveBlocks
+    year_swaps: MoveBlocks
+    age_swaps: MoveBlocks
+    age_lines: LineSegments
+    year_lines: LineSegments
     a: float
     b: float
     total_trials: float
@@ -74,8 +76,11 @@ class Lattice(NamedTuple):
     weak_data: bool
 
 
-class Shapes(NamedTuple):
-    """What turns latents into hazards, over the forecast years too. Arrays are flat."""
+class HazardShapes(NamedTuple):
+    """What is needed to draw death probabilities given the latents, in the forecast too.
+
+    The arrays are flattened from ages by years.
+    """
 
     alpha: Floats  # a + deaths
     beta: Floats  # b + C + survivors
@@ -98,8 +103,11 @@ def neighbourhood_sums(cells: Floats, p: int, q: int) -> Floats:
 
 def lay_out(
     deaths: Floats, at_risk: Floats, trials: Floats, a: float, b: float, p: int, q: int
-) -> tuple[Lattice, Shapes]:
-    """`trials` is c for every cell; its columns beyond those of `deaths` are the forecast."""
+) -> tuple[Lattice, HazardShapes]:
+    """Lay a table out for the sampler.
+
+    `trials` is c for every cell. Its columns beyond those of `deaths` are the forecast.
+    """
     ages, years = deaths.shape
     horizon = trials.shape[1] - years
     p, q = min(p, ages - 1), min(q, years + horizon - 1)
@@ -120,7 +128,7 @@ def lay_out(
     window_has_data = _any_in_window(has_data)
     block_start = np.minimum(age, year) % WIDTH == 0
 
-    def moves(gain: Offsets, lose: Offsets, partner: int, wanted: NDArray[np.bool_]) -> Moves:
+    def moves(gain: Offsets, lose: Offsets, partner: int, wanted: NDArray[np.bool_]) -> MoveBlocks:
         first_age, first_year = np.nonzero(block_start & _any_in_window(wanted & (live > 0)))
         age_steps, year_steps = np.array(gain + lose).T
         to_age, to_year = first_age[:, None] + age_steps, first_year[:, None] + year_steps
@@ -132,7 +140,7 @@ def lay_out(
         blocks = np.column_stack(
             [places[first_age, first_year], end - used.sum(axis=1), middle, end]
         )
-        return Moves(blocks, places[to_age, to_year][used], partner)
+        return MoveBlocks(blocks, places[to_age, to_year][used], partner)
 
     above, after = [(i, 0) for i in range(p + 1)], [(0, j) for j in range(q + 1)]
     clinging = (deaths > 0) & (known * deaths < SCARCE_UNITS * at_risk) & (a < CLINGING_A)
@@ -163,7 +171,7 @@ def lay_out(
     beta[:, :years] += at_risk - deaths
     idle[:, :years] -= live
     idle_age, idle_year = np.nonzero(idle)
-    shapes = Shapes(
+    shapes = HazardShapes(
         alpha=_with_spare(alpha, 1.0),
         beta=_with_spare(beta, 1.0),
         idle_trials=_with_spare(idle[idle_age, idle_year], 0.0),
@@ -178,13 +186,14 @@ def lay_out(
 
 def _lines(
     clinging: NDArray[np.bool_], places: Integers, step: int, side_step: int, order: int, side: int
-) -> Lines:
+) -> LineSegments:
+    """The segment of each row of `clinging` that holds enough such cells to be redrawn at once."""
     count, length = clinging.shape
     line = np.flatnonzero((clinging.sum(axis=1) > order + 1) & (order > 1))  # two tiles or more
     begin = np.maximum(clinging[line].argmax(axis=1) - order, 0)
     end = length - clinging[line, ::-1].argmax(axis=1)
     columns = [places[line, begin], end - begin, length - begin, np.minimum(side, count - 1 - line)]
-    return Lines(np.column_stack(columns), step, side_step, order)
+    return LineSegments(np.column_stack(columns), step, side_step, order)
 
 
 def _reaches(marked: NDArray[np.bool_], p: int, q: int) -> NDArray[np.bool_]:

@@ -1,6 +1,7 @@
-"""Moves of many units, for a c that is large or that outweighs the data.
+"""Metropolis moves that change a latent count by many units, in the published beta process.
 
-Their sizes adapt during the burn-in, at the rate `learning`, and are fixed after it.
+They are for a c that is large or that outweighs the data. Their sizes adapt during the burn-in, at
+the rate `learning`, and are fixed after it.
 """
 
 import math
@@ -20,7 +21,7 @@ from hazard_core.sampler.lanes import (
 )
 from hazard_core.sampler.lattice import Floats, Lattice
 from hazard_core.sampler.special import log, log_gamma_parts
-from hazard_core.sampler.state import State
+from hazard_core.sampler.state import ChainState
 from hazard_core.sampler.steps import add_to
 from hazard_core.sampler.variates import binomial, uniform
 
@@ -51,13 +52,14 @@ def _log_likelihood(lattice: Lattice, cell: int, sums: Lanes) -> Lanes:
 
 @routine
 def _evaluate(lattice: Lattice, sums: Floats, likelihoods: Floats) -> None:
+    """Fill `likelihoods` with every cell's log likelihood, given the neighbourhood `sums`."""
     for cell in lattice.windows:
         store(likelihoods, cell, _log_likelihood(lattice, cell, load(sums, cell)))
 
 
 @routine
-def leap_latents(lattice: Lattice, state: State, learning: float) -> None:
-    """Offer every latent a jump along its heading, of a size that suits its conditional."""
+def leap_latents(lattice: Lattice, state: ChainState, learning: float) -> None:
+    """Propose a jump of every latent in its current direction, of a size tuned to it."""
     blocks, cells = lattice.singles.blocks, lattice.singles.cells
     _evaluate(lattice, state.sums, state.likelihoods)
     for block in range(len(blocks)):
@@ -94,10 +96,10 @@ def _log_expit(x: float) -> float:
 
 
 @routine
-def shift_omega(lattice: Lattice, state: State, learning: float) -> None:
-    """Offer a new omega, and carry the latents along by turning some of their trials.
+def shift_omega(lattice: Lattice, state: ChainState, learning: float) -> None:
+    """Propose a new omega, and carry the latents along by flipping some of their trials.
 
-    Think of a trial as a uniform that succeeds below omega. Holding those fixed, only omega's
+    Think of a trial as a uniform that succeeds below omega. With those held fixed, only omega's
     prior and the data decide, however tightly the latents would have held omega.
     """
     blocks, cells = lattice.singles.blocks, lattice.singles.cells

@@ -1,4 +1,7 @@
-"""The Gibbs sampler of the paper's Bayesian Lee-Carter."""
+"""The Gibbs sampler of the Bayesian Lee-Carter model, log q = a(age) + b(age) k(year) + error.
+
+In the code a, b and k are `level`, `slope` and `index`.
+"""
 
 import math
 
@@ -54,6 +57,7 @@ def advance(
 
 @inlined
 def _precision(count: float, squares: float, generator: Generator) -> float:
+    """Draw a precision, given `count` residuals with this sum of squares."""
     return generator.standard_gamma(GAMMA_PRIOR + count / 2) / (GAMMA_PRIOR + squares / 2)
 
 
@@ -115,7 +119,7 @@ def _draw_index(
 
 @inlined
 def _slide(level: Floats, slope: Floats, index: Floats, link: float, generator: Generator) -> None:
-    """The data cannot tell k + d from k, with a less b·d: draw d from the priors alone."""
+    """Draw a shift d of k, with a less b·d. The likelihood is the same, so the priors decide."""
     precision, pull = link, -link * index[0]
     for age in range(len(level)):
         precision += EFFECT_PRECISION * slope[age] ** 2
@@ -129,7 +133,7 @@ def _slide(level: Floats, slope: Floats, index: Floats, link: float, generator: 
 
 @inlined
 def _rescale(slope: Floats, index: Floats, generator: Generator) -> None:
-    """Nor can they tell k·s from k, with b/s: offer an s, with k's precision integrated out."""
+    """Propose k·s with b/s, which have the same likelihood, with k's precision integrated out."""
     log_scale = SCALE_STEP * generator.standard_normal()
     scale, squares, slope_squares = math.exp(log_scale), _step_squares(index) / 2, 0.0
     for age in range(len(slope)):
@@ -150,6 +154,7 @@ def _draw_hazards(
     level: Floats, slope: Floats, index: Floats, error: float, step: float,
     generator: Generator, draw: NDArray[np.float32],
 ) -> None:  # fmt: skip
+    """Fill `draw` with death probabilities that include the error, with k walking on."""
     k = 0.0
     for year in range(draw.shape[1]):
         k = index[year] if year < len(index) else k + step * generator.standard_normal()

@@ -1,25 +1,27 @@
-"""Redraw all the units of one age, or of one year, at once.
+"""A Gibbs move of the published beta process that redraws the latents of one age or year at once.
 
-Where hazards are near zero and a is small, units settle end to end like tiles: each covers as
-many cells with deaths as it can, and none is covered twice. To get from one tiling to another
-several units must move together, which steps and swaps manage once in thousands of sweeps. This
-is an exact Gibbs draw among a line's sparse arrangements: single units, spaced so that no cell
-is covered three times. Their weights factor over consecutive units, so one pass sums them all.
+A unit is one success of a latent count. Where death probabilities are near zero and a is small,
+units settle end to end like tiles: each covers as many cells with deaths as it can, and none is
+covered twice. To get from one tiling to another several units must move together, which steps and
+swaps manage once in thousands of sweeps. This is an exact draw among a line's sparse arrangements:
+single units, spaced so that no cell is covered three times. Their weights factor over consecutive
+units, so one pass sums them all.
 """
 
 import math
 
 from hazard_core.sampler.compiling import hot, routine
 from hazard_core.sampler.lanes import first
-from hazard_core.sampler.lattice import LONGEST_LINE, Lattice, Lines
-from hazard_core.sampler.state import State
+from hazard_core.sampler.lattice import LONGEST_LINE, Lattice, LineSegments
+from hazard_core.sampler.state import ChainState
 from hazard_core.sampler.variates import uniform
 
 
 @routine
-def redraw_lines(lattice: Lattice, state: State, lines: Lines, odds: float) -> None:
-    for line in range(len(lines.stretches)):
-        at, length, along, across = lines.stretches[line]
+def redraw_lines(lattice: Lattice, state: ChainState, lines: LineSegments, odds: float) -> None:
+    """Redraw each segment of `lines` whose units are now in a sparse arrangement."""
+    for line in range(len(lines.segments)):
+        at, length, along, across = lines.segments[line]
         if length > LONGEST_LINE:  # a part at random, which keeps the weights finite
             skipped = int(first(uniform(state.streams)) * (length + LONGEST_LINE)) - LONGEST_LINE
             skipped = min(max(skipped, 0), length - LONGEST_LINE)
@@ -39,7 +41,8 @@ def redraw_lines(lattice: Lattice, state: State, lines: Lines, odds: float) -> N
 
 
 @hot
-def _is_sparse(state: State, lines: Lines, at: int, length: int) -> bool:
+def _is_sparse(state: ChainState, lines: LineSegments, at: int, length: int) -> bool:
+    """Whether the segment's units are single, and so far apart that no cell is covered thrice."""
     free = 0
     for site in range(length):
         units = state.units[at + site * lines.step]
@@ -52,7 +55,13 @@ def _is_sparse(state: State, lines: Lines, at: int, length: int) -> bool:
 
 @hot
 def _add_unit(
-    state: State, lines: Lines, at: int, site: int, along: int, across: int, change: float
+    state: ChainState,
+    lines: LineSegments,
+    at: int,
+    site: int,
+    along: int,
+    across: int,
+    change: float,
 ) -> None:
     at += site * lines.step
     state.units[at] += change
@@ -64,6 +73,7 @@ def _add_unit(
 
 @hot
 def _factor(lattice: Lattice, cell: int, units: float) -> float:
+    """The ratio by which a cell's likelihood changes when its sum of `units` gains one."""
     alpha = units + lattice.a
     beta = lattice.capacity[cell] - alpha
     return float((alpha + lattice.deaths[cell]) * beta / (alpha * (beta + lattice.survivors[cell])))
@@ -71,8 +81,8 @@ def _factor(lattice: Lattice, cell: int, units: float) -> float:
 
 @hot
 def _weigh(
-    lattice: Lattice, state: State, lines: Lines, at: int, length: int, along: int, across: int,
-    odds: float,
+    lattice: Lattice, state: ChainState, lines: LineSegments, at: int, length: int, along: int,
+    across: int, odds: float,
 ) -> float:  # fmt: skip
     """For each site of an emptied line, the weight of the arrangements that end there."""
     once, again, ending = state.line[0], state.line[1], state.line[2]
@@ -97,7 +107,9 @@ def _weigh(
 
 
 @hot
-def _earlier(state: State, lines: Lines, site: int, along: int, target: float) -> tuple[float, int]:
+def _earlier(
+    state: ChainState, lines: LineSegments, site: int, along: int, target: float
+) -> tuple[float, int]:
     """Add up the ways to precede a unit at `site` until they pass `target`.
 
     Return their weight and the site of the unit before, or -1 for none.
@@ -117,7 +129,7 @@ def _earlier(state: State, lines: Lines, site: int, along: int, target: float) -
 
 
 @hot
-def _choose(state: State, lines: Lines, length: int, along: int) -> int:
+def _choose(state: ChainState, lines: LineSegments, length: int, along: int) -> int:
     """Draw the units from the last one back, as the bits of an integer."""
     chosen, site = 0, length + lines.order // 2
     along_now = 0  # the end of the line overlaps nothing

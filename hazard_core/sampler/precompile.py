@@ -9,8 +9,8 @@ from hazard_core.sampler import summaries
 
 
 def main() -> None:
-    draws = np.random.default_rng(1).random((1, summaries.LEAST_SURVEYED, 1), dtype=np.float32)
-    summaries.survey(draws, [0.5])
+    draws = np.random.default_rng(1).random((1, summaries.LEAST_BINNED_DRAWS, 1), dtype=np.float32)
+    summaries.summarise_independent(draws, [0.5])
     summaries.mixing(draws)
 
 

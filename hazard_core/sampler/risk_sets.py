@@ -14,10 +14,11 @@ def add_risks(
     starts: Whole, codes: NDArray[np.uint16], exposure: Floats, ratios: Floats, deaths: Floats,
     folds: Whole, risks: Floats, pairs: Floats,
 ) -> Floats:  # fmt: skip
-    """Each year's sum of exposure times the `ratios` of its rows' codes.
+    """Sum the exposure of one age, weighted by the rating factors' hazard ratios, for each year.
 
-    `risks` gains that sum by code. Unless it is empty, `pairs` gains the deaths that are expected
-    of each two codes, above its diagonal and by the year's fold.
+    The rows of year t are `starts[t]` to `starts[t + 1]`, and `codes` has each row's level of every
+    factor. `risks` gains the sum by year and code. Unless it is empty, `pairs` gains the expected
+    deaths of each pair of codes, above its diagonal and in the year's cross-validation fold.
     """
     totals, width = np.zeros(len(deaths)), codes.shape[1]
     for year in range(len(deaths)):

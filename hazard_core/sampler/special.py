@@ -1,4 +1,4 @@
-"""Logarithm, exponential and log-gamma on lanes, which the C library cannot take."""
+"""Logarithm, exponential and log-gamma for vectors of eight numbers, which the C library lacks."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""All that changes while one chain runs."""
+"""The state of one chain of the published beta process's sampler, and its starting point."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,8 @@ from hazard_core.sampler.lattice import (
     IDLE_SUM,
     LONGEST_LINE,
     Floats,
+    HazardShapes,
     Lattice,
-    Shapes,
     neighbourhood_sums,
 )
 from hazard_core.sampler.variates import Streams, seed_streams
@@ -18,7 +18,9 @@ from hazard_core.sampler.variates import Streams, seed_streams
 START_SPREAD = 1.0  # of the chains' first omega, on the logit scale
 
 
-class State(NamedTuple):
+class ChainState(NamedTuple):
+    """The arrays that change as a chain runs. `lattice` explains their layout and terms."""
+
     streams: Streams
     units: Floats  # the latents, by diagonals
     sums: Floats  # S, the units in each cell's neighbourhood; right wherever there are data
@@ -36,7 +38,7 @@ class State(NamedTuple):
     line: Floats
 
 
-def start(lattice: Lattice, shapes: Shapes, generator: np.random.Generator) -> State:
+def start(lattice: Lattice, shapes: HazardShapes, generator: np.random.Generator) -> ChainState:
     """Latents drawn around an omega of this chain's own, so that chains start apart."""
     deaths, survivors = lattice.deaths[lattice.places], lattice.survivors[lattice.places]
     observed = ((deaths + 0.01) / (deaths + survivors + 1))[deaths + survivors > 0]
@@ -47,7 +49,7 @@ def start(lattice: Lattice, shapes: Shapes, generator: np.random.Generator) -> S
     sums = np.zeros(len(units))
     sums[lattice.places] = neighbourhood_sums(units[lattice.places], shapes.p, shapes.q)
     sums[lattice.deaths + lattice.survivors == 0] = IDLE_SUM
-    return State(
+    return ChainState(
         streams=seed_streams(generator),
         units=units,
         sums=sums,

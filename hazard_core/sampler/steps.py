@@ -1,9 +1,13 @@
-"""Moves of one unit. With the hazards integrated out, they need no logarithm."""
+"""Metropolis moves that change a latent count by one unit, in the published beta process.
+
+The death probabilities are integrated out, so an acceptance ratio needs no logarithm. `lattice`
+explains the layout and terms.
+"""
 
 from hazard_core.sampler.compiling import hot, routine
 from hazard_core.sampler.lanes import Lanes, any_of, load, not_, spread, store, total, where
-from hazard_core.sampler.lattice import Floats, Integers, Lattice, Moves
-from hazard_core.sampler.state import State
+from hazard_core.sampler.lattice import Floats, Integers, Lattice, MoveBlocks
+from hazard_core.sampler.state import ChainState
 from hazard_core.sampler.variates import uniform
 
 
@@ -28,14 +32,15 @@ def gain_factor(
 
 @hot
 def add_to(values: Floats, cells: Integers, start: int, end: int, change: Lanes) -> None:
+    """Add `change` to the vector that starts at each of `cells[start:end]`."""
     for i in range(start, end):
         cell = cells[i & 0xFFFFFFFF]
         store(values, cell, load(values, cell) + change)
 
 
 @routine
-def step_latents(lattice: Lattice, state: State, odds: float) -> float:
-    """Offer every latent one unit along its heading, and return the units that all then hold."""
+def step_latents(lattice: Lattice, state: ChainState, odds: float) -> float:
+    """Propose one unit more or less for every latent, and return the new total of all units."""
     blocks, cells = lattice.singles.blocks, lattice.singles.cells
     held = spread(0)
     for block in range(len(blocks)):
@@ -58,7 +63,7 @@ def step_latents(lattice: Lattice, state: State, odds: float) -> float:
 
 
 @routine
-def swap_units(lattice: Lattice, state: State, moves: Moves, parity: int) -> None:
+def swap_units(lattice: Lattice, state: ChainState, moves: MoveBlocks, parity: int) -> None:
     """Offer a unit between neighbouring latents, in every other lane so that none overlap.
 
     A cell with deaths clings to its last unit when a is small. This passes it on without ever
@@ -101,8 +106,8 @@ def swap_units(lattice: Lattice, state: State, moves: Moves, parity: int) -> Non
 
 
 @routine
-def redraw_headings(lattice: Lattice, state: State) -> None:
-    """Without this a latent whose steps are always accepted would cycle in time with thinning."""
+def redraw_headings(lattice: Lattice, state: ChainState) -> None:
+    """Give every latent a random direction, so that none cycles in time with the thinning."""
     for block in range(len(lattice.singles.blocks)):
         heading = where(uniform(state.streams) < 0.5, 1, -1)
         store(state.headings, lattice.singles.blocks[block, 0], heading)

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from hazard_core.sampler import mixing as kernels
-from hazard_core.sampler import survey as counting
+from hazard_core.sampler import rhat as kernels
+from hazard_core.sampler.binned_summary import summarise_cells
 from hazard_core.sampler.threads import map_on_threads
 
 Floats = NDArray[np.float64]
 Ranks = NDArray[np.int64]
 BLOCK_VALUES = 2**18
-SURVEYED_CELLS = 512
-LEAST_SURVEYED = 200  # fewer draws a chain are as quick to sort
+BINNED_CELLS = 512
+LEAST_BINNED_DRAWS = 200  # fewer draws a chain are as quick to sort
 
 
 def moments(paths: NDArray[Any]) -> tuple[Floats, Floats]:
@@ -60,7 +60,9 @@ def mixing(draws: NDArray[Any]) -> tuple[Floats, Floats]:
     return rhat, ess
 
 
-class Survey(NamedTuple):
+class DrawSummary(NamedTuple):
+    """Summaries of every cell's draws. `quantiles` has a leading axis of probabilities."""
+
     mean: Floats
     sd: Floats
     rhat: Floats
@@ -68,12 +70,17 @@ class Survey(NamedTuple):
     quantiles: Floats
 
 
-def survey(draws: NDArray[np.float32], probabilities: Sequence[float]) -> Survey:
-    """All three at once, and much faster, for independent draws shaped (chain, draw, ...)."""
+def summarise_independent(
+    draws: NDArray[np.float32], probabilities: Sequence[float]
+) -> DrawSummary:
+    """Moments, R-hat, effective size and quantiles of independent draws, in one fast pass.
+
+    The draws are shaped (chain, draw, ...).
+    """
     chains, length = draws.shape[:2]
-    if length < LEAST_SURVEYED:
+    if length < LEAST_BINNED_DRAWS:
         paths = draws.reshape(-1, *draws.shape[2:])
-        return Survey(*moments(paths), *mixing(draws), quantiles(paths, probabilities))
+        return DrawSummary(*moments(paths), *mixing(draws), quantiles(paths, probabilities))
     cells = np.ascontiguousarray(draws, dtype=np.float32).reshape(chains, length, -1)
     cells.setflags(write=False)  # or the kernel would be compiled for both kinds
     below, above, share = _neighbours(probabilities, chains * length)
@@ -82,13 +89,13 @@ def survey(draws: NDArray[np.float32], probabilities: Sequence[float]) -> Survey
     out = np.empty((4 + len(ranks), cells.shape[2]))
 
     def block(start: int) -> None:
-        counting.survey(cells, start, min(start + SURVEYED_CELLS, out.shape[1]), ranks, scores, out)
+        summarise_cells(cells, start, min(start + BINNED_CELLS, out.shape[1]), ranks, scores, out)
 
-    map_on_threads(block, range(0, out.shape[1], SURVEYED_CELLS))
+    map_on_threads(block, range(0, out.shape[1], BINNED_CELLS))
     low, high = out[4:][places.reshape(2, -1)]
     mean, sd, rhat, ess, *_ = out.reshape(-1, *draws.shape[2:])
     between = low + (high - low) * share[:, None]
-    return Survey(mean, sd, rhat, ess, between.reshape(-1, *draws.shape[2:]))
+    return DrawSummary(mean, sd, rhat, ess, between.reshape(-1, *draws.shape[2:]))
 
 
 def _neighbours(probabilities: Sequence[float], count: int) -> tuple[Ranks, Ranks, Floats]:
@@ -104,7 +111,10 @@ def _normal_scores(count: int) -> Floats:
 
 
 def _by_block(paths: NDArray[Any], summarise: Callable[[NDArray[Any]], Floats]) -> Floats:
-    """Give `summarise` copies with one row a cell; it returns one column a cell."""
+    """Apply `summarise` to blocks of cells, on threads.
+
+    It is given a copy with one row for each cell, and returns one column for each cell.
+    """
     cells = paths.reshape(len(paths), -1)
     width = max(BLOCK_VALUES // len(paths), 1)
 

@@ -1,4 +1,8 @@
-"""The collapsed sampler of the beta process: advance one chain by a block of sweeps."""
+"""The collapsed sampler of the published beta process: advance one chain by a block of sweeps.
+
+The death probabilities are integrated out, and drawn only at kept sweeps. S is the sum of the
+latent counts in a cell's neighbourhood.
+"""
 
 import math
 
@@ -8,10 +12,10 @@ from numpy.typing import NDArray
 from hazard_core.limits import LEAST_HAZARD, MOST_HAZARD
 from hazard_core.sampler.compiling import hot, kernel, routine
 from hazard_core.sampler.lanes import WIDTH, first, load, maximum, minimum, spread, store
-from hazard_core.sampler.lattice import Floats, Lattice, Shapes
+from hazard_core.sampler.lattice import Floats, HazardShapes, Lattice
 from hazard_core.sampler.leaps import leap_latents, shift_omega
 from hazard_core.sampler.lines import redraw_lines
-from hazard_core.sampler.state import State
+from hazard_core.sampler.state import ChainState
 from hazard_core.sampler.steps import redraw_headings, step_latents, swap_units
 from hazard_core.sampler.variates import beta_draw, beta_log_odds, binomial
 
@@ -23,8 +27,8 @@ SHIFTS, WIDE_SHIFTS = 2, 8
 @kernel
 def advance(
     lattice: Lattice,
-    shapes: Shapes,
-    state: State,
+    shapes: HazardShapes,
+    state: ChainState,
     sweeps: tuple[int, int, int, int],
     moments: Floats,
     omegas: Floats,
@@ -49,7 +53,8 @@ def advance(
 
 
 @hot
-def _sweep(lattice: Lattice, state: State, sweep: int, learning: float) -> None:
+def _sweep(lattice: Lattice, state: ChainState, sweep: int, learning: float) -> None:
+    """Move every latent, by the kinds of move that are due in this sweep, and then draw omega."""
     if sweep % HEADING_SWEEPS == 0:
         redraw_headings(lattice, state)
     if lattice.weak_data:
@@ -71,7 +76,9 @@ def _sweep(lattice: Lattice, state: State, sweep: int, learning: float) -> None:
 
 
 @routine
-def _sum_neighbourhoods(lattice: Lattice, shapes: Shapes, state: State, omega: float) -> None:
+def _sum_neighbourhoods(
+    lattice: Lattice, shapes: HazardShapes, state: ChainState, omega: float
+) -> None:
     """Fill `plain_sums` with S for every cell, drawing the latents that reach no data."""
     p, q, grid = shapes.p, shapes.q, state.bordered
     row = shapes.years + q
@@ -103,7 +110,7 @@ def _add_moments(sums: Floats, moments: Floats) -> None:
 
 
 @hot
-def _draw_hazards(shapes: Shapes, state: State, draw: NDArray[np.float32]) -> None:
+def _draw_hazards(shapes: HazardShapes, state: ChainState, draw: NDArray[np.float32]) -> None:
     for cell in range(0, len(draw), WIDTH):
         sums = load(state.plain_sums, cell)
         alpha = load(shapes.alpha, cell) + sums

@@ -1,4 +1,4 @@
-"""Uniform, beta and binomial draws on lanes. Each lane has its own xoshiro256+ stream."""
+"""Uniform, beta and binomial draws, eight at a time. Each lane has its own xoshiro256+ stream."""
 
 import math
 
@@ -30,6 +30,7 @@ INVERSION_MEAN = 24  # above this mean a binomial is split, not searched from ze
 
 
 def seed_streams(generator: np.random.Generator) -> Streams:
+    """The starting state of the eight streams."""
     return generator.integers(1, 2**64, size=4 * WIDTH, dtype=np.uint64)
 
 
@@ -41,6 +42,7 @@ def uniform(streams: Streams) -> Lanes:
 
 @hot
 def random_bits(streams: Streams) -> Lanes:
+    """The next 64 random bits of each stream."""
     s0, s1 = load(streams, 0), load(streams, WIDTH)
     s2, s3 = load(streams, 2 * WIDTH), load(streams, 3 * WIDTH)
     bits = s0 + s3
@@ -100,6 +102,7 @@ def gamma_pair(streams: Streams, alpha: Lanes, beta: Lanes) -> tuple[Lanes, Lane
 
 @hot
 def beta_draw(streams: Streams, alpha: Lanes, beta: Lanes) -> Lanes:
+    """Draws from the beta distribution."""
     left, right, log_factor = gamma_pair(streams, alpha, beta)
     if any_of(minimum(alpha, beta) < 1):
         right *= exp(log_factor)
@@ -135,6 +138,7 @@ def binomial(streams: Streams, trials: Lanes, chance: Lanes) -> Lanes:
 
 @hot
 def _searched_binomial(streams: Streams, trials: Lanes, chance: Lanes) -> Lanes:
+    """Binomial draws by inversion from zero, for a small mean."""
     mass, odds = exp(trials * log(1 - chance)), chance / (1 - chance)
     left, count, k = uniform(streams) - mass, spread(0), 0.0
     while True:

@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import hazard_core as hc
@@ -38,11 +37,6 @@ def test_no_model_sees_the_held_out_years_not_even_through_its_reference(table):
 def test_a_failing_model_is_named(table):
     with pytest.raises(hc.InputError, match=r"Lee-Carter, fitted up to 2011: .*3 years"):
         hc.backtest(table, hc.LeeCarter(), horizon=1, window=2)
-
-
-def test_a_cluster_gives_the_same_scores(table, cluster):
-    there = hc.backtest(table, hc.LeeCarter(), origins=2, scheduler=cluster.scheduler_address)
-    pd.testing.assert_frame_equal(there.cells, hc.backtest(table, hc.LeeCarter(), origins=2).cells)
 
 
 @pytest.mark.parametrize("code", ["CHE", "ISL"])

@@ -100,12 +100,22 @@ def test_the_independent_prior_is_drawn_exactly():
 def test_no_trial_sees_what_it_is_scored_on():
     table = departing("independent", 1).select(ages=(60, 69))
     model = hc.AnchoredBetaProcess(table, pool=table)
-    *folds, years = prior_comparison._trials(table, model, hc.Chain())
+    *folds, years = prior_comparison._hold_outs(table, model, hc.Chain())
     assert (sum(fold.known.missing.astype(int) for fold in folds) == 1).all()
     assert all(np.array_equal(fold.model.pool.missing, fold.known.missing) for fold in folds)
     assert {each.years[-1] for each in (years.known, years.model.pool, years.model.reference)} == {
         2014
     }
+
+
+@pytest.mark.parametrize(("ages", "fits"), [(4, 5), (25, 5), (60, 3), (101, 1)])
+def test_a_larger_table_scores_as_many_cells_with_fewer_fits(ages, fits):
+    table = hc.MortalityTable.from_counts(np.ones((ages, 40)), np.full((ages, 40), 100))
+    folds = np.array(list(prior_comparison._folds(table, 1)))
+    assert len(folds) == fits
+    assert folds.sum(axis=0).max() == 1
+    assert folds.sum() == min(40 * ages, 1500)
+    assert folds.mean(axis=(1, 2)).max() <= 0.4
 
 
 def test_hiding_a_cell_leaves_the_others_their_cumulative_lives():

@@ -83,13 +83,17 @@ def test_the_anchored_model_is_searched_with_scores_that_see_every_age():
     assert found.crps[1] < found.crps[0]
 
 
-def test_a_cluster_gives_the_same_numbers_even_when_a_worker_is_killed(cluster):
+def test_a_cluster_gives_the_same_search_and_backtest_even_when_a_worker_is_killed(cluster):
     settings = {**GRID, "p": range(1, 7), "truth": SIMULATION.truth}
     on_threads = hc.search(SIMULATION.table, **settings)
     address, rows = cluster.scheduler_address, []
     pd.testing.assert_frame_equal(
         hc.search(SIMULATION.table, scheduler=address, **settings), on_threads, check_exact=True
     )
+
+    men = hc.sample("denmark", sex="male").select(ages=(60, 79))
+    there = hc.backtest(men, hc.LeeCarter(), origins=2, scheduler=address)
+    pd.testing.assert_frame_equal(there.cells, hc.backtest(men, hc.LeeCarter(), origins=2).cells)
 
     def kill_one(row):
         rows.append(row)

@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import hazard_core as hc
 from hazard_core import limits
 from hazard_core.models import chain as chain_module
+from hazard_core.models.base import Posterior
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.prior import prior_share
 from hazard_core.sampler.sweeps import advance
@@ -69,6 +71,19 @@ def test_progress_rises_to_one(table, model):
     hc.fit(table, model, SHORT, progress=shares.append)
     assert shares == sorted(shares)
     assert shares[-1] == 1
+
+
+@every_model
+def test_a_model_states_whether_its_draws_are_independent(table, model):
+    posterior = hc.fit(table, model, SHORT).posterior
+    by_chain = model in (hc.BetaProcess(), hc.BayesianLeeCarter())
+    assert replace(posterior, method="independent, or not").independent != by_chain
+
+
+def test_a_posterior_saved_without_that_statement_is_known_by_its_method():
+    draws = np.full((1, 4, 1, 1), 0.5, dtype=np.float32)
+    assert Posterior(draws, "independent draws from the Gaussian limit").independent
+    assert not Posterior(draws, "Gibbs sampler").independent
 
 
 def test_cancelling_stops_a_fit_that_would_run_for_hours(table):

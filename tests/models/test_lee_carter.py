@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import hazard_core as hc
-from benchmarks import studies
+from benchmarks import review, studies
 from hazard_core.bands import Bands
 
 FEW = hc.Chain(200, 0, 1, chains=1)
@@ -91,6 +91,13 @@ def test_missing_years_and_empty_ages_are_bridged(model):
     fit = hc.fit(holed, model, horizon=3)
     assert np.abs(log_rates(fit.band()[1])[:5, :14] - truth[:5]).max() < 0.2
     assert (fit.sd[:5, 5] > fit.sd[:5, 4]).all()
+
+
+@pytest.mark.parametrize("lives", [100, 1000])
+def test_the_search_settles_on_a_small_fund_which_is_warned_of(lives):
+    codes = {each.code for each in hc.fit(review.fund(lives, 0)[0], hc.LeeCarter(), FEW).warnings}
+    assert "too-few-deaths" in codes
+    assert "unsettled" not in codes
 
 
 def test_two_years_are_too_few():

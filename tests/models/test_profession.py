@@ -98,7 +98,7 @@ def test_the_cohort_series_recovers_its_law_and_goes_on_by_it():
         steps.append(0.02 - 0.4 * (steps[-1] - 0.02) + noise)
     effects = np.cumsum(steps)
     series = CohortSeries(effects)
-    assert series.memory == pytest.approx(-0.4, abs=0.04)
+    assert series.autocorrelation == pytest.approx(-0.4, abs=0.04)
     assert (series.drift, series.volatility) == pytest.approx((0.02, 0.1), abs=0.003)
     later = series.continued(np.tile(effects[-2:], (20_000, 1)), 2, generator)[:, -1] - effects[-1]
     assert later.mean() == pytest.approx(0.04 - 0.24 * (steps[-1] - 0.02), abs=0.008)

@@ -79,10 +79,10 @@ assert not compiled.buffer, compiled.buffer[0][1].data
 def test_what_is_compiled_after_installing_is_what_a_first_fit_needs():
     script = """
 import hazard_core as hc
-from hazard_core.sampler import mixing, precompile, survey
+from hazard_core.sampler import binned_summary, precompile, rhat
 
 precompile.main()
-kernels = survey.survey, mixing.sort_keys, mixing.diagnose
+kernels = binned_summary.summarise_cells, rhat.sort_keys, rhat.diagnose
 assert [len(each.signatures) for each in kernels] == [1, 1, 1]
 table = hc.sample("denmark").select(ages=(60, 69), years=(2000, 2012))
 hc.verdict(hc.fit(table, hc.AnchoredBetaProcess(), horizon=3))

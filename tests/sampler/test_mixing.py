@@ -55,7 +55,10 @@ def test_the_one_pass_survey_agrees_with_sorting(length):
     logs[0, :, 6] = 3 * (logs[0, :, 6] + 6) - 6
     logs[..., 7] = -3
     draws, levels = np.exp(logs).astype(np.float32), [0, 0.025, 0.5, 0.975, 1]
-    found, exact = summaries.survey(draws, levels), draws.reshape(-1, 37).astype(float)
+    found, exact = (
+        summaries.summarise_independent(draws, levels),
+        draws.reshape(-1, 37).astype(float),
+    )
     np.testing.assert_allclose(found.quantiles, np.quantile(exact, levels, axis=0), rtol=1e-12)
     np.testing.assert_allclose(found[:2], [exact.mean(0), exact.std(0, ddof=1)], atol=1e-15)
     rhat, ess = summaries.mixing(draws)

@@ -1,4 +1,10 @@
-"""The anchored beta process: a beta process of departures from a trend or a reference."""
+"""The anchored beta process: a beta process of departures from a trend or a reference.
+
+docs/methods/anchored.md specifies the model, and `sampling` runs a fit. `priors` builds the trend
+from Gaussian effects, `variances` estimates their sizes together with the `shocks`, `dependence`
+chooses c, p and q, `solution` finds the posterior, and `block_sampler` draws from it. `surface`
+joins these steps for one table and the tables that it follows.
+"""
 
 from hazard_core.models.anchored.model import AnchoredBetaProcess
 

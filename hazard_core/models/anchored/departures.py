@@ -1,4 +1,8 @@
-"""The beta process of departures from the reference, and its Gaussian limit."""
+"""The beta process of departures from the trend, and its Gaussian limit.
+
+A cell's departure is logit π. Given the latent binomial counts of its neighbourhood, π is beta
+distributed. The latents share one success probability, omega.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,7 @@ MOST_BAND_ENTRIES = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Process:
+class DepartureProcess:
     """A beta process on a grid of ages by years, which is the shape of `c`."""
 
     a: float
@@ -61,10 +65,10 @@ class Process:
         """Whether both shapes of every cell's beta distribution are large."""
         return bool(min(self.omega, 1 - self.omega) * self.totals.min() >= LEAST_GAUSSIAN_SHAPE)
 
-    def check_affordable(self, stretches: Sequence[slice]) -> None:
-        """Refuse neighbourhoods so long that the latents' equations would fill the memory."""
+    def check_affordable(self, blocks: Sequence[slice]) -> None:
+        """Refuse a p and q whose equations, over these blocks of years, would fill the memory."""
         ages, entries = len(self.c), 0
-        for years in stretches:
+        for years in blocks:
             periods = years.stop - max(years.start - self.q, 0)
             band = min(self.p * periods + self.q, self.q * ages + self.p, ages * periods)
             entries += ages * periods * band
@@ -74,8 +78,8 @@ class Process:
                 "Lower one of them, or choose fewer ages or years."
             )
 
-    def limit(self, years: slice) -> Limit:
-        """The Gaussian limit in these years, which also feel the latents of q years before."""
+    def limit(self, years: slice) -> GaussianLimit:
+        """The Gaussian limit in these years. It includes the latents of the q years before them."""
         lead = min(self.q, years.start)
         c = self.c[:, years.start - lead : years.stop]
         cells = np.arange(c.size).reshape(c.shape)[:, lead:].ravel()
@@ -84,7 +88,7 @@ class Process:
         shared = neighbours(c.shape, self.p, self.q)[cells]
         shared.data = scale[shared.indices] / np.repeat(totals, np.diff(shared.indptr))
         shared.eliminate_zeros()
-        return Limit(
+        return GaussianLimit(
             mean=digamma(omega * totals) - digamma((1 - omega) * totals),
             shared=shared,
             own=self.own_variances[:, years].ravel(),
@@ -95,7 +99,7 @@ class Process:
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
+class GaussianLimit:
     """Departures as `mean + shared @ latents + sqrt(own) * noise + pull * shift`.
 
     Latents and noise are standard normal, and the shift is that of logit omega. Cells and

@@ -1,4 +1,4 @@
-"""The reach and size of the departures, chosen by their marginal likelihood."""
+"""Choosing the departures' neighbourhood (p, q) and standard deviation by marginal likelihood."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ import numpy as np
 from scipy import linalg
 
 from hazard_core import limits
-from hazard_core.models.anchored.departures import LEAST_GAUSSIAN_SHAPE, Process
-from hazard_core.models.anchored.effects import Design, Effect, Grid
+from hazard_core.models.anchored.departures import LEAST_GAUSSIAN_SHAPE, DepartureProcess
+from hazard_core.models.anchored.effects import AgeYearGrid, Design, Effect
 from hazard_core.models.anchored.solution import shock_effects
-from hazard_core.models.anchored.variances import OWN_DOUBT, Estimate, Evidence
+from hazard_core.models.anchored.variances import OWN_PRIOR_SD, BinomialCounts, VarianceEstimate
 from hazard_core.sampler.blas import cholesky
 from hazard_core.sampler.threads import map_on_threads
 from hazard_core.table import Floats
@@ -49,25 +49,29 @@ def strength_for(spread: float, a: float, b: float, neighbours: int) -> int:
 
 
 def choose(
-    grid: Grid,
+    grid: AgeYearGrid,
     effects: Sequence[Effect],
-    evidence: Evidence,
-    estimate: Estimate,
+    counts: BinomialCounts,
+    estimate: VarianceEstimate,
     earlier: int,
     usual_spread: float,
 ) -> Dependence:
-    """For a grid with no forecast, whose table has `earlier` periods before it."""
+    """The neighbourhood and standard deviation that the data support best.
+
+    `grid` has no forecast, and its table has `earlier` periods before it. `usual_spread` is the
+    prior median of the standard deviation.
+    """
     (ages, periods), step = grid.shape, grid.year_bands.step
     # The first q periods have short neighbourhoods, and so wide departures: keep them few.
     longest = max((earlier + periods) // 4, 1)
     reaches = [(min(p, ages - 1), q and min(max(round(q / step), 1), longest)) for p, q in REACHES]
     reaches = [reach for reach in dict.fromkeys(reaches) if any(reach)]
-    likelihood = _Likelihood(grid, effects, evidence, estimate, earlier)
+    likelihood = _MarginalLikelihood(grid, effects, counts, estimate, earlier)
     spread = float(np.sqrt(estimate.variances["departures"]))
 
     def support(reach: tuple[int, int], size: float) -> float:
-        doubt = 2 * np.log(size / usual_spread) / OWN_DOUBT
-        return float(likelihood(Dependence(*reach, size)) - doubt**2 / 2)
+        prior_deviations = 2 * np.log(size / usual_spread) / OWN_PRIOR_SD
+        return float(likelihood(Dependence(*reach, size)) - prior_deviations**2 / 2)
 
     supports = np.array(map_on_threads(lambda reach: support(reach, spread), reaches))
     best = int(supports.argmax()) if supports.max() > supports[0] + CLEAR_GAIN else 0
@@ -79,32 +83,35 @@ def choose(
     return Dependence(*reaches[best], spread * float(np.exp(steps * SPREAD_STEP)))
 
 
-class _Likelihood:
-    """Of the ages with most deaths, with the effects integrated out at their estimated sizes."""
+class _MarginalLikelihood:
+    """The log likelihood of a `Dependence`, with the trend and shocks integrated out.
+
+    It uses only the run of ages that has the most deaths.
+    """
 
     def __init__(
         self,
-        grid: Grid,
+        grid: AgeYearGrid,
         effects: Sequence[Effect],
-        evidence: Evidence,
-        estimate: Estimate,
+        counts: BinomialCounts,
+        estimate: VarianceEstimate,
         earlier: int,
     ) -> None:
         (ages, self.periods), self.earlier = grid.shape, earlier
-        observed, precisions = evidence.linearised(estimate.logits, estimate.uncertainty)
+        observed, precisions = counts.linearised(estimate.logits, estimate.uncertainty)
         self.ages = min(ages, MOST_CELLS // self.periods)
         by_age = precisions.reshape(grid.shape).sum(axis=1)
         self.first = int(np.convolve(by_age, np.ones(self.ages), "valid").argmax())
         cells = slice(self.first * self.periods, (self.first + self.ages) * self.periods)
         design = Design([*effects, *shock_effects(grid, estimate)], *grid.shape)
-        blocks = [effect.covariance(estimate.variances) for effect in effects]
+        covariances = [effect.covariance(estimate.variances) for effect in effects]
         mean = np.zeros(design.size)
         if estimate.shocks and estimate.shocks.years.any():
             precision, pull = estimate.shocks.natural(estimate.shocks.years)
-            blocks.append(linalg.inv(precision))
-            mean[-len(pull) :] = blocks[-1] @ pull
+            covariances.append(linalg.inv(precision))
+            mean[-len(pull) :] = covariances[-1] @ pull
         matrix = design.matrix[cells]
-        self.covariance = np.asarray(matrix @ (matrix @ linalg.block_diag(*blocks)).T)
+        self.covariance = np.asarray(matrix @ (matrix @ linalg.block_diag(*covariances)).T)
         noise = 1 / np.maximum(precisions[cells], 1e-6)
         self.covariance[np.diag_indices_from(self.covariance)] += noise
         self.observed: Floats = observed[cells] - matrix @ mean
@@ -114,7 +121,9 @@ class _Likelihood:
         below, before, shape = min(p, self.first), min(q, self.earlier), shape_for(spread)
         c = strength_for(spread, shape, shape, 1 + p + q)
         trials = np.full((below + self.ages, before + self.periods), float(c))
-        limit = Process(shape, shape, trials, p, q).limit(slice(before, before + self.periods))
+        limit = DepartureProcess(shape, shape, trials, p, q).limit(
+            slice(before, before + self.periods)
+        )
         cells = slice(below * self.periods, None)
         shared = limit.shared[cells]
         covariance = self.covariance + (shared @ shared.T).toarray()

@@ -1,4 +1,4 @@
-"""From a solved surface to draws, by the Gaussian limit or by the exact kernel."""
+"""Drawing a solved surface's paths, from the Gaussian limit or by exact Markov chain sampling."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from hazard_core.models.anchored import judgement
-from hazard_core.models.anchored.departures import Process
-from hazard_core.models.anchored.stretch import Paths, Stretch
+from hazard_core.models.anchored.block_sampler import BlockSampler, LogitPaths
+from hazard_core.models.anchored.departures import DepartureProcess
 from hazard_core.models.anchored.surface import Streams, Surface
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.next_year import PARENT_EXPOSURE, PARENT_RATES, exposure_ahead
 from hazard_core.notices import note
 from hazard_core.sampler import anchored_exact
-from hazard_core.sampler.singles import Singles, write_hazards
+from hazard_core.sampler.single_precision import Floats32, write_hazards
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
@@ -27,23 +27,32 @@ BATCH_VALUES = 1_200_000
 CELL_UPDATES_A_BLOCK = 200_000
 
 
-def gaussian(surface: Surface, process: Process, chain: Chain, watch: Watch) -> Posterior:
+def gaussian(surface: Surface, process: DepartureProcess, chain: Chain, watch: Watch) -> Posterior:
+    """The posterior as independent draws from the Gaussian limit."""
     draws = np.empty((chain.chains, chain.kept, *surface.shape), dtype=np.float32)
     omega = np.empty(draws.shape[:2])
 
-    def logits(streams: Streams, index: int, rows: slice) -> Paths:
+    def logits(streams: Streams, index: int, rows: slice) -> LogitPaths:
         paths = surface.draw(streams, rows.stop - rows.start)
         omega[index, rows] = expit(logit(process.omega) + paths.omega)
         return paths
 
     above = _fill(draws, surface, logits, chain, watch)
-    own = surface.joined(Stretch.credibility) if surface.anchor else _cell_weights(surface, process)
+    own = (
+        surface.joined(BlockSampler.credibility)
+        if surface.anchor
+        else _cell_weights(surface, process)
+    )
     estimates = {"credibility": own, **above}
     return Posterior(draws, GAUSSIAN, {"omega": omega}, estimates, independent=True)
 
 
-def exact(surface: Surface, process: Process, chain: Chain, watch: Watch) -> Posterior:
-    """Departures from the reference's posterior mean, plus the part of its error they leave."""
+def exact(surface: Surface, process: DepartureProcess, chain: Chain, watch: Watch) -> Posterior:
+    """The posterior with the departures sampled by Markov chain, for a small a, b and c.
+
+    They are sampled about the posterior mean of the trend. Each path then gains the trend's error,
+    less the share of it that the cell's own deaths correct.
+    """
     table = surface.table
     deaths, at_risk = table.deaths * surface.weights, table.at_risk * surface.weights
     draws, omega = departures(
@@ -52,14 +61,14 @@ def exact(surface: Surface, process: Process, chain: Chain, watch: Watch) -> Pos
     centre = (surface.reference - surface.offset)[..., None]
     left = 1 - _cell_weights(surface, process)[..., None]
 
-    def logits(streams: Streams, index: int, rows: slice) -> Paths:
+    def logits(streams: Streams, index: int, rows: slice) -> LogitPaths:
         paths = surface.draw(streams, rows.stop - rows.start, departed=False)
         departed = centre + np.moveaxis(draws[index, rows], 0, -1)
         departed += left * (paths.logits - centre)
         return paths._replace(logits=np.ascontiguousarray(departed, dtype=np.float32))
 
     above = _fill(draws, surface, logits, chain, watch.stage(0.85, 1))
-    borrowed = 1 - surface.joined(Stretch.credibility) if surface.anchor else 1
+    borrowed = 1 - surface.joined(BlockSampler.credibility) if surface.anchor else 1
     how = note(
         "exact-kernel",
         "a, b and c are too small for the Gaussian limit. The departures were sampled exactly, "
@@ -70,8 +79,13 @@ def exact(surface: Surface, process: Process, chain: Chain, watch: Watch) -> Pos
 
 
 def departures(
-    process: Process, reference: Floats, deaths: Floats, at_risk: Floats, chain: Chain, watch: Watch
-) -> tuple[Singles, Floats]:
+    process: DepartureProcess,
+    reference: Floats,
+    deaths: Floats,
+    at_risk: Floats,
+    chain: Chain,
+    watch: Watch,
+) -> tuple[Floats32, Floats]:
     """Exact draws of logit π, shaped (chain, draw, age, year), and of omega, given a reference."""
     draws = np.empty((chain.chains, chain.kept, *reference.shape), dtype=np.float32)
     omega = np.empty(draws.shape[:2])
@@ -100,7 +114,7 @@ def departures(
     return draws, omega
 
 
-def _cell_weights(surface: Surface, process: Process) -> Floats:
+def _cell_weights(surface: Surface, process: DepartureProcess) -> Floats:
     """The weight that each cell's own deaths have against the reference."""
     table, hazards = surface.table, expit(surface.centre)
     at_risk = np.pad(table.at_risk * surface.weights, ((0, 0), (0, surface.horizon)))
@@ -109,21 +123,22 @@ def _cell_weights(surface: Surface, process: Process) -> Floats:
 
 
 def _fill(
-    draws: Singles,
+    draws: Floats32,
     surface: Surface,
-    logits: Callable[[Streams, int, slice], Paths],
+    logits: Callable[[Streams, int, slice], LogitPaths],
     chain: Chain,
     watch: Watch,
 ) -> dict[str, NDArray[Any]]:
-    """Write into `draws` the hazards whose `logits`, less the offset, are drawn in batches.
+    """Fill `draws` with death probabilities, in batches. `logits` draws a batch, less the offset.
 
-    Returns the estimates that say what next year's data would be for the surface's parents.
+    Returns estimates that hold next year's rates and exposure of the pool and population that the
+    surface follows. The one-year view of capital needs them.
     """
     exposure = np.concatenate([[], *(exposure_ahead(each.table) for each in surface.parents)])
     above = np.empty((*draws.shape[:2], len(exposure), 2), dtype=np.float32)
     known, rate = surface.table.shape[1], surface.model.long_term_rate
     shift = judgement.long_term_shift(
-        surface.centre - surface.excess, surface.trend.grid.ages, surface.years, known, rate
+        surface.centre - surface.excess, surface.window_block.grid.ages, surface.years, known, rate
     )
     size = int(np.clip(BATCH_VALUES // shift.size // 16 * 16, 16, 128))
     shifts = (surface.offset + shift).astype(np.float32).ravel()
@@ -145,6 +160,8 @@ def _fill(
 
 
 def _streams(chain: Chain, index: int) -> Streams:
+    """One chain's random streams: a function from a table's digest to that table's generator."""
+
     @cache
     def stream(digest: str) -> np.random.Generator:
         key = index, int(digest[:8], 16)

@@ -1,4 +1,4 @@
-"""The reference as a sum of Gaussian effects on the logit of the hazard."""
+"""Gaussian effects on the logit of q, and the design matrix that adds them up."""
 
 from __future__ import annotations
 
@@ -27,8 +27,11 @@ def typical_ages(bands: Bands) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
-    """The cells of one stretch of a table. The periods with data come first, with weights."""
+class AgeYearGrid:
+    """The ages and periods of one block of years, with any forecast.
+
+    The periods with data come first, and `weights` has one for each of them.
+    """
 
     age_bands: Bands
     year_bands: Bands
@@ -36,6 +39,7 @@ class Grid:
 
     @property
     def known(self) -> int:
+        """The number of periods before the forecast."""
         return len(self.weights)
 
     @property
@@ -52,17 +56,18 @@ class Grid:
         return self.year_bands.middles - self.year_bands.middles[self.known - 1]
 
     @property
-    def past(self) -> Grid:
-        """The periods with data alone."""
-        return Grid(self.age_bands, self.year_bands.part(slice(self.known)), self.weights)
+    def past(self) -> AgeYearGrid:
+        """The grid without its forecast."""
+        return AgeYearGrid(self.age_bands, self.year_bands.part(slice(self.known)), self.weights)
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """Adds `loading * coefficients[index]` to each cell; both broadcast to ages by years.
+    """One term of the model, which adds `loading * coefficients[index]` to each cell's logit.
 
-    The coefficients' covariance is the sum of `shapes`, each times the variance of its name.
-    Those that the data touch come first. A shock's effects have no shapes.
+    `loading` and `index` broadcast to ages by years. The coefficients' prior covariance is the sum
+    of `shapes`, each times the variance of the same name. The coefficients that the data touch come
+    first. A shock's effects have no shapes, as their prior is not Gaussian.
     """
 
     loading: Floats
@@ -70,12 +75,17 @@ class Effect:
     shapes: Mapping[str, Floats]
 
     def covariance(self, variances: Mapping[str, float], size: int | None = None) -> Floats:
+        """The prior covariance of the first `size` coefficients, or of all."""
         total = sum(variances[name] * shape[:size, :size] for name, shape in self.shapes.items())
         return np.asarray(total + JITTER * np.eye(len(np.asarray(total))))
 
 
 class Design:
-    """The matrix that takes the effects' coefficients to the cells of the first `periods`."""
+    """The matrix that takes the effects' coefficients to the cells of the first `periods`.
+
+    Row i has the entries `values[i]` in the columns `columns[i]`, one for each effect. `slices`
+    says which coefficients belong to each effect.
+    """
 
     def __init__(self, effects: Sequence[Effect], ages: int, periods: int) -> None:
         def by_cell(cells: NDArray[np.generic]) -> NDArray[np.generic]:
@@ -100,15 +110,15 @@ class Design:
         return self._sparse(np.ones_like(self._curved))
 
     def times(self, coefficients: NDArray[Any]) -> NDArray[Any]:
-        """`matrix @ coefficients`, in their precision."""
+        """`matrix @ coefficients`, in the floating-point precision of `coefficients`."""
         ages, periods = self.shape
         series = coefficients[self._series].reshape(-1, periods * coefficients.shape[1])
         cells = (self._curves.astype(coefficients.dtype) @ series).reshape(ages * periods, -1)
         add_product(self._rest, coefficients, cells)
         return np.asarray(cells)
 
-    def gathered(self, cells: NDArray[Any]) -> NDArray[Any]:
-        """`matrix.T @ cells`, in their precision."""
+    def transpose_times(self, cells: NDArray[Any]) -> NDArray[Any]:
+        """`matrix.T @ cells`, in the floating-point precision of `cells`."""
         sums = np.zeros((self.size, cells.shape[1]), dtype=cells.dtype)
         series = self._curves.T.astype(cells.dtype) @ cells.reshape(self.shape[0], -1)
         sums[self._series.ravel()] = series.reshape(-1, cells.shape[1])

@@ -1,4 +1,4 @@
-"""The actuary's own inputs: weights for years, the trend window and a long-term rate."""
+"""The actuary's own assumptions: calendar-year weights, the trend window and a long-term rate."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -27,11 +27,12 @@ def period_weights(periods: Bands, weights: Mapping[int, float] | None) -> Float
     return result
 
 
-def whole_weights(weights: Mapping[int, float] | None) -> list[tuple[float, dict[int, float]]]:
-    """Weights of 0 or 1 whose mean is `weights`, each set with its share. The fullest comes first.
+def binary_weights(weights: Mapping[int, float] | None) -> list[tuple[float, dict[int, float]]]:
+    """Write `weights` as a mixture of sets of weights that are 0 or 1: (share, set) pairs.
 
-    A nation's deaths are so many that a tenth of them would still decide a trend. So a weight is
-    not a share of the deaths, but the share of the paths on which the year counts.
+    The set that counts the most years comes first. A nation's deaths are so many that a tenth of
+    them would still decide a trend. So a weight is not a share of the deaths, but the share of the
+    paths on which the year counts.
     """
     given = weights or {}
     cuts = sorted({0.0, 1.0, *given.values()})

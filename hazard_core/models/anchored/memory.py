@@ -1,4 +1,4 @@
-"""Steps of recent fits, kept so that a change of one setting repeats only what it touches."""
+"""A cache of the steps of recent fits, so that a changed setting repeats only what it affects."""
 
 import threading
 from collections import OrderedDict
@@ -17,7 +17,10 @@ _lock = threading.Lock()
 
 
 def remembered(inputs: object, compute: Callable[[], Value]) -> Value:
-    """`compute()`, which must depend on `inputs` alone, so that no fit depends on earlier ones."""
+    """The value of `compute()`, from the cache if it has been computed for the same `inputs`.
+
+    It must depend on `inputs` alone, or a fit would depend on earlier ones.
+    """
     key = identity.digest(inputs)
     with _lock:
         if key in _kept:
@@ -32,11 +35,13 @@ def remembered(inputs: object, compute: Callable[[], Value]) -> Value:
 
 
 def forget() -> None:
+    """Empty the cache."""
     with _lock:
         _kept.clear()
 
 
 def _bytes(value: Any) -> int:
+    """The approximate size of a value in memory."""
     if isinstance(value, np.ndarray):
         return value.nbytes
     if isinstance(value, str):

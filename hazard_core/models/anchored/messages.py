@@ -1,11 +1,11 @@
-"""What must be said beside any figure from an anchored fit."""
+"""The notes and warnings that the anchored model gives with a fit."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import expit
 
-from hazard_core.models.anchored.departures import Process
+from hazard_core.models.anchored.departures import DepartureProcess
 from hazard_core.models.anchored.judgement import MOST_WINDOW_PERIODS
 from hazard_core.models.anchored.surface import Surface
 from hazard_core.notices import Notice, note, warning
@@ -37,11 +37,11 @@ def fit_notes(surface: Surface) -> Iterator[Notice]:
         yield note("weights-outside", words, years=outside)
 
 
-def fit_warnings(surface: Surface, process: Process) -> Iterator[Notice]:
+def fit_warnings(surface: Surface, process: DepartureProcess) -> Iterator[Notice]:
     """Warnings that the rates or the forecast rest on the prior or on a doubtful assumption."""
-    evidence, grid = surface.trend.evidence, surface.trend.grid
-    deaths, long_term_rate = evidence.deaths.sum(), surface.model.long_term_rate
-    if surface.anchor and not evidence.at_risk.any():
+    counts, grid = surface.window_block.counts, surface.window_block.grid
+    deaths, long_term_rate = counts.deaths.sum(), surface.model.long_term_rate
+    if surface.anchor and not counts.at_risk.any():
         yield warning(
             "nobody-at-risk",
             "The table has no exposure to fit, so these are the reference's rates.",
@@ -52,7 +52,7 @@ def fit_warnings(surface: Surface, process: Process) -> Iterator[Notice]:
             f"With {deaths:.2g} deaths to fit, these rates come mostly from a built-in age "
             "curve. Anchor the table to a reference instead.",
         )
-    with_data = evidence.at_risk.reshape(-1, grid.known).any(axis=0)
+    with_data = counts.at_risk.reshape(-1, grid.known).any(axis=0)
     years = grid.year_bands.widths[: grid.known][with_data].sum()
     if surface.anchor is None and surface.horizon and (years < FEW_YEARS or with_data.sum() < 2):
         yield warning(
@@ -87,14 +87,17 @@ def fit_warnings(surface: Surface, process: Process) -> Iterator[Notice]:
 
 def _could_hide_a_shock(root: Surface) -> bool:
     """Whether a shock could pass unseen, in so few years that it would move their level."""
-    evidence, grid = root.trend.evidence, root.trend.grid
+    counts, grid = root.window_block.counts, root.window_block.grid
     years = grid.year_bands.widths[: grid.known].sum()
-    thin = 0 < evidence.deaths.sum() < DEATHS_TO_SHOW_A_SHOCK * years
+    thin = 0 < counts.deaths.sum() < DEATHS_TO_SHOW_A_SHOCK * years
     return bool(thin and years < FEW_YEARS and (root.weights == 1).all())
 
 
 def _dropped_drift(surface: Surface) -> Iterator[Notice]:
-    """Whether actual over expected deaths at older ages clearly drift over the trend window."""
+    """A warning if A/E at older ages drifts clearly against the pool or reference population.
+
+    The forecast follows that table's trend, so it does not carry such a drift on.
+    """
     table, window = surface.table, slice(surface.start, surface.table.shape[1])
     if surface.parent is None or not surface.horizon:
         return

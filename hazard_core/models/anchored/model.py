@@ -13,16 +13,19 @@ from hazard_core.watch import Watch
 
 @dataclass(frozen=True, eq=False)
 class AnchoredBetaProcess(AnchoredSettings):
-    """logit hazard = logit reference + logit π, where π is the beta process (a, b, c, p, q).
+    """The default model: a trend or a reference, with a beta process of departures from it.
 
-    The reference is the table's own trend, or else `reference` (a larger population or a
-    standard table) times a level that is smooth in age. Settings left as None are chosen from
-    the data. `year_weights` maps years to weights from 0 to 1, `long_term_rate` is the yearly
-    fall in q to which the forecast converges, and `window` is how many of the last years the
-    trend is fitted to. `shock_persistence` is the share of the last year's shock that is left a
-    year later, and `future_shocks` puts new ones into the forecast. `fit_groups` sets the last
-    two: `pool` is the sum of the groups that this table is one of, and `own_reference` is this
-    group's counterpart of the pool's `reference`.
+    logit q = logit reference + logit π, where π is the beta process (a, b, c, p, q). The reference
+    is the table's own trend, or else `reference` (a larger population or a standard table) times a
+    level that is smooth in age. Settings left as None are chosen from the data.
+
+    `year_weights` maps years to weights from 0 to 1, `long_term_rate` is the yearly improvement
+    rate to which the forecast converges, and `window` is how many of the last years the trend is
+    fitted to. `shock_persistence` is the share of the last year's excess mortality that is left a
+    year later, and `future_shocks` puts new shocks into the forecast.
+
+    `fit_groups` sets the last two: `pool` is the sum of the groups that this table is one of, and
+    `own_reference` is this group's counterpart of the pool's `reference`.
     """
 
     title: ClassVar[str] = "Anchored beta process"

@@ -1,4 +1,4 @@
-"""What is believed before the data: the parts of a trend, and how large each usually is."""
+"""The prior of the trend: its Gaussian effects by age, year and cohort, and their usual sizes."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logit
 
-from hazard_core.models.anchored.effects import Effect, Grid
+from hazard_core.models.anchored.effects import AgeYearGrid, Effect
 from hazard_core.table import Floats
 
 # The prior median of each part's standard deviation, on the logit scale and by the year.
@@ -69,10 +69,13 @@ TYPICAL = {
     "gap.shock.passing": 0.1,
 }
 SHARED_SHOCK = "gap.shock.constant"
+# The prior median of the departures' standard deviation.
 POPULATION_DEPARTURES = 0.009
 PORTFOLIO_DEPARTURES = 0.05  # its members come and go, and its deaths are too few to show this
-# From their prior medians a search would never find these, even in a table that has nothing else.
+# Where the search starts these variances. From their tiny prior medians it would never find a large
+# one, even in a table that has nothing but a steady trend.
 START = {"steady.flat": 0.01**2, "steady.slope": 0.01**2}
+# The spans over which the effects are correlated.
 RECENT_YEARS = 6.0
 LASTING_YEARS = 30.0
 STEADY_YEARS = 40.0
@@ -88,14 +91,32 @@ AGES_PER_CURVE = 10.0
 AGES_PER_SHOCK_PATTERN = 16.0
 # How a shock strays from its usual shape: in size, and broadly and narrowly over the ages.
 SHOCK_SPREADS = 0.35, 0.7, 0.25
+# Fixed curves over age, each given by its value at some ages and joined by straight lines.
+AGE_CURVES: dict[str, dict[int, float]] = {
+    # Mortality has fallen fastest among children, and hardly at all above 100.
+    "improvement": {0: 2, 10: 2, 20: 1.1, 30: 0.8, 55: 1.05, 75: 1.15, 85: 0.8, 95: 0.35, 105: 0.1},
+    "frail": {30: 0.1, 60: 0.25, 75: 0.55, 95: 1.15},  # the toll of a hard winter
+    "angle": {25: 0, 60: np.pi / 2},  # its cosine weighs the young ages' moves, its sine the old's
+    "damping": {80: 1, 105: 0.6},  # of the old ages' moves
+    "youth": {20: 1, 35: 0.15},  # the level bends most at young ages
+    "cohort": {0: 0.3, 30: 1, 65: 1, 105: 0.3},
+    "shock": {5: 0.3, 30: 0.8, 60: 1},  # the usual shock spares children
+}
+
+
+def age_curve(name: str, ages: Floats) -> Floats:
+    """One of `AGE_CURVES` at these ages."""
+    points = AGE_CURVES[name]
+    return np.interp(ages, list(points), list(points.values()))
 
 
 def is_passing(name: str) -> bool:
-    """Whether the move of this name is over within a year."""
+    """Whether the variance of this name is that of noise that is independent from year to year."""
     return name.endswith(".passing")
 
 
 def is_cohort(effect: Effect) -> bool:
+    """Whether the effect's coefficients go by year of birth."""
     return any("cohort" in name.split(".") for name in effect.shapes)
 
 
@@ -108,35 +129,29 @@ def typical_logits(ages: Floats) -> Floats:
     return np.asarray(logit(-np.expm1(-rate)))
 
 
-def typical_trend(grid: Grid) -> Floats:
+def typical_trend(grid: AgeYearGrid) -> Floats:
     """The prior mean of a table's own trend, as ages by years."""
-    drift = -TYPICAL_IMPROVEMENT * improvement_shape(grid.ages)
+    drift = -TYPICAL_IMPROVEMENT * age_curve("improvement", grid.ages)
     return typical_logits(grid.ages)[:, None] + np.outer(drift, grid.times)
 
 
-def improvement_shape(ages: Floats) -> Floats:
-    """Mortality has fallen fastest among children, and hardly at all above 100."""
-    return np.interp(
-        ages, [0, 10, 20, 30, 55, 75, 85, 95, 105], [2, 2, 1.1, 0.8, 1.05, 1.15, 0.8, 0.35, 0.1]
-    )
-
-
-def own_level(grid: Grid) -> list[Effect]:
+def own_level(grid: AgeYearGrid) -> list[Effect]:
+    """The level by age of a table that has no reference."""
     return [_by_age(grid, _level_shapes(grid, "level"))]
 
 
-def ratio_level(grid: Grid, uncovered: NDArray[np.bool_]) -> list[Effect]:
+def ratio_level(grid: AgeYearGrid, uncovered: NDArray[np.bool_]) -> list[Effect]:
     """The level against a reference, which is freer at the ages that the reference lacks."""
     shapes = _level_shapes(grid, "ratio")
     if uncovered.any():
         distance = np.abs(grid.ages[:, None] - grid.ages[~uncovered]).min(axis=1)
         freedom = np.sqrt(distance / 10)
-        shapes["ratio.uncovered"] = np.outer(freedom, freedom) * _over_ages(grid, NARROW_AGES)
+        shapes["ratio.uncovered"] = np.outer(freedom, freedom) * _age_correlation(grid, NARROW_AGES)
     return [_by_age(grid, shapes)]
 
 
-def trend_moves(grid: Grid) -> list[Effect]:
-    """How a population's mortality moves: at all ages together, by age, and by cohort."""
+def trend_moves(grid: AgeYearGrid) -> list[Effect]:
+    """The effects through which mortality changes: at all ages together, by age, and by cohort."""
     ages, times = grid.ages, grid.times
     # A drift that differs by age must end some day, or the age pattern would be lost.
     steady = np.where(times > 0, STEADY_YEARS * np.tanh(times / STEADY_YEARS), times)
@@ -145,26 +160,24 @@ def trend_moves(grid: Grid) -> list[Effect]:
         "steady": np.outer(steady, steady),
         "lasting": _fading_drift(times, LASTING_YEARS),
         "recent": _fading_drift(times, RECENT_YEARS),
-        "swing": _smooth(_lags(times) / SWING_YEARS),
+        "swing": _matern(_lags(times) / SWING_YEARS),
         "wander": np.exp(-_lags(times) / WANDER_YEARS),
         "walk": _from_variogram(np.abs(times), _lags(times)),
         "passing": _passing(grid),
     }
-    turn = np.interp(ages, [25, 60], [0, np.pi / 2])
-    young = np.cos(turn) * (ages < 60)
-    old = np.sin(turn) * np.interp(ages, [80, 105], [1, 0.6])
-    frail = np.interp(ages, [30, 60, 75, 95], [0.1, 0.25, 0.55, 1.15])
+    angle = age_curve("angle", ages)
+    young, old = np.cos(angle) * (ages < 60), np.sin(angle) * age_curve("damping", ages)
     births = cohort_times(grid)
     cohorts = {
-        "cohort.smooth": _smooth(_lags(births) / COHORT_SMOOTH_YEARS),
+        "cohort.smooth": _matern(_lags(births) / COHORT_SMOOTH_YEARS),
         "cohort.wander": np.exp(-_lags(births) / COHORT_WANDER_YEARS),
         "cohort.rough": np.eye(len(births)),
     }
     return [
         *_single("steady.flat", times[None]),
         *_single("steady.slope", np.outer(ages - ages.mean(), steady) / 20),
-        *_by_year(grid, improvement_shape(ages), {"common": 1.0}, moves),
-        *_by_year(grid, frail, {"frail": 1.0}, moves),
+        *_by_year(grid, age_curve("improvement", ages), {"common": 1.0}, moves),
+        *_by_year(grid, age_curve("frail", ages), {"frail": 1.0}, moves),
         *_by_year(grid, (ages < 1).astype(float), {"infant": 1.0}, moves),
         *_curves(grid, "young", young, moves),
         *_curves(grid, "old", old, moves),
@@ -172,11 +185,14 @@ def trend_moves(grid: Grid) -> list[Effect]:
     ]
 
 
-def gap_moves(grid: Grid) -> list[Effect]:
-    """How a part moves against its population. Every term is stationary, so the gap is bounded."""
+def gap_moves(grid: AgeYearGrid) -> list[Effect]:
+    """The effects through which a fund or group moves against its population.
+
+    Every one is stationary, so the gap between the two stays bounded.
+    """
     lags, ones = _lags(grid.times), np.ones(len(grid.ages))
     moves = {
-        "slow": _smooth(lags / GAP_YEARS),
+        "slow": _matern(lags / GAP_YEARS),
         "wander": np.exp(-lags / WANDER_YEARS),
         "passing": _passing(grid),
     }
@@ -188,7 +204,10 @@ def gap_moves(grid: Grid) -> list[Effect]:
 
 
 def shared_shocks(excess: Floats, known: int) -> list[Effect]:
-    """How much more or less than its population a part suffers from that one's `excess` logits."""
+    """The effect by which a fund or group takes more or less of its population's shocks.
+
+    `excess` is what those shocks add to the population's logits, as ages by years.
+    """
     if not excess[:, :known].any():
         return []
     periods = excess.shape[1]
@@ -199,55 +218,50 @@ def shared_shocks(excess: Floats, known: int) -> list[Effect]:
     return [Effect(excess, np.arange(periods)[None], shapes)]
 
 
-def shock_shape(ages: Floats) -> Floats:
-    """The usual shock, which spares children."""
-    return np.interp(ages, [5, 30, 60], [0.3, 0.8, 1])
-
-
-def shock_patterns(grid: Grid) -> Floats:
-    """The leading ways in which a shock strays from that, as ages by patterns."""
-    usual, (size, broad, narrow) = shock_shape(grid.ages), np.square(SHOCK_SPREADS)
-    by_age = broad * _over_ages(grid, BROAD_AGES) + narrow * _over_ages(grid, NARROW_AGES)
+def shock_patterns(grid: AgeYearGrid) -> Floats:
+    """The main ways in which a shock's age pattern varies, shaped (age, pattern)."""
+    usual, (size, broad, narrow) = age_curve("shock", grid.ages), np.square(SHOCK_SPREADS)
+    by_age = broad * _age_correlation(grid, BROAD_AGES) + narrow * _age_correlation(
+        grid, NARROW_AGES
+    )
     # These move deaths between the ages and leave the size alone, so that a shock is a rise.
     apart = np.eye(len(usual)) - np.outer(usual, usual) / (usual @ usual)
     covariance = size * np.outer(usual, usual) + apart @ by_age @ apart
-    count = 2 + int(np.ptp(_stretched(grid.ages)) / AGES_PER_SHOCK_PATTERN)
+    count = 2 + int(np.ptp(_warped_ages(grid.ages)) / AGES_PER_SHOCK_PATTERN)
     values, vectors = np.linalg.eigh(covariance)
     patterns = (vectors * np.sqrt(np.maximum(values, 0)))[:, -count:]
     return np.asarray(patterns * np.where(np.sqrt(1 + grid.ages) @ patterns < 0, -1, 1))
 
 
-def _level_shapes(grid: Grid, family: str) -> dict[str, Floats]:
+def _level_shapes(grid: AgeYearGrid, family: str) -> dict[str, Floats]:
+    """The covariances over age whose sum is the prior of a level, by the name of their variance."""
     ages = grid.ages
     centred = (ages - np.clip(70, ages[0], ages[-1])) / 20
-    apart = 1 / (1 + ages) ** 2
+    youth, apart = age_curve("youth", ages), 1 / (1 + ages) ** 2
     if grid.age_bands.open_end:
         apart[-1] += 0.25
     return {
         f"{family}.constant": np.ones((len(ages), len(ages))),
         f"{family}.slope": np.outer(centred, centred),
-        f"{family}.broad": _over_ages(grid, BROAD_AGES),
-        f"{family}.narrow": _over_ages(grid, NARROW_AGES) * np.outer(*[_youth(ages)] * 2),
+        f"{family}.broad": _age_correlation(grid, BROAD_AGES),
+        f"{family}.narrow": _age_correlation(grid, NARROW_AGES) * np.outer(youth, youth),
         f"{family}.rough": np.eye(len(ages)),
         f"{family}.infant": np.diag(apart),
     }
 
 
-def _youth(ages: Floats) -> Floats:
-    return np.interp(ages, [20, 35], [1, 0.15])
-
-
 def _single(name: str, loading: Floats) -> list[Effect]:
+    """An effect with a single coefficient."""
     first = np.zeros((1, 1), dtype=np.int64)
     return [Effect(loading, first, {name: np.ones((1, 1))})] if name in TYPICAL else []
 
 
-def _by_age(grid: Grid, shapes: Mapping[str, Floats]) -> Effect:
+def _by_age(grid: AgeYearGrid, shapes: Mapping[str, Floats]) -> Effect:
     return Effect(np.ones((1, 1)), np.arange(len(grid.ages))[:, None], shapes)
 
 
 def _by_year(
-    grid: Grid, loading: Floats, shares: Mapping[str, float], moves: Mapping[str, Floats]
+    grid: AgeYearGrid, loading: Floats, shares: Mapping[str, float], moves: Mapping[str, Floats]
 ) -> list[Effect]:
     """One age pattern times a series in time, made of the moves that `TYPICAL` lists for it."""
     shapes = {
@@ -261,14 +275,16 @@ def _by_year(
     return [Effect(loading[:, None], np.arange(grid.shape[1])[None], shapes)]
 
 
-def _curves(grid: Grid, family: str, reach: Floats, moves: Mapping[str, Floats]) -> list[Effect]:
+def _curves(
+    grid: AgeYearGrid, family: str, reach: Floats, moves: Mapping[str, Floats]
+) -> list[Effect]:
     """Moves that are smooth in age, through the leading eigenvectors of their correlation."""
-    reached = _stretched(grid.ages[reach > 0.2])
+    reached = _warped_ages(grid.ages[reach > 0.2])
     if not reached.size:
         return []
     count = min(len(reached), 2 + int(np.ptp(reached) / AGES_PER_CURVE))
     broad, narrow = (
-        np.outer(reach, reach) * _over_ages(grid, span) for span in (BROAD_AGES, NARROW_AGES)
+        np.outer(reach, reach) * _age_correlation(grid, span) for span in (BROAD_AGES, NARROW_AGES)
     )
     effects = []
     for curve in np.linalg.eigh(broad + narrow)[1][:, -count:].T:
@@ -281,23 +297,24 @@ def _curves(grid: Grid, family: str, reach: Floats, moves: Mapping[str, Floats])
     return effects
 
 
-def _by_cohort(grid: Grid, shapes: Mapping[str, Floats]) -> list[Effect]:
+def _by_cohort(grid: AgeYearGrid, shapes: Mapping[str, Floats]) -> list[Effect]:
+    """The cohort effect, which counts in full from age 30 to 65 and less at other ages."""
     shapes = {name: shape for name, shape in shapes.items() if name in TYPICAL}
     if not shapes or len(grid.ages) < 2:
         return []
-    loading = np.interp(grid.ages, [0, 30, 65, 105], [0.3, 1, 1, 0.3])
+    loading = age_curve("cohort", grid.ages)
     if grid.age_bands.open_end:  # it holds many cohorts
         loading[-1] = 0
     index = np.searchsorted(cohort_times(grid), _birth_of_cells(grid))
     return [Effect(loading[:, None], index, shapes)]
 
 
-def _birth_of_cells(grid: Grid) -> Floats:
+def _birth_of_cells(grid: AgeYearGrid) -> Floats:
     step = _cohort_width(grid)
     return np.floor((grid.times - (grid.ages - grid.ages[0])[:, None]) / step + 0.25) * step
 
 
-def cohort_times(grid: Grid) -> Floats:
+def cohort_times(grid: AgeYearGrid) -> Floats:
     """Each cohort's year of birth, counted from that of the youngest in the last year with data.
 
     None is skipped, so that the forecast's cohorts all come after those of the data.
@@ -306,38 +323,39 @@ def cohort_times(grid: Grid) -> Floats:
     return np.arange(births.min(), births.max() + step / 2, step)
 
 
-def _cohort_width(grid: Grid) -> int:
+def _cohort_width(grid: AgeYearGrid) -> int:
     return max(grid.age_bands.step, grid.year_bands.step)
 
 
-def _stretched(ages: Floats) -> Floats:
+def _warped_ages(ages: Floats) -> Floats:
     """Ages on a scale that gives childhood more room, since rates change fastest there."""
     return ages + 8 * np.log1p(ages)
 
 
-def _over_ages(grid: Grid, span: float) -> Floats:
-    return _smooth(_lags(_stretched(grid.ages)) / span)
+def _age_correlation(grid: AgeYearGrid, span: float) -> Floats:
+    """The correlation between ages of a curve that is smooth over `span` years of warped age."""
+    return _matern(_lags(_warped_ages(grid.ages)) / span)
 
 
 def _lags(points: Floats) -> Floats:
     return np.abs(points[:, None] - points)
 
 
-def _smooth(distance: Floats) -> Floats:
+def _matern(distance: Floats) -> Floats:
     """The Matérn correlation of order 5/2."""
     scaled = np.sqrt(5) * distance
     return np.asarray((1 + scaled + scaled**2 / 3) * np.exp(-scaled))
 
 
-def _passing(grid: Grid) -> Floats:
-    """Independent shocks. A year of low weight may have a larger one, and so says less."""
+def _passing(grid: AgeYearGrid) -> Floats:
+    """The covariance of independent yearly noise. A year of low weight is allowed more of it."""
     trust = np.ones(grid.shape[1])
     trust[: grid.known] = np.where(grid.weights > 0, np.maximum(grid.weights, 0.01), 1)
     return np.diag(1 / (trust * grid.year_bands.widths))
 
 
 def _fading_drift(times: Floats, memory: float) -> Floats:
-    """The covariance of the sum of a unit drift that forgets its value over `memory` years."""
+    """The covariance of the integral of a unit drift that reverts to zero over `memory` years."""
 
     def variogram(lag: Floats) -> Floats:
         return np.asarray(2 * memory**2 * (lag / memory + np.expm1(-lag / memory)))
@@ -346,4 +364,5 @@ def _fading_drift(times: Floats, memory: float) -> Floats:
 
 
 def _from_variogram(from_zero: Floats, between: Floats) -> Floats:
+    """The covariance of a process that is zero at time 0, from the variances of its changes."""
     return (from_zero[:, None] + from_zero - between) / 2

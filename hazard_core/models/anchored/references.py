@@ -21,8 +21,12 @@ SLOPE_YEARS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Anchor:
-    """A reference on the table's grid. `by_age` and `by_year` carry its paths over."""
+class AlignedReference:
+    """A base table's or reference population's logits of q, on the fitted table's grid.
+
+    `uncovered` marks the ages at which the reference has no rate of its own. `by_age` and `by_year`
+    are the matrices that take the reference's grid to the table's.
+    """
 
     logits: Floats
     uncovered: NDArray[np.bool_]
@@ -31,7 +35,7 @@ class Anchor:
     notes: tuple[str, ...]
 
     def carry(self, paths: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Differences of the reference's paths from its centre, shaped (age, year, path)."""
+        """Take differences from the reference's mean to the table's grid, as (age, year, path)."""
         by_age, by_year = self.by_age.astype(np.float32), self.by_year.astype(np.float32)
         return np.asarray(np.tensordot(by_age, by_year @ paths, axes=1))
 
@@ -39,7 +43,10 @@ class Anchor:
 def part_to_fit(
     reference: MortalityTable, table: MortalityTable, window: int | None
 ) -> MortalityTable:
-    """The reference near the table's ages, over the table's years and its own trend window."""
+    """The part of a reference population that is worth fitting for this table.
+
+    That is the ages near the table's, over the table's years and the reference's own trend window.
+    """
     _check_convention(table, reference.convention)
     if reference.convention == "cumulative" and reference.age_bands != table.age_bands:
         raise InputError(
@@ -65,14 +72,14 @@ def part_to_fit(
 
 
 def periods_needed(reference: Bands, years: Bands) -> int:
-    """How far the reference must be forecast to reach the end of `years`."""
+    """How many periods the reference must be forecast to reach the end of `years`."""
     return max(-((reference.edges[-1] - years.edges[-1]) // reference.step), 0)
 
 
 def from_population(
     logits: Floats, reference: MortalityTable, table: MortalityTable, years: Bands
-) -> Anchor:
-    """The anchor from a population's fitted and forecast logits."""
+) -> AlignedReference:
+    """Align a population's fitted and forecast logits with the table's ages and with `years`."""
     known = reference.year_bands
     notes: list[str] = []
     if known.edges[0] > years.edges[0]:
@@ -103,8 +110,11 @@ def from_population(
     return _anchor(logits @ by_year.T, reference.age_bands, usable, table, by_year, notes)
 
 
-def from_standard(standard: StandardTable, table: MortalityTable, years: Bands) -> Anchor:
-    """The anchor from published rates. A q of 0 or 1 marks a table's end, and is passed over."""
+def from_standard(standard: StandardTable, table: MortalityTable, years: Bands) -> AlignedReference:
+    """Align a standard table with the table's ages and with `years`.
+
+    A q of 0 or 1 marks the end of a published table, and is passed over.
+    """
     _check_convention(table, "initial")
     standard = standard.on_age_basis()
     given = (standard.q > 0) & (standard.q < 1)
@@ -135,7 +145,7 @@ def _anchor(
     table: MortalityTable,
     by_year: Floats,
     notes: list[str],
-) -> Anchor:
+) -> AlignedReference:
     """Carry logits that are already on the table's years over to its ages."""
     target = table.age_bands
     places = typical_ages(source)
@@ -170,11 +180,11 @@ def _anchor(
                 "bands.",
             ),
         ]
-    return Anchor(carried, uncovered, by_age, by_year, tuple(notes))
+    return AlignedReference(carried, uncovered, by_age, by_year, tuple(notes))
 
 
 def _year_map(source: Bands, target: Bands) -> Floats:
-    """Weights on the source's periods for each of the target's, running on in a line outside."""
+    """The matrix that interpolates the source's periods to the target's, or extends a line."""
     places = source.middles
     same = {span: column for column, span in enumerate(_spans(source))}
     reach = min(SLOPE_YEARS, np.ptp(places))
@@ -193,11 +203,13 @@ def _year_map(source: Bands, target: Bands) -> Floats:
 
 
 def _spans(bands: Bands) -> list[tuple[int, float]]:
+    """Each band's start and end. An open band ends at infinity."""
     ends = [*bands.edges[1:-1], np.inf if bands.open_end else bands.edges[-1]]
     return list(zip(bands.edges, ends, strict=False))
 
 
 def _runs(bands: Bands, marked: NDArray[np.bool_]) -> str:
+    """The marked bands in words, such as "0 to 19, 95"."""
     ends = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
     parts = [bands.part(slice(start, stop)) for start, stop in ends]
     return ", ".join(part.span if len(part) > 1 else part.labels[0] for part in parts)

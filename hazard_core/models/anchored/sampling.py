@@ -1,4 +1,4 @@
-"""From the anchored model's settings to its posterior, and to what it chooses from the data."""
+"""The steps of an anchored fit, from the model's settings to its posterior."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,7 @@ from scipy.special import expit
 from hazard_core.models import terms
 from hazard_core.models.anchored import dependence, drawing, judgement
 from hazard_core.models.anchored.messages import fit_notes, fit_warnings
-from hazard_core.models.anchored.mixing import mixed
+from hazard_core.models.anchored.mixture import mix_posteriors
 from hazard_core.models.anchored.settings import AnchoredSettings
 from hazard_core.models.anchored.surface import Surface, process_on
 from hazard_core.models.anchored.terms import terms_of
@@ -33,11 +33,12 @@ CLOSURE_ERROR = 0.01
 def sample(
     model: AnchoredSettings, table: MortalityTable, chain: Chain, horizon: int, watch: Watch
 ) -> Posterior:
+    """The posterior. Each distinct calendar-year weight between 0 and 1 costs one more fit."""
     if model.c is not None:
         trials_by_cell(model.c, (table.shape[0], table.shape[1] + horizon))  # refuse it early
-    shares, weights = zip(*judgement.whole_weights(model.year_weights), strict=True)
+    shares, weights = zip(*judgement.binary_weights(model.year_weights), strict=True)
     stages = [watch.stage(i / len(shares), (i + 1) / len(shares)) for i in range(len(shares))]
-    posterior = mixed(
+    posterior = mix_posteriors(
         shares,
         (
             _sample(model.but(year_weights=whole), table, chain, horizon, stage)
@@ -80,15 +81,17 @@ def _sample(
 @one_blas_thread()
 def chosen_settings(model: AnchoredSettings, table: MortalityTable) -> dict[str, Any]:
     """The value that a fit to `table` would choose for each setting that `model` leaves as None."""
-    fullest = model.but(year_weights=judgement.whole_weights(model.year_weights)[0][1])
+    fullest = model.but(year_weights=judgement.binary_weights(model.year_weights)[0][1])
     return Surface(table, fullest, 0, Watch()).chosen(model)
 
 
 @one_blas_thread()
 def rival_priors(model: AnchoredSettings, table: MortalityTable) -> dict[str, Model]:
-    """No anchor; the anchor with independent departures; and with dependent ones.
+    """The models that `compare_priors` scores, by name.
 
-    Each is of the size that the data choose. Settings of the user's own make a fourth.
+    They are a beta prior with no trend, the trend with independent departures, and the trend with
+    dependent ones, each of the size that the data choose. The user's own a, b, c, p and q, if any
+    are set, make a fourth.
     """
     spread = Surface(table, model, 0, Watch()).spread
     best = model.with_default_process()
@@ -101,6 +104,7 @@ def rival_priors(model: AnchoredSettings, table: MortalityTable) -> dict[str, Mo
 
 
 def prior_share(model: AnchoredSettings, table: MortalityTable) -> Floats:
+    """The prior's weight in each cell's departure, against that of the cell's own deaths."""
     if any(model.settings[name] is None for name in PRIOR):
         model = model.resolved(table)
     process = process_on(model.for_periods(slice(table.shape[1])), table.shape)

@@ -1,7 +1,7 @@
-"""Passing shocks: what is believed of them, which years had one, and what follows in a forecast.
+"""Mortality shocks: their prior, which years had one, and how they run off in a forecast.
 
 Each year is calm, or in a shock of one of a few sizes, by a Markov chain. Expectation propagation
-(Minka, 2001) stands a Gaussian in for that mixture in each year, so the solve stays Gaussian.
+(Minka, 2001) approximates that mixture by a Gaussian in each year, so the posterior stays Gaussian.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import betaln
 
 from hazard_core.models.anchored import priors
-from hazard_core.models.anchored.effects import Effect, Grid
+from hazard_core.models.anchored.effects import AgeYearGrid, Effect
 from hazard_core.models.anchored.judgement import PERSISTENCE
 from hazard_core.sampler.blas import cholesky, inverse_root
 from hazard_core.table import Floats
@@ -34,7 +34,7 @@ SETTLED_CHANCE, SETTLED_EXCESS = 0.02, 0.002
 class ShockPrior:
     """A shock of size s adds `s * patterns @ (mean + z)` to the logits, for a standard normal z."""
 
-    grid: Grid
+    grid: AgeYearGrid
 
     @cached_property
     def patterns(self) -> Floats:
@@ -42,7 +42,9 @@ class ShockPrior:
 
     @cached_property
     def mean(self) -> Floats:
-        return np.asarray(np.linalg.lstsq(self.patterns, priors.shock_shape(self.grid.ages))[0])
+        """The combination of `patterns` that gives a shock's usual age pattern."""
+        usual = priors.age_curve("shock", self.grid.ages)
+        return np.asarray(np.linalg.lstsq(self.patterns, usual)[0])
 
     @property
     def step(self) -> int:
@@ -50,7 +52,7 @@ class ShockPrior:
 
     @property
     def sizes(self) -> Floats:
-        """Of each state, calm first. A period of several years dilutes a shock."""
+        """The size of each state, calm first. A period of several years dilutes a shock."""
         return np.array([CALM, *(np.array(SIZES) / np.sqrt(self.step))])
 
     @property
@@ -78,10 +80,11 @@ class ShockPrior:
 
 
 @dataclass(frozen=True, eq=False)
-class Shocks:
-    """What a table's years say of shocks. `states` is each year's chance of each state.
+class ShockPosterior:
+    """The posterior of a table's shocks. `states` is each year's probability of each state.
 
-    `precisions` and `pulls` are the natural parameters of each year's Gaussian stand-in.
+    `precisions` and `pulls` are the natural parameters of the Gaussian that approximates each
+    year's prior: its precision matrix, and that matrix times its mean.
     """
 
     states: Floats
@@ -90,11 +93,12 @@ class Shocks:
 
     @property
     def chances(self) -> Floats:
+        """The probability of a shock in each year."""
         return 1 - self.states[:, 0]
 
     @property
     def years(self) -> NDArray[np.bool_]:
-        """The years that are given a shock in the solve."""
+        """A mask of the years that are likely enough to be shocks to be given coefficients."""
         return self.chances >= LEAST_CHANCE
 
     @property
@@ -105,7 +109,7 @@ class Shocks:
         return float((begun + usual * USUAL_YEARS) / (usual * (len(self.states) + USUAL_YEARS)))
 
     def natural(self, years: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-        """The precision matrix and pull of these years' coefficients, pattern after pattern."""
+        """The precision matrix and pull of these years' coefficients, ordered by pattern."""
         count, size = int(years.sum()), self.pulls[years].size
         blocks = np.einsum("tij,ts->itjs", self.precisions[years], np.eye(count))
         return blocks.reshape(size, size), self.pulls[years].T.ravel()
@@ -116,27 +120,28 @@ def find(
     years: NDArray[np.bool_],
     information: Floats,
     pull: Floats,
-    start: Shocks | None,
-    haste: float = 1.0,
-) -> Shocks:
-    """The shocks among `years`, given the Gaussian likelihood of their coefficients.
+    start: ShockPosterior | None,
+    tolerance: float = 1.0,
+) -> ShockPosterior:
+    """The posterior of shocks in `years`, by expectation propagation from `start`.
 
-    That likelihood has the trend integrated out, so a year that a turn of the trend explains as
-    well keeps a chance of both. It ends at `haste` times the usual step.
+    `information` and `pull` are the natural parameters of the coefficients' Gaussian likelihood. It
+    has the trend integrated out, so a year that a turn of the trend explains as well keeps a
+    probability of both. `tolerance` multiplies the usual limits at which the passes stop.
     """
-    found, widest = start or _before_any_data(prior, len(years)), 2 * prior.sizes[-1]
+    found, widest = start or _prior_approximation(prior, len(years)), 2 * prior.sizes[-1]
     pace, last_step = FASTEST_PACE, np.zeros((int(years.sum()), len(prior.mean)))
     for _ in range(MOST_PASSES):
         precision, own_pull = found.natural(years)
-        scatter = inverse_root(cholesky(information + precision))
-        centre = (scatter @ (scatter.T @ (pull + own_pull))).reshape(len(prior.mean), -1).T
-        by_year = scatter.reshape(len(prior.mean), len(centre), -1).transpose(1, 0, 2)
+        error_root = inverse_root(cholesky(information + precision))
+        centre = (error_root @ (error_root.T @ (pull + own_pull))).reshape(len(prior.mean), -1).T
+        by_year = error_root.reshape(len(prior.mean), len(centre), -1).transpose(1, 0, 2)
         covariance = by_year @ by_year.mT
         # The cavity: what this year's deaths and all other years say of this year's coefficients.
         marginal = _inverses(covariance)
         cavity = marginal - found.precisions[years]
         cavity_pull = _times(marginal, centre) - found.pulls[years]
-        states, mean, spread = _under_the_prior(prior, years, cavity, cavity_pull)
+        states, mean, spread = _tilted_moments(prior, years, cavity, cavity_pull)
         step = mean - centre
         # Years that share one unknown level all answer it at once, and overshoot: slow down.
         pace = pace / 2 if (step * last_step).sum() < 0 else min(1.25 * pace, FASTEST_PACE)
@@ -148,35 +153,35 @@ def find(
         precisions[years] = (vectors * np.maximum(values, widest**-2)[:, None]) @ vectors.mT
         pulls[years] = _times(cavity + precisions[years], mean) - cavity_pull
         moved = np.abs(states - found.states).max()
-        found = Shocks(states, precisions, pulls)
+        found = ShockPosterior(states, precisions, pulls)
         if (
             max(moved / SETTLED_CHANCE, np.abs(step @ prior.patterns.T).max() / SETTLED_EXCESS)
-            < haste
+            < tolerance
         ):
             break
     return found
 
 
-def _under_the_prior(
+def _tilted_moments(
     prior: ShockPrior, years: NDArray[np.bool_], cavity: Floats, cavity_pull: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Each year's chance of each state, and its coefficients' mean and covariance."""
+    """Each year's state probabilities, mean and covariance, under the cavity and the true prior."""
     sizes, count = prior.sizes, len(prior.mean)
     own_pulls = prior.means / sizes[:, None] ** 2
     given = _inverses(cavity[:, None] + np.eye(count) / sizes[:, None, None] ** 2)
     pulled = cavity_pull[:, None] + own_pulls
     centres = _times(given, pulled)
     fit = (centres * pulled).sum(axis=-1) - (prior.means * own_pulls).sum(axis=-1)
-    evidence = np.zeros((len(years), len(sizes)))
-    evidence[years] = (fit + np.linalg.slogdet(given)[1]) / 2 - count * np.log(sizes)
-    states = _smoothed(evidence, prior.transitions())
+    log_likelihoods = np.zeros((len(years), len(sizes)))
+    log_likelihoods[years] = (fit + np.linalg.slogdet(given)[1]) / 2 - count * np.log(sizes)
+    states = _forward_backward(log_likelihoods, prior.transitions())
     states[~years] = np.eye(len(sizes))[0]
-    return states, *_mixed(states[years], centres, given)
+    return states, *_mixture_moments(states[years], centres, given)
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """What a forecast takes of shocks: how the last year's fades, and whether new ones come."""
+class ShockOutlook:
+    """How a forecast treats shocks: how fast the last year's fades, and whether new ones come."""
 
     persistence: float | None = None
     future: bool = False
@@ -189,7 +194,7 @@ class Outlook:
         return np.asarray(np.exp(betaln(a + years_on, b) - betaln(a, b)))
 
     def paths_left(self, generator: np.random.Generator, years_on: Floats, count: int) -> Floats:
-        """That share on each path, shaped (year, path)."""
+        """The share of the last year's shock that is left on each path, shaped (year, path)."""
         # Drawn whatever the setting, so that the paths' other draws do not depend on it.
         shares = generator.beta(*PERSISTENCE, count)
         noise = generator.normal(-(AFTERSHOCKS**2) / 2, AFTERSHOCKS, (len(years_on), count))
@@ -199,7 +204,7 @@ class Outlook:
         return np.asarray(fading * np.exp(noise))
 
 
-def to_come(
+def future_coefficients(
     prior: ShockPrior, frequency: float, generator: np.random.Generator, periods: int, count: int
 ) -> Floats:
     """The coefficients of new shocks, shaped (pattern, period, path)."""
@@ -214,15 +219,16 @@ def to_come(
     return coefficients
 
 
-def _before_any_data(prior: ShockPrior, known: int) -> Shocks:
-    states = _smoothed(np.zeros((known, len(prior.sizes))), prior.transitions())
+def _prior_approximation(prior: ShockPrior, known: int) -> ShockPosterior:
+    """The Gaussian with the prior's mean and covariance, from which the search starts."""
+    states = _forward_backward(np.zeros((known, len(prior.sizes))), prior.transitions())
     spreads = np.eye(len(prior.mean)) * prior.sizes[:, None, None] ** 2
-    mean, spread = _mixed(states, prior.means[None], spreads[None])
+    mean, spread = _mixture_moments(states, prior.means[None], spreads[None])
     precisions = _inverses(spread)
-    return Shocks(states, precisions, _times(precisions, mean))
+    return ShockPosterior(states, precisions, _times(precisions, mean))
 
 
-def _mixed(shares: Floats, means: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+def _mixture_moments(shares: Floats, means: Floats, covariances: Floats) -> tuple[Floats, Floats]:
     """The mean and covariance of each year's mixture of Gaussians."""
     mean = (shares[..., None] * means).sum(axis=1)
     apart = means - mean[:, None]
@@ -230,9 +236,9 @@ def _mixed(shares: Floats, means: Floats, covariances: Floats) -> tuple[Floats, 
     return mean, (shares[..., None, None] * spreads).sum(axis=1)
 
 
-def _smoothed(evidence: Floats, transitions: Floats) -> Floats:
-    """Each year's chance of each state given every year's log `evidence`: forward and backward."""
-    likelihoods = np.exp(evidence - evidence.max(axis=1, keepdims=True))
+def _forward_backward(log_likelihoods: Floats, transitions: Floats) -> Floats:
+    """Each year's probability of each state, given the log likelihoods of all the years."""
+    likelihoods = np.exp(log_likelihoods - log_likelihoods.max(axis=1, keepdims=True))
     forward, backward = np.empty_like(likelihoods), np.ones_like(likelihoods)
     ahead = np.linalg.matrix_power(transitions, 64)[0]
     for year, likelihood in enumerate(likelihoods):

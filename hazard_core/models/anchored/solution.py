@@ -1,4 +1,4 @@
-"""The joint Gaussian posterior of reference, shocks and departures in the years with data."""
+"""The joint Gaussian posterior of the trend, shocks and departures in the years with data."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from hazard_core.models.anchored.departures import Limit
-from hazard_core.models.anchored.effects import Design, Effect, Grid
+from hazard_core.models.anchored.departures import GaussianLimit
+from hazard_core.models.anchored.effects import AgeYearGrid, Design, Effect
 from hazard_core.models.anchored.shocks import ShockPrior
-from hazard_core.models.anchored.variances import Estimate, Evidence, prior_precisions
+from hazard_core.models.anchored.variances import BinomialCounts, VarianceEstimate, prior_precisions
 from hazard_core.sampler import anchored_gaussian as kernels
 from hazard_core.sampler.banded import BandedRoot
 from hazard_core.sampler.blas import cholesky, inverse_root
-from hazard_core.sampler.singles import Singles
+from hazard_core.sampler.single_precision import Floats32
 from hazard_core.sampler.threads import map_on_threads
 from hazard_core.table import Floats
 
@@ -28,10 +28,12 @@ COLUMNS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Latents:
-    """The beta process's latents that the data touch, in the `order` with the narrower band.
+class LatentSystem:
+    """The banded equations by which the beta process's latents are integrated out.
 
-    Given residuals r, their precision has the factor `root` and their pull is `gather @ r`.
+    It has the latents that the data touch, in the `order` that gives the narrower band. `shared`
+    takes them to the cells, and `weights` are the cells' precisions given the latents. For
+    residuals r, the latents' posterior mean solves `root @ root.T @ mean = gather @ r`.
     """
 
     order: NDArray[np.int64]
@@ -41,7 +43,7 @@ class Latents:
     root: BandedRoot
 
     @classmethod
-    def of(cls, limit: Limit, precisions: Floats) -> Latents:
+    def of(cls, limit: GaussianLimit, precisions: Floats) -> LatentSystem:
         weights = precisions / (1 + limit.own * precisions)
         numbers = np.arange(limit.shared.shape[1]).reshape(limit.latent_shape)
         starts = limit.shared.indptr[:-1][np.diff(limit.shared.indptr) > 0]
@@ -57,13 +59,13 @@ class Latents:
         root = BandedRoot.of(gather @ shared + sparse.eye_array(len(order)))
         return cls(order, weights, shared, gather, root)
 
-    def in_singles(self) -> Latents:
+    def in_single_precision(self) -> LatentSystem:
         weights, shared, gather = (
             each.astype(np.float32) for each in (self.weights, self.shared, self.gather)
         )
-        return Latents(self.order, weights, shared, gather, self.root.in_precision(np.float32))
+        return LatentSystem(self.order, weights, shared, gather, self.root.in_precision(np.float32))
 
-    def weighed(self, cells: NDArray[Any]) -> NDArray[Any]:
+    def times_precision(self, cells: NDArray[Any]) -> NDArray[Any]:
         """`cells` times the precision of observations whose departures are integrated out."""
         pulled = np.zeros((len(self.order), cells.shape[1]), dtype=cells.dtype)
         kernels.add_product(self.gather, cells, pulled)
@@ -80,61 +82,70 @@ class Latents:
 
         def rows(first: int) -> Floats:
             columns = matrix[:, first : first + COLUMNS_AT_ONCE].toarray(order="C")
-            return design.gathered(self.weighed(columns)).T
+            return design.transpose_times(self.times_precision(columns)).T
 
         return np.vstack(map_on_threads(rows, range(0, design.size, COLUMNS_AT_ONCE)))
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """Coefficients are `mean + scatter @ noise`: the effects', then omega's, then the shocks'.
+class GaussianPosterior:
+    """The posterior of one block of years with data.
 
-    `observed` are the Gaussian observations less the departures' mean. `reference` and `hazard`
-    are the mean logits less the offset, without and with the departures.
+    A draw of the coefficients is `mean + error_root @ noise`: those of the effects, then omega's,
+    then those of the shocks. `observed` are the linearised observations less the departures' mean.
+    `reference` and `hazard` are the mean logits less the offset, without and with the departures.
     """
 
     mean: Floats
-    scatter: Singles
-    latents: Latents
+    error_root: Floats32
+    latents: LatentSystem
     observed: Floats
     reference: Floats
     hazard: Floats
 
 
-def omega_effect(grid: Grid, limit: Limit) -> Effect:
+def omega_effect(grid: AgeYearGrid, limit: GaussianLimit) -> Effect:
+    """The effect of a shift in logit omega, the common level of the beta process."""
     first = np.zeros((1, 1), dtype=np.int64)
     return Effect(limit.pull.reshape(grid.shape), first, {"omega": np.ones((1, 1))})
 
 
-def shock_effects(grid: Grid, estimate: Estimate) -> list[Effect]:
+def shock_effects(grid: AgeYearGrid, estimate: VarianceEstimate) -> list[Effect]:
+    """The effects of the shocks that the variance search found."""
     return ShockPrior(grid).effects(estimate.shocks.years) if estimate.shocks else []
 
 
 def solve(
-    grid: Grid, effects: Sequence[Effect], limit: Limit, evidence: Evidence, estimate: Estimate
-) -> Solution:
+    grid: AgeYearGrid,
+    effects: Sequence[Effect],
+    limit: GaussianLimit,
+    counts: BinomialCounts,
+    estimate: VarianceEstimate,
+) -> GaussianPosterior:
     """The posterior on a grid with no forecast, linearised at its own mean."""
     effects = [*effects, omega_effect(grid, limit)]
     design = Design([*effects, *shock_effects(grid, estimate)], *grid.shape)
     variances = {**estimate.variances, "omega": limit.omega_variance}
-    blocks, pull = prior_precisions(effects, design, variances), np.zeros(design.size)
+    prior_blocks, pull = prior_precisions(effects, design, variances), np.zeros(design.size)
     if estimate.shocks and estimate.shocks.years.any():
         precision, own_pull = estimate.shocks.natural(estimate.shocks.years)
-        blocks.append(precision)
+        prior_blocks.append(precision)
         pull[-len(own_pull) :] = own_pull
     logits = estimate.logits
     for _ in range(MOST_ROUNDS):
-        observed, precisions = evidence.linearised(logits, estimate.uncertainty)
+        observed, precisions = counts.linearised(logits, estimate.uncertainty)
         observed = observed - limit.mean
-        latents = Latents.of(limit, precisions)
-        root = cholesky(linalg.block_diag(*blocks) + latents.information(design))
-        side = design.gathered(latents.weighed(observed[:, None])) + pull[:, None]
+        latents = LatentSystem.of(limit, precisions)
+        root = cholesky(linalg.block_diag(*prior_blocks) + latents.information(design))
+        side = design.transpose_times(latents.times_precision(observed[:, None])) + pull[:, None]
         mean = np.ascontiguousarray(linalg.lapack.dpotrs(root, side, lower=True)[0])
         reference = design.times(mean)[:, 0]
-        surprise = latents.weighed((observed - reference)[:, None])[:, 0]
-        departed = limit.own * surprise + latents.shared @ (latents.shared.T @ surprise)
+        weighted_residuals = latents.times_precision((observed - reference)[:, None])[:, 0]
+        departed = limit.own * weighted_residuals + latents.shared @ (
+            latents.shared.T @ weighted_residuals
+        )
         hazard = reference + departed + limit.mean
-        shift = evidence.offset + hazard - logits
+        shift = counts.offset + hazard - logits
         # Linearising errs by half the square of the shift, and each precision by the shift itself.
         error = np.sqrt(latents.weights @ shift**4) / 2
         if (
@@ -143,6 +154,8 @@ def solve(
         ):
             break
         logits = logits + np.clip(shift, -2, 2)
-    scatter = inverse_root(root).astype(np.float32)
-    scatter[np.abs(scatter) < 1e-20] = 0  # subnormal numbers are slow
-    return Solution(mean, scatter, latents.in_singles(), observed, reference, hazard)
+    error_root = inverse_root(root).astype(np.float32)
+    error_root[np.abs(error_root) < 1e-20] = 0  # subnormal numbers are slow
+    return GaussianPosterior(
+        mean, error_root, latents.in_single_precision(), observed, reference, hazard
+    )

@@ -1,4 +1,8 @@
-"""A table's whole posterior surface: its anchor, its trend window and the stretches before it."""
+"""The anchored model's mortality surface for one table: its reference, trend and posterior.
+
+The years are fitted in blocks. The last block is the trend window with the forecast, and earlier
+years are graduated in overlapping blocks of their own.
+"""
 
 from __future__ import annotations
 
@@ -11,61 +15,68 @@ from typing import Any
 import numpy as np
 
 from hazard_core.models.anchored import dependence, judgement, priors, references
-from hazard_core.models.anchored.departures import Process
-from hazard_core.models.anchored.effects import Design, Effect, Grid
+from hazard_core.models.anchored.block_sampler import BlockSampler, LogitPaths
+from hazard_core.models.anchored.departures import DepartureProcess
+from hazard_core.models.anchored.effects import AgeYearGrid, Design, Effect
 from hazard_core.models.anchored.memory import remembered
 from hazard_core.models.anchored.settings import AnchoredSettings
-from hazard_core.models.anchored.shocks import Outlook, ShockPrior
-from hazard_core.models.anchored.solution import Solution, solve
-from hazard_core.models.anchored.stretch import Paths, Stretch
-from hazard_core.models.anchored.variances import Estimate, Evidence, estimate
+from hazard_core.models.anchored.shocks import ShockOutlook, ShockPrior
+from hazard_core.models.anchored.solution import GaussianPosterior, solve
+from hazard_core.models.anchored.variances import BinomialCounts, VarianceEstimate, estimate
 from hazard_core.models.prior import trials_by_cell
-from hazard_core.sampler.singles import Singles
+from hazard_core.sampler.single_precision import Floats32
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
 Streams = Callable[[str], np.random.Generator]
-STRETCH_PERIODS = 18
+BLOCK_PERIODS = 18
 OVERLAP_PERIODS = 3
-EARLIER_HASTE = 10  # variances matter less where they make no forecast
+EARLIER_TOLERANCE = 10  # of the search in earlier blocks, whose variances make no forecast
 
 
-def process_on(model: AnchoredSettings, shape: tuple[int, int]) -> Process:
-    """The departures of a model that leaves nothing to the data."""
+def process_on(model: AnchoredSettings, shape: tuple[int, int]) -> DepartureProcess:
+    """The process of departures on a grid, for a model whose a, b, c, p and q are all set."""
     assert model.a and model.b and not (model.c is None or model.p is None or model.q is None)
-    return Process(model.a, model.b, trials_by_cell(model.c, shape), model.p, model.q)
+    return DepartureProcess(model.a, model.b, trials_by_cell(model.c, shape), model.p, model.q)
 
 
 @dataclass(frozen=True, eq=False)
-class _Piece:
-    """A stretch before it is solved. It is fitted on `columns`, and answers for `kept`.
+class _YearBlock:
+    """A block of years with its data and estimated variances.
 
-    `inputs` is all that its estimate depends on.
+    It is fitted on the table's `columns`, and supplies the result for those in `kept`. `inputs` is
+    all that its estimate depends on, and is its key in the cache.
     """
 
     columns: slice
     kept: slice
-    grid: Grid
-    evidence: Evidence
-    estimate: Estimate
+    grid: AgeYearGrid
+    counts: BinomialCounts
+    estimate: VarianceEstimate
     inputs: object
     past_effects: list[Effect]
 
     @property
     def within(self) -> slice:
+        """The kept periods, counted from the start of the block."""
         return slice(self.kept.start - self.columns.start, self.kept.stop - self.columns.start)
 
 
 class Surface:
-    """Building it fits the anchor and sizes the trend window's parts; `solve` does the rest."""
+    """The logits of q over a table's ages and years, forecast included.
+
+    The constructor fits any pool or reference population, which becomes `parent`, and estimates the
+    variances of the trend window. `solve` then finds the posterior. Effects are added to `offset`,
+    which is the `anchor`'s logits, or the prior mean where there is no reference.
+    """
 
     def __init__(
         self, table: MortalityTable, model: AnchoredSettings, horizon: int, watch: Watch
     ) -> None:
         self.table, self.years = table, table.year_bands.extended(horizon)
         self.model, self.horizon = model, horizon
-        self.outlook = Outlook(model.shock_persistence, model.future_shocks)
+        self.outlook = ShockOutlook(model.shock_persistence, model.future_shocks)
         self.shape = table.shape[0], len(self.years)
         self.weights = model.weights(table)
         self.start = judgement.window_start(table.year_bands, model.window)
@@ -81,7 +92,7 @@ class Surface:
         if self.parent and self.anchor:
             self.borrowed = self.anchor.by_age @ self.parent.excess @ self.anchor.by_year.T
         window = slice(self.start, len(self.years))
-        self.trend = self._piece(
+        self.window_block = self._block(
             window, window, priors.START, watch.stage(0.6 if self.parent else 0, 1)
         )
 
@@ -106,18 +117,18 @@ class Surface:
     @property
     def spread(self) -> float:
         """The standard deviation of the trend window's departures, taken as independent."""
-        return float(np.sqrt(self.trend.estimate.variances["departures"]))
+        return float(np.sqrt(self.window_block.estimate.variances["departures"]))
 
     @cached_property
     def dependence(self) -> dependence.Dependence:
-        """The departures' reach and size that the trend window supports best."""
-        piece = self.trend
+        """The departures' neighbourhood and size that the trend window supports best."""
+        block = self.window_block
 
         def choose() -> dependence.Dependence:
-            data = piece.past_effects, piece.evidence, piece.estimate
-            return dependence.choose(piece.grid.past, *data, self.start, self.usual_spread)
+            data = block.past_effects, block.counts, block.estimate
+            return dependence.choose(block.grid.past, *data, self.start, self.usual_spread)
 
-        return remembered(("dependence", piece.inputs, self.start), choose)
+        return remembered(("dependence", block.inputs, self.start), choose)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -136,25 +147,30 @@ class Surface:
         values = {"a": a, "b": b, "c": c, "p": p, "q": q, "window": self.window}
         return {name: value for name, value in values.items() if model.settings[name] is None}
 
-    def process(self, model: AnchoredSettings) -> Process:
+    def process(self, model: AnchoredSettings) -> DepartureProcess:
+        """The process of departures under `model`, with unset values chosen from the data."""
         return process_on(model.but(**self.chosen(model)), self.shape)
 
-    def solve(self, process: Process, watch: Watch) -> None:
-        """Find the posterior under the Gaussian limit of `process`."""
-        count, known = -(-self.start // STRETCH_PERIODS), self.table.shape[1]
+    def solve(self, process: DepartureProcess, watch: Watch) -> None:
+        """Find the posterior under the Gaussian limit of `process`.
+
+        It sets `blocks`, and three arrays of mean logits: `centre`, the same without departures in
+        `reference`, and the shocks' part of them in `excess`.
+        """
+        count, known = -(-self.start // BLOCK_PERIODS), self.table.shape[1]
         edges = np.linspace(0, self.start, count + 1).round().astype(int).tolist()
         spans = [
             (slice(max(i - OVERLAP_PERIODS, 0), min(j + OVERLAP_PERIODS, known)), slice(i, j))
             for i, j in pairwise(edges)
         ]
         process.check_affordable([*(columns for columns, _ in spans), slice(self.start, known)])
-        self.stretches: list[tuple[_Piece, Stretch]] = []
-        piece = self.trend
+        self.blocks: list[tuple[_YearBlock, BlockSampler]] = []
+        block = self.window_block
         for i in range(count + 1):
             stage = watch.stage(i / (count + 1), (i + 1) / (count + 1))
             if i:
-                piece = self._piece(*spans[-i], piece.estimate.variances, stage)
-            self.stretches.insert(0, (piece, self._stretch(piece, process)))
+                block = self._block(*spans[-i], block.estimate.variances, stage)
+            self.blocks.insert(0, (block, self._sampler(block, process)))
             stage.report(1)
         self.centre = self.offset + self.joined(lambda part: part.hazard)
         self.reference = self.offset + self.joined(lambda part: part.reference)
@@ -167,7 +183,7 @@ class Surface:
         if self.parent and self.anchor:
             theirs = self.parent.shock_chances
             return np.clip(self.anchor.by_year[:known, : len(theirs)] @ theirs, 0, 1)
-        return self.joined(Stretch.shock_chances)[0]
+        return self.joined(BlockSampler.shock_chances)[0]
 
     @property
     def expected(self) -> Floats:
@@ -176,20 +192,23 @@ class Surface:
             return self._pools_reference(self.parent) + self.lead
         return self.offset if self.anchor else self.reference
 
-    def joined(self, cells: Callable[[Stretch], Floats]) -> Floats:
-        """An array of ages by years, put together from that of each stretch."""
-        return np.hstack([cells(stretch)[:, piece.within] for piece, stretch in self.stretches])
+    def joined(self, cells: Callable[[BlockSampler], Floats]) -> Floats:
+        """An array of ages by years, put together from the part that each block supplies."""
+        return np.hstack([cells(sampler)[:, block.within] for block, sampler in self.blocks])
 
-    def lasting_effects(self, grid: Grid) -> list[Effect]:
+    def lasting_effects(self, grid: AgeYearGrid) -> list[Effect]:
         """The level and the moves over time: every effect but those of shocks."""
         if self.anchor is None:
             return [*priors.own_level(grid), *priors.trend_moves(grid)]
         moves = priors.gap_moves(grid) if self.parent else priors.trend_moves(grid)
         return [*priors.ratio_level(grid, self.anchor.uncovered), *moves]
 
-    def draw(self, streams: Streams, count: int, *, departed: bool = True) -> Paths:
-        """`count` paths. Each table has its own stream, so groups share their pool's."""
-        moved, above = None, tuple[Singles, ...]()
+    def draw(self, streams: Streams, count: int, *, departed: bool = True) -> LogitPaths:
+        """Draw `count` paths, each given its own path of the parent.
+
+        Each table has its own random stream, so groups share the paths of their pool.
+        """
+        moved, above = None, tuple[Floats32, ...]()
         if (parent := self.parent) and self.anchor:
             paths, _, above = parent.draw(streams, count)
             if parent.horizon:
@@ -198,36 +217,40 @@ class Surface:
             paths -= (parent.centre - parent.offset).astype(np.float32)[..., None]
             moved = self.anchor.carry(paths)
         parts = []
-        for piece, stretch in self.stretches:
-            part = None if moved is None else moved[:, piece.columns]
-            drawn = stretch.draw(streams(self.table.digest), count, part, departed=departed)
-            parts.append(drawn.logits[:, piece.within])
-        return Paths(np.hstack(parts) if self.start else drawn.logits, drawn.omega, above)
+        for block, sampler in self.blocks:
+            part = None if moved is None else moved[:, block.columns]
+            drawn = sampler.draw(streams(self.table.digest), count, part, departed=departed)
+            parts.append(drawn.logits[:, block.within])
+        return LogitPaths(np.hstack(parts) if self.start else drawn.logits, drawn.omega, above)
 
-    def _anchor(self, model: AnchoredSettings, watch: Watch) -> references.Anchor | None:
+    def _anchor(self, model: AnchoredSettings, watch: Watch) -> references.AlignedReference | None:
+        """Any pool or reference, on this table's grid. It also sets `parent` and `lead`."""
         if model.pool is None:
             if model.reference is None:
                 return None
-            anchor, self.parent = self._carried(model.reference, None, model, watch)
+            anchor, self.parent = self._aligned(model.reference, None, model, watch)
             return anchor
-        anchor, pool = self._carried(model.pool, model.reference, model, watch.stage(0, 0.7))
+        anchor, pool = self._aligned(model.pool, model.reference, model, watch.stage(0, 0.7))
         self.parent = pool
         if model.own_reference is not None and pool is not None:
-            own, population = self._carried(model.own_reference, None, model, watch.stage(0.7, 1))
+            own, population = self._aligned(model.own_reference, None, model, watch.stage(0.7, 1))
             self.lead = lead = own.logits - self._pools_reference(pool)
             if population is not None:  # its own forecast would let the groups drift apart
                 last = self.table.shape[1] - 1
                 lead[:, last:] = lead[:, last, None]
         return replace(anchor, logits=anchor.logits + self.lead)
 
-    def _carried(
+    def _aligned(
         self,
         source: MortalityTable | StandardTable,
         above: MortalityTable | StandardTable | None,
         model: AnchoredSettings,
         watch: Watch,
-    ) -> tuple[references.Anchor, Surface | None]:
-        """`source` on this table's grid. A population is first fitted, on the reference `above`."""
+    ) -> tuple[references.AlignedReference, Surface | None]:
+        """`source` on this table's grid, and its surface if it is a population.
+
+        A population is first fitted, with `above` as its own reference.
+        """
         if isinstance(source, StandardTable):
             return references.from_standard(source, self.table, self.years), None
         part = references.part_to_fit(source, self.table, model.window)
@@ -240,57 +263,62 @@ class Surface:
         return references.from_population(fitted.centre, part, self.table, self.years), fitted
 
     def _pools_reference(self, pool: Surface) -> Floats:
+        """The logits of the pool's reference, on this table's grid."""
         return references.from_population(pool.offset, pool.table, self.table, self.years).logits
 
     def _typical(self) -> Floats:
-        """The prior mean of an own trend. Each earlier stretch has a free level, so none is set."""
-        trend = priors.typical_trend(Grid(self.table.age_bands, self.years, self.weights))
+        """The prior mean without a reference. Earlier blocks have their own levels and no drift."""
+        trend = priors.typical_trend(AgeYearGrid(self.table.age_bands, self.years, self.weights))
         trend[:, : self.start] = trend[:, self.start, None]
         return trend
 
-    def _effects(self, grid: Grid, columns: slice) -> list[Effect]:
+    def _effects(self, grid: AgeYearGrid, columns: slice) -> list[Effect]:
         borrowed = self.borrowed[:, columns][:, : grid.shape[1]]
         return [*self.lasting_effects(grid), *priors.shared_shocks(borrowed, grid.known)]
 
-    def _own_excess(self, stretch: Stretch) -> Floats:
+    def _own_excess(self, sampler: BlockSampler) -> Floats:
+        """What shocks add to a block's logits, beyond those that come with the parent's."""
         if self.parent is None:
-            return stretch.excess()
-        return stretch.mean_of([priors.SHARED_SHOCK in each.shapes for each in stretch.effects])
+            return sampler.excess()
+        return sampler.mean_of([priors.SHARED_SHOCK in each.shapes for each in sampler.effects])
 
-    def _piece(self, columns: slice, kept: slice, start: dict[str, float], watch: Watch) -> _Piece:
+    def _block(
+        self, columns: slice, kept: slice, start: dict[str, float], watch: Watch
+    ) -> _YearBlock:
+        """The block of these years, with its variances estimated from the values in `start`."""
         table, weights = self.table, self.weights[columns]
-        grid = Grid(table.age_bands, self.years.part(columns), weights)
+        grid = AgeYearGrid(table.age_bands, self.years.part(columns), weights)
         past = grid.past
-        evidence = Evidence(
+        counts = BinomialCounts(
             (table.deaths[:, columns] * weights).ravel(),
             (table.at_risk[:, columns] * weights).ravel(),
             self.offset[:, columns][:, : grid.known].ravel(),
         )
         borrowed = self.borrowed[:, columns][:, : grid.known] if self.parent else None
         uncovered = self.anchor.uncovered if self.anchor else None
-        haste = EARLIER_HASTE if kept.stop <= self.start else 1
-        inputs = past, evidence, uncovered, borrowed, self.usual_spread, start, haste
+        tolerance = EARLIER_TOLERANCE if kept.stop <= self.start else 1
+        inputs = past, counts, uncovered, borrowed, self.usual_spread, start, tolerance
         effects = self._effects(past, columns)
 
-        def sized() -> Estimate:
+        def sized() -> VarianceEstimate:
             shocks = None if self.parent else ShockPrior(past)
             design = Design(effects, *past.shape)
-            data = effects, design, evidence, self.usual_spread, start
-            return estimate(*data, watch, shocks, haste)
+            data = effects, design, counts, self.usual_spread, start
+            return estimate(*data, watch, shocks, tolerance)
 
         found = remembered(("estimate", inputs), sized)
-        return _Piece(columns, kept, grid, evidence, found, inputs, effects)
+        return _YearBlock(columns, kept, grid, counts, found, inputs, effects)
 
-    def _stretch(self, piece: _Piece, process: Process) -> Stretch:
-        grid, first = piece.grid, piece.columns.start
+    def _sampler(self, block: _YearBlock, process: DepartureProcess) -> BlockSampler:
+        grid, first = block.grid, block.columns.start
         seen = replace(process, c=process.c[:, : first + grid.known])
 
-        def solved() -> Solution:
+        def solved() -> GaussianPosterior:
             limit = seen.limit(slice(first, first + grid.known))
-            return solve(grid.past, piece.past_effects, limit, piece.evidence, piece.estimate)
+            return solve(grid.past, block.past_effects, limit, block.counts, block.estimate)
 
-        solution = remembered(("solution", piece.inputs, seen), solved)
+        solution = remembered(("solution", block.inputs, seen), solved)
         forecasts = grid.shape[1] > grid.known
-        effects = self._effects(grid, piece.columns) if forecasts else piece.past_effects
-        limit = process.limit(piece.columns)
-        return Stretch(grid, effects, limit, piece.estimate, solution, self.outlook)
+        effects = self._effects(grid, block.columns) if forecasts else block.past_effects
+        limit = process.limit(block.columns)
+        return BlockSampler(grid, effects, limit, block.estimate, solution, self.outlook)

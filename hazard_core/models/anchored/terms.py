@@ -10,14 +10,18 @@ from hazard_core.table import Floats
 
 
 def terms_of(surface: Surface) -> dict[str, Term]:
-    """On a reference or a pool, the table's own are what it adds to those of the trend followed."""
+    """The surface's terms by name.
+
+    For a table that follows a population or a pool they are what the table adds, and the terms of
+    the trend that it follows are given too.
+    """
     followed = _own_terms(surface.root) if surface.parent else {}
     return _own_terms(surface) | {FOLLOWED + name: term for name, term in followed.items()}
 
 
 def _own_terms(surface: Surface) -> dict[str, Term]:
-    piece, stretch = surface.stretches[-1]
-    design, grid, solution = stretch.design, stretch.grid.past, stretch.solution
+    block, sampler = surface.blocks[-1]
+    design, grid, solution = sampler.design, sampler.grid.past, sampler.solution
     ages, years = grid.shape
 
     def columns(chosen: list[bool]) -> Floats:
@@ -25,17 +29,17 @@ def _own_terms(surface: Surface) -> dict[str, Term]:
         return np.repeat(chosen, design.sizes).astype(float)
 
     def term(at: np.ndarray, sums: Floats, known: Floats | float = 0.0) -> Term:
-        root = sums.astype(np.float32) @ solution.scatter
+        root = sums.astype(np.float32) @ solution.error_root
         return Term.of(at, sums @ solution.mean[:, 0] + known, root)
 
-    own_shocks = len(design.sizes) - len(stretch.effects)
-    of_cohorts = columns([*map(priors.is_cohort, stretch.effects), *[False] * own_shocks])
-    shared = [priors.SHARED_SHOCK in effect.shapes for effect in stretch.effects]
+    own_shocks = len(design.sizes) - len(sampler.effects)
+    of_cohorts = columns([*map(priors.is_cohort, sampler.effects), *[False] * own_shocks])
+    shared = [priors.SHARED_SHOCK in effect.shapes for effect in sampler.effects]
     of_shocks = columns([*shared, *[True] * own_shocks])
     age_period = 1 - of_cohorts - of_shocks
     drift = np.zeros(grid.shape) if surface.anchor else priors.typical_trend(grid)
 
-    deaths = piece.evidence.deaths.reshape(grid.shape).sum(axis=1) + 1e-9
+    deaths = block.counts.deaths.reshape(grid.shape).sum(axis=1) + 1e-9
     shares = deaths / deaths.sum()
     by_year = (sparse.kron(shares[None], sparse.eye_array(years)) @ design.matrix).toarray()
     usual = shares @ (drift - drift[:, -1:])

@@ -1,4 +1,4 @@
-"""The lasting part of a solved surface: its posterior mean without shocks and passing moves."""
+"""The trend of a solved surface: its posterior mean without shocks and one-year noise."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,8 @@ from scipy import linalg
 
 from hazard_core.bands import Bands
 from hazard_core.models.anchored import priors, references
-from hazard_core.models.anchored.effects import Effect, Grid
-from hazard_core.models.anchored.stretch import Stretch
+from hazard_core.models.anchored.block_sampler import BlockSampler
+from hazard_core.models.anchored.effects import AgeYearGrid, Effect
 from hazard_core.models.anchored.surface import Surface
 from hazard_core.models.trend import Trend
 from hazard_core.standard import StandardTable
@@ -21,32 +21,34 @@ def trend_of(surface: Surface, years: Bands) -> Trend:
 
 
 def _own(surface: Surface, years: Bands) -> Floats:
-    """What the table's own effects add, as the logits and their cohort part in one array."""
-    *earlier, (_, window) = surface.stretches
-    grid = Grid(window.grid.age_bands, years.part(slice(surface.start, None)), window.grid.weights)
+    """What the table's own effects add to the trend, shaped (logits or cohort part, age, year)."""
+    *earlier, (_, window) = surface.blocks
+    grid = AgeYearGrid(
+        window.grid.age_bands, years.part(slice(surface.start, None)), window.grid.weights
+    )
     parts = _lasting(window, surface.lasting_effects(grid), grid.shape)
     if surface.anchor is None:
         parts[0] += priors.typical_trend(grid)
-    for piece, stretch in reversed(earlier):
-        past = _lasting(stretch, surface.lasting_effects(stretch.grid), stretch.grid.shape)
+    for block, sampler in reversed(earlier):
+        past = _lasting(sampler, surface.lasting_effects(sampler.grid), sampler.grid.shape)
         if surface.anchor is None:
-            past[0] += surface.offset[:, piece.columns]
-        # Stretches are fitted apart. The step between two is spread over the earlier, as it would
+            past[0] += surface.offset[:, block.columns]
+        # Blocks are fitted apart. The step between two is spread over the earlier, as it would
         # otherwise pass for one year's improvement. The level of a cohort part is arbitrary.
-        step = parts[..., :1] - past[..., piece.within.stop, None]
-        past = past[..., piece.within]
+        step = parts[..., :1] - past[..., block.within.stop, None]
+        past = past[..., block.within]
         past[0] += step[0] * np.linspace(0, 1, past.shape[-1], endpoint=False)
         past[1] += step[1]
         parts = np.concatenate([past, parts], axis=-1)
     return parts
 
 
-def _lasting(stretch: Stretch, effects: Sequence[Effect], shape: tuple[int, int]) -> Floats:
-    """The mean of the effects' lasting moves, given the coefficients that the data touch."""
-    parts, variances = np.zeros((2, *shape)), stretch.variances
-    parts[0] += _mean_departure(stretch)
-    for effect, place in zip(effects, stretch.design.slices, strict=False):
-        known = stretch.solution.mean[place, 0]
+def _lasting(sampler: BlockSampler, effects: Sequence[Effect], shape: tuple[int, int]) -> Floats:
+    """The posterior mean of `effects` without one-year noise, and its cohort part, stacked."""
+    parts, variances = np.zeros((2, *shape)), sampler.variances
+    parts[0] += _mean_departure(sampler)
+    for effect, place in zip(effects, sampler.design.slices, strict=False):
+        known = sampler.solution.mean[place, 0]
         pull = linalg.solve(effect.covariance(variances, len(known)), known, assume_a="pos")
         coefficients = sum(
             variances[name] * (covariance[:, : len(known)] @ pull)
@@ -60,15 +62,15 @@ def _lasting(stretch: Stretch, effects: Sequence[Effect], shape: tuple[int, int]
     return parts
 
 
-def _mean_departure(stretch: Stretch) -> Floats:
+def _mean_departure(sampler: BlockSampler) -> Floats:
     """Each age's mean departure from the reference, with the process's common level."""
-    level = stretch.mean_of(["omega" in effect.shapes for effect in stretch.effects])
-    departures = stretch.hazard - stretch.reference + level
-    return np.asarray(departures[:, : stretch.grid.known].mean(axis=1, keepdims=True))
+    level = sampler.mean_of(["omega" in effect.shapes for effect in sampler.effects])
+    departures = sampler.hazard - sampler.reference + level
+    return np.asarray(departures[:, : sampler.grid.known].mean(axis=1, keepdims=True))
 
 
 def _borrowed(surface: Surface, years: Bands) -> Floats:
-    """The trend of the surface's reference or pool, in the same form."""
+    """The trend of the surface's reference or pool, shaped (logits or cohort part, age, year)."""
     table, parent, reference = surface.table, surface.parent, surface.model.reference
     parts = np.zeros((2, table.shape[0], len(years)))
     if parent is not None:

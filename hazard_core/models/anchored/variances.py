@@ -1,8 +1,8 @@
-"""Sizes of the reference's parts, estimated from the table by penalised marginal likelihood.
+"""The variances of the trend's effects, estimated by penalised marginal likelihood.
 
-Each round replaces the binomial likelihood by a Gaussian one, solves for the effects, and takes
-an average-information Newton step (Gilmour, Thompson and Cullis, 1995) in the log variances.
-The shocks are weighed again in every round.
+Each round replaces the binomial likelihood by a Gaussian one, solves for the effects, and takes an
+average-information Newton step (Gilmour, Thompson and Cullis, 1995) in the log variances. The
+shocks are estimated again in every round.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from scipy.special import expit, logit
 
 from hazard_core.models.anchored import priors, shocks
 from hazard_core.models.anchored.effects import Design, Effect
-from hazard_core.models.anchored.shocks import ShockPrior, Shocks
+from hazard_core.models.anchored.shocks import ShockPosterior, ShockPrior
 from hazard_core.sampler import anchored_gaussian as kernels
 from hazard_core.sampler.blas import cholesky, inverse_root, inverse_upper
 from hazard_core.table import Floats
@@ -31,15 +31,18 @@ SETTLED_SHIFT = 0.05  # the most that a logit may move in the last round
 # a far start in one step, and both limits are looser.
 LARGE_TABLE_CELLS = 2800
 LARGE_TABLE_GAIN, LARGE_TABLE_SHIFT = 5.0, 0.5
-OWN_DOUBT = 1.0  # prior sd of a log variance
-SHARED_DOUBT = 0.7  # prior sd of what the log variances of all moves have in common
+OWN_PRIOR_SD = 1.0  # prior sd of a log variance
+SHARED_PRIOR_SD = 0.7  # prior sd of what the log variances of all moves have in common
 FURTHEST = 12.0  # from the prior median, in log variance
 MOST_INFORMATION = 1e8  # keeps the normal equations well conditioned at any count
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """The cells with data, flattened. `offset` is the logit to which the effects are added."""
+class BinomialCounts:
+    """Deaths and exposed to risk of the years with data, flattened from ages by years.
+
+    `offset` is the logit to which the effects are added.
+    """
 
     deaths: Floats
     at_risk: Floats
@@ -66,58 +69,60 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    """The variances by name, and the posterior mean and variance of each cell's logit."""
+class VarianceEstimate:
+    """The variances by name, the shocks, and each cell's logit with its posterior variance."""
 
     variances: dict[str, float]
     logits: Floats
     uncertainty: Floats
-    shocks: Shocks | None = None
+    shocks: ShockPosterior | None = None
 
 
 def estimate(
     effects: Sequence[Effect],
     design: Design,
-    evidence: Evidence,
+    counts: BinomialCounts,
     spread: float,
     start: Mapping[str, float],
     watch: Watch,
     shock_prior: ShockPrior | None = None,
-    haste: float = 1.0,
-) -> Estimate:
-    """The variances of `effects`, and of departures from them that are taken as independent.
+    tolerance: float = 1.0,
+) -> VarianceEstimate:
+    """Estimate the variances of `effects`, and of departures that are taken as independent.
 
     `spread` is the prior median of the departures' standard deviation. The search begins at
-    `start`, or at the prior median of a variance that it does not name. It ends at `haste`
-    times the usual gain.
+    `start`, or at the prior median of a variance that it does not name. `tolerance` multiplies the
+    gain at which it stops.
     """
     names = [*dict.fromkeys(name for effect in effects for name in effect.shapes), "departures"]
     centre = 2 * np.log([*(priors.TYPICAL[name] for name in names[:-1]), spread])
     moving = np.array([not name.startswith(("level", "ratio")) for name in names])
-    doubt = OWN_DOUBT**2 * np.eye(len(names)) + SHARED_DOUBT**2 * np.outer(moving, moving)
-    penalty = np.linalg.inv(doubt)
+    prior_covariance = OWN_PRIOR_SD**2 * np.eye(len(names)) + SHARED_PRIOR_SD**2 * np.outer(
+        moving, moving
+    )
+    penalty = np.linalg.inv(prior_covariance)
     logs = np.log(
         [start.get(name, usual) for name, usual in zip(names, np.exp(centre), strict=True)]
     )
-    logits = evidence.start()
+    logits = counts.start()
     uncertainty = np.zeros_like(logits)
     step = np.zeros(len(names))
     if len(logits) >= LARGE_TABLE_CELLS:
         way_back, settled_gain, settled_shift = 1.0, LARGE_TABLE_GAIN, LARGE_TABLE_SHIFT
     else:
         way_back, settled_shift = 0.5, SETTLED_SHIFT
-        settled_gain = haste * float(np.interp(design.size, AT_SIZES, SETTLED_GAINS))
+        settled_gain = tolerance * float(np.interp(design.size, AT_SIZES, SETTLED_GAINS))
     reach = np.maximum(way_back * np.abs(logs - centre), LONGEST_STEP)  # of each variance's step
     search = None
     if shock_prior is not None:
-        seen = evidence.at_risk.reshape(design.shape).sum(axis=0) > 0
-        search = _ShockSearch(shock_prior, seen, effects, haste**0.5) if seen.any() else None
+        seen = counts.at_risk.reshape(design.shape).sum(axis=0) > 0
+        search = _ShockSearch(shock_prior, seen, effects, tolerance**0.5) if seen.any() else None
     for done in range(MOST_ROUNDS):
         watch.report(1 - 0.75**done)
         variances = dict(zip(names, np.exp(logs).tolist(), strict=True))
-        observed, precisions = evidence.linearised(logits, uncertainty)
-        solved = _Round(effects, design, variances, observed, precisions, search)
-        shift = evidence.offset + solved.cells - logits
+        observed, precisions = counts.linearised(logits, uncertainty)
+        solved = _GaussianFit(effects, design, variances, observed, precisions, search)
+        shift = counts.offset + solved.cells - logits
         logits, uncertainty = logits + np.clip(shift, -2, 2), solved.uncertainty
         slopes, information = solved.scores()
         gradient = slopes - penalty @ (logs - centre)
@@ -131,7 +136,7 @@ def estimate(
         if gradient @ step / 2 < settled_gain and np.abs(shift).max() < settled_shift:
             break
     variances = dict(zip(names, np.exp(logs).tolist(), strict=True))
-    return Estimate(variances, logits, uncertainty, search.found if search else None)
+    return VarianceEstimate(variances, logits, uncertainty, search.found if search else None)
 
 
 def prior_precisions(
@@ -147,11 +152,15 @@ class _ShockSearch:
     """Finds the shocks in each round, from where the last round left them."""
 
     def __init__(
-        self, prior: ShockPrior, years: NDArray[np.bool_], effects: Sequence[Effect], haste: float
+        self,
+        prior: ShockPrior,
+        years: NDArray[np.bool_],
+        effects: Sequence[Effect],
+        tolerance: float,
     ):
-        self.prior, self.years, self.effects, self.haste = prior, years, effects, haste
+        self.prior, self.years, self.effects, self.tolerance = prior, years, effects, tolerance
         self.design = Design([*effects, *prior.effects(years)], *prior.grid.shape)
-        self.found: Shocks | None = None
+        self.found: ShockPosterior | None = None
 
     def extend(self, root: Floats, normal: Floats, side: Floats) -> tuple[Design, Floats, Floats]:
         """The design, factor and side of the effects' equations, with the shock years added.
@@ -164,7 +173,7 @@ class _ShockSearch:
         information = own + np.triu(own, 1).T - crossed.T @ crossed
         pull = side[size:] - crossed.T @ blas.dtrsv(root, side[:size], lower=True)
         self.found = found = shocks.find(
-            self.prior, self.years, information, pull, self.found, self.haste
+            self.prior, self.years, information, pull, self.found, self.tolerance
         )
         design = Design([*self.effects, *self.prior.effects(found.years)], *self.design.shape)
         if not found.years.any():
@@ -177,7 +186,7 @@ class _ShockSearch:
         return design, whole, np.concatenate([side[:size], side[size:][kept] + own_pull])
 
 
-class _Round:
+class _GaussianFit:
     """The Gaussian posterior at one set of variances."""
 
     def __init__(
@@ -199,7 +208,7 @@ class _Round:
         for part, prior in zip(design.slices, self.priors, strict=True):
             normal[part, part] += prior
         root = cholesky(normal[: design.size, : design.size])
-        side = widest.gathered((self.weights * observed)[:, None])[:, 0]
+        side = widest.transpose_times((self.weights * observed)[:, None])[:, 0]
         if search:
             design, root, side = search.extend(root, normal, side)
         self.design = design
@@ -221,17 +230,17 @@ class _Round:
         for effect, part, prior in zip(self.effects, design.slices, self.priors, strict=False):
             pull, upper = prior @ self.coefficients[part], self.upper[part, part]
             covariance = upper + np.triu(upper, 1).T
-            surprise = np.outer(pull, pull) - prior + prior @ covariance @ prior
+            sensitivity = np.outer(pull, pull) - prior + prior @ covariance @ prior
             for name, shape in effect.shapes.items():
                 known = shape[: len(pull), : len(pull)]
-                gradient[place[name]] += (surprise * known).sum()
+                gradient[place[name]] += (sensitivity * known).sum()
                 directions[part, place[name]] = known @ pull
         working = design.times(directions)
         working[:, -1] = self.residuals
         gradient[-1] = (self.residuals**2 - weights + weights**2 * self.fitted_variances).sum()
         working *= sizes
         weighted = weights[:, None] * working
-        projected = design.gathered(weighted)
+        projected = design.transpose_times(weighted)
         explained = blas.dsymm(1.0, self.upper.T, projected, lower=True)
         information = working.T @ weighted - projected.T @ explained
         return gradient * sizes / 2, information / 2

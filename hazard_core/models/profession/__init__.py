@@ -1,1 +1,1 @@
-"""The profession's Poisson models: one engine, and what Lee-Carter shares with it."""
+"""Lee-Carter and the age-period-cohort family: one engine for Poisson maximum likelihood."""

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from hazard_core.models.base import Model
-from hazard_core.models.profession.layout import Terms
+from hazard_core.models.profession.layout import ModelStructure
 from hazard_core.models.settings import Ability, Setting, setting
 
 START = Setting(
@@ -25,15 +25,15 @@ PARAMETER_UNCERTAINTY = Setting(
 
 @dataclass(frozen=True, eq=False)
 class PoissonModel(Model):
-    """The forecast starts from the last year's `"fitted"` or `"actual"` rates.
+    """The settings of every model that is fitted by Poisson maximum likelihood.
 
-    Its bands hold future moves alone, unless `parameter_uncertainty` adds the errors of the
-    parameters and of the drift.
+    The forecast starts from the last year's `"fitted"` or `"actual"` rates. Its bands hold future
+    moves alone, unless `parameter_uncertainty` adds the errors of the parameters and of the drift.
     """
 
     comparator: ClassVar[bool] = True
     abilities: ClassVar = frozenset({Ability.POINT_ESTIMATES})
-    terms: ClassVar[Terms]
+    structure: ClassVar[ModelStructure]
 
     _: KW_ONLY
     start: str = setting("fitted", START)

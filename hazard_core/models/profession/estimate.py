@@ -1,4 +1,4 @@
-"""Poisson maximum likelihood for a layout, by Newton steps in all its parameters at once."""
+"""Poisson maximum likelihood, by Newton steps in all of a model's parameters at once."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.linalg import cho_solve, lapack
 from scipy.special import chdtri, kl_div
 
-from hazard_core.models.profession.layout import Layout
+from hazard_core.models.profession.layout import ParameterLayout
 from hazard_core.sampler.anchored_gaussian import gram
 from hazard_core.sampler.blas import cholesky, inverse_root
 from hazard_core.table import Floats
@@ -25,7 +25,9 @@ ROUNDING = 1e-13  # of that likelihood, for each death
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class PoissonEstimate:
+    """The parameter vector at a maximum of the likelihood, with its deviance."""
+
     values: Floats
     deviance: float
     converged: bool
@@ -33,10 +35,13 @@ class Estimate:
     """Whether the loadings were held level, as the deaths do not tell them apart."""
 
 
-class Likelihood:
-    """Of the cells that the layout counts, with light penalties toward a plain fit."""
+class PoissonLikelihood:
+    """The likelihood of the cells that a layout counts, with a light ridge toward a crude fit.
 
-    def __init__(self, layout: Layout) -> None:
+    Each cell depends on a few parameters, whose positions are its row of `columns`.
+    """
+
+    def __init__(self, layout: ParameterLayout) -> None:
         self.layout, observed = layout, layout.observed
         self.age, self.year = np.nonzero(layout.counted)
         self.deaths = observed.deaths[layout.counted]
@@ -55,20 +60,24 @@ class Likelihood:
         ridges = layout.parts(self.ridge)
         ridges.indices[:] *= (self.loadings**2).mean(axis=0)[:, None]
         ridges.cohorts[:] = COHORT_RIDGE
-        self.plain = self._plain()
+        self.crude_fit = self._crude_fit()
 
-    def maximised(self, watch: Watch) -> Estimate:
-        """A free loading gives several maxima, so it takes the better of two starts."""
+    def maximised(self, watch: Watch) -> PoissonEstimate:
+        """The maximum likelihood estimate.
+
+        Fitted loadings together with a cohort effect give several maxima, so such a model takes the
+        better of two starts: the APC fit and the Lee-Carter fit.
+        """
         if not self.layout.free_loading:
-            return self._climbed(self.plain, watch)
+            return self._newton_search(self.crude_fit, watch)
         places = self.places
-        level = self._climbed(self.plain, watch, places.loadings)
-        if not self.layout.terms.cohort_constraints:
-            return self._climbed(level.values, watch)
+        level = self._newton_search(self.crude_fit, watch, places.loadings)
+        if not self.layout.structure.cohort_constraints:
+            return self._newton_search(level.values, watch)
         as_apc, start = level.values, level.values.copy()
         self.layout.parts(start).cohorts[:] = 0
-        as_lee_carter = self._climbed(start, watch, places.cohorts).values
-        found = [self._climbed(start, watch) for start in (as_apc, as_lee_carter)]
+        as_lee_carter = self._newton_search(start, watch, places.cohorts).values
+        found = [self._newton_search(start, watch) for start in (as_apc, as_lee_carter)]
         best = min(found, key=lambda each: round(each.deviance, 3) + 1e-3 * (not each.converged))
         # Only unequal loadings tell a trend in years from one in cohorts. If chance alone makes
         # them unequal, the maximum trades one trend for the other at random.
@@ -82,19 +91,21 @@ class Likelihood:
         constraints = self.layout.constraints(values)
         # One unit of information more keeps an age with no deaths within a plausible range.
         information = self._information(values) + np.diag(np.maximum(self.ridge / RIDGE, 1))
-        root = cholesky(_stiffened(information, constraints))
-        return _within(constraints, root, inverse_root(root.copy()))
+        root = cholesky(_made_definite(information, constraints))
+        return _within_constraints(constraints, root, inverse_root(root.copy()))
 
     def per_last_death(self, values: Floats) -> Floats:
-        """How the maximum at `values` moves for a death in the last year: (age, parameter)."""
+        """The estimate's derivative in each age's deaths of the last year: (age, parameter)."""
         last = self.year == self.layout.years - 1
         scores = np.zeros((len(values), self.layout.ages))
         scores[self.columns[last], self.age[last, None]] = self._slopes(values)[last]
         constraints = self.layout.constraints(values)
-        root = cholesky(_stiffened(self._information(values) + np.diag(self.ridge), constraints))
-        return _within(constraints, root, cho_solve((root, True), scores)).T
+        root = cholesky(
+            _made_definite(self._information(values) + np.diag(self.ridge), constraints)
+        )
+        return _within_constraints(constraints, root, cho_solve((root, True), scores)).T
 
-    def _plain(self) -> Floats:
+    def _crude_fit(self) -> Floats:
         """Each age's crude rate, or the curve through them, and no change over time."""
         values = np.zeros(self.layout.size)
         parts = self.layout.parts(values)
@@ -102,7 +113,7 @@ class Likelihood:
         overall = (deaths.sum() + 0.5) / exposure.sum()
         crude = np.log((deaths + 0.5) / (exposure + min(0.5 / overall, 1e3)))
         parts.loadings[:] = 1
-        if self.layout.terms.levels:
+        if self.layout.structure.levels:
             parts.levels[:] = crude
         else:
             trust = np.sqrt(deaths + 0.1)
@@ -111,9 +122,9 @@ class Likelihood:
         return values
 
     def _slopes(self, values: Floats) -> Floats:
-        """Of each cell's log rate, in the parameters that `columns` lists for it."""
+        """The derivatives of each cell's log rate in the parameters that `columns` lists for it."""
         layout, slopes = self.layout, np.ones(self.columns.shape)
-        first, parts = int(layout.terms.levels), layout.parts(values)
+        first, parts = int(layout.structure.levels), layout.parts(values)
         if layout.free_loading:
             slopes[:, first] = parts.indices[0, self.year]
             slopes[:, first + 1] = parts.loadings[self.age]
@@ -124,22 +135,24 @@ class Likelihood:
     def _expected(self, values: Floats) -> Floats:
         terms = self._slopes(values) * values[self.columns]
         if self.layout.free_loading:
-            terms[:, int(self.layout.terms.levels)] = 0  # the product is there twice
+            terms[:, int(self.layout.structure.levels)] = 0  # the product is there twice
         return np.asarray(self.exposure * np.exp(np.clip(terms.sum(axis=1), -200, 200)))
 
     def _information(self, values: Floats) -> Floats:
-        """The upper triangle of Fisher's."""
+        """The upper triangle of the Fisher information."""
         return gram(self.columns, self._slopes(values), self._expected(values), len(values))
 
     def _deviance(self, values: Floats) -> float:
         return float(2 * kl_div(self.deaths, self._expected(values)).sum())
 
     def _loss(self, values: Floats) -> float:
-        penalty = self.ridge @ (values - self.plain) ** 2
+        penalty = self.ridge @ (values - self.crude_fit) ** 2
         return float(self._deviance(values) + penalty) / 2
 
-    def _climbed(self, values: Floats, watch: Watch, held: NDArray[Any] | None = None) -> Estimate:
-        """The nearest maximum, with the parameters at the places `held` left as they are."""
+    def _newton_search(
+        self, values: Floats, watch: Watch, held: NDArray[Any] | None = None
+    ) -> PoissonEstimate:
+        """The nearest maximum, with the parameters at the positions `held` left as they are."""
         loss, converged = self._loss(values), False
         for _ in range(MOST_ROUNDS):
             watch.check()
@@ -155,38 +168,40 @@ class Likelihood:
             else:
                 break
             values, loss = values + step, tried
-        return Estimate(values, self._deviance(values), converged)
+        return PoissonEstimate(values, self._deviance(values), converged)
 
     def _step(self, values: Floats, held: NDArray[Any] | None) -> tuple[Floats, float]:
-        """Newton's step where the likelihood is concave and else Fisher's, and the gain it sees."""
+        """A step and its expected gain: Newton's where the likelihood is concave, else Fisher's."""
         residuals = self.deaths - self._expected(values)
         pulls = self._slopes(values) * residuals[:, None]
         score = np.bincount(self.columns.ravel(), pulls.ravel(), len(values))
-        score -= self.ridge * (values - self.plain)
+        score -= self.ridge * (values - self.crude_fit)
         constraints = self.layout.constraints(values)
-        information = _stiffened(self._information(values) + np.diag(self.ridge), constraints)
+        information = _made_definite(self._information(values) + np.diag(self.ridge), constraints)
         root, failed = None, True
         if held is not None:
             score[held] = information[held] = information[:, held] = constraints[:, held] = 0
             information[held, held] = 1
             constraints = constraints[np.linalg.norm(constraints, axis=1) > 0.5]
         elif self.layout.free_loading:
-            curvature, first = information.copy(), int(self.layout.terms.levels)
+            curvature, first = information.copy(), int(self.layout.structure.levels)
             curvature[self.columns[:, first], self.columns[:, first + 1]] -= residuals
             root, failed = lapack.dpotrf(curvature.T, lower=True)
         if root is None or failed:
             root = cholesky(information)
-        step = _within(constraints, root, cho_solve((root, True), score, check_finite=False))
+        step = _within_constraints(
+            constraints, root, cho_solve((root, True), score, check_finite=False)
+        )
         return step, float(step @ score / 2)
 
 
-def _stiffened(information: Floats, constraints: Floats) -> Floats:
-    """Made definite across the constraints, which changes nothing within them."""
+def _made_definite(information: Floats, constraints: Floats) -> Floats:
+    """The information plus a penalty on breaking the constraints, which makes it invertible."""
     stiffness = constraints**2 @ np.diag(information)
     return np.asarray(information + (constraints.T * stiffness) @ constraints)
 
 
-def _within(constraints: Floats, root: Floats, steps: Floats) -> Floats:
+def _within_constraints(constraints: Floats, root: Floats, steps: Floats) -> Floats:
     """`steps` brought back within the constraints at the least cost in likelihood."""
     if not len(constraints):
         return steps

@@ -6,18 +6,18 @@ from typing import ClassVar
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.profession.base import PoissonModel
-from hazard_core.models.profession.layout import Layout, Terms
-from hazard_core.models.profession.observed import Observed
+from hazard_core.models.profession.exposed_cells import ExposedCells
+from hazard_core.models.profession.layout import ModelStructure, ParameterLayout
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
 class AgePeriodCohort(PoissonModel):
-    """log m = a(age) + Σ b(age) k(year) + g(year - age), with the `terms` that it declares."""
+    """log m = a(age) + Σ b(age) k(year) + g(year - age), with the terms in its `structure`."""
 
     def parameter_count(self, table: MortalityTable) -> int:
-        return Layout(Observed(table, self.title), self.terms).free_parameters
+        return ParameterLayout(ExposedCells(table, self.title), self.structure).free_parameters
 
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
         from hazard_core.models.profession import sampling
@@ -35,7 +35,7 @@ class CBD(AgePeriodCohort):
         "straight line in age, whose level and slope follow a random walk."
     )
     colour: ClassVar[str] = "brown"
-    terms: ClassVar[Terms] = Terms(levels=False, indices=2)
+    structure: ClassVar[ModelStructure] = ModelStructure(levels=False, indices=2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,9 @@ class APC(AgePeriodCohort):
     title: ClassVar[str] = "APC"
     about: ClassVar[str] = "Age-period-cohort: one effect for each age, year and year of birth."
     colour: ClassVar[str] = "purple"
-    terms: ClassVar[Terms] = Terms(levels=True, indices=1, cohort_constraints=2)
+    structure: ClassVar[ModelStructure] = ModelStructure(
+        levels=True, indices=1, cohort_constraints=2
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,9 @@ class M7(AgePeriodCohort):
     title: ClassVar[str] = "M7"
     about: ClassVar[str] = "CBD with a curve in age and a cohort effect, for pensioners' ages."
     colour: ClassVar[str] = "olive"
-    terms: ClassVar[Terms] = Terms(levels=False, indices=3, cohort_constraints=3)
+    structure: ClassVar[ModelStructure] = ModelStructure(
+        levels=False, indices=3, cohort_constraints=3
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +72,9 @@ class Plat(AgePeriodCohort):
         "by age."
     )
     colour: ClassVar[str] = "teal"
-    terms: ClassVar[Terms] = Terms(levels=True, indices=2, cohort_constraints=3)
+    structure: ClassVar[ModelStructure] = ModelStructure(
+        levels=True, indices=2, cohort_constraints=3
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,4 +87,6 @@ class RenshawHaberman(AgePeriodCohort):
         "says so."
     )
     colour: ClassVar[str] = "indigo"
-    terms: ClassVar[Terms] = Terms(levels=True, indices=1, cohort_constraints=2, free_loading=True)
+    structure: ClassVar[ModelStructure] = ModelStructure(
+        levels=True, indices=1, cohort_constraints=2, free_loading=True
+    )

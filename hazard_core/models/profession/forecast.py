@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logit
 
-from hazard_core.models.profession.layout import Layout, Parts
-from hazard_core.models.profession.series import CohortSeries, Generator, Walk, normals
+from hazard_core.models.profession.layout import ParameterBlocks, ParameterLayout
+from hazard_core.models.profession.series import CohortSeries, Generator, RandomWalk, normals
 from hazard_core.models.terms import Term
 from hazard_core.models.trend import Trend
 from hazard_core.table import Floats
@@ -15,15 +15,22 @@ from hazard_core.table import Floats
 INDEX_NAMES = "k", "k2", "k3"
 
 
-class Forecast:
-    """Paths about the estimate `values`, whose own error has the covariance `root @ root.T`."""
+class PoissonForecast:
+    """Simulates log death rates about the parameter vector `values`.
 
-    def __init__(self, layout: Layout, values: Floats, root: Floats | None, horizon: int) -> None:
+    If `root` is given, each path also draws the parameters, with the covariance `root @ root.T`.
+    """
+
+    def __init__(
+        self, layout: ParameterLayout, values: Floats, root: Floats | None, horizon: int
+    ) -> None:
         self.layout, self.values, self.root = layout, values, root
         self.best, cohorts = layout.parts(values), layout.cohorts
         self.loadings = layout.fixed_loadings()
         self.scale = self.best.loadings.sum() or 1.0  # fitted loadings are quoted with a sum of 1
-        self.walk = Walk(self.best.indices, layout.observed.times(horizon), layout.observed.known)
+        self.walk = RandomWalk(
+            self.best.indices, layout.observed.times(horizon), layout.observed.known
+        )
         self.series = None
         if len(cohorts):
             # Cohorts before the first take its effect, and those without data lie on a line.
@@ -34,18 +41,21 @@ class Forecast:
             self.unborn = max(self.places.max() + 1 - len(every), 0)
 
     def log_rates(self, count: int, generator: Generator) -> NDArray[np.floating]:
-        """Paths are in single precision, as draws are kept; the central one is in double."""
-        layout, doubt = self.layout, self.root is not None
+        """Paths shaped (path, exposed age, period). Without a generator they have no noise.
+
+        Simulated paths are in single precision, as draws are kept, and the central one in double.
+        """
+        layout, uncertain = self.layout, self.root is not None
         precision = np.float64 if generator is None else np.float32
         values = np.tile(self.values, (count, 1))
         if self.root is not None:
             values += normals(generator, *values.shape) @ self.root.T
         parts = layout.parts(values)
-        indices = self.walk.paths(parts.indices, generator, doubt).astype(precision)
+        indices = self.walk.paths(parts.indices, generator, uncertain).astype(precision)
         effects = None
         if self.series is not None:
             known = parts.cohorts @ self.between
-            effects = self.series.continued(known, self.unborn, generator, doubt)
+            effects = self.series.continued(known, self.unborn, generator, uncertain)
         return self._summed(parts, indices, effects)
 
     def trend(self) -> Trend:
@@ -63,12 +73,15 @@ class Forecast:
             effects = self.series.refitted(parts.cohorts @ self.between, self.unborn)
         return self._summed(parts, self.walk.refitted(parts.indices), effects)
 
-    def _summed(self, parts: Parts, indices: NDArray[Any], effects: Floats | None) -> NDArray[Any]:
+    def _summed(
+        self, parts: ParameterBlocks, indices: NDArray[Any], effects: Floats | None
+    ) -> NDArray[Any]:
+        """Log rates from the age terms in `parts`, the period indices and the cohort effects."""
         layout, precision = self.layout, indices.dtype
         loadings = parts.loadings[:, :, None] if layout.free_loading else self.loadings
         product = np.multiply if layout.indices == 1 else np.matmul
         logs: NDArray[np.floating] = product(loadings.astype(precision), indices)
-        if layout.terms.levels:
+        if layout.structure.levels:
             logs += parts.levels[:, :, None].astype(precision)
         if effects is not None:
             logs += effects.astype(precision).take(self.places, axis=1)
@@ -84,11 +97,13 @@ class Forecast:
             "drift": self.walk.drift * scale,
             "innovation_covariance": self.walk.covariance * scale**2,
         }
-        if layout.terms.levels:
+        if layout.structure.levels:
             found["a"] = best.levels[observed.nearest]
         if series := self.series:
             found["g"], found["cohorts"] = best.cohorts, layout.birth_years
-            found["cohort_series"] = np.array([series.drift, series.memory, series.volatility])
+            found["cohort_series"] = np.array(
+                [series.drift, series.autocorrelation, series.volatility]
+            )
         return found
 
     def terms(self, root: Floats) -> dict[str, Term]:

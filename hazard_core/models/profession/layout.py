@@ -1,4 +1,4 @@
-"""A model's terms laid out on a table: its parameters, their cells and their constraints."""
+"""A Poisson model's parameters for one table, as a single vector with its constraints."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hazard_core.models.profession.observed import Observed
+from hazard_core.models.profession.exposed_cells import ExposedCells
 from hazard_core.table import Floats
 
 CORNER_YEARS = 3  # of birth, at each end: too few cells to estimate
@@ -15,11 +15,13 @@ LATER_INDICES = ["the slope in age", "the curve in age"]  # what the second and 
 
 
 @dataclass(frozen=True)
-class Terms:
-    """With `levels`, each age has its own. Period index i is loaded by age to the power i.
+class ModelStructure:
+    """Which terms a Poisson model has.
 
-    With `free_loading` the one index has a fitted loading instead. There is a cohort effect if it
-    has constraints: 1 takes out its mean, 2 its line as well, and 3 its parabola.
+    With `levels`, each age has a parameter a(age). There are `indices` period indices, and number i
+    is multiplied by the centred age to the power i. With `free_loading` the one index is multiplied
+    by a fitted b(age) instead. There is a cohort effect if `cohort_constraints` is not 0: 1 takes
+    out its mean, 2 its line as well, and 3 its parabola.
     """
 
     levels: bool
@@ -28,8 +30,8 @@ class Terms:
     free_loading: bool = False
 
 
-class Parts(NamedTuple):
-    """Parameters by kind, after any leading axes. A kind that the model lacks is empty."""
+class ParameterBlocks(NamedTuple):
+    """A parameter vector split by kind, after any leading axes. A kind that is absent is empty."""
 
     levels: Floats
     loadings: Floats
@@ -37,22 +39,27 @@ class Parts(NamedTuple):
     cohorts: Floats
 
 
-class Layout:
-    """Terms that the table is too small to tell apart are left out, and named in `lacking`."""
+class ParameterLayout:
+    """Where each of a model's parameters stands in one vector, and which cells are `counted`.
 
-    def __init__(self, observed: Observed, terms: Terms) -> None:
-        self.observed, self.terms = observed, terms
+    Terms that the table is too small to identify are left out, and named in `lacking`.
+    """
+
+    def __init__(self, observed: ExposedCells, structure: ModelStructure) -> None:
+        self.observed, self.structure = observed, structure
         self.ages, self.years = observed.deaths.shape
-        self.indices = min(terms.indices, self.ages)
-        self.free_loading = terms.free_loading and self.ages > 1
+        self.indices = min(structure.indices, self.ages)
+        self.free_loading = structure.free_loading and self.ages > 1
         self.counted = observed.exposure > 0
         self.cohorts = np.zeros(0, dtype=np.int64)
-        if terms.cohort_constraints and self.ages > self.indices:
+        if structure.cohort_constraints and self.ages > self.indices:
             self._choose_cohorts()
-        self.lacking = LATER_INDICES[self.indices - 1 : terms.indices - 1]
-        if terms.cohort_constraints and not len(self.cohorts):
+        self.lacking = LATER_INDICES[self.indices - 1 : structure.indices - 1]
+        if structure.cohort_constraints and not len(self.cohorts):
             self.lacking.insert(0, "the cohort effect")
-        levels, loadings = (self.ages if has else 0 for has in (terms.levels, self.free_loading))
+        levels, loadings = (
+            self.ages if has else 0 for has in (structure.levels, self.free_loading)
+        )
         self.ends = np.cumsum([levels, loadings, self.indices * self.years, len(self.cohorts)])
         self.size = int(self.ends[-1])
 
@@ -81,7 +88,7 @@ class Layout:
         return np.asarray(np.ceil(since / self.cohort_width - 0.25), dtype=np.int64)
 
     def fixed_loadings(self) -> Floats:
-        """Ages by indices: 1, then each power of the centred age less its mean."""
+        """Each index's multiplier by age: 1, then each power of the centred age less its mean."""
         from hazard_core.models.anchored.effects import typical_ages
 
         ages = typical_ages(self.observed.table.age_bands)[self.observed.rows]
@@ -89,31 +96,33 @@ class Layout:
         powers[:, 1:] -= powers[:, 1:].mean(axis=0)
         return powers
 
-    def parts(self, values: Floats) -> Parts:
-        """Views of `values`, with the indices shaped (term, year)."""
+    def parts(self, values: Floats) -> ParameterBlocks:
+        """The blocks of a parameter vector, as views. The indices are shaped (index, year)."""
         levels, loadings, indices, cohorts = np.split(values, self.ends[:-1], axis=-1)
-        return Parts(levels, loadings, indices.reshape(*values.shape[:-1], -1, self.years), cohorts)
+        return ParameterBlocks(
+            levels, loadings, indices.reshape(*values.shape[:-1], -1, self.years), cohorts
+        )
 
     def constraints(self, values: Floats) -> Floats:
-        """Orthonormal rows, along which no step from `values` may go."""
+        """The identifiability constraints at `values`: orthonormal rows that no step may follow."""
         rows = []
 
-        def new_row() -> Parts:
+        def new_row() -> ParameterBlocks:
             rows.append(np.zeros(self.size))
             return self.parts(rows[-1])
 
-        if self.terms.levels:
+        if self.structure.levels:
             for index in range(self.indices):
                 new_row().indices[index] = 1
         if self.free_loading:
             new_row().loadings[:] = self.parts(values).loadings
         if len(self.cohorts):
-            for power in range(self.terms.cohort_constraints):
+            for power in range(self.structure.cohort_constraints):
                 new_row().cohorts[:] = (self.cohorts - self.cohorts.mean()) ** power
         return np.asarray(np.linalg.qr(np.reshape(rows, (-1, self.size)).T)[0].T)
 
     def _choose_cohorts(self) -> None:
-        """Leave out the corners, or as much of them as leaves every age and year enough cells."""
+        """Leave out the oldest and youngest cohorts, if every age and year keeps enough cells."""
         births, seen = self.births()[:, self.observed.known], self.counted
         present = np.unique(births[seen])
         by_age, by_year = np.minimum(seen.sum(1), 2), np.minimum(seen.sum(0), self.indices + 1)

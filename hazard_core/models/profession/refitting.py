@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from hazard_core.models.profession.base import PoissonModel
-from hazard_core.models.profession.estimate import Likelihood
-from hazard_core.models.profession.forecast import Forecast
-from hazard_core.models.profession.layout import Layout
-from hazard_core.models.profession.observed import Observed
+from hazard_core.models.profession.estimate import PoissonLikelihood
+from hazard_core.models.profession.exposed_cells import ExposedCells
+from hazard_core.models.profession.forecast import PoissonForecast
+from hazard_core.models.profession.layout import ParameterLayout
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
@@ -36,14 +36,14 @@ def refits(
         year_bands=table.year_bands.extended(1),
         missing=np.column_stack([table.missing, exposure == 0]),
     )
-    observed = Observed(longer, model.title)
-    layout, rows = Layout(observed, model.terms), observed.rows
+    observed = ExposedCells(longer, model.title)
+    layout, rows = ParameterLayout(observed, model.structure), observed.rows
     with one_blas_thread():
-        likelihood = Likelihood(layout)
+        likelihood = PoissonLikelihood(layout)
         best = likelihood.maximised(Watch()).values
         values = np.tile(best, (1 + len(deaths), 1))
         values[1 + rows] += share * deaths[rows, None] * likelihood.per_last_death(best)
-        logs = Forecast(layout, best, None, horizon - 1).refitted(values)
+        logs = PoissonForecast(layout, best, None, horizon - 1).refitted(values)
     if model.start == "actual":
         observed.start_from_actual(logs)
         logs[1 + rows, np.arange(len(rows)), longer.shape[1] :] += share * (deaths[rows, None] > 0)

@@ -10,10 +10,10 @@ from hazard_core.models import terms
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.profession.base import PoissonModel
-from hazard_core.models.profession.estimate import Estimate, Likelihood
-from hazard_core.models.profession.forecast import Forecast
-from hazard_core.models.profession.layout import Layout
-from hazard_core.models.profession.observed import Observed
+from hazard_core.models.profession.estimate import PoissonEstimate, PoissonLikelihood
+from hazard_core.models.profession.exposed_cells import ExposedCells
+from hazard_core.models.profession.forecast import PoissonForecast
+from hazard_core.models.profession.layout import ParameterLayout
 from hazard_core.models.profession.series import Generator
 from hazard_core.models.trend import years_of_trend
 from hazard_core.notices import Notice, note, warning
@@ -33,12 +33,14 @@ def sample(
 
     The estimate named `central` holds the death probabilities of the path without noise.
     """
-    observed = Observed(table, model.title)
-    layout = Layout(observed, model.terms)
-    likelihood = Likelihood(layout)
+    observed = ExposedCells(table, model.title)
+    layout = ParameterLayout(observed, model.structure)
+    likelihood = PoissonLikelihood(layout)
     estimate = likelihood.maximised(watch)
     values, root = estimate.values, likelihood.covariance_root(estimate.values)
-    forecast = Forecast(layout, values, root if model.parameter_uncertainty else None, horizon)
+    forecast = PoissonForecast(
+        layout, values, root if model.parameter_uncertainty else None, horizon
+    )
 
     def hazards(count: int, generator: Generator) -> NDArray[Any]:
         logs = forecast.log_rates(count, generator)
@@ -66,7 +68,7 @@ def sample(
         estimates={
             **forecast.estimates(),
             "deviance": np.array(estimate.deviance),
-            **Forecast(layout, values, None, trend_horizon).trend().as_estimates(),
+            **PoissonForecast(layout, values, None, trend_horizon).trend().as_estimates(),
             **terms.as_estimates(forecast.terms(root)),
             "central": central,
         },
@@ -76,7 +78,7 @@ def sample(
     )
 
 
-def _drift_and_step_draws(forecast: Forecast, chain: Chain) -> dict[str, Floats]:
+def _drift_and_step_draws(forecast: PoissonForecast, chain: Chain) -> dict[str, Floats]:
     """Each period index's drift and step sd, drawn from their sampling distributions."""
     generator, shape = chain.generator(chain.chains), (chain.chains, chain.kept)
     walk, draws = forecast.walk, {}
@@ -90,7 +92,7 @@ def _drift_and_step_draws(forecast: Forecast, chain: Chain) -> dict[str, Floats]
     return draws
 
 
-def _notes(model: PoissonModel, layout: Layout) -> Iterator[Notice]:
+def _notes(model: PoissonModel, layout: ParameterLayout) -> Iterator[Notice]:
     observed, width = layout.observed, layout.cohort_width
     if len(observed.rows) < observed.table.shape[0]:
         yield note(
@@ -116,7 +118,7 @@ def _notes(model: PoissonModel, layout: Layout) -> Iterator[Notice]:
         )
 
 
-def _warnings(title: str, layout: Layout, estimate: Estimate) -> Iterator[Notice]:
+def _warnings(title: str, layout: ParameterLayout, estimate: PoissonEstimate) -> Iterator[Notice]:
     if estimate.level_loading:
         yield warning(
             "level-loading",
@@ -138,7 +140,11 @@ def _warnings(title: str, layout: Layout, estimate: Estimate) -> Iterator[Notice
             "Choose more ages, or narrower bands.",
         )
     youngest = layout.observed.table.ages[layout.observed.rows[0]]
-    if not layout.terms.levels and youngest < YOUNGEST_ON_A_CURVE and layout.ages > layout.indices:
+    if (
+        not layout.structure.levels
+        and youngest < YOUNGEST_ON_A_CURVE
+        and layout.ages > layout.indices
+    ):
         yield warning(
             "ages-too-young",
             f"{title} draws one smooth curve through all ages, which suits ages from about 50. "

@@ -20,9 +20,10 @@ MOST_NAMED = 4
 
 
 def data_warnings(table: MortalityTable, weights: Floats | None = None) -> tuple[Notice, ...]:
-    """At most one. Its field `years` has the first and last year to keep.
+    """The first sign that deaths went unrecorded, as a tuple of at most one warning.
 
-    Periods whose weight is 0 are passed over, as a fit passes over them.
+    The warning's field `years` has the first and last year to keep. Periods whose weight is 0 are
+    passed over, as a fit passes over them.
     """
     counted = table.at_risk.any(axis=0) & (True if weights is None else weights > 0)
     index = _MortalityIndex(table, np.flatnonzero(counted))
@@ -36,7 +37,10 @@ def data_warnings(table: MortalityTable, weights: Floats | None = None) -> tuple
 
 
 class _MortalityIndex:
-    """The deaths of some periods, beside those expected at the table's average rates by age."""
+    """Actual and expected deaths by period, expected at the table's average rates by age.
+
+    `logs` is log A/E. A `place` is a position among the periods in `columns`.
+    """
 
     def __init__(self, table: MortalityTable, columns: np.ndarray) -> None:
         self.table, self.columns = table, columns
@@ -55,12 +59,12 @@ class _MortalityIndex:
         return period_name(self.table.year_bands.labels[self.columns[place]])
 
     def least_shortfall(self, place: int) -> float:
-        """Mortality has longer to fall in a wide period."""
+        """The smallest shortfall of deaths to report. It is larger for a period of many years."""
         width = self.ends[place] + 1 - self.starts[place]
         return float(1 - (1 - LEAST_SHORTFALL) ** np.sqrt(width))
 
     def level_near(self, place: int) -> tuple[Floats, float]:
-        """The logs less the usual trend around a period, and their usual change in a period."""
+        """Log A/E less its median trend around a period, and a robust sd of its changes there."""
         near = slice(max(place - 2 * PERIODS_COMPARED, 0), place + 2 * PERIODS_COMPARED)
         changes, gaps = np.diff(self.logs[near]), np.diff(self.times[near])
         trend = np.median(changes / gaps)
@@ -78,6 +82,7 @@ class _MortalityIndex:
 
 
 def _years_without_deaths(index: _MortalityIndex) -> Notice | None:
+    """A warning if the first or last years have exposure but no deaths, beyond chance."""
     died = np.flatnonzero(index.actual)
     if not died.size:
         return None
@@ -95,7 +100,10 @@ def _years_without_deaths(index: _MortalityIndex) -> Notice | None:
 
 
 def _incomplete_last_year(whole: _MortalityIndex) -> Notice | None:
-    """It is set against the lightest of the years before it, so the end of a shock is no alarm."""
+    """A warning if the last year's deaths are far too few.
+
+    It is compared with the lightest of the years before it, so the end of a shock is no alarm.
+    """
     index = _MortalityIndex(whole.table, whole.columns[-PERIODS_COMPARED - 1 :])
     if len(index) < 3:
         return None
@@ -113,7 +121,7 @@ def _incomplete_last_year(whole: _MortalityIndex) -> Notice | None:
 
 
 def _incomplete_years(index: _MortalityIndex) -> Notice | None:
-    """Years far below the usual level around them. Shocks only ever raise deaths."""
+    """A warning of years whose deaths are far below those around them. No shock does that."""
     short = {}
     for place in range(len(index) - 1) if len(index) > 3 else ():
         levels, usual_change = index.level_near(place)
@@ -140,7 +148,7 @@ def _incomplete_years(index: _MortalityIndex) -> Notice | None:
 
 
 def _lasting_step(index: _MortalityIndex) -> Notice | None:
-    """The latest sudden change that sets all the years after it apart from all those before."""
+    """A warning of the latest sudden and lasting change in the level of mortality."""
     if len(index) < 5:
         return None
     for place in 1 + np.flatnonzero(index.times[1:] > index.times[-1] - STEP_YEARS)[::-1]:

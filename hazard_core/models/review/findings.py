@@ -16,7 +16,7 @@ from hazard_core.notices import Severity, code_of
 
 REVIEWED_PATHS = 200
 _NO_PROJECTION = {"no-drift", "no-trend", "prior-alone"}
-"""What some models say of every forecast that they make."""
+"""The codes of the warnings by which a model says that its forecast is not a projection."""
 _OF_THE_FORECAST_ALONE = _NO_PROJECTION | {
     "drift-dropped",
     "few-years",
@@ -31,7 +31,7 @@ _OF_THE_FORECAST_ALONE = _NO_PROJECTION | {
 
 
 def reviewed(fit: Fit) -> Fit:
-    """The fit with the reader's warnings and the review's findings among its own."""
+    """The fit, with the warnings of the file reader and of the review added to its own."""
     if fit.posterior.reviewed:
         return fit
     table, posterior, weights = fit.table, fit.posterior, fit.model.weights(fit.table)
@@ -62,12 +62,12 @@ def about_observed_years(warnings: Iterable[str]) -> tuple[str, ...]:
 
 
 def has_findings(fit: Fit) -> bool:
-    """Whether it is warned of more than what follows from the choice of model and convention."""
+    """Whether the fit has a warning other than those that its model gives every forecast."""
     return any(code_of(each) not in _NO_PROJECTION for each in fit.posterior.warnings)
 
 
 def _without_shocks_near(fit: Fit, year: int) -> Posterior:
-    """The years on the high side of a step look like shocks, and are not reported as such."""
+    """The posterior with no shocks reported near a lasting step, whose high side mimics them."""
     posterior = fit.posterior
     if "shock_chance" not in posterior.estimates:
         return posterior

@@ -20,7 +20,10 @@ _REMEDY = "Use more deaths or years, a reference population, or another model."
 def absurd_expectancy(
     table: MortalityTable, years: Bands, paths: NDArray[np.float32]
 ) -> Notice | None:
-    """The first such sign, from the table's first age or from the pension age."""
+    """A warning if period life expectancy moves implausibly or has too wide a band.
+
+    It is checked at the table's first age, and at the pension age.
+    """
     edges = np.minimum(table.age_bands.edges, max(OLDEST_AGE, table.age_bands.edges[1]))
     pension_row = int(np.searchsorted(edges, PENSION_AGE))
     followed = (
@@ -38,7 +41,7 @@ def absurd_expectancy(
 
 
 def _years_lived(paths: NDArray[np.float32], widths: NDArray[np.int64]) -> Floats:
-    """From each age band to the end of the last, on period rates: (age, path, period)."""
+    """Period life expectancy from each age band to the table's end, as (age, path, period)."""
     lived = np.zeros((len(widths) + 1, len(paths), paths.shape[2]))
     for row in np.flatnonzero(widths)[::-1]:
         surviving = (1 - paths[:, row].astype(float)) ** widths[row]
@@ -47,7 +50,10 @@ def _years_lived(paths: NDArray[np.float32], widths: NDArray[np.int64]) -> Float
 
 
 def _course(subject: str, median: Floats, years: Bands, known: int) -> Notice | None:
-    """The forecast is set against the range of the last years, so a shock may end in it."""
+    """A warning if the forecast strays too far from the range of the last `known` periods.
+
+    A range is used so that the end of a shock is no alarm.
+    """
     forecast, ahead = median[known:], years.middles[known:] - years.middles[known - 1]
     lowest = median[:known].min() * (1 - np.where(ahead == ahead[:1], LARGEST_LEAP, LARGEST_FALL))
     highest = median[:known].max() * (1 + LARGEST_LEAP) + FASTEST_GAIN * (ahead - 1)
@@ -65,6 +71,7 @@ def _course(subject: str, median: Floats, years: Bands, known: int) -> Notice | 
 
 
 def _width(subject: str, band: Floats, years: Bands, known: int) -> Notice | None:
+    """A warning if the 95% band is too wide in the last observed year, or 20 years on."""
     ahead = int(np.abs(years.middles - years.middles[known - 1] - YEARS_AHEAD).argmin())
     for column, widest in (known - 1, WIDEST_BAND), (ahead, WIDEST_FORECAST_BAND):
         lower, median, upper = band[:, column]

@@ -14,7 +14,10 @@ LEAST_DEATHS_PER_PARAMETER = 150  # from fewer, an estimate errs by 8%: four yea
 
 
 def misfit(table: MortalityTable, fitted: Floats, weights: Floats) -> Notice | None:
-    """The worst A/E by broad ages, over all the years or the latest, if it is beyond chance."""
+    """A warning of the worst A/E by ten-year age band, if it is large and beyond chance.
+
+    It is checked over all the years, and then over the latest five.
+    """
     years = table.year_bands
     counted = weights == 1
     recent = counted & (np.array(years.edges[1:]) > years.edges[-1] - RECENT_YEARS)
@@ -44,7 +47,7 @@ def misfit(table: MortalityTable, fitted: Floats, weights: Floats) -> Notice | N
 
 
 def too_few_deaths(table: MortalityTable, parameters: int | None) -> Notice | None:
-    """`parameters` is None for a model whose prior steadies its estimates."""
+    """A warning if there are too few deaths for each parameter. A model with a prior has None."""
     deaths = table.deaths.sum()
     if parameters is None or deaths >= LEAST_DEATHS_PER_PARAMETER * parameters:
         return None

@@ -11,11 +11,11 @@ from scipy.special import betaln, expit, log_expit, logit
 import hazard_core as hc
 from hazard_core.bands import Bands
 from hazard_core.models.anchored import drawing, priors, variances
-from hazard_core.models.anchored.departures import Process
-from hazard_core.models.anchored.effects import Design, Grid
+from hazard_core.models.anchored.block_sampler import BlockSampler
+from hazard_core.models.anchored.departures import DepartureProcess
+from hazard_core.models.anchored.effects import AgeYearGrid, Design
 from hazard_core.models.anchored.solution import solve
-from hazard_core.models.anchored.stretch import Stretch
-from hazard_core.models.anchored.variances import Estimate, Evidence
+from hazard_core.models.anchored.variances import BinomialCounts, VarianceEstimate
 from hazard_core.models.prior import neighbourhood
 from hazard_core.sampler.summaries import mixing
 from hazard_core.watch import Watch
@@ -24,14 +24,16 @@ from tests.models.proposition import prior_correlation
 
 def make_grid(ages, known, horizon):
     bands = Bands.from_lower(range(60, 60 + ages)), Bands.from_lower(range(known + horizon))
-    return Grid(*bands, np.ones(known))
+    return AgeYearGrid(*bands, np.ones(known))
 
 
-def stretch_of(grid, effects, process, evidence, estimate):
+def sampler_of(grid, effects, process, counts, estimate):
     """`effects` gives them for a grid."""
     seen = replace(process, c=process.c[:, : grid.known]).limit(slice(0, grid.known))
-    solution = solve(grid.past, effects(grid.past), seen, evidence, estimate)
-    return Stretch(grid, effects(grid), process.limit(slice(0, grid.shape[1])), estimate, solution)
+    solution = solve(grid.past, effects(grid.past), seen, counts, estimate)
+    return BlockSampler(
+        grid, effects(grid), process.limit(slice(0, grid.shape[1])), estimate, solution
+    )
 
 
 def no_effects(grid):
@@ -67,7 +69,7 @@ def enumerated_means(process, reference, deaths, at_risk):
 
 @pytest.mark.parametrize(("q", "agrees"), [(1, True), (0, False)])
 def test_exact_kernel_agrees_with_enumeration_and_a_wrong_neighbourhood_does_not(q, agrees):
-    process = Process(0.7, 1.2, np.array([[2.0, 1, 2], [0, 3, 1]]), 1, 1)
+    process = DepartureProcess(0.7, 1.2, np.array([[2.0, 1, 2], [0, 3, 1]]), 1, 1)
     reference = logit([[0.05, 0.1, 0.1], [0.3, 0.2, 0.2]])
     deaths, at_risk = np.array([[4.5, 9], [0, 1]]), np.array([[30.0, 25], [0, 12]])
     wanted = enumerated_means(process, reference, deaths, at_risk)
@@ -84,10 +86,10 @@ def test_gaussian_limit_has_the_marginal_and_correlations_of_proposition_1():
     a, b, p, q, shape = 90, 60, 1, 2, (4, 5)
     c = np.random.default_rng(1).integers(0, 200, shape).astype(float)
     grid, nothing = make_grid(4, 3, 2), np.zeros(12)
-    data = Evidence(*[nothing] * 3), Estimate({}, nothing, nothing)
-    stretch = stretch_of(grid, no_effects, Process(a, b, c, p, q), *data)
+    data = BinomialCounts(*[nothing] * 3), VarianceEstimate({}, nothing, nothing)
+    sampler = sampler_of(grid, no_effects, DepartureProcess(a, b, c, p, q), *data)
     count = 40_000
-    draws = expit(stretch.draw(np.random.default_rng(2), count).logits.reshape(20, count))
+    draws = expit(sampler.draw(np.random.default_rng(2), count).logits.reshape(20, count))
     marginal = stats.beta(a, b)
     assert draws.mean(axis=1) == pytest.approx(marginal.mean(), abs=0.05 * marginal.std())
     assert draws.std(axis=1) == pytest.approx(marginal.std(), rel=0.02)
@@ -98,17 +100,19 @@ def test_gaussian_limit_has_the_marginal_and_correlations_of_proposition_1():
 @pytest.mark.parametrize(("a", "c"), [(50, 300), (50, 0), (30, 5)])
 def test_gaussian_limit_agrees_with_the_exact_kernel(a, c):
     generator = np.random.default_rng(3)
-    process = Process(a, a, np.full((5, 8), float(c)), 1, 2)
+    process = DepartureProcess(a, a, np.full((5, 8), float(c)), 1, 2)
     reference = np.linspace(-5, -2, 5)[:, None] + np.zeros(8)
     at_risk = np.full((5, 6), 3000.0)
     truth = expit(reference[:, :6] + generator.normal(0.05, 0.1, at_risk.shape))
     deaths = generator.binomial(3000, truth).astype(float)
     chain = hc.Chain(25_000, 1000, 6, chains=2)
     exact, _ = drawing.departures(process, reference, deaths, at_risk, chain, Watch())
-    evidence = Evidence(deaths.ravel(), at_risk.ravel(), reference[:, :6].ravel())
-    start = Estimate({}, evidence.start(), 1 / (deaths.ravel() + 1 / process.variances.mean()))
-    stretch = stretch_of(make_grid(5, 6, 2), no_effects, process, evidence, start)
-    fast, sd = stretch.draw(generator, 20_000).logits, exact.std(axis=(0, 1))
+    counts = BinomialCounts(deaths.ravel(), at_risk.ravel(), reference[:, :6].ravel())
+    start = VarianceEstimate(
+        {}, counts.start(), 1 / (deaths.ravel() + 1 / process.variances.mean())
+    )
+    sampler = sampler_of(make_grid(5, 6, 2), no_effects, process, counts, start)
+    fast, sd = sampler.draw(generator, 20_000).logits, exact.std(axis=(0, 1))
     assert (np.abs(fast.mean(axis=-1) - exact.mean(axis=(0, 1))) < 0.1 * sd).all()
     assert fast.std(axis=-1) == pytest.approx(sd, rel=0.07)
 
@@ -119,8 +123,8 @@ def small(gompertz):
     grid = make_grid(7, 6, 3)
     effects = own_trend(grid)
     offset = priors.typical_trend(grid)[:, :6].ravel()
-    evidence = Evidence(table.deaths.ravel(), table.at_risk.ravel(), offset)
-    return grid, effects, evidence
+    counts = BinomialCounts(table.deaths.ravel(), table.at_risk.ravel(), offset)
+    return grid, effects, counts
 
 
 def dense_covariance(effects, sizes, ages, periods):
@@ -131,24 +135,24 @@ def dense_covariance(effects, sizes, ages, periods):
 
 
 def test_paths_have_the_mean_and_covariance_of_dense_gaussian_conditioning(small, monkeypatch):
-    monkeypatch.setattr("hazard_core.models.anchored.stretch.VOLATILITY", (1, 1))
-    grid, effects, evidence = small
-    sized = variances.estimate(effects, Design(effects, 7, 6), evidence, 0.01, {}, Watch())
-    process = Process(50, 50, np.full(grid.shape, 400.0), 1, 2)
-    stretch = stretch_of(grid, own_trend, process, evidence, sized)
+    monkeypatch.setattr("hazard_core.models.anchored.block_sampler.VOLATILITY", (1, 1))
+    grid, effects, counts = small
+    sized = variances.estimate(effects, Design(effects, 7, 6), counts, 0.01, {}, Watch())
+    process = DepartureProcess(50, 50, np.full(grid.shape, 400.0), 1, 2)
+    sampler = sampler_of(grid, own_trend, process, counts, sized)
     inside, totals = marks(grid.shape, 1, 2).astype(float), process.totals.ravel()
-    prior = dense_covariance(stretch.effects, stretch.variances, 7, 9) + np.diag(4 / totals)
+    prior = dense_covariance(sampler.effects, sampler.variances, 7, 9) + np.diag(4 / totals)
     prior += 4 * 400 * inside @ inside.T / np.outer(totals, totals)
     past = np.arange(63) % 9 < 6
     observed, precisions = (
-        stretch.solution.observed,
-        1 / (1 / stretch.solution.latents.weights - 4 / totals[past]),
+        sampler.solution.observed,
+        1 / (1 / sampler.solution.latents.weights - 4 / totals[past]),
     )
     gain = np.linalg.solve(prior[past][:, past] + np.diag(1 / precisions), prior[past]).T
     covariance = prior - gain @ prior[past]
     sd, count = np.sqrt(np.diag(covariance)), 30_000
     moved = np.random.default_rng(4).normal(0, 0.1, (7, 9, 1)).astype(np.float32)
-    paths = stretch.draw(np.random.default_rng(5), count, moved.repeat(count, axis=2))
+    paths = sampler.draw(np.random.default_rng(5), count, moved.repeat(count, axis=2))
     draws = paths.logits.reshape(63, count)
     wanted = moved.ravel() + gain @ (observed - moved.ravel()[past])
     assert (draws.mean(axis=1) - wanted) / sd == pytest.approx(0, abs=0.05)
@@ -156,10 +160,10 @@ def test_paths_have_the_mean_and_covariance_of_dense_gaussian_conditioning(small
 
 
 def test_variance_gradient_is_that_of_the_dense_marginal_likelihood(small):
-    _, effects, evidence = small
+    _, effects, counts = small
     names = [*dict.fromkeys(name for effect in effects for name in effect.shapes), "departures"]
     sizes = {name: priors.TYPICAL.get(name, 0.01) ** 2 for name in names}
-    observed, precisions = evidence.linearised(evidence.start(), np.zeros(42))
+    observed, precisions = counts.linearised(counts.start(), np.zeros(42))
 
     def likelihood(name, step):
         moved = {**sizes, name: sizes[name] * np.exp(step)}
@@ -168,7 +172,7 @@ def test_variance_gradient_is_that_of_the_dense_marginal_likelihood(small):
         return stats.multivariate_normal.logpdf(observed, cov=covariance)
 
     wanted = [(likelihood(name, 1e-3) - likelihood(name, -1e-3)) / 2e-3 for name in names]
-    solved = variances._Round(effects, Design(effects, 7, 6), sizes, observed, precisions)
+    solved = variances._GaussianFit(effects, Design(effects, 7, 6), sizes, observed, precisions)
     assert solved.scores()[0] == pytest.approx(wanted, abs=1e-4)
 
 

@@ -12,7 +12,7 @@ import hazard_core as hc
 from benchmarks import anchored_shocks
 from hazard_core.bands import Bands
 from hazard_core.models.anchored import memory, shocks
-from hazard_core.models.anchored.effects import Grid
+from hazard_core.models.anchored.effects import AgeYearGrid
 from hazard_core.standard import StandardTable
 
 
@@ -157,7 +157,7 @@ def test_a_census_too_small_to_show_a_shock_says_so(quick, gompertz):
 
 def test_the_chances_are_near_those_of_summing_over_every_history():
     """Four years of one age, seen with noise about a level that is itself unknown."""
-    grid = Grid(Bands.from_lower([70]), Bands.from_lower(range(4)), np.ones(4))
+    grid = AgeYearGrid(Bands.from_lower([70]), Bands.from_lower(range(4)), np.ones(4))
     prior, seen = shocks.ShockPrior(grid), np.array([0.0, 0.01, 0.15, 0.05])
     noise = 0.02**2 * np.eye(4) + 0.015**2
     loading, transitions = prior.patterns[0, 0], prior.transitions()

@@ -8,7 +8,7 @@ from scipy import sparse, stats
 from scipy.special import expit
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from hazard_core.sampler import ratios, singles
+from hazard_core.sampler import ratios, single_precision
 from hazard_core.sampler.anchored_gaussian import add_product
 from hazard_core.sampler.banded import BandedRoot
 from hazard_core.sampler.blas import one_blas_thread
@@ -18,7 +18,7 @@ from hazard_core.sampler.variates import seed_streams
 def test_noise_is_normal_and_independent():
     rows = np.full((20_000, 50), np.nan, dtype=np.float32)
     terms = np.tile(np.float32([0, 3, 2]), (len(rows), 1))
-    singles.add_noise(seed_streams(np.random.default_rng(1)), terms, rows)
+    single_precision.add_noise(seed_streams(np.random.default_rng(1)), terms, rows)
     z = (rows.astype(float) - 3) / 2
     assert stats.kstest(z.ravel(), "norm").pvalue > 0.001
     assert stats.binomtest(int((abs(z) > 3.5).sum()), z.size, 2 * stats.norm.sf(3.5)).pvalue > 0.001
@@ -33,7 +33,7 @@ def test_hazards_are_written_path_by_path_and_stay_inside_0_and_1(shape):
     logits = generator.uniform(-80, 30, shape).astype(np.float32)
     shifts, out = generator.normal(size=shape[0]).astype(np.float32), np.empty(shape[::-1], "f4")
     wanted = expit(np.clip(logits.T + shifts, -60, 16).astype(float))
-    singles.write_hazards(logits, shifts, out)
+    single_precision.write_hazards(logits, shifts, out)
     np.testing.assert_allclose(out, wanted, rtol=3e-6)
     assert 0 < out.min() <= out.max() < 1
 

@@ -1,4 +1,4 @@
-"""Bulk work in single precision: normal noise, hazards, and turning rows into columns."""
+"""Single-precision kernels for the anchored model's draws: noise, expit and transposing."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from hazard_core.sampler.compiling import hot, kernel
 from hazard_core.sampler.lanes import WIDTH, intrinsic, store
 from hazard_core.sampler.variates import Streams, random_bits
 
-Singles = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 SIDE = 8  # of the square that is turned in registers
 ROWS_AT_ONCE = 96
 ROOT_HALF = 0x3F3504F3
@@ -25,8 +25,11 @@ COSINE_SERIES = tuple(single((-1) ** (n // 2) / math.factorial(n)) for n in rang
 
 
 @kernel
-def add_noise(streams: Streams, terms: Singles, rows: Singles) -> None:
-    """Each row of `terms` has the share of a row that is kept, and its noise's mean and sd."""
+def add_noise(streams: Streams, terms: Floats32, rows: Floats32) -> None:
+    """Replace each row by `share * row + mean + sd * noise`, with standard normal noise.
+
+    Row i of `terms` is (share, mean, sd).
+    """
     pairs = -(-rows.shape[1] // (2 * WIDTH)) * WIDTH
     words, noise = np.empty(pairs, np.uint64), np.empty(2 * pairs, np.float32)
     bits = words.view(np.int32)
@@ -47,7 +50,7 @@ def add_noise(streams: Streams, terms: Singles, rows: Singles) -> None:
 def _normal_pair(radius_bits: np.int32, angle_bits: np.int32) -> tuple[np.float32, np.float32]:
     """Box-Muller, by the half angle. 31 bits reach 6.6 standard deviations."""
     uniform = (abs(single(radius_bits)) + single(0.5)) * single(2.0**-31)
-    power, mantissa = halvings(uniform)
+    power, mantissa = split_for_log(uniform)
     ratio = (mantissa - single(1)) / (mantissa + single(1))
     log = single(power) * single(math.log(2)) + ratio * series(ratio * ratio, LOG_SERIES)
     radius, angle = np.sqrt(abs(single(2) * log)), single(angle_bits) * single(math.pi * 2.0**-32)
@@ -59,16 +62,16 @@ def _normal_pair(radius_bits: np.int32, angle_bits: np.int32) -> tuple[np.float3
 
 
 @hot
-def halvings(x: np.float32) -> tuple[np.int32, np.float32]:
-    """x as a power of two and a factor near 1, for its logarithm."""
+def split_for_log(x: np.float32) -> tuple[np.int32, np.float32]:
+    """Split x into (n, m) with x = m * 2**n and m near 1, so that a series gives its logarithm."""
     bits = single(x).view(np.int32)
     power = np.int32(np.int32(bits - ROOT_HALF) >> 23)
     return power, np.int32(bits - (power << 23)).view(np.float32)
 
 
 @hot
-def doublings(x: np.float32) -> tuple[np.float32, np.float32]:
-    """exp(x) as a power of two, and the small exponent that is left."""
+def split_for_exp(x: np.float32) -> tuple[np.float32, np.float32]:
+    """Split x into (s, r) with exp(x) = s * exp(r), where s is a power of two and r is small."""
     power = np.floor(x * single(1 / math.log(2)) + single(0.5))
     scale = np.int32((np.int32(power) + 127) << 23).view(np.float32)
     return scale, x - power * single(math.log(2))
@@ -76,6 +79,7 @@ def doublings(x: np.float32) -> tuple[np.float32, np.float32]:
 
 @hot
 def series(x: np.float32, coefficients: tuple[np.float32, ...]) -> np.float32:
+    """A polynomial in x by Horner's rule, with the highest power first."""
     value = coefficients[0]
     for i in range(1, len(coefficients)):
         value = value * x + coefficients[i]
@@ -83,7 +87,7 @@ def series(x: np.float32, coefficients: tuple[np.float32, ...]) -> np.float32:
 
 
 @kernel
-def add_fading(sizes: Singles, left: Singles, logits: Singles) -> None:
+def add_fading(sizes: Floats32, left: Floats32, logits: Floats32) -> None:
     """Add `sizes` (age, path) times `left` (year, path) to the last years of the logits."""
     for age in range(len(sizes)):
         for year in range(len(left)):
@@ -93,8 +97,8 @@ def add_fading(sizes: Singles, left: Singles, logits: Singles) -> None:
 
 
 @kernel
-def write_hazards(logits: Singles, shifts: Singles, out: Singles) -> None:
-    """From logits shaped (cell, path), which it overwrites, to hazards shaped (path, cell)."""
+def write_hazards(logits: Floats32, shifts: Floats32, out: Floats32) -> None:
+    """Write expit(logits + shifts) to `out`, as (path, cell). Overwrites `logits`: (cell, path)."""
     cells, paths = logits.shape
     for first in range(0, cells, ROWS_AT_ONCE):
         end = min(first + ROWS_AT_ONCE, cells)
@@ -102,26 +106,26 @@ def write_hazards(logits: Singles, shifts: Singles, out: Singles) -> None:
             row, shift = logits[cell], shifts[cell]
             for path in range(paths):
                 row[path] = _expit(row[path] + shift)
-        turn(logits, first, end - first, 0, paths, out, first)
+        transpose_into(logits, first, end - first, 0, paths, out, first)
 
 
 @hot
 def _expit(logit: np.float32) -> np.float32:
-    scale, rest = doublings(-min(max(logit, LEAST_LOGIT), MOST_LOGIT))
+    scale, rest = split_for_exp(-min(max(logit, LEAST_LOGIT), MOST_LOGIT))
     odds = scale * series(rest, EXP_SERIES)
     return single(1) / (single(1) + odds)
 
 
 @hot
-def turn(
-    source: Singles, row: int, rows: int, column: int, columns: int, out: Singles, place: int
+def transpose_into(
+    source: Floats32, row: int, rows: int, column: int, columns: int, out: Floats32, place: int
 ) -> None:
     """`out[:columns, place:][:, :rows] = source[row:, column:][:rows, :columns].T`."""
     whole_rows, whole_columns = rows // SIDE * SIDE, columns // SIDE * SIDE
     wide, long = source.shape[1], out.shape[1]
     for j in range(0, whole_columns, SIDE):
         for i in range(0, whole_rows, SIDE):
-            _turn_square(
+            _transpose_square(
                 source, (row + i) * wide + column + j, wide, out, j * long + place + i, long
             )
     for j in range(columns):
@@ -130,8 +134,10 @@ def turn(
 
 
 @intrinsic
-def _turn_square(_: Any, source: Any, start: Any, step: Any, out: Any, place: Any, gap: Any) -> Any:
-    """Eight rows of eight, `step` apart in a contiguous array, to columns `gap` apart."""
+def _transpose_square(
+    _: Any, source: Any, start: Any, step: Any, out: Any, place: Any, gap: Any
+) -> Any:
+    """Transpose an 8 by 8 square in registers. Rows lie `step` apart, and in `out` `gap` apart."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def rows(at: int) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Draws over one stretch of years, and of the forecast if it is the last."""
+"""Independent posterior draws over one block of years, and over the forecast that follows it."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ import numpy as np
 from scipy import linalg, sparse
 
 from hazard_core.models.anchored import shocks
-from hazard_core.models.anchored.departures import Limit
-from hazard_core.models.anchored.effects import Design, Effect, Grid
-from hazard_core.models.anchored.shocks import Outlook, ShockPrior
-from hazard_core.models.anchored.solution import Solution, omega_effect, shock_effects
-from hazard_core.models.anchored.variances import Estimate
+from hazard_core.models.anchored.departures import GaussianLimit
+from hazard_core.models.anchored.effects import AgeYearGrid, Design, Effect
+from hazard_core.models.anchored.shocks import ShockOutlook, ShockPrior
+from hazard_core.models.anchored.solution import GaussianPosterior, omega_effect, shock_effects
+from hazard_core.models.anchored.variances import VarianceEstimate
 from hazard_core.sampler import anchored_gaussian as kernels
 from hazard_core.sampler.blas import cholesky
-from hazard_core.sampler.singles import Singles, add_fading, add_noise
+from hazard_core.sampler.single_precision import Floats32, add_fading, add_noise
 from hazard_core.sampler.variates import seed_streams
 from hazard_core.table import Floats
 
@@ -25,29 +25,33 @@ NEARBY_AGES = 5
 VOLATILITY = 0.55, 1.85  # how much calmer or rougher than the past a path's future may be
 TRIANGLE_PARTS = 6
 FRESH_NOISE = np.array([0, 0, 1], dtype=np.float32)  # the terms that `add_noise` takes
-USUAL_OUTLOOK = Outlook()
+USUAL_OUTLOOK = ShockOutlook()
 
 
-class Paths(NamedTuple):
+class LogitPaths(NamedTuple):
     """Logits less the offset, shaped (age, year, path), and each path's shift of logit omega."""
 
-    logits: Singles
-    omega: Singles
-    above: tuple[Singles, ...] = ()
+    logits: Floats32
+    omega: Floats32
+    above: tuple[Floats32, ...] = ()
     """For each of a surface's `parents`: the logits of its last year with data, and the next."""
 
 
-class Stretch:
-    """Gives independent draws: the effects first, then the latents, then each cell's own part."""
+class BlockSampler:
+    """Draws paths in three steps: the effects, then the latents, then each cell's own noise.
+
+    `design` covers the years with data, and `whole` the forecast too. `reference` and `hazard` are
+    the mean logits less the offset, without and with the departures.
+    """
 
     def __init__(
         self,
-        grid: Grid,
+        grid: AgeYearGrid,
         effects: Sequence[Effect],
-        limit: Limit,
-        estimate: Estimate,
-        solution: Solution,
-        outlook: Outlook = USUAL_OUTLOOK,
+        limit: GaussianLimit,
+        estimate: VarianceEstimate,
+        solution: GaussianPosterior,
+        outlook: ShockOutlook = USUAL_OUTLOOK,
     ) -> None:
         self.grid, self.solution, self.outlook = grid, solution, outlook
         self.shocks, self.shock_prior = estimate.shocks, ShockPrior(grid)
@@ -71,22 +75,23 @@ class Stretch:
         self,
         generator: np.random.Generator | None,
         count: int,
-        moved: Singles | None = None,
+        moved: Floats32 | None = None,
         *,
         departed: bool = True,
-    ) -> Paths:
-        """`count` paths, or their mean without a generator; unless `departed`, of the reference.
+    ) -> LogitPaths:
+        """Draw `count` paths, or give their mean if there is no generator.
 
-        `moved` is how far each path's offset lies from the one fitted, shaped (age, year, path).
-        Paths start from there, and the data pull them back by as much as they are credible.
+        Unless `departed`, they leave out the departures. `moved` is how far each path's offset lies
+        from the fitted one, shaped (age, year, path). Paths start from there, and the data pull
+        them back by as much as they are credible.
         """
         noise, solution = _Noise(generator, count), self.solution
-        coefficients = _upper_times(solution.scatter, noise.new(self.design.size))
+        coefficients = _upper_times(solution.error_root, noise.new(self.design.size))
         coefficients += solution.mean.astype(np.float32)
         if moved is not None:
             known = np.ascontiguousarray(moved[:, : self.grid.known]).reshape(-1, count)
-            side = self.design.gathered(solution.latents.weighed(known))
-            coefficients -= solution.scatter @ (solution.scatter.T @ side)
+            side = self.design.transpose_times(solution.latents.times_precision(known))
+            coefficients -= solution.error_root @ (solution.error_root.T @ side)
         cells = self.whole.times(self._continued(coefficients, noise))
         logits = cells.reshape(*self.grid.shape, count)
         if moved is not None:
@@ -94,7 +99,7 @@ class Stretch:
         self._add_shocks_ahead(logits, coefficients, generator)
         if departed:
             self._add_departures(cells, noise)
-        return Paths(logits, coefficients[self.design.slices[len(self.effects) - 1].start])
+        return LogitPaths(logits, coefficients[self.design.slices[len(self.effects) - 1].start])
 
     def mean_of(self, chosen: Sequence[bool]) -> Floats:
         """What the `chosen` effects add to the mean logits, as ages by years."""
@@ -118,7 +123,7 @@ class Stretch:
         return self.shocks.chances[None] if self.shocks else np.zeros((1, self.grid.known))
 
     def credibility(self) -> Floats:
-        """Each cell's weight on the table's deaths at nearby ages, in all years of the stretch.
+        """Each cell's weight on the table's deaths at nearby ages, in all years of the block.
 
         It is also how much of an error in the reference at those ages the estimate would undo.
         """
@@ -138,8 +143,8 @@ class Stretch:
         centre[:, : self.grid.known] = known.reshape(len(centre), -1)
         return centre
 
-    def _lay_out_departures(self, limit: Limit) -> None:
-        """Matrices over all cells, with the latents that the data touch first."""
+    def _lay_out_departures(self, limit: GaussianLimit) -> None:
+        """Prepare the matrices that `_add_departures` uses. Latents with data come first."""
         latents, (ages, periods) = self.solution.latents, self.grid.shape
         past = np.arange(ages * periods).reshape(ages, periods)[:, : self.grid.known].ravel()
         numbers = np.arange(limit.shared.shape[1]).reshape(limit.latent_shape)
@@ -164,7 +169,8 @@ class Stretch:
         self._latent_terms = np.tile(FRESH_NOISE, (len(order), 1))
         self._latent_terms[: len(self._pull), 0] = 1
 
-    def _add_departures(self, cells: Singles, noise: _Noise) -> None:
+    def _add_departures(self, cells: Floats32, noise: _Noise) -> None:
+        """Add to `cells` a draw of the departures, given the trend in `cells` and the data."""
         root = self.solution.latents.root
         latents = np.empty((self._shared.shape[1], noise.count), dtype=np.float32)
         touched = latents[: len(self._pull)]
@@ -176,14 +182,15 @@ class Stretch:
         kernels.add_product(self._shared, latents, cells)
         noise.add(self._own_terms, cells)
 
-    def _shock_coefficients(self, coefficients: Floats | Singles) -> Floats | Singles:
-        """Shaped (pattern, shock year, path)."""
+    def _shock_coefficients(self, coefficients: Floats | Floats32) -> Floats | Floats32:
+        """The shocks' part of the coefficients, shaped (pattern, shock year, path)."""
         first = self.design.slices[len(self.effects)].start
         return coefficients[first:].reshape(len(self.shock_prior.mean), -1, coefficients.shape[1])
 
     def _add_shocks_ahead(
-        self, logits: Singles, coefficients: Singles, generator: np.random.Generator | None
+        self, logits: Floats32, coefficients: Floats32, generator: np.random.Generator | None
     ) -> None:
+        """Add the run-off of the last year's shock, and any new shocks, to the forecast."""
         years_on, count = self._years_on, logits.shape[-1]
         if self.shocks is None or not len(years_on):
             return
@@ -197,10 +204,12 @@ class Stretch:
             left = np.where(left > 1e-12, left, np.zeros(count))  # subnormal numbers are slow
             add_fading(last, left.astype(np.float32), logits)
         if own and self.outlook.future:
-            new = shocks.to_come(self.shock_prior, self.shocks.frequency, own, len(years_on), count)
+            new = shocks.future_coefficients(
+                self.shock_prior, self.shocks.frequency, own, len(years_on), count
+            )
             ahead += np.tensordot(patterns, new.astype(np.float32), axes=1)
 
-    def _continued(self, coefficients: Singles, noise: _Noise) -> Singles:
+    def _continued(self, coefficients: Floats32, noise: _Noise) -> Floats32:
         """All coefficients, with those of future years and cohorts drawn given the known ones."""
         if self.whole is self.design:
             return coefficients
@@ -226,21 +235,21 @@ class _Noise:
         self.generator, self.count = generator, count
         self.streams = None if generator is None else seed_streams(generator)
 
-    def new(self, rows: int) -> Singles:
+    def new(self, rows: int) -> Floats32:
         drawn = np.empty((rows, self.count), dtype=np.float32)
         self.add(np.tile(FRESH_NOISE, (rows, 1)), drawn)
         return drawn
 
-    def add(self, terms: Singles, rows: Singles) -> None:
-        """As `add_noise`."""
+    def add(self, terms: Floats32, rows: Floats32) -> None:
+        """Replace each row by `share * row + mean + sd * noise`, from its row of `terms`."""
         if self.streams is None:
             rows[:] = np.where(terms[:, :1] > 0, rows, 0) * terms[:, :1] + terms[:, 1:2]
         else:
             add_noise(self.streams, terms, rows)
 
 
-def _upper_times(upper: Singles, sides: Singles) -> Singles:
-    """A product that passes over most of the zeros. scipy's own for this holds the GIL."""
+def _upper_times(upper: Floats32, sides: Floats32) -> Floats32:
+    """`upper @ sides` for an upper triangular matrix. scipy's own routine would hold the GIL."""
     product = np.empty_like(sides)
     for first, end in pairwise(np.linspace(0, len(upper), TRIANGLE_PARTS + 1).astype(int)):
         np.matmul(upper[first:end, first:], sides[first:], out=product[first:end])
@@ -249,7 +258,7 @@ def _upper_times(upper: Singles, sides: Singles) -> Singles:
 
 def _continuation(
     effect: Effect, variances: dict[str, float], known: int, size: int
-) -> tuple[Singles, Singles]:
+) -> tuple[Floats32, Floats32]:
     """Matrices that take the known coefficients, and noise, to the later ones."""
     if size == known:
         return np.zeros((0, known), dtype=np.float32), np.zeros((0, 0), dtype=np.float32)

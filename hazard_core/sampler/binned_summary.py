@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard_core.sampler.compiling import inlined, kernel, summing
-from hazard_core.sampler.mixing import centre, effective_size
-from hazard_core.sampler.singles import Singles, turn
+from hazard_core.sampler.rhat import centre, effective_size
+from hazard_core.sampler.single_precision import Floats32, transpose_into
 
 Floats = NDArray[np.float64]
 BINS = 768
@@ -19,8 +19,8 @@ TILE = 32  # cells whose draws are turned into rows together
 
 
 @kernel
-def survey(
-    draws: Singles, first: int, end: int, ranks: NDArray[np.int64], scores: Singles, out: Floats
+def summarise_cells(
+    draws: Floats32, first: int, end: int, ranks: NDArray[np.int64], scores: Floats32, out: Floats
 ) -> None:
     """Fill columns `first` to `end` of `out` from draws shaped (chain, draw, cell), none negative.
 
@@ -43,9 +43,9 @@ def survey(
         for chain in range(chains):
             # Split chains leave out the middle of an odd number of draws: those go last.
             row, place, odd = chain * length, 2 * chain * half, length % 2
-            turn(paths, row, half, start, width, tile, place)
-            turn(paths, row + half, odd, start, width, tile, used + chain)
-            turn(paths, row + half + odd, half, start, width, tile, place + half)
+            transpose_into(paths, row, half, start, width, tile, place)
+            transpose_into(paths, row + half, odd, start, width, tile, used + chain)
+            transpose_into(paths, row + half + odd, half, start, width, tile, place + half)
         for cell in range(width):
             values, result = tile[cell, :count], out[:, start + cell]
             result[0], result[1] = _moments(values)
@@ -70,7 +70,7 @@ def survey(
 
 
 @summing
-def _moments(values: Singles) -> tuple[float, float]:
+def _moments(values: Floats32) -> tuple[float, float]:
     origin, total, squares = np.float64(values[0]), 0.0, 0.0
     for i in range(len(values)):
         apart = values[i] - origin
@@ -84,7 +84,11 @@ def _moments(values: Singles) -> tuple[float, float]:
 def _count(
     bits: NDArray[np.int32], bins: NDArray[np.uint16], below: NDArray[np.uint32]
 ) -> tuple[int, np.float32]:
-    """Bin the draws by their bits, which rise as their logarithm does, and count those below."""
+    """Put the draws in bins, and count in `below` how many lie under each bin.
+
+    The bins are even in the floats' bits, which rise as their logarithm does. Returns the least
+    bits and the number of bins in one unit of them.
+    """
     least = most = bits[0]
     for i in range(len(bits)):
         least, most = min(least, bits[i]), max(most, bits[i])
@@ -104,8 +108,8 @@ def _count(
 
 @inlined
 def _select(
-    values: Singles, bins: NDArray[np.uint16], below: NDArray[np.uint32], ranks: NDArray[np.int64],
-    wanted: NDArray[np.bool_], found: Singles, out: Floats,
+    values: Floats32, bins: NDArray[np.uint16], below: NDArray[np.uint32], ranks: NDArray[np.int64],
+    wanted: NDArray[np.bool_], found: Floats32, out: Floats,
 ) -> None:  # fmt: skip
     """The values at `ranks`, by sorting only the bins that hold them."""
     places, each, kept, passed = np.empty_like(ranks), 0, 0, -1
@@ -130,8 +134,8 @@ def _select(
 
 @inlined
 def _score(
-    below: NDArray[np.uint32], least: int, scale: np.float32, scores: Singles,
-    middle_bits: NDArray[np.int32], mirrors: Singles, by_bin: Singles,
+    below: NDArray[np.uint32], least: int, scale: np.float32, scores: Floats32,
+    middle_bits: NDArray[np.int32], mirrors: Floats32, by_bin: Floats32,
 ) -> None:  # fmt: skip
     """Each bin's normal score by its rank, and by the rank of its distance from the median."""
     count: Any = np.int64(below[BINS])

@@ -13,8 +13,11 @@ from hazard_core.table import Floats, MortalityTable
 LEAST_YEARS = 3
 
 
-class Observed:
-    """`rows` and `known` are the table's ages and years that `deaths` and `exposure` cover."""
+class ExposedCells:
+    """A table's deaths and central exposure, without the ages and years that have no exposure.
+
+    `rows` and `known` are the positions in the table of the ages and of the years that remain.
+    """
 
     def __init__(self, table: MortalityTable, title: str) -> None:
         exposure = table.rate_exposure
@@ -41,7 +44,7 @@ class Observed:
         return years.extended(horizon).middles / years.step
 
     def filled(self, by_age: Floats) -> Floats:
-        """Spread the second axis over all the table's ages."""
+        """Extend the second axis to all the table's ages, each from the nearest exposed age."""
         return by_age if len(self.rows) == len(self.nearest) else by_age[:, self.nearest]
 
     def hazards(self, log_rates: NDArray[Any]) -> NDArray[Any]:
@@ -50,7 +53,7 @@ class Observed:
         rates /= 1 + rates / 2
         return self.filled(np.clip(rates, LEAST_HAZARD, MOST_HAZARD, out=rates))
 
-    def start_from_actual(self, log_rates: Floats) -> None:
+    def start_from_actual(self, log_rates: NDArray[Any]) -> None:
         """Move each path's forecast by its last residual, at the ages that then had deaths."""
         died = self.deaths[:, -1] > 0
         actual = np.full(len(self.rows), np.nan)

@@ -1,4 +1,4 @@
-"""One posterior from several, each of which supplies a share of the paths."""
+"""A mixture of posteriors, which is how calendar-year weights between 0 and 1 are applied."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,10 +11,11 @@ from hazard_core.models.next_year import PARENT_RATES
 from hazard_core.table import Floats
 
 
-def mixed(shares: Sequence[float], posteriors: Iterator[Posterior]) -> Posterior:
-    """The first posterior, with the others' paths written over it and the estimates averaged.
+def mix_posteriors(shares: Sequence[float], posteriors: Iterator[Posterior]) -> Posterior:
+    """One posterior that takes these shares of its paths from `posteriors`, and averages the rest.
 
-    Which paths each supplies depends on the shares alone, so groups still share their pool's.
+    It overwrites the first one's draws. Which paths each supplies depends on the shares alone, so
+    path i of every group still has the same pooled path.
     """
     first = next(posteriors)
     if len(shares) == 1:
@@ -41,6 +42,6 @@ def mixed(shares: Sequence[float], posteriors: Iterator[Posterior]) -> Posterior
 
 
 def _by_path(posterior: Posterior) -> list[Floats]:
-    """Its arrays whose first axes are the chain and the draw."""
+    """The posterior's arrays whose first two axes are the chain and the draw."""
     parents = [cells for name, cells in posterior.estimates.items() if name == PARENT_RATES]
     return [posterior.draws, *posterior.parameters.values(), *parents]  # type: ignore[list-item]

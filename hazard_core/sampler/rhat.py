@@ -77,6 +77,7 @@ def _fold(
 def _normal_scores(
     ascending: NDArray[np.floating], places: NDArray[np.uint32], scores: Floats, normal: Floats
 ) -> None:
+    """Write each draw's normal score to its place in `normal`. Ties share their mean rank."""
     first = 0
     while first < len(ascending):
         last = first
@@ -89,7 +90,7 @@ def _normal_scores(
 
 @summing
 def centre(normal: NDArray[Any], chains: int) -> tuple[float, float]:
-    """Centre each chain in place; return the within-chain and the pooled variance."""
+    """Centre each chain in place, and return the within-chain and the pooled variance."""
     length = len(normal) // chains
     squares = total = total_squares = 0.0
     for chain in range(chains):
@@ -112,6 +113,7 @@ def centre(normal: NDArray[Any], chains: int) -> tuple[float, float]:
 def _correlation(
     centred: NDArray[Any], chains: int, lag: int, within: float, pooled: float
 ) -> float:
+    """The autocorrelation at `lag`, combined over the chains."""
     length = len(centred) // chains
     products = centred.dtype.type(0)
     for chain in range(chains):
@@ -123,7 +125,10 @@ def _correlation(
 
 @inlined
 def effective_size(centred: NDArray[Any], chains: int, within: float, pooled: float) -> float:
-    """Geyer's initial monotone sequence. Lags are summed directly: few are ever needed."""
+    """The effective sample size, by Geyer's initial monotone sequence.
+
+    Lags are summed directly, since few are ever needed.
+    """
     count = len(centred)
     length = count // chains
     even, odd = 1.0, _correlation(centred, chains, 1, within, pooled)
