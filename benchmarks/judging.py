@@ -1,7 +1,7 @@
 """How often the comparison of priors and the tests of a graduation judge rightly.
 
-Run `python -m benchmarks.judging [priors] [nations] [reaches] [graduation]`. All tables but those
-of `nations` and `reaches` are simulated.
+Run `python -m benchmarks.judging [priors] [large] [nations] [reaches] [graduation]`. All tables
+but those of `nations` and `reaches` are simulated.
 """
 
 import sys
@@ -25,22 +25,22 @@ from hazard_core.models.anchored import dependence, memory
 from hazard_core.models.presets import SIMULATION_FIT
 from hazard_core.table import Floats
 
-AGES, YEARS = np.arange(60, 85), np.arange(1990, 2020)
+AGES, YEARS, LIVES = range(60, 85), range(1990, 2020), 200_000
 SPREAD = 0.04
 # The correlation of neighbouring departures, over the ages and over the years.
 KINDS = {"independent": (0, 0), "by year": (0, 0.6), "by age": (0.6, 0), "by both": (0.5, 0.5)}
 
 
-def departing(kind: str, seed: int, lives: int = 200_000) -> hc.MortalityTable:
+def departing(kind: str, seed: int, ages: range = AGES, years: range = YEARS) -> hc.MortalityTable:
     """A steady trend with autoregressive departures, which are not the model's own kind."""
     generator = np.random.default_rng(seed)
-    noise = generator.normal(0, SPREAD, (len(AGES) + 20, len(YEARS) + 20))
+    noise = generator.normal(0, SPREAD, (len(ages) + 20, len(years) + 20))
     for axis, memory_of in enumerate(KINDS[kind]):
         noise = lfilter([np.sqrt(1 - memory_of**2)], [1, -memory_of], noise, axis=axis)
-    hazards = expit(-10.5 + 0.1 * AGES[:, None] - 0.02 * (YEARS - YEARS[0]) + noise[20:, 20:])
-    at_risk = np.full(hazards.shape, lives)
-    deaths = generator.binomial(at_risk, hazards)
-    return hc.MortalityTable.from_counts(deaths, at_risk, AGES.tolist(), YEARS.tolist())
+    trend = -10.5 + 0.1 * np.array(ages)[:, None] - 0.02 * np.arange(len(years))
+    at_risk = np.full(trend.shape, LIVES)
+    deaths = generator.binomial(at_risk, expit(trend + noise[20:, 20:]))
+    return hc.MortalityTable.from_counts(deaths, at_risk, ages, years)
 
 
 def priors() -> None:
@@ -51,6 +51,14 @@ def priors() -> None:
         seeds = range(20 if kind == "independent" else 5)
         found = Counter(hc.compare_priors(departing(kind, seed)).winner for seed in seeds)
         print(f"Departures {kind}: {dict(found)}")
+
+
+def large() -> None:
+    """Tables of a nation's size, of which the comparison hides two fifths at once."""
+    for kind in KINDS:
+        seeds = range(20 if kind == "independent" else 3)
+        tables = (departing(kind, seed, range(5, 100), range(1980, 2020)) for seed in seeds)
+        print(f"Departures {kind}: {dict(Counter(hc.compare_priors(t).winner for t in tables))}")
 
 
 def nations() -> None:
@@ -120,6 +128,6 @@ def graduation() -> None:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (priors, nations, reaches, graduation)}
+    studies = {study.__name__: study for study in (priors, large, nations, reaches, graduation)}
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import hazard_core as hc
 from benchmarks import anchored_shocks, studies
@@ -22,35 +23,29 @@ def table_of(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
+def worst_errors(fit: hc.Fit, mean: ArrayLike, sd: ArrayLike) -> list[float]:
+    """The largest error of a cell's mean, in posterior sd, and relative error of its sd."""
+    mean, sd = np.asarray(mean), np.asarray(sd)
+    return [np.abs((fit.mean - mean) / sd).max(), np.abs(fit.sd / sd - 1).max()]
+
+
 def exact_answers() -> str:
-    rows = []
+    errors = []
     for case in json.loads(studies.shared("reference/exact_posteriors.json").read_text()):
         table = hc.MortalityTable.from_counts(case["deaths"], case["at_risk"])
         model = hc.BetaProcess(*(case[name] for name in "abcpq"))
         fit = hc.fit(table, model, hc.Chain(101_000, 1000, 1), horizon=case["horizon"])
-        rows.append(
-            (f"Exact sums: {case['name']}", fit, np.array(case["mean"]), np.array(case["sd"]))
-        )
-    jags = studies.jags_cells()
-    model = hc.BetaProcess(0.5, 0.5, 5, 10, 8)
+        errors.append(worst_errors(fit, case["mean"], case["sd"]))
+    mean, sd = np.max(errors, axis=0)
+    jags, model = studies.jags_cells(), hc.BetaProcess(0.5, 0.5, 5, 10, 8)
     fit = hc.fit(studies.reference_simulation()[0], model, SIMULATION_FIT.chain, horizon=2)
-    rows.append(
-        ("JAGS 4.3.1 on the simulation", fit, jags["mean"].to_numpy(), jags["sd"].to_numpy())
-    )
-    errors = [
-        (
-            name,
-            f"{np.abs((fit.mean - mean) / sd).max():.4f}",
-            f"{np.abs(fit.sd / sd - 1).max():.2%}",
-        )
-        for name, fit, mean, sd in rows
-    ]
+    jags_mean, jags_sd = worst_errors(fit, jags["mean"], jags["sd"])
     return f"""## The sampler
 
-The worst cell of each table, forecast cells included. The exact answers sum over every value of
-the latents. JAGS has a Monte Carlo error of its own, largest in the skewed cells with no deaths.
-
-{table_of(["Answer", "Error of the mean, in posterior sd", "Error of the sd"], errors)}
+On {len(errors)} small tables the published model's posterior can be summed exactly. The sampler's
+worst mean is {mean:.4f} posterior standard deviations off, and its worst standard deviation is
+{sd:.2%} off. Against JAGS 4.3.1, which has its own Monte Carlo error, the figures on the paper's
+simulation are {jags_mean:.4f} and {jags_sd:.2%}.
 """
 
 
@@ -74,8 +69,8 @@ def simulation() -> str:
         return f"{least} with {values.min():.5f}; the paper's choice has {values[published]:.5f}"
 
     rows = [
-        ("Least L_in at (p, q, c)", "(10, 8, 5), little gain for q ≥ 8", best("l_in", (10, 8, 5))),
-        ("Least L_out", "(1, 10, 10), little gain for c ≥ 10", best("l_out", (1, 10, 10))),
+        ("Least L_in at (p, q, c)", "(10, 8, 5)", best("l_in", (10, 8, 5))),
+        ("Least L_out", "(1, 10, 10)", best("l_out", (1, 10, 10))),
         (
             "L_in of the independent prior",
             "0.0023",
@@ -85,34 +80,35 @@ def simulation() -> str:
             "Bands at (10, 8, 5) beside the independent prior's",
             "much narrower",
             f"{1 - ratio:.0%} narrower in all, but {narrowing(dependent, apart).in_sample:.0%} in "
-            "the median cell: the gain is at the old ages, where few lives are left",
+            "the median cell",
         ),
     ]
     return f"""## The paper's simulation
 
-The paper's own data set is not published, so this is another one, simulated by its rule. The
-search covers its 400 models with a = b = 0.001 and ν = 1/2.
+The paper's data set is not published, so another is simulated by its rule. The search covers its
+400 models with a = b = 0.001 and ν = 1/2.
 
 {table_of(["Finding", "Paper", "Here"], rows)}
 
-The paper quotes censoring of 2.89% and 33.08% in the first and last period. Those figures count a
-tie as censored; its stated rule, which `simulate` follows, gives 1.78% and 27.08%.
+The paper's censoring rates, 2.89% and 33.08%, count ties as censored. Its stated rule, which
+`simulate` follows, gives 1.78% and 27.08%.
 """
+
+
+def _rounded(*values: float) -> list[str]:
+    return [f"{value:,.0f}" for value in values]
 
 
 def switzerland() -> str:
     table, published = studies.swiss_study(), studies.PUBLISHED
     process, comparator = [], []
     for n in published.index:
-        ours = studies.swiss_measures(table, SWITZERLAND.model, n)
-        pairs = zip(ours, (published.l_in[n], published.l_out[n]), strict=True)
-        process.append(
-            [n, *(x for v, p in pairs for x in (f"{p:,}", f"{v:,.0f}", f"{v / p - 1:+.1%}"))]
-        )
+        l_in, l_out = studies.swiss_measures(table, SWITZERLAND.model, n)
+        process.append(_rounded(n, published.l_in[n], l_in, published.l_out[n], l_out))
+    for n, jags in studies.JAGS_LEE_CARTER_L_IN.items():
         l_in, l_out = studies.swiss_measures(table, hc.BayesianLeeCarter(), n)
-        jags = studies.JAGS_LEE_CARTER_L_IN.get(n, "")
-        paper = published.lee_carter_l_in[n], f"{published.lee_carter_l_out[n]:,}"
-        comparator.append([n, paper[0], jags, f"{l_in:,.0f}", paper[1], f"{l_out:,.0f}"])
+        paper = published.lee_carter_l_in[n], published.lee_carter_l_out[n]
+        comparator.append(_rounded(n, paper[0], jags, l_in, paper[1], l_out))
     known = known_part(table, 1)
     jump = (
         hc.fit(known, SWITZERLAND.model, SWITZERLAND.chain, horizon=1).mean[:, -1]
@@ -124,32 +120,28 @@ def switzerland() -> str:
     )
     return f"""## The paper's Swiss study
 
-Table 1 of the paper, with N periods left out and every L-measure times a million. The data
-are the Human Mortality Database's deaths and 1 January population as they stand: both sexes,
-ages 0 to 99 and years 1925 to 2014 in bands of five, at risk `cumulative`, divided by 10.
+This repeats the paper's Table 1, with the last N periods held out and L-measures times a million.
+The data are the Human Mortality Database's deaths and 1 January population for both sexes, ages 0
+to 99 and years 1925 to 2014. They are in bands of five, with `cumulative` lives at risk, and
+divided by 10.
 
 ### The beta process at p = 1, q = 10, c = 20
 
-{table_of(["N", "L_in, paper", "Here", "Gap", "L_out, paper", "Here", "Gap"], process)}
+{table_of(["N", "L_in, paper", "Here", "L_out, paper", "Here"], process)}
 
 The published L_in at N = 9 and 10 is not reproduced. A sampler written apart from this project
 gives 234 at N = 10.
 
-The L-measure is on the raw scale and so sees only the oldest ages. At N = 1 the forecast over the
-observed hazard is {jumps}.
+The L-measure sees only the oldest ages. At N = 1 the ratio of the forecast to the observed rate is
+{jumps}.
 
 ### The Bayesian Lee-Carter
 
 {table_of(["N", "L_in, paper", "JAGS", "Here", "L_out, paper", "Here"], comparator)}
 
-- The second argument of each normal in the paper is read as a precision.
-- Draws here include the error term, as the published L_in requires. At N = 1 JAGS gives an L_out
-  of 347 without it and 534 with it.
-- L_out here is higher than both at small N. It depends on where k is centred, which the data
-  leave open and the prior of a decides. A plain Gibbs sampler explores that direction too slowly
-  for a chain of this length; the sampler here moves along it at every sweep.
-- From N = 6 on, the published L_out is ruled by a few extreme draws and cannot be reproduced.
-  Here a hazard is held below 1, which bounds them.
+The paper's normal priors are read as giving precisions, and the draws include the error term. L_out
+is not reproduced. It depends on where k is centred, which the data leave open and a plain Gibbs
+sampler explores too slowly. From N = 6 on, a few extreme draws rule the published figure.
 """
 
 
@@ -164,14 +156,13 @@ def stmomo() -> str:
     ratios = studies.lee_carter_beside_stmomo().ratio
     return f"""## Lee-Carter beside StMoMo
 
-England and Wales, males, ages 0 to 100, 1961 to 2011.
+The table is men aged 0 to 100 in England and Wales, from 1961 to 2011.
 
 {table_of(["Figure", "StMoMo 0.4.1.9000", "Here"], rows)}
 
-In {len(ratios)} backtests (eight populations, both sexes, origins 1999 and 2009, ages from 0 and
-from 55 to 94, 30 years fitted and 10 forecast) the CRPS is {np.exp(np.log(ratios).mean()):.3f} of
-StMoMo's in the geometric mean, and from {ratios.min():.3f} to {ratios.max():.3f} case by case.
-The default model's backtest is in [The anchored beta process](anchored.md).
+In the {len(ratios)} cases of the [default model's backtest](anchored.md#forecasts), the CRPS is
+{np.exp(np.log(ratios).mean()):.3f} of StMoMo's in the geometric mean, and from {ratios.min():.3f}
+to {ratios.max():.3f} case by case.
 """
 
 
@@ -184,11 +175,10 @@ def long_annuities() -> str:
     headings = ["Populations", "Cases", "Mean size of error", "Mean error", "In the 95% interval"]
     return f"""## Annuities against what cohorts lived
 
-The default model is fitted to ages 55 to 94 in the 30 years before 1980, and before 1995, for
-women and for men. It values a 25-year annuity due at 3% for those who were 65 at the start of
-that year. The truth is the same annuity on the rates that the cohort then had. The eight are the
-populations of the backtest, on which the priors were chosen; the broken trends are Hungary,
-Latvia, Poland and Portugal.
+The default model is fitted to each sex at ages 55 to 94, in the 30 years before 1980 and before
+1995. Its value of a 25-year annuity due at 3%, for lives then aged 65, is compared with the value
+on the rates that they went on to have. The priors were chosen on the eight populations of the
+backtest. The trends broke in Hungary, Latvia, Poland and Portugal.
 
 {table_of(headings, rows)}
 """
@@ -197,9 +187,10 @@ Latvia, Poland and Portugal.
 def main() -> None:
     opening = """# Validation
 
-`python -m benchmarks.validation` writes this page, from the data and the outside answers in
-`../shared`. The paper is L. E. Nieto-Barajas, *Bayesian nonparametric dynamic hazard rates in
-evolutionary life tables*.
+This page checks the models against answers from outside this project. It is written by
+`python -m benchmarks.validation`, from the data in `../shared`. The paper is L. E. Nieto-Barajas,
+*Bayesian nonparametric dynamic hazard rates in evolutionary life tables*. L_in and L_out are its
+[L-measure](choosing.md#scores) over the fitted and the forecast years.
 """
     parts = exact_answers, simulation, switzerland, stmomo, long_annuities
     page = "\n".join([opening, *(part() for part in parts)])
