@@ -78,10 +78,10 @@ def _lapack(name: str, matrix: NDArray[np.floating], *options: bytes) -> tuple[M
     scipy's Python wrappers hold the GIL, so fits on several threads would take turns. ctypes
     releases it.
     """
-    matrix = np.asfortranarray(matrix, dtype=float)
+    result: Matrix = np.asfortranarray(matrix, dtype=np.float64)
     size, status = np.array(len(matrix), np.intc), np.array(0, np.intc)
-    arguments = [*map(np.array, options), size, matrix, size, status]
+    arguments = [*map(np.array, options), size, result, size, status]
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)
     routine = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(address)
     routine(*(each.ctypes.data for each in arguments))
-    return matrix, bool(status)
+    return result, bool(status)
