@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hazard_core import limits
-from hazard_core.actuarial import closure, columns
+from hazard_core.actuarial import closure, life_columns
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.book import value_book
 from hazard_core.actuarial.contracts import Contract
@@ -44,7 +44,7 @@ def simulated_fit() -> Fit:
 
 def plain_expectancy(fit: Fit, age: int) -> Floats:
     fitted = range(CLOSE_FROM - closure.FITTED_AGES, CLOSE_FROM)
-    rates = columns.central_rate(fit.paths[:, fitted].transpose(1, 0, 2))
+    rates = life_columns.central_rate(fit.paths[:, fitted].transpose(1, 0, 2))
     curves = closure.fit_kannisto(fitted, rates, np.ones((len(fitted), 1, 1)))
     tail = np.stack([curves.q(old) for old in range(CLOSE_FROM, limits.LAST_AGE)], axis=1)
     closed = np.concatenate([fit.paths[:, :CLOSE_FROM], tail], axis=1)

@@ -1,1 +1,1 @@
-"""Life tables, old-age closure, prices and improvement rates."""
+"""Life tables, prices, the valuation of books of annuitants, and one-year capital."""

@@ -1,4 +1,4 @@
-"""Basis: a fit closed to age 120, from which life tables and prices are made path by path."""
+"""The mortality basis, from which life tables and prices are made on every path of a fit."""
 
 from __future__ import annotations
 
@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from hazard_core import limits
-from hazard_core.actuarial import columns, improvement
+from hazard_core.actuarial import entries, life_columns
 from hazard_core.actuarial.closed_rates import closed_rates_of, last_year_needed
+from hazard_core.actuarial.cohorts import Lives
 from hazard_core.actuarial.contracts import Contract
 from hazard_core.actuarial.expectancy import expectancy_paths
-from hazard_core.actuarial.matching import multiplier_for_expectancy
+from hazard_core.actuarial.liability import value_rows
+from hazard_core.actuarial.multipliers import SOUGHT_BETWEEN, matching_multiplier
 from hazard_core.actuarial.named_rates import NamedRates
-from hazard_core.actuarial.pricing import price
-from hazard_core.actuarial.timing import Date, Start
+from hazard_core.actuarial.timing import Date, ValuationDate
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
-from hazard_core.interest import Interest
+from hazard_core.interest import Interest, describe
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.notices import refusal
@@ -25,15 +26,15 @@ from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable
 
-RELIABLE_CLOSURE = 90
 ABRIDGED_AGES = (1, *range(5, LAST_AGE + 1, 5))
 
 
 class Basis:
     """The mortality of a fit at single ages, with a Kannisto curve from `close_from` to 120.
 
-    `closed`, its rates, is for the project's own charts and exports, and may change.
-    Frames carry the fit's warnings in `attrs["warnings"]` when they draw on its forecast.
+    `Basis.from_standard` makes a named basis instead, from a standard table and no fit. Frames
+    carry the fit's warnings in `attrs["warnings"]` when they draw on its forecast. The attribute
+    `closed` holds the rates for the project's own charts and exports, and may change.
     """
 
     def __init__(self, fit: Fit, *, close_from: int | None = None) -> None:
@@ -52,7 +53,7 @@ class Basis:
         multiplier: float = 1,
         selected_at: int | None = None,
     ) -> Basis:
-        """One path and no fit: the table's q times `multiplier`, improved from `base_year`.
+        """A named basis of one path: the table's q times `multiplier`, improved from `base_year`.
 
         The rates are the ultimate ones, or those of lives that were selected at `selected_at`.
         """
@@ -63,7 +64,7 @@ class Basis:
 
     @property
     def named(self) -> NamedRates | None:
-        """The table and scale of a basis that has no fit."""
+        """The rates of a basis that `from_standard` made, or None for that of a fit."""
         return self.closed if isinstance(self.closed, NamedRates) else None
 
     @property
@@ -79,55 +80,23 @@ class Basis:
 
     @property
     def reference(self) -> MortalityTable | StandardTable | None:
-        """What the fit was measured against, which serves lives that are younger than its ages."""
-        return None if self.named else self.fit.model.own_reference or self.fit.model.reference
+        """The fit's reference table, whose rates are taken by lives younger than the fit."""
+        return self.closed.reference
 
     @property
     def close_from(self) -> int:
-        """The first age whose rates come from the curve."""
+        """The first age whose rates come from the closing curve."""
         return self.closed.close_from
 
     @property
     def reservations(self) -> tuple[str, ...]:
-        """Those of the notes that should stand beside the figures."""
-        if self.named:
-            return self.named.reservations
-        said = []
-        if self.closed.closes and self.close_from < RELIABLE_CLOSURE:
-            said.append(
-                f"Rates from age {self.close_from} are extrapolated. So much of life lies on that "
-                "curve that its shape matters, and the intervals may not hold all of its error."
-            )
-        last = self.closed.first_forecast_year - 1
-        if self.fit.model.weights(self.fit.table)[-1] == 0:
-            said.append(f"{last} is set aside, so its figures are the trend's, not what happened.")
-        return tuple(said)
+        """The notes that should be shown beside the figures."""
+        return self.closed.reservations
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How the fit's cells became rates at single ages."""
-        if self.named:
-            return self.named.notes
-        table, fitted = self.fit.table, self.closed.fitted_ages
-        notes = []
-        if self.closed.closes:
-            notes.append(
-                f"From age {self.close_from} rates follow a Kannisto curve, fitted to ages "
-                f"{fitted[0]} to {fitted[-1]} in each year of each path. Nobody outlives age "
-                f"{LAST_AGE}."
-            )
-        notes += self.reservations
-        if table.age_bands.open_end:
-            notes.append(
-                f"The open age {table.age_bands.labels[-1]} mixes many ages, so it is not used."
-            )
-        if not table.age_bands.single:
-            notes.append("Age bands are split into single ages, so that each keeps its death rate.")
-        if not table.year_bands.single:
-            notes.append("Each calendar year takes the rates of the band of years that holds it.")
-        if empty := int((table.at_risk[table.ages < self.close_from] == 0).sum()):
-            notes.append(f"Cells without data take the model's rates alone: there are {empty:,}.")
-        return tuple(notes)
+        """How the rates at single ages were made."""
+        return self.closed.notes
 
     def life_table(
         self,
@@ -143,14 +112,23 @@ class Basis:
         lx, dx, Lx and Tx are means over the paths, and qx and ex follow from them, so the table
         adds up. `_lower` and `_upper` columns bound qx, lx, dx and ex.
         """
-        age, year, cohort = self._start(year, born, first_age)
+        cohort, age = born is not None, self.closed.first_age
+        if born is not None:
+            if year is not None:
+                raise InputError(
+                    "Give a year for a period table or a birth year for a cohort, not both."
+                )
+            born = limits.whole_number("The birth year", born, -LAST_AGE, limits.MAX_YEAR)
+            age = min(max(age, self.closed.year_bands.edges[0] - born), LAST_AGE)
+        age = _checked_age(age if first_age is None else first_age)
+        year = self.closed.start_year(year, False) if born is None else born + age
         years = LAST_AGE + 1 - age
         q = self.closed.along(age, year, years, cohort)
-        paths = columns.life_columns(q, age, self.sex)
+        paths = life_columns.complete(q, age, self.sex)
         ages = np.arange(age, LAST_AGE + 1)
         if abridged:
             ages = np.array([age, *(start for start in ABRIDGED_AGES if start > age)])
-            paths = columns.abridge(paths, ages - age)
+            paths = life_columns.abridge(paths, ages - age)
         table = {name: values.mean(axis=0) for name, values in paths.items()}
         for ratio, count in (("qx", "dx"), ("ex", "Tx")):
             np.divide(table[count], table["lx"], out=table[ratio], where=table["lx"] > 0)
@@ -177,22 +155,16 @@ class Basis:
         to 120. `forecast` marks the rows that draw on forecast rates. Rates that are the same in
         every year give one row, of the table's base year if it states one.
         """
-        age = self._age(age)
+        age = _checked_age(age)
         first_year = int(self._years[0])
         self.closed.check(age, first_year, LAST_AGE + 1 - age, cohort)
         paths = expectancy_paths(self.closed, age, cohort)
         years = first_year + np.arange(paths.shape[1]) if cohort else self._years
         reach = last_year_needed(age, 0, LAST_AGE, cohort)
         lower, median, upper = summaries.quantiles(paths, band_probabilities(level))
-        frame = pd.DataFrame(
-            {
-                "year": years,
-                "forecast": years + reach >= self.closed.first_forecast_year,
-                "mean": paths.mean(axis=0, dtype=float),
-                "lower": lower,
-                "median": median,
-                "upper": upper,
-            }
+        forecast = years + reach >= self.closed.first_forecast_year
+        frame = pd.DataFrame({"year": years, "forecast": forecast}).assign(
+            mean=paths.mean(axis=0, dtype=float), lower=lower, median=median, upper=upper
         )
         if self.named and not self.named.varies:
             frame = frame[:1].assign(year=self.named.standard.base_year)
@@ -210,7 +182,22 @@ class Basis:
         closed = self.closed
         if named := self.named:
             closed = NamedRates(named.standard, named.scale, named.base_year, 1, named.selected_at)
-        return multiplier_for_expectancy(closed, expectancy, self._age(age), year, cohort)
+        age = _checked_age(age)
+        wanted = limits.number("The life expectancy", expectancy, 0, LAST_AGE)
+        q = closed.along(age, closed.start_year(year, cohort), LAST_AGE + 1 - age, cohort)
+
+        def expectancy_at(multiplier: float) -> float:
+            own = np.where(q < 1, np.minimum(q * multiplier, 1), 1)
+            return float(life_columns.complete(own, age, self.sex)["ex"][:, 0].mean())
+
+        if (found := matching_multiplier(expectancy_at, wanted)) is None:
+            most, least = map(expectancy_at, SOUGHT_BETWEEN)
+            finding = (
+                f"From 10% to 1,000% of these rates give a life expectancy at {age} of "
+                f"{most:.1f} to {least:.1f} years, and none gives {wanted:g}."
+            )
+            raise InputError(refusal("no-matching-multiplier", finding))
+        return found
 
     def price(
         self,
@@ -234,8 +221,28 @@ class Basis:
             raise InputError(f"price needs a Contract where it was given {contract!r:.60}.")
         if not isinstance(spouse, Basis | None):
             raise InputError(f"spouse must be a Basis, not {spouse!r:.60}.")
-        start = Start.on(self.closed, year, date, cohort)
-        return price(contract, (age, spouse_age), (self, spouse or self), interest, start)
+        closed = self.closed
+        start = ValuationDate.on(closed, year, date, cohort)
+        if (contract.lives == "single") != (spouse_age is None):
+            text = (
+                "A contract on two lives needs the spouse's age, and only such a contract takes "
+                "one."
+            )
+            raise InputError(refusal("one-life-or-two", text))
+        age = limits.number("The age", age, 0, LAST_AGE)
+        second, whose = np.nan, f"{age:g}"
+        if spouse_age is not None:
+            second = limits.number("The spouse's age", spouse_age, 0, LAST_AGE)
+            whose += f" and {second:g}"
+        if np.isnan(closed.younger_q(start.year)[int(age) :]).any():
+            closed.check(int(age), start.year, 0, cohort)  # refuses the age, with no word of a book
+
+        book = pd.DataFrame({"age": [age], "amount": 1, "spouse_age": second})
+        rows, _ = entries.checked_rows(book, start.today, contract, entries.SpouseRule(share=0))
+        couple = Lives(np.array([age]), np.array([0])), Lives(np.array([second]), np.array([1]))
+        title = f"{contract.label} at {whose}, on {start.label(closed)} and {describe(interest)}"
+        rates = closed, (spouse or self).closed
+        return value_rows(title, rows, couple, rates, contract, interest, start)
 
     def rates(self, quantile: float = 0.5) -> pd.DataFrame:
         """One quantile of q, with single ages up to 120 as rows and the fit's years as columns."""
@@ -249,33 +256,33 @@ class Basis:
         return frame
 
     def improvement(self, *, span: int = 1, level: float = 0.95) -> pd.DataFrame:
-        """The yearly fall in q over the `span` periods up to each year, below the closing age.
+        """Improvement rates a year, over the `span` periods up to each year, below the closing age.
 
-        Columns: `age, year, forecast, rate, lower, median, upper`. `rate` averages the paths'
-        log ratios. Bands stay bands, and are listed by their lower bounds.
+        Columns: `age, year, forecast, rate, lower, median, upper`. `rate` averages the paths' log
+        ratios. Bands stay bands, and are listed by their lower bounds.
         """
         closed = self.closed
-        ages = np.array(closed.ages) if self.named else self.fit.ages
-        rate = improvement.central(closed, span)
-        bounds = [
-            improvement.quantiles(closed, row, span, band_probabilities(level))
-            for row in range(len(rate))
-        ]
-        cells = {
-            "age": ages[: len(rate), None],
-            "year": self._years[span:],
-            "forecast": self._years[span:] >= closed.first_forecast_year,
-            "rate": rate,
-            **dict(zip(("lower", "median", "upper"), np.stack(bounds, axis=1), strict=True)),
-        }
-        frame = pd.DataFrame(
-            {k: np.broadcast_to(v, rate.shape).T.ravel() for k, v in cells.items()}
-        )
+        if self.named:
+            ages = np.array(closed.ages[: closed.paths.shape[1]])
+        else:
+            ages = self.fit.ages[self.fit.ages < self.close_from]
+        if not len(ages):
+            raise InputError("The table has only an open age, so it has no improvement rates.")
+        by_age = []
+        for row in range(len(ages)):
+            changes = closed.log_changes(row, span)
+            bounds = summaries.quantiles(-np.expm1(changes), band_probabilities(level))
+            by_age.append([-np.expm1(changes.mean(axis=0)), *bounds])
+        rate, lower, median, upper = np.transpose(by_age, (1, 2, 0)).reshape(4, -1)
+        years = np.repeat(self._years[span:], len(ages))
+        frame = pd.DataFrame({"age": np.resize(ages, len(years)), "year": years})
+        frame["forecast"] = years >= closed.first_forecast_year
+        frame = frame.assign(rate=rate, lower=lower, median=median, upper=upper)
         frame.attrs["warnings"] = closed.warnings_to(int(self._years[-1]))
         return frame
 
     @property
-    def _years(self) -> columns.Array:
+    def _years(self) -> life_columns.Array:
         return self.closed.year_bands.lower
 
     def __repr__(self) -> str:
@@ -283,22 +290,6 @@ class Basis:
             return f"<Basis: {self.named.title}>"
         return f"<Basis: {self.fit.model.label}, closed from age {self.close_from}>"
 
-    def _start(self, year: int | None, born: int | None, age: int | None) -> tuple[int, int, bool]:
-        youngest = self.closed.first_age
-        if born is None:
-            return (
-                self._age(youngest if age is None else age),
-                self.closed.start_year(year, False),
-                False,
-            )
-        if year is not None:
-            raise InputError(
-                "Give a year for a period table or a birth year for a cohort, not both."
-            )
-        born = limits.whole_number("The birth year", born, -LAST_AGE, limits.MAX_YEAR)
-        if age is None:
-            age = min(max(youngest, int(self._years[0]) - born), LAST_AGE)
-        return self._age(age), born + self._age(age), True
 
-    def _age(self, age: int) -> int:
-        return limits.whole_number("The age", age, 0, LAST_AGE)
+def _checked_age(age: int) -> int:
+    return limits.whole_number("The age", age, 0, LAST_AGE)

@@ -1,25 +1,24 @@
-"""The liability for a book of annuitants, path by path."""
+"""The liability for a book of annuitants, on every path of a fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from hazard_core import limits
 from hazard_core.actuarial import entries
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.cohorts import Lives
-from hazard_core.actuarial.columns import Array
 from hazard_core.actuarial.contracts import Contract
 from hazard_core.actuarial.entries import USUAL_AGE_GAP, SpouseRule, aged
-from hazard_core.actuarial.liability import liability
-from hazard_core.actuarial.rated import AVERAGE_SPOUSES, RatedBasis
+from hazard_core.actuarial.liability import rates_used, value_rows
+from hazard_core.actuarial.life_columns import Array
 from hazard_core.actuarial.rating import Rated
-from hazard_core.actuarial.timing import Date, Start
+from hazard_core.actuarial.timing import Date, ValuationDate
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.result import RatedFit
-from hazard_core.experience.factors.terms import AMOUNT
 from hazard_core.interest import Interest, describe
 from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
@@ -30,13 +29,19 @@ from hazard_core.reading.rows.sheet import counted, rows_named
 
 WHOLE_LIFE_ANNUITY = Contract()
 Bases = Basis | Mapping[str, Basis]
+"""One basis for everybody, or one for each sex."""
+
+AVERAGE_SPOUSES = note(
+    "spouses-unrated", "Spouses have no factors of their own: each is an average life of their sex."
+)
 
 
 def rates_of(fits: Sequence[Fit], close_from: int | None = None) -> Bases | Rated:
-    """What `value_book` takes for one fit, with or without rating factors, or one of each sex."""
+    """The basis for `value_book`: of one fit, with any rating factors, or of one for each sex."""
     if len(fits) == 1:
-        kind = RatedBasis if isinstance(fits[0], RatedFit) else Basis
-        return kind(fits[0], close_from=close_from)  # type: ignore[arg-type]
+        if isinstance(fits[0], RatedFit):
+            return Rated(fits[0], close_from=close_from)
+        return Basis(fits[0], close_from=close_from)
     sexes = tuple(sorted(fit.table.sex for fit in fits))
     if sexes != SEXES:
         finding = f"A book is valued on one fit or on one of each sex, not on these {len(fits)}."
@@ -44,8 +49,8 @@ def rates_of(fits: Sequence[Fit], close_from: int | None = None) -> Bases | Rate
     return {fit.table.sex: Basis(fit, close_from=close_from) for fit in fits}
 
 
-def rated(basis: Bases | Rated | Fit) -> Bases | Rated:
-    """A fit with factors is never taken for its average life, even as a `Basis`."""
+def with_factors(basis: Bases | Rated | Fit) -> Bases | Rated:
+    """A caller's basis with its fit's rating factors, if any, so that they are never left out."""
     if isinstance(basis, Fit):
         return rates_of([basis])
     if isinstance(basis, Basis) and _has_factors(basis):
@@ -55,6 +60,12 @@ def rated(basis: Bases | Rated | Fit) -> Bases | Rated:
         advice = "Fit both sexes at once, with the sex as a factor."
         raise InputError(refusal("factors-by-sex", finding, advice))
     return basis
+
+
+def every_basis(basis: Bases | Rated) -> list[Basis]:
+    """The one basis, or that of each sex, before any rating factors."""
+    average = basis.basis if isinstance(basis, Rated) else basis
+    return list(average.values()) if isinstance(average, Mapping) else [average]
 
 
 def value_book(
@@ -83,68 +94,63 @@ def value_book(
     `spouse_share`, as in docs/reference/books.md. The last three arguments are for rows that lack
     the spouse's details.
     """
-    rule, basis = SpouseRule(spouse_share, married, age_gap), rated(basis)
-    surface = basis.basis if isinstance(basis, Rated) else basis
-    bases = list(surface.values()) if isinstance(surface, Mapping) else [surface]
+    rule, basis = SpouseRule(spouse_share, married, age_gap), with_factors(basis)
+    rated, average = (basis, basis.basis) if isinstance(basis, Rated) else (None, basis)
+    bases = every_basis(basis)
     if not bases or not all(isinstance(each, Basis) for each in bases):
         raise InputError("value_book needs a Basis, or a mapping from each sex to its Basis.")
-    start, of_date = _start(book, bases[0], year, date, cohort)
-    book, of_sex = _with_every_sex(book, surface)
-    rows, said = entries.checked(aged(book, start.today), start.today, contract, rule)
-    said += [*of_date, *of_sex]
-    first = Lives(rows.age.to_numpy(), _numbered(rows.sex, surface, "lives"))
-    married_rows = rows.married.to_numpy() > 0
-    second = Lives(rows.spouse_age.to_numpy(), np.zeros(len(rows), dtype=np.int64))
-    second.basis[married_rows] = _numbered(rows.spouse_sex[married_rows], surface, "spouses")
-    rating = basis.rate(aged(book, start.today)) if isinstance(basis, Rated) else None
-    if rating is not None:
-        first, said = (
-            replace(first, design=rating.design, score=rating.score),
-            [*said, *rating.notes],
-        )
-        if rating.spouses is not None and married_rows.any():
-            design, score = rating.spouses(rows.spouse_sex.to_numpy(object))
-            second = replace(second, design=design, score=score)
-            said.append(AVERAGE_SPOUSES)
-    used = [
-        bases[at] for at in np.unique(np.concatenate([first.basis, second.basis[married_rows]]))
+    if not isinstance(book, pd.DataFrame):
+        raise InputError(entries.NOT_A_BOOK)
+    level = limits.credible_level(level)
+    start, of_date = _valuation_date(book, bases[0], year, date, cohort)
+    book, of_sex = _with_every_sex(book, average)
+    with_ages = aged(book, start.today)
+    rows, notices = entries.checked_rows(with_ages, start.today, contract, rule)
+    notices += [*of_date, *of_sex]
+
+    has_spouse = rows.married.to_numpy() > 0
+    lives = Lives(rows.age.to_numpy(), _basis_numbers(rows.sex, average, "lives"))
+    spouses = Lives(rows.spouse_age.to_numpy(), np.zeros_like(lives.basis))
+    spouses.basis[has_spouse] = _basis_numbers(rows.spouse_sex[has_spouse], average, "spouses")
+    if rated:
+        lives, of_factors = rated.rate(lives, with_ages)
+        notices += of_factors
+        if has_spouse.any():
+            spouses = rated.rate_spouses(spouses)
+            notices.append(AVERAGE_SPOUSES)
+    notices = [
+        *_about_sexes(rows, average, rated is not None),
+        *_about_amounts(rated, bases),
+        *book.attrs.get("notes", ()),
+        *notices,
+        *_about_terms(book, rows, start),
     ]
-    by_sex, whose = len(used) > 1, counted(round(rows["count"].sum()), "life", "lives")
+
+    rates = [each.closed for each in bases]
+    used = rates_used((lives, spouses), rates)
+    whose = counted(round(rows["count"].sum()), "life", "lives")
     whose += f" of {book.attrs['title']}" if "title" in book.attrs else ""
-    whose += " and their spouses" if married_rows.any() else ""
-    rates, *others = dict.fromkeys(own.closed.rates_label(start.year, cohort) for own in used)
-    rates = f"own table ({'; '.join([rates, *others])})" if others else rates
-    rates = f"each sex's {rates}" if by_sex else rates
-    valued = liability(
-        f"{contract.label} for {whose} at {start.day}, on {rates} and {describe(interest)}",
-        rows,
-        (first, second),
-        bases,
-        contract,
-        interest,
-        start,
-        said=[
-            *_about_sexes(rows, surface, rating is not None),
-            *_about_amounts(basis, bases),
-            *book.attrs.get("notes", ()),
-            *said,
-            *_about(book, rows, start),
-        ],
-        level=level,
-        adjust=rating.adjust if rating else None,
+    whose += " and their spouses" if has_spouse.any() else ""
+    label, *others = dict.fromkeys(each.rates_label(start.year, cohort) for each in used)
+    label = f"own table ({'; '.join([label, *others])})" if others else label
+    label = f"each sex's {label}" if len(used) > 1 else label
+    title = f"{contract.label} for {whose} at {start.day}, on {label} and {describe(interest)}"
+    adjust = rated.adjust if rated else None
+    valued = value_rows(
+        title, rows, (lives, spouses), rates, contract, interest, start, notices, level, adjust
     )
-    return replace(valued, by_sex=by_sex)
+    return replace(valued, by_sex=len(used) > 1)
 
 
-def _start(
+def _valuation_date(
     book: pd.DataFrame, basis: Basis, year: int | None, date: Date | None, cohort: bool
-) -> tuple[Start, list[str]]:
-    """When the book is valued, and a warning if that may not be when it holds."""
-    attrs, named = getattr(book, "attrs", {}), basis.named
+) -> tuple[ValuationDate, list[str]]:
+    """When the book is valued, and warnings if its lives may be those of another date."""
+    attrs, named = book.attrs, basis.named
     if date is None and (year is None or not cohort):
         date = attrs.get("date") or (f"{year:04}-01-01" if named and year else None)
-    start, said = Start.on(basis.closed, year, date, cohort), []
-    has_births = isinstance(book, pd.DataFrame) and "born" in book and "age" not in book
+    start, warnings = ValuationDate.on(basis.closed, year, date, cohort), list[str]()
+    has_births = "born" in book and "age" not in book
     if named and date is None and year is None and (has_births or named.varies):
         if has_births and named.starts_in_base_year:
             finding = (
@@ -153,36 +159,37 @@ def _start(
             )
             raise Question(refusal("no-valuation-date", finding), hint="date")
         text = f"No valuation date was given, so the book is valued at {start.day}."
-        said.append(warning("no-valuation-date", text, "Give the date."))
+        warnings.append(warning("no-valuation-date", text, "Give the date."))
     day = start.date.isoformat()
     if attrs.get("date", day) != day:
         text = f"These are the lives in payment on {attrs['date']}, valued at {start.day}."
-        said.append(warning("book-of-another-date", text, "Take the book on the valuation date."))
+        advice = "Take the book on the valuation date."
+        warnings.append(warning("book-of-another-date", text, advice))
     if attrs.get("last_event", day) > day:
         text = (
             f"The book's file has deaths or exits up to {attrs['last_event']}, and those lives "
             f"are left out although the valuation is at {start.day}."
         )
         advice = "Read it with load_records, and take its book on that date."
-        said.append(warning("book-is-later", text, advice))
-    return start, list(said)
+        warnings.append(warning("book-is-later", text, advice))
+    return start, warnings
 
 
 def _with_every_sex(book: pd.DataFrame, basis: Bases) -> tuple[pd.DataFrame, list[str]]:
-    """On rates by sex, the few lives that have none are valued as women, which is prudent."""
-    if isinstance(basis, Basis) or BLANK in basis or "sex" not in getattr(book, "columns", ()):
+    """On rates by sex, give the few lives that have no sex the female rates, which is prudent."""
+    if isinstance(basis, Basis) or BLANK in basis or "sex" not in book:
         return book, []
     unknown = book["sex"].isna()
     if not 0 < unknown.mean() <= 0.5:
         return book, []
     sex = "female" if "female" in basis else next(iter(basis))
     text = f"The book has no sex in {rows_named(book.index[unknown])}, valued on {sex} rates."
-    said = warning("sex-assumed", text, "Give each life's sex.")
-    return book.assign(sex=book["sex"].astype(object).where(~unknown, sex)), [said]
+    assumed = warning("sex-assumed", text, "Give each life's sex.")
+    return book.assign(sex=book["sex"].astype(object).where(~unknown, sex)), [assumed]
 
 
-def _numbered(sexes: pd.Series, basis: Bases, noun: str) -> Array:
-    """The place of each life's basis in the mapping."""
+def _basis_numbers(sexes: pd.Series, basis: Bases, noun: str) -> Array:
+    """The position of each life's basis in the mapping by sex. A sex that has none is refused."""
     if isinstance(basis, Basis):
         return np.zeros(len(sexes), dtype=np.int64)
     places = {sex: place for place, sex in enumerate(basis)}
@@ -202,24 +209,23 @@ def _numbered(sexes: pd.Series, basis: Bases, noun: str) -> Array:
     return numbers
 
 
-def _about(book: pd.DataFrame, rows: pd.DataFrame, start: Start) -> list[str]:
-    """How the book's ages and terms were taken."""
-    said: list[str] = []
+def _about_terms(book: pd.DataFrame, rows: pd.DataFrame, start: ValuationDate) -> Iterator[str]:
+    """Notices of how the book's ages, deferments and guarantees were taken."""
     if "age" not in book:
-        said.append(note("aged", f"Ages are exact on {start.day}."))
+        yield note("aged", f"Ages are exact on {start.day}.")
     if len(later := rows[rows.starts_at > rows.age]):
         text = (
             f"Not yet in payment: {later['count'].sum():,.0f} of {rows['count'].sum():,.0f} "
             f"lives, with {later.amount @ later['count']:,.0f} a year. Nothing is paid before the "
             "start, and the amount does not grow until then."
         )
-        said.append(note("not-yet-paid", text))
+        yield note("not-yet-paid", text)
     if rows.guarantee.any():
         text = (
             "A guarantee runs from the valuation, or from the start of a pension that is not yet "
             "paid. A spouse's pension does not overlap it."
         )
-        said.append(note("guaranteed", text))
+        yield note("guaranteed", text)
     reached, name = book.attrs.get("ages_as_at", (start.today, ""))
     if abs(reached - start.today) > 1:
         text = (
@@ -227,56 +233,56 @@ def _about(book: pd.DataFrame, rows: pd.DataFrame, start: Start) -> list[str]:
             f"not {start.date.year}."
         )
         advice = "Name that column as the date of birth, or value in that year."
-        said.append(warning("ages-of-another-year", text, advice, columns=[name]))
-    return said
+        yield warning("ages-of-another-year", text, advice, columns=[name])
 
 
 def _has_factors(basis: object) -> bool:
     return isinstance(basis, Basis) and not basis.named and isinstance(basis.fit, RatedFit)
 
 
-def _about_amounts(basis: Bases | Rated, bases: Sequence[Basis]) -> list[str]:
-    """A census's table says in its notes that the lives had amounts."""
-    if isinstance(basis, RatedBasis) and basis.fit.terms.index_of(AMOUNT) is not None:
-        return []
-    notes = (each for own in bases if not own.named for each in own.fit.table.notes)
-    if not any(code_of(each) == "census-amounts" for each in notes):
-        return []
-    text = (
-        "The census has amounts, but these rates do not follow each life's own. People with "
-        "larger amounts usually live longer, so a liability for pensions is probably too low."
-    )
-    return [warning("amounts-ignored", text, "Fit with the amount as a rating factor.")]
+def _about_amounts(rated: Rated | None, bases: Sequence[Basis]) -> Iterator[str]:
+    """A warning if the fitted census had amounts, and the rates take no account of them."""
+    codes = (code_of(each) for own in bases if not own.named for each in own.fit.table.notes)
+    if "census-amounts" in codes and not (rated and rated.rates_by_amount):
+        text = (
+            "The census has amounts, but these rates do not follow each life's own. People with "
+            "larger amounts usually live longer, so a liability for pensions is probably too low."
+        )
+        yield warning("amounts-ignored", text, "Fit with the amount as a rating factor.")
 
 
-def _about_sexes(rows: pd.DataFrame, basis: Bases, by_factors: bool) -> list[str]:
-    """Whose rates each sex was given."""
+def _about_sexes(rows: pd.DataFrame, basis: Bases, by_factors: bool) -> Iterator[str]:
+    """Notices of whose rates each sex was given."""
     if not isinstance(basis, Basis):
         own_rates = note("sexes-apart", "Each sex has its own rates.")
         if by_factors or any(own.named for own in basis.values()):
-            return [own_rates]
+            yield own_rates
+            return
         pools = {own.fit.model.pool for own in basis.values()}
         runs = {(own.fit.chain, own.fit.horizon) for own in basis.values()}
         if len(basis) == 1 or (len(pools) == len(runs) == 1 and None not in pools):
             text = "Each sex has its own rates, and the sexes share each path's trend."
-            return [note("sexes-apart", text)]
-        apart = warning(
-            "sexes-fitted-apart",
-            "The sexes were fitted apart, so their paths do not share a trend and the book's "
-            "spread is unreliable. Fit them together, as groups.",
-        )
-        return [own_rates, apart]
+            yield note("sexes-apart", text)
+        else:
+            yield own_rates
+            yield warning(
+                "sexes-fitted-apart",
+                "The sexes were fitted apart, so their paths do not share a trend and the book's "
+                "spread is unreliable. Fit them together, as groups.",
+            )
+        return
     advice = "Fit the sexes as groups to give each its own rates."
     if basis.named or by_factors:
         advice = "Give each sex its own table." if basis.named else "Make the sex a factor."
     if basis.sex == "total":
-        text = "The book's women and men are valued on the same rates, of both sexes."
-        return [warning("sexes-on-one-basis", text, advice)] * bool(rows.sex.notna().any())
-    lives, spouses = (
-        int((labels.notna() & (entries.sexes_of(labels) != basis.sex)).sum())
-        for labels in (rows.sex, rows.spouse_sex[rows.married > 0])
-    )
-    counted = {"lives": lives, "spouses": spouses}
-    others = " and ".join(f"{count:,} of its {noun}" for noun, count in counted.items() if count)
-    text = f"The book is valued on {basis.sex} rates, though {others} are not {basis.sex}."
-    return [warning("other-sex-basis", text, advice, lives=lives + spouses)] * bool(others)
+        if rows.sex.notna().any():
+            text = "The book's women and men are valued on the same rates, of both sexes."
+            yield warning("sexes-on-one-basis", text, advice)
+        return
+    counts = {
+        noun: int((labels.notna() & (entries.sexes_of(labels) != basis.sex)).sum())
+        for noun, labels in (("lives", rows.sex), ("spouses", rows.spouse_sex[rows.married > 0]))
+    }
+    if others := " and ".join(f"{n:,} of its {noun}" for noun, n in counts.items() if n):
+        text = f"The book is valued on {basis.sex} rates, though {others} are not {basis.sex}."
+        yield warning("other-sex-basis", text, advice, lives=sum(counts.values()))

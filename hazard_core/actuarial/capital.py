@@ -1,9 +1,8 @@
 """One-year capital: today's value as it would be re-estimated after one more year of data."""
 
-from __future__ import annotations
-
+import copy
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from hazard_core import identity, limits
-from hazard_core.actuarial import updating
+from hazard_core.actuarial import one_year_update
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.book import Bases, rated, value_book
+from hazard_core.actuarial.book import Bases, every_basis, value_book, with_factors
 from hazard_core.actuarial.closed_rates import HorizonTooShort
-from hazard_core.actuarial.columns import Array
-from hazard_core.actuarial.rating import Rated, Rating
+from hazard_core.actuarial.life_columns import Array
+from hazard_core.actuarial.rating import Rated
 from hazard_core.actuarial.valuation import CAPITAL_QUANTILE, Valuation
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest
@@ -30,10 +29,10 @@ from hazard_core.table import MortalityTable
 
 LEAST_PATHS = 40
 ROUGH_ERROR = 0.2
-"""Of the 99.5th percentile, as a share of its distance from the best estimate."""
+"""A Monte Carlo error above this share of the capital is warned of."""
 WILD_RATES = 0.4
 """The standard deviation of next year's log rates beyond which no update is near linear."""
-_OWN_STREAM = limits.MAX_CHAINS + 1  # no chain has this number, nor do rating factors
+_OWN_STREAM = limits.MAX_CHAINS + 1  # a random stream that no chain or rating factor uses
 
 METHOD = note(
     "one-year-method",
@@ -66,14 +65,18 @@ WITH_FUTURE_SHOCKS = warning(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Capital:
-    """`one_year` is the revised value on each path of the `valuation`, which is the run-off."""
+    """How far a book's value could be revised after one more year of data.
+
+    `valuation` is the value over the whole run-off, and `one_year` the revised value on each of its
+    paths.
+    """
 
     valuation: Valuation
     one_year: Array
     error: float
     """The Monte Carlo standard error of the 99.5th percentile of `one_year`."""
     trend_sd: float
-    """The part of the spread of `one_year` that comes of how mortality really moves in the year."""
+    """The part of the standard deviation of `one_year` that is due to real changes in mortality."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -82,7 +85,7 @@ class Capital:
         return float(self.valuation.paths.mean())
 
     def summary(self) -> dict[str, float]:
-        """Values of the book, and standard deviations, as in docs/methods/valuation.md."""
+        """The best estimate, and the spread and 99.5th percentile over one year and the run-off."""
         run_off, sd = self.valuation.summary(), float(self.one_year.std(ddof=1))
         lifetimes = self.valuation.first_year_sd or 0.0
         return {
@@ -108,15 +111,15 @@ def capital(
     book: pd.DataFrame, basis: Bases | Rated | Fit, interest: Interest, **terms: Any
 ) -> Capital:
     """How far the book's value could be revised in a year. The arguments are `value_book`'s."""
-    basis = rated(basis)
+    basis = with_factors(basis)
     return capital_of(value_book(book, basis, interest, **terms), book, basis, interest, **terms)
 
 
 def capital_of(
     valued: Valuation, book: pd.DataFrame, basis: Bases | Rated, interest: Interest, **terms: Any
 ) -> Capital:
-    """The same, where `value_book` has already `valued` the book with these arguments."""
-    fits = _fits(basis, len(valued.paths))
+    """The one-year capital of a book that `value_book` has `valued` with these arguments."""
+    fits = _checked_fits(basis, len(valued.paths))
 
     def revalue(others: Sequence[Fit]) -> Array:
         changed = _rebased(basis, dict(zip(fits, others, strict=True)))
@@ -124,42 +127,51 @@ def capital_of(
 
     with one_blas_thread():
         if fits[0].model.can(Ability.POINT_ESTIMATES):
-            years = [_own_year(fit) for fit in fits]
+            years = [_next_year(fit) for fit in fits]
             ahead = _joined(years)
-            update = updating.by_refitting(fits, years, revalue)
+            update = one_year_update.by_refitting(fits, years, revalue)
         else:
-            ahead = _joined(_distinct_years(fits))
-            held = [updating.held_to_long_term_rate(fit) for fit in fits]
+            ahead = _joined(_distinct_next_years(fits))
+            held = [one_year_update.held_to_long_term_rate(fit) for fit in fits]
             values = valued.paths if held == fits else revalue(held)
             noise = ahead.expected.mean(axis=0)
-            independent = _independent(values, fits[0])
-            update = updating.by_conditioning(values, ahead.expected, noise, independent)
-        moves = fits[0].chain.generator(_OWN_STREAM).poisson(ahead.expected) @ update.weights
+            independent = _effective_paths(values, fits[0])
+            update = one_year_update.by_conditioning(values, ahead.expected, noise, independent)
+        revisions = fits[0].chain.generator(_OWN_STREAM).poisson(ahead.expected) @ update.weights
         trend = (ahead.expected - ahead.unmoved) @ update.weights
-    moves -= moves.mean()
-    error = _error(moves, update.error, valued.paths, fits[0])
-    said = [PERIOD_RATES] * (not terms.get("cohort", True)) + [ROUGH_UPDATE] * _is_wild(ahead)
-    said += [WITH_FUTURE_SHOCKS] * any(fit.model.settings.get("future_shocks") for fit in fits)
-    if error > ROUGH_ERROR * np.quantile(moves, CAPITAL_QUANTILE) > 0 or math.isinf(update.error):
-        text = f"With {len(moves):,} paths the one-year figures have a large Monte Carlo error."
-        said.append(warning("one-year-few-paths", text, "Fit with more iterations."))
+    revisions -= revisions.mean()
+    error = _percentile_error(revisions, update.error, valued.paths, fits[0])
+    warnings = []
+    if not terms.get("cohort", True):
+        warnings.append(PERIOD_RATES)
+    if ahead.expected.std(axis=0).sum() > WILD_RATES * ahead.expected.mean(axis=0).sum():
+        warnings.append(ROUGH_UPDATE)
+    if any(fit.model.settings.get("future_shocks") for fit in fits):
+        warnings.append(WITH_FUTURE_SHOCKS)
+    if error > ROUGH_ERROR * np.quantile(revisions, CAPITAL_QUANTILE) > 0 or math.isinf(
+        update.error
+    ):
+        text = f"With {len(revisions):,} paths the one-year figures have a large Monte Carlo error."
+        warnings.append(warning("one-year-few-paths", text, "Fit with more iterations."))
     return Capital(
         valued,
-        valued.paths.mean() + moves,
+        valued.paths.mean() + revisions,
         error,
-        float(abs(np.cov(moves, trend)[0, 1]) / (trend.std(ddof=1) or 1)),
+        float(abs(np.cov(revisions, trend)[0, 1]) / (trend.std(ddof=1) or 1)),
         (METHOD, WITHOUT_LIFETIMES, *valued.notes),
-        (*said, *valued.warnings),
+        (*warnings, *valued.warnings),
     )
 
 
-def _fits(basis: Bases | Rated, paths: int) -> list[Fit]:
-    """The distinct ones. A sex that the book lacks may have other paths, and is passed over."""
-    surface = basis.basis if isinstance(basis, Rated) else basis
-    bases = list(surface.values()) if isinstance(surface, Mapping) else [surface]
-    fits = list({b.fit: 0 for b in bases if not b.named and len(b.closed.paths) == paths})
+def _checked_fits(basis: Bases | Rated, paths: int) -> list[Fit]:
+    """The distinct fits of the basis, or an error if they cannot give one-year capital.
+
+    A sex that the book lacks may have another number of `paths`, and is passed over.
+    """
+    fitted = (each.fit for each in every_basis(basis) if not each.named)
+    fits = [fit for fit in dict.fromkeys(fitted) if len(fit.paths) == paths]
     if not fits:
-        text = "A named basis has one path and learns nothing from new deaths, so has no capital."
+        text = "A base table has one path and learns nothing from new deaths, so has no capital."
         advice = "Fit your own experience, with that table as its reference."
         raise InputError(refusal("capital-needs-a-fit", text, advice))
     if paths < LEAST_PATHS:
@@ -184,17 +196,21 @@ def _fits(basis: Bases | Rated, paths: int) -> list[Fit]:
     return fits
 
 
-def _own_year(fit: Fit) -> NextYear:
+def _next_year(fit: Fit) -> NextYear:
+    """The expected deaths of the fit's own table in the first forecast year, by path and age."""
     known = fit.table.shape[1]
     turn = fit.paths[..., known - 1 : known + 1].astype(np.float64)
     return NextYear.of(turn, exposure_ahead(fit.table))
 
 
-def _distinct_years(fits: Sequence[Fit]) -> list[NextYear]:
-    """Each table's once: groups share their pool's, and the profiles of one fit its deaths."""
+def _distinct_next_years(fits: Sequence[Fit]) -> list[NextYear]:
+    """Next year's expected deaths in each table that the fits learn from, counting each once.
+
+    Groups share their pool's table, and the sexes of a fit with rating factors share its deaths.
+    """
     alike: dict[str, list[NextYear]] = {}
     for fit in fits:
-        alike.setdefault(identity.digest(fit.table.deaths), []).append(_own_year(fit))
+        alike.setdefault(identity.digest(fit.table.deaths), []).append(_next_year(fit))
         if PARENT_RATES in (estimates := fit.posterior.estimates):
             alike[identity.digest(estimates[PARENT_RATES][:, :2])] = [
                 NextYear.of_parents(estimates)
@@ -209,16 +225,12 @@ def _joined(years: Sequence[NextYear]) -> NextYear:
     return NextYear(np.hstack([y.expected for y in years]), np.hstack([y.unmoved for y in years]))
 
 
-@dataclass(frozen=True)
-class _Rerated:
-    basis: Bases
-    rate: Callable[[pd.DataFrame], Rating]
-
-
 def _rebased(basis: Any, others: Mapping[Fit, Fit]) -> Any:
-    """The same kind of basis, on other fits."""
+    """The same kind of basis, with each fit replaced by its entry in `others`."""
     if isinstance(basis, Rated):
-        return _Rerated(_rebased(basis.basis, others), basis.rate)
+        rated = copy.copy(basis)
+        rated.basis = _rebased(basis.basis, others)
+        return rated
     if isinstance(basis, Mapping):
         return {sex: _rebased(own, others) for sex, own in basis.items()}
     if basis.named or basis.fit not in others:
@@ -226,8 +238,8 @@ def _rebased(basis: Any, others: Mapping[Fit, Fit]) -> Any:
     return Basis(others[basis.fit], close_from=basis.close_from)
 
 
-def _independent(values: Array, fit: Fit) -> float:
-    """How many independent paths the `values` are worth."""
+def _effective_paths(values: Array, fit: Fit) -> float:
+    """The effective sample size of `values`, which are by the fit's paths."""
     if fit.posterior.independent or not values.std():
         return len(values)
     scores = (values - values.mean()) / values.std()
@@ -235,18 +247,19 @@ def _independent(values: Array, fit: Fit) -> float:
     return float(np.clip(np.nan_to_num(ess.item()), LEAST_PATHS, len(values)))
 
 
-def _error(moves: Array, of_size: float, values: Array, fit: Fit) -> float:
-    """That of a quantile of so many paths, of the update's size, and of the best estimate."""
+def _percentile_error(revisions: Array, of_size: float, values: Array, fit: Fit) -> float:
+    """The Monte Carlo error of the one-year 99.5th percentile.
+
+    It combines the errors of the sample quantile, of the size of the update (`of_size`, which is
+    relative) and of the best estimate.
+    """
     if math.isinf(of_size):
         return float(values.std())
-    reach = 1.5 * math.sqrt(CAPITAL_QUANTILE * (1 - CAPITAL_QUANTILE) / _independent(moves, fit))
+    reach = 1.5 * math.sqrt(
+        CAPITAL_QUANTILE * (1 - CAPITAL_QUANTILE) / _effective_paths(revisions, fit)
+    )
     around = np.clip(CAPITAL_QUANTILE + np.array([-reach, 0, reach]), 0, 1)
-    low, worst, high = np.quantile(moves, around)
+    low, worst, high = np.quantile(revisions, around)
     of_rank = (high - low) / np.ptp(around) * reach / 1.5
-    of_mean = math.sqrt(max(values.var() - moves.var(), 0) / _independent(values, fit))
+    of_mean = math.sqrt(max(values.var() - revisions.var(), 0) / _effective_paths(values, fit))
     return math.hypot(of_rank, of_size * worst, of_mean)
-
-
-def _is_wild(ahead: NextYear) -> bool:
-    deaths = ahead.expected.mean(axis=0)
-    return bool(ahead.expected.std(axis=0).sum() > WILD_RATES * deaths.sum())

@@ -1,12 +1,13 @@
-"""Kannisto's curve for the oldest ages: the logit of the central rate is a line in age."""
+"""Kannisto's curve, which closes a life table: the logit of the central rate is linear in age."""
 
 import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import logit, ndtri
 
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.life_columns import Array
 
 FITTED_AGES = 10
 LEAST_FITTED_AGES = 3
@@ -15,7 +16,7 @@ YOUNGEST_CLOSURE = 65
 # from a few noisy rates, lets far too many reach 110. benchmarks/closure.py measures this floor.
 # It eases as the fitted ages come to show the slope themselves.
 FLOOR_AGE = 110
-FLOOR_RATES = {85: 0.65, 90: 0.5}  # by closing age
+FLOOR_RATES = {85: 0.65, 90: 0.5}  # the least central rate at FLOOR_AGE, by closing age
 STEEPEST = 0.2
 MOST_ERROR = 0.2  # the sd of the curve's own error in the log rate grows no further
 _FURTHEST_ERROR = 3  # standard deviations, within which q stays below 1
@@ -25,10 +26,10 @@ _NEWTON_STEPS = 4
 
 @dataclass(frozen=True)
 class Kannisto:
-    """Many curves at once. `level` is the logit at the age `centre`.
+    """An array of Kannisto curves. `level` is the logit of the central rate at the age `centre`.
 
-    Above the age `last_known` each path's log rate strays by its one of `errors`, a standard
-    normal figure, times `error_a_year` for each year of age.
+    Above the age `last_known`, each path's log rate departs from its curve by its entry in
+    `errors`, a standard normal variate, times `error_a_year` for each year of age.
     """
 
     centre: float
@@ -46,14 +47,12 @@ class Kannisto:
             inverse_rate *= np.exp(years * self.error_a_year * self.errors)
         return 1 / (0.5 + inverse_rate)  # m / (1 + m/2)
 
-    def doubted_from(self, age: int, error_a_year: float) -> "Kannisto":
-        """Curves shaped (path, period), with an error for each path from `age` on.
+    def with_error_from(self, age: int, error_a_year: float) -> "Kannisto":
+        """These curves, shaped (path, period), with an extrapolation error from `age` on.
 
-        A curve flattens as the rate nears 1, so without this the bands would narrow where there are
-        no data. The errors are evenly spaced normal quantiles, in an order that never changes.
+        A curve flattens as the rate nears 1, so without this the intervals would narrow where there
+        are no data. The errors are evenly spaced normal quantiles, in a fixed order.
         """
-        from scipy.special import ndtri
-
         order = np.random.default_rng(0).permutation(len(self.level))
         errors = ndtri((order + 0.5) / len(order)).clip(-_FURTHEST_ERROR, _FURTHEST_ERROR)
         errors = errors[:, None].astype(self.level.dtype)
@@ -61,7 +60,7 @@ class Kannisto:
 
 
 def fit_kannisto(ages: range, rates: Array, exposure: Array) -> Kannisto:
-    """The curves that match the rates' weighted mean and their weighted trend over age.
+    """Fit curves to central `rates`, matching their exposure-weighted mean and trend over age.
 
     Age is the first axis of `rates` and of `exposure`. These are the equations of a logistic
     regression, so a rate of zero does no harm, as it would to a line through the logits.
@@ -76,8 +75,9 @@ def fit_kannisto(ages: range, rates: Array, exposure: Array) -> Kannisto:
     growth = sum(w * math.exp(_USUAL_SLOPE * x) for w, x in zip(weights, offsets, strict=True))
     level = np.log(total / (1 - total) / growth)
     least_rate = np.interp(ages.stop, list(FLOOR_RATES), list(FLOOR_RATES.values()))
-    floor = math.log(least_rate / (1 - least_rate))
+    floor = float(logit(least_rate))
     for _ in range(_NEWTON_STEPS):
+        # The curve's residuals in the mean and in the trend, and the sums for their derivatives.
         miss, trend_miss = total.copy(), trend.copy()
         spread, spread_x, spread_xx = np.zeros((3, *total.shape), dtype=total.dtype)
         for weight, x in zip(weights, offsets, strict=True):

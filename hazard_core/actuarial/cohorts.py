@@ -1,28 +1,30 @@
-"""Lives gathered into cohorts, which share a basis, a whole age and a rating.
+"""Grouping a book's lives into cohorts, which share a basis, a whole age and a hazard ratio.
 
-An age between birthdays is shared between the two whole ages, as interpolation does.
+A life between birthdays is split between the two whole ages, which interpolates its value.
 """
-
-from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.life_columns import Array
 from hazard_core.limits import LAST_AGE
 
 MOST_COHORTS = 1500
 _FINEST_RATING = 0.005
 
 
-@dataclass(frozen=True)
-class Lives:
-    """One for each row of a book. `basis` numbers its rates, and a NaN `age` is nobody."""
+class Lives(NamedTuple):
+    """The first life or the spouse of each row of a book. A NaN `age` means that there is none.
+
+    `basis` is the number of each life's basis. With rating factors, `design` has a row for each
+    life that codes its levels, and `score` is its mean log hazard ratio. Lives of equal score have
+    equal rows.
+    """
 
     age: Array
     basis: Array
@@ -32,21 +34,23 @@ class Lives:
 
 @dataclass(frozen=True)
 class Cohorts:
+    """Groups of lives that have the same death probabilities, with one entry a group."""
+
     basis: Array
     age: Array
     design: Array | None
-    """The mean of the lives' rows, by amount."""
+    """The mean of the lives' rows of the design, weighted by amount."""
     members: Sequence[tuple[Array, Array]]
-    """For the age below and the age above: each life's cohort, or -1, and its share of it."""
-    rounded_to: float = 0.0
-    """How far apart the log ratios in one cohort can be."""
+    """For the whole age below and the one above: each life's cohort, or -1, and its share in it."""
+    rounded_to: float
+    """How far apart the log hazard ratios in one cohort can be."""
 
     def __len__(self) -> int:
         return len(self.age)
 
 
 def either_side(values: Array) -> list[tuple[Array, Array]]:
-    """The whole numbers below and above, each with its share. One that has none is left out."""
+    """The whole numbers below and above `values`, with their weights. One pair if all are whole."""
     below, past = np.divmod(values, 1)
     whole = below.astype(np.int16)
     if not past.any():
@@ -54,34 +58,31 @@ def either_side(values: Array) -> list[tuple[Array, Array]]:
     return [(whole, 1 - past), (whole + 1, past)]
 
 
-def gathered(lives: Lives, weight: Array) -> Cohorts:
+def cohorts_of(lives: Lives, amounts: Array) -> Cohorts:
+    """Group the lives. Hazard ratios are rounded only as far as `MOST_COHORTS` demands."""
     present = ~np.isnan(lives.age)
-    sides = either_side(np.where(present, lives.age, 0))
-    counted = np.concatenate([present & (share > 0) for _, share in sides])
+    ages, shares = zip(*either_side(np.where(present, lives.age, 0)), strict=True)
+    counted = np.concatenate([present & (share > 0) for share in shares])
+    # A cohort's key is one whole number, whose digits are its rating, its basis and its age.
     span, width = (int(lives.basis.max()) + 1) * (LAST_AGE + 1), 0.0
-    plain = np.concatenate([lives.basis * (LAST_AGE + 1) + whole for whole, _ in sides])[counted]
+    plain = np.concatenate([lives.basis * (LAST_AGE + 1) + age for age in ages])[counted]
+    score = np.zeros(len(present), np.int8) if lives.score is None else lives.score
     while True:
-        rating = _ratings(lives.score, width, len(present))
-        codes, keys = pd.factorize(np.tile(rating, len(sides))[counted] * span + plain)
+        rating = pd.factorize((score - score.min()) // width if width else score)[0]
+        codes, keys = pd.factorize(np.tile(rating, len(ages))[counted] * span + plain)
         if len(keys) <= MOST_COHORTS or not rating.any():
             break
         width = max(width * 1.5, _FINEST_RATING)
     cohort = np.full(len(counted), -1, np.int32)
     cohort[counted] = codes
-    members = [(own, share) for own, (_, share) in zip(np.split(cohort, len(sides)), sides)]  # noqa: B905
+    members = list(zip(np.split(cohort, len(ages)), shares, strict=True))
     design = None
     if lives.design is not None:
         rows = np.flatnonzero(counted) % len(present)
         # A little is added so that a cohort with no amount still has a mean.
-        shares = np.concatenate([share * (weight + 1e-9) for _, share in sides])[counted]
-        shares /= np.bincount(codes, shares)[codes]
-        mean = sparse.csr_array((shares, (codes, rows)), (len(keys), len(present))) @ lives.design
-        design = mean.toarray() if sparse.issparse(mean) else np.asarray(mean)
+        weights = np.concatenate([share * (amounts + 1e-9) for share in shares])[counted]
+        weights /= np.bincount(codes, weights)[codes]
+        mean = sparse.csr_array((weights, (codes, rows)), (len(keys), len(present))) @ lives.design
+        design = mean.toarray() if sparse.issparse(mean) else mean
     basis, age = np.divmod(keys % span, LAST_AGE + 1)
     return Cohorts(basis, age, design, members, width)
-
-
-def _ratings(score: Array | None, width: float, rows: int) -> Array:
-    if score is None:
-        return np.zeros(rows, dtype=np.int64)
-    return np.asarray(pd.factorize((score - score.min()) // width if width else score)[0])

@@ -1,17 +1,18 @@
-"""What a contract pays, as weights on the chances of being alive at each birthday."""
+"""Annuities and assurances, and their payments as weights on survival probabilities."""
 
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from hazard_core import limits
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.life_columns import Array
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest, discount, yearly_rate
 from hazard_core.limits import LAST_AGE
 
 KINDS = ("annuity", "assurance", "endowment", "pure-endowment")
-# What is paid, as a·x + b·y + c·x·y of the chances that the first life and the second live.
+# (a, b, c) such that a·x + b·y + c·x·y is paid, where x and y are the two lives' probabilities of
+# being alive.
 LIVES = {
     "single": (1, 0, 0),
     "joint": (0, 0, 1),
@@ -27,12 +28,15 @@ _LIVES_IN_WORDS = {
 
 @dataclass(frozen=True)
 class Contract:
-    """1 a year while alive, 1 on death, 1 on death or at the term, or 1 at the term alone.
+    """An annuity or assurance of 1, on one life or two.
 
-    Payments or cover start after `deferred` years and last `term` years, or for life.
-    `immediate` pays an annuity at the end of each period. `monthly` pays it in twelfths, and a
-    death benefit at the end of the month. The amount grows by `indexation` on each anniversary
-    of the start. An annuity on one life is paid for its first `guarantee` years, alive or not.
+    `kind` is "annuity" (1 a year while alive), "assurance" (1 on death), "endowment" (1 on death or
+    at the term) or "pure-endowment" (1 at the term alone).
+
+    Payments or cover start after `deferred` years and last `term` years, or for life. `immediate`
+    pays an annuity at the end of each period. `monthly` pays it in twelfths, and a death benefit at
+    the end of the month. The amount grows by `indexation` on each anniversary of the start. An
+    annuity on one life is paid for its first `guarantee` years, alive or not.
 
     `lives` adds a spouse. A `joint` contract ends at the first death and a `last-survivor` one at
     the second. A `reversionary` one pays the spouse who outlives the first life.
@@ -79,11 +83,9 @@ class Contract:
             on_death = self.kind in ("assurance", "endowment")
             parts[0] += f" {_LIVES_IN_WORDS[self.lives][on_death]}"
         if self.deferred:
-            parts.append(f"deferred {self.deferred} year{'s' * (self.deferred > 1)}")
+            parts.append(f"deferred {_years(self.deferred)}")
         if self.guarantee:
-            parts.append(
-                f"guaranteed for {self.guarantee:g} year{'' if self.guarantee == 1 else 's'}"
-            )
+            parts.append(f"guaranteed for {_years(self.guarantee)}")
         if self.monthly:
             parts.append("monthly")
         if self.indexation:
@@ -97,6 +99,7 @@ class Contract:
 
     @property
     def coefficients(self) -> tuple[int, int, int]:
+        """The (a, b, c) of `LIVES` that apply to this contract."""
         return LIVES["joint" if self.depends_on_order else self.lives]
 
     @property
@@ -112,13 +115,13 @@ class Contract:
         return min(self.deferred + self.term - self.ends_on_a_birthday, lifetime)
 
     def weights(self, years: int, interest: Interest) -> Array:
-        """w such that the value is the sum of w[k] × the chance of living k more years."""
+        """The weights w for which the value is the sum of w[k] × P(living k more years)."""
         at_start, at_end = self.yearly_weights(years + 1, interest)
         at_start[1:] += at_end[:-1]
         return at_start
 
     def yearly_weights(self, years: int, interest: Interest) -> tuple[Array, Array]:
-        """The value of each year's payments, for each life at its start and at its end."""
+        """Each year's weights on the probabilities of being alive at its start and at its end."""
         year = np.arange(years)
         end = self.deferred + (self.term or years)
         amount = (1.0 + self.indexation) ** np.maximum(year - self.deferred, 0)
@@ -129,11 +132,12 @@ class Contract:
         return weights[0], weights[1]
 
     def timings(self, years: int, interest: Interest, by_time: bool = False) -> dict[bool, Array]:
-        """The value of 1 in each year, by whether it is the sum at maturity or the running benefit.
+        """The present value of each year's payments of 1, as weights on survival probabilities.
 
-        Each is shaped (year, 2, 2): weights on the first life's chance at the year's start or end,
-        times the second's. Each life's deaths are spread evenly over the year. `by_time` weighs
-        each payment by the years until it, for a duration.
+        The key False has the running benefit, and True any sum at maturity. Each array is shaped
+        (year, 2, 2): weights on the first life's probability at the year's start or end, times the
+        second life's. Deaths are spread evenly over the year. `by_time` multiplies each payment by
+        the years until it, for a duration.
         """
         parts = 12 if self.monthly else 1
         times = np.arange(parts + 1) / parts
@@ -152,3 +156,7 @@ class Contract:
         if self.kind.endswith("endowment"):
             found[True] = now[:, -1, None, None] * both[-1]
         return found
+
+
+def _years(count: float) -> str:
+    return "1 year" if count == 1 else f"{count:g} years"

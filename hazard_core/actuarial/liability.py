@@ -1,30 +1,27 @@
-"""Checked rows on their bases to a `Valuation`: what a price and a book have in common."""
+"""Valuing checked rows on their rates. A price and a book's liability are both made here."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from hazard_core.actuarial.cohorts import Lives
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial import moments
+from hazard_core.actuarial.closed_rates import ClosedRates
+from hazard_core.actuarial.cohorts import Lives, cohorts_of
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.rating import Adjust
+from hazard_core.actuarial.group_notices import merged
+from hazard_core.actuarial.life_columns import Array
+from hazard_core.actuarial.model_points import ModelPoints
 from hazard_core.actuarial.run_off import run_off
-from hazard_core.actuarial.strands import Rates
-from hazard_core.actuarial.timing import Start
+from hazard_core.actuarial.survival_curves import Adjust, SurvivalCurves
+from hazard_core.actuarial.timing import ValuationDate
 from hazard_core.actuarial.valuation import Valuation
-from hazard_core.actuarial.younger import rates_below
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest
 from hazard_core.models.result import band_probabilities
-from hazard_core.notices import Severity, about, note, refusal, warning
+from hazard_core.notices import Severity, note, refusal, warning
 from hazard_core.sampler import summaries
-
-if TYPE_CHECKING:
-    from hazard_core.actuarial.basis import Basis
 
 INDEPENDENT_LIVES = note(
     "independent-lives",
@@ -34,71 +31,103 @@ INDEPENDENT_LIVES = note(
 )
 
 
-def liability(
+def value_rows(
     title: str,
     rows: pd.DataFrame,
     couples: tuple[Lives, Lives],
-    bases: Sequence[Basis],
+    rates: Sequence[ClosedRates],
     contract: Contract,
     interest: Interest,
-    start: Start,
-    *,
-    said: Sequence[str] = (),
-    level: float = 0.95,
+    start: ValuationDate,
+    notices: Sequence[str] = (),
+    level: float | None = None,
     adjust: Adjust | None = None,
 ) -> Valuation:
-    """`couples` number each life's basis. What is `said` joins the notes or the warnings."""
-    numbers = np.concatenate([lives.basis[~np.isnan(lives.age)] for lives in couples])
-    used = [bases[number] for number in np.flatnonzero(np.bincount(numbers)).tolist()]
-    if len({(len(own.closed.paths), own.closed.first_forecast_year) for own in used}) > 1:
+    """The value of `contract` for the `rows` of `checked_rows`.
+
+    `couples` are the rows' first lives and their spouses, whose `basis` indexes `rates`. The
+    `notices` join the valuation's notes or its warnings, by their severity. A book gives the
+    credible `level` of its cash flows. With none, the figures that only a book has are left out.
+    """
+    used = rates_used(couples, rates)
+    if len({(len(each.paths), each.first_forecast_year) for each in used}) > 1:
         raise InputError(
             "The sexes' fits differ in their years or their number of paths, so they cannot be "
             "added path by path. Fit them together, as groups."
         )
-    rates = [
-        Rates(b.closed, rates_below(b.closed.first_age, b.reference, start.year)) for b in bases
+    notices = [
+        *notices,
+        *getattr(interest, "notes", ()),
+        *_check_young_lives(rows, couples, rates, start.year),
+        *merged([(f"{closed.sex.capitalize()} rates", closed.notes) for closed in used]),
     ]
-    young = _about_the_young(rows, couples, bases, rates)
-    result = run_off(rows, couples, rates, contract, interest, start, adjust)
-    said = [*said, *getattr(interest, "notes", ()), *young, *_basis_notes(used)]
-    said += [INDEPENDENT_LIVES] * bool(rows.married.any())
-    if result.rounded_to:
+    amounts = (rows.amount * rows["count"]).to_numpy()
+    first, second = (cohorts_of(lives, amounts) for lives in couples)
+    points = ModelPoints(rows, first, second, contract)
+    curves = SurvivalCurves(points, first, second)
+    last_year = curves.check(rates, start)
+    yearly_q = curves.yearly_q(rates, start, adjust)
+    (values, stressed), flows, mean_alive, at_mean_q = run_off(
+        curves, yearly_q, len(used[0].paths), interest
+    )
+
+    if rows.married.any():
+        notices.append(INDEPENDENT_LIVES)
+    if first.rounded_to:
         text = (
-            f"Lives of one age whose hazards differ by under {np.expm1(result.rounded_to):.1%} are "
+            f"Lives of one age whose hazards differ by under {np.expm1(first.rounded_to):.1%} are "
             "carried together at their mean factors. That rounds single lives' values, not the sum."
         )
-        said.append(note("ratings-rounded", text))
-    grave = [each for each in said if getattr(each, "severity", 0) >= Severity.WARNING]
-    forecast = [each for own in used for each in own.closed.warnings_to(result.last_year)]
-    return Valuation(
+        notices.append(note("ratings-rounded", text))
+    warnings = [each for each in notices if getattr(each, "severity", 0) >= Severity.WARNING]
+    of_forecast = [each for closed in used for each in closed.warnings_to(last_year)]
+    valuation = Valuation(
         title,
-        result.values[0],
-        result.values[1],
-        tuple(dict.fromkeys(each for each in said if each not in grave)),
-        tuple(dict.fromkeys([*grave, *forecast])),
-        _cash_flows(result.flows, start.year, level),
-        result.lifetimes_sd,
-        by_life=pd.Series(result.by_row, rows.index, name="value"),
-        duration=result.duration,
-        first_year_sd=result.first_year_sd,
+        values,
+        stressed,
+        tuple(dict.fromkeys(each for each in notices if each not in warnings)),
+        tuple(dict.fromkeys(warnings + of_forecast)),
         date=start.date.isoformat(),
+    )
+    if level is None:
+        return valuation
+
+    timings = [contract.timings(flows.shape[2], interest, by_time) for by_time in (False, True)]
+    unit, unit_by_time = moments.mean_values(curves, mean_alive, timings)
+    by_row = amounts * (points.of_rows @ unit)
+    # Two lives' survival moves together from path to path, which their means leave out.
+    by_row *= values.mean() / by_row.sum() if by_row.sum() else 0
+    lifetimes_sd, first_year_sd = (
+        float(np.sqrt(points.squared_amounts @ variances(curves, at_mean_q, timings[0])))
+        for variances in (moments.variances, moments.first_year_variances)
+    )
+
+    return replace(
+        valuation,
+        cash_flows=_cash_flows(flows, start.year, level),
+        lifetimes_sd=None if contract.depends_on_order else lifetimes_sd,
+        by_life=pd.Series(by_row, rows.index, name="value"),
+        duration=float(points.amount @ unit_by_time / (points.amount @ unit or 1)),
+        first_year_sd=first_year_sd,
     )
 
 
-def _about_the_young(
-    rows: pd.DataFrame, couples: tuple[Lives, Lives], bases: Sequence[Basis], rates: Sequence[Rates]
-) -> list[str]:
-    """A first life with no rates is refused. A spouse takes those of the youngest age."""
-    said: list[str] = []
-    first, second = couples
-    for number, (basis, own) in enumerate(zip(bases, rates, strict=True)):
-        start = own.closed.first_age
-        covered = int(np.flatnonzero(np.isnan(own.younger)).max(initial=-1)) + 1
-        ages, spouses = (
-            np.where(lives.basis == number, lives.age, np.nan) for lives in (first, second)
-        )
-        if young := int((ages < covered).sum()):
-            youngest = int(np.nanargmin(ages))
+def rates_used(couples: tuple[Lives, Lives], rates: Sequence[ClosedRates]) -> list[ClosedRates]:
+    """Those of the `rates` that some life or spouse takes."""
+    numbers = np.concatenate([lives.basis[~np.isnan(lives.age)] for lives in couples])
+    return [rates[number] for number in np.flatnonzero(np.bincount(numbers)).tolist()]
+
+
+def _check_young_lives(
+    rows: pd.DataFrame, couples: tuple[Lives, Lives], rates: Sequence[ClosedRates], year: int
+) -> Iterator[str]:
+    """Notices of lives younger than the fit. A first life that has no rates at all is refused."""
+    for number, closed in enumerate(rates):
+        start, reference = closed.first_age, closed.reference
+        covered = np.flatnonzero(np.isnan(closed.younger_q(year))).max(initial=-1) + 1
+        ages, spouses = (np.where(lives.basis == number, lives.age, np.nan) for lives in couples)
+        if young := (ages < covered).sum():
+            youngest = np.nanargmin(ages)
             text = (
                 f"The table starts at age {covered}, but {young:,} of the book's lives "
                 f"{'is' if young == 1 else 'are'} younger, down to age {int(ages[youngest])} in "
@@ -106,45 +135,24 @@ def _about_the_young(
             )
             advice = "Fit a table from that age, or take them out of the book."
             raise InputError(refusal("too-young", text, advice, age=int(ages[youngest])))
-        if (
-            basis.reference is not None
-            and covered < start
-            and np.any(np.fmin(ages, spouses) < start)
-        ):
+        if reference is not None and covered < start and np.any(np.fmin(ages, spouses) < start):
             text = (
                 f"Below age {start}, where the fit starts, lives take the rates of its reference "
-                f"({basis.reference.title}), with no improvement and no uncertainty."
+                f"({reference.title}), with no improvement and no uncertainty."
             )
-            said.append(note("young-on-reference", text))
-        if young := int((spouses < covered).sum()):
+            yield note("young-on-reference", text)
+        if young := (spouses < covered).sum():
             text = (
                 f"Spouses younger than {covered}, where the rates start: {young:,}. Until then "
                 f"they take the rates of age {start}, which understates their pensions a little."
             )
-            said.append(warning("young-spouses", text, "Fit a table from a younger age."))
-    return said
-
-
-def _basis_notes(bases: Sequence[Basis]) -> list[str]:
-    """A note that does not hold for every sex says whose it is."""
-    shared = set.intersection(*(set(basis.notes) for basis in bases))
-    return [
-        text if text in shared else about(f"{basis.sex.capitalize()} rates", text)
-        for basis in bases
-        for text in basis.notes
-    ]
+            yield warning("young-spouses", text, "Fit a table from a younger age.")
 
 
 def _cash_flows(flows: Array, year: int, level: float) -> pd.DataFrame:
+    """The summary of `RunOff.flows` by calendar year, up to the last payment."""
     lower, median, upper = summaries.quantiles(flows[0], band_probabilities(level))
-    frame = pd.DataFrame(
-        {
-            "year": year + np.arange(flows.shape[2]),
-            "mean": flows[0].mean(axis=0),
-            "lower": lower,
-            "median": median,
-            "upper": upper,
-            "stressed": flows[1].mean(axis=0),
-        }
-    )
-    return frame.iloc[: np.flatnonzero(frame["mean"]).max(initial=0) + 1]
+    mean, stressed = flows.mean(axis=1)
+    frame = pd.DataFrame({"year": year + np.arange(len(mean))})
+    frame = frame.assign(mean=mean, lower=lower, median=median, upper=upper, stressed=stressed)
+    return frame[: np.flatnonzero(mean).max(initial=0) + 1]

@@ -1,21 +1,18 @@
-"""A standard table, a multiplier and a scale as one path of q at single ages and years."""
-
-from __future__ import annotations
+"""The rates of a named basis: a standard table times a multiplier, improved by a scale."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from hazard_core import limits
-from hazard_core.actuarial import closure, columns
+from hazard_core.actuarial import closure
 from hazard_core.actuarial.closed_rates import ClosedRates, last_year_needed
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.life_columns import Array, central_rate, probability
 from hazard_core.actuarial.ungrouping import single_age_rates
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.limits import LAST_AGE
-from hazard_core.notices import Severity, check, note, refusal, warning
+from hazard_core.notices import Severity, check, code_of, note, refusal, warning
 from hazard_core.reading.questions import Question
 from hazard_core.scale import YEARS_AHEAD, ImprovementScale
 from hazard_core.standard import EXACT_AGES, SELECT_ROWS, StandardTable
@@ -25,10 +22,15 @@ USUAL_YEAR = 2026
 """The year of a table that states none, until one is given. It is fixed, and not the clock's."""
 YOUNGEST_END = 85
 """A table that ends sooner, such as one of employees, says too little of old age to be closed."""
+_REFERENCE_NOTES = "ages-converted", "select-rates"
+"""The codes of a table's notes that hold only where it is the reference of a fit."""
 
 
 class NamedRates(ClosedRates):
-    """`first_forecast_year` is the year that figures are for unless another is asked for."""
+    """One path of q at single ages and years, read through the methods of `ClosedRates`.
+
+    There is no forecast, so `first_forecast_year` is only the default year of a valuation.
+    """
 
     def __init__(
         self,
@@ -44,7 +46,7 @@ class NamedRates(ClosedRates):
         self.multiplier = limits.number("The multiplier", multiplier, *MULTIPLIERS)
         self.selected_at = selected_at
         self.sex = standard.sex
-        self.remembered = {}
+        self.reference, self.remembered = None, {}
         own = _single_ages(standard.on_age_basis())
         if selected_at is not None:
             own = _selected(own, limits.whole_number("selected_at", selected_at, 0, LAST_AGE))
@@ -61,7 +63,9 @@ class NamedRates(ClosedRates):
             first, end = known.edges[0], known.edges[-1]
             usual = min(max(USUAL_YEAR, first), end - 1)
             self.first_forecast_year = self._table.base_year or usual
-        self.year_bands = Bands(tuple(range(first, end + 1 + YEARS_AHEAD * (scale is None))))
+        if scale is None:
+            end += YEARS_AHEAD
+        self.year_bands = Bands(tuple(range(first, end + 1)))
         held_by = np.searchsorted(
             known.edges[1:-1] if known else [], self.year_bands.lower, "right"
         )
@@ -69,7 +73,7 @@ class NamedRates(ClosedRates):
 
     @property
     def title(self) -> str:
-        share = f"{100 * self.multiplier:.4g}% of " * (self.multiplier != 1)
+        share = "" if self.multiplier == 1 else f"{100 * self.multiplier:.4g}% of "
         chosen = "" if self.selected_at is None else f", selected at {self.selected_at}"
         return f"{share}{self._table.title}{chosen}"
 
@@ -85,23 +89,23 @@ class NamedRates(ClosedRates):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        table = self._table
-        said = [n for n in table.notes if getattr(n, "code", "") not in _AS_A_REFERENCE]
+        """How the table became rates at single, exact ages."""
+        notes = [each for each in self._table.notes if code_of(each) not in _REFERENCE_NOTES]
         if self.standard.age_basis not in ("", EXACT_AGES):
             moved = (
                 f"The table's ages are {self.standard.age_basis} birthday, so its rates are moved "
                 "by half a year to exact ages."
             )
-            said.append(note("table-ages", moved))
+            notes.append(note("table-ages", moved))
         if self.standard.select is not None and self.selected_at is None:
-            said.append(note("ultimate-rates", "These are the ultimate rates, not the select."))
+            notes.append(note("ultimate-rates", "These are the ultimate rates, not the select."))
         if not self.standard.age_bands.single:
-            said.append(note("bands-split", "Age bands are split into single ages."))
+            notes.append(note("bands-split", "Age bands are split into single ages."))
         if self.varies:
             usual = f"Figures are for {self.first_forecast_year} unless a year is given."
-            said.append(note("usual-year", usual))
-        said.append(note("one-path", "A named basis has one path, so its figures have no spread."))
-        return (*said, *self._end_notes)
+            notes.append(note("usual-year", usual))
+        notes.append(note("one-path", "A base table has one path, so its figures have no spread."))
+        return (*notes, *self._end_notes)
 
     @property
     def reservations(self) -> tuple[str, ...]:
@@ -121,7 +125,7 @@ class NamedRates(ClosedRates):
             )
         q = self.paths[:, age - self.first_age, periods]
         for year in self.year_bands.lower[periods][np.isnan(q[0])][:1]:
-            when = f" in {year}" * self.varies
+            when = f" in {year}" if self.varies else ""
             raise InputError(f"{self.standard.title} has no rate for age {age}{when}.")
         return q
 
@@ -150,10 +154,6 @@ class NamedRates(ClosedRates):
         finding = f"{self.title} ends in {known.edges[-1] - 1}, and later years do not improve."
         return (warning("table-held", finding, "Give it a scale."),)
 
-    @cached_property
-    def mean_log_q(self) -> Array:
-        return np.log(np.where(self.paths[0] > 0, self.paths[0], np.nan))
-
     @property
     def closes(self) -> bool:
         return self._ages[-1] >= LAST_AGE - 1
@@ -163,17 +163,14 @@ class NamedRates(ClosedRates):
         return range(self.first_age, LAST_AGE + 1) if self.closes else self._ages
 
 
-_AS_A_REFERENCE = ("ages-converted", "select-rates")
-
-
 def _single_ages(table: StandardTable) -> StandardTable:
-    """Up to age 119. An open band mixes many ages, so it is left out unless it ends the table."""
+    """The table at single ages below 120. An open band is left out unless its q is 1."""
     bands = table.age_bands
-    rates = columns.central_rate(table.q)
+    rates = central_rate(table.q)
     parts = [
         table.q[band, None]
         if width == 1
-        else columns.probability(single_age_rates(lambda i: rates[i], bands, band))
+        else probability(single_age_rates(lambda i: rates[i], bands, band))
         for band, width in enumerate(bands.widths)
     ]
     if bands.open_end and len(parts) > 1 and not (table.q[-1] == 1).all():
@@ -188,7 +185,7 @@ def _with_rates(table: StandardTable, q: Array, first_age: int) -> StandardTable
 
 
 def _selected(table: StandardTable, age: int) -> StandardTable:
-    """The rates that a life selected at `age` meets: the select ones, and then the ultimate."""
+    """The rates of a life selected at `age`: the select rates, and then the ultimate ones."""
     select = table.select
     if select is None:
         raise InputError(refusal("no-select-rates", f"{table.title} has no select rates."))
@@ -202,7 +199,7 @@ def _selected(table: StandardTable, age: int) -> StandardTable:
     own = select.after(age)
     if np.isnan(own[0]):
         ages = select.first_age + np.flatnonzero(np.isfinite(select.q[:, 0]))
-        steps = ", not all of them" * bool((np.diff(ages) > 1).any())
+        steps = ", not all of them" if (np.diff(ages) > 1).any() else ""
         raise InputError(
             f"{table.title} has select rates for ages {ages[0]} to {ages[-1]}{steps}, and none "
             f"for a life selected at {age}."
@@ -217,22 +214,21 @@ def _selected(table: StandardTable, age: int) -> StandardTable:
 
 
 def _closed(table: StandardTable) -> tuple[StandardTable, list[str]]:
-    """Carried on to age 119, unless it ends too young."""
+    """The table continued to age 119 by a Kannisto curve, unless it ends too young, and a note."""
     first, end = table.age_bands.edges[0], table.age_bands.edges[-1]
-    q, notes = table.q, []
-    ended = np.logical_or.accumulate(q == 1)
-    q = np.where(ended, 1, q)
+    ended = np.logical_or.accumulate(table.q == 1)
+    q, notes = np.where(ended, 1, table.q), list[str]()
     older = np.ones((LAST_AGE - end, q.shape[1]))
     if end < LAST_AGE and not ended[-1].all():
         fitted = range(max(first, end - closure.FITTED_AGES), end)
         if end < YOUNGEST_END or len(fitted) < closure.LEAST_FITTED_AGES:
             return table, []
-        rates = columns.central_rate(q[-len(fitted) :])
+        rates = central_rate(q[-len(fitted) :])
         curve = closure.fit_kannisto(fitted, rates, np.ones_like(rates))
         older = np.where(ended[-1], 1, [curve.q(age) for age in range(end, LAST_AGE)])
-        said = (
+        text = (
             f"The table ends at age {end - 1}. Older ages follow a Kannisto curve through its last "
             f"{len(fitted)}, and nobody outlives age {LAST_AGE}."
         )
-        notes = [check("table-closed", said)]
-    return _with_rates(table, np.vstack([q, older]), first), list(notes)
+        notes = [check("table-closed", text)]
+    return _with_rates(table, np.vstack([q, older]), first), notes

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hazard_core import limits
-from hazard_core.actuarial import closure, columns
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial import closure, life_columns
 from hazard_core.actuarial.contracts import Contract
+from hazard_core.actuarial.life_columns import Array
 from hazard_core.actuarial.ungrouping import single_age_rates
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
@@ -29,12 +29,15 @@ def life_table(q: ArrayLike, *, first_age: int = 0, sex: str = "total") -> pd.Da
     _check_sex(sex)
     rates = _schedule("q", q, most=1)
     first_age = limits.whole_number("The first age", first_age, 0, limits.MAX_AGE)
-    table = columns.life_columns(rates, first_age, sex, _open_years(rates, first_age))
+    table = life_columns.complete(rates, first_age, sex, _open_years(rates, first_age))
     return pd.DataFrame({"age": first_age + np.arange(len(rates)), **table})
 
 
 def abridged_life_table(m: ArrayLike, ages: Sequence[int], *, sex: str = "total") -> pd.DataFrame:
-    """The same columns from the central rates of bands that start at `ages`; the last is open."""
+    """An abridged life table from the central rates `m` of bands that start at `ages`.
+
+    The last band is open. The columns are `age, qx, lx, dx, Lx, Tx, ex`.
+    """
     _check_sex(sex)
     rates = _schedule("m", m, most=np.inf)
     starts = _schedule("ages", ages, most=limits.MAX_AGE)
@@ -45,12 +48,12 @@ def abridged_life_table(m: ArrayLike, ages: Sequence[int], *, sex: str = "total"
     bands = Bands.from_lower(starts.tolist(), open_end=True)
     closed = [single_age_rates(rates.__getitem__, bands, band) for band in range(len(bands) - 1)]
     single = np.concatenate([*closed, rates[-1:]])
-    q = columns.probability(single)
+    q = life_columns.probability(single)
     if bands.edges[0] == 0:
-        q[0] = columns.probability(single[0], columns.infant_share_lived(single[0], sex))
-    table = columns.life_columns(q, bands.edges[0], sex, 1 / rates[-1])
+        q[0] = life_columns.probability(single[0], life_columns.infant_share_lived(single[0], sex))
+    table = life_columns.complete(q, bands.edges[0], sex, 1 / rates[-1])
     return pd.DataFrame(
-        {"age": bands.lower, **columns.abridge(table, bands.lower - bands.edges[0])}
+        {"age": bands.lower, **life_columns.abridge(table, bands.lower - bands.edges[0])}
     )
 
 
@@ -65,7 +68,7 @@ def assurance(q: ArrayLike, interest: Interest) -> float:
 
 
 def _whole_life(contract: Contract, q: ArrayLike, interest: Interest) -> float:
-    alive = columns.survival(_schedule("q", q, most=1))
+    alive = life_columns.survival(_schedule("q", q, most=1))
     if alive[-1] > _NOTABLE_SURVIVORS:
         warnings.warn(
             f"q ends with {alive[-1]:.0%} still alive, who are taken to die at its last age. "
@@ -79,11 +82,11 @@ def _whole_life(contract: Contract, q: ArrayLike, interest: Interest) -> float:
 def _open_years(q: Array, first_age: int) -> float:
     """Life expectancy at the last age. A q of 1 marks it as open, and says nothing of its rate."""
     known = q[:-1] if q[-1] == 1 else q
-    recent = columns.central_rate(known[-closure.FITTED_AGES :])
+    recent = life_columns.central_rate(known[-closure.FITTED_AGES :])
     end = first_age + len(known)
     level_off = len(recent) > 1 and np.ptp(recent) == 0
     if end < closure.YOUNGEST_CLOSURE or len(recent) < closure.LEAST_FITTED_AGES or level_off:
-        last = recent[-1] if level_off else columns.central_rate(q[-1])
+        last = recent[-1] if level_off else life_columns.central_rate(q[-1])
         return float(1 / last) if last > 0 else 0.5
     if recent[-1] >= 1:  # beyond the curve, which never passes a rate of 1
         return 1 / recent[-1]
@@ -91,7 +94,7 @@ def _open_years(q: Array, first_age: int) -> float:
         range(end - len(recent), end), recent[:, None], np.ones((len(recent), 1))
     )
     tail = np.concatenate([known[len(q) - 1 :], *(curve.q(end + k) for k in range(_TAIL_YEARS))])
-    return float(columns.survival(tail).sum() - 0.5)
+    return float(life_columns.survival(tail).sum() - 0.5)
 
 
 def _check_sex(sex: str) -> None:
@@ -100,6 +103,7 @@ def _check_sex(sex: str) -> None:
 
 
 def _schedule(name: str, values: ArrayLike, most: float) -> Array:
+    """The argument `name` as an array of numbers from 0 to `most`, or an error."""
     try:
         rates = np.array(values, dtype=float)
     except (TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""When a valuation is made, and which years' rates it takes."""
+"""The date of a valuation, and which years' rates it takes."""
 
 from __future__ import annotations
 
@@ -13,15 +13,18 @@ Date = datetime.date | str
 
 
 @dataclass(frozen=True)
-class Start:
-    """Rates are those of `year`, or a cohort's from then. Ages are those on the day `date`."""
+class ValuationDate:
+    """The `date` on which ages are taken, and the `year` of period rates or the first of cohort."""
 
     year: int
     cohort: bool
     date: datetime.date
 
     @classmethod
-    def on(cls, closed: ClosedRates, year: int | None, date: Date | None, cohort: bool) -> Start:
+    def on(
+        cls, closed: ClosedRates, year: int | None, date: Date | None, cohort: bool
+    ) -> ValuationDate:
+        """Check a caller's `year` and `date`, and fill in whichever is missing."""
         if date is None:
             today = closed.start_year(year if cohort else None, cohort=True)
             return cls(closed.start_year(year, cohort), cohort, datetime.date(max(today, 1), 1, 1))
@@ -33,28 +36,32 @@ class Start:
         return cls(closed.start_year(day.year if cohort else year, cohort), cohort, day)
 
     @property
-    def past(self) -> float:
+    def year_gone(self) -> float:
         """The share of the date's year that has gone by."""
         return (self.date.timetuple().tm_yday - 1) / (365 + calendar.isleap(self.date.year))
 
     @property
     def today(self) -> float:
-        return self.date.year + self.past
+        """The date as a decimal year, such as 2025.5."""
+        return self.date.year + self.year_gone
 
     @property
     def straddles(self) -> bool:
         """Whether each year of a life lies in two calendar years, whose rates are then mixed."""
-        return self.cohort and self.past > 0
+        return self.cohort and self.year_gone > 0
 
     @property
     def day(self) -> str:
+        """The date in words."""
         return f"{self.date.day} {calendar.month_name[self.date.month]} {self.date.year}"
 
     def label(self, closed: ClosedRates) -> str:
-        return closed.rates_label(self.year, self.cohort) + f" ({self.day})" * (self.past > 0)
+        rates = closed.rates_label(self.year, self.cohort)
+        return f"{rates} ({self.day})" if self.year_gone else rates
 
 
 def as_date(date: Date) -> datetime.date:
+    """A date from ISO text, or from any object with a year, a month and a day."""
     try:
         day = datetime.date.fromisoformat(date) if isinstance(date, str) else date
         return datetime.date(day.year, day.month, day.day)

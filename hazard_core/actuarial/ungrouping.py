@@ -1,11 +1,11 @@
-"""Single ages from age bands, such that each band keeps its death rate."""
+"""Splitting age bands into single ages, such that each band keeps its death rate."""
 
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from hazard_core.actuarial.columns import Array, probability
+from hazard_core.actuarial.life_columns import Array, probability
 from hazard_core.bands import Bands
 
 CHILDHOOD_ENDS = 5
@@ -32,7 +32,7 @@ def single_age_rates(band_rate: Callable[[int], Array], bands: Bands, band: int)
     else:
         shape = np.exp(_log_shape(band_rate, bands, band)).astype(rate.dtype)
     rates = shape * (rate / shape.mean(axis=0))
-    for _ in range(3):
+    for _ in range(3):  # the years lived depend on the rates, so their level is found by iteration
         alive, years_lived, shaped = np.ones_like(rate), np.zeros_like(rate), np.zeros_like(rate)
         for at_age, shape_at_age in zip(rates, shape, strict=True):
             q = probability(at_age)

@@ -1,11 +1,11 @@
-"""Valuation: a present value on every posterior path, beside its longevity stress."""
+"""The result of pricing a contract or of valuing a book."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.life_columns import Array
 from hazard_core.models.result import band_probabilities
 from hazard_core.notices import Severity, as_notices
 
@@ -15,7 +15,10 @@ CAPITAL_QUANTILE = 0.995
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Valuation:
-    """`stressed` is `paths` again with every death probability below age 120 cut by 20%."""
+    """A present value on each simulated path of a fit.
+
+    `stressed` is `paths` again with every death probability below age 120 cut by 20%.
+    """
 
     title: str
     paths: Array
@@ -25,7 +28,7 @@ class Valuation:
     cash_flows: pd.DataFrame | None = None
     """For a book: the payments of each year, undiscounted."""
     lifetimes_sd: float | None = None
-    """For a book: the spread that the chance of single lifetimes adds to that of `paths`."""
+    """For a book: the standard deviation from random lifetimes, which `paths` leave out."""
     by_sex: bool = False
     """For a book: whether each sex has its own rates."""
     by_life: pd.Series | None = None

@@ -11,7 +11,7 @@ from hazard_core import Contract, InputError, value_book
 from hazard_core.actuarial import cohorts
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.closed_rates import HorizonTooShort
-from hazard_core.actuarial.rating import Rating
+from hazard_core.actuarial.rating import Rated
 from hazard_core.bands import Bands
 from hazard_core.notices import code_of
 from hazard_core.standard import StandardTable
@@ -229,16 +229,18 @@ def test_lives_younger_than_the_fit_take_its_references_rates():
         value_book(pd.DataFrame({"age": [25], "amount": 1}), on_it, 0.03, cohort=False)
 
 
-class Loaded:
+class Loaded(Rated):
     """Each life's hazard is the basis's times e to the power of its `loading`."""
 
-    basis = BASES
+    def __init__(self):
+        self.basis, self.rates_by_amount = BASES, False
 
-    def rate(self, book):
-        def adjust(q, design, ages, step):
-            return 1 - (1 - q) ** np.exp(design)
+    def rate(self, lives, book):
+        loadings = book.loading.to_numpy()
+        return lives._replace(design=loadings[:, None], score=loadings), []
 
-        return Rating(book[["loading"]].to_numpy(), book.loading.to_numpy(), adjust)
+    def adjust(self, q, design, ages, step):
+        return 1 - (1 - q) ** np.exp(design)
 
 
 def test_many_rated_lives_are_carried_together_with_next_to_no_error(monkeypatch):

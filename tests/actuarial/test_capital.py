@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hazard_core as hc
-from hazard_core.actuarial.updating import by_conditioning
+from hazard_core.actuarial.one_year_update import by_conditioning
 from hazard_core.notices import code_of
 
 BOOK, TERMS = pd.DataFrame({"age": [70], "amount": [1.0]}), {"contract": hc.Contract(term=20)}

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hazard_core import InputError
-from hazard_core.actuarial.columns import survival
 from hazard_core.actuarial.contracts import KINDS, Contract
+from hazard_core.actuarial.life_columns import survival
 from hazard_core.interest import discount
 from tests.actuarial.made_fits import makeham
 

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +16,9 @@ _X = np.arange(20, 121)
 MAKEHAM = StandardTable(-np.expm1(-0.00022 - 2.7e-6 * 1.124**_X * 0.124 / np.log(1.124)), AGES)
 BASE_YEARS = {"RP-2014": 2014, "Pri-2012": 2012, "PubG-2010": 2010, "PubT-2010": 2010}
 
+# The published values come from a few files, so each is read once.
+read_standard, read_scale = cache(hc.read_standard), cache(hc.read_scale)
+
 
 def value(basis, age, interest, year=None, **terms):
     return basis.price(hc.Contract(**terms), age, interest, year=year).paths[0]
@@ -27,12 +32,10 @@ def published(soa, row):
     hints |= {"select_by": "attained"} if row.table == "AM92" else {}
     if row.table == "AM92" and row.age < 19 and "ultimate" in row.quantity:
         table = 2513  # AM92's own ultimate rates start at 19
-    standard = hc.read_standard(soa(table), **hints)
+    standard = read_standard(soa(table), **hints)
     if scale and "static" not in row.quantity:
         base_year = BASE_YEARS[row.table.split()[0]]
-        return hc.Basis.from_standard(
-            standard, scale=hc.read_scale(soa(*scale)), base_year=base_year
-        )
+        return hc.Basis.from_standard(standard, scale=read_scale(soa(*scale)), base_year=base_year)
     return hc.Basis.from_standard(
         standard, selected_at=row.age if "select" in row.quantity else None
     )
@@ -61,9 +64,7 @@ def test_every_published_value_of_one_life(shared, soa):
 def test_every_published_value_of_two_lives(shared, soa):
     illustrative = hc.read_standard(shared("reference/illustrative_life_table.csv"))
     retirees = [
-        hc.Basis.from_standard(
-            hc.read_standard(soa(t)), scale=hc.read_scale(soa(s)), base_year=2012
-        )
+        hc.Basis.from_standard(read_standard(soa(t)), scale=read_scale(soa(s)), base_year=2012)
         for t, s in ((3534, 3610), (3533, 3609))
     ]
     couples = {"SOA": [hc.Basis.from_standard(illustrative)] * 2, "Pri": retirees}

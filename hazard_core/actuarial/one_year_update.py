@@ -1,6 +1,8 @@
-"""What each of next year's deaths would add to a value, once the fit had been made again."""
+"""How a book's value would change with each of next year's deaths, once the model was refitted.
 
-from __future__ import annotations
+The change is taken as linear in the deaths, so an update is one weight for each cell of next year's
+data.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,7 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial.life_columns import Array
 from hazard_core.models.anchored import judgement
 from hazard_core.models.base import Posterior
 from hazard_core.models.next_year import NextYear, exposure_ahead
@@ -18,22 +20,26 @@ from hazard_core.models.profession.base import PoissonModel
 from hazard_core.models.result import Fit
 
 Revalue = Callable[[Sequence[Fit]], Array]
-"""The value on each path, with these in place of the fits."""
-PATHS_A_WEIGHT = 10
+"""Gives the book's value on each path, with these fits in place of its own."""
+PATHS_PER_WEIGHT = 10
 _MORE_DEATHS = 0.05
 _PATHS_IN_BLOCK = 128
 
 
 @dataclass(frozen=True)
 class Update:
-    """The change of the value for each death, by cell, and the relative error of its size."""
+    """The change in the value for each death, by cell, and the relative error of its size."""
 
     weights: Array
     error: float = 0.0
 
 
 def by_refitting(fits: Sequence[Fit], years: Sequence[NextYear], revalue: Revalue) -> Update:
-    """For maximum likelihood: one Newton step for each age, and the value of its forecast."""
+    """The update of maximum-likelihood fits, by finite differences.
+
+    Each age in turn is given 5% more deaths, the fit takes one Newton step, and its forecast is
+    valued.
+    """
     deaths = [year.expected.mean(axis=0) for year in years]
     ends = np.cumsum([1, *map(len, deaths)])
     refitted = []
@@ -48,36 +54,40 @@ def by_refitting(fits: Sequence[Fit], years: Sequence[NextYear], revalue: Revalu
 
 
 def by_conditioning(values: Array, expected: Array, noise: Array, independent: float) -> Update:
-    """For a posterior: the best linear estimate of the paths' `values` from next year's data.
+    """The update of a Bayesian fit: the regression of the paths' `values` on next year's deaths.
 
-    Those have the mean `expected`, by path and cell, and the variance `noise` about it. The paths
-    are worth so many `independent` ones.
+    The deaths have the mean `expected`, by path and cell, and the variance `noise` about it.
+    `independent` is the effective sample size of the paths.
     """
-    count, spread = len(values), values.var(ddof=1)
+    count, variance = len(values), values.var(ddof=1)
     # Few paths cannot weigh many cells, so neighbours then share a weight.
-    width = math.ceil(len(noise) * PATHS_A_WEIGHT / independent)
+    width = math.ceil(len(noise) * PATHS_PER_WEIGHT / independent)
     firsts = np.arange(0, len(noise), width)
     means, noise = np.add.reduceat(expected, firsts, axis=1), np.add.reduceat(noise, firsts)
     scale = np.sqrt(means.var(axis=0) + noise + 1e-300)
     means = (means - means.mean(axis=0)) / scale
     signal = means.T @ means / (count - 1)
     inverse = np.linalg.inv(signal + np.diag(noise / scale**2 + 1e-12))
-    together = means.T @ (values - values.mean()) / (count - 1)
-    weights = inverse @ together
-    seeming, freedom = weights @ together, (inverse * signal).sum()
+    covariance = means.T @ (values - values.mean()) / (count - 1)
+    weights = inverse @ covariance
+    explained_in_sample, freedom = weights @ covariance, (inverse * signal).sum()
     # Weights fitted to the paths explain a little of them by chance.
-    left = min((spread - seeming) / (1 - freedom / independent), spread)
-    explained = spread - left
+    unexplained = min((variance - explained_in_sample) / (1 - freedom / independent), variance)
+    explained = variance - unexplained
     if explained <= 0:
-        return Update(np.zeros(expected.shape[1]), math.inf if spread > 0 else 0.0)
-    chance = left / explained / independent
-    weights *= math.sqrt(explained / seeming) / scale
+        return Update(np.zeros(expected.shape[1]), math.inf if variance > 0 else 0.0)
+    chance = unexplained / explained / independent
+    weights *= math.sqrt(explained / explained_in_sample) / scale
     error = math.sqrt(chance + freedom * chance**2 / 2)
     return Update(np.repeat(weights, width)[: expected.shape[1]], error)
 
 
 def held_to_long_term_rate(fit: Fit) -> Fit:
-    """The fit with only so much of each path's own trend as a refit would carry on."""
+    """The fit, with each path's own trend fading as the long-term rate takes over.
+
+    A refit would converge to the same long-term rate, so it would keep only that much of what next
+    year's data say of the trend. A fit with no long-term rate is returned as it is.
+    """
     if fit.model.settings.get("long_term_rate") is None:
         return fit
     known, draws = fit.table.shape[1], fit.draws.copy()

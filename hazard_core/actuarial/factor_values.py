@@ -1,55 +1,36 @@
-"""What each level of a rating factor is worth, in years of life and in an annuity's value."""
-
-from __future__ import annotations
-
-from dataclasses import dataclass
+"""Life expectancy and the value of an annuity at each level of each rating factor."""
 
 import numpy as np
 import pandas as pd
 
-from hazard_core import limits
-from hazard_core.actuarial import columns
-from hazard_core.actuarial.closed_rates import closed_rates_of
-from hazard_core.actuarial.columns import Array
+from hazard_core.actuarial import life_columns
+from hazard_core.actuarial.closed_rates import ClosedRates
 from hazard_core.actuarial.contracts import Contract
+from hazard_core.actuarial.life_columns import Array
 from hazard_core.experience.factors.result import RatedFit
 from hazard_core.experience.factors.terms import DURATION, SEX
-from hazard_core.interest import Interest, describe
+from hazard_core.interest import Interest
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import band_probabilities
 from hazard_core.sampler.ratios import scaled
 
 
-@dataclass(frozen=True, eq=False)
-class Worth:
-    """`levels` has a row for each of `fit.factors`: `years` of life and the `annuity`, then their
-    `years_more` and `annuity_more` (a share) than the base's, each with `_lower` and `_upper`."""
+def factor_values(
+    fit: RatedFit, closed: ClosedRates, interest: Interest, age: int, level: float
+) -> pd.DataFrame:
+    """A row for each of `fit.factors`, with that factor changed and the others at their bases.
 
-    levels: pd.DataFrame
-    age: int
-    about: str
-
-
-def worth(
-    fit: RatedFit,
-    interest: Interest,
-    *,
-    age: int | None = None,
-    close_from: int | None = None,
-    level: float = 0.95,
-) -> Worth:
-    """One factor is changed at a time, with the others at their bases, on every path.
-
-    The rates are the last observed year's, so no forecast is needed.
+    `years` is the life expectancy at `age`, and `annuity` the value of 1 a year in advance.
+    `years_more` and `annuity_more` (a share) are their excess over the base life's, each with a
+    `_lower` and an `_upper` bound. The rates are the last observed year's, from `closed`.
     """
-    closed, terms = closed_rates_of(fit, close_from), fit.terms
-    age = closed.usual_age if age is None else limits.whole_number("The age", age, 0, LAST_AGE)
+    terms = fit.terms
     year, ages = closed.first_forecast_year - 1, np.arange(age, LAST_AGE + 1)
     q = closed.along(age, year, len(ages), False)
-    timing = Contract().timings(len(ages), interest)[False].sum(axis=2)
+    weights = Contract().weights(len(ages) - 1, interest)
 
     def logs(index: int, value: str | float) -> Array:
-        """By path and age."""
+        """The log hazard ratios of one value of a factor, by path and age."""
         factor = terms.factors[index]
         places = np.full(len(ages), factor.place(value))
         if factor.kind == DURATION:
@@ -62,11 +43,9 @@ def worth(
         return own
 
     def values(log_ratios: Array) -> tuple[Array, Array]:
-        own = scaled(q, log_ratios.astype(np.float32)).astype(float)
-        own[:, -1] = 1
-        life = columns.life_columns(own, age, closed.sex)
-        alive = life["lx"] / life["lx"][:, :1]
-        return life["ex"][:, 0], alive @ timing[:, 0] + alive[:, 1:] @ timing[:-1, 1]
+        """The life expectancy and the annuity on each path."""
+        life = life_columns.complete(scaled(q, log_ratios.astype(np.float32)), age, closed.sex)
+        return life["ex"][:, 0], life["lx"] @ weights / life_columns.RADIX
 
     bases = [logs(index, factor.base) for index, factor in enumerate(terms)]
     whole, bounds, rows = sum(bases, np.zeros(q.shape)), band_probabilities(level)[::2], []
@@ -78,8 +57,4 @@ def worth(
             spreads = [each for own in more for each in (own.mean(), *np.quantile(own, bounds))]
             rows.append((years.mean(), annuity.mean(), *spreads))
     changes = [f"{n}_more{end}" for n in ("years", "annuity") for end in ("", "_lower", "_upper")]
-    about = (
-        f"Years of life and the annuity, of 1 a year in advance, are at age {age}, on "
-        f"{closed.rates_label(year, False)} and {describe(interest)}"
-    )
-    return Worth(pd.DataFrame(rows, columns=["years", "annuity", *changes]), age, about)
+    return pd.DataFrame(rows, columns=["years", "annuity", *changes])
