@@ -1,1 +1,1 @@
-"""Plotly figures."""
+"""The charts of the dashboard and the reports, as Plotly figures."""

@@ -1,14 +1,16 @@
-"""An analysis of change as a waterfall."""
+"""An analysis of change, as a waterfall chart and as text."""
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from hazard_core.figures import money, theme
-from hazard_core.figures.liability import rows_chart
+from hazard_core.figures import marks, money, rows, theme
+
+CLOSING = "Closing position"
 
 
 def measures_of(frame: pd.DataFrame) -> dict[str, str]:
-    """The columns that hold any figure, each with the column of its changes."""
+    """The measures of `analyse_change` that have figures, each with its column of changes."""
     pairs = {name: "change" if name == "value" else f"{name}_change" for name in frame}
     return {
         name: change
@@ -18,55 +20,47 @@ def measures_of(frame: pd.DataFrame) -> dict[str, str]:
 
 
 def title_of(measure: str) -> str:
+    """The name of a measure, such as "Value, female" for `value_female`."""
     kind, _, group = measure.partition("_")
     title = "Value" if kind == "value" else "Cohort life expectancy"
     return f"{title}, {group}" if group else title
 
 
-def waterfall(frame: pd.DataFrame, measure: str) -> go.Figure:
-    """A bar for each step, from the figure before it to the figure after."""
-    known = frame.dropna(subset=measure)
-    levels, in_years = known[measure].to_numpy(), measure.startswith("expectancy")
-    like = float(abs(levels).max())
-    size = 1 if in_years else money.unit(like)[0]
+def in_words(frame: pd.DataFrame, measure: str) -> list[str]:
+    """One measure as text: its opening position, each step's change and its closing position."""
+    levels, changes = frame[measure], frame[measures_of(frame)[measure]]
 
     def written(value: float) -> str:
-        return f"{value:z.2f}" if in_years else money.amount(value, like)
+        if pd.isna(value):
+            return "–"
+        if measure.startswith("expectancy"):
+            return f"{value:z.2f}"
+        return money.amount(value, levels.abs().max())
 
-    steps = known[measure].diff().to_numpy()[1:]
-    figure = rows_chart(
+    steps = [
+        "0" if each == 0 else f"+{written(each)}" if each > 0 else written(each)
+        for each in changes[1:]
+    ]
+    return [written(levels.iloc[0]), *steps, written(levels.iloc[-1])]
+
+
+def waterfall(frame: pd.DataFrame, measure: str) -> go.Figure:
+    """A bar for each step of `analyse_change`, from the figure before it to the figure after."""
+    known, in_years = frame.dropna(subset=measure), measure.startswith("expectancy")
+    known = known.assign(**{measures_of(frame)[measure]: known[measure].diff()})
+    like = known[measure].abs().max()
+    levels = known[measure].to_numpy() / money.unit(like)[0]
+    names = zip([*known["step"], CLOSING], in_words(known, measure), strict=True)
+    figure = rows.rows_chart(
         f"{title_of(measure)}, step by step",
         "Each bar starts where the one above it ends. Blue is a rise and orange a fall.",
-        "Years" if in_years else money.axis_title("Value", like),
-        [*known["step"], "Closing position"],
+        [f"{step}: {text}" for step, text in names],
+        levels,
+        x="Years" if in_years else money.axis_title("Value", like),
     )
-    figure.add_bar(
-        x=steps / size,
-        base=levels[:-1] / size,
-        y=list(range(1, len(levels))),
-        orientation="h",
-        width=0.55,
-        marker={"color": [theme.BLUE if step >= 0 else theme.ORANGE for step in steps]},
-        text=[
-            "0" if step == 0 else f"+{written(step)}" if step > 0 else written(step)
-            for step in steps
-        ],
-        textposition="outside",
-        cliponaxis=False,
-        hoverinfo="skip",
-    )
-    figure.add_scatter(
-        x=levels[[0, -1]] / size,
-        y=[0, len(levels)],
-        mode="markers+text",
-        marker={"color": theme.GREY, "size": 11},
-        text=[written(levels[0]), written(levels[-1])],
-        textposition="middle right",
-        cliponaxis=False,
-        hoverinfo="skip",
-    )
-    low, high = levels.min() / size, levels.max() / size
-    room = (high - low) * 0.3 or abs(high) * 0.01 or 1
-    return figure.update_layout(
-        xaxis={"range": [low - room, high + room], "exponentformat": "none"}
-    )
+    steps = np.diff(levels)
+    colours = np.where(steps >= 0, theme.BLUE, theme.ORANGE)
+    rows.add_bars(figure, steps, base=levels[:-1], y0=1, marker_color=colours)
+    ends = levels[[0, -1]], [0, len(levels)]
+    marks.add_points(figure, *ends, theme.GREY, "", marker_size=11, hovertemplate="%{x:,.4~r}")
+    return figure

@@ -1,7 +1,6 @@
-"""A cut through a fitted surface, at one year or one age, and how it is drawn."""
+"""Cross-sections of a fit at one age or in one year: which to show, and their fan charts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +14,8 @@ from hazard_core.table import Floats, MortalityTable
 Axis = Literal["age", "year"]
 USUAL_AGES = (65, 75, 85)
 LONG_HISTORY = 100  # years
+MOST_DOTS = 400  # on one chart: more run together, and each costs the browser a shape of its own
+PANEL_GAP = 0.03
 
 
 def bands_of(fit: Fit, axis: Axis) -> Bands:
@@ -22,6 +23,7 @@ def bands_of(fit: Fit, axis: Axis) -> Bands:
 
 
 def holds(fit: Fit, axis: Axis, value: int) -> bool:
+    """Whether the fit covers an age or a year."""
     edges = bands_of(fit, axis).edges
     return edges[0] <= value < edges[-1]
 
@@ -49,139 +51,184 @@ def first_years(fit: Fit) -> list[int]:
 
 
 def usual_first_year(fit: Fit) -> int:
-    """Centuries of history would squeeze a forecast into a corner, so it opens on the latest."""
+    """Where a chart over time starts by default. Centuries of history would squeeze a forecast."""
     starts, end = first_years(fit), int(fit.table.years[-1])
     if not fit.horizon or end - starts[0] <= LONG_HISTORY:
         return starts[0]
     return max(year for year in starts if end - year >= LONG_HISTORY // 2)
 
 
-@dataclass(frozen=True)
-class Cut:
-    """The hazards of `fit` where the `fixed` axis holds the value `at`.
+class CrossSection:
+    """A fit's rates at one age over the years, or in one year over the ages.
 
-    A cut at one age leaves out the years before `since`.
+    The `fixed` axis has the value `at`. `fan` holds the fit's quantiles at the `probabilities`. A
+    section at one age leaves out the years before `since`.
     """
 
-    fit: Fit
-    fixed: Axis
-    at: int
-    since: int | None = None
-
-    @property
-    def across(self) -> Axis:
-        return "year" if self.fixed == "age" else "age"
-
-    @property
-    def index(self) -> int:
-        return bands_of(self.fit, self.fixed).index_of(self.at, self.fixed)
-
-    @property
-    def band(self) -> str:
-        return bands_of(self.fit, self.fixed).labels[self.index]
-
-    @property
-    def place(self) -> str:
-        return f"at age {self.band}" if self.fixed == "age" else f"in {period_name(self.band)}"
-
-    @property
-    def x(self) -> Floats:
-        return bands_of(self.fit, self.across).middles[self._first :]
-
-    @property
-    def _first(self) -> int:
-        whole = self.fixed == "year" or self.since is None
-        return 0 if whole else int(np.searchsorted(self.fit.years, self.since or 0))
-
-    @property
-    def is_forecast(self) -> bool:
-        return self.fixed == "year" and bool(self.fit.is_forecast[self.index])
-
-    @property
-    def forecast_start(self) -> float | None:
-        """Where the data end, on a cut that runs on past them."""
-        runs_on = self.fixed == "age" and self.fit.horizon
-        return self.fit.table.year_bands.edges[-1] - 0.5 if runs_on else None
-
-    @property
-    def observed(self) -> Floats:
-        return self.of(self.fit.table.observed)
+    def __init__(
+        self, fit: Fit, fixed: Axis, at: int, probabilities: Sequence[float], since: int = 0
+    ) -> None:
+        bands = bands_of(fit, fixed)
+        index, first = bands.index_of(at, fixed), np.searchsorted(fit.years, since)
+        self.fit, self.band = fit, bands.labels[index]
+        self.is_forecast = fixed == "year" and fit.is_forecast[index]
+        self._cells: tuple[int | slice, int | slice]
+        if fixed == "age":
+            self._cells, self.x = (
+                np.s_[index, first : len(fit.years)],
+                fit.year_bands.middles[first:],
+            )
+            self.across, self.place = "Year", f"at age {self.band}"
+        else:
+            self._cells, self.x = np.s_[:, index], fit.table.age_bands.middles
+            self.across, self.place = "Age", f"in {period_name(self.band)}"
+        self.fan = np.array([self.of(cells) for cells in fit.quantiles(probabilities)])
+        self.median, self.observed = self.fan[len(self.fan) // 2], self.of(fit.table.observed)
 
     def of(self, cells: Floats) -> Floats:
-        """This cut of `cells`, whose last axes are ages and years. Years that it lacks are NaN."""
-        years = len(self.fit.years)
-        if cells.shape[-1] < years:
-            cells = np.pad(cells, ((0, 0), (0, years - cells.shape[-1])), constant_values=np.nan)
-        if self.fixed == "year":
-            return cells[..., self.index]
-        return cells[..., self.index, self._first : years]
-
-    def fan(self, probabilities: Sequence[float]) -> Floats:
-        return self.of(self.fit.quantiles(probabilities))
+        """The same section of other `cells`, shaped (age, year). Years that they lack are NaN."""
+        lacking = max(len(self.fit.years) - cells.shape[1], 0)
+        return np.pad(cells, ((0, 0), (0, lacking)), constant_values=np.nan)[self._cells]
 
 
-def hazard_axis(cuts: Sequence[Cut], fans: Sequence[Floats], log: bool) -> dict[str, Any]:
-    """A y axis for these cuts that a band reaching almost to zero does not stretch."""
-    observed = np.concatenate([cut.observed for cut in cuts])
-    medians = np.concatenate([fan[len(fan) // 2] for fan in fans])
-    rarest = 0.02 / max(max(cut.fit.table.at_risk.max() for cut in cuts), 1)
+def rate_axis(
+    sections: Collection[CrossSection], log: bool, least: float = 0, most: float = 1
+) -> dict[str, Any]:
+    """A y axis for the observed rates, and for the fans from `least` to `most`.
+
+    A band that reaches almost to zero does not stretch a log axis.
+    """
+    observed = np.concatenate([each.observed for each in sections])
+    medians = np.concatenate([each.median for each in sections]).clip(least, most)
+    rarest = 0.02 / max(1, *(each.fit.table.at_risk.max() for each in sections))
     floor = max(min(medians.min(), *observed[observed > 0], 1) / 5, min(rarest, np.median(medians)))
-    axis = theme.y_axis(observed, *fans, log=log, floor=max(floor, 1e-9))
+    fans = (each.fan.clip(least, most) for each in sections)
+    axis = theme.value_axis(observed, *fans, log=log, floor=max(floor, 1e-9))
     return axis if log else {**axis, "range": [0, axis["range"][1]]}
 
 
-def crowded(cuts: Sequence[Cut]) -> bool:
-    """Whether these cuts have too many observed rates to draw as dots."""
-    return sum(np.isfinite(cut.observed).sum() for cut in cuts) > marks.MOST_DOTS
+def rate_at(axis: Any, height: float) -> float:
+    """The rate at a share of the `height` of a y axis."""
+    value = np.interp(height, [0, 1], axis["range"])
+    return float(10**value if axis["type"] == "log" else value)
 
 
-def add_observed(
-    figure: go.Figure, cut: Cut, colour: str, axis: dict[str, Any], thread: bool, **panel: str
-) -> None:
-    """The cut's crude rates. Zeros, for which a log axis has no place, stand at its foot."""
-    observed, name = cut.observed, f"Observed, {cut.band}"
-    if np.isnan(observed).all():
-        return
-    if thread:
-        shown = np.where((observed > 0) | (axis["type"] != "log"), observed, np.nan)
-        marks.add_thread(figure, cut.x, shown, theme.GREY, name, **panel)
-    else:
-        marks.add_points(figure, cut.x, observed, colour, name, **panel)
-    zeros = cut.x[observed == 0]
-    if axis["type"] != "log" or not zeros.size:
-        return
-    low, high = axis["range"]
-    foot = np.full(len(zeros), 10 ** (low + 0.015 * (high - low)))
-    style = {"marker": {"symbol": "triangle-down-open", "size": 6}, "hovertemplate": "%{x}: 0"}
-    marks.add_points(figure, zeros, foot, colour, f"No deaths, {cut.band}", **style, **panel)
+def fan_chart(
+    title: str,
+    panels: Sequence[Mapping[str, CrossSection]],
+    colours: Sequence[str],
+    levels: Sequence[float],
+    axis: dict[str, Any],
+    truth: Floats | None,
+    remark: str,
+    source: str | Fit,
+) -> go.Figure:
+    """Named sections as fans over their observed rates, in `panels` that share the y `axis`.
 
-
-def add_truth(figure: go.Figure, cut: Cut, truth: Floats, **panel: str) -> None:
-    add_line(figure, cut, truth, "True hazard", theme.GREY, "dash", **panel)
-
-
-def add_line(
-    figure: go.Figure, cut: Cut, cells: Floats, name: str, colour: str, dash: str, **panel: str
-) -> None:
-    figure.add_scatter(
-        x=cut.x,
-        y=cut.of(cells),
-        name=name,
-        mode="lines",
-        line={"color": colour, "width": 1.5, "dash": dash},
-        hovertemplate="%{x}: %{y:.3~r}",
-        **panel,
+    `levels` are those of the fans' bands, and `truth` is a simulation's true rates. The subtitle
+    explains the marks, and ends with the `remark`.
+    """
+    named = {name: section for panel in panels for name, section in panel.items()}
+    first, colour_of = next(iter(named.values())), dict(zip(named, colours, strict=True))
+    observed = np.concatenate([each.observed for each in named.values()])
+    count, log = np.isfinite(observed).sum(), axis["type"] == "log"
+    bands = "bands" if len(levels) > 1 else "band"
+    words = [f"Median with {marks.percentages(*levels)} credible {bands}."]
+    if count:
+        zeros = "; ▽ is no deaths" if log and (observed == 0).any() else ""
+        words.append(
+            f"{'Thin grey lines' if count > MOST_DOTS else 'Dots'} are crude rates{zeros}."
+        )
+    if truth is not None:
+        words.append("Dashes are the simulation's true rates.")
+    if log:
+        words.append("Log scale.")
+    y = theme.hazard_name(first.fit.table)
+    figure = theme.chart(
+        title, " ".join([*words, remark]), y=y, source=source, height=380, yaxis=axis
     )
 
+    width = (1 + PANEL_GAP) / len(panels)
+    for place, panel in enumerate(panels):
+        suffix = place + 1 if place else ""
+        figure.update_layout(
+            {
+                f"xaxis{suffix}": {
+                    **theme.whole_axis(first.x),
+                    "domain": [place * width, min((place + 1) * width - PANEL_GAP, 1)],
+                    "title": {"text": first.across, "standoff": 14, "font_size": 13},
+                    "matches": "x" if place else None,
+                }
+            }
+        )
+        _fill_panel(figure, panel, colour_of, truth, count > MOST_DOTS, f"x{suffix}")
+    if len(panels) > 1:
+        marks.add_key(figure, colour_of)
+    else:
+        marks.label_lines(figure, named)
+    return figure
 
-def key_to(cuts: Sequence[Cut], levels: Sequence[float], log: bool, truth: Floats | None) -> str:
-    """A subtitle that says what the lines, bands and marks are."""
-    observed = np.concatenate([cut.observed for cut in cuts])
-    words = [f"Median with {marks.percentages(levels)} credible band{'s' * (len(levels) > 1)}."]
-    if np.isfinite(observed).any():
-        zeros = log and (observed == 0).any()
-        drawn = "Thin grey lines" if crowded(cuts) else "Dots"
-        words.append(f"{drawn} are observed rates{'; ▽ is no deaths' * bool(zeros)}.")
-    if truth is not None:
-        words.append("Dashes are the simulation's true hazard.")
-    return " ".join([*words, "Log scale."] if log else words)
+
+def _fill_panel(
+    figure: go.Figure,
+    sections: Mapping[str, CrossSection],
+    colours: Mapping[str, str],
+    truth: Floats | None,
+    crowded: bool,
+    xaxis: str,
+) -> None:
+    """Draw the sections. Where all have the same observed rates, those are drawn once, in grey."""
+    axis, (*_, last) = figure.layout.yaxis, sections.values()
+    shared = len({(each.fit.table, each.band) for each in sections.values()}) == 1
+    for name, section in sections.items():
+        marks.add_fan(figure, section.x, section.fan, colours[name], name, xaxis=xaxis)
+        if (above := section.median > rate_at(axis, 1)).any():
+            marks.add_points(
+                figure,
+                section.x[above],
+                np.full(above.sum(), rate_at(axis, 0.985)),
+                colours[name],
+                "Above the chart",
+                marker_symbol="triangle-up",
+                marker_size=7,
+                customdata=section.median[above],
+                hovertemplate="%{x}: %{customdata:.3~r}",
+                xaxis=xaxis,
+            )
+        if section is last or not shared:
+            _add_observed(figure, section, theme.GREY if shared else colours[name], crowded, xaxis)
+            if truth is not None:
+                line = section.x, section.of(truth), theme.GREY, "True hazard"
+                marks.add_line(figure, *line, line_width=1.5, line_dash="dash", xaxis=xaxis)
+    ends = {each.fit.table.year_bands.edges[-1] for each in sections.values() if each.fit.horizon}
+    if last.across == "Year" and len(ends) == 1:
+        marks.mark_forecast(figure, ends.pop(), xref=xaxis)
+
+
+def _add_observed(
+    figure: go.Figure, section: CrossSection, colour: str, crowded: bool, xaxis: str
+) -> None:
+    """Draw the crude rates. Zeros, for which a log axis has no place, stand at its foot."""
+    observed, name, axis = section.observed, f"Observed, {section.band}", figure.layout.yaxis
+    if np.isnan(observed).all():
+        return
+    zeros = (observed == 0) & (axis.type == "log")
+    if crowded:
+        rates = np.where(zeros, np.nan, observed)
+        marks.add_broken_line(
+            figure, section.x, rates, theme.GREY, name, line_width=0.8, xaxis=xaxis
+        )
+    else:
+        marks.add_points(figure, section.x, observed, colour, name, xaxis=xaxis)
+    if zeros.any():
+        marks.add_points(
+            figure,
+            section.x[zeros],
+            np.full(zeros.sum(), rate_at(axis, 0.015)),
+            colour,
+            f"No deaths, {section.band}",
+            marker_symbol="triangle-down-open",
+            marker_size=6,
+            hovertemplate="%{x}: 0",
+            xaxis=xaxis,
+        )

@@ -1,9 +1,10 @@
-"""Improvement scales as heat maps, and one age's rates beside the fit's forecast."""
+"""Charts of improvement scales: heat maps, and one age's rates beside the fit's forecast."""
+
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from hazard_core.actuarial import improvement
 from hazard_core.actuarial.basis import Basis
 from hazard_core.bands import Bands
 from hazard_core.figures import marks, theme
@@ -11,16 +12,21 @@ from hazard_core.figures.maps import add_map
 from hazard_core.improvement.assumption import OWN_SCALE, PUBLISHED, Assumption, group_title
 from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.models.result import Fit
+from hazard_core.sampler import summaries
+from hazard_core.table import Floats
 
-USUAL_YEARS = 5
+AVERAGED_YEARS = 5  # a single year's change in a fit is mostly weather and epidemics
 YEARS_DRAWN = 40  # on each side of the jump-off
 OLDEST_DRAWN = 105
-DIAGONAL = theme.translucent(theme.GREY, 0.7)
+
 TOTAL, DIFFERENCE = "total", "difference"
 MAPS = {
-    TOTAL: ("Improvement rates", "The yearly fall in q. Blue is falling mortality, red rising."),
-    "age_period": ("Age-period part", "The part that belongs to an age and a calendar year."),
-    "cohort": ("Cohort part", "The part that follows those born in one year, along a diagonal."),
+    TOTAL: ("Improvement rates", "Blue is falling mortality, and red is rising."),
+    "age_period": (
+        "Age-period improvement",
+        "The part that belongs to an age and a calendar year.",
+    ),
+    "cohort": ("Cohort improvement", "The part that follows a year of birth, along a diagonal."),
     DIFFERENCE: ("Less the published scale", "Blue is faster improvement than the published."),
 }
 
@@ -29,84 +35,72 @@ def heat_maps(assumption: Assumption, part: str = TOTAL) -> list[go.Figure]:
     """One of `MAPS` for each group that has it, all on one colour scale."""
     cells = {}
     for name, scale in assumption.scales.items():
-        ages, years = _drawn(scale)
-        if part == DIFFERENCE and name not in assumption.published:
-            continue
+        ages, years = (bands.lower for bands in _drawn(scale))
         rates = scale.components.get(part, scale.to_frame())
-        rates = rates.reindex(columns=years.lower, method="ffill").loc[ages.lower].to_numpy()
-        if part == DIFFERENCE:
-            rates = rates - assumption.published[name].at(ages.lower, years.lower)
-        cells[name] = rates
-    reach = max([0.002, *(float(np.quantile(np.abs(each), 0.99)) for each in cells.values())])
-    colours = {"reversescale": True, "zmin": -reach, "zmax": reach}
-    figures = []
+        rates = rates.reindex(columns=years, method="ffill").loc[ages].to_numpy()
+        if part != DIFFERENCE:
+            cells[name] = rates
+        elif name in assumption.published:
+            cells[name] = rates - assumption.published[name].at(ages, years)
+    reach = max([0.002, *(np.quantile(np.abs(each), 0.99) for each in cells.values())])
+    figures, (title, subtitle) = [], MAPS[part]
     for name, rates in cells.items():
-        scale, (title, subtitle) = assumption.scales[name], MAPS[part]
-        ages, years = _drawn(scale)
-        figure = _chart(scale, f"{title}: {group_title(name)}", subtitle, "Age", 380)
+        scale = assumption.scales[name]
+        figure = _chart(scale, f"{title}: {group_title(name)}", subtitle, y="Age", height=380)
         add_map(
             figure,
             rates,
-            ages,
-            years,
+            *_drawn(scale),
             "A year",
-            log=False,
-            number=".1%",
-            colorscale=theme.DIVERGING,
-            **colours,
+            number=".2~%",
+            reversescale=True,
+            **theme.diverging(reach),
         )
-        figure.data[0].hovertemplate = figure.data[0].hovertemplate.replace(".1%", ".2%")
-        _add_diagonals(figure, *(e[i] - 0.5 for e in (years.edges, ages.edges) for i in (0, -1)))
+        _add_cohort_lines(figure)
         figures.append(figure)
     return figures
 
 
 def over_time(assumption: Assumption, name: str, age: int, level: float = 0.95) -> go.Figure:
-    """One group's rates at one age, beside the published scale's and the fan of its fit."""
+    """The rates of the group `name` at one age, beside its published scale's and its fit's."""
     scale, fit = assumption.scales[name], assumption.fits.get(name)
-    years, subtitle = _drawn(scale)[1].lower, "The yearly fall in q."
-    fan = None if fit is None else _fan(fit, age, level)
-    if fan is not None:
-        levels = marks.percentages(marks.fan_levels(level))
+    years, subtitle = _drawn(scale)[1].lower, "The yearly rate of mortality improvement."
+    fans = []
+    if fit and (fitted := _fitted_rates(fit, age, level)):
+        levels = marks.percentages(*marks.fan_levels(level))
         subtitle += f" The fit's {levels} bands are of five-year means, with any shocks."
-    title = f"Improvement at age {age}: {group_title(name)}"
-    figure = _chart(scale, title, subtitle, "Improvement rate", 300)
-    marks.add_level(figure, 0)
-    shown, labels = [np.zeros(1)], []
-    if fan is not None:
-        within = (fan[0] >= years[0]) & (fan[0] <= years[-1])
-        marks.add_fan(figure, fan[0, within], fan[1:, within], theme.GREY, "The fit", number=".2%")
-        shown.append(fan[1:, within])
-    lines = (
-        (OWN_SCALE, scale, theme.BLUE),
-        (PUBLISHED, assumption.published.get(name), theme.ORANGE),
+        x, fan = fitted
+        within = (x >= years[0]) & (x <= years[-1])
+        fans.append((x[within], fan[:, within], theme.GREY, "The fit"))
+    fans.append((years, scale.at(np.array([age]), years), theme.BLUE, OWN_SCALE))
+    if published := assumption.published.get(name):
+        fans.append((years, published.at(np.array([age]), years), theme.ORANGE, PUBLISHED))
+    figure = _chart(
+        scale,
+        f"Improvement at age {age}: {group_title(name)}",
+        subtitle,
+        y="Improvement rate",
+        height=300,
+        xaxis=theme.whole_axis(years),
+        yaxis=theme.value_axis(0, *(fan[1] for fan in fans)),
+        yaxis_tickformat=".1~%",
     )
-    for label, each, colour in lines:
-        if each is not None:
-            rates = each.at(np.array([age]), years)
-            marks.add_fan(figure, years, rates, colour, label, number=".2%")
-            shown.append(rates)
-            labels.append(marks.Label(rates[0, -1], label, colour))
-    figure.update_layout(
-        xaxis=theme.year_axis(years), yaxis={**theme.y_axis(*shown), "tickformat": ".1~%"}
-    )
-    marks.label_ends(figure, labels)
+    marks.add_level(figure, 0, "solid")
+    for each in fans:
+        marks.add_fan(figure, *each, ".2%")
+    marks.label_lines(figure, [OWN_SCALE, PUBLISHED])
     return figure
 
 
-def usual_span(fit: Fit) -> int:
-    """About five years, in periods: single years' changes are mostly weather and epidemics."""
-    return max(min(USUAL_YEARS // fit.year_bands.step, (len(fit.years) - 1) // 3), 1)
-
-
-def _fan(fit: Fit, age: int, level: float) -> np.ndarray | None:
-    """The middle of each span of years, above the quantiles of the rate over it."""
-    basis, span, middles = Basis(fit), usual_span(fit), fit.year_bands.middles
-    if not fit.ages[0] <= age < basis.close_from or len(middles) < 2:
+def _fitted_rates(fit: Fit, age: int, level: float) -> tuple[Floats, Floats] | None:
+    """The middles of spans of about five years, and a fan of the fit's improvement over them."""
+    closed, middles = Basis(fit).closed, fit.year_bands.middles
+    if not fit.ages[0] <= age < closed.close_from or len(middles) < 2:
         return None
-    row = fit.table.age_bands.index_of(age, "age")
-    fan = improvement.quantiles(basis.closed, row, span, marks.fan_probabilities(level))
-    return np.vstack([(middles[span:] + middles[:-span] + 1) / 2, fan])
+    span = max(min(AVERAGED_YEARS // fit.year_bands.step, (len(middles) - 1) // 3), 1)
+    rates = -np.expm1(closed.log_changes(fit.table.age_bands.index_of(age, "age"), span))
+    fan = summaries.quantiles(rates, marks.fan_probabilities(level))
+    return (middles[span:] + middles[:-span] + 1) / 2, fan
 
 
 def _drawn(scale: ProjectedScale) -> tuple[Bands, Bands]:
@@ -117,29 +111,33 @@ def _drawn(scale: ProjectedScale) -> tuple[Bands, Bands]:
     return ages, Bands(tuple(range(first, scale.jump_off + YEARS_DRAWN + 2)))
 
 
-def _chart(scale: ProjectedScale, title: str, subtitle: str, y: str, height: int) -> go.Figure:
-    place = {"x": "Year", "y": y, "source": f"{scale.title}."}
-    figure = theme.chart(title, subtitle, height=height, warnings=scale.warnings, **place)
-    marks.mark_forecast(figure, scale.jump_off + 0.5, "Projection")
+def _chart(scale: ProjectedScale, title: str, subtitle: str, **settings: Any) -> go.Figure:
+    figure = theme.chart(
+        title, subtitle, x="Year", source=f"{scale.title}.", warnings=scale.warnings, **settings
+    )
+    marks.mark_forecast(figure, scale.jump_off + 1, "Projection")
     return figure
 
 
-def _add_diagonals(figure: go.Figure, left: float, right: float, low: float, high: float) -> None:
+def _add_cohort_lines(figure: go.Figure) -> None:
+    """Draw diagonals for round years of birth over a heat map, and label the longer ones."""
+    (left, *_, right), (low, *_, high) = figure.data[0].x, figure.data[0].y
     step = next((s for s in (5, 10, 20, 25, 50) if (right - left + high - low) / s <= 10), 100)
-    lines, labels = [], []
+    line = {"color": theme.translucent(theme.GREY, 0.7), "width": 0.8}
     for born in range(int(left - high) // step * step, int(right - low) + 1, step):
         start, end = max(left, born + low), min(right, born + high)
-        if end - start <= 0:
-            continue
-        place = {"x0": start, "y0": start - born, "x1": end, "y1": end - born}
-        lines.append({"type": "line", **place, "line": {"color": DIAGONAL, "width": 0.8}})
-        if end - start > 0.25 * min(right - left, high - low):
-            middle = (start + end) / 2
-            style = {"font": {"size": 10.5, "color": "#22272e"}, "bgcolor": "rgba(255,255,255,0.7)"}
-            labels.append(
-                {"x": middle, "y": middle - born, "text": born, "showarrow": False, **style}
+        if end > start:
+            figure.add_shape(
+                type="line", x0=start, y0=start - born, x1=end, y1=end - born, line=line
             )
-    layout = figure.layout
-    layout.shapes = [*layout.shapes, *lines]
-    layout.annotations = [*layout.annotations, *labels]
-    figure.update_layout(xaxis={"range": [left, right]}, yaxis={"range": [low, high]})
+        if end - start > 0.25 * min(right - left, high - low):
+            figure.add_annotation(
+                x=(start + end) / 2,
+                y=(start + end) / 2 - born,
+                text=born,
+                showarrow=False,
+                font_size=10.5,
+                font_color="#22272e",
+                bgcolor="rgba(255,255,255,0.7)",
+            )
+    figure.update_layout(xaxis_range=[left, right], yaxis_range=[low, high])

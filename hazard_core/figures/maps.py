@@ -6,8 +6,26 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hazard_core.bands import Bands
-from hazard_core.figures import theme
-from hazard_core.table import Floats
+from hazard_core.figures import marks, theme
+from hazard_core.models.result import Fit
+from hazard_core.table import Floats, MortalityTable
+
+_COLOUR_BAR_PIXELS = 72
+
+
+def map_of(
+    subject: Fit | MortalityTable, cells: Floats, title: str, subtitle: str, name: str, **style: Any
+) -> go.Figure:
+    """A heat map of `cells` of a fit or a table, marked where any forecast in them starts.
+
+    `name` and `style` are as in `add_map`.
+    """
+    table = subject.table if isinstance(subject, Fit) else subject
+    figure = theme.chart(title, subtitle, x="Year", y="Age", source=subject, height=380)
+    if horizon := cells.shape[1] - table.shape[1]:
+        marks.mark_forecast(figure, table.year_bands.edges[-1])
+    add_map(figure, cells, table.age_bands, table.year_bands.extended(horizon), name, **style)
+    return figure
 
 
 def add_map(
@@ -27,30 +45,22 @@ def add_map(
     plotly's heat map. NaN is left blank, as is zero on a log scale.
     """
     values = np.asarray(cells, dtype=np.float32)
-    small = {"size": 12}
-    title = {"text": theme.plain(name), "font": small}
-    bar = {"title": title, "tickfont": small, "thickness": 12, "outlinewidth": 0, "x": 1}
-    trace: dict[str, Any] = {"z": values, "colorbar": {**bar, "tickformat": number}}
+    bar = {"title_text": theme.plain(name), "title_font_size": 12, "tickfont_size": 11}
+    bar |= {"thickness": 10, "outlinewidth": 0, "x": 1, "xpad": 4, "tickformat": number}
+    trace: dict[str, Any] = {"z": values, "colorscale": theme.SEQUENTIAL}
     if log:
         positive = np.where(values > 0, values, np.nan)
-        scale = theme.y_axis(positive, log=True, floor=1e-7)
-        ticks = {"tickvals": np.log10(scale["tickvals"]), "ticktext": scale["ticktext"]}
-        trace = {"z": np.log10(positive), "customdata": values, "colorbar": {**bar, **ticks}}
+        scale = theme.value_axis(positive, log=True, floor=1e-7)
+        bar |= {"tickvals": np.log10(scale["tickvals"]), "ticktext": scale["ticktext"]}
+        trace |= {"z": np.log10(positive), "customdata": values}
         trace["zmin"], trace["zmax"] = scale["range"]
-    value = f"%{{{'customdata' if log else 'z'}:{number}}}"
     where = "Age %{y:.0f} in %{x:.0f}"
     if not (ages.single and years.single):
         trace["text"] = [[f"Age {age} in {year}" for year in years.labels] for age in ages.labels]
         where = "%{text}"
-    settings = {"colorscale": theme.SEQUENTIAL, "hoverongaps": False, **trace, **style}
-    figure.add_heatmap(
-        x=np.array(years.edges) - 0.5,
-        y=np.array(ages.edges) - 0.5,
-        hovertemplate=f"{where}: {value}<extra></extra>",
-        **settings,
-    )
-    if settings.get("showscale", True):
-        figure.layout.margin.r = theme.COLOUR_BAR_PIXELS
-    figure.update_layout(
-        xaxis=theme.year_axis(years.edges), yaxis={**theme.year_axis(ages.edges), "showgrid": False}
-    )
+    trace["hovertemplate"] = f"{where}: %{{{'customdata' if log else 'z'}:{number}}}<extra></extra>"
+    x, y = (np.array(bands.edges) - 0.5 for bands in (years, ages))
+    figure.add_heatmap(x=x, y=y, colorbar=bar, hoverongaps=False, **(trace | style))
+    if style.get("showscale", True):
+        figure.layout.margin.r = _COLOUR_BAR_PIXELS
+    figure.update_layout(xaxis=theme.whole_axis(x), yaxis=theme.whole_axis(y), yaxis_showgrid=False)

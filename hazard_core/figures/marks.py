@@ -1,43 +1,65 @@
-"""What is drawn on a chart: fans, dots, guide lines and the labels at lines' ends."""
+"""What is drawn on a chart: lines, fans, dots, guide lines, and the names of the lines."""
 
+import html
 import textwrap
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from hazard_core.figures.theme import GREY, NOTE_PIXELS, plain, translucent
+from hazard_core.figures import theme
+from hazard_core.figures.theme import GREY, NOTE_LETTERS, NOTE_PIXELS, add_text, plain
 from hazard_core.table import Floats
 
-MOST_DOTS = 400  # on one chart: more run together, and each costs the browser a shape of its own
-_LABEL_LETTERS, _LETTER_PIXELS = 20, 6.8
+_LABEL_LETTERS, _LETTER_PIXELS = 9, 6.8  # a wider label at the side would squeeze a phone's plot
 
 
-class Label(NamedTuple):
-    """A line's name, to stand at the height `y` where the line ends."""
-
-    y: float
-    text: str
-    colour: str
-
-
-def fan_levels(level: float = 0.95) -> list[float]:
-    """The levels of a fan's nested bands, widest first."""
+def fan_levels(level: float) -> list[float]:
+    """The credible levels of a fan's nested bands, widest first."""
     return [level, *(inner for inner in (0.8, 0.5) if inner < level - 0.01)]
 
 
 def fan_probabilities(level: float = 0.95) -> list[float]:
-    """The rising quantiles that `add_fan` draws, with the median in the middle."""
+    """The rising quantiles that bound a fan's nested bands, with the median in the middle."""
     tails = [(1 - each) / 2 for each in fan_levels(level)]
     return [*tails, 0.5, *(1 - tail for tail in reversed(tails))]
 
 
-def percentages(levels: Sequence[float]) -> str:
+def percentages(*levels: float) -> str:
     """Levels in words, such as `50%, 80% and 95%`."""
     *others, last = (f"{level * 100:g}%" for level in sorted(levels))
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def add_line(
+    figure: go.Figure, x: ArrayLike, y: ArrayLike, colour: str, name: str, **style: Any
+) -> None:
+    """Draw a line. `style` has any further settings of plotly's scatter trace."""
+    usual = {"mode": "lines", "line_width": 2, "hovertemplate": "%{x}: %{y:.3~r}"}
+    figure.add_scatter(x=x, y=y, name=plain(name), line_color=colour, **(usual | style))
+
+
+def add_points(
+    figure: go.Figure, x: ArrayLike, y: ArrayLike, colour: str, name: str, **style: Any
+) -> None:
+    """Draw dots, which are smaller where there are many."""
+    size = 6 if np.size(x) <= 30 else 4.5 if np.size(x) <= 60 else 3.5
+    usual = {"mode": "markers", "marker_color": colour, "marker_size": size, "marker_opacity": 0.8}
+    add_line(figure, x, y, colour, name, **(usual | style))
+
+
+def add_broken_line(
+    figure: go.Figure, x: Floats, y: Floats, colour: str, name: str, **style: Any
+) -> None:
+    """Draw a line with gaps at NaN. A value between two gaps gets a dot, or it would not show."""
+    add_line(figure, x, y, colour, name, **style)
+    known = np.pad(np.isfinite(y), 1)
+    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
+        add_points(
+            figure, x[alone], y[alone], colour, name, marker_size=3, xaxis=style.get("xaxis")
+        )
 
 
 def add_fan(
@@ -46,145 +68,111 @@ def add_fan(
     quantiles: Floats,
     colour: str,
     name: str,
-    *,
     number: str = ".3~r",
-    dash: str = "solid",
-    **axes: str,
+    xaxis: str | None = None,
 ) -> None:
-    """A median inside bands that fade outward, from rising `quantiles` shaped (odd number, x).
+    """Draw a median inside bands that fade outward, from rising `quantiles` shaped (quantile, x).
 
-    `number` is the d3 format of the values on hover. `axes` names a panel, as `xaxis="x2"`.
+    `number` is the d3 format of the values on hover. `xaxis` names a panel, such as "x2".
     """
     across = np.asarray(x, dtype=float)
     if len(across) == 1:  # a single point would have no width to fill
         across, quantiles = across + np.array([-0.3, 0.3]), np.repeat(quantiles, 2, axis=1)
-    middle = len(quantiles) // 2
-    known = np.isfinite(quantiles).all(axis=0)
-    bands = [
-        {
-            "type": "scatter",
-            "x": np.concatenate([across[known], across[known][::-1]]),
-            "y": np.concatenate([quantiles[i, known], quantiles[-1 - i, known][::-1]]),
-            "fill": "toself",
-            "fillcolor": translucent(colour, 0.2 if middle == 1 else 0.16),
-            "mode": "none",
-            "hoverinfo": "skip",
-            "showlegend": False,
-            **axes,
-        }
-        for i in range(middle)
-    ]
+    middle, known = len(quantiles) // 2, np.isfinite(quantiles).all(axis=0)
+    for band in range(middle):
+        figure.add_scatter(
+            x=np.append(across[known], across[known][::-1]),
+            y=np.append(quantiles[band, known], quantiles[-1 - band, known][::-1]),
+            fill="toself",
+            fillcolor=theme.translucent(colour, 0.2 if middle == 1 else 0.16),
+            mode="none",
+            hoverinfo="skip",
+            xaxis=xaxis,
+        )
     interval = f" (%{{customdata[0]:{number}}} to %{{customdata[1]:{number}}})" if middle else ""
-    median = {
-        "type": "scatter",
-        "x": across,
-        "y": quantiles[middle],
-        "customdata": np.column_stack([quantiles[0], quantiles[-1]]),
-        "name": plain(name),
-        "mode": "lines",
-        "line": {"color": colour, "width": 2, "dash": dash},
-        "hovertemplate": f"%{{x}}: %{{y:{number}}}{interval}",
-        **axes,
-    }
-    figure.add_traces([*bands, median])
+    add_line(
+        figure,
+        across,
+        quantiles[middle],
+        colour,
+        name,
+        customdata=quantiles[[0, -1]].T,
+        hovertemplate=f"%{{x}}: %{{y:{number}}}{interval}",
+        xaxis=xaxis,
+    )
 
 
-def add_points(
-    figure: go.Figure, x: ArrayLike, y: ArrayLike, colour: str, name: str, **style: Any
-) -> None:
-    """Observed values, as dots that shrink when there are many."""
-    size = 6 if np.size(x) <= 30 else 4.5 if np.size(x) <= 60 else 3.5
-    marker = {"color": colour, "size": size, "opacity": 0.8, **style.pop("marker", {})}
-    settings = {"mode": "markers", "hovertemplate": "%{x}: %{y:.3~r}", **style}
-    figure.add_scatter(x=x, y=y, name=plain(name), marker=marker, **settings)
-
-
-def add_thread(
-    figure: go.Figure, x: Floats, y: Floats, colour: str, name: str, **style: Any
-) -> None:
-    """Observed values too many for dots, as a line. One between two gaps still gets its dot."""
-    settings = {"hovertemplate": "%{x}: %{y:.3~r}", "line": {"width": 0.8}, **style}
-    settings["line"] = {**settings["line"], "color": colour}
-    figure.add_scatter(x=x, y=y, name=plain(name), mode="lines", **settings)
-    known = np.pad(np.isfinite(y), 1)
-    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
-        panel = {key: style[key] for key in ("xaxis",) if key in style}
-        add_points(figure, x[alone], y[alone], colour, name, marker={"size": 3}, **panel)
-
-
-def mark_forecast(figure: go.Figure, x: float, text: str = "Forecast", xref: str = "x") -> None:
-    """A dotted line where the data end, with a word above it."""
-    line = {"color": GREY, "width": 1, "dash": "dot"}
-    figure.add_shape(type="line", x0=x, x1=x, y0=0, y1=1, xref=xref, yref="paper", line=line)
-    place = {"x": x, "xref": xref, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom"}
-    font = {"size": 12, "color": GREY}
-    figure.add_annotation(text=f"{plain(text)} →", font=font, showarrow=False, **place)
-
-
-def add_level(figure: go.Figure, y: float, dash: str = "solid") -> None:
-    """A grey line across the chart, for a value to judge by."""
+def add_level(figure: go.Figure, y: float, dash: str = "dot") -> None:
+    """Draw a grey line across the chart, at a value to judge by."""
     line = {"color": GREY, "width": 1, "dash": dash}
     figure.add_shape(type="line", x0=0, x1=1, xref="paper", y0=y, y1=y, line=line)
 
 
-def label_ends(figure: go.Figure, labels: Sequence[Label]) -> None:
-    """Name lines in the right margin, moved apart where they would overlap.
+def add_upright(
+    figure: go.Figure, x: float, colour: str = GREY, dash: str = "dot", xref: str = "x"
+) -> None:
+    """Draw a line up the chart."""
+    line = {"color": colour, "width": 1, "dash": dash}
+    figure.add_shape(type="line", x0=x, x1=x, xref=xref, y0=0, y1=1, yref="paper", line=line)
 
-    Set the y axis with `y_axis` first: its range decides where the labels stand.
+
+def mark_forecast(figure: go.Figure, year: int, text: str = "Forecast", xref: str = "x") -> None:
+    """Draw a dotted line before `year`, the first without data, with `text` above it."""
+    add_upright(figure, year - 0.5, xref=xref)
+    add_text(figure, f"{text} →", year - 0.5, 1, size=12, xref=xref)
+
+
+def add_key(figure: go.Figure, colours: Mapping[str, str]) -> None:
+    """Write names in their colours above the plot, where they take none of its width."""
+    names = {name: theme.wrapped(f"● {name}", NOTE_LETTERS - 4, most=None) for name in colours}
+    entries = [
+        f'<span style="color:{colours[name]}">{line}</span>'
+        for name, lines in names.items()
+        for line in lines
+    ]
+    if sum(len(name) + 5 for name in names) <= NOTE_LETTERS:
+        entries = ["   ".join(entries)]
+    layout, text = figure.layout, "<br>".join(entries)
+    add_text(figure, text, 0, 1, xshift=4 - layout.margin.l, yshift=20, font_weight=600)
+    layout.margin.t += NOTE_PIXELS * len(entries)
+    layout.height += NOTE_PIXELS * len(entries)
+
+
+def label_lines(figure: go.Figure, names: Iterable[str]) -> None:
+    """Name the lines that have these `names`: where they end if all are short, or else in a key.
+
+    The y axis must have its range, as `theme.value_axis` gives it.
     """
+    wanted, ends = set(map(plain, names)), {}
+    for trace in reversed(figure.data):  # a name's first trace is its line
+        y = np.asarray(trace.y, dtype=float)
+        if trace.name in wanted and (known := y[np.isfinite(y)]).size:
+            ends[html.unescape(trace.name)] = known[-1], trace.line.color
+    texts = {name: textwrap.wrap(name, _LABEL_LETTERS, break_long_words=False) for name in ends}
+    widest = max((len(line) for lines in texts.values() for line in lines), default=0)
+    if widest > _LABEL_LETTERS or any(len(lines) > 2 for lines in texts.values()):
+        add_key(figure, {name: colour for name, (_, colour) in reversed(ends.items())})
+    elif widest:
+        layout, rising = figure.layout, sorted(ends, key=ends.__getitem__)
+        layout.margin.r = 10 + _LETTER_PIXELS * widest
+        places = _label_places(figure, [ends[n][0] for n in rising], [texts[n] for n in rising])
+        for name, place in zip(rising, places, strict=True):
+            text, colour = "<br>".join(map(plain, texts[name])), ends[name][1]
+            add_text(figure, text, 1, place, yanchor="middle", font_color=colour, font_weight=600)
+        if layout.xaxis.range is None:  # plotly's own padding would part a line from its name
+            across = np.concatenate([trace.x for trace in figure.data])
+            room = 0.012 * np.ptp(across) or 0.5
+            layout.xaxis.range = across.min() - room, across.max() + room
+
+
+def _label_places(figure: go.Figure, ends: Sequence[float], texts: Sequence[list[str]]) -> Floats:
+    """Shares of the plot's height near the rising values `ends`, at which no `texts` overlap."""
     layout = figure.layout
-    low, high = layout.yaxis.range
+    heights = np.log10(np.maximum(ends, 1e-300)) if layout.yaxis.type == "log" else ends
     pixels = layout.height - layout.margin.t - layout.margin.b
-    labels = sorted((label for label in labels if np.isfinite(label.y)), key=lambda label: label.y)
-    if not labels:
-        return
-    texts = [_label_lines(label.text) for label in labels]
-    heights = np.array([label.y for label in labels])
-    if layout.yaxis.type == "log":
-        heights = np.log10(np.maximum(heights, 1e-300))
     sizes = np.array([len(lines) for lines in texts]) * NOTE_PIXELS / pixels
-    places = _spread(np.clip((heights - low) / (high - low), 0, 1), sizes)
-    notes = [
-        {
-            "text": "<br>".join(map(plain, lines)),
-            "font": {"size": 12.5, "color": label.colour, "weight": 600},
-            "xref": "paper",
-            "x": 1,
-            "xanchor": "left",
-            "xshift": 3,
-            "align": "left",
-            "yref": "paper",
-            "y": place,
-            "yanchor": "middle",
-            "showarrow": False,
-        }
-        for label, lines, place in zip(labels, texts, places, strict=True)
-    ]
-    layout.annotations = [*layout.annotations, *notes]
-    across = [np.asarray(trace.x, dtype=float) for trace in figure.data if trace.x is not None]
-    if layout.xaxis.range is None and across:  # plotly's padding would part a line from its name
-        first, last = np.nanmin(np.concatenate(across)), np.nanmax(np.concatenate(across))
-        room = 0.012 * (last - first) or 0.5
-        layout.xaxis.range = [first - room, last + room]
-    layout.margin.r = 16 + _LETTER_PIXELS * max(len(line) for lines in texts for line in lines)
-
-
-def _spread(wanted: Floats, sizes: Floats) -> Floats:
-    """Rising places near `wanted` at which things of these sizes do not overlap."""
-    least = np.cumsum(sizes) - sizes / 2
-    slack = _isotonic(wanted - least)
-    return np.clip(slack, 0, max(1 - sizes.sum() + sizes[-1] / 2, 0)) + least
-
-
-def _isotonic(values: Floats) -> Floats:
-    """The nearest rising sequence. scipy's would add a fifth of a second to the first chart."""
-    runs = [
-        np.cumsum(values[first:]) / np.arange(1, len(values) - first + 1)
-        for first in range(len(values))
-    ]
-    return np.maximum.accumulate([means.min() for means in runs])
-
-
-def _label_lines(text: str) -> list[str]:
-    unbroken = text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
-    return textwrap.wrap(unbroken, _LABEL_LETTERS, max_lines=5, placeholder=" …") or [""]
+    stacked = np.cumsum(sizes) - sizes / 2
+    lifts = np.interp(heights, layout.yaxis.range, [0, 1]) - stacked
+    # No label may be lifted from the stack less than the one below. Crowded ones move both ways.
+    lifts = (np.maximum.accumulate(lifts) + np.minimum.accumulate(lifts[::-1])[::-1]) / 2
+    return stacked + lifts.clip(0, max(1 - stacked[-1], 0))

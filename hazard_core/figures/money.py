@@ -1,4 +1,7 @@
-"""Money as an actuary writes it: rounded to what its interval supports, in words of size."""
+"""Amounts of money as text, rounded and counted in millions, billions or trillions.
+
+`like` is the amount that sets the unit and the rounding, so that related figures agree.
+"""
 
 import math
 
@@ -6,7 +9,7 @@ _UNITS = (1e12, "trillion"), (1e9, "billion"), (1e6, "million")
 
 
 def unit(like: float) -> tuple[float, str]:
-    """What figures of this size are counted in."""
+    """The unit for amounts of this size, as a number and a word."""
     return next((each for each in _UNITS if abs(like) >= each[0]), (1, ""))
 
 
@@ -20,17 +23,19 @@ def figure(value: float, like: float) -> str:
 
 
 def amount(value: float, like: float | None = None) -> str:
+    """`value` with its unit, such as "12.35 million"."""
     like = value if like is None else like
     return f"{figure(value, like)} {unit(like)[1]}".strip()
 
 
 def roughly(value: float) -> str:
-    """To two digits, in its own unit."""
+    """`value` to two significant digits, with its own unit."""
     size, word = unit(value := float(f"{value:.2g}"))
     return f"{value / size:z,.10g} {word}".strip()
 
 
 def between(lower: float, upper: float, like: float) -> str:
+    """An interval, such as "11.90 to 12.80 million"."""
     return f"{figure(lower, like)} to {amount(upper, like)}"
 
 

@@ -1,10 +1,10 @@
-"""A table as it was read, before any model: its crude rates by age, and as a map."""
+"""Charts of a table's crude mortality rates, before any model is fitted."""
 
 import numpy as np
 import plotly.graph_objects as go
 
 from hazard_core.figures import marks, theme
-from hazard_core.figures.maps import add_map
+from hazard_core.figures.maps import map_of
 from hazard_core.table import MortalityTable
 
 _CURVES = 3
@@ -13,58 +13,47 @@ _READABLE_DEATHS = 20
 
 
 def curves(table: MortalityTable, *, log: bool = True) -> go.Figure:
-    """Observed rates by age in the first, middle and last year, or in thirds of a small table."""
-    periods = _periods(table)
-    pooled = any(len(part.years) > 1 for part in periods)
-    remarks = ["Years are pooled, since deaths are few."] * pooled
-    if log and any((part.deaths.sum(axis=1) == 0).any() for part in periods):
-        remarks.append("Ages with no deaths are gaps.")
-    figure = theme.chart(
-        "Observed rates by age",
-        " ".join(["Deaths over lives at risk.", *remarks]),
-        x="Age",
-        y=theme.hazard_name(table),
-        source=theme.source_of(table),
-    )
-    lines, labels = [], []
-    for part, colour in zip(periods, theme.ordered_colours(len(periods)), strict=True):
+    """Crude rates by age in the first, middle and last year, or in thirds of a small table."""
+    parts, lines = _periods(table), {}
+    for part in parts:
         at_risk = part.at_risk.sum(axis=1)
         rates = part.deaths.sum(axis=1) / np.where(at_risk > 0, at_risk, np.nan)
-        rates = np.where((rates > 0) | (not log), rates, np.nan)
-        first, after = part.year_bands.edges[0], part.year_bands.edges[-1]
-        name = str(first) if after == first + 1 else f"{first}-{after - 1}"
+        first, last = part.year_bands.edges[0], part.year_bands.edges[-1] - 1
+        name = str(first) if first == last else f"{first}-{last}"
         name = name if first >= 1000 else f"Year {name}"
-        marks.add_thread(
-            figure,
-            table.age_bands.middles,
-            rates,
-            colour,
-            name,
-            text=table.age_bands.labels,
-            line={"width": 1.75},
-            hovertemplate="Age %{text}: %{y:.3~r}",
+        lines[name] = np.where(rates > 0, rates, np.nan) if log else rates
+    subtitle = "Deaths divided by the exposed to risk."
+    if any(len(part.years) > 1 for part in parts):
+        subtitle += " Years are pooled, since deaths are few."
+    if log and not all(part.deaths.any(axis=1).all() for part in parts):
+        subtitle += " Ages with no deaths are gaps."
+    figure = theme.chart(
+        "Observed rates by age",
+        subtitle,
+        x="Age",
+        y=theme.hazard_name(table),
+        source=table,
+        xaxis=theme.whole_axis(table.ages),
+        yaxis=theme.value_axis(*lines.values(), log=log),
+    )
+    ages, hover = table.age_bands, "Age %{text}: %{y:.3~r}"
+    for name, colour in zip(lines, theme.ordered_colours(len(lines)), strict=True):
+        marks.add_broken_line(
+            figure, ages.middles, lines[name], colour, name, text=ages.labels, hovertemplate=hover
         )
-        lines.append(rates)
-        labels += [marks.Label(end, name, colour) for end in rates[np.isfinite(rates)][-1:]]
-    figure.update_layout(xaxis=theme.year_axis(table.ages), yaxis=theme.y_axis(*lines, log=log))
-    marks.label_ends(figure, labels)
+    marks.label_lines(figure, lines)
     return figure
 
 
 def heat_map(table: MortalityTable, *, log: bool = True) -> go.Figure:
-    figure = theme.chart(
-        "Observed rates by age and year",
-        f"Blank cells have {'no deaths or ' * log}nobody at risk.",
-        x="Year",
-        y="Age",
-        source=theme.source_of(table),
-    )
+    """A heat map of the crude rate in every cell."""
+    subtitle = f"Blank cells have {'no deaths or ' if log else ''}no exposed to risk."
     name = "Rate" if table.convention == "initial" else "Hazard"
-    add_map(figure, table.observed, table.age_bands, table.year_bands, name, log=log)
-    return figure
+    return map_of(table, table.observed, "Observed rates by age and year", subtitle, name, log=log)
 
 
 def _periods(table: MortalityTable) -> list[MortalityTable]:
+    """The parts of the table that get a curve each."""
     years = table.years[table.at_risk.any(axis=0)]
     years = years if years.size else table.years
     count = min(_CURVES, len(years))

@@ -1,4 +1,4 @@
-"""A model's parameters by age, year or cohort."""
+"""Charts of a model's parameters by age, year or cohort."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -11,17 +11,21 @@ AXES = {"age": "Age", "year": "Year", "cohort": "Year of birth"}
 
 
 def term_charts(fit: Fit, parameters: pd.DataFrame, level: float) -> list[go.Figure]:
-    """A chart for each term of `parameter_table(fit, level)` that is not nothing throughout."""
+    """A chart for each term of `parameter_table(fit, level)` that is not zero throughout."""
     charts = []
     for name, rows in parameters[parameters["by"] != ""].groupby("term", sort=False):
         meaning, band = MEANINGS[name], rows[["lower", "estimate", "upper"]].to_numpy().T
         if not band.any():
             continue
-        subtitle = f"{meaning.about} With its {100 * level:g}% interval."
-        place = {"x": AXES[meaning.by], "source": theme.source_of(fit)}
-        figure = theme.chart(meaning.title, subtitle, height=220, **place)
-        at = rows["at"].to_numpy(dtype=float)
-        marks.add_fan(figure, at, band, theme.model_colour(fit.model), name)
-        figure.update_layout(xaxis=theme.year_axis(at), yaxis=theme.y_axis(band))
+        figure = theme.chart(
+            meaning.title,
+            f"{meaning.about} With its {marks.percentages(level)} interval.",
+            x=AXES[meaning.by],
+            source=fit,
+            height=220,
+            xaxis=theme.whole_axis(rows["at"]),
+            yaxis=theme.value_axis(band),
+        )
+        marks.add_fan(figure, rows["at"], band, theme.model_colour(fit.model), name)
         charts.append(figure)
     return charts

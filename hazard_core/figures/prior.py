@@ -1,88 +1,81 @@
-"""What a, b, c, p and q mean, before any fit."""
-
-from typing import Any
+"""Charts that explain the beta process's prior settings a, b, c, p and q, before any fit."""
 
 import numpy as np
 import plotly.graph_objects as go
 
-from hazard_core.bands import Bands, period_name
-from hazard_core.figures import theme
+from hazard_core.bands import period_name
+from hazard_core.figures import marks, theme
 from hazard_core.figures.maps import add_map
 from hazard_core.models import prior
 from hazard_core.table import Floats, MortalityTable
 
-Cell = tuple[int, int]
 HEIGHT = 260
 MARGIN = 4  # cells shown beyond the reach of the dependence
 
 
-def neighbourhood(table: MortalityTable, cell: Cell, p: int, q: int) -> go.Figure:
-    """The cells that `cell`, a row and a column, draws on."""
+def neighbourhood(table: MortalityTable, cell: tuple[int, int], p: int, q: int) -> go.Figure:
+    """A map of the cells whose data inform `cell`, which is a row and a column of the table."""
+    (row, column), ages, years = cell, table.age_bands, table.year_bands
     cells = prior.neighbourhood(table.shape, cell, p, q).astype(float)
-    unit = table.year_bands.unit
-    subtitle = f"Itself (orange), the ages below it (p = {p}) and the {unit} before it (q = {q})."
     cells[cell] = 2
-    figure = _chart(f"The cells that inform {_name(table, cell)}", subtitle)
-    colours = [[0, theme.GRID], [0.5, theme.SKY], [1, theme.ORANGE]]
-    rows, columns = _around(cell, p, q)
+    rows = slice(max(row - p - MARGIN, 0), row + p + MARGIN + 1)
+    columns = slice(max(column - q - MARGIN, 0), column + q + MARGIN + 1)
+    figure = theme.chart(
+        f"The cells that inform age {ages.labels[row]} in {period_name(years.labels[column])}",
+        f"Itself (orange), the ages below it (p = {p}) and the {years.unit} before it (q = {q}).",
+        x="Year",
+        y="Age",
+        height=HEIGHT,
+    )
     gap = 1 if max(cells[rows, columns].shape) <= 60 else 0
-    style: dict[str, Any] = {"colorscale": colours, "showscale": False, "xgap": gap, "ygap": gap}
-    add_map(figure, cells[rows, columns], *_bands(table, rows, columns), "", **style)
-    figure.update_traces(zmin=0, zmax=2, hoverinfo="skip", hovertemplate=None)
+    add_map(
+        figure,
+        cells[rows, columns],
+        ages.part(rows),
+        years.part(columns),
+        "",
+        colorscale=[theme.GRID, theme.SKY, theme.ORANGE],
+        showscale=False,
+        xgap=gap,
+        ygap=gap,
+        zmin=0,
+        zmax=2,
+        hoverinfo="skip",
+        hovertemplate=None,
+    )
     return figure
 
 
 def marginal(a: float, b: float, *, anchored: bool) -> go.Figure:
     """The beta density that every cell has before the data."""
-    x, density = prior.marginal_density(a, b)
-    meaning = "π: one half leaves the trend as it is" if anchored else "Hazard"
-    subtitle = (
-        f"Every cell is Beta({a:g}, {b:g}), with mean {a / (a + b):.3g}, whatever c, p and q."
-    )
     figure = theme.chart(
-        "One cell before the data", subtitle, x=meaning, y="Density", height=HEIGHT
+        "One cell before the data",
+        f"Every cell is Beta({a:g}, {b:g}), with mean {a / (a + b):.3g}, whatever c, p and q.",
+        x="π: one half leaves the trend as it is" if anchored else "Hazard",
+        y="Density",
+        height=HEIGHT,
+        xaxis_range=[0, 1],
+        yaxis_rangemode="tozero",
     )
-    figure.add_scatter(
-        x=x,
-        y=density,
+    marks.add_line(
+        figure,
+        *prior.marginal_density(a, b),
+        theme.BLUE,
+        "Density",
         fill="tozeroy",
-        mode="lines",
-        line={"color": theme.BLUE},
         fillcolor=theme.translucent(theme.BLUE, 0.2),
-        hovertemplate="%{x:.3~r}: %{y:.3~r}<extra></extra>",
+        hovertemplate="%{x:.3~r}: %{y:.3~r}",
     )
-    figure.update_layout(xaxis={"range": [0, 1]}, yaxis={"rangemode": "tozero"})
     return figure
 
 
 def share(table: MortalityTable, shares: Floats) -> go.Figure:
-    """How much of each cell's estimate comes from the prior."""
+    """A heat map of the `shares` of each cell's estimate that come from the prior."""
     subtitle = (
         f"The median is {np.nanmedian(shares):.2%}. The prior brings in the other cells' data; the "
         "rest is the cell's own. Near zero, the prior changes little in sample."
     )
-    figure = _chart("The prior's share of each estimate", subtitle)
-    scale: dict[str, Any] = {"zmin": 0, "zmax": float(np.nanmax(shares)) or 1}
-    add_map(figure, shares, table.age_bands, table.year_bands, "", number=".3~%", **scale)
+    title, top = "The prior's share of each estimate", np.nanmax(shares) or 1
+    figure = theme.chart(title, subtitle, x="Year", y="Age", height=HEIGHT)
+    add_map(figure, shares, table.age_bands, table.year_bands, "", number=".3~%", zmin=0, zmax=top)
     return figure
-
-
-def _chart(title: str, subtitle: str) -> go.Figure:
-    return theme.chart(title, subtitle, x="Year", y="Age", height=HEIGHT)
-
-
-def _name(table: MortalityTable, cell: Cell) -> str:
-    year = period_name(table.year_bands.labels[cell[1]])
-    return f"age {table.age_bands.labels[cell[0]]} in {year}"
-
-
-def _around(cell: Cell, p: int, q: int) -> tuple[slice, slice]:
-    row, column = cell
-    return (
-        slice(max(row - p - MARGIN, 0), row + p + MARGIN + 1),
-        slice(max(column - q - MARGIN, 0), column + q + MARGIN + 1),
-    )
-
-
-def _bands(table: MortalityTable, rows: slice, columns: slice) -> tuple[Bands, Bands]:
-    return table.age_bands.part(rows), table.year_bands.part(columns)

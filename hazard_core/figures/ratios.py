@@ -1,4 +1,6 @@
-"""Ratios with their intervals: of an experience study's groups, and of rating factors."""
+"""Charts of ratios with intervals: A/E in an experience study, and rating factors."""
+
+from itertools import cycle
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -6,75 +8,63 @@ import plotly.graph_objects as go
 from hazard_core.experience.factors import values
 from hazard_core.experience.factors.result import RatedFit
 from hazard_core.experience.ratios import AMOUNTS, LIVES
-from hazard_core.figures import theme
+from hazard_core.figures import marks, rows, theme
 
 _COLOURS = {LIVES: theme.BLUE, AMOUNTS: theme.ORANGE}
-_ROW_PIXELS = 24
 
 
 def experience_chart(table: pd.DataFrame, name: str, level: float, source: str) -> go.Figure:
-    """From a table by one grouping. Each bar's `customdata` starts with its row's label."""
-    figure = theme.chart(
-        f"Actual over expected deaths by {name}",
-        f"Lines are {100 * level:g}% intervals. At 100%, mortality is the reference's.",
-        x=name.capitalize(),
-        y="Actual / expected",
-        source=source,
-        warnings=table.attrs.get("warnings", ()),
-    )
-    for basis, rows in table.groupby("basis", sort=False):
-        labels = rows.iloc[:, 1]
-        figure.add_bar(
-            x=[theme.plain(label) for label in labels],
-            y=rows["ratio"],
-            name=f"By {basis}",
-            marker_color=theme.translucent(_COLOURS[str(basis)], 0.75),
-            error_y=_reach(rows, theme.GREY),
-            customdata=list(zip(labels.tolist(), rows["actual"], rows["expected"], strict=True)),
-            hovertemplate="%{y:.1%}: %{customdata[1]:,.0f} against %{customdata[2]:,.1f} expected",
-        )
-    figure.add_hline(y=1, line={"color": theme.GREY, "width": 1, "dash": "dot"})
+    """Bars of A/E by lives and by amounts, from a study's `table` by the one grouping `name`.
+
+    Each bar's `customdata` starts with its group's label, for a page that follows a click.
+    """
     # A group with hardly any deaths can be anywhere, and must not set the scale.
     width = table["upper"] - table["lower"]
     top = table["upper"][width <= max(1.5, 2 * width.median())].max()
-    figure.update_layout(
-        barmode="group",
-        showlegend=True,
-        hovermode="closest",
-        xaxis={"type": "category"},
-        yaxis={"tickformat": ".0%", "range": [0, 1.05 * max(1.0, top)]},
+    figure = theme.chart(
+        f"A/E by {name}",
+        f"Actual deaths divided by expected. Lines are {marks.percentages(level)} intervals.",
+        x=name.capitalize(),
+        y="A/E",
+        source=source,
+        warnings=table.attrs.get("warnings", ()),
+        xaxis_type="category",
+        yaxis_tickformat=".0%",
+        yaxis_range=[0, 1.05 * max(1.0, top)],
     )
+    for basis, own in table.groupby("basis", sort=False):
+        labels = own.iloc[:, 1]
+        figure.add_bar(
+            x=[theme.plain(label) for label in labels],
+            y=own.ratio,
+            name=f"By {basis}",
+            marker_color=theme.translucent(_COLOURS[basis], 0.75),
+            error_y_array=own.upper - own.ratio,
+            error_y_arrayminus=own.ratio - own.lower,
+            error_y={"color": theme.GREY, "thickness": 1.5, "width": 0},
+            customdata=list(zip(labels.tolist(), own.actual, own.expected, strict=True)),
+            hovertemplate="%{y:.1%}: %{customdata[1]:,.0f} against %{customdata[2]:,.1f} expected",
+        )
+    marks.add_level(figure, 1)
+    marks.add_key(figure, {f"By {basis}": _COLOURS[basis] for basis in table["basis"]})
     return figure
 
 
 def factor_chart(fit: RatedFit, level: float) -> go.Figure:
-    ratios = fit.ratios(level=level)
-    names = [f"{f.name}: {values.shown(f, value)}" for f in fit.terms for value in f.shown]
-    figure = theme.chart(
+    """A row for each level of each rating factor, with its hazard ratio and interval."""
+    intervals = fit.ratios(level=level)[["lower", "ratio", "upper"]].to_numpy()
+    names, colours = [], []
+    for factor, colour in zip(fit.terms, cycle(theme.PALETTE)):
+        names += [f"{factor.name}: {values.shown(factor, value)}" for value in factor.shown]
+        colours += [colour] * len(factor.shown)
+    figure = rows.rows_chart(
         "Hazard ratios of the rating factors",
-        f"To each factor's base, with {100 * level:g}% intervals. Lower is longer life.",
+        f"To each factor's base, with {marks.percentages(level)} intervals. Lower is longer life.",
+        names,
+        intervals,
         x="Hazard ratio",
-        source=theme.source_of(fit),
-        height=_ROW_PIXELS * min(len(names), 60) + 20,
+        source=fit,
     )
-    for number, (_, rows) in enumerate(ratios.reset_index(drop=True).groupby("factor", sort=False)):
-        colour = theme.PALETTE[number % len(theme.PALETTE)]
-        figure.add_scatter(
-            x=rows["ratio"],
-            y=rows.index,
-            mode="markers",
-            marker={"color": colour, "size": 9},
-            error_x=_reach(rows, colour),
-            hovertemplate="%{x:.2f}<extra></extra>",
-        )
-    figure.add_vline(1, line={"color": theme.GREY, "width": 1, "dash": "dot"})
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [theme.plain(n[:40]) for n in names]}
-    figure.update_layout(
-        showlegend=False, hovermode="closest", yaxis={**ticks, "range": [len(names) - 0.5, -0.5]}
-    )
+    marks.add_upright(figure, 1)
+    rows.add_intervals(figure, intervals, colours)
     return figure
-
-
-def _reach(rows: pd.DataFrame, colour: str) -> dict[str, object]:
-    above, below = rows["upper"] - rows["ratio"], rows["ratio"] - rows["lower"]
-    return {"array": above, "arrayminus": below, "color": colour, "thickness": 1.5, "width": 0}

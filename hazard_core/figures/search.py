@@ -1,4 +1,4 @@
-"""A search's scores over its grid, laid out as in the paper."""
+"""The chart of a search's scores over its grid of the prior settings c, p and q."""
 
 import numpy as np
 import pandas as pd
@@ -15,68 +15,48 @@ MOST_TICKS = 24
 
 
 def measure_over_grid(rows: pd.DataFrame, measure: str, source: str = "") -> go.Figure:
-    """A block for each p, q rising within it, and a colour for each c."""
+    """One of `MEASURES`, in a block for each p with q rising within it, and a line for each c."""
     rows = rows.dropna(subset=measure).sort_values(["c", "p", "q"])
     ps, qs, cs = (np.unique(rows[name]) for name in "pqc")
-    block = len(qs) + 1
+    block, error = len(qs) + 1, f"{measure}_error"
     rows["x"] = np.searchsorted(ps, rows.p) * block + np.searchsorted(qs, rows.q)
-    errors = rows.get(f"{measure}_error")
-    bars = "" if errors is None else " Bars are ±2 Monte Carlo errors."
+    bars = " Bars are ±2 Monte Carlo errors." if error in rows else ""
+    ticked = np.arange(len(qs))[:: -(-len(qs) * len(ps) // MOST_TICKS)]
     figure = theme.chart(
         f"{MEASURES[measure]} over the grid",
         f"Lower is better; the best is ringed.{bars} Log scale.",
         x=f"q, from {qs[0]} to {qs[-1]} within each block" if len(qs) > 1 else "q",
         y=MEASURES[measure],
         source=source,
+        xaxis_range=[-1, block * len(ps) - 1],
+        xaxis_tickvals=np.add.outer(np.arange(len(ps)) * block, ticked).ravel(),
+        xaxis_ticktext=np.tile(qs[ticked], len(ps)),
+        yaxis=theme.value_axis(rows[measure], log=True),
     )
-    ticked = qs[:: -(-len(qs) * len(ps) // MOST_TICKS)]
-    ticks = [i * block + np.searchsorted(qs, q) for i in range(len(ps)) for q in ticked]
-    figure.update_layout(
-        xaxis={
-            "range": [-1, block * len(ps) - 1],
-            "tickvals": ticks,
-            "ticktext": [str(q) for q in ticked] * len(ps),
-        },
-        yaxis=theme.y_axis(rows[measure], log=True),
-    )
-    labels = []
-    for c, colour in zip(cs, theme.ordered_colours(len(cs)), strict=True):
-        own = rows[rows.c == c]
+    names = [f"c = {c:,}" for c in cs]
+    for c, name, colour in zip(cs, names, theme.ordered_colours(len(cs)), strict=True):
         # Reindexing leaves a gap in the line between blocks.
-        line = own.set_index("x").reindex(range(block * len(ps)))
-        spread = None if errors is None else 2 * line[f"{measure}_error"].to_numpy()
-        figure.add_scatter(
-            x=line.index,
-            y=line[measure],
+        line = rows[rows.c == c].set_index("x").reindex(range(block * len(ps)))
+        marks.add_line(
+            figure,
+            line.index,
+            line[measure],
+            colour,
+            name,
             customdata=line[["p", "q"]],
-            error_y={"array": spread, "width": 0, "thickness": 1, "visible": errors is not None},
-            name=f"c = {c:,}",
+            error_y={"array": 2 * line[error], "width": 0, "thickness": 1} if bars else None,
             mode="lines+markers",
-            line={"color": colour, "width": 1},
-            marker={"size": 5},
+            line_width=1,
+            marker_size=5,
             hovertemplate="p = %{customdata[0]}, q = %{customdata[1]}: %{y:.4~r}",
         )
-        labels.append(marks.Label(own[measure].iloc[-1], f"c = {c:,}", colour))
     best = rows.loc[rows[measure].idxmin()]
-    ring = {"symbol": "circle-open", "size": 15, "color": theme.GREEN, "line": {"width": 2}}
+    ring = {"symbol": "circle-open", "size": 15, "color": theme.GREEN, "line_width": 2}
     figure.add_scatter(x=[best.x], y=[best[measure]], marker=ring, hoverinfo="skip", name="Best")
-    _head_blocks(figure, ps.tolist(), block)
-    marks.label_ends(figure, labels)
+    for place, p in enumerate(ps):
+        heading = str(p) if place and len(ps) > 4 else f"p = {p}"
+        theme.add_text(figure, heading, (place + 0.5) * block - 1, 1, xref="x", xanchor="center")
+        if place:
+            marks.add_upright(figure, place * block - 1, theme.GRID, "solid")
+    marks.label_lines(figure, names)
     return figure
-
-
-def _head_blocks(figure: go.Figure, ps: list[int], block: int) -> None:
-    place = {"y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
-    headings = [
-        {
-            "text": f"p = {p}" if len(ps) <= 6 or not i else str(p),
-            "x": (i + 0.5) * block - 1,
-            **place,
-        }
-        for i, p in enumerate(ps)
-    ]
-    rule = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"color": theme.GRID}}
-    figure.layout.annotations = [*figure.layout.annotations, *headings]
-    figure.layout.shapes = [
-        {**rule, "x0": i * block - 1, "x1": i * block - 1} for i in range(1, len(ps))
-    ]

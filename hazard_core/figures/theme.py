@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
-from plotly.colors import hex_to_rgb, sample_colorscale, unlabel_rgb
+from plotly.colors import hex_to_rgb
 
+from hazard_core.bands import interpolation
 from hazard_core.figures.ticks import decimal, log_ticks
 from hazard_core.models.base import Model
 from hazard_core.models.result import Fit
@@ -31,7 +32,7 @@ GRID = "rgba(128, 136, 145, 0.18)"
 CLEAR = "rgba(0, 0, 0, 0)"
 SEQUENTIAL = "Viridis"
 # Clear in the middle, where white would glare on a dark page.
-DIVERGING = (
+_DIVERGING = (
     (0, "rgba(33, 113, 196, 1)"),
     (0.5, "rgba(33, 113, 196, 0.02)"),
     (0.5, "rgba(208, 52, 44, 0.02)"),
@@ -51,19 +52,18 @@ _MODEL_COLOURS = {
     "indigo": _INDIGO,
 }
 _SPARE_COLOURS = (PINK, _TEAL, _INDIGO, RED, SKY, _OLIVE, GREY)
-_TITLE_LETTERS, _NOTE_LETTERS = 56, 85  # what a tablet's width holds
+# A figure does not know its width, so its text is wrapped for a phone, where it has 320 pixels.
+_TITLE_LETTERS, NOTE_LETTERS, _SOURCE_LETTERS = 36, 54, 60
+_MOST_LINES = 12
 NOTE_PIXELS = 16
 # Margins hold the usual ticks unaided: plotly draws a chart twice over if it must widen one.
-_LEFT, _RIGHT, _BOTTOM = 94, 28, 70
-COLOUR_BAR_PIXELS = 104
+_LEFT, _RIGHT, _BOTTOM = 78, 16, 70
 _AXIS = {"gridcolor": GRID, "zeroline": False, "automargin": True}
 _TEMPLATE = go.layout.Template(
-    layout={
-        "colorway": PALETTE,
-        "xaxis": {**_AXIS, "showgrid": False, "linecolor": GREY, "ticks": "outside"},
-        "yaxis": {**_AXIS, "ticklabelstandoff": 4},
-        "hoverlabel": {"namelength": -1},
-    }
+    layout_colorway=PALETTE,
+    layout_xaxis={**_AXIS, "showgrid": False, "linecolor": GREY, "ticks": "outside"},
+    layout_yaxis={**_AXIS, "ticklabelstandoff": 4},
+    layout_hoverlabel_namelength=-1,
 )
 
 
@@ -84,24 +84,26 @@ def model_colours(models: Sequence[Model]) -> list[str]:
     return [next(spare) if colour in own[:i] else colour for i, colour in enumerate(own)]
 
 
-def beside(colour: str) -> str:
+def contrasting(colour: str) -> str:
     """A colour for a second line that stands out from this one."""
     return BLUE if colour in (ORANGE, RED) else ORANGE
 
 
 def ordered_colours(count: int) -> list[str]:
     """Colours for things in order, such as years, from orange to blue."""
-    if count == 1:
-        return [BLUE]
-    scale = [[0, ORANGE], [0.5, "#c76fa2"], [1, BLUE]]
-    scale = [[at, f"rgb{hex_to_rgb(colour)}"] for at, colour in scale]
-    colours = sample_colorscale(scale, np.linspace(0, 1, count).tolist())
-    return ["#" + "".join(f"{round(part):02x}" for part in unlabel_rgb(c)) for c in colours]
+    stops = [hex_to_rgb(colour) for colour in (BLUE, "#c76fa2", ORANGE)]
+    mixed = interpolation(np.arange(3.0), np.linspace(0, 2, count)[::-1]) @ stops
+    return [f"#{bytes(rgb).hex()}" for rgb in mixed.round().astype(np.uint8)]
 
 
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = hex_to_rgb(colour)
     return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def diverging(reach: float) -> dict[str, Any]:
+    """A heat map's settings for blue at -`reach`, through the page's colour, to red at `reach`."""
+    return {"colorscale": _DIVERGING, "zmin": -reach, "zmax": reach}
 
 
 def shades(colour: str) -> list[tuple[float, str]]:
@@ -110,22 +112,24 @@ def shades(colour: str) -> list[tuple[float, str]]:
 
 
 def rate_name(table: MortalityTable) -> str:
-    """What the table's hazards are, for a title."""
+    """What the table's rates are, for a title."""
     return "Hazard" if table.convention == "cumulative" else "Death probability"
 
 
 def hazard_name(table: MortalityTable) -> str:
-    """The same for an axis."""
-    aside = " (cumulative at risk; not a death probability)" * (table.convention == "cumulative")
-    return rate_name(table) + aside
+    """What the table's rates are, for an axis."""
+    if table.convention == "cumulative":
+        return "Hazard (cumulative at risk; not a death probability)"
+    return rate_name(table)
 
 
 def source_of(subject: Fit | MortalityTable) -> str:
     """The data, and for a fit the model, as a chart's foot names them."""
-    table = subject.table if isinstance(subject, Fit) else subject
-    sex = "" if table.sex == "total" else f", {table.sex}"
-    data = f"Data: {_shortened(table.name, 70) or 'unnamed table'}{sex}."
-    return f"{data} Model: {subject.model.label}." if isinstance(subject, Fit) else data
+    if isinstance(subject, Fit):
+        return f"{source_of(subject.table)} Model: {subject.model.label}."
+    name = subject.name if len(subject.name) <= 70 else f"{subject.name[:69]}…"
+    sex = "" if subject.sex == "total" else f", {subject.sex}"
+    return f"Data: {name or 'unnamed table'}{sex}."
 
 
 def chart(
@@ -134,68 +138,65 @@ def chart(
     *,
     x: str = "",
     y: str = "",
-    source: str = "",
+    source: str | Fit | MortalityTable = "",
     height: int = 340,
     warnings: Sequence[str] = (),
+    left: int = _LEFT,
+    **layout: Any,
 ) -> go.Figure:
-    """An empty chart whose plot is `height` pixels tall. It escapes and wraps all the text.
+    """An empty chart with its text escaped and wrapped, and any further `layout` of plotly's.
 
-    It repeats the start of each of the `warnings`, since a chart may travel alone.
+    `x` and `y` are the axes' titles. The plot is `height` pixels tall, with a margin of `left`
+    pixels. The first sentence of each of the `warnings` is shown, since a chart may travel alone.
     """
     cautions = [f"Caution: {warning.split('. ')[0].rstrip('.')}." for warning in warnings]
-    subtitle = " ".join([subtitle, *cautions])
-    titles, notes = lines(title, _TITLE_LETTERS), lines(subtitle, _NOTE_LETTERS)
-    sources = lines(source, _NOTE_LETTERS + 8)
-    top = 28 + 22 * len(titles) + NOTE_PIXELS * len(notes) + 18
+    titles = wrapped(title, _TITLE_LETTERS)
+    notes = wrapped(" ".join([subtitle, *cautions]), NOTE_LETTERS)
+    sources = wrapped(source if isinstance(source, str) else source_of(source), _SOURCE_LETTERS)
+    top = 46 + 22 * len(titles) + NOTE_PIXELS * len(notes)
     bottom = _BOTTOM + NOTE_PIXELS * len(sources)
-    foot = {
-        "text": "<br>".join(sources),
-        "font": {"size": 11, "color": GREY},
-        "xref": "paper",
-        "x": 0,
-        "xanchor": "left",
-        "xshift": 4 - _LEFT,
-        "align": "left",
-        "yref": "paper",
-        "y": 0,
-        "yanchor": "top",
-        "yshift": 4 - _BOTTOM,
-        "showarrow": False,
-    }
-    layout = {
-        "template": _TEMPLATE,
-        "title": {
-            "text": "<br>".join(titles),
-            "font": {"size": 17, "weight": 600},
-            # Plotly sets a subtitle of one line lower than one of two, so it always gets a break.
-            "subtitle": {
-                "text": "".join(f"{line}<br>" for line in notes),
-                "font": {"size": 12.5, "color": GREY},
-            },
-            "xref": "container",
-            "x": 0,
-            "xanchor": "left",
-            "yref": "container",
-            "y": 1,
-            "yanchor": "top",
-            "pad": {"t": 26 if len(titles) > 1 else 14, "l": 4},
-        },
-        "font": {"size": 13},
-        "height": top + height + bottom,
-        "margin": {"t": top, "b": bottom, "l": _LEFT, "r": _RIGHT},
-        "paper_bgcolor": CLEAR,
-        "plot_bgcolor": CLEAR,
-        "showlegend": False,
-        # Streamlit would overrule a template's standoffs.
-        "xaxis": {"title": {"text": plain(x), "standoff": 14, "font": {"size": 13}}},
-        "yaxis": {"title": {"text": plain(y), "standoff": 22, "font": {"size": 13}}},
-        "annotations": [foot] if sources else [],
-    }
-    return go.Figure(layout=layout)
+    # These are not in the template, because Streamlit would overrule them there.
+    figure = go.Figure(layout_template=_TEMPLATE).update_layout(
+        title_text=" <br>".join(titles),
+        title_font={"size": 17, "weight": 600},
+        # Plotly sets a subtitle of one line lower than one of two, so it always gets a break.
+        title_subtitle_text="".join(f"{line} <br>" for line in notes),
+        title_subtitle_font={"size": 12.5, "color": GREY},
+        title_x=0,
+        title_xanchor="left",
+        title_y=1,
+        title_yanchor="top",
+        title_pad={"t": 26 if len(titles) > 1 else 14, "l": 4},
+        font_size=13,
+        height=top + height + bottom,
+        margin={"t": top, "b": bottom, "l": left, "r": _RIGHT},
+        paper_bgcolor=CLEAR,
+        plot_bgcolor=CLEAR,
+        showlegend=False,
+        xaxis_title={"text": plain(x), "standoff": 14, "font_size": 13},
+        yaxis_title={"text": plain(y), "standoff": 6, "font_size": 13},
+        **layout,
+    )
+    if sources:
+        text = " <br>".join(sources)
+        add_text(figure, text, 0, 0, size=11, xshift=4 - left, yanchor="top", yshift=4 - _BOTTOM)
+    return figure
 
 
-def y_axis(*values: ArrayLike, log: bool = False, floor: float = 0.0) -> dict[str, Any]:
-    """Settings for a y axis that holds `values`. A log axis ends no lower than `floor`."""
+def add_text(
+    figure: go.Figure, text: str, x: float, y: float, size: float = 12.5, **style: Any
+) -> None:
+    """Write escaped `text`, by default in grey and above and right of a point in the plot.
+
+    `x` and `y` are shares of the plot's width and height, unless `style` has `xref` or `yref`.
+    """
+    place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    look = {"align": "left", "showarrow": False, "font_size": size, "font_color": GREY}
+    figure.add_annotation(text=text, x=x, y=y, **(place | look | style))
+
+
+def value_axis(*values: ArrayLike, log: bool = False, floor: float = 0.0) -> dict[str, Any]:
+    """Settings for an axis that holds all the `values`. A log axis ends no lower than `floor`."""
     shown = np.concatenate([np.ravel(np.asarray(v, dtype=float)) for v in values])
     shown = shown[np.isfinite(shown) & ((shown > 0) | (not log))]
     low, high = (float(shown.min()), float(shown.max())) if shown.size else (0.1, 1.0)
@@ -213,14 +214,11 @@ def y_axis(*values: ArrayLike, log: bool = False, floor: float = 0.0) -> dict[st
     }
 
 
-def year_axis(years: ArrayLike) -> dict[str, Any]:
+def whole_axis(values: ArrayLike) -> dict[str, Any]:
     """Settings for an axis of years or ages, whose ticks are never fractions."""
-    return {"tickformat": "d", "dtick": 1 if np.ptp(years) <= 8 else None, "nticks": 9}
+    return {"tickformat": "d", "dtick": 1 if np.ptp(values) <= 8 else None}
 
 
-def lines(text: str, letters: int, most: int = 4) -> list[str]:
+def wrapped(text: str, letters: int, most: int | None = _MOST_LINES) -> list[str]:
+    """`text` as escaped lines of at most so many `letters`, cut short after `most` lines."""
     return [plain(line) for line in textwrap.wrap(text, letters, max_lines=most, placeholder=" …")]
-
-
-def _shortened(text: str, letters: int) -> str:
-    return text if len(text) <= letters else f"{text[: letters - 1]}…"

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from plotly.colors import hex_to_rgb
 from scipy.spatial.distance import pdist
 
 from hazard_core.figures import comparison, hazards, marks, search, theme
+from hazard_core.figures.rows import rows_chart
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.catalogue import MODELS
@@ -89,7 +91,7 @@ def test_each_model_and_the_independent_prior_has_a_colour_of_its_own():
 
 @given(st.floats(1e-7, 1e3), st.floats(1.05, 1e9))
 def test_log_ticks_are_few_and_written_as_plain_decimals(low, ratio):
-    axis = theme.y_axis([low * 2, low * 2 * ratio], log=True)
+    axis = theme.value_axis([low * 2, low * 2 * ratio], log=True)
     assert 2 <= len(axis["tickvals"]) <= 10
     assert [float(text.replace(",", "")) for text in axis["ticktext"]] == axis["tickvals"]
     assert not any("e" in text for text in axis["ticktext"])
@@ -98,11 +100,35 @@ def test_log_ticks_are_few_and_written_as_plain_decimals(low, ratio):
 @given(st.lists(st.floats(0, 1), min_size=2, max_size=8))
 def test_labels_at_line_ends_never_overlap(heights):
     figure = theme.chart("Lines", height=320)
-    figure.update_layout(yaxis=theme.y_axis([0, 1]))
-    marks.label_ends(figure, [marks.Label(y, "A line", theme.BLUE) for y in heights])
+    figure.update_layout(yaxis=theme.value_axis([0, 1]))
+    lines = {f"Line {number}": y for number, y in enumerate(heights)}
+    for name, y in lines.items():
+        marks.add_line(figure, [0, 1], [0, y], theme.BLUE, name)
+    marks.label_lines(figure, lines)
     places = [note.y * 320 for note in figure.layout.annotations]
     assert len(places) == len(heights)
     assert all(above - below > 15.9 for below, above in pairwise(places))
+
+
+def test_long_names_stand_above_the_plot_and_leave_it_its_width(fund):
+    names = [f"A fit with a very long name, of which only the last word differs: {n}" for n in "AB"]
+    figure = comparison.overlaid(dict.fromkeys(names, fund), "age", 70)
+    assert figure.layout.margin.r == theme.chart("").layout.margin.r
+    key = re.sub("<.*?>", " ", figure.layout.annotations[-1].text)
+    assert key.split() == f"● {names[0]} ● {names[1]}".split()
+
+
+def test_a_title_is_wrapped_for_a_phone_and_keeps_every_word():
+    title = "Forecast death probability in 2040-2044, for each group, side by side"
+    text = theme.chart(title).layout.title.text
+    assert max(len(line.strip()) for line in text.split("<br>")) <= 36
+    assert text.replace("<br>", "") == title
+
+
+def test_rows_that_differ_only_at_the_end_keep_distinct_labels():
+    names = [f"Occupation: {'senior administrative staff, ' * 30}grade {n}" for n in (1, 2)]
+    labels = rows_chart("Levels", "", names, [0, 1]).data[0].text
+    assert [label.replace("<br>", " ") for label in labels] == names
 
 
 @pytest.fixture(scope="module")
@@ -131,7 +157,7 @@ def test_crowded_rates_become_a_line_and_none_is_lost(centuries):
         1790 + i for i in range(230) if observed[i] == observed[max(i - 1, 0) : i + 2].sum() > 0
     ]
     assert dots.x.tolist() == alone != []
-    assert "Thin grey lines" in figure.layout.title.subtitle.text
+    assert "Thin grey lines" in figure.layout.title.subtitle.text.replace("<br>", "")
 
 
 # Machado, Oliveira and Fernandes (2009), at full severity, and Ottosson's OKLab.
