@@ -8,13 +8,14 @@ from scipy.special import logit
 
 import hazard_core as hc
 from hazard_core.cli import main
+from hazard_core.interest import shifted
 from hazard_core.models.request import Request
 from hazard_core.models.variations import at_level, improving_as
 from hazard_core.samples import ANNUITANTS_FILE
 from hazard_core.study.scheme import rivals
 from hazard_core.study.scheme.published import on_named_basis
 from hazard_core.study.scheme.scheme import Scheme
-from hazard_core.study.scheme.sensitivities import sensitivities
+from hazard_core.study.scheme.sensitivities import at_long_term_rate, sensitivities
 from hazard_core.watch import Watch
 
 DATA = {"sample": "denmark", "by": "sex", "first_age": 55, "last_age": 94, "first_year": 1990}
@@ -106,6 +107,31 @@ def test_sensitivities_on_fewer_paths_are_those_of_all_the_paths(result):
         ratios = whole / result.valuation.paths
         assert abs(ratios.mean() - 1) > 20 * ratios.std() / 256**0.5
         assert found[case] == pytest.approx(whole.mean(), rel=4 * ratios.std() / 256**0.5)
+
+
+def test_the_interest_sensitivity_on_fewer_paths_is_that_of_all_the_paths(result):
+    scheme = Scheme.of(result)
+    found = sensitivities(scheme, Watch()).set_index("case")["value"]
+    whole = replace(scheme, interest=shifted(scheme.interest, -0.01)).revalued().paths
+    ratios = whole / result.valuation.paths
+    assert found["1 point lower"] == pytest.approx(whole.mean(), rel=4 * ratios.std() / 256**0.5)
+
+
+@pytest.mark.parametrize("keeps_trend", [True, False], ids=["this release", "an earlier release"])
+def test_another_long_term_rate_gives_the_value_of_a_refit(keeps_trend):
+    table, model = hc.sample("denmark").select((60, 94), (1993, 2012)), hc.AnchoredBetaProcess()
+    fit, refit = (
+        hc.fit(table, model.but(long_term_rate=rate), hc.Chain(100, 0, 1, chains=1), horizon=105)
+        for rate in (0.01, 0.015)
+    )
+    if not keeps_trend:
+        estimates = {k: v for k, v in fit.posterior.estimates.items() if not k.startswith("trend")}
+        fit = replace(fit, posterior=replace(fit.posterior, estimates=estimates))
+    before, shifted_paths, refitted = (
+        hc.Basis(each).price(hc.Contract(), 60, 0.03).paths.mean()
+        for each in (fit, at_long_term_rate(fit, 0.015), refit)
+    )
+    assert shifted_paths - before == pytest.approx(refitted - before, rel=0.005)
 
 
 def test_another_model_on_fewer_paths_gives_the_value_of_all_the_paths(result):

@@ -1,1 +1,1 @@
-"""A book under review: its liability, and how much that depends on each assumption."""
+"""The review of a pension scheme's liability: other bases, other models and sensitivities."""

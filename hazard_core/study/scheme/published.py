@@ -1,11 +1,9 @@
-"""The book on the named basis, and the share of that table which gives the fitted liability."""
-
-from __future__ import annotations
+"""A book's value on a base table, and the share of that table which gives the fitted liability."""
 
 from dataclasses import dataclass, replace
 
 from hazard_core.actuarial.basis import Basis
-from hazard_core.actuarial.matching import matching_multiplier
+from hazard_core.actuarial.multipliers import matching_multiplier
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.valuing import Valuing
@@ -13,16 +11,19 @@ from hazard_core.study.valuing import Valuing
 
 @dataclass(frozen=True, eq=False)
 class OnNamedBasis:
+    """A book's valuation on the base table and scale that its study names."""
+
     title: str
     valuation: Valuation
     matching: float | None
     """The multiplier of the table at which the two liabilities agree, if there is one."""
     sentence: str
+    """That multiplier in words."""
 
 
 def on_named_basis(scheme: Scheme) -> OnNamedBasis:
-    terms = scheme.study.valuation
-    fit = next(iter(scheme.used.values()), None)
+    """Value the book on the study's base table, at the same date as the fitted liability."""
+    terms, fit = scheme.study.valuation, scheme.fit
     if fit is not None:
         # Each basis has a usual year of its own, and the two must be of one day.
         last = fit.table.year_bands.edges[-1] - 1
@@ -34,7 +35,7 @@ def on_named_basis(scheme: Scheme) -> OnNamedBasis:
         rates = terms.named_basis(published, multiplier)
         return terms.value_on(rates, scheme.book, scheme.interest, scheme.study.level)
 
-    title, whole = (title_of(terms.named_basis(published, m)) for m in (terms.multiplier, 1))
+    title, whole = (_title(terms.named_basis(published, m)) for m in (terms.multiplier, 1))
     valuation = valued(terms.multiplier)
     matching = matching_multiplier(lambda m: valued(m).paths[0], scheme.liability)
     sentence = f"The same liability comes from {100 * (matching or 0):.1f}% of {whole}."
@@ -53,12 +54,12 @@ def solved_for(
         share = basis.multiplier_for(expectancy, age, year=year, cohort=not terms.period)
         kind = "period" if terms.period else "cohort"
         sentences.append(
-            f"{share:.1%} of {title_of(basis)} gives a {kind} life expectancy of {expectancy:g} "
+            f"{share:.1%} of {_title(basis)} gives a {kind} life expectancy of {expectancy:g} "
             f"years at age {age} in {year}."
         )
     return sentences
 
 
-def title_of(rates: Basis | dict[str, Basis]) -> str:
+def _title(rates: Basis | dict[str, Basis]) -> str:
     bases = rates.values() if isinstance(rates, dict) else [rates]
     return " and ".join(dict.fromkeys(basis.named.title for basis in bases if basis.named))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -25,7 +23,10 @@ MODELS_PART, CAPITAL_PART, SENSITIVITIES_PART = "models", "capital", "sensitivit
 
 @dataclass(eq=False)
 class Review:
-    """A part that cannot be had is missing, and `remarks` says why under its name."""
+    """A scheme's liability on other bases and models, with its sensitivities and its capital.
+
+    A part that cannot be had is None or empty, and `remarks` says why under the part's name.
+    """
 
     scheme: Scheme
     named: OnNamedBasis | None = None
@@ -38,31 +39,35 @@ class Review:
 
     @classmethod
     def of(cls, scheme: Scheme, watch: Watch) -> Review:
+        """The whole review of a scheme."""
         named = scheme.study.valuation.names_a_basis and scheme.fits
         review = cls(scheme, on_named_basis(scheme) if named else None)
         review.add_slow_parts(watch)
         return review
 
     def add_slow_parts(self, watch: Watch) -> None:
+        """Add the capital, the sensitivities and the other models, which take seconds."""
         scheme, terms = self.scheme, self.scheme.study.valuation
-        with self._unless_refused(CAPITAL_PART, "There is no one-year capital."):
+        try:
             self.capital = scheme_capital(scheme)
-        with self._unless_refused(SENSITIVITIES_PART, "There are no sensitivities."):
-            self.sensitivities = sensitivities(scheme, watch.stage(0.1, 0.6))
+        except InputError as reason:
+            self.remarks[CAPITAL_PART] = [f"There is no one-year capital. {reason}"]
+        try:
+            self.sensitivities = sensitivities(scheme, watch.stage(0.1, 0.3))
+        except InputError as reason:
+            self.remarks[SENSITIVITIES_PART] = [f"There are no sensitivities. {reason}"]
         if terms.period and scheme.fits:
             self.remarks[MODELS_PART] = ["Period rates use no forecast, so no model is compared."]
         elif scheme.fits:
-            self._add_models(watch.stage(0.6, 1))
+            self._add_models(watch.stage(0.3, 1))
 
     def comparison(self) -> pd.DataFrame:
         """`basis, mean, lower, upper, change`: the liability first, then each of the others."""
         scheme = self.scheme
-        own = next((fit.model.title for fit in scheme.used.values()), scheme.basis_name)
-        valued = [
-            (own, scheme.valuation),
-            *([(self.named.title, self.named.valuation)] if self.named else []),
-            *((model.title, valuation) for model, valuation in self.models),
-        ]
+        valued = [(scheme.fit.model.title if scheme.fit else scheme.basis_name, scheme.valuation)]
+        if self.named:
+            valued.append((self.named.title, self.named.valuation))
+        valued += [(model.title, valuation) for model, valuation in self.models]
         rows = [{"basis": name, **each.summary(scheme.study.level)} for name, each in valued]
         frame = pd.DataFrame(rows)[["basis", "mean", "lower", "upper"]]
         return frame.assign(change=frame["mean"] / (scheme.liability or float("nan")) - 1)
@@ -72,7 +77,6 @@ class Review:
         models = [MODELS[name]() for name in self.scheme.study.valuation.rivals]
         models = [model for model in models if model.title not in own]
         refused: dict[str, list[str]] = {}
-        remarks = self.remarks.setdefault(MODELS_PART, [])
         for done, model in enumerate(models):
             stage = watch.stage(done / len(models), (done + 1) / len(models))
             try:
@@ -82,19 +86,15 @@ class Review:
                 continue
             self.models.append((model, valuation))
             self.warnings += [about(model.title, each) for each in warnings]
-        remarks += [f"Left out: {', '.join(names)}. {why}" for why, names in refused.items()]
-
-    @contextmanager
-    def _unless_refused(self, part: str, lead: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as reason:
-            self.remarks[part] = [f"{lead} {reason}"]
+        self.remarks[MODELS_PART] = [
+            f"Left out: {', '.join(names)}. {why}" for why, names in refused.items()
+        ]
 
 
 def scheme_capital(scheme: Scheme) -> Capital:
+    """The one-year capital of a scheme's liability."""
     if not scheme.fits:
-        raise InputError("A named basis has one path, and nothing to re-estimate. It needs a fit.")
+        raise InputError("A base table has one path, and nothing to re-estimate. It needs a fit.")
     terms = scheme.study.valuation
     rates = terms.rates(scheme.fits)
     return capital_of(scheme.valuation, scheme.lives, rates, scheme.interest, **terms.book_terms)

@@ -1,6 +1,4 @@
-"""The book under another model's forecast."""
-
-from __future__ import annotations
+"""Valuing a book under another model's forecast of improvements."""
 
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
@@ -8,14 +6,14 @@ from hazard_core.models.base import Model
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.variations import improving_as
-from hazard_core.study.scheme.sample import SAMPLED_PATHS, sampled_fits
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
 
 PENSION_AGES = 55, 94
-"""The profession's models are made for these. Over a whole life they would be set up to lose."""
+"""The ages that the other models are fitted to. They are not designed for the whole of life."""
 USUAL_YEARS = 30
+SAMPLED_PATHS = 1000
 METHOD = (
     f"Each other model is fitted to ages {PENSION_AGES[0]} to {PENSION_AGES[1]} over the last "
     f"{USUAL_YEARS} years of the population, or of the reference if there is one. Its forecast "
@@ -26,21 +24,21 @@ METHOD = (
 
 
 def under(scheme: Scheme, model: Model, watch: Watch) -> tuple[Valuation, list[str]]:
-    """The valuation, and the model's own warnings."""
-    fits = sampled_fits(scheme)
-    said: list[str] = []
+    """The book's valuation under `model`, as `METHOD` describes, and that model's own warnings."""
+    sample, fits, warnings = scheme.sampled(SAMPLED_PATHS), {}, list[str]()
     for done, (name, fit) in enumerate(scheme.used.items()):
         table = _population(fit)
         ahead = max(int(fit.years[-1] - table.years[-1]), 0)
         stage = watch.stage(done / len(scheme.used), (done + 1) / len(scheme.used))
         thin = fit.chain.thin * max(len(fit.paths) // SAMPLED_PATHS, 1)
         theirs = Request(table, model, fit.chain.but(thin=thin), ahead).fit(stage)
-        fits[name] = improving_as(fits[name], theirs)
-        said += theirs.warnings
-    return scheme.revalued(fits), list(dict.fromkeys(said))
+        fits[name] = improving_as(sample.fits[name], theirs)
+        warnings += theirs.warnings
+    return scheme.revalued(fits), list(dict.fromkeys(warnings))
 
 
 def _population(fit: Fit) -> MortalityTable:
+    """The data for another model: part of the fit's reference population, or of its own table."""
     reference = fit.model.own_reference or fit.model.reference
     if reference is not None and not isinstance(reference, MortalityTable):
         raise InputError(

@@ -1,26 +1,30 @@
-"""Scheme: a valued book with all that it was valued on, so that one thing at a time can change."""
+"""A valued book together with all that it was valued on, so that one input can be changed."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
+from hazard_core.experience.factors.result import RatedFit
 from hazard_core.interest import Interest
 from hazard_core.members.records import Membership
 from hazard_core.models.result import Fit
+from hazard_core.models.variations import with_paths
 from hazard_core.study.study import Result, Study
 
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """`fits` are all the study's. With none, the valuation is on the named basis.
+    """A study's valuation and its inputs.
 
-    With no `book`, it is of one life.
+    `fits` are all the study's. With none, the valuation is on the study's base table. With no
+    `book`, it is of one life.
     """
 
     study: Study
@@ -41,6 +45,7 @@ class Scheme:
 
     @property
     def lives(self) -> pd.DataFrame:
+        """The book, or an error if the study values only one life."""
         if self.book is None:
             raise InputError("The study values no book. Name one as valuation.book.")
         return self.book
@@ -51,8 +56,13 @@ class Scheme:
         return self.study.valuation.fitted(self.fits) if self.fits else {}
 
     @property
+    def fit(self) -> Fit | None:
+        """The first of the fits that are used, or None on a base table alone."""
+        return next(iter(self.used.values()), None)
+
+    @property
     def name(self) -> str:
-        """The book's file without its ending, and with any filter and sex."""
+        """The name of the book's file without its extension, followed by any filter and sex."""
         book = self.study.valuation.book
         title = self.census.title if self.census else book.name if book else "book"
         source = self.census.records.name if self.census else title
@@ -60,27 +70,40 @@ class Scheme:
 
     @property
     def liability(self) -> float:
+        """The mean value over the paths."""
         return float(self.valuation.paths.mean())
 
     @property
     def basis_name(self) -> str:
-        """What the rates are, with no word of one sex where both have their own."""
-        if not self.used:
-            return "The named basis"
-        first = next(iter(self.used.values()))
-        if len(self.used) == 1:
-            return f"{first.model.title}, fitted to {first.table.title}"
-        return f"{first.model.title}, fitted to {first.table.name or 'the table'} by sex"
+        """The model and the data behind the rates, in words."""
+        if self.fit is None:
+            return "The base table"
+        table = self.fit.table
+        data = table.title if len(self.used) == 1 else f"{table.name or 'the table'} by sex"
+        return f"{self.fit.model.title}, fitted to {data}"
 
-    def revalued(
-        self, fits: Mapping[str, Fit] | None = None, interest: Interest | None = None
-    ) -> Valuation:
-        return self.study.valuation.value(
-            self.fits if fits is None else fits,
-            self.book,
-            self.interest if interest is None else interest,
-            self.study.level,
-        )
+    def revalued(self, fits: Mapping[str, Fit] | None = None) -> Valuation:
+        """The book valued afresh, with any `fits` in place of those of the same names."""
+        fits = {**self.fits, **(fits or {})}
+        return self.study.valuation.value(fits, self.book, self.interest, self.study.level)
+
+    def sampled(self, count: int) -> Scheme:
+        """The scheme with its fits cut to at most `count` paths, for quicker revaluations.
+
+        The paths are evenly spaced in order of the liability, so they keep its mean and spread.
+        """
+        values = self.valuation.paths
+        if len(values) <= count:
+            return self
+        ranks = (np.arange(count) + 0.5) * len(values) / count
+        chosen, fits = np.sort(np.argsort(values)[ranks.astype(int)]), dict(self.fits)
+        for name, fit in self.used.items():
+            if len(fit.paths) == len(values):  # a sex that the book lacks may have other paths
+                rated = (
+                    {"coefficients": fit.coefficients[chosen]} if isinstance(fit, RatedFit) else {}
+                )
+                fits[name] = with_paths(fit, chosen, **rated)
+        return replace(self, fits=fits)
 
     def by_life(self) -> pd.DataFrame:
         """The book as it was read, by its rows in the file, with each one's mean value."""

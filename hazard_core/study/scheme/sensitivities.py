@@ -1,103 +1,86 @@
-"""The liability when one assumption changes."""
+"""The liability when one assumption changes: interest, the level of mortality or its trend."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, partial
 
+import numpy as np
 import pandas as pd
+from scipy.special import logit
 
-from hazard_core.experience.factors.fitting import request_of
 from hazard_core.interest import shifted
+from hazard_core.models.anchored.judgement import long_term_shift
 from hazard_core.models.result import Fit
+from hazard_core.models.trend import Trend
 from hazard_core.models.variations import at_level
-from hazard_core.study.scheme.sample import sampled_fits
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.watch import Watch
 
 INTEREST_STEP, LEVEL_STEP, LONG_TERM_STEP = 0.01, 0.1, 0.005
 USUAL_LONG_TERM_RATES = 0.01, 0.015, 0.02
-REFITTED_PATHS = 256
-Case = tuple[str, str, Callable[[Watch], float]]
+PATHS = 256
+_DIRECTIONS = (-1, "lower"), (1, "higher")
 
 
 def sensitivities(scheme: Scheme, watch: Watch) -> pd.DataFrame:
-    """`assumption, case, value, change`, the last as a share of the liability."""
-    cases = list(_cases(scheme))
-    rows = []
-    for done, (assumption, case, value) in enumerate(cases):
+    """`assumption, case, value, change`, the last as a share of the liability.
+
+    Each change is measured on a sample of the paths, valued with it and without, so that chance
+    all but cancels in the ratio.
+    """
+    sample = scheme.sampled(PATHS)
+    unchanged, cases, rows = sample.revalued().paths.mean(), list(_cases(sample)), []
+    for done, (assumption, case, changed) in enumerate(cases):
         watch.report(done / len(cases))
-        rows.append((assumption, case, value(Watch(cancel=watch.cancel))))
+        value = changed.revalued().paths.mean()
+        rows.append(
+            (assumption, case, value * scheme.liability / unchanged if unchanged else value)
+        )
     frame = pd.DataFrame(rows, columns=["assumption", "case", "value"])
-    return frame.assign(change=frame["value"] / (scheme.liability or float("nan")) - 1)
+    return frame.assign(change=frame["value"] / (scheme.liability or np.nan) - 1)
 
 
-def _cases(scheme: Scheme) -> Iterator[Case]:
-    on_fewer = _OnFewerPaths(scheme)
-    for sign, word in (-1, "lower"), (1, "higher"):
-        case = f"{100 * INTEREST_STEP:g} point {word}"
-        yield "Interest", case, partial(_at_interest, scheme, sign * INTEREST_STEP)
-    at = on_fewer.at_level if scheme.fits else partial(_named_at_level, scheme)
-    for sign, word in (-1, "lower"), (1, "higher"):
-        yield "Mortality", f"{LEVEL_STEP:.0%} {word}", partial(at, 1 + sign * LEVEL_STEP)
-    settings = next((fit.model.settings for fit in scheme.used.values()), {})
-    if "long_term_rate" in settings and not scheme.study.valuation.period:
-        own = settings["long_term_rate"]
+def _cases(scheme: Scheme) -> Iterator[tuple[str, str, Scheme]]:
+    """Each assumption, its change in words, and the scheme with that change."""
+    terms = scheme.study.valuation
+
+    def with_fits(change: Callable[[Fit, float], Fit], value: float) -> Scheme:
+        changed = {name: change(fit, value) for name, fit in scheme.used.items()}
+        return replace(scheme, fits={**scheme.fits, **changed})
+
+    for sign, word in _DIRECTIONS:
+        changed = replace(scheme, interest=shifted(scheme.interest, sign * INTEREST_STEP))
+        yield "Interest", f"{100 * INTEREST_STEP:g} point {word}", changed
+    for sign, word in _DIRECTIONS:
+        level = 1 + sign * LEVEL_STEP
+        if scheme.fits:
+            changed = with_fits(at_level, level)
+        else:
+            valuation = replace(terms, multiplier=terms.multiplier * level)
+            changed = replace(scheme, study=replace(scheme.study, valuation=valuation))
+        yield "Mortality", f"{LEVEL_STEP:.0%} {word}", changed
+    if scheme.fit and "long_term_rate" in scheme.fit.model.settings and not terms.period:
+        own = scheme.fit.model.settings["long_term_rate"]
         steps = () if own is None else (own - LONG_TERM_STEP, own + LONG_TERM_STEP)
         for rate in [rate for rate in steps if abs(rate) <= 0.1] or USUAL_LONG_TERM_RATES:
-            case = f"{100 * rate:.3g}% a year"
-            yield "Long-term improvement", case, partial(on_fewer.at_long_term_rate, own, rate)
+            changed = with_fits(at_long_term_rate, rate)
+            yield "Long-term improvement", f"{100 * rate:.3g}% a year", changed
 
 
-def _at_interest(scheme: Scheme, step: float, _watch: Watch) -> float:
-    return float(scheme.revalued(interest=shifted(scheme.interest, step)).paths.mean())
+def at_long_term_rate(fit: Fit, rate: float) -> Fit:
+    """The fit's paths as they would be with another long-term improvement rate.
 
-
-def _named_at_level(scheme: Scheme, multiplier: float, _watch: Watch) -> float:
-    terms = scheme.study.valuation
-    terms = replace(terms, multiplier=terms.multiplier * multiplier)
-    return float(terms.value({}, scheme.book, scheme.interest, scheme.study.level).paths.mean())
-
-
-class _OnFewerPaths:
-    """The liability times the ratio that a change makes on fewer paths.
-
-    The same paths are valued with and without the change, so chance all but cancels in the ratio.
+    The model applies that rate by one shift of every path's logits, so no refit is needed.
     """
-
-    def __init__(self, scheme: Scheme) -> None:
-        self._scheme = scheme
-        self._refitted: dict[float | None, float] = {}
-
-    def at_level(self, multiplier: float, _watch: Watch) -> float:
-        changed = {name: at_level(self._sample[name], multiplier) for name in self._scheme.used}
-        return self._scaled(self._value(changed), self._sample_value)
-
-    def at_long_term_rate(self, own: float | None, rate: float, watch: Watch) -> float:
-        for each in {own, rate} - set(self._refitted):
-            fits = {name: _refit(fit, each, watch) for name, fit in self._scheme.used.items()}
-            self._refitted[each] = self._value(fits)
-        return self._scaled(self._refitted[rate], self._refitted[own])
-
-    @cached_property
-    def _sample(self) -> dict[str, Fit]:
-        return sampled_fits(self._scheme)
-
-    @cached_property
-    def _sample_value(self) -> float:
-        return self._value(self._sample)
-
-    def _value(self, changed: Mapping[str, Fit]) -> float:
-        return float(self._scheme.revalued({**self._scheme.fits, **changed}).paths.mean())
-
-    def _scaled(self, changed: float, unchanged: float) -> float:
-        return self._scheme.liability * changed / unchanged if unchanged else changed
-
-
-def _refit(fit: Fit, rate: float | None, watch: Watch) -> Fit:
-    request, chain = request_of(fit), fit.chain
-    if len(fit.paths) > REFITTED_PATHS:
-        iterations = chain.burn_in + chain.thin * REFITTED_PATHS
-        chain = chain.but(iterations=iterations, burn_in=chain.burn_in, chains=1)
-    return replace(request, model=request.model.but(long_term_rate=rate), chain=chain).fit(watch)
+    kept, periods = Trend.among(fit.posterior.estimates), len(fit.years)
+    trend = kept.logits if kept else logit(fit.trend)  # earlier releases saved no trend
+    # A forecast can be longer than the trend that is kept, whose slope is then carried on.
+    trend = np.pad(trend, ((0, 0), (0, periods)), "reflect", reflect_type="odd")[:, :periods]
+    old, new = (
+        long_term_shift(
+            trend, fit.table.age_bands.middles, fit.year_bands, fit.table.shape[1], each
+        )
+        for each in (fit.model.settings["long_term_rate"], rate)
+    )
+    raised = fit.draws * np.exp(new - old, dtype=np.float32)
+    draws = raised / (1 - fit.draws + raised)
+    return replace(fit, posterior=replace(fit.posterior, draws=draws))
