@@ -1,1 +1,1 @@
-"""CSV, Excel, XTbML, the report and saved fits."""
+"""The files that users download: CSV, Excel workbooks, XTbML and HTML reports."""

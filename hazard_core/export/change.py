@@ -1,36 +1,30 @@
-"""An analysis of change, for reading."""
+"""An analysis of change as a table of text, and as a section of a report."""
 
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
+import plotly.graph_objects as go
 
-from hazard_core.figures import money
-from hazard_core.figures.change import measures_of, title_of, waterfall
+from hazard_core.figures import change
+
+
+class ChangeSection(NamedTuple):
+    """What a report shows of an analysis of change."""
+
+    table: pd.DataFrame
+    charts: list[go.Figure]
+    notes: list[str]
 
 
 def in_words(frame: pd.DataFrame) -> pd.DataFrame:
-    """The opening position, each step's change and the closing position, by measure."""
-    columns = {"Step": [*frame["step"], "Closing position"]}
-    for measure, change in measures_of(frame).items():
-        levels, like = frame[measure], frame[measure].abs().max()
-
-        def shown(
-            value: float, in_years: bool = measure.startswith("expectancy"), like: float = like
-        ) -> str:
-            if pd.isna(value):
-                return "–"
-            return f"{value:z.2f}" if in_years else money.amount(value, like)
-
-        steps = [
-            "0" if each == 0 else f"+{shown(each)}" if each > 0 else shown(each)
-            for each in frame[change][1:]
-        ]
-        columns[title_of(measure)] = [shown(levels.iloc[0]), *steps, shown(levels.iloc[-1])]
-    return pd.DataFrame(columns)
+    """The frame of `analyse_change` as text, with a row for each step and a column a measure."""
+    columns = {change.title_of(m): change.in_words(frame, m) for m in change.measures_of(frame)}
+    return pd.DataFrame({"Step": [*frame["step"], change.CLOSING], **columns})
 
 
-def for_a_report(frame: pd.DataFrame | None) -> dict[str, Any] | None:
+def change_section(frame: pd.DataFrame | None) -> ChangeSection | None:
+    """The section for the frame of `analyse_change`, with a chart of its first measure."""
     if frame is None:
         return None
-    charts = [waterfall(frame, measure) for measure in list(measures_of(frame))[:1]]
-    return {"table": in_words(frame), "charts": charts, "notes": frame.attrs["notes"]}
+    charts = [change.waterfall(frame, measure) for measure in list(change.measures_of(frame))[:1]]
+    return ChangeSection(in_words(frame), charts, frame.attrs["notes"])

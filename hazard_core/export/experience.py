@@ -1,15 +1,15 @@
-"""An experience study in words and as a workbook."""
+"""An experience study (A/E by lives and by amounts) in words and as a workbook."""
 
-from __future__ import annotations
-
+import re
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
 from hazard_core.experience.groupings import offered
 from hazard_core.experience.precision import RULES
 from hazard_core.experience.ratios import AMOUNTS, LIVES, Experience
-from hazard_core.export.provenance import Facts
+from hazard_core.export.provenance import Facts, labelled
 from hazard_core.export.reconciliation import write_reconciliation
 from hazard_core.export.sheets import COUNT, Writer, written
 from hazard_core.version import __version__
@@ -20,8 +20,8 @@ CONVENTIONS = {
 }
 _ALIKE = 0.02
 _ABOUT = (
-    "Ratio is actual over expected. Exposure is in years; by amounts, it and the deaths are "
-    "weighted by each life's amount."
+    "The ratio is A/E: actual deaths divided by expected. The exposed to risk is in years. By "
+    "amounts, it and the deaths are weighted by each life's amount."
 )
 
 
@@ -30,7 +30,7 @@ def title_of(grouping: str) -> str:
 
 
 def gap_sentence(overall: pd.DataFrame) -> str:
-    """What the difference between the two bases means, from the table of all the lives."""
+    """A sentence on how A/E by amounts differs from A/E by lives, from the `overall` table."""
     rows = overall.set_index("basis")
     if AMOUNTS not in rows.index:
         return "The census has no amounts, so every life counts alike."
@@ -59,6 +59,7 @@ def gap_sentence(overall: pd.DataFrame) -> str:
 
 
 def about(study: Experience) -> Facts:
+    """The study's data and settings in words."""
     return [
         ("Lives", study.title),
         ("Reference", study.expectation.title),
@@ -70,40 +71,23 @@ def about(study: Experience) -> Facts:
 
 
 def experience_workbook(study: Experience, by: Sequence[str] = ()) -> bytes:
-    """All the lives, then a sheet for each thing that tells them apart, and one for `by`."""
+    """A workbook of A/E: for all the lives, by each grouping alone, and by `by` together."""
     overall = study.table()
     splits: list[tuple[str, ...]] = [(name,) for name in offered(study.records)]
     if by and tuple(by) not in splits:
         splits.append(tuple(by))
-    formats = {"exposure": COUNT, "credibility": "0.00"}
 
     def fill(writer: Writer) -> None:
-        writer.table(
-            "All lives",
-            study.title,
-            f"{gap_sentence(overall)} {_ABOUT}",
-            overall,
-            "0.000",
-            formats=formats,
-        )
+        add_sheet = partial(writer.table, formats={"exposure": COUNT, "credibility": "0.00"})
+        add_sheet("All lives", study.title, f"{gap_sentence(overall)} {_ABOUT}", overall)
         for number, names in enumerate(splits, 1):
             title = f"By {' and '.join(map(title_of, names))}"
-            plain = "".join(letter for letter in title if letter.isalnum() or letter == " ")
-            table = study.table(names)
-            writer.table(
-                f"{number} {plain}"[:31].strip(),
-                f"{title}: {study.title}",
-                _ABOUT,
-                table,
-                "0.000",
-                formats=formats,
-            )
+            # Excel allows a sheet's name 31 letters and few signs.
+            name = re.sub(r"[^\w ]|_", "", f"{number} {title}")[:31].strip()
+            add_sheet(name, f"{title}: {study.title}", _ABOUT, study.table(names))
         write_reconciliation(writer, study.members)
-        notes = [("Note", note) for note in (*study.records.notes, *overall.attrs["notes"])]
-        writer.facts(
-            "About",
-            "Experience study",
-            [*about(study), *notes, ("Made by", f"Hazard Atlas {__version__}")],
-        )
+        notes = labelled("Note", (*study.records.notes, *overall.attrs["notes"]))
+        facts = [*about(study), *notes, ("Made by", f"Hazard Atlas {__version__}")]
+        writer.facts("About", "Experience study", facts)
 
     return written(fill, (*study.records.cautions, *overall.attrs["warnings"]))

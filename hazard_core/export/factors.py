@@ -1,18 +1,17 @@
 """A fit's rating factors as tables of text, for a page, a report, a workbook or a terminal."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from hazard_core.actuarial.worth import Worth, worth
+from hazard_core import limits
+from hazard_core.actuarial.closed_rates import closed_rates_of
+from hazard_core.actuarial.factor_values import factor_values
 from hazard_core.errors import InputError
 from hazard_core.experience.factors import values
 from hazard_core.experience.factors.result import RatedFit
-from hazard_core.interest import USUAL_INTEREST, Interest
+from hazard_core.interest import USUAL_INTEREST, Interest, describe
 from hazard_core.models.result import Fit
 
 HOW_JUDGED = (
@@ -23,6 +22,7 @@ HOW_JUDGED = (
 
 
 def rated_among(fits: Iterable[Fit]) -> RatedFit | None:
+    """The first of the fits that has rating factors, if any has."""
     return next((fit for fit in fits if isinstance(fit, RatedFit) and len(fit.terms)), None)
 
 
@@ -34,15 +34,27 @@ def factor_figures(
     close_from: int | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """Unrounded: `fit.ratios`, and what each level is worth if the fit gives a life table.
+    """The hazard ratio of each factor level, and if possible its life expectancy and annuity.
 
-    `attrs["about"]` says what they are.
+    The figures are unrounded, and `attrs["about"]` is their caption.
     """
-    frame, valued = fit.ratios(level=level), None
-    with suppress(InputError):  # too few or too young ages for a life table
-        valued = worth(fit, interest, age=age, close_from=close_from, level=level)
-        frame = frame.join(valued.levels)
-    frame.attrs = {"about": _about(fit, valued), "age": valued and valued.age}
+    frame = fit.ratios(level=level)
+    about = "Each ratio is to its factor's base, averaged over the ages at death."
+    try:
+        closed = closed_rates_of(fit, close_from)
+        age = limits.whole_number(
+            "The age", closed.usual_age if age is None else age, 0, limits.LAST_AGE
+        )
+        frame = frame.join(factor_values(fit, closed, interest, age, level))
+        rates = closed.rates_label(closed.first_forecast_year - 1, cohort=False)
+        about += (
+            f" Life expectancy and the annuity, of 1 a year in advance, are at age {age}, on "
+            f"{rates} and {describe(interest)}. One factor is changed at a time from the base "
+            f"life ({values.in_words(fit.terms, fit.base)}), and brackets hold the change."
+        )
+    except InputError:  # too few or too young ages
+        about += " The fit's ages give no life table, so no life expectancy is shown."
+    frame.attrs = {"about": about, "age": age}
     return frame
 
 
@@ -54,7 +66,7 @@ def factor_table(
     close_from: int | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame | None:
-    """`factor_figures` ready to print, with a caption in `attrs["about"]`, or None if none."""
+    """`factor_figures` as text, captioned in `attrs["about"]`. None if no fit has factors."""
     if (fit := rated_among(fits)) is None:
         return None
     figures = factor_figures(fit, interest, age=age, close_from=close_from, level=level)
@@ -70,11 +82,13 @@ def factor_table(
         ],
     }
     if "years" in figures:
-        table[f"Years of life at {figures.attrs['age']}"] = [
-            f"{row.years:.1f}" + f" ({row.years_more:+z.1f})" * (not row.base) for row in rows
+        table[f"Life expectancy at {figures.attrs['age']}"] = [
+            f"{row.years:.1f}" if row.base else f"{row.years:.1f} ({row.years_more:+z.1f})"
+            for row in rows
         ]
         table["Annuity"] = [
-            f"{row.annuity:.2f}" + f" ({row.annuity_more:+z.1%})" * (not row.base) for row in rows
+            f"{row.annuity:.2f}" if row.base else f"{row.annuity:.2f} ({row.annuity_more:+z.1%})"
+            for row in rows
         ]
     frame = pd.DataFrame(table)
     frame.attrs["about"] = figures.attrs["about"]
@@ -82,27 +96,20 @@ def factor_table(
 
 
 def usefulness_table(fits: Iterable[Fit]) -> pd.DataFrame | None:
-    """Whether each factor improves prediction, and how it changes with age, or None."""
+    """Whether each factor improves prediction and changes with age. None if there are none."""
     if (fit := rated_among(fits)) is None:
         return None
-    rows = list(fit.usefulness.itertuples())
+    rows = [
+        (
+            row.factor,
+            "Yes" if row.useful else "Not clearly",
+            f"{row.gain:+z,.1f} ± {row.error:,.1f}",
+            row.with_age.capitalize() or "No clear change",
+        )
+        for row in fit.usefulness.itertuples()
+    ]
     frame = pd.DataFrame(
-        {
-            "Factor": [row.factor for row in rows],
-            "Improves prediction": ["Yes" if row.useful else "Not clearly" for row in rows],
-            "Held-out gain": [f"{row.gain:+z,.1f} ± {row.error:,.1f}" for row in rows],
-            "With age": [str(row.with_age).capitalize() or "No clear change" for row in rows],
-        }
+        rows, columns=["Factor", "Improves prediction", "Held-out gain", "With age"]
     )
     frame.attrs["about"] = HOW_JUDGED
     return frame
-
-
-def _about(fit: RatedFit, valued: Worth | None) -> str:
-    text = "Each ratio is to its factor's base, averaged over the ages at death."
-    if valued is None:
-        return f"{text} The fit's ages give no life table, so no years of life are shown."
-    return (
-        f"{text} {valued.about}. One factor is changed at a time from the base life "
-        f"({values.in_words(fit.terms, fit.base)}), and brackets hold the change."
-    )

@@ -1,4 +1,4 @@
-"""What a fit says, in one sentence."""
+"""A fit's main result in one sentence."""
 
 import numpy as np
 
@@ -24,6 +24,5 @@ def headline(fit: Fit, level: float = 0.95) -> str:
 def _percent(share: float) -> str:
     if share < 1e-7:
         return "0%"
-    return (
-        np.format_float_positional(100 * share, 3, unique=False, fractional=False).rstrip(".") + "%"
-    )
+    digits = np.format_float_positional(100 * share, 3, unique=False, fractional=False)
+    return f"{digits.rstrip('.')}%"

@@ -1,11 +1,10 @@
-"""A page in one HTML file, which fetches nothing and prints on A4 or letter paper."""
+"""Rendering a report as one HTML file, which fetches nothing and prints on A4 or letter paper."""
 
 import base64
 import hashlib
 from pathlib import Path
 from typing import Any
 
-import plotly.graph_objects as go
 from plotly.io.json import to_json_plotly
 
 from hazard_core.figures import money
@@ -22,7 +21,8 @@ for (const holder of document.querySelectorAll("[data-chart]")) {
 
 
 def rendered(template: str, **values: Any) -> bytes:
-    # Not before a page that only offers a report is drawn.
+    """The Jinja `template` filled with `values`, with plotly's script inlined."""
+    # Imported here, since a page that only offers a report should not wait for them.
     import jinja2
     from plotly.offline import get_plotlyjs
 
@@ -30,7 +30,7 @@ def rendered(template: str, **values: Any) -> bytes:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"amount": money.amount, "as_json": _as_json}
+    environment.filters |= {"amount": money.amount, "as_json": to_json_plotly}
     page = environment.get_template(template).render(
         between=money.between,
         scripts=scripts,
@@ -40,10 +40,6 @@ def rendered(template: str, **values: Any) -> bytes:
     return page.encode(errors="replace")
 
 
-def _as_json(figure: go.Figure) -> str:
-    return str(to_json_plotly(figure.to_dict()))
-
-
 def _fingerprint(script: str) -> str:
-    """The page's security policy runs only scripts with these hashes, whatever its text holds."""
+    """A script's hash for the page's security policy, which lets no other script run."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -1,13 +1,9 @@
-"""The part of a report that gives the improvement assumption, how far it moves, and its limits."""
+"""The section of a fit's report on its improvement assumption, sensitivities and limits."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-
-import pandas as pd
-import plotly.graph_objects as go
 
 from hazard_core.figures import improvement
-from hazard_core.improvement.assumption import Assumption, figures_in_words
+from hazard_core.improvement.assumption import figures_in_words
 from hazard_core.improvement.sensitivity import sensitivities_in_words
 from hazard_core.interest import Interest, describe
 from hazard_core.models.result import Fit
@@ -25,29 +21,23 @@ LIMITS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class AssumptionSection:
-    """What the template shows. The tables are in words, and None where there is nothing to say."""
+class ImprovementSection:
+    """What the report's template shows. The tables are text, or None if there is none to give."""
 
-    assumption: Assumption
-    valued: str
-    figures: pd.DataFrame | None
-    sensitivities: pd.DataFrame | None
-    charts: list[go.Figure]
-    limits: tuple[str, ...] = LIMITS
+    limits = LIMITS
 
-
-def assumption_section(
-    improving: Improving, fits: Mapping[str, Fit], interest: Interest, level: float
-) -> AssumptionSection:
-    assumption = improving.assumption(fits)
-    charts, figures = improvement.heat_maps(assumption), assumption.figures(interest, level)
-    if figures.empty:
-        return AssumptionSection(assumption, "", None, None, charts)
-    valued = f"a life aged {figures.age[0]} in {figures.year[0]}, at {describe(interest)}"
-    # A table on a reference takes its trend from there, so its own ages and years hardly matter.
-    own_trend = all(fit.model.reference is None for fit in fits.values())
-    tried = None
-    if own_trend and improving.method != PUBLISHED:
-        tried = sensitivities_in_words(improving.sensitivities(fits, interest, Watch()))
-    return AssumptionSection(assumption, valued, figures_in_words(figures), tried, charts)
+    def __init__(
+        self, improving: Improving, fits: Mapping[str, Fit], interest: Interest, level: float
+    ) -> None:
+        self.assumption = improving.assumption(fits)
+        self.charts = improvement.heat_maps(self.assumption)
+        self.figures = self.sensitivities = None
+        if (figures := self.assumption.figures(interest, level)).empty:
+            return
+        self.figures = figures_in_words(figures)
+        self.valued = f"a life aged {figures.age[0]} in {figures.year[0]}, at {describe(interest)}"
+        # A table on a reference takes its trend from there, so its ages and years hardly matter.
+        own_trend = all(fit.model.reference is None for fit in fits.values())
+        if own_trend and improving.method != PUBLISHED:
+            tried = improving.sensitivities(fits, interest, Watch())
+            self.sensitivities = sensitivities_in_words(tried)

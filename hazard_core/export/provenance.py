@@ -1,7 +1,8 @@
 """What an export says of the data and the settings that made it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,16 @@ from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
 
 Facts = list[tuple[str, str]]
+"""Pairs of a label and its value in words."""
 _AT_RISK = {
     "initial": "initial: exposure plus half the deaths, so hazards are one-year q",
     "cumulative": "cumulative: everyone at the age and above, so hazards are not q",
 }
+
+
+def labelled(label: str, texts: Iterable[str]) -> Facts:
+    """Facts that all have the same label, such as "Note"."""
+    return [(label, text) for text in texts]
 
 
 def about_data(table: MortalityTable) -> Facts:
@@ -36,7 +43,8 @@ def about_fit(fit: Fit) -> Facts:
     chain, (chains, kept) = fit.chain, fit.draws.shape[:2]
     forecast = f"{fit.horizon}, to {fit.year_bands.edges[-1] - 1}" if fit.horizon else "0"
     sweeps = f"{chain.iterations:,}, burn-in {chain.burn_in:,}, thinning {chain.thin:,}"
-    sweeps += "; these only set the number of paths" * fit.posterior.independent
+    if fit.posterior.independent:
+        sweeps += "; these only set the number of paths"
     return [
         ("Model", fit.model.title),
         *_model_settings(fit),
@@ -49,23 +57,26 @@ def about_fit(fit: Fit) -> Facts:
     ]
 
 
-def repeating(study: Callable[[], Study]) -> dict[str, str]:
-    """The study's text, or why there is none."""
+class StudyText(NamedTuple):
+    """The TOML of the study that repeats an export, or else the reason why there is none."""
+
+    toml: str
+    why_none: str = ""
+
+
+def study_text(study: Callable[[], Study]) -> StudyText:
+    """The text of the study that `study` returns, unless that raises an `InputError`."""
     try:
         # A report is handed on, so it gives each file's name and digest but not its folders.
         named = study().with_files(lambda _, file: replace(file.as_it_is(), path=file.name))
-        return {"study": replace(named, earlier=()).with_distinct_paths().to_toml(), "why_none": ""}
+        return StudyText(replace(named, earlier=()).with_distinct_paths().to_toml())
     except InputError as reason:
-        return {"study": "", "why_none": str(reason)}
+        return StudyText("", str(reason))
 
 
 def _model_settings(fit: Fit) -> Facts:
     model = fit.model
-    tables = {
-        "reference": model.reference,
-        "pool": model.pool,
-        "own_reference": model.own_reference,
-    }
+    tables = {name: getattr(model, name) for name in ("reference", "pool", "own_reference")}
     given = {name: value for name, value in (tables | model.settings).items() if value is not None}
     settings = {name: _setting(value) for name, value in given.items()}
     for name, declared in model.declared().items():
@@ -80,6 +91,7 @@ def _model_settings(fit: Fit) -> Facts:
 
 
 def _setting(value: object) -> str:
+    """The value of a model's setting in words."""
     if isinstance(value, MortalityTable):
         return f"{value.title} (digest {value.digest[:12]})"
     if isinstance(value, StandardTable):

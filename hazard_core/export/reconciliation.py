@@ -1,4 +1,4 @@
-"""A census's reconciliation as tables, the same on the Data page, in a report and in a workbook."""
+"""A census's reconciliation as tables, for the Data page, the reports and the workbooks."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ _MOST_REJECTED = 100_000
 
 
 class ReconciliationTable(NamedTuple):
+    """One table of a reconciliation, with its sheet's `name` and a note `about` it."""
+
     name: str
     title: str
     about: str
@@ -30,7 +32,7 @@ class ReconciliationTable(NamedTuple):
 
     @property
     def shown(self) -> pd.DataFrame:
-        """With its figures as text, in whole units."""
+        """The `figures` as text, in whole units."""
         numbers = self.figures.select_dtypes("number")
         return self.figures.assign(
             **{name: numbers[name].map("{:z,.0f}".format) for name in numbers}
@@ -40,7 +42,7 @@ class ReconciliationTable(NamedTuple):
 def reconciliation_tables(
     members: Membership, until: str | None = None
 ) -> list[ReconciliationTable]:
-    """The movements in lives and in amounts, if the file has dates, and then its rows' outcomes."""
+    """The movements in lives and amounts, if the file has dates, and what became of its rows."""
     records, tables = members.records, []
     if records.has_dates:
         moved = records.reconciliation(**members.choice, until=until)
@@ -65,6 +67,7 @@ def reconciliation_tables(
 
 
 def write_reconciliation(writer: Writer, members: Membership, until: str | None = None) -> None:
+    """Add the reconciliation's sheets to a workbook, and one of any rejected rows."""
     for table in reconciliation_tables(members, until):
         writer.table(table.name, table.title, table.about, table.figures, COUNT)
     if len(rejected := members.records.rejected):

@@ -1,38 +1,30 @@
-"""The report of a fit."""
+"""The HTML report of a fit."""
 
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
 
+from hazard_core.actuarial.group_notices import merged
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import Backtest
 from hazard_core.evaluation.convergence import REVIEW_PASSED, parameter_name, verdict
 from hazard_core.evaluation.diagnostics import deviance_residuals
-from hazard_core.evaluation.graduation import HOW_JUDGED
+from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.export import html, provenance
-from hazard_core.export.assumption import assumption_section
-from hazard_core.export.change import for_a_report
+from hazard_core.export.change import change_section
 from hazard_core.export.factors import factor_table, usefulness_table
-from hazard_core.export.findings import Findings, gather
+from hazard_core.export.findings import KeyFigures
+from hazard_core.export.improvement_section import ImprovementSection
 from hazard_core.figures import backtest as backtest_charts
-from hazard_core.figures import (
-    cuts,
-    diagnostics,
-    experience,
-    hazards,
-    liability,
-    life,
-    theme,
-)
+from hazard_core.figures import cuts, diagnostics, experience, hazards, liability, life, theme
 from hazard_core.figures.parameters import term_charts
 from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.parameters import parameter_table
 from hazard_core.models.result import Fit
 from hazard_core.models.trend import Trend
-from hazard_core.notices import about
 from hazard_core.study.improving import Improving
 from hazard_core.study.study import Study
 
@@ -49,26 +41,26 @@ def report(
     study: Study | None = None,
     change: pd.DataFrame | None = None,
 ) -> bytes:
-    """The data, assumptions, key figures, charts, convergence and the study that repeats the fit.
+    """An HTML report of a fit: its data, assumptions, key figures, charts and convergence.
 
-    `valuations`, `backtest` and `change`, from `analyse_change`, are results of your own to put
-    in it. Without a `study`, it is traced from the fit. Of the fits of groups, such as the sexes,
-    each has its key figures and its improvement scale, and the first has all the rest. The scale
-    is the study's, or the model's own.
+    `valuations`, `backtest` and `change`, from `analyse_change`, are results of your own to put in
+    it. It ends with the `study` that repeats the fit, which by default is traced from the fit.
+    Given the fits of groups, such as the sexes, it has the key figures and the improvement scale of
+    each, and all the rest for the first. The scale is the study's, or the model's own.
     """
     fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
     if not fits:
         raise InputError("A report needs a fit.")
     fit, *others = fits.values()
-    found = gather(fit, age, interest, close_from, level, valuations)
+    found = KeyFigures(fit, age, interest, close_from, level, valuations)
     if backtest is not None and backtest.table != fit.table:
         raise InputError("The backtest is of another table than the fit. Backtest the fit's table.")
     ratios = factor_table([fit], interest, age=age, close_from=close_from, level=level)
-    groups = [found, *(gather(other, age, interest, close_from, level, ()) for other in others)]
+    groups = [found, *(KeyFigures(other, age, interest, close_from, level) for other in others)]
     improving, section = study.improvement if study else None, None
     if improving or (fit.horizon and Trend.among(fit.posterior.estimates)):
         with found.unless_refused("Improvement scales"):
-            section = assumption_section(improving or Improving(), fits, interest, level)
+            section = ImprovementSection(improving or Improving(), fits, interest, level)
     subject = (fit.model.pool or fit.table) if others else fit.table
     return html.rendered(
         "fit.html",
@@ -80,15 +72,15 @@ def report(
         level=f"{100 * level:g}%",
         credible=level,
         groups=groups,
-        warnings=_warnings(groups),
+        warnings=merged([(each.fit.table.title, each.warnings) for each in groups]),
         improvement=section,
-        change=for_a_report(change),
+        change=change_section(change),
         about_data=provenance.about_data(fit.table),
         about_fit=provenance.about_fit(fit),
         verdict=verdict(fit),
         review_passed=REVIEW_PASSED,
         parameter_name=parameter_name,
-        graduation=found.graduation,
+        graduation=graduation_tests(fit),
         how_judged=HOW_JUDGED,
         residual_charts=_residual_charts(fit),
         charts=[chart for each in groups for chart in _charts(each)],
@@ -96,25 +88,13 @@ def report(
         factors=[table for table in (ratios, usefulness_table([fit])) if table is not None],
         backtest=backtest,
         backtest_charts=_backtest_charts(fit, backtest) if backtest else [],
-        **provenance.repeating(
+        study=provenance.study_text(
             lambda: study if study and study.data.has_source else Study.of(fits if others else fit)
         ),
     )
 
 
-def _warnings(groups: Sequence[Findings]) -> list[str]:
-    """Each group's, under its title unless all have it."""
-    warnings = [
-        each
-        if all(each in other.warnings for other in groups)
-        else about(own.fit.table.title, each)
-        for own in groups
-        for each in own.warnings
-    ]
-    return list(dict.fromkeys(warnings))
-
-
-def _charts(found: Findings) -> list[go.Figure]:
+def _charts(found: KeyFigures) -> list[go.Figure]:
     fit, basis, level = found.fit, found.basis, found.level
     charts = [
         hazards.by_year(fit, level=level, trend=bool(fit.shocks)),

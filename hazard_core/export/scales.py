@@ -9,6 +9,7 @@ import pandas as pd
 
 from hazard_core.actuarial.basis import Basis
 from hazard_core.errors import InputError
+from hazard_core.export.provenance import labelled
 from hazard_core.export.sheets import Writer, written
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.xtbml import document
@@ -19,14 +20,14 @@ from hazard_core.interest import USUAL_INTEREST, Interest, describe
 from hazard_core.version import __version__
 
 Scales = Assumption | ProjectedScale | Mapping[str, ProjectedScale] | Basis
-"""A basis stands for its fit's own scale."""
+"""What can be exported as scales. A basis stands for its fit's own scale."""
 DIGITS = 7
 FORMULA = "q(x, t) = q(x, t - 1) * (1 - rate(x, t))"
 FACTOR_YEARS = 60
 
 
 def scale_csv(scales: Scales, *, decimal_comma: bool = False) -> bytes:
-    """One row a rate: `sex, age, year, improvement`. Groups other than the sexes add `group`."""
+    """Scales as a CSV of `sex, age, year, improvement`. Other groups than sexes add `group`."""
     assumption, frames = _assumption(scales), []
     for name, scale in assumption.scales.items():
         long = _rounded(scale).stack().rename("improvement").reset_index()
@@ -39,7 +40,7 @@ def scale_csv(scales: Scales, *, decimal_comma: bool = False) -> bytes:
 
 
 def scale_xtbml(scales: Scales) -> bytes:
-    """One scale in the Society of Actuaries' format, with its settings in the comments."""
+    """One scale in the Society of Actuaries' XTbML format, with its settings in the comments."""
     scale, *others = _assumption(scales).scales.values()
     if others:
         raise InputError("An XTbML file holds one scale. Write each sex or group to its own.")
@@ -47,12 +48,12 @@ def scale_xtbml(scales: Scales) -> bytes:
     ages, years = (range(axis[0], axis[-1] + 1) for axis in rates.axes)
     description = f"{scale.title}: improvement with {FORMULA}. Basis: Age Nearest Birthday."
     comments = " ".join([*scale.notes, *(f"{label}: {value}." for label, value in scale.facts)])
-    texts, axes = (scale.title, description, comments), {"Age": ages, "Year": years}
-    return document(__version__, "Projection Scale", texts, axes, rates.to_numpy())
+    texts = scale.title, description, comments
+    return document(__version__, "Projection Scale", texts, rates.to_numpy(), ages, years)
 
 
 def scale_workbook(scales: Scales, *, interest: Interest = USUAL_INTEREST) -> bytes:
-    """The settings, and for each sex or group its rates and cumulative factors as ages by years."""
+    """A workbook of scales: their settings, and each group's rates and cumulative factors."""
     return written(partial(_fill, _assumption(scales), interest))
 
 
@@ -66,11 +67,11 @@ def _fill(assumption: Assumption, interest: Interest, writer: Writer) -> None:
         lives = f"aged {figures.age[0]} in {figures.year[0]}"
         values.insert(0, ("Cohort values", f"For a life {lives}, at {describe(interest)}"))
     facts = [
-        *(("Warning", each) for each in assumption.warnings),
+        *labelled("Warning", assumption.warnings),
         *assumption.facts,
-        *(("Rationale", each) for each in filter(None, [assumption.rationale])),
+        *labelled("Rationale", filter(None, [assumption.rationale])),
         *values,
-        *(("Note", each) for each in assumption.notes),
+        *labelled("Note", assumption.notes),
         ("Version", f"Hazard Atlas {__version__}"),
     ]
     writer.facts("About", "Improvement assumption", facts)
@@ -81,19 +82,23 @@ def _fill(assumption: Assumption, interest: Interest, writer: Writer) -> None:
         about = f"{FORMULA}. The last year's rates hold after it."
         rates = _rounded(scale).reset_index()
         writer.table(f"{sheet} rates", f"Improvement scale: {scale.title}", about, rates, "0.0000")
-        about = f"Multiply a q of {scale.jump_off} by these. For another base year, divide by its."
+        about = (
+            f"Multiply a q of {scale.jump_off} by these. For another base year, divide by that "
+            "year's factor."
+        )
         title = f"Cumulative factors from {scale.jump_off}, {name}"
         writer.table(f"{sheet} factors", title, about, _factors(scale).reset_index(), "0.0000")
 
 
 def _factors(scale: ProjectedScale) -> pd.DataFrame:
+    """The cumulative improvement factors from the jump-off, as ages by years."""
     factors, years = scale.factors(scale.age_bands.lower, scale.jump_off)
     frame = pd.DataFrame(factors, pd.Index(scale.age_bands.lower, name="age"), years.lower)
     return frame.loc[:, : max(scale.to_frame().columns[-1], scale.jump_off + FACTOR_YEARS)]
 
 
 def _rounded(scale: ProjectedScale) -> pd.DataFrame:
-    return np.round(scale.to_frame(), DIGITS) + 0.0
+    return np.round(scale.to_frame(), DIGITS) + 0.0  # which turns -0.0 into 0.0
 
 
 def _assumption(scales: Scales) -> Assumption:

@@ -1,4 +1,4 @@
-"""The sheets of an Excel workbook: facts and tables, with titles, notes and number formats."""
+"""Writing the sheets of an Excel workbook, with titles, notes and number formats."""
 
 import datetime
 import io
@@ -24,6 +24,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "header": {"bold": True, "font_color": "white", "bg_color": "#1f5f94", "align": "right"},
     "first header": {"bold": True, "font_color": "white", "bg_color": "#1f5f94"},
 }
+# Number formats by column. A column's _lower and _upper bounds share its format.
 _FORMATS = {
     **dict.fromkeys(("age", "year", "cohort", "age_width", "year_width"), WHOLE),
     **dict.fromkeys(("lx", "dx", "Lx", "Tx", "at_risk", "ess"), COUNT),
@@ -33,20 +34,9 @@ _FORMATS = {
     "rhat": "0.000",
 }
 _TEXT_WIDTH, _NUMBER_WIDTH, _LINE_POINTS = 100, 13, 15
-_WIDTHS = {"figure": 85, "finding": 72, "test": 26, "basis": 45, "assumption": 24, "case": 16}
-_WIDTHS |= {"Outcome": 60, "reason": 60}
-_TEXTS = (
-    "figure",
-    "rates",
-    "cells",
-    "test",
-    "finding",
-    "basis",
-    "assumption",
-    "case",
-    "Outcome",
-    "reason",
-)
+# The columns that hold text, with their widths. Other columns are aligned right.
+_TEXT_COLUMNS = {"figure": 85, "finding": 72, "test": 26, "basis": 45, "assumption": 24, "case": 16}
+_TEXT_COLUMNS |= {"Outcome": 60, "reason": 60, "rates": _NUMBER_WIDTH, "cells": _NUMBER_WIDTH}
 _HEAT = {
     "type": "3_color_scale",
     "min_type": "num",
@@ -62,9 +52,9 @@ _HEAT = {
 
 
 def written(fill: Callable[["Writer"], None], warnings: Sequence[str] = ()) -> bytes:
-    """An .xlsx file whose every table repeats the `warnings`."""
+    """The bytes of an .xlsx file whose sheets `fill` adds. Every table repeats the `warnings`."""
     stream = io.BytesIO()
-    import xlsxwriter  # not before a page that only offers a workbook is drawn
+    import xlsxwriter  # here, since a page that only offers a workbook should not wait for it
 
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         # A fixed date lets the same figures give the same bytes on any day.
@@ -74,7 +64,7 @@ def written(fill: Callable[["Writer"], None], warnings: Sequence[str] = ()) -> b
 
 
 class Writer:
-    """Writes each cell as its own type, so that no text can become a formula or a link."""
+    """Adds sheets to a workbook. Cells are typed, so no text can become a formula or a link."""
 
     def __init__(self, book: Any, warnings: Sequence[str]) -> None:
         self.book, self.warnings = book, warnings
@@ -84,6 +74,7 @@ class Writer:
         }
 
     def facts(self, name: str, title: str, facts: Facts) -> None:
+        """Add the sheet `name`, with a row for each label and its value."""
         sheet = self._sheet(name, title)
         sheet.set_column(0, 0, 24)
         sheet.set_column(1, 1, _TEXT_WIDTH)
@@ -99,22 +90,24 @@ class Writer:
         title: str,
         about: str,
         frame: pd.DataFrame,
-        number: str,
+        number: str = "0.000",
         warnings: Sequence[str] = (),
         *,
         shaded: bool = False,
         headed: bool = True,
         formats: Mapping[str, str] | None = None,
     ) -> None:
-        """`number` is the format of the columns that have none; `shaded` makes a heat map."""
+        """Add the sheet `name`, with `frame` below the `title`, the note `about` and any warnings.
+
+        `formats` are number formats by column, and `number` is that of the other columns. `shaded`
+        makes a heat map, and `headed` writes the columns' names.
+        """
         sheet = self._sheet(name, title)
-        widths = [_WIDTHS.get(key, 6 if shaded else _NUMBER_WIDTH) for key in frame]
+        widths = [_TEXT_COLUMNS.get(key, 6 if shaded else _NUMBER_WIDTH) for key in frame]
+        # The remarks above the table are merged across six to eight columns.
         across = min(max(len(widths), 6), 8)
         letters = sum(widths[:across]) + _NUMBER_WIDTH * max(across - len(widths), 0)
-        remarks: Mapping[str, str] = {
-            about: "note",
-            **dict.fromkeys([*self.warnings, *warnings], "warning"),
-        }
+        remarks = {about: "note"} | dict.fromkeys([*self.warnings, *warnings], "warning")
         for row, (text, style) in enumerate(remarks.items(), start=1):
             sheet.merge_range(row, 0, row, across - 1, "", self.styles[style])
             self._text(sheet, row, 0, text, style)
@@ -122,7 +115,7 @@ class Writer:
         top, numbers = len(remarks) + 1, {**_FORMATS, **(formats or {})}
         sheet.set_column(0, across - 1, _NUMBER_WIDTH)
         for column, (key, values) in enumerate(frame.items()):
-            is_text = key in _TEXTS
+            is_text = key in _TEXT_COLUMNS
             if headed:
                 self._text(sheet, top, column, str(key), "first header" if is_text else "header")
             sheet.set_column(column, column, widths[column])
@@ -145,6 +138,7 @@ class Writer:
         return sheet
 
     def _cell(self, sheet: Any, row: int, column: int, value: Any, style: Any, text: str) -> None:
+        """Write a number in the format `style`, or anything else in the style named `text`."""
         if isinstance(value, str):
             self._text(sheet, row, column, value, text)
         elif isinstance(value, bool):
@@ -164,4 +158,5 @@ class Writer:
 
 
 def _height(text: str, letters: float) -> int:
+    """The height in points of a row that wraps `text` at so many `letters`."""
     return _LINE_POINTS * max(len(textwrap.wrap(text, int(letters))), 1)

@@ -22,7 +22,7 @@ def forecast_csv(
     wide_quantile: float | None = None,
     decimal_comma: bool = False,
 ) -> bytes:
-    """`fit.summary(level)`, or with `wide_quantile` that quantile as ages by years.
+    """A CSV of `fit.summary(level)`, or with `wide_quantile` of that quantile as ages by years.
 
     Groups follow one another, each with its name in a last column.
     """
@@ -32,28 +32,28 @@ def forecast_csv(
 
     if isinstance(fit, Mapping):
         whole = pd.concat([frame(each).assign(group=name) for name, each in fit.items()])
-        warnings = [about(name, said) for name, each in fit.items() for said in _findings(each)]
+        warnings = [about(name, said) for name, each in fit.items() for said in _warnings(each)]
     else:
-        whole, warnings = frame(fit), _findings(fit)
+        whole, warnings = frame(fit), _warnings(fit)
     return frame_csv(whole, decimal_comma=decimal_comma, warnings=warnings)
 
 
 def forecast_years_csv(fit: Fit, *, level: float, decimal_comma: bool = False) -> bytes:
-    """The forecast years alone, rounded. A width is given only where some band is not 1 wide."""
+    """A CSV of the forecast years alone, rounded. Bands' widths are given if any is not 1."""
     cells = fit.summary(level).query("forecast")
     rates = cells[["mean", "lower", "median", "upper"]].map(lambda q: float(f"{q:.{DIGITS}g}"))
     widths = [name for name in ("age_width", "year_width") if (cells[name] != 1).any()]
     frame = pd.concat([cells[["age", "year"]], rates, cells[widths].map("{:g}".format)], axis=1)
-    return frame_csv(frame, decimal_comma=decimal_comma, warnings=_findings(fit))
+    return frame_csv(frame, decimal_comma=decimal_comma, warnings=_warnings(fit))
 
 
-def _findings(fit: Fit) -> list[str]:
-    """A forecast in which nothing was found keeps to its columns of numbers."""
+def _warnings(fit: Fit) -> list[str]:
+    """The fit's warnings if its review found a fault. Otherwise the CSV stays all numbers."""
     return list(fit.warnings) if has_findings(fit) else []
 
 
 def forecast_file_name(fit: Fit, level: float, *, every_year: bool = False) -> str:
-    """It names the table, the model with its settings, the years and the level of the band."""
+    """A file name with the table, the model and its settings, the years and the level."""
     years = fit.year_bands.edges
     first = years[0 if every_year else fit.table.shape[1]]
     part = f"{'all-years' if every_year else 'forecast'}-{first}-{years[-1] - 1}"
@@ -62,6 +62,7 @@ def forecast_file_name(fit: Fit, level: float, *, every_year: bool = False) -> s
 
 
 def wide_forecast(fit: Fit, quantile: float) -> pd.DataFrame:
+    """One quantile of every cell, as ages by years."""
     return by_age_and_year(fit.quantiles([quantile])[0], fit.table.age_bands, fit.year_bands)
 
 

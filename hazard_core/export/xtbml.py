@@ -11,7 +11,6 @@ from hazard_core.export import provenance
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats
 
-_SCALES = {"Age": ("3", "Age"), "Year": ("2", "Ordinal Date")}
 _CONTENT_CODES = {"Life Table": "57", "Projection Scale": "22"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -19,7 +18,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 def xtbml(
     fit: Fit, *, quantile: float = 0.5, year: int | None = None, close_from: int | None = None
 ) -> bytes:
-    """One quantile of q by single age and calendar year, or by age alone for one `year`."""
+    """An XTbML table of one quantile of q, by single age and year, or by age for one `year`."""
     basis = Basis(fit, close_from=close_from)
     rates = basis.rates(quantile)
     if rates.empty:
@@ -39,59 +38,63 @@ def xtbml(
     facts = [*provenance.about_data(fit.table), *provenance.about_fit(fit)]
     remarks = [*basis.closed.warnings_to(years[-1]), *basis.notes]
     comments = " ".join([*remarks, *(f"{label}: {value}." for label, value in facts)])
-    axes = {"Age": basis.closed.ages} | ({"Year": years} if year is None else {})
-    return document(fit.version, "Life Table", (name, description, comments), axes, q)
+    texts, by_year = (name, description, comments), years if year is None else None
+    return document(fit.version, "Life Table", texts, q, basis.closed.ages, by_year)
 
 
 def document(
-    version: str, content: str, texts: tuple[str, str, str], axes: dict[str, range], rates: Floats
+    version: str,
+    content: str,
+    texts: tuple[str, str, str],
+    rates: Floats,
+    ages: range,
+    years: range | None,
 ) -> bytes:
-    """`texts` are the name, the description and the comments; `rates` are ages by years."""
+    """An XTbML file of `rates`, shaped (age, year). With no `years` it is a table by age alone.
+
+    `content` is one of `_CONTENT_CODES`. `texts` are the name, the description and the comments.
+    """
     name, description, comments = texts
     root = Element("XTbML")
     about = SubElement(root, "ContentClassification")
-    _add(about, "TableIdentity", 0)
-    _add(about, "ProviderDomain", "unknown")
-    _add(about, "ProviderName", "Hazard Atlas")
-    _add(about, "TableReference", f"Hazard Atlas {version}")
-    _add(about, "ContentType", content, tc=_CONTENT_CODES[content])
-    _add(about, "TableName", name)
-    _add(about, "TableDescription", description)
-    _add(about, "Comments", comments)
-    _add(about, "KeyWord", "Aggregate")
+    _add(about, TableIdentity=0, ProviderDomain="unknown", ProviderName="Hazard Atlas")
+    _add(about, TableReference=f"Hazard Atlas {version}")
+    SubElement(about, "ContentType", tc=_CONTENT_CODES[content]).text = content
+    _add(
+        about, TableName=name, TableDescription=description, Comments=comments, KeyWord="Aggregate"
+    )
+
     table = SubElement(root, "Table")
-    _add_metadata(table, description, axes)
-    values = SubElement(table, "Values")
-    if "Year" in axes:
-        for age, row in zip(axes["Age"], rates, strict=True):
-            _add_axis(SubElement(values, "Axis", t=str(age)), axes["Year"], row.tolist())
+    metadata, values = SubElement(table, "MetaData"), SubElement(table, "Values")
+    _add(metadata, ScalingFactor=0)
+    SubElement(metadata, "DataType", tc="2").text = "Floating Point"
+    SubElement(metadata, "Nation", tc="0").text = "Unknown"
+    _add(metadata, TableDescription=description)
+    _define_axis(metadata, "Age", ages, "Age", "3")
+    if years is None:
+        _add_axis(values, ages, rates[:, 0].tolist())
     else:
-        _add_axis(values, axes["Age"], rates[:, 0].tolist())
+        _define_axis(metadata, "Year", years, "Ordinal Date", "2")
+        for age, row in zip(ages, rates.tolist(), strict=True):
+            _add_axis(SubElement(values, "Axis", t=str(age)), years, row)
     indent(root)
-    return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
+    return tostring(root, encoding="utf-8", xml_declaration=True)
 
 
-def _add_metadata(table: Element, description: str, axes: dict[str, range]) -> None:
-    metadata = SubElement(table, "MetaData")
-    _add(metadata, "ScalingFactor", 0)
-    _add(metadata, "DataType", "Floating Point", tc="2")
-    _add(metadata, "Nation", "Unknown", tc="0")
-    _add(metadata, "TableDescription", description)
-    for name, scale in axes.items():
-        axis, (code, kind) = SubElement(metadata, "AxisDef", id=name), _SCALES[name]
-        _add(axis, "ScaleType", kind, tc=code)
-        _add(axis, "AxisName", name)
-        _add(axis, "MinScaleValue", scale[0])
-        _add(axis, "MaxScaleValue", scale[-1])
-        _add(axis, "Increment", 1)
+def _define_axis(metadata: Element, name: str, scale: range, kind: str, code: str) -> None:
+    axis = SubElement(metadata, "AxisDef", id=name)
+    SubElement(axis, "ScaleType", tc=code).text = kind
+    _add(axis, AxisName=name, MinScaleValue=scale[0], MaxScaleValue=scale[-1], Increment=1)
 
 
 def _add_axis(parent: Element, scale: range, rates: list[float]) -> None:
     axis = SubElement(parent, "Axis")
     for at, rate in zip(scale, rates, strict=True):
         text = np.format_float_positional(rate, precision=7, fractional=False, trim="-")
-        _add(axis, "Y", text, t=str(at))
+        SubElement(axis, "Y", t=str(at)).text = text
 
 
-def _add(parent: Element, tag: str, text: object, **attributes: str) -> None:
-    SubElement(parent, tag, attributes).text = _NOT_IN_XML.sub(" ", str(text))
+def _add(parent: Element, **children: object) -> None:
+    """Add an element for each keyword, holding its value as text that XML allows."""
+    for tag, text in children.items():
+        SubElement(parent, tag).text = _NOT_IN_XML.sub(" ", str(text))

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from hazard_core.errors import InputError
-from hazard_core.improvement.counts import FEW_DEATHS_ADVICE, Counts
 from hazard_core.improvement.graduated import Graduated, roughness
+from hazard_core.improvement.graduation_data import FEW_DEATHS_ADVICE, GraduationData
 from hazard_core.notices import refusal
 from hazard_core.table import Floats
 
+# The order of the differences that each term's roughness penalty takes.
 ORDERS = {"alpha": 3, "beta": 3, "kappa": 2, "gamma": 3}
 # kappa has no mean or slope, and gamma no mean, slope or curvature: the other terms hold those.
 CONSTRAINTS = {"alpha": 0, "beta": 0, "kappa": 2, "gamma": 3}
@@ -20,7 +21,9 @@ MOST_ROUNDS = 60
 SETTLED_SHIFT = 1e-7  # in any log rate
 
 
-def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tuple[Graduated, float]:
+def graduate(
+    data: GraduationData, smoothing: dict[str, float], jump_off: int
+) -> tuple[Graduated, float]:
     """The rates that minimise the deviance plus each term's roughness times 10 ** `smoothing`.
 
     Also returns the standard error of the improvement rates in the year `jump_off`.
@@ -29,7 +32,7 @@ def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tupl
         raise InputError(
             f"APCI's smoothing is a power of ten, from 0 to {MOST_SMOOTHING}: 7 for 10,000,000."
         )
-    table = counts.table
+    table = data.table
     ages, years = table.age_bands.middles, table.year_bands.middles
     age, year = np.indices(table.shape).reshape(2, -1)
     born = np.floor(years[year] - ages[age]).astype(int)
@@ -46,7 +49,7 @@ def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tupl
     penalty = linalg.block_diag(
         *(10 ** smoothing[name] * roughness(places[name], ORDERS[name]) for name in terms)
     )
-    deaths, exposure = ((each * counts.weights).ravel() for each in (table.deaths, table.exposure))
+    deaths, exposure = ((each * data.weights).ravel() for each in (table.deaths, table.exposure))
     values, root = _maximise(design, free, free.T @ penalty @ free, deaths, exposure)
 
     log_m = (design @ values).reshape(table.shape)
@@ -65,7 +68,10 @@ def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tupl
 def _maximise(
     design: sparse.csr_array, free: Floats, penalty: Floats, deaths: Floats, exposure: Floats
 ) -> tuple[Floats, Floats]:
-    """The parameters, by Newton's method within the span of `free`, and the curvature's root."""
+    """Maximise the penalised likelihood by Newton's method, within the span of `free`.
+
+    Returns the parameters, and the Cholesky factor of their information matrix.
+    """
     log_m = np.log((deaths + 0.5) / (exposure + 1))
     for _ in range(MOST_ROUNDS):
         expected = exposure * np.exp(log_m)
@@ -85,13 +91,13 @@ def _maximise(
 
 
 def _indicator(index: np.ndarray, loading: Floats | None = None) -> sparse.csr_array:
-    """Cells by parameters, with each cell's `loading`, or 1, at its own parameter."""
+    """A design matrix of cells by parameters: each cell's `loading`, or 1, at its `index`."""
     entries = np.ones(len(index)) if loading is None else loading
     return sparse.csr_array((entries, (np.arange(len(index)), index)))
 
 
 def _free_of(places: Floats, powers: int) -> Floats:
-    """A basis of the series over `places` that hold no polynomial of under so many powers."""
+    """A basis for series over `places` that are orthogonal to the first `powers` powers."""
     if not powers:
         return np.eye(len(places))
-    return np.asarray(linalg.null_space(np.vander(places - places.mean(), powers).T))
+    return linalg.null_space(np.vander(places - places.mean(), powers).T)

@@ -1,4 +1,4 @@
-"""Assumption: the scales of both sexes, or of any groups, and what they are worth."""
+"""An improvement assumption: the scales of both sexes, or of any groups, and their values."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -11,12 +11,12 @@ import pandas as pd
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.closed_rates import PENSION_AGE
 from hazard_core.actuarial.contracts import Contract
+from hazard_core.actuarial.group_notices import merged
 from hazard_core.errors import InputError
 from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.interest import Interest
 from hazard_core.models.outlook import men_below_women
 from hazard_core.models.result import Fit, band_probabilities
-from hazard_core.notices import about
 from hazard_core.scale import ImprovementScale
 
 OWN_SCALE, PUBLISHED, FORECAST = "This scale", "Published scale", "The fit's forecast"
@@ -27,7 +27,7 @@ FIGURES = [
 
 
 class CohortValues(NamedTuple):
-    """Life expectancy, and the value of a life annuity due of 1 a year, of a life aged `age`."""
+    """Life expectancy, and the value of a life annuity-due of 1 a year, at `age`."""
 
     age: int
     expectancy: float
@@ -36,7 +36,10 @@ class CohortValues(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Assumption:
-    """Every mapping is by group. `published` and `fits` are there to compare with."""
+    """The `scales` of some groups, and the user's `rationale` for them.
+
+    Every mapping is by group. `published` scales and `fits` are there to compare with.
+    """
 
     scales: Mapping[str, ProjectedScale]
     published: Mapping[str, ImprovementScale] = field(default_factory=dict)
@@ -45,7 +48,7 @@ class Assumption:
 
     @classmethod
     def of(cls, given: object) -> "Assumption":
-        """From one scale of `improvement_scale`, or a mapping of them."""
+        """The assumption of one scale from `improvement_scale`, or of a mapping of them."""
         if isinstance(given, cls):
             return given
         scales = {given.sex: given} if isinstance(given, ProjectedScale) else given
@@ -56,20 +59,17 @@ class Assumption:
 
     @property
     def warnings(self) -> list[str]:
-        """Each scale's, under its group's name unless all have it, and those of the two sexes."""
-        scales, warnings = self.scales, []
-        for name, scale in scales.items():
-            for each in scale.warnings:
-                everywhere = all(each in other.warnings for other in scales.values())
-                warnings.append(each if everywhere else about(name.capitalize(), each))
+        """The scales' warnings, and one if men's mortality falls below women's."""
+        scales = self.scales
+        warnings = merged([(name.capitalize(), scale.warnings) for name, scale in scales.items()])
         by_sex = {scale.sex: scale for scale in scales.values() if scale.base is not None}
         if len(scales) == 2 and set(by_sex) == {"female", "male"}:
             warnings += men_below_women(*(by_sex[s].central_forecast() for s in ("female", "male")))
-        return list(dict.fromkeys(warnings))
+        return warnings
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        """What made the scales. A fact that differs among them is given for each."""
+        """The sources, method and settings in words. One that differs is given for each group."""
         by_group = {name: dict(scale.facts) for name, scale in self.scales.items()}
         facts = []
         for label in next(iter(by_group.values())):
@@ -102,6 +102,7 @@ class Assumption:
     def _figures_of(
         self, name: str, interest: Interest, level: float
     ) -> Iterator[tuple[object, ...]]:
+        """One group's rows of `figures`, without its name."""
         scale, fit = self.scales[name], self.fits.get(name)
         year, no_band = scale.first_forecast_year, (np.nan, np.nan)
         age, expectancy, annuity = cohort_values(scale, scale, interest)
@@ -119,7 +120,7 @@ class Assumption:
 
 
 def cohort_values(own: ProjectedScale, scale: ImprovementScale, interest: Interest) -> CohortValues:
-    """On the base table of `own`, improved by `scale`, in the first year after the data."""
+    """The values at 65 in the year after the data, on the base table of `own` with `scale`."""
     if own.base is None:
         raise InputError(f"{own.title} has no base table to value a life on.")
     basis, year = Basis.from_standard(own.base, scale=scale), own.first_forecast_year
@@ -130,7 +131,7 @@ def cohort_values(own: ProjectedScale, scale: ImprovementScale, interest: Intere
 
 
 def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
-    """`Assumption.figures`, for reading."""
+    """The frame of `Assumption.figures` as a table of text."""
 
     def worded(name: str, digits: int) -> list[str]:
         columns = figures[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()

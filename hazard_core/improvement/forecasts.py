@@ -35,6 +35,7 @@ class ScaleForecast(Model):
         object.__setattr__(self, "scale", ScaleSettings.of(self.scale).given)
 
     def until(self, year: int) -> Model:
+        """The model for a backtest that ends in `year`, without the weights of later years."""
         weights = {y: w for y, w in self.scale.get("year_weights", {}).items() if y <= year}
         return self.but(scale={**self.scale, "year_weights": weights})
 

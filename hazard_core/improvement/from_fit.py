@@ -1,4 +1,4 @@
-"""A fit's own improvement rates, from its trend and not from its draws."""
+"""The past and forecast rates behind a model's own scale, from its fit's trend."""
 
 import numpy as np
 from scipy.special import log_expit, logit
@@ -6,8 +6,8 @@ from scipy.special import log_expit, logit
 from hazard_core.actuarial.closed_rates import closed_rates_of
 from hazard_core.errors import InputError
 from hazard_core.improvement.convergence import Parts
-from hazard_core.improvement.counts import shock_warnings
 from hazard_core.improvement.graduated import Graduated, roughness
+from hazard_core.improvement.graduation_data import shock_warnings
 from hazard_core.improvement.settings import MOST_YEARS, ScaleSettings
 from hazard_core.models import fitting
 from hazard_core.models.anchored.judgement import window_start
@@ -21,12 +21,13 @@ from hazard_core.table import Floats, MortalityTable
 
 FEWEST_DRAWS = Chain(4, 0, 1, chains=1)
 REFITTED = "year_weights", "window"
+"""The settings of a scale for which the model must be fitted again."""
 SPARE_AGES = 10
 HELD = 1e6  # the weight that keeps a forecast year's rate as it is while the history is smoothed
 
 
 def trend_fit(table: MortalityTable, model: Model, years: int = MOST_YEARS) -> Fit:
-    """A fit for the sake of its trend in the last `years`, with neither draws nor a horizon."""
+    """A quick fit that gives the trend of the last `years`, with few draws and no forecast."""
     periods = table.year_bands
     first = 0
     if "window" in model.declared():  # any other model's trend depends on every year
@@ -46,7 +47,7 @@ def model_for(model: Model, settings: ScaleSettings) -> Model:
 
 
 def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]:
-    """The fit's trend below the age at which life tables close, in its last years and ahead."""
+    """The fit's trend below the closing age, for its last 75 years and its forecast."""
     table, notices = fit.table, []
     rows = slice(int((table.ages < closed_rates_of(fit, close_from).close_from).sum()))
     if not rows.stop:
@@ -75,23 +76,22 @@ def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]
 
 
 def smoothed(parts: Parts, past_years: int, smoothing: dict[str, float]) -> Parts:
-    """Whittaker-Henderson smoothing of order 2: over ages, and the past's over years as well."""
-    ages, years = parts.cohort.shape
+    """Whittaker-Henderson smoothing of order 2: over ages, and in `past_years` over years too."""
+    ages, years = parts.shape[1:]
     # Smoothing is weak at an edge, so each cohort is first followed beyond the first and last age.
     rows = np.arange(-SPARE_AGES, ages + SPARE_AGES)[:, None]
     nearest = rows.clip(0, ages - 1)
-    cohort = parts.cohort[nearest, (np.arange(years) - (rows - nearest)).clip(0, years - 1)]
+    cohort = parts[1, nearest, (np.arange(years) - (rows - nearest)).clip(0, years - 1)]
     cohort = _over_ages(cohort, smoothing["age"])[SPARE_AGES:-SPARE_AGES]
     weights = np.where(np.arange(years) < past_years, 1, HELD * (1 + smoothing["year"]))
     by_year = np.diag(weights) + smoothing["year"] * _curvature(years)
-    both = _over_ages(parts.age_period, smoothing["age"]), cohort
-    return Parts(*(np.linalg.solve(by_year, (rates * weights).T).T for rates in both))
+    both = _over_ages(parts[0], smoothing["age"]), cohort
+    return np.array([np.linalg.solve(by_year, (rates * weights).T).T for rates in both])
 
 
 def _over_ages(rates: Floats, smoothing: float) -> Floats:
-    return np.asarray(
-        np.linalg.solve(np.eye(len(rates)) + smoothing * _curvature(len(rates)), rates)
-    )
+    equations = np.eye(len(rates)) + smoothing * _curvature(len(rates))
+    return np.asarray(np.linalg.solve(equations, rates))
 
 
 def _curvature(count: int) -> Floats:

@@ -1,4 +1,4 @@
-"""Graduated: smooth death probabilities, and the improvement rates that they imply."""
+"""Graduated death probabilities, and the improvement rates that they imply."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from hazard_core.table import Floats
 
 @dataclass(frozen=True, eq=False)
 class Graduated:
-    """`log_q` is closed age bands by periods, and `cohort` is the cohort effects' part of it."""
+    """Smooth `log_q` by age band and period, and the part of it due to `cohort` effects."""
 
     log_q: Floats
     cohort: Floats
@@ -28,7 +28,7 @@ class Graduated:
         return np.arange(self.year_bands.edges[0] + 1, self.year_bands.edges[-1])
 
     def improvements(self) -> Parts:
-        """The yearly fall in q at each single age and in each of `years`."""
+        """The improvement rate at each single age and in each of `years`."""
         ages = np.arange(self.age_bands.edges[0], self.age_bands.edges[-1])
         by_age = interpolation(self.age_bands.middles, ages)
         middles = self.year_bands.middles
@@ -38,7 +38,7 @@ class Graduated:
             -np.expm1(by_age @ (np.diff(logs) / np.diff(middles)) @ by_year.T)
             for logs in (self.log_q, self.log_q - self.cohort)
         )
-        return Parts(age_period, total - age_period)
+        return np.array([age_period, total - age_period])
 
     def rates_of(self, year: int, name: str, sex: str) -> StandardTable:
         """The death probabilities of one year, as a base table."""
@@ -48,11 +48,11 @@ class Graduated:
 
 
 def to_last_age(parts: Parts, first_age: int, no_improvement_from: int) -> Parts:
-    """The rates carried on to age 120: the oldest age's, falling to nothing from 85 or later."""
-    last = first_age + len(parts.cohort) - 1
+    """Extend the rates to age 120: the oldest age's, tapering to zero from 85 or later."""
+    last = first_age + parts.shape[1] - 1
     older = np.arange(last + 1, LAST_AGE + 1)
     shares = np.interp(older, [max(last, TAPER_AGES[0]), no_improvement_from], [1, 0])
-    return Parts(*(np.vstack([rates, np.outer(shares, rates[-1])]) for rates in parts))
+    return np.concatenate([parts, shares[:, None] * parts[:, -1:]], axis=1)
 
 
 def roughness(places: Floats, order: int) -> Floats:
@@ -64,4 +64,4 @@ def roughness(places: Floats, order: int) -> Floats:
     for lag in range(1, order + 1):
         differences = np.diff(differences, axis=0) / (places[lag:] - places[:-lag])[:, None]
     steps = (places[order:] - places[:-order]) / order
-    return np.asarray(math.factorial(order) ** 2 * (differences.T * steps) @ differences)
+    return math.factorial(order) ** 2 * (differences.T * steps) @ differences

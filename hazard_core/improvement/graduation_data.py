@@ -1,4 +1,4 @@
-"""The part of a table that RPEC or APCI is fitted to, and what must be said of it."""
+"""Choosing the deaths and exposure that RPEC or APCI graduates, and warning of their limits."""
 
 from dataclasses import dataclass
 
@@ -19,8 +19,8 @@ FEW_DEATHS_ADVICE = "Use the model's own scale, on a larger population as the re
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
-    """`weights` has one for each year of `table`."""
+class GraduationData:
+    """The part of a `table` that a `method` is fitted to, with one of `weights` for each year."""
 
     method: str
     table: MortalityTable
@@ -29,8 +29,8 @@ class Counts:
     @classmethod
     def of(
         cls, method: str, table: MortalityTable, ages: tuple[int, int], settings: ScaleSettings
-    ) -> "Counts":
-        """The closed bands within `ages` that have data, in the last years of the window."""
+    ) -> "GraduationData":
+        """Select the closed bands within `ages` that have data, in the years of the window."""
         if table.convention == "cumulative":
             raise InputError(CUMULATIVE_REFUSAL)
         bands, seen = table.age_bands, table.exposure > 0
@@ -67,16 +67,19 @@ class Counts:
         return int(self.table.years[self.weights > 0][-1])
 
     def notices(self, jump_off: int, error: float) -> list[Notice]:
-        """`error` is the standard error of the rates at the jump-off. Too large, it is refused."""
+        """Notes and warnings for the scale, or an error if the deaths are too few.
+
+        `error` is the standard error of the improvement rates in the year `jump_off`.
+        """
         table = self.table
-        spread = f"chance alone moves its rates in {jump_off} by {100 * error:.1f} points a year"
+        chance = f"chance alone moves its rates in {jump_off} by {100 * error:.1f} points a year"
         if not error < USELESS_ERROR:
-            finding = f"The table has too few deaths for {self.method}: {spread}."
+            finding = f"The table has too few deaths for {self.method}: {chance}."
             raise InputError(refusal("scale-too-few-deaths", finding, FEW_DEATHS_ADVICE))
         fitted = f"ages {table.age_bands.span} in {table.year_bands.span}"
         notices = [note("scale-fitted-to", f"{self.method} is fitted to {fitted}.")]
         if error > DOUBTFUL_ERROR:
-            finding = f"The table has few deaths for {self.method}: {spread}."
+            finding = f"The table has few deaths for {self.method}: {chance}."
             notices.append(warning("scale-few-deaths", finding, FEW_DEATHS_ADVICE))
         return notices + shock_warnings(self.method, table, self.weights, jump_off)
 
@@ -84,7 +87,7 @@ class Counts:
 def shock_warnings(
     method: str, table: MortalityTable, weights: Floats, jump_off: int
 ) -> list[Notice]:
-    """For a method that has no place for shocks: those near the jump-off that count in full."""
+    """A warning of shock years near the jump-off, which `method` would mistake for a trend."""
     # `shock_years` also finds years far below the trend. A shock is a rise on some recent year.
     usual = table.deaths.sum(axis=1) / np.maximum(table.at_risk.sum(axis=1), 1e-12)
     level = table.deaths.sum(axis=0) / np.maximum(usual @ table.at_risk, 1e-12)

@@ -1,4 +1,4 @@
-"""`improvement_scale`, and the three methods that it offers."""
+"""Making an improvement scale: from a model's fit, by RPEC or APCI, or from a published scale."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.improvement import apci, convergence, from_fit, rpec
 from hazard_core.improvement.convergence import Ages, Parts
-from hazard_core.improvement.counts import Counts
 from hazard_core.improvement.graduated import Graduated, to_last_age
+from hazard_core.improvement.graduation_data import GraduationData
 from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.improvement.settings import FITTING, MOST_YEARS, ScaleSettings
 from hazard_core.limits import LAST_AGE
@@ -22,7 +22,6 @@ from hazard_core.models.result import Fit
 from hazard_core.notices import Severity, check, code_of, note, refusal
 from hazard_core.sampler.blas import one_blas_thread
 from hazard_core.scale import ImprovementScale
-from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable, Step
 
 Source = Fit | Basis | MortalityTable | ImprovementScale
@@ -34,15 +33,16 @@ CHOSEN_YEARS = 60
 
 
 @dataclass(frozen=True)
-class CountsMethod:
-    """A method that graduates a table's counts.
+class GraduationMethod:
+    """A method that graduates a table's deaths and exposure, and projects its improvement.
 
     It fits `fitted_ages` and keeps the rates at `kept_ages`, since the edges of a graduation are
-    unsteady. For the same reason its jump-off lies `step_back` years before the last.
+    unsteady. For the same reason its jump-off lies `step_back` years before the last. One number
+    given as the smoothing sets the entry of `smoothing` named `smoothing_of_years`.
     """
 
     title: str
-    graduate: Callable[[Counts, dict[str, float], int], tuple[Graduated, float]]
+    graduate: Callable[[GraduationData, dict[str, float], int], tuple[Graduated, float]]
     project: Callable[[Parts, Ages, ScaleSettings], Parts]
     defaults: ScaleSettings
     smoothing: dict[str, float]
@@ -53,20 +53,11 @@ class CountsMethod:
     step_back: int
 
 
-def _project_parts(past: Parts, ages: Ages, settings: ScaleSettings) -> Parts:
-    held = convergence.held(past, convergence.years_to_converge(settings, ages))
-    return convergence.converge_parts(held, ages, settings)
-
-
-def _project_whole(past: Parts, ages: Ages, settings: ScaleSettings) -> Parts:
-    return convergence.converge_both_ways((past.age_period + past.cohort)[:, -1], ages, settings)
-
-
 FROM_COUNTS = {
-    "rpec": CountsMethod(
+    "rpec": GraduationMethod(
         "RPEC",
         rpec.graduate,
-        _project_whole,
+        convergence.project_both_ways,
         ScaleSettings(
             long_term_rate={62: 0.0135, 80: 0.011, 95: 0.004, 115: 0},
             convergence=10,
@@ -80,10 +71,10 @@ FROM_COUNTS = {
         no_improvement_from=115,
         step_back=2,
     ),
-    "apci": CountsMethod(
+    "apci": GraduationMethod(
         "APCI",
         apci.graduate,
-        _project_parts,
+        convergence.project_by_parts,
         ScaleSettings(
             long_term_rate=0.015,
             convergence={50: 10, 60: 20, 80: 20, 95: 5},
@@ -113,9 +104,9 @@ def improvement_scale(source: Source, method: str | None = None, **settings: Any
     if method is not None and (not isinstance(method, str) or method not in METHODS):
         raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r:.60}.")
     chosen = ScaleSettings.of(settings)
-    source, close_from = (
-        (source.fit, source.close_from) if isinstance(source, Basis) else (source, None)
-    )
+    close_from = None
+    if isinstance(source, Basis):
+        close_from, source = source.close_from, source.fit
     with one_blas_thread():
         if isinstance(source, Fit) and method in (None, OWN):
             return _of_a_fit(source, close_from, chosen)
@@ -123,7 +114,7 @@ def improvement_scale(source: Source, method: str | None = None, **settings: Any
             return _of_a_scale(source, chosen)
         if isinstance(source, Fit | MortalityTable) and method in FROM_COUNTS:
             table = source.table if isinstance(source, Fit) else source
-            return _of_counts(table, FROM_COUNTS[method], chosen)
+            return _of_a_table(table, FROM_COUNTS[method], chosen)
     if isinstance(source, MortalityTable):
         raise InputError('A table needs the method "rpec" or "apci". Or fit it, and give the fit.')
     if isinstance(source, ImprovementScale):
@@ -132,7 +123,7 @@ def improvement_scale(source: Source, method: str | None = None, **settings: Any
 
 
 def usual_settings(method: str, fit: Fit | None = None) -> ScaleSettings:
-    """A method's defaults, but for those that a table decides. The model's come from `fit`."""
+    """A method's defaults, except those that a table decides. The model's come from `fit`."""
     if method in FROM_COUNTS:
         usual = FROM_COUNTS[method]
         return replace(usual.defaults, smoothing=usual.smoothing, window=None)
@@ -149,6 +140,7 @@ def usual_settings(method: str, fit: Fit | None = None) -> ScaleSettings:
 
 
 def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> ProjectedScale:
+    """The model's own scale: its smoothed trend, converging to any long-term rate."""
     model = from_fit.model_for(given.model, chosen)
     fit = given if model == given.model else from_fit.trend_fit(given.table, model)
     graduated, notices = from_fit.graduate(fit, close_from)
@@ -160,15 +152,15 @@ def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> Proj
     ages = np.arange(graduated.age_bands.edges[0], LAST_AGE + 1)
     parts = to_last_age(parts, ages[0], TAPER_AGES[1])
     split = int((years <= jump_off).sum())
-    ahead, needed = parts.columns(slice(split, None)), convergence.years_to_converge(settings, ages)
-    if needed > ahead.cohort.shape[1]:
-        ahead = _joined(ahead, convergence.held(parts, needed - ahead.cohort.shape[1]))
+    end = split + convergence.years_to_converge(settings, ages)
+    parts = np.dstack([parts, convergence.carried_on(parts, max(end - len(years), 0))])
     if settings.long_term_rate is not None:
-        ahead = ahead.columns(slice(needed))
+        parts = parts[..., :end]
+    parts[..., split:] = convergence.converge(parts[..., split:], ages, settings)
     # The scale is judged for worsening itself, as its settings may have ended the fit's.
     table, carried = fit.table, [each for each in fit.warnings if code_of(each) != WORSENING_CODE]
     return _scale(
-        _joined(parts.columns(slice(split)), convergence.converge_parts(ahead, ages, settings)),
+        parts,
         (ages[0], years[0]),
         method=OWN_TITLE,
         source=f"{table.title}, under {fit.model.label}",
@@ -182,7 +174,7 @@ def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> Proj
 
 
 def _own_settings(fit: Fit, chosen: ScaleSettings) -> ScaleSettings:
-    """The defaults that make the scale the fit's own forecast, with the user's over them."""
+    """The `chosen` settings, over defaults that make the scale the fit's own forecast."""
     usual = usual_settings(OWN, fit)
     settings = replace(chosen.over(usual), smoothing=chosen.smoothing_over(OWN_SMOOTHING, "year"))
     if settings.long_term_rate is not None:
@@ -196,39 +188,42 @@ def _own_settings(fit: Fit, chosen: ScaleSettings) -> ScaleSettings:
     return replace(settings, convergence=None)
 
 
-def _of_counts(
-    table: MortalityTable, method: CountsMethod, chosen: ScaleSettings
+def _of_a_table(
+    table: MortalityTable, method: GraduationMethod, chosen: ScaleSettings
 ) -> ProjectedScale:
+    """The scale that RPEC or APCI gives from a table's deaths and exposure."""
     smoothing = chosen.smoothing_over(method.smoothing, method.smoothing_of_years)
     settings = replace(chosen.over(method.defaults), smoothing=smoothing)
     if chosen.window is None and table.shape[1] <= CHOSEN_YEARS:
         settings = replace(settings, window=CHOSEN_YEARS)
-    counts = Counts.of(method.title, table, method.fitted_ages, settings)
-    settings = settings.over(ScaleSettings(jump_off=counts.last_year - method.step_back))
-    jump_off = _checked_jump_off(settings, counts.table.years[1:])
-    graduated, error = method.graduate(counts, smoothing, jump_off)
-    notices = counts.notices(jump_off, error)
+    data = GraduationData.of(method.title, table, method.fitted_ages, settings)
+    settings = settings.over(ScaleSettings(jump_off=data.last_year - method.step_back))
+    jump_off = _checked_jump_off(settings, data.table.years[1:])
+    graduated, error = method.graduate(data, smoothing, jump_off)
+    notices = data.notices(jump_off, error)
     first, end = graduated.age_bands.edges[0], graduated.age_bands.edges[-1]
     youngest, oldest = np.clip(method.kept_ages, first, end - 1)
-    kept = slice(youngest - first, oldest - first + 1), slice(jump_off - graduated.years[0] + 1)
-    past = Parts(*(rates[kept] for rates in graduated.improvements()))
+    past = graduated.improvements()[
+        :, youngest - first : oldest - first + 1, graduated.years <= jump_off
+    ]
     past = to_last_age(past, youngest, method.no_improvement_from)
-    read = [n for n in table.notes if getattr(n, "severity", 0) >= Severity.WARNING]
+    of_reading = [n for n in table.notes if getattr(n, "severity", 0) >= Severity.WARNING]
     return _scale(
-        _joined(past, method.project(past, np.arange(youngest, LAST_AGE + 1), settings)),
+        np.dstack([past, method.project(past, np.arange(youngest, LAST_AGE + 1), settings)]),
         (youngest, graduated.years[0]),
         method=method.title,
         source=table.title,
         name=f"{table.title}, {method.title} scale",
         sex=table.sex,
-        settings=replace(settings, window=len(counts.weights)),
-        notes=[*read, *notices, _older_ages(oldest + 1, method.no_improvement_from)],
+        settings=replace(settings, window=len(data.weights)),
+        notes=[*of_reading, *notices, _older_ages(oldest + 1, method.no_improvement_from)],
         base=graduated.rates_of(jump_off, f"{table.title}, graduated by {method.title}", table.sex),
         first_forecast_year=table.year_bands.edges[-1],
     )
 
 
 def _of_a_scale(scale: ImprovementScale, chosen: ScaleSettings) -> ProjectedScale:
+    """A scale's history up to the jump-off, projected again by RPEC's method."""
     method, known, notices = FROM_COUNTS["rpec"], scale.year_bands, []
     chosen.refuse(FITTING, "a scale is already graduated.")
     settings = chosen.over(replace(method.defaults, window=None))
@@ -247,9 +242,9 @@ def _of_a_scale(scale: ImprovementScale, chosen: ScaleSettings) -> ProjectedScal
     jump_off = _checked_jump_off(settings, years)
     ages = np.arange(min(scale.age_bands.edges[0], LAST_AGE), LAST_AGE + 1)
     rates = scale.at(ages, years[years <= jump_off])
-    past = Parts(rates, np.zeros_like(rates))
+    past = np.array([rates, np.zeros_like(rates)])
     return _scale(
-        _joined(past, method.project(past, ages, settings)),
+        np.dstack([past, method.project(past, ages, settings)]),
         (ages[0], years[0]),
         method=method.title,
         source=scale.title,
@@ -270,11 +265,8 @@ def _checked_jump_off(settings: ScaleSettings, years: Ages) -> int:
     return settings.jump_off
 
 
-def _joined(earlier: Parts, later: Parts) -> Parts:
-    return Parts(*map(np.hstack, zip(earlier, later, strict=True)))
-
-
 def _older_ages(first: int, none_from: int) -> str:
+    """A note of how the rates were extended beyond the graduated ages."""
     words = f"From age {first} the rates are those of age {first - 1}, falling to 0 at {none_from}."
     return note("scale-older-ages", words)
 
@@ -285,19 +277,19 @@ def _scale(
     *,
     settings: ScaleSettings,
     notes: Sequence[str],
-    base: StandardTable | None,
-    **about: Any,
+    **fields: Any,
 ) -> ProjectedScale:
-    """`corner` is the first age and the first year of `parts`."""
-    rates = parts.age_period + parts.cohort
+    """The finished scale, with its `fields`. `corner` is the first age and year of `parts`."""
+    rates = parts.sum(axis=0)
     if not rates.max() < 1:
-        finding = f"The rates of {about['source']} jump too far between years to make a scale of."
+        finding = f"The rates of {fields['source']} jump too far between years to make a scale of."
         raise InputError(refusal("scale-too-wild", finding, "Use a model that has a trend."))
     ages, years = (
         Bands(tuple(range(first, first + count + 1)))
         for first, count in zip(corner, rates.shape, strict=True)
     )
-    steps = (Step("improvement_scale", {"method": about["method"], **settings.given}),)
-    given = {"settings": settings, "cohort": parts.cohort, "base": base, **about}
-    scale = ProjectedScale(rates, ages, years, steps=steps, **given)
+    steps = (Step("improvement_scale", {"method": fields["method"], **settings.given}),)
+    scale = ProjectedScale(
+        rates, ages, years, steps=steps, settings=settings, cohort=parts[1], **fields
+    )
     return replace(scale, notes=(*notes, *lasting_worsening(scale.central_forecast())))

@@ -1,4 +1,4 @@
-"""ProjectedScale: an improvement scale that knows how it was made."""
+"""The result of `improvement_scale`: a scale, with its source, its method and its settings."""
 
 from dataclasses import dataclass
 
@@ -17,10 +17,11 @@ YEARS_JUDGED = 50
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class ProjectedScale(ImprovementScale):
-    """History up to `jump_off`, and a projection after it, at single ages up to 120.
+    """Improvement rates at single ages to 120: history to `jump_off`, and a projection after it.
 
-    `settings` has the method's defaults filled in. `base` is the source's smooth death
-    probabilities, which a published scale lacks, and `first_forecast_year` follows its data.
+    `settings` has the method's defaults filled in. `cohort` is the cohort part of the rates. `base`
+    is a base table of the source's smooth death probabilities, which a published scale lacks.
+    `first_forecast_year` is the year after the source's data.
     """
 
     method: str
@@ -52,7 +53,7 @@ class ProjectedScale(ImprovementScale):
         """The source, the method and every setting, each as a label and its value in words."""
         facts = [("Source", self.source), ("Method", self.method)]
         for name, declared in DECLARED.items():
-            value = vars(self.settings)[name]
+            value = getattr(self.settings, name)
             if value is None or value == 0:
                 words = "None"
             elif isinstance(declared, Schedule):
@@ -63,7 +64,7 @@ class ProjectedScale(ImprovementScale):
         return facts
 
     def central_forecast(self) -> CentralForecast:
-        """Log q from the jump-off on. Without a base table, it is relative to the jump-off."""
+        """Log q from the jump-off on, for checks. With no base table it starts from 0."""
         ages = self.age_bands.lower
         years = np.arange(self.jump_off, self.jump_off + YEARS_JUDGED + 1)
         logs = np.log1p(-self.at(ages, years))

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import linalg
 
 from hazard_core.errors import InputError
-from hazard_core.improvement.counts import FEW_DEATHS_ADVICE, Counts
 from hazard_core.improvement.graduated import Graduated, roughness
+from hazard_core.improvement.graduation_data import FEW_DEATHS_ADVICE, GraduationData
 from hazard_core.notices import refusal
 from hazard_core.table import Floats
 
@@ -14,21 +14,26 @@ MOST_EMPTY = 0.02  # the share of cells that may have no death, and so no logari
 LEAST_SMOOTHING = 1e-3
 
 
-def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tuple[Graduated, float]:
+def graduate(
+    data: GraduationData, smoothing: dict[str, float], jump_off: int
+) -> tuple[Graduated, float]:
     """Whittaker-Henderson smoothing of log q over ages and years, weighted by exposure.
 
     Also returns the standard error of the improvement rates in the year `jump_off`.
     """
-    table, widths = counts.table, counts.table.age_bands.widths[:, None].astype(float)
+    table, widths = data.table, data.table.age_bands.widths[:, None].astype(float)
     if min(smoothing.values()) < LEAST_SMOOTHING:
         raise InputError(f"RPEC's smoothing must be at least {LEAST_SMOOTHING:g}.")
-    _check_deaths(counts)
+    _check_deaths(data)
     deaths = np.where(table.deaths > 0, table.deaths, 0.5)
     log_q = np.log(deaths / np.maximum(table.at_risk, deaths))
-    weights = table.exposure / (table.exposure / widths).mean() * counts.weights
+    weights = table.exposure / (table.exposure / widths).mean() * data.weights
     by_age = smoothing["age"] * roughness(table.age_bands.middles, ORDER)
     by_year = smoothing["year"] * roughness(table.year_bands.middles, ORDER)
-    root = linalg.cholesky_banded(_bands(weights, by_age, by_year, widths), lower=True), True
+    root = (
+        linalg.cholesky_banded(_normal_equations(weights, by_age, by_year, widths), lower=True),
+        True,
+    )
     smooth = linalg.cho_solve_banded(root, (weights * log_q).ravel()).reshape(table.shape)
 
     # Each rate is a weighted sum of the observed logs, whose variances are one over the deaths.
@@ -42,8 +47,8 @@ def graduate(counts: Counts, smoothing: dict[str, float], jump_off: int) -> tupl
     return graduated, float(np.median(errors))
 
 
-def _bands(weights: Floats, by_age: Floats, by_year: Floats, widths: Floats) -> Floats:
-    """The lower bands of the normal equations, with the cells in order of age and then year."""
+def _normal_equations(weights: Floats, by_age: Floats, by_year: Floats, widths: Floats) -> Floats:
+    """The smoother's matrix in LAPACK's lower banded form, with cells by age and then year."""
     ages, years = weights.shape
     bands = np.zeros((ORDER * years + 1, ages, years))
     bands[0] = weights
@@ -53,9 +58,10 @@ def _bands(weights: Floats, by_age: Floats, by_year: Floats, widths: Floats) -> 
     return bands.reshape(len(bands), -1)
 
 
-def _check_deaths(counts: Counts) -> None:
-    table = counts.table
-    seen = (table.exposure > 0) & (counts.weights > 0)
+def _check_deaths(data: GraduationData) -> None:
+    """Refuse a table in which too many cells have no deaths."""
+    table = data.table
+    seen = (table.exposure > 0) & (data.weights > 0)
     empty = seen & (table.deaths == 0)
     if empty.sum() > MOST_EMPTY * seen.sum():
         finding = (

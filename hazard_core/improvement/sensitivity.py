@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hazard_core.errors import InputError
@@ -21,7 +22,6 @@ from hazard_core.watch import Progress, Watch
 AGE_RANGES = (20, MAX_AGE), (50, MAX_AGE), (60, 95)
 WINDOWS = 20, 30, 40, 60
 AS_SET = "As set"
-COLUMNS = ["case", "expectancy", "expectancy_change", "annuity", "annuity_change"]
 
 
 def sensitivities(
@@ -37,7 +37,25 @@ def sensitivities(
     The cases are narrower ages, other windows, and any weighted years left out or counted in full.
     `expectancy_change` is in years, and `annuity_change` is a share.
     """
-    return _sensitivities(source, method, settings, interest, Watch(progress))
+    if not isinstance(source, Fit | MortalityTable):
+        raise InputError(f"Sensitivities need a fit or a table, not {source!r:.60}.")
+    if isinstance(source, Fit) and method not in (None, OWN):
+        source = source.table
+    scale = improvement_scale(source, method, **settings)
+    values = {AS_SET: cohort_values(scale, scale, interest)}
+    cases = list(_cases(source.table if isinstance(source, Fit) else source, scale))
+    for done, (case, ages, changes) in enumerate(cases):
+        Watch(progress).report(done / len(cases))
+        with suppress(InputError):  # a case that the method cannot take is left out
+            other = _varied(source, method, ages, {**settings, **changes})
+            values[case] = cohort_values(other, other, interest)
+    _, years, annuity = np.transpose(list(values.values()))
+    return pd.DataFrame({"case": list(values)}).assign(
+        expectancy=years,
+        expectancy_change=years - years[0],
+        annuity=annuity,
+        annuity_change=annuity / annuity[0] - 1,
+    )
 
 
 def sensitivities_by_group(
@@ -47,60 +65,26 @@ def sensitivities_by_group(
     interest: Interest,
     watch: Watch,
 ) -> pd.DataFrame:
-    """The same for each group, whose name is in a first column."""
+    """The `sensitivities` of each group, whose name is in a first column."""
     frames = {}
     for done, (name, source) in enumerate(sources.items()):
         stage = watch.stage(done / len(sources), (done + 1) / len(sources))
-        frames[name] = _sensitivities(source, method, settings, interest, stage)
+        frames[name] = sensitivities(
+            source, method, interest=interest, progress=stage.report, **settings
+        )
     return pd.concat(frames, names=["group"]).reset_index("group").reset_index(drop=True)
 
 
 def sensitivities_in_words(frame: pd.DataFrame) -> pd.DataFrame:
-    """`sensitivities_by_group`, for reading."""
-    rows = [
-        (
-            group_title(row.group),
-            row.case,
-            f"{row.expectancy:.2f}"
-            + ("" if row.case == AS_SET else f" ({row.expectancy_change:+z.2f})"),
-            f"{row.annuity:.3f}" + ("" if row.case == AS_SET else f" ({row.annuity_change:+z.1%})"),
-        )
-        for row in frame.itertuples()
-    ]
+    """The frame of `sensitivities_by_group` as a table of text."""
+    rows = []
+    for row in frame.itertuples():
+        years, annuity = f"{row.expectancy:.2f}", f"{row.annuity:.3f}"
+        if row.case != AS_SET:
+            years += f" ({row.expectancy_change:+z.2f})"
+            annuity += f" ({row.annuity_change:+z.1%})"
+        rows.append((group_title(row.group), row.case, years, annuity))
     return pd.DataFrame(rows, columns=["Lives", "Case", "Cohort life expectancy", "Annuity"])
-
-
-def _sensitivities(
-    source: Fit | MortalityTable,
-    method: str | None,
-    settings: Mapping[str, Any],
-    interest: Interest,
-    watch: Watch,
-) -> pd.DataFrame:
-    if not isinstance(source, Fit | MortalityTable):
-        raise InputError(f"Sensitivities need a fit or a table, not {source!r:.60}.")
-    if isinstance(source, Fit) and method not in (None, OWN):
-        source = source.table
-    scale = improvement_scale(source, method, **settings)
-    values = {AS_SET: cohort_values(scale, scale, interest)}
-    cases = list(_cases(source.table if isinstance(source, Fit) else source, scale))
-    for done, (case, ages, changes) in enumerate(cases):
-        watch.report(done / len(cases))
-        with suppress(InputError):  # a case that the method cannot take is left out
-            other = _varied(source, method, ages, {**settings, **changes})
-            values[case] = cohort_values(other, other, interest)
-    first = values[AS_SET]
-    rows = [
-        (
-            case,
-            each.expectancy,
-            each.expectancy - first.expectancy,
-            each.annuity,
-            each.annuity / first.annuity - 1,
-        )
-        for case, each in values.items()
-    ]
-    return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def _cases(
@@ -129,6 +113,7 @@ def _varied(
     ages: tuple[int, int] | None,
     settings: Mapping[str, Any],
 ) -> ProjectedScale:
+    """The scale of one case: fitted to these `ages` alone, with these `settings`."""
     if isinstance(source, MortalityTable):
         return improvement_scale(source.select(ages), method, **settings)
     model = model_for(source.model, ScaleSettings.of(settings))

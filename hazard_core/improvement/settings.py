@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from hazard_core.notices import refusal
 from hazard_core.table import Floats
 
 ByAge = float | dict[int, float]
+"""One number for every age, or numbers at some ages that are joined by straight lines."""
 MOST_YEARS = 75
 """The longest history that a scale holds. Scale MP-2020 has 69 years."""
 FITTING = "year_weights", "window", "smoothing"
@@ -25,7 +26,7 @@ FITTING = "year_weights", "window", "smoothing"
 
 @dataclass(frozen=True)
 class Schedule(Setting):
-    """One number, or a number for each of some ages, years or names, as in its `example`."""
+    """A setting that is one number, or a number for each of some ages, years or names."""
 
     by: Literal["age", "year", "name"] = "age"
     example: str = ""
@@ -41,7 +42,7 @@ class Schedule(Setting):
         return {key: Setting.checked(self, keyed[key]) for key in sorted(keyed)}
 
     def from_text(self, text: str, *, percent: bool = False) -> Any:
-        """The value of `1.5%` or `62=1.35%, 80=1.1%`. With `percent`, the sign may be left out."""
+        """Parse text such as `1.5%` or `62=1.35%, 80=1.1%`. With `percent`, % may be left out."""
 
         def number(word: str) -> float:
             unit = 100 if self.kind == "share" and (percent or "%" in word) else 1
@@ -82,7 +83,7 @@ class Schedule(Setting):
 _TAPER = f"One number holds to age {TAPER_AGES[0]} and falls to 0 at {TAPER_AGES[1]}."
 LONG_TERM_RATE = Schedule(
     "Long-term rate",
-    f"The yearly fall in q that the scale converges to. {_TAPER} Rates at several ages, as "
+    f"The improvement rate that the scale converges to. {_TAPER} Rates at several ages, as "
     "62=1.35%, 80=1.1%, 115=0, are joined by straight lines.",
     "share",
     -0.1,
@@ -161,7 +162,7 @@ SMOOTHING = Schedule(
 
 @dataclass(frozen=True, kw_only=True)
 class ScaleSettings:
-    """The actuary's choices. Those left as None take the method's defaults."""
+    """The settings of `improvement_scale`. Those left as None take the method's defaults."""
 
     long_term_rate: ByAge | None = setting(None, LONG_TERM_RATE)
     convergence: ByAge | None = setting(None, CONVERGENCE)
@@ -174,10 +175,11 @@ class ScaleSettings:
 
     def __post_init__(self) -> None:
         for name, declared in DECLARED.items():
-            object.__setattr__(self, name, declared.checked(vars(self)[name]))
+            object.__setattr__(self, name, declared.checked(getattr(self, name)))
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
+        """Settings from keyword arguments. An unknown name is refused, with the nearest known."""
         for name in given.keys() - DECLARED.keys():
             near = difflib.get_close_matches(str(name), DECLARED, 1)
             advice = f'Did you mean "{near[0]}"?' if near else f"There are {', '.join(DECLARED)}."
@@ -186,21 +188,22 @@ class ScaleSettings:
 
     @property
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        """The settings that are not None."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
     def over(self, defaults: Self) -> Self:
         """These settings, with `defaults` in place of those that are not given."""
         return replace(defaults, **self.given)
 
     def refuse(self, names: Sequence[str], why: str) -> None:
-        """A setting that would change nothing is an error, since its user expects a change."""
+        """Raise an error if any of `names` is given, saying `why` it would have no effect."""
         for name in names:
             if name in self.given:
                 finding = f"{DECLARED[name].label} ({name}) would have no effect: {why}"
                 raise InputError(refusal("setting-unused", finding, key=name))
 
     def smoothing_over(self, usual: dict[str, float], of_years: str) -> dict[str, float]:
-        """The method's `usual` smoothing with the user's over it. One number is `of_years`."""
+        """The `usual` smoothing, updated by the user's. One number sets the entry `of_years`."""
         given = {} if self.smoothing is None else self.smoothing
         named = given if isinstance(given, dict) else {of_years: given}
         for name in named.keys() - usual.keys():
@@ -225,5 +228,5 @@ def at_ages(value: ByAge, ages: NDArray[Any]) -> Floats:
 
 
 def tapered(rate: ByAge) -> dict[int, float]:
-    """A rate of improvement by age. One number falls to nothing at the oldest ages."""
+    """An improvement rate by age. One number holds to age 85, and falls to zero at 110."""
     return rate if isinstance(rate, dict) else dict(zip(TAPER_AGES, (rate, 0.0), strict=True))

@@ -44,17 +44,16 @@ def assert_same(read, scale):
     np.testing.assert_allclose(read.rates, scale.rates, atol=1e-7)
 
 
-@pytest.mark.parametrize("sex", ["female", "male"])
-def test_every_export_reads_back(scales, sex):
-    files = {
+def test_every_export_reads_back(scales):
+    of_both = {
         "both.csv": scale_csv(scales),
         "commas.csv": scale_csv(scales, decimal_comma=True),
         "both.xlsx": scale_workbook(scales),
-        "one.xlsx": scale_workbook(scales[sex]),
-        "one.xml": scale_xtbml(scales[sex]),
     }
-    for name, content in files.items():
-        assert_same(hc.read_scale(named(name, content), sex=sex), scales[sex])
+    for sex, scale in scales.items():
+        files = of_both | {"one.xlsx": scale_workbook(scale), "one.xml": scale_xtbml(scale)}
+        for name, content in files.items():
+            assert_same(hc.read_scale(named(name, content), sex=sex), scale)
 
 
 def test_the_workbooks_factors_are_the_products_of_its_rates(scales):

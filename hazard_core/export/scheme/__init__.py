@@ -1,1 +1,1 @@
-"""One report and one workbook for a whole scheme, and the words that they share with its page."""
+"""The report and the workbook of a pension scheme, and the summaries that they show."""

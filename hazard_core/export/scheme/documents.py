@@ -1,4 +1,4 @@
-"""The scheme's report and workbook: every life, of both sexes and all groups."""
+"""The HTML report and the workbook of a scheme's valuation and its review."""
 
 from collections import defaultdict
 from functools import partial
@@ -6,9 +6,9 @@ from functools import partial
 import pandas as pd
 
 from hazard_core.export import html, provenance
-from hazard_core.export.change import for_a_report
+from hazard_core.export.change import change_section
 from hazard_core.export.factors import factor_table
-from hazard_core.export.provenance import Facts
+from hazard_core.export.provenance import Facts, labelled
 from hazard_core.export.reconciliation import reconciliation_tables, write_reconciliation
 from hazard_core.export.scheme import words
 from hazard_core.export.sheets import MONEY, WHOLE, Writer, written
@@ -16,12 +16,7 @@ from hazard_core.figures import liability
 from hazard_core.members.totals import book_totals
 from hazard_core.reading.rows.sheet import rows_named
 from hazard_core.study.scheme import rivals
-from hazard_core.study.scheme.review import (
-    CAPITAL_PART,
-    MODELS_PART,
-    SENSITIVITIES_PART,
-    Review,
-)
+from hazard_core.study.scheme.review import CAPITAL_PART, MODELS_PART, SENSITIVITIES_PART, Review
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.version import __version__
 
@@ -29,9 +24,9 @@ LIVES_A_SHEET = 1_000_000
 
 
 def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
-    scheme, capital, moved = review.scheme, review.capital, review.sensitivities
-    fit, compared = next(iter(scheme.used.values()), None), words.comparison_chart(review)
-    census = scheme.census
+    """The HTML report of a review, with any analysis of `change` since an earlier study."""
+    scheme, capital, changes = review.scheme, review.capital, review.sensitivities
+    census, compared = scheme.census, words.comparison_chart(review)
     return html.rendered(
         "scheme.html",
         title=f"Valuation report: {scheme.name}",
@@ -41,13 +36,13 @@ def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
         review=review,
         warnings=[*words.warnings(scheme), *words.checks(scheme)],
         headline=_headline(scheme),
-        flows=[liability.cash_flows(fit, scheme.valuation, level=scheme.study.level)],
-        change=for_a_report(change),
+        flows=[liability.cash_flows(scheme.fit, scheme.valuation, level=scheme.study.level)],
+        change=change_section(change),
         compared=[compared] if compared else [],
         comparison=words.comparison(review),
         rivals_method=rivals.METHOD,
         remarks=defaultdict(list, review.remarks),
-        sensitivities=None if moved is None else words.sensitivities(moved, scheme.liability),
+        sensitivities=None if changes is None else words.sensitivities(changes, scheme.liability),
         capital_sentence=capital and words.capital_sentence(capital),
         capital=capital and words.capital(capital),
         sources=capital and words.capital_sources(capital),
@@ -58,11 +53,12 @@ def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
         about_book=list(book_totals(scheme.lives).shown.items()),
         named_notes=_named_notes(review),
         about_fits=_about_fits(scheme),
-        **provenance.repeating(lambda: scheme.study),
+        study=provenance.study_text(lambda: scheme.study),
     )
 
 
 def scheme_workbook(review: Review) -> bytes:
+    """The Excel workbook of a review, with each life's value."""
     return written(partial(_fill, review), words.warnings(review.scheme))
 
 
@@ -72,8 +68,8 @@ def _fill(review: Review, writer: Writer) -> None:
 
     writer.facts("About", f"Valuation of {scheme.name}", _about(review))
     method = [review.named.sentence] if review.named else []
-    method += [bounds, rivals.METHOD * bool(review.models), *review.remarks.get(MODELS_PART, ())]
-    about = " ".join(method)
+    method += [bounds, rivals.METHOD] if review.models else [bounds]
+    about = " ".join(method + review.remarks.get(MODELS_PART, []))
     writer.table("Liability", valuation.title, about, review.comparison(), MONEY, review.warnings)
     about = f"Undiscounted. {bounds} Stressed has mortality 20% lower."
     writer.table("Cash flows", "Payments by year", about, valuation.cash_flows, MONEY)
@@ -85,24 +81,28 @@ def _fill(review: Review, writer: Writer) -> None:
         about = " ".join([words.capital_sentence(review.capital), *_capital_notes(review)])
         writer.table("Capital", "One-year capital", about, figures, MONEY)
     if (factors := _factors(scheme)) is not None:
-        writer.table("Factors", "Rating factors", factors.attrs["about"], factors, "0.000")
+        # Programs may read a workbook's columns, so this one keeps its released name.
+        table = factors.rename(
+            columns=lambda name: name.replace("Life expectancy", "Years of life")
+        )
+        writer.table("Factors", "Rating factors", factors.attrs["about"], table)
     if scheme.census is not None:
         write_reconciliation(writer, scheme.census, valuation.date)
     lives = scheme.by_life()
     formats = {"row": WHOLE, "age": "0.00", "amount": MONEY, "value": MONEY}
     for number, first in enumerate(range(0, len(lives), LIVES_A_SHEET), start=1):
         writer.table(
-            "Lives" + f" {number}" * (number > 1),
+            "Lives" if number == 1 else f"Lives {number}",
             "Each life's value",
             "The mean over the paths, by the row of the book's file. They add up to the liability.",
             lives.iloc[first : first + LIVES_A_SHEET],
             "General",
             formats=formats,
         )
-    repeating = provenance.repeating(lambda: scheme.study)
-    about = repeating["why_none"] or "Save these lines as study.toml, beside the files they name."
-    lines = pd.DataFrame({"figure": repeating["study"].splitlines()})
-    writer.table("Study", "The study that repeats this", about, lines, "General", headed=False)
+    study = provenance.study_text(lambda: scheme.study)
+    about = study.why_none or "Save these lines as study.toml, beside the files they name."
+    lines = pd.DataFrame({"figure": study.toml.splitlines()})
+    writer.table("Study", "The study that repeats this", about, lines, headed=False)
 
 
 def _factors(scheme: Scheme) -> pd.DataFrame | None:
@@ -111,7 +111,7 @@ def _factors(scheme: Scheme) -> pd.DataFrame | None:
 
 
 def _rejected(scheme: Scheme) -> list[str]:
-    """A report is handed on, so it has these rows' numbers and not their cells."""
+    """The numbers of the census's rejected rows, by reason. Their contents stay private."""
     if scheme.census is None:
         return []
     by_reason = scheme.census.records.rejected.groupby("reason", sort=False)["row"]
@@ -121,22 +121,19 @@ def _rejected(scheme: Scheme) -> list[str]:
 def _about(review: Review) -> Facts:
     scheme = review.scheme
     facts = [
-        *(("Warning", each) for each in words.warnings(scheme)),
+        *labelled("Warning", words.warnings(scheme)),
         ("Valued", scheme.valuation.title),
         ("Valuation date", scheme.valuation.date),
         ("Basis", scheme.basis_name),
         *_headline(scheme),
         *book_totals(scheme.lives).shown.items(),
-        *(("Note", each) for each in scheme.valuation.notes),
-        *(("Named basis", each) for each in _named_notes(review)),
-        *(
-            ("Left out", each)
-            for part in (SENSITIVITIES_PART, CAPITAL_PART)
-            for each in review.remarks.get(part, ())
-        ),
+        *labelled("Note", scheme.valuation.notes),
+        *labelled("Base table", _named_notes(review)),
     ]
+    for part in SENSITIVITIES_PART, CAPITAL_PART:
+        facts += labelled("Left out", review.remarks.get(part, ()))
     for name, about, notes in _about_fits(scheme):
-        facts += [("", ""), ("Fit", name), *about, *(("Note", each) for each in notes)]
+        facts += [("", ""), ("Fit", name), *about, *labelled("Note", notes)]
     return facts
 
 
@@ -148,6 +145,7 @@ def _headline(scheme: Scheme) -> Facts:
 
 
 def _about_fits(scheme: Scheme) -> list[tuple[str, Facts, list[str]]]:
+    """Each fit's heading, its data and settings, and its notes."""
     return [
         (
             f"The rates of {fit.table.title}",
@@ -159,6 +157,7 @@ def _about_fits(scheme: Scheme) -> list[tuple[str, Facts, list[str]]]:
 
 
 def _named_notes(review: Review) -> list[str]:
+    """The notes of the valuation on the base table."""
     return words.own_notes(review.scheme, review.named.valuation) if review.named else []
 
 

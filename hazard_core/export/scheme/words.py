@@ -1,4 +1,4 @@
-"""A scheme's figures in words and short tables, the same on the page and in the documents."""
+"""A scheme's results as sentences, short tables and charts, for its page and its documents."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,14 @@ from hazard_core.actuarial.capital import Capital
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.evaluation.convergence import verdict
 from hazard_core.figures import liability, money, theme
-from hazard_core.notices import Severity, as_notice
+from hazard_core.notices import Severity
 from hazard_core.study.scheme.review import Review
 from hazard_core.study.scheme.scheme import Scheme
 
 
 class Headline(NamedTuple):
+    """A main `figure` as text, with a remark to stand `beside` it and a sentence `about` it."""
+
     label: str
     figure: str
     beside: str
@@ -22,6 +24,7 @@ class Headline(NamedTuple):
 
 
 def headlines(scheme: Scheme) -> list[Headline]:
+    """The liability, its duration, and its standard deviation from random lifetimes."""
     valuation, level = scheme.valuation, scheme.study.level
     figures = valuation.summary(level)
     mean = figures["mean"]
@@ -32,7 +35,7 @@ def headlines(scheme: Scheme) -> list[Headline]:
         Headline(
             "Liability",
             money.amount(mean),
-            interval if len(valuation.paths) > 1 else "A named basis has no interval",
+            interval if len(valuation.paths) > 1 else "A base table has no interval",
             "The mean present value over the paths. The interval is that of the rates.",
         ),
         Headline(
@@ -51,7 +54,7 @@ def headlines(scheme: Scheme) -> list[Headline]:
 
 
 def warnings(scheme: Scheme) -> list[str]:
-    """All that must stand beside the liability."""
+    """The warnings of the valuation and its fits, and of any fit that has not converged."""
     fits = list(scheme.used.values())
     unsettled = [f"{v.headline} {v.advice}" for v in map(verdict, fits) if not v.converged]
     own = [each for fit in fits for each in fit.warnings]
@@ -59,10 +62,9 @@ def warnings(scheme: Scheme) -> list[str]:
 
 
 def checks(scheme: Scheme) -> list[str]:
-    """What the fits assumed, and a reader should see without looking for it."""
-    notes = (each for fit in scheme.used.values() for each in fit.notes)
-    said = (as_notice(each, Severity.NOTE, "fit") for each in notes)
-    return list(dict.fromkeys(each for each in said if each.severity == Severity.CHECK))
+    """The fits' notes of decisions that can change the answer, which a reader should check."""
+    notes = dict.fromkeys(each for fit in scheme.used.values() for each in fit.notes)
+    return [each for each in notes if getattr(each, "severity", 0) == Severity.CHECK]
 
 
 def blends_sexes(scheme: Scheme) -> bool:
@@ -71,6 +73,7 @@ def blends_sexes(scheme: Scheme) -> bool:
 
 
 def named_sentence(review: Review) -> str:
+    """The liability on the base table in words, or nothing if the study has none."""
     if review.named is None:
         return ""
     like, value = review.scheme.liability, float(review.named.valuation.paths.mean())
@@ -81,12 +84,13 @@ def named_sentence(review: Review) -> str:
 
 
 def own_notes(scheme: Scheme, part: Valuation | Capital) -> list[str]:
-    """What a part of the review says that the liability's own notes do not."""
+    """The warnings and notes of a `part` of the review, except those of the liability itself."""
     said = {*scheme.valuation.notes, *scheme.valuation.warnings}
     return [each for each in (*part.warnings, *part.notes) if each not in said]
 
 
 def comparison(review: Review) -> pd.DataFrame:
+    """The liability on each basis and model, as a table of text."""
     like, level = review.scheme.liability, review.scheme.study.level
     rows = [
         (
@@ -103,16 +107,18 @@ def comparison(review: Review) -> pd.DataFrame:
 
 
 def comparison_chart(review: Review) -> go.Figure | None:
-    """None if there is nothing to compare with."""
+    """A chart of the liability on each basis and model, or None if there is only one."""
     if not (review.named or review.models):
         return None
-    own = next(iter(review.scheme.used.values())).model
-    colours = theme.model_colours([own, *(model for model, _ in review.models)])
-    colours[1:1] = [theme.GREY] * bool(review.named)
+    assert review.scheme.fit is not None
+    colours = theme.model_colours([review.scheme.fit.model, *(model for model, _ in review.models)])
+    if review.named:
+        colours.insert(1, theme.GREY)
     return liability.comparison(review.comparison(), colours, review.scheme.study.level)
 
 
 def sensitivities(frame: pd.DataFrame, like: float) -> pd.DataFrame:
+    """The `frame` of sensitivities as text, rounded as suits a liability of the size `like`."""
     return pd.DataFrame(
         {
             "Assumption": frame["assumption"] + " " + frame["case"],
@@ -123,49 +129,40 @@ def sensitivities(frame: pd.DataFrame, like: float) -> pd.DataFrame:
 
 
 def sensitivities_chart(scheme: Scheme, frame: pd.DataFrame) -> go.Figure:
-    fit = next(iter(scheme.used.values()), None)
-    return liability.changes(
-        "What the liability depends on",
-        "One assumption changes at a time.",
-        frame.set_index(frame["assumption"] + " " + frame["case"])["change"],
-        scheme.liability,
-        liability.Look.of(fit, scheme.valuation).colour,
-    )
+    """A bar chart of the `frame` of sensitivities."""
+    changes = frame.set_index(frame["assumption"] + " " + frame["case"])["change"]
+    return liability.sensitivities(changes, scheme.liability, liability.colour_of(scheme.fit))
 
 
-def capital_sentence(capital: Capital) -> str:
-    figures = capital.summary()
-    like = figures["best_estimate"]
-    over, error = (
-        figures["one_year_99_5"] - like,
-        money.roughly(figures["one_year_99_5_error"]),
-    )
+def capital_sentence(found: Capital) -> str:
+    """The one-year capital and its Monte Carlo error, in words."""
+    excess = found.summary()["one_year_99_5"] - found.best_estimate
     return (
         "With one more year of data, there is 1 chance in 200 that today's liability is "
-        f"re-estimated more than {money.roughly(over)} higher ({over / (like or 1):+z.1%}). "
-        f"That figure has a Monte Carlo error of {error}."
+        f"re-estimated more than {money.roughly(excess)} higher "
+        f"({excess / (found.best_estimate or 1):+z.1%}). "
+        f"That figure has a Monte Carlo error of {money.roughly(found.error)}."
     )
 
 
 def capital(found: Capital) -> pd.DataFrame:
-    figures = found.summary()
-    like = figures["best_estimate"]
-    names = {
-        "one_year_99_5": "99.5th percentile after one year",
-        "run_off_99_5": "99.5th percentile over the whole run-off",
-        "stressed": "Mortality 20% lower for good",
+    """A table of text with three measures of capital: over one year, the run-off, and a stress."""
+    figures, best = found.summary(), found.best_estimate
+    values = {
+        "99.5th percentile after one year": figures["one_year_99_5"],
+        "99.5th percentile over the whole run-off": figures["run_off_99_5"],
+        "Mortality 20% lower for good": figures["stressed"],
     }
     rows = [
-        (name, money.amount(v, like), money.roughly(v - like), f"{v / (like or 1) - 1:+z.1%}")
-        for name, v in zip(names.values(), map(figures.get, names), strict=True)
-        if v is not None
+        (name, money.amount(v, best), money.roughly(v - best), f"{v / (best or 1) - 1:+z.1%}")
+        for name, v in values.items()
     ]
     return pd.DataFrame(rows, columns=["Measure", "Liability", "Capital", "Share"])
 
 
 def capital_sources(found: Capital) -> pd.DataFrame:
+    """A table of text with the standard deviation of each source of the one-year revision."""
     figures = found.summary()
-    like = figures["best_estimate"]
     names = {
         "trend_sd": "The trend is revised",
         "level_sd": "The level is revised",
@@ -173,7 +170,7 @@ def capital_sources(found: Capital) -> pd.DataFrame:
         "total_sd": "Together",
     }
     rows = [
-        (name, money.roughly(figures[key]), f"{figures[key] / (like or 1):.2%}")
+        (name, money.roughly(figures[key]), f"{figures[key] / (found.best_estimate or 1):.2%}")
         for key, name in names.items()
     ]
     return pd.DataFrame(
