@@ -26,6 +26,7 @@ _ABOUT = (
 
 
 def title_of(grouping: str) -> str:
+    """The name of a grouping in words, such as "age band" for `age_band`."""
     return grouping.replace("_", " ")
 
 

@@ -26,6 +26,7 @@ def labelled(label: str, texts: Iterable[str]) -> Facts:
 
 
 def about_data(table: MortalityTable) -> Facts:
+    """A table's name, extent, totals and digest."""
     ages, years = table.age_bands, table.year_bands
     return [
         ("Data", table.name or "Unnamed table"),
@@ -40,6 +41,7 @@ def about_data(table: MortalityTable) -> Facts:
 
 
 def about_fit(fit: Fit) -> Facts:
+    """A fit's model, settings, horizon, simulation and version."""
     chain, (chains, kept) = fit.chain, fit.draws.shape[:2]
     forecast = f"{fit.horizon}, to {fit.year_bands.edges[-1] - 1}" if fit.horizon else "0"
     sweeps = f"{chain.iterations:,}, burn-in {chain.burn_in:,}, thinning {chain.thin:,}"
@@ -75,6 +77,7 @@ def study_text(study: Callable[[], Study]) -> StudyText:
 
 
 def _model_settings(fit: Fit) -> Facts:
+    """The model's reference tables and settings, including those chosen from the data."""
     model = fit.model
     tables = {name: getattr(model, name) for name in ("reference", "pool", "own_reference")}
     given = {name: value for name, value in (tables | model.settings).items() if value is not None}

@@ -58,6 +58,7 @@ def scale_workbook(scales: Scales, *, interest: Interest = USUAL_INTEREST) -> by
 
 
 def _fill(assumption: Assumption, interest: Interest, writer: Writer) -> None:
+    """Add the sheet of settings, and each scale's sheets of rates and factors."""
     figures = assumption.figures(interest)
     values = [
         (f"{lives}: {basis.lower()}", f"Life expectancy {expectancy}; annuity {annuity}")

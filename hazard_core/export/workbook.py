@@ -37,6 +37,7 @@ def workbook(
 
 
 def _fill(found: KeyFigures, writer: Writer) -> None:
+    """Add every sheet of a fit's workbook."""
     fit, level = found.fit, found.level
     convergence, graduation = verdict(fit), graduation_tests(fit)
     facts = [

@@ -19,6 +19,7 @@ PANEL_GAP = 0.03
 
 
 def bands_of(fit: Fit, axis: Axis) -> Bands:
+    """The fit's ages, or its years including the forecast."""
     return fit.table.age_bands if axis == "age" else fit.year_bands
 
 

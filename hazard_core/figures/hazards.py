@@ -75,6 +75,7 @@ def _fans(
     truth: Floats | None,
     trend: bool = False,
 ) -> go.Figure:
+    """Named sections of one fit in one chart. `title` follows the name of the rates."""
     one = len(sections) == 1
     colours = [theme.model_colour(fit.model)] if one else theme.ordered_colours(len(sections))
     figure = cuts.fan_chart(

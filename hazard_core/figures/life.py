@@ -57,6 +57,7 @@ def age_at_death(fit: Fit, table: pd.DataFrame, *, level: float = 0.95) -> go.Fi
 def _column_chart(
     fit: Fit, table: pd.DataFrame, column: str, title: str, y: str, level: float
 ) -> go.Figure:
+    """One column of a life table by age, as a share of the table's first lives."""
     first = table.age.iloc[0]
     figure = theme.chart(
         f"{title} from {f'age {first}' if first else 'birth'}",

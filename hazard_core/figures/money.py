@@ -40,5 +40,6 @@ def between(lower: float, upper: float, like: float) -> str:
 
 
 def axis_title(name: str, like: float) -> str:
+    """The title of an axis of money, with its unit: "Liability, millions"."""
     word = unit(like)[1]
     return f"{name}, {word}s" if word else name

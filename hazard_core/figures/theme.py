@@ -97,6 +97,7 @@ def ordered_colours(count: int) -> list[str]:
 
 
 def translucent(colour: str, opacity: float) -> str:
+    """A hex colour as an rgba one of this opacity."""
     red, green, blue = hex_to_rgb(colour)
     return f"rgba({red}, {green}, {blue}, {opacity})"
 

@@ -63,6 +63,7 @@ def scheme_workbook(review: Review) -> bytes:
 
 
 def _fill(review: Review, writer: Writer) -> None:
+    """Add every sheet of a scheme's workbook."""
     scheme, valuation = review.scheme, review.scheme.valuation
     bounds = f"Lower and upper bound the {100 * scheme.study.level:g}% credible interval."
 
@@ -119,6 +120,7 @@ def _rejected(scheme: Scheme) -> list[str]:
 
 
 def _about(review: Review) -> Facts:
+    """The workbook's first sheet: the warnings, the main figures, the book and each fit."""
     scheme = review.scheme
     facts = [
         *labelled("Warning", words.warnings(scheme)),
