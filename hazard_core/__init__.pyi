@@ -18,8 +18,8 @@ from .evaluation.graduation import graduation_tests as graduation_tests
 from .evaluation.prior_comparison import compare_priors as compare_priors
 from .evaluation.scores import l_measure as l_measure
 from .evaluation.search import search as search
+from .experience.actual_expected import experience as experience
 from .experience.factors.fitting import fit_lives as fit_lives
-from .experience.ratios import experience as experience
 from .export.paths import paths_csv as paths_csv
 from .export.report import report as report
 from .export.scales import scale_csv as scale_csv
@@ -52,7 +52,7 @@ from .models.result import Fit as Fit
 from .models.shocks import shock_years as shock_years
 from .reading.curves.spot_rates import read_curve as read_curve
 from .reading.questions import Question as Question
-from .reading.standards.choosing import read_standard as read_standard
+from .reading.standards.base_tables import read_standard as read_standard
 from .reading.standards.scales import read_scale as read_scale
 from .reading.tables import read_counts as read_counts
 from .reading.tables import read_groups as read_groups

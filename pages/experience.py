@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from hazard_core.experience.groupings import offered
-from hazard_core.experience.ratios import Experience
+from hazard_core.experience.actual_expected import Experience
+from hazard_core.experience.groupings import available_groupings
 from hazard_core.export import experience as words
 from hazard_core.export.text import file_name
 from hazard_core.figures.ratios import experience_chart
@@ -45,7 +45,7 @@ def headline(study: Experience, overall: pd.DataFrame) -> None:
 
 
 def drill_down(study: Experience, subject: str) -> None:
-    work, names = workspace(), offered(study.records)
+    work, names = workspace(), available_groupings(study.records)
     told = work.view.get(WHERE) or {}
     where: dict[str, Any] = dict(told["path"]) if told.get("for") == repr(work.study.data) else {}
 

@@ -9,7 +9,7 @@ from hazard_core.errors import InputError
 from hazard_core.figures import observed
 from hazard_core.members.loading import read_records
 from hazard_core.reading.cells.sources import named
-from hazard_core.reading.standards.choosing import read_standard
+from hazard_core.reading.standards.base_tables import read_standard
 from hazard_core.reading.tables import read_table
 from hazard_core.samples import SAMPLES, sample, sample_groups
 from hazard_core.table import MortalityTable

@@ -41,7 +41,7 @@ class Grouping:
         return np.asarray(steps.clip(0, len(self.labels) - 1))
 
 
-def offered(records: Records) -> list[str]:
+def available_groupings(records: Records) -> list[str]:
     """The names of the groupings that tell these lives apart."""
     columns = [
         AMOUNT_BAND if name == records.amount else name
@@ -69,7 +69,7 @@ def grouping(records: Records, name: str) -> Grouping:
     try:
         trait = records.trait("amount" if wanted == AMOUNT_BAND else name)
     except InputError:
-        choices = listed(offered(records), 20)
+        choices = listed(available_groupings(records), 20)
         raise InputError(f'{records.name} cannot be split by "{name}". It has {choices}.') from None
     if trait.levels and trait.name != records.amount:
         return Grouping(name, trait.levels, trait.codes)

@@ -7,11 +7,11 @@ from scipy.special import gammaincinv, ndtri
 
 from hazard_core.table import Floats
 
-RULES = {
+CREDIBILITY_RULES = {
     "limited-fluctuation": "limited fluctuation: full when within 5% with 95% probability",
     "irs": "the US Treasury's rule for pension plans, 26 CFR 1.430(h)(3)-2",
 }
-USUAL_RULE = "limited-fluctuation"
+DEFAULT_CREDIBILITY_RULE = "limited-fluctuation"
 _FULL = float((ndtri(0.975) / 0.05) ** 2)
 _IRS_FULL, _IRS_LEAST = 1082, 100
 _MANY_DEATHS = 100
@@ -44,7 +44,9 @@ def bounds(sums: Sums, level: float, annual: bool) -> tuple[Floats, Floats]:
 
 
 def credibility(sums: Sums, rule: str, annual: bool) -> Floats:
-    """Each group's credibility from 0 to 1, by the square-root rule and one of `RULES`."""
+    """Each group's credibility from 0 to 1, by the square-root rule and one of
+    `CREDIBILITY_RULES`.
+    """
     deaths = sums.actual[0]
     if rule == "irs":
         lives, amounts, squares = sums.expected

@@ -6,9 +6,9 @@ from functools import partial
 
 import pandas as pd
 
-from hazard_core.experience.groupings import offered
-from hazard_core.experience.precision import RULES
-from hazard_core.experience.ratios import AMOUNTS, LIVES, Experience
+from hazard_core.experience.actual_expected import AMOUNTS, LIVES, Experience
+from hazard_core.experience.groupings import available_groupings
+from hazard_core.experience.precision import CREDIBILITY_RULES
 from hazard_core.export.provenance import Facts, labelled
 from hazard_core.export.reconciliation import write_reconciliation
 from hazard_core.export.sheets import COUNT, Writer, written
@@ -67,14 +67,14 @@ def about(study: Experience) -> Facts:
         ("Amounts", study.records.trait(study.amount).name if study.amount else "None"),
         ("Exposure", CONVENTIONS[study.convention]),
         ("Intervals", f"{100 * study.level:g}%; by amounts they allow for the amounts' spread"),
-        ("Credibility", f"By {RULES[study.rule]}"),
+        ("Credibility", f"By {CREDIBILITY_RULES[study.rule]}"),
     ]
 
 
 def experience_workbook(study: Experience, by: Sequence[str] = ()) -> bytes:
     """A workbook of A/E: for all the lives, by each grouping alone, and by `by` together."""
     overall = study.table()
-    splits: list[tuple[str, ...]] = [(name,) for name in offered(study.records)]
+    splits: list[tuple[str, ...]] = [(name,) for name in available_groupings(study.records)]
     if by and tuple(by) not in splits:
         splits.append(tuple(by))
 

@@ -5,9 +5,9 @@ from itertools import cycle
 import pandas as pd
 import plotly.graph_objects as go
 
+from hazard_core.experience.actual_expected import AMOUNTS, LIVES
 from hazard_core.experience.factors import values
 from hazard_core.experience.factors.result import RatedFit
-from hazard_core.experience.ratios import AMOUNTS, LIVES
 from hazard_core.figures import marks, rows, theme
 
 _COLOURS = {LIVES: theme.BLUE, AMOUNTS: theme.ORANGE}

@@ -14,14 +14,14 @@ from hazard_core.reading.people.amounts import is_blank
 from hazard_core.reading.people.dates import as_years
 from hazard_core.reading.people.headers import mentions
 from hazard_core.reading.people.member_file import MemberFile
-from hazard_core.reading.people.roles import OF_BENEFITS, ROLES
+from hazard_core.reading.people.roles import BENEFIT_ROLES, ROLES
 from hazard_core.reading.people.status_columns import read_status
 from hazard_core.reading.people.statuses import GONE, LIVING, Status
 from hazard_core.reading.people.units import ADULT, AGES, OLDEST, TIMES, in_years, is_whole
 from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
-_OF_THE_PAPER = {"period", "entry_age", "exit_age", "status", "sex", "count", "id", *OF_BENEFITS}
+_OF_THE_PAPER = {"period", "entry_age", "exit_age", "status", "sex", "count", "id", *BENEFIT_ROLES}
 _ROUNDING_OF_AN_EXIT = 0.02  # years
 
 

@@ -25,14 +25,14 @@ from hazard_core.reading.mapping.fingerprint import stamped
 from hazard_core.reading.people.dates import Day, rough_years
 from hazard_core.reading.people.guess import conventions, unused
 from hazard_core.reading.people.guess.readers import (
-    BOOK,
-    LIVES,
+    BOOK_READER,
+    CENSUS_READER,
     amount_columns,
     drop_totals_and_remarks,
 )
 from hazard_core.reading.people.headers import DATES, mentions, rank
 from hazard_core.reading.people.member_file import MemberFile
-from hazard_core.reading.people.roles import OF_BENEFITS, Form, form_of
+from hazard_core.reading.people.roles import BENEFIT_ROLES, Form, form_of
 from hazard_core.reading.people.status_columns import refuse_counts, rows_in_state
 from hazard_core.reading.people.statuses import DEPENDANT, ENDED, PAID
 from hazard_core.reading.people.traits import Trait
@@ -92,8 +92,8 @@ def load_records(
         raise InputError("Give members to table, groups or book: load_records reads every life.")
     days = {side: str(given[side]) for side in ("start", "end") if given[side] is not None}
     hints = Plan.of("lives", given | days, of_benefits)
-    grids = LIVES.grids(source, hints)
-    finder = LIVES.find(grids, hints)
+    grids = CENSUS_READER.grids(source, hints)
+    finder = CENSUS_READER.find(grids, hints)
     form = form_of(finder)
     file = _member_file(finder, form.value)
     people = number_the_lives(file)
@@ -161,7 +161,7 @@ def read_book(
     a census's book on a date, use `load_records(...).book`.
     """
     plan = Plan.of("book", {name: hint for name, hint in locals().items() if name != "source"})
-    finder = BOOK.find(BOOK.grids(source, plan), plan)
+    finder = BOOK_READER.find(BOOK_READER.grids(source, plan), plan)
     drop_totals_and_remarks(finder)
     file = _member_file(finder, finder.roles)
     all_started = rows_in_state(file, PAID, DEPENDANT, ENDED).all()
@@ -230,7 +230,7 @@ def _census_payroll(finder: ColumnFinder, file: MemberFile, spells: Spells) -> P
             text = f'"{file.column("amount").name}" was taken as the amount, and not {names}.'
             file.amount_notes.append(check("amount-chosen", text))
         file.amount_notes += map(conventions.as_doubt, conventions.settle_amounts(file))
-    others = sorted(finder.free() + file.columns(*OF_BENEFITS[1:]), key=lambda each: each.number)
+    others = sorted(finder.free() + file.columns(*BENEFIT_ROLES[1:]), key=lambda each: each.number)
     return read_payroll(finder, file, {"born": spells.birth / YEAR}, others, spells)
 
 

@@ -24,14 +24,14 @@ from hazard_core.reading import words
 from hazard_core.reading.cells.coded import Ints
 from hazard_core.reading.cells.grid import Cell, Grid, cell_text
 from hazard_core.reading.cells.numbers import is_nil, parse_number
-from hazard_core.reading.figures import (
+from hazard_core.reading.long_table import (
     DIMENSION,
     EMPTY,
     NIL,
     PRINTED,
     UNREADABLE,
     WITHHELD,
-    Figures,
+    LabelledFigures,
 )
 from hazard_core.reading.mapping import Line, Meaning
 from hazard_core.reading.mapping.labels import LineLabels
@@ -50,12 +50,12 @@ _NOUNS = {
 _LEFT_OUT = Meaning(leave_out=True)
 
 
-def apply(sheets: Sheets, plan: Plan) -> Figures:
+def apply(sheets: Sheets, plan: Plan) -> LabelledFigures:
     """The file's labelled figures with their values, by a plan that has a mapping."""
     return with_numbers(labelled_figures(sheets, plan), plan.decimal or ".")
 
 
-def labelled_figures(sheets: Sheets, plan: Plan) -> Figures:
+def labelled_figures(sheets: Sheets, plan: Plan) -> LabelledFigures:
     """The file's figures with their ages, years and other labels, but not yet their values."""
     assert plan.mapping is not None
     check_roles(plan.mapping)
@@ -81,10 +81,10 @@ def labelled_figures(sheets: Sheets, plan: Plan) -> Figures:
     frame = _joined(frames)
     if not set(frame["sex"].unique()) <= {*CHOICES["sex"], ""}:
         frame[f"{DIMENSION}sex label"] = frame["sex"]  # so that they can be added as members are
-    return Figures(frame, sheets.grids, printed, plan, notes, titles)
+    return LabelledFigures(frame, sheets.grids, printed, plan, notes, titles)
 
 
-def with_numbers(figures: Figures, decimal: str) -> Figures:
+def with_numbers(figures: LabelledFigures, decimal: str) -> LabelledFigures:
     """Adds each figure's value under this decimal mark, and the state of its cell."""
     at, codes = pd.factorize(figures.frame["cell"])
     cells = [figures.printed[code] for code in codes]

@@ -15,11 +15,11 @@ import pandas as pd
 from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.notices import Notice, check, note, refusal
-from hazard_core.reading.figures import (
+from hazard_core.reading.long_table import (
     CELL,
     PLACE,
     UNREADABLE,
-    Figures,
+    LabelledFigures,
     bands_of,
     by_age,
     cell_name,
@@ -32,7 +32,7 @@ from hazard_core.reading.questions import Question
 _STRAY_YEARS = 60
 
 
-def refuse_unreadable(figures: Figures, frame: pd.DataFrame) -> None:
+def refuse_unreadable(figures: LabelledFigures, frame: pd.DataFrame) -> None:
     """Refuses the first cell that has digits but is not a number."""
     for _, first in _first(frame, frame["state"] == UNREADABLE):
         raise InputError(
@@ -41,7 +41,7 @@ def refuse_unreadable(figures: Figures, frame: pd.DataFrame) -> None:
         )
 
 
-def refuse_impossible(figures: Figures, frame: pd.DataFrame) -> None:
+def refuse_impossible(figures: LabelledFigures, frame: pd.DataFrame) -> None:
     """Refuses a negative or enormous count, and a year far from all the others."""
     for faulty, fault in (
         (frame["value"] < 0, "is negative. A count cannot be: correct it, or leave it blank"),
@@ -63,7 +63,7 @@ def refuse_impossible(figures: Figures, frame: pd.DataFrame) -> None:
         )
 
 
-def refuse_repeats(figures: Figures, frame: pd.DataFrame, dimensions: list[str]) -> None:
+def refuse_repeats(figures: LabelledFigures, frame: pd.DataFrame, dimensions: list[str]) -> None:
     """Refuses two figures for one age, year and sex, unless these dimensions tell them apart.
 
     If that is so throughout the file, a column was probably missed, and the user is asked.

@@ -8,9 +8,9 @@ from typing import Any
 from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import read_grids
 from hazard_core.reading.cells.sources import Source, named, read_bytes
-from hazard_core.reading.guess.figures import counts_plan, find_figures
+from hazard_core.reading.guess.figure_search import counts_plan, find_figures
 from hazard_core.reading.plan import Plan
-from hazard_core.reading.standards.choosing import read_standard
+from hazard_core.reading.standards.base_tables import read_standard
 from hazard_core.reading.standards.printed import is_life_table
 from hazard_core.reading.tables import read_table
 from hazard_core.standard import StandardTable

@@ -14,11 +14,11 @@ from hazard_core.errors import InputError
 from hazard_core.reading.cells.grid import Grid, read_grids
 from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.guess import layout_hints
-from hazard_core.reading.guess.choices import choose_sheets
-from hazard_core.reading.guess.figures import counts_plan, find_mapping, for_measure
+from hazard_core.reading.guess.figure_search import counts_plan, find_mapping, for_measure
 from hazard_core.reading.guess.layout import axes, field_values
 from hazard_core.reading.guess.layout.fields import LabelField
 from hazard_core.reading.guess.layout.sheets import guess_mapping
+from hazard_core.reading.guess.sheet_choice import choose_sheets
 from hazard_core.reading.mapping import END, IGNORE, Block, FileMapping, Line, Meaning, Role
 from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.roles import (

@@ -19,13 +19,13 @@ from hazard_core.reading.counts.counting import Counts
 from hazard_core.reading.counts.joining import join_counts
 from hazard_core.reading.counts.selection import SEXES, of_measure, sexes_given
 from hazard_core.reading.doubts import doubts_among, readings_of
-from hazard_core.reading.figures import Figures, dimensions_of, members_of, title_of
 from hazard_core.reading.guess.column_choice import require_measure, require_one_column
 from hazard_core.reading.guess.counts import guessed_counts, wanted_figures, with_decimal_mark
 from hazard_core.reading.guess.joint_decisions import settled_together
 from hazard_core.reading.guess.layout.titles import subject_of
 from hazard_core.reading.guess.members import finest_members, is_cohort, splitting_dimensions
 from hazard_core.reading.guess.trial_readings import TrialReading, judge_reading
+from hazard_core.reading.long_table import LabelledFigures, dimensions_of, members_of, title_of
 from hazard_core.reading.plan import TIMINGS, Plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.schema import plain
@@ -47,7 +47,7 @@ class TableFiles:
     `arguments` are those of `read_table`, which each table records.
     """
 
-    figures: Mapping[str, Figures]
+    figures: Mapping[str, LabelledFigures]
     alone: bool
     arguments: Mapping[str, Any]
     notes: tuple[str, ...] = ()
@@ -237,7 +237,7 @@ class TableFiles:
             raise InputError(refusal("too-many-groups", finding, advice))
         return found
 
-    def _choosing(self, measure: str, members: Members) -> Figures:
+    def _choosing(self, measure: str, members: Members) -> LabelledFigures:
         """The figures of one measure, with these members chosen in their plan."""
         figures = self.figures[measure]
         for title, member in members.items():

@@ -12,14 +12,14 @@ from hazard_core.reading import words
 from hazard_core.reading.cells.grid import Grid, read_grids
 from hazard_core.reading.cells.sources import Source
 from hazard_core.reading.counts.counting import Counts
-from hazard_core.reading.figures import Figures
 from hazard_core.reading.guess.counts import (
     guessed_counts,
     with_decimal_mark,
     with_rates_as_deaths,
 )
-from hazard_core.reading.guess.figures import counts_plan, find_figures, for_measure
+from hazard_core.reading.guess.figure_search import counts_plan, find_figures, for_measure
 from hazard_core.reading.guess.trial_readings import Answers, best_reading, judge_reading
+from hazard_core.reading.long_table import LabelledFigures
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question
 from hazard_core.reading.table_files import Members, TableFiles, asking_of
@@ -160,7 +160,7 @@ def _open_or_try_answers(
 
 def _figures_of(
     grids: Mapping[str, list[Grid]], plans: Mapping[str, Plan], alone: bool
-) -> dict[str, Figures]:
+) -> dict[str, LabelledFigures]:
     """The figures of the deaths and of the population. One file with both is labelled once."""
     figures, labelled = {}, None
     for measure, plan in plans.items():

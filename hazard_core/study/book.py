@@ -7,7 +7,7 @@ from dataclasses import replace
 from hazard_core.errors import InputError
 from hazard_core.members.records import Membership, Records
 from hazard_core.notices import refusal
-from hazard_core.reading.people.roles import OF_BENEFITS
+from hazard_core.reading.people.roles import BENEFIT_ROLES
 from hazard_core.reading.people.statuses import DEFERRED, DEPENDANT, PAID
 from hazard_core.reading.plan import TABLES
 from hazard_core.samples import CENSUS_FILE, CENSUS_HINTS
@@ -26,7 +26,7 @@ def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
     if book is None and not (terms.census and hints):
         return data, terms
     if book is not None:
-        own_layout = "mapping" in hints or set(hints.get("columns", ())) - set(OF_BENEFITS)
+        own_layout = "mapping" in hints or set(hints.get("columns", ())) - set(BENEFIT_ROLES)
         if terms.census or own_layout or not (data.records and _is_same(book, data.records)):
             return data, terms
         data = replace(
@@ -37,7 +37,7 @@ def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
         stages = {label: word for label, word in said if word in (PAID, DEFERRED, DEPENDANT)}
         hints |= {"statuses": stages} if stages else {}
         if "mapping" in data.hints:  # it was made for the history, while the book was guessed apart
-            hints["open_roles"] = list(OF_BENEFITS)
+            hints["open_roles"] = list(BENEFIT_ROLES)
     if data.records is None:
         raise InputError("valuation.book_hints need a book, or a file of lives as data.records.")
     tables = {k: {**hints[k], **data.hints[k]} for k in hints.keys() & data.hints.keys() & TABLES}

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.experience.factors.census import Census
+from hazard_core.experience.factors.census import FactorData
 from hazard_core.members.loading import load_records
 from hazard_core.members.records import Membership, Records
 from hazard_core.members.selection import MAX_GROUPS
@@ -340,7 +340,7 @@ class Data(Section):
         assert lives is not None
         return Membership(lives, self._choices["sex"], self._choices["members"])
 
-    def census(self, lives: Records | None, factors: Sequence[str] = ()) -> Census:
+    def census(self, lives: Records | None, factors: Sequence[str] = ()) -> FactorData:
         """The chosen lives with these rating factors.
 
         The dimension in `by` becomes one more factor.
@@ -352,7 +352,7 @@ class Data(Section):
         if self.by and self.by.startswith(SEX_AND) and self.by not in lives.dimensions:
             by = ["sex", self.by.removeprefix(SEX_AND)]
         names = [*by, *factors]
-        return Census.of(lives, names, self._choices["sex"], self._choices["members"])
+        return FactorData.of(lives, names, self._choices["sex"], self._choices["members"])
 
     def shaped(self, table: MortalityTable, group: str | None = None) -> MortalityTable:
         """The table cut to the chosen ages and years, then banded, named and divided."""

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.experience.factors.census import Census, checked_names
+from hazard_core.experience.factors.census import FactorData, checked_names
 from hazard_core.experience.factors.fitting import (
     RatedRequest,
     check_model,
@@ -183,7 +183,7 @@ class Fitting:
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
-    def _census(self, tables: Tables, opened: Opened) -> tuple[Census, MortalityTable]:
+    def _census(self, tables: Tables, opened: Opened) -> tuple[FactorData, MortalityTable]:
         """The lives with their rating factors, and their table with all groups together."""
         data = self.data
         census = data.census(opened.lives, self.factors)

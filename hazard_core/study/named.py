@@ -14,7 +14,7 @@ from hazard_core.models.groups import SEXES
 from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.reading.questions import asking_about
-from hazard_core.reading.standards.choosing import read_standard
+from hazard_core.reading.standards.base_tables import read_standard
 from hazard_core.reading.standards.scales import read_scale
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable

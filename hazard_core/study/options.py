@@ -13,8 +13,8 @@ from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import BACKTEST_CHAIN, GROUPINGS, Backtest, backtest
 from hazard_core.evaluation.prior_comparison import FIRST_CHAIN, PriorComparison, compare_priors
 from hazard_core.evaluation.search import SEARCH_CHAIN, search
-from hazard_core.experience.precision import RULES, USUAL_RULE
-from hazard_core.experience.ratios import Experience
+from hazard_core.experience.actual_expected import Experience
+from hazard_core.experience.precision import CREDIBILITY_RULES, DEFAULT_CREDIBILITY_RULE
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.members.cutting import CONVENTIONS
 from hazard_core.models.base import Model
@@ -103,9 +103,9 @@ class ExperienceOptions(Section):
     )
     credibility: str = choice_setting(
         "Credibility",
-        f"By {', or by '.join(RULES.values())}.",
-        RULES,
-        USUAL_RULE,
+        f"By {', or by '.join(CREDIBILITY_RULES.values())}.",
+        CREDIBILITY_RULES,
+        DEFAULT_CREDIBILITY_RULE,
         titles={"irs": "US Treasury"},
     )
     decimal_comma: bool = False

@@ -18,8 +18,8 @@ from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import Backtest
 from hazard_core.evaluation.prior_comparison import PriorComparison
+from hazard_core.experience.actual_expected import Experience
 from hazard_core.experience.factors.fitting import request_of
-from hazard_core.experience.ratios import Experience
 from hazard_core.files import writing
 from hazard_core.improvement.assumption import Assumption
 from hazard_core.members.records import Membership

@@ -22,7 +22,7 @@ from hazard_core.export.xtbml import xtbml
 from hazard_core.models.beta_process import BetaProcess
 from hazard_core.models.lee_carter import LeeCarter
 from hazard_core.reading.cells.sources import named
-from hazard_core.reading.standards.choosing import read_standard
+from hazard_core.reading.standards.base_tables import read_standard
 from hazard_core.samples import sample
 from tests.actuarial.made_fits import fit_of, improving_fit, improving_rates, makeham
 

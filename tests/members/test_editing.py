@@ -5,12 +5,12 @@ import pytest
 from hazard_core import Study
 from hazard_core.errors import InputError
 from hazard_core.members.loading import load_records, read_book
-from hazard_core.reading.curves.roles import CURVE
+from hazard_core.reading.curves.guess import CURVE_READER
 from hazard_core.reading.curves.spot_rates import read_curve
 from hazard_core.reading.mapping.views import NOT_UNDERSTOOD
-from hazard_core.reading.people.guess.readers import BOOK, LIVES
+from hazard_core.reading.people.guess.readers import BOOK_READER, CENSUS_READER
 from hazard_core.reading.questions import Question
-from hazard_core.reading.rows.editing import RowsEditor
+from hazard_core.reading.rows.editing import ListEditor
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
 from hazard_core.study.valuing import Valuing
@@ -43,7 +43,9 @@ def with_roles(editor, *roles):
 
 
 def mapped_lives(path):
-    editor = with_roles(RowsEditor.open(LIVES, path), "birth", "entry", "exit", "status", "sex")
+    editor = with_roles(
+        ListEditor.open(CENSUS_READER, path), "birth", "entry", "exit", "status", "sex"
+    )
     assert editor.window().marks[1] == ["birth", "entry", "exit", *[NOT_UNDERSTOOD] * 2]
     editor = editor.with_meaning("column 4", "ulu", value="died")
     editor = editor.with_meaning("column 4", "oro", value="censored")
@@ -52,7 +54,7 @@ def mapped_lives(path):
 
 
 def mapped_book(path):
-    editor = with_roles(RowsEditor.open(BOOK, path), "age", "amount", "frequency", "pick")
+    editor = with_roles(ListEditor.open(BOOK_READER, path), "age", "amount", "frequency", "pick")
     editor = editor.with_says("column 2", scale=1000)
     editor = editor.with_meaning("column 3", "ulu", value="monthly")
     editor = editor.with_meaning("column 3", "oro", value="quarterly")
@@ -81,7 +83,7 @@ def test_a_changed_layout_is_named_and_leaves_something_to_edit(file):
     later = file("\n".join(line.split(",", 1)[1] for line in STRANGE_LIVES.split()))
     with pytest.raises(InputError, match="zob"):
         load_records(later, **hints)
-    editor = RowsEditor.open(LIVES, later, hints)
+    editor = ListEditor.open(CENSUS_READER, later, hints)
     assert "zob" in editor.remark
     assert len(editor.lines()) == 4
 
@@ -89,7 +91,7 @@ def test_a_changed_layout_is_named_and_leaves_something_to_edit(file):
 def test_a_role_moves_and_an_edit_beats_an_earlier_answer(file):
     path = file("dob,entry,exit,status,other\n" + STRANGE_LIVES.split("\n", 1)[1])
     told = {"statuses": {"ulu": "died", "oro": "censored", "n/k": "censored"}, "end": 2020}
-    editor = RowsEditor.open(LIVES, path, told)
+    editor = ListEditor.open(CENSUS_READER, path, told)
     assert load_records(path, **editor.hints(told)).totals.deaths == 2
     hints = editor.with_meaning("column 4", "oro", value="died").hints(told)
     assert hints["statuses"] == {"n/k": "censored"}
@@ -101,14 +103,14 @@ def test_a_role_moves_and_an_edit_beats_an_earlier_answer(file):
 def test_a_book_takes_a_scale_frequencies_and_rows_to_leave_out(file):
     path = file(STRANGE_BOOK)
     assert read_book(path, **mapped_book(path)).amount.tolist() == [144_000, 20_000]
-    again = RowsEditor.open(BOOK, path, mapped_book(path))
+    again = ListEditor.open(BOOK_READER, path, mapped_book(path))
     assert read_book(path, **again.hints({"paid_as": "by row"})).age.tolist() == [70, 80]
 
 
 def test_a_study_keeps_the_mappings_of_lives_a_book_and_a_curve(file, tmp_path):
     lives, book = file(STRANGE_LIVES, "lives.csv"), file(STRANGE_BOOK, "book.csv")
     curve = file("kel,mun,vah\n9,2.5,1\n9,3.5,10\n", "curve.csv")
-    of_curve = with_roles(RowsEditor.open(CURVE, curve), "ignore", "rate", "term").hints()
+    of_curve = with_roles(ListEditor.open(CURVE_READER, curve), "ignore", "rate", "term").hints()
     assert read_curve(curve, **of_curve).spot == pytest.approx({1: 0.025, 10: 0.035})
     study = Study(
         data=Data(records=File.on_disk(lives), hints=mapped_lives(lives).hints()),

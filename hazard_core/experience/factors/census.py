@@ -24,7 +24,7 @@ MOST_FACTORS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Census:
+class FactorData:
     """The lives of a fit with rating factors.
 
     `rows` marks those of `records.lives` that it takes, and `kinds` has each factor's kind by the
@@ -42,7 +42,7 @@ class Census:
         factors: Sequence[str],
         sex: str = "total",
         members: Members | None = None,
-    ) -> Census:
+    ) -> FactorData:
         """The lives of `records.table(sex=sex, members=members)`."""
         return cls(
             records, records.studied_among(records.select(sex, members)), kinds_of(records, factors)
@@ -73,7 +73,7 @@ class Census:
         return identity.digest(lives, self.rows, self.kinds, self.traits)
 
 
-def candidates(records: Records, rows: Mask) -> list[str]:
+def available_factors(records: Records, rows: Mask) -> list[str]:
     """The names that can be factors of these lives."""
     varied = [name for name, trait in records.traits.items() if _varies(trait, rows)]
     has_duration = records.has_duration and _is_duration(records, DURATION)
@@ -82,7 +82,7 @@ def candidates(records: Records, rows: Mask) -> list[str]:
 
 def usual_factors(records: Records, rows: Mask) -> list[str]:
     """The default factors: the amount, and the sex, since men's larger amounts would mask it."""
-    offered = candidates(records, rows)
+    offered = available_factors(records, rows)
     if records.amount not in offered:
         return []
     return [name for name in offered if name == records.amount or usual_kind(records, name) == SEX]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hazard_core.experience.factors import checks
-from hazard_core.experience.factors.census import Census
+from hazard_core.experience.factors.census import FactorData
 from hazard_core.experience.factors.likelihood import PartialLikelihood
 from hazard_core.experience.factors.risk_sets import RiskSets
 from hazard_core.experience.factors.shrinkage import Priors, mode
@@ -40,7 +40,7 @@ class Evidence:
 
 
 def estimate_factors(
-    census: Census, risks: RiskSets, lead: Floats | None, watch: Watch
+    census: FactorData, risks: RiskSets, lead: Floats | None, watch: Watch
 ) -> Evidence:
     """Fit the factors by partial likelihood, with the offset `lead`, and check them."""
     likelihood, terms = PartialLikelihood(risks, lead), risks.terms

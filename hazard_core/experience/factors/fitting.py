@@ -21,7 +21,7 @@ from scipy.special import expit, logsumexp
 
 from hazard_core import identity, limits
 from hazard_core.errors import InputError
-from hazard_core.experience.factors.census import Census, checked_names, kinds_of
+from hazard_core.experience.factors.census import FactorData, checked_names, kinds_of
 from hazard_core.experience.factors.evidence import Evidence, estimate_factors
 from hazard_core.experience.factors.result import AVERAGE_LIFE, RatedFit
 from hazard_core.experience.factors.risk_sets import risk_sets
@@ -79,7 +79,7 @@ def fit_lives(
             names = *records.roles["sex"][:1], *names
     if references is not None and not own:
         model = model.but(reference=references)
-    table, lives = records.table().select(ages, years), Census.of(records, names)
+    table, lives = records.table().select(ages, years), FactorData.of(records, names)
     return rated_request(lives, table, model, chain, horizon, own).fit(Watch(progress, cancel))
 
 
@@ -96,7 +96,7 @@ def takes_factors(table: MortalityTable) -> bool:
 
 
 def rated_request(
-    lives: Census | Evidence,
+    lives: FactorData | Evidence,
     table: MortalityTable,
     model: Model,
     chain: Chain,
@@ -136,7 +136,7 @@ class RatedRequest(Request):
     To make a fit again, its own evidence can stand in for its lives.
     """
 
-    lives: Census | Evidence
+    lives: FactorData | Evidence
     references: Mapping[str, Reference] | None = None
 
     @cached_property

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hazard_core.errors import InputError
 from hazard_core.experience.factors import coding
-from hazard_core.experience.factors.census import Census
+from hazard_core.experience.factors.census import FactorData
 from hazard_core.experience.factors.terms import (
     DURATION,
     FADING_AGES,
@@ -41,7 +41,7 @@ class RiskSets:
     notes: tuple[str, ...]
 
 
-def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
+def risk_sets(census: FactorData, table: MortalityTable) -> RiskSets:
     """Code a census's factors, and sum its lives into the cells of their `table`."""
     codings, row_codes = _code_columns(census)
     group, examples = combined(list(row_codes.values()), len(census.rows))
@@ -89,7 +89,7 @@ def risk_sets(census: Census, table: MortalityTable) -> RiskSets:
     )
 
 
-def _code_columns(census: Census) -> tuple[dict[str, coding.Coding], dict[str, NDArray[Any]]]:
+def _code_columns(census: FactorData) -> tuple[dict[str, coding.Coding], dict[str, NDArray[Any]]]:
     """The coding of each factor that is a column, and each row's code, by the factor's name."""
     lives, people = census.records.lives, census.records.people
     time = (lives.exit - lives.entry + 1).astype(float)

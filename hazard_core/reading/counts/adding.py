@@ -9,7 +9,7 @@ import pandas as pd
 
 from hazard_core.notices import note
 from hazard_core.reading.cells.coded import Mask
-from hazard_core.reading.figures import EMPTY, NIL, PLACE, PRINTED, bands_of, overlapping
+from hazard_core.reading.long_table import EMPTY, NIL, PLACE, PRINTED, bands_of, overlapping
 from hazard_core.reading.plan import Plan
 
 

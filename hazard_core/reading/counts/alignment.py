@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hazard_core.reading.figures import Band
+from hazard_core.reading.long_table import Band
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.words.ages import OPEN
 from hazard_core.table import Floats

@@ -14,12 +14,12 @@ from hazard_core.notices import about, check, note, refusal
 from hazard_core.reading import checks
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.counts import adding, overlaps, selection
-from hazard_core.reading.figures import (
+from hazard_core.reading.long_table import (
     CELL,
     EMPTY,
     PLACE,
     WITHHELD,
-    Figures,
+    LabelledFigures,
     dimensions_of,
     rows_where,
 )
@@ -88,7 +88,7 @@ class Counts:
         )
 
 
-def count(figures: Figures, measure: str, sex: str) -> Counts:
+def count(figures: LabelledFigures, measure: str, sex: str) -> Counts:
     """The counts of one measure and sex, by the plan in `figures` alone.
 
     Figures that the plan does not tell apart are refused.
@@ -138,7 +138,7 @@ def count(figures: Figures, measure: str, sex: str) -> Counts:
     return Counts(name, sex, (), plan, cells, closing, account).with_decisions(*sources, *notes)
 
 
-def refuse_no_figures(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
+def refuse_no_figures(figures: LabelledFigures, frame: pd.DataFrame, measure: str) -> None:
     """Refuses a selection that has no number at any age."""
     if not (frame["value"].notna() & (frame["age"] != ALL_AGES)).any():
         checks.refuse_unreadable(figures, frame)
@@ -146,7 +146,7 @@ def refuse_no_figures(figures: Figures, frame: pd.DataFrame, measure: str) -> No
         raise InputError(f"{figures.name} has no figures of {measure} by age{years}.")
 
 
-def _sources(figures: Figures, frame: pd.DataFrame, measure: str) -> tuple[str, list[str]]:
+def _sources(figures: LabelledFigures, frame: pd.DataFrame, measure: str) -> tuple[str, list[str]]:
     """A name for where these figures stand, and the notes on their sheets and columns."""
     used = {at: figures.grids[at] for at in frame["grid"].unique()}
     notes = [each for at in used for each in figures.notes[at]]
@@ -180,7 +180,7 @@ def _with_ends_averaged(
 
 
 def _cells(
-    figures: Figures, frame: pd.DataFrame, summed: list[str], name: str, notes: list[str]
+    figures: LabelledFigures, frame: pd.DataFrame, summed: list[str], name: str, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One figure for each age and year, checked against printed totals; and the rows that were
     used.
@@ -249,7 +249,7 @@ def _refuse_incomplete(name: str, measure: str, cells: pd.DataFrame, frame: pd.D
     raise InputError(fault)
 
 
-def _note_marks(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> None:
+def _note_marks(figures: LabelledFigures, frame: pd.DataFrame, notes: list[str]) -> None:
     """Notes the marks, such as "..", that were read as missing figures."""
     cells = frame["cell"][(frame["state"] == WITHHELD) & (frame["age"] != ALL_AGES)]
     if len(cells):
@@ -259,7 +259,11 @@ def _note_marks(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> None
 
 
 def _account(
-    figures: Figures, chosen: pd.DataFrame, used: pd.DataFrame, measure: str, notes: list[str]
+    figures: LabelledFigures,
+    chosen: pd.DataFrame,
+    used: pd.DataFrame,
+    measure: str,
+    notes: list[str],
 ) -> dict[str, int]:
     """Counts what became of the file's figures, and notes those that lack a year or a measure."""
     frame = figures.frame

@@ -16,7 +16,7 @@ from hazard_core.reading.counts import alignment
 from hazard_core.reading.counts.ages_reached import by_age_last_birthday
 from hazard_core.reading.counts.alignment import Edges
 from hazard_core.reading.counts.counting import Counts
-from hazard_core.reading.figures import Band, bands_of
+from hazard_core.reading.long_table import Band, bands_of
 from hazard_core.reading.plausibility import FEW_DEATHS, check_table
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words.ages import OPEN, age_text

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hazard_core.errors import InputError
 from hazard_core.notices import check, note
-from hazard_core.reading.figures import Band, Figures, bands_of, overlapping
+from hazard_core.reading.long_table import Band, LabelledFigures, bands_of, overlapping
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words.ages import AFTER_THE_LAST, OPEN, age_text
 from hazard_core.reading.words.years import year_text
@@ -22,7 +22,9 @@ _DONE = {
 }
 
 
-def without_summed_years(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def without_summed_years(
+    figures: LabelledFigures, frame: pd.DataFrame, notes: list[str]
+) -> pd.DataFrame:
     """Drops the periods that overlap shorter ones. Overlapping ones of one length are refused."""
     if not overlapping(bands_of(frame, "year")):
         return frame
@@ -47,7 +49,7 @@ def without_summed_years(figures: Figures, frame: pd.DataFrame, notes: list[str]
 
 
 def without_summed_ages(
-    figures: Figures, frame: pd.DataFrame, series: list[str], notes: list[str]
+    figures: LabelledFigures, frame: pd.DataFrame, series: list[str], notes: list[str]
 ) -> pd.DataFrame:
     """Keeps the finest ages of each year, for each combination of the columns in `series`."""
     frame = _with_open_bands_numbered(frame, series, notes)
@@ -87,7 +89,7 @@ class _OverlapResolver:
     are `kept`, and records in `done` what the user should be told.
     """
 
-    def __init__(self, figures: Figures, frame: pd.DataFrame, labels: list[Band]) -> None:
+    def __init__(self, figures: LabelledFigures, frame: pd.DataFrame, labels: list[Band]) -> None:
         self.figures, self.frame = figures, frame
         self.lower, self.end = frame["age"].to_numpy().copy(), frame["age_end"].to_numpy().copy()
         self.value = frame["value"].to_numpy().copy()

@@ -8,7 +8,7 @@ import pandas as pd
 from hazard_core.errors import InputError
 from hazard_core.notices import check, note, refusal, warning
 from hazard_core.reading import checks
-from hazard_core.reading.figures import Figures, dimensions_of, members_of, rows_where
+from hazard_core.reading.long_table import LabelledFigures, dimensions_of, members_of, rows_where
 from hazard_core.reading.mapping.roles import NO_AGE, NO_YEAR
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import Question, listed
@@ -37,7 +37,7 @@ def of_measure(frame: pd.DataFrame, measure: str, plan: Plan) -> pd.DataFrame:
     return rows_where(frame, (frame["measure"] == label) & (frame["age"] != NO_AGE))
 
 
-def of_members(figures: Figures, frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+def of_members(figures: LabelledFigures, frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     """The figures of the plan's years, sheets and members."""
     if plan.years:
         frame = rows_where(frame, frame["year"].between(*plan.years))

@@ -12,8 +12,8 @@ from hazard_core.interest import LEAST_RATE, LONGEST_TERM, MOST_RATE, Array, Yie
 from hazard_core.notices import note, refusal, warning
 from hazard_core.reading import words
 from hazard_core.reading.cells.sources import Source
-from hazard_core.reading.curves.roles import (
-    CURVE,
+from hazard_core.reading.curves.guess import (
+    CURVE_READER,
     FACTOR,
     NOT_SPOT,
     PERCENT,
@@ -36,8 +36,8 @@ TERMS_A_YEAR = {"years": 1, "months": 12, "weeks": 52, "days": 365}
 SURELY_SHARES_UP_TO, SURELY_PERCENT_ABOVE = 0.15, 0.5
 # Beyond these a curve is absurd, unless its file or its user says that it is so.
 LOWEST, HIGHEST, WIDEST = -0.02, 0.25, 0.06
-CONTINUOUS = words.listed("curve_continuous")
-_HALF_YEARLY = words.listed("curve_half_yearly")
+CONTINUOUS = words.word_list("curve_continuous")
+_HALF_YEARLY = words.word_list("curve_half_yearly")
 _BASIS_POINTS = re.compile(r"\bbps?\b|basis points", re.I)
 
 
@@ -59,7 +59,7 @@ def read_curve(
     where the headers do not tell.
     """
     plan = Plan.of("curve", {name: hint for name, hint in locals().items() if name != "source"})
-    curve = CURVE.find(CURVE.grids(source, plan), plan)
+    curve = CURVE_READER.find(CURVE_READER.grids(source, plan), plan)
     place, unused = curve.place, other_rates(curve)
     _check_spot(curve)
     _keep_rows_with_terms(curve)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from hazard_core.errors import InputError
 from hazard_core.notices import refusal
 from hazard_core.reading.size_limits import MAX_CELLS, MAX_ROWS
-from hazard_core.reading.words import YEAR_NAME, fold, listed
+from hazard_core.reading.words import YEAR_NAME, fold, word_list
 
 MAX_DIMENSIONS = 50
 MAX_TEXT = 100 * 2**20
@@ -59,7 +59,9 @@ class Dimension:
         name = fold(self.name)
         if self.is_time and not YEAR_NAME.search(name):
             return f"{self.name} (time)"
-        counts = listed("deaths", "population", "exposure", "rate", "value", "total").search(name)
+        counts = word_list("deaths", "population", "exposure", "rate", "value", "total").search(
+            name
+        )
         numbered = counts and any(figure(label) is not None for label in self.labels[:100])
         return f"{self.name} code" if numbered else self.name
 

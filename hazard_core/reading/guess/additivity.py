@@ -11,8 +11,15 @@ import pandas as pd
 
 from hazard_core.notices import Notice, check
 from hazard_core.reading import checks, words
-from hazard_core.reading.figures import CELL, Figures, by_age, group_key, members_of, title_of
 from hazard_core.reading.guess import member_sums
+from hazard_core.reading.long_table import (
+    CELL,
+    LabelledFigures,
+    by_age,
+    group_key,
+    members_of,
+    title_of,
+)
 from hazard_core.reading.mapping.roles import NO_YEAR
 from hazard_core.reading.questions import CombinedChoice, listed
 from hazard_core.reading.words.labels import COUNTS, read_label
@@ -30,8 +37,10 @@ def are_all_totals(members: Iterable[str]) -> bool:
 def is_the_only_country(member: str, members: Iterable[str], dimension: str) -> bool:
     """Whether this member is a country among members that are not, and so likely their total."""
     names = {m: re.sub(r"^(\w+:|[\d\W]+) ?| ?[(,].*", "", words.fold(m)) for m in members}
-    countries = [m for m, name in names.items() if words.listed("countries").fullmatch(name)]
-    return countries == [member] and not words.listed("country_name").search(words.fold(dimension))
+    countries = [m for m, name in names.items() if words.word_list("countries").fullmatch(name)]
+    return countries == [member] and not words.word_list("country_name").search(
+        words.fold(dimension)
+    )
 
 
 class AdditivityCheck:
@@ -47,9 +56,9 @@ class AdditivityCheck:
         self.size = self.table.sum(axis=1)
         self.lacking, self.breaks = self._lacking_years()
 
-    def objection(self, figures: Figures) -> tuple[Any, ...]:
-        """Why the user must be asked first, followed by any sums to offer; empty if they can be
-        added.
+    def objection(self, figures: LabelledFigures) -> tuple[Any, ...]:
+        """Why the user must be asked first, followed by any sums to offer; empty if
+        they can be added.
         """
         members = members_of(self.frame, self.dimension)
         if reason := self._share_few_cells(figures) or self._are_unlike() or self._are_nested():
@@ -91,7 +100,7 @@ class AdditivityCheck:
                 f"{year[at]}, so the sum is too low there. Such holes: {len(holes):,}.",
             )
 
-    def _share_few_cells(self, figures: Figures) -> str:
+    def _share_few_cells(self, figures: LabelledFigures) -> str:
         """The objection that members share few cells, as a series and its successor do; or ""."""
         counted, members = self.counted, self.counted[self.dimension]
         shared = pd.Series(group_key(counted, [*CELL, *self.others])).duplicated(keep=False)
@@ -135,26 +144,26 @@ class AdditivityCheck:
         is_nested_place = words.PLACE_NAME.search(title) and any(
             (len(codes) == len(names) and {name[:-1], name[:2]} & (codes - {name}))
             or (name != largest and re.search(rf"\b{re.escape(name)}\b", largest))
-            or words.listed("unions", "world").match(name)
+            or words.word_list("unions", "world").match(name)
             for name in names
         )
         has_total = any(map(words.TOTAL.search, names)) and not (
             title == "section" and are_all_totals(names)
         )
-        is_all_causes = words.listed("cause_name").search(title) and size.max() > size.sum() / 2
+        is_all_causes = words.word_list("cause_name").search(title) and size.max() > size.sum() / 2
         is_country = is_the_only_country(str(size.idxmax()), size.index, self.dimension)
         is_nested = is_nested_place or has_total or is_all_causes or is_country
         return "of which some may contain others" if is_nested else ""
 
     def _twins(self) -> tuple[str, str] | None:
-        """Two members that seem to be the same lives: by a name and its qualified form, or by
-        figures.
+        """Two members that seem to be the same lives: by a name and its qualified form,
+        or by figures.
         """
         if title_of(self.dimension) == "sex label" or member_sums.are_shared_out(self.table):
             return None
         names = {words.fold(name): name for name in self.table.index}
         for folded, name in names.items():
-            qualifier = words.listed("qualifier").search(folded)
+            qualifier = words.word_list("qualifier").search(folded)
             if qualifier and (stem := re.sub(r"\W+$", "", folded[: qualifier.start()])) in names:
                 return names[stem], name
         return member_sums.identical_pair(self.table)

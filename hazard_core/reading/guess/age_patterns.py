@@ -9,7 +9,7 @@ import pandas as pd
 
 from hazard_core.notices import code_of
 from hazard_core.reading.counts.counting import Counts
-from hazard_core.reading.figures import bands_of
+from hazard_core.reading.long_table import bands_of
 from hazard_core.reading.words.ages import OPEN
 from hazard_core.table import MortalityTable
 

@@ -11,14 +11,14 @@ from hazard_core.reading import words
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.cells.numbers import is_number, parse_number
 from hazard_core.reading.counts.selection import measures_in, rows_with_year
-from hazard_core.reading.figures import CELL, Figures, by_age, members_of
 from hazard_core.reading.guess.layout.columns import column_choices
+from hazard_core.reading.long_table import CELL, LabelledFigures, by_age, members_of
 from hazard_core.reading.plan import as_list
 from hazard_core.reading.questions import CombinedChoice, Question, listed
 from hazard_core.reading.words.labels import read_label
 
 
-def require_measure(figures: Figures, measure: str, alone: bool) -> None:
+def require_measure(figures: LabelledFigures, measure: str, alone: bool) -> None:
     """Refuses or asks where the file lacks this measure. `alone` says that it must hold both."""
     frame = rows_with_year(figures.frame)
     kinds, other = measures_in(frame), "population" if measure == "deaths" else "deaths"
@@ -55,7 +55,7 @@ def require_measure(figures: Figures, measure: str, alone: bool) -> None:
     raise InputError(notice)
 
 
-def require_one_column(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
+def require_one_column(figures: LabelledFigures, frame: pd.DataFrame, measure: str) -> None:
     """Asks which column is meant, where several have headers that do not tell them apart."""
     headers = members_of(frame, "header")
     named = [str(m) for members in figures.plan.members.values() for m in as_list(members)]
@@ -89,7 +89,7 @@ def rates_refusal(finding: str, measure: str, advice: str = "") -> Notice:
     return refusal("rates-for-counts", finding, advice)
 
 
-def spare_columns(figures: Figures, frame: pd.DataFrame) -> list[str | int]:
+def spare_columns(figures: LabelledFigures, frame: pd.DataFrame) -> list[str | int]:
     """The unused columns of numbers, on the sheet of these figures, that might hold counts.
 
     Codes are left out: they are fixed by the row, age or year, and rise with it.

@@ -26,20 +26,6 @@ from hazard_core.reading.counts.selection import (
     sexes_given,
 )
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.figures import (
-    DIMENSION,
-    EMPTY,
-    NIL,
-    PLACE,
-    Band,
-    Figures,
-    bands_of,
-    by_age,
-    dimensions_of,
-    members_of,
-    overlapping,
-)
-from hazard_core.reading.guess.choices import sheets_to_read
 from hazard_core.reading.guess.column_choice import (
     rates_refusal,
     require_measure,
@@ -50,7 +36,21 @@ from hazard_core.reading.guess.date_choice import dates_to_take, timing_stated
 from hazard_core.reading.guess.layout.fields import COLUMN_SET
 from hazard_core.reading.guess.member_names import ask_for_sex, members_as_printed
 from hazard_core.reading.guess.members import MemberGuess, is_cohort
+from hazard_core.reading.guess.sheet_choice import sheets_to_read
 from hazard_core.reading.guess.title_doubts import doubts_of_titles
+from hazard_core.reading.long_table import (
+    DIMENSION,
+    EMPTY,
+    NIL,
+    PLACE,
+    Band,
+    LabelledFigures,
+    bands_of,
+    by_age,
+    dimensions_of,
+    members_of,
+    overlapping,
+)
 from hazard_core.reading.mapping.roles import ALL_AGES
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import listed
@@ -60,7 +60,7 @@ _SMALL = 20  # beside counts up to this, a zero is believable
 _RATE_UNITS = (1, 100, 1000, 10_000, 100_000)
 
 
-def with_decimal_mark(figures: Figures, measure: str | None = None) -> Figures:
+def with_decimal_mark(figures: LabelledFigures, measure: str | None = None) -> LabelledFigures:
     """Reads the figures' numbers, by the plan's decimal mark or the one that the cells show."""
     if figures.plan.decimal:
         return with_numbers(figures, figures.plan.decimal)
@@ -87,7 +87,7 @@ def with_decimal_mark(figures: Figures, measure: str | None = None) -> Figures:
     return with_numbers(replace(figures, notes=[[*own, *notes] for own in figures.notes]), mark)
 
 
-def with_rates_as_deaths(figures: Figures) -> Figures:
+def with_rates_as_deaths(figures: LabelledFigures) -> LabelledFigures:
     """Sets the plan's `rates_per`, where a file gives central death rates and no deaths."""
     frame = figures.frame
     rates = by_age(frame[frame["measure"] == "rate"])
@@ -99,9 +99,11 @@ def with_rates_as_deaths(figures: Figures) -> Figures:
             *map(words.fold, members_of(rates, "header")[:50]),
         ]
     )
-    if words.listed("no_central_rate").search(said) or not words.listed("death_rate").search(said):
+    if words.word_list("no_central_rate").search(said) or not words.word_list("death_rate").search(
+        said
+    ):
         return figures
-    stated = re.search(rf"{words.listed('per').pattern} ?(1(?:[ ,.']?0){{2,5}})(?!\d)", said)
+    stated = re.search(rf"{words.word_list('per').pattern} ?(1(?:[ ,.']?0){{2,5}})(?!\d)", said)
     # The rate at 80 is about 1 in 20, and doubles every seven years.
     usual = 0.05 * 2 ** ((rates["age"].clip(30, 100) - 80) / 7)
     size = max((rates["value"] / usual).median(), 1e-9)
@@ -114,7 +116,9 @@ def with_rates_as_deaths(figures: Figures) -> Figures:
     return replace(figures, plan=plan, notes=[[*own, made] for own in figures.notes])
 
 
-def wanted_figures(figures: Figures, measure: str, alone: bool) -> tuple[pd.DataFrame, Plan]:
+def wanted_figures(
+    figures: LabelledFigures, measure: str, alone: bool
+) -> tuple[pd.DataFrame, Plan]:
     """The figures of this measure and the plan's members, and the plan in the file's spelling."""
     require_measure(figures, measure, alone)
     frame = of_measure(figures.frame, measure, figures.plan)
@@ -125,7 +129,7 @@ def wanted_figures(figures: Figures, measure: str, alone: bool) -> tuple[pd.Data
 
 
 def guessed_counts(
-    figures: Figures, measure: str, sex: str, alone: bool = False, day: str | None = None
+    figures: LabelledFigures, measure: str, sex: str, alone: bool = False, day: str | None = None
 ) -> Counts:
     """The counts by the figures' plan, with all that it leaves open guessed.
 
@@ -159,7 +163,7 @@ def guessed_counts(
     return _with_last_age(_with_blanks_doubted(counts, hinted))
 
 
-def _refuse_rates(figures: Figures, frame: pd.DataFrame, measure: str) -> None:
+def _refuse_rates(figures: LabelledFigures, frame: pd.DataFrame, measure: str) -> None:
     """Refuses unlabelled figures that look like rates: mostly below 1, or rising at age 100."""
     positive = frame[["age", "value"]][(frame["value"] > 0) & (frame["age"] >= 0)]
     values = positive["value"]
@@ -253,7 +257,7 @@ def _wide_bands(frame: pd.DataFrame) -> list[Band]:
     return [b for b in bands if any(b != o and b[0] <= o[0] and o[1] <= b[1] for o in bands)]
 
 
-def _unused(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
+def _unused(figures: LabelledFigures, frame: pd.DataFrame) -> Iterator[Notice]:
     """Notes on the columns of numbers, and the sheets, that were not read."""
     if spare := spare_columns(figures, frame):
         yield note("columns-unused", f"The numbers in column {listed(spare)} are not used.")
@@ -274,7 +278,9 @@ def _with_blanks_doubted(counts: Counts, hinted: Plan) -> Counts:
     return replace(counts, notes=tuple(notes))
 
 
-def _with_age_basis(counts: Counts, figures: Figures, frame: pd.DataFrame, measure: str) -> Counts:
+def _with_age_basis(
+    counts: Counts, figures: LabelledFigures, frame: pd.DataFrame, measure: str
+) -> Counts:
     """Sets the age basis from the titles, a label that all figures share, or the file's name."""
     if counts.plan.age_basis:
         return counts
@@ -283,9 +289,11 @@ def _with_age_basis(counts: Counts, figures: Figures, frame: pd.DataFrame, measu
     ]
     said = " | ".join(map(words.fold, (figures.name if measure == "deaths" else "", *shared)))
     said += " | " + figures.titles[frame["grid"].iloc[0]]
-    if words.listed("age_reached").search(said) and not words.listed("age_completed").search(said):
+    if words.word_list("age_reached").search(said) and not words.word_list("age_completed").search(
+        said
+    ):
         return counts.with_decisions(age_basis="reached")
-    bases = (basis for basis in ("nearest", "next") if words.listed(f"age_{basis}").search(said))
+    bases = (basis for basis in ("nearest", "next") if words.word_list(f"age_{basis}").search(said))
     return counts.with_decisions(age_basis=next(bases, "last"))
 
 

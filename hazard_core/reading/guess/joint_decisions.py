@@ -12,8 +12,8 @@ from hazard_core.notices import check, note
 from hazard_core.reading.counts.counting import Counts
 from hazard_core.reading.counts.joining import DAYS
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.figures import bands_of
 from hazard_core.reading.guess.counts import open_last_age
+from hazard_core.reading.long_table import bands_of
 from hazard_core.reading.plan import TIMINGS, Plan, as_list
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.words.ages import OPEN

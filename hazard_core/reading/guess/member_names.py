@@ -9,13 +9,19 @@ import pandas as pd
 
 from hazard_core.errors import InputError
 from hazard_core.reading import words
-from hazard_core.reading.figures import Figures, by_age, dimensions_of, members_of, title_of
 from hazard_core.reading.guess.members import splitting_dimensions
+from hazard_core.reading.long_table import (
+    LabelledFigures,
+    by_age,
+    dimensions_of,
+    members_of,
+    title_of,
+)
 from hazard_core.reading.plan import as_list
 from hazard_core.reading.questions import Question, listed
 
 
-def members_as_printed(figures: Figures, frame: pd.DataFrame) -> dict[str, list[str]]:
+def members_as_printed(figures: LabelledFigures, frame: pd.DataFrame) -> dict[str, list[str]]:
     """The plan's members in this file's own spelling. It asks about one that is not found.
 
     A member is also looked for in other dimensions, as two files may give a dimension different
@@ -55,7 +61,7 @@ def members_as_printed(figures: Figures, frame: pd.DataFrame) -> dict[str, list[
     return found
 
 
-def ask_for_sex(figures: Figures, frame: pd.DataFrame, sex: str) -> None:
+def ask_for_sex(figures: LabelledFigures, frame: pd.DataFrame, sex: str) -> None:
     """Asks whether a dimension with two members, or two and a total, holds the sexes.
 
     This is for a file that names no sex in a language that the reader knows.

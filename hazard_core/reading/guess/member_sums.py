@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hazard_core.reading import words
-from hazard_core.reading.figures import CELL, by_age, group_key
+from hazard_core.reading.long_table import CELL, by_age, group_key
 
 _MAX_SOLVED = 600
 _MAX_RUN = 500
@@ -129,7 +129,7 @@ def _are_shares(counts: NDArray[np.float64]) -> bool:
 def _are_peers(names: list[str]) -> bool:
     """Whether the names follow one pattern: North and East, A and B, Plan 1 and Plan 2."""
     stems = {re.sub(r"(^|\W)\w$|\d+$", "", name).strip() for name in names}
-    return len(stems) == 1 or all(words.listed("compass").match(words.fold(n)) for n in names)
+    return len(stems) == 1 or all(words.word_list("compass").match(words.fold(n)) for n in names)
 
 
 def _is_beside_its_parts(

@@ -18,15 +18,6 @@ from hazard_core.notices import note
 from hazard_core.reading import checks, words
 from hazard_core.reading.counts.counting import opens_and_closes
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.figures import (
-    CELL,
-    Figures,
-    by_age,
-    dimensions_of,
-    group_key,
-    members_of,
-    title_of,
-)
 from hazard_core.reading.guess import member_sums
 from hazard_core.reading.guess.additivity import (
     AdditivityCheck,
@@ -35,6 +26,15 @@ from hazard_core.reading.guess.additivity import (
 )
 from hazard_core.reading.guess.layout.fields import COLUMN_SET
 from hazard_core.reading.guess.title_doubts import lines_around, states_groups
+from hazard_core.reading.long_table import (
+    CELL,
+    LabelledFigures,
+    by_age,
+    dimensions_of,
+    group_key,
+    members_of,
+    title_of,
+)
 from hazard_core.reading.mapping.roles import NO_YEAR
 from hazard_core.reading.plan import ALL_MEMBERS, Plan
 from hazard_core.reading.questions import CombinedChoice, Question, listed
@@ -63,7 +63,7 @@ def splitting_dimensions(frame: pd.DataFrame) -> list[str]:
 def is_cohort(frame: pd.DataFrame, dimension: str) -> bool:
     """Whether the dimension gives the year of birth, or the Lexis triangle, of each figure."""
     title = words.fold(title_of(dimension))
-    if words.listed("lexis").search(title):
+    if words.word_list("lexis").search(title):
         return True
     if read_label(title).axis_name != "birth":
         return False
@@ -85,7 +85,9 @@ class MemberGuess:
     (those still to be added up) and `notes`.
     """
 
-    def __init__(self, figures: Figures, frame: pd.DataFrame, measure: str, plan: Plan) -> None:
+    def __init__(
+        self, figures: LabelledFigures, frame: pd.DataFrame, measure: str, plan: Plan
+    ) -> None:
         self.figures, self.measure, self.plan = figures, measure, plan
         self.everything = self.frame = frame
         self.members: dict[str, list[str]] = {}
@@ -100,8 +102,8 @@ class MemberGuess:
                 self._add_up(dimension)
 
     def _narrow(self, step: Callable[[str, pd.DataFrame], list[str]]) -> bool:
-        """Applies `step` to the first open dimension that it narrows, and says whether there was
-        one.
+        """Applies `step` to the first open dimension that it narrows, and says whether
+        there was one.
         """
         for dimension in self.dimensions:
             is_settled = title_of(dimension) in self.plan.members or (
@@ -138,11 +140,11 @@ class MemberGuess:
         return []
 
     def _to_finest(self, dimension: str, table: pd.DataFrame) -> list[str]:
-        """The members left once sums of others, and "of which" parts, are dropped; none if no
-        change.
+        """The members left once sums of others, and "of which" parts, are dropped; none
+        if no change.
         """
         members = members_of(self.frame, dimension)
-        of_which = words.listed("of_which")
+        of_which = words.word_list("of_which")
         parts = [m for m in table.index if of_which.match(words.fold(m).lstrip("-. "))]
         if 0 < len(parts) < len(table):
             dropped, reason = parts, "a part of another member"
@@ -171,7 +173,7 @@ class MemberGuess:
                 members = found
                 break
         plain = [m for m in members if not read_label(m).rest and not read_label(m).thousands]
-        completed = [m for m in members if words.listed("age_completed").search(words.fold(m))]
+        completed = [m for m in members if words.word_list("age_completed").search(words.fold(m))]
         for found in (members, plain, completed):
             if len(found) == 1:
                 label = read_label(found[0])
@@ -255,7 +257,7 @@ def _are_alternatives(frame: pd.DataFrame, dimension: str, measure: str) -> bool
         return True
     if len(members) > 30 or words.PLACE_NAME.search(name):
         return False
-    if any(words.listed("versions").search(words.fold(member)) for member in members):
+    if any(words.word_list("versions").search(words.fold(member)) for member in members):
         return True
     return name.startswith("header") and any(read_label(m).measure for m in members)
 
@@ -268,7 +270,7 @@ def _stated_total(table: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
     for member in table.sum(axis=1).sort_values(ascending=False).index:
         label = read_label(member)
         is_word = label.totals and not label.period and set(label.rest.split()) <= own_words
-        is_code = words.listed("total_code").fullmatch(words.fold(member))
+        is_code = words.word_list("total_code").fullmatch(words.fold(member))
         if is_word or is_code or (not member and dimension.endswith("header")):
             return [member]
     return []
@@ -281,7 +283,7 @@ def _likely_total(table: pd.DataFrame, dimension: str) -> list[str]:
     folded = words.fold(largest)
     if are_all_totals(size.index):
         return []
-    if not largest or words.listed("total", "world").match(re.sub(r"^[\d\W]+", "", folded)):
+    if not largest or words.word_list("total", "world").match(re.sub(r"^[\d\W]+", "", folded)):
         return [largest] if rest < 6 else []
     if words.TOTAL.search(folded) or is_the_only_country(largest, size.index, dimension):
         return [largest] if rest < 1.02 or abs(rest - round(rest)) < 0.02 else []
@@ -299,5 +301,5 @@ def _quoted(member: str) -> str:
 def _wordiness(frame: pd.DataFrame, dimension: str) -> float:
     """Ranks dimensions that say the same thing, so that names are kept and codes are dropped."""
     sample = "".join(members_of(frame, dimension)[:50])
-    is_kind = bool(words.listed("kind_name").search(words.fold(dimension).split()[-1]))
+    is_kind = bool(words.word_list("kind_name").search(words.fold(dimension).split()[-1]))
     return sum(c.isalpha() and not c.isupper() for c in sample) - 10**4 * is_kind

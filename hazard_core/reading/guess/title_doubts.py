@@ -11,8 +11,8 @@ from hazard_core.notices import Notice, check, note
 from hazard_core.reading import words
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.doubts import Readings, doubt
-from hazard_core.reading.figures import Band, Figures, bands_of
 from hazard_core.reading.guess.layout.titles import Heading, timing_in
+from hazard_core.reading.long_table import Band, LabelledFigures, bands_of
 from hazard_core.reading.mapping.roles import NO_YEAR, written_year
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import listed
@@ -20,7 +20,7 @@ from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR, year_text
 
 
-def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
+def doubts_of_titles(figures: LabelledFigures, frame: pd.DataFrame) -> Iterator[Notice]:
     """The doubts about a year or a unit that the guess took from a title, or against one.
 
     A title proves either only where a line or a clause says nothing else. A year is also proved by
@@ -45,7 +45,7 @@ def doubts_of_titles(figures: Figures, frame: pd.DataFrame) -> Iterator[Notice]:
         yield from _scale_from_title(lines)
 
 
-def lines_around(figures: Figures, frame: pd.DataFrame, most_below: int) -> list[str]:
+def lines_around(figures: LabelledFigures, frame: pd.DataFrame, most_below: int) -> list[str]:
     """The normalised titles of these figures' sheet, its name, and the notes below its table."""
     at = int(frame["grid"].iloc[0])
     grid, last = figures.grids[at], figures.frame["row"][figures.frame["grid"] == at].max()
@@ -57,18 +57,18 @@ def lines_around(figures: Figures, frame: pd.DataFrame, most_below: int) -> list
 
 def states_groups(lines: list[str], dimension: str) -> bool:
     """Whether the export of a query says that it is grouped by this dimension, with no totals."""
-    groups = " ".join(filter(words.listed("grouped_by").match, lines))
-    return words.fold(dimension) in groups and any(map(words.listed("no_totals").match, lines))
+    groups = " ".join(filter(words.word_list("grouped_by").match, lines))
+    return words.fold(dimension) in groups and any(map(words.word_list("no_totals").match, lines))
 
 
 def title_cautions(title: str) -> Iterator[Notice]:
     """Notes on a title which says that the years are birth cohorts or fiscal years."""
-    if words.listed("by_cohort").search(title):
+    if words.word_list("by_cohort").search(title):
         finding = (
             "The title speaks of birth cohorts. The years are taken as calendar years: check that."
         )
         yield check("cohorts-as-years", finding)
-    if words.listed("fiscal_year").search(title):
+    if words.word_list("fiscal_year").search(title):
         yield note("fiscal-years", "The years do not end in December. They are used as printed.")
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 from hazard_core.reading.cells.numbers import is_missing, is_nil, parse_number
 from hazard_core.reading.people.dates import hides_a_value
 from hazard_core.reading.rows.columns import Column, small_number
-from hazard_core.reading.words import THOUSANDS, fold, listed
+from hazard_core.reading.words import THOUSANDS, fold, word_list
 from hazard_core.table import Floats
 
 # The longer names come first, as "half-yearly" has "yearly" in it.
@@ -35,7 +35,7 @@ _LOOKED_AT = 2000
 def frequency_in(text: str) -> str:
     """The key of `PAYMENTS` that a header or a label states, or ""."""
     said = re.sub(r"/ ?m\b", " monthly", fold(text))
-    return next((n for n in PAYMENTS if listed(f"paid_{n}".replace("-", "_")).search(said)), "")
+    return next((n for n in PAYMENTS if word_list(f"paid_{n}".replace("-", "_")).search(said)), "")
 
 
 def frequencies_of(_name: str, labels: Sequence[str]) -> list[str]:
@@ -58,7 +58,7 @@ def scale_in(text: str) -> str:
     text = re.sub(r"per ?cent|and (pence|cents)", "", fold(text))
     if THOUSANDS.search(text):
         return "thousands"
-    return next((unit for unit in SCALES if listed(f"money_{unit}").search(text)), "")
+    return next((unit for unit in SCALES if word_list(f"money_{unit}").search(text)), "")
 
 
 def is_blank(label: str) -> bool:

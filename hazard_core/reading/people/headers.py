@@ -10,7 +10,7 @@ from importlib.resources import files
 import msgspec
 
 from hazard_core.reading.rows.roles import PLAIN, QUALIFIED
-from hazard_core.reading.words import AGE_NAME, Vocabulary, fold, listed
+from hazard_core.reading.words import AGE_NAME, Vocabulary, fold, word_list
 from hazard_core.reading.words.lexicon import lists
 
 DATES = ("birth", "entry", "exit", "death", "status_date")
@@ -136,7 +136,7 @@ def _found(terms: str, name: str, text: str) -> bool:
 
 
 def _without_fillers(text: str) -> str:
-    return listed("column_fillers").sub(" ", text).strip()
+    return word_list("column_fillers").sub(" ", text).strip()
 
 
 @lru_cache(maxsize=2**12)

@@ -83,11 +83,11 @@ BENEFITS = (
 )
 IN_FORCE_FOR = _role("in_force_for", "time since purchase", _AGES)
 ROLES = {role.name: role for role in (*HISTORY, *BENEFITS, IN_FORCE_FOR)}
-OF_BENEFITS = tuple(role.name for role in BENEFITS)
+BENEFIT_ROLES = tuple(role.name for role in BENEFITS)
 
 ENDS_BY_AGE = ("exit_age", "death_age", "duration", "death_time")
 """The roles that end a life's exposure at an age or after a time, and not on a date."""
-_ALWAYS = ("period", "status", "sex", "count", "age_basis", "id", *OF_BENEFITS)
+_ALWAYS = ("period", "status", "sex", "count", "age_basis", "id", *BENEFIT_ROLES)
 
 
 class Form(Enum):

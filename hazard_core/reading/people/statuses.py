@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 
 from hazard_core.reading.cells.numbers import is_missing, is_nil
-from hazard_core.reading.words import NO, YES, fold, listed
+from hazard_core.reading.words import NO, YES, fold, word_list
 
 
 class Status(IntEnum):
@@ -38,8 +38,8 @@ ANSWERS = {
 }
 """The answers that a user can give about a label, and the status that each stands for."""
 
-DEATH, _ALIVE, _UNCLEAR = map(listed, ("status_dead", "status_alive", "status_unclear"))
-MATURED = listed("status_matured")
+DEATH, _ALIVE, _UNCLEAR = map(word_list, ("status_dead", "status_alive", "status_unclear"))
+MATURED = word_list("status_matured")
 _LETTERS = {"d": Status.DIED, "a": Status.IN_FORCE, "c": Status.ALIVE, "if": Status.IN_FORCE}
 _LETTERS |= {"w": Status.LEFT, "l": Status.ALIVE}  # L is lapsed or living: not dead either way
 
@@ -72,7 +72,7 @@ def states_of(name: str, labels: Sequence[str]) -> list[str]:
 
     Where the column also has pensioners, an active member's pension counts as deferred.
     """
-    paid, deferred, own = map(listed, ("member_paid", "member_deferred", "member_own"))
+    paid, deferred, own = map(word_list, ("member_paid", "member_deferred", "member_own"))
     folded = list(map(fold, labels))
     has_pensioners = any(paid.search(text) and not deferred.search(text) for text in folded)
 
@@ -89,7 +89,7 @@ def states_of(name: str, labels: Sequence[str]) -> list[str]:
             return DEPENDANT
         if paid.search(text) and status != Status.ENDED:
             return PAID
-        if has_pensioners and listed("member_working").search(text):
+        if has_pensioners and word_list("member_working").search(text):
             return DEFERRED
         if status in (*GONE, Status.ENDED):
             return ENDED
@@ -100,8 +100,8 @@ def states_of(name: str, labels: Sequence[str]) -> list[str]:
 
 def is_dependant(text: str) -> bool:
     """Whether a label names a dependant, as "widow" does and "with spouse's pension" does not."""
-    others = listed("member_of_a_couple", "status_dead", "status_left", "status_ended")
-    said = listed("member_dependant").search(text) and text != "survivor"
+    others = word_list("member_of_a_couple", "status_dead", "status_left", "status_ended")
+    said = word_list("member_dependant").search(text) and text != "survivor"
     return bool(said and not others.search(text) and "%" not in text)
 
 
@@ -114,13 +114,13 @@ def word_status(folded: str) -> Status:
     if _UNCLEAR.search(folded) or ("?" in folded[-1:] and not DEATH.fullmatch(folded)):
         return Status.UNKNOWN
     if DEATH.search(folded):
-        contradicted = _ALIVE.search(folded) and not listed("status_dead_despite").search(folded)
+        contradicted = _ALIVE.search(folded) and not word_list("status_dead_despite").search(folded)
         return Status.UNKNOWN if contradicted else Status.DIED
-    if listed("status_left").search(folded):
+    if word_list("status_left").search(folded):
         return Status.MATURED if MATURED.search(folded) else Status.LEFT
     if _ALIVE.search(folded):
-        return Status.ALIVE if listed("status_seen_alive").search(folded) else Status.IN_FORCE
-    return Status.ENDED if listed("status_ended").search(folded) else Status.UNKNOWN
+        return Status.ALIVE if word_list("status_seen_alive").search(folded) else Status.IN_FORCE
+    return Status.ENDED if word_list("status_ended").search(folded) else Status.UNKNOWN
 
 
 def _meaning_of_yes(name: str, codes: set[str]) -> Status | None:
@@ -138,9 +138,9 @@ def _meaning_of_yes(name: str, codes: set[str]) -> Status | None:
     death, alive = DEATH.search(name), _ALIVE.search(name)
     if death and alive:
         return None
-    if death or listed("flag_event").fullmatch(name):
+    if death or word_list("flag_event").fullmatch(name):
         return Status.DIED
-    if listed("flag_alive").search(name):
+    if word_list("flag_alive").search(name):
         return Status.ALIVE
     # Survival analysis writes 1 for the event. A status of 1 and 2 has no such custom.
-    return Status.DIED if listed("flag_status").fullmatch(name) and codes == {"0", "1"} else None
+    return Status.DIED if word_list("flag_status").fullmatch(name) and codes == {"0", "1"} else None

@@ -35,7 +35,7 @@ def numbers_and_units(labels: list[str]) -> tuple[Floats, NDArray[np.str_]]:
     """
 
     def parts(text: str) -> tuple[float | None, str]:
-        if is_nil(text) or words.listed("term_none").fullmatch(text):
+        if is_nil(text) or words.word_list("term_none").fullmatch(text):
             return 0, ""
         if not (match := _NUMBER.fullmatch(text)):
             return None, ""

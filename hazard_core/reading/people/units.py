@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hazard_core.reading.rows.columns import Column
-from hazard_core.reading.words import fold, listed
+from hazard_core.reading.words import fold, word_list
 from hazard_core.table import Floats
 
 ADULT, OLDEST = 15, 125
@@ -21,7 +21,7 @@ def time_unit_in(text: str) -> str | None:
     """The key of `PER_YEAR` that a text names. The shortest wins, as in "days in the year"."""
     if re.search(r"_[mM]$", text):
         return "months"
-    return next((unit for unit in PER_YEAR if listed(f"unit_{unit}").search(fold(text))), None)
+    return next((unit for unit in PER_YEAR if word_list(f"unit_{unit}").search(fold(text))), None)
 
 
 def in_years(column: Column, unit: str | None = None) -> Floats:
@@ -34,7 +34,7 @@ def in_years(column: Column, unit: str | None = None) -> Floats:
 def basis_in(text: str) -> str:
     """The key of `AGE_BASES` that a header or a label states, or ""."""
     said = fold(text)
-    return next((b for b in AGE_BASES if said == b or listed(f"birthday_{b}").search(said)), "")
+    return next((b for b in AGE_BASES if said == b or word_list(f"birthday_{b}").search(said)), "")
 
 
 def is_whole(values: Floats) -> bool:

@@ -27,7 +27,7 @@ _MOST_LABELS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RowsEditor(Editor):
+class ListEditor(Editor):
     """Edits the mapping of a list. It starts from the reader's guess, however far that got."""
 
     reader: ListReader = field(kw_only=True)
@@ -37,7 +37,7 @@ class RowsEditor(Editor):
     @classmethod
     def open(
         cls, reader: ListReader, source: Source, hints: Mapping[str, Any] | None = None
-    ) -> RowsEditor:
+    ) -> ListEditor:
         """The editor of a file under these hints. Only a file with no cells is refused."""
         plan, remark = Plan(), ""
         with suppress(InputError):

@@ -7,8 +7,8 @@ from typing import Any
 from hazard_core.notices import note
 from hazard_core.reading.cells.grid import read_grids
 from hazard_core.reading.cells.sources import Source, named, read_bytes, unpack
-from hazard_core.reading.guess.choices import choose_sheets
-from hazard_core.reading.guess.figures import counts_plan
+from hazard_core.reading.guess.figure_search import counts_plan
+from hazard_core.reading.guess.sheet_choice import choose_sheets
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.standards import soa
 from hazard_core.reading.standards.notation import in_plain_notation

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 from hazard_core.reading.cells.grid import Cell, Grid
-from hazard_core.reading.words import YEAR_NAME, fold, listed
+from hazard_core.reading.words import YEAR_NAME, fold, word_list
 
 _SHARE = re.compile(r"([-−]?)(\d+)(?:[.,](\d+))? ?([%‰])")
 _SUBSCRIPTED = re.compile(r"(n?[A-Za-z])(?:\(x\)|_x)")
 _AND_BEYOND = re.compile(r"(?:≤|<=) ?(\d\d?)|([12]\d{3}) ?(?:\+|and later|onwards?)")
-_YEAR_OF_BIRTH = listed("year_of_birth")
+_YEAR_OF_BIRTH = word_list("year_of_birth")
 _HEADER_WITHIN = 30
 
 

@@ -10,22 +10,26 @@ import pandas as pd
 from hazard_core.errors import InputError
 from hazard_core.notices import code_of, note, warning
 from hazard_core.reading.cells.grid import Grid, cell_text
-from hazard_core.reading.figures import UNREADABLE, Figures, dimensions_of
 from hazard_core.reading.guess.counts import with_decimal_mark
-from hazard_core.reading.guess.figures import find_figures
+from hazard_core.reading.guess.figure_search import find_figures
+from hazard_core.reading.long_table import UNREADABLE, LabelledFigures, dimensions_of
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.standards.notation import births_as_years
 from hazard_core.reading.standards.series import BY_BIRTH, Series
 from hazard_core.reading.standards.titles import age_basis_in, base_year_in
-from hazard_core.reading.words import fold, listed
+from hazard_core.reading.words import fold, word_list
 from hazard_core.reading.words.lexicon import any_of
 
 _SYMBOLS = {
     kind: re.compile(rf"(?<![a-z]){letters}(?:[ _(]?[xy]t?|[ _(]?x,\s?t)?(?![a-z'])")
     for kind, letters in (("q", "n?q"), ("m", "(?:n?m(?=[ _(]?x)|mu|μ)"), ("l", "l(?=[ _(]?x)"))
 }
-_WORDS = {"q": listed("death_probability"), "m": listed("central_rate"), "l": listed("survivors")}
-_IMPROVEMENT = listed("improvement")
+_WORDS = {
+    "q": word_list("death_probability"),
+    "m": word_list("central_rate"),
+    "l": word_list("survivors"),
+}
+_IMPROVEMENT = word_list("improvement")
 # The other columns of a life table, and rates that are not of death.
 _OTHER = re.compile(r"(?<![a-z])n?[adept][ _(]?[xy](?![a-z])|" + any_of("not_a_death_rate"))
 _YEARS_LIVED = re.compile(r"(?<![A-Za-z])n?L[ _(]?x")
@@ -33,10 +37,10 @@ _STATED_UNIT = re.compile(
     rf"(?:{any_of('per')}\.?|x|×|\*) ?(1(?:[ ,.']?0){{2,5}})(?!\d)"
     r"|(?<![\d.,])(1,?000) ?[*x×]? ?[qm]"
 )
-_WORDED_UNITS = {1000: listed("per_mille"), 100: listed("per_cent")}
+_WORDED_UNITS = {1000: word_list("per_mille"), 100: word_list("per_cent")}
 
 
-def is_life_table(figures: Figures) -> bool:
+def is_life_table(figures: LabelledFigures) -> bool:
     """Whether the figures have both q and survivors, as a life table does."""
     names = [*figures.frame["header"].unique(), *dimensions_of(figures.frame).values()]
     return {"q", "l"} <= set(map(_kind, names))

@@ -55,7 +55,7 @@ def read_scale(
         )
         raise InputError(refusal("not-a-scale", finding, "Give it as the standard table."))
     scales = named_series(name, scales, series)
-    cumulative = words.listed("cumulative")
+    cumulative = words.word_list("cumulative")
     scales = [each for each in scales if not cumulative.search(words.fold(each.title))] or scales
     chosen, *others = series_of_sex(name, [s for s in scales if s.improves] or scales, sex)
     if others:

@@ -2,7 +2,7 @@
 
 import re
 
-from hazard_core.reading.words import fold, listed, parse_sex
+from hazard_core.reading.words import fold, parse_sex, word_list
 from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import AGE_BASES
 
@@ -23,7 +23,10 @@ def age_basis_in(*texts: str) -> str:
     """The age basis in the first text that names exactly one, or ""."""
     for text in texts:
         said = _folded(text)
-        if len(found := [basis for basis in AGE_BASES if listed(f"age_{basis}").search(said)]) == 1:
+        if (
+            len(found := [basis for basis in AGE_BASES if word_list(f"age_{basis}").search(said)])
+            == 1
+        ):
             return found[0]
     return ""
 

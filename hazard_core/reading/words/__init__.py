@@ -1,6 +1,6 @@
 """The words that tables use for sexes, measures, totals and axes, in the languages we read.
 
-The words themselves are in the TOML files beside this one; `listed` gives any of their lists.
+The words themselves are in the TOML files beside this one; `word_list` gives any of their lists.
 """
 
 from __future__ import annotations
@@ -88,41 +88,41 @@ Pattern = Vocabulary | re.Pattern[str]
 
 
 @cache
-def listed(*names: str) -> Vocabulary:
+def word_list(*names: str) -> Vocabulary:
     """The vocabulary of the word lists with these names, in all their languages."""
     return Vocabulary(",".join(word for name in names for word in lists()[name]))
 
 
-MALE = listed("male")
-FEMALE = listed("female")
-BOTH_SEXES = listed("both_sexes")
-TOTAL = listed("total")
-UNKNOWN = listed("unknown")
-DEATHS = listed("deaths")
-EXPOSURE = listed("exposure")
-POPULATION = listed("population")
-RATE = listed("rate")
-NOT_A_COUNT = listed("not_a_count")
-VALUE = listed("value")
+MALE = word_list("male")
+FEMALE = word_list("female")
+BOTH_SEXES = word_list("both_sexes")
+TOTAL = word_list("total")
+UNKNOWN = word_list("unknown")
+DEATHS = word_list("deaths")
+EXPOSURE = word_list("exposure")
+POPULATION = word_list("population")
+RATE = word_list("rate")
+NOT_A_COUNT = word_list("not_a_count")
+VALUE = word_list("value")
 THOUSANDS = re.compile(
     r"(?<!\d )"
-    + listed("thousands").pattern
+    + word_list("thousands").pattern
     + r"|(\bin|\ben|\bx|\bi|\(|\*|^unit:?) ?1[ ,.']?000s?(?![\d,.]| \d)"
     r"|(?<!\d)'000|\(000'?s?\)|(?<![\d,.])000s"
 )
 
-AGE_NAME = listed("age_name")
-YEAR_NAME = listed("year_name")
-SEX_NAME = listed("sex_name")
-BIRTH_NAME = listed("birth_name")
-REMARK_NAME = listed("remark_name")
-CODE_NAME = listed("code_name")
-PLACE_NAME = listed("place_name")
-ALTERNATIVES_NAME = listed("alternatives_name")
-SEASON_NAME = listed("season_name")
+AGE_NAME = word_list("age_name")
+YEAR_NAME = word_list("year_name")
+SEX_NAME = word_list("sex_name")
+BIRTH_NAME = word_list("birth_name")
+REMARK_NAME = word_list("remark_name")
+CODE_NAME = word_list("code_name")
+PLACE_NAME = word_list("place_name")
+ALTERNATIVES_NAME = word_list("alternatives_name")
+SEASON_NAME = word_list("season_name")
 MONTH_LISTS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 MONTH_LISTS += ["september", "october", "november", "december"]
-MONTHS = [listed(month) for month in MONTH_LISTS]
+MONTHS = [word_list(month) for month in MONTH_LISTS]
 YES, NO = set(lists()["yes"]), set(lists()["no"])
 
 _SEX_CODES = {
@@ -134,7 +134,7 @@ _SEX_CODES = {
 
 def month_in_date(word: str) -> int:
     """The number of the month that a word of a date names or abbreviates, or else 0."""
-    names = (listed(month, f"{month}_in_date") for month in MONTH_LISTS)
+    names = (word_list(month, f"{month}_in_date") for month in MONTH_LISTS)
     return next((number for number, name in enumerate(names, 1) if name.match(word)), 0)
 
 

@@ -5,24 +5,24 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from hazard_core.reading.words import AGE_NAME, fold, listed, month_in_date
+from hazard_core.reading.words import AGE_NAME, fold, month_in_date, word_list
 
 OPEN = 999  # the end of a band that has none
 AFTER_THE_LAST = -3  # the start of an open band that has no number
 
-_FIRST_YEAR = listed("first_year")
+_FIRST_YEAR = word_list("first_year")
 _SYMBOLS = (
-    ("", listed("up_to_and_including")),
-    ("≤", listed("at_most")),
-    ("<", listed("under")),
-    ("≥", listed("at_least")),
-    ("+", listed("over")),
+    ("", word_list("up_to_and_including")),
+    ("≤", word_list("at_most")),
+    ("<", word_list("under")),
+    ("≥", word_list("at_least")),
+    ("+", word_list("over")),
 )
 # Between two ages these only join them; before a lone age they mean "up to".
-_LEADING_TO = re.compile(rf"^(\D*?){listed('age_to').pattern} (?=\d+\D*$)")
-_UNDER_AFTER = re.compile(rf"(\d+\D*?){listed('under_after').pattern}")
-_FILLERS = listed("age_filler")
-SHORTER_UNITS = listed("shorter_units")
+_LEADING_TO = re.compile(rf"^(\D*?){word_list('age_to').pattern} (?=\d+\D*$)")
+_UNDER_AFTER = re.compile(rf"(\d+\D*?){word_list('under_after').pattern}")
+_FILLERS = word_list("age_filler")
+SHORTER_UNITS = word_list("shorter_units")
 _WHOLE_YEAR_IN_MONTHS = re.compile(r"(?:(12 ?(?:-|to) ?23)|0 ?(?:-|to) ?11|(?:<|under) ?12) months")
 _TOKEN = re.compile(r"\d+|[^\W\d]+|[<>≤≥+-]")
 

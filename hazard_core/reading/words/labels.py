@@ -29,7 +29,7 @@ _NOTED_YEAR = re.compile(r"(?<=[a-z] \d, (?:19|20)\d\d)\d$|(?<=[a-z] \d\d, (?:19
 _CODE_OF_NUMBERS = re.compile(r"[a-z]\d{1,2}[a-z]+\d{1,2}(?!\d)")
 _ELIDED = re.compile(r"\b[dl]'")  # or the d of `Nombre d'hommes` would stand for deaths
 _PER = re.compile(rf"\b{any_of('per')}\.? (1[ ,.']?00[\d ,.']*|{any_of('per_thousand')})|[%‰]")
-_TOPIC = words.listed("topic")
+_TOPIC = words.word_list("topic")
 _MEASURES = (
     ("rate", words.RATE),
     ("other", words.NOT_A_COUNT),
@@ -44,7 +44,7 @@ _NAMES = (
     ("year", words.YEAR_NAME),
     ("remark", words.REMARK_NAME),
 )
-_SMALL_WORDS = words.listed("small_words")
+_SMALL_WORDS = words.word_list("small_words")
 
 
 class ParsedLabel(NamedTuple):

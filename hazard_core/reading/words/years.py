@@ -6,7 +6,7 @@ import datetime
 import re
 from typing import NamedTuple
 
-from hazard_core.reading.words import MONTHS, listed
+from hazard_core.reading.words import MONTHS, word_list
 from hazard_core.reading.words.lexicon import any_of
 
 YEAR = r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)"
@@ -19,11 +19,15 @@ _DATE = re.compile(rf"(?<!\d)(\d\d?)[-./] ?(\d\d?)[-./] ?{YEAR}{_CLOCK}")
 _SHORT_DATE = re.compile(r"(\d\d?)[-./](\d\d?|[a-z]{3})[-./](\d\d)")
 _RANGE = re.compile(rf"{YEAR} ?(?:[-/.]|to|bis|a|tot| ) ?{YEAR}|{YEAR}[-/](\d\d)(?!\d)")
 _PART = re.compile(rf"{YEAR}[ -]?(q|k|kw|m|mm|w|u|jj)(\d\d?)(?!\d)|\bq([1-4])[ -]{YEAR}")
-_SEASONS = {"m": (listed("month"), 12), "q": (listed("quarter"), 4), "w": (listed("week"), 53)}
+_SEASONS = {
+    "m": (word_list("month"), 12),
+    "q": (word_list("quarter"), 4),
+    "w": (word_list("week"), 53),
+}
 _TIMINGS = {
-    "start": listed("start_of_year"),
-    "end": listed("end_of_year"),
-    "mid": listed("mid_year"),
+    "start": word_list("start_of_year"),
+    "end": word_list("end_of_year"),
+    "mid": word_list("mid_year"),
 }
 
 

@@ -4,8 +4,8 @@ import streamlit as st
 
 from hazard_core.errors import InputError
 from hazard_core.notices import code_of
-from hazard_core.reading.people.guess.readers import LIVES
-from hazard_core.reading.rows.editing import RowsEditor
+from hazard_core.reading.people.guess.readers import CENSUS_READER
+from hazard_core.reading.rows.editing import ListEditor
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
 from pages.shared.server.state import workspace
@@ -68,7 +68,7 @@ def moved_to_its_box(refusal: InputError) -> bool:
 def _is_census(file: File) -> bool:
     """Whether each row of the file has a start and an end, as dates or as ages."""
     try:
-        roles = {line.role for line in RowsEditor.open(LIVES, file.source()).table.columns}
+        roles = {line.role for line in ListEditor.open(CENSUS_READER, file.source()).table.columns}
     except InputError:
         return False
     return bool(roles & {"birth", "entry_age"} and roles & {"entry", "exit", "exit_age"})

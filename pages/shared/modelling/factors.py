@@ -5,7 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.experience.factors.census import candidates, name_and_kind, usual_factors
+from hazard_core.experience.factors.census import available_factors, name_and_kind, usual_factors
 from hazard_core.experience.factors.fitting import takes_factors
 from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
@@ -22,7 +22,9 @@ def offered() -> tuple[list[str], list[str]]:
 
     def find() -> tuple[list[str], list[str]]:
         census = study.data.census(lives)
-        return candidates(census.records, census.rows), usual_factors(census.records, census.rows)
+        return available_factors(census.records, census.rows), usual_factors(
+            census.records, census.rows
+        )
 
     with suppress(InputError):
         able = study.model.can(Ability.FACTORS) and table is not None and takes_factors(table)

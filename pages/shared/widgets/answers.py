@@ -7,12 +7,12 @@ from typing import Any
 import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.reading.curves.roles import CURVE
+from hazard_core.reading.curves.guess import CURVE_READER
 from hazard_core.reading.mapping.editor import Editor
-from hazard_core.reading.people.guess.readers import BOOK, LIVES
+from hazard_core.reading.people.guess.readers import BOOK_READER, CENSUS_READER
 from hazard_core.reading.plan import ALL_MEMBERS, DATE_ORDERS
 from hazard_core.reading.questions import Question
-from hazard_core.reading.rows.editing import RowsEditor
+from hazard_core.reading.rows.editing import ListEditor
 from hazard_core.reading.rows.roles import NONE
 from hazard_core.reading.table_editor import TableEditor
 from hazard_core.reading.tables import TableFiles
@@ -113,8 +113,12 @@ def desk(place: str, opened: TableFiles | None = None) -> Desk:
     is_census = key == "records" or (key == "book" and section.census)
 
     def editor(hints: dict[str, Any]) -> Editor:
-        if reader := LIVES if is_census else {"book": BOOK, "yield_curve": CURVE}.get(key):
-            return RowsEditor.open(reader, file.source(), hints)
+        if (
+            reader := CENSUS_READER
+            if is_census
+            else {"book": BOOK_READER, "yield_curve": CURVE_READER}.get(key)
+        ):
+            return ListEditor.open(reader, file.source(), hints)
         layout = {name: hint for name, hint in hints.items() if name in TABLE_HINTS}
         return TableEditor.open(file.source(), layout, key if paired else None, opened)
 

@@ -15,7 +15,7 @@ from hazard_core.reading.apply import apply
 from hazard_core.reading.cells.grid import read_grids
 from hazard_core.reading.counts.counting import count
 from hazard_core.reading.counts.joining import join_counts
-from hazard_core.reading.figures import PLACE, dimensions_of
+from hazard_core.reading.long_table import PLACE, dimensions_of
 from hazard_core.reading.mapping.subtables import Sheets
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.tables import open_tables, read_counts

@@ -12,7 +12,7 @@ from hazard_core.errors import InputError
 from hazard_core.reading.cells.sources import named
 from hazard_core.reading.questions import Question
 from hazard_core.reading.reference import read_reference
-from hazard_core.reading.standards.choosing import read_standard
+from hazard_core.reading.standards.base_tables import read_standard
 from hazard_core.standard import StandardTable
 from hazard_core.table import MortalityTable
 from tests.members.writing import csv

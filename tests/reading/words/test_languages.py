@@ -4,7 +4,7 @@ import pytest
 
 import hazard_core as hc
 from hazard_core.reading.cells.dates import Spelling, parse_parts
-from hazard_core.reading.words import fold, lexicon, listed, parse_sex
+from hazard_core.reading.words import fold, lexicon, parse_sex, word_list
 from hazard_core.reading.words.ages import OPEN
 from hazard_core.reading.words.labels import read_label
 
@@ -115,4 +115,4 @@ def test_a_table_in_each_language_and_encoding(language, page, tmp_path):
 
 def test_every_listed_word_is_found_by_its_own_list():
     for name, words in lexicon.lists().items():
-        assert [w for w in words if not listed(name).search(fold(w.replace("*", "")))] == []
+        assert [w for w in words if not word_list(name).search(fold(w.replace("*", "")))] == []

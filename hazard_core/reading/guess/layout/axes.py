@@ -20,9 +20,9 @@ from hazard_core.reading.mapping.roles import is_age
 from hazard_core.reading.words.ages import OPEN
 from hazard_core.reading.words.labels import COUNTS, read_label
 
-_NOT_ATTAINED = words.listed("not_attained")
-_OTHER_NAME = words.listed("other_name")
-_GROUP = words.listed("age_group")
+_NOT_ATTAINED = words.word_list("not_attained")
+_OTHER_NAME = words.word_list("other_name")
+_GROUP = words.word_list("age_group")
 
 
 def best_field(fields: list[LabelField], score: Callable[[LabelField], float]) -> LabelField | None:

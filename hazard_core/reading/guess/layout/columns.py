@@ -234,7 +234,7 @@ def _season_above(cells: CodedCells, row: int, level: list[str]) -> str:
     if not row or "1" not in level:
         return ""
     text = cells.text(row - 1, level.index("1"))
-    return text if words.listed("week", "month", "quarter").search(words.fold(text)) else ""
+    return text if words.word_list("week", "month", "quarter").search(words.fold(text)) else ""
 
 
 def _is_year(text: str) -> bool:

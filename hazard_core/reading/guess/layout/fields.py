@@ -54,10 +54,10 @@ class LabelField(LineLabels):
 
     @property
     def is_at_entry(self) -> bool:
-        """Whether its name speaks of entry or issue, so that it may not be the attained age or
-        year.
+        """Whether its name speaks of entry or issue, so that it may not be the attained
+        age or year.
         """
-        return bool(words.listed("at_entry").search(words.fold(self.name)))
+        return bool(words.word_list("at_entry").search(words.fold(self.name)))
 
     @property
     def numbers_names(self) -> bool:

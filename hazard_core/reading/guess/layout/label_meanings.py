@@ -23,7 +23,7 @@ from hazard_core.reading.words.years import find_period
 Said = dict[str, Any] | None  # the fields of a Meaning; None for a label that is not understood
 _CODES_FOR_NO_AGE = (888, 998, 999)
 _MOST_MEMBERS = 400
-_AVERAGE = words.listed("average")
+_AVERAGE = words.word_list("average")
 _meaning = lru_cache(maxsize=2**14)(Meaning)
 
 

@@ -19,7 +19,7 @@ from hazard_core.reading.words.labels import read_label
 
 _FIRST_ROWS, _SAMPLE, _MOST_COLUMNS = 400, 2000, 60
 _BRACKETED = re.compile(r"\(?(\d{1,5})[.)]?|-(\d{1,3})-?")
-_CAUSE = words.listed("cause_list")
+_CAUSE = words.word_list("cause_list")
 
 
 def numbers_the_columns(cells: CodedCells, row: int) -> bool:

@@ -239,7 +239,7 @@ class _TableGuesser:
     def _figures(self, headers: list[Line]) -> list[Line]:
         """The lines of the columns of figures. Those of a life table are marked as rates."""
         names = {column: words.fold(name) for column, name in self.columns.names.items()}
-        is_life_table = any(map(words.listed("life_table_column").fullmatch, names.values()))
+        is_life_table = any(map(words.word_list("life_table_column").fullmatch, names.values()))
         hinted = {column: role for role in COUNTS for column in self.columns.named(role, self.plan)}
         lines = []
         for at, column in enumerate(self.values):
@@ -256,8 +256,8 @@ class _TableGuesser:
         return self._in_sets(lines, headers)
 
     def _in_sets(self, lines: list[Line], headers: list[Line]) -> list[Line]:
-        """Numbers the sets of columns, where the same headers stand twice, as over counts and
-        rates.
+        """Numbers the sets of columns, where the same headers stand twice, as over
+        counts and rates.
         """
         times: Counter[tuple[Any, ...]] = Counter()
         numbers = []

@@ -12,9 +12,9 @@ from hazard_core.reading import words
 from hazard_core.reading.words.labels import COUNTS, ParsedLabel, read_label
 from hazard_core.reading.words.years import timing_of
 
-_ASIDE = re.compile(rf"\W*{words.listed('aside').pattern}|[©*]|\(?\d\) ")
+_ASIDE = re.compile(rf"\W*{words.word_list('aside').pattern}|[©*]|\(?\d\) ")
 _LEAD = re.compile(r"([^\W\d][^,;:\d]{1,39})(?:,| -) \S")
-_STAMP = re.compile(words.listed("stamp").pattern + ".*")
+_STAMP = re.compile(words.word_list("stamp").pattern + ".*")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The two readers of a list of people: `LIVES` for a census, and `BOOK` for a book.
+"""The two readers of a list of people: `CENSUS_READER` for a census, and `BOOK_READER` for a book.
 
 They share their roles and much of their guess, and differ in which columns the file must have.
 """
@@ -176,7 +176,7 @@ def _guess_bare_count(finder: ColumnFinder) -> None:
     finder.offer("count", [each for each in bare if is_total or max(each.sample.values()) > 1])
 
 
-LIVES = ListReader(
+CENSUS_READER = ListReader(
     "lives",
     (*HISTORY, *BENEFITS),
     _guess_census,
@@ -184,7 +184,7 @@ LIVES = ListReader(
     "age and a follow-up time.",
     least_known=3,
 )
-BOOK = ListReader(
+BOOK_READER = ListReader(
     "book",
     (
         *(

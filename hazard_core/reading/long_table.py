@@ -25,7 +25,7 @@ Band = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Figures:
+class LabelledFigures:
     """The figures that a mapping finds in a file, with the grids and the plan that they came from.
 
     Each row of `frame` is one cell of the file. The columns in `CELL` give its ages, years, sex and

@@ -10,10 +10,10 @@ from hazard_core.reading.rows.finder import ColumnFinder, highest_ranked
 from hazard_core.reading.rows.header import HEADER_WITHIN_ROWS
 from hazard_core.reading.rows.reader import ListReader
 from hazard_core.reading.rows.roles import PLAIN, QUALIFIED, ColumnRole
-from hazard_core.reading.words import fold, listed
+from hazard_core.reading.words import fold, word_list
 
-FACTOR = listed("curve_factor")
-NOT_SPOT = listed("curve_not_spot")
+FACTOR = word_list("curve_factor")
+NOT_SPOT = word_list("curve_not_spot")
 TERM_UNITS = {
     "months": r"m|mos?|mths?|months?|monate?|mois|mes[ei]s?",
     "weeks": r"w|wks?|weeks?",
@@ -22,7 +22,7 @@ TERM_UNITS = {
 }
 TERM_UNIT = re.compile(rf"(?<=\d)[\s-]*({'|'.join(TERM_UNITS.values())})\.?$", re.I)
 PERCENT = re.compile(r"%|\bper ?cent\b|\bpct\b|\bprozent\b", re.I)
-_TERM, SPOT, _RATE = map(listed, ("curve_term", "curve_spot", "curve_rate"))
+_TERM, SPOT, _RATE = map(word_list, ("curve_term", "curve_spot", "curve_rate"))
 
 
 def is_figure(text: str) -> bool:
@@ -87,7 +87,7 @@ def _upright(grid: Grid) -> Grid:
     return replace(grid, rows=[list(column) for column in zip(*rows, strict=True)])
 
 
-CURVE = ListReader(
+CURVE_READER = ListReader(
     "curve",
     (ColumnRole("term", "term", rank=_term_rank), ColumnRole("rate", "rate", rank=_rate_rank)),
     _guess,

@@ -14,7 +14,7 @@ from hazard_core.errors import InputError
 from hazard_core.experience import precision
 from hazard_core.experience.expected import Expectation, Reference
 from hazard_core.experience.groupings import DURATION, Grouping, grouping
-from hazard_core.experience.precision import RULES, USUAL_RULE, Sums
+from hazard_core.experience.precision import CREDIBILITY_RULES, DEFAULT_CREDIBILITY_RULE, Sums
 from hazard_core.experience.splitting import summed
 from hazard_core.members.cutting import pieces
 from hazard_core.members.records import Membership, Records
@@ -35,7 +35,7 @@ def experience(
     by: str | Sequence[str] = (),
     amount: str | None = None,
     convention: str = "exact",
-    credibility: str = USUAL_RULE,
+    credibility: str = DEFAULT_CREDIBILITY_RULE,
     level: float = 0.95,
 ) -> pd.DataFrame:
     """Compare a census's deaths with those that a reference expects, with one row for each group.
@@ -76,15 +76,17 @@ class Experience:
     reference: Reference
     amount: str | None = None
     convention: str = "exact"
-    rule: str = USUAL_RULE
+    rule: str = DEFAULT_CREDIBILITY_RULE
     level: float = 0.95
     ages: tuple[int, int] = (0, limits.MAX_AGE)
     years: tuple[int, int] = (0, limits.MAX_YEAR)
 
     def __post_init__(self) -> None:
         limits.credible_level(self.level)
-        if self.rule not in RULES:
-            raise InputError(f"credibility must be one of {listed(RULES)}, not {self.rule!r:.60}.")
+        if self.rule not in CREDIBILITY_RULES:
+            raise InputError(
+                f"credibility must be one of {listed(CREDIBILITY_RULES)}, not {self.rule!r:.60}."
+            )
         _ = self.expectation, self._weights  # so that bad input is refused at once
 
     @property

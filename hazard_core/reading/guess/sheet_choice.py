@@ -10,8 +10,8 @@ from hazard_core.notices import note
 from hazard_core.reading import words
 from hazard_core.reading.cells.grid import Grid
 from hazard_core.reading.doubts import doubt
-from hazard_core.reading.figures import Figures
 from hazard_core.reading.guess.layout.block_context import sheet_labels
+from hazard_core.reading.long_table import LabelledFigures
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.words.labels import ParsedLabel
@@ -28,7 +28,7 @@ def choose_sheets(grids: list[Grid], plan: Plan, with_siblings: bool = False) ->
         if found := [grid for grid in grids if grid.sheet in (plan.sheets or ())]:
             return found
         shown = [grid for grid in grids if not grid.hidden] or grids
-        about = words.listed("about_sheet")
+        about = words.word_list("about_sheet")
         return [grid for grid in shown if not about.search(words.fold(grid.sheet or ""))] or shown
     found = [grid for grid in grids if grid.sheet == plan.sheet] or [
         grid for grid in grids if words.fold(grid.sheet or "") == words.fold(plan.sheet)
@@ -46,7 +46,9 @@ def choose_sheets(grids: list[Grid], plan: Plan, with_siblings: bool = False) ->
     raise Question(message, hint="sheet", choices=names)
 
 
-def sheets_to_read(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> list[str] | None:
+def sheets_to_read(
+    figures: LabelledFigures, frame: pd.DataFrame, notes: list[str]
+) -> list[str] | None:
     """The sheets to take these figures from, or None for all of them.
 
     Sheets with different ages, years or sexes are read together. Of sheets that overlap, one is
@@ -94,7 +96,7 @@ def sheets_to_read(figures: Figures, frame: pd.DataFrame, notes: list[str]) -> l
     )
 
 
-def _are_one_series(figures: Figures, sheets: list[int], labels: list[ParsedLabel]) -> bool:
+def _are_one_series(figures: LabelledFigures, sheets: list[int], labels: list[ParsedLabel]) -> bool:
     """Whether these sheets have one layout, and names that differ only in year, sex or measure."""
     assert figures.plan.mapping is not None
     names = {figures.grids[at].sheet for at in sheets}

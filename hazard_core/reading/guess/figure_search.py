@@ -10,13 +10,13 @@ from hazard_core.errors import InputError
 from hazard_core.reading.apply import labelled_figures
 from hazard_core.reading.cells.grid import Grid
 from hazard_core.reading.doubts import doubt, readings_of
-from hazard_core.reading.figures import Figures
-from hazard_core.reading.guess.choices import choose_sheets
 from hazard_core.reading.guess.later_files import fit_to_later_file
 from hazard_core.reading.guess.layout.block_context import sheet_labels
 from hazard_core.reading.guess.layout.sheets import guess_mapping
 from hazard_core.reading.guess.layout_hints import on_sheets, with_layout, with_meanings
+from hazard_core.reading.guess.sheet_choice import choose_sheets
 from hazard_core.reading.guess.title_doubts import title_cautions
+from hazard_core.reading.long_table import LabelledFigures
 from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.mapping.roles import AXES, FIGURES, check_roles
 from hazard_core.reading.mapping.subtables import Sheets
@@ -45,7 +45,7 @@ def for_measure(plan: Plan, measure: str) -> Plan:
     return replace(plan, columns=columns)
 
 
-def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> Figures:
+def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> LabelledFigures:
     """The figures of every chosen sheet that holds a table by age, before numbers are read.
 
     A sheet that cannot be read is left out with a doubt, unless its name says that it is needed.
