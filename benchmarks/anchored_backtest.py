@@ -16,7 +16,7 @@ import pandas as pd
 import hazard_core as hc
 from benchmarks.studies import hmd, shared
 from hazard_core.evaluation.scores import forecast_scores
-from hazard_core.models.anchored import memory, priors, shocks, variances
+from hazard_core.models.anchored import cache, priors, shocks, variances
 from hazard_core.models.base import Model
 
 POPULATIONS = ("AUS", "BEL", "CHE", "GBRTENW", "ISL", "JPN", "SWE", "USA")
@@ -107,7 +107,7 @@ def without(marks: tuple[str, ...]) -> Iterator[None]:
 
 def ablation() -> None:
     def older(model: Model) -> pd.DataFrame:
-        memory.forget()  # it does not know of the constants that are changed here
+        cache.forget()  # it does not know of the constants that are changed here
         return scores(model, first_ages=[55])
 
     results = {"the default": older(DEFAULT)}

@@ -17,7 +17,7 @@ from benchmarks.anchored_backtest import DEFAULT, SEXES, population
 from benchmarks.anchored_portfolios import simulated_fund
 from benchmarks.studies import machine
 from hazard_core.actuarial.capital import Capital
-from hazard_core.models.anchored import memory
+from hazard_core.models.anchored import cache
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.next_year import NextYear
@@ -176,7 +176,7 @@ def speed() -> None:
     for model in (kind() for kind in MODELS.values()):
         seconds = []
         for _ in range(4):
-            memory.forget()
+            cache.forget()
             times = [time.process_time()]
             fit = hc.fit(table, model, horizon=65)
             times.append(time.process_time())

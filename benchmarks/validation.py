@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 import hazard_core as hc
 from benchmarks import anchored_shocks, studies
-from hazard_core.evaluation.comparison import narrowing
+from hazard_core.evaluation.band_widths import narrowing
 from hazard_core.evaluation.holding_out import known_part
 from hazard_core.files import writing
 from hazard_core.models.presets import SIMULATION_FIT, SWITZERLAND, VAGUE

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from hazard_core.models.anchored import block_sampler, judgement, priors, shocks, variances
+from hazard_core.models.anchored import assumptions, block_sampler, priors, shocks, variances
 
 PAGE = Path(__file__).with_name("methods") / "anchored.md"
 START, END = "<!-- priors: start -->", "<!-- priors: end -->"
@@ -43,7 +43,7 @@ def priors_table() -> str:
         "Shock onsets": _listed(shocks.ONSETS),
         "Shock continues": f"{shocks.GOES_ON}",
         "Shock pattern v₁, v₂, v₃": _listed(priors.SHOCK_SPREADS),
-        "Run-off ρ": f"Beta({_listed(judgement.PERSISTENCE)}), noise {shocks.AFTERSHOCKS}",
+        "Run-off ρ": f"Beta({_listed(assumptions.PERSISTENCE)}), noise {shocks.AFTERSHOCKS}",
         "Volatility factor": _listed(block_sampler.VOLATILITY, " to "),
     }
     lines = [f"| {name} | {value} |" for name, value in rows.items()]

@@ -12,8 +12,8 @@ from .errors import Cancelled as Cancelled
 from .errors import InputError as InputError
 from .evaluation.backtest import backtest as backtest
 from .evaluation.convergence import verdict as verdict
-from .evaluation.experience import actual_over_expected as actual_over_expected
-from .evaluation.experience import credibility as credibility
+from .evaluation.credibility import actual_over_expected as actual_over_expected
+from .evaluation.credibility import credibility as credibility
 from .evaluation.graduation import graduation_tests as graduation_tests
 from .evaluation.prior_comparison import compare_priors as compare_priors
 from .evaluation.scores import l_measure as l_measure

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from hazard_core.figures import backtest as figures
-from hazard_core.figures import cuts
+from hazard_core.figures import cross_sections
 from hazard_core.figures.theme import model_colours
 from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
@@ -109,7 +109,7 @@ def results(found: JobResult) -> None:
         show_charts("scores", *(figures.scores(result, each, by, colours) for each in known))
         return
     with row():
-        usual, about = cuts.usual_ages(result.table)[0], "The age followed over time."
+        usual, about = cross_sections.usual_ages(result.table)[0], "The age followed over time."
         age = pick_one("Age", "backtest.age", result.table.age_bands, usual, about)
         origins = sorted(result.cells.origin.unique().tolist())
         about = "The origin whose forecasts are drawn."

@@ -7,12 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.evaluation.comparison import narrowing
+from hazard_core.evaluation.band_widths import narrowing
 from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.prior_comparison import MOST_PERIODS, PriorComparison
 from hazard_core.evaluation.scores import l_measure
 from hazard_core.experience.factors.fitting import request_of
-from hazard_core.figures import comparison, cuts
+from hazard_core.figures import comparison, cross_sections
 from hazard_core.models.base import ALONE, AS_SET, DEPENDENT, INDEPENDENT
 from hazard_core.models.catalogue import DEFAULT_MODEL
 from hazard_core.models.result import Fit
@@ -49,7 +49,7 @@ def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
     if across == "By age":
         at = pick_one("Year", "compare.year", fit.year_bands, year, "The year drawn by age.")
     else:
-        age, about = cuts.usual_ages(fit)[0], "The age followed over time."
+        age, about = cross_sections.usual_ages(fit)[0], "The age followed over time."
         at = pick_one("Age", "compare.age", fit.table.age_bands, age, about)
     fixed = "year" if across == "By age" else "age"
     return {"fixed": fixed, "at": at, "level": pick_level(), "log": pick_log(fit)}
@@ -197,7 +197,11 @@ def any_fits() -> None:
     with row():
         last = list(fits.values())[-1]
         cut = pick_cut(last, int(last.table.years[-1]))
-    drawn = {name: fit for name, fit in fits.items() if cuts.holds(fit, cut["fixed"], cut["at"])}
+    drawn = {
+        name: fit
+        for name, fit in fits.items()
+        if cross_sections.holds(fit, cut["fixed"], cut["at"])
+    }
     if left_out := [name for name in fits if name not in drawn]:
         st.caption(escape(f"Not drawn, as they lack this {cut['fixed']}: {'; '.join(left_out)}."))
     truth = truth_of(next(iter(drawn.values())))

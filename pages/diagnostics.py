@@ -10,7 +10,7 @@ from hazard_core.evaluation.convergence import Verdict, parameter_name
 from hazard_core.evaluation.diagnostics import deviance_residuals
 from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.evaluation.scores import l_measure
-from hazard_core.figures import cuts
+from hazard_core.figures import cross_sections
 from hazard_core.figures import diagnostics as figures
 from hazard_core.figures.parameters import term_charts
 from hazard_core.models.parameters import parameter_table
@@ -37,7 +37,7 @@ def chains(fit: Fit, verdict: Verdict) -> None:
         if name == CELL:
             ages, years = fit.table.age_bands, fit.year_bands
             age = pick_one(
-                "Age", "diagnostics.age", ages, cuts.usual_ages(fit)[0], "The cell's age."
+                "Age", "diagnostics.age", ages, cross_sections.usual_ages(fit)[0], "The cell's age."
             )
             year = pick_one(
                 "Year", "diagnostics.year", years, int(fit.years[-1]), "The cell's year."

@@ -8,7 +8,7 @@ import streamlit as st
 
 from hazard_core.experience.actual_expected import Experience
 from hazard_core.experience.groupings import available_groupings
-from hazard_core.export import experience as words
+from hazard_core.export import experience_study as words
 from hazard_core.export.text import file_name
 from hazard_core.figures.ratios import experience_chart
 from pages.shared.data import sources

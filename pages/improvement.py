@@ -16,7 +16,7 @@ from hazard_core.figures import improvement as figures
 from hazard_core.improvement.assumption import OWN_SCALE, Assumption, figures_in_words, group_title
 from hazard_core.improvement.methods import FROM_COUNTS, OWN, usual_settings
 from hazard_core.improvement.sensitivity import sensitivities_in_words
-from hazard_core.improvement.settings import DECLARED, FITTING, Schedule
+from hazard_core.improvement.settings import FITTING, SCALE_SETTINGS, Schedule
 from hazard_core.interest import USUAL_INTEREST, describe
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.groups import SEXES
@@ -96,7 +96,7 @@ def put_setting(name: str, value: Any) -> None:
 def pick_settings() -> None:
     """A box for each setting. An empty one shows the default that it stands for."""
     defaults = usual_settings("rpec" if method == PUBLISHED else method, work.fit)
-    for name, setting in DECLARED.items():
+    for name, setting in SCALE_SETTINGS.items():
         if method == PUBLISHED and name in FITTING:
             continue
         usual, value = getattr(defaults, name), work.part("improvement").settings.get(name)

@@ -5,7 +5,7 @@ import streamlit as st
 from hazard_core.actuarial.basis import Basis
 from hazard_core.errors import InputError
 from hazard_core.export.factors import rated_among
-from hazard_core.export.findings import period_and_cohort
+from hazard_core.export.key_figures import period_and_cohort
 from hazard_core.figures import life
 from hazard_core.limits import LAST_AGE
 from hazard_core.table import CUMULATIVE_WARNING

@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
-from hazard_core.evaluation.experience import actual_over_expected
+from hazard_core.evaluation.credibility import actual_over_expected
 from hazard_core.export.factors import rated_among
-from hazard_core.export.findings import experience_table
 from hazard_core.export.headline import headline
-from hazard_core.figures import comparison, cuts, experience, hazards
+from hazard_core.export.key_figures import experience_table
+from hazard_core.figures import actual_to_expected, comparison, cross_sections, hazards
 from hazard_core.figures.theme import hazard_name
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
@@ -38,7 +38,7 @@ def over_time(fit: Fit) -> None:
     with row():
         about = "Each age is drawn as a line through the years."
         ages = pick_several(
-            "Ages", "results.ages", fit.table.age_bands, cuts.usual_ages(fit), about
+            "Ages", "results.ages", fit.table.age_bands, cross_sections.usual_ages(fit), about
         )
         since, level, log = pick_first_year(fit), pick_level(), pick_log(fit)
         about = "Draw what the rates would have been without the passing shocks."
@@ -52,7 +52,9 @@ def over_time(fit: Fit) -> None:
 def by_age(fit: Fit) -> None:
     with row():
         about = "Each year, observed or forecast, is drawn as a curve over the ages."
-        years = pick_several("Years", "results.years", fit.year_bands, cuts.usual_years(fit), about)
+        years = pick_several(
+            "Years", "results.years", fit.year_bands, cross_sections.usual_years(fit), about
+        )
         level, log = pick_level(), pick_log(fit)
     show_chart(hazards.by_age(fit, years, level=level, log=log, truth=truth_of(fit)), "curves")
 
@@ -87,12 +89,12 @@ def against_reference(fit: Fit) -> None:
         )
         show_metric("Credibility", f"{whole.credibility:.0%}", "", about)
     if shown == "Credibility":
-        figure = experience.credibility_chart(fit)
+        figure = actual_to_expected.credibility_chart(fit)
     else:
         figure = work.remember(
             "ratio chart",
             (inputs, shown),
-            lambda: experience.actual_over_expected_chart(
+            lambda: actual_to_expected.actual_over_expected_chart(
                 fit, "age" if shown == "By age" else "year", level=level
             ),
         )
@@ -104,7 +106,7 @@ def against_reference(fit: Fit) -> None:
 def together(fit: Fit) -> None:
     fits = workspace().group_fits()
     with row():
-        age, year = cuts.usual_ages(fit)[0], int(fit.years[-1])
+        age, year = cross_sections.usual_ages(fit)[0], int(fit.years[-1])
         age = pick_one(
             "Age", "results.age", fit.table.age_bands, age, "The age followed over time."
         )

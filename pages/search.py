@@ -11,10 +11,10 @@ import streamlit as st
 from hazard_core.errors import InputError
 from hazard_core.evaluation.search import (
     SEARCH_CHAIN,
-    beyond_the_table,
     default_grid,
-    on_the_edge,
-    typed_values,
+    grid_edges_at,
+    oversized_order_message,
+    parse_grid_axis,
 )
 from hazard_core.figures.search import MEASURES, measure_over_grid
 from hazard_core.figures.theme import source_of
@@ -53,8 +53,8 @@ def pick_axis(axis: str, usual: list[int], table: MortalityTable) -> list[int]:
     place = f"search.{axis}"
 
     def store(text: str) -> None:
-        values = typed_values(text, axis) if text.strip() else None
-        if needless := beyond_the_table(table, {axis: values or [0]}):
+        values = parse_grid_axis(text, axis) if text.strip() else None
+        if needless := oversized_order_message(table, {axis: values or [0]}):
             raise InputError(needless)
         fields.storing(place)(values)
 
@@ -156,7 +156,7 @@ def show_ranking(result: JobResult | None) -> None:
         st.markdown(
             f"**c = {best.c:,}, p = {best.p}, q = {best.q}** is the best of {len(rows):,}{rest}"
         )
-    if edge := on_the_edge(rows, rows.iloc[0]):
+    if edge := grid_edges_at(rows, rows.iloc[0]):
         st.caption(f"It has {' and '.join(edge)} tried, so a wider grid may do better.")
     show_chart(measure_over_grid(rows, measure, details["source"]), "grid")
     if not background.running("search"):

@@ -6,9 +6,9 @@ import streamlit as st
 
 from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.errors import InputError
-from hazard_core.export.scheme import words
+from hazard_core.export.scheme import summaries
 from hazard_core.reading.questions import Question
-from hazard_core.study.scheme.published import on_named_basis, solved_for
+from hazard_core.study.scheme.base_table import multipliers_for_expectancy, on_base_table
 from hazard_core.study.scheme.review import Review
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.study import Result, Study
@@ -59,18 +59,18 @@ def scheme_of(start: Result) -> Scheme:
 def headline(review: Review) -> None:
     scheme = review.scheme
     with st.container(horizontal=True, gap="medium"):
-        for figure in words.headlines(scheme):
+        for figure in summaries.headlines(scheme):
             show_metric(*figure)
     st.caption(escape(f"{scheme.valuation.title}."))
     if review.named:
-        st.markdown(escape(words.named_sentence(review)))
+        st.markdown(escape(summaries.named_sentence(review)))
     elif has_scale:
         st.caption("Your scale is not used yet. Give it a standard table under Named basis.")
     shown = fit.warnings if fit else ()
-    show_warnings(each for each in words.warnings(scheme) if each not in shown)
-    for each in words.checks(scheme):
+    show_warnings(each for each in summaries.warnings(scheme) if each not in shown)
+    for each in summaries.checks(scheme):
         show_caution(each)
-    if words.blends_sexes(scheme):
+    if summaries.blends_sexes(scheme):
         navigation.link("data", "On the Data page, set Sex to Both and Groups to By sex")
 
 
@@ -80,7 +80,7 @@ def value(start: Result) -> None:
     beside = None
     if scheme.fits and study.valuation.names_a_basis:
         try:
-            beside = work.remember("named basis", subject, lambda: on_named_basis(scheme))
+            beside = work.remember("named basis", subject, lambda: on_base_table(scheme))
         except InputError as error:
             explain(error)
     review = Review(scheme, beside)
@@ -94,7 +94,7 @@ def value(start: Result) -> None:
         show_notes(
             [
                 *scheme.valuation.notes,
-                *(words.own_notes(scheme, beside.valuation) if beside else ()),
+                *(summaries.own_notes(scheme, beside.valuation) if beside else ()),
             ]
         )
 
@@ -113,7 +113,7 @@ def solve_for_expectancy(scheme: Scheme) -> None:
     if years is not None:
         terms, fit = scheme.study.valuation, next(iter(scheme.used.values()), None)
         sexes = terms.sexes(scheme.book, fit.table.sex if fit else "total")
-        for sentence in solved_for(terms, sexes, years, age, scheme.valuation.date):
+        for sentence in multipliers_for_expectancy(terms, sexes, years, age, scheme.valuation.date):
             st.markdown(escape(sentence))
 
 

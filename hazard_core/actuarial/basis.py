@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hazard_core import limits
-from hazard_core.actuarial import entries, life_columns
+from hazard_core.actuarial import book_rows, life_columns
 from hazard_core.actuarial.closed_rates import closed_rates_of, last_year_needed
 from hazard_core.actuarial.cohorts import Lives
 from hazard_core.actuarial.contracts import Contract
@@ -14,8 +14,8 @@ from hazard_core.actuarial.expectancy import expectancy_paths
 from hazard_core.actuarial.liability import value_rows
 from hazard_core.actuarial.multipliers import SOUGHT_BETWEEN, matching_multiplier
 from hazard_core.actuarial.named_rates import NamedRates
-from hazard_core.actuarial.timing import Date, ValuationDate
 from hazard_core.actuarial.valuation import Valuation
+from hazard_core.actuarial.valuation_date import Date, ValuationDate
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest, describe
 from hazard_core.limits import LAST_AGE
@@ -238,7 +238,7 @@ class Basis:
             closed.check(int(age), start.year, 0, cohort)  # refuses the age, with no word of a book
 
         book = pd.DataFrame({"age": [age], "amount": 1, "spouse_age": second})
-        rows, _ = entries.checked_rows(book, start.today, contract, entries.SpouseRule(share=0))
+        rows, _ = book_rows.checked_rows(book, start.today, contract, book_rows.SpouseRule(share=0))
         couple = Lives(np.array([age]), np.array([0])), Lives(np.array([second]), np.array([1]))
         title = f"{contract.label} at {whose}, on {start.label(closed)} and {describe(interest)}"
         rates = closed, (spouse or self).closed

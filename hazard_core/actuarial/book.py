@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from hazard_core import limits
-from hazard_core.actuarial import entries
+from hazard_core.actuarial import book_rows
 from hazard_core.actuarial.basis import Basis
+from hazard_core.actuarial.book_rows import USUAL_AGE_GAP, SpouseRule, aged
 from hazard_core.actuarial.cohorts import Lives
 from hazard_core.actuarial.contracts import Contract
-from hazard_core.actuarial.entries import USUAL_AGE_GAP, SpouseRule, aged
 from hazard_core.actuarial.liability import rates_used, value_rows
 from hazard_core.actuarial.life_columns import Array
-from hazard_core.actuarial.rating import Rated
-from hazard_core.actuarial.timing import Date, ValuationDate
+from hazard_core.actuarial.rating import RatedBasis
 from hazard_core.actuarial.valuation import Valuation
+from hazard_core.actuarial.valuation_date import Date, ValuationDate
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.result import RatedFit
 from hazard_core.interest import Interest, describe
@@ -36,11 +36,11 @@ AVERAGE_SPOUSES = note(
 )
 
 
-def rates_of(fits: Sequence[Fit], close_from: int | None = None) -> Bases | Rated:
+def rates_of(fits: Sequence[Fit], close_from: int | None = None) -> Bases | RatedBasis:
     """The basis for `value_book`: of one fit, with any rating factors, or of one for each sex."""
     if len(fits) == 1:
         if isinstance(fits[0], RatedFit):
-            return Rated(fits[0], close_from=close_from)
+            return RatedBasis(fits[0], close_from=close_from)
         return Basis(fits[0], close_from=close_from)
     sexes = tuple(sorted(fit.table.sex for fit in fits))
     if sexes != SEXES:
@@ -49,7 +49,7 @@ def rates_of(fits: Sequence[Fit], close_from: int | None = None) -> Bases | Rate
     return {fit.table.sex: Basis(fit, close_from=close_from) for fit in fits}
 
 
-def with_factors(basis: Bases | Rated | Fit) -> Bases | Rated:
+def with_factors(basis: Bases | RatedBasis | Fit) -> Bases | RatedBasis:
     """A caller's basis with its fit's rating factors, if any, so that they are never left out."""
     if isinstance(basis, Fit):
         return rates_of([basis])
@@ -62,15 +62,15 @@ def with_factors(basis: Bases | Rated | Fit) -> Bases | Rated:
     return basis
 
 
-def every_basis(basis: Bases | Rated) -> list[Basis]:
+def every_basis(basis: Bases | RatedBasis) -> list[Basis]:
     """The one basis, or that of each sex, before any rating factors."""
-    average = basis.basis if isinstance(basis, Rated) else basis
+    average = basis.basis if isinstance(basis, RatedBasis) else basis
     return list(average.values()) if isinstance(average, Mapping) else [average]
 
 
 def value_book(
     book: pd.DataFrame,
-    basis: Bases | Rated | Fit,
+    basis: Bases | RatedBasis | Fit,
     interest: Interest,
     *,
     contract: Contract = WHOLE_LIFE_ANNUITY,
@@ -95,17 +95,17 @@ def value_book(
     the spouse's details.
     """
     rule, basis = SpouseRule(spouse_share, married, age_gap), with_factors(basis)
-    rated, average = (basis, basis.basis) if isinstance(basis, Rated) else (None, basis)
+    rated, average = (basis, basis.basis) if isinstance(basis, RatedBasis) else (None, basis)
     bases = every_basis(basis)
     if not bases or not all(isinstance(each, Basis) for each in bases):
         raise InputError("value_book needs a Basis, or a mapping from each sex to its Basis.")
     if not isinstance(book, pd.DataFrame):
-        raise InputError(entries.NOT_A_BOOK)
+        raise InputError(book_rows.NOT_A_BOOK)
     level = limits.credible_level(level)
     start, of_date = _valuation_date(book, bases[0], year, date, cohort)
     book, of_sex = _with_every_sex(book, average)
     with_ages = aged(book, start.today)
-    rows, notices = entries.checked_rows(with_ages, start.today, contract, rule)
+    rows, notices = book_rows.checked_rows(with_ages, start.today, contract, rule)
     notices += [*of_date, *of_sex]
 
     has_spouse = rows.married.to_numpy() > 0
@@ -196,7 +196,7 @@ def _basis_numbers(sexes: pd.Series, basis: Bases, noun: str) -> Array:
     labels = pd.Series(pd.Categorical(sexes.cat.categories))
     known = [
         places.get(a, places.get(b, -1))
-        for a, b in zip(labels, entries.sexes_of(labels), strict=True)
+        for a, b in zip(labels, book_rows.sexes_of(labels), strict=True)
     ]
     numbers = np.array([*known, places.get(BLANK, -1)])[sexes.cat.codes]
     if len(unmatched := sexes[numbers < 0]):
@@ -240,7 +240,7 @@ def _has_factors(basis: object) -> bool:
     return isinstance(basis, Basis) and not basis.named and isinstance(basis.fit, RatedFit)
 
 
-def _about_amounts(rated: Rated | None, bases: Sequence[Basis]) -> Iterator[str]:
+def _about_amounts(rated: RatedBasis | None, bases: Sequence[Basis]) -> Iterator[str]:
     """A warning if the fitted census had amounts, and the rates take no account of them."""
     codes = (code_of(each) for own in bases if not own.named for each in own.fit.table.notes)
     if "census-amounts" in codes and not (rated and rated.rates_by_amount):
@@ -280,7 +280,7 @@ def _about_sexes(rows: pd.DataFrame, basis: Bases, by_factors: bool) -> Iterator
             yield warning("sexes-on-one-basis", text, advice)
         return
     counts = {
-        noun: int((labels.notna() & (entries.sexes_of(labels) != basis.sex)).sum())
+        noun: int((labels.notna() & (book_rows.sexes_of(labels) != basis.sex)).sum())
         for noun, labels in (("lives", rows.sex), ("spouses", rows.spouse_sex[rows.married > 0]))
     }
     if others := " and ".join(f"{n:,} of its {noun}" for noun, n in counts.items() if n):

@@ -15,7 +15,7 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.book import Bases, every_basis, value_book, with_factors
 from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.actuarial.life_columns import Array
-from hazard_core.actuarial.rating import Rated
+from hazard_core.actuarial.rating import RatedBasis
 from hazard_core.actuarial.valuation import CAPITAL_QUANTILE, Valuation
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest
@@ -108,7 +108,7 @@ class Capital:
 
 
 def capital(
-    book: pd.DataFrame, basis: Bases | Rated | Fit, interest: Interest, **terms: Any
+    book: pd.DataFrame, basis: Bases | RatedBasis | Fit, interest: Interest, **terms: Any
 ) -> Capital:
     """How far the book's value could be revised in a year. The arguments are `value_book`'s."""
     basis = with_factors(basis)
@@ -116,7 +116,11 @@ def capital(
 
 
 def capital_of(
-    valued: Valuation, book: pd.DataFrame, basis: Bases | Rated, interest: Interest, **terms: Any
+    valued: Valuation,
+    book: pd.DataFrame,
+    basis: Bases | RatedBasis,
+    interest: Interest,
+    **terms: Any,
 ) -> Capital:
     """The one-year capital of a book that `value_book` has `valued` with these arguments."""
     fits = _checked_fits(basis, len(valued.paths))
@@ -163,7 +167,7 @@ def capital_of(
     )
 
 
-def _checked_fits(basis: Bases | Rated, paths: int) -> list[Fit]:
+def _checked_fits(basis: Bases | RatedBasis, paths: int) -> list[Fit]:
     """The distinct fits of the basis, or an error if they cannot give one-year capital.
 
     A sex that the book lacks may have another number of `paths`, and is passed over.
@@ -227,7 +231,7 @@ def _joined(years: Sequence[NextYear]) -> NextYear:
 
 def _rebased(basis: Any, others: Mapping[Fit, Fit]) -> Any:
     """The same kind of basis, with each fit replaced by its entry in `others`."""
-    if isinstance(basis, Rated):
+    if isinstance(basis, RatedBasis):
         rated = copy.copy(basis)
         rated.basis = _rebased(basis.basis, others)
         return rated

@@ -15,8 +15,8 @@ from hazard_core.actuarial.life_columns import Array
 from hazard_core.actuarial.model_points import ModelPoints
 from hazard_core.actuarial.run_off import run_off
 from hazard_core.actuarial.survival_curves import Adjust, SurvivalCurves
-from hazard_core.actuarial.timing import ValuationDate
 from hazard_core.actuarial.valuation import Valuation
+from hazard_core.actuarial.valuation_date import ValuationDate
 from hazard_core.errors import InputError
 from hazard_core.interest import Interest
 from hazard_core.models.result import band_probabilities

@@ -12,7 +12,7 @@ from typing import cast
 import numpy as np
 
 from hazard_core.actuarial.life_columns import Array
-from hazard_core.models.anchored import judgement
+from hazard_core.models.anchored import assumptions
 from hazard_core.models.base import Posterior
 from hazard_core.models.next_year import NextYear, exposure_ahead
 from hazard_core.models.profession import refitting
@@ -92,7 +92,7 @@ def held_to_long_term_rate(fit: Fit) -> Fit:
         return fit
     known, draws = fit.table.shape[1], fit.draws.copy()
     ahead = draws.reshape(fit.paths.shape)[..., known:]
-    kept = 1 - judgement.converged_share(np.arange(fit.horizon, dtype=float))
+    kept = 1 - assumptions.converged_share(np.arange(fit.horizon, dtype=float))
     steps = np.eye(fit.horizon) - np.eye(fit.horizon, k=1)
     lost = ((steps * kept).cumsum(axis=1) - np.eye(fit.horizon)).astype(np.float32)
     centre = np.log(ahead.mean(axis=0))

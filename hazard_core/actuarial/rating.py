@@ -16,7 +16,7 @@ from hazard_core.limits import LAST_AGE
 from hazard_core.sampler.ratios import scaled
 
 
-class Rated:
+class RatedBasis:
     """A life's sex picks its `basis`, and its other factors multiply that force of mortality."""
 
     def __init__(self, fit: RatedFit, *, close_from: int | None = None) -> None:

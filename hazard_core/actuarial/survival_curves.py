@@ -9,7 +9,7 @@ from hazard_core.actuarial.closed_rates import ClosedRates, last_year_needed
 from hazard_core.actuarial.cohorts import Cohorts
 from hazard_core.actuarial.life_columns import Array
 from hazard_core.actuarial.model_points import ModelPoints
-from hazard_core.actuarial.timing import ValuationDate
+from hazard_core.actuarial.valuation_date import ValuationDate
 from hazard_core.limits import LAST_AGE
 
 Adjust = Callable[[Array, Array, Array, int], Array]

@@ -18,7 +18,7 @@ from hazard_core.commands.segments import Segment, add_segment_arguments, segmen
 from hazard_core.errors import InputError
 from hazard_core.evaluation import parallel
 from hazard_core.evaluation.convergence import verdict
-from hazard_core.evaluation.experience import actual_over_expected
+from hazard_core.evaluation.credibility import actual_over_expected
 from hazard_core.export.tables import forecast_csv, frame_csv
 from hazard_core.export.text import as_text, file_name
 from hazard_core.models.request import Request

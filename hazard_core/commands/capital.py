@@ -11,7 +11,7 @@ from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import given, number
 from hazard_core.errors import InputError
-from hazard_core.export.scheme import words
+from hazard_core.export.scheme import summaries
 from hazard_core.export.tables import frame_csv
 from hazard_core.study.scheme.review import scheme_capital
 from hazard_core.study.scheme.scheme import Scheme
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     scheme = Scheme.of(result)
     booking.describe(result, scheme.valuation)
     found = scheme_capital(scheme)
-    for line in *words.own_notes(scheme, found), words.capital_sentence(found):
+    for line in *summaries.own_notes(scheme, found), summaries.capital_sentence(found):
         say(line)
     frame = pd.DataFrame([{"figure": scheme.valuation.title, **found.summary()}])
     if args.show == "paths":

@@ -8,7 +8,7 @@ from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags.parsing import add_options, level
-from hazard_core.export.experience import about, experience_workbook, gap_sentence
+from hazard_core.export.experience_study import about, experience_workbook, gap_sentence
 from hazard_core.export.tables import frame_csv
 from hazard_core.study.options import ExperienceOptions
 

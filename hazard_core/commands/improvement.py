@@ -15,7 +15,7 @@ from hazard_core.export.text import slug
 from hazard_core.improvement.assumption import Assumption, figures_in_words
 from hazard_core.improvement.methods import FROM_COUNTS
 from hazard_core.improvement.sensitivity import sensitivities_in_words
-from hazard_core.improvement.settings import DECLARED, Schedule
+from hazard_core.improvement.settings import SCALE_SETTINGS, Schedule
 from hazard_core.interest import describe
 from hazard_core.models.groups import SEXES
 from hazard_core.study.data import Data
@@ -35,7 +35,7 @@ def register(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the scale (what is not given takes the method's default)")
     add = group.add_argument
     add_options(group, Improving)
-    for name, declared in DECLARED.items():
+    for name, declared in SCALE_SETTINGS.items():
         form = {"action": "append"} if isinstance(declared, Schedule) else {"type": number}
         about = declared.help.replace("%", "%%")
         add(declared.flag, dest=f"scale.{name}", metavar="N", help=about, **form)  # type: ignore[arg-type]
@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _improving(args: argparse.Namespace, saved: Improving | None) -> Improving:
     keys = (saved.changed() if saved else {}) | given(args, Improving.declared())
-    for name, declared in DECLARED.items():
+    for name, declared in SCALE_SETTINGS.items():
         if (typed := getattr(args, f"scale.{name}")) is not None:
             keys[name] = (
                 declared.from_text(",".join(typed)) if isinstance(declared, Schedule) else typed

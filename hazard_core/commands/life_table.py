@@ -10,7 +10,7 @@ from hazard_core.commands import running
 from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import add_options, given, refuse
-from hazard_core.export.findings import period_and_cohort
+from hazard_core.export.key_figures import period_and_cohort
 from hazard_core.export.tables import frame_csv
 from hazard_core.study.options import LifeTableOptions
 from hazard_core.study.study import Result

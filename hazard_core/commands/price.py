@@ -15,7 +15,7 @@ from hazard_core.errors import InputError
 from hazard_core.export.tables import frame_csv
 from hazard_core.study.figures import USUAL_AGE
 from hazard_core.study.options import PriceOptions
-from hazard_core.study.scheme.published import on_named_basis, solved_for
+from hazard_core.study.scheme.base_table import multipliers_for_expectancy, on_base_table
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.study import Study
 
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
     booking.describe(result, valuation)
     if result.fits and result.study.valuation.names_a_basis:
         with running.naming_the_flag(result.study):
-            named = on_named_basis(Scheme.of(result))
+            named = on_base_table(Scheme.of(result))
         valued.append(named.valuation)
         booking.describe(result, named.valuation, besides=valuation)
         say(named.sentence)
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
             raise InputError("--expectancy needs a named table, such as --standard.")
         sex = result.fit.table.sex if result.fits else "total"
         age = USUAL_AGE if terms.age is None else int(terms.age)
-        for line in solved_for(
+        for line in multipliers_for_expectancy(
             terms, terms.sexes(result.book, sex), args.expectancy, age, valuation.date
         ):
             say(line)

@@ -11,7 +11,7 @@ from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
 from hazard_core.commands.flags import table as table_flags
 from hazard_core.commands.flags.parsing import add_options
-from hazard_core.evaluation.search import SEARCH_CHAIN, Row, beyond_the_table, whole_numbers
+from hazard_core.evaluation.search import SEARCH_CHAIN, Row, oversized_order_message, whole_numbers
 from hazard_core.export.tables import frame_csv
 from hazard_core.models.catalogue import able_to
 from hazard_core.models.settings import Ability
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     try:
         with running.job(args, study, "Searching") as how:
             if (inputs := how["inputs"]) and (
-                needless := beyond_the_table(inputs.table(study.data), grid)
+                needless := oversized_order_message(inputs.table(study.data), grid)
             ):
                 say(f"Warning: {needless}")
             found = study.search(scheduler=args.scheduler, on_row=rows.append, **how)

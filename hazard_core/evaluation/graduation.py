@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from hazard_core.evaluation.credibility import deaths_at
 from hazard_core.evaluation.deviations import Deviations
-from hazard_core.evaluation.experience import deaths_at
 from hazard_core.models.fitting import check_types
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats

@@ -98,7 +98,7 @@ def default_grid(table: MortalityTable, model: Model | None = None) -> dict[str,
     }
 
 
-def on_the_edge(rows: pd.DataFrame, best: Mapping[str, float]) -> list[str]:
+def grid_edges_at(rows: pd.DataFrame, best: Mapping[str, float]) -> list[str]:
     """The ends of the grid, in words, at which `best` lies and that could be moved further out."""
     return [
         f"the {word} {name}"
@@ -123,7 +123,7 @@ def whole_numbers(text: str, name: str) -> list[int]:
     return sorted(numbers)
 
 
-def typed_values(text: str, name: str) -> list[int]:
+def parse_grid_axis(text: str, name: str) -> list[int]:
     """One axis of a grid as typed on a page. `1,500` is refused, as it may be one value or two."""
     for word in text.replace(", ", " ").split():
         joined = word.replace(",", "")
@@ -135,7 +135,7 @@ def typed_values(text: str, name: str) -> list[int]:
     return whole_numbers(text, name)
 
 
-def beyond_the_table(table: MortalityTable, grid: Mapping[str, Iterable[int]]) -> str:
+def oversized_order_message(table: MortalityTable, grid: Mapping[str, Iterable[int]]) -> str:
     """Why a grid's largest p or q cannot be told from a smaller one. Empty if both can."""
     for name, most, unit in ("p", table.shape[0], "ages"), ("q", table.shape[1], "periods"):
         if (largest := max(grid.get(name) or [0])) > most:

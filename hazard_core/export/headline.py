@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hazard_core.figures.cuts import usual_ages
+from hazard_core.figures.cross_sections import usual_ages
 from hazard_core.models.result import Fit, band_probabilities
 
 

@@ -15,10 +15,18 @@ from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.export import html, provenance
 from hazard_core.export.change import change_section
 from hazard_core.export.factors import factor_table, usefulness_table
-from hazard_core.export.findings import KeyFigures
 from hazard_core.export.improvement_section import ImprovementSection
+from hazard_core.export.key_figures import KeyFigures
+from hazard_core.figures import (
+    actual_to_expected,
+    cross_sections,
+    diagnostics,
+    hazards,
+    liability,
+    life,
+    theme,
+)
 from hazard_core.figures import backtest as backtest_charts
-from hazard_core.figures import cuts, diagnostics, experience, hazards, liability, life, theme
 from hazard_core.figures.parameters import term_charts
 from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.models.catalogue import MODELS
@@ -101,7 +109,7 @@ def _charts(found: KeyFigures) -> list[go.Figure]:
         hazards.by_age(fit, level=level),
     ]
     if fit.model.reference is not None:
-        charts.append(experience.actual_over_expected_chart(fit, "age", level=level))
+        charts.append(actual_to_expected.actual_over_expected_chart(fit, "age", level=level))
     if basis is not None and len(fit.years) > 1:
         charts.append(life.expectancy(basis, found.age, level=level))
     charts += [liability.distribution(fit, valuation) for valuation in found.featured]
@@ -122,6 +130,6 @@ def _backtest_charts(fit: Fit, backtest: Backtest) -> list[go.Figure]:
         name: theme.model_colour(model) for model in models for name in (model.title, model.label)
     }
     return [
-        backtest_charts.forecasts(backtest, cuts.usual_ages(fit)[0], colours=own),
+        backtest_charts.forecasts(backtest, cross_sections.usual_ages(fit)[0], colours=own),
         backtest_charts.scores(backtest, "crps", "horizon", colours=own),
     ]

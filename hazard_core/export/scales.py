@@ -10,7 +10,7 @@ import pandas as pd
 from hazard_core.actuarial.basis import Basis
 from hazard_core.errors import InputError
 from hazard_core.export.provenance import labelled
-from hazard_core.export.sheets import Writer, written
+from hazard_core.export.sheets import Writer, workbook_bytes
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.xtbml import document
 from hazard_core.improvement.assumption import Assumption, figures_in_words
@@ -54,7 +54,7 @@ def scale_xtbml(scales: Scales) -> bytes:
 
 def scale_workbook(scales: Scales, *, interest: Interest = USUAL_INTEREST) -> bytes:
     """A workbook of scales: their settings, and each group's rates and cumulative factors."""
-    return written(partial(_fill, _assumption(scales), interest))
+    return workbook_bytes(partial(_fill, _assumption(scales), interest))
 
 
 def _fill(assumption: Assumption, interest: Interest, writer: Writer) -> None:

@@ -51,7 +51,7 @@ _HEAT = {
 }
 
 
-def written(fill: Callable[["Writer"], None], warnings: Sequence[str] = ()) -> bytes:
+def workbook_bytes(fill: Callable[["Writer"], None], warnings: Sequence[str] = ()) -> bytes:
     """The bytes of an .xlsx file whose sheets `fill` adds. Every table repeats the `warnings`."""
     stream = io.BytesIO()
     import xlsxwriter  # here, since a page that only offers a workbook should not wait for it

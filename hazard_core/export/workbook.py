@@ -10,9 +10,9 @@ from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.diagnostics import deviance_residuals, residual_grid, residuals_by
 from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.export.factors import factor_figures, rated_among
-from hazard_core.export.findings import KeyFigures, period_and_cohort
+from hazard_core.export.key_figures import KeyFigures, period_and_cohort
 from hazard_core.export.provenance import about_data, about_fit, labelled
-from hazard_core.export.sheets import MONEY, PRICE, RATE, YEARS, Writer, written
+from hazard_core.export.sheets import MONEY, PRICE, RATE, YEARS, Writer, workbook_bytes
 from hazard_core.export.tables import by_age_and_year, wide_forecast
 from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.models.result import Fit
@@ -33,7 +33,7 @@ def workbook(
     `valuations` and `life_table` are results of your own to put in it.
     """
     found = KeyFigures(fit, age, interest, close_from, level, valuations, life_table)
-    return written(partial(_fill, found), fit.warnings)
+    return workbook_bytes(partial(_fill, found), fit.warnings)
 
 
 def _fill(found: KeyFigures, writer: Writer) -> None:

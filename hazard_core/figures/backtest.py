@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hazard_core.evaluation.backtest import Backtest
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 
 NOMINAL_COVERAGE = 0.95
 MOST_AGES = 40
@@ -44,9 +44,9 @@ def scores(result: Backtest, measure: str, by: str, colours: Colours = None) -> 
         yaxis_tickformat=".0%" if is_share else None,
     )
     if is_share:
-        marks.add_level(figure, NOMINAL_COVERAGE)
+        drawing.add_level(figure, NOMINAL_COVERAGE)
     for model, own in frame.groupby("model", sort=False):
-        marks.add_line(
+        drawing.add_line(
             figure,
             own[by],
             own[measure],
@@ -55,7 +55,7 @@ def scores(result: Backtest, measure: str, by: str, colours: Colours = None) -> 
             mode="lines+markers" if len(own) <= 20 else "lines",
             hovertemplate=f"%{{x:.0f}}: %{{y:{'.0%' if is_share else '.3~r'}}}",
         )
-    marks.label_lines(figure, frame.model)
+    drawing.label_lines(figure, frame.model)
     return figure
 
 
@@ -84,10 +84,10 @@ def forecasts(
     for model, own in cells.groupby("model", sort=False):
         x = table.year_bands.middles[np.searchsorted(table.years, own.year)]
         fan = own[["lower", "median", "upper"]].to_numpy().T
-        marks.add_fan(figure, x, fan, _coloured(result, colours)[model], model)
-    marks.add_points(figure, years, observed, theme.GREY, "Observed", marker_opacity=1)
-    marks.mark_forecast(figure, table.year_bands.edges[last + 1], "Held out")
-    marks.label_lines(figure, cells.model)
+        drawing.add_fan(figure, x, fan, _coloured(result, colours)[model], model)
+    drawing.add_points(figure, years, observed, theme.GREY, "Observed", marker_opacity=1)
+    drawing.mark_forecast(figure, table.year_bands.edges[last + 1], "Held out")
+    drawing.label_lines(figure, cells.model)
     return figure
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from hazard_core.figures import marks, money, rows, theme
+from hazard_core.figures import drawing, money, rows, theme
 
 CLOSING = "Closing position"
 
@@ -62,5 +62,5 @@ def waterfall(frame: pd.DataFrame, measure: str) -> go.Figure:
     colours = np.where(steps >= 0, theme.BLUE, theme.ORANGE)
     rows.add_bars(figure, steps, base=levels[:-1], y0=1, marker_color=colours)
     ends = levels[[0, -1]], [0, len(levels)]
-    marks.add_points(figure, *ends, theme.GREY, "", marker_size=11, hovertemplate="%{x:,.4~r}")
+    drawing.add_points(figure, *ends, theme.GREY, "", marker_size=11, hovertemplate="%{x:,.4~r}")
     return figure

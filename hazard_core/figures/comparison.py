@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from hazard_core.evaluation.comparison import band_ratio
-from hazard_core.figures import cuts, marks, theme
-from hazard_core.figures.cuts import Axis, CrossSection
+from hazard_core.evaluation.band_widths import band_ratio
+from hazard_core.figures import cross_sections, drawing, theme
+from hazard_core.figures.cross_sections import Axis, CrossSection
 from hazard_core.figures.maps import map_of
 from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.table import Floats
@@ -39,8 +39,8 @@ def overlaid(
     The `fixed` axis has the value `at`. `truth` is a simulation's true rates, and `manner` ends
     the title.
     """
-    since = min(map(cuts.usual_first_year, fits.values()))
-    probabilities = marks.fan_probabilities(level) if in_panels else band_probabilities(level)
+    since = min(map(cross_sections.usual_first_year, fits.values()))
+    probabilities = drawing.fan_probabilities(level) if in_panels else band_probabilities(level)
     sections = {
         name: CrossSection(fit, fixed, at, probabilities, since) for name, fit in fits.items()
     }
@@ -48,14 +48,14 @@ def overlaid(
     above = "; ".join(
         f"{name} reaches {top:.2g}"
         for name, section in sections.items()
-        if (top := section.median.max()) > cuts.rate_at(axis, 1)
+        if (top := section.median.max()) > cross_sections.rate_at(axis, 1)
     )
     rate = theme.rate_name(first.fit.table)
-    return cuts.fan_chart(
+    return cross_sections.fan_chart(
         f"{f'Forecast {rate.lower()}' if first.is_forecast else rate} {first.place}, {manner}",
         [{name: section} for name, section in sections.items()] if in_panels else [sections],
         theme.model_colours([fit.model for fit in fits.values()]),
-        marks.fan_levels(level) if in_panels else [level],
+        drawing.fan_levels(level) if in_panels else [level],
         axis,
         truth,
         f"▲ is a median above the chart: {above}." if above else "",
@@ -73,7 +73,7 @@ def narrowing_map(dependent: Fit, independent: Fit, *, level: float = 0.95) -> g
         dependent,
         narrower,
         "Where the two priors' bands differ",
-        f"By how much the dependent prior narrows the {marks.percentages(level)} band. "
+        f"By how much the dependent prior narrows the {drawing.percentages(level)} band. "
         "Blue is narrower than under the independent prior, red is wider, as where that prior is "
         "sure of a zero because nobody died.",
         "Narrower",
@@ -95,4 +95,4 @@ def _axis_near_the_data(sections: Collection[CrossSection], log: bool) -> dict[s
     known = np.concatenate(with_data)
     most = HEADROOM * np.nanmax(known, initial=0) or 1.0
     least = min(np.nanmin(known, initial=1), *(each.median.min() for each in sections)) / HEADROOM
-    return cuts.rate_axis(sections, log, min(least, most), most)
+    return cross_sections.rate_axis(sections, log, min(least, most), most)

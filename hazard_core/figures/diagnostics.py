@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 
 from hazard_core.evaluation.convergence import MOST_RHAT
 from hazard_core.evaluation.diagnostics import autocorrelation, ergodic_means, residual_grid
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 from hazard_core.figures.maps import map_of
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats
@@ -122,9 +122,9 @@ def residuals_by(fit: Fit, residuals: pd.DataFrame, by: str) -> go.Figure:
         yaxis=theme.value_axis(fan, [-2.5, 2.5]),
     )
     colour = theme.model_colour(fit.model)
-    marks.add_fan(figure, fan.index, fan.to_numpy().T, colour, "Residual", ".2f")
+    drawing.add_fan(figure, fan.index, fan.to_numpy().T, colour, "Residual", ".2f")
     for height, dash in (-1.96, "dot"), (0, "solid"), (1.96, "dot"):
-        marks.add_level(figure, height, dash)
+        drawing.add_level(figure, height, dash)
     return figure
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import plotly.graph_objects as go
 
 from hazard_core.bands import period_name
-from hazard_core.figures import cuts, marks, theme
-from hazard_core.figures.cuts import CrossSection
+from hazard_core.figures import cross_sections, drawing, theme
+from hazard_core.figures.cross_sections import CrossSection
 from hazard_core.figures.maps import map_of
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats
@@ -22,8 +22,8 @@ def by_age(
 ) -> go.Figure:
     """The rates by age in each of `years`. `truth` is a simulation's true rates."""
     sections = {}
-    for year in sorted(years or cuts.usual_years(fit)):
-        section = CrossSection(fit, "year", year, marks.fan_probabilities(level))
+    for year in sorted(years or cross_sections.usual_years(fit)):
+        section = CrossSection(fit, "year", year, drawing.fan_probabilities(level))
         name = period_name(section.band)
         sections[f"{name} forecast" if section.is_forecast else name] = section
     return _fans(fit, "by age", sections, level, log, truth)
@@ -40,9 +40,9 @@ def by_year(
     trend: bool = False,
 ) -> go.Figure:
     """The rates at each of `ages` over time. `trend` adds the rates without their shocks."""
-    since, sections = cuts.usual_first_year(fit) if since is None else since, {}
-    for age in sorted(ages or cuts.usual_ages(fit)):
-        section = CrossSection(fit, "age", age, marks.fan_probabilities(level), since)
+    since, sections = cross_sections.usual_first_year(fit) if since is None else since, {}
+    for age in sorted(ages or cross_sections.usual_ages(fit)):
+        section = CrossSection(fit, "age", age, drawing.fan_probabilities(level), since)
         sections[f"Age {section.band}"] = section
     title = "over time"
     if fit.horizon:
@@ -62,7 +62,9 @@ def uncertainty(fit: Fit, *, level: float = 0.95) -> go.Figure:
     """A heat map of the width of every cell's credible band, relative to its mean."""
     lower, _, upper = fit.band(level)
     title, widths = "Where the estimates are least certain", (upper - lower) / fit.mean
-    subtitle = f"Width of the {marks.percentages(level)} credible band, as a multiple of the mean."
+    subtitle = (
+        f"Width of the {drawing.percentages(level)} credible band, as a multiple of the mean."
+    )
     return map_of(fit, widths, title, subtitle, "Width", log=True, colorscale="Magma_r")
 
 
@@ -78,12 +80,12 @@ def _fans(
     """Named sections of one fit in one chart. `title` follows the name of the rates."""
     one = len(sections) == 1
     colours = [theme.model_colour(fit.model)] if one else theme.ordered_colours(len(sections))
-    figure = cuts.fan_chart(
+    figure = cross_sections.fan_chart(
         f"{theme.rate_name(fit.table)} {title}",
         [sections],
         colours,
-        marks.fan_levels(level),
-        cuts.rate_axis(sections.values(), log),
+        drawing.fan_levels(level),
+        cross_sections.rate_axis(sections.values(), log),
         truth,
         "Dotted lines are the trend without the shocks." if trend else "",
         fit,
@@ -91,5 +93,5 @@ def _fans(
     if trend:
         for section, colour in zip(sections.values(), colours, strict=True):
             line = section.x, section.of(fit.trend), colour, f"Trend, {section.band}"
-            marks.add_line(figure, *line, line_width=1.5, line_dash="dot")
+            drawing.add_line(figure, *line, line_width=1.5, line_dash="dot")
     return figure

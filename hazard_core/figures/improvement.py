@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from hazard_core.actuarial.basis import Basis
 from hazard_core.bands import Bands
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 from hazard_core.figures.maps import add_map
 from hazard_core.improvement.assumption import OWN_SCALE, PUBLISHED, Assumption, group_title
 from hazard_core.improvement.projected import ProjectedScale
@@ -67,7 +67,7 @@ def over_time(assumption: Assumption, name: str, age: int, level: float = 0.95) 
     years, subtitle = _drawn(scale)[1].lower, "The yearly rate of mortality improvement."
     fans = []
     if fit and (fitted := _fitted_rates(fit, age, level)):
-        levels = marks.percentages(*marks.fan_levels(level))
+        levels = drawing.percentages(*drawing.fan_levels(level))
         subtitle += f" The fit's {levels} bands are of five-year means, with any shocks."
         x, fan = fitted
         within = (x >= years[0]) & (x <= years[-1])
@@ -85,10 +85,10 @@ def over_time(assumption: Assumption, name: str, age: int, level: float = 0.95) 
         yaxis=theme.value_axis(0, *(fan[1] for fan in fans)),
         yaxis_tickformat=".1~%",
     )
-    marks.add_level(figure, 0, "solid")
+    drawing.add_level(figure, 0, "solid")
     for each in fans:
-        marks.add_fan(figure, *each, ".2%")
-    marks.label_lines(figure, [OWN_SCALE, PUBLISHED])
+        drawing.add_fan(figure, *each, ".2%")
+    drawing.label_lines(figure, [OWN_SCALE, PUBLISHED])
     return figure
 
 
@@ -99,7 +99,7 @@ def _fitted_rates(fit: Fit, age: int, level: float) -> tuple[Floats, Floats] | N
         return None
     span = max(min(AVERAGED_YEARS // fit.year_bands.step, (len(middles) - 1) // 3), 1)
     rates = -np.expm1(closed.log_changes(fit.table.age_bands.index_of(age, "age"), span))
-    fan = summaries.quantiles(rates, marks.fan_probabilities(level))
+    fan = summaries.quantiles(rates, drawing.fan_probabilities(level))
     return (middles[span:] + middles[:-span] + 1) / 2, fan
 
 
@@ -115,7 +115,7 @@ def _chart(scale: ProjectedScale, title: str, subtitle: str, **settings: Any) ->
     figure = theme.chart(
         title, subtitle, x="Year", source=f"{scale.title}.", warnings=scale.warnings, **settings
     )
-    marks.mark_forecast(figure, scale.jump_off + 1, "Projection")
+    drawing.mark_forecast(figure, scale.jump_off + 1, "Projection")
     return figure
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from hazard_core.actuarial.valuation import Valuation
-from hazard_core.figures import marks, money, rows, theme
+from hazard_core.figures import drawing, money, rows, theme
 from hazard_core.models.result import Fit
 
 BARS_IN_AN_SD, FEWEST_BARS, MOST_BARS = 4, 40, 200
@@ -59,9 +59,9 @@ def distribution(fit: Fit, valuation: Valuation) -> go.Figure:
         ("99.5th percentile", summary["p99_5"], theme.GREY, "dash"),
         (STRESSED, summary["stressed"], other, "solid"),
     ):
-        marks.add_upright(figure, value / size, shade, dash)
+        drawing.add_upright(figure, value / size, shade, dash)
         key[f"{name}: {money.amount(value, mean)}"] = shade
-    marks.add_key(figure, key)
+    drawing.add_key(figure, key)
     return figure
 
 
@@ -72,7 +72,7 @@ def cash_flows(fit: Fit | None, book: Valuation, *, level: float = 0.95) -> go.F
     most = flows["mean"].max()
     size = money.unit(most)[0]
     band = (
-        f" Mean with its {marks.percentages(level)} credible band." if book.paths.size > 1 else ""
+        f" Mean with its {drawing.percentages(level)} credible band." if book.paths.size > 1 else ""
     )
     figure = theme.chart(
         "Expected payments by year",
@@ -87,9 +87,9 @@ def cash_flows(fit: Fit | None, book: Valuation, *, level: float = 0.95) -> go.F
         yaxis_tickformat=",~r",
     )
     fan = flows[["lower", "mean", "upper"]].to_numpy().T / size
-    marks.add_fan(figure, flows.year, fan, colour, "Paid", ",.4~r")
+    drawing.add_fan(figure, flows.year, fan, colour, "Paid", ",.4~r")
     line = flows.year, flows.stressed / size, theme.contrasting(colour), STRESSED
-    marks.add_line(
+    drawing.add_line(
         figure, *line, line_width=1.5, line_dash="dash", hovertemplate="%{x}: %{y:,.4~r}"
     )
     return figure
@@ -107,13 +107,13 @@ def comparison(values: pd.DataFrame, colours: Sequence[str], level: float) -> go
     intervals = values[["lower", "mean", "upper"]].to_numpy() / size
     figure = rows.rows_chart(
         "The same book on other bases",
-        f"Mean with its {marks.percentages(level)} credible interval. A base table has none.",
+        f"Mean with its {drawing.percentages(level)} credible interval. A base table has none.",
         names,
         intervals,
         x=money.axis_title("Liability", like),
         xaxis_tickformat=",~r",
     )
-    marks.add_upright(figure, like / size)
+    drawing.add_upright(figure, like / size)
     rows.add_intervals(figure, intervals, colours)
     return figure
 

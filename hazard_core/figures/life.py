@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.expectancy import expectancy_paths
 from hazard_core.actuarial.life_columns import RADIX
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 from hazard_core.models.result import Fit
 from hazard_core.sampler import summaries
 
@@ -17,7 +17,7 @@ def expectancy(basis: Basis, age: int, *, level: float = 0.95) -> go.Figure:
     fit, closed, colour = basis.fit, basis.closed, theme.model_colour(basis.fit.model)
     period, cohort = (expectancy_paths(closed, age, each) for each in (False, True))
     lines = {"Period": (fit.year_bands.middles, period, colour)}
-    subtitle = f"Median with {marks.percentages(*marks.fan_levels(level))} credible bands."
+    subtitle = f"Median with {drawing.percentages(*drawing.fan_levels(level))} credible bands."
     if cohort.shape[1] > 1:
         years = fit.years[0] + np.arange(cohort.shape[1])
         lines["Cohort"] = years, cohort, theme.contrasting(colour)
@@ -34,11 +34,11 @@ def expectancy(basis: Basis, age: int, *, level: float = 0.95) -> go.Figure:
         xaxis=theme.whole_axis(fit.years),
     )
     for name, (x, paths, shade) in lines.items():
-        fan = summaries.quantiles(paths, marks.fan_probabilities(level))
-        marks.add_fan(figure, x, fan, shade, name, ".2f")
+        fan = summaries.quantiles(paths, drawing.fan_probabilities(level))
+        drawing.add_fan(figure, x, fan, shade, name, ".2f")
     if fit.horizon:
-        marks.mark_forecast(figure, closed.first_forecast_year)
-    marks.add_key(figure, {name: shade for name, (_, _, shade) in lines.items()})
+        drawing.mark_forecast(figure, closed.first_forecast_year)
+    drawing.add_key(figure, {name: shade for name, (_, _, shade) in lines.items()})
     return figure
 
 
@@ -61,7 +61,7 @@ def _column_chart(
     first = table.age.iloc[0]
     figure = theme.chart(
         f"{title} from {f'age {first}' if first else 'birth'}",
-        f"{table.attrs['title']}. Mean with its {marks.percentages(level)} credible band.",
+        f"{table.attrs['title']}. Mean with its {drawing.percentages(level)} credible band.",
         x="Age",
         y=y,
         source=fit,
@@ -72,5 +72,5 @@ def _column_chart(
         yaxis_rangemode="tozero",
     )
     fan = table[[f"{column}_lower", column, f"{column}_upper"]].to_numpy().T / RADIX
-    marks.add_fan(figure, table.age, fan, theme.model_colour(fit.model), y, ".2%")
+    drawing.add_fan(figure, table.age, fan, theme.model_colour(fit.model), y, ".2%")
     return figure

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hazard_core.bands import Bands
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
 
@@ -23,7 +23,7 @@ def map_of(
     table = subject.table if isinstance(subject, Fit) else subject
     figure = theme.chart(title, subtitle, x="Year", y="Age", source=subject, height=380)
     if horizon := cells.shape[1] - table.shape[1]:
-        marks.mark_forecast(figure, table.year_bands.edges[-1])
+        drawing.mark_forecast(figure, table.year_bands.edges[-1])
     add_map(figure, cells, table.age_bands, table.year_bands.extended(horizon), name, **style)
     return figure
 

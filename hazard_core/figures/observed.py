@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 from hazard_core.figures.maps import map_of
 from hazard_core.table import MortalityTable
 
@@ -38,10 +38,10 @@ def curves(table: MortalityTable, *, log: bool = True) -> go.Figure:
     )
     ages, hover = table.age_bands, "Age %{text}: %{y:.3~r}"
     for name, colour in zip(lines, theme.ordered_colours(len(lines)), strict=True):
-        marks.add_broken_line(
+        drawing.add_broken_line(
             figure, ages.middles, lines[name], colour, name, text=ages.labels, hovertemplate=hover
         )
-    marks.label_lines(figure, lines)
+    drawing.label_lines(figure, lines)
     return figure
 
 

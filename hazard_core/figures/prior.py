@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hazard_core.bands import period_name
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 from hazard_core.figures.maps import add_map
 from hazard_core.models import prior
 from hazard_core.table import Floats, MortalityTable
@@ -57,7 +57,7 @@ def marginal(a: float, b: float, *, anchored: bool) -> go.Figure:
         xaxis_range=[0, 1],
         yaxis_rangemode="tozero",
     )
-    marks.add_line(
+    drawing.add_line(
         figure,
         *prior.marginal_density(a, b),
         theme.BLUE,

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from hazard_core.experience.actual_expected import AMOUNTS, LIVES
 from hazard_core.experience.factors import values
 from hazard_core.experience.factors.result import RatedFit
-from hazard_core.figures import marks, rows, theme
+from hazard_core.figures import drawing, rows, theme
 
 _COLOURS = {LIVES: theme.BLUE, AMOUNTS: theme.ORANGE}
 
@@ -23,7 +23,7 @@ def experience_chart(table: pd.DataFrame, name: str, level: float, source: str) 
     top = table["upper"][width <= max(1.5, 2 * width.median())].max()
     figure = theme.chart(
         f"A/E by {name}",
-        f"Actual deaths divided by expected. Lines are {marks.percentages(level)} intervals.",
+        f"Actual deaths divided by expected. Lines are {drawing.percentages(level)} intervals.",
         x=name.capitalize(),
         y="A/E",
         source=source,
@@ -45,8 +45,8 @@ def experience_chart(table: pd.DataFrame, name: str, level: float, source: str) 
             customdata=list(zip(labels.tolist(), own.actual, own.expected, strict=True)),
             hovertemplate="%{y:.1%}: %{customdata[1]:,.0f} against %{customdata[2]:,.1f} expected",
         )
-    marks.add_level(figure, 1)
-    marks.add_key(figure, {f"By {basis}": _COLOURS[basis] for basis in table["basis"]})
+    drawing.add_level(figure, 1)
+    drawing.add_key(figure, {f"By {basis}": _COLOURS[basis] for basis in table["basis"]})
     return figure
 
 
@@ -59,12 +59,13 @@ def factor_chart(fit: RatedFit, level: float) -> go.Figure:
         colours += [colour] * len(factor.shown)
     figure = rows.rows_chart(
         "Hazard ratios of the rating factors",
-        f"To each factor's base, with {marks.percentages(level)} intervals. Lower is longer life.",
+        f"To each factor's base, with {drawing.percentages(level)} intervals. Lower is longer "
+        f"life.",
         names,
         intervals,
         x="Hazard ratio",
         source=fit,
     )
-    marks.add_upright(figure, 1)
+    drawing.add_upright(figure, 1)
     rows.add_intervals(figure, intervals, colours)
     return figure

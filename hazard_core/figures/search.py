@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 
 MEASURES = {
     "l_out": "L-measure out of sample",
@@ -37,7 +37,7 @@ def measure_over_grid(rows: pd.DataFrame, measure: str, source: str = "") -> go.
     for c, name, colour in zip(cs, names, theme.ordered_colours(len(cs)), strict=True):
         # Reindexing leaves a gap in the line between blocks.
         line = rows[rows.c == c].set_index("x").reindex(range(block * len(ps)))
-        marks.add_line(
+        drawing.add_line(
             figure,
             line.index,
             line[measure],
@@ -57,6 +57,6 @@ def measure_over_grid(rows: pd.DataFrame, measure: str, source: str = "") -> go.
         heading = str(p) if place and len(ps) > 4 else f"p = {p}"
         theme.add_text(figure, heading, (place + 0.5) * block - 1, 1, xref="x", xanchor="center")
         if place:
-            marks.add_upright(figure, place * block - 1, theme.GRID, "solid")
-    marks.label_lines(figure, names)
+            drawing.add_upright(figure, place * block - 1, theme.GRID, "solid")
+    drawing.label_lines(figure, names)
     return figure

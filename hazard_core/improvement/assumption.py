@@ -15,7 +15,7 @@ from hazard_core.actuarial.group_notices import merged
 from hazard_core.errors import InputError
 from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.interest import Interest
-from hazard_core.models.outlook import men_below_women
+from hazard_core.models.forecast_warnings import men_below_women
 from hazard_core.models.result import Fit, band_probabilities
 from hazard_core.scale import ImprovementScale
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazard_core.improvement.settings import ByAge, ScaleSettings, at_ages, tapered
-from hazard_core.models.anchored.judgement import converged_share
+from hazard_core.models.anchored.assumptions import converged_share
 from hazard_core.table import Floats
 
 Ages = NDArray[np.int64]

@@ -10,8 +10,8 @@ from hazard_core.improvement.graduated import Graduated, roughness
 from hazard_core.improvement.graduation_data import shock_warnings
 from hazard_core.improvement.settings import MOST_YEARS, ScaleSettings
 from hazard_core.models import fitting
-from hazard_core.models.anchored.judgement import window_start
-from hazard_core.models.anchored.memory import remembered
+from hazard_core.models.anchored.assumptions import window_start
+from hazard_core.models.anchored.cache import remembered
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.result import Fit

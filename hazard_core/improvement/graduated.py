@@ -8,7 +8,7 @@ import numpy as np
 from hazard_core.bands import Bands, interpolation
 from hazard_core.improvement.convergence import Ages, Parts
 from hazard_core.limits import LAST_AGE
-from hazard_core.models.anchored.judgement import TAPER_AGES
+from hazard_core.models.anchored.assumptions import TAPER_AGES
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats
 

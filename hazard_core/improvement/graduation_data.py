@@ -7,7 +7,7 @@ import numpy as np
 from hazard_core.actuarial.closed_rates import CUMULATIVE_REFUSAL
 from hazard_core.errors import InputError
 from hazard_core.improvement.settings import ScaleSettings
-from hazard_core.models.anchored.judgement import period_weights
+from hazard_core.models.anchored.assumptions import period_weights
 from hazard_core.models.shocks import shock_years
 from hazard_core.notices import Notice, note, refusal, warning
 from hazard_core.table import Floats, MortalityTable

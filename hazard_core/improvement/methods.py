@@ -16,8 +16,8 @@ from hazard_core.improvement.graduation_data import GraduationData
 from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.improvement.settings import FITTING, MOST_YEARS, ScaleSettings
 from hazard_core.limits import LAST_AGE
-from hazard_core.models.anchored.judgement import CONVERGENCE_YEARS, TAPER_AGES
-from hazard_core.models.outlook import WORSENING_CODE, lasting_worsening
+from hazard_core.models.anchored.assumptions import CONVERGENCE_YEARS, TAPER_AGES
+from hazard_core.models.forecast_warnings import WORSENING_CODE, lasting_worsening
 from hazard_core.models.result import Fit
 from hazard_core.notices import Severity, check, code_of, note, refusal
 from hazard_core.sampler.blas import one_blas_thread

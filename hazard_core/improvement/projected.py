@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hazard_core.improvement.settings import DECLARED, ScaleSettings, Schedule, tapered
-from hazard_core.models.outlook import CentralForecast
+from hazard_core.improvement.settings import SCALE_SETTINGS, ScaleSettings, Schedule, tapered
+from hazard_core.models.forecast_warnings import CentralForecast
 from hazard_core.notices import Severity
 from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
@@ -52,7 +52,7 @@ class ProjectedScale(ImprovementScale):
     def facts(self) -> list[tuple[str, str]]:
         """The source, the method and every setting, each as a label and its value in words."""
         facts = [("Source", self.source), ("Method", self.method)]
-        for name, declared in DECLARED.items():
+        for name, declared in SCALE_SETTINGS.items():
             value = getattr(self.settings, name)
             if value is None or value == 0:
                 words = "None"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.models.anchored.judgement import TAPER_AGES
+from hazard_core.models.anchored.assumptions import TAPER_AGES
 from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.table import Floats
@@ -174,15 +174,17 @@ class ScaleSettings:
     smoothing: float | dict[str, float] | None = setting(None, SMOOTHING)
 
     def __post_init__(self) -> None:
-        for name, declared in DECLARED.items():
+        for name, declared in SCALE_SETTINGS.items():
             object.__setattr__(self, name, declared.checked(getattr(self, name)))
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         """Settings from keyword arguments. An unknown name is refused, with the nearest known."""
-        for name in given.keys() - DECLARED.keys():
-            near = difflib.get_close_matches(str(name), DECLARED, 1)
-            advice = f'Did you mean "{near[0]}"?' if near else f"There are {', '.join(DECLARED)}."
+        for name in given.keys() - SCALE_SETTINGS.keys():
+            near = difflib.get_close_matches(str(name), SCALE_SETTINGS, 1)
+            advice = (
+                f'Did you mean "{near[0]}"?' if near else f"There are {', '.join(SCALE_SETTINGS)}."
+            )
             raise InputError(refusal("unknown-key", f'A scale has no setting "{name}".', advice))
         return cls(**given)
 
@@ -199,7 +201,7 @@ class ScaleSettings:
         """Raise an error if any of `names` is given, saying `why` it would have no effect."""
         for name in names:
             if name in self.given:
-                finding = f"{DECLARED[name].label} ({name}) would have no effect: {why}"
+                finding = f"{SCALE_SETTINGS[name].label} ({name}) would have no effect: {why}"
                 raise InputError(refusal("setting-unused", finding, key=name))
 
     def smoothing_over(self, usual: dict[str, float], of_years: str) -> dict[str, float]:
@@ -211,7 +213,7 @@ class ScaleSettings:
         return usual | named
 
 
-DECLARED: dict[str, Setting] = {
+SCALE_SETTINGS: dict[str, Setting] = {
     each.name: replace(
         each.metadata["setting"],
         name=each.name,

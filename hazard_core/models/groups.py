@@ -12,7 +12,7 @@ from hazard_core.errors import InputError
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.base import Model
 from hazard_core.models.chain import DEFAULT_CHAIN, DRAW_BYTES, Chain
-from hazard_core.models.outlook import central_forecast, men_below_women
+from hazard_core.models.forecast_warnings import central_forecast, men_below_women
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from hazard_core.models.fitting import check_types
 from hazard_core.models.result import Fit, band_probabilities
-from hazard_core.models.terms import MEANINGS, terms_among
+from hazard_core.models.terms import TERM_DESCRIPTIONS, terms_among
 
 COLUMNS = ["term", "by", "at", "estimate", "lower", "upper"]
 
@@ -20,7 +20,14 @@ def parameter_table(fit: Fit, level: float = 0.95) -> pd.DataFrame:
     low, _, high = band_probabilities(level)
     reach = ndtri(high)
     rows: list[tuple[object, ...]] = [
-        (name, MEANINGS[name].by, at, estimate, estimate - reach * error, estimate + reach * error)
+        (
+            name,
+            TERM_DESCRIPTIONS[name].by,
+            at,
+            estimate,
+            estimate - reach * error,
+            estimate + reach * error,
+        )
         for name, term in terms_among(fit.posterior.estimates).items()
         for at, estimate, error in zip(*term, strict=True)
     ]

@@ -20,7 +20,7 @@ class TermDescription(NamedTuple):
 
 
 _INDEX = "The log death rate moves by this times the age's loading."
-MEANINGS = {
+TERM_DESCRIPTIONS = {
     "a": TermDescription("age", "a: level by age", "The fitted log rate, averaged over the years."),
     "b": TermDescription(
         "age", "b: loading by age", "Each age's share of the period index. They sum to 1."
@@ -52,8 +52,10 @@ MEANINGS = {
 }
 FOLLOWED = "followed_"
 """The prefix of the terms that belong to the pool or population whose trend a table follows."""
-MEANINGS |= {
-    FOLLOWED + name: MEANINGS[name]._replace(title=f"{MEANINGS[name].title}: the trend followed")
+TERM_DESCRIPTIONS |= {
+    FOLLOWED + name: TERM_DESCRIPTIONS[name]._replace(
+        title=f"{TERM_DESCRIPTIONS[name].title}: the trend followed"
+    )
     for name in ("age", "period", "cohort", "shock")
 }
 
@@ -79,5 +81,5 @@ def as_estimates(terms: Mapping[str, Term]) -> dict[str, Floats]:
 
 def terms_among(estimates: Mapping[str, Floats]) -> dict[str, Term]:
     """The terms that `Posterior.estimates` holds, by name."""
-    kept = {name: estimates.get(_PREFIX + name) for name in MEANINGS}
+    kept = {name: estimates.get(_PREFIX + name) for name in TERM_DESCRIPTIONS}
     return {name: Term(*rows) for name, rows in kept.items() if rows is not None}

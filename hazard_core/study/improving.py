@@ -14,7 +14,7 @@ from hazard_core.improvement.forecasts import CENTRAL_FORECASTS
 from hazard_core.improvement.methods import METHODS, OWN, improvement_scale
 from hazard_core.improvement.projected import ProjectedScale
 from hazard_core.improvement.sensitivity import sensitivities_by_group
-from hazard_core.improvement.settings import DECLARED, FITTING
+from hazard_core.improvement.settings import FITTING, SCALE_SETTINGS
 from hazard_core.interest import Interest
 from hazard_core.models.base import Model
 from hazard_core.models.groups import SEXES
@@ -83,9 +83,9 @@ class Improving(Section):
         super().__post_init__()
         known_keys(f"{self.heading}.published_hints", self.published_hints, SCALE_HINTS)
         checked = {}
-        for name, value in known_keys(self.heading, self.settings, DECLARED).items():
+        for name, value in known_keys(self.heading, self.settings, SCALE_SETTINGS).items():
             with naming(f"{self.heading}.{name}"):
-                checked[name] = DECLARED[name].checked(value)
+                checked[name] = SCALE_SETTINGS[name].checked(value)
         object.__setattr__(self, "settings", {k: v for k, v in checked.items() if v is not None})
 
     @classmethod
@@ -179,8 +179,8 @@ class Improving(Section):
     @classmethod
     def _nested(cls, given: object) -> Table:
         own = [each.name for each in fields(cls) if each.name != "settings"]
-        keys = known_keys(cls.heading, given, [*own, *DECLARED])
-        settings = {name: keys.pop(name) for name in DECLARED if name in keys}
+        keys = known_keys(cls.heading, given, [*own, *SCALE_SETTINGS])
+        settings = {name: keys.pop(name) for name in SCALE_SETTINGS if name in keys}
         return {**keys, "settings": settings}
 
 

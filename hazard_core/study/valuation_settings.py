@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from hazard_core.actuarial.book_rows import USUAL_AGE_GAP
 from hazard_core.actuarial.contracts import KINDS, LIVES
-from hazard_core.actuarial.entries import USUAL_AGE_GAP
 from hazard_core.interest import LEAST_RATE, MOST_RATE
 from hazard_core.limits import LAST_AGE, MAX_AGE, MAX_YEAR
 from hazard_core.models.settings import Setting, setting

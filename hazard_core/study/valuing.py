@@ -11,9 +11,9 @@ import pandas as pd
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.book import Bases, rates_of, value_book
 from hazard_core.actuarial.contracts import KINDS, Contract
-from hazard_core.actuarial.rating import Rated
-from hazard_core.actuarial.timing import as_date
+from hazard_core.actuarial.rating import RatedBasis
 from hazard_core.actuarial.valuation import Valuation
+from hazard_core.actuarial.valuation_date import as_date
 from hazard_core.errors import InputError
 from hazard_core.interest import USUAL_INTEREST, Interest, yearly_rate
 from hazard_core.members.loading import read_book
@@ -158,7 +158,7 @@ class Valuing(ValuationKeys):
             raise InputError(refusal("which-group", finding, "Name one as valuation.group."))
         return dict(fits)
 
-    def rates(self, fits: Mapping[str, Fit]) -> Bases | Rated:
+    def rates(self, fits: Mapping[str, Fit]) -> Bases | RatedBasis:
         return rates_of(list(self.fitted(fits).values()), self.close_from)
 
     def sexes(self, book: pd.DataFrame | None, usual: str = "total") -> list[str]:
@@ -188,7 +188,7 @@ class Valuing(ValuationKeys):
         return self.value_on(Basis(fit, close_from=self.close_from), None, interest, level)
 
     def value_on(
-        self, rates: Bases | Rated, book: pd.DataFrame | None, interest: Interest, level: float
+        self, rates: Bases | RatedBasis, book: pd.DataFrame | None, interest: Interest, level: float
     ) -> Valuation:
         if book is not None:
             return value_book(book, rates, interest, level=level, **self.book_terms)

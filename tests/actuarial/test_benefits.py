@@ -11,7 +11,7 @@ from hazard_core import Contract, InputError, value_book
 from hazard_core.actuarial import cohorts
 from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.closed_rates import HorizonTooShort
-from hazard_core.actuarial.rating import Rated
+from hazard_core.actuarial.rating import RatedBasis
 from hazard_core.bands import Bands
 from hazard_core.notices import code_of
 from hazard_core.standard import StandardTable
@@ -229,7 +229,7 @@ def test_lives_younger_than_the_fit_take_its_references_rates():
         value_book(pd.DataFrame({"age": [25], "amount": 1}), on_it, 0.03, cohort=False)
 
 
-class Loaded(Rated):
+class Loaded(RatedBasis):
     """Each life's hazard is the basis's times e to the power of its `loading`."""
 
     def __init__(self):

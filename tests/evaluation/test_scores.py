@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import hazard_core as hc
-from hazard_core.evaluation import comparison, diagnostics
+from hazard_core.evaluation import band_widths, diagnostics
 from hazard_core.evaluation.scores import forecast_scores
 from hazard_core.models.base import Posterior
 
@@ -75,7 +75,7 @@ def test_narrowing_compares_band_widths():
     table, ramp = held_out([1], 10.0), np.linspace(0.1, 0.5, 101)[None, :, None, None]
     wide = fit_with(ramp * np.ones((1, 3)), table, 1)
     narrow = fit_with(ramp * np.array([[0.75, 0.75, 0.1]]), table, 1)
-    found = comparison.narrowing(narrow, wide)
+    found = band_widths.narrowing(narrow, wide)
     assert (found.in_sample, found.forecast) == pytest.approx((0.25, 0.9), abs=1e-6)
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from plotly.colors import hex_to_rgb
 from scipy.spatial.distance import pdist
 
-from hazard_core.figures import comparison, hazards, marks, search, theme
+from hazard_core.figures import comparison, drawing, hazards, search, theme
 from hazard_core.figures.rows import rows_chart
 from hazard_core.models.anchored import AnchoredBetaProcess
 from hazard_core.models.beta_process import BetaProcess
@@ -103,8 +103,8 @@ def test_labels_at_line_ends_never_overlap(heights):
     figure.update_layout(yaxis=theme.value_axis([0, 1]))
     lines = {f"Line {number}": y for number, y in enumerate(heights)}
     for name, y in lines.items():
-        marks.add_line(figure, [0, 1], [0, y], theme.BLUE, name)
-    marks.label_lines(figure, lines)
+        drawing.add_line(figure, [0, 1], [0, y], theme.BLUE, name)
+    drawing.label_lines(figure, lines)
     places = [note.y * 320 for note in figure.layout.annotations]
     assert len(places) == len(heights)
     assert all(above - below > 15.9 for below, above in pairwise(places))

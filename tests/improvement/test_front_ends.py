@@ -11,7 +11,7 @@ import pytest
 import hazard_core as hc
 from hazard_core.cli import main
 from hazard_core.export.scales import scale_csv, scale_workbook, scale_xtbml
-from hazard_core.improvement.settings import DECLARED
+from hazard_core.improvement.settings import SCALE_SETTINGS
 from hazard_core.reading.cells.sources import named
 
 SETTINGS = {"long_term_rate": {62: 0.02, 100: 0.005}, "convergence": 12, "year_weights": {2011: 0}}
@@ -128,7 +128,7 @@ def test_the_command_refuses_bad_settings(hazard, flags, words):
     ],
 )
 def test_a_typed_rate_may_have_either_decimal_mark(text, value):
-    assert DECLARED["long_term_rate"].from_text(text, percent=True) == value
+    assert SCALE_SETTINGS["long_term_rate"].from_text(text, percent=True) == value
 
 
 def test_the_backtest_command_takes_the_central_forecasts(hazard):

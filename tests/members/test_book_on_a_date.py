@@ -7,7 +7,7 @@ import pytest
 
 import hazard_core as hc
 from hazard_core.experience.actual_expected import Experience
-from hazard_core.export.experience import gap_sentence
+from hazard_core.export.experience_study import gap_sentence
 from hazard_core.members.records import Membership
 from hazard_core.notices import Severity, code_of
 from hazard_core.reading.cells.sources import named

@@ -12,8 +12,8 @@ from hazard_core.interest import shifted
 from hazard_core.models.request import Request
 from hazard_core.models.variations import at_level, improving_as
 from hazard_core.samples import ANNUITANTS_FILE
-from hazard_core.study.scheme import rivals
-from hazard_core.study.scheme.published import on_named_basis
+from hazard_core.study.scheme import other_models
+from hazard_core.study.scheme.base_table import on_base_table
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.scheme.sensitivities import at_long_term_rate, sensitivities
 from hazard_core.watch import Watch
@@ -40,7 +40,7 @@ def result(named):
 
 
 def test_the_matching_share_of_a_table_gives_the_fitted_liability(result):
-    share = on_named_basis(Scheme.of(result)).matching
+    share = on_base_table(Scheme.of(result)).matching
     terms = replace(result.study.valuation, multiplier=share, year=2013)
     alone = hc.Study({}, valuation=terms).run()
     assert not alone.fits
@@ -145,6 +145,6 @@ def test_another_model_on_fewer_paths_gives_the_value_of_all_the_paths(result):
         )
         assert moved == pytest.approx(wanted, abs=1e-5)
     whole = scheme.revalued(fits).paths
-    sampled = rivals.under(scheme, hc.LeeCarter(), Watch())[0].paths
+    sampled = other_models.under(scheme, hc.LeeCarter(), Watch())[0].paths
     assert (len(sampled), len(whole)) == (1000, 1600)
     assert sampled.mean() == pytest.approx(whole.mean(), abs=3 * whole.std() / 1000**0.5)

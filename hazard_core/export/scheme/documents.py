@@ -10,12 +10,12 @@ from hazard_core.export.change import change_section
 from hazard_core.export.factors import factor_table
 from hazard_core.export.provenance import Facts, labelled
 from hazard_core.export.reconciliation import reconciliation_tables, write_reconciliation
-from hazard_core.export.scheme import words
-from hazard_core.export.sheets import MONEY, WHOLE, Writer, written
+from hazard_core.export.scheme import summaries
+from hazard_core.export.sheets import MONEY, WHOLE, Writer, workbook_bytes
 from hazard_core.figures import liability
 from hazard_core.members.totals import book_totals
 from hazard_core.reading.rows.sheet import rows_named
-from hazard_core.study.scheme import rivals
+from hazard_core.study.scheme import other_models
 from hazard_core.study.scheme.review import CAPITAL_PART, MODELS_PART, SENSITIVITIES_PART, Review
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.version import __version__
@@ -26,7 +26,7 @@ LIVES_A_SHEET = 1_000_000
 def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
     """The HTML report of a review, with any analysis of `change` since an earlier study."""
     scheme, capital, changes = review.scheme, review.capital, review.sensitivities
-    census, compared = scheme.census, words.comparison_chart(review)
+    census, compared = scheme.census, summaries.comparison_chart(review)
     return html.rendered(
         "scheme.html",
         title=f"Valuation report: {scheme.name}",
@@ -34,18 +34,20 @@ def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
         version=__version__,
         scheme=scheme,
         review=review,
-        warnings=[*words.warnings(scheme), *words.checks(scheme)],
+        warnings=[*summaries.warnings(scheme), *summaries.checks(scheme)],
         headline=_headline(scheme),
         flows=[liability.cash_flows(scheme.fit, scheme.valuation, level=scheme.study.level)],
         change=change_section(change),
         compared=[compared] if compared else [],
-        comparison=words.comparison(review),
-        rivals_method=rivals.METHOD,
+        comparison=summaries.comparison(review),
+        rivals_method=other_models.METHOD,
         remarks=defaultdict(list, review.remarks),
-        sensitivities=None if changes is None else words.sensitivities(changes, scheme.liability),
-        capital_sentence=capital and words.capital_sentence(capital),
-        capital=capital and words.capital(capital),
-        sources=capital and words.capital_sources(capital),
+        sensitivities=None
+        if changes is None
+        else summaries.sensitivities(changes, scheme.liability),
+        capital_sentence=capital and summaries.capital_sentence(capital),
+        capital=capital and summaries.capital(capital),
+        sources=capital and summaries.capital_sources(capital),
         capital_notes=_capital_notes(review),
         factors=_factors(scheme),
         reconciliation=census and reconciliation_tables(census, scheme.valuation.date),
@@ -59,7 +61,7 @@ def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
 
 def scheme_workbook(review: Review) -> bytes:
     """The Excel workbook of a review, with each life's value."""
-    return written(partial(_fill, review), words.warnings(review.scheme))
+    return workbook_bytes(partial(_fill, review), summaries.warnings(review.scheme))
 
 
 def _fill(review: Review, writer: Writer) -> None:
@@ -69,7 +71,7 @@ def _fill(review: Review, writer: Writer) -> None:
 
     writer.facts("About", f"Valuation of {scheme.name}", _about(review))
     method = [review.named.sentence] if review.named else []
-    method += [bounds, rivals.METHOD] if review.models else [bounds]
+    method += [bounds, other_models.METHOD] if review.models else [bounds]
     about = " ".join(method + review.remarks.get(MODELS_PART, []))
     writer.table("Liability", valuation.title, about, review.comparison(), MONEY, review.warnings)
     about = f"Undiscounted. {bounds} Stressed has mortality 20% lower."
@@ -79,7 +81,7 @@ def _fill(review: Review, writer: Writer) -> None:
         writer.table("Sensitivities", "Sensitivities", about, review.sensitivities, MONEY)
     if review.capital is not None:
         figures = pd.DataFrame(review.capital.summary().items(), columns=["figure", "value"])
-        about = " ".join([words.capital_sentence(review.capital), *_capital_notes(review)])
+        about = " ".join([summaries.capital_sentence(review.capital), *_capital_notes(review)])
         writer.table("Capital", "One-year capital", about, figures, MONEY)
     if (factors := _factors(scheme)) is not None:
         # Programs may read a workbook's columns, so this one keeps its released name.
@@ -123,7 +125,7 @@ def _about(review: Review) -> Facts:
     """The workbook's first sheet: the warnings, the main figures, the book and each fit."""
     scheme = review.scheme
     facts = [
-        *labelled("Warning", words.warnings(scheme)),
+        *labelled("Warning", summaries.warnings(scheme)),
         ("Valued", scheme.valuation.title),
         ("Valuation date", scheme.valuation.date),
         ("Basis", scheme.basis_name),
@@ -142,7 +144,7 @@ def _about(review: Review) -> Facts:
 def _headline(scheme: Scheme) -> Facts:
     return [
         (each.label, f"{each.figure}{each.beside and f' ({each.beside})'}. {each.about}")
-        for each in words.headlines(scheme)
+        for each in summaries.headlines(scheme)
     ]
 
 
@@ -160,8 +162,8 @@ def _about_fits(scheme: Scheme) -> list[tuple[str, Facts, list[str]]]:
 
 def _named_notes(review: Review) -> list[str]:
     """The notes of the valuation on the base table."""
-    return words.own_notes(review.scheme, review.named.valuation) if review.named else []
+    return summaries.own_notes(review.scheme, review.named.valuation) if review.named else []
 
 
 def _capital_notes(review: Review) -> list[str]:
-    return words.own_notes(review.scheme, review.capital) if review.capital else []
+    return summaries.own_notes(review.scheme, review.capital) if review.capital else []

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from hazard_core.models.anchored import judgement
+from hazard_core.models.anchored import assumptions
 from hazard_core.models.anchored.block_sampler import BlockSampler, LogitPaths
 from hazard_core.models.anchored.departures import DepartureProcess
 from hazard_core.models.anchored.surface import Streams, Surface
@@ -137,7 +137,7 @@ def _fill(
     exposure = np.concatenate([[], *(exposure_ahead(each.table) for each in surface.parents)])
     above = np.empty((*draws.shape[:2], len(exposure), 2), dtype=np.float32)
     known, rate = surface.table.shape[1], surface.model.long_term_rate
-    shift = judgement.long_term_shift(
+    shift = assumptions.long_term_shift(
         surface.centre - surface.excess, surface.window_block.grid.ages, surface.years, known, rate
     )
     size = int(np.clip(BATCH_VALUES // shift.size // 16 * 16, 16, 128))

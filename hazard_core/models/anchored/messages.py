@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import expit
 
+from hazard_core.models.anchored.assumptions import MOST_WINDOW_PERIODS
 from hazard_core.models.anchored.departures import DepartureProcess
-from hazard_core.models.anchored.judgement import MOST_WINDOW_PERIODS
 from hazard_core.models.anchored.surface import Surface
 from hazard_core.notices import Notice, note, warning
 

@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from hazard_core.bands import Bands, interpolation
 from hazard_core.errors import InputError
-from hazard_core.models.anchored import judgement
+from hazard_core.models.anchored import assumptions
 from hazard_core.models.anchored.effects import typical_ages
 from hazard_core.models.anchored.priors import typical_logits
 from hazard_core.notices import check, note, refusal
@@ -64,7 +64,7 @@ def part_to_fit(
     part = reference.select(tuple(ages.lower[near][[0, -1]]), (0, last))
     years = part.year_bands
     holding = np.searchsorted(years.edges[1:], table.years[0], side="right")
-    first = min(judgement.window_start(years, window), int(holding))
+    first = min(assumptions.window_start(years, window), int(holding))
     part = part.select(years=(years.edges[first], last))
     if not part.deaths.any():
         raise InputError("The reference has no deaths at the table's ages. Choose a larger one.")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from hazard_core.models import terms
-from hazard_core.models.anchored import dependence, drawing, judgement
+from hazard_core.models.anchored import assumptions, dependence, drawing
 from hazard_core.models.anchored.messages import fit_notes, fit_warnings
 from hazard_core.models.anchored.mixture import mix_posteriors
 from hazard_core.models.anchored.settings import AnchoredSettings
@@ -36,7 +36,7 @@ def sample(
     """The posterior. Each distinct calendar-year weight between 0 and 1 costs one more fit."""
     if model.c is not None:
         trials_by_cell(model.c, (table.shape[0], table.shape[1] + horizon))  # refuse it early
-    shares, weights = zip(*judgement.binary_weights(model.year_weights), strict=True)
+    shares, weights = zip(*assumptions.binary_weights(model.year_weights), strict=True)
     stages = [watch.stage(i / len(shares), (i + 1) / len(shares)) for i in range(len(shares))]
     posterior = mix_posteriors(
         shares,
@@ -81,7 +81,7 @@ def _sample(
 @one_blas_thread()
 def chosen_settings(model: AnchoredSettings, table: MortalityTable) -> dict[str, Any]:
     """The value that a fit to `table` would choose for each setting that `model` leaves as None."""
-    fullest = model.but(year_weights=judgement.binary_weights(model.year_weights)[0][1])
+    fullest = model.but(year_weights=assumptions.binary_weights(model.year_weights)[0][1])
     return Surface(table, fullest, 0, Watch()).chosen(model)
 
 

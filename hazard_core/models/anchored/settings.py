@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hazard_core import limits
 from hazard_core.errors import InputError
-from hazard_core.models.anchored import judgement
+from hazard_core.models.anchored import assumptions
 from hazard_core.models.base import Model
 from hazard_core.models.settings import PRIOR, Setting, setting, shape_setting
 from hazard_core.standard import StandardTable
@@ -25,8 +25,8 @@ SHAPE_B = shape_setting(
 )
 LONG_TERM_RATE = Setting(
     "Long-term improvement",
-    f"The yearly fall in mortality that the forecast reaches in {judgement.CONVERGENCE_YEARS} "
-    f"years. It tapers from age {judgement.TAPER_AGES[0]} to 0 at {judgement.TAPER_AGES[1]}.",
+    f"The yearly fall in mortality that the forecast reaches in {assumptions.CONVERGENCE_YEARS} "
+    f"years. It tapers from age {assumptions.TAPER_AGES[0]} to 0 at {assumptions.TAPER_AGES[1]}.",
     "share",
     -0.1,
     0.1,
@@ -54,7 +54,7 @@ SHOCK_PERSISTENCE = Setting(
     1,
     noun="The share of a shock that persists (0.5 for half)",
     phrase="shocks persist by {}",
-    blank=f"Uncertain, about {judgement.PERSISTENCE[0] / sum(judgement.PERSISTENCE):.0%}",
+    blank=f"Uncertain, about {assumptions.PERSISTENCE[0] / sum(assumptions.PERSISTENCE):.0%}",
     step=0.1,
 )
 FUTURE_SHOCKS = Setting(
@@ -116,4 +116,4 @@ class AnchoredSettings(Model):
         return self.but(**dict.fromkeys(PRIOR))
 
     def weights(self, table: MortalityTable) -> Floats:
-        return judgement.period_weights(table.year_bands, self.year_weights)
+        return assumptions.period_weights(table.year_bands, self.year_weights)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.special import betaln
 
 from hazard_core.models.anchored import priors
+from hazard_core.models.anchored.assumptions import PERSISTENCE
 from hazard_core.models.anchored.effects import AgeYearGrid, Effect
-from hazard_core.models.anchored.judgement import PERSISTENCE
 from hazard_core.sampler.blas import cholesky, inverse_root
 from hazard_core.table import Floats
 

@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from hazard_core.models.anchored import dependence, judgement, priors, references
+from hazard_core.models.anchored import assumptions, dependence, priors, references
 from hazard_core.models.anchored.block_sampler import BlockSampler, LogitPaths
+from hazard_core.models.anchored.cache import remembered
 from hazard_core.models.anchored.departures import DepartureProcess
 from hazard_core.models.anchored.effects import AgeYearGrid, Design, Effect
-from hazard_core.models.anchored.memory import remembered
 from hazard_core.models.anchored.settings import AnchoredSettings
 from hazard_core.models.anchored.shocks import ShockOutlook, ShockPrior
 from hazard_core.models.anchored.solution import GaussianPosterior, solve
@@ -79,7 +79,7 @@ class Surface:
         self.outlook = ShockOutlook(model.shock_persistence, model.future_shocks)
         self.shape = table.shape[0], len(self.years)
         self.weights = model.weights(table)
-        self.start = judgement.window_start(table.year_bands, model.window)
+        self.start = assumptions.window_start(table.year_bands, model.window)
         portfolio = model.reference is not None and model.pool is None
         self.usual_spread = (
             priors.PORTFOLIO_DEPARTURES if portfolio else priors.POPULATION_DEPARTURES

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hazard_core.models.base import Posterior
-from hazard_core.models.outlook import central_forecast, lasting_worsening
+from hazard_core.models.forecast_warnings import central_forecast, lasting_worsening
 from hazard_core.models.result import Fit
 from hazard_core.models.review.data import PERIODS_COMPARED, data_warnings
 from hazard_core.models.review.forecast import absurd_expectancy

@@ -12,8 +12,8 @@ from hazard_core.errors import InputError
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.notices import about
-from hazard_core.study.scheme import rivals
-from hazard_core.study.scheme.published import OnNamedBasis, on_named_basis
+from hazard_core.study.scheme import other_models
+from hazard_core.study.scheme.base_table import OnBaseTable, on_base_table
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.scheme.sensitivities import sensitivities
 from hazard_core.watch import Watch
@@ -29,7 +29,7 @@ class Review:
     """
 
     scheme: Scheme
-    named: OnNamedBasis | None = None
+    named: OnBaseTable | None = None
     models: list[tuple[Model, Valuation]] = field(default_factory=list)
     sensitivities: pd.DataFrame | None = None
     capital: Capital | None = None
@@ -41,7 +41,7 @@ class Review:
     def of(cls, scheme: Scheme, watch: Watch) -> Review:
         """The whole review of a scheme."""
         named = scheme.study.valuation.names_a_basis and scheme.fits
-        review = cls(scheme, on_named_basis(scheme) if named else None)
+        review = cls(scheme, on_base_table(scheme) if named else None)
         review.add_slow_parts(watch)
         return review
 
@@ -80,7 +80,7 @@ class Review:
         for done, model in enumerate(models):
             stage = watch.stage(done / len(models), (done + 1) / len(models))
             try:
-                valuation, warnings = rivals.under(self.scheme, model, stage)
+                valuation, warnings = other_models.under(self.scheme, model, stage)
             except InputError as reason:
                 refused.setdefault(str(reason), []).append(model.title)
                 continue

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import logit
 
 from hazard_core.interest import shifted
-from hazard_core.models.anchored.judgement import long_term_shift
+from hazard_core.models.anchored.assumptions import long_term_shift
 from hazard_core.models.result import Fit
 from hazard_core.models.trend import Trend
 from hazard_core.models.variations import at_level

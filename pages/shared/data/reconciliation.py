@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from hazard_core.export.reconciliation import reconciliation_tables, write_reconciliation
-from hazard_core.export.sheets import written
+from hazard_core.export.sheets import workbook_bytes
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.text import file_name
 from hazard_core.members.records import Membership
@@ -43,7 +43,7 @@ def show(chosen: Membership) -> None:
         download(
             "Download reconciliation",
             file_name(chosen.title, "reconciliation.xlsx"),
-            partial(written, partial(write_reconciliation, members=chosen)),
+            partial(workbook_bytes, partial(write_reconciliation, members=chosen)),
             "These tables, and the number and reason of each rejected row, as a workbook.",
         )
     if (rejected := records.rejected).empty:

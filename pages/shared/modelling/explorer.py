@@ -3,10 +3,10 @@
 import streamlit as st
 
 from hazard_core import identity
-from hazard_core.evaluation.strength import distances_from_observed, fits_by_strength
+from hazard_core.evaluation.smoothing_preview import distances_from_observed, fits_by_strength
 from hazard_core.figures import comparison
 from hazard_core.figures import prior as figures
-from hazard_core.figures.cuts import Axis, usual_ages
+from hazard_core.figures.cross_sections import Axis, usual_ages
 from hazard_core.models.base import Model
 from hazard_core.models.settings import Ability
 from hazard_core.table import MortalityTable

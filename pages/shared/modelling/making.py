@@ -10,7 +10,7 @@ from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.errors import InputError
 from hazard_core.evaluation.convergence import Verdict
 from hazard_core.experience.factors.fitting import request_of
-from hazard_core.figures.marks import fan_probabilities
+from hazard_core.figures.drawing import fan_probabilities
 from hazard_core.models.chain import DEFAULT_CHAIN
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability

@@ -7,7 +7,7 @@ from dataclasses import replace
 import streamlit as st
 
 from hazard_core.errors import InputError
-from hazard_core.models.anchored.judgement import USUAL_WINDOW_YEARS
+from hazard_core.models.anchored.assumptions import USUAL_WINDOW_YEARS
 from hazard_core.models.catalogue import DEFAULT_MODEL
 from hazard_core.models.groups import SEXES
 from hazard_core.models.settings import Ability

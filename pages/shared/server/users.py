@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hazard_core.errors import InputError
-from hazard_core.models.anchored import memory
+from hazard_core.models.anchored import cache
 from pages.shared.server.bounds import MEGABYTE, Bounds
 from pages.shared.server.inbox import FILE, Inbox
 from pages.shared.server.jobs import Pool
@@ -48,7 +48,7 @@ class Users:
         with self._lock:
             user = self.of(owner)
             self._drop(owner)
-            memory.forget()
+            cache.forget()
             user.folder.delete()
 
     def close(self) -> None:

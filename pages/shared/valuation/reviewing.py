@@ -6,12 +6,12 @@ from functools import partial
 
 import streamlit as st
 
-from hazard_core.export.scheme import words
+from hazard_core.export.scheme import summaries
 from hazard_core.export.scheme.documents import scheme_report, scheme_workbook
 from hazard_core.export.tables import frame_csv
 from hazard_core.export.text import file_name
 from hazard_core.figures import liability
-from hazard_core.study.scheme import rivals
+from hazard_core.study.scheme import other_models
 from hazard_core.study.scheme.review import CAPITAL_PART, MODELS_PART, SENSITIVITIES_PART, Review
 from hazard_core.watch import Watch
 from pages.shared.server.state import workspace
@@ -66,31 +66,31 @@ def show(quick: Review, subject: str) -> None:
 
 
 def _bases(review: Review) -> None:
-    if (chart := words.comparison_chart(review)) is not None:
+    if (chart := summaries.comparison_chart(review)) is not None:
         show_chart(chart, "bases")
-        show_table(words.comparison(review))
+        show_table(summaries.comparison(review))
         show_warnings(review.warnings)
     if review.named is None and review.scheme.fits:
         st.caption("To add a published table to these, open Named basis below.")
     if not review.scheme.fits:
         st.caption("With a fit, its liability and those of other models stand beside this one.")
-    method = [rivals.METHOD] if review.models else []
+    method = [other_models.METHOD] if review.models else []
     show_notes([*method, *review.remarks.get(MODELS_PART, ())])
 
 
 def _sensitivities(review: Review) -> None:
     if (frame := review.sensitivities) is not None:
-        show_chart(words.sensitivities_chart(review.scheme, frame), "sensitivities")
-        show_table(words.sensitivities(frame, review.scheme.liability))
+        show_chart(summaries.sensitivities_chart(review.scheme, frame), "sensitivities")
+        show_table(summaries.sensitivities(frame, review.scheme.liability))
     show_notes(review.remarks.get(SENSITIVITIES_PART, ()))
 
 
 def _capital(review: Review) -> None:
     if (capital := review.capital) is not None:
-        st.markdown(escape(words.capital_sentence(capital)))
-        show_table(words.capital(capital))
-        show_table(words.capital_sources(capital))
-        show_notes(words.own_notes(review.scheme, capital))
+        st.markdown(escape(summaries.capital_sentence(capital)))
+        show_table(summaries.capital(capital))
+        show_table(summaries.capital_sources(capital))
+        show_notes(summaries.own_notes(review.scheme, capital))
     show_notes(review.remarks.get(CAPITAL_PART, ()))
 
 

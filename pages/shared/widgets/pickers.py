@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from hazard_core.bands import Bands
-from hazard_core.figures import cuts
+from hazard_core.figures import cross_sections
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
 from pages.shared.server.state import workspace
@@ -46,11 +46,11 @@ def pick_several(
 
 def pick_first_year(fit: Fit) -> int:
     """Where a chart over time starts. A short history is drawn whole, with nothing to choose."""
-    starts = cuts.first_years(fit)
+    starts = cross_sections.first_years(fit)
     if len(starts) < 3:
         return starts[0]
     about = "The first year drawn. The fit and the downloads keep every year."
-    usual, key = cuts.usual_first_year(fit), f"results.since.{starts[0]}"
+    usual, key = cross_sections.usual_first_year(fit), f"results.since.{starts[0]}"
     return int(view_choice("Draw from", key, starts, about, usual, width=120))
 
 

@@ -10,8 +10,8 @@ from scipy.special import logit
 import hazard_core as hc
 from benchmarks import anchored_portfolios
 from hazard_core.bands import Bands
-from hazard_core.evaluation.experience import credibility
-from hazard_core.figures import experience as figures
+from hazard_core.evaluation.credibility import credibility
+from hazard_core.figures import actual_to_expected as figures
 from hazard_core.figures.comparison import overlaid
 from hazard_core.standard import StandardTable
 

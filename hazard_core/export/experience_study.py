@@ -11,7 +11,7 @@ from hazard_core.experience.groupings import available_groupings
 from hazard_core.experience.precision import CREDIBILITY_RULES
 from hazard_core.export.provenance import Facts, labelled
 from hazard_core.export.reconciliation import write_reconciliation
-from hazard_core.export.sheets import COUNT, Writer, written
+from hazard_core.export.sheets import COUNT, Writer, workbook_bytes
 from hazard_core.version import __version__
 
 CONVENTIONS = {
@@ -91,4 +91,4 @@ def experience_workbook(study: Experience, by: Sequence[str] = ()) -> bytes:
         facts = [*about(study), *notes, ("Made by", f"Hazard Atlas {__version__}")]
         writer.facts("About", "Experience study", facts)
 
-    return written(fill, (*study.records.cautions, *overall.attrs["warnings"]))
+    return workbook_bytes(fill, (*study.records.cautions, *overall.attrs["warnings"]))

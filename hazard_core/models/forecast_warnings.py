@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hazard_core.models.anchored.judgement import long_term_shift
+from hazard_core.models.anchored.assumptions import long_term_shift
 from hazard_core.models.result import Fit
 from hazard_core.models.trend import Trend
 from hazard_core.notices import Notice, warning

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hazard_core.bands import Bands, period_name
-from hazard_core.figures import marks, theme
+from hazard_core.figures import drawing, theme
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
 
@@ -134,7 +134,7 @@ def fan_chart(
     observed = np.concatenate([each.observed for each in named.values()])
     count, log = np.isfinite(observed).sum(), axis["type"] == "log"
     bands = "bands" if len(levels) > 1 else "band"
-    words = [f"Median with {marks.percentages(*levels)} credible {bands}."]
+    words = [f"Median with {drawing.percentages(*levels)} credible {bands}."]
     if count:
         zeros = "; ▽ is no deaths" if log and (observed == 0).any() else ""
         words.append(
@@ -164,9 +164,9 @@ def fan_chart(
         )
         _fill_panel(figure, panel, colour_of, truth, count > MOST_DOTS, f"x{suffix}")
     if len(panels) > 1:
-        marks.add_key(figure, colour_of)
+        drawing.add_key(figure, colour_of)
     else:
-        marks.label_lines(figure, named)
+        drawing.label_lines(figure, named)
     return figure
 
 
@@ -182,9 +182,9 @@ def _fill_panel(
     axis, (*_, last) = figure.layout.yaxis, sections.values()
     shared = len({(each.fit.table, each.band) for each in sections.values()}) == 1
     for name, section in sections.items():
-        marks.add_fan(figure, section.x, section.fan, colours[name], name, xaxis=xaxis)
+        drawing.add_fan(figure, section.x, section.fan, colours[name], name, xaxis=xaxis)
         if (above := section.median > rate_at(axis, 1)).any():
-            marks.add_points(
+            drawing.add_points(
                 figure,
                 section.x[above],
                 np.full(above.sum(), rate_at(axis, 0.985)),
@@ -200,10 +200,10 @@ def _fill_panel(
             _add_observed(figure, section, theme.GREY if shared else colours[name], crowded, xaxis)
             if truth is not None:
                 line = section.x, section.of(truth), theme.GREY, "True hazard"
-                marks.add_line(figure, *line, line_width=1.5, line_dash="dash", xaxis=xaxis)
+                drawing.add_line(figure, *line, line_width=1.5, line_dash="dash", xaxis=xaxis)
     ends = {each.fit.table.year_bands.edges[-1] for each in sections.values() if each.fit.horizon}
     if last.across == "Year" and len(ends) == 1:
-        marks.mark_forecast(figure, ends.pop(), xref=xaxis)
+        drawing.mark_forecast(figure, ends.pop(), xref=xaxis)
 
 
 def _add_observed(
@@ -216,13 +216,13 @@ def _add_observed(
     zeros = (observed == 0) & (axis.type == "log")
     if crowded:
         rates = np.where(zeros, np.nan, observed)
-        marks.add_broken_line(
+        drawing.add_broken_line(
             figure, section.x, rates, theme.GREY, name, line_width=0.8, xaxis=xaxis
         )
     else:
-        marks.add_points(figure, section.x, observed, colour, name, xaxis=xaxis)
+        drawing.add_points(figure, section.x, observed, colour, name, xaxis=xaxis)
     if zeros.any():
-        marks.add_points(
+        drawing.add_points(
             figure,
             section.x[zeros],
             np.full(zeros.sum(), rate_at(axis, 0.015)),

@@ -4,8 +4,8 @@ from typing import Literal
 
 import plotly.graph_objects as go
 
-from hazard_core.evaluation.experience import actual_over_expected, credibility
-from hazard_core.figures import marks, theme
+from hazard_core.evaluation.credibility import actual_over_expected, credibility
+from hazard_core.figures import drawing, theme
 from hazard_core.figures.maps import map_of
 from hazard_core.models.result import Fit
 
@@ -22,15 +22,15 @@ def actual_over_expected_chart(
     figure = theme.chart(
         f"A/E by {by}",
         "Actual deaths divided by those expected on the reference table. Dots are crude ratios. "
-        f"The line is the estimate, in its {marks.percentages(level)} credible band.",
+        f"The line is the estimate, in its {drawing.percentages(level)} credible band.",
         x=by.capitalize(),
         y="A/E",
         source=fit,
         xaxis=theme.whole_axis([*frame[by], *lasts]),
         yaxis=theme.value_axis(telling[["ratio", "lower", "upper"]], band[1], 1),
     )
-    marks.add_fan(figure, x, band, theme.model_colour(fit.model), "Estimate")
-    marks.add_points(
+    drawing.add_fan(figure, x, band, theme.model_colour(fit.model), "Estimate")
+    drawing.add_points(
         figure,
         x,
         frame["ratio"],
@@ -41,7 +41,7 @@ def actual_over_expected_chart(
         hovertemplate="%{text}: %{y:.2f} (%{customdata[0]:,.0f} deaths, "
         "%{customdata[1]:,.1f} expected)",
     )
-    marks.add_level(figure, 1)
+    drawing.add_level(figure, 1)
     return figure
 
 

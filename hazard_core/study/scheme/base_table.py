@@ -10,7 +10,7 @@ from hazard_core.study.valuing import Valuing
 
 
 @dataclass(frozen=True, eq=False)
-class OnNamedBasis:
+class OnBaseTable:
     """A book's valuation on the base table and scale that its study names."""
 
     title: str
@@ -21,7 +21,7 @@ class OnNamedBasis:
     """That multiplier in words."""
 
 
-def on_named_basis(scheme: Scheme) -> OnNamedBasis:
+def on_base_table(scheme: Scheme) -> OnBaseTable:
     """Value the book on the study's base table, at the same date as the fitted liability."""
     terms, fit = scheme.study.valuation, scheme.fit
     if fit is not None:
@@ -41,10 +41,10 @@ def on_named_basis(scheme: Scheme) -> OnNamedBasis:
     sentence = f"The same liability comes from {100 * (matching or 0):.1f}% of {whole}."
     if matching is None:
         sentence = f"No share of {whole} from 10% to 1,000% gives the same liability."
-    return OnNamedBasis(title, valuation, matching, sentence)
+    return OnBaseTable(title, valuation, matching, sentence)
 
 
-def solved_for(
+def multipliers_for_expectancy(
     terms: Valuing, sexes: list[str], expectancy: float, age: int, date: str
 ) -> list[str]:
     """For each sex's table, the percentage that gives this life expectancy, as a sentence."""

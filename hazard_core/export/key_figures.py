@@ -12,7 +12,7 @@ from hazard_core.actuarial.closed_rates import CUMULATIVE_REFUSAL, HorizonTooSho
 from hazard_core.actuarial.contracts import Contract
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
-from hazard_core.evaluation.experience import actual_over_expected
+from hazard_core.evaluation.credibility import actual_over_expected
 from hazard_core.interest import Interest, describe
 from hazard_core.models.result import Fit
 
