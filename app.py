@@ -4,14 +4,14 @@ import streamlit as st
 
 from pages.shared.server import internals
 from pages.shared.server.middleware import MIDDLEWARE
-from pages.shared.shell import starting
+from pages.shared.shell import startup
 
 if not internals.is_running():
     app = st.App(
-        starting.ENTRY_SCRIPT,
-        lifespan=starting.lifespan,
+        startup.ENTRY_SCRIPT,
+        lifespan=startup.lifespan,
         middleware=MIDDLEWARE,
-        on_script_error=starting.apologise,
+        on_script_error=startup.apologise,
     )
 elif __name__ == "__main__":  # run as a page itself, as by Streamlit's AppTest
-    starting.frame().draw()
+    startup.frame().draw()

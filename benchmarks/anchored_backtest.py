@@ -16,12 +16,12 @@ import pandas as pd
 import hazard_core as hc
 from benchmarks.studies import hmd, shared
 from hazard_core.evaluation.scores import forecast_scores
-from hazard_core.models.anchored import cache, priors, shocks, variances
+from hazard_core.models.anchored import priors, shocks, trend_cache, variances
 from hazard_core.models.base import Model
+from hazard_core.table import SEXES
 
 POPULATIONS = ("AUS", "BEL", "CHE", "GBRTENW", "ISL", "JPN", "SWE", "USA")
 BROKEN_TRENDS = ("HUN", "LVA", "POL", "PRT")
-SEXES = ("female", "male")
 STMOMO_ORIGINS = (1999, 2009)
 STMOMO_BEST = {0: "APC fitted", 55: "APC actual"}
 CASE = ["population", "sex", "origin", "first_age"]
@@ -107,7 +107,7 @@ def without(marks: tuple[str, ...]) -> Iterator[None]:
 
 def ablation() -> None:
     def older(model: Model) -> pd.DataFrame:
-        cache.forget()  # it does not know of the constants that are changed here
+        trend_cache.forget()  # it does not know of the constants that are changed here
         return scores(model, first_ages=[55])
 
     results = {"the default": older(DEFAULT)}

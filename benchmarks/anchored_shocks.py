@@ -12,17 +12,10 @@ import numpy as np
 import pandas as pd
 
 import hazard_core as hc
-from benchmarks.anchored_backtest import (
-    BROKEN_TRENDS,
-    DEFAULT,
-    PATHS,
-    POPULATIONS,
-    SEXES,
-    population,
-)
+from benchmarks.anchored_backtest import BROKEN_TRENDS, DEFAULT, PATHS, POPULATIONS, population
 from hazard_core.evaluation.scores import forecast_scores
 from hazard_core.models.base import Model
-from hazard_core.table import Floats
+from hazard_core.table import SEXES, Floats
 
 TUNED_ON = ("BEL", "CHE", "ISL", "JPN", "SWE", "USA")
 KEPT_OUT = ("POL", "LVA", "PRT")

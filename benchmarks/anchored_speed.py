@@ -12,7 +12,7 @@ import hazard_core as hc
 from benchmarks.baseline import gibbs
 from benchmarks.memory import peak_megabytes
 from benchmarks.studies import hmd, machine
-from hazard_core.models.anchored import cache
+from hazard_core.models.anchored import trend_cache
 from hazard_core.models.base import Model
 from hazard_core.models.presets import SIMULATION_FIT
 from hazard_core.models.warm_up import warm_up
@@ -31,7 +31,7 @@ def seconds(
 
 
 def afresh(table: hc.MortalityTable, horizon: int = 50) -> float:
-    cache.forget()
+    trend_cache.forget()
     return seconds(table, horizon=horizon)
 
 
@@ -79,7 +79,7 @@ def all_of_sweden() -> tuple[float, float]:
 
 def comparing() -> float:
     table = hmd("SWE", "male").select(ages=(0, 100))
-    cache.forget()
+    trend_cache.forget()
     started = time.perf_counter()
     hc.compare_priors(table)
     return time.perf_counter() - started

@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 
 import hazard_core as hc
-from benchmarks.anchored_backtest import DEFAULT, SEXES, population
+from benchmarks.anchored_backtest import DEFAULT, population
 from benchmarks.anchored_portfolios import simulated_fund
 from benchmarks.studies import machine
 from hazard_core.actuarial.capital import Capital
-from hazard_core.models.anchored import cache
+from hazard_core.models.anchored import trend_cache
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.next_year import NextYear
-from hazard_core.table import Floats
+from hazard_core.table import SEXES, Floats
 
 AGES, YEARS, ORIGIN, TERM, INTEREST = (55, 94), 30, 2009, 25, 0.03
 BOOK, ANNUITY = pd.DataFrame({"age": [70], "amount": [1.0]}), hc.Contract(term=TERM)
@@ -176,7 +176,7 @@ def speed() -> None:
     for model in (kind() for kind in MODELS.values()):
         seconds = []
         for _ in range(4):
-            cache.forget()
+            trend_cache.forget()
             times = [time.process_time()]
             fit = hc.fit(table, model, horizon=65)
             times.append(time.process_time())

@@ -13,13 +13,14 @@ import pandas as pd
 from scipy.special import expit, logit
 
 import hazard_core as hc
-from benchmarks.anchored_backtest import BROKEN_TRENDS, DEFAULT, POPULATIONS, SEXES, population
+from benchmarks.anchored_backtest import BROKEN_TRENDS, DEFAULT, POPULATIONS, population
 from benchmarks.anchored_speed import baseline_seconds
 from hazard_core.evaluation.scores import forecast_scores
 from hazard_core.improvement.from_fit import FEWEST_DRAWS
 from hazard_core.improvement.sensitivity import sensitivities
 from hazard_core.models.trend import Trend
 from hazard_core.standard import StandardTable
+from hazard_core.table import SEXES
 
 CASES = list(product((*POPULATIONS, *BROKEN_TRENDS), SEXES))
 PATHS = hc.Chain(300, 0, 1, chains=1)

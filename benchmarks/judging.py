@@ -21,7 +21,7 @@ from benchmarks import review
 from hazard_core.evaluation.deviations import Deviations
 from hazard_core.evaluation.holding_out import hiding
 from hazard_core.evaluation.scores import held_out_scores
-from hazard_core.models.anchored import cache, dependence
+from hazard_core.models.anchored import dependence, trend_cache
 from hazard_core.models.presets import SIMULATION_FIT
 from hazard_core.table import Floats
 
@@ -76,7 +76,7 @@ def reaches() -> None:
     """c, p and q by marginal likelihood, against p = 1 and eight years for every table."""
 
     def crps() -> pd.Series:
-        cache.forget()
+        trend_cache.forget()
         ahead = backtests.scores(backtests.DEFAULT, first_ages=[55])["crps"]
         hidden = []
         for case in product(backtests.POPULATIONS, backtests.SEXES, [2019], [55]):

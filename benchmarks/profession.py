@@ -13,7 +13,7 @@ import pandas as pd
 import hazard_core as hc
 from benchmarks import anchored_backtest as cases
 from benchmarks.studies import machine, shared
-from hazard_core.models.anchored import cache
+from hazard_core.models.anchored import trend_cache
 from hazard_core.models.base import Model
 from hazard_core.models.profession.base import PoissonModel
 from hazard_core.notices import code_of
@@ -64,7 +64,7 @@ def speed() -> None:
     table = england()
 
     def seconds(model: Model, horizon: int) -> float:
-        cache.forget()
+        trend_cache.forget()
         started = time.process_time()
         hc.fit(table, model, horizon=horizon)
         return time.process_time() - started

@@ -49,13 +49,13 @@ def on_a_nation(code: str, comparing: bool) -> Wait:
     """Men aged 0 to 100 over the last 40 years: a fit 50 ahead with its summary, or Compare."""
     import hazard_core as hc
     from benchmarks.studies import hmd
-    from hazard_core.models.anchored import cache
+    from hazard_core.models.anchored import trend_cache
 
     whole = hmd(code, "male")
     table = whole.select((0, 100), (int(whole.years[-40]), int(whole.years[-1])))
 
     def work() -> object:
-        cache.forget()
+        trend_cache.forget()
         if comparing:
             return hc.compare_priors(table)
         return hc.fit(table, hc.AnchoredBetaProcess(), horizon=50).summary()

@@ -60,9 +60,9 @@ from .reading.tables import read_table as read_table
 from .samples import sample as sample
 from .simulation import simulate as simulate
 from .study.change import analyse_change as analyse_change
-from .study.saved import load as load
-from .study.saved import load_groups as load_groups
-from .study.saved import save as save
+from .study.saved_fits import load as load
+from .study.saved_fits import load_groups as load_groups
+from .study.saved_fits import save as save
 from .study.study import Study as Study
 from .table import MortalityTable as MortalityTable
 

@@ -11,16 +11,16 @@ from hazard_core.study import editing
 from hazard_core.study.options import BacktestOptions
 from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
-from pages.shared.modelling import controls, making
+from pages.shared.modelling import controls, fit_job
 from pages.shared.server.results import JobResult
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import NothingToShow, require_table
-from pages.shared.widgets import background, fields, names, navigation, outcomes
-from pages.shared.widgets.controls import view_choice, views
+from pages.shared.shell.requirements import NothingToShow, require_table
+from pages.shared.widgets import background, fields, job_results, names, navigation
+from pages.shared.widgets.controls import view_choice, view_tabs
 from pages.shared.widgets.files import download, frame_file
 from pages.shared.widgets.layout import number_columns, row, show_chart, show_charts
 from pages.shared.widgets.pickers import pick_one
-from pages.shared.widgets.text import escape, explained, show_warnings
+from pages.shared.widgets.text import escape, show_warnings, showing_errors
 
 TITLES = controls.titles() | {name: kind.title for name, kind in CENTRAL_FORECASTS.items()}
 SCORES = {
@@ -34,7 +34,7 @@ COLUMNS = {"model": "Model"} | number_columns(SCORES | {"l_out": ("L-measure", "
 def study_with_rivals() -> Study:
     """The draft with each chosen model as the Model page last had it."""
     chosen = work.study.option(BacktestOptions).names(work.study.model)
-    study = making.ready_draft(DEFAULT_MODEL if DEFAULT_MODEL in chosen else None)
+    study = fit_job.ready_draft(DEFAULT_MODEL if DEFAULT_MODEL in chosen else None)
     own = {name: work.with_model(name).model for name in chosen if name in MODELS}
     rivals = {
         name: each.changed for name, each in own.items() if each.changed and each != study.model
@@ -74,7 +74,7 @@ def start(study: Study, table: MortalityTable) -> None:
     own = study.model_with_reference(inputs)
     models = study.option(BacktestOptions).contenders(own, editing.part_of(study, "improvement"))
     labels = {each.label: name for name, each in models.items()}
-    outcomes.start(
+    job_results.start(
         "backtest",
         "Backtesting",
         study.key("backtest"),
@@ -100,7 +100,7 @@ def results(found: JobResult) -> None:
     offer_the_winner(found.details["names"].get(scores.model.iloc[0]))
     scores = scores.assign(coverage=100 * scores.coverage)
     st.dataframe(scores, column_config=COLUMNS, hide_index=True, placeholder="–")
-    view = views("backtest.view", ["Against what happened", "By horizon", "By age"])
+    view = view_tabs("backtest.view", ["Against what happened", "By horizon", "By age"])
     if view != "Against what happened":
         by, known = (
             view.removeprefix("By "),
@@ -128,10 +128,10 @@ work, table, key = workspace(), require_table(), None
 if len(table.years) < 2:
     st.info("A backtest holds out the last years, and this table has only one.")
     raise NothingToShow
-with explained():
+with showing_errors():
     key = set_up(table).key("backtest")
 if not background.watch("backtest"):
-    if (found := outcomes.latest("backtest", key)) is not None:
+    if (found := job_results.latest("backtest", key)) is not None:
         results(found)
     else:
         st.info(

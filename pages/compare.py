@@ -18,12 +18,12 @@ from hazard_core.models.catalogue import DEFAULT_MODEL
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.notices import code_of
-from pages.shared.modelling import comparing, making, scoring
-from pages.shared.server.shelf import Outline
+from pages.shared.modelling import compare_job, fit_job, score_job
+from pages.shared.server.fit_store import FitEntry
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import NothingToShow, require_table
+from pages.shared.shell.requirements import NothingToShow, require_table
 from pages.shared.widgets import background, names, navigation
-from pages.shared.widgets.controls import kept, view_choice, views
+from pages.shared.widgets.controls import view_choice, view_tabs, view_widget
 from pages.shared.widgets.layout import row, show_chart
 from pages.shared.widgets.pickers import pick_level, pick_log, pick_one, truth_of
 from pages.shared.widgets.text import escape, show_table, show_warnings
@@ -55,57 +55,53 @@ def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
     return {"fixed": fixed, "at": at, "level": pick_level(), "log": pick_log(fit)}
 
 
-def dependent_fit() -> Outline:
+def dependent_fit() -> FitEntry:
     """The latest fit of the current table that has a dependent prior, or else a plan for one."""
     work = workspace()
     shown = work.fit
     if shown is not None and not work.is_behind(shown):
-        for outline in filter(None, (work.outline, *reversed(work.shelf.listed.values()))):
-            model = outline.request.model
+        for entry in filter(None, (work.fit_entry, *reversed(work.fit_store.listed.values()))):
+            model = entry.request.model
             dependent = model.can(Ability.DEPENDENCE) and not model.independent_prior
-            if (
-                dependent
-                and not outline.family
-                and outline.request.table == request_of(shown).table
-            ):
-                return outline
+            if dependent and not entry.family and entry.request.table == request_of(shown).table:
+                return entry
     require_table()
-    study = making.ready_draft(None if work.study.model.can(Ability.DEPENDENCE) else DEFAULT_MODEL)
+    study = fit_job.ready_draft(None if work.study.model.can(Ability.DEPENDENCE) else DEFAULT_MODEL)
     if study.model.independent_prior:
         navigation.link("model", "Go to the Model page")
         raise InputError("The Model page has c = 0, the independent prior. Set c above 0 there.")
-    return making.planned(study.but(data=study.data.but(by=None)))[0]
+    return fit_job.planned(study.but(data=study.data.but(by=None)))[0]
 
 
-def own_chain(outline: Outline) -> None:
+def own_chain(entry: FitEntry) -> None:
     """Warn if the user's own chain has not converged, and offer to run it longer."""
     work = workspace()
-    if (fit := work.shelf.fit(outline.key)) is None:
+    if (fit := work.fit_store.fit(entry.key)) is None:
         return
-    found = work.remember("own chain", outline.key, lambda: verdict(fit))
+    found = work.remember("own chain", entry.key, lambda: verdict(fit))
     if found.converged:
         return
     lead = "Your chain's bands cannot be trusted. The scores come from chains of their own."
     show_warnings([f"{lead} {found.headline} {found.advice}"])
     if advice_button(found):
-        comparing.start(making.remedied(outline, found)[0])
+        compare_job.start(fit_job.remedy_entries(entry, found)[0])
         st.rerun()
 
 
 def priors() -> None:
-    outline = dependent_fit()
-    st.caption(escape(f"{outline.request.model.label} · {names.of_table(outline.request.table)}"))
-    found = comparing.ready(outline)
+    entry = dependent_fit()
+    st.caption(escape(f"{entry.request.model.label} · {names.of_table(entry.request.table)}"))
+    found = compare_job.ready(entry)
     if found is None:
         st.markdown(
             "Under the independent prior (c = 0) every cell speaks for itself; under the dependent "
             "one it also borrows from neighbouring ages and years. Both are fitted, then scored on "
             "data that they have not seen."
         )
-        own_chain(outline)
+        own_chain(entry)
         about = "Fit both priors, and score each on hidden cells and on the last years."
         if st.button("Compare the two priors", type="primary", help=about):
-            comparing.start(outline)
+            compare_job.start(entry)
             st.rerun()
         return
     scored, refusal, dependent, independent = found
@@ -115,7 +111,7 @@ def priors() -> None:
     else:
         st.markdown(f"#### {escape(scored.headline)}", anchors=False)
         st.markdown(escape(scored.figures))
-    own_chain(outline)
+    own_chain(entry)
     own = {code_of(each): each for each in (*independent.warnings, *dependent.warnings)}
     show_warnings([*own.values(), *(scored.cautions if scored else ())])
     pictures(fits)
@@ -179,7 +175,7 @@ def any_fits() -> None:
         navigation.link("model", "Fit a model")
         return
     latest = list(titles)[-3:]
-    keys = kept(
+    keys = view_widget(
         st.multiselect,
         "Fits",
         "compare.fits",
@@ -191,7 +187,7 @@ def any_fits() -> None:
         placeholder="The latest three",
         help="The fits to draw over one another.",
     )
-    fits = {titles[key]: fit for key in keys or latest if (fit := work.shelf.fit(key))}
+    fits = {titles[key]: fit for key in keys or latest if (fit := work.fit_store.fit(key))}
     if not fits:
         return
     with row():
@@ -212,27 +208,31 @@ def any_fits() -> None:
 
 
 def listing(titles: Mapping[str, str]) -> None:
-    outlines = [workspace().shelf.outlines[key] for key in titles]
-    scores = scoring.known(outlines)
+    entries = [workspace().fit_store.entries[key] for key in titles]
+    scores = score_job.known(entries)
     rows = [
         {
             "Fit": titles[each.key],
             "Table": names.of_table(each.request.table),
             **scores.get(each.key, {}),
         }
-        for each in outlines
+        for each in entries
     ]
     show_table(pd.DataFrame(rows).fillna("–"))
-    st.caption(scoring.ABOUT)
-    unscored = [each for each in outlines if each.key not in scores]
+    st.caption(score_job.ABOUT)
+    unscored = [each for each in entries if each.key not in scores]
     about = "It takes about as long as fitting them."
-    if unscored and not background.watch(scoring.JOB) and st.button("Score these fits", help=about):
-        scoring.start(unscored)
+    if (
+        unscored
+        and not background.watch(score_job.JOB)
+        and st.button("Score these fits", help=about)
+    ):
+        score_job.start(unscored)
         st.rerun()
 
 
 st.title("Compare")
-view = views("compare.view", ["Independent against dependent", "Any fits"])
+view = view_tabs("compare.view", ["Independent against dependent", "Any fits"])
 if background.watch("fit"):
     raise NothingToShow
 if view == "Any fits":

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from hazard_core.errors import InputError
-from pages.shared.data import overview, raw_cells, reconciliation, shaping, sources
+from pages.shared.data import overview, raw_cells, reconciliation, selection, sources
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import NothingToShow
+from pages.shared.shell.requirements import NothingToShow
 
 st.title("Data")
 work = workspace()
@@ -17,7 +17,7 @@ if not work.study.data.has_source:
 try:
     with st.spinner("Reading"):
         opened = work.inputs.opened(work.study.data)
-    table = shaping.choose_table(opened)
+    table = selection.choose_table(opened)
 except InputError as refusal:
     raw_cells.show_refusal(refusal)
     raise NothingToShow from None

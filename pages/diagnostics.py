@@ -17,10 +17,10 @@ from hazard_core.models.parameters import parameter_table
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import require_fit
-from pages.shared.shell.remedies import judge
+from pages.shared.shell.remedies import show_review
+from pages.shared.shell.requirements import require_fit
 from pages.shared.widgets import fields, navigation
-from pages.shared.widgets.controls import view_choice, views
+from pages.shared.widgets.controls import view_choice, view_tabs
 from pages.shared.widgets.files import download, frame_file
 from pages.shared.widgets.layout import row, show_chart, show_charts
 from pages.shared.widgets.pickers import pick_level, pick_one, truth_of
@@ -135,7 +135,7 @@ def measure(fit: Fit) -> None:
 
 st.title("Diagnostics")
 fit = require_fit()
-verdict = judge(fit)
+verdict = show_review(fit)
 if fit.posterior.independent:
     st.caption(
         "This model draws independently, so it can hardly fail to converge. Whether it fits shows "
@@ -148,4 +148,4 @@ VIEWS: dict[str, Callable[[Fit], None]] = {
     "Convergence maps": convergence_maps,
     "L-measure": measure,
 }
-VIEWS[views("diagnostics.view", list(VIEWS))](fit)
+VIEWS[view_tabs("diagnostics.view", list(VIEWS))](fit)

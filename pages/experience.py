@@ -14,13 +14,13 @@ from hazard_core.figures.ratios import experience_chart
 from pages.shared.data import sources
 from pages.shared.modelling import reference
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import NothingToShow
+from pages.shared.shell.requirements import NothingToShow
 from pages.shared.widgets import fields, navigation
 from pages.shared.widgets.controls import view_choice
 from pages.shared.widgets.files import menu, offer_frame
 from pages.shared.widgets.layout import button_row, row, show_chart, show_metric
 from pages.shared.widgets.pickers import pick_level
-from pages.shared.widgets.text import escape, explained, show_notes, show_warnings
+from pages.shared.widgets.text import escape, show_notes, show_warnings, showing_errors
 
 WHERE, BY = "experience.where", "experience.by"
 
@@ -115,7 +115,7 @@ with asked, reference.answering():
     overall = work.remember("experience overall", subject, found.table)
     with findings:
         headline(found, overall)
-        with explained():
+        with showing_errors():
             drill_down(found, subject)
         about = "Every split, by lives and by amounts, with intervals and credibility."
         name = file_name(found.title, "experience.xlsx")

@@ -6,9 +6,9 @@ import streamlit as st
 
 from hazard_core.errors import InputError
 from pages.shared.server.state import user, workspace
-from pages.shared.shell.needs import offer_fit
+from pages.shared.shell.requirements import offer_fit
 from pages.shared.widgets import names, navigation
-from pages.shared.widgets.controls import bound
+from pages.shared.widgets.controls import bound_widget
 from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape
 
@@ -22,12 +22,12 @@ def delete(key: str) -> None:
 
 def show_row(key: str, title: str) -> None:
     with button_row():
-        bound(
+        bound_widget(
             st.text_input,
             "Name of this fit",
             f"name.{key}",
-            work.shelf.names.get(key, ""),
-            partial(work.shelf.rename, key),
+            work.fit_store.names.get(key, ""),
+            partial(work.fit_store.rename, key),
             placeholder=title,
             max_chars=names.LONGEST,
             label_visibility="collapsed",
@@ -39,7 +39,7 @@ def show_row(key: str, title: str) -> None:
         with st.popover("Delete", key=f"delete.{key}"):
             about = "It cannot be brought back, except by fitting it again."
             st.button("Delete this fit", f"sure.{key}", about, delete, (key,), type="primary")
-    st.caption(escape(names.in_full(work.shelf.outlines[key])))
+    st.caption(escape(names.in_full(work.fit_store.entries[key])))
 
 
 st.title("Your fits")

@@ -19,25 +19,25 @@ from hazard_core.improvement.sensitivity import sensitivities_in_words
 from hazard_core.improvement.settings import FITTING, SCALE_SETTINGS, Schedule
 from hazard_core.interest import USUAL_INTEREST, describe
 from hazard_core.limits import LAST_AGE
-from hazard_core.models.groups import SEXES
 from hazard_core.notices import Notice, code_of
 from hazard_core.study.files import File
-from hazard_core.study.improving import METHOD_TITLES, PUBLISHED, Sources
-from pages.shared.modelling import making
+from hazard_core.study.improvement_section import METHOD_TITLES, PUBLISHED, Sources
+from hazard_core.table import SEXES
+from pages.shared.modelling import fit_job
 from pages.shared.server.state import user, workspace
-from pages.shared.shell.needs import NothingToShow, require_fit, require_table
+from pages.shared.shell.requirements import NothingToShow, require_fit, require_table
 from pages.shared.valuation import choices
-from pages.shared.widgets import answers, background, fields, navigation, outcomes
-from pages.shared.widgets.controls import number_box, views
+from pages.shared.widgets import background, fields, job_results, navigation, questions
+from pages.shared.widgets.controls import number_box, view_tabs
 from pages.shared.widgets.files import decimal_comma, download, menu
 from pages.shared.widgets.layout import button_row, row, show_charts, show_metric
 from pages.shared.widgets.pickers import pick_level
 from pages.shared.widgets.text import (
     escape,
-    explained,
     show_notes,
     show_table,
     show_warnings,
+    showing_errors,
 )
 
 MAPS = {
@@ -73,7 +73,7 @@ def offer_both_sexes(refit: bool) -> None:
     if st.button("Make a scale for each sex", icon=":material/wc:", help=about):
         work.use_data(both)
         if refit:
-            making.start_chosen()
+            fit_job.start_chosen()
         st.rerun()
 
 
@@ -180,7 +180,7 @@ def sensitivity() -> None:
         show_table(sensitivities_in_words(found.value))
     elif not background.watch("sensitivities") and st.button("Try them", type="primary"):
         tried = partial(improving.sensitivities, sources, interest)
-        outcomes.start("sensitivities", "Trying other ages and years", key, "", tried)
+        job_results.start("sensitivities", "Trying other ages and years", key, "", tried)
         st.rerun()
 
 
@@ -231,7 +231,7 @@ try:
     assumption = replace(assumption, rationale=improving.rationale)
 except InputError as error:
     with findings:
-        answers.explain(error)
+        questions.explain(error)
     raise NothingToShow from None
 
 with findings:
@@ -239,8 +239,8 @@ with findings:
 offered = [
     name for name, part in MAPS.items() if assumption.published or part != figures.DIFFERENCE
 ]
-view = views("scale.view", [*offered, BY_YEAR, *([] if method == PUBLISHED else [SENSITIVITY])])
-with st.container(), explained():
+view = view_tabs("scale.view", [*offered, BY_YEAR, *([] if method == PUBLISHED else [SENSITIVITY])])
+with st.container(), showing_errors():
     if view in MAPS:
         show_charts("improvement", *figures.heat_maps(assumption, MAPS[view]))
     elif view == BY_YEAR:

@@ -10,17 +10,17 @@ from hazard_core.figures import life
 from hazard_core.limits import LAST_AGE
 from hazard_core.table import CUMULATIVE_WARNING
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import NothingToShow, require_fit
-from pages.shared.shell.remedies import judge
-from pages.shared.valuation import choices, prices, studying
+from pages.shared.shell.remedies import show_review
+from pages.shared.shell.requirements import NothingToShow, require_fit
+from pages.shared.valuation import choices, prices, shown_study
 from pages.shared.valuation.downloads import download_forecast
 from pages.shared.widgets import fields, navigation
 from pages.shared.widgets.advice import for_a_page
-from pages.shared.widgets.controls import number_box, view_choice, view_toggle, views
+from pages.shared.widgets.controls import number_box, view_choice, view_tabs, view_toggle
 from pages.shared.widgets.files import offer_frame
 from pages.shared.widgets.layout import number_columns, row, show_chart, show_charts, show_metric
 from pages.shared.widgets.pickers import pick_level, pick_one
-from pages.shared.widgets.text import escape, explained, show_caution
+from pages.shared.widgets.text import escape, show_caution, showing_errors
 
 COLUMNS = {
     "age": ("age", "%d", "The exact age."),
@@ -123,19 +123,19 @@ VIEWS = {
 st.title("Life tables")
 fit = require_fit(without=[CUMULATIVE_WARNING])
 try:
-    basis = Basis(fit, close_from=studying.quoted().valuation.close_from)
+    basis = Basis(fit, close_from=shown_study.quoted().valuation.close_from)
 except InputError as refusal:
     st.info(escape(for_a_page(refusal)))
     navigation.link("data", "Change the exposed to risk")
     raise NothingToShow from None
-judge(fit, quiet=True)
+show_review(fit, quiet=True)
 if rated_among([fit]):
     st.caption("These are the figures of an average life. Results has each rating factor's.")
 for reservation in basis.reservations:
     show_caution(reservation)
-view = views("life.view", list(VIEWS))
+view = view_tabs("life.view", list(VIEWS))
 # In a container, so that what follows keeps its place, and stays open, as the view changes.
-with st.container(), explained():
+with st.container(), showing_errors():
     VIEWS[view](basis)
 if not basis.closed.closes:
     navigation.link("data", "Choose a table that reaches old age, such as the Danish sample")

@@ -6,19 +6,19 @@ from hazard_core.models.base import Model
 from hazard_core.models.catalogue import name_of
 from hazard_core.models.settings import Ability
 from pages.shared.data import doubts
-from pages.shared.modelling import controls, factors, making, reference
-from pages.shared.modelling.explorer import explore
+from pages.shared.modelling import controls, factors, fit_job, reference
+from pages.shared.modelling.prior_explorer import explore
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import require_table
+from pages.shared.shell.requirements import require_table
 from pages.shared.widgets import background, names
 from pages.shared.widgets.layout import row
-from pages.shared.widgets.text import escape, explained
+from pages.shared.widgets.text import escape, showing_errors
 
 
 def as_the_data_choose() -> Model | None:
     """The model with its reference, and with each unset prior setting chosen from the data."""
     work = workspace()
-    with explained():
+    with showing_errors():
         filled = work.study.model_with_reference(work.inputs).resolved(table)
         if filled.can(Ability.CHOOSES_PRIOR):
             words = "Grey values are chosen from the data: type over one to set it yourself."
@@ -62,8 +62,8 @@ with row():
     controls.presets()
 with st.container():
     if pressed:
-        with explained():
-            making.fit_and_show()
+        with showing_errors():
+            fit_job.fit_and_show()
     if background.running("fit"):
         background.watch("fit")
 
@@ -72,5 +72,5 @@ if filled is not None:
         "What these settings mean", by_hand, key=f"model.fold.{name_of(model)}", on_change="rerun"
     )
     if fold.open:
-        with fold, explained():
+        with fold, showing_errors():
             explore(table, filled)

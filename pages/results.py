@@ -13,12 +13,12 @@ from hazard_core.figures.theme import hazard_name
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import require_fit
-from pages.shared.shell.remedies import judge
-from pages.shared.valuation import changes
+from pages.shared.shell.remedies import show_review
+from pages.shared.shell.requirements import require_fit
+from pages.shared.valuation import analysis_of_change
 from pages.shared.valuation.downloads import download_forecast
 from pages.shared.widgets import navigation
-from pages.shared.widgets.controls import view_choice, view_toggle, views
+from pages.shared.widgets.controls import view_choice, view_tabs, view_toggle
 from pages.shared.widgets.files import offer_frame
 from pages.shared.widgets.layout import button_row, number_columns, row, show_chart, show_metric
 from pages.shared.widgets.pickers import (
@@ -136,10 +136,10 @@ st.title("Results")
 fit = require_fit()
 level = workspace().study.level
 st.markdown(f"#### {escape(headline(fit, level))}", anchors=False)
-judge(fit, quiet=True)
+show_review(fit, quiet=True)
 if fit.shocks:
     st.markdown(f":material/bolt: {escape(fit.shocks)}")
-changes.show()
+analysis_of_change.show()
 
 VIEWS = {"Over time": over_time, "By age": by_age, "Surface": surface}
 if not fit.horizon:
@@ -151,7 +151,7 @@ if fit.model.reference is not None:
 VIEWS["Numbers"] = numbers
 if rated_among([fit]):
     VIEWS = {"Factors": show_factors, **VIEWS}
-view = VIEWS[views("results.view", list(VIEWS))]
+view = VIEWS[view_tabs("results.view", list(VIEWS))]
 shown = fit if view in (show_factors, against_reference) else pick_profile(fit)
 view(shown)
 

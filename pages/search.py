@@ -22,19 +22,19 @@ from hazard_core.models.catalogue import DEFAULT_MODEL, able_to, name_of
 from hazard_core.models.presets import VAGUE
 from hazard_core.models.review.data import data_warnings
 from hazard_core.models.settings import Ability
-from hazard_core.study.modelling import CHAIN_SETTINGS
+from hazard_core.study.model_section import CHAIN_SETTINGS
 from hazard_core.study.options import SearchOptions
 from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
-from pages.shared.modelling import controls, making
+from pages.shared.modelling import controls, fit_job
 from pages.shared.server.results import JobResult
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import require_table
-from pages.shared.widgets import background, fields, names, navigation, outcomes
+from pages.shared.shell.requirements import require_table
+from pages.shared.widgets import background, fields, job_results, names, navigation
 from pages.shared.widgets.controls import view_choice
 from pages.shared.widgets.files import download, frame_file
 from pages.shared.widgets.layout import number_columns, row, show_chart
-from pages.shared.widgets.text import escape, explained, show_warnings
+from pages.shared.widgets.text import escape, show_warnings, showing_errors
 
 COLUMNS = number_columns(
     {
@@ -83,13 +83,13 @@ def set_up(table: MortalityTable) -> Study:
         about = "Its other settings, a and b among them, are those of the Model page."
         usual_model = own if own in able else DEFAULT_MODEL
         name = view_choice("Model", "search.model", titles, about, usual_model, width=230)
-        study = making.ready_draft(name)
+        study = fit_job.ready_draft(name)
         model = study.model_with_reference(work.inputs)
         usual = work.remember("grid", study.key("fit"), partial(default_grid, table, model))
         size = math.prod(len(pick_axis(axis, usual[axis], table)) for axis in "cpq")
     if len(table.years) == 1 and study.option(SearchOptions).held_out == 1:
         work.edit("search", held_out=0)  # the usual year cannot be spared
-        study = making.ready_draft(name)
+        study = fit_job.ready_draft(name)
     options = study.option(SearchOptions)
     with row():
         unit = table.year_bands.unit.capitalize()
@@ -122,7 +122,7 @@ def start(study: Study, table: MortalityTable, size: int) -> None:
     source = f"{source_of(table)} Model: {study.model.title}. Against {against}."
     details = {"model": name_of(study.model), "size": size, "source": source, "table": table}
     subject = f"{study.model.title} on {names.of_table(table)}"
-    outcomes.start(
+    job_results.start(
         "search",
         "Searching",
         study.key("search"),
@@ -175,11 +175,11 @@ def show_rows(rows: pd.DataFrame, details: Mapping[str, Any]) -> None:
 
 st.title("Search")
 work, table, key = workspace(), require_table(), None
-with explained():
+with showing_errors():
     key = set_up(table).key("search")
 if not background.watch("search", meanwhile=lambda: show_ranking(work.passing.get("search"))):
     # A search that was cancelled leaves the last whole ranking, or else the rows that it has.
-    found = outcomes.latest("search", key) or work.passing.get("search")
+    found = job_results.latest("search", key) or work.passing.get("search")
     show_ranking(found)
     if found is None:
         st.info(

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pages.shared.data import dropping, sources
-from pages.shared.shell import own_work, repeating, saving, tours
+from pages.shared.data import file_drop, sources
+from pages.shared.shell import examples, open_study, saving, your_work
 from pages.shared.widgets import navigation
 from pages.shared.widgets.layout import button_row
 
@@ -14,21 +14,21 @@ EXAMPLES = (
         "Nieto-Barajas's simulation, where the true hazards are known: see whether cells that "
         "share their evidence predict better than cells that stand alone.",
         "Fit and compare",
-        tours.compare_priors,
+        examples.compare_priors,
     ),
     (
         "Project a population",
         "Denmark from 1974 to 2012, forecast for 30 years with its trend, its cohort effects and "
         "their uncertainty.",
         "Project Denmark",
-        tours.project_population,
+        examples.project_population,
     ),
     (
         "Graduate a small fund",
         "A simulated pension fund measured against Denmark: its A/E, and how much "
         "of each rate is its own experience.",
         "Graduate the fund",
-        tours.graduate_fund,
+        examples.graduate_fund,
     ),
 )
 
@@ -38,7 +38,7 @@ st.markdown(
     "of an age and year is q, the probability that a life of that age dies within the year."
 )
 with st.container(border=True):
-    if dropping.drop_zone("Drop both files here"):
+    if file_drop.drop_zone("Drop both files here"):
         navigation.go("data")
     st.caption(
         "As you downloaded or typed them: a statistical office's export, the Human Mortality "
@@ -63,11 +63,11 @@ for card, (title, about, action, run) in zip(cards, EXAMPLES, strict=True):
 st.header("Go on with earlier work", anchor=False)
 left, right = st.columns(2)
 with left:
-    repeating.open_control()
+    open_study.open_control()
 with right:
     saving.open_control()
-repeating.show_opened()
-own_work.show()
+open_study.show_opened()
+your_work.show()
 st.caption(
     "The beta process is from L. E. Nieto-Barajas, *Bayesian nonparametric dynamic hazard rates in "
     "evolutionary life tables*."

@@ -13,13 +13,19 @@ from hazard_core.study.scheme.review import Review
 from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.study import Result, Study
 from pages.shared.server.state import workspace
-from pages.shared.shell.needs import NothingToShow, offer_fit, require_fit
-from pages.shared.valuation import book, changes, choices, reviewing, studying
-from pages.shared.widgets import answers, background, navigation
+from pages.shared.shell.requirements import NothingToShow, offer_fit, require_fit
+from pages.shared.valuation import analysis_of_change, book, choices, review_tabs, shown_study
+from pages.shared.widgets import background, navigation, questions
 from pages.shared.widgets.controls import number_box
 from pages.shared.widgets.layout import row, show_metric
 from pages.shared.widgets.mapping import panel
-from pages.shared.widgets.text import escape, explained, show_caution, show_notes, show_warnings
+from pages.shared.widgets.text import (
+    escape,
+    show_caution,
+    show_notes,
+    show_warnings,
+    showing_errors,
+)
 
 
 def read_the_book(study: Study) -> Result | None:
@@ -33,7 +39,7 @@ def read_the_book(study: Study) -> Result | None:
         if not (isinstance(error, Question) and error.part == "curve"):  # asked beside its box
             explain(error)
     if work.study.valuation.book is not None:
-        panel.offer(answers.desk("valuation.book"), needed=found is None)
+        panel.offer(questions.edited_file("valuation.book"), needed=found is None)
     return found
 
 
@@ -43,9 +49,11 @@ def scheme_of(start: Result) -> Scheme:
     """
     study, fits = start.study, work.fits_on_show()
     if start.book is not None and fits and len(fits) > 1 and not start.book["sex"].notna().any():
-        study = study.but(valuation=study.valuation.but(group=work.outline and work.outline.group))
+        study = study.but(
+            valuation=study.valuation.but(group=work.fit_entry and work.fit_entry.group)
+        )
     # A fit's own liability does not depend on the named basis, and may take seconds.
-    own = study.but(valuation=study.valuation.without_named_basis()) if fits else study
+    own = study.but(valuation=study.valuation.without_base_table()) if fits else study
     valued = work.remember(
         "liability", (work.current, own.key("value")), partial(own.on, fits, work.inputs)
     )
@@ -78,17 +86,17 @@ def value(start: Result) -> None:
     study, scheme = start.study, scheme_of(start)
     subject = f"{work.current} {study.key('value')}"
     beside = None
-    if scheme.fits and study.valuation.names_a_basis:
+    if scheme.fits and study.valuation.has_base_table:
         try:
             beside = work.remember("named basis", subject, lambda: on_base_table(scheme))
         except InputError as error:
             explain(error)
     review = Review(scheme, beside)
     headline(review)
-    changes.show()
-    reviewing.show(review, subject)
-    if study.valuation.names_a_basis:
-        with named_box, explained():
+    analysis_of_change.show()
+    review_tabs.show(review, subject)
+    if study.valuation.has_base_table:
+        with named_box, showing_errors():
             solve_for_expectancy(scheme)
     with method, st.expander("Method"):
         show_notes(
@@ -127,7 +135,7 @@ def explain(error: InputError) -> None:
         st.info(escape(error), icon=":material/help:")
         st.caption("Turn on “A file for each sex”, and give both.")
     else:
-        answers.explain(error)
+        questions.explain(error)
 
 
 st.title("Valuation")
@@ -141,7 +149,7 @@ if not has_book:
     findings.info("Give a book of annuitants or pensioners, to see its liability.")
     raise NothingToShow
 
-study = studying.study_on_show(valuing_the_book=True)
+study = shown_study.study_on_show(valuing_the_book=True)
 with book_box:
     start = read_the_book(study)
 usual_date = study.valuation.but(date=None).day([fit.table] if fit else [])
@@ -156,8 +164,8 @@ named_box = st.expander("Named basis", expanded=fit is None or has_scale)
 with named_box:
     book.pick_named_basis()
 method = st.container()
-with findings, explained():
-    if fit is None and not study.valuation.names_a_basis:
+with findings, showing_errors():
+    if fit is None and not study.valuation.has_base_table:
         offer_fit("The book needs rates: a fit, or a standard table under Named basis.")
     elif start is not None and has_interest:
         try:

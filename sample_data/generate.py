@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from hazard_core.table import SEXES
+
 HERE = Path(__file__).parent
 SEED = 2026
-SEXES = ("female", "male")
 FIRST_YEAR, LAST_YEAR = 1998, 2012
 DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 SMOKER, MANUAL, AMOUNT_POWER = 1.8, 1.3, -0.3

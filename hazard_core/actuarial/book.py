@@ -20,12 +20,12 @@ from hazard_core.actuarial.valuation_date import Date, ValuationDate
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.result import RatedFit
 from hazard_core.interest import Interest, describe
-from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
 from hazard_core.notices import code_of, note, refusal, warning
 from hazard_core.reading.people.traits import BLANK
 from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.sheet import counted, rows_named
+from hazard_core.table import SEXES
 
 WHOLE_LIFE_ANNUITY = Contract()
 Bases = Basis | Mapping[str, Basis]

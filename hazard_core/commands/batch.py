@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 
 from hazard_core import identity
+from hazard_core.commands.batch_tables import BatchTable, add_table_arguments, tables_from
 from hazard_core.commands.console import progress_bar, say, write_file
 from hazard_core.commands.flags import model as model_flags
 from hazard_core.commands.flags import study as study_flags
-from hazard_core.commands.segments import Segment, add_segment_arguments, segments_from
 from hazard_core.errors import InputError
 from hazard_core.evaluation import parallel
 from hazard_core.evaluation.convergence import verdict
@@ -35,7 +35,7 @@ MOST_REWRITES = 100
 
 
 def register(parser: argparse.ArgumentParser) -> None:
-    add_segment_arguments(parser)
+    add_table_arguments(parser)
     study_flags.add_file_arguments(parser)
     study_flags.add_fit_arguments(parser)
     model_flags.add_scheduler_argument(parser)
@@ -45,7 +45,7 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    segments = segments_from(args)
+    segments = tables_from(args)
     results = _Results(Path(args.out), segments, args.forecasts)
     started: list[_Task] = []
 
@@ -120,7 +120,7 @@ class _Results:
     A long batch rewrites it after each hundredth of its tables, and when it stops for any reason.
     """
 
-    def __init__(self, path: Path, segments: list[Segment], folder: str | None) -> None:
+    def __init__(self, path: Path, segments: list[BatchTable], folder: str | None) -> None:
         self.path, self.folder = path, Path(folder) if folder else None
         self.names = [segment.name for segment in segments]
         self.rows: dict[str, Row] = {as_text(name): {} for name in self.names}

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from hazard_core.commands import booking, running
+from hazard_core.commands import book_steps, running
 from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import given, number
@@ -30,7 +30,7 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     result = running.result_from(args, adapt=partial(_with_a_book, args))
     scheme = Scheme.of(result)
-    booking.describe(result, scheme.valuation)
+    book_steps.describe(result, scheme.valuation)
     found = scheme_capital(scheme)
     for line in *summaries.own_notes(scheme, found), summaries.capital_sentence(found):
         say(line)
@@ -45,4 +45,4 @@ def _with_a_book(args: argparse.Namespace, study: Study) -> Study:
     if not study.valuation.has_book:
         raise InputError("Capital is that of a book. Give one with --book or --census.")
     valuing = replace(study.valuation, **given(args, ["year"]))
-    return booking.adapted(args, replace(study, valuation=valuing))
+    return book_steps.adapted(args, replace(study, valuation=valuing))

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from hazard_core.actuarial.basis import Basis
-from hazard_core.commands import booking, running
+from hazard_core.commands import book_steps, running
 from hazard_core.commands.console import deliver
 from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import add_options, refuse
@@ -44,9 +44,9 @@ def run(args: argparse.Namespace) -> None:
     options = running.options_from(args, ExportOptions)
     form = options.format
     refuse(args, sorted(set().union(*FORMATS.values()) - FORMATS[form]), f"--format {form}")
-    result = running.result_from(args, options, partial(booking.adapted, args))
+    result = running.result_from(args, options, partial(book_steps.adapted, args))
     if form == "workbook" and result.study.valuation.has_book:
-        content = scheme_workbook(booking.reviewed(result))
+        content = scheme_workbook(book_steps.reviewed(result))
     else:
         content = _of_a_fit(result, options)
     running.save_study(args, result)

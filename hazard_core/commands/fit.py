@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> None:
     from hazard_core.commands import running
     from hazard_core.commands.console import deliver, say
     from hazard_core.export.tables import forecast_csv
-    from hazard_core.study.saved import save
+    from hazard_core.study.saved_fits import save
 
     result = running.result_from(args)
     running.save_study(args, result)

@@ -17,10 +17,10 @@ from hazard_core.improvement.methods import FROM_COUNTS
 from hazard_core.improvement.sensitivity import sensitivities_in_words
 from hazard_core.improvement.settings import SCALE_SETTINGS, Schedule
 from hazard_core.interest import describe
-from hazard_core.models.groups import SEXES
 from hazard_core.study.data import Data
-from hazard_core.study.improving import PUBLISHED, Improving, Sources
+from hazard_core.study.improvement_section import PUBLISHED, ImprovementSection, Sources
 from hazard_core.study.study import Study
+from hazard_core.table import SEXES
 from hazard_core.watch import Watch
 
 FORMATS = {".csv": "csv", ".xlsx": "workbook", ".xml": "xtbml"}
@@ -34,7 +34,7 @@ def register(parser: argparse.ArgumentParser) -> None:
     study_flags.add_fit_arguments(parser)
     group = parser.add_argument_group("the scale (what is not given takes the method's default)")
     add = group.add_argument
-    add_options(group, Improving)
+    add_options(group, ImprovementSection)
     for name, declared in SCALE_SETTINGS.items():
         form = {"action": "append"} if isinstance(declared, Schedule) else {"type": number}
         about = declared.help.replace("%", "%%")
@@ -79,8 +79,8 @@ def run(args: argparse.Namespace) -> None:
         deliver(scale_csv(assumption, decimal_comma=args.decimal_comma), args.out)
 
 
-def _improving(args: argparse.Namespace, saved: Improving | None) -> Improving:
-    keys = (saved.changed() if saved else {}) | given(args, Improving.declared())
+def _improving(args: argparse.Namespace, saved: ImprovementSection | None) -> ImprovementSection:
+    keys = (saved.changed() if saved else {}) | given(args, ImprovementSection.declared())
     for name, declared in SCALE_SETTINGS.items():
         if (typed := getattr(args, f"scale.{name}")) is not None:
             keys[name] = (
@@ -90,11 +90,11 @@ def _improving(args: argparse.Namespace, saved: Improving | None) -> Improving:
         key, _, value = pair.partition("=")
         hint = {key: number(value) if key == "per" and value.isdecimal() else value}
         keys["published_hints"] = keys.get("published_hints", {}) | hint
-    return Improving.of(keys)
+    return ImprovementSection.of(keys)
 
 
 def _sources(
-    args: argparse.Namespace, saved: Study | None, improving: Improving
+    args: argparse.Namespace, saved: Study | None, improving: ImprovementSection
 ) -> tuple[Study, Sources]:
     """The study, and its fits; or its tables alone, where the method needs no fit."""
 

@@ -7,13 +7,13 @@ from functools import partial
 import pandas as pd
 
 from hazard_core.actuarial.contracts import KINDS
-from hazard_core.commands import booking, running
+from hazard_core.commands import book_steps, running
 from hazard_core.commands.console import deliver, say
 from hazard_core.commands.flags import valuation as valuation_flags
 from hazard_core.commands.flags.parsing import add_options, given, number, refuse
 from hazard_core.errors import InputError
 from hazard_core.export.tables import frame_csv
-from hazard_core.study.figures import USUAL_AGE
+from hazard_core.study.key_figures import USUAL_AGE
 from hazard_core.study.options import PriceOptions
 from hazard_core.study.scheme.base_table import multipliers_for_expectancy, on_base_table
 from hazard_core.study.scheme.scheme import Scheme
@@ -37,16 +37,16 @@ def run(args: argparse.Namespace) -> None:
     valuation, level = result.valuation, result.study.level
     assert valuation is not None
     valued = [valuation]
-    booking.describe(result, valuation)
-    if result.fits and result.study.valuation.names_a_basis:
+    book_steps.describe(result, valuation)
+    if result.fits and result.study.valuation.has_base_table:
         with running.naming_the_flag(result.study):
             named = on_base_table(Scheme.of(result))
         valued.append(named.valuation)
-        booking.describe(result, named.valuation, besides=valuation)
+        book_steps.describe(result, named.valuation, besides=valuation)
         say(named.sentence)
     if args.expectancy is not None:
         terms = result.study.valuation
-        if not terms.names_a_basis:
+        if not terms.has_base_table:
             raise InputError("--expectancy needs a named table, such as --standard.")
         sex = result.fit.table.sex if result.fits else "total"
         age = USUAL_AGE if terms.age is None else int(terms.age)
@@ -74,4 +74,4 @@ def _priced(args: argparse.Namespace, show: str, study: Study) -> Study:
     elif show in ("cash-flows", "lives"):
         raise InputError(f"--show {show}: those figures need --book.")
     valuing = replace(valuing, contract=valuing.contract or KINDS[0], **given(args, ["year"]))
-    return booking.adapted(args, replace(study, valuation=valuing))
+    return book_steps.adapted(args, replace(study, valuation=valuing))

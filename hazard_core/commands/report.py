@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from hazard_core.commands import booking, running
+from hazard_core.commands import book_steps, running
 from hazard_core.commands.change import analysed
 from hazard_core.commands.console import deliver, progress_bar
 from hazard_core.commands.flags import valuation as valuation_flags
@@ -30,11 +30,11 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     options = running.options_from(args, ReportOptions)
-    result = running.result_from(args, options, partial(booking.adapted, args))
+    result = running.result_from(args, options, partial(book_steps.adapted, args))
     change = analysed(Study.load(args.earlier), result.study) if args.earlier else None
     if result.study.valuation.has_book:
         refuse(args, ["backtest"], "the report of a book")
-        content = scheme_report(booking.reviewed(result), change)
+        content = scheme_report(book_steps.reviewed(result), change)
     else:
         content = _of_a_fit(result, options, change)
     running.save_study(args, result)

@@ -25,14 +25,14 @@ from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.reading.questions import Question
 from hazard_core.study.data import Data
-from hazard_core.study.inputs import Inputs
-from hazard_core.study.opened_source import Opened
-from hazard_core.study.options import ManyFits
+from hazard_core.study.input_cache import InputCache
+from hazard_core.study.opened_source import OpenedSource
+from hazard_core.study.options import OptionsWithChain
 from hazard_core.study.reference import Reference
-from hazard_core.study.saved import load_groups
+from hazard_core.study.saved_fits import load_groups
 from hazard_core.study.section import Section
-from hazard_core.study.study import Result, Running, Study
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.study import JobArguments, Result, Study
+from hazard_core.study.valuation_section import ValuationSection
 from hazard_core.table import CUMULATIVE_WARNING
 from hazard_core.watch import Watch
 
@@ -52,7 +52,7 @@ def options_from(args: argparse.Namespace, kind: type[Options], **more: Any) -> 
     saved = saved_study(args)
     keys = _keys(saved.options.get(kind.heading) if saved else None)
     options = kind(**keys | given(args, (each.name for each in fields(kind))) | more)
-    if isinstance(options, ManyFits):
+    if isinstance(options, OptionsWithChain):
         return replace(options, chain=asdict(model_flags.chain_from(args, options.own_chain)))
     return options
 
@@ -82,8 +82,8 @@ def study_from(
     """The `saved` study, or a blank one, overridden by the flags and the command's `options`."""
     model = model or models_from(args, saved, [DEFAULT_MODEL])[0]
     base = saved or Study(Data())
-    valuing = Valuing(**valuation_flags.keys_from(args, _keys(base.valuation)))
-    named = valuing.names_a_basis
+    valuing = ValuationSection(**valuation_flags.keys_from(args, _keys(base.valuation)))
+    named = valuing.has_base_table
     data = data or Data(**table_flags.keys_from(args, _keys(base.data), optional=named))
     if data.by != base.data.by and not given(args, ["group"]):
         valuing = replace(valuing, group=None)
@@ -99,7 +99,7 @@ def study_from(
         data=data,
         model=model,
         chain=base.chain
-        if isinstance(options, ManyFits)
+        if isinstance(options, OptionsWithChain)
         else model_flags.chain_from(args, base.chain),
         reference=Reference(**reference) if reference and model.can(Ability.REFERENCE) else None,
         valuation=valuing,
@@ -151,19 +151,19 @@ def far_enough(result: Result, work: Callable[[Result], Value]) -> Value:
 
 
 @contextmanager
-def job(args: argparse.Namespace, study: Study, title: str) -> Iterator[Running]:
+def job(args: argparse.Namespace, study: Study, title: str) -> Iterator[JobArguments]:
     """The arguments with which a command runs one of the study's jobs."""
     with naming_the_flag(study), progress_bar(title) as progress:
         yield {"progress": progress, "tell": say, "inputs": inputs_of(args, study)}
 
 
-def inputs_of(args: argparse.Namespace, study: Study) -> Inputs:
-    inputs = Inputs()
+def inputs_of(args: argparse.Namespace, study: Study) -> InputCache:
+    inputs = InputCache()
     inputs.opened(study.data, open_data(args, study))
     return inputs
 
 
-def open_data(args: argparse.Namespace, study: Study) -> Opened:
+def open_data(args: argparse.Namespace, study: Study) -> OpenedSource:
     opened = study.data.open()
     if study.data.at_risk == "cumulative":
         say(CUMULATIVE_WARNING)
@@ -253,7 +253,7 @@ def _opened(
         if args.save_study:
             raise
         study = Study(Data(), horizon=first.horizon)
-    valuing = Valuing(**valuation_flags.keys_from(args, {}))
+    valuing = ValuationSection(**valuation_flags.keys_from(args, {}))
     if len(fits) > 1 and not given(args, ("by_sex", "group")):
         say(f"{args.fit} holds {len(fits)} groups. This is the first: {next(iter(fits))}.")
         valuing = replace(valuing, group=next(iter(fits)))

@@ -70,7 +70,7 @@ def study_text(study: Callable[[], Study]) -> StudyText:
     """The text of the study that `study` returns, unless that raises an `InputError`."""
     try:
         # A report is handed on, so it gives each file's name and digest but not its folders.
-        named = study().with_files(lambda _, file: replace(file.as_it_is(), path=file.name))
+        named = study().with_files(lambda _, file: replace(file.with_digest(), path=file.name))
         return StudyText(replace(named, earlier=()).with_distinct_paths().to_toml())
     except InputError as reason:
         return StudyText("", str(reason))

@@ -15,8 +15,8 @@ from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.export import html, provenance
 from hazard_core.export.change import change_section
 from hazard_core.export.factors import factor_table, usefulness_table
-from hazard_core.export.improvement_section import ImprovementSection
 from hazard_core.export.key_figures import KeyFigures
+from hazard_core.export.scales_in_report import ScalesInReport
 from hazard_core.figures import (
     actual_to_expected,
     cross_sections,
@@ -33,7 +33,7 @@ from hazard_core.models.catalogue import MODELS
 from hazard_core.models.parameters import parameter_table
 from hazard_core.models.result import Fit
 from hazard_core.models.trend import Trend
-from hazard_core.study.improving import Improving
+from hazard_core.study.improvement_section import ImprovementSection
 from hazard_core.study.study import Study
 
 
@@ -68,7 +68,7 @@ def report(
     improving, section = study.improvement if study else None, None
     if improving or (fit.horizon and Trend.among(fit.posterior.estimates)):
         with found.unless_refused("Improvement scales"):
-            section = ImprovementSection(improving or Improving(), fits, interest, level)
+            section = ScalesInReport(improving or ImprovementSection(), fits, interest, level)
     subject = (fit.model.pool or fit.table) if others else fit.table
     return html.rendered(
         "fit.html",

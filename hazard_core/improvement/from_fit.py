@@ -11,7 +11,7 @@ from hazard_core.improvement.graduation_data import shock_warnings
 from hazard_core.improvement.settings import MOST_YEARS, ScaleSettings
 from hazard_core.models import fitting
 from hazard_core.models.anchored.assumptions import window_start
-from hazard_core.models.anchored.cache import remembered
+from hazard_core.models.anchored.trend_cache import remembered
 from hazard_core.models.base import Model
 from hazard_core.models.chain import Chain
 from hazard_core.models.result import Fit

@@ -27,14 +27,13 @@ from hazard_core.members.totals import Totals
 from hazard_core.notices import code_of, note, refusal, warning
 from hazard_core.reading.mapping import FileMapping
 from hazard_core.reading.people.dates import DAY, Day, one_day
-from hazard_core.reading.people.roles import SEXES
 from hazard_core.reading.people.traits import BLANK, Trait
 from hazard_core.reading.plan import Plan
 from hazard_core.reading.questions import listed
 from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.reading.rows.sheet import counted, rows_named
 from hazard_core.reading.words import flagged_sex, fold
-from hazard_core.table import Floats, MortalityTable, Step
+from hazard_core.table import SEXES, Floats, MortalityTable, Step
 
 _OF_A_BOOK = ("spells-overlap", "alive-after-death", "columns-unused")
 _HAS_AMOUNTS = note("census-amounts", "The lives have amounts. In this table each counts alike.")
@@ -258,8 +257,9 @@ class Records:
         return one_day(date, "date")
 
     def _about_book(self, chosen: Mask, paid: Mask, end: int) -> list[str]:
-        """Warnings of what could make the book too large or small. It is paid just before the tick
-        `end`.
+        """Warnings of what could make the book too large or small.
+
+        It is paid just before the tick `end`.
         """
         spells, rejected = self.spells, self.rejected["row"].to_numpy()
         notes = [each for each in self.cautions if code_of(each) in _OF_A_BOOK]

@@ -18,7 +18,7 @@ from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.notices import check, note
 from hazard_core.standard import StandardTable
-from hazard_core.table import Floats, MortalityTable, Step
+from hazard_core.table import SEXES, Floats, MortalityTable, Step
 from hazard_core.watch import Progress, Watch
 
 Reference = MortalityTable | StandardTable
@@ -26,7 +26,6 @@ FEWEST_PATHS = 500
 LEAST_SHARE = 0.75  # of the deaths, that the groups with data must have for a year to be pooled
 LINKING_PERIODS = 5
 LINKING_DEATHS = 20  # the weight of the ratio at all ages beside that of one age
-SEXES = ("female", "male")
 BOTH_SEXES = Step("sum of the sexes", {})
 
 

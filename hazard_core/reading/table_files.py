@@ -17,7 +17,7 @@ from hazard_core.reading.cells.coded import Ints
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.counts.counting import Counts
 from hazard_core.reading.counts.joining import join_counts
-from hazard_core.reading.counts.selection import SEXES, of_measure, sexes_given
+from hazard_core.reading.counts.selection import SEX_CHOICES, of_measure, sexes_given
 from hazard_core.reading.doubts import doubts_among, readings_of
 from hazard_core.reading.guess.column_choice import require_measure, require_one_column
 from hazard_core.reading.guess.counts import guessed_counts, wanted_figures, with_decimal_mark
@@ -59,7 +59,7 @@ class TableFiles:
     def choices(self) -> dict[str, tuple[str, ...]]:
         """The sexes, and the members of each further dimension of the deaths."""
         frames = [self._wanted(measure, {})[0] for measure in COUNTS[::-1]]
-        sexes = [s for s in SEXES if s == "total" or all(s in sexes_given(f) for f in frames)]
+        sexes = [s for s in SEX_CHOICES if s == "total" or all(s in sexes_given(f) for f in frames)]
         dimensions = [d for d in splitting_dimensions(frames[1]) if not is_cohort(frames[1], d)]
         members = {title_of(d): tuple(members_of(frames[1], d)) for d in dimensions}
         return {**members, "sex": tuple(sexes)}

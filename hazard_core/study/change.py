@@ -14,11 +14,11 @@ import pandas as pd
 
 from hazard_core.errors import InputError
 from hazard_core.notices import Notice, about, check, note, refusal
+from hazard_core.study.change_positions import VALUE, Position, PositionCalculator, recorded_figures
 from hazard_core.study.data import SOURCE_KEYS
 from hazard_core.study.editing import TOP, declared, edited, part_of
-from hazard_core.study.figures import rounded
 from hazard_core.study.files import File
-from hazard_core.study.positions import VALUE, Position, Positions, recorded_figures
+from hazard_core.study.key_figures import rounded
 from hazard_core.study.study import Result, Study
 from hazard_core.watch import Progress, Watch
 
@@ -61,8 +61,8 @@ def analyse_change(
     expectancy at 65 in the year of the valuation) and `expectancy_change`. Sexes and groups add
     columns such as `value_female`. `attrs["notes"]` says which steps had to be merged.
     """
-    earlier, later = _study(earlier), _study(later).with_files(lambda _, file: file.as_it_is())
-    watch, positions = Watch(progress, cancel), Positions(cancel)
+    earlier, later = _study(earlier), _study(later).with_files(lambda _, file: file.with_digest())
+    watch, positions = Watch(progress, cancel), PositionCalculator(cancel)
     closing = positions.figures(Position.of(later))  # first, as a fault in it stops everything
     steps = steps_between(earlier, later, positions)
     notes: list[str] = [*_left_out(later, positions)]
@@ -89,7 +89,7 @@ def analyse_change(
     return _frame(rows, notes)
 
 
-def steps_between(earlier: Study, later: Study, positions: Positions) -> list[ChangeStep]:
+def steps_between(earlier: Study, later: Study, positions: PositionCalculator) -> list[ChangeStep]:
     """The steps that turn the earlier study into the later one.
 
     Steps that replace a missing file come first, so that as few steps as possible are merged.
@@ -203,7 +203,7 @@ def _keys(study: Study, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: getattr(study.valuation, name) for name in names}
 
 
-def _left_out(later: Study, positions: Positions) -> list[Notice]:
+def _left_out(later: Study, positions: PositionCalculator) -> list[Notice]:
     """A notice if the later study's `last_year` excludes years that its files have."""
     if later.data.last_year is None:
         return []
@@ -232,7 +232,7 @@ def _frame(rows: dict[str, dict[str, float]], notes: list[str]) -> pd.DataFrame:
 
 def _study(given: Given) -> Study:
     if isinstance(given, Result):
-        return given.study.with_files(lambda _, file: file.as_it_is())
+        return given.study.with_files(lambda _, file: file.with_digest())
     if not isinstance(given, Study | str | os.PathLike):
         raise InputError(f"analyse_change needs two studies, not {given!r:.60}.")
     return given if isinstance(given, Study) else Study.load(given)

@@ -21,15 +21,15 @@ from hazard_core.reading.tables import open_tables
 from hazard_core.samples import SAMPLES, sample, sample_groups
 from hazard_core.simulation import simulate
 from hazard_core.study.files import File
-from hazard_core.study.opened_source import Opened
-from hazard_core.study.saved import reading, save_parts
+from hazard_core.study.opened_source import OpenedSource
+from hazard_core.study.saved_fits import open_saved, save_parts
 from hazard_core.study.section import (
+    Keys,
     Section,
-    Table,
     choice_setting,
     file_setting,
     known_keys,
-    naming,
+    naming_the_key,
 )
 from hazard_core.table import AT_RISK_CONVENTIONS, SEXES, Floats, MortalityTable
 
@@ -200,7 +200,7 @@ class Data(Section):
         return next((kind for kind, source in kinds.items() if source), None)
 
     @property
-    def named_files(self) -> list[str]:
+    def fingerprint(self) -> list[str]:
         """The sample's name or the files' digests, which tell one source from another."""
         return [
             self.sample or "",
@@ -217,10 +217,10 @@ class Data(Section):
         """A copy that takes the same lives at every age and year, without bands or a divisor."""
         return self.but(**dict.fromkeys(_SHAPING), sex=self.sex or "total")
 
-    def hints_for(self, key: str) -> Table:
+    def hints_for(self, key: str) -> Keys:
         return self.hints | super().hints_for(key) if key in _PAIR else super().hints_for(key)
 
-    def with_hints(self, key: str, hints: Table) -> Table:
+    def with_hints(self, key: str, hints: Keys) -> Keys:
         """The changes that give one file these hints.
 
         Hints that both files shared stay with the other.
@@ -230,7 +230,7 @@ class Data(Section):
         own = {name: hints if name == key else self.hints_for(name) for name in _PAIR}
         return {"hints": {}, **{f"{name}_hints": each for name, each in own.items()}}
 
-    def groupings(self, opened: Opened) -> list[str]:
+    def groupings(self, opened: OpenedSource) -> list[str]:
         """The values that `by` can take for this source."""
         if opened.saved:
             return [SAVED_GROUPS] if len(opened.saved) > 1 else []
@@ -238,7 +238,7 @@ class Data(Section):
         others = [name for name in opened.dimensions if name not in self.members]
         return ["sex", *others, *(SEX_AND + name for name in others)] if by_sex else others
 
-    def within(self, opened: Opened) -> Self:
+    def within(self, opened: OpenedSource) -> Self:
         """A copy without any sex, member or grouping that the source lacks, as a new file may."""
         sex = self.sex if (self.sex or "total") in opened.sexes else opened.sexes[0]
         members = {
@@ -264,7 +264,7 @@ class Data(Section):
         data = super().parse(given)
         if data.deaths:
             for key in "hints", "deaths_hints", "population_hints":
-                with naming(f"{cls.heading}.{key}"):
+                with naming_the_key(f"{cls.heading}.{key}"):
                     Plan.of("counts", getattr(data, key))
         return data
 
@@ -279,16 +279,16 @@ class Data(Section):
             return f"{self.heading}.last_year", self.last_year
         return (f"{self.heading}.hints.end", self.hints["end"]) if self.hints.get("end") else None
 
-    def open(self) -> Opened:
+    def open(self) -> OpenedSource:
         """Read the source's files."""
         if self.sample:
-            return Opened(sample=self.sample)
+            return OpenedSource(sample=self.sample)
         if self.records:
             hints = {name: hint for name, hint in self.hints.items() if name != "members"}
-            return Opened(records=load_records(self.records.source(), **hints))
+            return OpenedSource(records=load_records(self.records.source(), **hints))
         if self.saved:
-            with reading(self.saved.source()) as file:
-                return Opened(saved=file.decoded(file.document["tables"]))
+            with open_saved(self.saved.source()) as file:
+                return OpenedSource(saved=file.decoded(file.document["tables"]))
         if not (given := [key for key in _PAIR if key in self.files]):
             raise InputError(f"[{self.heading}] needs one of sample, deaths or records.")
         # One file alone must hold both measures, whichever key it stands under.
@@ -297,16 +297,18 @@ class Data(Section):
             f"{at}_hints": getattr(self, f"{key}_hints")
             for at, key in zip(_PAIR, given, strict=False)
         }
-        return Opened(files=open_tables(first, second[0] if second else None, **own, **self.hints))
+        return OpenedSource(
+            files=open_tables(first, second[0] if second else None, **own, **self.hints)
+        )
 
-    def tables(self, opened: Opened | None = None, *, most: int = MAX_GROUPS) -> Tables:
+    def tables(self, opened: OpenedSource | None = None, *, most: int = MAX_GROUPS) -> Tables:
         """Each group's table by its name, or the one table by "", ready to fit."""
         opened = opened or self.open()
         if self.by is None:
             return {"": self.shaped(self.whole(opened))}
         return {name: self.shaped(table, name) for name, table in self.groups(opened, most).items()}
 
-    def whole(self, opened: Opened) -> MortalityTable:
+    def whole(self, opened: OpenedSource) -> MortalityTable:
         """The table of the chosen lives, at every age and year."""
         if opened.saved:
             return opened.saved[""]
@@ -314,7 +316,7 @@ class Data(Section):
             return contents.table(**self._choices)
         return sample(str(opened.sample), sex=self.sex or "total", at_risk=self.at_risk)
 
-    def groups(self, opened: Opened, most: int = MAX_GROUPS) -> Tables:
+    def groups(self, opened: OpenedSource, most: int = MAX_GROUPS) -> Tables:
         """The table of each member of `by`, at every age and year. More than `most` are refused."""
         if self.by is None:
             return {}
@@ -372,7 +374,7 @@ class Data(Section):
         return RECORD_HINTS if self.records else TABLE_HINTS
 
     @property
-    def _choices(self) -> Table:
+    def _choices(self) -> Keys:
         if self.records:
             told = self.hints.get("members") or {}
             if not isinstance(told, Mapping):

@@ -11,8 +11,8 @@ from hazard_core import limits
 from hazard_core.models.settings import Setting
 from hazard_core.reading.questions import Question
 from hazard_core.study.files import File
-from hazard_core.study.improving import Improving
-from hazard_core.study.modelling import CHAIN_SETTINGS
+from hazard_core.study.improvement_section import ImprovementSection
+from hazard_core.study.model_section import CHAIN_SETTINGS
 from hazard_core.study.options import OPTIONS
 from hazard_core.study.reference import Reference
 from hazard_core.study.section import Section
@@ -44,7 +44,7 @@ _ASKED_ABOUT = {
     "scale": "valuation.scale",
     "published": "improvement.published",
 }
-_OPTIONAL: dict[str, type[Section]] = {"reference": Reference, "improvement": Improving}
+_OPTIONAL: dict[str, type[Section]] = {"reference": Reference, "improvement": ImprovementSection}
 
 
 def part_of(study: Study, part: str) -> Any:

@@ -51,7 +51,7 @@ class File:
             raise InputError(refusal("file-absent", finding, "Open the study with Study.load."))
         return named(self.name, self.origin) if isinstance(self.origin, bytes) else self.origin
 
-    def as_it_is(self) -> File:
+    def with_digest(self) -> File:
         """A copy with the digest of the file's present bytes.
 
         A pipe can be read only once, so gets none.
@@ -64,7 +64,7 @@ class File:
         """A copy with its present digest, or with no origin if the file has gone or was
         overwritten.
         """
-        now = self.as_it_is()
+        now = self.with_digest()
         gone = isinstance(self.origin, Path) and not self.origin.is_file()
         return replace(self, origin=None) if gone or self.sha256 not in ("", now.sha256) else now
 
@@ -73,7 +73,7 @@ class File:
         content = members.get(self.path)
         return self if content is None else File.holding(self.path, content)
 
-    def seen_from(self, folder: Path) -> File:
+    def relative_to(self, folder: Path) -> File:
         """A copy whose path is relative to `folder`, or absolute if it is on another drive."""
         if not isinstance(self.origin, Path):
             return self

@@ -11,7 +11,7 @@ from hazard_core.samples import SAMPLES, sample_records
 
 
 @dataclass(frozen=True, eq=False)
-class Opened:
+class OpenedSource:
     """One of a sample, files of counts, a census or saved tables, from which many
     tables can be cut.
     """

@@ -24,9 +24,9 @@ from hazard_core.models.request import Request
 from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.study.data import Data
-from hazard_core.study.improving import Improving
-from hazard_core.study.inputs import Inputs
-from hazard_core.study.modelling import chain_of, model_of
+from hazard_core.study.improvement_section import ImprovementSection
+from hazard_core.study.input_cache import InputCache
+from hazard_core.study.model_section import chain_of, model_of
 from hazard_core.study.reference import Reference
 from hazard_core.study.section import Section, bad_value, choice_setting, known_keys
 from hazard_core.table import Floats, MortalityTable
@@ -111,7 +111,7 @@ class ExperienceOptions(Section):
     decimal_comma: bool = False
 
     def run(
-        self, data: Data, reference: Reference | None, level: float, inputs: Inputs
+        self, data: Data, reference: Reference | None, level: float, inputs: InputCache
     ) -> Experience:
         """The experience study of a census against its reference. It needs no fit."""
         lives = inputs.opened(data).lives
@@ -135,7 +135,7 @@ class ExperienceOptions(Section):
 
 
 @dataclass(frozen=True)
-class ManyFits(Section):
+class OptionsWithChain(Section):
     """The choices of a job that makes many fits, and so has a shorter chain than the
     study's own.
     """
@@ -154,7 +154,7 @@ class ManyFits(Section):
 
 
 @dataclass(frozen=True)
-class CompareOptions(ManyFits):
+class CompareOptions(OptionsWithChain):
     heading: ClassVar[str] = "compare"
     usual_chain: ClassVar[Chain] = FIRST_CHAIN
 
@@ -178,7 +178,7 @@ def _held_out(usual: int | None, least: int) -> Any:
 
 
 @dataclass(frozen=True)
-class SearchOptions(ManyFits):
+class SearchOptions(OptionsWithChain):
     heading: ClassVar[str] = "search"
     usual_chain: ClassVar[Chain] = SEARCH_CHAIN
 
@@ -227,7 +227,7 @@ class SearchOptions(ManyFits):
 
 
 @dataclass(frozen=True)
-class BacktestOptions(ManyFits):
+class BacktestOptions(OptionsWithChain):
     """The choices of a backtest.
 
     `rivals` holds the settings of the `models` other than the study's.
@@ -289,7 +289,7 @@ class BacktestOptions(ManyFits):
     def names(self, own: Model) -> list[str]:
         return self.models or list(dict.fromkeys([name_of(own), *USUAL_RIVALS]))
 
-    def contenders(self, own: Model, improving: Improving) -> dict[str, Model]:
+    def contenders(self, own: Model, improving: ImprovementSection) -> dict[str, Model]:
         """The models to test, by name. `own` is the study's model with its reference."""
         given = {name_of(each): each for each in (*self.rival_models, own)}
         return {
@@ -299,7 +299,9 @@ class BacktestOptions(ManyFits):
             for name in self.names(own)
         }
 
-    def run(self, request: Request, improving: Improving, watch: Watch, **how: Any) -> Backtest:
+    def run(
+        self, request: Request, improving: ImprovementSection, watch: Watch, **how: Any
+    ) -> Backtest:
         """Run the backtest. `how` may hold the argument `scheduler` of `backtest`."""
         return backtest(
             request.table,

@@ -8,18 +8,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from hazard_core.errors import InputError
-from hazard_core.models.groups import SEXES
 from hazard_core.models.settings import setting
 from hazard_core.notices import refusal
 from hazard_core.reading.questions import Question, asking_about
 from hazard_core.reading.reference import STANDARD_ONLY, read_reference
 from hazard_core.reading.standards.scales import read_scale
 from hazard_core.standard import StandardTable
+from hazard_core.study.base_table_keys import BASE_YEAR, SCALE_HINTS
 from hazard_core.study.data import TABLE_HINTS, Data
 from hazard_core.study.files import File
-from hazard_core.study.named import BASE_YEAR, SCALE_HINTS
 from hazard_core.study.section import file_setting, known_keys
-from hazard_core.table import MortalityTable
+from hazard_core.table import SEXES, MortalityTable
 
 _BY_SEX = ("female_file", "male_file")
 _OF_A_SCALE = ("scale", "female_scale", "male_scale", "base_year", "scale_hints")

@@ -18,7 +18,7 @@ from hazard_core.models.settings import Setting, setting, settings_of
 from hazard_core.notices import refusal
 from hazard_core.study.files import File
 
-Table = dict[str, Any]
+Keys = dict[str, Any]
 _KINDS: dict[Any, tuple[Any, str]] = {
     str: (str, "text"),
     int: (Integral, "a whole number"),
@@ -102,20 +102,20 @@ class Section:
     def but(self, **changes: Any) -> Self:
         return replace(self, **changes)
 
-    def for_another_file(self, key: str, file: File | None) -> Table:
+    def for_another_file(self, key: str, file: File | None) -> Keys:
         """The changes that put this file under `key` and drop the previous file's hints."""
         return {key: file} | self.with_hints(key, {})
 
-    def hints_for(self, key: str) -> Table:
+    def hints_for(self, key: str) -> Keys:
         return dict(getattr(self, self.hints_of_files[_without_sex(key)]))
 
-    def with_hints(self, key: str, hints: Table) -> Table:
+    def with_hints(self, key: str, hints: Keys) -> Keys:
         """The changes that give the file under `key` these hints."""
         return {self.hints_of_files[_without_sex(key)]: hints}
 
-    def plain(self) -> Table:
+    def plain(self) -> Keys:
         """The keys that differ from their defaults, as data that TOML can hold."""
-        table: Table = {}
+        table: Keys = {}
         for each in fields(self):
             key, value = each.name, getattr(self, each.name)
             default = each.default if each.default_factory is MISSING else each.default_factory()
@@ -125,7 +125,7 @@ class Section:
                 table[key] = _unset(value, None, False) if key.endswith("hints") else value
         return table
 
-    def changed(self) -> Table:
+    def changed(self) -> Keys:
         """The keys that differ from their defaults, as arguments for the constructor."""
         return {key: getattr(self, key) for key in self.plain()}
 
@@ -141,7 +141,7 @@ class Section:
         """A copy with each file replaced by `change(place, file)`, where a place is
         like `data.deaths`.
         """
-        changed: Table = {k: change(f"{self.heading}.{k}", file) for k, file in self.files.items()}
+        changed: Keys = {k: change(f"{self.heading}.{k}", file) for k, file in self.files.items()}
         return replace(self, **changed)
 
     def check_choice(self, key: str, choices: Collection[str]) -> None:
@@ -163,7 +163,7 @@ def _without_sex(key: str) -> str:
     return key.removeprefix("female_").removeprefix("male_")
 
 
-def known_keys(place: str, given: object, known: Collection[str]) -> Table:
+def known_keys(place: str, given: object, known: Collection[str]) -> Keys:
     """`given` as a dict. A key that is not `known` is refused, with the nearest as a suggestion."""
     if not isinstance(given, Mapping):
         raise bad_value(place, "a table", given)
@@ -185,7 +185,7 @@ def bad_value(place: str, wanted: str, value: object) -> InputError:
 
 
 @contextmanager
-def naming(place: str) -> Iterator[None]:
+def naming_the_key(place: str) -> Iterator[None]:
     """Put the key's name in front of any `InputError` raised within."""
     try:
         yield

@@ -28,15 +28,15 @@ from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.notices import Notice, about, check, note, refusal, warning
 from hazard_core.reading.cells.sources import read_bytes
-from hazard_core.study import text, tracing
-from hazard_core.study.book import with_one_census
+from hazard_core.study import from_fits, toml_format
+from hazard_core.study.census_book import with_one_census
 from hazard_core.study.data import Data
-from hazard_core.study.figures import Figure, Outcome
 from hazard_core.study.files import File, unzipped_study
-from hazard_core.study.fitting import Fitting, Tell, silence
-from hazard_core.study.improving import PUBLISHED, Improving
-from hazard_core.study.inputs import Inputs
-from hazard_core.study.opened_source import Opened
+from hazard_core.study.fit_specification import FitSpecification, OnNote, ignore_note
+from hazard_core.study.improvement_section import PUBLISHED, ImprovementSection
+from hazard_core.study.input_cache import InputCache
+from hazard_core.study.key_figures import KeyFigure, KeyFigureSource
+from hazard_core.study.opened_source import OpenedSource
 from hazard_core.study.options import (
     OPTIONS,
     BacktestOptions,
@@ -46,7 +46,7 @@ from hazard_core.study.options import (
 )
 from hazard_core.study.reference import Reference
 from hazard_core.study.section import Section, known_keys
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.valuation_section import ValuationSection
 from hazard_core.table import MortalityTable
 from hazard_core.version import __version__
 from hazard_core.watch import Progress, Watch
@@ -56,17 +56,17 @@ Value = TypeVar("Value")
 OnRow = Callable[[dict[str, float]], None] | None
 
 
-class Running(TypedDict, total=False):
+class JobArguments(TypedDict, total=False):
     """The optional arguments that every job of a study takes, as `Study.run` describes them."""
 
     progress: Progress | None
     cancel: threading.Event | None
-    tell: Tell
-    inputs: Inputs | None
+    tell: OnNote
+    inputs: InputCache | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Study(Fitting):
+class Study(FitSpecification):
     """What to read, how to shape it, what to fit and what to value.
 
     `data`, `reference`, `valuation` and `improvement` may be mappings, as in
@@ -77,20 +77,22 @@ class Study(Fitting):
     """
 
     level: float = 0.95
-    valuation: Valuing = field(default_factory=Valuing)
-    improvement: Improving | None = None
+    valuation: ValuationSection = field(default_factory=ValuationSection)
+    improvement: ImprovementSection | None = None
     options: Mapping[str, Section] = field(default_factory=dict)
-    earlier: tuple[Figure, ...] = ()
+    earlier: tuple[KeyFigure, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
         options = known_keys("options", self.options, OPTIONS)
-        data, valuation = with_one_census(self.data, Valuing.of(self.valuation))
+        data, valuation = with_one_census(self.data, ValuationSection.of(self.valuation))
         self._set(
             data=data,
             valuation=valuation,
             level=limits.credible_level(self.level),
-            improvement=None if self.improvement is None else Improving.of(self.improvement),
+            improvement=None
+            if self.improvement is None
+            else ImprovementSection.of(self.improvement),
             options={name: OPTIONS[name].of(each) for name, each in options.items()},
         )
 
@@ -122,7 +124,7 @@ class Study(Fitting):
     @classmethod
     def draft(cls, content: bytes | str) -> Study:
         """As `parse`, for a study that may still lack a file which some of its keys need."""
-        return cls(**text.parts_of(content))
+        return cls(**toml_format.parts_of(content))
 
     def complete(self) -> Study:
         """Return the study, or raise `InputError` if one of its keys needs another that
@@ -136,27 +138,27 @@ class Study(Fitting):
     def of(cls, fits: Fit | Mapping[str, Fit]) -> Study:
         """The study that repeats these fits, if their tables were read from files."""
         named = fits if isinstance(fits, Mapping) else {"": fits}
-        return cls(**tracing.parts_of({name: request_of(fit) for name, fit in named.items()}))
+        return cls(**from_fits.parts_of({name: request_of(fit) for name, fit in named.items()}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study as TOML, naming each file by its digest and its path from that folder."""
         folder = Path(path).parent
-        content = self.with_files(lambda _, file: file.as_it_is().seen_from(folder)).to_toml()
+        content = self.with_files(lambda _, file: file.with_digest().relative_to(folder)).to_toml()
         with writing(path) as stream:
             stream.write(content.encode())
 
     def to_toml(self) -> str:
         reference = self.reference
         if self.model.pool is not None and self.data.by is None:
-            raise InputError(tracing.UNTRACEABLE)
+            raise InputError(from_fits.UNTRACEABLE)
         if reference is None and self.model.reference is not None:
-            reference = tracing.reference_of(self.model.reference)
-        return text.written({**vars(self), "reference": reference})
+            reference = from_fits.reference_of(self.model.reference)
+        return toml_format.written({**vars(self), "reference": reference})
 
     @property
     def needs_no_fit(self) -> bool:
         """Whether it has no data, and values on a named basis alone."""
-        return self.valuation.names_a_basis and not self.data.has_source
+        return self.valuation.has_base_table and not self.data.has_source
 
     @property
     def files(self) -> dict[str, File]:
@@ -193,7 +195,7 @@ class Study(Fitting):
         changed = {
             place: file
             for place, file in self.files.items()
-            if file.sha256 and file.as_it_is().sha256 != file.sha256
+            if file.sha256 and file.with_digest().sha256 != file.sha256
         }
         news = [
             note("file-changed", f"{f.name} has changed since the study was saved.", path=f.path)
@@ -252,21 +254,23 @@ class Study(Fitting):
             parts += [self.improvement]
         return identity.digest(job, repr(parts), self.model, __version__)[:32]
 
-    def with_book(self, tables: Iterable[MortalityTable], inputs: Inputs | None = None) -> Result:
+    def with_book(
+        self, tables: Iterable[MortalityTable], inputs: InputCache | None = None
+    ) -> Result:
         """Read the book, and return a result with no fits yet.
 
         The `tables` give the default date.
         """
-        inputs, terms = inputs or Inputs(), self.valuation
+        inputs, terms = inputs or InputCache(), self.valuation
         inputs.interest(terms)  # a bad curve is refused before the fit, as a bad book is
         book = inputs.book(self.data, terms, terms.day(tables))
         return Result(self, {}, book=book, census=inputs.census(self.data, terms))
 
-    def on(self, fits: Mapping[str, Fit], inputs: Inputs | None = None) -> Result:
+    def on(self, fits: Mapping[str, Fit], inputs: InputCache | None = None) -> Result:
         """Value on fits that are already made. With none, the value is on the base table."""
         if not self.valuation.wanted:
             return Result(self, dict(fits))
-        inputs = inputs or Inputs()
+        inputs = inputs or InputCache()
         return self.with_book((fit.table for fit in fits.values()), inputs).valued(fits, inputs)
 
     def run(
@@ -274,9 +278,9 @@ class Study(Fitting):
         *,
         progress: Progress | None = None,
         cancel: threading.Event | None = None,
-        tell: Tell = silence,
-        opened: Opened | None = None,
-        inputs: Inputs | None = None,
+        tell: OnNote = ignore_note,
+        opened: OpenedSource | None = None,
+        inputs: InputCache | None = None,
     ) -> Result:
         """Read, fit and value. `tell` is given each note on the way, such as a file's being new.
 
@@ -295,12 +299,12 @@ class Study(Fitting):
         fitted = Result(self, fit_all(requests, watch))
         return fitted.far_enough(lambda each: result.valued(each.fits, inputs), watch, tell)
 
-    def compare(self, **how: Unpack[Running]) -> PriorComparison:
+    def compare(self, **how: Unpack[JobArguments]) -> PriorComparison:
         """Score the model's dependent and independent priors. It takes the arguments of `run`."""
         return self.option(CompareOptions).run(*self._one_request(how))
 
     def search(
-        self, *, scheduler: str | None = None, on_row: OnRow = None, **how: Unpack[Running]
+        self, *, scheduler: str | None = None, on_row: OnRow = None, **how: Unpack[JobArguments]
     ) -> pd.DataFrame:
         """Score a grid of c, p and q, as `search` does."""
         request, watch = self._one_request(how)
@@ -309,13 +313,15 @@ class Study(Fitting):
             request, truth, watch, scheduler=scheduler, on_row=on_row
         )
 
-    def backtest(self, *, scheduler: str | None = None, **how: Unpack[Running]) -> Backtest:
+    def backtest(self, *, scheduler: str | None = None, **how: Unpack[JobArguments]) -> Backtest:
         """Score the study's model and its rivals on the last years."""
         request, watch = self._one_request(how)
-        improving = self.improvement or Improving()
+        improving = self.improvement or ImprovementSection()
         return self.option(BacktestOptions).run(request, improving, watch, scheduler=scheduler)
 
-    def experience(self, *, tell: Tell = silence, inputs: Inputs | None = None) -> Experience:
+    def experience(
+        self, *, tell: OnNote = ignore_note, inputs: InputCache | None = None
+    ) -> Experience:
         """Set the census against the reference, with no fit. The result's `table(by)` gives A/E."""
         inputs = self._begin(inputs, tell)
         return self.option(ExperienceOptions).run(self.data, self.reference, self.level, inputs)
@@ -324,13 +330,13 @@ class Study(Fitting):
     def _sections(self) -> list[Section]:
         return list(filter(None, (self.data, self.reference, self.valuation, self.improvement)))
 
-    def _begin(self, inputs: Inputs | None, tell: Tell) -> Inputs:
+    def _begin(self, inputs: InputCache | None, tell: OnNote) -> InputCache:
         for news in self.news():
             tell(news)
-        return inputs or Inputs()
+        return inputs or InputCache()
 
-    def _one_request(self, how: Running) -> tuple[Request, Watch]:
-        watch, tell = Watch(how.get("progress"), how.get("cancel")), how.get("tell", silence)
+    def _one_request(self, how: JobArguments) -> tuple[Request, Watch]:
+        watch, tell = Watch(how.get("progress"), how.get("cancel")), how.get("tell", ignore_note)
         inputs = self._begin(how.get("inputs"), tell)
         return self.one_request(inputs, Watch(cancel=watch.cancel), tell), watch
 
@@ -353,7 +359,7 @@ class Result:
     census: Membership | None = None
     """The lives that the book was taken from, if it is a census's."""
 
-    def valued(self, fits: Mapping[str, Fit], inputs: Inputs) -> Result:
+    def valued(self, fits: Mapping[str, Fit], inputs: InputCache) -> Result:
         """A copy with these fits, and with the book or the contract valued on them."""
         terms = self.study.valuation
         valuation = terms.value(fits, self.book, inputs.interest(terms), self.study.level)
@@ -374,7 +380,7 @@ class Result:
     @cached_property
     def assumption(self) -> Assumption:
         """Each group's improvement scale: the study's, or else the model's own."""
-        return (self.study.improvement or Improving()).assumption(self.fits)
+        return (self.study.improvement or ImprovementSection()).assumption(self.fits)
 
     @cached_property
     def changes(self) -> pd.DataFrame:
@@ -384,14 +390,14 @@ class Result:
     @cached_property
     def recorded(self) -> Study:
         """The study with this result's figures, for the next run to be measured against."""
-        study = self.study.dated(self.valuation).with_files(lambda _, file: file.as_it_is())
+        study = self.study.dated(self.valuation).with_files(lambda _, file: file.with_digest())
         return replace(study, earlier=self._outcome.figures())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         self.recorded.save(path)
 
     def far_enough(
-        self, work: Callable[[Result], Value], watch: Watch, tell: Tell = silence
+        self, work: Callable[[Result], Value], watch: Watch, tell: OnNote = ignore_note
     ) -> Value:
         """Return `work(self)`.
 
@@ -418,7 +424,7 @@ class Result:
         return {**chosen, "interest": terms.read_interest(), "valuations": valuations}
 
     @property
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> KeyFigureSource:
         terms = self.study.valuation
         year = terms.calendar_year(fit.table for fit in self.fits.values())
-        return Outcome(self.fits, self.valuation, terms.close_from, year)
+        return KeyFigureSource(self.fits, self.valuation, terms.close_from, year)

@@ -11,7 +11,7 @@ import pytest
 import hazard_core as hc
 from hazard_core import limits
 from hazard_core.commands import batch
-from hazard_core.commands.segments import Segment
+from hazard_core.commands.batch_tables import BatchTable
 from hazard_core.samples import FOLDER
 
 SETTINGS = "--ages 60-69 --model lee-carter --horizon 3 --out results.csv"
@@ -126,7 +126,7 @@ def test_a_long_batch_rewrites_its_results_seldom_and_loses_none_when_stopped(
     sizes, path = [], tmp_path / "results.csv"
     monkeypatch.setattr(batch, "say", lambda _: None)
     monkeypatch.setattr(batch, "write_file", lambda content, _: sizes.append(content.count(b"\n")))
-    segments = [Segment(f"district {number}", None) for number in range(1000)]
+    segments = [BatchTable(f"district {number}", None) for number in range(1000)]
     results = batch._Results(path, segments, None)
     with pytest.raises(KeyboardInterrupt), results:
         for segment in segments[:35]:

@@ -13,7 +13,7 @@ from hazard_core.reading.questions import Question
 from hazard_core.reading.rows.editing import ListEditor
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.valuation_section import ValuationSection
 
 STRANGE_LIVES = """zob,kel,mun,vah,tir
 1940-01-01,2015-01-01,2017-01-01,ulu,qa
@@ -114,7 +114,7 @@ def test_a_study_keeps_the_mappings_of_lives_a_book_and_a_curve(file, tmp_path):
     assert read_curve(curve, **of_curve).spot == pytest.approx({1: 0.025, 10: 0.035})
     study = Study(
         data=Data(records=File.on_disk(lives), hints=mapped_lives(lives).hints()),
-        valuation=Valuing(
+        valuation=ValuationSection(
             book=File.on_disk(book),
             book_hints=mapped_book(book),
             yield_curve=File.on_disk(curve),

@@ -76,7 +76,7 @@ def test_age_rate_and_closure_change_the_price_without_a_fit():
         visitor.type(key, value)
         prices.append(visitor.run().app.metric[0].value)
     assert len(set(prices)) == 4
-    assert list(visitor.work.shelf.loaded.values()) == [fit]
+    assert list(visitor.work.fit_store.loaded.values()) == [fit]
 
 
 def test_a_younger_age_never_falls_back_to_period_rates_unasked():

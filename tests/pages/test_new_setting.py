@@ -14,8 +14,8 @@ DECLARATION = (
 TERMS = "**{name: getattr(self, name) for name in names}"
 USE = ' | {"indexation": self.indexation + self.bonus}'
 EDITS = {
-    "hazard_core.study.valuation_settings": (FIELD, FIELD + DECLARATION),
-    "hazard_core.study.valuing": (TERMS, TERMS + USE),
+    "hazard_core.study.valuation_keys": (FIELD, FIELD + DECLARATION),
+    "hazard_core.study.valuation_section": (TERMS, TERMS + USE),
 }
 TRIAL = """
 import json, sys, types

@@ -59,8 +59,8 @@ def test_a_fit_is_renamed_for_every_tab_and_deleted_alone(tmp_path):
     user = everyone(tmp_path).of("ann")
     show(user, 1)
     show(user, 2)
-    first, second = user.shelf.outlines
-    user.shelf.rename(first, "Smooth")
+    first, second = user.fit_store.entries
+    user.fit_store.rename(first, "Smooth")
     user.keep()
     again = everyone(tmp_path).of("ann")
     other_tab = [again.tab(session, 1, lambda _: True) for session in "ab"][1]
@@ -71,7 +71,7 @@ def test_a_fit_is_renamed_for_every_tab_and_deleted_alone(tmp_path):
 
 def test_a_comparisons_own_fit_stays_out_of_the_list():
     visitor = Visitor(SMALL, model="beta").fit().open("compare").press("Compare the two priors")
-    assert (len(visitor.work.shelf.outlines), len(names.of_fits(visitor.work))) == (2, 1)
+    assert (len(visitor.work.fit_store.entries), len(names.of_fits(visitor.work))) == (2, 1)
     visitor.open("fits").press("Delete this fit")
     assert "there is none yet" in visitor.words + str([each.value for each in visitor.app.info])
 
@@ -96,7 +96,7 @@ def test_store_nothing_knows_beforehand_which_fits_it_costs_and_names_each(tmp_p
     user = everyone(tmp_path).of("ann")
     for seed in range(1, 6):
         show(user, seed)
-    lost = [each.request.chain.seed for each in user.shelf.lost_without_disk(2, user.in_use)]
+    lost = [each.request.chain.seed for each in user.fit_store.lost_without_disk(2, user.in_use)]
     user.store(False, most_fits=2)
     assert (sorted(lost), listed(user)) == ([1, 2, 3], [4, 5])
 

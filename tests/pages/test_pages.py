@@ -16,7 +16,7 @@ from hazard_core.study.files import File
 from hazard_core.table import MortalityTable
 from pages.shared.modelling import reference
 from pages.shared.server import services
-from pages.shared.shell import starting
+from pages.shared.shell import startup
 from pages.shared.widgets import navigation
 from tests.pages.waiting import until
 
@@ -44,7 +44,7 @@ class Visitor:
     """Its arguments are choices of the draft study."""
 
     def __init__(self, table=None, groups=None, model=None, **given):
-        self.app = AppTest.from_file(starting.ENTRY_SCRIPT, default_timeout=180).run()
+        self.app = AppTest.from_file(startup.ENTRY_SCRIPT, default_timeout=180).run()
         self.user = services.users.of(self.app.session_state["owner"])
         self.work = self.user.tabs[0].work
         if table is not None:
@@ -152,7 +152,10 @@ def test_every_view_works_on_every_model(table, model):
 def test_comparing_and_searching_work_on_odd_tables(table, model):
     visitor = Visitor(TABLES[table](), model=model)
     visitor.open("compare").press("Compare the two priors")
-    assert sorted(fit.model.c == 0 for fit in visitor.work.shelf.loaded.values()) == [False, True]
+    assert sorted(fit.model.c == 0 for fit in visitor.work.fit_store.loaded.values()) == [
+        False,
+        True,
+    ]
     for address in ("compare", "results", "diagnostics"):
         visitor.tour(address)
     visitor.open("search").type("search.c", "4000 9000").type("search.p", 0).type("search.q", 1)
@@ -263,8 +266,8 @@ def test_groups_are_fitted_around_their_pooled_trend_and_shown_together():
     sexes = {sex: sample("fund", sex=sex) for sex in ("female", "male")}
     visitor = Visitor(sample("fund"), sexes)
     visitor.fit().tour("results")
-    assert [fit.table for fit in visitor.work.shelf.loaded.values()] == list(sexes.values())
-    assert all(fit.model.pool is not None for fit in visitor.work.shelf.loaded.values())
+    assert [fit.table for fit in visitor.work.fit_store.loaded.values()] == list(sexes.values())
+    assert all(fit.model.pool is not None for fit in visitor.work.fit_store.loaded.values())
     assert "Groups" in visitor.app.button_group(key="results.view").options
 
 
@@ -294,7 +297,7 @@ def test_a_standard_table_by_sex_gives_each_group_its_own_and_an_answer_can_be_t
     sexes = {sex: sample("fund", sex=sex) for sex in ("female", "male")}
     rates = "age,male,female\n" + "".join(f"{age},0.04,0.02\n" for age in range(50, 100))
     visitor = Visitor(sample("fund"), sexes, horizon=0).give("reference.file", rates.encode())
-    fits = visitor.fit().work.shelf.loaded.values()
+    fits = visitor.fit().work.fit_store.loaded.values()
     assert [fit.model.own_reference.q[0, 0] for fit in fits] == [0.02, 0.04]
 
     visitor.work.use_data(Data(sample="fund"))

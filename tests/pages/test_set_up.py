@@ -25,7 +25,7 @@ from hazard_core.notices import check
 from hazard_core.samples import sample
 from pages.shared.server import internals
 from pages.shared.server.middleware import BrowserCookie
-from pages.shared.shell import starting
+from pages.shared.shell import startup
 from pages.shared.widgets import advice
 from tests.models.toy import Toy
 from tests.pages.test_pages import Visitor
@@ -48,9 +48,9 @@ def test_the_server_is_private_and_asks_nothing():
 def test_the_address_is_printed_and_opened(monkeypatch, capsys):
     options = {"server.address": "127.0.0.1", "server.port": 8765, "server.headless": False}
     opened = queue.Queue()
-    monkeypatch.setattr(starting, "get_option", options.get)
-    monkeypatch.setattr(starting.webbrowser, "open", opened.put)
-    starting.announce()
+    monkeypatch.setattr(startup, "get_option", options.get)
+    monkeypatch.setattr(startup.webbrowser, "open", opened.put)
+    startup.announce()
     assert opened.get(timeout=30) == "http://127.0.0.1:8765"
     assert "http://127.0.0.1:8765" in capsys.readouterr().out
 

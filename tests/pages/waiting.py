@@ -1,12 +1,12 @@
 import time
 from pathlib import Path
 
-from pages.shared.server.store import Folder, Store
+from pages.shared.server.store import Store, UserFolder
 from pages.shared.server.user import User
 
 
 def new_workspace():
-    return User(Folder(Store(Path("nowhere"), enabled=False), "nobody", 0, 0)).tabs[0].work
+    return User(UserFolder(Store(Path("nowhere"), enabled=False), "nobody", 0, 0)).tabs[0].work
 
 
 def until(condition, seconds=180):

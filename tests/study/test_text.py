@@ -16,7 +16,7 @@ import hazard_core as hc
 from hazard_core.notices import code_of
 from hazard_core.study.data import RECORD_HINTS, TABLE_HINTS
 from hazard_core.study.files import File
-from hazard_core.study.valuing import BOOK_HINTS, CURVE_HINTS
+from hazard_core.study.valuation_section import BOOK_HINTS, CURVE_HINTS
 
 KEPT = Path(__file__).with_name("saved") / "format-1.toml"
 HEAD = 'format = "hazard-atlas study"\nformat_version = 1\n'

@@ -9,7 +9,7 @@ from hazard_core.commands.flags.parsing import add_setting, given, level, number
 from hazard_core.commands.flags.table import overlaid
 from hazard_core.errors import InputError
 from hazard_core.reading.plan import TABLES, Plan, hint_names
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.valuation_section import ValuationSection
 
 _PLANNED = ("book", "curve")
 # Hints other than a reader's own keywords name its columns.
@@ -62,7 +62,7 @@ def add_book_arguments(parser: argparse.ArgumentParser, named: bool = True) -> N
 def _add_declared(parser: Any, *groups: str) -> None:
     """A flag for each key of a valuation that is declared to be in one of these groups."""
     for group in groups:
-        for setting in Valuing.declared().values():
+        for setting in ValuationSection.declared().values():
             if setting.group == group:
                 add_setting(parser, setting)
 
@@ -74,7 +74,7 @@ def add_rival_arguments(group: Any) -> None:
 
 def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]:
     """The study's `saved` keys of [valuation], overridden by the flags."""
-    declared = [each for each in Valuing.declared().values() if each.group]
+    declared = [each for each in ValuationSection.declared().values() if each.group]
     keys_of = {each.flag.removeprefix("--").replace("-", "_"): each.name for each in declared}
     flags = {keys_of[name]: value for name, value in given(args, keys_of).items()}
     if getattr(args, "beside", None) is not None:

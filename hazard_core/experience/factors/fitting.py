@@ -33,14 +33,14 @@ from hazard_core.models.anchored.response import Response, response
 from hazard_core.models.anchored.surface import Surface
 from hazard_core.models.base import Model
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
-from hazard_core.models.groups import SEXES, Reference, blended
+from hazard_core.models.groups import Reference, blended
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.notices import Severity, as_notices, note, refusal
 from hazard_core.reading.words import parse_sexes
 from hazard_core.sampler.blas import one_blas_thread
-from hazard_core.table import Floats, MortalityTable
+from hazard_core.table import SEXES, Floats, MortalityTable
 from hazard_core.watch import Progress, Watch
 
 DEFAULT_MODEL = AnchoredBetaProcess()

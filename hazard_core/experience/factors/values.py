@@ -16,9 +16,7 @@ from hazard_core.reading.cells.numbers import parse_number
 from hazard_core.reading.people.traits import BLANK
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words import fold, parse_sexes
-from hazard_core.table import Floats
-
-SEXES = "female", "male"
+from hazard_core.table import SEXES, Floats
 
 
 def factor_named(terms: Terms, name: str) -> Factor:

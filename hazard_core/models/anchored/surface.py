@@ -16,12 +16,12 @@ import numpy as np
 
 from hazard_core.models.anchored import assumptions, dependence, priors, references
 from hazard_core.models.anchored.block_sampler import BlockSampler, LogitPaths
-from hazard_core.models.anchored.cache import remembered
 from hazard_core.models.anchored.departures import DepartureProcess
 from hazard_core.models.anchored.effects import AgeYearGrid, Design, Effect
 from hazard_core.models.anchored.settings import AnchoredSettings
 from hazard_core.models.anchored.shocks import ShockOutlook, ShockPrior
 from hazard_core.models.anchored.solution import GaussianPosterior, solve
+from hazard_core.models.anchored.trend_cache import remembered
 from hazard_core.models.anchored.variances import BinomialCounts, VarianceEstimate, estimate
 from hazard_core.models.prior import trials_by_cell
 from hazard_core.sampler.single_precision import Floats32

@@ -12,8 +12,9 @@ from hazard_core.reading.long_table import LabelledFigures, dimensions_of, membe
 from hazard_core.reading.mapping.roles import NO_AGE, NO_YEAR
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import Question, listed
+from hazard_core.table import SEXES
 
-SEXES = ("female", "male", "total")
+SEX_CHOICES = (*SEXES, "total")
 BORDERS = ["+", "-"]
 """The parts of a year that stand for the two sides of a change of borders."""
 
@@ -132,5 +133,5 @@ def _no_such_sex(
             hint="holds",
             choices=[plan.also_holding(sex)],
         )
-    there = " and ".join(label for label in SEXES if label in given) or "of unknown sex"
+    there = " and ".join(label for label in SEX_CHOICES if label in given) or "of unknown sex"
     return InputError(f"{name} has no {sex} figures; they are {there}. Choose one of those.")

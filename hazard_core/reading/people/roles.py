@@ -10,8 +10,8 @@ from hazard_core.reading.people.units import AGE_BASES, basis_in
 from hazard_core.reading.rows.columns import NUMERIC, Kind
 from hazard_core.reading.rows.roles import AssignedColumns, ColumnRole
 from hazard_core.reading.words import parse_sexes
+from hazard_core.table import SEXES
 
-SEXES = ("female", "male")
 _ANY, _AGES = tuple(Kind), (Kind.AGES, Kind.NUMBERS)
 _DAYS, _WRITTEN = (Kind.DATES, Kind.YEARS, Kind.NUMBERS), (*NUMERIC, Kind.WORDS)
 _ESSENTIAL = (*DATES[:3], "entry_age", "exit_age", "duration", "age", "period", "status", "amount")

@@ -6,7 +6,7 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.multipliers import matching_multiplier
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.study.scheme.scheme import Scheme
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.valuation_section import ValuationSection
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ def on_base_table(scheme: Scheme) -> OnBaseTable:
 
 
 def multipliers_for_expectancy(
-    terms: Valuing, sexes: list[str], expectancy: float, age: int, date: str
+    terms: ValuationSection, sexes: list[str], expectancy: float, age: int, date: str
 ) -> list[str]:
     """For each sex's table, the percentage that gives this life expectancy, as a sentence."""
     rates, sentences = terms.named_basis(terms.read_published(sexes), 1), []

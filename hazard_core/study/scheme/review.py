@@ -40,7 +40,7 @@ class Review:
     @classmethod
     def of(cls, scheme: Scheme, watch: Watch) -> Review:
         """The whole review of a scheme."""
-        named = scheme.study.valuation.names_a_basis and scheme.fits
+        named = scheme.study.valuation.has_base_table and scheme.fits
         review = cls(scheme, on_base_table(scheme) if named else None)
         review.add_slow_parts(watch)
         return review

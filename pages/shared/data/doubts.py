@@ -7,7 +7,7 @@ from hazard_core.reading.doubts import doubts_among
 from hazard_core.reading.plan import TABLES
 from hazard_core.table import MortalityTable
 from pages.shared.server.state import workspace
-from pages.shared.widgets import answers
+from pages.shared.widgets import questions
 from pages.shared.widgets.doubts import show_doubts
 from pages.shared.widgets.text import show_warnings
 
@@ -40,6 +40,6 @@ def settle(doubt: Notice, reading: dict[str, Any]) -> None:
         return
     files, file = workspace().study.data.files, doubt.fields.get("file")
     for key in [file] if file in files and len(files) > 1 else files:
-        hints = answers.hints_of(f"data.{key}")
+        hints = questions.hints_of(f"data.{key}")
         tables = {name: {**hints.get(name, {}), **reading[name]} for name in TABLES & set(reading)}
-        answers.set_hints(f"data.{key}", hints | reading | tables)
+        questions.set_hints(f"data.{key}", hints | reading | tables)

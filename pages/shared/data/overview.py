@@ -8,13 +8,13 @@ import streamlit as st
 from hazard_core.figures import observed
 from hazard_core.models.review.data import data_warnings
 from hazard_core.notices import Severity, as_notice
-from hazard_core.study.opened_source import Opened
+from hazard_core.study.opened_source import OpenedSource
 from hazard_core.table import CUMULATIVE_WARNING, MortalityTable
 from pages.shared.data import doubts, raw_cells, sources
-from pages.shared.modelling import carried, comparing, making, reference
+from pages.shared.modelling import changed_settings, compare_job, fit_job, reference
 from pages.shared.server.state import workspace
 from pages.shared.widgets import names, navigation
-from pages.shared.widgets.controls import view_toggle, views
+from pages.shared.widgets.controls import view_tabs, view_toggle
 from pages.shared.widgets.layout import button_row, row, show_charts
 from pages.shared.widgets.mapping import cells
 from pages.shared.widgets.text import escape, show_caution, show_notes, show_warnings
@@ -48,22 +48,22 @@ def next_step(table: MortalityTable) -> None:
             if simulated and st.button(
                 "Fit and compare the two priors", type="primary", help=about
             ):
-                comparing.as_in_the_paper()
+                compare_job.as_in_the_paper()
             kind = "secondary" if simulated else "primary"
             about = "Fit this table with the Model page's settings, and go to the results."
             label = f"Fit: {work.study.model.choice_title()}"
             if st.button(escape(label), type=kind, help=about):  # type: ignore[arg-type]
-                making.fit_and_show()
+                fit_job.fit_and_show()
             navigation.link("model", "Choose a model first")
             if work.study.data.has_lives:
                 navigation.link("experience", "A/E, with no fit")
-        carried.show(table)
+        changed_settings.show(table)
 
 
-def show_table(table: MortalityTable, opened: Opened | None) -> None:
+def show_table(table: MortalityTable, opened: OpenedSource | None) -> None:
     offered = [RATES, DEATHS, EXPOSURE, RAW] if raw_cells.editable() else [RATES, DEATHS, EXPOSURE]
     with row():
-        view = views(raw_cells.VIEW, offered)
+        view = view_tabs(raw_cells.VIEW, offered)
         about = "Shows young and old ages together, by spacing rates by their ratios."
         log = view == RATES and view_toggle("Log scale", "data.log", about, default=True)
     if view == RATES:

@@ -13,11 +13,11 @@ from hazard_core.notices import code_of
 from hazard_core.reading.plan import ALL_MEMBERS, DATE_ORDERS
 from hazard_core.reading.questions import Question
 from pages.shared.data import doubts
-from pages.shared.data.dropping import SWAPPED, moved_to_its_box, swap_files
+from pages.shared.data.file_drop import SWAPPED, moved_to_its_box, swap_files
 from pages.shared.server.state import workspace
-from pages.shared.widgets import answers
+from pages.shared.widgets import questions
 from pages.shared.widgets.advice import for_a_page
-from pages.shared.widgets.controls import bound, kept
+from pages.shared.widgets.controls import bound_widget, view_widget
 from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
 
@@ -49,7 +49,7 @@ def show_refusal(refusal: InputError) -> None:
             show_layout(no_result)
         return
     question = refusal if isinstance(refusal, Question) else None
-    answers.explain(refusal, partial(_answer, question) if question else None)
+    questions.explain(refusal, partial(_answer, question) if question else None)
     if code_of(refusal) in SWAPPED and len(files) == 2:
         st.button("Swap the two files", type="primary", on_click=swap_files)
     show_layout(no_result, question.file if question else None)
@@ -64,21 +64,21 @@ def show_layout(result: Callable[[str], None], first: str | None = None) -> None
     if files[1:]:
         style: dict[str, Any] = {"options": files, "format_func": _FILES.get, "required": True}
         about = "Each file has a mapping of its own."
-        file = kept(st.segmented_control, "File", EDITED, file, help=about, **style)
+        file = view_widget(st.segmented_control, "File", EDITED, file, help=about, **style)
     place = f"data.{file}"
 
     def store(hints: dict[str, Any]) -> None:
-        answers.set_hints(place, hints)
+        questions.set_hints(place, hints)
         work.view.update({VIEW: RAW, EDITED: file})  # the editor stays, also once it can be read
 
     with suppress(InputError):
         opened = work.inputs.opened(work.study.data).files
-    desk = replace(answers.desk(place, opened), store=store)
-    panel.show(desk, partial(result, file), partial(_pick_hints, place, store))
+    edited_file = replace(questions.edited_file(place, opened), store=store)
+    panel.show(edited_file, partial(result, file), partial(_pick_hints, place, store))
     show_notes(
         f'You said: "{entry}" is {"added up" if answer == ALL_MEMBERS else answer}.'
         for hint in ("statuses", "members", "totals")
-        for entry, answer in answers.hints_of(place).get(hint, {}).items()
+        for entry, answer in questions.hints_of(place).get(hint, {}).items()
     )
 
 
@@ -86,7 +86,7 @@ def _answer(question: Question, choice: Any) -> None:
     with suppress(InputError):  # files that cannot be opened yet have no such control
         if question.hint == "members" and doubts.chose_member(question.key, choice):
             return
-    answers.answer(question, choice)
+    questions.answer(question, choice)
 
 
 def _pick_hints(place: str, store: Callable[[dict[str, Any]], None]) -> None:
@@ -96,13 +96,15 @@ def _pick_hints(place: str, store: Callable[[dict[str, Any]], None]) -> None:
 
     def pick(label: str, hint: str, options: list[Any], about: str) -> None:
         def choose(choice: Any) -> None:
-            others = {name: each for name, each in answers.hints_of(place).items() if name != hint}
+            others = {
+                name: each for name, each in questions.hints_of(place).items() if name != hint
+            }
             store(others if choice is None else others | {hint: choice})
 
-        told = answers.hints_of(place).get(hint)
-        style: dict[str, Any] = {"format_func": partial(answers.worded, hint), "width": 140}
+        told = questions.hints_of(place).get(hint)
+        style: dict[str, Any] = {"format_func": partial(questions.worded, hint), "width": 140}
         options = list(dict.fromkeys([None, *options, told]))
-        bound(
+        bound_widget(
             st.selectbox,
             label,
             f"{place}.{hint}",

@@ -7,10 +7,10 @@ import streamlit as st
 from hazard_core.samples import SAMPLES, TEMPLATES, template
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
-from pages.shared.data import dropping
+from pages.shared.data import file_drop
 from pages.shared.server.state import workspace
-from pages.shared.widgets import answers, fields, storage
-from pages.shared.widgets.controls import bound
+from pages.shared.widgets import fields, questions, storage
+from pages.shared.widgets.controls import bound_widget
 from pages.shared.widgets.files import download
 from pages.shared.widgets.layout import in_columns, row
 from pages.shared.widgets.text import escape
@@ -52,7 +52,7 @@ def pick_source() -> str:
         each for each in KINDS if each != "saved" or each == kind or "source saved" in work.aside
     ]
     with row():
-        bound(
+        bound_widget(
             st.segmented_control,
             "Start from",
             CHOSEN,
@@ -97,13 +97,13 @@ def invitation(kind: str) -> None:
 
 def set_study_limit(side: str, day: str) -> None:
     """Set the "start" or the "end" of a census's study. An empty `day` leaves it to the file."""
-    hints = {**answers.hints_of("data.records"), side: day.strip()}
-    answers.set_hints("data.records", {name: hint for name, hint in hints.items() if hint != ""})
+    hints = {**questions.hints_of("data.records"), side: day.strip()}
+    questions.set_hints("data.records", {name: hint for name, hint in hints.items() if hint != ""})
 
 
 def _samples() -> None:
     name = str(workspace().study.data.sample)
-    bound(
+    bound_widget(
         st.radio,
         "Sample",
         "data.sample",
@@ -122,7 +122,7 @@ def _upload(key: str) -> None:
 
     def take(files: list[File]) -> None:
         if files[1:]:
-            dropping.take(files)
+            file_drop.take(files)
         else:
             workspace().put(place, files[0])
 
@@ -154,7 +154,9 @@ def _study_window() -> None:
     for side in in_columns(list(ends) if data.records else []):
         day, store = str(data.hints.get(side, "")), partial(set_study_limit, side)
         style = {"placeholder": "First entry" if side == "start" else "Last date"}
-        bound(st.text_input, f"Study {side}", f"data.{side}", day, store, help=ends[side], **style)
+        bound_widget(
+            st.text_input, f"Study {side}", f"data.{side}", day, store, help=ends[side], **style
+        )
 
 
 def _templates() -> None:

@@ -12,14 +12,14 @@ from hazard_core.models.chain import DEFAULT_CHAIN, Chain
 from hazard_core.models.groups import shared_chain
 from hazard_core.models.presets import PRESETS, Preset
 from hazard_core.models.settings import PRIOR, Ability
-from hazard_core.study.fitting import USUAL_HORIZON
-from hazard_core.study.modelling import CHAIN_SETTINGS
+from hazard_core.study.fit_specification import USUAL_HORIZON
+from hazard_core.study.model_section import CHAIN_SETTINGS
 from hazard_core.table import MortalityTable
 from pages.shared.modelling import reference
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import BLANK
 from pages.shared.widgets import fields
-from pages.shared.widgets.controls import bound
+from pages.shared.widgets.controls import bound_widget
 from pages.shared.widgets.layout import row
 from pages.shared.widgets.text import escape, show_warnings
 
@@ -38,7 +38,7 @@ def model_choice() -> Model:
     work = workspace()
     name, behind = name_of(work.study.model), [n for n, kind in MODELS.items() if kind.comparator]
     with row():
-        bound(
+        bound_widget(
             st.segmented_control,
             "Model",
             "model.name",

@@ -39,8 +39,8 @@ def offered() -> tuple[list[str], list[str]]:
 def chosen() -> list[str]:
     """The draft's factors that this table allows. A new census starts with the default ones."""
     work, (names, usual) = workspace(), offered()
-    if names and work.view.get(SUGGESTED_FOR) != work.study.data.named_files:
-        work.view[SUGGESTED_FOR] = work.study.data.named_files
+    if names and work.view.get(SUGGESTED_FOR) != work.study.data.fingerprint:
+        work.view[SUGGESTED_FOR] = work.study.data.fingerprint
         work.edit("study", factors=usual)
     return [name for name in work.study.factors if name in names]
 

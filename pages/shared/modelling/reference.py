@@ -9,16 +9,15 @@ import streamlit as st
 from hazard_core.errors import InputError
 from hazard_core.models.anchored.assumptions import USUAL_WINDOW_YEARS
 from hazard_core.models.catalogue import DEFAULT_MODEL
-from hazard_core.models.groups import SEXES
 from hazard_core.models.settings import Ability
 from hazard_core.notices import code_of
 from hazard_core.samples import SAMPLES
 from hazard_core.study.reference import Rates, Reference
-from hazard_core.table import MortalityTable
+from hazard_core.table import SEXES, MortalityTable
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import BLANK
-from pages.shared.widgets import answers, fields
-from pages.shared.widgets.controls import bound
+from pages.shared.widgets import fields, questions
+from pages.shared.widgets.controls import bound_widget
 from pages.shared.widgets.layout import in_columns
 from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
@@ -73,7 +72,7 @@ def controls(label: str = "Reference", with_none: bool = True) -> None:
     kind = chosen_kind()
     rarer = [each for each in ("lives", "saved") if f"reference {each}" in workspace().aside]
     options = dict.fromkeys([NONE, *POPULATIONS, "counts", "standard", *rarer, kind])
-    bound(
+    bound_widget(
         st.radio,
         label,
         CHOSEN,
@@ -148,13 +147,13 @@ def answering() -> Iterator[None]:
         if files and not stopped:
             st.info("Now upload the reference's other file.", icon=":material/upload:")
         elif files or chosen_kind() in (NONE, *SAMPLES):
-            answers.explain(error)
+            questions.explain(error)
         else:
             st.info("Upload the reference above, as it was downloaded or typed.")
     finally:
         for key in [key for key in files if key in ("deaths", "population", "records", "file")]:
-            panel.offer(answers.desk(f"reference.{key}"), stopped)
-        answers.offer_to_ask_again(*(f"reference.{key}" for key in files if key != "saved"))
+            panel.offer(questions.edited_file(f"reference.{key}"), stopped)
+        questions.offer_to_ask_again(*(f"reference.{key}" for key in files if key != "saved"))
 
 
 def _standard_boxes() -> None:

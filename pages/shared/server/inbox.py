@@ -5,14 +5,14 @@ from contextlib import suppress
 
 from hazard_core.errors import InputError
 from hazard_core.notices import Notice, code_of, warning
-from pages.shared.server.store import DAMAGED, Folder
+from pages.shared.server.store import DAMAGED, UserFolder
 
 FILE, MEMBER = "notices.zip", "notices.json"
 MOST = 200
 
 
 class Inbox:
-    def __init__(self, folder: Folder) -> None:
+    def __init__(self, folder: UserFolder) -> None:
         self._folder = folder
         self.notices: list[Notice] = []
         self.notices = self._stored()

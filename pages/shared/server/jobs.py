@@ -68,7 +68,7 @@ class Job:
         self.ended.set()
 
 
-class Pool:
+class JobPool:
     """At most `workers` jobs run and at most `queue` wait.
 
     ThreadPoolExecutor has no bound on its queue, keeps cancelled work in it, and cannot say

@@ -13,16 +13,16 @@ from typing import Any
 from hazard_core.errors import InputError
 from hazard_core.evaluation.search import SEARCH_CHAIN, whole_numbers
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
-from hazard_core.study import saved
+from hazard_core.study import saved_fits
 from hazard_core.study.data import Data
-from hazard_core.study.figures import Figure
 from hazard_core.study.files import File
+from hazard_core.study.key_figures import KeyFigure
 from hazard_core.study.reference import Reference
 from hazard_core.study.study import Study
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.valuation_section import ValuationSection
+from pages.shared.server.fit_store import STUDY
 from pages.shared.server.inbox import Inbox
-from pages.shared.server.shelf import STUDY
-from pages.shared.server.store import Folder
+from pages.shared.server.store import UserFolder
 from pages.shared.server.workspace import BLANK, EARLIER, Workspace
 
 Settings = dict[str, Any]
@@ -46,7 +46,7 @@ _TRIALS = {"backtest": ("models", "horizon", "origins", "window"), "search": ("h
 _VIEWS = ("results.", "compare.", "diagnostics.", "log.", "download.", "search.m")
 
 
-def read_old_tab(work: Workspace, folder: Folder, inbox: Inbox, place: str) -> None:
+def read_old_tab(work: Workspace, folder: UserFolder, inbox: Inbox, place: str) -> None:
     """Fill the workspace from the old files under `place`. A setting that is lost is reported."""
     uploads: Uploads = {}
     settings: Settings = {}
@@ -62,7 +62,7 @@ def read_old_tab(work: Workspace, folder: Folder, inbox: Inbox, place: str) -> N
         work.current, work.together = stored["current"], tuple(stored["together"])
 
     def table(name: str) -> None:
-        with saved.reading(folder.path / name) as file:
+        with saved_fits.open_saved(folder.path / name) as file:
             whole, groups = (file.decoded(file.document[key]) for key in ("table", "groups"))
             tables.append((Study.parse(file.attached()[STUDY]).data, {"": whole, **groups}))
 
@@ -82,12 +82,12 @@ def read_old_tab(work: Workspace, folder: Folder, inbox: Inbox, place: str) -> N
         except InputError as error:
             inbox.tell("setting-lost", f"A stored choice could not be kept. {error}")
     work.view |= {key: value for key, value in settings.items() if key.startswith(_VIEWS)}
-    for key in work.shelf.outlines:
+    for key in work.fit_store.entries:
         if called := settings.get(f"name.{key}"):
-            work.shelf.rename(key, called)
+            work.fit_store.rename(key, called)
 
 
-def remove_old_files(folder: Folder, place: str) -> None:
+def remove_old_files(folder: UserFolder, place: str) -> None:
     for name in _CHOICES, _TABLE, _UPLOADS:
         folder.remove(place + name)
 
@@ -139,7 +139,7 @@ def _models(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
     work.use_model(DEFAULT_MODEL)
     if work.study.data.has_lives and "model.factors" in settings:
         work.edit("study", factors=settings["model.factors"])
-        work.view["factors.for"] = work.study.data.named_files
+        work.view["factors.for"] = work.study.data.fingerprint
     step = work.study.data.year_band if isinstance(work.study.data.year_band, int) else 1
     horizon = settings.get("model.horizon" if step == 1 else f"model.horizon.{step}")
     work.edit("study", horizon=horizon, level=settings.get("level", BLANK.level))
@@ -163,7 +163,7 @@ def _reference(work: Workspace, settings: Settings, uploads: Uploads) -> None:
         }
         if sample := _SAMPLES.get(source or ""):
             keys["sample"] = sample
-        lender = work.shelf.outlines.get(settings.get("model.reference.saved", ""))
+        lender = work.fit_store.entries.get(settings.get("model.reference.saved", ""))
         if source == "The saved fit's reference" and lender:
             work.edit("study", reference=Reference.holding({"": lender.request.model.reference}))
         elif keys:
@@ -181,7 +181,9 @@ def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
     held = {file.sha256: file for file in uploads.values()}
     valued, life = settings.get("life.valued") or {}, _under(settings, "life.")
     for kind in "price", "book":
-        terms = Valuing.parse(valued.get(kind, {})).with_files(lambda _, f: held.get(f.sha256, f))
+        terms = ValuationSection.parse(valued.get(kind, {})).with_files(
+            lambda _, f: held.get(f.sha256, f)
+        )
         if terms.wanted and all(file.origin for file in terms.files.values()):
             work.study = replace(work.study, valuation=terms.but(group=None))
     named = [f"{sex}{part}" for part in ("standard", "scale") for sex in _BY_SEX]
@@ -213,7 +215,7 @@ def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
     work.edit("valuation", **keys)
     if told := settings.get("study.earlier"):
         with suppress(InputError):
-            figures = tuple(map(Figure.parse, told["figures"]))
+            figures = tuple(map(KeyFigure.parse, told["figures"]))
             unheld = work.study.with_files(lambda _, file: File(file.path))
             work.aside[EARLIER] = replace(unheld, earlier=figures)
 

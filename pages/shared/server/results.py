@@ -10,9 +10,9 @@ import pandas as pd
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import Backtest
 from hazard_core.evaluation.prior_comparison import PriorComparison
-from hazard_core.study import saved
+from hazard_core.study import saved_fits
 from pages.shared.server.inbox import Inbox
-from pages.shared.server.store import Folder
+from pages.shared.server.store import UserFolder
 
 MOST_STORED, MOST_LOADED = 40, 8
 _KINDS = {kind.__name__: kind for kind in (Backtest, PriorComparison)}
@@ -33,7 +33,7 @@ class JobResult:
 class ResultStore:
     """A user's latest results, on disk and, when recently used, in memory."""
 
-    def __init__(self, folder: Folder, inbox: Inbox) -> None:
+    def __init__(self, folder: UserFolder, inbox: Inbox) -> None:
         self._folder, self._inbox = folder, inbox
         self.loaded: dict[str, JobResult] = {}
 
@@ -41,7 +41,7 @@ class ResultStore:
         if key and key not in self.loaded:
             for name in self._folder.files(_file(key)):
                 try:
-                    with saved.reading(self._folder.path / name) as file:
+                    with saved_fits.open_saved(self._folder.path / name) as file:
                         value, *others = file.decoded(file.document["result"])
                         self._hold(key, JobResult(_unpacked(value), *others))
                 except InputError as error:
@@ -54,7 +54,7 @@ class ResultStore:
         with suppress(InputError):
             with self._folder.writing(_file(key), size=1) as stream:
                 parts = _packed(result.value), result.subject, result.details
-                saved.save_parts({"result": parts}, stream, {})
+                saved_fits.save_parts({"result": parts}, stream, {})
             for name in self._folder.files(_file("*"))[:-MOST_STORED]:
                 self._folder.remove(name)
 

@@ -9,7 +9,7 @@ import time
 
 from pages.shared.server import internals
 from pages.shared.server.bounds import Bounds
-from pages.shared.server.jobs import Pool
+from pages.shared.server.jobs import JobPool
 from pages.shared.server.store import Store
 from pages.shared.server.users import Users
 
@@ -18,7 +18,7 @@ TIDIES_A_SWEEP = 3
 TIDIES_AN_EXPIRY = 720
 
 bounds = Bounds.from_environment()
-pool = Pool(bounds.workers, bounds.queue)
+pool = JobPool(bounds.workers, bounds.queue)
 users = Users(bounds, pool, Store.from_environment(), internals.is_open)
 compiling = threading.Event()
 

@@ -28,7 +28,7 @@ from platformdirs import user_data_path
 from hazard_core.errors import InputError
 from hazard_core.files import writing
 from hazard_core.notices import refusal
-from hazard_core.study.saved import DAMAGE
+from hazard_core.study.saved_fits import DAMAGE
 
 # The format's version is in the name, so a release never touches a newer one's files.
 FORMAT_FOLDER, OLD_FOLDER = "work-2", "work-1"
@@ -71,7 +71,7 @@ class Store:
         return found
 
 
-class Folder:
+class UserFolder:
     """One user's files, by their paths within it. Every fault is raised as `InputError`."""
 
     def __init__(self, store: Store, owner: str, user_bytes: int, server_bytes: int) -> None:

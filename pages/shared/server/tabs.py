@@ -14,7 +14,7 @@ from hazard_core.study import editing
 from hazard_core.study.study import Study
 from pages.shared.server import migration
 from pages.shared.server.inbox import Inbox
-from pages.shared.server.store import Folder
+from pages.shared.server.store import UserFolder
 from pages.shared.server.workspace import FROM_A_FILE, Workspace
 
 DRAFT, MEMBER = "draft.zip", "draft.json"
@@ -53,11 +53,11 @@ class Tab:
             files[DRAFT] = json.dumps(draft, sort_keys=True, default=_plain)
         return files
 
-    def is_overtaken(self, folder: Folder) -> bool:
+    def is_overtaken(self, folder: UserFolder) -> bool:
         """Whether another dashboard on this machine has written or removed its files since."""
         return folder.changed(self.place(DRAFT)) != self.stamp
 
-    def write(self, folder: Folder, make_room: Callable[[int], None]) -> None:
+    def write(self, folder: UserFolder, make_room: Callable[[int], None]) -> None:
         """Bring the tab's files up to date.
 
         One that cannot be written does not hold back the rest.
@@ -85,7 +85,7 @@ class Tab:
         if not self.written or DRAFT in self.written:
             migration.remove_old_files(folder, self.place())
 
-    def read(self, folder: Folder, inbox: Inbox) -> None:
+    def read(self, folder: UserFolder, inbox: Inbox) -> None:
         """Fill the workspace from disk, reporting any damaged file and converting an
         older format.
         """
@@ -106,7 +106,7 @@ class Tab:
                 self.stamp, text = None, ""
         if self.stamp is None:
             migration.read_old_tab(work, folder, inbox, self.place())
-        work.current = work.current or next(reversed(work.shelf.listed), None)
+        work.current = work.current or next(reversed(work.fit_store.listed), None)
         stored = {f"files/{digest}.zip": digest for digest in held}  # so that strays are removed
         own = {k: v for k, v in self.contents().items() if folder.changed(self.place(k))}
         self.written = stored | own | ({DRAFT: text} if text else {})
@@ -124,7 +124,7 @@ class Tab:
         work.aside = {name: study_of(text, name) for name, text in draft["aside"].items()}
         work.current, work.together = draft["current"], tuple(draft["together"])
         for key, title in draft["awaited"].items():
-            if key not in work.shelf.outlines:
+            if key not in work.fit_store.entries:
                 words = f"The dashboard stopped while it was fitting {title}. Fit it again."
                 inbox.tell("fit-lost", words)
 

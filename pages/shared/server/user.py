@@ -9,11 +9,11 @@ from functools import partial
 
 from hazard_core.actuarial.closed_rates import remembered_bytes
 from hazard_core.errors import InputError
+from pages.shared.server.fit_store import FitStore
 from pages.shared.server.inbox import Inbox
 from pages.shared.server.results import ResultStore
-from pages.shared.server.shelf import Shelf
 from pages.shared.server.sizes import size_of
-from pages.shared.server.store import Folder
+from pages.shared.server.store import UserFolder
 from pages.shared.server.tabs import DRAFT, Tab
 from pages.shared.server.workspace import Workspace
 
@@ -23,17 +23,19 @@ IsOpen = Callable[[str], bool]
 
 
 class User:
-    def __init__(self, folder: Folder) -> None:
+    def __init__(self, folder: UserFolder) -> None:
         folder.touch()
         self.folder, self.inbox = folder, Inbox(folder)
-        self.shelf = Shelf(folder, self.inbox)
+        self.fit_store = FitStore(folder, self.inbox)
         self.results = ResultStore(folder, self.inbox)
         self.seen = time.monotonic()
         self.trouble = ""
         """Why some of the work is not on disk, though it should be."""
         self._retry_at = 0.0
         self._lock, self._writing = threading.RLock(), threading.RLock()
-        self.tabs = [Tab(n, Workspace(self.shelf)) for n in sorted({FIRST_TAB, *self._numbers()})]
+        self.tabs = [
+            Tab(n, Workspace(self.fit_store)) for n in sorted({FIRST_TAB, *self._numbers()})
+        ]
         for tab in self.tabs:
             tab.read(folder, self.inbox)
 
@@ -76,7 +78,7 @@ class User:
     def keep(self, *, wait: bool = True) -> None:
         """Write what has changed. Without `wait`, leave that to a write that is under way."""
         if not self.folder.enabled:
-            self.shelf.stored = frozenset(self.shelf.stored - self.shelf.loaded.keys())
+            self.fit_store.stored = frozenset(self.fit_store.stored - self.fit_store.loaded.keys())
         if not self.folder.enabled or not (wait or time.monotonic() > self._retry_at):
             return
         if not self._writing.acquire(blocking=wait):
@@ -84,7 +86,7 @@ class User:
         try:
             faults = []
             writes = [partial(self._write, tab) for tab in self.tabs]
-            for write in [partial(self.shelf.keep, self.in_use), *writes]:
+            for write in [partial(self.fit_store.keep, self.in_use), *writes]:
                 try:
                     write()
                 except InputError as fault:
@@ -98,7 +100,7 @@ class User:
         """Switch the keeping of this user's work on, or switch it off and delete what is kept."""
         with self._writing:
             if not enabled:
-                self.shelf.leave_disk(most_fits, self.in_use)
+                self.fit_store.leave_disk(most_fits, self.in_use)
             for tab in self.tabs:
                 tab.written, tab.stamp = {}, None
             self.trouble = ""
@@ -107,7 +109,7 @@ class User:
 
     def delete_fit(self, key: str) -> None:
         with self._writing:
-            self.shelf.delete(key)
+            self.fit_store.delete(key)
         for tab in self.tabs:
             tab.work.release(key)
 
@@ -139,19 +141,19 @@ class User:
 
     def size(self) -> int:
         """Roughly the bytes held in memory."""
-        works, fits = [tab.work for tab in self.tabs], self.shelf.loaded
+        works, fits = [tab.work for tab in self.tabs], self.fit_store.loaded
         held = [(w.study, w.aside, w.inputs, w.passing, w.remembered) for w in works]
         own = size_of((fits, held, self.results.loaded), set())
         return own + sum(map(remembered_bytes, fits.values()))
 
     def unload_oldest_fit(self) -> bool:
         """Free a fit that no tab shows, if there is one. Those that are safe on disk go first."""
-        in_use, shelf = self.in_use, self.shelf
-        spare = [key for key in shelf.loaded if key not in in_use]
+        in_use, fit_store = self.in_use, self.fit_store
+        spare = [key for key in fit_store.loaded if key not in in_use]
         if not spare:
             return False
-        key = min(spare, key=lambda key: key not in shelf.stored)
-        shelf.unload(key)
+        key = min(spare, key=lambda key: key not in fit_store.stored)
+        fit_store.unload(key)
         for tab in self.tabs:
             tab.work.release(key)
         return True
@@ -162,7 +164,7 @@ class User:
                 if self.folder.changed(tab.place(DRAFT)) is not None:
                     tab.number = self._free_number()
                 tab.written = {}
-            tab.write(self.folder, lambda size: self.shelf.make_room(size, self.in_use))
+            tab.write(self.folder, lambda size: self.fit_store.make_room(size, self.in_use))
 
     def _numbers(self) -> list[int]:
         names = [name.removeprefix("tabs/") for name in self.folder.files("tabs/*")]

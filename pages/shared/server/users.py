@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hazard_core.errors import InputError
-from hazard_core.models.anchored import cache
+from hazard_core.models.anchored import trend_cache
 from pages.shared.server.bounds import MEGABYTE, Bounds
 from pages.shared.server.inbox import FILE, Inbox
-from pages.shared.server.jobs import Pool
-from pages.shared.server.store import Folder, Store
+from pages.shared.server.jobs import JobPool
+from pages.shared.server.store import Store, UserFolder
 from pages.shared.server.tabs import Tab
 from pages.shared.server.user import IsOpen, User
 
@@ -28,7 +28,7 @@ class Users:
     An owner is `OWN_MACHINE`, or the digest of a browser's secret cookie.
     """
 
-    def __init__(self, bounds: Bounds, pool: Pool, store: Store, is_open: IsOpen) -> None:
+    def __init__(self, bounds: Bounds, pool: JobPool, store: Store, is_open: IsOpen) -> None:
         self._bounds, self._pool, self._store, self._is_open = bounds, pool, store, is_open
         self._by_owner: dict[str, User] = {}
         store.take_over_old_work()
@@ -48,7 +48,7 @@ class Users:
         with self._lock:
             user = self.of(owner)
             self._drop(owner)
-            cache.forget()
+            trend_cache.forget()
             user.folder.delete()
 
     def close(self) -> None:
@@ -93,10 +93,10 @@ class Users:
                     words = f"Your work was deleted after {days} days without a visit."
                     Inbox(folder).tell("work-expired", words)
 
-    def _folder(self, owner: str) -> Folder:
+    def _folder(self, owner: str) -> UserFolder:
         store = replace(self._store, enabled=False) if owner.startswith(PASSING) else self._store
         bounds = self._bounds
-        return Folder(store, owner, bounds.user_disk_mb * MEGABYTE, bounds.disk_mb * MEGABYTE)
+        return UserFolder(store, owner, bounds.user_disk_mb * MEGABYTE, bounds.disk_mb * MEGABYTE)
 
     def _share_memory(self) -> None:
         """Bring the server within its memory by unloading fits, then users, the longest
@@ -129,7 +129,7 @@ class Users:
             self._stop_jobs(tab)
 
     def _trim(self, user: User, most_bytes: int) -> None:
-        while len(user.shelf.loaded) > self._bounds.fits_per_user or user.size() > most_bytes:
+        while len(user.fit_store.loaded) > self._bounds.fits_per_user or user.size() > most_bytes:
             if not user.unload_oldest_fit():
                 return
 

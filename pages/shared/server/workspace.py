@@ -17,11 +17,11 @@ from hazard_core.study import editing
 from hazard_core.study.attempt import Attempt
 from hazard_core.study.data import Data, Tables
 from hazard_core.study.files import File
-from hazard_core.study.inputs import Inputs
+from hazard_core.study.input_cache import InputCache
 from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
+from pages.shared.server.fit_store import FitEntry, FitStore
 from pages.shared.server.jobs import Job
-from pages.shared.server.shelf import Outline, Shelf
 
 Value = TypeVar("Value")
 REMEMBERED = 32
@@ -44,7 +44,7 @@ class Remembered(NamedTuple):
 class Workspace:
     """The state of one tab. Pages and jobs change it from different threads."""
 
-    shelf: Shelf
+    fit_store: FitStore
     study: Study = BLANK
     """The draft. Every control that can change a figure reads and edits this."""
     aside: dict[str, Study] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Workspace:
     """The fits last asked for at once, such as two priors or some groups. They stay together."""
     awaited: dict[str, str] = field(default_factory=dict)
     """The titles of the fits that its job is making, by key."""
-    inputs: Inputs = field(default_factory=Inputs)
+    inputs: InputCache = field(default_factory=InputCache)
     passing: dict[str, Any] = field(default_factory=dict)
     """What is not stored, such as the rows of a search that is under way."""
     jobs: dict[str, Job] = field(default_factory=dict)
@@ -91,18 +91,18 @@ class Workspace:
     @property
     def fit(self) -> Fit | None:
         """The fit that the pages show. If that has gone, the latest takes its place."""
-        while self.current is not None and (fit := self.shelf.fit(self.current)) is None:
-            self.current = next(reversed(self.shelf.listed), None)
+        while self.current is not None and (fit := self.fit_store.fit(self.current)) is None:
+            self.current = next(reversed(self.fit_store.listed), None)
         return None if self.current is None else fit
 
     @property
-    def outline(self) -> Outline | None:
-        return self.shelf.outlines.get(self.current or "")
+    def fit_entry(self) -> FitEntry | None:
+        return self.fit_store.entries.get(self.current or "")
 
     @property
     def in_use(self) -> set[str]:
         """The keys of the fits that its pages need."""
-        family = self.outline.family.values() if self.outline else ()
+        family = self.fit_entry.family.values() if self.fit_entry else ()
         return {
             *family,
             *(self.together if self.current in self.together else [self.current or ""]),
@@ -110,7 +110,7 @@ class Workspace:
 
     @property
     def has_work(self) -> bool:
-        return self.study.data.has_source or bool(self.shelf.outlines or self.files)
+        return self.study.data.has_source or bool(self.fit_store.entries or self.files)
 
     def part(self, name: str) -> Any:
         """The part of the draft with this heading, or the contract that Life tables prices."""
@@ -209,13 +209,13 @@ class Workspace:
 
     def fits_on_show(self) -> dict[str, Fit]:
         """The fit on show and its sibling groups, by group, as a study's result has them."""
-        fit, outline = self.fit, self.outline
-        return self.group_fits() or ({outline.group: fit} if fit and outline else {})
+        fit, entry = self.fit, self.fit_entry
+        return self.group_fits() or ({entry.group: fit} if fit and entry else {})
 
     def group_fits(self) -> dict[str, Fit]:
         """The fit on show and those made around the same pooled trend, if all are here."""
-        family = self.outline.family if self.outline else {}
-        fits = {name: fit for name, key in family.items() if (fit := self.shelf.fit(key))}
+        family = self.fit_entry.family if self.fit_entry else {}
+        fits = {name: fit for name, key in family.items() if (fit := self.fit_store.fit(key))}
         return fits if len(fits) == len(family) else {}
 
     def is_behind(self, fit: Fit) -> bool:
@@ -223,12 +223,12 @@ class Workspace:
         counted = request_of(fit).table
         return self.table is not None and counted not in (self.table, *self.groups.values())
 
-    def show_together(self, fits: Mapping[Outline, Fit]) -> None:
+    def show_together(self, fits: Mapping[FitEntry, Fit]) -> None:
         """Add these fits to the user's and put the first on show, before any can be tidied away."""
         with self._lock:
-            self.together = tuple(outline.key for outline in fits)
-            for outline, fit in fits.items():
-                self.shelf.add(outline, fit)
+            self.together = tuple(entry.key for entry in fits)
+            for entry, fit in fits.items():
+                self.fit_store.add(entry, fit)
             self.current = self.together[0]
 
     def remember(self, name: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
@@ -264,7 +264,7 @@ class Workspace:
         that has gone.
         """
         old, held = self.study, set(self.files)
-        if study.data.named_files != old.data.named_files:
+        if study.data.fingerprint != old.data.fingerprint:
             study = self._without_example(study)
             own_book = study.valuation.census and study.valuation.book is None
             terms = study.valuation.but(census=False) if own_book else study.valuation

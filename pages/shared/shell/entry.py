@@ -4,6 +4,6 @@ It is not app.py itself because Streamlit builds a menu of its own from any `pag
 its script, and a deep link to a fresh server would then open a page without the app around it.
 """
 
-from pages.shared.shell import starting
+from pages.shared.shell import startup
 
-starting.frame().draw()
+startup.frame().draw()

@@ -11,12 +11,12 @@ from pages.shared.server.jobs import UNEXPECTED
 from pages.shared.server.state import name_tab_in_address, tab, user, workspace
 from pages.shared.server.user import FIRST_TAB
 from pages.shared.shell import saving
-from pages.shared.shell.needs import NothingToShow
+from pages.shared.shell.requirements import NothingToShow
 from pages.shared.widgets import background, names, navigation
 from pages.shared.widgets.controls import drawing
 from pages.shared.widgets.files import forget_offers
 from pages.shared.widgets.layout import button_row
-from pages.shared.widgets.text import escape, explained, show_error, show_warnings
+from pages.shared.widgets.text import escape, show_error, show_warnings, showing_errors
 
 PAGE_FIRST_MS = 500
 STYLE = Path(__file__).with_name("style.css")
@@ -36,7 +36,7 @@ def draw() -> None:
 def _unneeded_pages() -> list[str]:
     """The pages to keep out of the menu until the user has a fit, a census or a book."""
     work = workspace()
-    unneeded = [] if work.shelf.listed else ["fits"]
+    unneeded = [] if work.fit_store.listed else ["fits"]
     if not work.study.data.has_lives and sources.chosen_kind() != "lives":
         unneeded += ["experience"] if work.study.valuation.has_book else ["experience", "valuation"]
     return unneeded
@@ -51,9 +51,9 @@ def _around(page: st.Page) -> None:
     owner.keep(wait=False)  # a new upload is on disk before it is read
     messages = st.container()
     try:
-        with drawing(page.title), explained(), suppress(NothingToShow):
+        with drawing(page.title), showing_errors(), suppress(NothingToShow):
             page.run()
-        with st.sidebar, explained():  # after the page, which may have changed what it shows
+        with st.sidebar, showing_errors():  # after the page, which may have changed what it shows
             _sidebar()
     finally:
         owner.keep(wait=False)

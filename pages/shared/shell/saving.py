@@ -13,17 +13,17 @@ from hazard_core.errors import InputError
 from hazard_core.export.text import file_name
 from hazard_core.models.result import Fit
 from hazard_core.reading.cells.sources import Source
-from hazard_core.study import saved
+from hazard_core.study import saved_fits
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
-from hazard_core.study.inputs import Inputs
+from hazard_core.study.input_cache import InputCache
 from hazard_core.study.study import Result, Study
 from hazard_core.watch import Watch
-from pages.shared.modelling import making
-from pages.shared.server.shelf import STUDY
+from pages.shared.modelling import fit_job
+from pages.shared.server.fit_store import STUDY
 from pages.shared.server.state import user, workspace
-from pages.shared.shell.repeating import make_the_draft
-from pages.shared.valuation import studying
+from pages.shared.shell.open_study import make_the_draft
+from pages.shared.valuation import shown_study
 from pages.shared.widgets import background, navigation
 from pages.shared.widgets.controls import upload_box
 from pages.shared.widgets.files import download
@@ -33,7 +33,7 @@ _OPENED = "saved/opened"
 
 def save_buttons(fit: Fit) -> None:
     work = workspace()
-    study, fits = studying.study_on_show(), work.fits_on_show()
+    study, fits = shown_study.study_on_show(), work.fits_on_show()
     title = (fit.model.pool if len(fits) > 1 and fit.model.pool else fit.table).title
     about = (
         "Download the table, the settings and the draws, of every group, as one .hazard file that "
@@ -86,13 +86,15 @@ def open_control() -> None:
     owner, work = user(), workspace()
 
     def run(watch: Watch) -> None:
-        fits = saved.load_groups(files[0].source())
+        fits = saved_fits.load_groups(files[0].source())
         fits = fits if len(fits) > 1 else {"": next(iter(fits.values()))}
         study = _study_within(files[0].source(), fits)
-        watch.report(making.SAMPLING_SHARE)
+        watch.report(fit_job.SAMPLING_SHARE)
         draft = work.holding(study).holding_tables_of(fits)
         make_the_draft(work, draft)
-        making.show(owner, work, making.outlined(study if study.data.has_source else draft, fits))
+        fit_job.show(
+            owner, work, fit_job.entries_for(study if study.data.has_source else draft, fits)
+        )
 
     background.start("fit", "Opening", run)
     navigation.go("results")
@@ -102,14 +104,14 @@ def _saved_fit(study: Study, fits: Mapping[str, Fit]) -> bytes:
     attached = {key: file.content for key, file in study.valuation.files.items()}
     stream = io.BytesIO()
     fitted = fits if len(fits) > 1 else next(iter(fits.values()))
-    saved.save_with(fitted, stream, {STUDY: study.to_toml().encode(), **attached})
+    saved_fits.save_with(fitted, stream, {STUDY: study.to_toml().encode(), **attached})
     return stream.getvalue()
 
 
 def _study_within(file: Source, fits: Mapping[str, Fit]) -> Study:
     """The study that is attached to a saved fit, or else one rebuilt from the fit's own tables."""
     first = next(iter(fits.values()))
-    with saved.reading(file) as opened:
+    with saved_fits.open_saved(file) as opened:
         attached = opened.attached()
         if STUDY in attached:
             study = Study.parse(attached[STUDY])
@@ -122,7 +124,7 @@ def _study_within(file: Source, fits: Mapping[str, Fit]) -> Study:
     )
 
 
-def _recorded(fits: Mapping[str, Fit], inputs: Inputs, study: Study) -> Study:
+def _recorded(fits: Mapping[str, Fit], inputs: InputCache, study: Study) -> Study:
     """The study with its key figures, as far as these fits can give them."""
     try:
         result = study.on(fits, inputs)

@@ -12,7 +12,7 @@ from hazard_core.samples import ANNUITANTS_FILE
 from hazard_core.study.files import File
 from pages.shared.server.state import workspace
 from pages.shared.valuation import choices
-from pages.shared.widgets import answers, fields, storage
+from pages.shared.widgets import fields, questions, storage
 from pages.shared.widgets.files import download
 from pages.shared.widgets.layout import button_row, row
 from pages.shared.widgets.mapping import totals
@@ -86,7 +86,7 @@ def pick_named_basis() -> None:
     fields.files_by_sex("valuation", ["standard", "scale"])
     with row():
         fields.group("valuation", "named basis")
-        answers.offer_to_ask_again("valuation.standard", "valuation.scale")
+        questions.offer_to_ask_again("valuation.standard", "valuation.scale")
 
 
 def _offer_sample() -> None:

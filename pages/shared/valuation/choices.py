@@ -13,10 +13,10 @@ from hazard_core.errors import InputError
 from hazard_core.interest import USUAL_INTEREST, Interest
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit
-from pages.shared.modelling import making
+from pages.shared.modelling import fit_job
 from pages.shared.server.state import workspace
-from pages.shared.widgets import answers, fields
-from pages.shared.widgets.controls import bound
+from pages.shared.widgets import fields, questions
+from pages.shared.widgets.controls import bound_widget
 from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
@@ -62,7 +62,7 @@ def pick_rate() -> None:
 
     fields.field("valuation.interest", usual=USUAL_INTEREST, disabled=_on_curve())
     about = "Discount on spot rates from a file instead of at one rate."
-    bound(st.toggle, "Yield curve", ON_CURVE, _on_curve(), turn, help=about)
+    bound_widget(st.toggle, "Yield curve", ON_CURVE, _on_curve(), turn, help=about)
 
 
 def read_interest() -> Interest | None:
@@ -76,8 +76,8 @@ def read_interest() -> Interest | None:
         curve = work.inputs.interest(work.study.valuation)
         st.caption(escape(" ".join(getattr(curve, "notes", ()))))
     except InputError as error:
-        answers.explain(error)
-    panel.offer(answers.desk("valuation.yield_curve"), needed=curve is None)
+        questions.explain(error)
+    panel.offer(questions.edited_file("valuation.yield_curve"), needed=curve is None)
     return curve
 
 
@@ -105,7 +105,7 @@ def offer_forecast(fit: Fit, short: HorizonTooShort, words: str) -> None:
         last_year = fit.table.year_bands.extended(short.horizon).edges[-1] - 1
         about = f"Fit again with the same settings and a horizon of {short.horizon}."
         if st.button(f"Forecast to {last_year}", help=about):
-            making.forecast_further(short)
+            fit_job.forecast_further(short)
             st.rerun()
 
 
@@ -116,7 +116,7 @@ def forecast_unasked(fit: Fit, short: HorizonTooShort) -> None:
         offer_forecast(fit, short, str(short))
         return
     work.passing["extended"] = work.current
-    making.forecast_further(short, for_the_valuation=True)
+    fit_job.forecast_further(short, for_the_valuation=True)
     st.rerun()
 
 

@@ -19,7 +19,7 @@ from hazard_core.export.xtbml import xtbml
 from hazard_core.models.result import Fit
 from hazard_core.study.study import Result
 from pages.shared.server.state import user, workspace
-from pages.shared.valuation import changes, studying
+from pages.shared.valuation import analysis_of_change, shown_study
 from pages.shared.widgets.controls import number_box, view_choice
 from pages.shared.widgets.files import decimal_comma, download, menu
 from pages.shared.widgets.layout import row
@@ -30,7 +30,7 @@ QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 def download_forecast(fit: Fit) -> None:
     """Draw the forecast's download button, and the menu of the fit's other downloads."""
     work = workspace()
-    study, (priced_on, price) = studying.quoted(), work.passing.get("price", (None, None))
+    study, (priced_on, price) = shown_study.quoted(), work.passing.get("price", (None, None))
     age, youngest = study.valuation.age, fit.table.age_bands.edges[0]
     study = study.but(valuation=study.valuation.but(age=age if age and age >= youngest else None))
     result = Result(study, {"": fit}, price if priced_on == work.current else None)
@@ -67,8 +67,8 @@ def download_forecast(fit: Fit) -> None:
         fits = dict(sorted(groups.items(), key=lambda item: item[1] is not fit)) or fit
         own = {
             "backtest": backtest,
-            "study": studying.study_on_show(),
-            "change": changes.analysis(),
+            "study": shown_study.study_on_show(),
+            "change": analysis_of_change.analysis(),
         }
         document = partial(_document, report, fits, result, own)
         _button("Report", fit, "report.html", document, about)

@@ -9,10 +9,10 @@ from hazard_core.actuarial.valuation import Valuation
 from hazard_core.figures import liability, money
 from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit
-from pages.shared.modelling import making
+from pages.shared.modelling import fit_job
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import QUOTE
-from pages.shared.valuation import choices, studying
+from pages.shared.valuation import choices, shown_study
 from pages.shared.widgets import fields
 from pages.shared.widgets.files import offer_frame
 from pages.shared.widgets.layout import row, show_chart, show_metric
@@ -42,7 +42,7 @@ def prices(basis: Basis) -> None:
         choices.pick_rate()
     if choices.read_interest() is None:
         return
-    study = studying.quoted()
+    study = shown_study.quoted()
     study = study.but(
         valuation=study.valuation.but(contract=kind, age=age, period=period, year=year)
     )
@@ -62,7 +62,7 @@ def _pick_rates(basis: Basis, short: HorizonTooShort | None) -> bool:
     def choose(period: bool) -> None:
         workspace().edit(QUOTE, period=period, year=None)
         if short is not None and not period:
-            making.forecast_further(short)
+            fit_job.forecast_further(short)
 
     # Once the usual life can be followed, no other age or term switches the rates unasked.
     stands_in = short and choices.shortfall(basis, basis.closed.usual_age, LAST_AGE)

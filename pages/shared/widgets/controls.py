@@ -25,7 +25,7 @@ _PAGE, _DRAWING, _DRAWN = "controls/page", "controls/drawing", "controls/drawn"
 _REFUSED = "controls/refused"
 
 
-def bound(
+def bound_widget(
     widget: Callable[..., Any], label: str, key: str, value: Any, store: Store, **given: Any
 ) -> None:
     """Draw a widget at `value`, and hand each change to `store`.
@@ -64,7 +64,9 @@ def bound(
         _show_refusal(refusal)
 
 
-def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **given: Any) -> Any:
+def view_widget(
+    widget: Callable[..., Any], label: str, key: str, default: Any, **given: Any
+) -> Any:
     """Draw a control that changes only what is on show, and return its value.
 
     The value is kept in the workspace's `view`. It is `default` until the user chooses, and
@@ -76,7 +78,7 @@ def kept(widget: Callable[..., Any], label: str, key: str, default: Any, **given
         value = [each for each in value if each in given["options"]] or (value and default)
     if not _allowed(value, given):
         value = default
-    bound(widget, label, key, value, partial(view.__setitem__, key), **given)
+    bound_widget(widget, label, key, value, partial(view.__setitem__, key), **given)
     return value
 
 
@@ -97,12 +99,14 @@ def view_choice(
         given["format_func"] = options.__getitem__
     options = list(options)
     default = options[0] if default is None else default
-    return kept(st.selectbox, label, key, default, options=options, help=help, width=width, **given)
+    return view_widget(
+        st.selectbox, label, key, default, options=options, help=help, width=width, **given
+    )
 
 
 def view_toggle(label: str, key: str, help: str, default: bool = False) -> bool:
     """A switch that changes only what is on show."""
-    return bool(kept(st.toggle, label, key, default, help=help))
+    return bool(view_widget(st.toggle, label, key, default, help=help))
 
 
 def number_box(label: str, key: str, default: float | None, **given: Any) -> Any:
@@ -136,7 +140,7 @@ def typed_number(
         store(None if empty else limits.typed_number(label, text, *bounds, whole=whole))
 
     text = "" if value is None else str(value) if isinstance(value, Integral) else f"{value:.12g}"
-    bound(st.text_input, label, key, text, read, autocomplete="off", **given)
+    bound_widget(st.text_input, label, key, text, read, autocomplete="off", **given)
 
 
 def require_accepted_entries() -> None:
@@ -156,11 +160,11 @@ def drawing(page: str) -> Iterator[None]:
     state[_DRAWN] = state[_DRAWING]
 
 
-def views(key: str, names: Sequence[str]) -> str:
+def view_tabs(key: str, names: Sequence[str]) -> str:
     """A row of tabs, of which the page then draws only the one that is returned."""
     with st.container(key=f"views-{key}"):
         style: dict[str, Any] = {"required": True, "label_visibility": "collapsed"}
-        return str(kept(st.segmented_control, "View", key, names[0], options=names, **style))
+        return str(view_widget(st.segmented_control, "View", key, names[0], options=names, **style))
 
 
 def upload_box(

@@ -7,13 +7,13 @@ from typing import Any
 import streamlit as st
 
 from hazard_core.improvement.settings import Schedule
-from hazard_core.models.groups import SEXES
 from hazard_core.models.settings import Setting
 from hazard_core.study import editing
 from hazard_core.study.files import File
+from hazard_core.table import SEXES
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import QUOTE
-from pages.shared.widgets.controls import Store, bound, typed_number, upload_box, view_toggle
+from pages.shared.widgets.controls import Store, bound_widget, typed_number, upload_box, view_toggle
 from pages.shared.widgets.layout import in_columns
 from pages.shared.widgets.text import escape
 
@@ -61,7 +61,7 @@ def pick(widget: Callable[..., Any], place: str, value: Any, **given: Any) -> No
     """Draw the key's control with this widget, for a key whose options come from the data."""
     setting = declared(place)
     label, store = given.pop("label", setting.label), given.pop("store", storing(place))
-    bound(widget, label, place, value, store, **{"help": setting.help, **given})
+    bound_widget(widget, label, place, value, store, **{"help": setting.help, **given})
 
 
 def file_box(place: str, label: str = "", **given: Any) -> File | None:
@@ -92,17 +92,17 @@ def control(setting: Setting, key: str, value: Any, store: Store, **given: Any) 
     given.setdefault("help", setting.help)
     if setting.kind == "switch" and not setting.titles:
         given.pop("width", None)
-        bound(st.checkbox, escape(label), key, value, store, **given)
+        bound_widget(st.checkbox, escape(label), key, value, store, **given)
         return
     given.setdefault("width", max(WIDTH, 60 + 7 * len(label)))
     if setting.kind in ("choice", "switch"):
         given.setdefault("options", setting.choices or list(setting.titles))
-        bound(st.selectbox, label, key, value, store, format_func=setting.title_of, **given)
+        bound_widget(st.selectbox, label, key, value, store, format_func=setting.title_of, **given)
     elif isinstance(setting, Schedule):
         _schedule(setting, label, key, value, store, **given)
     elif setting.kind == "text":
         given.setdefault("placeholder", setting.blank)
-        bound(
+        bound_widget(
             st.text_input,
             label,
             key,
@@ -152,7 +152,7 @@ def _schedule(
         store(setting.from_text(text, percent=True) if text.strip() else None)
 
     text = "" if value is None else setting.in_words(value)
-    bound(st.text_input, label, key, text, read, max_chars=400, **given)
+    bound_widget(st.text_input, label, key, text, read, max_chars=400, **given)
     if setting.kind == "share" and isinstance(value, float):
         _share_for_percent(100 * value)
 

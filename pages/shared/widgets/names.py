@@ -5,7 +5,7 @@ from collections import Counter
 
 from hazard_core.experience.factors.fitting import RatedRequest
 from hazard_core.table import MortalityTable
-from pages.shared.server.shelf import Outline
+from pages.shared.server.fit_store import FitEntry
 from pages.shared.server.workspace import Workspace
 
 LONGEST = 70
@@ -15,15 +15,15 @@ def of_table(table: MortalityTable) -> str:
     return f"{table.title}, ages {table.age_bands.span}, years {table.year_bands.span}"
 
 
-def in_full(outline: Outline) -> str:
-    group, facets = outline.group, _facets(outline)
-    parts = group[:1].upper() + group[1:], outline.request.label, of_table(outline.request.table)
+def in_full(entry: FitEntry) -> str:
+    group, facets = entry.group, _facets(entry)
+    parts = group[:1].upper() + group[1:], entry.request.label, of_table(entry.request.table)
     return " · ".join(filter(None, (*parts, facets["horizon"])))
 
 
 def of_fits(work: Workspace) -> dict[str, str]:
     """A different name for each fit, by key: the user's, or its model and how it differs."""
-    facets = {key: _facets(outline) for key, outline in work.shelf.listed.items()}
+    facets = {key: _facets(entry) for key, entry in work.fit_store.listed.items()}
     names, seen = {}, Counter[str]()
     for key, own in facets.items():
         parts, alike = [], [each for each in facets.values() if each is not own]
@@ -35,7 +35,7 @@ def of_fits(work: Workspace) -> dict[str, str]:
         # The last parts tell the nearest fits apart.
         while parts[1:] and len(", ".join([own["model"], *parts])) > LONGEST:
             del parts[0]
-        name = work.shelf.names.get(key) or ", ".join([own["model"], *parts])
+        name = work.fit_store.names.get(key) or ", ".join([own["model"], *parts])
         name = textwrap.shorten(name, LONGEST, placeholder=" …") if " " in name else name[:LONGEST]
         seen[name] += 1
         names[key] = name if seen[name] == 1 else f"{name} ({seen[name]})"
@@ -47,15 +47,15 @@ def _start_of(title: str) -> str:
     return title if len(title) <= 26 else f"{title[:16]}…{title[-9:]}"
 
 
-def _facets(outline: Outline) -> dict[str, str]:
+def _facets(entry: FitEntry) -> dict[str, str]:
     """Each way in which a fit can differ from another, in words, the most telling first."""
-    asked = outline.request
+    asked = entry.request
     model, table, chain = asked.model, asked.table, asked.chain
     last_year = table.year_bands.extended(asked.horizon).edges[-1] - 1
     factors = asked.lives.names if isinstance(asked, RatedRequest) else ()
     return {
         "model": "Independent prior" if model.independent_prior else model.title,
-        "table": outline.group.capitalize() or _start_of(table.title),
+        "table": entry.group.capitalize() or _start_of(table.title),
         **{name: model.declared()[name].in_words(value) for name, value in model.changed.items()},
         "reference": f"on {_start_of(model.reference.title)}" if model.reference else "",
         "factors": f"by {' and '.join(factors)}" if factors else "",

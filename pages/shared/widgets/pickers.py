@@ -11,7 +11,7 @@ from hazard_core.models.result import Fit
 from hazard_core.table import Floats, MortalityTable
 from pages.shared.server.state import workspace
 from pages.shared.widgets import fields
-from pages.shared.widgets.controls import kept, view_choice, view_toggle
+from pages.shared.widgets.controls import view_choice, view_toggle, view_widget
 
 MOST_LINES = 8
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -29,7 +29,7 @@ def pick_several(
     none is chosen.
     """
     labels = _labels(bands)
-    chosen = kept(
+    chosen = view_widget(
         st.multiselect,
         label,
         key,

@@ -37,9 +37,9 @@ def show() -> None:
                     "This deletes your work from the disk and writes nothing more. It then lasts "
                     f"only while the dashboard runs, with at most {most} fits."
                 )
-                if lost := owner.shelf.lost_without_disk(most, owner.in_use):
+                if lost := owner.fit_store.lost_without_disk(most, owner.in_use):
                     show_warnings([f"So these {len(lost)} fits would be deleted for good."])
-                    show_notes(owner.shelf.names.get(each.key) or each.title for each in lost)
+                    show_notes(owner.fit_store.names.get(each.key) or each.title for each in lost)
                 about = "Delete what is on disk, and keep your work in memory alone."
                 st.button("Stop storing", None, about, _switch, (False,), type="primary")
         elif owner.folder.store.enabled:

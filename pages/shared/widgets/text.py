@@ -48,7 +48,7 @@ def show_notes(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def showing_errors() -> Iterator[None]:
     """Show an InputError where it happens, and go on with the rest of the page."""
     try:
         yield

@@ -11,7 +11,7 @@ from scipy import stats
 import hazard_core as hc
 from benchmarks import anchored_shocks
 from hazard_core.bands import Bands
-from hazard_core.models.anchored import cache, shocks
+from hazard_core.models.anchored import shocks, trend_cache
 from hazard_core.models.anchored.effects import AgeYearGrid
 from hazard_core.standard import StandardTable
 
@@ -190,7 +190,7 @@ def test_no_fit_depends_on_what_was_fitted_before(quick, gompertz):
     ]
     after_others = [quick(*case[:3], **case[3]).draws for case in cases]
     for case, draws in zip(cases, after_others, strict=True):
-        cache.forget()
+        trend_cache.forget()
         assert np.array_equal(quick(*case[:3], **case[3]).draws, draws)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from hazard_core.errors import InputError
 from pages.shared.server.bounds import Bounds
-from pages.shared.server.jobs import UNEXPECTED, Job, Pool
+from pages.shared.server.jobs import UNEXPECTED, Job, JobPool
 from tests.pages.waiting import until
 
 
@@ -24,7 +24,7 @@ def release():
 
 
 def test_jobs_beyond_the_workers_wait_in_line_and_beyond_the_queue_are_refused(release):
-    pool, jobs = Pool(workers=2, queue=2), [held(release) for _ in range(4)]
+    pool, jobs = JobPool(workers=2, queue=2), [held(release) for _ in range(4)]
     for job in jobs:
         pool.submit(job)
     assert [job.state for job in jobs] == ["running", "running", "queued", "queued"]
@@ -36,7 +36,7 @@ def test_jobs_beyond_the_workers_wait_in_line_and_beyond_the_queue_are_refused(r
 
 
 def test_cancelling_frees_a_place_in_the_queue_and_a_worker(release):
-    pool = Pool(workers=1, queue=1)
+    pool = JobPool(workers=1, queue=1)
     running, waiting, later = (held(release) for _ in range(3))
     pool.submit(running)
     pool.submit(waiting)
@@ -60,7 +60,7 @@ def test_a_failed_job_says_why_and_frees_its_worker(error, message):
     def fail(_):
         raise error
 
-    pool, failing, following = Pool(1, 1), Job("Failing", fail), Job("Next", lambda _: None)
+    pool, failing, following = JobPool(1, 1), Job("Failing", fail), Job("Next", lambda _: None)
     pool.submit(failing)
     pool.submit(following)
     until(lambda: following.state == "done")

@@ -15,8 +15,8 @@ from hazard_core.study.files import File
 from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
 from pages.shared.server.bounds import MEGABYTE
-from pages.shared.server.jobs import Job, Pool
-from pages.shared.server.shelf import outlines_of
+from pages.shared.server.fit_store import entries_of
+from pages.shared.server.jobs import Job, JobPool
 from pages.shared.server.users import ABANDONED, CROWDED_OUT, TIMED_OUT
 from pages.shared.server.workspace import REMEMBERED
 from tests.pages.server.made import TABLE, everyone, in_memory, listed, show, told
@@ -26,7 +26,7 @@ BOUNDS = [{"fits_per_user": 3}, {"user_mb": 4}, {"server_mb": 4}]
 
 
 def key_of(request, *version):
-    return outlines_of(Study(Data()), {"": Request(*request)}, *version)[0].key
+    return entries_of(Study(Data()), {"": Request(*request)}, *version)[0].key
 
 
 def test_a_fit_key_sees_every_cell_every_setting_and_the_release():
@@ -48,7 +48,7 @@ def six_fits(users):
     user = users.of("ann")
     for seed in range(6):
         show(user, seed)
-    user.tabs[0].work.current = next(iter(user.shelf.outlines))
+    user.tabs[0].work.current = next(iter(user.fit_store.entries))
     users.tidy()
     return user
 
@@ -57,7 +57,7 @@ def six_fits(users):
 def test_memory_is_only_a_cache_and_keeps_the_fit_on_show(tmp_path, bound):
     user = six_fits(everyone(tmp_path, **bound))
     assert (in_memory(user), listed(user), told(user)) == ([0, 4, 5], [*range(6)], [])
-    assert user.shelf.fit(list(user.shelf.outlines)[2]).draws.max() == 0.25
+    assert user.fit_store.fit(list(user.fit_store.entries)[2]).draws.max() == 0.25
 
 
 @pytest.mark.parametrize("bound", BOUNDS)
@@ -115,7 +115,7 @@ def test_a_job_that_nobody_watches_is_stopped(tmp_path):
         watch.cancel.wait(180)
         raise Cancelled
 
-    pool, job = Pool(1, 1), Job("Endless", endless)
+    pool, job = JobPool(1, 1), Job("Endless", endless)
     users = everyone(tmp_path, pool=pool, abandon_seconds=100)
     users.of("ann").tabs[0].work.jobs["fit"] = job
     pool.submit(job)
@@ -174,7 +174,7 @@ def test_a_refusal_is_remembered_like_a_result():
 def test_life_tables_count_toward_a_users_memory(tmp_path):
     user = everyone(tmp_path, stored=False).of("ann")
     made = hc.fit(hc.sample("fund"), hc.LeeCarter(), hc.Chain(300, 100, 1, chains=1))
-    user.shelf.add(outlines_of(Study(Data()), {"": Request.of(made)})[0], made)
+    user.fit_store.add(entries_of(Study(Data()), {"": Request.of(made)})[0], made)
     before = user.size()
     hc.Basis(made).expectancy(65)
     assert user.size() - before >= 4 * made.paths[:, 0].nbytes

@@ -6,18 +6,18 @@ from concurrent.futures import ThreadPoolExecutor
 from streamlit import net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
-from pages.shared.shell import starting
+from pages.shared.shell import startup
 
 
 def test_a_request_from_another_origin_is_refused_without_a_look_up(monkeypatch):
     asked = []
     monkeypatch.setattr(net_util, "get_internal_ip", lambda: "127.0.0.1")
     monkeypatch.setattr(net_util, "get_external_ip", lambda: asked.append("outside"))
-    monkeypatch.setattr(starting, "announce", lambda: None)
-    monkeypatch.setattr(starting, "_serve", lambda: asyncio.sleep(0))
+    monkeypatch.setattr(startup, "announce", lambda: None)
+    monkeypatch.setattr(startup, "_serve", lambda: asyncio.sleep(0))
 
     async def while_serving():
-        async with starting.lifespan(None):
+        async with startup.lifespan(None):
             return is_url_from_allowed_origins("http://elsewhere.invalid")
 
     assert not is_url_from_allowed_origins("http://elsewhere.invalid")

@@ -43,7 +43,7 @@ def parts(user):
         "book": BOOK.content in held and study.valuation.book == BOOK,
         "settings": (study.model, study.horizon, study.level) == (MODEL, 7, 0.8),
     }
-    fits = filter(None, map(user.shelf.fit, user.shelf.outlines))
+    fits = filter(None, map(user.fit_store.fit, user.fit_store.entries))
     return {name for name in found if found[name]} | {f"fit {fit.chain.seed}" for fit in fits}
 
 
@@ -56,7 +56,7 @@ def files(folder):
 
 def test_all_is_there_after_a_restart_for_its_owner_alone(tmp_path):
     before = at_work(everyone(tmp_path))
-    before.tabs[0].work.current = next(iter(before.shelf.outlines))
+    before.tabs[0].work.current = next(iter(before.fit_store.entries))
     before.keep()
     users = everyone(tmp_path)
     assert parts(users.of("ann")) == ALL
@@ -93,7 +93,7 @@ def test_a_census_fitted_and_valued_in_format_1_opens_with_its_choices_and_one_c
         assert (terms.standard.name, study.data.records.name) == ("q.csv", "members.csv")
         assert (work.table.sex, work.table.shape[0]) == ("female", 15)
         assert work.table.exposure == pytest.approx(work.fit.table.exposure)
-        assert (list(user.shelf.names.values()), told(user)) == (["Last year's"], [])
+        assert (list(user.fit_store.names.values()), told(user)) == (["Last year's"], [])
         user.keep()
     census = study.data.records.content
     assert sum(census in path.read_bytes() for path in files(tmp_path)) == 1

@@ -6,7 +6,7 @@ import streamlit as st
 
 from hazard_core.reading.mapping import IGNORE, views
 from hazard_core.reading.mapping.editor import Editor
-from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.mapping.edited_file import EditedFile
 
 HEIGHT = 330
 _ROWS, _COLUMNS, _LETTERS = 300, 40, 60
@@ -29,26 +29,28 @@ _COLOURS = {
 _OTHERS = (_YELLOW, _BLUE, _GREEN, _ORANGE, _PINK)
 
 
-def picked(desk: Desk) -> str:
+def picked(edited_file: EditedFile) -> str:
     """The line that was clicked, as "column 3" or "row 4", or "" if none has been."""
-    return str(st.session_state.get(desk.name("picked"), ""))
+    return str(st.session_state.get(edited_file.name("picked"), ""))
 
 
-def pick(desk: Desk, part: str) -> None:
-    st.session_state[desk.name("picked")] = part
+def pick(edited_file: EditedFile, part: str) -> None:
+    st.session_state[edited_file.name("picked")] = part
 
 
-def show(desk: Desk, editor: Editor, part: str) -> None:
-    table_area, key = st.container(), desk.name("cells").replace("__", "_")
+def show(edited_file: EditedFile, editor: Editor, part: str) -> None:
+    table_area, key = st.container(), edited_file.name("cells").replace("__", "_")
     size = len(editor.grid.rows), len(editor.grid.rows[0])
     sheets = list(dict.fromkeys(block.sheet for block in editor.blocks()))
     with st.container(horizontal=True):
         sheet = ""
         if len(sheets) > 1:
             about = "The table runs over several sheets."
-            sheet = st.selectbox("Show", sheets, key=desk.name("shown"), width=200, help=about)
-        rows = desk.page("Rows", "rows", size[0], _ROWS)
-        columns = desk.page("Columns", "columns", size[1], _COLUMNS)
+            sheet = st.selectbox(
+                "Show", sheets, key=edited_file.name("shown"), width=200, help=about
+            )
+        rows = edited_file.page("Rows", "rows", size[0], _ROWS)
+        columns = edited_file.page("Columns", "columns", size[1], _COLUMNS)
     window = editor.window(rows.start + 1, _ROWS, columns.start + 1, _COLUMNS, sheet)
     legend, table = editor.legend, editor.table
     marks = [mark for mark in legend if any(mark in row for row in window.marks)]
@@ -71,7 +73,9 @@ def show(desk: Desk, editor: Editor, part: str) -> None:
         st.components.v2.component("marked_cells", js=_SCRIPT, css=_STYLE)(
             key=key,
             data=data,
-            on_clicked_change=lambda: pick(desk, st.session_state[key].get("clicked") or part),
+            on_clicked_change=lambda: pick(
+                edited_file, st.session_state[key].get("clicked") or part
+            ),
         )
 
 

@@ -11,7 +11,7 @@ from hazard_core.reading.mapping.views import Choices, LabelView, LineView
 from hazard_core.study.files import File
 from pages.shared.widgets.controls import upload_box
 from pages.shared.widgets.layout import row
-from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.mapping.edited_file import EditedFile
 from pages.shared.widgets.text import escape
 
 FIELDS = {
@@ -40,7 +40,12 @@ _LABELS_SHOWN = 12
 
 
 def fields(
-    desk: Desk, name: str, says: Meaning, choices: Choices, edit: Callable[..., Editor], of: str
+    edited_file: EditedFile,
+    name: str,
+    says: Meaning,
+    choices: Choices,
+    edit: Callable[..., Editor],
+    of: str,
 ) -> None:
     """A box for each thing that can hold for a whole column or block. `edit` takes it by name."""
     for field, options in choices.items():
@@ -52,44 +57,48 @@ def fields(
         label, value = f"{label} {of}".strip(), _value(says, field)
         if options:
             shown = {"": "Not said", **_worded(field, options)}
-            desk.choice(label, f"{name}/{field}", value, shown, change, width=150, help=about)
+            edited_file.choice(
+                label, f"{name}/{field}", value, shown, change, width=150, help=about
+            )
         else:
             about = about.replace("Choose one, or type it", "Only if no label gives it")
             given = {"placeholder": "Not said", "width": 150, "help": about}
-            desk.control(st.text_input, label, f"{name}/{field}", value, change, **given)
+            edited_file.control(st.text_input, label, f"{name}/{field}", value, change, **given)
 
 
-def labels(desk: Desk, editor: Editor, line: LineView) -> None:
+def labels(edited_file: EditedFile, editor: Editor, line: LineView) -> None:
     if not (found := editor.labels(line.key)):
         return
     # An answer must not move the next box from under the pointer.
-    places = st.session_state.setdefault(desk.name(f"{line.key}/{line.role}/order"), {})
+    places = st.session_state.setdefault(edited_file.name(f"{line.key}/{line.role}/order"), {})
     found.sort(key=lambda view: places.setdefault(view.label, len(places)))
     main, *others = found[0].choices
     stated = [f for f in others if any(view.meaning and _value(view.meaning, f) for view in found)]
     with row():
-        on_show = desk.page("Labels", line.key, len(found), _LABELS_SHOWN)
+        on_show = edited_file.page("Labels", line.key, len(found), _LABELS_SHOWN)
         if others:
             stated = st.multiselect(
                 "The labels also give",
                 others,
                 stated,
                 format_func=lambda field: FIELDS[field][0],
-                key=desk.name(f"{line.key}/{line.role}/also/{stated}"),
+                key=edited_file.name(f"{line.key}/{line.role}/also/{stated}"),
                 placeholder="Nothing more",
                 select_all=False,
                 width=260,
                 help='For labels that join several things, such as "Men 2020".',
             )
-        _file_of_labels(desk, line)
+        _file_of_labels(edited_file, line)
     with row():
         for at in on_show:
             with st.container(horizontal=True, vertical_alignment="bottom", width="content"):
                 for field in (main, *stated):
-                    _label(desk, line, found[at], field, field == main)
+                    _label(edited_file, line, found[at], field, field == main)
 
 
-def _label(desk: Desk, line: LineView, view: LabelView, field: str, is_main: bool) -> None:
+def _label(
+    edited_file: EditedFile, line: LineView, view: LabelView, field: str, is_main: bool
+) -> None:
     def change(editor: Editor, value: str) -> Editor:
         said = {"leave_out": True} if value == _LEAVE_OUT else {field: value}
         return editor.with_meaning(line.key, view.label, **said)
@@ -104,7 +113,7 @@ def _label(desk: Desk, line: LineView, view: LabelView, field: str, is_main: boo
         shown[_LEAVE_OUT] = "Leave out"
         value = _LEAVE_OUT if meaning and meaning.leave_out else value
     label = f"“{example}”{alike}" if is_main else f"{FIELDS[field][0]} of “{example}”"
-    desk.choice(
+    edited_file.choice(
         f":red[{label}]" if meaning is None and is_main else label,
         f"{line.key}/{view.label}/{field}",
         value,
@@ -116,13 +125,13 @@ def _label(desk: Desk, line: LineView, view: LabelView, field: str, is_main: boo
     )
 
 
-def _file_of_labels(desk: Desk, line: LineView) -> None:
+def _file_of_labels(edited_file: EditedFile, line: LineView) -> None:
     def take(files: list[File]) -> None:
-        desk.apply(lambda editor: editor.with_codes(line.key, files[0].source()))
+        edited_file.apply(lambda editor: editor.with_codes(line.key, files[0].source()))
 
     with st.popover("These are codes", icon=":material/upload:"):
         about = "A column of these codes beside one of their labels. The mapping keeps the labels."
-        upload_box("File of labels", desk.name(f"{line.key}/codes"), None, take, help=about)
+        upload_box("File of labels", edited_file.name(f"{line.key}/codes"), None, take, help=about)
 
 
 def _value(meaning: Meaning, field: str) -> str:

@@ -10,63 +10,67 @@ from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.views import LineView
 from pages.shared.widgets.layout import button_row, row
 from pages.shared.widgets.mapping import cells, parts
-from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.mapping.edited_file import EditedFile
 from pages.shared.widgets.text import escape
 
 _COLUMNS_LISTED = 60
 
 
-def offer(desk: Desk, needed: bool) -> None:
+def offer(edited_file: EditedFile, needed: bool) -> None:
     """Draw the editor behind a switch, which turns on by itself if the file could not be read."""
-    key = desk.name("open")
-    if needed and not st.session_state.get(desk.name("needed")):
+    key = edited_file.name("open")
+    if needed and not st.session_state.get(edited_file.name("needed")):
         st.session_state[key] = True
-    st.session_state[desk.name("needed")] = needed
+    st.session_state[edited_file.name("needed")] = needed
     # Streamlit drops a control's state on any run that does not draw it.
     st.session_state.setdefault(key, needed)
     about = "See how each column was read, and change it."
-    if st.toggle(f"Show the cells of {escape(desk.file.name)}", key=key, help=about):
-        show(desk)
+    if st.toggle(f"Show the cells of {escape(edited_file.file.name)}", key=key, help=about):
+        show(edited_file)
 
 
 def show(
-    desk: Desk, result: Callable[[], None] | None = None, more: Callable[[], None] | None = None
+    edited_file: EditedFile,
+    result: Callable[[], None] | None = None,
+    more: Callable[[], None] | None = None,
 ) -> None:
     """Draw the editor.
 
     `result` draws what the file gives, and `more` any further controls for it.
     """
     try:
-        editor = desk.editor
+        editor = edited_file.editor
     except InputError:
         return  # a file without cells, whose refusal is already on show
     lines = editor.lines(editor.table.first_column, _COLUMNS_LISTED)
-    part = _picked(desk, editor, lines)
+    part = _picked(edited_file, editor, lines)
     with row():
-        parts.extent(desk, editor)
+        parts.extent(edited_file, editor)
         if more:
             more()
         if editor.has_blocks:
-            with st.popover("More tables", type="tertiary", key=desk.name("tables")):
-                parts.more_tables(desk, editor)
+            with st.popover("More tables", type="tertiary", key=edited_file.name("tables")):
+                parts.more_tables(edited_file, editor)
     left, right = st.columns([3, 2]) if result else (st.container(), None)
     with left:
-        st.caption(f"The cells of {escape(desk.file.name)}. Click a column or a row to change it.")
-        cells.show(desk, editor, part)
+        st.caption(
+            f"The cells of {escape(edited_file.file.name)}. Click a column or a row to change it."
+        )
+        cells.show(edited_file, editor, part)
     if result and right:
         with right:
             result()
     with st.container(border=True):
-        _show_part(desk, editor, lines, part)
-        desk.show_refused_edit()
+        _show_part(edited_file, editor, lines, part)
+        edited_file.show_refused_edit()
     if editor.has_blocks:
-        parts.blocks(desk, editor)
-    _show_keeping(desk, editor)
+        parts.blocks(edited_file, editor)
+    _show_keeping(edited_file, editor)
 
 
-def _picked(desk: Desk, editor: Editor, lines: list[LineView]) -> str:
+def _picked(edited_file: EditedFile, editor: Editor, lines: list[LineView]) -> str:
     """The line that was clicked, if it is still there, or else the first that needs the user."""
-    part = cells.picked(desk)
+    part = cells.picked(edited_file)
     noun, _, number = part.partition(" ")
     keys = [line.key for line in lines]
     size = len(editor.grid.rows) if noun == "row" else len(editor.grid.rows[0])
@@ -78,15 +82,15 @@ def _picked(desk: Desk, editor: Editor, lines: list[LineView]) -> str:
     columns = [line for line in lines if line.key.startswith("column")]
     used = [line for line in columns if line.role != IGNORE]
     part = [*(line for line in lines if line.unknown), *used, *columns][0].key
-    cells.pick(desk, part)
+    cells.pick(edited_file, part)
     return part
 
 
-def _show_part(desk: Desk, editor: Editor, lines: list[LineView], part: str) -> None:
+def _show_part(edited_file: EditedFile, editor: Editor, lines: list[LineView], part: str) -> None:
     known = {line.key: line for line in lines}
     if part.startswith("column") and part not in known:
         known[part] = editor.line(part)
-    key = desk.name("part")
+    key = edited_file.name("part")
     st.session_state[key] = part
     with row():
         st.selectbox(
@@ -94,16 +98,16 @@ def _show_part(desk: Desk, editor: Editor, lines: list[LineView], part: str) -> 
             list(dict.fromkeys([*known, part])),
             format_func=lambda each: _title(known[each]) if each in known else each.capitalize(),
             key=key,
-            on_change=lambda: cells.pick(desk, st.session_state[key]),
+            on_change=lambda: cells.pick(edited_file, st.session_state[key]),
             width=260,
             help="The one to change. A click on the cells picks it too.",
         )
         if part in known:
-            parts.role(desk, editor, known[part])
+            parts.role(edited_file, editor, known[part])
         else:
-            parts.row_actions(desk, editor, int(part.split()[1]))
+            parts.row_actions(edited_file, editor, int(part.split()[1]))
     if part in known:
-        parts.meaning(desk, editor, known[part])
+        parts.meaning(edited_file, editor, known[part])
     if waiting := [line.key for line in lines if line.unknown and line.key != part]:
         st.caption(f":red[Labels are not yet understood in {', '.join(waiting)}.]")
 
@@ -113,13 +117,13 @@ def _title(line: LineView) -> str:
     return f"{line.key.capitalize()}: {text[:40]}" if text else line.key.capitalize()
 
 
-def _show_keeping(desk: Desk, editor: Editor) -> None:
-    hints = desk.hints()
+def _show_keeping(edited_file: EditedFile, editor: Editor) -> None:
+    hints = edited_file.hints()
     with button_row():
         if "mapping" in hints and not editor.remark:
             st.caption("Save study keeps this mapping, for next year's file.", width="content")
         else:
-            desk.button(
+            edited_file.button(
                 "Keep this mapping in the study",
                 "keep",
                 lambda editor: editor,
@@ -130,10 +134,10 @@ def _show_keeping(desk: Desk, editor: Editor) -> None:
         if hints:
             st.button(
                 "Forget what I said of this file",
-                key=desk.name("forget"),
+                key=edited_file.name("forget"),
                 type="tertiary",
                 icon=":material/undo:",
-                on_click=desk.store,
+                on_click=edited_file.store,
                 args=({},),
                 help="Let the reader decide, or ask, again.",
             )

@@ -9,18 +9,18 @@ from hazard_core.reading.mapping.editor import Editor
 from hazard_core.reading.mapping.views import BlockView, LineView
 from pages.shared.widgets.layout import row
 from pages.shared.widgets.mapping import meanings
-from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.mapping.edited_file import EditedFile
 from pages.shared.widgets.text import escape
 
 _HEADERS_WITHIN, _BLOCKS_SHOWN = 100, 6
 _USUAL = ("sex", "year", "measure")
 
 
-def extent(desk: Desk, editor: Any) -> None:
+def extent(edited_file: EditedFile, editor: Any) -> None:
     """Draw the controls of the sheet, the header rows and the range of rows."""
     table, height = editor.table, len(editor.grid.rows)
     if len(editor.tables) > 1:
-        desk.choice(
+        edited_file.choice(
             "Table",
             "table",
             str(editor.chosen),
@@ -32,7 +32,7 @@ def extent(desk: Desk, editor: Any) -> None:
     if len(editor.sheets) > 1:
         used = {block.sheet for block in editor.blocks()}
         sheets = {sheet: sheet for sheet in editor.sheets}
-        desk.choice(
+        edited_file.choice(
             "Sheet",
             "sheet",
             editor.grid.sheet or "" if len(used) == 1 else "",
@@ -43,7 +43,7 @@ def extent(desk: Desk, editor: Any) -> None:
         )
     numbers = sorted({*range(1, min(height, _HEADERS_WITHIN)), *table.header_rows})
     if editor.has_blocks:
-        desk.control(
+        edited_file.control(
             st.multiselect,
             "Header rows",
             "headers",
@@ -56,7 +56,7 @@ def extent(desk: Desk, editor: Any) -> None:
             help="The rows that name the columns, or give each its year, age or sex.",
         )
     else:
-        desk.choice(
+        edited_file.choice(
             "Header row",
             "header",
             str(max(table.header_rows, default="")),
@@ -68,11 +68,11 @@ def extent(desk: Desk, editor: Any) -> None:
     if any(block.sheet for block in table.body):  # each sheet has its own range, as a block
         return
     first, last = min(table.body[0].first, height), min(table.body[-1].last, height)
-    _number(desk, "First row", first, height, lambda e, at: e.with_rows(at, last))
-    _number(desk, "Last row", last, height, lambda e, at: e.with_rows(first, at))
+    _number(edited_file, "First row", first, height, lambda e, at: e.with_rows(at, last))
+    _number(edited_file, "Last row", last, height, lambda e, at: e.with_rows(first, at))
 
 
-def more_tables(desk: Desk, editor: Any) -> None:
+def more_tables(edited_file: EditedFile, editor: Any) -> None:
     table, width = editor.table, len(editor.grid.rows[0])
     first, last = table.first_column, min(table.last_column, width)
 
@@ -80,9 +80,9 @@ def more_tables(desk: Desk, editor: Any) -> None:
         return e.with_columns(first, None if last == width else last)  # type: ignore[no-any-return]
 
     with row():
-        _number(desk, "First column", first, width, lambda e, at: columns(e, at, last))
-        _number(desk, "Last column", last, width, lambda e, at: columns(e, first, at))
-    desk.choice(
+        _number(edited_file, "First column", first, width, lambda e, at: columns(e, at, last))
+        _number(edited_file, "Last column", last, width, lambda e, at: columns(e, first, at))
+    edited_file.choice(
         "Add a table from",
         "add",
         "\n",
@@ -91,13 +91,13 @@ def more_tables(desk: Desk, editor: Any) -> None:
         help="For a file with tables side by side, or with tables of different layouts.",
     )
     if len(editor.tables) > 1:
-        desk.button("Do not read this table", "drop", lambda e: e.without_table())
+        edited_file.button("Do not read this table", "drop", lambda e: e.without_table())
 
 
-def role(desk: Desk, editor: Any, line: LineView) -> None:
+def role(edited_file: EditedFile, editor: Any, line: LineView) -> None:
     """Draw the controls that say what one column or header row holds."""
     key, is_column = line.key, line.key.startswith("column")
-    desk.choice(
+    edited_file.choice(
         "It holds",
         f"{key}/role",
         line.role,
@@ -111,7 +111,7 @@ def role(desk: Desk, editor: Any, line: LineView) -> None:
     if line.labelled:
         about = "For a label that is printed once, for several rows or columns."
         label = f"A blank repeats the label {'above' if is_column else 'beside it'}"
-        desk.control(
+        edited_file.control(
             st.toggle,
             label,
             f"{key}/fill",
@@ -121,7 +121,7 @@ def role(desk: Desk, editor: Any, line: LineView) -> None:
         )
     elif is_column:
         about = "Give every column to the right of this one the same role."
-        desk.button(
+        edited_file.button(
             "So do all to its right",
             f"{key}/onward",
             lambda e: e.with_role(key, line.role, onward=True),
@@ -129,7 +129,7 @@ def role(desk: Desk, editor: Any, line: LineView) -> None:
         )
     if is_column and (line.labelled or line.role == IGNORE):
         at = int(key.split()[1].partition(".")[0])
-        desk.control(
+        edited_file.control(
             st.text_input,
             "Split at",
             f"{key}/split",
@@ -141,14 +141,14 @@ def role(desk: Desk, editor: Any, line: LineView) -> None:
         )
 
 
-def meaning(desk: Desk, editor: Editor, line: LineView) -> None:
+def meaning(edited_file: EditedFile, editor: Editor, line: LineView) -> None:
     if line.labelled:
-        meanings.labels(desk, editor, line)
+        meanings.labels(edited_file, editor, line)
     elif line.choices:
         st.caption("What holds for every figure in this column, where no header or label says it:")
         with row():
             meanings.fields(
-                desk,
+                edited_file,
                 line.key,
                 line.says,
                 line.choices,
@@ -157,7 +157,7 @@ def meaning(desk: Desk, editor: Editor, line: LineView) -> None:
             )
 
 
-def row_actions(desk: Desk, editor: Editor, number: int) -> None:
+def row_actions(edited_file: EditedFile, editor: Editor, number: int) -> None:
     """Draw the buttons for a clicked row that has no role."""
     table = editor.table
     above = [at for at in table.header_rows if at < number and editor.has_blocks]
@@ -170,10 +170,10 @@ def row_actions(desk: Desk, editor: Editor, number: int) -> None:
     if editor.has_blocks:
         actions["A new block starts here"] = lambda e: e.with_block_from(number)
     for label, edit in actions.items():
-        desk.button(label, label, edit)
+        edited_file.button(label, label, edit)
 
 
-def blocks(desk: Desk, editor: Editor) -> None:
+def blocks(edited_file: EditedFile, editor: Editor) -> None:
     found = editor.blocks()
     st.markdown("**Blocks of rows**")
     st.caption(
@@ -181,12 +181,14 @@ def blocks(desk: Desk, editor: Editor) -> None:
         "the number of its first row."
     )
     several_sheets = len({block.sheet for block in found}) > 1
-    for index in desk.page("Blocks", "blocks", len(found), _BLOCKS_SHOWN):
+    for index in edited_file.page("Blocks", "blocks", len(found), _BLOCKS_SHOWN):
         with row():
-            _block(desk, found[index], index, len(found) == 1, several_sheets)
+            _block(edited_file, found[index], index, len(found) == 1, several_sheets)
 
 
-def _block(desk: Desk, block: BlockView, index: int, alone: bool, name_sheet: bool) -> None:
+def _block(
+    edited_file: EditedFile, block: BlockView, index: int, alone: bool, name_sheet: bool
+) -> None:
     def edit(editor: Any, **said: Any) -> Any:
         return editor.with_block(index, **said)
 
@@ -195,8 +197,8 @@ def _block(desk: Desk, block: BlockView, index: int, alone: bool, name_sheet: bo
     heading = f"  \n:gray[{escape(block.heading[:60])}]" if block.heading else ""
     st.markdown(f"{escape(place)} {block.first} to {block.last}{heading}", width=200)
     usual = {field: block.choices[field] for field in _USUAL}
-    meanings.fields(desk, name, block.says, usual, edit, of)
-    desk.control(
+    meanings.fields(edited_file, name, block.says, usual, edit, of)
+    edited_file.control(
         st.checkbox,
         "Leave out",
         f"{name}/out",
@@ -204,27 +206,37 @@ def _block(desk: Desk, block: BlockView, index: int, alone: bool, name_sheet: bo
         lambda e, out: edit(e, leave_out=out),
         help="Do not read these rows.",
     )
-    with st.popover("More", type="tertiary", key=desk.name(f"{name}/more")):
+    with st.popover("More", type="tertiary", key=edited_file.name(f"{name}/more")):
         with row():
             rarer = {f: options for f, options in block.choices.items() if f not in _USUAL}
-            meanings.fields(desk, name, block.says, rarer, edit, of)
+            meanings.fields(edited_file, name, block.says, rarer, edit, of)
         with row():
             first, last = block.first, block.last
             _number(
-                desk, f"Start of {name}", first, END, lambda e, n: e.with_block_rows(index, n, last)
+                edited_file,
+                f"Start of {name}",
+                first,
+                END,
+                lambda e, n: e.with_block_rows(index, n, last),
             )
             _number(
-                desk, f"End of {name}", last, END, lambda e, n: e.with_block_rows(index, first, n)
+                edited_file,
+                f"End of {name}",
+                last,
+                END,
+                lambda e, n: e.with_block_rows(index, first, n),
             )
             if not alone:
-                desk.button("Remove this block", f"{name}/drop", lambda e: e.without_block(index))
+                edited_file.button(
+                    "Remove this block", f"{name}/drop", lambda e: e.without_block(index)
+                )
 
 
 def _below(editor: Editor, number: int) -> list[int]:
     return [at for at in editor.table.header_rows if at > number and editor.has_blocks]
 
 
-def _number(desk: Desk, label: str, value: int, most: int, edit: Any) -> None:
+def _number(edited_file: EditedFile, label: str, value: int, most: int, edit: Any) -> None:
     given = {"min_value": 1, "max_value": max(most, value), "width": 110}
     about = "Of the figures, by the numbers at the edge of the cells."
-    desk.control(st.number_input, label, label, max(value, 1), edit, help=about, **given)
+    edited_file.control(st.number_input, label, label, max(value, 1), edit, help=about, **given)

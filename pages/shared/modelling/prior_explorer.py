@@ -12,7 +12,7 @@ from hazard_core.models.settings import Ability
 from hazard_core.table import MortalityTable
 from pages.shared.server import services
 from pages.shared.server.state import workspace
-from pages.shared.widgets.controls import views
+from pages.shared.widgets.controls import view_tabs
 from pages.shared.widgets.layout import row, show_chart, show_charts
 from pages.shared.widgets.pickers import pick_one
 
@@ -21,7 +21,7 @@ STRENGTH, REACH, SHAPES = "What c does", "What p and q do", "What a and b do"
 
 def explore(table: MortalityTable, model: Model) -> None:
     """`model` has all five settings filled in."""
-    view = views("model.explorer", [STRENGTH, REACH, SHAPES])
+    view = view_tabs("model.explorer", [STRENGTH, REACH, SHAPES])
     if view == STRENGTH:
         _strength(table, model)
     elif view == REACH:

@@ -13,7 +13,7 @@ from pages.shared.widgets.text import escape
 def show() -> None:
     owner = user()
     st.header("Your work", anchor=False)
-    if count := len(owner.shelf.listed):
+    if count := len(owner.fit_store.listed):
         with st.container(horizontal=True):
             onward = f"Go on with your {count} fits" if count > 1 else "Go to your fit"
             navigation.link("results", onward)

@@ -11,9 +11,9 @@ from hazard_core.models.presets import SIMULATION_FIT
 from hazard_core.models.result import Fit
 from hazard_core.study.options import CompareOptions
 from hazard_core.watch import Watch
-from pages.shared.modelling import making
+from pages.shared.modelling import fit_job
+from pages.shared.server.fit_store import FitEntry, entries_of
 from pages.shared.server.results import JobResult
-from pages.shared.server.shelf import Outline, outlines_of
 from pages.shared.server.state import user, workspace
 from pages.shared.widgets import background, navigation
 from pages.shared.widgets.pickers import log_key
@@ -21,7 +21,7 @@ from pages.shared.widgets.pickers import log_key
 FITTING_SHARE = 0.4
 
 
-def start(dependent: Outline) -> None:
+def start(dependent: FitEntry) -> None:
     """Start the job that fits this dependent prior and its independent twin, and scores both."""
     owner, work = user(), workspace()
     options, key = work.study.option(CompareOptions), _key(dependent)
@@ -31,8 +31,8 @@ def start(dependent: Outline) -> None:
         settings = request.model.rival_priors(request.table)[INDEPENDENT].settings
         study = replace(dependent.study, model=dependent.study.model.but(**settings))
         rival = replace(dependent.request, model=dependent.request.model.but(**settings))
-        independent = replace(outlines_of(study, {"": rival})[0], listed=False)
-        making.make(owner, work, [dependent, independent], watch.stage(0, FITTING_SHARE))
+        independent = replace(entries_of(study, {"": rival})[0], listed=False)
+        fit_job.make(owner, work, [dependent, independent], watch.stage(0, FITTING_SHARE))
         try:
             scored, refusal = options.run(request, watch.stage(FITTING_SHARE, 1)), ""
         except InputError as error:
@@ -44,11 +44,11 @@ def start(dependent: Outline) -> None:
     background.start("fit", "Fitting and scoring both priors", run)
 
 
-def ready(dependent: Outline) -> tuple[PriorComparison | None, str, Fit, Fit] | None:
+def ready(dependent: FitEntry) -> tuple[PriorComparison | None, str, Fit, Fit] | None:
     """The stored comparison, if there is one: scores, why there are none, and the two fits."""
     if (found := user().results.get(_key(dependent))) is None:
         return None
-    first, second = map(workspace().shelf.fit, (dependent.key, found.details["independent"]))
+    first, second = map(workspace().fit_store.fit, (dependent.key, found.details["independent"]))
     if first is None or second is None:
         return None
     return found.value, found.details["refusal"], first, second
@@ -60,13 +60,13 @@ def as_in_the_paper() -> NoReturn:
     """
     work = workspace()
     work.use_example(**SIMULATION_FIT.settings)
-    [outline] = making.planned(making.ready_draft())
-    start(outline)
+    [entry] = fit_job.planned(fit_job.ready_draft())
+    start(entry)
     # As in the paper. Under its vague prior a cell with no deaths falls off any log axis.
-    work.view[log_key(outline.request.table)] = False
+    work.view[log_key(entry.request.table)] = False
     work.forget_view("compare.")
     navigation.go("compare")
 
 
-def _key(dependent: Outline) -> str:
+def _key(dependent: FitEntry) -> str:
     return identity.digest("compare", dependent.key, workspace().part("compare").plain())[:32]

@@ -7,14 +7,14 @@ import streamlit as st
 
 from hazard_core.models.result import Fit
 from hazard_core.table import MortalityTable
-from pages.shared.modelling import carried, making
+from pages.shared.modelling import changed_settings, fit_job
 from pages.shared.server import internals
 from pages.shared.server.state import workspace
-from pages.shared.shell import tours
+from pages.shared.shell import examples
 from pages.shared.widgets import background, names, navigation
-from pages.shared.widgets.controls import bound
+from pages.shared.widgets.controls import bound_widget
 from pages.shared.widgets.layout import button_row, row
-from pages.shared.widgets.text import escape, explained, show_warnings
+from pages.shared.widgets.text import escape, show_warnings, showing_errors
 
 
 class NothingToShow(internals.page_end()):  # type: ignore[misc]
@@ -29,7 +29,7 @@ def require_table() -> MortalityTable:
         with button_row():
             about = "Load Denmark's deaths and person-years, 1974 to 2012."
             st.button(
-                "Use the Danish sample", type="primary", help=about, on_click=tours.load_denmark
+                "Use the Danish sample", type="primary", help=about, on_click=examples.load_denmark
             )
             navigation.link("data", "Upload your own, or choose another sample")
         raise NothingToShow
@@ -57,29 +57,29 @@ def require_fit(*, without: Container[str] = ()) -> Fit:
 
 
 def _offer_newer(table: MortalityTable) -> None:
-    with explained(), button_row(border=True):
+    with showing_errors(), button_row(border=True):
         words = f"This fit is of an earlier table. The Data page now holds {names.of_table(table)}."
         st.markdown(f":orange[:material/history:] {escape(words)}", width="stretch")
         if st.button("Fit that table", help="Fit it with the Model page's settings."):
-            making.start_chosen()
+            fit_job.start_chosen()
             st.rerun()
-    carried.show(table)
+    changed_settings.show(table)
 
 
 def offer_fit(why: str) -> None:
     table = workspace().table
     subject = "the Danish sample" if table is None else escape(names.of_table(table))
     st.info(f"{why} One click fits {subject}.")
-    with explained(), button_row():
+    with showing_errors(), button_row():
         if st.button("Fit now", type="primary", help="Fit with the Model page's settings."):
             if table is None:
-                tours.load_denmark()
-            making.start_chosen()
+                examples.load_denmark()
+            fit_job.start_chosen()
             st.rerun()
         navigation.link("data", "Choose the data")
         navigation.link("model", "Choose the model")
     if table is not None:
-        carried.show(table)
+        changed_settings.show(table)
 
 
 def _pick_fit() -> None:
@@ -87,7 +87,7 @@ def _pick_fit() -> None:
     titles = names.of_fits(work)
     with row():
         if len(titles) > 1 and work.current in titles:
-            bound(
+            bound_widget(
                 st.selectbox,
                 "Fit on show",
                 "fit",
@@ -99,5 +99,5 @@ def _pick_fit() -> None:
                 help="Your fits, the latest first. Every page shows the one chosen here.",
             )
             navigation.link("fits", "Rename or delete")
-    if work.outline is not None:
-        st.caption(escape(names.in_full(work.outline)))
+    if work.fit_entry is not None:
+        st.caption(escape(names.in_full(work.fit_entry)))

@@ -12,7 +12,7 @@ from hazard_core.notices import refusal
 from hazard_core.study.data import Data
 from hazard_core.study.files import File
 from hazard_core.study.reference import Rates, Reference
-from hazard_core.study.section import Table
+from hazard_core.study.section import Keys
 from hazard_core.table import Step
 
 SHAPING = ("select", "regroup", "divided_by")  # in the order in which a study does them
@@ -25,7 +25,7 @@ _SOURCES = {"sample": "sample", "read_records": "records", "read_standard": "fil
 _CHOICES = ("sex", "at_risk", "population_at", "members", "deaths_hints", "population_hints")
 
 
-def parts_of(requests: Mapping[str, Request]) -> Table:
+def parts_of(requests: Mapping[str, Request]) -> Keys:
     """The fields of the study that repeats these requests. It knows its files by name only."""
     first = next(iter(requests.values()))
     model, data = first.model, Data(**_section(first.table.steps))
@@ -77,7 +77,7 @@ def _grouped(data: Data, requests: Mapping[str, Request]) -> Data:
     return replace(data, by=differing[0], members=shared)
 
 
-def _section(steps: Sequence[Step]) -> Table:
+def _section(steps: Sequence[Step]) -> Keys:
     """The keys of [data] or [reference] that repeat these steps."""
     calls = [step.call for step in steps]
     in_order = calls[1:] == [call for call in SHAPING if call in calls[1:]]
@@ -97,12 +97,12 @@ def _section(steps: Sequence[Step]) -> Table:
     return {**keys, "hints": hints}
 
 
-def _shaping(step: Step) -> Table:
+def _shaping(step: Step) -> Keys:
     if step.call == "divided_by":
         return {"divide_by": step.arguments["k"]}
     if step.call == "regroup":
         return {f"{axis[:-1]}_band": width for axis, width in step.arguments.items()}
-    keys: Table = {}
+    keys: Keys = {}
     for axis, (first, last) in step.arguments.items():
         endless = last >= (limits.MAX_AGE if axis == "ages" else limits.MAX_YEAR)
         keys |= {

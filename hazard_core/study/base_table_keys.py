@@ -10,7 +10,6 @@ from hazard_core.actuarial.basis import Basis
 from hazard_core.actuarial.named_rates import MULTIPLIERS
 from hazard_core.errors import InputError
 from hazard_core.limits import LAST_AGE
-from hazard_core.models.groups import SEXES
 from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.reading.questions import asking_about
@@ -20,6 +19,7 @@ from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 from hazard_core.study.files import File
 from hazard_core.study.section import Section, file_setting, known_keys
+from hazard_core.table import SEXES
 
 _OF_A_FILE = ("series", "per", "sheet", "decimal", "encoding", "separator", "header", "columns")
 STANDARD_HINTS = (*_OF_A_FILE, "kind", "age_basis", "select_by")
@@ -51,7 +51,7 @@ def _scale(sex: str) -> Any:
     return file_setting(label, about, "named files", flag)
 
 
-class Published(NamedTuple):
+class TableAndScale(NamedTuple):
     """One sex's base table, with its improvement scale if it has one."""
 
     standard: StandardTable
@@ -59,7 +59,7 @@ class Published(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Named(Section):
+class BaseTableKeys(Section):
     """A base table and scale for everybody or for each sex, and how they are adjusted."""
 
     heading: ClassVar[str] = "valuation"
@@ -103,18 +103,18 @@ class Named(Section):
         known_keys(f"{self.heading}.scale_hints", self.scale_hints, SCALE_HINTS)
 
     def check_complete(self) -> None:
-        if not self.names_a_basis:
-            for key in Named.key_types().keys() & self.plain().keys():
+        if not self.has_base_table:
+            for key in BaseTableKeys.key_types().keys() & self.plain().keys():
                 raise InputError(f"{self.heading}.{key} needs a standard table to go with it.")
 
     @property
-    def names_a_basis(self) -> bool:
+    def has_base_table(self) -> bool:
         return bool(self.standard or self.female_standard or self.male_standard)
 
-    def without_named_basis(self) -> Self:
-        return replace(self, **vars(Named()))
+    def without_base_table(self) -> Self:
+        return replace(self, **vars(BaseTableKeys()))
 
-    def read_published(self, sexes: Sequence[str]) -> dict[str, Published]:
+    def read_published(self, sexes: Sequence[str]) -> dict[str, TableAndScale]:
         """Read the base table and scale of each of `sexes`, which is ["total"] if the
         sex is unknown.
         """
@@ -130,14 +130,14 @@ class Named(Section):
                 advice = "Give one for everybody, or one for each sex and the sex of each life."
                 raise InputError(refusal("no-table-of-sex", finding, advice, sex=sex))
             of = standard.sex if sex == "total" else sex
-            found[sex] = Published(standard, self._read("scale", of, read_scale))
+            found[sex] = TableAndScale(standard, self._read("scale", of, read_scale))
         if len({each.scale is None for each in found.values()}) > 1:
             finding = "The named basis has an improvement scale for one sex only."
             raise InputError(refusal("no-scale-of-sex", finding, "Give the other's too."))
         return found
 
     def named_basis(
-        self, published: Mapping[str, Published], multiplier: float | None = None
+        self, published: Mapping[str, TableAndScale], multiplier: float | None = None
     ) -> Basis | dict[str, Basis]:
         """The rates to value on: one `Basis`, or one for each sex."""
         with asking_about("standard"):

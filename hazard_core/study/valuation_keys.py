@@ -8,14 +8,14 @@ from hazard_core.actuarial.contracts import KINDS, LIVES
 from hazard_core.interest import LEAST_RATE, MOST_RATE
 from hazard_core.limits import LAST_AGE, MAX_AGE, MAX_YEAR
 from hazard_core.models.settings import Setting, setting
+from hazard_core.study.base_table_keys import BaseTableKeys
 from hazard_core.study.files import File
-from hazard_core.study.named import Named
 
 SINGLE = next(iter(LIVES))
 
 
 @dataclass(frozen=True)
-class ValuationKeys(Named):
+class ValuationKeys(BaseTableKeys):
     """The fields of a valuation. A key's `group` says which pages and commands offer it."""
 
     contract: str | None = setting(

@@ -21,7 +21,7 @@ from hazard_core.study.data import POPULATION_DATES, TABLE_HINTS
 from pages.shared.server.state import workspace
 from pages.shared.widgets.advice import for_a_page
 from pages.shared.widgets.layout import row
-from pages.shared.widgets.mapping.desk import Desk
+from pages.shared.widgets.mapping.edited_file import EditedFile
 from pages.shared.widgets.text import escape, show_error
 
 _MOST_BUTTONS = 6
@@ -105,7 +105,7 @@ def offer_to_ask_again(*places: str) -> None:
         st.button("Change my answers", f"afresh/{places[0]}", about, forget, type="tertiary")
 
 
-def desk(place: str, opened: TableFiles | None = None) -> Desk:
+def edited_file(place: str, opened: TableFiles | None = None) -> EditedFile:
     """The editor of the file at this place. `opened` spares reading a pair of files again."""
     part, key = place.split(".")
     section = workspace().part(part)
@@ -123,4 +123,4 @@ def desk(place: str, opened: TableFiles | None = None) -> Desk:
         return TableEditor.open(file.source(), layout, key if paired else None, opened)
 
     own = partial(hints_of, place), partial(set_hints, place)
-    return Desk(place, file, *own, editor, (paired, is_census))
+    return EditedFile(place, file, *own, editor, (paired, is_census))

@@ -31,7 +31,7 @@ DIGITS = 8
 
 
 @dataclass(frozen=True)
-class Figure(Section):
+class KeyFigure(Section):
     """One saved figure: a measure of `MEASURES`, for a group, an age and a year."""
 
     heading: ClassVar[str] = "result.figures"
@@ -53,7 +53,7 @@ class Figure(Section):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class KeyFigureSource:
     """The fits and the valuation of one run, from which the key figures are measured."""
 
     fits: Mapping[str, Fit]
@@ -62,36 +62,36 @@ class Outcome:
     year: int | None
     """The year of the valuation date."""
 
-    def figures(self) -> tuple[Figure, ...]:
+    def figures(self) -> tuple[KeyFigure, ...]:
         found = (replace(figure, value=self._measured(figure)) for figure in self._wanted())
         return tuple(figure for figure in found if figure.value is not None)
 
-    def changes(self, earlier: Sequence[Figure]) -> pd.DataFrame:
+    def changes(self, earlier: Sequence[KeyFigure]) -> pd.DataFrame:
         """Each earlier figure beside today's value of it, at the same age and in the same year."""
         rows = [(each.title, each.measure, each.value, self._measured(each)) for each in earlier]
         frame = pd.DataFrame(rows, columns=["figure", "measure", "earlier", "now"])
         frame = frame.astype({"earlier": float, "now": float})
         return frame.assign(change=frame["now"] - frame["earlier"])
 
-    def _wanted(self) -> Iterator[Figure]:
-        yield from (Figure(measure) for measure in ("liability", "price"))
+    def _wanted(self) -> Iterator[KeyFigure]:
+        yield from (KeyFigure(measure) for measure in ("liability", "price"))
         for name, fit in self.fits.items():
             age = int(fit.ages[abs(fit.ages - USUAL_AGE).argmin()])
             for measure in "expectancy", "hazard":
                 for year in sorted({int(fit.table.years[-1]), int(fit.years[-1])}):
-                    yield Figure(measure, name, age, year)
-            yield Figure(COHORT, name, max(USUAL_AGE, int(fit.ages[0])), self.year or 0)
-            yield Figure("deaths", name)
-        yield Figure("last year")
+                    yield KeyFigure(measure, name, age, year)
+            yield KeyFigure(COHORT, name, max(USUAL_AGE, int(fit.ages[0])), self.year or 0)
+            yield KeyFigure("deaths", name)
+        yield KeyFigure("last year")
 
-    def _measured(self, figure: Figure) -> float | None:
+    def _measured(self, figure: KeyFigure) -> float | None:
         """The figure's rounded value, or None if this result cannot give it."""
         with suppress(InputError):
             if (value := self._exactly(figure)) is not None:
                 return rounded(value)
         return None
 
-    def _exactly(self, figure: Figure) -> float | None:
+    def _exactly(self, figure: KeyFigure) -> float | None:
         if figure.measure in ("liability", "price"):
             valued, wants_book = self.valuation, figure.measure == "liability"
             same = valued is not None and (valued.cash_flows is not None) == wants_book

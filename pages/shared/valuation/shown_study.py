@@ -1,10 +1,10 @@
 """The study of the fit on show, with the draft's valuation and improvement scale."""
 
 from hazard_core.actuarial.closed_rates import closure_ages
-from hazard_core.models.groups import SEXES
-from hazard_core.study.book import census_as_a_file
+from hazard_core.study.census_book import census_as_a_file
 from hazard_core.study.data import Data
 from hazard_core.study.study import Study
+from hazard_core.table import SEXES
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import BLANK, QUOTE
 
@@ -15,22 +15,22 @@ VALUED_FOR = "valuation.for"
 def study_on_show(*, valuing_the_book: bool = False) -> Study:
     """The study of the fit on show, with the draft's valuation. With no fit, it has no data."""
     work = workspace()
-    draft, outline = work.study, work.outline if work.fit else None
-    fitted, terms = work.holding(outline.study) if outline else BLANK, draft.valuation
+    draft, entry = work.study, work.fit_entry if work.fit else None
+    fitted, terms = work.holding(entry.study) if entry else BLANK, draft.valuation
     if valuing_the_book:
-        work.view[VALUED_FOR] = fitted.data.named_files
-    elif terms.has_book and work.view.get(VALUED_FOR) != fitted.data.named_files:
+        work.view[VALUED_FOR] = fitted.data.fingerprint
+    elif terms.has_book and work.view.get(VALUED_FOR) != fitted.data.fingerprint:
         # One client's book must not go into the study, or the saved fit, of another's data.
         terms = terms.with_contract_of(work.part(QUOTE))
     if terms.census and terms.book is None and _lives(draft.data) != _lives(fitted.data):
         lives = work.lives
         terms = census_as_a_file(draft.data, terms, lives) if lives else terms.but(census=False)
-    if not terms.names_a_basis:
-        terms = terms.without_named_basis()
-    if outline is not None:
+    if not terms.has_base_table:
+        terms = terms.without_base_table()
+    if entry is not None:
         sexes = tuple(sorted(each.table.sex for each in work.group_fits().values()))
-        group = None if terms.has_book and sexes == SEXES else outline.group or None
-        usable = terms.close_from in closure_ages(outline.request.table)
+        group = None if terms.has_book and sexes == SEXES else entry.group or None
+        usable = terms.close_from in closure_ages(entry.request.table)
         terms = terms.but(group=group, close_from=terms.close_from if usable else None)
     shared = {key: getattr(draft, key) for key in ("level", "improvement", "options")}
     return fitted.but(valuation=terms, **shared)
@@ -39,8 +39,8 @@ def study_on_show(*, valuing_the_book: bool = False) -> Study:
 def quoted() -> Study:
     """The study of the fit on show, valuing the one contract that Life tables prices."""
     work, study = workspace(), study_on_show()
-    terms = study.valuation.with_contract_of(work.part(QUOTE)).without_named_basis()
-    return study.but(valuation=terms.but(group=(work.outline and work.outline.group) or None))
+    terms = study.valuation.with_contract_of(work.part(QUOTE)).without_base_table()
+    return study.but(valuation=terms.but(group=(work.fit_entry and work.fit_entry.group) or None))
 
 
 def _lives(data: Data) -> tuple[object, ...]:

@@ -4,7 +4,7 @@ from typing import Any, NoReturn
 
 from hazard_core.study.reference import Reference
 from pages.shared.data.sources import use_sample
-from pages.shared.modelling import comparing, making, reference
+from pages.shared.modelling import compare_job, fit_job, reference
 from pages.shared.server.state import workspace
 from pages.shared.server.workspace import BLANK
 
@@ -15,18 +15,18 @@ def load_denmark() -> None:
 
 def project_population() -> NoReturn:
     _begin("denmark", horizon=30)
-    making.fit_and_show()
+    fit_job.fit_and_show()
 
 
 def graduate_fund() -> NoReturn:
     _begin("fund", reference=Reference(sample="denmark"))
     workspace().view["results.view"] = "A/E"
-    making.fit_and_show()
+    fit_job.fit_and_show()
 
 
 def compare_priors() -> NoReturn:
     _begin("simulation")
-    comparing.as_in_the_paper()
+    compare_job.as_in_the_paper()
 
 
 def _begin(sample: str, **chosen: Any) -> None:

@@ -7,7 +7,7 @@ from hazard_core.improvement.assumption import figures_in_words
 from hazard_core.improvement.sensitivity import sensitivities_in_words
 from hazard_core.interest import Interest, describe
 from hazard_core.models.result import Fit
-from hazard_core.study.improving import PUBLISHED, Improving
+from hazard_core.study.improvement_section import PUBLISHED, ImprovementSection
 from hazard_core.watch import Watch
 
 LIMITS = (
@@ -21,13 +21,17 @@ LIMITS = (
 )
 
 
-class ImprovementSection:
+class ScalesInReport:
     """What the report's template shows. The tables are text, or None if there is none to give."""
 
     limits = LIMITS
 
     def __init__(
-        self, improving: Improving, fits: Mapping[str, Fit], interest: Interest, level: float
+        self,
+        improving: ImprovementSection,
+        fits: Mapping[str, Fit],
+        interest: Interest,
+        level: float,
     ) -> None:
         self.assumption = improving.assumption(fits)
         self.charts = improvement.heat_maps(self.assumption)

@@ -17,24 +17,23 @@ from hazard_core.improvement.sensitivity import sensitivities_by_group
 from hazard_core.improvement.settings import FITTING, SCALE_SETTINGS
 from hazard_core.interest import Interest
 from hazard_core.models.base import Model
-from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import about, refusal
 from hazard_core.reading.questions import Question, asking_about
 from hazard_core.reading.standards.scales import read_scale
 from hazard_core.scale import ImprovementScale
+from hazard_core.study.base_table_keys import SCALE_HINTS
 from hazard_core.study.files import File
-from hazard_core.study.named import SCALE_HINTS
 from hazard_core.study.section import (
+    Keys,
     Section,
-    Table,
     choice_setting,
     file_setting,
     known_keys,
-    naming,
+    naming_the_key,
 )
-from hazard_core.table import MortalityTable
+from hazard_core.table import SEXES, MortalityTable
 from hazard_core.watch import Watch
 
 PUBLISHED = "published"
@@ -46,7 +45,7 @@ Sources = Mapping[str, Fit | MortalityTable]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Improving(Section):
+class ImprovementSection(Section):
     """The choices behind an improvement scale.
 
     `settings` are the arguments of `improvement_scale`; in a study file they stand beside `method`.
@@ -84,7 +83,7 @@ class Improving(Section):
         known_keys(f"{self.heading}.published_hints", self.published_hints, SCALE_HINTS)
         checked = {}
         for name, value in known_keys(self.heading, self.settings, SCALE_SETTINGS).items():
-            with naming(f"{self.heading}.{name}"):
+            with naming_the_key(f"{self.heading}.{name}"):
                 checked[name] = SCALE_SETTINGS[name].checked(value)
         object.__setattr__(self, "settings", {k: v for k, v in checked.items() if v is not None})
 
@@ -105,11 +104,11 @@ class Improving(Section):
         shared = {name: each for name, each in self.settings.items() if name not in dropped}
         return self.but(method=method, settings=shared)
 
-    def plain(self) -> Table:
+    def plain(self) -> Keys:
         keys = {"method": self.method, **self.settings, **super().plain()}
         return {key: value for key, value in keys.items() if key != "settings"}
 
-    def changed(self) -> Table:
+    def changed(self) -> Keys:
         return self.plain() | self.files
 
     def assumption(self, sources: Sources) -> Assumption:
@@ -177,7 +176,7 @@ class Improving(Section):
         return scales
 
     @classmethod
-    def _nested(cls, given: object) -> Table:
+    def _nested(cls, given: object) -> Keys:
         own = [each.name for each in fields(cls) if each.name != "settings"]
         keys = known_keys(cls.heading, given, [*own, *SCALE_SETTINGS])
         settings = {name: keys.pop(name) for name in SCALE_SETTINGS if name in keys}

@@ -12,13 +12,13 @@ from hazard_core.errors import InputError
 from hazard_core.models.catalogue import DEFAULT_MODEL, name_of
 from hazard_core.notices import refusal
 from hazard_core.study.data import Data
-from hazard_core.study.figures import Figure
-from hazard_core.study.improving import Improving
-from hazard_core.study.modelling import chain_of, model_of
+from hazard_core.study.improvement_section import ImprovementSection
+from hazard_core.study.key_figures import KeyFigure
+from hazard_core.study.model_section import chain_of, model_of
 from hazard_core.study.options import OPTIONS
 from hazard_core.study.reference import Reference
-from hazard_core.study.section import Table, bad_value, known_keys
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.section import Keys, bad_value, known_keys
+from hazard_core.study.valuation_section import ValuationSection
 
 FORMAT, FORMAT_VERSION = "hazard-atlas study", 2
 MOST_BYTES = 4 * 2**20
@@ -59,7 +59,7 @@ def written(parts: Mapping[str, Any]) -> str:
         raise InputError(f"A hint of this study cannot be written to a file: {error}.") from None
 
 
-def parts_of(content: bytes | str) -> Table:
+def parts_of(content: bytes | str) -> Keys:
     """The fields of the study that this text holds."""
     document = _document(content)
     if document.get("format") != FORMAT:
@@ -87,16 +87,16 @@ def parts_of(content: bytes | str) -> Table:
         "reference": Reference.parse(document["reference"]) if "reference" in document else None,
         "model": model_of("model", name, model),
         "chain": chain_of("chain", document.get("chain", {})),
-        "valuation": Valuing.parse(document.get("valuation", {})),
-        "improvement": Improving.parse(document["improvement"])
+        "valuation": ValuationSection.parse(document.get("valuation", {})),
+        "improvement": ImprovementSection.parse(document["improvement"])
         if "improvement" in document
         else None,
         "options": {k: kind.parse(document[k]) for k, kind in OPTIONS.items() if k in document},
-        "earlier": tuple(map(Figure.parse, figures)),
+        "earlier": tuple(map(KeyFigure.parse, figures)),
     }
 
 
-def _document(content: bytes | str) -> Table:
+def _document(content: bytes | str) -> Keys:
     if len(content) > MOST_BYTES:
         raise InputError(f"It is over {MOST_BYTES >> 20} MB, larger than any study.")
     try:

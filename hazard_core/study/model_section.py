@@ -8,7 +8,7 @@ from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
 from hazard_core.models.settings import Setting
-from hazard_core.study.section import bad_value, known_keys, naming
+from hazard_core.study.section import bad_value, known_keys, naming_the_key
 
 
 def _count(label: str, about: str, least: int, most: int, blank: str = "") -> Setting:
@@ -36,16 +36,16 @@ def model_of(place: str, name: object, given: object) -> Model:
             raise bad_value(f"{place}.{key}", "true or false", value)
         if declared[key].kind == "weights" and isinstance(value, Mapping):
             settings[key] = {_year(year): weight for year, weight in value.items()}
-        with naming(f"{place}.{key}"):
+        with naming_the_key(f"{place}.{key}"):
             declared[key].checked(settings[key])
-    with naming(place):
+    with naming_the_key(place):
         return MODELS[name](**settings)
 
 
 def chain_of(place: str, given: object, usual: Chain = DEFAULT_CHAIN) -> Chain:
     """The `usual` chain with the `given` settings. An error names its key under `place`."""
     settings = known_keys(place, given, asdict(usual))
-    with naming(place):
+    with naming_the_key(place):
         return usual.but(**settings)
 
 

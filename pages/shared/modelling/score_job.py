@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from hazard_core.errors import InputError
 from hazard_core.evaluation.backtest import backtest
 from hazard_core.watch import Watch
+from pages.shared.server.fit_store import FitEntry
 from pages.shared.server.results import JobResult
-from pages.shared.server.shelf import Outline
 from pages.shared.server.state import user
 from pages.shared.widgets import background
 
@@ -19,25 +19,25 @@ ABOUT = (
 )
 
 
-def known(outlines: Sequence[Outline]) -> dict[str, dict[str, str]]:
+def known(entries: Sequence[FitEntry]) -> dict[str, dict[str, str]]:
     """The stored scores of these fits, as columns of Compare's list, by each fit's key."""
-    found = {each.key: user().results.get(f"{JOB}-{each.key}") for each in outlines}
+    found = {each.key: user().results.get(f"{JOB}-{each.key}") for each in entries}
     return {key: result.value for key, result in found.items() if result}
 
 
-def start(outlines: Sequence[Outline]) -> None:
+def start(entries: Sequence[FitEntry]) -> None:
     results = user().results
 
     def run(watch: Watch) -> None:
-        for done, outline in enumerate(outlines):
-            stage = watch.stage(done / len(outlines), (done + 1) / len(outlines))
-            results.put(f"{JOB}-{outline.key}", JobResult(_scored(outline, stage), outline.title))
+        for done, entry in enumerate(entries):
+            stage = watch.stage(done / len(entries), (done + 1) / len(entries))
+            results.put(f"{JOB}-{entry.key}", JobResult(_scored(entry, stage), entry.title))
 
     background.start(JOB, "Scoring the fits", run)
 
 
-def _scored(outline: Outline, watch: Watch) -> dict[str, str]:
-    table, model = outline.request.table, outline.request.model
+def _scored(entry: FitEntry, watch: Watch) -> dict[str, str]:
+    table, model = entry.request.table, entry.request.model
     periods = max(min(len(table.years) // 4, MOST_HELD_OUT), 1)
     try:
         found = backtest(table, model, horizon=periods, **watch.arguments)

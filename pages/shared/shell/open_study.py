@@ -11,16 +11,16 @@ from hazard_core.study import editing
 from hazard_core.study.files import File
 from hazard_core.study.study import Study
 from hazard_core.watch import Watch
-from pages.shared.data import shaping
-from pages.shared.modelling import factors, making, reference
+from pages.shared.data import selection
+from pages.shared.modelling import factors, fit_job, reference
 from pages.shared.server.state import user, workspace
 from pages.shared.server.workspace import AS_SAVED, EARLIER, OPENED, Workspace
-from pages.shared.valuation import studying
+from pages.shared.valuation import shown_study
 from pages.shared.widgets import background, navigation
 from pages.shared.widgets.advice import for_a_page
 from pages.shared.widgets.controls import upload_box
 from pages.shared.widgets.layout import in_columns
-from pages.shared.widgets.text import escape, explained
+from pages.shared.widgets.text import escape, showing_errors
 
 NAME = "study.name"
 ASKED_ON = {"data": "Data", "reference": "Model", "reference-scale": "Model"}
@@ -48,7 +48,7 @@ def show_opened() -> None:
     work = workspace()
     if (study := work.aside.get(OPENED)) is None:
         return
-    with explained(), st.container(border=True):
+    with showing_errors(), st.container(border=True):
         st.subheader(f"Repeat {escape(work.view.get(NAME, 'the study'))}", anchor=False)
         st.markdown(escape(_summary(study)))
         for place in in_columns(list(study.files)):
@@ -68,8 +68,8 @@ def make_the_draft(work: Workspace, study: Study) -> None:
     its choices.
     """
     work.take(study)
-    named = study.data.named_files
-    work.view |= {shaping.STEP: None, factors.SUGGESTED_FOR: named, studying.VALUED_FOR: named}
+    named = study.data.fingerprint
+    work.view |= {selection.STEP: None, factors.SUGGESTED_FOR: named, shown_study.VALUED_FOR: named}
     work.view.pop(reference.CHOSEN, None)
 
 
@@ -126,12 +126,12 @@ def _run(study: Study) -> NoReturn:
 
     def run(watch: Watch) -> None:
         try:
-            result = study.run(inputs=inputs, **watch.stage(0, making.SAMPLING_SHARE).arguments)
+            result = study.run(inputs=inputs, **watch.stage(0, fit_job.SAMPLING_SHARE).arguments)
         except InputError as error:
             raise InputError(_stopped(name, error)) from None
-        outlined = making.outlined(study, result.fits)
-        first = sorted(outlined, key=lambda each: each.group != study.valuation.group)
-        making.show(owner, work, {outline: outlined[outline] for outline in first})
+        by_entry = fit_job.entries_for(study, result.fits)
+        first = sorted(by_entry, key=lambda each: each.group != study.valuation.group)
+        fit_job.show(owner, work, {entry: by_entry[entry] for entry in first})
 
     work.awaited = {"": name}
     background.start("fit", "Running the study", run)

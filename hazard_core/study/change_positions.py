@@ -12,14 +12,14 @@ from typing import Any
 
 from hazard_core.actuarial.closed_rates import HorizonTooShort
 from hazard_core.errors import InputError
-from hazard_core.models.groups import SEXES
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.study.data import Data
 from hazard_core.study.editing import edited
-from hazard_core.study.figures import COHORT, cohort_expectancy
-from hazard_core.study.inputs import Inputs
+from hazard_core.study.input_cache import InputCache
+from hazard_core.study.key_figures import COHORT, cohort_expectancy
 from hazard_core.study.study import Result, Study
+from hazard_core.table import SEXES
 from hazard_core.watch import Watch
 
 VALUE, EXPECTANCY = "value", "expectancy"
@@ -53,13 +53,13 @@ class Position:
         return replace(self, study=study, waiting=tuple(waiting))
 
 
-class Positions:
+class PositionCalculator:
     """Computes the figures of one position after another, and reuses the fits that have
     not changed.
     """
 
     def __init__(self, cancel: threading.Event | None) -> None:
-        self._watch, self._inputs, self._members = Watch(cancel=cancel), Inputs(), Inputs()
+        self._watch, self._inputs, self._members = Watch(cancel=cancel), InputCache(), InputCache()
         self._fits: dict[str, Fit] = {}
         self._known: dict[str, tuple[dict[str, float], tuple[str, ...]]] = {}
 

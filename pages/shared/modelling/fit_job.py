@@ -18,7 +18,7 @@ from hazard_core.study.study import Study
 from hazard_core.watch import Watch
 from pages.shared.modelling import controls, factors, reference
 from pages.shared.server import services
-from pages.shared.server.shelf import Outline, outlines_of
+from pages.shared.server.fit_store import FitEntry, entries_of
 from pages.shared.server.state import user, workspace
 from pages.shared.server.user import User
 from pages.shared.server.workspace import Workspace
@@ -41,9 +41,9 @@ def ready_draft(model: str | None = None) -> Study:
     return study if study.model.can(Ability.GROUPS) else study.but(data=study.data.but(by=None))
 
 
-def planned(study: Study) -> list[Outline]:
+def planned(study: Study) -> list[FitEntry]:
     """An entry for each fit that the study asks for. Nothing is fitted yet."""
-    return outlines_of(study, study.planned(workspace().inputs))
+    return entries_of(study, study.planned(workspace().inputs))
 
 
 def fit_and_show() -> NoReturn:
@@ -66,74 +66,74 @@ def forecast_further(short: HorizonTooShort, *, for_the_valuation: bool = False)
     A study with no horizon goes as far as its valuation needs, so for that it stays unset.
     """
     work = workspace()
-    if (shown := work.outline) is not None:
+    if (shown := work.fit_entry) is not None:
         unset = for_the_valuation and shown.study.horizon is None
         horizon = None if unset else short.horizon
         work.edit("study", horizon=horizon)
-        start(again(shown, short.horizon, horizon=horizon))
+        start(refit_entries(shown, short.horizon, horizon=horizon))
 
 
-def remedied(outline: Outline, found: Verdict) -> list[Outline]:
+def remedy_entries(entry: FitEntry, found: Verdict) -> list[FitEntry]:
     """Entries for the same fits with the verdict's advice applied.
 
     The draft is changed to match.
     """
-    work, study = workspace(), outline.study
+    work, study = workspace(), entry.study
     if found.settings:
         model = study.model.but(**found.settings)
         work.use_model(model)
-        return again(outline, outline.request.horizon, model=model)
+        return refit_entries(entry, entry.request.horizon, model=model)
     # The thinning is left to the memory that the longer chain's draws need.
     chain = study.chain.but(iterations=found.iterations, thin=DEFAULT_CHAIN.thin)
     work.edit("study", chain=chain)
-    return again(outline, outline.request.horizon, chain=chain)
+    return refit_entries(entry, entry.request.horizon, chain=chain)
 
 
-def again(outline: Outline, periods: int, **changes: Any) -> list[Outline]:
+def refit_entries(entry: FitEntry, periods: int, **changes: Any) -> list[FitEntry]:
     """Entries for this fit and its sibling groups under a changed study. No file is read."""
-    outlines, study = workspace().shelf.outlines, replace(outline.study, **changes)
-    family = {name: outlines[key] for name, key in outline.family.items() if key in outlines}
-    family = family if len(family) == len(outline.family) > 0 else {"": outline}
+    entries, study = workspace().fit_store.entries, replace(entry.study, **changes)
+    family = {name: entries[key] for name, key in entry.family.items() if key in entries}
+    family = family if len(family) == len(entry.family) > 0 else {"": entry}
     requests = {name: each.request for name, each in family.items()}
-    found = outlines_of(study, replace(study, horizon=periods).requests_like(requests))
-    return sorted(found, key=lambda each: each.group != outline.group)
+    found = entries_of(study, replace(study, horizon=periods).requests_like(requests))
+    return sorted(found, key=lambda each: each.group != entry.group)
 
 
-def start(outlines: Sequence[Outline]) -> None:
+def start(entries: Sequence[FitEntry]) -> None:
     """Make those of these fits that the user lacks, and put the first on show."""
     owner, work = user(), workspace()
-    if len(outlines) > services.bounds.fits_per_user:
+    if len(entries) > services.bounds.fits_per_user:
         raise InputError(
             f"This server holds {services.bounds.fits_per_user} fits at once for a user, so it "
-            f"cannot fit {len(outlines)} groups together. Choose fewer, or use `hazard fit`."
+            f"cannot fit {len(entries)} groups together. Choose fewer, or use `hazard fit`."
         )
-    if all(outline.key in work.shelf.loaded for outline in outlines):
+    if all(entry.key in work.fit_store.loaded for entry in entries):
         background.dismiss("fit")
-        make(owner, work, outlines, Watch())
+        make(owner, work, entries, Watch())
         return
-    title = outlines[0].request.model.title if len(outlines) == 1 else f"{len(outlines)} models"
-    work.awaited = {outlines[0].key: outlines[0].title}
-    background.start("fit", f"Fitting: {title}", partial(make, owner, work, outlines))
+    title = entries[0].request.model.title if len(entries) == 1 else f"{len(entries)} models"
+    work.awaited = {entries[0].key: entries[0].title}
+    background.start("fit", f"Fitting: {title}", partial(make, owner, work, entries))
 
 
-def make(owner: User, work: Workspace, outlines: Sequence[Outline], watch: Watch) -> None:
+def make(owner: User, work: Workspace, entries: Sequence[FitEntry], watch: Watch) -> None:
     """Fit whichever of these the user lacks, then store and show them. It never calls Streamlit."""
     made, sampling = {}, watch.stage(0, SAMPLING_SHARE)
-    for done, outline in enumerate(outlines):
-        stage = sampling.stage(done / len(outlines), (done + 1) / len(outlines))
-        made[outline] = work.shelf.fit(outline.key) or outline.request.fit(stage)
+    for done, entry in enumerate(entries):
+        stage = sampling.stage(done / len(entries), (done + 1) / len(entries))
+        made[entry] = work.fit_store.fit(entry.key) or entry.request.fit(stage)
     watch.report(SAMPLING_SHARE)  # the last chance to cancel
     show(owner, work, made)
 
 
-def outlined(study: Study, fits: Mapping[str, Fit]) -> dict[Outline, Fit]:
+def entries_for(study: Study, fits: Mapping[str, Fit]) -> dict[FitEntry, Fit]:
     """An entry for each of some fits that were made elsewhere, as by `Study.run`."""
     requests = {name: request_of(fit) for name, fit in fits.items()}
-    outlines = outlines_of(study, requests, next(iter(fits.values())).version)
-    return dict(zip(outlines, fits.values(), strict=True))
+    entries = entries_of(study, requests, next(iter(fits.values())).version)
+    return dict(zip(entries, fits.values(), strict=True))
 
 
-def show(owner: User, work: Workspace, fits: Mapping[Outline, Fit]) -> None:
+def show(owner: User, work: Workspace, fits: Mapping[FitEntry, Fit]) -> None:
     """Put the fits on show and write them to disk, so that a fit that the user has seen
     is stored.
     """

@@ -10,12 +10,12 @@ import streamlit as st
 from hazard_core.bands import Bands
 from hazard_core.errors import InputError
 from hazard_core.models.presets import SWITZERLAND
-from hazard_core.study.fitting import USUAL_HORIZON
-from hazard_core.study.opened_source import Opened
+from hazard_core.study.fit_specification import USUAL_HORIZON
+from hazard_core.study.opened_source import OpenedSource
 from hazard_core.table import MortalityTable
 from pages.shared.server.state import workspace
 from pages.shared.widgets import fields
-from pages.shared.widgets.controls import bound
+from pages.shared.widgets.controls import bound_widget
 from pages.shared.widgets.layout import row
 from pages.shared.widgets.text import escape
 
@@ -41,7 +41,7 @@ _SWISS_STUDY = {
 }
 
 
-def choose_table(opened: Opened) -> MortalityTable:
+def choose_table(opened: OpenedSource) -> MortalityTable:
     """Draw the controls and return the chosen table. They stay on show if a choice is refused."""
     work = workspace()
     work.study = work.study.but(data=work.study.data.within(opened))
@@ -66,7 +66,7 @@ def choose_table(opened: Opened) -> MortalityTable:
     return table
 
 
-def _whole_table(opened: Opened) -> MortalityTable:
+def _whole_table(opened: OpenedSource) -> MortalityTable:
     """The table at every age and year.
 
     Those of the other sexes, the usual next choice, are cut too.
@@ -101,7 +101,7 @@ def _as_in_the_paper() -> None:
     work.view[STEP] = None
 
 
-def _pick_lives(opened: Opened) -> None:
+def _pick_lives(opened: OpenedSource) -> None:
     data, split = workspace().study.data, len(opened.sexes) > 1
     titles = fields.declared("data.sex").titles if split else {"total": "Not split"}
     style: dict[str, Any] = {
@@ -130,7 +130,7 @@ def _pick_lives(opened: Opened) -> None:
         )
 
 
-def _pick_member(opened: Opened, name: str, **layout: Any) -> None:
+def _pick_member(opened: OpenedSource, name: str, **layout: Any) -> None:
     work = workspace()
     chosen = work.study.data.members.get(name, "")
     chosen = tuple(chosen) if isinstance(chosen, list) else chosen  # a study may take several
@@ -140,7 +140,7 @@ def _pick_member(opened: Opened, name: str, **layout: Any) -> None:
         own = list(member) if isinstance(member, tuple) else member
         work.edit("data", members={**others, name: own} if member else others)
 
-    bound(
+    bound_widget(
         st.selectbox,
         escape(name[:40]),
         f"data.members/{name}",
@@ -153,7 +153,7 @@ def _pick_member(opened: Opened, name: str, **layout: Any) -> None:
     )
 
 
-def _pick_rarely(opened: Opened) -> None:
+def _pick_rarely(opened: OpenedSource) -> None:
     """Draw the controls under More options."""
     for name in list(opened.dimensions)[_MEMBERS_IN_VIEW:]:
         _pick_member(opened, name)

@@ -11,11 +11,11 @@ from hazard_core import identity
 from hazard_core.errors import InputError
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
-from hazard_core.study import saved
+from hazard_core.study import saved_fits
 from hazard_core.study.study import Study
 from hazard_core.version import __version__
 from pages.shared.server.inbox import Inbox
-from pages.shared.server.store import DAMAGED, Folder
+from pages.shared.server.store import DAMAGED, UserFolder
 
 STUDY, FAMILY = "study.toml", "family.json"
 UNLISTED = "unlisted"
@@ -23,7 +23,7 @@ SPARE_BYTES = 2**20  # for a fit's tables and summaries
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class FitEntry:
     """What identifies and describes a fit, without its draws.
 
     `family` has the keys of the groups that were fitted together with it, by name. A fit that was
@@ -48,9 +48,9 @@ class Outline:
         return f"{self.request.model.label} of {table.title}, {spans} [{self.key[:4]}]"
 
 
-def outlines_of(
+def entries_of(
     study: Study, requests: Mapping[str, Request], version: str = __version__
-) -> list[Outline]:
+) -> list[FitEntry]:
     """An entry for each request.
 
     Its key includes the version, so no old fit passes for a new one.
@@ -58,18 +58,18 @@ def outlines_of(
     keys = {name: identity.digest(each.key, version)[:32] for name, each in requests.items()}
     study = study.with_files(lambda _, file: replace(file, origin=None))
     family = keys if len(keys) > 1 else {}
-    return [Outline(keys[name], each, study, family) for name, each in requests.items()]
+    return [FitEntry(keys[name], each, study, family) for name, each in requests.items()]
 
 
-class Shelf:
+class FitStore:
     """One user's fits: an entry for each, and the draws of those in use.
 
     Pages and jobs use it from different threads, so its mappings are replaced and never changed.
     """
 
-    def __init__(self, folder: Folder, inbox: Inbox) -> None:
+    def __init__(self, folder: UserFolder, inbox: Inbox) -> None:
         self._folder, self._inbox, self._lock = folder, inbox, threading.RLock()
-        self.outlines: dict[str, Outline] = {}
+        self.entries: dict[str, FitEntry] = {}
         """The oldest first."""
         self.loaded: dict[str, Fit] = {}
         """The least recently used first."""
@@ -83,38 +83,38 @@ class Shelf:
                 inbox.damaged(name, "A fit", error)
 
     @property
-    def listed(self) -> dict[str, Outline]:
-        return {key: outline for key, outline in self.outlines.items() if outline.listed}
+    def listed(self) -> dict[str, FitEntry]:
+        return {key: entry for key, entry in self.entries.items() if entry.listed}
 
     def fit(self, key: str | None) -> Fit | None:
         """The fit with this key, loaded from disk if need be. It is None if the fit has gone."""
-        if key is None or key not in self.outlines:
+        if key is None or key not in self.entries:
             return None
         if (fit := self.loaded.get(key)) is None:
             try:
-                fit = saved.load(self._folder.path / _file(key))
+                fit = saved_fits.load(self._folder.path / _file(key))
             except InputError as error:
-                outline = self._forget(key)
-                if outline and self._folder.changed(_file(key)) is None:
-                    words = f"The fit {outline.title} was removed from the disk by another program."
+                entry = self._forget(key)
+                if entry and self._folder.changed(_file(key)) is None:
+                    words = f"The fit {entry.title} was removed from the disk by another program."
                     self._inbox.tell("fit-removed", words)
-                elif outline:
-                    self._inbox.damaged(_file(key), f"The fit {outline.title}", error)
+                elif entry:
+                    self._inbox.damaged(_file(key), f"The fit {entry.title}", error)
                 return None
         with self._lock:
-            if key in self.outlines:
+            if key in self.entries:
                 self.loaded = {**_without(self.loaded, key), key: fit}
         return fit
 
-    def add(self, outline: Outline, fit: Fit) -> None:
+    def add(self, entry: FitEntry, fit: Fit) -> None:
         with self._lock:
-            key, known = outline.key, self.outlines.get(outline.key)
+            key, known = entry.key, self.entries.get(entry.key)
             if known and known.listed:
-                outline = replace(outline, listed=True)
-            elif known and outline.listed:
+                entry = replace(entry, listed=True)
+            elif known and entry.listed:
                 self.stored -= {key}  # so that it is written again as listed
             self.loaded = {**_without(self.loaded, key), key: fit}
-            self.outlines = {**_without(self.outlines, key), key: outline}
+            self.entries = {**_without(self.entries, key), key: entry}
 
     def rename(self, key: str, name: str) -> None:
         self.names = {**self.names, key: name.strip()}
@@ -130,14 +130,14 @@ class Shelf:
     def keep(self, in_use: Container[str]) -> None:
         """Write every fit that is only in memory, making room with the oldest ones."""
         for key, fit in self.loaded.items():
-            if key not in self.stored and (outline := self.outlines.get(key)):
+            if key not in self.stored and (entry := self.entries.get(key)):
                 size = fit.draws.nbytes + SPARE_BYTES
                 self.make_room(size, in_use)
-                family = json.dumps(outline.family).encode()
-                attached = {STUDY: outline.study.to_toml().encode(), FAMILY: family}
-                attached |= {} if outline.listed else {UNLISTED: b""}
+                family = json.dumps(entry.family).encode()
+                attached = {STUDY: entry.study.to_toml().encode(), FAMILY: family}
+                attached |= {} if entry.listed else {UNLISTED: b""}
                 with self._folder.writing(_file(key), size) as stream:
-                    saved.save_with(fit, stream, attached)
+                    saved_fits.save_with(fit, stream, attached)
                 with self._lock:
                     self.stored |= {key}
                 if key in self.names:
@@ -150,49 +150,49 @@ class Shelf:
         folder = self._folder
         if size > folder.most_bytes:
             return
-        spare = [key for key in self.outlines if key in self.stored and key not in in_use]
+        spare = [key for key in self.entries if key in self.stored and key not in in_use]
         for name in [*folder.files(f"**/*{DAMAGED}"), *map(_file, spare)]:
             if folder.size() + size <= folder.most_bytes:
                 break
             folder.remove(name)
-            if outline := self.outlines.get(PurePosixPath(name).stem):
+            if entry := self.entries.get(PurePosixPath(name).stem):
                 self._remove(
-                    outline, f"your work has reached its {folder.most_bytes >> 20:,} MB of disk"
+                    entry, f"your work has reached its {folder.most_bytes >> 20:,} MB of disk"
                 )
 
     def unload(self, key: str) -> None:
         """Free a fit's memory. One that is not on disk is then gone, and its user is told."""
         with self._lock:
             self.loaded = _without(self.loaded, key)
-        if key not in self.stored and (outline := self.outlines.get(key)):
-            self._remove(outline, "it was not stored, and memory was short")
+        if key not in self.stored and (entry := self.entries.get(key)):
+            self._remove(entry, "it was not stored, and memory was short")
 
-    def lost_without_disk(self, most: int, in_use: Container[str]) -> list[Outline]:
+    def lost_without_disk(self, most: int, in_use: Container[str]) -> list[FitEntry]:
         """The oldest fits, beyond the `most` that memory alone can hold."""
-        ranked = sorted(self.outlines.values(), key=lambda each: each.key in in_use)
+        ranked = sorted(self.entries.values(), key=lambda each: each.key in in_use)
         return ranked[:-most]
 
     def leave_disk(self, most: int, in_use: Container[str]) -> None:
         """Before the files are deleted, take the latest `most` fits into memory."""
-        for outline in self.lost_without_disk(most, in_use):
-            self._remove(outline, "you chose to store nothing")
-        for key in list(self.outlines):
+        for entry in self.lost_without_disk(most, in_use):
+            self._remove(entry, "you chose to store nothing")
+        for key in list(self.entries):
             self.fit(key)
         self.stored = frozenset()
 
-    def _remove(self, outline: Outline, why: str) -> None:
-        name = self.names.get(outline.key)
-        self.delete(outline.key)
-        if outline.listed:
-            title = f"{name} ({outline.title})" if name else outline.title
+    def _remove(self, entry: FitEntry, why: str) -> None:
+        name = self.names.get(entry.key)
+        self.delete(entry.key)
+        if entry.listed:
+            title = f"{name} ({entry.title})" if name else entry.title
             self._inbox.tell("fit-removed", f"The fit {title} was removed, as {why}.")
 
     def _list(self, name: str) -> None:
         key = PurePosixPath(name).stem
-        with saved.reading(self._folder.path / name) as file:
+        with saved_fits.open_saved(self._folder.path / name) as file:
             attached = file.attached()
             study, family = Study.draft(attached[STUDY]), json.loads(attached[FAMILY])
-            self.outlines[key] = Outline(
+            self.entries[key] = FitEntry(
                 key, file.request(), study, family, UNLISTED not in attached
             )
         self.stored |= {key}
@@ -200,12 +200,12 @@ class Shelf:
             with suppress(InputError):
                 self.names[key] = json.loads(*self._folder.get(own, "name"))
 
-    def _forget(self, key: str) -> Outline | None:
+    def _forget(self, key: str) -> FitEntry | None:
         with self._lock:
-            outline = self.outlines.get(key)
-            self.outlines, self.loaded = _without(self.outlines, key), _without(self.loaded, key)
+            entry = self.entries.get(key)
+            self.entries, self.loaded = _without(self.entries, key), _without(self.loaded, key)
             self.stored -= {key}
-        return outline
+        return entry
 
 
 def _file(key: str) -> str:

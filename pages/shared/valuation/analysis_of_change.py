@@ -11,12 +11,12 @@ from hazard_core.study.change import analyse_change
 from hazard_core.study.study import Study
 from pages.shared.server.state import user, workspace
 from pages.shared.server.workspace import EARLIER
-from pages.shared.valuation import studying
-from pages.shared.widgets import background, outcomes
+from pages.shared.valuation import shown_study
+from pages.shared.widgets import background, job_results
 from pages.shared.widgets.controls import view_choice
 from pages.shared.widgets.files import offer_frame
 from pages.shared.widgets.layout import show_chart
-from pages.shared.widgets.text import explained, show_notes, show_table, show_warnings
+from pages.shared.widgets.text import show_notes, show_table, show_warnings, showing_errors
 
 JOB = "change"
 
@@ -32,13 +32,13 @@ def show() -> None:
     if (studies := _studies()) is None:
         return
     title, frame = "What has changed since the study was saved", analysis()
-    with st.expander(title, expanded=True, icon=":material/compare_arrows:"), explained():
+    with st.expander(title, expanded=True, icon=":material/compare_arrows:"), showing_errors():
         if frame is not None:
             _draw(frame)
         elif not background.watch(JOB):
             about = "Run the study again for each thing that differs. It takes a few fits."
             if st.button("Analyse the change", help=about):
-                outcomes.start(
+                job_results.start(
                     JOB,
                     "Analysing the change",
                     _key(*studies),
@@ -52,7 +52,7 @@ def _studies() -> tuple[Study, Study] | None:
     work = workspace()
     if (earlier := work.aside.get(EARLIER)) is None:
         return None
-    later = studying.study_on_show()
+    later = shown_study.study_on_show()
     if not (earlier.valuation.has_book or later.valuation.has_book):
         # A look at another contract on Life tables is no change in last year's figure.
         terms = later.valuation.with_contract_of(earlier.valuation)

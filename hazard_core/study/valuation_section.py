@@ -18,7 +18,6 @@ from hazard_core.errors import InputError
 from hazard_core.interest import USUAL_INTEREST, Interest, yearly_rate
 from hazard_core.members.loading import read_book
 from hazard_core.models.catalogue import MODELS
-from hazard_core.models.groups import SEXES
 from hazard_core.models.result import Fit
 from hazard_core.notices import refusal
 from hazard_core.reading.curves.spot_rates import read_curve
@@ -26,8 +25,8 @@ from hazard_core.reading.plan import hint_names
 from hazard_core.reading.questions import asking_about, listed
 from hazard_core.study.files import File
 from hazard_core.study.section import bad_value, known_keys
-from hazard_core.study.valuation_settings import SINGLE, ValuationKeys
-from hazard_core.table import MortalityTable
+from hazard_core.study.valuation_keys import SINGLE, ValuationKeys
+from hazard_core.table import SEXES, MortalityTable
 
 BOOK_HINTS, CURVE_HINTS = hint_names("book"), hint_names("curve")
 USUAL_TERM = 10
@@ -37,7 +36,7 @@ USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
 
 
 @dataclass(frozen=True)
-class Valuing(ValuationKeys):
+class ValuationSection(ValuationKeys):
     """What a study values. Something is valued if there is a `contract` or a book.
 
     With `census`, the book is the lives in payment on the valuation date, taken from the file
@@ -76,7 +75,7 @@ class Valuing(ValuationKeys):
         }
         return super().for_another_file(key, file) | also.get(key, {})
 
-    def as_contract(self, kind: str) -> Valuing:
+    def as_contract(self, kind: str) -> ValuationSection:
         """A copy for this kind of contract, with a term if it needs one and no terms
         that it cannot have.
         """
@@ -85,7 +84,7 @@ class Valuing(ValuationKeys):
             changes["term"] = USUAL_TERM
         return self.but(contract=kind, **changes)
 
-    def with_contract_of(self, other: Valuing) -> Valuing:
+    def with_contract_of(self, other: ValuationSection) -> ValuationSection:
         """A copy that keeps these rates and interest, but values the other's contract
         and no book.
         """

@@ -26,7 +26,7 @@ LIST_COLUMNS = ("name", *FILE_COLUMNS, "sex")
 
 
 @dataclass(frozen=True)
-class Segment:
+class BatchTable:
     """One table of a batch."""
 
     name: str
@@ -34,7 +34,7 @@ class Segment:
     """Reads the table's files when called, so that a fault in them fails this table alone."""
 
 
-def add_segment_arguments(parser: argparse.ArgumentParser) -> None:
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "tables (one of these; the other flags apply to all)"
     ).add_argument
@@ -43,7 +43,7 @@ def add_segment_arguments(parser: argparse.ArgumentParser) -> None:
     add("--by", metavar="DIMENSION", help="each member of this dimension of --deaths or --records")
 
 
-def segments_from(args: argparse.Namespace) -> list[Segment]:
+def tables_from(args: argparse.Namespace) -> list[BatchTable]:
     """The batch's tables, from whichever of files, --list and --by was given."""
     saved = running.saved_study(args)
     running.models_from(args, saved, [DEFAULT_MODEL])  # a bad setting is no table's own error
@@ -65,7 +65,7 @@ def segments_from(args: argparse.Namespace) -> list[Segment]:
             _say_reference(read(next(iter(groups.values())).sex))
         running.save_study(args, study)
         return [
-            Segment(name, partial(_alone, study, read, table)) for name, table in groups.items()
+            BatchTable(name, partial(_alone, study, read, table)) for name, table in groups.items()
         ]
     if any(getattr(args, flag) for flag in (*FILE_COLUMNS, "sample", "rejected")):
         raise InputError("--deaths, --population, --records, --sample and --rejected need --by.")
@@ -84,7 +84,7 @@ def segments_from(args: argparse.Namespace) -> list[Segment]:
     shared = running.study_from(args, saved, data=Data())
     if read := _reference_reader(shared):
         _say_reference(read(flags[0].sex or (saved.data.sex if saved else None) or "total"))
-    segments = [Segment(own.name, partial(_listed_table, own, saved, read)) for own in flags]
+    segments = [BatchTable(own.name, partial(_listed_table, own, saved, read)) for own in flags]
     name, count = Counter(segment.name for segment in segments).most_common(1)[0]
     if count > 1:
         raise InputError(f'{count} tables are named "{name}". Give each a name of its own.')

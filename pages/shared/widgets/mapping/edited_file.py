@@ -18,7 +18,7 @@ Edit = Callable[..., Editor]
 
 
 @dataclass(frozen=True)
-class Desk:
+class EditedFile:
     """The file at the place `key` of the draft, such as `data.deaths`.
 
     `hints` reads its hints from the draft, `store` writes them back, and `open` makes an editor of

@@ -15,9 +15,9 @@ from hazard_core.study.scheme import other_models
 from hazard_core.study.scheme.review import CAPITAL_PART, MODELS_PART, SENSITIVITIES_PART, Review
 from hazard_core.watch import Watch
 from pages.shared.server.state import workspace
-from pages.shared.valuation import changes
+from pages.shared.valuation import analysis_of_change
 from pages.shared.widgets import background
-from pages.shared.widgets.controls import views
+from pages.shared.widgets.controls import view_tabs
 from pages.shared.widgets.files import decimal_comma, download, menu
 from pages.shared.widgets.layout import show_chart
 from pages.shared.widgets.text import escape, show_notes, show_table, show_warnings
@@ -46,7 +46,7 @@ def show(quick: Review, subject: str) -> None:
         return done
 
     slow = {"Other bases": _bases, "Sensitivities": _sensitivities, "Capital": _capital}
-    view = views("life.review", ["Cash flows", *slow])
+    view = view_tabs("life.review", ["Cash flows", *slow])
     with st.container():
         if view not in slow:
             scheme = quick.scheme
@@ -97,7 +97,7 @@ def _capital(review: Review) -> None:
 def _downloads(quick: Review, completed: Callable[[], Review]) -> None:
     scheme, valuation = quick.scheme, quick.scheme.valuation
     csv = partial(frame_csv, decimal_comma=decimal_comma(), warnings=valuation.warnings)
-    named, change = partial(file_name, scheme.name), changes.analysis()
+    named, change = partial(file_name, scheme.name), analysis_of_change.analysis()
     about = "The whole scheme in one HTML file. It takes a moment to fit the other models."
     with menu(
         "Scheme report", named("valuation.html"), lambda: scheme_report(completed(), change), about

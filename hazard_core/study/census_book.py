@@ -13,10 +13,10 @@ from hazard_core.reading.plan import TABLES
 from hazard_core.samples import CENSUS_FILE, CENSUS_HINTS
 from hazard_core.study.data import SEX_AND, Data
 from hazard_core.study.files import File
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.valuation_section import ValuationSection
 
 
-def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
+def with_one_census(data: Data, terms: ValuationSection) -> tuple[Data, ValuationSection]:
     """Merge the book into the data if both name the same file, so that the file is read once.
 
     The census then takes the hints of both. A book whose hints lay the file out differently keeps
@@ -47,7 +47,7 @@ def with_one_census(data: Data, terms: Valuing) -> tuple[Data, Valuing]:
     )
 
 
-def membership_of(data: Data, terms: Valuing, lives: Records | None) -> Membership:
+def membership_of(data: Data, terms: ValuationSection, lives: Records | None) -> Membership:
     """The lives of the study's own census that form its book: the chosen sex, members and group."""
     if lives is None:
         finding = "The book is to be the census's, but the study's data are not individual lives."
@@ -66,7 +66,7 @@ def membership_of(data: Data, terms: Valuing, lives: Records | None) -> Membersh
     return replace(chosen, members={**chosen.members, by: group})
 
 
-def census_as_a_file(data: Data, terms: Valuing, lives: Records) -> Valuing:
+def census_as_a_file(data: Data, terms: ValuationSection, lives: Records) -> ValuationSection:
     """The valuation with the lives that `data` chooses named as a separate book.
 
     This lets a study that is fitted to other data value them.

@@ -13,12 +13,12 @@ from hazard_core.interest import Interest
 from hazard_core.members.records import Membership
 from hazard_core.reading.questions import asking_about
 from hazard_core.study.attempt import Attempt
-from hazard_core.study.book import membership_of
+from hazard_core.study.census_book import membership_of
 from hazard_core.study.data import Data, Tables
-from hazard_core.study.opened_source import Opened
+from hazard_core.study.opened_source import OpenedSource
 from hazard_core.study.reference import Rates, Reference
 from hazard_core.study.section import Section
-from hazard_core.study.valuing import Valuing
+from hazard_core.study.valuation_section import ValuationSection
 from hazard_core.table import MortalityTable
 
 Value = TypeVar("Value")
@@ -33,7 +33,7 @@ class _Reading(NamedTuple):
 
 
 @dataclass(eq=False)
-class Inputs:
+class InputCache:
     """The tables, rates, curves and books that have been read for a study.
 
     A command makes one for its run. A tab of the dashboard keeps one, which its jobs share.
@@ -42,7 +42,7 @@ class Inputs:
     _held: dict[str, dict[str, _Reading]] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def opened(self, data: Data, given: Opened | None = None) -> Opened:
+    def opened(self, data: Data, given: OpenedSource | None = None) -> OpenedSource:
         """The source of `data`, read once. `given` is that source if the caller has opened it."""
         source = data.source
         return self._once(f"opened {data.kind}", source, lambda: given or source.open())
@@ -74,13 +74,13 @@ class Inputs:
     def rates(self, reference: Reference, sex: str) -> Rates:
         return self._once(f"reference {sex}", reference, lambda: reference.read(sex))
 
-    def interest(self, terms: Valuing) -> Interest:
-        curve = Valuing(yield_curve=terms.yield_curve, curve_hints=terms.curve_hints)
+    def interest(self, terms: ValuationSection) -> Interest:
+        curve = ValuationSection(yield_curve=terms.yield_curve, curve_hints=terms.curve_hints)
         if terms.yield_curve is None:
             return terms.read_interest()
         return self._once("curve", curve, curve.read_interest)
 
-    def census(self, data: Data, terms: Valuing) -> Membership | None:
+    def census(self, data: Data, terms: ValuationSection) -> Membership | None:
         """The census from which the book is taken, or None if the book is a plain list
         of annuitants.
         """
@@ -93,12 +93,12 @@ class Inputs:
         chosen = membership_of(data, terms, self.opened(data).lives if data.has_lives else None)
         return chosen if chosen.records.has_dates or data.records is None else None
 
-    def book(self, data: Data, terms: Valuing, day: str | None) -> pd.DataFrame | None:
+    def book(self, data: Data, terms: ValuationSection, day: str | None) -> pd.DataFrame | None:
         """The lives to value on that day, if the study has a book."""
         if not terms.has_book:
             return None
         if (census := self.census(data, terms)) is None:
-            file = Valuing(book=terms.book or data.records, book_hints=terms.book_hints)
+            file = ValuationSection(book=terms.book or data.records, book_hints=terms.book_hints)
             return self._once("book", file, file.read_book)
         source = Data(records=terms.book, hints=terms.book_hints) if terms.book else data.unshaped
         with asking_about("book" if terms.book else "data"):
@@ -112,7 +112,7 @@ class Inputs:
                 for name, readings in self._held.items()
             }
 
-    def copy(self) -> "Inputs":
+    def copy(self) -> "InputCache":
         return replace(self, _held=dict(self._held))
 
     def _once(

@@ -112,14 +112,14 @@ def load(path: Place) -> Fit:
 
 def load_groups(path: Place) -> dict[str, Fit]:
     """Every fit in a .hazard file, by its group's name. A lone fit is named after its table."""
-    with reading(path) as saved:
+    with open_saved(path) as saved:
         stored = [saved.document["fit"], *saved.document.get("other_fits", [])]
         fits = [_migrated(_checked(fit)) for fit in saved.decoded(stored)]
         names = map(str, saved.document.get("groups", [fits[0].table.title]))
         return dict(zip(names, fits, strict=True))
 
 
-class Saved:
+class SavedFile:
     """An open file, whose parts are read only when asked for."""
 
     def __init__(self, archive: zipfile.ZipFile, document: dict[str, Any]) -> None:
@@ -154,7 +154,7 @@ class Saved:
 
 
 @contextmanager
-def reading(path: Place) -> Iterator[Saved]:
+def open_saved(path: Place) -> Iterator[SavedFile]:
     """Open a .hazard file. Any error while it is open is raised as an `InputError` about damage."""
     is_path = isinstance(path, str | os.PathLike)
     name = os.path.basename(str(path if is_path else getattr(path, "name", "The file")))
@@ -171,7 +171,7 @@ def reading(path: Place) -> Iterator[Saved]:
 
 
 @contextmanager
-def _opened(stream: IO[bytes], name: str) -> Iterator[Saved]:
+def _opened(stream: IO[bytes], name: str) -> Iterator[SavedFile]:
     foreign = _Refusal(f"{name} is not a saved fit. Open a .hazard file that Save made.")
     stream.seek(0)
     if stream.read(2) != b"PK":
@@ -195,7 +195,7 @@ def _opened(stream: IO[bytes], name: str) -> Iterator[Saved]:
                     f"{document['format_version']}; this one reads up to {FORMAT_VERSION}."
                 )
                 raise _Refusal(refusal("newer-format", finding, "Upgrade to open it."))
-            yield Saved(archive, document)
+            yield SavedFile(archive, document)
     except _Refusal:
         raise
     except DAMAGE as error:

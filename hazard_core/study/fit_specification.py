@@ -19,28 +19,28 @@ from hazard_core.experience.factors.fitting import (
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 from hazard_core.models.chain import DEFAULT_CHAIN, Chain
-from hazard_core.models.groups import SEXES, blended, group_requests
+from hazard_core.models.groups import blended, group_requests
 from hazard_core.models.request import Request
 from hazard_core.models.result import Fit
 from hazard_core.models.settings import Ability
 from hazard_core.notices import about, note, refusal
 from hazard_core.study.data import Data, Tables
-from hazard_core.study.inputs import Inputs
-from hazard_core.study.opened_source import Opened
+from hazard_core.study.input_cache import InputCache
+from hazard_core.study.opened_source import OpenedSource
 from hazard_core.study.reference import Rates, Reference
-from hazard_core.table import MortalityTable
+from hazard_core.table import SEXES, MortalityTable
 from hazard_core.watch import Watch
 
 USUAL_HORIZON = 10
-Tell = Callable[[str], None]
+OnNote = Callable[[str], None]
 
 
-def silence(_notice: str) -> None:
+def ignore_note(_notice: str) -> None:
     """Ignore a note."""
 
 
 @dataclass(frozen=True)
-class Fitting:
+class FitSpecification:
     """The data, model, chain, horizon, reference and rating factors of a study.
 
     It turns them into a `Request` for each fit to be made. `Study` adds the valuation and the jobs.
@@ -80,7 +80,7 @@ class Fitting:
     def periods_ahead(self) -> int:
         return USUAL_HORIZON if self.horizon is None else self.horizon
 
-    def planned(self, inputs: Inputs, tell: Tell = silence) -> dict[str, Request]:
+    def planned(self, inputs: InputCache, tell: OnNote = ignore_note) -> dict[str, Request]:
         """Read the files and return the fits to make, by group. `tell` is called with each note."""
         tables = inputs.tables(self.data)
         for each in dict.fromkeys(each for table in tables.values() for each in table.notes):
@@ -91,7 +91,7 @@ class Fitting:
             tell(each)
         return requests
 
-    def one_request(self, inputs: Inputs, watch: Watch, tell: Tell = silence) -> Request:
+    def one_request(self, inputs: InputCache, watch: Watch, tell: OnNote = ignore_note) -> Request:
         """The model on one table of all the groups, for a job such as a backtest that
         makes its own fits.
         """
@@ -108,7 +108,7 @@ class Fitting:
             tell(note("exposure-restated", words))
         return request.of_average_lives(watch)
 
-    def references(self, inputs: Inputs) -> list[Rates]:
+    def references(self, inputs: InputCache) -> list[Rates]:
         """The reference's rates: one for each group if they differ, or else one for the
         whole table.
         """
@@ -120,7 +120,7 @@ class Fitting:
         own = self.reference.for_groups(tables, read) if list(tables) != [""] else None
         return list(own.values()) if own else [read(self.data.sex or "total")]
 
-    def model_with_reference(self, inputs: Inputs) -> Model:
+    def model_with_reference(self, inputs: InputCache) -> Model:
         """The model as it would be fitted to all the groups together."""
         if not (rates := self.references(inputs)):
             return self.model
@@ -131,8 +131,8 @@ class Fitting:
         tables: Tables,
         read: Callable[[str], Rates] | None = None,
         own: Mapping[str, Rates] | None = None,
-        tell: Tell = silence,
-        opened: Opened | None = None,
+        tell: OnNote = ignore_note,
+        opened: OpenedSource | None = None,
     ) -> dict[str, Request]:
         """The fits to make of these tables, by group.
 
@@ -183,7 +183,7 @@ class Fitting:
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
-    def _census(self, tables: Tables, opened: Opened) -> tuple[FactorData, MortalityTable]:
+    def _census(self, tables: Tables, opened: OpenedSource) -> tuple[FactorData, MortalityTable]:
         """The lives with their rating factors, and their table with all groups together."""
         data = self.data
         census = data.census(opened.lives, self.factors)
