@@ -199,9 +199,7 @@ def hand_over(assumption: Assumption) -> None:
                 about = "In the Society of Actuaries' XML format."
                 xml = file_name(scale.title, "improvement.xml")
                 download(escape(f"XTbML, {name}"), xml, partial(scale_xtbml, scale), about)
-        about = (
-            "Put these scales into the Valuation page's named basis, to improve a standard table."
-        )
+        about = "Take these scales to the Valuation page, to improve a base table with them."
         by_sex = len({scale.sex for scale in assumption.scales.values()}) == len(assumption.scales)
         if by_sex and st.button("Use in a valuation", icon=":material/arrow_forward:", help=about):
             for sex in SEXES:

@@ -52,7 +52,7 @@ def scheme_of(start: Result) -> Scheme:
         study = study.but(
             valuation=study.valuation.but(group=work.fit_entry and work.fit_entry.group)
         )
-    # A fit's own liability does not depend on the named basis, and may take seconds.
+    # A fit's own liability does not depend on the base table, and may take seconds.
     own = study.but(valuation=study.valuation.without_base_table()) if fits else study
     valued = work.remember(
         "liability", (work.current, own.key("value")), partial(own.on, fits, work.inputs)
@@ -73,7 +73,7 @@ def headline(review: Review) -> None:
     if review.named:
         st.markdown(escape(summaries.named_sentence(review)))
     elif has_scale:
-        st.caption("Your scale is not used yet. Give it a standard table under Named basis.")
+        st.caption("Your scale is not used yet. Give it a table under Base table.")
     shown = fit.warnings if fit else ()
     show_warnings(each for each in summaries.warnings(scheme) if each not in shown)
     for each in summaries.checks(scheme):
@@ -88,7 +88,7 @@ def value(start: Result) -> None:
     beside = None
     if scheme.fits and study.valuation.has_base_table:
         try:
-            beside = work.remember("named basis", subject, lambda: on_base_table(scheme))
+            beside = work.remember("base table", subject, lambda: on_base_table(scheme))
         except InputError as error:
             explain(error)
     review = Review(scheme, beside)
@@ -160,13 +160,13 @@ with st.container(border=True):
 with st.expander("Spouses"):
     book.pick_spouses()
 has_scale = any(key.endswith("scale") for key in work.study.valuation.files)
-named_box = st.expander("Named basis", expanded=fit is None or has_scale)
+named_box = st.expander("Base table", expanded=fit is None or has_scale)
 with named_box:
-    book.pick_named_basis()
+    book.pick_base_table()
 method = st.container()
 with findings, showing_errors():
     if fit is None and not study.valuation.has_base_table:
-        offer_fit("The book needs rates: a fit, or a standard table under Named basis.")
+        offer_fit("The book needs rates: a fit, or a table under Base table.")
     elif start is not None and has_interest:
         try:
             value(start)

@@ -32,7 +32,7 @@ ABRIDGED_AGES = (1, *range(5, LAST_AGE + 1, 5))
 class Basis:
     """The mortality of a fit at single ages, with a Kannisto curve from `close_from` to 120.
 
-    `Basis.from_standard` makes a named basis instead, from a standard table and no fit. Frames
+    `Basis.from_standard` makes one from a base table instead, with no fit. Frames
     carry the fit's warnings in `attrs["warnings"]` when they draw on its forecast. The attribute
     `closed` holds the rates for the project's own charts and exports, and may change.
     """
@@ -53,7 +53,7 @@ class Basis:
         multiplier: float = 1,
         selected_at: int | None = None,
     ) -> Basis:
-        """A named basis of one path: the table's q times `multiplier`, improved from `base_year`.
+        """A basis of one path: the base table's q times `multiplier`, improved from `base_year`.
 
         The rates are the ultimate ones, or those of lives that were selected at `selected_at`.
         """
@@ -70,7 +70,7 @@ class Basis:
     @property
     def fit(self) -> Fit:
         if self._fit is None:
-            raise InputError(refusal("no-fit", "This needs a fit, and a named basis has none."))
+            raise InputError(refusal("no-fit", "This needs a fit, and a base table has none."))
         return self._fit
 
     @property
@@ -176,7 +176,7 @@ class Basis:
     ) -> float:
         """The multiple of q that gives this life expectancy at `age`, such as 0.92 for 92%.
 
-        `year` and `cohort` are as in `price`. For a named basis it is the `multiplier` to give
+        `year` and `cohort` are as in `price`. For a base table it is the `multiplier` to give
         `from_standard`, whatever this one has.
         """
         closed = self.closed

@@ -154,7 +154,7 @@ def _valuation_date(
     if named and date is None and year is None and (has_births or named.varies):
         if has_births and named.starts_in_base_year:
             finding = (
-                "The book has dates of birth, and the named basis has no date of its own. Give "
+                "The book has dates of birth, and the base table has no date of its own. Give "
                 "the valuation date."
             )
             raise Question(refusal("no-valuation-date", finding), hint="date")

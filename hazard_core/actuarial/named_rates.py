@@ -1,4 +1,4 @@
-"""The rates of a named basis: a standard table times a multiplier, improved by a scale."""
+"""The rates of a base table: its q times a multiplier, improved by a scale."""
 
 from dataclasses import replace
 
@@ -41,7 +41,9 @@ class NamedRates(ClosedRates):
         selected_at: int | None,
     ) -> None:
         if not isinstance(standard, StandardTable):
-            raise InputError(f"A named basis needs a table of read_standard, not {standard!r:.60}.")
+            raise InputError(
+                f"The base table must be one from read_standard, not {standard!r:.60}."
+            )
         self.standard, self.scale, self.base_year = standard, scale, base_year
         self.multiplier = limits.number("The multiplier", multiplier, *MULTIPLIERS)
         self.selected_at = selected_at

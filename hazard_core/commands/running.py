@@ -191,14 +191,10 @@ def describe(result: Result, every_group: bool = False, said: Collection[str] = 
 
 
 def first_fit(result: Result) -> Fit:
-    """For a command that shows one fit: the group that the study values on, or the first."""
-    _ = result.fit  # refuses a study that has none
-    valuing, (first, *others) = result.study.valuation, result.fits
-    if valuing.group is None and others:
-        say(f"There are {len(result.fits)} groups. This is the first: {first}.")
-    if valuing.group not in (None, *result.fits):
-        raise valuing.no_such_group(result.fits)
-    return result.fits[valuing.group or first]
+    """The fit for a command that shows only one. If that is one of several groups, it says so."""
+    if result.study.valuation.group is None and len(result.fits) > 1:
+        say(f"There are {len(result.fits)} groups. This is the first: {next(iter(result.fits))}.")
+    return result.chosen_fit
 
 
 def document_choices(result: Result) -> dict[str, Any]:

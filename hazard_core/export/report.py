@@ -1,4 +1,4 @@
-"""The HTML report of a fit."""
+"""The HTML report of a fit, or of whatever a study fits and values."""
 
 from collections.abc import Mapping, Sequence
 
@@ -17,6 +17,7 @@ from hazard_core.export.change import change_section
 from hazard_core.export.factors import factor_table, usefulness_table
 from hazard_core.export.key_figures import KeyFigures
 from hazard_core.export.scales_in_report import ScalesInReport
+from hazard_core.export.scheme.documents import scheme_report
 from hazard_core.figures import (
     actual_to_expected,
     cross_sections,
@@ -34,11 +35,15 @@ from hazard_core.models.parameters import parameter_table
 from hazard_core.models.result import Fit
 from hazard_core.models.trend import Trend
 from hazard_core.study.improvement_section import ImprovementSection
-from hazard_core.study.study import Study
+from hazard_core.study.options import ReportOptions
+from hazard_core.study.scheme.review import Review
+from hazard_core.study.scheme.scheme import Scheme
+from hazard_core.study.study import Result, Study
+from hazard_core.watch import Watch
 
 
 def report(
-    fit: Fit | Mapping[str, Fit],
+    fit: Fit | Mapping[str, Fit] | Study | Result,
     *,
     age: int | None = None,
     interest: Interest = USUAL_INTEREST,
@@ -55,7 +60,17 @@ def report(
     it. It ends with the `study` that repeats the fit, which by default is traced from the fit.
     Given the fits of groups, such as the sexes, it has the key figures and the improvement scale of
     each, and all the rest for the first. The scale is the study's, or the model's own.
+
+    Given a study or its result in place of a fit, it is the report that `hazard report` writes. The
+    study then holds the settings, and only `change` may be given beside it.
     """
+    if isinstance(fit, Study | Result):
+        given = age, close_from, backtest, study, *valuations
+        if any(each is not None for each in given) or (interest, level) != (USUAL_INTEREST, 0.95):
+            raise InputError(
+                "A study holds the settings of its report. Give only change beside it."
+            )
+        return report_of(fit.run() if isinstance(fit, Study) else fit, change, Watch())
     fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
     if not fits:
         raise InputError("A report needs a fit.")
@@ -99,6 +114,21 @@ def report(
         study=provenance.study_text(
             lambda: study if study and study.data.has_source else Study.of(fits if others else fit)
         ),
+    )
+
+
+def report_of(result: Result, change: pd.DataFrame | None, watch: Watch) -> bytes:
+    """The report of a study's result: of its book if it has one, and otherwise of its fits."""
+    study = result.study
+    if study.valuation.has_book:
+        return scheme_report(Review.of(Scheme.of(result), watch), change)
+    fit = result.chosen_fit
+    return report(
+        fit if study.valuation.group else result.fitted,
+        backtest=study.option(ReportOptions).run_backtest(fit, watch),
+        change=change,
+        study=study,
+        **result.document_choices,
     )
 
 

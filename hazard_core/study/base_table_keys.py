@@ -32,14 +32,14 @@ BASE_YEAR = Setting(
     1600,
     2500,
     blank="As stated",
-    group="named basis",
+    group="base table",
 )
 
 
 def _table(sex: str) -> Any:
     label = f"Standard table, {sex}" if sex else "Standard table"
     return file_setting(
-        label, "A published table of q by age, as XTbML, CSV or Excel.", "named files"
+        label, "A published table of q by age, as XTbML, CSV or Excel.", "base table files"
     )
 
 
@@ -48,7 +48,7 @@ def _scale(sex: str) -> Any:
     # Not --scale, which gives the unit of a file's counts.
     flag = f"--{sex}-improvement-scale" if sex else "--improvement-scale"
     about = "The yearly fall in the table's q, by age or by age and year. Optional."
-    return file_setting(label, about, "named files", flag)
+    return file_setting(label, about, "base table files", flag)
 
 
 class TableAndScale(NamedTuple):
@@ -79,7 +79,7 @@ class BaseTableKeys(Section):
             "Every q of the table is multiplied by this.",
             "share",
             *MULTIPLIERS,
-            group="named basis",
+            group="base table",
         ),
     )
     base_year: int | None = setting(None, BASE_YEAR)
@@ -126,17 +126,17 @@ class BaseTableKeys(Section):
             standard = self._read("standard", sex, read_standard)
             if standard is None:
                 whose = "lives of no stated sex" if sex == "total" else f"{sex} lives"
-                finding = f"The named basis has no table for {whose}."
+                finding = f"There is no base table for {whose}."
                 advice = "Give one for everybody, or one for each sex and the sex of each life."
                 raise InputError(refusal("no-table-of-sex", finding, advice, sex=sex))
             of = standard.sex if sex == "total" else sex
             found[sex] = TableAndScale(standard, self._read("scale", of, read_scale))
         if len({each.scale is None for each in found.values()}) > 1:
-            finding = "The named basis has an improvement scale for one sex only."
+            finding = "There is an improvement scale for one sex only."
             raise InputError(refusal("no-scale-of-sex", finding, "Give the other's too."))
         return found
 
-    def named_basis(
+    def base_table_rates(
         self, published: Mapping[str, TableAndScale], multiplier: float | None = None
     ) -> Basis | dict[str, Basis]:
         """The rates to value on: one `Basis`, or one for each sex."""

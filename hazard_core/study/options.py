@@ -20,7 +20,9 @@ from hazard_core.members.cutting import CONVENTIONS
 from hazard_core.models.base import Model
 from hazard_core.models.catalogue import MODELS, name_of
 from hazard_core.models.chain import Chain
+from hazard_core.models.lee_carter import LeeCarter
 from hazard_core.models.request import Request
+from hazard_core.models.result import Fit
 from hazard_core.models.settings import Setting, setting
 from hazard_core.notices import refusal
 from hazard_core.study.data import Data
@@ -85,6 +87,13 @@ class ReportOptions(Section):
     backtest: int | None = _whole(
         "Backtest", "Hold out so many periods, and score the model beside Lee-Carter."
     )
+
+    def run_backtest(self, fit: Fit, watch: Watch) -> Backtest | None:
+        """The fit's model scored beside Lee-Carter, if the report is to have a backtest."""
+        if self.backtest is None:
+            return None
+        models = list(dict.fromkeys([fit.model, LeeCarter()]))
+        return backtest(fit.table, models, horizon=self.backtest, **watch.arguments)
 
 
 @dataclass(frozen=True)

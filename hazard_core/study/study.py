@@ -157,7 +157,7 @@ class Study(FitSpecification):
 
     @property
     def needs_no_fit(self) -> bool:
-        """Whether it has no data, and values on a named basis alone."""
+        """Whether it has no data, and values on a base table alone."""
         return self.valuation.has_base_table and not self.data.has_source
 
     @property
@@ -371,6 +371,12 @@ class Result:
         if not self.fits:
             raise InputError(refusal("no-fit", "This needs a fit, and the study has no data."))
         return next(iter(self.fits.values()))
+
+    @property
+    def chosen_fit(self) -> Fit:
+        """The fit of the group that the study values on, or else the first."""
+        terms = self.study.valuation
+        return self.fit if terms.group is None else terms.fitted(self.fits)[terms.group]
 
     @property
     def fitted(self) -> Fit | dict[str, Fit]:

@@ -141,15 +141,13 @@ class ValuationSection(ValuationKeys):
         """The year of the valuation date."""
         return int(day[:4]) if (day := self.day(tables)) else None
 
-    def no_such_group(self, fits: Mapping[str, Fit]) -> InputError:
-        there = "The study has no groups." if list(fits) == [""] else f"There are {listed(fits)}."
-        return InputError(refusal("no-such-group", f'There is no group "{self.group}". {there}'))
-
     def fitted(self, fits: Mapping[str, Fit]) -> dict[str, Fit]:
         """The fits whose rates are used: the group's, the only one, or one of each sex."""
         if self.group is not None:
             if self.group not in fits:
-                raise self.no_such_group(fits)
+                there = f"There are {listed(fits)}." if any(fits) else "The study has no groups."
+                finding = f'There is no group "{self.group}". {there}'
+                raise InputError(refusal("no-such-group", finding))
             return {self.group: fits[self.group]}
         by_sex = self.has_book and tuple(sorted(fit.table.sex for fit in fits.values())) == SEXES
         if len(fits) > 1 and not by_sex:
@@ -179,7 +177,7 @@ class ValuationSection(ValuationKeys):
         With no fits, use the base table.
         """
         if not fits:
-            named = self.named_basis(self.read_published(self.sexes(book)))
+            named = self.base_table_rates(self.read_published(self.sexes(book)))
             return self.value_on(named, book, interest, level)
         if book is not None:
             return self.value_on(self.rates(fits), book, interest, level)

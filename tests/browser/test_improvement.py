@@ -66,7 +66,7 @@ def test_from_two_files_to_both_sexes_scales_and_a_book_valued_on_pri_2012(user,
         for sex, (table, _) in SEXES.items()
     }
     value = hc.value_book(hc.read_book(io.BytesIO(BOOK)), bases, 0.03, year=2013).paths[0]
-    user.sees(f"On the named basis it is {money.amount(value)}")
+    user.sees(f"On the base table it is {money.amount(value)}")
 
     user.go("Improvement")
     user.click("RPEC")

@@ -51,7 +51,7 @@ def test_from_a_census_to_its_ratios_its_factors_and_the_schemes_report(user, so
     user.go("Valuation")
     user.wait_for_jobs()
     user.sees("that are in payment on 2020-01-01")
-    user.tick("Named basis")
+    user.tick("Base table")
     user.tick("A file for each sex")
     for sex, (table, scale) in SEXES.items():
         user.upload(f"Standard table, {sex}", soa(table))
@@ -65,7 +65,7 @@ def test_from_a_census_to_its_ratios_its_factors_and_the_schemes_report(user, so
     bases = {s: hc.Basis.from_standard(t, scale=f, base_year=2012) for s, (t, f) in files.items()}
     published = money.amount(hc.value_book(book, bases, 0.03, year=2020).paths[0], liability)
     assert figure(user, "Liability") == money.amount(liability)
-    user.sees(f"On the named basis it is {published}")
+    user.sees(f"On the base table it is {published}")
     report = user.download("Scheme report")[1].decode()
     assert money.amount(liability) in report
     assert published in report

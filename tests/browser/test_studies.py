@@ -1,6 +1,7 @@
 """A study that the dashboard saves gives its bytes again by the command and by the library."""
 
 import io
+import re
 import zipfile
 from dataclasses import replace
 
@@ -41,6 +42,14 @@ def repeats(study, forecast):
     assert len(result.changes) > 2
     assert not result.changes["change"].ne(0).any()
     return result
+
+
+def said_in(report):
+    """Every figure and every note of a report, but for how long its fit took."""
+    body = report.decode().rsplit("<body", 1)[1]
+    said = re.findall(r"<(?:td|li)\b[^>]*>(.*?)</(?:td|li)>", body, re.DOTALL)
+    assert len(said) > 50
+    return [each for each in said if not re.search(r"\d s(econds)?\b", each)]
 
 
 def short_chain(user):
@@ -161,6 +170,14 @@ def test_every_job_of_one_study_gives_the_same_by_library_command_and_browser(us
     user.wait_for_jobs()
     assert replace(hc.Study.parse(user.download("Save study")[1]), earlier=()) == study
 
+    result, saved = study.run(), tmp_path / "fit.hazard"
+    commanded(path, "fit", "--save", str(saved))
+    fits = result.fit, hc.load(saved), hc.load(io.BytesIO(user.download("Save fit")[1]))
+    codes = [[each.code for each in (*fit.table.notes, *fit.notes, *fit.warnings)] for fit in fits]
+    assert "no-trend" in codes[0] and codes[0] == codes[1] == codes[2]
+    reports = hc.report(study), commanded(path, "report"), user.download("Report")[1]
+    assert said_in(reports[0]) == said_in(reports[1]) == said_in(reports[2])
+
     def read(content):
         return pd.read_csv(io.BytesIO(content))
 
@@ -185,3 +202,29 @@ def test_every_job_of_one_study_gives_the_same_by_library_command_and_browser(us
     compared = study.compare()
     user.sees(compared.figures)
     assert commanded(path, "compare") == frame_csv(compared.scores)
+
+
+def test_a_schemes_experience_and_report_are_the_same_by_library_command_and_browser(
+    user, tmp_path
+):
+    data = {"sample": "census", "first_age": 60}
+    terms = {"census": True, "date": "2013-01-01", "period": True, "models": []}
+    study = hc.Study(data, chain=hc.Chain(60), reference={"sample": "denmark"}, valuation=terms)
+    study = edited(study, "experience", split=["age_band"], convention="annual")
+    study.save(path := tmp_path / "study.toml")
+    user.open()
+    user.upload("Open a study", path)
+    user.button("Run the study").click()
+    user.at("Results")
+    user.wait_for_jobs()
+
+    user.go("Experience")
+    ratios = study.experience().table(["age_band"])
+    ours = frame_csv(ratios, warnings=ratios.attrs["warnings"])
+    assert user.download("This table as CSV")[1] == commanded(path, "experience") == ours
+
+    user.go("Valuation")
+    reports = hc.report(study), commanded(path, "report"), user.download("Scheme report")[1]
+    assert said_in(reports[0]) == said_in(reports[1]) == said_in(reports[2])
+    with pytest.raises(hc.InputError, match="holds the settings"):
+        hc.report(study, interest=0.01)

@@ -43,7 +43,7 @@ def test_every_view_works(table, model):
     assert "review" in visitor.work.passing["review"]
 
 
-def test_a_named_basis_needs_no_fit_and_its_questions_are_asked(soa):
+def test_a_base_table_needs_no_fit_and_its_questions_are_asked(soa):
     visitor = Visitor()
     visitor.give("valuation.standard", soa(3123).read_bytes(), "rp.xml")
     visitor.give("valuation.book", b"age,sex,amount\n65,M,100\n")
@@ -89,12 +89,12 @@ def test_advice_comes_with_its_button():
     assert visitor.press("Fit the default model").work.fit.model.title == "Anchored beta process"
 
 
-def test_a_change_of_the_named_basis_does_not_value_the_fit_again():
+def test_a_change_of_the_base_table_does_not_value_the_fit_again():
     visitor = with_a_book(Visitor(pensioners(), model="lee-carter").fit())
     before = valuation(visitor)
     table = "age,qx\n" + "".join(f"{age},{0.0005 * 1.06**age:.6f}\n" for age in range(111))
     visitor.give("valuation.standard", table.encode(), "table.csv")
-    assert any("On the named basis" in each.value for each in visitor.run().app.markdown)
+    assert any("On the base table" in each.value for each in visitor.run().app.markdown)
     assert valuation(visitor) is before
     visitor.type("valuation.interest", 1)
     assert valuation(visitor.run()).paths.mean() > before.paths.mean()

@@ -60,7 +60,7 @@ def test_one_workbook_holds_both_sexes_each_life_and_the_study(result, tmp_path)
     assert "CBD" in [row[0] for row in book["Liability"].values]
 
 
-def test_a_price_on_a_named_basis_needs_no_data(soa, capsys):
+def test_a_price_on_a_base_table_needs_no_data(soa, capsys):
     files = ["--standard", str(soa(3534)), "--improvement-scale", str(soa(3610))]
     assert main(["price", *files, *"--base-year 2012 --year 2025 --interest 4%".split()]) == 0  # noqa: SIM905
     basis = hc.Basis.from_standard(

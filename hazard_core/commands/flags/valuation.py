@@ -52,8 +52,8 @@ def add_book_arguments(parser: argparse.ArgumentParser, named: bool = True) -> N
     group.add_argument("--by-sex", action="store_true", help=about)
     _add_declared(parser.add_argument_group("spouses"), "second life", "spouses")
     if named:
-        group = parser.add_argument_group("named basis")
-        _add_declared(group, "named files", "named basis", "select rates")
+        group = parser.add_argument_group("base table")
+        _add_declared(group, "base table files", "base table", "select rates")
         for kind, noun in ("standard", "table"), ("scale", "scale"):
             about = f"answers a question about the {noun}, as series=Annuitant"
             group.add_argument(f"--{kind}-hint", action="append", metavar="KEY=VALUE", help=about)

@@ -78,7 +78,7 @@ def named_sentence(review: Review) -> str:
         return ""
     like, value = review.scheme.liability, float(review.named.valuation.paths.mean())
     return (
-        f"On the named basis it is {money.amount(value, like)} ({value / (like or 1) - 1:+z.1%}). "
+        f"On the base table it is {money.amount(value, like)} ({value / (like or 1) - 1:+z.1%}). "
         + review.named.sentence
     )
 

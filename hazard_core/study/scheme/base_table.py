@@ -32,10 +32,10 @@ def on_base_table(scheme: Scheme) -> OnBaseTable:
     published = terms.read_published(terms.sexes(scheme.book, fit.table.sex if fit else "total"))
 
     def valued(multiplier: float) -> Valuation:
-        rates = terms.named_basis(published, multiplier)
+        rates = terms.base_table_rates(published, multiplier)
         return terms.value_on(rates, scheme.book, scheme.interest, scheme.study.level)
 
-    title, whole = (_title(terms.named_basis(published, m)) for m in (terms.multiplier, 1))
+    title, whole = (_title(terms.base_table_rates(published, m)) for m in (terms.multiplier, 1))
     valuation = valued(terms.multiplier)
     matching = matching_multiplier(lambda m: valued(m).paths[0], scheme.liability)
     sentence = f"The same liability comes from {100 * (matching or 0):.1f}% of {whole}."
@@ -48,7 +48,7 @@ def multipliers_for_expectancy(
     terms: ValuationSection, sexes: list[str], expectancy: float, age: int, date: str
 ) -> list[str]:
     """For each sex's table, the percentage that gives this life expectancy, as a sentence."""
-    rates, sentences = terms.named_basis(terms.read_published(sexes), 1), []
+    rates, sentences = terms.base_table_rates(terms.read_published(sexes), 1), []
     year = terms.year or int(date[:4])
     for basis in rates.values() if isinstance(rates, dict) else [rates]:
         share = basis.multiplier_for(expectancy, age, year=year, cohort=not terms.period)

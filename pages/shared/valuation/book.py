@@ -82,10 +82,10 @@ def pick_spouses() -> None:
         fields.group("valuation", "spouses")
 
 
-def pick_named_basis() -> None:
+def pick_base_table() -> None:
     fields.files_by_sex("valuation", ["standard", "scale"])
     with row():
-        fields.group("valuation", "named basis")
+        fields.group("valuation", "base table")
         questions.offer_to_ask_again("valuation.standard", "valuation.scale")
 
 

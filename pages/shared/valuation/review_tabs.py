@@ -71,7 +71,7 @@ def _bases(review: Review) -> None:
         show_table(summaries.comparison(review))
         show_warnings(review.warnings)
     if review.named is None and review.scheme.fits:
-        st.caption("To add a published table to these, open Named basis below.")
+        st.caption("To add a published table to these, open Base table below.")
     if not review.scheme.fits:
         st.caption("With a fit, its liability and those of other models stand beside this one.")
     method = [other_models.METHOD] if review.models else []
