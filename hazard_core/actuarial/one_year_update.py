@@ -48,7 +48,8 @@ def by_refitting(fits: Sequence[Fit], years: Sequence[NextYear], revalue: Revalu
         q = refitting.refits(cast(PoissonModel, fit.model), *given).astype(np.float32)
         draws = np.repeat(q[:1], ends[-1], axis=0)
         draws[first:end] = q[1:]
-        refitted.append(replace(fit, posterior=Posterior(draws[None], fit.posterior.method)))
+        posterior = Posterior(draws[None], fit.posterior.method, independent=True)
+        refitted.append(replace(fit, posterior=posterior))
     values, more = revalue(refitted), _MORE_DEATHS * np.concatenate(deaths)
     return Update((values[1:] - values[0]) / np.where(more > 0, more, np.inf))
 

@@ -54,7 +54,7 @@ class ScaleForecast(Model):
         draws = np.tile(q, (chain.chains, chain.kept, 1, 1))
         method = "one central path, repeated as independent draws"
         # The review would judge it at ages and in years that the method never fitted.
-        return Posterior(draws, method, warnings=scale.warnings, reviewed=True)
+        return Posterior(draws, method, warnings=scale.warnings, reviewed=True, independent=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,14 +23,6 @@ from hazard_core.watch import Watch
 Change = Callable[[MortalityTable], MortalityTable]
 # The priors that `compare_priors` scores.
 ALONE, INDEPENDENT, DEPENDENT, AS_SET = "each cell alone", "independent", "dependent", "as set"
-# Fits that were saved before `Posterior.independent` was a field record only their method. These
-# are the methods among them that made independent draws. A new model sets the field.
-_SAVED_INDEPENDENT_METHODS = {
-    "independent draws from the Gaussian limit",
-    "independent draws from the exact posterior",
-    "Poisson maximum likelihood, with independent simulated paths",
-    "one central path, repeated as independent draws",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,8 +53,6 @@ class Posterior:
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notices(self.notes, Severity.NOTE, "model"))
         object.__setattr__(self, "warnings", as_notices(self.warnings, Severity.WARNING, "model"))
-        if self.method in _SAVED_INDEPENDENT_METHODS:
-            object.__setattr__(self, "independent", True)
 
 
 class Model(ABC):

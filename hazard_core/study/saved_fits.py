@@ -49,6 +49,12 @@ PARTS = Fit, Posterior, Chain, MortalityTable, StandardTable, SelectRates, Bands
 FACTOR_PARTS = RatedFit, Evidence, Terms, Factor
 ATTACHED = "attached/"
 WRITTEN_AT_ONCE = 2**19  # bytes, which stay in the cache between their checksum and their writing
+# Earlier releases did not save `Posterior.independent`. These of their methods drew independently.
+_INDEPENDENT_METHODS = {
+    "independent draws from the Gaussian limit",
+    "independent draws from the exact posterior",
+    "Poisson maximum likelihood, with independent simulated paths",
+}
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, ArithmeticError, AttributeError, EOFError, LookupError, OSError,
     RuntimeError, SyntaxError, TypeError, ValueError,
@@ -243,7 +249,11 @@ def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
 
 
 def _migrated(fit: Fit) -> Fit:
-    """Earlier releases saved a fit without a review, and with the thinning that was asked for."""
+    """The fit with what earlier releases did not save: its review, and the thinning
+    that was used.
+    """
+    if fit.posterior.method in _INDEPENDENT_METHODS:
+        fit = replace(fit, posterior=replace(fit.posterior, independent=True))
     chain, kept = fit.chain, fit.draws.shape[1]
     if (used := chain.within_budget(fit.draws[0, 0].size)) != chain and used.kept == kept:
         fit = replace(fit, chain=used)
