@@ -1,4 +1,8 @@
-"""The mortality basis, from which life tables and prices are made on every path of a fit."""
+"""The mortality basis, from which life tables and prices are made on every path of a fit.
+
+A path is one simulated set of death probabilities q for every age and year. To close the rates is
+to continue them to age 120 with a curve.
+"""
 
 from __future__ import annotations
 
@@ -187,6 +191,7 @@ class Basis:
         q = closed.along(age, closed.start_year(year, cohort), LAST_AGE + 1 - age, cohort)
 
         def expectancy_at(multiplier: float) -> float:
+            # A q of 1 ends the table, so it is never scaled.
             own = np.where(q < 1, np.minimum(q * multiplier, 1), 1)
             return float(life_columns.complete(own, age, self.sex)["ex"][:, 0].mean())
 
@@ -237,6 +242,7 @@ class Basis:
         if np.isnan(closed.younger_q(start.year)[int(age) :]).any():
             closed.check(int(age), start.year, 0, cohort)  # refuses the age, with no word of a book
 
+        # A price is the value of a book of one row. The life takes rates[0], the spouse rates[1].
         book = pd.DataFrame({"age": [age], "amount": 1, "spouse_age": second})
         rows, _ = book_rows.checked_rows(book, start.today, contract, book_rows.SpouseRule(share=0))
         couple = Lives(np.array([age]), np.array([0])), Lives(np.array([second]), np.array([1]))
@@ -273,6 +279,7 @@ class Basis:
             changes = closed.log_changes(row, span)
             bounds = summaries.quantiles(-np.expm1(changes), band_probabilities(level))
             by_age.append([-np.expm1(changes.mean(axis=0)), *bounds])
+        # From (age, statistic, year) to a flat column a statistic, ordered by year and then age.
         rate, lower, median, upper = np.transpose(by_age, (1, 2, 0)).reshape(4, -1)
         years = np.repeat(self._years[span:], len(ages))
         frame = pd.DataFrame({"age": np.resize(ages, len(years)), "year": years})

@@ -1,4 +1,9 @@
-"""The liability for a book of annuitants, on every path of a fit."""
+"""The liability for a book of annuitants, on every path of a fit.
+
+A book is a data frame with a row for each life. A basis is a set of mortality rates, from a fit or,
+if it is `named`, from a published base table. A rated basis also applies rating factors, such as
+the size of the pension. A path is one simulated set of rates.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -180,6 +185,7 @@ def _with_every_sex(book: pd.DataFrame, basis: Bases) -> tuple[pd.DataFrame, lis
     if isinstance(basis, Basis) or BLANK in basis or "sex" not in book:
         return book, []
     unknown = book["sex"].isna()
+    # If most lives have no sex, none is assumed, and `_basis_numbers` refuses the book.
     if not 0 < unknown.mean() <= 0.5:
         return book, []
     sex = "female" if "female" in basis else next(iter(basis))
@@ -194,10 +200,13 @@ def _basis_numbers(sexes: pd.Series, basis: Bases, noun: str) -> Array:
         return np.zeros(len(sexes), dtype=np.int64)
     places = {sex: place for place, sex in enumerate(basis)}
     labels = pd.Series(pd.Categorical(sexes.cat.categories))
+    # Look each label up as it is written ("F"), then as the sex it means ("female"). -1 is no
+    # basis.
     known = [
         places.get(a, places.get(b, -1))
         for a, b in zip(labels, book_rows.sexes_of(labels), strict=True)
     ]
+    # A missing sex has the code -1, and so takes the last entry.
     numbers = np.array([*known, places.get(BLANK, -1)])[sexes.cat.codes]
     if len(unmatched := sexes[numbers < 0]):
         sex = "no sex" if pd.isna(unmatched.iloc[0]) else f"the sex {unmatched.iloc[0]}"
@@ -226,6 +235,8 @@ def _about_terms(book: pd.DataFrame, rows: pd.DataFrame, start: ValuationDate) -
             "paid. A spouse's pension does not overlap it."
         )
         yield note("guaranteed", text)
+    # `read_book` sets this from a spare column of birth dates: the year that the ages imply, and
+    # that column's name.
     reached, name = book.attrs.get("ages_as_at", (start.today, ""))
     if abs(reached - start.today) > 1:
         text = (

@@ -1,4 +1,8 @@
-"""Checking a book's rows, and filling their blanks from the contract and the rule for spouses."""
+"""Checking a book's rows, and filling their blanks from the contract and the rule for spouses.
+
+A book is a data frame with a row for each life. `starts_at` is the age at which a deferred pension
+starts, and `starts_in` the decimal year, such as 2030.5.
+"""
 
 from dataclasses import dataclass
 
@@ -99,6 +103,7 @@ def checked_rows(
 def sexes_of(labels: pd.Series) -> pd.Series:
     """A categorical column of labels such as "F" or "Men" as "female", "male" or missing."""
     meant = parse_sexes(list(map(str, labels.cat.categories)))
+    # The final None is for missing labels, whose code is -1.
     codes = pd.Index(list(_OPPOSITE)).get_indexer([*meant, None])
     return pd.Series(pd.Categorical.from_codes(codes[labels.cat.codes], [*_OPPOSITE]), labels.index)
 
@@ -125,6 +130,8 @@ def _add_spouses(
 
     A widow or another `dependant` has a spouse only if her own row names one.
     """
+    # Masks by row. `named`: the spouse's age is given. `alone`: a dependant who gets no spouse.
+    # `wanted`: the benefit involves a spouse. `assumed`: the rule supplies that spouse.
     named, two_lives = rows.spouse_age.notna().to_numpy(), contract.lives != "single"
     share = rows.spouse_share.fillna(np.nan if rule.share is None else rule.share).to_numpy()
     alone = dependant & ~named & (share > 0) & (not two_lives)

@@ -1,4 +1,9 @@
-"""One-year capital: today's value as it would be re-estimated after one more year of data."""
+"""One-year capital: today's value as it would be re-estimated after one more year of data.
+
+A path is one simulated set of rates. Each path draws next year's deaths, and `one_year_update`
+gives the change in the book's value for each death. The capital is the 99.5th percentile of the
+resulting revisions. The run-off is the whole future, until the last payment.
+"""
 
 import copy
 import math
@@ -142,6 +147,7 @@ def capital_of(
             independent = _effective_paths(values, fits[0])
             update = one_year_update.by_conditioning(values, ahead.expected, noise, independent)
         revisions = fits[0].chain.generator(_OWN_STREAM).poisson(ahead.expected) @ update.weights
+        # The part of each revision that comes from next year's rates differing from this year's.
         trend = (ahead.expected - ahead.unmoved) @ update.weights
     revisions -= revisions.mean()
     error = _percentile_error(revisions, update.error, valued.paths, fits[0])
@@ -203,6 +209,7 @@ def _checked_fits(basis: Bases | RatedBasis, paths: int) -> list[Fit]:
 def _next_year(fit: Fit) -> NextYear:
     """The expected deaths of the fit's own table in the first forecast year, by path and age."""
     known = fit.table.shape[1]
+    # The rates of the last observed year and of the first forecast year.
     turn = fit.paths[..., known - 1 : known + 1].astype(np.float64)
     return NextYear.of(turn, exposure_ahead(fit.table))
 
@@ -259,6 +266,8 @@ def _percentile_error(revisions: Array, of_size: float, values: Array, fit: Fit)
     """
     if math.isinf(of_size):
         return float(values.std())
+    # The quantile's error is that of its probability times the slope of the quantile function,
+    # which is measured over 1.5 standard errors on each side.
     reach = 1.5 * math.sqrt(
         CAPITAL_QUANTILE * (1 - CAPITAL_QUANTILE) / _effective_paths(revisions, fit)
     )

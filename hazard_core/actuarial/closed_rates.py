@@ -1,6 +1,10 @@
 """A fit's simulated paths as one-year death probabilities q at every single age up to 120.
 
 Nothing the size of the draws is copied: each call reads only the cells that it needs.
+
+A path is one simulated set of rates. A period is one column of the fit: a year or a band of years.
+Rates are "closed" by continuing them to age 120 with a Kannisto (logistic) curve. With `cohort`, a
+life meets each later year's rates as it ages; without, one year's rates at every age.
 """
 
 from functools import cached_property
@@ -82,6 +86,7 @@ class ClosedRates:
 
     def by_year(self, age: int, first_year: int, years: int) -> Array:
         """q at one age in `years` single calendar years, shaped (path, year)."""
+        # The index of the period that holds each calendar year.
         held_by = np.searchsorted(self.year_bands.edges, first_year + np.arange(years), "right") - 1
         q = self.q(age, slice(held_by[0], held_by[-1] + 1))
         return q if q.shape[1] == years else q[:, held_by - held_by[0]]
@@ -111,6 +116,7 @@ class ClosedRates:
         if needed < end:
             return
         observed = self.table.year_bands
+        # The number of forecast periods that reach that year, rounded up.
         horizon = -(-(needed + 1 - observed.edges[-1]) // observed.step)
         reach = f"A life aged {age} in {year} needs rates to {needed}"
         advice = f"Fit again with a horizon of {horizon}"
@@ -277,6 +283,7 @@ class ClosedRates:
         known = self.table.exposure[rows] / bands.widths[rows, None]
         usual = known.mean(axis=1, keepdims=True) + 1e-9
         future = len(self.year_bands) - known.shape[1]
+        # A thousandth of each age's mean exposure is added, so that no weight is zero.
         return np.hstack([known, np.repeat(known[:, -1:], future, axis=1)]) + usual / 1000
 
 

@@ -71,6 +71,7 @@ def fit_kannisto(ages: range, rates: Array, exposure: Array) -> Kannisto:
     weighted = np.clip(rates, 1e-7, 0.99) * weights
     total = weighted.sum(axis=0)
     trend = np.einsum("a,a...->...", np.array(offsets, dtype=rates.dtype), weighted)
+    # Start from a usual slope, at the level that roughly matches the mean rate.
     slope = np.full_like(total, _USUAL_SLOPE)
     growth = sum(w * math.exp(_USUAL_SLOPE * x) for w, x in zip(weights, offsets, strict=True))
     level = np.log(total / (1 - total) / growth)
@@ -89,6 +90,8 @@ def fit_kannisto(ages: range, rates: Array, exposure: Array) -> Kannisto:
             spread += share
             spread_x += x * share
             spread_xx += x * x * share
+        # One Newton step. The slope is kept from 0 to STEEPEST, but is always steep enough to reach
+        # the floor at FLOOR_AGE. The level then follows, by at most 2 logits a step.
         mean_x = spread_x / spread
         variation = np.maximum(spread_xx - mean_x * spread_x, 1e-3 * spread)
         free = slope + (trend_miss - mean_x * miss) / variation

@@ -1,6 +1,9 @@
 """Grouping a book's lives into cohorts, which share a basis, a whole age and a hazard ratio.
 
 A life between birthdays is split between the two whole ages, which interpolates its value.
+
+For example, a life aged 65.25 is 75% in a cohort of age 65 and 25% in one of age 66. A basis is one
+set of mortality rates, such as those of one sex.
 """
 
 from collections.abc import Sequence
@@ -63,10 +66,12 @@ def cohorts_of(lives: Lives, amounts: Array) -> Cohorts:
     present = ~np.isnan(lives.age)
     ages, shares = zip(*either_side(np.where(present, lives.age, 0)), strict=True)
     counted = np.concatenate([present & (share > 0) for share in shares])
-    # A cohort's key is one whole number, whose digits are its rating, its basis and its age.
+    # A cohort's key is one whole number: rating * span + basis * (LAST_AGE + 1) + age.
     span, width = (int(lives.basis.max()) + 1) * (LAST_AGE + 1), 0.0
     plain = np.concatenate([lives.basis * (LAST_AGE + 1) + age for age in ages])[counted]
     score = np.zeros(len(present), np.int8) if lives.score is None else lives.score
+    # `rating` numbers the scores in bins of `width`. Widen the bins until the cohorts are few
+    # enough.
     while True:
         rating = pd.factorize((score - score.min()) // width if width else score)[0]
         codes, keys = pd.factorize(np.tile(rating, len(ages))[counted] * span + plain)

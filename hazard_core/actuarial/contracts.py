@@ -117,6 +117,7 @@ class Contract:
     def weights(self, years: int, interest: Interest) -> Array:
         """The weights w for which the value is the sum of w[k] × P(living k more years)."""
         at_start, at_end = self.yearly_weights(years + 1, interest)
+        # Being alive at the end of one year is being alive at the start of the next.
         at_start[1:] += at_end[:-1]
         return at_start
 
@@ -125,6 +126,7 @@ class Contract:
         year = np.arange(years)
         end = self.deferred + (self.term or years)
         amount = (1.0 + self.indexation) ** np.maximum(year - self.deferred, 0)
+        # Keyed as `timings` is: the years of the running benefit, and the year of maturity.
         due = {False: (year >= self.deferred) & (year < end), True: year == end - 1}
         weights = np.zeros((2, years))
         for at_maturity, timing in self.timings(years, interest).items():
@@ -141,6 +143,8 @@ class Contract:
         """
         parts = 12 if self.monthly else 1
         times = np.arange(parts + 1) / parts
+        # Survival to each time in the year, as weights on survival to its start and to its end.
+        # `both` is the product of those for two lives, shaped (time, 2, 2).
         alone = np.stack([1 - times, times], axis=1)
         both = alone[:, :, None] * alone[:, None, :]
         when = np.arange(years)[:, None] + times
@@ -149,8 +153,10 @@ class Contract:
         if self.kind == "annuity":
             running = both[paid] / parts
         elif self.depends_on_order:
+            # The first life dies in the period, and the spouse is alive at its middle.
             running = -np.diff(alone, axis=0)[:, :, None] * (alone[1:] + alone[:-1])[:, None] / 2
         else:
+            # A death benefit is paid on the fall in survival over each period.
             running = -np.diff(both, axis=0) * (self.kind != "pure-endowment")
         found = {False: np.tensordot(now[:, paid], running, 1)}
         if self.kind.endswith("endowment"):

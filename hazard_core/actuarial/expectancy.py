@@ -2,6 +2,9 @@
 
 Survival is summed backwards from age 120 over all years at once. The sums are remembered every
 few ages, so that another age costs a few steps instead of a pass over all the draws.
+
+The recursion is B(x) = 1 + (1 - q(x)) * B(x + 1), where B(x) is the expected number of birthdays
+from age x on, that one included. A path is one simulated set of rates.
 """
 
 import numpy as np
@@ -38,6 +41,8 @@ def _birthdays(closed: ClosedRates, age: int, cohort: bool) -> Array:
     else:
         birthdays = np.ones((len(closed.paths), _year_count(closed, start, cohort)), np.float32)
     for younger in range(start - 1, age - 1, -1):
+        # A cohort reaches the next age a year later, so its columns shift by one. Age 120 needs no
+        # rates, so it has no extra column.
         later = birthdays[:, 1:] if cohort and younger < LAST_AGE - 1 else birthdays
         birthdays = 1 - _q(closed, younger, cohort)
         birthdays *= later
@@ -54,6 +59,7 @@ def _q(closed: ClosedRates, age: int, cohort: bool) -> Array:
 
 
 def _year_count(closed: ClosedRates, age: int, cohort: bool) -> int:
+    """The number of columns at `age`: every period, or the cohorts that can be followed to 120."""
     bands = closed.year_bands
     if not cohort:
         return len(bands)

@@ -1,4 +1,8 @@
-"""Life expectancy and the value of an annuity at each level of each rating factor."""
+"""Life expectancy and the value of an annuity at each level of each rating factor.
+
+A level is one value of a factor, such as "smoker". The base life has every factor at its base
+level, against which the others are compared.
+"""
 
 import numpy as np
 import pandas as pd
@@ -34,10 +38,13 @@ def factor_values(
         factor = terms.factors[index]
         places = np.full(len(ages), factor.place(value))
         if factor.kind == DURATION:
+            # The duration rises by a year with each year of age, up to the last level.
             places = np.minimum(places + ages - age, len(factor.levels) - 1)
         own = terms.effects(index, places, fit.coefficients)
         own *= terms.strength(index, ages, fit.coefficients)
         if factor.kind == SEX and fit.lead is not None:
+            # `lead` is the log ratio of each sex's own reference table to the common one. Older
+            # ages take that of the last fitted age.
             rows = np.minimum(ages, min(fit.ages[-1], closed.close_from - 1)) - fit.ages[0]
             own += fit.lead[rows, fit.table.shape[1] - 1, int(places[0])]
         return own

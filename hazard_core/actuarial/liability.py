@@ -1,4 +1,9 @@
-"""Valuing checked rows on their rates. A price and a book's liability are both made here."""
+"""Valuing checked rows on their rates. A price and a book's liability are both made here.
+
+A book has a row for each life. A path is one simulated set of rates. Rows are grouped into cohorts
+of equal mortality, then into model points of equal terms, which are projected year by year. `first`
+are the policyholders and `second` their spouses.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -124,6 +129,7 @@ def _check_young_lives(
     """Notices of lives younger than the fit. A first life that has no rates at all is refused."""
     for number, closed in enumerate(rates):
         start, reference = closed.first_age, closed.reference
+        # The youngest age from which the fit, or else its reference table, has every rate.
         covered = np.flatnonzero(np.isnan(closed.younger_q(year))).max(initial=-1) + 1
         ages, spouses = (np.where(lives.basis == number, lives.age, np.nan) for lives in couples)
         if young := (ages < covered).sum():

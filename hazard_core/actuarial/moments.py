@@ -3,6 +3,9 @@
 The variances come from the randomness of lifetimes, with the rates taken as known. `alive` is the
 probability of living so many years, shaped (year, survival curve). In the sums, x and y are the two
 lives' probabilities, and a·x + b·y + c·x·y is paid.
+
+A model point is a group of a book's rows that are valued as one, and a, b and c are its
+`coefficients`: (1, 0, 0) for a single life, say. A `step` counts the years from the valuation.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +16,7 @@ from hazard_core.actuarial.life_columns import Array
 from hazard_core.actuarial.survival_curves import SurvivalCurves
 
 Timings = Mapping[bool, Array]
-"""As `Contract.timings` gives them."""
+"""From `Contract.timings`: weights shaped (year, 2, 2), keyed by whether paid at maturity."""
 
 
 def mean_values(curves: SurvivalCurves, alive: Array, each: Sequence[Timings]) -> Array:
@@ -22,6 +25,7 @@ def mean_values(curves: SurvivalCurves, alive: Array, each: Sequence[Timings]) -
     a, b, c = points.coefficients
     values = np.zeros((len(each), len(b)))
     for step, x, y in _years(curves, alive):
+        # The expected payment, shaped (x at the year's start or end, y at its start or end, point).
         chances = (a * x)[:, None] + (b * y)[None] + (c * x)[:, None] * y[None]
         for at_maturity in each[0]:
             weights = np.stack([timings[at_maturity][step] for timings in each])
@@ -65,6 +69,8 @@ def first_year_variances(curves: SurvivalCurves, alive: Array, timings: Timings)
     """The variance from who dies in the first year, with later years at their expected values."""
     points = curves.points
     a, b, c = points.coefficients
+    # The expected values that depend on the first life, the second and both surviving the first
+    # year.
     on_first, on_second, on_both = np.zeros((3, len(b)))
     for step, x, y in _years(curves, alive):
         # What is paid at once turns on nobody's life, and nor does a guarantee that is running.
@@ -77,6 +83,8 @@ def first_year_variances(curves: SurvivalCurves, alive: Array, timings: Timings)
             on_second += paid * (y * later * (b * weights.sum(0)[:, None] + c * with_x)).sum(0)
             on_both += paid * c * (x_at_stake * (weights @ (y * later))).sum(0)
     lives = alive[1].take([curves.first, curves.second])
+    # With p the chance of surviving the year, (1 if alive, else 0) / p has the variance (1 - p) /
+    # p.
     first, second = (1 - lives) / np.where(lives > 0, lives, np.inf)
     return np.asarray(on_first**2 * first + on_second**2 * second + on_both**2 * first * second)
 

@@ -1,4 +1,9 @@
-"""The rates of a base table: its q times a multiplier, improved by a scale."""
+"""The rates of a base table: its q times a multiplier, improved by a scale.
+
+A base table is a published mortality table. Select rates are those of lives in the first years
+after underwriting ("selection"), and ultimate rates apply afterwards. To close a table is to
+continue it to age 120.
+"""
 
 from dataclasses import replace
 
@@ -60,6 +65,8 @@ class NamedRates(ClosedRates):
         known = self._table.year_bands
         if known is None:
             self.first_forecast_year = USUAL_YEAR
+            # The rates are the same in every year, so any range wide enough for all cohorts will
+            # do.
             first, end = self.first_forecast_year - 2 * LAST_AGE, self.first_forecast_year
         else:
             first, end = known.edges[0], known.edges[-1]
@@ -68,6 +75,7 @@ class NamedRates(ClosedRates):
         if scale is None:
             end += YEARS_AHEAD
         self.year_bands = Bands(tuple(range(first, end + 1)))
+        # The table's column for each calendar year. Years beyond it take the nearest column.
         held_by = np.searchsorted(
             known.edges[1:-1] if known else [], self.year_bands.lower, "right"
         )
@@ -218,6 +226,7 @@ def _selected(table: StandardTable, age: int) -> StandardTable:
 def _closed(table: StandardTable) -> tuple[StandardTable, list[str]]:
     """The table continued to age 119 by a Kannisto curve, unless it ends too young, and a note."""
     first, end = table.age_bands.edges[0], table.age_bands.edges[-1]
+    # By age and year: whether q has reached 1 at this age or a younger one.
     ended = np.logical_or.accumulate(table.q == 1)
     q, notes = np.where(ended, 1, table.q), list[str]()
     older = np.ones((LAST_AGE - end, q.shape[1]))

@@ -2,6 +2,9 @@
 
 The change is taken as linear in the deaths, so an update is one weight for each cell of next year's
 data.
+
+A book is a list of annuitants, a path one simulated set of rates, and a cell one age of one table
+next year.
 """
 
 import math
@@ -41,6 +44,8 @@ def by_refitting(fits: Sequence[Fit], years: Sequence[NextYear], revalue: Revalu
     valued.
     """
     deaths = [year.expected.mean(axis=0) for year in years]
+    # The refits are laid out as paths, to be valued in one call. Path 0 has no extra deaths, and
+    # each later path has them at one age of one fit.
     ends = np.cumsum([1, *map(len, deaths)])
     refitted = []
     for fit, expected, first, end in zip(fits, deaths, ends, ends[1:], strict=False):
@@ -71,6 +76,7 @@ def by_conditioning(values: Array, expected: Array, noise: Array, independent: f
     inverse = np.linalg.inv(signal + np.diag(noise / scale**2 + 1e-12))
     covariance = means.T @ (values - values.mean()) / (count - 1)
     weights = inverse @ covariance
+    # `freedom` is the regression's effective number of parameters.
     explained_in_sample, freedom = weights @ covariance, (inverse * signal).sum()
     # Weights fitted to the paths explain a little of them by chance.
     unexplained = min((variance - explained_in_sample) / (1 - freedom / independent), variance)
@@ -94,6 +100,8 @@ def held_to_long_term_rate(fit: Fit) -> Fit:
     known, draws = fit.table.shape[1], fit.draws.copy()
     ahead = draws.reshape(fit.paths.shape)[..., known:]
     kept = 1 - assumptions.converged_share(np.arange(fit.horizon, dtype=float))
+    # `lost` takes a path's log departures from the mean to their change when each year's step is
+    # scaled by `kept`: difference, scale, sum again, and subtract the original.
     steps = np.eye(fit.horizon) - np.eye(fit.horizon, k=1)
     lost = ((steps * kept).cumsum(axis=1) - np.eye(fit.horizon)).astype(np.float32)
     centre = np.log(ahead.mean(axis=0))

@@ -1,4 +1,9 @@
-"""The basis of a fit with rating factors, which gives each life of a book its own rates."""
+"""The basis of a fit with rating factors, which gives each life of a book its own rates.
+
+A rating factor, such as the size of the pension, multiplies a life's force of mortality. Its codes
+are its levels, or points along its range. A life's place is its position among the codes: 2.25 is
+75% code 2 and 25% code 3. A factor's strength is the share of its effect left at an age.
+"""
 
 from collections.abc import Mapping
 
@@ -53,6 +58,7 @@ class RatedBasis:
         logs = np.zeros(q.shape, np.float32)
         for index, effects in self._effects.items():
             if self._terms.factors[index].kind == DURATION:
+                # After `step` years each duration has moved on so many codes, up to the last.
                 effects = effects[np.minimum(np.arange(len(effects)) + step, len(effects) - 1)]
             own = design[:, self._terms.code_parts[index]].astype(np.float32) @ effects
             own *= self._strengths[index][ages]

@@ -1,4 +1,10 @@
-"""Projecting a book's payments year by year on every path, with and without the 20% stress."""
+"""Projecting a book's payments year by year on every path, with and without the 20% stress.
+
+A book is a list of annuitants, and a path one simulated set of rates. The stress cuts every q below
+age 120 by 20%. A model point is a group of rows valued as one. It is paid a·x + b·y + c·x·y, where
+x and y are the survival curves of its first life and its spouse. A `step` counts years from the
+valuation.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -49,6 +55,7 @@ def run_off(
             mean_alive[step + 1, block] = after[0, block].mean(axis=1)
             q *= stress[block]
             np.multiply(before[1, block], np.subtract(1, q, out=q), out=after[1, block])
+        # The curves that are still needed come first.
         count = curves.count(step)
         alive = before[:, :count], after[:, :count]
         for at_maturity, timing in discounted.items():
@@ -85,9 +92,11 @@ def _payments(
     if not both.size:
         return total
     (life, lives), (spouse, spouses) = pd.factorize(first[both]), pd.factorize(second[both])
+    # The amount that depends on each pair of curves, shaped (first life's, spouse's).
     together = np.bincount(
         life * len(spouses) + spouse, (c * paid * points.married)[both], len(lives) * len(spouses)
     ).reshape(len(lives), -1)
+    # `end` and `spouse_end` are 0 for survival to the year's start, and 1 to its end.
     for end in np.flatnonzero(weights.any(axis=(0, 2))).tolist():
         partners = together.T @ alive[end][:, lives]
         for spouse_end in np.flatnonzero(weights[:, end].any(axis=0)):

@@ -80,7 +80,11 @@ def _whole_life(contract: Contract, q: ArrayLike, interest: Interest) -> float:
 
 
 def _open_years(q: Array, first_age: int) -> float:
-    """Life expectancy at the last age. A q of 1 marks it as open, and says nothing of its rate."""
+    """Life expectancy at the last age. A q of 1 marks it as open, and says nothing of its rate.
+
+    The last rates are continued by a Kannisto curve. If they are too few, too young or all equal, a
+    constant rate m is assumed, which gives 1 / m.
+    """
     known = q[:-1] if q[-1] == 1 else q
     recent = life_columns.central_rate(known[-closure.FITTED_AGES :])
     end = first_age + len(known)
@@ -93,6 +97,7 @@ def _open_years(q: Array, first_age: int) -> float:
     curve = closure.fit_kannisto(
         range(end - len(recent), end), recent[:, None], np.ones((len(recent), 1))
     )
+    # q from the last age on: its own, if that is known, and then the curve's.
     tail = np.concatenate([known[len(q) - 1 :], *(curve.q(end + k) for k in range(_TAIL_YEARS))])
     return float(life_columns.survival(tail).sum() - 0.5)
 

@@ -1,4 +1,9 @@
-"""The survival curves that a book's model points depend on, and their q year by year."""
+"""The survival curves that a book's model points depend on, and their q year by year.
+
+A cohort is a group of lives with the same death probabilities q, and a model point a group of a
+book's rows with the same cohorts and terms. `first` refers to the policyholders and `second` to
+their spouses. A point's `wait` is the years until its payments start.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -31,15 +36,18 @@ class SurvivalCurves:
     def __init__(self, points: ModelPoints, first: Cohorts, second: Cohorts) -> None:
         coupled, guaranteed = points.second >= 0, points.guarantee > 0
         # A guarantee that runs from now depends on nobody's life, so one curve serves them all.
+        # Otherwise there is a frozen curve for each pair (cohort, wait), packed into one key.
         frozen, keys = pd.factorize(
             (np.where(points.wait, points.first, 0) * (LAST_AGE + 2) + points.wait)[guaranteed]
         )
         frozen_cohort, frozen_from = np.divmod(keys, LAST_AGE + 2)
         cohorts = len(first) + len(second)
+        # Before sorting, the curves are the first lives', the spouses', then the frozen ones.
         cohort = np.concatenate([np.arange(cohorts), frozen_cohort])
         age = np.concatenate([first.age, second.age])[cohort]
         spouses = len(first) + points.second
 
+        # Each curve is at risk for the longest span of any point that uses it.
         years, span = np.zeros_like(cohort), points.end - points.contract.ends_on_a_birthday
         np.maximum.at(years, points.first, span)
         np.maximum.at(years, spouses[coupled], span[coupled])
@@ -49,6 +57,7 @@ class SurvivalCurves:
         np.maximum.at(until, cohorts + frozen, (points.wait + points.guarantee - 1)[guaranteed])
 
         order = np.argsort(-until, kind="stable")
+        # `place[i]` is where curve i stands after sorting.
         place = np.argsort(order)
         self.points, self.until, self.age = points, until[order], age[order]
         self.years_at_risk, self.frozen = years[order], order >= cohorts
@@ -82,6 +91,7 @@ class SurvivalCurves:
         )
         for age, years, basis in wanted:
             closed = rates[basis]
+            # Skip the years before the life reaches the first age that has rates.
             early = max(closed.first_age - age, 0)
             for year in start.year + start.straddles, start.year:
                 closed.check(age + early, year + early * start.cohort, years - early, start.cohort)
@@ -130,6 +140,7 @@ class SurvivalCurves:
             ages, years = self.age[self.basis == basis], self.years_at_risk[self.basis == basis]
             younger = closed.younger_q(start.year)
             for age in range(ages.min(initial=LAST_AGE), LAST_AGE):
+                # The steps at which some curve is at risk at this age.
                 if not (steps := (age - ages)[(ages <= age) & (age < ages + years)]).size:
                     continue
                 first, last = (steps.min(), steps.max()) if start.cohort else (0, 0)
@@ -140,6 +151,8 @@ class SurvivalCurves:
                     q = closed.by_year(max(age, closed.first_age), start.year + first, count)
                     q = q.T.copy()
                 if start.straddles:
+                    # From a date within the year, each year of life mixes two calendar years'
+                    # rates.
                     q = q[:-1] + start.year_gone * (q[1:] - q[:-1])
                 known[basis, age] = first, q
         return known

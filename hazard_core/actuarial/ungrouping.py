@@ -57,6 +57,7 @@ def _log_shape(band_rate: Callable[[int], Array], bands: Bands, band: int) -> Ar
     middles, widths = (each[near].astype(rates.dtype) for each in (bands.middles, bands.widths))
     apart, widths = (middles - middles[own]).reshape(across), widths.reshape(across)
     # A neighbour with no deaths, or no rate at all, must not bend the curve without bound.
+    # `logs` are the neighbours' log ratios to this band, and `apart` their distances in years.
     logs = np.log((rates + _TINY) / (rates[own] + _TINY))
     logs = np.where(np.isnan(logs), USUAL_SLOPE * apart, logs)
     logs = np.clip(logs, *np.sort([limit * apart for limit in SLOPE_LIMITS], axis=0))
@@ -74,5 +75,7 @@ def _smoothest_curve(edges: tuple[int, ...], band: int) -> Array:
     within = np.searchsorted(edges, ages, side="right") - 1 == np.arange(count)[:, None]
     means = within / within.sum(axis=1, keepdims=True)
     bends = np.diff(np.eye(len(ages)), 2, axis=0)
+    # Minimise the squared second differences subject to the bands' means, by Lagrange multipliers.
+    # The inverse's top right block takes the means to the single ages.
     equations = np.block([[bends.T @ bends, means.T], [means, np.zeros((count, count))]])
     return np.asarray(np.linalg.inv(equations)[: len(ages), len(ages) :][within[band]])
