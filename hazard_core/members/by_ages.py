@@ -2,6 +2,11 @@
 
 This includes "the paper's form": whole ages in numbered periods, as in the paper that defines the
 beta process model.
+
+A spell is the time for which one row's life is at risk, in ticks (see `spells.YEAR`). A role is
+what a column holds, such as "entry_age". `file.sound` marks the rows not yet rejected, and
+`file.horizon` is the last day on which anything can have happened. An age basis says how whole ages
+were rounded: to the last, nearest or next birthday.
 """
 
 import numpy as np
@@ -54,11 +59,13 @@ def spells_from_ages(file: MemberFile, people: Integers | None) -> Spells:
     left = ages.get("exit_age", began + times.get("duration", nothing))
     death = ages.get("death_age", began + times.get("death_time", nothing))
     entry, leaving = (began + times.get("delay", 0)).round(9), np.fmin(left, death).round(9)
+    # Birth is the first available date less the life's age on that date.
     age_then = {"birth": 0, "entry": began, "exit": leaving}
     born = next((dates[role] - age_then[role] for role in dates if role in age_then), nothing)
 
     died = (status == Status.DIED) | (death.round(9) == leaving)
     if "death" in dates and not file.has("status"):
+        # With no status, a date of death counts unless it is over a year after the exit.
         died |= ~np.isnan(dates["death"]) & ~(dates["death"] > born + leaving + 1)
     file.rejections.tells_of_death |= died | ~np.isnan(death)
     file.reject(died & np.isin(status, LIVING), "the status is alive, but there is a death")
@@ -75,6 +82,7 @@ def spells_from_ages(file: MemberFile, people: Integers | None) -> Spells:
     if file.has("period") or not has_calendar:
         period = file.periods()
     else:
+        # Births that all fall at the same point of the year were given as years alone.
         if not file.has("entry", "exit") and np.nanstd(born % 1) < 0.01:
             text = "Only the year of birth is known, so exposure by calendar year is rough."
             file.notes.append(check("years-for-dates", text))
@@ -114,6 +122,7 @@ def _is_the_papers_form(file: MemberFile, people: Integers | None, ages: dict[st
     if "entry_age" not in ages:
         return True
     earlier, later = consecutive_rows(people, ages["entry_age"], file.sound)
+    # If most of a life's rows start at the age where its last ended, they are spells.
     joined = ages["entry_age"][later] == ages["exit_age"][earlier]
     return file.has("period") and joined.sum() <= len(joined) / 2
 

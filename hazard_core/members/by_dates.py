@@ -1,4 +1,9 @@
-"""Spells from a census with dates of birth, entry and exit, and a status or a date of death."""
+"""Spells from a census with dates of birth, entry and exit, and a status or a date of death.
+
+A spell is the time for which one row's life is at risk. `file.sound` marks the rows not yet
+rejected, and `file.horizon` is the last day on which anything can have happened. An extract is a
+snapshot of the members for one period; a file with a "period" column stacks several of them.
+"""
 
 from dataclasses import dataclass
 
@@ -110,6 +115,7 @@ def _read_events(file: MemberFile) -> _Events:
     death[is_placeholder(death, horizon) & ~((birth <= death) & (death <= horizon))] = NO_DAY
     leaving = planned = np.full(len(file), NO_DAY)
     # An "expiry" is fixed in advance only if another column gives the actual exit.
+    # Terms for `mentions`, as in headers.toml: the word list "planned", and words starting "expir".
     planned_words = "planned =expir*" if file.columns("exit", "status_date")[1:] else "planned"
     for column, dates in zip(file.columns("exit"), file.dates("exit"), strict=True):
         days = dates.not_after(horizon)
@@ -118,6 +124,7 @@ def _read_events(file: MemberFile) -> _Events:
         if mentions(column.name, planned_words):
             planned = np.fmin(planned, days)
         else:
+            # 1 January 1900 is a common stand-in for no date.
             days[(days == new_year(1900)) & (birth > days)] = NO_DAY
             leaving = np.fmin(leaving, days)
     return _Events(birth, entry, leaving, planned, file.days("status_date"), death)
@@ -141,6 +148,8 @@ def _years_later(days: Days, years: Floats) -> Days:
 def _exits_by_status(file: MemberFile, events: _Events, status: Statuses) -> Days:
     """The date of the status where it ends a life: one that left, died or was last seen then."""
     seen = status == Status.ALIVE
+    # If most "alive" rows are dated by their entry, the date is when the status began, and not when
+    # the life was last seen.
     alive_since = seen.any() and (events.changed <= events.entry)[seen].mean() > 0.5
     goes_on = (status == Status.IN_FORCE) | (seen & alive_since)
     text = (
@@ -188,6 +197,8 @@ def _cut_to_extracts(
     A life's latest row says how it ended.
     """
     first, after = _extract_periods(file)
+    # `latest` points each row to the life's next row with the same entry. The loop follows those
+    # pointers to the last such row.
     latest, end = np.arange(len(entry)), np.fmax.reduce(np.where(file.sound, after, NO_DAY))
     earlier, later = consecutive_rows(people, first, file.sound)
     same = entry[earlier] == entry[later]

@@ -1,4 +1,8 @@
-"""Spells from a census with one row for each year of a life: its age, exposure and status."""
+"""Spells from a census with one row for each year of a life: its age, exposure and status.
+
+A spell is the time for which one row's life is at risk, in ticks (see `spells.YEAR`). `file.sound`
+marks the rows that have not been rejected.
+"""
 
 import numpy as np
 
@@ -13,6 +17,7 @@ from hazard_core.reading.people.units import AGE_BASES, is_whole
 from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
+# A little over 1, to allow for rounding and for 366 days over 365.
 _LONGEST_YEAR = 1.01
 
 
@@ -29,6 +34,7 @@ def spells_from_years(file: MemberFile, _people: Integers | None) -> Spells:
         text = "Each row was taken as a year at risk, or half a year if the life died in it."
         file.notes.append(check("whole-years", text))
     first, after = as_years(file.start), as_years(file.end + DAY)
+    # Rows are whole years, so a study window needs periods and must cut between years.
     if not file.has("period") or first % 1 > 0 or after % 1 > 0:
         file.refuse_a_window()
     count = np.where((period < first) | (period >= after), 0, file.counts)
@@ -57,6 +63,7 @@ def _ages(file: MemberFile, period: Integers) -> tuple[Floats, Floats]:
         return np.floor(age), none
     if file.plan.age_basis == "exact":
         return age, none
+    # The share is 0 by age last birthday, a half by nearest, and 1 by next.
     return age, AGE_BASES["last"] - file.basis_shifts("age")
 
 
@@ -72,6 +79,7 @@ def _exposure(file: MemberFile, died: Mask) -> Floats:
         ~((exposure >= 0) & (exposure <= _LONGEST_YEAR)), "the exposure is not from 0 to 1 year"
     )
     dying, living = exposure[died & file.sound], exposure[~died & file.sound]
+    # Most deaths have a full year, although the file does record part years for the living.
     if len(dying) >= 10 and (dying > 0.995).mean() > 0.5 and (living < 0.995).any():
         # An actuarial study exposes a death to the end of its year, on average half a year more.
         text = (

@@ -1,6 +1,9 @@
 """Exposed to risk: cutting spells at each birthday, 1 January and anniversary of entry.
 
 Tables, experience studies and rating factors all take their exposure from here.
+
+A spell is the time for which one row's life is at risk. Times are whole numbers of ticks, with
+`YEAR` ticks to a year. A duration is the whole years since the life first entered.
 """
 
 from __future__ import annotations
@@ -63,6 +66,7 @@ def pieces(
             "There is no duration, since the file does not say when each life entered."
         )
     taken = np.arange(len(lives)) if rows is None else np.flatnonzero(rows)
+    # Each row's batch number. A spell touches at most its whole years plus two calendar years.
     work = np.cumsum((lives.exit - lives.entry)[taken] // YEAR + 2) // _YEARS_AT_ONCE
     for batch in np.split(taken, np.flatnonzero(np.diff(work)) + 1) if taken.size else ():
         part = lives.part(batch)
@@ -90,6 +94,8 @@ def _cut(lives: Spells, duration: bool, annual: bool) -> Iterator[Pieces]:
     last = lives.last
     first_year = lives.entry // YEAR
     many = last // YEAR - first_year + 1
+    # A spell from 2019 to 2021 gives three elements, with its `row` and the `year` 2019, 2020,
+    # 2021.
     row = np.repeat(np.arange(len(lives)), many)
     year = np.arange(len(row)) + (first_year - (np.cumsum(many) - many))[row]
     first, after, last = year * YEAR, (year + 1) * YEAR, last[row]
@@ -98,6 +104,7 @@ def _cut(lives: Spells, duration: bool, annual: bool) -> Iterator[Pieces]:
 
     def anniversaries(since: Integers) -> tuple[Integers, Integers]:
         """The anniversary of `since` in each year, and the whole years completed on it."""
+        # `common` and `leap` are the ticks from 1 January to the anniversary, in each kind of year.
         years, common = np.divmod(since, YEAR)
         leap = common
         if lives.in_days:  # the same day and month; 29 February is 1 March in a common year
@@ -125,6 +132,7 @@ def _cut(lives: Spells, duration: bool, annual: bool) -> Iterator[Pieces]:
         yield piece(np.flatnonzero(stop > start), first, stop - start)
         yield piece(dying, first)
         return
+    # Cut each element at the birthday and the anniversary, whichever comes first, then at its end.
     turns = [np.minimum(birthday, anniversary), np.maximum(birthday, anniversary)]
     for turn in (*(turns if duration else [birthday]), stop):
         end = np.minimum(np.maximum(turn, start), stop)
@@ -138,6 +146,7 @@ def _shared_between_ages(lives: Spells, _duration: bool, annual: bool) -> Iterat
     assert lives.younger is not None
     age, ticks = lives.entry // YEAR, lives.exit - lives.entry
     if annual:
+        # Initial exposure gives a death half a year more, but at most doubles its time.
         ticks = np.where(lives.died, np.minimum(ticks + YEAR // 2, 2 * ticks), ticks)
     row, zeros = np.arange(len(lives)), np.zeros_like(age)
     for own, share in ((age - 1).clip(0), lives.younger), (age, 1 - lives.younger):

@@ -1,4 +1,8 @@
-"""Linking the rows of a census that belong to one life, whose spells follow on or overlap."""
+"""Linking the rows of a census that belong to one life, whose spells follow on or overlap.
+
+A spell is the time for which one row's life is at risk, in ticks, with `YEAR` ticks to a year.
+`people` gives each row the number of its life.
+"""
 
 from dataclasses import replace
 
@@ -11,6 +15,7 @@ from hazard_core.reading.people.member_file import MemberFile
 from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.reading.rows.sheet import counted
 
+# Spells within about two days of each other follow on, with no gap or overlap.
 _TOUCHING = YEAR // 200
 
 
@@ -21,6 +26,7 @@ def number_the_lives(file: MemberFile) -> Integers | None:
     """
     if not file.has("id") or len((named := file.column("id")).labels) == len(file):
         return None
+    # A row with a blank id gets a negative number of its own.
     life = np.where(named.where(bool), named.codes, -1 - np.arange(len(file)))
     for column in file.columns("sex", "birth"):
         life = pd.factorize(life * len(column.labels) + column.codes)[0]
@@ -51,6 +57,7 @@ def link_spells(file: MemberFile, spells: Spells, people: Integers | None) -> Sp
     if spells.younger is not None and spells.period is not None:
         # A year of a life overlaps another only if both are of one age and period.
         start = stop = spells.period * 1000 * YEAR + spells.entry
+    # Order by start. Of two spells that start together, one of no length comes first.
     earlier, later = consecutive_rows(people, 2 * start + (stop > start), rows)
     together = (start[later] == start[earlier]) & (spells.exit > spells.entry)[earlier]
     overlap = together | (start[later] < stop[earlier] - _TOUCHING)

@@ -1,4 +1,11 @@
-"""The public readers of people: `load_records` and `read_records` for a census, and `read_book`."""
+"""The public readers of people: `load_records` and `read_records` for a census, and `read_book`.
+
+A census has each life's history, and a book the lives now paid. A role is what a column holds, such
+as "birth", and the `finder` matches columns to roles. Hints are the reading options that the caller
+gave, and a plan is those with the guesses filled in. A spell is the time for which a row's life is
+at risk. A trait is a column by which lives can be grouped, and the payroll is every row's amount
+and terms.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -172,6 +179,7 @@ def read_book(
     paid = plain_book.still_paid(file)
     for question in conventions.settle_amounts(file):
         raise question
+    # Keep the columns with no role, except those named like an identifier, and the status.
     others = [each for each in finder.free() if not rank(each.name, "id")] + file.columns("status")
     payroll = read_payroll(finder, file, plain_book.ages_or_births(file, paid), others)
     book = payroll.book(paid, file.place, file.notes)
@@ -180,6 +188,7 @@ def read_book(
         book = book if book["starts_at"].notna().any() else book.drop(columns="starts_at")
     # Dates of birth beside the ages show when those were reached, which a valuation checks.
     for births in finder.best("birth", lambda column: not mentions(column.name, "another"))[:1]:
+        # Year of birth plus age is the year in which the ages were taken.
         reached = rough_years(births) + payroll.benefits.get("age", np.nan)
         if not np.isnan(reached).all():
             book.attrs["ages_as_at"] = float(np.nanmedian(reached)) + 0.5, births.name
@@ -217,7 +226,7 @@ def _read_spells(file: MemberFile, form: Form, people: Integers | None) -> Spell
 
 
 def _census_payroll(finder: ColumnFinder, file: MemberFile, spells: Spells) -> Payroll:
-    """What `read_book` would ask about is a warning here, or waits until a book is made."""
+    """The census's payroll. Questions about it become warnings, or wait until a book is made."""
     if file.has("amount"):
         if file.plan.date_order is None and (
             question := conventions.settle_date_order(file, *_DATES_OF_BENEFITS)

@@ -1,4 +1,9 @@
-"""Payroll: what every row of a file is paid. A book is the part of it that is in payment."""
+"""Payroll: what every row of a file is paid. A book is the part of it that is in payment.
+
+A trait is a column of labels or numbers by which lives can be grouped. A fault is a bad cell, which
+is an error only if its row is in the book. `benefits` has an array by row for each column of the
+book, such as "amount".
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -96,6 +101,7 @@ def read_payroll(
 def _cleared_at_death(name: str, has_amount: Mask, spells: Spells) -> list[str]:
     """A warning, if the dead lack their amounts far more often than the living do."""
     dead, living = (~has_amount[rows & (spells.count > 0)] for rows in (spells.died, ~spells.died))
+    # "Far more often" is by 20 percentage points.
     if not dead.any() or not living.size or dead.mean() < living.mean() + 0.2:
         return []
     text = (

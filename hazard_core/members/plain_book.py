@@ -1,4 +1,9 @@
-"""A book that is read with no history: which of its rows are still paid, and how old each is."""
+"""A book that is read with no history: which of its rows are still paid, and how old each is.
+
+A book lists annuitants and their amounts. A role is what a column holds, such as "death".
+`file.horizon` is the last day on which anything can have happened, and `file.fault` marks bad
+cells, which are an error only in rows that are paid.
+"""
 
 import numpy as np
 
@@ -24,6 +29,8 @@ from hazard_core.reading.rows.columns import Column, Mask
 from hazard_core.reading.words import fold
 from hazard_core.table import Floats
 
+# With a two-digit year of birth, an age under 15 may be 100 more. It is taken as a child's only if
+# some other life is under 30, or every life is in doubt.
 _OLDEST_OVER_100, _YOUNG = 15, 30
 
 

@@ -1,4 +1,8 @@
-"""Reconciling a census: its movements from year to year, and what became of each of its rows."""
+"""Reconciling a census: its movements from year to year, and what became of each of its rows.
+
+A spell is the time for which one row's life is a member, in ticks (see `spells.YEAR`). A basis is a
+way to weight the rows: "lives" or "amounts".
+"""
 
 from collections.abc import Mapping
 
@@ -20,6 +24,7 @@ def movements(spells: Spells, weights: Mapping[str, Floats], edges: Integers) ->
     its next spell with another weight.
     """
     resumes = np.zeros(len(spells), bool) if spells.resumes is None else spells.resumes
+    # Entries on the first day are moved one tick earlier, so that they count in the opening.
     entry, gone = spells.entry - ((spells.entry == edges[0]) & ~resumes), spells.gone()
     events = {
         "entrants": (entry, ~resumes),
@@ -40,6 +45,7 @@ def movements(spells: Spells, weights: Mapping[str, Floats], edges: Integers) ->
             for name, (at, rows) in events.items()
         }
         moved["changes"] = moved.pop("resumed") - moved.pop("passed")
+        # Bin 0 is before the first edge, and any bin past these is after the last.
         by_span = {name: sums[1 : len(edges)] for name, sums in moved.items()}
         figures = {"opening": there[:-1], **by_span, "closing": there[1:]}
         frames.append(pd.DataFrame({"basis": basis, **spans, **figures}))

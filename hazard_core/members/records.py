@@ -1,4 +1,10 @@
-"""Records: a census that has been read, from which its tables, groups and books are made."""
+"""Records: a census that has been read, from which its tables, groups and books are made.
+
+A census has a row for each life, or for each spell: a stretch of time at risk. Times are in ticks,
+with `YEAR` ticks to a year. A trait is a column by which lives can be grouped, and a role is what a
+column holds, such as "amount". `members` is a filter of labels by column, as {"product":
+"annuity"}. A book is the lives in payment on one date.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -35,6 +41,7 @@ from hazard_core.reading.rows.sheet import counted, rows_named
 from hazard_core.reading.words import flagged_sex, fold
 from hazard_core.table import SEXES, Floats, MortalityTable, Step
 
+# The codes of the census's cautions that also apply to its book.
 _OF_A_BOOK = ("spells-overlap", "alive-after-death", "columns-unused")
 _HAS_AMOUNTS = note("census-amounts", "The lives have amounts. In this table each counts alike.")
 
@@ -257,9 +264,9 @@ class Records:
         return one_day(date, "date")
 
     def _about_book(self, chosen: Mask, paid: Mask, end: int) -> list[str]:
-        """Warnings of what could make the book too large or small.
+        """Warnings of what could make the book of the `paid` rows too large or small.
 
-        It is paid just before the tick `end`.
+        `end` is the tick at which the book's day ends, and `chosen` marks the filter's rows.
         """
         spells, rejected = self.spells, self.rejected["row"].to_numpy()
         notes = [each for each in self.cautions if code_of(each) in _OF_A_BOOK]
@@ -270,6 +277,7 @@ class Records:
                 "lives that are in payment are not valued."
             )
             notes.append(warning("book-lacks-rejected", text, "Correct those rows."))
+        # The last tick that the census covers. `% FOREVER` turns a window with no end into 0.
         known = max(spells.latest, self.window[1] % FOREVER - 1)
         if end - known > YEAR // 4:
             text = f"The census ends on {day_of(known)}, so all who died since are still valued."
@@ -285,6 +293,7 @@ class Records:
         """A table for each sex and filter, over the ages and years in which any has lives."""
         chosen = {label: self.select(*choice) for label, choice in choices.items()}
         counts = [tabulated(self.lives, self.studied_among(each)) for each in chosen.values()]
+        # Trim the outer ages and years in which no table has deaths or exposure.
         occupied = np.sum(counts, axis=(0, 1))
         rows, columns = (np.flatnonzero(occupied.any(axis=axis)) for axis in (1, 0))
         cells = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)

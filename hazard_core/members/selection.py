@@ -1,4 +1,9 @@
-"""Choosing lives by their sex and by the labels in their columns."""
+"""Choosing lives by their sex and by the labels in their columns.
+
+A trait is a column of a census, and its levels are its distinct labels. A role is what a column
+holds, such as "sex". `members` is a filter of labels by column, as {"product": ["annuity",
+"pension"]}. `fold` normalises case and accents for matching.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -104,6 +104,8 @@ class Spells:
     def within(self, start: int, end: int) -> tuple[Spells, Mask]:
         """The spells cut to the ticks of a study, and which have time at risk or a death in it."""
         entry, leaving = np.maximum(self.entry, start), np.minimum(self.exit, end)
+        # A spell that ends after the study stays. With dates, so does one whose exit is `end`
+        # itself, as that day lies outside the study.
         ending = np.where(self.exit + self.in_days > end, Ending.STAYS, self.ending).astype(np.int8)
         cut = replace(self, entry=entry, exit=leaving, ending=ending)
         return cut, (self.count > 0) & ((entry < leaving) | (cut.died & (entry == leaving)))

@@ -32,6 +32,7 @@ class Totals:
         years = (lives.exit - lives.entry) / YEAR * lives.count
         ages = ((lives.entry + lives.exit) / 2 - lives.birth) / YEAR
         if lives.younger is not None:
+            # Each row is a year of age: take its middle, less the share in the age before.
             ages = lives.entry / YEAR + 0.5 - lives.younger
         distinct = float(lives.count[~pd.Series(people).duplicated()].sum())
         mean_age = float(years @ ages / years.sum()) if years.any() else None

@@ -1,4 +1,9 @@
-"""The study window of a census: the days between which lives are exposed, and checks on it."""
+"""The study window of a census: the days between which lives are exposed, and checks on it.
+
+A spell is the time for which one row's life is at risk, in ticks, with `YEAR` ticks to a year.
+`file.sound` marks the rows not yet rejected, and `file.horizon` is the last day on which anything
+can have happened.
+"""
 
 from dataclasses import replace
 
@@ -82,6 +87,7 @@ def _note_unobserved_ends(file: MemberFile, lives: Spells) -> None:
         (before, f"before the first death, on {day_of(first)}", "start"),
         (after, f"after the last death, on {day_of(last)}", "end"),
     ):
+        # The gap is over two months, and at the rate seen elsewhere would have had many deaths.
         missed = years.max() > 1 / 6 and years @ lives.count * death_rate > _MISSED_DEATHS
         if missed and getattr(file.plan, side) is None:
             text = (
