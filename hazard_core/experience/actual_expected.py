@@ -1,4 +1,8 @@
-"""A/E: actual over expected deaths, by lives and by amounts. See docs/methods/experience.md."""
+"""A/E: actual over expected deaths, by lives and by amounts. See docs/methods/experience.md.
+
+A census has a row for each life. A piece is a part of a life's exposure within one age, calendar
+year and duration. A reference is the table whose rates give the expected deaths.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -109,6 +113,7 @@ class Experience:
         """
         groupings = [grouping(self.records, name) for name in dict.fromkeys(by)]
         shape = [len(each.labels) for each in groupings]
+        # Each group's key must fit a 64-bit integer.
         if math.prod(shape) > 2**61:
             raise InputError("That makes too many groups. Split by fewer columns.")
         uncovered = _Uncovered()
@@ -120,12 +125,15 @@ class Experience:
             raise InputError(refusal("nothing-expected", finding, "Check their ages and sex."))
         places = np.unravel_index(keys, shape) if shape else ()
         reserved = "basis", *COLUMNS
+        # A grouping named like a column of figures gets a trailing underscore.
         labels = {
             f"{each.name}_" if each.name in reserved else each.name: np.array(each.labels, object)[
                 at
             ]
             for each, at in zip(groupings, places, strict=True)
         }
+        # Shaped (exposure or deaths or expected, weight, group). `picks` are the `_weights` that
+        # stand for 1, the amount and its square. By lives every amount is 1.
         sums = sums.reshape(3, -1, len(keys))
         picks = {LIVES: [0, 0, 0], AMOUNTS: [1, 2, 3]} if self.amount else {LIVES: [0, 0, 0]}
         frame = pd.concat(
@@ -188,6 +196,7 @@ class Experience:
             years = part.exposure
             outside = (part.year < covered.start) | (part.year >= covered.stop)
             uncovered.in_other_years += years[outside].sum()
+            # The group's flat index in the grid of all the groupings' labels.
             key = np.zeros(len(rate), np.int64)
             for each in groupings:
                 key = key * len(each.labels) + each.of(part)

@@ -1,4 +1,8 @@
-"""Expected mortality: a base table's rate for each life, age and year of an experience study."""
+"""Expected mortality: a base table's rate for each life, age and year of an experience study.
+
+A reference is a standard table or a population's table. The rate is q under the "annual" convention
+of exposure, and the central rate m under the "exact" one.
+"""
 
 from __future__ import annotations
 
@@ -48,6 +52,7 @@ class Expectation:
         basis = "last" if convention == "annual" and records.has_dates else EXACT_AGES
         layers, notes = [], []
         for rates in by_sex.values():
+            # Numbered periods are moved past any calendar year, so they take the latest rates.
             q = _q(rates, years if records.calendar else years + limits.MAX_YEAR, basis)
             layers.append(q if convention == "annual" else q / (1 - q / 2))
             notes += _notes_on_reference(rates, records)
@@ -84,6 +89,7 @@ def _q(rates: Rates, years: Integers, basis: str) -> Floats:
         m[:-1] += START_AGES[basis] * np.nan_to_num(slopes)
         q = m / (1 + m / 2)
     ages = rates.age_bands
+    # The reference's age band for each single age. Ages outside its bands get NaN.
     row = np.searchsorted(ages.edges, np.arange(_AGES), side="right") - 1
     inside = (row >= 0) & ((row < len(ages)) | ages.open_end)
     edges = rates.year_bands.edges[1:-1] if rates.year_bands else ()

@@ -12,7 +12,9 @@ CREDIBILITY_RULES = {
     "irs": "the US Treasury's rule for pension plans, 26 CFR 1.430(h)(3)-2",
 }
 DEFAULT_CREDIBILITY_RULE = "limited-fluctuation"
+# The deaths needed for full credibility, about 1,537.
 _FULL = float((ndtri(0.975) / 0.05) ** 2)
+# The Treasury's deaths for full credibility, and the fewest that earn any.
 _IRS_FULL, _IRS_LEAST = 1082, 100
 _MANY_DEATHS = 100
 
@@ -32,6 +34,7 @@ def bounds(sums: Sums, level: float, annual: bool) -> tuple[Floats, Floats]:
     annual convention, a group with many deaths gets the normal interval that is usual with it.
     """
     tail, (deaths, actual, squares) = (1 - level) / 2, sums.actual
+    # The upper bound allows for one more death, of this typical amount.
     one_more = _over(sums.expected[2], sums.expected[1])
     lower = _gamma(tail, actual, squares)
     upper = _gamma(1 - tail, actual + one_more, squares + one_more**2)

@@ -65,6 +65,7 @@ def summed(batches: Iterable[tuple[Integers, Floats]], width: int) -> tuple[Inte
 
     Each batch has `width` rows of values, and a column for each key.
     """
+    # `held[0]` is the running total, and the later entries are batches not yet merged into it.
     held = [(np.zeros(0, np.int64), np.zeros((width, 0)))]
     waiting = 0
     for keys, values in batches:

@@ -1,4 +1,9 @@
-"""Matching the lives of a book to the levels and values of a fit's rating factors."""
+"""Matching the lives of a book to the levels and values of a fit's rating factors.
+
+A book is a data frame with a row for each life. A factor's codes are the points along a number's
+range and then its levels (labels). A life's place is its position among them: 2.25 lies a quarter
+of the way from code 2 to code 3.
+"""
 
 from __future__ import annotations
 

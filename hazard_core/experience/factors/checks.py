@@ -1,4 +1,8 @@
-"""Checks on rating factors: whether each predicts held-out deaths, and differs from the rest."""
+"""Checks on rating factors: whether each predicts held-out deaths, and differs from the rest.
+
+Cells of age and year are dealt into folds for cross-validation. `whole` and `found` are posterior
+modes of the coefficients, and "information" is Fisher information.
+"""
 
 import numpy as np
 from scipy import linalg
@@ -48,6 +52,8 @@ def _scores(likelihood: PartialLikelihood, priors: Priors, found: Mode) -> Float
 def confounding_warnings(likelihood: PartialLikelihood, found: Mode) -> list[Notice]:
     """Warnings of factors that say the same as other factors, or as age and year."""
     terms, tangent = likelihood.terms, found.tangent
+    # The information from differences among the lives of one cell, and that from differences
+    # between cells, which the surface over age and year absorbs.
     within = tangent.information.sum(axis=0) + STEADYING * np.eye(terms.size)
     slopes = tangent.slopes.reshape(likelihood.risks.totals.size, terms.size)
     between = slopes.T @ (likelihood.risks.totals.reshape(-1, 1) * slopes)
@@ -100,6 +106,7 @@ def set_at_death_warnings(terms: Terms, found: Mode) -> list[Notice]:
     """
     notices, covariance = [], inverse(found.precision)
     for factor, part in zip(terms, terms.parts, strict=True):
+        # Check the blank level, and for a number also the level of zero amounts.
         for level in {BLANK, NOTHING if factor.smooth else BLANK} & {*factor.levels}:
             code = int(factor.place(level))
             others = np.average(
@@ -107,6 +114,7 @@ def set_at_death_warnings(terms: Terms, found: Mode) -> list[Notice]:
                 axis=0,
                 weights=np.delete(factor.exposure, code) + 1e-9,
             )
+            # The contrast of this level with the exposure-weighted mean of the other codes.
             row = factor.basis[code] - others
             effect = row @ found.coefficients[part]
             error = np.sqrt(row @ covariance[part, part] @ row)

@@ -1,4 +1,9 @@
-"""Coding a census's column as a rating factor: by its levels, or by points along a number."""
+"""Coding a census's column as a rating factor: by its levels, or by points along a number.
+
+A census has a row for each life, and a `Trait` is one of its columns. A code is the index of a
+life's point or level. A pension, say, might have codes 0 to 31 for points from the smallest amount
+to the largest, and code 32 for the level "blank". A curve's bends are its spline terms.
+"""
 
 from dataclasses import asdict, dataclass, field
 
@@ -44,6 +49,7 @@ class Coding:
         Its basis is centred on the lives who died, so that the surface is that of an average life.
         """
         on_curve = len(self.points)
+        # Deaths, plus as many again spread by exposure, so that a code with no deaths still counts.
         weights = deaths + deaths.sum() * exposure / exposure.sum() + 1e-9
         basis = np.eye(len(self.levels))
         if on_curve:
@@ -81,6 +87,7 @@ def coded(
     levels = tuple(level for level, found in zip(trait.levels, present, strict=True) if found)
     if len(levels) < 2:
         raise _constant(trait.name)
+    # Renumber the codes so that they skip the levels that are absent.
     return Coding(trait.name, kind, levels), (present.cumsum() - 1).clip(0)[trait.codes]
 
 
@@ -89,6 +96,7 @@ def durations(years: NDArray[np.int64], deaths: Floats) -> tuple[Coding, NDArray
 
     The longest durations are pooled until they have enough deaths to be the base level.
     """
+    # `later[d]` is the number of deaths at duration d or longer.
     later = np.bincount(years, deaths, SELECT_YEARS + 1)[::-1].cumsum()[::-1]
     last = int(np.flatnonzero(later >= ULTIMATE_SHARE * later[0])[-1])
     if not years.any():
@@ -112,6 +120,7 @@ def _coded_as_curve(
     marked_shares = [TAILS, *MARKED_SHARES, 1 - TAILS]
     order = np.argsort(values)
     lives = weights[order].cumsum().round(6)
+    # Quantiles of the number, weighted by lives. `marked[2]` is the median.
     low, *marked, high = values[
         order[np.searchsorted(lives, np.multiply(marked_shares, lives[-1]))]
     ]
@@ -122,6 +131,7 @@ def _coded_as_curve(
     scale = np.log if logged else np.asarray
     scaled = scale(values.clip(low, high))
     steps = np.rint((scaled - scale(low)) / (scale(high) - scale(low)) * (POINTS - 1)).astype(int)
+    # Drop the steps that no life has, and put each point at the mean of its lives' values.
     taken = np.bincount(steps, minlength=POINTS) > 0
     steps = (taken.cumsum() - 1)[steps]
     points = np.bincount(steps, scaled * shares[usable]) / np.bincount(steps, shares[usable])
@@ -157,6 +167,8 @@ def _curve(points: Floats, weights: Floats) -> Floats:
     centred = points - weights @ points
     slope = centred / np.sqrt(weights @ centred**2)
     line = np.column_stack([np.ones_like(slope), slope])
+    # `apart` removes a function's weighted straight line. The bends are the leading eigenvectors of
+    # the cubic spline's kernel |x - x'|³ after that.
     apart = np.eye(len(slope)) - line @ (line.T * weights)
     values, vectors = linalg.eigh(apart @ np.abs(slope[:, None] - slope) ** 3 @ apart.T)
     leading = np.arange(len(slope))[::-1][: min(BENDS, len(slope) - 2)]

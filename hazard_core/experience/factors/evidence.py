@@ -42,7 +42,10 @@ class Evidence:
 def estimate_factors(
     census: FactorData, risks: RiskSets, lead: Floats | None, watch: Watch
 ) -> Evidence:
-    """Fit the factors by partial likelihood, with the offset `lead`, and check them."""
+    """Fit the factors by partial likelihood, with the offset `lead`, and check them.
+
+    `lead` is the log ratio of each sex's reference table to the common one, by age, year and sex.
+    """
     likelihood, terms = PartialLikelihood(risks, lead), risks.terms
     found = mode(likelihood, Priors(terms), np.zeros(terms.size), watch.stage(0, 0.3))
     doubts = (

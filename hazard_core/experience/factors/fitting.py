@@ -4,6 +4,10 @@ The Poisson likelihood is that of who died in each cell, times that of how many 
 depends on the factors alone. The second is an anchored fit, on exposure that the factors restate.
 That fit is taken as linear in the factors, so each path's surface is drawn given that path's
 factors.
+
+The surface is the mortality of an average life by age and year, and a path one simulated surface.
+Exposure is restated by weighting each life with its hazard ratio. The `lead` is the log ratio of
+each sex's reference table to the common one.
 """
 
 from __future__ import annotations
@@ -160,6 +164,8 @@ class RatedRequest(Request):
         table = fit.table
         with one_blas_thread():
             answer = self._response(table, evidence.slopes, Watch(cancel=watch.cancel))
+            # Add the surface's information to the factors' own and take one Newton step. `moves`
+            # are then each path's coefficients, less the mode.
             covariance = inverse(evidence.precision + answer.information)
             step = covariance @ (evidence.gradient + answer.gradient)
             noise = self.chain.generator(_OWN_STREAM).standard_normal((len(fit.paths), len(step)))
@@ -216,7 +222,7 @@ class RatedRequest(Request):
         return Surface(table, cast(AnchoredBetaProcess, model), self.horizon, watch)
 
     def _response(self, table: MortalityTable, slopes: Floats, watch: Watch) -> Response:
-        """How the fitted surface answers a change in the coefficients.
+        """The derivatives of the fitted surface with respect to the coefficients.
 
         This solves the fit's own surface again, which is quick since its steps are cached.
         """

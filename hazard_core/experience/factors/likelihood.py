@@ -1,6 +1,11 @@
 """The partial likelihood of rating factors: who died, given how many did at each age and year.
 
 It is the part of the Poisson likelihood that does not depend on the surface over age and year.
+
+A cell is one age in one year. A code is one level of a factor, or one point along a numeric
+factor's range. A factor's fade is the coefficient by which its effect weakens with age: log ratio =
+effect * strength, where strength = max(1 - fade * lateness, 0) and lateness is the scaled distance
+from the mean age at death.
 """
 
 from dataclasses import dataclass
@@ -44,6 +49,7 @@ class PartialLikelihood:
         # Neighbouring cells fall in different folds, so each fold spans all ages and years.
         self.folds = (np.arange(ages)[:, None] + 2 * np.arange(years)) % FOLDS
         sizes = [len(factor.basis) for factor in self.terms]
+        # The index of the factor that each code belongs to.
         self._owners = np.repeat(np.arange(len(sizes)), sizes)
         bases = [factor.basis for factor in self.terms]
         self._basis = linalg.block_diag(*bases) if bases else np.zeros((0, 0))
@@ -56,6 +62,7 @@ class PartialLikelihood:
     def held_out(self, coefficients: Floats) -> Floats:
         """Each cell's log likelihood, under the row of `coefficients` that is its fold's."""
         logs = np.stack([self._logs(each)[0] for each in coefficients])
+        # From (fold, age, code) to (age, year, code), taking each cell's own fold.
         by_cell = logs[self.folds, np.arange(len(self.folds))[:, None]] + self._offset
         nothing = np.zeros((0, 0, 0))
         totals = [self._sums(age, own, nothing)[0] for age, own in enumerate(by_cell)]
@@ -77,12 +84,14 @@ class PartialLikelihood:
         for age, (strength, fading) in enumerate(zip(strengths, fadings, strict=True)):
             pairs = np.zeros((FOLDS, len(basis), len(basis)))
             totals[age], shares = self._sums(age, by_cell[age], pairs)
+            # `shares` become each code's share of the cell's weighted exposure, by (year, code).
             seen = totals[age] > 0
             shares[seen] /= totals[age, seen, None]
             in_fold = (self.folds[age] == np.arange(FOLDS)[:, None]) * seen
             by_fade = np.eye(count)[self._owners] * fading[:, None]
             slopes[age] = np.hstack([shares * strength, shares @ by_fade])
             expected = risks.totals[age, :, None] * shares
+            # Actual less expected deaths, by (fold, code).
             misses = in_fold @ (risks.deaths[age] - expected)
             gradient += np.hstack([misses * strength, misses @ by_fade])
             pairs = pairs + pairs.transpose(0, 2, 1)
@@ -92,8 +101,10 @@ class PartialLikelihood:
             information[:, own, len(basis) :] += strength[:, None] * crossed
             information[:, len(basis) :, len(basis) :] += by_fade.T @ crossed
         information[:, len(basis) :, own] = information[:, own, len(basis) :].transpose(0, 2, 1)
+        # The chain rule, from the codes' log ratios to the coefficients.
         back = linalg.block_diag(basis, np.eye(count)) if count else basis
         information, slopes = back.T @ information @ back, slopes @ back
+        # Conditioning on each cell's total deaths removes the information in its mean.
         for fold in range(FOLDS):
             cells = self.folds == fold
             information[fold] -= slopes[cells].T @ (risks.totals[cells, None] * slopes[cells])

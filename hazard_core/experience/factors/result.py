@@ -1,4 +1,9 @@
-"""RatedFit, the result of `fit_lives`: a fit of the average life, with its rating factors."""
+"""RatedFit, the result of `fit_lives`: a fit of the average life, with its rating factors.
+
+A factor's base is the level that its ratios are given against. A place is a position among its
+levels, or along a number's range. Its fade is the coefficient by which its effect weakens with age,
+and its strength the share of the effect left at an age. A profile gives each factor one value.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -105,10 +110,12 @@ class RatedFit(Fit):
         origin, at = factor.place(base or factor.base), np.asarray(places, dtype=float)
         ages, deaths = self.table.ages, self.table.deaths
         if age is not None:
+            # All the weight goes to the nearest fitted age, in the last year.
             ages, deaths = np.array([age]), np.zeros_like(deaths)
             deaths[np.abs(self.table.ages - age).argmin(), -1] = 1
         weights = deaths.sum(axis=1) / deaths.sum() if age is None else np.ones(1)
         strength = terms.strength(index, ages, self.centre)
+        # `slopes` are the log ratios' derivatives by the coefficients, for the delta method.
         contrasts, slopes = factor.rows(at) - factor.rows(origin), np.zeros((len(at), terms.size))
         unfaded = contrasts @ self.centre[terms.parts[index]]
         slopes[:, terms.parts[index]] = contrasts * (weights @ strength)

@@ -1,4 +1,8 @@
-"""Risk sets: a census's deaths and exposure by age, year and the codes of its rating factors."""
+"""Risk sets: a census's deaths and exposure by age, year and the codes of its rating factors.
+
+A code is the index of a life's level of a factor, or of its point along a number's range. Codes are
+numbered on through the factors: after two for the sex, the next factor's start at 2.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -58,6 +62,7 @@ def risk_sets(census: FactorData, table: MortalityTable) -> RiskSets:
     if not (died := np.flatnonzero(deaths)).size:
         finding = "These lives have no deaths, so no factor can be measured."
         raise InputError(refusal("no-deaths", finding, "Fit the table on a reference instead."))
+    # The rows of a group share all their codes, so one example row stands for them.
     example = examples[cells.group[kept]]
     codes = {name: each.astype(np.uint16)[example] for name, each in row_codes.items()}
     if longest:
@@ -93,6 +98,7 @@ def _code_columns(census: FactorData) -> tuple[dict[str, coding.Coding], dict[st
     """The coding of each factor that is a column, and each row's code, by the factor's name."""
     lives, people = census.records.lives, census.records.people
     time = (lives.exit - lives.entry + 1).astype(float)
+    # Each row's share of its life's time, for lives that have several rows.
     shares = time / np.bincount(people, time)[people]
     codings, codes = {}, {}
     for name, trait in census.traits.items():

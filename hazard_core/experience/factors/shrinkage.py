@@ -1,4 +1,8 @@
-"""Shrinkage of rating factors: priors whose widths the data choose, and the posterior's mode."""
+"""Shrinkage of rating factors: priors whose widths the data choose, and the posterior's mode.
+
+A factor has a coefficient for each level. A numeric factor has a curve: a slope and some bends
+(spline terms). Each factor also has a fade, by which its effect weakens with age.
+"""
 
 from dataclasses import dataclass
 
@@ -92,13 +96,16 @@ def mode(likelihood: PartialLikelihood, priors: Priors, start: Floats, watch: Wa
     at, variances = start * priors.free, priors.widest
     tangent = likelihood.at(at)
     for done in range(MOST_STEPS):
+        # The number of steps is not known, so progress only approaches 1.
         watch.report(1 - 0.6**done)
         gradient, information = tangent.gradient.sum(axis=0), tangent.information.sum(axis=0)
         wanted, variances = priors.solved(gradient, information, at, variances)
         step = wanted - at
+        # Stop once the step's predicted gain in the log posterior is negligible.
         if step @ (gradient - at / variances) / 2 < SETTLED_GAIN:
             break
         step *= min(1, LONGEST_STEP / np.abs(step).max())
+        # Halve the step until the likelihood gains at least what the prior loses.
         for _ in range(MOST_HALVINGS):
             ahead = likelihood.at(at + step)
             if ahead.value - tangent.value >= ((at + step) ** 2 - at**2) @ (0.5 / variances):

@@ -1,4 +1,10 @@
-"""What each coefficient of a fit with rating factors means, and the log hazard ratios it gives."""
+"""What each coefficient of a fit with rating factors means, and the log hazard ratios it gives.
+
+A factor is coded by levels (labels such as "smoker"), or by points along a number's range, whose
+curve has a slope and bends (spline terms). A place is a position among the codes: 2.25 lies a
+quarter of the way from code 2 to code 3. At an age, log ratio = effect * max(1 - fade * lateness,
+0).
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Matching the values that a user or a book gives for a life to a fit's rating factors."""
+"""Matching the values that a user or a book gives for a life to a fit's rating factors.
+
+A factor's codes are the points along a number's range and then its levels (labels). A place is a
+position among them, with a fraction between two points. A profile gives each factor one value, as
+{"sex": "male", "pension": 12000}. `fold` normalises case and accents for matching.
+"""
 
 from __future__ import annotations
 
@@ -114,5 +119,6 @@ def _matched(texts: Iterable[str], levels: list[str]) -> list[float]:
 
 
 def _number(value: object) -> float:
+    """The value as a number, or NaN. A pooled duration such as "5+" is 5."""
     number = parse_number(str(value).rstrip("+"))
     return float("nan") if number is None else number
