@@ -36,6 +36,7 @@ def graduate(
     ages, years = table.age_bands.middles, table.year_bands.middles
     age, year = np.indices(table.shape).reshape(2, -1)
     born = np.floor(years[year] - ages[age]).astype(int)
+    # The ages, years or years of birth at which each term has a parameter.
     places = {"alpha": ages, "beta": ages, "kappa": years}
     places["gamma"] = np.arange(born.min(), born.max() + 1.0)
     terms = {
@@ -45,6 +46,7 @@ def graduate(
         "gamma": _indicator(born - born.min()),
     }
     design = sparse.hstack(list(terms.values()), format="csr")
+    # The columns of `free` span the parameters that meet the `CONSTRAINTS`.
     free = linalg.block_diag(*(_free_of(places[name], CONSTRAINTS[name]) for name in terms))
     penalty = linalg.block_diag(
         *(10 ** smoothing[name] * roughness(places[name], ORDERS[name]) for name in terms)
@@ -60,6 +62,7 @@ def graduate(
         log_q, cohort * (1 - np.exp(log_q) / 2), table.age_bands, table.year_bands
     )
     cells = np.flatnonzero(years[year] == jump_off)
+    # Cells run by age and then year, so `cells - 1` is the same age a year earlier.
     changes = (design[cells] - design[cells - 1]) @ free
     errors = np.linalg.norm(linalg.solve_triangular(root, changes.T, lower=True), axis=0)
     return graduated, float(np.median(errors))

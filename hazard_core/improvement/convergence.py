@@ -1,4 +1,9 @@
-"""Projecting improvement rates from those of the jump-off year to the long-term rate."""
+"""Projecting improvement rates from those of the jump-off year to the long-term rate.
+
+The jump-off is the last year of history. Rates have an age-period part, which stays with an age,
+and a cohort part, which moves up one age a year. Rows are single ages. The initial addition is
+extra improvement that the user adds at the jump-off.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +28,7 @@ def carried_on(past: Parts, years: int) -> Parts:
     """The last year's rates for `years` more: one part along each age, one along each cohort."""
     age_period, cohort = past[..., -1]
     rows = _rows_at_jump_off(len(cohort), years)
+    # Cohorts younger than the first row take its rate, fading to 0 over NEW_COHORTS years.
     fading = np.clip(1 + rows / NEW_COHORTS, 0, 1)
     return np.array([np.tile(age_period[:, None], years), cohort[rows.clip(0)] * fading])
 

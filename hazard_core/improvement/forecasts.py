@@ -1,4 +1,8 @@
-"""RPEC and APCI as central forecasts, so that a backtest can score them beside the models."""
+"""RPEC and APCI as central forecasts, so that a backtest can score them beside the models.
+
+RPEC is the method of the Society of Actuaries' Scale MP, and APCI the CMI's age-period-cohort
+improvement model. The jump-off is the last year of a scale's history.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -44,9 +48,11 @@ class ScaleForecast(Model):
         assert scale.base is not None
         ages = table.age_bands.middles.astype(np.int64)
         years = table.year_bands.extended(horizon).lower
+        # `factors` are q in each year over q at the jump-off, by (age, year).
         logs = np.log1p(-scale.at(ages, years)).cumsum(axis=1)
         factors = np.exp(logs - logs[:, years == scale.jump_off])
         recent = slice(max(table.shape[1] - CRUDE_YEARS, 0), table.shape[1])
+        # A crude q at the jump-off. Half a death is added, so that it is never zero.
         expected = (table.at_risk[:, recent] * factors[:, recent]).sum(axis=1)
         base = (table.deaths[:, recent].sum(axis=1) + 0.5) / (expected + 1)
         base[np.isin(table.ages, scale.base.age_bands.lower)] = scale.base.q[:, 0]

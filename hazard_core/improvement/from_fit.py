@@ -1,4 +1,8 @@
-"""The past and forecast rates behind a model's own scale, from its fit's trend."""
+"""The past and forecast rates behind a model's own scale, from its fit's trend.
+
+A scale is a table of improvement rates by age and year. Its `parts` are shaped (age-period or
+cohort, age, year), and add up to the rates.
+"""
 
 import numpy as np
 from scipy.special import log_expit, logit
@@ -81,6 +85,7 @@ def smoothed(parts: Parts, past_years: int, smoothing: dict[str, float]) -> Part
     # Smoothing is weak at an edge, so each cohort is first followed beyond the first and last age.
     rows = np.arange(-SPARE_AGES, ages + SPARE_AGES)[:, None]
     nearest = rows.clip(0, ages - 1)
+    # A spare age takes the rate that the same cohort has at the nearest real age.
     cohort = parts[1, nearest, (np.arange(years) - (rows - nearest)).clip(0, years - 1)]
     cohort = _over_ages(cohort, smoothing["age"])[SPARE_AGES:-SPARE_AGES]
     weights = np.where(np.arange(years) < past_years, 1, HELD * (1 + smoothing["year"]))

@@ -28,12 +28,17 @@ class Graduated:
         return np.arange(self.year_bands.edges[0] + 1, self.year_bands.edges[-1])
 
     def improvements(self) -> Parts:
-        """The improvement rate at each single age and in each of `years`."""
+        """Improvement rates in two stacked parts, shaped (2, single age, year of `years`).
+
+        Part 0 is the age-period part and part 1 the cohort part. Their sum is the improvement rate,
+        1 - q(year) / q(year - 1).
+        """
         ages = np.arange(self.age_bands.edges[0], self.age_bands.edges[-1])
         by_age = interpolation(self.age_bands.middles, ages)
         middles = self.year_bands.middles
         # A change between two periods belongs to the year that lies midway between them.
         by_year = interpolation((middles[1:] + middles[:-1] + 1) / 2, self.years)
+        # The yearly change in log q, interpolated to single ages and years, as a rate.
         total, age_period = (
             -np.expm1(by_age @ (np.diff(logs) / np.diff(middles)) @ by_year.T)
             for logs in (self.log_q, self.log_q - self.cohort)
@@ -48,7 +53,10 @@ class Graduated:
 
 
 def to_last_age(parts: Parts, first_age: int, no_improvement_from: int) -> Parts:
-    """Extend the rates to age 120: the oldest age's, tapering to zero from 85 or later."""
+    """Extend the rates to age 120: the oldest age's, tapering to zero from 85 or later.
+
+    `parts` is shaped (age-period or cohort, age, year), and its ages start at `first_age`.
+    """
     last = first_age + parts.shape[1] - 1
     older = np.arange(last + 1, LAST_AGE + 1)
     shares = np.interp(older, [max(last, TAPER_AGES[0]), no_improvement_from], [1, 0])
@@ -58,7 +66,7 @@ def to_last_age(parts: Parts, first_age: int, no_improvement_from: int) -> Parts
 def roughness(places: Floats, order: int) -> Floats:
     """The matrix P for which v' P v is the sum of v's squared differences of this order.
 
-    Where `places` are further apart than 1, it is what the sum would be over every whole step.
+    `places` are v's ages or years. If they are over 1 apart, the sum is as if over every step of 1.
     """
     differences = np.eye(len(places))
     for lag in range(1, order + 1):

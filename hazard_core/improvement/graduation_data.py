@@ -1,4 +1,8 @@
-"""Choosing the deaths and exposure that RPEC or APCI graduates, and warning of their limits."""
+"""Choosing the deaths and exposure that RPEC or APCI graduates, and warning of their limits.
+
+RPEC and APCI are two methods of smoothing (graduating) past mortality. The jump-off is the last
+year of a scale's history, and a shock a passing excess of deaths, such as a pandemic's.
+"""
 
 from dataclasses import dataclass
 
@@ -89,6 +93,8 @@ def shock_warnings(
 ) -> list[Notice]:
     """A warning of shock years near the jump-off, which `method` would mistake for a trend."""
     # `shock_years` also finds years far below the trend. A shock is a rise on some recent year.
+    # `level` is each year's A/E on the mean rates by age. It has `risen` if it is above the lowest
+    # of the four years before.
     usual = table.deaths.sum(axis=1) / np.maximum(table.at_risk.sum(axis=1), 1e-12)
     level = table.deaths.sum(axis=0) / np.maximum(usual @ table.at_risk, 1e-12)
     risen = level > [level[max(year - 4, 0) : year + 1].min() for year in range(len(level))]

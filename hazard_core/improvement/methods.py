@@ -1,4 +1,10 @@
-"""Making an improvement scale: from a model's fit, by RPEC or APCI, or from a published scale."""
+"""Making an improvement scale: from a model's fit, by RPEC or APCI, or from a published scale.
+
+RPEC is the method of the Society of Actuaries' Scale MP, and APCI the CMI's age-period-cohort
+improvement model. The jump-off is the last year of a scale's history, after which rates converge to
+a long-term rate. `parts` are rates shaped (age-period or cohort, age, year), which add up to the
+scale.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -151,6 +157,8 @@ def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> Proj
     parts = from_fit.smoothed(graduated.improvements(), (years <= last).sum(), settings.smoothing)
     ages = np.arange(graduated.age_bands.edges[0], LAST_AGE + 1)
     parts = to_last_age(parts, ages[0], TAPER_AGES[1])
+    # Columns before `split` are history. Extend the rest to the end of convergence, and converge
+    # them.
     split = int((years <= jump_off).sum())
     end = split + convergence.years_to_converge(settings, ages)
     parts = np.dstack([parts, convergence.carried_on(parts, max(end - len(years), 0))])
@@ -182,6 +190,7 @@ def _own_settings(fit: Fit, chosen: ScaleSettings) -> ScaleSettings:
     settings = replace(settings, cohort_convergence=chosen.cohort_convergence)
     if chosen.initial_addition:
         return settings
+    # With nothing to converge, refuse the settings that could have no effect.
     moves_nothing = chosen.cohort_convergence is None and settings.jump_off != usual.jump_off
     unused = ["convergence", "jump_off"] if moves_nothing else ["convergence"]
     chosen.refuse(unused, "the scale has no long-term rate to converge to. Give one.")
@@ -203,6 +212,7 @@ def _of_a_table(
     notices = data.notices(jump_off, error)
     first, end = graduated.age_bands.edges[0], graduated.age_bands.edges[-1]
     youngest, oldest = np.clip(method.kept_ages, first, end - 1)
+    # Both parts, at the kept ages and in the years up to the jump-off.
     past = graduated.improvements()[
         :, youngest - first : oldest - first + 1, graduated.years <= jump_off
     ]

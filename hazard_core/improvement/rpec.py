@@ -1,4 +1,7 @@
-"""The graduation of Scale MP, by the Retirement Plans Experience Committee's (RPEC) method."""
+"""The graduation of Scale MP, by the Retirement Plans Experience Committee's (RPEC) method.
+
+The jump-off is the last year of a scale's history, from which it is projected.
+"""
 
 import numpy as np
 from scipy import linalg
@@ -37,6 +40,8 @@ def graduate(
     smooth = linalg.cho_solve_banded(root, (weights * log_q).ravel()).reshape(table.shape)
 
     # Each rate is a weighted sum of the observed logs, whose variances are one over the deaths.
+    # The error is the median over up to seven evenly spaced inner ages. Each has a column of
+    # `changes` that takes the jump-off year's log q less the year before's.
     rows = np.unique(np.linspace(0, table.shape[0] - 1, 9).round().astype(int)[1:-1])
     column = table.year_bands.index_of(jump_off, "year")
     changes = np.zeros((*table.shape, len(rows)))
@@ -50,6 +55,8 @@ def graduate(
 def _normal_equations(weights: Floats, by_age: Floats, by_year: Floats, widths: Floats) -> Floats:
     """The smoother's matrix in LAPACK's lower banded form, with cells by age and then year."""
     ages, years = weights.shape
+    # `bands[k]` is the k-th diagonal below the main one. Neighbouring years are 1 apart in the
+    # matrix, and neighbouring ages `years` apart.
     bands = np.zeros((ORDER * years + 1, ages, years))
     bands[0] = weights
     for lag in range(ORDER + 1):

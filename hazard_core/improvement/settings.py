@@ -51,7 +51,8 @@ class Schedule(Setting):
             bounds = self.least * unit, self.most * unit
             return round(limits.typed_number(name, figure, *bounds, whole=False) / unit, 14)
 
-        # A comma parts two pairs only before a key, since it may be a decimal mark.
+        # Split at a comma or semicolon only before a key, since a comma may be a decimal mark:
+        # "62=1,35%, 80:1%" gives the pairs ["62", "1,35%"] and [" 80", "1%"].
         pairs = [re.split("[=:]", part) for part in re.split("[,;](?=[^,;=:]+[=:])", text)]
         if all(len(pair) == 2 for pair in pairs):
             value: Any = {key.strip(): number(word) for key, word in pairs}
@@ -75,6 +76,7 @@ class Schedule(Setting):
     def _key(self, key: object) -> Any:
         if self.by == "name":
             return str(key)
+        # A key from text or TOML, such as "65", is a string of digits.
         whole = int(key) if isinstance(key, str) and re.fullmatch(r"[0-9]{1,9}", key) else key
         most = limits.LAST_AGE if self.by == "age" else limits.MAX_YEAR
         return limits.whole_number(f"Each {self.by} in {self.name}", whole, 0, most)
