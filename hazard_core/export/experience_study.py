@@ -18,6 +18,7 @@ CONVENTIONS = {
     "exact": "Exact: each day at the age last birthday on that day",
     "annual": "Annual: the age on 1 January all year, and a death exposed to the year's end",
 }
+# Two ratios within this share of each other are always said to agree.
 _ALIKE = 0.02
 _ABOUT = (
     "The ratio is A/E: actual deaths divided by expected. The exposed to risk is in years. By "
@@ -83,7 +84,8 @@ def experience_workbook(study: Experience, by: Sequence[str] = ()) -> bytes:
         add_sheet("All lives", study.title, f"{gap_sentence(overall)} {_ABOUT}", overall)
         for number, names in enumerate(splits, 1):
             title = f"By {' and '.join(map(title_of, names))}"
-            # Excel allows a sheet's name 31 letters and few signs.
+            # Excel allows a sheet's name 31 letters and few signs, so keep only letters, digits and
+            # spaces.
             name = re.sub(r"[^\w ]|_", "", f"{number} {title}")[:31].strip()
             add_sheet(name, f"{title}: {study.title}", _ABOUT, study.table(names))
         write_reconciliation(writer, study.members)

@@ -60,6 +60,7 @@ class KeyFigures:
             self.basis = basis
         self.notes = list(dict.fromkeys([*self.notes, *getattr(interest, "notes", ())]))
         self.valuations = list({each.title: each for each in self.valuations}.values())
+        # The usual prices end with an annuity and then an assurance.
         self.featured = list(valuations) or self.valuations[-2:-1]
 
     @property

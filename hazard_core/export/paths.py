@@ -44,6 +44,7 @@ def paths_csv(
     frame = pd.DataFrame([first], columns=["path", "age", *years])
     stream, warnings = io.BytesIO(), closed.warnings_to(fit.years[-1])
     stream.write(frame_csv(frame, decimal_comma=decimal_comma, warnings=warnings))
+    # A row such as "1,65,0.0123,0.0121", with an empty last cell if there is a warning column.
     line = "%d,%d" + ",%.6g" * len(years) + (",\r\n" if warnings else "\r\n")
     for index, path in enumerate(chosen + 1):
         rows = [line % (path, age, *row) for age, row in zip(ages, q[index].tolist(), strict=True)]

@@ -78,6 +78,8 @@ def _fill(assumption: Assumption, interest: Interest, writer: Writer) -> None:
     writer.facts("About", "Improvement assumption", facts)
     for number, (name, scale) in enumerate(assumption.scales.items(), start=1):
         # Excel allows a sheet's name 31 letters, few signs, and no likeness to another's.
+        # So "North/East (men)" becomes "North East men", cut to leave room for the number and "
+        # factors".
         words = re.sub(r"[\W_]+", " ", name)[:18].strip()
         sheet = name.capitalize() if name == scale.sex else f"{number} {words}"
         about = f"{FORMULA}. The last year's rates hold after it."

@@ -13,6 +13,7 @@ import pandas as pd
 from hazard_core.export.provenance import Facts
 
 RATE, COUNT, YEARS, WHOLE, MONEY = "0.000000", "#,##0", "0.00", "0", "#,##0"
+# Excel's format for whole units from 1,000 up (12,346), and five decimals below (14.56789).
 PRICE = "[>=1000]#,##0;0.00000"
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -106,6 +107,7 @@ class Writer:
         widths = [_TEXT_COLUMNS.get(key, 6 if shaded else _NUMBER_WIDTH) for key in frame]
         # The remarks above the table are merged across six to eight columns.
         across = min(max(len(widths), 6), 8)
+        # The merged cells' width in characters, which decides how tall a remark's row must be.
         letters = sum(widths[:across]) + _NUMBER_WIDTH * max(across - len(widths), 0)
         remarks = {about: "note"} | dict.fromkeys([*self.warnings, *warnings], "warning")
         for row, (text, style) in enumerate(remarks.items(), start=1):
@@ -127,6 +129,7 @@ class Writer:
             sheet.conditional_format(top + 1, 1, top + len(frame), len(widths) - 1, _HEAT)
         sheet.freeze_panes(top + 1, 0 if "figure" in frame else 1)
         sheet.repeat_rows(top)
+        # A wider table would be too small to read on one page's width.
         if len(widths) <= 16:
             sheet.fit_to_pages(1, 0)
 
@@ -151,6 +154,7 @@ class Writer:
             self._text(sheet, row, column, "inf", text)
 
     def _text(self, sheet: Any, row: int, column: int, text: str, style: str) -> None:
+        # Replace lone surrogates, and stay within Excel's 32,767 characters a cell.
         text = text.encode(errors="replace").decode()[:30_000]
         # XlsxWriter passes a string within these tags into the file as markup.
         safe = f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

@@ -85,6 +85,7 @@ def frame_csv(
     """
     safe = frame.copy()
     if warnings:
+        # All the warnings go in the first row, and the other rows are blank.
         safe["warning"] = [" ".join(warnings), *[""] * len(frame)][: len(frame)]
     for position, kind in enumerate(safe.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):

@@ -6,7 +6,9 @@ import re
 LONGEST_STEM = 60
 # A spreadsheet set to another separator splits a label there, so a formula may also start
 # after one. Some spreadsheets accept the full-width signs too.
+# It matches the empty position before the sign: "=1+1" becomes "'=1+1", and "a;@b" "a;'@b".
 _FORMULA_START = re.compile(r'^(?=[\s"]*[-+=@－＋＝＠])|(?<=[,;\t\r\n])(?="*[-+=@－＋＝＠])')
+# Names that Windows reserves for devices, such as "nul" and "COM1".
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -25,7 +27,7 @@ def marked_for_excel(content: bytes, name: str) -> bytes:
 
 
 def slug(label: str, most_bytes: int) -> str:
-    """Words joined by hyphens. File systems limit a name's bytes, not its letters."""
+    """Words joined by hyphens, as "fund-a-b" for "Fund A/B". File systems limit a name's bytes."""
     joined = re.sub(r"[\W_]+", "-", label).lower()
     return joined.encode()[:most_bytes].decode(errors="ignore").strip("-")
 

@@ -11,7 +11,9 @@ from hazard_core.export import provenance
 from hazard_core.models.result import Fit
 from hazard_core.table import Floats
 
+# XTbML gives each kind of content, data or axis a type code, in the attribute `tc`.
 _CONTENT_CODES = {"Life Table": "57", "Projection Scale": "22"}
+# Characters that XML forbids: controls other than tab and line ends, surrogates, U+FFFE and U+FFFF.
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

@@ -1,4 +1,9 @@
-"""The HTML report and the workbook of a scheme's valuation and its review."""
+"""The HTML report and the workbook of a scheme's valuation and its review.
+
+A scheme is a book of pensions with the fits that value it. Its review adds the value on other
+models and on a published base table (`review.named`), sensitivities and one-year capital.
+`review.remarks` has remarks on each of those parts, such as why it was left out.
+"""
 
 from collections import defaultdict
 from functools import partial

@@ -1,4 +1,9 @@
-"""A scheme's results as sentences, short tables and charts, for its page and its documents."""
+"""A scheme's results as sentences, short tables and charts, for its page and its documents.
+
+A scheme is a book of pensions with the fits that value it. Its review adds the value on other
+models and on a published base table (`review.named`). `like` is an amount that sets the unit and
+rounding of related figures.
+"""
 
 from typing import NamedTuple
 
