@@ -15,6 +15,7 @@ def actual_over_expected_chart(
 ) -> go.Figure:
     """The crude A/E as dots, and the model's estimate of it as a line in a band."""
     frame = actual_over_expected(fit, by, level=level, width=width)
+    # The last age or year of each label: 69 for "65-69", and 90 for "90+". Dots go at the middles.
     lasts = [int(label.rstrip("+").split("-")[-1]) for label in frame["label"]]
     x, band = (frame[by].to_numpy() + lasts) / 2, frame[["lower", "median", "upper"]].to_numpy().T
     # Ratios from less than one expected death can be anywhere, and must not set the scale.

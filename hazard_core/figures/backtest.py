@@ -1,4 +1,8 @@
-"""Charts of a backtest: its scores, and its forecasts against what happened."""
+"""Charts of a backtest: its scores, and its forecasts against what happened.
+
+A backtest fits each model to the years up to an origin, and scores its forecast of the later years.
+The horizon is the number of periods after the origin.
+"""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -68,6 +72,7 @@ def forecasts(
     origin = cells.origin.max() if origin is None else origin
     last, horizon = table.year_bands.index_of(origin, "year"), cells.horizon.max()
     cells = cells[(cells.age == table.ages[row]) & (cells.origin == origin)]
+    # Three times the horizon of history, or at least ten periods, and then the held-out ones.
     shown = slice(max(last - max(3 * horizon, 10), 0), last + horizon + 1)
     years, observed = table.year_bands.middles[shown], table.observed[row, shown]
     lowest = min([1, *observed[observed > 0], *cells["median"]]) / 5

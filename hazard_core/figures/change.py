@@ -1,4 +1,9 @@
-"""An analysis of change, as a waterfall chart and as text."""
+"""An analysis of change, as a waterfall chart and as text.
+
+The frame has a row for the opening position and for each step. A measure is a column of figures
+after each step, such as "value" or "expectancy_female". Its changes are in the column "change" or
+"expectancy_female_change".
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,8 @@
-"""Charts that compare several fits."""
+"""Charts that compare several fits.
+
+A section is one fit's rates along one line of the table: by age in one year, or over time at one
+age. Its fan is its median and the bounds of its credible bands.
+"""
 
 from collections.abc import Collection, Mapping
 from functools import partial

@@ -1,4 +1,8 @@
-"""What is drawn on a chart: lines, fans, dots, guide lines, and the names of the lines."""
+"""What is drawn on a chart: lines, fans, dots, guide lines, and the names of the lines.
+
+A fan is a median line inside nested credible bands. Numbers on hover use d3 formats: ".3~r" is
+three significant digits without trailing zeros.
+"""
 
 import html
 import textwrap
@@ -171,6 +175,7 @@ def _label_places(figure: go.Figure, ends: Sequence[float], texts: Sequence[list
     heights = np.log10(np.maximum(ends, 1e-300)) if layout.yaxis.type == "log" else ends
     pixels = layout.height - layout.margin.t - layout.margin.b
     sizes = np.array([len(lines) for lines in texts]) * NOTE_PIXELS / pixels
+    # `stacked` are the labels' centres if piled up from the bottom. `lifts` raise each to its line.
     stacked = np.cumsum(sizes) - sizes / 2
     lifts = np.interp(heights, layout.yaxis.range, [0, 1]) - stacked
     # No label may be lifted from the stack less than the one below. Crowded ones move both ways.

@@ -1,4 +1,8 @@
-"""Charts of improvement scales: heat maps, and one age's rates beside the fit's forecast."""
+"""Charts of improvement scales: heat maps, and one age's rates beside the fit's forecast.
+
+A scale is a table of improvement rates by age and year, and its jump-off is the last year of its
+history. A fan is a median and the bounds of its credible bands, shaped (quantile, year).
+"""
 
 from typing import Any
 
@@ -42,6 +46,7 @@ def heat_maps(assumption: Assumption, part: str = TOTAL) -> list[go.Figure]:
             cells[name] = rates
         elif name in assumption.published:
             cells[name] = rates - assumption.published[name].at(ages, years)
+    # The colours span 99% of the cells, and at least 0.2% a year either way.
     reach = max([0.002, *(np.quantile(np.abs(each), 0.99) for each in cells.values())])
     figures, (title, subtitle) = [], MAPS[part]
     for name, rates in cells.items():
@@ -122,6 +127,7 @@ def _chart(scale: ProjectedScale, title: str, subtitle: str, **settings: Any) ->
 def _add_cohort_lines(figure: go.Figure) -> None:
     """Draw diagonals for round years of birth over a heat map, and label the longer ones."""
     (left, *_, right), (low, *_, high) = figure.data[0].x, figure.data[0].y
+    # The smallest round step between years of birth that gives at most about ten lines.
     step = next((s for s in (5, 10, 20, 25, 50) if (right - left + high - low) / s <= 10), 100)
     line = {"color": theme.translucent(theme.GREY, 0.7), "width": 0.8}
     for born in range(int(left - high) // step * step, int(right - low) + 1, step):

@@ -37,6 +37,7 @@ def distribution(fit: Fit, valuation: Valuation) -> go.Figure:
         xaxis_tickformat=",~r",
         yaxis_tickformat=".0%",
     )
+    # Leave out the most extreme paths, and pad the range so that it is never empty.
     low, high = np.quantile([valuation.paths, valuation.stressed], [0.0005, 0.9995])
     room = max((high - low) * 0.03, abs(high) * 1e-6, 1e-9)
     bars = np.clip(BARS_IN_AN_SD * (high - low) / (summary["sd"] or 1), FEWEST_BARS, MOST_BARS)
@@ -136,7 +137,7 @@ def sensitivities(changes: pd.Series, liability: float, colour: str) -> go.Figur
 
 
 def _source(fit: Fit, valuation: Valuation) -> str:
-    """A chart's foot. A book on both sexes' rates is not credited to the one fit on show."""
+    """A chart's source line. A book valued by sex credits both sexes' data, not only `fit`'s."""
     if valuation.by_sex and fit.model.pool:
         return f"{theme.source_of(fit.model.pool)} Model: {fit.model.title}, by sex."
     return theme.source_of(fit)

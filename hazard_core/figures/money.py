@@ -14,7 +14,11 @@ def unit(like: float) -> tuple[float, str]:
 
 
 def figure(value: float, like: float) -> str:
-    """`value` without its unit, to the place of the fourth digit of `like`."""
+    """`value` without its unit, to the place of the fourth digit of `like`.
+
+    With a `like` of 12,345,678, the value 500,000 is "0.50", in millions. A `like` under 1,000 is a
+    price, and gets four decimals, or five below 1.
+    """
     size = unit(like)[0]
     if abs(like) < 1000:
         return f"{value:z,.{4 if abs(like) >= 1 else 5}f}"

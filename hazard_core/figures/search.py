@@ -1,4 +1,8 @@
-"""The chart of a search's scores over its grid of the prior settings c, p and q."""
+"""The chart of a search's scores over its grid of the prior settings c, p and q.
+
+c is the strength of the beta process's dependence between cells, p the number of ages that it
+reaches over, and q the number of years.
+"""
 
 import numpy as np
 import pandas as pd
@@ -18,9 +22,11 @@ def measure_over_grid(rows: pd.DataFrame, measure: str, source: str = "") -> go.
     """One of `MEASURES`, in a block for each p with q rising within it, and a line for each c."""
     rows = rows.dropna(subset=measure).sort_values(["c", "p", "q"])
     ps, qs, cs = (np.unique(rows[name]) for name in "pqc")
+    # Along x, each p has a block of one position for each q, and one more as a gap.
     block, error = len(qs) + 1, f"{measure}_error"
     rows["x"] = np.searchsorted(ps, rows.p) * block + np.searchsorted(qs, rows.q)
     bars = " Bars are ±2 Monte Carlo errors." if error in rows else ""
+    # Label every n-th q, with n rounded up so that there are about MOST_TICKS labels at most.
     ticked = np.arange(len(qs))[:: -(-len(qs) * len(ps) // MOST_TICKS)]
     figure = theme.chart(
         f"{MEASURES[measure]} over the grid",
