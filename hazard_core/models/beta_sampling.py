@@ -41,7 +41,6 @@ def sample(
     return Posterior(
         draws=draws.reshape(chain.chains, chain.kept, *mean.shape),
         method=method,
-        independent=model.independent_prior,
         parameters={"omega": omegas},
         estimates={"mean": mean, "sd": np.sqrt(variance)},
         warnings=(_caution(model, table, mean),) if horizon else (),

@@ -64,7 +64,6 @@ def sample(
     return Posterior(
         draws,
         method="Poisson maximum likelihood, with independent simulated paths",
-        independent=True,
         parameters=_drift_and_step_draws(forecast, chain),
         estimates={
             **forecast.estimates(),
