@@ -2,6 +2,15 @@
 
 Nothing is guessed here: every meaning comes from the mapping, or from a label that is wholly a
 known word.
+
+A figure is a number in the file, and a label is text that says what it is, such as "Males". The
+mapping describes the layout. Each column or header row is a `Line` with a role, such as "age", and
+a `Meaning` for each label. A block is a range of rows, perhaps with a meaning of its own, as under
+the heading "Females". A `Subtable` has the blocks that are read with the same lines.
+
+In the code, a `field` is a line's labels as found in the sheet: its `members` are the distinct
+texts, and it runs `across` if it is a header row. `says` is a meaning for a whole column or block.
+A measure is what is counted, such as deaths, and a dimension is a further grouping, such as region.
 """
 
 from __future__ import annotations
@@ -130,6 +139,7 @@ class _Unpivoter:
         ]:
             said = f"A blank under {listed(once)} takes the label above it."
             notes.append(note("labels-repeated", said))
+        # Header rows come before columns of labels, and within each the line of measures is first.
         ranked = sorted(
             subtable.fields, key=lambda each: (not each[1].across, each[0].role != "measure")
         )
@@ -143,6 +153,7 @@ class _Unpivoter:
         self.labels = [self.labelled[field] for _, field in ranked]
         self.blocks = _MeaningSource(
             [block.says for block in subtable.blocks],
+            # The index of the block that each row lies in.
             np.searchsorted(firsts, subtable.rows, "right") - 1,
             False,
         )
@@ -162,6 +173,7 @@ class _Unpivoter:
         frame["cell"] = subtable.cells.codes[frame["row"], frame["column"]] + first_cell
         for axis, bounds in (("age", band_of), ("year", period_of)):
             said = self._said(axis, self.sources)
+            # The lower bound and the exclusive end of each distinct label.
             pairs = np.array([bounds(text) for text in said.categories], np.int32)
             frame[axis], frame[f"{axis}_end"] = pairs[said.codes, 0], pairs[said.codes, 1]
         frame["part"] = self._said("part", self.sources)
@@ -205,7 +217,7 @@ class _Unpivoter:
     def _is_needed(self, line: Line, field: LineLabels, member: int) -> bool:
         """Whether a label must be understood.
 
-        A header need not be, if its columns each say the same thing.
+        A header need not be, if each column under it has its own age, year or measure.
         """
         if not field.across or line.role not in _NOUNS:
             return line.role != "sex"
@@ -232,12 +244,14 @@ class _Unpivoter:
 
     def _first(self, texts_by_source: list[tuple[list[str], _MeaningSource]]) -> pd.Categorical:
         """For each figure, the text of the first source that has one."""
+        # Each text gets a code. 0 is for no text yet, which only a later source can replace.
         known = {"": 0}
         codes: NDArray[np.int32] = np.zeros((1, 1), dtype=np.int32)
         for texts, source in texts_by_source:
             if any(texts):
                 own = np.array([known.setdefault(text, len(known)) for text in texts], np.int32)
                 codes = np.where(codes == 0, self._spread(source, own.tolist()), codes)
+        # Renumber the codes in use from 0, and lay them out row by row.
         used = np.unique(codes)
         names = np.array(list(known), dtype=object)[used]
         flat = np.broadcast_to(np.searchsorted(used, codes), self.shape).ravel()
@@ -266,6 +280,7 @@ class _Unpivoter:
                     "" if label_meaning(line, t) is not None else line.codes.get(t, t)
                     for t in field.members
                 )
+                # Just before the blocks, which come last.
                 texts_by_source.insert(-1, (list(map(sex_code, texts)), self.labelled[field]))
         return self._first(texts_by_source)
 
@@ -279,6 +294,7 @@ class _Unpivoter:
             for measure in ("rate", "other")
             for source in self.labels
         ]
+        # `sources` starts with the columns' own meanings and ends with the blocks' (their titles).
         own, *rest = (([m.measure for m in source.meanings], source) for source in self.sources)
         stated = self._any(lambda meaning: bool(meaning.measure), self.sources[:-1])
         return self._first([own, *overruling, *rest]), stated
@@ -287,6 +303,8 @@ class _Unpivoter:
         """Each figure's multiplier, such as 1,000 where a label says "in thousands"."""
         scale = np.zeros(len(measures))
         for source in self.sources:
+            # `only` is the one measure that a scale is for, or "" for any. The first scale
+            # prevails.
             for only in {meaning.scale_of for meaning in source.meanings if meaning.scale}:
                 by_member = [m.scale if m.scale_of == only else 0 for m in source.meanings]
                 said = np.broadcast_to(self._spread(source, by_member), self.shape).ravel()
@@ -295,7 +313,7 @@ class _Unpivoter:
         return np.where(scale == 0, 1.0, scale)
 
     def _dimensions(self) -> dict[str, pd.Categorical]:
-        """A column for each group, and for the rest of a label that gave an age, year or sex."""
+        """A column for each dimension, including text left over in a label of age, year or sex."""
         found: dict[str, pd.Categorical] = {}
         texts_by_source = [("header", [meaning.value for meaning in self.own.meanings], self.own)]
         for line, field in self.subtable.fields:
@@ -339,6 +357,7 @@ def _state(cell: Cell) -> int:
         return NIL
     text = cell_text(cell)
     mistyped = re.search(r"\d", text) and len(text) < 25
+    # A short text with a digit is a typo, unless it is like "<5" or "#DIV/0!".
     return UNREADABLE if mistyped and text[0] not in "<≤#" else WITHHELD
 
 

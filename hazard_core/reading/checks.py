@@ -1,6 +1,10 @@
 """Checks of counts against the file's own totals, and for figures that cannot be counts.
 
 They warn or refuse, and never change a figure.
+
+`frame` has a row for each figure (number) of the file, as `LabelledFigures` describes, and `cells`
+has their sums by age, year and sex. A total over all ages has the age `ALL_AGES`. A dimension is a
+further grouping, such as region, and `summed` are those whose values are added up.
 """
 
 from __future__ import annotations
@@ -29,6 +33,7 @@ from hazard_core.reading.long_table import (
 from hazard_core.reading.mapping.roles import ALL_AGES
 from hazard_core.reading.questions import Question
 
+# A gap between years is a typo if it is this many times longer than 1 plus the median gap.
 _STRAY_YEARS = 60
 
 
@@ -70,6 +75,7 @@ def refuse_repeats(figures: LabelledFigures, frame: pd.DataFrame, dimensions: li
     """
     counted = by_age(frame)
     key = group_key(counted, [*CELL, *dimensions])
+    # As many different keys as rows: nothing is repeated.
     if key.max(initial=-1) + 1 == len(key):
         return
     repeated = pd.Series(key).duplicated().to_numpy()
@@ -108,6 +114,7 @@ def refuse_less_than_one_sex(name: str, frame: pd.DataFrame, sexes: list[str]) -
 def refuse_hidden_total(name: str, cells: pd.DataFrame) -> None:
     """Refuses an age whose figures are the sum of all the others, as a code for all ages is."""
     sums = cells.groupby("age")["value"].sum()
+    # A total is half of the grand sum. With few ages or small counts that could be chance.
     if len(sums) > 5 and sums.sum() >= 1000 and np.isclose(sums.sum(), 2 * sums.max(), rtol=5e-4):
         raise InputError(
             f"{name}: the figures at age {sums.idxmax()} are the sum of all the others. If that "
@@ -130,12 +137,14 @@ def against_age_totals(
     read = cells.groupby(key, observed=True)["value"].sum(min_count=1).dropna().rename("read")
     both = printed.merge(read.reset_index().astype({"sex": object}), on=key)
     excess = both["read"] - both["value"]
+    # The tolerance allows for rounding.
     off = excess.abs() > 0.001 * both["value"] + 0.5
     if not off.any():
         return [note("totals-agree", "The ages add up to the printed totals.")] if len(both) else []
     worst = both.loc[(excess.abs() / both["value"].clip(lower=1))[off].idxmax()]
     sums = "the ages of {year} add up to {read:,.0f}, against a printed total of {value:,.0f}"
     sums = sums.format(**worst)
+    # Most sums are over half as large again as their totals.
     if (excess > 0.5 * both["value"] + 20).mean() > 0.5:
         raise InputError(
             f"{name}: {sums}. Some rows must be sums of others, or the total is of something "
@@ -154,6 +163,7 @@ def against_sex_totals(printed: pd.DataFrame, added: pd.DataFrame) -> list[Notic
     if printed.empty:
         return []
     both = printed.merge(added, on=PLACE, suffixes=("", "_added"))
+    # The tolerance allows for rounding, and for a few lives of unknown sex.
     off = both[(both["value"] - both["value_added"]).abs() > 0.02 * both["value"] + 10]
     finding = (
         "Check the sexes: at age {age} in {year} they add up to {value_added:,.0f}, against a "

@@ -1,6 +1,9 @@
 """Doubts: decisions that change a figure and that nothing in the file proves.
 
 A doubt is a warning that names every reading, so it travels with a table into each fit and export.
+
+A reading is one way to interpret the file, and hints are the settings that choose it: `{"The
+decimal mark is a comma": {"decimal": ","}}`.
 """
 
 from __future__ import annotations

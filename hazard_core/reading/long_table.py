@@ -1,4 +1,9 @@
-"""A file's figures in long form: one row for each, with its age, year, sex and other labels."""
+"""A file's figures in long form: one row for each, with its age, year, sex and other labels.
+
+A figure is a number in the file. A dimension is a further grouping, such as region, and its members
+are its values, such as "North". The plan holds every decision about the file, and its mapping
+describes the layout. Negative ages and years are codes, for a total or for none.
+"""
 
 from __future__ import annotations
 
@@ -94,6 +99,7 @@ def group_key(frame: pd.DataFrame, columns: list[str]) -> Ints:
     key, size = np.zeros(len(frame), dtype=np.int64), 1
     for name in columns:
         codes, distinct = pd.factorize(frame[name])
+        # Renumber the keys before they could overflow 64 bits.
         if size * len(distinct) > 2**62:
             key, size = pd.factorize(key)[0], len(frame)
         key, size = key * len(distinct) + codes, size * len(distinct)
@@ -102,6 +108,7 @@ def group_key(frame: pd.DataFrame, columns: list[str]) -> Ints:
 
 def bands_of(frame: pd.DataFrame, axis: str) -> list[Band]:
     """The different bands of the axis "age" or "year", in order."""
+    # Pack each (start, end) into one integer, for speed. The 2**31 allows a negative end.
     keys = frame[axis].to_numpy(np.int64) * 2**32 + frame[f"{axis}_end"].to_numpy(np.int64) + 2**31
     return [(key // 2**32, key % 2**32 - 2**31) for key in sorted(map(int, pd.unique(keys)))]
 

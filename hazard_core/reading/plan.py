@@ -2,6 +2,11 @@
 
 A field that is None, or an empty table, is not yet decided. Hints are a plan with few fields set,
 and a guess is that plan with the rest filled in. Rows and columns count from 1.
+
+A hint is a setting that the user gives, such as `sheet="Deaths"`. There are four readers, for
+"counts" by age and year, "lives" (a census), a "book" of pensions and a yield "curve". A role is
+what a column holds, such as "age". A member is one value of a dimension, such as "North" of the
+regions. A "table" field is a dictionary, as in TOML.
 """
 
 from __future__ import annotations
@@ -37,7 +42,7 @@ _PEOPLE = "lives book"
 
 
 def _decision(readers: str, about: str, metavar: str = "", table: bool = False) -> Any:
-    """Declares a field of the plan, and its readers. One with a `metavar` has a flag."""
+    """Declares a field, and the readers that take it. A `metavar` gives it a command-line flag."""
     metadata = {"readers": readers.split(), "about": about, "metavar": metavar}
     if table:
         return field(default_factory=dict, metadata=metadata)

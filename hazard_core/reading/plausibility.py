@@ -46,6 +46,7 @@ def check_table(table: MortalityTable, deaths: str, population: str) -> list[Not
             "if it is a file of rates, give counts."
         )
         raise InputError(refusal("too-many-deaths", finding, advice))
+    # Deaths over twice the exposure, or ten times among the very old, with slack for small cells.
     excess = exposed & (table.deaths > np.where(young, 2, 10) * (table.exposure + FEW_DEATHS))
     for row, column in np.argwhere(excess)[:1]:
         finding = (
@@ -76,6 +77,8 @@ def _broken_cohorts(table: MortalityTable) -> Iterator[Notice]:
     lives = np.where(table.exposure > _LARGE, table.exposure, np.nan)[table.ages < 80]
     if not table.year_bands.single or len(lives) < 4:
         return
+    # With single ages, compare age x in one year with age x + 1 in the next. Bands are compared
+    # with themselves. `growth` is the median ratio for each pair of years.
     before, after = (lives[:-1], lives[1:]) if table.age_bands.single else (lives, lives)
     growth = pd.DataFrame(after[:, 1:] / before[:, :-1]).median()
     for at, factor in growth[np.abs(np.log(growth)) > np.log(1.25)].items():

@@ -1,4 +1,10 @@
-"""What the reader asks when it cannot tell, and the hints that answer it."""
+"""What the reader asks when it cannot tell, and the hints that answer it.
+
+The reader is the code that reads a user's file. A hint is a keyword argument to it, such as
+`sheet="Deaths"`. It asks by raising a `Question`, and is then called again with the answer among
+its hints. A reading is one way to interpret the file, and a member is one value of a dimension,
+such as "North" of the regions.
+"""
 
 from __future__ import annotations
 

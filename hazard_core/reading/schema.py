@@ -71,6 +71,7 @@ def _wanted(kind: Any, error: msgspec.ValidationError) -> str:
     choices = [c for each in get_args(kind) if get_origin(each) is Literal for c in get_args(each)]
     if choices:
         return f"one of {listed(choices)}"
+    # "Expected `int | null`, got `str`" becomes "int", and then "a whole number".
     said = re.sub(r"^Expected |, got .*| - at .*|`| \| null", "", str(error))
     nouns = {"int": "a whole number", "float": "a number", "str": "text", "bool": "true or false"}
     nouns |= {"array": "a list", "object": "a table"}

@@ -1,4 +1,14 @@
-"""The mapping editor for a file of counts by age and year."""
+"""The mapping editor for a file of counts by age and year.
+
+A mapping describes the file's layout, as one or more tables. In a table, each column or header row
+is a `Line` with a role, such as "age", and a `Meaning` for each of its labels (distinct texts). A
+`key` names a line, and starts with "row" for a header row. A block is a range of rows of figures,
+and `says` is a meaning for a whole block or column, such as "sex female". Rows and columns count
+from 1.
+
+Each `with_` method returns a new editor. Hints are the user's settings for reading the file, and
+`alone` means that it holds both deaths and population.
+"""
 
 from __future__ import annotations
 
@@ -117,6 +127,8 @@ class TableEditor(Editor):
         rows, before = sorted(set(rows)), self.table
         editor = Editor.with_header_rows(self, rows)
         if before.headers and len(before.body) > 1:  # a repeated header keeps its distance
+            # Each block with its own header gets the new rows at the same offsets from its last
+            # one.
             shifts = [row - before.header_rows[-1] for row in rows]
             own = {b.last: tuple(b.header[-1] + s for s in shifts) for b in before.body if b.header}
             blocks = [replace(b, header=own.get(b.last, ())) for b in editor.table.body]
@@ -168,6 +180,8 @@ class TableEditor(Editor):
         is_inside = bool(above) and above[-1].last >= row
         last = above[-1].last if is_inside else min(ends, default=END)
         has_figures = subtable.cells.has_numbers(subtable.columns)
+        # Widen the heading over the rows with no numbers: up to `top`, and down to just before
+        # `first`. `has_figures` counts from 0, so row r is at r - 1.
         top, first = row, row
         while is_inside and top - 1 > above[-1].first and not has_figures[top - 2]:
             top -= 1
@@ -208,6 +222,7 @@ class TableEditor(Editor):
         choices = {name: number_choices(name, numbers) for name in ("age", "year")}
         choices |= word_choices("sex", "measure", "timing")
         choices |= {"scale": SCALES, "value": as_choices(("total",))}
+        # The field of a meaning that the role is mainly about is offered first.
         main = {"group": "value", "remark": "timing"}.get(role.name, role.name)
         return {main: choices[main], **choices}
 
@@ -277,6 +292,8 @@ class TableEditor(Editor):
         for view in self.lines():
             texts = view.examples
             for line in lines:
+                # An earlier line matches by its name, or by knowing all these labels if some are
+                # words.
                 is_named = bool(line.name) and line.name == view.title
                 is_worded = any(not text.isdecimal() for text in texts)
                 if is_named or (is_worded and all(line.meaning(t) is not None for t in texts)):

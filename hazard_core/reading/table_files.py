@@ -1,4 +1,11 @@
-"""Files of deaths and population that have been parsed once, and the tables made from them."""
+"""Files of deaths and population that have been parsed once, and the tables made from them.
+
+A measure is "deaths" or "population", which are the `COUNTS`. A member is one value of a further
+dimension, such as "North" of the regions; the finest are those that are not sums of others. A plan
+holds every decision about a file, and hints are those that the user makes. A doubt is a warning
+that something was guessed, and its readings are the alternatives, each with the hints that choose
+it.
+"""
 
 from __future__ import annotations
 
@@ -36,6 +43,7 @@ MAX_GROUPS = 100
 Members = Mapping[str, Any]
 Groups = list[tuple[str, Members]]
 """The sex and the members of each table."""
+# The codes of the doubts that `_proved_by_rates` can settle.
 _TESTED_BY_RATES = ("decimal-unproven", "scale-from-title")
 
 
@@ -58,6 +66,7 @@ class TableFiles:
 
     def choices(self) -> dict[str, tuple[str, ...]]:
         """The sexes, and the members of each further dimension of the deaths."""
+        # The population's figures, and then the deaths'.
         frames = [self._wanted(measure, {})[0] for measure in COUNTS[::-1]]
         sexes = [s for s in SEX_CHOICES if s == "total" or all(s in sexes_given(f) for f in frames)]
         dimensions = [d for d in splitting_dimensions(frames[1]) if not is_cohort(frames[1], d)]
@@ -151,6 +160,8 @@ class TableFiles:
 
         It returns the tables if exactly one reading gives human death rates, and else none.
         """
+        # For each doubt, its readings as (the file that it is about or None for both, label,
+        # hints).
         choices = [
             [
                 (notice.fields.get("file", measure), label, hints)

@@ -1,4 +1,10 @@
-"""The public functions that read counts: a table, one file's counts, or a table for each group."""
+"""The public functions that read counts: a table, one file's counts, or a table for each group.
+
+Hints are settings for reading a file, such as `sheet="Deaths"`, and a `Plan` holds them checked. A
+measure is "deaths" or "population", and `alone` means that one file holds both. A grid is one
+sheet's raw cells. A member is one value of a dimension, such as "North" of the regions. `Answers`
+give, by measure, the column to try for each role, such as age.
+"""
 
 from __future__ import annotations
 
@@ -109,6 +115,7 @@ def open_tables(
                 else read_grids(source or deaths, encoding=own.encoding, separator=own.separator)
             )
     names = [each[0].name for each in grids.values()]
+    # The same cells were given as both files, so they are read as one file that holds both.
     twice = not alone and hinted["deaths"] == hinted["population"] and _same_cells(*grids.values())
     arguments = {
         "deaths": names[0],
@@ -152,6 +159,7 @@ def _open_or_try_answers(
         every = [grid for each in grids.values() for grid in each]
         files, notice = best_reading(fault, lambda answers: opened(answers).trial(), every)
     except InputError:
+        # A population that was named although `alone` is true means one file was given twice.
         if files is None or (arguments["population"] and alone):
             raise
         return replace(files, question=fault)
@@ -182,6 +190,8 @@ def _as_mistake(error: InputError, names: list[str]) -> InputError:
     choices = error.choices if isinstance(error, Question) else ()
     labels = [read_label(choice if isinstance(choice, str) else "") for choice in choices]
     unnamed = sum(not any(label) for label in labels)
+    # The choices could still be the two measures: several say nothing, or one has unknown words
+    # (its `rest`) and no age, period or sex.
     may_hold_both = unnamed > 1 or any(x.rest and not (x.age or x.period or x.sex) for x in labels)
     if code_of(error) != "other-file-needed" or may_hold_both:
         return error

@@ -1,4 +1,7 @@
-"""A grid as arrays: each cell's kind, and its place among the grid's distinct values."""
+"""A grid as arrays: each cell's kind, and its place among the grid's distinct values.
+
+A grid is one sheet's rows of raw cells. The row ["a", "b", "a"] has the codes [0, 1, 0].
+"""
 
 from __future__ import annotations
 

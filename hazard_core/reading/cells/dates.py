@@ -36,16 +36,22 @@ class DateParts(NamedTuple):
     third: int = 0
 
 
+# A leading weekday, as in "monday, 4 april 1940".
 _WEEKDAY = re.compile(rf"^{any_of('weekday')}[a-z]*,? |^[a-z?-]{{4,}}, (?=\d+\D+\d)")
+# A time of day at the end: " 13:45", "t13:45:00z", " 1:45 pm", or " 13.45" after a year.
 _TIME = re.compile(
     r"(?:[ t:_]|, | - )\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?"
     r"( ?(z|[a-z]{3,4}))?( ?[-+]\d\d:?\d*)?$"
     r"|(?<=\d{4}) \d\d?\.\d\d(\.\d\d)?$|(?<=\d)z$|(?<=\d{8})t\d{4,6}z?$"
 )
+# "1940-04-25", "25.4.40" or "1940年4月25日".
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/. 年년] ?(\d\d?) ?[-/. 月월] ?(\d{1,4})[.日일]?")
+# "1940-04", "1940m4" or "04/1940". Such a date is put on the 15th.
 _YEAR_AND_MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?)[-/.](\d{4})")
 _NUMBER = re.compile(r"(\d{1,8})(?:[.,](\d+))?")
+# The "th" and the "of" in "4th of april".
 _FILLER = re.compile(rf"(?<=\d){any_of('ordinal_ending')}\b|\b{any_of('date_filler')}\b")
+# "00/00/00", a word for no date, or the \N of a database's dump.
 _NO_DATE = re.compile(rf"[-0 ./]+|{any_of('no_date')}|\\n")
 # What databases and spreadsheets print for a date that was never set.
 _NEVER_SET = {(1, 1, 1), (1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 0), (0, 1, 1900)}
@@ -76,12 +82,15 @@ def parse_parts(cell: str) -> DateParts:
 
 def _from_number(digits: str, fraction: float) -> DateParts:
     number = int(digits)
+    # Placeholders for "never". Excel's last day is 31 December 9999.
     if number in (_LAST_EXCEL_DAY, 99_999_999, 9999):
         return DateParts(Spelling.BLANK)
+    # Seven digits are eight that have lost a leading zero.
     if len(digits) >= 7:
         return DateParts(Spelling.EIGHT_DIGITS, number)
     if len(digits) == 6:
         return DateParts(Spelling.UNORDERED, number // 10_000, number // 100 % 100, number % 100)
+    # The whole part, and the fraction in billionths.
     return DateParts(Spelling.SERIAL, number, round(fraction * 10**9))
 
 

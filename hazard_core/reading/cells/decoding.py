@@ -1,4 +1,7 @@
-"""From bytes to text, and from a cell's raw text to its clean text."""
+"""From bytes to text, and from a cell's raw text to its clean text.
+
+A code page, or page, is an encoding from before Unicode, such as cp1252.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ from hazard_core.errors import InputError
 from hazard_core.notices import note
 from hazard_core.reading.words.code_pages import page_of_known_words
 
+# Byte order marks. UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,8 +24,11 @@ _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _WESTERN = set("àáâäåæçèéêëìíîïðñòóôöøùúûüýþßÁÄÅÆÉÍÑÓÖØÜÞ\xa0©°§–—’…€£·ªº²³¹")
 _OTHER_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257"]
 _OTHER_PAGES += ["cp932", "cp949", "cp950", "gb18030"]
+# "6.500e+01".
 _SCIENTIFIC = re.compile(r"([0-9])[.,]([0-9]+)[eE]\+([0-9]{2})")
+# Control characters, of which text has few.
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19]")
+# Byte order marks, zero-width and direction marks, soft hyphens, NUL and DOS's end of file.
 _INVISIBLE = re.compile(r"[\ufeff\u200b-\u200f\u202a-\u202e\u2060\xad\x00\x1a]")
 _SAMPLE = 2**16
 
@@ -60,6 +67,7 @@ def clean(text: str) -> str:
     text = text.strip()
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1].strip()
+    # A spreadsheet's leading apostrophe marks text, but '000 means thousands.
     if text.startswith("'") and len(text) > 1 and not text.startswith("'000"):
         return text[1:].removesuffix("'")
     return _whole_plainly(text) if text[-3:-2] == "+" else text
@@ -80,6 +88,7 @@ def _unicode_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     start = content[:_SAMPLE]
+    # UTF-16 with no mark has a zero in every other byte of Latin text.
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -99,11 +108,13 @@ def _code_page(content: bytes) -> str:
     lines = [line for line in content[start : start + 2**20].splitlines() if not line.isascii()]
     sample = b"\n".join(lines)[:_SAMPLE]
     high = bytes(byte for byte in sample if byte > 127)
+    # For each page, the share of the non-ASCII bytes that it reads as usual Western characters.
     shares = {
         page: sum(letter in _WESTERN for letter in high.decode(page, "replace")) / max(len(high), 1)
         for page in _WESTERN_PAGES
     }
     best = max(shares, key=shares.__getitem__)
+    # Four non-ASCII bytes in a row suggest another alphabet.
     if shares[best] >= 0.8 and not re.search(rb"[\x80-\xff]{4}", sample):
         return page_of_known_words(sample, best)
     import charset_normalizer

@@ -1,4 +1,7 @@
-"""From text to rows of cells: finds the separator, and splits by it."""
+"""From text to rows of cells: finds the separator, and splits by it.
+
+The separator " " stands for columns that are lined up with spaces.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,9 @@ from hazard_core.reading.cells.fixed_width import split_aligned
 from hazard_core.reading.size_limits import check_extent
 
 _SEPARATORS = "\t;|,"
+# Excel's first line "sep=;".
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
+# A number, date or age band, perhaps with a flag: "1,234.5", "1 234", "2020-01-31", "85+", "12 p".
 _FIGURE = re.compile(r"[-+]?\d+([.,/:'’-]\d+|[ \xa0\u202f]\d{3}(?!\d))*\+?( [a-z]{1,3})?")
 _SAMPLE_LINES = 150
 _MAX_LINE = 2**22
@@ -64,6 +69,7 @@ def _sample(lines: list[str]) -> list[str]:
 def _unwrapped(lines: list[str]) -> list[str]:
     """Undoes the quotes that a spreadsheet puts round whole lines that it failed to split."""
     sample = _sample(lines)
+    # A line such as "65,""male"",12";; is unwrapped if over 80% of the lines are like it.
     whole = re.compile(r'"((?:[^"]|"")*)"[;,]*')
     wrapped = [match[1] for line in sample if (match := whole.fullmatch(line))]
     if sum(bool(re.search(r'[,;\t]("")?\d', line)) for line in wrapped) <= 0.8 * len(sample):
@@ -75,6 +81,7 @@ def _records(lines: list[str], separator: str) -> Iterator[list[str]]:
     """Rows by the rules of CSV, except that a quote which never closes spoils only its line."""
     if separator in '"\n\r' or len(separator) != 1:
         raise InputError(f"The separator must be one character, not {separator!r}.")
+    # After a bad quote, split that one line plainly and start a new reader on the next.
     start = 0
     while start < len(lines):
         rest = (lines[at] + "\n" for at in range(start, len(lines)))
@@ -105,10 +112,13 @@ def _find_separator(sample: list[str]) -> str:
     """The separator that leaves the most digits standing as whole cells."""
     splits = {mark: [next(_records([line], mark)) for line in sample] for mark in _SEPARATORS}
     best = max(splits, key=lambda mark: (_figures(splits[mark]), _usual_width(splits[mark])[1]))
+    # The rival split, at spaces. It must find over 20% more digits to be considered.
     spaced = [re.findall(r'"[^"]*"|\S+', line) for line in sample]
     spaced = [words if _is_mostly_figures(words) else [] for words in spaced]
     if _figures(spaced) <= 1.2 * _figures(splits[best]) and _usual_width(splits[best])[1]:
         return " " if best == "\t" and _padded_with_tabs(splits[best]) else best
+    # Spaces find more, or no line has the mark. Keep the mark only if it splits the lines of
+    # figures evenly. A comma may be a decimal mark, so it also needs a header of the same width.
     rows = [row for row, words in zip(splits[best], spaced, strict=True) if _figures([words])]
     width, count = _usual_width(rows)
     if best == ",":
@@ -121,6 +131,7 @@ def _find_separator(sample: list[str]) -> str:
 
 def _padded_with_tabs(rows: list[list[str]]) -> bool:
     """Whether tabs only line columns up: their number varies, and that of the cells does not."""
+    # The rows that end in a figure. The word is doubled as `_figures` ignores rows of one cell.
     rows = [row for row in rows if _figures([row[-1].split()[-1:] * 2] if row else [])]
     words = {len(" ".join(row).split()) for row in rows}
     return len(words) == 1 and len({len(row) for row in rows}) > 1
@@ -133,7 +144,7 @@ def _is_mostly_figures(words: list[str]) -> bool:
 
 
 def _figures(rows: list[list[str]]) -> int:
-    """The number of digits in the cells that are whole numbers or dates."""
+    """The number of digits in the cells that are wholly a number or a date."""
     cells = (cell.strip(' "') for row in rows if len(row) > 1 for cell in row)
     return sum(sum(map(str.isdigit, cell)) for cell in cells if _FIGURE.fullmatch(cell))
 
@@ -153,6 +164,7 @@ def _shift_short_header(rows: list[list[str]]) -> None:
         return
     header, body = filled[first - 1], [row for row in filled[first:] if len(row) == width]
     names = [row[0] for row in body]
+    # Row names are unique, and the first few all have digits or all lack them.
     alike = len({any(map(str.isdigit, name)) for name in names[:3]}) == 1
     distinct = all(names) and len(set(names)) == len(names)
     if alike and distinct and len(header) > 1 and all(header) and all(r[-1] for r in body[:3]):

@@ -1,4 +1,9 @@
-"""Text whose columns are set apart by spaces: HMD files, R's output, fixed-width reports."""
+"""Text whose columns are set apart by spaces: HMD files, R's output, fixed-width reports.
+
+HMD is the Human Mortality Database. A line is cut either into words, at every space, or into
+phrases, at two or more. A width is a number of cells, and a span is a (start, end) of characters.
+The stub is the first column of labels, which may be written only where they change.
+"""
 
 from __future__ import annotations
 
@@ -8,15 +13,22 @@ from collections.abc import Iterator
 
 from hazard_core.reading.words.lexicon import any_of
 
+# "under 1 year", "5 to 9 years" or "85 and over".
 _AGE_PHRASE = (
     rf"(?:{any_of('spaced_under')} )?\d+(?: {any_of('spaced_to')} \d+)?"
     rf"(?: {any_of('spaced_years')})?(?: {any_of('spaced_and')} {any_of('spaced_over')})?"
 )
+# One cell: a quoted text, an age phrase, a fixed phrase such as "both sexes", or a word.
 _WORDS = re.compile(rf'"[^"]*"|(?:{_AGE_PHRASE}|{any_of("spaced_phrase")})(?!\S)|\S+', re.I)
+# One cell: a quoted text, or words joined by single spaces.
 _PHRASES = re.compile(r'"[^"]*"|[^\s"]+(?:[ \xa0\u202f][^\s"]+)*')
+# A line that ends in a number, or a mark for none such as ".." or "NA".
 _ENDS_IN_FIGURE = re.compile(r'(^|\s)"?([-+]?\d[\d.,\'’]*\+?|[.:x-]{1,3}|NA)"?\s*$')
+# Two numbers one space apart, as in "12 34" or "2020 123", but not the one number "1 234".
 _TWO_FIGURES = re.compile(r"\d (?!\d{3}(?!\d))[\d.]|\d{4} \d|[.,]\d+ \d")
+# Anything but plain numbers, such as a letter or the dash of "5 - 9".
 _WORDY = re.compile(r"[^\d\s.,+-]|\s-\s")
+# A ruled line, such as "-----+-----".
 _RULE = re.compile(r"[-=_+ ]*[-=_]{4}[-=_+ ]*")
 _SAMPLE = 400
 
@@ -44,7 +56,9 @@ def split_aligned(lines: list[str]) -> Iterator[list[str]]:
 def _with_stub_apart(lines: list[str]) -> list[str]:
     """Adds a space after a label that is written once and nearly touches the next column."""
     indents = Counter(len(line) - len(line.lstrip()) for line in lines[:_SAMPLE] if line.strip())
+    # The second column's start: the least indent above 3 that is commoner than no indent.
     at = min((n for n, count in indents.items() if n > 3 and count > indents[0]), default=0)
+    # A line that starts with a letter, and has just one space before a digit at that position.
     touches = re.compile(rf"[^\W\d].{{{max(at - 3, 0)}}}\S \d")
     if not at or not any(touches.match(line) and "  " in line for line in lines[:_SAMPLE]):
         return lines
@@ -74,6 +88,7 @@ def _full_width(widths: Counter[int]) -> int:
 def _column_spans(body: list[str], pattern: re.Pattern[str], width: int) -> list[Span]:
     """Where each column stands on a line; nothing if the columns are not lined up."""
     rows = [[match.span() for match in pattern.finditer(line)] for line in body]
+    # Merge the overlapping spans of the cells in full rows. Each merged span is a column.
     covered = sorted(span for row in rows if width <= len(row) <= width + 2 for span in row)
     spans: list[Span] = []
     for start, end in covered:
@@ -103,6 +118,7 @@ def _split_line(
     if pattern is _WORDS and _ENDS_IN_FIGURE.search(line[-40:]):
         figures = sum(bool(_ENDS_IN_FIGURE.search(word[0])) for word in words)
         return words if figures >= len(words) / 2 or len(words) == width else phrases
+    # R's header has one cell fewer than its rows, as the row names have none.
     heads_row_names = above_figures and len(words) == width - 1 > len(phrases)
     return words if heads_row_names else phrases
 

@@ -1,4 +1,8 @@
-"""The first stage of reading: any file becomes rectangles of raw cells."""
+"""The first stage of reading: any file becomes rectangles of raw cells.
+
+A member is one file within a zip archive. Hints are settings for the later stages, such as which
+row is the header.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +37,7 @@ class Grid:
     hidden: bool = False
     notes: tuple[str, ...] = ()
     day_offset: int = 0
-    """What makes a day number one of the 1900 calendar, where a workbook counts from 1904."""
+    """The days to add to a date's serial number: 1,462 if the workbook counts from 1904."""
     stated: Mapping[str, Any] = field(default_factory=dict)
     """The part of the plan that the file's format states, as hints."""
 
@@ -115,6 +119,7 @@ def _sheet(grid: Grid) -> Grid:
     if len(grid.rows[0]) > 1:
         return grid
     lines = [cell_text(row[0]).replace("\n", " ") for row in grid.rows]
+    # At least half the lines must have a separator before a digit.
     if sum(bool(re.search(r"[,;\t|]\d", line)) for line in lines) < len(lines) / 2:
         return grid
     rows, separator = split_text(grid.place, "\n".join(lines))

@@ -62,12 +62,15 @@ class _Tables(HTMLParser):
 
     def _open_cell(self, numbers: dict[str, int]) -> None:
         row = self.rows[-1]
+        # Skip the columns that a rowspan above has taken, and those before Excel's ss:Index (from
+        # 1).
         while (
             self.spanned.get(len(row), 0) >= len(self.rows)
             or len(row) < numbers.get("index", 0) - 1
         ):
             row.append("")
         self.writing = len(row)
+        # HTML's colspan counts the cell itself, and Excel's MergeAcross only the further ones.
         for _ in range(max(numbers.get("colspan", 1), numbers.get("mergeacross", 0) + 1)):
             self.spanned[len(row)] = len(self.rows) + numbers.get("rowspan", 1) - 1
             row.append("")

@@ -10,20 +10,24 @@ from typing import NamedTuple
 from hazard_core.reading.cells.grid import Cell
 from hazard_core.reading.words.lexicon import any_of
 
+# A footnote mark after a number: "*", "†", "(p)", "[note 1]" or a letter such as "e".
 _FLAG = (
     r"(?:\s*(?:\*+|[†‡¹²³]|\([a-zA-Z*]{1,3}\)|\[[^\]]{1,12}\])|\s+[b-fnpr-uz]{1,3}|\s*[bepruEPR])"
 )
+# The groups are the sign, the digits with their marks, and the exponent: "-1 234,5", "1.2e-3*".
 _PRINTED = re.compile(
     r"([-+−]?)\s?(\d{1,3}(?:[\s'’`_]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)([eE][-+]?\d{1,3})?"
     rf"{_FLAG}?"
 )
 _ENOUGH_VOTES = 1000
 _SPACERS = re.compile(r"[\s'’`_]")
+# By decimal mark: "1,234.5" or the Indian "1,23,456.5"; and "1.234,5".
 _WELL_FORMED = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?"),
 }
 _NIL = re.compile(r"[-‐‑‒–—―−－]|nil", re.IGNORECASE)
+# Such as "..", ":", ": c", "[x]", "n/a", "#DIV/0!" or "<5".
 _MISSING = re.compile(
     r"[.…·:*?/#_x×-]{1,6}|:\s*@?[a-z]{1,3}|[\[(][a-z.:-]{1,3}[\])]|n[./]?\s?[adp]\.?"
     r"|#[a-z/0]+[!?]?|[<≤]=?\s?\d{1,2}|\.\.?[a-z]|[cs]|" + any_of("no_figure"),
@@ -60,6 +64,8 @@ def is_missing(cell: Cell) -> bool:
 
 def decimal_mark(cells: Iterable[Cell], separator: str | None = None) -> DecimalMark:
     """The one decimal mark of all these cells. `separator` is their grid's."""
+    # A cell that is a number under only one mark votes for it. `either` has those that fit both,
+    # and `plain` the number of digits in each whole number that has no mark.
     votes = {".": 0, ",": 0}
     either, plain = [], []
     for cell in dict.fromkeys(cells):
@@ -86,6 +92,7 @@ def decimal_mark(cells: Iterable[Cell], separator: str | None = None) -> Decimal
     if plain:
         groups_thousands = max(plain) >= 3 or len(either) > 5
     else:
+        # A file with semicolons usually has decimal commas, and any other decimal points.
         groups_thousands = (seen == ".") == (separator == ";")
     return DecimalMark(other if groups_thousands else seen, False)
 

@@ -1,4 +1,7 @@
-"""From a path or a file object to the bytes of each file in it, within the limits of size."""
+"""From a path or a file object to the bytes of each file in it, within the limits of size.
+
+A source is such a path or file object, and a member is one file within an archive.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,7 @@ MAX_MEMBERS = 1000
 MAX_NESTING = 3
 _CHUNK = 2**20
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# What an operating system or Office leaves in a zip: "__MACOSX/", ".DS_Store", "~$book.xlsx".
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.|~\$|Thumbs\.db$|desktop\.ini$)")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, OverflowError)
 
@@ -61,6 +65,7 @@ def unpack(name: str, content: bytes) -> list[tuple[str, bytes]]:
 
 def is_workbook(content: bytes) -> bool:
     """Whether the bytes are an xls, xlsx, xlsb or ods workbook."""
+    # The signature of an xls file. The other formats are zip archives, which start with "PK".
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return True
     return content.startswith(b"PK\x03\x04") and not _WORKBOOK_PARTS.isdisjoint(
@@ -121,6 +126,7 @@ class _Unpacker:
         if depth > MAX_NESTING:
             raise InputError(f"{self.name} holds archives within archives. Unpack it first.")
         with unpacking(self.name):
+            # The signatures of gzip, and then of a zip and an empty zip.
             if content.startswith(b"\x1f\x8b"):
                 yield from self.files(member, self._gunzipped(content), depth + 1)
             elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):

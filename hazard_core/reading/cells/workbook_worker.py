@@ -36,6 +36,7 @@ def sheets(content: bytes, cells_left: int) -> list[tuple[str, bool, int, tuple[
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
         sheet, own = workbook.get_sheet_by_name(about.name), faults.get(about.name, [])
+        # The sheet must reach both its last value and its farthest faulty cell.
         if corners := [fault[:2] for fault in own] + ([sheet.end] if sheet.end else []):
             height, width = (max(corner[axis] for corner in corners) + 1 for axis in (0, 1))
             cells_left -= height * width
@@ -90,6 +91,7 @@ def _of_xlsx(archive: zipfile.ZipFile) -> tuple[Faults, bool]:
     for sheet in fromstring(book).iterfind(".//{*}sheet"):
         part = parts.get(_attribute(sheet, "id"))
         cells = archive.read(part) if part in archive.namelist() else b""
+        # Parse the sheet only if it has a formula, <f>, or an error cell, t="e".
         if re.search(rb"""[<:]f[ >/]|t=["']e["']""", cells):
             faults[sheet.get("name")] = _xlsx_faults(cells, b"fullCalcOnLoad" in book)
     return faults, bool(re.search(rb"""date1904=["'](1|true)""", book))
@@ -102,6 +104,7 @@ def _xlsx_faults(cells: bytes, to_be_calculated: bool) -> list[tuple[int, int, s
         row, column = int(line.get("r", row + 1)), 0
         for cell in line.iterfind("{*}c"):
             letters = cell.get("r", "").rstrip("0123456789").encode()[::-1]
+            # Column letters are base 26, with A (byte 65) as 1. With none, it is the next column.
             column = sum((c - 64) * 26**at for at, c in enumerate(letters)) or column + 1
             value = cell.findtext("{*}v")
             if cell.get("t") == "e":
@@ -114,6 +117,7 @@ def _xlsx_faults(cells: bytes, to_be_calculated: bool) -> list[tuple[int, int, s
                 calculated = True
             else:
                 faults.append((row - 1, column - 1, UNCALCULATED))
+    # Zeros are placeholders if the workbook asks to be recalculated and no formula has a result.
     return faults + zeros if to_be_calculated and not calculated else faults
 
 

@@ -16,7 +16,9 @@ from hazard_core.reading.size_limits import MAX_CELLS, check_extent
 from hazard_core.reading.workers import run_worker
 
 _WORKER = Path(__file__).with_name("workbook_worker.py")
+# An xlsx cell that is not empty, such as <c r="AB12">. The groups are "AB" and "12".
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,7})(\d{1,10})"[^>]*(?<!/)>')
+# The opening tag of an ods sheet, row or cell, and its attributes.
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
 _ODS_REPEAT = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,12})"')
 
@@ -66,6 +68,7 @@ def _xlsx_reach(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
     for chunk in _whole_tags(stream):
         if cells := _FILLED_CELL.findall(chunk):
             letters = max({cell[0] for cell in cells}, key=lambda text: (len(text), text))
+            # Column letters are base 26, with A (byte 65) as 1.
             column = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
             rows, columns = max(rows, *{int(cell[1]) for cell in cells}), max(columns, column)
             yield rows, columns

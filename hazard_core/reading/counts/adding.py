@@ -1,4 +1,10 @@
-"""Adding members and sexes, so that a part which is missing never passes for zero."""
+"""Adding members and sexes, so that a part which is missing never passes for zero.
+
+A member is one value of a further dimension, such as "North" of the regions. The frames have a row
+for each figure, with its `value` and the `state` of its cell: a number (`PRINTED`), a blank
+(`EMPTY`) or a dash (`NIL`). `PLACE` names the columns of its age band and period. The plan's `gaps`
+are, by year, the ages at which a dash or blank is missing and never zero.
+"""
 
 from __future__ import annotations
 
@@ -44,6 +50,7 @@ def with_absent_cells(cells: pd.DataFrame) -> pd.DataFrame:
     bands, years = bands_of(cells, "age"), bands_of(cells[cells["value"].notna()], "year")
     if overlapping(bands) or not years:
         return cells.iloc[:0]
+    # With single ages, add those that the file skips altogether.
     if all(end == lower + 1 for lower, end in bands[:-1]):
         bands = [(age, age + 1) for age in range(bands[0][0], bands[-1][0])] + bands[-1:]
     keys = [(s, *b, *y) for s, y, b in product(cells["sex"].unique(), years, bands)]
@@ -89,6 +96,8 @@ def _on_common_ages(frame: pd.DataFrame, keep: list[str]) -> pd.DataFrame:
     """Where members differ in their age bands, widens each band to the widest around it."""
     lower, end = frame["age"].to_numpy().copy(), frame["age_end"].to_numpy().copy()
     for rows in frame.groupby([*keep, "year"], observed=True).indices.values():
+        # Merge intervals: in order of age, a band starts a new run if it begins at or after the
+        # furthest end so far. Each band then takes the start and the end of its run.
         order = rows[np.argsort(lower[rows], kind="stable")]
         reach = np.maximum.accumulate(end[order])
         starts = np.r_[True, lower[order][1:] >= reach[:-1]]

@@ -1,6 +1,9 @@
 """Counts by the age reached in the year, moved to the age last birthday.
 
 Those who reach age x in a year were born in one year. They spend half of it, on average, at x - 1.
+
+`cells` has a row for each band of ages in each year: `age`, the exclusive `age_end`, `year` and
+`value`. `timing` is when in the year a population is counted: "start", "end" or another.
 """
 
 from __future__ import annotations
@@ -20,9 +23,12 @@ def by_age_last_birthday(cells: pd.DataFrame, measure: str, timing: str) -> pd.D
     share = 0.5 if measure == "deaths" else {"start": 1.0, "end": 0.0}.get(timing, 0.5)
     cells = cells.sort_values(["year", "age"], ignore_index=True)
     value, width = cells["value"], cells["age_end"] - cells["age"]
+    # Whether the row before is the band just below, in the same year.
     follows = (cells["age"] == cells["age_end"].shift()) & (cells["year"].diff() == 0)
     density = value / width
     below = density.shift()
+    # The count at a wide band's first age is the geometric mean of its count per year of age and
+    # that of the band below.
     first_age = np.sqrt(density * below).where(width > 1, value)
     # The figures of an open band fall away as those below it do.
     trend = (below / density.shift(2)).clip(0.5, 1).fillna(1)
@@ -31,6 +37,7 @@ def by_age_last_birthday(cells: pd.DataFrame, measure: str, timing: str) -> pd.D
     if measure == "deaths":  # most who die in the year of their first birthday die before it
         at_age_1 = np.fmin(value, density.shift(-1)) / 2
         moved = moved.mask(follows & (cells["age"] == 1) & (width == 1), value - at_age_1)
+    # Each band gives to the one below it, and receives from the one above.
     value = value - moved + moved.shift(-1, fill_value=0)
     # With no band above it or below it, a band lacks a half, or has one too many.
     is_whole = (follows | (cells["age"] == 0)) & (

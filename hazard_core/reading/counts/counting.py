@@ -1,4 +1,11 @@
-"""Adds up one measure, deaths or population, by age and year, as a complete plan says."""
+"""Adds up one measure, deaths or population, by age and year, as a complete plan says.
+
+The plan holds every decision about the file. `frame` has a row for each figure (number) in it, as
+`LabelledFigures` describes; `PLACE` names the columns of its age band and period, and `CELL` adds
+sex and `part`, the month, week or date within the year. A dimension is a further grouping, such as
+region, and its members are its values, such as "North". In a year when borders changed, a
+population has the parts "-" (old borders) and "+" (new).
+"""
 
 from __future__ import annotations
 
@@ -103,6 +110,7 @@ def count(figures: LabelledFigures, measure: str, sex: str) -> Counts:
     checks.refuse_unreadable(figures, frame)
     checks.refuse_impossible(figures, frame)
     name, sources = _sources(figures, frame, measure)
+    # Bring figures in different units to the smallest one.
     if frame["scale"].max() > frame["scale"].min():
         frame = frame.assign(value=frame["value"] * frame["scale"] / frame["scale"].min())
     if plan.scale not in (None, 1):
@@ -188,6 +196,7 @@ def _cells(
     `summed` are the dimensions whose members are added up.
     """
     totals, frame = frame[frame["age"] == ALL_AGES], rows_where(frame, frame["age"] != ALL_AGES)
+    # Where a cell is given twice, drop the copies that have no number.
     if frame["value"].isna().any():
         frame = frame[~frame.duplicated([*CELL, *summed], keep=False) | frame["value"].notna()]
     frame = overlaps.without_summed_ages(figures, frame, [*summed, "sex", "part"], notes)
@@ -195,6 +204,7 @@ def _cells(
     if summed and omits_zeros:
         frame = frame.assign(value=frame["value"].mask(frame["state"] == EMPTY, 0.0))
     cells = adding.add_up(frame, ["sex"])
+    # Several parts in one year, other than for borders, are months, quarters or weeks.
     dates = frame[["year", "part"]].drop_duplicates()
     if dates["year"][~dates["part"].isin(selection.BORDERS)].duplicated().any():
         cells, totals = _whole_years(cells, dates, omits_zeros, notes), totals.iloc[:0]
@@ -204,6 +214,7 @@ def _cells(
     notes += checks.against_age_totals(name, cells, totals, summed)
     frame = rows_where(frame, frame["year"].isin(cells["year"]))
     is_total = cells["sex"] == "total"
+    # The years that have a printed figure for both sexes.
     covered = cells["year"][is_total & cells["value"].notna()].unique()
     if cells["sex"].nunique() > 1:  # beside a figure for both sexes, those for each only check it
         frame = frame[(frame["sex"] == "total") == frame["year"].isin(covered)]
@@ -226,6 +237,7 @@ def _whole_years(
 ) -> pd.DataFrame:
     """Drops the years that lack some of their months, quarters or weeks."""
     parts = dates[dates["part"] != UNKNOWN_PART].groupby("year").size()
+    # Fewer parts than the fullest year. 52 weeks are a whole year, even beside one of 53.
     short = parts.index[parts < min(parts.max(), 52)]
     if omits_zeros:  # a month with no deaths has no rows
         short = short.intersection(parts.index[[0, -1]])

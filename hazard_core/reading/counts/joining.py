@@ -1,4 +1,10 @@
-"""Joins counts of deaths and of population into a table, on the ages and years that they share."""
+"""Joins counts of deaths and of population into a table, on the ages and years that they share.
+
+`Counts.cells` has a row for each age band and period, with exclusive ends, and `known` has those
+with a value. `timing` says when a population is counted ("start", "mid" or "end" of the year), or
+that it is an "exposure" or an "initial" exposure. Edges are the bounds of consecutive bands, such
+as [0, 1, 5, 10], and a last edge of `OPEN` means "and over".
+"""
 
 from __future__ import annotations
 
@@ -40,12 +46,15 @@ def join_counts(counts: list[tuple[Counts, Counts]], at_risk: str) -> list[Morta
     pairs = [_in_common_years(deaths, population) for deaths, population in counts]
     sides = [side for pair in pairs for side in (pair.deaths, pair.population)]
     age_edges = alignment.common_edges([b for side in sides for b in bands_of(side.known, "age")])
+    # For each pair, the deaths and the exposure, each as (array of ages by periods, its periods).
     columns = [(_columns(p.deaths, age_edges, p.notes), _exposure(p, age_edges)) for p in pairs]
     year_edges = alignment.common_edges([p for pair in columns for _, own in pair for p in own])
+    # The same arrays, summed into the periods that all of them share.
     grids = [[alignment.in_periods(*side, year_edges) for side in pair] for pair in columns]
     usable = np.any([~np.isnan(deaths + exposure) for deaths, exposure in grids], axis=0)
     if not usable.any():
         raise _nothing_in_common(*counts[0])
+    # Trim the ages (`rows`) and the periods (`kept`) at either end that no pair has data for.
     rows, kept = _between_ends(usable.any(axis=1)), _between_ends(usable.any(axis=0))
     ages = Bands(tuple(age_edges[rows.start : rows.stop + 1]), age_edges[rows.stop] == OPEN)
     years = Bands(tuple(year_edges[kept.start : kept.stop + 1]))
@@ -65,6 +74,7 @@ def _table(
         *pair.notes,
         *_grid_notes(pair, ages, years),
     ]
+    # The "deaths" are rates per so many person-years, which must not have been added up.
     if per := pair.deaths.plan.rates_per:
         if any(each.fields.get("of") == "deaths" for each in notes if isinstance(each, Notice)):
             finding = f"{pair.deaths.name} has rates for finer ages or years than the population."
@@ -92,6 +102,8 @@ def _table(
 def _in_common_years(deaths: Counts, population: Counts) -> _Pair:
     """Cuts both to the years that the other can use, and converts ages to age last birthday."""
     died, lived = deaths.cells, population.cells
+    # Counts on 31 December need the year before the first deaths, and on 1 January the year after
+    # the last, to be averaged.
     first = deaths.known["year"].min() - (population.timing == "end")
     last = deaths.known["year_end"].max() + (population.timing == "start")
     lived = lived[lived["year_end"].gt(first) & lived["year"].lt(last)]
@@ -111,6 +123,7 @@ def _columns(counts: Counts, age_edges: Edges, notes: list[str]) -> tuple[Floats
     """The counts as an array of these age bands by the file's own periods, and those periods."""
     cells, periods = counts.cells, bands_of(counts.known, "year")
     # An age that holds everyone older does no harm within the table's last band.
+    # `open_ages` has, by year, an age that the file uses for "this age and over".
     tops = {year: age for year, age in (counts.plan.open_ages or {}).items() if age < age_edges[-2]}
     if tops := {year: tops[year] for year, _ in periods if year in tops}:
         cells = cells[~(cells["age"] >= cells["year"].map(tops))]
@@ -210,6 +223,7 @@ def _grid_notes(pair: _Pair, ages: Bands, years: Bands) -> list[str]:
                     "deaths and population do not both cover them in full.",
                 )
             )
+        # The table's bands that hold a narrower band of the file.
         merged = {t for b in bands for t in table if t != b and t[0] <= b[0] and b[1] <= t[1]}
         if merged:
             finding = (

@@ -1,4 +1,9 @@
-"""Resolves overlapping bands, such as 65-69 beside its ages or 2015-2019 beside its years."""
+"""Resolves overlapping bands, such as 65-69 beside its ages or 2015-2019 beside its years.
+
+A band is (first age or year, exclusive end), so 65-69 is (65, 70), and an end of `OPEN` means "and
+over". `frame` has a row for each figure of the file. A series is the figures that share a sex, a
+part of the year and any further labels, such as a region.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +19,7 @@ from hazard_core.reading.questions import listed
 from hazard_core.reading.words.ages import AFTER_THE_LAST, OPEN, age_text
 from hazard_core.reading.words.years import year_text
 
+# By notice code: the function that makes the notice, and its text.
 _DONE = {
     "subtotals": (note, "Left out, as they only sum finer ages: {}."),
     "subtotal-differs": (check, "Check {}: the printed figure is not the sum of its ages."),
@@ -44,6 +50,7 @@ def without_summed_years(
         dropped = [year_text(*period) for period in periods if period not in kept]
         finding = f"Left out, as they overlap shorter periods: {listed(dropped)}."
         notes.append(note("periods-left-out", finding))
+    # Keep the rows whose (year, year_end) is one of the kept periods.
     ends = frame["year"].map(dict(kept))
     return frame[ends == frame["year_end"]]
 
@@ -102,11 +109,13 @@ class _OverlapResolver:
             ]
             for band in sorted(labels, key=_width)
         }
+        # For each band, narrowest first, the bands no wider than it that overlap it.
         self.narrower = {band: found for band, found in self.narrower.items() if found}
 
     def resolve(self, rows: np.ndarray) -> None:
         """Resolves the bands in these rows, which are those of one year of one series."""
         bands = zip(self.lower[rows].tolist(), self.end[rows].tolist(), strict=True)
+        # Each band's row. Of two rows for one band, the first with a number is taken.
         at: dict[Band, int] = {}
         for band, row in zip(bands, rows.tolist(), strict=True):
             if band not in at or math.isnan(self.value[at[band]]):
@@ -125,6 +134,9 @@ class _OverlapResolver:
         parts = sum(self.value[at[other]] for other in given)
         inside = all(band[0] <= lower and end <= band[1] for lower, end in finer)
         mostly_given = len(given) > len(finer) / 2 and given[-1] == finer[-1]
+        # In turn: the wide band has no number; the finer ones have none; the wide band is a
+        # subtotal (checked with a tolerance for rounding); it has ages that the finer ones do not
+        # give.
         if math.isnan(whole):
             del at[band]
         elif not given and inside:
@@ -157,6 +169,7 @@ class _OverlapResolver:
         """
         first, last = given[0][0], given[-1][1]
         row = at.pop(band)
+        # The finer ages are consecutive, and touch exactly one end of the wide band.
         if _cover(given, (first, last)) and (first == band[0]) != (last == band[1]):
             band = (last, band[1]) if first == band[0] else (band[0], first)
             self.lower[row], self.end[row], self.value[row] = *band, rest

@@ -1,4 +1,9 @@
-"""Selects the figures that a plan asks for: by measure, members, sheets, dates and sex."""
+"""Selects the figures that a plan asks for: by measure, members, sheets, dates and sex.
+
+The plan holds every decision about the file, and `frame` has a row for each figure (number) in it.
+A measure is what is counted, such as deaths. A member is one value of a further dimension, such as
+"North" of the regions. A figure's `part` is its month, week or date within the year.
+"""
 
 from __future__ import annotations
 
@@ -69,9 +74,11 @@ def of_sex(
 
     "total" becomes "female" or "male" where the file holds that sex alone.
     """
+    # The user has said which labels are this sex, and `of_members` has kept only those.
     if "sex" in plan.members:
         return frame.assign(sex=sex), sex
     given = sexes_given(frame)
+    # `split` are the single sexes in the file, and `strange` its labels that are not understood.
     split = [label for label in given if label in ("female", "male")]
     strange = [label for label in given if label not in (*SEXES, "", "unknown")]
     if sex == "total" and len(split) == 2:
@@ -80,9 +87,11 @@ def of_sex(
         kept = [sex]
     elif sex != "total":
         raise _no_such_sex(name, sex, given, strange, plan)
+    # Figures of no stated sex are both sexes, if they are all there is, or over 40% beside one sex.
     elif given == [""] or (split and (frame["sex"] == "").mean() > 0.4):
         kept = [""]
         checks.refuse_less_than_one_sex(name, frame, split)
+    # Unknown labels are all added up, which gives the total whatever each means.
     elif strange:
         return frame[frame["sex"].isin([*split, *strange])].assign(sex=sex), sex
     elif split:
@@ -109,6 +118,7 @@ def on_dates(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
     frame = frame[given.transform("any")]  # a week with no figure has not come yet
     if not plan.dates:
         return frame
+    # Each figure's position in the plan's order of preference. Each year keeps its lowest.
     rank = frame["part"].astype(object).map({part: at for at, part in enumerate(plan.dates)})
     taken = frame[rank == rank.groupby(frame["year"]).transform("min")]
     took = listed(part or "the whole year" for part in members_of(taken, "part"))

@@ -1,4 +1,9 @@
-"""The guess at which column of a yield curve holds the terms, and which the rates."""
+"""The guess at which column of a yield curve holds the terms, and which the rates.
+
+`finder` holds the columns that have each role ("term" or "rate") so far, and a free column has
+neither. A rank scores how well a header names a role: 0 for not at all, then `QUALIFIED` (1),
+`PLAIN` (2) and above. A figure is a number, perhaps with a unit.
+"""
 
 import re
 from dataclasses import replace
@@ -20,6 +25,7 @@ TERM_UNITS = {
     "days": r"d|days?",
     "years": r"y|yrs?|years?|j|jahre?|ans?|años?|ann[oi]|jaar|år",
 }
+# The unit that ends "6M", "10 years" or "30-day".
 TERM_UNIT = re.compile(rf"(?<=\d)[\s-]*({'|'.join(TERM_UNITS.values())})\.?$", re.I)
 PERCENT = re.compile(r"%|\bper ?cent\b|\bpct\b|\bprozent\b", re.I)
 _TERM, SPOT, _RATE = map(word_list, ("curve_term", "curve_spot", "curve_rate"))
@@ -31,7 +37,7 @@ def is_figure(text: str) -> bool:
 
 
 def other_rates(finder: ColumnFinder) -> dict[str, str]:
-    """What each unused column of figures may hold, but for terms and rates derived from spot."""
+    """What each unused numeric column may hold, except terms, factors and forward or par rates."""
     derived = FACTOR, NOT_SPOT, _TERM, re.compile("^discount$")
     return {
         column.name: "other rates, or a spread"
@@ -44,6 +50,7 @@ def _rate_rank(name: str) -> int:
     text = fold(name)
     if NOT_SPOT.search(text):
         return 0
+    # A header that says "spot" beats one that says "rate", which beats a discount factor.
     ranks = {SPOT: PLAIN + 1, _RATE: PLAIN, FACTOR: QUALIFIED}
     return next((rank for said, rank in ranks.items() if said.search(text)), 0)
 
@@ -74,6 +81,7 @@ def _upright(grid: Grid) -> Grid:
     """Transpose a curve whose terms run across the page. Any other grid is left as it is."""
     counts = [sum(map(is_figure, map(cell_text, row))) for row in grid.rows[:HEADER_WITHIN_ROWS]]
     rows = [row for row, count in zip(grid.rows, counts, strict=False) if count]
+    # A curve across the page has at least two rows of figures, each with four or more.
     if len(rows) < 2 or min(filter(None, counts)) < 4:
         return grid
     if len(rows) > 2:  # several curves, as of several days, under a row that is named as terms

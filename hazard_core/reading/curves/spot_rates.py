@@ -1,4 +1,9 @@
-"""Reading a yield curve: terms with their spot rates or discount factors."""
+"""Reading a yield curve: terms with their spot rates or discount factors.
+
+A term is a time to maturity. The unit "share" means a fraction, such as 0.03 for 3%. `curve` is the
+file's sheet with its columns by role, "term" and "rate". A column's labels are its distinct texts,
+and a hint is one of the arguments of `read_curve`.
+"""
 
 import re
 from collections.abc import Mapping
@@ -33,8 +38,10 @@ from hazard_core.reading.words import fold
 
 UNITS = {"percent": 100, "share": 1, "basis points": 10_000}
 TERMS_A_YEAR = {"years": 1, "months": 12, "weeks": 52, "days": 365}
+# Limits on the largest figure. Between the two, only the file or the user can tell the unit.
 SURELY_SHARES_UP_TO, SURELY_PERCENT_ABOVE = 0.15, 0.5
 # Beyond these a curve is absurd, unless its file or its user says that it is so.
+# They are the lowest rate, the highest, and the range between them, as fractions.
 LOWEST, HIGHEST, WIDEST = -0.02, 0.25, 0.06
 CONTINUOUS = words.word_list("curve_continuous")
 _HALF_YEARLY = words.word_list("curve_half_yearly")
@@ -58,6 +65,7 @@ def read_curve(
     `unit` is "percent", "share" or "basis points". `columns` maps "term" or "rate" to its header,
     where the headers do not tell.
     """
+    # Every argument but `source` is a hint of the same name.
     plan = Plan.of("curve", {name: hint for name, hint in locals().items() if name != "source"})
     curve = CURVE_READER.find(CURVE_READER.grids(source, plan), plan)
     place, unused = curve.place, other_rates(curve)
@@ -100,6 +108,7 @@ def _check_spot(curve: AssignedColumns) -> None:
             raise InputError(refusal("not-spot-rates", finding, advice))
     tenors = map(TERM_UNIT.search, curve.column("term").labels)
     units = {match[1].lower()[0] for match in tenors if match}
+    # Terms in mixed units, such as 6M and 2Y, under a header with digits, as a date has.
     if len(units) > 1 and re.search(r"\d", rate.name):
         finding = (
             f"{sheet.place} has a day's rates at a market's tenors, as par yields and swap rates "
@@ -155,6 +164,7 @@ def _terms(curve: AssignedColumns) -> Array:
 def _look_like_months(terms: Array) -> bool:
     """Whether the terms are too long for years, or those above 12 are all multiples of 6."""
     long = terms[terms > 12]
+    # Multiples of 10 alone, such as 30 and 60, could as well be years.
     in_half_years = len(long) > 1 and not (long % 6).any() and (long % 10).any()
     return bool(
         terms.size and terms.max() <= 1200 and (terms.max() > LONGEST_TERM or in_half_years)

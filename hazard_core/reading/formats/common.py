@@ -1,4 +1,9 @@
-"""What the readers of statistical formats share: their result, their limits and their refusals."""
+"""What the readers of statistical formats share: their result, their limits and their refusals.
+
+These formats hold a data cube: a figure (number) for each combination of the members of its
+dimensions, such as the member "Male" of the dimension "Sex". Hints are settings for the later
+stages of reading, such as which row is the header. `place` names the file in messages.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +26,7 @@ MAX_DIMENSIONS = 50
 MAX_TEXT = 100 * 2**20
 NO_FIGURE = ".."
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+# SDMX's ages: "Y65", "Y65-69", "Y65T69", "Y_LT1", "Y_GE85" or "Y_OPEN".
 _AGE_CODE = re.compile(r"Y(\d+([-T]\d+)?|_(LT|LE|GE|GT)\d+|_OPEN)")
 _NO_AGE_CODES = {"_T": "Total", "TOTAL": "Total", "_U": "Unknown", "UNK": "Unknown"}
 _SEX_CODES = {"M": "Male", "F": "Female", "T": "Total", **_NO_AGE_CODES}
@@ -59,6 +65,7 @@ class Dimension:
         name = fold(self.name)
         if self.is_time and not YEAR_NAME.search(name):
             return f"{self.name} (time)"
+        # Numeric labels under a name such as "Cause of death" could be taken for counts.
         counts = word_list("deaths", "population", "exposure", "rate", "value", "total").search(
             name
         )
@@ -96,6 +103,7 @@ def cube_size(place: str, sizes: Collection[int]) -> int:
     """How many figures the dimensions span. It is checked before any figure is read."""
     if len(sizes) > MAX_DIMENSIONS:
         raise too_large(place, f"has {len(sizes):,} dimensions; the limit is {MAX_DIMENSIONS}")
+    # Leave room for three rows of titles and header, and columns of unit, value and flag.
     most = min(MAX_ROWS - 3, MAX_CELLS // (len(sizes) + 3))
     if (size := math.prod(min(size, most + 1) for size in sizes)) > most:
         raise too_large(place, f"spans over {most:,} figures, the limit for its dimensions")
@@ -141,6 +149,7 @@ def cube(
     above = [[title] + [""] * (len(columns) - 1) for title in titles if title]
     rows = [*above, [name for name, _ in columns], *as_rows([cells for _, cells in columns])]
     hints = {
+        # The header's row, and the "Value" column, both counted from 1.
         "header": len(above) + 1,
         "columns": {"figures": len(dimensions) + len(units[:1]) + 1},
         "totals": {each.header: each.total for each in dimensions if each.total},

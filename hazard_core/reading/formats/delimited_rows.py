@@ -21,6 +21,7 @@ def whole_rows(place: str, form: str, text: str, separator: str) -> list[list[st
         raise damaged(place, form, f"at line {reader.line_num:,}, {error}") from None
     width = len(rows[0])
     for number, row in enumerate(rows, 1):
+        # A short row before the last, with nothing but Eurostat's ":" after its first field.
         only_marks = len(row) < width and number < len(rows) and not "".join(row[1:]).strip(": ")
         if not any(row[1:]) or only_marks:
             return None

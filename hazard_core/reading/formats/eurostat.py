@@ -1,4 +1,8 @@
-"""Eurostat's bulk TSV: a series a line, its key in the first field and a flag after each figure."""
+"""Eurostat's bulk TSV: a series a line, its key in the first field and a flag after each figure.
+
+The key is the series's code in each dimension, as in "NR,F,Y65,DK". A flag is a letter that
+qualifies a figure, such as p for provisional.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,9 @@ from hazard_core.reading.formats.flags import EUROSTAT, flag_notes
 from hazard_core.reading.size_limits import check_extent
 
 _FORM = "Eurostat TSV"
+# The first field of the header, such as unit,sex,age,geo\TIME_PERIOD.
 _CORNER = re.compile(r"((?:\w++,)++\w++)\\(\w++) ?\t")
+# A figure and its flags: "1234 p", "12.5 be" or ": @C".
 _CELL = re.compile(r"(\S+?) *([a-z]{0,5}(?:[@|][A-Za-z])?)")
 
 
@@ -42,6 +48,7 @@ def read_eurostat(place: str, text: str) -> list[FormatTable]:
         values, own = zip(*map(_cell, cells), strict=True)
         rows.append([*members, *values])
         flags += own
+    # For each dimension, the code of every figure, row by row.
     labels = {
         name: np.repeat(np.array([row[at] for row in rows], dtype=object), len(heads))
         for at, name in enumerate(keys)
@@ -53,6 +60,7 @@ def read_eurostat(place: str, text: str) -> list[FormatTable]:
     )
     if across.lower().startswith("time"):
         return [FormatTable([[*keys, *heads], *rows], notes)]
+    # Something else than time runs across the top, so give a row for each figure.
     check_extent(place, len(flags), len(labels) + 1)
     figures = [value for row in rows for value in row[len(keys) :]]
     return [FormatTable([[*labels, "Value"], *common.as_rows([*labels.values(), figures])], notes)]

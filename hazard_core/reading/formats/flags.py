@@ -1,4 +1,8 @@
-"""The flags beside figures, as notes that say what they mean and where they stand."""
+"""The flags beside figures, as notes that say what they mean and where they stand.
+
+A flag is a code such as p for provisional. A member is one value of a dimension, such as "2020" of
+time.
+"""
 
 from __future__ import annotations
 
@@ -38,6 +42,7 @@ def flag_notes(
 ) -> list[str]:
     """A note for each flag. `labels` has, by dimension, each figure's member."""
     codes, distinct = pd.factorize(np.array(flags, dtype=object))
+    # For each single flag, the codes of the distinct texts that include it: "bp" has b and p.
     holding: dict[str, list[int]] = {}
     for code, text in enumerate(distinct):
         for flag in _single(text, meanings):
@@ -48,6 +53,7 @@ def flag_notes(
     notes: list[str] = []
     for flag in sorted(holding)[:_MOST_FLAGS]:
         flagged = np.isin(codes, holding[flag])
+        # Name a dimension's members only if the flag is on a few of them, and not on all.
         where = "".join(
             f"; {name} {listed(texts[found])}"
             for name, (at, texts) in members.items()

@@ -1,4 +1,9 @@
-"""JSON-stat: a dataset of version 2, a bundle of version 1, or a collection that holds its own."""
+"""JSON-stat: a dataset of version 2, a bundle of version 1, or a collection that holds its own.
+
+A dataset is a data cube: `id` and `size` list its dimensions, such as sex, each with its members,
+such as "Male". `value` has a figure for each combination of members, with the last dimension
+changing fastest, and `status` has their flags. `place` names the file in messages.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +26,7 @@ MAX_DEPTH = 32
 MAX_CONTAINERS = 1_000_000
 MAX_DATASETS = 100
 _FORM = "JSON-stat"
+# A JSON string with its escapes, even one that is never closed.
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
@@ -58,6 +64,7 @@ def _parsed(place: str, text: str) -> Any:
     common.check_length(place, _FORM, text)
     if text.count("[") + text.count("{") > MAX_CONTAINERS:
         raise common.too_large(place, f"has over {MAX_CONTAINERS:,} lists and objects")
+    # The depth is the running count of opening less closing brackets, outside strings.
     brackets = re.sub(r"[^\[\]{}]+", "", _STRING.sub("", text))
     steps = np.where(np.isin(np.frombuffer(brackets.encode(), np.uint8), list(b"[{")), 1, -1)
     if steps.cumsum().max(initial=0) > MAX_DEPTH:
@@ -117,12 +124,14 @@ def _table(dataset: dict[str, Any], shape: dict[str, int]) -> FormatTable:
     read = [_dimension(dataset, name, length) for name, length in shape.items()]
     dimensions = [dimension for dimension, _ in read]
     status = dataset.get("status")
+    # A single status applies to every figure.
     if not isinstance(status, dict | list) or (isinstance(status, list) and len(status) < 2):
         flags = [_text(status[0] if isinstance(status, list) and status else status)] * size
     else:
         flags = [_text(flag) if flag else "" for flag in _in_order(status, "status", size)]
     values = list(map(_value, _in_order(dataset["value"], "value", size), flags))
     places = common.positions(list(shape.values()))
+    # Multiply each figure by its members' unit multipliers. `at` is each figure's member.
     for (_, factors), at in zip(read, places, strict=True):
         if set(factors) != {1}:
             pairs = zip(values, np.array(factors)[at].tolist(), strict=True)
@@ -153,6 +162,7 @@ def _dimension(dataset: dict[str, Any], name: str, size: int) -> tuple[Dimension
     node = _object(dataset, "dimension", name)
     names = _object(node, "category", "label")
     index = _object(node, "category").get("index", list(names))
+    # The index is a list of codes, or an object of each code's position.
     if isinstance(index, dict):
         by_place = {str(place): code for code, place in index.items()}
         index = [by_place.get(str(place)) for place in range(len(index))]
@@ -166,6 +176,7 @@ def _dimension(dataset: dict[str, Any], name: str, size: int) -> tuple[Dimension
     is_time = name in (times if isinstance(times, list) else [times])
     title = name if standard else _text(node.get("label")) or _text(name)
     extension = _object(node, "extension")  # where PxWeb puts the ELIMINATION of PC-Axis
+    # The member that is the total, or else "*" if the members can be added up to give it.
     total = dict(zip(codes, labels, strict=True)).get(_text(extension.get("eliminationValueCode")))
     total = total or ("*" if extension.get("elimination") is True else "")
     unit_names = [unit for unit, _ in units]
@@ -201,6 +212,7 @@ def _value(given: Any, flag: str) -> float | str:
         return float(given)
     if isinstance(given, list | dict | bool):
         raise _BrokenError('"value" holds something that is no figure')
+    # Only NaN differs from itself.
     if given is None or given != given:
         return 0.0 if flag == "-" else common.NO_FIGURE  # the dash of PC-Axis, for exactly zero
     number = common.figure(text := _text(given))

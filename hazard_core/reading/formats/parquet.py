@@ -23,6 +23,7 @@ _WORKER = Path(__file__).with_name("parquet_worker.py")
 
 
 def is_parquet(content: bytes) -> bool:
+    # A text file could also start with the letters of the signature.
     is_text = content[4:200].isascii() and content[4:8].decode().isprintable()
     return content.startswith((b"PAR1", b"PARE")) and not is_text
 
@@ -33,6 +34,7 @@ def read_parquet(place: str, content: bytes) -> FormatTable:
         raise InputError(f"{place} is encrypted Parquet. Export it without encryption.")
     if not content.endswith(b"PAR1"):
         raise common.damaged(place, _FORM, "it is cut short")
+    # The footer's length is in the four bytes before the closing signature.
     if int.from_bytes(content[-8:-4], "little") > MAX_FOOTER_BYTES:
         raise common.too_large(place, f"has over {MAX_FOOTER_BYTES >> 20} MB of metadata")
     found = _from_worker(place, content)
@@ -41,7 +43,9 @@ def read_parquet(place: str, content: bytes) -> FormatTable:
         raise common.too_large(place, f"unpacks to over {limits.MAX_UNPACKED_BYTES >> 20} MB")
     if "batches" not in found:
         raise InputError(f"{place} needs columns of text, numbers or dates, each named once.")
+    # pandas saves an unnamed index as "__index_level_0__".
     rows = [["" if name.startswith("__index_level_") else name.strip() for name in found["names"]]]
+    # A batch has, for each column, its distinct cells and each row's index among them.
     for batch in found["batches"]:
         rows += common.as_rows([np.array(cells, dtype=object)[at] for cells, at in batch])
     finding = f"Columns of lists, records or bytes were left out: {listed(found['left_out'])}."

@@ -15,6 +15,7 @@ import pyarrow as pa
 from pyarrow.parquet import ParquetFile
 
 _BATCH_ROWS = 2**16
+# For files with DELTA encodings, which store each value as a change from the one before.
 _BATCH_ROWS_OF_CHANGES = 2**10
 _EXACT_DIGITS = 15
 
@@ -77,6 +78,7 @@ def _cells(column: Any) -> Any:
     elif pa.types.is_float32(column.type) or pa.types.is_decimal(column.type):
         column = column.cast(pa.string()).cast(pa.float64())  # 0.1, and not 0.100000001
     column = column.dictionary_encode()
+    # A null gets the index after the dictionary's last, and so becomes the "" that is added below.
     places = column.indices.cast(pa.int64()).fill_null(len(column.dictionary)).to_numpy()
     used, places = np.unique(places, return_inverse=True)
     values = column.dictionary.take(used[used < len(column.dictionary)]).to_pylist()

@@ -1,4 +1,11 @@
-"""PC-Axis: keywords that name the dimensions and their members, and then the figures."""
+"""PC-Axis: keywords that name the dimensions and their members, and then the figures.
+
+A file reads `STUB="age"; HEADING="year"; VALUES("age")="0","1"; ... DATA=12 15 ...;`. STUB lists
+the dimensions down the side, HEADING those across the top, and VALUES a dimension's members.
+CONTVARIABLE names the dimension whose members are different measures. ELIMINATION gives a
+dimension's total member, or YES if its members add up to the total. `place` names the file in
+messages.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +26,15 @@ _OPENS = re.compile(
     r"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGES?|CREATION-DATE|DECIMALS|MATRIX|SUBJECT-\w+|TITLE"
     r'|CONTENTS|DESCRIPTION|STUB|HEADING)\s*=\s*("|\d+\s*;)'
 )
+# VALUES[en]("age")= gives the groups: keyword, language, and what is in the round brackets.
 _KEYWORD = re.compile(
     r'[\s;]*+([A-Za-z][\w.-]*+)\s*+(?:\[([\w-]++)\])?\s*+(?:\(((?:"[^"]*+"|[^")])*+)\))?\s*+='
 )
+# All up to the next semicolon outside quotes.
 _VALUE = re.compile(r'((?:"[^"]*+"|[^";]++)*+);')
+# One item of a value: adjacent quoted texts, or a bare word.
 _ITEM = re.compile(r'(?:"[^"]*+"\s*+)++|[^\s,"]++')
+# One cell of DATA: a number, or a quoted mark or key such as "..".
 _CELL = re.compile(r'"[^"\n]*+"|[^\s,;"]++')
 
 
@@ -81,6 +92,7 @@ class _Keywords:
 
     def __init__(self, place: str, text: str) -> None:
         self.place = place
+        # The raw value, by (keyword, language or "", the names in its brackets).
         self.found: dict[tuple[str, str, tuple[str, ...]], str] = {}
         at = 0
         for _ in range(MAX_KEYWORDS):
@@ -152,6 +164,7 @@ def _keyed(keywords: _Keywords, dimensions: list[Dimension], cells: list[str]) -
     """The figures of a file with KEYS, whose rows name their members; all-zero rows are absent."""
     stub = keywords.items("STUB", language="")
     sizes = [len(each.labels) for each in dimensions]
+    # A row of DATA has a key for each STUB dimension, and then `width` figures.
     width = math.prod(sizes[len(stub) :])
     lookups = []
     for name, size in zip(stub, sizes, strict=False):
@@ -169,6 +182,7 @@ def _keyed(keywords: _Keywords, dimensions: list[Dimension], cells: list[str]) -
         ):
             if (at := lookup.get(one_line(key.strip('"')))) is None:
                 raise _bad_key(keywords, f"{key[:60]}, which is no member of its stub")
+            # The row's position in the full cube, where the last dimension changes fastest.
             row = row * size + at
         if row in seen:
             raise _bad_key(keywords, f"{','.join(cells[start : start + len(stub)])[:99]} twice")

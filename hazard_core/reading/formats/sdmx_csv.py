@@ -1,4 +1,9 @@
-"""SDMX-CSV of versions 1 and 2: a row an observation, with codes, names or both."""
+"""SDMX-CSV of versions 1 and 2: a row an observation, with codes, names or both.
+
+A component is one column of the format, such as SEX. Its cells are codes ("F"), or both ("F:
+Female"), or codes with a column of names beside them. OBS_VALUE has the figures, and UNIT_MULT the
+power of ten that they are in. `place` names the file in messages.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +25,7 @@ from hazard_core.reading.formats.flags import EUROSTAT, SDMX, flag_notes
 Texts = NDArray[np.object_]
 
 _FORM = "SDMX-CSV"
+# "DATAFLOW," (version 1) or "STRUCTURE,STRUCTURE_ID" (version 2). The group is the separator.
 _OPENS = re.compile(r'"?(?:DATAFLOW|STRUCTURE(?:\[.\])?(?="?\W"?STRUCTURE_ID))"?([,;\t|])')
 _STRUCTURE = {"STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "DATAFLOW"}
 _BOOKKEEPING = {"STRUCTURE", "ACTION", "VALID_FROM", "VALID_TO", "SERIES_KEY", "OBS_KEY"}
@@ -48,6 +54,7 @@ def is_sdmx_csv(text: str) -> bool:
 
 def read_sdmx_csv(place: str, text: str) -> list[FormatTable]:
     """The file as one table, without its bookkeeping columns; none if it was edited by hand."""
+    # The matched separator, or else a comma.
     separator = (_OPENS.match(text) or ",,")[1]
     if (rows := whole_rows(place, _FORM, text, separator)) is None:
         return []
@@ -86,6 +93,7 @@ def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
     """The file's columns by their ids. With labels=name, each is followed by a column of names."""
     headers = [header.strip() for header in rows[0]]
     cells = [_each(column, str.strip) for column in np.array(rows[1:], dtype=object).T]
+    # The id is what comes before any ":" or "[", as in "SEX: Sex".
     ids = [re.split(r"[:\[]", header)[0].strip() for header in headers]
     unpaired = _STRUCTURE | {"ACTION", "VALID_FROM", "VALID_TO", "SERIES_KEY", "OBS_KEY"}
     # Some senders state the structure's name and give no others.
@@ -106,6 +114,7 @@ def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
 
 def _refuse_changes(place: str, parts: dict[str, _Component]) -> None:
     """Refuses a message that lists changes to a database, which is not a table."""
+    # Rows that are deleted (action D), or that were valid only until some time.
     past = np.zeros(len(parts["OBS_VALUE"].cells), dtype=bool)
     if "ACTION" in parts:
         past |= parts["ACTION"].codes == "D"

@@ -25,15 +25,18 @@ PAYMENTS = {
 BY_ROW = "by row"
 """The value of `paid_as` for amounts that are one payment each, at their row's frequency."""
 SCALES = {"thousands": 1e3, "millions": 1e6, "hundredths": 0.01}
+# A currency, such as "£" or "EUR", or the ending of "100,-".
 MONEY = re.compile(
     r"[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|DKK|SEK|NOK|ISK|JPY|CAD|AUD|NZD|PLN|kr|Fr)\b\.?|[.,][-–]+$", re.I
 )
+# Payments a year by abbreviation: annual, yearly, half-yearly, semi-annual and so on.
 _LETTERS = {"a": 1, "y": 1, "h": 2, "s": 2, "sa": 2, "hy": 2, "q": 4, "m": 12, "f": 26, "w": 52}
-_LOOKED_AT = 2000
+_LOOKED_AT = 2000  # distinct cells
 
 
 def frequency_in(text: str) -> str:
     """The key of `PAYMENTS` that a header or a label states, or ""."""
+    # As in "EUR/m".
     said = re.sub(r"/ ?m\b", " monthly", fold(text))
     return next((n for n in PAYMENTS if word_list(f"paid_{n}".replace("-", "_")).search(said)), "")
 
@@ -55,6 +58,7 @@ def frequencies_of(_name: str, labels: Sequence[str]) -> list[str]:
 
 def scale_in(text: str) -> str:
     """The key of `SCALES` that a header or a title states, or ""."""
+    # "Per cent" and "pounds and pence" do not mean that amounts are in hundredths.
     text = re.sub(r"per ?cent|and (pence|cents)", "", fold(text))
     if THOUSANDS.search(text):
         return "thousands"

@@ -1,4 +1,10 @@
-"""What each row of a book or a census is paid: its yearly amount, from when, and on what terms."""
+"""What each row of a book or a census is paid: its yearly amount, from when, and on what terms.
+
+A book lists the pensions to be valued, and a census gives each life's entry and exit. A role is
+what a column holds, such as "amount". `file.plan` has the decisions on how to read the file.
+`file.fault` and `file.postpone` record an error or a question about some rows, which is raised only
+if a valuation needs one of them.
+"""
 
 import re
 from typing import Any
@@ -33,6 +39,7 @@ from hazard_core.table import Floats
 Benefits = dict[str, NDArray[Any]]
 """A book's columns by name, with a value for every row of the file."""
 
+# The unit in "65 years" or "65y".
 YEARS_AFTER_AN_AGE = re.compile(
     r"(?<=\d)\s*(?:years?|yrs?|y|jahre|ans|años|anni|jaar|år)\.?$", re.I
 )
@@ -85,6 +92,7 @@ def read_ages(file: MemberFile, role: str, required: bool = True) -> Floats:
     """Each row's age in a book. Unless it is `required`, a cell with no digits is just NaN."""
     column = file.column(role)
     age = column.small_numbers(YEARS_AFTER_AN_AGE)
+    # A cell with a digit, or a spreadsheet's error such as #N/A, was meant to be an age.
     filled = required or column.where(re.compile(r"\d|^#").search)
     file.fault(np.isnan(age) & filled, role, "is not a number")
     file.fault((age < 0) | (age > LAST_AGE), role, f"is not from 0 to {LAST_AGE}")
@@ -187,6 +195,8 @@ def _start_of_payment(file: MemberFile, born: Floats | None) -> Benefits:
     elif file.has("starts_on") and not rows_in_state(file, PAID, DEPENDANT, ENDED).all():
         (dates,) = file.dates("starts_on")
         file.fault(dates.unreadable & ~paid, "starts_on", "is not a date")
+        # A start may lie ahead: a two-digit year by up to 50 years past the end of the file's
+        # history. A 1 January or 31 December over 70 years past it means "never".
         days = dates.not_after(add_years(file.horizon, 50))
         start = np.where(is_placeholder(days, add_years(file.horizon, 70)), np.nan, as_years(days))
         if born is None:

@@ -1,4 +1,8 @@
-"""Columns of dates as arrays of days, and calendar arithmetic on those arrays."""
+"""Columns of dates as arrays of days, and calendar arithmetic on those arrays.
+
+A column's labels are its distinct texts, and row i has the label `codes[i]`. A spelling is the way
+in which a date is written, and an order is "dmy", "mdy" or "ymd".
+"""
 
 import datetime
 import re
@@ -23,6 +27,7 @@ Day = datetime.date | str | int
 
 _FIRST_YEAR, _LAST_YEAR = 1600, 2199
 _EXCEL_EPOCH = np.datetime64("1899-12-30")
+# Such as "#VALUE!", "???", "xxx" or "unknown".
 _HIDDEN = re.compile(
     r"#.*|[?*x×]+|unknown|missing|suppressed|confidential|unreliable|not (available|published)",
     re.IGNORECASE,
@@ -54,6 +59,7 @@ class Dates:
         `latest`.
         """
         days = self.days
+        # Back by up to two centuries.
         for _ in range(2):
             days = add_years(days, -100 * (self.short_year & (days > latest)))
         return days
@@ -75,10 +81,12 @@ class DateColumn:
         """Each label's day under this order, and whether its year has only two digits."""
         first, second, third = self._numbers
         packed = self.spelled(Spelling.EIGHT_DIGITS)
+        # Cut eight digits into three numbers: 1940|04|25 for "ymd", and else 25|04|1940.
         split = (10**4, 100, 100) if order == "ymd" else (10**6, 10**4, 10**4)
         first, second, third = np.where(
             packed, [first // split[0], first // split[1] % 100, first % split[2]], self._numbers
         )
+        # In 25-Apr-40 the month is always second, so only the day and the year can change places.
         named = self.spelled(Spelling.MONTH_BETWEEN)
         unordered = self.spelled(Spelling.UNORDERED)
         year_last = (packed | named | unordered) & (order != "ymd")
@@ -111,6 +119,7 @@ class DateColumn:
         # A spreadsheet converts only the cells that it can read in its own order of day and month.
         first, second, third = self._numbers
         plain, text = self.spelled(Spelling.PLAIN), self.spelled(Spelling.UNORDERED)
+        # The sign of that: every true date has a day up to 12, and every text a number above 12.
         unconverted = np.maximum(first, second)[text].min(initial=99)
         if third[plain].max(initial=0) <= 12 < unconverted and min(plain.sum(), text.sum()) >= 10:
             finding = (
@@ -188,6 +197,7 @@ def _numbers_as_dates(parts: Integers, day_offset: int) -> Integers:
     `parts` has a row for each label: its spelling, and then its three numbers.
     """
     bare = parts[:, 0] == Spelling.SERIAL
+    # A bare number's parts are its whole part, and its fraction in billionths.
     number, billionths = parts[bare, 1], parts[bare, 2]
     possible = (number >= _FIRST_YEAR) & (number <= _LAST_YEAR)
     if possible.sum() <= 0.8 * len(number):
@@ -195,10 +205,12 @@ def _numbers_as_dates(parts: Integers, day_offset: int) -> Integers:
         spelling = np.full(len(number), Spelling.SERIAL)
         days = _EXCEL_EPOCH + number + (day_offset or (number < 60))
     elif billionths.any():
+        # Years with a fraction, such as 1990.5, go to the nearest day within that year.
         length = (new_year(number + 1) - new_year(number)).astype(np.int64)
         days = new_year(number) + np.minimum((billionths * length + 5 * 10**8) // 10**9, length - 1)
         spelling = np.where(possible, Spelling.DECIMAL_YEAR, Spelling.UNREADABLE)
     else:
+        # Whole years go to 1 July.
         days = _days(number, np.full_like(number, 7), np.ones_like(number))
         spelling = np.where(possible, Spelling.YEAR, Spelling.UNREADABLE)
     months = days.astype("datetime64[M]")

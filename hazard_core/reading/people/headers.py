@@ -1,4 +1,10 @@
-"""Which role a column's header names, such as the date of birth. The rules are in headers.toml."""
+"""Which role a column's header names, such as the date of birth. The rules are in headers.toml.
+
+A role is what a column holds. A string of terms, as `mentions` takes, is parted by spaces or "|".
+The term "birth" is the word list `column_birth` or `birth` of reading/words. "=in,freq*" gives the
+words themselves, with * for any letters. "@says_date" holds if the header fits that table of
+headers.toml. Fillers are words such as "date of".
+"""
 
 from __future__ import annotations
 
@@ -16,11 +22,16 @@ from hazard_core.reading.words.lexicon import lists
 DATES = ("birth", "entry", "exit", "death", "status_date")
 # German and the Nordic languages join the age to its occasion: Eintrittsalter, utträdesålder.
 _JOINED_AGE = r"(?<=[a-z]{3})(alter|alder|aalder|leeftijd|ika|aldur)$|(?<=entry|.exit)age$"
+# Patterns and their replacements, applied in order to a header in lower case.
 _RESPELLINGS = {
+    # Drop brackets, punctuation after a word, and a closing question mark.
     r"\(.*?\)|\[.*?\]|(?<=\w\w)[./-]|\?$": " ",
+    # "birthdt" becomes "birth dt", and then "birth date".
     r"(?<=[a-z]{3})(?=(dt|rsn)$)": " ",
     r"\bdt\b": "date",
+    # "tstart" becomes "start".
     r"^t(?=start$|stop$)": "",
+    # "dateofbirth" becomes "date of birth", and "agein" becomes "age in".
     r"^(date|age)(of|at|(?=in$|out$|entry|exit|birth|death|naiss|deces))": r"\1 \2 ",
     _JOINED_AGE: " age",
 }
@@ -76,6 +87,7 @@ def rank(name: str, role: str) -> int:
         return PLAIN if rank(name, "plain_date") else QUALIFIED
     rules = _rules().get(role, HeaderRules())
     if rules.of_spouse:
+        # Take out the words for a second life and rank the rest: "Spouse's age" as "age".
         rest, said = vocabulary("another").subn("", re.sub(r"['’]s\b", "", fold(name)))
         rest = re.sub(r"\b(of|life|annuitant)\b", "", rest).strip(" -.")
         return rank(rest, rules.of_spouse) if said else 0
@@ -109,6 +121,7 @@ def date_role(name: str) -> str | None:
     lengths = {role: len(match[0]) for role, match in matches.items() if match}
     if "birth" in lengths:
         return "birth"
+    # A word for exit longer than "to", as in "date of death or exit", makes it an exit.
     if lengths.pop("death", 0) and lengths.get("exit", 0) <= len("to"):
         return "death"
     if vocabulary("=status*,event,statut").search(text) and rank(name, "says_date"):
@@ -143,6 +156,7 @@ def _without_fillers(text: str) -> str:
 def _spaced(name: str) -> str:
     """The header in lower case, without its brackets, and with its words apart."""
     name = _OF_PROGRAMS.get(name, name)
+    # Split at changes of case: "DateOfBirth", "DOBMember".
     text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", name[:100]))
     for spelling, replacement in _RESPELLINGS.items():
         text = re.sub(spelling, replacement, text)

@@ -1,4 +1,9 @@
-"""MemberFile: a census or a book while it is being read, with its columns by role."""
+"""MemberFile: a census or a book while it is being read, with its columns by role.
+
+A census gives each life's entry and exit, and a book lists the pensions to be valued. A role is
+what a column holds, such as "birth", and a label is one of a column's distinct texts. The plan has
+the decisions on how to read the file, and a hint is one that the user made.
+"""
 
 import re
 from dataclasses import replace
@@ -126,6 +131,7 @@ class MemberFile(AssignedColumns):
             text = "There is no period, so all lives were put in period 1."
             self.notes.append(note("no-period", text))
             return np.ones(len(self), np.int64)
+        # The pattern drops the "-1994" of "1990-1994".
         period = self.column("period").numbers(re.compile(r"(?<=\d{4}) ?[-–] ?\d{4}$"))
         possible = (period >= 0) & (period <= limits.MAX_YEAR) & (period % 1 == 0)
         self.reject(~possible, f"the period is not a whole number from 0 to {limits.MAX_YEAR}")
@@ -213,12 +219,15 @@ class MemberFile(AssignedColumns):
         deaths = np.concatenate([[], *years("death"), *years("exit", "status_date", rows=dead)])
         usual = np.median(np.concatenate([deaths, *years("entry")])) if deaths.size else 0
         deaths = np.unique(deaths)
+        # The last year of death that follows another, or is at most a year after the median year of
+        # deaths and entries. A lone later year is taken as a slip.
         last = int(deaths[np.isin(deaths - 1, deaths) | (deaths <= usual + 1)].max(initial=0))
         return max(KNOWN_PAST, np.datetime64(f"{last + 1:04}-01-01"), self.end)
 
     def _may_hide_an_ending(self, parsed: DateColumn, dates: Dates) -> Mask:
         """The rows whose date of exit or death is neither a date nor a mark for having none."""
         column, blank = parsed.column, parsed.spelled(Spelling.BLANK)
+        # Both have an entry for each label: whether it may hide an ending, and its number of rows.
         broken, tally = column.tally(dates.unreadable) > 0, column.tally()
         broken[blank] = [hides_a_value(column.labels[at]) for at in np.flatnonzero(blank)]
         has_blanks = (blank & ~broken).any()

@@ -9,8 +9,8 @@ from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.reading.rows.sheet import Sheet, counted, rows_named
 
-_SMALL_FILE = 20
-_FEW = 0.01
+_SMALL_FILE = 20  # rows
+_FEW = 0.01  # as a share of the rows
 
 
 class Rejections:
@@ -63,6 +63,7 @@ class Rejections:
         rows = sorted(reasons)
         cells = [list(map(cell_text, self._sheet.rows[row])) for row in rows]
         frame = pd.DataFrame(cells, columns=list(self._sheet.columns), dtype=object)
+        # The file's own columns of these names get a space, to differ from the two added here.
         frame = frame.rename(columns={"row": "row ", "reason": "reason "})
         frame.insert(0, "reason", np.array([reasons[row] for row in rows], object))
         frame.insert(0, "row", self._sheet.row_numbers[rows])

@@ -1,4 +1,8 @@
-"""The roles that a column can have in a list of people, and the forms that a census can take."""
+"""The roles that a column can have in a list of people, and the forms that a census can take.
+
+A role is what a column holds, such as the date of birth. `HISTORY` has those that say when a life
+was observed, and `BENEFITS` those that say what it is paid.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
@@ -12,9 +16,12 @@ from hazard_core.reading.rows.roles import AssignedColumns, ColumnRole
 from hazard_core.reading.words import parse_sexes
 from hazard_core.table import SEXES
 
+# The kinds of cell that a column may have, to be guessed for a role.
 _ANY, _AGES = tuple(Kind), (Kind.AGES, Kind.NUMBERS)
 _DAYS, _WRITTEN = (Kind.DATES, Kind.YEARS, Kind.NUMBERS), (*NUMERIC, Kind.WORDS)
+# The roles for which "none" is not offered when several columns compete.
 _ESSENTIAL = (*DATES[:3], "entry_age", "exit_age", "duration", "age", "period", "status", "amount")
+# By role, the setting in which a user says what the column's labels mean.
 _LABEL_HINTS = {"status": "statuses", "frequency": "frequencies"}
 
 
@@ -30,6 +37,8 @@ def _role(
     values: Iterable[str] = (),
     interpret: Callable[[str, list[str]], Sequence[str]] | None = None,
 ) -> ColumnRole:
+    # `values` are the meanings that a label can be given. `interpret` guesses one for each label,
+    # from the header and the labels.
     return ColumnRole(
         name,
         label,

@@ -1,4 +1,9 @@
-"""Each row's status in a census, and the state of its pension, from the columns that give them."""
+"""Each row's status in a census, and the state of its pension, from the columns that give them.
+
+A label is one of a column's distinct texts, such as "Dead". `Status` says whether the life died or
+left: `LIVING` are the statuses of lives still observed, and `GONE` of those that left alive. A
+pension's state is one of `STATES`, such as in payment or deferred.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,9 +49,11 @@ def read_status(
     if not file.has("status"):
         return np.full(len(file), Status.BLANK, np.int8)
     column = file.column("status")
+    # For each label: its status, its unrejected rows, and those of them that have an exit.
     found, rows = file.statuses(column), column.tally(file.sound)
     with_exit = rows if has_exit is None else column.tally(file.sound & has_exit)
     present = [at for at in np.argsort(-rows, kind="stable") if rows[at]]
+    # The statuses without the guess at codes, such as that 1 or "D" means death.
     by_words = [
         ANSWERS.get(file.answer(label), word_status(fold(label))) for label in column.labels
     ]
@@ -55,6 +62,7 @@ def read_status(
         by_words[at] != found[at] == Status.DIED and with_exit[at] < rows[at] / 2 for at in present
     ):
         found = by_words
+    # A few blanks are tolerated, if the living have a label of their own. More are asked about.
     few = max(1, _FEW_BLANKS * rows.sum()) if {*LIVING, *GONE} & set(found) else 0
     for at in present:
         if found[at] == Status.ENDED and (deaths_known or Status.DIED in found):

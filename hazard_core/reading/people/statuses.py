@@ -1,4 +1,8 @@
-"""The words of a status: whether a life died or left, and whether its pension is in payment."""
+"""The words of a status: whether a life died or left, and whether its pension is in payment.
+
+A label is one of a column's distinct texts, such as "Lapsed". A folded one is in lower case without
+accents. `word_list(name)` is a list of words in several languages, from reading/words.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -40,12 +44,14 @@ ANSWERS = {
 
 DEATH, _ALIVE, _UNCLEAR = map(word_list, ("status_dead", "status_alive", "status_unclear"))
 MATURED = word_list("status_matured")
+# Dead, active, censored, in force and withdrawn. They apply only if every label is one.
 _LETTERS = {"d": Status.DIED, "a": Status.IN_FORCE, "c": Status.ALIVE, "if": Status.IN_FORCE}
 _LETTERS |= {"w": Status.LEFT, "l": Status.ALIVE}  # L is lapsed or living: not dead either way
 
 
 def statuses_of(name: str, labels: Sequence[str]) -> list[Status]:
     """The status that each label of a column means, given the other labels and the header."""
+    # "1.0" becomes "1".
     folded = [re.sub(r"^(\d)[.,]0+$", r"\1", fold(label)) for label in labels]
     found = [word_status(label) for label in folded]
     codes = {label for label, status in zip(folded, found, strict=True) if status != Status.BLANK}
@@ -53,6 +59,7 @@ def statuses_of(name: str, labels: Sequence[str]) -> list[Status]:
     if (yes := _meaning_of_yes(fold(name).rstrip("?"), codes)) is not None:
         no = Status.ALIVE if yes == Status.DIED else Status.DIED
         key = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
+        # Where only the deaths are marked, a blank means alive.
         if yes == Status.DIED and codes <= YES:
             key = {**key, "": no}
     elif codes <= _LETTERS.keys():
@@ -107,6 +114,7 @@ def is_dependant(text: str) -> bool:
 
 def word_status(folded: str) -> Status:
     """The status that a folded label means by its own words alone."""
+    # These letters mark a missing figure among numbers, but here may be codes of a status.
     if is_nil(folded) or (is_missing(folded) and folded not in ("c", "s", "x")):
         return Status.BLANK
     if is_dependant(folded):
@@ -114,6 +122,7 @@ def word_status(folded: str) -> Status:
     if _UNCLEAR.search(folded) or ("?" in folded[-1:] and not DEATH.fullmatch(folded)):
         return Status.UNKNOWN
     if DEATH.search(folded):
+        # Words for both dead and alive conflict, except in a phrase such as "death in service".
         contradicted = _ALIVE.search(folded) and not word_list("status_dead_despite").search(folded)
         return Status.UNKNOWN if contradicted else Status.DIED
     if word_list("status_left").search(folded):
@@ -128,6 +137,7 @@ def _meaning_of_yes(name: str, codes: set[str]) -> Status | None:
     if not codes & (YES | NO):
         return None
     if legend := dict(re.findall(r"\b([01]) ?[=:] ?([^\d,;)/]+)", name)):  # status (0 = dead)
+        # Pairs of whether the code is 1, and the status that the legend gives it.
         said = {(code == "1", word_status(word.strip())) for code, word in legend.items()}
         said = {(yes, Status.ALIVE if status in LIVING else status) for yes, status in said}
         if said <= {(True, Status.DIED), (False, Status.ALIVE)}:

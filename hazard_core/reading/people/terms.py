@@ -1,4 +1,9 @@
-"""The terms of each pension: its guarantee, its increases, and what a spouse would be paid."""
+"""The terms of each pension: its guarantee, its increases, and what a spouse would be paid.
+
+A label is one of a column's distinct texts. `numbers` and `units` have an entry for each label, and
+`_by_row` spreads such values over the rows. The contract is the terms that the user sets for the
+whole book.
+"""
 
 import re
 
@@ -19,6 +24,8 @@ from hazard_core.reading.rows.columns import small_number
 from hazard_core.table import Floats
 
 LONGEST_GUARANTEE = 40  # years; a longer one is in months
+# "2.5%", "60 months", "fixed 3% p.a.", "j&s 50%" (joint and survivor) or "66 2/3%". In the last,
+# `units` is 66, `above` is 2 and `below` is 3.
 _NUMBER = re.compile(
     r"(?:(?:fixed|compound|j&s|js) ?)?(?:(?P<whole>-?\d*[.,]?\d+)|(?:(?P<units>\d+)[ -])?"
     r"(?P<above>\d)/(?P<below>[1-9])) ?(?P<unit>%|[a-z]*)\.?(?: ?(?:p\.?a\.?|fixed|compound|j&s))?"
@@ -55,6 +62,7 @@ def guarantees(file: MemberFile) -> Floats:
     if usual is None and (numbers[units == ""] > LONGEST_GUARANTEE).any():
         notes.append(check("guarantee-unit", f'"{name}" was taken to be in months.'))
         usual = "months"
+    # Each label's own unit if it has one, or else the column's, or else years.
     said = (_SHORT_UNITS.get(u) or time_unit_in(u) if u else usual or "years" for u in units)
     years = numbers / np.array([PER_YEAR.get(unit or "", np.nan) for unit in said])
     years = _by_row(file, "guarantee", years, "are valued with no guarantee", "Give it in years.")
@@ -78,6 +86,7 @@ def increases(file: MemberFile) -> Floats:
         text = (
             f'In "{file.column("indexation").name}", {plain[0]:g} is {plain[0] / per:.2%} a year.'
         )
+        # Warn if they look like factors, such as 1.03, or like 3 and 0.03 in one column.
         as_factors = (plain >= 1).all() and (plain < 1.1).all() and (plain % 1).any()
         mixed = per > 1 and (abs(plain) < 0.1).any()
         file.term_notes.append((warning if as_factors or mixed else note)("indexation-unit", text))

@@ -1,4 +1,7 @@
-"""Traits: the columns that tell lives apart, such as sex or amount, as levels or numbers."""
+"""Traits: the columns that tell lives apart, such as sex or amount, as levels or numbers.
+
+A level is one of a trait's categories, such as "female".
+"""
 
 from __future__ import annotations
 
@@ -56,6 +59,7 @@ class Trait:
         if numbers is not None and len(labels) > MOST_LEVELS_OF_A_NUMBER:
             return cls(column.name, [], np.zeros(0, np.int32), numbers)
         keys = list(map(fold, labels))
+        # The labels come rarest first, so the commonest spelling of each key is the one left.
         spellings = {keys[at]: labels[at] for at in np.argsort(column.tally())}
         order = {key: code for code, key in enumerate(sorted(spellings, key=_natural_order))}
         codes = column.by_row(map(order.get, keys), np.int32)
@@ -71,6 +75,7 @@ class Trait:
         if not self.levels:
             return part
         present = np.bincount(self.codes[rows], minlength=len(self.levels)) > 0
+        # Renumber the levels that remain from 0.
         codes = (np.cumsum(present, dtype=np.int32) - 1)[self.codes[rows]]
         return replace(
             part, levels=[self.levels[at] for at in np.flatnonzero(present)], codes=codes
@@ -97,6 +102,7 @@ class Trait:
             return self.levels, self.codes
         blank = np.isnan(self.numbers)
         edges = _round_edges(self.numbers[~blank], bands)
+        # Years are written without a comma for thousands.
         are_years = ((edges > 1800) & (edges < 2200)).all()
         texts = [format(edge, ".12g" if are_years else ",.12g") for edge in edges]
         labels = [f"{low} to under {high}" for low, high in pairwise(texts)]
@@ -118,6 +124,7 @@ def _round_edges(numbers: Floats, bands: int) -> Floats:
         return numbers
     ordered = np.sort(numbers)
     exact = ordered[np.arange(1, bands) * len(ordered) // bands]
+    # Take the fewest significant digits that move few enough rows across any edge.
     for digits in range(2, 13):
         edges = np.array([float(f"{edge:.{digits}g}") for edge in exact])
         moved = np.searchsorted(ordered, edges) - np.searchsorted(ordered, exact)

@@ -19,6 +19,7 @@ AGE_BASES = {"nearest": 0.0, "next": -0.5, "last": 0.5, "exact": 0.0}
 
 def time_unit_in(text: str) -> str | None:
     """The key of `PER_YEAR` that a text names. The shortest wins, as in "days in the year"."""
+    # As in "duration_m".
     if re.search(r"_[mM]$", text):
         return "months"
     return next((unit for unit in PER_YEAR if word_list(f"unit_{unit}").search(fold(text))), None)

@@ -1,4 +1,7 @@
-"""One column of a list: its cells as labels or numbers, and the kind of thing that they are."""
+"""One column of a list: its cells as labels or numbers, and the kind of thing that they are.
+
+A list is a file with a row for each life or term. A label is one of a column's distinct texts.
+"""
 
 import re
 from collections import Counter
@@ -24,8 +27,11 @@ Integers = NDArray[np.int64]
 Codes = NDArray[np.int32]
 
 _SAMPLED_ROWS, _CLASSIFIED_LABELS = 3000, 200
+# "65" or "64.5", below 150.
 _AGE = re.compile(r"-?(1[0-4]\d|\d\d?)([.,]\d+)?")
+# "19400425".
 _COMPACT_DATE = re.compile(r"(1[89]|2[01])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+# "1990" or "1990.5", from 1600 to 2199.
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d([.,]\d+)?")
 
 
@@ -71,6 +77,7 @@ class Column:
         for text, count in islice(self.sample.items(), _CLASSIFIED_LABELS):
             if kind := _kind_of(text):
                 kinds[kind] += count
+        # Among many other numbers, such as amounts, those that look like years do so by chance.
         if kinds[Kind.NUMBERS] > kinds[Kind.YEARS] / 4:
             kinds[Kind.NUMBERS] += kinds.pop(Kind.YEARS, 0)
         return kinds.most_common(1)[0][0] if kinds else Kind.EMPTY

@@ -1,4 +1,10 @@
-"""The editor in which a user corrects how a census, a book or a yield curve is read."""
+"""The editor in which a user corrects how a census, a book or a yield curve is read.
+
+It edits a mapping: the saved description of a file, in which each column is a `Line` with a role,
+such as "sex", and a `Meaning` for each label (distinct text), such as "F". Hints are the user's
+settings for reading the file, and the reader is the `ListReader` that guesses the roles. `Editor`
+documents the methods that are overridden here.
+"""
 
 from __future__ import annotations
 
@@ -65,6 +71,7 @@ class ListEditor(Editor):
         An answer stays if the mapping has no place for it, as for a mark in a column of dates.
         """
         kept = super().hints(hints)
+        # `label_hint` names the hint that has a role's answers by label, such as "statuses".
         for role in self.reader.roles:
             lines = self.table.columns_of(role.name)
             held = {fold(label) for line in lines for label in line.labels}
@@ -110,6 +117,7 @@ class ListEditor(Editor):
             column = self._column(line)
             labels = column.untranslated_labels[:_MOST_LABELS]
             self._guesses[key] = guessed_words(role, column.name, line, labels)
+        # A label that is not among those guessed together is interpreted on its own.
         word = self._guesses[key].get(text, role.interpret("", [text])[0])
         return meaning_of(role, word) if word else None
 

@@ -1,4 +1,10 @@
-"""ColumnFinder: the working state of a guess at which column of a list has which role."""
+"""ColumnFinder: the working state of a guess at which column of a list has which role.
+
+A role is what a column holds, such as "birth". The plan has the user's settings: a saved mapping of
+the file, and the hint `columns`, such as `{"birth": "DOB"}`. A rank scores how well a header names
+a role, from 0 for not at all. To ask is to raise a `Question`; the file is then read again with the
+answer as a hint.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -68,6 +74,7 @@ class ColumnFinder(AssignedColumns):
             raise InputError(
                 f'There is no column "{role}" to name. Use {", ".join(self.declared)}.'
             )
+        # "none" means no column, unless a column has that very name.
         chosen = [
             each
             for each in as_list(choice)
@@ -157,6 +164,7 @@ class ColumnFinder(AssignedColumns):
             return text
         if alike := [name for name in names if fold(name) == fold(text)]:
             return alike[0]
+        # "3", or "Age (column 3)".
         number = re.fullmatch(r"([1-9]\d{0,5})|.*\(column ([1-9]\d{0,5})\)", text)
         if number and (at := int(number[1] or number[2])) <= len(names):
             return names[at - 1]

@@ -1,4 +1,8 @@
-"""Finding the row that names a list's columns, below any titles."""
+"""Finding the row that names a list's columns, below any titles.
+
+A known name is a header that names something the caller looks for, such as "Date of birth". A
+figure is a number or a date.
+"""
 
 from collections.abc import Callable
 
@@ -30,6 +34,7 @@ def find_header(
         figures, known = sum(map(is_figure, texts)), sum(map(is_known, texts))
         if header and figures >= 2 and len(texts) > widest / 2:
             break
+        # At least half as many filled cells as the widest row, and two if any row has two.
         is_wide = len(texts) >= max(widest / 2, min(widest, 2))
         wins_tie = known == most_known < 2 and not (figures and header)
         if is_wide and figures < min(2, len(texts)) and (known > most_known or wins_tie):

@@ -1,4 +1,10 @@
-"""A list's `FileMapping`: applying one to a sheet, and writing the guessed roles as one."""
+"""A list's `FileMapping`: applying one to a sheet, and writing the guessed roles as one.
+
+A mapping is the saved description of a file. Each column is a `Line` with a role, such as "sex".
+Its `codes` turn a code into a label ("2" into "Woman"), and its `labels` give each label a
+`Meaning`, whose word ("female") replaces it. Blocks are the ranges of rows to read. A hint is a
+setting of the user's in the plan, such as `statuses={"X": "died"}`.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -65,6 +71,7 @@ def apply_mapping(
         changed = {label for label in words if words[label] != guessed.get(label)}
         translations = dict(line.codes)
         for label, word in words.items():
+            # A label of one or two characters counts as a code.
             if label in changed or (changed and len(translations.get(label, label)) < 3):
                 translations[label] = word
         translations = {k: word for k, word in translations.items() if fold(k) not in hinted}
@@ -85,6 +92,7 @@ def as_mapping(finder: ColumnFinder) -> FileMapping:
         mapping = mapping.with_role(at, roles.get(name, unread))
         role = finder.declared.get(roles.get(name, ""))
         if role and role.interpret and len(labels := column.untranslated_labels) <= _MOST_LABELS:
+            # Hints prevail over the meanings in the mapping, and those over the guess.
             line, hinted = mapping.column(at), _hinted(role, finder.plan)
             meanings = {
                 label: meaning_of(role, word)

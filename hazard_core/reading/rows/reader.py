@@ -1,4 +1,9 @@
-"""ListReader: from a file to the sheet that holds a list, with a role for each of its columns."""
+"""ListReader: from a file to the sheet that holds a list, with a role for each of its columns.
+
+A list has named columns, and a row for each life or term. A role is what a column holds, such as
+"birth". A grid is a sheet's raw cells, and a `Sheet` its rows under a header. The plan has the
+user's settings (hints), and perhaps a mapping: a saved description of the file's layout.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -75,6 +80,7 @@ class ListReader:
         Hints that do not fit the file are dropped, so that there is always something to edit.
         """
         unmapped, likely = replace(plan, mapping=None), self._likely_grids(grids, Plan())[0]
+        # As given; without the hint `columns`; without the mapping; and without both.
         tries = plan, replace(plan, columns={}), unmapped, replace(unmapped, columns={})
         for tried in (*tries, Plan(sheet=likely.sheet)):
             with suppress(InputError):

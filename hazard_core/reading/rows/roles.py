@@ -1,4 +1,8 @@
-"""Roles: what a column of a list can stand for, such as the date of birth or the amount."""
+"""Roles: what a column of a list can stand for, such as the date of birth or the amount.
+
+A list has named columns, and a row for each life or term. A label is one of a column's distinct
+texts. A hint is a setting of the user's for reading the file, and the `Plan` holds them all.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

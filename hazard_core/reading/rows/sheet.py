@@ -1,4 +1,7 @@
-"""The rows under a list's header, as named columns, and the errors that point to bad rows."""
+"""The rows under a list's header, as named columns, and the errors that point to bad rows.
+
+A list has named columns, and a row for each life or term. A grid is a sheet's raw cells.
+"""
 
 import copy
 import re
@@ -83,6 +86,9 @@ class Sheet:
     def heading(self, column: Column) -> str:
         """A column's name, with its cell in an upper row of the header or in a row of units."""
         at, rows = column.number - 1, self.grid.rows
+        # `header` counts from 1, so these are the rows just above and just below it. A long cell
+        # above, or one in the first column, is a title. A row of units has no digit but 0, as in
+        # "£000".
         above = cell_text(rows[self.header - 2][at]) if self.header > 1 and at > 0 else ""
         below = list(map(cell_text, rows[self.header])) if 0 < self.header < len(rows) else []
         is_units = below and not re.search("[1-9]", "".join(below))

@@ -1,4 +1,9 @@
-"""`read_standard`: one standard table from a file. See docs/reference/standard-tables.md."""
+"""`read_standard`: one standard table from a file. See docs/reference/standard-tables.md.
+
+A series is one set of rates in the file, such as the column "Male qx". A spare one, such as one
+duration of a select table, is read only if it is asked for by name. `hints` are settings for
+reading the file, such as `sheet`.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -113,6 +118,7 @@ def _one_series(name: str, found: list[Series], kind: str | None) -> Series:
     banded = any(((s.cells.age_end - s.cells.age) > 1).mean() > 0.5 for s in found)
     preferred = (kind, "m", "q") if banded else (kind, "q", "m")
     of_each_kind = ([series for series in found if series.kind == each] for each in preferred)
+    # The series of the first preferred kind that has any, or else all of them.
     chosen, *others = next(filter(None, of_each_kind), found)
     if others:
         raise which_series(f"{name} has several tables", [chosen, *others])

@@ -1,4 +1,9 @@
-"""Finding every series of rates in a file, and picking among them by name and by sex."""
+"""Finding every series of rates in a file, and picking among them by name and by sex.
+
+A series is one set of rates, such as the column "Male qx". A spare one, such as one duration of a
+select table, is read only if it is asked for by name. `hints` are settings for reading the file,
+such as `sheet`. XTbML is the XML format of the Society of Actuaries (`soa`).
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -6,11 +6,14 @@ from dataclasses import replace
 from hazard_core.reading.cells.grid import Cell, Grid
 from hazard_core.reading.words import YEAR_NAME, fold, word_list
 
+# "0.5%" or "-1,2 ‰". The groups are the sign, the whole part, the decimals and the unit.
 _SHARE = re.compile(r"([-−]?)(\d+)(?:[.,](\d+))? ?([%‰])")
+# "q(x)", "l_x" or "nq_x".
 _SUBSCRIPTED = re.compile(r"(n?[A-Za-z])(?:\(x\)|_x)")
+# "≤ 20", "2037+" or "2037 and later".
 _AND_BEYOND = re.compile(r"(?:≤|<=) ?(\d\d?)|([12]\d{3}) ?(?:\+|and later|onwards?)")
 _YEAR_OF_BIRTH = word_list("year_of_birth")
-_HEADER_WITHIN = 30
+_HEADER_WITHIN = 30  # rows
 
 
 def in_plain_notation(grid: Grid, of_scales: bool = False) -> Grid:

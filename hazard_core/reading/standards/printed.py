@@ -1,4 +1,10 @@
-"""The series of rates in a CSV file, a workbook or the Human Mortality Database's text."""
+"""The series of rates in a CSV file, a workbook or the Human Mortality Database's text.
+
+A series is one set of rates, such as the column "Male qx". Its kind is "q" (probability of death),
+"m" (central rate) or "l" (survivors). The file is first read as a table of counts is, into a frame
+with a row for each figure. A dimension is a further grouping, such as smoker status, and its
+members are its values. `of_scales` means that improvement rates are wanted.
+"""
 
 import re
 from collections.abc import Iterable
@@ -20,6 +26,7 @@ from hazard_core.reading.standards.titles import age_basis_in, base_year_in
 from hazard_core.reading.words import fold, word_list
 from hazard_core.reading.words.lexicon import any_of
 
+# "q", "qx", "nqx" or "q(x,t)"; "mx" or "mu"; "lx". A bare m or l is not enough.
 _SYMBOLS = {
     kind: re.compile(rf"(?<![a-z]){letters}(?:[ _(]?[xy]t?|[ _(]?x,\s?t)?(?![a-z'])")
     for kind, letters in (("q", "n?q"), ("m", "(?:n?m(?=[ _(]?x)|mu|μ)"), ("l", "l(?=[ _(]?x)"))
@@ -32,7 +39,9 @@ _WORDS = {
 _IMPROVEMENT = word_list("improvement")
 # The other columns of a life table, and rates that are not of death.
 _OTHER = re.compile(r"(?<![a-z])n?[adept][ _(]?[xy](?![a-z])|" + any_of("not_a_death_rate"))
+# "Lx" or "nLx", which only the capital tells from the survivors lx.
 _YEARS_LIVED = re.compile(r"(?<![A-Za-z])n?L[ _(]?x")
+# "per 1,000", "x 100 000" or "1000 qx".
 _STATED_UNIT = re.compile(
     rf"(?:{any_of('per')}\.?|x|×|\*) ?(1(?:[ ,.']?0){{2,5}})(?!\d)"
     r"|(?<![\d.,])(1,?000) ?[*x×]? ?[qm]"
@@ -63,6 +72,7 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
     for (at, sex, header, *members), cells in _by_series(frame):
         grid = figures.grids[at]
         # Pass over counts, the other columns of a life table, and rates that are not of death.
+        # A column headed only "m" holds central rates, unless that was read as "male".
         kind = "m" if fold(header) == "m" and sex != "male" else _kind(header)
         counts = cells["measure"].isin(["deaths", "population"]).all() and cells["value"].max() > 1
         improves = bool(_IMPROVEMENT.search(fold(header)))
@@ -143,6 +153,8 @@ def _title(grid: Grid, rows: pd.Series) -> str:
 
 def _without_years(header: str) -> str:
     """A header without its year or number, so that the columns of one series share it."""
+    # A year or period such as "2020", "X2020" or "2020-24", but not the unit in "per 2000"; or a
+    # whole header such as "12", "t5" or "column 3".
     years = (
         r"(?<![\w,.])(?<!per )X?(1[6-9]|2\d)\d\d([-–/]\d+)*(?![\w,.])|^[Xt]?\d{1,3}$|^column \d+$"
     )
@@ -160,6 +172,7 @@ def _kind(text: str, among: str = "qml") -> str:
     for patterns in (_SYMBOLS, _WORDS):
         kinds = [kind for kind in among if patterns[kind].search(folded)]
         if len(kinds) == 1:
+            # Words such as "probability" may be of survival or of lapse.
             survival = kinds == ["q"] and patterns is _WORDS and _is_other(text)
             return "" if survival else kinds[0]
     return ""
@@ -170,6 +183,7 @@ def _unit(text: str) -> float | None:
     folded = fold(text)
     if stated := _STATED_UNIT.search(folded):
         return float(re.sub(r"\D", "", stated[1] or stated[2]))
+    # A % or ‰ that does not follow a number, as it does in "80% male".
     if sign := re.search(r"(?<!\d)(?<!\d )[%‰]", folded):
         return 100 if sign[0] == "%" else 1000
     return next((unit for unit, words in _WORDED_UNITS.items() if words.search(folded)), None)

@@ -1,4 +1,9 @@
-"""`read_scale`: an improvement scale from a file. See docs/reference/standard-tables.md."""
+"""`read_scale`: an improvement scale from a file. See docs/reference/standard-tables.md.
+
+A series is one set of rates in the file, such as the column "Male". It is `pivotal` if ages such as
+20, 25 and 30 are single ages and not the starts of bands. `hints` are settings for reading the
+file, such as `sheet`.
+"""
 
 import re
 from typing import Any
@@ -25,6 +30,7 @@ from hazard_core.scale import ImprovementScale
 from hazard_core.table import Floats
 
 SIGNS = ("positive", "negative")
+# As fractions a year: the largest believable rate, and the largest believable median.
 _FASTEST, _USUAL_BELOW = 0.25, 0.06
 
 

@@ -1,4 +1,9 @@
-"""Select tables: finding their columns in a printed table, and which age their rows go by."""
+"""Select tables: finding their columns in a printed table, and which age their rows go by.
+
+Select rates depend on the duration since a life was selected (issue), and ultimate rates only on
+its attained age. A series is one set of rates by age, and a spare one is read only if it is asked
+for by name.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -18,10 +23,13 @@ from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import SELECT_ROWS, SelectRates
 
 _ISSUE_AGE = re.compile(any_of("issue_age"))
+# These three match a heading in lower case without spaces. Here: "1", "dur2", "year3" or "5+".
 _DURATION = re.compile(
     r"(?:dur(?:ation)?s?\.?|(?:policy)?year)?(\d\d?)(?:[.,]0+)?(\+|andover|ormore)?"
 )
+# A select rate: "q[x]", "q[x]+1" or "1000q[x-1]+1".
 _BRACKETED = re.compile(r"(?:1,?000)?q\[x(-\d+)?\](\+\d+)?")
+# An ultimate rate: "qx" or "qx+2". The group is the years added.
 _LATER = re.compile(r"(?:1,?000)?q\(?x(?:\+(\d+))?\)?")
 _HEADER_WITHIN = 30
 
@@ -36,6 +44,7 @@ def select_rates(cells: pd.DataFrame, ultimate: pd.DataFrame, by: str = "") -> S
     if cells.empty:
         return None
     first, columns = int(cells.age.min()), (cells.duration - cells.duration.min()).to_numpy(int)
+    # Ages from `first` down the rows, and durations from the shortest across.
     q = np.full((int(cells.age.max()) - first + 1, columns.max() + 1), np.nan)
     q[cells.age.to_numpy(int) - first, columns] = cells.value
     at_row_age = ultimate.groupby("age").value.first().reindex(first + np.arange(len(q)))
@@ -52,6 +61,7 @@ def _rows_by(q: np.ndarray, ultimate: np.ndarray) -> str:
     if q.shape[1] == 1:
         return "issue"
     both = np.isfinite(q) & np.isfinite(ultimate[:, None])
+    # Over a tenth of the rates are above the ultimate ones, by more than rounding.
     if (q > ultimate[:, None] * 1.001)[both].sum() > 0.1 * both.sum():
         return "issue"
     return "attained" if np.isfinite(q[0, 0]) and np.isnan(q[0, 1:]).all() else ""
@@ -85,6 +95,7 @@ class SelectLayout:
             raise InputError(
                 f"{self.grid.place} has select and ultimate columns, but not rates in each."
             )
+        # The spares are by attained age, so move each back to the age of its row.
         cells = pd.concat(
             each.cells.assign(duration=at, age=each.cells.age - at * ageing)
             for at, each in enumerate(spares)
@@ -142,6 +153,8 @@ def select_layout(grid: Grid, by: str | None) -> SelectLayout | None:
         attained = next((i for i in where.get("attained", ()) if i != ages[0]), None)
         heading = _compact(cell_text(row[ultimate]))
         later = _LATER.fullmatch(heading)
+        # A second column of ages, or a heading such as qx+2, shows that rows are ages at issue. A
+        # heading such as qx or "2+" suggests attained ages.
         if "issue" in where or attained is not None or (later and later[1]):
             by = "issue"
         elif later or _DURATION.fullmatch(heading) or roles[ages[0]] == "attained":
@@ -153,6 +166,7 @@ def select_layout(grid: Grid, by: str | None) -> SelectLayout | None:
                 hint="select_by",
                 choices=SELECT_ROWS,
             )
+        # The ultimate age is as its heading says, or by issue age one whole select period later.
         years = int(later[1]) if later and later[1] else len(durations) if by == "issue" else 0
         return SelectLayout(grid, at, ages[0], durations, ultimate, attained, by, years)
     return None
@@ -168,6 +182,8 @@ def _role(text: str) -> str:
     if _BRACKETED.fullmatch(compact):
         return "duration"
     if duration := _DURATION.fullmatch(compact):
+        # "5+" is the ultimate column, but a number above 30, as in "85+", is too long for a select
+        # period.
         return "ultimate" if duration[2] and int(duration[1]) <= 30 else "duration"
     if _LATER.fullmatch(compact) or re.match(r"ult(imate)?\b(?! age)", folded):
         return "ultimate"

@@ -20,10 +20,11 @@ from hazard_core.table import Floats
 KINDS = {"q": "death probabilities q", "m": "central rates m", "l": "survivors l"}
 UNITS = (1, 100, 1000, 10_000, 100_000)
 
+# A title that says the years are of birth, such as "(cohort 1x1)".
 BY_BIRTH = re.compile(r"\(cohort \d|" + any_of("generation_table"))
-_WIDEST_GAP = 10
-_LEAST_AGEING = 0.025
-_HIGHEST_IMPROVEMENT = 0.06
+_WIDEST_GAP = 10  # years by which the last band may end past the limit
+_LEAST_AGEING = 0.025  # the least slope of log mortality, for each year of age
+_HIGHEST_IMPROVEMENT = 0.06  # a year; an untitled series with higher figures is no scale
 
 
 @dataclass(eq=False)
@@ -81,6 +82,7 @@ class Series:
         by_age = self.cells[self.cells.age.between(50, 100)].groupby("age").value.median().dropna()
         if len(by_age) < 2:
             return np.nan
+        # The floor keeps zero and negative rates from breaking the logarithm.
         logs = np.log(by_age.clip(lower=max(by_age.max(), 1e-12) / 1e4))
         return round(float(np.polyfit(by_age.index, logs, 1)[0]), 6)
 
@@ -172,11 +174,14 @@ def _unit(series: Series, values: Floats, ages: Bands) -> float:
     # A central rate passes 1 among the very old.
     highest = np.nanmax(values[ages.lower < 90] if series.kind == "m" else values, initial=0)
     per = series.per
+    # Figures up to 1 are per life, unless those of the young are too high for that.
     if per is None and highest <= 1 and not typical(10, 50) > 0.1:
         return 1
     per = per or series.title_per
     if per is None:
         whole = not (values[np.isfinite(values)] % 1).any()
+        # The median rate at ages 80 to 94 is taken to lie from 0.04 to 0.4, which one unit can
+        # give.
         fitting = [
             unit for unit in UNITS if highest <= unit and 0.04 <= typical(80, 94) / unit < 0.4
         ]
@@ -212,6 +217,7 @@ def _from_survivors(series: Series, survivors: Floats, ages: Bands) -> Floats:
         raise InputError(f"{series.place}: the survivors rise after age {age}. Correct that.")
     finding = "The figures are survivors l, and q comes from each one and the next."
     series.notes.append(note("kind", finding))
+    # The last age has no next one, so its q is NaN.
     return np.vstack([1 - surviving ** (1 / ages.widths[:-1, None]), survivors[:1] * np.nan])
 
 
@@ -229,6 +235,7 @@ def _by_calendar_year(series: Series, q: Floats, ages: Bands, born: Bands) -> tu
     if not (ages.single and born.single):
         raise InputError(f"{series.place} is by bands of birth years. Give it by calendar year.")
     shifted = np.full((len(ages), len(ages) + len(born) - 1), np.nan)
+    # Each older age reaches the same birth years one calendar year later.
     for row, rates in enumerate(q):
         shifted[row, row : row + len(born)] = rates
     finding = "The years are years of birth. Each rate was put in birth year plus age."

@@ -1,4 +1,9 @@
-"""The Society of Actuaries' two forms of a table: XTbML, and the CSV or workbook made from it."""
+"""The Society of Actuaries' two forms of a table: XTbML, and the CSV or workbook made from it.
+
+A file has one or more tables, each with axes such as Age, Duration or Year, and a scaling factor:
+the power of ten that its rates are multiplied by. A `Series` is one set of rates by attained age.
+`of_scales` means that improvement rates are wanted, and `place` names the file in messages.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -22,7 +27,9 @@ from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import SelectRates
 
 MAX_XML_BYTES = 20 * 2**20
+# The year of a rate that has none, and the widest step between ages that is not a gap.
 _NO_YEAR, _WIDEST_STEP = -1, 10
+# The top left cell of each table in the CSV file or workbook.
 _CORNER = "Row\\Column"
 _NOT_MORTALITY = re.compile(any_of("soa_not_mortality"))
 _NOT_DEATHS_BY_NAME = re.compile(r"\bfactors?\b|" + any_of("soa_not_deaths"))
@@ -105,6 +112,7 @@ def export_series(grid: Grid, of_scales: bool = False) -> list[Series]:
             tables[-1].about = rest[0]
         elif key == "Scaling Factor:":
             tables[-1].scaling = rest[0]
+        # The row that names the axes.
         elif key.endswith("->id:"):
             tables[-1].axes = [axis for axis in rest if axis]
         elif key == _CORNER:
@@ -126,6 +134,7 @@ def _text(element: Element, tag: str) -> str:
 def _xml_cells(table: Element) -> list[tuple[list[str], str]]:
     cells = []
     for outer in table.iterfind("{*}Values/{*}Axis"):
+        # <Axis t="65"> gives the position on the first of two axes, and <Y t="1"> on the last.
         place = [outer.attrib["t"]] if "t" in outer.attrib else []
         cells += [([*place, y.get("t", "")], y.text or "") for y in outer.iterfind(".//{*}Y")]
     return cells
@@ -195,6 +204,8 @@ def _select(
     parts = []
     for table in tables:
         frame, axes = _numbers(place, table), [fold(axis)[:2] for axis in table.axes]
+        # The axes are age and duration, in either order. Column 2 is brought to the ultimate's
+        # scale.
         if frame is not None and frame.shape[1] == 3 and sorted(axes) == ["ag", "du"]:
             names = ["age", "duration"] if axes[0] == "ag" else ["duration", "age"]
             frame[2] *= 10.0 ** (_scaling(place, ultimate) - _scaling(place, table))
@@ -261,5 +272,6 @@ def _with_ends(cells: pd.DataFrame) -> pd.DataFrame:
     ages = np.unique(cells.age)
     steps = np.diff(ages)
     stepped = (steps > 1).sum() > 1 and steps.max() <= _WIDEST_STEP
+    # Each age's step to the next. The last age repeats the step before it.
     widths = np.r_[steps, steps[-1]][np.searchsorted(ages, cells.age)] if stepped else 1
     return cells.assign(age_end=cells.age + widths, year_end=cells.year + 1)

@@ -6,6 +6,7 @@ from hazard_core.reading.words import fold, parse_sex, word_list
 from hazard_core.reading.words.lexicon import any_of
 from hazard_core.standard import AGE_BASES
 
+# A year from 1800 to 2199 that is not part of a longer number.
 _YEAR = r"(?<!\d)(1[89]\d\d|2[01]\d\d)(?!\d)"
 
 
@@ -33,6 +34,7 @@ def age_basis_in(*texts: str) -> str:
 
 def base_year_in(text: str, name: str = "") -> int | None:
     """The year that a text calls the base year, unless the table's `name` has only other years."""
+    # "Base year: 2012" or "base year is 1 July 2012".
     years = {
         int(year) for year in re.findall(rf"base year\D{{0,16}}(?:\d\d?\D+)?{_YEAR}", _folded(text))
     }

@@ -1,4 +1,17 @@
-"""Guessing which columns say how many lives a row stands for, and what each of them is paid."""
+"""Guessing which columns say how many lives a row stands for, and what each of them is paid.
+
+A column's role is what it holds, such as "count". `finder.free()` gives the columns with no role
+yet, and `finder.best(role)` those of them whose headers name the role best. `rank(header, role)`
+scores that: 0 for not at all, 1 (`QUALIFIED`) if the header says more than the role, 2 (`PLAIN`) if
+it says just the role, and 3 if it is surer still. A column's `sample` is its distinct texts in a
+sample of rows, and its `figures` are the numbers among them.
+
+`mentions(header, terms)` is true if any of the space-separated terms is found. "=paid,payable"
+gives the words themselves, with * for any letters, so "=freq*" finds "Frequency". "@says_date"
+applies that rule of ../headers.toml. A bare name is a word list in reading/words: "another" has
+words for a second life (spouse, widow), "member_own" for the member (self, primary), and "share"
+for a proportion (%, fraction).
+"""
 
 import re
 
@@ -13,10 +26,11 @@ from hazard_core.reading.rows.finder import ColumnFinder
 from hazard_core.reading.rows.roles import PLAIN
 from hazard_core.table import Floats
 
+# Payments a year, or months between payments.
 _USUAL_FREQUENCIES = {1, 2, 3, 4, 6, 12, 13, 24, 26, 52}
-_MOST_STATES = 12
-_HIGHEST_INCREASE = 15
-_LEAST_SPOUSE_RATIO = 0.05
+_MOST_STATES = 12  # different labels in a column of kinds of member
+_HIGHEST_INCREASE = 15  # per cent a year
+_LEAST_SPOUSE_RATIO = 0.05  # of a spouse's pension to the median member's
 
 
 def frequency_columns(finder: ColumnFinder, counts_first: bool = False) -> list[Column]:
@@ -31,13 +45,17 @@ def frequency_columns(finder: ColumnFinder, counts_first: bool = False) -> list[
             known = any(frequencies_of(column.name, list(column.sample)))
             return known or mentions(column.name, "=freq*")
         figures = set(column.figures)
+        # 3 and 6 are not clearly payments a year (they may be months between payments), and a
+        # column of only 1 and 2 may as well count lives.
         if counts_first and rank(column.name, "count") and (figures & {3, 6} or figures <= {1, 2}):
             return False
+        # Numbers under "paid" or "payable" may be amounts.
         return figures <= _USUAL_FREQUENCIES and not mentions(column.name, "=paid,payable")
 
     return list(filter(is_schedule, finder.best("frequency"))) or [
         column
         for column in finder.free(Kind.WORDS)
+        # Every label is a word such as "monthly". Short codes are too ambiguous.
         if all(len(label) > 3 and frequency_in(label) for label in column.sample)
         and not mentions(column.name, "=premium*")
     ]
@@ -49,6 +67,8 @@ def count_columns(finder: ColumnFinder, least_rank: int) -> list[Column]:
         column
         for column in finder.best("count")
         if rank(column.name, "count") >= least_rank
+        # Rising whole numbers are row numbers under a short header such as "n", and under any
+        # header if a plain one is demanded.
         and not (column.is_row_number and (len(column.name) < 4 or least_rank == PLAIN))
     ]
 
@@ -60,6 +80,7 @@ def guess_terms(finder: ColumnFinder) -> None:
     """
 
     def at_most(role: str, most: float) -> list[Column]:
+        # A header that is exactly the role's name is trusted, whatever its numbers.
         return [c for c in finder.best(role) if c.name == role or (abs(_numbers(c)) <= most).all()]
 
     def holds_shares(column: Column) -> bool:
@@ -71,6 +92,7 @@ def guess_terms(finder: ColumnFinder) -> None:
         finder.drop("spouse_birth" if finder.is_given("spouse_age") else "spouse_age")
     if not finder.has("starts_at"):
         finder.assign("starts_on", filter(holds_dates, finder.best("starts_on")))
+    # A guarantee may be in months, and a share in per cent.
     finder.assign("guarantee", at_most("guarantee", 12 * LONGEST_GUARANTEE))
     finder.assign("indexation", at_most("indexation", _HIGHEST_INCREASE))
     finder.assign("spouse_share", filter(holds_shares, at_most("spouse_share", 100)))
@@ -90,9 +112,10 @@ def guess_spouse_amount(finder: ColumnFinder) -> None:
 
 
 def member_type_columns(finder: ColumnFinder, *others: str) -> list[Column]:
-    """The free columns that tell pensioners from dependants, the deferred or these `others`."""
+    """The free columns that tell pensioners from dependants, the deferred or `others` states."""
 
     def tells_apart(column: Column) -> bool:
+        # Codes of up to three letters are too ambiguous to count as evidence.
         labels = [label for label in column.sample if len(label) > 3]
         states = set(states_of("", labels)) if len(labels) <= _MOST_STATES else set()
         if DEPENDANT in states:

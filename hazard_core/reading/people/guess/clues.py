@@ -1,4 +1,9 @@
-"""Tests on the columns found so far, which several parts of the guess at a census share."""
+"""Tests on the columns found so far, which several parts of the guess at a census share.
+
+`finder` holds the columns that have each role so far, and `finder.given` the roles that the user
+settled. `mentions(header, "another")` looks for words for a second life, such as "spouse", and
+`rank(header, "says_exit")` is above 0 if the header speaks of exit or death.
+"""
 
 from hazard_core.reading.people.headers import mentions, rank
 from hazard_core.reading.people.units import ADULT, AGES, PER_YEAR, time_unit_in
@@ -9,6 +14,7 @@ from hazard_core.reading.rows.finder import ColumnFinder
 def is_about_the_member(finder: ColumnFinder, column: Column) -> bool:
     """Whether a column is about the life whose birth is read, and not about a spouse."""
     births = finder.roles["birth"]
+    # If the date of birth is itself a spouse's, the spouses are the lives being studied.
     return not mentions(column.name, "another") or any(mentions(n, "another") for n in births)
 
 
@@ -39,4 +45,5 @@ def has_fractional_ages(finder: ColumnFinder) -> bool:
 
 def is_within_a_year(column: Column) -> bool:
     """Whether no time in this column is longer than a year."""
+    # The 1% allows for leap years and rounding.
     return bool((column.figures <= 1.01 * PER_YEAR[time_unit_in(column.name) or "years"]).all())

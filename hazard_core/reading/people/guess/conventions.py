@@ -1,6 +1,12 @@
 """Guessing how the cells are written: the order of dates, units, and what one amount is for.
 
 Each `settle_` function writes its decision into the plan, by which the columns are then read.
+
+The plan (`file.plan`) holds every decision about the file, and a hint is a field of it that the
+user set, such as `date_order="dmy"`. A role is what a column holds, such as "entry_age", and a
+label is one of a column's distinct texts. `mentions(text, name)` searches a word list of
+reading/words: "one_payment" has "instalment", "of_one" has "average" and "per life", and "amount
+figures" names two lists of words for sums of money.
 """
 
 import re
@@ -82,6 +88,8 @@ def _likeliest_order(
     columns: list[DateColumn], depends: Mask, place: str
 ) -> tuple[str, Question | None]:
     """The order under which most rows are dates, and a question if another is not ruled out."""
+    # `depends` marks, over all the columns, the labels whose date depends on the order. `rows` is
+    # how many rows have each, so `rows @ mask` counts the rows of the masked labels.
     rows = np.concatenate([each.column.tally() for each in columns])[depends]
     labels = np.array([label for c in columns for label in c.column.labels], object)[depends]
     days = {
@@ -92,6 +100,7 @@ def _likeliest_order(
     best = max(days, key=lambda order: rows @ valid[order])
     examples, mixed = {}, False
     for other in days:
+        # The rows that are dates only under `best`, and only under `other`.
         favouring, against = (
             rows @ (valid[best] & ~valid[other]),
             rows @ (valid[other] & ~valid[best]),
@@ -115,6 +124,7 @@ def _likeliest_order(
 def settle_units(file: MemberFile) -> None:
     """Decide the unit of the ages, and that of the times since entry or of the exposure."""
     ages = (column.small_numbers() for column in file.columns(*AGES))
+    # If over 30% of a column's ages are impossible as years, it is in another unit.
     too_old = any((each > limits.MAX_AGE + 1).mean() > 0.3 for each in ages)
     if too_old or file.unit("entry_age") != "years":
         _settle_unit(file, "age_unit", AGES, OLDEST)
@@ -128,8 +138,10 @@ def settle_units(file: MemberFile) -> None:
                 f"{listed(PER_YEAR)}."
             )
     elif file.has("exposure"):
+        # A row's exposure is at most a year for each of its lives, with 1% for rounding.
         _settle_unit(file, "time_unit", ["exposure"], 1.01 * np.fmax(file.counts, 1))
     elif file.has(*TIMES):
+        # A time cannot take a life past the oldest age, nor exceed its age at exit.
         if file.has("entry_age"):
             age = file.in_years("entry_age")
             _settle_unit(file, "time_unit", TIMES, OLDEST - age, age)
@@ -225,6 +237,7 @@ def _paid_as(file: MemberFile) -> tuple[list[str], str]:
         payments = payments_by_row(file)
         if mentions(name, "one_payment") or (payments == 1).all():
             return [BY_ROW], ""
+        # Single payments are likelier if the amounts are smaller where paid more often.
         choices = [BY_ROW, "yearly"]
         return choices if _is_proportional(file, 1 / payments, 1) else choices[::-1], (
             f'is "{name}" the amount of a year ("yearly"), or of each payment in '

@@ -2,6 +2,14 @@
 
 Each `complete_` function drops the roles that its form has no use for, and asks about those that
 it needs and lacks.
+
+A form is how the census gives each life's history: by dates, by ages and times, or as a row for
+each year of a life. A role is what a column holds: "entry" is the date of entry, "duration" the
+follow-up time, "delay" the time since entry at which the row starts, and "period" its calendar
+year. `finder.require` and `finder.offer` raise a question if a role has no column; `offer` does so
+only if there are candidates, and accepts "none". A bare age is a column headed only "age".
+`rank(header, rule)` is above 0 if the header fits that rule of ../headers.toml: "as_at" for the
+date of an extract, "says_period" for "period" or "t".
 """
 
 import numpy as np
@@ -32,6 +40,7 @@ def complete_dates_form(finder: ColumnFinder) -> None:
         finder.drop("entry_age", "age_basis")
     finder.ask_if_ambiguous()
 
+    # Unassigned columns that could be dates of entry or exit, such as 2015-03-01 or 2015.16.
     dated = [
         column
         for column in finder.free(Kind.DATES, Kind.YEARS)
@@ -131,12 +140,14 @@ def _find_stacked_extracts(finder: ColumnFinder) -> None:
     same, rows = finder.columns("id", "birth", "entry", "sex"), len(finder.sheet)
     for period in dates + years if same and finder.is_open("period") else ():
         lives = distinct(*same)
+        # The repeated rows, against twice those that are still repeated within one period.
         if rows - lives <= 2 * (rows - distinct(*same, period)):
             continue  # the period does not explain why most of the repeated lives come again
         # With no known identifier, take a column that goes with the birth and the entry.
         ids = finder.columns("id") or [
             column
             for column in finder.free(Kind.WORDS, *NUMERIC)
+            # Each value has one birth, entry and sex, and is on over 1.5 rows on average.
             if lives <= distinct(column) == distinct(column, *same) < rows / 1.5
         ]
         if ids:
@@ -209,4 +220,5 @@ def _rows_last_a_year_at_most(finder: ColumnFinder) -> bool:
     if not finder.has_all("entry_age", "exit_age"):
         return False
     length = finder.column("exit_age").small_numbers() - finder.column("entry_age").small_numbers()
+    # Both the length and the share of rows have a tolerance of 1%.
     return bool((length > 1.01).mean() < 0.01)

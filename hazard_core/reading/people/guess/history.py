@@ -1,4 +1,15 @@
-"""Guessing which columns of a census give each life's history, and so which form it is in."""
+"""Guessing which columns of a census give each life's history, and so which form it is in.
+
+The forms are: dates, ages and times, or a row for each year of a life. A role is what a column
+holds: "entry" is the date of entry, "duration" the follow-up time, "delay" the time since entry at
+which the row starts, and "period" its calendar year. A free column has no role yet, and a given
+role was settled by the user. A bare age is a column headed only "age".
+
+`rank(header, rule)` scores a header by a rule of ../headers.toml: 0 if it does not fit, and `PLAIN`
+(2) if it says that and no more. "plain_date" fits a header that names only the event, as "Date of
+exit" does. `mentions(header, name)` searches a word list of reading/words: "paperwork" has words
+such as "reported", and "age_name" the words for age.
+"""
 
 import re
 
@@ -25,7 +36,7 @@ from hazard_core.reading.words import fold
 
 # Excel's day 5,000 is in 1913. Smaller numbers under "entry" or "exit" are ages or times.
 _LEAST_SERIAL = 5000
-_MOST_PERIODS = 60
+_MOST_PERIODS = 60  # a column with more different numbers holds times, not periods
 _NEARLY_ALL = 0.9
 
 
@@ -131,6 +142,7 @@ def _status_columns(finder: ColumnFinder) -> list[Column]:
             labels = [label for label in sample if not is_dependant(fold(label))]
             known = set(statuses_of(column.name, labels)) - {Status.UNKNOWN, Status.BLANK}
             if known or (named == PLAIN and not deaths_known):
+                # Compared as tuples, in the order that the docstring gives.
                 merits[column] = Status.DIED in known, bool(known), named
     return [column for column in merits if merits[column] == max(merits.values())]
 
@@ -151,6 +163,7 @@ def _is_dates_form(finder: ColumnFinder) -> bool:
     """Whether lives are better followed by their dates than by any ages and times."""
     if finder.is_given(*ENDS_BY_AGE, "age", "exposure"):
         return False
+    # Dates of entry and exit prevail, unless the exits are only years and there are times too.
     has_times = has_stated_exit_age(finder) or finder.has("duration", "exposure")
     exits = finder.columns("exit", "status_date")
     if exits and finder.has("birth", "entry_age") and finder.has("entry"):
@@ -195,5 +208,6 @@ def _lives_recur_a_year_older(finder: ColumnFinder) -> bool:
     if finder.has("period"):
         rows["year"] = finder.column("period").numbers()
     rows = rows.sort_values(list(rows))
+    # The rise in age, and in year, from each life's previous row. Over 70% must rise by one.
     steps = rows.diff()[rows.life.duplicated()].drop(columns="life")
     return bool(((steps - 1).abs() < 0.01).all(axis=1).mean() > 0.7)

@@ -1,6 +1,15 @@
 """The two readers of a list of people: `CENSUS_READER` for a census, and `BOOK_READER` for a book.
 
 They share their roles and much of their guess, and differ in which columns the file must have.
+
+A census gives each life's entry and exit, and a book lists the pensions to be valued. A reader is a
+`ListReader`: the roles that a column can have, such as "birth", and a function that guesses them in
+a `ColumnFinder`. A free column has no role yet.
+
+`rank(header, role)` is 0 if the header does not name the role, `QUALIFIED` (1) if it says more than
+the role, and `PLAIN` (2) if it says just that. `mentions(header, name)` searches a word list of
+reading/words: "another" has words such as "spouse", "planned" has "maturity", and "of_one" has
+"average".
 """
 
 import re
@@ -30,6 +39,7 @@ from hazard_core.reading.rows.reader import ListReader
 from hazard_core.reading.rows.roles import PLAIN, QUALIFIED, AssignedColumns
 from hazard_core.reading.words import TOTAL, fold, is_sex_flag
 
+# A number or a date in digits: "1,234.50", "1e3" or "01/02/1950".
 _FIGURE = re.compile(r"[-+−]?\s?[\d.,]*\d[\d.,'’\s/-]*(?:[eE][-+]?\d{1,3})?")
 _MOST_DRIFT = 2  # years, of which one is the rounding of an age and one that of a birth
 
@@ -53,6 +63,7 @@ def drop_totals_and_remarks(book: AssignedColumns) -> None:
             totals += 1
         else:
             written = without_currency(amount.labels[amount.codes[at]])
+            # A row with three cells or an amount is a life with a bad age, and not a remark.
             kept[at] = len(texts) > 2 or bool(_FIGURE.fullmatch(written))
     if not kept.any():
         raise InputError(f"{book.place} has a header but no lives below it.")
@@ -81,7 +92,7 @@ def _guess_census(finder: ColumnFinder) -> None:
 def _guess_book(finder: ColumnFinder) -> None:
     """Find a book's columns. It needs an amount, and an age or a birth."""
     is_own = partial(is_about_the_member, finder)
-    # Earlier versions had no role for the date of birth, so stored hints name it as the age.
+    # A saved hint may name the column of dates of birth as the age.
     for column in finder.columns("age")[:1]:
         if date_role(column.name) == "birth" and column.kind != Kind.AGES:
             finder.give("birth", column.name)
@@ -128,6 +139,8 @@ def _guess_sex(finder: ColumnFinder) -> None:
 
 
 def _holds_dates_of_death(column: Column) -> bool:
+    # A column of short marks or small numbers, such as Y/N or 0/1, flags deaths without dating
+    # them.
     marks = all(len(label) < 6 and not label.isdecimal() for label in column.sample)
     is_flag = column.kind == Kind.AGES or (column.kind == Kind.WORDS and marks)
     return bool(rank(column.name, "plain_date")) and benefits.holds_dates(column) and not is_flag
@@ -154,6 +167,7 @@ def _guess_age(finder: ColumnFinder) -> None:
 def _is_current(finder: ColumnFinder) -> bool:
     """Whether there is one column of ages, and the births show that all are as at the same day."""
     age, *others = finder.columns("age")
+    # Birth plus age is the date at which each age was taken. Outliers of 2% a side are ignored.
     reached = pd.Series(rough_years(finder.column("birth")) + age.small_numbers())
     return not others and not reached.quantile(0.98) - reached.quantile(0.02) > _MOST_DRIFT
 

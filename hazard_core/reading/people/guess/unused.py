@@ -1,4 +1,15 @@
-"""The columns that got no role: which can serve as traits, and which deserve a warning."""
+"""The columns that got no role: which can serve as traits, and which deserve a warning.
+
+A role is what a column is read as, such as "birth". A trait is a column to group or rate lives by,
+such as region, and its levels are its distinct values. `finder.declined` has the roles that the
+user said no column has. The `unused_` functions return, by column name, words that complete "which
+may hold ...".
+
+`rank(header, role)` is 0 if the header does not name the role, `QUALIFIED` (1) if it says more than
+the role, and `PLAIN` (2) if it says just that. `mentions(header, name)` searches a word list of
+reading/words: "another" has words such as "spouse", "body" has "height", "interruption" has
+"reinstated", "planned" has "maturity", and "member_title" has "Mrs".
+"""
 
 import re
 
@@ -15,7 +26,7 @@ from hazard_core.reading.rows.columns import NUMERIC, Column, Kind, Mask
 from hazard_core.reading.rows.finder import ColumnFinder
 from hazard_core.reading.rows.roles import PLAIN, QUALIFIED
 
-_AGREES_WITHIN = 0.02
+_AGREES_WITHIN = 0.02  # as a share of the total exposure
 _MOST_LEVELS, _MOST_TRAITS, _FEW_LEVELS = 5000, 60, 100
 
 
@@ -98,6 +109,7 @@ def unused_in_history(finder: ColumnFinder, died: Mask, exposure: float) -> dict
 
 def unused_in_benefits(finder: ColumnFinder) -> dict[str, str]:
     """What each unread column may hold, if that could change the value of a book."""
+    # Only a census can have the role of an identifier.
     is_book = "id" not in finder.declared
     # In a census, `unused_in_history` warns of the first three.
     roles = ["count", "status", "death"] if is_book else []
@@ -106,8 +118,10 @@ def unused_in_benefits(finder: ColumnFinder) -> dict[str, str]:
     def may_hold(column: Column) -> str:
         name, kind = column.name, column.kind
         filled = [label for label in column.sample if not is_blank(label)]
+        # Only zeros and words for none. Any other word parses as NaN, which counts as true.
         if not numbers_and_units(filled)[0].any():
             return ""
+        # More than one label, but few enough to be categories.
         varies = 1 < len(column.sample) < max(6, len(finder.sheet) / 5)
         for rule in unused_rules(name):
             if varies or not rule.varies:
