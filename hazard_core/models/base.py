@@ -67,9 +67,11 @@ class Model(ABC):
     """What it is for, in a sentence or two."""
     colour: ClassVar[str] = "sky"
     comparator: ClassVar[bool] = False
-    """Whether it is there to compare with, and so is offered behind the main models."""
+    """Whether the model is only a benchmark, and so is listed after the main models."""
     abilities: ClassVar[frozenset[Ability]] = frozenset()
-    # A model with the ability makes these fields of its own.
+    # A model with `Ability.REFERENCE` or `Ability.GROUPS` declares these as dataclass fields.
+    # `reference` is the rates that the table is measured against. For one of several groups, `pool`
+    # is the sum of the groups, and `own_reference` is this group's own reference.
     reference: MortalityTable | StandardTable | None = None
     own_reference: MortalityTable | StandardTable | None = None
     pool: MortalityTable | None = None

@@ -14,7 +14,7 @@ from hazard_core.notices import note, warning
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
-BLOCK_CELLS = 2_000_000
+BLOCK_CELLS = 2_000_000  # cell updates between two checks for progress and cancelling
 NO_DRIFT = warning(
     "no-drift",
     "The Bayesian Lee-Carter has no drift: its forecast stays level and carries no "
@@ -56,6 +56,7 @@ class BayesianLeeCarter(Model):
         log_rates, weights = np.log(np.where(seen, rates, 1)), seen.astype(float)
         ages, years = table.shape
         draws = np.empty((chain.chains, chain.kept, ages, years + horizon), dtype=np.float32)
+        # `spreads` has the sds of the error and of k's steps. A row of `effects` is a, b and k.
         spreads = np.empty((chain.chains, 2, chain.kept))
         effects = np.empty((chain.chains, chain.kept, 2 * ages + years))
         block = max(BLOCK_CELLS // (ages * (years + horizon)), 1)

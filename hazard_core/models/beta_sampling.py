@@ -1,4 +1,10 @@
-"""Runs the compiled sampler of the published beta process, and makes a posterior of its output."""
+"""Runs the compiled sampler of the published beta process, and makes a posterior of its output.
+
+Each cell has a latent binomial count. Given S, the sum of those counts in its neighbourhood, a
+cell's death probability is beta distributed. So the sampler moves only the latents, and `sums`
+collects S and S² over the kept sweeps, shaped (chain, batch, 2, cell). Omega is the latents' common
+success probability.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -18,7 +24,7 @@ from hazard_core.sampler.sweeps import advance
 from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
-BLOCK_WORK = 300_000  # loads between two looks at Cancel: at most some tens of milliseconds
+BLOCK_WORK = 300_000  # vector loads between checks for cancelling: tens of milliseconds
 JUMP = 1.5  # a forecast this many times off the last fitted year is worth naming
 
 
@@ -109,6 +115,7 @@ def _run(
     """Run one chain, yielding the share done. `sums` has a row for each batch of kept sweeps."""
     state = start(lattice, shapes, chain.generator(index))
     block = max(BLOCK_WORK // (len(lattice.singles.cells) + len(shapes.alpha) // WIDTH), 1)
+    # The sweeps at which the batches end. The first batch also runs the burn-in.
     edges = [0, *(chain.burn_in + chain.thin * _batch_edges(chain, len(sums))[1:]).tolist()]
     for batch, (first, last) in enumerate(pairwise(edges)):
         for begin in range(first, last, block):
@@ -125,6 +132,8 @@ def _hazard_moments(shapes: HazardShapes, moments: Floats) -> tuple[Floats, Floa
     """
     units = moments[..., 0, :]
     spread = np.maximum(moments[..., 1, :] - units**2, 0)
+    # The arrays end in `WIDTH` elements of padding. The variance is the mean of the beta variance
+    # given S, plus the variance of the beta mean.
     alpha, beta = shapes.alpha[:-WIDTH] + units, shapes.beta[:-WIDTH] - units
     weight = alpha + beta
     variance = (alpha * beta + spread * weight) / (weight**2 * (weight + 1))

@@ -62,7 +62,7 @@ class Chain:
         return max(self.iterations - self.burn_in, 0) // self.thin
 
     def but(self, **changes: Any) -> Chain:
-        """A copy with these settings. Other iterations bring their own burn-in, unless given."""
+        """A copy with these settings. New `iterations` reset the burn-in, unless it is given."""
         if "iterations" in changes:
             changes.setdefault("burn_in", None)
         return replace(self, **changes)
@@ -90,8 +90,8 @@ class Chain:
     def run(self, advance: Callable[[int], Iterator[float]], watch: Watch) -> None:
         """Run the generator `advance(index)` to its end for every chain, on threads.
 
-        It yields the share of its work that is done, which is when progress and cancelling are seen
-        to.
+        The generator yields the share of its work that is done. Each yield records progress and
+        checks for cancelling.
         """
         done = [0.0] * self.chains
         stop = threading.Event()

@@ -44,6 +44,7 @@ def central_forecast(fit: Fit) -> CentralForecast | None:
     logits, known = trend.logits[:, : len(years)], table.shape[1]
     rate = fit.model.settings.get("long_term_rate")
     logits = logits + long_term_shift(logits, table.age_bands.middles, years, known, rate)
+    # Leave out an open last age band, and turn logits into log q.
     closed = slice(table.shape[0] - table.age_bands.open_end)
     logs = -np.logaddexp(0, -logits[closed, known - 1 :])
     return CentralForecast(logs, table.ages[closed], years.lower[known - 1 :])
@@ -54,6 +55,7 @@ def lasting_worsening(forecast: CentralForecast) -> list[Notice]:
     years = forecast.years
     ends = np.searchsorted(years, years + LASTING_YEARS)
     starts = np.flatnonzero(ends < len(years))
+    # (yearly rise in log q, ages, first year, last year) for each age group and ten-year span.
     spans = [
         ((logs[end] - logs[start]) / (years[end] - years[start]), ages, years[start], years[end])
         for ages, logs in forecast.of_pensioners().items()

@@ -1,4 +1,8 @@
-"""Several groups, such as the sexes of one file, fitted around their pooled trend."""
+"""Several groups, such as the sexes of one file, fitted around their pooled trend.
+
+The "pool" is the table that sums the groups' deaths and exposure. A "reference" is a larger
+population or a standard table that a table is measured against.
+"""
 
 import threading
 from collections.abc import Mapping, Sequence
@@ -22,7 +26,7 @@ from hazard_core.table import SEXES, Floats, MortalityTable, Step
 from hazard_core.watch import Progress, Watch
 
 Reference = MortalityTable | StandardTable
-FEWEST_PATHS = 500
+FEWEST_PATHS = 500  # sharing the budget never thins a fit to much below this many paths
 LEAST_SHARE = 0.75  # of the deaths, that the groups with data must have for a year to be pooled
 LINKING_PERIODS = 5
 LINKING_DEATHS = 20  # the weight of the ratio at all ages beside that of one age
@@ -203,6 +207,7 @@ def _linked_exposure(tables: Sequence[MortalityTable]) -> Floats:
     The scale is the other groups' rate over that of all, by age, in the nearest complete years.
     Where the others are too small a part to speak for the pool, the year is left missing.
     """
+    # Both are shaped (group, age, year), and `present` is shaped (group, year).
     deaths, exposure = np.array([(each.deaths, each.exposure) for each in tables]).swapaxes(0, 1)
     present = np.array([~table.missing.all(axis=0) for table in tables])
     complete, linked = np.flatnonzero(present.all(axis=0)), exposure.sum(axis=0)
@@ -211,6 +216,8 @@ def _linked_exposure(tables: Sequence[MortalityTable]) -> Floats:
             raise InputError("The groups have no year in common, so they share no trend.")
         near = complete[np.argsort(np.abs(complete - year), kind="stable")[:LINKING_PERIODS]]
         died, exposed = deaths[..., near].sum(axis=-1), exposure[..., near].sum(axis=-1)
+        # The A/E of the groups that have this year, against all groups' rates in the `near` years.
+        # Each age's A/E is shrunk toward the overall one.
         others = present[:, year]
         actual = died[others].sum(axis=0)
         expected = exposed[others].sum(axis=0) * died.sum(axis=0) / (exposed.sum(axis=0) + 1e-12)
@@ -222,7 +229,7 @@ def _linked_exposure(tables: Sequence[MortalityTable]) -> Floats:
 
 
 def _are_one_sources_sexes(tables: Sequence[MortalityTable]) -> bool:
-    """Whether the tables are the women and the men of one source, read in the same way."""
+    """Whether the tables are the women and the men of one data file, read by the same steps."""
     recipes = [
         [(step.call, {**step.arguments, "sex": None}) for step in table.steps] for table in tables
     ]

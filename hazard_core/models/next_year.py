@@ -1,4 +1,7 @@
-"""Next year's expected deaths on each path of a fit, for the one-year view of capital."""
+"""Next year's expected deaths on each path of a fit, for the one-year view of capital.
+
+A fit's "parents" are the pool of groups or the reference population whose trend it follows.
+"""
 
 from __future__ import annotations
 
@@ -26,12 +29,14 @@ class NextYear:
     @classmethod
     def of(cls, q: Floats, exposure: Floats) -> NextYear:
         """From death probabilities shaped (path, cell, 2), of the last year and the next."""
+        # q / (1 - q/2) is the central death rate.
         deaths = exposure[:, None] * q / (1 - q.astype(float) / 2)
         return cls(deaths[..., 1], deaths[..., 0])
 
     @classmethod
     def of_parents(cls, estimates: Mapping[str, Floats]) -> NextYear:
         """For the pool or reference population that a fit follows, from the fit's estimates."""
+        # Shaped (chain, draw, cell, 2). The chains are joined into one axis of paths.
         rates = estimates[PARENT_RATES]
         return cls.of(np.concatenate(list(rates)), estimates[PARENT_EXPOSURE])
 
@@ -41,5 +46,6 @@ def exposure_ahead(table: MortalityTable) -> Floats:
     years = table.exposure[:, table.exposure.any(axis=0)]
     if not years.size:
         return np.zeros(table.shape[0])
+    # The last two years with exposure, or the only one twice. A fall of over 10% marks a part year.
     before, last = years[:, -2:].T[[0, -1]]
     return np.asarray(before if last.sum() < 0.9 * before.sum() else last)

@@ -1,4 +1,8 @@
-"""Properties of the beta process prior: its neighbourhoods, its density and its weight."""
+"""Properties of the beta process prior: its neighbourhoods, its density and its weight.
+
+Every death probability is Beta(a, b) a priori. Each cell has a latent binomial count of c trials,
+and depends on the counts of its neighbourhood: itself, the p ages below and the q years before.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -34,6 +38,7 @@ def neighbourhood(shape: Cell, cell: Cell, p: int, q: int) -> NDArray[np.bool_]:
 def marginal_density(a: float, b: float) -> tuple[Floats, Floats]:
     """Points of the beta density that every hazard has a priori, over where its mass lies."""
     mean = a / (a + b)
+    # 400 points within six sds of the mean. The ends are dropped, as the density may be infinite.
     reach = 6 * np.sqrt(mean * (1 - mean) / (a + b + 1))
     x = np.linspace(max(mean - reach, 0), min(mean + reach, 1), 402)[1:-1]
     return x, np.exp((a - 1) * np.log(x) + (b - 1) * np.log1p(-x) - betaln(a, b))

@@ -26,7 +26,7 @@ class Request:
     """Notes to add to those of the fit."""
 
     def __post_init__(self) -> None:
-        """The chain becomes the one that will run, so that it can be told before the fit."""
+        """Thin the chain to the memory budget now, so that it can be shown before the fit runs."""
         cells = len(self.table.ages) * (len(self.table.years) + self.horizon)
         chain, notes = self.chain.for_cells(cells)
         object.__setattr__(self, "chain", chain)
@@ -47,7 +47,7 @@ class Request:
         return identity.digest(self.table, self.model, self.chain, self.horizon)
 
     def of_average_lives(self, watch: Watch) -> Request:
-        """The request without rating factors, for work that makes fits of its own."""
+        """The request without rating factors. A subclass that has factors overrides this."""
         return self
 
     def fit(self, watch: Watch) -> Fit:

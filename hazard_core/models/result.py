@@ -69,7 +69,7 @@ class Fit:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What a reader must be told beside any figure from this fit."""
+        """The warnings that must be shown beside any figure from this fit."""
         cumulative = (CUMULATIVE_WARNING,) if self.table.convention == "cumulative" else ()
         return (*cumulative, *self.posterior.warnings)
 

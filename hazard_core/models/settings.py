@@ -43,6 +43,8 @@ class Setting:
     within the bounds. `noun` names the setting in an error, `phrase` words its value in a fit's
     label, and `blank` says what leaving it unset means. `brief` is the caption under its control.
     With `by_cell` it may also be an array of ages by years.
+
+    In `phrase`, {} stands for the value: "{}-year window" gives "40-year window".
     """
 
     label: str

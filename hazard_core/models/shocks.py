@@ -41,6 +41,7 @@ def shock_sentence(years: Bands, estimates: Mapping[str, Floats]) -> str:
         return ""
     chances, excess = estimates["shock_chance"], estimates["shock_deaths"]
     last = len(chances) - 1
+    # Only observed years whose deaths were raised by 1% or more are named.
     marked = excess[: last + 1] >= 2 * NOTICEABLE
     sure = np.flatnonzero(marked & (chances >= LIKELY))
 
@@ -91,10 +92,13 @@ def shock_years(table: MortalityTable) -> list[int]:
         return []
     times = table.year_bands.middles[present]
     index = np.log((deaths.sum(axis=0)[present] + 0.5) / (expected[present] + 0.5))
+    # Row t lists the other years, nearest to t first.
     nearest = np.argsort(np.abs(times[:, None] - times), axis=1, kind="stable")[:, 1:]
     excess = np.empty(len(times))
     for year, others in enumerate(nearest[:, :SHOCK_NEIGHBOURS]):
         excess[year] = index[year] - _line_at_zero(times[others] - times[year], index[others])
+    # Two sds of a year's excess: a robust one from nearby years (a normal variable's median
+    # absolute deviation is 0.6745 of its sd), and the Poisson one.
     usual = np.median(np.abs(excess)[nearest[:, : 3 * SHOCK_NEIGHBOURS]], axis=1) / 0.6745
     chance = 1 / np.sqrt(expected[present] * np.exp(index - excess))
     limit = np.maximum(LEAST_SHOCK, LEAST_SHOCK_DEVIATIONS * np.maximum(usual, 1.2 * chance))

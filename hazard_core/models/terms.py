@@ -1,4 +1,8 @@
-"""A model's parameters by age, year or cohort, as a posterior keeps them."""
+"""A model's parameters by age, year or cohort, as a posterior keeps them.
+
+A "term" is one such series with its standard errors, such as Lee-Carter's k by year. It is kept in
+`Posterior.estimates` under a key such as "term.k", as three rows: at, estimate and error.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple

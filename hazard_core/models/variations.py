@@ -24,7 +24,7 @@ def with_paths(fit: Fit, chosen: NDArray[np.intp], **fields: Any) -> Fit:
 
 
 def at_level(fit: Fit, multiplier: float) -> Fit:
-    """Every fitted death probability times `multiplier`. The oldest ages are closed afresh."""
+    """The fit with every death probability multiplied by `multiplier`, and kept below 1."""
     return _with_draws(fit, np.minimum(fit.draws * np.float32(multiplier), _BELOW_ONE))
 
 
@@ -40,6 +40,8 @@ def improving_as(fit: Fit, other: Fit) -> Fit:
     first = other.year_bands.index_of(int(fit.years[last]), "year")
     draws = fit.draws.copy()
     paths = draws.reshape(fit.paths.shape)
+    # Pair each path with one of `other`'s, reusing them if they are fewer. A forecast's odds are
+    # `fit`'s odds in its last observed year, times the growth of `other`'s odds since that year.
     theirs = other.paths[np.arange(len(paths)) % len(other.paths), :, first:]
     start = _odds(paths[:, :, last, None]) / _odds(theirs[:, rows, :1])
     odds = np.minimum(start * _odds(theirs[:, :, 1 : fit.horizon + 1])[:, rows], _MOST_ODDS)
@@ -52,5 +54,6 @@ def _odds(hazards: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def _with_draws(fit: Fit, draws: NDArray[np.float32], **fields: Any) -> Fit:
+    # A stored mean and sd describe the old draws.
     kept = {k: v for k, v in fit.posterior.estimates.items() if k not in ("mean", "sd")}
     return replace(fit, posterior=replace(fit.posterior, draws=draws, estimates=kept), **fields)

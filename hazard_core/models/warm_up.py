@@ -1,4 +1,7 @@
-"""Compile every kernel, or load it from the disk cache, before the first fit needs it."""
+"""Compile every kernel, or load it from the disk cache, before the first fit needs it.
+
+A kernel is a function that numba compiles. Each is prepared by fitting a tiny simulated table.
+"""
 
 import os
 import subprocess

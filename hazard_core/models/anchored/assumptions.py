@@ -28,11 +28,13 @@ def period_weights(periods: Bands, weights: Mapping[int, float] | None) -> Float
 
 
 def binary_weights(weights: Mapping[int, float] | None) -> list[tuple[float, dict[int, float]]]:
-    """Write `weights` as a mixture of sets of weights that are 0 or 1: (share, set) pairs.
+    """Write `weights` as a mixture of weights that are 0 or 1, in (share, weights) pairs.
 
     The set that counts the most years comes first. A nation's deaths are so many that a tenth of
     them would still decide a trend. So a weight is not a share of the deaths, but the share of the
     paths on which the year counts.
+
+    For example, {2020: 0.25} gives [(0.25, {2020: 1.0}), (0.75, {2020: 0.0})].
     """
     given = weights or {}
     cuts = sorted({0.0, 1.0, *given.values()})
@@ -58,7 +60,11 @@ def converged_share(years_on: ArrayLike, period: ArrayLike = CONVERGENCE_YEARS) 
 def long_term_shift(
     logits: Floats, ages: Floats, periods: Bands, known: int, rate: float | None
 ) -> Floats:
-    """What to add to every path so that the central path's improvement converges to `rate`."""
+    """What to add to every path so that the central path's improvement converges to `rate`.
+
+    `logits` is the central path as ages by periods, of which the first `known` have data. The
+    result has the same shape, and is zero in those periods.
+    """
     from scipy.special import log_expit, logit
 
     shift = np.zeros_like(logits)
@@ -68,6 +74,7 @@ def long_term_shift(
     logs = log_expit(logits[:, known - 1 :])
     share = converged_share(times[1:])
     tapered = rate * np.interp(ages, TAPER_AGES, (1, 0))[:, None]
+    # Each period's change in log q blends the trend's change with the long-term rate's.
     changes = (1 - share) * np.diff(logs) + share * np.log1p(-tapered) * np.diff(times)
     wanted = np.minimum(np.exp(logs[:, :1] + changes.cumsum(axis=1)), 0.999)
     shift[:, known:] = logit(wanted) - logits[:, known:]

@@ -1,4 +1,10 @@
-"""Independent posterior draws over one block of years, and over the forecast that follows it."""
+"""Independent posterior draws over one block of years, and over the forecast that follows it.
+
+A long table is fitted in blocks of consecutive years. A cell's logit of q is a fixed offset, plus
+Gaussian effects (the trend and shocks), plus a departure. A departure is a weighted sum of latent
+variables that neighbouring cells share, plus noise of the cell's own. Omega is the common level of
+the departures. Cells are flattened from ages by years.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +30,7 @@ from hazard_core.table import Floats
 NEARBY_AGES = 5
 VOLATILITY = 0.55, 1.85  # how much calmer or rougher than the past a path's future may be
 TRIANGLE_PARTS = 6
-FRESH_NOISE = np.array([0, 0, 1], dtype=np.float32)  # the terms that `add_noise` takes
+FRESH_NOISE = np.array([0, 0, 1], dtype=np.float32)  # (share, mean, sd) for `add_noise`
 USUAL_OUTLOOK = ShockOutlook()
 
 
@@ -34,7 +40,7 @@ class LogitPaths(NamedTuple):
     logits: Floats32
     omega: Floats32
     above: tuple[Floats32, ...] = ()
-    """For each of a surface's `parents`: the logits of its last year with data, and the next."""
+    """For each table followed, logits of its last year with data and the next: (age, 2, path)."""
 
 
 class BlockSampler:
@@ -89,6 +95,8 @@ class BlockSampler:
         coefficients = _upper_times(solution.error_root, noise.new(self.design.size))
         coefficients += solution.mean.astype(np.float32)
         if moved is not None:
+            # A higher offset lowers the observations net of it, so the coefficients' mean falls by
+            # their posterior covariance times X' W `moved`.
             known = np.ascontiguousarray(moved[:, : self.grid.known]).reshape(-1, count)
             side = self.design.transpose_times(solution.latents.times_precision(known))
             coefficients -= solution.error_root @ (solution.error_root.T @ side)
@@ -99,6 +107,7 @@ class BlockSampler:
         self._add_shocks_ahead(logits, coefficients, generator)
         if departed:
             self._add_departures(cells, noise)
+        # Omega's effect is the last of `self.effects`, and has one coefficient.
         return LogitPaths(logits, coefficients[self.design.slices[len(self.effects) - 1].start])
 
     def mean_of(self, chosen: Sequence[bool]) -> Floats:
@@ -129,6 +138,8 @@ class BlockSampler:
         """
         ages = self.grid.ages
         near = np.abs(ages[:, None] - ages) <= NEARBY_AGES
+        # Path x raises the offset by 1 at the ages near x. `left` is how much of that remains at
+        # age x itself, once the data have corrected it.
         errors = np.repeat(near[:, None], self.grid.shape[1], axis=1).astype(np.float32)
         left = np.einsum("xtx->xt", self.draw(None, len(ages), errors).logits) - self.hazard
         return np.asarray(np.clip(1 - left, 0, 1))
@@ -149,6 +160,7 @@ class BlockSampler:
         past = np.arange(ages * periods).reshape(ages, periods)[:, : self.grid.known].ravel()
         numbers = np.arange(limit.shared.shape[1]).reshape(limit.latent_shape)
         known = len(latents.order) // ages
+        # The latents of the years with data, in the banded solver's order, then the forecast's.
         order = np.concatenate(
             [numbers[:, :known].ravel()[latents.order], numbers[:, known:].ravel()]
         )
@@ -156,6 +168,8 @@ class BlockSampler:
         kept, constant = np.ones(ages * periods), limit.mean.copy()
         kept[past] = np.maximum(1 - limit.own[past] * latents.weights, 0)
         constant[past] += (1 - kept[past]) * self.solution.observed
+        # `_pull + _gather @ cells` is `gather @ (observed - trend)`. The columns of `_gather` are
+        # renumbered for a grid that includes the forecast.
         gather = latents.gather
         self._gather = sparse.csr_array(
             (-gather.data, past[gather.indices].astype(np.int32), gather.indptr),
@@ -176,6 +190,8 @@ class BlockSampler:
         touched = latents[: len(self._pull)]
         touched[:] = self._pull
         kernels.add_product(self._gather, cells, touched)
+        # With the precision L L', a draw is L'⁻¹ (L⁻¹ b + noise). The forecast's latents are noise
+        # alone.
         root.solve_lower(touched)
         noise.add(self._latent_terms, latents)
         root.solve_upper(touched)
@@ -259,10 +275,14 @@ def _upper_times(upper: Floats32, sides: Floats32) -> Floats32:
 def _continuation(
     effect: Effect, variances: dict[str, float], known: int, size: int
 ) -> tuple[Floats32, Floats32]:
-    """Matrices that take the known coefficients, and noise, to the later ones."""
+    """The matrices (carry, fresh) that extend an effect from `known` coefficients to `size`.
+
+    The later coefficients are `carry @ known coefficients + fresh @ standard normal noise`, which
+    is their conditional distribution under the prior.
+    """
     if size == known:
         return np.zeros((0, known), dtype=np.float32), np.zeros((0, 0), dtype=np.float32)
     root = cholesky(effect.covariance(variances))
     carry = linalg.solve_triangular(root[:known, :known].T, root[known:, :known].T).T
-    both = carry, root[known:, known:]
+    both = carry, root[known:, known:]  # tiny entries are zeroed, as subnormal numbers are slow
     return tuple((m * (np.abs(m) > 1e-20)).astype(np.float32) for m in both)  # type: ignore[return-value]

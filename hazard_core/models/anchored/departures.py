@@ -2,6 +2,10 @@
 
 A cell's departure is logit π. Given the latent binomial counts of its neighbourhood, π is beta
 distributed. The latents share one success probability, omega.
+
+Each cell has a latent count of c trials. Its neighbourhood is itself, the p ages below it and the q
+years before it. With S successes in C trials there, π is Beta(a + S, b + C - S). The Gaussian limit
+is the normal approximation to logit π, which holds when both shapes are large.
 """
 
 from __future__ import annotations
@@ -70,6 +74,7 @@ class DepartureProcess:
         ages, entries = len(self.c), 0
         for years in blocks:
             periods = years.stop - max(years.start - self.q, 0)
+            # The bandwidth of the latents' equations, under the better ordering of the cells.
             band = min(self.p * periods + self.q, self.q * ages + self.p, ages * periods)
             entries += ages * periods * band
         if entries > MOST_BAND_ENTRIES:
@@ -85,6 +90,7 @@ class DepartureProcess:
         cells = np.arange(c.size).reshape(c.shape)[:, lead:].ravel()
         totals, omega = self.totals[:, years].ravel(), self.omega
         scale = np.sqrt(c.ravel() / (omega * (1 - omega)))
+        # One sd of a latent count moves logit π by its `scale` over the cell's a + b + C.
         shared = neighbours(c.shape, self.p, self.q)[cells]
         shared.data = scale[shared.indices] / np.repeat(totals, np.diff(shared.indptr))
         shared.eliminate_zeros()
@@ -119,6 +125,7 @@ def neighbours(shape: tuple[int, ...], p: int, q: int) -> sparse.csr_array:
     ages, years = shape
     below, before = np.arange(min(p, ages - 1), 0, -1), np.arange(min(q, years - 1), -1, -1)
     cells = np.arange(ages * years)[:, None]
+    # The flat index of each cell's neighbours. `inside` drops those beyond the grid's edge.
     others = np.hstack([cells - below * years, cells - before])
     inside = np.hstack([cells // years >= below, cells % years >= before])
     starts = np.append(0, inside.sum(axis=1).cumsum())

@@ -1,4 +1,9 @@
-"""Choosing the departures' neighbourhood (p, q) and standard deviation by marginal likelihood."""
+"""Choosing the departures' neighbourhood (p, q) and standard deviation by marginal likelihood.
+
+A departure is what a cell's logit of q differs by from the trend. Departures follow a beta process
+with shapes a and b, in which a cell shares c latent trials with each of the p ages below it and the
+q periods before it. A `reach` is a pair (p, q), and `spread` is the departures' sd.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,6 +39,7 @@ class Dependence:
 
 def shape_for(spread: float) -> int:
     """The usual a and b, lowered where they alone would hold the departures under `spread`."""
+    # The logit of Beta(a, a) has a variance near 2 / a. Allow it three times `spread`.
     return round(np.clip(2 / (3 * spread) ** 2, LEAST_GAUSSIAN_SHAPE, USUAL_SHAPE))
 
 
@@ -44,6 +50,7 @@ def independent_shape(spread: float) -> float:
 
 def strength_for(spread: float, a: float, b: float, neighbours: int) -> int:
     """The c, to two digits, at which departures have the sd `spread`."""
+    # With a = b and a large c, the variance is near 8 / (a + b + c × neighbours).
     wanted = np.clip((8 / spread**2 - a - b) / neighbours, 1, limits.MAX_C)
     return round(float(f"{wanted:.2g}"))
 
@@ -64,12 +71,14 @@ def choose(
     (ages, periods), step = grid.shape, grid.year_bands.step
     # The first q periods have short neighbourhoods, and so wide departures: keep them few.
     longest = max((earlier + periods) // 4, 1)
+    # Turn q from years into periods, keeping 0 as 0, and fit both orders to the table.
     reaches = [(min(p, ages - 1), q and min(max(round(q / step), 1), longest)) for p, q in REACHES]
     reaches = [reach for reach in dict.fromkeys(reaches) if any(reach)]
     likelihood = _MarginalLikelihood(grid, effects, counts, estimate, earlier)
     spread = float(np.sqrt(estimate.variances["departures"]))
 
     def support(reach: tuple[int, int], size: float) -> float:
+        """The log posterior density of this (p, q) and sd, up to a constant."""
         prior_deviations = 2 * np.log(size / usual_spread) / OWN_PRIOR_SD
         return float(likelihood(Dependence(*reach, size)) - prior_deviations**2 / 2)
 
@@ -101,6 +110,7 @@ class _MarginalLikelihood:
         observed, precisions = counts.linearised(estimate.logits, estimate.uncertainty)
         self.ages = min(ages, MOST_CELLS // self.periods)
         by_age = precisions.reshape(grid.shape).sum(axis=1)
+        # The first of the `self.ages` consecutive ages whose total precision is greatest.
         self.first = int(np.convolve(by_age, np.ones(self.ages), "valid").argmax())
         cells = slice(self.first * self.periods, (self.first + self.ages) * self.periods)
         design = Design([*effects, *shock_effects(grid, estimate)], *grid.shape)
@@ -118,6 +128,7 @@ class _MarginalLikelihood:
 
     def __call__(self, dependence: Dependence) -> float:
         p, q, spread = dependence.p, dependence.q, dependence.spread
+        # Pad the grid with the younger ages and earlier periods whose latents these cells share.
         below, before, shape = min(p, self.first), min(q, self.earlier), shape_for(spread)
         c = strength_for(spread, shape, shape, 1 + p + q)
         trials = np.full((below + self.ages, before + self.periods), float(c))

@@ -1,4 +1,9 @@
-"""Drawing a solved surface's paths, from the Gaussian limit or by exact Markov chain sampling."""
+"""Drawing a solved surface's paths, from the Gaussian limit or by exact Markov chain sampling.
+
+A surface is one table's fitted logits of q: a fixed offset, plus a trend, plus each cell's
+departure from it. The departures follow a beta process with the common level omega. The Gaussian
+limit is that process's normal approximation, which holds unless a, b and c are small.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -59,6 +64,7 @@ def exact(surface: Surface, process: DepartureProcess, chain: Chain, watch: Watc
         process, surface.reference, deaths, at_risk, chain, watch.stage(0, 0.85)
     )
     centre = (surface.reference - surface.offset)[..., None]
+    # The share of the trend's error that a cell's own deaths leave uncorrected.
     left = 1 - _cell_weights(surface, process)[..., None]
 
     def logits(streams: Streams, index: int, rows: slice) -> LogitPaths:
@@ -97,6 +103,7 @@ def departures(
 
     def advance(index: int) -> Iterator[float]:
         generator = chain.generator(index)
+        # Each chain starts from its own omega near a half, so that the chains start apart.
         latents = generator.binomial(c, generator.uniform(0.4, 0.6))
         state = latents, np.zeros(deaths.shape), np.full(1, 0.5)
         done = 0
@@ -135,11 +142,13 @@ def _fill(
     surface follows. The one-year view of capital needs them.
     """
     exposure = np.concatenate([[], *(exposure_ahead(each.table) for each in surface.parents)])
+    # The followed tables' q in the last year and the next: (chain, draw, their ages, 2).
     above = np.empty((*draws.shape[:2], len(exposure), 2), dtype=np.float32)
     known, rate = surface.table.shape[1], surface.model.long_term_rate
     shift = assumptions.long_term_shift(
         surface.centre - surface.excess, surface.window_block.grid.ages, surface.years, known, rate
     )
+    # Paths in a batch: a multiple of 16, as the noise kernel draws 16 at a time.
     size = int(np.clip(BATCH_VALUES // shift.size // 16 * 16, 16, 128))
     shifts = (surface.offset + shift).astype(np.float32).ravel()
 

@@ -15,13 +15,14 @@ from hazard_core.bands import Bands
 from hazard_core.sampler.anchored_gaussian import add_product
 from hazard_core.table import Floats
 
-JITTER = 1e-9
+JITTER = 1e-9  # added to a covariance's diagonal, to keep it positive definite
 
 
 def typical_ages(bands: Bands) -> Floats:
     """The middle of each band; for an open one, the age that usually has the whole band's rate."""
     ages = bands.middles
     if bands.open_end:
+        # The years to add, by the age at which the open band starts: 5.5 for 85 and over.
         ages[-1] += np.interp(ages[-1], [0, 65, 85, 100, 110], [62, 14, 5.5, 1.5, 1])
     return ages
 
@@ -68,6 +69,9 @@ class Effect:
     `loading` and `index` broadcast to ages by years. The coefficients' prior covariance is the sum
     of `shapes`, each times the variance of the same name. The coefficients that the data touch come
     first. A shock's effects have no shapes, as their prior is not Gaussian.
+
+    For example, a period effect has an age curve shaped (age, 1) as its loading, and the period
+    numbers shaped (1, year) as its index. Each of `shapes` is a covariance matrix at unit variance.
     """
 
     loading: Floats
@@ -100,6 +104,9 @@ class Design:
         self.values = np.stack([by_cell(e.loading) for e in effects], axis=1).astype(float)
         self.shape = ages, periods
         # Most effects are an age curve times a series, which a dense product applies fastest.
+        # `_curved` marks those effects, `_curves` is their loadings as (age, effect), and `_series`
+        # their coefficients' positions as (effect, period). `_rest` is the sparse matrix of the
+        # others.
         by_year = np.array(self.sizes) == periods
         self._curved = by_year & [e.loading.shape[1] == 1 == len(e.index) for e in effects]
         self._curves = self.values[::periods, self._curved]

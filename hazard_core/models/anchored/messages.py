@@ -1,4 +1,9 @@
-"""The notes and warnings that the anchored model gives with a fit."""
+"""The notes and warnings that the anchored model gives with a fit.
+
+Of a fitted `Surface`, `anchor` is the rates that it is measured against (None if it has its own
+trend), `parent` is the fitted pool or population that it follows, and `root` is the last in that
+chain of parents, or the surface itself. `start` is the first period of the trend window.
+"""
 
 from collections.abc import Iterator
 
@@ -68,6 +73,7 @@ def fit_warnings(surface: Surface, process: DepartureProcess) -> Iterator[Notice
             "or more, so the forecast is far wider than the data suggest. Raise them, or leave "
             "them to be chosen from the data.",
         )
+    # Only a standard table can anchor the root. One column in `by_year` means that it has no years.
     root = surface.root.anchor
     if surface.horizon and root and root.by_year.shape[1] == 1 and long_term_rate is None:
         yield warning(
@@ -112,6 +118,7 @@ def _dropped_drift(surface: Surface) -> Iterator[Notice]:
     years = table.year_bands.middles[window][seen]
     if len(years) < 4 or np.ptp(years) < DRIFT_LEAST_YEARS:
         return
+    # The drift is the slope of a weighted line through each year's log A/E.
     ratios = np.log(actual[seen] / expected[seen])
     (slope, _), covariance = np.polyfit(years, ratios, 1, w=np.sqrt(expected[seen]), cov=True)
     if abs(slope) < max(MARKED_DRIFT, LEAST_DEVIATIONS * np.sqrt(covariance[0, 0])):

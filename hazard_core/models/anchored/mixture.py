@@ -12,15 +12,16 @@ from hazard_core.table import Floats
 
 
 def mix_posteriors(shares: Sequence[float], posteriors: Iterator[Posterior]) -> Posterior:
-    """One posterior that takes these shares of its paths from `posteriors`, and averages the rest.
+    """Mix `posteriors`: each supplies its share of the paths, and their estimates are averaged.
 
-    It overwrites the first one's draws. Which paths each supplies depends on the shares alone, so
-    path i of every group still has the same pooled path.
+    The first posterior's draws are overwritten. Which paths each supplies depends on `shares`
+    alone, so groups that are fitted around one pooled trend still share that trend path by path.
     """
     first = next(posteriors)
     if len(shares) == 1:
         return first
     made, shape = [first], first.draws.shape[:2]
+    # `sources` is the number of the posterior that supplies each (chain, draw), by a fixed shuffle.
     places = (np.random.default_rng(0).permutation(shape[0] * shape[1]) + 0.5).reshape(shape)
     sources = np.searchsorted(np.cumsum(shares)[:-1], places / places.size)
     for number, other in enumerate(posteriors, start=1):
@@ -33,6 +34,7 @@ def mix_posteriors(shares: Sequence[float], posteriors: Iterator[Posterior]) -> 
         else np.average([each.estimates[name] for each in made], axis=0, weights=shares)
         for name, cells in first.estimates.items()
     }
+    # Standard errors do not average: a mixture's variance also has the scatter of the means.
     for name, term in terms.terms_among(estimates).items():
         parts = [terms.terms_among(each.estimates)[name] for each in made]
         squares = [part.error**2 + (part.estimate - term.estimate) ** 2 for part in parts]

@@ -1,4 +1,13 @@
-"""The prior of the trend: its Gaussian effects by age, year and cohort, and their usual sizes."""
+"""The prior of the trend: its Gaussian effects by age, year and cohort, and their usual sizes.
+
+An effect is an age pattern times a series of coefficients. A "move" is one kind of process in time,
+such as a random walk (`walk`) or independent yearly noise (`passing`); `trend_moves` and
+`gap_moves` define them. A "shape" is a covariance matrix at unit variance.
+
+Each variance has a dotted name. "old.broad.walk" is a random walk that moves the old ages along a
+broad curve. "level.*" is the level by age of a table with no reference, "ratio.*" the level against
+a reference, and "gap.*" the moves of a fund or group against its population.
+"""
 
 from collections.abc import Mapping
 
@@ -122,6 +131,8 @@ def is_cohort(effect: Effect) -> bool:
 
 def typical_logits(ages: Floats) -> Floats:
     """A plain human age pattern, for ages at which a table or a reference says next to nothing."""
+    # The force of mortality: childhood, a constant, young adults' accidents, and Gompertz ageing
+    # that levels off at the oldest ages.
     childhood = 0.004 * np.exp(-3 * ages) + 0.0003 * np.exp(-ages / 4)
     accidents = 0.0004 / (1 + np.exp((17 - ages) / 1.5))
     ageing = 2.5e-5 * np.exp(0.098 * ages)
@@ -145,6 +156,7 @@ def ratio_level(grid: AgeYearGrid, uncovered: NDArray[np.bool_]) -> list[Effect]
     shapes = _level_shapes(grid, "ratio")
     if uncovered.any():
         distance = np.abs(grid.ages[:, None] - grid.ages[~uncovered]).min(axis=1)
+        # The variance grows with the decades of age from the nearest age that the reference has.
         freedom = np.sqrt(distance / 10)
         shapes["ratio.uncovered"] = np.outer(freedom, freedom) * _age_correlation(grid, NARROW_AGES)
     return [_by_age(grid, shapes)]
@@ -228,6 +240,7 @@ def shock_patterns(grid: AgeYearGrid) -> Floats:
     apart = np.eye(len(usual)) - np.outer(usual, usual) / (usual @ usual)
     covariance = size * np.outer(usual, usual) + apart @ by_age @ apart
     count = 2 + int(np.ptp(_warped_ages(grid.ages)) / AGES_PER_SHOCK_PATTERN)
+    # Keep the leading principal components. An eigenvector's sign is arbitrary, so fix it.
     values, vectors = np.linalg.eigh(covariance)
     patterns = (vectors * np.sqrt(np.maximum(values, 0)))[:, -count:]
     return np.asarray(patterns * np.where(np.sqrt(1 + grid.ages) @ patterns < 0, -1, 1))
@@ -236,10 +249,11 @@ def shock_patterns(grid: AgeYearGrid) -> Floats:
 def _level_shapes(grid: AgeYearGrid, family: str) -> dict[str, Floats]:
     """The covariances over age whose sum is the prior of a level, by the name of their variance."""
     ages = grid.ages
+    # The slope is for each 20 years of age, about age 70 or the table's nearest age to it.
     centred = (ages - np.clip(70, ages[0], ages[-1])) / 20
     youth, apart = age_curve("youth", ages), 1 / (1 + ages) ** 2
     if grid.age_bands.open_end:
-        apart[-1] += 0.25
+        apart[-1] += 0.25  # an open band mixes many ages, so it may lie off the curve
     return {
         f"{family}.constant": np.ones((len(ages), len(ages))),
         f"{family}.slope": np.outer(centred, centred),
@@ -263,7 +277,10 @@ def _by_age(grid: AgeYearGrid, shapes: Mapping[str, Floats]) -> Effect:
 def _by_year(
     grid: AgeYearGrid, loading: Floats, shares: Mapping[str, float], moves: Mapping[str, Floats]
 ) -> list[Effect]:
-    """One age pattern times a series in time, made of the moves that `TYPICAL` lists for it."""
+    """One age pattern times a series in time, made of the moves that `TYPICAL` lists for it.
+
+    `shares` maps each name prefix, such as "old.broad", to a multiplier of its moves' covariances.
+    """
     shapes = {
         f"{family}.{move}": share * shape
         for family, share in shares.items()
@@ -278,7 +295,10 @@ def _by_year(
 def _curves(
     grid: AgeYearGrid, family: str, reach: Floats, moves: Mapping[str, Floats]
 ) -> list[Effect]:
-    """Moves that are smooth in age, through the leading eigenvectors of their correlation."""
+    """Moves that are smooth in age, through the leading eigenvectors of their correlation.
+
+    `reach` is how strongly the moves act at each age, from 0 to 1.
+    """
     reached = _warped_ages(grid.ages[reach > 0.2])
     if not reached.size:
         return []
@@ -288,6 +308,7 @@ def _curves(
     )
     effects = []
     for curve in np.linalg.eigh(broad + narrow)[1][:, -count:].T:
+        # Fix the eigenvector's arbitrary sign.
         curve = curve * np.sign(curve @ np.sqrt(1 + grid.ages)) * (reach > 0)
         shares = {
             f"{family}.broad": curve @ broad @ curve,
@@ -310,6 +331,7 @@ def _by_cohort(grid: AgeYearGrid, shapes: Mapping[str, Floats]) -> list[Effect]:
 
 
 def _birth_of_cells(grid: AgeYearGrid) -> Floats:
+    """Each cell's year of birth, on the scale of `cohort_times`, as ages by years."""
     step = _cohort_width(grid)
     return np.floor((grid.times - (grid.ages - grid.ages[0])[:, None]) / step + 0.25) * step
 

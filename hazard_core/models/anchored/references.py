@@ -1,4 +1,8 @@
-"""A reference's rates carried over to the ages and years of the table that is fitted."""
+"""A reference's rates carried over to the ages and years of the table that is fitted.
+
+A reference is a larger population or a standard table that the fitted table is measured against.
+`source` is the reference's bands of age or year, and `target` is the fitted table's.
+"""
 
 from dataclasses import dataclass
 
@@ -63,6 +67,7 @@ def part_to_fit(
     last = table.year_bands.edges[-1] + MOST_YEARS_APART
     part = reference.select(tuple(ages.lower[near][[0, -1]]), (0, last))
     years = part.year_bands
+    # The reference's first period that ends after the table begins.
     holding = np.searchsorted(years.edges[1:], table.years[0], side="right")
     first = min(assumptions.window_start(years, window), int(holding))
     part = part.select(years=(years.edges[first], last))
@@ -160,6 +165,8 @@ def _anchor(
         if (low, high) in same:
             carried[row], by_age[row, same[low, high]] = logits[same[low, high]], 1
             continue
+        # No band matches. Interpolate the reference's excess over a typical age curve to single
+        # ages (to 110 for an open band), and average their q, weighted by the survivors to each.
         ages = np.arange(low, high if np.isfinite(high) else max(low + 5, 111), dtype=float)
         shares = interpolation(places[usable], ages)
         excess = (logits - typical_logits(places)[:, None])[usable]
@@ -189,6 +196,7 @@ def _year_map(source: Bands, target: Bands) -> Floats:
     same = {span: column for column, span in enumerate(_spans(source))}
     reach = min(SLOPE_YEARS, np.ptp(places))
     ends = np.array([places[0], places[0] + reach, places[-1] - reach, places[-1]])
+    # Weights on the source's periods that give the yearly slope at its start and at its end.
     early, late = np.diff(interpolation(places, ends), axis=0)[[0, 2]] / max(reach, 1)
     weights = np.zeros((len(target), len(source)))
     for row, span in enumerate(_spans(target)):
@@ -210,6 +218,7 @@ def _spans(bands: Bands) -> list[tuple[int, float]]:
 
 def _runs(bands: Bands, marked: NDArray[np.bool_]) -> str:
     """The marked bands in words, such as "0 to 19, 95"."""
+    # One row (start, stop) for each run of marked bands.
     ends = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
     parts = [bands.part(slice(start, stop)) for start, stop in ends]
     return ", ".join(part.span if len(part) > 1 else part.labels[0] for part in parts)

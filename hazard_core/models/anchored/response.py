@@ -1,4 +1,8 @@
-"""How a solved surface responds to extra terms in the logits, such as rating factors."""
+"""How a solved surface responds to extra terms in the logits, such as rating factors.
+
+A surface is one table's fitted logits of q. Adding a term to the logits makes the surface's own
+effects move to offset part of it. This module measures that to first order, without a refit.
+"""
 
 from typing import NamedTuple
 
@@ -25,6 +29,8 @@ def response(surface: Surface, terms: Floats) -> Response:
     gradient, information, shifts = np.zeros(count), np.zeros((count, count)), []
     for block, sampler in surface.blocks:
         known, solution = sampler.grid.known, sampler.solution
+        # Column 0 adds nothing, and column 1 + j adds term j. Without a generator `draw` gives
+        # posterior means, so `left` is the part of each term that the surface does not offset.
         moved = np.zeros((*sampler.grid.shape, count + 1), dtype=np.float32)
         moved[:, :known, 1:] = terms[:, block.columns]
         drawn = sampler.draw(None, count + 1, moved).logits
@@ -39,5 +45,6 @@ def response(surface: Surface, terms: Floats) -> Response:
         logits = surface.offset[:, block.columns][:, :known].ravel() + solution.hazard
         precisions = block.counts.linearised(logits, block.estimate.uncertainty)[1]
         information += own.T @ (precisions[:, None] * left)
+    # Make the information symmetric and positive semi-definite.
     values, vectors = np.linalg.eigh((information + information.T) / 2)
     return Response(gradient, (vectors * values.clip(0)) @ vectors.T, np.hstack(shifts))

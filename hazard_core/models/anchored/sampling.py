@@ -1,4 +1,8 @@
-"""The steps of an anchored fit, from the model's settings to its posterior."""
+"""The steps of an anchored fit, from the model's settings to its posterior.
+
+A `Surface` holds one table's fitted logits of q. A departure is what a cell differs by from the
+trend, and the departures follow a beta process with the settings a, b, c, p and q.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -58,6 +62,8 @@ def _sample(
     surface = Surface(table, model, horizon, watch.stage(0, 0.2))
     process = surface.process(model)
     gaussian = process.nearly_gaussian
+    # The trend can be solved only under the process's normal approximation. Where that fails, solve
+    # it with the default a, b, c, p and q, and sample the departures by Markov chain.
     solved = process if gaussian else surface.process(model.with_default_process())
     surface.solve(solved, watch.stage(0.2, 0.4))
     draw = drawing.gaussian if gaussian else drawing.exact
@@ -81,6 +87,7 @@ def _sample(
 @one_blas_thread()
 def chosen_settings(model: AnchoredSettings, table: MortalityTable) -> dict[str, Any]:
     """The value that a fit to `table` would choose for each setting that `model` leaves as None."""
+    # Count in full every year whose weight is above 0.
     fullest = model.but(year_weights=assumptions.binary_weights(model.year_weights)[0][1])
     return Surface(table, fullest, 0, Watch()).chosen(model)
 

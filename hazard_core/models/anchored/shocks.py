@@ -2,6 +2,9 @@
 
 Each year is calm, or in a shock of one of a few sizes, by a Markov chain. Expectation propagation
 (Minka, 2001) approximates that mixture by a Gaussian in each year, so the posterior stays Gaussian.
+
+A year's shock is a combination of a few age `patterns`, with one coefficient for each. A Gaussian
+is held as its precision matrix and its "pull", which is that matrix times its mean.
 """
 
 from dataclasses import dataclass
@@ -26,7 +29,7 @@ USUAL_YEARS = 100  # the weight of `ONSETS` beside a table's own count of shocks
 LEAST_CHANCE = 0.03  # a year less likely than this to be a shock is taken as calm
 MOST_PASSES = 30
 FASTEST_PACE = 0.8  # the share of its step that a pass takes
-CALM_SPREAD = 0.005**2
+CALM_SPREAD = 0.005**2  # a year whose coefficients' mean variance is below this is not damped
 SETTLED_CHANCE, SETTLED_EXCESS = 0.02, 0.002
 
 
@@ -63,7 +66,9 @@ class ShockPrior:
     def transitions(self, frequency: float = 1.0) -> Floats:
         """The chance of each state after each, with onsets `frequency` times as common as usual."""
         onsets = np.array(ONSETS) * frequency * self.step
+        # However long a period is, a shock follows a calm one with a chance of at most 0.3.
         onsets *= min(1, 0.3 / onsets.sum())
+        # A shock that goes on most likely keeps its size, or falls by one size.
         rise = np.arange(len(SIZES)) - np.arange(len(SIZES))[:, None]
         following = np.exp(-np.abs(rise + 0.5))
         following *= GOES_ON**self.step / following.sum(axis=1, keepdims=True)
@@ -75,6 +80,7 @@ class ShockPrior:
         if not years.any():
             return []
         marked = np.pad(years, (0, self.grid.shape[1] - len(years)))
+        # Number the marked years from 0. The others have a loading of 0, so their index is moot.
         index = np.maximum(np.cumsum(marked) - 1, 0)[None]
         return [Effect(np.outer(pattern, marked), index, {}) for pattern in self.patterns.T]
 
@@ -111,6 +117,7 @@ class ShockPosterior:
     def natural(self, years: NDArray[np.bool_]) -> tuple[Floats, Floats]:
         """The precision matrix and pull of these years' coefficients, ordered by pattern."""
         count, size = int(years.sum()), self.pulls[years].size
+        # Years are independent, so entry (pattern i, year t; pattern j, year s) is 0 unless t = s.
         blocks = np.einsum("tij,ts->itjs", self.precisions[years], np.eye(count))
         return blocks.reshape(size, size), self.pulls[years].T.ravel()
 
@@ -143,11 +150,13 @@ def find(
         cavity_pull = _times(marginal, centre) - found.pulls[years]
         states, mean, spread = _tilted_moments(prior, years, cavity, cavity_pull)
         step = mean - centre
-        # Years that share one unknown level all answer it at once, and overshoot: slow down.
+        # All years are updated at once and can overshoot together. Halve the pace on a reversal.
         pace = pace / 2 if (step * last_step).sum() < 0 else min(1.25 * pace, FASTEST_PACE)
         last_step, mean = step, centre + pace * step
         sharper = np.trace(spread, axis1=1, axis2=2) < CALM_SPREAD * len(prior.mean)
         spread += (1 - np.where(sharper, 1, pace))[:, None, None] * (covariance - spread)
+        # The new approximation is the matched Gaussian divided by the cavity. A floor on its
+        # precision's eigenvalues keeps it proper.
         values, vectors = np.linalg.eigh(_inverses(spread) - cavity)
         precisions, pulls = found.precisions.copy(), found.pulls.copy()
         precisions[years] = (vectors * np.maximum(values, widest**-2)[:, None]) @ vectors.mT
@@ -168,6 +177,7 @@ def _tilted_moments(
     """Each year's state probabilities, mean and covariance, under the cavity and the true prior."""
     sizes, count = prior.sizes, len(prior.mean)
     own_pulls = prior.means / sizes[:, None] ** 2
+    # The coefficients' covariance and mean given each state, with the axes (year, state, ...).
     given = _inverses(cavity[:, None] + np.eye(count) / sizes[:, None, None] ** 2)
     pulled = cavity_pull[:, None] + own_pulls
     centres = _times(given, pulled)
@@ -240,7 +250,7 @@ def _forward_backward(log_likelihoods: Floats, transitions: Floats) -> Floats:
     """Each year's probability of each state, given the log likelihoods of all the years."""
     likelihoods = np.exp(log_likelihoods - log_likelihoods.max(axis=1, keepdims=True))
     forward, backward = np.empty_like(likelihoods), np.ones_like(likelihoods)
-    ahead = np.linalg.matrix_power(transitions, 64)[0]
+    ahead = np.linalg.matrix_power(transitions, 64)[0]  # nearly the stationary distribution
     for year, likelihood in enumerate(likelihoods):
         forward[year] = ahead * likelihood / (ahead @ likelihood)
         ahead = forward[year] @ transitions

@@ -1,4 +1,10 @@
-"""The joint Gaussian posterior of the trend, shocks and departures in the years with data."""
+"""The joint Gaussian posterior of the trend, shocks and departures in the years with data.
+
+A cell's logit of q is a fixed offset, plus Gaussian effects (the trend and shocks), plus a
+departure. A departure is a weighted sum of latent variables that neighbouring cells share, plus
+noise of the cell's own. Cells are flattened from ages by years. A `root` is a Cholesky factor, and
+a prior's `pull` is its precision matrix times its mean.
+"""
 
 from __future__ import annotations
 
@@ -53,6 +59,7 @@ class LatentSystem:
             spans = np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)
             return int(spans.max(initial=0))
 
+        # Order the latents age by age, or year by year.
         order = min(numbers.ravel(), numbers.T.ravel(), key=bandwidth)
         shared = limit.shared[:, order]
         gather = sparse.csr_array(shared.T.multiply(weights))
@@ -67,6 +74,7 @@ class LatentSystem:
 
     def times_precision(self, cells: NDArray[Any]) -> NDArray[Any]:
         """`cells` times the precision of observations whose departures are integrated out."""
+        # By the Woodbury identity: W (cells - shared @ (root root')⁻¹ @ gather @ cells).
         pulled = np.zeros((len(self.order), cells.shape[1]), dtype=cells.dtype)
         kernels.add_product(self.gather, cells, pulled)
         self.root.solve_lower(pulled)
@@ -141,6 +149,7 @@ def solve(
         mean = np.ascontiguousarray(linalg.lapack.dpotrs(root, side, lower=True)[0])
         reference = design.times(mean)[:, 0]
         weighted_residuals = latents.times_precision((observed - reference)[:, None])[:, 0]
+        # The departures' posterior mean is their prior covariance times the weighted residuals.
         departed = limit.own * weighted_residuals + latents.shared @ (
             latents.shared.T @ weighted_residuals
         )
@@ -153,7 +162,7 @@ def solve(
             and latents.weights @ shift**2 <= SETTLED_SHIFT**2 * latents.weights.sum()
         ):
             break
-        logits = logits + np.clip(shift, -2, 2)
+        logits = logits + np.clip(shift, -2, 2)  # a long step could diverge
     error_root = inverse_root(root).astype(np.float32)
     error_root[np.abs(error_root) < 1e-20] = 0  # subnormal numbers are slow
     return GaussianPosterior(

@@ -2,6 +2,11 @@
 
 The years are fitted in blocks. The last block is the trend window with the forecast, and earlier
 years are graduated in overlapping blocks of their own.
+
+A table may follow the trend of a reference (a larger population or a standard table), or of a pool
+(the sum of the groups that it is one of). The "anchor" is those rates on this table's ages and
+years. The "parent" is the fitted surface that they come from; a standard table has none. A
+"departure" is what one cell differs by from the trend and any shock.
 """
 
 from __future__ import annotations
@@ -85,7 +90,7 @@ class Surface:
             priors.PORTFOLIO_DEPARTURES if portfolio else priors.POPULATION_DEPARTURES
         )
         self.parent: Surface | None = None
-        self.lead: Floats | float = 0.0  # of a group's own reference over the pool's
+        self.lead: Floats | float = 0.0  # a group's own reference less the pool's, in logits
         self.anchor = self._anchor(model, watch.stage(0, 0.6))
         self.offset = self.anchor.logits if self.anchor else self._typical()
         self.borrowed = np.zeros(self.shape)  # what the population's shocks add to the offset
@@ -157,6 +162,8 @@ class Surface:
         It sets `blocks`, and three arrays of mean logits: `centre`, the same without departures in
         `reference`, and the shocks' part of them in `excess`.
         """
+        # Split the years before the window evenly into `count` blocks. Each span is (the columns
+        # fitted, which overlap the neighbours', and the columns kept).
         count, known = -(-self.start // BLOCK_PERIODS), self.table.shape[1]
         edges = np.linspace(0, self.start, count + 1).round().astype(int).tolist()
         spans = [
@@ -166,6 +173,7 @@ class Surface:
         process.check_affordable([*(columns for columns, _ in spans), slice(self.start, known)])
         self.blocks: list[tuple[_YearBlock, BlockSampler]] = []
         block = self.window_block
+        # Work back from the window. Each block's search starts from the next block's variances.
         for i in range(count + 1):
             stage = watch.stage(i / (count + 1), (i + 1) / (count + 1))
             if i:
@@ -212,8 +220,10 @@ class Surface:
         if (parent := self.parent) and self.anchor:
             paths, _, above = parent.draw(streams, count)
             if parent.horizon:
+                # The last year with data, and the next.
                 turn = slice(parent.table.shape[1] - 1, parent.table.shape[1] + 1)
                 above += ((paths[:, turn] + parent.offset[:, turn, None]).astype(np.float32),)
+            # Each parent path's difference from the parent's mean shifts this table's offset.
             paths -= (parent.centre - parent.offset).astype(np.float32)[..., None]
             moved = self.anchor.carry(paths)
         parts = []

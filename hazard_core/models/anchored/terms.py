@@ -1,4 +1,8 @@
-"""The age-period, cohort and shock parts of the trend window, with their posterior errors."""
+"""The age-period, cohort and shock parts of the trend window, with their posterior errors.
+
+Each part is a linear combination of the model's coefficients, so its mean and standard error follow
+from their Gaussian posterior. `TERM_DESCRIPTIONS` in `models.terms` says what each means.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -29,9 +33,11 @@ def _own_terms(surface: Surface) -> dict[str, Term]:
         return np.repeat(chosen, design.sizes).astype(float)
 
     def term(at: np.ndarray, sums: Floats, known: Floats | float = 0.0) -> Term:
+        """The term `sums @ coefficients + known`, where `sums` has a row for each of `at`."""
         root = sums.astype(np.float32) @ solution.error_root
         return Term.of(at, sums @ solution.mean[:, 0] + known, root)
 
+    # Masks that split the coefficients into cohort, shock and age-period ones.
     own_shocks = len(design.sizes) - len(sampler.effects)
     of_cohorts = columns([*map(priors.is_cohort, sampler.effects), *[False] * own_shocks])
     shared = [priors.SHARED_SHOCK in effect.shapes for effect in sampler.effects]
@@ -41,6 +47,7 @@ def _own_terms(surface: Surface) -> dict[str, Term]:
 
     deaths = block.counts.deaths.reshape(grid.shape).sum(axis=1) + 1e-9
     shares = deaths / deaths.sum()
+    # Row t takes the coefficients to year t's logit, averaged over the ages by their deaths.
     by_year = (sparse.kron(shares[None], sparse.eye_array(years)) @ design.matrix).toarray()
     usual = shares @ (drift - drift[:, -1:])
     terms = {
@@ -50,6 +57,7 @@ def _own_terms(surface: Surface) -> dict[str, Term]:
     if years > 1:
         centred = grid.times - grid.times.mean()
         fall = -centred / (centred @ centred)  # of a least-squares line
+        # Row x takes the coefficients to the yearly fall in age x's logit.
         by_age = (sparse.kron(sparse.eye_array(ages), fall[None]) @ design.matrix).toarray()
         terms["age"] = term(grid.age_bands.lower, by_age * age_period, drift @ fall)
     if of_cohorts.any():

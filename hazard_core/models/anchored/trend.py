@@ -1,4 +1,9 @@
-"""The trend of a solved surface: its posterior mean without shocks and one-year noise."""
+"""The trend of a solved surface: its posterior mean without shocks and one-year noise.
+
+A surface is one table's fitted logits of q. Its trend is what it borrows from any reference or
+pool, plus its own effects. Those are fitted in blocks of years, of which the last is the trend
+window. Arrays named `parts` are shaped (2, age, year): the logits, and their cohort part.
+"""
 
 from collections.abc import Sequence
 
@@ -49,6 +54,8 @@ def _lasting(sampler: BlockSampler, effects: Sequence[Effect], shape: tuple[int,
     parts[0] += _mean_departure(sampler)
     for effect, place in zip(effects, sampler.design.slices, strict=False):
         known = sampler.solution.mean[place, 0]
+        # Gaussian conditioning: each component's mean, in the forecast too, is its covariance with
+        # the known coefficients times `pull`. Sum all but the one-year noise.
         pull = linalg.solve(effect.covariance(variances, len(known)), known, assume_a="pos")
         coefficients = sum(
             variances[name] * (covariance[:, : len(known)] @ pull)
@@ -92,4 +99,5 @@ def _lead(surface: Surface, years: Bands) -> Floats | float:
         return logits[0].logits - logits[1].logits
     if isinstance(surface.lead, float):
         return surface.lead
+    # After the table's last year the difference stays as it was then.
     return surface.lead[:, np.minimum(np.arange(len(years)), surface.table.shape[1] - 1)]

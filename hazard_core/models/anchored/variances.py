@@ -3,6 +3,10 @@
 Each round replaces the binomial likelihood by a Gaussian one, solves for the effects, and takes an
 average-information Newton step (Gilmour, Thompson and Cullis, 1995) in the log variances. The
 shocks are estimated again in every round.
+
+A departure is what a cell's logit differs by from the effects. In the normal equations, `normal` is
+the matrix, `side` the right-hand side and `root` the lower Cholesky factor. A `pull` is a precision
+matrix times a mean.
 """
 
 from collections.abc import Mapping, Sequence
@@ -54,6 +58,8 @@ class BinomialCounts:
         The hazard is averaged over the logit's uncertainty: at the mode alone, a table with few
         deaths would be fitted with more deaths than it has.
         """
+        # To second order, averaging expit over the variance is the same as adding this to the
+        # logit.
         lift = np.minimum(variances, 1.0) / 2 * (1 - 2 * expit(logits))
         hazard = np.clip(expit(logits + lift), 1e-12, 1 - 1e-6)
         slope = hazard * (1 - hazard)
@@ -63,6 +69,7 @@ class BinomialCounts:
 
     def start(self) -> Floats:
         """Observed logits, drawn toward the offset where deaths are few."""
+        # Scale the offset to the table's overall A/E, and give that guess the weight of two deaths.
         ratio = (self.deaths.sum() + 1) / (self.at_risk @ expit(self.offset) + 1)
         guess = np.clip(expit(self.offset + np.log(ratio)), 1e-12, 0.9)
         return np.asarray(logit((self.deaths + 2) / (self.at_risk + 2 / guess)))
@@ -96,6 +103,8 @@ def estimate(
     """
     names = [*dict.fromkeys(name for effect in effects for name in effect.shapes), "departures"]
     centre = 2 * np.log([*(priors.TYPICAL[name] for name in names[:-1]), spread])
+    # The variances of changes over time are correlated a priori. Those of the level by age, named
+    # "level.*" or "ratio.*", are not.
     moving = np.array([not name.startswith(("level", "ratio")) for name in names])
     prior_covariance = OWN_PRIOR_SD**2 * np.eye(len(names)) + SHARED_PRIOR_SD**2 * np.outer(
         moving, moving
@@ -107,6 +116,7 @@ def estimate(
     logits = counts.start()
     uncertainty = np.zeros_like(logits)
     step = np.zeros(len(names))
+    # A step may be as long as the share `way_back` of the start's distance from the prior median.
     if len(logits) >= LARGE_TABLE_CELLS:
         way_back, settled_gain, settled_shift = 1.0, LARGE_TABLE_GAIN, LARGE_TABLE_SHIFT
     else:
@@ -118,7 +128,7 @@ def estimate(
         seen = counts.at_risk.reshape(design.shape).sum(axis=0) > 0
         search = _ShockSearch(shock_prior, seen, effects, tolerance**0.5) if seen.any() else None
     for done in range(MOST_ROUNDS):
-        watch.report(1 - 0.75**done)
+        watch.report(1 - 0.75**done)  # the number of rounds is not known in advance
         variances = dict(zip(names, np.exp(logs).tolist(), strict=True))
         observed, precisions = counts.linearised(logits, uncertainty)
         solved = _GaussianFit(effects, design, variances, observed, precisions, search)
@@ -168,6 +178,7 @@ class _ShockSearch:
         `root` is the factor of the effects alone. `normal` and `side` hold every year's shock.
         """
         size = len(root)
+        # Integrate the effects out of the shocks' likelihood, by the Schur complement.
         crossed = blas.dtrsm(1.0, root, normal[:size, size:].T, side=1, lower=1, trans_a=1).T
         own = normal[size:, size:]
         information = own + np.triu(own, 1).T - crossed.T @ crossed
@@ -178,6 +189,7 @@ class _ShockSearch:
         design = Design([*self.effects, *self.prior.effects(found.years)], *self.design.shape)
         if not found.years.any():
             return design, root, side[:size]
+        # Keep the coefficients of the likely shock years, and extend the Cholesky factor by them.
         kept = np.tile(found.years[self.years], len(self.prior.mean))
         precision, own_pull = found.natural(found.years)
         whole = np.zeros((design.size, design.size), order="F")
@@ -187,7 +199,7 @@ class _ShockSearch:
 
 
 class _GaussianFit:
-    """The Gaussian posterior at one set of variances."""
+    """The Gaussian posterior at one set of variances. `upper` is its covariance's upper half."""
 
     def __init__(
         self,
@@ -200,6 +212,7 @@ class _GaussianFit:
     ) -> None:
         self.effects, self.variances = effects, variances
         spread = variances["departures"]
+        # The departures' variance adds to each observation's, which scales its precision by `kept`.
         kept = 1 / (1 + spread * precisions)
         self.weights = precisions * kept
         self.priors = prior_precisions(effects, design, variances)
@@ -235,6 +248,7 @@ class _GaussianFit:
                 known = shape[: len(pull), : len(pull)]
                 gradient[place[name]] += (sensitivity * known).sum()
                 directions[part, place[name]] = known @ pull
+        # One working variate for each variance. The last is that of the departures.
         working = design.times(directions)
         working[:, -1] = self.residuals
         gradient[-1] = (self.residuals**2 - weights + weights**2 * self.fitted_variances).sum()

@@ -1,4 +1,9 @@
-"""Poisson maximum likelihood, by Newton steps in all of a model's parameters at once."""
+"""Poisson maximum likelihood, by Newton steps in all of a model's parameters at once.
+
+The log death rate is a(age) + Σ b(age) k(year) + g(cohort). Here a is called the `levels`, b the
+`loadings`, k the `indices` and g the `cohorts`; `values` is all of them in one vector. A `root` is
+a matrix square root, such as a Cholesky factor.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,7 +22,7 @@ from hazard_core.watch import Watch
 # An age, a year or a cohort with hardly a death has no finite estimate. These penalties give it
 # one, and weigh as much as so many deaths would.
 RIDGE, COHORT_RIDGE = 0.01, 1.0
-LOADINGS_BY_CHANCE = 0.001
+LOADINGS_BY_CHANCE = 0.001  # the significance level of the test that b differs by age
 MOST_ROUNDS = 200
 MOST_HALVINGS = 30
 SETTLED_GAIN = 1e-7  # in log likelihood
@@ -32,13 +37,15 @@ class PoissonEstimate:
     deviance: float
     converged: bool
     level_loading: bool = False
-    """Whether the loadings were held level, as the deaths do not tell them apart."""
+    """Whether b was held equal at all ages, because the deaths show no significant difference."""
 
 
 class PoissonLikelihood:
-    """The likelihood of the cells that a layout counts, with a light ridge toward a crude fit.
+    """The likelihood of the cells in `layout.counted`, with a light ridge toward a crude fit.
 
-    Each cell depends on a few parameters, whose positions are its row of `columns`.
+    Each cell depends on a few parameters. Its row of `columns` gives their positions in the
+    parameter vector, in the order a, b, each k, g, without those that the model does not fit.
+    `places` holds the positions of all parameters, split by kind.
     """
 
     def __init__(self, layout: ParameterLayout) -> None:
@@ -71,6 +78,7 @@ class PoissonLikelihood:
         if not self.layout.free_loading:
             return self._newton_search(self.crude_fit, watch)
         places = self.places
+        # First fit with b held at 1 for every age.
         level = self._newton_search(self.crude_fit, watch, places.loadings)
         if not self.layout.structure.cohort_constraints:
             return self._newton_search(level.values, watch)
@@ -78,6 +86,7 @@ class PoissonLikelihood:
         self.layout.parts(start).cohorts[:] = 0
         as_lee_carter = self._newton_search(start, watch, places.cohorts).values
         found = [self._newton_search(start, watch) for start in (as_apc, as_lee_carter)]
+        # Deviances that agree to three decimals are a tie, which a converged search wins.
         best = min(found, key=lambda each: round(each.deviance, 3) + 1e-3 * (not each.converged))
         # Only unequal loadings tell a trend in years from one in cohorts. If chance alone makes
         # them unequal, the maximum trades one trend for the other at random.
@@ -95,7 +104,11 @@ class PoissonLikelihood:
         return _within_constraints(constraints, root, inverse_root(root.copy()))
 
     def per_last_death(self, values: Floats) -> Floats:
-        """The estimate's derivative in each age's deaths of the last year: (age, parameter)."""
+        """The change in each parameter for one more death in the last year, to first order.
+
+        It is shaped (exposed age, parameter). One more death adds the cell's derivatives of the log
+        rate to the score, and the estimate moves by the inverse information times that.
+        """
         last = self.year == self.layout.years - 1
         scores = np.zeros((len(values), self.layout.ages))
         scores[self.columns[last], self.age[last, None]] = self._slopes(values)[last]
@@ -111,6 +124,7 @@ class PoissonLikelihood:
         parts = self.layout.parts(values)
         deaths, exposure = (np.bincount(self.age, n) for n in (self.deaths, self.exposure))
         overall = (deaths.sum() + 0.5) / exposure.sum()
+        # Half a death is added, with exposure to match, so that no age has a rate of zero.
         crude = np.log((deaths + 0.5) / (exposure + min(0.5 / overall, 1e3)))
         parts.loadings[:] = 1
         if self.layout.structure.levels:
@@ -135,7 +149,7 @@ class PoissonLikelihood:
     def _expected(self, values: Floats) -> Floats:
         terms = self._slopes(values) * values[self.columns]
         if self.layout.free_loading:
-            terms[:, int(self.layout.structure.levels)] = 0  # the product is there twice
+            terms[:, int(self.layout.structure.levels)] = 0  # b·k came from both b and k
         return np.asarray(self.exposure * np.exp(np.clip(terms.sum(axis=1), -200, 200)))
 
     def _information(self, values: Floats) -> Floats:
@@ -180,10 +194,13 @@ class PoissonLikelihood:
         information = _made_definite(self._information(values) + np.diag(self.ridge), constraints)
         root, failed = None, True
         if held is not None:
+            # Take the held parameters out of the equations, and drop the constraints on them.
             score[held] = information[held] = information[:, held] = constraints[:, held] = 0
             information[held, held] = 1
             constraints = constraints[np.linalg.norm(constraints, axis=1) > 0.5]
         elif self.layout.free_loading:
+            # The product b·k makes the observed information differ from Fisher's, by the residual
+            # at each pair of b and k.
             curvature, first = information.copy(), int(self.layout.structure.levels)
             curvature[self.columns[:, first], self.columns[:, first + 1]] -= residuals
             root, failed = lapack.dpotrf(curvature.T, lower=True)

@@ -34,6 +34,7 @@ class ExposedCells:
                     "Choose more years.",
                 )
             )
+        # For each of the table's ages, the position in `rows` of the nearest exposed age.
         self.nearest = np.abs(np.arange(len(deaths))[:, None] - self.rows).argmin(axis=1)
         cells = np.ix_(self.rows, self.known)
         self.deaths, self.exposure = deaths[cells], exposure[cells]
@@ -54,7 +55,11 @@ class ExposedCells:
         return self.filled(np.clip(rates, LEAST_HAZARD, MOST_HAZARD, out=rates))
 
     def start_from_actual(self, log_rates: NDArray[Any]) -> None:
-        """Move each path's forecast by its last residual, at the ages that then had deaths."""
+        """Shift each path's forecast, in place, to start from the last observed rates.
+
+        `log_rates` is shaped (path, exposed age, period). The shift is the observed less the fitted
+        log rate in the last year with data. An age with no deaths in that year is not shifted.
+        """
         died = self.deaths[:, -1] > 0
         actual = np.full(len(self.rows), np.nan)
         actual[died] = np.log(self.deaths[died, -1] / self.exposure[died, -1])

@@ -1,4 +1,9 @@
-"""The paths of a fitted Poisson model's log death rates, and its parameters as they are quoted."""
+"""The paths of a fitted Poisson model's log death rates, and its parameters as they are quoted.
+
+The log death rate is a(age) + Σ b(age) k(year) + g(cohort). Here a is called the `levels`, b the
+`loadings`, k the `indices` and g the `cohorts`. Parameters are reported with a fitted b scaled to
+sum to 1, and k scaled inversely.
+"""
 
 from typing import Any
 
@@ -36,9 +41,10 @@ class PoissonForecast:
             # Cohorts before the first take its effect, and those without data lie on a line.
             self.places = np.maximum(layout.births(horizon) - cohorts[0], 0)
             every = np.arange(cohorts[0], cohorts[-1] + 1)
+            # `effects @ between` interpolates the estimated cohorts' effects to every cohort.
             self.between = np.array([np.interp(every, cohorts, e) for e in np.eye(len(cohorts))])
             self.series = CohortSeries(self.best.cohorts @ self.between)
-            self.unborn = max(self.places.max() + 1 - len(every), 0)
+            self.unborn = max(self.places.max() + 1 - len(every), 0)  # cohorts to forecast
 
     def log_rates(self, count: int, generator: Generator) -> NDArray[np.floating]:
         """Paths shaped (path, exposed age, period). Without a generator they have no noise.
@@ -110,6 +116,8 @@ class PoissonForecast:
         """The parameters with standard errors, given a `root` of their covariance matrix."""
         observed, best, scale = self.layout.observed, self.best, self.scale
         ages, years = observed.table.ages[observed.rows], observed.table.years[observed.known]
+        # Each row of `root.T` is one independent error in the parameter vector. The delta method
+        # carries these through the scaling of b and k.
         errors = self.layout.parts(root.T)
         scale_errors = errors.loadings.sum(axis=1)
         found = {}

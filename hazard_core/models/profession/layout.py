@@ -1,4 +1,8 @@
-"""A Poisson model's parameters for one table, as a single vector with its constraints."""
+"""A Poisson model's parameters for one table, as a single vector with its constraints.
+
+The log death rate is a(age) + Σ b(age) k(year) + g(cohort). The vector holds a (`levels`), any
+fitted b (`loadings`), k (`indices`) and g (`cohorts`), in that order.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -40,9 +44,11 @@ class ParameterBlocks(NamedTuple):
 
 
 class ParameterLayout:
-    """Where each of a model's parameters stands in one vector, and which cells are `counted`.
+    """Where each of a model's parameters stands in one vector, and which cells are fitted.
 
-    Terms that the table is too small to identify are left out, and named in `lacking`.
+    `counted` masks the fitted cells, as exposed ages by years with data. `cohorts` lists the
+    cohorts that have an effect, numbered as in `births`. Terms that the table is too small to
+    identify are left out, and named in `lacking`.
     """
 
     def __init__(self, observed: ExposedCells, structure: ModelStructure) -> None:
@@ -81,10 +87,14 @@ class ParameterLayout:
         return np.asarray(youngest + self.cohort_width * self.cohorts, dtype=float)
 
     def births(self, horizon: int = 0) -> NDArray[np.int64]:
-        """The cohort of each observed age in every period, counted from the youngest with data."""
+        """The cohort number of each cell, shaped (exposed age, period).
+
+        Cohort 0 is the youngest exposed age in the last year with data. Older ones are negative.
+        """
         observed, table = self.observed, self.observed.table
         ages, years = table.age_bands.middles[observed.rows], table.year_bands.extended(horizon)
         since = years.middles - years.middles[observed.known[-1]] - (ages - ages[0])[:, None]
+        # The 0.25 keeps whole and half cohort widths clear of the point at which rounding turns.
         return np.asarray(np.ceil(since / self.cohort_width - 0.25), dtype=np.int64)
 
     def fixed_loadings(self) -> Floats:
@@ -104,7 +114,11 @@ class ParameterLayout:
         )
 
     def constraints(self, values: Floats) -> Floats:
-        """The identifiability constraints at `values`: orthonormal rows that no step may follow."""
+        """The identifiability constraints, as orthonormal rows C: a step must have `C @ step = 0`.
+
+        They fix the sum of each k if the model has a, the scale of a fitted b at `values`, and the
+        polynomial trends of g.
+        """
         rows = []
 
         def new_row() -> ParameterBlocks:
@@ -125,7 +139,9 @@ class ParameterLayout:
         """Leave out the oldest and youngest cohorts, if every age and year keeps enough cells."""
         births, seen = self.births()[:, self.observed.known], self.counted
         present = np.unique(births[seen])
+        # The fewest cells that each age, and each year, must keep.
         by_age, by_year = np.minimum(seen.sum(1), 2), np.minimum(seen.sum(0), self.indices + 1)
+        # `corner` is how many cohorts are dropped at each end. Try the most first.
         for corner in range(-(-CORNER_YEARS // self.cohort_width), -1, -1):
             kept = present[corner : len(present) - corner]
             counted = seen & np.isin(births, kept)

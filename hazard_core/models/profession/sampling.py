@@ -80,9 +80,10 @@ def sample(
 
 def _drift_and_step_draws(forecast: PoissonForecast, chain: Chain) -> dict[str, Floats]:
     """Each period index's drift and step sd, drawn from their sampling distributions."""
+    # The chains use the streams numbered below `chain.chains`, so this one is unused.
     generator, shape = chain.generator(chain.chains), (chain.chains, chain.kept)
     walk, draws = forecast.walk, {}
-    freedom = len(walk.known) - 2
+    freedom = len(walk.known) - 2  # the number of steps, less one for the drift
     for number, drift in enumerate(walk.drift * forecast.scale):
         ending = str(number + 1) if number else ""
         variance = walk.covariance[number, number] * forecast.scale**2

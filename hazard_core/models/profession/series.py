@@ -34,6 +34,8 @@ class RandomWalk:
         # Not Cholesky's: with fewer steps than terms the covariance is singular.
         values, vectors = np.linalg.eigh(self.covariance)
         self.root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        # `indices @ between` interpolates the known periods to all periods, and is flat beyond the
+        # last.
         self.between = np.array([np.interp(times, times[known], one) for one in np.eye(len(known))])
 
     def paths(self, indices: Floats, generator: Generator, uncertain_drift: bool = False) -> Floats:
@@ -46,11 +48,13 @@ class RandomWalk:
         # A free walk, pinned to the estimate in each year with data: a bridge over missing years.
         walk = (drift * self.steps + noise).cumsum(axis=2)
         gaps = (indices - walk[:, :, self.known]).reshape(count * terms, -1)
+        # Add the interpolated gap between the estimates and the walk.
         return np.asarray(walk + (gaps @ self.between).reshape(walk.shape))
 
     def refitted(self, indices: Floats) -> Floats:
         """The central path of each set of `indices`, with the drift estimated from that set."""
         drift = (indices[..., -1:] - indices[..., :1]) / self.span
+        # Interpolate the indices, and add the drift times the time beyond the known periods.
         times = self.steps.cumsum()
         return np.asarray(
             indices @ self.between + drift * (times - times[self.known] @ self.between)
@@ -67,6 +71,7 @@ class CohortSeries:
 
         def fitted(autocorrelation: float) -> tuple[float, float, float]:
             """The drift, the residuals' sum of squares, and the information on the drift."""
+            # The Prais-Winsten transform makes AR(1) errors independent, so least squares applies.
             first = np.sqrt(1 - autocorrelation**2)
             whitened = np.append(first * steps[0], steps[1:] - autocorrelation * steps[:-1])
             ones = np.append(first, np.full(len(steps) - 1, 1 - autocorrelation))
@@ -97,6 +102,7 @@ class CohortSeries:
     def refitted(self, effects: Floats, more: int) -> Floats:
         """The central path of each row of `effects`, with the drift estimated from that row."""
         steps, autocorrelation = np.diff(effects), self.autocorrelation
+        # The generalised least squares drift, at the autocorrelation that is already fitted.
         later = (steps[:, 1:] - autocorrelation * steps[:, :-1]).sum(axis=1)
         weight = 1 + autocorrelation + (1 - autocorrelation) * (steps.shape[1] - 1)
         drift = ((1 + autocorrelation) * steps[:, 0] + later) / weight

@@ -1,4 +1,9 @@
-"""Signs that a table's deaths were not all recorded: empty years, part years and lasting steps."""
+"""Signs that a table's deaths were not all recorded: empty years, part years and lasting steps.
+
+A "step" is a sudden and lasting change in the level of mortality. A "shock" is a passing rise, such
+as a pandemic's, and is no fault in the data. `due` is the deaths that a period should have had,
+judged by the periods around it. Limits named `DEVIATIONS` are in standard deviations.
+"""
 
 import numpy as np
 from scipy.special import gammaincc
@@ -68,6 +73,7 @@ class _MortalityIndex:
         near = slice(max(place - 2 * PERIODS_COMPARED, 0), place + 2 * PERIODS_COMPARED)
         changes, gaps = np.diff(self.logs[near]), np.diff(self.times[near])
         trend = np.median(changes / gaps)
+        # A normal variable's median absolute deviation is 0.6745 of its sd.
         usual_change = np.median(np.abs(changes - trend * gaps)) / 0.6745
         return self.logs - trend * (self.times - self.times[place]), float(usual_change)
 
@@ -75,6 +81,7 @@ class _MortalityIndex:
         """The size of a step in a line through the nearby logs, over its Poisson error."""
         near = slice(max(place - 2 * PERIODS_COMPARED, 0), place + 2 * PERIODS_COMPARED)
         times, weights = self.times[near] - self.times[place], self.actual[near] + 0.5
+        # Weighted least squares on a step, a slope and a constant. The step is coefficient 0.
         design = np.stack([times >= 0, times, np.ones_like(times)])
         covariance = np.linalg.pinv((design * weights) @ design.T)
         step = covariance[0] @ (design * weights) @ self.logs[near]
@@ -109,6 +116,7 @@ def _incomplete_last_year(whole: _MortalityIndex) -> Notice | None:
         return None
     ratios = index.actual / np.maximum(index.expected, 1e-12)
     due, actual = ratios[:-1].min() * index.expected[-1], index.actual[-1]
+    # Both `due` and `actual` come from Poisson counts, so their difference has twice the variance.
     if due - actual <= max(index.least_shortfall(-1) * due, LEAST_DEVIATIONS * np.sqrt(2 * due)):
         return None
     return warning(
@@ -130,12 +138,15 @@ def _incomplete_years(index: _MortalityIndex) -> Notice | None:
         usual = min(np.median(levels[near]), np.quantile(index.logs[near], 0.25))
         due, actual = (index.expected[place] + 0.5) * np.exp(usual), index.actual[place]
         least = max(index.least_shortfall(place), 1 - np.exp(-LEAST_DEVIATIONS * usual_change))
+        # `gammaincc` gives the Poisson probability of `actual` deaths or fewer.
         if actual < (1 - least) * due and gammaincc(actual + 1, due) < SHORTFALL_CHANCE:
             short[place] = 1 - actual / due
     if not short:
         return None
     worst = sorted(sorted(short, key=short.__getitem__)[-MOST_NAMED:])
     named = ", ".join(f"{index.name(place)} ({short[place]:.0%} too few)" for place in worst)
+    # Advise keeping the periods after the last short one, if they are many or outnumber those
+    # before the first short one. Otherwise advise keeping the earlier ones.
     first = max(short) + 1
     later = len(index) - first > min(short) or len(index) - first >= 2 * PERIODS_COMPARED
     kept = (first, -1) if later else (0, min(short) - 1)
@@ -156,6 +167,7 @@ def _lasting_step(index: _MortalityIndex) -> Notice | None:
         before = slice(max(place - PERIODS_COMPARED, 0), place)
         after = slice(place, place + PERIODS_COMPARED)
         jump = levels[place] - levels[place - 1]
+        # The least gap, in the jump's direction, between any period after it and any before it.
         lasting = (np.sign(jump) * (levels[after, None] - levels[before])).min()
         size = np.median(levels[after][:3]) - np.median(levels[before][-3:])
         # A rise at the end of the table, or a fall at its start, may be the edge of a shock.
@@ -183,6 +195,7 @@ def _late_rise_warning(index: _MortalityIndex, place: int, change: float) -> Not
 
 
 def _step_warning(index: _MortalityIndex, place: int, change: float) -> Notice:
+    # Advise keeping the periods from the step on, unless they are few and fewer than those before.
     later = len(index) - place >= min(place, 2 * PERIODS_COMPARED)
     first, last = (place, -1) if later else (0, place - 1)
     return warning(

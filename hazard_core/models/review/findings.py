@@ -1,4 +1,8 @@
-"""Running the review on a fit, and which of a fit's warnings a figure must carry."""
+"""Running the review on a fit, and which of a fit's warnings a figure must carry.
+
+The review checks a fit's data, its fitted rates and its forecast, and adds a warning for each
+problem that it finds.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -35,7 +39,7 @@ def reviewed(fit: Fit) -> Fit:
     if fit.posterior.reviewed:
         return fit
     table, posterior, weights = fit.table, fit.posterior, fit.model.weights(fit.table)
-    paths = fit.paths[:: -(-len(fit.paths) // REVIEWED_PATHS)]
+    paths = fit.paths[:: -(-len(fit.paths) // REVIEWED_PATHS)]  # evenly spaced, at most so many
     mean = posterior.estimates["mean"] if "mean" in posterior.estimates else paths.mean(axis=0)
     of_reading = [each for each in table.notes if getattr(each, "severity", 0) >= Severity.WARNING]
     of_data = data_warnings(table, weights)
@@ -44,6 +48,8 @@ def reviewed(fit: Fit) -> Fit:
         misfit(table, mean[:, : table.shape[1]], weights),
     ]
     if table.convention == "initial":  # other hazards give no life expectancy
+        # If the model already warns that its forecast is no projection, judge the observed years
+        # only.
         disowned = _NO_PROJECTION & set(map(code_of, posterior.warnings))
         judged = slice(table.shape[1] if disowned else None)
         of_fit.append(absurd_expectancy(table, fit.year_bands.part(judged), paths[:, :, judged]))
@@ -67,7 +73,10 @@ def has_findings(fit: Fit) -> bool:
 
 
 def _without_shocks_near(fit: Fit, year: int) -> Posterior:
-    """The posterior with no shocks reported near a lasting step, whose high side mimics them."""
+    """The posterior with no shocks reported near `year`, where the level of mortality steps.
+
+    The years on the higher side of such a step look like shocks to the model.
+    """
     posterior = fit.posterior
     if "shock_chance" not in posterior.estimates:
         return posterior

@@ -24,6 +24,7 @@ def absurd_expectancy(
 
     It is checked at the table's first age, and at the pension age.
     """
+    # Cap the ages at `OLDEST_AGE`, but always keep the first band whole.
     edges = np.minimum(table.age_bands.edges, max(OLDEST_AGE, table.age_bands.edges[1]))
     pension_row = int(np.searchsorted(edges, PENSION_AGE))
     followed = (
@@ -55,6 +56,7 @@ def _course(subject: str, median: Floats, years: Bands, known: int) -> Notice | 
     A range is used so that the end of a shock is no alarm.
     """
     forecast, ahead = median[known:], years.middles[known:] - years.middles[known - 1]
+    # The first forecast period may fall by `LARGEST_LEAP`, and later ones by `LARGEST_FALL`.
     lowest = median[:known].min() * (1 - np.where(ahead == ahead[:1], LARGEST_LEAP, LARGEST_FALL))
     highest = median[:known].max() * (1 + LARGEST_LEAP) + FASTEST_GAIN * (ahead - 1)
     beyond = np.maximum(lowest - forecast, forecast - highest)

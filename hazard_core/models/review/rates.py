@@ -30,7 +30,7 @@ def misfit(table: MortalityTable, fitted: Floats, weights: Floats) -> Notice | N
             np.add.reduceat(cells[:, columns].sum(axis=1), starts)
             for cells in (table.deaths, fitted * table.at_risk)
         )
-        # The root makes a Poisson count's spread one half, however small its mean.
+        # Anscombe's transform: √(count + 3/8) has an sd near one half for a Poisson count.
         deviations = 2 * np.abs(np.sqrt(actual + 3 / 8) - np.sqrt(expected + 3 / 8))
         apart = (deviations > LEAST_DEVIATIONS) & (np.abs(actual - expected) > most * expected)
         if apart.any():
@@ -47,7 +47,10 @@ def misfit(table: MortalityTable, fitted: Floats, weights: Floats) -> Notice | N
 
 
 def too_few_deaths(table: MortalityTable, parameters: int | None) -> Notice | None:
-    """A warning if there are too few deaths for each parameter. A model with a prior has None."""
+    """A warning if there are too few deaths for each parameter.
+
+    `parameters` is None for a model whose prior shrinks them, which gets no warning.
+    """
     deaths = table.deaths.sum()
     if parameters is None or deaths >= LEAST_DEATHS_PER_PARAMETER * parameters:
         return None
