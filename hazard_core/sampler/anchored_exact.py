@@ -3,6 +3,10 @@
 A departure is logit π, and is added to the logit of a given reference. That breaks the conjugacy
 which lets the published model integrate π out, so departures are kept in the state and moved by
 slice sampling.
+
+Each cell (age x, year t) has a latent count of successes in c trials, with the probability omega.
+Its neighbourhood is itself, the p ages below it and the q years before it. `successes` and `trials`
+are the sums over that, and π is Beta(a + successes, b + trials - successes).
 """
 
 import math
@@ -109,6 +113,8 @@ def _move_latent(
     now = latents[x, t]
     if not 0 <= now + step <= c[x, t]:
         return
+    # The log acceptance ratio: the latent's binomial prior, and then the beta density of each cell
+    # whose neighbourhood holds it, which are its own, `older` ages and `later` years.
     ratio = step * log_odds - _log_rise(now + 1.0, c[x, t] - now + 1.0, step)
     older, later = min(p, ages - 1 - x), min(q, years - 1 - t)
     for i in range(older + later + 1):
@@ -126,7 +132,7 @@ def _move_latent(
 @inlined
 def _log_rise(alpha: float, beta: float, step: int) -> float:
     """The log of Γ(alpha + step) Γ(beta - step) / (Γ(alpha) Γ(beta))."""
-    if abs(step) > 16:
+    if abs(step) > 16:  # a short step is cheaper as a product
         moved = math.lgamma(alpha + step) + math.lgamma(beta - step)
         return moved - math.lgamma(alpha) - math.lgamma(beta)
     rising, falling = (alpha, beta) if step > 0 else (beta, alpha)
@@ -144,6 +150,7 @@ def _slice_step(
     """Neal's slice sampler, shrinking from a bracket a few standard deviations wide."""
     alpha, beta, _, deaths, at_risk = cell
     low, high = alpha + deaths, beta + at_risk - deaths
+    # The logit of Beta(low, high) has a variance near the sum under this root.
     width = 6 * math.sqrt(1 / low + 1 / low**2 + 1 / high + 1 / high**2)
     floor = _log_density(now, cell) - generator.standard_exponential()
     left = now - width * generator.random()

@@ -55,6 +55,7 @@ def _add_product(
 ) -> None:  # fmt: skip
     for cell in range(len(total)):
         row, first, end = total[cell], starts[cell], starts[cell + 1]
+        # Take the row's entries four at a time, so that `total` is read and written less often.
         fours = first + (end - first) // 4 * 4
         for i in range(first, fours, 4):
             a, b, c, d = values[i], values[i + 1], values[i + 2], values[i + 3]

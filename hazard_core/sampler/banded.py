@@ -41,6 +41,8 @@ class BandedRoot:
         band = linalg.cholesky_banded(band, lower=True)
         band[np.abs(band) < NEGLIGIBLE] = 0
         # Skewed, so that any rectangle of L near its diagonal is a plain view.
+        # Row j holds column j of L from its diagonal down, so `root[i, j]` is `skewed[j, i - j]`.
+        # The zero padding supplies the entries outside the band.
         skewed = np.zeros((size, width + 1 + 2 * BLOCK))
         skewed[:, : width + 1] = band.T
         steps = skewed.itemsize, skewed.strides[0] - skewed.itemsize
@@ -51,6 +53,8 @@ class BandedRoot:
             before = slice(max(start - width, 0), start)
             after = slice(rows.stop, min(rows.stop + width, size))
             inverse = linalg.lapack.dtrtri(root[rows, rows], lower=True)[0]
+            # Block substitution: x[rows] = inverse @ (sides[rows] - L[rows, before] @ x[before]).
+            # `up` is the same for L', with the rows after.
             down = np.hstack([-inverse @ root[rows, before].copy(), inverse])
             up = np.hstack([inverse.T, -inverse.T @ root[after, rows].T.copy()])
             forward.append((rows, slice(before.start, rows.stop), down))

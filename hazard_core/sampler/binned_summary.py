@@ -2,6 +2,10 @@
 
 Moments and quantiles are exact. R-hat and the effective size take the draws of a bin as tied,
 which moves R-hat by 0.00001 on average.
+
+A draw's "normal score" is the normal quantile of its rank; `scores[k]` is that of the rank k / 2,
+counted from 0. R-hat is the larger of two: `bulk`, from the draws' scores, and `folded`, from the
+scores of their distances from the median. `below[i]` counts the draws in the bins before i.
 """
 
 from typing import Any
@@ -36,6 +40,7 @@ def summarise_cells(
     pairs = np.empty(2 * used, np.float32)
     edge_bits, mirrors = np.empty(BINS, np.int32), np.empty(BINS, np.float32)
     wanted, found = np.zeros(BINS, np.bool_), np.empty(count, np.float32)
+    # A pair of float32 scores is viewed as one uint64, so that it is copied in one step.
     both, both_by_bin = pairs.view(np.uint64), by_bin.reshape(-1).view(np.uint64)
     bulk, folded = normal[0], normal[1]
     for start in range(first, end, TILE):
@@ -51,9 +56,10 @@ def summarise_cells(
             result[0], result[1] = _moments(values)
             least, scale = _count(values.view(np.int32), bins, below)
             _select(values, bins, below, ranks, wanted, found, result[4:])
-            if scale == 0:
+            if scale == 0:  # all the draws are equal
                 result[2], result[3] = 1.0, used
                 continue
+            # Take the middle draws, which the split chains leave out, from the counts.
             for i in range(used, count):
                 for later in range(bins[i] + 1, BINS + 1):  # a slice takes seconds to compile
                     below[later] -= np.uint32(1)
@@ -112,6 +118,7 @@ def _select(
     wanted: NDArray[np.bool_], found: Floats32, out: Floats,
 ) -> None:  # fmt: skip
     """The values at `ranks`, by sorting only the bins that hold them."""
+    # Mark the bins that hold a rank, and find where each rank will be among those bins' draws.
     places, each, kept, passed = np.empty_like(ranks), 0, 0, -1
     for i in range(len(ranks)):
         while below[each + 1] <= ranks[i]:
@@ -121,6 +128,7 @@ def _select(
         places[i] = kept - (below[each + 1] - ranks[i])
     kept = 0
     for i in range(len(values)):
+        # Insertion sort of the marked bins' draws into `found`.
         if wanted[bins[i]]:
             place = kept
             while place and found[place - 1] > values[i]:
@@ -143,10 +151,13 @@ def _score(
     middles, mirror_bits = middle_bits.view(np.float32), mirrors.view(np.int32)
     for i in range(BINS):
         middle_bits[i] = least + np.int32((np.float32(i) + np.float32(0.5)) * step)
+    # Find the bin that holds the median, and interpolate the median within it.
     while 2 * below[each + 1] < count:
         each += 1
     inside = (count / 2 - below[each]) / (below[each + 1] - below[each]) - 0.5
     after = min(each + 1, BINS - 1)
+    # Reflect each bin's middle about the median, and find the bin `facing` it there. The number of
+    # draws between the two is the rank of its distance from the median.
     twice_median = np.float32(2 * (middles[each] + inside * (middles[after] - middles[after - 1])))
     for i in range(BINS):
         mirrors[i] = max(twice_median - middles[i], np.float32(0))

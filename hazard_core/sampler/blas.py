@@ -37,7 +37,11 @@ def one_blas_thread() -> Iterator[None]:
 
 @contextmanager
 def _in_control() -> Iterator[None]:
-    """From threadpoolctl 3.8, OpenBLAS heeds only the first thread to ask, until that lets go."""
+    """Let this thread set the BLAS thread limit, and release that right afterwards.
+
+    From threadpoolctl 3.8, OpenBLAS's limit can be set only by the first thread that set it, until
+    that controlling thread is cleared.
+    """
 
     def let_go() -> None:
         for library in _controller().lib_controllers:

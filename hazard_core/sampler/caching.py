@@ -1,6 +1,6 @@
-"""numba's disk cache, made so that a fault in it costs a compilation and never a fit.
+"""A disk cache for numba, in which a damaged or unwritable file only causes a recompilation.
 
-numba's own raises on a full disk, and on every later start once a file is cut short.
+numba's own cache raises an error on a full disk, and on every later start once a file is truncated.
 """
 
 from contextlib import suppress

@@ -14,6 +14,8 @@ from hazard_core.sampler.caching import keep_on_disk
 
 # Multiplies and adds may fuse; NaN, infinity and the order of a sum keep their meaning.
 EXACT: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# OUTER is for functions that Python calls, and INNER for those that only compiled code calls.
+# UNCOUNTED also turns off numba's reference counting, so such a function cannot allocate arrays.
 OUTER: dict[str, Any] = {**EXACT, "nogil": True, "no_cfunc_wrapper": True}
 INNER: dict[str, Any] = {**EXACT, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 UNCOUNTED: dict[str, Any] = {**INNER, "_nrt": False}
@@ -21,7 +23,8 @@ UNCOUNTED: dict[str, Any] = {**INNER, "_nrt": False}
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
-    # numba notices a change to the kernel's own file only, but names its cache after this.
+    # numba checks only the kernel's own file for changes. It names cache files by `__qualname__`,
+    # so a digest there makes a change in an imported module miss the cache too.
     function.__qualname__ += f"_{_sources_digest(function.__module__)}"
     return keep_on_disk(numba.njit(**OUTER)(function))
 

@@ -3,6 +3,10 @@
 The sampler's loops are too short for LLVM to vectorise by itself. A lanes value is an LLVM
 vector, which it maps to whatever the processor has: AVX-512, AVX2, NEON or plain registers.
 Nothing here checks bounds, so arrays carry `WIDTH` spare elements at their end.
+
+A "lane" is one of the vector's eight positions. In a compiled function, `store(x, 0, load(x, 0) *
+2)` doubles `x[0:8]`. In numba's terms, a `typer` gives a call's result type and `lower` emits its
+LLVM code.
 """
 
 import operator
@@ -58,7 +62,11 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 def _define(
     function: Any, emitters: dict[LanesType, Callable[..., Any]], gives: Any = None
 ) -> None:
-    """Teach numba a function of two values, of which one may be a scalar."""
+    """Teach numba a function of two values, of which one may be a scalar.
+
+    `emitters` maps each vector type that it accepts to the function that emits the LLVM code.
+    `gives` is the result's type, if that differs from the operands'.
+    """
 
     def kind_of(*operands: Any) -> Any:
         kinds = {operand for operand in operands if isinstance(operand, LanesType)}
@@ -85,6 +93,7 @@ def _choice(symbol: str) -> Callable[..., Any]:
     return lambda builder, x, y: builder.select(builder.fcmp_ordered(symbol, x, y), x, y)
 
 
+# These two have no Python body: `_define` gives them one in compiled code.
 def minimum(left: Lanes, right: Lanes) -> Lanes:
     """The smaller in each lane; `right` where either is NaN."""
 

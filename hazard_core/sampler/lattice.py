@@ -5,6 +5,11 @@ sums of the units and of c over a cell's neighbourhood. A latent reaches its own
 above it and the q years after it. Latents on one cohort diagonal therefore never reach the same
 cell, and can move at once. Arrays are stored diagonal by diagonal, so that a block of `WIDTH` such
 latents, and every set of cells that they reach, is one contiguous load.
+
+a and b are the beta prior's shapes, and omega is the latents' success probability. A "load" reads
+`WIDTH` consecutive numbers as one vector, each in its own "lane". A cell is "clinging" if it has
+deaths but expects under one unit, and a is small: losing its last unit then costs so much
+likelihood that single steps stall, so swaps and line redraws are used there too.
 """
 
 from typing import NamedTuple
@@ -19,13 +24,13 @@ Integers = NDArray[np.int64]
 Offsets = list[tuple[int, int]]
 
 WIDE_TRIALS = 100  # above this c, steps of one unit cross a latent's conditional too slowly
-SCARCE_UNITS = 1.0  # a cell with deaths that expects fewer units than this clings to its last,
-CLINGING_A = 0.2  # if a is below this
-WEAK_DATA = 2.0  # omega crawls when the data weigh less than this many times the latents
+SCARCE_UNITS = 1.0  # a cell with deaths is clinging if it expects fewer units than this,
+CLINGING_A = 0.2  # and if a is below this
+WEAK_DATA = 2.0  # omega mixes slowly if the data weigh less than this many times the latents
 # Cells without data share loads with the rest. Their S is not kept right, so it starts this far
 # from both its ends, where their factor is exactly 1.
 IDLE_SUM = 2.0**40
-LONGEST_LINE = 48
+LONGEST_LINE = 48  # the most latents redrawn at once; each is one bit of a 64-bit integer
 
 
 class MoveBlocks(NamedTuple):
@@ -46,6 +51,9 @@ class LineSegments(NamedTuple):
 
     A row of `segments` is the first latent, how many there are, how many cells the table has
     from there on along the line, and how many each latent reaches to the side.
+
+    `step` and `side_step` are the distances in storage to the next cell along the line and across
+    it. `order` is how many cells further along the line a latent reaches.
     """
 
     segments: Integers
@@ -85,7 +93,7 @@ class HazardShapes(NamedTuple):
     alpha: Floats  # a + deaths
     beta: Floats  # b + C + survivors
     idle_trials: Floats  # c of the latents that reach no data, drawn only when they are needed
-    idle_places: Integers  # their places in the bordered grid
+    idle_places: Integers  # their places in the grid that has p ages and q years of zeros in front
     ages: int
     years: int
     p: int
@@ -116,6 +124,8 @@ def lay_out(
     known = reached[:, :years]
     live = np.where(_reaches(has_data, p, q), trials[:, :years], 0.0)
 
+    # Each diagonal (year - age) is stored as one padded row, indexed by age. So the next year is
+    # `row` further on in storage, and the next age `1 - row`.
     row = ages + WIDTH
     age, year = np.indices((ages, years))
     places = (year - age + ages) * row + age
@@ -129,6 +139,11 @@ def lay_out(
     block_start = np.minimum(age, year) % WIDTH == 0
 
     def moves(gain: Offsets, lose: Offsets, partner: int, wanted: NDArray[np.bool_]) -> MoveBlocks:
+        """The blocks with a `wanted` latent, and the cells with data that their move changes.
+
+        `gain` and `lose` are the (age, year) offsets from a latent of the cells whose S rises and
+        falls when it gains a unit.
+        """
         first_age, first_year = np.nonzero(block_start & _any_in_window(wanted & (live > 0)))
         age_steps, year_steps = np.array(gain + lose).T
         to_age, to_year = first_age[:, None] + age_steps, first_year[:, None] + year_steps
@@ -155,6 +170,8 @@ def lay_out(
         windows=places[block_start & window_has_data],
         alternate=np.arange(WIDTH + 1.0) % 2,
         singles=moves(above + after[1:], [], 0, live > 0),
+        # A swap takes a unit from the next year's or next age's latent. Cells that both latents
+        # reach keep their S, and are left out.
         year_swaps=moves(above, [(i, 1) for i, _ in above[1:]] + [(0, q + 1)], row, scarce),
         age_swaps=moves(after, [(1, j) for _, j in after[1:]] + [(p + 1, 0)], 1 - row, scarce),
         age_lines=_lines(clinging, places, row, 1 - row, q, p),

@@ -2,6 +2,10 @@
 
 They are for a c that is large or that outweighs the data. Their sizes adapt during the burn-in, at
 the rate `learning`, and are fixed after it.
+
+Each cell has a latent count of successes ("units") in c trials, with the probability omega. S
+(`sums`) is the total of the units in a cell's neighbourhood. `load` and `store` act on eight cells
+at once, and `lattice.windows` are the starts of the loads that cover the cells with data.
 """
 
 import math
@@ -70,6 +74,8 @@ def leap_latents(lattice: Lattice, state: ChainState, learning: float) -> None:
         possible = (units + jump >= 0) & (units + jump <= trials)
         jump = where(possible, jump, 0)
         spare = trials - units + 1
+        # The log acceptance ratio: the latent's binomial prior, then each reached cell's
+        # likelihood.
         gain = _log_gamma_ratio(units + 1, units + 1 + jump, spare, spare - jump)
         gain += jump * state.log_odds[0]
         for cell in cells[start:end]:
@@ -109,6 +115,7 @@ def shift_omega(lattice: Lattice, state: ChainState, learning: float) -> None:
         _log_expit(new) - _log_expit(old),
         _log_expit(-new) - _log_expit(-old),
     )
+    # The chance that a failure becomes a success if omega rises, or the reverse if it falls.
     turning = spread(-math.expm1(log_failures if new > old else log_successes))
     for cell in lattice.windows:
         store(state.trial_sums, cell, load(state.sums, cell))

@@ -1,6 +1,9 @@
 """The Gibbs sampler of the Bayesian Lee-Carter model, log q = a(age) + b(age) k(year) + error.
 
 In the code a, b and k are `level`, `slope` and `index`.
+
+In a Gaussian conditional, `pull` is the precision times the mean, and `link` is the precision of
+k's steps.
 """
 
 import math
@@ -16,7 +19,7 @@ Generator = np.random.Generator
 
 EFFECT_PRECISION = 0.1  # of the normal priors of a and b
 GAMMA_PRIOR = 0.1  # both shape and rate of the priors of the two precisions
-SCALE_STEP = 0.4
+SCALE_STEP = 0.4  # the sd of the log of the scale that `_rescale` proposes
 
 
 @kernel
@@ -84,6 +87,7 @@ def _draw_lines(
             sum_y += weight * log_rates[age, year]
             sum_ky += weight * k * log_rates[age, year]
         count += EFFECT_PRECISION
+        # Draw b with a integrated out, when its precision is `left`, and then a given b.
         left = sum_kk + EFFECT_PRECISION - sum_k * sum_k / count
         b = (sum_ky - sum_k * sum_y / count) / left + generator.standard_normal() / math.sqrt(left)
         a = (sum_y - sum_k * b) / count + generator.standard_normal() / math.sqrt(count)
@@ -138,6 +142,7 @@ def _rescale(slope: Floats, index: Floats, generator: Generator) -> None:
     scale, squares, slope_squares = math.exp(log_scale), _step_squares(index) / 2, 0.0
     for age in range(len(slope)):
         slope_squares += slope[age] ** 2
+    # The log acceptance ratio: the Jacobian, then b's prior, then k's.
     gain = (len(index) - len(slope)) * log_scale
     gain -= EFFECT_PRECISION * slope_squares / 2 * (scale**-2 - 1)
     widening = (GAMMA_PRIOR + squares * scale**2) / (GAMMA_PRIOR + squares)

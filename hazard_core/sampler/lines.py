@@ -6,6 +6,11 @@ covered twice. To get from one tiling to another several units must move togethe
 swaps manage once in thousands of sweeps. This is an exact draw among a line's sparse arrangements:
 single units, spaced so that no cell is covered three times. Their weights factor over consecutive
 units, so one pass sums them all.
+
+A "line" is one age across the years, or one year across the ages, and a "site" is a position on it.
+A unit at a site covers that cell, the next `lines.order` cells along the line, and `across` cells
+to the side. `at` is where a segment starts in storage, `length` is its number of sites, and `along`
+is the number of cells from its start to the table's edge. `odds` are those of a success.
 """
 
 import math
@@ -28,7 +33,7 @@ def redraw_lines(lattice: Lattice, state: ChainState, lines: LineSegments, odds:
             at, length, along = at + skipped * lines.step, LONGEST_LINE, along - skipped
         if not _is_sparse(state, lines, at, length):
             continue
-        held = 0
+        held = 0  # the sites that now have a unit, as bits; they are emptied before the draw
         for site in range(length):
             if state.units[at + site * lines.step]:
                 held |= 1 << site
@@ -85,6 +90,8 @@ def _weigh(
     across: int, odds: float,
 ) -> float:  # fmt: skip
     """For each site of an emptied line, the weight of the arrangements that end there."""
+    # `once` is a cell's likelihood ratio for a first covering unit, and `once * again` for a
+    # second. `ending[site]` is the total weight of the arrangements whose last unit is at `site`.
     once, again, ending = state.line[0], state.line[1], state.line[2]
     for site in range(min(length + lines.order, along)):
         cell = at + site * lines.step
@@ -131,6 +138,7 @@ def _earlier(
 @hot
 def _choose(state: ChainState, lines: LineSegments, length: int, along: int) -> int:
     """Draw the units from the last one back, as the bits of an integer."""
+    # Start from an imaginary unit so far past the end that any site may precede it.
     chosen, site = 0, length + lines.order // 2
     along_now = 0  # the end of the line overlaps nothing
     while True:

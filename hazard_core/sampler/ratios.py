@@ -1,4 +1,8 @@
-"""Death probabilities under hazard ratios, faster than by numpy's log1p and expm1."""
+"""Death probabilities under hazard ratios, faster than by numpy's log1p and expm1.
+
+With the hazard ratio r, q becomes 1 - (1 - q)^r. The logarithm and exponentials are power series in
+single precision, which the compiler can vectorise.
+"""
 
 import math
 
@@ -34,6 +38,7 @@ def _scale(q: Floats32, logs: Floats32) -> None:
         scale, rest = split_for_exp(min(max(logs[i], -WIDEST), WIDEST))
         ratio = scale * series(rest, EXP_SERIES)
         scale, rest = split_for_exp(max(ratio * _log_of_survival(min(q[i], MOST)), -WIDEST))
+        # 1 - scale * exp(rest), arranged so that a small result keeps its digits.
         died = (single(1) - scale) - scale * rest * series(rest, EXPM1_SERIES)
         logs[i] = MOST if q[i] >= 1 else min(max(died, LEAST), MOST)
 
@@ -42,5 +47,6 @@ def _scale(q: Floats32, logs: Floats32) -> None:
 def _log_of_survival(q: np.float32) -> np.float32:
     power, mantissa = split_for_log(single(1) - q)
     excess = -q if power == 0 else mantissa - single(1)  # 1 - q has lost a small q's digits
+    # log m = 2 atanh((m - 1) / (m + 1)), by its series.
     ratio = excess / (excess + single(2))
     return single(power) * single(math.log(2)) + ratio * series(ratio * ratio, LOG_SERIES)

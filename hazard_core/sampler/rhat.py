@@ -1,4 +1,10 @@
-"""Kernels for rank-normalised R-hat and effective sample size."""
+"""Kernels for rank-normalised R-hat and effective sample size.
+
+They follow Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Each draw is replaced by its
+"normal score", the normal quantile of its rank; `scores[k]` is that of the rank k / 2, counted from
+0. R-hat is the larger of that of the draws and that of the "folded" draws, which are their
+distances from the median. `places` are the sorted draws' original positions.
+"""
 
 from typing import Any
 
@@ -12,7 +18,10 @@ Floats = NDArray[np.float64]
 
 @kernel
 def sort_keys(rows: NDArray[np.float32]) -> NDArray[np.int64]:
-    """Each draw's bits above its position, so that one plain sort does an argsort's work."""
+    """Integer keys for rows of draws, such that one plain sort does an argsort's work.
+
+    A key's high 32 bits order as the draw does, and its low 32 bits are the draw's position.
+    """
     bits = rows.view(np.int32)
     keys = np.empty(rows.shape, np.int64)
     for cell in range(rows.shape[0]):
@@ -132,6 +141,7 @@ def effective_size(centred: NDArray[Any], chains: int, within: float, pooled: fl
     count = len(centred)
     length = count // chains
     even, odd = 1.0, _correlation(centred, chains, 1, within, pooled)
+    # `time` is the autocorrelation time. Pairs of lags are added while their sum is positive.
     time, least, lag = -1.0, np.inf, 1
     while lag < length - 3 and even + odd > 0:
         least = min(least, even + odd)

@@ -16,9 +16,14 @@ def add_risks(
 ) -> Floats:  # fmt: skip
     """Sum the exposure of one age, weighted by the rating factors' hazard ratios, for each year.
 
-    The rows of year t are `starts[t]` to `starts[t + 1]`, and `codes` has each row's level of every
-    factor. `risks` gains the sum by year and code. Unless it is empty, `pairs` gains the expected
-    deaths of each pair of codes, above its diagonal and in the year's cross-validation fold.
+    A "code" numbers one level of one factor, such as smoker = yes. A row is exposure that has one
+    code for each factor, listed in `codes`, shaped (row, factor). The rows of year t are
+    `starts[t]` to `starts[t + 1]`. A row's weight is the product of its codes' `ratios`, shaped
+    (year, code).
+
+    Returns the total for each year, and adds the sums by year and code to `risks`. Unless `pairs`
+    is empty, it also shares each year's `deaths` among the rows by weighted exposure, and adds them
+    to `pairs[fold, code, later code]`, where `folds` has each year's cross-validation fold.
     """
     totals, width = np.zeros(len(deaths)), codes.shape[1]
     for year in range(len(deaths)):

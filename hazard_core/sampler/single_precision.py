@@ -13,9 +13,9 @@ from hazard_core.sampler.lanes import WIDTH, intrinsic, store
 from hazard_core.sampler.variates import Streams, random_bits
 
 Floats32 = NDArray[np.float32]
-SIDE = 8  # of the square that is turned in registers
+SIDE = 8  # the side of the square that is transposed in registers
 ROWS_AT_ONCE = 96
-ROOT_HALF = 0x3F3504F3
+ROOT_HALF = 0x3F3504F3  # the bits of √½ as a float32
 single = np.float32
 LEAST_LOGIT, MOST_LOGIT = single(-60), single(16)  # these stay strictly between 0 and 1
 EXP_SERIES = tuple(single(1 / math.factorial(n)) for n in range(6, -1, -1))
@@ -30,6 +30,7 @@ def add_noise(streams: Streams, terms: Floats32, rows: Floats32) -> None:
 
     Row i of `terms` is (share, mean, sd).
     """
+    # Normals come in pairs. Round the number of pairs up to whole vectors.
     pairs = -(-rows.shape[1] // (2 * WIDTH)) * WIDTH
     words, noise = np.empty(pairs, np.uint64), np.empty(2 * pairs, np.float32)
     bits = words.view(np.int32)
@@ -65,6 +66,7 @@ def _normal_pair(radius_bits: np.int32, angle_bits: np.int32) -> tuple[np.float3
 def split_for_log(x: np.float32) -> tuple[np.int32, np.float32]:
     """Split x into (n, m) with x = m * 2**n and m near 1, so that a series gives its logarithm."""
     bits = single(x).view(np.int32)
+    # A float32 has 23 mantissa bits. Subtracting the bits of √½ puts m between √½ and √2.
     power = np.int32(np.int32(bits - ROOT_HALF) >> 23)
     return power, np.int32(bits - (power << 23)).view(np.float32)
 
@@ -73,6 +75,7 @@ def split_for_log(x: np.float32) -> tuple[np.int32, np.float32]:
 def split_for_exp(x: np.float32) -> tuple[np.float32, np.float32]:
     """Split x into (s, r) with exp(x) = s * exp(r), where s is a power of two and r is small."""
     power = np.floor(x * single(1 / math.log(2)) + single(0.5))
+    # Build 2**power from its bits: the exponent has a bias of 127 and starts at bit 23.
     scale = np.int32((np.int32(power) + 127) << 23).view(np.float32)
     return scale, x - power * single(math.log(2))
 

@@ -6,6 +6,8 @@ from hazard_core.sampler.compiling import hot
 from hazard_core.sampler.lanes import Lanes, as_bits, as_reals, floor, maximum, minimum, spread
 
 LOG_2 = math.log(2)
+# The bits of 1, √½ and 2**52 as float64s, which have 52 mantissa bits and an exponent bias of 1023.
+# The low bits of 2**52 + n are the whole number n, which converts between the two types.
 ONE = 0x3FF0000000000000
 ROOT_HALF = 0x3FE6A09E667F3BCD
 TWO_TO_52 = 0x4330000000000000
@@ -28,6 +30,7 @@ def log(x: Lanes) -> Lanes:
     """The logarithm of positive numbers, from the exponent and a mantissa near 1."""
     exponent = (as_bits(x) + (ONE - ROOT_HALF)) >> 52
     mantissa = as_reals(as_bits(x) - (exponent << 52) + ONE)
+    # log m = 2 atanh((m - 1) / (m + 1)), by its series.
     ratio = (mantissa - 1) / (mantissa + 1)
     power = as_reals(exponent | TWO_TO_52) - (2.0**52 + 1023)
     return power * LOG_2 + ratio * polynomial(ratio * ratio, ATANH_SERIES)
@@ -48,6 +51,7 @@ def log_gamma_parts(x: Lanes) -> tuple[Lanes, Lanes]:
 
     Callers multiply several second parts and so take one logarithm for them all.
     """
+    # Stirling's series is accurate at x + 4, and Γ(x) = Γ(x + 4) / (x (x + 1) (x + 2) (x + 3)).
     shifted = x + 4
     inverse = 1 / shifted
     series = inverse * polynomial(inverse * inverse, STIRLING_SERIES)

@@ -1,4 +1,9 @@
-"""The state of one chain of the published beta process's sampler, and its starting point."""
+"""The state of one chain of the published beta process's sampler, and its starting point.
+
+Each cell has a latent count of successes ("units") in c trials, with the probability omega. A
+cell's neighbourhood is itself, the p ages below it and the q years before it. Arrays named `trial_`
+hold a proposal until it is accepted.
+"""
 
 from typing import NamedTuple
 
@@ -33,14 +38,15 @@ class ChainState(NamedTuple):
     trial_sums: Floats
     trial_likelihoods: Floats
     bordered: Floats  # the latents as ages by years, with p and q zeros before them
-    plain_sums: Floats
+    plain_sums: Floats  # S of every cell, the forecast included, flattened from ages by years
     hazards: Floats
-    line: Floats
+    line: Floats  # three rows of weights for `lines.redraw_lines`
 
 
 def start(lattice: Lattice, shapes: HazardShapes, generator: np.random.Generator) -> ChainState:
     """Latents drawn around an omega of this chain's own, so that chains start apart."""
     deaths, survivors = lattice.deaths[lattice.places], lattice.survivors[lattice.places]
+    # Crude rates, kept strictly between 0 and 1 so that their mean has a logit.
     observed = ((deaths + 0.01) / (deaths + survivors + 1))[deaths + survivors > 0]
     centre = observed.mean() if observed.size else 0.5
     log_odds = np.log(centre / (1 - centre)) + START_SPREAD * generator.standard_normal()
@@ -48,6 +54,7 @@ def start(lattice: Lattice, shapes: HazardShapes, generator: np.random.Generator
     units = generator.binomial(lattice.trials.astype(np.int64), omega).astype(float)
     sums = np.zeros(len(units))
     sums[lattice.places] = neighbourhood_sums(units[lattice.places], shapes.p, shapes.q)
+    # A huge S makes the likelihood ratio of a cell without data exactly 1.
     sums[lattice.deaths + lattice.survivors == 0] = IDLE_SUM
     return ChainState(
         streams=seed_streams(generator),

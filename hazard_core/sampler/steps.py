@@ -2,6 +2,11 @@
 
 The death probabilities are integrated out, so an acceptance ratio needs no logarithm. `lattice`
 explains the layout and terms.
+
+A "unit" is one success of a cell's latent binomial count, and `odds` are the odds of a success. S
+(`sums`) is the total of the units in a cell's neighbourhood. A latent's "heading" is the direction,
++1 or -1, of its next proposal. `load` and `store` act on eight cells ("lanes") at once. Masking an
+index with 0xFFFFFFFF shows the compiler that it is not negative.
 """
 
 from hazard_core.sampler.compiling import hot, routine
@@ -15,7 +20,11 @@ from hazard_core.sampler.variates import uniform
 def gain_factor(
     lattice: Lattice, sums: Floats, cells: Integers, start: int, end: int, less: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """How much likelier these cells' data become when S - `less` gains one, as a fraction."""
+    """The likelihood ratio of `cells[start:end]` when S rises by one from S - `less`.
+
+    It is returned as (numerator, denominator). `less` is 1 in the lanes that propose a step down,
+    whose ratio is the inverse of that of the step up from one below.
+    """
     above = below = spread(1)
     offset = lattice.a - less
     for i in range(start, end):
@@ -52,6 +61,7 @@ def step_latents(lattice: Lattice, state: ChainState, odds: float) -> float:
         room = load(lattice.trials, at) - lower
         above, below = gain_factor(lattice, state.sums, cells, start, end, less)
         above, below = above * (room * odds), below * (lower + 1)
+        # The Metropolis test without a division: above / below going up, its inverse going down.
         likelier = uniform(state.streams) * where(down, above, below) < where(down, below, above)
         accepted = likelier & (lower >= 0) & (room > 0)
         change = where(accepted, heading, 0)
@@ -64,10 +74,11 @@ def step_latents(lattice: Lattice, state: ChainState, odds: float) -> float:
 
 @routine
 def swap_units(lattice: Lattice, state: ChainState, moves: MoveBlocks, parity: int) -> None:
-    """Offer a unit between neighbouring latents, in every other lane so that none overlap.
+    """Propose moving a unit between neighbouring latents, in every other lane so none overlap.
 
-    A cell with deaths clings to its last unit when a is small. This passes it on without ever
-    leaving the cell bare.
+    When a is small, a cell with deaths is very unlikely to have S = 0, so single steps seldom
+    remove its last unit. A swap moves that unit without passing through 0. `parity` picks the
+    lanes.
     """
     blocks, cells = moves.blocks, moves.cells
     active = load(lattice.alternate, parity) > 0

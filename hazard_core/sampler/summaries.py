@@ -51,6 +51,7 @@ def mixing(draws: NDArray[Any]) -> tuple[Floats, Floats]:
 
     def diagnosed(rows: NDArray[Any]) -> Floats:
         if length % 2:
+            # Chains are split in halves, so drop the middle draw of each.
             rows = np.delete(rows, np.arange(chains) * length + half, axis=1)
         keys = kernels.sort_keys(np.ascontiguousarray(rows, dtype=np.float32))
         keys.sort(axis=1)
@@ -92,6 +93,7 @@ def summarise_independent(
         summarise_cells(cells, start, min(start + BINNED_CELLS, out.shape[1]), ranks, scores, out)
 
     map_on_threads(block, range(0, out.shape[1], BINNED_CELLS))
+    # After its four summaries, `out` has the values at `ranks`. Pick those around each quantile.
     low, high = out[4:][places.reshape(2, -1)]
     mean, sd, rhat, ess, *_ = out.reshape(-1, *draws.shape[2:])
     between = low + (high - low) * share[:, None]
@@ -106,6 +108,7 @@ def _neighbours(probabilities: Sequence[float], count: int) -> tuple[Ranks, Rank
 
 
 def _normal_scores(count: int) -> Floats:
+    """Blom's normal scores of the ranks 1, 1.5, 2, ... up to `count`."""
     half_ranks = np.arange(2 * count - 1) / 2 + 1  # tied draws share their mean rank
     return np.asarray(ndtri((half_ranks - 3 / 8) / (count + 1 / 4)))
 

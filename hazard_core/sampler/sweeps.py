@@ -2,6 +2,9 @@
 
 The death probabilities are integrated out, and drawn only at kept sweeps. S is the sum of the
 latent counts in a cell's neighbourhood.
+
+Each cell has a latent count of successes ("units") in c trials, with the probability omega. A sweep
+updates every latent, and then omega. `lattice` explains the layout of the arrays.
 """
 
 import math
@@ -19,8 +22,9 @@ from hazard_core.sampler.state import ChainState
 from hazard_core.sampler.steps import redraw_headings, step_latents, swap_units
 from hazard_core.sampler.variates import beta_draw, beta_log_odds, binomial
 
-HEADING_SWEEPS = 16
-AGE_SWAP_SWEEPS = 8
+HEADING_SWEEPS = 16  # sweeps between redraws of the latents' directions of travel
+AGE_SWAP_SWEEPS = 8  # sweeps between swaps of units across ages
+# Joint moves of omega and the latents in a sweep: usual, and for a large c.
 SHIFTS, WIDE_SHIFTS = 2, 8
 
 
@@ -41,6 +45,7 @@ def advance(
     """
     begin, end, burn_in, thin = sweeps
     for sweep in range(begin, end):
+        # The rate at which proposal sizes adapt. It decays, and is 0 after the burn-in.
         learning = 2 / (4 + math.sqrt(sweep)) if sweep < burn_in else 0.0
         _sweep(lattice, state, sweep, learning)
         if sweep >= burn_in and (sweep + 1 - burn_in) % thin == 0:
@@ -83,9 +88,12 @@ def _sum_neighbourhoods(
     p, q, grid = shapes.p, shapes.q, state.bordered
     row = shapes.years + q
     for age in range(shapes.ages):
+        # Copy the latents from their storage by diagonals into the zero-bordered grid. The mask
+        # shows the compiler that the index is not negative.
         places, line = lattice.places[age], grid[(age + p) * row + q :]
         for year in range(len(places)):
             line[year] = state.units[places[year] & 0xFFFFFFFF]
+    # Latents that reach no data are drawn from their prior. `hazards` is only scratch space here.
     for i in range(0, len(shapes.idle_places), WIDTH):
         store(state.hazards, i, binomial(state.streams, load(shapes.idle_trials, i), spread(omega)))
     for i in range(len(shapes.idle_places)):

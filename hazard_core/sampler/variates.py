@@ -1,4 +1,8 @@
-"""Uniform, beta and binomial draws, eight at a time. Each lane has its own xoshiro256+ stream."""
+"""Uniform, beta and binomial draws, eight at a time. Each lane has its own xoshiro256+ stream.
+
+A "lane" is one of the eight positions of a `Lanes` vector. All lanes run the same code, so `where`
+takes the place of `if`, and a loop runs until every lane is done.
+"""
 
 import math
 
@@ -37,6 +41,7 @@ def seed_streams(generator: np.random.Generator) -> Streams:
 @hot
 def uniform(streams: Streams) -> Lanes:
     """Uniform draws strictly between 0 and 1."""
+    # 52 random bits as the mantissa give a float in [1, 2). Subtract just under 1.
     return as_reals((random_bits(streams) >> 12) | ONE) - (1 - 2.0**-53)
 
 
@@ -79,10 +84,10 @@ def _gamma_attempt(streams: Streams, centre: Lanes, normal: Lanes) -> Lanes:
 
 @hot
 def gamma_pair(streams: Streams, alpha: Lanes, beta: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Two gamma draws, and the log of a factor that the second still lacks beside the first.
+    """Two gamma draws as (left, right, log_factor), whose ratio is left / (right * e^log_factor).
 
-    A shape below 1 is drawn one higher and multiplied by U^(1/shape), which underflows at
-    shape 0.001 unless it is kept in logs.
+    A shape below 1 is drawn one higher and multiplied by U^(1/shape), which underflows at shape
+    0.001 unless it is kept in logs. `log_factor` holds those multipliers.
     """
     left_centre = alpha + where(alpha < 1, 2 / 3, -1 / 3)
     right_centre = beta + where(beta < 1, 2 / 3, -1 / 3)
@@ -127,7 +132,8 @@ def binomial(streams: Streams, trials: Lanes, chance: Lanes) -> Lanes:
         large = trials * chance > INVERSION_MEAN
         if not any_of(large):
             return count + sign * _searched_binomial(streams, trials, chance)
-        # Draw the uniform of about the mean's rank: the trials on one side of it are settled.
+        # A trial succeeds if its uniform is below `chance`. Draw `cut`, the `rank`-th smallest
+        # uniform, which is beta distributed. That settles the trials on one side of it.
         rank = where(large, floor(trials * chance), 1)
         cut = 1 / (1 + exp(0 - beta_log_odds(streams, rank, maximum(trials + 1 - rank, 1))))
         below = large & (cut <= chance)
