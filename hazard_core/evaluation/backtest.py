@@ -1,4 +1,8 @@
-"""Forecasts made without the last years, scored against what then happened."""
+"""Forecasts made without the last years, scored against what then happened.
+
+An "origin" is the last year that a fit sees. CRPS is the continuous ranked probability score, for
+which lower is better. The L-measure is a forecast's variance plus half its squared bias.
+"""
 
 import threading
 from collections.abc import Mapping, Sequence
@@ -20,7 +24,7 @@ from hazard_core.table import MortalityTable
 from hazard_core.watch import Progress, Watch
 
 BACKTEST_CHAIN = Chain(1500, 500, 2, chains=2)
-CLOSE = 0.02  # a CRPS this near the best is no clear loss
+CLOSE = 0.02  # a lead in CRPS below this share is reported as about level
 GROUPINGS = ("horizon", "age", "origin")
 
 
@@ -113,6 +117,8 @@ def backtest(
         for name, model in named.items()
         for known in parts
     ]
+    # `scored` maps a case's position to its (cells, warnings), and `refused` a model's name to its
+    # error.
     watch, scored, refused = Watch(progress, cancel), {}, {}
     with running(_BacktestCase.score, cases, scheduler, watch) as finished:
         for position, future in finished:

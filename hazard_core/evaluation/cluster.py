@@ -142,6 +142,7 @@ def _guard() -> Callable[..., Any]:
 
 
 def _refuse_other_version(answer: object) -> None:
+    """Raise `InputError` if a worker's result is the version error that `_guard` raises."""
     if isinstance(answer, RuntimeError) and answer.args[:1] == (OTHER_VERSION,):
         found = answer.args[1]
         has = f"has Hazard Atlas {found}" if found else "cannot import Hazard Atlas"

@@ -84,6 +84,9 @@ def verdict(fit: Fit) -> Verdict:
 
 def _most_rhat(fit: Fit, quantities: int) -> float:
     """The largest R-hat that passes: 1.01, or what the worst of so many could reach by chance."""
+    # For independent draws, the variance between the half chains' means is a scaled chi-square.
+    # Take its upper quantile, with a Bonferroni correction for two R-hats (bulk and tail) a
+    # quantity.
     freedom, length = 2 * len(fit.draws) - 1, fit.draws.shape[1] // 2
     by_chance = chdtri(freedom, FALSE_ALARMS / (2 * quantities)) / freedom
     return max(MOST_RHAT, float(np.sqrt(1 + (by_chance - 1) / length)))
@@ -104,7 +107,11 @@ def _place(fit: Fit, position: int) -> str:
 
 
 def _remedy(fit: Fit, effective: float) -> tuple[str, int | None, dict[str, Any]]:
-    """The advice in words, and the iterations or the settings that carry it out."""
+    """The advice in words, and the iterations or the settings that carry it out.
+
+    `effective` is the least effective sample size. `factor` is how many times as long the chain
+    must run to reach twice `LEAST_ESS`.
+    """
     chain, factor = fit.chain, max(int(np.ceil(2 * LEAST_ESS / max(effective, 1))), 2)
     tried = not fit.posterior.independent and chain.iterations - chain.burn_in >= FAIR_TRIAL
     if tried and factor > MOST_LONGER:
@@ -142,6 +149,8 @@ def _settings_that_mix(fit: Fit) -> dict[str, Any]:
     model = fit.model
     if not model.can(Ability.DEPENDENCE):
         return {}
+    # The defaults of the prior's changed settings. `vague` keeps an a or b that is below its
+    # default.
     usual = {name: model.declared()[name].default for name in PRIOR if name in model.changed}
     vague = {n: usual[n] for n in "ab" if usual.get(n) and model.settings[n] < usual[n]}
     return vague or usual

@@ -1,4 +1,7 @@
-"""A/E and credibility of an anchored fit, against its base table or reference population."""
+"""A/E and credibility of an anchored fit, against its base table or reference population.
+
+A/E is actual over expected deaths. An anchored fit is one of `AnchoredBetaProcess`.
+"""
 
 from typing import Literal
 
@@ -38,11 +41,13 @@ def actual_over_expected(
     if by is not None:
         width = USUAL_WIDTHS[by] if width is None else width
         bands = table.age_bands if by == "age" else table.year_bands
+        # Merge the table's bands into wider ones. `groups` gets each cell's wide band.
         multiple = bands.lower // limits.whole_number("The band width", width, 1, limits.MAX_YEARS)
         _, firsts, numbers = np.unique(multiple, return_index=True, return_inverse=True)
         wide = Bands((*bands.lower[firsts].tolist(), bands.edges[-1]), bands.open_end)
         groups += numbers[:, None] if by == "age" else numbers
         names = {by: wide.lower, "label": wide.labels}
+    # `summed @ cells` adds up flattened cells by group.
     summed = sparse.csr_array((np.ones(groups.size), (groups.ravel(), np.arange(groups.size))))
     totals = summed @ expected.ravel()
     divisor = np.where(totals > 0, totals, np.nan)

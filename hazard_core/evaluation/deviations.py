@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from hazard_core.table import Floats
 
 NOTICEABLE_SKEW = 0.25  # in standard deviations of the count of positive signs
-MOST_LEVERAGE = 0.95
+MOST_LEVERAGE = 0.95  # a cap, so that dividing by √(1 - leverage) stays finite
 MANY_CELLS = 100  # fewer would leave the outer classes of deviations all but empty
 AGE_RANGES = 4
 
@@ -70,6 +70,8 @@ class Deviations:
         cuts = np.arange(-2, 3) if len(self.z) >= MANY_CELLS else np.arange(-1, 2)
         z = self.z / np.sqrt(1 - np.minimum(self.leverage, MOST_LEVERAGE))
         found = np.bincount(np.searchsorted(cuts, z), minlength=len(cuts) + 1)
+        # The count expected in each class: sum each cell's Poisson probability of lying below each
+        # cut.
         bounds = self.expected + np.outer(cuts, np.sqrt(self.expected))
         below = scipy.stats.poisson.cdf(bounds, self.expected).sum(axis=1)
         usual = np.maximum(np.diff(below, prepend=0, append=len(z)), 1e-9)
@@ -84,7 +86,7 @@ class Deviations:
     def signs(self) -> GraduationTestResult:
         """The signs test: whether too many or too few deviations are positive."""
         count, positive = len(self.z), int((self.z > 0).sum())
-        # A small count falls short of its mean more often than not, which many cells would show.
+        # A Poisson count exceeds its mean less than half the time. Use 0.5 only if that is close.
         chance = float(scipy.stats.poisson.sf(self.expected, self.expected).mean())
         if abs(chance - 0.5) * 2 * np.sqrt(count) < NOTICEABLE_SKEW:
             chance = 0.5
@@ -103,6 +105,7 @@ class Deviations:
                 chances.append(
                     scipy.stats.hypergeom.pmf(range(above + 1), count, count - above + 1, above)
                 )
+        # The distribution of the number of groups over all runs.
         total = reduce(np.convolve, chances, np.ones(1))
         usual = total @ np.arange(len(total))
         finding = f"{groups:,} groups of positive signs, where chance gives {usual:,.1f}"
@@ -121,6 +124,7 @@ class Deviations:
         excess -= expected
         whole = excess.sum() / np.sqrt(expected.sum())
         worst = max([whole, *(excess / np.sqrt(expected))], key=abs)
+        # Šidák's correction for taking the worst of the ranges and the total.
         p_value = 1 - (1 - 2 * scipy.stats.norm.sf(abs(worst))) ** (len(expected) + 1)
         finding = (
             f"{whole:+z.2f} sd in all, and {worst:+z.2f} at worst over "
@@ -134,6 +138,7 @@ class Deviations:
         pairs, spread = int(paired.sum()), float(centred @ centred) or 1.0
         # As usual for one run, the sum over the pairs is set against the sum over the cells.
         found = float((centred[1:] * centred[:-1])[paired].sum() / spread)
+        # Standardise, allowing for the negative bias that centring gives the correlation.
         z = (found * len(centred) + pairs / len(centred)) / np.sqrt(max(pairs, 1))
         finding = f"{found:+z.2f} between neighbouring cells"
         return GraduationTestResult(

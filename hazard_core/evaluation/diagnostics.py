@@ -19,6 +19,7 @@ def autocorrelation(chains: ArrayLike, lags: int = 40) -> Floats:
     """Each chain's autocorrelation from lag 0, shaped (chain, lag). A constant chain has none."""
     draws = np.asarray(chains, dtype=float)
     length = draws.shape[-1]
+    # Autocovariances by FFT, padded to twice the length so that the lags do not wrap around.
     spectrum = np.fft.rfft(draws - draws.mean(axis=-1, keepdims=True), 2 * length)
     covariance = np.fft.irfft(np.abs(spectrum) ** 2)[..., : min(lags + 1, length)]
     varies = np.ptp(draws, axis=-1, keepdims=True) > 0

@@ -1,4 +1,9 @@
-"""Whether a fit's rates adhere to the deaths: the tests of a graduation, under one verdict."""
+"""Whether a fit's rates adhere to the deaths: the tests of a graduation, under one verdict.
+
+Cells with few expected deaths are pooled first. Neighbouring years are joined into a "run", and
+then neighbouring ages within each run. A pooled cell's "leverage" is its share of the fit's
+effective number of parameters.
+"""
 
 from dataclasses import dataclass
 
@@ -88,6 +93,7 @@ def graduation_tests(fit: Fit) -> Graduation:
 def _weight_of_failure(deviations: Deviations) -> str:
     """A sentence on how large the misfit is, and whether it is likely to matter."""
     deaths = deviations.expected.sum()
+    # The relative error of the rates that would explain the chi-square's excess over its mean.
     miss = np.sqrt(max(deviations.z @ deviations.z - deviations.freedom, 0) / deaths)
     size = f"by about {miss:.1%}" if miss >= 0.001 else "by under 0.1%"
     if deaths >= MANY_DEATHS and miss < SMALL_MISS:
@@ -110,6 +116,8 @@ def _deviations(fit: Fit) -> tuple[Deviations, str]:
     expected = deaths_at(fit.mean[:, :known], table) * used
     cells, runs = _pooled(expected, used)
     rows = np.broadcast_to(np.arange(len(used))[:, None], used.shape)
+    # `summed` adds up cells, flattened year by year, into pooled cells. `places / totals` is then
+    # each pooled cell's mean age row, weighted by expected deaths.
     entries = np.ones(len(cells)), (cells, np.flatnonzero(used.T))
     summed = sparse.csr_array(entries, shape=(len(runs), used.size))
     actual, totals, places = (
@@ -118,6 +126,7 @@ def _deviations(fit: Fit) -> tuple[Deviations, str]:
     totals = np.maximum(totals, 1e-12)
     parameters = fit.model.parameter_count(table)
     if parameters is None:  # a cell's leverage is the share of its variance that the fit inherits
+        # Thin the paths to about `MOST_VALUES` numbers.
         paths = fit.paths[:: -(-len(fit.paths) * used.size // MOST_VALUES), :, :known]
         drawn = summed @ deaths_at(paths, table).T.reshape(used.size, -1)
         leverage = drawn.var(axis=1, ddof=1) / totals
@@ -158,4 +167,5 @@ def _joined(amounts: Floats, least: float) -> NDArray[np.int64]:
         numbers[place], held = group, held + amount
         if held >= least:
             group, held = group + 1, 0.0
+    # A last group that falls short joins the one before it.
     return np.minimum(numbers, max(group - 1, 0))

@@ -1,4 +1,8 @@
-"""Holding data out of a table, and out of the reference tables that a model carries."""
+"""Holding data out of a table, and out of the reference tables that a model carries.
+
+A model's "reference" is a larger population that it measures the table against. Its "pool" is the
+sum of the groups that the table is one of, and so contains the table's own deaths.
+"""
 
 from dataclasses import replace
 
@@ -44,7 +48,10 @@ def hiding(
     """
 
     def own_lives(counts: MortalityTable) -> MortalityTable:
-        """Counted cumulatively, a hidden cell would take its lives from the ages below it."""
+        """The table with each cell's exposure on its own, under the "initial" convention.
+
+        Under "cumulative", hiding a cell would also take its lives from the ages below it.
+        """
         return replace(counts, exposure=counts.rate_exposure, convention="initial")
 
     def without(counts: MortalityTable) -> MortalityTable:

@@ -1,4 +1,10 @@
-"""Whether the dependent prior predicts held-out data better than the independent prior."""
+"""Whether the dependent prior predicts held-out data better than the independent prior.
+
+Under the dependent prior a cell borrows evidence from neighbouring ages and years; under the
+independent prior it does not. Two kinds of data are held out: cells hidden at random (`CELLS`), and
+the last years (`YEARS`). The score is the CRPS, for which lower is better. A "gain" is the share by
+which the dependent prior's CRPS is lower: 0.1 for 0.18 against 0.20.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +45,7 @@ FEWEST_CELLS, SCORED_CELLS = 16, 1500
 HIDDEN_SHARES, AT_CELLS = (0.2, 0.4), (1000, 3750)
 HELD_OUT_YEARS = 5
 CELLS, YEARS = "cells", "years"
-CLEAR_ERRORS = 2.0
+CLEAR_ERRORS = 2.0  # standard errors that a gain must exceed to name a winner
 SAFE_MONTE_CARLO_ERRORS = 4.0  # more, as they are estimated from a few half chains
 # The least gain that counts. The cells of a forecast err together, so theirs must be larger.
 LEAST_GAINS = {CELLS: 0.005, YEARS: 0.05}
@@ -120,6 +126,7 @@ class PriorComparison:
         if ALONE not in crps.index:
             return ""
         crps = crps.loc[[ALONE, INDEPENDENT, DEPENDENT]]
+        # Each prior's CRPS over that of the simpler prior in the row before it.
         changes = (crps / crps.shift()).loc[[INDEPENDENT, DEPENDENT]].map(_change)
         trend, dependence = (
             " and ".join(f"{change} on {self.held_out[kind]}" for kind, change in row.items())
@@ -254,13 +261,17 @@ def _folds(table: MortalityTable, seed: int) -> Iterator[NDArray[np.bool_]]:
             f"The priors are scored on cells that they have not seen, which takes a table of "
             f"{FEWEST_CELLS} cells with data or more; this one has {len(cells)}."
         )
+    # `most` is the most cells that one fold may hide. Use as few folds as that allows.
     scored, most = cells[:SCORED_CELLS], len(cells) * np.interp(len(cells), AT_CELLS, HIDDEN_SHARES)
     for fold in np.array_split(scored, -(-len(scored) // math.ceil(most))):
         yield np.isin(np.arange(table.deaths.size), fold).reshape(table.shape)
 
 
 class _Gain(NamedTuple):
-    """A row of `PriorComparison.gains`."""
+    """A row of `PriorComparison.gains`.
+
+    `error` is the gain's standard error over the cells, and `needed` the least gain that wins.
+    """
 
     held_out: str
     gain: float
@@ -300,7 +311,10 @@ def _gain(kind: str, scored: list[_ScoredHoldOut]) -> _Gain:
 
 
 def _unsettled(gains: pd.DataFrame, tolerated: float) -> list[str]:
-    """The kinds of held-out data whose verdict could turn on Monte Carlo error alone."""
+    """The kinds of held-out data whose verdict could turn on Monte Carlo error alone.
+
+    An error that could move the gain by no more than `tolerated` is ignored.
+    """
     reach = SAFE_MONTE_CARLO_ERRORS * gains["monte_carlo_error"]
     could_cross = (gains["gain"].abs() - gains["needed"]).abs() < reach
     return list(gains["held_out"][could_cross & (reach > tolerated)])

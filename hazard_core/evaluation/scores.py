@@ -1,4 +1,9 @@
-"""Scores of a fit: the L-measure, and the CRPS and coverage on held-out deaths."""
+"""Scores of a fit: the L-measure, and the CRPS and coverage on held-out deaths.
+
+The L-measure is the posterior variance plus a weight nu times the squared bias. The CRPS is the
+continuous ranked probability score. For both, lower is better. Coverage is the share of the
+observations that fall within their 95% predictive interval.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -79,7 +84,7 @@ def forecast_scores(fit: Fit, held_out: MortalityTable, *, seed: int = 1) -> pd.
     _require_same_ages(held_out, fit.table)
     cells = _HeldOutCells.of(fit, held_out, np.broadcast_to(fit.is_forecast, fit.draws.shape[2:]))
     generator = np.random.default_rng(seed)
-    hazards = cells.hazards(fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)])
+    hazards = cells.hazards(fit.paths[:: -(-len(fit.paths) // SCORED_PATHS)])  # thinned evenly
     drawn = cells.drawn(hazards, generator)
     lower, median, upper = np.quantile(hazards, [0.025, 0.5, 0.975], axis=1)
     mean, sd = (each[cells.rows, cells.columns] for each in (fit.mean, fit.sd))
@@ -143,6 +148,7 @@ class _HeldOutCells:
     @classmethod
     def of(cls, fit: Fit, held_out: MortalityTable, wanted: NDArray[np.bool_]) -> Self:
         """The `wanted` cells of the fit in which `held_out` has exposure."""
+        # The column of `held_out` for each of the fit's years. `exposed` drops years that it lacks.
         theirs = np.searchsorted(held_out.years, fit.years).clip(max=len(held_out.years) - 1)
         exposed = (held_out.years[theirs] == fit.years) & (held_out.rate_exposure[:, theirs] > 0)
         columns, rows = np.nonzero((wanted & exposed).T)
@@ -167,6 +173,7 @@ class _HeldOutCells:
     def crps(self, drawn: Floats) -> Floats:
         """Each cell's continuous ranked probability score, from its sorted `drawn` deaths."""
         count = drawn.shape[1]
+        # CRPS = E|X - real| - E|X - X'| / 2. For sorted draws the second term is this weighted sum.
         spread = (drawn * (2 * np.arange(count) + 1 - count)).sum(axis=1) / count**2
         return np.asarray(np.abs(drawn - self.real).mean(axis=1) - spread)
 

@@ -1,4 +1,8 @@
-"""A grid search over the beta process's c, p and q, scored by the L-measure."""
+"""A grid search over the beta process's c, p and q, scored by the L-measure.
+
+c is the strength of the smoothing, and p and q are how many ages and years a cell borrows from. The
+L-measure is the posterior variance plus `nu` times the squared bias; lower is better.
+"""
 
 import math
 import re
@@ -90,6 +94,7 @@ def search(
 def default_grid(table: MortalityTable, model: Model | None = None) -> dict[str, list[int]]:
     """A grid in which c runs from barely felt to dominant, for this table's counts."""
     strengths, p, q = (model or BetaProcess()).search_grid(table).values()
+    # Round c to one significant digit, such as 347 to 300.
     rounded = {min(max(int(float(f"{max(c, 1):.1g}")), 1), limits.MAX_C) for c in strengths}
     return {
         "c": sorted(rounded) if len(rounded) > 2 else [1, 2, 5, 10],
@@ -112,6 +117,8 @@ def whole_numbers(text: str, name: str) -> list[int]:
     """One axis of a grid as typed, such as `2, 5, 10` or `1-10`."""
     numbers: set[int] = set()
     for part in re.sub(r"\s*-\s*", "-", text).replace(",", " ").split() or [""]:
+        # A whole number such as "5", or a range such as "1-10". Leading zeros are refused, so that
+        # "1,000" is not read as 1 and 0.
         ends = re.fullmatch(r"(0|[1-9]\d{0,14})(?:-([1-9]\d{0,14}))?", part)
         span = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)
         if not 0 < len(span) <= limits.MAX_SEARCH_MODELS - len(numbers):
@@ -127,6 +134,7 @@ def parse_grid_axis(text: str, name: str) -> list[int]:
     """One axis of a grid as typed on a page. `1,500` is refused, as it may be one value or two."""
     for word in text.replace(", ", " ").split():
         joined = word.replace(",", "")
+        # A number with thousands marks, such as "1,500" or "2,000,000".
         if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){1,2}", word) and int(joined) <= limits.MAX_C:
             raise InputError(
                 f'In the values of {name}, "{word}" may be one number or several. Type {joined}, '
@@ -211,6 +219,7 @@ class _ModelScorer:
         count = len(means)
         moments = np.stack([means, variances + means**2])[..., years]
         totals = moments.sum(axis=1, keepdims=True)
+        # Row 0 averages all the batches, and row 1 + i all but batch i.
         mean, square = np.concatenate([totals / count, (totals - moments) / (count - 1)], axis=1)
         measures = l_of(mean, square - mean**2, self.truth[:, years], self.nu)
         return float(measures[0]), float(measures[1:].std() * np.sqrt(count - 1))

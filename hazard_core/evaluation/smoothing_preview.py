@@ -1,4 +1,7 @@
-"""Quick fits that show what c does: at the chosen value, and at a weaker and a stronger one."""
+"""Quick fits that show what c does: at the chosen value, and at a weaker and a stronger one.
+
+c is the strength with which a beta process smooths a cell toward its neighbours; 0 is none.
+"""
 
 from collections.abc import Mapping
 
