@@ -152,16 +152,12 @@ def fan_chart(
     width = (1 + PANEL_GAP) / len(panels)
     for place, panel in enumerate(panels):
         suffix = place + 1 if place else ""
-        figure.update_layout(
-            {
-                f"xaxis{suffix}": {
-                    **theme.whole_axis(first.x),
-                    "domain": [place * width, min((place + 1) * width - PANEL_GAP, 1)],
-                    "title": {"text": first.across, "standoff": 14, "font_size": 13},
-                    "matches": "x" if place else None,
-                }
-            }
-        )
+        figure.layout[f"xaxis{suffix}"] = {
+            **theme.whole_axis(first.x),
+            "domain": [place * width, min((place + 1) * width - PANEL_GAP, 1)],
+            "title": {"text": first.across, "standoff": 14, "font": {"size": 13}},
+            "matches": "x" if place else None,
+        }
         _fill_panel(figure, panel, colour_of, truth, count > MOST_DOTS, f"x{suffix}")
     if len(panels) > 1:
         drawing.add_key(figure, colour_of)

@@ -156,28 +156,34 @@ def chart(
     sources = wrapped(source if isinstance(source, str) else source_of(source), _SOURCE_LETTERS)
     top = 46 + 22 * len(titles) + NOTE_PIXELS * len(notes)
     bottom = _BOTTOM + NOTE_PIXELS * len(sources)
-    # These are not in the template, because Streamlit would overrule them there.
-    figure = go.Figure(layout_template=_TEMPLATE).update_layout(
-        title_text=" <br>".join(titles),
-        title_font={"size": 17, "weight": 600},
+    heading = {
+        "text": " <br>".join(titles),
+        "font": {"size": 17, "weight": 600},
         # Plotly sets a subtitle of one line lower than one of two, so it always gets a break.
-        title_subtitle_text="".join(f"{line} <br>" for line in notes),
-        title_subtitle_font={"size": 12.5, "color": GREY},
-        title_x=0,
-        title_xanchor="left",
-        title_y=1,
-        title_yanchor="top",
-        title_pad={"t": 26 if len(titles) > 1 else 14, "l": 4},
-        font_size=13,
-        height=top + height + bottom,
-        margin={"t": top, "b": bottom, "l": left, "r": _RIGHT},
-        paper_bgcolor=CLEAR,
-        plot_bgcolor=CLEAR,
-        showlegend=False,
-        xaxis_title={"text": plain(x), "standoff": 14, "font_size": 13},
-        yaxis_title={"text": plain(y), "standoff": 6, "font_size": 13},
-        **layout,
-    )
+        "subtitle": {
+            "text": "".join(f"{line} <br>" for line in notes),
+            "font": {"size": 12.5, "color": GREY},
+        },
+        "x": 0,
+        "xanchor": "left",
+        "y": 1,
+        "yanchor": "top",
+        "pad": {"t": 26 if len(titles) > 1 else 14, "l": 4},
+    }
+    # These are not in the template, because Streamlit would overrule them there.
+    layout |= {
+        "template": _TEMPLATE,
+        "title": heading,
+        "font": {"size": 13},
+        "height": top + height + bottom,
+        "margin": {"t": top, "b": bottom, "l": left, "r": _RIGHT},
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "showlegend": False,
+        "xaxis_title": {"text": plain(x), "standoff": 14, "font": {"size": 13}},
+        "yaxis_title": {"text": plain(y), "standoff": 6, "font": {"size": 13}},
+    }
+    figure = go.Figure(layout=layout)  # several times quicker than update_layout
     if sources:
         text = " <br>".join(sources)
         add_text(figure, text, 0, 0, size=11, xshift=4 - left, yanchor="top", yshift=4 - _BOTTOM)
