@@ -1,7 +1,13 @@
 """Finds a saved mapping's blocks of figures in a sheet whose rows may have moved.
 
-A saved block keeps in `Block.under` the lines that stood above it. Most are plain headings. The
-others start with one of the prefixes below, which are part of the stored format.
+A mapping describes a file's layout. A figure is a number in the file, and a label is text that says
+what it is. A `Block` is a range of rows with figures, and its table (`FileMapping`) gives each
+column and header row a role, such as "age". The search is run when a mapping is saved (`stamping`)
+and when it is fitted to a later file (`guess.later_files`).
+
+A saved block keeps in `Block.under` the lines of text that stood above it. Most are plain headings.
+The others start with one of the prefixes below, which are part of the stored format. Rows count
+from 1 in a `Block` or a `Line`, and from 0 elsewhere.
 """
 
 from __future__ import annotations
@@ -25,6 +31,7 @@ FIRST_ROW = "(first row) "
 """The labels of the block's first row, where no heading parts it from the figures above."""
 ELSEWHERE = "(elsewhere) "
 """A sheet's name, a file's name or a footnote that states the block's year."""
+# Limits on the headings saved for a block, and on the characters saved and compared of a text.
 _MOST_LINES, _LETTERS_KEPT, _LETTERS_COMPARED = 24, 160, 100
 
 TableBlocks = list[tuple[FileMapping, Block]]
@@ -36,6 +43,8 @@ class BlockSearch:
 
     A block is a stretch of rows with figures. It ends at a header, at a row of text, and at a row
     whose labels opened one of the saved blocks.
+
+    `span` is the range of columns searched, and `filled` are the rows that are not blank in it.
     """
 
     def __init__(self, cells: CodedCells, saved: TableBlocks) -> None:
@@ -62,6 +71,7 @@ class BlockSearch:
                 is_whole = len(rows) == len(texts) and rows[0] >= 0
                 if is_whole and all(map(self._is_header_row, table.headers, rows, texts)):
                     found.add(rows)
+        # Drop a match that is only the upper part of a taller header.
         upper = {row for rows in found for row in rows[:-1]}
         return sorted(rows for rows in found if rows[-1] not in upper)
 
@@ -72,12 +82,15 @@ class BlockSearch:
         if headers and all(table.headers for table, _ in self.saved):
             is_body[: headers[0][0]] = False
         body, rows = is_body[self.filled], self.filled
+        # `starts` and `stops` bound each run of body rows, as indices into the filled `rows`.
         continues = body & np.r_[False, body[:-1]] & ~opens[rows]
         starts = np.flatnonzero(body & ~continues)
         stops = np.flatnonzero(body & ~np.r_[continues[1:], False]) + 1
         ending_at, blocks = {own[-1]: own for own in headers[::-1]}, []
         header: tuple[int, ...] = ()
         for top, start, stop in zip([0, *stops], starts, stops, strict=False):
+            # `above` are the rows since the block before. With no header among them, the last one
+            # holds.
             above, first = rows[top:start].tolist(), int(rows[start])
             header = next((ending_at[row] for row in above[::-1] if row in ending_at), header)
             headings = [row for row in above if row not in header][-_MOST_LINES:]
@@ -106,19 +119,25 @@ class BlockSearch:
         return " | ".join(self.cells.text(row, at) for at in self.label_columns)[:_LETTERS_KEPT]
 
     def _is_header_row(self, line: Line, row: int, saved: str) -> bool:
-        """Its cells over the labels are often blank, so those over the figures must fit as well."""
+        """Whether a row is the header row `line`, whose cells over the labels were `saved`.
+
+        Those cells are often blank, so the cells over the figures must fit the line as well.
+        """
         texts = [text for at in self.figure_columns if (text := self.cells.text(row, at))]
         if undated(self.labels(row)) != undated(saved):
             return False
+        # A third of the texts, and at least one, must be understood in the line's role.
         if line.role in (*AXES, "measure"):
             return sum(label_meaning(line, text) is not None for text in texts) >= max(
                 len(texts) / 3, 1
             )
+        # A row of groups must share a member with the saved one, unless its other cells identify
+        # it.
         is_seen = not set(map(undated, texts)).isdisjoint(map(undated, line.seen))
         return is_seen or not line.seen or bool(saved.strip(" |"))
 
     def _body_rows(self) -> Mask:
-        """The rows with an age or a year, and those with figures that are no saved heading."""
+        """A mask of the table's rows: those with an age or year, or with figures and no heading."""
         is_body = np.zeros(len(self.has_figures), dtype=bool)
         for table in {id(table): table for table, _ in self.saved}.values():
             for line in (*table.columns_of("age"), *table.columns_of("year"))[:1]:
@@ -135,7 +154,10 @@ class BlockSearch:
         return is_body
 
     def _first_rows(self) -> Mask:
-        """The rows whose labels opened a saved block. If they gave its year, any year will do."""
+        """A mask of the rows labelled as a saved block's first row was.
+
+        If those labels gave the block's year, any year will do.
+        """
         opens = np.zeros(len(self.has_figures), dtype=bool)
         for text, is_dated in {
             (text, bool(block.says.year) and block.says.year[:4] in text)
@@ -149,6 +171,7 @@ class BlockSearch:
         """The rows whose labels are this text, once `form` has been applied to both."""
         found = np.ones(len(self.has_figures), dtype=bool)
         *cells, last = text.split(" | ")
+        # The last cell of a text that was truncated when it was saved cannot be compared.
         is_cut_short = cells and len(text) == _LETTERS_KEPT
         for at, wanted in zip(
             self.label_columns, cells if is_cut_short else [*cells, last], strict=False
@@ -159,6 +182,7 @@ class BlockSearch:
         return found
 
     def _column(self, at: int) -> LineLabels:
+        """The labels in every row of one column."""
         return LineLabels.of_column("", self.cells, np.arange(len(self.has_figures)), at)
 
 
@@ -183,4 +207,5 @@ def undated(text: str) -> str:
 
 
 def _saved_lines(block: Block, prefix: str) -> tuple[str, ...]:
+    """The texts in `block.under` that have this prefix, with the prefix removed."""
     return tuple(line.removeprefix(prefix) for line in block.under if line.startswith(prefix))

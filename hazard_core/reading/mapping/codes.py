@@ -1,4 +1,8 @@
-"""The labels of a column's codes, from a second file that lists them."""
+"""Finds the labels of a column's codes in a second file, which lists codes beside labels.
+
+A data file may give ages as 1, 2, 3 while a code list says that 2 is "1-4 years". The mapping
+editor calls this when a user supplies such a list. A grid is one sheet's rows of cells.
+"""
 
 from __future__ import annotations
 
@@ -34,11 +38,13 @@ def labels_of_codes(
             ]
             labels = {wanted.get(bare, code): label for bare, code, label in pairs}
             own = [labels[code] for code in codes if code in labels]
+            # No code may have two different labels.
             is_clear = len({(bare, label) for bare, _, label in pairs if bare in wanted}) == len(
                 own
             )
             if own and is_clear:
                 worded = sum(not label.isdecimal() for label in own)
+                # Ties go to labels in words, and then to the nearest column, the right one first.
                 rank = len(set(own)), sum(map(understood, own)), worded, -abs(at - key - 0.6)
                 found.append((rank, labels))
     if not found:
@@ -60,6 +66,7 @@ def _candidates(
     for key in width:
         hits = [row for row in rows if _unpadded(row[key]) in wanted]
         parts = [rows] if hits else []
+        # Codes that repeat suggest several variables, whose names are in the first column.
         if key and len({_unpadded(row[key]) for row in hits}) < len(hits):
             names = list(dict.fromkeys(row[0] for row in hits))[:_MOST_COLUMNS]
             parts += [[row for row in rows if row[0] == name] for name in names]

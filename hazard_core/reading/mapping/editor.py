@@ -1,4 +1,14 @@
-"""The base of the mapping editors: what a page shows of a file's mapping, and the edits of it."""
+"""The base class of the editors in which a user corrects how a file is read.
+
+A mapping describes a file's layout. A figure is a number in the file, and a label is text that says
+what it is. Each column or header row is a line, with a role such as "age" and a `Meaning` for each
+label. A pattern such as `{} years` gives many labels their meanings at once. A block is a range of
+rows with figures, a table is a set of blocks with the same lines, and `says` is a meaning for a
+whole column or block. A grid is one sheet's cells, and a hint is a setting for reading a file.
+
+An editor draws nothing: it gives a page the data classes of `views`. There are subclasses for
+tables of counts and for files with a row for each life or term. Rows and columns count from 1.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +30,7 @@ from hazard_core.reading.mapping.meanings import Meaning
 from hazard_core.reading.mapping.views import BlockView, Choices, LabelView, LineView, Window
 from hazard_core.reading.questions import listed
 
+# A line's key: "row 4", "column 3", or "column 1.2" for the second piece of column 1.
 _KEY = re.compile(r"(column|row) ([1-9][0-9]{0,7})(?:\.([1-9][0-9]?))?")
 _EXAMPLE_ROWS = 200
 
@@ -56,7 +67,7 @@ class Editor(ABC):
 
     @abstractmethod
     def saved(self) -> FileMapping:
-        """The mapping in the form that a study keeps, which can also read a later file."""
+        """The mapping in the form that a study file keeps, which can also read a later file."""
 
     @abstractmethod
     def with_sheet(self, sheet: str) -> Self:
@@ -79,6 +90,7 @@ class Editor(ABC):
         return {}
 
     def _edited(self, table: FileMapping) -> Self:
+        """A new editor in which this table replaces the chosen one."""
         return replace(self, mapping=self.mapping.with_table(self.chosen, table))
 
     def hints(self, hints: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -118,8 +130,9 @@ class Editor(ABC):
     def window(
         self, row: int = 1, rows: int = 30, column: int = 1, columns: int = 20, sheet: str = ""
     ) -> Window:
-        """A rectangle of cells, each marked with its role, from the chosen table's or a named
-        sheet.
+        """A rectangle of cells, each marked with how it is used.
+
+        It starts at `row` and `column`, on the named `sheet` or else on the chosen table's.
         """
         grid = grid_of(sheet, self.grids) if sheet else self.grid
         size = len(grid.rows), len(grid.rows[0])
@@ -230,7 +243,10 @@ class Editor(ABC):
         return self._with_line(key, labels={**line.labels, label: _changed(kept, said)})
 
     def with_codes(self, key: str, source: Source, column: int | None = None) -> Self:
-        """Reads a line's codes by the labels in a second file, of which `column` may be named."""
+        """Translates a line's codes into labels, by a second file that lists both.
+
+        `column` is the number of that file's column of labels. By default it is guessed.
+        """
         line = replace(self._line(key), labels={}, codes={})
         codes = [text for text in self._texts(key) if text]
         if not self.line(key).labelled:
@@ -249,21 +265,24 @@ class Editor(ABC):
         return self._with_line(key, says=self._fixed(self._line(key).says, said))
 
     def _with_role(self, key: str, role: str) -> Self:
+        """Gives a line a new role, and clears the meanings that it had in the old one."""
         return self._with_line(key, role=role, labels={}, says=Meaning(), seen=())
 
     def _with_line(self, key: str, **changes: Any) -> Self:
+        """A new editor in which these fields of one `Line` are changed."""
         line = self._line(key)
         if key.startswith("row"):
             return self._edited(self.table.with_header(line.at, **changes))
         return self._edited(self.table.with_column(line.at, line.piece, **changes))
 
     def _fixed(self, meaning: Meaning, said: Mapping[str, Any]) -> Meaning:
-        """A changed meaning for a column or block, which cannot take numbers from a label."""
+        """Changes the meaning of a column or block. It refuses {1}, which only a label can fill."""
         if (changed := _changed(meaning, said)).filled([]) is None:
             raise InputError("Give the age or the year itself: only a label has numbers to take.")
         return changed
 
     def _line(self, key: str) -> Line:
+        """The chosen table's line with this key."""
         match = _KEY.fullmatch(key)
         if match and match[1] == "row" and int(match[2]) in self.table.header_rows:
             return self.table.header(int(match[2]))
@@ -277,6 +296,7 @@ class Editor(ABC):
         return {role.name: role for role in (*self.header_roles, *self.column_roles)}
 
     def _cell(self, row: int, column: int) -> str:
+        """One cell's text, or "" below the sheet's last row."""
         rows = self.grid.rows
         return cell_text(rows[row - 1][column - 1]) if row <= len(rows) else ""
 
@@ -312,6 +332,7 @@ class Editor(ABC):
         """A cell's mark, from what its row is (`part`) and the lines of its column (`pieces`)."""
         line = pieces[0]
         if isinstance(part, Line):
+            # A header cell is a label if it describes the figures below it, as "2020" does.
             is_label = part.role != IGNORE and self._is_under_headers(line)
             if not is_label:
                 return views.HEADER if text else views.UNUSED

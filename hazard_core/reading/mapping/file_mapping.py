@@ -1,4 +1,12 @@
-"""`FileMapping`, which holds the layout of a file as data, and the basic edits of it."""
+"""`FileMapping`, which holds the layout of a user's file as data, and the basic edits of it.
+
+A figure is a number in the file, and a label is text that says what it is. A `Line` is a column or
+a header row, with a role such as "age" and the meaning of each of its labels. A `Block` is a range
+of rows with figures, such as those under the heading "Females". A table is a set of blocks that are
+read with the same lines. Rows and columns count from 1, and `END` stands for the last.
+
+The class is immutable: each `with_` method returns a changed copy.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +47,7 @@ class FileMapping:
     last_column: Place = END
     others: tuple[FileMapping, ...] = ()
     fingerprint: str = ""
-    """A digest of the file that it was made for. Any other is compared with the saved texts."""
+    """A digest of the file that it was made for. In any other, its rows and columns may move."""
     unused_sheets: tuple[str, ...] = ()
     """The sheets of that file that are not read, so that a new sheet can be recognised."""
 
@@ -53,7 +61,7 @@ class FileMapping:
 
     @classmethod
     def parse(cls, given: Any, key: str = "mapping") -> FileMapping:
-        """The mapping that `plain` wrote, or a person did. An error names the key at fault."""
+        """Builds a mapping from data like that of `plain`. `key` is its name in error messages."""
         if isinstance(given, FileMapping):
             return given
         given, parts = checked_table(given, key), {}
@@ -62,6 +70,7 @@ class FileMapping:
             "columns": partial(Line.parse, "column"),
             "blocks": Block.parse,
         }
+        # Only the first table may list others, so they never nest.
         if ".others[" not in key:
             parsers["others"] = cls.parse
         for name, parse in parsers.items():
@@ -90,6 +99,7 @@ class FileMapping:
 
     @property
     def header_rows(self) -> tuple[int, ...]:
+        """The numbers of the header rows, from the top down."""
         return tuple(line.at for line in self.headers)
 
     @property
@@ -108,7 +118,10 @@ class FileMapping:
         return self.blocks or (Block(max(self.header_rows, default=0) + 1),)
 
     def column(self, at: int, piece: int = 0) -> Line:
-        """The line of one column, or of one piece of it. It is ignored unless it is listed."""
+        """The line of one column, or of one piece of a column whose cells are split at a mark.
+
+        A column that is not listed gets a line with the role `IGNORE`.
+        """
         found = next((c for c in self.columns if c.covers(at) and c.piece == piece), Line(at))
         return replace(found, at=at, last=0)
 
@@ -117,10 +130,11 @@ class FileMapping:
         return next((line for line in self.headers if line.at == at), Line(at))
 
     def columns_of(self, role: str) -> tuple[Line, ...]:
+        """The columns that have this role, such as "age"."""
         return tuple(line for line in self.columns if line.role == role)
 
     def check_roles(self, roles: Iterable[Role], word: str = "column") -> None:
-        """Refuses a column, or by the `word` "row" a header row, whose role is none of these."""
+        """Raises an error if a column's role is none of these. `word="row"` checks header rows."""
         names = list(dict.fromkeys((*(role.name for role in roles), IGNORE)))
         for table in self.tables:
             for line in table.headers if word == "row" else table.columns:
@@ -166,9 +180,11 @@ class FileMapping:
         """The table with one column's `Line` changed. A range of columns around it is split."""
         lines = [replace(self.column(at, piece), piece=piece, **changes)]
         for line in self.columns:
+            # Keep the lines of other columns, and of this column's other pieces.
             if not line.covers(at) or (line.piece and piece and line.piece != piece):
                 lines.append(line)
                 continue
+            # Of a range that covers this column, keep the parts to its left and right.
             if line.at < at:
                 lines.append(replace(line, last=at - 1 if at - 1 > line.at else 0))
             if line.last > at:
@@ -209,11 +225,13 @@ def _check_together(mapping: FileMapping, key: str) -> None:
     rows = list(mapping.header_rows)
     if rows != sorted(set(rows)):
         raise bad_value(BAD, f"{key}.headers", "different rows, from the top down", rows)
+    # The last (column, piece) that is taken. A whole column takes all of its pieces.
     reached = (0, 0)
     for line in sorted(mapping.columns, key=lambda line: (line.at, line.piece)):
         if (line.at, line.piece) <= reached:
             raise bad_value(BAD, f"{key}.columns", "different columns", line.at)
         reached = (max(line.at, line.last), line.piece or END)
+    # By sheet, the last row of the block before.
     ends: dict[str, int] = {}
     for at, block in enumerate(mapping.blocks, 1):
         if len(block.header) not in (0, len(rows)):

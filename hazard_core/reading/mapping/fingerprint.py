@@ -1,6 +1,11 @@
 """Tells whether a mapping was made for this very file, and fits a list's mapping to a later one.
 
-A list has one header row and a row for each life or term, unlike a table of counts.
+A mapping is the saved layout of a file: its header rows, the role of each column (such as "age")
+and its blocks, or ranges of rows. Its fingerprint is a digest of the file that it was made for. A
+grid is one sheet's rows of cells.
+
+A list, such as a census or a yield curve, has one header row and a row for each life or term.
+Mappings of tables of counts are fitted by `guess.later_files` instead.
 """
 
 from __future__ import annotations
@@ -16,7 +21,7 @@ from hazard_core.reading.mapping import END, IGNORE
 from hazard_core.reading.mapping.file_mapping import FileMapping
 from hazard_core.reading.questions import listed
 
-HEADER_WITHIN_ROWS = 100
+HEADER_WITHIN_ROWS = 100  # how far down a header is looked for
 _SAMPLED_ROWS = 2000
 
 
@@ -30,13 +35,13 @@ def fingerprint_of(grids: Sequence[Grid]) -> str:
 
 
 def layout_changed(place: str, change: str) -> InputError:
-    """The refusal of a file that no longer fits its saved mapping."""
+    """The error for a file that no longer fits its saved mapping. `change` says what differs."""
     finding = f"{place} is not laid out as its mapping says: {change}."
     return InputError(refusal("layout-changed", finding, "Edit the mapping, or read without it."))
 
 
 def grid_of(sheet: str, grids: Sequence[Grid]) -> Grid:
-    """The sheet of this name. A file's only sheet may have any."""
+    """The sheet with this name. If the file has only one sheet, its name does not matter."""
     found = [grid for grid in grids if (grid.sheet or "") == sheet] or list(grids)
     if len(found) > 1 and (found[0].sheet or "") != sheet:
         there = listed(grid.sheet for grid in grids)
@@ -53,9 +58,9 @@ def stamped(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
 
 
 def fitted(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
-    """A list's mapping for this file, in which the header and the columns may have moved.
+    """Fits a list's mapping to this file, in which the header and the columns may have moved.
 
-    A new column is ignored. A missing one that had a role is refused by name.
+    Columns are found by name. A new one is ignored, and a missing one that had a role is an error.
     """
     grid = grid_of(mapping.sheet, grids)
     used = [line for line in mapping.columns if line.role != IGNORE]
@@ -66,6 +71,7 @@ def fitted(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
     header = max(mapping.header_rows, default=0)
     wanted = {line.name for line in used if line.name}
     rows = [header, *range(1, min(len(grid.rows), HEADER_WITHIN_ROWS) + 1)] if header else [0]
+    # The header is the row with the most of the saved names. A tie goes to the saved row.
     row = max(rows, key=lambda at: len(wanted & set(_names(grid, at))))
     names, before = _names(grid, row), [line.name for line in mapping.columns]
     columns = []

@@ -1,6 +1,8 @@
 """Reads a table's header rows, in which a text written once may stand over many columns.
 
-A "level" is one header row, as a list with a text for each column.
+A "level" is one header row, as a list with a text for each column. Spreading fills the blanks that
+merged cells leave: ["2019", "", "2020", ""] over ["Male", "Female", "Male", "Female"] becomes
+["2019", "2019", "2020", "2020"]. `span` is the table's range of columns, counted from 0.
 """
 
 from __future__ import annotations
@@ -12,6 +14,7 @@ from itertools import pairwise
 from hazard_core.reading.cells.coded import CodedCells
 from hazard_core.reading.words.labels import read_label
 
+# The names that software gives to columns with no header: Unnamed: 2, ...3, V4, Column 5, X.1.
 _UNNAMED = r"Unnamed: \d+\S*|(\.\.\.|V|Var|Col|Column ?|Field|Spalte)\d+|X\.\d+"
 
 
@@ -49,7 +52,7 @@ def _move_labels_down(upper: list[str], lower: list[str]) -> None:
 
 
 def _unmangled(level: list[str]) -> list[str]:
-    """Takes off what pandas and R put on blank and repeated headers: `Unnamed: 2`, `Male.1`."""
+    """Undoes pandas' and R's renaming of blank and repeated headers: `Unnamed: 2`, `Male.1`."""
     level = ["" if re.fullmatch(_UNNAMED, t) else t for t in level]
     present = set(level)
     return [
@@ -75,6 +78,7 @@ def _spread(level: list[str], lower: list[list[str]], columns: range) -> list[st
     if not lower:
         return spread
     under = lower[-1]
+    # Each sequence, or run, starts where the lowest row's first repeated text comes again.
     repeated = next((t for t in under if t and under.count(t) > 1 and not is_name(t)), None)
     starts = [column for column in columns if under[column] == repeated]
     runs = [range(start, stop) for start, stop in pairwise([*starts, columns.stop])]

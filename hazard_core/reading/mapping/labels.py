@@ -1,4 +1,9 @@
-"""The labels in one column or header row, and labels that are written once for many rows."""
+"""The labels in one column or header row, and the filling in of labels that are written once.
+
+A label is text that says what a figure (a number) is. Labels are stored as `pandas.factorize` gives
+them: the column M, F, M has the `members` ["M", "F"] and the `codes` [0, 1, 0]. Printed tables
+often write a year once and leave blanks below it, which `repeat_labels` fills.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +36,7 @@ class LineLabels:
 
     @classmethod
     def of(cls, name: str, texts: Iterable[str], across: bool = False) -> Self:
-        """The labels that these texts are."""
+        """Builds the labels from one text for each row, or for each column if `across`."""
         codes, members = pd.factorize(np.array(list(texts), dtype=object))
         return cls(name, members.tolist(), codes, across)
 
@@ -73,6 +78,7 @@ def repeat_labels(once: Sequence[LineLabels], stub: Sequence[LineLabels], valued
     """
     inner = [[other.filled for other in inner_labels(labels, stub, valued)] for labels in once]
     for labels, filled in zip(once, inner, strict=True):
+        # For each row, the nearest row at or above it that has a label.
         latest = np.maximum.accumulate(np.where(labels.filled, np.arange(len(valued)), 0))
         has_inner = np.any(filled, axis=0) if filled else True
         labels.codes = np.where(has_inner, labels.codes[latest], labels.codes)

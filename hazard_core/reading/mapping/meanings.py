@@ -1,4 +1,10 @@
-"""What a label means, and patterns such as `{} years`, which give many labels theirs at once."""
+"""What a label means, and patterns that give many labels their meanings at once.
+
+A label is a text in a user's file that describes figures (numbers), such as "Males 65-69". Its
+`Meaning` is written `age 65-69; sex male`. A pattern is a label with `{}` in place of numbers, and
+its meaning refers to those as {1}, {2}: `Males {}-{}` means `age {1}-{2}; sex male`. The mapping of
+a file keeps a dictionary of labels and patterns for each column and header row.
+"""
 
 from __future__ import annotations
 
@@ -22,20 +28,24 @@ CHOICES = {
     "timing": ("start", "mid", "end", "exposure", "initial"),
     "scale_of": ("deaths", "population"),
 }
+# A number, or a reference such as {1} to one of the label's numbers.
 _N = r"(?:[0-9]{1,4}|\{[1-9]\})"
+# By field: the regular expression that its text must match, and examples for the error message.
 _FORMS = {
     "age": (rf"{_N}(\+|[-<]{_N})?|<{_N}|older|total|unknown", "65, 1-4, 5<10, <1, 85+ or total"),
     "year": (rf"{_N}([-<]{_N})?", "2020 or 2020-2024"),
     "part": (r"[mqw]\d\d?|\d\d-\d\d|[-+?]", "m3, q1, w26 or 12-31"),
 }
-_MOST_NUMBERS = 9
+_MOST_NUMBERS = 9  # references run from {1} to {9}
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a label, a column or a block says of its figures. An empty field says nothing.
+    """What a label, a column or a block of rows says of its figures. An empty field says nothing.
 
-    As text it is `age 65-69; sex male`. Under a pattern, {1} is the label's first number.
+    As text it is `age 65-69; sex male`. Under a pattern, {1} is the label's first number. `measure`
+    is what is counted. `timing` is when in the year a population is counted, or which exposure it
+    is. `scale` multiplies the figures, as 1000 does for thousands, and `leave_out` drops them.
     """
 
     age: str = ""
@@ -51,7 +61,7 @@ class Meaning:
     """The one measure that `scale` is for, if it is not for both."""
     leave_out: bool = False
     value: str = ""
-    """What the label stands for: a group's member, "total", or one of its role's `values`."""
+    """Anything else that it stands for, such as the region "North", "total" or a life's status."""
 
     def __post_init__(self) -> None:
         for name in (*_FORMS, *CHOICES, "value"):
@@ -82,6 +92,7 @@ class Meaning:
         return "; ".join(LEAVE_OUT if v is True else f"{name} {v}" for name, v in said.items())
 
     def plain(self) -> str:
+        """The meaning as the text that a saved mapping holds."""
         return str(self)
 
     @classmethod
@@ -121,6 +132,8 @@ class Meaning:
 
 @lru_cache(maxsize=2**14)
 def _filled(meaning: Meaning, numbers: tuple[str, ...]) -> Meaning | None:
+    """The cached work of `Meaning.filled`."""
+    # The empty first entry makes {1} the first number. Leading zeros are dropped.
     plain = ["", *(str(int(number[-9:])) for number in numbers)]
     try:
         return replace(meaning, age=meaning.age.format(*plain), year=meaning.year.format(*plain))
@@ -141,6 +154,7 @@ def entry_for(text: str, labels: Mapping[str, Meaning]) -> str | None:
     if not NUMBERS.search(text):
         return None
     fitting = [key for key in labels if ANY_NUMBER in key and _compiled(key).fullmatch(text)]
+    # The closest pattern is the one with the fewest placeholders.
     return min(fitting, key=lambda key: key.count(ANY_NUMBER), default=None)
 
 
@@ -151,7 +165,7 @@ def numbers_in(text: str, pattern: str) -> list[str]:
 
 
 def shape_of(text: str) -> str:
-    """The pattern of all labels that differ from this one only in their numbers."""
+    """A label's pattern, with `{}` for every number: "Age 65-69" gives "Age {}-{}"."""
     return NUMBERS.sub(ANY_NUMBER, text)
 
 
@@ -168,6 +182,7 @@ def generalised(text: str, meaning: Meaning) -> tuple[str, Meaning]:
         form = _in_own_numbers(getattr(meaning, name), numbers, taken)
         forms[name] = form or getattr(meaning, name)
     pattern = text
+    # Replace the numbers that the meaning uses, from the right so that positions stay valid.
     for rank, at in reversed(list(enumerate(sorted(taken), 1))):
         pattern = pattern[: found[at].start()] + ANY_NUMBER + pattern[found[at].end() :]
         forms = {name: form.replace(f"[{at}]", f"{{{rank}}}") for name, form in forms.items()}
@@ -175,7 +190,7 @@ def generalised(text: str, meaning: Meaning) -> tuple[str, Meaning]:
 
 
 def condensed(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
-    """The same meanings in few entries: patterns, and the labels that are exceptions to them."""
+    """Shortens a dictionary of labels' meanings to patterns, and the exceptions to those."""
     general = {text: generalised(text, meaning) for text, meaning in meanings.items()}
     patterns: dict[str, Meaning] = {}
     for (pattern, meaning), _ in Counter(general.values()).most_common():
@@ -213,10 +228,12 @@ def _in_own_numbers(said: str, numbers: list[int], taken: list[int]) -> str:
 
 @lru_cache(maxsize=4096)
 def _compiled(pattern: str) -> re.Pattern[str]:
+    """A pattern as a regular expression, in which each `{}` captures one whole number."""
     return re.compile(r"(?<!\d)(\d+)(?!\d)".join(map(re.escape, pattern.split(ANY_NUMBER))))
 
 
 def _scale(text: str) -> float:
+    """Parses a multiplier, which must be a number above 0."""
     try:
         scale = float(text)
     except ValueError:

@@ -1,4 +1,9 @@
-"""Shortens a mapping, by merging like columns into one line and like tables into one table."""
+"""Shortens a mapping, by merging like columns into one line and like tables into one table.
+
+A mapping describes a file's layout. A `Line` is a header row, a column or a range of columns, with
+a role such as "age" and the meanings of its labels. A block is a range of rows with figures
+(numbers), and a table (`FileMapping`) is a set of blocks that are read with the same lines.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ from hazard_core.reading.mapping.roles import FIGURES
 
 
 def merge_columns(columns: Iterable[Line]) -> tuple[Line, ...]:
-    """The columns, with neighbouring columns of figures as one line if nothing tells them apart."""
+    """Merges neighbouring columns of figures into one range if role, meaning and name agree."""
     lines: list[Line] = []
     for line in columns:
         before = lines[-1] if lines else Line(-1)
@@ -23,7 +28,7 @@ def merge_columns(columns: Iterable[Line]) -> tuple[Line, ...]:
 
 
 def merge_tables(tables: Iterable[FileMapping]) -> list[FileMapping]:
-    """Tables of one layout as the blocks of one, unless a label means different things in them."""
+    """Merges tables that have one layout, unless a label means different things in them."""
     by_layout: dict[str, list[FileMapping]] = {}
     for table in tables:
         headers = [(line.role, line.name, line.fill) for line in table.headers]
@@ -39,6 +44,7 @@ def merge_tables(tables: Iterable[FileMapping]) -> list[FileMapping]:
 
 
 def _labels_agree(one: FileMapping, other: FileMapping) -> bool:
+    """Whether every label that both tables have in a line means the same in both."""
     return all(
         known.labels.get(text, meaning) == meaning
         for known, line in zip(one.lines, other.lines, strict=True)

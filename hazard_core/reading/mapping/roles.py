@@ -1,4 +1,10 @@
-"""The roles that lines can have in a table of counts, and ages and years as text and as numbers."""
+"""The roles that columns and header rows can have in a table of counts, and what labels mean.
+
+A mapping describes a file's layout, with a `Line` for each column or header row. A line's role is
+what it holds: figures (numbers), or labels that give their age, year, sex, measure (deaths or
+population) or group. A `Meaning` is what one label stands for. It holds ages and years as text,
+such as "65-69", which this module converts to and from numbers: (65, 70).
+"""
 
 from __future__ import annotations
 
@@ -13,6 +19,7 @@ from hazard_core.reading.words.years import Period, year_text
 
 ALL_AGES, NO_AGE, NO_YEAR = -1, -2, -1
 """The age of a total over all ages, and the age and the year of a figure that has none."""
+# The roles of columns of numbers. With "figures", labels or titles must give the measure.
 FIGURES = ("figures", *COUNTS)
 AXES = ("age", "year", "sex")
 HEADER_ROLES = (
@@ -32,7 +39,7 @@ COLUMN_ROLES = (
     Role("population", "Population or exposure"),
     *HEADER_ROLES,
 )
-_OLDER = "older"
+_OLDER = "older"  # an open band with no number, which starts where the other ages end
 _SAYS_NOTHING = Meaning()
 
 
@@ -85,6 +92,7 @@ def period_of(year: str) -> tuple[int, int]:
 
 
 def _is_in_range(meaning: Meaning) -> bool:
+    """Whether a meaning's age and year are no higher than the program allows."""
     too_old = band_of(meaning.age)[0] > limits.MAX_AGE
     return not too_old and period_of(meaning.year)[0] <= limits.MAX_YEAR
 
@@ -98,11 +106,13 @@ def _plain_meaning(role: str, text: str) -> Meaning | None:
         return None
     if role == "measure":
         return Meaning(measure=label.measure, timing=label.timing) if label.measure else None
+    # The label may give only one of age, year and sex, and no measure.
     alone = not label.measures and sum(map(bool, (label.age, label.period, label.sex))) < 2
     if not alone:
         return None
     whole = UNKNOWN if label.unknown else TOTAL if label.totals else ""
     if role == "age" and label.age:
+        # What "-5" or ">85" means depends on the labels beside it, so the mapping must say.
         is_plain = is_age(label.age) and label.age.form not in ("-N", ">N")
         return Meaning(age=written_age(label.age)) if is_plain else None
     if role == "age":

@@ -1,4 +1,13 @@
-"""Adds to a mapping the texts of its own file, by which a later file is compared with it."""
+"""Prepares a mapping of counts for saving, by adding texts from the file that it was made for.
+
+A mapping describes a file's layout by row and column numbers, which may differ in next year's file.
+With the texts (column names, headings, and the members of each group, such as the regions),
+`guess.later_files` can find the same figures there and report what has changed.
+
+A `Line` is a column or header row, with a role such as "age". A `Block` is a range of rows with
+figures (numbers); `says` is its meaning, and `under` has the texts above it. A table is a set of
+blocks with the same lines, and a subtable is its part on one sheet under one header.
+"""
 
 from __future__ import annotations
 
@@ -23,17 +32,19 @@ from hazard_core.reading.mapping.subtables import Sheets, Subtable, subtables_of
 
 BY_NUMBER = "(found by its row numbers alone)"
 """In `Block.under`, marks a mapping that serves its own file only."""
+# A group with more members than this saves none, and only so many footnotes are searched.
 _MOST_SEEN, _MOST_FOOTNOTES = 60, 30
 
 
 def with_file_texts(mapping: FileMapping, sheets: Sheets) -> FileMapping:
-    """The same reading of this file, with its column names, group members and headings.
+    """The mapping with this file's column names, group members, headings and fingerprint added.
 
     The blocks are cut as `BlockSearch` will cut a later file, and figures that are not read become
     blocks that are left out. If that would read other rows, the mapping is marked `BY_NUMBER`.
     """
     named = FileMapping.of(_with_names(subtables_of(table, sheets)) for table in mapping.tables)
     subtables = sheets.subtables(named)
+    # A stack is the blocks that stand one below another: on one sheet, from one first column.
     stacks: dict[tuple[int, int], TableBlocks] = {}
     for subtable in subtables:
         table = subtable.as_table()
@@ -56,10 +67,11 @@ def lines_elsewhere(search: BlockSearch, blocks: list[Block]) -> list[str]:
 
 
 def _recut(cells: CodedCells, stack: TableBlocks) -> list[FileMapping]:
-    """The blocks that a search finds among these, which stand in the same columns of one sheet.
+    """Cuts a stack of blocks anew, where `BlockSearch` would cut them, and saves their texts.
 
-    They come as one table for each header. There are none if a header would not be found again.
-    `owners` gives each row the place of its block in `stack`, or -1 if it is not read.
+    A stack is the blocks in the same columns of one sheet. They are returned as tables, of which
+    there are none if a header would not be found again. `owners` gives each row the index of its
+    block in `stack`, or -1 if it is not read. `anchors` are blocks with the texts to search by.
     """
     stack = sorted(stack, key=lambda each: each[1].first)
     search, owners = BlockSearch(cells, stack), np.full(len(cells.kinds), -1)
@@ -80,6 +92,7 @@ def _recut(cells: CodedCells, stack: TableBlocks) -> list[FileMapping]:
     for block in blocks:
         table, own = stack[max(owners[: block.first].max(), 0)]
         says = own.says if owners[block.first - 1] >= 0 else Meaning(leave_out=True)
+        # Save the names and footnotes that state the block's year, so that a change can be seen.
         dated = [x for x in lines_elsewhere(search, blocks) if says.year and says.year[:4] in x]
         stamped = replace(block, says=says, header=(), under=(*block.under, *dated))
         if tables and (says.leave_out or tables[-1].lines == table.lines):
@@ -97,6 +110,7 @@ def _with_names(subtables: list[Subtable]) -> FileMapping:
     Figures under ages or years across the top get no title, as their header labels explain them.
     """
     table, subtable = subtables[0].table, subtables[0]
+    # The members of each group, in order, by (is a header row, line's number, piece).
     seen: dict[tuple[bool, int, int], dict[str, None]] = {}
     for line, field in (pair for each in subtables if len(each.rows) for pair in each.fields):
         if line.role in ("group", "remark"):
@@ -116,6 +130,7 @@ def _with_names(subtables: list[Subtable]) -> FileMapping:
             {each.title(at) for each in subtables if at in each.span},
         )
         by_label = is_wide and line.role == "figures" and not line.says
+        # An ignored column that has cells is named too, so that it does not seem new later.
         if line.role != IGNORE or (
             at in subtable.span and subtable.cells.kinds[subtable.rows, at].any()
         ):

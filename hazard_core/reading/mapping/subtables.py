@@ -1,4 +1,13 @@
-"""Finds a mapping's labels and figures in the cells, one subtable at a time."""
+"""Finds a mapping's labels and figures in a file's cells, one subtable at a time.
+
+A mapping describes a file's layout. A figure is a number in the file, and a label is text that says
+what it is. A `Line` is a column or header row, with a role such as "age". A `Block` is a range of
+rows with figures, and a table is a set of blocks that are read with the same lines. A subtable is
+the part of a table that stands on one sheet under one printing of the header.
+
+A field is a line's labels as found in the sheet. Its `members` are the distinct texts, its `codes`
+give each row's or column's member, and it runs `across` if it is a header row.
+"""
 
 from __future__ import annotations
 
@@ -18,14 +27,14 @@ from hazard_core.reading.mapping.roles import FIGURES
 
 
 class Sheets:
-    """A file's grids, each of which is classified when it is first wanted."""
+    """A file's grids (sheets of raw cells), with a cache of their cells classified by kind."""
 
     def __init__(self, grids: Sequence[Grid]) -> None:
         self.grids = list(grids)
         self._cells: dict[int, CodedCells] = {}
 
     def index(self, sheet: str) -> int:
-        """The place of the sheet with this name."""
+        """The index in `grids` of the sheet with this name."""
         return self.grids.index(grid_of(sheet, self.grids))
 
     def subtables(self, mapping: FileMapping) -> list[Subtable]:
@@ -39,7 +48,7 @@ class Sheets:
         return alone
 
     def cells(self, index: int) -> CodedCells:
-        """The classified cells of the sheet at this place."""
+        """The cells of the sheet at this index, each classified as blank, number, mark or text."""
         if index not in self._cells:
             self._cells[index] = CodedCells(self.grids[index])
         return self._cells[index]
@@ -82,7 +91,7 @@ class Subtable:
 
     @cached_property
     def columns(self) -> list[int]:
-        """The places of the columns of figures."""
+        """The indices of the columns of figures."""
         return [line.at - 1 for line in self.figures]
 
     @cached_property
@@ -157,9 +166,11 @@ class Subtable:
             fields.append(labels.piece_of(line.split, line.piece) if line.piece else labels)
         if any(line.fill for line in lines):
             valued = self.cells.has_numbers(self.columns)[rows]
+            # The stub is the columns of labels to the left of the figures.
             stub = [f for f in fields if f.column < min(self.columns, default=0)]
             once = [field for line, field in zip(lines, fields, strict=True) if line.fill]
             repeat_labels(once, stub, valued)
+            # Drop the rows of headings again, now that their labels have been carried down.
             kept = np.isin(rows, self.rows)
             fields = [field.within(kept) for field in fields]
             fields = [replace(field, codes=field.codes[kept]) for field in fields]
@@ -168,6 +179,7 @@ class Subtable:
 
 def subtables_of(table: FileMapping, sheets: Sheets) -> list[Subtable]:
     """A table's subtables. A new one starts at each new sheet, and at each repeated header."""
+    # For each subtable: its sheet's index, its header rows from 0, and its blocks.
     groups: list[tuple[int, tuple[int, ...], list[Block]]] = []
     header = table.header_rows
     for block in table.body:

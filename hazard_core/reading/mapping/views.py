@@ -1,4 +1,10 @@
-"""What an editor shows: cells with their marks, lines, blocks, and labels with their choices."""
+"""The read-only data that a mapping editor gives to a page: cells, lines, blocks and labels.
+
+A mapping describes a file's layout. A line is a column or header row, with a role such as "age",
+and a block is a range of rows with figures (numbers). A `Meaning` is what a label stands for;
+`says` is a meaning for a whole column or block. A pattern gives many labels their meanings at once:
+`{} years` with `age {1}` reads "65 years" as age 65. A mark tells the page how a cell is used.
+"""
 
 from __future__ import annotations
 
@@ -30,12 +36,12 @@ MARKS = {
 Choices = dict[str, dict[str, str]]
 """By field of a `Meaning`: each value that it may be given, and how to show that."""
 SCALES = {"1000": "thousands", "1000000": "millions"}
-_MOST_NUMBERS = 4
+_MOST_NUMBERS = 4  # a label with more numbers is not grouped under a pattern
 
 
 @dataclass(frozen=True)
 class Window:
-    """Cells as text. Each has a mark: a role's name, or one of `MARKS`."""
+    """A rectangle of a sheet's cells as text. Each has a mark: a role's name, or one of `MARKS`."""
 
     sheet: str
     size: tuple[int, int]
@@ -96,7 +102,11 @@ def label_views(
     meant: Callable[[Line, str], Meaning | None],
     choices: Callable[[list[str]], Choices],
 ) -> list[LabelView]:
-    """A line's labels grouped by pattern: first those not understood, then those left out."""
+    """A line's labels grouped by pattern: first those not understood, then those left out.
+
+    `texts` are its distinct labels. `meant` gives a label's meaning, or None, and `choices` gives
+    the meanings to offer for a label with certain numbers in it.
+    """
     groups: dict[str, list[str]] = {}
     for text in texts:
         label = text if text in line.labels else line.codes.get(text, text)
@@ -108,6 +118,7 @@ def label_views(
         groups.setdefault(label if entry is None else entry, []).append(text)
     views = []
     for label, members in groups.items():
+        # A label that is not understood comes first, so that its whole group is shown as such.
         members.sort(key=lambda text: meant(line, text) is not None)
         examples = tuple(text if text == label else line.codes.get(text, text) for text in members)
         first, own = meant(line, members[0]), choices(numbers_in(examples[0], label))
@@ -120,7 +131,10 @@ def label_views(
 
 
 def number_choices(name: str, numbers: list[str]) -> dict[str, str]:
-    """The ages or years that a label with these numbers may stand for."""
+    """The ages or years that a label with these numbers may stand for.
+
+    `name` is "age" or "year". For the number 85, the ages include {"{1}": "85", "{1}+": "85+"}.
+    """
     places = [f"{{{at}}}" for at in range(1, min(len(numbers), _MOST_NUMBERS) + 1)]
     forms = [*places, *(f"{a}{to}{b}" for a, b in combinations(places, 2) for to in "-<")]
     if name == "age":
@@ -156,4 +170,5 @@ def _as_chosen(meaning: Meaning, choices: Choices, is_pattern: bool) -> Meaning:
 
 
 def _is_left_out(meaning: Meaning | None) -> bool:
+    """Whether the label's figures are not counted: it is left out, or is of unknown age."""
     return meaning is not None and (meaning.leave_out or meaning.age == UNKNOWN)
