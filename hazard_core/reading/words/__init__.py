@@ -1,5 +1,9 @@
 """The words that tables use for sexes, measures, totals and axes, in the languages we read.
 
+A measure is what a table counts, such as deaths, and an axis is age, year or sex. A label is a text
+in the table that says what its numbers are. Text is normalised by `fold` before matching:
+`FEMALE.search(fold("Femmes"))`. The modules `ages`, `years` and `labels` parse whole labels.
+
 The words themselves are in the TOML files beside this one; `word_list` gives any of their lists.
 """
 
@@ -14,14 +18,18 @@ from hazard_core.errors import InputError
 from hazard_core.reading.words.east_asian import JAPANESE, spaced
 from hazard_core.reading.words.lexicon import lists
 
+# Unifies the letters, dashes and signs that removing accents would miss, and drops superscript
+# footnote numbers. A character that could not be decoded becomes "?".
 _LETTERS = str.maketrans(
     {"ø": "o", "æ": "ae", "ß": "ss", "ð": "d", "þ": "th", "ł": "l", "\ufffd": "?", "’": "'"}
     | dict.fromkeys("‐‑‒–—―−~〜", "-")
     | {"≥": ">=", "≤": "<="}
     | dict.fromkeys("¹²³⁴⁵⁶⁷⁸⁹⁰", "")
 )
+# One letter, which may not stand beside a matched word. "?" is a letter lost in decoding.
 _LETTER = f"[a-z?\u03b1-\u045f\u1100-\u11ff{JAPANESE}]"  # with Greek, Cyrillic and Korean
-_ENDING = r"(?:[^\W\d]|\?)*"  # far quicker to compile than that class
+# What `*` stands for in a word list: any further letters.
+_ENDING = r"(?:[^\W\d]|\?)*"  # far quicker to compile than _LETTER repeated
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 
 
@@ -50,11 +58,14 @@ class Vocabulary:
 
     @cached_property
     def pattern(self) -> str:
+        """The regular expression for any one of the words, as a whole word and longest first."""
         forms = set()
         for word in map(str.strip, self._words.split(",")):
             forms |= {fold(word), fold(word.translate(_SPELLED_OUT))}
+            # A wrong encoding leaves one or two "?" for each accented letter: m?nner, m??nner.
             if re.search("[a-z].*[a-z]", word):
                 forms |= {re.sub(r"[^\x00-\x7f]", lost, word) for lost in ("?", "??")}
+        # A space within a phrase may also be a dot, a hyphen or nothing.
         choices = (
             re.escape(form).replace(r"\*", _ENDING).replace(r"\ ", "[ .-]?")
             for form in sorted(forms, key=lambda form: (-len(form), form))
@@ -104,6 +115,7 @@ POPULATION = word_list("population")
 RATE = word_list("rate")
 NOT_A_COUNT = word_list("not_a_count")
 VALUE = word_list("value")
+# A unit of thousands: the word with no number before it, "in 1,000", "x 1000", "'000" or "(000s)".
 THOUSANDS = re.compile(
     r"(?<!\d )"
     + word_list("thousands").pattern
@@ -111,6 +123,7 @@ THOUSANDS = re.compile(
     r"|(?<!\d)'000|\(000'?s?\)|(?<![\d,.])000s"
 )
 
+# Words in a header that say what its column lists, such as "Age group" or "Region".
 AGE_NAME = word_list("age_name")
 YEAR_NAME = word_list("year_name")
 SEX_NAME = word_list("sex_name")
@@ -118,13 +131,15 @@ BIRTH_NAME = word_list("birth_name")
 REMARK_NAME = word_list("remark_name")
 CODE_NAME = word_list("code_name")
 PLACE_NAME = word_list("place_name")
+# Headers such as "Unit" or "Indicator", whose values are never to be added up.
 ALTERNATIVES_NAME = word_list("alternatives_name")
-SEASON_NAME = word_list("season_name")
+SEASON_NAME = word_list("season_name")  # "Month", "Quarter" or "Week"
 MONTH_LISTS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 MONTH_LISTS += ["september", "october", "november", "december"]
 MONTHS = [word_list(month) for month in MONTH_LISTS]
 YES, NO = set(lists()["yes"]), set(lists()["no"])
 
+# Short codes, such as "m" and "f", which count only if they are the whole label.
 _SEX_CODES = {
     fold(code): sex
     for sex, name in (("male", "male"), ("female", "female"), ("total", "both_sexes"))
@@ -152,7 +167,7 @@ def parse_sex(text: str) -> str | None:
 
 
 def checked_sex(sex: str) -> str:
-    """The argument `sex` as "female", "male" or "total"."""
+    """Normalises a caller's `sex` to "female", "male" or "total", or raises an error."""
     parsed = parse_sex(sex) if isinstance(sex, str) else None
     if parsed is None:
         raise InputError(f'sex must be "female", "male" or "total", not {sex!r}.')
@@ -184,6 +199,7 @@ def parse_sexes(labels: list[str], name: str = "") -> list[str | None]:
         special = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
     elif {"h", "m"} <= set(codes):
         special = {"m": "female"}
+    # N is a woman beside M, as in Finnish (mies, nainen).
     elif {"m", "n"} <= set(codes):
         special = {"n": "female"}
     elif "2" in codes or set(codes) == {"1"}:

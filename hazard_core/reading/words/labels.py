@@ -1,4 +1,10 @@
-"""Parses one label, such as `Males 65-69 Population 31 Dec`, into all that it says."""
+"""Parses one label, such as `Males 65-69 Population 31 Dec`, into all that it says.
+
+A label is a text in a user's file that describes numbers: a header, a row's name or a title. It may
+give an age band, a period, a sex, a unit, and a measure: "deaths", "population", "rate" or "other"
+(a number that is no count, such as a median). Each label is read alone here, and `guess.layout`
+settles what depends on its neighbours. "Folded" text is normalised by `words.fold`.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +18,14 @@ from hazard_core.reading.words.lexicon import any_of
 from hazard_core.reading.words.years import Period, find_period, find_timing, timing_of
 
 COUNTS = ("deaths", "population")
+# Footnote marks: [note 2], [1], or a final (1), (a), * or †. Letters such as the (f) and (m) of the
+# sexes are kept.
 _FOOTNOTE = re.compile(r"\[(note|\d)[^\],]*\]|(?<=\S) ?\((\d|[a-eg-lp-r])\)$|[*†]+$")
+# A footnote mark with no opening bracket: `Deaths 1)`.
 _OPEN_FOOTNOTE = re.compile(r"^([^(]*\S) \d\)$")
 # The code in `A1014: 10-14` and the dashes in `Sex: all - Age: 5` would pass for part of an age.
 _KEYS = re.compile(r"^[a-z]{1,2}\d+: (?=\d)| - (?=[a-z ]+:)")
+# A word printed with spaces between its letters: `t o t a l`.
 _SPACED_OUT = re.compile(r"\w( \w){3,}")
 # The 5 of `5-year age groups` is the width of the bands, and no age.
 _WIDTH = re.compile(
@@ -28,8 +38,11 @@ _NOTED_YEAR = re.compile(r"(?<=[a-z] \d, (?:19|20)\d\d)\d$|(?<=[a-z] \d\d, (?:19
 # Of the two numbers in `rec01s1`, neither says that it is the age.
 _CODE_OF_NUMBERS = re.compile(r"[a-z]\d{1,2}[a-z]+\d{1,2}(?!\d)")
 _ELIDED = re.compile(r"\b[dl]'")  # or the d of `Nombre d'hommes` would stand for deaths
+# The unit of a rate: "per 1,000", "per thousand", % or ‰.
 _PER = re.compile(rf"\b{any_of('per')}\.? (1[ ,.']?00[\d ,.']*|{any_of('per_thousand')})|[%‰]")
+# Phrases such as "cause of death", which contain a measure's word but name no measure.
 _TOPIC = words.word_list("topic")
+# In order of matching, so that "death rate" is a rate and not deaths.
 _MEASURES = (
     ("rate", words.RATE),
     ("other", words.NOT_A_COUNT),
@@ -37,6 +50,7 @@ _MEASURES = (
     ("population", words.EXPOSURE),
     ("population", words.POPULATION),
 )
+# In order of precedence, so that "year of birth" names the birth and not the year.
 _NAMES = (
     ("birth", words.BIRTH_NAME),
     ("age", words.AGE_NAME),
@@ -72,7 +86,10 @@ class ParsedLabel(NamedTuple):
 
     @property
     def measure(self) -> str:
-        """What a column under this label holds."""
+        """The one measure of the numbers under this label, or "".
+
+        "rate" and "other" prevail, as in "Deaths, rate". Otherwise it is the first mentioned.
+        """
         return next((m for m in ("rate", "other", *self.measures) if m in self.measures), "")
 
 
@@ -112,6 +129,7 @@ def read_label(text: str) -> ParsedLabel:
         period,
         "total" if male and female else sex,
         measures,
+        # A date such as 31 December gives the timing, but a month, quarter or week does not.
         timing or (timing_of(period.part) if period and not period.part[:1].isalpha() else ""),
         bool(thousands),
         totals,
@@ -139,11 +157,13 @@ def _measures(folded: str) -> tuple[str, ...]:
     """The measures that a normalised text mentions, in order."""
     if _PER.search(folded):
         return ("rate",)
+    # A title such as "Mortality of the insured population" does not say what is counted.
     text = _TOPIC.sub(" ", re.sub(r"mortality (of|in) .*population", " ", folded))
     found: dict[str, int] = {}
     for measure, pattern in _MEASURES:
         if match := pattern.search(text):
             found.setdefault(measure, match.start())
+            # Blank the words out at the same length, so that later matches keep their positions.
             text = pattern.sub(lambda word: " " * len(word[0]), text)
     return tuple(sorted(found, key=found.__getitem__))
 

@@ -1,7 +1,8 @@
-"""The lists of words in this folder's TOML files.
+"""Loads the lists of words in this folder's TOML files, by which a file's labels are understood.
 
-A list is a table with one text for each language, whose words are parted by commas. `*` stands for
-any ending. Case and accents do not matter, and a word that two languages share is given once.
+A list, such as `[male]`, is a TOML table with one string for each language, whose words are
+separated by commas. `*` stands for any ending. Case and accents do not matter, and a word that two
+languages share is given once. `words.word_list` compiles lists for matching.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from importlib.resources import files
 
 @cache
 def lists() -> dict[str, tuple[str, ...]]:
-    """Every list by its name. One that several files have is joined."""
+    """Every list by its name, with all its languages. Lists of one name in two files are joined."""
     found: dict[str, tuple[str, ...]] = {}
     for file in sorted(files(__package__).iterdir(), key=lambda file: file.name):
         if file.name.endswith(".toml"):
@@ -25,7 +26,7 @@ def lists() -> dict[str, tuple[str, ...]]:
 
 
 def any_of(name: str) -> str:
-    """A pattern for any word of a list, exactly as it is written there, even within a word."""
+    """A regular expression for any word of a list, exactly as written, even within a word."""
     return f"(?:{'|'.join(map(re.escape, sorted(lists()[name], key=len, reverse=True)))})"
 
 
