@@ -1,5 +1,9 @@
-"""Guesses a mapping: where the labels and figures stand, and what the labels mean.
+"""Guesses a mapping: where a file's labels and figures stand, and what the labels mean.
 
-`sheets` is the way in. It has `blocks` cut each sheet, `columns` and `roles` work out each block,
-and `block_context` add what the titles say.
+A figure is a number in the file, and a label is text that says what it is, such as "Males". A block
+is a run of rows with figures, with the headers and titles above it.
+
+`sheets.guess_mapping` is the entry point. `blocks` cuts each sheet into blocks, `columns` tells a
+block's labels from its figures, `roles` finds its ages, years and sexes, and `block_context` adds
+what the titles say.
 """

@@ -1,4 +1,12 @@
-"""Gives each age label its band, where that depends on the other labels of the column or row."""
+"""Gives each age label its band, where that depends on the other labels of the column or row.
+
+Alone, "5" is one year of age, but among 0, 5, 10 it is the band 5-9. A field is a column of labels
+or a header row (`across`); its `members` are its distinct texts, and its `labels` are those parsed,
+with any unknown words in `rest`. An `Age` runs from `lower` to an exclusive `end`, which is `OPEN`
+for "and over". Its `form` is the label's shape, such as "N-N" or ">N", or "" for a bare number.
+
+A guess that the labels do not prove comes with a doubt: a warning that names the other readings.
+"""
 
 from __future__ import annotations
 
@@ -57,6 +65,7 @@ def bands_from_ends(age: LabelField, fields: list[LabelField]) -> dict[str, Mean
     )
     bands = settle_ages([find_age(label)[0] for label in labels])[0]
     known = sorted(band for band in bands if band)
+    # The bands must follow one another with no gap or overlap.
     if len(known) < len(bands) or any(a.end != b.lower for a, b in pairwise(known)):
         return {}
     return {
@@ -85,12 +94,16 @@ def _infants_in_words(ages: list[Age | None], field: LabelField) -> int | None:
 
 
 def _with_worded_ends(ages: list[Age | None], rests: list[str]) -> list[Age | None]:
-    """Reads words that only the last age has as "and over", and only the first as "under"."""
+    """Reads unknown words that only the last age has as "and over", or only the first as "under".
+
+    `rests` has each label's unknown words.
+    """
     known = sorted({age for age in ages if age})
     if len(known) < 2:
         return ages
     first, last = known[0], known[-1]
     ends = {last: Age(last.lower, OPEN, "N+")}
+    # "5 <words>" is under 5 if the next band starts at 5. "4 <words>" before 5-9 includes age 4.
     if 0 < first.lower == known[1].lower and first.end < known[1].end:
         ends[first] = Age(0, first.lower, "<N")
     elif first.lower > 1 and first.end == known[1].lower < known[1].end - 1:
@@ -116,6 +129,7 @@ def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
     notes: list[str] = []
     ranges = [age for age in known if age.form == "N-N"]
     range_starts = {age.lower for age in ranges} | {age.lower for age in known if age.end == OPEN}
+    # Count the ranges that share their last age with the next (0-5, 5-10), and those that do not.
     touching = sum(age.end - 1 in range_starts for age in ranges)
     follows = sum(age.end in starts for age in ranges)
     if touching > follows and touching >= len(ranges) - 1:
@@ -124,14 +138,17 @@ def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
         notes.append(note("bands-touch", finding))
     ends = {changed.get(age, age).end for age in known}
     for age in known:
+        # "Over 84" starts at 85 if the band before it includes 84.
         if age.form == ">N" and age.lower + 1 in ends and age.lower + 2 not in ends:
             changed[age] = age._replace(lower=age.lower + 1)
         later = [start for start in starts if age.lower < start < 200]
         if age.form == "N-" and later and sum(other.lower == age.lower for other in known) == 1:
             changed[age] = age._replace(end=min(later))  # 5-, 10-, 15-: each runs to the next
+        # "-4" is 0-4 if it is the first band. Otherwise it is a negative number, and no age.
         if age.form == "-N":
             is_first_band = age.end in starts and min(starts) == age.lower and age.lower > 1
             changed[age] = Age(0, age.end, "≤N") if is_first_band else Age(-OPEN, 0, "-N")
+    # The two highest bands. The padding serves where there are fewer than two.
     *_, before, last = sorted(changed.get(age, age) for age in [Age(-1, 0), Age(-1, 0), *known])
     if (
         len(ranges) > 2
@@ -142,6 +159,7 @@ def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
     bare = {age.lower: age for age in known if not age.form and age.lower < 200}
     lower = sorted(start for start in starts if 0 <= start < 200)
     steps = [high - low for low, high in pairwise(lower)]
+    # Bare ages are bands if their steps never shrink and end in 5s or 10s, as in 0, 1, 5, 10, 15.
     rising = steps == sorted(steps) and len(steps) > 1 and steps[-1] == steps[-2]
     if rising and steps[-1] in (5, 10) and len(bare) >= len(lower) - 1:
         widths = dict(zip(lower, [*steps, steps[-1]], strict=True))
@@ -160,7 +178,11 @@ def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
 
 
 def _ages_in_steps(widths: dict[int, int], offset: int) -> Notice:
-    """The notice for bare ages that were read as bands: a doubt, unless they are multiples of 5."""
+    """The notice for bare ages that were read as bands: a doubt, unless they are multiples of 5.
+
+    `widths` has the band's width for each printed age, and `offset` is how far below that age it
+    starts.
+    """
 
     def bands(back: int, is_single: bool = False) -> dict[str, Any]:
         starts = {age: max(age - back, 0) for age in widths}

@@ -1,6 +1,12 @@
 """Scores each column or header row as the one that holds the ages, the years or the sexes.
 
-A score of 0 rules a field out. A telling name counts for most, and then telling labels.
+These three are a table's axes, and the layout guess gives each to the field that scores highest. A
+score of 0 rules a field out. A telling name counts for most, and then telling labels.
+
+A field is a column of labels, or a header row if it runs `across`. Its `members` are its distinct
+texts, `codes` gives each row's member, and `sample` has the first of them parsed, with any unknown
+words in `rest`. `axis_name` is the axis that its header names, if any. An age's `form` is its
+label's shape, such as "N-N", or "" for a bare number.
 """
 
 from __future__ import annotations
@@ -20,6 +26,7 @@ from hazard_core.reading.mapping.roles import is_age
 from hazard_core.reading.words.ages import OPEN
 from hazard_core.reading.words.labels import COUNTS, read_label
 
+# Words in headers such as "Age at entry" or "Age of mother", which are not the attained age.
 _NOT_ATTAINED = words.word_list("not_attained")
 _OTHER_NAME = words.word_list("other_name")
 _GROUP = words.word_list("age_group")
@@ -43,6 +50,8 @@ def age_score(field: LabelField) -> float:
         for label in ages  # words that many bands share say something else, as in `Estimate 5-9`
         if label.age and (not label.rest or (rests[label.rest] > 5 and label.age.form == "N-N"))
     ]
+    # `worded` is the share of labels that are ages by their wording, such as "5-9" or "85+".
+    # `share` also counts bare numbers.
     worded = sum(bool(age.form) for age in plain) / len(labels)
     share = len(ages) / len(labels)
     if field.axis_name == "age":
@@ -55,11 +64,13 @@ def age_score(field: LabelField) -> float:
     lower = sorted({label.age.lower for label in ages if label.age})
     if lower[0] and field.members[0].startswith("00"):  # places numbered 001, 002
         return 0
+    # Bare numbers must rise as ages do, and only one (a code for unknown) may be above 150.
     regular = sum(high - low in (1, 4, 5, 10) for low, high in pairwise(lower))
     if regular < max(0.9 * (len(lower) - 1), 1) or sum(age > 150 for age in lower) > 1:
         return 0
     if len({label.rest for label in ages}) > max(len(ages) / 2, 1):  # codes beside names
         return 0
+    # Prefer more ages, then the leftmost column. A column of row numbers comes last.
     return 1 + len(lower) / 200 - 0.9 * field.counts_rows - field.column / 10**4
 
 
@@ -81,18 +92,20 @@ def finest_ages(age: LabelField, fields: list[LabelField]) -> LabelField:
         is_finer = len(age.members) < len(field.members) <= SAMPLE_SIZE and not field.across
         if is_finer and age_score(field) > 0:
             own = np.array([band.lower if band else -1 for band in ages_of(field)[0]])[field.codes]
+            # In every row, the finer age must lie within the coarser band.
             if ((bands[age.codes, 0] <= own) & (own < bands[age.codes, 1])).all():
                 return field
     return age
 
 
 def numbers_groups(field: LabelField) -> bool:
-    """Whether a column of age groups only numbers them, 0 to 18 for 0, 1-4 ... 85+."""
+    """Whether a field gives age groups by serial number, such as 0 to 18 for 0, 1-4 ... 85+."""
     if field.across and field.numbers_names:  # Deaths1 to Deaths26
         numbers = sorted({label.age.lower for label in field.sample if label.age})
         return len(numbers) > 6 and numbers[0] == 1 and numbers[-1] < 30
     if field.across or not _GROUP.search(words.fold(field.name)):
         return False
+    # 99 is a usual code for an unknown age.
     ages = {label.age for label in field.sample if label.age and label.age.lower != 99}
     numbers = sorted(age.lower for age in ages if not age.form)
     return 6 < len(numbers) == len(ages) and numbers[0] <= 1 and numbers[-1] <= len(numbers) < 25
@@ -105,6 +118,7 @@ def year_score(field: LabelField) -> float:
         return 0
     periods = {label.period for label in labels if label.period}
     share = sum(bool(label.period) for label in labels) / len(labels)
+    # From 0 to 0.5, which five different years reach.
     variety = min(len({period.start for period in periods}), 5) / 10
     if field.axis_name == "year" and (share or any(map(as_period, field.members[:SAMPLE_SIZE]))):
         return 0.1 if field.is_at_entry else 0.5 + (share > 0) * (1 + share + 4 * variety)
@@ -113,6 +127,7 @@ def year_score(field: LabelField) -> float:
     is_code = _has_other_name(field) or words.CODE_NAME.search(words.fold(field.name))
     if share < 0.5 or (is_code and variety < 0.2):
         return 0
+    # Counts near 2,000 also look like years, but do not rise in regular steps.
     if field.numeric and not field.across and len(periods) > 2:
         starts = sorted(period.start for period in periods)
         if sum(high - low in (0, 1, 5, 10) for low, high in pairwise(starts)) < len(starts) / 2:
@@ -128,6 +143,7 @@ def calendar_years(
     A column equal to year minus age is read as the year of birth. One with further words in its
     name, such as `Source year`, yields to a plain `Year` and to years across the top.
     """
+    # A rival column must differ from `year` in over a tenth of the rows.
     rivals = [
         field
         for field in fields
@@ -153,6 +169,7 @@ def _are_births(births: LabelField, year: LabelField, age: LabelField) -> bool:
 
 
 def _is_plainly_year(field: LabelField) -> bool:
+    """Whether the field's name is a word for year, with no unknown words beside it."""
     return field.axis_name == "year" and not read_label(field.name).rest
 
 

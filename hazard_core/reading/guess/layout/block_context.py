@@ -1,4 +1,12 @@
-"""Fills in what a block's own labels leave unsaid, from the nearest text that says it."""
+"""Fills in what a block's own labels leave unsaid, from the nearest text that says it.
+
+A block is a range of rows with figures (numbers). If it has no column of sexes, the sex may be in a
+heading such as "Females", the sheet's name, a footnote or the file's name. So may the year, the
+age, the unit and the measure (deaths or population). This late step of the layout guess puts them
+in each `Block.says`. A `TableGuess` is what was guessed from the table's own cells.
+
+A parsed text's `rest` is its words that were not understood, and a "bare" text has none.
+"""
 
 from __future__ import annotations
 
@@ -32,6 +40,7 @@ from hazard_core.reading.words.labels import COUNTS, ParsedLabel, read_label
 
 def sheet_labels(grids: list[Grid]) -> list[ParsedLabel]:
     """Each sheet's name, parsed. `Deaths F` is female only if there is also a `Deaths M`."""
+    # Ignore an archive's folders, table sizes such as 1x1, and long numbers such as time stamps.
     names = (re.sub(r".*/|\dx\d+|\d{6,}\S*", " ", grid.sheet or "") for grid in grids)
     labels = with_letters_read([read_label(name) for name in names], len(grids) > 1)
     if not {"male", "female"} <= {label.sex for label in labels}:
@@ -61,6 +70,7 @@ class BlockContext:
         self.sheet, self.headings, self.below = sheet, headings, below
         file = read_label(re.sub(r"\d{6,}\S*|\dx\d+", " ", grid.name))
         self.file = file._replace(sex="" if file.sex == "total" else file.sex, totals=0)
+        # Whether there are headings for both sexes, beside which another may be for their total.
         self.by_sex = {"male", "female"} <= {heading.label.sex for heading in headings}
         self.sexed = [h.label for h in headings if h.label.sex in ("male", "female")]
 
@@ -73,6 +83,8 @@ class BlockContext:
             for h in self.headings
             if h.columns.start in span or (h.row not in taken and h.columns.start < span.start)
         ]
+        # For each row, `sections` counts the headings above it and `rank` the rows that are not
+        # blank. A block ends at a heading, and where a row with cells is skipped.
         sections = np.searchsorted(np.array([h.row for h in own], dtype=np.int64), rows, "right")
         window = cells.kinds[rows[0] : rows[-1] + 1, span.start : span.stop]
         rank = np.cumsum((window != BLANK).any(axis=1))[rows - rows[0]]
@@ -87,10 +99,14 @@ class BlockContext:
         return tuple(blocks)
 
     def _says(self, above: list[Heading], gives: set[str]) -> Meaning:
-        """What holds for a block under these headings, but for the axes that its labels give."""
+        """The meaning of a block under these headings.
+
+        `gives` names those of age, year and sex that its own labels give, which are not looked for.
+        """
         sources = self._sources(above)
         period = "year" not in gives and first_statement(sources, lambda label: label.period)
         age = "age" not in gives and first_statement(sources, _bare_age)
+        # A unit is looked for in the sheet's first headings and in the nearest ones.
         near = above[:20] + above[-3:]
         everywhere = any(label.thousands for label in (self.sheet, *self.below))
         scaled = [measure for measure in COUNTS if everywhere or in_thousands(near, measure)]
@@ -98,6 +114,7 @@ class BlockContext:
             age=written_age(age) if age and is_age(age) else "",
             year=written_year(period) if period else "",
             sex=("sex" not in gives and first_statement(sources, self._sex)) or "",
+            # The last source, the file's name, is not trusted for the measure.
             measure=first_statement(sources[:-1], measure_in) or "",
             timing=first_statement(sources, timing_in) or "",
             scale=1000 if scaled else 0,
@@ -111,6 +128,7 @@ class BlockContext:
         They are each group of adjacent headings, nearest first; the sheet's name; the title; the
         footnotes; and the file's name.
         """
+        # Headings on consecutive rows share a key: their row less their index.
         runs = [
             [heading.label for _, heading in run]
             for _, run in groupby(enumerate(above[-400:]), key=lambda h: h[1].row - h[0])
@@ -121,10 +139,12 @@ class BlockContext:
         return [*runs[:0:-1], *bare, [self.sheet], *runs[:1], self.below, [self.file]]
 
     def _sex(self, label: ParsedLabel) -> str:
+        """The sex that a heading gives, which may be "total" beside headings for each sex."""
         return sex_in(label) or ("total" if self.by_sex and heads_both(label, self.sexed) else "")
 
 
 def _bare_age(label: ParsedLabel) -> Any:
+    """The label's age, unless the label also has words that are not understood."""
     return None if label.rest else label.age
 
 

@@ -1,4 +1,13 @@
-"""Cuts a sheet into blocks, by telling its rows of figures from its headers and titles."""
+"""Cuts a sheet into blocks, by telling its rows of figures from its headers and titles.
+
+This is the first step in guessing a file's layout. Figures are the numbers to be read, and a block
+is a run of rows with figures, together with the headers and titles above it. The hard case is a
+header made of numbers, such as 2018, 2019, 2020, which must not be taken for counts.
+
+`cells.kinds` classes each cell as blank, number, text or mark (such as ".." for a missing figure),
+and `cells.codes` is equal for cells of equal value. Rows and columns count from 0. A row `opens` if
+it comes first, or follows a blank row, a header or a row with no figures.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +26,8 @@ from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR
 
 MAX_BLOCKS = 2000
+# A whole number of up to four digits, perhaps with ".0", a month (2020.07) or a suffix (85+); or a
+# year with a thousands mark (2,019), in groups 2 and 3.
 _WHOLE = re.compile(
     r"(\d{1,4})(?:[.,]0{0,2}|(?<=\d{4})\.(?:0\d|1[0-2]))?"
     r"(?: ?[^\d\s.,'’].*)?|([12])[ ,.'\xa0\u202f](\d{3})"
@@ -48,6 +59,8 @@ def find_blocks(cells: CodedCells, header: int | None) -> list[BlockRows]:
     is_data = (has_figures & ~is_header)[rows]
     starts = np.flatnonzero(is_data & ~np.r_[False, is_data[:-1]])
     stops = np.flatnonzero(is_data & ~np.r_[is_data[1:], False]) + 1
+    # For each block, as indices into `rows`: its top, the start of its figures, and their end. A
+    # run of figures with no header above it continues the block before.
     bounds: list[list[int]] = []
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
         gap = bounds[-1][2] if bounds else 0
@@ -66,6 +79,7 @@ def find_blocks(cells: CodedCells, header: int | None) -> list[BlockRows]:
     if len(bounds) > MAX_BLOCKS:
         raise InputError(f"{cells.grid.place} holds over {MAX_BLOCKS:,} tables. Export fewer.")
     columns = range(filled.shape[1])
+    # Rows of marks after the last figures still belong to the table.
     while bounds and bounds[-1][2] < len(rows) and _is_marks(cells, rows[bounds[-1][2]]):
         bounds[-1][2] += 1
     return [BlockRows(rows[top:start], rows[start:stop], columns) for top, start, stop in bounds]
@@ -117,6 +131,7 @@ def _heads(cells: CodedCells, row: int, numeric: Mask) -> bool:
     labels = [read_label(cells.text(row, at)) for at in np.flatnonzero(text)[:3]]
     if _is_marks(cells, row) and not any(label.axis_name or label.measures for label in labels):
         return False
+    # A row that starts with an age, in a column of labels, is a row of the table.
     return not (labels[0].age and not labels[0].rest and not numeric[text.argmax()])
 
 
@@ -128,11 +143,13 @@ def _numeric_headers(cells: CodedCells, rows: Ints, has_figures: Mask) -> Mask:
     years = is_number & (whole >= 1600) & (whole < 2200)
     small = (is_number & (whole >= 0) & (whole <= 150)).sum(axis=1) == count
     named = np.array([_names_an_axis(cell) for cell in cells.distinct])[cells.codes]
+    # A word such as "Age" marks a header, unless it is repeated in the row above or below.
     named[rows[:-1]] &= cells.codes[rows[:-1]] != cells.codes[rows[1:]]
     named[rows[1:]] &= cells.codes[rows[1:]] != cells.codes[rows[:-1]]
     is_header = has_figures & named.any(axis=1)
     unmarked = (cells.kinds == MARK).sum(axis=1) == 0
     mostly_years = years.sum(axis=1) >= 0.75 * count
+    # The candidates are rows of mostly years, and rows of three or more numbers that could be ages.
     likely = has_figures & ~is_header & unmarked & (mostly_years | (small & (count > 2)))
     for at in np.flatnonzero(likely[rows[:-1]]):
         row, before = rows[at], rows[at - 1]
@@ -175,7 +192,10 @@ def _names_an_axis(cell: Cell) -> bool:
 def _years_across(
     cells: CodedCells, row: int, years: NDArray[np.int16], opens: bool, in_year_column: bool
 ) -> bool:
-    """Whether a row whose numbers look like years is a header, and not a row of counts."""
+    """Whether a row whose numbers look like years is a header, and not a row of counts.
+
+    `in_year_column` says that its first year has more years below it, as in a column of years.
+    """
     labels = [read_label(cells.text(row, at)) for at in np.flatnonzero(cells.kinds[row] == TEXT)]
     first = cells.text(row, int((cells.kinds[row] != BLANK).argmax()))
     if any(label.age and not label.rest for label in [*labels, read_label(first)]):
@@ -184,6 +204,7 @@ def _years_across(
     steps = [abs(later - earlier) for earlier, later in pairwise(order)]
     monotone = order in (sorted(order), sorted(order, reverse=True))
     regular = bool(steps) and sum(step in (1, 5, 10) for step in steps) >= 0.75 * len(steps)
+    # Years in order, mostly in steps of 1, 5 or 10, suffice. Amid figures it takes one more.
     if regular and monotone and len(order) > (2 if opens else 3):
         return True
     if not opens or in_year_column:
@@ -193,7 +214,10 @@ def _years_across(
 
 
 def _ages_across(cells: CodedCells, row: int, ages: NDArray[np.int16], below: Ints) -> bool:
-    """Whether a row of small numbers is a header of ages: it repeats, or has years beside it."""
+    """Whether a row of small numbers is a header of ages.
+
+    They must step as ages do, and either repeat or have years to their left in the rows `below`.
+    """
     steps = [later - earlier for earlier, later in pairwise(dict.fromkeys(ages.tolist()))]
     if not steps or any(abs(step) not in (1, 4, 5, 10) for step in steps):
         return False

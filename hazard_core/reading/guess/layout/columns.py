@@ -1,4 +1,13 @@
-"""Tells which of a block's columns hold labels and which hold figures, and reads their headers."""
+"""Tells which of a block's columns hold labels and which hold figures, and reads their headers.
+
+This is a step in guessing a file's layout. A block is a run of rows with numbers (its `body`) and
+the headers and titles `above` it. Figures are the numbers to be read, and labels say what they are,
+so a numeric column of ages holds labels. A measure is what is counted, such as deaths.
+
+A field is a column of labels (`down`) or a header row (`across`), and a level is one header row's
+texts. A parsed label's `rest` is its words that were not understood, and its `axis_name` is set if
+it is a name such as "Age". The plan holds the user's hints, which may give a column a role.
+"""
 
 from __future__ import annotations
 
@@ -88,13 +97,14 @@ def column_choices(titles: Mapping[int, str]) -> list[str | int]:
 
 
 def find_column(place: str, names: Mapping[int, list[str]], role: str, name: object) -> int:
-    """The column, from 0, that a hint gives by a name or a number. Else it asks which is meant.
+    """The column, from 0, that a hint gives by a name or a number. If none fits, it asks.
 
     `names` has for each column its whole title, and then any other name that it answers to.
     """
     wanted = words.fold(str(name))
     named = [at for at, own in names.items() if wanted in map(words.fold, own)]
     numbered = [int(wanted) - 1] if wanted.isdecimal() and int(wanted) - 1 in names else []
+    # The text "2" is first tried as a header, and the number 2 as a position.
     if found := named + numbered if isinstance(name, str) else numbered + named:
         return found[0]
     choices = column_choices({at: own[0] for at, own in names.items()})
@@ -108,10 +118,12 @@ def read_columns(cells: CodedCells, block: BlockRows) -> BlockColumns:
     kinds = kinds[(kinds == NUMBER).any(axis=1) & ((kinds != BLANK).sum(axis=1) > 1)]
     numbers, texts = (kinds == NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
     marks = (kinds == MARK).sum(axis=0)
+    # A column is numeric if numbers and marks such as ".." are at least as common in it as text.
     numeric = [c for c in block.columns if 0 < numbers[c] + marks[c] >= texts[c]]
     rows = _header_rows(cells, block, numeric)
     raw = header_levels(cells, rows, block.columns)
     names = {c: next((level[c] for level in raw[::-1] if level[c]), "") for c in block.columns}
+    # A row just below the header may name the columns of labels.
     for row in block.above[block.above > max(rows, default=-1)][-1:]:
         names |= {c: cells.text(row, c) for c in block.columns if is_name(cells.text(row, c))}
     # A column under a year holds figures even if most of them are mistyped.
@@ -119,6 +131,7 @@ def read_columns(cells: CodedCells, block: BlockRows) -> BlockColumns:
     numeric = sorted({*numeric, *dated})
     fills = [row != rows[-1] or _has_one_for_all(raw, numeric) for row in rows]
     levels = spread_levels(raw, fills, block.columns)
+    # Each header row's own name, such as a "Year" printed to the left of 2019, 2020.
     corners = [
         next((t for c, t in enumerate(level) if is_name(t) and t != names[c]), "")
         or _season_above(cells, row, level)
@@ -142,6 +155,7 @@ def value_columns(columns: BlockColumns, plan: Plan) -> list[int]:
     levels = columns.across(free) if free else []
     labels = {c: [level.labels[level.codes[at]] for level in levels] for at, c in enumerate(free)}
     has_ages = any(read_label(name).axis_name == "age" for name in columns.names.values())
+    # The header rows that hold years or ages.
     wide = [
         level
         for level in levels
@@ -172,6 +186,7 @@ def side_by_side(columns: BlockColumns, values: list[int]) -> list[range]:
         return [block.columns]
     codes = cells.codes[block.body[:500]]
     starts = [block.columns.start]
+    # A new table starts at a column named like the first axis, or unnamed and 90% equal to it.
     for column in range(values[0] + 1, values[-1]):
         own = columns.names.get(column, "")
         same = len(axis.members) > 2 and (codes[:, column] == codes[:, axis.column]).mean() > 0.9
@@ -217,6 +232,7 @@ def _is_upper_header(
     levels = spread_levels(raw, [at != lower[0] for at in lower[::-1]], span)
     titles = [tuple(level[c] for level in levels) for c in numeric if c > span.start]
     corner = cells.text(row, span.start)
+    # Lower headers that repeat, as Male, Female, Male, Female do, need a row to tell them apart.
     if len(set(titles)) < len(titles) and (len(filled) > 1 or filled[0] > numeric[0] + 1):
         return True
     adjacent = lower[-1] - row == 1
@@ -224,7 +240,10 @@ def _is_upper_header(
 
 
 def _has_one_for_all(raw: list[list[str]], numeric: list[int]) -> bool:
-    """Whether the lowest header row says one thing, at the first of many ages or years."""
+    """Whether the lowest header row has one text for a whole row of ages or years above it.
+
+    An example is "Deaths" under only the first of 2018, 2019 and 2020.
+    """
     placed = [c for c in numeric if len(raw) > 1 and _is_position(read_label(raw[-2][c]))]
     return len(placed) > 2 and [c for c in placed if raw[-1][c]] == placed[:1]
 
@@ -238,6 +257,7 @@ def _season_above(cells: CodedCells, row: int, level: list[str]) -> str:
 
 
 def _is_year(text: str) -> bool:
+    """Whether a text is just the digits of a year."""
     return text.isdecimal() and read_label(text).period is not None
 
 
@@ -256,6 +276,7 @@ def _is_label(columns: BlockColumns, column: int) -> bool:
         columns.cells.text(row, column) for row in rows[columns.cells.kinds[rows, column] == TEXT]
     )
     bands = {x.age.form for x in map(read_label, texts) if x.age and not x.rest}
+    # Months or weeks are labels, and so is a column with ages such as "<1" and "85+" in it.
     if words.SEASON_NAME.fullmatch(folded) or {"<N", "N+"} <= bands:
         return True
     is_numbered = label.age is not None and label.age.form == "N"  # as in cat01_code

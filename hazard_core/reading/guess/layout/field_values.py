@@ -1,4 +1,10 @@
-"""Reads all the labels of one field together, as periods, parts of a year, sexes or measures."""
+"""Reads all the labels of one field together, as periods, parts of a year, sexes or measures.
+
+A field is a column of labels, or a header row if it runs `across`. Its `members` are its distinct
+texts and its `labels` are those texts parsed, with any unknown words in `rest`. The layout guess
+reads them together because one may depend on the others: 1990-1995 ends in 1994 if 1995-2000
+follows. A measure is what the numbers are: "deaths", "population", "rate" or "other".
+"""
 
 from __future__ import annotations
 
@@ -18,6 +24,7 @@ from hazard_core.reading.words.years import (
 def periods_of(field: LabelField) -> tuple[list[Period | None], list[str]]:
     """The period of each label, or None where it has none; and notes on that."""
     periods = [label.period for label in field.labels]
+    # If most labels are no ordinary years, accept looser forms, such as periods numbered 1, 2, 3.
     numbered = sum(map(bool, periods)) < len(periods) / 2
     return settle_periods(
         [
@@ -39,6 +46,7 @@ def settle_periods(periods: list[Period | None]) -> tuple[list[Period | None], l
             if p.start < 2012
         }
         return [changed.get(period, period) if period else None for period in periods], []
+    # Ranges are shortened only if all but one end in a year in which another starts.
     starts = {period.start for period in ranges}
     if len(ranges) < 2 or sum(period.end - 1 in starts for period in ranges) < len(ranges) - 1:
         return periods, []
@@ -80,7 +88,7 @@ def sexes_of(field: LabelField) -> list[str]:
 
 
 def measures_of(field: LabelField) -> list[str] | None:
-    """What each member's figures are, if the field says that at all."""
+    """Each member's measure, or "" for one with none; None if the field does not give measures."""
     if len(field.members) > SAMPLE_SIZE and not field.across:
         return None
     measures = [label.measure for label in field.labels]
@@ -102,6 +110,7 @@ def measures_of(field: LabelField) -> list[str] | None:
     sexes = {label.sex for label in field.labels if not label.measure}
     beside_sexes = {"female", "male"} <= sexes and not field.across
     is_total = all((x.totals or beside_sexes) and not (x.age or x.period) for x in named)
+    # The one measure that the totals name, which their parts then share.
     only = named[0].measure if is_total and len({label.measure for label in named}) == 1 else ""
     for at, label in enumerate(field.labels):
         is_part = label.age or label.sex or label.axis_name or not field.members[at]

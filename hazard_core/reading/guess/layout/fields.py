@@ -1,6 +1,9 @@
-"""The units that the layout guess works on: a block's rows, and its fields.
+"""The units that the guess of a file's layout works on: a block's rows, and its fields.
 
-A field is one column of labels, or one header row.
+A block is a run of rows with figures (numbers), with the headers and titles above it. A field is
+one column of labels, or one header row if it runs `across`. The column M, F, M has the `members`
+["M", "F"] and the `codes` [0, 1, 0]. A parsed label's `rest` is its words that were not understood,
+and a measure is what is counted, such as deaths.
 """
 
 from __future__ import annotations
@@ -13,10 +16,11 @@ from hazard_core.reading.cells.coded import Ints
 from hazard_core.reading.mapping.labels import LineLabels
 from hazard_core.reading.words.labels import ParsedLabel, read_label
 
-MAX_MEMBERS = 20_000
-SAMPLE_SIZE = 400
+MAX_MEMBERS = 20_000  # a column with more distinct texts is not taken for labels
+SAMPLE_SIZE = 400  # the labels that are parsed to tell what a field holds
 COLUMN_SET = "set of columns"
 """The start of the names, such as "set of columns 2", for columns that share their headers."""
+# Actuarial notation as column names, such as Dx for deaths and Ext for exposure.
 _SHORT_NAMES = {
     **dict.fromkeys(("d", "dx", "dxt", "dtx", "ndx"), "deaths"),
     **dict.fromkeys(("e", "ex", "ext", "etx", "ecx", "exc", "py", "nx", "pxt"), "population"),
@@ -25,7 +29,10 @@ _SHORT_NAMES = {
 
 @dataclass(eq=False)
 class LabelField(LineLabels):
-    """A column of labels or a header row, with its labels parsed. `numeric` is mostly numbers."""
+    """A column of labels or a header row, which parses its labels when they are first needed.
+
+    `numeric` says that most of its cells are numbers.
+    """
 
     numeric: bool = False
 
@@ -54,9 +61,7 @@ class LabelField(LineLabels):
 
     @property
     def is_at_entry(self) -> bool:
-        """Whether its name speaks of entry or issue, so that it may not be the attained
-        age or year.
-        """
+        """Whether its name speaks of entry or issue, unlike an attained age or calendar year."""
         return bool(words.word_list("at_entry").search(words.fold(self.name)))
 
     @property
@@ -92,9 +97,11 @@ def with_letters_read(labels: list[ParsedLabel], across: bool) -> list[ParsedLab
     A letter is trusted only where the labels show the whole set, such as both m and f.
     """
     tokens = sorted({token for label in labels for token in label.rest.split()})
+    # Where some labels give ages, only their leftover words are tried as sexes.
     aged = sorted({token for label in labels if label.age for token in label.rest.split()})
     letters = [token for token in aged or tokens if token.isalpha() and len(token) < 5]
     sexes = {t: sex for t, sex in zip(letters, words.parse_sexes(letters), strict=True) if sex}
+    # Among more than a dozen different codes, an m and an f may occur by chance.
     if not {"male", "female"} <= set(sexes.values()) or len(aged or tokens) > 12:
         sexes = {}
     measures = _SHORT_NAMES if across or set(tokens) <= set(_SHORT_NAMES) else {}

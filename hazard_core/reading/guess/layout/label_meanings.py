@@ -1,4 +1,10 @@
-"""The guess at what each label of a field means, once the field has its role."""
+"""Guesses what each label of a column or header row means, once its role is known.
+
+A field is a column of labels, or a header row if it runs `across`, and its role is what it holds,
+such as ages. Its `members` are its distinct texts and its `labels` are those texts parsed, with any
+unknown words in `rest`. The result is a `Meaning` for each text, as `age 85+` for "85 and over",
+which goes into the mapping (the file's layout). A measure is what is counted, such as deaths.
+"""
 
 from __future__ import annotations
 
@@ -21,8 +27,8 @@ from hazard_core.reading.words.labels import ParsedLabel, read_label
 from hazard_core.reading.words.years import find_period
 
 Said = dict[str, Any] | None  # the fields of a Meaning; None for a label that is not understood
-_CODES_FOR_NO_AGE = (888, 998, 999)
-_MOST_MEMBERS = 400
+_CODES_FOR_NO_AGE = (888, 998, 999)  # usual codes for "not stated"
+_MOST_MEMBERS = 400  # a column with more labels is not searched for measures or units
 _AVERAGE = words.word_list("average")
 _meaning = lru_cache(maxsize=2**14)(Meaning)
 
@@ -64,6 +70,7 @@ def understood_only(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
 
 
 def _ages(field: LabelField, notes: list[str]) -> list[Said]:
+    """Each label's age band, "total" or "unknown"; None for one that looks like a mistyped age."""
     ages, remarks = ages_of(field)
     notes += remarks
     mostly_unread = len(ages) > 10 and ages.count(None) > 0.8 * len(ages)
@@ -74,6 +81,7 @@ def _ages(field: LabelField, notes: list[str]) -> list[Said]:
         if age and is_age(age):
             found.append({"age": written_age(age)})
             continue
+        # "T" and "_T" are the codes of statistical databases for a total.
         is_total = label.totals or (label.sex and not label.rest) or text in ("T", "_T")
         explained = is_total or label.unknown or label.measure or label.period
         if not explained and _looks_mistyped(text, any_length=mostly_unread):
@@ -84,6 +92,7 @@ def _ages(field: LabelField, notes: list[str]) -> list[Said]:
 
 
 def _years(field: LabelField, notes: list[str]) -> list[Said]:
+    """Each label's period. One that is no year is left out, or is None if it looks mistyped."""
     periods, remarks = field_values.periods_of(field)
     notes += remarks
     by_year = any(period and period.end == period.start + 1 for period in periods)
@@ -120,6 +129,7 @@ def _sexes(field: LabelField, _: list[str]) -> list[Said]:
 
 
 def _parts(field: LabelField, _: list[str]) -> list[Said]:
+    """Each label's month, quarter or week."""
     return [{"part": part} for part in field_values.parts_of(field) or [""] * len(field.members)]
 
 
@@ -141,6 +151,7 @@ def _kinds(field: LabelField, is_group: bool) -> list[Said]:
 def _looks_mistyped(text: str, any_length: bool = False) -> bool:
     """Whether a label was meant as an age or a year: it has digits, and is not a footnote."""
     folded = words.fold(text)
+    # A footnote is long, or has a colon or a mark such as "1)".
     is_note = len(folded) >= 30 or re.search(r": |\d\)", folded)
     has_digits = re.search(r"\d", folded) and not SHORTER_UNITS.search(folded)
     return bool(has_digits and (any_length or not is_note))
@@ -153,7 +164,7 @@ def _code_beside_year(text: str, rest: str) -> str:
 
 
 def _spare_totals(label: ParsedLabel, field: LabelField) -> bool:
-    """Whether `Total 1998` is a total of something other than the ages or the sexes."""
+    """Whether a header such as `Total 1998` is the total of other headers, such as `North 1998`."""
     return label.totals > 0 and field.across and any(other.rest for other in field.labels)
 
 

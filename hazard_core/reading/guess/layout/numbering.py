@@ -1,4 +1,10 @@
-"""Recognises numbers that are not figures: ages across the top, running numbers and codes."""
+"""Recognises numbers that are not figures: ages across the top, running numbers and codes.
+
+Figures are the numbers to be read from a file, such as deaths. The layout guess uses these tests to
+keep other numbers from being counted. A block is a run of rows with numbers (its `body`), and
+`names` are its columns' headers. `cells.codes` is equal for cells of equal value. Rows and columns
+count from 0. An age's `form` is its label's shape, such as "N-N", or "" for a bare number.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +23,9 @@ from hazard_core.reading.guess.layout.fields import BlockRows
 from hazard_core.reading.words.ages import OPEN, Age
 from hazard_core.reading.words.labels import read_label
 
+# Limits that keep the tests quick on a large sheet.
 _FIRST_ROWS, _SAMPLE, _MOST_COLUMNS = 400, 2000, 60
+# A running number: 7, (7), 7. or -7-. A spreadsheet may also have turned (7) into -7.
 _BRACKETED = re.compile(r"\(?(\d{1,5})[.)]?|-(\d{1,3})-?")
 _CAUSE = words.word_list("cause_list")
 
@@ -26,14 +34,17 @@ def numbers_the_columns(cells: CodedCells, row: int) -> bool:
     """Whether a row only numbers the columns, as `A, 1, 2, 3` or `(1), (2), (3)` does."""
     columns = np.flatnonzero(cells.kinds[row])[:_FIRST_ROWS].tolist()
     texts = [cells.text(row, column) for column in columns]
+    # Skip the letters, such as A or (b), that stand over the columns of labels.
     while texts and len(texts[0].strip("().")) == 1 and texts[0].strip("().").isalpha():
         columns, texts = columns[1:], texts[1:]
     if not are_consecutive(texts, 3) or texts[0].strip("(-.)") not in ("0", "1"):
         return False
     above = range(max(row - 5, 0), row)
     headers = [tuple(cells.text(at, column) for at in above) for column in columns]
+    # Under another row of consecutive numbers, this one is a numbering only if those are years.
     if any(are_consecutive([header[at] for header in headers], 3) for at in range(len(above))):
         return texts[0] != headers[0][-1] and all(read_label(h[-1]).period for h in headers)
+    # Otherwise nearly every column must already have a header, or these numbers may be ages.
     named = [header for header in headers if any(header)]
     in_words = any(re.search(r"[^\d\s.,]", text) for header in named for text in header)
     return len(named) >= 0.9 * len(headers) and len(set(named)) > 2 and in_words
@@ -58,6 +69,7 @@ def _is_key(cells: CodedCells, block: BlockRows, name: str, column: int, leads: 
     at_edge = column in (block.columns.start, block.columns.stop - 1)
     if at_edge and are_consecutive(texts, 4):
         return True
+    # Numbers of one width with leading zeros are codes.
     if any(re.fullmatch(r"0\d+", text) for text in texts) and len(set(map(len, texts))) == 1:
         return True
     if _CAUSE.search(words.fold(name)) and not label.measure:
@@ -74,6 +86,8 @@ def _follows_a_label(cells: CodedCells, block: BlockRows, column: int) -> bool:
     if codes.shape[1] > _MOST_COLUMNS:
         return False
     own = cells.codes[rows, column]
+    # For each column, its number of distinct values, and of distinct pairs with this column. If
+    # they are equal, it determines this one. Its values must also fill three rows each on average.
     sizes = [(len(set(other)), len(set(other * 2**32 + own))) for other in codes.T]
     followed = sum(alone == together and 3 * alone <= len(rows) for alone, together in sizes)
     return len(set(own)) > 2 and followed > 1  # it follows itself
@@ -96,6 +110,7 @@ def are_ages_across(texts: Sequence[str]) -> bool:
     worded = sum(bool(age.form) for age in ages)
     follow = sum(_follows(earlier, later) for earlier, later in pairs)
     again = sum(later in (earlier, ages[0]) for earlier, later in pairs)  # under each sex or year
+    # Bare numbers need a longer run than labels such as "5-9" do.
     enough = 2 if worded > 1 else 4 if worded else 5
     distinct = len(set(ages)) > enough
     return follow >= enough and distinct and follow + again >= 0.9 * len(pairs)
@@ -112,6 +127,7 @@ def are_consecutive(texts: Sequence[str], fewest: int) -> bool:
 def _follows(earlier: Age, later: Age) -> bool:
     """Whether one age label can come straight after another."""
     step = later.lower - earlier.lower
+    # With no end printed, accept the steps of single ages, of 1 to 5, and of 5- or 10-year bands.
     if not earlier.form or earlier.form == "N-":
         return (
             step == 1

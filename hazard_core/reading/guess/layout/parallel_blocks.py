@@ -1,4 +1,9 @@
-"""Recognises a block that parallels those of the sexes, under a heading in unknown words."""
+"""Recognises a block of rows that parallels those of the sexes, under a heading in unknown words.
+
+A sheet may have blocks of about equal length under "Males", "Females" and a third heading that the
+word lists lack. A block normally takes its sex from the nearest heading above that states one, so
+the third would be counted as female. `block_context` calls this module to prevent that.
+"""
 
 from __future__ import annotations
 
@@ -20,18 +25,21 @@ _SPARE_ROWS = 2  # one block may have a total and an unknown age that another la
 def mark_parallel_blocks(
     headings: list[Heading], rows: Ints, repeated: Collection[str]
 ) -> list[Heading]:
-    """Marks such a block's heading, so that it does not inherit the sex of the block above.
+    """The headings, with `taken_as` set on any that heads a parallel block.
 
-    Beside both sexes it is taken as of unknown sex. Beside one it may be the other, so both become
-    sections, and the user is asked. `rows` hold figures, and `repeated` texts head every table.
+    Beside both sexes, such a block is taken as of unknown sex. Beside one it may be the other, so
+    both become sections with no sex, and the user is asked. `rows` are the rows with numbers, and
+    `repeated` are the texts that head every table.
     """
     own = [each for each in headings if each.text not in repeated]
     sexed = [each for each in own if each.label.sex in ("male", "female")]
     if not sexed:
         return headings
     starts = np.searchsorted(rows, [each.row for each in own])
+    # The number of rows of numbers under each heading.
     sizes = dict(zip(own, np.diff(starts, append=len(rows)).tolist(), strict=True))
     first, sexes = sexed[0], len({each.label.sex for each in sexed})
+    # Count the headings that are like the first sex's, in wording and in the length of their block.
     alike = Counter(
         each.text
         for each in own
@@ -39,6 +47,7 @@ def mark_parallel_blocks(
         and len(each.text.split()) <= len(first.text.split()) + 1
         and min(sizes[each], sizes[first]) > _SPARE_ROWS >= abs(sizes[each] - sizes[first])
     )
+    # A parallel heading occurs as often as each sex's does.
     siblings = {text for text, count in alike.items() if count * sexes == len(sexed)}
     if len(siblings) != 1:  # several are more likely the parts of a sex
         return headings

@@ -1,4 +1,14 @@
-"""Guesses the role of each column and header row of one block, and what its labels mean."""
+"""Guesses the role of each column and header row of one block, and what its labels mean.
+
+A block is a run of rows with figures (numbers), with the headers and titles above it. A field is
+one of its columns of labels, or a header row if it runs `across`; its `members` are its distinct
+texts. A role is what a field holds: an axis (age, year or sex), a measure (deaths or population), a
+group such as region, or a remark. Each field becomes a `Line` of the mapping, the file's layout.
+
+The plan holds the user's hints, which prevail over the guess. A doubt is a warning that names other
+readings, and to ask is to raise a `Question`. Rows and columns count from 0, but from 1 in a
+`Line`.
+"""
 
 from __future__ import annotations
 
@@ -65,7 +75,11 @@ def guess_block(
 
 
 class _TableGuesser:
-    """Guesses one table. `down` are its columns of labels, and `across` its header rows."""
+    """Guesses one table. `down` are its columns of labels, and `across` its header rows.
+
+    `values` are its columns of figures, `kept` marks the body's rows that are no headings, and
+    `once` has the (column, piece) of each field whose labels are written once for many rows.
+    """
 
     def __init__(self, columns: BlockColumns, plan: Plan, asks: bool) -> None:
         self.columns, self.plan, self.asks = columns, plan, asks
@@ -81,6 +95,7 @@ class _TableGuesser:
         down = [
             field
             for field in down
+            # Rates and the like are no labels, unless they stand left of the figures.
             if read_label(field.name).measure not in ("rate", "other")
             or field.column < self.values[0]
         ]
@@ -93,6 +108,7 @@ class _TableGuesser:
         self.fields = [*self.down, *self.across]
 
     def guess(self) -> TableGuess:
+        """The table's layout. It asks if neither a field nor a heading gives ages."""
         chosen = self._axes()
         if chosen["age"] is None and not any(h.label.age for h in self.headings) and self.asks:
             raise self._ask("has no ages that can be recognised", "age")
@@ -128,6 +144,7 @@ class _TableGuesser:
         """The fields that hold the ages, the years and the sexes, each None if there is none."""
         age = self._hinted("age") or axes.best_field(self.fields, axes.age_score)
         age = axes.finest_ages(age, self.fields) if age and not self._hinted("age") else age
+        # One field may give both axes, as the header "65-69 2020" does.
         others = [f for f in self.fields if f is not age or any(x.period for x in f.sample)]
         year = self._hinted("year") or axes.best_field(others, axes.year_score)
         if year is age and age and not all(x.period for x in age.sample if x.age):
@@ -199,6 +216,7 @@ class _TableGuesser:
         gives = [name for name, each in chosen.items() if each is field]
         role = next((name for name in gives if name in AXES), None) or self._other_role(field)
         labels = {} if role == IGNORE else label_meanings(field, [role, *gives], self.notes)
+        # Five digits are a spreadsheet's day number, which some workbooks count from 1904.
         if role == "year" and (offset := self.cells.grid.day_offset):
             days = {t: as_period(str(int(t) + offset)) for t in labels if re.fullmatch(r"\d{5}", t)}
             labels |= {t: Meaning(year=written_year(p), part=p.part) for t, p in days.items() if p}
@@ -229,6 +247,8 @@ class _TableGuesser:
             repeats_axis = field.axis_name == "sex" or any(label.period for label in field.sample)
             return "remark" if repeats_axis and not field.is_at_entry else "group"
         kin = self.across if field.across else self.down
+        # Of the fields that name measures, prefer one with a name such as "Indicator", and then one
+        # that has both deaths and population.
         ranks = {
             f: (f.lists_measures, set(m) >= set(COUNTS))
             for f in kin
@@ -243,7 +263,10 @@ class _TableGuesser:
         hinted = {column: role for role in COUNTS for column in self.columns.named(role, self.plan)}
         lines = []
         for at, column in enumerate(self.values):
+            # In a life table, short names such as dx and Lx are not observed counts.
             measure = "rate" if is_life_table and len(names[column]) < 4 else ""
+            # Beside hinted columns, another is set aside unless its header names a different
+            # measure.
             if hinted and not measure:
                 texts = [field.members[field.codes[at]] for field in self.across]
                 labels = (line.labels.get(text) for line, text in zip(headers, texts, strict=True))
@@ -256,8 +279,9 @@ class _TableGuesser:
         return self._in_sets(lines, headers)
 
     def _in_sets(self, lines: list[Line], headers: list[Line]) -> list[Line]:
-        """Numbers the sets of columns, where the same headers stand twice, as over
-        counts and rates.
+        """Numbers the sets of columns that repeat the same headers, as counts and then rates do.
+
+        Each column gets a `value` such as "set of columns 2", so that one set can be chosen later.
         """
         times: Counter[tuple[Any, ...]] = Counter()
         numbers = []
@@ -269,6 +293,7 @@ class _TableGuesser:
             ))  # fmt: skip
             times[key] += 1
             numbers.append(times[key])
+        # There are sets only if at least three quarters of the headers repeat.
         if len(times) < 2 or sum(count > 1 for count in times.values()) < 0.75 * len(times):
             return lines
         return [
@@ -277,6 +302,7 @@ class _TableGuesser:
         ]
 
     def _ask(self, fault: str, role: str) -> Question:
+        """The question that reports a `fault` and asks which column has this role."""
         return Question(
             f"{self.place} {fault}. Name the header row or the column, or choose another file.",
             hint="columns",

@@ -1,7 +1,12 @@
 """Tidies the columns of labels left of the figures, which statisticians call the stub.
 
-It splits fused keys, repeats labels that are written once, and takes out headings. Throughout,
-`valued` marks the rows that have a number.
+This step of the layout guess splits cells that hold several labels, repeats labels that are written
+once, and takes out headings such as "Males" that stand among the rows. A block is a run of rows
+with figures (its `body`) and the headers and titles `above` it.
+
+A field is one column of labels: its `members` are its distinct texts, its `labels` are those
+parsed, and its `codes` give each row's member. `valued` marks the rows that have a number. The
+`axis` is the field of ages, or failing that of years, and a "position" is one age or year in it.
 """
 
 from __future__ import annotations
@@ -34,7 +39,11 @@ def split_fused(field: LabelField) -> list[LabelField]:
 def take_headings(
     columns: BlockColumns, fields: list[LabelField], kinds: NDArray[np.int8]
 ) -> tuple[list[Heading], Mask]:
-    """The block's titles and section headings, and a mask of the body's rows that are not those."""
+    """The block's titles and section headings, and a mask of the body's rows that are not those.
+
+    `kinds` has the kind of each cell (number, mark, text or blank) in the body's columns of
+    figures.
+    """
     cells, block = columns.cells, columns.block
     valued = (kinds == NUMBER).any(axis=1)
     counted = [field.within(valued) for field in fields]
@@ -66,13 +75,18 @@ def take_headings(
 
 
 def fill_down(fields: list[LabelField], valued: Mask, first_value: int) -> list[LabelField]:
-    """Repeats the labels that seem to be written once, in place, and returns their fields."""
+    """Repeats the labels that seem to be written once, in place, and returns their fields.
+
+    `first_value` is the first column of figures.
+    """
     stub = [field for field in fields if field.column < first_value and field.axis_name != "remark"]
     once = []
     for field in stub if valued.any() else []:
+        # Such a column is blank in at least a quarter of the rows, and has finer labels beside it.
         if field.filled[valued].mean() > 0.75 or not inner_labels(field, stub, valued):
             continue
         written = field.codes[field.filled]
+        # If the same label is often written twice in succession, the blanks are real blanks.
         repeats = (written[1:] == written[:-1]).sum() > max(len(written), len(valued) / 5) / 4
         starts_first = field.filled[: valued.argmax() + 1].any() or field.axis_name in (
             "sex",
@@ -92,13 +106,20 @@ def _is_position(label: ParsedLabel, by_age: bool) -> bool:
 def _headings_with_totals(
     axis: LabelField, is_position: Mask, valued: Mask, alone: bool
 ) -> dict[int, str]:
-    """Rows such as `Males 1,234` in the column of ages, which give a total and head a section."""
+    """Finds rows such as `Males 1,234` in the column of ages: a total that also heads a section.
+
+    It returns their texts by index in the body. `alone` says that this is the only column of
+    labels.
+    """
     labels = axis.labels
     positions = axis.codes[is_position]
     rows = np.flatnonzero(valued & ~is_position)
+    # There are no sections unless the ages repeat.
     if len(set(positions)) == len(positions) or len(rows) > 20_000:
         return {}
     sexed = any(label.sex in ("male", "female") and not label.age for label in labels)
+    # `opens` marks the rows just above an age, and `opens_first` that a total precedes all the
+    # ages.
     opens = np.r_[is_position[1:], False]
     opens_first = bool(rows.size) and rows[0] < is_position.argmax()
     found = {}

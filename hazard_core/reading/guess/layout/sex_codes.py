@@ -1,4 +1,10 @@
-"""Sexes given as numbers: 1 is male and 2 is female, unless the figures say otherwise."""
+"""Reads sexes given as numbers: 1 is male and 2 is female, unless the figures say otherwise.
+
+This is the last step in guessing a file's layout. `table` is the guessed layout of one table, in
+which each column is a line with a role, such as "sex", and a `Meaning` for each of its labels. A
+subtable is the table's part on one sheet under one header, and its `fields` pair each line with the
+texts found in it. Figures are the file's numbers, and `notes` has a list for each sheet.
+"""
 
 from __future__ import annotations
 
@@ -40,6 +46,7 @@ def with_sex_codes_read(table: FileMapping, sheets: Sheets, notes: list[list[str
         size = _sizes(table, sheets).reindex(codes, fill_value=0)
         # A few of unknown sex beside two sexes of like size are no sum.
         is_split = size.nlargest(3).min() > 0.05 * size.max()
+        # A code with half of the sum of all the figures is the total of the others.
         if is_split and np.isclose(2 * size.max(), size.sum(), rtol=0.001):
             if size.idxmax() in usual:
                 return table
@@ -53,7 +60,7 @@ def with_sex_codes_read(table: FileMapping, sheets: Sheets, notes: list[list[str
 
 
 def _sizes(table: FileMapping, sheets: Sheets) -> pd.Series:
-    """The sum of the counts of each sex."""
+    """The sum of the counts under each sex code, leaving out rates and other non-counts."""
     figures = labelled_figures(sheets, Plan(mapping=table))
     frame = with_numbers(figures, decimal_mark(figures.printed).mark).frame
     counts = frame[~frame["measure"].isin(["rate", "other"])]

@@ -1,4 +1,10 @@
-"""Guesses a whole file's mapping, sheet by sheet and block by block."""
+"""Guesses a whole file's mapping, sheet by sheet and block by block.
+
+The mapping says where a file's figures (numbers) and labels stand, and what each label means. It
+has a table for each layout that the file uses. A block is a run of rows with figures (its `body`)
+and the headers and titles `above` it, and a grid is one sheet's cells. The plan holds the user's
+hints, such as which column has the ages. A `Question` is an error that a further hint would settle.
+"""
 
 from __future__ import annotations
 
@@ -32,6 +38,7 @@ def guess_mapping(
     tables: list[FileMapping] = []
     questions = []
     for at, label in enumerate(sheet_labels(sheets.grids)):
+        # Some file formats state their own layout. The user's hints prevail over that.
         stated = Plan.of("counts", sheets.grids[at].stated)
         if plan.columns.keys() & COUNTS:
             stated = replace(stated, columns={})
@@ -41,6 +48,7 @@ def guess_mapping(
             question.sheet = sheets.grids[at].sheet
             questions.append((len(sheets.grids[at].rows), question))
     if not tables:
+        # No sheet could be read, so ask about the longest.
         raise max(questions, key=lambda pair: pair[0])[1]
     return FileMapping.of(
         with_sex_codes_read(_condensed(t), sheets, notes) for t in merge_tables(tables)
@@ -54,6 +62,7 @@ def _guess_sheet(
     blocks = find_blocks(cells, plan.header)
     guesses: list[TableGuess] = []
     headings: list[Heading] = []
+    # For each block that cannot be read: its count of numbers, its rows from 1, and its question.
     skipped: list[tuple[int, range, Question]] = []
     for block in blocks:
         try:
@@ -103,4 +112,5 @@ def _guess_or_look_higher(
 
 
 def _condensed(table: FileMapping) -> FileMapping:
+    """The table with its labels' meanings shortened to patterns, such as `{} years`."""
     return table.with_lines(replace(line, labels=condensed(line.labels)) for line in table.lines)

@@ -1,4 +1,10 @@
-"""What titles, section headings, sheet names and file names say of the figures below them."""
+"""Reads what titles, section headings, sheet names and file names say of the numbers below them.
+
+The layout guess uses them for whatever a table's own labels lack: "Deaths, females, 2019" gives a
+measure (what is counted), a sex and a year. Each text is parsed into a `ParsedLabel`, whose `rest`
+is the words that were not understood. A "bare" heading has none, as "Females" does, and so is
+trusted more than a sentence.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +18,11 @@ from hazard_core.reading import words
 from hazard_core.reading.words.labels import COUNTS, ParsedLabel, read_label
 from hazard_core.reading.words.years import timing_of
 
+# The start of a line that is no title: "Source", "Note", ©, or a footnote mark such as * or (1).
 _ASIDE = re.compile(rf"\W*{words.word_list('aside').pattern}|[©*]|\(?\d\) ")
+# A title's opening words, up to a comma or a dash: 2 to 40 characters with no digit.
 _LEAD = re.compile(r"([^\W\d][^,;:\d]{1,39})(?:,| -) \S")
+# "Last modified" or the like, and the date that follows it.
 _STAMP = re.compile(words.word_list("stamp").pattern + ".*")
 
 
@@ -66,9 +75,10 @@ def measure_in(label: ParsedLabel) -> str:
 
 
 def first_statement(sources: list[list[ParsedLabel]], facet: Callable[[ParsedLabel], Any]) -> Any:
-    """The `facet`, such as the year, as the first source that mentions it gives it.
+    """What the first source that mentions a `facet`, such as the year, says of it; or None.
 
-    Within one source a bare heading outweighs a sentence, and sentences that disagree give None.
+    A source is a group of parsed texts, and `facet` picks one value from such a text. Within a
+    source a bare heading outweighs a sentence, and sentences that disagree give None.
     """
     for labels in sources:
         speaking = [label for label in labels if facet(label)]
@@ -95,7 +105,7 @@ def in_thousands(headings: list[Heading], measure: str) -> bool:
 
 
 def subject_of(title: str) -> str:
-    """The population that a title opens with, as `Sweden, Deaths` does."""
+    """The name of the population that opens a title, as "Sweden" in `Sweden, Deaths`; or ""."""
     lead = match[1].strip() if (match := _LEAD.match(title)) else ""
     label = read_label(lead)
     says_what = set(label.measures) & set(COUNTS) or label.axis_name or label.sex
