@@ -1,4 +1,13 @@
-"""Whether the members of a dimension can be the parts of one whole, and so be added."""
+"""Checks whether the members of a dimension can be the parts of one whole, and so be added.
+
+A dimension is a grouping such as region, and its members are its values. "North" and "South" can be
+added, but "France" and "Metropolitan France" cannot. `members.MemberGuess` runs this check on a
+dimension that has no total, and asks the user if there is an objection.
+
+`frame` has a row for each figure (number) in the file and a column for each dimension. Three
+dimensions come from the layout: "header" (the columns' headers), "section" (the headings over
+blocks of rows) and "sex label" (the labels of a column of sexes, if some were not understood).
+"""
 
 from __future__ import annotations
 
@@ -25,8 +34,8 @@ from hazard_core.reading.questions import CombinedChoice, listed
 from hazard_core.reading.words.labels import COUNTS, read_label
 
 _FEW = 30  # up to this, a member may have no figure in a year by chance
-_LARGE = 100
-_STEP = 0.05
+_LARGE = 100  # between counts above this, an absent age cannot be a zero
+_STEP = 0.05  # members that come or go may move a year's sum by this share without a question
 
 
 def are_all_totals(members: Iterable[str]) -> bool:
@@ -36,6 +45,7 @@ def are_all_totals(members: Iterable[str]) -> bool:
 
 def is_the_only_country(member: str, members: Iterable[str], dimension: str) -> bool:
     """Whether this member is a country among members that are not, and so likely their total."""
+    # Strip a leading code and a trailing remark: "de: germany (until 1990)" becomes "germany".
     names = {m: re.sub(r"^(\w+:|[\d\W]+) ?| ?[(,].*", "", words.fold(m)) for m in members}
     countries = [m for m, name in names.items() if words.word_list("countries").fullmatch(name)]
     return countries == [member] and not words.word_list("country_name").search(
@@ -47,6 +57,10 @@ class AdditivityCheck:
     """Checks the members of one dimension before they are added up.
 
     `dimensions` are all those that will be added over, including this one.
+
+    `table` has a row for each member and a column for each age, year and sex, and `size` is each
+    member's total. An objection is a clause for the question, such as "which overlap in some years
+    only".
     """
 
     def __init__(self, frame: pd.DataFrame, dimension: str, dimensions: list[str]) -> None:
@@ -57,9 +71,7 @@ class AdditivityCheck:
         self.lacking, self.breaks = self._lacking_years()
 
     def objection(self, figures: LabelledFigures) -> tuple[Any, ...]:
-        """Why the user must be asked first, followed by any sums to offer; empty if
-        they can be added.
-        """
+        """The reason to ask the user, followed by any sums to offer; () if adding is safe."""
         members = members_of(self.frame, self.dimension)
         if reason := self._share_few_cells(figures) or self._are_unlike() or self._are_nested():
             return (reason,)
@@ -89,9 +101,12 @@ class AdditivityCheck:
         age, end, year, value = (
             rows[n].to_numpy()[order] for n in ("age", "age_end", "year", "value")
         )
+        # `reach` is the highest age covered so far in each series (a member's ages in one year and
+        # sex). Adding 1000 times the series' number restarts the running maximum for each.
         reach = np.maximum.accumulate(series[order] * 1000 + end) % 1000
         is_hole = (np.diff(series[order]) == 0) & (age[1:] > reach[:-1])
         holes = np.flatnonzero(is_hole & (np.minimum(value[1:], value[:-1]) > _LARGE))
+        # A hole counts only if some other series has that age in that year.
         holes = holes[np.isin(year[holes] * 1000 + reach[holes], year * 1000 + age)]
         for at in holes[:1]:
             yield check(
@@ -104,8 +119,10 @@ class AdditivityCheck:
         """The objection that members share few cells, as a series and its successor do; or ""."""
         counted, members = self.counted, self.counted[self.dimension]
         shared = pd.Series(group_key(counted, [*CELL, *self.others])).duplicated(keep=False)
+        # So few shared cells are more likely rows that were repeated by mistake.
         if shared.sum() <= 4 and shared.mean() < 0.2 and not self.others:
             checks.refuse_repeats(figures, self.frame, [])
+        # The figures of the years in which only one member is given.
         alone = members[members.groupby(counted["year"]).transform("nunique") == 1]
         if alone.nunique() > 1 and len(self.size) < 4 and len(alone) > shared.sum() / 2:
             return "which overlap in some years only"
@@ -141,6 +158,8 @@ class AdditivityCheck:
         names = [words.fold(member) for member in size.index]
         largest = names[int(size.argmax())]
         codes = {name for name in names if re.fullmatch(r"[a-z]{2}[a-z\d]{0,3}", name)}
+        # Places nest if one code extends another (DE, DE1), if a name is part of the largest's
+        # name, or if one is a union such as the EU.
         is_nested_place = words.PLACE_NAME.search(title) and any(
             (len(codes) == len(names) and {name[:-1], name[:2]} & (codes - {name}))
             or (name != largest and re.search(rf"\b{re.escape(name)}\b", largest))
@@ -156,8 +175,10 @@ class AdditivityCheck:
         return "of which some may contain others" if is_nested else ""
 
     def _twins(self) -> tuple[str, str] | None:
-        """Two members that seem to be the same lives: by a name and its qualified form,
-        or by figures.
+        """Two members that seem to be the same lives, or None.
+
+        Either one name qualifies the other, as in "France" and "France excluding Mayotte", or their
+        figures are equal.
         """
         if title_of(self.dimension) == "sex label" or member_sums.are_shared_out(self.table):
             return None
@@ -169,8 +190,7 @@ class AdditivityCheck:
         return member_sums.identical_pair(self.table)
 
     def _lacking_years(self) -> tuple[str, bool]:
-        """Describes the members that lack some years, and says whether that breaks the summed
-        series.
+        """A description of the members that lack some years, and whether the sum jumps there.
 
         It does not where one member takes over from another, or where the file prints zeros for it.
         """
@@ -182,6 +202,7 @@ class AdditivityCheck:
         sums = values.groupby(keys, observed=True).sum().unstack()
         sums = sums.loc[:, sums.sum() > 0]
         size, unlisted = sums.fillna(0).to_numpy(), sums.isna().to_numpy()
+        # Members by years: the jump in a member's total where it starts or stops.
         steps = np.diff(size) * ((size[:, 1:] == 0) | (size[:, :-1] == 0))
         steps[np.abs(steps) <= _FEW] = 0
         if not len(members := np.flatnonzero(steps.any(axis=1))):

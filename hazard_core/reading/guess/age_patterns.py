@@ -1,4 +1,9 @@
-"""Judges whether counts have the age pattern of human deaths, or of a human population."""
+"""Judges whether counts have the age pattern of human deaths, or of a human population.
+
+`trial_readings` reads a file with each possible choice of columns, and uses these tests to rule
+choices out. They are loose on purpose, so as to reject only what cannot be mortality data.
+`Counts.cells` has a row for each age band and year, and `measure` is "deaths" or "population".
+"""
 
 from __future__ import annotations
 
@@ -14,7 +19,8 @@ from hazard_core.reading.words.ages import OPEN
 from hazard_core.table import MortalityTable
 
 _LARGE = 100  # from here, chance moves a count by a tenth or less
-_ROUGH = 0.5
+_ROUGH = 0.5  # the largest believable median second difference of log counts by age
+# A pattern is convincing only with this many ages, of which one is at least this old.
 _FEWEST_AGES, _OLD = 8, 60
 
 
@@ -38,12 +44,13 @@ def counts_fault(counts: Counts, measure: str) -> str:
 
 
 def rates_fault(table: MortalityTable) -> str:
-    """Why these cannot be deaths over the lives that they came from; "" if they can."""
+    """Why a table's deaths over exposure cannot be human death rates; "" if they can."""
     known = ~table.missing & (table.exposure > 0)
 
     def rate(first: int, last: int) -> float:
         cells = known & ((table.ages >= first) & (table.ages <= last))[:, None]
         deaths = table.deaths[cells].sum()
+        # With 50 deaths or fewer the rate is NaN, so that no test below finds fault with it.
         return float(deaths / table.exposure[cells].sum()) if deaths > _LARGE / 2 else np.nan
 
     if rate(0, 69) > 0.2 or rate(75, 99) < 0.005:

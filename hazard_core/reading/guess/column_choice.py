@@ -1,4 +1,10 @@
-"""Checks that a file has one clear column of the wanted measure, and asks if it has not."""
+"""Checks that a file has one clear column of the wanted measure, and asks if it has not.
+
+A measure is "deaths" or "population". `frame` has a row for each figure (number) in the file, with
+its `measure` ("" if unknown), its column's `header`, and whether a label `stated` the measure or
+only a title did. To ask is to raise a `Question`, whose choices are values for a hint: a setting,
+such as `columns`, with which the file is read again.
+"""
 
 from __future__ import annotations
 
@@ -19,12 +25,17 @@ from hazard_core.reading.words.labels import read_label
 
 
 def require_measure(figures: LabelledFigures, measure: str, alone: bool) -> None:
-    """Refuses or asks where the file lacks this measure. `alone` says that it must hold both."""
+    """Raises a question or an error if the file lacks this measure.
+
+    `alone` says that this is the only file, so it must hold both deaths and population.
+    """
     frame = rows_with_year(figures.frame)
     kinds, other = measures_in(frame), "population" if measure == "deaths" else "deaths"
     unnamed = (frame["value"].notna() & (frame["measure"] == "")).any()
     if measure == "deaths" and figures.plan.rates_per and "rate" in kinds:
         return
+    # Unlabelled figures will do if a lone file names the other measure, or one of two files does
+    # not.
     if measure in kinds or (unnamed and (other in kinds) == alone):
         return
     grid = figures.grid_of(frame)
@@ -62,6 +73,8 @@ def require_one_column(figures: LabelledFigures, frame: pd.DataFrame, measure: s
     labels = [read_label(header) for header in headers if not header.startswith("column ")]
     counted = by_age(frame)
     if (
+        # There is no need to ask if a hint chose, if the headers differ in a known way, or if no
+        # row has two figures for the same age, year and sex.
         len(headers) == 1
         or measure in figures.plan.columns
         or all(any(name in header for name in named) for header in headers)
@@ -107,6 +120,7 @@ def spare_columns(figures: LabelledFigures, frame: pd.DataFrame) -> list[str | i
             continue
         cells = [sheet.rows[row][column] for row in rows["row"]]
         values = pd.Series([parse_number(c) or parse_number(c, ",") for c in cells], dtype=float)
+        # Counts vary from row to row, and fill at least half of their column.
         if values.nunique() < max(len(rows) / 5, 4) or values.notna().mean() < 0.5:
             continue
         groups = (values.groupby(rows[key].to_numpy()) for key in ("row", "age", "year"))

@@ -1,4 +1,14 @@
-"""Completes the plan for one measure: the decimal mark, members, blanks, age basis and last age."""
+"""Guesses the rest of the plan for one measure, deaths or population, and counts by that plan.
+
+The plan holds every decision about a file, and hints are those that the user gave. Once the layout
+is known, this module decides the decimal mark, the sheets, dates and members to take, what dashes
+and blanks mean, the age basis, and whether the last age is open. A guess that the file does not
+prove comes with a doubt: a warning that names the other readings.
+
+`frame` has a row for each figure (number) in the file, as `LabelledFigures` describes. A dimension
+is a further grouping, such as region, and its members are its values, such as "North". `summed` are
+the dimensions whose members will be added up. A band is (first age, exclusive end).
+"""
 
 from __future__ import annotations
 
@@ -57,7 +67,7 @@ from hazard_core.reading.questions import listed
 from hazard_core.reading.words.ages import OPEN, age_text
 
 _SMALL = 20  # beside counts up to this, a zero is believable
-_RATE_UNITS = (1, 100, 1000, 10_000, 100_000)
+_RATE_UNITS = (1, 100, 1000, 10_000, 100_000)  # a rate may be per so many person-years
 
 
 def with_decimal_mark(figures: LabelledFigures, measure: str | None = None) -> LabelledFigures:
@@ -65,9 +75,11 @@ def with_decimal_mark(figures: LabelledFigures, measure: str | None = None) -> L
     if figures.plan.decimal:
         return with_numbers(figures, figures.plan.decimal)
     frame = figures.frame
+    # `own` marks the figures of this measure; failing those, the unlabelled ones; or else all.
     own = frame["measure"] == (measure if (frame["measure"] == measure).any() else "")
     own |= measure is None or not own.any()
     grids = frame["grid"][own].unique()
+    # Judge by all the figures on their sheets and, if that is not sure, by these alone.
     for wanted in (frame["grid"].isin(grids), own):
         cells = [figures.printed[code] for code in frame["cell"][wanted].unique()]
         mark, is_sure = decimal_mark(cells, figures.grids[grids[0]].separator)
@@ -75,6 +87,7 @@ def with_decimal_mark(figures: LabelledFigures, measure: str | None = None) -> L
             break
     notes = [note("decimal-comma", "Numbers are read with a decimal comma.")] if mark == "," else []
     if not is_sure:
+        # A number such as 1,234, which either mark could explain.
         example = next(cell for cell in cells if re.search(r"\d[.,]\d{3}", str(cell)))
         values = {m: f"{parse_number(example, m) or 0:.10g}" for m in dict.fromkeys(mark + ".,")}
         finding = (
@@ -103,10 +116,12 @@ def with_rates_as_deaths(figures: LabelledFigures) -> LabelledFigures:
         said
     ):
         return figures
+    # A unit in the titles or headers, from "per 100" to "per 100,000".
     stated = re.search(rf"{words.word_list('per').pattern} ?(1(?:[ ,.']?0){{2,5}})(?!\d)", said)
     # The rate at 80 is about 1 in 20, and doubles every seven years.
     usual = 0.05 * 2 ** ((rates["age"].clip(30, 100) - 80) / 7)
     size = max((rates["value"] / usual).median(), 1e-9)
+    # With no unit stated, take the one that brings the rates nearest to that curve.
     units = sorted(_RATE_UNITS, key=lambda unit: abs(math.log(size / unit)))
     per = int(re.sub(r"\D", "", stated[1])) if stated else units[0]
     finding = f"It gives death rates per {per:,}, so the deaths are those rates times the exposure."
@@ -119,7 +134,10 @@ def with_rates_as_deaths(figures: LabelledFigures) -> LabelledFigures:
 def wanted_figures(
     figures: LabelledFigures, measure: str, alone: bool
 ) -> tuple[pd.DataFrame, Plan]:
-    """The figures of this measure and the plan's members, and the plan in the file's spelling."""
+    """The figures of this measure and the plan's members, and the plan in the file's spelling.
+
+    `alone` says that this is the only file, so it must hold both deaths and population.
+    """
     require_measure(figures, measure, alone)
     frame = of_measure(figures.frame, measure, figures.plan)
     plan = replace(figures.plan, members=members_as_printed(figures, frame))
@@ -131,9 +149,10 @@ def wanted_figures(
 def guessed_counts(
     figures: LabelledFigures, measure: str, sex: str, alone: bool = False, day: str | None = None
 ) -> Counts:
-    """The counts by the figures' plan, with all that it leaves open guessed.
+    """Counts one measure and sex by age and year, guessing whatever the plan leaves open.
 
-    `day` is when in the year the user wants the population, of several that the file may have.
+    `alone` says that this is the only file, so it must hold both deaths and population. `day` is
+    when in the year the user wants the population, of several dates that the file may have.
     """
     notes, hinted = list[str](), figures.plan
     frame, plan = wanted_figures(figures, measure, alone)
@@ -143,6 +162,7 @@ def guessed_counts(
     plan = plan.edited({"sheets": sheets_to_read(figures, frame, notes)})
     frame = of_members(figures, frame, Plan(sheets=plan.sheets))
     require_one_column(figures, frame, measure)
+    # Several columns that a hint names for one measure are to be added up.
     if len(as_list(plan.columns.get(measure))) > 1 and "header" in dimensions_of(frame):
         plan = plan.edited({"members": {"header": members_of(frame, f"{DIMENSION}header")}})
     frame = overlaps.without_summed_years(figures, frame, [])
@@ -167,6 +187,7 @@ def _refuse_rates(figures: LabelledFigures, frame: pd.DataFrame, measure: str) -
     """Refuses unlabelled figures that look like rates: mostly below 1, or rising at age 100."""
     positive = frame[["age", "value"]][(frame["value"] > 0) & (frame["age"] >= 0)]
     values = positive["value"]
+    # Figures are taken for counts unless at least 70% of them have fractions.
     if len(values) < 3 or (values % 1 != 0).mean() < 0.7:
         return
     median = positive.groupby("age")["value"].median()
@@ -188,6 +209,7 @@ def _timing(guess: MemberGuess) -> str:
     if timing or not guess.members.get("header", [""])[0].startswith(COLUMN_SET):
         return timing
     keys = ["sex", "age", "year", "value"]
+    # The figures that were not taken, in other columns with the same headers.
     other = guess.everything.drop(index=guess.frame.index)[keys]
     for timing, shift in ("start", 1), ("end", -1):
         later = other.assign(year=other["year"] + shift).merge(guess.frame[keys], on=keys[:-1])
@@ -208,6 +230,8 @@ def _subtotals(frame: pd.DataFrame, summed: list[str]) -> list[str]:
         finer = [
             b for b in bands if band[0] <= b[0] and b[1] <= band[1] and b not in (band, *found)
         ]
+        # The finer ages must add up to the band in 90% of the years, sexes and members that have
+        # both.
         parts = table[finer].sum(axis=1, min_count=2) - table[band]
         if parts.count() and (parts.abs() <= 1e-6 * table[band]).sum() >= 0.9 * parts.count():
             found.append(band)
@@ -222,6 +246,7 @@ def _dashes_and_blanks(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Pl
     """
     values = frame["value"][frame["age"] != ALL_AGES]
     omits_zeros = not (values == 0).any() and (values <= 1).sum() >= 3
+    # A table by age and year of birth leaves blank the combinations that cannot occur.
     has_blank_triangles = (frame["state"] == EMPTY).any() and any(
         is_cohort(frame, d) for d in summed
     )
@@ -230,6 +255,7 @@ def _dashes_and_blanks(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Pl
     if plan.dash is None and (dash := frame["state"] == NIL).any():
         printed = frame["value"].where(frame["age_end"] > 0)
         in_year = printed.groupby([frame["year"], frame["sex"]], observed=True).transform("count")
+        # The smallest count that is printed at each figure's age.
         least = frame["age"].map(printed.groupby(frame["age"]).min().ffill().bfill())
         is_large = least > 5 * _SMALL
         for dimension in summed:  # a member with only dashes in a year did not yet exist
@@ -243,6 +269,7 @@ def _dashes_and_blanks(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Pl
         finest = finest[~finest.set_index(["age", "age_end"]).index.isin(_wide_bands(finest))]
         cells = adding.with_absent_cells(adding.add_up(finest, ["sex"]))
         series = cells.groupby(["sex", "year"], observed=True)["value"]
+        # A blank stays missing unless the counts at the nearest ages on both sides are small.
         below, above = series.ffill(), series.bfill()
         is_small = (np.fmin(below, above) <= _SMALL) & (np.fmax(below, above) <= 5 * _SMALL)
         gaps.append(cells[cells["value"].isna() & ~is_small & np.fmin(below, above).notna()])
@@ -305,8 +332,11 @@ def _with_last_age(counts: Counts) -> Counts:
     if cells["age"].nunique() < 3 or cells["age"].max() < 80 or (cells["age_end"] == OPEN).any():
         return counts.with_decisions(last_age="closed")
     sums = cells.groupby(["age", "year"])["value"].mean().unstack()
+    # The counts at the last three ages, summed over the years that have all three.
     earlier, before, last = sums.iloc[-3:].dropna(axis=1).sum(axis=1)
     is_wider = cells["age_end"].max() - sums.index[-1] > sums.index[-1] - sums.index[-2]
+    # A closed last age may exceed the one before by this factor, or if counts are rising may exceed
+    # their trend by 60%. About four Poisson standard deviations are allowed on top.
     factor = 1.2 if sums.shape[1] > 2 else 1.6
     bound = factor * before if before <= earlier else 1.6 * before**2 / max(earlier, 1)
     if is_wider or last < bound + 4 * np.sqrt(before + 4):
@@ -317,7 +347,7 @@ def _with_last_age(counts: Counts) -> Counts:
 
 
 def open_last_age(counts: Counts, reason: str) -> Notice:
-    """The doubt that goes with taking the last age as open."""
+    """The doubt for taking the last age as "and over". `reason` completes "The last age ..."."""
     top = bands_of(counts.known, "age")[-1]
     readings = {
         f"{top[0]} and over": {"last_age": "open"},

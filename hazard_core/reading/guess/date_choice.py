@@ -1,4 +1,10 @@
-"""Chooses among several dates in a year, and finds when in the year a population is counted."""
+"""Chooses among several dates in a year, and finds when in the year a population is counted.
+
+`frame` has a row for each number in the file. Its `part` is the part of the year: a day ("07-01"),
+a month ("m7"), a quarter ("q3"), a week ("w26"), or "" for the whole year. `BORDERS` are the parts
+that mark a change of territory. Its `timing` is what the labels say of a population: "start", "mid"
+or "end" of the year, or "exposure". `at_end` says that a month or quarter stands for its last day.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +17,7 @@ from hazard_core.reading.counts.selection import BORDERS
 from hazard_core.reading.doubts import Readings, doubt
 from hazard_core.reading.words.years import timing_of
 
-_MOMENTS = {"start": 0.0, "mid": 0.5, "end": 1.0}
+_MOMENTS = {"start": 0.0, "mid": 0.5, "end": 1.0}  # as shares of the year
 _PARTS_IN_A_YEAR = {"q": 4, "m": 12, "w": 52}
 
 
@@ -26,6 +32,7 @@ def dates_to_take(
         ["year", "part"]
     )
     dates = dates[~dates["part"].isin(BORDERS)]
+    # For each part, the number of years that have it.
     years = dates["part"].astype(object).value_counts()
     is_flow = measure == "deaths" or (frame["timing"] == "exposure").all()
     if not dates.duplicated("year").any() or (is_flow and "" not in years):
@@ -37,6 +44,7 @@ def dates_to_take(
         away = abs(_moment(part, at_end) - target)
         return part != "", away > 0.1, not _timing(part, at_end), away
 
+    # Consider only the parts that occur in at least half as many years as the commonest.
     best = min(years.index[2 * years >= years.max()], key=distance)
     if best.startswith("q") and not any(dates["timing"]) and not day:
         finding = f"A quarter is taken to stand for its first day, so {best.upper()} is mid-year."
@@ -64,7 +72,7 @@ def timing_stated(frame: pd.DataFrame) -> str:
 
 
 def _moment(part: str, at_end: bool) -> float:
-    """The share of the year that has passed. A month or quarter stands for its first day."""
+    """The share of the year that has passed at this part of it; infinite if it is no date."""
     if part[:1].isalpha():
         return (int(part[1:]) - (not at_end)) / _PARTS_IN_A_YEAR[part[0]]
     day = re.fullmatch(r"(\d\d)-(\d\d)", part)
@@ -72,7 +80,7 @@ def _moment(part: str, at_end: bool) -> float:
 
 
 def _timing(part: str, at_end: bool) -> str:
-    """ "start", "mid" or "end" for a part of the year, or "". `at_end` takes a month's last day."""
+    """Whether a part of the year falls at its "start", "mid" or "end"; else ""."""
     if not (at_end and part[:1].isalpha()):
         return timing_of(part)
     return next((name for name, at in _MOMENTS.items() if at == _moment(part, True)), "")

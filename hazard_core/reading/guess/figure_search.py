@@ -1,4 +1,10 @@
-"""Finds a file's labelled figures, by a mapping that the hints give or that is guessed."""
+"""Finds a file's figures and their labels, by a mapping that the user gives or that is guessed.
+
+This is the first step in reading counts from grids, which are sheets of raw cells. A figure is a
+number in the file, and its labels give its age, year, sex and measure (deaths or population). The
+mapping says where those stand. It is part of the plan, which holds every decision about the file;
+hints are the decisions that the user gave. A doubt is a warning that names other readings.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +32,7 @@ from hazard_core.reading.words.labels import COUNTS
 
 
 def counts_plan(*hints: Mapping[str, Any] | None) -> Plan:
-    """The hints for a table of counts as a plan, of which the later ones prevail."""
+    """Builds the plan for a table of counts from dictionaries of hints. Later ones prevail."""
     plan = Plan.of("counts", *hints)
     columns = {
         "population" if role == "exposure" else role: names
@@ -49,6 +55,8 @@ def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> 
     """The figures of every chosen sheet that holds a table by age, before numbers are read.
 
     A sheet that cannot be read is left out with a doubt, unless its name says that it is needed.
+
+    `with_siblings` adds the sheets whose names differ from the hinted one only in the measure.
     """
     chosen, passed_over = choose_sheets(grids, plan, with_siblings), list[str]()
     while True:
@@ -59,6 +67,7 @@ def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> 
             figures = labelled_figures(sheets, replace(plan, mapping=mapping))
             break
         except InputError as error:
+            # An error about a label names its sheet's index. Try again without that sheet.
             at = error.notice.fields.get("grid")
             names = {block.sheet or t.sheet for t in mapping.tables for block in t.body}
             if at is None or plan.mapping or len(names) == 1 or _is_needed(chosen, at):
@@ -72,6 +81,7 @@ def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> 
     for at, (grid, title) in enumerate(zip(figures.grids, figures.titles, strict=True)):
         open_ones = (each for each in notes[at] if not _is_answered(each, plan))
         figures.notes[at] += [*open_ones, *title_cautions(title), *doubts]
+        # Some file formats state which member of a grouping is its total.
         figures = replace(
             figures, plan=figures.plan.over(Plan(totals=grid.stated.get("totals", {})))
         )

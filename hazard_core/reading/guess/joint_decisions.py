@@ -1,4 +1,10 @@
-"""Completes the plans of deaths and population with the decisions that need both files."""
+"""Completes the plans of deaths and population with the decisions that need both files.
+
+`Counts` are one file's deaths or population by age and year, with the plan (every decision) by
+which they were read; hints are the decisions that the user gave. This module settles when in the
+year the population is counted (its timing), the age basis, open last ages, and periods of several
+years. A guess that the files do not prove comes with a doubt: a warning that names other readings.
+"""
 
 from __future__ import annotations
 
@@ -19,13 +25,18 @@ from hazard_core.reading.questions import Question, listed
 from hazard_core.reading.words.ages import OPEN
 
 _MOMENTS = {**DAYS, "mid": "mid-year"}
+# The lowest age, and the smallest count, that can be taken to hold everyone older.
 _OLD, _MANY = 80, 50
 
 
 def settled_together(
     deaths: Counts, population: Counts, hinted: Sequence[Plan], day: str | None
 ) -> tuple[Counts, Counts]:
-    """Both counts with complete plans. `hinted` are their hints, and `day` is `population_at`."""
+    """The deaths and the population, each with a complete plan.
+
+    `hinted` has the user's hints for each. `day` is the option `population_at`: "start", "mid",
+    "end" or None.
+    """
     _require_same_members(deaths, population)
     population = _with_timing(population, day)
     if population.plan.age_basis == "reached" and not hinted[1].age_basis:
@@ -43,12 +54,14 @@ def settled_together(
 
 
 def _require_same_members(deaths: Counts, population: Counts) -> None:
-    """Refuses sums in which the deaths have a member that the population lacks.
+    """Refuses sums over a grouping in which the deaths have a member that the population lacks.
 
-    The reverse is allowed, as a product with no deaths may be absent from their file.
+    A member is one value of the grouping, such as a region. The reverse is allowed, as a product
+    with no deaths may be absent from their file.
     """
     sums = [[set(as_list(m)) for m in c.plan.members.values()] for c in (deaths, population)]
     for died, lived in product(*sums):
+        # Two lists are taken to be one grouping if the population has half of the deaths' members.
         if len(lived) > 1 and died - lived and len(died & lived) >= len(died) / 2:
             raise InputError(
                 f"{deaths.name} has {listed(sorted(died - lived))}, which {population.name} "
@@ -133,17 +146,19 @@ def _with_open_ages(counts: Counts) -> Counts:
         return counts.with_decisions(open_ages={})
     cells = counts.cells.sort_values(["year", "age"])
     held = cells[cells["value"] > 0]
+    # Each year's highest age with a count above zero, and the count `before` it.
     last = held.assign(before=held.groupby("year")["value"].shift()).drop_duplicates(
         "year", keep="last"
     )
     zeros_above = last["age"] < last["year"].map(cells.groupby("year")["age"].max())
+    # The count must exceed the one before by 20% and about four Poisson standard deviations.
     jumps = last["value"] > 1.2 * last["before"] + 4 * np.sqrt(last["before"] + 4)
     tops = last[zeros_above & jumps & (last["age"] >= _OLD) & (last["value"] >= _MANY)]
     return counts.with_decisions(open_ages=tops.set_index("year")["age"].to_dict())
 
 
 def _with_periods(deaths: Counts, population: Counts) -> tuple[Counts, Counts]:
-    """Takes years such as 1990, 1995, 2000 as the starts of periods, if both files rise so."""
+    """Takes years such as 1990, 1995, 2000 as starts of periods, if both files step by 5 or 10."""
     if deaths.plan.period_years or population.plan.period_years:
         return deaths, population
     periods = [bands_of(counts.cells, "year") for counts in (deaths, population)]

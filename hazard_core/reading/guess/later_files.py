@@ -1,7 +1,15 @@
 """Fits a saved mapping to a later file, such as next year's, and reports what has changed.
 
+A mapping describes a file's layout. A `Line` is a column or header row, with a role such as "age".
+A `Block` is a range of rows with figures (numbers), and its `says` is a meaning for all of them,
+such as `sex male`. A table is a set of blocks with the same lines, and a subtable is its part on
+one sheet under one header. A saved mapping also has a fingerprint (digest) of its own file and
+texts from it: headings in `Block.under`, and the members of a group, such as regions, in
+`Line.seen`.
+
 The saved texts find the headers and the blocks, since a mapping is often kept because the guess got
-those wrong. A fresh guess reads the new titles, and finds a header whose text has changed.
+those wrong. A fresh guess reads the new titles, and finds a header whose text has changed. A change
+that could give wrong figures raises an error, and a lesser one is added to `notes`.
 """
 
 from __future__ import annotations
@@ -48,8 +56,10 @@ def fit_to_later_file(mapping: FileMapping, sheets: Sheets, notes: list[list[str
     if any(BY_NUMBER in block.under for own in saved.values() for _, block in own):
         change = "its blocks are known only by their rows in the file that the mapping was made for"
         raise layout_changed(file, change)
+    # `met` are the saved sheets that this file has, and `new` its sheets that the mapping lacks.
     tables, met, new = [], set(), []
     for at, name in enumerate(names):
+        # A saved sheet matches if only the year in its name differs, or if each file has just one.
         like = [n for n in saved if undated(n) == undated(name) or len(names) == 1 == len(saved)]
         if name in saved or (like and name not in mapping.unused_sheets):
             met |= set(like)
@@ -69,9 +79,11 @@ def _fit_sheet(saved: TableBlocks, sheet: Sheets, notes: list[str]) -> list[File
     with suppress(InputError):
         fresh = sheet.subtables(guess_mapping(sheet, Plan(), [[]], asks=False))
     saved = sorted(saved, key=lambda each: (each[0].first_column, each[1].first))
+    # A stack is the blocks that stand one below another, from the same first column.
     stacks = [list(own) for _, own in groupby(saved, key=lambda each: each[0].first_column)]
     searches = [BlockSearch(sheet.cells(0), stack) for stack in stacks]
     headers = [search.headers for search in searches]
+    # Where a saved header's text is not found, use the headers and columns of the fresh guess.
     if not all(search.headers or not search.saved[0][0].headers for search in searches):
         guessed = {
             subtable.span.start: subtable.table
@@ -99,7 +111,7 @@ def _fit_sheet(saved: TableBlocks, sheet: Sheets, notes: list[str]) -> list[File
 
 
 def _moved(table: FileMapping, place: FileMapping) -> FileMapping:
-    """The table in the range of columns that `place` has."""
+    """The table with its columns shifted to the range of columns that the table `place` has."""
     shift = place.first_column - table.first_column
     columns = (replace(x, at=x.at + shift, last=x.last and x.last + shift) for x in table.columns)
     return replace(
@@ -111,7 +123,10 @@ def _moved(table: FileMapping, place: FileMapping) -> FileMapping:
 
 
 class _Comparison:
-    """Gives the `blocks` of a later sheet the meanings of the saved blocks with like headings."""
+    """Gives the `blocks` of a later sheet the meanings of the saved blocks with like headings.
+
+    `search` has the saved blocks and the sheet's cells, and `fresh` is a new guess at the sheet.
+    """
 
     def __init__(
         self,
@@ -130,6 +145,8 @@ class _Comparison:
     def tables(self) -> list[FileMapping]:
         """One table for each stretch of blocks under one header."""
         now, before = ([_heading(b) for b in side] for side in (self.blocks, self._saved_blocks))
+        # A lost heading is an error if a new one has appeared too, and otherwise a warning. The
+        # first block is exempt, as its heading is the title.
         for lost in [b for b in self._saved_blocks[1:] if _heading(b) not in now][:1]:
             change = f'it no longer has figures under "{_heading(lost, str)}"'
             if not set(now[1:]) <= set(before):
@@ -172,9 +189,10 @@ class _Comparison:
         return [each for each in like if likeness(each[1]) == most]
 
     def _meaning(self, block: Block, like: list[Block], is_known: bool, above: Meaning) -> Meaning:
-        """What holds for a block: what `like` blocks agreed on, or else what the guess finds.
+        """A block's meaning: what the saved blocks `like` it agreed on, or else the fresh guess.
 
-        `is_known` says that they had its heading, and `above` holds for the block before it.
+        `is_known` says that they had its heading, and `above` is the meaning of the block before
+        it.
         """
         overlapping = (b for b in self.guessed if b.first <= block.last and block.first <= b.last)
         fresh, heading = next(overlapping, Block(0)).says, _heading(block, str)
@@ -185,6 +203,7 @@ class _Comparison:
         for name in (each.name for each in fields(Meaning)):
             values, new = {getattr(each.says, name) for each in like}, getattr(fresh, name)
             old = next(iter(values))
+            # The saved blocks disagree, so use the fresh guess or carry on from the block above.
             if len(values) > 1:
                 goes_on = is_known and name != "leave_out" and getattr(above, name) in values
                 if not (new or goes_on) and (all(values) or name == "leave_out"):
@@ -207,7 +226,10 @@ class _Comparison:
         return Meaning(**said)
 
     def _year(self, old: str, new: str) -> str:
-        """A year that came from the earlier file's text is read anew. One that was typed stays."""
+        """A block's year, given the saved one (`old`) and the freshly guessed one (`new`).
+
+        A year that came from the earlier file's text is read anew. One that the user typed stays.
+        """
         stating = {line for block in self._saved_blocks for line in block.under if old[:4] in line}
         if new == old or (new and stating):
             return new
@@ -228,6 +250,7 @@ class _Comparison:
     def _with_columns(self, table: FileMapping) -> FileMapping:
         """The table with each saved column where it now stands. A lost one is refused."""
         [subtable] = subtables_of(table, self.sheet)
+        # Under a header that was found by its saved text, the columns of labels have not moved.
         is_in_place = not table.headers or subtable.header in self.search.headers
         labels = label_columns(table) if is_in_place else []
         columns, new = [], []
@@ -246,7 +269,10 @@ class _Comparison:
         return replace(table, columns=merge_columns(columns))
 
     def _checked_members(self, table: FileMapping) -> FileMapping:
-        """Notes a group's new members. It refuses those that name a measure, a unit or a sex."""
+        """Notes a group's new members, such as a new region, and returns the table unchanged.
+
+        It raises an error if all are new, or if a new one names a measure, a unit or a sex.
+        """
         for line, field in subtables_of(table, self.sheet)[0].fields:
             seen, members = set(map(undated, line.seen)), [text for text in field.members if text]
             new = [text for text in members if seen and undated(text) not in seen]
@@ -262,6 +288,7 @@ class _Comparison:
         return table
 
     def _changed(self, change: str) -> InputError:
+        """The error which says that this sheet no longer fits the mapping."""
         return layout_changed(self.sheet.grids[0].place, change)
 
 
@@ -282,6 +309,7 @@ def _saved_column(subtable: Subtable, at: int) -> list[Line]:
         for line, level in zip(subtable.table.headers, subtable.levels, strict=True)
         if line.role in ("age", "year") and level[at]
     ]
+    # Whether the column's header gives an age or a year, as that of a newly added year does.
     is_position = any(meaning.age or meaning.year for meaning in axes)
     for line in saved:  # a title such as "Change since 2019" differs only in its numbers
         is_like = (

@@ -1,4 +1,14 @@
-"""Applies the hints `holds`, `age_labels`, `sheet`, `header` and `columns` to a mapping."""
+"""Applies the hints `holds`, `age_labels`, `sheet`, `header` and `columns` to a mapping.
+
+A hint is a setting that the user gives for reading a file, and the plan holds them all. `holds`
+says what the file does not, such as "female deaths 2019", and `age_labels` gives the ages of
+labels.
+
+A mapping describes the file's layout. A `Line` is a column or header row, with a role such as "age"
+and a `Meaning` for each label. A block is a range of rows with figures (numbers), and `says` is a
+meaning for a whole block or column. A table is a set of blocks with the same lines, and a subtable
+is its part on one sheet under one header; its `levels` are the texts of the header rows.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +53,10 @@ def with_meanings(mapping: FileMapping, plan: Plan) -> FileMapping:
 
 
 def on_sheets(mapping: FileMapping, sheets: Sheets, names: list[str]) -> FileMapping:
-    """The mapping for these sheets alone. If it reads none of them, its first sheet's is copied."""
+    """Restricts a mapping to the named sheets.
+
+    If it reads none of them, the layout of its first sheet is applied to each.
+    """
     subtables = sheets.subtables(mapping)
     kept = [
         (subtable, name)
@@ -77,7 +90,11 @@ def with_role(
 def first_meanings(
     table: FileMapping, sheets: Sheets, line: Line, across: bool, only_new: bool = False
 ) -> dict[str, Meaning]:
-    """The meanings that a line's labels have by their words. Unknown ones are left for the user."""
+    """The meanings that a line's labels have by their words. Unknown ones are left for the user.
+
+    `across` says that the line is a header row. `only_new` skips labels that already have a
+    meaning.
+    """
     meanings: dict[str, Meaning] = {}
     for subtable in subtables_of(table, sheets):
         for own, field in subtable.fields:
@@ -97,6 +114,8 @@ def with_layout(table: FileMapping, sheets: Sheets, plan: Plan) -> FileMapping:
         table = table.with_rows(plan.header + 1, table.body[-1].last)
     for role, names in ((r, n) for r, n in plan.columns.items() if n):
         columns = [_column(table, sheets, role, name) for name in as_list(names)]
+        # Other columns that had this role are now ignored, and so are other columns of figures
+        # unless they are known to hold another measure.
         rivals = (role, "figures") if role in COUNTS else (role,)
         for line in subtables_of(table, sheets)[0].lines:
             is_rival = line.role in rivals and line.at not in columns and not line.says.measure

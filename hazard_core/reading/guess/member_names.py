@@ -1,4 +1,9 @@
-"""Matches the members and the sex that a user asks for with a file's own labels."""
+"""Matches the members and the sex that a user asks for with a file's own labels.
+
+A dimension is a grouping such as region, and its members are its values. The plan, which holds the
+decisions about a file, may ask for region "north" where the file prints "01 North". `frame` has a
+row for each figure (number) in the file and a column for each dimension.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +35,7 @@ def members_as_printed(figures: LabelledFigures, frame: pd.DataFrame) -> dict[st
     dimensions, found = dimensions_of(frame), {}
     for name, hinted in figures.plan.members.items():
         wanted = [str(member) for member in as_list(hinted)]
+        # The frame's columns that have the name asked for, by title. With none, all are searched.
         own = {t: d for t, d in dimensions.items() if words.fold(t) == words.fold(name)}
         if name == "sex" and (frame["sex"] != "").any():
             own = {name: "sex"}
@@ -68,6 +74,7 @@ def ask_for_sex(figures: LabelledFigures, frame: pd.DataFrame, sex: str) -> None
     """
     for dimension in splitting_dimensions(frame):
         size = by_age(frame).groupby(dimension, observed=True, sort=False)["value"].sum()
+        # A member that is half of the sum of all is their total, and is not counted.
         is_pair = len(size) - np.isclose(2 * size.max(), size.sum(), rtol=0.01) <= 2
         if is_pair and not words.PLACE_NAME.search(words.fold(dimension)):
             raise Question(
@@ -81,7 +88,10 @@ def ask_for_sex(figures: LabelledFigures, frame: pd.DataFrame, sex: str) -> None
 
 
 def _matches(members: list[str], wanted: str) -> list[str]:
-    """The members that a user's text means: exactly, but for case, or but for a code or suffix."""
+    """The members that a user's text means: an exact match, or else one that ignores case.
+
+    Failing those, one member may match with a code before the text or more words after it.
+    """
     if wanted in members:
         return [wanted]
     folded = words.fold(wanted)

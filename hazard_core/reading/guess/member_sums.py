@@ -1,7 +1,11 @@
 """Finds, from the figures alone, members of a dimension that are sums or copies of others.
 
+A dimension is a grouping such as region, and its members are its values. If "England" equals
+"North" plus "South", adding all three would count each death twice. `members` and `additivity` use
+these tests to avoid that.
+
 Each `table` has a row for each member and a column for each cell of age, year and sex. It is NaN
-where a member has no figure.
+where a member has no figure (number). `counts` is a table as an array, and `size` its row totals.
 """
 
 from __future__ import annotations
@@ -15,20 +19,22 @@ from numpy.typing import NDArray
 from hazard_core.reading import words
 from hazard_core.reading.long_table import CELL, by_age, group_key
 
-_MAX_SOLVED = 600
-_MAX_RUN = 500
-_MIN_CELLS = 4
+_MAX_SOLVED = 600  # the most members for which least squares is tried
+_MAX_RUN = 500  # the most neighbours that are tried as a member's parts
+_MIN_CELLS = 4  # with fewer cells above zero, a sum could hold by chance
 _LARGE = 30  # above this, two counts are seldom equal by chance
 
 
 def by_member(frame: pd.DataFrame, dimension: str) -> pd.DataFrame:
-    """A dimension's table, with members in the order of the file.
+    """Builds a dimension's table from `frame`, which has a row for each figure in the file.
 
-    In a very large file several cells are summed into one column, which keeps any sum a sum.
+    Members are in the order of the file. In a very large file several cells are summed into one
+    column, which keeps any sum a sum.
     """
     counted = by_age(frame)
     member, names = pd.factorize(counted[dimension])
     cell = group_key(counted, CELL)
+    # The table is limited to four million entries.
     width = min(cell.max() + 1, max(4 * 10**6 // len(names), 1))
     at, size = member * width + cell % width, len(names) * width
     sums = np.bincount(at, counted["value"] * counted["scale"], size)
@@ -46,7 +52,7 @@ def sum_of_the_others(table: pd.DataFrame) -> str | None:
 
 
 def identical_pair(table: pd.DataFrame) -> tuple[str, str] | None:
-    """Two members that are equal wherever both have a large figure."""
+    """Two members that are equal in at least half of the cells where both are large; or None."""
     counts = table.to_numpy()
     pairs: set[tuple[int, int]] = set()
     for cells in counts[:, :: counts.shape[1] // 200 + 1].T:  # only these pairs need comparing
@@ -72,6 +78,7 @@ def sums_among(table: pd.DataFrame) -> list[str]:
     if are_shared_out(table):
         return []
     size = counts.sum(axis=1)
+    # `finest` marks the members not yet found to be sums. The smallest members are tested first.
     finest = np.ones(len(counts), dtype=bool)
     order = [at for at in np.argsort(size, kind="stable") if (counts[at] > 0).sum() >= _MIN_CELLS]
     for member in order:
@@ -82,6 +89,7 @@ def sums_among(table: pd.DataFrame) -> list[str]:
         for member in order:
             finest[member] &= not _is_beside_its_parts(counts, size, finest, member)
     if len(counts) <= _MAX_SOLVED:
+        # Solve on the largest cells only. A true part gets a weight near 1, and any other near 0.
         sample = counts[:, np.argsort(-counts.sum(axis=0))[: 4 * len(counts) + 50]]
         for member in order:
             smaller = np.flatnonzero(finest & (size < size[member]) & (size > 0))
@@ -121,13 +129,14 @@ def are_shared_out(table: pd.DataFrame) -> bool:
 
 
 def _are_shares(counts: NDArray[np.float64]) -> bool:
-    """Whether one table was shared out, as 20%, 30% and 50%: then sums arise by chance."""
+    """Whether the rows are fixed shares of one row, within rounding: then sums arise by chance."""
     shares = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
     return bool(np.abs(counts - shares).max() <= len(counts) / 2)
 
 
 def _are_peers(names: list[str]) -> bool:
     """Whether the names follow one pattern: North and East, A and B, Plan 1 and Plan 2."""
+    # Each name without its final lone letter or number.
     stems = {re.sub(r"(^|\W)\w$|\d+$", "", name).strip() for name in names}
     return len(stems) == 1 or all(words.word_list("compass").match(words.fold(n)) for n in names)
 
@@ -155,6 +164,7 @@ def _opens_with_parts(
 def _weights(parts: NDArray[np.float64], whole: NDArray[np.float64]) -> NDArray[np.float64]:
     """The least-squares weights with which the rows of `parts` make up `whole`."""
     gram = parts @ parts.T
+    # A tiny ridge keeps the equations solvable where members are collinear.
     return np.linalg.solve(gram + 1e-12 * (1 + np.trace(gram)) * np.eye(len(gram)), parts @ whole)
 
 
@@ -164,4 +174,5 @@ def _adds_up(counts: NDArray[np.float64], member: int, parts: NDArray[np.intp]) 
         return False
     whole = counts[member]
     error = np.abs(counts[parts].sum(axis=0) - whole).sum()
+    # The error must be within 1% of the total, and within a fifth of the Poisson noise.
     return bool(error <= min(0.01 * whole.sum(), 0.2 * np.sqrt(whole).sum()))

@@ -1,7 +1,14 @@
 """Chooses the members to take or to add up in each further dimension, such as region or product.
 
+A dimension is a grouping besides age, year and sex, and its members are its values. Of "North",
+"South" and "Total", the total is taken alone; with no total, the other two are added up. `frame`
+has a row for each figure (number) in the file and a column for each dimension. A `table` has a row
+for each member and a column for each age, year and sex. The plan holds the user's choices.
+
 A total is proved by arithmetic, by the file's format, or by a label that is wholly a word for one.
-Any other choice, and any sum with no total to check it, is a doubt.
+Any other choice, and any sum with no total to check it, comes with a doubt: a warning that names
+the other readings. Members named `COLUMN_SET` stand for sets of columns that repeat the same
+headers.
 """
 
 from __future__ import annotations
@@ -41,6 +48,7 @@ from hazard_core.reading.questions import CombinedChoice, Question, listed
 from hazard_core.reading.words.labels import read_label
 from hazard_core.reading.words.years import YEAR
 
+# Kinds of population count, from the best for use as exposure to the worst.
 _BEST_TIMING = ("exposure", "initial", "mid", "start", "end")
 
 
@@ -48,11 +56,13 @@ def splitting_dimensions(frame: pd.DataFrame) -> list[str]:
     """The fewest dimensions that tell apart the figures which share an age, year and sex."""
     counted = by_age(frame)
     sizes = {d: counted[d].nunique() for d in dimensions_of(frame).values()}
+    # A column with a new value in most rows, such as a row number, is no grouping.
     kept = [d for d, n in sizes.items() if n > 1 and (n <= len(counted) / 2 or is_cohort(frame, d))]
     counted = counted[kept].assign(cell=group_key(counted, CELL))
     if not counted["cell"].duplicated().any():
         return []
     distinct = group_key(counted, ["cell", *kept]).max()
+    # Drop each dimension that the others make redundant, such as a region's code beside its name.
     for dimension in sorted(kept, key=lambda d: (-sizes[d], _wordiness(counted, d))):
         fewer = [d for d in kept if d != dimension]
         if group_key(counted, ["cell", *fewer]).max() == distinct:
@@ -83,6 +93,9 @@ class MemberGuess:
 
     The result is in `members` (those kept, by dimension), `frame` (their figures), `dimensions`
     (those still to be added up) and `notes`.
+
+    `everything` keeps the figures as they were before any narrowing. A population's counts at the
+    start and the end of the year (`opens_and_closes`) are both kept, to be averaged later.
     """
 
     def __init__(
@@ -102,8 +115,9 @@ class MemberGuess:
                 self._add_up(dimension)
 
     def _narrow(self, step: Callable[[str, pd.DataFrame], list[str]]) -> bool:
-        """Applies `step` to the first open dimension that it narrows, and says whether
-        there was one.
+        """Narrows the first undecided dimension that `step` can, and returns whether one was.
+
+        `step` returns the members to keep, or an empty list to leave the dimension as it is.
         """
         for dimension in self.dimensions:
             is_settled = title_of(dimension) in self.plan.members or (
@@ -118,7 +132,7 @@ class MemberGuess:
         return False
 
     def _to_one(self, dimension: str, table: pd.DataFrame) -> list[str]:
-        """The one member that stands for the dimension: its total, or the best of alternatives."""
+        """The one member to take, in a list: the total, or the best of alternatives; else []."""
         title = title_of(dimension)
         stated = _stated_total(table, dimension, self.plan)
         summed = member_sums.sum_of_the_others(table)
@@ -130,6 +144,7 @@ class MemberGuess:
             return self._best_alternative(dimension)
         for total in stated:
             size = table.sum(axis=1)
+            # A member that is called the total must also be the largest, within 1%.
             is_proved = title in self.plan.totals or size[total] >= 0.99 * size.max()
             return self._take(dimension, total, "the total", is_proved)
         for total in _likely_total(table, dimension):
@@ -140,9 +155,7 @@ class MemberGuess:
         return []
 
     def _to_finest(self, dimension: str, table: pd.DataFrame) -> list[str]:
-        """The members left once sums of others, and "of which" parts, are dropped; none
-        if no change.
-        """
+        """The members left once sums of others, or "of which" parts, are dropped; [] if none is."""
         members = members_of(self.frame, dimension)
         of_which = words.word_list("of_which")
         parts = [m for m in table.index if of_which.match(words.fold(m).lstrip("-. "))]
@@ -151,6 +164,7 @@ class MemberGuess:
         elif not is_cohort(self.frame, dimension) and (dropped := member_sums.sums_among(table)):
             size, reason = table.sum(axis=1), "the sum of other members"
             excess = size.drop(index=dropped).sum() / size.max() - 1
+            # If the finest members add up to the largest within 0.5%, that one is the grand total.
             if abs(excess) < 0.005:
                 return self._take(dimension, size.idxmax(), "the sum of the others")
         else:
@@ -166,12 +180,15 @@ class MemberGuess:
         fractions = (counted["value"] % 1 > 0).groupby(counted[dimension], observed=True).mean()
         members = members_of(counted, dimension)
         if members[0].startswith(COLUMN_SET):
+            # Columns that hold mostly fractions are likely to be rates.
             whole = [member for member in members if fractions[member] <= 0.5] or members
             return self._take(dimension, whole[0], "the first that can be counts", len(whole) == 1)
         for timing in _BEST_TIMING if self.measure == "population" else ():
             if found := members_of(counted[counted["timing"] == timing], dimension):
                 members = found
                 break
+        # Prefer the only member left; else the only one with no unknown words and not in thousands;
+        # else the only one by age last birthday.
         plain = [m for m in members if not read_label(m).rest and not read_label(m).thousands]
         completed = [m for m in members if words.word_list("age_completed").search(words.fold(m))]
         for found in (members, plain, completed):
@@ -184,7 +201,7 @@ class MemberGuess:
         raise self._question(dimension, "which look like alternatives, not parts to be added")
 
     def _add_up(self, dimension: str) -> None:
-        """Notes or doubts that a dimension's members are added up. If they cannot be, it asks."""
+        """Records a note or doubt that the members are added up, or asks if that is not safe."""
         title, frame = title_of(dimension), self.frame
         members = members_of(by_age(frame), dimension)
         finding = f'"{title}" has no total, so {listed(members, 5)} are added up.'
@@ -250,11 +267,13 @@ def _are_alternatives(frame: pd.DataFrame, dimension: str, measure: str) -> bool
     if words.ALTERNATIVES_NAME.search(name) or members[0].startswith(COLUMN_SET):
         return True
     if (
+        # The members differ in when they are counted, and each has just one such timing.
         frame["timing"].nunique()
         > 1
         == frame.groupby(dimension, observed=True)["timing"].nunique().max()
     ):
         return True
+    # Places, and long lists, are taken to be parts of a whole.
     if len(members) > 30 or words.PLACE_NAME.search(name):
         return False
     if any(words.word_list("versions").search(words.fold(member)) for member in members):
@@ -277,20 +296,24 @@ def _stated_total(table: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
 
 
 def _likely_total(table: pd.DataFrame, dimension: str) -> list[str]:
-    """The largest member, if its name hints at a total and its size allows that."""
+    """The largest member, in a list, if its name suggests a total and its size fits; else []."""
     size = table.sum(axis=1)
+    # `rest` is the size of all the other members together, as a multiple of the largest.
     largest, rest = str(size.idxmax()), (size.sum() - size.max()) / max(size.max(), 1e-9)
     folded = words.fold(largest)
     if are_all_totals(size.index):
         return []
+    # A blank name, or one that starts with "total" or "world", may head several levels of parts.
     if not largest or words.word_list("total", "world").match(re.sub(r"^[\d\W]+", "", folded)):
         return [largest] if rest < 6 else []
+    # With a weaker sign, the others must add up to no more than it, or to a whole multiple of it.
     if words.TOTAL.search(folded) or is_the_only_country(largest, size.index, dimension):
         return [largest] if rest < 1.02 or abs(rest - round(rest)) < 0.02 else []
     return []
 
 
 def _quoted(member: str) -> str:
+    """A member's name as a message shows it."""
     return (
         member.replace(COLUMN_SET, "Set")
         if member.startswith(COLUMN_SET)

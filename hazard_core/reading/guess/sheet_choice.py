@@ -1,4 +1,10 @@
-"""Chooses the sheets of a workbook, or the members of an archive, that are read."""
+"""Chooses the sheets of a workbook, or the files in an archive, that are read.
+
+`choose_sheets` goes by their names, before they are read. `sheets_to_read` goes by the figures
+(numbers) found in them, which `frame` lists one to a row. A grid is one sheet's cells. The plan
+holds every decision about the file, and hints are those that the user gave. A measure is deaths or
+population, and a parsed name's `rest` is its words that were not understood, such as a region.
+"""
 
 from __future__ import annotations
 
@@ -57,10 +63,12 @@ def sheets_to_read(
     if frame["grid"].nunique() == 1:
         return None
     given = frame[frame["value"].notna() & (frame["age"] >= 0)]
+    # A row for each age, year and sex, and a column for each sheet.
     cells = given.pivot_table("value", ["age", "year", "sex"], "grid", "sum", observed=True)
     names = {at: figures.grids[at].sheet or "" for at in cells}
     labels = sheet_labels(figures.grids)
 
+    # True if no age, year and sex has a figure on two of these sheets.
     def are_apart(sheets: list[int]) -> bool:
         return bool(sheets) and cells[sheets].count(axis=1).max() == 1
 
@@ -109,4 +117,5 @@ def _are_one_series(figures: LabelledFigures, sheets: list[int], labels: list[Pa
 
 
 def _words(text: str) -> set[str]:
+    """The set of a text's words and numbers, in lower case and without accents."""
     return set(re.findall(r"[^\W_]+", words.fold(text)))

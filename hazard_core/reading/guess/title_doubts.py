@@ -1,4 +1,11 @@
-"""Doubts about a year or a unit that was taken from a title, and cautions on what titles say."""
+"""Doubts about a year or a unit that was taken from a title, and cautions on what titles say.
+
+A doubt is a warning that the reader had to guess. It lists the other readings, each with the hints
+(settings) that choose it: `{"2019": {"holds": "2019"}}`. The plan holds the decisions about a file,
+including its mapping (layout), in which a block of rows `says` what was read from its titles.
+`frame` has a row for each figure (number). A parsed text's `rest` is its words that were not
+understood.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +63,10 @@ def lines_around(figures: LabelledFigures, frame: pd.DataFrame, most_below: int)
 
 
 def states_groups(lines: list[str], dimension: str) -> bool:
-    """Whether the export of a query says that it is grouped by this dimension, with no totals."""
+    """Whether these lines say that the data are grouped by this dimension, with no totals.
+
+    A dimension is a grouping such as region. Database exports print such notes below the table.
+    """
     groups = " ".join(filter(words.word_list("grouped_by").match, lines))
     return words.fold(dimension) in groups and any(map(words.word_list("no_totals").match, lines))
 
@@ -73,8 +83,10 @@ def title_cautions(title: str) -> Iterator[Notice]:
 
 
 def _year_from_title(year: str, lines: list[str], name: str, plan: Plan) -> Iterator[Notice]:
+    """Doubts a table's one year, unless the `lines` around it or the file's `name` prove it."""
     labels = [Heading(0, line).label for line in lines]
     own = [x for x in labels if x.period and written_year(x.period) == year]
+    # A date such as 15 March 2020 may be the day of printing, and so proves nothing.
     is_day = any(x.period and x.period.part and not timing_in(x) for x in own)
     others = sorted(set(re.findall(YEAR, " ".join([*lines, name]))) - set(re.findall(YEAR, year)))
     is_repeated = sum(year[:4] in text for text in {*lines, name}) > 1 and not others
@@ -108,7 +120,9 @@ def _years_against_titles(plan: Plan, years: list[Band], titles: str) -> Iterato
 
 
 def _scale_from_title(lines: list[str]) -> Iterator[Notice]:
+    """Doubts a unit of thousands, unless some clause of a title says that and nothing else."""
     mentions = [line for line in lines if read_label(line).thousands]
+    # Cut each line into clauses at brackets and punctuation.
     labels = [read_label(c) for line in mentions for c in re.findall(r"\(?[^(),;:\[\]]+\)?", line)]
     if mentions and not any(x.thousands and not (x.rest or x.age) for x in labels):
         finding = f'The figures are taken to be in thousands, as a title says "{mentions[0][:80]}".'

@@ -1,4 +1,10 @@
-"""Tries each answer to a question about columns, and keeps the one that gives a possible table."""
+"""Tries each answer to a question about columns, and keeps the one that gives a possible table.
+
+The reader raises a `Question` when it cannot tell which column has a role: age, year, deaths or
+population. Before the user is asked, the file is read once with each choice, and each such reading
+is judged by whether its counts have a human age pattern. A choice made in this way comes with a
+doubt, which is a warning that the reader had to guess. A grid is one sheet's cells.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +30,7 @@ Answers = Mapping[str, Mapping[str, Any]]
 _UNREADABLE = "it cannot be read"
 MOST_TRIALS = 30
 MOST_CELLS = 2_000_000  # over all trials
+# The codes of the errors which show that a column of counts is the wrong one.
 _IMPOSSIBLE = ("rates-for-counts", "same-figures", *IMPOSSIBLE_RATES)
 
 
@@ -67,6 +74,7 @@ def best_reading(
         trials = list(search.answers_to(question, {}))
     except _TooManyError:
         raise question from None
+    # The readings that no fault rules out.
     standing = [(answers, trial) for answers, trial in trials if not trial.fault]
     if len(standing) == 1 and standing[0][1].convincing:
         answers, kept = standing[0]
@@ -95,7 +103,7 @@ def best_reading(
 
 
 class _TooManyError(Exception):
-    """A search that was cut short cannot say that only one reading is left."""
+    """Raised when the trials run out, as a partial search cannot show that one reading is left."""
 
 
 class _Search(Generic[T]):
@@ -133,12 +141,16 @@ class _Search(Generic[T]):
         # A mistyped figure in a column does not show that it is the wrong column.
         roles = {role for columns in answers.values() for role in columns}
         is_wrong = not roles <= set(COUNTS) or code_of(error) in _IMPOSSIBLE
+        # Nor does a question about which region or sheet the user wants.
         undecided = isinstance(error, Question) and error.hint in ("members", "sheet")
         yield answers, TrialReading(fault=_UNREADABLE if is_wrong and not undecided else "")
 
 
 def _is_about_layout(question: Question) -> bool:
-    """Whether trials can answer a question. Only the user can say which member or sex is wanted."""
+    """Whether a question asks for a column, so that trials can answer it.
+
+    Only the user can say which region or sex is wanted, or what to do about rates or swapped files.
+    """
     is_said = code_of(question) in ("rates-for-counts", "files-swapped")
     return question.hint == "columns" and question.key in ("age", "year", *COUNTS) and not is_said
 
@@ -149,6 +161,7 @@ def _may_be(column: Any, role: str) -> bool:
 
 
 def _worded(answers: Answers) -> str:
+    """The answers for a message, such as: the ages in column 2 and the deaths in column "D"."""
     return " and ".join(
         f"the {role if role in COUNTS else role + 's'} in column "
         + (f'"{column}"' if isinstance(column, str) else str(column))
