@@ -1,4 +1,8 @@
-"""One axis of a table: consecutive bands of ages or of years."""
+"""One axis of a mortality table: consecutive bands of ages or of calendar years.
+
+A band is a single age or year, or a run of them such as 65-69. `Bands((60, 65, 70))` is the two
+bands 60-64 and 65-69. Tables, standard tables and improvement scales all use it for their axes.
+"""
 
 from __future__ import annotations
 
@@ -15,9 +19,10 @@ from hazard_core.errors import InputError
 
 @dataclass(frozen=True)
 class Bands:
-    """Band i runs from `edges[i]` up to, but not including, `edges[i + 1]`.
+    """Consecutive bands: band i runs from `edges[i]` up to, but not including, `edges[i + 1]`.
 
-    With `open_end` the last band has no upper end, and the last edge only marks its first year.
+    With `open_end` the last band has no upper end, as in 110+. Its upper edge is then stored as its
+    lower edge plus 1.
     """
 
     edges: tuple[int, ...]
@@ -48,6 +53,7 @@ class Bands:
 
     @property
     def lower(self) -> NDArray[np.int64]:
+        """The first age or year of each band."""
         return np.array(self.edges[:-1], dtype=np.int64)
 
     @property
@@ -72,11 +78,12 @@ class Bands:
 
     @property
     def step(self) -> int:
-        """The usual width, which forecast periods take."""
+        """The most common band width (the largest, in a tie), which forecast periods take."""
         return max(statistics.multimode(self.widths.tolist()))
 
     @property
     def labels(self) -> list[str]:
+        """Each band as text, such as "65", "65-69" or "110+"."""
         labels = [str(a) if b == a + 1 else f"{a}-{b - 1}" for a, b in pairwise(self.edges)]
         if self.open_end:
             labels[-1] += "+"
@@ -88,6 +95,7 @@ class Bands:
         return f"{self.edges[0]} to {self.edges[-1] - 1}{'+' if self.open_end else ''}"
 
     def part(self, rows: slice) -> Bands:
+        """The bands in this slice. The end stays open only if the slice includes the last band."""
         start, stop, _ = rows.indices(len(self))
         return Bands(self.edges[start : stop + 1], self.open_end and stop == len(self))
 
@@ -97,18 +105,22 @@ class Bands:
         return Bands((*self.edges, *(end + step * (i + 1) for i in range(periods))))
 
     def index_of(self, value: float, noun: str) -> int:
-        """The band that holds `value`; `noun` names the axis in the error."""
+        """The index of the band that holds `value`. `noun`, "age" or "year", is for the error."""
         if value < self.edges[0] or (value >= self.edges[-1] and not self.open_end):
             raise InputError(f"The {noun} {value:g} is outside the {noun}s {self.span}.")
         return min(int(np.searchsorted(self.edges, value, side="right")) - 1, len(self) - 1)
 
 
 def interpolation(places: NDArray[np.float64], points: ArrayLike) -> NDArray[np.float64]:
-    """The matrix that joins values at `places` by straight lines, level beyond the ends."""
+    """The matrix that interpolates linearly from values at `places` to values at `points`.
+
+    Use it as `matrix @ values`. A point beyond the first or last place takes the value there.
+    """
     position = np.interp(np.asarray(points, dtype=float), places, np.arange(len(places)))
     return np.maximum(1 - np.abs(position[:, None] - np.arange(len(places))), 0)
 
 
 def period_name(label: str) -> str:
     """A year's label for use in a sentence: "2020", but "period 3" in a simulation."""
+    # Simulated tables number their periods from 1, so fewer than four digits is no calendar year.
     return label if len(label.split("-")[0]) > 3 else f"period {label}"

@@ -1,4 +1,9 @@
-"""The `hazard` command: the launcher of the dashboard, and the way in to every other command."""
+"""The entry point of the `hazard` command line.
+
+`hazard` alone, or `hazard app`, starts the Streamlit dashboard. Every other command is a module in
+`hazard_core.commands` with two functions: `register(parser)` adds its flags, and `run(args)` does
+the work. Bad input is printed as one line, without a traceback.
+"""
 
 import argparse
 import errno
@@ -34,6 +39,7 @@ COMMANDS = {
     "export": "write CSV, simulated paths, Excel or XTbML",
     "report": "write a self-contained HTML report",
 }
+# The flags of `hazard app`, which may also be given without the word "app".
 LAUNCH_FLAGS = ("--port", "--no-browser", "--host", "--shared", "--no-store")
 FOR_EXCEL = "start a CSV file that has accents with the mark by which Excel knows UTF-8"
 LOOPBACK = "127.0.0.1"
@@ -41,6 +47,8 @@ WINDOWS = os.name == "nt"
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that raises `InputError` on bad usage, where argparse would exit."""
+
     def __init__(self, **options: object) -> None:
         # An abbreviation that works today could stop working when a flag is added.
         super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
@@ -50,6 +58,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser(named: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
+    """Build a parser that lists every command, with flags only for those in `named`.
+
+    Adding a command's flags imports its module, which can be slow.
+    """
     parser = _Parser(
         prog="hazard",
         description="Bayesian mortality tables and forecasts. Alone, it opens the dashboard.",
@@ -78,6 +90,10 @@ def build_parser(named: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, by default the process's arguments, and return its exit status.
+
+    The status is 0 for success, 2 for bad input, 130 after Ctrl+C and 1 for other failures.
+    """
     words = _typed_words() if argv is None else list(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows a pipe or a file has a code page
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -106,33 +122,43 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         if not _is_closed_pipe(error):
             raise
+        # Python flushes standard output at exit, which would fail again on the closed pipe.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
         return 1
 
 
 def _typed_words() -> list[str]:
-    """The shells of Windows leave it to each program to expand `*.csv`."""
+    """The process's arguments, with patterns such as `*.csv` expanded on Windows.
+
+    Windows shells leave that to each program. A pattern that matches nothing is kept as typed.
+    """
 
     def expanded(word: str) -> list[str]:
         is_pattern = WINDOWS and ("*" in word or "?" in word)
+        # "[" is escaped so that it stands for itself in a file's name.
         return (is_pattern and sorted(glob.glob(word.replace("[", "[[]")))) or [word]
 
     return [each for word in sys.argv[1:] for each in expanded(word)]
 
 
 def _is_closed_pipe(error: OSError) -> bool:
-    """As under `| head`. Windows calls it an invalid argument."""
+    """Whether the reader of standard output has gone, as `| head` does.
+
+    Windows reports this as an invalid argument with no file name.
+    """
     nameless = WINDOWS and error.errno == errno.EINVAL and error.filename is None
     return isinstance(error, BrokenPipeError) or nameless
 
 
 def say(text: object) -> None:
+    """Print one line to standard error."""
     from hazard_core.commands import console  # its progress bars are slow to import
 
     console.say(text)
 
 
 def _launch(args: argparse.Namespace) -> None:
+    """Run `hazard app`: serve the dashboard with Streamlit until it is stopped."""
     with uncollected():
         from streamlit.web import cli
 
@@ -158,11 +184,13 @@ def _launch(args: argparse.Namespace) -> None:
         )
         # Streamlit's own welcome would otherwise ask an outside site for this machine's address.
         options.append("--browser.serverAddress=localhost")
+    # A wheel carries the dashboard inside the package; a checkout has it beside the package.
     script = installed if installed.exists() else package.parent / "app.py"
     cli.main(["run", str(script), *options], prog_name="streamlit")
 
 
 def is_loopback(host: str) -> bool:
+    """Whether `host` is an address that only this machine can reach."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -4,7 +4,11 @@ from hazard_core.notices import Notice, Severity, as_notice
 
 
 class InputError(ValueError):
-    """Bad input. The message is for the user: what is wrong, where, and what to do."""
+    """Bad input. The message is for the user: what is wrong, where, and what to do.
+
+    The message is kept as a `Notice`: a string that also has a code for programs to branch on. A
+    plain string is given the class's `general_code`.
+    """
 
     general_code = "bad-input"
 
@@ -14,6 +18,7 @@ class InputError(ValueError):
 
     @property
     def notice(self) -> Notice:
+        """The message with its code and severity."""
         return self.args[0]  # type: ignore[no-any-return]
 
 

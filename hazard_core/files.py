@@ -1,4 +1,7 @@
-"""Writing a file so that a failure never leaves half of one."""
+"""Atomic writing of output files, so that a failure never leaves half of one.
+
+The content goes to a temporary file in the same folder, which is then renamed over the target.
+"""
 
 import os
 import secrets
@@ -12,14 +15,20 @@ from typing import BinaryIO
 from hazard_core.errors import InputError
 
 WINDOWS = os.name == "nt"
-WAITS = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
+# Seconds to wait before each retry of the rename, on Windows.
+WAITS = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 @contextmanager
 def writing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A binary file that replaces `path` only once the block has ended well."""
+    """Yield a binary stream whose content replaces `path` if the block raises nothing.
+
+    An error of the operating system is raised as an `InputError` that names the path.
+    """
+    # Follow a symbolic link, so that the file is replaced and the link is kept.
     target = Path(os.path.realpath(path))
-    # Short, since a name has 255 bytes at most, and a whole path on Windows 260 characters.
+    # The temporary name is kept short: a name has at most 255 bytes, and a whole path on Windows at
+    # most 260 characters.
     partial = target.parent / f".{target.name[:20]}.{secrets.token_hex(4)}.part"
     try:
         if target.exists() and not target.is_file():
@@ -41,7 +50,10 @@ def writing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def _replace(partial: Path, target: Path) -> None:
-    """Windows replaces no file that is open: briefly in a virus scanner, or for good in Excel."""
+    """Rename `partial` to `target`, with retries on Windows.
+
+    Windows cannot replace a file that is open. A virus scanner soon lets go of it; Excel does not.
+    """
     for wait in (*WAITS, None):
         try:
             os.replace(partial, target)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def uncollected() -> Iterator[None]:
-    """Pause the collector.
+    """Pause the cyclic garbage collector within the block.
 
-    Only the caller that found it running restarts it, so threads may overlap.
+    Only the caller that found it running restarts it, so blocks may nest or overlap in threads.
     """
     if not gc.isenabled():
         yield

@@ -1,4 +1,9 @@
-"""Encode tables, models and settings as JSON and arrays, for saved fits and for digests."""
+"""Encode tables, models and settings as JSON data and arrays, and take digests of them.
+
+Saved fits are written in this encoding, which needs no pickle. A digest is a SHA-256 of the same
+encoding, used to tell whether two sets of inputs are the same. For example, `Bands((0, 1))` is
+encoded as `{"type": "Bands", "fields": {"edges": [0, 1], "open_end": false}}`.
+"""
 
 import dataclasses
 import hashlib
@@ -21,6 +26,7 @@ def encode(value: Any, keep: Callable[[NDArray[Any]], str]) -> Any:
         fields = {name: encode(getattr(value, name), keep) for name in names}
         return {"type": type(value).__name__, "fields": fields}
     if isinstance(value, Mapping):
+        # A list of pairs, since the keys of a JSON object can only be text.
         return {"items": [[encode(k, keep), encode(v, keep)] for k, v in value.items()]}
     if isinstance(value, tuple | list | range):
         return [encode(item, keep) for item in value]
@@ -35,9 +41,11 @@ def decode(
     types: Mapping[str, type],
     texts: Mapping[str, str],
 ) -> Any:
-    """The inverse of `encode`.
+    """Rebuild a value from the JSON data that `encode` made. Lists come back as tuples.
 
-    It builds only the classes in `types`, and replaces strings by `texts`.
+    `fetch` returns an array from its name. Only the classes in `types` can be built, so a file
+    cannot name arbitrary code. A string that is a key of `texts` is replaced by its value, which
+    lets a saved message regain its code and severity.
     """
 
     def inner(each: Any) -> Any:
@@ -60,5 +68,6 @@ def digest(*values: Any) -> str:
 
 
 def _array_digest(array: NDArray[Any]) -> str:
+    """An array's type, shape and hash, in little-endian order so that all machines agree."""
     plain = np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<"))
     return f"{plain.dtype.str}{plain.shape}{hashlib.sha256(plain.data).hexdigest()}"

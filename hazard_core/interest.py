@@ -1,4 +1,8 @@
-"""Discounting at a flat rate or on a curve of spot rates."""
+"""Discounting at a flat rate or on a curve of spot rates.
+
+Rates are annual effective and given as shares: 0.03 is 3%. An `Interest` is one such rate, a
+mapping from term in years to spot rate, or a `YieldCurve`.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,7 @@ Interest = float | Mapping[float, float] | YieldCurve
 
 
 def yearly_rate(name: str, value: object) -> float:
-    """`value`, if it can be a rate a year given as a share."""
+    """`value` as a float, if it is an annual rate from -0.9 to 1. `name` starts the error."""
     try:
         return limits.number(name, value, LEAST_RATE, MOST_RATE)
     except InputError as error:
@@ -50,19 +54,20 @@ def yearly_rate(name: str, value: object) -> float:
 
 
 def discount(interest: Interest, times: Array) -> Array:
-    """The value now of 1 paid at each time.
+    """The present value of 1 paid at each of `times`, which are in years from now.
 
-    Forward rates are level between a curve's terms, and its last spot rate holds beyond them.
+    Forward rates are constant between a curve's terms, and its last spot rate holds beyond them.
     """
     spot = _curve(interest).spot
     terms = np.array([0, *spot])
+    # The log of the accumulation factor. Interpolating it linearly gives constant forward rates.
     growth = terms * np.log1p([0, *spot.values()])
     beyond = np.maximum(times - terms[-1], 0) * growth[-1] / terms[-1]
     return np.exp(-np.interp(times, terms, growth) - beyond)
 
 
 def shifted(interest: Interest, step: float) -> YieldCurve:
-    """With `step` added to every spot rate."""
+    """The yield curve after a parallel shift: `step` is added to every spot rate."""
     curve = _curve(interest)
     return YieldCurve({term: rate + step for term, rate in curve.spot.items()}, curve.name)
 
@@ -76,6 +81,7 @@ def describe(interest: Interest) -> str:
 
 
 def _curve(interest: Interest) -> YieldCurve:
+    """Any form of interest as a curve. A flat rate becomes a curve of one term."""
     if isinstance(interest, YieldCurve):
         return interest
     if isinstance(interest, Mapping):

@@ -1,4 +1,12 @@
-"""Notice: something that the user must be told, which code can act on without reading it."""
+"""Notices: messages for the user that also carry a severity and a stable code.
+
+Programs branch on the code and never on the wording. For example,
+
+    refusal("no-base-year", "The table states no year.", "Give it as base_year.")
+
+has a code, a finding (what is the matter) and advice (what to do). `note`, `check`, `warning` and
+`refusal` each make a notice of one severity. A refusal is raised inside an `InputError`.
+"""
 
 from __future__ import annotations
 
@@ -9,20 +17,24 @@ from typing import Any
 
 
 class Severity(IntEnum):
+    """How much a notice matters, from least to most."""
+
     NOTE = 1
-    """What was done."""
+    """Says what was done, and needs no action."""
     CHECK = 2
-    """A decision that can change the answer."""
+    """Reports a decision that can change the answer, which the user should check."""
     WARNING = 3
-    """What must go with every figure."""
+    """Gives a caveat that must be shown with every figure that it affects."""
     ERROR = 4
-    """Why there is no figure."""
+    """Says why no result could be given."""
 
 
 class Notice(str):
-    """The `finding` and then the library's `advice`, as a string.
+    """A message as a string, its `finding` and then its `advice`, with a severity and a code.
 
-    The advice names the library's arguments. With `worded`, a front end gives its own by `code`.
+    The advice is written for Python callers, and names the library's arguments. The command line
+    and the dashboard replace it with their own through `worded`. `fields` holds the values that
+    such advice may quote.
     """
 
     severity: Severity
@@ -40,6 +52,7 @@ class Notice(str):
         return notice
 
     def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """The arguments of `__new__`, so that a notice can be copied and pickled."""
         return (self.severity, self.code, self.finding, self.advice), self.fields
 
 
@@ -50,7 +63,7 @@ refusal = partial(Notice, Severity.ERROR)
 
 
 def as_notice(text: str, severity: Severity, code: str) -> Notice:
-    """A text with no code of its own takes the general one of where it comes from."""
+    """`text` as a notice. Plain text gets this severity and code; a notice keeps its own."""
     if isinstance(text, Notice):
         return text
     if not isinstance(text, str):
@@ -59,11 +72,12 @@ def as_notice(text: str, severity: Severity, code: str) -> Notice:
 
 
 def as_notices(texts: Iterable[str], severity: Severity, code: str) -> tuple[Notice, ...]:
+    """Apply `as_notice` to each of `texts`."""
     return tuple(as_notice(text, severity, code) for text in texts)
 
 
 def about(subject: str, text: str) -> str:
-    """`subject: text`, which is still the same notice if it was one."""
+    """The text prefixed with `subject: `. A notice keeps its severity, code, advice and fields."""
     if not isinstance(text, Notice):
         return f"{subject}: {text}"
     return Notice(
@@ -72,12 +86,16 @@ def about(subject: str, text: str) -> str:
 
 
 def code_of(message: object) -> str:
-    """The code of a notice, or of the error that carries one."""
+    """The code of a notice or of an error that carries one, and "" for anything else."""
     return notice.code if (notice := _within(message)) else ""
 
 
 def worded(message: object, advice: Mapping[str, str]) -> str:
-    """A notice or an error in words, with this `advice` by code in place of the library's."""
+    """The text of a notice or an error, with the caller's advice in place of the library's.
+
+    `advice` maps a code to a template, which is filled in from the notice's fields. A message whose
+    code is not in it is left as it is.
+    """
     notice = _within(message)
     if notice is None or notice.code not in advice:
         return str(message)
@@ -85,6 +103,7 @@ def worded(message: object, advice: Mapping[str, str]) -> str:
 
 
 def _within(message: object) -> Notice | None:
+    """The notice that `message` is, or that it carries as an exception; otherwise None."""
     if isinstance(message, Exception) and message.args:
         message = message.args[0]
     return message if isinstance(message, Notice) else None

@@ -1,4 +1,8 @@
-"""The tables that ship with the project, and the templates for users' own."""
+"""The sample data that ship with the project, and template files that show users a layout.
+
+`sample("denmark", sex="female")` returns a `MortalityTable`. One sample is a census, a file with a
+row for each policy and its dates of entry and exit, which is tabulated when it is asked for.
+"""
 
 from __future__ import annotations
 
@@ -18,16 +22,21 @@ _PACKAGE = Path(__file__).parent
 # A wheel carries the folder inside the package; a checkout has it beside the package.
 FOLDER = (_PACKAGE if (_PACKAGE / "sample_data").is_dir() else _PACKAGE.parent) / "sample_data"
 CENSUS_FILE = FOLDER / "simulated" / "census.csv"
+# Hints are keyword arguments for the file reader. These set the years of observation.
 CENSUS_HINTS: dict[str, Any] = {"start": 1998, "end": 2012}
 ANNUITANTS_FILE = FOLDER / "simulated" / "annuitants.csv"
 
-_TYPICAL_SEED = 11  # its L-measures lie near the middle of the design's; those of seed 1 do not
+# This seed gives a typical data set: its L-measures (scores of a model's fit) lie near the middle
+# of those that the simulation's design gives. Those of seed 1 do not.
+_TYPICAL_SEED = 11
 _DANISH_CREDIT = "Statistics Denmark (CC BY 4.0), as tabulated in M.dk of the R package Epi 2.47."
 _SIMULATED_CREDIT = "Simulated, with no real person in it, from rates of Statistics Denmark."
 
 
 @dataclass(frozen=True)
 class Sample:
+    """The description of one sample. `has_lives` says that it has a row for each life."""
+
     title: str
     about: str
     credit: str
@@ -79,13 +88,16 @@ TEMPLATES = {
 
 
 def sample(name: str, *, sex: str = "total", at_risk: str = "initial") -> MortalityTable:
-    """One of the tables that `SAMPLES` describes."""
+    """The table of the sample `name`: "simulation", "denmark", "fund" or "census".
+
+    `at_risk` is the convention for the exposed to risk, as `MortalityTable` describes.
+    """
     _check(name, sex, at_risk)
     return _described(_load(name, sex), name, sex, at_risk)
 
 
 def sample_groups(name: str, *, at_risk: str = "initial") -> dict[str, MortalityTable]:
-    """The sexes of a sample, on one grid."""
+    """A sample's female and male tables, by sex, over the same ages and years."""
     _check(name, "female", at_risk)
     has_lives = SAMPLES[name].has_lives
     tables = sample_records().groups() if has_lives else {sex: _load(name, sex) for sex in SEXES}
@@ -98,6 +110,7 @@ def template(name: str) -> bytes:
 
 
 def _check(name: str, sex: str, at_risk: str) -> None:
+    """Raise `InputError` unless the sample exists and offers this sex and convention."""
     if name not in SAMPLES:
         raise InputError(f"There is no sample {name!r}. Choose from {', '.join(SAMPLES)}.")
     if sex not in SAMPLES[name].sexes:
@@ -108,6 +121,7 @@ def _check(name: str, sex: str, at_risk: str) -> None:
 
 
 def _described(table: MortalityTable, name: str, sex: str, at_risk: str) -> MortalityTable:
+    """The table with the sample's title and credit, and a record of the call that made it."""
     chosen = {"name": name, "sex": sex} | ({} if at_risk == "initial" else {"at_risk": at_risk})
     return replace(
         table,
@@ -121,13 +135,14 @@ def _described(table: MortalityTable, name: str, sex: str, at_risk: str) -> Mort
 
 @cache
 def sample_records() -> Records:
-    """The lives of the sample "census"."""
+    """The individual records of the sample "census", read once."""
     from hazard_core.members.loading import load_records
 
     return replace(load_records(CENSUS_FILE, **CENSUS_HINTS), name=SAMPLES["census"].title)
 
 
 def _load(name: str, sex: str) -> MortalityTable:
+    """Read or simulate a sample's deaths and exposure, without its title and credit."""
     # Every command's flags list the samples, so the slow imports wait until one is read.
     import pandas as pd
 
@@ -144,6 +159,7 @@ def _load(name: str, sex: str) -> MortalityTable:
             pd.read_csv(FOLDER / "denmark/exposure.csv")
         )
     cells = cells if sex == "total" else cells[cells.sex == sex]
+    # Ages are text, as the last may be open ("99+"). For "total" this also adds up the sexes.
     sums = cells.groupby([cells.age.str.rstrip("+").map(int), "year"])[["deaths", "exposure"]].sum()
     deaths, exposure = sums.deaths.unstack(), sums.exposure.unstack()
     ages = Bands.from_lower(deaths.index, open_end=cells.age.str.endswith("+").any())

@@ -1,4 +1,8 @@
-"""ImprovementScale: the share by which q falls each year, by age or by age and year."""
+"""Improvement scales: the share by which q falls each year, by age or by age and year.
+
+q is the one-year death probability. A scale, such as the Society of Actuaries' Scale MP, projects a
+standard table from its base year, the year that the table's rates apply to.
+"""
 
 from __future__ import annotations
 
@@ -16,15 +20,17 @@ from hazard_core.table import Floats, Step
 if TYPE_CHECKING:
     import pandas as pd
 
+# How far `factors` reaches from the base year. Backward, a scale by year sets its own limit.
 YEARS_BACK, YEARS_AHEAD = 60, 250
 
 
 @dataclass(frozen=True, eq=False)
 class ImprovementScale:
-    """`rates` is ages by years, with q(x, t) = q(x, t - 1) * (1 - rate(x, t)).
+    """Improvement rates as an array of ages by years: q(x, t) = q(x, t - 1) * (1 - rate(x, t)).
 
-    Without `year_bands` it has one column. The last year's rates hold for ever, and the first and
-    last age's hold beyond them.
+    Without `year_bands`, `rates` has one column, which applies in every year. The last year's rates
+    hold for ever, and the first and last age's hold beyond them. `notes` are messages for the user,
+    and `steps` records the calls that made the scale.
     """
 
     rates: Floats
@@ -73,9 +79,10 @@ class ImprovementScale:
         return self.rates[np.ix_(_holding(self.age_bands, ages), columns)]
 
     def factors(self, ages: NDArray[np.int64], base_year: int) -> tuple[Floats, Bands]:
-        """q over the base year's q, as ages by single years, and those years."""
+        """The factors q(x, t) / q(x, base_year) as ages by single years, and those years."""
         first = max(base_year - YEARS_BACK, 0)
         if self.year_bands is not None:
+            # The scale's first rate is the fall from the year before, so it links to that year.
             first = self.year_bands.edges[0] - 1
             if first > base_year:
                 finding = (
@@ -87,9 +94,10 @@ class ImprovementScale:
         years = np.arange(first, base_year + YEARS_AHEAD + 1)
         logs = np.log1p(-self.at(ages, years)).cumsum(axis=1)
         since = logs - logs[:, base_year - first, None]
+        # The clip keeps extreme rates, compounded over centuries, from overflowing.
         return np.exp(since.clip(-200, 200)), Bands.from_lower(years)
 
 
 def _holding(bands: Bands, values: NDArray[np.int64]) -> NDArray[np.intp]:
-    """The band of each value, or the nearest."""
+    """The index of the band that holds each value, or of the nearest band."""
     return (np.searchsorted(bands.edges, values, side="right") - 1).clip(0, len(bands) - 1)

@@ -1,4 +1,9 @@
-"""StandardTable: published death probabilities that a portfolio can be measured against."""
+"""Standard tables: published one-year death probabilities, q, by age or by age and year.
+
+A portfolio's experience is measured against such a table, or its liabilities are valued on one.
+This module holds the table, converts it between age bases (age last, nearest or next birthday) and
+projects it with an improvement scale. `hazard_core.reading.standards` reads the files.
+"""
 
 from __future__ import annotations
 
@@ -20,14 +25,16 @@ START_AGES = {"last": 0.5, "nearest": 0.0, "next": -0.5}
 AGE_BASES = tuple(START_AGES)
 EXACT_AGES = "nearest"
 """The basis whose q(x) runs from exact age x, as that of deaths by age last birthday does."""
+# What the age of a row of select rates can mean: age at issue, or attained age.
 SELECT_ROWS = ("issue", "attained")
 
 
 @dataclass(frozen=True, eq=False)
 class SelectRates:
-    """q as single ages from `first_age` by whole years since selection, NaN where unknown.
+    """Select rates: q by age (rows, from `first_age`) and by whole years since selection.
 
-    `by` says whether a row's age is that at "issue" or the "attained" one; "" if nobody can tell.
+    An unknown rate is NaN. `by` says whether a row's age is that at "issue" or the "attained" one,
+    and is "" if the file does not show which.
     """
 
     q: Floats
@@ -37,6 +44,7 @@ class SelectRates:
     def after(self, age: int) -> Floats:
         """The select rates of a life selected at `age`, year by year."""
         durations = np.arange(self.q.shape[1])
+        # By issue age a life stays in one row. By attained age it moves down a row each year.
         rows = age - self.first_age + durations * (self.by == "attained")
         inside = (rows >= 0) & (rows < len(self.q))
         return np.where(inside, self.q[rows.clip(0, len(self.q) - 1), durations], np.nan)
@@ -48,6 +56,8 @@ class StandardTable:
 
     q is the ultimate table at its printed ages, which are by the birthday that `age_basis` names.
     `sex`, `age_basis` and `base_year` are set only where the file or the user states them.
+
+    `notes` are messages for the user, and `steps` records the calls that made the table.
     """
 
     q: NDArray[np.float64]
@@ -85,7 +95,10 @@ class StandardTable:
         object.__setattr__(self, "q", q)
 
     def on_age_basis(self, basis: str = EXACT_AGES) -> StandardTable:
-        """The same mortality on another age basis. A table that states none is left as it is."""
+        """The table converted to the age basis "last", "nearest" or "next" birthday.
+
+        A table that states no basis is returned as it is.
+        """
         if self.age_basis in ("", basis):
             return self
         years = START_AGES[basis] - START_AGES[self.age_basis]
@@ -100,9 +113,10 @@ class StandardTable:
         return self.on_age_basis("last")
 
     def projected(self, scale: ImprovementScale, base_year: int | None = None) -> StandardTable:
-        """The table by calendar year, carried from its base year by the scale.
+        """The table by calendar year, projected from its base year with an improvement scale.
 
-        A table that has years keeps them up to `base_year`, by default its last.
+        A table that has years keeps them up to `base_year`, by default its last. Select rates are
+        dropped.
         """
         if not isinstance(scale, ImprovementScale):
             raise InputError(f"The scale must be one from read_scale, not {scale!r:.60}.")
@@ -114,6 +128,7 @@ class StandardTable:
         start = self.q[:, known.index_of(base, "base year") if known else 0, None]
         q = np.where(start == 1, 1, np.minimum(start * factors, 1))  # a q of 1 ends the table
         if known is not None:
+            # Keep the table's own rates before the base year, and use the projection from it on.
             past = [known.index_of(year, "year") for year in range(known.edges[0], base)]
             q = np.hstack([self.q[:, past], q[:, base - years.edges[0] :]])
             years = Bands(tuple(range(known.edges[0], years.edges[-1] + 1)))
@@ -130,9 +145,7 @@ class StandardTable:
         )
 
     def _base(self, given: int | None) -> int:
-        """The base year: as given, or else the table's last year, or else the one that
-        its file states.
-        """
+        """The base year: `given`, or else the table's last year, or else that of its file."""
         if given is not None:
             return limits.whole_number("The base year", given, 1600, 2500)
         if self.year_bands is not None:
@@ -143,6 +156,7 @@ class StandardTable:
         return self.base_year
 
     def _projection_notes(self, scale: ImprovementScale, base: int) -> list[str]:
+        """Messages that say how the table was projected, and where the scale does not match it."""
         said = f"The rates are those of {base}, improved by {scale.title}."
         if scale.year_bands is not None:
             said += f" Its rates for {scale.year_bands.edges[-1] - 1} hold after that year."
@@ -158,9 +172,11 @@ class StandardTable:
 
 
 def _older(q: Floats, ages: NDArray[Any], years: float) -> Floats:
-    """q at up to a year from each row's age, along the line of the log force of mortality.
+    """q for lives `years` older than each row's age. `years` lies from -1 to 1.
 
-    A row with no neighbour on that side follows the step on its other side. A q of 0 or 1 stays.
+    The log of the force of mortality is interpolated linearly toward the neighbouring row. A row
+    with no usable neighbour on that side uses the slope on its other side. A q of 0 or 1 is
+    unchanged.
     """
     if len(q) < 2:
         return q

@@ -1,4 +1,8 @@
-"""MortalityTable: deaths and exposure by age and year."""
+"""`MortalityTable`: deaths and exposure by age and year, the input of every model.
+
+A cell is one age, or band of ages, in one year or band of years. The file readers and the samples
+produce these tables, and the models fit death probabilities, q, to them.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +31,10 @@ CUMULATIVE_WARNING = warning(
 
 @dataclass(frozen=True)
 class Step:
-    """One call that made a table, kept so that a report can say how to make it again."""
+    """One call that made or changed a table, such as `Step("select", {"ages": [60, 89]})`.
+
+    A table keeps its steps in order, so that a report can say how to make it again.
+    """
 
     call: str
     arguments: Mapping[str, Any]
@@ -37,8 +44,15 @@ class Step:
 class MortalityTable:
     """Immutable deaths and central exposure, as arrays of ages by years.
 
-    A cell given as NaN in either array is marked in `missing` and holds zero in both, so that
-    sums and models pass over it.
+    A cell given as NaN in either array is marked in `missing` and holds zero in both, so that sums
+    and models pass over it.
+
+    `convention` decides the exposed to risk, `at_risk`. Under "initial" it is central exposure plus
+    half the deaths, which gives q. Under "cumulative" it is the exposure at this age and above,
+    which reproduces a study in Nieto-Barajas's paper but does not give q.
+
+    `notes` are messages for the user about how the data were read. Two tables are equal if their
+    counts, bands and convention are, whatever their names and notes.
     """
 
     deaths: Floats
@@ -74,27 +88,33 @@ class MortalityTable:
         *,
         name: str = "",
     ) -> MortalityTable:
-        """A table from deaths and the lives at risk of them. Ages start at 0 and years at 1."""
+        """A table from deaths and the initial exposed to risk, each as ages by years.
+
+        `ages` and `years` are the bands' lower bounds. By default ages start at 0 and years at 1.
+        """
         died, lives = _matrix("deaths", deaths), _matrix("at_risk", at_risk)
         if died.shape != lives.shape:
             raise InputError(f"deaths has the shape {died.shape}, but at_risk has {lives.shape}.")
         age_bands = Bands.from_lower(range(died.shape[0]) if ages is None else ages)
         year_bands = Bands.from_lower(range(1, died.shape[1] + 1) if years is None else years)
+        # The lives stand in for the exposure while the cells are checked, and are then converted.
         table = cls(died, lives, age_bands, year_bands, name=name)
         table._refuse(table.deaths > table.exposure, "there are more deaths than lives at risk")
         return replace(table, exposure=table.exposure - table.deaths / 2)
 
     @property
     def ages(self) -> NDArray[np.int64]:
+        """The first age of each band."""
         return self.age_bands.lower
 
     @property
     def years(self) -> NDArray[np.int64]:
+        """The first year of each band."""
         return self.year_bands.lower
 
     @property
     def title(self) -> str:
-        """The name, with the sex if it is of one."""
+        """The name, followed by the sex if the table is of one sex."""
         return (self.name or "Unnamed table") + ("" if self.sex == "total" else f", {self.sex}")
 
     @property
@@ -103,7 +123,10 @@ class MortalityTable:
 
     @cached_property
     def at_risk(self) -> Floats:
-        """Lives at risk under the table's convention; zero where a cell has no data."""
+        """The exposed to risk under the table's convention; zero where a cell has no data.
+
+        It is never less than the deaths, so that no crude rate exceeds 1.
+        """
         if self.convention == "initial":
             lives = self.exposure + self.deaths / 2
         else:
@@ -112,12 +135,15 @@ class MortalityTable:
 
     @property
     def rate_exposure(self) -> Floats:
-        """What a Poisson rate multiplies: the exposure, or its like under `cumulative`."""
+        """The central exposure for a Poisson model of the deaths.
+
+        Under "cumulative" it is that convention's exposed to risk less half the deaths.
+        """
         return self.exposure if self.convention == "initial" else self.at_risk - self.deaths / 2
 
     @cached_property
     def observed(self) -> Floats:
-        """Deaths over lives at risk; NaN where a cell has no data."""
+        """The crude rates: deaths over the exposed to risk; NaN where a cell has no data."""
         return _read_only(self.deaths / np.where(self.at_risk > 0, self.at_risk, np.nan))
 
     @cached_property
@@ -129,7 +155,10 @@ class MortalityTable:
     def select(
         self, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None
     ) -> MortalityTable:
-        """The bands whose lower bounds lie within these ranges, both ends included."""
+        """The table cut to these ranges of (first, last), both ends included.
+
+        A band is kept if its lower bound lies in the range.
+        """
         rows = _rows_within(self.age_bands, ages, "ages")
         columns = _rows_within(self.year_bands, years, "years")
         return replace(
@@ -145,7 +174,11 @@ class MortalityTable:
     def regroup(
         self, ages: int | Sequence[int] | None = None, years: int | Sequence[int] | None = None
     ) -> MortalityTable:
-        """Wider bands, given as a width counted from the first band, or as lower bounds."""
+        """The table with its cells added up into wider bands.
+
+        Each argument is a width, counted from the first band, or a list of lower bounds. A new cell
+        is missing only if all the cells in it are.
+        """
         age_bands = _wider(self.age_bands, ages, "ages")
         year_bands = _wider(self.year_bands, years, "years")
         rows = np.searchsorted(self.ages, age_bands.lower)
@@ -165,7 +198,10 @@ class MortalityTable:
         )
 
     def divided_by(self, k: float) -> MortalityTable:
-        """The same rates from counts k times smaller, which widens bands by about sqrt(k)."""
+        """The table with deaths and exposure divided by k.
+
+        The crude rates stay the same, and a fit's credible intervals widen by about sqrt(k).
+        """
         k = limits.number("The divisor", k, 1e-6, 10**9)
         return replace(
             self,
@@ -187,10 +223,12 @@ class MortalityTable:
         )
 
     def _after(self, call: str, **arguments: Any) -> tuple[Step, ...]:
+        """The table's steps followed by this call, unless all its arguments are None."""
         given = {k: np.asarray(v).tolist() for k, v in arguments.items() if v is not None}
         return (*self.steps, Step(call, given)) if given else self.steps
 
     def _checked(self, name: str, values: ArrayLike) -> Floats:
+        """`values` as an array, if it has the table's shape and no count is out of range."""
         cells = _matrix(name, values)
         if cells.shape != self.shape:
             raise InputError(
@@ -202,6 +240,7 @@ class MortalityTable:
         return cells
 
     def _refuse(self, faulty: NDArray[np.bool_], fault: str) -> None:
+        """Raise an `InputError` that names the first cell marked in `faulty`, if there is one."""
         if faulty.any():
             row, column = np.argwhere(faulty)[0]
             age, year = self.age_bands.labels[row], self.year_bands.labels[column]
@@ -234,6 +273,7 @@ def _check_extent(ages: Bands, years: Bands) -> None:
 
 
 def _rows_within(bands: Bands, ends: tuple[int, int] | None, noun: str) -> slice:
+    """The slice of the bands whose lower bounds lie from `ends[0]` to `ends[1]`."""
     if ends is None:
         return slice(None)
     if np.shape(ends) != (2,):
@@ -246,6 +286,7 @@ def _rows_within(bands: Bands, ends: tuple[int, int] | None, noun: str) -> slice
 
 
 def _wider(bands: Bands, grouping: int | Sequence[int] | None, noun: str) -> Bands:
+    """The bands merged by a width or at given lower bounds. No existing band may be split."""
     if grouping is None:
         return bands
     end = bands.edges[-1]

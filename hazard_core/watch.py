@@ -1,4 +1,8 @@
-"""Progress and cancelling for long work."""
+"""Progress reporting and cancelling for long work, such as a fit.
+
+Public functions take a `progress` callback and a `cancel` event. Inside the library the two travel
+together as a `Watch`.
+"""
 
 from __future__ import annotations
 
@@ -22,20 +26,22 @@ class Watch:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """As the public functions take it."""
+        """The keyword arguments `progress` and `cancel`, for a call to a public function."""
         return {"progress": self.report, "cancel": self.cancel}
 
     def check(self) -> None:
+        """Raise `Cancelled` if the work has been cancelled."""
         if self.cancel is not None and self.cancel.is_set():
             raise Cancelled
 
     def report(self, done: float) -> None:
+        """Report the share of the work that is done, from 0 to 1, or raise `Cancelled`."""
         self.check()
         if self.progress is not None:
             self.progress(min(done, 1.0))
 
     def stage(self, start: float, end: float) -> Watch:
-        """A watch for the stage that takes the work from `start` to `end`."""
+        """A watch for one stage, whose progress from 0 to 1 is reported as `start` to `end`."""
         return Watch(lambda done: self.report(start + (end - start) * done), self.cancel)
 
 
