@@ -1,4 +1,17 @@
-"""The keys of [valuation] for valuing on a published base table, its scale and a multiplier."""
+"""The keys of a study's [valuation] section that name a base table and adjust it.
+
+A study is a TOML file of every choice behind a result; a section is one of its tables, and a key is
+one entry. A base table is a published table of q on which a valuation can be made, beside a fitted
+model or without one:
+
+    [valuation]
+    male_standard = "male.xml"
+    male_scale = "improvement.xml"
+    multiplier = 0.95
+
+Hints are keyword arguments that tell a file's reader how to read it, such as `sheet="Rates"`.
+`ValuationKeys` inherits these keys and adds the rest of the section's.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +34,7 @@ from hazard_core.study.files import File
 from hazard_core.study.section import Section, file_setting, known_keys
 from hazard_core.table import SEXES
 
+# The hints that the readers of base tables and of scales both take.
 _OF_A_FILE = ("series", "per", "sheet", "decimal", "encoding", "separator", "header", "columns")
 STANDARD_HINTS = (*_OF_A_FILE, "kind", "age_basis", "select_by")
 SCALE_HINTS = (*_OF_A_FILE, "improvement")
@@ -37,6 +51,7 @@ BASE_YEAR = Setting(
 
 
 def _table(sex: str) -> Any:
+    """Declare the key of a base table's file, for one sex or, with "", for everybody."""
     label = f"Standard table, {sex}" if sex else "Standard table"
     return file_setting(
         label, "A published table of q by age, as XTbML, CSV or Excel.", "base table files"
@@ -44,6 +59,7 @@ def _table(sex: str) -> Any:
 
 
 def _scale(sex: str) -> Any:
+    """Declare the key of an improvement scale's file, for one sex or, with "", for everybody."""
     label = f"Improvement scale, {sex}" if sex else "Improvement scale"
     # Not --scale, which gives the unit of a file's counts.
     flag = f"--{sex}-improvement-scale" if sex else "--improvement-scale"
@@ -103,6 +119,7 @@ class BaseTableKeys(Section):
         known_keys(f"{self.heading}.scale_hints", self.scale_hints, SCALE_HINTS)
 
     def check_complete(self) -> None:
+        """Refuse a scale, a multiplier or any other of these keys if there is no base table."""
         if not self.has_base_table:
             for key in BaseTableKeys.key_types().keys() & self.plain().keys():
                 raise InputError(f"{self.heading}.{key} needs a standard table to go with it.")
@@ -112,12 +129,12 @@ class BaseTableKeys(Section):
         return bool(self.standard or self.female_standard or self.male_standard)
 
     def without_base_table(self) -> Self:
+        """A copy with all of these keys back at their defaults."""
         return replace(self, **vars(BaseTableKeys()))
 
     def read_published(self, sexes: Sequence[str]) -> dict[str, TableAndScale]:
-        """Read the base table and scale of each of `sexes`, which is ["total"] if the
-        sex is unknown.
-        """
+        """Read the base table and scale of each of `sexes`, which is ["total"] if it is unknown."""
+        # If the only table is of one sex, lives of unknown sex are valued on it.
         apart = [sex for sex in SEXES if f"{sex}_standard" in self.files]
         if not self.standard and list(sexes) == ["total"] and len(apart) == 1:
             sexes = apart
@@ -129,6 +146,7 @@ class BaseTableKeys(Section):
                 finding = f"There is no base table for {whose}."
                 advice = "Give one for everybody, or one for each sex and the sex of each life."
                 raise InputError(refusal("no-table-of-sex", finding, advice, sex=sex))
+            # A table that states its sex takes the scale of that sex.
             of = standard.sex if sex == "total" else sex
             found[sex] = TableAndScale(standard, self._read("scale", of, read_scale))
         if len({each.scale is None for each in found.values()}) > 1:
@@ -139,7 +157,10 @@ class BaseTableKeys(Section):
     def base_table_rates(
         self, published: Mapping[str, TableAndScale], multiplier: float | None = None
     ) -> Basis | dict[str, Basis]:
-        """The rates to value on: one `Basis`, or one for each sex."""
+        """The mortality to value on: one `Basis`, or one for each sex if there are several.
+
+        `published` comes from `read_published`. A `multiplier` overrides the study's own.
+        """
         with asking_about("standard"):
             bases = {
                 sex: Basis.from_standard(
@@ -154,6 +175,7 @@ class BaseTableKeys(Section):
         return bases if len(bases) > 1 else next(iter(bases.values()))
 
     def _read(self, kind: str, sex: str, reader: Callable[..., Read]) -> Read | None:
+        """Read this sex's file of the `kind` "standard" or "scale", if there is one."""
         if (file := self.file_for(kind, sex)) is None:
             return None
         with asking_about(kind):

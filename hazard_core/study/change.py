@@ -1,4 +1,14 @@
-"""The analysis of change: from one study's figures to another's, one step at a time."""
+"""The analysis of change: from one study's figures to another's, one step at a time.
+
+A study holds every choice behind a result, and a saved one also holds the result's key figures.
+Starting from last year's study, each step applies one of this year's choices and runs it again: the
+valuation date, revised data, new data, the reference (the population or standard table that the fit
+follows), each changed setting, the book of annuitants, and interest. The study after each step is a
+position, which `change_positions` computes.
+
+A position that cannot be run, as when one of last year's files is gone, has its step merged with
+the next. A part is a section of the study file, such as "data", or `TOP` for the keys outside them.
+"""
 
 from __future__ import annotations
 
@@ -22,12 +32,16 @@ from hazard_core.study.key_figures import rounded
 from hazard_core.study.study import Result, Study
 from hazard_core.watch import Progress, Watch
 
+# The names of the steps, as the result shows them.
 OPENING, VERSION = "Opening position", "The product's version"
 TIME, REVISED, NEW = "The passing of time", "Revised data", "New data"
 REFERENCE, MEMBERSHIP, INTEREST = "The reference", "Membership", "Interest"
+# The keys of [valuation] that the steps for time, membership and interest change.
 _OF_TIME = ("date", "year")
 _OF_THE_BOOK = ("book", "book_hints", "census")
 _OF_INTEREST = ("interest", "yield_curve", "curve_hints")
+# By part, the keys that get no step of their own: a fixed step covers them, or they change no
+# figure.
 _IN_OTHER_STEPS = {
     "data": {*SOURCE_KEYS, "last_year", "name"},
     "valuation": {*_OF_TIME, *_OF_THE_BOOK, *_OF_INTEREST, "models"},
@@ -68,6 +82,8 @@ def analyse_change(
     notes: list[str] = [*_left_out(later, positions)]
     position, recorded = Position.of(_at_hand(earlier)), recorded_figures(earlier)
     rows, merged = ({OPENING: recorded} if recorded else {}), list[ChangeStep]()
+    # The first step edits nothing and reruns the earlier study. Any difference from its saved
+    # figures is put down to the program's version.
     steps = [ChangeStep(VERSION if recorded else OPENING, lambda same: same), *steps]
     for done, step in enumerate(steps):
         watch.report(done / len(steps))
@@ -77,6 +93,7 @@ def analyse_change(
         except InputError as error:
             if not rows:
                 raise InputError(_no_opening(steps, error)) from None
+            # This position cannot be run, so its step stays in `merged` and joins the next.
             reason = str(error)
             continue
         if recorded and not done:
@@ -97,14 +114,17 @@ def steps_between(earlier: Study, later: Study, positions: PositionCalculator) -
     old, new = _at_hand(earlier), later
     last_year = positions.last_year(old) or recorded_last_year(earlier)
     source = {key: getattr(new.data, key) for key in SOURCE_KEYS}
+    # Revised data are the new files cut at the old last year. The later years are the next step.
     if last_year is not None and new.data.has_source and positions.last_year(new) != last_year:
         source["last_year"] = min(last_year, new.data.last_year or last_year)
 
     def lacking(*places: str) -> tuple[str, ...]:
+        """The names of the earlier study's missing files under keys that start with `places`."""
         named = [file for place, file in old.files.items() if place.startswith(places)]
         return tuple(file.name for file in named if file.origin is None)
 
     def with_members(position: Position) -> Position:
+        """The position with the later study's book in place of the earlier one's."""
         return replace(_setting("valuation", _keys(new, _OF_THE_BOOK), position), members=None)
 
     steps = [
@@ -130,6 +150,7 @@ def recorded_last_year(study: Study) -> int | None:
 
 
 def _reference_steps(old: Study, new: Study, lacks: tuple[str, ...]) -> Iterator[ChangeStep]:
+    """The step that changes the reference, if either study has one."""
     if old.reference is not None or new.reference is not None:
         yield ChangeStep(REFERENCE, partial(_setting, TOP, {"reference": new.reference}), lacks)
 
@@ -150,9 +171,7 @@ def _setting_steps(old: Study, new: Study) -> Iterator[ChangeStep]:
 
 
 def _differences(old: Study, new: Study, part: str) -> dict[str, tuple[str, tuple[str, ...]]]:
-    """The keys of one part that differ, each with its change in words and any missing
-    earlier file.
-    """
+    """The keys of one part that differ: each with its change in words, and any missing old file."""
     found: dict[str, tuple[str, tuple[str, ...]]] = {}
     before, after = _settings(old, part), _settings(new, part)
     for key in [key for key in after if key not in _IN_OTHER_STEPS.get(part, ())]:
@@ -166,6 +185,7 @@ def _differences(old: Study, new: Study, part: str) -> dict[str, tuple[str, tupl
 
 
 def _settings(study: Study, part: str) -> dict[str, Any]:
+    """The values of one part of the study, by key."""
     if part == TOP:
         return {"factors": tuple(study.factors), "horizon": study.horizon}
     if part == "model":
@@ -174,6 +194,7 @@ def _settings(study: Study, part: str) -> dict[str, Any]:
 
 
 def _differ(one: Any, other: Any) -> bool:
+    """Whether a key's earlier and later values differ. A missing earlier file always does."""
     if isinstance(one, File) and isinstance(other, File):
         return one.origin is None or one.sha256 != other.sha256
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
@@ -182,6 +203,7 @@ def _differ(one: Any, other: Any) -> bool:
 
 
 def _in_words(value: Any, share: bool) -> str:
+    """A key's value as short text for a step's name. A `share` is shown as a percentage."""
     if value is None or (isinstance(value, dict | tuple | list) and not value):
         return "unset"
     if isinstance(value, File):
@@ -196,15 +218,17 @@ def _in_words(value: Any, share: bool) -> str:
 
 
 def _setting(part: str, changes: dict[str, Any], position: Position) -> Position:
+    """The position with these keys of one part set. The position comes last, for `partial`."""
     return position.edited(part, changes)
 
 
 def _keys(study: Study, names: tuple[str, ...]) -> dict[str, Any]:
+    """The values of these keys of the study's [valuation] section."""
     return {name: getattr(study.valuation, name) for name in names}
 
 
 def _left_out(later: Study, positions: PositionCalculator) -> list[Notice]:
-    """A notice if the later study's `last_year` excludes years that its files have."""
+    """A warning to check if the later study's `last_year` excludes years that its files have."""
     if later.data.last_year is None:
         return []
     reached = positions.last_year(edited(later, "data", last_year=None)) or 0
@@ -220,6 +244,7 @@ def _left_out(later: Study, positions: PositionCalculator) -> list[Notice]:
 
 
 def _frame(rows: dict[str, dict[str, float]], notes: list[str]) -> pd.DataFrame:
+    """The result: a row for each step, with each figure and its change from the row before."""
     levels = pd.DataFrame(rows.values(), dtype=float)
     levels = levels.reindex(columns=list(dict.fromkeys([VALUE, *levels])))
     columns: dict[str, Any] = {"step": list(rows)}
@@ -231,6 +256,7 @@ def _frame(rows: dict[str, dict[str, float]], notes: list[str]) -> pd.DataFrame:
 
 
 def _study(given: Given) -> Study:
+    """The study that an argument stands for: itself, a result's study or a file's."""
     if isinstance(given, Result):
         return given.study.with_files(lambda _, file: file.with_digest())
     if not isinstance(given, Study | str | os.PathLike):
@@ -250,11 +276,13 @@ def _unrounded(recorded: dict[str, float], again: dict[str, float]) -> dict[str,
 
 
 def _joined(steps: list[ChangeStep]) -> str:
+    """The steps' names as one phrase, such as "Revised data, new data"."""
     first, *others = (step.name for step in steps)
     return ", ".join([first, *(name[0].lower() + name[1:] for name in others)])
 
 
 def _no_opening(steps: list[ChangeStep], error: InputError) -> Notice:
+    """The error for an earlier study that has no saved figures and cannot be run again."""
     finding = "The earlier study kept no value or cohort life expectancy, and cannot be run again"
     if not (lacking := dict.fromkeys(name for step in steps for name in step.lacks)):
         return refusal("no-opening", f"{finding}: {error}")
@@ -263,6 +291,7 @@ def _no_opening(steps: list[ChangeStep], error: InputError) -> Notice:
 
 
 def _merging(steps: list[ChangeStep], reason: str) -> Notice:
+    """The message that says which steps were merged into one, and why."""
     if lacking := dict.fromkeys(name for step in steps for name in step.lacks):
         reason = f"The earlier study's files are not at hand: {', '.join(lacking)}."
     return check("steps-merged", f"These are one step: {_joined(steps)}. {reason}")

@@ -1,6 +1,9 @@
 """The intermediate positions of an analysis of change, and their figures.
 
-A position is last year's study with some of this year's choices applied.
+A study holds every choice behind a result. `change.py` goes from last year's study to this year's
+in steps, and a position is last year's study with some of this year's choices applied. Its figures
+are the value of the book (a list of annuitants) or of the contract, and cohort life expectancy.
+They are keyed by column name, such as "value" or "expectancy_female".
 """
 
 from __future__ import annotations
@@ -23,6 +26,7 @@ from hazard_core.table import SEXES
 from hazard_core.watch import Watch
 
 VALUE, EXPECTANCY = "value", "expectancy"
+# A part of the study, such as "valuation", and new values for some of its keys.
 Edit = tuple[str, dict[str, Any]]
 
 
@@ -30,9 +34,12 @@ Edit = tuple[str, dict[str, Any]]
 class Position:
     """A study part of the way through an analysis of change.
 
-    `members` is the data whose census is still the book, until the step that changes the
-    membership. An edit that is invalid alone, such as a reference for a model that takes none, is
-    kept `waiting` until a later edit makes it valid.
+    Where the book is taken from the study's own census (its file of individual lives), new data
+    would change the book too early. So `members` keeps the earlier [data] section as the source of
+    the book, until the step that changes the membership sets it to None.
+
+    An edit that is invalid alone, such as a reference for a model that takes none, is kept
+    `waiting` until a later edit makes it valid.
     """
 
     study: Study
@@ -44,6 +51,7 @@ class Position:
         return cls(study, study.data)
 
     def edited(self, part: str, changes: dict[str, Any]) -> Position:
+        """The position with these keys of one part changed, and any waiting edits tried again."""
         study, waiting = self.study, []
         for own_part, own in (part, changes), *self.waiting:
             try:
@@ -54,9 +62,7 @@ class Position:
 
 
 class PositionCalculator:
-    """Computes the figures of one position after another, and reuses the fits that have
-    not changed.
-    """
+    """Computes the figures of one position after another, reusing fits that have not changed."""
 
     def __init__(self, cancel: threading.Event | None) -> None:
         self._watch, self._inputs, self._members = Watch(cancel=cancel), InputCache(), InputCache()
@@ -64,12 +70,11 @@ class PositionCalculator:
         self._known: dict[str, tuple[dict[str, float], tuple[str, ...]]] = {}
 
     def figures(self, position: Position) -> dict[str, float]:
-        """The value and the cohort life expectancy, in all and for each sex or group,
-        by column name.
-        """
+        """The value and the cohort life expectancy, in all or by sex or group, by column name."""
         return self._outcome(position)[0]
 
     def warnings(self, position: Position) -> tuple[str, ...]:
+        """The warnings of the position's fits."""
         return self._outcome(position)[1]
 
     def last_year(self, study: Study) -> int | None:
@@ -89,6 +94,7 @@ class PositionCalculator:
         return {"date": None, "year": last + 1}
 
     def _outcome(self, position: Position) -> tuple[dict[str, float], tuple[str, ...]]:
+        """The position's figures and warnings, computed once for each distinct study."""
         if position.waiting:
             raise InputError("These settings cannot be changed one at a time.")
         study = edited(position.study, "valuation", **self.valuation_day(position.study))
@@ -102,7 +108,9 @@ class PositionCalculator:
         return self._known[key]
 
     def _result(self, study: Study, members: Data) -> Result:
+        """Fit the study and value on it, taking a census's book from `members`."""
         tables = self._inputs.tables(study.data) if study.data.has_source else {}
+        # A cache keeps one source of each kind, so the earlier census has a cache of its own.
         inputs = self._inputs if members == study.data else self._members
         start = replace(study, data=members).with_book(tables.values(), inputs)
         start = replace(start, study=study)
@@ -115,6 +123,7 @@ class PositionCalculator:
             return start.valued(self._longer(study, fits, short.horizon), self._inputs)
 
     def _expectancies(self, result: Result) -> dict[str, float]:
+        """Each fit's cohort life expectancy in the valuation year; empty if it cannot be had."""
         study, fits = result.study, result.fits
         year = study.valuation.calendar_year(fit.table for fit in fits.values())
 
@@ -132,15 +141,19 @@ class PositionCalculator:
         return {}
 
     def _longer(self, study: Study, fits: dict[str, Fit], horizon: int) -> dict[str, Fit]:
+        """The same fits, made again with a longer forecast."""
         return self._fitted(study.but(horizon=horizon).requests_like(fits))
 
     def _fitted(self, requests: dict[str, Request]) -> dict[str, Fit]:
+        """Make the requested fits, by group, reusing recent ones."""
         fits = {
             name: self._fits.get(each.key) or each.fit(self._watch)
             for name, each in requests.items()
         }
         latest = {**self._fits, **{requests[name].key: fit for name, fit in fits.items()}}
-        self._fits = dict(list(latest.items())[-3 * len(fits) :])  # short, valued and followed
+        # Fits are large, so keep three for each group: at the study's horizon, at the one that the
+        # valuation needs, and at the one that follows a cohort for its life expectancy.
+        self._fits = dict(list(latest.items())[-3 * len(fits) :])
         return fits
 
 
@@ -155,6 +168,7 @@ def recorded_figures(study: Study) -> dict[str, float]:
 
 
 def _values(result: Result) -> dict[str, float]:
+    """The valuation's mean, and the mean for each sex if the book has more than one."""
     if (valued := result.valuation) is None:
         return {}
     values = {VALUE: float(valued.paths.mean())}

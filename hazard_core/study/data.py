@@ -1,4 +1,22 @@
-"""The [data] section of a study: what to read, whose lives to take, and which ages and years."""
+"""The [data] section of a study: what to read, whose lives to take, and which ages and years.
+
+A study is a TOML file of every choice behind a result. A section is one of its tables, and each
+field of `Data` is a key of this one:
+
+    [data]
+    deaths = "deaths.csv"
+    population = "exposure.csv"
+    members = { region = "North" }
+    by = "sex"
+    first_age = 60
+
+A dimension is a column that classifies lives, such as region, and a member is one of its values.
+`members` filters the lives, and `by` splits them into groups, each with a table of its own. Hints
+tell the reader how to read a file, such as `sheet = "Deaths"`. A census has a row for each life.
+
+A table is made in three stages: `open` reads the files, `whole` or `groups` chooses the lives, and
+`shaped` cuts and bands the ages and years.
+"""
 
 from __future__ import annotations
 
@@ -35,9 +53,10 @@ from hazard_core.table import AT_RISK_CONVENTIONS, SEXES, Floats, MortalityTable
 
 Tables = dict[str, MortalityTable]
 SEX_AND = "sex and "
-"""Before the name of a dimension in `by`, it makes a group of each sex of each member."""
+"""A prefix for `by`: "sex and region" makes a group of each sex in each region."""
 TABLE_HINTS = hint_names("counts")
 RECORD_HINTS = hint_names("lives")
+# The keys that decide how the files are read.
 SOURCE_KEYS = (
     "sample",
     "deaths",
@@ -48,9 +67,11 @@ SOURCE_KEYS = (
     "deaths_hints",
     "population_hints",
 )
+# The value of `by` for saved tables, which no longer know the dimension that split them.
 SAVED_GROUPS = "group"
 POPULATION_DATES = {"start": "1 January", "mid": "Mid-year or person-years", "end": "31 December"}
 _PAIR = "deaths", "population"
+# The keys that `Data.shaped` applies.
 _SHAPING = (
     "first_age",
     "last_age",
@@ -68,10 +89,12 @@ _FORMATS = (
 
 
 def _end(label: str, about: str) -> Any:
+    """Declare a key for the first or last age or year."""
     return setting(None, Setting(label, about, "whole", 0, limits.MAX_YEAR))
 
 
 def _band(noun: str) -> Any:
+    """Declare the key that merges ages or years into wider bands."""
     about = f"Add {noun}s up into wider bands, counted from the first {noun}."
     return setting(None, Setting(f"{noun.capitalize()} bands", about, "whole", 1, limits.MAX_YEAR))
 
@@ -167,7 +190,8 @@ class Data(Section):
             raise InputError(f"[{self.heading}] takes {given[0]} or {given[1]}, not both.")
         if self.records and self.at_risk != "initial":
             raise InputError("At risk can be cumulative for counts, but not for individual lives.")
-        # Hints go to the readers as arguments, so none may pass for a path.
+        # Hints become the readers' keyword arguments. Only known names are let through, so that
+        # none can smuggle in the path of another file.
         known_keys(f"{self.heading}.hints", self.hints, self._hint_names)
         for key in "deaths_hints", "population_hints":
             known_keys(f"{self.heading}.{key}", getattr(self, key), TABLE_HINTS)
@@ -218,12 +242,13 @@ class Data(Section):
         return self.but(**dict.fromkeys(_SHAPING), sex=self.sex or "total")
 
     def hints_for(self, key: str) -> Keys:
+        """The hints for the file under `key`. Deaths and population also share `hints`."""
         return self.hints | super().hints_for(key) if key in _PAIR else super().hints_for(key)
 
     def with_hints(self, key: str, hints: Keys) -> Keys:
-        """The changes that give one file these hints.
+        """The changes to the keys that give the file under `key` exactly these hints.
 
-        Hints that both files shared stay with the other.
+        Hints that the deaths and population files shared become the other file's own.
         """
         if key not in _PAIR:
             return super().with_hints(key, hints)
@@ -239,7 +264,7 @@ class Data(Section):
         return ["sex", *others, *(SEX_AND + name for name in others)] if by_sex else others
 
     def within(self, opened: OpenedSource) -> Self:
-        """A copy without any sex, member or grouping that the source lacks, as a new file may."""
+        """A copy without any sex, member or grouping that `opened` lacks, as after a new file."""
         sex = self.sex if (self.sex or "total") in opened.sexes else opened.sexes[0]
         members = {
             name: chosen
@@ -250,17 +275,23 @@ class Data(Section):
         return data if self.by in data.groupings(opened) else data.but(by=None)
 
     def truth(self, table: MortalityTable) -> Floats | None:
-        """The simulation's true hazards over the table's ages, from its first period on."""
+        """The simulated sample's true hazards over the table's ages, from its first period on.
+
+        It is None for any other data, and for a table in wider bands.
+        """
         if self.sample != "simulation" or not (table.age_bands.single and table.year_bands.single):
             return None
+        # The simulation's ages and periods count from 1.
         return _simulated_hazards()[table.ages - 1, table.years[0] - 1 :]
 
     @property
     def has_lives(self) -> bool:
+        """Whether the source has a row for each life, rather than counts."""
         return SAMPLES[self.sample].has_lives if self.sample else self.records is not None
 
     @classmethod
     def parse(cls, given: object) -> Self:
+        """Build the section from a study's text, and check the values of its hints for counts."""
         data = super().parse(given)
         if data.deaths:
             for key in "hints", "deaths_hints", "population_hints":
@@ -274,7 +305,7 @@ class Data(Section):
 
     @property
     def end(self) -> tuple[str, object] | None:
-        """The key that leaves later years out, and its value."""
+        """The name and value of the key that leaves later years out, or None if none does."""
         if self.last_year is not None:
             return f"{self.heading}.last_year", self.last_year
         return (f"{self.heading}.hints.end", self.hints["end"]) if self.hints.get("end") else None
@@ -284,6 +315,7 @@ class Data(Section):
         if self.sample:
             return OpenedSource(sample=self.sample)
         if self.records:
+            # Every life is read. The members are chosen later, when a table is made.
             hints = {name: hint for name, hint in self.hints.items() if name != "members"}
             return OpenedSource(records=load_records(self.records.source(), **hints))
         if self.saved:
@@ -302,7 +334,7 @@ class Data(Section):
         )
 
     def tables(self, opened: OpenedSource | None = None, *, most: int = MAX_GROUPS) -> Tables:
-        """Each group's table by its name, or the one table by "", ready to fit."""
+        """The tables to fit: each group's by its name or, with no groups, one under the key ""."""
         opened = opened or self.open()
         if self.by is None:
             return {"": self.shaped(self.whole(opened))}
@@ -323,6 +355,7 @@ class Data(Section):
         if opened.saved:
             return {name: table for name, table in opened.saved.items() if name}
         contents, other = opened.files or opened.records, self.by.removeprefix(SEX_AND)
+        # "sex and region" means both dimensions, unless the file has a column of that very name.
         if contents and other != self.by and self.by not in opened.dimensions:
             if self.sex not in (None, "total"):
                 raise InputError(f'Groups by "{self.by}" need both sexes, not {self.sex} alone.')
@@ -338,14 +371,15 @@ class Data(Section):
         return sample_groups(str(opened.sample), at_risk=self.at_risk)
 
     def membership(self, lives: Records | None) -> Membership:
-        """The chosen sex and members of these lives."""
+        """The census restricted to this section's choice of sex and members."""
         assert lives is not None
         return Membership(lives, self._choices["sex"], self._choices["members"])
 
     def census(self, lives: Records | None, factors: Sequence[str] = ()) -> FactorData:
-        """The chosen lives with these rating factors.
+        """The chosen lives, prepared for fitting these rating factors.
 
-        The dimension in `by` becomes one more factor.
+        A rating factor is a column by which mortality may differ. The dimension in `by` becomes one
+        more factor.
         """
         if lives is None:
             finding = "Rating factors need individual lives, and these data are counts."
@@ -362,6 +396,7 @@ class Data(Section):
         years = _range(self.first_year, self.last_year, limits.MAX_YEAR)
         table = table.select(ages, years).regroup(self.age_band, self.year_band)
         if self.name:
+            # The name reads like "Fund (region: North)". The table's title adds the sex itself.
             group = group and group.removesuffix(f", {table.sex}")
             chosen = self._choices["members"].items() if self.records else ()
             parts = [f"{name}: {' or '.join(map(str, as_list(own)))}" for name, own in chosen]
@@ -371,10 +406,12 @@ class Data(Section):
 
     @property
     def _hint_names(self) -> tuple[str, ...]:
+        """The hints that this kind of source accepts."""
         return RECORD_HINTS if self.records else TABLE_HINTS
 
     @property
     def _choices(self) -> Keys:
+        """The keyword arguments that choose the lives when a table is made."""
         if self.records:
             told = self.hints.get("members") or {}
             if not isinstance(told, Mapping):
@@ -385,6 +422,7 @@ class Data(Section):
 
 
 def _range(first: int | None, last: int | None, most: int) -> tuple[int, int] | None:
+    """The pair (first, last) with an unset end at 0 or `most`; None if both are unset."""
     return None if first is last is None else (first or 0, most if last is None else last)
 
 

@@ -1,6 +1,11 @@
-"""Read or change one part of a study by its heading in the file, such as "data" or "valuation".
+"""Read or change one part of a study by name, as the dashboard's controls do.
 
-A place is a part and a key, such as `data.deaths`. Every change returns a new study.
+A study holds every choice behind a result, and is saved as a TOML file. A part is one table of that
+file, named by its heading, such as "data" or "valuation". A key is one entry of a part, and a place
+is both together, such as `data.deaths`. Hints tell a reader how to read a file, such as its sheet.
+Studies are immutable, so every change returns a new one:
+
+    study = edited(study, "valuation", interest=0.025)
 """
 
 from collections.abc import Mapping
@@ -36,6 +41,8 @@ _TOP_SETTINGS = {
         "Columns by which mortality may differ. A book values each life at its own.",
     ),
 }
+# The place of the file that a reader's question is about, by `Question.part`. Questions about the
+# data or the reference can concern several files, so `answered` works those out.
 _ASKED_ABOUT = {
     "reference-scale": "reference.scale",
     "book": "valuation.book",
@@ -44,6 +51,7 @@ _ASKED_ABOUT = {
     "scale": "valuation.scale",
     "published": "improvement.published",
 }
+# The parts that a study holds as None while all their keys are at their defaults.
 _OPTIONAL: dict[str, type[Section]] = {"reference": Reference, "improvement": ImprovementSection}
 
 
@@ -69,6 +77,8 @@ def edited(study: Study, part: str, **changes: Any) -> Study:
         return replace(study, **changes)
     changed = part_of(study, part).but(**changes)
     if part in OPTIONS:
+        # These are one command's options, such as [backtest]. They are kept only if not all
+        # default.
         options = {**study.options, part: changed}
         return replace(study, options={k: each for k, each in options.items() if each.plain()})
     is_blank = part in _OPTIONAL and changed == _OPTIONAL[part]()
@@ -102,11 +112,15 @@ def with_hints(study: Study, place: str, hints: dict[str, Any]) -> Study:
 
 
 def answered(study: Study, question: Question, choice: Any) -> Study:
-    """The study with the answer to a reader's question added to the hints of that file."""
+    """The study with `choice` recorded as the answer to a question that a file's reader raised.
+
+    The answer usually goes into the hints of that file.
+    """
     place = _ASKED_ABOUT.get(question.part)
     if place is None:
         part = "reference" if question.part == "reference" else "data"
         section = part_of(study, part)
+        # These two answers have keys of their own in the section, and so are not stored as hints.
         of_counts = question.hint == "population_at" and section.kind == "counts"
         if of_counts or (question.hint == "sex" and part == "reference"):
             return edited(study, part, **{question.hint: choice})

@@ -1,4 +1,8 @@
-"""The input files that a study names, and the zip that holds a study with its files."""
+"""The input files that a study names, and the zip that holds a study with its files.
+
+A study is a TOML file of every choice behind a result. It names each input by a path and a digest
+(the SHA-256 of its bytes), so that a later run can tell whether the file has changed.
+"""
 
 from __future__ import annotations
 
@@ -30,14 +34,17 @@ class File:
 
     @classmethod
     def on_disk(cls, path: str | os.PathLike[str]) -> File:
+        """A file at this path on the local disk. It is not read yet, so it has no digest."""
         return cls(Path(path).as_posix(), origin=Path(path))
 
     @classmethod
     def holding(cls, name: str, content: bytes) -> File:
+        """A file whose bytes are in memory, such as an upload."""
         return cls(name, hashlib.sha256(content).hexdigest(), content)
 
     @property
     def name(self) -> str:
+        """The last part of the path, which may have been written on Windows."""
         return PurePosixPath(self.path.replace("\\", "/")).name
 
     @property
@@ -52,18 +59,16 @@ class File:
         return named(self.name, self.origin) if isinstance(self.origin, bytes) else self.origin
 
     def with_digest(self) -> File:
-        """A copy with the digest of the file's present bytes.
+        """A copy with the digest of the bytes that are now on disk.
 
-        A pipe can be read only once, so gets none.
+        Anything but a regular file is returned unchanged: a pipe, for one, can be read only once.
         """
         if not (isinstance(self.origin, Path) and self.origin.is_file()):
             return self
         return replace(self, sha256=hashlib.sha256(self.content).hexdigest())
 
     def if_unchanged(self) -> File:
-        """A copy with its present digest, or with no origin if the file has gone or was
-        overwritten.
-        """
+        """A copy with its present digest, or with no origin if the file is gone or overwritten."""
         now = self.with_digest()
         gone = isinstance(self.origin, Path) and not self.origin.is_file()
         return replace(self, origin=None) if gone or self.sha256 not in ("", now.sha256) else now
@@ -86,6 +91,7 @@ class File:
 
 def unzipped_study(content: bytes, name: str) -> tuple[bytes, dict[str, bytes]]:
     """A study's text and, if `content` is a zip, all the zip's files by their paths."""
+    # These four bytes start a zip.
     if not content.startswith(b"PK\x03\x04"):
         return content, {}
     with unpacking(name), zipfile.ZipFile(io.BytesIO(content)) as archive:

@@ -1,4 +1,14 @@
-"""The part of a study that decides its fits: what to read, and what to fit to it."""
+"""The part of a study that decides its fits: what to read, and what to fit to it.
+
+A study holds every choice behind a result. This base class of `Study` turns those choices into
+requests. A `Request` is all the inputs of one fit: a table, a model, a chain (the sampler's
+settings) and a horizon (the number of periods to forecast).
+
+Tables and requests are keyed by group, such as "female" and "male", or by "" if the data are not
+split. A reference is a larger population or a standard table whose trend the fit borrows. Rating
+factors are columns of a census (a file with a row for each life) by which mortality may differ. A
+`tell` argument is called with each message for the user.
+"""
 
 from __future__ import annotations
 
@@ -78,6 +88,7 @@ class FitSpecification:
 
     @property
     def periods_ahead(self) -> int:
+        """The horizon to fit with: the study's, or else the default."""
         return USUAL_HORIZON if self.horizon is None else self.horizon
 
     def planned(self, inputs: InputCache, tell: OnNote = ignore_note) -> dict[str, Request]:
@@ -92,8 +103,10 @@ class FitSpecification:
         return requests
 
     def one_request(self, inputs: InputCache, watch: Watch, tell: OnNote = ignore_note) -> Request:
-        """The model on one table of all the groups, for a job such as a backtest that
-        makes its own fits.
+        """One request for all the groups together, for a job that makes its own fits.
+
+        A backtest is such a job. The request has no forecast and no rating factors: any factors are
+        fitted first, and the exposure is adjusted for them.
         """
         if self.data.by:
             tell(
@@ -109,8 +122,9 @@ class FitSpecification:
         return request.of_average_lives(watch)
 
     def references(self, inputs: InputCache) -> list[Rates]:
-        """The reference's rates: one for each group if they differ, or else one for the
-        whole table.
+        """The reference's rates: one for each sex if they are fitted apart, or else just one.
+
+        The list is empty if the study has no reference.
         """
         if self.reference is None:
             return []
@@ -144,6 +158,8 @@ class FitSpecification:
         if self.factors:
             census, whole = self._census(tables, opened or self.data.open())
             grouped = census.by_sex
+            # Rating factors make a single fit. These tables serve only to look up a reference by
+            # sex.
             tables = {sex: replace(whole, sex=sex) for sex in SEXES}
         if self.reference is not None:
             own = self.reference.for_groups(tables, read) if grouped else None
@@ -180,6 +196,7 @@ class FitSpecification:
         return self.but(model=model, reference=None).requests(tables, own=own)
 
     def _set(self, **fields: Any) -> None:
+        """Set fields of this frozen dataclass, while it is being initialised."""
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
@@ -189,6 +206,7 @@ class FitSpecification:
         census = data.census(opened.lives, self.factors)
         if data.by is None:
             return census, tables[""]
+        # `by` is set but there is one unnamed table: `hazard batch` is fitting a group by itself.
         if list(tables) == [""]:
             finding = f'Rating factors fit all the groups by "{data.by}" at once, not each alone.'
             raise InputError(refusal("factors-in-a-batch", finding, "Use `hazard fit`."))

@@ -1,4 +1,10 @@
-"""Rebuild the study of fits that were made in Python, from the steps that their tables record."""
+"""Rebuild the study of fits that were made in Python, from the steps that their tables record.
+
+A study is a file of every choice behind a result. A table records each call that made it as a
+`Step`, such as `read_table` and then `select`. This module turns those steps into the keys of the
+study's [data] and [reference] sections; the reference is the population or standard table that the
+fit follows. A request is the inputs of one fit. A table made in any other way raises `UNTRACEABLE`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +27,10 @@ UNTRACEABLE = refusal(
     "No study file can repeat this fit, as its tables were not simply read from files and cut.",
     "Keep the saved fit instead.",
 )
+# The key that names the source, for each call that can make a table. `read_table` has two.
 _SOURCES = {"sample": "sample", "read_records": "records", "read_standard": "file"}
+# Arguments of those calls that are keys of the section. The others become its `hints`, which are
+# passed back to the file's reader.
 _CHOICES = ("sex", "at_risk", "population_at", "members", "deaths_hints", "population_hints")
 
 
@@ -29,6 +38,7 @@ def parts_of(requests: Mapping[str, Request]) -> Keys:
     """The fields of the study that repeats these requests. It knows its files by name only."""
     first = next(iter(requests.values()))
     model, data = first.model, Data(**_section(first.table.steps))
+    # A model has a pool, the sum of all the groups' tables, only if it fits one of several groups.
     if model.pool is not None:
         data = (
             _grouped(data, requests)
@@ -37,6 +47,7 @@ def parts_of(requests: Mapping[str, Request]) -> Keys:
         )
     reference, rated = None, first if isinstance(first, RatedRequest) else None
     if rated and rated.references:
+        # A study has one reference, so those of the sexes may differ in nothing but the sex.
         reference, *others = (replace(reference_of(r), sex=None) for r in rated.references.values())
         if others != [reference]:
             raise InputError(UNTRACEABLE)
@@ -44,6 +55,7 @@ def parts_of(requests: Mapping[str, Request]) -> Keys:
         reference = reference_of(rates)
         if model.own_reference or (reference.sex == data.sex and data.by is None):
             reference = replace(reference, sex=None)  # so that it follows the data's
+    # The model's settings alone, without the reference and the pool that were attached to it.
     bare = type(model)(**model.settings)
     return {
         "data": data,
@@ -98,12 +110,14 @@ def _section(steps: Sequence[Step]) -> Keys:
 
 
 def _shaping(step: Step) -> Keys:
+    """The keys that repeat one `select`, `regroup` or `divided_by` step."""
     if step.call == "divided_by":
         return {"divide_by": step.arguments["k"]}
     if step.call == "regroup":
         return {f"{axis[:-1]}_band": width for axis, width in step.arguments.items()}
     keys: Keys = {}
     for axis, (first, last) in step.arguments.items():
+        # A range that runs to the limit is left open, so that it takes in next year's data.
         endless = last >= (limits.MAX_AGE if axis == "ages" else limits.MAX_YEAR)
         keys |= {
             f"first_{axis[:-1]}": int(first),

@@ -1,4 +1,13 @@
-"""The [improvement] section of a study: a method, its settings, and any published scales."""
+"""The [improvement] section of a study: how to make a mortality improvement scale.
+
+A study is a TOML file of every choice behind a result, and a section is one of its tables. The
+`method` here takes past improvement from the fitted model, from RPEC (the method of the Society of
+Actuaries' Scale MP), from APCI (the CMI's age-period-cohort improvement model) or from a published
+scale. The other keys are that method's settings, such as the long-term rate.
+
+The jump-off is the last year of a scale's history. A group is one part of the data, such as a sex.
+Hints tell the reader how to read a file. `hazard_core.improvement` does the calculations.
+"""
 
 from __future__ import annotations
 
@@ -41,6 +50,7 @@ METHOD_TITLES = {**METHODS, PUBLISHED: "A published scale, projected again"}
 _A_SCALE = (
     "A scale to compare with or to project again: rates by age and year, as XTbML, CSV or Excel."
 )
+# What scales are made from, by group: a fit, or a table for the methods that need no fit.
 Sources = Mapping[str, Fit | MortalityTable]
 
 
@@ -105,14 +115,19 @@ class ImprovementSection(Section):
         return self.but(method=method, settings=shared)
 
     def plain(self) -> Keys:
+        """The keys as a study file holds them, with the settings beside `method` and not nested."""
         keys = {"method": self.method, **self.settings, **super().plain()}
         return {key: value for key, value in keys.items() if key != "settings"}
 
     def changed(self) -> Keys:
+        """The keys in the flat form that `of` takes, with the files as `File` objects."""
         return self.plain() | self.files
 
     def assumption(self, sources: Sources) -> Assumption:
-        """Make a scale for each group from its fit or table. A lone scale is named by its sex."""
+        """Make a scale for each group from its fit or table, with any published one to compare.
+
+        If there are no groups, the one scale is named by its sex.
+        """
         by_group = _by_group(sources)
         fits = {name: each for name, each in by_group.items() if isinstance(each, Fit)}
         published = self.read_published()
@@ -137,7 +152,7 @@ class ImprovementSection(Section):
         return Assumption(scales, {k: v for k, v in beside.items() if v}, fits, self.rationale)
 
     def sensitivities(self, sources: Sources, interest: Interest, watch: Watch) -> pd.DataFrame:
-        """Each group's values under other ages, windows and weights."""
+        """Each group's figures when its scale is fitted to other ages, years and year weights."""
         if self.method == PUBLISHED:
             raise InputError(
                 "A published scale is fitted to no ages or years that could be varied."
@@ -147,9 +162,10 @@ class ImprovementSection(Section):
         )
 
     def central_forecast(self, method: str) -> Model:
-        """RPEC or APCI for a backtest, with these settings if it is the chosen method.
+        """The method "rpec" or "apci" as a model that a backtest can score.
 
-        The jump-off is left to follow each origin.
+        It takes this section's settings if it is the chosen method. The jump-off is left unset, so
+        that it follows the last year of each of the backtest's fits.
         """
         settings = {name: value for name, value in self.settings.items() if name != "jump_off"}
         return CENTRAL_FORECASTS[method](settings if method == self.method else {})
@@ -167,6 +183,7 @@ class ImprovementSection(Section):
                     scale = read(self.published, "total")
                     scales[scale.sex] = scale
                 except Question as question:
+                    # The reader asks which sex to take if the file holds both. Then read each.
                     if question.hint != "sex":
                         raise
                     scales = {sex: read(self.published, sex) for sex in SEXES}
@@ -177,6 +194,7 @@ class ImprovementSection(Section):
 
     @classmethod
     def _nested(cls, given: object) -> Keys:
+        """Check a study file's flat keys, and gather the method's under `settings`."""
         own = [each.name for each in fields(cls) if each.name != "settings"]
         keys = known_keys(cls.heading, given, [*own, *SCALE_SETTINGS])
         settings = {name: keys.pop(name) for name in SCALE_SETTINGS if name in keys}
@@ -184,7 +202,7 @@ class ImprovementSection(Section):
 
 
 def _on_trend(scale: ProjectedScale, fit: Fit | None) -> ProjectedScale:
-    """A published scale has no base table, so it is valued on the trend of a fit of its sex."""
+    """Give a published scale base rates to be valued on: the trend of `fit`, if there is one."""
     if fit is None:
         return scale
     own = improvement_scale(fit)
@@ -192,6 +210,7 @@ def _on_trend(scale: ProjectedScale, fit: Fit | None) -> ProjectedScale:
 
 
 def _by_group(sources: Sources) -> dict[str, Fit | MortalityTable]:
+    """The sources by group, with the unnamed one of ungrouped data named by its sex."""
     return {
         name or (each.table if isinstance(each, Fit) else each).sex: each
         for name, each in sources.items()

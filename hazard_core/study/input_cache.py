@@ -1,5 +1,11 @@
-"""A cache of what a study's files hold, so that each is read once while its choices
-stay the same.
+"""A cache of what a study's input files hold, so that no file is read more often than needed.
+
+A study holds every choice behind a result, in sections such as [data] and [valuation] (`terms`
+here). Each entry is keyed by only the choices that decide it, so changing the ages to fit cuts a
+new table without reading the files again. An `InputError` is cached as a value is.
+
+A book is a list of annuitants to value, and a census is a file with a row for each life and its
+dates. A group is one part of the data, such as a sex. A digest is the SHA-256 of a file.
 """
 
 import threading
@@ -22,6 +28,7 @@ from hazard_core.study.valuation_section import ValuationSection
 from hazard_core.table import MortalityTable
 
 Value = TypeVar("Value")
+# How many choices of lives keep their tables, so that switching back to one is quick.
 RECENT_CHOICES = 4
 
 
@@ -62,28 +69,30 @@ class InputCache:
         return self._once("table", data, lambda: data.shaped(self.whole(data)[0]))
 
     def groups(self, data: Data) -> Tables:
+        """Each group's table to fit, by name; empty if the data are not split into groups."""
+
         def shaped() -> Tables:
             return {name: data.shaped(table, name) for name, table in self.whole(data)[1].items()}
 
         return self._once("groups", data, shaped)
 
     def tables(self, data: Data) -> Tables:
-        """Each group's table by its name, or the one table by ""."""
+        """The tables to fit: each group's by its name or, with no groups, one under the key ""."""
         return self.groups(data) or {"": self.table(data)}
 
     def rates(self, reference: Reference, sex: str) -> Rates:
+        """The rates for this sex of the reference, the population or table that a fit follows."""
         return self._once(f"reference {sex}", reference, lambda: reference.read(sex))
 
     def interest(self, terms: ValuationSection) -> Interest:
+        """The valuation's flat rate, or its yield curve as read from its file."""
         curve = ValuationSection(yield_curve=terms.yield_curve, curve_hints=terms.curve_hints)
         if terms.yield_curve is None:
             return terms.read_interest()
         return self._once("curve", curve, curve.read_interest)
 
     def census(self, data: Data, terms: ValuationSection) -> Membership | None:
-        """The census from which the book is taken, or None if the book is a plain list
-        of annuitants.
-        """
+        """The census from which the book is taken, or None if the book is a plain list."""
         if not terms.census:
             return None
         if terms.book is not None:
@@ -91,6 +100,7 @@ class InputCache:
             with asking_about("book"):
                 return own.membership(self._once("book census", own, own.open).lives)
         chosen = membership_of(data, terms, self.opened(data).lives if data.has_lives else None)
+        # A file without dates cannot say who is in payment on a day, so it is read as a plain list.
         return chosen if chosen.records.has_dates or data.records is None else None
 
     def book(self, data: Data, terms: ValuationSection, day: str | None) -> pd.DataFrame | None:
@@ -113,15 +123,21 @@ class InputCache:
             }
 
     def copy(self) -> "InputCache":
+        """A cache that starts with the same entries, and then changes independently."""
         return replace(self, _held=dict(self._held))
 
     def _once(
         self, name: str, part: Section, read: Callable[[], Value], keep: int = 1, also: Any = None
     ) -> Value:
-        """`read()`, cached for the latest `keep` values of `part` and `also` under this name."""
+        """The result of `read()`, cached under `name` for this value of `part` and `also`.
+
+        Only the latest `keep` entries under a name are kept.
+        """
         key = repr((part, also))
         if (reading := self._held.get(name, {}).get(key)) is None:
             digests = frozenset(file.sha256 for file in part.files.values())
+            # The read is outside the lock, as it is slow and may use this cache itself. The
+            # dictionaries are replaced and never changed, so looking one up needs no lock.
             reading = _Reading(Attempt.of(read), digests)
             with self._lock:
                 latest = [*self._held.get(name, {}).items(), (key, reading)][-keep:]

@@ -1,4 +1,10 @@
-"""The key figures that a study saves of its result, so that a later run can be set beside them."""
+"""The key figures that a study saves of its result, so that a later run can be compared.
+
+A study is a TOML file of every choice behind a result. When it is saved after a run, it also lists
+a few figures under `result.figures`, such as life expectancy at 65 and the value of the book (the
+list of annuitants). A group is a part of the data with its own fit, such as "female", and is "" if
+the data are not split. `close_from` is the age from which a curve replaces the fitted rates.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +33,7 @@ MEASURES = {
     "liability": "Value of the book",
 }
 USUAL_AGE = 65
+# The significant digits that a figure is saved with.
 DIGITS = 8
 
 
@@ -63,6 +70,7 @@ class KeyFigureSource:
     """The year of the valuation date."""
 
     def figures(self) -> tuple[KeyFigure, ...]:
+        """The figures to save, leaving out any that this run cannot give."""
         found = (replace(figure, value=self._measured(figure)) for figure in self._wanted())
         return tuple(figure for figure in found if figure.value is not None)
 
@@ -74,10 +82,12 @@ class KeyFigureSource:
         return frame.assign(change=frame["now"] - frame["earlier"])
 
     def _wanted(self) -> Iterator[KeyFigure]:
+        """The figures to try to measure, still without their values."""
         yield from (KeyFigure(measure) for measure in ("liability", "price"))
         for name, fit in self.fits.items():
             age = int(fit.ages[abs(fit.ages - USUAL_AGE).argmin()])
             for measure in "expectancy", "hazard":
+                # The last observed year and the last forecast year.
                 for year in sorted({int(fit.table.years[-1]), int(fit.years[-1])}):
                     yield KeyFigure(measure, name, age, year)
             yield KeyFigure(COHORT, name, max(USUAL_AGE, int(fit.ages[0])), self.year or 0)
@@ -92,8 +102,10 @@ class KeyFigureSource:
         return None
 
     def _exactly(self, figure: KeyFigure) -> float | None:
+        """The figure's unrounded value, or None if this run has no such group or valuation."""
         if figure.measure in ("liability", "price"):
             valued, wants_book = self.valuation, figure.measure == "liability"
+            # Only the valuation of a book has cash flows, which tells it from that of one contract.
             same = valued is not None and (valued.cash_flows is not None) == wants_book
             return float(valued.paths.mean()) if valued and same else None
         if figure.measure == "last year":
@@ -118,9 +130,7 @@ def rounded(value: float) -> float:
 
 
 def cohort_expectancy(fit: Fit, year: int | None, close_from: int | None) -> float:
-    """Life expectancy of those who are 65, or the fit's first age if older, at the
-    start of `year`.
-    """
+    """Cohort life expectancy at 65, or at the fit's first age if older, at the start of `year`."""
     basis = Basis(fit, close_from=close_from)
     age, year = basis.closed.usual_age, basis.closed.start_year(year, cohort=True)
     return float(basis.life_table(born=year - age, first_age=age)["ex"].iloc[0])

@@ -1,4 +1,9 @@
-"""The [model] and [chain] sections of a study file, read into a `Model` and a `Chain`."""
+"""The [model] and [chain] sections of a study file, read into a `Model` and a `Chain`.
+
+A study is a TOML file of every choice behind a result. [model] has the model's `name` and its
+settings, and [chain] has the settings of the MCMC sampler. A `place` is where the keys stand in the
+file, such as "model" or "backtest.chain", and is used to name a bad key in an error.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -15,6 +20,7 @@ def _count(label: str, about: str, least: int, most: int, blank: str = "") -> Se
     return Setting(label, about, "whole", least, most, blank=blank)
 
 
+# The label, help and bounds of each key of [chain]. A sweep is one iteration of the sampler.
 CHAIN_SETTINGS = {
     "iterations": _count("Iterations", "Sweeps a chain, burn-in included.", 1, MAX_ITERATIONS),
     "burn_in": _count("Burn-in", "Early sweeps to discard.", 0, MAX_ITERATIONS, "A third"),

@@ -1,4 +1,8 @@
-"""A study's source of data once its files have been read, and the choices that it offers."""
+"""A study's source of data once its files have been read, and the choices that it offers.
+
+`Data.open` makes one from the [data] section of a study, the file of every choice behind a result.
+Reading is the slow step. Tables for any sex, region or range of ages are then cut from the result.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,8 +16,11 @@ from hazard_core.samples import SAMPLES, sample_records
 
 @dataclass(frozen=True, eq=False)
 class OpenedSource:
-    """One of a sample, files of counts, a census or saved tables, from which many
-    tables can be cut.
+    """Data that have been read, from which many tables can be cut. Exactly one field is set.
+
+    `sample` names data that ship with the project. `files` are counts by age and year. `records` is
+    a census, with a row for each life. `saved` holds the finished tables of a saved fit: the whole
+    under "", and each group's under its name.
     """
 
     sample: str | None = None
@@ -28,6 +35,7 @@ class OpenedSource:
 
     @property
     def sexes(self) -> list[str]:
+        """The values of `sex` that give a table, with "total" first if it is one."""
         if self.saved:
             return [self.saved[""].sex]
         if self.files:
@@ -36,8 +44,9 @@ class OpenedSource:
 
     @property
     def dimensions(self) -> dict[str, list[str]]:
-        """The labels in each column, other than the sex, by which lives can be chosen
-        or grouped.
+        """The labels in each column, other than the sex, that can choose or group lives.
+
+        An example is `{"region": ["North", "South"]}`.
         """
         if self.records:
             return {k: labels for k, labels in self.records.dimensions.items() if len(labels) > 1}

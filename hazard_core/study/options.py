@@ -1,4 +1,16 @@
-"""The choices of each job or command, which a study file holds under that command's name."""
+"""The options of each command, which a study file holds in a section of that command's name.
+
+A study is a TOML file of every choice behind a result. Each class here is one of its sections, and
+each field a key:
+
+    [backtest]
+    models = ["anchored", "lee-carter"]
+    held_out = 5
+
+A field that is declared with a `Setting` has a label, help and bounds, from which its flag and its
+dashboard control are made. A class with a `run` method also runs its job. There, a `Request` is the
+table and model to fit, a `Watch` reports progress, and a chain is the MCMC sampler's settings.
+"""
 
 from __future__ import annotations
 
@@ -48,6 +60,8 @@ def _whole(label: str, about: str, default: int | None = None) -> Any:
 
 @dataclass(frozen=True)
 class LifeTableOptions(Section):
+    """The options of `hazard life-table`."""
+
     heading: ClassVar[str] = "life-table"
 
     show: str = choice_setting("Show", "What to write.", LIFE_TABLE_VIEWS, "table")
@@ -61,6 +75,8 @@ class LifeTableOptions(Section):
 
 @dataclass(frozen=True)
 class PriceOptions(Section):
+    """The options of `hazard price`."""
+
     heading: ClassVar[str] = "price"
 
     show: str = choice_setting("Show", "What to write.", PRICE_VIEWS, "summary")
@@ -69,6 +85,8 @@ class PriceOptions(Section):
 
 @dataclass(frozen=True)
 class ExportOptions(Section):
+    """The options of `hazard export`."""
+
     heading: ClassVar[str] = "export"
 
     format: str = choice_setting(
@@ -82,6 +100,8 @@ class ExportOptions(Section):
 
 @dataclass(frozen=True)
 class ReportOptions(Section):
+    """The options of `hazard report`."""
+
     heading: ClassVar[str] = "report"
 
     backtest: int | None = _whole(
@@ -98,6 +118,8 @@ class ReportOptions(Section):
 
 @dataclass(frozen=True)
 class ExperienceOptions(Section):
+    """The options of an A/E study. `split` names the columns to break the results down by."""
+
     heading: ClassVar[str] = "experience"
 
     split: list[str] = field(default_factory=list)
@@ -122,7 +144,7 @@ class ExperienceOptions(Section):
     def run(
         self, data: Data, reference: Reference | None, level: float, inputs: InputCache
     ) -> Experience:
-        """The experience study of a census against its reference. It needs no fit."""
+        """Compare the deaths of individual lives with those that the reference rates expect."""
         lives = inputs.opened(data).lives
         if lives is None:
             finding = "An experience study needs individual lives, and these data are counts."
@@ -130,6 +152,7 @@ class ExperienceOptions(Section):
         if reference is None:
             finding = "An experience study needs a reference: a standard table or a population."
             raise InputError(refusal("experience-needs-reference", finding))
+        # The first of `lives.sexes` is always "total".
         sexes = [data.sex] if data.sex not in (None, "total") else lives.sexes[1:]
         return Experience(
             data.membership(lives),
@@ -145,8 +168,9 @@ class ExperienceOptions(Section):
 
 @dataclass(frozen=True)
 class OptionsWithChain(Section):
-    """The choices of a job that makes many fits, and so has a shorter chain than the
-    study's own.
+    """The options of a job that makes many fits, and so has a shorter chain than the study's.
+
+    `chain` holds the settings that override the job's `usual_chain`.
     """
 
     usual_chain: ClassVar[Chain]
@@ -155,6 +179,7 @@ class OptionsWithChain(Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        # Build it now, so that a bad setting is refused at once.
         _ = self.own_chain
 
     @property
@@ -164,21 +189,26 @@ class OptionsWithChain(Section):
 
 @dataclass(frozen=True)
 class CompareOptions(OptionsWithChain):
+    """The options for scoring a prior with and without borrowing from nearby ages and years."""
+
     heading: ClassVar[str] = "compare"
     usual_chain: ClassVar[Chain] = FIRST_CHAIN
 
     def run(self, request: Request, watch: Watch) -> PriorComparison:
+        # With no chain given, the comparison may run longer where the verdict is in doubt.
         chain = None if self.own_chain == FIRST_CHAIN else self.own_chain
         return compare_priors(request.table, request.model, chain, **watch.arguments)
 
 
 def _grid_axis(name: str, about: str) -> Any:
+    """Declare the key that lists the values of c, p or q to try."""
     return setting(
         None, Setting(f"Values of {name}", f"{about}; empty takes the grey ones.", "text")
     )
 
 
 def _held_out(usual: int | None, least: int) -> Any:
+    """Declare the key for the number of last years to hold out of the fit."""
     about = "The models are fitted without these last years, and must forecast them."
     declared = Setting(
         "Years to hold out", about, "whole", least, limits.MAX_HORIZON, flag="--horizon"
@@ -188,6 +218,11 @@ def _held_out(usual: int | None, least: int) -> Any:
 
 @dataclass(frozen=True)
 class SearchOptions(OptionsWithChain):
+    """The options of a grid search over the beta process prior's c, p and q.
+
+    c is the strength of the smoothing, and p and q are how many ages and years a rate borrows from.
+    """
+
     heading: ClassVar[str] = "search"
     usual_chain: ClassVar[Chain] = SEARCH_CHAIN
 
@@ -237,9 +272,10 @@ class SearchOptions(OptionsWithChain):
 
 @dataclass(frozen=True)
 class BacktestOptions(OptionsWithChain):
-    """The choices of a backtest.
+    """The options of a backtest, which scores forecasts of the last years against what happened.
 
-    `rivals` holds the settings of the `models` other than the study's.
+    `rivals` holds the settings of the `models` other than the study's, by name. An origin is a year
+    from which the models forecast.
     """
 
     heading: ClassVar[str] = "backtest"
@@ -280,6 +316,7 @@ class BacktestOptions(OptionsWithChain):
         known = [*MODELS, *CENTRAL_FORECASTS]
         if self.models is not None and not (self.models and set(self.models) <= set(known)):
             raise bad_value("backtest.models", f"some of {', '.join(known)}", self.models)
+        # Build them now, so that a bad setting is refused at once.
         _ = self.rival_models
 
     @property
@@ -289,13 +326,12 @@ class BacktestOptions(OptionsWithChain):
 
     @staticmethod
     def usual_held_out(table: MortalityTable) -> int:
-        """How many periods to hold out: ten, or a third of them if ten would leave too
-        few to fit.
-        """
+        """How many periods to hold out: ten, or a third if ten would leave under three to fit."""
         periods = len(table.years)
         return USUAL_HELD_OUT if periods > USUAL_HELD_OUT + 2 else max(periods // 3, 1)
 
     def names(self, own: Model) -> list[str]:
+        """The names of the models to test: by default the study's `own` and Lee-Carter."""
         return self.models or list(dict.fromkeys([name_of(own), *USUAL_RIVALS]))
 
     def contenders(self, own: Model, improving: ImprovementSection) -> dict[str, Model]:

@@ -1,4 +1,12 @@
-"""The [reference] section of a study: the population or standard table that a fit follows."""
+"""The [reference] section of a study: the population or standard table that a fit follows.
+
+A study is a TOML file of every choice behind a result, and a section is one of its tables. A small
+portfolio is measured against its reference, and borrows its trend from it. The reference is given
+with the keys of [data], such as `sample = "denmark"`, or as `file = "table.xml"`.
+
+Hints tell the reader how to read a file, and the reader raises a `Question` when it needs one. A
+`read` argument stands in for `Reference.read`, so that a caller can supply a cached version.
+"""
 
 from __future__ import annotations
 
@@ -53,6 +61,7 @@ class Reference(Data):
         known_keys("reference.scale_hints", self.scale_hints, SCALE_HINTS)
 
     def check_complete(self) -> None:
+        """Refuse keys that do not apply to this kind of reference, such as a population's scale."""
         super().check_complete()
         usable = set(vars(self)) - {"by", *_OF_A_SCALE}
         if self._in_files:
@@ -62,6 +71,7 @@ class Reference(Data):
 
     @property
     def kind(self) -> str | None:
+        """The kind of source: "standard" if it is given as a `file`, or else as for `Data`."""
         return "standard" if self._in_files else super().kind
 
     def read(self, sex: str) -> Rates:
@@ -86,8 +96,10 @@ class Reference(Data):
     def for_groups(
         self, tables: Mapping[str, MortalityTable], read: Callable[[str], Rates] | None = None
     ) -> dict[str, Rates] | None:
-        """Each group's own rates if the groups are the sexes and the reference has
-        both, or else None.
+        """The rates for each of these groups' tables, or None if all must share one reference.
+
+        Groups have their own if they are the two sexes and the reference gives both, or if the
+        reference was saved with a table for each.
         """
         if self.saved is not None:
             own = self.open().saved
@@ -99,12 +111,13 @@ class Reference(Data):
         except InputError as error:
             if not self._may_lack_the_sexes(error):
                 raise
-        return None  # or a fault that the reading of both sexes will name
+        # If the error had another cause, the caller meets it again on reading the sexes together.
+        return None
 
     def for_lives(
         self, sexes: Sequence[str], read: Callable[[str], Rates] | None = None
     ) -> dict[str, Rates] | Rates:
-        """Each sex's own rates, or else those of both together where that is all there is."""
+        """The rates of each of `sexes`, or one set for all if the reference has none by sex."""
         read = read or self.read
         try:
             return {sex: read(sex) for sex in sexes} or read("total")
@@ -126,9 +139,11 @@ class Reference(Data):
 
     @property
     def _in_files(self) -> bool:
+        """Whether the reference is given by `file`, `female_file` or `male_file`."""
         return bool(self.file or self.female_file or self.male_file)
 
     def _projected(self, rates: Rates, sex: str) -> Rates:
+        """The rates projected by the section's improvement scale, if it has one."""
         if not (self.scale or self.female_scale or self.male_scale):
             return rates
         if not isinstance(rates, StandardTable):

@@ -1,9 +1,14 @@
-"""Saved fits. A .hazard file is a zip of one JSON document and plain .npy arrays: no pickle.
+"""Save and load fits. A .hazard file is a zip of one JSON document and .npy arrays: no pickle.
 
-`fit.json` holds the first fit under `fit`, as `identity.encode` writes it, and any other groups'
-under `other_fits`, with all their names under `groups`. `notices` has the code and severity of
-each note by its text. The arrays are `arrays/N.npy`. The dashboard keeps a fit's study and book
-under `attached/`, which `load` passes over.
+`fit.json` holds the first fit under `fit`, as `identity.encode` writes it. Where the data were
+fitted in groups, such as the sexes, the others are under `other_fits` and all their names under
+`groups`. The arrays are `arrays/N.npy`.
+
+A notice is a message that also has a code and a severity. It is stored as plain text, and `notices`
+maps that text to the rest. The dashboard keeps a fit's study (its file of choices) and book (its
+list of annuitants) under `attached/`, which `load` ignores.
+
+A file may come from anyone, so loading limits its size and builds only the classes listed here.
 """
 
 import json
@@ -55,6 +60,7 @@ _INDEPENDENT_METHODS = {
     "independent draws from the exact posterior",
     "Poisson maximum likelihood, with independent simulated paths",
 }
+# The errors that reading a corrupt or hand-edited file can raise.
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, ArithmeticError, AttributeError, EOFError, LookupError, OSError,
     RuntimeError, SyntaxError, TypeError, ValueError,
@@ -83,6 +89,7 @@ def save_parts(parts: Mapping[str, Any], path: Place, attached: Mapping[str, byt
     with opened as stream, zipfile.ZipFile(stream, "w") as archive:
 
         def keep(array: NDArray[Any]) -> str:
+            # The JSON refers to the array by this name.
             name = f"arrays/{len(archive.filelist)}.npy"
             with archive.open(zipfile.ZipInfo(name), "w") as member:
                 _write_array(member, array)
@@ -98,7 +105,11 @@ def save_parts(parts: Mapping[str, Any], path: Place, attached: Mapping[str, byt
 
 
 def _write_array(member: IO[bytes], array: NDArray[Any]) -> None:
-    """numpy copies whatever it writes into an archive, which doubles the time for a fit's draws."""
+    """Write an array as .npy.
+
+    NumPy copies whatever it writes into an archive, which doubles the time for a fit's draws. So a
+    large array of floats is written straight from its own memory.
+    """
     if array.nbytes <= WRITTEN_AT_ONCE or not array.flags.c_contiguous or array.dtype.kind != "f":
         np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
         return
@@ -126,12 +137,13 @@ def load_groups(path: Place) -> dict[str, Fit]:
 
 
 class SavedFile:
-    """An open file, whose parts are read only when asked for."""
+    """An open .hazard file. `document` is its JSON; arrays are read only when asked for."""
 
     def __init__(self, archive: zipfile.ZipFile, document: dict[str, Any]) -> None:
         self._archive, self.document, self._unread = archive, document, set(archive.namelist())
 
     def decoded(self, part: Any) -> Any:
+        """The objects that this part of `document` encodes. Each array can be decoded only once."""
         types = _Types({kind.__name__: kind for kind in (*PARTS, *FACTOR_PARTS, *MODELS.values())})
         notices = {
             text: Notice(
@@ -145,12 +157,14 @@ class SavedFile:
         """The table, model, chain and horizon of the first fit, read without its draws."""
         fields = self.document["fit"]["fields"]
         asked = self.decoded([fields[key] for key in ("model", "chain", "horizon")])
+        # Only a fit with rating factors has this field.
         if "evidence" not in fields:
             return Request(self.decoded(fields["table"]), *asked)
         table, lives, own = self.decoded([fields[k] for k in ("counted", "evidence", "references")])
         return RatedRequest(table, *asked, lives=lives, references=own)
 
     def attached(self) -> dict[str, bytes]:
+        """The files that were saved with the fit, by name."""
         names = [name for name in self._archive.namelist() if name.startswith(ATTACHED)]
         return {name.removeprefix(ATTACHED): self._archive.read(name) for name in names}
 
@@ -161,7 +175,11 @@ class SavedFile:
 
 @contextmanager
 def open_saved(path: Place) -> Iterator[SavedFile]:
-    """Open a .hazard file. Any error while it is open is raised as an `InputError` about damage."""
+    """Open a .hazard file as a `SavedFile`.
+
+    An error of a kind in `DAMAGE`, even one raised in the caller's block, becomes an `InputError`
+    that says the file is damaged.
+    """
     is_path = isinstance(path, str | os.PathLike)
     name = os.path.basename(str(path if is_path else getattr(path, "name", "The file")))
     try:
@@ -178,6 +196,7 @@ def open_saved(path: Place) -> Iterator[SavedFile]:
 
 @contextmanager
 def _opened(stream: IO[bytes], name: str) -> Iterator[SavedFile]:
+    """Check that the stream is a saved fit of a readable size and format, and yield it."""
     foreign = _Refusal(f"{name} is not a saved fit. Open a .hazard file that Save made.")
     stream.seek(0)
     if stream.read(2) != b"PK":
@@ -210,10 +229,7 @@ def _opened(stream: IO[bytes], name: str) -> Iterator[SavedFile]:
 
 
 def _notices(data: Any) -> Iterator[Notice]:
-    """Every notice in the encoded data.
-
-    Its text is stored in place, and its code in a list apart.
-    """
+    """Every notice in the encoded data, however deeply it is nested."""
     if isinstance(data, Notice):
         yield data
     elif isinstance(data, dict | list):
@@ -222,15 +238,17 @@ def _notices(data: Any) -> Iterator[Notice]:
 
 
 def _plain(value: Any) -> Any:
-    """A notice's fields may be NumPy's."""
+    """Convert a value that JSON cannot hold, such as a NumPy number in a notice's fields."""
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 class _Refusal(InputError):  # noqa: N818
-    """A sound file that this release will not open."""
+    """A reason, other than damage, not to open a file. It reaches the user as it is worded."""
 
 
 class _Types(dict[str, type]):
+    """The classes that a file may name. Looking up any other raises an error for the user."""
+
     def __missing__(self, name: str) -> type:
         finding = f"The saved fit holds a {name:.60}, which this Hazard Atlas does not have."
         advice = "Unless the file is damaged, the version that saved it will open it."
@@ -238,6 +256,7 @@ class _Types(dict[str, type]):
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    """Read one numeric array, after checking that its header claims no more than the zip holds."""
     with archive.open(name) as member:
         np.lib.format.read_magic(member)
         shape, _, dtype = np.lib.format.read_array_header_1_0(member)
@@ -249,8 +268,10 @@ def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
 
 
 def _migrated(fit: Fit) -> Fit:
-    """The fit with what earlier releases did not save: its review, and the thinning
-    that was used.
+    """The fit with what earlier releases did not save.
+
+    That is whether its draws are independent, the thinning that was really used, and the warnings
+    from the checks that `reviewed` runs on a fit.
     """
     if fit.posterior.method in _INDEPENDENT_METHODS:
         fit = replace(fit, posterior=replace(fit.posterior, independent=True))
@@ -261,6 +282,7 @@ def _migrated(fit: Fit) -> Fit:
 
 
 def _checked(fit: Fit) -> Fit:
+    """The fit, if its parts have the right types and shapes; otherwise raise `ValueError`."""
     parts = fit, fit.table, fit.model, fit.chain, fit.posterior
     kinds = Fit, MortalityTable, Model, Chain, Posterior
     texts = fit.table.name, fit.posterior.method, *fit.table.notes, *fit.notes, *fit.warnings

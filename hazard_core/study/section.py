@@ -1,4 +1,13 @@
-"""The base class of a study file's sections, such as [data], and the checks of their keys."""
+"""The base class of a study file's sections, such as [data], and the checks of their keys.
+
+A study is a TOML file of every choice behind a result. A section is one of its tables, held as a
+frozen dataclass, and a key is one field. A place names both, as in `data.first_age`, and errors
+quote it. A key that is declared with a `Setting` also has a label, help and bounds, from which its
+flag and its dashboard control are made.
+
+Hints are keyword arguments that tell a file's reader how to read it, such as `sheet = "Deaths"`.
+They are kept in the keys whose names end in "hints".
+"""
 
 from __future__ import annotations
 
@@ -19,6 +28,7 @@ from hazard_core.notices import refusal
 from hazard_core.study.files import File
 
 Keys = dict[str, Any]
+# For each annotation of a key: the types that it accepts, and its description in an error.
 _KINDS: dict[Any, tuple[Any, str]] = {
     str: (str, "text"),
     int: (Integral, "a whole number"),
@@ -42,7 +52,7 @@ class Section:
 
     heading: ClassVar[str]
     hints_of_files: ClassVar[Mapping[str, str]] = {}
-    """For each file's key, without any sex, the key that holds what was said of that file."""
+    """The key that holds each file's hints. `female_scale` and `male_scale` go by `scale`."""
 
     def __post_init__(self) -> None:
         for key, kinds in self.key_types().items():
@@ -65,7 +75,7 @@ class Section:
     @classmethod
     @cache
     def declared(cls) -> dict[str, Setting]:
-        """The label, help and bounds of its keys, from which controls and flags follow."""
+        """The `Setting` of each key that has one: its label, help and bounds."""
         return settings_of(cls)
 
     @classmethod
@@ -78,9 +88,9 @@ class Section:
 
     @classmethod
     def parse(cls, given: object) -> Self:
-        """Build the section from a study's text.
+        """Build the section from a table of a study's TOML text.
 
-        Its files have no origin yet, so cannot be read.
+        Its files are only names so far. They cannot be read until the caller says where they are.
         """
         table = known_keys(cls.heading, given, cls.key_types())
         files = {key for key in table if File in cls.key_types()[key]}
@@ -97,9 +107,13 @@ class Section:
         return section
 
     def check_complete(self) -> None:
-        """Refuse keys that need others. A draft on the dashboard may still lack those."""
+        """Refuse a key that needs another which is missing. Subclasses override this.
+
+        The constructor does not call it, since a study that is being edited may be incomplete.
+        """
 
     def but(self, **changes: Any) -> Self:
+        """A copy with these keys changed."""
         return replace(self, **changes)
 
     def for_another_file(self, key: str, file: File | None) -> Keys:
@@ -107,6 +121,7 @@ class Section:
         return {key: file} | self.with_hints(key, {})
 
     def hints_for(self, key: str) -> Keys:
+        """A copy of the hints for the file under `key`."""
         return dict(getattr(self, self.hints_of_files[_without_sex(key)]))
 
     def with_hints(self, key: str, hints: Keys) -> Keys:
@@ -131,31 +146,33 @@ class Section:
 
     @property
     def files(self) -> dict[str, File]:
+        """The section's input files, by key."""
         return {key: value for key, value in vars(self).items() if isinstance(value, File)}
 
     def file_for(self, key: str, sex: str) -> File | None:
-        """A file of one sex, such as `female_scale`, goes before the `scale` for everybody."""
+        """The file for this sex, such as `female_scale`, or else the one for everybody, `scale`."""
         return self.files.get(f"{sex}_{key}") or self.files.get(key)
 
     def with_files(self, change: Callable[[str, File], File]) -> Self:
-        """A copy with each file replaced by `change(place, file)`, where a place is
-        like `data.deaths`.
-        """
+        """A copy with each file replaced by `change(place, file)`."""
         changed: Keys = {k: change(f"{self.heading}.{k}", file) for k, file in self.files.items()}
         return replace(self, **changed)
 
     def check_choice(self, key: str, choices: Collection[str]) -> None:
+        """Raise `InputError` if the key is set to something that is not among `choices`."""
         if (value := getattr(self, key)) is not None and value not in choices:
             raise bad_value(f"{self.heading}.{key}", f"one of {', '.join(choices)}", value)
 
 
 def file_setting(label: str, about: str, group: str = "", flag: str = "") -> Any:
+    """Declare a dataclass field for a key that names an optional input file."""
     return setting(None, Setting(label, about, "file", group=group, flag=flag))
 
 
 def choice_setting(
     label: str, about: str, choices: Collection[str], default: str | None, **more: Any
 ) -> Any:
+    """Declare a dataclass field for a key that takes one of `choices`."""
     return setting(default, Setting(label, about, "choice", choices=tuple(choices), **more))
 
 
@@ -179,6 +196,7 @@ def known_keys(place: str, given: object, known: Collection[str]) -> Keys:
 
 
 def bad_value(place: str, wanted: str, value: object) -> InputError:
+    """The error, for the caller to raise, that the key at `place` must be `wanted`."""
     return InputError(
         refusal("bad-value", f"{place} must be {wanted}, not {value!r:.60}.", key=place)
     )
@@ -201,6 +219,7 @@ def _checked(place: str, value: Any, kinds: tuple[Any, ...]) -> Any:
     if int in kinds and isinstance(value, float) and value.is_integer():
         value = int(value)
     for kind in allowed:
+        # Python counts a bool as an int, but `true` must not pass for 1.
         if not isinstance(value, _KINDS[kind][0]) or (isinstance(value, bool) and kind is not bool):
             continue
         if kind is File:
@@ -213,7 +232,10 @@ def _checked(place: str, value: Any, kinds: tuple[Any, ...]) -> Any:
 
 
 def _hints(place: str, given: Any) -> Any:
-    """Check that the hints which must be text are. The readers check their values."""
+    """Hints from TOML, in the form that a reader takes.
+
+    Only the type of those that must be text is checked here. The readers check the values.
+    """
     for name, value in given.items() if isinstance(given, Mapping) else ():
         if name in _TEXT_HINTS:
             _checked(f"{place}.{name}", value, (str,))
@@ -221,13 +243,18 @@ def _hints(place: str, given: Any) -> Any:
 
 
 def _unset(hints: Any, old: bool | None, new: bool | None) -> Any:
-    """Swap the marker of "no column has this role": None for a reader, false in TOML."""
+    """The hints with `old` replaced by `new` among the values of the `columns` hint.
+
+    That hint says which column holds what, and None means that no column does. TOML has no null, so
+    a study file writes false.
+    """
     if not (isinstance(hints, Mapping) and isinstance(columns := hints.get("columns"), Mapping)):
         return hints
     return {**hints, "columns": {k: new if v is old else v for k, v in columns.items()}}
 
 
 def _file(place: str, given: object) -> File:
+    """A `File` from its TOML form: a path, or a table of `path` and `sha256`."""
     table = (
         {"path": given} if isinstance(given, str) else known_keys(place, given, ("path", "sha256"))
     )

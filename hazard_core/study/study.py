@@ -1,4 +1,19 @@
-"""Study: every choice behind a result. The library, the commands and the pages all run this."""
+"""`Study`, which holds every choice behind a result, and `Result`, which a run of it gives.
+
+The library, the commands and the dashboard all work by building a study and running it:
+
+    result = Study.load("valuation.toml").run()
+    result.save("valuation.toml")  # the same choices, with this run's key figures
+
+A study is saved as TOML. Each table of that file, such as [data], is a section, and a place names
+one of its keys, such as `data.deaths`. An input file is recorded with its digest, a SHA-256. A job
+is one thing that a study can do: fit, value, compare, search, backtest or experience.
+
+A group is a part of the data with its own fit, such as a sex. A reference is the population or
+standard table that a fit follows. A book is a list of annuitants to value, and may be taken from a
+census, a file with a row for each life and its dates. A base table is a published table to value
+on. A notice is a message for the user with a code, and `tell` is called with each one.
+"""
 
 from __future__ import annotations
 
@@ -127,9 +142,7 @@ class Study(FitSpecification):
         return cls(**toml_format.parts_of(content))
 
     def complete(self) -> Study:
-        """Return the study, or raise `InputError` if one of its keys needs another that
-        is missing.
-        """
+        """Return the study, or raise `InputError` if a key needs another that is missing."""
         for section in self._sections:
             section.check_complete()
         return self
@@ -148,7 +161,10 @@ class Study(FitSpecification):
             stream.write(content.encode())
 
     def to_toml(self) -> str:
+        """The text of the study's file, with its paths as they stand."""
         reference = self.reference
+        # A model built in Python can carry tables of its own. A pool (the sum of several groups)
+        # cannot be written without `data.by`; a reference is traced back to its files.
         if self.model.pool is not None and self.data.by is None:
             raise InputError(from_fits.UNTRACEABLE)
         if reference is None and self.model.reference is not None:
@@ -189,8 +205,9 @@ class Study(FitSpecification):
         return self.with_files(distinct)
 
     def news(self) -> list[Notice]:
-        """Notices of the files that changed since the study was saved, and of dates
-        that did not.
+        """Notices of the input files that have changed since the study was saved.
+
+        If files are new, they also warn of a last year or a valuation date that is still fixed.
         """
         changed = {
             place: file
@@ -201,6 +218,8 @@ class Study(FitSpecification):
             note("file-changed", f"{f.name} has changed since the study was saved.", path=f.path)
             for f in changed.values()
         ]
+        # A study saved with figures has a digest for each file, so one without has been put in
+        # since.
         swapped = self.earlier and not all(file.sha256 for file in self.data.files.values())
         if self.data.end and (swapped or any(place.startswith("data.") for place in changed)):
             key, end = self.data.end
@@ -213,20 +232,19 @@ class Study(FitSpecification):
         return news
 
     def dated(self, valuation: Valuation | None) -> Study:
-        """A copy that states the date of this valuation, if that is of a book or has no fit."""
+        """A copy with the date of this valuation written in, for a book or a study with no fit."""
         terms = self.valuation
         if valuation is None or not (terms.has_book or self.needs_no_fit):
             return self
         return replace(self, valuation=replace(terms, date=valuation.date))
 
     def holding_tables_of(self, fits: Mapping[str, Fit]) -> Study:
-        """A copy that embeds these fits' tables in place of any input files that are
-        unavailable.
-        """
+        """A copy that embeds these fits' tables in place of input files that are unavailable."""
         study, asked = self, {name: request_of(fit) for name, fit in fits.items()}
         model = next(iter(asked.values())).model
         if not _is_at_hand(self.data):
             tables = {name: each.table for name, each in asked.items()}
+            # Tables hold no individual lives, so rating factors and a book from the data are lost.
             terms = self.valuation.but(census=self.valuation.census and bool(self.valuation.book))
             data = Data.holding({"": model.pool, **tables})
             study = self.but(data=data, factors=(), valuation=terms)
@@ -240,11 +258,11 @@ class Study(FitSpecification):
         return study
 
     def option(self, kind: type[Options]) -> Options:
-        """The choices of one job, which are its defaults unless the study has others."""
+        """The options of one job, such as `BacktestOptions`: the study's, or else the defaults."""
         return cast(Options, self.options.get(kind.heading) or kind())
 
     def key(self, job: str) -> str:
-        """A digest of the part of the study that decides this job's result, and of the version."""
+        """A job's cache key: a digest of the choices that decide its result, and the version."""
         parts: list[Any] = [self.data, self.reference, self.factors, self.options.get(job)]
         if job in ("fit", "value"):
             parts += [self.chain, self.horizon]
@@ -257,9 +275,9 @@ class Study(FitSpecification):
     def with_book(
         self, tables: Iterable[MortalityTable], inputs: InputCache | None = None
     ) -> Result:
-        """Read the book, and return a result with no fits yet.
+        """Read the book, and return a result that holds it but has no fits or valuation yet.
 
-        The `tables` give the default date.
+        The default valuation date is the first day after the `tables`.
         """
         inputs, terms = inputs or InputCache(), self.valuation
         inputs.interest(terms)  # a bad curve is refused before the fit, as a bad book is
@@ -300,13 +318,19 @@ class Study(FitSpecification):
         return fitted.far_enough(lambda each: result.valued(each.fits, inputs), watch, tell)
 
     def compare(self, **how: Unpack[JobArguments]) -> PriorComparison:
-        """Score the model's dependent and independent priors. It takes the arguments of `run`."""
+        """Score the model with and without borrowing from nearby ages and years.
+
+        It takes `progress`, `cancel`, `tell` and `inputs`, as `run` does.
+        """
         return self.option(CompareOptions).run(*self._one_request(how))
 
     def search(
         self, *, scheduler: str | None = None, on_row: OnRow = None, **how: Unpack[JobArguments]
     ) -> pd.DataFrame:
-        """Score a grid of c, p and q, as `search` does."""
+        """Score a grid of the prior's c, p and q, as `hazard_core.search` does.
+
+        c is the strength of the smoothing; p and q are how many ages and years a rate borrows from.
+        """
         request, watch = self._one_request(how)
         truth = self.data.truth(request.table)
         return self.option(SearchOptions).run(
@@ -314,7 +338,7 @@ class Study(FitSpecification):
         )
 
     def backtest(self, *, scheduler: str | None = None, **how: Unpack[JobArguments]) -> Backtest:
-        """Score the study's model and its rivals on the last years."""
+        """Hold out the last years, and score how well the model and its rivals forecast them."""
         request, watch = self._one_request(how)
         improving = self.improvement or ImprovementSection()
         return self.option(BacktestOptions).run(request, improving, watch, scheduler=scheduler)
@@ -331,17 +355,20 @@ class Study(FitSpecification):
         return list(filter(None, (self.data, self.reference, self.valuation, self.improvement)))
 
     def _begin(self, inputs: InputCache | None, tell: OnNote) -> InputCache:
+        """Start a job: report any changed files, and return the cache of inputs to use."""
         for news in self.news():
             tell(news)
         return inputs or InputCache()
 
     def _one_request(self, how: JobArguments) -> tuple[Request, Watch]:
+        """Start a job that makes its own fits: return what to fit, and its progress `Watch`."""
         watch, tell = Watch(how.get("progress"), how.get("cancel")), how.get("tell", ignore_note)
         inputs = self._begin(how.get("inputs"), tell)
         return self.one_request(inputs, Watch(cancel=watch.cancel), tell), watch
 
 
 def _is_at_hand(source: Data | None) -> bool:
+    """Whether the section names a source, and it is known where each of its files is."""
     return source is not None and source.has_source and all(f.origin for f in source.files.values())
 
 
@@ -380,7 +407,7 @@ class Result:
 
     @property
     def fitted(self) -> Fit | dict[str, Fit]:
-        """What `save` and `forecast_csv` take: the fit, or all the groups'."""
+        """The one fit, or all the groups' by name: the form that `save` and `forecast_csv` take."""
         return self.fit if list(self.fits) == [""] else self.fits
 
     @cached_property
@@ -390,7 +417,10 @@ class Result:
 
     @cached_property
     def changes(self) -> pd.DataFrame:
-        """The figures that the study was saved with: `figure, measure, earlier, now, change`."""
+        """Each figure that the study was saved with, beside this run's value of it.
+
+        The columns are `figure`, `measure`, `earlier`, `now` and `change`.
+        """
         return self._outcome.changes(self.study.earlier)
 
     @cached_property
@@ -400,14 +430,15 @@ class Result:
         return replace(study, earlier=self._outcome.figures())
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the study as TOML, with this result's key figures."""
         self.recorded.save(path)
 
     def far_enough(
         self, work: Callable[[Result], Value], watch: Watch, tell: OnNote = ignore_note
     ) -> Value:
-        """Return `work(self)`.
+        """Return `work(self)`, refitting with a longer forecast if `work` needs one.
 
-        If that needs a longer forecast and no horizon is set, refit and retry.
+        A horizon that the study sets itself is never overridden: `HorizonTooShort` is raised.
         """
         try:
             return work(self)

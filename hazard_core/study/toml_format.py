@@ -1,4 +1,9 @@
-"""A study as TOML, and back. Nothing in the text is executed, and no file is opened here."""
+"""A study as TOML, and back. Nothing in the text is executed, and no file is opened here.
+
+A study is every choice behind a result; docs/reference/studies.md lists its keys. The functions
+here work on `parts`, the fields of a `Study` by name, because `study.py` imports this module. The
+field `earlier`, the key figures of the run that was saved, is `result.figures` in the file.
+"""
 
 import tomllib
 from collections.abc import Mapping
@@ -70,6 +75,7 @@ def parts_of(content: bytes | str) -> Keys:
     if version > FORMAT_VERSION:
         finding = f"It is in format {version}, and this Hazard Atlas reads up to {FORMAT_VERSION}."
         raise InputError(refusal("newer-format", finding, "Upgrade to open it."))
+    # Format 1 had no [end] line.
     if version > 1 and "end" not in document:
         finding = "It is cut short: its last line, [end], is missing."
         raise InputError(
@@ -97,10 +103,12 @@ def parts_of(content: bytes | str) -> Keys:
 
 
 def _document(content: bytes | str) -> Keys:
+    """Decode and parse the TOML text, raising `InputError` if it is too large or malformed."""
     if len(content) > MOST_BYTES:
         raise InputError(f"It is over {MOST_BYTES >> 20} MB, larger than any study.")
     try:
-        if isinstance(content, bytes):  # Windows editors add a mark, and PowerShell writes UTF-16
+        # Windows editors add a byte-order mark, and PowerShell writes UTF-16.
+        if isinstance(content, bytes):
             wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
             content = content.decode("utf-16" if wide else "utf-8-sig")
         return tomllib.loads(content)
@@ -111,11 +119,12 @@ def _document(content: bytes | str) -> Keys:
 
 
 def _plain(value: Any) -> Any:
-    """TOML has no null, and only text for keys."""
+    """The value as data that TOML can hold: keys as text, arrays as lists, and no None entries."""
     if isinstance(value, Mapping):
         return {_plain(str(key)): _plain(each) for key, each in value.items() if each is not None}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, str):  # a file's name may hold bytes that are no letter
+    # A file's name may hold bytes that are not valid UTF-8.
+    if isinstance(value, str):
         return value.encode(errors="replace").decode()
     return [_plain(each) for each in value] if isinstance(value, list | tuple | range) else value

@@ -1,4 +1,10 @@
-"""The keys of a study's [valuation], each with its label, help and bounds."""
+"""The keys of a study's [valuation] section, each with its label, help and bounds.
+
+A study is a TOML file of every choice behind a result. This section says what to value: one
+`contract`, such as an annuity, or a `book`, a file of annuitants and their yearly amounts. Flags
+and dashboard controls are made from the `Setting` of each key. This file only declares the keys;
+`ValuationSection` inherits them and adds the checks and the calculations.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,12 +17,17 @@ from hazard_core.models.settings import Setting, setting
 from hazard_core.study.base_table_keys import BaseTableKeys
 from hazard_core.study.files import File
 
+# The value of `lives` for a contract on one life.
 SINGLE = next(iter(LIVES))
 
 
 @dataclass(frozen=True)
 class ValuationKeys(BaseTableKeys):
-    """The fields of a valuation. A key's `group` says which pages and commands offer it."""
+    """The keys of [valuation], beside those of the base table, which it inherits.
+
+    The `group` of a `Setting` says which pages and commands offer that key. The key named `group`
+    is another thing: the part of the data, such as "female", whose fit is used.
+    """
 
     contract: str | None = setting(
         None,
@@ -161,6 +172,7 @@ class ValuationKeys(BaseTableKeys):
             group="figures",
         ),
     )
+    # Hints are keyword arguments for a file's reader, such as sheet="Pensioners".
     book_hints: dict[str, Any] = field(default_factory=dict)
     curve_hints: dict[str, Any] = field(default_factory=dict)
     date: str | None = setting(
@@ -222,6 +234,7 @@ class ValuationKeys(BaseTableKeys):
         USUAL_AGE_GAP,
         Setting("Husbands older by", "In years; by default 3.", "number", -30, 30, group="spouses"),
     )
+    # The other models that a review of the book's liability values it under.
     models: list[str] | None = None
     census: bool = setting(
         False,

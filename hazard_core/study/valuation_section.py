@@ -1,4 +1,12 @@
-"""The [valuation] section of a study: one contract or a book, and how it is valued."""
+"""The [valuation] section of a study: what is valued, and the code that values it.
+
+A study is a TOML file of every choice behind a result. It can value one contract, or a book, which
+is a list of annuitants and their yearly amounts. The mortality comes from the study's fits or, with
+none, from a base table, a published table of q. `valuation_keys.py` declares the keys.
+
+Fits are keyed by group, such as "female", or by "" if the data are not split. A census is a file
+with a row for each life and its dates of entry and exit. Hints tell a reader how to read a file.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +38,7 @@ from hazard_core.table import SEXES, MortalityTable
 
 BOOK_HINTS, CURVE_HINTS = hint_names("book"), hint_names("curve")
 USUAL_TERM = 10
+# The keys that describe a single contract: these by name, and the rest by their `Setting.group`.
 _OF_ONE_CONTRACT = ("age", "year", "period")
 _GROUPS_OF_ONE_CONTRACT = ("contract", "payment", "second life")
 USUAL_RIVALS = ("lee-carter", "cbd", "apc", "m7", "plat", "renshaw-haberman")
@@ -65,10 +74,14 @@ class ValuationSection(ValuationKeys):
                 raise InputError("Give an interest rate or a yield curve, not both.")
         if self.date is not None:
             as_date(self.date)
+        # Build the contract now, so that terms which do not go together are refused at once.
         _ = self.terms
 
     def for_another_file(self, key: str, file: File | None) -> dict[str, Any]:
-        """A curve takes the place of a flat rate, and a new book is not taken for a census."""
+        """The changes to the keys that put this file under `key`.
+
+        A yield curve also replaces a flat rate, and a new book is not assumed to be a census.
+        """
         also: dict[str, dict[str, Any]] = {
             "yield_curve": {"interest": None},
             "book": {"census": False},
@@ -76,8 +89,9 @@ class ValuationSection(ValuationKeys):
         return super().for_another_file(key, file) | also.get(key, {})
 
     def as_contract(self, kind: str) -> ValuationSection:
-        """A copy for this kind of contract, with a term if it needs one and no terms
-        that it cannot have.
+        """A copy for this kind of contract, such as "annuity", with its other keys made to fit.
+
+        Only an annuity can be in arrears or guaranteed, and an endowment needs a term.
         """
         changes: dict[str, Any] = {} if kind == KINDS[0] else {"immediate": False, "guarantee": 0}
         if kind.endswith("endowment") and self.term is None:
@@ -85,9 +99,7 @@ class ValuationSection(ValuationKeys):
         return self.but(contract=kind, **changes)
 
     def with_contract_of(self, other: ValuationSection) -> ValuationSection:
-        """A copy that keeps these rates and interest, but values the other's contract
-        and no book.
-        """
+        """A copy with these rates and interest that values the other's contract and no book."""
         grouped = (
             k for k, each in self.declared().items() if each.group in _GROUPS_OF_ONE_CONTRACT
         )
@@ -96,6 +108,7 @@ class ValuationSection(ValuationKeys):
 
     @property
     def wanted(self) -> bool:
+        """Whether the study asks for anything to be valued."""
         return bool(self.contract) or self.has_book
 
     @property
@@ -104,6 +117,7 @@ class ValuationSection(ValuationKeys):
 
     @property
     def terms(self) -> Contract:
+        """The contract that the keys describe, which is an annuity unless they name another."""
         names = "term", "deferred", "immediate", "monthly", "indexation", "lives", "guarantee"
         return Contract(self.contract or KINDS[0], **{name: getattr(self, name) for name in names})
 
@@ -119,20 +133,25 @@ class ValuationSection(ValuationKeys):
         return {"contract": self.terms, **self._when, **spouses}
 
     def read_interest(self) -> Interest:
+        """The flat rate, or the yield curve as read from its file."""
         if self.yield_curve is None:
             return USUAL_INTEREST if self.interest is None else self.interest
         with asking_about("curve"):
             return read_curve(self.yield_curve.source(), **self.curve_hints)
 
     def read_book(self) -> pd.DataFrame | None:
-        """Read the file of annuitants. It gives None for a census, which `Inputs.book` reads."""
+        """Read the file of annuitants. It is None for a census, which `InputCache.book` reads."""
         if self.book is None or self.census:
             return None
         with asking_about("book"):
             return read_book(self.book.source(), **self.book_hints)
 
     def day(self, tables: Iterable[MortalityTable]) -> str | None:
-        """The valuation date: as given, or else the first day after the fitted `tables`."""
+        """The valuation date as YYYY-MM-DD, or None if nothing decides it.
+
+        It is `date`, or else 1 January of `year`, or else the first day after the fitted `tables`.
+        Under period rates `year` chooses the rates, so it sets the date only if there is no table.
+        """
         year = None if self.period else self.year
         year = year or next((table.year_bands.edges[-1] for table in tables), self.year)
         return self.date or (f"{year:04}-01-01" if year else None)
@@ -156,10 +175,12 @@ class ValuationSection(ValuationKeys):
         return dict(fits)
 
     def rates(self, fits: Mapping[str, Fit]) -> Bases | RatedBasis:
+        """The mortality on which to value a book, from the fits that `fitted` chooses."""
         return rates_of(list(self.fitted(fits).values()), self.close_from)
 
     def sexes(self, book: pd.DataFrame | None, usual: str = "total") -> list[str]:
         """The sexes for which the book needs a base table, counting its spouses."""
+        # A book that gives the sex of under half its lives is treated as giving none.
         if book is None or "sex" not in book or book["sex"].isin(SEXES).mean() < 0.5:
             return [usual]
         spouses = self.spouse_share or self.lives != SINGLE or "spouse_share" in book
@@ -187,6 +208,7 @@ class ValuationSection(ValuationKeys):
     def value_on(
         self, rates: Bases | RatedBasis, book: pd.DataFrame | None, interest: Interest, level: float
     ) -> Valuation:
+        """Value the book, or else the one contract, on these rates."""
         if book is not None:
             return value_book(book, rates, interest, level=level, **self.book_terms)
         assert isinstance(rates, Basis), "one life has one basis"

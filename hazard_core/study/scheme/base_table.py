@@ -1,4 +1,10 @@
-"""A book's value on a base table, and the share of that table which gives the fitted liability."""
+"""A book's value on a base table, and the share of that table which gives the fitted liability.
+
+A book is a list of annuitants, and a `Scheme` is its valuation on a fitted model, with the inputs.
+A base table is a published table of q, named in the [valuation] section (`terms`) of the study, the
+file of every choice behind the result. The share, or multiplier, scales every q, so that the fit
+can be quoted as, say, 93% of the table.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -25,7 +31,7 @@ def on_base_table(scheme: Scheme) -> OnBaseTable:
     """Value the book on the study's base table, at the same date as the fitted liability."""
     terms, fit = scheme.study.valuation, scheme.fit
     if fit is not None:
-        # Each basis has a usual year of its own, and the two must be of one day.
+        # A fit and a base table have different default years, so fix both at the fit's.
         last = fit.table.year_bands.edges[-1] - 1
         year = terms.year or (last if terms.period else None)
         terms = replace(terms, year=year, date=scheme.valuation.date)
@@ -37,6 +43,7 @@ def on_base_table(scheme: Scheme) -> OnBaseTable:
 
     title, whole = (_title(terms.base_table_rates(published, m)) for m in (terms.multiplier, 1))
     valuation = valued(terms.multiplier)
+    # A base table has no uncertainty, so its valuation has just one simulated path.
     matching = matching_multiplier(lambda m: valued(m).paths[0], scheme.liability)
     sentence = f"The same liability comes from {100 * (matching or 0):.1f}% of {whole}."
     if matching is None:
@@ -61,5 +68,6 @@ def multipliers_for_expectancy(
 
 
 def _title(rates: Basis | dict[str, Basis]) -> str:
+    """The names of the base tables behind these rates, joined by "and"."""
     bases = rates.values() if isinstance(rates, dict) else [rates]
     return " and ".join(dict.fromkeys(basis.named.title for basis in bases if basis.named))

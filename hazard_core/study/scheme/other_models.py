@@ -1,4 +1,10 @@
-"""Valuing a book under another model's forecast of improvements."""
+"""Valuing a book under another model's forecast of improvements, to show model risk.
+
+A book is a list of annuitants, and a `Scheme` is its valuation with the fits behind it. The other
+model, such as Lee-Carter, supplies only the future changes in mortality; the level stays that of
+the scheme's own fit. `METHOD` says this in full for reports. A path is one simulated set of rates,
+and a reference is the larger population or standard table whose trend a fit borrows.
+"""
 
 from hazard_core.actuarial.valuation import Valuation
 from hazard_core.errors import InputError
@@ -30,6 +36,7 @@ def under(scheme: Scheme, model: Model, watch: Watch) -> tuple[Valuation, list[s
         table = _population(fit)
         ahead = max(int(fit.years[-1] - table.years[-1]), 0)
         stage = watch.stage(done / len(scheme.used), (done + 1) / len(scheme.used))
+        # Thin the other model's chain so that it keeps about as many paths as are valued.
         thin = fit.chain.thin * max(len(fit.paths) // SAMPLED_PATHS, 1)
         theirs = Request(table, model, fit.chain.but(thin=thin), ahead).fit(stage)
         fits[name] = improving_as(sample.fits[name], theirs)
@@ -46,6 +53,7 @@ def _population(fit: Fit) -> MortalityTable:
         )
     table = reference or fit.table
     last = min(int(table.years[-1]), int(fit.table.years[-1]))
+    # Leave out an open last band, such as 99+.
     oldest = int(table.ages[-1]) - table.age_bands.open_end
     ages = PENSION_AGES[0], min(PENSION_AGES[1], oldest)
     return table.select(ages, (last - USUAL_YEARS + 1, last))

@@ -1,4 +1,10 @@
-"""What a reviewer asks of a liability: other bases, other models, sensitivities and capital."""
+"""The review of a liability: a base table, other models, sensitivities and one-year capital.
+
+A `Scheme` is the valuation of a book (a list of annuitants) together with its inputs. A review
+values the book again on a published base table, under other models' forecasts and with one
+assumption changed at a time. The capital is the 99.5th percentile of the change in the liability
+after one more year of data. Reports, workbooks and the dashboard show the result.
+"""
 
 from __future__ import annotations
 
@@ -26,6 +32,8 @@ class Review:
     """A scheme's liability on other bases and models, with its sensitivities and its capital.
 
     A part that cannot be had is None or empty, and `remarks` says why under the part's name.
+
+    `named` is the valuation on the base table that the scheme's study names.
     """
 
     scheme: Scheme
@@ -35,7 +43,7 @@ class Review:
     capital: Capital | None = None
     remarks: dict[str, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    """Those of the other models, which must stand beside their figures."""
+    """The warnings of the other models' fits, which must be shown beside their figures."""
 
     @classmethod
     def of(cls, scheme: Scheme, watch: Watch) -> Review:
@@ -62,7 +70,11 @@ class Review:
             self._add_models(watch.stage(0.3, 1))
 
     def comparison(self) -> pd.DataFrame:
-        """`basis, mean, lower, upper, change`: the liability first, then each of the others."""
+        """The liability on each basis, the scheme's own first.
+
+        The columns are `basis`, `mean`, `lower`, `upper` and `change`, which is relative to the
+        scheme's own mean.
+        """
         scheme = self.scheme
         valued = [(scheme.fit.model.title if scheme.fit else scheme.basis_name, scheme.valuation)]
         if self.named:
@@ -73,6 +85,7 @@ class Review:
         return frame.assign(change=frame["mean"] / (scheme.liability or float("nan")) - 1)
 
     def _add_models(self, watch: Watch) -> None:
+        """Value the book under each other model, and remark on those that cannot be used."""
         own = {fit.model.title for fit in self.scheme.used.values()}
         models = [MODELS[name]() for name in self.scheme.study.valuation.rivals]
         models = [model for model in models if model.title not in own]

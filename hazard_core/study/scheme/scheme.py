@@ -1,4 +1,10 @@
-"""A valued book together with all that it was valued on, so that one input can be changed."""
+"""A valued book together with all that it was valued on, so that one input can be changed.
+
+A book is a list of annuitants, which may be taken from a census of lives with their dates. A study
+holds every choice behind the valuation. The mortality comes from its fits, one for each group such
+as a sex, or else from a published base table. A path is one simulated set of rates, and a valuation
+has a value on each. To test an assumption, `replace` a field and call `revalued`.
+"""
 
 from __future__ import annotations
 
@@ -37,6 +43,7 @@ class Scheme:
 
     @classmethod
     def of(cls, result: Result) -> Scheme:
+        """The scheme of a study's result, with the valuation date fixed for any revaluation."""
         terms = result.study.valuation
         if result.valuation is None:
             raise InputError("The study values nothing. Name a book as valuation.book.")
@@ -52,7 +59,7 @@ class Scheme:
 
     @cached_property
     def used(self) -> dict[str, Fit]:
-        """The fits whose rates the lives take."""
+        """The fits that the book is valued on, which may be fewer than the study's."""
         return self.study.valuation.fitted(self.fits) if self.fits else {}
 
     @property
@@ -95,10 +102,12 @@ class Scheme:
         values = self.valuation.paths
         if len(values) <= count:
             return self
+        # Split the ordered paths into `count` equal strata, and take the middle one of each.
         ranks = (np.arange(count) + 0.5) * len(values) / count
         chosen, fits = np.sort(np.argsort(values)[ranks.astype(int)]), dict(self.fits)
         for name, fit in self.used.items():
             if len(fit.paths) == len(values):  # a sex that the book lacks may have other paths
+                # A fit with rating factors has coefficients for each path, to be cut alike.
                 rated = (
                     {"coefficients": fit.coefficients[chosen]} if isinstance(fit, RatedFit) else {}
                 )
@@ -106,5 +115,5 @@ class Scheme:
         return replace(self, fits=fits)
 
     def by_life(self) -> pd.DataFrame:
-        """The book as it was read, by its rows in the file, with each one's mean value."""
+        """The book with each life's `row` in its file and its mean `value`."""
         return self.lives.assign(value=self.valuation.by_life).rename_axis("row").reset_index()

@@ -1,4 +1,8 @@
-"""The liability when one assumption changes: interest, the level of mortality or its trend."""
+"""The liability when one assumption changes: interest, the level of mortality or its trend.
+
+A `Scheme` is the valuation of a book of annuitants together with its inputs. A path is one
+simulated set of rates. Each case alters the existing paths or the interest, so nothing is refitted.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,16 +20,19 @@ from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.watch import Watch
 
 INTEREST_STEP, LEVEL_STEP, LONG_TERM_STEP = 0.01, 0.1, 0.005
+# The long-term improvement rates to try if the model was given none.
 USUAL_LONG_TERM_RATES = 0.01, 0.015, 0.02
+# How many paths each case is valued on.
 PATHS = 256
 _DIRECTIONS = (-1, "lower"), (1, "higher")
 
 
 def sensitivities(scheme: Scheme, watch: Watch) -> pd.DataFrame:
-    """`assumption, case, value, change`, the last as a share of the liability.
+    """A row for each case, with the columns `assumption`, `case`, `value` and `change`.
 
-    Each change is measured on a sample of the paths, valued with it and without, so that chance
-    all but cancels in the ratio.
+    `change` is a share of the liability. Each case is valued on the same sample of paths with and
+    without its change, so that sampling error all but cancels in the ratio. `value` is the full
+    liability times that ratio.
     """
     sample = scheme.sampled(PATHS)
     unchanged, cases, rows = sample.revalued().paths.mean(), list(_cases(sample)), []
@@ -61,6 +68,7 @@ def _cases(scheme: Scheme) -> Iterator[tuple[str, str, Scheme]]:
     if scheme.fit and "long_term_rate" in scheme.fit.model.settings and not terms.period:
         own = scheme.fit.model.settings["long_term_rate"]
         steps = () if own is None else (own - LONG_TERM_STEP, own + LONG_TERM_STEP)
+        # A long-term rate must lie within 10% a year either way.
         for rate in [rate for rate in steps if abs(rate) <= 0.1] or USUAL_LONG_TERM_RATES:
             changed = with_fits(at_long_term_rate, rate)
             yield "Long-term improvement", f"{100 * rate:.3g}% a year", changed
@@ -81,6 +89,7 @@ def at_long_term_rate(fit: Fit, rate: float) -> Fit:
         )
         for each in (fit.model.settings["long_term_rate"], rate)
     )
+    # Multiply each odds q / (1 - q) by exp(new - old), and convert back to q.
     raised = fit.draws * np.exp(new - old, dtype=np.float32)
     draws = raised / (1 - fit.draws + raised)
     return replace(fit, posterior=replace(fit.posterior, draws=draws))
