@@ -1,4 +1,9 @@
-"""`hazard backtest`: hold out the last years and see which model foresaw them best."""
+"""`hazard backtest`: hold out the last years, and score how well each model forecasts them.
+
+The flags become a study, the object that holds every choice behind a result. A study has one model,
+so the other models and their settings go into its backtest options as rivals. The verdict is
+printed, and the scores are written as CSV.
+"""
 
 import argparse
 from dataclasses import replace
@@ -39,12 +44,16 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     saved, options = running.saved_study(args), running.options_from(args, BacktestOptions)
     named = args.model or options.models or []
+    # The improvement methods RPEC and APCI can be scored too, but take no model flags.
     central = [name for name in named if name in CENTRAL_FORECASTS]
     args.model = [name for name in named if name not in central]
     models = running.models_from(args, saved, USUAL_MODELS, options.rival_models)
     own = name_of(saved.model) if saved else None
+    # Choose the study's own model. Only it is given the reference rates, so prefer one that can use
+    # them, and then the one that the saved study had.
     first = max(models, key=lambda model: (model.can(Ability.REFERENCE), name_of(model) == own))
     rivals = {name_of(each): each.changed for each in models if each != first and each.changed}
+    # If only improvement methods were named, the default models are not scored.
     models = [] if central and not args.model else models
     options = replace(options, models=[*map(name_of, models), *central], rivals=rivals)
     study = running.study_from(args, saved, first, options)

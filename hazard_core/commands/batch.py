@@ -1,4 +1,9 @@
-"""`hazard batch`: many tables, one row of results each. A stopped batch resumes."""
+"""`hazard batch`: fit many tables in parallel, and write one row of results for each.
+
+`batch_tables.py` finds the tables. A table that fails gets a row with its error, and the others go
+on. A stopped batch resumes: each row holds a digest, a hash of its fit's inputs, and a table whose
+row in --out already has the same digest is not fitted again.
+"""
 
 import argparse
 import csv
@@ -31,6 +36,7 @@ COLUMNS = (
     "worst_rhat", "least_ess", "last_hazard", "forecast_hazard", "actual_over_expected",
     "forecast_file", "notes", "digest",
 )  # fmt: skip
+# About how many times, at most, one batch rewrites its results file.
 MOST_REWRITES = 100
 
 
@@ -45,11 +51,13 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the batch. The exit status is 1 if any table failed."""
     segments = tables_from(args)
     results = _Results(Path(args.out), segments, args.forecasts)
     started: list[_Task] = []
 
     def tasks(progress: Callable[[float], None]) -> Iterator[_Task]:
+        """Read the tables one at a time, and yield a task for each that needs fitting."""
         for segment in segments:
             try:
                 request = segment.request()
@@ -82,18 +90,23 @@ def run(args: argparse.Namespace) -> int:
 
 @dataclass(frozen=True)
 class _Task:
+    """One table to fit. Its `request` holds the table, model, sampler settings and horizon."""
+
     name: str
     request: Request
     wants_forecast: bool
 
     @property
     def digest(self) -> str:
+        """A hash of the fit's inputs and the program's version, by which its row can be reused."""
         each = self.request
         return identity.digest(each.table.digest, each.model, each.chain, each.horizon, __version__)
 
     def measure(self, watch: Watch) -> tuple[Row, bytes | None]:
+        """Make the fit, on a worker. Return its row, and its forecast CSV if that is wanted."""
         table, result = self.request.table, self.request.fit(watch)
         judged = verdict(result)
+        # Each year's mean q over the ages, with fixed weights: each age's total exposed to risk.
         lives = table.at_risk.sum(axis=1)
         hazards = lives @ result.mean / lives.sum()
         row = {
@@ -115,7 +128,7 @@ class _Task:
 
 
 class _Results:
-    """The results file, which is rewritten whole as fits end and so is its own journal.
+    """The results file, which is rewritten whole as fits end and so also records the progress.
 
     A long batch rewrites it after each hundredth of its tables, and when it stops for any reason.
     """
@@ -123,6 +136,8 @@ class _Results:
     def __init__(self, path: Path, segments: list[BatchTable], folder: str | None) -> None:
         self.path, self.folder = path, Path(folder) if folder else None
         self.names = [segment.name for segment in segments]
+        # Rows are keyed by the name as the CSV spells it, escaped against spreadsheet formulas. The
+        # empty rows fix the order, whichever fit ends first.
         self.rows: dict[str, Row] = {as_text(name): {} for name in self.names}
         self.rows |= _earlier_rows(path)
         self.done = self.failed = self.reused = self.unwritten = 0
@@ -144,6 +159,7 @@ class _Results:
         return self.done / len(self.names)
 
     def reuse(self, task: _Task) -> bool:
+        """Count the task as done, and return True, if an earlier run left its row and forecast."""
         row = self.rows[as_text(task.name)]
         whole = not self.folder or (self.folder / row.get("forecast_file", "")).is_file()
         same = bool(whole and row.get("status") == "ok" and row["digest"] == task.digest)
@@ -177,6 +193,7 @@ class _Results:
 
 
 def _earlier_rows(path: Path) -> dict[str, Row]:
+    """The rows that are already in the results file, by name. Any other file is refused."""
     try:
         text = path.read_text(encoding="utf-8-sig", errors="replace") if path.exists() else ""
     except OSError as error:

@@ -1,4 +1,11 @@
-"""The tables of a batch: files that hold both counts, the rows of a list, or one file's groups."""
+"""Find the tables that `hazard batch` is to fit.
+
+They are named in one of three ways: as files that each hold deaths and population, as the rows of a
+--list file, or by splitting one source with --by, such as a table for each region. Each becomes a
+`Request`, the inputs of one fit. The other choices come from the flags and from any saved study (a
+TOML file of choices), and are shared. One of them is the reference, the larger population or
+standard table whose trend each fit borrows.
+"""
 
 import argparse
 from collections import Counter
@@ -20,6 +27,7 @@ from hazard_core.study.reference import Rates
 from hazard_core.study.study import Study
 from hazard_core.table import MortalityTable
 
+# Returns the reference's rates for a sex.
 Read = Callable[[str], Rates]
 FILE_COLUMNS = ("deaths", "population", "records")
 LIST_COLUMNS = ("name", *FILE_COLUMNS, "sex")
@@ -46,7 +54,8 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
 def tables_from(args: argparse.Namespace) -> list[BatchTable]:
     """The batch's tables, from whichever of files, --list and --by was given."""
     saved = running.saved_study(args)
-    running.models_from(args, saved, [DEFAULT_MODEL])  # a bad setting is no table's own error
+    # Refuse a bad model setting now, so that it is not reported as a failure of every table.
+    running.models_from(args, saved, [DEFAULT_MODEL])
     if saved is not None and not (args.tables or args.list):
         args.by = args.by or saved.data.by
     if sum(map(bool, (args.tables, args.list, args.by))) != 1:
@@ -77,6 +86,7 @@ def tables_from(args: argparse.Namespace) -> list[BatchTable]:
             f"A batch takes at most {limits.MAX_BATCH_TABLES:,} tables, and these are "
             f"{len(rows):,}. Split them into several batches."
         )
+    # Each row acts as extra flags for its own table, such as --deaths and --sex.
     flags = [argparse.Namespace(**vars(args) | row) for row in rows]
     if saved is not None:  # each table brings all its own files
         saved = replace(saved, data=replace(saved.data, population=None))
@@ -92,12 +102,13 @@ def tables_from(args: argparse.Namespace) -> list[BatchTable]:
 
 
 def _say_reference(rates: Rates) -> None:
+    """Print the notes from reading the reference."""
     for note in rates.notes:
         say(about("Reference", note))
 
 
 def _reference_reader(study: Study) -> Read | None:
-    """Reads the reference once for each sex."""
+    """A function that reads the reference once for each sex, or None if there is no reference."""
     if study.reference is None:
         return None
     reference = study.reference
@@ -111,6 +122,7 @@ def _reference_reader(study: Study) -> Read | None:
 
 
 def _listed_table(args: argparse.Namespace, saved: Study | None, read: Read | None) -> Request:
+    """Read the files that one table's flags name, and return the request that fits it."""
     study = running.study_from(args, saved)
     study = replace(study, data=replace(study.data, by=None))
     with running.naming_the_flag(study):
@@ -124,7 +136,10 @@ def _alone(study: Study, read: Read | None, table: MortalityTable) -> Request:
 
 
 def _listed(path: str) -> list[dict[str, str]]:
-    """The rows of a list, with its files found beside it."""
+    """The rows of a --list file, by column. Paths in it are relative to that file.
+
+    A row without a name is named after its file and its sex.
+    """
     lines = [[cell_text(cell) for cell in row] for row in read_grids(path)[0].rows]
     lines = [line for line in lines if any(line)]
     header = [name.lower() for name in lines[0]] if lines else []

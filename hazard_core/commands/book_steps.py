@@ -1,4 +1,8 @@
-"""What the commands that value a book share: the flag --by-sex, the notes and the review."""
+"""What the commands that value a book share: the flag --by-sex, the notes and the review.
+
+A book is a list of annuitants and their yearly amounts. A study holds every choice behind a result,
+and is built from the flags. `price`, `capital`, `export` and `report` use these steps.
+"""
 
 import argparse
 from dataclasses import replace
@@ -12,11 +16,15 @@ from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.study.study import Result, Study
 from hazard_core.watch import Watch
 
+# The flags that mean nothing without a book.
 OF_A_BOOK = ("by_sex", "book_hint", "spouse_share", "married", "age_gap", "beside")
 
 
 def adapted(args: argparse.Namespace, study: Study) -> Study:
-    """The study with its sexes as groups, if the flags ask for that."""
+    """The study with a fit for each sex if --by-sex asks for that.
+
+    It also refuses a book's flags for a single life, and a single life's for a book.
+    """
     if study.valuation.has_book:
         refuse(args, ["spouse_age", "selected_at"], "--book")
     else:
@@ -29,7 +37,10 @@ def adapted(args: argparse.Namespace, study: Study) -> Study:
 
 
 def describe(result: Result, valuation: Valuation, besides: Valuation | None = None) -> None:
-    """Print a valuation's title, notes and warnings, less those of its fits and of `besides`."""
+    """Print a valuation's title, notes and warnings.
+
+    Lines that were already printed are skipped: the fits' warnings, and those of `besides`.
+    """
     said = {warning for fit in result.fits.values() for warning in fit.warnings}
     said |= {*besides.notes, *besides.warnings} if besides else set()
     say(f"{valuation.title}.")

@@ -1,4 +1,9 @@
-"""`hazard capital`: how far a book's liability could move in a year."""
+"""`hazard capital`: how far a book's liability could move in a year.
+
+A book is a list of annuitants and their yearly amounts. Each simulated path draws one more year of
+deaths, and the liability is estimated again. The capital is the 99.5th percentile of the change.
+`hazard_core.actuarial.capital` does the calculation.
+"""
 
 import argparse
 from dataclasses import replace
@@ -42,6 +47,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _with_a_book(args: argparse.Namespace, study: Study) -> Study:
+    """The study (the run's choices) with --year and --by-sex applied. It must have a book."""
     if not study.valuation.has_book:
         raise InputError("Capital is that of a book. Give one with --book or --census.")
     valuing = replace(study.valuation, **given(args, ["year"]))

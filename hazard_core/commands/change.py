@@ -1,4 +1,9 @@
-"""`hazard change`: from last year's figure to this year's, one step at a time."""
+"""`hazard change`: from last year's figure to this year's, one step at a time.
+
+It takes two studies, the TOML files of every choice behind a result, and shows how much of the
+change in value and life expectancy comes from time, new data, each setting and so on.
+`hazard_core.study.change` does the analysis.
+"""
 
 import argparse
 
@@ -26,6 +31,7 @@ def register(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     earlier = Study.load(args.earlier)
     frame = analysed(earlier, Study.load(args.later) if args.later else earlier)
+    # Notes that can affect the answer also go with the CSV.
     grave = [each for each in frame.attrs["notes"] if each.severity >= Severity.CHECK]
     deliver(frame_csv(frame, decimal_comma=args.decimal_comma, warnings=grave), args.out)
 

@@ -1,4 +1,8 @@
-"""`hazard compare`: which prior predicts held-out data better, if either."""
+"""`hazard compare`: which of a model's two priors predicts held-out data better, if either.
+
+Under the dependent prior a rate borrows evidence from neighbouring ages and years. Under the
+independent prior it does not. The verdict is printed, and the scores are written as CSV.
+"""
 
 import argparse
 

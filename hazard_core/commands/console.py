@@ -1,4 +1,8 @@
-"""What commands print and write. Results go to a file or standard output, the rest to stderr."""
+"""What commands print and write. Results go to a file or standard output, the rest to stderr.
+
+That split lets a result be piped while messages and progress bars stay on the terminal. A message
+may be a notice, a string with a code, by which `say` swaps in advice that names a flag.
+"""
 
 import argparse
 import errno
@@ -19,9 +23,10 @@ from hazard_core.files import writing
 from hazard_core.notices import worded
 from hazard_core.watch import Progress
 
+# The flags that name files to read, which no output may overwrite.
 INPUTS = ("deaths", "population", "records", "reference", "reference_population", "fit",
           "book", "yield_curve", "list")  # fmt: skip
-# What a notice advises here, where the library's advice names an argument.
+# The command line's advice, by a notice's code. The library's own would name a Python argument.
 ADVICE = {
     "timing-unstated": "If it is for 1 January or 31 December, say so with --population-at.",
     "year-without-neighbour": "--population-at mid uses every count as it stands.",
@@ -41,7 +46,11 @@ _for_excel = ContextVar("for_excel", default=False)
 
 
 def say(text: object) -> None:
-    """One line on stderr, above any progress bar. A file's text cannot steer the terminal."""
+    """Print one line to stderr, above any progress bar.
+
+    Unprintable characters become spaces, so that text quoted from a file cannot send the terminal
+    escape codes.
+    """
     line = "".join(c if c.isprintable() else " " for c in worded(text, ADVICE))
     tqdm.write(line, file=sys.stderr)
 
@@ -58,7 +67,10 @@ def deliver(content: bytes, path: str | None) -> None:
 
 
 def write_file(content: bytes, path: str | Path) -> bytes:
-    """Write a result whole, and return what was written. Under `--excel` a CSV may gain a mark."""
+    """Write a result atomically, and return the bytes written.
+
+    Under `--excel`, a CSV that is not plain ASCII gains a byte-order mark.
+    """
     if _for_excel.get():
         content = marked_for_excel(content, str(path))
     with writing(path) as stream:
@@ -69,20 +81,23 @@ def write_file(content: bytes, path: str | Path) -> bytes:
 def _write_standard_output(content: bytes) -> None:
     left = memoryview(content)
     try:
-        while left:  # with no buffer, a disk that fills takes a part and raises nothing
+        # Unbuffered output to a disk that fills up takes only a part and raises nothing, so go on
+        # until all is written or an error comes.
+        while left:
             left = left[sys.stdout.buffer.write(left) :]
         sys.stdout.flush()
     except OSError as error:
         if error.errno in (errno.EPIPE, errno.EINVAL):  # a closed pipe, which `cli` passes over
             raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
+        # Python flushes standard output at exit, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         reason = error.strerror or error
         raise InputError(f"Cannot write to standard output: {reason}. It is cut short.") from None
 
 
 @contextmanager
 def for_excel(wanted: bool) -> Iterator[None]:
-    """Whether the CSV files that are written within are marked as UTF-8 for Excel."""
+    """If `wanted`, mark the CSV files that are written within the block as UTF-8, for Excel."""
     token = _for_excel.set(wanted)
     try:
         yield
@@ -91,13 +106,16 @@ def for_excel(wanted: bool) -> Iterator[None]:
 
 
 def check_outputs(args: argparse.Namespace, more: Iterable[str] = ()) -> None:
-    """Refuse, before any work, an output that has no folder or would replace an input."""
+    """Refuse, before any work, an output that has no folder or would replace an input.
+
+    `more` are further input paths, such as those that a study file names.
+    """
 
     def given(names: tuple[str, ...]) -> list[str]:
         values = [getattr(args, name, None) for name in names]
         return [str(value) for value in values if isinstance(value, str | Path) and value != "-"]
 
-    # A study may be saved over itself, but over nothing else.
+    # --save-study may overwrite the file of --study, but no other output may.
     studies = [path for path in given(("study",)) if not _same(path, given(("save_study",)))]
     taken = [*given(INPUTS), *studies, *more, *getattr(args, "tables", ())]
     for path in given(OUTPUTS):
@@ -112,7 +130,10 @@ def check_outputs(args: argparse.Namespace, more: Iterable[str] = ()) -> None:
 
 
 def _same(path: str, others: Iterable[str]) -> bool:
-    """By identity too: a link, or a name in another case on Windows and macOS, is the same file."""
+    """Whether `path` is the same file as any of `others`.
+
+    A link counts, as does a name in another case on Windows and macOS.
+    """
     return any(
         os.path.realpath(path) == os.path.realpath(other)
         or (os.path.exists(path) and os.path.exists(other) and os.path.samefile(path, other))
@@ -122,7 +143,10 @@ def _same(path: str, others: Iterable[str]) -> bool:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
-    """A bar on a terminal; nothing in a pipe or a log."""
+    """Show a progress bar, and yield a callback that takes the share done, from 0 to 1.
+
+    Nothing is shown unless stderr is a terminal. The bar also says when numba is compiling.
+    """
     from numba.core import event
 
     class Compiling(event.Listener):
@@ -143,7 +167,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
 
 @contextmanager
 def _saying_logs() -> Iterator[None]:
-    """What the library logs while it works, such as a wait for workers, goes above the bar."""
+    """Print the library's logged warnings, such as a wait for workers, above the progress bar."""
 
     class Saying(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

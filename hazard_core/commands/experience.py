@@ -1,4 +1,8 @@
-"""`hazard experience`: actual over expected deaths, by lives and by amounts, with no fit."""
+"""`hazard experience`: actual over expected deaths (A/E), by lives and by amounts, with no fit.
+
+The actual deaths come from a census, a file with a row for each life. The expected deaths come from
+the reference, a standard table or a population. The result is a CSV or an Excel workbook.
+"""
 
 import argparse
 
@@ -25,6 +29,7 @@ def register(parser: argparse.ArgumentParser) -> None:
     add("--level", type=level, help="of the intervals; default 0.95")
     add("--out", metavar="FILE", help="a CSV, or a workbook for .xlsx; default: standard output")
     add("--decimal-comma", action="store_true", help="semicolons and 0,5, for Excel")
+    # This command has no model flags, but `running.study_from` reads these two.
     parser.set_defaults(model=None, factors=None)
 
 

@@ -1,4 +1,9 @@
-"""`hazard export`: the forecast in the form that another tool takes."""
+"""`hazard export`: write a fit's forecast in the form that another tool takes.
+
+The formats are CSV of the rates (long or wide), CSV of simulated paths, an Excel workbook, XTbML
+(the Society of Actuaries' XML format for tables), and the fit's improvement scale as CSV or XTbML.
+With a book, which is a list of annuitants, the workbook is a review of its liability.
+"""
 
 import argparse
 from functools import partial
@@ -43,6 +48,7 @@ def run(args: argparse.Namespace) -> None:
     args.format = args.format or BY_ENDING.get(Path(args.out or "").suffix.lower())
     options = running.options_from(args, ExportOptions)
     form = options.format
+    # Refuse the flags that belong only to other formats.
     refuse(args, sorted(set().union(*FORMATS.values()) - FORMATS[form]), f"--format {form}")
     result = running.result_from(args, options, partial(book_steps.adapted, args))
     if form == "workbook" and result.study.valuation.has_book:
@@ -54,6 +60,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _of_a_fit(result: Result, options: ExportOptions) -> bytes:
+    """The content of the export of one fit, in the chosen format."""
     fit, form, comma = running.first_fit(result), options.format, options.decimal_comma
     close_from = result.study.valuation.close_from
     if form == "workbook":

@@ -1,4 +1,8 @@
-"""`hazard fit`: tables in, the forecast CSV out."""
+"""`hazard fit`: fit a model to deaths and exposure, and write its forecast as CSV.
+
+The flags become a study, the object that holds every choice behind a result, which
+`running.result_from` runs. --save keeps the whole fit, for other commands to open with --fit.
+"""
 
 import argparse
 

@@ -1,4 +1,10 @@
-"""`hazard improvement`: an improvement scale for each sex, with the actuary's long-term rate."""
+"""`hazard improvement`: an improvement scale for each sex, with the actuary's long-term rate.
+
+The flags are laid over the study that --study names, if any. A study is a TOML file of every choice
+behind a result, and its [improvement] section (`improving` here) holds the method and its settings.
+The scale is made from a fitted model, straight from deaths and exposure, or from a published scale.
+It is written as CSV, an Excel workbook or XTbML, the Society of Actuaries' XML format for tables.
+"""
 
 import argparse
 from dataclasses import replace
@@ -36,6 +42,7 @@ def register(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add_options(group, ImprovementSection)
     for name, declared in SCALE_SETTINGS.items():
+        # A schedule can differ by age or year, so its flag may be repeated.
         form = {"action": "append"} if isinstance(declared, Schedule) else {"type": number}
         about = declared.help.replace("%", "%%")
         add(declared.flag, dest=f"scale.{name}", metavar="N", help=about, **form)  # type: ignore[arg-type]
@@ -80,6 +87,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _improving(args: argparse.Namespace, saved: ImprovementSection | None) -> ImprovementSection:
+    """The [improvement] section: the `saved` one, if any, overridden by the flags."""
     keys = (saved.changed() if saved else {}) | given(args, ImprovementSection.declared())
     for name, declared in SCALE_SETTINGS.items():
         if (typed := getattr(args, f"scale.{name}")) is not None:
@@ -96,7 +104,11 @@ def _improving(args: argparse.Namespace, saved: ImprovementSection | None) -> Im
 def _sources(
     args: argparse.Namespace, saved: Study | None, improving: ImprovementSection
 ) -> tuple[Study, Sources]:
-    """The study, and its fits; or its tables alone, where the method needs no fit."""
+    """The study, and what the scales are made from, by group.
+
+    That is its fits, or its tables if the method needs no fit, or nothing for a published scale
+    that is given without data.
+    """
 
     def adapted(study: Study) -> Study:
         study = replace(study, improvement=improving)
@@ -127,7 +139,10 @@ def _sexes_apart(args: argparse.Namespace, study: Study) -> Data:
 
 
 def _deliver_each(assumption: Assumption, args: argparse.Namespace) -> None:
-    """An XTbML file holds one scale, so several go to files that are named after their groups."""
+    """Write the scales as XTbML.
+
+    A file holds one scale, so several go to files named after their groups, as out-female.xml.
+    """
     if len(assumption.scales) == 1:
         deliver(scale_xtbml(assumption), args.out)
         return

@@ -1,4 +1,8 @@
-"""`hazard life-table`: a life table, life expectancy by year, or improvement rates."""
+"""`hazard life-table`: a life table, life expectancy by year, or improvement rates, as CSV.
+
+The figures come from a new fit or from a saved one (--fit). The flags are laid over the study that
+--study names, if any, which is a file of every choice behind a result.
+"""
 
 import argparse
 from functools import partial
@@ -15,7 +19,7 @@ from hazard_core.export.tables import frame_csv
 from hazard_core.study.options import LifeTableOptions
 from hazard_core.study.study import Result
 
-# What can be shown, and the flags that mean nothing to it.
+# For each value of --show, the flags that do not apply to it and are refused.
 UNUSED = {
     "table": ("span",),
     "expectancy": ("year", "born", "abridged", "span"),
@@ -32,7 +36,9 @@ def run(args: argparse.Namespace) -> None:
     when = {"year": args.year, "born": args.born} if given(args, ("year", "born")) else {}
     options = running.options_from(args, LifeTableOptions, **when)
     refuse(args, UNUSED[options.show], f"--show {options.show}")
-    args.age = None  # the table's own, and not that of a life that the study values
+    # --age is now in `options`. Clear it, or it would also set the age of a life that the study
+    # values.
+    args.age = None
     result = running.result_from(args, options)
     frame = running.far_enough(result, partial(_frame, options))
     running.save_study(args, result)
@@ -41,6 +47,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _frame(options: LifeTableOptions, result: Result) -> pd.DataFrame:
+    """The figures that --show asks for, from the result's fit."""
     basis = Basis(running.first_fit(result), close_from=result.study.valuation.close_from)
     level = result.study.level
     if options.show == "improvement":

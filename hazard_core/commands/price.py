@@ -1,4 +1,9 @@
-"""`hazard price`: the value of one contract, or of a book of annuitants."""
+"""`hazard price`: the value of one contract, or of a book of annuitants, as CSV.
+
+A book is a file with a row for each annuitant. The value is on a fitted model, on a published base
+table (--standard), or on both; with both, the command also says what percentage of the table gives
+the fitted value. The flags become a study, which holds every choice behind the result.
+"""
 
 import argparse
 from dataclasses import replace
@@ -67,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _priced(args: argparse.Namespace, show: str, study: Study) -> Study:
-    """The study, made to value something."""
+    """The study with --year applied, and with an annuity as its contract if it names none."""
     valuing = study.valuation
     if valuing.has_book:
         refuse(args, ["age"], "--book")

@@ -1,4 +1,8 @@
-"""`hazard report`: one HTML file to read offline or print, of a fit or of a whole book."""
+"""`hazard report`: one HTML file to read offline or print, of a fit or of a whole book.
+
+A book is a list of annuitants, whose liability the report then reviews. --earlier names last year's
+study, the file of every choice behind a result, and adds an analysis of the change since then.
+"""
 
 import argparse
 from functools import partial

@@ -1,4 +1,13 @@
-"""Build a Study from a command's flags, run it, and print its notes and warnings."""
+"""Build a `Study` from a command's flags, run it, and print its notes and warnings.
+
+A study holds every choice behind a result, in sections such as [data] and [valuation]. It starts
+from the TOML file that --study names (`saved`), or else from the defaults, and each flag that was
+given overrides one of its keys. A command's options are the section named after it, such as
+[backtest]. Most commands call `result_from`; those that make their own fits call `study_from`.
+
+A group is a part of the data with its own fit, such as a sex. A file's reader raises a `Question`
+when it cannot tell how to read the file, and a hint, such as --sheet, answers it.
+"""
 
 import argparse
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -48,7 +57,7 @@ def saved_study(args: argparse.Namespace) -> Study | None:
 
 
 def options_from(args: argparse.Namespace, kind: type[Options], **more: Any) -> Options:
-    """The command's own choices: those of the study, the flags of the same names, then `more`."""
+    """The command's options: the saved study's, overridden by the flags and then by `more`."""
     saved = saved_study(args)
     keys = _keys(saved.options.get(kind.heading) if saved else None)
     options = kind(**keys | given(args, (each.name for each in fields(kind))) | more)
@@ -85,6 +94,7 @@ def study_from(
     valuing = ValuationSection(**valuation_flags.keys_from(args, _keys(base.valuation)))
     named = valuing.has_base_table
     data = data or Data(**table_flags.keys_from(args, _keys(base.data), optional=named))
+    # The saved study's choice of group means nothing once the data are split another way.
     if data.by != base.data.by and not given(args, ["group"]):
         valuing = replace(valuing, group=None)
     reference = model_flags.reference_keys(args, _keys(base.reference))
@@ -98,6 +108,7 @@ def study_from(
         factors=factors if model.can(Ability.FACTORS) else (),
         data=data,
         model=model,
+        # If the command has sampler settings of its own, the flags have gone to those.
         chain=base.chain
         if isinstance(options, OptionsWithChain)
         else model_flags.chain_from(args, base.chain),
@@ -115,9 +126,9 @@ def result_from(
     options: Section | None = None,
     adapt: Callable[[Study], Study] = lambda study: study,
 ) -> Result:
-    """Open the fit that --fit names, or run the study.
+    """Run the study, or open the saved fit that --fit names, and print what was fitted.
 
-    `adapt` makes the command's own changes to it.
+    `adapt` makes the command's own changes to the study first.
     """
     told: set[str] = set()
 
@@ -132,6 +143,7 @@ def result_from(
         with naming_the_flag(study), progress_bar("Fitting") as progress:
             inputs = None if study.needs_no_fit else inputs_of(args, study)
             result = study.run(progress=progress, tell=tell, inputs=inputs)
+    # A command without the flag --group, such as `fit`, writes every group's results.
     describe(result, every_group="group" not in args, said=told)
     if result.study.earlier and any(each.code == "file-changed" for each in result.study.news()):
         say("`hazard change` explains, step by step, what has changed since the study was saved.")
@@ -152,18 +164,20 @@ def far_enough(result: Result, work: Callable[[Result], Value]) -> Value:
 
 @contextmanager
 def job(args: argparse.Namespace, study: Study, title: str) -> Iterator[JobArguments]:
-    """The arguments with which a command runs one of the study's jobs."""
+    """Yield the keyword arguments for a job such as `study.backtest`, under a progress bar."""
     with naming_the_flag(study), progress_bar(title) as progress:
         yield {"progress": progress, "tell": say, "inputs": inputs_of(args, study)}
 
 
 def inputs_of(args: argparse.Namespace, study: Study) -> InputCache:
+    """A cache of the study's inputs, with its data already read."""
     inputs = InputCache()
     inputs.opened(study.data, open_data(args, study))
     return inputs
 
 
 def open_data(args: argparse.Namespace, study: Study) -> OpenedSource:
+    """Read the study's data, and write any unusable rows of individual lives to --rejected."""
     opened = study.data.open()
     if study.data.at_risk == "cumulative":
         say(CUMULATIVE_WARNING)
@@ -174,6 +188,7 @@ def open_data(args: argparse.Namespace, study: Study) -> OpenedSource:
 
 
 def save_study(args: argparse.Namespace, saving: Result | Study) -> None:
+    """Write the study to --save-study, if given. A `Result` also saves its key figures."""
     if args.save_study:
         saving.save(args.save_study)
         say(f"Wrote {args.save_study}.")
@@ -198,13 +213,14 @@ def first_fit(result: Result) -> Fit:
 
 
 def document_choices(result: Result) -> dict[str, Any]:
+    """The keyword arguments that make a workbook agree with the study, such as its interest."""
     with naming_the_flag(result.study):
         return result.document_choices
 
 
 @contextmanager
 def naming_the_flag(study: Study) -> Iterator[None]:
-    """End a reader's question with the flag that answers it."""
+    """Turn a reader's `Question` into an `InputError` that ends with the flag that answers it."""
     try:
         yield
     except Question as question:
@@ -220,9 +236,11 @@ def _answer(question: Question, study: Study) -> str:
     if question.part == "reference":
         flags = {"series": "--reference-series", "per": "--reference-per", "sex": "--sex"}
         return f"Answer with {flags[question.hint]}." if question.hint in flags else ""
+    # The question is about the data. A repeatable flag is singular where its hint is plural.
     names = {"statuses": "status", **{hint: name for name, hint in table_flags.PAIRS.items()}}
     name = names.get(question.hint, question.hint)
     if name in table_flags.HINTS and question.file and study.data.population:
+        # There are two files, so name the flag for that one alone, such as --deaths-sheet.
         name = f"{question.file}_{name}"
     value = str(question.choices[0]) if len(question.choices) == 1 else "..."
     value = value if question.key is None else f"{question.key}={value}"
@@ -233,6 +251,7 @@ def _opened(
     args: argparse.Namespace, options: Section | None, adapt: Callable[[Study], Study]
 ) -> Result:
     """The result on the saved fit that --fit names."""
+    # A scratch parser lists the flags that shape a fit. None of them may be given with --fit.
     plain = argparse.ArgumentParser()
     study_flags.add_fit_arguments(plain)
     for name in given(args, [*vars(plain.parse_args([])), "study"]):
@@ -248,6 +267,7 @@ def _opened(
     except InputError:
         if args.save_study:
             raise
+        # The fit cannot be traced back to files, which matters only if the study is to be saved.
         study = Study(Data(), horizon=first.horizon)
     valuing = ValuationSection(**valuation_flags.keys_from(args, {}))
     if len(fits) > 1 and not given(args, ("by_sex", "group")):
@@ -279,6 +299,7 @@ def _describe_fit(fit: Fit, said: Collection[str]) -> None:
 
 
 def _keys(section: Section | None) -> dict[str, Any]:
+    """The keys of a section that differ from their defaults; empty if there is no section."""
     return {} if section is None else section.changed()
 
 

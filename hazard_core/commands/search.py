@@ -1,4 +1,9 @@
-"""`hazard search`: the L-measure over a grid of c, p and q."""
+"""`hazard search`: score a grid of the beta process prior's c, p and q by the L-measure.
+
+c is the strength of the smoothing, and p and q are how many ages and years a rate borrows from. The
+L-measure is the posterior variance plus a multiple of the squared bias; lower is better. The CSV
+has a row for each combination, and Ctrl+C still writes the rows that were finished.
+"""
 
 import argparse
 from typing import Any

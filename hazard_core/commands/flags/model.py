@@ -1,6 +1,8 @@
 """The flags of the model, its reference and its chain.
 
-A model's follow from its declared settings.
+Each model declares its settings, and a flag is made from each declaration. The reference is a
+larger population or a standard table whose trend a fit borrows. The chain is the settings of the
+MCMC sampler. `saved` values come from the study file that --study names, and flags override them.
 """
 
 import argparse
@@ -18,6 +20,7 @@ from hazard_core.models.settings import Ability, Setting
 from hazard_core.samples import SAMPLES
 
 _REFERENCE_SOURCES = ("reference", "reference_sample", "female_reference", "male_reference")
+# The key of a study's [reference] section that each of these flags sets.
 _REFERENCE_KEYS = {
     "female_reference": "female_file",
     "male_reference": "male_file",
@@ -29,7 +32,11 @@ _REFERENCE_KEYS = {
 
 
 def declared() -> dict[str, Setting]:
-    """Every model's settings by their flags. Models may share one, as they do -a and -b."""
+    """Every model's settings by their flags.
+
+    Models may share a flag, as they do -a and -b. The first model's declaration is then the one
+    kept.
+    """
     return {
         each.flag: each for kind in reversed(MODELS.values()) for each in kind.declared().values()
     }
@@ -54,6 +61,7 @@ def _help(setting: Setting) -> str:
 def add_arguments(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> Any:
     """Add every model's settings but those named, and return their group. --model is left out."""
     group = parser.add_argument_group("model (what is not given is chosen for you)")
+    # One-letter flags come first. Each value is stored under the flag itself, such as "-c".
     for flag, setting in sorted(declared().items(), key=lambda item: item[0].startswith("--")):
         if setting.name not in without:
             add_setting(group, replace(setting, help=_help(setting), default=None), dest=flag)
@@ -132,6 +140,7 @@ def reference_keys(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str,
         return {"sample": args.reference_sample}
     keys = dict(saved)
     if args.reference:
+        # The saved keys, such as hints for reading, are kept only for the same kind of source.
         key = "deaths" if args.reference_population or "deaths" in saved else "file"
         keys = (keys if key in saved else {}) | {key: args.reference}
     if args.reference_population:
@@ -149,6 +158,7 @@ def reference_keys(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str,
 
 
 def chain_from(args: argparse.Namespace, default: Chain = DEFAULT_CHAIN) -> Chain:
+    """The `default` sampler settings, overridden by the flags."""
     return default.but(**given(args, asdict(default)))
 
 
@@ -159,6 +169,7 @@ def _names(text: str) -> list[str]:
 
 
 def _weights(setting: Setting, pairs: list[str]) -> dict[int, float]:
+    """Calendar-year weights from texts such as "2020=0"."""
     weights = {}
     for pair in pairs:
         year, _, weight = pair.partition("=")

@@ -1,4 +1,9 @@
-"""Helpers for declaring flags and reading their values."""
+"""Helpers for declaring flags and reading their values.
+
+A `Setting` declares one choice of a model or a study, with its help text and its kind, and a flag
+is made from it. Such flags have no default, so that `given` can tell which ones the user typed.
+Only those override the study file, which holds every choice of an earlier run.
+"""
 
 import argparse
 import re
@@ -11,7 +16,7 @@ from hazard_core.models.settings import Setting
 
 
 def number(text: str) -> float:
-    """An int where the text is one, so that errors repeat it as it was typed."""
+    """Parse a number. It is an int where the text is one, so that errors repeat it as typed."""
     try:
         return int(text)
     except ValueError:
@@ -32,12 +37,14 @@ def level(text: str) -> float:
 
 
 def span(text: str) -> tuple[int, int | None]:
+    """Parse a range: "60-89" is (60, 89), "60" is (60, 60), and "60-" or "60+" is (60, None)."""
     match = re.fullmatch(r"(\d{1,12})(?:[-–:](\d{1,12})\+?|(\+|-))?", text.strip())
     if match is None:
         raise argparse.ArgumentTypeError(f'write a range such as 60-89, not "{text}"')
     return int(match[1]), None if match[3] else int(match[2] or match[1])
 
 
+# The arguments of `add_argument` for each kind of setting. Any other kind is a list of choices.
 _FORMS: dict[str, dict[str, Any]] = {
     "number": {"type": number, "metavar": "N"},
     "whole": {"type": number, "metavar": "N"},
@@ -50,7 +57,10 @@ _FORMS: dict[str, dict[str, Any]] = {
 
 
 def add_setting(group: Any, setting: Setting, **overrides: Any) -> None:
-    """Add the flag of a declared setting to an argument group. It is None unless it is given."""
+    """Add the flag of a declared setting to an argument group.
+
+    Unless it is given, its value is None, or False for a switch.
+    """
     about = f"{setting.help} As 0.03 or 3%." if setting.kind == "share" else setting.help
     if setting.default:
         about += f" Default: {setting.default}."
@@ -72,12 +82,11 @@ def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 
 def flag(name: str) -> str:
+    """The flag for an attribute's name: "age_band" gives "--age-band"."""
     return f"--{name.replace('_', '-')}"
 
 
 def refuse(args: argparse.Namespace, names: Iterable[str], beside: str) -> None:
-    """Raise an error if any of these flags was given, since it would have no effect
-    `beside` that.
-    """
+    """Raise `InputError` if any of these flags was given: it "does not go with" `beside`."""
     for name in given(args, names):
         raise InputError(f"{flag(name)} does not go with {beside}.")

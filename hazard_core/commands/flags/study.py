@@ -1,4 +1,8 @@
-"""The flags that together describe a study, and those of its file."""
+"""The flags that together describe a study, and those that load and save one.
+
+A study is every choice behind a result, such as the data, the model and the sampler's settings (the
+chain). It can be kept as a TOML file and run again.
+"""
 
 import argparse
 
@@ -8,6 +12,7 @@ from hazard_core.models.catalogue import DEFAULT_MODEL, MODELS
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add --study and --save-study."""
     add = parser.add_argument_group("study file").add_argument
     add("--study", metavar="FILE", help="take every choice from this file; other flags override it")
     add("--save-study", metavar="FILE", help="write every choice to this TOML file")

@@ -1,4 +1,11 @@
-"""The flags by which a command is told its table, and the keys of [data] that they set."""
+"""The flags that say which deaths and exposure to read, and the keys of [data] that they set.
+
+[data] is a section of a study, the TOML file of every choice behind a result. A hint tells the
+reader how to read a file. A `Plan` is the typed form of a file's hints, and its fields, called
+decisions, declare the flags made here. A hint for counts has three flags: --sheet is for both
+files, and --deaths-sheet and --population-sheet are for one. A member is one value of a column, as
+in `--member region=North`.
+"""
 
 import argparse
 from typing import Any
@@ -10,17 +17,19 @@ from hazard_core.samples import SAMPLES
 from hazard_core.table import AT_RISK_CONVENTIONS
 
 PAIRS = {"column": "columns", "member": "members", "total": "totals", "age_label": "age_labels"}
-"""The flags that give one entry of a table of the plan, and may be repeated."""
+"""The repeatable KEY=VALUE flags, each with the dictionary hint that it adds an entry to."""
 _FLAGS = {table: name for name, table in PAIRS.items()}
 HINTS = {_FLAGS.get(name, name): each for name, each in DECISIONS.items() if each["metavar"]}
-"""The decisions of the plan that have a flag for either file and for each, by the flag's name."""
+"""The declarations of the hints that have the three flags, by the name of the plain flag."""
 SOURCES = ("deaths", "records", "sample")
 _PREFIXES = ("", "deaths_", "population_")
 _RECORD_HINTS = [name for name, each in HINTS.items() if "lives" in each["readers"]]
+# The hints of single values that only a file of individual lives takes, such as `start`.
 _OF_LIVES = [
     n for n in hint_names("lives") if n not in (*hint_names("counts"), *TABLES, "open_roles")
 ]
 _RECORD_OPTIONS = (*_OF_LIVES, "status", "frequency", "rejected")
+# The flags whose values go unchanged into the key of the same name.
 _PLAIN = (
     "population",
     "sex",
@@ -75,12 +84,14 @@ def keys_from(
 ) -> dict[str, Any]:
     """The study's `saved` keys of [data], overridden by the flags.
 
-    If the flags give another kind of source, the old source's hints are dropped.
+    If the flags give another kind of source, the old source's hints are dropped. With `optional`,
+    there may be no source at all.
     """
     sources = given(args, SOURCES)
     if sources and not sources.keys() & saved.keys():
         read_with = {*SOURCES, "population", "population_at", "members"}
         saved = {k: v for k, v in saved.items() if k not in read_with and not k.endswith("hints")}
+    # Choosing one sex replaces a saved split into both.
     if args.sex and saved.get("by") == "sex":
         saved = {key: value for key, value in saved.items() if key != "by"}
     keys = saved | sources | given(args, _PLAIN)
@@ -89,6 +100,7 @@ def keys_from(
         keys |= {f"first_{axis[:-1]}": first, f"last_{axis[:-1]}": last}
     for prefix in _PREFIXES:
         keys[f"{prefix}hints"] = overlaid(keys.get(f"{prefix}hints", {}), _hints(args, prefix))
+    # --member goes into the hints, where a saved `members` key would override it. So drop that.
     told = keys["hints"].get("members", {}) if args.member else {}
     keys["members"] = {k: v for k, v in keys.get("members", {}).items() if k not in told}
     labels = {"statuses": dict(args.status or ()), "frequencies": dict(args.frequency or ())}
@@ -106,6 +118,7 @@ def overlaid(hints: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_one_source(args: argparse.Namespace, keys: dict[str, Any], optional: bool) -> None:
+    """Refuse several sources, none unless `optional`, and flags that the source does not use."""
     if "population" in keys and "deaths" not in keys:
         raise InputError("--population needs --deaths.")
     sources = [name for name in SOURCES if name in keys]
@@ -122,6 +135,7 @@ def _check_one_source(args: argparse.Namespace, keys: dict[str, Any], optional: 
 
 
 def _hints(args: argparse.Namespace, prefix: str) -> dict[str, Any]:
+    """The hints from the flags with this prefix: "", "deaths_" or "population_"."""
     values = {name: getattr(args, prefix + name) for name in HINTS}
     hints = {
         PAIRS.get(name, name): _pairs(prefix, name, value) if name in PAIRS else value
@@ -132,6 +146,7 @@ def _hints(args: argparse.Namespace, prefix: str) -> dict[str, Any]:
 
 
 def _pairs(prefix: str, name: str, texts: list[str]) -> dict[str, Any]:
+    """A dictionary from a flag's KEY=VALUE texts. A key that is repeated gets a list."""
     found: dict[str, list[str]] = {}
     for text in texts:
         key, equals, value = text.partition("=")
@@ -143,6 +158,7 @@ def _pairs(prefix: str, name: str, texts: list[str]) -> dict[str, Any]:
 
 
 def _meaning(text: str) -> tuple[str, str]:
+    """Split LABEL=MEANING at its last "=", since a file's label may hold one."""
     status, equals, meaning = text.rpartition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"write {text}=MEANING, as claim=died")

@@ -1,4 +1,12 @@
-"""The flags of the commands that work on a fit, and the keys of [valuation] that they set."""
+"""The flags of the commands that work on a fit, and the keys of [valuation] that they set.
+
+[valuation] is a section of a study, the TOML file of every choice behind a result. Its keys are
+declared in `ValuationSection`, each in a named group such as "interest", and flags are added a
+group at a time. A book is a list of annuitants, and a base table is a published table of q.
+
+A hint tells a file's reader how to read it. `--book-hint sheet=Members` sets a keyword of the
+reader, and `--book-hint amount=Pension` says which column holds the amount.
+"""
 
 import argparse
 from collections.abc import Sequence
@@ -11,8 +19,9 @@ from hazard_core.errors import InputError
 from hazard_core.reading.plan import TABLES, Plan, hint_names
 from hazard_core.study.valuation_section import ValuationSection
 
+# The files whose readers declare their hints in `Plan`, which supplies their keywords.
 _PLANNED = ("book", "curve")
-# Hints other than a reader's own keywords name its columns.
+# The keywords of each file's reader. Any other key in a hint flag names a column.
 _KEYWORDS: dict[str, Sequence[str]] = {
     **dict.fromkeys(_PLANNED, ()),
     "standard": ("series", "kind", "per", "sheet", "age_basis", "select_by", "decimal"),
@@ -21,7 +30,10 @@ _KEYWORDS: dict[str, Sequence[str]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser, out: str, csv: bool = True) -> Any:
-    """Add the fit's flags and the common ones, and return the group for the command's own."""
+    """Add the fit's flags and the common ones, and return the group for the command's own.
+
+    `out` describes the output in the help of --out. `csv` adds --decimal-comma.
+    """
     parser.add_argument("--fit", metavar="FILE", help="a saved .hazard file, instead of fitting")
     study.add_file_arguments(parser)
     study.add_fit_arguments(parser)
@@ -68,6 +80,7 @@ def _add_declared(parser: Any, *groups: str) -> None:
 
 
 def add_rival_arguments(group: Any) -> None:
+    """Add --beside, the other models under which a book's liability is also valued."""
     about = "with --book: the models to set beside this one; default: the profession's"
     group.add_argument("--beside", nargs="*", metavar="MODEL", help=about)
 
@@ -81,18 +94,21 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
         flags["models"] = args.beside
     if "interest" in flags and "yield_curve" in flags:
         raise InputError("Give --interest or --yield-curve, not both.")
+    # The saved keys that each flag makes obsolete.
     replaced: dict[str, tuple[str, ...]] = {
         "interest": ("yield_curve", "curve_hints"),
         "yield_curve": ("interest",),
     }
     if "book" not in saved:
         replaced["book"] = ("census",)
+    # Under cohort rates --year sets the valuation date, so it replaces a saved one.
     if getattr(args, "year", None) is not None and not (saved.get("period") or "period" in flags):
         saved = {key: value for key, value in saved.items() if key != "date"}
     dropped = [key for name in flags for key in replaced.get(name, ())]
     keys = {key: value for key, value in saved.items() if key not in dropped} | flags
     if getattr(args, "curve_hint", None) and "yield_curve" not in keys:
         raise InputError("--curve-hint needs --yield-curve.")
+    # Sort each file's KEY=VALUE pairs into the reader's keywords and the names of columns.
     for part, keywords in _KEYWORDS.items():
         reader = "lives" if part == "book" and keys.get("census") else part
         if part in _PLANNED:
@@ -104,6 +120,7 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
         hints: dict[str, Any] = {key: columns.pop(key) for key in keywords if key in columns}
         if "per" in hints:
             hints["per"] = _per(part, hints["per"])
+        # A dotted key, such as members.region=North, sets one entry of a hint that is a dictionary.
         for key in [
             key for key in columns if key.startswith(("statuses.", "frequencies.", "members."))
         ]:
@@ -116,6 +133,7 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
 
 
 def _per(part: str, text: str) -> float:
+    """Parse the hint `per`, the unit of a file's rates: 100 for percentages."""
     try:
         return number(text)
     except ValueError:
