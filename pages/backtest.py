@@ -1,4 +1,9 @@
-"""The Backtest page: models are fitted without the last years, and scored on them."""
+"""The Backtest page: models are fitted without the last years, and scored on them.
+
+`work` is this browser tab's workspace. It holds the draft: the `Study` (every choice of data, model
+and backtest) that the controls edit. The backtest runs as a background job, and its result is
+stored under a digest of those choices. An origin is the last year that a model is allowed to see.
+"""
 
 import streamlit as st
 
@@ -22,7 +27,9 @@ from pages.shared.widgets.layout import number_columns, row, show_chart, show_ch
 from pages.shared.widgets.pickers import pick_one
 from pages.shared.widgets.text import escape, show_warnings, showing_errors
 
+# What can be tested, by name: the models, and the improvement methods' central forecasts.
 TITLES = controls.titles() | {name: kind.title for name, kind in CENTRAL_FORECASTS.items()}
+# Each score's column: its title, number format and help.
 SCORES = {
     name: (title, "%.1f%%" if name == "coverage" else "%.4f", meaning)
     for name, (title, meaning) in figures.MEASURES.items()
@@ -32,10 +39,11 @@ COLUMNS = {"model": "Model"} | number_columns(SCORES | {"l_out": ("L-measure", "
 
 
 def study_with_rivals() -> Study:
-    """The draft with each chosen model as the Model page last had it."""
+    """Return the draft, set to test each chosen model with its last settings on the Model page."""
     chosen = work.study.option(BacktestOptions).names(work.study.model)
     study = fit_job.ready_draft(DEFAULT_MODEL if DEFAULT_MODEL in chosen else None)
     own = {name: work.with_model(name).model for name in chosen if name in MODELS}
+    # `rivals` holds the non-default settings of the chosen models other than the draft's own.
     rivals = {
         name: each.changed for name, each in own.items() if each.changed and each != study.model
     }
@@ -44,6 +52,7 @@ def study_with_rivals() -> Study:
 
 
 def set_up(table: MortalityTable) -> Study:
+    """Draw the backtest's controls and its Run button, and return the study that they describe."""
     st.caption(f"Score forecasts of the last years of the table: {escape(names.of_table(table))}")
     if work.groups:
         st.caption("Its groups are tested together, as one table.")
@@ -70,9 +79,11 @@ def set_up(table: MortalityTable) -> Study:
 
 
 def start(study: Study, table: MortalityTable) -> None:
+    """Start the backtest as a background job."""
     inputs = work.inputs
     own = study.model_with_reference(inputs)
     models = study.option(BacktestOptions).contenders(own, editing.part_of(study, "improvement"))
+    # The result knows a model by its label, and `offer_the_winner` needs its catalogue name.
     labels = {each.label: name for name, each in models.items()}
     job_results.start(
         "backtest",
@@ -86,6 +97,7 @@ def start(study: Study, table: MortalityTable) -> None:
 
 
 def offer_the_winner(name: str | None) -> None:
+    """Draw a button that adopts the best-scoring entry, if it is one of the Model page's models."""
     about = "Choose it on the Model page, with the settings that it was tested with."
     if name in MODELS and st.button(escape(f"Use {TITLES[name]}"), help=about):
         work.use_model(name)
@@ -93,6 +105,7 @@ def offer_the_winner(name: str | None) -> None:
 
 
 def results(found: JobResult) -> None:
+    """Draw a finished backtest: its verdict, its table of scores and the chosen charts."""
     result, colours = found.value, found.details["colours"]
     st.success(escape(result.verdict), icon=":material/trophy:")
     show_warnings(result.warnings)
@@ -130,6 +143,7 @@ if len(table.years) < 2:
     raise NothingToShow
 with showing_errors():
     key = set_up(table).key("backtest")
+# `watch` draws the job's progress, and is true while it is queued or running.
 if not background.watch("backtest"):
     if (found := job_results.latest("backtest", key)) is not None:
         results(found)

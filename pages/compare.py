@@ -1,4 +1,12 @@
-"""The Compare page: the independent prior against the dependent one, or any fits overlaid."""
+"""The Compare page: the independent prior against the dependent one, or any fits overlaid.
+
+A cell is one age in one year. Under the dependent beta-process prior (c > 0) it borrows evidence
+from neighbouring cells; under the independent prior (c = 0) it does not.
+
+The workspace is one browser tab's state. It holds the draft: the `Study` (every choice of data,
+model and valuation) that the controls edit. The fit on show is the one of the user's fits that
+every page displays. A `FitEntry` describes a fit, made or only planned, without its draws.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -30,6 +38,7 @@ from pages.shared.widgets.text import escape, show_table, show_warnings
 from pages.shared.widgets.verdicts import advice_button, convergence_failures
 
 WIDTHS = "Map of band widths"
+# Row titles for the table of scores. STEPS is used if the comparison goes step by step.
 PAIR = {INDEPENDENT: "Independent", DEPENDENT: "Dependent"}
 STEPS = {
     ALONE: "Step 1: each cell alone, with no trend",
@@ -42,7 +51,7 @@ MOST_AGES_BY_AGE = 40  # over a whole life span the curve is so steep that it hi
 
 
 def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
-    """Draw the controls that choose one age or one year, and return them as a chart's arguments."""
+    """Draw the choice of one age or one year to plot, and return it as a chart's arguments."""
     usual = "By age" if len(fit.ages) <= MOST_AGES_BY_AGE or len(fit.years) < 5 else "Over time"
     about = "One year's curve over the ages, or one age followed through the years."
     across = view_choice("Draw", "compare.across", ["By age", "Over time"], about, usual, width=160)
@@ -56,9 +65,14 @@ def pick_cut(fit: Fit, year: int) -> dict[str, Any]:
 
 
 def dependent_fit() -> FitEntry:
-    """The latest fit of the current table that has a dependent prior, or else a plan for one."""
+    """Return the entry of the dependent-prior fit to compare.
+
+    That is the fit on show if it qualifies, or else the latest that does: one of the current table,
+    not fitted as one of several groups. Failing that, it is a fit planned from the draft.
+    """
     work = workspace()
     shown = work.fit
+    # `is_behind` is true if another table has been chosen since the fit was made.
     if shown is not None and not work.is_behind(shown):
         for entry in filter(None, (work.fit_entry, *reversed(work.fit_store.listed.values()))):
             model = entry.request.model
@@ -74,7 +88,7 @@ def dependent_fit() -> FitEntry:
 
 
 def own_chain(entry: FitEntry) -> None:
-    """Warn if the user's own chain has not converged, and offer to run it longer."""
+    """Warn if the dependent fit has not converged, and offer to refit it as the verdict advises."""
     work = workspace()
     if (fit := work.fit_store.fit(entry.key)) is None:
         return
@@ -89,6 +103,7 @@ def own_chain(entry: FitEntry) -> None:
 
 
 def priors() -> None:
+    """Draw the comparison of the two priors, or the button that starts it."""
     entry = dependent_fit()
     st.caption(escape(f"{entry.request.model.label} · {names.of_table(entry.request.table)}"))
     found = compare_job.ready(entry)
@@ -112,6 +127,7 @@ def priors() -> None:
         st.markdown(f"#### {escape(scored.headline)}", anchors=False)
         st.markdown(escape(scored.figures))
     own_chain(entry)
+    # Keyed by code, so that a warning which both fits carry is shown once.
     own = {code_of(each): each for each in (*independent.warnings, *dependent.warnings)}
     show_warnings([*own.values(), *(scored.cautions if scored else ())])
     pictures(fits)
@@ -120,6 +136,7 @@ def priors() -> None:
 
 
 def pictures(fits: dict[str, Fit]) -> None:
+    """Draw the two fits and compare their bands' widths. `fits` has the independent one first."""
     independent, dependent = fits.values()
     with row():
         about = "The two fits on shared axes, one over the other, or their ratio in every cell."
@@ -148,6 +165,7 @@ def pictures(fits: dict[str, Fit]) -> None:
 
 
 def steps(scored: PriorComparison) -> None:
+    """Draw each prior's error and coverage, for each kind of held-out data."""
     st.subheader("What each step gains" if scored.steps else "The scores", anchor=False)
     if scored.steps:
         st.markdown(escape(scored.steps))
@@ -168,6 +186,7 @@ def steps(scored: PriorComparison) -> None:
 
 
 def any_fits() -> None:
+    """Draw the view that overlays any of the user's fits, by default the latest three."""
     work = workspace()
     titles = names.of_fits(work)
     if len(titles) < 2:
@@ -208,6 +227,10 @@ def any_fits() -> None:
 
 
 def listing(titles: Mapping[str, str]) -> None:
+    """List the overlaid fits with their held-out scores, and offer to score those without any.
+
+    `titles` has each fit's name by its key.
+    """
     entries = [workspace().fit_store.entries[key] for key in titles]
     scores = score_job.known(entries)
     rows = [
@@ -233,6 +256,7 @@ def listing(titles: Mapping[str, str]) -> None:
 
 st.title("Compare")
 view = view_tabs("compare.view", ["Independent against dependent", "Any fits"])
+# While a fit runs, `watch` draws its progress, and `NothingToShow` ends the page there.
 if background.watch("fit"):
     raise NothingToShow
 if view == "Any fits":

@@ -1,4 +1,9 @@
-"""The Data page: choose or upload a table, select its lives, ages and years, and check it."""
+"""The Data page: choose or upload a table, select its lives, ages and years, and check it.
+
+`work` is this browser tab's workspace, and `work.study.data` holds its choices of data. The source
+is a sample, files of deaths and population, a census (a row for each life) or a saved fit. Raising
+`NothingToShow` ends the page early. The page's parts are in `shared/data/`.
+"""
 
 import streamlit as st
 
@@ -16,6 +21,7 @@ if not work.study.data.has_source:
 
 try:
     with st.spinner("Reading"):
+        # `inputs` caches what has been read, so a file is not parsed again on every click.
         opened = work.inputs.opened(work.study.data)
     table = selection.choose_table(opened)
 except InputError as refusal:

@@ -1,4 +1,9 @@
-"""The Diagnostics page: whether the fit converged, and how well it fits the data."""
+"""The Diagnostics page: whether the fit converged, and how well it fits the data.
+
+It examines the fit on show: the one of the user's fits that every page displays. Each entry of
+`VIEWS` draws one tab. A cell is one age in one year, and its hazard is q. `work.remember` caches a
+slow result for this browser tab until the inputs given to it change.
+"""
 
 from collections.abc import Callable
 
@@ -30,6 +35,7 @@ CELL = "The hazard of one cell"
 
 
 def chains(fit: Fit, verdict: Verdict) -> None:
+    """Draw the MCMC diagnostic charts of one scalar parameter, or of one cell's hazard."""
     with row():
         titles = {name: parameter_name(name, capital=True) for name in (*fit.parameters, CELL)}
         about = "One of the model's own parameters, such as the overall level ω, or any cell."
@@ -57,6 +63,7 @@ def chains(fit: Fit, verdict: Verdict) -> None:
 
 
 def parameters(fit: Fit) -> None:
+    """Draw the parameters by age, year and cohort as charts, and the scalar ones as a table."""
     level = pick_level()
     table = parameter_table(fit, level)
     charts = term_charts(fit, table, level)
@@ -73,6 +80,7 @@ def parameters(fit: Fit) -> None:
             f"{r.estimate:.3g}",
             f"{r.lower:.3g} to {r.upper:.3g}",
         )
+        # A scalar parameter has an empty `by`.
         for r in table[table["by"] == ""].itertuples()
     ]
     if rows:
@@ -83,13 +91,16 @@ def parameters(fit: Fit) -> None:
 
 
 def convergence_maps(fit: Fit) -> None:
+    """Draw heat maps of every cell's R-hat and effective sample size."""
     show_charts("convergence", figures.rhat_map(fit), figures.effective_size_map(fit))
 
 
 def graduation(fit: Fit) -> None:
+    """Draw the actuarial tests of the graduation, and the residuals below them."""
     work = workspace()
     found = work.remember("graduation", work.current, lambda: graduation_tests(fit))
     words = f"**{escape(found.headline)}** {escape(found.meaning)}"
+    # None means that the tests give no verdict on this fit.
     if found.passed is None:
         st.info(words, icon=":material/info:")
     elif found.passed:
@@ -103,6 +114,7 @@ def graduation(fit: Fit) -> None:
 
 
 def residuals(fit: Fit) -> None:
+    """Draw the deviance residuals, as a map of cells or by age, year or cohort."""
     titles = {"map": "Every cell", "age": "By age", "year": "By year", "cohort": "By cohort"}
     about = "Residuals measure, in standard deviations, how far the deaths lie from the fit."
     shown = view_choice("Residuals", "diagnostics.residuals", titles, about)
@@ -116,6 +128,7 @@ def residuals(fit: Fit) -> None:
 
 
 def measure(fit: Fit) -> None:
+    """Draw the L-measure against the observed rates, and against any known true hazards."""
     st.markdown(
         "The L-measure, which Nieto-Barajas uses, is each cell's posterior variance plus ν times "
         "its squared bias, averaged over the cells. Lower is better. The oldest ages dominate it, "

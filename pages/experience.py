@@ -1,4 +1,11 @@
-"""The Experience page: a census's actual over expected deaths (A/E) against a reference."""
+"""The Experience page: a census's actual over expected deaths (A/E) against a reference.
+
+A census is a file with a row for each life. The reference is the population or standard table whose
+rates give the expected deaths. No fit is needed.
+
+`work` is this browser tab's workspace: `work.study` holds the choices that change a figure,
+`work.view` those that change only what is shown, and `work.remember` caches a slow result.
+"""
 
 from functools import partial
 from typing import Any
@@ -22,15 +29,18 @@ from pages.shared.widgets.layout import button_row, row, show_chart, show_metric
 from pages.shared.widgets.pickers import pick_level
 from pages.shared.widgets.text import escape, show_notes, show_warnings, showing_errors
 
+# Keys in `work.view`: the groups that the user has clicked into, and the column to split by.
 WHERE, BY = "experience.where", "experience.by"
 
 
 def use_sample() -> None:
+    """Load the simulated census, with the first sample population as its reference."""
     sources.use_sample("census")
     reference.use_kind(reference.POPULATIONS[0])
 
 
 def headline(study: Experience, overall: pd.DataFrame) -> None:
+    """Draw the overall A/E and deaths. `overall` has a row by lives, then any by amounts."""
     with st.container(horizontal=True, gap="medium"):
         for each in overall.itertuples():
             interval = f"{study.level:.0%} interval {each.lower:.1%} to {each.upper:.1%}"
@@ -45,7 +55,12 @@ def headline(study: Experience, overall: pd.DataFrame) -> None:
 
 
 def drill_down(study: Experience, subject: str) -> None:
+    """Draw A/E split by one column. A click on a bar narrows the chart to that group.
+
+    `subject` identifies the census and the settings, and keys the cache.
+    """
     work, names = workspace(), available_groupings(study.records)
+    # `where` is the filter so far, as {column: label}. It lapses when the data's choices change.
     told = work.view.get(WHERE) or {}
     where: dict[str, Any] = dict(told["path"]) if told.get("for") == repr(work.study.data) else {}
 
@@ -95,6 +110,7 @@ if work.lives is None or work.table is None:
         navigation.link("data", "Upload your own")
     raise NothingToShow
 
+# Reserved now and filled last, so that the results stand above the controls that they depend on.
 findings = st.container()
 chosen = reference.chosen_kind() != reference.NONE
 with st.container(border=True):
@@ -108,6 +124,7 @@ if not chosen:
     findings.info("Choose below what to compare these lives with. It needs no fit.")
     raise NothingToShow
 
+# `answering` catches a failure to read the reference, and shows it in `asked`.
 with asked, reference.answering():
     reference.require_files()
     subject = f"{work.study.key('experience')} {work.study.level}"
@@ -119,6 +136,7 @@ with asked, reference.answering():
             drill_down(found, subject)
         about = "Every split, by lives and by amounts, with intervals and credibility."
         name = file_name(found.title, "experience.xlsx")
+        # The menu needs no items of its own: it lists the CSV that `drill_down` has offered.
         with menu("Excel workbook", name, partial(words.experience_workbook, found), about):
             pass
     with findings, st.expander("Method", type="compact"):

@@ -1,4 +1,8 @@
-"""The Your fits page, where a fit is renamed, opened or deleted."""
+"""The Your fits page, where a fit is renamed, opened or deleted.
+
+`work` is this browser tab's workspace. `work.fit_store` holds the user's fits by key, for all their
+tabs, and `work.current` is the key of the fit that this tab's pages display.
+"""
 
 from functools import partial
 
@@ -14,6 +18,7 @@ from pages.shared.widgets.text import escape
 
 
 def delete(key: str) -> None:
+    """Delete a fit from memory and disk. A failure is reported at the top of the page."""
     try:
         user().delete_fit(key)
     except InputError as error:
@@ -21,6 +26,7 @@ def delete(key: str) -> None:
 
 
 def show_row(key: str, title: str) -> None:
+    """Draw one fit's name box, its Open and Delete buttons, and its full description."""
     with button_row():
         bound_widget(
             st.text_input,

@@ -1,4 +1,14 @@
-"""The Improvement page: make an improvement scale, test it and export it."""
+"""The Improvement page: make an improvement scale, test it and export it.
+
+A scale gives the yearly improvement rate of q by age and year. The method says where it comes from:
+the fitted model (`OWN`), a graduation of the table's deaths and exposure (`FROM_COUNTS`), or a
+published scale that is projected again (`PUBLISHED`). An `Assumption` holds one scale for each
+group of lives, such as each sex.
+
+`work` is this browser tab's workspace. It holds the draft, the `Study` that the controls edit, and
+knows the fits on show: the one that the pages display, and any groups fitted with it. The functions
+also read `method`, `interest`, `sources`, `improving` and `subject`, set at the foot.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -40,6 +50,7 @@ from pages.shared.widgets.text import (
     showing_errors,
 )
 
+# Each heat-map tab's title, and the part of the improvement that it draws.
 MAPS = {
     "Total": figures.TOTAL,
     "Age-period": "age_period",
@@ -50,7 +61,7 @@ BY_YEAR, SENSITIVITY = "By year", "Sensitivity"
 
 
 def sources_of(method: str) -> Sources:
-    """What the method makes its scales from, by group: the fits on show, or the tables alone."""
+    """Return the fits or tables, by group, from which this method makes its scales."""
     if method == PUBLISHED:
         return work.fits_on_show()
     if method == OWN:
@@ -60,10 +71,12 @@ def sources_of(method: str) -> Sources:
     tables = dict(work.groups) or {"": require_table()}
     offer_both_sexes(refit=False)
     fits = work.fits_on_show()
+    # A graduation needs only the tables. Fits of those same tables add a forecast to compare with.
     return fits if {name: fit.table for name, fit in fits.items()} == tables else tables
 
 
 def offer_both_sexes(refit: bool) -> None:
+    """Draw a button that groups the table by sex, if it can be. With `refit` it also fits it."""
     if work.groups or work.table is None or background.running("fit"):
         return
     both = work.study.data.but(sex="total", by="sex")
@@ -78,6 +91,8 @@ def offer_both_sexes(refit: bool) -> None:
 
 
 def pick_method() -> str:
+    """Draw the choice of method, and return its name."""
+
     def choose(method: str) -> None:
         work.edit("improvement", **vars(work.part("improvement").with_method(method)))
 
@@ -90,13 +105,15 @@ def pick_method() -> str:
 
 
 def put_setting(name: str, value: Any) -> None:
+    """Change one of the scale's settings in the draft."""
     work.edit("improvement", settings={**work.part("improvement").settings, name: value})
 
 
 def pick_settings() -> None:
-    """A box for each setting. An empty one shows the default that it stands for."""
+    """Draw a box for each of the scale's settings. An empty box shows its default in grey."""
     defaults = usual_settings("rpec" if method == PUBLISHED else method, work.fit)
     for name, setting in SCALE_SETTINGS.items():
+        # A published scale is already graduated, so the graduation's settings do not apply.
         if method == PUBLISHED and name in FITTING:
             continue
         usual, value = getattr(defaults, name), work.part("improvement").settings.get(name)
@@ -116,6 +133,7 @@ def pick_settings() -> None:
 
 
 def headline(assumption: Assumption) -> None:
+    """Draw the cohort life expectancy and annuity that each scale gives, and its warnings."""
     values = assumption.figures(interest, work.study.level)
     own = values[values["basis"] == OWN_SCALE]
     with st.container(horizontal=True, gap="medium"):
@@ -144,6 +162,7 @@ def headline(assumption: Assumption) -> None:
 
 
 def offer_to_leave_out_shocks(assumption: Assumption) -> None:
+    """Draw a button that gives zero weight to years of excess deaths that distort the scale."""
     shocks = [each for each in assumption.warnings if code_of(each) == "scale-holds-shock"]
     years = sorted({y for each in shocks if isinstance(each, Notice) for y in each.fields["years"]})
     if years and method in FROM_COUNTS:
@@ -154,6 +173,7 @@ def offer_to_leave_out_shocks(assumption: Assumption) -> None:
 
 
 def by_year(assumption: Assumption) -> None:
+    """Draw one age's improvement rate over time, and offer a longer forecast if one is needed."""
     youngest = max(scale.age_bands.edges[0] for scale in assumption.scales.values())
     with row():
         bounds = {"min_value": youngest, "max_value": LAST_AGE, "width": fields.WIDTH}
@@ -163,6 +183,7 @@ def by_year(assumption: Assumption) -> None:
     charts = (figures.over_time(assumption, name, age, level) for name in assumption.scales)
     show_charts("improvement", *charts)
     fit = next(iter(assumption.fits.values()), None)
+    # Rates that cannot be closed (continued to age 120) value no whole life, at any horizon.
     if fit is None or not (basis := Basis(fit)).closed.closes:
         return
     if short := choices.shortfall(basis, basis.closed.usual_age, LAST_AGE):
@@ -171,6 +192,7 @@ def by_year(assumption: Assumption) -> None:
 
 
 def sensitivity() -> None:
+    """Draw the scale's sensitivity to its settings, or the button that starts that job."""
     st.markdown(
         "The same scale made from narrower ages, other years and other weights, one at a time. "
         "A wide spread means that these choices, and not the data alone, decide the answer."
@@ -200,6 +222,7 @@ def hand_over(assumption: Assumption) -> None:
                 xml = file_name(scale.title, "improvement.xml")
                 download(escape(f"XTbML, {name}"), xml, partial(scale_xtbml, scale), about)
         about = "Take these scales to the Valuation page, to improve a base table with them."
+        # A valuation picks a scale by sex, so no two scales may be of the same sex.
         by_sex = len({scale.sex for scale in assumption.scales.values()}) == len(assumption.scales)
         if by_sex and st.button("Use in a valuation", icon=":material/arrow_forward:", help=about):
             for sex in SEXES:
@@ -215,6 +238,7 @@ interest = (
 )
 method = pick_method()
 sources = sources_of(method)
+# Reserved now and filled later, so that the results stand above the settings.
 findings = st.container()
 with st.container(border=True), row():
     pick_settings()
@@ -223,6 +247,8 @@ with st.expander("Published scale", expanded=method == PUBLISHED):
 
 improving = work.part("improvement")
 try:
+    # `subject` keys the cache: a table by its digest, and a fit by its key. It leaves out the
+    # rationale, so that editing that text does not make the scales again.
     made_of = [getattr(each, "digest", work.current) for each in sources.values()]
     subject = repr((replace(improving, rationale=""), list(sources), made_of))
     assumption = work.remember("scales", subject, lambda: improving.assumption(sources))

@@ -1,4 +1,9 @@
-"""The Life tables page: life expectancy, life tables, and annuity and assurance factors."""
+"""The Life tables page: life expectancy, life tables, and annuity and assurance factors.
+
+All come from the fit on show: the one of the user's fits that every page displays. A `Basis` is
+that fit's rates at single ages, closed (continued to age 120 with a curve) if the table reaches old
+age. Each entry of `VIEWS` draws one tab.
+"""
 
 import streamlit as st
 
@@ -22,6 +27,7 @@ from pages.shared.widgets.layout import number_columns, row, show_chart, show_ch
 from pages.shared.widgets.pickers import pick_level, pick_one
 from pages.shared.widgets.text import escape, show_caution, showing_errors
 
+# Each column of the life table: its title, number format and help.
 COLUMNS = {
     "age": ("age", "%d", "The exact age."),
     "qx": ("qx", "%.6f", "The chance of dying before the next age listed."),
@@ -36,11 +42,13 @@ COLUMNS = {
 
 
 def expectancy(basis: Basis) -> None:
+    """Draw period life expectancy at one age, and the cohort's if the forecast is long enough."""
     fit, start = basis.fit, basis.closed.first_forecast_year
     with row():
         age, level = int(choices.pick_age(basis)), pick_level()
     periods = basis.expectancy(age, level=level)
     observed = len(fit.table.years) - 1
+    # The last observed year, and the last year of the forecast.
     figures = {f"Period, {fit.year_bands.labels[i]}": periods.iloc[i] for i in (observed, -1)}
     short = choices.shortfall(basis, age, LAST_AGE)
     if short is None:
@@ -68,8 +76,10 @@ def expectancy(basis: Basis) -> None:
 
 
 def life_table(basis: Basis) -> None:
+    """Draw a period or cohort life table, with its survival curve and its ages at death."""
     fit, closed = basis.fit, basis.closed
     with row():
+        # This borrows the valuation's "period or cohort" wording. Its value is False for cohort.
         rates = fields.declared("valuation.period")
         if not view_choice(
             rates.label, "life.period", rates.titles, rates.help, width=fields.WIDTH
@@ -103,6 +113,7 @@ def life_table(basis: Basis) -> None:
         table = complete
         if abridged:
             table = basis.life_table(first_age=age, level=level, abridged=True, **when)
+        # Kept with the fit's key, so that the Excel workbook holds the table that the user saw.
         workspace().passing["life table"] = workspace().current, table
         st.markdown(f"**{escape(table.attrs['title'])}**")
         formats = number_columns(COLUMNS)
@@ -121,6 +132,7 @@ VIEWS = {
 }
 
 st.title("Life tables")
+# That warning is left out, as `Basis` refuses a table of cumulative exposure and says why.
 fit = require_fit(without=[CUMULATIVE_WARNING])
 try:
     basis = Basis(fit, close_from=shown_study.quoted().valuation.close_from)

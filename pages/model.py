@@ -1,4 +1,12 @@
-"""The Model page: choose the model, its prior and its chain, and start the fit."""
+"""The Model page: choose the model, its prior and its MCMC settings, and start the fit.
+
+The controls edit the draft: the `Study` (every choice of data and model) in this browser tab's
+workspace. Which controls appear depends on the abilities that the model declares:
+
+- `REFERENCE`: it can borrow the trend of a reference, a larger population or a standard table.
+- `DEPENDENCE`: it has the beta-process prior, with the settings a, b, c, p and q.
+- `CHOOSES_PRIOR`: it chooses from the data any of those settings that is left empty.
+"""
 
 import streamlit as st
 
@@ -16,7 +24,10 @@ from pages.shared.widgets.text import escape, showing_errors
 
 
 def as_the_data_choose() -> Model | None:
-    """The model with its reference, and with each unset prior setting chosen from the data."""
+    """Return the model with its reference, and each unset prior setting chosen from the data.
+
+    If that fails, show the error and return None.
+    """
     work = workspace()
     with showing_errors():
         filled = work.study.model_with_reference(work.inputs).resolved(table)
@@ -46,8 +57,10 @@ if model.can(Ability.DEPENDENCE):
         filled = as_the_data_choose() if readable else None
         controls.prior(model, filled)
 controls.others(model)
+# Where the user must set the prior, the sampler's settings and the explorer start unfolded.
 by_hand = model.can(Ability.DEPENDENCE) and not model.can(Ability.CHOOSES_PRIOR)
 controls.sampler(table, in_view=by_hand)
+# Any guesses made in reading the files, for the user to confirm before fitting.
 doubts.show(table)
 
 with row():
@@ -71,6 +84,7 @@ if filled is not None:
     fold = st.expander(
         "What these settings mean", by_hand, key=f"model.fold.{name_of(model)}", on_change="rerun"
     )
+    # The explorer makes quick fits of its own, so it runs only while it is unfolded.
     if fold.open:
         with fold, showing_errors():
             explore(table, filled)

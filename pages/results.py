@@ -1,4 +1,10 @@
-"""The Results page: the fit's hazard curves with their credible bands, and its downloads."""
+"""The Results page: the fit's hazard curves with their credible bands, and its downloads.
+
+The hazard is q, the probability of dying within the year. The page displays the fit that is chosen
+in this browser tab's workspace, and each entry of `VIEWS` draws one tab of it. A reference is a
+larger population or a standard table that a small table is measured against and borrows its trend
+from. A shock is a passing excess of deaths, such as a pandemic's.
+"""
 
 from functools import partial
 
@@ -35,6 +41,7 @@ from pages.shared.widgets.verdicts import how_it_was_made
 
 
 def over_time(fit: Fit) -> None:
+    """Draw a fan chart of the chosen ages through the years."""
     with row():
         about = "Each age is drawn as a line through the years."
         ages = pick_several(
@@ -50,6 +57,7 @@ def over_time(fit: Fit) -> None:
 
 
 def by_age(fit: Fit) -> None:
+    """Draw the hazard curves of the chosen years over the ages."""
     with row():
         about = "Each year, observed or forecast, is drawn as a curve over the ages."
         years = pick_several(
@@ -60,6 +68,7 @@ def by_age(fit: Fit) -> None:
 
 
 def surface(fit: Fit) -> None:
+    """Draw the median hazard, or the width of its band, at every age and year."""
     with row():
         about = "The estimate of every cell, or how uncertain it is."
         if view_choice("Show", "results.map", ["Median", "Width of the band"], about) == "Median":
@@ -70,7 +79,9 @@ def surface(fit: Fit) -> None:
 
 
 def against_reference(fit: Fit) -> None:
+    """Draw A/E against the fit's reference, and the credibility of the table's own deaths."""
     work = workspace()
+    # Reserved for the headline figures, which stand above the control of their level.
     figures = st.container()
     with row():
         about = "Split the ratio by age or by year, or map how much is the table's own experience."
@@ -104,6 +115,7 @@ def against_reference(fit: Fit) -> None:
 
 
 def together(fit: Fit) -> None:
+    """Overlay the groups that were fitted together, such as the sexes, at one age and one year."""
     fits = workspace().group_fits()
     with row():
         age, year = cross_sections.usual_ages(fit)[0], int(fit.years[-1])
@@ -118,6 +130,7 @@ def together(fit: Fit) -> None:
 
 
 def numbers(fit: Fit) -> None:
+    """List one year's deaths, exposed to risk, and observed and fitted rates by age."""
     with row():
         about = "The year whose rates are listed; the downloads hold every year."
         year = pick_one("Year", "results.row", fit.year_bands, int(fit.table.years[-1]), about)
@@ -141,6 +154,7 @@ if fit.shocks:
     st.markdown(f":material/bolt: {escape(fit.shocks)}")
 analysis_of_change.show()
 
+# The first view is the one that opens, so the most telling one for this fit is moved to the front.
 VIEWS = {"Over time": over_time, "By age": by_age, "Surface": surface}
 if not fit.horizon:
     VIEWS = {"By age": by_age, **VIEWS}
@@ -152,6 +166,7 @@ VIEWS["Numbers"] = numbers
 if rated_among([fit]):
     VIEWS = {"Factors": show_factors, **VIEWS}
 view = VIEWS[view_tabs("results.view", list(VIEWS))]
+# With rating factors, the other views can show one profile: lives with chosen factor levels.
 shown = fit if view in (show_factors, against_reference) else pick_profile(fit)
 view(shown)
 

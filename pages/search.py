@@ -1,4 +1,12 @@
-"""The Search page: score a grid of the prior's c, p and q, and adopt the best."""
+"""The Search page: score a grid of the prior's c, p and q, and adopt the best.
+
+In the beta-process prior, a and b are the beta shapes, c is the strength of the dependence between
+cells, and p and q are its reach over ages and years. The L-measure is posterior variance plus
+weighted squared bias, so lower is better.
+
+`work` is this browser tab's workspace. It holds the draft: the `Study` that the controls edit. The
+search runs as a background job, and its result is stored under a digest of those choices.
+"""
 
 import math
 from collections.abc import Mapping
@@ -50,6 +58,7 @@ COLUMNS = number_columns(
 
 
 def pick_axis(axis: str, usual: list[int], table: MortalityTable) -> list[int]:
+    """Draw the box of the values to try for c, p or q, and return them, or `usual` if empty."""
     place = f"search.{axis}"
 
     def store(text: str) -> None:
@@ -65,6 +74,8 @@ def pick_axis(axis: str, usual: list[int], table: MortalityTable) -> list[int]:
 
 
 def pick_iterations(options: SearchOptions) -> None:
+    """Draw the box of each fit's MCMC iterations. The burn-in keeps its default share of them."""
+
     def store(iterations: int) -> None:
         burn_in = iterations * SEARCH_CHAIN.burn_in // SEARCH_CHAIN.iterations
         work.edit("search", chain={**options.chain, "iterations": iterations, "burn_in": burn_in})
@@ -75,6 +86,7 @@ def pick_iterations(options: SearchOptions) -> None:
 
 
 def set_up(table: MortalityTable) -> Study:
+    """Draw the search's controls and its button, and return the study that they describe."""
     st.caption(f"Find the c, p and q that suit the table: {escape(names.of_table(table))}")
     show_warnings(data_warnings(table))
     able, own = able_to(Ability.DEPENDENCE), name_of(work.study.model)
@@ -88,7 +100,7 @@ def set_up(table: MortalityTable) -> Study:
         usual = work.remember("grid", study.key("fit"), partial(default_grid, table, model))
         size = math.prod(len(pick_axis(axis, usual[axis], table)) for axis in "cpq")
     if len(table.years) == 1 and study.option(SearchOptions).held_out == 1:
-        work.edit("search", held_out=0)  # the usual year cannot be spared
+        work.edit("search", held_out=0)  # the only year cannot be held out
         study = fit_job.ready_draft(name)
     options = study.option(SearchOptions)
     with row():
@@ -115,6 +127,7 @@ def set_up(table: MortalityTable) -> Study:
 
 
 def start(study: Study, table: MortalityTable, size: int) -> None:
+    """Start the search of `size` models as a background job."""
     options, rows, inputs = study.option(SearchOptions), list[dict[str, float]](), work.inputs
     years = f"{len(table.years)} {table.year_bands.unit}"
     held_out = f"observed rates, with {options.held_out} of {years} held out"
@@ -130,18 +143,22 @@ def start(study: Study, table: MortalityTable, size: int) -> None:
         lambda watch: study.search(inputs=inputs, on_row=rows.append, **watch.arguments),
         **details,
     )
+    # The job appends to `rows` as each model is scored, so the page can rank them meanwhile.
     work.passing["search"] = JobResult(rows, subject, details)
 
 
 def use(model: str, found: Mapping[str, float]) -> None:
+    """Put this model and one row's c, p and q into the draft, and go to the Model page."""
     work.use_model(model)
     work.edit("model", **{name: int(found[name]) for name in "cpq"})
     navigation.go("model")
 
 
 def show_ranking(result: JobResult | None) -> None:
+    """Draw the best model so far and the chart of the grid, and the rows once the job has ended."""
     if result is None or not len(result.value):
         return
+    # `[:]` copies the list, to which a running job may be adding.
     rows, details = pd.DataFrame(result.value[:]).dropna(axis="columns", how="all"), result.details
     st.header("Ranking", anchor=False)
     measures = {name: MEASURES[name] for name in ("crps", "l_out", "l_in") if name in rows}
@@ -164,6 +181,7 @@ def show_ranking(result: JobResult | None) -> None:
 
 
 def show_rows(rows: pd.DataFrame, details: Mapping[str, Any]) -> None:
+    """Draw the ranked models with a Use button on each row, and their download."""
     button = st.column_config.ButtonColumn("", key="search.row", help="Take it to the Model page.")
     shown = rows[[name for name in COLUMNS if name in rows]].assign(use="Use")
     st.dataframe(shown, column_config={**COLUMNS, "use": button}, hide_index=True)

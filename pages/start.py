@@ -1,4 +1,9 @@
-"""The Start page: drop files, try an example, or open earlier work."""
+"""The Start page, where the dashboard opens: drop files, try an example, or open earlier work.
+
+Earlier work is a saved fit (a .hazard file, with its draws) or a study (a .toml file of every
+choice behind a result, which is run again). A census is a file with a row for each life. A book is
+a list of annuitants or pensioners and their yearly amounts.
+"""
 
 import streamlit as st
 
@@ -8,6 +13,7 @@ from pages.shared.widgets import navigation
 from pages.shared.widgets.layout import button_row
 
 SETS_UP = "Fit this example. Your own files and settings come back when you leave its table."
+# Each card's title, description, button label, and the function that sets it up and fits it.
 EXAMPLES = (
     (
         "Compare the two priors",

@@ -1,4 +1,14 @@
-"""The Valuation page: the liability of a book of annuitants, and its review."""
+"""The Valuation page: the liability of a book of annuitants, and its review.
+
+A book is a list of annuitants or pensioners and their yearly amounts. It is valued on the fit on
+show (the one that every page displays), on a base table (a standard table, usually with an
+improvement scale), or on both. A `Scheme` is that valuation with its inputs. A `Review` adds other
+bases, sensitivities and capital.
+
+`work` is this browser tab's workspace, which holds the `Study` that the controls edit. A `Question`
+is an error by which the file reader asks what a file does not say. The functions also use `fit`,
+`has_scale` and the containers `named_box` and `method`, which are set at the foot.
+"""
 
 from functools import partial
 
@@ -29,7 +39,10 @@ from pages.shared.widgets.text import (
 
 
 def read_the_book(study: Study) -> Result | None:
-    """The study with its book, after asking whatever the reader cannot tell."""
+    """Read the book and show its totals. Return a `Result` that holds it and has no fits yet.
+
+    If it cannot be read, show the error or the reader's question, and return None.
+    """
     found = None
     try:
         found = study.with_book([fit.table] if fit else [], work.inputs)
@@ -44,10 +57,9 @@ def read_the_book(study: Study) -> Result | None:
 
 
 def scheme_of(start: Result) -> Scheme:
-    """Value the book in `start` on the fits on show, reusing the last value if nothing
-    has changed.
-    """
+    """Value the book in `start` on the fits on show, reusing the last value if nothing changed."""
     study, fits = start.study, work.fits_on_show()
+    # A book that gives no sexes cannot be shared among groups' fits, so it takes the one on show.
     if start.book is not None and fits and len(fits) > 1 and not start.book["sex"].notna().any():
         study = study.but(
             valuation=study.valuation.but(group=work.fit_entry and work.fit_entry.group)
@@ -65,11 +77,13 @@ def scheme_of(start: Result) -> Scheme:
 
 
 def headline(review: Review) -> None:
+    """Draw the liability's headline figures, and the warnings not already shown for the fit."""
     scheme = review.scheme
     with st.container(horizontal=True, gap="medium"):
         for figure in summaries.headlines(scheme):
             show_metric(*figure)
     st.caption(escape(f"{scheme.valuation.title}."))
+    # `named` is the same book's value on the base table.
     if review.named:
         st.markdown(escape(summaries.named_sentence(review)))
     elif has_scale:
@@ -83,6 +97,7 @@ def headline(review: Review) -> None:
 
 
 def value(start: Result) -> None:
+    """Value the book, and draw the results, the review's tabs and the notes on method."""
     study, scheme = start.study, scheme_of(start)
     subject = f"{work.current} {study.key('value')}"
     beside = None
@@ -108,6 +123,7 @@ def value(start: Result) -> None:
 
 
 def solve_for_expectancy(scheme: Scheme) -> None:
+    """Draw the boxes that find the percentage of the base table that gives a life expectancy."""
     with row():
         about = "Find the percentage of each table that gives this life expectancy, in years."
         bounds = {"min_value": 0.0, "max_value": 120.0, "width": 190}
@@ -141,6 +157,7 @@ def explain(error: InputError) -> None:
 st.title("Valuation")
 work = workspace()
 fit = require_fit() if work.fit or background.running("fit") else None
+# Reserved now and filled last, so that the results stand above the controls that they depend on.
 findings = st.container()
 book_box = st.container(border=True)
 with book_box:
@@ -170,6 +187,7 @@ with findings, showing_errors():
     elif start is not None and has_interest:
         try:
             value(start)
+        # The book's lives outlast the forecast, so the fit is made again with a longer one.
         except HorizonTooShort as short:
             assert fit is not None
             choices.forecast_unasked(fit, short)
