@@ -1,4 +1,10 @@
-"""One user's fits. They are on disk, and those in use are in memory too."""
+"""One dashboard user's fits, kept on disk and loaded into memory when they are needed.
+
+A `Request` is what to fit: the table, model, chain and horizon. A `Study` is every choice behind a
+result, including its files. A fit's key is a digest of its request, so the same fit is never made
+twice. An `in_use` argument holds the keys of the fits that the user's browser tabs are showing,
+which are the last to be given up.
+"""
 
 import json
 import threading
@@ -17,6 +23,7 @@ from hazard_core.version import __version__
 from pages.shared.server.inbox import Inbox
 from pages.shared.server.store import DAMAGED, UserFolder
 
+# Names of the attachments in a stored fit's file. UNLISTED is an empty marker.
 STUDY, FAMILY = "study.toml", "family.json"
 UNLISTED = "unlisted"
 SPARE_BYTES = 2**20  # for a fit's tables and summaries
@@ -26,8 +33,9 @@ SPARE_BYTES = 2**20  # for a fit's tables and summaries
 class FitEntry:
     """What identifies and describes a fit, without its draws.
 
-    `family` has the keys of the groups that were fitted together with it, by name. A fit that was
-    made only for a comparison is not `listed`.
+    `family` has the keys of all the groups that were fitted together, this one included, as in
+    `{"female": key, "male": key}`. It is empty for a lone fit. A fit that was made only for a
+    comparison is not `listed` among the user's fits.
     """
 
     key: str
@@ -38,6 +46,7 @@ class FitEntry:
 
     @property
     def group(self) -> str:
+        """The name of this fit's group, such as "female", or "" for a lone fit."""
         return next((name for name, key in self.family.items() if key == self.key), "")
 
     @property
@@ -51,11 +60,12 @@ class FitEntry:
 def entries_of(
     study: Study, requests: Mapping[str, Request], version: str = __version__
 ) -> list[FitEntry]:
-    """An entry for each request.
+    """Return an entry for each of a study's requests, which are given by group.
 
-    Its key includes the version, so no old fit passes for a new one.
+    A key includes the program's version, so no old fit passes for a new one.
     """
     keys = {name: identity.digest(each.key, version)[:32] for name, each in requests.items()}
+    # An entry names its files but drops their bytes, so that it keeps no upload in memory.
     study = study.with_files(lambda _, file: replace(file, origin=None))
     family = keys if len(keys) > 1 else {}
     return [FitEntry(keys[name], each, study, family) for name, each in requests.items()]
@@ -70,12 +80,13 @@ class FitStore:
     def __init__(self, folder: UserFolder, inbox: Inbox) -> None:
         self._folder, self._inbox, self._lock = folder, inbox, threading.RLock()
         self.entries: dict[str, FitEntry] = {}
-        """The oldest first."""
+        """Every fit's entry by key, the oldest first."""
         self.loaded: dict[str, Fit] = {}
-        """The least recently used first."""
+        """The fits that are in memory, the least recently used first."""
         self.stored: frozenset[str] = frozenset()
+        """The keys of the fits that are on disk."""
         self.names: dict[str, str] = {}
-        """Those that the user has given."""
+        """The names that the user has given to fits, by key."""
         for name in folder.files("fits/*.hazard"):
             try:
                 self._list(name)
@@ -84,6 +95,7 @@ class FitStore:
 
     @property
     def listed(self) -> dict[str, FitEntry]:
+        """The entries of the fits that the user can choose from, the oldest first."""
         return {key: entry for key, entry in self.entries.items() if entry.listed}
 
     def fit(self, key: str | None) -> Fit | None:
@@ -107,6 +119,7 @@ class FitStore:
         return fit
 
     def add(self, entry: FitEntry, fit: Fit) -> None:
+        """Hold a fit in memory as the newest, for `keep` to write. A listed fit stays listed."""
         with self._lock:
             key, known = entry.key, self.entries.get(entry.key)
             if known and known.listed:
@@ -117,6 +130,7 @@ class FitStore:
             self.entries = {**_without(self.entries, key), key: entry}
 
     def rename(self, key: str, name: str) -> None:
+        """Give a fit the user's own name. An empty name restores the automatic one."""
         self.names = {**self.names, key: name.strip()}
         with suppress(InputError):  # the name then lasts as long as the dashboard runs
             self._folder.put(_name_file(key), {"name": json.dumps(name.strip()).encode()})
@@ -128,7 +142,7 @@ class FitStore:
         self._forget(key)
 
     def keep(self, in_use: Container[str]) -> None:
-        """Write every fit that is only in memory, making room with the oldest ones."""
+        """Write every fit that is only in memory to disk, deleting the oldest if space is short."""
         for key, fit in self.loaded.items():
             if key not in self.stored and (entry := self.entries.get(key)):
                 size = fit.draws.nbytes + SPARE_BYTES
@@ -144,10 +158,9 @@ class FitStore:
                     self.rename(key, self.names[key])
 
     def make_room(self, size: int, in_use: Container[str]) -> None:
-        """Delete damaged files, then the oldest fits not in use, until `size` more
-        bytes fit on disk.
-        """
+        """Free disk for `size` more bytes: delete damaged files, then the oldest unused fits."""
         folder = self._folder
+        # It could never fit, so nothing is deleted for its sake.
         if size > folder.most_bytes:
             return
         spare = [key for key in self.entries if key in self.stored and key not in in_use]
@@ -168,12 +181,12 @@ class FitStore:
             self._remove(entry, "it was not stored, and memory was short")
 
     def lost_without_disk(self, most: int, in_use: Container[str]) -> list[FitEntry]:
-        """The oldest fits, beyond the `most` that memory alone can hold."""
+        """Return the fits that would go if only `most` were kept: the oldest, unused ones first."""
         ranked = sorted(self.entries.values(), key=lambda each: each.key in in_use)
         return ranked[:-most]
 
     def leave_disk(self, most: int, in_use: Container[str]) -> None:
-        """Before the files are deleted, take the latest `most` fits into memory."""
+        """Prepare for storing to be turned off: load `most` fits into memory, delete the rest."""
         for entry in self.lost_without_disk(most, in_use):
             self._remove(entry, "you chose to store nothing")
         for key in list(self.entries):
@@ -181,6 +194,7 @@ class FitStore:
         self.stored = frozenset()
 
     def _remove(self, entry: FitEntry, why: str) -> None:
+        """Delete a fit that the user did not ask to delete, and tell them why if it was listed."""
         name = self.names.get(entry.key)
         self.delete(entry.key)
         if entry.listed:
@@ -188,6 +202,7 @@ class FitStore:
             self._inbox.tell("fit-removed", f"The fit {title} was removed, as {why}.")
 
     def _list(self, name: str) -> None:
+        """Read the entry and any name of the stored fit in the file `name`, without its draws."""
         key = PurePosixPath(name).stem
         with saved_fits.open_saved(self._folder.path / name) as file:
             attached = file.attached()
@@ -201,6 +216,7 @@ class FitStore:
                 self.names[key] = json.loads(*self._folder.get(own, "name"))
 
     def _forget(self, key: str) -> FitEntry | None:
+        """Drop a fit from memory and from the entries, and return its entry. No file is touched."""
         with self._lock:
             entry = self.entries.get(key)
             self.entries, self.loaded = _without(self.entries, key), _without(self.loaded, key)

@@ -1,4 +1,8 @@
-"""Messages about a user's stored work, which are kept, on disk too, until they have been read."""
+"""A user's unread messages about their stored work, such as that an old fit was deleted.
+
+They are kept on disk too, as the user may be away. `shell/frame.py` shows them above every page
+until the user clicks OK.
+"""
 
 import json
 from contextlib import suppress
@@ -8,12 +12,15 @@ from hazard_core.notices import Notice, code_of, warning
 from pages.shared.server.store import DAMAGED, UserFolder
 
 FILE, MEMBER = "notices.zip", "notices.json"
-MOST = 200
+MOST = 200  # messages kept; older ones are dropped
 
 
 class Inbox:
+    """One user's unread messages. Each is a `Notice`: a string with a code for programs."""
+
     def __init__(self, folder: UserFolder) -> None:
         self._folder = folder
+        # Set before `_stored` runs, as that adds a message if the file is damaged.
         self.notices: list[Notice] = []
         self.notices = self._stored()
 
@@ -26,7 +33,10 @@ class Inbox:
             self._folder.put(FILE, {MEMBER: content.encode()})
 
     def damaged(self, name: str, what: str, error: InputError) -> None:
-        """Set aside a stored file that cannot be read, and tell its user what was lost."""
+        """Tell the user that the stored file `name` cannot be read. `what` describes it in words.
+
+        A damaged file is renamed out of the way. One from a newer release is left as it is.
+        """
         if code_of(error) == "newer-format":
             return self.tell("newer-format", f"{what} is kept, but cannot be shown. {error}")
         self._folder.set_aside(name)
@@ -37,12 +47,14 @@ class Inbox:
         )
 
     def mark_read(self) -> None:
+        """Clear the messages, in memory and on disk."""
         self.notices = []
         with suppress(InputError):
             for name in self._folder.files(FILE):
                 self._folder.remove(name)
 
     def _stored(self) -> list[Notice]:
+        """Read the messages that are on disk."""
         for name in self._folder.files(FILE):
             try:
                 return [warning(*each) for each in json.loads(*self._folder.get(name, MEMBER))]

@@ -1,6 +1,6 @@
-"""Every use of a part of Streamlit that it does not promise to keep.
+"""The dashboard's every use of Streamlit's private API, gathered so that upgrades are safe.
 
-If one goes, the log says so and only the feature that it serves is lost.
+If a release of Streamlit removes one, the log says so and only the feature that it serves is lost.
 """
 
 import logging
@@ -33,6 +33,7 @@ def _or_else(fallback: Any, loss: str) -> Callable[[Callable[..., Value]], Calla
 
 @cache
 def _warn(loss: str) -> None:
+    """Log a lost feature. The cache makes that happen only once for each."""
     logging.getLogger(__name__).warning("With this version of Streamlit, %s.", loss)
 
 
@@ -52,9 +53,10 @@ def is_running() -> bool:
 
 @_or_else(None, "a request from another origin may make it ask an outside site for its address")
 def never_ask_for_outside_address() -> None:
-    """Streamlit asks an outside site for this machine's address, to compare an Origin with it.
+    """Stop Streamlit from asking an outside site for this machine's public address.
 
-    No setting turns that off. With no address it refuses the Origin, as it does when offline.
+    It does so to compare a request's Origin with that address, and no setting turns it off. With no
+    address it refuses the Origin, as it does when offline.
     """
     addresses: Any = import_module("streamlit.net_util")
     del addresses.get_external_ip  # which fails if it has been renamed
@@ -63,12 +65,13 @@ def never_ask_for_outside_address() -> None:
 
 @_or_else(Exception, "a page with nothing to show may log an error")
 def page_end() -> type[BaseException]:
-    """The kind of exception that ends a page without being a fault."""
+    """Return the exception class that ends a page's run without Streamlit logging an error."""
     return import_module("streamlit.runtime.scriptrunner").StopException  # type: ignore[no-any-return]
 
 
 @_or_else("one", "a user's tabs share their choices")
 def session_id() -> str:
+    """Return the id of the Streamlit session (one browser tab's connection) being drawn."""
     return str(_context().session_id)
 
 
@@ -80,6 +83,7 @@ def is_open(session: str) -> bool:
 
 @_or_else(None, "an upload stays in memory twice until its tab closes")
 def forget_upload(file: Any) -> None:
+    """Free Streamlit's own copy of an uploaded file, once its bytes have been taken."""
     context = _context()
     context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)
 
@@ -99,14 +103,14 @@ def take_over_sweeping(downloads: Any = None) -> Callable[[], None]:
 
 @_or_else(None, "the first page is slower to appear")
 def skip_launch_check() -> None:
-    """The first element asks whether Streamlit runs in a console, which looks at every module."""
+    """Skip Streamlit's check of how it was launched, which inspects every imported module."""
     vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
 
 
 @cache
 @_or_else((), "the first chart is slower to appear")
 def chart_scripts() -> tuple[str, ...]:
-    """Where a page finds the scripts that it would fetch only for its first chart."""
+    """Return the paths of Streamlit's Plotly scripts, so that a page can load them early."""
     static = Path(import_module("streamlit").__path__[0], "static")
     return tuple(
         each.relative_to(static).as_posix() for each in static.glob("*/js/PlotlyChart.*js")

@@ -1,4 +1,8 @@
-"""Long work on a few threads, in the order that it was asked for."""
+"""Background jobs, such as fits and backtests, and the bounded pool of threads that runs them.
+
+One pool serves all the dashboard's users, first come first served. A job's function is given a
+`Watch`, to which it reports progress and which raises `Cancelled` once the job is cancelled.
+"""
 
 import logging
 import math
@@ -22,7 +26,11 @@ UNEXPECTED = (
 
 @dataclass(eq=False)
 class Job:
-    """One piece of background work. `work` stores its own result, and `done` is its share done."""
+    """One piece of background work and its state, which pages poll.
+
+    `work` must store its own result. `done` is the progress from 0 to 1, and `message` tells the
+    user why the job failed or was stopped.
+    """
 
     title: str
     work: Callable[[Watch], object] | None
@@ -39,12 +47,13 @@ class Job:
 
     @property
     def seconds_left(self) -> float:
-        """At its pace so far."""
+        """An estimate from the pace so far. It is infinite until some progress is reported."""
         if not self.done:
             return math.inf
         return (time.monotonic() - self.started) * (1 - self.done) / self.done
 
     def run(self) -> None:
+        """Do the work on this thread, and record how it ended."""
         assert self.work is not None
         self.started = time.monotonic()
         try:
@@ -62,7 +71,8 @@ class Job:
             self.end("done")
 
     def end(self, state: State, message: str = "") -> None:
-        self.work = None  # it holds tables and fits
+        """Record the final state, and wake whoever waits for the job."""
+        self.work = None  # frees the tables and fits that its closure holds
         self.message = message or self.message
         self.state = state
         self.ended.set()
@@ -82,6 +92,7 @@ class JobPool:
         self._lock = threading.Lock()
 
     def submit(self, job: Job) -> None:
+        """Start the job or queue it. Raise `InputError` if the queue is full."""
         with self._lock:
             if self._threads < self._workers:
                 self._threads += 1
@@ -95,6 +106,7 @@ class JobPool:
                 )
 
     def cancel(self, job: Job, message: str = "") -> None:
+        """Cancel a job: at once if it is waiting, or else when it next checks its `Watch`."""
         with self._lock:
             if job.active:
                 job.message = message
@@ -104,11 +116,12 @@ class JobPool:
                 job.end("cancelled")
 
     def place(self, job: Job) -> int:
-        """1 for the job that runs next; 0 for one that is not waiting."""
+        """Return the job's place in the queue: 1 if it runs next, and 0 if it is not waiting."""
         with self._lock:
             return self._waiting.index(job) + 1 if job in self._waiting else 0
 
     def _serve(self, job: Job) -> None:
+        """Run this job and then any that wait. The thread ends when the queue is empty."""
         while True:
             job.run()
             with self._lock:

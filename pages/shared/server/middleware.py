@@ -1,4 +1,8 @@
-"""What is changed in the server's requests and responses."""
+"""The dashboard's ASGI middleware: a cookie for each browser, and uncompressed downloads.
+
+`app.py` installs `MIDDLEWARE`. On a shared server, `owners.py` uses the cookie to tell whose stored
+work a visitor gets.
+"""
 
 import re
 import secrets
@@ -12,11 +16,12 @@ from pages.shared.server.internals import DOWNLOADS_PATH
 
 COOKIE = "hazard_atlas"
 COOKIE_SECONDS = 400 * 86_400  # the longest that Chrome allows; every visit renews it
+# The form of `secrets.token_urlsafe(32)`. Any other cookie is replaced.
 _SECRET = re.compile(r"[\w-]{43}", re.ASCII)
 
 
 class BrowserCookie:
-    """Gives each browser a random name that neither an address nor a script can reveal."""
+    """Gives each browser a random secret in a cookie, which no URL or script can reveal."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -45,7 +50,10 @@ class BrowserCookie:
 
 
 class PlainDownloads:
-    """Sends downloads as they are. Draws hardly compress, and trying holds up every user."""
+    """Turns off compression for downloads.
+
+    A fit's draws hardly compress, and trying holds up every user.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

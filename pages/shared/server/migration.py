@@ -1,6 +1,11 @@
-"""Convert a tab of the store format `work-1`, which held its controls' values and no study.
+"""Convert a browser tab's stored work from the old disk format, `work-1`, to a workspace.
 
-The keys and labels here are those of that format, so they must not follow the pages' wording.
+The old format held the controls' values in one flat dictionary, such as `{"model.horizon": 30}`,
+with the uploads and the chosen table beside it. A `Workspace` holds a draft `Study` instead: every
+choice of data, model and valuation. The conversion replays the old values as edits of that draft.
+Hints are settings that say how to read a file. `tabs.py` calls this for a tab with no stored draft.
+
+The keys and labels here are those of the old format, so they must not follow the pages' wording.
 """
 
 import json
@@ -28,6 +33,7 @@ from pages.shared.server.workspace import BLANK, EARLIER, Workspace
 Settings = dict[str, Any]
 Uploads = dict[str, File]
 _CHOICES, _TABLE, _UPLOADS = "choices.zip", "table.zip", "uploads"
+# Each old label of a data source, and its upload boxes.
 _SOURCES = {"Deaths and population": ("deaths", "population"), "Individual lives": ("records",)}
 _SAMPLES = {
     "The paper's simulation": "simulation",
@@ -36,18 +42,24 @@ _SAMPLES = {
     "Simulated policy census": "census",
 }
 _BY_SEX = ("", "female_", "male_")
+# For each old label of a reference: the study's key of each file, and its old upload box.
 _REFERENCES = {
     "A population's files": {"deaths": "deaths", "population": "exposure"},
     "A census": {"records": "records"},
     "A standard table": {f"{s}{k}": f"{s}{k}" for s in _BY_SEX for k in ("file", "scale")}
     | {"file": "q"},
 }
+# The old settings of the backtest and of the search.
 _TRIALS = {"backtest": ("models", "horizon", "origins", "window"), "search": ("horizon", "nu")}
+# Prefixes of the settings that change only what is shown. They are copied as they are.
 _VIEWS = ("results.", "compare.", "diagnostics.", "log.", "download.", "search.m")
 
 
 def read_old_tab(work: Workspace, folder: UserFolder, inbox: Inbox, place: str) -> None:
-    """Fill the workspace from the old files under `place`. A setting that is lost is reported."""
+    """Fill the workspace from the old files in the folder `place`, such as "tabs/1/".
+
+    A file or a setting that is lost is reported to the user's inbox.
+    """
     uploads: Uploads = {}
     settings: Settings = {}
     tables = []
@@ -76,6 +88,7 @@ def read_old_tab(work: Workspace, folder: UserFolder, inbox: Inbox, place: str) 
     steps += [partial(_table, work, uploads, *each) for each in tables]
     parts = _models, _reference, _valuation, _trials
     steps += [partial(step, work, settings, uploads) for step in parts]
+    # Each step is tried alone, so that one refused setting does not lose the other steps'.
     for step in steps if settings or uploads or tables else ():
         try:
             step()
@@ -88,20 +101,22 @@ def read_old_tab(work: Workspace, folder: UserFolder, inbox: Inbox, place: str) 
 
 
 def remove_old_files(folder: UserFolder, place: str) -> None:
+    """Delete a tab's files of the old format."""
     for name in _CHOICES, _TABLE, _UPLOADS:
         folder.remove(place + name)
 
 
 def _sources(work: Workspace, settings: Settings, uploads: Uploads) -> None:
-    """Restore every upload with its hints.
+    """Restore the uploaded data files with their hints.
 
-    The source that was chosen is restored last, so is current.
+    The source that was chosen is restored last, so that it ends up as the draft's.
     """
     for _, boxes in sorted(_SOURCES.items(), key=lambda s: s[0] == settings.get("data.source")):
         keys: Settings = {}
         for box in (box for box in boxes if f"data.{box}" in uploads):
             hints: Settings = {}
             for key, value in _under(settings, f"data.hint.{box}.").items():
+                # An old key "hint/entry" is one entry of a hint that is a dictionary.
                 hint, nested, entry = key.partition("/")
                 hints[hint] = {**hints.get(hint, {}), entry: value} if nested else value
             keys |= {
@@ -113,16 +128,14 @@ def _sources(work: Workspace, settings: Settings, uploads: Uploads) -> None:
 
 
 def _table(work: Workspace, uploads: Uploads, data: Data, tables: dict[str, Any]) -> None:
-    """Restore the chosen table from its files, or from its stored counts if those
-    cannot be read.
-    """
+    """Restore the chosen table from its files, or from its stored counts if that fails."""
     held = {file.sha256: file for file in uploads.values()}
     data = data.with_files(lambda _, file: held.get(file.sha256, file))
     if data.has_source and all(file.origin for file in data.files.values()):
         work.use_data(data)
         if work.table is not None:
             return
-    work.use_data(Data.holding(tables))  # its files wait aside, if any are here
+    work.use_data(Data.holding(tables))  # the workspace keeps any uploads, to switch back to
 
 
 def _models(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
@@ -139,7 +152,9 @@ def _models(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
     work.use_model(DEFAULT_MODEL)
     if work.study.data.has_lives and "model.factors" in settings:
         work.edit("study", factors=settings["model.factors"])
+        # Marks the factors as chosen, so that the Model page does not put in its defaults.
         work.view["factors.for"] = work.study.data.fingerprint
+    # The old format kept a horizon for each width of year band.
     step = work.study.data.year_band if isinstance(work.study.data.year_band, int) else 1
     horizon = settings.get("model.horizon" if step == 1 else f"model.horizon.{step}")
     work.edit("study", horizon=horizon, level=settings.get("level", BLANK.level))
@@ -155,6 +170,10 @@ def _models(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
 
 
 def _reference(work: Workspace, settings: Settings, uploads: Uploads) -> None:
+    """Restore the reference (the population or standard table whose trend is borrowed).
+
+    The model that was chosen is then restored, even if the reference is refused.
+    """
     try:
         source, sex = settings.get("model.reference"), settings.get("model.reference.sex")
         boxes = _REFERENCES.get(source or "", {})
@@ -213,6 +232,7 @@ def _valuation(work: Workspace, settings: Settings, uploads: Uploads) -> None:
         if keys["census"]:
             keys |= {"book": None, "book_hints": {}}
     work.edit("valuation", **keys)
+    # The figures of a study that had been opened, from which the analysis of change starts.
     if told := settings.get("study.earlier"):
         with suppress(InputError):
             figures = tuple(map(KeyFigure.parse, told["figures"]))
@@ -235,6 +255,7 @@ def _trials(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
 
 
 def _under(settings: Settings, prefix: str) -> Settings:
+    """Return the non-empty settings whose keys start with `prefix`, with the prefix removed."""
     return {
         key.removeprefix(prefix): value
         for key, value in settings.items()
@@ -243,4 +264,5 @@ def _under(settings: Settings, prefix: str) -> Settings:
 
 
 def _share(percent: float) -> float:
+    """Convert a percentage to a fraction, rounded so that 1.1 gives exactly 0.011."""
     return round(percent / 100, 14)

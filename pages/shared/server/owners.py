@@ -1,4 +1,9 @@
-"""Whose work a visitor gets: the machine's own, or one browser's on a shared server."""
+"""Decide whose stored work a visitor to the dashboard gets.
+
+An owner is the name under which work is kept. Every browser on the machine that runs the dashboard
+is the one owner `OWN_MACHINE`. On a shared server each browser is its own owner, known by its
+secret cookie. A visitor without that cookie gets a temporary name, and nothing is stored.
+"""
 
 import hashlib
 import os
@@ -27,7 +32,10 @@ def owner_of(
 
 
 def _is_own_machine(address: str | None, headers: Mapping[str, str]) -> bool:
-    """Whether the request is local, with no sign of a proxy or of another machine."""
+    """Whether the request is local, with no sign of a proxy or of another machine.
+
+    The listening address, the Host and the Origin must all be loopback, and HAZARD_SHARED off.
+    """
     if os.environ.get("HAZARD_SHARED", "0").strip() not in ("", "0"):
         return False
     if any(name.startswith(PROXY_HEADERS) for name in headers):

@@ -1,4 +1,8 @@
-"""One user's comparisons, searches, backtests and analyses of change, by their study's key."""
+"""One user's stored results of background jobs other than fits, such as backtests and searches.
+
+The caller makes each key from the choices that decide the result, so the same choices find it again
+after a reload or a restart. The files use the saved-fit format.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -14,7 +18,8 @@ from hazard_core.study import saved_fits
 from pages.shared.server.inbox import Inbox
 from pages.shared.server.store import UserFolder
 
-MOST_STORED, MOST_LOADED = 40, 8
+MOST_STORED, MOST_LOADED = 40, 8  # results kept on disk, and in memory
+# The result classes that are stored field by field, and rebuilt by name.
 _KINDS = {kind.__name__: kind for kind in (Backtest, PriorComparison)}
 
 
@@ -38,6 +43,7 @@ class ResultStore:
         self.loaded: dict[str, JobResult] = {}
 
     def get(self, key: str | None) -> JobResult | None:
+        """Return the result under this key, from disk if need be, or None if there is none."""
         if key and key not in self.loaded:
             for name in self._folder.files(_file(key)):
                 try:
@@ -49,9 +55,10 @@ class ResultStore:
         return self.loaded.get(key or "")
 
     def put(self, key: str, result: JobResult) -> None:
-        """Keep a result. If it cannot be written, it lasts until the dashboard stops."""
+        """Keep a result. If it cannot be written to disk, it is held in memory alone."""
         self._hold(key, result)
         with suppress(InputError):
+            # The size is not known yet. Any size above 0 has the disk limits checked.
             with self._folder.writing(_file(key), size=1) as stream:
                 parts = _packed(result.value), result.subject, result.details
                 saved_fits.save_parts({"result": parts}, stream, {})
@@ -59,6 +66,7 @@ class ResultStore:
                 self._folder.remove(name)
 
     def _hold(self, key: str, result: JobResult) -> None:
+        """Hold a result in memory, dropping the earliest beyond `MOST_LOADED`."""
         self.loaded = dict([*self.loaded.items(), (key, result)][-MOST_LOADED:])
 
 
@@ -80,6 +88,7 @@ def _packed(value: Any) -> tuple[str, Any]:
 
 
 def _unpacked(packed: tuple[str, Any]) -> Any:
+    """Rebuild a value from what `_packed` returned."""
     kind, content = packed
     if kind == "frame":
         frame = pd.DataFrame(content[0])

@@ -1,4 +1,9 @@
-"""What lives as long as the server: the job pool and everyone's work."""
+"""The objects that all the dashboard's sessions share, and the server's housekeeping loop.
+
+`pool` runs background jobs, `users` holds everyone's work, and `bounds` has the limits on both. To
+tidy is to write changed work to disk, stop abandoned jobs and free memory. `shell/startup.py`
+starts `run`.
+"""
 
 import asyncio
 import gc
@@ -14,13 +19,14 @@ from pages.shared.server.store import Store
 from pages.shared.server.users import Users
 
 TIDY_SECONDS, HEAD_START_SECONDS = 5, 8
-TIDIES_A_SWEEP = 3
-TIDIES_AN_EXPIRY = 720
+TIDIES_A_SWEEP = 3  # unused download files are deleted every 15 seconds
+TIDIES_AN_EXPIRY = 720  # long-unvisited work is looked for once an hour
 
 bounds = Bounds.from_environment()
 pool = JobPool(bounds.workers, bounds.queue)
 users = Users(bounds, pool, Store.from_environment(), internals.is_open)
 compiling = threading.Event()
+"""Set while numba compiles the samplers, so that pages can explain the wait."""
 
 
 async def run() -> None:
@@ -33,6 +39,7 @@ async def run() -> None:
 
 
 def _compile() -> None:
+    """Compile the numba samplers ahead of the first fit."""
     try:
         from hazard_core.models.warm_up import warm_up
 
@@ -42,7 +49,7 @@ def _compile() -> None:
     finally:
         compiling.clear()
     gc.collect()
-    gc.freeze()  # and so the compiler's objects join the libraries'
+    gc.freeze()  # later collections then skip the compiler's long-lived objects
 
 
 def _give_way() -> None:
@@ -51,6 +58,7 @@ def _give_way() -> None:
 
 
 async def _keep_tidy() -> None:
+    """Tidy every `TIDY_SECONDS`, until cancelled."""
     sweep_downloads = internals.take_over_sweeping()
     for turn in itertools.count():
         await asyncio.sleep(TIDY_SECONDS)
@@ -60,7 +68,7 @@ async def _keep_tidy() -> None:
             await asyncio.to_thread(users.tidy)
             if turn % TIDIES_AN_EXPIRY == 0:
                 await asyncio.to_thread(users.expire)
-        except Exception:  # one bad round must not end the bounds for good
+        except Exception:  # one failed round must not stop the limits being enforced
             logging.getLogger(__name__).exception("Workspaces could not be tidied")
         if not compiling.is_set():
             gc.collect()  # a page that has been drawn holds its fit in a reference cycle

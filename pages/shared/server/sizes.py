@@ -1,4 +1,4 @@
-"""Roughly how much memory something holds."""
+"""Estimate the memory that a user's fits and files hold, for the server's memory limits."""
 
 import dataclasses
 import sys
@@ -10,7 +10,10 @@ import pandas as pd
 
 
 def size_of(value: Any, counted: set[int]) -> int:
-    """Roughly the bytes that a value holds, leaving out objects whose ids are already `counted`."""
+    """Return roughly the bytes that a value holds.
+
+    `counted` has the ids of the objects seen so far and is added to, so shared ones count once.
+    """
     if id(value) in counted:
         return 0
     counted.add(id(value))

@@ -1,4 +1,7 @@
-"""The folder on disk where work is kept: private, written atomically, and bounded.
+"""The store: the folder on disk where the dashboard keeps its users' work.
+
+It is private, bounded in size, and written atomically. An owner is the name under which a visitor's
+work is kept, a tab is one of their browser tabs, and a study is every choice behind a result.
 
 Under `work-2/<owner>/`, where every file is a zip:
 
@@ -34,7 +37,8 @@ from hazard_core.study.saved_fits import DAMAGE
 FORMAT_FOLDER, OLD_FOLDER = "work-2", "work-1"
 SWITCHED_OFF = "store-nothing"
 DAMAGED = ".damaged"
-UNFINISHED_SECONDS = 600  # a younger part may be another dashboard's, still being written
+# A file is written as *.part and then renamed. One older than this was left by a crash.
+UNFINISHED_SECONDS = 600  # a younger one may be another dashboard's, still being written
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Store:
 
     @classmethod
     def from_environment(cls) -> "Store":
+        """Make the store from HAZARD_DATA_DIR (its place) and HAZARD_STORE (whether to write)."""
         given = os.environ.get("HAZARD_DATA_DIR")
         place = Path(given) if given else user_data_path("hazard-atlas", appauthor=False)
         enabled = os.environ.get("HAZARD_STORE", "1").strip().lower() in ("1", "true", "yes")
@@ -72,7 +77,11 @@ class Store:
 
 
 class UserFolder:
-    """One user's files, by their paths within it. Every fault is raised as `InputError`."""
+    """One user's folder in the store. Files are named by their paths within it.
+
+    `user_bytes` limits this folder, and `server_bytes` the whole store. Every fault is raised as
+    `InputError`.
+    """
 
     def __init__(self, store: Store, owner: str, user_bytes: int, server_bytes: int) -> None:
         self.store, self.path, self.most_bytes = store, store.root / owner, user_bytes
@@ -89,7 +98,7 @@ class UserFolder:
         return self.store.enabled and not (self._deleted or switched_off)
 
     def files(self, pattern: str) -> list[str]:
-        """The names that match a glob pattern, the oldest first."""
+        """Return the names that match a glob pattern, the oldest first; none if storing is off."""
         found = []
         with suppress(OSError):
             found = [p.relative_to(self.path).as_posix() for p in self.path.glob(pattern)]
@@ -107,9 +116,9 @@ class UserFolder:
 
     @contextmanager
     def writing(self, name: str, size: int = 0) -> Iterator[BinaryIO]:
-        """Open a file of about `size` bytes for writing.
+        """Open a file of about `size` bytes for writing. It takes its place only once it is whole.
 
-        It takes its place only once it is whole.
+        With a `size` of 0 the disk limits are not checked.
         """
         with self._lock:
             if not self.enabled:
@@ -132,6 +141,7 @@ class UserFolder:
                 archive.writestr(member, content)
 
     def get(self, name: str, *members: str) -> list[bytes]:
+        """Read these members of the zip `name`."""
         try:
             with zipfile.ZipFile(self.path / name) as archive:
                 return [archive.read(member) for member in members]
@@ -139,10 +149,12 @@ class UserFolder:
             raise InputError(refusal("damaged", f"{name} is damaged.")) from error
 
     def set_aside(self, name: str) -> None:
+        """Rename a damaged file to end in `.damaged`, so that it is not read again."""
         with self._lock, suppress(OSError):
             (self.path / name).replace(self.path / (name + DAMAGED))
 
     def remove(self, name: str) -> None:
+        """Delete a file or a folder, if it is there. The name "" is the user's whole folder."""
         path = self.path / name
         with self._lock:
             try:
@@ -154,7 +166,7 @@ class UserFolder:
                 raise InputError(f"Cannot remove {path}: {error.strerror or error}.") from None
 
     def touch(self) -> None:
-        """Note that its user is back, and clear away what a crash left half written."""
+        """Record a visit, which puts off expiry, and delete what a crash left half written."""
         with suppress(OSError, InputError):
             for name in self.files("**/*.part"):
                 if time.time() - (self.changed(name) or 0) / 1e9 > UNFINISHED_SECONDS:
@@ -182,6 +194,7 @@ class UserFolder:
 
     @contextmanager
     def _private(self, name: str) -> Iterator[BinaryIO]:
+        """Open a file for atomic writing. Only the server's account can read it and its folders."""
         path = self.path / name
         try:
             self.store.root.parent.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,12 @@
-"""How a browser tab's workspace is written to disk and read back, one file for each upload."""
+"""Write a browser tab's workspace to the user's folder on disk, and read it back.
+
+The workspace is one browser tab's state. It holds the draft: the `Study` (every choice of data,
+model and valuation) that the controls edit. It also holds studies set aside to come back to, and
+the display choices (`view`). All these go into `draft.zip` as JSON. Each upload has a file of its
+own, named by its SHA-256, so that a click rewrites only the draft.
+
+Two dashboard processes on one machine may share the folder, so a tab notices the other's writes.
+"""
 
 import json
 import time
@@ -29,17 +37,19 @@ class Tab:
     session: str = ""
     seen: float = field(default_factory=time.monotonic)
     written: dict[str, Any] = field(default_factory=dict)
-    """What each of its files holds, as `contents` puts it."""
+    """What each of its files held when last written or read, in the form of `contents()`."""
     stamp: int | None = None
-    """When its draft was last written by this process, or read."""
+    """The draft file's modification time when this process last wrote or read it."""
 
     def place(self, name: str = "") -> str:
+        """Return the path of one of this tab's files within the user's folder."""
         return f"tabs/{self.number}/{name}"
 
     def contents(self) -> dict[str, Any]:
         """What each of the tab's files should hold, by name: an upload, or the draft's JSON."""
         work = self.work
         files: dict[str, Any] = {f"files/{digest}.zip": f for digest, f in work.files.items()}
+        # A tab in which nothing has been chosen writes no draft.
         if work.has_work or work.view or work.aside or work.study != Study(work.study.data):
             fitting = "fit" in work.jobs and work.jobs["fit"].active
             draft = {
@@ -54,16 +64,18 @@ class Tab:
         return files
 
     def is_overtaken(self, folder: UserFolder) -> bool:
-        """Whether another dashboard on this machine has written or removed its files since."""
+        """Whether another dashboard process has written or removed the draft since `stamp`."""
         return folder.changed(self.place(DRAFT)) != self.stamp
 
     def write(self, folder: UserFolder, make_room: Callable[[int], None]) -> None:
-        """Bring the tab's files up to date.
+        """Bring the tab's files up to date. `make_room(size)` frees disk for an upload.
 
-        One that cannot be written does not hold back the rest.
+        A file that cannot be written does not hold back the rest. The first fault is raised last.
         """
         wanted, faults = self.contents(), []
-        for name in {**wanted, **self.written}:  # a file goes only after the draft that named it
+        # New uploads come first, then the draft, then deletions, so that a crash never leaves a
+        # draft that names a missing file.
+        for name in {**wanted, **self.written}:
             if self.written.get(name) == wanted.get(name):
                 continue
             try:
@@ -86,9 +98,7 @@ class Tab:
             migration.remove_old_files(folder, self.place())
 
     def read(self, folder: UserFolder, inbox: Inbox) -> None:
-        """Fill the workspace from disk, reporting any damaged file and converting an
-        older format.
-        """
+        """Fill the workspace from disk, converting an older format and reporting any damage."""
         self.stamp, work = folder.changed(self.place(DRAFT)), self.work
         held: dict[str, bytes] = {}
         for name in folder.files(self.place("files/*.zip")):
@@ -112,7 +122,13 @@ class Tab:
         self.written = stored | own | ({DRAFT: text} if text else {})
 
     def _read_draft(self, draft: dict[str, Any], held: dict[str, bytes], inbox: Inbox) -> None:
+        """Fill the workspace from the draft's JSON. `held` has the uploads' bytes by SHA-256."""
+
         def study_of(text: str, name: str = "") -> Study:
+            """Parse a study and give it its uploads.
+
+            A missing upload is taken out, except from a study that was opened from a file.
+            """
             study = Study.draft(text).with_files(lambda _, f: replace(f, origin=held.get(f.sha256)))
             lost = [f for f in study.files.values() if f.origin is None]
             for file in () if name in FROM_A_FILE else lost:
@@ -123,6 +139,7 @@ class Tab:
         work.study, work.view = study_of(draft["study"]), draft["view"]
         work.aside = {name: study_of(text, name) for name, text in draft["aside"].items()}
         work.current, work.together = draft["current"], tuple(draft["together"])
+        # These fits were being made when the draft was written.
         for key, title in draft["awaited"].items():
             if key not in work.fit_store.entries:
                 words = f"The dashboard stopped while it was fitting {title}. Fit it again."
@@ -130,4 +147,5 @@ class Tab:
 
 
 def _plain(value: object) -> object:
+    """Convert a value that JSON cannot hold, such as a NumPy number."""
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)

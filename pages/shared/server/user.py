@@ -1,4 +1,9 @@
-"""All of one user's work: their fits, and a workspace for each of their tabs."""
+"""All of one dashboard user's work: their fits, results and messages, and their browser tabs.
+
+Fits and results are shared by the user's tabs. Each `Tab` has a number and a `Workspace`, which
+holds the study being edited there. A tab outlives its Streamlit session, so a reload or a later
+visit finds it again. It is closed while no connected session has it.
+"""
 
 import itertools
 import threading
@@ -18,11 +23,14 @@ from pages.shared.server.tabs import DRAFT, Tab
 from pages.shared.server.workspace import Workspace
 
 FIRST_TAB, MOST_TABS = 1, 8
-RETRY_SECONDS = 30
+RETRY_SECONDS = 30  # the pause in routine writing after a write has failed
 IsOpen = Callable[[str], bool]
+"""Says whether a browser is still connected to the Streamlit session with this id."""
 
 
 class User:
+    """One user's work, read from their folder on disk when this object is made."""
+
     def __init__(self, folder: UserFolder) -> None:
         folder.touch()
         self.folder, self.inbox = folder, Inbox(folder)
@@ -45,14 +53,20 @@ class User:
 
     @property
     def is_stored(self) -> bool:
+        """Whether storing is on and the last write succeeded."""
         return self.folder.enabled and not self.trouble
 
     @property
     def in_use(self) -> set[str]:
+        """The keys of the fits that any of the user's tabs is showing."""
         return {key for tab in self.tabs for key in tab.work.in_use}
 
     def tab(self, session: str, number: int, is_open: IsOpen) -> Tab:
-        """This session's tab. A new session takes the one of that number, or else a copy of it."""
+        """Return this session's tab.
+
+        A new session takes the tab of that `number`, or the first if there is none. If another open
+        session has it, the new one gets a copy under a new number.
+        """
         with self._lock:
             tab = next((tab for tab in self.tabs if tab.session == session), None)
             if tab is None:
@@ -65,6 +79,7 @@ class User:
             return tab
 
     def closed_tabs(self, is_open: IsOpen) -> list[Tab]:
+        """Return the tabs that no connected browser is using."""
         return [tab for tab in self.tabs if not (tab.session and is_open(tab.session))]
 
     def move(self, session: str, to: Tab) -> None:
@@ -76,7 +91,11 @@ class User:
             to.session = session
 
     def keep(self, *, wait: bool = True) -> None:
-        """Write what has changed. Without `wait`, leave that to a write that is under way."""
+        """Write changed fits and tabs to disk, recording any failure in `trouble`.
+
+        Without `wait`, do nothing if a write is under way or one has failed lately.
+        """
+        # With storing off, the fits in memory no longer count as being on disk.
         if not self.folder.enabled:
             self.fit_store.stored = frozenset(self.fit_store.stored - self.fit_store.loaded.keys())
         if not self.folder.enabled or not (wait or time.monotonic() > self._retry_at):
@@ -97,7 +116,7 @@ class User:
             self._writing.release()
 
     def store(self, enabled: bool, most_fits: int) -> None:
-        """Switch the keeping of this user's work on, or switch it off and delete what is kept."""
+        """Turn storing on, or turn it off, delete the files and keep `most_fits` in memory."""
         with self._writing:
             if not enabled:
                 self.fit_store.leave_disk(most_fits, self.in_use)
@@ -108,19 +127,23 @@ class User:
             self.keep()
 
     def delete_fit(self, key: str) -> None:
+        """Delete a fit, and whatever the tabs have cached from it."""
         with self._writing:
             self.fit_store.delete(key)
         for tab in self.tabs:
             tab.work.release(key)
 
     def remove_file(self, digest: str) -> None:
-        """Remove an upload from every tab, and from the disk."""
+        """Remove the upload with this SHA-256 from every tab, and from the disk."""
         for tab in self.tabs:
             tab.work.remove_file(digest)
         self.keep()
 
     def drop_spare_tabs(self, is_open: IsOpen) -> None:
-        """Drop closed tabs that hold nothing of their own, and the oldest if there are too many."""
+        """Drop closed tabs that only repeat the first, and the oldest beyond `MOST_TABS`.
+
+        The first tab stays, and so does one with a job at work.
+        """
         with self._writing, self._lock:
             for tab in sorted(self.closed_tabs(is_open), key=lambda tab: tab.seen):
                 first, work = self.tabs[0].work, tab.work
@@ -147,7 +170,10 @@ class User:
         return own + sum(map(remembered_bytes, fits.values()))
 
     def unload_oldest_fit(self) -> bool:
-        """Free a fit that no tab shows, if there is one. Those that are safe on disk go first."""
+        """Free the memory of one fit that no tab shows, and return whether there was one.
+
+        It is the least recently used of those that are safe on disk, if any is.
+        """
         in_use, fit_store = self.in_use, self.fit_store
         spare = [key for key in fit_store.loaded if key not in in_use]
         if not spare:
@@ -159,7 +185,10 @@ class User:
         return True
 
     def _write(self, tab: Tab) -> None:
+        """Write a tab to disk if it has changed."""
         if tab.written != tab.contents():
+            # Another dashboard process has changed this tab's files. Leave its draft alone, by
+            # taking a new number, and write everything afresh.
             if tab.is_overtaken(self.folder):
                 if self.folder.changed(tab.place(DRAFT)) is not None:
                     tab.number = self._free_number()
@@ -167,9 +196,11 @@ class User:
             tab.write(self.folder, lambda size: self.fit_store.make_room(size, self.in_use))
 
     def _numbers(self) -> list[int]:
+        """Return the numbers of the tabs that are on disk."""
         names = [name.removeprefix("tabs/") for name in self.folder.files("tabs/*")]
         return [int(name) for name in names if name.isdecimal()]
 
     def _free_number(self) -> int:
+        """Return the lowest tab number that is in use neither here nor on disk."""
         taken = {*self._numbers(), *(tab.number for tab in self.tabs)}
         return next(number for number in itertools.count(FIRST_TAB) if number not in taken)

@@ -1,4 +1,9 @@
-"""Everyone's work, held in the server's memory within its bounds."""
+"""All the dashboard's users, and the housekeeping that keeps them within the server's limits.
+
+An owner is the name under which a visitor's work is kept, and a `User` is that work: fits, uploads
+and choices. The store is its copy on disk, so a user who is unloaded from memory is read back on
+their next visit. `services.py` holds the one `Users`, and calls `tidy` and `expire` on a timer.
+"""
 
 import threading
 import time
@@ -35,6 +40,7 @@ class Users:
         self._lock = threading.RLock()
 
     def of(self, owner: str) -> User:
+        """Return this owner's work, reading it from disk if need be, and record the visit."""
         user = self._by_owner.get(owner)
         if user is None:
             with self._lock:
@@ -48,16 +54,18 @@ class Users:
         with self._lock:
             user = self.of(owner)
             self._drop(owner)
+            # This server-wide cache may hold trends that were fitted to the owner's data.
             trend_cache.forget()
             user.folder.delete()
 
     def close(self) -> None:
+        """Write everyone's work to disk and cancel their jobs, as the server stops."""
         for owner, user in list(self._by_owner.items()):
             user.keep()
             self._drop(owner)
 
     def tidy(self, now: float | None = None) -> None:
-        """Stop abandoned jobs and free memory, beginning with whoever has been away longest."""
+        """Write changed work to disk, stop abandoned jobs, and free memory beyond the limits."""
         now = time.monotonic() if now is None else now
         bounds = self._bounds
         for user in list(self._by_owner.values()):
@@ -80,7 +88,10 @@ class Users:
             self._share_memory()
 
     def expire(self, now: float | None = None) -> None:
-        """On a shared server, delete work that nobody has come back to, and leave word of it."""
+        """Delete stored work that nobody has visited for `keep_days`, and leave a message.
+
+        The work of `OWN_MACHINE` never expires.
+        """
         days = self._bounds.keep_days
         oldest = (time.time() if now is None else now) - days * 86_400
         for owner, used in self._store.last_used().items():
@@ -88,20 +99,20 @@ class Users:
                 folder = self._folder(owner)
                 if owner in self._by_owner:
                     folder.touch()
+                # A folder that holds only its messages (FILE) has nothing left to delete.
                 elif owner != OWN_MACHINE and used < oldest and set(folder.files("*")) - {FILE}:
                     folder.remove("")
                     words = f"Your work was deleted after {days} days without a visit."
                     Inbox(folder).tell("work-expired", words)
 
     def _folder(self, owner: str) -> UserFolder:
+        """Return the owner's folder on disk. Writing is off for an owner who cannot come back."""
         store = replace(self._store, enabled=False) if owner.startswith(PASSING) else self._store
         bounds = self._bounds
         return UserFolder(store, owner, bounds.user_disk_mb * MEGABYTE, bounds.disk_mb * MEGABYTE)
 
     def _share_memory(self) -> None:
-        """Bring the server within its memory by unloading fits, then users, the longest
-        idle first.
-        """
+        """Get within the server's memory: unload fits, then whole users, longest idle first."""
         idlest = sorted(self._by_owner.items(), key=lambda item: item[1].seen)
         excess = sum(user.size() for _, user in idlest) - self._bounds.server_mb * MEGABYTE
         for _, user in idlest:
@@ -109,6 +120,7 @@ class Users:
                 size = user.size()
                 self._trim(user, size - excess)
                 excess -= size - user.size()
+        # The latest user with work is never unloaded. Those who are safe on disk go first.
         spare = [item for item in idlest if item[1].has_work][:-1]
         for owner, user in sorted(spare, key=lambda item: not item[1].is_stored):
             busy = any(job.active for tab in user.tabs for job in list(tab.work.jobs.values()))
@@ -117,7 +129,7 @@ class Users:
                 self._unload(owner, CROWDED_OUT)
 
     def _unload(self, owner: str, words: str) -> None:
-        """Free a user's memory, leaving word if that loses anything."""
+        """Write a user's work and free its memory. If it is not stored, tell them with `words`."""
         user = self._by_owner[owner]
         user.keep()
         self._drop(owner)
@@ -125,10 +137,12 @@ class Users:
             self.of(owner).inbox.tell("work-cleared", words)
 
     def _drop(self, owner: str) -> None:
+        """Forget a user in memory and cancel their jobs. Nothing is written."""
         for tab in self._by_owner.pop(owner).tabs:
             self._stop_jobs(tab)
 
     def _trim(self, user: User, most_bytes: int) -> None:
+        """Unload the user's spare fits until they are within `most_bytes` and `fits_per_user`."""
         while len(user.fit_store.loaded) > self._bounds.fits_per_user or user.size() > most_bytes:
             if not user.unload_oldest_fit():
                 return

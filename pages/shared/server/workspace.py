@@ -1,4 +1,15 @@
-"""What one browser tab works on: a draft study, and the fit on show."""
+"""The workspace: everything that one browser tab of the dashboard is working on.
+
+Pages get it from `state.workspace()`, and `tabs.py` stores it on disk. Its terms are:
+
+- The draft is the `Study` (every choice of data, model and valuation) that the controls edit. It
+  has parts, such as `data`, and a place names one key of a part, such as `data.deaths`.
+- The fit on show is the one that the pages display. It may be of an earlier draft.
+- A study is set aside when the user switches source or model, so that switching back restores it.
+- A book is a list of annuitants to value, and the quote is the one contract that Life tables
+  prices.
+- Groups are sub-populations, such as the sexes, that are fitted together.
+"""
 
 import threading
 from collections.abc import Callable, Hashable, Mapping
@@ -24,17 +35,32 @@ from pages.shared.server.fit_store import FitEntry, FitStore
 from pages.shared.server.jobs import Job
 
 Value = TypeVar("Value")
-REMEMBERED = 32
+REMEMBERED = 32  # the most results that `Workspace.remember` caches
 BLANK = Study(Data())
 QUOTE = "quote"
-"""The part that prices one contract: the valuation, unless that is taken up by a book."""
+"""The name of the part that holds the quote: the draft's valuation, unless that has a book.
+
+While there is a book, the quote is kept in `aside` under this name.
+"""
 EXAMPLE, BEFORE_EXAMPLE = "example", "before example"
+"""Keys in `aside`: a built-in example's settings, and the user's own from before it."""
 EARLIER, OPENED, AS_SAVED = FROM_A_FILE = "earlier", "opened", "opened, as saved"
-"""Studies that name their files whether or not those are here."""
+"""Keys in `aside` of studies opened from a file, which may name files that are not uploaded.
+
+AS_SAVED is the study as it was opened, and OPENED has the files given to it since. When it is run,
+AS_SAVED becomes EARLIER, from which the analysis of change starts.
+"""
+# The keys of a study that an example may set.
 _OF_AN_EXAMPLE = ("model", "chain", "horizon", "reference")
 
 
 class Remembered(NamedTuple):
+    """One cached result of `Workspace.remember`.
+
+    `attempt` holds the value, or the `InputError` raised in its place. `fit_on_show` is the key of
+    the fit that was on show when it was computed.
+    """
+
     inputs: Hashable
     attempt: Attempt[Any]
     fit_on_show: str | None
@@ -48,18 +74,21 @@ class Workspace:
     study: Study = BLANK
     """The draft. Every control that can change a figure reads and edits this."""
     aside: dict[str, Study] = field(default_factory=dict)
-    """Studies to come back to: another source's or model's choices, or last year's."""
+    """Studies to come back to, under names such as "source counts" or `EARLIER`."""
     view: dict[str, Any] = field(default_factory=dict)
-    """What is on show, such as a chart's ages, by the control's key. It changes no figure."""
+    """Display choices, such as a chart's ages, by the control's key. They change no figure."""
     current: str | None = None
+    """The key of the fit on show."""
     together: tuple[str, ...] = ()
-    """The fits last asked for at once, such as two priors or some groups. They stay together."""
+    """The keys of the fits last made at once, such as two priors, which stay in memory together."""
     awaited: dict[str, str] = field(default_factory=dict)
-    """The titles of the fits that its job is making, by key."""
+    """The titles of the fits being made, by key, so that a restart can say what was lost."""
     inputs: InputCache = field(default_factory=InputCache)
+    """The cache of what has been read from the draft's files."""
     passing: dict[str, Any] = field(default_factory=dict)
-    """What is not stored, such as the rows of a search that is under way."""
+    """Temporary values that never go to disk, such as the rows of a search that is under way."""
     jobs: dict[str, Job] = field(default_factory=dict)
+    """The tab's latest background job of each kind, such as "fit" or "backtest"."""
     remembered: dict[str, Remembered] = field(default_factory=dict)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -72,11 +101,12 @@ class Workspace:
 
     @property
     def groups(self) -> Tables:
+        """Each group's table by name. It is empty if the draft's data are not grouped."""
         return self.inputs.groups(self.study.data) if self.table is not None else {}
 
     @property
     def lives(self) -> Records | None:
-        """The census behind the table, if it has one."""
+        """The census (a row for each life) from which the table was made, if there is one."""
         data = self.study.data
         return self.inputs.opened(data).lives if data.has_lives and self.table is not None else None
 
@@ -97,11 +127,12 @@ class Workspace:
 
     @property
     def fit_entry(self) -> FitEntry | None:
+        """The description of the fit on show, which needs no draws to be loaded."""
         return self.fit_store.entries.get(self.current or "")
 
     @property
     def in_use(self) -> set[str]:
-        """The keys of the fits that its pages need."""
+        """The keys of the fit on show and of those made with it, which must not be unloaded."""
         family = self.fit_entry.family.values() if self.fit_entry else ()
         return {
             *family,
@@ -110,10 +141,11 @@ class Workspace:
 
     @property
     def has_work(self) -> bool:
+        """Whether there is anything to lose: a data source, an upload or a fit."""
         return self.study.data.has_source or bool(self.fit_store.entries or self.files)
 
     def part(self, name: str) -> Any:
-        """The part of the draft with this heading, or the contract that Life tables prices."""
+        """Return the part of the draft with this name, such as "data", or the quote for `QUOTE`."""
         if name == QUOTE:
             return (self.aside.get(QUOTE, BLANK) if self._has_book else self.study).valuation
         return editing.part_of(self.study, name)
@@ -163,8 +195,9 @@ class Workspace:
             self.study = study if isinstance(model, str) else replace(study, model=model)
 
     def take(self, study: Study) -> None:
-        """Make this study the draft, whole. Its files must hold their bytes."""
+        """Replace the whole draft with this study, whose files must hold their bytes."""
         with self._lock:
+            # These two calls set the old source and model aside.
             self.use_data(study.data)
             self.use_model(name_of(study.model))
             self.study = replace(study, earlier=())
@@ -186,7 +219,7 @@ class Workspace:
                 self.aside = {**self.aside, name: replace(BLANK, **own)}
 
     def remove_file(self, digest: str) -> None:
-        """Remove every copy of an upload, and all that was read from it."""
+        """Remove every copy of the upload with this SHA-256, and all that was read from it."""
 
         def unheld(_place: str, file: File) -> File:
             return replace(file, origin=None) if file.sha256 == digest else file
@@ -201,19 +234,19 @@ class Workspace:
             self._revise(editing.without_file(self.study, digest))
 
     def holding(self, study: Study) -> Study:
-        """The study, with the bytes of those of its files that are here."""
+        """Return the study with the bytes filled in for each file that this tab has uploaded."""
         held = self.files
         return study.with_files(
             lambda _, f: replace(f, origin=held[f.sha256].origin) if f.sha256 in held else f
         )
 
     def fits_on_show(self) -> dict[str, Fit]:
-        """The fit on show and its sibling groups, by group, as a study's result has them."""
+        """Return the fit on show and any groups fitted with it, by group. A lone fit's is ""."""
         fit, entry = self.fit, self.fit_entry
         return self.group_fits() or ({entry.group: fit} if fit and entry else {})
 
     def group_fits(self) -> dict[str, Fit]:
-        """The fit on show and those made around the same pooled trend, if all are here."""
+        """Return the fit on show and its sibling groups, or {} if it is alone or one has gone."""
         family = self.fit_entry.family if self.fit_entry else {}
         fits = {name: fit for name, key in family.items() if (fit := self.fit_store.fit(key))}
         return fits if len(fits) == len(family) else {}
@@ -232,7 +265,10 @@ class Workspace:
             self.current = self.together[0]
 
     def remember(self, name: str, inputs: Hashable, compute: Callable[[], Value]) -> Value:
-        """`compute()`, made again only when `inputs` differ from the last call of this name."""
+        """Return `compute()`, cached until `inputs` differ from the last call with this `name`.
+
+        An `InputError` is cached too, and raised again each time.
+        """
         known = self.remembered.get(name)
         if known is None or known.inputs != inputs:
             known = Remembered(inputs, Attempt.of(compute), self.current)
@@ -242,11 +278,12 @@ class Workspace:
         return known.attempt.result()
 
     def release(self, key: str) -> None:
-        """Forget what was made while this fit was on show, which may hold on to it."""
+        """Drop the results cached while this fit was on show, which may keep it in memory."""
         with self._lock:
             self.remembered = {n: r for n, r in self.remembered.items() if r.fit_on_show != key}
 
     def forget_view(self, prefix: str) -> None:
+        """Reset the display choices whose keys start with `prefix`, such as "results."."""
         for key in [key for key in list(self.view) if key.startswith(prefix)]:
             self.view.pop(key, None)
 
@@ -260,10 +297,10 @@ class Workspace:
         return self.study.valuation.has_book
 
     def _revise(self, study: Study) -> None:
-        """Make the study the draft, dropping what belonged to a source or a valuation
-        that has gone.
-        """
+        """Make `study` the draft, and drop the choices and caches that no longer apply."""
         old, held = self.study, set(self.files)
+        # A new source: an example's settings, the rating factors and the use of the census as the
+        # book all belonged to the old one.
         if study.data.fingerprint != old.data.fingerprint:
             study = self._without_example(study)
             own_book = study.valuation.census and study.valuation.book is None
@@ -282,8 +319,9 @@ class Workspace:
             self._forget_other_files()
 
     def _without_example(self, study: Study) -> Study:
-        """The study with the user's own settings back, wherever they left the example's
-        unchanged.
+        """Return the study with the user's own settings back in place of an example's.
+
+        A setting that the user has changed since the example was applied stays as it is.
         """
         if (example := self.aside.get(EXAMPLE)) is None:
             return study
@@ -296,5 +334,6 @@ class Workspace:
         return replace(study, **restored, factors=())
 
     def _forget_other_files(self) -> None:
+        """Drop what was read from files that are no longer held, and all cached results."""
         self.inputs.forget_all_but(self.files)
         self.remembered, self.passing = {}, {}
