@@ -1,4 +1,8 @@
-"""The library's advice names its arguments. A page names the controls that stand for them."""
+"""Reword the library's advice so that it names the dashboard's controls.
+
+A notice from `hazard_core` has a code, a finding and advice, and the advice names Python arguments.
+`ADVICE` has the dashboard's wording by code. `text.py` passes every message through it.
+"""
 
 from hazard_core.notices import worded
 from hazard_core.reading.doubts import doubts_among
@@ -22,7 +26,8 @@ ADVICE = {
 
 
 def for_a_page(message: object) -> str:
-    """A notice or an error in words, with its advice given in terms of the dashboard's controls."""
+    """Return the text of a notice or an error, with its advice in terms of the controls."""
+    # A doubt is a warning that the file reader had to guess. The Data page has buttons for it.
     for doubt in doubts_among([message] if isinstance(message, str) else []):
         return f"{doubt.finding} Settle it beside Fit, on the Data page."
     return worded(message, ADVICE)

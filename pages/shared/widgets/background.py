@@ -1,4 +1,9 @@
-"""Starting a user's job, and showing it until it ends."""
+"""Start a background job from a page, and draw its progress until it ends.
+
+A job is slow work that runs on the server's threads, so that no page freezes. A browser tab's
+workspace (its state on the server) holds one job of each `kind`, such as "fit" or "backtest". The
+job's function is given a `Watch`, through which it reports progress and is cancelled.
+"""
 
 import time
 from collections.abc import Callable
@@ -18,12 +23,12 @@ POLL_SECONDS = 0.5
 
 
 def start(kind: str, title: str, work: Callable[[Watch], object]) -> None:
-    """Queue `work` in place of the user's last job of this kind. It must not call Streamlit."""
+    """Queue `work` in place of this tab's last job of this kind. It must not call Streamlit."""
     require_accepted_entries()
     dismiss(kind)
     job = Job(title, work)
     workspace().jobs[kind] = job
-    user().keep()  # the choices that it starts from outlast a crash in it
+    user().keep()  # write the user's choices to disk first, in case the job crashes the server
     try:
         services.pool.submit(job)
     except InputError:
@@ -32,12 +37,13 @@ def start(kind: str, title: str, work: Callable[[Watch], object]) -> None:
 
 
 def dismiss(kind: str) -> None:
-    """Stop the user's job of this kind, and say no more of it."""
+    """Cancel this tab's job of this kind, and clear its message."""
     if (job := workspace().jobs.pop(kind, None)) is not None:
         services.pool.cancel(job)
 
 
 def running(kind: str) -> bool:
+    """Whether this tab has a job of this kind that is queued or running."""
     job = workspace().jobs.get(kind)
     return job is not None and job.active
 
@@ -50,6 +56,7 @@ def watch(kind: str, meanwhile: Callable[[], None] | None = None) -> bool:
     job = workspace().jobs.get(kind)
     if job is None:
         return False
+    # So that `watch_the_rest` does not draw this job a second time.
     st.session_state.setdefault("watched", set()).add(kind)
     if job.active:
         slowly = meanwhile is not None or job.state == "queued"  # spare a busy server
@@ -66,7 +73,10 @@ def watch(kind: str, meanwhile: Callable[[], None] | None = None) -> bool:
 
 
 def watch_the_rest() -> None:
-    """Show the jobs that the page does not, which also tells the server that someone waits."""
+    """Draw the progress of the jobs that the page itself has not drawn, for the sidebar.
+
+    The polling also tells the server that someone is waiting, so it does not abandon them.
+    """
     watched = st.session_state.pop("watched", set())
     for kind, job in list(workspace().jobs.items()):
         if job.active and kind not in watched:
@@ -74,8 +84,9 @@ def watch_the_rest() -> None:
 
 
 def _progress(kind: str, meanwhile: Callable[[], None] | None) -> None:
+    """Draw the progress bar and Cancel button. This is a fragment, rerun on a timer."""
     job = workspace().jobs.get(kind)
-    # Waiting for an end that is near spares the user the rest of a poll.
+    # If the job is about to end, wait for it here, which is sooner than the next poll.
     if job is None or job.ended.wait(POLL_SECONDS if job.seconds_left < POLL_SECONDS else 0):
         st.rerun()
     with button_row(border=True):
@@ -92,6 +103,7 @@ def _progress(kind: str, meanwhile: Callable[[], None] | None) -> None:
 
 
 def _status(job: Job) -> str:
+    """Return the words beside the progress bar, such as "40%, about 20 s left"."""
     if job.cancel.is_set():
         return "stopping"
     if place := services.pool.place(job):
@@ -99,6 +111,7 @@ def _status(job: Job) -> str:
     if services.compiling.is_set() and job.done < 0.05:
         return "compiling the samplers, which happens only once"
     elapsed = time.monotonic() - job.started
+    # The first 5 seconds or 5% say too little about the pace to estimate the time left.
     if elapsed < 5 or not 0.05 < job.done < 1:
         return f"{job.done:.0%}"
     left = job.seconds_left

@@ -1,4 +1,12 @@
-"""Controls whose values live in the workspace, and so outlast a change of page and a reload."""
+"""Controls whose values live in the workspace, and so outlast a change of page and a reload.
+
+The workspace is one browser tab's state on the server. Streamlit forgets a widget's value when it
+is not drawn, so `bound_widget` sets the value on every run and hands each change to a `store`
+function. An entry is refused if `store` raises `InputError`.
+
+The `view_*` controls and `number_box` change only what is shown, and keep their values in the
+workspace's `view` dictionary. Controls that can change a figure are built on these in `fields.py`.
+"""
 
 import io
 import math
@@ -20,7 +28,8 @@ from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape
 
 Store = Callable[[Any], None]
-"""Takes what the user gave, or refuses it with `InputError`."""
+"""A function that saves the user's entry, or refuses it by raising `InputError`."""
+# Session keys: the page, the controls drawn in this run and in the last, and this run's refusals.
 _PAGE, _DRAWING, _DRAWN = "controls/page", "controls/drawing", "controls/drawn"
 _REFUSED = "controls/refused"
 
@@ -41,6 +50,8 @@ def bound_widget(
         except InputError as error:
             state[f"{key}/refused"] = for_a_page(error), value
 
+    # `on_show`: the browser has this control from the last run. A refusal stands only while the
+    # stored value is still the one that the entry failed to replace.
     on_show = key in state and key in state.get(_DRAWN, ())
     refusal, in_place_of = state.get(f"{key}/refused", ("", None))
     if refusal and on_show and in_place_of == value:
@@ -55,7 +66,7 @@ def bound_widget(
     if not refusal and not (typed and on_show and state[key] == value):
         state[key] = value
     state.setdefault(_DRAWING, set()).add(key)
-    if typed:  # a box in a closed popover misses that run, and opens on this instead
+    if typed:  # `value` is passed too, as a box in a closed popover misses the session's value
         with st.container(width=given.pop("width", "stretch"), gap="xsmall"):
             widget(label, value, key=key, on_change=changed, **given)
             _show_refusal(refusal)
@@ -105,7 +116,7 @@ def view_choice(
 
 
 def view_toggle(label: str, key: str, help: str, default: bool = False) -> bool:
-    """A switch that changes only what is on show."""
+    """Draw a switch that changes only what is shown, and return its value."""
     return bool(view_widget(st.toggle, label, key, default, help=help))
 
 
@@ -132,7 +143,10 @@ def typed_number(
     blank: bool,
     **given: Any,
 ) -> None:
-    """Draw a text box for a number. Streamlit's own drops a decimal comma and cuts 2.5 to 2."""
+    """Draw a text box for a number. Streamlit's own drops a decimal comma and cuts 2.5 to 2.
+
+    `whole` demands a whole number. With `blank` the box may be left empty, which stores None.
+    """
 
     def read(text: str) -> None:
         text = text.replace("%", "") if "%" in label else text
@@ -161,7 +175,8 @@ def drawing(page: str) -> Iterator[None]:
 
 
 def view_tabs(key: str, names: Sequence[str]) -> str:
-    """A row of tabs, of which the page then draws only the one that is returned."""
+    """Draw a row of tabs and return the chosen name, so that the page draws only that view."""
+    # shell/style.css finds the control by this key, and makes it look like tabs.
     with st.container(key=f"views-{key}"):
         style: dict[str, Any] = {"required": True, "label_visibility": "collapsed"}
         return str(view_widget(st.segmented_control, "View", key, names[0], options=names, **style))
@@ -176,7 +191,10 @@ def upload_box(
     help: str,
     several: bool = False,
 ) -> None:
-    """An uploader that hands its files to `take`, above the name of the one that is `held`."""
+    """Draw an uploader that hands new files to `take`.
+
+    `held` is the file that was uploaded here before, if any. It is named, with a Remove button.
+    """
     # The workspace takes the file over, and a new key empties the uploader.
     widget_key = f"{key}/{st.session_state.get(f'{key}/round', 0)}"
 
@@ -195,6 +213,7 @@ def upload_box(
         for file in files:
             internals.forget_upload(file)
 
+    # shell/style.css finds a "held-" key, and lays the file's name over the drop zone.
     with st.container(key=f"{'held-' if held else ''}{key.replace('.', '-')}", gap="xsmall"):
         st.file_uploader(
             label, accept_multiple_files=several, key=widget_key, help=help, on_change=store
@@ -211,11 +230,13 @@ def upload_box(
 
 
 def _show_refusal(refusal: str) -> None:
+    """Draw why an entry was refused, and record it for `require_accepted_entries`."""
     if refusal:
         st.markdown(f":red[:material/error: {escape(refusal)}]")
         st.session_state.setdefault(_REFUSED, []).append(refusal)
 
 
 def _allowed(value: Any, given: Mapping[str, Any]) -> bool:
+    """Whether the value, or each item of a list, is among the widget's options, if it has any."""
     options = list(given.get("options", [value]))
     return value in options or (isinstance(value, list) and all(v in options for v in value))

@@ -1,4 +1,9 @@
-"""The reader's doubts, each with a button for every reading."""
+"""Draw the file reader's doubts, each with a button for every possible reading.
+
+A doubt is a warning that the reader had to guess, as whether "1,234" has a decimal comma. Each
+reading comes with its hints: the settings that make the reader take it, such as `{"decimal": ","}`.
+The first reading is the one that was taken.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -11,11 +16,12 @@ from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape
 
 Settle = Callable[[Notice, dict[str, Any]], None]
-"""Takes a doubt, and the hints of the reading that was chosen."""
+"""A function that records the user's choice, given the doubt and the chosen reading's hints."""
 _MOST_BUTTONS = 4
 
 
 def show_doubts(notes: Iterable[str], settle: Settle, key: str) -> None:
+    """Draw each doubt among these notes. `key` keeps the buttons' keys unique on the page."""
     for number, doubt in enumerate(doubts_among(notes)):
         with st.container(border=True, gap="xsmall"):
             file = f"**{file.capitalize()}.** " if (file := doubt.fields.get("file")) else ""
@@ -25,6 +31,7 @@ def show_doubts(notes: Iterable[str], settle: Settle, key: str) -> None:
 
 
 def _offer_readings(doubt: Notice, settle: Settle, key: str) -> None:
+    """Draw buttons for the first few readings, and a drop-down list for any others."""
     readings = readings_of(doubt)
     labels = list(readings)
     for at, label in enumerate(labels[:_MOST_BUTTONS]):

@@ -1,4 +1,12 @@
-"""A control for each key of the draft study, drawn from the key's declaration."""
+"""Draw the control for any key of the draft study, from that key's declaration.
+
+The draft is the `Study` (every choice of data, model and valuation) that this browser tab is
+editing. A place names one key of one of its parts, so `field("valuation.interest")` draws the
+interest box and stores what is typed there. The declaration is a `Setting` in `hazard_core`, which
+gives the key's label, help, kind and bounds.
+
+The part `QUOTE` is the one contract that the Life tables page prices. It has the valuation's keys.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
@@ -27,14 +35,16 @@ def declared(place: str) -> Setting:
 
 
 def value_of(place: str) -> Any:
+    """Return the draft's value at a place, such as `valuation.interest`."""
     part, key = place.split(".")
     return getattr(workspace().part(part), key)
 
 
 def storing(place: str, usual: Any = None) -> Store:
-    """A function that sets the key at this place.
+    """Return a function that sets the key at this place.
 
-    The `usual` value unsets it, to follow the data.
+    Choosing the `usual` value unsets the key, so that it follows the default for whatever data come
+    next.
     """
     part, key = place.split(".")
     return lambda value: workspace().edit(part, **{key: None if value == usual else value})
@@ -50,7 +60,7 @@ def field(place: str, *, usual: Any = None, label: str = "", **given: Any) -> An
 
 
 def group(part: str, name: str, without: Collection[str] = ()) -> None:
-    """The controls of all the part's keys that are declared to be in this group."""
+    """Draw the controls of the part's keys whose declared group is `name`, except `without`."""
     own = "valuation" if part == QUOTE else part
     for key, setting in editing.declared(workspace().study, own).items():
         if setting.group == name and key not in without:
@@ -74,7 +84,10 @@ def file_box(place: str, label: str = "", **given: Any) -> File | None:
 
 
 def files_by_sex(part: str, keys: Sequence[str]) -> None:
-    """A row of boxes for everybody, or a row for each sex. A box that holds a file always shows."""
+    """Draw upload boxes for these keys: one row for everybody, or a row for each sex.
+
+    A box that holds a file is always drawn, whichever way the switch is set.
+    """
     held = workspace().part(part).files
     own = any(f"{sex}_{key}" in held for sex in SEXES for key in keys)
     about = "The Society of Actuaries publishes each sex's rates apart."
@@ -94,6 +107,7 @@ def control(setting: Setting, key: str, value: Any, store: Store, **given: Any) 
         given.pop("width", None)
         bound_widget(st.checkbox, escape(label), key, value, store, **given)
         return
+    # Wide enough for the label on one line, at about 7 pixels a letter.
     given.setdefault("width", max(WIDTH, 60 + 7 * len(label)))
     if setting.kind in ("choice", "switch"):
         given.setdefault("options", setting.choices or list(setting.titles))
@@ -115,7 +129,7 @@ def control(setting: Setting, key: str, value: Any, store: Store, **given: Any) 
 
 
 def weights(place: str, years: Iterable[int]) -> None:
-    """A choice of years, and a box for the weight of each."""
+    """Draw a choice among `years`, and a box for each chosen year's weight, which starts at 0."""
     setting, store, chosen = declared(place), storing(place), value_of(place) or {}
 
     def choose(picked: list[int]) -> None:
@@ -130,10 +144,11 @@ def weights(place: str, years: Iterable[int]) -> None:
 
 
 def _number(setting: Setting, label: str, key: str, value: Any, store: Store, **given: Any) -> None:
+    """Draw a box for a number. A share, stored as 0.03, is shown and typed as 3."""
     scale = 100 if setting.kind == "share" else 1
 
     def unscaled(typed: float | None) -> None:
-        """Rounded, so that 1.1% is the very number that 0.011 is in a study's text."""
+        """Store the number, rounded so that 1.1% is exactly the 0.011 of a study file."""
         store(round(typed / scale, 14) if typed is not None and scale > 1 else typed)
 
     least, most = given.pop("bounds", (setting.least, setting.most))
@@ -148,6 +163,8 @@ def _number(setting: Setting, label: str, key: str, value: Any, store: Store, **
 def _schedule(
     setting: Schedule, label: str, key: str, value: Any, store: Store, **given: Any
 ) -> None:
+    """Draw a text box for a setting that is one number, or one for each of some ages or years."""
+
     def read(text: str) -> None:
         store(setting.from_text(text, percent=True) if text.strip() else None)
 

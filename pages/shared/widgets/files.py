@@ -1,4 +1,8 @@
-"""A page's downloads: the usual file, and one menu. A file is built only when it is asked for."""
+"""A page's download buttons: one for the main file, and a menu of the others beside it.
+
+A file is built only when its button is clicked. A chart or table adds its own figures with
+`offer_frame`, and `menu`, further down the page, lists those offers.
+"""
 
 import mimetypes
 from collections.abc import Callable, Iterator, Sequence
@@ -22,6 +26,8 @@ _OFFERED = "files/offered"
 def download(
     label: str, name: str, build: Callable[[], bytes], about: str | None = None, **style: Any
 ) -> None:
+    """Draw a button that downloads `build()` as the file `name`. `about` is its help."""
+
     def content() -> bytes:
         return marked_for_excel(build(), name)
 
@@ -36,7 +42,10 @@ def frame_file(
     frame: Callable[[], pd.DataFrame],
     warnings: Sequence[str] = (),
 ) -> tuple[str, Callable[[], bytes]]:
-    """The file name of a CSV, and a function that builds its bytes."""
+    """Return a CSV's file name, and a function that builds its bytes from `frame()`.
+
+    The name is made from the table's title and `ending`, such as "search.csv".
+    """
     comma = decimal_comma()
     name = file_name(table.title, ending)
     return name, lambda: frame_csv(frame(), decimal_comma=comma, warnings=warnings)
@@ -55,6 +64,7 @@ def offer_frame(
 
 
 def forget_offers() -> None:
+    """Empty the list of offered figures, at the start of each run of a page."""
     st.session_state.pop(_OFFERED, None)
 
 
@@ -72,4 +82,5 @@ def menu(label: str, name: str, build: Callable[[], bytes], about: str) -> Itera
 
 
 def decimal_comma() -> bool:
+    """Whether the user has asked for CSV files with semicolons and decimal commas."""
     return bool(workspace().view.get(DECIMAL_COMMA, False))

@@ -1,4 +1,9 @@
-"""A job's stored result: found by its study's key, and marked if the study has changed since."""
+"""Run a background job whose result is stored, and find that result again.
+
+A result's key is a digest of the choices that decide it, such as `study.key("backtest")`. Once a
+choice changes, the key finds nothing, and the page shows this browser tab's last result of that
+kind, marked as out of date.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +20,11 @@ from pages.shared.widgets.text import escape
 def start(
     kind: str, title: str, key: str, subject: str, work: Callable[[Watch], Any], **details: Any
 ) -> None:
-    """Run `work` in the background, and store what it gives under `key`."""
+    """Run `work` in the background, and store what it returns under `key`.
+
+    `kind` names the job, as "search" does, and `title` labels its progress bar. `subject` says in
+    words what the result is of, and `details` are stored with it for its page.
+    """
     results, view = user().results, workspace().view
 
     def run(watch: Watch) -> None:
@@ -26,9 +35,7 @@ def start(
 
 
 def latest(kind: str, key: str | None) -> JobResult | None:
-    """The result stored under this key, or else the tab's last of this kind, marked as
-    out of date.
-    """
+    """Return the result under `key`, or else this tab's last of this kind, with a notice."""
     results = user().results
     if (found := results.get(key)) is not None:
         return found

@@ -1,4 +1,4 @@
-"""Rows, charts, headline figures and tables of numbers, drawn alike on every page."""
+"""Streamlit layout helpers, so that rows, charts, headline figures and tables look alike."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -35,12 +35,13 @@ def in_columns(items: Sequence[Any], most: int = 2) -> Iterator[Any]:
 def show_chart(
     figure: go.Figure, key: str | None = None, on_click: Callable[[], None] | None = None
 ) -> None:
+    """Draw a Plotly chart. `on_click` is called when the user clicks one of its points."""
     clicks: dict[str, Any] = {"on_select": on_click, "selection_mode": "points"} if on_click else {}
     st.plotly_chart(figure, config=_CHART_CONFIG, key=key, **clicks)
 
 
 def show_charts(key: str, *figures: go.Figure) -> None:
-    """Charts in two columns."""
+    """Draw charts in two columns."""
     for number in in_columns(range(len(figures))):
         show_chart(figures[number], f"{key}-{number}")
 

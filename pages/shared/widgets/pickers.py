@@ -1,4 +1,8 @@
-"""The controls that several pages put above their charts."""
+"""The controls that several pages put above their charts: ages, years, level and log scale.
+
+`Bands` are a table's ages or years, single or grouped, and each is known by its lower bound: 65
+stands for "65-69". The choices are kept in this browser tab's workspace, so they outlast a reload.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,9 +29,7 @@ def pick_one(label: str, key: str, bands: Bands, default: int, help: str) -> int
 def pick_several(
     label: str, key: str, bands: Bands, default: Sequence[int], help: str
 ) -> list[int]:
-    """Draw a choice of several bands, and return their lower bounds, or `default` if
-    none is chosen.
-    """
+    """Draw a choice of several bands. Return their lower bounds, or `default` for none."""
     labels = _labels(bands)
     chosen = view_widget(
         st.multiselect,
@@ -45,7 +47,7 @@ def pick_several(
 
 
 def pick_first_year(fit: Fit) -> int:
-    """Where a chart over time starts. A short history is drawn whole, with nothing to choose."""
+    """Draw the choice of a chart's first year, and return it. A short history is drawn whole."""
     starts = cross_sections.first_years(fit)
     if len(starts) < 3:
         return starts[0]
@@ -55,6 +57,7 @@ def pick_first_year(fit: Fit) -> int:
 
 
 def pick_level() -> float:
+    """Draw the choice of credible level, such as 0.95, and return it. All pages share it."""
     level = workspace().study.level
     options = sorted({*LEVELS, level})  # a study may have any
     style: dict[str, Any] = {"format_func": lambda share: f"{100 * share:g}%", "width": 140}
@@ -63,11 +66,12 @@ def pick_level() -> float:
 
 
 def log_key(table: MortalityTable) -> str:
-    """The key of a table's own choice between a log and a linear axis."""
+    """Return the key under which the choice of a log or linear axis is kept for this table."""
     return f"log.{table.digest[:12]}"
 
 
 def pick_log(fit: Fit) -> bool:
+    """Draw the log-scale switch, and return whether it is on."""
     about = "On a log scale equal steps are equal ratios, so young and old ages can both be read."
     return view_toggle("Log scale", log_key(fit.table), about, default=True)
 
@@ -79,4 +83,5 @@ def truth_of(fit: Fit) -> Floats | None:
 
 
 def _labels(bands: Bands) -> dict[int, str]:
+    """Return each band's label by its lower bound."""
     return dict(zip(bands.lower.tolist(), bands.labels, strict=True))

@@ -1,4 +1,8 @@
-"""A fit's rating factors: their tables, and the choice of one kind of life to show."""
+"""The Results page's views of a fit with rating factors.
+
+A rating factor is a column of a census (a file with a row for each life) that moves mortality, such
+as pension amount. A profile is one kind of life: a chosen value of each factor.
+"""
 
 from functools import partial
 
@@ -17,6 +21,7 @@ from pages.shared.widgets.text import escape, show_table
 
 
 def show_factors(fit: Fit) -> None:
+    """Draw the factors' estimated effects as a chart and tables, if the fit has any."""
     if (rated := rated_among([fit])) is None:
         return
     work = workspace()
@@ -37,7 +42,7 @@ def show_factors(fit: Fit) -> None:
 
 
 def pick_profile(fit: Fit) -> Fit:
-    """The fit itself, or that of lives with the levels that the user picks."""
+    """Draw the choice of a profile and return its fit, or the fit itself if none is chosen."""
     if (rated := rated_among([fit])) is None:
         return fit
     with row():

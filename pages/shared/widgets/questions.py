@@ -1,4 +1,13 @@
-"""A reader's question about a file of the draft, and the editor of how that file is laid out."""
+"""Ask the file reader's questions on a page, and store the answers as hints in the draft.
+
+A `Question` is an `InputError` with choices, raised when a file does not say something, such as the
+order of day and month. A hint is a setting that tells the file reader something about a file, such
+as `{"decimal": ","}`.
+
+The draft is the `Study` (every choice of data, model and valuation) that this browser tab is
+editing. A place names one of its files, such as `data.deaths`. `edited_file` connects such a file
+to the layout editor in `mapping/`.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -25,6 +34,7 @@ from pages.shared.widgets.mapping.edited_file import EditedFile
 from pages.shared.widgets.text import escape, show_error
 
 _MOST_BUTTONS = 6
+# The label of each choice, by the hint that the question asks for.
 _WORDING: dict[str, dict[Any, str]] = {
     "date_order": {order: words.capitalize() for order, words in DATE_ORDERS.items()},
     "statuses": {"died": "Died", "censored": "Censored: alive when last seen"},
@@ -71,6 +81,7 @@ def explain(error: InputError, take: Callable[[Any], None] | None = None) -> Non
 
 
 def answer(question: Question, choice: Any) -> None:
+    """Store the answer to a question in the draft, as a hint of the file that it is about."""
     work = workspace()
     work.study = editing.answered(work.study, question, choice)
 
@@ -85,17 +96,21 @@ def worded(hint: str, choice: Any) -> str:
 
 
 def hints_of(place: str) -> dict[str, Any]:
+    """Return the hints of the draft's file at this place."""
     part, key = place.split(".")
     hints: dict[str, Any] = workspace().part(part).hints_for(key)
     return hints
 
 
 def set_hints(place: str, hints: dict[str, Any]) -> None:
+    """Replace the hints of the draft's file at this place."""
     work = workspace()
     work.study = editing.with_hints(work.study, place, hints)
 
 
 def offer_to_ask_again(*places: str) -> None:
+    """Draw a button that clears these files' hints, if they have any."""
+
     def forget() -> None:
         for place in places:
             set_hints(place, {})
@@ -113,6 +128,7 @@ def edited_file(place: str, opened: TableFiles | None = None) -> EditedFile:
     is_census = key == "records" or (key == "book" and section.census)
 
     def editor(hints: dict[str, Any]) -> Editor:
+        """Open a list (a census, book or yield curve) or else a table by age and year."""
         if (
             reader := CENSUS_READER
             if is_census

@@ -1,4 +1,8 @@
-"""Where a user's work is kept, and the switch that keeps none of it."""
+"""Tell the user where their uploads, settings and fits are kept, and let them turn that off.
+
+The Start page draws this, and so do the pages that take files of individual lives. With storing
+off, the work is deleted from disk and lasts only in the server's memory.
+"""
 
 import streamlit as st
 
@@ -11,6 +15,7 @@ from pages.shared.widgets.text import escape, show_notes, show_warnings
 
 
 def where() -> str:
+    """Return a sentence on where this user's work is kept, or that it is not stored."""
     folder = user().folder
     if not folder.enabled:
         return (
@@ -29,6 +34,7 @@ def where() -> str:
 
 
 def show() -> None:
+    """Draw where the work is kept, beside the button that turns storing off or on."""
     owner, most = user(), services.bounds.fits_per_user
     with button_row():
         if owner.folder.enabled:
@@ -49,6 +55,7 @@ def show() -> None:
 
 
 def _switch(enabled: bool) -> None:
+    """Turn storing on or off. A failure is reported at the top of the page."""
     try:
         user().store(enabled, services.bounds.fits_per_user)
     except InputError as error:

@@ -1,4 +1,8 @@
-"""Showing text that may hold a user's words: file names, labels and messages that quote them."""
+"""Draw messages and tables safely, so that a user's text is never taken for Markdown.
+
+File names, column labels and the messages that quote them all go through `escape`. Messages also go
+through `for_a_page`, which rewords the library's advice to name the dashboard's controls.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -28,6 +32,7 @@ def show_error(message: object) -> None:
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
+    """Draw all these warnings in one box, or nothing if there are none."""
     if paragraphs := "\n\n".join(escape(for_a_page(each)) for each in warnings):
         st.warning(paragraphs, icon=":material/warning:")
 
@@ -38,11 +43,12 @@ def show_caution(text: object, icon: str = "info") -> None:
 
 
 def show_table(frame: pd.DataFrame) -> None:
-    """A short table of figures that are already in words."""
+    """Draw a short table whose figures are already formatted as text."""
     st.table(frame.map(escape).rename(columns=escape), hide_index=True, border="horizontal")
 
 
 def show_notes(notes: Iterable[str]) -> None:
+    """Draw these notes as a bulleted list, or nothing if there are none."""
     if bullets := "\n".join(f"- {escape(for_a_page(note))}" for note in notes):
         st.markdown(bullets)
 

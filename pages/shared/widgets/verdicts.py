@@ -1,4 +1,9 @@
-"""A fit's review, its convergence and its settings, in words."""
+"""Draw the verdict on whether a fit can be trusted, and the account of how it was made.
+
+A `Verdict` says whether the chains have `converged`, and whether the fit is `sound`: that it also
+passed its review, the checks that give a fit its warnings. It may advise more iterations or other
+settings. `shell/remedies.py` acts on that advice.
+"""
 
 from collections.abc import Mapping
 
@@ -11,7 +16,10 @@ from pages.shared.widgets.text import escape, show_notes
 
 
 def show_verdict(fit: Fit, *, quiet: bool = False) -> Verdict:
-    """Show the fit's review and convergence. With `quiet`, good news takes one small line."""
+    """Draw the verdict and return it. With `quiet`, good news takes one small line.
+
+    `fit` must be the one that this browser tab is showing, as the verdict is cached by its key.
+    """
     work = workspace()
     found = work.remember("verdict", work.current, lambda: verdict(fit))
     headline, advice = escape(found.headline), escape(found.advice)
@@ -44,6 +52,7 @@ def convergence_failures(fits: Mapping[str, Fit]) -> list[str]:
 
 
 def how_it_was_made(fit: Fit) -> None:
+    """Draw an expander with the fit's model, method, MCMC settings and notes."""
     chain, chosen = fit.chain, fit.posterior.chosen
     lines = [f"Model: {fit.model.label}."]
     if chosen:

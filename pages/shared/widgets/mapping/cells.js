@@ -1,3 +1,7 @@
+// The clickable grid of a file's raw cells: a Streamlit component whose `data` comes from cells.py.
+// A cell's mark (its role, such as "age") gives its colour. A click sends back the part to edit,
+// such as "column 3" or "row 4".
+
 // The file's text goes in by textContent alone, so that it stays text.
 function add(parent, tag, text = "", className = "") {
   const element = parent.appendChild(document.createElement(tag));
@@ -37,6 +41,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
       const parts = [`row ${number}`, `column ${column}`];
       const cell = add(line, "td", data.texts[down][across]);
       const inHeader = data.headers.includes(number) && !data.labelled.includes(column);
+      // A header or a heading picks its row. Any other cell picks its column.
       cell.dataset.part = parts[inHeader || mark === "heading" ? 0 : 1];
       cell.classList.toggle("picked", parts.includes(data.picked));
       paint(cell, mark);

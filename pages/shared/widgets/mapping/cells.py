@@ -1,4 +1,10 @@
-"""A file's cells, coloured by role. A click picks a column, a header row or a row."""
+"""The clickable grid of a file's raw cells, in the editor of how that file is read.
+
+A role is what a column or header row holds, such as "age" or "deaths". Each cell is coloured by its
+mark: a role, or a state such as "left out". A click picks a part of the file to edit, named as
+"column 3" or "row 4" and counted from 1. "column 3.2" is the second piece of a column that is
+split. `cells.js` draws the grid in the browser, and `panel.py` draws the picked part's controls.
+"""
 
 from pathlib import Path
 
@@ -9,6 +15,7 @@ from hazard_core.reading.mapping.editor import Editor
 from pages.shared.widgets.mapping.edited_file import EditedFile
 
 HEIGHT = 330
+# The most rows, columns and letters of a cell that are sent to the browser at once.
 _ROWS, _COLUMNS, _LETTERS = 300, 40, 60
 _SCRIPT, _STYLE = (Path(__file__).with_suffix(end).read_text("utf-8") for end in (".js", ".css"))
 # Okabe and Ito's colours, which colour-blind readers can tell apart. The heads name each role too.
@@ -30,15 +37,18 @@ _OTHERS = (_YELLOW, _BLUE, _GREEN, _ORANGE, _PINK)
 
 
 def picked(edited_file: EditedFile) -> str:
-    """The line that was clicked, as "column 3" or "row 4", or "" if none has been."""
+    """Return the part that was clicked, such as "column 3" or "row 4", or "" if none was."""
     return str(st.session_state.get(edited_file.name("picked"), ""))
 
 
 def pick(edited_file: EditedFile, part: str) -> None:
+    """Record `part` as the one being edited."""
     st.session_state[edited_file.name("picked")] = part
 
 
 def show(edited_file: EditedFile, editor: Editor, part: str) -> None:
+    """Draw one page of the grid, with `part` highlighted, and the pagers below it."""
+    # Streamlit does not allow "__" in a component's key.
     table_area, key = st.container(), edited_file.name("cells").replace("__", "_")
     size = len(editor.grid.rows), len(editor.grid.rows[0])
     sheets = list(dict.fromkeys(block.sheet for block in editor.blocks()))
@@ -58,6 +68,7 @@ def show(edited_file: EditedFile, editor: Editor, part: str) -> None:
     colours = _COLOURS | {mark: _OTHERS[at % len(_OTHERS)] for at, mark in enumerate(others)}
     roles = {at: _role_at(editor, at) for at in window.columns}
     headers = {line.at: line.role for line in table.headers if editor.header_roles}
+    # What cells.js draws. "labelled" has the columns that hold labels and not figures.
     data = {
         "rows": [[at, _short(legend.get(headers.get(at, IGNORE), ""))] for at in window.rows],
         "columns": [[at, _short(legend.get(role, ""))] for at, role in roles.items()],
@@ -80,6 +91,7 @@ def show(edited_file: EditedFile, editor: Editor, part: str) -> None:
 
 
 def _role_at(editor: Editor, column: int) -> str:
+    """Return the role of this column, or `IGNORE` if it is not read."""
     table = editor.table
     if not table.first_column <= column <= table.last_column:
         return IGNORE
@@ -87,4 +99,5 @@ def _role_at(editor: Editor, column: int) -> str:
 
 
 def _short(label: str) -> str:
+    """Cut a role's label at its first comma, to fit a row's or column's head."""
     return label.partition(",")[0]

@@ -1,4 +1,10 @@
-"""A file whose mapping is being edited, and the controls that edit it."""
+"""`EditedFile`, which ties the mapping editor's controls to one uploaded file.
+
+A mapping says where a file's labels and figures stand and what each label means. An `Editor`, from
+`hazard_core`, holds the file's cells and mapping, and each edit returns a new one. The result is
+saved in the file's hints: the settings that tell the reader how to read it. Those live in the
+draft, the `Study` that this browser tab is editing.
+"""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -14,7 +20,7 @@ from pages.shared.widgets.text import show_error
 
 Hints = dict[str, Any]
 Edit = Callable[..., Editor]
-"""From an editor, and a control's new value if it has one, to the edited editor."""
+"""A function that takes an editor, and any new value of a control, and returns the edited one."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +37,11 @@ class EditedFile:
     store: Callable[[Hints], None]
     open: Callable[[Hints], Editor]
     use: Hashable = None
-    """Whatever else `open` depends on."""
+    """Anything else that `open` depends on. It is part of the cached editor's key."""
 
     @property
     def editor(self) -> Editor:
+        """The editor under the file's current hints. It is cached until they change."""
         return self._remembered(lambda: self.open(self.hints()))
 
     def name(self, control: str) -> str:
@@ -49,9 +56,11 @@ class EditedFile:
         except InputError as refusal:
             st.session_state[self.name("refused")] = refusal.args[0]
         else:
+            # Cache it under the new hints, so that the file need not be opened again.
             self._remembered(lambda: edited)
 
     def show_refused_edit(self) -> None:
+        """Draw, once, why the last edit was refused, if it was."""
         if refusal := st.session_state.pop(self.name("refused"), None):
             show_error(refusal)
 
@@ -72,12 +81,14 @@ class EditedFile:
     ) -> None:
         """Draw a drop-down list of `shown`. Of options with the same title, only one is offered."""
         words = {value: value, **shown}
+        # The first option with each title stands for it, but the current value always stays.
         first = {text: option for option, text in reversed(words.items())} | {words[value]: value}
         options = [option for option in dict.fromkeys([*shown, value]) if option in first.values()]
         given |= {"options": options, "format_func": lambda option: words.get(option, option)}
         self.control(st.selectbox, label, name, value, edit, **given)
 
     def button(self, label: str, name: str, edit: Edit, **given: Any) -> None:
+        """Draw a button that applies `edit`."""
         st.button(label, key=self.name(name), on_click=self.apply, args=(edit,), **given)
 
     def page(self, noun: str, name: str, count: int, size: int) -> range:
@@ -95,12 +106,11 @@ class EditedFile:
         return range(first, min(first + size, count))
 
     def _taken(self, key: str) -> Any:
-        """Take a widget's value out of the session, so that a refused entry reverts to
-        the mapping's.
-        """
+        """Pop a widget's value from the session, so that a refused entry does not stay in it."""
         return st.session_state.pop(key)
 
     def _remembered(self, make: Callable[[], Editor]) -> Editor:
+        """Return the cached editor, calling `make` if the file or its hints have changed."""
         inputs = self.file.sha256, self.file.name, repr(_sorted(self.hints())), self.use
         return workspace().remember(f"editor.{self.key}", inputs, make)
 

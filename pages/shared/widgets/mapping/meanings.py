@@ -1,4 +1,10 @@
-"""The controls that say what a label, a column or a block means."""
+"""The mapping editor's controls for what a label, a column or a block of rows means.
+
+A mapping says where a file's labels and figures stand and what each label means. A `Meaning` has
+fields such as age, year and sex: the label "Men 2020" means sex male and year 2020. A line is a
+column or a header row, and a block is a run of rows, such as one sex's. `parts.py` calls these, and
+each change goes through `EditedFile`, which saves it.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +20,7 @@ from pages.shared.widgets.layout import row
 from pages.shared.widgets.mapping.edited_file import EditedFile
 from pages.shared.widgets.text import escape
 
+# Each field of a `Meaning`: its label and help.
 FIELDS = {
     "age": ("Age", "Choose one, or type it: 65, 1-4 or 85+."),
     "year": ("Year", "Choose one, or type it: 2020 or 2020-2024."),
@@ -34,6 +41,7 @@ _WORDS = {
         "initial": "Initial exposure",
     },
 }
+# The fields whose drop-down lists also take a typed value.
 _TYPED = ("age", "year", "value")
 _LEAVE_OUT = "(leave out)"
 _LABELS_SHOWN = 12
@@ -47,7 +55,11 @@ def fields(
     edit: Callable[..., Editor],
     of: str,
 ) -> None:
-    """A box for each thing that can hold for a whole column or block. `edit` takes it by name."""
+    """Draw a box for each field in `choices`, which holds for a whole column or block.
+
+    `says` is the present meaning, and `edit(editor, sex="male")` changes it. `name` keys the boxes,
+    and `of` ends their labels, as in "Sex of block 2".
+    """
     for field, options in choices.items():
         label, about = FIELDS[field]
 
@@ -67,11 +79,13 @@ def fields(
 
 
 def labels(edited_file: EditedFile, editor: Editor, line: LineView) -> None:
+    """Draw a box for the meaning of each label in this line, a page of labels at a time."""
     if not (found := editor.labels(line.key)):
         return
-    # An answer must not move the next box from under the pointer.
+    # Keep the labels in their first order, so that an answer does not move the other boxes.
     places = st.session_state.setdefault(edited_file.name(f"{line.key}/{line.role}/order"), {})
     found.sort(key=lambda view: places.setdefault(view.label, len(places)))
+    # `main` is the field of the line's role. `stated` are the others that some label gives too.
     main, *others = found[0].choices
     stated = [f for f in others if any(view.meaning and _value(view.meaning, f) for view in found)]
     with row():
@@ -99,6 +113,8 @@ def labels(edited_file: EditedFile, editor: Editor, line: LineView) -> None:
 def _label(
     edited_file: EditedFile, line: LineView, view: LabelView, field: str, is_main: bool
 ) -> None:
+    """Draw the box for one field of one label, or of all the labels that share its pattern."""
+
     def change(editor: Editor, value: str) -> Editor:
         said = {"leave_out": True} if value == _LEAVE_OUT else {field: value}
         return editor.with_meaning(line.key, view.label, **said)
@@ -126,6 +142,8 @@ def _label(
 
 
 def _file_of_labels(edited_file: EditedFile, line: LineView) -> None:
+    """Draw an uploader for a file that translates this line's codes into labels."""
+
     def take(files: list[File]) -> None:
         edited_file.apply(lambda editor: editor.with_codes(line.key, files[0].source()))
 
@@ -135,10 +153,12 @@ def _file_of_labels(edited_file: EditedFile, line: LineView) -> None:
 
 
 def _value(meaning: Meaning, field: str) -> str:
+    """Return one field of a meaning as the text of an option, or "" if it is unset."""
     value = getattr(meaning, field)
     return f"{value:.12g}" if field == "scale" and value else str(value or "")
 
 
 def _worded(field: str, options: dict[str, str]) -> dict[str, str]:
+    """Return the options with the titles to show: those in `_WORDS`, or else capitalised."""
     words = _WORDS.get(field, {})
     return {key: words.get(key, text[:1].upper() + text[1:]) for key, text in options.items()}

@@ -1,4 +1,10 @@
-"""The whole editor: a file's cells beside the result, over the controls of what was clicked."""
+"""The whole mapping editor: a file's raw cells beside the result, with controls below.
+
+A mapping says where a file's labels and figures stand and what each label means. It is saved among
+the file's hints (the settings for reading it), which `EditedFile` reads and writes. A line is a
+column or a header row. The part is the column or row that the user has picked to edit, such as
+"column 3", or "column 3.1" for the first piece of a column that is split.
+"""
 
 from collections.abc import Callable
 
@@ -19,6 +25,7 @@ _COLUMNS_LISTED = 60
 def offer(edited_file: EditedFile, needed: bool) -> None:
     """Draw the editor behind a switch, which turns on by itself if the file could not be read."""
     key = edited_file.name("open")
+    # Only when the need is new, so that the user can still turn the switch off.
     if needed and not st.session_state.get(edited_file.name("needed")):
         st.session_state[key] = True
     st.session_state[edited_file.name("needed")] = needed
@@ -69,13 +76,17 @@ def show(
 
 
 def _picked(edited_file: EditedFile, editor: Editor, lines: list[LineView]) -> str:
-    """The line that was clicked, if it is still there, or else the first that needs the user."""
+    """Return the part to edit: the one that was clicked, if it is still there.
+
+    Otherwise it is the first line with labels not understood, or else the first column in use.
+    """
     part = cells.picked(edited_file)
     noun, _, number = part.partition(" ")
     keys = [line.key for line in lines]
     size = len(editor.grid.rows) if noun == "row" else len(editor.grid.rows[0])
     if part in keys:
         return part
+    # The column may have been split or joined since the click, or the row may be no header.
     if part and 0 < (at := int(number.partition(".")[0])) <= size:
         whole = f"{noun} {at}"
         return f"{whole}.1" if f"{whole}.1" in keys else whole
@@ -87,6 +98,7 @@ def _picked(edited_file: EditedFile, editor: Editor, lines: list[LineView]) -> s
 
 
 def _show_part(edited_file: EditedFile, editor: Editor, lines: list[LineView], part: str) -> None:
+    """Draw the controls of the picked part: a line's role and meanings, or a row's actions."""
     known = {line.key: line for line in lines}
     if part.startswith("column") and part not in known:
         known[part] = editor.line(part)
@@ -113,19 +125,23 @@ def _show_part(edited_file: EditedFile, editor: Editor, lines: list[LineView], p
 
 
 def _title(line: LineView) -> str:
+    """Return a line's title for the drop-down list, such as "Column 3: Deaths"."""
     text = line.title or ", ".join(line.examples)
     return f"{line.key.capitalize()}: {text[:40]}" if text else line.key.capitalize()
 
 
 def _show_keeping(edited_file: EditedFile, editor: Editor) -> None:
+    """Draw the buttons that save the mapping in the study, and that clear the file's hints."""
     hints = edited_file.hints()
     with button_row():
+        # A `remark` means that the saved mapping is not the one shown.
         if "mapping" in hints and not editor.remark:
             st.caption("Save study keeps this mapping, for next year's file.", width="content")
         else:
             edited_file.button(
                 "Keep this mapping in the study",
                 "keep",
+                # Any edit saves the mapping, even one that changes nothing.
                 lambda editor: editor,
                 type="tertiary",
                 icon=":material/push_pin:",

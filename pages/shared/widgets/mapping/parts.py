@@ -1,4 +1,13 @@
-"""The controls of each part of a mapping: its range, a column or header row, a row, its blocks."""
+"""The mapping editor's controls for a file's range, columns, header rows and blocks.
+
+A mapping says where a file's labels and figures stand and what each label means. A line is a column
+or a header row, and its role is what it holds, such as ages. A block is a run of rows that may have
+a meaning of its own, such as the females above the males. Tables by age and year have blocks
+(`editor.has_blocks`); lists, such as a census, do not.
+
+`panel.py` lays these out. Each control is given a function from the editor `e` to the edited
+editor, which `EditedFile` applies and saves.
+"""
 
 from typing import Any
 
@@ -12,7 +21,9 @@ from pages.shared.widgets.mapping import meanings
 from pages.shared.widgets.mapping.edited_file import EditedFile
 from pages.shared.widgets.text import escape
 
+# How far down a header row may be chosen, and how many blocks are shown at once.
 _HEADERS_WITHIN, _BLOCKS_SHOWN = 100, 6
+# The fields of a block's meaning that are in view. The others are under More.
 _USUAL = ("sex", "year", "measure")
 
 
@@ -73,6 +84,7 @@ def extent(edited_file: EditedFile, editor: Any) -> None:
 
 
 def more_tables(edited_file: EditedFile, editor: Any) -> None:
+    """Draw the table's range of columns, and the controls that add or drop a table."""
     table, width = editor.table, len(editor.grid.rows[0])
     first, last = table.first_column, min(table.last_column, width)
 
@@ -85,6 +97,7 @@ def more_tables(edited_file: EditedFile, editor: Any) -> None:
     edited_file.choice(
         "Add a table from",
         "add",
+        # A newline stands for "nothing chosen", as "" is the name of a file's only sheet.
         "\n",
         {"\n": "Choose", **{sheet: sheet or "This sheet" for sheet in editor.sheets}},
         lambda e, sheet: e.with_table(sheet),
@@ -142,6 +155,7 @@ def role(edited_file: EditedFile, editor: Any, line: LineView) -> None:
 
 
 def meaning(edited_file: EditedFile, editor: Editor, line: LineView) -> None:
+    """Draw the meanings of a line's labels, or what holds for a whole column of figures."""
     if line.labelled:
         meanings.labels(edited_file, editor, line)
     elif line.choices:
@@ -174,6 +188,7 @@ def row_actions(edited_file: EditedFile, editor: Editor, number: int) -> None:
 
 
 def blocks(edited_file: EditedFile, editor: Editor) -> None:
+    """Draw a row of controls for each block, a page of blocks at a time."""
     found = editor.blocks()
     st.markdown("**Blocks of rows**")
     st.caption(
@@ -189,6 +204,8 @@ def blocks(edited_file: EditedFile, editor: Editor) -> None:
 def _block(
     edited_file: EditedFile, block: BlockView, index: int, alone: bool, name_sheet: bool
 ) -> None:
+    """Draw one block's rows, its meaning, and its Leave out box. `alone` if it is the only one."""
+
     def edit(editor: Any, **said: Any) -> Any:
         return editor.with_block(index, **said)
 
@@ -233,10 +250,12 @@ def _block(
 
 
 def _below(editor: Editor, number: int) -> list[int]:
+    """Return the header rows below row `number`, where a file may have several."""
     return [at for at in editor.table.header_rows if at > number and editor.has_blocks]
 
 
 def _number(edited_file: EditedFile, label: str, value: int, most: int, edit: Any) -> None:
+    """Draw a box for the number of a row or a column, from 1 to `most`."""
     given = {"min_value": 1, "max_value": max(most, value), "width": 110}
     about = "Of the figures, by the numbers at the edge of the cells."
     edited_file.control(st.number_input, label, label, max(value, 1), edit, help=about, **given)

@@ -1,4 +1,4 @@
-"""The totals by which a user checks what was read against their own system."""
+"""Draw the control totals of a file of lives, for the user to check against their own system."""
 
 import streamlit as st
 
