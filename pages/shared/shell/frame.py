@@ -1,4 +1,10 @@
-"""What surrounds every page: the menu, the style, the sidebar and the handling of errors."""
+"""What surrounds every page: the menu, the style, the sidebar and the handling of errors.
+
+`entry.py` calls `draw` on every click, and that runs the chosen page's script. `user()` is all the
+visitor's work, which its `keep` writes to disk. `workspace()` is this browser tab's part of it: the
+study being edited and the fit on show. A census is a file with a row for each life, and a book is a
+list of annuitants to value.
+"""
 
 from contextlib import suppress
 from pathlib import Path
@@ -18,7 +24,7 @@ from pages.shared.widgets.files import forget_offers
 from pages.shared.widgets.layout import button_row
 from pages.shared.widgets.text import escape, show_error, show_warnings, showing_errors
 
-PAGE_FIRST_MS = 500
+PAGE_FIRST_MS = 500  # the page's head start before Plotly's scripts are fetched
 STYLE = Path(__file__).with_name("style.css")
 LOGO = Path(__file__).with_name("logo.svg").read_text(encoding="utf-8")
 # Not one of Streamlit's named icons: as a tab's icon, those are fetched from an outside site.
@@ -26,6 +32,7 @@ ICON = Path(__file__).with_name("icon.svg").read_text(encoding="utf-8")
 
 
 def draw() -> None:
+    """Draw the whole app for one run: the menu, the chosen page and the sidebar."""
     st.set_page_config(page_icon=ICON, layout="wide", initial_sidebar_state=240)
     page = st.navigation(navigation.menu(_unneeded_pages()), expanded=True)
     st.set_page_config(page_title=f"{page.title} · Hazard Atlas")
@@ -43,12 +50,14 @@ def _unneeded_pages() -> list[str]:
 
 
 def _around(page: st.Page) -> None:
+    """Run the page, then draw the sidebar and any messages, saving work before and after."""
     owner = user()
     st.html(STYLE)
     st.logo(LOGO, size="large")
     name_tab_in_address()
     forget_offers()
     owner.keep(wait=False)  # a new upload is on disk before it is read
+    # Reserved at the top and filled last, as the page or the saving may add a message.
     messages = st.container()
     try:
         with drawing(page.title), showing_errors(), suppress(NothingToShow):
@@ -68,13 +77,14 @@ def apologise(_error: Exception) -> bool:
 
 
 def _load_charts_early() -> None:
-    """Plotly takes a browser up to a second to load, which is better spent while it waits."""
+    """Have the browser fetch Plotly before the first chart, as that takes up to a second."""
     loads = "".join(f'import("./{script}");' for script in internals.chart_scripts())
     script = f"<script>setTimeout(() => {{ {loads} }}, {PAGE_FIRST_MS})</script>"
     st.html(f"<span hidden></span>{script}", unsafe_allow_javascript=True)
 
 
 def _messages() -> None:
+    """Draw any failure to store the user's work, and their unread messages about it."""
     owner = user()
     if owner.trouble:
         words = "Some of your work is not on disk, so a restart would lose it."
@@ -86,6 +96,7 @@ def _messages() -> None:
 
 
 def _sidebar() -> None:
+    """Draw the current table and fit, the Save buttons, and the progress of other jobs."""
     work = workspace()
     if tab().number != FIRST_TAB:
         about = (
@@ -103,6 +114,7 @@ def _sidebar() -> None:
 
 
 def _compiling() -> None:
+    """Say that numba is compiling the samplers. It is rerun on a timer, to clear itself."""
     if services.compiling.is_set():
         st.caption(
             ":material/hourglass_top: Preparing the samplers. The first start compiles them, "

@@ -1,4 +1,12 @@
-"""Opening a study, giving it its files, old or new, and running it."""
+"""The Start page's "Open a study": upload one, give it its files, old or new, and run it.
+
+A study is a .toml file of every choice behind a result. It names its input files by place, such as
+`data.deaths`, and a `File` has no `origin` until its bytes are uploaded.
+
+An opened study waits in the `aside` of this browser tab's workspace: AS_SAVED is the study as it
+came, and OPENED has the files given since. Running it makes it the draft, the study that the
+controls edit, and keeps the saved one as EARLIER for the analysis of change.
+"""
 
 from typing import NoReturn
 
@@ -22,11 +30,14 @@ from pages.shared.widgets.controls import upload_box
 from pages.shared.widgets.layout import in_columns
 from pages.shared.widgets.text import escape, showing_errors
 
-NAME = "study.name"
+NAME = "study.name"  # the key of the opened file's name, in the workspace's `view`
+# The page that asks the file reader's questions about each input. Valuation asks the rest.
 ASKED_ON = {"data": "Data", "reference": "Model", "reference-scale": "Model"}
 
 
 def open_control() -> None:
+    """Draw the uploader for a study, as a .toml file or a zip with its inputs."""
+
     def take(files: list[File]) -> None:
         work, study = workspace(), Study.unpacked(files[0].content, files[0].name)
         if not (study.data.has_source or study.needs_no_fit or study.improvement):
@@ -44,7 +55,7 @@ def open_control() -> None:
 
 
 def show_opened() -> None:
-    """The study that has been opened, with a box for each of its files."""
+    """Draw the opened study, if there is one, with a box for each file and a Run button."""
     work = workspace()
     if (study := work.aside.get(OPENED)) is None:
         return
@@ -64,16 +75,16 @@ def show_opened() -> None:
 
 
 def make_the_draft(work: Workspace, study: Study) -> None:
-    """Make the study the tab's draft, and stop the pages from suggesting defaults over
-    its choices.
-    """
+    """Make the study this tab's draft, and stop the pages putting defaults over its choices."""
     work.take(study)
     named = study.data.fingerprint
+    # These mark its horizon, rating factors and book as already chosen for these data.
     work.view |= {selection.STEP: None, factors.SUGGESTED_FOR: named, shown_study.VALUED_FOR: named}
     work.view.pop(reference.CHOSEN, None)
 
 
 def _summary(study: Study) -> str:
+    """Return a few sentences on what the study fits and values."""
     words = [f"It fits: {study.model.label}."] if study.data.has_source else []
     if study.valuation.wanted:
         words.append(f"It values {'a book' if study.valuation.has_book else 'a contract'}.")
@@ -83,6 +94,7 @@ def _summary(study: Study) -> str:
 
 
 def _title(study: Study, place: str) -> str:
+    """Return the label of the upload box for the file at this place."""
     part, key = place.split(".")
     label = editing.declared(study, part)[key].label
     return f"Reference: {label.lower()}" if part == "reference" else label
@@ -111,9 +123,9 @@ def _pick_file(study: Study, place: str) -> None:
 
 
 def _run(study: Study) -> NoReturn:
-    """Run the study.
+    """Start the study as a background job, and go to the page that will show its result.
 
-    It becomes the draft first, so that a reader's question can be answered there.
+    It becomes the draft first, so that any question about its files can be answered on the pages.
     """
     owner, work = user(), workspace()
     earlier, name = work.holding(work.aside.get(AS_SAVED, study)), work.view.get(NAME, "The study")
@@ -130,6 +142,7 @@ def _run(study: Study) -> NoReturn:
         except InputError as error:
             raise InputError(_stopped(name, error)) from None
         by_entry = fit_job.entries_for(study, result.fits)
+        # The first fit goes on show, so put the group that the study values first.
         first = sorted(by_entry, key=lambda each: each.group != study.valuation.group)
         fit_job.show(owner, work, {entry: by_entry[entry] for entry in first})
 
@@ -139,10 +152,12 @@ def _run(study: Study) -> NoReturn:
 
 
 def _stopped(name: str, error: InputError) -> str:
+    """Return the message for a study that failed, naming the page on which to go on."""
     page = ASKED_ON.get(error.part, "Valuation") if isinstance(error, Question) else "Data"
     advice = f"The pages now hold its files and choices: go on from the {page} page."
     return refusal("study-stopped", f"{name} did not run. {for_a_page(error)}", advice)
 
 
 def _put_away(work: Workspace) -> None:
+    """Close the opened study."""
     work.aside = {key: each for key, each in work.aside.items() if key not in (OPENED, AS_SAVED)}

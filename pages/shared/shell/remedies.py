@@ -1,4 +1,8 @@
-"""A fit's convergence, and a button for each piece of advice that the fit comes with."""
+"""Draw the verdict on a fit, with buttons that refit it to cure what is wrong.
+
+The verdict covers convergence and the review: the checks that give a fit its warnings. A remedy is
+a longer chain, some settings back at their defaults, or the default model.
+"""
 
 import streamlit as st
 
@@ -11,6 +15,7 @@ from pages.shared.server.state import workspace
 from pages.shared.widgets.text import showing_errors
 from pages.shared.widgets.verdicts import advice_button, show_verdict
 
+# The codes of the warnings for which the default model is offered in place of another.
 _CURED_BY_THE_DEFAULT = {
     "ages-too-young",
     "forecast-implausible",
@@ -22,10 +27,12 @@ _CURED_BY_THE_DEFAULT = {
 
 
 def show_review(fit: Fit, *, quiet: bool = False) -> Verdict:
-    """Show the fit's review and convergence, with a button for each remedy, and return
-    the verdict.
+    """Draw the fit's verdict and its remedies' buttons, and return the verdict.
+
+    With `quiet`, good news takes one small line.
     """
     work, found = workspace(), show_verdict(fit, quiet=quiet)
+    # That button fits the current table, so it is not offered for a fit of an earlier one.
     unsuited = _CURED_BY_THE_DEFAULT & set(map(code_of, fit.warnings)) and not work.is_behind(fit)
     unsuited = unsuited and work.table is not None and name_of(fit.model) != DEFAULT_MODEL
     if not (found.iterations or found.settings or unsuited):

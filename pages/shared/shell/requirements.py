@@ -1,4 +1,9 @@
-"""What a page needs before it can show anything, and the next step when that is missing."""
+"""Get the table or the fit that a page needs, or offer the next step and end the page.
+
+The workspace is one browser tab's state. It holds the draft: the `Study` (every choice of data,
+model and valuation) that the controls edit. The fit on show is the one of the user's fits that
+every page displays. It may be of an earlier table than the draft's.
+"""
 
 from collections.abc import Container
 from functools import partial
@@ -37,9 +42,10 @@ def require_table() -> MortalityTable:
 
 
 def require_fit(*, without: Container[str] = ()) -> Fit:
-    """The fit on show, drawn with the choice of fits and its warnings other than `without`.
+    """Return the fit on show, after drawing the choice of fits and the fit's warnings.
 
-    If there is none, offer to make one and end the page.
+    Warnings in `without` are left out. While a fit is running, draw its progress and end the page.
+    If there is no fit, offer to make one and end the page.
     """
     work = workspace()
     if background.watch("fit"):
@@ -57,6 +63,7 @@ def require_fit(*, without: Container[str] = ()) -> Fit:
 
 
 def _offer_newer(table: MortalityTable) -> None:
+    """Say that the fit on show is of an earlier table, and offer to fit the current one."""
     with showing_errors(), button_row(border=True):
         words = f"This fit is of an earlier table. The Data page now holds {names.of_table(table)}."
         st.markdown(f":orange[:material/history:] {escape(words)}", width="stretch")
@@ -67,6 +74,7 @@ def _offer_newer(table: MortalityTable) -> None:
 
 
 def offer_fit(why: str) -> None:
+    """Draw `why` a fit is needed, and a button that fits the table or else the Danish sample."""
     table = workspace().table
     subject = "the Danish sample" if table is None else escape(names.of_table(table))
     st.info(f"{why} One click fits {subject}.")
@@ -83,6 +91,7 @@ def offer_fit(why: str) -> None:
 
 
 def _pick_fit() -> None:
+    """Draw the choice of the fit on show, if there are several, and its description."""
     work = workspace()
     titles = names.of_fits(work)
     with row():

@@ -1,4 +1,10 @@
-"""Save and Open for .hazard files, and Save for a study."""
+"""The sidebar's Save buttons, and the Start page's uploader for a saved fit.
+
+A saved fit is a .hazard file with the table, settings and draws, which opens without refitting. A
+study is a short .toml file of every choice behind a result, which is run again, perhaps on newer
+files; `open_study.py` opens those. Fits are passed by group, such as "female", and a lone fit is
+under "". The draft is the study that this browser tab's controls edit.
+"""
 
 import io
 import zipfile
@@ -32,8 +38,10 @@ _OPENED = "saved/opened"
 
 
 def save_buttons(fit: Fit) -> None:
+    """Draw the downloads of the fit on show, of its study, and of the study with its files."""
     work = workspace()
     study, fits = shown_study.study_on_show(), work.fits_on_show()
+    # Several groups are named after their pooled table.
     title = (fit.model.pool if len(fits) > 1 and fit.model.pool else fit.table).title
     about = (
         "Download the table, the settings and the draws, of every group, as one .hazard file that "
@@ -78,7 +86,9 @@ def save_buttons(fit: Fit) -> None:
 
 
 def open_control() -> None:
+    """Draw the uploader for a saved fit, and load an upload in a background job."""
     about = "A .hazard file from Save fit or the command line; it is not fitted again."
+    # The uploader's callback only leaves the file in the session, for the lines below to act on.
     take = partial(st.session_state.__setitem__, _OPENED)
     upload_box("Open a saved fit", "saved.file", None, take, help=about)
     if not (files := st.session_state.pop(_OPENED, None)):
@@ -90,6 +100,7 @@ def open_control() -> None:
         fits = fits if len(fits) > 1 else {"": next(iter(fits.values()))}
         study = _study_within(files[0].source(), fits)
         watch.report(fit_job.SAMPLING_SHARE)
+        # Where the study's input files are not uploaded here, the fits' own tables stand in.
         draft = work.holding(study).holding_tables_of(fits)
         make_the_draft(work, draft)
         fit_job.show(
@@ -101,6 +112,7 @@ def open_control() -> None:
 
 
 def _saved_fit(study: Study, fits: Mapping[str, Fit]) -> bytes:
+    """Return a .hazard file of these fits, with the study and its valuation's files attached."""
     attached = {key: file.content for key, file in study.valuation.files.items()}
     stream = io.BytesIO()
     fitted = fits if len(fits) > 1 else next(iter(fits.values()))
@@ -125,7 +137,10 @@ def _study_within(file: Source, fits: Mapping[str, Fit]) -> Study:
 
 
 def _recorded(fits: Mapping[str, Fit], inputs: InputCache, study: Study) -> Study:
-    """The study with its key figures, as far as these fits can give them."""
+    """Return the study with its key figures, against which a later run is compared.
+
+    If the valuation fails on these fits, its figures are left out.
+    """
     try:
         result = study.on(fits, inputs)
     except InputError:
@@ -134,6 +149,7 @@ def _recorded(fits: Mapping[str, Fit], inputs: InputCache, study: Study) -> Stud
 
 
 def _zipped(study: Study, name: str) -> bytes:
+    """Return a zip of the study, as the file `name`, and of all its input files."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(name, study.to_toml())

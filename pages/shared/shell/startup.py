@@ -1,4 +1,8 @@
-"""The server's start. It answers before the library is imported, so a browser loads meanwhile."""
+"""Start the dashboard's server: the hooks that `app.py` gives to Streamlit.
+
+Importing the numerical library is slow, so this module puts it off. The server answers first, and
+the browser loads while a thread imports the frame: the module that draws every page.
+"""
 
 import asyncio
 import gc
@@ -18,11 +22,12 @@ from pages.shared.server import internals
 from pages.shared.server.bounds import Bounds
 
 ENTRY_SCRIPT = Path(__file__).resolve().with_name("entry.py")
-Bounds.from_environment()  # a bad bound stops the command, before anything is served
+Bounds.from_environment()  # a bad limit, as in HAZARD_WORKERS=0, fails before anything is served
 
 
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
+    """Announce the server, and run its loading and housekeeping until it stops."""
     internals.never_ask_for_outside_address()
     announce()
     internals.skip_launch_check()
@@ -52,10 +57,12 @@ def frame() -> ModuleType:
 
 
 def apologise(error: Exception) -> bool:
+    """Show a plain message for an uncaught error, in place of its traceback."""
     return bool(frame().apologise(error))
 
 
 async def _serve() -> None:
+    """Import the library on a thread, then run the server's housekeeping until cancelled."""
     try:
         await asyncio.to_thread(_load)
     except Exception:
@@ -67,6 +74,7 @@ async def _serve() -> None:
 
 
 def _load() -> None:
+    """Import the frame and the library with garbage collection paused, which is faster."""
     with uncollected():
         frame()
         gc.freeze()  # later collections pass over the libraries, and take milliseconds

@@ -1,4 +1,8 @@
-"""The Start page's account of the user's work: where it is, other tabs' choices, and Clear."""
+"""The Start page's "Your work": the user's fits, their closed tabs, storage, and Clear my work.
+
+Each browser tab has uploads and settings of its own. The server keeps them after the tab is closed,
+so another tab can take them up.
+"""
 
 import streamlit as st
 
@@ -11,6 +15,7 @@ from pages.shared.widgets.text import escape
 
 
 def show() -> None:
+    """Draw the whole section."""
     owner = user()
     st.header("Your work", anchor=False)
     if count := len(owner.fit_store.listed):
@@ -40,10 +45,12 @@ def show() -> None:
 
 
 def _move(other: Tab) -> None:
+    """Switch this browser tab to the uploads and settings of a closed one."""
     user().move(internals.session_id(), other)
 
 
 def _clear() -> None:
+    """Delete all the user's work. A failure is reported at the top of the page."""
     try:
         clear_work()
     except InputError as error:
