@@ -1,4 +1,10 @@
-"""The reader's doubts about the chosen table. A click settles one in the hints of its files."""
+"""Show the file reader's doubts about the chosen table, and store the user's answers.
+
+A doubt is a warning that the reader had to guess, with the other possible readings. To settle it is
+to store one reading's hints: settings for reading the file, such as `{"decimal": ","}`. They go
+into the study that this browser tab is editing. A dimension is a further column of labels, such as
+region, and a member is one of its labels.
+"""
 
 from typing import Any
 
@@ -26,7 +32,7 @@ def show(table: MortalityTable) -> None:
 
 
 def chose_member(dimension: Any, member: Any) -> bool:
-    """Set the Data page's own control to this member if it offers it, and return whether it did."""
+    """Select this member in the Data page's own control, and return whether that offers it."""
     work = workspace()
     data = work.study.data
     if offered := member in work.inputs.opened(data).dimensions.get(dimension, ()):
@@ -39,7 +45,9 @@ def settle(doubt: Notice, reading: dict[str, Any]) -> None:
     if any(chose_member(*choice) for choice in reading.get("members", {}).items()):
         return
     files, file = workspace().study.data.files, doubt.fields.get("file")
+    # A doubt that names one file of two changes that file alone.
     for key in [file] if file in files and len(files) > 1 else files:
         hints = questions.hints_of(f"data.{key}")
+        # The hints in TABLES are dictionaries, so new entries are merged with the earlier ones.
         tables = {name: {**hints.get(name, {}), **reading[name]} for name in TABLES & set(reading)}
         questions.set_hints(f"data.{key}", hints | reading | tables)

@@ -1,4 +1,9 @@
-"""Files dropped together or alone, each put in the box that its content names."""
+"""Take one or two dropped files, and work out from their content what each one is.
+
+A file holds deaths, population, both, or a census (a row for each life). Each goes to its box on
+the Data page, which is a key such as `data.deaths` in the draft: the `Study` that this browser tab
+is editing. A refusal is the `InputError` raised when the files cannot be read.
+"""
 
 import streamlit as st
 
@@ -11,6 +16,7 @@ from hazard_core.study.files import File
 from pages.shared.server.state import workspace
 from pages.shared.widgets.controls import upload_box
 
+# The codes of the refusals which suggest that deaths and population are the wrong way round.
 SWAPPED = ("files-swapped", "too-many-deaths")
 _TAKEN = "dropping/taken"
 
@@ -50,6 +56,7 @@ def take(files: list[File]) -> None:
 
 
 def swap_files() -> None:
+    """Exchange the files of deaths and population, and clear the settings for reading them."""
     work = workspace()
     data = work.study.data
     swapped = {"deaths": data.population, "population": data.deaths}
@@ -57,7 +64,10 @@ def swap_files() -> None:
 
 
 def moved_to_its_box(refusal: InputError) -> bool:
-    """Move a lone file that holds only the other box's measure, and return whether it moved."""
+    """Move a lone file to the other box if it belongs there, and return whether it moved.
+
+    The refusal says what the file holds: population, say, when it was given as deaths.
+    """
     data, holds = workspace().study.data, refusal.notice.fields.get("holds")
     if data.kind != "counts" or len(data.files) > 1 or holds in (None, *data.files):
         return False

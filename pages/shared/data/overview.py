@@ -1,4 +1,10 @@
-"""The lower half of the Data page: what was read, and the next step."""
+"""The lower half of the Data page: the table's totals, the Fit button, and what was read.
+
+`workspace()` is this browser tab's state, with the study being edited. The reader is the code that
+turns files into a table, and its doubts are guesses for the user to confirm. Raw cells are a file's
+own, before reading. A reference is a larger population or a standard table that a small table is
+measured against and borrows its trend from. A census is a file with a row for each life.
+"""
 
 from functools import partial
 
@@ -20,7 +26,7 @@ from pages.shared.widgets.mapping import cells
 from pages.shared.widgets.text import escape, show_caution, show_notes, show_warnings
 
 RATES, DEATHS, EXPOSURE, RAW = "Observed rates", "Deaths", "Exposure", raw_cells.RAW
-_FEW_DEATHS = 10_000
+_FEW_DEATHS = 10_000  # with fewer in the whole table, a reference is suggested
 
 
 def next_step(table: MortalityTable) -> None:
@@ -61,6 +67,7 @@ def next_step(table: MortalityTable) -> None:
 
 
 def show_table(table: MortalityTable, opened: OpenedSource | None) -> None:
+    """Draw the table as observed rates, deaths, exposure or raw cells, and the reader's notes."""
     offered = [RATES, DEATHS, EXPOSURE, RAW] if raw_cells.editable() else [RATES, DEATHS, EXPOSURE]
     with row():
         view = view_tabs(raw_cells.VIEW, offered)
@@ -81,6 +88,7 @@ def show_table(table: MortalityTable, opened: OpenedSource | None) -> None:
 
 
 def _cells(table: MortalityTable, view: str) -> pd.DataFrame:
+    """Return the deaths or the exposure by age and year, with NaN where there are no data."""
     counts = table.deaths if view == DEATHS else table.exposure
     ages = pd.Index(table.age_bands.labels, name="Age")
     return pd.DataFrame(counts, ages, table.year_bands.labels).mask(table.missing).round(2)
@@ -98,6 +106,7 @@ def _show_result(table: MortalityTable, file: str) -> None:
 
 
 def _offer_recorded_years(table: MortalityTable) -> None:
+    """Warn if some years' deaths seem to be missing, and offer to keep to the other years."""
     is_census = workspace().study.data.kind == "lives"
     for found in data_warnings(table):
         if not (is_census and found.code == "deaths-unrecorded"):  # its reader has said that
@@ -113,8 +122,9 @@ def _offer_recorded_years(table: MortalityTable) -> None:
 
 
 def _keep_to(table: MortalityTable, first: int, last: int) -> None:
-    """Narrow a census's study to these years, or else choose them."""
+    """Keep to these years, by a dated census's study period or else by the range of years."""
     work, edges = workspace(), table.year_bands.edges
+    # Small numbers are a census's period numbers, and not calendar years.
     dated = work.study.data.kind == "lives" and first > 1000
     for side, key, year, now in (
         ("start", "first_year", first, edges[0]),
@@ -127,7 +137,7 @@ def _keep_to(table: MortalityTable, first: int, last: int) -> None:
 
 
 def _totals(table: MortalityTable) -> str:
-    """The table's size, with whatever was chosen out of sight under More options."""
+    """Return the table's size in words, with any choices that are hidden under More options."""
     parts = [f"{table.deaths.sum():,.0f} deaths in {table.exposure.sum():,.0f} person-years."]
     parts += [
         f"Counts are divided by {step.arguments['k']:g}."

@@ -1,4 +1,10 @@
-"""Why the Data page's files were not read, and the editor of each one's layout."""
+"""The Data page's Raw cells view, and its account of why the files could not be read.
+
+Raw cells are a file's own, shown in an editor where the user corrects the layout. A refusal is the
+reader's `InputError`, and a `Question` is one that comes with choices. Edits and answers are stored
+as hints (settings for reading a file, such as `{"decimal": ","}`) in the study that this browser
+tab is editing. A place names one of that study's files, such as `data.deaths`.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +27,7 @@ from pages.shared.widgets.controls import bound_widget, view_widget
 from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
 
+# The keys of two display choices (the chosen view, and the file being edited), and a view's title.
 VIEW, EDITED, RAW = "data.view", "data.edited", "Raw cells"
 _FILES = {"deaths": "The deaths", "population": "The population"}
 
@@ -31,7 +38,7 @@ def editable() -> list[str]:
 
 
 def show_refusal(refusal: InputError) -> None:
-    """Why the files were not read, with the ways to settle it."""
+    """Draw why the files were not read, with the ways to put that right."""
     files = editable()
 
     def no_result(_file: str) -> None:
@@ -56,7 +63,7 @@ def show_refusal(refusal: InputError) -> None:
 
 
 def show_layout(result: Callable[[str], None], first: str | None = None) -> None:
-    """The editor of one of the files. `result` draws what that file gives."""
+    """Draw the editor of one file, by default `first`. `result(key)` draws what it gives."""
     work, opened = workspace(), None
     if not (files := editable()):
         return
@@ -69,7 +76,7 @@ def show_layout(result: Callable[[str], None], first: str | None = None) -> None
 
     def store(hints: dict[str, Any]) -> None:
         questions.set_hints(place, hints)
-        work.view.update({VIEW: RAW, EDITED: file})  # the editor stays, also once it can be read
+        work.view.update({VIEW: RAW, EDITED: file})  # keep the editor open once the file reads
 
     with suppress(InputError):
         opened = work.inputs.opened(work.study.data).files
@@ -83,6 +90,7 @@ def show_layout(result: Callable[[str], None], first: str | None = None) -> None
 
 
 def _answer(question: Question, choice: Any) -> None:
+    """Store an answer. A choice of label, such as a region, sets the page's own control."""
     with suppress(InputError):  # files that cannot be opened yet have no such control
         if question.hint == "members" and doubts.chose_member(question.key, choice):
             return
@@ -90,9 +98,7 @@ def _answer(question: Question, choice: Any) -> None:
 
 
 def _pick_hints(place: str, store: Callable[[dict[str, Any]], None]) -> None:
-    """Draw the controls for how cells are written: the order of dates, the decimal mark
-    and the unit.
-    """
+    """Draw a census's order of dates, or another file's decimal mark and unit."""
 
     def pick(label: str, hint: str, options: list[Any], about: str) -> None:
         def choose(choice: Any) -> None:

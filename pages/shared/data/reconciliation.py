@@ -1,4 +1,9 @@
-"""What the Data page says of a census: its totals, its cautions and its reconciliation."""
+"""The Data page's checks on a census: its totals, cautions, reconciliation and rejected rows.
+
+A census is a file with a row for each life. A `Membership` is the lives chosen from it, and the
+reconciliation accounts for the file's rows and lives. A doubt is a warning that the reader had to
+guess, with the other possible readings.
+"""
 
 from functools import partial
 
@@ -22,11 +27,13 @@ _REJECTED_SHOWN = 1000
 
 
 def show(chosen: Membership) -> None:
+    """Draw the checks on the chosen lives."""
     work, records = workspace(), chosen.records
     inputs = repr(work.study.data), id(records)
     totals.show(work.remember("census totals", inputs, lambda: chosen.totals))
     of_amounts = records.trait("amount").notes if records.amount else ()
     said = [as_notice(each, Severity.NOTE, "reading") for each in of_amounts]
+    # A warning that has other readings is a doubt, which `show_doubts` draws with its buttons.
     grave = [each for each in said if each.severity >= Severity.WARNING and not readings_of(each)]
     show_warnings([*records.cautions, *grave])
     show_doubts(said, doubts.settle, "amounts")

@@ -1,4 +1,10 @@
-"""The Data page's controls for which lives, ages and years to fit, and in what bands."""
+"""The Data page's controls for which lives, ages and years to fit, and in what bands.
+
+They edit the `data` part of the draft: the `Study` in this browser tab's workspace. An
+`OpenedSource` is the sample or the files once read, and to cut it is to make one table from it. A
+dimension is a further column of labels, such as region, and a member is one of its labels. Groups
+are the tables of each sex or member, to be fitted together.
+"""
 
 import math
 import time
@@ -20,12 +26,16 @@ from pages.shared.widgets.layout import row
 from pages.shared.widgets.text import escape
 
 STEP = "data.step"
-"""The width of the periods that the draft's horizon counts."""
+"""The `view` key of the width in years of the periods that the draft's horizon counts.
+
+Its value is None when the horizon came with a study or an example, and is to be kept.
+"""
 _WIDTHS = (2, 3, 5, 10, 20)
-_MEMBERS_IN_VIEW = 2
+_MEMBERS_IN_VIEW = 2  # the controls of any further dimensions go under More options
 # A national table takes half a second to cut on a slow machine. Far larger files are not cut ahead,
 # which would keep their first view waiting.
 _QUICK_CUT_SECONDS = 2.0
+# How Nieto-Barajas's paper shapes its Swiss data.
 _SWISS_STUDY = {
     "sex": "total",
     "by": None,
@@ -44,6 +54,7 @@ _SWISS_STUDY = {
 def choose_table(opened: OpenedSource) -> MortalityTable:
     """Draw the controls and return the chosen table. They stay on show if a choice is refused."""
     work = workspace()
+    # Drop any chosen sex, member or grouping that a new file lacks.
     work.study = work.study.but(data=work.study.data.within(opened))
     with row():
         _pick_lives(opened)
@@ -67,16 +78,13 @@ def choose_table(opened: OpenedSource) -> MortalityTable:
 
 
 def _whole_table(opened: OpenedSource) -> MortalityTable:
-    """The table at every age and year.
-
-    Those of the other sexes, the usual next choice, are cut too.
-    """
+    """Return the chosen lives' table at every age and year, and cache the other sexes' too."""
     work, started = workspace(), time.monotonic()
     data = work.study.data
     whole = work.inputs.whole(data)[0]
 
     def cut_the_other_sexes() -> None:
-        """They are the usual next choice."""
+        """Cut them ahead of time if that is quick, as they are the usual next choice."""
         quick = data.by is None and time.monotonic() - started < _QUICK_CUT_SECONDS
         for sex in opened.sexes if quick else ():
             with suppress(InputError):
@@ -87,7 +95,10 @@ def _whole_table(opened: OpenedSource) -> MortalityTable:
 
 
 def _count_horizon_in(step: int) -> None:
-    """A horizon counts periods, so 30 typed for single years must not hold for five-year bands."""
+    """Reset the forecast horizon if the year bands have changed to a width of `step`.
+
+    A horizon counts periods, so 30 typed for single years must not hold for five-year bands.
+    """
     work = workspace()
     if work.view.get(STEP, 1) not in (None, step):
         work.edit("study", horizon=None if step == 1 else math.ceil(USUAL_HORIZON / step))
@@ -95,6 +106,7 @@ def _count_horizon_in(step: int) -> None:
 
 
 def _as_in_the_paper() -> None:
+    """Apply the data choices and the model of Nieto-Barajas's Swiss study."""
     work = workspace()
     work.edit("data", **_SWISS_STUDY)
     work.use_example(**SWITZERLAND.settings)
@@ -102,6 +114,7 @@ def _as_in_the_paper() -> None:
 
 
 def _pick_lives(opened: OpenedSource) -> None:
+    """Draw the choices of sex, of the first dimensions' members, and of groups."""
     data, split = workspace().study.data, len(opened.sexes) > 1
     titles = fields.declared("data.sex").titles if split else {"total": "Not split"}
     style: dict[str, Any] = {
@@ -131,6 +144,7 @@ def _pick_lives(opened: OpenedSource) -> None:
 
 
 def _pick_member(opened: OpenedSource, name: str, **layout: Any) -> None:
+    """Draw the choice of one member of the dimension `name`, or of all."""
     work = workspace()
     chosen = work.study.data.members.get(name, "")
     chosen = tuple(chosen) if isinstance(chosen, list) else chosen  # a study may take several
@@ -179,24 +193,25 @@ def _pick_range(noun: str, bands: Bands) -> None:
     for place, end in (f"data.first_{noun}", 0), (f"data.last_{noun}", -1):
         wanted = fields.value_of(place)
         wanted = starts[end] if wanted is None else wanted  # a study may name a year inside a band
+        # `end` is 0 for From and -1 for To. Take the nearest band inside the wanted range.
         within = [at for at in starts if (at <= wanted if end else at >= wanted)]
         if not within:  # as when a new file lacks the ages or years of the last
             fields.storing(place)(None)
         at, store = (within or starts)[end], fields.storing(place, usual=starts[end])
         fields.pick(st.selectbox, place, at, store=store, options=starts, **style)
+        # To offers nothing before From.
         starts = starts[starts.index(at) :]
 
 
 def _pick_width(noun: str, bands: Bands) -> None:
-    """Draw the choice of wider bands: a width, or a tuple of lower bounds, that fits
-    the table's own.
-    """
+    """Draw the choice of wider bands of "age" or "year": a width, or a tuple of lower bounds."""
     place, edges = f"data.{noun}_band", bands.edges
     chosen = fields.value_of(place) or 0
     chosen = tuple(chosen) if isinstance(chosen, list) else chosen
     abridged = [(0, 1, *range(5, edges[-1], 5))] if noun == "age" and edges[0] == 0 else []
 
     def is_possible(way: int | tuple[int, ...]) -> bool:
+        """Whether it gives two or more bands, by merging the table's own and splitting none."""
         lower = way if isinstance(way, tuple) else range(edges[0], edges[-1], way)
         return len(lower) > 1 and set(lower) < set(edges[:-1])
 

@@ -1,4 +1,10 @@
-"""The top of the Data page: a sample, uploads or pasted cells, and the templates."""
+"""The top of the Data page: choose a sample, upload or paste files, or download a template.
+
+The source is where the data come from, and has one of the `KINDS`. "counts" is deaths and
+population by age and year, and "lives" is a census, with a row for each life. The choice goes into
+the draft: the `Study` in this browser tab's workspace. The workspace sets the previous source
+aside, so that switching back restores its files.
+"""
 
 from functools import partial
 
@@ -22,10 +28,11 @@ KINDS = {
     "saved": "Saved fit",
 }
 CHOSEN, FIRST_SAMPLE = "data.kind", "simulation"
-"""The kind of source that is chosen while it has no file yet."""
+"""The `view` key that holds the chosen kind while it has no file yet, and the default sample."""
 
 
 def chosen_kind() -> str:
+    """Return the kind of source that is chosen, whether or not it has a file yet."""
     work = workspace()
     return work.study.data.kind or str(work.view.get(CHOSEN, "sample"))
 
@@ -42,12 +49,15 @@ def use_kind(kind: str) -> None:
 
 
 def use_sample(name: str) -> None:
+    """Make the built-in sample of this name the draft's data."""
     workspace().use_data(Data(sample=name))
 
 
 def pick_source() -> str:
+    """Draw the choice of the kind of source and that kind's controls, and return the kind."""
     work, kind = workspace(), chosen_kind()
     use_kind(kind)
+    # "Saved fit" is offered only once one has been opened, on the Start page.
     offered = [
         each for each in KINDS if each != "saved" or each == kind or "source saved" in work.aside
     ]
@@ -82,7 +92,7 @@ def pick_source() -> str:
 
 
 def invitation(kind: str) -> None:
-    """The next step, while there is no file."""
+    """Say what to upload for this kind of source, while there is no file."""
     if kind == "counts":
         st.info(
             "Upload deaths and population by age and year, as two files or as one. An office's "
@@ -96,12 +106,13 @@ def invitation(kind: str) -> None:
 
 
 def set_study_limit(side: str, day: str) -> None:
-    """Set the "start" or the "end" of a census's study. An empty `day` leaves it to the file."""
+    """Set the "start" or "end" of a census's study period. An empty `day` unsets it."""
     hints = {**questions.hints_of("data.records"), side: day.strip()}
     questions.set_hints("data.records", {name: hint for name, hint in hints.items() if hint != ""})
 
 
 def _samples() -> None:
+    """Draw the choice of built-in sample, with its description."""
     name = str(workspace().study.data.sample)
     bound_widget(
         st.radio,
@@ -118,6 +129,7 @@ def _samples() -> None:
 
 
 def _upload(key: str) -> None:
+    """Draw the upload box of "deaths", "population" or "records", and Paste while it is empty."""
     place = f"data.{key}"
 
     def take(files: list[File]) -> None:
@@ -146,6 +158,7 @@ def _upload(key: str) -> None:
 
 
 def _study_window() -> None:
+    """Draw the boxes for the start and end of a census's study period."""
     data = workspace().study.data
     ends = {
         "start": "The first day or year, such as 2015, from which every death is in the file.",
@@ -160,6 +173,7 @@ def _study_window() -> None:
 
 
 def _templates() -> None:
+    """Draw the menu of template files to download."""
     with st.popover("Templates", icon=":material/download:"):
         st.caption("Small files with simulated figures, to replace with your own.")
         for name, title in TEMPLATES.items():
