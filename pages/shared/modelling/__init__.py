@@ -1,1 +1,1 @@
-"""From the Model page's controls to fits, searches and backtests."""
+"""The Model page's controls, and the background jobs that fit, compare and score models."""

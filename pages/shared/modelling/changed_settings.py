@@ -1,4 +1,8 @@
-"""A reminder of the Model page's changed settings, for any other button that fits with them."""
+"""A reminder of the Model page's non-default settings, shown beside Fit buttons elsewhere.
+
+The settings stay in this browser tab's study when the table changes, so one that was made for
+another table could otherwise shape a fit unnoticed.
+"""
 
 import streamlit as st
 
@@ -10,10 +14,7 @@ from pages.shared.widgets.text import escape
 
 
 def changes(table: MortalityTable) -> list[str]:
-    """Each setting that differs from its default, in words.
-
-    It may have been set for another table.
-    """
+    """Return each setting that differs from its default, in words."""
     work = workspace()
     study, model = work.study, work.study.model
     found = [model.declared()[name].in_words(value) for name, value in model.changed.items()]
@@ -26,6 +27,7 @@ def changes(table: MortalityTable) -> list[str]:
 
 
 def show(table: MortalityTable) -> None:
+    """Draw the changed settings, if there are any, with a button that resets them."""
     if found := changes(table):
         with button_row(gap="small"):
             words = f"The Model page's settings apply to this table too: {'; '.join(found)}."

@@ -1,4 +1,9 @@
-"""The comparison of priors as one background job: the two fits to draw, and their scores."""
+"""The Compare page's background job: fit the dependent and independent priors, and score both.
+
+Under the dependent prior a cell (one age in one year) borrows evidence from its neighbours; under
+the independent one (c = 0) it does not. A `FitEntry` describes a fit, made or only planned. The two
+fits go among the user's fits, and the scores among their stored results.
+"""
 
 from dataclasses import replace
 from typing import NoReturn
@@ -18,7 +23,7 @@ from pages.shared.server.state import user, workspace
 from pages.shared.widgets import background, navigation
 from pages.shared.widgets.pickers import log_key
 
-FITTING_SHARE = 0.4
+FITTING_SHARE = 0.4  # of the progress bar; scoring takes the rest
 
 
 def start(dependent: FitEntry) -> None:
@@ -27,6 +32,7 @@ def start(dependent: FitEntry) -> None:
     options, key = work.study.option(CompareOptions), _key(dependent)
 
     def run(watch: Watch) -> None:
+        # The scoring takes no rating factors, so any are first absorbed into the exposure.
         request = dependent.request.of_average_lives(watch.stage(0, 0))
         settings = request.model.rival_priors(request.table)[INDEPENDENT].settings
         study = replace(dependent.study, model=dependent.study.model.but(**settings))
@@ -45,7 +51,11 @@ def start(dependent: FitEntry) -> None:
 
 
 def ready(dependent: FitEntry) -> tuple[PriorComparison | None, str, Fit, Fit] | None:
-    """The stored comparison, if there is one: scores, why there are none, and the two fits."""
+    """Return the stored comparison, or None if it or either of its fits is missing.
+
+    The tuple has the scores (None if scoring was refused), the reason for any refusal, the
+    dependent fit and the independent fit.
+    """
     if (found := user().results.get(_key(dependent))) is None:
         return None
     first, second = map(workspace().fit_store.fit, (dependent.key, found.details["independent"]))
@@ -55,18 +65,17 @@ def ready(dependent: FitEntry) -> tuple[PriorComparison | None, str, Fit, Fit] |
 
 
 def as_in_the_paper() -> NoReturn:
-    """Compare the prior of Nieto-Barajas's simulation with the independent one, and go
-    to Compare.
-    """
+    """Start the comparison with Nieto-Barajas's simulation settings, and go to Compare."""
     work = workspace()
     work.use_example(**SIMULATION_FIT.settings)
     [entry] = fit_job.planned(fit_job.ready_draft())
     start(entry)
-    # As in the paper. Under its vague prior a cell with no deaths falls off any log axis.
+    # A linear axis, as in the paper: under its vague prior a cell with no deaths is near 0.
     work.view[log_key(entry.request.table)] = False
     work.forget_view("compare.")
     navigation.go("compare")
 
 
 def _key(dependent: FitEntry) -> str:
+    """Return the key of the stored scores: a digest of the fit and the comparison's options."""
     return identity.digest("compare", dependent.key, workspace().part("compare").plain())[:32]

@@ -1,4 +1,10 @@
-"""The Model page's controls, each of which edits the draft study."""
+"""The Model page's controls: the model, its prior, the forecast horizon and the sampler.
+
+Each edits the draft: the `Study` (every choice of data and model) in this browser tab's workspace.
+In the beta-process prior, a and b are the beta shapes, c is the strength of the dependence between
+cells, and p and q are its reach over ages and years. A `Chain` is the MCMC settings: iterations,
+burn-in, thinning, number of chains and seed.
+"""
 
 from dataclasses import asdict, replace
 from functools import partial
@@ -27,13 +33,15 @@ COMPARATOR = "model/comparator"
 
 
 def titles() -> dict[str, str]:
+    """Return each model's title on screen, by its name in the catalogue."""
     return {name: kind.choice_title() for name, kind in MODELS.items()}
 
 
 def model_choice() -> Model:
-    """Draw the choice of model.
+    """Draw the choice of model, and return the chosen one.
 
-    One of the profession's models is listed only while it is chosen.
+    The comparators (standard models such as CBD or APC) are in a menu. One of them joins the main
+    row only while it is chosen.
     """
     work = workspace()
     name, behind = name_of(work.study.model), [n for n, kind in MODELS.items() if kind.comparator]
@@ -67,6 +75,7 @@ def prior(model: Model, chosen: Model | None) -> None:
     for column, name in zip(st.columns(len(PRIOR)), PRIOR, strict=True):
         setting, value = model.declared()[name], chosen and chosen.settings[name]
         with column:
+            # An array of values, one for each cell, cannot be shown in a box.
             if hasattr(model.settings[name], "shape"):
                 st.caption(f"{name} is set cell by cell, as in the file that you opened.")
                 store = fields.storing(f"model.{name}")
@@ -78,7 +87,7 @@ def prior(model: Model, chosen: Model | None) -> None:
 
 
 def others(model: Model) -> None:
-    """The settings that are not the prior's. Beside a prior they are folded away until set."""
+    """Draw the settings other than the prior's. Beside a prior they are folded until set."""
     apart = PRIOR if model.can(Ability.DEPENDENCE) else {}
     if declared := {name: each for name, each in model.declared().items() if name not in apart}:
         in_view = not apart or bool(declared.keys() & model.changed.keys())
@@ -91,11 +100,14 @@ def others(model: Model) -> None:
 
 
 def horizon(table: MortalityTable) -> None:
+    """Draw the box for the number of years, or periods, to forecast."""
     label = f"{table.year_bands.unit.capitalize()} to forecast"
     fields.field("study.horizon", usual=USUAL_HORIZON, label=label, width=210)
 
 
 def presets() -> None:
+    """Draw the menu of Nieto-Barajas's published settings, and Back to the defaults."""
+
     def use(preset: Preset) -> None:
         work.use_model(preset.model)
         work.edit("study", chain=preset.chain, horizon=preset.horizon)
@@ -110,6 +122,7 @@ def presets() -> None:
 
 
 def back_to_defaults() -> None:
+    """Reset the model, reference, chain and horizon, and forget other models' settings."""
     work = workspace()
     reference.use_kind(reference.NONE)
     work.use_model(BLANK.model)
@@ -118,6 +131,7 @@ def back_to_defaults() -> None:
 
 
 def groups(model: Model) -> None:
+    """Say how the model treats the table's groups, such as the sexes, if it has any."""
     if names := escape(", ".join(workspace().groups)):
         apart = "are fitted around their pooled trend, so that their forecasts stay together"
         how = (
@@ -130,6 +144,7 @@ def groups(model: Model) -> None:
 
 def chain_changes(chain: Chain) -> list[str]:
     """Each setting of the chain that differs from its default, in words."""
+    # The default burn-in is a third of the iterations, so it follows them and is no change.
     usual = asdict(DEFAULT_CHAIN.but(iterations=max(chain.iterations, DEFAULT_CHAIN.iterations)))
     usual |= {"iterations": DEFAULT_CHAIN.iterations, "burn_in": chain.iterations // 3}
     return [
@@ -140,7 +155,7 @@ def chain_changes(chain: Chain) -> list[str]:
 
 
 def sampler(table: MortalityTable, *, in_view: bool) -> None:
-    """Draw the chain's settings.
+    """Draw the chain's settings, unfolded if `in_view`.
 
     The burn-in and the thinning are blank while they are automatic.
     """
@@ -152,6 +167,7 @@ def sampler(table: MortalityTable, *, in_view: bool) -> None:
 
     def store(name: str, value: int | None) -> None:
         now = work.study.chain
+        # An automatic burn-in (a third) is passed as None, so that it follows new iterations.
         burn_in = None if now.burn_in == now.iterations // 3 else now.burn_in
         value = DEFAULT_CHAIN.thin if name == "thin" and value is None else value
         work.edit("chain", **{"burn_in": burn_in, name: value})
@@ -177,6 +193,7 @@ def thinning_conflict(table: MortalityTable) -> str:
 
 
 def _chain_in_memory(table: MortalityTable) -> Chain:
+    """Return the draft's chain, thinned as far as its draws need to fit the memory budget."""
     work = workspace()
     study, groups = work.study, work.groups if work.study.model.can(Ability.GROUPS) else {}
     chain = shared_chain(study.chain, list(groups.values()) or [table], study.periods_ahead)
@@ -184,7 +201,7 @@ def _chain_in_memory(table: MortalityTable) -> Chain:
 
 
 def _offer_room(table: MortalityTable) -> None:
-    """Say before the fit if its draws would not fit in memory, and offer both ways out."""
+    """Warn if the draws would not fit in memory, and offer more thinning or fewer iterations."""
     work, room = workspace(), _chain_in_memory(table)
     asked = work.study.chain
     if not (conflict := thinning_conflict(table)):

@@ -1,4 +1,9 @@
-"""The Model page's choice of rating factors, for a table that comes from a census."""
+"""The Model page's choice of rating factors, for a table that comes from a census.
+
+A census is a file with a row for each life. A rating factor is one of its columns that moves
+mortality, such as pension amount. The choice goes into the draft: the `Study` that this browser tab
+is editing.
+"""
 
 from contextlib import suppress
 
@@ -13,6 +18,7 @@ from pages.shared.widgets import fields
 from pages.shared.widgets.text import show_caution
 
 SUGGESTED_FOR = "factors.for"
+"""The `view` key that records the data for which default factors were put in, to do so once."""
 
 
 def offered() -> tuple[list[str], list[str]]:
@@ -37,7 +43,10 @@ def offered() -> tuple[list[str], list[str]]:
 
 
 def chosen() -> list[str]:
-    """The draft's factors that this table allows. A new census starts with the default ones."""
+    """Return the draft's factors that this table allows.
+
+    On the first call for a new census, this also puts the default factors into the draft.
+    """
     work, (names, usual) = workspace(), offered()
     if names and work.view.get(SUGGESTED_FOR) != work.study.data.fingerprint:
         work.view[SUGGESTED_FOR] = work.study.data.fingerprint
@@ -46,6 +55,7 @@ def chosen() -> list[str]:
 
 
 def control() -> None:
+    """Draw the choice of factors, with a caution if the amount is a default and is left out."""
     picked, (names, usual) = chosen(), offered()
     if not names:
         return

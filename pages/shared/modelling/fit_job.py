@@ -1,4 +1,12 @@
-"""Start the draft study's fits as a background job, reusing any that the user already has."""
+"""Start the draft study's fits as a background job, reusing any that the user already has.
+
+The workspace is one browser tab's state. It holds the draft: the `Study` (every choice of data,
+model and valuation) that the controls edit. It asks for one fit, or one for each group, such as
+each sex. A `FitEntry` describes a fit, made or only planned, and its key is the same for identical
+fits. The fit on show is the one that the pages display.
+
+`make` and `show` run on the job's thread, so they are handed the user and the workspace.
+"""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -26,11 +34,14 @@ from pages.shared.widgets import background, navigation
 from pages.shared.widgets.controls import require_accepted_entries
 from pages.shared.widgets.pickers import LEVELS
 
-SAMPLING_SHARE = 0.85
+SAMPLING_SHARE = 0.85  # of the progress bar; storing and summarising take the rest
 
 
 def ready_draft(model: str | None = None) -> Study:
-    """The draft, under this model if one is named, less groups or factors that it cannot take."""
+    """Return the draft ready to fit, without groups or factors that its model cannot take.
+
+    If `model` names another model, that takes the place of the draft's, with its last settings.
+    """
     work = workspace()
     if work.table is None:
         raise InputError("There is no table to fit. Choose one on the Data page.")
@@ -47,6 +58,7 @@ def planned(study: Study) -> list[FitEntry]:
 
 
 def fit_and_show() -> NoReturn:
+    """Start the draft's fit, and go to the Results page."""
     start_chosen()
     navigation.go("results")
 
@@ -61,9 +73,10 @@ def start_chosen() -> None:
 
 
 def forecast_further(short: HorizonTooShort, *, for_the_valuation: bool = False) -> None:
-    """Fit the fits on show again, as far ahead as `short` asks.
+    """Refit the fits on show with the longer horizon that the error `short` asks for.
 
-    A study with no horizon goes as far as its valuation needs, so for that it stays unset.
+    With `for_the_valuation`, a study that has no horizon keeps none, as it already means "as far as
+    the valuation needs".
     """
     work = workspace()
     if (shown := work.fit_entry) is not None:
@@ -74,7 +87,7 @@ def forecast_further(short: HorizonTooShort, *, for_the_valuation: bool = False)
 
 
 def remedy_entries(entry: FitEntry, found: Verdict) -> list[FitEntry]:
-    """Entries for the same fits with the verdict's advice applied.
+    """Plan the same fits with the convergence verdict's advice: other settings or more draws.
 
     The draft is changed to match.
     """
@@ -83,14 +96,17 @@ def remedy_entries(entry: FitEntry, found: Verdict) -> list[FitEntry]:
         model = study.model.but(**found.settings)
         work.use_model(model)
         return refit_entries(entry, entry.request.horizon, model=model)
-    # The thinning is left to the memory that the longer chain's draws need.
+    # The thinning goes back to automatic, so that the longer chain's draws fit in memory.
     chain = study.chain.but(iterations=found.iterations, thin=DEFAULT_CHAIN.thin)
     work.edit("study", chain=chain)
     return refit_entries(entry, entry.request.horizon, chain=chain)
 
 
 def refit_entries(entry: FitEntry, periods: int, **changes: Any) -> list[FitEntry]:
-    """Entries for this fit and its sibling groups under a changed study. No file is read."""
+    """Plan this fit and its sibling groups again, with `changes` to their study.
+
+    `periods` is the horizon. No file is read, and this fit's own group comes first.
+    """
     entries, study = workspace().fit_store.entries, replace(entry.study, **changes)
     family = {name: entries[key] for name, key in entry.family.items() if key in entries}
     family = family if len(family) == len(entry.family) > 0 else {"": entry}
@@ -107,6 +123,7 @@ def start(entries: Sequence[FitEntry]) -> None:
             f"This server holds {services.bounds.fits_per_user} fits at once for a user, so it "
             f"cannot fit {len(entries)} groups together. Choose fewer, or use `hazard fit`."
         )
+    # All are in memory already, so no job is needed.
     if all(entry.key in work.fit_store.loaded for entry in entries):
         background.dismiss("fit")
         make(owner, work, entries, Watch())
@@ -134,9 +151,7 @@ def entries_for(study: Study, fits: Mapping[str, Fit]) -> dict[FitEntry, Fit]:
 
 
 def show(owner: User, work: Workspace, fits: Mapping[FitEntry, Fit]) -> None:
-    """Put the fits on show and write them to disk, so that a fit that the user has seen
-    is stored.
-    """
+    """Put the fits on show and write them to disk, so that any fit the user sees is stored."""
     work.show_together(fits)
     work.awaited = {}
     with ThreadPoolExecutor(1) as beside:
@@ -148,6 +163,6 @@ def show(owner: User, work: Workspace, fits: Mapping[FitEntry, Fit]) -> None:
 
 
 def _summarise(made: Fit) -> None:
-    """Have the fit remember what pages will ask of it, so that no control waits for that."""
+    """Compute the summaries that pages will ask for, which the fit caches, so that none waits."""
     made.quantiles(sorted({p for level in LEVELS for p in fan_probabilities(level)}))
     _ = made.mean, made.rhat

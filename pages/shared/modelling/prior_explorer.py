@@ -1,4 +1,8 @@
-"""The prior explorer: what the Model page's a, b, c, p and q amount to on this table."""
+"""The Model page's charts of what the prior's a, b, c, p and q do on the chosen table.
+
+In the beta-process prior, a and b are the beta shapes, c is the strength of the dependence between
+cells, and p and q are its reach over ages and years. A cell is one age in one year.
+"""
 
 import streamlit as st
 
@@ -20,7 +24,7 @@ STRENGTH, REACH, SHAPES = "What c does", "What p and q do", "What a and b do"
 
 
 def explore(table: MortalityTable, model: Model) -> None:
-    """`model` has all five settings filled in."""
+    """Draw the explorer's tabs and the chosen one's charts. `model` has all five settings set."""
     view = view_tabs("model.explorer", [STRENGTH, REACH, SHAPES])
     if view == STRENGTH:
         _strength(table, model)
@@ -33,6 +37,7 @@ def explore(table: MortalityTable, model: Model) -> None:
 
 
 def _strength(table: MortalityTable, model: Model) -> None:
+    """Overlay quick fits at several values of c, for one year and for one age."""
     if services.compiling.is_set():
         st.caption("This chart needs the samplers, which are still being prepared.")
         return
@@ -46,6 +51,7 @@ def _strength(table: MortalityTable, model: Model) -> None:
 
 
 def _reach(table: MortalityTable, model: Model) -> None:
+    """Draw the neighbourhood that p and q give a chosen cell."""
     ages, years = table.age_bands, table.year_bands
     with row():
         about = "The cell whose neighbours are drawn."

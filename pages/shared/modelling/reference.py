@@ -1,4 +1,12 @@
-"""The controls that choose the draft's reference, and what the reader says or asks of it."""
+"""The controls that choose a reference, for the Model and Experience pages.
+
+A reference is a larger population or a standard table that a small table is measured against and
+borrows its trend from. Its kind is `NONE`, a built-in sample's name, or a kind of file: "counts"
+(deaths and population), "standard", "lives" (a census) or "saved" (from a saved fit).
+
+The choice goes into the draft: the `Study` in this browser tab's workspace. The previous kind's
+files wait in the workspace's `aside`, so that switching back restores them.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -22,6 +30,7 @@ from pages.shared.widgets.layout import in_columns
 from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
 
+# CHOSEN is the `view` key that holds the chosen kind while it has no file yet.
 NONE, CHOSEN = "none", "reference.kind"
 POPULATIONS = [name for name, each in SAMPLES.items() if not each.simulated]
 TITLES = {name: each.title for name, each in SAMPLES.items()} | {
@@ -38,9 +47,7 @@ _BOXES = {
 
 
 def chosen_kind() -> str:
-    """The chosen kind of reference: a sample's name, or a kind of file that may not be
-    uploaded yet.
-    """
+    """Return the kind of reference that is chosen, whether or not it has a file yet."""
     work = workspace()
     if (reference := work.study.reference) is None:
         return str(work.view.get(CHOSEN, NONE)) if work.study.model.can(Ability.REFERENCE) else NONE
@@ -48,7 +55,10 @@ def chosen_kind() -> str:
 
 
 def use_kind(kind: str) -> None:
-    """Switch to this kind of reference, with the files that it last had."""
+    """Switch to this kind of reference, with the files that it last had.
+
+    If the draft's model takes no reference, the default model replaces it.
+    """
     work = workspace()
     if not work.study.model.can(Ability.REFERENCE):
         work.use_model(DEFAULT_MODEL)
@@ -61,6 +71,7 @@ def use_kind(kind: str) -> None:
 
 
 def require_files() -> None:
+    """Raise `InputError` if a kind of reference is chosen but has no file yet."""
     reference = workspace().study.reference
     if chosen_kind() != NONE and (reference is None or reference.kind is None):
         raise InputError(
@@ -69,7 +80,9 @@ def require_files() -> None:
 
 
 def controls(label: str = "Reference", with_none: bool = True) -> None:
+    """Draw the choice of the kind of reference, its upload boxes and its sex."""
     kind = chosen_kind()
+    # These kinds come only with an opened study or fit, so are offered only after that.
     rarer = [each for each in ("lives", "saved") if f"reference {each}" in workspace().aside]
     options = dict.fromkeys([NONE, *POPULATIONS, "counts", "standard", *rarer, kind])
     bound_widget(
@@ -125,7 +138,10 @@ def read() -> list[Rates]:
 
 
 def weighable_years() -> range:
-    """The table's years, and the recent ones of a reference population, which lends its trend."""
+    """Return the years that can be given a weight: the table's, and a reference's recent ones.
+
+    A reference population's years count because the trend is taken from them.
+    """
     table = workspace().table
     assert table is not None
     first, end = table.year_bands.edges[0], table.year_bands.edges[-1]
@@ -138,11 +154,15 @@ def weighable_years() -> range:
 
 @contextmanager
 def answering() -> Iterator[None]:
-    """Turns what goes wrong in reading the reference into a question or an error."""
+    """Catch a failure to read the reference, and draw it as a question, a prompt or an error.
+
+    Whether or not it fails, offer the editor of each file's layout afterwards.
+    """
     files, stopped = workspace().part("reference").files, False
     try:
         yield
     except InputError as error:
+        # A lone file that only awaits its partner is no fault, so its editor stays closed.
         stopped = len(files) > 1 or code_of(error) != "other-file-needed"
         if files and not stopped:
             st.info("Now upload the reference's other file.", icon=":material/upload:")
@@ -157,6 +177,7 @@ def answering() -> Iterator[None]:
 
 
 def _standard_boxes() -> None:
+    """Draw the upload boxes of a standard table, its improvement scale and each sex's files."""
     fields.file_box("reference.file")
     held = workspace().part("reference").files.keys() - {"file"}
     with st.expander("An improvement scale, or a file for each sex", expanded=bool(held)):

@@ -1,4 +1,9 @@
-"""Scores to choose among a user's fits: each one's model on the last years, held out."""
+"""The background job that scores the fits overlaid on the Compare page.
+
+Each fit's model is backtested: fitted again without the last years of its table, and scored on
+them. A `FitEntry` describes a fit without its draws. The scores are kept among the user's stored
+results, under the fit's key.
+"""
 
 from collections.abc import Sequence
 
@@ -26,6 +31,7 @@ def known(entries: Sequence[FitEntry]) -> dict[str, dict[str, str]]:
 
 
 def start(entries: Sequence[FitEntry]) -> None:
+    """Start the job that scores these fits, storing each score as it comes."""
     results = user().results
 
     def run(watch: Watch) -> None:
@@ -37,7 +43,9 @@ def start(entries: Sequence[FitEntry]) -> None:
 
 
 def _scored(entry: FitEntry, watch: Watch) -> dict[str, str]:
+    """Backtest one fit's model, and return its scores as text by column title."""
     table, model = entry.request.table, entry.request.model
+    # Hold out a quarter of the periods: at least one, and at most MOST_HELD_OUT.
     periods = max(min(len(table.years) // 4, MOST_HELD_OUT), 1)
     try:
         found = backtest(table, model, horizon=periods, **watch.arguments)
