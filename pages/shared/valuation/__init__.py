@@ -1,1 +1,1 @@
-"""The parts of the Life tables and Valuation pages, and the downloads."""
+"""The parts of the Life tables and Valuation pages, and the downloads of a fit."""

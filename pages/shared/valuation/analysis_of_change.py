@@ -1,4 +1,10 @@
-"""The analysis of change, from the study that was opened to the one on show."""
+"""The analysis of change on the Results and Valuation pages: why a figure has moved.
+
+A study is every choice behind a result. When the user opens and runs a saved one, this browser
+tab's workspace keeps it as `EARLIER`. The analysis goes from that to the study on show (that of the
+displayed fit, with the current valuation), one difference at a time. It takes several fits, so it
+runs as a background job and its result is stored.
+"""
 
 import pandas as pd
 import streamlit as st
@@ -29,6 +35,7 @@ def analysis() -> pd.DataFrame | None:
 
 
 def show() -> None:
+    """Draw the analysis, or the button that starts it. Without an earlier study, draw nothing."""
     if (studies := _studies()) is None:
         return
     title, frame = "What has changed since the study was saved", analysis()
@@ -49,23 +56,26 @@ def show() -> None:
 
 
 def _studies() -> tuple[Study, Study] | None:
+    """Return the earlier study and the one on show, or None if no saved study has been run."""
     work = workspace()
     if (earlier := work.aside.get(EARLIER)) is None:
         return None
     later = shown_study.study_on_show()
     if not (earlier.valuation.has_book or later.valuation.has_book):
-        # A look at another contract on Life tables is no change in last year's figure.
+        # Value the earlier contract in both, so that trying another on Life tables is no change.
         terms = later.valuation.with_contract_of(earlier.valuation)
         later = later.but(valuation=terms.but(date=later.valuation.date))
     return earlier, later
 
 
 def _key(earlier: Study, later: Study) -> str:
+    """Return the stored result's key. It depends too on which earlier files are uploaded."""
     at_hand = [file.origin is not None for file in earlier.files.values()]
     return identity.digest(JOB, earlier.to_toml(), at_hand, later.key("value"))[:32]
 
 
 def _draw(frame: pd.DataFrame) -> None:
+    """Draw the waterfall chart of one chosen figure, the table of steps and the notes."""
     notes, measures = frame.attrs["notes"], list(measures_of(frame))
     show_warnings(each for each in notes if each.severity == Severity.CHECK)
     if not measures:

@@ -1,4 +1,10 @@
-"""The Valuation page's inputs: the book, and the terms on which it is valued."""
+"""The Valuation page's inputs: the book, and the terms on which it is valued.
+
+A book is a list of annuitants or pensioners and their yearly amounts. It may be taken from a
+census, a file of lives with their entries and exits. A base table is a standard table to value it
+on, usually with an improvement scale. The controls edit the `valuation` part of this browser tab's
+study, and `fields.group` draws all that part's keys of one declared group.
+"""
 
 import datetime
 from functools import partial
@@ -35,6 +41,7 @@ def pick_book() -> bool:
         return True
     lives = work.lives
     own = lives is not None and lives.amount is not None and lives.has_dates
+    # Keep `census` in step with the Data page. For a census without dates it is not turned off.
     if own != work.study.valuation.census and (own or lives is None or lives.has_dates):
         work.edit("valuation", census=own)
     if not work.study.valuation.census:
@@ -44,13 +51,14 @@ def pick_book() -> bool:
 
 
 def show_book(lives: pd.DataFrame) -> None:
+    """Draw the book's totals, and the reader's notes on it that are milder than warnings."""
     totals.show(book_totals(lives))
     said = (each for each in lives.attrs["notes"] if code_of(each) != "totals")
     st.caption(escape(" ".join(n for n in said if getattr(n, "severity", 0) < Severity.WARNING)))
 
 
 def offer_today() -> None:
-    """The clock only fills in the box, so the date is shown and saved like any other."""
+    """Draw a button that puts today's date in the box, where it is saved like any other."""
     fill = partial(fields.storing("valuation.date"), datetime.date.today().isoformat())
     st.button("Value at today's date", help="Put today's date into Valuation date.", on_click=fill)
 
@@ -58,11 +66,12 @@ def offer_today() -> None:
 def pick_terms(usual_date: str | None) -> bool:
     """Draw the terms of payment, the interest and the date.
 
-    Return whether the interest can be read.
+    `usual_date` is shown while the date is empty. Return whether the interest can be read.
     """
 
     def choose_date(date: str | None) -> None:
         terms = workspace().study.valuation
+        # On cohort rates the date decides the year, so any chosen year is cleared.
         workspace().edit("valuation", date=date, year=terms.year if terms.period else None)
 
     with row():
@@ -77,12 +86,14 @@ def pick_terms(usual_date: str | None) -> bool:
 
 
 def pick_spouses() -> None:
+    """Draw the assumptions about spouses' pensions."""
     st.caption("For the rows that give no spouse's details of their own.")
     with row():
         fields.group("valuation", "spouses")
 
 
 def pick_base_table() -> None:
+    """Draw the upload boxes of the base table and its improvement scale, and their settings."""
     fields.files_by_sex("valuation", ["standard", "scale"])
     with row():
         fields.group("valuation", "base table")
@@ -90,6 +101,8 @@ def pick_base_table() -> None:
 
 
 def _offer_sample() -> None:
+    """Draw the buttons that use and download the simulated book."""
+
     def use() -> None:
         workspace().put("valuation.book", File.holding(SAMPLE_BOOK, ANNUITANTS_FILE.read_bytes()))
 

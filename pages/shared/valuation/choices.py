@@ -1,4 +1,12 @@
-"""The controls that Life tables and Valuation share."""
+"""Controls that Life tables and Valuation share: age, interest, closure and a longer forecast.
+
+A `Basis` is a fit's rates at single ages, closed (continued to age 120 with a curve) from a closing
+age. `HorizonTooShort` is the error raised when a cohort outlives the forecast, and it says what
+horizon is needed.
+
+The controls edit this browser tab's study, by places such as `valuation.interest`. A place such as
+`quote.age` belongs to the one contract that Life tables prices.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,9 +30,11 @@ from pages.shared.widgets.mapping import panel
 from pages.shared.widgets.text import escape, show_notes
 
 ON_CURVE = "valuation.on_curve"
+"""The `view` key of the Yield curve switch, which may be on before a curve is uploaded."""
 
 
 def closure_settings(basis: Basis) -> None:
+    """Draw the closing age, if the table can be closed, and the notes on the basis's method."""
     ages = closure_ages(basis.fit.table)
     with st.expander("Closing age and method" if ages else "Method"):
         if ages:
@@ -35,24 +45,26 @@ def closure_settings(basis: Basis) -> None:
 
 
 def age_bounds(basis: Basis) -> tuple[int, int]:
+    """Return the youngest and the oldest age at which a life can be valued on this basis."""
     ages = basis.closed.ages
     return ages.start, max(min(ages.stop, LAST_AGE) - 1, ages.start)
 
 
 def chosen_age(basis: Basis) -> Any:
-    """The age of the contract that is priced, if the fit has rates for it."""
+    """Return the priced contract's age, or the default age if it is unset or out of range."""
     age, (least, most) = fields.value_of("quote.age"), age_bounds(basis)
     return age if age is not None and least <= age <= most else basis.closed.usual_age
 
 
 def pick_age(basis: Basis) -> Any:
+    """Draw the box for the priced contract's age, and return that age."""
     age, store = chosen_age(basis), fields.storing("quote.age", basis.closed.usual_age)
     fields.control(fields.declared("quote.age"), "quote.age", age, store, bounds=age_bounds(basis))
     return age
 
 
 def pick_rate() -> None:
-    """The flat rate, or the choice of a yield curve, whose box `read_interest` then draws."""
+    """Draw the flat interest rate and the Yield curve switch. `read_interest` draws its box."""
     work = workspace()
 
     def turn(on_curve: bool) -> None:
@@ -66,7 +78,10 @@ def pick_rate() -> None:
 
 
 def read_interest() -> Interest | None:
-    """The flat rate or the yield curve. It is None while a curve is wanted and cannot be read."""
+    """Return the flat rate, or draw the yield curve's upload box and return the curve.
+
+    It is None while a curve is wanted and is missing or cannot be read.
+    """
     work, curve = workspace(), None
     if not _on_curve():
         return work.inputs.interest(work.study.valuation)
@@ -87,7 +102,7 @@ def _on_curve() -> bool:
 
 
 def shortfall(basis: Basis, age: int, years: int) -> HorizonTooShort | None:
-    """The error that says how much longer a forecast a life of this age needs, or None if none."""
+    """Return the error if the forecast cannot follow this age for `years`, or else None."""
     closed = basis.closed
     try:
         closed.check(max(age, closed.first_age), closed.first_forecast_year, years, cohort=True)
@@ -112,6 +127,7 @@ def offer_forecast(fit: Fit, short: HorizonTooShort, words: str) -> None:
 def forecast_unasked(fit: Fit, short: HorizonTooShort) -> None:
     """Start the longer forecast that the valuation needs. If it was tried before, only offer it."""
     work = workspace()
+    # "extended" is the key of the fit last extended, so a failed or cancelled job does not loop.
     if short.horizon > limits.MAX_HORIZON or work.passing.get("extended") == work.current:
         offer_forecast(fit, short, str(short))
         return

@@ -1,4 +1,10 @@
-"""Every download of a fit."""
+"""The downloads of a fit, at the foot of the Results and Life tables pages.
+
+They are the forecast as CSV, a workbook, a report, and files for other systems. Each is built only
+when its button is clicked. A path is one simulated set of rates for every age and year. XTbML is
+the Society of Actuaries' XML format for tables, and `close_from` is the age from which a curve
+continues the rates to 120.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -30,6 +36,8 @@ QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 def download_forecast(fit: Fit) -> None:
     """Draw the forecast's download button, and the menu of the fit's other downloads."""
     work = workspace()
+    # Life tables leaves its last price and life table in `work.passing`, each with its fit's key.
+    # They go into the documents only if that is still the fit on show, `work.current`.
     study, (priced_on, price) = shown_study.quoted(), work.passing.get("price", (None, None))
     age, youngest = study.valuation.age, fit.table.age_bands.edges[0]
     study = study.but(valuation=study.valuation.but(age=age if age and age >= youngest else None))
@@ -64,6 +72,7 @@ def download_forecast(fit: Fit) -> None:
         book = partial(_document, workbook, fit, result, own)
         _button("Excel workbook", fit, "workbook.xlsx", book, about)
         about = "One HTML file to read offline or print, with this table's latest backtest."
+        # The report takes every group, with this fit's first.
         fits = dict(sorted(groups.items(), key=lambda item: item[1] is not fit)) or fit
         own = {
             "backtest": backtest,
@@ -78,11 +87,14 @@ def download_forecast(fit: Fit) -> None:
 def _document(
     write: Callable[..., bytes], of: object, result: Result, own: Mapping[str, Any]
 ) -> bytes:
+    """Build a workbook or a report with `write`, on the study's age, interest and level."""
     return write(of, **own, **result.document_choices)
 
 
 def _for_other_systems(fit: Fit, close_from: int | None) -> None:
+    """Draw the downloads of one quantile, of the improvement scale and of simulated paths."""
     comma = decimal_comma()
+    # Only initial exposure gives a probability q, and an open band such as 85+ alone gives none.
     gives_q = fit.table.convention == "initial" and len(fit.ages) > fit.table.age_bands.open_end
     with row():
         titles = {share: f"{100 * share:g}%" for share in QUANTILES} | {0.5: "Median"}
@@ -114,8 +126,10 @@ def _for_other_systems(fit: Fit, close_from: int | None) -> None:
 
 
 def _scale(write: Callable[[Basis], bytes], fit: Fit, close_from: int | None) -> bytes:
+    """Build the file of the fit's own improvement scale with `write`."""
     return write(Basis(fit, close_from=close_from))
 
 
 def _button(label: str, fit: Fit, ending: str, build: Callable[[], bytes], about: str) -> None:
+    """Draw a download whose file name is the table's title followed by `ending`."""
     download(label, file_name(fit.table.title, ending), build, about)

@@ -1,4 +1,10 @@
-"""The view of Life tables that values one annuity or assurance."""
+"""The Life tables page's "Annuity and assurance factors": the present value of one contract.
+
+The contract is called the quote. Its terms are the part `QUOTE` of this browser tab's workspace,
+kept apart from those of any book of annuitants. A `Basis` is the fit's rates at single ages. The
+contract is valued on every path (one simulated set of rates), which gives its interval. `short` is
+the error that says that the forecast ends before the contract does, or None.
+"""
 
 import streamlit as st
 
@@ -18,10 +24,12 @@ from pages.shared.widgets.files import offer_frame
 from pages.shared.widgets.layout import row, show_chart, show_metric
 from pages.shared.widgets.pickers import pick_level
 
+# The terms of payment that apply only to an annuity, which is KINDS[0].
 _OF_AN_ANNUITY = ("immediate", "guarantee")
 
 
 def prices(basis: Basis) -> None:
+    """Draw the contract's controls, then value it and draw the result."""
     work, fit = workspace(), basis.fit
     quote = work.part(QUOTE)
     kind = quote.contract or KINDS[0]
@@ -49,6 +57,7 @@ def prices(basis: Basis) -> None:
     with choices.within_forecast(fit):
         price = study.on(work.fits_on_show(), work.inputs).valuation
         assert price is not None
+        # Kept with the fit's key, so that the workbook and the report hold the price last seen.
         work.passing["price"] = work.current, price
         _show(fit, price, level, short)
 
@@ -64,7 +73,7 @@ def _pick_rates(basis: Basis, short: HorizonTooShort | None) -> bool:
         if short is not None and not period:
             fit_job.forecast_further(short)
 
-    # Once the usual life can be followed, no other age or term switches the rates unasked.
+    # Period rates stand in only if the forecast is too short for the default age as well.
     stands_in = short and choices.shortfall(basis, basis.closed.usual_age, LAST_AGE)
     period = bool(fields.value_of("quote.period") or stands_in)
     fields.control(fields.declared("quote.period"), "quote.period", period, choose)
@@ -72,6 +81,7 @@ def _pick_rates(basis: Basis, short: HorizonTooShort | None) -> bool:
 
 
 def _pick_year(basis: Basis, period: bool) -> int:
+    """Draw the year of the period rates, or the year in which a cohort starts, and return it."""
     bands, usual = basis.fit.year_bands, basis.closed.start_year(None, cohort=not period)
     years = dict(zip(bands.lower.tolist(), bands.labels, strict=True))
     if period:
@@ -93,6 +103,7 @@ def _pick_year(basis: Basis, period: bool) -> int:
 
 
 def _show(fit: Fit, valuation: Valuation, level: float, short: HorizonTooShort | None) -> None:
+    """Draw the present value, its 99.5th percentile and stress, and its distribution."""
     figures = valuation.summary(level)
     mean = figures["mean"]
     shown = {name: money.amount(value, mean) for name, value in figures.items()}

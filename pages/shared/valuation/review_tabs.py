@@ -1,4 +1,10 @@
-"""What stands below a liability: cash flows, other bases, sensitivities, capital and downloads."""
+"""The Valuation page's tabs: cash flows, other bases, sensitivities, capital, and downloads.
+
+A `Scheme` is the valuation of a book of annuitants, with its inputs. Its `Review` adds the
+liability on a base table (`named`), and the slow parts: the liability under other models, the
+sensitivities and the capital. Those are made by a background job, and are held in this browser
+tab's workspace, in memory only.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -38,7 +44,9 @@ def show(quick: Review, subject: str) -> None:
     held = work.passing[JOB]
 
     def completed(watch: Watch) -> Review:
+        """Return the review with its slow parts, computing them on the first call."""
         if "review" not in held:
+            # A copy with new containers, so that a cancelled job leaves `quick` as it was.
             review = replace(quick, models=[], remarks={}, warnings=[])
             review.add_slow_parts(watch)
             held["review"] = review
@@ -66,6 +74,7 @@ def show(quick: Review, subject: str) -> None:
 
 
 def _bases(review: Review) -> None:
+    """Draw the liability under other models and on the base table."""
     if (chart := summaries.comparison_chart(review)) is not None:
         show_chart(chart, "bases")
         show_table(summaries.comparison(review))
@@ -79,6 +88,7 @@ def _bases(review: Review) -> None:
 
 
 def _sensitivities(review: Review) -> None:
+    """Draw how the liability moves with each assumption."""
     if (frame := review.sensitivities) is not None:
         show_chart(summaries.sensitivities_chart(review.scheme, frame), "sensitivities")
         show_table(summaries.sensitivities(frame, review.scheme.liability))
@@ -86,6 +96,7 @@ def _sensitivities(review: Review) -> None:
 
 
 def _capital(review: Review) -> None:
+    """Draw the capital for longevity risk, and its sources."""
     if (capital := review.capital) is not None:
         st.markdown(escape(summaries.capital_sentence(capital)))
         show_table(summaries.capital(capital))
@@ -95,6 +106,7 @@ def _capital(review: Review) -> None:
 
 
 def _downloads(quick: Review, completed: Callable[[], Review]) -> None:
+    """Draw the downloads. `completed()` gives the whole review, computing it if need be."""
     scheme, valuation = quick.scheme, quick.scheme.valuation
     csv = partial(frame_csv, decimal_comma=decimal_comma(), warnings=valuation.warnings)
     named, change = partial(file_name, scheme.name), analysis_of_change.analysis()

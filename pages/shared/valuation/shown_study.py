@@ -1,4 +1,11 @@
-"""The study of the fit on show, with the draft's valuation and improvement scale."""
+"""Build the study that describes what is on screen, for valuing, saving and reporting.
+
+A `Study` is every choice behind a result. The draft is the one that this browser tab's controls
+edit, and it may have changed since the fit on show was made. So the data and the model come from
+the fit's own study, and the valuation, level, improvement scale and options from the draft.
+
+A book is a list of annuitants to value. It may come from a census, a file with a row for each life.
+"""
 
 from hazard_core.actuarial.closed_rates import closure_ages
 from hazard_core.study.census_book import census_as_a_file
@@ -9,11 +16,15 @@ from pages.shared.server.state import workspace
 from pages.shared.server.workspace import BLANK, QUOTE
 
 VALUED_FOR = "valuation.for"
-"""The source of the fit that the book was last valued on."""
+"""The `view` key that records the data of the fit on which the book was last valued."""
 
 
 def study_on_show(*, valuing_the_book: bool = False) -> Study:
-    """The study of the fit on show, with the draft's valuation. With no fit, it has no data."""
+    """Return the study of the fit on show, with the draft's valuation.
+
+    With no fit, it has no data. The book is included only if it was last valued on these data; the
+    Valuation page passes `valuing_the_book` to record that it now is.
+    """
     work = workspace()
     draft, entry = work.study, work.fit_entry if work.fit else None
     fitted, terms = work.holding(entry.study) if entry else BLANK, draft.valuation
@@ -22,6 +33,7 @@ def study_on_show(*, valuing_the_book: bool = False) -> Study:
     elif terms.has_book and work.view.get(VALUED_FOR) != fitted.data.fingerprint:
         # One client's book must not go into the study, or the saved fit, of another's data.
         terms = terms.with_contract_of(work.part(QUOTE))
+    # The book is the draft's census, but the fit is of other lives: name it as a file of its own.
     if terms.census and terms.book is None and _lives(draft.data) != _lives(fitted.data):
         lives = work.lives
         terms = census_as_a_file(draft.data, terms, lives) if lives else terms.but(census=False)
@@ -29,6 +41,7 @@ def study_on_show(*, valuing_the_book: bool = False) -> Study:
         terms = terms.without_base_table()
     if entry is not None:
         sexes = tuple(sorted(each.table.sex for each in work.group_fits().values()))
+        # A book takes both sexes' fits if there are both. Anything else takes the group on show.
         group = None if terms.has_book and sexes == SEXES else entry.group or None
         usable = terms.close_from in closure_ages(entry.request.table)
         terms = terms.but(group=group, close_from=terms.close_from if usable else None)
