@@ -8,7 +8,7 @@ import numpy as np
 from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.profession.family import AgePeriodCohort
-from hazard_core.models.profession.layout import ModelStructure
+from hazard_core.models.profession.layout import ModelTerms
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
 
@@ -27,7 +27,7 @@ class LeeCarter(AgePeriodCohort):
         "with drift."
     )
     colour: ClassVar[str] = "red"
-    structure: ClassVar[ModelStructure] = ModelStructure(levels=True, indices=1, free_loading=True)
+    terms: ClassVar[ModelTerms] = ModelTerms(levels=True, indices=1, free_loading=True)
 
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
         """With only one period index, the estimates are given without an axis for the indices."""

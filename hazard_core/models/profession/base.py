@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from hazard_core.models.base import Model
-from hazard_core.models.profession.layout import ModelStructure
+from hazard_core.models.profession.layout import ModelTerms
 from hazard_core.models.settings import Ability, Setting, setting
 
 START = Setting(
@@ -33,7 +33,7 @@ class PoissonModel(Model):
 
     comparator: ClassVar[bool] = True
     abilities: ClassVar = frozenset({Ability.POINT_ESTIMATES})
-    structure: ClassVar[ModelStructure]
+    terms: ClassVar[ModelTerms]
 
     _: KW_ONLY
     start: str = setting("fitted", START)

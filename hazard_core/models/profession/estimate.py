@@ -80,7 +80,7 @@ class PoissonLikelihood:
         places = self.places
         # First fit with b held at 1 for every age.
         level = self._newton_search(self.crude_fit, watch, places.loadings)
-        if not self.layout.structure.cohort_constraints:
+        if not self.layout.terms.cohort_constraints:
             return self._newton_search(level.values, watch)
         as_apc, start = level.values, level.values.copy()
         self.layout.parts(start).cohorts[:] = 0
@@ -127,7 +127,7 @@ class PoissonLikelihood:
         # Half a death is added, with exposure to match, so that no age has a rate of zero.
         crude = np.log((deaths + 0.5) / (exposure + min(0.5 / overall, 1e3)))
         parts.loadings[:] = 1
-        if self.layout.structure.levels:
+        if self.layout.terms.levels:
             parts.levels[:] = crude
         else:
             trust = np.sqrt(deaths + 0.1)
@@ -138,7 +138,7 @@ class PoissonLikelihood:
     def _slopes(self, values: Floats) -> Floats:
         """The derivatives of each cell's log rate in the parameters that `columns` lists for it."""
         layout, slopes = self.layout, np.ones(self.columns.shape)
-        first, parts = int(layout.structure.levels), layout.parts(values)
+        first, parts = int(layout.terms.levels), layout.parts(values)
         if layout.free_loading:
             slopes[:, first] = parts.indices[0, self.year]
             slopes[:, first + 1] = parts.loadings[self.age]
@@ -149,7 +149,7 @@ class PoissonLikelihood:
     def _expected(self, values: Floats) -> Floats:
         terms = self._slopes(values) * values[self.columns]
         if self.layout.free_loading:
-            terms[:, int(self.layout.structure.levels)] = 0  # b·k came from both b and k
+            terms[:, int(self.layout.terms.levels)] = 0  # b·k came from both b and k
         return np.asarray(self.exposure * np.exp(np.clip(terms.sum(axis=1), -200, 200)))
 
     def _information(self, values: Floats) -> Floats:
@@ -201,7 +201,7 @@ class PoissonLikelihood:
         elif self.layout.free_loading:
             # The product b·k makes the observed information differ from Fisher's, by the residual
             # at each pair of b and k.
-            curvature, first = information.copy(), int(self.layout.structure.levels)
+            curvature, first = information.copy(), int(self.layout.terms.levels)
             curvature[self.columns[:, first], self.columns[:, first + 1]] -= residuals
             root, failed = lapack.dpotrf(curvature.T, lower=True)
         if root is None or failed:

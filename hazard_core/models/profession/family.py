@@ -7,17 +7,17 @@ from hazard_core.models.base import Posterior
 from hazard_core.models.chain import Chain
 from hazard_core.models.profession.base import PoissonModel
 from hazard_core.models.profession.exposed_cells import ExposedCells
-from hazard_core.models.profession.layout import ModelStructure, ParameterLayout
+from hazard_core.models.profession.layout import ModelTerms, ParameterLayout
 from hazard_core.table import MortalityTable
 from hazard_core.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
 class AgePeriodCohort(PoissonModel):
-    """log m = a(age) + Σ b(age) k(year) + g(year - age), with the terms in its `structure`."""
+    """log m = a(age) + Σ b(age) k(year) + g(year - age), with the terms in its `terms`."""
 
     def parameter_count(self, table: MortalityTable) -> int:
-        return ParameterLayout(ExposedCells(table, self.title), self.structure).free_parameters
+        return ParameterLayout(ExposedCells(table, self.title), self.terms).free_parameters
 
     def sample(self, table: MortalityTable, chain: Chain, horizon: int, watch: Watch) -> Posterior:
         from hazard_core.models.profession import sampling
@@ -35,7 +35,7 @@ class CBD(AgePeriodCohort):
         "straight line in age, whose level and slope follow a random walk."
     )
     colour: ClassVar[str] = "brown"
-    structure: ClassVar[ModelStructure] = ModelStructure(levels=False, indices=2)
+    terms: ClassVar[ModelTerms] = ModelTerms(levels=False, indices=2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,7 @@ class APC(AgePeriodCohort):
     title: ClassVar[str] = "APC"
     about: ClassVar[str] = "Age-period-cohort: one effect for each age, year and year of birth."
     colour: ClassVar[str] = "purple"
-    structure: ClassVar[ModelStructure] = ModelStructure(
-        levels=True, indices=1, cohort_constraints=2
-    )
+    terms: ClassVar[ModelTerms] = ModelTerms(levels=True, indices=1, cohort_constraints=2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +55,7 @@ class M7(AgePeriodCohort):
     title: ClassVar[str] = "M7"
     about: ClassVar[str] = "CBD with a curve in age and a cohort effect, for pensioners' ages."
     colour: ClassVar[str] = "olive"
-    structure: ClassVar[ModelStructure] = ModelStructure(
-        levels=False, indices=3, cohort_constraints=3
-    )
+    terms: ClassVar[ModelTerms] = ModelTerms(levels=False, indices=3, cohort_constraints=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +68,7 @@ class Plat(AgePeriodCohort):
         "by age."
     )
     colour: ClassVar[str] = "teal"
-    structure: ClassVar[ModelStructure] = ModelStructure(
-        levels=True, indices=2, cohort_constraints=3
-    )
+    terms: ClassVar[ModelTerms] = ModelTerms(levels=True, indices=2, cohort_constraints=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +81,6 @@ class RenshawHaberman(AgePeriodCohort):
         "says so."
     )
     colour: ClassVar[str] = "indigo"
-    structure: ClassVar[ModelStructure] = ModelStructure(
+    terms: ClassVar[ModelTerms] = ModelTerms(
         levels=True, indices=1, cohort_constraints=2, free_loading=True
     )

@@ -87,7 +87,7 @@ class PoissonForecast:
         loadings = parts.loadings[:, :, None] if layout.free_loading else self.loadings
         product = np.multiply if layout.indices == 1 else np.matmul
         logs: NDArray[np.floating] = product(loadings.astype(precision), indices)
-        if layout.structure.levels:
+        if layout.terms.levels:
             logs += parts.levels[:, :, None].astype(precision)
         if effects is not None:
             logs += effects.astype(precision).take(self.places, axis=1)
@@ -103,7 +103,7 @@ class PoissonForecast:
             "drift": self.walk.drift * scale,
             "innovation_covariance": self.walk.covariance * scale**2,
         }
-        if layout.structure.levels:
+        if layout.terms.levels:
             found["a"] = best.levels[observed.nearest]
         if series := self.series:
             found["g"], found["cohorts"] = best.cohorts, layout.birth_years

@@ -19,7 +19,7 @@ LATER_INDICES = ["the slope in age", "the curve in age"]  # what the second and 
 
 
 @dataclass(frozen=True)
-class ModelStructure:
+class ModelTerms:
     """Which terms a Poisson model has.
 
     With `levels`, each age has a parameter a(age). There are `indices` period indices, and number i
@@ -51,21 +51,19 @@ class ParameterLayout:
     identify are left out, and named in `lacking`.
     """
 
-    def __init__(self, observed: ExposedCells, structure: ModelStructure) -> None:
-        self.observed, self.structure = observed, structure
+    def __init__(self, observed: ExposedCells, terms: ModelTerms) -> None:
+        self.observed, self.terms = observed, terms
         self.ages, self.years = observed.deaths.shape
-        self.indices = min(structure.indices, self.ages)
-        self.free_loading = structure.free_loading and self.ages > 1
+        self.indices = min(terms.indices, self.ages)
+        self.free_loading = terms.free_loading and self.ages > 1
         self.counted = observed.exposure > 0
         self.cohorts = np.zeros(0, dtype=np.int64)
-        if structure.cohort_constraints and self.ages > self.indices:
+        if terms.cohort_constraints and self.ages > self.indices:
             self._choose_cohorts()
-        self.lacking = LATER_INDICES[self.indices - 1 : structure.indices - 1]
-        if structure.cohort_constraints and not len(self.cohorts):
+        self.lacking = LATER_INDICES[self.indices - 1 : terms.indices - 1]
+        if terms.cohort_constraints and not len(self.cohorts):
             self.lacking.insert(0, "the cohort effect")
-        levels, loadings = (
-            self.ages if has else 0 for has in (structure.levels, self.free_loading)
-        )
+        levels, loadings = (self.ages if has else 0 for has in (terms.levels, self.free_loading))
         self.ends = np.cumsum([levels, loadings, self.indices * self.years, len(self.cohorts)])
         self.size = int(self.ends[-1])
 
@@ -125,13 +123,13 @@ class ParameterLayout:
             rows.append(np.zeros(self.size))
             return self.parts(rows[-1])
 
-        if self.structure.levels:
+        if self.terms.levels:
             for index in range(self.indices):
                 new_row().indices[index] = 1
         if self.free_loading:
             new_row().loadings[:] = self.parts(values).loadings
         if len(self.cohorts):
-            for power in range(self.structure.cohort_constraints):
+            for power in range(self.terms.cohort_constraints):
                 new_row().cohorts[:] = (self.cohorts - self.cohorts.mean()) ** power
         return np.asarray(np.linalg.qr(np.reshape(rows, (-1, self.size)).T)[0].T)
 

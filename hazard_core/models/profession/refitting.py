@@ -45,7 +45,7 @@ def refits(
     )
     observed = ExposedCells(longer, model.title)
     # `rows` are the table's ages that have exposure. Only they are fitted.
-    layout, rows = ParameterLayout(observed, model.structure), observed.rows
+    layout, rows = ParameterLayout(observed, model.terms), observed.rows
     with one_blas_thread():
         likelihood = PoissonLikelihood(layout)
         best = likelihood.maximised(Watch()).values

@@ -34,7 +34,7 @@ def sample(
     The estimate named `central` holds the death probabilities of the path without noise.
     """
     observed = ExposedCells(table, model.title)
-    layout = ParameterLayout(observed, model.structure)
+    layout = ParameterLayout(observed, model.terms)
     likelihood = PoissonLikelihood(layout)
     estimate = likelihood.maximised(watch)
     values, root = estimate.values, likelihood.covariance_root(estimate.values)
@@ -141,11 +141,7 @@ def _warnings(title: str, layout: ParameterLayout, estimate: PoissonEstimate) ->
             "Choose more ages, or narrower bands.",
         )
     youngest = layout.observed.table.ages[layout.observed.rows[0]]
-    if (
-        not layout.structure.levels
-        and youngest < YOUNGEST_ON_A_CURVE
-        and layout.ages > layout.indices
-    ):
+    if not layout.terms.levels and youngest < YOUNGEST_ON_A_CURVE and layout.ages > layout.indices:
         yield warning(
             "ages-too-young",
             f"{title} draws one smooth curve through all ages, which suits ages from about 50. "

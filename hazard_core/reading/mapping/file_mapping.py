@@ -28,6 +28,7 @@ from hazard_core.reading.mapping.elements import (
     Role,
     checked_table,
 )
+from hazard_core.reading.mapping.meanings import Meaning
 from hazard_core.reading.schema import bad_value, converted, set_fields
 
 
@@ -196,6 +197,13 @@ class FileMapping:
         if self.column(at).role == role:
             return self
         return self.with_column(at, role=role, labels={}, says=NOTHING, seen=())
+
+    def with_label(self, at: int, label: str, meaning: Meaning | str | None) -> FileMapping:
+        """The table with the meaning of one of a column's labels set, or removed by None."""
+        labels = {key: each for key, each in self.column(at).labels.items() if key != label}
+        if meaning is not None:
+            labels[label] = Meaning.parse(meaning)
+        return self.with_column(at, labels=labels)
 
     def with_header(self, at: int, **changes: Any) -> FileMapping:
         """The table with one header row's `Line` changed, or added."""
