@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from hazard_core.errors import InputError
-from hazard_core.notices import about, check, note, refusal
+from hazard_core.notices import about, check, note, refusal, warning
 from hazard_core.reading import checks
 from hazard_core.reading.cells.grid import cell_text
 from hazard_core.reading.counts import adding, overlaps, selection
@@ -34,7 +34,7 @@ from hazard_core.reading.mapping.roles import ALL_AGES, NO_AGE, NO_YEAR
 from hazard_core.reading.plan import Plan, as_list
 from hazard_core.reading.questions import listed
 from hazard_core.reading.words.ages import OPEN
-from hazard_core.reading.words.years import UNKNOWN_PART
+from hazard_core.reading.words.years import PARTS_IN_A_YEAR, UNKNOWN_PART
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,7 +244,11 @@ def _whole_years(
     notes.append(note("parts-added", "Added up the months, quarters or weeks of each year."))
     if len(short):
         finding = f"Left out, as part of the year is not there: {listed(short)}."
-        notes.append(note("years-incomplete", finding))
+        notes.append(note("part-years-left-out", finding))
+    whole = max(PARTS_IN_A_YEAR.get(part[:1], 0) for part in dates["part"])
+    if parts.max() < whole and not omits_zeros:
+        finding = f"No year has over {parts.max()} of its {whole} parts, so the sums fall short."
+        notes.append(warning("no-whole-year", finding))
     return cells[~cells["year"].isin(short)]
 
 

@@ -15,10 +15,9 @@ import pandas as pd
 
 from hazard_core.reading.counts.selection import BORDERS
 from hazard_core.reading.doubts import Readings, doubt
-from hazard_core.reading.words.years import timing_of
+from hazard_core.reading.words.years import PARTS_IN_A_YEAR, timing_of
 
 _MOMENTS = {"start": 0.0, "mid": 0.5, "end": 1.0}  # as shares of the year
-_PARTS_IN_A_YEAR = {"q": 4, "m": 12, "w": 52}
 
 
 def dates_to_take(
@@ -32,10 +31,9 @@ def dates_to_take(
         ["year", "part"]
     )
     dates = dates[~dates["part"].isin(BORDERS)]
-    # For each part, the number of years that have it.
-    years = dates["part"].astype(object).value_counts()
+    years_of_part = dates["part"].astype(object).value_counts()
     is_flow = measure == "deaths" or (frame["timing"] == "exposure").all()
-    if not dates.duplicated("year").any() or (is_flow and "" not in years):
+    if not dates.duplicated("year").any() or (is_flow and "" not in years_of_part):
         return []
     at_end, target = bool((frame["timing"] == "end").all()), _MOMENTS.get(day or "", 0.5)
 
@@ -45,7 +43,7 @@ def dates_to_take(
         return part != "", away > 0.1, not _timing(part, at_end), away
 
     # Consider only the parts that occur in at least half as many years as the commonest.
-    best = min(years.index[2 * years >= years.max()], key=distance)
+    best = min(years_of_part.index[2 * years_of_part >= years_of_part.max()], key=distance)
     if best.startswith("q") and not any(dates["timing"]) and not day:
         finding = f"A quarter is taken to stand for its first day, so {best.upper()} is mid-year."
         before = f"q{max(int(best[1:]) - 1, 1)}"
@@ -74,7 +72,7 @@ def timing_stated(frame: pd.DataFrame) -> str:
 def _moment(part: str, at_end: bool) -> float:
     """The share of the year that has passed at this part of it; infinite if it is no date."""
     if part[:1].isalpha():
-        return (int(part[1:]) - (not at_end)) / _PARTS_IN_A_YEAR[part[0]]
+        return (int(part[1:]) - (not at_end)) / PARTS_IN_A_YEAR[part[0]]
     day = re.fullmatch(r"(\d\d)-(\d\d)", part)
     return (int(day[1]) - 1 + (int(day[2]) - 1) / 30) / 12 if day else math.inf
 

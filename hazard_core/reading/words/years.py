@@ -31,6 +31,7 @@ _RANGE = re.compile(rf"{YEAR} ?(?:[-/.]|to|bis|a|tot| ) ?{YEAR}|{YEAR}[-/](\d\d)
 # A year with a quarter, month or week: 2020q1, 2020m07, 2020w26, q1 2020. Nordic and Dutch tables
 # write k or kw for a quarter, mm for a month, u for a week and jj for the whole year.
 _PART = re.compile(rf"{YEAR}[ -]?(q|k|kw|m|mm|w|u|jj)(\d\d?)(?!\d)|\bq([1-4])[ -]{YEAR}")
+PARTS_IN_A_YEAR = {"q": 4, "m": 12, "w": 52}
 # By unit: the words for it, and how many of it a year can have.
 _SEASONS = {
     "m": (word_list("month"), 12),
@@ -75,6 +76,8 @@ def find_period(folded: str) -> tuple[Period | None, str]:
     if match := _PART.search(folded):
         year, unit, number = match.group(1, 2, 3) if match[1] else (match[5], "q", match[4])
         unit = {"k": "q", "kw": "q", "mm": "m", "u": "w"}.get(unit, unit)
+        if unit == "q" and int(number) > PARTS_IN_A_YEAR["q"]:  # in German, KW is a calendar week
+            unit = "w"
         return _year(year, "" if unit == "jj" else f"{unit}{int(number)}"), _without(folded, match)
     if match := _RANGE.search(folded):
         return _range(match), _without(folded, match)

@@ -4,6 +4,7 @@ from itertools import product
 
 import pytest
 
+from hazard_core.notices import code_of
 from hazard_core.reading.questions import Question
 from hazard_core.reading.tables import read_counts
 from tests.reading.made_up import (
@@ -44,6 +45,25 @@ def test_a_year_that_lacks_a_quarter_is_left_out(measure):
     table = by_part(f"year,quarter,age,{measure}", parts, lambda a, y, _: deaths(a, y) / 5)
     found = read(table, "deaths" if measure == "deaths" else "population")
     assert found == pytest.approx(expected(sex="total", years=YEARS[:-1]))
+
+
+@pytest.mark.parametrize(
+    ("unit", "count", "warned"),
+    [
+        ("M", 6, True),
+        ("M", 12, False),
+        ("Q", 3, True),
+        ("KW", 4, False),
+        ("KW", 20, True),
+        ("KW", 52, False),
+    ],
+)
+def test_sums_of_part_of_every_year_are_warned_of(unit, count, warned):
+    cells = product(YEARS, range(1, count + 1), AGES)
+    table = lines(
+        "period,age,deaths", (row(",", f"{y}{unit}{n:02}", a, 2 + a) for y, n, a in cells)
+    )
+    assert ("no-whole-year" in map(code_of, read_counts(file(table), "deaths").notes)) == warned
 
 
 def test_of_monthly_populations_july_is_taken():
