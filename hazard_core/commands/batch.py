@@ -52,19 +52,19 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the batch. The exit status is 1 if any table failed."""
-    segments = tables_from(args)
-    results = _Results(Path(args.out), segments, args.forecasts)
+    tables = tables_from(args)
+    results = _Results(Path(args.out), tables, args.forecasts)
     started: list[_Task] = []
 
     def tasks(progress: Callable[[float], None]) -> Iterator[_Task]:
         """Read the tables one at a time, and yield a task for each that needs fitting."""
-        for segment in segments:
+        for each in tables:
             try:
-                request = segment.request()
+                request = each.request()
             except InputError as error:
-                results.fail(segment.name, str(error))
+                results.fail(each.name, str(error))
             else:
-                task = _Task(segment.name, request, bool(args.forecasts))
+                task = _Task(each.name, request, bool(args.forecasts))
                 if not results.reuse(task):
                     started.append(task)
                     yield task
@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
             else:
                 results.succeed(started[position], row, forecast)
             progress(results.share_done)
-    fitted = len(segments) - results.failed - results.reused
+    fitted = len(tables) - results.failed - results.reused
     say(f"{args.out}: {fitted} fitted, {results.reused} kept from before, {results.failed} failed.")
     return 1 if results.failed else 0
 
@@ -99,8 +99,7 @@ class _Task:
     @property
     def digest(self) -> str:
         """A hash of the fit's inputs and the program's version, by which its row can be reused."""
-        each = self.request
-        return identity.digest(each.table.digest, each.model, each.chain, each.horizon, __version__)
+        return identity.digest(self.request.table.digest, *self.request.choices, __version__)
 
     def measure(self, watch: Watch) -> tuple[Row, bytes | None]:
         """Make the fit, on a worker. Return its row, and its forecast CSV if that is wanted."""
@@ -133,9 +132,9 @@ class _Results:
     A long batch rewrites it after each hundredth of its tables, and when it stops for any reason.
     """
 
-    def __init__(self, path: Path, segments: list[BatchTable], folder: str | None) -> None:
+    def __init__(self, path: Path, tables: list[BatchTable], folder: str | None) -> None:
         self.path, self.folder = path, Path(folder) if folder else None
-        self.names = [segment.name for segment in segments]
+        self.names = [each.name for each in tables]
         # Rows are keyed by the name as the CSV spells it, escaped against spreadsheet formulas. The
         # empty rows fix the order, whichever fit ends first.
         self.rows: dict[str, Row] = {as_text(name): {} for name in self.names}

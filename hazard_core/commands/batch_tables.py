@@ -94,11 +94,11 @@ def tables_from(args: argparse.Namespace) -> list[BatchTable]:
     shared = running.study_from(args, saved, data=Data())
     if read := _reference_reader(shared):
         _say_reference(read(flags[0].sex or (saved.data.sex if saved else None) or "total"))
-    segments = [BatchTable(own.name, partial(_listed_table, own, saved, read)) for own in flags]
-    name, count = Counter(segment.name for segment in segments).most_common(1)[0]
+    tables = [BatchTable(own.name, partial(_listed_table, own, saved, read)) for own in flags]
+    name, count = Counter(table.name for table in tables).most_common(1)[0]
     if count > 1:
         raise InputError(f'{count} tables are named "{name}". Give each a name of its own.')
-    return segments
+    return tables
 
 
 def _say_reference(rates: Rates) -> None:

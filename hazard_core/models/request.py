@@ -41,10 +41,15 @@ class Request:
     def label(self) -> str:
         return self.model.label
 
+    @property
+    def choices(self) -> tuple[object, ...]:
+        """All that decides the fit besides its table."""
+        return self.model, self.chain, self.horizon
+
     @cached_property
     def key(self) -> str:
         """A digest that two requests share only if they give the same fit."""
-        return identity.digest(self.table, self.model, self.chain, self.horizon)
+        return identity.digest(self.table, *self.choices)
 
     def of_average_lives(self, watch: Watch) -> Request:
         """The request without rating factors. A subclass that has factors overrides this."""

@@ -12,7 +12,7 @@ import hazard_core as hc
 from hazard_core import limits
 from hazard_core.commands import batch
 from hazard_core.commands.batch_tables import BatchTable
-from hazard_core.samples import FOLDER
+from hazard_core.samples import CENSUS_FILE, FOLDER
 
 SETTINGS = "--ages 60-69 --model lee-carter --horizon 3 --out results.csv"
 
@@ -146,3 +146,11 @@ def test_past_its_own_limit_a_batch_is_refused_before_any_table_is_read(hazard, 
     assert (code, "121 members, and groups need from 2 to 120" in said) == (2, True)
     code, _, said = hazard(f"batch {'all.csv ' * 121} --out results.csv")
     assert (code, "at most 120 tables" in said) == (2, True)
+
+
+def test_a_row_is_not_kept_for_other_rating_factors(hazard):
+    shutil.copy(CENSUS_FILE, "census.csv")
+    Path("list.csv").write_text("name,records\nscheme,census.csv\n")
+    words = "batch --list list.csv --ages 65-74 --end 2012 --horizon 1 --out results.csv --factors"
+    runs = [hazard(f"{words} {factors}")[2] for factors in ("smoking", "smoking", "product")]
+    assert ["1 fitted" in said for said in runs] == [True, False, True]

@@ -16,14 +16,13 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logsumexp
 
-from hazard_core import identity, limits
+from hazard_core import limits
 from hazard_core.errors import InputError
 from hazard_core.experience.factors.census import FactorData, checked_names, kinds_of
 from hazard_core.experience.factors.evidence import Evidence, estimate_factors
@@ -143,10 +142,9 @@ class RatedRequest(Request):
     lives: FactorData | Evidence
     references: Mapping[str, Reference] | None = None
 
-    @cached_property
-    def key(self) -> str:
-        own = self.lives.digest, self.references
-        return identity.digest(self.table, self.model, self.chain, self.horizon, own)
+    @property
+    def choices(self) -> tuple[object, ...]:
+        return *super().choices, (self.lives.digest, self.references)
 
     @property
     def label(self) -> str:
