@@ -30,7 +30,9 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     earlier = Study.load(args.earlier)
-    frame = analysed(earlier, Study.load(args.later) if args.later else earlier)
+    later = Study.load(args.later) if args.later else earlier
+    running.protect_files(args, earlier, later)
+    frame = analysed(earlier, later)
     # Notes that can affect the answer also go with the CSV.
     grave = [each for each in frame.attrs["notes"] if each.severity >= Severity.CHECK]
     deliver(frame_csv(frame, decimal_comma=args.decimal_comma, warnings=grave), args.out)

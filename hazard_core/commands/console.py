@@ -25,7 +25,7 @@ from hazard_core.watch import Progress
 
 # The flags that name files to read, which no output may overwrite.
 INPUTS = ("deaths", "population", "records", "reference", "reference_population", "fit",
-          "book", "yield_curve", "list")  # fmt: skip
+          "book", "yield_curve", "list", "earlier", "later")  # fmt: skip
 # The command line's advice, by a notice's code. The library's own would name a Python argument.
 ADVICE = {
     "timing-unstated": "If it is for 1 January or 31 December, say so with --population-at.",

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
     # values.
     args.age = None
     result = running.result_from(args, options)
-    frame = running.far_enough(result, partial(_frame, options))
+    frame = running.with_enough_horizon(result, partial(_frame, options))
     running.save_study(args, result)
     warnings = frame.attrs["warnings"]
     deliver(frame_csv(frame, decimal_comma=options.decimal_comma, warnings=warnings), args.out)

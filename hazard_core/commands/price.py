@@ -31,7 +31,7 @@ def register(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--year", type=number, help="value on 1 January of it; default: the first forecast")
     add_options(group, PriceOptions)
-    about = "also say what percentage of the named table gives this life expectancy at --age"
+    about = "also say what percentage of the base table gives this life expectancy at --age"
     add("--expectancy", type=number, metavar="YEARS", help=about)
     valuation_flags.add_book_arguments(parser)
 
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     if args.expectancy is not None:
         terms = result.study.valuation
         if not terms.has_base_table:
-            raise InputError("--expectancy needs a named table, such as --standard.")
+            raise InputError("--expectancy needs a base table, such as --standard.")
         sex = result.fit.table.sex if result.fits else "total"
         age = USUAL_AGE if terms.age is None else int(terms.age)
         for line in multipliers_for_expectancy(

@@ -31,8 +31,10 @@ def register(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     options = running.options_from(args, ReportOptions)
+    if earlier := args.earlier and Study.load(args.earlier):
+        running.protect_files(args, earlier)
     result = running.result_from(args, options, partial(book_steps.adapted, args))
-    change = analysed(Study.load(args.earlier), result.study) if args.earlier else None
+    change = analysed(earlier, result.study) if earlier else None
     if result.study.valuation.has_book:
         refuse(args, ["backtest"], "the report of a book")
         book_steps.describe(result, Scheme.of(result).valuation)

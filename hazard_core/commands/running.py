@@ -117,7 +117,7 @@ def study_from(
         options={**base.options, **_by_heading(options)},
         **given(args, ("horizon", "level")),
     )
-    check_outputs(args, [str(file.origin) for file in study.files.values()])
+    protect_files(args, study)
     return study.complete()
 
 
@@ -150,7 +150,7 @@ def result_from(
     return result
 
 
-def far_enough(result: Result, work: Callable[[Result], Value]) -> Value:
+def with_enough_horizon(result: Result, work: Callable[[Result], Value]) -> Value:
     """Return `work(result)`. If that needs a longer forecast, refit and describe the new fit."""
 
     def described(each: Result) -> Value:
@@ -159,7 +159,7 @@ def far_enough(result: Result, work: Callable[[Result], Value]) -> Value:
         return work(each)
 
     with progress_bar("Fitting") as progress:
-        return result.far_enough(described, Watch(progress), say)
+        return result.with_enough_horizon(described, Watch(progress), say)
 
 
 @contextmanager
@@ -313,3 +313,8 @@ def say_table(frame: pd.DataFrame) -> None:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for row in rows:
         say("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]))
+
+
+def protect_files(args: argparse.Namespace, *studies: Study) -> None:
+    """Refuse an output that would replace a file that one of these studies reads."""
+    check_outputs(args, [str(file.origin) for each in studies for file in each.files.values()])

@@ -315,7 +315,9 @@ class Study(FitSpecification):
             return Result(self, fit_all(requests, watch))
         result = self.with_book(inputs.tables(self.data).values(), inputs)
         fitted = Result(self, fit_all(requests, watch))
-        return fitted.far_enough(lambda each: result.valued(each.fits, inputs), watch, tell)
+        return fitted.with_enough_horizon(
+            lambda each: result.valued(each.fits, inputs), watch, tell
+        )
 
     def compare(self, **how: Unpack[JobArguments]) -> PriorComparison:
         """Score the model with and without borrowing from nearby ages and years.
@@ -433,7 +435,7 @@ class Result:
         """Write the study as TOML, with this result's key figures."""
         self.recorded.save(path)
 
-    def far_enough(
+    def with_enough_horizon(
         self, work: Callable[[Result], Value], watch: Watch, tell: OnNote = ignore_note
     ) -> Value:
         """Return `work(self)`, refitting with a longer forecast if `work` needs one.

@@ -177,6 +177,13 @@ def test_a_price_on_groups_asks_which(hazard):
     assert women > men
 
 
+@pytest.mark.parametrize("command", ["change", "report --sample fund --earlier"])
+@pytest.mark.parametrize("output", ["fund.csv", "s.toml"])
+def test_no_output_replaces_last_years_study_or_its_files(hazard, command, output):
+    hc.Study({"deaths": "fund.csv"}).save("s.toml")
+    assert "also uses it" in hazard(f"{command} s.toml --out {output}", 2)[1]
+
+
 @pytest.mark.parametrize("output", ["--out fund.csv", "--out s.toml", "--save-study fund.csv"])
 def test_no_output_replaces_the_study_or_its_files(hazard, output):
     hc.Study({"deaths": "fund.csv"}).save("s.toml")
