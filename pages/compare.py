@@ -72,8 +72,8 @@ def dependent_fit() -> FitEntry:
     """
     work = workspace()
     shown = work.fit
-    # `is_behind` is true if another table has been chosen since the fit was made.
-    if shown is not None and not work.is_behind(shown):
+    # `is_of_earlier_table` is true if another table has been chosen since the fit was made.
+    if shown is not None and not work.is_of_earlier_table(shown):
         for entry in filter(None, (work.fit_entry, *reversed(work.fit_store.listed.values()))):
             model = entry.request.model
             dependent = model.can(Ability.DEPENDENCE) and not model.independent_prior
@@ -87,7 +87,7 @@ def dependent_fit() -> FitEntry:
     return fit_job.planned(study.but(data=study.data.but(by=None)))[0]
 
 
-def own_chain(entry: FitEntry) -> None:
+def warn_unconverged(entry: FitEntry) -> None:
     """Warn if the dependent fit has not converged, and offer to refit it as the verdict advises."""
     work = workspace()
     if (fit := work.fit_store.fit(entry.key)) is None:
@@ -95,7 +95,7 @@ def own_chain(entry: FitEntry) -> None:
     found = work.remember("own chain", entry.key, lambda: verdict(fit))
     if found.converged:
         return
-    lead = "Your chain's bands cannot be trusted. The scores come from chains of their own."
+    lead = "This fit has not converged, so its bands are unreliable. The scores use other fits."
     show_warnings([f"{lead} {found.headline} {found.advice}"])
     if advice_button(found):
         compare_job.start(fit_job.remedy_entries(entry, found)[0])
@@ -113,7 +113,7 @@ def priors() -> None:
             "one it also borrows from neighbouring ages and years. Both are fitted, then scored on "
             "data that they have not seen."
         )
-        own_chain(entry)
+        warn_unconverged(entry)
         about = "Fit both priors, and score each on hidden cells and on the last years."
         if st.button("Compare the two priors", type="primary", help=about):
             compare_job.start(entry)
@@ -126,7 +126,7 @@ def priors() -> None:
     else:
         st.markdown(f"#### {escape(scored.headline)}", anchors=False)
         st.markdown(escape(scored.figures))
-    own_chain(entry)
+    warn_unconverged(entry)
     # Keyed by code, so that a warning which both fits carry is shown once.
     own = {code_of(each): each for each in (*independent.warnings, *dependent.warnings)}
     show_warnings([*own.values(), *(scored.cautions if scored else ())])

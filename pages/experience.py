@@ -79,7 +79,7 @@ def drill_down(study: Experience, subject: str) -> None:
         )
         for name, label in where.items():
             others = {key: value for key, value in where.items() if key != name}
-            text, about = escape(f"{words.title_of(name)}: {label}"), "Take all of them again."
+            text, about = escape(f"{words.title_of(name)}: {label}"), "Remove this filter."
             st.button(text, icon=":material/close:", help=about, on_click=look_at, args=(others,))
     inputs = subject, by, repr(where)
     table = work.remember("experience split", inputs, partial(study.table, [by], where))

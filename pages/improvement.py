@@ -200,7 +200,9 @@ def sensitivity() -> None:
     key = identity.digest("sensitivities", subject, repr(interest))[:32]
     if (found := user().results.get(key)) is not None:
         show_table(sensitivities_in_words(found.value))
-    elif not background.watch("sensitivities") and st.button("Try them", type="primary"):
+    elif not background.watch("sensitivities") and st.button(
+        "Run the sensitivities", type="primary"
+    ):
         tried = partial(improving.sensitivities, sources, interest)
         job_results.start("sensitivities", "Trying other ages and years", key, "", tried)
         st.rerun()

@@ -114,7 +114,7 @@ def life_table(basis: Basis) -> None:
         if abridged:
             table = basis.life_table(first_age=age, level=level, abridged=True, **when)
         # Kept with the fit's key, so that the Excel workbook holds the table that the user saw.
-        workspace().passing["life table"] = workspace().current, table
+        workspace().transient["life table"] = workspace().current, table
         st.markdown(f"**{escape(table.attrs['title'])}**")
         formats = number_columns(COLUMNS)
         st.dataframe(table[list(COLUMNS)], column_config=formats, hide_index=True, height=318)

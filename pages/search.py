@@ -144,7 +144,7 @@ def start(study: Study, table: MortalityTable, size: int) -> None:
         **details,
     )
     # The job appends to `rows` as each model is scored, so the page can rank them meanwhile.
-    work.passing["search"] = JobResult(rows, subject, details)
+    work.transient["search"] = JobResult(rows, subject, details)
 
 
 def use(model: str, found: Mapping[str, float]) -> None:
@@ -195,9 +195,9 @@ st.title("Search")
 work, table, key = workspace(), require_table(), None
 with showing_errors():
     key = set_up(table).key("search")
-if not background.watch("search", meanwhile=lambda: show_ranking(work.passing.get("search"))):
+if not background.watch("search", meanwhile=lambda: show_ranking(work.transient.get("search"))):
     # A search that was cancelled leaves the last whole ranking, or else the rows that it has.
-    found = job_results.latest("search", key) or work.passing.get("search")
+    found = job_results.latest("search", key) or work.transient.get("search")
     show_ranking(found)
     if found is None:
         st.info(

@@ -7,7 +7,7 @@ bases, sensitivities and capital.
 
 `work` is this browser tab's workspace, which holds the `Study` that the controls edit. A `Question`
 is an error by which the file reader asks what a file does not say. The functions also use `fit`,
-`has_scale` and the containers `named_box` and `method`, which are set at the foot.
+`has_scale` and the containers `base_table_box` and `method`, which are set at the foot.
 """
 
 from functools import partial
@@ -111,7 +111,7 @@ def value(start: Result) -> None:
     analysis_of_change.show()
     review_tabs.show(review, subject)
     if study.valuation.has_base_table:
-        with named_box, showing_errors():
+        with base_table_box, showing_errors():
             solve_for_expectancy(scheme)
     with method, st.expander("Method"):
         show_notes(
@@ -177,8 +177,8 @@ with st.container(border=True):
 with st.expander("Spouses"):
     book.pick_spouses()
 has_scale = any(key.endswith("scale") for key in work.study.valuation.files)
-named_box = st.expander("Base table", expanded=fit is None or has_scale)
-with named_box:
+base_table_box = st.expander("Base table", expanded=fit is None or has_scale)
+with base_table_box:
     book.pick_base_table()
 method = st.container()
 with findings, showing_errors():

@@ -79,7 +79,11 @@ def study_text(study: Callable[[], Study]) -> StudyText:
 def _model_settings(fit: Fit) -> Facts:
     """The model's reference tables and settings, including those chosen from the data."""
     model = fit.model
-    tables = {name: getattr(model, name) for name in ("reference", "pool", "own_reference")}
+    tables = {
+        "reference": model.reference,
+        "pool": model.pool,
+        "own_reference": model.own_reference,
+    }
     given = {name: value for name, value in (tables | model.settings).items() if value is not None}
     settings = {name: _setting(value) for name, value in given.items()}
     for name, declared in model.declared().items():

@@ -101,12 +101,12 @@ def test_a_book_on_a_yield_curve(user):
     assert "onerror=alert(1)&gt;" in user.download("Scheme report")[1].decode()
 
 
-def test_the_report_draws_its_charts_offline(user, tmp_path):
+def test_the_report_draws_its_charts_offline(new_user, tmp_path):
+    user = new_user(offline=True)
     table = replace(sample("denmark").select(ages=(60, 89)), name=HOSTILE)
     path = tmp_path / "report.html"
     path.write_bytes(report(hc.fit(table, hc.LeeCarter(), hc.Chain(300), horizon=10)))
     page, requests, faults = user.page, [], []
-    user.context.set_offline(True)
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", faults.append)

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 import hazard_core as hc
 from hazard_core import limits
 from hazard_core.models import chain as chain_module
-from hazard_core.models.base import Posterior
 from hazard_core.models.catalogue import MODELS
 from hazard_core.models.prior import prior_share
 from hazard_core.sampler.sweeps import advance
@@ -80,10 +79,15 @@ def test_a_model_states_whether_its_draws_are_independent(table, model):
     assert replace(posterior, method="independent, or not").independent != by_chain
 
 
-def test_a_posterior_saved_without_that_statement_is_known_by_its_method():
-    draws = np.full((1, 4, 1, 1), 0.5, dtype=np.float32)
-    assert Posterior(draws, "independent draws from the Gaussian limit").independent
-    assert not Posterior(draws, "Gibbs sampler").independent
+@pytest.mark.parametrize(
+    ("model", "independent"), [(hc.LeeCarter(), True), (hc.BetaProcess(), False)]
+)
+def test_a_fit_saved_without_that_statement_is_known_by_its_method(
+    table, model, independent, tmp_path
+):
+    made = hc.fit(table, model, hc.Chain(300))
+    hc.save(replace(made, posterior=replace(made.posterior, independent=False)), tmp_path / "f")
+    assert hc.load(tmp_path / "f").posterior.independent == independent
 
 
 def test_cancelling_stops_a_fit_that_would_run_for_hours(table):

@@ -86,4 +86,4 @@ def test_a_younger_age_never_falls_back_to_period_rates_unasked():
     assert not visitor.run().app.metric
     assert "horizon of 60" in said(visitor.app.markdown)
     visitor.press("Forecast to")
-    assert "at 60, on cohort rates" in visitor.work.passing["price"][1].title
+    assert "at 60, on cohort rates" in visitor.work.transient["price"][1].title

@@ -40,7 +40,7 @@ visitor = Visitor(hc.sample("fund"), model="lee-carter").fit()
 visitor.work.view["life.view"] = "Annuity and assurance factors"
 [box] = [each for each in visitor.open("life-tables").app.text_input if each.label == "Bonus, %"]
 box.set_value("2")
-assert visitor.run().work.passing["price"][1].paths.mean() == price
+assert visitor.run().work.transient["price"][1].paths.mean() == price
 """
 
 

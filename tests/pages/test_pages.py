@@ -222,9 +222,9 @@ def test_compare_names_a_poor_chain_before_scoring_and_its_button_works(prior, i
     visitor = Visitor(
         table, model=MODELS["beta"](**prior), horizon=5, chain=Chain(iterations, chains=2)
     ).fit()
-    assert "Your chain's bands cannot be trusted" in visitor.open("compare").warnings
+    assert "its bands are unreliable" in visitor.open("compare").warnings
     assert "predicted better" in visitor.press("Compare the two priors").words
-    assert "Your chain's bands cannot be trusted" in visitor.warnings
+    assert "its bands are unreliable" in visitor.warnings
     assert "The dependent prior predicted better." in visitor.press(button).words
     assert "Your chain" not in visitor.warnings
     assert "Do not use it as a projection" in visitor.warnings

@@ -40,7 +40,7 @@ def test_every_view_works(table, model):
     for view in "Other bases", "Sensitivities", "Capital":
         visitor.work.view["life.review"] = view
         assert not settled(visitor.run()).errors, view
-    assert "review" in visitor.work.passing["review"]
+    assert "review" in visitor.work.transient["review"]
 
 
 def test_a_base_table_needs_no_fit_and_its_questions_are_asked(soa):

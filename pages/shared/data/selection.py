@@ -63,7 +63,7 @@ def choose_table(opened: OpenedSource) -> MortalityTable:
     with more:
         fields.field("data.name", max_chars=80, width="stretch")
         bands = st.container(horizontal=True)
-        _pick_rarely(opened)
+        _more_options(opened)
     whole = _whole_table(opened)
     with ranges:
         _pick_range("age", whole.age_bands)
@@ -167,7 +167,7 @@ def _pick_member(opened: OpenedSource, name: str, **layout: Any) -> None:
     )
 
 
-def _pick_rarely(opened: OpenedSource) -> None:
+def _more_options(opened: OpenedSource) -> None:
     """Draw the controls under More options."""
     for name in list(opened.dimensions)[_MEMBERS_IN_VIEW:]:
         _pick_member(opened, name)

@@ -122,11 +122,11 @@ def presets() -> None:
 
 
 def back_to_defaults() -> None:
-    """Reset the model, reference, chain and horizon, and forget other models' settings."""
+    """Reset the model, reference, factors, chain and horizon, and forget other models' settings."""
     work = workspace()
     reference.use_kind(reference.NONE)
     work.use_model(BLANK.model)
-    work.edit("study", chain=BLANK.chain, horizon=None)
+    work.edit("study", chain=BLANK.chain, horizon=None, factors=())
     work.aside = {key: each for key, each in work.aside.items() if not key.startswith("model ")}
 
 

@@ -52,4 +52,4 @@ def _scored(entry: FitEntry, watch: Watch) -> dict[str, str]:
     except InputError as refusal:
         return {"Held out": f"None. {refusal}"}
     score, years = found.scores().iloc[0], table.year_bands.part(slice(-periods, None)).span
-    return {"Held out": years, "Error": f"{score.crps:.4f}", "In the band": f"{score.coverage:.0%}"}
+    return {"Held out": years, "CRPS": f"{score.crps:.4f}", "Coverage": f"{score.coverage:.0%}"}

@@ -20,14 +20,17 @@ class Inbox:
 
     def __init__(self, folder: UserFolder) -> None:
         self._folder = folder
-        # Set before `_stored` runs, as that adds a message if the file is damaged.
         self.notices: list[Notice] = []
-        self.notices = self._stored()
+        try:
+            self.notices = self._stored()
+        except InputError as error:
+            self.damaged(FILE, "Some messages for you", error)
 
     def tell(self, code: str, words: str) -> None:
         """Add a message, keeping any that another dashboard has stored for this user meanwhile."""
-        notices = dict.fromkeys([*self._stored(), *self.notices, warning(code, words)])
-        self.notices = list(notices)[-MOST:]
+        with suppress(InputError):
+            self.notices = [*self._stored(), *self.notices]
+        self.notices = list(dict.fromkeys([*self.notices, warning(code, words)]))[-MOST:]
         with suppress(InputError):
             content = json.dumps([[each.code, each] for each in self.notices])
             self._folder.put(FILE, {MEMBER: content.encode()})
@@ -56,9 +59,5 @@ class Inbox:
     def _stored(self) -> list[Notice]:
         """Read the messages that are on disk."""
         for name in self._folder.files(FILE):
-            try:
-                return [warning(*each) for each in json.loads(*self._folder.get(name, MEMBER))]
-            except InputError as error:
-                self.damaged(name, "Some messages for you", error)
-                return self.notices
+            return [warning(*each) for each in json.loads(*self._folder.get(name, MEMBER))]
         return []

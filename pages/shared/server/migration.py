@@ -245,7 +245,7 @@ def _trials(work: Workspace, settings: Settings, _uploads: Uploads) -> None:
     renamed = {"horizon": "held_out", "window": "history"}
     for job, keys in _TRIALS.items():
         old = _under(settings, f"{job}.")
-        work.edit(job, **{renamed.get(key, key): old[key] for key in keys if old.get(key)})
+        work.edit(job, **{renamed.get(key, key): old[key] for key in keys if key in old})
     if iterations := settings.get("search.iterations"):
         burn_in = iterations * SEARCH_CHAIN.burn_in // SEARCH_CHAIN.iterations
         work.edit("search", chain={"iterations": iterations, "burn_in": burn_in})

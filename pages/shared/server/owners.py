@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from urllib.parse import urlsplit
 
 from hazard_core.cli import is_loopback
-from pages.shared.server.users import OWN_MACHINE, PASSING
+from pages.shared.server.users import OWN_MACHINE, TEMPORARY_PREFIX
 
 PROXY_HEADERS = ("x-forwarded-", "forwarded", "x-real-ip", "via", "authorization")
 
@@ -27,7 +27,7 @@ def owner_of(
     if not login and _is_own_machine(address, {k.lower(): v for k, v in headers.items()}):
         return OWN_MACHINE
     if not (isinstance(cookie, str) and cookie):
-        return PASSING + secrets.token_hex(16)
+        return TEMPORARY_PREFIX + secrets.token_hex(16)
     return hashlib.sha256(repr((cookie, sorted(login.items()))).encode()).hexdigest()[:40]
 
 

@@ -63,7 +63,7 @@ class Tab:
             files[DRAFT] = json.dumps(draft, sort_keys=True, default=_plain)
         return files
 
-    def is_overtaken(self, folder: UserFolder) -> bool:
+    def changed_elsewhere(self, folder: UserFolder) -> bool:
         """Whether another dashboard process has written or removed the draft since `stamp`."""
         return folder.changed(self.place(DRAFT)) != self.stamp
 

@@ -153,7 +153,7 @@ class User:
                     continue
                 self.tabs = [other for other in self.tabs if other is not tab]
                 with suppress(InputError):
-                    if self.folder.enabled and not tab.is_overtaken(self.folder):
+                    if self.folder.enabled and not tab.changed_elsewhere(self.folder):
                         self.folder.remove(tab.place())
                 if not same:
                     self.inbox.tell(
@@ -165,7 +165,7 @@ class User:
     def size(self) -> int:
         """Roughly the bytes held in memory."""
         works, fits = [tab.work for tab in self.tabs], self.fit_store.loaded
-        held = [(w.study, w.aside, w.inputs, w.passing, w.remembered) for w in works]
+        held = [(w.study, w.aside, w.inputs, w.transient, w.remembered) for w in works]
         own = size_of((fits, held, self.results.loaded), set())
         return own + sum(map(remembered_bytes, fits.values()))
 
@@ -189,7 +189,7 @@ class User:
         if tab.written != tab.contents():
             # Another dashboard process has changed this tab's files. Leave its draft alone, by
             # taking a new number, and write everything afresh.
-            if tab.is_overtaken(self.folder):
+            if tab.changed_elsewhere(self.folder):
                 if self.folder.changed(tab.place(DRAFT)) is not None:
                     tab.number = self._free_number()
                 tab.written = {}

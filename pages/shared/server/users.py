@@ -20,7 +20,7 @@ from pages.shared.server.tabs import Tab
 from pages.shared.server.user import IsOpen, User
 
 OWN_MACHINE = "own"
-PASSING = "passing-"
+TEMPORARY_PREFIX = "passing-"
 """Begins the name of an owner who cannot come back, so that nothing is stored for them."""
 ABANDONED = "It was stopped because no browser had been watching it for some minutes."
 TIMED_OUT = "Your work was not stored, and was cleared as it had not been touched for a long time."
@@ -107,7 +107,11 @@ class Users:
 
     def _folder(self, owner: str) -> UserFolder:
         """Return the owner's folder on disk. Writing is off for an owner who cannot come back."""
-        store = replace(self._store, enabled=False) if owner.startswith(PASSING) else self._store
+        store = (
+            replace(self._store, enabled=False)
+            if owner.startswith(TEMPORARY_PREFIX)
+            else self._store
+        )
         bounds = self._bounds
         return UserFolder(store, owner, bounds.user_disk_mb * MEGABYTE, bounds.disk_mb * MEGABYTE)
 

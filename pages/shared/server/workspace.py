@@ -85,7 +85,7 @@ class Workspace:
     """The titles of the fits being made, by key, so that a restart can say what was lost."""
     inputs: InputCache = field(default_factory=InputCache)
     """The cache of what has been read from the draft's files."""
-    passing: dict[str, Any] = field(default_factory=dict)
+    transient: dict[str, Any] = field(default_factory=dict)
     """Temporary values that never go to disk, such as the rows of a search that is under way."""
     jobs: dict[str, Job] = field(default_factory=dict)
     """The tab's latest background job of each kind, such as "fit" or "backtest"."""
@@ -251,7 +251,7 @@ class Workspace:
         fits = {name: fit for name, key in family.items() if (fit := self.fit_store.fit(key))}
         return fits if len(fits) == len(family) else {}
 
-    def is_behind(self, fit: Fit) -> bool:
+    def is_of_earlier_table(self, fit: Fit) -> bool:
         """Whether another table has been chosen since `fit` was made."""
         counted = request_of(fit).table
         return self.table is not None and counted not in (self.table, *self.groups.values())
@@ -290,7 +290,7 @@ class Workspace:
     def copy(self) -> "Workspace":
         """An independent copy for another tab, without this one's jobs."""
         own: dict[str, Any] = {"view": deepcopy(dict(self.view)), "inputs": self.inputs.copy()}
-        return replace(self, **own, remembered=dict(self.remembered), passing={}, jobs={})
+        return replace(self, **own, remembered=dict(self.remembered), transient={}, jobs={})
 
     @property
     def _has_book(self) -> bool:
@@ -336,4 +336,4 @@ class Workspace:
     def _forget_other_files(self) -> None:
         """Drop what was read from files that are no longer held, and all cached results."""
         self.inputs.forget_all_but(self.files)
-        self.remembered, self.passing = {}, {}
+        self.remembered, self.transient = {}, {}

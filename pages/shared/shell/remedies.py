@@ -33,7 +33,9 @@ def show_review(fit: Fit, *, quiet: bool = False) -> Verdict:
     """
     work, found = workspace(), show_verdict(fit, quiet=quiet)
     # That button fits the current table, so it is not offered for a fit of an earlier one.
-    unsuited = _CURED_BY_THE_DEFAULT & set(map(code_of, fit.warnings)) and not work.is_behind(fit)
+    unsuited = _CURED_BY_THE_DEFAULT & set(
+        map(code_of, fit.warnings)
+    ) and not work.is_of_earlier_table(fit)
     unsuited = unsuited and work.table is not None and name_of(fit.model) != DEFAULT_MODEL
     if not (found.iterations or found.settings or unsuited):
         return found

@@ -56,7 +56,7 @@ def require_fit(*, without: Container[str] = ()) -> Fit:
         offer_fit("This page shows a fit, and there is none yet.")
         raise NothingToShow
     _pick_fit()
-    if work.table is not None and work.is_behind(fit):
+    if work.table is not None and work.is_of_earlier_table(fit):
         _offer_newer(work.table)
     show_warnings(warning for warning in fit.warnings if warning not in without)
     return fit

@@ -78,7 +78,7 @@ def save_buttons(fit: Fit) -> None:
             "Study with its files",
             file_name(title, "study.zip"),
             lambda: _zipped(recorded(safe), name),
-            "The same in a zip, beside the files that it reads.",
+            "The study and its input files, as one zip.",
             type="tertiary",
             icon=":material/folder_zip:",
             width="stretch",

@@ -128,10 +128,10 @@ def forecast_unasked(fit: Fit, short: HorizonTooShort) -> None:
     """Start the longer forecast that the valuation needs. If it was tried before, only offer it."""
     work = workspace()
     # "extended" is the key of the fit last extended, so a failed or cancelled job does not loop.
-    if short.horizon > limits.MAX_HORIZON or work.passing.get("extended") == work.current:
+    if short.horizon > limits.MAX_HORIZON or work.transient.get("extended") == work.current:
         offer_forecast(fit, short, str(short))
         return
-    work.passing["extended"] = work.current
+    work.transient["extended"] = work.current
     fit_job.forecast_further(short, for_the_valuation=True)
     st.rerun()
 

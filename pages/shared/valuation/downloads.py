@@ -36,11 +36,11 @@ QUANTILES = (0.005, 0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975, 0.995)
 def download_forecast(fit: Fit) -> None:
     """Draw the forecast's download button, and the menu of the fit's other downloads."""
     work = workspace()
-    # Life tables leaves its last price and life table in `work.passing`, each with its fit's key.
+    # Life tables leaves its last price and life table in `work.transient`, each with its fit's key.
     # They go into the documents only if that is still the fit on show, `work.current`.
-    study, (priced_on, price) = shown_study.quoted(), work.passing.get("price", (None, None))
+    study, (priced_on, price) = shown_study.quoted(), work.transient.get("price", (None, None))
     age, youngest = study.valuation.age, fit.table.age_bands.edges[0]
-    study = study.but(valuation=study.valuation.but(age=age if age and age >= youngest else None))
+    study = study.but(valuation=study.valuation.but(age=age if (age or 0) >= youngest else None))
     result = Result(study, {"": fit}, price if priced_on == work.current else None)
     tested = user().results.get(work.view.get("backtest.last"))
     backtest = tested.value if tested and tested.value.table == fit.table else None
@@ -67,7 +67,7 @@ def download_forecast(fit: Fit) -> None:
         about = (
             "The settings, key figures, life table and forecast, with the price that you last saw."
         )
-        table_of, table = work.passing.get("life table", (None, None))
+        table_of, table = work.transient.get("life table", (None, None))
         own: dict[str, Any] = {"life_table": table if table_of == work.current else None}
         book = partial(_document, workbook, fit, result, own)
         _button("Excel workbook", fit, "workbook.xlsx", book, about)

@@ -58,7 +58,7 @@ def prices(basis: Basis) -> None:
         price = study.on(work.fits_on_show(), work.inputs).valuation
         assert price is not None
         # Kept with the fit's key, so that the workbook and the report hold the price last seen.
-        work.passing["price"] = work.current, price
+        work.transient["price"] = work.current, price
         _show(fit, price, level, short)
 
 

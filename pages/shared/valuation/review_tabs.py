@@ -38,10 +38,10 @@ def show(quick: Review, subject: str) -> None:
     identifies what was valued, so that slow work on anything else is discarded.
     """
     work = workspace()
-    if work.passing.get(JOB, {}).get("for") != subject:
+    if work.transient.get(JOB, {}).get("for") != subject:
         background.dismiss(JOB)
-        work.passing[JOB] = {"for": subject}
-    held = work.passing[JOB]
+        work.transient[JOB] = {"for": subject}
+    held = work.transient[JOB]
 
     def completed(watch: Watch) -> Review:
         """Return the review with its slow parts, computing them on the first call."""

@@ -40,6 +40,6 @@ def latest(kind: str, key: str | None) -> JobResult | None:
     if (found := results.get(key)) is not None:
         return found
     if (found := results.get(workspace().view.get(f"{kind}.last"))) is not None:
-        words = f"These results are of earlier choices: {found.subject}. Run it again for today's."
+        words = f"These results are of earlier choices: {found.subject}. Run it again to update."
         st.markdown(f":orange[:material/history:] {escape(words)}")
     return found

@@ -44,7 +44,7 @@ def show() -> None:
                     f"only while the dashboard runs, with at most {most} fits."
                 )
                 if lost := owner.fit_store.lost_without_disk(most, owner.in_use):
-                    show_warnings([f"So these {len(lost)} fits would be deleted for good."])
+                    show_warnings([f"Of your fits, {len(lost)} would be deleted for good:"])
                     show_notes(owner.fit_store.names.get(each.key) or each.title for each in lost)
                 about = "Delete what is on disk, and keep your work in memory alone."
                 st.button("Stop storing", None, about, _switch, (False,), type="primary")

@@ -14,8 +14,9 @@ from hazard_core.study.data import Data
 from hazard_core.study.files import File
 from pages.shared.server.bounds import MEGABYTE
 from pages.shared.server.owners import owner_of
+from pages.shared.server.store import UserFolder
 from pages.shared.server.user import MOST_TABS
-from pages.shared.server.users import OWN_MACHINE, PASSING
+from pages.shared.server.users import OWN_MACHINE, TEMPORARY_PREFIX
 from tests.pages.server.made import TABLE, everyone, listed, show, told
 
 CENSUS = File.holding("a/../médlemmer.csv", b"born,died")
@@ -298,10 +299,17 @@ def test_any_sign_of_sharing_gives_each_browser_its_own_work(address, headers, l
     assert OWN_MACHINE not in owners
     assert owners[0] == owners[1] != owners[2]
     assert owners[2].isalnum()
-    assert owners[3].startswith(PASSING)
+    assert owners[3].startswith(TEMPORARY_PREFIX)
 
 
 def test_ones_own_machine_needs_no_cookie_unless_it_is_shared(monkeypatch):
     assert owner_of("127.0.0.1", LOCAL, None, {}) == OWN_MACHINE
     monkeypatch.setenv("HAZARD_SHARED", "1")
     assert owner_of("127.0.0.1", LOCAL, "a", {}) != OWN_MACHINE
+
+
+def test_damaged_messages_that_cannot_be_set_aside_are_reported_once(tmp_path, monkeypatch):
+    at_work(everyone(tmp_path)).inbox.tell("example", "A message.")
+    next(tmp_path.rglob("notices.zip")).write_bytes(b"damaged")
+    monkeypatch.setattr(UserFolder, "set_aside", lambda *_: None)
+    assert told(everyone(tmp_path).of("ann")) == ["store-damaged"]

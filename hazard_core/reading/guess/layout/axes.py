@@ -98,9 +98,9 @@ def finest_ages(age: LabelField, fields: list[LabelField]) -> LabelField:
     return age
 
 
-def numbers_groups(field: LabelField) -> bool:
+def is_group_numbering(field: LabelField) -> bool:
     """Whether a field gives age groups by serial number, such as 0 to 18 for 0, 1-4 ... 85+."""
-    if field.across and field.numbers_names:  # Deaths1 to Deaths26
+    if field.across and field.is_name_numbering:  # Deaths1 to Deaths26
         numbers = sorted({label.age.lower for label in field.sample if label.age})
         return len(numbers) > 6 and numbers[0] == 1 and numbers[-1] < 30
     if field.across or not _GROUP.search(words.fold(field.name)):

@@ -159,7 +159,7 @@ def value_columns(columns: BlockColumns, plan: Plan) -> list[int]:
     wide = [
         level
         for level in levels
-        if year_score(level) or (age_score(level) and not (has_ages and level.numbers_names))
+        if year_score(level) or (age_score(level) and not (has_ages and level.is_name_numbering))
     ]
     if wide:
         found = [c for at, c in enumerate(free) if any(f.members[f.codes[at]] for f in wide)]

@@ -65,7 +65,7 @@ class LabelField(LineLabels):
         return bool(words.word_list("at_entry").search(words.fold(self.name)))
 
     @property
-    def numbers_names(self) -> bool:
+    def is_name_numbering(self) -> bool:
         """Whether its numbers may only tell headers apart, as in `Note1`, `Note2`, `Deaths_3`."""
         return self.across and all(
             label.age.end == label.age.lower + 1 and (label.rest or label.measures)

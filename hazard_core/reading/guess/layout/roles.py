@@ -187,9 +187,9 @@ class _TableGuesser:
         """Asks about ages that look like codes, such as 10100 or groups numbered 1 to 18."""
         named = [f for f in self.down if f.axis_name == "age" and len(f.members) > 2]
         named = [f for f in named if not axes.year_score(f)]  # a corner cell may name both axes
-        if age and axes.numbers_groups(age):
+        if age and axes.is_group_numbering(age):
             coded = age
-        elif named and (age is None or age.numbers_names):
+        elif named and (age is None or age.is_name_numbering):
             coded = named[0]
         else:
             return

@@ -58,8 +58,8 @@ def take_headings(
         texts = _headings_with_totals(axis, is_position, valued, alone=len(fields) == 1)
     for field in fields:  # a label on a row of its own still starts its column's run
         if field is not axis and len(set(field.codes[valued])) > 1:
-            only_label = (cells.kinds[block.body] != BLANK).sum(axis=1) > 1
-            is_heading &= ~(only_label & (np.array(field.members)[field.codes] != ""))
+            has_other_cells = (cells.kinds[block.body] != BLANK).sum(axis=1) > 1
+            is_heading &= ~(has_other_cells & (np.array(field.members)[field.codes] != ""))
     texts |= {
         at: cells.line(block.body[at], block.columns) for at in np.flatnonzero(is_heading).tolist()
     }

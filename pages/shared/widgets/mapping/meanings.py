@@ -122,7 +122,7 @@ def _label(
     example, meaning = escape(view.examples[0][:40] or "(blank)"), view.meaning
     alike = f" and {view.count - 1:,} like it" if view.count > 1 else ""
     value = "" if meaning is None else _value(meaning, field)
-    blank = "Itself" if field == "value" else "Not said"
+    blank = "As written" if field == "value" else "Not said"
     shown = {"": "Choose" if meaning is None and is_main else blank}
     shown |= _worded(field, view.choices[field])
     if is_main:

@@ -149,7 +149,7 @@ def _show_keeping(edited_file: EditedFile, editor: Editor) -> None:
             )
         if hints:
             st.button(
-                "Forget what I said of this file",
+                "Reset how this file is read",
                 key=edited_file.name("forget"),
                 type="tertiary",
                 icon=":material/undo:",

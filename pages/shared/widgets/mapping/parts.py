@@ -135,7 +135,7 @@ def role(edited_file: EditedFile, editor: Any, line: LineView) -> None:
     elif is_column:
         about = "Give every column to the right of this one the same role."
         edited_file.button(
-            "So do all to its right",
+            "Apply to all on its right",
             f"{key}/onward",
             lambda e: e.with_role(key, line.role, onward=True),
             help=about,
