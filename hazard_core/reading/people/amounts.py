@@ -1,4 +1,8 @@
-"""Sums of money as they are written: their currency, their unit and how often they are paid."""
+"""Sums of money as a file writes them: their currency, their unit and how often they are paid.
+
+A label is one of a column's distinct texts. `fold` puts text in lower case without accents, and
+`word_list(name)` matches a list of words in several languages, from reading/words.
+"""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +27,7 @@ PAYMENTS = {
 }
 """The payments in a year, by frequency."""
 BY_ROW = "by row"
-"""The value of `paid_as` for amounts that are one payment each, at their row's frequency."""
+"""The reading option `paid_as` for amounts that are one payment each, at the row's frequency."""
 SCALES = {"thousands": 1e3, "millions": 1e6, "hundredths": 0.01}
 # A currency, such as "£" or "EUR", or the ending of "100,-".
 MONEY = re.compile(
@@ -42,9 +46,10 @@ def frequency_in(text: str) -> str:
 
 
 def frequencies_of(_name: str, labels: Sequence[str]) -> list[str]:
-    """The key of `PAYMENTS` that each label of a column of frequencies means, or "".
+    """Return the key of `PAYMENTS` that each label of a column of frequencies means, or "".
 
-    Numbers are payments a year, unless a 3 or a 6 shows that they may be months between payments.
+    A number is read as payments a year. If the column has a 3 or a 6, its numbers may be months
+    between payments, so none of them is read.
     """
     named: dict[float | None, str] = {payments: name for name, payments in PAYMENTS.items()}
     numbers = [small_number(label) for label in labels]
@@ -66,7 +71,11 @@ def scale_in(text: str) -> str:
 
 
 def is_blank(label: str) -> bool:
-    """Whether a label among numbers means "no figure". A lone letter is more often a class."""
+    """Whether a label in a numeric column means "no value", as a blank or a dash does.
+
+    A lone letter is more often a category, and a mark such as #VALUE! hides a value, so neither
+    counts.
+    """
     is_letter = len(label) == 1 and label.isalpha()
     return (is_nil(label) or is_missing(label)) and not (hides_a_value(label) or is_letter)
 
@@ -76,7 +85,10 @@ def without_currency(label: str) -> str:
 
 
 def printed_figures(column: Column) -> list[str]:
-    """Enough of a column's figures to show their decimal mark, those with a mark first."""
+    """Return a sample of a column's texts, without currency, from which to tell the decimal mark.
+
+    Cells that a workbook stores as numbers are left out, since they show nothing about it.
+    """
     marked = (text for text in column.labels if "." in text or "," in text)
     shown = *islice(marked, _LOOKED_AT), *column.labels[:_LOOKED_AT]
     return [without_currency(text) for text in shown if text not in column.numeric_labels]

@@ -1,9 +1,9 @@
 """What each row of a book or a census is paid: its yearly amount, from when, and on what terms.
 
 A book lists the pensions to be valued, and a census gives each life's entry and exit. A role is
-what a column holds, such as "amount". `file.plan` has the decisions on how to read the file.
-`file.fault` and `file.postpone` record an error or a question about some rows, which is raised only
-if a valuation needs one of them.
+what a column holds, such as "amount", and a label is one of a column's distinct texts. `file.plan`
+has the decisions on how to read the file. `file.fault` and `file.postpone` record an error or a
+question about some rows, which is raised only if a valuation needs one of them.
 """
 
 import re
@@ -127,9 +127,10 @@ def _yearly(file: MemberFile, column: Column, blank_is_zero: bool) -> Floats:
 
 
 def _scale(file: MemberFile, column: Column) -> float:
-    """What the mapping or the header multiplies a column by, such as 1,000.
+    """Return the multiplier of a column's figures, such as 1,000 for thousands.
 
-    A unit in a title may be that of something else, so it only gives a warning.
+    It comes from the mapping (the user's saved description of the file), or else from the header. A
+    unit in a title may refer to something else, so it only gives a warning.
     """
     notes, mapping = file.amount_notes, file.plan.mapping
     if mapped := mapping and mapping.column(column.number).says.scale:
@@ -146,7 +147,11 @@ def _scale(file: MemberFile, column: Column) -> float:
 
 
 def _payments(file: MemberFile, column: Column) -> Floats | int:
-    """How many times a year a column's figure is paid: as the amount is, unless its header says."""
+    """Return how many times a year a column's figure is paid.
+
+    The main amount follows `plan.paid_as`. So does any other column of money, unless its own header
+    states a frequency.
+    """
     paid_as, notes = file.plan.paid_as or "yearly", file.amount_notes
     if column is not file.column("amount"):
         paid_as = frequency_in(file.sheet.heading(column)) or paid_as
@@ -186,7 +191,10 @@ def _spouse_amounts_as_shares(file: MemberFile, amount: Floats) -> Floats:
 
 
 def _start_of_payment(file: MemberFile, born: Floats | None) -> Benefits:
-    """When each deferred pension starts: `starts_at` an age, or else `starts_in` a year."""
+    """Return when each deferred pension starts: `starts_at` an age, or else `starts_in` a year.
+
+    The file may give that age (the role "starts_at") or a date ("starts_on").
+    """
     paid = rows_in_state(file, PAID, DEPENDANT)
     deferred = rows_in_state(file, DEFERRED) & ~rows_in_state(file, PAID)
     age = year = np.full(len(file), np.nan)
@@ -195,12 +203,13 @@ def _start_of_payment(file: MemberFile, born: Floats | None) -> Benefits:
     elif file.has("starts_on") and not rows_in_state(file, PAID, DEPENDANT, ENDED).all():
         (dates,) = file.dates("starts_on")
         file.fault(dates.unreadable & ~paid, "starts_on", "is not a date")
-        # A start may lie ahead: a two-digit year by up to 50 years past the end of the file's
-        # history. A 1 January or 31 December over 70 years past it means "never".
+        # `file.horizon` is the end of the file's history. A two-digit year is put up to 50 years
+        # after it. A 1 January or 31 December over 70 years after it means "never".
         days = dates.not_after(add_years(file.horizon, 50))
         start = np.where(is_placeholder(days, add_years(file.horizon, 70)), np.nan, as_years(days))
         if born is None:
-            # A book's ages are recent, so a past date has come, unless the status denies it.
+            # With no date of birth, a pension whose start is past counts as in payment, unless its
+            # status is deferred.
             year = np.where(deferred | (~paid & (start > as_years(file.horizon))), start, np.nan)
         else:
             age = (start - born).clip(0, LAST_AGE)

@@ -21,8 +21,11 @@ from hazard_core.table import Floats
 Days = NDArray[np.datetime64]
 NO_DAY, DAY = np.datetime64("NaT", "D"), np.timedelta64(1, "D")
 KNOWN_PAST = np.datetime64("2026-12-31")
-"""Dates up to this one are history in any file. It stands in for the clock, so that a file reads
-the same on any day. A later file shows by its own deaths how far its history runs."""
+"""The last date that is assumed to be in the past.
+
+It stands in for today's date, so that a file reads the same on any day. `MemberFile.horizon`
+extends it for a file that records later deaths.
+"""
 Day = datetime.date | str | int
 
 _FIRST_YEAR, _LAST_YEAR = 1600, 2199
@@ -55,9 +58,7 @@ class Dates:
     """Whether the column gives years in place of dates."""
 
     def not_after(self, latest: Days | np.datetime64) -> Days:
-        """The days, with each two-digit year in the last century that keeps it on or before
-        `latest`.
-        """
+        """Return the days, with two-digit years moved back by centuries to `latest` or earlier."""
         days = self.days
         # Back by up to two centuries.
         for _ in range(2):
@@ -66,7 +67,10 @@ class Dates:
 
 
 class DateColumn:
-    """A column's dates split into their numbers, before the order of day and month is known."""
+    """A column's dates split into their numbers, before the order of day and month is known.
+
+    `day_offset` is added to Excel's day numbers, for a workbook that counts from 1904.
+    """
 
     def __init__(self, column: Column, day_offset: int = 0) -> None:
         self.column = column
@@ -96,7 +100,8 @@ class DateColumn:
         short = (unordered | named) & (year < 100)
         days = _days(year + 2000 * short, month, day)
         if order != "ymd" and packed.any():
-            # 19400404 beside 04/04/1940 is a year first in any file.
+            # Eight digits that make sense only with the year first, such as 19400404, are read so
+            # whatever the order of the other dates.
             leading = self.label_days("ymd")[0]
             days = np.where(packed & ~_plausible(days) & ~np.isnat(leading), leading, days)
         return days, short
@@ -131,7 +136,7 @@ class DateColumn:
 
 
 def hides_a_value(label: str) -> bool:
-    """Whether a mark hides a value, as #VALUE! does, and does not say that there is none."""
+    """Whether a mark such as #VALUE! or "unknown" stands for a value that exists but is hidden."""
     return bool(_HIDDEN.fullmatch(label))
 
 
@@ -154,7 +159,10 @@ def one_day(value: Day | None, noun: str, *, last: bool = False) -> np.datetime6
 
 
 def is_placeholder(days: Days, horizon: Days | np.datetime64) -> Mask:
-    """Which days stand for "never", as systems write 1900-01-01, 2099-12-31 or 9999-12-31."""
+    """Mark the days that stand for "never", such as 1900-01-01, 2099-12-31 or 9999-12-31.
+
+    `horizon` is the last day of real history. Any 1 January or 31 December after it is marked.
+    """
     year = year_of(days)
     is_round = (days == new_year(year)) | (days + DAY == new_year(year + 1))
     return ~np.isnat(days) & (

@@ -1,9 +1,13 @@
 """Which role a column's header names, such as the date of birth. The rules are in headers.toml.
 
-A role is what a column holds. A string of terms, as `mentions` takes, is parted by spaces or "|".
-The term "birth" is the word list `column_birth` or `birth` of reading/words. "=in,freq*" gives the
-words themselves, with * for any letters. "@says_date" holds if the header fits that table of
-headers.toml. Fillers are words such as "date of".
+A role is what a column holds. The rules and `mentions` take terms, separated by spaces or "|".
+There are three kinds of term:
+
+- "birth" stands for the word list `column_birth`, or else `birth`, in reading/words.
+- "=in,freq*" gives the words themselves, with * for any letters.
+- "@says_date" matches a header that fits that table of headers.toml.
+
+Fillers are words that add nothing, such as "date of". `fold` removes case and accents.
 """
 
 from __future__ import annotations
@@ -67,7 +71,7 @@ class HeaderRule(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class HeaderRules(msgspec.Struct, forbid_unknown_fields=True):
-    """All the ways for a header to name one role."""
+    """All the ways for a header to name one role: one table of headers.toml, which explains it."""
 
     rules: list[HeaderRule] = []
     lacks: str = ""
@@ -77,9 +81,11 @@ class HeaderRules(msgspec.Struct, forbid_unknown_fields=True):
 
 @lru_cache(maxsize=2**14)
 def rank(name: str, role: str) -> int:
-    """How well a header names a role: 0 for not at all, or else `QUALIFIED`, `PLAIN` or higher.
+    """Score how well the header `name` names a role.
 
-    `role` is a table of headers.toml, or one of `DATES`.
+    The score is 0 for not at all, `QUALIFIED` (1) if the header says more than the role, `PLAIN`
+    (2) if it says just the role, and 3 if it is surer still. `role` is a table of headers.toml, or
+    one of `DATES`.
     """
     if role in DATES:
         if date_role(name) != role:
@@ -121,7 +127,8 @@ def date_role(name: str) -> str | None:
     lengths = {role: len(match[0]) for role, match in matches.items() if match}
     if "birth" in lengths:
         return "birth"
-    # A word for exit longer than "to", as in "date of death or exit", makes it an exit.
+    # A header with a word for death is a date of death, unless it also has a word for exit other
+    # than "to", as "date of death or exit" does.
     if lengths.pop("death", 0) and lengths.get("exit", 0) <= len("to"):
         return "death"
     if vocabulary("=status*,event,statut").search(text) and rank(name, "says_date"):

@@ -45,7 +45,7 @@ from hazard_core.reading.rows.sheet import Fault, Sheet
 from hazard_core.reading.words import fold
 from hazard_core.table import Floats
 
-# A mark on so many rows, in a column without blanks, may be how the file says "no date".
+# In a date column with no blanks, a text on over this share of the rows may mean "no date".
 _MARK_FOR_NONE = 0.3
 _BASES_IN_WORDS = {
     "last": "as age last birthday, with each life half a year past it",
@@ -56,12 +56,14 @@ _BASES_IN_WORDS = {
 
 
 class MemberFile(AssignedColumns):
-    """Reads columns as dates, ages, counts and statuses, as the plan says, and keeps what it finds.
+    """Parses a file's columns as dates, ages, counts and statuses, and collects the problems.
 
-    A row whose history cannot be right is rejected, and the `sound` rows are those that remain.
-    A row with a bad amount or term still counts by lives: that is one of the `faults`, which stop
-    only a book that needs the row. The user is told the `notes` on the lives, the `amount_notes`
-    wherever amounts are used, and the `term_notes` with a book.
+    A row with an impossible history is rejected, and `sound` marks the rows that remain. A row with
+    a bad amount or benefit term stays in the study of mortality by lives. It is recorded in
+    `faults`, and raises an error only when a book includes that row.
+
+    Messages for the user go in three lists: `notes` on the lives, `amount_notes` for results that
+    use amounts, and `term_notes` for books.
     """
 
     def __init__(self, sheet: Sheet, roles: Roles, plan: Plan) -> None:
@@ -91,7 +93,7 @@ class MemberFile(AssignedColumns):
         self.faults.append(self.sheet.fault(rows, self.column(role), ROLES[role].label, what))
 
     def postpone(self, question: InputError, rows: Mask | slice = slice(None)) -> None:
-        """Keep a question until a book needs one of these rows."""
+        """Store a question for the user, to be raised only if a book includes one of these rows."""
         self.faults.append(Fault(self.place, self.sheet.row_numbers[rows], [], question))
 
     def refuse_a_window(self) -> None:
@@ -138,7 +140,11 @@ class MemberFile(AssignedColumns):
         return np.where(possible, period, 0).astype(np.int64)
 
     def unit(self, role: str) -> str:
-        """The unit of an age or a time: by the plan, its own or a like header, or else years."""
+        """Return the unit of a column of ages or times.
+
+        It is the plan's unit, or else the one in the column's header, or else the one in the header
+        of another age or time respectively. The default is years.
+        """
         given, alike = (self.plan.age_unit, AGES) if role in AGES else (self.plan.time_unit, TIMES)
         stated = (time_unit_in(column.name) for column in self.columns(role, *alike))
         return given or next(filter(None, stated), "years")
@@ -148,15 +154,19 @@ class MemberFile(AssignedColumns):
         return in_years(self.column(role), self.unit(role))
 
     def stated_basis(self, *roles: str) -> str:
-        """The age basis by the plan, these roles' headers or a title that speaks of ages; or ""."""
+        """Return the age basis, such as "nearest" birthday, or "" if none is stated.
+
+        It comes from the plan, or else these roles' headers, or else a title that mentions age.
+        """
         title = self.sheet.title if re.search(r"\bages?\b", fold(self.sheet.title)) else ""
         texts = *(column.name for column in self.columns(*roles)), title
         return self.plan.age_basis or next(filter(None, map(basis_in, texts)), "")
 
     def basis_shifts(self, role: str, *alike: str) -> Floats:
-        """What to add to each of a role's whole ages to make it the exact age on average.
+        """Return what to add to each row's whole age in `role` to give the exact age on average.
 
-        Ages are by last birthday, unless a column of bases or `stated_basis` says otherwise.
+        Ages are by last birthday, unless a column of age bases or `stated_basis` says otherwise.
+        The headers of the roles `alike` may state the basis too.
         """
         if self.has("age_basis") and self.plan.age_basis is None:
             column = self.column("age_basis")
@@ -204,10 +214,10 @@ class MemberFile(AssignedColumns):
 
     @cached_property
     def horizon(self) -> np.datetime64:
-        """The day at which the file's history ends. Later dates are plans, placeholders or slips.
+        """The last day of the file's history. Later dates are planned, placeholders or errors.
 
-        It is `KNOWN_PAST`, or the study's end if that is later. Deaths cannot be planned, so it
-        moves further on for as long as they continue from one year to the next.
+        It is the latest of `KNOWN_PAST` (a fixed stand-in for today), the study's end, and the 1
+        January after the last credible year of death.
         """
 
         def years(*roles: str, rows: Mask | slice = slice(None)) -> list[Integers]:
@@ -219,13 +229,13 @@ class MemberFile(AssignedColumns):
         deaths = np.concatenate([[], *years("death"), *years("exit", "status_date", rows=dead)])
         usual = np.median(np.concatenate([deaths, *years("entry")])) if deaths.size else 0
         deaths = np.unique(deaths)
-        # The last year of death that follows another, or is at most a year after the median year of
-        # deaths and entries. A lone later year is taken as a slip.
+        # A year of death is credible if the year before also has deaths, or if it is at most a year
+        # after the median year of deaths and entries. A lone later year is a typing error.
         last = int(deaths[np.isin(deaths - 1, deaths) | (deaths <= usual + 1)].max(initial=0))
         return max(KNOWN_PAST, np.datetime64(f"{last + 1:04}-01-01"), self.end)
 
     def _may_hide_an_ending(self, parsed: DateColumn, dates: Dates) -> Mask:
-        """The rows whose date of exit or death is neither a date nor a mark for having none."""
+        """Mark the rows whose date of exit or death is unreadable, and does not mean "none"."""
         column, blank = parsed.column, parsed.spelled(Spelling.BLANK)
         # Both have an entry for each label: whether it may hide an ending, and its number of rows.
         broken, tally = column.tally(dates.unreadable) > 0, column.tally()

@@ -1,4 +1,4 @@
-"""The rows of a census that cannot be right, each with the reason for leaving it out."""
+"""The rows of a census (a file of lives) that are impossible, each with the reason to reject it."""
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,10 @@ class Rejections:
         self._may_be_deaths = 0
 
     def reject(self, rows: Mask, reason: str, may_be_deaths: bool = False) -> None:
-        """Leave these rows out. A row keeps the first reason that it was given."""
+        """Reject these rows. A row that is already rejected keeps its first reason.
+
+        `may_be_deaths` says that the rows may hide deaths, which the notice then warns of.
+        """
         if (fresh := np.flatnonzero(rows & self.sound)).size:
             self.sound[fresh] = False
             self._rows_by_reason.append((reason, fresh))

@@ -1,7 +1,8 @@
-"""The roles that a column can have in a list of people, and the forms that a census can take.
+"""The roles that a column can have in a file of lives, and the layouts (forms) of a census.
 
-A role is what a column holds, such as the date of birth. `HISTORY` has those that say when a life
-was observed, and `BENEFITS` those that say what it is paid.
+A census gives each life's entry and exit. A role is what a column holds, such as the date of birth.
+`HISTORY` has the roles that say when a life was observed, and `BENEFITS` those that say what it is
+paid. A column's labels are its distinct texts.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -37,8 +38,11 @@ def _role(
     values: Iterable[str] = (),
     interpret: Callable[[str, list[str]], Sequence[str]] | None = None,
 ) -> ColumnRole:
-    # `values` are the meanings that a label can be given. `interpret` guesses one for each label,
-    # from the header and the labels.
+    """Declare a role, which messages call `label`.
+
+    `values` are the meanings that the column's texts can be given. `interpret` guesses one for each
+    text, from the header and the texts.
+    """
     return ColumnRole(
         name,
         label,

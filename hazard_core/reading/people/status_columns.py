@@ -1,8 +1,9 @@
 """Each row's status in a census, and the state of its pension, from the columns that give them.
 
-A label is one of a column's distinct texts, such as "Dead". `Status` says whether the life died or
-left: `LIVING` are the statuses of lives still observed, and `GONE` of those that left alive. A
-pension's state is one of `STATES`, such as in payment or deferred.
+A census gives each life's entry and exit. A label is one of a column's distinct texts, such as
+"Dead". `Status` says whether the life died or left: `LIVING` are the statuses of lives still
+observed, and `GONE` of those that left alive. A pension's state is one of `STATES`, such as in
+payment or deferred.
 """
 
 import numpy as np
@@ -41,10 +42,11 @@ _FEW_BLANKS = 0.02
 def read_status(
     file: MemberFile, has_exit: Mask | None = None, deaths_known: bool = False
 ) -> Statuses:
-    """Each row's `Status` in a census. A label that is not known is asked about, never guessed.
+    """Return each row's `Status`, or raise a question for the user about an unknown label.
 
-    `has_exit` marks the rows that end, where some may not. If another column makes the
-    `deaths_known`, a status may be blank, and "terminated" means that the life left alive.
+    `has_exit` marks the rows that have an exit, and None means that all do. `deaths_known` says
+    that another column records the deaths. A status may then be blank, and a label such as
+    "terminated" means that the life left alive.
     """
     if not file.has("status"):
         return np.full(len(file), Status.BLANK, np.int8)
@@ -57,12 +59,12 @@ def read_status(
     by_words = [
         ANSWERS.get(file.answer(label), word_status(fold(label))) for label in column.labels
     ]
-    # A code that was taken for death, on rows that mostly never end, meant something else.
+    # If a code was guessed to mean death but most of its rows have no exit, drop the guess.
     if any(
         by_words[at] != found[at] == Status.DIED and with_exit[at] < rows[at] / 2 for at in present
     ):
         found = by_words
-    # A few blanks are tolerated, if the living have a label of their own. More are asked about.
+    # A few blank statuses are tolerated if some label means alive. With more, the user is asked.
     few = max(1, _FEW_BLANKS * rows.sum()) if {*LIVING, *GONE} & set(found) else 0
     for at in present:
         if found[at] == Status.ENDED and (deaths_known or Status.DIED in found):
@@ -86,7 +88,7 @@ def read_status(
 
 
 def refuse_counts(file: MemberFile) -> None:
-    """Refuse a table of counts, which has many different numbers where a census has a status."""
+    """Raise an error if a status column has so many unknown values that it must hold counts."""
     for column in file.columns("status"):
         if file.statuses(column).count(Status.UNKNOWN) > _MOST_STATUSES:
             raise InputError(

@@ -30,7 +30,7 @@ GONE = (Status.LEFT, Status.MATURED)
 STATES = PAID, DEFERRED, DEPENDANT, ENDED, ALIVE = (
     "in payment", "deferred", "dependant", "ended", "alive",
 )  # fmt: skip
-"""The states of a pension. If a life is only "alive", its starting age says whether it is paid."""
+"""The states of a pension. "alive" leaves it to the starting age whether payment has begun."""
 ANSWERS = {
     "died": Status.DIED,
     "censored": Status.ALIVE,
@@ -133,7 +133,10 @@ def word_status(folded: str) -> Status:
 
 
 def _meaning_of_yes(name: str, codes: set[str]) -> Status | None:
-    """The status that "yes" or 1 means under this header, or None if the header does not say."""
+    """Return the status that "yes" or 1 means under the header `name`, or None if it is unclear.
+
+    `codes` are the column's folded labels, without blanks.
+    """
     if not codes & (YES | NO):
         return None
     if legend := dict(re.findall(r"\b([01]) ?[=:] ?([^\d,;)/]+)", name)):  # status (0 = dead)

@@ -1,8 +1,9 @@
-"""The terms of each pension: its guarantee, its increases, and what a spouse would be paid.
+"""Reading the terms of each pension: its guarantee, its increases, and the spouse's share.
 
-A label is one of a column's distinct texts. `numbers` and `units` have an entry for each label, and
-`_by_row` spreads such values over the rows. The contract is the terms that the user sets for the
-whole book.
+`file` is a list of lives that is being read. `file.fault` marks bad cells, which raise an error
+only if their rows are valued. A label is one of a column's distinct texts. `numbers` and `units`
+have an entry for each label, and `_by_row` spreads such values over the rows. The contract is the
+terms that the user sets for all the pensions.
 """
 
 import re
@@ -55,7 +56,11 @@ def numbers_and_units(labels: list[str]) -> tuple[Floats, NDArray[np.str_]]:
 
 
 def guarantees(file: MemberFile) -> Floats:
-    """Each row's guarantee in years. The unit is the cell's, the header's, or shown by the size."""
+    """Return each row's guarantee in years.
+
+    The unit is the cell's, or else the header's. With neither, it is months if any number exceeds
+    `LONGEST_GUARANTEE`, and otherwise years.
+    """
     column, notes = file.column("guarantee"), file.term_notes
     name, usual = column.name, time_unit_in(file.sheet.heading(column))
     numbers, units = numbers_and_units(column.labels)
@@ -75,9 +80,9 @@ def guarantees(file: MemberFile) -> Floats:
 
 
 def increases(file: MemberFile) -> Floats:
-    """Each row's yearly increase as a fraction, or NaN where the contract's rate is to apply.
+    """Return each row's yearly increase as a fraction, or NaN where the contract's rate applies.
 
-    Numbers with no % are all percentages if any is too large for a fraction.
+    Numbers with no % sign are fractions, unless one of them exceeds 0.15: then all are percentages.
     """
     numbers, units = numbers_and_units(file.column("indexation").labels)
     plain = numbers[(units == "") & (np.nan_to_num(numbers) != 0)]
@@ -113,7 +118,10 @@ def _as_fractions(numbers: Floats, units: NDArray[np.str_], per: ArrayLike) -> F
 
 
 def _by_row(file: MemberFile, role: str, values: Floats, instead: str, advice: str) -> Floats:
-    """Each row's value from each label's. A warning says what unknown labels get `instead`."""
+    """Spread the labels' `values` over the rows, and warn of labels that were not understood.
+
+    `instead` says how those rows are valued, and completes the sentence "Rows with ...".
+    """
     column = file.column(role)
     lacking = (column.labels[at] for at in np.flatnonzero(np.isnan(values)))
     if strange := [label for label in lacking if not is_blank(label)]:

@@ -1,6 +1,6 @@
 """Traits: the columns that tell lives apart, such as sex or amount, as levels or numbers.
 
-A level is one of a trait's categories, such as "female".
+A level is one of a trait's categories, such as "female". A column's labels are its distinct texts.
 """
 
 from __future__ import annotations
@@ -38,7 +38,8 @@ class Trait:
     """A column by which lives can be filtered, grouped or rated.
 
     Row i is at `levels[codes[i]]`. A numeric column also has `numbers`, and no levels if it has
-    many different values. A fit's digest depends on the names of this class and its fields.
+    many different values. The names of this class and its fields enter the hash that identifies a
+    fit, so renaming them changes that hash.
     """
 
     name: str
@@ -119,7 +120,10 @@ def _natural_order(label: str) -> tuple[bool, float, list[str]]:
 
 
 def _round_edges(numbers: Floats, bands: int) -> Floats:
-    """The quantiles between bands, rounded as far as moves none by over a quarter of a band."""
+    """Return quantiles that split `numbers` into `bands`, rounded to few significant digits.
+
+    Rounding may move at most a quarter of a band's rows across any edge.
+    """
     if not numbers.size:
         return numbers
     ordered = np.sort(numbers)

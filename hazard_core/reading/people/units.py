@@ -11,7 +11,7 @@ from hazard_core.table import Floats
 ADULT, OLDEST = 15, 125
 """Ages: the youngest of an adult, and the oldest that is possible."""
 AGES, TIMES = ("entry_age", "exit_age", "death_age"), ("duration", "death_time", "delay")
-"""The roles that hold ages, and those that hold times since entry."""
+"""The names of the column roles (what a column holds) for ages, and for times since entry."""
 PER_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12.0, "years": 1.0}
 AGE_BASES = {"nearest": 0.0, "next": -0.5, "last": 0.5, "exact": 0.0}
 """What a whole age must be raised by to be the exact age on average."""
@@ -28,7 +28,7 @@ def time_unit_in(text: str) -> str | None:
 def in_years(column: Column, unit: str | None = None) -> Floats:
     """A column of ages or times in years. Its unit is `unit`, or its header's, or else years."""
     unit = unit or time_unit_in(column.name) or "years"
-    # 1,461 days has a mark for thousands, while 1,461 years has a decimal comma.
+    # In days, 1,461 has a thousands separator. In any other unit it has a decimal comma.
     return (column.numbers() if unit == "days" else column.small_numbers()) / PER_YEAR[unit]
 
 

@@ -1,10 +1,12 @@
 """Guessing which columns say how many lives a row stands for, and what each of them is paid.
 
-A column's role is what it holds, such as "count". `finder.free()` gives the columns with no role
-yet, and `finder.best(role)` those of them whose headers name the role best. `rank(header, role)`
-scores that: 0 for not at all, 1 (`QUALIFIED`) if the header says more than the role, 2 (`PLAIN`) if
-it says just the role, and 3 if it is surer still. A column's `sample` is its distinct texts in a
-sample of rows, and its `figures` are the numbers among them.
+A column's role is what it holds, such as "count". "starts_at" and "starts_on" are the age and the
+date at which a pension starts. `finder` holds the columns matched to each role so far: `free()`
+gives those with no role, `best(role)` the free ones whose headers name the role best, and
+`assign(role)` gives them the role. `rank(header, role)` scores a header: 0 for not at all, 1
+(`QUALIFIED`) if the header says more than the role, 2 (`PLAIN`) if it says just the role, and 3 if
+it is surer still. A column's `sample` is its distinct texts in a sample of rows, and its `figures`
+are the numbers among them.
 
 `mentions(header, terms)` is true if any of the space-separated terms is found. "=paid,payable"
 gives the words themselves, with * for any letters, so "=freq*" finds "Frequency". "@says_date"
@@ -34,10 +36,10 @@ _LEAST_SPOUSE_RATIO = 0.05  # of a spouse's pension to the median member's
 
 
 def frequency_columns(finder: ColumnFinder, counts_first: bool = False) -> list[Column]:
-    """The columns that may say how often a pension is paid, by their header or else their words.
+    """Return the columns that may say how often a pension is paid, by header or else by cells.
 
-    "Frequency" may also head a count of lives. With `counts_first` such a column is a count, unless
-    its numbers are clearly payments a year.
+    The header "Frequency" may also mean a count of lives. With `counts_first`, such a column is
+    left out unless its numbers are clearly payments a year.
     """
 
     def is_schedule(column: Column) -> bool:
@@ -62,21 +64,21 @@ def frequency_columns(finder: ColumnFinder, counts_first: bool = False) -> list[
 
 
 def count_columns(finder: ColumnFinder, least_rank: int) -> list[Column]:
-    """The columns that may count a row's lives, and do not merely number the rows."""
+    """Return the columns that may count a row's lives, with a header of at least `least_rank`."""
     return [
         column
         for column in finder.best("count")
         if rank(column.name, "count") >= least_rank
-        # Rising whole numbers are row numbers under a short header such as "n", and under any
-        # header if a plain one is demanded.
+        # Rising whole numbers are taken for row numbers if the header is short, such as "n", or if
+        # `least_rank` is `PLAIN`.
         and not (column.is_row_number and (len(column.name) < 4 or least_rank == PLAIN))
     ]
 
 
 def guess_terms(finder: ColumnFinder) -> None:
-    """Find the columns for deferment, guarantees, increases and spouses.
+    """Assign the columns for deferment, guarantees, increases and spouses.
 
-    A header is not enough, since "increase" may head an amount and "reversion" a yes or no.
+    The cells are checked too, since "Increase" may head an amount and "Reversion" a yes or no.
     """
 
     def at_most(role: str, most: float) -> list[Column]:
@@ -99,7 +101,7 @@ def guess_terms(finder: ColumnFinder) -> None:
 
 
 def guess_spouse_amount(finder: ColumnFinder) -> None:
-    """Find the spouse's pension. If it has a % or is tiny, it is a share of the member's."""
+    """Assign the column of the spouse's pension, as a share if it has a % or tiny numbers."""
     if finder.has("spouse_share"):
         return
     found = list(filter(has_digits, finder.best("spouse_amount")))
@@ -112,7 +114,11 @@ def guess_spouse_amount(finder: ColumnFinder) -> None:
 
 
 def member_type_columns(finder: ColumnFinder, *others: str) -> list[Column]:
-    """The free columns that tell pensioners from dependants, the deferred or `others` states."""
+    """Return the free columns that say what kind of member each row is.
+
+    Such a column separates pensioners from dependants, from deferred members, or from one of the
+    further pension states in `others`, such as "ended".
+    """
 
     def tells_apart(column: Column) -> bool:
         # Codes of up to three letters are too ambiguous to count as evidence.

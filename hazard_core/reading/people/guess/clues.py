@@ -1,8 +1,11 @@
-"""Tests on the columns found so far, which several parts of the guess at a census share.
+"""Tests on a census's columns, shared by the modules that guess what each column holds.
 
-`finder` holds the columns that have each role so far, and `finder.given` the roles that the user
-settled. `mentions(header, "another")` looks for words for a second life, such as "spouse", and
-`rank(header, "says_exit")` is above 0 if the header speaks of exit or death.
+A census lists each life's entry and exit. A role is what a column holds, such as "exit_age".
+`finder` holds the columns matched to each role so far, and `finder.given` the roles that the user
+settled. A column's `figures` are the distinct numbers in a sample of its rows.
+
+`mentions(header, "another")` looks for words for a second life, such as "spouse". `rank(header,
+"says_exit")` is above 0 if the header speaks of exit or death.
 """
 
 from hazard_core.reading.people.headers import mentions, rank
@@ -12,7 +15,7 @@ from hazard_core.reading.rows.finder import ColumnFinder
 
 
 def is_about_the_member(finder: ColumnFinder, column: Column) -> bool:
-    """Whether a column is about the life whose birth is read, and not about a spouse."""
+    """Whether a column describes the life being studied, and not that life's spouse."""
     births = finder.roles["birth"]
     # If the date of birth is itself a spouse's, the spouses are the lives being studied.
     return not mentions(column.name, "another") or any(mentions(n, "another") for n in births)
@@ -25,7 +28,7 @@ def only_adults(finder: ColumnFinder) -> bool:
 
 
 def has_bare_age(finder: ColumnFinder) -> bool:
-    """Whether the column guessed as the age at exit is headed only "age", so may be another age."""
+    """Whether the guessed age at exit has a header, such as "Age", that does not mention exit."""
     ages = finder.roles["exit_age"]
     return bool(ages) and "exit_age" not in finder.given and not rank(ages[0], "says_exit")
 

@@ -1,12 +1,12 @@
 """Guessing how the cells are written: the order of dates, units, and what one amount is for.
 
-Each `settle_` function writes its decision into the plan, by which the columns are then read.
-
-The plan (`file.plan`) holds every decision about the file, and a hint is a field of it that the
-user set, such as `date_order="dmy"`. A role is what a column holds, such as "entry_age", and a
-label is one of a column's distinct texts. `mentions(text, name)` searches a word list of
-reading/words: "one_payment" has "instalment", "of_one" has "average" and "per life", and "amount
-figures" names two lists of words for sums of money.
+`file` is a census (each life's entry and exit) or a book (the pensions to be valued). `file.plan`
+holds every decision on how to read it, and each `settle_` function writes its decision there. A
+hint is a field of the plan that the user set, such as `date_order="dmy"`. A `Question` is an error
+that asks the user for a hint. A role is what a column holds, such as "entry_age", and a label is
+one of a column's distinct texts. `mentions(text, name)` searches a word list of reading/words:
+"one_payment" has "instalment", "of_one" has "average" and "per life", and "amount figures" names
+two lists of words for sums of money.
 """
 
 import re
@@ -38,7 +38,7 @@ from hazard_core.reading.rows.columns import Mask
 from hazard_core.table import Floats
 
 AGE_AT_EXIT = "age at exit"
-"""The answer, to a question about the unit of a follow-up time, that it is no time but an age."""
+"""The `time_unit` by which a user says that the follow-up time is really the age at exit."""
 _CHOICES = {
     "age_unit": (*PER_YEAR,),
     "time_unit": (*PER_YEAR, AGE_AT_EXIT),
@@ -66,9 +66,9 @@ def check_hints(file: MemberFile) -> None:
 
 
 def settle_date_order(file: MemberFile, *roles: str) -> Question | None:
-    """Take the likeliest order of day and month, if the dates of these roles depend on one.
+    """Choose the likeliest order of day and month, if the dates of these roles depend on one.
 
-    Returns the question to ask, if the dates do not prove that order.
+    Returns a question for the user if the dates leave another order possible, and otherwise None.
     """
     columns = file.date_columns(*roles)
     spellings = Spelling.UNORDERED, Spelling.EIGHT_DIGITS, Spelling.MONTH_BETWEEN
@@ -160,10 +160,12 @@ def _settle_unit(
     most_years: Floats | float,
     entry_age: Floats | None = None,
 ) -> None:
-    """Take the unit that a header states, or else the only one that is possible, or else ask.
+    """Decide the unit of these roles' columns, which is the plan's field `hint`.
 
-    A unit is possible if nearly every row is then within `most_years`. A follow-up time that is
-    never below the `entry_age` may also be an age.
+    A unit is possible if it puts 99% of the rows within `most_years`. A possible unit in a header
+    is accepted, and so is the only possible unit if no header states one. Where there is a choice,
+    the user is asked. If a follow-up time is never below `entry_age`, the choices include that it
+    is the age at exit.
     """
     columns = file.columns(*roles)
     stated = [unit for column in columns if (unit := time_unit_in(column.name))]
@@ -187,9 +189,10 @@ def _settle_unit(
 
 
 def settle_amounts(file: MemberFile) -> list[Question]:
-    """Take the likeliest decimal mark, period of payment and owner of the amounts.
+    """Decide the amounts' decimal mark, their period, and whether each is per life or per row.
 
-    Returns a question for each that the file does not prove, whose first choice is the one taken.
+    The likeliest choice is taken. Returns a question for each decision that the file does not
+    prove, with the choice taken listed first.
     """
     questions = []
     for hint, guess in ("decimal", _decimal), ("paid_as", _paid_as), ("amount_of", _amount_of):
@@ -202,7 +205,7 @@ def settle_amounts(file: MemberFile) -> list[Question]:
 
 
 def as_doubt(question: Question) -> Notice:
-    """A question of `settle_amounts` as a warning that names the reading taken and the others."""
+    """Turn a question of `settle_amounts` into a warning that lists the choice and the others."""
     readings = {
         _IN_WORDS.get(c, f"The amount is {c}"): {question.hint: c} for c in question.choices
     }
@@ -214,7 +217,11 @@ def as_doubt(question: Question) -> Notice:
 
 
 def _decimal(file: MemberFile) -> tuple[list[str], str]:
-    """12,000 is twelve thousand, as is 12.000 between semicolons. Others need proof."""
+    """Guess the amounts' decimal mark.
+
+    12,000 is read as twelve thousand with no question, and so is 12.000 in a file separated by
+    semicolons. Any other ambiguous figure is asked about.
+    """
     columns = file.columns("amount", "amount_part", "spouse_amount")
     texts = [text for column in columns for text in printed_figures(column)]
     separator = file.sheet.grid.separator
@@ -229,7 +236,7 @@ def _decimal(file: MemberFile) -> tuple[list[str], str]:
 
 
 def _paid_as(file: MemberFile) -> tuple[list[str], str]:
-    """The period that an amount is for, by its header, the column of frequencies or a title."""
+    """Guess the period that an amount is for, from its header, the frequencies or a title."""
     name = file.column("amount").name
     if stated := frequency_in(name) or frequency_in(file.sheet.heading(file.column("amount"))):
         return [stated], ""
@@ -256,7 +263,7 @@ def _paid_as(file: MemberFile) -> tuple[list[str], str]:
 
 
 def _amount_of(file: MemberFile) -> tuple[list[str], str]:
-    """Whether a model point's amount is that of each of its lives, or of all of them together."""
+    """Guess whether the amount in a row of several lives is per "life" or for the whole "row"."""
     name = file.column("amount").name
     if not (file.counts > 1).any() or mentions(name, "of_one"):
         return ["life"], ""
@@ -275,7 +282,7 @@ def _amount_of(file: MemberFile) -> tuple[list[str], str]:
 
 
 def _is_proportional(file: MemberFile, size: Floats, share: float) -> bool:
-    """Whether dividing the amounts by `size` leaves less than this `share` of their log spread."""
+    """Whether the amounts grow with `size`: sd(log(amount / size)) < share * sd(log(amount))."""
     written = parse_amounts(file.column("amount"), file.plan.decimal or ".")
     both = (written > 0) & (size > 0)
     logs = np.log(written[both])

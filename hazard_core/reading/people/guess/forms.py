@@ -1,15 +1,18 @@
-"""The last step of the guess at a census, for each of its forms.
+"""The last step in guessing what a census's columns hold, with a function for each layout.
 
-Each `complete_` function drops the roles that its form has no use for, and asks about those that
-it needs and lacks.
+A census lists each life's history in one of three layouts, called forms: dates, ages and times, or
+a row for each year of a life. history.py picks the form. Its `complete_` function then drops the
+roles that the form does not use, and asks the user for those that are missing.
 
-A form is how the census gives each life's history: by dates, by ages and times, or as a row for
-each year of a life. A role is what a column holds: "entry" is the date of entry, "duration" the
-follow-up time, "delay" the time since entry at which the row starts, and "period" its calendar
-year. `finder.require` and `finder.offer` raise a question if a role has no column; `offer` does so
-only if there are candidates, and accepts "none". A bare age is a column headed only "age".
-`rank(header, rule)` is above 0 if the header fits that rule of ../headers.toml: "as_at" for the
-date of an extract, "says_period" for "period" or "t".
+A role is what a column holds: "entry" is the date of entry, "duration" the follow-up time, "delay"
+the time since entry at which the row starts, and "period" its calendar year. A bare age is a column
+headed only "age", which starts out as "exit_age".
+
+`finder` holds the columns matched to each role so far, and `free()` gives those with none. `has`
+tests for any of its roles and `has_all` for all. `require` raises a question if a role has no
+column. `offer` does so only if there are candidates, and accepts "none". `rank(header, rule)` is
+above 0 if the header fits that rule of ../headers.toml: "as_at" for the date of an extract,
+"says_period" for "period" or "t".
 """
 
 import numpy as np
@@ -126,9 +129,9 @@ def _refuse_foreign_day_numbers(finder: ColumnFinder) -> None:
 
 
 def _find_stacked_extracts(finder: ColumnFinder) -> None:
-    """Keep a period only if it dates extracts of the same lives, stacked one under another.
+    """Assign a period only if the file stacks several extracts (snapshots) of the same lives.
 
-    That is so where lives come again, with the same birth and entry, under another year or date.
+    The sign of that is rows with the same birth and entry that recur under another year or date.
     """
     dates = [c for c in finder.columns("exit") + finder.free(Kind.DATES) if rank(c.name, "as_at")]
     years = [column for column in finder.columns("period") if column.kind == Kind.YEARS]
@@ -140,7 +143,7 @@ def _find_stacked_extracts(finder: ColumnFinder) -> None:
     same, rows = finder.columns("id", "birth", "entry", "sex"), len(finder.sheet)
     for period in dates + years if same and finder.is_open("period") else ():
         lives = distinct(*same)
-        # The repeated rows, against twice those that are still repeated within one period.
+        # `rows - lives` counts the repeated rows. Adding the period must remove over half of them.
         if rows - lives <= 2 * (rows - distinct(*same, period)):
             continue  # the period does not explain why most of the repeated lives come again
         # With no known identifier, take a column that goes with the birth and the entry.
@@ -187,7 +190,7 @@ def _all_die(finder: ColumnFinder) -> bool:
 
 
 def _ask_how_lives_began(finder: ColumnFinder) -> None:
-    """Ask before taking lives to be at risk from birth, which a file of adults seldom means."""
+    """Ask for an age at entry, since otherwise every life would be at risk from birth."""
     finder.offer("entry_age", [c for c in finder.free(Kind.AGES) if rank(c.name, "exit_age")])
     if not (only_adults(finder) and has_bare_age(finder)):
         return
@@ -204,7 +207,7 @@ def _ask_how_lives_began(finder: ColumnFinder) -> None:
 
 
 def _find_year_of_entry(finder: ColumnFinder) -> None:
-    """A row that lasts several years cannot lie in one calendar year, so take that as its entry."""
+    """Read a column of calendar years as the year of entry, if rows last longer than a year."""
     if finder.is_open("period"):
         why = "Without one, all lives are put in one period."
         finder.offer("entry", finder.free(Kind.YEARS, Kind.DATES), why)

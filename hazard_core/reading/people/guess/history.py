@@ -1,9 +1,13 @@
 """Guessing which columns of a census give each life's history, and so which form it is in.
 
-The forms are: dates, ages and times, or a row for each year of a life. A role is what a column
-holds: "entry" is the date of entry, "duration" the follow-up time, "delay" the time since entry at
-which the row starts, and "period" its calendar year. A free column has no role yet, and a given
-role was settled by the user. A bare age is a column headed only "age".
+A census lists each life's entry and exit. Its form is its layout: dates, ages and times, or a row
+for each year of a life. A role is what a column holds: "entry" is the date of entry, "duration" the
+follow-up time, "delay" the time since entry at which the row starts, and "period" its calendar
+year. A bare age is a column headed only "age", which starts out as "exit_age".
+
+`finder` holds the columns matched to each role so far. `has` tests for any of its roles, `free()`
+gives the columns with no role, and `given` has the roles that the user settled. A column's `kind`
+is what its cells look like, and its `figures` are the distinct numbers in a sample of rows.
 
 `rank(header, rule)` scores a header by a rule of ../headers.toml: 0 if it does not fit, and `PLAIN`
 (2) if it says that and no more. "plain_date" fits a header that names only the event, as "Date of
@@ -95,7 +99,7 @@ def _may_hold_dates(column: Column, role: str) -> bool:
 
 
 def _is_retirement_of_all(column: Column) -> bool:
-    """Whether nearly every row has this date of retirement, which is then a rival date of entry.
+    """Whether this is a date of retirement that nearly every row has, and so may be the entry.
 
     A list of pensioners lacks those who died in service, so their exposure starts at retirement.
     """
@@ -110,7 +114,8 @@ def _guess_ages(finder: ColumnFinder) -> None:
     start = finder.columns("entry_age")
     if len(start) != 1 or mentions(start[0].name, "age_name") or "entry_age" in finder.given:
         return
-    # A bare "start" and "stop" are ages, unless they run from 0 beside a column of ages.
+    # The header of the age at entry has no word for age, as with "start" and "stop". If it runs
+    # from 0 and another column is headed as an age, the two are times since entry.
     ages = [column for column in finder.columns("exit_age") if mentions(column.name, "age_name")]
     finder.drop("exit_age")
     stop = [
@@ -127,7 +132,11 @@ def _guess_ages(finder: ColumnFinder) -> None:
 
 
 def _status_columns(finder: ColumnFinder) -> list[Column]:
-    """The likeliest status columns: by a label for death, then any known label, then the header."""
+    """Return the columns that are likeliest to hold the status.
+
+    A column with a label that means death ranks first, then one with any known status. The header's
+    rank breaks ties.
+    """
     merits = {}
     deaths_known = finder.has("death", "death_age", "death_time")
     for column in finder.free():
@@ -142,7 +151,6 @@ def _status_columns(finder: ColumnFinder) -> list[Column]:
             labels = [label for label in sample if not is_dependant(fold(label))]
             known = set(statuses_of(column.name, labels)) - {Status.UNKNOWN, Status.BLANK}
             if known or (named == PLAIN and not deaths_known):
-                # Compared as tuples, in the order that the docstring gives.
                 merits[column] = Status.DIED in known, bool(known), named
     return [column for column in merits if merits[column] == max(merits.values())]
 
@@ -160,7 +168,7 @@ def _tell_time_from_period(finder: ColumnFinder) -> None:
 
 
 def _is_dates_form(finder: ColumnFinder) -> bool:
-    """Whether lives are better followed by their dates than by any ages and times."""
+    """Whether the history should be read from dates, rather than from ages and times."""
     if finder.is_given(*ENDS_BY_AGE, "age", "exposure"):
         return False
     # Dates of entry and exit prevail, unless the exits are only years and there are times too.
@@ -182,7 +190,10 @@ def _is_dates_form(finder: ColumnFinder) -> bool:
 
 
 def _is_years_form(finder: ColumnFinder) -> bool:
-    """Whether each row is one year of a life. A short follow-up time may become its exposure."""
+    """Whether each row is one year of a life.
+
+    As a side effect, a follow-up time that never exceeds a year may be reassigned as "exposure".
+    """
     if finder.is_given("age", "exposure"):
         return True
     if finder.is_given(*ENDS_BY_AGE) or has_stated_exit_age(finder):

@@ -1,15 +1,15 @@
-"""The two readers of a list of people: `CENSUS_READER` for a census, and `BOOK_READER` for a book.
+"""The rules that find the columns of a census (`CENSUS_READER`) and of a book (`BOOK_READER`).
 
-They share their roles and much of their guess, and differ in which columns the file must have.
-
-A census gives each life's entry and exit, and a book lists the pensions to be valued. A reader is a
-`ListReader`: the roles that a column can have, such as "birth", and a function that guesses them in
-a `ColumnFinder`. A free column has no role yet.
+A census gives each life's entry and exit, and a book lists the pensions to be valued. Each
+`ListReader` has the roles that a column can have, such as "birth", and a function that guesses
+them. That function works on `finder`, which holds the columns matched to each role so far: `free()`
+gives those with no role, `best(role)` the free ones whose headers name the role best, and
+`is_given(role)` says whether the user named the column.
 
 `rank(header, role)` is 0 if the header does not name the role, `QUALIFIED` (1) if it says more than
-the role, and `PLAIN` (2) if it says just that. `mentions(header, name)` searches a word list of
-reading/words: "another" has words such as "spouse", "planned" has "maturity", and "of_one" has
-"average".
+the role, and `PLAIN` (2) if it says just that. "plain_date" fits a header that names only an event,
+as "Date of exit" does. `mentions(header, name)` searches a word list of reading/words: "another"
+has words such as "spouse", "planned" has "maturity", and "of_one" has "average".
 """
 
 import re
@@ -45,7 +45,7 @@ _MOST_DRIFT = 2  # years, of which one is the rounding of an age and one that of
 
 
 def amount_columns(finder: ColumnFinder) -> list[Column]:
-    """The free columns that may hold a census's amount, with a total of the others first."""
+    """Return the free columns that may hold a census's amount, with any headed as a total first."""
     best = highest_ranked(finder.free(*NUMERIC, Kind.WORDS), partial(rank, role="census_amount"))
     return sorted(filter(holds_numbers, best), key=lambda column: not names_a_total(column.name))
 
@@ -73,7 +73,7 @@ def drop_totals_and_remarks(book: AssignedColumns) -> None:
 
 
 def _guess_census(finder: ColumnFinder) -> None:
-    """Find a census's columns. An ambiguous benefit is left open, as only a book needs it."""
+    """Assign a census's columns. Questions about benefits wait until a book is made from it."""
     _guess_sex(finder)
     amounts = finder.columns("amount") or amount_columns(finder)
     if amounts and not mentions(amounts[0].name, "sum_assured"):
@@ -92,7 +92,7 @@ def _guess_census(finder: ColumnFinder) -> None:
 def _guess_book(finder: ColumnFinder) -> None:
     """Find a book's columns. It needs an amount, and an age or a birth."""
     is_own = partial(is_about_the_member, finder)
-    # A saved hint may name the column of dates of birth as the age.
+    # The user's saved settings may name the column of dates of birth as the age.
     for column in finder.columns("age")[:1]:
         if date_role(column.name) == "birth" and column.kind != Kind.AGES:
             finder.give("birth", column.name)
@@ -130,7 +130,7 @@ def _guess_book(finder: ColumnFinder) -> None:
 
 
 def _guess_sex(finder: ColumnFinder) -> None:
-    """Take a column headed as the sex, or else one of yes and no under "male" or "female"."""
+    """Assign the column headed as the sex, or else a yes/no column headed "male" or "female"."""
     births = finder.best("birth")
     only_spouses = births and all(mentions(column.name, "another") for column in births)
     named = finder.best("sex", lambda column: only_spouses or is_about_the_member(finder, column))
@@ -175,7 +175,8 @@ def _is_current(finder: ColumnFinder) -> bool:
 def _guess_bare_count(finder: ColumnFinder) -> None:
     """Decide whether a column headed only "number" counts lives or identifies them.
 
-    Beside an average amount it is a count. Beside a total, or if it repeats, the user is asked.
+    It is a count if the amount is headed as an average. Otherwise the user is asked, if the amount
+    is headed as a total or the column has repeated values.
     """
     amount = finder.column("amount").name
     bare = [

@@ -1,9 +1,15 @@
-"""The columns that got no role: which can serve as traits, and which deserve a warning.
+"""Checks on the columns of a census or a book that were not read.
 
-A role is what a column is read as, such as "birth". A trait is a column to group or rate lives by,
-such as region, and its levels are its distinct values. `finder.declined` has the roles that the
-user said no column has. The `unused_` functions return, by column name, words that complete "which
-may hold ...".
+A census gives each life's entry and exit, and a book lists the pensions to be valued. A role is
+what a column is read as, such as "birth". "starts_on" and "starts_at" are the date and the age at
+which a pension starts. The `unused_` functions return, by column name, words that complete the
+warning "which may hold ...".
+
+`finder` holds the result of matching columns to roles:
+
+- `declared` has every role that this kind of file can have, and `found` the columns of each.
+- `given` has the roles that the user settled, and `declined` those that the user said are absent.
+- `free()` returns the columns with no role.
 
 `rank(header, role)` is 0 if the header does not name the role, `QUALIFIED` (1) if it says more than
 the role, and `PLAIN` (2) if it says just that. `mentions(header, name)` searches a word list of
@@ -31,7 +37,11 @@ _MOST_LEVELS, _MOST_TRAITS, _FEW_LEVELS = 5000, 60, 100
 
 
 def trait_columns(columns: list[Column]) -> list[Column]:
-    """The columns that can group or rate lives, which identifiers, text and most dates cannot."""
+    """Return the columns by which lives can be grouped or rated, such as region.
+
+    Identifiers, free text and dates with many distinct values are left out. A column's `sample`
+    counts its distinct texts in a sample of rows.
+    """
 
     def is_trait(column: Column) -> bool:
         distinct, rows = len(column.sample), column.sample.total()
@@ -46,10 +56,14 @@ def trait_columns(columns: list[Column]) -> list[Column]:
 
 
 def unused_in_history(finder: ColumnFinder, died: Mask, exposure: float) -> dict[str, str]:
-    """What each unread column of a census may hold, if that could change deaths or exposure.
+    """Describe each unread column of a census that could change the deaths or the exposure.
 
-    `died` marks every row that tells of a death, and `exposure` is the total that was counted.
+    `died` marks the rows that record a death or were rejected, and `exposure` is the total counted,
+    in years. The census's `Form` is its layout: dates, ages and times, or a row for each year of a
+    life. A form's `value` lists the roles that it reads.
     """
+    # The helpers return what a column may hold, or "" for no warning. `event` is the event that its
+    # header names, such as "entry" or "death".
     form, declined = form_of(finder), finder.declined
     has_body_weights = any(mentions(name, "body") for name in finder.sheet.columns)
 
@@ -62,6 +76,8 @@ def unused_in_history(finder: ColumnFinder, died: Mask, exposure: float) -> dict
         other_deaths = (
             event == "death" and column.where(re.compile(r"\d").search).sum() != died.sum()
         )
+        # The column may be the true date of the event if no other was read as that, or if its
+        # header names only the event, as "Date of exit" does ("plain_date").
         is_rival = not finder.has(event) or rank(column.name, "plain_date")
         return (
             f"a {ROLES[event].label}" if is_rival and (form == Form.DATES or other_deaths) else ""
@@ -108,21 +124,24 @@ def unused_in_history(finder: ColumnFinder, died: Mask, exposure: float) -> dict
 
 
 def unused_in_benefits(finder: ColumnFinder) -> dict[str, str]:
-    """What each unread column may hold, if that could change the value of a book."""
+    """Describe each unread column that could change the value of a book."""
     # Only a census can have the role of an identifier.
     is_book = "id" not in finder.declared
-    # In a census, `unused_in_history` warns of the first three.
+    # For a census, `unused_in_history` already warns of counts, statuses and deaths.
     roles = ["count", "status", "death"] if is_book else []
     roles += ["frequency", "member_type", "starts_at"]
 
     def may_hold(column: Column) -> str:
         name, kind = column.name, column.kind
         filled = [label for label in column.sample if not is_blank(label)]
-        # Only zeros and words for none. Any other word parses as NaN, which counts as true.
+        # Skip a column that has only zeros and words such as "none". Any other word parses as NaN,
+        # which `any` counts as true.
         if not numbers_and_units(filled)[0].any():
             return ""
         # More than one label, but few enough to be categories.
         varies = 1 < len(column.sample) < max(6, len(finder.sheet) / 5)
+        # A rule of ../headers.toml says what such a header `holds`. Some apply only if the column
+        # varies.
         for rule in unused_rules(name):
             if varies or not rule.varies:
                 return rule.holds
