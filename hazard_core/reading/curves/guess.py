@@ -1,8 +1,9 @@
-"""The guess at which column of a yield curve holds the terms, and which the rates.
+"""Guessing which column of a yield curve holds the terms to maturity, and which the rates.
 
-`finder` holds the columns that have each role ("term" or "rate") so far, and a free column has
-neither. A rank scores how well a header names a role: 0 for not at all, then `QUALIFIED` (1),
-`PLAIN` (2) and above. A figure is a number, perhaps with a unit.
+`finder` holds the columns matched to each role ("term" or "rate") so far. `finder.free()` gives
+those with neither, and `finder.given` has the roles that the user settled. A rank scores how well a
+header names a role: 0 for not at all, then `QUALIFIED` (1), `PLAIN` (2) and above. A figure is a
+number, perhaps with a unit.
 """
 
 import re
@@ -37,7 +38,11 @@ def is_figure(text: str) -> bool:
 
 
 def other_rates(finder: ColumnFinder) -> dict[str, str]:
-    """What each unused numeric column may hold, except terms, factors and forward or par rates."""
+    """Describe the unread numeric columns that may hold other rates, by name, for a warning.
+
+    Terms, discount factors and forward or par rates are left out. So is every column if the user
+    chose the column of rates.
+    """
     derived = FACTOR, NOT_SPOT, _TERM, re.compile("^discount$")
     return {
         column.name: "other rates, or a spread"
@@ -64,7 +69,7 @@ def _with_figures(finder: ColumnFinder) -> list[Column]:
 
 
 def _guess(finder: ColumnFinder) -> None:
-    """Go by the headers. Of just two unnamed columns of figures, the first holds the terms."""
+    """Assign the roles by header. Of just two unnamed numeric columns, the first is the term."""
     figures = _with_figures(finder)
     named = [column for column in figures if _term_rank(column.name)]
     is_pair = len(figures) + len(finder.roles["rate"]) == 2

@@ -38,10 +38,11 @@ from hazard_core.reading.words import fold
 
 UNITS = {"percent": 100, "share": 1, "basis points": 10_000}
 TERMS_A_YEAR = {"years": 1, "months": 12, "weeks": 52, "days": 365}
-# Limits on the largest figure. Between the two, only the file or the user can tell the unit.
+# Rates with no stated unit may be read as fractions if the largest is up to the first limit, and as
+# percentages if it is above the second. Between the two, the user is asked.
 SURELY_SHARES_UP_TO, SURELY_PERCENT_ABOVE = 0.15, 0.5
-# Beyond these a curve is absurd, unless its file or its user says that it is so.
-# They are the lowest rate, the highest, and the range between them, as fractions.
+# The lowest rate, the highest rate and the widest range that are plausible, as fractions. They
+# serve only to guess the unit.
 LOWEST, HIGHEST, WIDEST = -0.02, 0.25, 0.06
 CONTINUOUS = words.word_list("curve_continuous")
 _HALF_YEARLY = words.word_list("curve_half_yearly")

@@ -1,6 +1,7 @@
 """One column of a list: its cells as labels or numbers, and the kind of thing that they are.
 
-A list is a file with a row for each life or term. A label is one of a column's distinct texts.
+A list is a file with a row for each life or each term of a yield curve. A label is one of a
+column's distinct texts, and a column's role is what it holds, such as the date of birth.
 """
 
 import re
@@ -63,7 +64,7 @@ class Column:
     number: int
     rows: list[list[Cell]] = field(repr=False)
     translations: Mapping[str, str] = field(default_factory=dict)
-    """The words that a mapping puts in place of some of the file's labels."""
+    """Replacements for some of the file's labels, from the user's saved description of the file."""
 
     @cached_property
     def sample(self) -> Counter[str]:

@@ -1,9 +1,9 @@
-"""The editor in which a user corrects how a census, a book or a yield curve is read.
+"""The editor in which a user corrects how a file of lives or a yield curve is read.
 
-It edits a mapping: the saved description of a file, in which each column is a `Line` with a role,
-such as "sex", and a `Meaning` for each label (distinct text), such as "F". Hints are the user's
-settings for reading the file, and the reader is the `ListReader` that guesses the roles. `Editor`
-documents the methods that are overridden here.
+It edits a mapping: the saved description of a file. There each column is a `Line` with a role, such
+as "sex", and a `Meaning` for each label (distinct text), such as "F". Hints are the user's settings
+for reading the file. `reader` guesses the roles. The base class `Editor`, in
+reading/mapping/editor.py, documents the methods that are overridden here.
 """
 
 from __future__ import annotations
@@ -34,11 +34,11 @@ _MOST_LABELS = 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ListEditor(Editor):
-    """Edits the mapping of a list. It starts from the reader's guess, however far that got."""
+    """Edits the mapping of a file with named columns, starting from what `reader` could guess."""
 
     reader: ListReader = field(kw_only=True)
     sheets_read: dict[object, Sheet] = field(default_factory=dict, kw_only=True)
-    """Shared with the editors that follow, so that an edit does not go through the rows again."""
+    """A cache of the parsed sheet. Each edit returns a new editor, and they all share it."""
 
     @classmethod
     def open(
@@ -66,9 +66,10 @@ class ListEditor(Editor):
         return stamped(self.mapping, self.grids)
 
     def hints(self, hints: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """The hints with this mapping, and without the earlier answers about labels that it holds.
+        """Return the hints with this mapping added, and without the answers that it now holds.
 
-        An answer stays if the mapping has no place for it, as for a mark in a column of dates.
+        An answer is a hint on what one label means. It stays in the hints if the mapping has no
+        place for it, as for a mark in a column of dates.
         """
         kept = super().hints(hints)
         # `label_hint` names the hint that has a role's answers by label, such as "statuses".

@@ -1,8 +1,9 @@
-"""ColumnFinder: the working state of a guess at which column of a list has which role.
+"""ColumnFinder: the working state while guessing what each column of a file holds.
 
-A role is what a column holds, such as "birth". The plan has the user's settings: a saved mapping of
-the file, and the hint `columns`, such as `{"birth": "DOB"}`. A rank scores how well a header names
-a role, from 0 for not at all. To ask is to raise a `Question`; the file is then read again with the
+The file is a list of lives or a yield curve. A role is what a column holds, such as "birth". The
+plan has the user's settings, called hints. Two matter here: `mapping`, a saved description of the
+file, and `columns`, such as `{"birth": "DOB"}`. A rank scores how well a header names a role, from
+0 for not at all. To ask is to raise a `Question`. The file is then read again with the user's
 answer as a hint.
 """
 
@@ -20,10 +21,11 @@ from hazard_core.reading.words import fold
 
 
 class ColumnFinder(AssignedColumns):
-    """Gives columns their roles, and asks the user where it cannot tell.
+    """Assigns roles to columns, and asks the user where it cannot tell.
 
-    It starts from the plan's mapping and its hint `columns`. The roles that those settle are
-    `given`, and no guess changes them. `needs` says, in a refusal, what such a file must have.
+    `declared` has every role that this kind of file can have. `given` has the roles that the plan
+    settles, which no guess changes. `needs` is a sentence for error messages that says which
+    columns such a file must have.
     """
 
     def __init__(
@@ -90,9 +92,10 @@ class ColumnFinder(AssignedColumns):
         self.given.add(role)
 
     def assign(self, role: str, columns: Iterable[Column] | None = None, sure: bool = True) -> None:
-        """Guess that these columns have the role, or by default the `best` ones.
+        """Guess that these columns have the role. By default they are those of `best`.
 
-        Several columns are asked about later, if the role takes one or the guess is not `sure`.
+        A role in `given` is left alone. Several columns make the role ambiguous, if it allows only
+        one or if `sure` is false. `ask_if_ambiguous` then asks the user to choose.
         """
         if role in self.given:
             return
@@ -179,7 +182,10 @@ def highest_ranked(columns: Iterable[Column], rank: Callable[[str], int]) -> lis
 
 
 def unused_columns(place: str, may_hold: Mapping[str, str]) -> list[Notice]:
-    """A warning of columns that were not read, from what each may hold. It is empty for none."""
+    """Return a list of one warning about the unread columns of the file `place`, or an empty one.
+
+    `may_hold` maps each column's name to words for what it may contain.
+    """
     if not may_hold:
         return []
     named = "; ".join(f'"{name[:60]}", which may hold {what}' for name, what in may_hold.items())

@@ -1,7 +1,7 @@
-"""Finding the row that names a list's columns, below any titles.
+"""Finding the header row of a sheet, which may lie below some titles.
 
-A known name is a header that names something the caller looks for, such as "Date of birth". A
-figure is a number or a date.
+A grid is the sheet's raw cells. A known name is a header that the caller recognises, such as "Date
+of birth". A figure is a number or a date.
 """
 
 from collections.abc import Callable
@@ -22,10 +22,11 @@ def is_figure(text: str) -> bool:
 def find_header(
     grid: Grid, is_known: Callable[[str], bool], is_figure: Callable[[str], bool]
 ) -> tuple[int, int]:
-    """The header's row, counted from 1 or 0 for none, and the number of known names in it.
+    """Return the header's row number (from 1, or 0 for none) and how many known names it has.
 
-    It is the wide row of words with the most known names above the first row of figures. Of rows
-    that tie with fewer than two known names, the lowest wins, since titles come first.
+    The candidates are the rows above the data that are at least half as full as the fullest row,
+    and hold words. The one with the most known names wins. In a tie with fewer than two known names
+    the later row wins, since titles come first.
     """
     rows = [list(filter(None, map(cell_text, row))) for row in grid.rows[:HEADER_WITHIN_ROWS]]
     widest = max(map(len, rows))

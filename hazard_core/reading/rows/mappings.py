@@ -1,9 +1,10 @@
 """A list's `FileMapping`: applying one to a sheet, and writing the guessed roles as one.
 
-A mapping is the saved description of a file. Each column is a `Line` with a role, such as "sex".
-Its `codes` turn a code into a label ("2" into "Woman"), and its `labels` give each label a
-`Meaning`, whose word ("female") replaces it. Blocks are the ranges of rows to read. A hint is a
-setting of the user's in the plan, such as `statuses={"X": "died"}`.
+A list is a file with a row for each life or each term of a yield curve. A mapping is the saved
+description of a file. Each column is a `Line` with a role, such as "sex". Its `codes` turn a code
+into a label ("2" into "Woman"), and its `labels` give each label a `Meaning`, whose word ("female")
+replaces it. Blocks are the ranges of rows to read. A hint is a setting of the user's in the plan,
+such as `statuses={"X": "died"}`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -66,8 +67,9 @@ def apply_mapping(
             for label, each in meanings.items()
             if (word := each.value or each.sex or each.age or each.year)
         }
-        # A label that only repeats the guess keeps its own words, which say more. But codes such
-        # as 1 and 2 are understood together, so if one differs from the guess all are replaced.
+        # A label whose mapped meaning equals the guess is not replaced, since its own text says
+        # more. But codes such as 1 and 2 are interpreted together, so if any label differs from the
+        # guess, all the codes are replaced.
         changed = {label for label in words if words[label] != guessed.get(label)}
         translations = dict(line.codes)
         for label, word in words.items():
@@ -80,7 +82,10 @@ def apply_mapping(
 
 
 def as_mapping(finder: ColumnFinder) -> FileMapping:
-    """The plan's mapping, or a new one, with the finder's roles and what their labels mean."""
+    """Write the roles that `finder` assigned, and what their labels mean, into a mapping.
+
+    It starts from the plan's mapping if there is one.
+    """
     sheet = finder.sheet
     mapping = finder.plan.mapping or FileMapping(sheet.grid.sheet or "").with_header_rows(
         filter(None, [sheet.header])
@@ -109,7 +114,7 @@ def as_mapping(finder: ColumnFinder) -> FileMapping:
 def guessed_words(
     role: ColumnRole | None, header: str, line: Line, labels: list[str]
 ) -> dict[str, str]:
-    """The one of the role's values that each label would be taken for with no mapping, or ""."""
+    """Return each label's guessed meaning: one of `role.values`, or "" if it is not known."""
     if not (role and role.interpret):
         return {}
     decoded = [line.codes.get(label, label) for label in labels]

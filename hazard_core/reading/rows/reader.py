@@ -1,8 +1,9 @@
 """ListReader: from a file to the sheet that holds a list, with a role for each of its columns.
 
-A list has named columns, and a row for each life or term. A role is what a column holds, such as
-"birth". A grid is a sheet's raw cells, and a `Sheet` its rows under a header. The plan has the
-user's settings (hints), and perhaps a mapping: a saved description of the file's layout.
+A list has named columns, and a row for each life or each term of a yield curve. A role is what a
+column holds, such as "birth". A grid is a sheet's raw cells, and a `Sheet` its rows under a header.
+The plan has the user's settings (hints), and perhaps a mapping: a saved description of the file's
+layout. A `ColumnFinder` holds a sheet with the roles assigned so far.
 """
 
 from collections.abc import Callable
@@ -27,7 +28,7 @@ from hazard_core.reading.words import fold
 
 @dataclass(frozen=True)
 class ListReader:
-    """How to find one kind of list in a file: a census, a book or a yield curve."""
+    """The rules for one kind of list: a census of lives, a book of pensions or a yield curve."""
 
     noun: str
     """What the file holds: "lives", "book" or "curve", as `Plan.of` takes it."""
@@ -37,18 +38,18 @@ class ListReader:
     needs: str
     """What such a file must have, as a sentence for a refusal."""
     least_known: int = 2
-    """A sheet with so many known names in its header is preferred to the others."""
+    """A sheet is preferred if at least this many of its headers name a role."""
     is_figure: Callable[[str], bool] = is_figure
     prepare: Callable[[Grid], Grid] = lambda grid: grid
     """Rearranges a grid before anything else looks at it."""
 
     def grids(self, source: Source, plan: Plan) -> list[Grid]:
-        """The file's sheets, as a mapping counts their rows and columns."""
+        """Read the file's sheets and apply `prepare`. A mapping describes the prepared sheets."""
         grids = read_grids(source, encoding=plan.encoding, separator=plan.separator)
         return list(map(self.prepare, grids))
 
     def find(self, grids: list[Grid], plan: Plan) -> ColumnFinder:
-        """The list, with its roles guessed. Its sheet's notes say which column was read as what."""
+        """Choose the sheet, guess its columns' roles, and note which column was read as what."""
         finder = self.start(grids, plan)
         sheet = finder.sheet
         if not len(sheet):
@@ -61,7 +62,7 @@ class ListReader:
         return finder
 
     def start(self, grids: list[Grid], plan: Plan) -> ColumnFinder:
-        """The list with only the roles that the plan gives, before any is guessed."""
+        """Choose the sheet and its header, and assign only the roles that the plan gives."""
         if (mapping := plan.mapping) is None:
             grid = self._choose_grid(grids, plan)
             sheet = Sheet(grid, self._header(grid, plan)[0] if plan.header is None else plan.header)
@@ -100,7 +101,10 @@ class ListReader:
         return find_header(grid, is_known, self.is_figure)
 
     def _likely_grids(self, grids: list[Grid], plan: Plan) -> list[Grid]:
-        """The sheets that are visible, have figures and have known headers, as far as any do."""
+        """Keep the sheets that are visible, have figures and have known headers.
+
+        Each of the three filters is skipped if it would leave no sheet.
+        """
         visible = [grid for grid in grids if not grid.hidden] or grids
         if len(visible) == 1:
             return visible

@@ -1,7 +1,8 @@
 """Roles: what a column of a list can stand for, such as the date of birth or the amount.
 
-A list has named columns, and a row for each life or term. A label is one of a column's distinct
-texts. A hint is a setting of the user's for reading the file, and the `Plan` holds them all.
+A list is a file with named columns, and a row for each life or each term of a yield curve. A label
+is one of a column's distinct texts. A hint is a setting of the user's for reading the file, and the
+`Plan` holds them all.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -26,7 +27,7 @@ Roles = dict[str, list[str]]
 
 @dataclass(frozen=True)
 class ColumnRole(Role):
-    """A role, with how to recognise its column. Its label follows "the" in a message."""
+    """A role, with how to recognise its column. Messages call it "the <label>"."""
 
     rank: Callable[[str], int] = lambda _name: 0
     """How well a header names this role; 0 for not at all."""
@@ -34,13 +35,13 @@ class ColumnRole(Role):
     several: bool = False
     """Whether more than one column can have the role."""
     optional: bool = False
-    """Whether "none" is offered as an answer when the reader asks which column it is."""
+    """Whether the user may answer "none" when asked which column has the role."""
     interpret: Callable[[str, list[str]], Sequence[str]] | None = None
     """From a column's header and labels, the one of `values` that each label means, or ""."""
     label_hint: str = ""
     """The hint in which a user says what the labels mean."""
     scaled: bool = False
-    """Whether a mapping can give the column a scale, such as thousands."""
+    """Whether the user's saved mapping can give the column a scale, such as thousands."""
 
 
 @dataclass(eq=False)

@@ -1,6 +1,7 @@
 """The rows under a list's header, as named columns, and the errors that point to bad rows.
 
-A list has named columns, and a row for each life or term. A grid is a sheet's raw cells.
+A list is a file with named columns, and a row for each life or each term of a yield curve. A grid
+is a sheet's raw cells.
 """
 
 import copy
@@ -23,13 +24,13 @@ _ROWS_NAMED = 5
 
 @dataclass(frozen=True, eq=False)
 class Fault:
-    """Bad cells, by their row numbers in the file. They stop only a result that needs the rows."""
+    """Bad cells in the file `place`, which raise an error only if a result needs their rows."""
 
     place: str
     rows: Integers
     reasons: list[str]
     question: InputError | None = None
-    """Raised in place of the reason, where an answer would mend the rows."""
+    """A question for the user to raise instead, if an answer would make the rows readable."""
 
     def refuse_among(self, needed: Integers) -> None:
         """Raise an error if any of the `needed` row numbers is bad."""
