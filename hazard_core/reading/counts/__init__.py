@@ -1,1 +1,1 @@
-"""Adds labelled figures up by age and year as a plan says, and joins two such sets into a table."""
+"""Summing a file's deaths or population by age and year, and joining the two into a table."""

@@ -1,9 +1,10 @@
-"""Adding members and sexes, so that a part which is missing never passes for zero.
+"""Summing counts over sexes and other groups, so that a missing part never counts as zero.
 
 A member is one value of a further dimension, such as "North" of the regions. The frames have a row
 for each figure, with its `value` and the `state` of its cell: a number (`PRINTED`), a blank
-(`EMPTY`) or a dash (`NIL`). `PLACE` names the columns of its age band and period. The plan's `gaps`
-are, by year, the ages at which a dash or blank is missing and never zero.
+(`EMPTY`) or a dash (`NIL`). `PLACE` names the columns of its age band and period. The plan holds
+the decisions on how to read the file. Its `gaps` are, by year, the ages at which a dash or blank is
+missing and never zero.
 """
 
 from __future__ import annotations
@@ -59,7 +60,7 @@ def with_absent_cells(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def add_up(frame: pd.DataFrame, keep: list[str]) -> pd.DataFrame:
-    """Sums the figures of each age, year and value of the columns `keep`; NaN if any part is."""
+    """Sums the figures by age, year and the columns `keep`. A sum is NaN if any part is missing."""
     if frame.empty or overlapping(bands_of(frame, "age")):
         frame = _on_common_ages(frame, keep)
     parts = frame[[*keep, *PLACE, "value"]]

@@ -15,10 +15,10 @@ from hazard_core.reading.words.ages import OPEN
 
 
 def by_age_last_birthday(cells: pd.DataFrame, measure: str, timing: str) -> pd.DataFrame:
-    """Moves half of each band's first age to the band below, which loses no death.
+    """Converts the counts by moving a share of each band's first age to the band below.
 
-    For a population on 1 January all of that age moves, as nobody has yet had a birthday. For one
-    on 31 December none does.
+    The share is a half for deaths and for a mid-year population. It is 1 for a population on 1
+    January, when nobody has had a birthday yet, and 0 for one on 31 December.
     """
     share = 0.5 if measure == "deaths" else {"start": 1.0, "end": 0.0}.get(timing, 0.5)
     cells = cells.sort_values(["year", "age"], ignore_index=True)
@@ -30,7 +30,7 @@ def by_age_last_birthday(cells: pd.DataFrame, measure: str, timing: str) -> pd.D
     # The count at a wide band's first age is the geometric mean of its count per year of age and
     # that of the band below.
     first_age = np.sqrt(density * below).where(width > 1, value)
-    # The figures of an open band fall away as those below it do.
+    # For an open band ("and over"), continue the rate of decline of the two bands below it.
     trend = (below / density.shift(2)).clip(0.5, 1).fillna(1)
     first_age = first_age.mask(cells["age_end"] == OPEN, below * trend).clip(upper=value)
     moved = (share * first_age).where(follows, 0)
@@ -39,7 +39,8 @@ def by_age_last_birthday(cells: pd.DataFrame, measure: str, timing: str) -> pd.D
         moved = moved.mask(follows & (cells["age"] == 1) & (width == 1), value - at_age_1)
     # Each band gives to the one below it, and receives from the one above.
     value = value - moved + moved.shift(-1, fill_value=0)
-    # With no band above it or below it, a band lacks a half, or has one too many.
+    # A band needs both neighbours to be complete, and is otherwise set to missing. Age 0 needs none
+    # below, and a band that ends above 100 needs none above.
     is_whole = (follows | (cells["age"] == 0)) & (
         follows.shift(-1, fill_value=False) | (cells["age_end"] > 100)
     )

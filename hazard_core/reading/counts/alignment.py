@@ -67,7 +67,8 @@ def averaged(
 ) -> tuple[Floats, list[int]]:
     """The mean population of each year from the counts at its two ends, and those years.
 
-    `closing` replaces a count at a year's end where it has one, as after a change of borders.
+    `timing` is "start" for counts on 1 January, or "end" for 31 December. Where `closing` is not
+    NaN, it replaces the count that ends a year, as when a country's borders changed.
     """
     first = [at for at in range(len(years) - 1) if years[at + 1] == years[at] + 1]
     ends = np.where(np.isnan(closing), counts, closing)

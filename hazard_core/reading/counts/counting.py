@@ -49,7 +49,7 @@ class Counts:
     sex: str
     notes: tuple[str, ...]
     plan: Plan = field(repr=False)
-    """Every decision that gave these. `plan.plain()` has them as hints."""
+    """Every decision on how the file was read. `plan.plain()` gives them as reading options."""
     cells: pd.DataFrame = field(repr=False)
     closing: pd.DataFrame | None = field(repr=False)
     """The populations before a change of borders."""
@@ -77,9 +77,10 @@ class Counts:
         return known[["age", "year", "value"]].reset_index(drop=True)
 
     def with_decisions(self, *notes: str, **decisions: Any) -> Counts:
-        """A copy with further decisions in its plan, and notes on them.
+        """A copy with further `decisions` in its plan, and `notes` on them.
 
-        They are those that need no second look at the file, such as whether the last age is open.
+        Only decisions that need no second reading of the file take effect, such as whether the last
+        age is an open band.
         """
         plan, cells = self.plan.edited(decisions), self.cells
         if plan.last_age == "open":
@@ -190,10 +191,10 @@ def _with_ends_averaged(
 def _cells(
     figures: LabelledFigures, frame: pd.DataFrame, summed: list[str], name: str, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One figure for each age and year, checked against printed totals; and the rows that were
-    used.
+    """Returns one figure for each age and year, and the rows of `frame` that were used.
 
-    `summed` are the dimensions whose members are added up.
+    The figures are checked against the file's own totals. `summed` are the dimensions whose members
+    are added up.
     """
     totals, frame = frame[frame["age"] == ALL_AGES], rows_where(frame, frame["age"] != ALL_AGES)
     # Where a cell is given twice, drop the copies that have no number.

@@ -134,9 +134,9 @@ class _OverlapResolver:
         parts = sum(self.value[at[other]] for other in given)
         inside = all(band[0] <= lower and end <= band[1] for lower, end in finer)
         mostly_given = len(given) > len(finer) / 2 and given[-1] == finer[-1]
-        # In turn: the wide band has no number; the finer ones have none; the wide band is a
-        # subtotal (checked with a tolerance for rounding); it has ages that the finer ones do not
-        # give.
+        # The four cases are: the wide band has no number; the finer bands have none; the wide band
+        # is their subtotal (checked with a tolerance for rounding); the wide band includes ages
+        # that the finer bands do not give.
         if math.isnan(whole):
             del at[band]
         elif not given and inside:

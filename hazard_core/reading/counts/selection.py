@@ -87,7 +87,8 @@ def of_sex(
         kept = [sex]
     elif sex != "total":
         raise _no_such_sex(name, sex, given, strange, plan)
-    # Figures of no stated sex are both sexes, if they are all there is, or over 40% beside one sex.
+    # Figures of no stated sex are the total if the file has no others, or if it labels only one sex
+    # and over 40% of its figures have no label.
     elif given == [""] or (split and (frame["sex"] == "").mean() > 0.4):
         kept = [""]
         checks.refuse_less_than_one_sex(name, frame, split)
@@ -108,9 +109,10 @@ def of_sex(
 
 
 def on_dates(frame: pd.DataFrame, plan: Plan, notes: list[str]) -> pd.DataFrame:
-    """For each year, the figures of the first of the plan's `dates` that it has.
+    """Keeps one date in each year: the earliest entry of `plan.dates` that the year has.
 
-    If the plan names no dates, all the parts of the year that have figures are kept.
+    `plan.dates` is in order of preference. If it is empty, every part of the year that has figures
+    is kept.
     """
     if frame["part"].nunique() == 1:
         return frame
