@@ -1,1 +1,1 @@
-"""The members in a census: their spells of membership, exposed to risk, and the book on a date."""
+"""The lives in a membership file: their exposed to risk, and the pensions in payment on a date."""

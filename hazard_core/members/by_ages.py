@@ -1,12 +1,12 @@
 """Spells from a census with ages at entry and exit, or with an age and a follow-up time.
 
-This includes "the paper's form": whole ages in numbered periods, as in the paper that defines the
-beta process model.
+A census lists each life's history. "The paper's form" is a census of whole ages in numbered
+periods, as in Nieto-Barajas's paper on the beta process model.
 
-A spell is the time for which one row's life is at risk, in ticks (see `spells.YEAR`). A role is
-what a column holds, such as "entry_age". `file.sound` marks the rows not yet rejected, and
-`file.horizon` is the last day on which anything can have happened. An age basis says how whole ages
-were rounded: to the last, nearest or next birthday.
+A spell is the time for which one row's life is at risk, in ticks: whole units of time, with
+`spells.YEAR` to a year. A role is what a column holds, such as "entry_age". `file.sound` marks the
+rows not yet rejected, and `file.horizon` is the last day on which anything can have happened. An
+age basis says how whole ages were rounded: to the last, nearest or next birthday.
 """
 
 import numpy as np
@@ -179,7 +179,7 @@ def _dates_as_years(file: MemberFile) -> dict[str, Floats]:
 
 
 def _exact_on_average(file: MemberFile, role: str, age: Floats) -> Floats:
-    """Whole ages moved by their age basis. An entry at 0 for everybody is a birth, and stays."""
+    """Convert whole ages to mean exact ages. Entry ages that are all 0 are births, and stay 0."""
     if role == "entry_age" and not (age > 0).any():
         return age
     return np.maximum(age + file.basis_shifts(role, *AGES), 0)

@@ -1,8 +1,10 @@
 """Spells from a census with dates of birth, entry and exit, and a status or a date of death.
 
-A spell is the time for which one row's life is at risk. `file.sound` marks the rows not yet
-rejected, and `file.horizon` is the last day on which anything can have happened. An extract is a
-snapshot of the members for one period; a file with a "period" column stacks several of them.
+A census lists each life's history. A spell is the time for which one row's life is at risk, and
+`stays` marks the lives that were still members when the file was drawn up. `file.sound` marks the
+rows not yet rejected, and `file.horizon` is the last day on which anything can have happened. An
+extract is a snapshot of the members for one period; a file with a "period" column stacks several of
+them.
 """
 
 from dataclasses import dataclass
@@ -65,7 +67,8 @@ def spells_from_dates(file: MemberFile, people: Integers | None) -> Spells:
     if file.has("status_date"):
         events.exit = np.fmin(events.exit, _exits_by_status(file, events, status))
     if file.has("period"):
-        # An extract that was drawn up later may show a death on the rows before it.
+        # An extract may have been produced after a death that falls beyond its period. Ignore that
+        # death on the rows whose status is alive.
         events.death[np.isin(status, LIVING) & (events.death >= _extract_periods(file)[1])] = NO_DAY
 
     # A date that cannot be read may hide a death or an exit, so its life is not taken as alive.
@@ -114,8 +117,8 @@ def _read_events(file: MemberFile) -> _Events:
     death = file.days("death")
     death[is_placeholder(death, horizon) & ~((birth <= death) & (death <= horizon))] = NO_DAY
     leaving = planned = np.full(len(file), NO_DAY)
-    # An "expiry" is fixed in advance only if another column gives the actual exit.
-    # Terms for `mentions`, as in headers.toml: the word list "planned", and words starting "expir".
+    # A column holds planned exits if its header has a word of the list "planned", such as
+    # "maturity". A word starting "expir" counts too, if another column gives the actual exit.
     planned_words = "planned =expir*" if file.columns("exit", "status_date")[1:] else "planned"
     for column, dates in zip(file.columns("exit"), file.dates("exit"), strict=True):
         days = dates.not_after(horizon)
@@ -146,7 +149,10 @@ def _years_later(days: Days, years: Floats) -> Days:
 
 
 def _exits_by_status(file: MemberFile, events: _Events, status: Statuses) -> Days:
-    """The date of the status where it ends a life: one that left, died or was last seen then."""
+    """Return the date of each row's status where that is its exit, and NaT elsewhere.
+
+    It is the exit of a life that left, died or was last seen then, and has no other date for that.
+    """
     seen = status == Status.ALIVE
     # If most "alive" rows are dated by their entry, the date is when the status began, and not when
     # the life was last seen.

@@ -1,7 +1,7 @@
 """Spells from a census with one row for each year of a life: its age, exposure and status.
 
-A spell is the time for which one row's life is at risk, in ticks (see `spells.YEAR`). `file.sound`
-marks the rows that have not been rejected.
+A spell is the time for which one row's life is at risk, in ticks: whole units of time, with
+`spells.YEAR` to a year. `file.sound` marks the rows that have not been rejected.
 """
 
 import numpy as np
@@ -46,9 +46,9 @@ def spells_from_years(file: MemberFile, _people: Integers | None) -> Spells:
 
 
 def _ages(file: MemberFile, period: Integers) -> tuple[Floats, Floats]:
-    """Each row's age last birthday, and the share of it that belongs to the age before.
+    """Return each row's whole age x, and the share of the row that belongs to age x - 1.
 
-    A row by age nearest birthday is half in each of two ages.
+    The share converts to age last birthday. A row by age nearest birthday is half in each age.
     """
     none = np.zeros(len(period))
     if not file.has("age"):

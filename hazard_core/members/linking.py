@@ -1,7 +1,8 @@
 """Linking the rows of a census that belong to one life, whose spells follow on or overlap.
 
 A spell is the time for which one row's life is at risk, in ticks, with `YEAR` ticks to a year.
-`people` gives each row the number of its life.
+`people` gives each row the number of its life. `Spells.younger` is set only in a census with a row
+for each year of a life.
 """
 
 from dataclasses import replace

@@ -1,10 +1,11 @@
-"""The public readers of people: `load_records` and `read_records` for a census, and `read_book`.
+"""Reading files of lives: `load_records` and `read_records` for a census, and `read_book`.
 
 A census has each life's history, and a book the lives now paid. A role is what a column holds, such
-as "birth", and the `finder` matches columns to roles. Hints are the reading options that the caller
-gave, and a plan is those with the guesses filled in. A spell is the time for which a row's life is
-at risk. A trait is a column by which lives can be grouped, and the payroll is every row's amount
-and terms.
+as "birth", and `finder` holds the columns matched to each role. A census's `Form` is its layout:
+dates, ages and times, or a row for each year of a life. Hints are the reading options that the
+caller gave, and a plan is those with the guesses filled in. A spell is the time for which a row's
+life is at risk. A trait is a column by which lives can be grouped, and the payroll is every row's
+amount and terms.
 """
 
 from collections.abc import Collection, Mapping
@@ -221,6 +222,7 @@ def _read_spells(file: MemberFile, form: Form, people: Integers | None) -> Spell
             f"{file.place}: no life is at risk, or the number of lives is 0 in every row."
         )
     spells = replace(spells, count=count)
+    # Whole ages in numbered periods, as in Nieto-Barajas's paper, have no spells to link.
     is_the_papers_form = form == Form.AGES and spells.began is None
     return spells if is_the_papers_form else link_spells(file, spells, people)
 

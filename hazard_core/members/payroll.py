@@ -1,8 +1,9 @@
 """Payroll: what every row of a file is paid. A book is the part of it that is in payment.
 
-A trait is a column of labels or numbers by which lives can be grouped. A fault is a bad cell, which
-is an error only if its row is in the book. `benefits` has an array by row for each column of the
-book, such as "amount".
+The file is a census, which has each life's history, or a plain list of pensions. `finder` holds its
+columns by what they contain. A trait is a column of labels or numbers by which lives can be
+grouped. A fault is a bad cell, which is an error only if its row is in the book. `benefits` has an
+array by row for each column of the book, such as "amount".
 """
 
 from collections.abc import Mapping, Sequence
@@ -58,7 +59,7 @@ class Payroll:
         book = pd.DataFrame(columns, pd.Index(self.rows[paid], name="row"), copy=False)
         book.insert(1, "sex", self.sex.values(paid) if self.sex else None)
         of_sex = self.sex.notes if self.sex else [note("no-sex", "No column gives the sex.")]
-        # No row without a usable amount has come this far.
+        # A paid row with an unusable amount was refused above, so that warning does not apply.
         own = (each for each in self.notes if code_of(each) != "amounts-unusable")
         distinct = dict.fromkeys([*notes, *of_sex, *own])
         book.attrs = {"notes": (book_totals(book).notice(name), *distinct)}

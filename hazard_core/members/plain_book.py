@@ -29,8 +29,8 @@ from hazard_core.reading.rows.columns import Column, Mask
 from hazard_core.reading.words import fold
 from hazard_core.table import Floats
 
-# With a two-digit year of birth, an age under 15 may be 100 more. It is taken as a child's only if
-# some other life is under 30, or every life is in doubt.
+# With a two-digit year of birth, a life under 15 may really be 100 years older. It is taken as a
+# child only if some other life is under 30, or if every life is in the same doubt.
 _OLDEST_OVER_100, _YOUNG = 15, 30
 
 
@@ -60,7 +60,7 @@ def still_paid(file: MemberFile) -> Mask:
         end((died <= file.horizon) | said, f'a date in "{column.name}"')
         file.fault(dates.unreadable, "death", "is not a date")
     if file.has("exit"):
-        # A pensioner's date of leaving is that of leaving service.
+        # A row whose status is in force stays paid, since its exit is the date of leaving service.
         left = as_years(np.where((days := _real_days(file, "exit")) <= file.horizon, days, NO_DAY))
         gone, name = paid & ~(in_force | remaining_members(left, paid)), file.column("exit").name
         if gone.sum() <= MOST_WHO_LEAVE * paid.sum():

@@ -1,7 +1,8 @@
 """Reconciling a census: its movements from year to year, and what became of each of its rows.
 
-A spell is the time for which one row's life is a member, in ticks (see `spells.YEAR`). A basis is a
-way to weight the rows: "lives" or "amounts".
+A census lists each life's history. A spell is the time for which one row's life is a member, in
+ticks: whole units of time, with `spells.YEAR` to a year. A basis is a way to weight the rows:
+"lives" or "amounts".
 """
 
 from collections.abc import Mapping
@@ -55,7 +56,11 @@ def movements(spells: Spells, weights: Mapping[str, Floats], edges: Integers) ->
 def outcomes(
     rows: Integers, rejected: pd.DataFrame, chosen: Selection, studied: Mask, amounts: Floats | None
 ) -> pd.DataFrame:
-    """How many of a file's `rows` were rejected, filtered out or counted, and then their total."""
+    """Count the file's rows, and sum their `amounts`, by what became of them.
+
+    `rows` are the row numbers in the file. `chosen` is the filter by sex and labels, and `studied`
+    marks the rows with time at risk or a death in the study. The last line is the file's total.
+    """
     by_reason = rejected.groupby("reason", sort=False)["row"]
     found = {f"Rejected: {reason}": np.isin(rows, own) for reason, own in by_reason}
     sound = ~np.isin(rows, rejected["row"])

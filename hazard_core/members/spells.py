@@ -1,4 +1,7 @@
-"""Spells: the stretches of time in which lives were members, and the unit of time they use."""
+"""Spells: the stretches of time in which lives were members, and the unit of time they use.
+
+A census is a file of lives with their entries and exits. Each of its rows gives one spell.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +18,16 @@ from hazard_core.reading.rows.columns import Integers, Mask
 from hazard_core.table import Floats
 
 YEAR = 365 * 366 * 10_000
-"""Time is counted in ticks, of which a year has so many. A day of any year is then a whole number
-of them, as is an age of five decimals, and exposure adds up with no rounding."""
+"""The number of ticks in a year. Time is counted in whole ticks.
+
+A day of any year is a whole number of ticks, as is an age with five decimals, so exposure adds up
+with no rounding.
+"""
 FOREVER = (limits.MAX_YEAR + 1) * YEAR
 # Ages that were rounded put an entry on 1 January a few hours into the year before.
 _SLIVER = YEAR // 100
 MOST_WHO_LEAVE = 0.8
-"""If a greater share of the living have left, their exits may be only when they were last seen."""
+"""If a greater share of the living have an exit, the date may only be when they were last seen."""
 _FIRST_CALENDAR_YEAR = 1500
 
 
@@ -41,8 +47,8 @@ class Spells:
     """One spell of membership for each row of a census, as arrays.
 
     Times are in ticks since the year 0, and a file with no calendar dates has every birth at 0. A
-    life is exposed from `entry` to `exit`, which is FOREVER while the spell is open. A fit's digest
-    depends on these fields and their order.
+    life is exposed from `entry` to `exit`, which is FOREVER while the spell is open. These fields
+    and their order enter the hash that identifies a fit.
     """
 
     birth: Integers
@@ -104,8 +110,8 @@ class Spells:
     def within(self, start: int, end: int) -> tuple[Spells, Mask]:
         """The spells cut to the ticks of a study, and which have time at risk or a death in it."""
         entry, leaving = np.maximum(self.entry, start), np.minimum(self.exit, end)
-        # A spell that ends after the study stays. With dates, so does one whose exit is `end`
-        # itself, as that day lies outside the study.
+        # A spell that ends after the study is censored, as `STAYS`. With dates, so is one whose
+        # exit is `end` itself, as that day lies outside the study.
         ending = np.where(self.exit + self.in_days > end, Ending.STAYS, self.ending).astype(np.int8)
         cut = replace(self, entry=entry, exit=leaving, ending=ending)
         return cut, (self.count > 0) & ((entry < leaving) | (cut.died & (entry == leaving)))
@@ -144,10 +150,10 @@ def endings(died: Mask, stays: Mask | bool = False) -> NDArray[np.int8]:
 
 
 def remaining_members(left: Floats, living: Mask, slack: float = 0.0) -> Mask:
-    """Which of the `living` are still members. `left` is each exit in years, or NaN for none.
+    """Mark which of the `living` are still members. `left` is each exit in years, or NaN for none.
 
-    Some files close the rows of those who remain on the date of the extract. That is taken to be so
-    if the latest exit of the living is commoner than an open row.
+    Some files give current members the date of the extract as their exit. That is assumed if more
+    of the living share the latest exit, to within `slack` years, than have no exit.
     """
     is_open = living & np.isnan(left)
     closing = living & (left >= np.nanmax(left[living], initial=-np.inf) - slack)

@@ -1,4 +1,8 @@
-"""The few totals by which a user checks a file of lives or a book against their own system."""
+"""Control totals, by which users check a file of lives against their own system.
+
+A spell is the time for which one row's life is at risk, in ticks, with `YEAR` ticks to a year. A
+book is a data frame of pensions in payment or deferred.
+"""
 
 from __future__ import annotations
 
@@ -26,8 +30,9 @@ class Totals:
 
     @classmethod
     def of(cls, lives: Spells, people: Integers) -> Totals:
-        """The totals of some spells. Those of one life count as one, and age is weighted by
-        exposure.
+        """The totals of the spells `lives`. The mean age is weighted by exposure.
+
+        `people` gives each spell the number of its life, so that a life is counted once.
         """
         years = (lives.exit - lives.entry) / YEAR * lives.count
         ages = ((lives.entry + lives.exit) / 2 - lives.birth) / YEAR

@@ -19,12 +19,16 @@ from hazard_core.reading.rows.columns import Mask
 from hazard_core.reading.rows.sheet import counted
 
 _DOUBTFUL_AGE = 112
-# So many deaths are all but impossible to miss by chance.
+# A stretch with no deaths is suspect if more than this many were expected in it.
 _MISSED_DEATHS = 15
 
 
 def study_window(file: MemberFile, spells: Spells) -> tuple[Spells, tuple[int, int]]:
-    """The spells without any of an impossible age, and the study's start and end in ticks."""
+    """Return the spells, and the study's start and end in ticks.
+
+    In a census with dates, rows that reach an impossible age are rejected. A census with periods in
+    place of dates gets an unbounded window.
+    """
     if spells.period is not None:
         if spells.younger is None:
             file.refuse_a_window()
