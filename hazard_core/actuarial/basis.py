@@ -1,7 +1,8 @@
 """The mortality basis, from which life tables and prices are made on every path of a fit.
 
 A path is one simulated set of death probabilities q for every age and year. To close the rates is
-to continue them to age 120 with a curve.
+to continue them to age 120 with a curve. A base table is a published mortality table, and a basis
+made from one is called `named`.
 """
 
 from __future__ import annotations

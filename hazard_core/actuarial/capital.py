@@ -1,8 +1,10 @@
 """One-year capital: today's value as it would be re-estimated after one more year of data.
 
-A path is one simulated set of rates. Each path draws next year's deaths, and `one_year_update`
-gives the change in the book's value for each death. The capital is the 99.5th percentile of the
-resulting revisions. The run-off is the whole future, until the last payment.
+A book is a list of annuitants, and a path one simulated set of rates. A basis is the rates that the
+book is valued on: a fit's or, if it is `named`, a published table's. Each path draws next year's
+deaths, and `one_year_update` gives the change in the book's value for each death. The capital is
+the 99.5th percentile of the resulting revisions. The run-off is the whole future, until the last
+payment.
 """
 
 import copy
@@ -217,7 +219,9 @@ def _next_year(fit: Fit) -> NextYear:
 def _distinct_next_years(fits: Sequence[Fit]) -> list[NextYear]:
     """Next year's expected deaths in each table that the fits learn from, counting each once.
 
-    Groups share their pool's table, and the sexes of a fit with rating factors share its deaths.
+    A fit learns from its own table and from any parent: the pooled groups or the reference
+    population whose trend it follows. Several fits may share a parent, and the sexes of a fit with
+    rating factors share one table of deaths.
     """
     alike: dict[str, list[NextYear]] = {}
     for fit in fits:
@@ -259,10 +263,10 @@ def _effective_paths(values: Array, fit: Fit) -> float:
 
 
 def _percentile_error(revisions: Array, of_size: float, values: Array, fit: Fit) -> float:
-    """The Monte Carlo error of the one-year 99.5th percentile.
+    """The Monte Carlo standard error of the one-year 99.5th percentile.
 
-    It combines the errors of the sample quantile, of the size of the update (`of_size`, which is
-    relative) and of the best estimate.
+    It combines three errors: of the sample quantile, of the best estimate (the mean of `values`),
+    and of the standard deviation of the `revisions`. `of_size` is the last, as a relative error.
     """
     if math.isinf(of_size):
         return float(values.std())

@@ -162,9 +162,11 @@ class ClosedRates:
         return (log_q[:, span:] - log_q[:, :-span]) / (middles[span:] - middles[:-span])
 
     def younger_q(self, year: int) -> Array:
-        """The reference's q at each age below `first_age`, as near to `year` as it goes, or NaN.
+        """The q at each age below `first_age`, from the fit's reference table, or else NaN.
 
-        A population's last few periods are pooled, since deaths are few at these ages.
+        The reference is the population or the published table that the fit is relative to. Its
+        latest period up to `year` is used, or else its first. A population's last few periods are
+        pooled, since deaths are few at these ages.
         """
         q, reference = np.full(self.first_age, np.nan), self.reference
         if reference is None:
@@ -330,9 +332,10 @@ def closure_ages(table: MortalityTable) -> range:
 
 
 def default_closure(fit: Fit) -> int:
-    """The default closing age: 95, or sooner where the data end or, from 80, the lives grow few.
+    """The default first age of the closing curve.
 
-    Few lives do not matter to a fit that takes its rates from a reference.
+    It is 95, or lower if the data end sooner or an age from 80 has under `THIN_LIVES` lives in the
+    median year. The last rule does not apply to a fit with a reference table.
     """
     table, bands = fit.table, fit.table.age_bands
     end = bands.edges[-1 - bands.open_end]

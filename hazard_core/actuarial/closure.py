@@ -1,4 +1,7 @@
-"""Kannisto's curve, which closes a life table: the logit of the central rate is linear in age."""
+"""Kannisto's curve, which closes a life table: the logit of the central rate is linear in age.
+
+To close a table is to extrapolate it to the oldest ages. A path is one simulated set of rates.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,9 +15,10 @@ from hazard_core.actuarial.life_columns import Array
 FITTED_AGES = 10
 LEAST_FITTED_AGES = 3
 YOUNGEST_CLOSURE = 65
-# Mortality steepens through the seventies and eighties, so a free curve from younger ages, or
-# from a few noisy rates, lets far too many reach 110. benchmarks/closure.py measures this floor.
-# It eases as the fitted ages come to show the slope themselves.
+# Mortality steepens through the seventies and eighties, so a curve fitted to younger ages, or to a
+# few noisy rates, lets far too many reach 110. Its rate at `FLOOR_AGE` therefore has a floor, which
+# benchmarks/closure.py measures. The floor is lower when the fitted ages are older, as they then
+# show the slope themselves.
 FLOOR_AGE = 110
 FLOOR_RATES = {85: 0.65, 90: 0.5}  # the least central rate at FLOOR_AGE, by closing age
 STEEPEST = 0.2

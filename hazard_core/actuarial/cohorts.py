@@ -1,9 +1,8 @@
-"""Grouping a book's lives into cohorts, which share a basis, a whole age and a hazard ratio.
+"""Grouping a book's annuitants into cohorts, which share a basis, a whole age and a hazard ratio.
 
-A life between birthdays is split between the two whole ages, which interpolates its value.
-
-For example, a life aged 65.25 is 75% in a cohort of age 65 and 25% in one of age 66. A basis is one
-set of mortality rates, such as those of one sex.
+A basis is one set of mortality rates, such as those of one sex. A life between birthdays is split
+between the two whole ages, which interpolates its value: a life aged 65.25 is 75% in a cohort of
+age 65 and 25% in one of age 66.
 """
 
 from collections.abc import Sequence
@@ -24,9 +23,9 @@ _FINEST_RATING = 0.005
 class Lives(NamedTuple):
     """The first life or the spouse of each row of a book. A NaN `age` means that there is none.
 
-    `basis` is the number of each life's basis. With rating factors, `design` has a row for each
-    life that codes its levels, and `score` is its mean log hazard ratio. Lives of equal score have
-    equal rows.
+    `basis` is the index of each life's set of rates. With rating factors, `design` is their design
+    matrix, with a row for each life, and `score` is each life's posterior mean log hazard ratio.
+    Lives of equal score have equal rows.
     """
 
     age: Array

@@ -104,7 +104,7 @@ class Contract:
 
     @property
     def ends_on_a_birthday(self) -> bool:
-        """Whether its last payment falls at the start of its last year."""
+        """Whether this is a yearly annuity-due, which last pays at the start of its last year."""
         return self.kind == "annuity" and not (self.immediate or self.monthly)
 
     def years_at_risk(self, age: int) -> int:

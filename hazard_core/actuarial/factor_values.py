@@ -1,7 +1,8 @@
 """Life expectancy and the value of an annuity at each level of each rating factor.
 
 A level is one value of a factor, such as "smoker". The base life has every factor at its base
-level, against which the others are compared.
+level, against which the others are compared. A path is one simulated set of rates. The argument
+`level` is something else: the credible level of the bounds, such as 0.95.
 """
 
 import numpy as np

@@ -48,11 +48,12 @@ def value_rows(
     level: float | None = None,
     adjust: Adjust | None = None,
 ) -> Valuation:
-    """The value of `contract` for the `rows` of `checked_rows`.
+    """The value of `contract` for `rows`, which come from `book_rows.checked_rows`.
 
     `couples` are the rows' first lives and their spouses, whose `basis` indexes `rates`. The
-    `notices` join the valuation's notes or its warnings, by their severity. A book gives the
-    credible `level` of its cash flows. With none, the figures that only a book has are left out.
+    `notices` join the valuation's notes or its warnings, by their severity. `adjust` applies any
+    rating factors to q. `level` is the credible level of the cash flows. If it is None, as for a
+    single price, the cash flows, duration, values by row and lifetime risk are left out.
     """
     used = rates_used(couples, rates)
     if len({(len(each.paths), each.first_forecast_year) for each in used}) > 1:
@@ -100,7 +101,8 @@ def value_rows(
     timings = [contract.timings(flows.shape[2], interest, by_time) for by_time in (False, True)]
     unit, unit_by_time = moments.mean_values(curves, mean_alive, timings)
     by_row = amounts * (points.of_rows @ unit)
-    # Two lives' survival moves together from path to path, which their means leave out.
+    # The rows' values use mean survival, which ignores that two lives' survival is correlated
+    # across paths. Rescale them to sum to the mean over the paths.
     by_row *= values.mean() / by_row.sum() if by_row.sum() else 0
     lifetimes_sd, first_year_sd = (
         float(np.sqrt(points.squared_amounts @ variances(curves, at_mean_q, timings[0])))

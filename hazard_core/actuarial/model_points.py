@@ -2,9 +2,9 @@
 
 The work of a valuation then grows with the kinds of benefit, and not with the number of lives.
 
-A model point is a group of rows that are valued as one. A cohort is a group of lives with the same
-death probabilities (see cohorts.py). `first` always refers to the policyholders, and `second` to
-their spouses.
+A book has a row for each annuitant. A model point is a group of rows that are valued as one. A
+cohort is a group of lives with the same death probabilities (see cohorts.py). `first` always refers
+to the policyholders, and `second` to their spouses.
 """
 
 from collections.abc import Iterator

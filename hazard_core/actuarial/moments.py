@@ -5,7 +5,8 @@ probability of living so many years, shaped (year, survival curve). In the sums,
 lives' probabilities, and a·x + b·y + c·x·y is paid.
 
 A model point is a group of a book's rows that are valued as one, and a, b and c are its
-`coefficients`: (1, 0, 0) for a single life, say. A `step` counts the years from the valuation.
+`coefficients`: (1, 0, 0) for a single life, say. A `step` counts the years from the valuation. A
+timing holds each year's discounted payments as weights on survival to the year's start and end.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -34,10 +35,10 @@ def mean_values(curves: SurvivalCurves, alive: Array, each: Sequence[Timings]) -
 
 
 def variances(curves: SurvivalCurves, alive: Array, timings: Timings) -> Array:
-    """The variance of each point's present value, from the years in which its lives die.
+    """The variance of each point's present value that is due to random times of death.
 
-    Whoever is alive at one time was alive at every earlier one, so the expected products of two
-    times' payments need only running sums.
+    It is E[value²] - E[value]². A life that is alive at one time was alive at every earlier one, so
+    the expected product of two times' payments needs only running sums.
     """
     points = curves.points
     a, b, c = points.coefficients
@@ -53,6 +54,9 @@ def variances(curves: SurvivalCurves, alive: Array, timings: Timings) -> Array:
             # An earlier time pairs with this one twice, and this one with itself once.
             earlier = 2 * weight_so_far + weight
             with_x, with_y = 2 * x_so_far + weight * x, 2 * y_so_far + weight * y
+            # The payment at a time is a·X + b·Y + c·X·Y, where X and Y are 1 if the lives are
+            # alive, and are independent. This is the expectation of its product with the payments
+            # so far.
             square += weight * (
                 earlier * (a * a * x + b * b * y + (a + b + c) * c * x * y)
                 + b * (a + c) * y * with_x
@@ -73,7 +77,7 @@ def first_year_variances(curves: SurvivalCurves, alive: Array, timings: Timings)
     # year.
     on_first, on_second, on_both = np.zeros((3, len(b)))
     for step, x, y in _years(curves, alive):
-        # What is paid at once turns on nobody's life, and nor does a guarantee that is running.
+        # A payment at time 0 is certain, and so is one within a guarantee that has already begun.
         later = np.array([[step > 0], [True]])
         x_at_stake = x * later * ~(points.in_guarantee(step) & (points.wait == 0))
         for at_maturity, timing in timings.items():

@@ -1,8 +1,8 @@
 """The rates of a base table: its q times a multiplier, improved by a scale.
 
-A base table is a published mortality table. Select rates are those of lives in the first years
-after underwriting ("selection"), and ultimate rates apply afterwards. To close a table is to
-continue it to age 120.
+A base table is a published mortality table, and a scale is a table of yearly improvement rates.
+Select rates are those of lives in the first years after underwriting ("selection"), and ultimate
+rates apply afterwards. To close a table is to continue it to age 120.
 """
 
 from dataclasses import replace
@@ -24,7 +24,7 @@ from hazard_core.standard import EXACT_AGES, SELECT_ROWS, StandardTable
 
 MULTIPLIERS = 0.01, 100
 USUAL_YEAR = 2026
-"""The year of a table that states none, until one is given. It is fixed, and not the clock's."""
+"""The default year for a table that states none. It is fixed, so results do not depend on today."""
 YOUNGEST_END = 85
 """A table that ends sooner, such as one of employees, says too little of old age to be closed."""
 _REFERENCE_NOTES = "ages-converted", "select-rates"
@@ -32,9 +32,10 @@ _REFERENCE_NOTES = "ages-converted", "select-rates"
 
 
 class NamedRates(ClosedRates):
-    """One path of q at single ages and years, read through the methods of `ClosedRates`.
+    """A base table's q at single ages and years, with the interface of a fit's `ClosedRates`.
 
-    There is no forecast, so `first_forecast_year` is only the default year of a valuation.
+    A fit has many simulated paths of rates, and this has just one. There is no forecast, so
+    `first_forecast_year` is only the default year of a valuation.
     """
 
     def __init__(

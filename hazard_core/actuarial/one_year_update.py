@@ -1,10 +1,10 @@
-"""How a book's value would change with each of next year's deaths, once the model was refitted.
+"""How a book's value would change with next year's deaths, if the model were refitted to them.
 
 The change is taken as linear in the deaths, so an update is one weight for each cell of next year's
-data.
+data. capital.py uses it for one-year capital.
 
-A book is a list of annuitants, a path one simulated set of rates, and a cell one age of one table
-next year.
+A book is a list of annuitants, a path one simulated set of rates, and a cell one age of one
+mortality table next year.
 """
 
 import math
@@ -31,7 +31,10 @@ _PATHS_IN_BLOCK = 128
 
 @dataclass(frozen=True)
 class Update:
-    """The change in the value for each death, by cell, and the relative error of its size."""
+    """The revision of a book's value, which is `weights @ deaths` up to a constant.
+
+    `error` is the relative Monte Carlo standard error of the revision's standard deviation.
+    """
 
     weights: Array
     error: float = 0.0
@@ -60,40 +63,49 @@ def by_refitting(fits: Sequence[Fit], years: Sequence[NextYear], revalue: Revalu
 
 
 def by_conditioning(values: Array, expected: Array, noise: Array, independent: float) -> Update:
-    """The update of a Bayesian fit: the regression of the paths' `values` on next year's deaths.
+    """The update of a Bayesian fit: the regression of the book's value on next year's deaths.
 
-    The deaths have the mean `expected`, by path and cell, and the variance `noise` about it.
-    `independent` is the effective sample size of the paths.
+    `values` is the book's value on each path. Given the path, the deaths have the mean `expected`,
+    shaped (path, cell), and the variance `noise`, by cell. `independent` is the effective sample
+    size of the paths.
     """
     count, variance = len(values), values.var(ddof=1)
-    # Few paths cannot weigh many cells, so neighbours then share a weight.
+    # Each weight needs `PATHS_PER_WEIGHT` effective paths, so `width` adjacent cells share one.
     width = math.ceil(len(noise) * PATHS_PER_WEIGHT / independent)
     firsts = np.arange(0, len(noise), width)
     means, noise = np.add.reduceat(expected, firsts, axis=1), np.add.reduceat(noise, firsts)
     scale = np.sqrt(means.var(axis=0) + noise + 1e-300)
     means = (means - means.mean(axis=0)) / scale
+    # The covariance of the standardised deaths is `signal`, between the paths, plus the noise.
     signal = means.T @ means / (count - 1)
     inverse = np.linalg.inv(signal + np.diag(noise / scale**2 + 1e-12))
     covariance = means.T @ (values - values.mean()) / (count - 1)
     weights = inverse @ covariance
     # `freedom` is the regression's effective number of parameters.
     explained_in_sample, freedom = weights @ covariance, (inverse * signal).sum()
-    # Weights fitted to the paths explain a little of them by chance.
+    # Weights fitted to these paths overstate the variance that they explain. Correct that as
+    # adjusted R-squared does.
     unexplained = min((variance - explained_in_sample) / (1 - freedom / independent), variance)
     explained = variance - unexplained
     if explained <= 0:
         return Update(np.zeros(expected.shape[1]), math.inf if variance > 0 else 0.0)
+    # `explained_in_sample`, in units of `unexplained / independent`, is roughly a non-central
+    # chi-squared with `freedom` degrees of freedom and non-centrality `1 / chance`.
     chance = unexplained / explained / independent
+    # Shrink the weights so that the revision has the variance `explained`, and undo the
+    # standardisation so that they apply to numbers of deaths.
     weights *= math.sqrt(explained / explained_in_sample) / scale
+    # The relative standard error of sqrt(explained), from that distribution by the delta method.
     error = math.sqrt(chance + freedom * chance**2 / 2)
     return Update(np.repeat(weights, width)[: expected.shape[1]], error)
 
 
 def held_to_long_term_rate(fit: Fit) -> Fit:
-    """The fit, with each path's own trend fading as the long-term rate takes over.
+    """Return the fit with each path's departure from the mean trend fading out over the forecast.
 
-    A refit would converge to the same long-term rate, so it would keep only that much of what next
-    year's data say of the trend. A fit with no long-term rate is returned as it is.
+    A model with a long-term rate of improvement converges to that rate whatever the data. So next
+    year's deaths can revise a future year's improvement only by the share `kept` that has not yet
+    converged. A fit with no long-term rate is returned as it is.
     """
     if fit.model.settings.get("long_term_rate") is None:
         return fit

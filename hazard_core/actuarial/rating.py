@@ -1,6 +1,7 @@
 """The basis of a fit with rating factors, which gives each life of a book its own rates.
 
-A rating factor, such as the size of the pension, multiplies a life's force of mortality. Its codes
+A basis is a set of mortality rates, a book a list of annuitants, and a path one posterior draw. A
+rating factor, such as the size of the pension, multiplies a life's force of mortality. Its codes
 are its levels, or points along its range. A life's place is its position among the codes: 2.25 is
 75% code 2 and 25% code 3. A factor's strength is the share of its effect left at an age.
 """
@@ -45,7 +46,7 @@ class RatedBasis:
         return self._with_factors(lives, places), list(notices)
 
     def rate_spouses(self, spouses: Lives) -> Lives:
-        """The `spouses` as average lives. They were not selected, so have the longest duration."""
+        """The `spouses` as average lives. They were not underwritten, so take the last duration."""
         places = {
             index: np.full(len(spouses.age), len(factor.levels) - 1.0)
             for index, factor in enumerate(self._terms)

@@ -61,7 +61,9 @@ def _log_shape(band_rate: Callable[[int], Array], bands: Bands, band: int) -> Ar
     logs = np.log((rates + _TINY) / (rates[own] + _TINY))
     logs = np.where(np.isnan(logs), USUAL_SLOPE * apart, logs)
     logs = np.clip(logs, *np.sort([limit * apart for limit in SLOPE_LIMITS], axis=0))
-    # A band's rate is that of an age below its middle where few live to the band's end.
+    # A band's rate applies at its middle plus `shifts`. Rates that rise within the band move that
+    # age up, and the deaths within it move it down. (widths² - 1) / 12 is the variance of the
+    # band's ages. The slopes then carry each log rate back to the middle.
     slopes = np.gradient(logs, middles, axis=0)
     shifts = np.clip((widths**2 - 1) / 12 * (slopes / 2 - rates), -widths / 4, widths / 4)
     curve = _smoothest_curve(bands.edges[near.start : near.stop + 1], own).astype(rates.dtype)

@@ -1,4 +1,7 @@
-"""The result of pricing a contract or of valuing a book."""
+"""The result of pricing one contract, or of valuing a book (a list of annuitants).
+
+A path is one simulated set of mortality rates from a fitted model.
+"""
 
 from dataclasses import dataclass
 

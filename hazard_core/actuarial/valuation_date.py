@@ -14,7 +14,11 @@ Date = datetime.date | str
 
 @dataclass(frozen=True)
 class ValuationDate:
-    """The `date` on which ages are taken, and the `year` of period rates or the first of cohort."""
+    """The `date` on which ages are taken, and the `year` whose mortality rates apply.
+
+    With `cohort`, lives start on the rates of `year` and meet each later year's as they age.
+    Without it, the period rates of `year` apply throughout.
+    """
 
     year: int
     cohort: bool
@@ -24,7 +28,7 @@ class ValuationDate:
     def on(
         cls, closed: ClosedRates, year: int | None, date: Date | None, cohort: bool
     ) -> ValuationDate:
-        """Check a caller's `year` and `date`, and fill in whichever is missing."""
+        """Check a caller's `year` and `date`. Defaults come from the years that `closed` covers."""
         if date is None:
             today = closed.start_year(year if cohort else None, cohort=True)
             return cls(closed.start_year(year, cohort), cohort, datetime.date(max(today, 1), 1, 1))
