@@ -1,7 +1,9 @@
 """RPEC and APCI as central forecasts, so that a backtest can score them beside the models.
 
 RPEC is the method of the Society of Actuaries' Scale MP, and APCI the CMI's age-period-cohort
-improvement model. The jump-off is the last year of a scale's history.
+improvement model. Each makes a scale: a table of yearly improvement rates by age and year. The
+jump-off is the last year of a scale's history. A central forecast is a single projection, with no
+uncertainty bands.
 """
 
 from dataclasses import dataclass, field
@@ -39,7 +41,7 @@ class ScaleForecast(Model):
         object.__setattr__(self, "scale", ScaleSettings.of(self.scale).given)
 
     def until(self, year: int) -> Model:
-        """The model for a backtest that ends in `year`, without the weights of later years."""
+        """The model for data that end in `year`, without the weights of later calendar years."""
         weights = {y: w for y, w in self.scale.get("year_weights", {}).items() if y <= year}
         return self.but(scale={**self.scale, "year_weights": weights})
 
@@ -59,7 +61,8 @@ class ScaleForecast(Model):
         q = np.clip(base[:, None] * factors, LEAST_HAZARD, MOST_HAZARD).astype(np.float32)
         draws = np.tile(q, (chain.chains, chain.kept, 1, 1))
         method = "one central path, repeated as independent draws"
-        # The review would judge it at ages and in years that the method never fitted.
+        # `reviewed=True` skips the checks of fit in models/review/findings.py. They would judge
+        # these rates at ages and in years that the method never fitted.
         return Posterior(draws, method, warnings=scale.warnings, reviewed=True, independent=True)
 
 

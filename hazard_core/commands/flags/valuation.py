@@ -2,10 +2,12 @@
 
 [valuation] is a section of a study, the TOML file of every choice behind a result. Its keys are
 declared in `ValuationSection`, each in a named group such as "interest", and flags are added a
-group at a time. A book is a list of annuitants, and a base table is a published table of q.
+group at a time. A book is a list of annuitants, and a base table ("standard") is a published table
+of q. The key `census` says that the book is taken from a census: a file of each life's entry and
+exit.
 
-A hint tells a file's reader how to read it. `--book-hint sheet=Members` sets a keyword of the
-reader, and `--book-hint amount=Pension` says which column holds the amount.
+A hint is an option for the function that reads a file, its reader. `--book-hint sheet=Members` sets
+a keyword of that function, and `--book-hint amount=Pension` says which column holds the amount.
 """
 
 import argparse
@@ -80,7 +82,11 @@ def _add_declared(parser: Any, *groups: str) -> None:
 
 
 def add_rival_arguments(group: Any) -> None:
-    """Add --beside, the other models under which a book's liability is also valued."""
+    """Add --beside, the other models under which a book's liability is also valued.
+
+    The default, which the help calls "the profession's", is Lee-Carter, CBD and the other standard
+    models in `valuation_section.USUAL_RIVALS`.
+    """
     about = "with --book: the models to set beside this one; default: the profession's"
     group.add_argument("--beside", nargs="*", metavar="MODEL", help=about)
 
@@ -99,6 +105,7 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
         "interest": ("yield_curve", "curve_hints"),
         "yield_curve": ("interest",),
     }
+    # A saved `census` with no book file means the census that was fitted, which --book replaces.
     if "book" not in saved:
         replaced["book"] = ("census",)
     # Under cohort rates --year sets the valuation date, so it replaces a saved one.
@@ -112,6 +119,7 @@ def keys_from(args: argparse.Namespace, saved: dict[str, Any]) -> dict[str, Any]
     for part, keywords in _KEYWORDS.items():
         reader = "lives" if part == "book" and keys.get("census") else part
         if part in _PLANNED:
+            # `TABLES` are the hints that are dictionaries. Dotted keys set those, below.
             keywords = [name for name in hint_names(reader) if name not in TABLES]
         pairs = getattr(args, f"{part}_hint", None) or ()
         if any("=" not in pair for pair in pairs):

@@ -6,8 +6,8 @@ Pages get it from `state.workspace()`, and `tabs.py` stores it on disk. Its term
   has parts, such as `data`, and a place names one key of a part, such as `data.deaths`.
 - The fit on show is the one that the pages display. It may be of an earlier draft.
 - A study is set aside when the user switches source or model, so that switching back restores it.
-- A book is a list of annuitants to value, and the quote is the one contract that Life tables
-  prices.
+- A book is a list of annuitants to value, and the quote is the single contract that is priced on
+  the "Life tables" page.
 - Groups are sub-populations, such as the sexes, that are fitted together.
 """
 
@@ -45,10 +45,12 @@ While there is a book, the quote is kept in `aside` under this name.
 EXAMPLE, BEFORE_EXAMPLE = "example", "before example"
 """Keys in `aside`: a built-in example's settings, and the user's own from before it."""
 EARLIER, OPENED, AS_SAVED = FROM_A_FILE = "earlier", "opened", "opened, as saved"
-"""Keys in `aside` of studies opened from a file, which may name files that are not uploaded.
+"""Keys in `aside` for a study that the user opens from a saved .toml file.
 
-AS_SAVED is the study as it was opened, and OPENED has the files given to it since. When it is run,
-AS_SAVED becomes EARLIER, from which the analysis of change starts.
+Such a study names its input files, which may not be uploaded yet. AS_SAVED is the study as the
+.toml file has it. OPENED is the same study with the input files that the user has uploaded since.
+Running it stores AS_SAVED as EARLIER, the starting point of the analysis of change in the
+liability.
 """
 # The keys of a study that an example may set.
 _OF_AN_EXAMPLE = ("model", "chain", "horizon", "reference")
@@ -241,7 +243,7 @@ class Workspace:
         )
 
     def fits_on_show(self) -> dict[str, Fit]:
-        """Return the fit on show and any groups fitted with it, by group. A lone fit's is ""."""
+        """Return the fit on show and any fitted with it, by group name ("" if not grouped)."""
         fit, entry = self.fit, self.fit_entry
         return self.group_fits() or ({entry.group: fit} if fit and entry else {})
 
