@@ -1,12 +1,14 @@
 """Markov chain kernels for the anchored model's departures, where no Gaussian limit holds.
 
-A departure is logit π, and is added to the logit of a given reference. That breaks the conjugacy
-which lets the published model integrate π out, so departures are kept in the state and moved by
-slice sampling.
+The anchored model (docs/methods/anchored.md) writes a cell's logit of the death probability as
+`reference` plus a "departure", logit π. Here `reference` is the fitted trend, and is held fixed.
 
-Each cell (age x, year t) has a latent count of successes in c trials, with the probability omega.
-Its neighbourhood is itself, the p ages below it and the q years before it. `successes` and `trials`
-are the sums over that, and π is Beta(a + successes, b + trials - successes).
+Each cell (age x, year t) has a "latent" count of successes in c trials, with the success
+probability omega. Its neighbourhood is itself, the p ages below it and the q years before it.
+`successes` and `trials` are the sums over that, and π is
+Beta(a + successes, b + trials - successes). If those shapes are small, logit π is far from normal.
+Nor is π conjugate to the deaths, so the departures are moved by slice sampling. The "known" years
+are those before the forecast.
 """
 
 import math

@@ -18,7 +18,7 @@ Columns = NDArray[np.uint32]
 
 @kernel
 def gram(columns: Columns, values: Floats, weights: Floats, size: int) -> Floats:
-    """The upper triangle of X'WX."""
+    """The upper triangle of X'WX, where W is the diagonal matrix of `weights`."""
     product = np.zeros((size, size))
     for cell in range(len(columns)):
         for i in range(columns.shape[1]):
@@ -30,7 +30,7 @@ def gram(columns: Columns, values: Floats, weights: Floats, size: int) -> Floats
 
 @kernel
 def cell_variances(columns: Columns, values: Floats, upper: Floats) -> Floats:
-    """The diagonal of X S X', from the upper triangle of S."""
+    """The diagonal of X S X', where `upper` is the upper triangle of the covariance S."""
     variances = np.zeros(len(columns))
     for cell in range(len(columns)):
         for i in range(columns.shape[1]):

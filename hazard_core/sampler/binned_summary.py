@@ -1,4 +1,4 @@
-"""Every summary of independent draws in one pass, by counting them into bins, with no sort.
+"""Moments, quantiles, R-hat and effective size of independent draws, by binning, not sorting.
 
 Moments and quantiles are exact. R-hat and the effective size take the draws of a bin as tied,
 which moves R-hat by 0.00001 on average.
@@ -19,7 +19,7 @@ from hazard_core.sampler.single_precision import Floats32, transpose_into
 
 Floats = NDArray[np.float64]
 BINS = 768
-TILE = 32  # cells whose draws are turned into rows together
+TILE = 32  # cells whose draws are copied at once into the buffer `tile`, one row for each cell
 
 
 @kernel
@@ -92,8 +92,8 @@ def _count(
 ) -> tuple[int, np.float32]:
     """Put the draws in bins, and count in `below` how many lie under each bin.
 
-    The bins are even in the floats' bits, which rise as their logarithm does. Returns the least
-    bits and the number of bins in one unit of them.
+    The bins are of equal width in the floats' bit patterns, which is close to a log scale. Returns
+    the smallest bit pattern, and the factor that turns a distance from it into a bin number.
     """
     least = most = bits[0]
     for i in range(len(bits)):

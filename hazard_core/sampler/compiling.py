@@ -1,4 +1,4 @@
-"""How kernels are compiled: without the GIL, and cached on disk wherever that is possible."""
+"""Decorators that compile numerical functions with numba, without the GIL and cached on disk."""
 
 import hashlib
 import inspect

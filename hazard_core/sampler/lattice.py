@@ -1,15 +1,21 @@
-"""A table laid out for the published beta process's sampler, with the cells that each move touches.
+"""The storage layout of a mortality table for the sampler of the published beta process.
 
-Each cell has a latent binomial count of c trials, whose successes are called units. S and C are the
-sums of the units and of c over a cell's neighbourhood. A latent reaches its own cell, the p ages
-above it and the q years after it. Latents on one cohort diagonal therefore never reach the same
-cell, and can move at once. Arrays are stored diagonal by diagonal, so that a block of `WIDTH` such
-latents, and every set of cells that they reach, is one contiguous load.
+The model is that of Nieto-Barajas, "Bayesian nonparametric dynamic hazard rates in evolutionary
+life tables" (see docs/methods/beta-process.md). A cell is one age in one year. Each cell has a
+"latent", which is a Binomial(c, omega) count whose successes are called "units". A cell's
+neighbourhood is itself, the p ages below it and the q years before it. If the latents there have S
+units in C trials, the cell's death probability ("hazard") has the prior Beta(a + S, b + C - S).
+Nearby cells share latents, so their hazards are correlated.
 
-a and b are the beta prior's shapes, and omega is the latents' success probability. A "load" reads
-`WIDTH` consecutive numbers as one vector, each in its own "lane". A cell is "clinging" if it has
-deaths but expects under one unit, and a is small: losing its last unit then costs so much
-likelihood that single steps stall, so swaps and line redraws are used there too.
+A latent "reaches" the cells whose S it is part of: its own, the p ages above and the q years after.
+Latents on one cohort diagonal never reach the same cell, so they can be updated together. Arrays
+are therefore stored diagonal by diagonal. A "load" reads `WIDTH` consecutive numbers as one vector,
+each in its own "lane", and a "block" is the latents of one load.
+
+The usual move changes a latent by one unit. It stalls at a "clinging" cell, which has deaths but
+expects less than one unit while a is small, because S = 0 makes those deaths very unlikely. There
+the sampler also swaps units between neighbouring latents (`sampler.steps`), and redraws the latents
+of one age or one year together (`sampler.lines`).
 """
 
 from typing import NamedTuple
@@ -23,12 +29,12 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Offsets = list[tuple[int, int]]
 
-WIDE_TRIALS = 100  # above this c, steps of one unit cross a latent's conditional too slowly
-SCARCE_UNITS = 1.0  # a cell with deaths is clinging if it expects fewer units than this,
-CLINGING_A = 0.2  # and if a is below this
+WIDE_TRIALS = 100  # above this c, changes of one unit mix too slowly
+SCARCE_UNITS = 1.0  # a clinging cell's C times its crude death rate is below this
+CLINGING_A = 0.2  # no cell is clinging unless a is below this
 WEAK_DATA = 2.0  # omega mixes slowly if the data weigh less than this many times the latents
-# Cells without data share loads with the rest. Their S is not kept right, so it starts this far
-# from both its ends, where their factor is exactly 1.
+# The starting S of a cell without data. Moves update that S only some of the time, so it drifts.
+# A huge value keeps both beta shapes positive, and so the cell's likelihood ratio stays exactly 1.
 IDLE_SUM = 2.0**40
 LONGEST_LINE = 48  # the most latents redrawn at once; each is one bit of a 64-bit integer
 
@@ -36,9 +42,10 @@ LONGEST_LINE = 48  # the most latents redrawn at once; each is one bit of a 64-b
 class MoveBlocks(NamedTuple):
     """The blocks of latents that one kind of move visits, and the cells that it affects.
 
-    Row i of `blocks` is (first latent, start, middle, end). When the block's latents gain a unit,
-    so do `cells[start:middle]`, while `cells[middle:end]` and the latents `partner` further on lose
-    one. A `partner` of 0 means that nothing loses.
+    Row i of `blocks` is (first latent, start, middle, end). When the block's latents gain a unit, S
+    rises by one in the loads that start at `cells[start:middle]`. In a swap that unit is taken from
+    the latent stored `partner` places further on, and S falls by one at `cells[middle:end]`.
+    `partner` is 0 for a move that is not a swap.
     """
 
     blocks: Integers
@@ -47,13 +54,12 @@ class MoveBlocks(NamedTuple):
 
 
 class LineSegments(NamedTuple):
-    """Segments of one age or of one year in which units are scarce.
+    """Runs of latents along one age or one year (a "line") that has many clinging cells.
 
-    A row of `segments` is the first latent, how many there are, how many cells the table has
-    from there on along the line, and how many each latent reaches to the side.
-
-    `step` and `side_step` are the distances in storage to the next cell along the line and across
-    it. `order` is how many cells further along the line a latent reaches.
+    A row of `segments` has four numbers: where the first latent is stored, the number of latents,
+    the number of cells from the first latent to the table's edge, and the number of cells that a
+    latent reaches across the line. `order` is the number that it reaches along the line, beyond its
+    own. `step` and `side_step` are the distances in storage to the next cell along and across.
     """
 
     segments: Integers
@@ -63,7 +69,7 @@ class LineSegments(NamedTuple):
 
 
 class Lattice(NamedTuple):
-    """All that is fixed during a fit. The first five arrays are stored by diagonals."""
+    """The data, prior and moves of one fit. The first four arrays are stored by diagonals."""
 
     trials: Floats  # c, where a latent reaches any data
     capacity: Floats  # a + b + C - 1
@@ -80,8 +86,8 @@ class Lattice(NamedTuple):
     a: float
     b: float
     total_trials: float
-    wide: bool
-    weak_data: bool
+    wide: bool  # whether c is large enough to need jumps of many units
+    weak_data: bool  # whether omega must be moved together with the latents
 
 
 class HazardShapes(NamedTuple):
@@ -204,9 +210,13 @@ def lay_out(
 def _lines(
     clinging: NDArray[np.bool_], places: Integers, step: int, side_step: int, order: int, side: int
 ) -> LineSegments:
-    """The segment of each row of `clinging` that holds enough such cells to be redrawn at once."""
+    """The segment to redraw in each row of `clinging` that has enough clinging cells.
+
+    One unit reaches `order + 1` cells of a row. A row is chosen if it has more clinging cells than
+    that, since it then needs several units.
+    """
     count, length = clinging.shape
-    line = np.flatnonzero((clinging.sum(axis=1) > order + 1) & (order > 1))  # two tiles or more
+    line = np.flatnonzero((clinging.sum(axis=1) > order + 1) & (order > 1))
     begin = np.maximum(clinging[line].argmax(axis=1) - order, 0)
     end = length - clinging[line, ::-1].argmax(axis=1)
     columns = [places[line, begin], end - begin, length - begin, np.minimum(side, count - 1 - line)]
@@ -219,7 +229,7 @@ def _reaches(marked: NDArray[np.bool_], p: int, q: int) -> NDArray[np.bool_]:
 
 
 def _any_in_window(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Whether the load that starts at each cell holds a marked one."""
+    """Whether any of the `WIDTH` cells along the diagonal from each cell is marked."""
     found = marked.copy()
     for lane in range(1, WIDTH):
         found[:-lane, :-lane] |= marked[lane:, lane:]

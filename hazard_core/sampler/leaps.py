@@ -1,11 +1,12 @@
 """Metropolis moves that change a latent count by many units, in the published beta process.
 
-They are for a c that is large or that outweighs the data. Their sizes adapt during the burn-in, at
-the rate `learning`, and are fixed after it.
+Each cell has a "latent" count of successes ("units") in c trials, with the success probability
+omega. S (`sums`) and C are the totals of the units and of c over the cell and its neighbours. The
+cell's death probability has the prior Beta(a + S, b + C - S). `sampler.lattice` gives the model.
 
-Each cell has a latent count of successes ("units") in c trials, with the probability omega. S
-(`sums`) is the total of the units in a cell's neighbourhood. `load` and `store` act on eight cells
-at once, and `lattice.windows` are the starts of the loads that cover the cells with data.
+These moves are needed when c is large or outweighs the data. Their sizes adapt during the burn-in,
+at the rate `learning`, and are fixed after it. `load` and `store` act on eight cells at once, and
+`lattice.windows` are the starts of the loads that cover the cells with data.
 """
 
 import math
@@ -105,8 +106,9 @@ def _log_expit(x: float) -> float:
 def shift_omega(lattice: Lattice, state: ChainState, learning: float) -> None:
     """Propose a new omega, and carry the latents along by flipping some of their trials.
 
-    Think of a trial as a uniform that succeeds below omega. With those held fixed, only omega's
-    prior and the data decide, however tightly the latents would have held omega.
+    Think of each trial as a uniform variable that succeeds if it is below omega. The move holds
+    those uniforms fixed, so its acceptance depends only on omega's Beta(a, b) prior and the data.
+    It can therefore go much further than a draw of omega given the latents.
     """
     blocks, cells = lattice.singles.blocks, lattice.singles.cells
     old = state.log_odds[0]

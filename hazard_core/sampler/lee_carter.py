@@ -1,9 +1,8 @@
 """The Gibbs sampler of the Bayesian Lee-Carter model, log q = a(age) + b(age) k(year) + error.
 
-In the code a, b and k are `level`, `slope` and `index`.
-
-In a Gaussian conditional, `pull` is the precision times the mean, and `link` is the precision of
-k's steps.
+q is the death probability, and k is a random walk without drift. In the code a, b and k are
+`level`, `slope` and `index`. In a Gaussian conditional, `pull` is the precision times the mean, and
+`link` is the precision of k's steps.
 """
 
 import math
@@ -123,7 +122,7 @@ def _draw_index(
 
 @inlined
 def _slide(level: Floats, slope: Floats, index: Floats, link: float, generator: Generator) -> None:
-    """Draw a shift d of k, with a less b·d. The likelihood is the same, so the priors decide."""
+    """Replace k by k + d and a by a - b·d. The fit is unchanged, so d depends on the priors."""
     precision, pull = link, -link * index[0]
     for age in range(len(level)):
         precision += EFFECT_PRECISION * slope[age] ** 2
@@ -159,7 +158,7 @@ def _draw_hazards(
     level: Floats, slope: Floats, index: Floats, error: float, step: float,
     generator: Generator, draw: NDArray[np.float32],
 ) -> None:  # fmt: skip
-    """Fill `draw` with death probabilities that include the error, with k walking on."""
+    """Fill `draw` with death probabilities that include the error, forecast years included."""
     k = 0.0
     for year in range(draw.shape[1]):
         k = index[year] if year < len(index) else k + step * generator.standard_normal()

@@ -1,11 +1,14 @@
 """A Gibbs move of the published beta process that redraws the latents of one age or year at once.
 
-A unit is one success of a latent count. Where death probabilities are near zero and a is small,
-units settle end to end like tiles: each covers as many cells with deaths as it can, and none is
-covered twice. To get from one tiling to another several units must move together, which steps and
-swaps manage once in thousands of sweeps. This is an exact draw among a line's sparse arrangements:
-single units, spaced so that no cell is covered three times. Their weights factor over consecutive
-units, so one pass sums them all.
+Each cell of the table has a "latent" binomial count, whose successes are called "units". A unit
+"covers" its own cell and some later years and older ages. Each covering unit adds 1 to the first
+shape, a, of the beta prior of a cell's death probability. `sampler.lattice` gives the model.
+
+Where death probabilities are near zero and a is small, the posterior favours the fewest units that
+cover every cell with deaths. To pass between two such arrangements, several units must move
+together, which moves of one unit rarely achieve. This move draws exactly among the "sparse"
+arrangements, in which no latent exceeds 1 and no cell is covered three times. An arrangement's
+probability is a product over consecutive units, so one forward pass sums them all.
 
 A "line" is one age across the years, or one year across the ages, and a "site" is a position on it.
 A unit at a site covers that cell, the next `lines.order` cells along the line, and `across` cells
@@ -89,7 +92,7 @@ def _weigh(
     lattice: Lattice, state: ChainState, lines: LineSegments, at: int, length: int, along: int,
     across: int, odds: float,
 ) -> float:  # fmt: skip
-    """For each site of an emptied line, the weight of the arrangements that end there."""
+    """Sum the unnormalised probabilities of all sparse arrangements of an emptied segment."""
     # `once` is a cell's likelihood ratio for a first covering unit, and `once * again` for a
     # second. `ending[site]` is the total weight of the arrangements whose last unit is at `site`.
     once, again, ending = state.line[0], state.line[1], state.line[2]

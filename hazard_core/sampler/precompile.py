@@ -1,6 +1,6 @@
 """Compile the kernels that summarise a fit. After installing, run.py does so on a spare core.
 
-They are the slowest to compile of all that the first chart needs, and the last to be needed.
+Of the numba functions that the first chart needs, these compile slowest and are needed last.
 """
 
 import numpy as np

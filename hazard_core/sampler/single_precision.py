@@ -1,4 +1,8 @@
-"""Single-precision kernels for the anchored model's draws: noise, expit and transposing."""
+"""Single-precision compiled loops for simulating mortality: normal noise, expit and transposing.
+
+A "path" is one simulated draw of all the cells (ages by years), and a "hazard" is a death
+probability. Logarithms and exponentials are power series, which the compiler can vectorise.
+"""
 
 import math
 from typing import Any
@@ -91,7 +95,10 @@ def series(x: np.float32, coefficients: tuple[np.float32, ...]) -> np.float32:
 
 @kernel
 def add_fading(sizes: Floats32, left: Floats32, logits: Floats32) -> None:
-    """Add `sizes` (age, path) times `left` (year, path) to the last years of the logits."""
+    """Add the run-off of a mortality shock to the last years of `logits` (age, year, path).
+
+    `sizes` (age, path) is the shock, and `left` (year, path) the share of it that remains.
+    """
     for age in range(len(sizes)):
         for year in range(len(left)):
             row, size, share = logits[age, year - len(left)], sizes[age], left[year]

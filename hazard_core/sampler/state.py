@@ -1,8 +1,9 @@
 """The state of one chain of the published beta process's sampler, and its starting point.
 
-Each cell has a latent count of successes ("units") in c trials, with the probability omega. A
-cell's neighbourhood is itself, the p ages below it and the q years before it. Arrays named `trial_`
-hold a proposal until it is accepted.
+Each cell has a "latent" count of successes ("units") in c trials, with the success probability
+omega. S is the sum of the units in a cell, the p ages below it and the q years before it. A larger
+S raises the prior mean of the cell's death probability ("hazard"). `sampler.lattice` gives the
+model. Arrays named `trial_` hold a Metropolis proposal until it is accepted.
 """
 
 from typing import NamedTuple
@@ -24,11 +25,11 @@ START_SPREAD = 1.0  # of the chains' first omega, on the logit scale
 
 
 class ChainState(NamedTuple):
-    """The arrays that change as a chain runs. `lattice` explains their layout and terms."""
+    """The arrays that change as a chain runs. `sampler.lattice` explains their layout."""
 
     streams: Streams
-    units: Floats  # the latents, by diagonals
-    sums: Floats  # S, the units in each cell's neighbourhood; right wherever there are data
+    units: Floats  # the latents, stored along cohort diagonals
+    sums: Floats  # S, which is kept up to date only in cells with data
     headings: Floats  # +1 or -1: a latent keeps its direction until a step is refused
     leap_sizes: Floats
     log_odds: Floats  # of omega, as the only element
@@ -54,7 +55,7 @@ def start(lattice: Lattice, shapes: HazardShapes, generator: np.random.Generator
     units = generator.binomial(lattice.trials.astype(np.int64), omega).astype(float)
     sums = np.zeros(len(units))
     sums[lattice.places] = neighbourhood_sums(units[lattice.places], shapes.p, shapes.q)
-    # A huge S makes the likelihood ratio of a cell without data exactly 1.
+    # S drifts in a cell without data. A huge start keeps it from ever reaching zero.
     sums[lattice.deaths + lattice.survivors == 0] = IDLE_SUM
     return ChainState(
         streams=seed_streams(generator),

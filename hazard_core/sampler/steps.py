@@ -1,12 +1,13 @@
 """Metropolis moves that change a latent count by one unit, in the published beta process.
 
-The death probabilities are integrated out, so an acceptance ratio needs no logarithm. `lattice`
-explains the layout and terms.
+Each cell has a "latent" count of successes ("units") in c trials, and `odds` are the odds of a
+success. S (`sums`) and C are the totals of the units and of c over the cell and its neighbours. The
+cell's death probability has the prior Beta(a + S, b + C - S) and is integrated out, so its deaths
+are beta-binomial. `sampler.lattice` gives the model and the layout of the arrays.
 
-A "unit" is one success of a cell's latent binomial count, and `odds` are the odds of a success. S
-(`sums`) is the total of the units in a cell's neighbourhood. A latent's "heading" is the direction,
-+1 or -1, of its next proposal. `load` and `store` act on eight cells ("lanes") at once. Masking an
-index with 0xFFFFFFFF shows the compiler that it is not negative.
+A latent's "heading" is the direction, +1 or -1, of its next proposal. `load` and `store` act on
+eight cells ("lanes") at once. Masking an index with 0xFFFFFFFF shows the compiler that it is not
+negative.
 """
 
 from hazard_core.sampler.compiling import hot, routine
@@ -28,6 +29,8 @@ def gain_factor(
     above = below = spread(1)
     offset = lattice.a - less
     for i in range(start, end):
+        # The ratio is (alpha + deaths) / alpha * beta / (beta + survivors), where alpha is a + S
+        # before the rise and beta is b + C - S after it.
         cell = cells[i & 0xFFFFFFFF]
         alpha = load(sums, cell) + offset
         beta = load(lattice.capacity, cell) - alpha

@@ -1,4 +1,8 @@
-"""Moments, quantiles and convergence figures of many cells, a cache-sized block at a time."""
+"""Moments, quantiles and convergence figures of many cells, a cache-sized block at a time.
+
+A cell is one quantity that is drawn, such as the death probability at one age in one year. `paths`
+has one draw of all the cells in each row.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple

@@ -1,10 +1,12 @@
 """The collapsed sampler of the published beta process: advance one chain by a block of sweeps.
 
-The death probabilities are integrated out, and drawn only at kept sweeps. S is the sum of the
-latent counts in a cell's neighbourhood.
+Each cell (one age in one year) has a "latent" count of successes ("units") in c trials, with the
+success probability omega. S and C are the sums of the units and of c over the cell, the p ages
+below it and the q years before it. The cell's death probability ("hazard") has the prior
+Beta(a + S, b + C - S). `sampler.lattice` cites the model and explains the layout of the arrays.
 
-Each cell has a latent count of successes ("units") in c trials, with the probability omega. A sweep
-updates every latent, and then omega. `lattice` explains the layout of the arrays.
+A sweep updates every latent, and then omega. The hazards are integrated out, and are drawn only at
+the sweeps that are kept. `load` and `store` act on `WIDTH` cells at once.
 """
 
 import math
