@@ -1,4 +1,10 @@
-"""The base class of all models, and the posterior that each one returns."""
+"""The base class of all models, and the posterior that each one returns.
+
+A model fits a table of deaths by age and year. A "period" is one column of that table, and a "path"
+is one posterior draw of all its death probabilities. Beta process models have five settings: the
+prior's shapes a and b, the strength c of the dependence between cells, and the numbers of ages p
+and of years q that it spans.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +27,7 @@ from hazard_core.table import Floats, MortalityTable
 from hazard_core.watch import Watch
 
 Change = Callable[[MortalityTable], MortalityTable]
-# The priors that `compare_priors` scores.
+# The names of the priors that `evaluation.prior_comparison.compare_priors` scores.
 ALONE, INDEPENDENT, DEPENDENT, AS_SET = "each cell alone", "independent", "dependent", "as set"
 
 
@@ -46,7 +52,7 @@ class Posterior:
     warnings: tuple[str, ...] = ()
     """What must go with every figure made from the fit."""
     reviewed: bool = False
-    """Whether the review's findings are among the warnings."""
+    """Whether the checks of `models.review` have added their warnings."""
     independent: bool = False
     """Whether the draws come from no Markov chain, so that a `Chain` only sets their number."""
 

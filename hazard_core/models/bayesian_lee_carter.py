@@ -26,8 +26,9 @@ NO_DRIFT = warning(
 class BayesianLeeCarter(Model):
     """log hazard = a(age) + b(age) k(year) + error, with k a random walk without drift.
 
-    a and b are normal with precision 0.1, and both precisions are Gamma(0.1, 0.1). The draws
-    include the error term.
+    The hazard is the death probability. a and b have normal priors with precision 0.1. The
+    precisions of the error and of k's steps have Gamma(0.1, 0.1) priors. The draws include the
+    error.
     """
 
     title: ClassVar[str] = "Bayesian Lee-Carter"

@@ -17,9 +17,11 @@ from hazard_core.watch import Watch
 class BetaProcess(Model):
     """The published beta process, in which every death probability is Beta(a, b) a priori.
 
-    Each cell shares c latent binomial trials with each of its neighbours, which are the p ages
-    below it and the q years before it. c is a whole number, or an array of ages by years that
-    covers the forecast too; 0 gives the independent prior.
+    Each cell (one age in one year) has a latent Binomial(c, omega) count, and omega is Beta(a, b).
+    With S successes in C trials over the cell, the p ages below it and the q years before it, the
+    cell's death probability is Beta(a + S, b + C - S). So a larger c ties neighbours more closely,
+    and 0 gives the independent prior. c is a whole number, or an array of ages by years that covers
+    the forecast too. See docs/methods/beta-process.md.
     """
 
     title: ClassVar[str] = "Beta process"

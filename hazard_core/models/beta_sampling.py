@@ -1,9 +1,10 @@
 """Runs the compiled sampler of the published beta process, and makes a posterior of its output.
 
-Each cell has a latent binomial count. Given S, the sum of those counts in its neighbourhood, a
-cell's death probability is beta distributed. So the sampler moves only the latents, and `sums`
-collects S and S² over the kept sweeps, shaped (chain, batch, 2, cell). Omega is the latents' common
-success probability.
+In Nieto-Barajas's model (docs/methods/beta-process.md) each cell has a "latent" Binomial(c, omega)
+count. With S successes in C trials over the cell, the p ages below it and the q years before it,
+its death probability ("hazard") has the posterior Beta(a + S + deaths, b + C - S + survivors). So
+the sampler moves only the latents and omega. `sums` collects S and S² over the kept sweeps, shaped
+(chain, batch, 2, cell).
 """
 
 from collections.abc import Iterator
@@ -126,10 +127,7 @@ def _run(
 
 
 def _hazard_moments(shapes: HazardShapes, moments: Floats) -> tuple[Floats, Floats]:
-    """Each death probability's mean and variance, from the mean of S and of S².
-
-    S is the sum of the latent counts in the cell's neighbourhood.
-    """
+    """Each death probability's mean and variance, from the mean of S and of S²."""
     units = moments[..., 0, :]
     spread = np.maximum(moments[..., 1, :] - units**2, 0)
     # The arrays end in `WIDTH` elements of padding. The variance is the mean of the beta variance

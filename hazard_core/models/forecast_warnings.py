@@ -1,4 +1,7 @@
-"""Warnings on where a central forecast leads, for fits and for improvement scales alike."""
+"""Warnings that a central forecast worsens for years, or takes men's mortality below women's.
+
+They apply to fits and to improvement scales alike.
+"""
 
 from typing import NamedTuple
 

@@ -1,7 +1,8 @@
 """Several groups, such as the sexes of one file, fitted around their pooled trend.
 
 The "pool" is the table that sums the groups' deaths and exposure. A "reference" is a larger
-population or a standard table that a table is measured against.
+population or a standard table that a table is measured against. A "path" is one posterior draw of
+the death probabilities at all ages and years.
 """
 
 import threading
@@ -27,9 +28,9 @@ from hazard_core.watch import Progress, Watch
 
 Reference = MortalityTable | StandardTable
 FEWEST_PATHS = 500  # sharing the budget never thins a fit to much below this many paths
-LEAST_SHARE = 0.75  # of the deaths, that the groups with data must have for a year to be pooled
+LEAST_SHARE = 0.75  # a year is pooled only if the groups that have it hold this share of deaths
 LINKING_PERIODS = 5
-LINKING_DEATHS = 20  # the weight of the ratio at all ages beside that of one age
+LINKING_DEATHS = 20  # the weight, in deaths, with which an age's A/E is shrunk to the overall one
 BOTH_SEXES = Step("sum of the sexes", {})
 
 
@@ -114,8 +115,8 @@ def _group_models(
 def blended(references: Mapping[str, Reference]) -> Reference:
     """One reference for the pool: the sum of the groups' populations, or the mean of their rates.
 
-    If they differ in kind or bands it is the first. Any would serve, since each group's difference
-    from it is known.
+    If the references differ in kind or in bands, the first is used. The choice matters little,
+    since each group's fit adds back the difference between its own reference and this one.
     """
     first, *others = references.values()
     grid = type(first), first.age_bands, first.year_bands
@@ -204,8 +205,9 @@ def pooled(tables: Mapping[str, MortalityTable]) -> MortalityTable:
 def _linked_exposure(tables: Sequence[MortalityTable]) -> Floats:
     """The groups' exposure, scaled in a year that some lack so that the pooled rate does not jump.
 
-    The scale is the other groups' rate over that of all, by age, in the nearest complete years.
-    Where the others are too small a part to speak for the pool, the year is left missing.
+    The scale at each age is the death rate of the groups that have the year, over that of all
+    groups, in the nearest complete years. If those groups are too small a part of the pool, the
+    year is left missing.
     """
     # Both are shaped (group, age, year), and `present` is shaped (group, year).
     deaths, exposure = np.array([(each.deaths, each.exposure) for each in tables]).swapaxes(0, 1)

@@ -17,8 +17,9 @@ from hazard_core.watch import Watch
 class LeeCarter(AgePeriodCohort):
     """The Lee-Carter model, log m = a(age) + b(age) k(year), by Poisson maximum likelihood.
 
-    The forecast starts from the last year's `"fitted"` or `"actual"` rates. Its bands hold the
-    random walk alone, unless `parameter_uncertainty` adds the errors of a, b, k and the drift.
+    m is the central death rate, a its level by age, k a period index, and b each age's sensitivity
+    to k. The forecast starts from the last year's `"fitted"` or `"actual"` rates. Its bands hold
+    the random walk alone, unless `parameter_uncertainty` adds the errors of a, b, k and the drift.
     """
 
     title: ClassVar[str] = "Lee-Carter"

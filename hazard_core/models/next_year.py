@@ -1,6 +1,7 @@
 """Next year's expected deaths on each path of a fit, for the one-year view of capital.
 
-A fit's "parents" are the pool of groups or the reference population whose trend it follows.
+A "path" is one posterior draw of the death probabilities. A fit's "parents" are the tables whose
+trend it follows: a larger population, or the sum ("pool") of the groups that it is one of.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""The settings of the studies in Nieto-Barajas's paper on the beta process."""
+"""The settings of the studies in Nieto-Barajas's paper on the beta process.
+
+a and b are the shapes of the beta prior, which the paper sets to `VAGUE`. c is the strength of the
+dependence between cells, and p and q are how many ages and years it spans. `Chain` takes the
+iterations, the burn-in and the thinning. docs/methods/beta-process.md cites the paper.
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,8 @@
 """Properties of the beta process prior: its neighbourhoods, its density and its weight.
 
-Every death probability is Beta(a, b) a priori. Each cell has a latent binomial count of c trials,
-and depends on the counts of its neighbourhood: itself, the p ages below and the q years before.
+Every death probability ("hazard") is Beta(a, b) a priori. Each cell has a latent binomial count of
+c trials, and depends on the counts of its neighbourhood: itself, the p ages below and the q years
+before. c = 0 gives the independent prior. See docs/methods/beta-process.md.
 """
 
 import numpy as np

@@ -24,11 +24,11 @@ class Ability(Enum):
     CLOSED_MOMENTS = auto()
     """`batch_moments` gives means and variances without drawing hazards."""
     REFERENCE = auto()
-    """It takes a `reference`."""
+    """It takes a `reference`: a larger population or a standard table to follow."""
     GROUPS = auto()
     """It takes a `pool` and an `own_reference`, so groups can be fitted around one trend."""
     FACTORS = auto()
-    """Its surface can be fitted jointly with the rating factors of a census."""
+    """Its rates can be fitted jointly with the rating factors of individual lives."""
     CENTRAL_ONLY = auto()
     """Its forecast is one central path, so it has an error but no CRPS or coverage."""
     POINT_ESTIMATES = auto()

@@ -1,4 +1,7 @@
-"""Finding and describing years of excess mortality, such as wars, pandemics and hard winters."""
+"""Finding and describing years of excess mortality, such as wars, pandemics and hard winters.
+
+Such a year is a "shock". `excess` is how far mortality lies above its level without shocks.
+"""
 
 from collections.abc import Mapping
 
@@ -21,10 +24,12 @@ MOST_NAMED = 5
 def shock_estimates(
     table: MortalityTable, logits: Floats, excess: Floats, chances: Floats
 ) -> dict[str, Floats]:
-    """What a fit keeps of its shocks, given its mean `logits` and the shocks' part in them.
+    """The entries on shocks for `Posterior.estimates`.
 
-    `shock` is that part, `shock_chance` each observed year's chance of being one, and
-    `shock_deaths` the share by which they raise each year's deaths.
+    `logits` are the fit's mean logits of the death probabilities, as ages by years, and `excess` is
+    the shocks' part of them. The entry `shock` is `excess`, `shock_chance` is each observed year's
+    probability of a shock, and `shock_deaths` is the share by which shocks raise each year's
+    deaths.
     """
     lives = np.empty_like(logits)
     lives[:] = table.at_risk.sum(axis=1, keepdims=True) + 1e-9

@@ -11,9 +11,9 @@ _NAMES = "trend", "trend_cohort"
 
 
 class Trend(NamedTuple):
-    """Logits of q as ages by periods, from the table's first period on, and their cohort part.
+    """Logits of the death probabilities as ages by periods, and their cohort part.
 
-    Its periods are `years_of_trend`, whatever the fit's horizon.
+    Its periods are those of `years_of_trend`, whatever the fit's horizon.
     """
 
     logits: Floats

@@ -1,4 +1,7 @@
-"""A fit's paths changed in one respect, to see how much a liability depends on it."""
+"""A fit's paths changed in one respect, to see how much a liability depends on it.
+
+A "path" is one posterior draw of the death probabilities at all ages and years.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +34,7 @@ def at_level(fit: Fit, multiplier: float) -> Fit:
 def improving_as(fit: Fit, other: Fit) -> Fit:
     """`fit` up to its last observed year, and from there on the changes of `other`, path by path.
 
-    Ages that `other` lacks change as its nearest.
+    An age that `other` lacks takes the changes of the nearest age that it has.
     """
     last = len(fit.table.years) - 1
     if not all(each.year_bands.single and each.table.age_bands.single for each in (fit, other)):

@@ -1,4 +1,9 @@
-"""The actuary's own assumptions: calendar-year weights, the trend window and a long-term rate."""
+"""The actuary's own assumptions: calendar-year weights, the trend window and a long-term rate.
+
+The trend window is the latest years, to which the forecast's trend is fitted. The long-term rate is
+the yearly fall in the death probability q to which the forecast converges. A "path" is one
+posterior draw of the rates, and a "period" is one column of the table, of one or more years.
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise

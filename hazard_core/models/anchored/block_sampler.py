@@ -1,9 +1,10 @@
 """Independent posterior draws over one block of years, and over the forecast that follows it.
 
-A long table is fitted in blocks of consecutive years. A cell's logit of q is a fixed offset, plus
-Gaussian effects (the trend and shocks), plus a departure. A departure is a weighted sum of latent
-variables that neighbouring cells share, plus noise of the cell's own. Omega is the common level of
-the departures. Cells are flattened from ages by years.
+A long table is fitted in blocks of consecutive years. A cell's logit of the death probability is a
+fixed offset, plus Gaussian effects (the trend, and shocks such as pandemics), plus a departure. A
+departure is a weighted sum of "latents", normal variables that neighbouring cells share, plus noise
+of the cell's own. Omega is the common level of the departures. A "path" is one draw of all the
+cells, which are flattened from ages by years.
 """
 
 from __future__ import annotations
@@ -134,7 +135,7 @@ class BlockSampler:
     def credibility(self) -> Floats:
         """Each cell's weight on the table's deaths at nearby ages, in all years of the block.
 
-        It is also how much of an error in the reference at those ages the estimate would undo.
+        It is also how much of an error in the offset at those ages the estimate would undo.
         """
         ages = self.grid.ages
         near = np.abs(ages[:, None] - ages) <= NEARBY_AGES
@@ -149,7 +150,7 @@ class BlockSampler:
         return self.grid.times[self.grid.known :]
 
     def _centre(self, known: Floats, departed: bool) -> Floats:
-        """The mean logits. The years with data keep figures that no horizon changes."""
+        """The mean logits. Years with data take `known`, so the horizon cannot affect them."""
         centre = self.draw(None, 1, departed=departed).logits[..., 0].astype(float)
         centre[:, : self.grid.known] = known.reshape(len(centre), -1)
         return centre
@@ -164,7 +165,8 @@ class BlockSampler:
         order = np.concatenate(
             [numbers[:, :known].ravel()[latents.order], numbers[:, known:].ravel()]
         )
-        # A cell's own part is drawn toward its observation, and keeps this much of the rest.
+        # A cell's posterior mean has the weight `kept` on its trend and latents, and the rest on
+        # its observation.
         kept, constant = np.ones(ages * periods), limit.mean.copy()
         kept[past] = np.maximum(1 - limit.own[past] * latents.weights, 0)
         constant[past] += (1 - kept[past]) * self.solution.observed
@@ -190,8 +192,8 @@ class BlockSampler:
         touched = latents[: len(self._pull)]
         touched[:] = self._pull
         kernels.add_product(self._gather, cells, touched)
-        # With the precision L L', a draw is L'⁻¹ (L⁻¹ b + noise). The forecast's latents are noise
-        # alone.
+        # With the precision L L' and b now in `touched`, a draw is L'⁻¹ (L⁻¹ b + noise). The
+        # forecast's latents are noise alone.
         root.solve_lower(touched)
         noise.add(self._latent_terms, latents)
         root.solve_upper(touched)

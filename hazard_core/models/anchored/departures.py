@@ -1,11 +1,12 @@
 """The beta process of departures from the trend, and its Gaussian limit.
 
-A cell's departure is logit π. Given the latent binomial counts of its neighbourhood, π is beta
-distributed. The latents share one success probability, omega.
+A cell is one age in one year, and its departure, logit π, is added to the trend's logit of the
+death probability. π follows Nieto-Barajas's process (docs/methods/beta-process.md). Each cell has a
+"latent" count of successes in c trials, with a success probability omega that is Beta(a, b). A
+cell's neighbourhood is itself, the p ages below it and the q years before it. With S successes in C
+trials there, π is Beta(a + S, b + C - S). Nearby cells share latents, and so depart together.
 
-Each cell has a latent count of c trials. Its neighbourhood is itself, the p ages below it and the q
-years before it. With S successes in C trials there, π is Beta(a + S, b + C - S). The Gaussian limit
-is the normal approximation to logit π, which holds when both shapes are large.
+The Gaussian limit is the normal approximation to logit π, which holds when both shapes are large.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from hazard_core.models.prior import neighbourhood_sums
 from hazard_core.table import Floats
 
 LEAST_GAUSSIAN_SHAPE = 10.0
-WIDEST_OMEGA = 0.04  # variance of its logit; more could not be told from the reference's level
+WIDEST_OMEGA = 0.04  # caps the variance of logit omega, which is confounded with the trend's level
 MOST_BAND_ENTRIES = 50_000_000
 
 

@@ -1,8 +1,10 @@
 """Choosing the departures' neighbourhood (p, q) and standard deviation by marginal likelihood.
 
-A departure is what a cell's logit of q differs by from the trend. Departures follow a beta process
-with shapes a and b, in which a cell shares c latent trials with each of the p ages below it and the
-q periods before it. A `reach` is a pair (p, q), and `spread` is the departures' sd.
+A departure is what a cell's logit of the death probability differs by from the trend. Departures
+follow a beta process (see `anchored.departures`) with the shapes a and b. Each cell has a latent
+binomial count of c trials, and depends on its own count and on those of the p ages below it and the
+q periods before it. Larger a, b and c make the departures smaller. A `reach` is a pair (p, q), and
+`spread` is the departures' standard deviation.
 """
 
 from collections.abc import Sequence
@@ -24,7 +26,7 @@ USUAL_SHAPE = 50  # Be(50, 50) has a standard deviation of 0.2 on the logit scal
 # Ages and years back. The first is the usual one, which the others must clearly beat.
 REACHES = (1, 8), (0, 8), (0, 2), (1, 3), (1, 1), (2, 0), (3, 3)
 CLEAR_GAIN = 2.0  # in log likelihood
-MOST_CELLS = 800  # of the ages with most deaths, since chance hides the others' departures
+MOST_CELLS = 800  # scored at the ages with most deaths, where departures show above the noise
 SPREAD_STEP = 0.25  # in the log of the spread
 
 

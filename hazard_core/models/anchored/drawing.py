@@ -1,8 +1,20 @@
-"""Drawing a solved surface's paths, from the Gaussian limit or by exact Markov chain sampling.
+"""Posterior draws ("paths") of the anchored model's death probabilities, by one of two methods.
 
-A surface is one table's fitted logits of q: a fixed offset, plus a trend, plus each cell's
-departure from it. The departures follow a beta process with the common level omega. The Gaussian
-limit is that process's normal approximation, which holds unless a, b and c are small.
+A cell is one age in one year. Its logit is a fixed `offset`, plus a trend and shocks such as
+pandemics, plus a "departure", logit π. π follows a beta process (see `anchored.departures`): a and
+b are its beta shapes, c is the strength of the dependence between cells, p and q are how many ages
+and years that dependence spans, and omega is its common level. `gaussian` takes the departures as
+normal, which is called the "Gaussian limit". `exact` is for small a, b and c, where that fails.
+
+A `Surface` is the model fitted to one table. These of its arrays are ages by years, in logits:
+
+- `centre` is the posterior mean.
+- `reference` is the posterior mean without the departures.
+- `excess` is the part of the posterior mean that is due to shocks.
+
+`surface.anchor` holds the outside rates that the table follows: those of a standard table, a larger
+population, or a "pool" (the sum of several groups). It is None if the table has its own trend. A
+cell's "credibility" is the weight that its estimate puts on the table's own deaths.
 """
 
 from collections.abc import Callable, Iterator
@@ -63,6 +75,7 @@ def exact(surface: Surface, process: DepartureProcess, chain: Chain, watch: Watc
     draws, omega = departures(
         process, surface.reference, deaths, at_risk, chain, watch.stage(0, 0.85)
     )
+    # The mean trend and shocks, less the offset. Unlike `surface.centre`, it has no departures.
     centre = (surface.reference - surface.offset)[..., None]
     # The share of the trend's error that a cell's own deaths leave uncorrected.
     left = 1 - _cell_weights(surface, process)[..., None]
@@ -74,6 +87,7 @@ def exact(surface: Surface, process: DepartureProcess, chain: Chain, watch: Watc
         return paths._replace(logits=np.ascontiguousarray(departed, dtype=np.float32))
 
     above = _fill(draws, surface, logits, chain, watch.stage(0.85, 1))
+    # The weight that the trend puts on the outside rates, and not on this table's deaths.
     borrowed = 1 - surface.joined(BlockSampler.credibility) if surface.anchor else 1
     how = note(
         "exact-kernel",
@@ -92,7 +106,10 @@ def departures(
     chain: Chain,
     watch: Watch,
 ) -> tuple[Floats32, Floats]:
-    """Exact draws of logit π, shaped (chain, draw, age, year), and of omega, given a reference."""
+    """Markov chain draws of logit π, shaped (chain, draw, age, year), and of omega.
+
+    `reference` is the fixed logits to which the departures are added, forecast years included.
+    """
     draws = np.empty((chain.chains, chain.kept, *reference.shape), dtype=np.float32)
     omega = np.empty(draws.shape[:2])
     known = deaths.shape[1]
@@ -122,9 +139,10 @@ def departures(
 
 
 def _cell_weights(surface: Surface, process: DepartureProcess) -> Floats:
-    """The weight that each cell's own deaths have against the reference."""
+    """The weight of each cell's own deaths in its estimate. The rest is on the trend."""
     table, hazards = surface.table, expit(surface.centre)
     at_risk = np.pad(table.at_risk * surface.weights, ((0, 0), (0, surface.horizon)))
+    # The binomial information on the logit, over the departure's prior precision.
     odds = at_risk * hazards * (1 - hazards) * process.variances
     return np.asarray(odds / (1 + odds))
 
@@ -139,10 +157,10 @@ def _fill(
     """Fill `draws` with death probabilities, in batches. `logits` draws a batch, less the offset.
 
     Returns estimates that hold next year's rates and exposure of the pool and population that the
-    surface follows. The one-year view of capital needs them.
+    surface follows. `models.next_year` reads them, for the one-year view of capital.
     """
     exposure = np.concatenate([[], *(exposure_ahead(each.table) for each in surface.parents)])
-    # The followed tables' q in the last year and the next: (chain, draw, their ages, 2).
+    # Those tables' death probabilities in the last year and the next: (chain, draw, age, 2).
     above = np.empty((*draws.shape[:2], len(exposure), 2), dtype=np.float32)
     known, rate = surface.table.shape[1], surface.model.long_term_rate
     shift = assumptions.long_term_shift(

@@ -1,4 +1,4 @@
-"""Gaussian effects on the logit of q, and the design matrix that adds them up."""
+"""Gaussian effects on the logit of the death probability, and the design matrix that sums them."""
 
 from __future__ import annotations
 

@@ -1,8 +1,11 @@
 """The notes and warnings that the anchored model gives with a fit.
 
-Of a fitted `Surface`, `anchor` is the rates that it is measured against (None if it has its own
-trend), `parent` is the fitted pool or population that it follows, and `root` is the last in that
-chain of parents, or the surface itself. `start` is the first period of the trend window.
+A `Surface` is the model fitted to one table. Its `anchor` is the outside rates that it follows, or
+None if it has its own trend. Those come from a reference (a larger population or a standard table)
+or a pool (the sum of several groups). `parent` is the fitted pool or population, and `root` is the
+last in that chain of parents, or the surface itself. `start` is the first period of the trend
+window, the years on which the forecast rests. A "departure" is what one cell differs by from the
+trend, and the settings a, b and c limit its size.
 """
 
 from collections.abc import Iterator
@@ -17,7 +20,7 @@ from hazard_core.notices import Notice, note, warning
 
 FEW_YEARS = 10
 FEW_DEATHS = 10
-DEATHS_TO_SHOW_A_SHOCK = 3000  # a year: between two years, 10% is then four standard deviations
+DEATHS_TO_SHOW_A_SHOCK = 3000  # a year, at which a 10% change is about four standard deviations
 WIDE_DEPARTURE = 0.7  # a standard deviation on the logit scale
 DRIFT_FIRST_AGE, DRIFT_LEAST_YEARS = 55, 15  # the data on which a drift from the pool is judged
 MARKED_DRIFT = 0.004  # a year

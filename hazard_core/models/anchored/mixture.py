@@ -1,4 +1,8 @@
-"""A mixture of posteriors, which is how calendar-year weights between 0 and 1 are applied."""
+"""A mixture of posteriors, which is how calendar-year weights between 0 and 1 are applied.
+
+A year with the weight 0.25 is fitted twice, once counted in full and once left out. The first fit
+then supplies a quarter of the posterior draws ("paths"), and the second supplies the rest.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

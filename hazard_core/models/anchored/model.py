@@ -15,17 +15,20 @@ from hazard_core.watch import Watch
 class AnchoredBetaProcess(AnchoredSettings):
     """The default model: a trend or a reference, with a beta process of departures from it.
 
-    logit q = logit reference + logit π, where π is the beta process (a, b, c, p, q). The reference
-    is the table's own trend, or else `reference` (a larger population or a standard table) times a
-    level that is smooth in age. Settings left as None are chosen from the data.
+    The logit of each death probability is a smooth trend, plus shocks such as pandemics, plus a
+    departure, logit π. The trend is the table's own, or else that of `reference` (a larger
+    population or a standard table) at a level that is smooth in age. π is the beta process of
+    `BetaProcess`: a and b are its shapes, c is the strength of the dependence between cells, and p
+    and q are how many ages and years that spans. If left as None, these are chosen from the data.
+    docs/methods/anchored.md specifies the model.
 
     `year_weights` maps years to weights from 0 to 1, `long_term_rate` is the yearly improvement
     rate to which the forecast converges, and `window` is how many of the last years the trend is
     fitted to. `shock_persistence` is the share of the last year's excess mortality that is left a
     year later, and `future_shocks` puts new shocks into the forecast.
 
-    `fit_groups` sets the last two: `pool` is the sum of the groups that this table is one of, and
-    `own_reference` is this group's counterpart of the pool's `reference`.
+    `fit_groups` sets two more fields. `pool` is the sum of the groups that this table is one of,
+    and `own_reference` is this group's counterpart of the pool's `reference`.
     """
 
     title: ClassVar[str] = "Anchored beta process"

@@ -1,12 +1,14 @@
 """The prior of the trend: its Gaussian effects by age, year and cohort, and their usual sizes.
 
-An effect is an age pattern times a series of coefficients. A "move" is one kind of process in time,
-such as a random walk (`walk`) or independent yearly noise (`passing`); `trend_moves` and
-`gap_moves` define them. A "shape" is a covariance matrix at unit variance.
+An effect adds an age pattern times a series of coefficients to the logits of the death
+probabilities. A "move" is one kind of process in time, such as a random walk (`walk`) or
+independent yearly noise (`passing`); `trend_moves` and `gap_moves` define them. A "shape" is a
+covariance matrix at unit variance. A "departure" is what one cell differs by from all effects.
 
 Each variance has a dotted name. "old.broad.walk" is a random walk that moves the old ages along a
-broad curve. "level.*" is the level by age of a table with no reference, "ratio.*" the level against
-a reference, and "gap.*" the moves of a fund or group against its population.
+broad curve. "level.*" is the level by age of a table that stands alone. "ratio.*" is the level
+against a reference, which is a larger population or a standard table. "gap.*" is the moves of a
+pension fund or other group against its population.
 """
 
 from collections.abc import Mapping
@@ -80,9 +82,9 @@ TYPICAL = {
 SHARED_SHOCK = "gap.shock.constant"
 # The prior median of the departures' standard deviation.
 POPULATION_DEPARTURES = 0.009
-PORTFOLIO_DEPARTURES = 0.05  # its members come and go, and its deaths are too few to show this
-# Where the search starts these variances. From their tiny prior medians it would never find a large
-# one, even in a table that has nothing but a steady trend.
+PORTFOLIO_DEPARTURES = 0.05  # larger for a fund, whose membership changes from year to year
+# Starting values for `variances.estimate`. From these two variances' tiny prior medians it would
+# never reach a large value, even in a table that has nothing but a steady trend.
 START = {"steady.flat": 0.01**2, "steady.slope": 0.01**2}
 # The spans over which the effects are correlated.
 RECENT_YEARS = 6.0
@@ -165,7 +167,7 @@ def ratio_level(grid: AgeYearGrid, uncovered: NDArray[np.bool_]) -> list[Effect]
 def trend_moves(grid: AgeYearGrid) -> list[Effect]:
     """The effects through which mortality changes: at all ages together, by age, and by cohort."""
     ages, times = grid.ages, grid.times
-    # A drift that differs by age must end some day, or the age pattern would be lost.
+    # Time that levels off in the forecast. An endless drift by age would distort the age curve.
     steady = np.where(times > 0, STEADY_YEARS * np.tanh(times / STEADY_YEARS), times)
     moves = {
         "permanent": np.outer(times, times),

@@ -1,7 +1,9 @@
 """A reference's rates carried over to the ages and years of the table that is fitted.
 
 A reference is a larger population or a standard table that the fitted table is measured against.
-`source` is the reference's bands of age or year, and `target` is the fitted table's.
+`source` is the reference's bands of age or year, and `target` is the fitted table's. q is the death
+probability. A table's `convention` says how it counts lives at risk: "initial" is the initial
+exposed to risk, and "cumulative" is the population at each age and above.
 """
 
 from dataclasses import dataclass
@@ -165,8 +167,8 @@ def _anchor(
         if (low, high) in same:
             carried[row], by_age[row, same[low, high]] = logits[same[low, high]], 1
             continue
-        # No band matches. Interpolate the reference's excess over a typical age curve to single
-        # ages (to 110 for an open band), and average their q, weighted by the survivors to each.
+        # No band matches. Interpolate the reference's logits, less a typical age curve, to single
+        # ages (to 110 for an open band). Then average their q, weighted by the survivors to each.
         ages = np.arange(low, high if np.isfinite(high) else max(low + 5, 111), dtype=float)
         shares = interpolation(places[usable], ages)
         excess = (logits - typical_logits(places)[:, None])[usable]

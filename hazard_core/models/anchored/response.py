@@ -1,7 +1,8 @@
 """How a solved surface responds to extra terms in the logits, such as rating factors.
 
-A surface is one table's fitted logits of q. Adding a term to the logits makes the surface's own
-effects move to offset part of it. This module measures that to first order, without a refit.
+A `Surface` is the anchored model fitted to one table, in logits of the death probability. Adding a
+term to the logits makes the surface's own effects move to cancel part of it. This module measures
+that to first order, without a refit.
 """
 
 from typing import NamedTuple
@@ -40,6 +41,7 @@ def response(surface: Surface, terms: Floats) -> Response:
         own = np.zeros_like(moved[..., 1:], dtype=float)
         own[:, block.within] = moved[:, block.within, 1:]
         own, left = (each[:, :known].reshape(ages * known, count) for each in (own, left))
+        # The residuals from the fitted trend and shocks, which `solution` calls its `reference`.
         misses = (solution.observed - solution.reference).astype(np.float32)
         gradient += own.T @ solution.latents.times_precision(misses[:, None])[:, 0]
         logits = surface.offset[:, block.columns][:, :known].ravel() + solution.hazard

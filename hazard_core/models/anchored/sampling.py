@@ -1,7 +1,12 @@
 """The steps of an anchored fit, from the model's settings to its posterior.
 
-A `Surface` holds one table's fitted logits of q. A departure is what a cell differs by from the
-trend, and the departures follow a beta process with the settings a, b, c, p and q.
+The anchored model (docs/methods/anchored.md) is a trend, plus shocks such as pandemics, plus each
+cell's "departure" from them. Departures follow a beta process with the shapes a and b, whose
+dependence has the strength c and spans p ages and q years.
+
+A `Surface` is the model fitted to one table. Its `centre` is the posterior mean logits of the death
+probabilities, `excess` is the shocks' part of those, and `expected` is the logits that A/E is
+measured against.
 """
 
 from dataclasses import replace

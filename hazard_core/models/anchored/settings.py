@@ -1,4 +1,9 @@
-"""The anchored model's settings, with their labels, bounds and help texts."""
+"""The anchored model's settings, with their labels, bounds and help texts.
+
+The model is a mortality trend plus each cell's departure from it. a and b are the shapes of the
+departures' beta process, c is the strength of their dependence, and p and q are how many ages and
+years that spans. `AnchoredBetaProcess`, in `anchored.model`, describes the other fields.
+"""
 
 from dataclasses import KW_ONLY, dataclass
 from typing import Self

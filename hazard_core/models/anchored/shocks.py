@@ -1,7 +1,9 @@
 """Mortality shocks: their prior, which years had one, and how they run off in a forecast.
 
-Each year is calm, or in a shock of one of a few sizes, by a Markov chain. Expectation propagation
-(Minka, 2001) approximates that mixture by a Gaussian in each year, so the posterior stays Gaussian.
+A shock is a passing rise in mortality, such as a pandemic's, and its "excess" is what it adds to
+the logits of the death probabilities. Each year is calm, or in a shock of one of a few sizes, by a
+Markov chain. Expectation propagation (Minka, 2001) approximates that mixture by a Gaussian in each
+year, so the posterior stays Gaussian.
 
 A year's shock is a combination of a few age `patterns`, with one coefficient for each. A Gaussian
 is held as its precision matrix and its "pull", which is that matrix times its mean.
@@ -132,9 +134,9 @@ def find(
 ) -> ShockPosterior:
     """The posterior of shocks in `years`, by expectation propagation from `start`.
 
-    `information` and `pull` are the natural parameters of the coefficients' Gaussian likelihood. It
-    has the trend integrated out, so a year that a turn of the trend explains as well keeps a
-    probability of both. `tolerance` multiplies the usual limits at which the passes stop.
+    `information` and `pull` are the natural parameters of the coefficients' Gaussian likelihood.
+    The trend is integrated out of it, so a rise that could also be a change of trend is given only
+    some probability of being a shock. `tolerance` multiplies the limits at which the passes stop.
     """
     found, widest = start or _prior_approximation(prior, len(years)), 2 * prior.sizes[-1]
     pace, last_step = FASTEST_PACE, np.zeros((int(years.sum()), len(prior.mean)))
@@ -200,6 +202,7 @@ class ShockOutlook:
         """The mean share of the last year's shock that is left."""
         if self.persistence is not None:
             return np.asarray(self.persistence**years_on)
+        # The mean of share ** years_on, where the yearly share is Beta(a, b).
         a, b = PERSISTENCE
         return np.asarray(np.exp(betaln(a + years_on, b) - betaln(a, b)))
 

@@ -1,9 +1,12 @@
 """The joint Gaussian posterior of the trend, shocks and departures in the years with data.
 
-A cell's logit of q is a fixed offset, plus Gaussian effects (the trend and shocks), plus a
-departure. A departure is a weighted sum of latent variables that neighbouring cells share, plus
-noise of the cell's own. Cells are flattened from ages by years. A `root` is a Cholesky factor, and
-a prior's `pull` is its precision matrix times its mean.
+A cell's logit of the death probability is a fixed offset, plus Gaussian effects (the trend and
+shocks), plus a departure. Departures follow a beta process whose common level is omega, and `limit`
+is its normal approximation. In that, a departure is a weighted sum of "latents", standard normal
+variables that neighbouring cells share, plus noise of the cell's own with the variance `limit.own`.
+
+Cells are flattened from ages by years. A `root` is a Cholesky factor, and a prior's `pull` is its
+precision matrix times its mean.
 """
 
 from __future__ import annotations
@@ -27,8 +30,8 @@ from hazard_core.sampler.single_precision import Floats32
 from hazard_core.sampler.threads import map_on_threads
 from hazard_core.table import Floats
 
-SETTLED_ERROR = 0.2  # in standard deviations of the sum of cells that it harms most
-SETTLED_SHIFT = 0.01  # as a root mean square
+SETTLED_ERROR = 0.2  # the largest error of linearising, in sds of any weighted sum of cells
+SETTLED_SHIFT = 0.01  # the largest root mean square change of the logits in the last round
 MOST_ROUNDS = 8
 COLUMNS_AT_ONCE = 64
 
@@ -155,7 +158,8 @@ def solve(
         )
         hazard = reference + departed + limit.mean
         shift = counts.offset + hazard - logits
-        # Linearising errs by half the square of the shift, and each precision by the shift itself.
+        # Linearising puts an observation out by about shift² / 2, and a precision by the share
+        # `shift`. Stop when both are small.
         error = np.sqrt(latents.weights @ shift**4) / 2
         if (
             error < SETTLED_ERROR

@@ -1,12 +1,16 @@
 """The anchored model's mortality surface for one table: its reference, trend and posterior.
 
-The years are fitted in blocks. The last block is the trend window with the forecast, and earlier
-years are graduated in overlapping blocks of their own.
+A cell's logit of the death probability is a fixed offset, plus Gaussian "effects" (the trend, and
+shocks such as pandemics), plus a "departure" of its own. Departures follow a beta process with the
+shapes a and b, whose dependence has the strength c and spans p ages and q years. Its "Gaussian
+limit" is its normal approximation. See docs/methods/anchored.md.
+
+The years are fitted in blocks. The last block is the "trend window", the latest years, on which the
+forecast rests. Earlier years are graduated in overlapping blocks of their own.
 
 A table may follow the trend of a reference (a larger population or a standard table), or of a pool
 (the sum of the groups that it is one of). The "anchor" is those rates on this table's ages and
-years. The "parent" is the fitted surface that they come from; a standard table has none. A
-"departure" is what one cell differs by from the trend and any shock.
+years. The "parent" is the fitted surface that they come from; a standard table has none.
 """
 
 from __future__ import annotations
@@ -69,7 +73,7 @@ class _YearBlock:
 
 
 class Surface:
-    """The logits of q over a table's ages and years, forecast included.
+    """The logits of the death probabilities over a table's ages and years, forecast included.
 
     The constructor fits any pool or reference population, which becomes `parent`, and estimates the
     variances of the trend window. `solve` then finds the posterior. Effects are added to `offset`,
@@ -93,7 +97,7 @@ class Surface:
         self.lead: Floats | float = 0.0  # a group's own reference less the pool's, in logits
         self.anchor = self._anchor(model, watch.stage(0, 0.6))
         self.offset = self.anchor.logits if self.anchor else self._typical()
-        self.borrowed = np.zeros(self.shape)  # what the population's shocks add to the offset
+        self.borrowed = np.zeros(self.shape)  # what the parent's shocks add to the offset
         if self.parent and self.anchor:
             self.borrowed = self.anchor.by_age @ self.parent.excess @ self.anchor.by_year.T
         window = slice(self.start, len(self.years))
@@ -115,7 +119,7 @@ class Surface:
 
     @property
     def window(self) -> int:
-        """Years in the trend window: the borrowed trend's, if that is longer."""
+        """Years in the trend window: this table's or its parent's, whichever is longer."""
         own = self.table.year_bands.edges[-1] - self.years.edges[self.start]
         return max(own, self.parent.window if self.parent else 0)
 
@@ -159,8 +163,9 @@ class Surface:
     def solve(self, process: DepartureProcess, watch: Watch) -> None:
         """Find the posterior under the Gaussian limit of `process`.
 
-        It sets `blocks`, and three arrays of mean logits: `centre`, the same without departures in
-        `reference`, and the shocks' part of them in `excess`.
+        It sets `blocks`, and three arrays of ages by years. `centre` is the posterior mean logits.
+        `reference` is that mean without the departures, and is not the model's reference table.
+        `excess` is the part of the mean that is due to shocks.
         """
         # Split the years before the window evenly into `count` blocks. Each span is (the columns
         # fitted, which overlap the neighbours', and the columns kept).
@@ -205,7 +210,7 @@ class Surface:
         return np.hstack([cells(sampler)[:, block.within] for block, sampler in self.blocks])
 
     def lasting_effects(self, grid: AgeYearGrid) -> list[Effect]:
-        """The level and the moves over time: every effect but those of shocks."""
+        """The effects for the level by age and its changes over time, without those of shocks."""
         if self.anchor is None:
             return [*priors.own_level(grid), *priors.trend_moves(grid)]
         moves = priors.gap_moves(grid) if self.parent else priors.trend_moves(grid)

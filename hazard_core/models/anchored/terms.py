@@ -1,7 +1,12 @@
 """The age-period, cohort and shock parts of the trend window, with their posterior errors.
 
-Each part is a linear combination of the model's coefficients, so its mean and standard error follow
-from their Gaussian posterior. `TERM_DESCRIPTIONS` in `models.terms` says what each means.
+A `Surface` is the anchored model fitted to one table, and its trend window is the latest years, on
+which the forecast rests. Its `parent` is the fitted population, or pool of groups, whose trend it
+follows, and `root` is the last in that chain. Its `anchor` is None if it follows no other rates.
+
+Each part ("term") is a linear combination of the model's coefficients, so its mean and standard
+error follow from their Gaussian posterior. `TERM_DESCRIPTIONS` in `models.terms` says what each
+means.
 """
 
 import numpy as np

@@ -1,8 +1,13 @@
 """The trend of a solved surface: its posterior mean without shocks and one-year noise.
 
-A surface is one table's fitted logits of q. Its trend is what it borrows from any reference or
-pool, plus its own effects. Those are fitted in blocks of years, of which the last is the trend
-window. Arrays named `parts` are shaped (2, age, year): the logits, and their cohort part.
+A `Surface` is the anchored model fitted to one table, in logits of the death probability. The table
+may follow a reference (a larger population or a standard table) or a pool (the sum of several
+groups). Its `anchor` is then those rates, and its `parent` is their fitted surface, if any. The
+trend is the trend of those rates, plus the table's own Gaussian effects.
+
+Effects are fitted in blocks of years, of which the last is the "trend window". A "departure" is
+what one cell differs by from the effects. Arrays named `parts` are shaped (2, age, year): the
+logits, and their cohort part.
 """
 
 from collections.abc import Sequence
@@ -38,8 +43,9 @@ def _own(surface: Surface, years: Bands) -> Floats:
         past = _lasting(sampler, surface.lasting_effects(sampler.grid), sampler.grid.shape)
         if surface.anchor is None:
             past[0] += surface.offset[:, block.columns]
-        # Blocks are fitted apart. The step between two is spread over the earlier, as it would
-        # otherwise pass for one year's improvement. The level of a cohort part is arbitrary.
+        # Separately fitted blocks do not meet exactly, and the gap would look like one year's
+        # improvement. Spread it over the earlier block. A cohort part's level is arbitrary, so
+        # that part is simply shifted.
         step = parts[..., :1] - past[..., block.within.stop, None]
         past = past[..., block.within]
         past[0] += step[0] * np.linspace(0, 1, past.shape[-1], endpoint=False)
@@ -70,7 +76,7 @@ def _lasting(sampler: BlockSampler, effects: Sequence[Effect], shape: tuple[int,
 
 
 def _mean_departure(sampler: BlockSampler) -> Floats:
-    """Each age's mean departure from the reference, with the process's common level."""
+    """Each age's mean departure, including the level that all departures share (omega)."""
     level = sampler.mean_of(["omega" in effect.shapes for effect in sampler.effects])
     departures = sampler.hazard - sampler.reference + level
     return np.asarray(departures[:, : sampler.grid.known].mean(axis=1, keepdims=True))

@@ -1,12 +1,13 @@
 """The variances of the trend's effects, estimated by penalised marginal likelihood.
 
-Each round replaces the binomial likelihood by a Gaussian one, solves for the effects, and takes an
-average-information Newton step (Gilmour, Thompson and Cullis, 1995) in the log variances. The
-shocks are estimated again in every round.
+A cell's logit of the death probability is a fixed offset, plus Gaussian "effects" by age, year and
+cohort, plus shocks such as pandemics, plus a "departure" of its own. An effect's `shapes` are
+covariance matrices, each of which is multiplied by one of the variances estimated here.
 
-A departure is what a cell's logit differs by from the effects. In the normal equations, `normal` is
-the matrix, `side` the right-hand side and `root` the lower Cholesky factor. A `pull` is a precision
-matrix times a mean.
+Each round replaces the binomial likelihood by a Gaussian one, solves for the effects and shocks,
+and takes an average-information Newton step (Gilmour, Thompson and Cullis, 1995) in the log
+variances. In the normal equations, `normal` is the matrix, `side` the right-hand side and `root`
+the lower Cholesky factor. A `pull` is a precision matrix times a mean.
 """
 
 from collections.abc import Mapping, Sequence
@@ -31,12 +32,12 @@ LONGEST_STEP = 1.5
 # rises with the cube of the number of coefficients, so the gain allowed rises with that number.
 SETTLED_GAINS, AT_SIZES = (0.1, 1.0), (400, 1100)
 SETTLED_SHIFT = 0.05  # the most that a logit may move in the last round
-# On a table of this many cells the rounds are most of the wait. There a variance may return from
-# a far start in one step, and both limits are looser.
+# From this many cells on, the rounds take most of a fit's time. The search then allows longer
+# steps, and stops at a larger gain and shift.
 LARGE_TABLE_CELLS = 2800
 LARGE_TABLE_GAIN, LARGE_TABLE_SHIFT = 5.0, 0.5
 OWN_PRIOR_SD = 1.0  # prior sd of a log variance
-SHARED_PRIOR_SD = 0.7  # prior sd of what the log variances of all moves have in common
+SHARED_PRIOR_SD = 0.7  # prior sd of an error shared by all log variances but those of the level
 FURTHEST = 12.0  # from the prior median, in log variance
 MOST_INFORMATION = 1e8  # keeps the normal equations well conditioned at any count
 
@@ -102,6 +103,7 @@ def estimate(
     gain at which it stops.
     """
     names = [*dict.fromkeys(name for effect in effects for name in effect.shapes), "departures"]
+    # The prior means of the log variances.
     centre = 2 * np.log([*(priors.TYPICAL[name] for name in names[:-1]), spread])
     # The variances of changes over time are correlated a priori. Those of the level by age, named
     # "level.*" or "ratio.*", are not.

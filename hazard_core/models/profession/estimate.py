@@ -88,8 +88,8 @@ class PoissonLikelihood:
         found = [self._newton_search(start, watch) for start in (as_apc, as_lee_carter)]
         # Deviances that agree to three decimals are a tie, which a converged search wins.
         best = min(found, key=lambda each: round(each.deviance, 3) + 1e-3 * (not each.converged))
-        # Only unequal loadings tell a trend in years from one in cohorts. If chance alone makes
-        # them unequal, the maximum trades one trend for the other at random.
+        # A period trend and a cohort trend can be told apart only if b differs by age. If that
+        # difference is not significant, the split between them is noise, so keep b equal.
         by_chance = chdtri(len(places.loadings), LOADINGS_BY_CHANCE)
         if level.converged and level.deviance - best.deviance < by_chance:
             return replace(level, level_loading=True)

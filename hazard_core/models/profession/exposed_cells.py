@@ -49,7 +49,7 @@ class ExposedCells:
         return by_age if len(self.rows) == len(self.nearest) else by_age[:, self.nearest]
 
     def hazards(self, log_rates: NDArray[Any]) -> NDArray[Any]:
-        """Death probabilities m / (1 + m/2) at all the table's ages. Overwrites `log_rates`."""
+        """Death probabilities m / (1 + m/2) at all ages, from log m. Overwrites `log_rates`."""
         rates = np.exp(np.minimum(log_rates, 1, out=log_rates), out=log_rates)
         rates /= 1 + rates / 2
         return self.filled(np.clip(rates, LEAST_HAZARD, MOST_HAZARD, out=rates))

@@ -1,4 +1,8 @@
-"""CBD, APC, M7, Plat and Renshaw-Haberman, as StMoMo fits and forecasts them with a log link."""
+"""CBD, APC, M7, Plat and Renshaw-Haberman, as StMoMo fits and forecasts them with a log link.
+
+m is the central death rate, a its level by age, each k a period index, b an index's loading by age,
+and g a cohort effect. StMoMo is the R package. See docs/methods/profession.md.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from hazard_core.models.profession.exposed_cells import ExposedCells
 from hazard_core.table import Floats
 
-CORNER_YEARS = 3  # of birth, at each end: too few cells to estimate
-LEAST_COHORTS = 6  # their series has a drift, a memory and a variance to estimate
+CORNER_YEARS = 3  # the first and last years of birth, which have too few cells to estimate
+LEAST_COHORTS = 6  # to estimate their series' drift, autocorrelation and variance
 LATER_INDICES = ["the slope in age", "the curve in age"]  # what the second and third describe
 
 
@@ -73,7 +73,7 @@ class ParameterLayout:
 
     @property
     def cohort_width(self) -> int:
-        """Years of birth in a cohort: bands tell them no more finely than they are wide."""
+        """The years of birth in one cohort: the larger of the age and the year bands' widths."""
         table = self.observed.table
         return max(table.age_bands.step, table.year_bands.step)
 

@@ -1,4 +1,8 @@
-"""Fit a Poisson model and simulate its paths, with the notes and warnings that go with them."""
+"""Fit a Poisson model and simulate its paths, with the notes and warnings that go with them.
+
+The Poisson models are Lee-Carter and the age-period-cohort family (docs/methods/profession.md). A
+"path" is one simulation of the death probabilities ("hazards") at all ages and years.
+"""
 
 from collections.abc import Iterator
 from typing import Any

@@ -12,13 +12,13 @@ from hazard_core.bands import period_name
 from hazard_core.notices import Notice, warning
 from hazard_core.table import Floats, MortalityTable
 
-MISSED_DEATHS = 15  # so many are all but impossible to miss by chance
+MISSED_DEATHS = 15  # if more were expected, seeing no deaths is not chance
 PERIODS_COMPARED = 6
 LEAST_SHORTFALL, LEAST_DEVIATIONS = 0.15, 4.0
 SHORTFALL_CHANCE = 1e-6  # for one year, of which a table may have hundreds
 LEAST_STEP = 0.15
-LEAST_STEP_DEVIATIONS = 4.5  # more than for one year, as every year is tried
-STEP_YEARS = 50  # earlier steps hardly move a forecast, and history has true ones
+LEAST_STEP_DEVIATIONS = 4.5  # stricter than `LEAST_DEVIATIONS`, as every year is tested
+STEP_YEARS = 50  # earlier steps hardly move a forecast, and may well be real
 LONGEST_SHOCK = 4  # years: a rise that has not lasted longer may yet pass
 LARGEST_USUAL_SHOCK = 0.3
 MOST_NAMED = 4

@@ -8,7 +8,7 @@ from hazard_core.notices import Notice, warning
 from hazard_core.table import Floats, MortalityTable
 
 PENSION_AGE, LEAST_AGES_FOLLOWED = 65, 15
-OLDEST_AGE = 100  # above it the data are too few to say much, and so are the lives to matter
+OLDEST_AGE = 100  # older ages have little data, and add little to life expectancy
 RECENT_PERIODS = 5
 LARGEST_LEAP, LARGEST_FALL = 0.05, 0.1
 FASTEST_GAIN = 0.35  # years a year: the record life expectancy has long gained about 0.25

@@ -10,7 +10,7 @@ BROAD_AGES = 10
 RECENT_YEARS = 5
 MOST_MISFIT, MOST_RECENT_MISFIT = 0.1, 0.2
 LEAST_DEVIATIONS = 4.0
-LEAST_DEATHS_PER_PARAMETER = 150  # from fewer, an estimate errs by 8%: four years' improvement
+LEAST_DEATHS_PER_PARAMETER = 150  # with fewer, an estimate's standard error is above 8%
 
 
 def misfit(table: MortalityTable, fitted: Floats, weights: Floats) -> Notice | None:
