@@ -1,4 +1,8 @@
-"""The verdict on whether a fit's chains have converged, with advice if they have not."""
+"""The verdict on whether a fit's chains have converged, with advice if they have not.
+
+It rests on R-hat and the effective sample size (ESS) of each cell, which is one age in one year. a
+and b are the shapes of a beta process's prior (docs/methods/beta-process.md).
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,7 +21,7 @@ from hazard_core.sampler import summaries
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
-FALSE_ALARMS = 0.01  # of fits whose draws are as good as independent
+FALSE_ALARMS = 0.01  # the share of perfectly mixing fits that may fail on R-hat by chance
 FAIR_TRIAL = 1000  # iterations after the burn-in, in which a chain that can mix shows it
 MOST_LONGER = 20  # times: a chain that needs more after a fair trial is stuck
 REVIEW_PASSED = "The review found nothing wrong in the data, the fitted rates or the forecast."
@@ -141,16 +145,13 @@ def _remedy(fit: Fit, effective: float) -> tuple[str, int | None, dict[str, Any]
 def _settings_that_mix(fit: Fit) -> dict[str, Any]:
     """Changes to the prior that should free stuck chains.
 
-    They are the defaults of a and b if either is below its default, and otherwise those of the
-    whole prior. A tiny a or b makes a cell's rate all but certain to be 0 or 1 unless a neighbour's
-    latent count reaches it, and a chain cannot pass from one such arrangement of the latents to
-    another.
+    If a or b is below its default, that one is reset. Otherwise every changed setting of the prior
+    is reset. With a tiny a or b, chains stick in different arrangements of the process's latent
+    counts, and cannot pass between them.
     """
     model = fit.model
     if not model.can(Ability.DEPENDENCE):
         return {}
-    # The defaults of the prior's changed settings. `vague` keeps an a or b that is below its
-    # default.
     usual = {name: model.declared()[name].default for name in PRIOR if name in model.changed}
     vague = {n: usual[n] for n in "ab" if usual.get(n) and model.settings[n] < usual[n]}
     return vague or usual

@@ -1,6 +1,7 @@
 """A/E and credibility of an anchored fit, against its base table or reference population.
 
-A/E is actual over expected deaths. An anchored fit is one of `AnchoredBetaProcess`.
+A/E is actual over expected deaths. An anchored fit is one of `AnchoredBetaProcess`. Its "reference"
+is the standard table or larger population that it follows, or else its own fitted trend.
 """
 
 from typing import Literal

@@ -1,9 +1,12 @@
 """Whether the dependent prior predicts held-out data better than the independent prior.
 
-Under the dependent prior a cell borrows evidence from neighbouring ages and years; under the
-independent prior it does not. Two kinds of data are held out: cells hidden at random (`CELLS`), and
-the last years (`YEARS`). The score is the CRPS, for which lower is better. A "gain" is the share by
-which the dependent prior's CRPS is lower: 0.1 for 0.18 against 0.20.
+Under the dependent prior a cell (one age in one year) draws on the deaths at neighbouring ages and
+years; under the independent prior it does not. A model with a trend is also compared with `ALONE`,
+a prior with neither trend nor dependence.
+
+Two kinds of data are held out: cells hidden at random (`CELLS`), and the last years (`YEARS`). The
+score is the continuous ranked probability score (CRPS), for which lower is better. A "gain" is the
+share by which the dependent prior's CRPS is lower: 0.1 for 0.18 against 0.20.
 """
 
 from __future__ import annotations
@@ -33,8 +36,8 @@ from hazard_core.watch import Progress, Watch
 FIRST_CHAIN = Chain(1500, 500, 2, chains=2)
 LONGER = 4  # how many times as long a fit is run again if Monte Carlo error could turn the verdict
 TOO_ROUGH = 0.05  # Monte Carlo error that could move a gain this far leaves no verdict
-# For each longer run in turn, the movement of a gain that is worth it. Part of the error comes from
-# drawing deaths to score, which no length of chain removes.
+# One threshold for each rerun: it is made only if Monte Carlo error could move a gain by more than
+# this. Part of that error comes from simulating the deaths that are scored.
 WORTH_RUNNING_LONGER = 0.01, TOO_ROUGH, TOO_ROUGH, TOO_ROUGH
 MOST_UPDATES = 120_000_000  # cells times iterations in a longer run
 MOST_KEPT = 8000
@@ -47,7 +50,7 @@ HELD_OUT_YEARS = 5
 CELLS, YEARS = "cells", "years"
 CLEAR_ERRORS = 2.0  # standard errors that a gain must exceed to name a winner
 SAFE_MONTE_CARLO_ERRORS = 4.0  # more, as they are estimated from a few half chains
-# The least gain that counts. The cells of a forecast err together, so theirs must be larger.
+# The least gain that counts. It is larger for a forecast, whose cells have correlated errors.
 LEAST_GAINS = {CELLS: 0.005, YEARS: 0.05}
 POOR_COVERAGE = 0.8
 

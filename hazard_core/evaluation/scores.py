@@ -2,7 +2,8 @@
 
 The L-measure is the posterior variance plus a weight nu times the squared bias. The CRPS is the
 continuous ranked probability score. For both, lower is better. Coverage is the share of the
-observations that fall within their 95% predictive interval.
+observations that fall within their 95% predictive interval. A "hazard" is a death probability, and
+a "path" is one posterior draw of all the hazards.
 """
 
 from dataclasses import dataclass
@@ -173,7 +174,8 @@ class _HeldOutCells:
     def crps(self, drawn: Floats) -> Floats:
         """Each cell's continuous ranked probability score, from its sorted `drawn` deaths."""
         count = drawn.shape[1]
-        # CRPS = E|X - real| - E|X - X'| / 2. For sorted draws the second term is this weighted sum.
+        # CRPS = E|X - real| - E|X - X'| / 2, for independent draws X and X'. For sorted draws the
+        # second term is this weighted sum.
         spread = (drawn * (2 * np.arange(count) + 1 - count)).sum(axis=1) / count**2
         return np.asarray(np.abs(drawn - self.real).mean(axis=1) - spread)
 

@@ -1,7 +1,9 @@
 """A grid search over the beta process's c, p and q, scored by the L-measure.
 
-c is the strength of the smoothing, and p and q are how many ages and years a cell borrows from. The
-L-measure is the posterior variance plus `nu` times the squared bias; lower is better.
+The beta process smooths death probabilities. a and b are its prior's shapes, c is the strength of
+the smoothing, and p and q are how many ages and years it spans. The L-measure is the mean over the
+cells of the posterior variance plus `nu` times the squared bias; lower is better. The CRPS is the
+continuous ranked probability score.
 """
 
 import math
@@ -56,10 +58,10 @@ def search(
     """Fit a grid of c, p and q, and give each model's L-measure with its Monte Carlo error.
 
     There is one row for each model. `l_in` is over the fitted years and `l_out` over the forecast.
-    Without `truth` the last `horizon` periods are held out and observed rates stand in for it.
-    `model` gives the other settings and defaults to the published process. `crps` adds the held-out
-    CRPS and coverage; they need draws of the rates, so for that process it is off by default.
-    `on_row` receives each row as it is ready, so rows survive cancelling.
+    `truth` is the true death probabilities. Without it, the last `horizon` periods are held out and
+    the observed rates are used. `model` gives the other settings and defaults to `BetaProcess`.
+    `crps` adds the held-out CRPS and coverage. They need draws of the rates, so for `BetaProcess`
+    they are off by default. `on_row` receives each row as it is ready, so rows survive cancelling.
     """
     template = BetaProcess() if model is None else model
     if not template.can(Ability.DEPENDENCE):

@@ -23,7 +23,7 @@ RATIO = 10
 def fits_by_strength(table: MortalityTable, model: Model) -> dict[str, Fit]:
     """Fits to the latest years at up to three values of c, by label and from the weakest.
 
-    `model` must have a, b, c, p and q all set.
+    `model` must have every setting of its prior (a, b, c, p and q) set, with none left as None.
     """
     recent = known_part(table, 0, LATEST_PERIODS)
     model = known_model(model, recent, table, 0, cut=False)
