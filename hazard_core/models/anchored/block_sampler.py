@@ -47,7 +47,7 @@ class LogitPaths(NamedTuple):
 class BlockSampler:
     """Draws paths in three steps: the effects, then the latents, then each cell's own noise.
 
-    `design` covers the years with data, and `whole` the forecast too. `reference` and `hazard` are
+    `design` covers the years with data, and `whole` the forecast too. `systematic` and `hazard` are
     the mean logits less the offset, without and with the departures.
     """
 
@@ -73,9 +73,9 @@ class BlockSampler:
             for effect, known, size in zip(every, self.design.sizes, self.whole.sizes, strict=True)
         ]
         self._lay_out_departures(limit)
-        self.reference, self.hazard = (
+        self.systematic, self.hazard = (
             self._centre(known, departed)
-            for known, departed in ((solution.reference, False), (solution.hazard, True))
+            for known, departed in ((solution.systematic, False), (solution.hazard, True))
         )
 
     def draw(
@@ -222,9 +222,8 @@ class BlockSampler:
             left = np.where(left > 1e-12, left, np.zeros(count))  # subnormal numbers are slow
             add_fading(last, left.astype(np.float32), logits)
         if own and self.outlook.future:
-            new = shocks.future_coefficients(
-                self.shock_prior, self.shocks.frequency, own, len(years_on), count
-            )
+            frequency = self.shocks.frequency(self.shock_prior.step)
+            new = shocks.future_coefficients(self.shock_prior, frequency, own, len(years_on), count)
             ahead += np.tensordot(patterns, new.astype(np.float32), axes=1)
 
     def _continued(self, coefficients: Floats32, noise: _Noise) -> Floats32:

@@ -9,7 +9,7 @@ normal, which is called the "Gaussian limit". `exact` is for small a, b and c, w
 A `Surface` is the model fitted to one table. These of its arrays are ages by years, in logits:
 
 - `centre` is the posterior mean.
-- `reference` is the posterior mean without the departures.
+- `systematic` is the posterior mean without the departures.
 - `excess` is the part of the posterior mean that is due to shocks.
 
 `surface.anchor` holds the outside rates that the table follows: those of a standard table, a larger
@@ -73,10 +73,10 @@ def exact(surface: Surface, process: DepartureProcess, chain: Chain, watch: Watc
     table = surface.table
     deaths, at_risk = table.deaths * surface.weights, table.at_risk * surface.weights
     draws, omega = departures(
-        process, surface.reference, deaths, at_risk, chain, watch.stage(0, 0.85)
+        process, surface.systematic, deaths, at_risk, chain, watch.stage(0, 0.85)
     )
     # The mean trend and shocks, less the offset. Unlike `surface.centre`, it has no departures.
-    centre = (surface.reference - surface.offset)[..., None]
+    centre = (surface.systematic - surface.offset)[..., None]
     # The share of the trend's error that a cell's own deaths leave uncorrected.
     left = 1 - _cell_weights(surface, process)[..., None]
 
@@ -100,7 +100,7 @@ def exact(surface: Surface, process: DepartureProcess, chain: Chain, watch: Watc
 
 def departures(
     process: DepartureProcess,
-    reference: Floats,
+    systematic: Floats,
     deaths: Floats,
     at_risk: Floats,
     chain: Chain,
@@ -108,14 +108,14 @@ def departures(
 ) -> tuple[Floats32, Floats]:
     """Markov chain draws of logit π, shaped (chain, draw, age, year), and of omega.
 
-    `reference` is the fixed logits to which the departures are added, forecast years included.
+    `systematic` is the fixed logits to which the departures are added, forecast years included.
     """
-    draws = np.empty((chain.chains, chain.kept, *reference.shape), dtype=np.float32)
+    draws = np.empty((chain.chains, chain.kept, *systematic.shape), dtype=np.float32)
     omega = np.empty(draws.shape[:2])
     known = deaths.shape[1]
     c, trials = np.array(process.c, dtype=np.int64), process.trials
     prior = float(process.a), float(process.b), c, trials, process.p, process.q
-    data = tuple(np.array(cells, dtype=float) for cells in (reference[:, :known], deaths, at_risk))
+    data = tuple(np.array(cells, dtype=float) for cells in (systematic[:, :known], deaths, at_risk))
     block = max(CELL_UPDATES_A_BLOCK // (deaths.size * (1 + process.p + process.q)), 1)
 
     def advance(index: int) -> Iterator[float]:

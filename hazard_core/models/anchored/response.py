@@ -41,8 +41,8 @@ def response(surface: Surface, terms: Floats) -> Response:
         own = np.zeros_like(moved[..., 1:], dtype=float)
         own[:, block.within] = moved[:, block.within, 1:]
         own, left = (each[:, :known].reshape(ages * known, count) for each in (own, left))
-        # The residuals from the fitted trend and shocks, which `solution` calls its `reference`.
-        misses = (solution.observed - solution.reference).astype(np.float32)
+        # The residuals from the fitted trend and shocks.
+        misses = (solution.observed - solution.systematic).astype(np.float32)
         gradient += own.T @ solution.latents.times_precision(misses[:, None])[:, 0]
         logits = surface.offset[:, block.columns][:, :known].ravel() + solution.hazard
         precisions = block.counts.linearised(logits, block.estimate.uncertainty)[1]

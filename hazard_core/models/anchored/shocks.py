@@ -109,12 +109,11 @@ class ShockPosterior:
         """A mask of the years that are likely enough to be shocks to be given coefficients."""
         return self.chances >= LEAST_CHANCE
 
-    @property
-    def frequency(self) -> float:
-        """How many times as often as usual shocks begin here."""
+    def frequency(self, step: int) -> float:
+        """How many times as often as usual shocks begin here, in periods of `step` years."""
         begun = np.maximum(np.diff(self.chances), 0).sum()
-        usual = sum(ONSETS)
-        return float((begun + usual * USUAL_YEARS) / (usual * (len(self.states) + USUAL_YEARS)))
+        usual, years = sum(ONSETS), len(self.states) * step
+        return float((begun + usual * USUAL_YEARS) / (usual * (years + USUAL_YEARS)))
 
     def natural(self, years: NDArray[np.bool_]) -> tuple[Floats, Floats]:
         """The precision matrix and pull of these years' coefficients, ordered by pattern."""

@@ -104,14 +104,14 @@ class GaussianPosterior:
 
     A draw of the coefficients is `mean + error_root @ noise`: those of the effects, then omega's,
     then those of the shocks. `observed` are the linearised observations less the departures' mean.
-    `reference` and `hazard` are the mean logits less the offset, without and with the departures.
+    `systematic` and `hazard` are the mean logits less the offset, without and with the departures.
     """
 
     mean: Floats
     error_root: Floats32
     latents: LatentSystem
     observed: Floats
-    reference: Floats
+    systematic: Floats
     hazard: Floats
 
 
@@ -150,13 +150,13 @@ def solve(
         root = cholesky(linalg.block_diag(*prior_blocks) + latents.information(design))
         side = design.transpose_times(latents.times_precision(observed[:, None])) + pull[:, None]
         mean = np.ascontiguousarray(linalg.lapack.dpotrs(root, side, lower=True)[0])
-        reference = design.times(mean)[:, 0]
-        weighted_residuals = latents.times_precision((observed - reference)[:, None])[:, 0]
+        systematic = design.times(mean)[:, 0]
+        weighted_residuals = latents.times_precision((observed - systematic)[:, None])[:, 0]
         # The departures' posterior mean is their prior covariance times the weighted residuals.
         departed = limit.own * weighted_residuals + latents.shared @ (
             latents.shared.T @ weighted_residuals
         )
-        hazard = reference + departed + limit.mean
+        hazard = systematic + departed + limit.mean
         shift = counts.offset + hazard - logits
         # Linearising puts an observation out by about shift² / 2, and a precision by the share
         # `shift`. Stop when both are small.
@@ -170,5 +170,5 @@ def solve(
     error_root = inverse_root(root).astype(np.float32)
     error_root[np.abs(error_root) < 1e-20] = 0  # subnormal numbers are slow
     return GaussianPosterior(
-        mean, error_root, latents.in_single_precision(), observed, reference, hazard
+        mean, error_root, latents.in_single_precision(), observed, systematic, hazard
     )

@@ -164,7 +164,7 @@ class Surface:
         """Find the posterior under the Gaussian limit of `process`.
 
         It sets `blocks`, and three arrays of ages by years. `centre` is the posterior mean logits.
-        `reference` is that mean without the departures, and is not the model's reference table.
+        `systematic` is that mean without the departures.
         `excess` is the part of the mean that is due to shocks.
         """
         # Split the years before the window evenly into `count` blocks. Each span is (the columns
@@ -186,7 +186,7 @@ class Surface:
             self.blocks.insert(0, (block, self._sampler(block, process)))
             stage.report(1)
         self.centre = self.offset + self.joined(lambda part: part.hazard)
-        self.reference = self.offset + self.joined(lambda part: part.reference)
+        self.systematic = self.offset + self.joined(lambda part: part.systematic)
         self.excess = self.borrowed + self.joined(self._own_excess)
 
     @property
@@ -203,7 +203,7 @@ class Surface:
         """The logits to measure experience against: the reference's, pool's or trend's."""
         if self.parent and self.parent.anchor:
             return self._pools_reference(self.parent) + self.lead
-        return self.offset if self.anchor else self.reference
+        return self.offset if self.anchor else self.systematic
 
     def joined(self, cells: Callable[[BlockSampler], Floats]) -> Floats:
         """An array of ages by years, put together from the part that each block supplies."""

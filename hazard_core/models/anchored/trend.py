@@ -78,7 +78,7 @@ def _lasting(sampler: BlockSampler, effects: Sequence[Effect], shape: tuple[int,
 def _mean_departure(sampler: BlockSampler) -> Floats:
     """Each age's mean departure, including the level that all departures share (omega)."""
     level = sampler.mean_of(["omega" in effect.shapes for effect in sampler.effects])
-    departures = sampler.hazard - sampler.reference + level
+    departures = sampler.hazard - sampler.systematic + level
     return np.asarray(departures[:, : sampler.grid.known].mean(axis=1, keepdims=True))
 
 

@@ -122,6 +122,17 @@ def test_future_shocks_come_as_often_as_past_ones(gompertz):
     assert shares == pytest.approx([usual / 140, (usual + 6) / 140], abs=4 * np.sqrt(0.09 / 2000))
 
 
+def test_the_same_shocks_in_the_same_years_are_as_frequent_in_periods_of_five():
+    def frequency(step):
+        chances = np.zeros(100 // step)
+        chances[[20 // step, 60 // step]] = 1
+        states = np.column_stack([1 - chances, chances])
+        return shocks.ShockPosterior(states, np.empty(0), np.empty(0)).frequency(step)
+
+    usual = sum(shocks.ONSETS)
+    assert frequency(5) == frequency(1) == pytest.approx((2 + 100 * usual) / (200 * usual))
+
+
 def test_funds_and_groups_share_their_references_shock(quick, gompertz):
     shift, calm = rises(25, {23: 0.1, 24: 0.25}), gompertz(years=25)[1]
     nation = gompertz(years=25, shift=shift)[0]
