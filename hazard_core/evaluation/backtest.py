@@ -121,12 +121,12 @@ def backtest(
     # error.
     watch, scored, refused = Watch(progress, cancel), {}, {}
     with running(_BacktestCase.score, cases, scheduler, watch) as finished:
-        for position, future in finished:
+        for done, (position, future) in enumerate(finished, 1):
             try:
                 scored[position] = future.result()
             except InputError as refusal:
                 refused[cases[position].name] = refusal
-            watch.report((len(scored) + len(refused)) / len(cases))
+            watch.report(done / len(cases))
     if len(refused) == len(named):
         raise refused[next(iter(named))]
     # A model that is refused at one origin is left out at all, so that the scores compare.
