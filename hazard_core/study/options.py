@@ -50,7 +50,7 @@ LIFE_TABLE_VIEWS = ("table", "expectancy", "improvement")
 PRICE_VIEWS = ("summary", "paths", "cash-flows", "lives")
 FORMATS = ("long", "wide", "paths", "workbook", "xtbml", "scale", "scale-xtbml")
 USUAL_HELD_OUT = 10
-USUAL_RIVALS = ("lee-carter",)
+BACKTEST_RIVALS = ("lee-carter",)
 SCORES = (*GROUPINGS, "cell")
 
 
@@ -332,7 +332,7 @@ class BacktestOptions(OptionsWithChain):
 
     def names(self, own: Model) -> list[str]:
         """The names of the models to test: by default the study's `own` and Lee-Carter."""
-        return self.models or list(dict.fromkeys([name_of(own), *USUAL_RIVALS]))
+        return self.models or list(dict.fromkeys([name_of(own), *BACKTEST_RIVALS]))
 
     def contenders(self, own: Model, improving: ImprovementSection) -> dict[str, Model]:
         """The models to test, by name. `own` is the study's model with its reference."""

@@ -19,7 +19,7 @@ from hazard_core.commands.flags.parsing import add_setting, given, level, number
 from hazard_core.commands.flags.table import overlaid
 from hazard_core.errors import InputError
 from hazard_core.reading.plan import TABLES, Plan, hint_names
-from hazard_core.study.valuation_section import ValuationSection
+from hazard_core.study.valuation_section import USUAL_RIVALS, ValuationSection
 
 # The files whose readers declare their hints in `Plan`, which supplies their keywords.
 _PLANNED = ("book", "curve")
@@ -82,12 +82,8 @@ def _add_declared(parser: Any, *groups: str) -> None:
 
 
 def add_rival_arguments(group: Any) -> None:
-    """Add --beside, the other models under which a book's liability is also valued.
-
-    The default, which the help calls "the profession's", is Lee-Carter, CBD and the other standard
-    models in `valuation_section.USUAL_RIVALS`.
-    """
-    about = "with --book: the models to set beside this one; default: the profession's"
+    """Add --beside, the other models under which a book's liability is also valued."""
+    about = f"with --book: the models to set beside this one; default: {' '.join(USUAL_RIVALS)}"
     group.add_argument("--beside", nargs="*", metavar="MODEL", help=about)
 
 
