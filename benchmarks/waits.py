@@ -9,6 +9,7 @@ are whole commands, with their imports. The time on the clock needs an idle mach
 
 import contextlib
 import io
+import os
 import sys
 import tempfile
 import time
@@ -40,6 +41,10 @@ def timed(work: Callable[[], object]) -> Wait:
     return Wait(time.perf_counter() - clock, time.process_time() - processor, peak_megabytes())
 
 
+def median_of(measure: Callable[[], Wait]) -> Wait:
+    return Wait(*map(median, zip(*(measure() for _ in range(REPEATS)), strict=True)))
+
+
 def in_new_process(work: Callable[[], Value]) -> Value:
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
         return fresh.submit(work).result()
@@ -61,7 +66,7 @@ def on_a_nation(code: str, comparing: bool) -> Wait:
         return hc.fit(table, hc.AnchoredBetaProcess(), horizon=50).summary()
 
     work()
-    return Wait(*map(median, zip(*(timed(work) for _ in range(REPEATS)), strict=True)))
+    return median_of(partial(timed, work))
 
 
 def command(*words: object) -> Wait:
@@ -105,6 +110,7 @@ def main() -> None:
     from hazard_core.models.warm_up import warm_up
 
     wanted = sys.argv[1:] or ["fit", "compare", "report", "batch"]
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # as run.py does
     warm_up()
     baseline = baseline_seconds()
     print(f"{machine()}. One run of the paper's sampler takes {baseline:.1f} s.\n")
@@ -121,7 +127,7 @@ def main() -> None:
         show(f"Compare, {NATIONS[0]}", in_new_process(partial(on_a_nation, NATIONS[0], True)))
     with tempfile.TemporaryDirectory() as folder:
         if "report" in wanted:
-            show("Scheme report", report(Path(folder)))
+            show("Scheme report", median_of(partial(report, Path(folder))))
         if "batch" in wanted:
             few, many = (batch(Path(folder), regions) for regions in REGIONS)
             show(f"Batch of {REGIONS[1]} regions, over that of {REGIONS[0]}", many, few)
