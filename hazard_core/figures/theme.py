@@ -181,7 +181,7 @@ def chart(
         "plot_bgcolor": CLEAR,
         "showlegend": False,
         "xaxis_title": {"text": plain(x), "standoff": 14, "font": {"size": 13}},
-        "yaxis_title": {"text": plain(y), "standoff": 6, "font": {"size": 13}},
+        "yaxis_title": {"text": plain(y), "standoff": 12, "font": {"size": 13}},
     }
     figure = go.Figure(layout=layout)  # several times quicker than update_layout
     if sources:
@@ -228,4 +228,7 @@ def whole_axis(values: ArrayLike) -> dict[str, Any]:
 
 def wrapped(text: str, letters: int, most: int | None = _MOST_LINES) -> list[str]:
     """`text` as escaped lines of at most so many `letters`, cut short after `most` lines."""
+    head, _, tail = text.rpartition(", ")
+    if max(len(head) + 1, len(tail)) <= letters < len(text):  # two lines read best if parted there
+        return [plain(f"{head},"), plain(tail)]
     return [plain(line) for line in textwrap.wrap(text, letters, max_lines=most, placeholder=" …")]
