@@ -86,7 +86,7 @@ def graduation_tests(fit: Fit) -> Graduation:
             True, "The graduation passes the six standard tests.", how, tests[COLUMNS]
         )
     first = tests["test"][failed].iloc[0]
-    headline = f"The graduation fails {failed.sum()} of the six standard tests: {FAULTS[first]}."
+    headline = f"The graduation fails {failed.sum()} of the 6 standard tests: {FAULTS[first]}."
     return Graduation(False, headline, f"{_weight_of_failure(deviations)} {how}", tests[COLUMNS])
 
 

@@ -153,4 +153,4 @@ def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
 
 def group_title(name: str) -> str:
     """A group's name for a heading, such as "Women" for "female"."""
-    return {"female": "Women", "male": "Men", "total": "All"}.get(name, name)
+    return {"female": "Women", "male": "Men", "total": "All lives"}.get(name, name)

@@ -58,7 +58,7 @@ def shock_sentence(years: Bands, estimates: Mapping[str, Floats]) -> str:
         *others, latest = map(named, sure[-MOST_NAMED:])
         listed = f"{', '.join(others)} and {latest}" if others else latest
         if len(sure) > MOST_NAMED:
-            listed += f", and in {len(sure) - MOST_NAMED} earlier"
+            listed += f", and in {len(sure) - MOST_NAMED} more before those"
         clauses.append(f"{'Shocks' if others else 'A shock'} raised deaths in {listed}")
     if marked[last] and POSSIBLE <= chances[last] < LIKELY:
         clauses.append(f"{named(last)} may be a shock or a turn of the trend")

@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--status", action="append", type=_meaning, metavar="STATUS=died|censored", help=about)
     add("--rejected", metavar="FILE", help="write the rows that cannot be right")
     hints = parser.add_argument_group(
-        "hints for a file that the reader asks about",
+        "hints that answer a question about a file",
         "Each applies to both files; --deaths-sheet, --population-sheet and so on apply to one.",
     )
     for prefix in _PREFIXES:

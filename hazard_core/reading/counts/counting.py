@@ -307,8 +307,8 @@ def _account(
     }
     if printed.sum() > account["used"]:
         finding = (
-            "Figures: {used:,} used, {totals:,} in totals and subtotals, {other:,} for another "
-            "measure, sex, date or member, {left_out:,} left out."
+            "Figures: {used:,} used, {totals:,} that repeat them as totals or parts, {other:,} for "
+            "another measure, sex, date or member, {left_out:,} left out."
         )
         notes.append(note("account", finding.format(**account), **account))
     return account

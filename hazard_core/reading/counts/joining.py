@@ -91,7 +91,7 @@ def _table(
     raised = table.deaths > table.exposure + table.deaths / 2
     for code, cells, finding in (
         ("no-exposure", unknown, "Deaths with a population of zero are taken as missing"),
-        ("at-risk-raised", raised, "Lives at risk are raised to the deaths where they fell short"),
+        ("at-risk-raised", raised, "The exposed to risk is raised to the deaths where it was less"),
         ("no-data", table.missing, "No data, so no weight in a fit"),
     ):
         if cells.any():

@@ -84,7 +84,7 @@ def show_table(table: MortalityTable, opened: OpenedSource | None) -> None:
     st.subheader("What was read", anchor=False)
     shown = opened.lives.cautions if opened and opened.lives else ()  # higher up the page
     notes = [note for note in table.notes if note not in shown]
-    show_notes(notes or ["The reader had nothing to decide."])
+    show_notes(notes or ["There is nothing to note."])
 
 
 def _cells(table: MortalityTable, view: str) -> pd.DataFrame:
@@ -152,5 +152,5 @@ def _totals(table: MortalityTable) -> str:
     if groups := workspace().groups:
         parts.append(f"Groups: {', '.join(groups)}.")
     if raw_cells.editable():
-        parts.append("All the reader's notes are below the charts.")
+        parts.append("What was read is listed below the charts.")
     return " ".join(parts)

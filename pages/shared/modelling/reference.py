@@ -126,7 +126,7 @@ def describe() -> bool:
             years = f", {rates.year_bands.span}" if rates.year_bands else ""
             title = f"Read {escape(rates.title)}: ages {rates.age_bands.span}{years}"
             with st.expander(title, type="compact"):
-                show_notes(rates.notes or ["The reader had nothing to decide."])
+                show_notes(rates.notes or ["There is nothing to note."])
         return True
     return False
 

@@ -41,7 +41,7 @@ def test_each_figure_has_one_fate():
     )
     counts = read(content, sex="female")
     assert counts.account == {"used": 3, "totals": 2, "other": 15, "left_out": 4}
-    assert "Figures: 3 used, 2 in totals and subtotals" in " ".join(counts.notes)
+    assert "Figures: 3 used, 2 that repeat them as totals or parts" in " ".join(counts.notes)
 
 
 def test_a_block_without_a_year_is_left_out_aloud():

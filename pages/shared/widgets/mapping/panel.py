@@ -155,5 +155,5 @@ def _show_keeping(edited_file: EditedFile, editor: Editor) -> None:
                 icon=":material/undo:",
                 on_click=edited_file.store,
                 args=({},),
-                help="Let the reader decide, or ask, again.",
+                help="Forget your choices, and read the file afresh.",
             )

@@ -117,7 +117,7 @@ def role(edited_file: EditedFile, editor: Any, line: LineView) -> None:
         {each.name: each.label for each in line.roles},
         lambda e, name: e.with_role(key, name),
         width=260,
-        help="What the reader is to take from it.",
+        help="What is to be read from it.",
     )
     if not editor.has_blocks:
         return
