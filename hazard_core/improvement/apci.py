@@ -1,6 +1,10 @@
 """The age-period-cohort improvement (APCI) model, by penalised Poisson likelihood.
 
 log m = alpha(age) + beta(age) (year - mean year) + kappa(year) + gamma(year - age)
+
+m is the central death rate. Each of the four terms has a roughness penalty, so the fit graduates
+(smooths) past mortality. The jump-off is the year from whose improvement rates a scale is
+projected.
 """
 
 import numpy as np
@@ -14,7 +18,8 @@ from hazard_core.table import Floats
 
 # The order of the differences that each term's roughness penalty takes.
 ORDERS = {"alpha": 3, "beta": 3, "kappa": 2, "gamma": 3}
-# kappa has no mean or slope, and gamma no mean, slope or curvature: the other terms hold those.
+# How many polynomial degrees are removed from each term to make the model identifiable: kappa has
+# no mean or slope, and gamma no mean, slope or curvature.
 CONSTRAINTS = {"alpha": 0, "beta": 0, "kappa": 2, "gamma": 3}
 MOST_SMOOTHING = 12
 MOST_ROUNDS = 60
@@ -64,6 +69,7 @@ def graduate(
     cells = np.flatnonzero(years[year] == jump_off)
     # Cells run by age and then year, so `cells - 1` is the same age a year earlier.
     changes = (design[cells] - design[cells - 1]) @ free
+    # `root` is the Cholesky factor of the information, so these are standard errors by age.
     errors = np.linalg.norm(linalg.solve_triangular(root, changes.T, lower=True), axis=0)
     return graduated, float(np.median(errors))
 
@@ -83,6 +89,7 @@ def _maximise(
             root = linalg.cholesky(free.T @ information @ free + penalty, lower=True)
         except linalg.LinAlgError:
             break
+        # The right-hand side of iteratively reweighted least squares.
         side = free.T @ (design.T @ (expected * log_m + deaths - expected))
         values = free @ linalg.cho_solve((root, True), side)
         shift = design @ values - log_m
@@ -100,7 +107,7 @@ def _indicator(index: np.ndarray, loading: Floats | None = None) -> sparse.csr_a
 
 
 def _free_of(places: Floats, powers: int) -> Floats:
-    """A basis for series over `places` that are orthogonal to the first `powers` powers."""
+    """A basis of the series over `places` orthogonal to polynomials of degree below `powers`."""
     if not powers:
         return np.eye(len(places))
     return linalg.null_space(np.vander(places - places.mean(), powers).T)

@@ -1,4 +1,9 @@
-"""An improvement assumption: the scales of both sexes, or of any groups, and their values."""
+"""An improvement assumption: the scales of both sexes, or of any groups, and their values.
+
+A scale is a table of yearly improvement rates by age and year. Its `base` is the table of death
+probabilities that it projects. Its values are the cohort life expectancy and the annuity that the
+two give, by which a user compares scales.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -69,7 +74,10 @@ class Assumption:
 
     @property
     def facts(self) -> list[tuple[str, str]]:
-        """The sources, method and settings in words. One that differs is given for each group."""
+        """The sources, method and settings, as pairs of a label and its value in words.
+
+        A value that differs between the groups is listed once for each group.
+        """
         by_group = {name: dict(scale.facts) for name, scale in self.scales.items()}
         facts = []
         for label in next(iter(by_group.values())):
@@ -82,6 +90,7 @@ class Assumption:
 
     @property
     def notes(self) -> list[str]:
+        """The scales' distinct notes, without their warnings."""
         scales = self.scales.values()
         return list(dict.fromkeys(n for s in scales for n in s.notes if n not in s.warnings))
 

@@ -1,8 +1,13 @@
 """Projecting improvement rates from those of the jump-off year to the long-term rate.
 
 The jump-off is the last year of history. Rates have an age-period part, which stays with an age,
-and a cohort part, which moves up one age a year. Rows are single ages. The initial addition is
-extra improvement that the user adds at the jump-off.
+and a cohort part, which moves up one age a year. Rows are single ages. RPEC (the method of Scale
+MP) and APCI (the CMI's model) project them differently.
+
+In the settings, `convergence` and `cohort_convergence` are the years that converging takes along
+ages and along cohorts. The initial addition is extra improvement that the user adds at the
+jump-off. `converged_share` rises from 0 to 1 over such a period, and `tapered` makes a single rate
+fall to 0 between ages 85 and 110.
 """
 
 import numpy as np
@@ -15,7 +20,7 @@ from hazard_core.table import Floats
 Ages = NDArray[np.int64]
 Parts = Floats
 """Improvement rates in two parts that add up, shaped (age-period or cohort, age, year)."""
-NEW_COHORTS = 10  # years of birth over which the youngest cohort's improvement fades in later ones
+NEW_COHORTS = 10  # how many years of birth it takes the youngest cohort's part to fade to 0
 
 
 def years_to_converge(settings: ScaleSettings, ages: Ages) -> int:
@@ -25,7 +30,10 @@ def years_to_converge(settings: ScaleSettings, ages: Ages) -> int:
 
 
 def carried_on(past: Parts, years: int) -> Parts:
-    """The last year's rates for `years` more: one part along each age, one along each cohort."""
+    """Repeat the last year's rates for `years` more years.
+
+    The age-period part stays at its age, and the cohort part follows its cohort.
+    """
     age_period, cohort = past[..., -1]
     rows = _rows_at_jump_off(len(cohort), years)
     # Cohorts younger than the first row take its rate, fading to 0 over NEW_COHORTS years.

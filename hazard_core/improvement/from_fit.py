@@ -1,7 +1,9 @@
 """The past and forecast rates behind a model's own scale, from its fit's trend.
 
 A scale is a table of improvement rates by age and year. Its `parts` are shaped (age-period or
-cohort, age, year), and add up to the rates.
+cohort, age, year), and add up to the rates. A fit's trend is its central logit q, without passing
+shocks such as a pandemic. `window` is how many of the latest years a model estimates its trend
+from, and `year_weights` is how much each year's data count.
 """
 
 import numpy as np
@@ -26,7 +28,7 @@ from hazard_core.table import Floats, MortalityTable
 FEWEST_DRAWS = Chain(4, 0, 1, chains=1)
 REFITTED = "year_weights", "window"
 """The settings of a scale for which the model must be fitted again."""
-SPARE_AGES = 10
+SPARE_AGES = 10  # ages added at each end while the cohort part is smoothed
 HELD = 1e6  # the weight that keeps a forecast year's rate as it is while the history is smoothed
 
 
@@ -51,7 +53,10 @@ def model_for(model: Model, settings: ScaleSettings) -> Model:
 
 
 def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]:
-    """The fit's trend below the closing age, for its last 75 years and its forecast."""
+    """The fit's trend as log q, for its last 75 years and its forecast, and any warnings.
+
+    Only ages below `close_from` are kept, since a life table's old-age curve takes over there.
+    """
     table, notices = fit.table, []
     rows = slice(int((table.ages < closed_rates_of(fit, close_from).close_from).sum()))
     if not rows.stop:
@@ -68,6 +73,7 @@ def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]
         )
         advice = "Fit the anchored beta process, or fit it again if an earlier release saved it."
         notices.append(warning("scale-from-draws", finding, advice))
+    # A model with no term for shocks mistakes a recent one for a change of trend.
     if "shock" not in fit.posterior.estimates:
         last = table.year_bands.edges[-1] - 1
         notices += shock_warnings(fit.model.title, table, fit.model.weights(table), last)
@@ -80,7 +86,11 @@ def graduate(fit: Fit, close_from: int | None) -> tuple[Graduated, list[Notice]]
 
 
 def smoothed(parts: Parts, past_years: int, smoothing: dict[str, float]) -> Parts:
-    """Whittaker-Henderson smoothing of order 2: over ages, and in `past_years` over years too."""
+    """Smooth both parts by the Whittaker-Henderson method of order 2.
+
+    All years are smoothed over ages. Only the first `past_years`, the history, are smoothed over
+    years too.
+    """
     ages, years = parts.shape[1:]
     # Smoothing is weak at an edge, so each cohort is first followed beyond the first and last age.
     rows = np.arange(-SPARE_AGES, ages + SPARE_AGES)[:, None]

@@ -53,9 +53,11 @@ class Graduated:
 
 
 def to_last_age(parts: Parts, first_age: int, no_improvement_from: int) -> Parts:
-    """Extend the rates to age 120: the oldest age's, tapering to zero from 85 or later.
+    """Extend the rates to age 120, by repeating the oldest age's rates with a linear taper.
 
-    `parts` is shaped (age-period or cohort, age, year), and its ages start at `first_age`.
+    The taper starts at 85 or at the oldest age, whichever is later, and reaches 0 at the age
+    `no_improvement_from`. `parts` is shaped (age-period or cohort, age, year), and its ages start
+    at `first_age`.
     """
     last = first_age + parts.shape[1] - 1
     older = np.arange(last + 1, LAST_AGE + 1)
@@ -66,7 +68,9 @@ def to_last_age(parts: Parts, first_age: int, no_improvement_from: int) -> Parts
 def roughness(places: Floats, order: int) -> Floats:
     """The matrix P for which v' P v is the sum of v's squared differences of this order.
 
-    `places` are v's ages or years. If they are over 1 apart, the sum is as if over every step of 1.
+    `places` are the ages or years of v. Where they are more than 1 apart, divided differences are
+    used and weighted by the spacing, so that one smoothing parameter suits single ages and bands
+    alike.
     """
     differences = np.eye(len(places))
     for lag in range(1, order + 1):

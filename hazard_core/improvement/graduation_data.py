@@ -1,7 +1,9 @@
 """Choosing the deaths and exposure that RPEC or APCI graduates, and warning of their limits.
 
-RPEC and APCI are two methods of smoothing (graduating) past mortality. The jump-off is the last
-year of a scale's history, and a shock a passing excess of deaths, such as a pandemic's.
+RPEC and APCI are two methods of smoothing (graduating) past mortality, from which a scale of
+improvement rates is projected. The jump-off is the last year of the scale's history. The window is
+how many of the latest years are fitted. A shock is a passing excess of deaths, such as a
+pandemic's.
 """
 
 from dataclasses import dataclass
@@ -92,12 +94,13 @@ def shock_warnings(
     method: str, table: MortalityTable, weights: Floats, jump_off: int
 ) -> list[Notice]:
     """A warning of shock years near the jump-off, which `method` would mistake for a trend."""
-    # `shock_years` also finds years far below the trend. A shock is a rise on some recent year.
-    # `level` is each year's A/E on the mean rates by age. It has `risen` if it is above the lowest
-    # of the four years before.
+    # `shock_years` also finds years far below the trend, so keep only those in which mortality
+    # rose. `level` is each year's A/E on the mean rates by age. A year has `risen` if its level is
+    # above the lowest of the four years before.
     usual = table.deaths.sum(axis=1) / np.maximum(table.at_risk.sum(axis=1), 1e-12)
     level = table.deaths.sum(axis=0) / np.maximum(usual @ table.at_risk, 1e-12)
     risen = level > [level[max(year - 4, 0) : year + 1].min() for year in range(len(level))]
+    # A year that the user has already given less weight needs no warning.
     in_full = table.years[risen & (weights == 1) & (table.years >= jump_off - SHOCK_REACH)]
     shocks = [year for year in shock_years(table) if year in in_full]
     if not shocks:

@@ -1,9 +1,13 @@
 """Making an improvement scale: from a model's fit, by RPEC or APCI, or from a published scale.
 
-RPEC is the method of the Society of Actuaries' Scale MP, and APCI the CMI's age-period-cohort
-improvement model. The jump-off is the last year of a scale's history, after which rates converge to
-a long-term rate. `parts` are rates shaped (age-period or cohort, age, year), which add up to the
-scale.
+A scale is a table of yearly improvement rates by age and year. RPEC is the method of the Society of
+Actuaries' Scale MP, and APCI the CMI's age-period-cohort improvement model. Both graduate (smooth)
+a table's deaths and exposure. The "model's own" scale is the smoothed trend of a fit.
+
+The jump-off is the last year of a scale's history, after which rates converge to a long-term rate.
+`parts` are rates shaped (age-period or cohort, age, year), which add up to the scale. `chosen`
+holds the settings that the user gave, with None for the others. `improvement_scale` describes each
+setting.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,16 +39,17 @@ OWN = "model"
 OWN_TITLE = "The model's own"
 OWN_SMOOTHING = {"age": 30.0, "year": 30.0}
 CHOSEN_YEARS = 60
-"""A table of up to so many years is taken as the user's choice of them, and is fitted whole."""
+"""A table of up to this many years is fitted whole, unless the user sets a `window`."""
 
 
 @dataclass(frozen=True)
 class GraduationMethod:
     """A method that graduates a table's deaths and exposure, and projects its improvement.
 
-    It fits `fitted_ages` and keeps the rates at `kept_ages`, since the edges of a graduation are
-    unsteady. For the same reason its jump-off lies `step_back` years before the last. One number
-    given as the smoothing sets the entry of `smoothing` named `smoothing_of_years`.
+    The edges of a graduation are unsteady. So it fits `fitted_ages` but keeps only `kept_ages`, and
+    its default jump-off is `step_back` years before the last year fitted. Above the kept ages the
+    rates taper to 0 at the age `no_improvement_from`. If the user gives the smoothing as one
+    number, that number replaces `smoothing[smoothing_of_years]`.
     """
 
     title: str
@@ -102,10 +107,17 @@ def improvement_scale(source: Source, method: str | None = None, **settings: Any
     """A smooth scale of improvement rates by age and year, with history and projection.
 
     `source` is a fit or its `Basis`, for the model's own scale; a table, with the `method` "rpec"
-    or "apci"; or a published scale, to project again from `jump_off` by RPEC's method. The settings
-    are `long_term_rate`, `convergence`, `cohort_convergence`, `initial_addition`, `jump_off`,
-    `year_weights`, `window` and `smoothing`. The first four are one number, or `{age: number}`
-    joined by straight lines.
+    or "apci"; or a published scale, to project again from `jump_off` by RPEC's method.
+
+    Five settings shape the projection. `jump_off` is the last year of history. `long_term_rate` is
+    the improvement rate that the scale converges to. `convergence` and `cohort_convergence` are the
+    years that this takes along ages and along cohorts. `initial_addition` is extra improvement at
+    the jump-off, which runs off during convergence. All but `jump_off` are one number, or `{age:
+    number}` joined by straight lines.
+
+    Three settings shape the history. `window` is how many of the latest years are fitted.
+    `year_weights` maps a calendar year to the weight of its data, from 0 to 1. `smoothing` is the
+    strength of the roughness penalties.
     """
     if method is not None and (not isinstance(method, str) or method not in METHODS):
         raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r:.60}.")
@@ -129,7 +141,10 @@ def improvement_scale(source: Source, method: str | None = None, **settings: Any
 
 
 def usual_settings(method: str, fit: Fit | None = None) -> ScaleSettings:
-    """A method's defaults, except those that a table decides. The model's come from `fit`."""
+    """A method's default settings, without those that depend on the table.
+
+    The defaults of the model's own scale are read from `fit`.
+    """
     if method in FROM_COUNTS:
         usual = FROM_COUNTS[method]
         return replace(usual.defaults, smoothing=usual.smoothing, window=None)
@@ -146,7 +161,10 @@ def usual_settings(method: str, fit: Fit | None = None) -> ScaleSettings:
 
 
 def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> ProjectedScale:
-    """The model's own scale: its smoothed trend, converging to any long-term rate."""
+    """The model's own scale: its smoothed trend, converging to any long-term rate.
+
+    The trend is used below the age `close_from`, where a life table's old-age curve takes over.
+    """
     model = from_fit.model_for(given.model, chosen)
     fit = given if model == given.model else from_fit.trend_fit(given.table, model)
     graduated, notices = from_fit.graduate(fit, close_from)
@@ -157,15 +175,16 @@ def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> Proj
     parts = from_fit.smoothed(graduated.improvements(), (years <= last).sum(), settings.smoothing)
     ages = np.arange(graduated.age_bands.edges[0], LAST_AGE + 1)
     parts = to_last_age(parts, ages[0], TAPER_AGES[1])
-    # Columns before `split` are history. Extend the rest to the end of convergence, and converge
-    # them.
+    # Columns before `split` are history. The later ones are extended to the end of convergence, and
+    # then converged.
     split = int((years <= jump_off).sum())
     end = split + convergence.years_to_converge(settings, ages)
     parts = np.dstack([parts, convergence.carried_on(parts, max(end - len(years), 0))])
     if settings.long_term_rate is not None:
         parts = parts[..., :end]
     parts[..., split:] = convergence.converge(parts[..., split:], ages, settings)
-    # The scale is judged for worsening itself, as its settings may have ended the fit's.
+    # Keep the fit's warnings, except the one that projected mortality rises. A long-term rate may
+    # have removed that rise, so `_scale` tests the finished scale for it again.
     table, carried = fit.table, [each for each in fit.warnings if code_of(each) != WORSENING_CODE]
     return _scale(
         parts,
@@ -182,15 +201,20 @@ def _of_a_fit(given: Fit, close_from: int | None, chosen: ScaleSettings) -> Proj
 
 
 def _own_settings(fit: Fit, chosen: ScaleSettings) -> ScaleSettings:
-    """The `chosen` settings, over defaults that make the scale the fit's own forecast."""
+    """The `chosen` settings, with defaults under which the scale follows the fit's forecast.
+
+    A setting that could change no rate is refused.
+    """
     usual = usual_settings(OWN, fit)
     settings = replace(chosen.over(usual), smoothing=chosen.smoothing_over(OWN_SMOOTHING, "year"))
     if settings.long_term_rate is not None:
         return settings
+    # With no long-term rate, the cohort part converges to zero only if the user asks for that.
     settings = replace(settings, cohort_convergence=chosen.cohort_convergence)
-    if chosen.initial_addition:
+    if chosen.initial_addition:  # it needs the convergence period, over which it runs off
         return settings
-    # With nothing to converge, refuse the settings that could have no effect.
+    # The age-period part now has nothing to converge to, so its period has no effect. If the cohort
+    # part does not converge either, a changed jump-off year changes no rate.
     moves_nothing = chosen.cohort_convergence is None and settings.jump_off != usual.jump_off
     unused = ["convergence", "jump_off"] if moves_nothing else ["convergence"]
     chosen.refuse(unused, "the scale has no long-term rate to converge to. Give one.")
@@ -217,6 +241,7 @@ def _of_a_table(
         :, youngest - first : oldest - first + 1, graduated.years <= jump_off
     ]
     past = to_last_age(past, youngest, method.no_improvement_from)
+    # The warnings from reading the table's files apply to the scale too.
     of_reading = [n for n in table.notes if getattr(n, "severity", 0) >= Severity.WARNING]
     return _scale(
         np.dstack([past, method.project(past, np.arange(youngest, LAST_AGE + 1), settings)]),
@@ -243,6 +268,7 @@ def _of_a_scale(scale: ImprovementScale, chosen: ScaleSettings) -> ProjectedScal
     if isinstance(scale, ProjectedScale):
         settings = settings.over(ScaleSettings(jump_off=scale.jump_off))
     elif settings.jump_off is None:
+        # Assume that the scale ends when RPEC's default convergence does.
         usual = max(years[-1] - convergence.years_to_converge(method.defaults, years), years[0])
         settings = replace(settings, jump_off=int(usual))
         finding = f"The jump-off is taken as {usual}, as if the scale were laid out like MP-2020."

@@ -12,7 +12,7 @@ from hazard_core.scale import ImprovementScale
 from hazard_core.standard import StandardTable
 from hazard_core.table import Floats
 
-YEARS_JUDGED = 50
+YEARS_JUDGED = 50  # the years of projection that are checked for implausible rates
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -38,14 +38,14 @@ class ProjectedScale(ImprovementScale):
 
     @property
     def components(self) -> dict[str, pd.DataFrame]:
-        """The `age_period` and the `cohort` part, each as ages by years. They add up to it."""
+        """The `age_period` and `cohort` parts, each as ages by years. They sum to the rates."""
         total = self.to_frame()
         cohort = pd.DataFrame(self.cohort.copy(), total.index, total.columns)
         return {"age_period": total - cohort, "cohort": cohort}
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that must go with every figure."""
+        """The notes whose severity is a warning or worse."""
         return tuple(n for n in self.notes if getattr(n, "severity", 0) >= Severity.WARNING)
 
     @property
@@ -64,7 +64,10 @@ class ProjectedScale(ImprovementScale):
         return facts
 
     def central_forecast(self) -> CentralForecast:
-        """Log q from the jump-off on, for checks. With no base table it starts from 0."""
+        """The projected log q from the jump-off on, for checks such as that of rising mortality.
+
+        With no base table, log q starts from 0, so that only its changes have meaning.
+        """
         ages = self.age_bands.lower
         years = np.arange(self.jump_off, self.jump_off + YEARS_JUDGED + 1)
         logs = np.log1p(-self.at(ages, years))

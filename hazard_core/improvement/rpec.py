@@ -1,6 +1,7 @@
 """The graduation of Scale MP, by the Retirement Plans Experience Committee's (RPEC) method.
 
-The jump-off is the last year of a scale's history, from which it is projected.
+Graduation smooths past death probabilities, q, from which a scale of improvement rates is then
+made. The jump-off is the last year of the scale's history, from which it is projected.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from hazard_core.improvement.graduation_data import FEW_DEATHS_ADVICE, Graduatio
 from hazard_core.notices import refusal
 from hazard_core.table import Floats
 
-ORDER = 3
+ORDER = 3  # of the differences that the roughness penalties take
 MOST_EMPTY = 0.02  # the share of cells that may have no death, and so no logarithm
 LEAST_SMOOTHING = 1e-3
 
@@ -30,6 +31,8 @@ def graduate(
     _check_deaths(data)
     deaths = np.where(table.deaths > 0, table.deaths, 0.5)
     log_q = np.log(deaths / np.maximum(table.at_risk, deaths))
+    # Weights are scaled to average 1 for each single age, so that the smoothing does not depend on
+    # the population's size. `data.weights` are the user's weights of calendar years.
     weights = table.exposure / (table.exposure / widths).mean() * data.weights
     by_age = smoothing["age"] * roughness(table.age_bands.middles, ORDER)
     by_year = smoothing["year"] * roughness(table.year_bands.middles, ORDER)
@@ -39,9 +42,10 @@ def graduate(
     )
     smooth = linalg.cho_solve_banded(root, (weights * log_q).ravel()).reshape(table.shape)
 
-    # Each rate is a weighted sum of the observed logs, whose variances are one over the deaths.
-    # The error is the median over up to seven evenly spaced inner ages. Each has a column of
-    # `changes` that takes the jump-off year's log q less the year before's.
+    # Each smoothed log q is a weighted sum of the observed ones, whose variances are 1 / deaths.
+    # That gives the standard error of an improvement rate, and the median is taken over up to seven
+    # evenly spaced inner ages. Each such age has a column of `changes`: the contrast of the
+    # jump-off year with the year before.
     rows = np.unique(np.linspace(0, table.shape[0] - 1, 9).round().astype(int)[1:-1])
     column = table.year_bands.index_of(jump_off, "year")
     changes = np.zeros((*table.shape, len(rows)))

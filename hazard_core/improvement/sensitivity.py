@@ -1,4 +1,9 @@
-"""How far a scale's values move with the ages fitted, the window and the weights."""
+"""A sensitivity analysis of an improvement scale: make it again with one setting changed.
+
+Each case changes the ages fitted, the `window` (how many of the latest years are fitted) or the
+`year_weights` (how much each calendar year's data count). Cases are compared by the cohort life
+expectancy and the annuity that their scales give.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -117,7 +122,9 @@ def _varied(
     if isinstance(source, MortalityTable):
         return improvement_scale(source.select(ages), method, **settings)
     model = model_for(source.model, ScaleSettings.of(settings))
+    # Cut any pool, the combined table of groups that share a trend, to the same ages.
     model = model.with_tables(lambda table: table, pool=lambda pool: pool.select(ages))
-    # Years before the trend window move no value, unless the jump-off lies among them.
+    # Fit only the model's trend window, which is quicker and gives the same values. A jump-off (the
+    # year that projection starts from) may lie earlier, so it needs the whole history.
     years = MOST_YEARS if settings.get("jump_off") else 1
     return improvement_scale(trend_fit(source.table.select(ages), model, years), **settings)

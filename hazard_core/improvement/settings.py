@@ -1,4 +1,9 @@
-"""A scale's settings, declared once for the library, flags, controls and study files."""
+"""The settings of an improvement scale, each with its label, help text and bounds.
+
+The library's arguments, the command line's flags, the dashboard's controls and the keys of a study
+file are all made from these declarations. A setting of the kind "share" is a fraction that users
+see as a percentage, and one of the kind "weights" is always a mapping by year.
+"""
 
 import difflib
 import re
@@ -21,7 +26,7 @@ ByAge = float | dict[int, float]
 MOST_YEARS = 75
 """The longest history that a scale holds. Scale MP-2020 has 69 years."""
 FITTING = "year_weights", "window", "smoothing"
-"""The settings of the graduation, which a published scale has been through already."""
+"""The settings for smoothing past data. They do not apply to a published scale."""
 
 
 @dataclass(frozen=True)
@@ -207,7 +212,10 @@ class ScaleSettings:
                 raise InputError(refusal("setting-unused", finding, key=name))
 
     def smoothing_over(self, usual: dict[str, float], of_years: str) -> dict[str, float]:
-        """The `usual` smoothing, updated by the user's. One number sets the entry `of_years`."""
+        """The `usual` smoothing parameters by name, updated with the user's.
+
+        If the user gave a single number, it replaces the parameter named `of_years`.
+        """
         given = {} if self.smoothing is None else self.smoothing
         named = given if isinstance(given, dict) else {of_years: given}
         for name in named.keys() - usual.keys():
