@@ -99,7 +99,7 @@ class Experience:
 
     @property
     def title(self) -> str:
-        """The file, with any filter and sex."""
+        """The census's name, with any filter and sex that select these lives."""
         return self.members.title
 
     @cached_property
@@ -132,8 +132,9 @@ class Experience:
             ]
             for each, at in zip(groupings, places, strict=True)
         }
-        # Shaped (exposure or deaths or expected, weight, group). `picks` are the `_weights` that
-        # stand for 1, the amount and its square. By lives every amount is 1.
+        # `sums` is shaped (exposure or deaths or expected, weight, group). `Sums` needs totals
+        # weighted by 1, by the amount and by its square, and `picks` gives those three rows of
+        # `_weights`. By lives every amount is 1, so row 0 serves for all three.
         sums = sums.reshape(3, -1, len(keys))
         picks = {LIVES: [0, 0, 0], AMOUNTS: [1, 2, 3]} if self.amount else {LIVES: [0, 0, 0]}
         frame = pd.concat(
@@ -149,10 +150,10 @@ class Experience:
 
     @cached_property
     def _weights(self) -> Floats:
-        """What each row counts for, shaped (weight, row).
+        """The weights of each row of the census, shaped (weight, row).
 
-        The first weight is the row's lives. By amounts there follow the lives that have an amount,
-        their amounts, and the squares of those.
+        Weight 0 is the row's number of lives. A study by amounts has three more: the number of
+        lives that have an amount, their total amount, and the sum of their squared amounts.
         """
         count = self.records.lives.count
         if self.amount is None:
@@ -207,6 +208,7 @@ class Experience:
     def _ratios(self, basis: str, labels: Mapping[str, Any], sums: Sums) -> pd.DataFrame:
         """The rows of `table` for one basis."""
         annual = self.convention == "annual"
+        # Row 1 of each total is the one weighted by amount.
         exposure, actual, expected = (each[1] for each in sums)
         divisor = np.where(expected > 0, expected, np.nan)
         ratios = np.array([actual, *precision.bounds(sums, self.level, annual)]) / divisor

@@ -1,7 +1,9 @@
 """Expected mortality: a base table's rate for each life, age and year of an experience study.
 
-A reference is a standard table or a population's table. The rate is q under the "annual" convention
-of exposure, and the central rate m under the "exact" one.
+The base table, or reference, is a standard table or a population's table. The rate is q under the
+"annual" convention of exposure, and the central rate m under the "exact" one. An age basis says
+whether a table's ages are by "last", "nearest" or "next" birthday. A row is one record of the
+census.
 """
 
 from __future__ import annotations
@@ -47,12 +49,13 @@ class Expectation:
         if not by_sex or not all(isinstance(each, Rates) for each in by_sex.values()):
             raise InputError("The reference must be a table, a standard, or one for each sex.")
         years = np.arange(records.lives.years[0], records.lives.years[-1] + 1)
-        # Only the annual convention holds a life at its age last birthday on 1 January, and only
-        # where that day is known. Any other cell is a year of age, which starts at an exact age.
+        # Under the annual convention, a life with dates keeps its age last birthday on 1 January
+        # all year. Otherwise exposure is split at birthdays, so each rate runs from an exact age.
         basis = "last" if convention == "annual" and records.has_dates else EXACT_AGES
         layers, notes = [], []
         for rates in by_sex.values():
-            # Numbered periods are moved past any calendar year, so they take the latest rates.
+            # If the census numbers its periods and has no calendar years, shift them past the last
+            # possible year, so that they all take the reference's latest rates.
             q = _q(rates, years if records.calendar else years + limits.MAX_YEAR, basis)
             layers.append(q if convention == "annual" else q / (1 - q / 2))
             notes += _notes_on_reference(rates, records)
@@ -84,7 +87,9 @@ def _q(rates: Rates, years: Integers, basis: str) -> Floats:
     else:
         exposure = rates.rate_exposure
         m = rates.deaths / np.where(exposure > 0, exposure, np.nan)
-        # Crude rates may be 0, so they move along a straight line and not on a log scale.
+        # Shift the rates to the age basis. START_AGES is how much older than x a life is when the
+        # year of q(x) starts: 0.5 by age last birthday, and 0 from exact ages. Crude rates may be
+        # 0, so the interpolation is linear and not on a log scale.
         slopes = np.diff(m, axis=0) / np.diff(rates.age_bands.middles)[:, None]
         m[:-1] += START_AGES[basis] * np.nan_to_num(slopes)
         q = m / (1 + m / 2)
@@ -120,7 +125,10 @@ def _table_of_each_row(records: Records, by_sex: Mapping[str, Rates]) -> tuple[I
     for name in names:
         if name not in ("female", "male", "total"):
             raise InputError(f'References go by "female", "male" or "total", not {name!r:.60}.')
+    # A sex with no table of its own takes the "total" table, if there is one.
     rest = names.index("total") if "total" in names else len(names)
+    # `records.sexes` is "total", then each of "female" and "male" that the census has. So one entry
+    # means that it gives no sex, and three that it has both.
     if len(records.sexes) == 1:
         if "total" not in names:
             finding = f"The reference is by sex, and {records.name} does not give the sex."

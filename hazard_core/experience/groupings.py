@@ -22,8 +22,9 @@ _BAND_WIDTH = 5
 class Grouping:
     """One way to divide exposure into groups with these `labels`.
 
-    By a column, each row of the lives has one of the `codes`. By time, a piece's group is its age,
-    year or duration (the `clock`), counted from `first` in steps of `width`.
+    A grouping by a column has `codes`: the index among the labels of each row of the census. A
+    grouping by time has a `clock`, which is "age", "year" or "duration". Its groups start at
+    `first`, and each is `width` years wide.
     """
 
     name: str
@@ -34,7 +35,7 @@ class Grouping:
     width: int = 1
 
     def of(self, part: Pieces) -> Integers | Codes:
-        """The index among the labels of each piece of exposure."""
+        """The group of each piece of exposure (one life's time at one age, year and duration)."""
         if self.codes is not None:
             return self.codes[part.row]
         steps = (getattr(part, self.clock) - self.first) // self.width

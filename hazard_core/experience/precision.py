@@ -1,4 +1,9 @@
-"""The confidence interval and the credibility of an A/E ratio."""
+"""The confidence interval and the credibility of an A/E ratio (actual over expected deaths).
+
+By amounts each life is weighted by its amount, such as its pension, and by lives every amount is 1.
+`annual` means that a death is exposed to the end of its year, so that deaths are binomial and not
+Poisson.
+"""
 
 from typing import NamedTuple
 
@@ -42,13 +47,16 @@ def bounds(sums: Sums, level: float, annual: bool) -> tuple[Floats, Floats]:
         return lower, upper
     mean, spread = _over(sums.exposure[1], sums.exposure[0]), _spread(sums, annual)
     reach = ndtri(1 - tail) * mean * np.sqrt(deaths * spread)
+    # Unequal amounts need more deaths before the normal approximation holds.
     many = deaths >= _MANY_DEATHS * np.maximum(spread, 1)
     return np.where(many, actual - reach, lower), np.where(many, actual + reach, upper)
 
 
 def credibility(sums: Sums, rule: str, annual: bool) -> Floats:
-    """Each group's credibility from 0 to 1, by the square-root rule and one of
-    `CREDIBILITY_RULES`.
+    """Each group's credibility, sqrt(deaths / deaths for full credibility), capped at 1.
+
+    `rule` is a key of `CREDIBILITY_RULES`. Under either rule, unequal amounts raise the deaths
+    needed, by the mean squared amount over the squared mean amount.
     """
     deaths = sums.actual[0]
     if rule == "irs":

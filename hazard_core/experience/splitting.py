@@ -33,9 +33,10 @@ class ExposureCells:
 def split(
     lives: Spells, group: Integers, rows: Mask | None = None, longest: int = 0
 ) -> ExposureCells:
-    """Sum the exposure and deaths of these `rows` of the lives, each of which is in a `group`.
+    """Sum the exposure and deaths of `lives` by `group`, age, year and duration.
 
-    Durations from the `longest` up are pooled, so by default all are 0.
+    `group` has a number for each row, and the mask `rows` selects the rows to count. Durations of
+    `longest` years or more are pooled, so by default every duration is 0.
     """
     shape = group.max() + 1, AGES, _YEARS, longest + 1
 
@@ -51,7 +52,10 @@ def split(
 
 
 def combined(codes: Sequence[NDArray[np.integer[Any]]], rows: int) -> tuple[Integers, Integers]:
-    """A number for each row's combination of `codes`, and for each number a row that has it."""
+    """Number the distinct combinations of `codes`, which are columns of length `rows`.
+
+    Returns each row's number, and for each number the index of one row that has it.
+    """
     group = np.zeros(rows, np.int64)
     for each in codes:
         group = pd.factorize(group * (int(each.max()) + 1) + each, sort=True)[0]
@@ -70,7 +74,7 @@ def summed(batches: Iterable[tuple[Integers, Floats]], width: int) -> tuple[Inte
     waiting = 0
     for keys, values in batches:
         held.append(_by_key(keys, values))
-        # Merging only once as much again is waiting keeps the work linear.
+        # Merge only when the waiting keys outnumber the merged ones, which keeps the work linear.
         if (waiting := waiting + len(held[-1][0])) > max(len(held[0][0]), _LEAST_TO_MERGE):
             held, waiting = [_merged(held)], 0
     keys, sums = _merged(held)

@@ -20,14 +20,14 @@ from hazard_core.reading.questions import listed
 from hazard_core.reading.words import fold
 from hazard_core.table import Floats
 
-MANY_BEYOND = 0.25  # of the lives
+MANY_BEYOND = 0.25  # the share of rows outside a fitted range above which a note becomes a warning
 
 
 def book_places(terms: Terms, book: pd.DataFrame) -> tuple[dict[int, Floats], list[Notice]]:
     """Each row's place among the codes of each factor but the sex, by the factor's index.
 
-    Also returns notices of any rule that was applied. A level that the fit lacks is refused, and is
-    never taken for the base level.
+    Also returns notices, such as that of a missing duration. A level that the fit lacks is refused,
+    and is never given another level's ratio.
     """
     places, notices = {}, []
     for index, factor in enumerate(terms):
@@ -80,7 +80,10 @@ def _refuse_unknown(factor: Factor, column: pd.Series[Any], unknown: Any) -> Non
 
 
 def _beyond(factor: Factor, column: pd.Series[Any], places: Floats) -> list[Notice]:
-    """A notice of lives outside a number's fitted range. Many such suggest another unit."""
+    """A notice of the lives whose value of a numeric factor lies outside the fitted range.
+
+    If there are many, the book probably uses another unit than the census, so it is a warning.
+    """
     at_ends = (places == 0) | (places == len(factor.points) - 1)
     numbers, (low, high) = values.numbers_of(column[at_ends]), factor.span
     if not (beyond := int(((numbers < low) | (numbers > high)).sum())):

@@ -1,4 +1,9 @@
-"""The lives that a fit with rating factors takes, and which of their columns are its factors."""
+"""The lives that a fit with rating factors takes, and which of their columns are its factors.
+
+A census has a row for each life, and a `Trait` is one of its columns. A factor's kind says how it
+is modelled. A "category", the "sex" and the "duration" (years since entry) have a hazard ratio for
+each level. A "number" and the "amount" (such as the pension) have a smooth curve.
+"""
 
 from __future__ import annotations
 
@@ -27,8 +32,8 @@ MOST_FACTORS = 20
 class FactorData:
     """The lives of a fit with rating factors.
 
-    `rows` marks those of `records.lives` that it takes, and `kinds` has each factor's kind by the
-    name of its column.
+    The mask `rows` marks the rows of `records.lives` that are fitted. `kinds` maps each factor's
+    name to its kind.
     """
 
     records: Records
@@ -81,7 +86,11 @@ def available_factors(records: Records, rows: Mask) -> list[str]:
 
 
 def usual_factors(records: Records, rows: Mask) -> list[str]:
-    """The default factors: the amount, and the sex, since men's larger amounts would mask it."""
+    """The default factors: the amount and the sex, or none if the amount is absent or constant.
+
+    Men tend to have larger amounts and higher mortality, which would hide the amount's effect if
+    the sex were left out.
+    """
     offered = available_factors(records, rows)
     if records.amount not in offered:
         return []

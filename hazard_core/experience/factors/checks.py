@@ -1,7 +1,9 @@
-"""Checks on rating factors: whether each predicts held-out deaths, and differs from the rest.
+"""Checks on rating factors: cross-validation, confounding, and columns that change at death.
 
-Cells of age and year are dealt into folds for cross-validation. `whole` and `found` are posterior
-modes of the coefficients, and "information" is Fisher information.
+Cells of age and year are divided into folds for cross-validation. `whole` and `found` are posterior
+modes of the coefficients, and a mode's `tangent` has the likelihood's gradient and Fisher
+information by fold. `terms.parts` gives each factor's slice of the coefficients. The surface is the
+mortality by age and year that the factors' hazard ratios multiply.
 """
 
 import numpy as np
@@ -16,9 +18,9 @@ from hazard_core.reading.people.traits import BLANK
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
-ALIKE = 0.95  # the share of a contrast's information that other terms explain
-STEADYING = 0.25  # added to every information, so that a few lives alone raise no alarm
-SUSPECT_RATIO = 3
+ALIKE = 0.95  # warn if other terms explain more than this share of a contrast's information
+STEADYING = 0.25  # added to the information's diagonal, so that a few lives raise no warning
+SUSPECT_RATIO = 3  # warn if blanks or zeros surely differ from the rest by this hazard ratio
 
 
 def held_out_gains(likelihood: PartialLikelihood, whole: Mode, watch: Watch) -> Floats:
@@ -26,6 +28,7 @@ def held_out_gains(likelihood: PartialLikelihood, whole: Mode, watch: Watch) -> 
     terms, gains = likelihood.terms, []
     scores = _scores(likelihood, Priors(terms), whole)
     for index, factor in enumerate(terms):
+        # Leaving out the sex also leaves out the offset from each sex's own reference table.
         lacking = PartialLikelihood(likelihood.risks) if factor.kind == SEX else likelihood
         priors = Priors(terms, without=index)
         stage = watch.stage(index / len(terms), (index + 1) / len(terms))
@@ -69,6 +72,7 @@ def confounding_warnings(likelihood: PartialLikelihood, found: Mode) -> list[Not
         return float(linalg.eigvalsh(shared, within[np.ix_(own, own)])[-1])
 
     for index, (factor, part) in enumerate(zip(terms, terms.parts, strict=True)):
+        # The largest share of any contrast's information that lies between cells.
         if linalg.eigvalsh(between[part, part], (within + between)[part, part])[-1] > ALIKE:
             notices[index,] = warning(
                 "factor-like-age-or-year",

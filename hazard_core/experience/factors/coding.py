@@ -19,13 +19,13 @@ from hazard_core.reading.rows.columns import Mask
 from hazard_core.table import Floats
 
 NOTHING = "0"  # the level of lives whose amount is zero, which has no logarithm
-MOST_CLASSES = 12  # a column with so few whole numbers holds codes, and is no scale
-POINTS = 32  # a number is rounded to one of so many points
+MOST_CLASSES = 12  # a column with at most this many distinct whole numbers is a category
+POINTS = 32  # a numeric factor is rounded to at most this many points
 BENDS = 6  # the spline terms of its curve, besides the slope
 TAILS = 0.001  # the share of lives at each end that takes the effect of the last point
 MARKED_SHARES = 0.05, 0.25, 0.5, 0.75, 0.95  # the quantiles at which a curve is reported
-SELECT_YEARS = 5
-ULTIMATE_SHARE = 0.15  # of the deaths, which the longest duration must have to be the base
+SELECT_YEARS = 5  # durations of this many years or more always share one level
+ULTIMATE_SHARE = 0.15  # the least share of the deaths in the last, pooled level of duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,8 @@ class Coding:
     def counted(self, deaths: Floats, exposure: Floats) -> Factor:
         """The factor with these deaths and exposure by code.
 
-        Its basis is centred on the lives who died, so that the surface is that of an average life.
+        The factor's `basis` maps its coefficients to each code's log hazard ratio. It is centred on
+        the lives who died, so that a ratio of 1 is that of an average life.
         """
         on_curve = len(self.points)
         # Deaths, plus as many again spread by exposure, so that a code with no deaths still counts.
@@ -126,7 +127,7 @@ def _coded_as_curve(
     ]
     if low == high:
         low, high = values.min(), values.max()
-    # A number that is skewed as money is says more on the log scale, too.
+    # Use a log scale for amounts, and for any positive number with a long right tail.
     logged = kind == AMOUNT or bool(low > 0 and high - marked[2] > 3 * (marked[2] - low))
     scale = np.log if logged else np.asarray
     scaled = scale(values.clip(low, high))

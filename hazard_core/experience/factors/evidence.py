@@ -1,4 +1,9 @@
-"""Evidence: all that a census says about its rating factors, so that a fit needs no lives."""
+"""The estimates of a census's rating factors, from comparing lives of one age in one year.
+
+`Evidence` holds all that the later fit of mortality by age and year needs from the census, so a
+saved fit can be made again without any individual's data. A cell is one age in one year, and an
+average life is one whose hazard ratio is 1.
+"""
 
 from dataclasses import dataclass
 
@@ -16,12 +21,12 @@ from hazard_core.watch import Watch
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The posterior of the coefficients, from comparing lives of the same age in the same year.
+    """The normal approximation to the posterior of the factors' coefficients.
 
-    It is normal about its `mode`, with this `precision` and any `gradient` that is left there.
-    `exposure` is the exposure of average lives who would have each cell's expected deaths. `slopes`
-    are the derivatives of its logarithm, by age, year and coefficient. Saved fits store these
-    fields.
+    `mode` and `precision` define it, and `gradient` is the small slope of the log posterior that
+    remains at the mode. `terms` says what each coefficient means. `exposure` is each cell's
+    exposure with every life weighted by its hazard ratio. `slopes` are the derivatives of its
+    logarithm, by age, year and coefficient. Saved fits store these fields.
     """
 
     digest: str

@@ -1,13 +1,16 @@
 """`fit_lives`: rating factors and a surface over age and year, as one Gaussian posterior.
 
-The Poisson likelihood is that of who died in each cell, times that of how many died. The first
-depends on the factors alone. The second is an anchored fit, on exposure that the factors restate.
-That fit is taken as linear in the factors, so each path's surface is drawn given that path's
-factors.
+The surface is the mortality of an average life by age and year, and a path is one simulated
+surface. A life's hazard is the surface times a hazard ratio for each factor.
 
-The surface is the mortality of an average life by age and year, and a path one simulated surface.
-Exposure is restated by weighting each life with its hazard ratio. The `lead` is the log ratio of
-each sex's reference table to the common one.
+The Poisson likelihood splits in two. Who died in each cell of age and year, given how many did,
+depends on the factors alone, and their estimate from that is the `Evidence`. How many died is then
+fitted by the default model, the anchored beta process, on restated exposure: each life's exposure
+times its hazard ratio. That fit is taken as linear in the factors' coefficients, so each path's
+surface is drawn given that path's coefficients.
+
+A reference is a base table that the surface is fitted relative to. If each sex has its own, `lead`
+is the log ratio of each sex's reference to the common one.
 """
 
 from __future__ import annotations
@@ -87,14 +90,14 @@ def fit_lives(
 
 
 def check_model(model: Model) -> None:
-    """Refuse a model that cannot take rating factors."""
+    """Refuse a model that cannot take rating factors, or that shares a trend with other groups."""
     if not (isinstance(model, Model) and model.can(Ability.FACTORS)) or model.pool is not None:
         finding = "Only the anchored beta process, with no pool, takes rating factors."
         raise InputError(refusal("model-without-factors", finding))
 
 
 def takes_factors(table: MortalityTable) -> bool:
-    """Whether a census's table is still by single ages and years, and not divided by another."""
+    """Whether a census's table has been neither regrouped into bands nor scaled down."""
     return not any(step.call in ("regroup", "divided_by") for step in table.steps)
 
 
@@ -155,7 +158,7 @@ class RatedRequest(Request):
         return self._restated(self._evidence(watch)[0])
 
     def fit(self, watch: Watch) -> RatedFit:
-        """Fit the factors, then the surface, and then correct each for what the other says."""
+        """Fit the factors, then the surface, and then adjust each for the other."""
         started = time.perf_counter()
         evidence, lead = self._evidence(watch.stage(0, 0.45))
         fit = self._restated(evidence).fit(watch.stage(0.45, 0.9))
@@ -201,7 +204,7 @@ class RatedRequest(Request):
         )
 
     def _evidence(self, watch: Watch) -> tuple[Evidence, Floats | None]:
-        """What the lives say of the factors, and the offset for each sex's own reference."""
+        """The factors' estimates from the lives, and the offset `lead` of each sex's reference."""
         with one_blas_thread():
             if isinstance(self.lives, Evidence):
                 return self.lives, self._lead(self.lives.terms, watch)
@@ -227,6 +230,8 @@ class RatedRequest(Request):
         model = cast(AnchoredBetaProcess, self.model)
         surface = self._surface(table, model, watch)
         process = surface.process(model)
+        # The response is a Gaussian calculation. If the model's beta process is far from Gaussian,
+        # the default process stands in for it.
         usual = (
             process if process.nearly_gaussian else surface.process(model.with_default_process())
         )
@@ -251,7 +256,9 @@ class RatedRequest(Request):
             if sex in references:
                 stage = watch.stage((code + 1) / 3, (code + 2) / 3)
                 lead[..., code] = log_force(references[sex], stage) - common
-                if isinstance(references[sex], MortalityTable):  # or the sexes would drift apart
+                # Hold the ratio at its last observed year. Two populations' own forecasts would
+                # make the sexes drift apart.
+                if isinstance(references[sex], MortalityTable):
                     lead[:, last:, code] = lead[:, last, None, code]
         return lead
 
@@ -281,7 +288,11 @@ def _by_sex(
 
 
 def _scatter_bias(terms: Terms, moves: Floats) -> Floats:
-    """For each path, the log of the factor by which scatter among uncertain levels adds deaths."""
+    """For each path, the log of the excess deaths that noise in the coefficients would cause.
+
+    Log ratios that scatter about zero give ratios whose mean is above 1 (Jensen's inequality). The
+    linear adjustment of the surface misses that, so it is subtracted from each path.
+    """
     added = np.zeros(len(moves))
     for factor, part in zip(terms, terms.parts, strict=True):
         scatter = (moves[:, part] - moves[:, part].mean(axis=0)) @ factor.basis.T

@@ -25,8 +25,8 @@ FOLDS = 5
 class Tangent:
     """The log likelihood's `value`, and its `gradient` and `information` by fold, at one point.
 
-    `exposure` is each cell's, with every life weighted by its hazard ratio. `slopes` are the
-    derivatives of its logarithm by the coefficients.
+    `exposure` is by cell, with every life weighted by its hazard ratio. `slopes` are the
+    derivatives of its logarithm with respect to the coefficients.
     """
 
     value: float
@@ -60,7 +60,7 @@ class PartialLikelihood:
             self._offset[..., self._owners == sex] = lead
 
     def held_out(self, coefficients: Floats) -> Floats:
-        """Each cell's log likelihood, under the row of `coefficients` that is its fold's."""
+        """Each cell's log likelihood, using row f of `coefficients` for the cells of fold f."""
         logs = np.stack([self._logs(each)[0] for each in coefficients])
         # From (fold, age, code) to (age, year, code), taking each cell's own fold.
         by_cell = logs[self.folds, np.arange(len(self.folds))[:, None]] + self._offset
@@ -120,9 +120,10 @@ class PartialLikelihood:
         return effects * strengths, strengths, fadings
 
     def _sums(self, age: int, logs: Floats, pairs: Floats) -> tuple[Floats, Floats]:
-        """One age's exposure times its ratios, by year and by year and code.
+        """One age's exposure weighted by hazard ratios: its totals by year, and by year and code.
 
-        It also adds, to `pairs`, the expected deaths of lives that have each pair of codes.
+        Unless `pairs` is empty, the expected deaths of the lives that have each pair of codes are
+        added to it, by fold.
         """
         risks, by_code = self.risks, np.zeros(logs.shape)
         starts = risks.starts[age * len(logs) :][: len(logs) + 1]

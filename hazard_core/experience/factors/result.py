@@ -1,6 +1,7 @@
 """RatedFit, the result of `fit_lives`: a fit of the average life, with its rating factors.
 
-A factor's base is the level that its ratios are given against. A place is a position among its
+The average life is the one whose hazard ratio is 1: its factors are the mean of those who died. A
+factor's base is the level that its ratios are reported against. A place is a position among its
 levels, or along a number's range. Its fade is the coefficient by which its effect weakens with age,
 and its strength the share of the effect left at an age. A profile gives each factor one value.
 """
@@ -26,7 +27,7 @@ from hazard_core.sampler.ratios import scaled
 from hazard_core.table import Floats, MortalityTable, Step
 
 AVERAGE_LIFE, ONE_PROFILE = "average-life", "one-profile"
-SURE_FADE = 2  # standard deviations
+SURE_FADE = 2  # a fade is reported if it is this many standard deviations from zero
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,7 +48,7 @@ class RatedFit(Fit):
     """Shaped (path, coefficient), and drawn jointly with the paths."""
     references: Mapping[str, Reference] | None = None
     lead: Floats | None = None
-    """The log ratio of each sex's reference to the surface's, by age, year and sex."""
+    """The log ratio of each sex's reference table to the common one, by age, year and sex."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -71,15 +72,14 @@ class RatedFit(Fit):
 
     @property
     def factors(self) -> pd.DataFrame:
-        """Each level's hazard ratio to its base, averaged over the ages at death, with a 95%
-        interval.
-        """
+        """The table of `ratios` over all ages at death, with 95% intervals."""
         return self.ratios()
 
     def ratios(self, *, age: float | None = None, level: float = 0.95) -> pd.DataFrame:
-        """`factor, level, ratio, lower, upper, base, deaths, exposure`, at one `age` if given.
+        """Each level's hazard ratio to its base: at one `age`, or averaged over the ages at death.
 
-        A number has a row for each of a few round values, which count no deaths of their own.
+        The columns are `factor, level, ratio, lower, upper, base, deaths, exposure`. A numeric
+        factor has a row for each of a few round values, with NaN for deaths and exposure.
         """
         rows = []
         for index, factor in enumerate(self.terms):
@@ -129,10 +129,11 @@ class RatedFit(Fit):
 
     @property
     def usefulness(self) -> pd.DataFrame:
-        """`factor, gain, error, useful, with_age`: what each adds to the rest, on held-out deaths.
+        """How much each factor improves the prediction of held-out deaths.
 
-        `gain` is in log likelihood, and is `useful` above its standard `error`. `with_age` is
-        "fades" or "grows" where the data leave little doubt of it.
+        The columns are `factor, gain, error, useful, with_age`. `gain` is in log likelihood, and a
+        factor is `useful` if its gain exceeds the standard `error`. `with_age` is "fades" or
+        "grows" if the effect clearly changes with age.
         """
         gain, error = self.evidence.gains.T
         fades = slice(self.terms.size - len(self.terms), None)

@@ -23,7 +23,7 @@ from hazard_core.notices import refusal
 from hazard_core.reading.rows.columns import Integers
 from hazard_core.table import Floats, MortalityTable
 
-MOST_CODES = 600  # the work grows with their cube
+MOST_CODES = 600  # over all factors; the time of a fit grows with the cube of their number
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +81,7 @@ def risk_sets(census: FactorData, table: MortalityTable) -> RiskSets:
     by_code = np.zeros((ages * years, size))
     np.add.at(by_code, (cell[died, None], numbered[died]), deaths[died, None])
     totals = np.bincount(cell[died], deaths[died], ages * years).reshape(ages, years).astype(float)
+    # The mean age at death. A factor's effect changes with the distance from this age.
     centre = float(np.average(table.ages.clip(*FADING_AGES), weights=totals.sum(axis=1)))
     return RiskSets(
         Terms(tuple(factors), centre),

@@ -1,7 +1,9 @@
 """Shrinkage of rating factors: priors whose widths the data choose, and the posterior's mode.
 
-A factor has a coefficient for each level. A numeric factor has a curve: a slope and some bends
-(spline terms). Each factor also has a fade, by which its effect weakens with age.
+The coefficients are log hazard ratios, with normal priors about zero whose variances are estimated
+by empirical Bayes. A factor has a coefficient for each level. A numeric factor has a curve: a slope
+and some bends (spline terms). Each factor also has a fade, by which its effect weakens with age.
+`terms.parts` gives each factor's slice of the coefficients.
 """
 
 from dataclasses import dataclass
@@ -14,10 +16,13 @@ from hazard_core.experience.factors.terms import Terms
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
-# Standard deviations on the log scale. The data outweigh the usual ones as one level's would.
+# Default prior standard deviations. In the estimate of a variance, the default counts as much as
+# one well-measured coefficient.
 USUAL_LEVELS, USUAL_BENDS, USUAL_FADE = 0.25, 0.05, 0.3
 SLOPE = 1.0  # the prior standard deviation of a curve's slope
-STANDING_DEATHS, STANDING = 100, 0.3  # a level with so many deaths has a prior at least so wide
+# A level's prior standard deviation is at least STANDING if it has STANDING_DEATHS deaths, actual
+# or expected. With fewer deaths that floor falls in proportion.
+STANDING_DEATHS, STANDING = 100, 0.3
 SIZINGS = 8  # rounds of updating the prior variances
 MOST_STEPS, MOST_HALVINGS = 40, 8
 LONGEST_STEP = 1.5
@@ -56,8 +61,10 @@ class Priors:
     def solved(
         self, gradient: Floats, information: Floats, at: Floats, variances: Floats
     ) -> tuple[Floats, Floats]:
-        """The posterior mean and the prior variances, for a likelihood that is quadratic about
-        `at`.
+        """The posterior mean and the updated prior variances.
+
+        The log likelihood is taken as quadratic, with this `gradient` and `information` at the
+        coefficients `at`. `variances` are where the updates start.
         """
         side = gradient + information @ at
         for _ in range(SIZINGS):
@@ -83,7 +90,8 @@ class Priors:
             by_exposure = factor.deaths.sum() * factor.exposure / factor.exposure.sum()
             size = np.maximum(factor.deaths, by_exposure)[len(factor.points) :]
             least = (STANDING * np.minimum(size / STANDING_DEATHS, 1)) ** 2
-            # A level that stands far from the rest is not dragged back: the tails are heavy.
+            # A level far from the rest gets a wider prior of its own, as under a heavy-tailed
+            # prior, so that it is shrunk less.
             own = np.maximum(least, mean[levels] ** 2 / 2)
             variances[levels] = np.maximum(own, pooled(levels, USUAL_LEVELS))
         for fade in map(self.terms.fade_of, range(len(self.terms))):

@@ -1,9 +1,12 @@
 """What each coefficient of a fit with rating factors means, and the log hazard ratios it gives.
 
 A factor is coded by levels (labels such as "smoker"), or by points along a number's range, whose
-curve has a slope and bends (spline terms). A place is a position among the codes: 2.25 lies a
-quarter of the way from code 2 to code 3. At an age, log ratio = effect * max(1 - fade * lateness,
-0).
+curve has a slope and bends (spline terms). A code is the index of a point or level. A place is a
+position among the codes: 2.25 lies a quarter of the way from code 2 to code 3.
+
+Effects may weaken with age: log ratio = effect * max(1 - fade * lateness, 0). The fade is one more
+coefficient of each factor, and lateness is the age less the mean age at death, in units of
+`FADING_YEARS`. Ratios are to the average life, whose factors are the mean of those who died.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +21,7 @@ from hazard_core.table import Floats
 
 CATEGORY, SEX, DURATION, NUMBER, AMOUNT = "category", "sex", "duration", "number", "amount"
 FADING_AGES = 40, 105  # an effect changes in a straight line between these, and not outside them
-FADING_YEARS = 25  # at a fade of 1, it is gone so long after the mean age at death
+FADING_YEARS = 25  # a fade of 1 removes an effect this many years past the mean age at death
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +63,10 @@ class Factor:
 
     @property
     def base(self) -> str | float:
-        """What ratios are given against: women, the longest duration, the reported value nearest
-        the median, or else the largest level.
+        """The level or value that ratios are reported against.
+
+        For a number it is the entry of `marks` nearest the median. For the sex it is "female", for
+        duration the longest, and otherwise the level with the most exposure.
         """
         if self.smooth:
             exposure = self.exposure[: len(self.points)].cumsum()

@@ -101,7 +101,9 @@ def numbers_of(column: pd.Series[Any]) -> Floats:
 
 def _places_of_numbers(factor: Factor, numbers: Floats, blank: Any) -> Floats:
     """Where numbers lie among the codes of a curve, or of the duration."""
-    if factor.kind == DURATION:  # a life at 1.5 years spends half of the next year at each
+    # A duration keeps its fraction: a life at 1.5 spends half of the next year at 1 and half at 2.
+    # A blank duration takes the last level.
+    if factor.kind == DURATION:
         last = len(factor.levels) - 1
         return np.where(blank, last, np.where(numbers < 0, np.nan, numbers.clip(0, last)))
     places = np.where(np.isfinite(numbers), factor.places(np.nan_to_num(numbers)), np.nan)
