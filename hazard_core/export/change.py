@@ -1,4 +1,8 @@
-"""An analysis of change as a table of text, and as a section of a report."""
+"""An analysis of change as a table of text, and as a section of a report.
+
+An analysis of change goes from last year's result to this year's, one changed input at a time. A
+measure is a result that it follows, such as the liability or a life expectancy.
+"""
 
 from typing import NamedTuple
 

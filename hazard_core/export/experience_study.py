@@ -45,7 +45,9 @@ def gap_sentence(overall: pd.DataFrame) -> str:
     if not (lives["ratio"] > 0 and amounts["ratio"] > 0):
         return "There are too few deaths to compare the two."
     gap = amounts["ratio"] / lives["ratio"] - 1
-    # The two share their deaths, so only the part of the width that the amounts add is chance.
+    # `wide` and `narrow` are the relative half-widths of the two intervals. Both ratios rest on the
+    # same deaths, so the chance variation of their gap is only the extra variance that unequal
+    # amounts add. A gap within that is not reported.
     wide, narrow = ((row["upper"] - row["lower"]) / row["ratio"] / 2 for row in (amounts, lives))
     if abs(gap) < max(_ALIKE, max(wide**2 - narrow**2, 0) ** 0.5):
         return (

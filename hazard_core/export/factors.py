@@ -1,4 +1,9 @@
-"""A fit's rating factors as tables of text, for a page, a report, a workbook or a terminal."""
+"""A fit's rating factors as tables of text, for a page, a report, a workbook or a terminal.
+
+A rating factor, such as smoking, has a hazard ratio for each of its levels against a base level.
+`close_from` is the age from which a life table's old-age curve replaces the fitted rates. The
+argument `level` is the probability of the credible intervals.
+"""
 
 from collections.abc import Iterable
 

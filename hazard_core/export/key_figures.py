@@ -1,4 +1,8 @@
-"""The key figures that a fit's workbook and its report both give."""
+"""The key figures that a fit's workbook and its report both give.
+
+A `Basis` is a fit prepared for actuarial work. Its `closed` rates run to age 120, with an old-age
+curve in place of the fitted rates from the age `close_from`. A book is a portfolio of annuitants.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -20,8 +24,9 @@ from hazard_core.models.result import Fit
 class KeyFigures:
     """The life table, life expectancies and prices of a fit, as far as it can give them.
 
-    `valuations` and `life_table` are the caller's own, and stand before the usual ones. `notes`
-    say how the figures were made, and why any are left out.
+    The caller's own `valuations` are listed before the default annuity and assurance, and the
+    caller's `life_table` replaces the default one. `notes` say how the figures were made, and why
+    any are left out.
     """
 
     def __init__(
@@ -47,6 +52,7 @@ class KeyFigures:
         self.featured: list[Valuation] = []
         """The valuations that get a chart: the caller's own, or else the last annuity."""
         self.notes: list[str] = []
+        # Under this convention of exposure the rates are not one-year q, so nothing can be priced.
         if fit.table.convention == "cumulative":
             self.notes.append(CUMULATIVE_REFUSAL)
             return

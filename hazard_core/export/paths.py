@@ -13,7 +13,7 @@ from hazard_core.limits import LAST_AGE
 from hazard_core.models.result import Fit
 
 USUAL_PATHS = 1000
-MOST_NUMBERS = 30_000_000
+MOST_NUMBERS = 30_000_000  # in one file
 
 
 def paths_csv(
@@ -26,7 +26,8 @@ def paths_csv(
     """A CSV of simulated q, with a row for each path and single age and a column for each year.
 
     The years are the last observed and the forecast. Up to `count` paths, by default 1,000, are
-    taken at even steps through the chains.
+    taken at even steps through the fit's draws. An old-age curve gives the rates from the age
+    `close_from` to 120.
     """
     closed = Basis(fit, close_from=close_from).closed
     count = min(USUAL_PATHS, most_paths(fit)) if count is None else count

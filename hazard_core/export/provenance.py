@@ -1,4 +1,8 @@
-"""What an export says of the data and the settings that made it."""
+"""What an export says of the data and the settings that made it.
+
+A study is a TOML file of every choice behind a result, from which the result can be made again. A
+digest is a SHA-256 hash that identifies a table or a file.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""A census's reconciliation as tables, for the Data page, the reports and the workbooks."""
+"""A census's reconciliation as tables, for the Data page, the reports and the workbooks.
+
+A census has a row for each life. Its reconciliation shows that the opening lives, plus entrants,
+less deaths and leavers, are the closing lives, and accounts for every row of the file.
+"""
 
 from __future__ import annotations
 

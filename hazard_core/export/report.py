@@ -1,4 +1,9 @@
-"""The HTML report of a fit, or of whatever a study fits and values."""
+"""The HTML report of a fit, or of whatever a study fits and values.
+
+A study holds every choice behind a result: the data, the model and what to value. Running it gives
+a `Result`. A book is a portfolio of annuitants, and a study that values one gets the scheme report
+of `export/scheme/documents.py`. This module gathers the values for `templates/fit.html`.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -84,6 +89,7 @@ def report(
     if improving or (fit.horizon and Trend.among(fit.posterior.estimates)):
         with found.unless_refused("Improvement scales"):
             section = ScalesInReport(improving or ImprovementSection(), fits, interest, level)
+    # The report of several groups is named after their combined table, the pool, if there is one.
     subject = (fit.model.pool or fit.table) if others else fit.table
     return html.rendered(
         "fit.html",

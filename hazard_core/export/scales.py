@@ -1,4 +1,8 @@
-"""Improvement scales as CSV, XTbML or a workbook, each of which `read_scale` reads back."""
+"""Improvement scales as CSV, XTbML or a workbook, each of which `read_scale` reads back.
+
+A scale is a table of yearly improvement rates by age and year, and its jump-off is the last year of
+its history. An `Assumption` holds one scale for each sex or other group.
+"""
 
 import re
 from collections.abc import Mapping
@@ -23,7 +27,7 @@ Scales = Assumption | ProjectedScale | Mapping[str, ProjectedScale] | Basis
 """What can be exported as scales. A basis stands for its fit's own scale."""
 DIGITS = 7
 FORMULA = "q(x, t) = q(x, t - 1) * (1 - rate(x, t))"
-FACTOR_YEARS = 60
+FACTOR_YEARS = 60  # cumulative factors run at least this many years past the jump-off
 
 
 def scale_csv(scales: Scales, *, decimal_comma: bool = False) -> bytes:
@@ -77,9 +81,9 @@ def _fill(assumption: Assumption, interest: Interest, writer: Writer) -> None:
     ]
     writer.facts("About", "Improvement assumption", facts)
     for number, (name, scale) in enumerate(assumption.scales.items(), start=1):
-        # Excel allows a sheet's name 31 letters, few signs, and no likeness to another's.
-        # So "North/East (men)" becomes "North East men", cut to leave room for the number and "
-        # factors".
+        # Excel limits the name of a sheet to 31 characters, forbids some signs, and needs each name
+        # to be unique. So "North/East (men)" becomes "North East men", cut to leave room for a
+        # number before it and "factors" after it.
         words = re.sub(r"[\W_]+", " ", name)[:18].strip()
         sheet = name.capitalize() if name == scale.sex else f"{number} {words}"
         about = f"{FORMULA}. The last year's rates hold after it."

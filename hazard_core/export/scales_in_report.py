@@ -1,4 +1,8 @@
-"""The section of a fit's report on its improvement assumption, sensitivities and limits."""
+"""The section of a fit's report on its improvement assumption, sensitivities and limits.
+
+The assumption is a scale of yearly improvement rates for each sex or group. `improving` is the
+study's choice of method and settings for making those scales.
+"""
 
 from collections.abc import Mapping
 
@@ -40,7 +44,8 @@ class ScalesInReport:
             return
         self.figures = figures_in_words(figures)
         self.valued = f"a life aged {figures.age[0]} in {figures.year[0]}, at {describe(interest)}"
-        # A table on a reference takes its trend from there, so its ages and years hardly matter.
+        # A fit relative to a reference population takes its trend from that population. Changing
+        # its own ages and years would show little, so it gets no sensitivities.
         own_trend = all(fit.model.reference is None for fit in fits.values())
         if own_trend and improving.method != PUBLISHED:
             tried = improving.sensitivities(fits, interest, Watch())

@@ -11,7 +11,7 @@ from hazard_core.models.review.findings import has_findings
 from hazard_core.notices import about
 from hazard_core.table import Floats
 
-DIGITS = 5  # significant, which is more than 4,000 draws can vouch for
+DIGITS = 5  # significant digits; the Monte Carlo error of 4,000 draws is larger
 LONGEST_MODEL_NAME = 90
 
 
@@ -48,7 +48,10 @@ def forecast_years_csv(fit: Fit, *, level: float, decimal_comma: bool = False) -
 
 
 def _warnings(fit: Fit) -> list[str]:
-    """The fit's warnings if its review found a fault. Otherwise the CSV stays all numbers."""
+    """The fit's warnings, unless it has only those that its model gives every forecast.
+
+    In that case the CSV needs no column of text.
+    """
     return list(fit.warnings) if has_findings(fit) else []
 
 

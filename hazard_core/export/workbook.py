@@ -30,7 +30,8 @@ def workbook(
 ) -> bytes:
     """An Excel workbook of a fit: what made it, its key figures, and its tables.
 
-    `valuations` and `life_table` are results of your own to put in it.
+    Life expectancy and prices are given at `age`. An old-age curve replaces the fitted rates from
+    the age `close_from`. `valuations` and `life_table` are results of your own to put in it.
     """
     found = KeyFigures(fit, age, interest, close_from, level, valuations, life_table)
     return workbook_bytes(partial(_fill, found), fit.warnings)

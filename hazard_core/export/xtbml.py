@@ -1,4 +1,4 @@
-"""The Society of Actuaries' XTbML format, laid out as its own tables by age and year are."""
+"""Writing tables of q and improvement scales in XTbML, the Society of Actuaries' XML format."""
 
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring

@@ -67,7 +67,7 @@ def warnings(scheme: Scheme) -> list[str]:
 
 
 def checks(scheme: Scheme) -> list[str]:
-    """The fits' notes of decisions that can change the answer, which a reader should check."""
+    """The fits' notes of automatic choices that can change the answer, for the user to check."""
     notes = dict.fromkeys(each for fit in scheme.used.values() for each in fit.notes)
     return [each for each in notes if getattr(each, "severity", 0) == Severity.CHECK]
 
