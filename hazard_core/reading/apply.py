@@ -11,6 +11,7 @@ the heading "Females". A `Subtable` has the blocks that are read with the same l
 In the code, a `field` is a line's labels as found in the sheet: its `members` are the distinct
 texts, and it runs `across` if it is a header row. `says` is a meaning for a whole column or block.
 A measure is what is counted, such as deaths, and a dimension is a further grouping, such as region.
+The plan holds the mapping and the other settings for reading the file, such as its decimal mark.
 """
 
 from __future__ import annotations
@@ -89,7 +90,8 @@ def labelled_figures(sheets: Sheets, plan: Plan) -> LabelledFigures:
         raise no_figures(sheets.grids[subtables[0].grid])
     frame = _joined(frames)
     if not set(frame["sex"].unique()) <= {*CHOICES["sex"], ""}:
-        frame[f"{DIMENSION}sex label"] = frame["sex"]  # so that they can be added as members are
+        # Unknown labels of sex also become a dimension, so that their figures can be added up.
+        frame[f"{DIMENSION}sex label"] = frame["sex"]
     return LabelledFigures(frame, sheets.grids, printed, plan, notes, titles)
 
 
@@ -303,8 +305,8 @@ class _Unpivoter:
         """Each figure's multiplier, such as 1,000 where a label says "in thousands"."""
         scale = np.zeros(len(measures))
         for source in self.sources:
-            # `only` is the one measure that a scale is for, or "" for any. The first scale
-            # prevails.
+            # `only` is the one measure that a scale is for, or "" for any. The first source with a
+            # scale prevails.
             for only in {meaning.scale_of for meaning in source.meanings if meaning.scale}:
                 by_member = [m.scale if m.scale_of == only else 0 for m in source.meanings]
                 said = np.broadcast_to(self._spread(source, by_member), self.shape).ravel()

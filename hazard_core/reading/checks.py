@@ -83,6 +83,7 @@ def refuse_repeats(figures: LabelledFigures, frame: pd.DataFrame, dimensions: li
     grid, axis = figures.grid_of(pair), "row" if pair["row"].nunique() > 1 else "column"
     places = " and ".join(map(str, pair[axis] + 1))
     fault = f"{grid.place}: {cell_name(pair.iloc[0])} is given twice, in {axis}s {places}."
+    # A few repeated rows are a fault of the file. Many suggest a column that was not recognised.
     if axis == "column" or repeated.mean() < 0.3:
         raise InputError(refusal("given-twice", fault, "Delete or correct one of them."))
     advice = (
@@ -99,7 +100,10 @@ def refuse_repeats(figures: LabelledFigures, frame: pd.DataFrame, dimensions: li
 
 
 def refuse_less_than_one_sex(name: str, frame: pd.DataFrame, sexes: list[str]) -> None:
-    """Refuses to take figures of no stated sex as both sexes, if they are often below one sex's."""
+    """Refuses figures of no stated sex if they are often below those of one sex.
+
+    They would otherwise be taken as the total of both sexes, which they cannot be.
+    """
     for sex in sexes:
         cells = by_age(frame).pivot_table("value", ["age", "year"], "sex", "max", observed=True)
         if {"", sex} <= set(cells) and (cells[""] < cells[sex]).mean() > 0.05:
@@ -144,7 +148,7 @@ def against_age_totals(
     worst = both.loc[(excess.abs() / both["value"].clip(lower=1))[off].idxmax()]
     sums = "the ages of {year} add up to {read:,.0f}, against a printed total of {value:,.0f}"
     sums = sums.format(**worst)
-    # Most sums are over half as large again as their totals.
+    # Refuse if most sums exceed their totals by over 50%, as when subtotals are counted as ages.
     if (excess > 0.5 * both["value"] + 20).mean() > 0.5:
         raise InputError(
             f"{name}: {sums}. Some rows must be sums of others, or the total is of something "

@@ -1,9 +1,9 @@
-"""Doubts: decisions that change a figure and that nothing in the file proves.
+"""Doubts: warnings that a file could be read in more than one way, and that one was guessed.
 
-A doubt is a warning that names every reading, so it travels with a table into each fit and export.
-
-A reading is one way to interpret the file, and hints are the settings that choose it: `{"The
-decimal mark is a comma": {"decimal": ","}}`.
+For example, "1.234" may have a decimal point or a thousands separator. Each alternative is a
+reading, listed with the hints (keyword arguments such as `decimal`) that would choose it: `{"The
+decimal mark is a comma": {"decimal": ","}}`. A doubt stays among a table's notes, so it reaches
+each fit and export.
 """
 
 from __future__ import annotations
@@ -20,9 +20,10 @@ _MOST_READINGS, _MOST_NAMED = 30, 3
 
 
 def doubt(code: str, finding: str, readings: Readings, is_proved: bool = False) -> Notice:
-    """A warning that names the other `readings`, of which the first is the one that was taken.
+    """A warning that names the `readings`, of which the first is the one that was taken.
 
-    If the file proves that reading, the result is only a note.
+    `is_proved` means that the file's own contents rule out the others. The result is then only a
+    note.
     """
     labels = list(readings)[:_MOST_READINGS]
     kept = [[label, plain(readings[label])] for label in labels]

@@ -1,12 +1,12 @@
-"""The plan: everything that is decided about one file, as typed data.
+"""`Plan`: every setting needed to read one file, as typed data.
 
-A field that is None, or an empty table, is not yet decided. Hints are a plan with few fields set,
-and a guess is that plan with the rest filled in. Rows and columns count from 1.
+Each field is one decision, such as the decimal mark. A field that is None, or an empty dictionary,
+is not yet decided. Hints are the decisions that the user gives, such as `sheet="Deaths"`, and the
+code in `reading/guess/` fills in the rest. Rows and columns count from 1.
 
-A hint is a setting that the user gives, such as `sheet="Deaths"`. There are four readers, for
-"counts" by age and year, "lives" (a census), a "book" of pensions and a yield "curve". A role is
-what a column holds, such as "age". A member is one value of a dimension, such as "North" of the
-regions. A "table" field is a dictionary, as in TOML.
+A reader is the code for one kind of file: "counts" by age and year, "lives" (a census), a "book" of
+pensions or a yield "curve". A role is what a column holds, such as "age". A member is one value of
+a dimension, such as "North" of the regions. A "table" field is a dictionary, as in TOML.
 """
 
 from __future__ import annotations
@@ -51,7 +51,7 @@ def _decision(readers: str, about: str, metavar: str = "", table: bool = False) 
 
 @dataclass(frozen=True)
 class Plan:
-    """How to read one file. `edited` is the one way in for hints, answers and flags."""
+    """How to read one file. Set its fields through `edited`, which checks the values."""
 
     # The cells
     encoding: str | None = _decision(_ANY, "the text encoding, such as cp1250", "NAME")
@@ -185,7 +185,7 @@ class Plan:
         return replace(other, **own | {name: getattr(other, name) | own[name] for name in TABLES})
 
     def also_holding(self, words: object) -> str:
-        """The hint `holds` with more words, so that one answer does not undo another."""
+        """The hint `holds` with `words` added, so that an earlier answer of the user's is kept."""
         return f"{self.holds or ''} {words}".strip()
 
     def plain(self) -> dict[str, Any]:

@@ -1,9 +1,8 @@
-"""What the reader asks when it cannot tell, and the hints that answer it.
+"""`Question`: the error raised when a file cannot be read without a choice by the user.
 
-The reader is the code that reads a user's file. A hint is a keyword argument to it, such as
-`sheet="Deaths"`. It asks by raising a `Question`, and is then called again with the answer among
-its hints. A reading is one way to interpret the file, and a member is one value of a dimension,
-such as "North" of the regions.
+The caller shows its choices, and reads the file again with the answer as a hint. A hint is a
+keyword argument of a reading function, such as `sheet="Deaths"`. A reading is one way to interpret
+the file, and a member is one value of a dimension, such as "North" of the regions.
 """
 
 from __future__ import annotations

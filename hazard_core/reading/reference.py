@@ -1,7 +1,8 @@
 """Reads a reference file, which may be a population's counts or a standard table of rates.
 
-A reference is what a small table is measured against. `hints` are settings for reading the file,
-and giving any of `STANDARD_ONLY` says that it is a standard table.
+A reference is the mortality that a small population, such as a scheme, is compared with or fitted
+relative to. `hints` are settings for reading the file, and giving any of `STANDARD_ONLY` says that
+it is a standard table.
 """
 
 from __future__ import annotations

@@ -126,9 +126,9 @@ class TableEditor(Editor):
         """Sets the header rows. A new one gets the role that its labels suggest."""
         rows, before = sorted(set(rows)), self.table
         editor = Editor.with_header_rows(self, rows)
-        if before.headers and len(before.body) > 1:  # a repeated header keeps its distance
-            # Each block with its own header gets the new rows at the same offsets from its last
-            # one.
+        if before.headers and len(before.body) > 1:
+            # Where blocks repeat the header, give each the new header rows too, at the same offsets
+            # from its own last header row.
             shifts = [row - before.header_rows[-1] for row in rows]
             own = {b.last: tuple(b.header[-1] + s for s in shifts) for b in before.body if b.header}
             blocks = [replace(b, header=own.get(b.last, ())) for b in editor.table.body]
@@ -199,6 +199,7 @@ class TableEditor(Editor):
 
     @cached_property
     def _runs(self) -> list[Subtable]:
+        """The chosen table's cells, as one `Subtable` for each set of blocks read alike."""
         return subtables_of(self.table, self.cells)
 
     def _texts(self, key: str) -> list[str]:
@@ -237,7 +238,7 @@ class TableEditor(Editor):
 
     def _with_role(self, key: str, role: str) -> Self:
         table, line = self.table, self._line(key)
-        if role in AXES:  # there is one of each
+        if role in AXES:  # only one line may hold the age, year or sex, so any other loses the role
             headers = (
                 replace(h, role="group", labels={}) if h.role == role else h for h in table.headers
             )
@@ -292,8 +293,9 @@ class TableEditor(Editor):
         for view in self.lines():
             texts = view.examples
             for line in lines:
-                # An earlier line matches by its name, or by knowing all these labels if some are
-                # words.
+                # An earlier line matches if it has the same name, or if it knows all these labels.
+                # Labels that are all numbers could match by chance, so at least one must be more
+                # than digits.
                 is_named = bool(line.name) and line.name == view.title
                 is_worded = any(not text.isdecimal() for text in texts)
                 if is_named or (is_worded and all(line.meaning(t) is not None for t in texts)):
@@ -312,9 +314,10 @@ def _fitted(sheets: Sheets, plan: Plan, alone: bool) -> FileMapping:
 
 
 def _best_guess(grids: list[Grid], plan: Plan, alone: bool) -> FileMapping:
-    """A mapping to start editing from, even where the reader would stop with a question.
+    """A mapping to start editing from, even where reading the file would raise a question.
 
-    It tries the reader's own guess, then one that may lack ages, then both again with fewer hints.
+    It tries the usual guess, and then a lenient one on the largest sheet, which may lack ages. If
+    both fail, it tries them again with fewer hints.
     """
     for own in (plan, replace(plan, columns={}), Plan()):
         for asks in (True, False):

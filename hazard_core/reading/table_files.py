@@ -1,10 +1,11 @@
 """Files of deaths and population that have been parsed once, and the tables made from them.
 
-A measure is "deaths" or "population", which are the `COUNTS`. A member is one value of a further
-dimension, such as "North" of the regions; the finest are those that are not sums of others. A plan
-holds every decision about a file, and hints are those that the user makes. A doubt is a warning
-that something was guessed, and its readings are the alternatives, each with the hints that choose
-it.
+A measure is "deaths" or "population", which are the `COUNTS`. A figure is a number in a file. A
+member is one value of a further dimension, such as "North" of the regions; the finest members are
+those that are not sums of others. A plan holds every setting for reading a file, and hints are the
+settings that the user gives. A doubt is a warning that a setting was guessed. Its readings are the
+alternatives, each with the hints that choose it. `population_at`, or `day`, is when in the year the
+population is counted.
 """
 
 from __future__ import annotations
@@ -137,6 +138,7 @@ class TableFiles:
         try:
             pairs = [self.counts(sex, members, day) for sex, members in groups]
         except Question as question:
+            # Prefer the stored form of the same question, which shows what each answer would give.
             raise (
                 self.question if self.question and question.is_like(self.question) else question
             ) from None
@@ -240,7 +242,8 @@ class TableFiles:
                 f"It has {listed(self.choices())}."
             )
         found = members_of(frame, named[0])
-        if len(found) <= 2 * most:  # beyond that, too many are left once their sums are taken out
+        # Under half the members can be sums, so over twice the limit is too many in any case.
+        if len(found) <= 2 * most:
             found = finest_members(frame, named[0], plan)
         if not 1 < len(found) <= most:
             finding = f'"{by}" has {len(found):,} members, and groups need from 2 to {most:,}.'
@@ -274,7 +277,7 @@ class TableFiles:
 
 
 def _with_doubts_addressed(deaths: Counts, population: Counts) -> tuple[Counts, Counts]:
-    """Marks each doubt with the `file` whose hints settle it. One raised by both is kept once."""
+    """Marks each doubt with the `file` that it is about. A doubt about both is kept once."""
 
     def key(notice: str) -> tuple[str, str]:
         return code_of(notice), repr(sorted(readings_of(notice).items()))

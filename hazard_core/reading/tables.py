@@ -99,7 +99,8 @@ def open_tables(
 ) -> TableFiles:
     """Parses the files once, for any number of tables."""
     alone = population is None
-    # A population is counted by completed age, even beside deaths by the age reached.
+    # The age basis "reached" (the age attained during the year) applies only to deaths. A separate
+    # population file is by age last birthday, so it does not get that hint.
     shared = hints if alone or hints.get("age_basis") != "reached" else hints | {"age_basis": None}
     hinted = {
         "deaths": counts_plan(hints, deaths_hints),
@@ -190,8 +191,8 @@ def _as_mistake(error: InputError, names: list[str]) -> InputError:
     choices = error.choices if isinstance(error, Question) else ()
     labels = [read_label(choice if isinstance(choice, str) else "") for choice in choices]
     unnamed = sum(not any(label) for label in labels)
-    # The choices could still be the two measures: several say nothing, or one has unknown words
-    # (its `rest`) and no age, period or sex.
+    # The file may yet hold both measures if several of the columns offered have headers that say
+    # nothing, or if one has unknown words (its `rest`) and no age, period or sex.
     may_hold_both = unnamed > 1 or any(x.rest and not (x.age or x.period or x.sex) for x in labels)
     if code_of(error) != "other-file-needed" or may_hold_both:
         return error

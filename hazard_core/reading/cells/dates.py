@@ -1,4 +1,8 @@
-"""Parses one cell as a date, as far as it can before the order of day and month is known."""
+"""Parses one cell as a date, as far as is possible without knowing the order of day and month.
+
+That order is decided later, from the whole column. `fold` lowers a text's case and drops its
+accents, and `any_of` is a pattern for a named list of words in many languages.
+"""
 
 from __future__ import annotations
 

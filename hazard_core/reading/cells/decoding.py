@@ -70,11 +70,15 @@ def clean(text: str) -> str:
     # A spreadsheet's leading apostrophe marks text, but '000 means thousands.
     if text.startswith("'") and len(text) > 1 and not text.startswith("'000"):
         return text[1:].removesuffix("'")
+    # A "+" third from the end may be an exponent, as in "6.500e+01".
     return _whole_plainly(text) if text[-3:-2] == "+" else text
 
 
 def _whole_plainly(text: str) -> str:
-    """Rewrites 6.500e+01 as 65, so that it can be a label. 2.01e+03 may be rounded, so it stays."""
+    """Rewrites a whole number such as 6.500e+01 as 65, so that it can be an age or a year.
+
+    A text such as 2.01e+03 is left alone, since its last digit may have been rounded away.
+    """
     if match := _SCIENTIFIC.fullmatch(text):
         first, decimals, power = match[1], match[2], int(match[3])
         if len(decimals) >= power and not decimals[power:].strip("0"):

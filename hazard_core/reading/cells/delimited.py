@@ -1,6 +1,7 @@
 """From text to rows of cells: finds the separator, and splits by it.
 
-The separator " " stands for columns that are lined up with spaces.
+The separator " " stands for columns that are lined up with spaces. A mark is a candidate
+separator, and a figure is a cell that is wholly a number, a date or a band of ages.
 """
 
 from __future__ import annotations
@@ -47,6 +48,7 @@ def split_text(name: str, text: str, separator: str | None = None) -> tuple[list
         check_extent(name, len(lines), max(len(line.split()) for line in _sample(lines) or [""]))
         raw: Iterable[list[str]] = split_aligned(lines)
     else:
+        # An early, lenient check of size: some of these separators may be inside quotes.
         check_extent(name, len(lines), max(line.count(separator) for line in lines) // 2)
         raw = _records(lines, separator)
     cleaned = _Cleaned().__getitem__
@@ -156,7 +158,11 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
 
 
 def _shift_short_header(rows: list[list[str]]) -> None:
-    """Adds, in place, the header cell that R leaves out over its row names."""
+    """Adds, in place, the header cell that R leaves out over its row names.
+
+    It applies where the row before the first full one is one cell short, and the first column looks
+    like row names.
+    """
     filled = [row for row in rows[:_SAMPLE_LINES] if any(row)]
     width, _ = _usual_width(filled[1:])
     first = next((at for at, row in enumerate(filled) if len(row) == width), 0)

@@ -39,7 +39,7 @@ class Grid:
     day_offset: int = 0
     """The days to add to a date's serial number: 1,462 if the workbook counts from 1904."""
     stated: Mapping[str, Any] = field(default_factory=dict)
-    """The part of the plan that the file's format states, as hints."""
+    """The hints that the file's own format gives, such as the header's row in PC-Axis."""
 
     @property
     def place(self) -> str:

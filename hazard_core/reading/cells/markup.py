@@ -62,8 +62,8 @@ class _Tables(HTMLParser):
 
     def _open_cell(self, numbers: dict[str, int]) -> None:
         row = self.rows[-1]
-        # Skip the columns that a rowspan above has taken, and those before Excel's ss:Index (from
-        # 1).
+        # Skip the columns that a rowspan above has taken, and any before the column that Excel's
+        # ss:Index names, which counts from 1.
         while (
             self.spanned.get(len(row), 0) >= len(self.rows)
             or len(row) < numbers.get("index", 0) - 1

@@ -86,7 +86,9 @@ def decimal_mark(cells: Iterable[Cell], separator: str | None = None) -> Decimal
                 votes[allowed] += 1
     if any(votes.values()) or not either:
         return DecimalMark(max(votes, key=votes.__getitem__), True)
-    # Every mark has three digits after it, as in 1.234. Decimals would not come and go by cell.
+    # No cell settles it: every mark has three digits after it, as in 1.234. If other cells are
+    # plain whole numbers, the mark probably separates thousands, since a column with decimals would
+    # print them in every cell.
     seen = "," if sum("," in digits for digits in either) > len(either) / 2 else "."
     other = "." if seen == "," else ","
     if plain:

@@ -1,7 +1,7 @@
 """A script that turns a workbook on standard input into pickled sheets on standard output.
 
-The parser is native code, which ends its whole process when a damaged file makes it ask for more
-memory than there is. So it runs here, apart from the dashboard, and imports nothing of ours.
+The parser, calamine, is native code. It ends its whole process when a damaged file makes it ask for
+more memory than there is. So `workbooks.py` runs this script in a process of its own.
 
 That parser gives an empty cell for an error, and for a formula that was never calculated. Those
 cells are looked up a second time, so that a workbook says what the same CSV file would.
@@ -69,7 +69,7 @@ def _of_xls(content: bytes) -> tuple[Faults, bool]:
 
     try:
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
-    except Exception:  # it is stricter than the first parser, which has read the file
+    except Exception:  # xlrd is stricter than calamine, which has already read the file
         return {}, False
     faults = {
         sheet.name: [

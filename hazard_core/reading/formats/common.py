@@ -43,7 +43,7 @@ class FormatTable:
     notes: tuple[str, ...]
     name: str = ""
     hints: Mapping[str, Any] = field(default_factory=dict)
-    """The decisions of the plan that the format itself makes."""
+    """The reading settings that the format itself fixes, such as the header's row."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,10 @@ class Dimension:
 
     @property
     def header(self) -> str:
-        """The header, worded so that time is recognised and codes do not pass for figures."""
+        """The column's header, worded so that the later guess of each column's role is right.
+
+        A dimension of time gets "(time)" if its name is not a known word for the year.
+        """
         name = fold(self.name)
         if self.is_time and not YEAR_NAME.search(name):
             return f"{self.name} (time)"
@@ -74,7 +77,7 @@ class Dimension:
 
     @property
     def members(self) -> list[str]:
-        """The labels, with the code or place of any that two members share."""
+        """The labels, made unique by adding the code or position to any that is repeated."""
         times = Counter(self.labels)
         codes = self.codes or range(1, len(self.labels) + 1)
         return [
@@ -177,9 +180,10 @@ def with_reference_time(title: str, times: set[str]) -> str:
 
 
 def with_multiplier(unit: str, power: int) -> tuple[str, float]:
-    """The unit and the factor of figures that are given in 10 to this power.
+    """The unit's label, and the factor to multiply by, for figures given in 10 to this `power`.
 
-    Thousands are named and not multiplied out, since a title often names them as well.
+    Thousands get the factor 1 and the label "(thousands)", which a later stage applies. A title
+    often says "thousands" as well, and the figures must not be multiplied twice.
     """
     if power == 3:
         return f"{unit} (thousands)".strip(), 1

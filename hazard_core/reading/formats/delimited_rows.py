@@ -10,7 +10,11 @@ from hazard_core.reading.size_limits import check_extent
 
 
 def whole_rows(place: str, form: str, text: str, separator: str) -> list[list[str]] | None:
-    """The file's rows; or None if lines were added by hand, so that it is an ordinary table."""
+    """The file's rows, or None if a title, a note or a blank line shows that it was edited.
+
+    The caller then leaves it to be read as an ordinary table. Any other row of the wrong length is
+    refused as damage. `place` names the file in messages, and `form` its format.
+    """
     lines = text.count("\n") + 1
     check_extent(place, lines, text.partition("\n")[0].count(separator) + 1)
     check_extent(place, lines, text.count(separator) // lines)
@@ -21,7 +25,8 @@ def whole_rows(place: str, form: str, text: str, separator: str) -> list[list[st
         raise damaged(place, form, f"at line {reader.line_num:,}, {error}") from None
     width = len(rows[0])
     for number, row in enumerate(rows, 1):
-        # A short row before the last, with nothing but Eurostat's ":" after its first field.
+        # A short row that has only Eurostat's ":" (no value) after its first field counts as edited
+        # too, unless it is the last row, where the file may have been cut short.
         only_marks = len(row) < width and number < len(rows) and not "".join(row[1:]).strip(": ")
         if not any(row[1:]) or only_marks:
             return None

@@ -12,5 +12,5 @@ _READERS = (
 
 
 def format_tables(place: str, text: str) -> list[FormatTable]:
-    """The tables of a text in one of the formats; none for any other text."""
+    """The tables of a text in a known format, or [] if it is in none. `place` names the file."""
     return next((read(place, text) for knows, read in _READERS if knows(text)), [])

@@ -1,7 +1,8 @@
-"""Eurostat's bulk TSV: a series a line, its key in the first field and a flag after each figure.
+"""Reads Eurostat's bulk TSV files, which have one line for each time series.
 
-The key is the series's code in each dimension, as in "NR,F,Y65,DK". A flag is a letter that
-qualifies a figure, such as p for provisional.
+A line's first field is its key: the series's code in each dimension, as in "NR,F,Y65,DK". Each
+figure (number) may be followed by a flag, a letter such as p for provisional. `place` names the
+file in messages.
 """
 
 from __future__ import annotations
@@ -34,6 +35,7 @@ def read_eurostat(place: str, text: str) -> list[FormatTable]:
     """The file as a table with a column for each part of its key. Years stay across the top."""
     names, across = text.partition("\t")[0].strip().split("\\")
     keys = names.split(",")
+    # Called only to refuse too many dimensions.
     common.cube_size(place, [1] * (len(keys) + 1))
     check_extent(place, text.count("\n"), len(keys) + text.partition("\n")[0].count("\t"))
     if (lines := whole_rows(place, _FORM, text, "\t")) is None:

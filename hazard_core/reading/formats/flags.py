@@ -33,7 +33,7 @@ EUROSTAT = {
 }
 SDMX = {letter.upper(): EUROSTAT[letter] for letter in "bdefimnpu"}
 SDMX |= {"L": "not collected", "O": "missing", "Q": "suppressed", "V": "not validated"}
-_NORMAL = ("", "A")
+_NORMAL = ("", "A")  # "A" is SDMX's flag for a normal value
 _MOST_FLAGS, _MOST_MEMBERS = 12, 6
 
 

@@ -1,8 +1,9 @@
-"""JSON-stat: a dataset of version 2, a bundle of version 1, or a collection that holds its own.
+"""Reads JSON-stat: a dataset (version 2), a bundle (version 1) or a collection of datasets.
 
 A dataset is a data cube: `id` and `size` list its dimensions, such as sex, each with its members,
-such as "Male". `value` has a figure for each combination of members, with the last dimension
-changing fastest, and `status` has their flags. `place` names the file in messages.
+such as "Male". `value` has a figure (number) for each combination of members, with the last
+dimension changing fastest. `status` has their flags, such as p for provisional. `place` names the
+file in messages.
 """
 
 from __future__ import annotations
@@ -175,8 +176,9 @@ def _dimension(dataset: dict[str, Any], name: str, size: int) -> tuple[Dimension
     times = _object(_outline(dataset), "role").get("time")
     is_time = name in (times if isinstance(times, list) else [times])
     title = name if standard else _text(node.get("label")) or _text(name)
-    extension = _object(node, "extension")  # where PxWeb puts the ELIMINATION of PC-Axis
-    # The member that is the total, or else "*" if the members can be added up to give it.
+    extension = _object(node, "extension")
+    # PxWeb servers state a dimension's total as its "elimination". `total` is the member that is
+    # the total, or else "*" if the members can be added up to give it.
     total = dict(zip(codes, labels, strict=True)).get(_text(extension.get("eliminationValueCode")))
     total = total or ("*" if extension.get("elimination") is True else "")
     unit_names = [unit for unit, _ in units]
@@ -214,6 +216,6 @@ def _value(given: Any, flag: str) -> float | str:
         raise _BrokenError('"value" holds something that is no figure')
     # Only NaN differs from itself.
     if given is None or given != given:
-        return 0.0 if flag == "-" else common.NO_FIGURE  # the dash of PC-Axis, for exactly zero
+        return 0.0 if flag == "-" else common.NO_FIGURE  # the flag "-" means exactly zero
     number = common.figure(text := _text(given))
     return (text or common.NO_FIGURE) if number is None else number

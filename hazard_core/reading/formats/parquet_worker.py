@@ -33,8 +33,9 @@ def columns(content: bytes, rows: int, width: int, cells: int, size: int) -> dic
     found |= {"names": names, "left_out": sorted(set(file.schema_arrow.names) - set(names))}
     if not names or len(set(names)) < len(names):
         return found
-    # Text is read as a dictionary, or one long value in every row would fill the memory. Text that
-    # is stored as changes cannot be, and is measured as it comes.
+    # Read text as a dictionary of distinct values, since one long value repeated in every row would
+    # fill the memory. Columns with a DELTA encoding cannot be read so, and their size is checked
+    # batch by batch.
     chunks = (group.column(at) for group in groups for at in range(group.num_columns))
     changes = {chunk.path_in_schema for chunk in chunks if "DELTA" in str(chunk.encodings)}
     file = ParquetFile(

@@ -43,7 +43,7 @@ def is_pc_axis(text: str) -> bool:
 
 
 def code_page(content: bytes) -> str | None:
-    """The encoding that the file declares. Many declare one and are UTF-8 all the same."""
+    """The legacy encoding that the file declares, or None if its bytes are valid UTF-8 anyway."""
     start = content[:4096].decode("latin-1")
     declared = is_pc_axis(start) and re.search(r'CODEPAGE\s*=\s*"([\w-]{3,20})"', start)
     if not declared:
@@ -66,10 +66,12 @@ def read_pc_axis(place: str, text: str) -> list[FormatTable]:
     stub, heading = keywords.items("STUB"), keywords.items("HEADING")
     if not stub + heading:
         raise common.damaged(place, _FORM, "it has neither STUB nor HEADING")
+    # Refuse too many dimensions before reading any of them.
     common.cube_size(place, [1] * len(stub + heading))
     dimensions = [_dimension(keywords, name) for name in stub + heading]
     size = common.cube_size(place, [len(each.labels) for each in dimensions])
     data = text[keywords.data_start :]
+    # DATA that ends with neither a semicolon nor white space may stop in the middle of a number.
     if data[-1:] not in ";\n " and not data.rstrip().endswith(";"):
         raise common.damaged(place, _FORM, "it is cut short")
     cells = _CELL.findall(data)

@@ -1,8 +1,9 @@
-"""SDMX-CSV of versions 1 and 2: a row an observation, with codes, names or both.
+"""Reads SDMX-CSV, versions 1 and 2, in which statistical offices give one row for each number.
 
-A component is one column of the format, such as SEX. Its cells are codes ("F"), or both ("F:
-Female"), or codes with a column of names beside them. OBS_VALUE has the figures, and UNIT_MULT the
-power of ten that they are in. `place` names the file in messages.
+A component is one column of the format, such as SEX. Its cells are codes ("F"), or codes with names
+("F: Female"), or codes with a column of names beside them. OBS_VALUE has the figures (numbers), and
+UNIT_MULT the power of ten that they are in. A flag qualifies a figure, as "provisional" does.
+`place` names the file in messages.
 """
 
 from __future__ import annotations
@@ -64,6 +65,7 @@ def read_sdmx_csv(place: str, text: str) -> list[FormatTable]:
     _refuse_changes(place, parts)
     values = _values(parts["OBS_VALUE"].cells, separator)
     columns: list[tuple[str, Any]] = []
+    # The labels of each dimension, by which a note says where the flagged figures are.
     keys: dict[str, Texts] = {}
     for name, part in parts.items():
         if name == "OBS_VALUE":
@@ -90,13 +92,18 @@ def _each(cells: Texts, change: Any) -> Texts:
 
 
 def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
-    """The file's columns by their ids. With labels=name, each is followed by a column of names."""
+    """The file's components by their ids, such as "SEX".
+
+    A file downloaded with the option labels=name is `paired`: a column of names follows each column
+    of codes.
+    """
     headers = [header.strip() for header in rows[0]]
     cells = [_each(column, str.strip) for column in np.array(rows[1:], dtype=object).T]
     # The id is what comes before any ":" or "[", as in "SEX: Sex".
     ids = [re.split(r"[:\[]", header)[0].strip() for header in headers]
     unpaired = _STRUCTURE | {"ACTION", "VALID_FROM", "VALID_TO", "SERIES_KEY", "OBS_KEY"}
-    # Some senders state the structure's name and give no others.
+    # STRUCTURE_NAME alone does not show a paired file, since some have no other names. The header
+    # after OBS_VALUE must also be a name, and not an id in capitals.
     after = headers[ids.index("OBS_VALUE") + 1 :][:1] if "OBS_VALUE" in ids else []
     paired = "STRUCTURE_NAME" in ids and any(not header.isupper() for header in after)
     parts: dict[str, _Component] = {}
@@ -106,6 +113,7 @@ def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
             raise common.damaged(place, _FORM, f'it has the column "{ids[at][:60]}" twice')
         parts[name] = _Component(headers[at], cells[at])
         at += 1
+        # A header with a space, such as Eurostat's "LAST UPDATE", is no SDMX id and has no names.
         if paired and name not in unpaired and at < len(ids) and " " not in name:
             parts[name].names_header, parts[name].names = headers[at], cells[at]
             at += 1
@@ -113,7 +121,7 @@ def _components(place: str, rows: list[list[str]]) -> dict[str, _Component]:
 
 
 def _refuse_changes(place: str, parts: dict[str, _Component]) -> None:
-    """Refuses a message that lists changes to a database, which is not a table."""
+    """Refuses a file that lists the changes to a database, which is not a table."""
     # Rows that are deleted (action D), or that were valid only until some time.
     past = np.zeros(len(parts["OBS_VALUE"].cells), dtype=bool)
     if "ACTION" in parts:
@@ -129,7 +137,7 @@ def _values(cells: Texts, separator: str) -> Texts:
     """The cells of OBS_VALUE as numbers. A comma is a decimal mark unless it is the separator."""
     marks = {mark for cell in pd.unique(cells) for mark in ".," if mark in cell}
     if "," in marks and (separator == "," or "." in marks):
-        return cells  # a spreadsheet has set the thousands apart
+        return cells  # a spreadsheet added thousands separators, which a later stage parses
 
     def value(text: str) -> float | str:
         number = common.figure(text.replace(",", "."))
@@ -142,9 +150,15 @@ def _values(cells: Texts, separator: str) -> Texts:
 def _with_multiplier(
     place: str, header: str, values: Texts, multiplier: _Component | None
 ) -> list[tuple[str, Any]]:
-    """The column of figures with UNIT_MULT applied, after a column that names any thousands."""
+    """The column of figures, multiplied by 10 to the power UNIT_MULT, as (header, cells) pairs.
+
+    Thousands are the exception. They are left as printed and labelled "thousands" in a column
+    "Multiplier" before the figures. A later stage applies that label, so a title that also says
+    "thousands" cannot multiply them twice.
+    """
     if multiplier is None or set(powers := multiplier.codes) <= {"", "0"}:
         return [(header, values)]
+    # By power: (label, factor). That is ("(thousands)", 1) for 3, and otherwise ("", 10 ** power).
     scales = {}
     for power in set(powers):
         if not re.fullmatch("(-?1?[0-9])?", power):
@@ -152,6 +166,7 @@ def _with_multiplier(
         scales[power] = common.with_multiplier("", int(power or 0))
     scaled = []
     for number, (value, power) in enumerate(zip(values, powers, strict=True), 2):
+        # A number that was left as text cannot be multiplied, and would be read in the wrong unit.
         if isinstance(value, str) and scales[power][1] != 1 and re.search(r"\d", value):
             raise common.damaged(place, _FORM, f'row {number:,} has "{value[:20]}" for a figure')
         scaled.append(value * scales[power][1] if isinstance(value, float) else value)

@@ -34,6 +34,8 @@ _N = r"(?:[0-9]{1,4}|\{[1-9]\})"
 _FORMS = {
     "age": (rf"{_N}(\+|[-<]{_N})?|<{_N}|older|total|unknown", "65, 1-4, 5<10, <1, 85+ or total"),
     "year": (rf"{_N}([-<]{_N})?", "2020 or 2020-2024"),
+    # A lone "-" or "+" is from a year such as 1990- or 1990+: the population before or after a
+    # change of borders. "?" is for deaths whose month is unknown.
     "part": (r"[mqw]\d\d?|\d\d-\d\d|[-+?]", "m3, q1, w26 or 12-31"),
 }
 _MOST_NUMBERS = 9  # references run from {1} to {9}
@@ -71,7 +73,7 @@ class Meaning:
                 raise InputError(f'The {name} "{given[:60]}" is none of {listed(CHOICES[name])}.')
             if given and name in _FORMS and not re.fullmatch(_FORMS[name][0], given):
                 raise InputError(f'The {name} "{given[:60]}" is not like {_FORMS[name][1]}.')
-        for name in ("age", "year"):  # one way to write each band, so that equal ones are equal
+        for name in ("age", "year"):  # write 5<10 as 5-9, so that equal bands compare equal
             if band := re.fullmatch(r"(\d*)([-<])(\d+)", getattr(self, name)):
                 first, last = int(band[1] or 0), int(band[3]) - (band[2] == "<")
                 if last < first:
@@ -203,14 +205,18 @@ def condensed(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
 
 
 def _in_own_numbers(said: str, numbers: list[int], taken: list[int]) -> str:
-    """An age or year (`said`) with [i] in place of the label's i-th number; "" if one is absent.
+    """Rewrites the age or year `said` with [i] in place of `numbers[i]`, a label's numbers.
 
-    The places of the numbers that it uses are added to `taken`.
+    "65-69" with the numbers [2020, 65, 69] gives "[1]-[2]". The result is "" if the label lacks a
+    number that is needed. Positions in `taken` are not used, and those used are added to it.
     """
     forms = [said]
     if band := re.fullmatch(r"(\d+)(?:-(\d+))?", said):
         end = int(band[2] or band[1]) + 1
-        forms.insert(bool(band[2]), f"{band[1]}<{end}")  # `1 to under 2` is not age 1 and a 2
+        # Also try the form with an exclusive end: second for a band, but first for a single age.
+        # Otherwise the label "1 to under 2" would match as age 1 alone, and its pattern would keep
+        # the 2 as fixed text.
+        forms.insert(bool(band[2]), f"{band[1]}<{end}")
     for form in forms:
         free = [at for at in range(len(numbers)) if at not in taken]
         places = []

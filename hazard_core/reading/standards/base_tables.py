@@ -114,7 +114,8 @@ def _notes_with_age_basis(series: Series, age_basis: str) -> list[str]:
 
 def _one_series(name: str, found: list[Series], kind: str | None) -> Series:
     """The only series of the `kind` asked for, or else the only one of q or of m."""
-    # In a band m is a yearly rate as it stands, while q may cover one year or all of them.
+    # Prefer m if most ages are in bands. A band's m is always a yearly rate, while its q may cover
+    # one year or the whole band.
     banded = any(((s.cells.age_end - s.cells.age) > 1).mean() > 0.5 for s in found)
     preferred = (kind, "m", "q") if banded else (kind, "q", "m")
     of_each_kind = ([series for series in found if series.kind == each] for each in preferred)

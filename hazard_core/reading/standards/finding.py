@@ -89,5 +89,5 @@ def which_series(fault: str, found: list[Series]) -> Question:
 
 
 def reading_step(call: str, arguments: Mapping[str, Any]) -> Step:
-    """The record of a call to a reader, with only the arguments that were given."""
+    """A record of a call such as `read_standard`, with only the arguments that were given."""
     return Step(call, {name: value for name, value in arguments.items() if value is not None})

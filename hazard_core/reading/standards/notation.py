@@ -1,4 +1,8 @@
-"""Rewriting the notation of printed standard tables, so that the reader of counts knows it."""
+"""Rewriting the notation of printed standard tables as plain labels and numbers.
+
+These tables are then parsed by the same code as tables of deaths and population. A grid is one
+sheet's raw cells, and `of_scales` means that it should hold improvement rates.
+"""
 
 import re
 from dataclasses import replace
@@ -19,7 +23,8 @@ _HEADER_WITHIN = 30  # rows
 def in_plain_notation(grid: Grid, of_scales: bool = False) -> Grid:
     """The grid with 0.5% as a number, and q(x) or q_x as qx.
 
-    A scale's first age and last year hold beyond them anyway, so "≤ 20" and "2037+" lose the mark.
+    In an improvement scale, "≤ 20" becomes "20" and "2037+" becomes "2037". That loses nothing,
+    since a scale's first age and last year always apply beyond them.
     """
 
     def plain(cell: Cell) -> Cell:

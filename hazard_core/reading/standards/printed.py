@@ -90,8 +90,10 @@ def printed_series(grids: list[Grid], plan: Plan, of_scales: bool = False) -> li
         by_birth = grid.place in of_births or bool(BY_BIRTH.search(fold(title)))
         notes = [n for n in figures.notes[at] if not by_birth or code_of(n) != "cohorts-as-years"]
         notes += _own_warnings(grid)
+        # Ages such as 40, 45, 50 or 42, 47, 52 were read as five-year bands, with one of these
+        # notes.
         stepped = [each for each in notes if code_of(each) in ("ages-in-steps", "band-middles")]
-        if "band-middles" in map(code_of, stepped):  # rates at 42, 47 and 52 are for those ages
+        if "band-middles" in map(code_of, stepped):  # 42 was read as 40-44, so move it back to 42
             cells = cells.assign(age=cells["age"] + 2, age_end=cells["age_end"] + 2)
         around = f"{header} {grid.sheet} {title}"
         # In an abridged table, ages in steps are bands. In any other they are single ages.
@@ -129,7 +131,8 @@ def _by_series(frame: pd.DataFrame) -> Iterable[tuple[Any, pd.DataFrame]]:
     """The figures grouped by grid, sex, header and the member of each dimension that varies."""
     names = {header: _without_years(header) for header in frame["header"].unique()}
     frame = frame.assign(header=frame["header"].astype(object).map(names))
-    # A column of figures that was taken for labels has about one member an age.
+    # A dimension splits the series only if its members usually span over two ages. That passes over
+    # a column of numbers that was mistaken for labels, which has a new member at each age.
     dimensions = [
         name
         for name in dimensions_of(frame).values()
@@ -140,7 +143,7 @@ def _by_series(frame: pd.DataFrame) -> Iterable[tuple[Any, pd.DataFrame]]:
 
 
 def _own_warnings(grid: Grid) -> list[str]:
-    """The CSV files of this project carry a fit's warnings in the first row of a last column."""
+    """The warning in a CSV that Hazard Atlas wrote: the first cell of a last column, "warning"."""
     name, text, *_ = [*(cell_text(row[-1]) for row in grid.rows[:2]), ""]
     return [warning("file-warning", text)] if name == "warning" and text else []
 

@@ -61,6 +61,8 @@ def read_scale(
         )
         raise InputError(refusal("not-a-scale", finding, "Give it as the standard table."))
     scales = named_series(name, scales, series)
+    # Where there is a choice, pass over cumulative factors, and prefer series whose text speaks of
+    # improvement.
     cumulative = words.word_list("cumulative")
     scales = [each for each in scales if not cumulative.search(words.fold(each.title))] or scales
     chosen, *others = series_of_sex(name, [s for s in scales if s.improves] or scales, sex)
@@ -120,7 +122,7 @@ def _unit(series: Series, values: Floats, given: float | None) -> float:
     sizes = np.abs(values)
     small = sizes.max() <= _FASTEST and np.median(sizes) <= _USUAL_BELOW
     if given is None and small and series.per is None:
-        return 1  # a title's "%" may be of cells that a workbook only shows so
+        return 1  # ignore a title's "%": a workbook stores 0.015 where it shows 1.5%
     if per is None or (given is None and sizes.max() / per > _FASTEST):
         raise Question(
             f"{series.place}: figures up to {sizes.max():g} are too high for a yearly fall in q. "

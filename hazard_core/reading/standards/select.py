@@ -85,7 +85,8 @@ class SelectLayout:
     def series(self, plan: Plan) -> list[Series]:
         """The ultimate rates with the select ones attached, and then each duration as a spare."""
         found = self._read(plan, self.ultimate, self.attained, self.later)
-        ageing = int(self.by == "issue")  # by how much each duration is older than the last
+        # If rows are ages at issue, the attained age rises by 1 with each column of duration.
+        ageing = int(self.by == "issue")
         spares = [
             replace(each, spare=True)
             for at, column in enumerate(self.durations)
@@ -166,7 +167,8 @@ def select_layout(grid: Grid, by: str | None) -> SelectLayout | None:
                 hint="select_by",
                 choices=SELECT_ROWS,
             )
-        # The ultimate age is as its heading says, or by issue age one whole select period later.
+        # How far the ultimate rate's age is past the row's: as a heading such as "qx+2" says, or
+        # else the whole select period if rows are ages at issue.
         years = int(later[1]) if later and later[1] else len(durations) if by == "issue" else 0
         return SelectLayout(grid, at, ages[0], durations, ultimate, attained, by, years)
     return None

@@ -1,4 +1,9 @@
-"""One published series of q, m or survivors, and how it becomes one-year death probabilities."""
+"""One published series of q, m or survivors, and how it becomes one-year death probabilities.
+
+q is the death probability, m the central death rate, and survivors are a life table's l. A series
+may also turn out to be a scale of improvement rates. A figure is a number as the file prints it,
+and its unit is what it is per, such as 1,000 lives. `place` names the file in messages.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -67,7 +72,11 @@ class Series:
 
     @property
     def is_scale(self) -> bool:
-        """Whether these are improvements. A table of q may be flat, but never falls with age."""
+        """Whether the figures look like improvement rates.
+
+        If the text speaks of improvement, they do unless they are survivors or rise with age as
+        death rates do. Otherwise they must be of no stated kind, small, and falling with age.
+        """
         if self.improves:
             return self.kind != "l" and (not self._positive or self._growth <= _LEAST_AGEING)
         return not self.kind and self._growth < 0 and self.cells.value.max() < _HIGHEST_IMPROVEMENT
@@ -165,13 +174,13 @@ def _bands(series: Series, starts: pd.Series, ends: pd.Series, noun: str) -> Ban
 
 
 def _unit(series: Series, values: Floats, ages: Bands) -> float:
-    """What the figures are per: as stated, else the one power of ten that old age allows."""
+    """What the figures are per: as stated, or else the only unit that is plausible in old age."""
 
     def typical(first: int, last: int) -> float:
         part = values[(ages.lower >= first) & (ages.lower <= last)]
         return float(np.median(part[part > 0])) if (part > 0).any() else np.nan
 
-    # A central rate passes 1 among the very old.
+    # No rate may exceed its unit, except a central rate among the very old.
     highest = np.nanmax(values[ages.lower < 90] if series.kind == "m" else values, initial=0)
     per = series.per
     # Figures up to 1 are per life, unless those of the young are too high for that.
@@ -180,8 +189,8 @@ def _unit(series: Series, values: Floats, ages: Bands) -> float:
     per = per or series.title_per
     if per is None:
         whole = not (values[np.isfinite(values)] % 1).any()
-        # The median rate at ages 80 to 94 is taken to lie from 0.04 to 0.4, which one unit can
-        # give.
+        # A median rate at ages 80 to 94 should lie from 0.04 to 0.4. That range spans one power of
+        # ten, so at most one unit fits.
         fitting = [
             unit for unit in UNITS if highest <= unit and 0.04 <= typical(80, 94) / unit < 0.4
         ]

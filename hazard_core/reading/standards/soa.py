@@ -204,8 +204,8 @@ def _select(
     parts = []
     for table in tables:
         frame, axes = _numbers(place, table), [fold(axis)[:2] for axis in table.axes]
-        # The axes are age and duration, in either order. Column 2 is brought to the ultimate's
-        # scale.
+        # Take the tables whose axes are age and duration, in either order. Their rates, in column
+        # 2, are converted to the scaling factor of the ultimate table.
         if frame is not None and frame.shape[1] == 3 and sorted(axes) == ["ag", "du"]:
             names = ["age", "duration"] if axes[0] == "ag" else ["duration", "age"]
             frame[2] *= 10.0 ** (_scaling(place, ultimate) - _scaling(place, table))
@@ -246,6 +246,7 @@ def _cells(place: str, table: _Table) -> pd.DataFrame | None:
     # Published files do not always list their axes in the order of their values.
     order = ["year", "age"] if frame[0].min() > limits.MAX_AGE else ["age", "year"]
     frame = frame.set_axis([*order, "value"], axis=1)
+    # The second axis is either years, or one duration in a table described as ultimate.
     if "year" in axes and (frame.year.min() > limits.MAX_AGE or axes == ["age", "year"]):
         return frame
     is_ultimate = frame.year.nunique() == 1 and "ultimate age" in fold(table.about)
