@@ -123,7 +123,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not _is_closed_pipe(error):
             raise
         # Python flushes standard output at exit, which would fail again on the closed pipe.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
 
 

@@ -24,7 +24,7 @@ START_AGES = {"last": 0.5, "nearest": 0.0, "next": -0.5}
 """By age basis, how much older than x a life is, on average, when the year of q(x) starts."""
 AGE_BASES = tuple(START_AGES)
 EXACT_AGES = "nearest"
-"""The basis whose q(x) runs from exact age x, as that of deaths by age last birthday does."""
+"""The basis whose q(x) runs from exact age x. So does a q from deaths by age last birthday."""
 # What the age of a row of select rates can mean: age at issue, or attained age.
 SELECT_ROWS = ("issue", "attained")
 

@@ -1,8 +1,11 @@
 """Poisson maximum likelihood, by Newton steps in all of a model's parameters at once.
 
-The log death rate is a(age) + Σ b(age) k(year) + g(cohort). Here a is called the `levels`, b the
-`loadings`, k the `indices` and g the `cohorts`; `values` is all of them in one vector. A `root` is
-a matrix square root, such as a Cholesky factor.
+The models are Lee-Carter, age-period-cohort (APC) and their relatives. The log death rate is a(age)
++ Σ b(age) k(year) + g(cohort). Here a is called the `levels`, b the `loadings`, k the `indices` and
+g the `cohorts`. `values` is all of them in one vector, and `layout.parts` splits such a vector into
+writable views of the four. b is fitted if `layout.free_loading`, and is otherwise a fixed power of
+age. The constraints are the linear ones that make the parameters identifiable. A `root` is a matrix
+square root, such as a Cholesky factor.
 """
 
 from dataclasses import dataclass, replace
@@ -19,14 +22,14 @@ from hazard_core.sampler.blas import cholesky, inverse_root
 from hazard_core.table import Floats
 from hazard_core.watch import Watch
 
-# An age, a year or a cohort with hardly a death has no finite estimate. These penalties give it
-# one, and weigh as much as so many deaths would.
+# An age, a year or a cohort with hardly a death has no finite estimate. Ridge penalties give it
+# one. Each is in units of Fisher information, in which one expected death counts 1.
 RIDGE, COHORT_RIDGE = 0.01, 1.0
 LOADINGS_BY_CHANCE = 0.001  # the significance level of the test that b differs by age
 MOST_ROUNDS = 200
 MOST_HALVINGS = 30
 SETTLED_GAIN = 1e-7  # in log likelihood
-ROUNDING = 1e-13  # of that likelihood, for each death
+ROUNDING = 1e-13  # the rounding error of the log likelihood, for each death
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,7 @@ class PoissonLikelihood:
         self.exposure = observed.exposure[layout.counted]
         self.loadings = layout.fixed_loadings()
         self.places = places = layout.parts(np.arange(layout.size))  # type: ignore[arg-type]
+        # Each fitted cell's cohort. `observed.known` indexes the table's years that have data.
         births = layout.births()[:, observed.known][layout.counted]
         columns = [
             *(by_age[self.age] for by_age in (places.levels, places.loadings) if len(by_age)),
@@ -64,6 +68,8 @@ class PoissonLikelihood:
             columns.append(places.cohorts[np.searchsorted(layout.cohorts, births)])
         self.columns = np.column_stack(columns).astype(np.uint32)
         self.ridge = np.full(layout.size, RIDGE)
+        # `ridges` are views, so these lines write into `self.ridge`. An index moves the log rate by
+        # b times its own change, so its penalty is scaled by the mean of b squared.
         ridges = layout.parts(self.ridge)
         ridges.indices[:] *= (self.loadings**2).mean(axis=0)[:, None]
         ridges.cohorts[:] = COHORT_RIDGE
@@ -98,7 +104,8 @@ class PoissonLikelihood:
     def covariance_root(self, values: Floats) -> Floats:
         """A root of the inverse Fisher information, within the constraints."""
         constraints = self.layout.constraints(values)
-        # One unit of information more keeps an age with no deaths within a plausible range.
+        # An age with no deaths has almost no information, so its draws would be wild. Add a prior
+        # precision to every parameter: its ridge in units of RIDGE, and at least 1.
         information = self._information(values) + np.diag(np.maximum(self.ridge / RIDGE, 1))
         root = cholesky(_made_definite(information, constraints))
         return _within_constraints(constraints, root, inverse_root(root.copy()))
@@ -119,7 +126,7 @@ class PoissonLikelihood:
         return _within_constraints(constraints, root, cho_solve((root, True), scores)).T
 
     def _crude_fit(self) -> Floats:
-        """Each age's crude rate, or the curve through them, and no change over time."""
+        """The starting values: each age's crude rate over all years, and no change over time."""
         values = np.zeros(self.layout.size)
         parts = self.layout.parts(values)
         deaths, exposure = (np.bincount(self.age, n) for n in (self.deaths, self.exposure))
@@ -130,6 +137,7 @@ class PoissonLikelihood:
         if self.layout.terms.levels:
             parts.levels[:] = crude
         else:
+            # With no a(age), regress the crude log rates on the fixed loadings, weighted by deaths.
             trust = np.sqrt(deaths + 0.1)
             curve = np.linalg.lstsq(self.loadings * trust[:, None], crude * trust)[0]
             parts.indices[:] = curve[:, None]
