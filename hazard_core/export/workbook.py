@@ -34,11 +34,14 @@ def workbook(
     the age `close_from`. `valuations` and `life_table` are results of your own to put in it.
     """
     found = KeyFigures(fit, age, interest, close_from, level, valuations, life_table)
-    return workbook_bytes(partial(_fill, found), fit.warnings)
+    ratios = None
+    if rated := rated_among([fit]):
+        ratios = factor_figures(rated, interest, age=age, close_from=close_from, level=level)
+    return workbook_bytes(partial(_fill, found, ratios), fit.warnings)
 
 
-def _fill(found: KeyFigures, writer: Writer) -> None:
-    """Add every sheet of a fit's workbook."""
+def _fill(found: KeyFigures, ratios: pd.DataFrame | None, writer: Writer) -> None:
+    """Add every sheet of a fit's workbook. `ratios` are the figures of any rating factors."""
     fit, level = found.fit, found.level
     convergence, graduation = verdict(fit), graduation_tests(fit)
     facts = [
@@ -55,8 +58,7 @@ def _fill(found: KeyFigures, writer: Writer) -> None:
     writer.facts("About", "Hazard Atlas", facts)
     bounds = f"The lower and upper columns bound the {100 * level:g}% credible interval."
     _add_life_sheets(writer, found, bounds)
-    if rated := rated_among([fit]):
-        ratios = factor_figures(rated, level=level)
+    if ratios is not None:
         writer.table("Factors", "Rating factors", ratios.attrs["about"], ratios)
     if found.actual_to_expected is not None:
         about = (

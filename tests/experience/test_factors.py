@@ -88,6 +88,13 @@ def test_it_is_saved_reported_and_tested_as_any_fit(fit):
     assert hc.graduation_tests(fit) is not None
 
 
+def test_a_workbooks_factors_are_valued_at_its_age_and_interest(fit):
+    content = io.BytesIO(hc.workbook(fit, age=70, interest=0.05))
+    caption = pd.read_excel(content, "Factors", header=None, engine="openpyxl").iat[1, 0]
+    assert "at age 70" in caption
+    assert "5% interest" in caption
+
+
 def test_factors_that_cannot_be_told_apart_are_named():
     lives = SCHEME.lives.head(3000).assign(office=SCHEME.lives.region + " office")
     fit = hc.fit_lives(records_of(lives, end=2019), chain=CHAIN, factors=["region", "office"])
