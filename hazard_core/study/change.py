@@ -91,7 +91,8 @@ def analyse_change(
         try:
             figures = closing if step is steps[-1] else positions.figures(position)
         except InputError as error:
-            if not rows:
+            # A study that was saved with a result has its last year, at which new files can be cut.
+            if not (rows or earlier.earlier):
                 raise InputError(_no_opening(steps, error)) from None
             # This position cannot be run, so its step stays in `merged` and joins the next.
             reason = str(error)
@@ -283,7 +284,7 @@ def _joined(steps: list[ChangeStep]) -> str:
 
 def _no_opening(steps: list[ChangeStep], error: InputError) -> Notice:
     """The error for an earlier study that has no saved figures and cannot be run again."""
-    finding = "The earlier study kept no value or cohort life expectancy, and cannot be run again"
+    finding = "The earlier study was saved without a result, and cannot be run again"
     if not (lacking := dict.fromkeys(name for step in steps for name in step.lacks)):
         return refusal("no-opening", f"{finding}: {error}")
     advice = "Give the study with the files that it was saved with, as in a zip of them."
@@ -300,5 +301,6 @@ def _merging(steps: list[ChangeStep], reason: str) -> Notice:
 _METHOD = note(
     "steps-share-seed",
     "Each step is a whole run with one more thing changed, on the same seed. A step that changes "
-    "the table or the horizon also holds a little simulation noise.",
+    "the table or the horizon also holds a little simulation noise. Life expectancy is at 65, or "
+    "at the table's first age if that is older, in the year of the valuation.",
 )

@@ -75,6 +75,23 @@ def test_steps_whose_files_are_missing_are_merged_and_named():
     assert "old.csv" in merged
 
 
+def test_a_forecast_whose_file_was_overwritten_opens_on_the_new_file_cut_at_its_last_year():
+    earlier = study(**LAST_YEARS).but(valuation={})
+    earlier.run().save("s.toml")  # ten years of forecast give no cohort life expectancy to save
+    earlier.save("unrun.toml")
+    Path("new.csv").replace("old.csv")
+    frame = hc.analyse_change("s.toml", "s.toml")
+    assert frame.step[0] == "Opening position, revised data"
+    assert "steps-merged" in [each.code for each in frame.attrs["notes"]]
+    cut = earlier.but(data=earlier.data.but(last_year=2011))
+    assert (
+        frame.expectancy_male.tolist()
+        == hc.analyse_change(cut, earlier).expectancy_male[[0, 1, 3]].tolist()
+    )
+    with pytest.raises(hc.InputError, match="saved without a result"):
+        hc.analyse_change("unrun.toml", earlier)
+
+
 def test_a_new_year_that_is_left_out_is_said():
     later = study(**LAST_YEARS | {"deaths": "new.csv"}, last_year=2011)
     frame = hc.analyse_change(study(**LAST_YEARS, last_year=2011), later)
