@@ -138,6 +138,28 @@ def test_last_years_study_runs_on_this_years_files(user, tmp_path):
     assert user.download("All years CSV")[1] == forecast
 
 
+def test_a_zip_keeps_last_years_file_for_the_analysis_when_it_is_given_a_new_one(user):
+    cells = simulated_cells(seed=3)
+    upload_counts(user, cells[cells.year < 2019])
+    short_chain(user)
+    user.fit()
+    zipped = user.download("Study with its files")
+    user.become_a_stranger()
+    user.open()
+    user.upload("Open a study", zipped)
+    assert not user.button("Remove").count()
+    for label, other in ("Deaths", "exposure"), ("Population or exposure", "deaths"):
+        user.upload(label, ("new.csv", cells.drop(columns=other).to_csv(index=False).encode()))
+    user.button("Run the study").click()
+    user.at("Results")
+    user.wait_for_jobs()
+    user.click("Analyse the change")
+    user.wait_for_jobs()
+    change = pd.read_csv(io.BytesIO(user.download("Analysis of change CSV")[1])).set_index("step")
+    assert change.expectancy_change["Revised data"] == 0
+    assert change.expectancy_change["New data"] != 0
+
+
 @pytest.mark.parametrize("relative", [False, True])
 def test_an_uploaded_study_reads_no_file_of_the_servers(user, tmp_path, relative):
     simulated_cells(seed=1).to_csv(tmp_path / "private.csv", index=False)

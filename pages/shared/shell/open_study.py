@@ -111,14 +111,16 @@ def _pick_file(study: Study, place: str) -> None:
     def take(files: list[File]) -> None:
         work.aside[OPENED] = study.with_files(lambda at, old: files[0] if at == place else old)
 
-    held, about = file if file.origin else None, escape(f"The study was saved with {named.name}.")
-    upload_box(_title(study, place), f"study.{place}", held, take, help=about)
-    if held is None:
+    # The box stays open, with no Remove: that would delete last year's file, which the analysis of
+    # change needs.
+    about = escape(f"The study was saved with {named.name}.")
+    upload_box(_title(study, place), f"study.{place}", None, take, help=about)
+    if file.origin is None:
         words = f"Upload {named.name}, or a newer file like it."
-    elif held.sha256 == named.sha256:
-        words = "The very file that the study was saved with."
+    elif file.sha256 == named.sha256:
+        words = f"It has the saved {file.name}. Upload a newer file to replace it."
     else:
-        words = "A new file." if named.sha256 else f"In place of {named.name}."
+        words = f"It has a new file: {file.name}."
     st.caption(escape(words))
 
 
