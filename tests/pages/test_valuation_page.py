@@ -1,6 +1,8 @@
 import pytest
 
 from hazard_core.samples import ANNUITANTS_FILE, sample
+from hazard_core.study.data import Data
+from pages.shared.valuation import shown_study
 from pages.shared.widgets import names
 from tests.pages.test_pages import TABLES, Visitor
 from tests.pages.waiting import until
@@ -50,6 +52,16 @@ def test_a_base_table_needs_no_fit_and_its_questions_are_asked(soa):
     visitor.open("valuation").answer("Healthy Annuitant")
     assert visitor.run().app.metric[0].label == "Liability"
     assert 1300 < valuation(visitor).paths[0] < 1600
+
+
+def test_a_base_table_stays_out_of_the_study_of_other_data(soa, monkeypatch):
+    visitor = Visitor(pensioners()).give("valuation.standard", soa(3534).read_bytes(), "pri.xml")
+    monkeypatch.setattr(shown_study, "workspace", lambda: visitor.work)
+    with_a_book(visitor.fit()).work.put("valuation.book", None)
+    assert "valuation.standard" in shown_study.study_on_show().files
+    visitor.work.use_data(Data(sample="fund"))
+    visitor.fit()
+    assert not shown_study.study_on_show().files
 
 
 def test_a_reference_that_is_itself_forecast_is_said_in_the_open():

@@ -22,17 +22,18 @@ VALUED_FOR = "valuation.for"
 def study_on_show(*, valuing_the_book: bool = False) -> Study:
     """Return the study of the fit on show, with the draft's valuation.
 
-    With no fit, it has no data. The book is included only if it was last valued on these data; the
-    Valuation page passes `valuing_the_book` to record that it now is.
+    With no fit, it has no data. A book and a base table are included only if they were last valued
+    on these data; the Valuation page passes `valuing_the_book` to record that they now are.
     """
     work = workspace()
     draft, entry = work.study, work.fit_entry if work.fit else None
     fitted, terms = work.holding(entry.study) if entry else BLANK, draft.valuation
+    of_other_data = work.view.get(VALUED_FOR) != fitted.data.fingerprint
     if valuing_the_book:
         work.view[VALUED_FOR] = fitted.data.fingerprint
-    elif terms.has_book and work.view.get(VALUED_FOR) != fitted.data.fingerprint:
-        # One client's book must not go into the study, or the saved fit, of another's data.
-        terms = terms.with_contract_of(work.part(QUOTE))
+    elif (terms.has_book or terms.has_base_table) and of_other_data:
+        # One client's files must not go into the study, or the saved fit, of another's data.
+        terms = terms.with_contract_of(work.part(QUOTE)).without_base_table()
     # The book is the draft's census, but the fit is of other lives: name it as a file of its own.
     if terms.census and terms.book is None and _lives(draft.data) != _lives(fitted.data):
         lives = work.lives
