@@ -11,7 +11,7 @@ from functools import partial
 import streamlit as st
 
 from hazard_core.evaluation.credibility import actual_over_expected
-from hazard_core.export.factors import rated_among
+from hazard_core.export.factors import rated_among, whose_ratio
 from hazard_core.export.headline import headline
 from hazard_core.export.key_figures import experience_table
 from hazard_core.figures import actual_to_expected, comparison, cross_sections, hazards
@@ -99,6 +99,8 @@ def against_reference(fit: Fit) -> None:
             "The average weight on the table's own deaths near each age; the rest is the reference."
         )
         show_metric("Credibility", f"{whole.credibility:.0%}", "", about)
+    if caveat := whose_ratio(fit):
+        figures.caption(caveat)
     if shown == "Credibility":
         figure = actual_to_expected.credibility_chart(fit)
     else:

@@ -31,6 +31,16 @@ def rated_among(fits: Iterable[Fit]) -> RatedFit | None:
     return next((fit for fit in fits if isinstance(fit, RatedFit) and len(fit.terms)), None)
 
 
+def whose_ratio(fit: Fit) -> str:
+    """Why the A/E of a fit with rating factors differs from its census's, or "" for any other."""
+    if rated_among([fit]) is None:
+        return ""
+    return (
+        "This is the A/E of the average life, on exposure that is adjusted for the rating factors. "
+        "It differs from the A/E of the lives as they are, which an experience study gives."
+    )
+
+
 def factor_figures(
     fit: RatedFit,
     interest: Interest = USUAL_INTEREST,

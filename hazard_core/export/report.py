@@ -19,7 +19,7 @@ from hazard_core.evaluation.diagnostics import deviance_residuals
 from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
 from hazard_core.export import html, provenance
 from hazard_core.export.change import change_section
-from hazard_core.export.factors import factor_table, usefulness_table
+from hazard_core.export.factors import factor_table, usefulness_table, whose_ratio
 from hazard_core.export.key_figures import KeyFigures
 from hazard_core.export.scales_in_report import ScalesInReport
 from hazard_core.export.scheme.documents import scheme_report
@@ -114,6 +114,7 @@ def report(
         residual_charts=_residual_charts(fit),
         charts=[chart for each in groups for chart in _charts(each)],
         parameter_charts=term_charts(fit, parameter_table(fit, level), level),
+        whose_ratio=whose_ratio(fit),
         factors=[table for table in (ratios, usefulness_table([fit])) if table is not None],
         backtest=backtest,
         backtest_charts=_backtest_charts(fit, backtest) if backtest else [],

@@ -9,7 +9,7 @@ from hazard_core.actuarial.valuation import Valuation
 from hazard_core.evaluation.convergence import verdict
 from hazard_core.evaluation.diagnostics import deviance_residuals, residual_grid, residuals_by
 from hazard_core.evaluation.graduation import HOW_JUDGED, graduation_tests
-from hazard_core.export.factors import factor_figures, rated_among
+from hazard_core.export.factors import factor_figures, rated_among, whose_ratio
 from hazard_core.export.key_figures import KeyFigures, period_and_cohort
 from hazard_core.export.provenance import about_data, about_fit, labelled
 from hazard_core.export.sheets import MONEY, PRICE, RATE, YEARS, Writer, workbook_bytes
@@ -63,8 +63,8 @@ def _fill(found: KeyFigures, ratios: pd.DataFrame | None, writer: Writer) -> Non
     if found.actual_to_expected is not None:
         about = (
             "Expected deaths are the reference's rates times the exposed to risk. The ratio is the "
-            f"crude A/E, and the median is its estimate. {bounds}"
-        )
+            f"crude A/E, and the median is its estimate. {bounds} {whose_ratio(fit)}"
+        ).strip()
         writer.table("Actual over expected", fit.model.label, about, found.actual_to_expected)
     about = f"The data end in {fit.table.year_bands.edges[-1] - 1}."
     writer.table("Median", "Median hazard by age and year", about, wide_forecast(fit, 0.5), RATE)

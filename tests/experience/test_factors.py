@@ -95,6 +95,10 @@ def test_a_workbooks_factors_are_valued_at_its_age_and_interest(fit):
     assert "5% interest" in caption
 
 
+def test_a_report_says_that_its_ratio_is_the_average_lifes(fit):
+    assert "A/E of the average life" in hc.report(fit).decode()
+
+
 def test_factors_that_cannot_be_told_apart_are_named():
     lives = SCHEME.lives.head(3000).assign(office=SCHEME.lives.region + " office")
     fit = hc.fit_lives(records_of(lives, end=2019), chain=CHAIN, factors=["region", "office"])
