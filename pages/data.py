@@ -8,11 +8,12 @@ is a sample, files of deaths and population, a census (a row for each life) or a
 import streamlit as st
 
 from hazard_core.errors import InputError
-from pages.shared.data import overview, raw_cells, reconciliation, selection, sources
+from pages.shared.data import file_drop, overview, raw_cells, reconciliation, selection, sources
 from pages.shared.server.state import workspace
 from pages.shared.shell.requirements import NothingToShow
 
 st.title("Data")
+file_drop.mark_shown()
 work = workspace()
 kind = sources.pick_source()
 if not work.study.data.has_source:

@@ -22,7 +22,7 @@ _TAKEN = "dropping/taken"
 
 
 def drop_zone(label: str) -> bool:
-    """Draw a box for one or two files, and return whether it has just taken some."""
+    """Draw a box for one or two files, and return whether it has taken some not yet shown."""
 
     def take_here(files: list[File]) -> None:
         take(files)
@@ -30,7 +30,12 @@ def drop_zone(label: str) -> bool:
 
     about = "Deaths and population by age and year, in one file or two; or a census of lives."
     upload_box(label, "dropped", None, take_here, help=about, several=True)
-    return bool(st.session_state.pop(_TAKEN, False))
+    return _TAKEN in st.session_state
+
+
+def mark_shown() -> None:
+    """Note that the Data page has opened. Until then, a run that is cut short tries again."""
+    st.session_state.pop(_TAKEN, None)
 
 
 def take(files: list[File]) -> None:
