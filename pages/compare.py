@@ -109,9 +109,9 @@ def priors() -> None:
     found = compare_job.ready(entry)
     if found is None:
         st.markdown(
-            "Under the independent prior (c = 0) every cell speaks for itself; under the dependent "
-            "one it also borrows from neighbouring ages and years. Both are fitted, then scored on "
-            "data that they have not seen."
+            "Under the independent prior (c = 0) each age and year departs from any trend on its "
+            "own; under the dependent one it borrows from its neighbours. Both are fitted, then "
+            "scored on data that they have not seen: cells hidden at random, and the last years."
         )
         warn_unconverged(entry)
         about = "Fit both priors, and score each on hidden cells and on the last years."

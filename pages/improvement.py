@@ -26,7 +26,7 @@ from hazard_core.figures import improvement as figures
 from hazard_core.improvement.assumption import OWN_SCALE, Assumption, figures_in_words, group_title
 from hazard_core.improvement.methods import FROM_COUNTS, OWN, usual_settings
 from hazard_core.improvement.sensitivity import sensitivities_in_words
-from hazard_core.improvement.settings import FITTING, SCALE_SETTINGS, Schedule
+from hazard_core.improvement.settings import FITTING, SCALE_SETTINGS, TAPER, Schedule
 from hazard_core.interest import USUAL_INTEREST, describe
 from hazard_core.limits import LAST_AGE
 from hazard_core.notices import Notice, code_of
@@ -154,6 +154,8 @@ def headline(assumption: Assumption) -> None:
     words += f" The jump-off year is {first.jump_off}."
     if first.settings.long_term_rate is None:
         words += " Until you set a long-term rate, the scale is the fit's own forecast."
+    elif not isinstance(first.settings.long_term_rate, dict):
+        words += f" The long-term rate {TAPER}."
     st.caption(words)
     if len(values) > len(own):
         show_table(figures_in_words(values))

@@ -136,11 +136,12 @@ def _table_of_each_row(records: Records, by_sex: Mapping[str, Rates]) -> tuple[I
         return np.full(count, rest), []
     sex = records.trait("sex")
     own = np.array([names.index(level) if level in names else rest for level in sex.levels])
+    ask = "Give the reference a table for each sex."
     on_sexes: list[str] = [
-        warning("reference-of-other-sex", f"{level.title()} lives meet {its} rates.")
+        warning("reference-of-other-sex", f"{level.title()} lives are set on {its} rates.", ask)
         for level, at in zip(sex.levels, own, strict=True)
         if at < len(names) and {level, its := by_sex[names[at]].sex} == {"female", "male"}
     ]
     if names == ["total"] and len(records.sexes) > 2 and not on_sexes:
-        on_sexes.append(check("reference-not-by-sex", "Women and men meet the same rates."))
+        on_sexes.append(check("reference-not-by-sex", "Women and men are set on the same rates."))
     return own[sex.codes], on_sexes

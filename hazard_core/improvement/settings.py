@@ -87,7 +87,8 @@ class Schedule(Setting):
         return limits.whole_number(f"Each {self.by} in {self.name}", whole, 0, most)
 
 
-_TAPER = f"One number holds to age {TAPER_AGES[0]} and falls to 0 at {TAPER_AGES[1]}."
+TAPER = f"holds to age {TAPER_AGES[0]} and falls to 0 at {TAPER_AGES[1]}"
+_TAPER = f"One number {TAPER}."
 LONG_TERM_RATE = Schedule(
     "Long-term rate",
     f"The improvement rate that the scale converges to. {_TAPER} Rates at several ages, as "

@@ -73,7 +73,7 @@ def lasting_worsening(forecast: CentralForecast) -> list[Notice]:
     )
     advice = (
         "Recent years, or cohorts seen only at young ages, can cause that. See how far other ages "
-        "and years move the result, or set a long-term rate."
+        "and years move the result, or converge sooner to a long-term rate."
     )
     return [warning(WORSENING_CODE, finding, advice)]
 

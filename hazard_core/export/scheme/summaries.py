@@ -50,7 +50,7 @@ def headlines(scheme: Scheme) -> list[Headline]:
             "The mean time to the payments, weighted by their present values.",
         ),
         Headline(
-            "Random lifetimes",
+            "Individual risk",
             f"± {money.roughly(figures['lifetimes_sd'])}",
             "one standard deviation",
             "From when each life happens to die, were the rates known. The interval leaves it out.",

@@ -81,15 +81,15 @@ def fit_warnings(surface: Surface, process: DepartureProcess) -> Iterator[Notice
     if surface.horizon and root and root.by_year.shape[1] == 1 and long_term_rate is None:
         yield warning(
             "standard-has-no-trend",
-            "The standard table has no trend, so the forecast improves only as far as the "
-            "table's own deaths show. Set a long-term rate to assume an improvement.",
+            "The standard table has no trend, so the forecast improves only as far as "
+            "your own data show. Set a long-term rate to assume an improvement.",
         )
     if root and _could_hide_a_shock(surface.root):
         yield warning(
             "shock-could-hide",
-            "A standard table holds no shocks, and these deaths are too few to show one of "
-            "10%. If the years include an epidemic, the level is too high: weigh those years "
-            "less, or take a population as the reference.",
+            "An epidemic would go unnoticed here: a standard table has none, and these deaths "
+            "are too few to show a rise of 10%. If the years include one, the fitted mortality "
+            "is too high. Weigh those years less, or take a population as the reference.",
         )
     yield from _dropped_drift(surface)
 

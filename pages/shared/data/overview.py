@@ -146,7 +146,8 @@ def _totals(table: MortalityTable) -> str:
     ]
     for noun, bands in (("Ages", table.age_bands), ("Years", table.year_bands)):
         if not bands.single:
-            parts.append(f"{noun} are in {len(bands)} bands.")
+            wide = (bands.widths > 1).sum()
+            parts.append(f"{noun} in bands of several years: {wide} of {len(bands)}.")
     if empty := (table.at_risk == 0).sum():
         parts.append(f"Cells with no exposure or no data: {empty:,} of {table.deaths.size:,}.")
     if groups := workspace().groups:

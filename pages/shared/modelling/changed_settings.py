@@ -30,7 +30,7 @@ def show(table: MortalityTable) -> None:
     """Draw the changed settings, if there are any, with a button that resets them."""
     if found := changes(table):
         with button_row(gap="small"):
-            words = f"The Model page's settings apply to this table too: {'; '.join(found)}."
+            words = f"A new fit will use the Model page's settings: {'; '.join(found)}."
             st.caption(f":orange[:material/tune:] {escape(words)}", width="content")
             st.button(
                 "Back to the defaults",
