@@ -2,6 +2,7 @@ import html
 import io
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -167,8 +168,8 @@ def test_the_sexes_keep_their_own_references_through_a_saved_file_and_the_comman
 
 def test_one_fit_does_not_stand_for_both_sexes(hazard):
     hazard(f"fit {SMALL} --iterations 12 --save women.hazard")
-    book = FOLDER / "simulated" / "annuitants.csv"
-    code, _, said = hazard(f"price --fit women.hazard --book '{book}' --by-sex --period")
+    book = shlex.quote(str(FOLDER / "simulated" / "annuitants.csv"))
+    code, _, said = hazard(f"price --fit women.hazard --book {book} --by-sex --period")
     assert (code, "needs a fit of each sex" in said) == (2, True)
 
 
