@@ -7,6 +7,10 @@ dimension that has no total, and asks the user if there is an objection.
 `frame` has a row for each figure (number) in the file and a column for each dimension. Three
 dimensions come from the layout: "header" (the columns' headers), "section" (the headings over
 blocks of rows) and "sex label" (the labels of a column of sexes, if some were not understood).
+
+A dimension's column is named "by " and its title, as "by header" is. A figure's `age_end` is
+exclusive, and its `age` is negative for a total or an unknown age. A cell is one age, period and
+sex (the columns in `CELL`), and `by_age` keeps the figures that have a number and an age.
 """
 
 from __future__ import annotations
@@ -48,6 +52,7 @@ def is_the_only_country(member: str, members: Iterable[str], dimension: str) -> 
     # Strip a leading code and a trailing remark: "de: germany (until 1990)" becomes "germany".
     names = {m: re.sub(r"^(\w+:|[\d\W]+) ?| ?[(,].*", "", words.fold(m)) for m in members}
     countries = [m for m, name in names.items() if words.word_list("countries").fullmatch(name)]
+    # Under a title such as "Country", the others are likely to be countries that the list lacks.
     return countries == [member] and not words.word_list("country_name").search(
         words.fold(dimension)
     )
@@ -76,6 +81,7 @@ class AdditivityCheck:
         if reason := self._share_few_cells(figures) or self._are_unlike() or self._are_nested():
             return (reason,)
         if pair := self._twins():
+            # Offer the sum without either twin. With only two members, that is just the other one.
             but = [
                 CombinedChoice((m for m in members if m != one), f'All but "{one}"') for one in pair
             ]
@@ -124,6 +130,7 @@ class AdditivityCheck:
             checks.refuse_repeats(figures, self.frame, [])
         # The figures of the years in which only one member is given.
         alone = members[members.groupby(counted["year"]).transform("nunique") == 1]
+        # Two or three members take turns: one has the early years, say, and another the late ones.
         if alone.nunique() > 1 and len(self.size) < 4 and len(alone) > shared.sum() / 2:
             return "which overlap in some years only"
         is_header = self.dimension.endswith("header")
@@ -133,18 +140,24 @@ class AdditivityCheck:
         """The objection that the members seem to be figures of different kinds; or ""."""
         size, counted, is_header = self.size, self.counted, self.dimension.endswith("header")
         is_untitled = is_header or self.dimension.endswith("section")
+        # Headers and sections have no title to say what they divide. Two or three that differ
+        # twentyfold are more likely deaths and population than regions.
         if is_untitled and size.max() > 20 * size.min() and len(size) < 4:
             return "whose sizes suggest different measures"
         headers = counted[self.dimension].cat.categories if is_header else ()
+        # Some other header, not among these members, names deaths or population (the `COUNTS`).
         if any(read_label(text).measure in COUNTS for text in headers if text not in size.index):
             return "which stand beside other tables"
         fractions = (
             (counted["value"] % 1 > 0).groupby(counted[self.dimension], observed=True).mean()
         )
+        # Whole numbers beside fractions suggest deaths beside exposures or rates, unless labels
+        # have `stated` the measure of them all.
         if fractions.min() == 0 and fractions.max() > 0.5 and not counted["stated"].all():
             return "of which only some are whole numbers"
         numbered = size.index.str.contains(r"\d").mean() > 0.5
         alike = is_header or size.min() > 0.8 * size.max()  # as years are, in size
+        # No year was found, and most of the members' names have digits in them.
         if numbered and alike and (counted["year"] == NO_YEAR).all():
             return "which may be years in a form that is not read"
         twice = member_sums.counted_twice(self.table)
@@ -153,6 +166,7 @@ class AdditivityCheck:
     def _are_nested(self) -> str:
         """The objection that some members may contain others, mostly by their names; or ""."""
         size, title = self.size, words.fold(title_of(self.dimension))
+        # The two sexes are alike in size, yet never contain each other.
         if title != "sex label" and member_sums.nearly_the_same(self.table):
             return "of which one seems to contain the other"
         names = [words.fold(member) for member in size.index]
@@ -166,9 +180,11 @@ class AdditivityCheck:
             or words.word_list("unions", "world").match(name)
             for name in names
         )
+        # A name with "total" in it suggests a sum, unless every section is headed "Total ...".
         has_total = any(map(words.TOTAL.search, names)) and not (
             title == "section" and are_all_totals(names)
         )
+        # A cause of death with over half of all the figures may be "all causes".
         is_all_causes = words.word_list("cause_name").search(title) and size.max() > size.sum() / 2
         is_country = is_the_only_country(str(size.idxmax()), size.index, self.dimension)
         is_nested = is_nested_place or has_total or is_all_causes or is_country
@@ -180,6 +196,7 @@ class AdditivityCheck:
         Either one name qualifies the other, as in "France" and "France excluding Mayotte", or their
         figures are equal.
         """
+        # Sexes are never the same lives, and equal shares of one table are equal by design.
         if title_of(self.dimension) == "sex label" or member_sums.are_shared_out(self.table):
             return None
         names = {words.fold(name): name for name in self.table.index}
@@ -207,6 +224,7 @@ class AdditivityCheck:
         steps[np.abs(steps) <= _FEW] = 0
         if not len(members := np.flatnonzero(steps.any(axis=1))):
             return "", False
+        # Count only jumps where a member has no rows at all. Those of a handover cancel out.
         net = (steps * (unlisted[:, 1:] | unlisted[:, :-1])).sum(axis=0)
         years = sums.columns[size[members[0]] == 0]
         more = f", and {len(members) - 1:,} more also lack years" if len(members) > 1 else ""

@@ -45,6 +45,7 @@ def counts_fault(counts: Counts, measure: str) -> str:
 
 def rates_fault(table: MortalityTable) -> str:
     """Why a table's deaths over exposure cannot be human death rates; "" if they can."""
+    # The bounds below are crude yearly death rates over a range of ages, set far outside real ones.
     known = ~table.missing & (table.exposure > 0)
 
     def rate(first: int, last: int) -> float:
@@ -63,6 +64,7 @@ def rates_fault(table: MortalityTable) -> str:
 def is_convincing(counts: Counts) -> bool:
     """Whether there are enough ages to judge by. Months 1 to 12 would pass every other test."""
     ages = counts.cells["age"]
+    # That note says that the file's printed totals do not match the figures that were read.
     differs = any(code_of(note) == "totals-differ" for note in counts.notes)
     return ages.nunique() >= _FEWEST_AGES and ages.max() >= _OLD and not differs
 

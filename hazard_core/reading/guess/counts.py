@@ -5,9 +5,14 @@ is known, this module decides the decimal mark, the sheets, dates and members to
 and blanks mean, the age basis, and whether the last age is open. A guess that the file does not
 prove comes with a doubt: a warning that names the other readings.
 
-`frame` has a row for each figure (number) in the file, as `LabelledFigures` describes. A dimension
-is a further grouping, such as region, and its members are its values, such as "North". `summed` are
-the dimensions whose members will be added up. A band is (first age, exclusive end).
+`frame` has a row for each figure (number) in the file. It gives the figure's `value`, `age`,
+`year`, `sex`, `part` of the year, `measure` ("" if unlabelled), `scale` (1000 for thousands) and
+`grid` (sheet). Its `state` is `EMPTY` for a blank cell and `NIL` for a dash. A total over all ages
+has the negative age `ALL_AGES`, and `by_age` keeps only the figures with a number and a real age.
+
+A dimension is a further grouping, such as region, and its members are its values, such as "North".
+`summed` are the dimensions whose members will be added up. A band is (first age, exclusive end),
+and the end is `OPEN` for "and over".
 """
 
 from __future__ import annotations
@@ -81,6 +86,7 @@ def with_decimal_mark(figures: LabelledFigures, measure: str | None = None) -> L
     grids = frame["grid"][own].unique()
     # Judge by all the figures on their sheets and, if that is not sure, by these alone.
     for wanted in (frame["grid"].isin(grids), own):
+        # `printed` has the file's distinct cells as written, and `cell` is an index into it.
         cells = [figures.printed[code] for code in frame["cell"][wanted].unique()]
         mark, is_sure = decimal_mark(cells, figures.grids[grids[0]].separator)
         if is_sure:
@@ -101,9 +107,13 @@ def with_decimal_mark(figures: LabelledFigures, measure: str | None = None) -> L
 
 
 def with_rates_as_deaths(figures: LabelledFigures) -> LabelledFigures:
-    """Sets the plan's `rates_per`, where a file gives central death rates and no deaths."""
+    """Sets the plan's `rates_per`, where a file gives central death rates and no deaths.
+
+    `rates_per` is the rates' unit, such as 1000 for deaths per 1,000 person-years.
+    """
     frame = figures.frame
     rates = by_age(frame[frame["measure"] == "rate"])
+    # Unlabelled figures ("") may be the deaths themselves, so the rates are then not used.
     if figures.plan.rates_per or rates.empty or measures_in(frame) & {"deaths", ""}:
         return figures
     said = " ".join(
@@ -112,6 +122,7 @@ def with_rates_as_deaths(figures: LabelledFigures) -> LabelledFigures:
             *map(words.fold, members_of(rates, "header")[:50]),
         ]
     )
+    # The text must name a death rate, such as mx, and nothing like qx or a standardised rate.
     if words.word_list("no_central_rate").search(said) or not words.word_list("death_rate").search(
         said
     ):
@@ -156,6 +167,7 @@ def guessed_counts(
     """
     notes, hinted = list[str](), figures.plan
     frame, plan = wanted_figures(figures, measure, alone)
+    # One sex is wanted, but no figure has a known sex. Some grouping may hold the sexes.
     if sex != "total" and "sex" not in plan.members and sexes_given(frame) == [""]:
         ask_for_sex(figures, frame, sex)
     frame, _ = of_sex(figures.name, frame, sex, plan, [])
@@ -171,11 +183,13 @@ def guessed_counts(
     guess = MemberGuess(figures, on_dates(frame, plan, []), measure, plan)
     notes += guess.notes
     frame, plan = guess.frame, plan.edited({"members": guess.members})
+    # Fractions are to be expected in thousands or in declared rates. Otherwise they are suspect.
     if not (plan.scale or plan.rates_per) and frame["scale"].min() == 1:
         _refuse_rates(figures, frame, measure)
     found = Plan(scale=float(frame["scale"].min()), subtotals=_subtotals(frame, guess.dimensions))
     if measure == "population":
         found = found.edited({"timing": _timing(guess)})
+    # `over` keeps what the plan has decided, and fills only its gaps from the guesses.
     plan = plan.over(found).over(_dashes_and_blanks(frame, plan, guess.dimensions))
     counts = count(replace(figures, plan=plan), measure, sex)
     notes += [*_unused(figures, frame), *doubts_of_titles(figures, frame)]
@@ -203,9 +217,12 @@ def _timing(guess: MemberGuess) -> str:
 
     A count is of 1 January if another column of its row equals the next year's count.
     """
+    # Counts at both the start and the end of the year are averaged, which gives mid-year.
     if any(opens_and_closes(guess.frame, dimension) for dimension in guess.dimensions):
         return "mid"
     timing = timing_stated(guess.frame)
+    # The arithmetic needs a second set of columns with the same headers. Such sets are members of
+    # the dimension "header", with names that start with `COLUMN_SET`.
     if timing or not guess.members.get("header", [""])[0].startswith(COLUMN_SET):
         return timing
     keys = ["sex", "age", "year", "value"]
@@ -243,8 +260,11 @@ def _dashes_and_blanks(frame: pd.DataFrame, plan: Plan, summed: list[str]) -> Pl
 
     A dash is zero, unless it fills a whole year or stands at an age whose counts are large. A blank
     is zero only among small counts in a file that prints no zero, as pivot tables do not.
+
+    `gaps` lists, by year, the ages at which a dash or blank is missing all the same.
     """
     values = frame["value"][frame["age"] != ALL_AGES]
+    # Several counts as small as 1, yet no 0, suggest that zeros were left blank.
     omits_zeros = not (values == 0).any() and (values <= 1).sum() >= 3
     # A table by age and year of birth leaves blank the combinations that cannot occur.
     has_blank_triangles = (frame["state"] == EMPTY).any() and any(
@@ -296,6 +316,7 @@ def _unused(figures: LabelledFigures, frame: pd.DataFrame) -> Iterator[Notice]:
 def _with_blanks_doubted(counts: Counts, hinted: Plan) -> Counts:
     """Turns the note on blanks read as zero into a doubt, unless a hint or a total proves it."""
     codes = list(map(code_of, counts.notes))
+    # "totals-agree" notes that the printed totals match, and "blank-zero" that blanks became zeros.
     if hinted.blank or "totals-agree" in codes or "blank-zero" not in codes:
         return counts
     notes, at = list(counts.notes), codes.index("blank-zero")
@@ -308,7 +329,11 @@ def _with_blanks_doubted(counts: Counts, hinted: Plan) -> Counts:
 def _with_age_basis(
     counts: Counts, figures: LabelledFigures, frame: pd.DataFrame, measure: str
 ) -> Counts:
-    """Sets the age basis from the titles, a label that all figures share, or the file's name."""
+    """Sets the age basis from the titles, a label that all figures share, or the file's name.
+
+    The basis is age "last", "nearest" or "next" birthday, or the age "reached" during the year.
+    Text that also speaks of completed years is not taken to mean "reached".
+    """
     if counts.plan.age_basis:
         return counts
     shared = [
@@ -329,11 +354,13 @@ def _with_last_age(counts: Counts) -> Counts:
     cells = counts.known
     if counts.plan.last_age:
         return counts
+    # Do not test if ages are too few or end before 80, or if a band is printed as open already.
     if cells["age"].nunique() < 3 or cells["age"].max() < 80 or (cells["age_end"] == OPEN).any():
         return counts.with_decisions(last_age="closed")
     sums = cells.groupby(["age", "year"])["value"].mean().unstack()
     # The counts at the last three ages, summed over the years that have all three.
     earlier, before, last = sums.iloc[-3:].dropna(axis=1).sum(axis=1)
+    # A last band that is wider than the one before holds more for that reason alone.
     is_wider = cells["age_end"].max() - sums.index[-1] > sums.index[-1] - sums.index[-2]
     # A closed last age may exceed the one before by this factor, or if counts are rising may exceed
     # their trend by 60%. About four Poisson standard deviations are allowed on top.

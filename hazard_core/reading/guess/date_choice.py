@@ -26,12 +26,16 @@ def dates_to_take(
     """Of several population counts in a year, the dates nearest to the `day` wanted, best first.
 
     The list is empty for deaths and exposure, which are added up over the year.
+
+    `day` is "start", "mid", "end" or None, which means mid-year.
     """
     dates = frame[["year", "part", "timing"]][frame["value"].notna()].drop_duplicates(
         ["year", "part"]
     )
     dates = dates[~dates["part"].isin(BORDERS)]
     years_of_part = dates["part"].astype(object).value_counts()
+    # A flow accrues over the year, unlike a head count. Its parts are added up, unless the file
+    # also gives the whole year (""), which is then taken.
     is_flow = measure == "deaths" or (frame["timing"] == "exposure").all()
     if not dates.duplicated("year").any() or (is_flow and "" not in years_of_part):
         return []
@@ -44,6 +48,8 @@ def dates_to_take(
 
     # Consider only the parts that occur in at least half as many years as the commonest.
     best = min(years_of_part.index[2 * years_of_part >= years_of_part.max()], key=distance)
+    # Nothing says whether "2020Q3" is 1 July or 30 September, so warn with a `doubt`, which lists
+    # each reading with the settings that would choose it.
     if best.startswith("q") and not any(dates["timing"]) and not day:
         finding = f"A quarter is taken to stand for its first day, so {best.upper()} is mid-year."
         before = f"q{max(int(best[1:]) - 1, 1)}"
@@ -55,6 +61,7 @@ def dates_to_take(
     # Years may name one day in different ways: 1 July, 30 June, or a header over them all.
     pairs = zip(dates["part"], dates["timing"], strict=True)
     days = {part: timing_of(part) if part else headed for part, headed in pairs}
+    # A head count for the whole year, with no stated day, is taken as of the day wanted.
     same_day = days[best] or ("" if is_flow or best else day or "mid")
     alike = [part for part in days if same_day and days[part] == same_day and not at_end]
     return list(dict.fromkeys([best, *sorted(alike, key=distance)]))
@@ -64,7 +71,9 @@ def timing_stated(frame: pd.DataFrame) -> str:
     """When in the year these populations stand: "" if unstated, "mixed" if that varies."""
     given = frame[["timing", "part"]][frame["value"].notna()].drop_duplicates()
     pairs = list(zip(given["timing"], given["part"], strict=True))
+    # "End" beside a month or quarter is the end of that part: the end of q2 is mid-year.
     timings = {_timing(part, True) if t == "end" and part[:1].isalpha() else t for t, part in pairs}
+    # If no label gives a timing, go by the dates themselves.
     timings = timings - {""} or {timing_of(part) for t, part in pairs if not t} - {""}
     return str(timings.pop()) if len(timings) == 1 else "mixed" if timings else ""
 

@@ -39,6 +39,7 @@ def counts_plan(*hints: Mapping[str, Any] | None) -> Plan:
         for role, names in plan.columns.items()
         if names is not None
     }
+    # The roles are age, year and sex (`AXES`), and deaths, population and "figures" (`FIGURES`).
     if strange := [role for role in columns if role not in (*AXES, *FIGURES)]:
         raise InputError(f"columns takes {listed((*AXES, *FIGURES))}, not {listed(strange)}.")
     members = {name: each for name, each in plan.members.items() if each is not None}
@@ -60,6 +61,7 @@ def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> 
     """
     chosen, passed_over = choose_sheets(grids, plan, with_siblings), list[str]()
     while True:
+        # A saved mapping names its own sheets, so it is given them all.
         sheets = Sheets(grids if plan.mapping else chosen)
         notes: list[list[str]] = [[] for _ in sheets.grids]
         mapping = find_mapping(sheets, plan, notes, chosen)
@@ -70,6 +72,7 @@ def find_figures(grids: list[Grid], plan: Plan, with_siblings: bool = False) -> 
             # An error about a label names its sheet's index. Try again without that sheet.
             at = error.notice.fields.get("grid")
             names = {block.sheet or t.sheet for t in mapping.tables for block in t.body}
+            # A sheet is never dropped from a mapping that the user gave, or if it is the only one.
             if at is None or plan.mapping or len(names) == 1 or _is_needed(chosen, at):
                 raise
             chosen = chosen[:at] + chosen[at + 1 :]

@@ -4,6 +4,11 @@
 which they were read; hints are the decisions that the user gave. This module settles when in the
 year the population is counted (its timing), the age basis, open last ages, and periods of several
 years. A guess that the files do not prove comes with a doubt: a warning that names other readings.
+
+The age basis is age "last", "nearest" or "next" birthday, or the age "reached" during the year. An
+open age holds everyone older, and a band that is printed so, as 85+ is, ends at `OPEN`.
+`Counts.cells` has a row for each age band and year, `known` has those with a value, and
+`with_decisions` returns a copy with notes added and fields of the plan set.
 """
 
 from __future__ import annotations
@@ -59,6 +64,7 @@ def _require_same_members(deaths: Counts, population: Counts) -> None:
     A member is one value of the grouping, such as a region. The reverse is allowed, as a product
     with no deaths may be absent from their file.
     """
+    # `plan.members` has the values kept of each grouping, such as {"region": ["North", "South"]}.
     sums = [[set(as_list(m)) for m in c.plan.members.values()] for c in (deaths, population)]
     for died, lived in product(*sums):
         # Two lists are taken to be one grouping if the population has half of the deaths' members.
@@ -71,10 +77,13 @@ def _require_same_members(deaths: Counts, population: Counts) -> None:
 
 def _with_timing(population: Counts, day: str | None) -> Counts:
     """Settles when in the year the population is counted. The user's `day` overrules the file."""
+    # Besides a day (`TIMINGS`), this may be "exposure", "initial", "mixed", or "" if unstated.
     said = population.timing
     if day and said in TIMINGS and said != day:
         finding = f"It suggests {_MOMENTS[said]}; {_MOMENTS[day]} is used, as you asked."
         return population.with_decisions(note("timing-overruled", finding), timing=day)
+    # "mid" means to use the figures as they stand. An initial exposure keeps its own timing, as
+    # half of the deaths must still come off it.
     if day:
         return (
             population
@@ -126,12 +135,15 @@ def _with_last_age(counts: Counts, other: Counts) -> Counts:
     if end == OPEN or open_end != OPEN:
         return counts
     sums = counts.known.groupby("age")["value"].mean()
+    # This file runs on past the other's open age, to 100 or more, where at most 1% of them remain.
     if end > 100 and age > open_age and sums[age] <= 0.01 * sums.loc[open_age:].sum():
         return counts.with_decisions(last_age="open")
+    # The other file's last age was decided to be open, by a guess or a hint, so this is a doubt.
     if age == open_age and other.plan.last_age == "open":
         return counts.with_decisions(
             open_last_age(counts, "is open in the other file"), last_age="open"
         )
+    # The other file prints this age as open, and here the counts fall and then rise at it.
     if age == open_age and len(sums) > 2 and sums.iloc[-3] >= sums.iloc[-2] < sums.iloc[-1]:
         finding = f"The last age is taken as {age}+, as the other file prints it."
         return counts.with_decisions(note("last-age-open", finding), last_age="open")
@@ -163,10 +175,13 @@ def _with_periods(deaths: Counts, population: Counts) -> tuple[Counts, Counts]:
         return deaths, population
     periods = [bands_of(counts.cells, "year") for counts in (deaths, population)]
     steps = {later[0] - earlier[0] for side in periods for earlier, later in pairwise(side)}
+    # For each file, whether it prints single years (1990) and not ranges (1990-1994).
     single = [all(end == start + 1 for start, end in side) for side in periods]
     if steps not in ({5}, {10}) or not any(single) or min(map(len, periods)) < 3:
         return deaths.with_decisions(period_years=1), population.with_decisions(period_years=1)
     step = steps.pop()
+    # One file has ranges and the other one year of each. That fits only if the population is given
+    # as person-years.
     if not all(single) and population.timing != "exposure":
         raise InputError(
             f"{deaths.name} and {population.name} differ: one is for periods of {step} years "

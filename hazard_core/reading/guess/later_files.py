@@ -53,6 +53,7 @@ def fit_to_later_file(mapping: FileMapping, sheets: Sheets, notes: list[list[str
         for block in table.body:
             saved.setdefault(block.sheet or table.sheet, []).append((table, block))
     file, names = sheets.grids[0].name, [grid.sheet or "" for grid in sheets.grids]
+    # `BY_NUMBER` marks a mapping whose blocks could not be found by their texts when it was saved.
     if any(BY_NUMBER in block.under for own in saved.values() for _, block in own):
         change = "its blocks are known only by their rows in the file that the mapping was made for"
         raise layout_changed(file, change)
@@ -61,6 +62,7 @@ def fit_to_later_file(mapping: FileMapping, sheets: Sheets, notes: list[list[str
     for at, name in enumerate(names):
         # A saved sheet matches if only the year in its name differs, or if each file has just one.
         like = [n for n in saved if undated(n) == undated(name) or len(names) == 1 == len(saved)]
+        # `unused_sheets` were in the earlier file too, and were not read.
         if name in saved or (like and name not in mapping.unused_sheets):
             met |= set(like)
             tables += _fit_sheet(saved.get(name) or saved[like[-1]], sheets.only(at), notes[at])
@@ -89,6 +91,7 @@ def _fit_sheet(saved: TableBlocks, sheet: Sheets, notes: list[str]) -> list[File
             subtable.span.start: subtable.table
             for subtable in sorted(fresh, key=lambda r: r.span.start)
         }
+        # The stacks are paired with the guessed tables from left to right, so they must be as many.
         if len(guessed) != len(stacks) or not any(subtable.header for subtable in fresh):
             raise layout_changed(sheet.grids[0].place, "its header is not found")
         searches = [
@@ -158,6 +161,8 @@ class _Comparison:
         for at, block in enumerate(self.blocks):
             like = [self.saved[at]] if is_same else self._most_like(block)
             is_known = bool(like)
+            # Under a new heading, compare the first block with the first saved one, and others with
+            # all.
             like = like or (self.saved if at else self.saved[:1])
             says = self._meaning(block, [each for _, each in like], is_known, says)
             if not says.leave_out:
@@ -179,6 +184,7 @@ class _Comparison:
         def likeness(other: Block) -> list[int]:
             own, saved = headings_of(block), headings_of(other)
             pairs = list(zip(own[::-1], saved[::-1], strict=False))
+            # Count equal lines with all numbers ignored, then with years ignored, then exactly.
             by_shape, *closer = (
                 sum(form(a) == form(b) for a, b in pairs) for form in (shape_of, undated, str)
             )
@@ -206,15 +212,20 @@ class _Comparison:
             # The saved blocks disagree, so use the fresh guess or carry on from the block above.
             if len(values) > 1:
                 goes_on = is_known and name != "leave_out" and getattr(above, name) in values
+                # It is an error if nothing decides a field that every saved block had, or if some
+                # of them were left out and others read.
                 if not (new or goes_on) and (all(values) or name == "leave_out"):
                     change = f'nothing gives the {name} of the figures under "{heading}"'
                     raise self._changed(change)
                 said[name] = new or (getattr(above, name) if goes_on else new)
             elif name == "year" and old:
                 said[name] = self._year(old, new)
+            # An age that the new heading gives replaces the saved one.
             elif name == "age" and old:
                 said[name] = new or old
             else:
+                # The saved value stands. Only a new heading may fill a field that was empty. A
+                # clash of sex or measure is an error under a new heading, and else a warning.
                 said[name] = old if old or is_known else new
                 is_contradicted = name in ("sex", "measure") and old and new not in (old, "")
                 lacks_sex = name == "sex" and old and not new and _heading(like[0])
@@ -230,10 +241,12 @@ class _Comparison:
 
         A year that came from the earlier file's text is read anew. One that the user typed stays.
         """
+        # The saved lines that had the year in them. There are none if the user typed it.
         stating = {line for block in self._saved_blocks for line in block.under if old[:4] in line}
         if new == old or (new and stating):
             return new
         lines = {line for block in self.blocks for line in block.under}
+        # Warn unless one of those lines is still among the headings, names or footnotes.
         if stating.isdisjoint([*lines, *lines_elsewhere(self.search, self.blocks)]):
             finding = f"The mapping gives the year {old}, which this file does not state."
             self.notes.append(doubt("year-from-mapping", finding, {old: {"holds": old}}))
@@ -259,6 +272,7 @@ class _Comparison:
             columns += [replace(line, at=at + 1, last=0) for line in lines]
             if not lines and subtable.cells.kinds[subtable.rows, at].any():
                 new.append(subtable.title(at) or f"column {at + 1}")
+        # `shape_of` blanks out numbers, so that the column "Deaths 2020" is found in "Deaths 2021".
         found = {(shape_of(line.name), line.role) for line in columns}
         for line in table.columns:
             is_used = line.role != IGNORE and table.first_column <= line.at <= table.last_column
@@ -274,6 +288,8 @@ class _Comparison:
         It raises an error if all are new, or if a new one names a measure, a unit or a sex.
         """
         for line, field in subtables_of(table, self.sheet)[0].fields:
+            # `field.members` are the line's distinct texts in this file. `undated` blanks out
+            # years.
             seen, members = set(map(undated, line.seen)), [text for text in field.members if text]
             new = [text for text in members if seen and undated(text) not in seen]
             labels = [read_label(text) for text in new if line.meaning(text) is None]
@@ -298,9 +314,12 @@ def _saved_column(subtable: Subtable, at: int) -> list[Line]:
     placed = [line for line in saved if line.covers(at + 1)]
     names = {title, *(level[at] for level in subtable.levels)} - {""}
     named = [line for line in saved if line.name in names]
+    # A saved name decides, unless the column here is split into pieces, as "F,Y65" is. Of several
+    # columns of that name, the one in this place is preferred.
     if named and not any(line.piece for line in placed):
         return [line for line in placed if line in named] or named[:1]
     for role in FIGURES:  # columns that were each given their year or age
+        # `condensed` makes a pattern: from "D2019" for 2019, it follows that "D2021" is for 2021.
         said = {line.name: line.says for line in saved if line.role == role and line.name}
         if (says := meaning_of(title, condensed(said))) is not None:
             return [Line(0, role, title, says=says)]
@@ -315,8 +334,11 @@ def _saved_column(subtable: Subtable, at: int) -> list[Line]:
         is_like = (
             line.role in (*FIGURES, IGNORE) and title and shape_of(line.name) == shape_of(title)
         )
+        # Do not copy a fixed year to another title, or ignore a column headed by an age or year.
         if is_like and not (line.says.year or (is_position and line.role == IGNORE)):
             return [replace(line, name=title)]
+    # Last, a column under a header row of ages or years holds figures. Otherwise only a saved
+    # column with no name to go by, or a split one, is matched by its place.
     unnamed = [line for line in placed if line.piece or not line.name]
     return [Line(0, "figures")] if is_position or (axes and not unnamed) else unnamed
 

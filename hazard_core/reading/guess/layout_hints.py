@@ -5,9 +5,14 @@ says what the file does not, such as "female deaths 2019", and `age_labels` give
 labels.
 
 A mapping describes the file's layout. A `Line` is a column or header row, with a role such as "age"
-and a `Meaning` for each label. A block is a range of rows with figures (numbers), and `says` is a
-meaning for a whole block or column. A table is a set of blocks with the same lines, and a subtable
-is its part on one sheet under one header; its `levels` are the texts of the header rows.
+and a `Meaning` for each label; `at` is its number from 1. A block is a range of rows with figures
+(numbers), and `says` is a meaning for a whole block or column, such as `sex male`. A table is a set
+of blocks with the same lines, and its `body` lists them. A subtable is its part on one sheet
+(`grid`) under one header; its `levels` are the texts of the header rows.
+
+`COUNTS` are the two measures, "deaths" and "population", which are also roles. `FIGURES` are all
+the roles of columns of numbers: those two, and "figures" for a column whose measure is left to its
+labels or titles. A column with the role `IGNORE` is not read.
 """
 
 from __future__ import annotations
@@ -28,15 +33,21 @@ from hazard_core.reading.words.labels import COUNTS, read_label
 
 
 def with_meanings(mapping: FileMapping, plan: Plan) -> FileMapping:
-    """The mapping with the hint `holds` applied to its blocks, and `age_labels` to its ages."""
+    """The mapping with the hint `holds` applied to its blocks, and `age_labels` to its ages.
+
+    Where the hint and a block's own heading disagree, the hint prevails.
+    """
     if not (plan.holds or plan.age_labels):
         return mapping
     label = read_label(plan.holds or "")
     sexes = {block.says.sex for table in mapping.tables for block in table.body} - {""}
     holds = Meaning(
+        # `form` is empty for a bare number, which is not taken as an age here; "65-69" is.
         age=written_age(label.age) if label.age and label.age.form and is_age(label.age) else "",
         year=written_year(label.period) if label.period else "",
-        sex=label.sex if len(sexes) < 2 else "",  # the hint is for a file that does not say
+        # If the blocks' headings already tell the sexes apart, the hint does not change them.
+        sex=label.sex if len(sexes) < 2 else "",
+        # "mixed" means that the hint names both deaths and population, which settles nothing.
         measure=measure_in(label).replace("mixed", ""),
         timing=timing_in(label),
     )
@@ -77,11 +88,18 @@ def on_sheets(mapping: FileMapping, sheets: Sheets, names: list[str]) -> FileMap
 def with_role(
     table: FileMapping, sheets: Sheets, at: int, role: str, piece: int = 0
 ) -> FileMapping:
-    """The table with a column in a new role, and a first guess at what its labels then mean."""
+    """The table with a column in a new role, and a first guess at what its labels then mean.
+
+    `at` is the column's number. If its cells are split, as "F,Y65" is at the comma, `piece` says
+    which part is meant, from 1. It is 0 for the whole cell.
+    """
     name = table.column(at, piece).name
+    # A whole column of labels needs a name, so take the lowest header that stands over it.
     if not name and role not in (*FIGURES, IGNORE) and not piece:
         levels = subtables_of(table, sheets)[0].levels
         name = next((lv[at - 1] for lv in levels[::-1] if at <= len(lv) and lv[at - 1]), "")
+    # Forget all that belonged to the old role, including `seen`, the labels saved for comparison
+    # with a later file.
     table = table.with_column(at, piece, role=role, name=name, labels={}, says=Meaning(), seen=())
     line = table.column(at, piece)
     return table.with_column(at, piece, labels=first_meanings(table, sheets, line, across=False))
@@ -97,25 +115,32 @@ def first_meanings(
     """
     meanings: dict[str, Meaning] = {}
     for subtable in subtables_of(table, sheets):
+        # A field holds the texts that the sheet has in the line `own`. For the cells M, F, M, its
+        # `members` are ["M", "F"], and its `codes` are each cell's index among them: [0, 1, 0].
         for own, field in subtable.fields:
             if (own.at, own.piece, field.across) == (line.at, line.piece, across):
+                # `line.codes` is another thing: the user's code list, such as {"2": "1-4 years"}.
                 texts = [line.codes.get(text, text) for text in field.members]
                 named = LabelField(field.name, texts, field.codes, field.across)
                 meanings |= understood_only(label_meanings(named, [line.role], []))
     new = {text: meaning for text, meaning in meanings.items() if line.meaning(text) is None}
+    # Shorten "1 years", "2 years" and so on to the one pattern "{} years".
     return condensed(new if only_new else meanings)
 
 
 def with_layout(table: FileMapping, sheets: Sheets, plan: Plan) -> FileMapping:
     """The table with the hints `header` and `columns` applied."""
+    # `plan.header` is the number of the last header row, or 0 for none. The figures start below it.
     if plan.header is not None and plan.header != max(table.header_rows, default=0):
         above = [row for row in table.header_rows if row < plan.header]
         table = table.with_header_rows([*above, plan.header] if plan.header else [])
         table = table.with_rows(plan.header + 1, table.body[-1].last)
+    # `plan.columns` gives each role its columns, by header or number: {"age": 2, "deaths": "D"}.
     for role, names in ((r, n) for r, n in plan.columns.items() if n):
         columns = [_column(table, sheets, role, name) for name in as_list(names)]
-        # Other columns that had this role are now ignored, and so are other columns of figures
-        # unless they are known to hold another measure.
+        # Other columns that had this role are now ignored. If the role is deaths or population, so
+        # are plain "figures" columns, unless their header names the other of the two. A column that
+        # was given a measure of its own (`says.measure`) is always kept.
         rivals = (role, "figures") if role in COUNTS else (role,)
         for line in subtables_of(table, sheets)[0].lines:
             is_rival = line.role in rivals and line.at not in columns and not line.says.measure
@@ -124,6 +149,7 @@ def with_layout(table: FileMapping, sheets: Sheets, plan: Plan) -> FileMapping:
             ):
                 table = table.with_column(line.at, line.piece, role=IGNORE, labels={})
         for at in columns:
+            # Numbers have no labels to interpret, whereas a new column of ages or years has.
             if role in FIGURES:
                 table = table.with_column(at, role=role, labels={})
             elif table.column(at).role != role:

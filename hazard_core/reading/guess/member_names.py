@@ -37,6 +37,7 @@ def members_as_printed(figures: LabelledFigures, frame: pd.DataFrame) -> dict[st
         wanted = [str(member) for member in as_list(hinted)]
         # The frame's columns that have the name asked for, by title. With none, all are searched.
         own = {t: d for t, d in dimensions.items() if words.fold(t) == words.fold(name)}
+        # Sexes and dates are no dimensions, but have the columns `sex` and `part` (of the year).
         if name == "sex" and (frame["sex"] != "").any():
             own = {name: "sex"}
         elif name == "date" and not own:
@@ -47,10 +48,13 @@ def members_as_printed(figures: LabelledFigures, frame: pd.DataFrame) -> dict[st
             if matches and all(matches):
                 found[title] = [member for group in matches for member in group]
                 frame = frame[frame[column].isin(found[title])]
+                # If the sexes were found in some dimension, record them under "sex" as well.
                 if name == "sex":
                     found[name] = found[title]
                 break
         else:
+            # No column matched. That is fine for a sex whose labels were already found in a
+            # dimension.
             if name == "sex" and any(found.get(title) == wanted for title in dimensions):
                 found[name] = wanted
                 continue
@@ -72,6 +76,7 @@ def ask_for_sex(figures: LabelledFigures, frame: pd.DataFrame, sex: str) -> None
 
     This is for a file that names no sex in a language that the reader knows.
     """
+    # These are the dimensions that tell apart figures of the same age, year and sex.
     for dimension in splitting_dimensions(frame):
         size = by_age(frame).groupby(dimension, observed=True, sort=False)["value"].sum()
         # A member that is half of the sum of all is their total, and is not counted.

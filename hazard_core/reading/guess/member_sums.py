@@ -61,6 +61,7 @@ def identical_pair(table: pd.DataFrame) -> tuple[str, str] | None:
         pairs |= set(zip(order[:-1][same].tolist(), order[1:][same].tolist(), strict=True))
     for one, other in sorted(pairs):
         apart = np.abs(counts[one] - counts[other])[(counts[[one, other]] > _LARGE).all(axis=0)]
+        # Two halves of one count are also often equal, but then differ by at most 1 elsewhere.
         if len(apart) >= 4 and (apart == 0).mean() >= 0.5 and apart.max() != 1:  # not two halves
             return table.index[one], table.index[other]
     return None
@@ -84,6 +85,7 @@ def sums_among(table: pd.DataFrame) -> list[str]:
     for member in order:
         finest[member] = not _is_beside_its_parts(counts, size, finest, member)
     if not finest.all():  # among nested regions, one may have a single district
+        # It then equals the member just after it, and is dropped so that their parent adds up.
         twins = (counts[:-1] == counts[1:]).all(axis=1) & np.isin(range(len(counts) - 1), order)
         finest[:-1] &= ~twins
         for member in order:
@@ -106,6 +108,7 @@ def nearly_the_same(table: pd.DataFrame) -> bool:
     the larger in some cells.
     """
     counts = table.fillna(0).to_numpy()
+    # With under 20 cells, one member could be the larger in all of them by chance.
     if len(counts) < 2 or counts.shape[1] < 20:
         return False
     second, first = pair = counts[np.argsort(counts.sum(axis=1))[-2:]]
@@ -117,6 +120,7 @@ def nearly_the_same(table: pd.DataFrame) -> bool:
 def counted_twice(table: pd.DataFrame) -> bool:
     """Whether two members spread the very same total differently, as two ways to count age do."""
     counts = table.fillna(0).to_numpy()
+    # In a small table, two totals could be equal by chance.
     if len(counts) != 2 or counts.shape[1] < 20 or counts.sum() < 10**4:
         return False
     one, other = counts.sum(axis=1)

@@ -9,6 +9,11 @@ A total is proved by arithmetic, by the file's format, or by a label that is who
 Any other choice, and any sum with no total to check it, comes with a doubt: a warning that names
 the other readings. Members named `COLUMN_SET` stand for sets of columns that repeat the same
 headers.
+
+`plan.members` has the members that the user chose, as {"region": "North"}. `plan.totals` names a
+dimension's total, or has `ALL_MEMBERS` if its members are to be added. Both go by the dimension's
+title, such as "region", whose column in `frame` is "by region". The title "header" stands for the
+columns' own headers. A parsed label's `rest` is its words that were not understood.
 """
 
 from __future__ import annotations
@@ -136,8 +141,10 @@ class MemberGuess:
         title = title_of(dimension)
         stated = _stated_total(table, dimension, self.plan)
         summed = member_sums.sum_of_the_others(table)
+        # Arithmetic prevails over a label, but not over a total that the plan names.
         if summed is not None and not (stated and title in self.plan.totals):
             return self._take(dimension, summed, "the sum of the others")
+        # Birth cohorts are parts of one age and year, and are added up later.
         if is_cohort(self.frame, dimension) and not stated:
             return []
         if _are_alternatives(self.frame, dimension, self.measure):
@@ -148,6 +155,7 @@ class MemberGuess:
             is_proved = title in self.plan.totals or size[total] >= 0.99 * size.max()
             return self._take(dimension, total, "the total", is_proved)
         for total in _likely_total(table, dimension):
+            # It is proved if it equals the sum of the others, once their own subtotals are dropped.
             others = table.drop(index=total)
             finest = table.drop(index=member_sums.sums_among(others))
             is_proved = member_sums.sum_of_the_others(finest) == total
@@ -194,6 +202,8 @@ class MemberGuess:
         for found in (members, plain, completed):
             if len(found) == 1:
                 label = read_label(found[0])
+                # A member chosen only for its lack of unknown words must also say something, such
+                # as "Deaths", "Number" or "Total". A blank one proves nothing.
                 is_proved = found is not plain or any(
                     (label.measure, label.counted, label.sex, label.totals)
                 )
@@ -208,6 +218,7 @@ class MemberGuess:
         proviso = "none of them contains another"
         is_hinted = title in self.plan.members
         is_proved = is_hinted or self.plan.totals.get(title) == ALL_MEMBERS
+        # Footnotes such as "Group By: Region" with "Show Totals: False" also rule out a total.
         is_proved |= states_groups(lines_around(self.figures, frame, 60), title)
         if is_cohort(frame, dimension):
             if (frame["year"] == NO_YEAR).all():
@@ -215,6 +226,7 @@ class MemberGuess:
                 raise InputError(f"{self.figures.name} {fault}")
             finding = "Added up the birth cohorts (Lexis triangles) of each age and year."
             proviso = "each has its own person-years, and not the lives at one of its edges"
+            # Deaths and person-years add up over Lexis triangles, but head counts need not.
             is_proved |= self.measure == "deaths" or (frame["timing"] == "exposure").all()
         else:
             parts = AdditivityCheck(frame, dimension, self.dimensions)
@@ -231,6 +243,7 @@ class MemberGuess:
         among = "the columns that share a header" if member.startswith(COLUMN_SET) else f'"{title}"'
         finding = f"Of {among}, took {_quoted(member)}, {reason}."
         readings = self._alone(dimension, member)
+        # If the choice is in doubt, offer the sum too. Sets of columns are never added.
         if len(members := members_of(self.frame, dimension)) < 200 and not (
             is_proved or member.startswith(COLUMN_SET)
         ):
@@ -262,8 +275,10 @@ class MemberGuess:
 def _are_alternatives(frame: pd.DataFrame, dimension: str, measure: str) -> bool:
     """Whether the members are units, versions or ways of counting, which must never be added."""
     name, members = words.fold(title_of(dimension)), members_of(frame, dimension)
+    # The deaths of months or quarters add up, but their populations are the same lives again.
     if words.SEASON_NAME.search(name):
         return measure == "population"
+    # A title such as "Unit" or "Indicator" lists different kinds of figure.
     if words.ALTERNATIVES_NAME.search(name) or members[0].startswith(COLUMN_SET):
         return True
     if (
@@ -276,6 +291,7 @@ def _are_alternatives(frame: pd.DataFrame, dimension: str, measure: str) -> bool
     # Places, and long lists, are taken to be parts of a whole.
     if len(members) > 30 or words.PLACE_NAME.search(name):
         return False
+    # Members such as "provisional" and "final" are versions of one figure.
     if any(words.word_list("versions").search(words.fold(member)) for member in members):
         return True
     return name.startswith("header") and any(read_label(m).measure for m in members)
@@ -288,8 +304,10 @@ def _stated_total(table: pd.DataFrame, dimension: str, plan: Plan) -> list[str]:
     own_words = set(read_label(title_of(dimension)).rest.split())
     for member in table.sum(axis=1).sort_values(ascending=False).index:
         label = read_label(member)
+        # Words of the title may be repeated: "Total industry" is the total under "Industry".
         is_word = label.totals and not label.period and set(label.rest.split()) <= own_words
         is_code = words.word_list("total_code").fullmatch(words.fold(member))
+        # The codes are such as "T". A header that names no member, beside ones that do, is a total.
         if is_word or is_code or (not member and dimension.endswith("header")):
             return [member]
     return []
@@ -324,5 +342,6 @@ def _quoted(member: str) -> str:
 def _wordiness(frame: pd.DataFrame, dimension: str) -> float:
     """Ranks dimensions that say the same thing, so that names are kept and codes are dropped."""
     sample = "".join(members_of(frame, dimension)[:50])
+    # A title that ends in "type" or "level" classifies the members, and does not name them.
     is_kind = bool(words.word_list("kind_name").search(words.fold(dimension).split()[-1]))
     return sum(c.isalpha() and not c.isupper() for c in sample) - 10**4 * is_kind

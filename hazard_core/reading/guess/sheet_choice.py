@@ -30,6 +30,8 @@ def choose_sheets(grids: list[Grid], plan: Plan, with_siblings: bool = False) ->
     that differ only in the measure, as `EW male pops` does from `EW male deaths`.
     """
     names = [grid.sheet or "" for grid in grids]
+    # Unlike `plan.sheet`, `plan.sheets` is a list of full names. A plain text file has no name
+    # here.
     if plan.sheet is None or not any(names):
         if found := [grid for grid in grids if grid.sheet in (plan.sheets or ())]:
             return found
@@ -73,12 +75,16 @@ def sheets_to_read(
         return bool(sheets) and cells[sheets].count(axis=1).max() == 1
 
     if are_apart(list(names)):
+        # Warn with a `doubt`, which lists the other readings, unless the plan lists the sheets or
+        # they plainly belong together, as "2019" and "2020" do.
         if figures.plan.sheets is None and not _are_one_series(figures, list(names), labels):
             finding = f"The sheets {listed(names.values())} are read as parts of one table."
             readings = {f'"{name}" alone': {"sheet": name} for name in names.values()}
             together = {"All together": {"sheets": [g.sheet for g in figures.grids if g.sheet]}}
             notes.append(doubt("sheets-joined", finding, together | readings))
         return None
+    # Sheets named just as totals, such as "Total" or "Total 2019", are taken if they do not
+    # overlap.
     if are_apart(totals := [at for at in names if labels[at].totals and not labels[at].rest]):
         return [names[at] for at in totals]
     if cells.notna().all(axis=None) and (cells.nunique(axis=1) == 1).all():
@@ -93,6 +99,7 @@ def sheets_to_read(
             w for w in re.findall(r"[^\W_]+", name) if words.fold(w) in labels[at].rest.split()
         ]
         meant = [other for other in names if _words(" ".join(shared)) <= _words(names[other])]
+        # Offer the shared words if, as a hint, they would pick just this family of sheets.
         choices.append(
             " ".join(shared) if shared and meant == family and are_apart(family) else name
         )

@@ -38,6 +38,8 @@ def doubts_of_titles(figures: LabelledFigures, frame: pd.DataFrame) -> Iterator[
     says = [block.says for table in plan.mapping.tables for block in table.body]
     years = bands_of(frame, "year")
     year = year_text(*years[0])
+    # `holds` is the user's own text on what the file contains, such as "deaths 2019". Doubts arise
+    # only where the mapping `is_guessed`, and was not given by the user.
     is_hinted = plan.holds and read_label(plan.holds).period
     if (
         figures.is_guessed
@@ -100,13 +102,17 @@ def _year_from_title(year: str, lines: list[str], name: str, plan: Plan) -> Iter
 def _years_against_titles(plan: Plan, years: list[Band], titles: str) -> Iterator[Notice]:
     """Doubts a missing year, or a column of years, where the titles name other years."""
     named = sorted(set(map(int, re.findall(YEAR, titles))))
+    # The hint columns={"year": 0} says that no column holds the years.
     if named and years[0][0] == NO_YEAR:
         others: Readings = {str(year): {"holds": plan.also_holding(year)} for year in named}
         finding = f"The titles name {listed(named)}, but nothing shows that to be the year."
         yield doubt("year-unclear", finding, {"No year": {"columns": {"year": 0}}, **others})
+    # There is no conflict if a year in the titles lies within the table's years, or just after
+    # them.
     if not named or any(years[0][0] <= year <= years[-1][1] for year in named):
         return
     for line in plan.mapping.columns_of("year") if plan.mapping else ():
+        # A column called plainly "Year" is trusted, but one such as "Source year" is not.
         if (label := read_label(line.name)).rest or not label.axis_name:
             readings = {f'Those in "{line.name}"': {"columns": {"year": line.at}}}
             others = {

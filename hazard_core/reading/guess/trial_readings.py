@@ -88,12 +88,15 @@ def best_reading(
         made = doubt("rival-reading", finding, {"That is right": {"columns": columns}})
         made.fields["file"] = question.file
         return kept.result, made
+    # `question.key` is the role asked about, and `question.file` says which of two files it is in.
     if standing or question.key == "age":  # a choice that cannot be read leads nowhere
         file, role = question.file or "", str(question.key)
         dead = {a[file][role] for a, trial in trials if trial.fault == _UNREADABLE}
         dead -= {a[file][role] for a, _ in standing}
         question.choices = tuple(choice for choice in question.choices if choice not in dead)
     shown = [(answers, trial) for answers, trial in standing if trial.summary]
+    # Add each reading's totals to the message. For ages or years, all must be convincing, whereas
+    # any column of deaths or population (the `COUNTS`) is worth showing.
     if shown and (question.key in COUNTS or all(trial.convincing for _, trial in shown)):
         question.show(
             {_worded(answers): trial.summary for answers, trial in shown},
@@ -135,6 +138,8 @@ class _Search(Generic[T]):
         """The trials that follow from an answer which led to an error or to another question."""
         if isinstance(error, Question) and _is_about_layout(error):
             answered = answers.get(error.file or "", {})
+            # The answer led to a question about the column of deaths or population, so try its
+            # choices.
             if error.key in COUNTS and error.key not in answered:
                 yield from self.answers_to(error, answers)
                 return

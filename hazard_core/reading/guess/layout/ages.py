@@ -54,10 +54,13 @@ def ages_of(field: LabelField) -> tuple[list[Age | None], list[str]]:
 def bands_from_ends(age: LabelField, fields: list[LabelField]) -> dict[str, Meaning]:
     """The bands of a column of first ages, where the next column has each band's last age."""
     ends = next((f for f in fields if f.column == age.column + 1 and f.axis_name == "age"), None)
+    # A field's `axis_name` is "age" if its header is a word for age. Its `codes` give each row's
+    # index among its `members`, so `pairs` below are the distinct (first age, last age).
     if age.across or ends is None or len(age.members) > SAMPLE_SIZE:
         return {}
     pairs = np.unique(np.c_[age.codes, ends.codes], axis=0).tolist()
     texts = {age.members[first]: ends.members[last] for first, last in pairs}
+    # Each first age must be a plain number, and have just one last age.
     if len(texts) < len(pairs) or not all(map(str.isdecimal, texts)):
         return {}
     labels = (
@@ -82,6 +85,7 @@ def _infants_in_words(ages: list[Age | None], field: LabelField) -> int | None:
     another label.
     """
     first = next((at for at, age in enumerate(ages) if age), 0)
+    # There must be a label before the first age, and five or more ages, which start at 1.
     if not first or min(age.lower for age in ages if age) != 1 or sum(map(bool, ages)) < 5:
         return None
     label, text, after = field.labels[first - 1], field.members[first - 1], ages[first]
@@ -110,6 +114,7 @@ def _with_worded_ends(ages: list[Age | None], rests: list[str]) -> list[Age | No
         ends[first] = Age(0, first.end, "≤N")
     for end, meant in ends.items():
         usual = {"", *(rest for age, rest in zip(ages, rests, strict=True) if age and age != end)}
+        # Only a label that was read as a single age is changed.
         if end.end == end.lower + 1:
             ages = [
                 meant if age == end and rest not in usual else age
@@ -141,6 +146,7 @@ def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
         # "Over 84" starts at 85 if the band before it includes 84.
         if age.form == ">N" and age.lower + 1 in ends and age.lower + 2 not in ends:
             changed[age] = age._replace(lower=age.lower + 1)
+        # Numbers from 200 up are codes, such as 999 for an unknown age, here and below.
         later = [start for start in starts if age.lower < start < 200]
         if age.form == "N-" and later and sum(other.lower == age.lower for other in known) == 1:
             changed[age] = age._replace(end=min(later))  # 5-, 10-, 15-: each runs to the next
@@ -151,6 +157,7 @@ def settle_ages(ages: list[Age | None]) -> tuple[list[Age | None], list[str]]:
     # The two highest bands. The padding serves where there are fewer than two.
     *_, before, last = sorted(changed.get(age, age) for age in [Age(-1, 0), Age(-1, 0), *known])
     if (
+        # A single age straight after bands of five years or more, as in 75-79, 80-84, 85.
         len(ranges) > 2
         and before.end - before.lower >= 5
         and before.end == last.lower == last.end - 1

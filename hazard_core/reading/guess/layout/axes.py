@@ -7,6 +7,10 @@ A field is a column of labels, or a header row if it runs `across`. Its `members
 texts, `codes` gives each row's member, and `sample` has the first of them parsed, with any unknown
 words in `rest`. `axis_name` is the axis that its header names, if any. An age's `form` is its
 label's shape, such as "N-N", or "" for a bare number.
+
+A parsed label has an `age` and a `period` (its year or years), each None if it gives none, and
+`totals` counts its words such as "Total". A field `is_at_entry` if its header is like "Issue age",
+and `counts_rows` if it just numbers the rows. The scores only rank fields against each other.
 """
 
 from __future__ import annotations
@@ -56,6 +60,7 @@ def age_score(field: LabelField) -> float:
     share = len(ages) / len(labels)
     if field.axis_name == "age":
         at_entry = field.is_at_entry or _NOT_ATTAINED.search(words.fold(field.name))
+        # A last band such as 85+ adds a little. An age at entry loses to any attained age.
         return 4 + share + worded + any(age.end == OPEN for age in plain) / 2 - 3 * bool(at_entry)
     if _has_other_name(field) or share < 0.5:
         return 0
@@ -100,6 +105,7 @@ def finest_ages(age: LabelField, fields: list[LabelField]) -> LabelField:
 
 def is_group_numbering(field: LabelField) -> bool:
     """Whether a field gives age groups by serial number, such as 0 to 18 for 0, 1-4 ... 85+."""
+    # Such numbers run from 0 or 1 to under 30, which is too low for the ages of a mortality table.
     if field.across and field.is_name_numbering:  # Deaths1 to Deaths26
         numbers = sorted({label.age.lower for label in field.sample if label.age})
         return len(numbers) > 6 and numbers[0] == 1 and numbers[-1] < 30
@@ -120,11 +126,14 @@ def year_score(field: LabelField) -> float:
     share = sum(bool(label.period) for label in labels) / len(labels)
     # From 0 to 0.5, which five different years reach.
     variety = min(len({period.start for period in periods}), 5) / 10
+    # A header such as "Year" also admits looser forms, such as periods 1, 2, 3, at a low score.
     if field.axis_name == "year" and (share or any(map(as_period, field.members[:SAMPLE_SIZE]))):
         return 0.1 if field.is_at_entry else 0.5 + (share > 0) * (1 + share + 4 * variety)
+    # Years across the top may be printed with a thousands mark: 2,019.
     if field.across and share < 0.5 and any(is_grouped_year(text) for text in field.members):
         return 0.5
     is_code = _has_other_name(field) or words.CODE_NAME.search(words.fold(field.name))
+    # Under a header such as "Code" or "Region", a single number like 2001 is no year.
     if share < 0.5 or (is_code and variety < 0.2):
         return 0
     # Counts near 2,000 also look like years, but do not rise in regular steps.
@@ -181,10 +190,13 @@ def sex_score(field: LabelField) -> float:
     in_words = any(label.sex for label in field.sample)
     if field.axis_name == "sex" and field.sample:
         return 2 + len(set(sexes)) + in_words / 2
+    # Without a header such as "Sex", the numbers 1 and 2 are not taken for sexes.
     if not sexes or field.numeric or field.axis_name == "remark" or _has_other_name(field):
         return 0
+    # One letter alone, such as M, could stand for anything.
     if len(set(sexes)) == 1 and not in_words:
         return 0
+    # In a column, a third of the distinct labels must be sexes. A header row may have many others.
     enough = field.across or len(sexes) >= len(field.sample) / 3
     return len(set(sexes)) + in_words / 2 if enough else 0
 

@@ -43,6 +43,7 @@ def sheet_labels(grids: list[Grid]) -> list[ParsedLabel]:
     # Ignore an archive's folders, table sizes such as 1x1, and long numbers such as time stamps.
     names = (re.sub(r".*/|\dx\d+|\d{6,}\S*", " ", grid.sheet or "") for grid in grids)
     labels = with_letters_read([read_label(name) for name in names], len(grids) > 1)
+    # Beside sheets for both sexes, one that is called just "Total" is for the two together.
     if not {"male", "female"} <= {label.sex for label in labels}:
         return labels
     return [x._replace(sex="total") if x.totals and not (x.sex or x.rest) else x for x in labels]
@@ -69,6 +70,7 @@ class BlockContext:
         headings = mark_parallel_blocks(headings, rows, self.over_all)
         self.sheet, self.headings, self.below = sheet, headings, below
         file = read_label(re.sub(r"\d{6,}\S*|\dx\d+", " ", grid.name))
+        # "Total" in a file's name is not taken to say anything of the sexes or of a section.
         self.file = file._replace(sex="" if file.sex == "total" else file.sex, totals=0)
         # Whether there are headings for both sexes, beside which another may be for their total.
         self.by_sex = {"male", "female"} <= {heading.label.sex for heading in headings}
@@ -118,7 +120,9 @@ class BlockContext:
             measure=first_statement(sources[:-1], measure_in) or "",
             timing=first_statement(sources, timing_in) or "",
             scale=1000 if scaled else 0,
+            # A title may put only the population in thousands, and not the deaths.
             scale_of=scaled[0] if len(scaled) == 1 else "",
+            # `value` holds the name of the block's section, such as "North".
             value=_section(h for h in above[::-1] if h.text not in self.over_all),
         )
 
@@ -133,8 +137,11 @@ class BlockContext:
             [heading.label for _, heading in run]
             for _, run in groupby(enumerate(above[-400:]), key=lambda h: h[1].row - h[0])
         ]
+        # Only the nearest 400 headings are searched, so put back the title at the sheet's top.
         if len(above) > 400:
             runs.insert(0, [heading.label for heading in above[:20]])
+        # The first run is the title. Its bare lines outrank the sheet's name, and its sentences do
+        # not.
         bare = [[label for label in run if not label.rest] for run in runs[:1]]
         return [*runs[:0:-1], *bare, [self.sheet], *runs[:1], self.below, [self.file]]
 
@@ -152,6 +159,7 @@ def _section(nearest_first: Iterable[Heading]) -> str:
     """The name of a block's section, such as its region, from the nearest heading that has one."""
     for heading in nearest_first:
         if heading.label.rest or heading.label.totals:
+            # "North" is kept as printed, and "North, males, 2019" is cut down to "north".
             bare = not (heading.label.sex or heading.label.period or heading.label.measures)
             wording = f"total {heading.label.rest}" if heading.label.totals else heading.label.rest
             return heading.text[:80] if bare else wording.strip()

@@ -41,6 +41,7 @@ def find_blocks(cells: CodedCells, header: int | None) -> list[BlockRows]:
     `header` is the user's hint of the first block's last header row.
     """
     filled = cells.kinds != BLANK
+    # A row that only numbers the columns, as (1), (2), (3) does, is treated as blank.
     filled[[row for row in _opening_rows(cells) if numbers_the_columns(cells, row)]] = False
     rows = np.flatnonzero(filled.any(axis=1))
     numbers = (cells.kinds == NUMBER).sum(axis=1)
@@ -51,6 +52,7 @@ def find_blocks(cells: CodedCells, header: int | None) -> list[BlockRows]:
             [cells.text(row, at) for at in np.flatnonzero(filled[row])]
         )
     is_header |= _repeats_of(cells, is_header)
+    # All rows down to the hinted one are headers, and the next filled row is not.
     if header is not None:
         if header >= len(filled):
             raise InputError(f"{cells.grid.place} has no rows below row {header:,}.")
@@ -126,9 +128,11 @@ def _heads(cells: CodedCells, row: int, numeric: Mask) -> bool:
     text = cells.kinds[row] == TEXT
     if not (text & numeric).any() or _is_mistyped(cells, row, text & numeric):
         return False
+    # A lone text is a title, unless it is a word for age or year in the first column.
     if (cells.kinds[row] != BLANK).sum() < 2:
         return read_label(cells.line(row)).axis_name in ("age", "year") and text.argmax() == 0
     labels = [read_label(cells.text(row, at)) for at in np.flatnonzero(text)[:3]]
+    # A row such as "North, .., .." is data with missing figures, unless it has words like "Deaths".
     if _is_marks(cells, row) and not any(label.axis_name or label.measures for label in labels):
         return False
     # A row that starts with an age, in a column of labels, is a row of the table.
@@ -154,6 +158,7 @@ def _numeric_headers(cells: CodedCells, rows: Ints, has_figures: Mask) -> Mask:
     for at in np.flatnonzero(likely[rows[:-1]]):
         row, before = rows[at], rows[at - 1]
         opens = at == 0 or before < row - 1 or is_header[before] or not has_figures[before]
+        # Amid figures, one or two numbers near 2000 are likely to be counts.
         if not opens and count[row] < 3:
             continue
         below = rows[at + 1 : at + 21]
@@ -198,6 +203,7 @@ def _years_across(
     """
     labels = [read_label(cells.text(row, at)) for at in np.flatnonzero(cells.kinds[row] == TEXT)]
     first = cells.text(row, int((cells.kinds[row] != BLANK).argmax()))
+    # A row that is labelled with an age holds counts. `rest` is a label's unknown words.
     if any(label.age and not label.rest for label in [*labels, read_label(first)]):
         return False
     order = list(dict.fromkeys(years.tolist()))
@@ -209,6 +215,8 @@ def _years_across(
         return True
     if not opens or in_year_column:
         return False
+    # At the top of a block even irregular years will do, unless the row starts with a word such as
+    # "Total", "Unknown" or "Males", which may label counts.
     is_sum = read_label(first).totals or read_label(first).unknown or read_label(first).sex
     return regular or not is_sum
 
@@ -219,13 +227,16 @@ def _ages_across(cells: CodedCells, row: int, ages: NDArray[np.int16], below: In
     They must step as ages do, and either repeat or have years to their left in the rows `below`.
     """
     steps = [later - earlier for earlier, later in pairwise(dict.fromkeys(ages.tolist()))]
+    # The step of 4 is that from 1 to 5, in the usual bands 0, 1, 5, 10.
     if not steps or any(abs(step) not in (1, 4, 5, 10) for step in steps):
         return False
+    # A row with a year in it is one year's counts.
     if _HOLDS_YEAR.search(cells.line(row)):
         return False
     run = list(dict.fromkeys(ages.tolist()))
     times = len(ages) // len(run)
     repeats = ages.tolist() in (run * times, np.repeat(run, times).tolist())
+    # A short run is believed only if the row has one text, such as "Total", for each repeat.
     enough = len(ages) > 5 or (cells.kinds[row] == TEXT).sum() == times
     if times > 1 and enough and repeats and cells.kinds[row, 0] == BLANK:
         return True  # the same run under each year or sex

@@ -129,6 +129,7 @@ def read_columns(cells: CodedCells, block: BlockRows) -> BlockColumns:
     # A column under a year holds figures even if most of them are mistyped.
     dated = [c for c in block.columns if raw and texts[c] and _is_year(raw[-1][c])]
     numeric = sorted({*numeric, *dated})
+    # Upper header rows may have merged cells, but the lowest normally has a text for each column.
     fills = [row != rows[-1] or _has_one_for_all(raw, numeric) for row in rows]
     levels = spread_levels(raw, fills, block.columns)
     # Each header row's own name, such as a "Year" printed to the left of 2019, 2020.
@@ -146,16 +147,20 @@ def value_columns(columns: BlockColumns, plan: Plan) -> list[int]:
     The signs are, in order: a hint; ages or years across the top; a header that names a measure or
     a sex; a header such as "Value"; and being numeric but no label.
     """
+    # The role "figures" is for numbers of any measure, and `COUNTS` are "deaths" and "population".
     if stated := columns.named("figures", plan):
         return stated
     hinted = [column for role in COUNTS for column in columns.named(role, plan)]
     axes = [column for role in ("age", "year", "sex") for column in columns.named(role, plan)]
     free = [c for c in columns.numeric if c not in axes and not _is_label(columns, c)]
     free = without_keys(columns.cells, columns.block, columns.names, free)
+    # A field's `members` are its distinct texts, `labels` those parsed, and `codes` each column's
+    # index among them. So `labels[c]` below has the parsed headers over column c.
     levels = columns.across(free) if free else []
     labels = {c: [level.labels[level.codes[at]] for level in levels] for at, c in enumerate(free)}
     has_ages = any(read_label(name).axis_name == "age" for name in columns.names.values())
-    # The header rows that hold years or ages.
+    # The header rows that hold years or ages; a score of 0 means that a row does not. Beside a
+    # column of ages, headers such as "Deaths1" and "Deaths2" are only numbered.
     wide = [
         level
         for level in levels
@@ -165,10 +170,12 @@ def value_columns(columns: BlockColumns, plan: Plan) -> list[int]:
         found = [c for at, c in enumerate(free) if any(f.members[f.codes[at]] for f in wide)]
         first = next((c for c in found if any(map(_is_position, labels[c]))), found[0])
         return sorted({*hinted, *(c for c in found if c >= first or _heads_figures(labels[c]))})
+    # Otherwise go by headers such as "Deaths" or "Males", and take any "Total" beside them.
     found = [c for c in free if any(label.measure or label.sex for label in labels[c])]
     totals = [c for c in free if any(label.totals and not label.rest for label in labels[c])]
     if hinted or any(label.measure in COUNTS or label.sex for c in found for label in labels[c]):
         return sorted({*hinted, *found, *totals})
+    # Failing those, go by headers such as "Value" or "Number", or take the numbers that are left.
     counted = [c for c in free if any(label.counted for label in labels[c]) and c not in found]
     unclaimed = _unclaimed(columns, [c for c in free if c not in found], axes)
     if totals and not counted:
@@ -196,6 +203,8 @@ def side_by_side(columns: BlockColumns, values: list[int]) -> list[range]:
             else bool(axis.axis_name) and read_label(own).axis_name == axis.axis_name
         ):
             previous = max(c for c in values if c < column)
+            # The table before must have figures. The new one starts with as many columns of labels
+            # before its axis as the first table has.
             if previous >= starts[-1]:
                 starts.append(max(previous + 1, column - (axis.column - lead[0].column)))
     return [range(start, stop) for start, stop in pairwise([*starts, block.columns.stop])]
@@ -208,10 +217,12 @@ def _header_rows(cells: CodedCells, block: BlockRows, numeric: list[int]) -> lis
     for row in block.above[::-1][: 3 * _MAX_HEADER_ROWS]:
         filled = (np.flatnonzero(cells.kinds[row, inside]) + block.columns.start).tolist()
         over_figures = [c for c in filled if c in numeric and c > block.columns.start]
+        # Going up, such rows are skipped until the header is met. After that, one ends the header.
         if not over_figures:
             if rows:
                 break
             continue
+        # The rows of one header are at most one row apart.
         if rows and (rows[-1] - row > 2 or len(rows) == _MAX_HEADER_ROWS):
             break
         if not rows or _is_upper_header(cells, row, rows, numeric, over_figures, block.columns):
@@ -235,6 +246,7 @@ def _is_upper_header(
     # Lower headers that repeat, as Male, Female, Male, Female do, need a row to tell them apart.
     if len(set(titles)) < len(titles) and (len(filled) > 1 or filled[0] > numeric[0] + 1):
         return True
+    # Otherwise the row must touch the header, and start with a name such as "Year" or with a blank.
     adjacent = lower[-1] - row == 1
     return adjacent and (is_name(corner) or (not corner and len(filled) > 1))
 
@@ -267,6 +279,7 @@ def _is_label(columns: BlockColumns, column: int) -> bool:
     label = read_label(name)
     if label.sex:
         return False
+    # A header such as "Age" marks labels. But "Year" under an age or a year heads figures.
     if label.axis_name:
         above = [read_label(level[column]) for level in columns.levels if level[column] != name]
         return not any(map(_is_position, above)) or label.axis_name != "year"
@@ -279,6 +292,7 @@ def _is_label(columns: BlockColumns, column: int) -> bool:
     # Months or weeks are labels, and so is a column with ages such as "<1" and "85+" in it.
     if words.SEASON_NAME.fullmatch(folded) or {"<N", "N+"} <= bands:
         return True
+    # A header with a word such as "code" or "id" marks labels, unless it gives a real age or year.
     is_numbered = label.age is not None and label.age.form == "N"  # as in cat01_code
     is_numbered |= bool(label.period and label.rest and not label.measures)  # and SA1_CODE_2021
     return bool(words.CODE_NAME.search(folded)) and (is_numbered or not _is_position(label))
@@ -291,6 +305,7 @@ def _is_position(label: ParsedLabel) -> bool:
 
 def _heads_figures(labels: list[ParsedLabel]) -> bool:
     """Whether a column left of the first age or year still holds figures, as a total does."""
+    # Its header has a total or an unread four-digit number, or the lowest one says nothing.
     return any(label.totals or re.search(r"\d{4}", label.rest) for label in labels) or any(
         label == ParsedLabel() for label in labels[-1:]
     )

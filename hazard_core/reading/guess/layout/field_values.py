@@ -40,6 +40,7 @@ def settle_periods(periods: list[Period | None]) -> tuple[list[Period | None], l
     ranges = [period for period in known if period.end > period.start + 1]
     monthly = {period.start for period in known if period.part.startswith("m")}
     if monthly:  # 2011-12 is a month among months
+        # "2011-12" was parsed as the years 2011 to 2012. From 2012 on, no month reads as a range.
         changed = {
             p: Period(p.start, p.start + 1, f"m{(p.end - 1) % 100}")
             for p in ranges
@@ -61,6 +62,7 @@ def settle_periods(periods: list[Period | None]) -> tuple[list[Period | None], l
 
 def parts_of(field: LabelField) -> list[str] | None:
     """Each member's month, quarter or week, if the field lists those; "" for the whole year."""
+    # A year has at most 53 weeks. `axis_name` is what the field's header names, such as "age".
     if len(field.members) > 60 or field.axis_name in ("birth", "age", "remark"):
         return None
     parts = [
@@ -76,8 +78,10 @@ def parts_of(field: LabelField) -> list[str] | None:
 
 def sexes_of(field: LabelField) -> list[str]:
     """Each member's sex; "unknown"; "" for a blank; or its own text, if that is not understood."""
+    # Headers, and labels such as "Males 65-69", say other things too, so one with no sex gives "".
     if field.across or any(label.age or label.period for label in field.labels if label.sex):
         return [label.sex or ("total" if label.totals else "") for label in field.labels]
+    # In a column of sexes, a label that only says "Deaths" or "Population" is for both together.
     parsed = words.parse_sexes(field.members)
     return [
         sex
@@ -101,8 +105,12 @@ def measures_of(field: LabelField) -> list[str] | None:
     }
     # Among codes, one may spell a measure by chance: MX is also Mexico.
     plainly = len(set(bare.values())) > 1 or any(len(text) > 3 for text in bare)
+    # A column therefore needs two measures, a whole word, a header such as "Indicator"
+    # (`lists_measures`), or a measure in every label.
     if not (field.across or plainly or field.lists_measures or all(measures)):
         return None
+    # `COUNTS` are deaths and population. Without either, there is nothing for other labels to
+    # share.
     if not any(measure in COUNTS for measure in measures):
         return measures
     # Often the total alone says what is counted: `Total population, Males 0-4, Females 0-4`.
@@ -116,6 +124,7 @@ def measures_of(field: LabelField) -> list[str] | None:
         is_part = label.age or label.sex or label.axis_name or not field.members[at]
         if not measures[at] and only and (field.across or beside_sexes) and is_part:
             measures[at] = only
+        # Beside "Deaths", unknown words or a word such as "Number" mean some other quantity.
         elif not measures[at] and (label.rest or label.counted):
             measures[at] = "other"
         elif not measures[at] and field.across and at and (label.period or label.age or label.sex):

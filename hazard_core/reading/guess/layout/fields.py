@@ -104,11 +104,13 @@ def with_letters_read(labels: list[ParsedLabel], across: bool) -> list[ParsedLab
     # Among more than a dozen different codes, an m and an f may occur by chance.
     if not {"male", "female"} <= set(sexes.values()) or len(aged or tokens) > 12:
         sexes = {}
+    # In a column, letters such as d and e are read only if there are several and nothing else.
     measures = _SHORT_NAMES if across or set(tokens) <= set(_SHORT_NAMES) else {}
     if not across and len(tokens) < 2:
         measures = {}
     read = []
     for label in labels:
+        # In a longer unknown text, a lone letter is likely to be an ordinary word.
         for token in label.rest.split() if len(label.rest) < 8 else []:
             rest = " ".join(word for word in label.rest.split() if word != token)
             if token in sexes and not label.sex:

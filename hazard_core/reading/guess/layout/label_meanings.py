@@ -52,6 +52,8 @@ def label_meanings(
         readings.append([{"value": rest} for rest in rests])
     meanings = {}
     for text, *said in zip(field.members, *readings, strict=True):
+        # A label that any reader failed on gets no entry. Nor does a group's name that says nothing
+        # more, such as "North".
         if None not in said:
             merged = {name: value for each in said for name, value in each.items() if value}
             if merged or is_axis or "measure" in gives:
@@ -61,6 +63,7 @@ def label_meanings(
 
 def understood_only(meanings: dict[str, Meaning]) -> dict[str, Meaning]:
     """Drops the labels whose words were not known, so that the editor asks the user about them."""
+    # These are the meanings that a label gets by default when its words are not recognised.
     passed_over = Meaning(), Meaning(age=UNKNOWN), Meaning(leave_out=True), Meaning(measure="other")
     return {
         text: meaning
@@ -73,6 +76,7 @@ def _ages(field: LabelField, notes: list[str]) -> list[Said]:
     """Each label's age band, "total" or "unknown"; None for one that looks like a mistyped age."""
     ages, remarks = ages_of(field)
     notes += remarks
+    # If few labels are ages, even long texts with digits are taken for unread ages, not footnotes.
     mostly_unread = len(ages) > 10 and ages.count(None) > 0.8 * len(ages)
     found: list[Said] = []
     for age, label, text in zip(ages, field.labels, field.members, strict=True):
@@ -83,6 +87,8 @@ def _ages(field: LabelField, notes: list[str]) -> list[Said]:
             continue
         # "T" and "_T" are the codes of statistical databases for a total.
         is_total = label.totals or (label.sex and not label.rest) or text in ("T", "_T")
+        # A label with digits that nothing explains is reported (None), so as not to lose its
+        # figures.
         explained = is_total or label.unknown or label.measure or label.period
         if not explained and _looks_mistyped(text, any_length=mostly_unread):
             found.append(None)
@@ -118,6 +124,8 @@ def _sexes(field: LabelField, _: list[str]) -> list[Said]:
     """Each label's sex. Numeric codes are left for `sex_codes`, which tests them on the figures."""
     found: list[Said] = []
     for sex, label in zip(field_values.sexes_of(field), field.labels, strict=True):
+        # Headers, and labels such as "Males 65-69" or "2019", need not name a sex. Any other label
+        # must be a sex or a blank. An age's `form` is empty for a bare number, such as the code 1.
         if field.across or label.period or (label.age and label.age.form):
             found.append(
                 {"sex": sex if sex in CHOICES["sex"] else UNKNOWN if label.unknown else ""}
@@ -141,6 +149,8 @@ def _kinds(field: LabelField, is_group: bool) -> list[Said]:
     if measures and is_group:  # another field says what the rest of its members count
         measures = [label.measure for label in field.labels]
     found: list[dict[str, Any]] = [{"measure": m} for m in measures or [""] * len(field.members)]
+    # Under a header such as "Age" or "Year of birth", a date or a "thousand" is not about the
+    # count.
     if field.axis_name not in ("remark", "birth", "age"):
         for said, label, scale in zip(found, field.labels, _scales(field), strict=True):
             said["timing"] = label.timing if measures or label.timing != "exposure" else ""

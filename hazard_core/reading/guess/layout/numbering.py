@@ -61,19 +61,24 @@ def without_keys(
 def _is_key(cells: CodedCells, block: BlockRows, name: str, column: int, leads: bool) -> bool:
     """Whether a numeric column is a running number or a code. It `leads` if it is the first."""
     label = read_label(name)
+    # A header that is a year, a sex, a measure such as "Deaths", or an age stands over figures.
+    # `rest` is the header's words that were not understood.
     if label.period or label.sex or (label.measure and not label.rest):
         return False
     if label.age and not label.rest:
         return False
     texts = [text for row in block.body[:_FIRST_ROWS] if (text := cells.text(row, column))]
+    # Row numbers 1, 2, 3, 4 stand in the first or the last column.
     at_edge = column in (block.columns.start, block.columns.stop - 1)
     if at_edge and are_consecutive(texts, 4):
         return True
     # Numbers of one width with leading zeros are codes.
     if any(re.fullmatch(r"0\d+", text) for text in texts) and len(set(map(len, texts))) == 1:
         return True
+    # A header such as "ICD" or "Cause" stands over codes for causes of death.
     if _CAUSE.search(words.fold(name)) and not label.measure:
         return True
+    # `counted` marks a header such as "Value" or "Number", which is trusted to head figures.
     if not label.counted and not label.measure and _follows_a_label(cells, block, column):
         return True
     return leads and _comes_in_runs(cells.codes[block.body, column])
@@ -142,6 +147,7 @@ def ends_in_sum_row(cells: CodedCells, block: BlockRows, names: dict[int, str]) 
     last = {at: n for at in block.columns if (n := parse_number(cells.text(block.body[-1], at)))}
     sums_an_axis = any(read_label(names[at]).axis_name in ("age", "year") for at in last)
     is_labelled = TEXT in cells.kinds[block.body[-1]]
+    # A row labelled "Total" is dealt with by its label, unless it has summed the ages or years too.
     if len(block.body) < 5 or len(last) < 2 or (is_labelled and not sums_an_axis):
         return False
     for at, printed in last.items():

@@ -30,6 +30,8 @@ def mark_parallel_blocks(
     Beside both sexes, such a block is taken as of unknown sex. Beside one it may be the other, so
     both become sections with no sex, and the user is asked. `rows` are the rows with numbers, and
     `repeated` are the texts that head every table.
+
+    A heading's `label` is its text parsed, and `taken_as` overrides that.
     """
     own = [each for each in headings if each.text not in repeated]
     sexed = [each for each in own if each.label.sex in ("male", "female")]
@@ -43,6 +45,8 @@ def mark_parallel_blocks(
     alike = Counter(
         each.text
         for each in own
+        # Parsed, it must say what that heading says, less the sex. Unknown words (`rest`) and words
+        # such as "number" (`counted`) are not compared.
         if each.label._replace(rest="", counted=False) == first.label._replace(rest="", sex="")
         and len(each.text.split()) <= len(first.text.split()) + 1
         and min(sizes[each], sizes[first]) > _SPARE_ROWS >= abs(sizes[each] - sizes[first])

@@ -8,6 +8,10 @@ group such as region, or a remark. Each field becomes a `Line` of the mapping, t
 The plan holds the user's hints, which prevail over the guess. A doubt is a warning that names other
 readings, and to ask is to raise a `Question`. Rows and columns count from 0, but from 1 in a
 `Line`.
+
+A field's `sample` has its first labels parsed, and its `axis_name` is what its own header names,
+such as "age". A piece is one part of a split cell, as "F" is of "F,Y65". `COUNTS` are the measures
+deaths and population; "rate" and "other" mark numbers that are not counts.
 """
 
 from __future__ import annotations
@@ -67,6 +71,7 @@ def guess_block(
     if ends_in_sum_row(cells, block, columns.names):
         columns = read_columns(cells, replace(block, body=block.body[:-1]))
     values = value_columns(columns, replace(plan, columns={}))
+    # A hint that names columns is taken to describe one table, so the block is then not divided.
     spans = side_by_side(columns, values) if not plan.columns else [block.columns]
     if len(spans) == 1:
         return [_TableGuesser(columns, plan, asks).guess()]
@@ -86,6 +91,7 @@ class _TableGuesser:
         self.cells, self.place = columns.cells, columns.cells.grid.place
         self.notes: list[str] = []
         self.values = value_columns(columns, plan)
+        # The user will correct this guess in the editor, so the last numeric column will do.
         if not self.values and not asks:
             self.values = columns.numeric[-1:]
         if not self.values:
@@ -133,6 +139,7 @@ class _TableGuesser:
             last_column=span.stop if span.stop < self.cells.kinds.shape[1] else END,
         )
         gives = {axis for axis in ("age", "year") if chosen[axis]}
+        # A field of sexes that is all blank gives none, which leaves the sex to the headings.
         if (sex := chosen["sex"]) and (
             any(field_values.sexes_of(sex)) or any(x.unknown for x in sex.sample)
         ):
@@ -147,10 +154,12 @@ class _TableGuesser:
         # One field may give both axes, as the header "65-69 2020" does.
         others = [f for f in self.fields if f is not age or any(x.period for x in f.sample)]
         year = self._hinted("year") or axes.best_field(others, axes.year_score)
+        # It does so only if every label with an age also has a year.
         if year is age and age and not all(x.period for x in age.sample if x.age):
             year = None
         if year is None and age and not age.across:
             year = self._numbered_periods()
+        # A column that the user named for the ages alone does not give the years.
         if year is age and age and self._hinted("age") and not self._hinted("year"):
             year = None
         if year and age and not self._hinted("year"):
@@ -172,9 +181,12 @@ class _TableGuesser:
 
     def _hinted(self, role: str) -> LabelField | None:
         """The field that the user's hints give this role, if they do."""
+        # The hint columns={"year": 0} says that the years run across the top.
         if role == "year" and self.plan.columns.get(role) == 0:
             return axes.best_field(self.across, axes.year_score)
         columns = self.columns.named(role, self.plan)
+        # The hint `age_labels`, such as {"42": "40-44"}, points to the column that has those
+        # labels.
         if role == "age" and self.plan.age_labels and not columns:
             named = (field for field in self.down if field.axis_name == "age")
             return next((f for f in named if set(self.plan.age_labels) & set(f.members)), None)
@@ -185,6 +197,8 @@ class _TableGuesser:
 
     def _refuse_coded_ages(self, age: LabelField | None) -> None:
         """Asks about ages that look like codes, such as 10100 or groups numbered 1 to 18."""
+        # Ages are coded if they are serial numbers of groups, or if a column headed "Age" gave none
+        # and the best alternative is at most numbered headers, such as "Deaths1" and "Deaths2".
         named = [f for f in self.down if f.axis_name == "age" and len(f.members) > 2]
         named = [f for f in named if not axes.year_score(f)]  # a corner cell may name both axes
         if age and axes.is_group_numbering(age):
@@ -239,10 +253,14 @@ class _TableGuesser:
     def _other_role(self, field: LabelField) -> str:
         """The role of a field that is no axis: "measure", "group", "remark", or to be ignored."""
         folded = words.fold(field.name)
+        # Notes and row numbers are ignored. But 1, 2, 3 are labels under "Month", or under a header
+        # such as "Region code" if there is no other column of labels.
         is_code = words.CODE_NAME.search(folded) and len(self.down) == 1 and " " in folded
         seasonal = words.SEASON_NAME.search(folded)
         if field.axis_name == "remark" or (field.counts_rows and not (is_code or seasonal)):
             return IGNORE
+        # A second column of sexes or years only repeats the first, so it does not divide the
+        # figures. One such as "Issue year" does.
         if field.axis_name in ("sex", "year") and not field.across and not seasonal:
             repeats_axis = field.axis_name == "sex" or any(label.period for label in field.sample)
             return "remark" if repeats_axis and not field.is_at_entry else "group"

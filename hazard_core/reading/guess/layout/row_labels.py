@@ -46,9 +46,11 @@ def take_headings(
     """
     cells, block = columns.cells, columns.block
     valued = (kinds == NUMBER).any(axis=1)
+    # Find the axis from the rows with numbers alone, so that headings do not spoil its score.
     counted = [field.within(valued) for field in fields]
     chosen = best_field(counted, age_score) or best_field(counted, year_score)
     axis = fields[counted.index(chosen)] if chosen else None
+    # A heading has no number, no mark such as "..", and no age or year of its own.
     is_heading = ~valued & ~(kinds == MARK).any(axis=1)
     texts: dict[int, str] = {}
     if axis and chosen:
@@ -58,6 +60,7 @@ def take_headings(
         texts = _headings_with_totals(axis, is_position, valued, alone=len(fields) == 1)
     for field in fields:  # a label on a row of its own still starts its column's run
         if field is not axis and len(set(field.codes[valued])) > 1:
+            # In a column whose labels vary, a label that shares its row with others is no heading.
             has_other_cells = (cells.kinds[block.body] != BLANK).sum(axis=1) > 1
             is_heading &= ~(has_other_cells & (np.array(field.members)[field.codes] != ""))
     texts |= {
@@ -88,6 +91,8 @@ def fill_down(fields: list[LabelField], valued: Mask, first_value: int) -> list[
         written = field.codes[field.filled]
         # If the same label is often written twice in succession, the blanks are real blanks.
         repeats = (written[1:] == written[:-1]).sum() > max(len(written), len(valued) / 5) / 4
+        # The first row of numbers needs a label at or above it, unless the header is "Sex" or
+        # "Year".
         starts_first = field.filled[: valued.argmax() + 1].any() or field.axis_name in (
             "sex",
             "year",
@@ -128,10 +133,15 @@ def _headings_with_totals(
         follows_heading = at - 1 in found or (at > 0 and not valued[at - 1])
         if label.measure == "other" and not opens[at]:  # a median below the ages heads nothing
             continue
+        # A sex, a year or a word such as "Deaths" always heads a section. `rest` is unknown words.
         if label.sex or label.period or (label.measure and not label.rest):
             found[at] = text
+        # Another text, such as "North", does so only if the table prints its totals before their
+        # ages.
         elif alone and opens_first and text and not label.unknown and not label.axis_name:
             is_plain_total = label.totals and not label.rest
+            # A bare "Total" must stand just above an age and not just below a heading. It must also
+            # be the first such row, or stand beside sections for the sexes.
             if not is_plain_total or (
                 opens[at] and not follows_heading and (sexed or at == rows[0])
             ):

@@ -28,9 +28,11 @@ def with_sex_codes_read(table: FileMapping, sheets: Sheets, notes: list[list[str
     If the figures of code 1 or 2 are the sum of the others, no code is read, and the user is asked.
     """
     line = next(iter(table.columns_of("sex")), None)
+    # There is nothing to do without a column of sexes, or if words already give both sexes.
     if line is None or {"female", "male"} <= {meaning.sex for meaning in line.labels.values()}:
         return table
     subtables = subtables_of(table, sheets)
+    # `field.members` are the column's distinct texts, and `sex_code` turns "01" or "1.0" into "1".
     texts = {
         text: sex_code(text)
         for subtable in subtables

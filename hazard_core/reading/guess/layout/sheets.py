@@ -40,6 +40,7 @@ def guess_mapping(
     for at, label in enumerate(sheet_labels(sheets.grids)):
         # Some file formats state their own layout. The user's hints prevail over that.
         stated = Plan.of("counts", sheets.grids[at].stated)
+        # If the user named a column of deaths or population, drop all the columns that it states.
         if plan.columns.keys() & COUNTS:
             stated = replace(stated, columns={})
         try:
@@ -70,6 +71,7 @@ def _guess_sheet(
         except Question as question:
             size = int((cells.kinds[block.body] == NUMBER).sum())
             skipped.append((size, range(block.body[0] + 1, block.body[-1] + 2), question))
+            # A short block may be a title with a number in it, so its own rows count as headings.
             rows = [*block.above, *block.body] if len(block.body) < 10 else block.above
             headings += [Heading(int(row), cells.line(row), block.columns) for row in rows]
         else:
@@ -88,6 +90,7 @@ def _guess_sheet(
             f"Rows {rows[0]} to {rows[-1]} are not a table by age, and are left out.",
         )
         for size, rows, _ in skipped
+        # A few stray numbers are not worth a note.
         if size > 5
     ]
     return [
@@ -106,6 +109,7 @@ def _guess_or_look_higher(
     try:
         return guess_block(cells, block, plan, asks)
     except Question:
+        # Only a block that starts within ten rows of the first can share its header.
         if block is blocks[0] or block.body[0] - blocks[0].body[0] > 10:
             raise
         return guess_block(cells, replace(block, above=blocks[0].above), plan, asks)

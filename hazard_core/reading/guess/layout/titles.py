@@ -69,6 +69,8 @@ def timing_in(label: ParsedLabel) -> str:
 
 def measure_in(label: ParsedLabel) -> str:
     """The one measure that a title names; "mixed" for deaths and population; else ""."""
+    # "other" is a number that is no count, such as a median. In a long title, such a word is not
+    # trusted to describe the figures. `COUNTS` are deaths and population.
     if len(label.measures) != 1 or (label.measures[0] == "other" and len(label.rest) > 12):
         return "mixed" if set(label.measures) >= set(COUNTS) else ""
     return label.measures[0]
@@ -99,6 +101,8 @@ def in_thousands(headings: list[Heading], measure: str) -> bool:
         if heading.label.thousands:
             clauses = [read_label(c) for c in re.split(r";| and | und | et ", heading.text)]
             named = {m for clause in clauses if clause.thousands for m in clause.measures}
+            # "Deaths and population (thousands)" scales only the population. A clause that names
+            # neither scales both.
             if not named & set(COUNTS) or measure in named:
                 return True
     return False
@@ -120,6 +124,7 @@ def footnote_labels(lines: list[str]) -> list[ParsedLabel]:
         named, label = read_label(name).axis_name if colon else "", read_label(line)
         if named == "sex":
             labels.append(ParsedLabel(sex=read_label(value).sex))
+        # "Year: 2019" gives the year, but "Date: 2019" may be when the table was printed.
         elif named == "year" and not read_label(value).rest and "date" not in name.lower():
             labels.append(ParsedLabel(period=read_label(value).period))
         elif "population" in label.measures and label.timing in ("start", "end"):
