@@ -1,13 +1,14 @@
 """Finds a saved mapping's blocks of figures in a sheet whose rows may have moved.
 
 A mapping describes a file's layout. A figure is a number in the file, and a label is text that says
-what it is. A `Block` is a range of rows with figures, and its table (`FileMapping`) gives each
-column and header row a role, such as "age". The search is run when a mapping is saved (`stamping`)
-and when it is fitted to a later file (`guess.later_files`).
+what it is. A `Block` is a range of rows with figures, and its table (`FileMapping`) has a `Line`
+for each column and header row, with a role such as "age". The search runs when a mapping is saved,
+to record the texts around each block, and again to find those texts in a later file.
 
-A saved block keeps in `Block.under` the lines of text that stood above it. Most are plain headings.
-The others start with one of the prefixes below, which are part of the stored format. Rows count
-from 1 in a `Block` or a `Line`, and from 0 elsewhere.
+A saved block keeps in `Block.under` the lines of text that stood above it, such as ("Females",
+"(header) Region | Age"). Most are plain headings. The others start with one of the prefixes below,
+which are part of the stored format. Rows count from 1 in a `Block` or a `Line` (its `at`), and from
+0 elsewhere.
 """
 
 from __future__ import annotations
@@ -52,11 +53,14 @@ class BlockSearch:
         tables = [table for table, _ in saved]
         end = min(max(table.last_column for table in tables), cells.kinds.shape[1])
         self.span = range(tables[0].first_column - 1, end)
+        # A column holds labels if it does so in every table. Any other, from the first column that
+        # has a role of numbers (one of `FIGURES`), may hold figures.
         labelled = set.intersection(*({x.at - 1 for x in label_columns(t)} for t in tables))
         first = min((x.at - 1 for t in tables for x in t.columns if x.role in FIGURES), default=0)
         self.label_columns = [at for at in self.span if at in labelled]
         self.figure_columns = [at for at in self.span if at not in labelled and at >= first]
         self.filled = np.flatnonzero((cells.kinds[:, self.span] != BLANK).any(axis=1))
+        # A MARK is a sign such as ".." or "-" that is printed in place of a number.
         is_figure = np.isin(cells.kinds[:, self.figure_columns], (NUMBER, MARK))
         self.has_figures: Mask = np.asarray(is_figure.any(axis=1))
 
@@ -64,6 +68,7 @@ class BlockSearch:
     def headers(self) -> list[tuple[int, ...]]:
         """The rows, from 0, of each header that has the text and the labels of a saved one."""
         found = set()
+        # Each different saved header is looked for once: by its lowest row, and then row by row.
         saved = {(id(t), texts): t for t, b in self.saved if (texts := _saved_lines(b, HEADER_ROW))}
         for (_, texts), table in saved.items():
             for last in np.flatnonzero(self._labelled_as(texts[-1], undated)).tolist():
@@ -79,6 +84,7 @@ class BlockSearch:
         """The blocks below these headers, each with its header rows and the lines above it."""
         is_body, opens = self._body_rows(), self._first_rows()
         is_body[[row for rows in headers for row in rows]] = False
+        # If every table has a header, numbers above the first one belong to titles.
         if headers and all(table.headers for table, _ in self.saved):
             is_body[: headers[0][0]] = False
         body, rows = is_body[self.filled], self.filled
@@ -96,6 +102,7 @@ class BlockSearch:
             headings = [row for row in above if row not in header][-_MOST_LINES:]
             under = [self.line(row) for row in headings]
             under += [HEADER_ROW + self.labels(row) for row in header if row in above]
+            # A first row whose labels open the block, as "Males | 0" may, serves as its heading.
             if opens[first]:
                 headings.append(first)
                 under.append(FIRST_ROW + self.labels(first))
@@ -126,13 +133,15 @@ class BlockSearch:
         texts = [text for at in self.figure_columns if (text := self.cells.text(row, at))]
         if undated(self.labels(row)) != undated(saved):
             return False
-        # A third of the texts, and at least one, must be understood in the line's role.
+        # In a row of ages, years, sexes (the `AXES`) or measures (deaths or population), a third of
+        # the texts, and at least one, must be understood as such.
         if line.role in (*AXES, "measure"):
             return sum(label_meaning(line, text) is not None for text in texts) >= max(
                 len(texts) / 3, 1
             )
-        # A row of groups must share a member with the saved one, unless its other cells identify
-        # it.
+        # Any other row, such as one of regions, is known only by `line.seen`: the texts that it had
+        # when saved, say "North" and "South". One of them must still be there. That is waived if
+        # none were saved, or if the cells over the labels are not blank, as those matched above.
         is_seen = not set(map(undated, texts)).isdisjoint(map(undated, line.seen))
         return is_seen or not line.seen or bool(saved.strip(" |"))
 
@@ -140,14 +149,19 @@ class BlockSearch:
         """A mask of the table's rows: those with an age or year, or with figures and no heading."""
         is_body = np.zeros(len(self.has_figures), dtype=bool)
         for table in {id(table): table for table, _ in self.saved}.values():
+            # Go by the table's first column of ages, or failing that of years.
             for line in (*table.columns_of("age"), *table.columns_of("year"))[:1]:
                 if line.at <= self.span.stop:
                     labels = self._column(line.at - 1)
+                    # If cells are split, as "F,Y65" is at the comma, read only this line's piece.
                     labels = labels.piece_of(line.split, line.piece) if line.piece else labels
                     said = (
                         getattr(label_meaning(line, text), line.role, "") for text in labels.members
                     )
+                    # A real age or year starts with a digit, unlike "total" or "unknown".
                     is_body |= np.array([text[:1].isdecimal() for text in said])[labels.codes]
+        # Other rows with numbers belong to the table too, unless they read like a saved heading.
+        # `shape_of` blanks out the numbers, so that "Deaths 2020" matches "Deaths 2021".
         headings = {shape_of(line) for _, block in self.saved for line in headings_of(block)}
         for row in np.flatnonzero(self.has_figures & ~is_body).tolist():
             is_body[row] = not headings or shape_of(self.line(row)) not in headings
@@ -159,6 +173,7 @@ class BlockSearch:
         If those labels gave the block's year, any year will do.
         """
         opens = np.zeros(len(self.has_figures), dtype=bool)
+        # `block.says.year` is the year that holds for the whole block, such as "2020", or "".
         for text, is_dated in {
             (text, bool(block.says.year) and block.says.year[:4] in text)
             for _, block in self.saved
@@ -182,7 +197,11 @@ class BlockSearch:
         return found
 
     def _column(self, at: int) -> LineLabels:
-        """The labels in every row of one column."""
+        """The labels in every row of one column.
+
+        The result's `members` are the distinct texts, and its `codes` give each row's index among
+        them. So `array[labels.codes]` turns a value for each text into a value for each row.
+        """
         return LineLabels.of_column("", self.cells, np.arange(len(self.has_figures)), at)
 
 

@@ -29,6 +29,7 @@ def labels_of_codes(
     `understood`. `column` may name the column of labels. Codes that are not among `codes` are kept
     too, for a later file.
     """
+    # Below, `key` is the index of the column tried for the codes, and `at` of that for the labels.
     wanted = {_unpadded(code): code for code in codes}
     found = []
     for grid in grids:

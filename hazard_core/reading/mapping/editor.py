@@ -165,6 +165,8 @@ class Editor(ABC):
         line, across = self._line(key), key.startswith("row")
         roles = self.header_roles if across else self.column_roles
         role = self._roles.get(line.role, Role(line.role, line.role))
+        # A role is `labelled` if its cells are labels with meanings, as ages are and deaths are
+        # not.
         texts = self._texts(key) if role.labelled else self._cells(line.at, across)
         above = [] if across else [self._cell(row, line.at) for row in self.table.header_rows]
         title = line.name if across or line.piece else " ".join(filter(None, above))
@@ -229,6 +231,7 @@ class Editor(ABC):
         if not onward or across:
             return self if line.role == role else self._with_role(key, role)
         last = min(len(self.grid.rows[0]), self.table.last_column)
+        # Ranges of columns that reach into the changed ones are cut short before them.
         kept = [
             replace(c, last=min(c.last, line.at - 1)) for c in self.table.columns if c.at < line.at
         ]
@@ -239,6 +242,7 @@ class Editor(ABC):
         """Changes fields of what a label or pattern means: `age="{1}+"`, or `leave_out=True`."""
         line = self._line(key)
         now = next((view.meaning for view in self.labels(key) if view.label == label), None)
+        # Editing a label that was left out brings it back, unless the edit says otherwise.
         kept = replace(now or line.labels.get(label) or Meaning(), leave_out=False)
         return self._with_line(key, labels={**line.labels, label: _changed(kept, said)})
 
@@ -277,6 +281,7 @@ class Editor(ABC):
 
     def _fixed(self, meaning: Meaning, said: Mapping[str, Any]) -> Meaning:
         """Changes the meaning of a column or block. It refuses {1}, which only a label can fill."""
+        # In a pattern's meaning, {1} is the label's first number. `filled` fails if none is given.
         if (changed := _changed(meaning, said)).filled([]) is None:
             raise InputError("Give the age or the year itself: only a label has numbers to take.")
         return changed
@@ -317,6 +322,7 @@ class Editor(ABC):
         """
         header = table.header_rows
         for block in table.body:
+            # A block with no header rows of its own stands under those of the block before.
             header = block.header or header
             if grid_of(block.sheet or table.sheet, self.grids) is not grid:
                 continue
@@ -337,10 +343,13 @@ class Editor(ABC):
             if not is_label:
                 return views.HEADER if text else views.UNUSED
             line = part
+        # The row is a heading, or lies in a block that is left out.
         elif part:
             return part if text else views.UNUSED
+        # A split cell, such as "F,Y65", is marked with the role of its first piece that is read.
         if line.role == IGNORE or line.piece:
             return next((each.role for each in pieces if each.role != IGNORE), views.UNUSED)
+        # Blanks and figures have no meaning to look up, so they show their column's role.
         if not (text and line.role in self._roles and self._roles[line.role].labelled):
             return line.role
         if (meaning := self._meant(line, text)) is None:

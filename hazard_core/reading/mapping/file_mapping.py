@@ -122,6 +122,8 @@ class FileMapping:
         """The line of one column, or of one piece of a column whose cells are split at a mark.
 
         A column that is not listed gets a line with the role `IGNORE`.
+
+        In "F,Y65" split at the comma, piece 2 is "Y65". Piece 0 is the whole cell.
         """
         found = next((c for c in self.columns if c.covers(at) and c.piece == piece), Line(at))
         return replace(found, at=at, last=0)
@@ -168,6 +170,7 @@ class FileMapping:
         """The table with its figures in this range of rows. The outer blocks are resized."""
         if not 1 <= first <= last:
             raise InputError(f"The rows cannot run from {first} to {last}.")
+        # `says` is a meaning for a whole block, and `leave_out` marks one that is not read.
         read = [block for block in self.body if not block.says.leave_out]
         blocks = [b for b in read if b.first <= last and b.last >= first] or [Block(first)]
         blocks[0] = replace(blocks[0], first=first)
@@ -179,6 +182,7 @@ class FileMapping:
 
     def with_column(self, at: int, piece: int = 0, **changes: Any) -> FileMapping:
         """The table with one column's `Line` changed. A range of columns around it is split."""
+        # A line covers the columns from `at` to `last`, and `last` is 0 if it covers just one.
         lines = [replace(self.column(at, piece), piece=piece, **changes)]
         for line in self.columns:
             # Keep the lines of other columns, and of this column's other pieces.
@@ -196,6 +200,8 @@ class FileMapping:
         """The table with a column in another role, in which its labels have no meanings yet."""
         if self.column(at).role == role:
             return self
+        # Also clear the whole column's meaning (`says`) and its labels saved from the file
+        # (`seen`).
         return self.with_column(at, role=role, labels={}, says=NOTHING, seen=())
 
     def with_label(self, at: int, label: str, meaning: Meaning | str | None) -> FileMapping:

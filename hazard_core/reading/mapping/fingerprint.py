@@ -63,7 +63,9 @@ def fitted(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
     Columns are found by name. A new one is ignored, and a missing one that had a role is an error.
     """
     grid = grid_of(mapping.sheet, grids)
+    # Each column has a number (`at`, from 1), a saved header (`name`) and a role; IGNORE is unread.
     used = [line for line in mapping.columns if line.role != IGNORE]
+    # A mapping with no fingerprint was not saved from a file, so it too goes by column numbers.
     if not mapping.fingerprint or mapping.fingerprint == fingerprint_of(grids):
         if beyond := [line.at for line in used if line.at > len(grid.rows[0])]:
             raise layout_changed(grid.place, f"it has no column {beyond[0]}")
@@ -76,6 +78,7 @@ def fitted(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
     names, before = _names(grid, row), [line.name for line in mapping.columns]
     columns = []
     for line in used:
+        # If the header has changed at all, a column can be followed only by a name that is unique.
         if names == before:
             columns.append(line)
         elif line.name and names.count(line.name) == 1 == before.count(line.name):
@@ -86,6 +89,7 @@ def fitted(mapping: FileMapping, grids: Sequence[Grid]) -> FileMapping:
         else:
             raise layout_changed(grid.place, f"its columns differ, and {line.at} has no name")
     body, shift = mapping.body, row - header
+    # One block can run from the header to the end, but nothing shows where several would now part.
     if len(body) > 1:
         raise layout_changed(grid.place, "its blocks are given by rows of another file")
     moved = replace(

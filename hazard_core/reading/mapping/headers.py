@@ -41,7 +41,11 @@ def is_name(text: str) -> bool:
 
 
 def _move_labels_down(upper: list[str], lower: list[str]) -> None:
-    """Moves down, in place, a year or an age whose merged cell is two header rows high."""
+    """Moves down, in place, a year or an age whose merged cell is two header rows high.
+
+    With ["Age", "2019", "", ""] over ["", "", "2020", "2021"], the 2019 joins the other years. That
+    is done only if the lower row has several texts and all are years, or all are ages.
+    """
     for axis in ("period", "age"):
         beside = [getattr(read_label(text), axis) for text in lower if text and not is_name(text)]
         if len(beside) > 1 and all(beside):
@@ -72,7 +76,9 @@ def _spread(level: list[str], lower: list[list[str]], columns: range) -> list[st
     spread, last = level[:], ""
     for column in columns:
         if level[column]:
+            # A name such as "Age" describes its own column or row, so it is not carried right.
             last = "" if is_name(level[column]) else level[column]
+        # A column with no text in any lower row is only a gap, and stays blank.
         elif not lower or any(row[column] for row in lower):
             spread[column] = last
     if not lower:
@@ -83,6 +89,7 @@ def _spread(level: list[str], lower: list[list[str]], columns: range) -> list[st
     starts = [column for column in columns if under[column] == repeated]
     runs = [range(start, stop) for start, stop in pairwise([*starts, columns.stop])]
     texts = [{level[column] for column in run if level[column]} for run in runs]
+    # Each run has one text, and the first is not at its run's start: the texts are centred.
     if runs and all(len(found) == 1 for found in texts) and not level[starts[0]]:
         for run, found in zip(runs, texts, strict=True):  # each stands in the middle of its run
             spread[run.start : run.stop] = list(found) * len(run)

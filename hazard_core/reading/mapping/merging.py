@@ -18,6 +18,8 @@ def merge_columns(columns: Iterable[Line]) -> tuple[Line, ...]:
     """Merges neighbouring columns of figures into one range if role, meaning and name agree."""
     lines: list[Line] = []
     for line in columns:
+        # A line covers the columns `at` to `last` (0 for just one). `FIGURES` are the roles of
+        # columns of numbers, and `says` is a meaning for a whole column, such as `sex male`.
         before = lines[-1] if lines else Line(-1)
         follows = line.role in FIGURES and max(before.at, before.last) + 1 == line.at
         if follows and (before.role, before.says, before.name) == (line.role, line.says, line.name):
@@ -31,6 +33,8 @@ def merge_tables(tables: Iterable[FileMapping]) -> list[FileMapping]:
     """Merges tables that have one layout, unless a label means different things in them."""
     by_layout: dict[str, list[FileMapping]] = {}
     for table in tables:
+        # Header rows may stand at other row numbers, so only what they hold is compared. `fill`
+        # says that a blank repeats the label before it.
         headers = [(line.role, line.name, line.fill) for line in table.headers]
         columns = [replace(line, labels={}) for line in table.columns]
         layout = repr((table.first_column, table.last_column, headers, columns))
@@ -54,6 +58,8 @@ def _labels_agree(one: FileMapping, other: FileMapping) -> bool:
 
 def _joined(table: FileMapping, other: FileMapping) -> FileMapping:
     """The table with the labels and the blocks of another one of the same layout."""
+    # A block names its sheet only if that is not the table's. The first of the added blocks records
+    # its own header rows, and those after it inherit them.
     sheet = other.sheet if other.sheet != table.sheet else ""
     first, *rest = (replace(block, sheet=sheet) for block in other.blocks)
     pairs = zip(table.lines, other.lines, strict=True)

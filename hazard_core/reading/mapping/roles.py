@@ -53,6 +53,7 @@ def label_meaning(line: Line, text: str) -> Meaning | None:
     """A label's meaning by the mapping, or else by its own plain words. None if it is unknown."""
     meaning = line.meaning(text)
     if meaning is None:
+        # `line.codes` is the user's code list, such as {"2": "1-4 years"}, and is often empty.
         meaning = _plain_meaning(line.role, line.codes.get(text, text))
     return meaning if meaning is not None and _is_in_range(meaning) else None
 
@@ -61,6 +62,7 @@ def written_age(age: Age) -> str:
     """An age band as a `Meaning` writes it: "65", "65-69" or "85+"."""
     if age.lower == AFTER_THE_LAST:
         return _OLDER
+    # `end` is exclusive. A band that runs past the highest age allowed is written as open: "85+".
     return age_text(age.lower, age.end if age.end <= limits.MAX_AGE + 1 else OPEN)
 
 
@@ -99,9 +101,12 @@ def _is_in_range(meaning: Meaning) -> bool:
 
 def _plain_meaning(role: str, text: str) -> Meaning | None:
     """The meaning of a label that says just one thing for this role, with no word left over."""
+    # Any text is a valid name for a group or a remark.
     if role not in (*AXES, "measure"):
         return _SAYS_NOTHING
     label = read_label(text)
+    # `rest` is the words that were not understood. A unit of thousands needs a scale in the
+    # mapping.
     if label.rest or label.thousands:
         return None
     if role == "measure":
@@ -110,6 +115,7 @@ def _plain_meaning(role: str, text: str) -> Meaning | None:
     alone = not label.measures and sum(map(bool, (label.age, label.period, label.sex))) < 2
     if not alone:
         return None
+    # Words such as "not stated" and "total" stand in for an age or a sex.
     whole = UNKNOWN if label.unknown else TOTAL if label.totals else ""
     if role == "age" and label.age:
         # What "-5" or ">85" means depends on the labels beside it, so the mapping must say.

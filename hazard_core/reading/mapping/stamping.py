@@ -84,21 +84,25 @@ def _recut(cells: CodedCells, stack: TableBlocks) -> list[FileMapping]:
     search = BlockSearch(cells, anchors)
     for block in search.blocks(search.headers):  # mark cuts that no heading shows
         rows = search.filled[(search.filled >= block.first - 1) & (search.filled < block.last)]
+        # Where the owner changes within a found block, save that row's labels to cut there.
         for row in rows[1:][np.diff(owners[rows]) != 0].tolist():
             table, own = stack[owners[row]]
             anchors.append((table, replace(own, under=(FIRST_ROW + search.labels(row),))))
     search = BlockSearch(cells, anchors)
     blocks, tables = search.blocks(search.headers), list[FileMapping]()
     for block in blocks:
+        # A block that was not read goes with the table above it, and is marked as left out.
         table, own = stack[max(owners[: block.first].max(), 0)]
         says = own.says if owners[block.first - 1] >= 0 else Meaning(leave_out=True)
         # Save the names and footnotes that state the block's year, so that a change can be seen.
         dated = [x for x in lines_elsewhere(search, blocks) if says.year and says.year[:4] in x]
         stamped = replace(block, says=says, header=(), under=(*block.under, *dated))
+        # Join the table before if it has the same lines, or if this block needs none.
         if tables and (says.leave_out or tables[-1].lines == table.lines):
             tables[-1] = replace(tables[-1], blocks=(*tables[-1].blocks, stamped))
         else:
             tables.append(replace(table, blocks=(stamped,)))
+        # The search put these figures under another header than the mapping does, so it has failed.
         if not says.leave_out and block.header != table.header_rows:
             return []
     return tables
@@ -113,6 +117,8 @@ def _with_names(subtables: list[Subtable]) -> FileMapping:
     # The members of each group, in order, by (is a header row, line's number, piece).
     seen: dict[tuple[bool, int, int], dict[str, None]] = {}
     for line, field in (pair for each in subtables if len(each.rows) for pair in each.fields):
+        # `field.members` are the distinct texts in the line, such as "North" and "South". A piece
+        # is one part of a split cell, as "F" is of "F,Y65".
         if line.role in ("group", "remark"):
             own = seen.setdefault((field.across, line.at, line.piece), {})
             own.update(dict.fromkeys(filter(None, field.members)))
@@ -134,6 +140,7 @@ def _with_names(subtables: list[Subtable]) -> FileMapping:
         if line.role != IGNORE or (
             at in subtable.span and subtable.cells.kinds[subtable.rows, at].any()
         ):
+            # A title that differs from one subtable to another cannot identify the column.
             columns.append(replace(line, name="" if by_label or len(titles) > 1 else titles.pop()))
     return replace(
         table,

@@ -76,7 +76,11 @@ class Subtable:
 
     @cached_property
     def lines(self) -> list[Line]:
-        """A line for each column that is used, or for each piece of it."""
+        """A line for each column that is used, or for each piece of it.
+
+        A saved line may cover the columns `at` to `last`, and is expanded here. A piece is one part
+        of a split cell, as "F" is of "F,Y65". Columns with the role `IGNORE` are not read.
+        """
         return [
             replace(line, at=at, last=0) if line.last else line
             for line in self.table.columns
@@ -87,6 +91,7 @@ class Subtable:
     @cached_property
     def figures(self) -> list[Line]:
         """The lines of the columns of figures."""
+        # `FIGURES` are the roles "deaths", "population" and, where labels say which, "figures".
         return [line for line in self.lines if line.role in FIGURES]
 
     @cached_property
@@ -152,7 +157,11 @@ class Subtable:
         return f"column {self.columns[at] + 1}" if field.across else f"row {self.rows[at] + 1}"
 
     def _down(self) -> list[tuple[Line, LineLabels]]:
-        """The columns of labels, with the labels that are written once repeated down their rows."""
+        """The columns of labels, with the labels that are written once repeated down their rows.
+
+        A line has `fill` set if its blanks repeat the label above, as under a year that is printed
+        only beside age 0. Such a label may stand on a heading's row, so those rows are read too.
+        """
         lines = [line for line in self.lines if line.role not in FIGURES]
         rows = self.rows
         if any(line.fill for line in lines):  # a label on a row of its own starts its column's run
@@ -183,6 +192,7 @@ def subtables_of(table: FileMapping, sheets: Sheets) -> list[Subtable]:
     groups: list[tuple[int, tuple[int, ...], list[Block]]] = []
     header = table.header_rows
     for block in table.body:
+        # A block has a `sheet` only if it is not the table's, and a `header` only below a new one.
         grid, header = sheets.index(block.sheet or table.sheet), block.header or header
         if not groups or block.header or groups[-1][0] != grid:
             groups.append((grid, tuple(row - 1 for row in header), []))

@@ -109,8 +109,11 @@ def label_views(
     """
     groups: dict[str, list[str]] = {}
     for text in texts:
+        # `line.labels` has the meanings by label or pattern, and `line.codes` the user's code list,
+        # such as {"2": "1-4 years"}. A code with no meaning of its own goes by its label.
         label = text if text in line.labels else line.codes.get(text, text)
         entry = entry_for(label, line.labels)
+        # Ages and years with no entry are grouped by a new pattern: "65 yrs" goes under "{} yrs".
         if entry is None and line.role in ("age", "year"):
             entry = shape_of(label) if len(NUMBERS.findall(label)) <= _MOST_NUMBERS else label
         elif entry is not None and meant(line, text) is None:
