@@ -202,6 +202,7 @@ def parse_sexes(labels: list[str], name: str = "") -> list[str | None]:
     # N is a woman beside M, as in Finnish (mies, nainen).
     elif {"m", "n"} <= set(codes):
         special = {"n": "female"}
+    # Codes 0 and 1 follow no standard, so 1 is male only beside a 2 or by itself.
     elif "2" in codes or set(codes) == {"1"}:
         special = {"1": "male", "2": "female"}
     return [special.get(code) or parse_sex(code) for code in codes]

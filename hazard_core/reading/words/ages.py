@@ -82,13 +82,18 @@ def find_age(folded: str) -> tuple[Age | None, str]:
     form = "".join("N" if t.isdecimal() else t for t in tokens if not t.isalpha())
     # A doubled symbol, as from "85+ and over", counts once.
     age = _band(re.sub(r"(\W)\1+", r"\1", form), numbers)
+    # Beside unknown words, only one or two numbers are believed to be an age.
     if age is None or max(numbers, default=0) > OPEN or (rest and len(numbers) not in (1, 2)):
         return None, folded
     return age, rest
 
 
 def _band(form: str, numbers: list[int]) -> Age | None:
-    """The band that a label of this form and these numbers stands for, if any."""
+    """The band that a label of this form and these numbers stands for, if any.
+
+    For example, "5 to under 10" has the form "N<N", "85-" has "N-", and "over 84" has ">N". The
+    forms "-N", "N-" and ">N" are ambiguous, so they are kept for the neighbouring labels to settle.
+    """
     # Numbers that do not rise are no range: in "05 1-4" the first one is a code.
     coded = len(numbers) > 1 and re.match(r"N-?[<>≥+]?N", form) and numbers[0] >= numbers[1]
     if form[:1] == "N" and (coded or len(numbers) > 2):  # a code, then the label
@@ -116,6 +121,7 @@ def _band(form: str, numbers: list[int]) -> Age | None:
 def band_made_a_date(text: str) -> Age | None:
     """Recovers a band such as 1-4 or 5-14 that a spreadsheet has turned into a date; else None."""
     parts = re.findall(r"\d+|[a-z]+", fold(text).removesuffix(" 00:00:00"))
+    # A date has three parts, or two with a month's name: "2020-01-04" or "4-Jan", but not "1-4".
     if len(parts) not in (2, 3) or (len(parts) == 2 and all(map(str.isdecimal, parts))):
         return None
     numbers = [int(part[:9]) if part.isdecimal() else month_in_date(part) for part in parts]

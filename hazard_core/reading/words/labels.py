@@ -64,9 +64,10 @@ _SMALL_WORDS = words.word_list("small_words")
 class ParsedLabel(NamedTuple):
     """What one label says. An empty field means that it says nothing of that.
 
-    `measures` are in the order of mention, and `timing` is when in the year a count stands.
-    `totals` counts its words for a total. `unknown` marks words such as "not stated", and `counted`
-    words such as "number" or "value".
+    `measures` are in the order of mention. `timing` is when in the year a count stands ("start",
+    "mid" or "end"), or "exposure" or "initial" for the two kinds of exposed to risk. `totals`
+    counts its words for a total. `unknown` marks words such as "not stated", and `counted` words
+    such as "number" or "value".
 
     `axis_name` is the axis that the text is a name for: "age", "year", "sex", "birth" or "remark".
     `rest` has the words that were not understood.
@@ -99,6 +100,7 @@ def read_label(text: str) -> ParsedLabel:
     folded = words.fold(text)
     if _SPACED_OUT.fullmatch(folded):
         folded = folded.replace(" ", "")
+    # A bare number is tried both as an age and as a year.
     if folded.isdecimal():
         return ParsedLabel(find_age(folded)[0], find_period(folded)[0])
     folded = _KEYS.sub(" ", _OPEN_FOOTNOTE.sub(r"\1", _FOOTNOTE.sub("", folded))).strip()
@@ -109,6 +111,7 @@ def read_label(text: str) -> ParsedLabel:
     timing, rest = find_timing(rest)
     if words.EXPOSURE.search(folded):
         timing = "exposure"
+    # Initial exposure, unlike central, counts each life that dies to the end of its year.
     if "population" in measures and (re.search(r"\binitial", folded) or text == "at_risk"):
         timing = "initial"
     rest, male = words.MALE.subn(" ", rest)
@@ -120,6 +123,7 @@ def read_label(text: str) -> ParsedLabel:
     rest, unknown = words.UNKNOWN.subn(" ", rest)
     rest, counted = words.VALUE.subn(" ", rest)
     age, rest, totals = _age_and_totals(" ".join(rest.split()).strip(",;:/ "))
+    # The form "N" is a single number with no sign of a range.
     if age and age.form == "N" and _CODE_OF_NUMBERS.search(folded):
         age = None
     for _, pattern in _NAMES:
@@ -135,6 +139,7 @@ def read_label(text: str) -> ParsedLabel:
         totals,
         bool(unknown),
         bool(counted),
+        # "Age" names an axis, but "Age 65" and "Age unknown" are values on it.
         "" if age or period or totals or unknown else names,
         " ".join(re.findall(r"[^\W_]+", _SMALL_WORDS.sub(" ", _ELIDED.sub(" ", rest)))),
     )
@@ -172,6 +177,7 @@ def _axis_named(folded: str) -> str:
     """The axis that a text names. `Age at death` names the age; `Deaths by age` names none."""
     places = {name: match.start() for name, pattern in _NAMES if (match := pattern.search(folded))}
     counts = [match.start() for _, pattern in _MEASURES if (match := pattern.search(folded))]
+    # With no axis word before the first measure, only the symbols x (age) and t (year) name one.
     if not places or min(counts, default=len(folded)) <= min(places.values()):
         return "age" if folded == "x" else "year" if folded == "t" else ""
     return next(iter(places))

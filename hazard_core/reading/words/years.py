@@ -127,6 +127,7 @@ def find_timing(folded: str) -> tuple[str, str]:
     if re.search(any_of("not_a_counting_day"), folded):
         return ("mid" if _TIMINGS["mid"].search(folded) else ""), folded
     day, rest = find_day(folded)
+    # A full day, such as "12-31", gives the timing. A month alone, such as "m12", does not.
     if "-" in day:
         return timing_of(day), rest
     found = [timing for timing, words in _TIMINGS.items() if words.search(folded)]
@@ -135,6 +136,7 @@ def find_timing(folded: str) -> tuple[str, str]:
 
 def timing_of(part: str) -> str:
     """Whether a part of the year is its "start", "mid" or "end"; else ""."""
+    # "+" and "-" mark the populations on 1 January after and before a change of borders.
     if part in ("01-01", "m1", "q1", "+", "-"):
         return "start"
     if part in ("12-31", "m12"):
