@@ -60,9 +60,8 @@ def require_measure(figures: LabelledFigures, measure: str, alone: bool) -> None
         choices = spare or (choices if 1 < len(choices) < 30 and len(kinds) > 1 else [])
     elif "rate" in kinds:
         notice = rates_refusal(f"{place} holds rates or a life table", measure)
-        # One of the columns that were read may hold counts after all. Offer them if there are 2 to
-        # 29, as above, or if the sheet also has unread columns.
-        choices = choices if spare or 1 < len(choices) < 30 else []
+        # An unread column, or one that was read as rates, may hold counts after all.
+        choices = [*spare, *choices] if spare or 1 < len(choices) < 30 else []
     else:
         fault = f"{place} does not say which figures are the {measure}."
         advice = "Name that column or sheet, or give deaths and population as two files."
