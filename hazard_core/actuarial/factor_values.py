@@ -31,7 +31,7 @@ def factor_values(
     """
     terms = fit.terms
     year, ages = closed.first_forecast_year - 1, np.arange(age, LAST_AGE + 1)
-    q = closed.along(age, year, len(ages), False)
+    q = closed.along(age, year, len(ages), cohort=False)
     weights = Contract().weights(len(ages) - 1, interest)
 
     def logs(index: int, value: str | float) -> Array:
@@ -42,7 +42,7 @@ def factor_values(
             # The duration rises by a year with each year of age, up to the last level.
             places = np.minimum(places + ages - age, len(factor.levels) - 1)
         own = terms.effects(index, places, fit.coefficients)
-        own *= terms.strength(index, ages, fit.coefficients)
+        own *= terms.strength(index, ages, fit.coefficients)  # an effect can fade with age
         if factor.kind == SEX and fit.lead is not None:
             # `lead` is the log ratio of each sex's own reference table to the common one. Older
             # ages take that of the last fitted age.

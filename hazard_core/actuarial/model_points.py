@@ -25,7 +25,7 @@ _TERMS = ["indexation", "spouse_share", "married"]
 
 
 class ModelPoints:
-    """The model points of the `rows` of `checked_rows`. Each array has one entry a point.
+    """The model points of a book's checked rows. Each array has one entry a point.
 
     `first` and `second` are the cohorts of the policyholders and of their spouses.
 

@@ -30,8 +30,8 @@ from hazard_core.reading.words.years import YEAR, year_text
 def doubts_of_titles(figures: LabelledFigures, frame: pd.DataFrame) -> Iterator[Notice]:
     """The doubts about a year or a unit that the guess took from a title, or against one.
 
-    A title proves either only where a line or a clause says nothing else. A year is also proved by
-    being stated twice, with no other year named.
+    There is no doubt if a line or a clause of the title says that and nothing else, as "Deaths,
+    2019" or "(thousands)" does. Nor is a year doubted if it is stated twice and no other is named.
     """
     plan, grid, lines = figures.plan, figures.grid_of(frame), lines_around(figures, frame, 30)
     assert plan.mapping is not None
@@ -88,7 +88,8 @@ def _year_from_title(year: str, lines: list[str], name: str, plan: Plan) -> Iter
     """Doubts a table's one year, unless the `lines` around it or the file's `name` prove it."""
     labels = [Heading(0, line).label for line in lines]
     own = [x for x in labels if x.period and written_year(x.period) == year]
-    # A date such as 15 March 2020 may be the day of printing, and so proves nothing.
+    # A date such as 15 March 2020 may be the day of printing, and so proves nothing. Its `part` is
+    # the day. Only a usual day of counting, at the start, middle or end of a year, has a timing.
     is_day = any(x.period and x.period.part and not timing_in(x) for x in own)
     others = sorted(set(re.findall(YEAR, " ".join([*lines, name]))) - set(re.findall(YEAR, year)))
     is_repeated = sum(year[:4] in text for text in {*lines, name}) > 1 and not others
