@@ -84,7 +84,7 @@ def read_groups(
     population_at: str | None = None,
     **hints: Any,
 ) -> dict[str, MortalityTable]:
-    """A table for each sex, or for each finest member of the dimension `by`, all of the same ages and years."""
+    """A table for each sex or each finest member of `by`, all with the same ages and years."""
     files = open_tables(deaths, population, **hints)
     return files.groups(by, sex=sex, at_risk=at_risk, population_at=population_at)
 
