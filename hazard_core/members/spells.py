@@ -141,7 +141,7 @@ def day_of(tick: int) -> np.datetime64:
     """The day in which a tick falls."""
     year, past = divmod(int(tick), YEAR)
     days = (new_year(year + 1) - new_year(year)).astype(int)
-    return np.datetime64(f"{year:04}-01-01") + int(days) * past // YEAR
+    return np.datetime64(f"{year:04}-01-01") + np.timedelta64(int(days) * past // YEAR, "D")
 
 
 def endings(died: Mask, stays: Mask | bool = False) -> NDArray[np.int8]:

@@ -19,7 +19,7 @@ from hazard_core.reading.rows.columns import Column, Integers, Mask
 from hazard_core.table import Floats
 
 Days = NDArray[np.datetime64]
-NO_DAY, DAY = np.datetime64("NaT", "D"), np.timedelta64(1, "D")
+NO_DAY, DAY, MONTH = np.datetime64("NaT", "D"), np.timedelta64(1, "D"), np.timedelta64(1, "M")
 KNOWN_PAST = np.datetime64("2026-12-31")
 """The last date that is assumed to be in the past.
 
@@ -176,7 +176,7 @@ def add_years(days: Days | np.datetime64, years: Integers | int) -> Days:
     if not np.any(years):
         return days
     months = days.astype("datetime64[M]")
-    return (months + 12 * years).astype("datetime64[D]") + (days - months)
+    return (months + 12 * years * MONTH).astype("datetime64[D]") + (days - months)
 
 
 def year_of(days: Days | np.datetime64) -> Integers:
@@ -211,7 +211,7 @@ def _numbers_as_dates(parts: Integers, day_offset: int) -> Integers:
     if possible.sum() <= 0.8 * len(number):
         # Excel counts a 29 February 1900 that never was.
         spelling = np.full(len(number), Spelling.SERIAL)
-        days = _EXCEL_EPOCH + number + (day_offset or (number < 60))
+        days = _EXCEL_EPOCH + (number + (day_offset or (number < 60))) * DAY
     elif billionths.any():
         # Years with a fraction, such as 1990.5, go to the nearest day within that year.
         length = (new_year(number + 1) - new_year(number)).astype(np.int64)
@@ -230,8 +230,8 @@ def _numbers_as_dates(parts: Integers, day_offset: int) -> Integers:
 
 def _days(year: Integers, month: Integers, day: Integers) -> Days:
     """The days with these years, months and days of the month; NaT where there is no such day."""
-    months = new_year(year).astype("datetime64[M]") + (month - 1)
-    days = months.astype("datetime64[D]") + (day - 1)
+    months = new_year(year).astype("datetime64[M]") + (month - 1) * MONTH
+    days = months.astype("datetime64[D]") + (day - 1) * DAY
     real = (year >= _FIRST_YEAR) & (month >= 1) & (month <= 12)
     return np.where(real & (days.astype("datetime64[M]") == months), days, NO_DAY)
 
