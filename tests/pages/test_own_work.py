@@ -172,3 +172,4 @@ def test_a_look_at_another_contract_is_no_change():
     visitor.open("start").press("Run the study").work.edit("quote", contract="assurance")
     visitor.open("results").press("Analyse the change")
     assert not visitor.result("change").filter(like="change").iloc[1:].to_numpy().any()
+    assert "earlier" not in visitor.press("Forget that study").work.aside

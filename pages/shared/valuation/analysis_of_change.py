@@ -53,6 +53,13 @@ def show() -> None:
                     lambda watch: analyse_change(*studies, **watch.arguments),
                 )
                 st.rerun()
+        about = "Stop comparing with the study that you opened, here and in the reports."
+        st.button("Forget that study", type="tertiary", help=about, on_click=_forget)
+
+
+def _forget() -> None:
+    work = workspace()
+    work.aside = {key: each for key, each in work.aside.items() if key != EARLIER}
 
 
 def _studies() -> tuple[Study, Study] | None:
