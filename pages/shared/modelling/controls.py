@@ -127,7 +127,7 @@ def back_to_defaults() -> None:
     reference.use_kind(reference.NONE)
     work.use_model(BLANK.model)
     work.edit("study", chain=BLANK.chain, horizon=None, factors=())
-    work.aside = {key: each for key, each in work.aside.items() if not key.startswith("model ")}
+    work.drop_aside(*(key for key in work.aside if key.startswith("model ")))
 
 
 def groups(model: Model) -> None:

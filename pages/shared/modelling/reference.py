@@ -66,7 +66,7 @@ def use_kind(kind: str) -> None:
         work.aside[f"reference {chosen_kind()}"] = replace(BLANK, reference=old)
     left = work.aside.get(f"reference {kind}", BLANK).reference
     work.edit("study", reference=Reference(sample=kind) if kind in SAMPLES else left)
-    work.aside.pop(f"reference {kind}", None)
+    work.drop_aside(f"reference {kind}")
     work.view[CHOSEN] = NONE if kind in SAMPLES or kind == "saved" else kind
 
 

@@ -175,8 +175,13 @@ class Workspace:
         with self._lock:
             if (old := self.study.data).kind not in (None, data.kind):
                 self.aside = {**self.aside, f"source {old.kind}": Study(old)}
-            self.aside = {k: v for k, v in self.aside.items() if k != f"source {data.kind}"}
+            self.drop_aside(f"source {data.kind}")
             self._revise(replace(self.study, data=data))
+
+    def drop_aside(self, *keys: str) -> None:
+        """Forget the studies that are set aside under these keys."""
+        with self._lock:
+            self.aside = {key: each for key, each in self.aside.items() if key not in keys}
 
     def with_model(self, name: str) -> Study:
         """The draft under this model, with the settings and the reference that it last had."""
@@ -192,8 +197,8 @@ class Workspace:
             name, old = model if isinstance(model, str) else name_of(model), self.study
             study = self.with_model(name)
             left = replace(BLANK, model=old.model, reference=old.reference, factors=old.factors)
-            aside = {**self.aside, f"model {name_of(old.model)}": left}
-            self.aside = {key: each for key, each in aside.items() if key != f"model {name}"}
+            self.aside = {**self.aside, f"model {name_of(old.model)}": left}
+            self.drop_aside(f"model {name}")
             self.study = study if isinstance(model, str) else replace(study, model=model)
 
     def take(self, study: Study) -> None:
@@ -203,7 +208,7 @@ class Workspace:
             self.use_data(study.data)
             self.use_model(name_of(study.model))
             self.study = replace(study, earlier=())
-            self.aside = {k: v for k, v in self.aside.items() if k not in (EXAMPLE, QUOTE, EARLIER)}
+            self.drop_aside(EXAMPLE, QUOTE, EARLIER)
             self._forget_other_files()
 
     def use_example(self, **settings: Any) -> None:
@@ -328,7 +333,7 @@ class Workspace:
         if (example := self.aside.get(EXAMPLE)) is None:
             return study
         before = self.aside[BEFORE_EXAMPLE]
-        self.aside = {k: v for k, v in self.aside.items() if k not in (EXAMPLE, BEFORE_EXAMPLE)}
+        self.drop_aside(EXAMPLE, BEFORE_EXAMPLE)
         restored: dict[str, Any] = {}
         for keys in ("model", "reference"), ("chain",), ("horizon",):
             if all(getattr(study, key) == getattr(example, key) for key in keys):

@@ -162,4 +162,4 @@ def _stopped(name: str, error: InputError) -> str:
 
 def _put_away(work: Workspace) -> None:
     """Close the opened study."""
-    work.aside = {key: each for key, each in work.aside.items() if key not in (OPENED, AS_SAVED)}
+    work.drop_aside(OPENED, AS_SAVED)

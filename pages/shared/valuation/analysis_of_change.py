@@ -6,6 +6,8 @@ displayed fit, with the current valuation), one difference at a time. It takes s
 runs as a background job and its result is stored.
 """
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -54,12 +56,8 @@ def show() -> None:
                 )
                 st.rerun()
         about = "Stop comparing with the study that you opened, here and in the reports."
-        st.button("Forget that study", type="tertiary", help=about, on_click=_forget)
-
-
-def _forget() -> None:
-    work = workspace()
-    work.aside = {key: each for key, each in work.aside.items() if key != EARLIER}
+        forget = partial(workspace().drop_aside, EARLIER)
+        st.button("Forget that study", type="tertiary", help=about, on_click=forget)
 
 
 def _studies() -> tuple[Study, Study] | None:
