@@ -17,6 +17,7 @@ from hazard_core.notices import check, note, warning
 from hazard_core.reading.cells.dates import Spelling
 from hazard_core.reading.people.dates import (
     DAY,
+    MONTH,
     NO_DAY,
     Days,
     add_years,
@@ -236,7 +237,6 @@ def _extract_periods(file: MemberFile) -> tuple[Days, Days]:
     file.reject(np.isnat(days), "the date of the extract is not a date")
     months = days.astype("datetime64[M]")
     steps = np.diff(np.unique(months[~np.isnat(days)]))
-    month = np.timedelta64(1, "M")
-    step = min(steps, default=month)
-    after = ((days - DAY).astype("datetime64[M]") if step > month else months) + month
+    step = min(steps, default=MONTH)
+    after = ((days - DAY).astype("datetime64[M]") if step > MONTH else months) + MONTH
     return (after - step).astype("datetime64[D]"), after.astype("datetime64[D]")
