@@ -79,7 +79,7 @@ def memory(browser: Browser, server: Server) -> None:
             user.go("Model")
             user.fill("c", c)
             user.button("Fit").click()
-            user.sees(f"Model: Beta process (c = {c},")
+            user.sees(f"Model: Beta process (a = 0.5, b = 0.5, c = {c},")
             sizes.append(process.memory_info().rss / MEGABYTE)
         user.close()
         drawn += FITS_EACH * 4 * hc.Chain().chains * hc.Chain().kept * 100 * 49 / MEGABYTE
