@@ -52,6 +52,7 @@ def test_one_workbook_holds_both_sexes_each_life_and_the_study(result, tmp_path)
     out = tmp_path / "scheme.xlsx"
     assert main(["export", "--study", str(study), "--beside", "cbd", "--out", str(out)]) == 0
     book = openpyxl.load_workbook(io.BytesIO(out.read_bytes()), read_only=True)
+    assert "Random lifetimes" in [row[0] for row in book["About"].values if row]
     rows = [row for row in book["Lives"].values if row[1] is not None]
     lives = pd.DataFrame(rows[1:], columns=rows[0])
     assert set(lives.sex) == {"female", "male"}

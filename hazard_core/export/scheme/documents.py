@@ -26,6 +26,8 @@ from hazard_core.study.scheme.scheme import Scheme
 from hazard_core.version import __version__
 
 LIVES_A_SHEET = 1_000_000
+# Programs may find a workbook's figure by its label, so these keep their released ones.
+_RELEASED_LABELS = {"Individual risk": "Random lifetimes"}
 
 
 def scheme_report(review: Review, change: pd.DataFrame | None = None) -> bytes:
@@ -134,7 +136,7 @@ def _about(review: Review) -> Facts:
         ("Valued", scheme.valuation.title),
         ("Valuation date", scheme.valuation.date),
         ("Basis", scheme.basis_name),
-        *_headline(scheme),
+        *((_RELEASED_LABELS.get(label, label), text) for label, text in _headline(scheme)),
         *book_totals(scheme.lives).shown.items(),
         *labelled("Note", scheme.valuation.notes),
         *labelled("Base table", _named_notes(review)),
