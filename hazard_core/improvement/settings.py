@@ -88,10 +88,10 @@ class Schedule(Setting):
 
 
 TAPER = f"holds to age {TAPER_AGES[0]} and falls to 0 at {TAPER_AGES[1]}"
-_TAPER = f"One number {TAPER}."
+_ONE_NUMBER = f"One number {TAPER}."
 LONG_TERM_RATE = Schedule(
     "Long-term rate",
-    f"The improvement rate that the scale converges to. {_TAPER} Rates at several ages, as "
+    f"The improvement rate that the scale converges to. {_ONE_NUMBER} Rates at several ages, as "
     "62=1.35%, 80=1.1%, 115=0, are joined by straight lines.",
     "share",
     -0.1,
@@ -122,7 +122,7 @@ COHORT_CONVERGENCE = Schedule(
 INITIAL_ADDITION = Schedule(
     "Initial addition",
     "Extra improvement at the jump-off, for lives that improve faster than these data. It runs "
-    f"off as the scale converges, and leaves the history alone. {_TAPER}",
+    f"off as the scale converges, and leaves the history alone. {_ONE_NUMBER}",
     "share",
     -0.05,
     0.05,
